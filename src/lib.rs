@@ -1,0 +1,4 @@
+//! Turns models into source code and other text.
+
+mod ir;
+mod source;
