@@ -1,5 +1,11 @@
 //! Source files, places in them, and diagnostics. Knows no language.
 
+mod diagnostic;
+mod map;
+mod render;
 mod span;
 
+pub use diagnostic::{Diagnostic, Severity, nearest_name};
+pub use map::{Location, SourceMap};
+pub use render::{render, render_all};
 pub use span::{FileId, Span};

@@ -1,0 +1,98 @@
+//! The texts of all loaded files, and the way from a span to a line and column.
+
+use std::cell::OnceCell;
+use std::fmt;
+use std::ops::Range;
+
+use super::{FileId, Span};
+
+/// The name of the file of [`Span::NONE`].
+const NO_FILE: &str = "<built-in>";
+
+#[derive(Debug, Default)]
+pub struct SourceMap {
+    files: Vec<File>,
+}
+
+#[derive(Debug)]
+struct File {
+    name: String,
+    text: String,
+    /// Built on first use, so a run without diagnostics never pays for it.
+    line_starts: OnceCell<Vec<usize>>,
+}
+
+/// A place as people count: from 1, and in characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Location<'a> {
+    pub file: &'a str,
+    pub line: usize,
+    pub column: usize,
+}
+
+impl SourceMap {
+    /// Lines of `text` end in LF.
+    pub fn add(&mut self, name: String, text: String) -> FileId {
+        self.files.push(File { name, text, line_starts: OnceCell::new() });
+        FileId(self.files.len() as u32 - 1)
+    }
+
+    pub fn name(&self, file: FileId) -> &str {
+        self.file(file).map_or(NO_FILE, |file| &file.name)
+    }
+
+    pub fn text(&self, file: FileId) -> &str {
+        self.file(file).map_or("", |file| &file.text)
+    }
+
+    /// Where the span starts.
+    pub fn locate(&self, span: Span) -> Location<'_> {
+        let (line, range) = self.line_at(span);
+        let before = &self.text(span.file)[range.start..self.range(span).start];
+        Location { file: self.name(span.file), line, column: before.chars().count() + 1 }
+    }
+
+    /// The bytes of a span, moved inside the text and onto character boundaries.
+    pub(super) fn range(&self, span: Span) -> Range<usize> {
+        let text = self.text(span.file);
+        let start = text.floor_char_boundary(span.start as usize);
+        start..text.floor_char_boundary(span.end as usize).max(start)
+    }
+
+    /// The number and the bytes, without the line end, of the line in which the span starts.
+    pub(super) fn line_at(&self, span: Span) -> (usize, Range<usize>) {
+        let Some(file) = self.file(span.file) else { return (1, 0..0) };
+        let starts = file.line_starts.get_or_init(|| {
+            let later_lines = file.text.match_indices('\n').map(|(offset, _)| offset + 1);
+            std::iter::once(0).chain(later_lines).collect()
+        });
+        let line = starts.partition_point(|&start| start <= span.start as usize);
+        (line, starts[line - 1]..starts.get(line).map_or(file.text.len(), |next| next - 1))
+    }
+
+    fn file(&self, file: FileId) -> Option<&File> {
+        self.files.get(file.0 as usize)
+    }
+}
+
+impl fmt::Display for Location<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_count_characters() {
+        let mut sources = SourceMap::default();
+        let file = sources.add("a.jtp".into(), "x\nGröße y\n".into());
+        let place = |start| sources.locate(Span { file, start, end: start }).to_string();
+        assert_eq!(
+            [0, 1, 2, 10, 99].map(place),
+            ["1:1", "1:2", "2:1", "2:7", "3:1"].map(|at| format!("a.jtp:{at}"))
+        );
+    }
+}

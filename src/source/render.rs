@@ -1,0 +1,198 @@
+//! Diagnostics as text. The size of the text does not depend on the size of the source.
+
+use std::ops::Range;
+
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+
+use super::{Diagnostic, Location, Severity, SourceMap, Span};
+
+/// How many diagnostics [`render_all`] shows.
+const MAX_SHOWN: usize = 50;
+/// A longer line is cut to this many characters.
+const MAX_LINE_CHARACTERS: usize = 120;
+/// How many characters of a cut line stand before the marked place.
+const LEAD_CHARACTERS: usize = 40;
+const ELLIPSIS: &str = "...";
+
+/// The text of one diagnostic, without a final newline.
+pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> String {
+    let level = match diagnostic.severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+    };
+    let mut title = level.primary_title(&diagnostic.message);
+    if !diagnostic.code.is_empty() {
+        title = title.id(&diagnostic.code);
+    }
+    let mut group = Group::with_title(title);
+    let mut corrections = Vec::new();
+    for excerpt in excerpts(diagnostic, sources) {
+        let location = sources.locate(excerpt.first_mark);
+        if excerpt.offset > 0 {
+            corrections
+                .push((Location { column: excerpt.offset + LEAD_CHARACTERS + 1, ..location }, location));
+        }
+        let snippet = Snippet::source(excerpt.text).path(location.file).line_start(location.line);
+        group = group.element(snippet.annotations(excerpt.marks));
+    }
+    group = group.elements(diagnostic.hints.iter().map(|hint| Level::HELP.message(hint)));
+    group = group.elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(note)));
+    let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+    // Lines are cut already; the width only has to keep the renderer from cutting them again.
+    let mut text = renderer.term_width(MAX_LINE_CHARACTERS * 8).render(&[group]);
+    // The renderer counts columns in what it was given, which is wrong for a line cut at the front.
+    for (counted, actual) in corrections {
+        text = text.replacen(&format!("{counted}\n"), &format!("{actual}\n"), 1);
+    }
+    text
+}
+
+/// The text of many diagnostics, each followed by an empty line. Of a flood, the first are shown and the
+/// rest counted; errors go before warnings in that choice.
+pub fn render_all(diagnostics: &[Diagnostic], sources: &SourceMap, colour: bool) -> String {
+    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    let mut text = String::new();
+    for (kind, is_error, count, room) in [
+        ("warning", false, diagnostics.len() - errors, MAX_SHOWN.saturating_sub(errors)),
+        ("error", true, errors, MAX_SHOWN),
+    ] {
+        for diagnostic in diagnostics.iter().filter(|it| it.is_error() == is_error).take(room) {
+            text += &render(diagnostic, sources, colour);
+            text += "\n\n";
+        }
+        match count.saturating_sub(room) {
+            0 => {}
+            1 => text += &format!("1 more {kind} is not shown\n\n"),
+            hidden => text += &format!("{hidden} more {kind}s are not shown\n\n"),
+        }
+    }
+    text
+}
+
+/// One source line, or the part of it around a place, with the marks that fall in it.
+struct Excerpt<'a> {
+    first_mark: Span,
+    /// The bytes of the file that `text` shows.
+    window: Range<usize>,
+    /// Where in `text` they begin.
+    offset: usize,
+    text: String,
+    marks: Vec<Annotation<'a>>,
+}
+
+fn excerpts<'a>(diagnostic: &'a Diagnostic, sources: &SourceMap) -> Vec<Excerpt<'a>> {
+    let labels = diagnostic.labels.iter().map(|(span, text)| (*span, text.as_str()));
+    let main_label = labels.clone().find(|&(span, _)| span == diagnostic.span).map(|(_, text)| text);
+    let others = labels.filter(|&(span, _)| span != diagnostic.span);
+    let marks = std::iter::once((AnnotationKind::Primary, diagnostic.span, main_label))
+        .chain(others.map(|(span, text)| (AnnotationKind::Context, span, Some(text))));
+
+    let mut excerpts: Vec<Excerpt> = Vec::new();
+    for (kind, span, label) in marks.filter(|&(_, span, _)| span.file != Span::NONE.file) {
+        let range = sources.range(span);
+        let shows_it = |it: &Excerpt| it.first_mark.file == span.file && it.window.contains(&range.start);
+        let index = excerpts.iter().position(shows_it).unwrap_or_else(|| {
+            excerpts.push(Excerpt::around(span, sources));
+            excerpts.len() - 1
+        });
+        let excerpt = &mut excerpts[index];
+        let place = |byte: usize| byte.min(excerpt.window.end) - excerpt.window.start + excerpt.offset;
+        excerpt.marks.push(kind.span(place(range.start)..place(range.end)).label(label));
+    }
+    excerpts
+}
+
+impl Excerpt<'_> {
+    fn around(span: Span, sources: &SourceMap) -> Self {
+        let source = sources.text(span.file);
+        let (_, line) = sources.line_at(span);
+        let end_from = |start: usize| {
+            let mut characters = source[start..line.end].char_indices();
+            characters.nth(MAX_LINE_CHARACTERS).map_or(line.end, |(offset, _)| start + offset)
+        };
+        let mut start = line.start;
+        if end_from(start) < line.end {
+            let mut before = source[start..sources.range(span).start].char_indices();
+            start += before.nth_back(LEAD_CHARACTERS - 1).map_or(0, |(offset, _)| offset);
+        }
+        let end = end_from(start);
+        let lead = if start > line.start { ELLIPSIS } else { "" };
+        let trail = if end < line.end { ELLIPSIS } else { "" };
+        let text = [lead, &source[start..end], trail].concat();
+        Self { first_mark: span, window: start..end, offset: lead.len(), text, marks: Vec::new() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::source::FileId;
+
+    fn sources(text: &str) -> SourceMap {
+        let mut sources = SourceMap::default();
+        sources.add("main.jtp".into(), text.into());
+        sources
+    }
+
+    fn span(start: u32, end: u32) -> Span {
+        Span { file: FileId(0), start, end }
+    }
+
+    #[test]
+    fn all_parts_are_shown_in_order() {
+        let diagnostic = Diagnostic::error("EXP-07", "no member", span(21, 25))
+            .with_label(span(21, 25), "missing")
+            .with_label(span(4, 5), "declared here")
+            .with_note("called from\nmain")
+            .with_hint("did you mean `name`?");
+        let expected = "\
+error[EXP-07]: no member
+ --> main.jtp:2:10
+  |
+2 | print( m.nmae);
+  |          ^^^^ missing
+  |
+ ::: main.jtp:1:5
+  |
+1 | let m = {};
+  |     - declared here
+  |
+  = help: did you mean `name`?
+  = note: called from
+          main";
+        assert_eq!(render(&diagnostic, &sources("let m = {};\nprint( m.nmae);\n"), false), expected);
+    }
+
+    #[test]
+    fn a_long_line_is_cut_round_the_place() {
+        let sources = sources(&format!("{}here{}", "é".repeat(50_000), "b".repeat(50_000)));
+        let text = render(&Diagnostic::error("X", "far out", span(100_000, 100_004)), &sources, false);
+        assert!(text.contains("main.jtp:1:50001"), "{text}");
+        let coloured = render(&Diagnostic::error("X", "far out", span(100_000, 100_004)), &sources, true);
+        assert!(coloured.contains("main.jtp:1:50001"), "{coloured}");
+        assert!(text.contains(&format!("1 | ...{}here{}...\n", "é".repeat(40), "b".repeat(76))), "{text}");
+        assert!(text.ends_with(&format!("| {}^^^^", " ".repeat(43))), "{text}");
+    }
+
+    #[test]
+    fn any_span_can_be_shown() {
+        let sources = sources("é\t\u{1b}x\n\n日\n");
+        for start in 0..14 {
+            for end in 0..14 {
+                let text = render(&Diagnostic::error("X", "odd", span(start, end)), &sources, false);
+                assert!(text.contains("main.jtp:") && !text.contains('\u{1b}'), "{text}");
+            }
+        }
+        let nowhere = Diagnostic::warning("X", "nowhere", Span::NONE);
+        assert_eq!(render(&nowhere, &sources, false), "warning[X]: nowhere");
+    }
+
+    #[test]
+    fn a_flood_is_counted_and_warnings_do_not_hide_errors() {
+        let mut diagnostics = vec![Diagnostic::warning("W", "unused", span(0, 1)); 5000];
+        diagnostics.push(Diagnostic::error("E", "the real one", span(0, 1)));
+        let text = render_all(&diagnostics, &sources("x"), false);
+        assert_eq!(text.matches("warning[W]").count(), MAX_SHOWN - 1);
+        assert!(text.contains("4951 more warnings are not shown") && text.contains("the real one"));
+    }
+}
