@@ -1,9 +1,25 @@
 //! Values, collector and library of jtemplate. Internal: nothing here is a stable API.
 
 mod builtin;
+mod cursor;
 pub mod decode;
+mod error;
+pub mod heap;
+pub mod host;
+mod interrupt;
 pub mod library;
+mod object;
 mod operator;
+pub mod ops;
+mod runtime;
+mod text;
+mod value;
 
-pub use builtin::Builtin;
+pub use builtin::{Arguments, Arity, Builtin, Effect, Implementation, Intrinsic, Native};
+pub use error::{Error, ErrorKind, Hint, Outcome};
+pub use interrupt::{Interrupt, MAX_CALL_DEPTH, StopReason};
+pub use object::{Array, Body, Code, Function, HostFunction, Map, ShapeId, Shapes, SharedCell, Str, layout};
 pub use operator::{Arithmetic, Comparison, UnaryOp};
+pub use runtime::{Runtime, Settings};
+pub use text::TextBuffer;
+pub use value::{Tag, Unpacked, Value};

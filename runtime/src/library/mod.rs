@@ -1,6 +1,112 @@
-//! The library, a file per namespace.
+//! The library, a file per namespace. Nothing of it is built before a script mentions it.
+
+mod globals;
+
+use crate::{Builtin, Map, Runtime, Tag, Value};
+
+/// A global map of the library.
+pub struct Namespace {
+    pub name: &'static str,
+    pub doc: &'static str,
+    pub functions: &'static [&'static [Builtin]],
+    /// The functions of its member `prototype`.
+    pub methods: Option<&'static [&'static [Builtin]]>,
+    pub constants: &'static [Constant],
+}
+
+/// A value of the library that is no function.
+pub struct Constant {
+    pub name: &'static str,
+    pub doc: &'static str,
+    pub make: fn(&mut Runtime) -> Value,
+}
+
+const fn plain_type(name: &'static str) -> Namespace {
+    Namespace { name, doc: "", functions: &[], methods: Some(&[]), constants: &[] }
+}
+
+/// Starts with the namespaces of the types that have methods, in the order of their tags.
+pub static NAMESPACES: &[&Namespace] = &[
+    &plain_type("Boolean"),
+    &plain_type("Integer"),
+    &plain_type("Float"),
+    &plain_type("String"),
+    &plain_type("Array"),
+    &plain_type("Map"),
+    &plain_type("Function"),
+];
+
+pub static FUNCTIONS: &[&[Builtin]] = &[globals::FUNCTIONS];
+
+pub static CONSTANTS: &[&[Constant]] = &[globals::CONSTANTS];
+
+/// The built-ins that only front ends and the library's own scripts can name.
+static PRIMITIVES: &[&[Builtin]] = &[];
+
+/// The maps that one runtime has built, by their position in [`NAMESPACES`].
+#[derive(Default)]
+pub(crate) struct Instances(Vec<Option<Map>>);
 
 /// The names that the library puts in the outermost scope.
 pub fn global_names() -> impl Iterator<Item = &'static str> {
-    "print println readln typeof exit args env void Nan Array Map String Integer Float Boolean Function Date File Directory System Debug".split(' ')
+    let functions = flatten(FUNCTIONS).map(|builtin| builtin.name);
+    let constants = flatten(CONSTANTS).map(|constant| constant.name);
+    functions.chain(constants).chain(NAMESPACES.iter().map(|namespace| namespace.name))
+}
+
+pub fn primitive(name: &str) -> Option<&'static Builtin> {
+    flatten(PRIMITIVES).find(|builtin| builtin.name == name)
+}
+
+fn flatten<T>(groups: &'static [&'static [T]]) -> impl Iterator<Item = &'static T> {
+    groups.iter().copied().flatten()
+}
+
+impl Runtime {
+    /// The first value of one of the library's globals.
+    pub fn library_global(&mut self, name: &str) -> Option<Value> {
+        if let Some(builtin) = flatten(FUNCTIONS).find(|builtin| builtin.name == name) {
+            return Some(self.builtin(builtin).into());
+        }
+        if let Some(constant) = flatten(CONSTANTS).find(|constant| constant.name == name) {
+            return Some((constant.make)(self));
+        }
+        let index = NAMESPACES.iter().position(|namespace| namespace.name == name)?;
+        Some(self.namespace(index).into())
+    }
+
+    /// The built-in `String`, `Map` and so on, whatever scripts have done to those names.
+    #[inline]
+    pub(crate) fn type_namespace(&mut self, tag: Tag) -> Option<Map> {
+        let index = (tag as u8).trailing_zeros().checked_sub(1)?;
+        Some(self.namespace(index as usize))
+    }
+
+    #[inline]
+    fn namespace(&mut self, index: usize) -> Map {
+        self.library.0.get(index).copied().flatten().unwrap_or_else(|| self.build_namespace(index))
+    }
+
+    #[cold]
+    fn build_namespace(&mut self, index: usize) -> Map {
+        let namespace = NAMESPACES[index];
+        let mut members = self.function_entries(namespace.functions);
+        members.extend(
+            namespace.constants.iter().map(|constant| (self.intern(constant.name), (constant.make)(self))),
+        );
+        if let Some(methods) = namespace.methods {
+            let methods = self.function_entries(methods);
+            // A table is built faster than a chain of shapes, and call sites cache what they find in it.
+            members.push((self.prototype_key(), Map::table_of(self, &methods).into()));
+        }
+        let map = Map::from_entries(self, &members).expect("a namespace has few members");
+        self.heap.pin(map.into());
+        self.library.0.resize(NAMESPACES.len(), None);
+        self.library.0[index] = Some(map);
+        map
+    }
+
+    fn function_entries(&mut self, groups: &'static [&'static [Builtin]]) -> Vec<(crate::Str, Value)> {
+        flatten(groups).map(|builtin| (self.intern(builtin.name), self.builtin(builtin).into())).collect()
+    }
 }

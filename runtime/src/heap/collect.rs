@@ -1,0 +1,201 @@
+//! Marking, and the decisions of when to collect and which blocks to use again.
+
+use std::ptr::NonNull;
+use std::time::{Duration, Instant};
+
+use super::block::BlockRef;
+use super::large::LargeAllocations;
+use super::{Age, Header, Heap, MAX_CELL_SIZE, NativeStack, Run, Space};
+use crate::Value;
+use crate::object::{self, Shapes};
+
+pub(super) const YOUNG_BUDGET: usize = 2 << 20;
+const MAX_YOUNG_BUDGET: usize = 16 << 20;
+pub(super) const MIN_OLD_BUDGET: usize = 24 << 20;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CollectionStats {
+    pub minor: u64,
+    pub major: u64,
+    pub time: Duration,
+    pub peak_bytes: usize,
+}
+
+/// Where a tier keeps values.
+pub struct Roots<'a> {
+    /// Reports values that are known to be live.
+    pub values: &'a dyn Fn(&mut dyn FnMut(Value)),
+    /// Reports values that were given to [`Heap::keep_until_major`] and are still held.
+    pub old_values: &'a dyn Fn(&mut dyn FnMut(Value)),
+    /// Registers, some of which may be left over from dead variables.
+    pub registers: &'a [Value],
+    pub native_stack: NativeStack,
+}
+
+/// Marks with a work list, so that no depth of data can overflow the stack.
+pub(crate) struct Tracer<'a> {
+    pub shapes: &'a Shapes,
+    work: Vec<NonNull<Header>>,
+    marked_bytes: usize,
+}
+
+impl Tracer<'_> {
+    #[inline(always)]
+    pub fn value(&mut self, value: Value) {
+        if let Some(object) = value.object() {
+            self.object(object);
+        }
+    }
+
+    #[inline(always)]
+    fn object(&mut self, object: NonNull<Header>) {
+        if self.mark_cell(object.as_ptr() as usize) {
+            self.work.push(object);
+        }
+    }
+
+    #[inline(always)]
+    fn mark_cell(&mut self, address: usize) -> bool {
+        // SAFETY: only addresses of live cells get here.
+        let block = unsafe { BlockRef::containing(address) };
+        let is_new = block.mark(address);
+        if is_new {
+            self.marked_bytes += block.cell_size();
+        }
+        is_new
+    }
+
+    /// Keeps storage alive. It may be the tail of an object, which then stays too.
+    ///
+    /// # Safety
+    /// `start` and `size` must describe live storage.
+    #[inline(always)]
+    pub unsafe fn storage(&mut self, start: *mut u8, size: usize) {
+        let address = start as usize;
+        // SAFETY: storage above the largest cell is a large allocation, and all other lies in a cell.
+        unsafe {
+            if size > MAX_CELL_SIZE {
+                self.marked_bytes += if LargeAllocations::mark(start) { size } else { 0 };
+            } else if self.mark_cell(address) {
+                let block = BlockRef::containing(address);
+                if block.space() == Space::Objects {
+                    self.work.push(NonNull::new_unchecked(block.cell_start(address) as *mut Header));
+                }
+            }
+        }
+    }
+
+    fn drain(&mut self) {
+        while let Some(mut object) = self.work.pop() {
+            // SAFETY: the list holds only whole, live objects.
+            unsafe {
+                object.as_mut().age = Age::Old;
+                object::trace(object, self);
+            }
+        }
+    }
+}
+
+impl Heap {
+    /// Collects, and tells whether what is left fits the memory limit.
+    ///
+    /// # Safety
+    /// Every handle that is used afterwards must be reachable from the roots.
+    pub(crate) unsafe fn collect(&mut self, shapes: &Shapes, roots: &Roots) -> bool {
+        let started = Instant::now();
+        self.stats.peak_bytes = self.stats.peak_bytes.max(self.size());
+        let count = self.stats.minor + self.stats.major;
+        let is_major =
+            self.old_bytes >= self.old_budget || self.size() > self.limit || self.stress && count % 16 == 15;
+        self.retire_runs();
+
+        // Stack words are judged by the old marks, so this comes before those are cleared.
+        let mut on_stacks = Vec::new();
+        let mut consider = |word: usize| on_stacks.extend(self.blocks.find_object(word));
+        for register in roots.registers.iter().filter(|register| register.tag().is_reference()) {
+            consider(register.bits() as usize);
+        }
+        // SAFETY: the caller vouches for its roots.
+        let stack_bytes = unsafe { roots.native_stack.scan(&mut consider) } + size_of_val(roots.registers);
+
+        let mut tracer = Tracer { shapes, work: std::mem::take(&mut self.queue), marked_bytes: 0 };
+        if is_major {
+            tracer.work.clear();
+            self.forget_marks();
+            self.pinned.iter().for_each(|&value| tracer.value(value));
+            (roots.old_values)(&mut |value| tracer.value(value));
+        } else {
+            for index in 0..tracer.work.len() {
+                tracer.mark_cell(tracer.work[index].as_ptr() as usize);
+            }
+        }
+        on_stacks
+            .into_iter()
+            .filter_map(|start| NonNull::new(start as *mut Header))
+            .for_each(|it| tracer.object(it));
+        (roots.values)(&mut |value| tracer.value(value));
+        tracer.drain();
+
+        self.queue = tracer.work;
+        self.large.free_unmarked();
+        self.sort_blocks(is_major);
+        self.set_budgets(is_major, tracer.marked_bytes, stack_bytes);
+        *(if is_major { &mut self.stats.major } else { &mut self.stats.minor }) += 1;
+        self.stats.time += started.elapsed();
+        !is_major || self.old_bytes <= self.limit
+    }
+
+    fn retire_runs(&mut self) {
+        for (run, supply) in self.runs.iter_mut().zip(&mut self.supplies) {
+            if let Some(block) = supply.current.take() {
+                block.give_back(*run);
+            }
+            *run = Run::default();
+        }
+    }
+
+    /// Makes the whole heap young, so that a major collection proceeds like a minor one.
+    fn forget_marks(&mut self) {
+        self.young_blocks.clear();
+        self.young_blocks.extend(self.blocks.in_use());
+        self.young_blocks.iter().for_each(|block| block.clear_marks());
+        self.supplies.iter_mut().for_each(|supply| supply.reusable.clear());
+        self.large.clear_marks();
+        self.old_bytes = 0;
+    }
+
+    fn sort_blocks(&mut self, is_major: bool) {
+        // In reverse, so that blocks are used in the same order each time, which prefetchers like.
+        for block in self.young_blocks.drain(..).rev() {
+            if self.stress {
+                block.poison_free_cells();
+            }
+            let census = block.rewind();
+            // Short runs make allocation slow, so they are filled only once per major collection.
+            let is_worth_filling =
+                census.free >= 4 * census.free_runs || is_major && census.free * 3 >= census.live;
+            if census.live == 0 {
+                self.blocks.release(block);
+            } else if is_worth_filling {
+                self.supplies[block.allocator()].reusable.push(block);
+            }
+        }
+    }
+
+    fn set_budgets(&mut self, is_major: bool, marked_bytes: usize, stack_bytes: usize) {
+        self.old_bytes += marked_bytes;
+        if is_major {
+            self.old_budget = (self.old_bytes * 2).max(MIN_OLD_BUDGET).min(self.limit);
+        }
+        if self.stress {
+            // Every chance is taken while that is cheap. Beyond, the run would never end.
+            self.young_budget = ((self.old_bytes + 16 * stack_bytes) / 8).saturating_sub(32 << 10);
+        } else {
+            // A small budget stays in the cache. A larger one gives objects the time to die.
+            let many_survive = !is_major && marked_bytes * 8 > self.young_bytes;
+            let wanted = if many_survive { self.young_budget * 2 } else { self.young_budget * 15 / 16 };
+            self.young_budget = wanted.clamp(YOUNG_BUDGET, MAX_YOUNG_BUDGET).max(stack_bytes * 4);
+        }
+        self.young_bytes = 0;
+    }
+}

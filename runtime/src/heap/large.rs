@@ -1,0 +1,73 @@
+//! Storage too large for a cell, which comes from the system allocator.
+
+use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
+use std::ptr::NonNull;
+
+/// Lies just before the storage.
+struct Prefix {
+    size: usize,
+    marked: bool,
+}
+
+#[derive(Default)]
+pub(super) struct LargeAllocations {
+    young: Vec<NonNull<Prefix>>,
+    old: Vec<NonNull<Prefix>>,
+}
+
+/// Has a spare word at the end, for readers that take eight bytes at a time.
+fn layout(size: usize) -> Layout {
+    Layout::from_size_align(size_of::<Prefix>() + size + 8, 16).expect("lengths are limited to 32 bits")
+}
+
+impl LargeAllocations {
+    pub fn allocate(&mut self, size: usize) -> NonNull<u8> {
+        // SAFETY: the layout is not empty, and has room for the prefix.
+        unsafe {
+            let Some(prefix) = NonNull::new(alloc(layout(size)).cast::<Prefix>()) else {
+                handle_alloc_error(layout(size))
+            };
+            prefix.write(Prefix { size, marked: false });
+            self.young.push(prefix);
+            prefix.add(1).cast()
+        }
+    }
+
+    /// Marks storage, and tells whether it was unmarked.
+    ///
+    /// # Safety
+    /// `storage` must come from `allocate` and not have been freed.
+    pub unsafe fn mark(storage: *mut u8) -> bool {
+        // SAFETY: the prefix lies just before the storage.
+        unsafe { !std::mem::replace(&mut (*storage.cast::<Prefix>().sub(1)).marked, true) }
+    }
+
+    /// Makes all storage young and unmarked again.
+    pub fn clear_marks(&mut self) {
+        for mut prefix in self.old.drain(..) {
+            // SAFETY: the lists hold only live allocations.
+            unsafe { prefix.as_mut().marked = false };
+            self.young.push(prefix);
+        }
+    }
+
+    pub fn free_unmarked(&mut self) {
+        for prefix in self.young.drain(..) {
+            // SAFETY: the lists hold each live allocation once, and nothing refers to an unmarked one.
+            unsafe {
+                if prefix.as_ref().marked {
+                    self.old.push(prefix);
+                } else {
+                    dealloc(prefix.as_ptr().cast(), layout(prefix.as_ref().size));
+                }
+            }
+        }
+    }
+}
+
+impl Drop for LargeAllocations {
+    fn drop(&mut self) {
+        self.clear_marks();
+        self.free_unmarked();
+    }
+}

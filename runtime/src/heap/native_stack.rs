@@ -1,0 +1,77 @@
+//! Reads the machine's stack and registers, where compiled code keeps its values.
+
+use std::hint::black_box;
+
+/// The part of this thread's stack between a fixed frame and the running one.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct NativeStack {
+    base: usize,
+}
+
+impl NativeStack {
+    /// Covers the frames of everything that the owner of `marker`, a local variable, goes on to call.
+    pub fn below<T>(marker: &T) -> NativeStack {
+        NativeStack { base: std::ptr::from_ref(black_box(marker)) as usize }
+    }
+
+    /// Visits every word, and returns how many bytes that was.
+    ///
+    /// # Safety
+    /// The marker's frame must still be on the stack that is running.
+    #[inline(never)]
+    pub(super) unsafe fn scan(self, visit: &mut dyn FnMut(usize)) -> usize {
+        let registers = preserved_registers();
+        registers.iter().copied().for_each(&mut *visit);
+        let top = stack_pointer().unwrap_or(self.base);
+        for address in (top..self.base).step_by(size_of::<usize>()) {
+            // SAFETY: the stack is mapped from its top to the marker. A volatile read makes no claim
+            // about what is there.
+            visit(unsafe { (address as *const usize).read_volatile() });
+        }
+        self.base.saturating_sub(top)
+    }
+}
+
+/// The registers that survive a call. Those that our callers have reused are saved in their frames.
+#[inline(always)]
+fn preserved_registers() -> [usize; 12] {
+    let mut registers = [0; 12];
+    // SAFETY: only stores into the array.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::asm!(
+            "mov [rax], rbx", "mov [rax + 8], rbp", "mov [rax + 16], r12", "mov [rax + 24], r13",
+            "mov [rax + 32], r14", "mov [rax + 40], r15", "mov [rax + 48], rsi", "mov [rax + 56], rdi",
+            in("rax") registers.as_mut_ptr(),
+            options(nostack, preserves_flags),
+        );
+    }
+    // SAFETY: only stores into the array.
+    #[cfg(target_arch = "aarch64")]
+    unsafe {
+        std::arch::asm!(
+            "stp x19, x20, [x0]", "stp x21, x22, [x0, 16]", "stp x23, x24, [x0, 32]",
+            "stp x25, x26, [x0, 48]", "stp x27, x28, [x0, 64]", "str x29, [x0, 80]",
+            in("x0") registers.as_mut_ptr(),
+            options(nostack, preserves_flags),
+        );
+    }
+    black_box(registers)
+}
+
+/// `None` on a CPU for which nothing is compiled, where no value is on this stack alone.
+#[inline(always)]
+fn stack_pointer() -> Option<usize> {
+    let mut pointer = 0;
+    // SAFETY: only reads a register.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::asm!("mov {}, rsp", inout(reg) pointer, options(nomem, nostack, preserves_flags));
+    }
+    // SAFETY: only reads a register.
+    #[cfg(target_arch = "aarch64")]
+    unsafe {
+        std::arch::asm!("mov {}, sp", inout(reg) pointer, options(nomem, nostack, preserves_flags));
+    }
+    (pointer != 0).then_some(pointer)
+}

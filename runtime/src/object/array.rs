@@ -1,0 +1,275 @@
+//! Arrays.
+//!
+//! While all elements have one type, the array records it and keeps no tags. Since assignment cannot
+//! change a type, that is the usual case, and one check then types every element.
+//!
+//! Copies share their storage until one of them is written, which makes the snapshot of a `foreach` cheap.
+//! Of the arrays that share storage, at most one may append to it.
+
+use super::slots::Slots;
+use crate::heap::{Header, Heap, Kind, Tracer};
+use crate::{Error, Tag, Value};
+
+/// In `element_type`: each element has its own tag.
+pub const MIXED: u8 = 0xFE;
+/// In `writable_type`: the storage must be copied before an element is replaced.
+pub const SHARED: u8 = 0xFD;
+/// Up to this many elements lie in the object itself.
+pub const MAX_INLINE: usize = 32;
+/// The room that an empty array starts with.
+pub const INITIAL_CAPACITY: usize = 4;
+
+#[repr(C)]
+pub struct ArrayObject {
+    pub(super) header: Header,
+    /// The tag of all elements, or `MIXED`. It means nothing while the array is empty.
+    pub(super) element_type: u8,
+    /// The same, or `SHARED`.
+    pub(super) writable_type: u8,
+    pub(super) capacity: u32,
+    pub(super) length: u32,
+    /// The capacity if this array may append to its storage, and else zero.
+    pub(super) append_limit: u32,
+    pub(super) slots: Slots,
+}
+
+handle!(Array(ArrayObject));
+
+impl Array {
+    pub const MAX_LENGTH: usize = 1 << 31;
+
+    #[inline]
+    pub fn new(heap: &mut Heap) -> Array {
+        Self::with_capacity(heap, INITIAL_CAPACITY)
+    }
+
+    /// For a capacity that a script chooses, first ask `Runtime::reserve`.
+    #[inline]
+    pub fn with_capacity(heap: &mut Heap, capacity: usize) -> Array {
+        let capacity = capacity.min(Self::MAX_LENGTH);
+        let inline_size = if capacity <= MAX_INLINE { Slots::size(capacity) } else { 0 };
+        let cell = heap.allocate_object::<ArrayObject>(size_of::<ArrayObject>() + inline_size);
+        let slots = if capacity <= MAX_INLINE {
+            Slots::at(cell.as_ptr().wrapping_add(1).cast(), capacity)
+        } else {
+            Slots::allocate(heap, capacity)
+        };
+        let (header, capacity) = (Header::young(Kind::Array), capacity as u32);
+        let object = ArrayObject {
+            header,
+            element_type: 0,
+            writable_type: 0,
+            capacity,
+            length: 0,
+            append_limit: capacity,
+            slots,
+        };
+        // SAFETY: the cell is fresh and large enough.
+        unsafe { cell.write(object) };
+        Array(cell)
+    }
+
+    #[inline]
+    pub fn from_values(heap: &mut Heap, values: &[Value]) -> Array {
+        Self::collect(heap, values.iter().copied())
+    }
+
+    #[inline]
+    pub fn collect(heap: &mut Heap, values: impl ExactSizeIterator<Item = Value>) -> Array {
+        let capacity = if values.len() == 0 { INITIAL_CAPACITY } else { values.len() };
+        let array = Self::with_capacity(heap, capacity);
+        values.take(Self::MAX_LENGTH).for_each(|value| array.append(value));
+        array
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.object().length as usize
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// The tag of all elements as a byte, or [`MIXED`].
+    #[inline(always)]
+    pub fn element_type(self) -> u8 {
+        self.object().element_type
+    }
+
+    #[inline(always)]
+    pub fn is_shared(self) -> bool {
+        self.object().writable_type == SHARED
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> Option<Value> {
+        let object = self.object();
+        // SAFETY: the slots below the length are set, with tags if the array is mixed. If it is not,
+        // `element_type` is a tag.
+        (index < object.length as usize).then(|| unsafe {
+            let tag = match object.element_type {
+                MIXED => *object.slots.tag(index),
+                uniform => std::mem::transmute::<u8, Tag>(uniform),
+            };
+            Value::from_parts(tag, *object.slots.payload(index))
+        })
+    }
+
+    /// Visits the positions that the array has now. One that is gone by its turn yields void.
+    pub fn iter(self) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + Clone {
+        (0..self.len()).map(move |index| self.get(index).unwrap_or(Value::VOID))
+    }
+
+    /// Replaces an element by a value of the same type, if that needs no more than a store.
+    #[inline(always)]
+    pub fn try_assign(self, heap: &mut Heap, index: usize, value: Value) -> bool {
+        let object = self.object();
+        let is_simple = index < object.length as usize && object.writable_type == value.tag() as u8;
+        if is_simple {
+            // SAFETY: the index is in range, and the storage is not shared.
+            unsafe { *object.slots.payload(index) = value.bits() };
+            heap.note_store(self.0.cast(), self.len(), value);
+        }
+        is_simple
+    }
+
+    /// Replaces an element by any value. An index out of range is ignored.
+    pub fn set(self, heap: &mut Heap, index: usize, value: Value) {
+        if index >= self.len() || self.try_assign(heap, index, value) {
+            return;
+        }
+        self.unshare(heap);
+        self.admit(value.tag());
+        // SAFETY: the index is in range, and the storage is not shared.
+        unsafe { self.object().slots.set(index, value) };
+        heap.note_store(self.0.cast(), self.len(), value);
+    }
+
+    #[inline(always)]
+    pub fn push(self, heap: &mut Heap, value: Value) -> Result<(), Error> {
+        if self.object().length >= self.object().append_limit {
+            self.grow(heap)?;
+        }
+        self.append(value);
+        heap.note_store(self.0.cast(), self.len(), value);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn pop(self) -> Option<Value> {
+        let last = self.get(self.len().wrapping_sub(1))?;
+        let object = self.object();
+        object.length -= 1;
+        if object.writable_type == SHARED {
+            // A copy still sees the slot that the next push would overwrite.
+            object.append_limit = 0;
+        }
+        Some(last)
+    }
+
+    /// A copy, in constant time.
+    #[inline]
+    pub fn snapshot(self, heap: &mut Heap) -> Array {
+        let cell = heap.allocate_object::<ArrayObject>(size_of::<ArrayObject>());
+        let object = self.object();
+        object.writable_type = SHARED;
+        // SAFETY: the cell is fresh and large enough.
+        unsafe { cell.write(ArrayObject { header: Header::young(Kind::Array), append_limit: 0, ..*object }) };
+        Array(cell)
+    }
+
+    /// A copy that takes over the spare room, so that copying and pushing in turns costs constant time.
+    pub fn successor(self, heap: &mut Heap) -> Array {
+        if self.is_empty() {
+            return Array::new(heap);
+        }
+        let copy = self.snapshot(heap);
+        copy.object().append_limit = std::mem::take(&mut self.object().append_limit);
+        copy
+    }
+
+    /// Gives the array storage of its own, if it shares any.
+    #[inline]
+    pub fn unshare(self, heap: &mut Heap) {
+        if self.is_shared() {
+            self.move_to_new_storage(heap, self.len().max(INITIAL_CAPACITY));
+        }
+    }
+
+    /// The write barrier, for compiled code that has stored `value` itself.
+    pub fn note_store(self, heap: &mut Heap, value: Value) {
+        heap.note_store(self.0.cast(), self.len(), value);
+    }
+
+    /// Appends to an array that has room, without the write barrier.
+    #[inline(always)]
+    fn append(self, value: Value) {
+        let index = self.len();
+        assert!(index < self.object().append_limit as usize);
+        if self.element_type() != value.tag() as u8 {
+            self.admit(value.tag());
+        }
+        let object = self.object();
+        // SAFETY: the index is below the capacity, and no copy sees that slot.
+        unsafe {
+            *object.slots.payload(index) = value.bits();
+            if object.element_type == MIXED {
+                *object.slots.tag(index) = value.tag();
+            }
+        }
+        object.length += 1;
+    }
+
+    /// Prepares an array that may write to its storage for an element of this type.
+    #[inline]
+    fn admit(self, tag: Tag) {
+        let object = self.object();
+        if object.length == 0 {
+            (object.element_type, object.writable_type) = (tag as u8, tag as u8);
+        } else if object.element_type != tag as u8 && object.element_type != MIXED {
+            let length = object.length as usize;
+            // SAFETY: the storage has room for a tag per slot. Copies that share it are not mixed, so
+            // they do not read tags.
+            unsafe { object.slots.tag(length - 1).write_bytes(object.element_type, length) };
+            object.element_type = MIXED;
+            if object.writable_type != SHARED {
+                object.writable_type = MIXED;
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn grow(self, heap: &mut Heap) -> Result<(), Error> {
+        let length = self.len();
+        if length >= Self::MAX_LENGTH {
+            return Err(Error::out_of_memory("an array would have more than 2^31 elements"));
+        }
+        let capacity = if length < 64 { (length * 4).max(8) } else { length * 2 };
+        self.move_to_new_storage(heap, capacity.min(Self::MAX_LENGTH));
+        Ok(())
+    }
+
+    fn move_to_new_storage(self, heap: &mut Heap, capacity: usize) {
+        let slots = Slots::allocate(heap, capacity);
+        let object = self.object();
+        // SAFETY: the new storage is fresh, and its capacity is at least the length.
+        unsafe { object.slots.copy_to(slots, object.length as usize, object.element_type == MIXED) };
+        object.slots = slots;
+        object.capacity = capacity as u32;
+        object.append_limit = capacity as u32;
+        object.writable_type = object.element_type;
+        heap.note_change(self.0.cast());
+    }
+
+    #[inline(always)]
+    pub(super) fn trace(self, tracer: &mut Tracer) {
+        // SAFETY: the capacity is that of the storage.
+        unsafe { self.object().slots.keep(self.object().capacity as usize, tracer) };
+        if self.element_type() >= Tag::String as u8 {
+            // In reverse, so that the work list yields them in the order in which they were allocated.
+            self.iter().rev().for_each(|element| tracer.value(element));
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Where the fields of objects lie, for compiled code.
+
+use std::mem::offset_of;
+
+use super::array::{self, ArrayObject};
+use super::function::{CellObject, Code, FunctionObject};
+use super::map::{self, MapObject};
+use super::slots::Slots;
+use super::string::{self, StringObject};
+use crate::Value;
+use crate::heap::Header;
+
+pub const VALUE_SIZE: i32 = size_of::<Value>() as i32;
+pub const VALUE_TAG: i32 = 0;
+pub const VALUE_PAYLOAD: i32 = 8;
+
+pub const KIND: i32 = offset_of!(Header, kind) as i32;
+pub const AGE: i32 = offset_of!(Header, age) as i32;
+
+pub const STRING_BYTE_LENGTH: i32 = offset_of!(StringObject, byte_length) as i32;
+pub const STRING_CHAR_LENGTH: i32 = offset_of!(StringObject, char_length) as i32;
+pub const STRING_DATA: i32 = offset_of!(StringObject, data) as i32;
+pub const STRING_MAX_INLINE: usize = string::MAX_INLINE;
+
+pub const ARRAY_SIZE: usize = size_of::<ArrayObject>();
+pub const ARRAY_ELEMENT_TYPE: i32 = offset_of!(ArrayObject, element_type) as i32;
+pub const ARRAY_WRITABLE_TYPE: i32 = offset_of!(ArrayObject, writable_type) as i32;
+pub const ARRAY_CAPACITY: i32 = offset_of!(ArrayObject, capacity) as i32;
+pub const ARRAY_LENGTH: i32 = offset_of!(ArrayObject, length) as i32;
+pub const ARRAY_APPEND_LIMIT: i32 = offset_of!(ArrayObject, append_limit) as i32;
+pub const ARRAY_SLOTS: i32 = offset_of!(ArrayObject, slots) as i32;
+pub const ARRAY_MIXED: u8 = array::MIXED;
+pub const ARRAY_SHARED: u8 = array::SHARED;
+pub const ARRAY_MAX_INLINE: usize = array::MAX_INLINE;
+pub const ARRAY_INITIAL_CAPACITY: usize = array::INITIAL_CAPACITY;
+
+pub const MAP_SIZE: usize = size_of::<MapObject>();
+pub const MAP_CAPACITY: i32 = offset_of!(MapObject, capacity) as i32;
+pub const MAP_SHAPE: i32 = offset_of!(MapObject, shape) as i32;
+pub const MAP_SLOTS: i32 = offset_of!(MapObject, storage) as i32;
+pub const MAP_INITIAL_CAPACITY: usize = map::INITIAL_CAPACITY;
+
+/// The captured values follow.
+pub const FUNCTION_SIZE: usize = size_of::<FunctionObject>();
+pub const FUNCTION_CAPTURE_COUNT: i32 = offset_of!(FunctionObject, capture_count) as i32;
+pub const FUNCTION_CODE_ID: i32 = offset_of!(FunctionObject, code_id) as i32;
+pub const FUNCTION_CODE: i32 = offset_of!(FunctionObject, code) as i32;
+pub const CODE_ENTRY: i32 = offset_of!(Code, entry) as i32;
+
+pub const CELL_SIZE: usize = size_of::<CellObject>();
+pub const CELL_VALUE: i32 = offset_of!(CellObject, value) as i32;
+
+/// The bytes of slot storage that lie before the slots pointer.
+pub const fn slot_tag_bytes(capacity: usize) -> usize {
+    Slots::tag_bytes(capacity)
+}
+
+pub const fn slots_size(capacity: usize) -> usize {
+    Slots::size(capacity)
+}
+
+/// From the slots pointer.
+pub const fn slot_tag(slot: usize) -> i32 {
+    -1 - slot as i32
+}
+
+/// From the slots pointer.
+pub const fn slot_payload(slot: usize) -> i32 {
+    slot as i32 * 8
+}

@@ -1,0 +1,74 @@
+//! The objects on the heap, and the handles through which they are used.
+//!
+//! Compiled code reads and builds these objects itself, at the offsets in [`layout`].
+#![allow(unsafe_code)]
+
+/// Declares a copyable handle to an object with the given representation.
+macro_rules! handle {
+    ($(#[$attribute:meta])* $name:ident($object:ident)) => {
+        $(#[$attribute])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[repr(transparent)]
+        pub struct $name(std::ptr::NonNull<$object>);
+
+        impl $name {
+            /// # Safety
+            /// `bits` must come from `bits` of a handle whose object is still alive.
+            #[inline(always)]
+            pub unsafe fn from_bits(bits: u64) -> Self {
+                // SAFETY: objects are never at address zero.
+                Self(unsafe { std::ptr::NonNull::new_unchecked(bits as *mut $object) })
+            }
+
+            #[inline(always)]
+            pub fn bits(self) -> u64 {
+                self.0.as_ptr() as u64
+            }
+
+            #[inline(always)]
+            fn object<'a>(self) -> &'a mut $object {
+                // SAFETY: a handle points to a live object, and no method keeps this reference while
+                // it makes another.
+                unsafe { &mut *self.0.as_ptr() }
+            }
+        }
+    };
+}
+
+mod array;
+mod concat;
+mod function;
+pub mod layout;
+mod map;
+mod shape;
+mod slots;
+mod string;
+mod table;
+
+use std::ptr::NonNull;
+
+pub use self::array::Array;
+pub use self::function::{Body, Code, Function, HostFunction, SharedCell};
+pub use self::map::Map;
+pub use self::shape::{ShapeId, Shapes};
+pub use self::string::Str;
+use crate::heap::{Header, Kind, Tracer};
+
+/// Reports all that an object refers to.
+///
+/// # Safety
+/// The object must be whole and live.
+#[inline(always)]
+pub(crate) unsafe fn trace(object: NonNull<Header>, tracer: &mut Tracer) {
+    let bits = object.as_ptr() as u64;
+    // SAFETY: the kind says what the object is.
+    unsafe {
+        match object.as_ref().kind {
+            Kind::String => Str::from_bits(bits).trace(tracer),
+            Kind::Array => Array::from_bits(bits).trace(tracer),
+            Kind::Map => Map::from_bits(bits).trace(tracer),
+            Kind::Function => Function::from_bits(bits).captures().for_each(|value| tracer.value(value)),
+            Kind::Cell => tracer.value(SharedCell::from_bits(bits).get()),
+        }
+    }
+}

@@ -1,0 +1,385 @@
+//! Immutable strings.
+//!
+//! A string of up to seven bytes is its own payload: the low byte is `length << 3 | 1`, and the text
+//! follows. Every such string has this form, so comparing two is comparing two words.
+//!
+//! A longer one is an object. Its text follows it in the same cell, or is a view of a [`Buffer`] that many
+//! strings may share. Either way it is contiguous, so readers never flatten anything.
+
+use std::fmt;
+use std::hash::Hasher;
+use std::ops::{Deref, Range};
+
+use crate::heap::{Header, Heap, Kind, Tracer};
+
+pub const MAX_INLINE: usize = 7;
+/// The longest text that lies in the cell of its object.
+pub(super) const MAX_FLAT: usize = 128;
+
+#[cfg(target_endian = "big")]
+compile_error!("short strings rely on a little-endian payload");
+
+/// The text is in a buffer, whose address follows the object.
+const VIEW: u8 = 1;
+/// No other interned string has the same text.
+const INTERNED: u8 = 2;
+
+#[repr(C)]
+pub struct StringObject {
+    pub(super) header: Header,
+    pub(super) flags: u8,
+    /// Zero until it is needed.
+    pub(super) hash: u32,
+    pub(super) byte_length: u32,
+    pub(super) char_length: u32,
+    pub(super) data: *mut u8,
+}
+
+/// Followed by `capacity` bytes, of which those in `front..back` are in use and never change.
+#[repr(C)]
+pub(super) struct Buffer {
+    pub capacity: usize,
+    pub front: usize,
+    pub back: usize,
+    /// How its text came about, which decides how much spare room a successor gets.
+    pub growth: Growth,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Growth {
+    pub is_joined: bool,
+    pub at_front: bool,
+    pub at_back: bool,
+}
+
+impl Buffer {
+    pub fn allocate(heap: &mut Heap, capacity: usize, used: Range<usize>, growth: Growth) -> *mut Buffer {
+        let buffer = heap.allocate_storage(size_of::<Buffer>() + capacity).cast::<Buffer>().as_ptr();
+        // SAFETY: the storage is fresh and large enough.
+        unsafe { buffer.write(Buffer { capacity, front: used.start, back: used.end, growth }) };
+        buffer
+    }
+
+    pub fn bytes(buffer: *mut Buffer) -> *mut u8 {
+        buffer.wrapping_add(1).cast()
+    }
+}
+
+/// It dereferences to `str`, so `len` counts bytes.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Str(u64);
+
+impl Str {
+    pub const EMPTY: Str = Str(1);
+    /// In bytes.
+    pub const MAX_LENGTH: usize = u32::MAX as usize;
+
+    /// For text of a known small size. `Runtime::string` takes any.
+    ///
+    /// # Panics
+    /// If the text is longer than [`Str::MAX_LENGTH`].
+    #[inline]
+    pub fn new(heap: &mut Heap, text: &str) -> Str {
+        Self::short(text).unwrap_or_else(|| Self::copied(heap, text, count_chars(text)))
+    }
+
+    /// The string, if it is short enough to need no heap.
+    #[inline(always)]
+    pub fn short(text: &str) -> Option<Str> {
+        let (bytes, length) = (text.as_bytes(), text.len());
+        // Overlapping loads cover every length without a loop.
+        let word = |at: usize| {
+            u64::from(u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]))
+        };
+        let byte = |at: usize| u64::from(bytes[at]) << (at * 8);
+        let packed = match length {
+            0 => 0,
+            1..4 => byte(0) | byte(length / 2) | byte(length - 1),
+            4..=MAX_INLINE => word(0) | word(length - 4) << ((length - 4) * 8),
+            _ => return None,
+        };
+        Some(Self::from_packed(packed, length))
+    }
+
+    /// `packed` holds `length` bytes of UTF-8 and zeros above them.
+    #[inline(always)]
+    pub(crate) const fn from_packed(packed: u64, length: usize) -> Str {
+        Str(packed << 8 | (length as u64) << 3 | 1)
+    }
+
+    #[inline]
+    pub fn from_char(character: char) -> Str {
+        let mut bytes = [0; 8];
+        let length = character.encode_utf8(&mut bytes).len();
+        Self::from_packed(u64::from_le_bytes(bytes), length)
+    }
+
+    #[inline]
+    fn copied(heap: &mut Heap, text: &str, char_length: usize) -> Str {
+        assert!(text.len() <= Self::MAX_LENGTH);
+        let string = if text.len() <= MAX_FLAT {
+            Self::flat(heap, text.len(), char_length)
+        } else {
+            let buffer = Buffer::allocate(heap, text.len(), 0..text.len(), Growth::default());
+            Self::view(heap, buffer, Buffer::bytes(buffer), text.len(), char_length)
+        };
+        // SAFETY: the string is fresh, and as long as the text, which is at least eight bytes.
+        unsafe { copy_long(text.as_ptr(), string.object().data, text.len()) };
+        string
+    }
+
+    /// A string whose text the caller writes next. It may write a word past the end.
+    #[inline(always)]
+    pub(super) fn flat(heap: &mut Heap, byte_length: usize, char_length: usize) -> Str {
+        let size = (size_of::<StringObject>() + byte_length + 8).next_multiple_of(16);
+        let cell = heap.allocate_object::<StringObject>(size).as_ptr();
+        // SAFETY: the cell is fresh and large enough.
+        unsafe { cell.write(StringObject::new(0, cell.add(1).cast(), byte_length, char_length)) };
+        Str(cell as u64)
+    }
+
+    #[inline]
+    pub(super) fn view(
+        heap: &mut Heap,
+        buffer: *mut Buffer,
+        data: *mut u8,
+        byte_length: usize,
+        char_length: usize,
+    ) -> Str {
+        let cell =
+            heap.allocate_object::<StringObject>(size_of::<StringObject>() + size_of::<usize>()).as_ptr();
+        // SAFETY: the cell is fresh, and has room for the object and a pointer.
+        unsafe {
+            cell.write(StringObject::new(VIEW, data, byte_length, char_length));
+            cell.add(1).cast::<*mut Buffer>().write(buffer);
+        }
+        Str(cell as u64)
+    }
+
+    /// # Safety
+    /// `bits` must come from `bits` of a string that is still alive.
+    #[inline(always)]
+    pub unsafe fn from_bits(bits: u64) -> Str {
+        Str(bits)
+    }
+
+    #[inline(always)]
+    pub fn bits(self) -> u64 {
+        self.0
+    }
+
+    #[inline(always)]
+    pub fn is_inline(self) -> bool {
+        self.0 & 1 != 0
+    }
+
+    /// The bytes of an inline string, with zeros above them.
+    #[inline(always)]
+    pub(crate) fn packed(self) -> u64 {
+        self.0 >> 8
+    }
+
+    /// Only for strings that are not inline.
+    #[inline(always)]
+    pub(super) fn object<'a>(self) -> &'a mut StringObject {
+        debug_assert!(!self.is_inline());
+        // SAFETY: the handle points to a live object, and no method keeps this reference while it makes another.
+        unsafe { &mut *(self.0 as *mut StringObject) }
+    }
+
+    #[inline]
+    pub(super) fn buffer(self) -> Option<*mut Buffer> {
+        // SAFETY: a view is followed by the address of its buffer.
+        (!self.is_inline() && self.object().flags & VIEW != 0)
+            .then(|| unsafe { (self.0 as *mut StringObject).add(1).cast::<*mut Buffer>().read() })
+    }
+
+    #[inline(always)]
+    pub fn as_str(&self) -> &str {
+        let data = if self.is_inline() {
+            std::ptr::from_ref(self).cast::<u8>().wrapping_add(1)
+        } else {
+            self.object().data
+        };
+        // SAFETY: strings are only made from UTF-8, which never changes afterwards.
+        unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(data, self.byte_length())) }
+    }
+
+    #[inline(always)]
+    pub fn byte_length(self) -> usize {
+        if self.is_inline() { usize::from(self.0 as u8 >> 3) } else { self.object().byte_length as usize }
+    }
+
+    #[inline(always)]
+    pub fn char_length(self) -> usize {
+        if !self.is_inline() {
+            return self.object().char_length as usize;
+        }
+        let high_bits = self.0 & 0x8080_8080_8080_8000;
+        if high_bits == 0 {
+            return self.byte_length();
+        }
+        let continuation_bytes = high_bits & !(self.0 << 1);
+        self.byte_length() - continuation_bytes.count_ones() as usize
+    }
+
+    /// Takes constant time.
+    #[inline(always)]
+    pub fn is_ascii(self) -> bool {
+        self.byte_length() == self.char_length()
+    }
+
+    /// The part between two byte offsets. A long part shares the text.
+    ///
+    /// # Panics
+    /// If an offset is not at the boundary of a character.
+    #[inline]
+    pub fn slice(self, heap: &mut Heap, bytes: Range<usize>) -> Str {
+        let text = &self.as_str()[bytes];
+        if let Some(short) = Self::short(text) {
+            return short;
+        }
+        if text.len() == self.byte_length() {
+            return self;
+        }
+        let char_length = if self.is_ascii() { text.len() } else { self.count_chars_of(text) };
+        match self.buffer() {
+            Some(buffer) if text.len() > MAX_FLAT => {
+                Self::view(heap, buffer, text.as_ptr().cast_mut(), text.len(), char_length)
+            }
+            _ => Self::copied(heap, text, char_length),
+        }
+    }
+
+    /// Counts what is cut off if that is less, so that nibbling at a long string stays linear.
+    fn count_chars_of(self, part: &str) -> usize {
+        if part.len() * 2 < self.byte_length() {
+            return part.chars().count();
+        }
+        let start = part.as_ptr() as usize - self.as_ptr() as usize;
+        self.char_length() - self[..start].chars().count() - self[start + part.len()..].chars().count()
+    }
+
+    #[inline(always)]
+    pub fn hash_code(self) -> u32 {
+        if self.is_inline() {
+            let product = u128::from(self.0) * 0x9E37_79B9_7F4A_7C15;
+            return ((product >> 64) as u64 ^ (product as u64 >> 32)) as u32;
+        }
+        match self.object().hash {
+            0 => self.compute_hash(),
+            known => known,
+        }
+    }
+
+    fn compute_hash(self) -> u32 {
+        self.object().hash = hash_long_text(&self);
+        self.object().hash
+    }
+
+    /// By character code, which for UTF-8 is by byte.
+    #[inline]
+    pub fn order(self, other: Str) -> std::cmp::Ordering {
+        if self.is_inline() && other.is_inline() {
+            // This puts the first byte highest and the length lowest.
+            self.0.swap_bytes().rotate_left(8).cmp(&other.0.swap_bytes().rotate_left(8))
+        } else {
+            self.as_str().cmp(other.as_str())
+        }
+    }
+
+    /// Whether comparing the bits of this and another such string compares their texts.
+    #[inline(always)]
+    pub fn is_canonical(self) -> bool {
+        self.is_inline() || self.object().flags & INTERNED != 0
+    }
+
+    pub(super) fn set_interned(self) {
+        self.object().flags |= INTERNED;
+    }
+
+    #[inline(always)]
+    pub(super) fn trace(self, tracer: &mut Tracer) {
+        if let Some(buffer) = self.buffer() {
+            // SAFETY: the buffer of a live view is live, and records its capacity.
+            unsafe { tracer.storage(buffer.cast(), size_of::<Buffer>() + (*buffer).capacity) };
+        }
+    }
+}
+
+impl StringObject {
+    #[inline(always)]
+    fn new(flags: u8, data: *mut u8, byte_length: usize, char_length: usize) -> StringObject {
+        let (byte_length, char_length) = (byte_length as u32, char_length as u32);
+        StringObject { header: Header::young(Kind::String), flags, hash: 0, byte_length, char_length, data }
+    }
+}
+
+#[inline]
+fn hash_long_text(text: &str) -> u32 {
+    let mut hasher = rustc_hash::FxHasher::default();
+    hasher.write(text.as_bytes());
+    (hasher.finish() as u32).max(1)
+}
+
+#[inline]
+fn count_chars(text: &str) -> usize {
+    if text.is_ascii() { text.len() } else { text.chars().count() }
+}
+
+/// Copies eight or more bytes, and avoids the call of `memcpy` for the lengths that names have.
+///
+/// # Safety
+/// Both ranges must be valid and distinct.
+#[inline(always)]
+pub(crate) unsafe fn copy_long(from: *const u8, to: *mut u8, length: usize) {
+    // SAFETY: each pair of overlapping moves stays inside the ranges.
+    unsafe {
+        if length <= 16 {
+            from.copy_to_nonoverlapping(to, 8);
+            from.add(length - 8).copy_to_nonoverlapping(to.add(length - 8), 8);
+        } else if length <= 32 {
+            from.copy_to_nonoverlapping(to, 16);
+            from.add(length - 16).copy_to_nonoverlapping(to.add(length - 16), 16);
+        } else {
+            from.copy_to_nonoverlapping(to, length);
+        }
+    }
+}
+
+impl Deref for Str {
+    type Target = str;
+
+    #[inline(always)]
+    fn deref(&self) -> &str {
+        self.as_str()
+    }
+}
+
+impl PartialEq for Str {
+    #[inline(always)]
+    fn eq(&self, other: &Str) -> bool {
+        self.0 == other.0 || (self.0 | other.0) & 1 == 0 && self.as_str() == other.as_str()
+    }
+}
+
+impl Eq for Str {}
+
+impl std::hash::Hash for Str {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u32(self.hash_code());
+    }
+}
+
+impl fmt::Display for Str {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.as_str().fmt(formatter)
+    }
+}
+
+impl fmt::Debug for Str {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.as_str().fmt(formatter)
+    }
+}

@@ -1,0 +1,189 @@
+//! The hash table of maps with computed or many keys. It keeps the order of insertion.
+//!
+//! One piece of storage holds a header, the entries in order, and an open-addressed index that is at most
+//! half full. An index word has an entry's position plus one in its low bits and the rest of the key's
+//! hash above, so that a probe rarely touches a wrong entry.
+
+use super::Str;
+use crate::heap::{Heap, Tracer};
+use crate::{Tag, Value};
+
+const MIN_CAPACITY: usize = 4;
+pub(super) const MAX_LENGTH: usize = 1 << 29;
+/// In place of the key of a removed entry.
+const REMOVED: u64 = 0;
+
+#[repr(C)]
+struct TableHeader {
+    length: u32,
+    /// The entries written, removed ones included.
+    used: u32,
+    /// A power of two. The index has twice as many words.
+    capacity: usize,
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct Entry {
+    key: u64,
+    bits: u64,
+    hash: u32,
+    tag: Tag,
+}
+
+impl Entry {
+    #[inline(always)]
+    pub fn key(&self) -> Option<Str> {
+        // SAFETY: the key of a live entry is a live string.
+        (self.key != REMOVED).then(|| unsafe { Str::from_bits(self.key) })
+    }
+
+    #[inline(always)]
+    pub fn value(&self) -> Value {
+        // SAFETY: both parts were taken from one value.
+        unsafe { Value::from_parts(self.tag, self.bits) }
+    }
+
+    #[inline(always)]
+    pub fn set_value(&mut self, value: Value) {
+        (self.tag, self.bits) = (value.tag(), value.bits());
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Table(*mut TableHeader);
+
+impl Table {
+    pub fn with_room(heap: &mut Heap, length: usize) -> Table {
+        let capacity = length.max(MIN_CAPACITY).next_power_of_two();
+        let table = Table(heap.allocate_storage(Self::size(capacity)).as_ptr().cast());
+        // SAFETY: the storage is fresh, and has room for the header, the index and the entries.
+        unsafe {
+            table.0.write(TableHeader { length: 0, used: 0, capacity });
+            table.index().write_bytes(0, 2 * capacity);
+        }
+        table
+    }
+
+    fn size(capacity: usize) -> usize {
+        size_of::<TableHeader>() + capacity * (2 * size_of::<u32>() + size_of::<Entry>())
+    }
+
+    #[inline(always)]
+    fn header<'a>(self) -> &'a mut TableHeader {
+        // SAFETY: a table is only reached through its live map, and no method keeps this reference.
+        unsafe { &mut *self.0 }
+    }
+
+    #[inline(always)]
+    fn index(self) -> *mut u32 {
+        self.0.wrapping_add(1).cast()
+    }
+
+    #[inline(always)]
+    fn entries(self) -> *mut Entry {
+        self.index().wrapping_add(2 * self.header().capacity).cast()
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.header().length as usize
+    }
+
+    /// The entry at a position, removed or not.
+    #[inline(always)]
+    pub fn entry(self, position: usize) -> Option<Entry> {
+        // SAFETY: the entries below `used` are written.
+        (position < self.header().used as usize).then(|| unsafe { *self.entries().add(position) })
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Entry> {
+        (0..).map_while(move |position| self.entry(position)).filter(|entry| entry.key != REMOVED)
+    }
+
+    #[inline(always)]
+    pub fn find<'a>(self, key: Str) -> Option<&'a mut Entry> {
+        let hash = key.hash_code();
+        let mask = (2 * self.header().capacity - 1) as u32;
+        let mut probe = hash & mask;
+        loop {
+            // SAFETY: the mask keeps the probe inside the index, whose words name written entries.
+            unsafe {
+                let word = *self.index().add(probe as usize);
+                if word == 0 {
+                    return None;
+                }
+                if (word ^ hash) & !mask == 0 {
+                    let entry = &mut *self.entries().add((word & mask) as usize - 1);
+                    if entry.key == key.bits() || !key.is_inline() && entry.key() == Some(key) {
+                        return Some(entry);
+                    }
+                }
+            }
+            probe = (probe + 1) & mask;
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_full(self) -> bool {
+        self.header().used as usize == self.header().capacity
+    }
+
+    /// Whether most entries are removed ones, which slow down iteration.
+    pub fn is_sparse(self) -> bool {
+        self.header().used as usize > 4 * self.len() + 16
+    }
+
+    /// Adds a key that the table lacks.
+    #[inline(always)]
+    pub fn append(self, key: Str, value: Value) {
+        self.append_entry(Entry {
+            key: key.bits(),
+            bits: value.bits(),
+            hash: key.hash_code(),
+            tag: value.tag(),
+        });
+    }
+
+    #[inline(always)]
+    fn append_entry(self, entry: Entry) {
+        assert!(!self.is_full());
+        let position = self.header().used;
+        let mask = (2 * self.header().capacity - 1) as u32;
+        let mut probe = entry.hash & mask;
+        // SAFETY: there is room for an entry, and the mask keeps the probe inside the index.
+        unsafe {
+            self.entries().add(position as usize).write(entry);
+            while *self.index().add(probe as usize) != 0 {
+                probe = (probe + 1) & mask;
+            }
+            *self.index().add(probe as usize) = entry.hash & !mask | (position + 1);
+        }
+        self.header().used += 1;
+        self.header().length += 1;
+    }
+
+    pub fn remove(self, key: Str) -> Option<Value> {
+        let entry = self.find(key)?;
+        entry.key = REMOVED;
+        self.header().length -= 1;
+        Some(entry.value())
+    }
+
+    /// A copy without the removed entries, and with room for half as many again.
+    pub fn rebuilt(self, heap: &mut Heap) -> Table {
+        let table = Table::with_room(heap, self.len() + self.len() / 2 + 1);
+        self.iter().for_each(|entry| table.append_entry(entry));
+        table
+    }
+
+    pub fn trace(self, tracer: &mut Tracer) {
+        // SAFETY: the table was allocated with this size.
+        unsafe { tracer.storage(self.0.cast(), Self::size(self.header().capacity)) };
+        for entry in self.iter() {
+            tracer.value(entry.key().into());
+            tracer.value(entry.value());
+        }
+    }
+}

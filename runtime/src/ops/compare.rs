@@ -1,0 +1,110 @@
+//! Equality and order.
+
+use std::cmp::Ordering;
+
+use rustc_hash::FxHashSet;
+
+use crate::{Comparison, Error, Runtime, Str, Unpacked, Value};
+
+/// Collections with fewer pairs of inner collections than this are compared without a record of them.
+const UNRECORDED_PAIRS: usize = 64;
+
+#[inline]
+pub fn compare(runtime: &Runtime, comparison: Comparison, left: Value, right: Value) -> Result<bool, Error> {
+    if comparison.is_equality() {
+        return Ok(equals(runtime, left, right) == (comparison == Comparison::Equal));
+    }
+    order(runtime, left, right).map(|order| comparison.accepts(order)).ok_or_else(|| {
+        let (symbol, left, right) = (comparison.symbol(), left.type_name(), right.type_name());
+        Error::raised(format!("EXP-03 invalid comparaison {symbol} for {left} and {right}"))
+    })
+}
+
+/// `None` if the types have no order, and `Some(None)` if a NaN is involved.
+#[inline]
+pub fn order(runtime: &Runtime, left: Value, right: Value) -> Option<Option<Ordering>> {
+    use Unpacked::{Float, Integer, String};
+    Some(match (left.unpack(), right.unpack()) {
+        (Integer(left), Integer(right)) => Some(left.cmp(&right)),
+        (Float(left), Float(right)) => left.partial_cmp(&right),
+        (String(left), String(right)) => Some(left.order(right)),
+        (Integer(left), Float(right)) => order_exactly(left, right),
+        (Float(left), Integer(right)) => order_exactly(right, left).map(Ordering::reverse),
+        (String(left), Integer(_) | Float(_)) => Some(order_as_text(runtime, left, right)),
+        (Integer(_) | Float(_), String(right)) => Some(order_as_text(runtime, right, left).reverse()),
+        _ => return None,
+    })
+}
+
+/// Converting the integer may round it, so a tie is settled among integers.
+fn order_exactly(integer: i64, float: f64) -> Option<Ordering> {
+    Some((integer as f64).partial_cmp(&float)?.then_with(|| i128::from(integer).cmp(&(float as i128))))
+}
+
+#[inline(never)]
+fn order_as_text(runtime: &Runtime, string: Str, number: Value) -> Ordering {
+    match number.as_integer() {
+        Some(integer) => string.as_str().cmp(itoa::Buffer::new().format(integer)),
+        None => string.as_str().cmp(&runtime.describe(number, usize::MAX)),
+    }
+}
+
+#[inline]
+pub fn equals(runtime: &Runtime, left: Value, right: Value) -> bool {
+    equals_at_once(runtime, left, right).unwrap_or_else(|| contents_equal(runtime, left, right))
+}
+
+/// `None` for two distinct collections of one type.
+#[inline]
+fn equals_at_once(runtime: &Runtime, left: Value, right: Value) -> Option<bool> {
+    match (left.unpack(), right.unpack()) {
+        (Unpacked::String(left), Unpacked::String(right)) => Some(left == right),
+        (Unpacked::Void, Unpacked::Void) => Some(true),
+        (Unpacked::Boolean(left), Unpacked::Boolean(right)) => Some(left == right),
+        (Unpacked::Function(left), Unpacked::Function(right)) => Some(left.equals(right)),
+        (Unpacked::Array(_), Unpacked::Array(_)) | (Unpacked::Map(_), Unpacked::Map(_)) => {
+            left.is_identical(right).then_some(true)
+        }
+        _ => Some(order(runtime, left, right) == Some(Some(Ordering::Equal))),
+    }
+}
+
+/// A pair that is met again counts as equal, since any difference will be found where it was first met.
+#[inline(never)]
+fn contents_equal(runtime: &Runtime, left: Value, right: Value) -> bool {
+    let mut pending = Vec::new();
+    let mut met = FxHashSet::default();
+    let mut next = Some((left, right));
+    let mut count = 0;
+    while let Some((left, right)) = next {
+        let mut may_equal = |left, right| {
+            equals_at_once(runtime, left, right).unwrap_or_else(|| {
+                count += 1;
+                if count < UNRECORDED_PAIRS || met.insert((left.bits(), right.bits())) {
+                    pending.push((left, right));
+                }
+                true
+            })
+        };
+        let may_be_equal = match (left.unpack(), right.unpack()) {
+            (Unpacked::Array(left), Unpacked::Array(right)) => {
+                left.len() == right.len()
+                    && left.iter().zip(right.iter()).all(|(left, right)| may_equal(left, right))
+            }
+            (Unpacked::Map(left), Unpacked::Map(right)) => {
+                let mut entries = left.entries(runtime);
+                left.len(runtime) == right.len(runtime)
+                    && entries.all(|(key, left)| {
+                        right.get(runtime, key).is_some_and(|right| may_equal(left, right))
+                    })
+            }
+            _ => false,
+        };
+        // Once the run is stopped, the answer no longer matters.
+        if !may_be_equal || runtime.interrupt.is_stopped() {
+            return false;
+        }
+        next = pending.pop();
+    }
+    true
+}

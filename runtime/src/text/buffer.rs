@@ -1,0 +1,155 @@
+//! A growing text, with appends that cost a comparison and a few moves.
+#![allow(unsafe_code)]
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Interrupt, StopReason, Str};
+
+/// Writers may touch this many bytes more than they append.
+const SLACK: usize = 32;
+const MIN_CAPACITY: usize = 4096;
+
+/// Appending cannot fail. A buffer that would pass its limit stops the run instead, and drops its text.
+#[repr(C)]
+pub struct TextBuffer {
+    length: usize,
+    /// Its own length stays zero. The first `length` bytes of its capacity are UTF-8.
+    storage: Vec<u8>,
+    limit: usize,
+    pub(super) interrupt: Arc<Interrupt>,
+}
+
+impl TextBuffer {
+    /// Where compiled code reads the length.
+    pub const LENGTH_OFFSET: usize = std::mem::offset_of!(TextBuffer, length);
+
+    pub fn new(limit: usize, interrupt: Arc<Interrupt>) -> TextBuffer {
+        TextBuffer { length: 0, storage: Vec::new(), limit, interrupt }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.length
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.length == 0
+    }
+
+    #[inline(always)]
+    pub fn as_str(&self) -> &str {
+        // SAFETY: only whole strings are appended, and `truncate` cuts between characters.
+        unsafe {
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(self.storage.as_ptr(), self.length))
+        }
+    }
+
+    /// A length past the end changes nothing.
+    #[inline]
+    pub fn truncate(&mut self, length: usize) {
+        self.length = self.as_str().floor_char_boundary(length);
+    }
+
+    /// The end of the text, with room for `count` bytes and the slack.
+    #[inline(always)]
+    fn reserve(&mut self, count: usize) -> *mut u8 {
+        if self.length + count + SLACK > self.storage.capacity() {
+            self.grow(count);
+        }
+        self.storage.as_mut_ptr().wrapping_add(self.length)
+    }
+
+    #[cold]
+    fn grow(&mut self, count: usize) {
+        if self.length + count > self.limit {
+            self.interrupt.stop(StopReason::Memory);
+            self.length = 0;
+        }
+        // SAFETY: that many bytes are written, and are kept when the storage moves.
+        unsafe { self.storage.set_len(self.length) };
+        self.storage.reserve((count + SLACK).max(MIN_CAPACITY));
+        self.storage.clear();
+    }
+
+    #[inline]
+    pub fn push_str(&mut self, text: &str) {
+        let end = self.reserve(text.len());
+        // SAFETY: the room is reserved, and `text` cannot borrow from this buffer.
+        unsafe { text.as_ptr().copy_to_nonoverlapping(end, text.len()) };
+        self.length += text.len();
+    }
+
+    #[inline]
+    pub fn push_char(&mut self, character: char) {
+        self.push_string(Str::from_char(character));
+    }
+
+    #[inline(always)]
+    pub fn push_string(&mut self, string: Str) {
+        let end = self.reserve(string.byte_length());
+        // SAFETY: the room is reserved, with slack.
+        unsafe { string.write_loosely(end) };
+        self.length += string.byte_length();
+    }
+
+    #[inline(always)]
+    pub fn push_integer(&mut self, integer: i64) {
+        match packed_digits(integer) {
+            Some((digits, length)) => self.push_string(Str::from_packed(digits, length)),
+            None => self.push_long_integer(integer),
+        }
+    }
+
+    #[inline(never)]
+    fn push_long_integer(&mut self, integer: i64) {
+        self.push_str(itoa::Buffer::new().format(integer));
+    }
+}
+
+impl fmt::Write for TextBuffer {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.push_str(text);
+        Ok(())
+    }
+}
+
+/// The digits of a natural number below ten million, first digit lowest, and how many they are.
+#[inline(always)]
+pub(super) fn packed_digits(integer: i64) -> Option<(u64, usize)> {
+    let number = u64::try_from(integer).ok().filter(|&number| number < 10_000_000)?;
+    // Each step halves the width of the lanes, and divides in all of them at once.
+    let fours = (number / 10_000) | (number % 10_000) << 32;
+    let high = ((fours * 10_486) >> 20) & 0x7F_0000_007F;
+    let twos = high | (fours - high * 100) << 16;
+    let high = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
+    let ones = high | (twos - high * 10) << 8;
+    let zeros = (ones | 1 << 56).trailing_zeros() / 8;
+    Some(((ones | 0x3030_3030_3030_3030) >> (zeros * 8), 8 - zeros as usize))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_of_every_length_print_as_rust_prints_them() {
+        let powers = (0..19).map(|exponent| 10i64.pow(exponent));
+        let edges = powers.flat_map(|power| [power - 1, power, -power]).chain([i64::MIN, i64::MAX]);
+        for integer in edges.chain((0..10_100_000).step_by(9973)) {
+            let mut buffer = TextBuffer::new(usize::MAX, Arc::default());
+            buffer.push_integer(integer);
+            assert_eq!(buffer.as_str(), integer.to_string());
+        }
+    }
+
+    #[test]
+    fn passing_the_limit_stops_the_run() {
+        let interrupt = Arc::new(Interrupt::default());
+        let mut buffer = TextBuffer::new(100_000, interrupt.clone());
+        (0..10_000).for_each(|_| buffer.push_str("0123456789"));
+        assert_eq!(interrupt.reason(), None);
+        (0..20_000).for_each(|_| buffer.push_str("0123456789"));
+        assert_eq!(interrupt.reason(), Some(StopReason::Memory));
+    }
+}

@@ -1,0 +1,83 @@
+//! Values as text, and the buffer that text is gathered in.
+
+mod buffer;
+mod print;
+
+pub use self::buffer::TextBuffer;
+use crate::{Error, Runtime, Str, Tag, Value};
+
+/// How many characters of a value an error message quotes.
+const MAX_QUOTED_CHARS: usize = 200;
+
+impl Runtime {
+    /// The value as `print` shows it.
+    #[inline(always)]
+    pub fn text_of(&mut self, value: Value) -> Result<Str, Error> {
+        match value.as_string() {
+            Some(string) => Ok(string),
+            None => self.convert_to_text(value),
+        }
+    }
+
+    #[inline(never)]
+    fn convert_to_text(&mut self, value: Value) -> Result<Str, Error> {
+        if let Some(integer) = value.as_integer() {
+            return Ok(self.integer_text(integer));
+        }
+        let start = self.text.len();
+        self.text.push_value(&self.shapes, value);
+        self.take_text(start)
+    }
+
+    #[inline]
+    pub fn integer_text(&mut self, integer: i64) -> Str {
+        match buffer::packed_digits(integer) {
+            Some((digits, length)) => Str::from_packed(digits, length),
+            None => Str::new(&mut self.heap, itoa::Buffer::new().format(integer)),
+        }
+    }
+
+    /// Removes the running text from `start` on, and makes a string of it.
+    #[inline]
+    pub fn take_text(&mut self, start: usize) -> Result<Str, Error> {
+        self.check_interrupt()?;
+        let text = self.text.as_str().get(start..).unwrap_or_default();
+        let string = self.heap.check_string_size(text.len()).map(|()| Str::new(&mut self.heap, text));
+        self.text.truncate(start);
+        string
+    }
+
+    /// The texts of the values, joined.
+    #[inline]
+    pub fn concat(&mut self, values: &[Value]) -> Result<Str, Error> {
+        const FEW: usize = 12;
+        if values.len() > FEW {
+            let parts = values.iter().map(|&value| self.text_of(value)).collect::<Result<Vec<_>, _>>()?;
+            return Str::join(&mut self.heap, &parts);
+        }
+        let mut parts = [Str::EMPTY; FEW];
+        for (part, &value) in parts.iter_mut().zip(values) {
+            *part = self.text_of(value)?;
+        }
+        Str::join(&mut self.heap, &parts[..values.len()])
+    }
+
+    /// The start of a value's text, for an error message.
+    pub fn quote(&self, value: Value) -> String {
+        let cut = |text: &str| text.chars().take(MAX_QUOTED_CHARS).collect();
+        match value.as_string() {
+            Some(string) => cut(&string),
+            None => cut(&self.describe(value, MAX_QUOTED_CHARS * char::MAX_LEN_UTF8)),
+        }
+    }
+
+    /// The text of a value. Past `enough` bytes, it may stop short.
+    pub fn describe(&self, value: Value, enough: usize) -> String {
+        let mut buffer = TextBuffer::new(usize::MAX, self.interrupt.clone());
+        match value.tag() {
+            Tag::Array | Tag::Map => buffer.push_collection(&self.shapes, value, enough),
+            _ => buffer.push_value(&self.shapes, value),
+        }
+        buffer.as_str().to_owned()
+    }
+}
