@@ -1,0 +1,40 @@
+// Repeatable sample data, as in sample.jtp, and buffered output.
+'use strict';
+let seed = 1;
+
+function random(n) {
+  seed = (seed * 48271) % 2147483647;
+  return seed % n | 0;
+}
+
+const pick = (items) => items[random(items.length)];
+
+const words = [
+  'account', 'address', 'amount', 'batch', 'cache', 'code', 'count', 'customer',
+  'date', 'entry', 'group', 'id', 'index', 'invoice', 'item', 'key',
+  'label', 'limit', 'line', 'name', 'order', 'owner', 'price', 'product',
+  'rate', 'region', 'size', 'status', 'tax', 'total', 'user', 'value',
+];
+
+const firstUpper = (text) => text[0].toUpperCase() + text.slice(1);
+
+function camelName(count) {
+  let name = pick(words);
+  for (let i = 1; i < count; i++) name += firstUpper(pick(words));
+  return name;
+}
+
+// node makes a system call for every write, so text is gathered first.
+let pending = '';
+
+function print(text) {
+  pending += text;
+  if (pending.length >= 32768) flush();
+}
+
+function flush() {
+  process.stdout.write(pending);
+  pending = '';
+}
+
+module.exports = { random, pick, words, firstUpper, camelName, print, flush };
