@@ -69,7 +69,7 @@ impl Runtime {
             method_epoch: 1,
             text: TextBuffer::new(settings.memory_limit, interrupt.clone()),
             output: TextBuffer::new(settings.memory_limit, interrupt.clone()),
-            host,
+            host: Host { read_limit: settings.memory_limit, ..host },
             newline: settings.newline,
             interrupt,
             default_entry: 0,

@@ -1,32 +1,160 @@
-//! The one layer through which scripts reach files, commands, the network and the environment.
+//! The one layer through which scripts reach files, commands, the network, the environment, the clock and
+//! the standard streams. Each way out asks the [`Sandbox`] first.
+//!
+//! Operations yield an [`io::Result`], and [`failure`] turns their error into the one that a script sees.
 
+mod command;
+mod files;
+mod input;
+mod sandbox;
+
+use std::fmt::Display;
 use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::{Instant, SystemTime};
 
-use crate::Error;
+pub use self::command::Finished;
+pub use self::files::{FileKind, FilesRead};
+pub use self::input::Input;
+pub use self::sandbox::{Sandbox, is_refusal, resolve};
+use crate::{Error, Runtime};
 
 pub struct Host {
+    pub stdin: Input,
     pub stdout: Box<dyn Write>,
+    pub stderr: Box<dyn Write>,
     /// Whether a person watches standard output, so that it must not be held back.
     pub is_interactive: bool,
+    /// Whether commands use the streams of this process. If not, they get no input, and what they print
+    /// is copied to `stdout` and `stderr`.
+    pub shares_streams: bool,
+    /// Silences warnings.
+    pub is_quiet: bool,
+    /// The global `args`: the script's path, then its arguments.
+    pub arguments: Vec<String>,
+    /// The folder of the main script, if that is a file. The sandbox lets scripts read under it.
+    pub script_directory: Option<PathBuf>,
+    /// Makes random numbers repeatable.
+    pub seed: Option<u64>,
+    pub sandbox: Option<Sandbox>,
+    pub files_read: FilesRead,
+    /// The most bytes that a file, a line or the output of a command may have. The runtime sets it.
+    pub read_limit: usize,
+    pub started: Instant,
 }
 
 impl Default for Host {
     fn default() -> Host {
-        Host { stdout: Box::new(io::stdout()), is_interactive: false }
+        Host {
+            stdin: Input::standard(),
+            stdout: Box::new(io::stdout()),
+            stderr: Box::new(io::stderr()),
+            is_interactive: false,
+            shares_streams: true,
+            is_quiet: false,
+            arguments: Vec::new(),
+            script_directory: None,
+            seed: None,
+            sandbox: None,
+            files_read: FilesRead::default(),
+            read_limit: usize::MAX,
+            started: Instant::now(),
+        }
     }
+}
+
+/// The error for a failed operation: RUN-04 for a refusal, RUN-02 for too much input, and else LIB-00 with
+/// `attempt`, as in `cannot read model.json`, and the cause.
+#[cold]
+pub fn failure(attempt: impl Display, error: &io::Error) -> Error {
+    if is_refusal(error) {
+        Error::raised(error.to_string())
+    } else if error.kind() == io::ErrorKind::OutOfMemory {
+        Error::out_of_memory(&format!("{attempt}: {error}"))
+    } else {
+        Error::library(format!("{attempt}: {}", cause(error)))
+    }
+}
+
+/// The system's message without its number.
+pub fn cause(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+fn too_large() -> io::Error {
+    io::Error::new(io::ErrorKind::OutOfMemory, "it is larger than `--max-memory` allows")
+}
+
+fn stopped() -> io::Error {
+    io::Error::other("the run was stopped")
 }
 
 impl Host {
     pub(crate) fn write_output(&mut self, text: &str) -> Result<(), Error> {
+        if text.is_empty() {
+            return Ok(());
+        }
         match self.stdout.write_all(text.as_bytes()).and_then(|()| self.stdout.flush()) {
             Ok(()) => Ok(()),
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Error::exit(0)),
-            Err(error) => Err(Error::library(format!("cannot write to standard output: {error}"))),
+            Err(error) => Err(failure("cannot write to standard output", &error)),
         }
     }
 
-    /// Reads a script or a data file.
-    pub fn read_file(&mut self, path: &std::path::Path) -> io::Result<Vec<u8>> {
-        std::fs::read(path)
+    /// Writes to standard error. A failure is ignored, since there is nowhere left to report it.
+    pub fn write_error(&mut self, text: &str) {
+        let _ = self.stderr.write_all(text.as_bytes()).and_then(|()| self.stderr.flush());
+    }
+
+    /// One line on standard error, unless warnings are silenced.
+    pub fn warn(&mut self, message: impl Display) {
+        if !self.is_quiet {
+            self.write_error(&format!("warning: {message}\n"));
+        }
+    }
+
+    /// The variables that scripts may see, sorted by name.
+    pub fn environment(&self) -> Vec<(String, String)> {
+        if self.sandbox.is_some() {
+            return Vec::new();
+        }
+        let lossy = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
+        let mut variables: Vec<_> =
+            std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))).collect();
+        variables.sort();
+        variables
+    }
+
+    pub fn now(&self) -> SystemTime {
+        SystemTime::now()
+    }
+
+    /// The time that a reproducible build asks for. It holds in the sandbox too.
+    pub fn source_date_epoch(&self) -> Option<String> {
+        std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty())
+    }
+
+    /// To be asked before any connection is made.
+    pub fn check_network(&self, address: &str) -> io::Result<()> {
+        self.refuse_in_sandbox(format_args!("fetching {address}"))
+    }
+}
+
+impl Runtime {
+    /// Like [`failure`], but an operation that was cut short by a limit or Ctrl-C reports that.
+    #[cold]
+    pub fn host_failure(&self, attempt: impl Display, error: &io::Error) -> Error {
+        self.check_interrupt().err().unwrap_or_else(|| failure(attempt, error))
+    }
+
+    /// Writes out what is held back for open files and standard output. Call it however a run ends.
+    pub fn finish(&mut self) -> Result<(), Error> {
+        self.flush_all().map_err(|error| error.in_builtin("exit"))
+    }
+
+    /// Tries everything, and reports the first failure.
+    pub(crate) fn flush_all(&mut self) -> Result<(), Error> {
+        self.flush_output()
     }
 }

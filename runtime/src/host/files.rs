@@ -1,0 +1,127 @@
+//! Files and folders.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use super::{Host, too_large};
+use crate::decode::{self, Encoding};
+
+/// What a run depends on, for `--depfile` and `--watch`.
+#[derive(Debug, Default)]
+pub struct FilesRead {
+    /// In the order of first use, spelled as they were then.
+    pub files: Vec<PathBuf>,
+    /// The files that could not be opened, and the folders that were listed. Only `--watch` needs them.
+    pub consulted: Vec<PathBuf>,
+    known: FxHashSet<(PathBuf, bool)>,
+}
+
+impl FilesRead {
+    pub fn note(&mut self, path: &Path, was_read: bool) {
+        if self.known.insert((path.to_owned(), was_read)) {
+            if was_read { &mut self.files } else { &mut self.consulted }.push(path.to_owned());
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    File,
+    Directory,
+}
+
+impl Host {
+    pub fn open_file(&mut self, path: &Path) -> io::Result<File> {
+        let file = File::open(self.check_read(path)?).and_then(|file| {
+            if file.metadata()?.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { Ok(file) }
+        });
+        self.files_read.note(path, file.is_ok());
+        file
+    }
+
+    /// Reads a script or a data file.
+    pub fn read_file(&mut self, path: &Path) -> io::Result<Vec<u8>> {
+        let file = self.open_file(path)?;
+        let limit = self.read_limit as u64;
+        let size = file.metadata()?.len();
+        if size > limit {
+            return Err(too_large());
+        }
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(size as usize)?;
+        // A device or a pipe has more than its size says.
+        file.take(limit.saturating_add(1)).read_to_end(&mut bytes)?;
+        if bytes.len() > self.read_limit { Err(too_large()) } else { Ok(bytes) }
+    }
+
+    /// Reads a file and decodes it like a script.
+    pub fn read_text(&mut self, path: &Path) -> io::Result<String> {
+        let bytes = self.read_file(path)?;
+        Ok(decode::normalize_line_ends(self.decode(bytes, &path.to_string_lossy())))
+    }
+
+    /// Warns about an encoding that was guessed or broken. Line ends stay as they are.
+    pub fn decode(&mut self, bytes: Vec<u8>, name: &str) -> String {
+        let decoded = decode::decode(bytes);
+        if decoded.encoding == Encoding::Windows1252 {
+            self.warn_of_windows_1252(name);
+        } else if decoded.malformed {
+            let encoding = decoded.encoding.name();
+            self.warn(format_args!("{name} is not valid {encoding}; each bad place is read as U+FFFD"));
+        }
+        decoded.text
+    }
+
+    pub(crate) fn warn_of_windows_1252(&mut self, name: &str) {
+        self.warn(format_args!("{name} is not valid UTF-8, and is read as Windows-1252"));
+    }
+
+    /// Empties the file, unless it is opened to append.
+    pub fn create_file(&self, path: &Path, append: bool) -> io::Result<File> {
+        self.check_write(path)?;
+        File::options().create(true).write(true).append(append).truncate(!append).open(path)
+    }
+
+    /// Follows links.
+    pub fn file_kind(&self, path: &Path) -> io::Result<FileKind> {
+        let is_directory = self.check_read(path)?.metadata()?.is_dir();
+        Ok(if is_directory { FileKind::Directory } else { FileKind::File })
+    }
+
+    /// The entries, sorted by name. A link counts as a file, wherever it leads.
+    pub fn list_directory(&mut self, path: &Path) -> io::Result<Vec<(String, FileKind)>> {
+        let listing = fs::read_dir(self.check_read(path)?)?;
+        self.files_read.note(path, false);
+        let mut entries = Vec::new();
+        for entry in listing {
+            let entry = entry?;
+            let kind = if entry.file_type()?.is_dir() { FileKind::Directory } else { FileKind::File };
+            entries.push((entry.file_name().to_string_lossy().into_owned(), kind));
+        }
+        entries.sort_unstable_by(|left, right| left.0.cmp(&right.0));
+        Ok(entries)
+    }
+
+    pub fn remove_file(&self, path: &Path) -> io::Result<()> {
+        self.check_write(path)?;
+        fs::remove_file(path)
+    }
+
+    pub fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        self.check_write(from)?;
+        fs::rename(from, to)
+    }
+
+    pub fn create_directory(&self, path: &Path) -> io::Result<()> {
+        self.check_write(path)?;
+        fs::create_dir(path)
+    }
+
+    pub fn remove_directory(&self, path: &Path) -> io::Result<()> {
+        self.check_write(path)?;
+        fs::remove_dir(path)
+    }
+}

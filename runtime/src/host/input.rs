@@ -1,0 +1,98 @@
+//! Buffered input, from standard input or a file.
+
+use std::io::{self, Read};
+
+use super::{stopped, too_large};
+use crate::{Error, Interrupt, Runtime};
+
+const CHUNK: usize = 64 << 10;
+
+/// Bytes are fetched with [`Input::fill`], looked at with [`Input::buffered`], and then consumed.
+pub struct Input {
+    source: Box<dyn Read>,
+    /// Whether the source is the standard input of this process.
+    is_standard: bool,
+    /// Holds the unread bytes in `start..end`.
+    buffer: Vec<u8>,
+    start: usize,
+    end: usize,
+}
+
+impl Input {
+    pub fn new(source: impl Read + 'static) -> Input {
+        Input { source: Box::new(source), is_standard: false, buffer: Vec::new(), start: 0, end: 0 }
+    }
+
+    pub fn standard() -> Input {
+        Input { is_standard: true, ..Input::new(io::stdin()) }
+    }
+
+    #[inline]
+    pub fn buffered(&self) -> &[u8] {
+        &self.buffer[self.start..self.end]
+    }
+
+    #[inline]
+    pub fn consume(&mut self, count: usize) {
+        self.start = (self.start + count).min(self.end);
+    }
+
+    /// Waits for more bytes, and keeps those that are buffered, up to `limit`. False at the end.
+    pub fn fill(&mut self, interrupt: &Interrupt, limit: usize) -> io::Result<bool> {
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, self.end - self.start);
+        }
+        if self.end > limit {
+            return Err(too_large());
+        }
+        self.buffer.resize(self.buffer.len().max(self.end + CHUNK), 0);
+        while !interrupt.is_stopped() {
+            if self.is_standard && !standard_input_is_ready() {
+                continue;
+            }
+            match self.source.read(&mut self.buffer[self.end..]) {
+                Ok(count) => {
+                    self.end += count;
+                    return Ok(count > 0);
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Err(stopped())
+    }
+
+    /// All that is left.
+    pub fn read_to_end(&mut self, interrupt: &Interrupt, limit: usize) -> io::Result<Vec<u8>> {
+        while self.fill(interrupt, limit)? {}
+        self.buffer.truncate(std::mem::take(&mut self.end));
+        Ok(std::mem::take(&mut self.buffer))
+    }
+}
+
+/// Waits only a moment, so that a time limit or Ctrl-C is noticed while nobody types.
+#[cfg(unix)]
+fn standard_input_is_ready() -> bool {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    let stdin = io::stdin();
+    let moment = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
+    !matches!(
+        poll(&mut [PollFd::new(&stdin, PollFlags::IN)], Some(&moment)),
+        Ok(0) | Err(rustix::io::Errno::INTR)
+    )
+}
+
+#[cfg(not(unix))]
+fn standard_input_is_ready() -> bool {
+    true
+}
+
+impl Runtime {
+    /// The rest of standard input. Output is flushed first.
+    pub fn read_standard_input(&mut self) -> Result<Vec<u8>, Error> {
+        self.flush_output()?;
+        let bytes = self.host.stdin.read_to_end(&self.interrupt, self.host.read_limit);
+        bytes.map_err(|error| self.host_failure("cannot read standard input", &error))
+    }
+}
