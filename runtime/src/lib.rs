@@ -11,6 +11,7 @@ pub mod library;
 mod object;
 mod operator;
 pub mod ops;
+pub mod output;
 mod runtime;
 mod text;
 mod value;

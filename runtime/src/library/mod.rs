@@ -1,6 +1,8 @@
 //! The library, a file per namespace. Nothing of it is built before a script mentions it.
 
 mod globals;
+mod options;
+mod output;
 
 use crate::{Builtin, Map, Runtime, Tag, Value};
 
@@ -34,6 +36,7 @@ pub static NAMESPACES: &[&Namespace] = &[
     &plain_type("Array"),
     &plain_type("Map"),
     &plain_type("Function"),
+    &output::NAMESPACE,
 ];
 
 pub static FUNCTIONS: &[&[Builtin]] = &[globals::FUNCTIONS];

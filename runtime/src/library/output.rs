@@ -1,0 +1,34 @@
+//! `Output`: how a generator writes its files.
+
+use super::Namespace;
+use super::options::Options;
+use crate::output::{FileOptions, Outputs};
+use crate::{Arguments, Builtin, Error, Outcome, Runtime, Value};
+
+pub(super) static NAMESPACE: Namespace = Namespace {
+    name: "Output",
+    doc: "Writes generated files: all or none, and only those that changed.",
+    functions: &[&[Builtin::native("write(path, text, options?)", write)
+        .external()
+        .doc(
+            "Stages a file under the output folder, to be put in place when the script succeeds. \
+             Options: `ifMissing`, `executable`.",
+        )
+        .example(
+            "try { Output.write('../a.txt', 'text'); } catch (e) { print(e.endsWith('leaves the output folder')); }",
+            "true",
+        )]],
+    methods: None,
+    constants: &[],
+};
+
+fn write(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let (path, text) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
+    let options = Options::of(runtime, arguments, 2, &["ifMissing", "executable"])?;
+    let options = FileOptions {
+        if_missing: options.flag("ifMissing")?.unwrap_or(false),
+        executable: options.flag("executable")?.unwrap_or(false),
+    };
+    runtime.state::<Outputs>().write(&path, &text, options).map_err(Error::library)?;
+    Ok(Value::VOID)
+}

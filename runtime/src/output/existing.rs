@@ -1,0 +1,45 @@
+//! A file as it was found, and the means to tell later whether it is still that file.
+
+use std::fs::{File, Metadata};
+use std::io::{self, Read};
+use std::path::Path;
+use std::time::SystemTime;
+
+pub(super) struct Existing {
+    pub bytes: Vec<u8>,
+    /// From before the bytes were read, so that an edit in between shows.
+    pub metadata: Metadata,
+}
+
+impl Existing {
+    pub fn read(path: &Path) -> io::Result<Existing> {
+        let file = File::open(path)?;
+        let metadata = file.metadata()?;
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(metadata.len() as usize)?;
+        // With a bound, reading needs no further system calls to learn the size and to find the end.
+        file.take(metadata.len()).read_to_end(&mut bytes)?;
+        Ok(Existing { bytes, metadata })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Stamp {
+    length: u64,
+    modified: Option<SystemTime>,
+    inode: u64,
+}
+
+impl Stamp {
+    pub fn of(metadata: &Metadata) -> Stamp {
+        #[cfg(unix)]
+        let inode = std::os::unix::fs::MetadataExt::ino(metadata);
+        #[cfg(not(unix))]
+        let inode = 0;
+        Stamp { length: metadata.len(), modified: metadata.modified().ok(), inode }
+    }
+
+    pub fn at(path: &Path) -> Option<Stamp> {
+        path.symlink_metadata().ok().as_ref().map(Stamp::of)
+    }
+}

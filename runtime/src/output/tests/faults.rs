@@ -1,0 +1,3 @@
+pub fn step() -> std::io::Result<()> {
+    Ok(())
+}
