@@ -1,0 +1,327 @@
+//! The syntax tree of one file. What could not be parsed is left out, or stands as [`ExprKind::Error`].
+
+use std::rc::Rc;
+
+use jtemplate_runtime::{Arithmetic, Comparison, UnaryOp};
+
+use crate::ir::Constant;
+use crate::source::{FileId, Span};
+
+pub struct File {
+    pub span: Span,
+    pub statements: Vec<Stmt>,
+    /// Every `import`, at any depth, in source order.
+    pub imports: Vec<ImportSite>,
+    pub has_errors: bool,
+    /// The names in text that the parser passed over. That text may have declared them.
+    pub skipped_names: Vec<Rc<str>>,
+}
+
+pub struct ImportSite {
+    pub path: Name,
+    /// The index of the top-level statement that is or holds the import.
+    pub statement: usize,
+    /// How many brackets and bodies stand around it.
+    pub depth: usize,
+}
+
+/// A variable, label, placeholder, key or path. Its span identifies it.
+#[derive(Clone)]
+pub struct Name {
+    pub text: Rc<str>,
+    pub span: Span,
+}
+
+/// Identifies a construct that makes a scope.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ScopeId {
+    pub file: FileId,
+    pub index: u32,
+}
+
+/// Statements with a scope of their own, with or without braces.
+pub struct Block {
+    pub scope: ScopeId,
+    pub statements: Vec<Stmt>,
+}
+
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+pub enum StmtKind {
+    Expr(Expr),
+    Block(Block),
+    If(Box<If>),
+    /// `for`, or `while`, which has no scope for its header.
+    Loop(Box<Loop>),
+    Foreach(Box<Each>, Block),
+    Switch(Box<Switch>),
+    Break,
+    Continue,
+    Return(Option<Expr>),
+    Throw(Expr),
+    Try(Box<Try>),
+    Import(Name),
+    Template(Box<Template>),
+    Instructions(Box<Instructions>),
+}
+
+/// An `if` with all its `else if`s.
+pub struct If {
+    pub arms: Vec<(Expr, Block)>,
+    pub otherwise: Option<Block>,
+    /// Holds what the conditions after the first declare.
+    pub else_scope: ScopeId,
+}
+
+pub struct Loop {
+    pub scope: Option<ScopeId>,
+    pub start: Option<Expr>,
+    pub condition: Option<Expr>,
+    pub step: Option<Expr>,
+    pub body: Block,
+}
+
+/// `foreach (key, item in collection)`.
+pub struct Each {
+    /// Begins anew each turn.
+    pub scope: ScopeId,
+    pub key: Option<Name>,
+    pub item: Name,
+    pub collection: Expr,
+}
+
+pub struct Switch {
+    pub subject: Expr,
+    pub scope: ScopeId,
+    /// The statements before the first label.
+    pub unreachable: Vec<Stmt>,
+    pub cases: Vec<Case>,
+}
+
+pub struct Case {
+    /// `None` is `default`.
+    pub test: Option<Expr>,
+    pub keyword: Span,
+    pub statements: Vec<Stmt>,
+}
+
+pub struct Try {
+    pub body: Block,
+    pub catch: Option<Catch>,
+    pub finally: Option<Block>,
+}
+
+pub struct Catch {
+    pub scope: ScopeId,
+    pub error: Name,
+    pub body: Block,
+}
+
+pub struct Template {
+    pub name: Name,
+    pub lines: Vec<Line>,
+    pub fingerprint: u128,
+    pub has_errors: bool,
+}
+
+pub struct Line {
+    pub label: Option<Name>,
+    /// What follows the `#`.
+    pub text: Box<str>,
+    pub span: Span,
+}
+
+pub struct Instructions {
+    pub name: Name,
+    pub signature: Signature,
+    pub escape: Option<Expr>,
+    pub entries: Vec<Instruction>,
+    pub has_errors: bool,
+}
+
+pub struct Instruction {
+    pub label: Name,
+    pub scope: ScopeId,
+    pub each: Option<Each>,
+    pub when: Option<Expr>,
+    pub separator: Option<Expr>,
+    pub replacements: Vec<Replacement>,
+}
+
+pub struct Replacement {
+    pub placeholder: Name,
+    /// Whether it is written with `:=`.
+    pub is_block: bool,
+    pub value: Expr,
+}
+
+/// What functions and instructions have in common.
+pub struct Signature {
+    /// Holds the parameters and what the body declares.
+    pub scope: ScopeId,
+    pub parameters: Vec<Name>,
+    pub variadic: bool,
+    /// A hash of all tokens of the function.
+    pub fingerprint: u128,
+}
+
+pub struct Function {
+    pub signature: Signature,
+    /// A function written with `=>` has no `this` of its own.
+    pub is_short: bool,
+    pub body: Vec<Stmt>,
+}
+
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+pub enum ExprKind {
+    Error,
+    Constant(Constant),
+    Variable(Name),
+    Array(Vec<Expr>),
+    Map(Vec<(Name, Expr)>),
+    Function(Box<Function>),
+    Unary(UnaryOp, Box<Expr>),
+    /// `((first op a) op b) …`, with the span of each operator.
+    Arithmetic {
+        first: Box<Expr>,
+        rest: Vec<(Arithmetic, Span, Expr)>,
+    },
+    Compare {
+        op: Comparison,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Conditional {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
+    /// In `object.name`, the key is a string constant.
+    Member {
+        object: Box<Expr>,
+        key: Box<Expr>,
+    },
+    Let {
+        target: Box<Expr>,
+        value: Box<Expr>,
+    },
+    Assign {
+        target: Box<Expr>,
+        value: Box<Expr>,
+    },
+    /// `+=` and the like. For `++` and `--` the operand is the constant 1.
+    Update {
+        target: Box<Expr>,
+        op: Arithmetic,
+        operand: Box<Expr>,
+        yields_old: bool,
+    },
+    Call {
+        callee: Box<Expr>,
+        arguments: Vec<Expr>,
+    },
+    Partial(Box<Partial>),
+}
+
+/// A call that leaves arguments open.
+pub struct Partial {
+    pub callee: Expr,
+    pub arguments: Vec<Argument>,
+    /// Whether the last argument is `@name...`.
+    pub variadic: bool,
+    pub fingerprint: u128,
+}
+
+pub enum Argument {
+    Given(Expr),
+    Open(Name),
+}
+
+impl Stmt {
+    /// Whether an `import` of the file takes this top-level statement along.
+    pub fn is_exported(&self) -> bool {
+        match &self.kind {
+            StmtKind::Expr(expr) => matches!(expr.kind, ExprKind::Let { .. }),
+            kind => matches!(kind, StmtKind::Import(_) | StmtKind::Template(_) | StmtKind::Instructions(_)),
+        }
+    }
+
+    /// The name, if this is `let name = function …` or instructions.
+    pub fn declared_function(&self) -> Option<&Name> {
+        match &self.kind {
+            StmtKind::Instructions(instructions) => Some(&instructions.name),
+            StmtKind::Expr(Expr { kind: ExprKind::Let { target, value }, .. }) => {
+                match (&target.kind, &value.kind) {
+                    (ExprKind::Variable(name), ExprKind::Function(_)) => Some(name),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Instruction {
+    /// All its expressions, in the order in which they run.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let collection = self.each.iter().map(|each| &each.collection);
+        let values = self.replacements.iter().map(|replacement| &replacement.value);
+        collection.chain(&self.when).chain(&self.separator).chain(values)
+    }
+}
+
+impl ExprKind {
+    pub fn at(self, span: Span) -> Expr {
+        Expr { kind: self, span }
+    }
+}
+
+impl Expr {
+    /// Visits the direct operands in source order. The body of a function is no operand.
+    pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
+        match &self.kind {
+            ExprKind::Error | ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::Function(_) => {}
+            ExprKind::Array(items) | ExprKind::And(items) | ExprKind::Or(items) => {
+                items.iter().for_each(visit)
+            }
+            ExprKind::Map(members) => members.iter().for_each(|(_, value)| visit(value)),
+            ExprKind::Unary(_, operand) => visit(operand),
+            ExprKind::Arithmetic { first, rest } => {
+                visit(first);
+                rest.iter().for_each(|(_, _, operand)| visit(operand));
+            }
+            ExprKind::Compare { left, right, .. }
+            | ExprKind::Member { object: left, key: right }
+            | ExprKind::Let { target: left, value: right }
+            | ExprKind::Assign { target: left, value: right }
+            | ExprKind::Update { target: left, operand: right, .. } => {
+                visit(left);
+                visit(right);
+            }
+            ExprKind::Conditional { condition, then, otherwise } => {
+                [condition, then, otherwise].into_iter().for_each(|operand| visit(operand));
+            }
+            ExprKind::Call { callee, arguments } => {
+                visit(callee);
+                arguments.iter().for_each(visit);
+            }
+            ExprKind::Partial(partial) => {
+                visit(&partial.callee);
+                for argument in &partial.arguments {
+                    if let Argument::Given(value) = argument {
+                        visit(value);
+                    }
+                }
+            }
+        }
+    }
+}

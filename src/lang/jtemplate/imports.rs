@@ -1,0 +1,104 @@
+//! Loading a script with all that it imports. The first `import` of a file, in source order, takes it.
+
+use std::path::{Component, Path, PathBuf};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ast::{File, ImportSite, Name, Stmt};
+use super::{codes, parser};
+use crate::lang::{Context, add_source};
+use crate::source::{Diagnostic, FileId, Span};
+
+pub struct Script {
+    pub main: File,
+    /// By the span of the path in the `import` that takes the file.
+    imported: FxHashMap<Span, File>,
+    /// Whether a file could not be read, so that any name may be declared there.
+    pub lacks_import: bool,
+}
+
+impl Script {
+    pub fn load(file: FileId, context: &mut Context) -> Self {
+        let options = parser::Options { depth: 0, may_end_open: context.yields_last_value };
+        let main = parser::parse(file, context.sources.text(file), options, context.diagnostics);
+        if main.imports.is_empty() {
+            return Self::alone(main);
+        }
+        let folder = context.path.and_then(Path::parent).unwrap_or(Path::new(""));
+        let taken = context.path.map(identity).into_iter().collect();
+        let mut loader = Loader { context, taken, imported: FxHashMap::default(), lacks_import: false };
+        for site in &main.imports {
+            loader.import(site, folder);
+        }
+        Self { main, imported: loader.imported, lacks_import: loader.lacks_import }
+    }
+
+    pub fn alone(main: File) -> Self {
+        Self { main, imported: FxHashMap::default(), lacks_import: false }
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &File> {
+        std::iter::once(&self.main).chain(self.imported.values())
+    }
+
+    /// The statements that the `import` of this path puts in its place.
+    pub fn imported_by(&self, path: &Name) -> impl Iterator<Item = &Stmt> + use<'_> {
+        let statements = self.imported.get(&path.span).into_iter().flat_map(|file| &file.statements);
+        statements.filter(|statement| statement.is_exported())
+    }
+}
+
+struct Loader<'a, 'c> {
+    context: &'a mut Context<'c>,
+    taken: FxHashSet<PathBuf>,
+    imported: FxHashMap<Span, File>,
+    lacks_import: bool,
+}
+
+impl Loader<'_, '_> {
+    fn import(&mut self, site: &ImportSite, folder: &Path) {
+        let path: PathBuf = folder.join(&*site.path.text).components().collect();
+        if !self.taken.insert(identity(&path)) {
+            return;
+        }
+        let name = path.strip_prefix(".").unwrap_or(&path).display().to_string();
+        let bytes = match (self.context.read_file)(&path) {
+            Ok(bytes) => bytes,
+            Err(cause) => {
+                let message = format!("cannot import {name}: {cause}");
+                let mut error = Diagnostic::error(codes::UNREADABLE_IMPORT, message, site.path.span);
+                if cause.kind() == std::io::ErrorKind::NotFound {
+                    error = error.with_hint("the path starts from the folder of the importing file");
+                }
+                self.context.diagnostics.push(error);
+                self.lacks_import = true;
+                return;
+            }
+        };
+        let Context { sources, diagnostics, .. } = self.context;
+        let id = add_source(sources, diagnostics, name, bytes);
+        let options = parser::Options { depth: site.depth + 1, may_end_open: false };
+        let file = parser::parse(id, sources.text(id), options, diagnostics);
+        for inner in &file.imports {
+            if file.statements.get(inner.statement).is_some_and(Stmt::is_exported) {
+                self.import(inner, path.parent().unwrap_or(folder));
+            }
+        }
+        self.imported.insert(site.path.span, file);
+    }
+}
+
+/// The same for all spellings of a path. An embedder's files need not be on disk.
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| {
+        let mut plain = PathBuf::new();
+        for component in path.components() {
+            match component {
+                Component::CurDir => {}
+                Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
+                _ => plain.push(component),
+            }
+        }
+        plain
+    })
+}

@@ -1,0 +1,193 @@
+//! Fitting a template to its instructions: which lines form which block, and where the placeholders are.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::ast::{Instruction, Instructions, Line, Name, Template};
+use super::codes;
+use super::parser::MAX_NESTING;
+use crate::source::{Diagnostic, Span};
+
+pub struct Layout<'a> {
+    pub template: &'a Template,
+    pub items: Vec<Item<'a>>,
+}
+
+pub enum Item<'a> {
+    /// The holes are in order, and belong to the instruction of the block that directly holds the line.
+    Line(&'a Line, Vec<Hole>),
+    Block(&'a Instruction, Vec<Item<'a>>),
+}
+
+/// One match of a placeholder.
+pub struct Hole {
+    /// Bytes of the line's text.
+    pub range: Range<usize>,
+    /// An index into the instruction's replacements.
+    pub replacement: usize,
+}
+
+/// `None` if labels and instructions do not fit together.
+pub fn lay_out<'a>(
+    template: &'a Template,
+    instructions: &'a Instructions,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Layout<'a>> {
+    if template.has_errors || instructions.has_errors {
+        return None;
+    }
+    let mut labels: FxHashMap<&str, Label> = FxHashMap::default();
+    for (index, line) in template.lines.iter().enumerate() {
+        if let Some(name) = &line.label {
+            let first_use = || Label { name, lines: Vec::new(), instruction: None };
+            labels.entry(&name.text).or_insert_with(first_use).lines.push(index);
+        }
+    }
+    let all_paired = pair_up(&mut labels, instructions, diagnostics);
+    let mut holes: Vec<Vec<Hole>> = template.lines.iter().map(|_| Vec::new()).collect();
+    for label in labels.values() {
+        if let Some(instruction) = label.instruction {
+            find_holes(instruction, &label.lines, template, &mut holes, diagnostics);
+        }
+    }
+    let items = nest(template, &labels, holes).map_err(|error| diagnostics.push(*error)).ok()?;
+    all_paired.then_some(Layout { template, items })
+}
+
+struct Label<'a> {
+    /// On its first line.
+    name: &'a Name,
+    lines: Vec<usize>,
+    instruction: Option<&'a Instruction>,
+}
+
+/// Gives each label its instruction, and tells whether that left nothing over.
+fn pair_up<'a>(
+    labels: &mut FxHashMap<&str, Label<'a>>,
+    instructions: &'a Instructions,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> bool {
+    let earlier = diagnostics.len();
+    let template = &instructions.name.text;
+    for instruction in &instructions.entries {
+        let Name { text, span } = &instruction.label;
+        match labels.get_mut(&**text) {
+            Some(Label { instruction: Some(first), .. }) => {
+                let message = format!("the label `{text}` has two instructions");
+                let error = Diagnostic::error(codes::DOUBLED_INSTRUCTION, message, *span);
+                diagnostics.push(error.with_label(first.label.span, "the first one"));
+            }
+            Some(label) => label.instruction = Some(instruction),
+            None => {
+                let message = format!("no line of the template `{template}` has the label `{text}`");
+                let error = Diagnostic::error(codes::MISSING_LABEL, message, *span);
+                let is_first = diagnostics.len() == earlier;
+                diagnostics.push(if is_first {
+                    error.with_suggestion(text, labels.keys().copied())
+                } else {
+                    error
+                });
+            }
+        }
+    }
+    for Label { name, .. } in labels.values().filter(|label| label.instruction.is_none()) {
+        let message = format!("the label `{}` has no instruction", name.text);
+        diagnostics.push(
+            Diagnostic::error(codes::MISSING_INSTRUCTION, message, name.span)
+                .with_label(instructions.name.span, "missing from these instructions")
+                .with_hint(format!("add one, such as `{} once;`", name.text)),
+        );
+    }
+    diagnostics.len() == earlier
+}
+
+fn find_holes(
+    instruction: &Instruction,
+    lines: &[usize],
+    template: &Template,
+    holes: &mut [Vec<Hole>],
+    diagnostics: &mut Vec<Diagnostic>,
+) {
+    for (replacement, Name { text, span }) in
+        instruction.replacements.iter().map(|it| &it.placeholder).enumerate()
+    {
+        let mut is_used = false;
+        for &line in lines.iter().filter(|&&line| template.lines[line].text.contains(&**text)) {
+            let starts = template.lines[line].text.match_indices(&**text).map(|(start, _)| start);
+            holes[line].extend(starts.map(|start| Hole { range: start..start + text.len(), replacement }));
+            is_used = true;
+        }
+        if !is_used {
+            let message = format!("the placeholder `{text}` matches nothing");
+            let hint =
+                format!("it is replaced only in the lines that have the label `{}`", instruction.label.text);
+            diagnostics.push(Diagnostic::warning(codes::UNUSED_PLACEHOLDER, message, *span).with_hint(hint));
+        }
+    }
+    let mut reported = rustc_hash::FxHashSet::default();
+    for &line in lines {
+        holes[line].sort_by_key(|hole| hole.range.start);
+        for pair in holes[line].windows(2) {
+            if pair[0].range.end > pair[1].range.start
+                && reported.insert((pair[0].replacement, pair[1].replacement))
+            {
+                diagnostics.push(overlap(instruction, &template.lines[line], &pair[0], &pair[1]));
+            }
+        }
+    }
+}
+
+fn overlap(instruction: &Instruction, line: &Line, first: &Hole, second: &Hole) -> Diagnostic {
+    let [one, other] = [first, second].map(|hole| &instruction.replacements[hole.replacement].placeholder);
+    let start = line.span.start + first.range.start as u32;
+    let end = line.span.start + first.range.end.max(second.range.end) as u32;
+    let message = format!("the placeholders `{}` and `{}` overlap", one.text, other.text);
+    Diagnostic::error(codes::OVERLAPPING_PLACEHOLDERS, message, Span { start, end, ..line.span })
+        .with_label(one.span, "this one")
+        .with_label(other.span, "and this one")
+        .with_hint("a placeholder also matches inside words, so rename one of them")
+}
+
+/// Builds the tree of blocks. A block without an instruction is left out.
+fn nest<'a>(
+    template: &'a Template,
+    labels: &FxHashMap<&str, Label<'a>>,
+    holes: Vec<Vec<Hole>>,
+) -> Result<Vec<Item<'a>>, Box<Diagnostic>> {
+    let mut items = Vec::new();
+    // Each open block, with the items that stand before it in the block around it.
+    let mut open: Vec<(&Label, Vec<Item>)> = Vec::new();
+    for ((index, line), holes) in template.lines.iter().enumerate().zip(holes) {
+        let Some(name) = &line.label else {
+            items.push(Item::Line(line, holes));
+            continue;
+        };
+        let label = &labels[&*name.text];
+        if label.lines[0] == index {
+            open.push((label, std::mem::take(&mut items)));
+        }
+        if open.len() > MAX_NESTING {
+            let message = format!("blocks are nested more than {MAX_NESTING} deep");
+            return Err(Box::new(Diagnostic::error(codes::PAST_LIMIT, message, name.span)));
+        }
+        if let Some((inner, _)) = open.last().filter(|(inner, _)| inner.name.text != name.text) {
+            return Err(Box::new(crossing(name, inner, template)));
+        }
+        items.push(Item::Line(line, holes));
+        if let Some((_, before)) = open.pop_if(|_| label.lines.last() == Some(&index)) {
+            let inside = std::mem::replace(&mut items, before);
+            items.extend(label.instruction.map(|instruction| Item::Block(instruction, inside)));
+        }
+    }
+    Ok(items)
+}
+
+fn crossing(outer: &Name, inner: &Label, template: &Template) -> Diagnostic {
+    let last = inner.lines.last().and_then(|&line| template.lines[line].label.as_ref()).unwrap_or(inner.name);
+    let message = format!("the blocks `{}` and `{}` cross", outer.text, inner.name.text);
+    Diagnostic::error(codes::CROSSING_BLOCKS, message, outer.span)
+        .with_label(inner.name.span, "this block begins before it")
+        .with_label(last.span, "and ends after it")
+        .with_hint("a block runs from the first line of its label to the last, so give one part a new label")
+}

@@ -1,0 +1,250 @@
+//! Text to tokens. `#` starts a template line wherever it stands, so the lexer needs no modes.
+
+use std::ops::Range;
+
+use logos::{Lexer, Logos};
+
+use super::{codes, literal};
+use crate::source::{Diagnostic, FileId, Span};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Token {
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// Tokens that can be long are finished by a function, since the generated code may recurse per character.
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[logos(skip r"[ \t\n\r\x0B\x0C]+")]
+#[rustfmt::skip]
+pub enum Kind {
+    // `is_word` relies on the reserved words coming first, and `Name` after them.
+    #[token("break")] Break,
+    #[token("case")] Case,
+    #[token("catch")] Catch,
+    #[token("continue")] Continue,
+    #[token("default")] Default,
+    #[token("else")] Else,
+    #[token("false")] False,
+    #[token("finally")] Finally,
+    #[token("for")] For,
+    #[token("foreach")] Foreach,
+    #[token("function")] Function,
+    #[token("if")] If,
+    #[token("import")] #[token("use")] Import,
+    #[token("in")] In,
+    #[token("instructions")] Instructions,
+    #[token("let")] #[token("var")] Let,
+    #[token("NaN")] NaN,
+    #[token("once")] Once,
+    #[token("return")] Return,
+    #[token("switch")] Switch,
+    #[token("template")] Template,
+    #[token("throw")] Throw,
+    #[token("true")] True,
+    #[token("try")] Try,
+    #[token("Void")] Void,
+    #[token("when")] When,
+    #[token("while")] While,
+    #[regex("[a-zA-Z_$][a-zA-Z0-9_$]*")] Name,
+
+    #[regex(r"\.?[0-9]", number)] Number,
+    #[regex("['\"`]", string)] String,
+    #[token("#", rest_of_line)] TemplateLine,
+    #[token("//", rest_of_line)] #[token("/*", block_comment)] Comment,
+
+    #[token("(")] OpenParen,
+    #[token(")")] CloseParen,
+    #[token("[")] OpenBracket,
+    #[token("]")] CloseBracket,
+    #[token("{")] OpenBrace,
+    #[token("}")] CloseBrace,
+    #[token(",")] Comma,
+    #[token(";")] Semicolon,
+    #[token(":")] Colon,
+    #[token(":=")] ColonAssign,
+    #[token(".")] Dot,
+    #[token("...")] Ellipsis,
+    #[token("?")] Question,
+    #[token("@")] At,
+    #[token("=>")] Arrow,
+    #[token("=")] Assign,
+    #[token("+=")] PlusAssign,
+    #[token("-=")] MinusAssign,
+    #[token("*=")] StarAssign,
+    #[token("/=")] SlashAssign,
+    #[token("%=")] PercentAssign,
+    #[token("++")] Increment,
+    #[token("--")] Decrement,
+    #[token("+")] Plus,
+    #[token("-")] Minus,
+    #[token("*")] Star,
+    #[token("/")] Slash,
+    #[token("%")] Percent,
+    #[token("<<")] ShiftLeft,
+    #[token(">>")] ShiftRight,
+    #[token("&")] Ampersand,
+    #[token("^")] Caret,
+    #[token("|")] Bar,
+    #[token("~")] Tilde,
+    #[token("!")] Bang,
+    #[token("&&")] And,
+    #[token("||")] Or,
+    #[token("<")] Less,
+    #[token("<=")] LessOrEqual,
+    #[token(">")] Greater,
+    #[token(">=")] GreaterOrEqual,
+    #[token("==")] Equal,
+    #[token("!=")] NotEqual,
+
+    /// Text that the lexer has reported already.
+    Invalid,
+    End,
+}
+
+impl Kind {
+    /// Whether it is a name or a reserved word.
+    pub fn is_word(self) -> bool {
+        self <= Kind::Name
+    }
+}
+
+/// The tokens of a file without its comments. The last one is [`Kind::End`].
+pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
+    if u32::try_from(text.len()).is_err() {
+        let start = Span { file, start: 0, end: 0 };
+        diagnostics.push(Diagnostic::error(codes::PAST_LIMIT, "a script must be smaller than 4 GB", start));
+        return vec![Token { kind: Kind::End, start: 0, end: 0 }];
+    }
+    let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 4);
+    let mut lexer = Kind::lexer(text);
+    if text.starts_with("#!") {
+        rest_of_line(&mut lexer);
+    }
+    while let Some(result) = lexer.next() {
+        let kind = match result {
+            Ok(Kind::Comment) => continue,
+            Ok(kind) if kind.is_word() => finish_word(&mut lexer, kind),
+            Ok(kind) => kind,
+            Err(()) if lexer.slice().starts_with(char::is_alphabetic) => finish_word(&mut lexer, Kind::Name),
+            Err(()) => Kind::Invalid,
+        };
+        let (start, end) = (lexer.span().start as u32, lexer.span().end as u32);
+        if kind == Kind::Invalid {
+            if let Some(last) = tokens.last_mut().filter(|last| last.kind == kind && last.end == start) {
+                last.end = end;
+                continue;
+            }
+            diagnostics.push(invalid_text(lexer.slice(), Span { file, start, end }));
+        }
+        tokens.push(Token { kind, start, end });
+    }
+    let end = tokens.last().map_or(0, |last| last.end);
+    tokens.push(Token { kind: Kind::End, start: end, end });
+    tokens
+}
+
+pub fn is_name_character(character: char) -> bool {
+    character.is_alphanumeric() || matches!(character, '_' | '$')
+}
+
+/// Takes in the letters outside ASCII, which the pattern for names leaves out.
+fn finish_word(lexer: &mut Lexer<Kind>, kind: Kind) -> Kind {
+    let rest = lexer.remainder();
+    let length = rest.find(|character| !is_name_character(character)).unwrap_or(rest.len());
+    lexer.bump(length);
+    if length == 0 { kind } else { Kind::Name }
+}
+
+fn number(lexer: &mut Lexer<Kind>) {
+    let length = literal::number_length(&lexer.source()[lexer.span().start..]);
+    lexer.bump(length - lexer.slice().len());
+}
+
+fn string(lexer: &mut Lexer<Kind>) -> bool {
+    let quote = lexer.slice().as_bytes()[0];
+    let mut bytes = lexer.remainder().bytes().enumerate();
+    while let Some((offset, byte)) = bytes.next() {
+        if byte == quote {
+            lexer.bump(offset + 1);
+            return true;
+        }
+        if byte == b'\\' && quote != b'`' {
+            bytes.next();
+        }
+    }
+    lexer.bump(lexer.remainder().len());
+    false
+}
+
+fn rest_of_line(lexer: &mut Lexer<Kind>) {
+    let rest = lexer.remainder();
+    lexer.bump(rest.find('\n').unwrap_or(rest.len()));
+}
+
+fn block_comment(lexer: &mut Lexer<Kind>) -> bool {
+    let end = lexer.remainder().find("*/");
+    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
+    end.is_some()
+}
+
+fn invalid_text(text: &str, span: Span) -> Diagnostic {
+    let unclosed = |what: &str, opener_length: u32, closer: &str| {
+        let opener = Span { end: span.start + opener_length, ..span };
+        Diagnostic::error(codes::UNCLOSED_TEXT, format!("this {what} is never closed"), opener)
+            .with_hint(format!("end it with {closer}"))
+    };
+    match text.chars().next().unwrap_or_default() {
+        '/' => unclosed("comment", 2, "`*/`"),
+        '\'' | '"' | '`' => unclosed("string", 1, &text[..1]),
+        character => {
+            let code_point = format!("U+{:04X}", character as u32);
+            let is_visible = character.escape_debug().len() == 1 || character == '\\';
+            let shown = if is_visible { format!("`{character}` ({code_point})") } else { code_point };
+            let error =
+                Diagnostic::error(codes::STRAY_CHARACTER, format!("unexpected character {shown}"), span);
+            match character {
+                '‘' | '’' | '“' | '”' | '„' => {
+                    error.with_hint("strings take straight quotes: ' or \"")
+                }
+                '–' | '—' | '−' => error.with_hint("the minus sign is `-`"),
+                _ if character.is_whitespace() => error.with_hint("replace it with an ordinary space"),
+                _ => error,
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn pieces(text: &str) -> Vec<&str> {
+        let tokens = tokenize(FileId(0), text, &mut Vec::new());
+        tokens[..tokens.len() - 1].iter().map(|token| &text[token.range()]).collect()
+    }
+
+    #[test]
+    fn a_point_belongs_to_a_number_unless_a_name_follows() {
+        assert_eq!(pieces("7.abs 12.34.round"), ["7", ".", "abs", "12.34", ".", "round"]);
+        assert_eq!(pieces("10. .25 1.e+12 1.exp"), ["10.", ".25", "1.e+12", "1", ".", "exp"]);
+        assert_eq!(pieces("1..f 0xE+1 2.5E-3"), ["1.", ".", "f", "0xE", "+", "1", "2.5E-3"]);
+    }
+
+    #[test]
+    fn names_take_any_letters() {
+        assert_eq!(pieces("größe inü é1 $_"), ["größe", "inü", "é1", "$_"]);
+    }
+
+    #[test]
+    fn a_template_line_hides_quotes_and_comments() {
+        assert_eq!(pieces("#!shell\na #it's // /*\n/* # */ b"), ["a", "#it's // /*", "b"]);
+    }
+}

@@ -1,0 +1,183 @@
+//! The syntax tree to the IR. The script has no errors, so every name has a meaning.
+
+mod expression;
+mod function;
+mod statement;
+mod template;
+mod text;
+
+use std::rc::Rc;
+
+use jtemplate_runtime::library;
+use rustc_hash::FxHashMap;
+
+use self::function::Frame;
+use super::ast::{Name, ScopeId, StmtKind};
+use super::imports::Script;
+use super::resolve::{BindingId, Origin, Resolution};
+use crate::ir::{
+    self, Callee, Capture, CaptureId, Constant, Expr, ExprKind, GlobalId, Local, LocalId, Place, Stmt,
+    Storage, StoreMode, Variable,
+};
+use crate::source::{Diagnostic, Span};
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub newline: &'static str,
+    pub yields_last_value: bool,
+    /// Whether the script is part of the library: it has no places, and its globals are primitives.
+    pub is_builtin: bool,
+}
+
+pub fn lower(
+    script: &Script,
+    resolution: &Resolution,
+    options: Options,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> ir::Program {
+    let mut lowering = Lowering {
+        script,
+        resolution,
+        options,
+        diagnostics,
+        frames: vec![Frame::default()],
+        functions: Vec::new(),
+        globals: Vec::new(),
+        global_ids: FxHashMap::default(),
+        hoisted: Vec::new(),
+    };
+    let mut statements = lowering.statements(&script.main.statements);
+    if let Some(last) = script.main.statements.last().filter(|_| options.yields_last_value)
+        && let StmtKind::Expr(_) = last.kind
+    {
+        let value = match last.declared_function() {
+            Some(name) => lowering.read(name),
+            None => match statements.pop() {
+                Some(Stmt::Expr(value)) => value,
+                _ => unreachable!("an expression statement stays one"),
+            },
+        };
+        statements.push(Stmt::Return(value));
+    }
+    let mut body = std::mem::take(&mut lowering.hoisted);
+    body.extend(statements);
+    let main = lowering.finish_function("<main>".into(), script.main.span, None, body);
+    ir::Program { functions: lowering.functions, main, globals: lowering.globals }
+}
+
+struct Lowering<'a> {
+    script: &'a Script,
+    resolution: &'a Resolution<'a>,
+    options: Options,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    /// The functions being lowered, the innermost last.
+    frames: Vec<Frame>,
+    functions: Vec<ir::Function>,
+    globals: Vec<ir::Global>,
+    global_ids: FxHashMap<BindingId, GlobalId>,
+    /// The declarations that run before all else.
+    hoisted: Vec<Stmt>,
+}
+
+impl Lowering<'_> {
+    fn place_of(&self, span: Span) -> Span {
+        if self.options.is_builtin { Span::NONE } else { span }
+    }
+
+    fn frame(&mut self) -> &mut Frame {
+        self.frames.last_mut().expect("main is always there")
+    }
+
+    fn meaning(&self, name: &Name) -> BindingId {
+        self.resolution.meaning(name).expect("an undeclared name is an error before lowering")
+    }
+
+    /// A local that no name of the script means.
+    fn temporary(&mut self, name: &str) -> LocalId {
+        self.frame().add_local(Local { name: name.into(), storage: Storage::Plain })
+    }
+
+    /// Makes the local of a variable of the current function.
+    fn local(&mut self, id: BindingId) -> LocalId {
+        let binding = self.resolution.binding(id);
+        let frame = self.frame();
+        let local = frame.add_local(Local { name: binding.name.text.clone(), storage: binding.storage });
+        frame.variables.insert(id, Variable::Local(local));
+        local
+    }
+
+    /// Makes the locals for what `let` declares in a scope.
+    fn locals_of(&mut self, scope: ScopeId) -> Vec<LocalId> {
+        let resolution = self.resolution;
+        let declared =
+            resolution.declared_in(scope).iter().filter(|&&id| resolution.binding(id).origin == Origin::Let);
+        declared.map(|&id| self.local(id)).collect()
+    }
+
+    fn in_scope(&mut self, scope: ScopeId, body: impl FnOnce(&mut Self) -> Vec<Stmt>) -> Vec<Stmt> {
+        let locals = self.locals_of(scope);
+        scoped(locals, body(self))
+    }
+
+    fn variable(&mut self, name: &Name) -> Variable {
+        let id = self.meaning(name);
+        let binding = self.resolution.binding(id);
+        if binding.is_global {
+            return Variable::Global(*self.global_ids.entry(id).or_insert_with(|| {
+                let from_library = binding.origin == Origin::Library;
+                self.globals.push(ir::Global { name: name.text.clone(), from_library });
+                GlobalId(self.globals.len() as u32 - 1)
+            }));
+        }
+        let (holder, mut variable) = (self.frames.iter().enumerate().rev())
+            .find_map(|(index, frame)| Some((index, *frame.variables.get(&id)?)))
+            .expect("a scope makes its locals on entry");
+        for frame in &mut self.frames[holder + 1..] {
+            frame.captures.push(Capture {
+                name: name.text.clone(),
+                source: variable,
+                storage: binding.storage,
+            });
+            variable = Variable::Capture(CaptureId(frame.captures.len() as u32 - 1));
+            frame.variables.insert(id, variable);
+        }
+        variable
+    }
+
+    fn read(&mut self, name: &Name) -> Expr {
+        let kind = match name.text.strip_prefix('$') {
+            Some(name) if self.options.is_builtin => primitive(name),
+            _ => ExprKind::Variable(self.variable(name)),
+        };
+        kind.at(self.place_of(name.span))
+    }
+}
+
+fn scoped(locals: Vec<LocalId>, body: Vec<Stmt>) -> Vec<Stmt> {
+    if locals.is_empty() { body } else { vec![Stmt::Scope { locals, body }] }
+}
+
+fn primitive(name: &str) -> ExprKind {
+    ExprKind::Builtin(
+        library::primitive(name).unwrap_or_else(|| panic!("the library has no primitive {name}")),
+    )
+}
+
+fn call(function: Expr, arguments: Vec<Expr>) -> Expr {
+    let span = function.span;
+    ExprKind::Call { callee: Callee::Plain(Box::new(function)), arguments, spread: false }.at(span)
+}
+
+fn string(text: impl Into<Rc<str>>, span: Span) -> Expr {
+    ExprKind::Constant(Constant::String(text.into())).at(span)
+}
+
+fn read_local(local: LocalId, span: Span) -> Expr {
+    ExprKind::Variable(Variable::Local(local)).at(span)
+}
+
+fn declare(variable: Variable, value: Expr) -> Stmt {
+    let span = value.span;
+    let place = Place::Variable(variable);
+    Stmt::Expr(ExprKind::Store { place, mode: StoreMode::Declare, value: Box::new(value) }.at(span))
+}

@@ -1,0 +1,76 @@
+//! The JTemplate front end: text, tokens, syntax tree, resolved names, IR.
+//!
+//! Every stage before lowering accepts broken input and reports all that it finds.
+
+mod ast;
+mod codes;
+mod dump;
+mod imports;
+mod layout;
+mod lexer;
+mod literal;
+mod lower;
+mod parser;
+mod resolve;
+
+use std::rc::Rc;
+
+use jtemplate_runtime::library;
+
+use self::imports::Script;
+use self::resolve::Environment;
+use super::Context;
+use crate::ir;
+use crate::source::{Diagnostic, FileId, Span};
+
+pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
+    let earlier = context.diagnostics.len();
+    let script = Script::load(file, context);
+    let environment = Environment {
+        library: &library::global_names().map(Rc::from).collect::<Vec<_>>(),
+        known_globals: context.known_globals,
+        keeps_globals: context.keeps_globals,
+        yields_last_value: context.yields_last_value,
+    };
+    let resolution = resolve::resolve(&script, &environment, context.diagnostics);
+    if context.diagnostics[earlier..].iter().any(Diagnostic::is_error) {
+        return None;
+    }
+    let options = lower::Options {
+        newline: context.newline,
+        yields_last_value: context.yields_last_value,
+        is_builtin: false,
+    };
+    Some(lower::lower(&script, &resolution, options, context.diagnostics))
+}
+
+pub fn dump_ast(file: FileId, context: &mut Context) -> String {
+    let options = parser::Options { depth: 0, may_end_open: context.yields_last_value };
+    dump::dump(&parser::parse(file, context.sources.text(file), options, context.diagnostics))
+}
+
+/// Compiles a function of the library that is written in JTemplate. The program returns that function.
+///
+/// The source is one function expression. It sees no globals, and `$name` is the library's primitive `name`.
+///
+/// # Panics
+/// If the source has an error, which is a bug in the library.
+pub fn compile_builtin(source: &str) -> ir::Program {
+    let file = Span::NONE.file;
+    let mut diagnostics = Vec::new();
+    let options = parser::Options { depth: 0, may_end_open: true };
+    let script = Script::alone(parser::parse(file, source, options, &mut diagnostics));
+    let tokens = lexer::tokenize(file, source, &mut diagnostics);
+    let words = tokens.iter().map(|token| &source[token.range()]);
+    let primitives: Vec<Rc<str>> = words.filter(|word| word.starts_with('$')).map(Rc::from).collect();
+    let environment = Environment {
+        library: &primitives,
+        known_globals: &[],
+        keeps_globals: true,
+        yields_last_value: true,
+    };
+    let resolution = resolve::resolve(&script, &environment, &mut diagnostics);
+    assert!(!diagnostics.iter().any(Diagnostic::is_error), "{diagnostics:?} in the built-in {source}");
+    let options = lower::Options { newline: "\n", yields_last_value: true, is_builtin: true };
+    lower::lower(&script, &resolution, options, &mut diagnostics)
+}

@@ -1,0 +1,231 @@
+//! Operators, from the loosest to the tightest.
+
+use jtemplate_runtime::{Arithmetic, Comparison, UnaryOp};
+
+use super::super::ast::{Argument, Expr, ExprKind, Partial};
+use super::super::codes;
+use super::super::lexer::Kind;
+use super::Parser;
+use super::recovery::begins_statement;
+use crate::ir::Constant;
+use crate::source::{Diagnostic, Span};
+
+#[derive(Clone, Copy)]
+enum Binary {
+    Or,
+    And,
+    Compare(Comparison),
+    Arithmetic(Arithmetic),
+}
+
+/// The operator and its level. A higher level binds tighter.
+fn binary_operator(kind: Kind) -> Option<(Binary, u8)> {
+    Some(match kind {
+        Kind::Or => (Binary::Or, 1),
+        Kind::And => (Binary::And, 2),
+        Kind::Less => (Binary::Compare(Comparison::Less), 3),
+        Kind::LessOrEqual => (Binary::Compare(Comparison::LessOrEqual), 3),
+        Kind::Greater => (Binary::Compare(Comparison::Greater), 3),
+        Kind::GreaterOrEqual => (Binary::Compare(Comparison::GreaterOrEqual), 3),
+        Kind::Equal => (Binary::Compare(Comparison::Equal), 3),
+        Kind::NotEqual => (Binary::Compare(Comparison::NotEqual), 3),
+        Kind::Bar => (Binary::Arithmetic(Arithmetic::BitOr), 4),
+        Kind::Caret => (Binary::Arithmetic(Arithmetic::BitXor), 5),
+        Kind::Ampersand => (Binary::Arithmetic(Arithmetic::BitAnd), 6),
+        Kind::ShiftLeft => (Binary::Arithmetic(Arithmetic::ShiftLeft), 7),
+        Kind::ShiftRight => (Binary::Arithmetic(Arithmetic::ShiftRight), 7),
+        Kind::Plus => (Binary::Arithmetic(Arithmetic::Add), 8),
+        Kind::Minus => (Binary::Arithmetic(Arithmetic::Subtract), 8),
+        Kind::Star => (Binary::Arithmetic(Arithmetic::Multiply), 9),
+        Kind::Slash => (Binary::Arithmetic(Arithmetic::Divide), 9),
+        Kind::Percent => (Binary::Arithmetic(Arithmetic::Remainder), 9),
+        _ => return None,
+    })
+}
+
+fn update_operator(kind: Kind) -> Option<Arithmetic> {
+    Some(match kind {
+        Kind::PlusAssign => Arithmetic::Add,
+        Kind::MinusAssign => Arithmetic::Subtract,
+        Kind::StarAssign => Arithmetic::Multiply,
+        Kind::SlashAssign => Arithmetic::Divide,
+        Kind::PercentAssign => Arithmetic::Remainder,
+        _ => return None,
+    })
+}
+
+impl Parser<'_> {
+    pub(super) fn expression(&mut self) -> Expr {
+        self.measured(|parser| {
+            let start = parser.span();
+            let left = parser.binary(0);
+            let kind = if parser.eat(Kind::Question) {
+                let then = Box::new(parser.right_link(Self::expression));
+                parser.expect(Kind::Colon, "`:`");
+                let otherwise = Box::new(parser.right_link(Self::expression));
+                ExprKind::Conditional { condition: Box::new(left), then, otherwise }
+            } else if parser.eat(Kind::Assign) {
+                ExprKind::Assign {
+                    target: Box::new(left),
+                    value: Box::new(parser.right_link(Self::expression)),
+                }
+            } else if let Some(op) = update_operator(parser.kind()) {
+                parser.advance();
+                let operand = Box::new(parser.right_link(Self::expression));
+                ExprKind::Update { target: Box::new(left), op, operand, yields_old: false }
+            } else {
+                return left;
+            };
+            kind.at(parser.span_from(start))
+        })
+    }
+
+    /// `let target = value`.
+    pub(super) fn declaration(&mut self) -> Expr {
+        let start = self.advance();
+        if self.kind() < Kind::Name && self.kind_ahead(1) == Kind::Assign {
+            self.report(self.expected("a name").with_hint("choose another name for the variable"));
+            self.advance();
+            self.advance();
+            return self.right_link(Self::expression);
+        }
+        let target = Box::new(self.right_link(Self::postfix));
+        let value = if self.eat(Kind::Assign) {
+            self.right_link(Self::expression)
+        } else {
+            self.report(self.expected("`=`").with_hint("`let` needs a value, as in `let count = 0;`"));
+            ExprKind::Error.at(self.span())
+        };
+        ExprKind::Let { target, value: Box::new(value) }.at(self.span_from(start))
+    }
+
+    /// Operators of at least the given level. A run of arithmetic, `&&` or `||` becomes one flat node.
+    fn binary(&mut self, lowest_level: u8) -> Expr {
+        self.measured(|parser| {
+            let start = parser.span();
+            let mut left = parser.prefix();
+            while let Some((operator, level)) = binary_operator(parser.kind())
+                && level >= lowest_level
+            {
+                let symbol = parser.advance();
+                let right = parser.binary(level + 1);
+                left = parser.combine(left, operator, symbol, right).at(parser.span_from(start));
+            }
+            left
+        })
+    }
+
+    fn combine(&mut self, left: Expr, operator: Binary, symbol: Span, right: Expr) -> ExprKind {
+        let mut kind = match (operator, &left.kind) {
+            (Binary::Compare(op), _) => {
+                self.link();
+                return ExprKind::Compare { op, left: Box::new(left), right: Box::new(right) };
+            }
+            (Binary::Or, ExprKind::Or(_))
+            | (Binary::And, ExprKind::And(_))
+            | (Binary::Arithmetic(_), ExprKind::Arithmetic { .. }) => left.kind,
+            (Binary::Or, _) => ExprKind::Or(vec![left]),
+            (Binary::And, _) => ExprKind::And(vec![left]),
+            (Binary::Arithmetic(_), _) => ExprKind::Arithmetic { first: Box::new(left), rest: Vec::new() },
+        };
+        match (&mut kind, operator) {
+            (ExprKind::Arithmetic { rest, .. }, Binary::Arithmetic(op)) => rest.push((op, symbol, right)),
+            (ExprKind::Or(operands) | ExprKind::And(operands), _) => operands.push(right),
+            _ => unreachable!("the node was chosen for the operator"),
+        }
+        kind
+    }
+
+    fn prefix(&mut self) -> Expr {
+        let operator = self.kind();
+        let unary = match operator {
+            Kind::Minus => Some(UnaryOp::Negate),
+            Kind::Bang => Some(UnaryOp::Not),
+            Kind::Tilde => Some(UnaryOp::BitNot),
+            Kind::Increment | Kind::Decrement => None,
+            _ => return self.postfix(),
+        };
+        let start = self.advance();
+        let operand = self.right_link(Self::prefix);
+        let kind = match unary {
+            Some(op) => ExprKind::Unary(op, Box::new(operand)),
+            None => step_by_one(operand, operator, start, false),
+        };
+        kind.at(self.span_from(start))
+    }
+
+    fn postfix(&mut self) -> Expr {
+        let (first_token, start) = (self.position, self.span());
+        let mut expr = self.operand();
+        loop {
+            // A method call is one operation, and its member was counted.
+            let is_method_call = self.at(Kind::OpenParen) && matches!(expr.kind, ExprKind::Member { .. });
+            let kind = match self.kind() {
+                Kind::Dot => ExprKind::Member { object: Box::new(expr), key: Box::new(self.member_name()) },
+                Kind::OpenBracket => {
+                    let key = self.bracketed(Kind::CloseBracket, Self::expression);
+                    ExprKind::Member { object: Box::new(expr), key: Box::new(key) }
+                }
+                Kind::OpenParen => self.call(expr, first_token),
+                operator @ (Kind::Increment | Kind::Decrement) => {
+                    step_by_one(expr, operator, self.advance(), true)
+                }
+                _ => return expr,
+            };
+            expr = kind.at(self.span_from(start));
+            if !is_method_call {
+                self.link();
+            }
+        }
+    }
+
+    fn member_name(&mut self) -> Expr {
+        let dot = self.advance();
+        // After a half-typed `x.`, the `let` of `let y` on the next line is no member.
+        let is_next_statement =
+            begins_statement(self.kind()) && self.starts_line() && self.kind_ahead(1) == Kind::Name;
+        if !self.kind().is_word() || is_next_statement {
+            self.report_expected("the name of a member");
+            return ExprKind::Error.at(Span { start: dot.end, ..dot });
+        }
+        let name = self.take_name();
+        ExprKind::Constant(Constant::String(name.text)).at(name.span)
+    }
+
+    fn call(&mut self, callee: Expr, first_token: usize) -> ExprKind {
+        let mut arguments = Vec::new();
+        let mut ellipsis = None;
+        self.list(Kind::CloseParen, |parser| {
+            parser.reject_after_ellipsis(ellipsis.take(), "argument");
+            if parser.eat(Kind::At) {
+                arguments.extend(parser.name("a name for the open argument").map(Argument::Open));
+                ellipsis = parser.at(Kind::Ellipsis).then(|| parser.advance());
+            } else {
+                arguments.push(Argument::Given(parser.expression()));
+            }
+        });
+        if arguments.iter().any(|argument| matches!(argument, Argument::Open(_))) {
+            let (variadic, fingerprint) = (ellipsis.is_some(), self.fingerprint(first_token));
+            return ExprKind::Partial(Box::new(Partial { callee, arguments, variadic, fingerprint }));
+        }
+        let given = arguments.into_iter().filter_map(|argument| match argument {
+            Argument::Given(value) => Some(value),
+            Argument::Open(_) => None,
+        });
+        ExprKind::Call { callee: Box::new(callee), arguments: given.collect() }
+    }
+
+    pub(super) fn reject_after_ellipsis(&mut self, ellipsis: Option<Span>, item: &str) {
+        if let Some(span) = ellipsis {
+            let message = format!("only the last {item} may have `...`");
+            self.report(Diagnostic::error(codes::UNEXPECTED_TOKEN, message, span));
+        }
+    }
+}
+
+/// `++` or `--`.
+fn step_by_one(target: Expr, operator: Kind, symbol: Span, yields_old: bool) -> ExprKind {
+    let op = if operator == Kind::Increment { Arithmetic::Add } else { Arithmetic::Subtract };
+    let operand = Box::new(ExprKind::Constant(Constant::Integer(1)).at(symbol));
+    ExprKind::Update { target: Box::new(target), op, operand, yields_old }
+}

@@ -1,0 +1,298 @@
+//! Tokens to a syntax tree, by recursive descent.
+//!
+//! The parser always yields a tree. After an error it is *recovering*: it reports nothing more until it
+//! reaches a place where it is sure of itself again, such as a closing bracket or the next statement.
+
+mod expression;
+mod operand;
+mod recovery;
+mod statement;
+mod template;
+
+use std::rc::Rc;
+
+use super::ast::{File, ImportSite, Name, ScopeId};
+use super::lexer::{Kind, Token, tokenize};
+use super::{codes, literal};
+use crate::ir::{self, Constant};
+use crate::source::{Diagnostic, FileId, Span};
+
+/// How deep brackets, bodies, imports and template blocks may nest.
+pub const MAX_NESTING: usize = 1000;
+/// How many operations may each be the operand of the next without brackets, as in `a.b().c()` or
+/// `a ? b : c ? d : e`. The rest of the IR's depth is left for the levels that nesting adds.
+const MAX_CHAIN: usize = ir::MAX_DEPTH - 20 * MAX_NESTING;
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    /// The nesting around the file, if it is imported.
+    pub depth: usize,
+    /// Whether a last expression needs no `;`.
+    pub may_end_open: bool,
+}
+
+pub fn parse(file: FileId, text: &str, options: Options, diagnostics: &mut Vec<Diagnostic>) -> File {
+    let earlier = diagnostics.len();
+    let mut parser = Parser {
+        file,
+        text,
+        tokens: tokenize(file, text, diagnostics),
+        position: 0,
+        diagnostics,
+        may_end_open: options.may_end_open,
+        is_recovering: false,
+        has_given_up: false,
+        depth: options.depth,
+        open_links: 0,
+        height: 0,
+        scopes: 0,
+        top_level_statements: 0,
+        imports: Vec::new(),
+        skipped_names: Vec::new(),
+    };
+    let statements = parser.top_level();
+    File {
+        span: Span { file, start: 0, end: text.len() as u32 },
+        statements,
+        has_errors: parser.diagnostics.len() > earlier,
+        imports: parser.imports,
+        skipped_names: parser.skipped_names,
+    }
+}
+
+struct Parser<'a> {
+    file: FileId,
+    text: &'a str,
+    tokens: Vec<Token>,
+    position: usize,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    may_end_open: bool,
+    is_recovering: bool,
+    /// Set past a limit, where the rest of the file is skipped.
+    has_given_up: bool,
+    depth: usize,
+    /// The links of chains that wait for the current expression as their right operand.
+    open_links: usize,
+    /// The longest chain in what has been parsed of the current expression.
+    height: usize,
+    scopes: u32,
+    top_level_statements: usize,
+    imports: Vec<ImportSite>,
+    skipped_names: Vec<Rc<str>>,
+}
+
+impl<'a> Parser<'a> {
+    fn token(&self) -> Token {
+        self.tokens[self.position]
+    }
+
+    fn kind(&self) -> Kind {
+        self.token().kind
+    }
+
+    fn kind_ahead(&self, distance: usize) -> Kind {
+        self.tokens.get(self.position + distance).map_or(Kind::End, |token| token.kind)
+    }
+
+    fn at(&self, kind: Kind) -> bool {
+        self.kind() == kind
+    }
+
+    fn token_text(&self) -> &'a str {
+        &self.text[self.token().range()]
+    }
+
+    fn span_of(&self, token: Token) -> Span {
+        Span { file: self.file, start: token.start, end: token.end }
+    }
+
+    fn span(&self) -> Span {
+        self.span_of(self.token())
+    }
+
+    fn previous(&self) -> Token {
+        self.tokens[self.position.saturating_sub(1)]
+    }
+
+    /// From `start` to the end of the last token taken.
+    fn span_from(&self, start: Span) -> Span {
+        Span { end: self.previous().end.max(start.start), ..start }
+    }
+
+    fn advance(&mut self) -> Span {
+        let span = self.span();
+        self.position += usize::from(!self.at(Kind::End));
+        span
+    }
+
+    fn eat(&mut self, kind: Kind) -> bool {
+        let found = self.at(kind);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    /// Takes a word that is special only here, such as `always`.
+    fn eat_word(&mut self, word: &str) -> bool {
+        self.token_text() == word && self.eat(Kind::Name)
+    }
+
+    fn expect(&mut self, kind: Kind, description: &str) -> bool {
+        let found = self.eat(kind);
+        if !found {
+            self.report_expected(description);
+        }
+        found
+    }
+
+    fn take_name(&mut self) -> Name {
+        Name { text: self.token_text().into(), span: self.advance() }
+    }
+
+    fn name(&mut self, description: &str) -> Option<Name> {
+        if self.at(Kind::Name) {
+            return Some(self.take_name());
+        }
+        self.report_expected(description);
+        None
+    }
+
+    fn take_string(&mut self) -> Name {
+        let text = literal::string(self.token_text(), self.span(), self.diagnostics);
+        Name { text, span: self.advance() }
+    }
+
+    fn take_number(&mut self) -> Constant {
+        literal::number(self.token_text(), self.advance()).unwrap_or_else(|error| {
+            self.diagnostics.push(*error);
+            Constant::Integer(0)
+        })
+    }
+
+    /// Takes any word, or an integer, which stands for its digits.
+    fn word_or_integer(&mut self, description: &str) -> Option<Name> {
+        if self.kind().is_word() {
+            return Some(self.take_name());
+        }
+        if self.at(Kind::Number)
+            && let Ok(Constant::Integer(value)) = literal::number(self.token_text(), self.span())
+        {
+            return Some(Name { text: value.to_string().into(), span: self.advance() });
+        }
+        self.report_expected(description);
+        None
+    }
+
+    fn new_scope(&mut self) -> ScopeId {
+        self.scopes += 1;
+        ScopeId { file: self.file, index: self.scopes }
+    }
+
+    /// Parses what stands between an opening bracket, which is the current token, and its partner.
+    fn bracketed<T>(&mut self, closer: Kind, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let opener = self.advance();
+        let result = self.nested(inside);
+        self.close(opener, closer, "");
+        result
+    }
+
+    /// Like [`Self::bracketed`] for a list with commas. A last comma is fine.
+    fn list(&mut self, closer: Kind, mut item: impl FnMut(&mut Self)) {
+        let opener = self.advance();
+        self.nested(|parser| {
+            while !parser.at(closer) && !parser.at(Kind::End) {
+                item(parser);
+                if !parser.eat(Kind::Comma) {
+                    break;
+                }
+            }
+        });
+        self.close(opener, closer, "`,` or ");
+    }
+
+    /// Parses `( inside )`, or reports that the parenthesis is missing.
+    fn parenthesized<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        if self.at(Kind::OpenParen) {
+            return self.bracketed(Kind::CloseParen, inside);
+        }
+        self.report_expected("`(`");
+        self.nested(inside)
+    }
+
+    fn nested<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.depth += 1;
+        if self.depth > MAX_NESTING {
+            self.give_up(format!("this is nested more than {MAX_NESTING} deep"));
+        }
+        let result = inside(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Parses an expression whose chains are counted apart from those of its neighbours.
+    fn measured<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let neighbours = std::mem::take(&mut self.height);
+        let result = inside(self);
+        self.height = self.height.max(neighbours);
+        result
+    }
+
+    /// Counts an operation on all that has been parsed of the current expression.
+    fn link(&mut self) {
+        self.height += 1;
+        self.check_chain();
+    }
+
+    /// Counts an operation whose right operand `inside` parses.
+    fn right_link<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.open_links += 1;
+        self.check_chain();
+        let result = inside(self);
+        self.open_links -= 1;
+        self.height += 1;
+        result
+    }
+
+    fn check_chain(&mut self) {
+        if self.open_links + self.height > MAX_CHAIN {
+            self.give_up(format!("this chain has more than {MAX_CHAIN} operations"));
+        }
+    }
+
+    fn give_up(&mut self, message: String) {
+        if !self.has_given_up {
+            let error = Diagnostic::error(codes::PAST_LIMIT, message, self.span_of(self.previous()));
+            self.diagnostics.push(error.with_hint("move a part of it into a variable or a function"));
+            self.has_given_up = true;
+        }
+        while !self.at(Kind::End) {
+            self.skip();
+        }
+    }
+
+    /// The 128-bit FNV-1a hash of the tokens from position `first` up to the current one.
+    fn fingerprint(&self, first: usize) -> u128 {
+        const OFFSET_BASIS: u128 = 0x6c62272e07bb014262b821756295c58d;
+        const PRIME: u128 = (1 << 88) + 0x13b;
+        /// No UTF-8 text holds this byte.
+        const TOKEN_END: u8 = 0xFF;
+        if self.has_given_up {
+            return 0;
+        }
+        let mut hash = OFFSET_BASIS;
+        let mut add = |byte: u8| hash = (hash ^ u128::from(byte)).wrapping_mul(PRIME);
+        for token in &self.tokens[first..self.position] {
+            let text = &self.text[token.range()];
+            let content = match token.kind {
+                Kind::String if !text.starts_with('`') => &text[1..text.len() - 1],
+                Kind::String | Kind::Name | Kind::Number | Kind::TemplateLine => text,
+                _ => "",
+            };
+            add(token.kind as u8);
+            content.bytes().for_each(&mut add);
+            add(TOKEN_END);
+        }
+        hash
+    }
+}

@@ -1,0 +1,170 @@
+//! Reporting a syntax error, and finding the place to go on from.
+
+use super::super::codes;
+use super::super::lexer::{Kind, is_name_character};
+use super::Parser;
+use crate::source::{Diagnostic, Span};
+
+/// A longer token is described, not quoted.
+const MAX_QUOTED_BYTES: usize = 40;
+
+impl Parser<'_> {
+    /// Reports an error, unless it may be the echo of an earlier one, and starts recovering.
+    pub(super) fn report(&mut self, error: Diagnostic) {
+        let follows_invalid_text = self.at(Kind::Invalid) || self.previous().kind == Kind::Invalid;
+        if !self.is_recovering && !self.has_given_up && !follows_invalid_text {
+            self.diagnostics.push(error);
+        }
+        self.is_recovering = true;
+    }
+
+    pub(super) fn report_expected(&mut self, description: &str) {
+        let error = self.expected(description);
+        self.report(match self.likely_slip() {
+            Some(hint) => error.with_hint(hint),
+            None => error,
+        });
+    }
+
+    pub(super) fn expected(&self, description: &str) -> Diagnostic {
+        let text = self.token_text();
+        let found = match self.kind() {
+            Kind::End => "the end of the file".into(),
+            Kind::String => "a string".into(),
+            Kind::TemplateLine => "a template line".into(),
+            _ if text.len() > MAX_QUOTED_BYTES => "a long word".into(),
+            kind if kind < Kind::Name => format!("the reserved word `{text}`"),
+            _ => format!("`{text}`"),
+        };
+        Diagnostic::error(
+            codes::UNEXPECTED_TOKEN,
+            format!("expected {description}, found {found}"),
+            self.span(),
+        )
+    }
+
+    /// Recognises habits from other languages.
+    fn likely_slip(&self) -> Option<&'static str> {
+        let previous = self.previous();
+        let touches = previous.end == self.token().start;
+        Some(match (&self.text[previous.range()], self.token_text()) {
+            ("==" | "!=", "=") if touches => "compare with `==` and `!=`",
+            ("*", "*") if touches => "for a power, call `Math.pow(x, y)`",
+            ("&" | "|" | "^" | "<<" | ">>", "=") if touches => "write it out, as in `x = x | y`",
+            ("const" | "def" | "int", _) if self.at(Kind::Name) => "declare a variable with `let`",
+            ("new", _) if self.at(Kind::Name) => "there is no `new`: call a function that returns a map",
+            ("elif" | "elsif" | "elseif", _) => "write `else if`",
+            (_, "and") => "write `&&`",
+            (_, "or") => "write `||`",
+            (_, "in" | "of") => "to visit a collection, write `foreach (x in collection)`",
+            (_, "else") => "`else` must directly follow the branch of an `if`",
+            (_, "case" | "default") if self.kind_ahead(1) != Kind::Assign => {
+                "labels belong directly in a `switch`"
+            }
+            (_, "@") => "`@name` stands for a whole argument of a call",
+            (_, ":=") => "`:=` is for placeholders; variables take `=`",
+            _ if self.at(Kind::TemplateLine) => "`#` starts a line of a template; a comment starts with `//`",
+            _ if touches
+                && previous.kind == Kind::String
+                && self.token_text().starts_with(is_name_character) =>
+            {
+                "a quote inside a string needs a backslash before it"
+            }
+            _ => return None,
+        })
+    }
+
+    pub(super) fn starts_line(&self) -> bool {
+        let gap = self.previous().end as usize..self.token().start as usize;
+        self.text.get(gap).is_some_and(|gap| gap.contains('\n'))
+    }
+
+    /// Takes the `;` that ends a statement. One that is missing at the end of a line needs no recovery.
+    pub(super) fn semicolon(&mut self) {
+        if self.eat(Kind::Semicolon) {
+            self.is_recovering = false;
+        } else if self.starts_line() || matches!(self.kind(), Kind::CloseBrace | Kind::End) {
+            let last = self.span_of(self.previous());
+            let place = Span { start: last.end, ..last };
+            self.report(Diagnostic { span: place, ..self.expected("`;`") }.with_label(place, "add `;` here"));
+            self.is_recovering = false;
+        } else {
+            self.report_expected("`;`");
+        }
+    }
+
+    /// Takes a closing bracket. If something else comes, looks for the bracket within the statement.
+    pub(super) fn close(&mut self, opener: Span, closer: Kind, alternatives: &str) {
+        if !self.at(closer) {
+            let symbol = match closer {
+                Kind::CloseParen => ')',
+                Kind::CloseBracket => ']',
+                _ => '}',
+            };
+            let mut error = self.expected(&format!("{alternatives}`{symbol}`"));
+            error.hints.extend(self.likely_slip().map(String::from));
+            self.report(error.with_label(opener, "opened here"));
+            if !self.at(Kind::OpenBrace) {
+                self.skip_until(|kind| is_closer(kind) || kind == Kind::Semicolon);
+            }
+        }
+        if self.eat(closer) {
+            self.is_recovering = false;
+        }
+    }
+
+    /// If recovering, skips the rest of a statement that began at position `start`, and at least one token.
+    pub(super) fn recover_statement(&mut self, start: usize) {
+        if self.position == start {
+            let is_lone_token = self.at(Kind::CloseBrace) || self.at(Kind::TemplateLine);
+            self.skip();
+            self.is_recovering = !is_lone_token;
+        }
+        if self.is_recovering {
+            self.skip_until(|kind| matches!(kind, Kind::Semicolon | Kind::CloseBrace));
+            self.eat(Kind::Semicolon);
+            self.is_recovering = false;
+        }
+    }
+
+    /// Skips tokens and whole brackets, up to a token that `stops` or a line that begins a statement.
+    fn skip_until(&mut self, stops: impl Fn(Kind) -> bool) {
+        let mut braces = 0usize;
+        let mut others = 0usize;
+        loop {
+            let kind = self.kind();
+            let is_inside = braces > 0 || (others > 0 && !matches!(kind, Kind::Semicolon | Kind::CloseBrace));
+            if kind == Kind::End
+                || (!is_inside && stops(kind))
+                || (braces == 0 && begins_statement(kind) && self.starts_line())
+            {
+                return;
+            }
+            match kind {
+                Kind::OpenBrace => braces += 1,
+                Kind::CloseBrace => braces = braces.saturating_sub(1),
+                Kind::OpenParen | Kind::OpenBracket => others += 1,
+                Kind::CloseParen | Kind::CloseBracket => others = others.saturating_sub(1),
+                _ => {}
+            }
+            self.skip();
+        }
+    }
+
+    pub(super) fn skip(&mut self) {
+        if self.at(Kind::Name) {
+            self.skipped_names.push(self.token_text().into());
+        }
+        self.advance();
+    }
+}
+
+fn is_closer(kind: Kind) -> bool {
+    matches!(kind, Kind::CloseParen | Kind::CloseBracket | Kind::CloseBrace)
+}
+
+pub(super) fn begins_statement(kind: Kind) -> bool {
+    use Kind::*;
+    matches!(kind, Let | If | For | Foreach | While | Switch | Try | Import | Template | Instructions)
+        || matches!(kind, Return | Throw | Break | Continue | Case)
+}

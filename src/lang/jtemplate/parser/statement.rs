@@ -1,0 +1,240 @@
+//! Statements.
+
+use super::super::ast::{Block, Case, Catch, Each, Expr, If, ImportSite, Loop, Stmt, StmtKind, Switch, Try};
+use super::super::lexer::Kind;
+use super::{MAX_NESTING, Parser};
+
+impl Parser<'_> {
+    pub(super) fn top_level(&mut self) -> Vec<Stmt> {
+        let mut statements = Vec::new();
+        if self.depth > MAX_NESTING {
+            self.give_up(format!("imports are nested more than {MAX_NESTING} deep"));
+        }
+        while !self.at(Kind::End) {
+            self.top_level_statements = statements.len();
+            self.statement_into(&mut statements);
+        }
+        statements
+    }
+
+    fn statement_into(&mut self, statements: &mut Vec<Stmt>) {
+        let (first_token, start) = (self.position, self.span());
+        if let Some(kind) = self.statement() {
+            statements.push(Stmt { kind, span: self.span_from(start) });
+        }
+        self.recover_statement(first_token);
+    }
+
+    /// `None` for an empty statement, and for one too broken to keep.
+    fn statement(&mut self) -> Option<StmtKind> {
+        match self.kind() {
+            Kind::OpenBrace if !self.at_map() => Some(StmtKind::Block(self.block())),
+            Kind::If => Some(self.if_chain()),
+            Kind::While => Some(self.while_loop()),
+            Kind::For => Some(self.for_loop()),
+            Kind::Foreach => {
+                let (each, body) = (self.each(), self.body());
+                Some(StmtKind::Foreach(Box::new(each?), body))
+            }
+            Kind::Switch => Some(self.switch()),
+            Kind::Try => Some(self.try_statement()),
+            Kind::Template => self.template(),
+            Kind::Instructions => self.instructions(),
+            _ => {
+                let first_token = self.position;
+                let kind = self.simple_statement();
+                let is_stuck = self.is_recovering && self.position == first_token;
+                if !is_stuck && !(self.may_end_open && self.at(Kind::End)) {
+                    self.semicolon();
+                }
+                kind
+            }
+        }
+    }
+
+    /// A statement that ends in `;`, without it.
+    fn simple_statement(&mut self) -> Option<StmtKind> {
+        Some(if self.at(Kind::Semicolon) {
+            return None;
+        } else if self.eat(Kind::Break) {
+            StmtKind::Break
+        } else if self.eat(Kind::Continue) {
+            StmtKind::Continue
+        } else if self.eat(Kind::Return) {
+            let has_value = !matches!(self.kind(), Kind::Semicolon | Kind::CloseBrace);
+            StmtKind::Return(has_value.then(|| self.expression()))
+        } else if self.eat(Kind::Throw) {
+            StmtKind::Throw(self.expression())
+        } else if self.eat(Kind::Import) {
+            return self.import();
+        } else {
+            StmtKind::Expr(self.expression())
+        })
+    }
+
+    fn import(&mut self) -> Option<StmtKind> {
+        if !self.at(Kind::String) {
+            self.report_expected("a path in quotes");
+            return None;
+        }
+        let path = self.take_string();
+        let site = ImportSite { path: path.clone(), statement: self.top_level_statements, depth: self.depth };
+        self.imports.push(site);
+        Some(StmtKind::Import(path))
+    }
+
+    /// Parses `{ inside }`. Without the brace, reports that and parses nothing.
+    pub(super) fn braced(&mut self, inside: impl FnOnce(&mut Self)) {
+        if self.at(Kind::OpenBrace) {
+            self.is_recovering = false;
+            self.bracketed(Kind::CloseBrace, inside);
+        } else {
+            self.report_expected("`{`");
+        }
+    }
+
+    pub(super) fn at_end_of_braces(&self) -> bool {
+        matches!(self.kind(), Kind::CloseBrace | Kind::End)
+    }
+
+    pub(super) fn braced_statements(&mut self) -> Vec<Stmt> {
+        let mut statements = Vec::new();
+        self.braced(|parser| {
+            while !parser.at_end_of_braces() {
+                parser.statement_into(&mut statements);
+            }
+        });
+        statements
+    }
+
+    fn block(&mut self) -> Block {
+        Block { scope: self.new_scope(), statements: self.braced_statements() }
+    }
+
+    /// A branch or the body of a loop.
+    fn body(&mut self) -> Block {
+        if self.at(Kind::OpenBrace) && !self.at_map() {
+            return self.block();
+        }
+        let mut statements = Vec::new();
+        if self.at_end_of_braces() {
+            self.report_expected("a statement");
+        } else {
+            self.nested(|parser| parser.statement_into(&mut statements));
+        }
+        Block { scope: self.new_scope(), statements }
+    }
+
+    fn if_chain(&mut self) -> StmtKind {
+        let mut chain = If { arms: Vec::new(), otherwise: None, else_scope: self.new_scope() };
+        while self.eat(Kind::If) {
+            chain.arms.push((self.parenthesized(Self::expression), self.body()));
+            if !self.eat(Kind::Else) {
+                break;
+            }
+            if !self.at(Kind::If) {
+                chain.otherwise = Some(self.body());
+                break;
+            }
+        }
+        StmtKind::If(Box::new(chain))
+    }
+
+    fn while_loop(&mut self) -> StmtKind {
+        self.advance();
+        let condition = Some(self.parenthesized(Self::expression));
+        StmtKind::Loop(Box::new(Loop { scope: None, start: None, condition, step: None, body: self.body() }))
+    }
+
+    fn for_loop(&mut self) -> StmtKind {
+        self.advance();
+        let (start, condition, step) = self.parenthesized(|parser| {
+            let start = parser.expression_unless(Kind::Semicolon);
+            if !parser.expect(Kind::Semicolon, "`;`") {
+                // In `for (x in xs)`, the `x` was meant as a declaration.
+                if let Some(name) = start
+                    .and_then(|start| parser.text.get(start.span.start as usize..start.span.end as usize))
+                {
+                    parser.skipped_names.push(name.into());
+                }
+                return (None, None, None);
+            }
+            let condition = parser.expression_unless(Kind::Semicolon);
+            parser.expect(Kind::Semicolon, "`;`");
+            (start, condition, parser.expression_unless(Kind::CloseParen))
+        });
+        let scope = Some(self.new_scope());
+        StmtKind::Loop(Box::new(Loop { scope, start, condition, step, body: self.body() }))
+    }
+
+    fn expression_unless(&mut self, end: Kind) -> Option<Expr> {
+        (!self.at(end)).then(|| self.expression())
+    }
+
+    /// `foreach (key, item in collection)`.
+    pub(super) fn each(&mut self) -> Option<Each> {
+        self.advance();
+        self.parenthesized(|parser| {
+            if parser.at(Kind::Let) {
+                parser.report(
+                    parser.expected("a name").with_hint("`foreach` declares its variable without `let`"),
+                );
+                parser.advance();
+            }
+            let mut item = parser.name("a name")?;
+            let mut key = None;
+            if parser.eat(Kind::Comma) {
+                key = Some(std::mem::replace(&mut item, parser.name("a name")?));
+            }
+            if !parser.expect(Kind::In, "`in`") && !parser.eat_word("of") {
+                parser.eat(Kind::Colon);
+            }
+            Some(Each { scope: parser.new_scope(), key, item, collection: parser.expression() })
+        })
+    }
+
+    fn switch(&mut self) -> StmtKind {
+        self.advance();
+        let subject = self.parenthesized(Self::expression);
+        let mut switch =
+            Switch { subject, scope: self.new_scope(), unreachable: Vec::new(), cases: Vec::new() };
+        self.braced(|parser| {
+            while !parser.at_end_of_braces() {
+                if matches!(parser.kind(), Kind::Case | Kind::Default) {
+                    switch.cases.push(parser.case_label());
+                } else {
+                    let current = switch.cases.last_mut().map(|case| &mut case.statements);
+                    parser.statement_into(current.unwrap_or(&mut switch.unreachable));
+                }
+            }
+        });
+        StmtKind::Switch(Box::new(switch))
+    }
+
+    fn case_label(&mut self) -> Case {
+        let has_test = self.at(Kind::Case);
+        let keyword = self.advance();
+        let test = has_test.then(|| self.expression());
+        if self.expect(Kind::Colon, "`:`") {
+            self.is_recovering = false;
+        }
+        Case { test, keyword, statements: Vec::new() }
+    }
+
+    fn try_statement(&mut self) -> StmtKind {
+        self.advance();
+        let body = self.block();
+        if !matches!(self.kind(), Kind::Catch | Kind::Finally) {
+            self.report_expected("`catch` or `finally`");
+        }
+        let catch = if self.eat(Kind::Catch) { self.catch() } else { None };
+        let finally = self.eat(Kind::Finally).then(|| self.block());
+        StmtKind::Try(Box::new(Try { body, catch, finally }))
+    }
+
+    fn catch(&mut self) -> Option<Catch> {
+        let error = self.parenthesized(|parser| parser.name("a name for the error"));
+        let body = self.block();
+        Some(Catch { scope: self.new_scope(), error: error?, body })
+    }
+}

@@ -1,0 +1,132 @@
+//! Templates and their instructions.
+
+use super::super::ast::{Instruction, Instructions, Line, Replacement, StmtKind, Template};
+use super::super::codes;
+use super::super::lexer::Kind;
+use super::Parser;
+use super::recovery::begins_statement;
+use crate::source::{Diagnostic, Span};
+
+impl Parser<'_> {
+    pub(super) fn template(&mut self) -> Option<StmtKind> {
+        let (first_token, earlier) = (self.position, self.diagnostics.len());
+        self.advance();
+        let name = self.name("the name of the template")?;
+        let mut lines = Vec::new();
+        self.braced(|parser| {
+            while !parser.at_end_of_braces() && !parser.at_statement_after_template() {
+                match parser.line() {
+                    Some(line) => lines.push(line),
+                    None => parser.skip_line(),
+                }
+            }
+        });
+        let (fingerprint, has_errors) = (self.fingerprint(first_token), self.diagnostics.len() > earlier);
+        Some(StmtKind::Template(Box::new(Template { name, lines, fingerprint, has_errors })))
+    }
+
+    /// Whether the `}` of the template seems to be missing.
+    fn at_statement_after_template(&self) -> bool {
+        let is_declaration = matches!(self.kind(), Kind::Instructions | Kind::Template | Kind::Let);
+        is_declaration && self.kind_ahead(1) != Kind::TemplateLine
+    }
+
+    fn line(&mut self) -> Option<Line> {
+        let label = match (self.kind(), self.kind_ahead(1)) {
+            (Kind::TemplateLine, _) => None,
+            (_, Kind::TemplateLine) => Some(self.word_or_integer("a label (a name or an integer)")?),
+            _ => {
+                let error = Diagnostic::error(
+                    codes::UNEXPECTED_TOKEN,
+                    "this template line lacks its `#`",
+                    self.span(),
+                );
+                self.report(error.with_hint("a line is an optional label, then `#`, then the text"));
+                return None;
+            }
+        };
+        let text = self.token_text()[1..].into();
+        let token = self.advance();
+        Some(Line { label, text, span: Span { start: token.start + 1, ..token } })
+    }
+
+    fn skip_line(&mut self) {
+        self.advance();
+        while !self.starts_line() && !self.at(Kind::End) {
+            self.advance();
+        }
+        self.is_recovering = false;
+    }
+
+    pub(super) fn instructions(&mut self) -> Option<StmtKind> {
+        let (first_token, earlier) = (self.position, self.diagnostics.len());
+        self.advance();
+        self.expect(Kind::For, "`for`");
+        let name = self.name("the name of a template")?;
+        let mut signature = self.signature();
+        let escape = self.eat_word("escape").then(|| self.parenthesized(Self::expression));
+        let mut entries = Vec::new();
+        self.braced(|parser| {
+            while !parser.at_end_of_braces() {
+                let start = parser.position;
+                if !parser.eat(Kind::Semicolon) {
+                    entries.extend(parser.instruction());
+                }
+                parser.recover_statement(start);
+            }
+        });
+        signature.fingerprint = self.fingerprint(first_token);
+        let has_errors = self.diagnostics.len() > earlier || self.is_recovering;
+        Some(StmtKind::Instructions(Box::new(Instructions { name, signature, escape, entries, has_errors })))
+    }
+
+    fn instruction(&mut self) -> Option<Instruction> {
+        let label = self.word_or_integer("a label")?;
+        let is_plain = self.eat(Kind::Once) || self.eat_word("always");
+        if !is_plain && !matches!(self.kind(), Kind::Foreach | Kind::When) {
+            let error = self.expected("`once`, `always`, `when` or `foreach`");
+            self.report(error.with_hint("an instruction is a label, a condition, `:` and the replacements"));
+        }
+        let each = if !is_plain && self.at(Kind::Foreach) { self.each() } else { None };
+        let when = (!is_plain && self.eat(Kind::When)).then(|| self.parenthesized(Self::expression));
+        let separator = self.eat_word("separator").then(|| self.parenthesized(Self::expression));
+        let mut replacements = Vec::new();
+        if self.eat(Kind::Colon) {
+            while !self.at(Kind::Semicolon) {
+                replacements.extend(self.replacement());
+                if !self.eat(Kind::Comma) {
+                    break;
+                }
+            }
+        } else if self.kind().is_word() && !begins_statement(self.kind()) && !self.starts_line() {
+            self.report_expected("`:` or `;`");
+        }
+        self.semicolon();
+        Some(Instruction { label, scope: self.new_scope(), each, when, separator, replacements })
+    }
+
+    fn replacement(&mut self) -> Option<Replacement> {
+        let placeholder = match self.kind() {
+            Kind::String => self.take_string(),
+            kind if kind.is_word() => self.take_name(),
+            _ => {
+                self.report_expected("a placeholder (a name or a string)");
+                return None;
+            }
+        };
+        if placeholder.text.is_empty() {
+            self.report(Diagnostic::error(
+                codes::UNEXPECTED_TOKEN,
+                "a placeholder cannot be empty",
+                placeholder.span,
+            ));
+            return None;
+        }
+        let is_block = self.eat(Kind::ColonAssign);
+        (is_block || self.expect(Kind::Assign, "`=` or `:=`")).then(|| Replacement {
+            placeholder,
+            is_block,
+            value: self.expression(),
+        })
+    }
+}

@@ -1,0 +1,115 @@
+//! The front ends. Each turns the text of one language into the IR, and knows nothing of what runs it.
+
+mod jtemplate;
+
+use std::io;
+use std::path::Path;
+use std::rc::Rc;
+
+use jtemplate_runtime::decode::{Encoding, decode, normalize_line_ends};
+
+pub use self::jtemplate::compile_builtin;
+use crate::ir;
+use crate::source::{Diagnostic, FileId, SourceMap, Span};
+
+/// A language that the engine runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    #[default]
+    JTemplate,
+}
+
+impl Language {
+    pub const ALL: &[Language] = &[Language::JTemplate];
+
+    /// The name in lower case, as `--lang` takes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::JTemplate => "jtemplate",
+        }
+    }
+
+    fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Self::JTemplate => &["jtp"],
+        }
+    }
+
+    /// The language of this name, in any letter case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|language| language.name().eq_ignore_ascii_case(name))
+    }
+
+    /// The language whose files have this extension, given without the dot and in any letter case.
+    pub fn from_extension(extension: &str) -> Option<Self> {
+        let claims =
+            |language: &Self| language.extensions().iter().any(|it| it.eq_ignore_ascii_case(extension));
+        Self::ALL.iter().copied().find(claims)
+    }
+}
+
+/// What a front end needs from the engine.
+pub struct Context<'a> {
+    pub sources: &'a mut SourceMap,
+    pub diagnostics: &'a mut Vec<Diagnostic>,
+    pub read_file: &'a mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
+    /// Where the main file is. Without a path, imports start from the current folder.
+    pub path: Option<&'a Path>,
+    /// What ends a template line.
+    pub newline: &'static str,
+    /// The globals that earlier programs of this engine declared.
+    pub known_globals: &'a [Rc<str>],
+    /// Whether something may read the globals after the run, so that none counts as unused.
+    pub keeps_globals: bool,
+    /// Whether the program returns the value of a final expression statement, whose `;` may then be left out.
+    pub yields_last_value: bool,
+}
+
+/// The program in a file, or `None` if an error was added to the diagnostics.
+pub fn compile(language: Language, file: FileId, context: &mut Context) -> Option<ir::Program> {
+    reporting(context, |context| match language {
+        Language::JTemplate => jtemplate::compile(file, context),
+    })
+}
+
+/// The syntax tree of a file as text, or `None` if an error was added to the diagnostics.
+pub fn dump_ast(language: Language, file: FileId, context: &mut Context) -> Option<String> {
+    reporting(context, |context| match language {
+        Language::JTemplate => Some(jtemplate::dump_ast(file, context)),
+    })
+}
+
+/// Puts the diagnostics of `stage` in source order, and drops its result if one is an error.
+fn reporting<T>(context: &mut Context, stage: impl FnOnce(&mut Context) -> Option<T>) -> Option<T> {
+    let earlier = context.diagnostics.len();
+    let result = stage(context);
+    let added = &mut context.diagnostics[earlier..];
+    added.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
+    result.filter(|_| !added.iter().any(Diagnostic::is_error))
+}
+
+/// Decodes a source file and adds it to the map, with LF as its line end.
+pub fn add_source(
+    sources: &mut SourceMap,
+    diagnostics: &mut Vec<Diagnostic>,
+    name: String,
+    bytes: Vec<u8>,
+) -> FileId {
+    let decoded = decode(bytes);
+    let file = sources.add(name, normalize_line_ends(decoded.text));
+    let mut warn = |message: &str, is_doubtful: fn(char) -> bool| {
+        let text = sources.text(file);
+        let start = text.find(is_doubtful).unwrap_or(0);
+        let span = Span { file, start: start as u32, end: text.ceil_char_boundary(start + 1) as u32 };
+        diagnostics.push(Diagnostic::warning("SRC-01", message, span).with_hint("save the file as UTF-8"));
+    };
+    if decoded.encoding == Encoding::Windows1252 {
+        warn("this file is not UTF-8, so it is read as Windows-1252", |character| !character.is_ascii());
+    } else if decoded.malformed {
+        warn("some bytes of this file do not fit its byte-order mark, and are read as U+FFFD", |character| {
+            character == char::REPLACEMENT_CHARACTER
+        });
+    }
+    file
+}
