@@ -3,6 +3,7 @@
 mod globals;
 mod options;
 mod output;
+mod template;
 
 use crate::{Builtin, Map, Runtime, Tag, Value};
 
@@ -44,7 +45,7 @@ pub static FUNCTIONS: &[&[Builtin]] = &[globals::FUNCTIONS];
 pub static CONSTANTS: &[&[Constant]] = &[globals::CONSTANTS];
 
 /// The built-ins that only front ends and the library's own scripts can name.
-static PRIMITIVES: &[&[Builtin]] = &[];
+static PRIMITIVES: &[&[Builtin]] = &[template::PRIMITIVES];
 
 /// The maps that one runtime has built, by their position in [`NAMESPACES`].
 #[derive(Default)]
