@@ -1,0 +1,81 @@
+"""Finds the benchmarks: each folder of `programs/` with a `bench.toml` is one, and each variant in it another."""
+
+import shutil
+import subprocess
+import sys
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+FOLDER = Path(__file__).resolve().parent.parent
+GENERATED = FOLDER / "generated"
+# The exit status by which a `prepare.py` says that its input cannot be had.
+SKIP_STATUS = 77
+
+
+class Unavailable(Exception):
+    """A peer or an input is missing, so something is skipped."""
+
+
+class Failure(Exception):
+    """A program failed, or its output differs from another's."""
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """The fields after `folder` are the keys of `bench.toml`, which benches/README.md describes."""
+
+    name: str
+    folder: Path
+    group: str = ""
+    args: list[str] = field(default_factory=list)
+    args_for: dict[str, list[str]] = field(default_factory=dict)
+    stdin: str | None = None
+    runners: list[str] | None = None
+    speedup: dict[str, float] = field(default_factory=dict)
+    repeat: int = 1
+    files: Literal["fresh", "existing"] | None = None
+
+    @property
+    def generated(self) -> Path:
+        return GENERATED / self.folder.name
+
+    def find(self, file_name: str) -> Path | None:
+        """A file of this benchmark, whether checked in or written by `prepare.py`."""
+        return next((f / file_name for f in (self.folder, self.generated) if (f / file_name).is_file()), None)
+
+    def expand(self, text: str) -> str:
+        return text.replace("{generated}", str(self.generated))
+
+    def arguments(self, runner: str) -> list[str]:
+        return [self.expand(argument) for argument in self.args_for.get(runner, self.args)]
+
+    def prepare(self) -> None:
+        """Runs `prepare.py` if there is one and it has changed since it last ran."""
+        script, stamp = self.folder / "prepare.py", self.generated / ".prepared"
+        if not script.exists() or (stamp.exists() and stamp.read_bytes() == script.read_bytes()):
+            return
+        shutil.rmtree(self.generated, ignore_errors=True)
+        self.generated.mkdir(parents=True)
+        done = subprocess.run([sys.executable, script, self.generated], capture_output=True, text=True, check=False)
+        if done.returncode == SKIP_STATUS:
+            raise Unavailable(done.stderr.strip())
+        if done.returncode != 0:
+            raise Failure(f"prepare.py failed:\n{done.stderr}")
+        stamp.write_bytes(script.read_bytes())
+
+
+def discover() -> list[Benchmark]:
+    """Every benchmark, the suite first."""
+    found: list[Benchmark] = []
+    for path in FOLDER.glob("programs/*/bench.toml"):
+        folder = path.parent
+        try:
+            settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+            variants = settings.pop("variants", {})
+            found.append(Benchmark(folder.name, folder, **settings))
+            found += [Benchmark(f"{folder.name}-{name}", folder, **settings | own) for name, own in variants.items()]
+        except (tomllib.TOMLDecodeError, TypeError) as error:
+            raise Failure(f"{path}: {error}") from error
+    return sorted(found, key=lambda b: (b.group != "suite", b.group, b.name))

@@ -1,0 +1,123 @@
+"""Runs the commands of a benchmark in turns, and checks the output of every run."""
+
+import hashlib
+import os
+import shutil
+import signal
+import statistics
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from .benchmarks import Benchmark, Failure
+from .runners import Command
+
+# A command that has used this much for each round asked is not run again: noise matters least to the slow ones.
+SECONDS_PER_ROUND = 0.6
+TIME_LIMIT_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_bytes: int
+    digest: str
+    touched_files: int
+
+
+@dataclass(frozen=True)
+class Result:
+    benchmark: Benchmark
+    runs: dict[str, list[Run]]
+
+    def has(self, *runners: str) -> bool:
+        return all(runner in self.runs for runner in runners)
+
+    def seconds(self, runner: str) -> float:
+        return statistics.median(run.seconds for run in self.runs[runner])
+
+    def peak_bytes(self, runner: str) -> int:
+        return max(run.peak_bytes for run in self.runs[runner])
+
+    def ratio(self, runner: str, other: str) -> float:
+        return self.seconds(runner) / self.seconds(other)
+
+
+class Bench:
+    """Measures in a scratch folder, which takes the programs' output."""
+
+    def __init__(self, scratch: Path, rounds: int, clock: str) -> None:
+        self.scratch = scratch
+        self.rounds = rounds
+        self.clock = clock
+        self.launcher = scratch / "launch"
+        compiler = os.environ.get("CC", "cc")
+        try:
+            subprocess.run([compiler, "-O2", "-o", self.launcher, Path(__file__).with_name("launch.c")], check=True)
+        except (OSError, subprocess.CalledProcessError) as error:
+            raise Failure(f"cannot compile launch.c with {compiler}: {error}") from error
+
+    def run(self, benchmark: Benchmark, commands: list[Command]) -> Result:
+        runs: dict[str, list[Run]] = {command.runner.name: [] for command in commands}
+        if benchmark.files == "existing":
+            for command in commands:
+                self.run_once(benchmark, command)
+        first = commands[0].runner.name
+        for turn in range(self.rounds * benchmark.repeat):
+            # Rotating the order keeps any one command from always running in the wake of another.
+            shift = turn % len(commands)
+            for command in commands[shift:] + commands[:shift]:
+                own = runs[command.runner.name]
+                if sum(run.seconds for run in own) < SECONDS_PER_ROUND * self.rounds * benchmark.repeat:
+                    own.append(self.run_once(benchmark, command))
+                    if own[-1].digest != runs[first][0].digest:
+                        raise Failure(f"the output of {command.runner.name} differs from that of {first}")
+        return Result(benchmark, runs)
+
+    def run_once(self, benchmark: Benchmark, command: Command) -> Run:
+        written = self.scratch / benchmark.name / command.runner.name
+        if benchmark.files == "fresh" and written.exists():
+            shutil.rmtree(written)
+        written.mkdir(parents=True, exist_ok=True)
+        before = file_stamps(written)
+        if benchmark.files:
+            # The disk work that the last run left behind must not be charged to this one.
+            os.sync()
+
+        report, printed = self.scratch / "report", self.scratch / "stdout"
+        printed.unlink(missing_ok=True)
+        source = command.folder / benchmark.expand(benchmark.stdin or os.devnull)
+        with source.open("rb") as stdin, printed.open("wb") as stdout:
+            done = subprocess.run(
+                [self.launcher, report, str(TIME_LIMIT_SECONDS), *command.words],
+                cwd=written if benchmark.files else command.folder,
+                stdin=stdin,
+                stdout=stdout,
+                stderr=subprocess.PIPE,
+                check=False,
+            )
+        if done.returncode == 128 + signal.SIGALRM:
+            raise Failure(f"{command.runner.name} took more than {TIME_LIMIT_SECONDS} s")
+        if done.returncode != 0:
+            message = done.stderr.decode(errors="replace")[:2000]
+            raise Failure(f"`{' '.join(command.words)}` ended with status {done.returncode}\n{message}")
+
+        wall, cpu, peak = report.read_text().split()
+        after = file_stamps(written)
+        touched = sum(before.get(name) != stamp for name, stamp in after.items())
+        return Run(float(wall if self.clock == "wall" else cpu), int(peak), digest(printed, written, [*after]), touched)
+
+
+def file_stamps(folder: Path) -> dict[Path, tuple[int, int]]:
+    """For each file under a folder, what changes when it is rewritten or replaced."""
+    stats = {path.relative_to(folder): path.stat() for path in folder.rglob("*") if path.is_file()}
+    return {name: (stat.st_ino, stat.st_mtime_ns) for name, stat in stats.items()}
+
+
+def digest(printed: Path, folder: Path, names: list[Path]) -> str:
+    """One hash over standard output and the names and contents of the files written."""
+    with printed.open("rb") as file:
+        total = hashlib.file_digest(file, "sha1")
+    for name in sorted(names):
+        total.update(b"\0%b\0%b" % (bytes(name), (folder / name).read_bytes()))
+    return total.hexdigest()
