@@ -12,6 +12,7 @@ mod object;
 mod operator;
 pub mod ops;
 pub mod output;
+pub mod pattern;
 mod runtime;
 mod text;
 mod value;

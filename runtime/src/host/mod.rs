@@ -155,6 +155,7 @@ impl Runtime {
 
     /// Tries everything, and reports the first failure.
     pub(crate) fn flush_all(&mut self) -> Result<(), Error> {
-        self.flush_output()
+        let files = crate::library::flush_open_files(self);
+        files.and(self.flush_output())
     }
 }

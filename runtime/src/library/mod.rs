@@ -1,10 +1,27 @@
 //! The library, a file per namespace. Nothing of it is built before a script mentions it.
 
+mod array;
+mod assert;
+mod bounds;
+mod date;
+mod debug;
+mod directory;
+mod escape;
+mod file;
+mod function;
 mod globals;
+mod lines;
+mod map;
+mod math;
+mod number;
 mod options;
 mod output;
+mod path;
+mod string;
+mod system;
 mod template;
 
+pub(crate) use self::file::flush_open_files;
 use crate::{Builtin, Map, Runtime, Tag, Value};
 
 /// A global map of the library.
@@ -24,28 +41,53 @@ pub struct Constant {
     pub make: fn(&mut Runtime) -> Value,
 }
 
-const fn plain_type(name: &'static str) -> Namespace {
-    Namespace { name, doc: "", functions: &[], methods: Some(&[]), constants: &[] }
+impl Namespace {
+    /// One with functions and nothing else.
+    const fn of_functions(
+        name: &'static str,
+        doc: &'static str,
+        functions: &'static [&'static [Builtin]],
+    ) -> Namespace {
+        Namespace { name, doc, functions, methods: None, constants: &[] }
+    }
+
+    /// One with methods and nothing else.
+    const fn of_methods(
+        name: &'static str,
+        doc: &'static str,
+        methods: &'static [&'static [Builtin]],
+    ) -> Namespace {
+        Namespace { name, doc, functions: &[], methods: Some(methods), constants: &[] }
+    }
 }
 
 /// Starts with the namespaces of the types that have methods, in the order of their tags.
 pub static NAMESPACES: &[&Namespace] = &[
-    &plain_type("Boolean"),
-    &plain_type("Integer"),
-    &plain_type("Float"),
-    &plain_type("String"),
-    &plain_type("Array"),
-    &plain_type("Map"),
-    &plain_type("Function"),
+    &Namespace::of_methods("Boolean", "Its prototype is empty, for scripts to fill.", &[]),
+    &number::INTEGER,
+    &number::FLOAT,
+    &string::NAMESPACE,
+    &array::NAMESPACE,
+    &map::NAMESPACE,
+    &function::NAMESPACE,
+    &math::NAMESPACE,
+    &escape::NAMESPACE,
+    &date::NAMESPACE,
+    &file::NAMESPACE,
+    &directory::NAMESPACE,
+    &path::NAMESPACE,
+    &system::NAMESPACE,
+    &debug::NAMESPACE,
     &output::NAMESPACE,
 ];
 
-pub static FUNCTIONS: &[&[Builtin]] = &[globals::FUNCTIONS];
+pub static FUNCTIONS: &[&[Builtin]] = &[globals::FUNCTIONS, assert::FUNCTIONS];
 
 pub static CONSTANTS: &[&[Constant]] = &[globals::CONSTANTS];
 
 /// The built-ins that only front ends and the library's own scripts can name.
-static PRIMITIVES: &[&[Builtin]] = &[template::PRIMITIVES];
+static PRIMITIVES: &[&[Builtin]] =
+    &[globals::PRIMITIVES, array::PRIMITIVES, string::PRIMITIVES, template::PRIMITIVES];
 
 /// The maps that one runtime has built, by their position in [`NAMESPACES`].
 #[derive(Default)]

@@ -129,6 +129,21 @@ impl Str {
         string
     }
 
+    /// A copy of a string that is not inline, after `edit` has changed the case of ASCII letters in it.
+    #[inline]
+    pub(crate) fn edited(heap: &mut Heap, original: Str, edit: impl FnOnce(&mut str)) -> Str {
+        assert!(!original.is_inline());
+        let copy = Self::copied(heap, &original, original.char_length());
+        // SAFETY: the text is UTF-8, and nothing else has seen the copy yet.
+        edit(unsafe {
+            std::str::from_utf8_unchecked_mut(std::slice::from_raw_parts_mut(
+                copy.object().data,
+                copy.byte_length(),
+            ))
+        });
+        copy
+    }
+
     /// A string whose text the caller writes next. It may write a word past the end.
     #[inline(always)]
     pub(super) fn flat(heap: &mut Heap, byte_length: usize, char_length: usize) -> Str {

@@ -45,6 +45,19 @@ impl TextBuffer {
         }
     }
 
+    /// The text from `start` on, to be changed in place. Empty if no character starts there.
+    #[inline(always)]
+    pub fn tail_mut(&mut self, start: usize) -> &mut str {
+        // SAFETY: as in `as_str`.
+        let text = unsafe {
+            std::str::from_utf8_unchecked_mut(std::slice::from_raw_parts_mut(
+                self.storage.as_mut_ptr(),
+                self.length,
+            ))
+        };
+        text.get_mut(start..).unwrap_or_default()
+    }
+
     /// A length past the end changes nothing.
     #[inline]
     pub fn truncate(&mut self, length: usize) {
@@ -78,6 +91,15 @@ impl TextBuffer {
         // SAFETY: the room is reserved, and `text` cannot borrow from this buffer.
         unsafe { text.as_ptr().copy_to_nonoverlapping(end, text.len()) };
         self.length += text.len();
+    }
+
+    /// `push_str` for a text that is often only a few bytes long, which then costs no call.
+    #[inline(always)]
+    pub fn push_part(&mut self, text: &str) {
+        match Str::short(text) {
+            Some(short) => self.push_string(short),
+            None => self.push_str(text),
+        }
     }
 
     #[inline]

@@ -1,0 +1,178 @@
+//! The methods of strings that take a regular expression.
+
+use crate::library::bounds::Allowance;
+use crate::pattern::{Piece, Search};
+use crate::{Arguments, Array, Builtin, Error, Outcome, Runtime, Str, Value};
+
+/// All matches are found before the function first runs, so it may use any pattern itself.
+const REPLACE_REGEX: &str = "function (pattern, replacement) {
+    if ($typeof(replacement) != 'function') return $replaceRegex(this, pattern, replacement);
+    let pieces = $textsAndMatches(this, pattern);
+    let count = $length(pieces);
+    let result = pieces[0];
+    for (let index = 1; index < count; index += 2) result = result + replacement(pieces[index]) + pieces[index + 1];
+    return result;
+}";
+
+pub(super) static METHODS: &[Builtin] = &[
+    Builtin::native("matches(pattern)", |runtime, arguments| {
+        with_search(runtime, arguments, |runtime, search| Ok(search.is_match(runtime)?.into()))
+    })
+    .pure()
+    .doc("Whether the pattern matches anywhere.")
+    .example(r"print('v12'.matches(`^v\d+$`));", "true"),
+    Builtin::native("match(pattern)", |runtime, arguments| {
+        with_search(runtime, arguments, |runtime, search| match search.next_with_groups(runtime)? {
+            Some(_) => groups(runtime, search),
+            None => Ok(Value::VOID),
+        })
+    })
+    .pure()
+    .doc("The first match and then its groups, or `Void`. A group that took no part is `Void`.")
+    .example(r"print('id=42'.match(`(\w+)=(\d+)`));", "[id=42, id, 42]"),
+    Builtin::native("matchAll(pattern)", |runtime, arguments| with_search(runtime, arguments, match_all))
+        .pure()
+        .doc("Such an array for each match.")
+        .example(r"print('a1 b2'.matchAll(`\w(\d)`));", "[[a1, 1], [b2, 2]]"),
+    Builtin::script("replaceRegex(pattern, replacement)", REPLACE_REGEX)
+        .doc(
+            "Replaces each match. In a text, `$1` and `$<name>` are groups, `$&` is the match and `$$` a dollar sign. \
+             A function gets the array of the match.",
+        )
+        .example(r"print('a1'.replaceRegex(`(\d)`, '<$1>'), 'a1'.replaceRegex('a', m => m[0].toUppercase()));", "a<1>A1"),
+    Builtin::native("splitRegex(pattern)", |runtime, arguments| with_search(runtime, arguments, split))
+        .pure()
+        .doc("The pieces between the matches, and between those the groups of each match.")
+        .example(r"print('a, b;c'.splitRegex(`[,;]\s*`));", "[a, b, c]"),
+];
+
+pub(in crate::library) static PRIMITIVES: &[Builtin] = &[
+    Builtin::native("replaceRegex(string, pattern, text)", |runtime, arguments| {
+        let arguments = Arguments::new(arguments.all());
+        let replacement = arguments.text(runtime, 1)?;
+        with_search(runtime, arguments, |runtime, search| {
+            let replaced = if replacement.contains('$') {
+                let pieces = parse_replacement(&replacement, search);
+                search.replace_all(runtime, &pieces)
+            } else {
+                search.replace_all(runtime, &[Piece::Text(&replacement)])
+            };
+            Ok(replaced?.into())
+        })
+    })
+    .pure(),
+    Builtin::native("textsAndMatches(string, pattern)", |runtime, arguments| {
+        with_search(runtime, Arguments::new(arguments.all()), texts_and_matches)
+            .map_err(|error| error.in_builtin("replaceRegex"))
+    })
+    .pure(),
+];
+
+#[inline]
+fn with_search(
+    runtime: &mut Runtime,
+    arguments: Arguments,
+    act: impl FnOnce(&mut Runtime, &mut Search) -> Outcome,
+) -> Outcome {
+    let (string, pattern) = (arguments.this_string()?, arguments.text(runtime, 0)?);
+    runtime.search(&pattern, string, act)
+}
+
+fn push_groups(runtime: &mut Runtime, search: &Search, array: Array, first: usize) -> Result<(), Error> {
+    (first..search.group_count()).try_for_each(|index| {
+        let group = search.group(index).map(|bytes| search.text().slice(&mut runtime.heap, bytes));
+        array.push(&mut runtime.heap, group.into())
+    })
+}
+
+fn push_text(
+    runtime: &mut Runtime,
+    array: Array,
+    text: Str,
+    bytes: std::ops::Range<usize>,
+) -> Result<(), Error> {
+    let piece = text.slice(&mut runtime.heap, bytes);
+    array.push(&mut runtime.heap, piece.into())
+}
+
+fn groups(runtime: &mut Runtime, search: &Search) -> Outcome {
+    let array = Array::with_capacity(&mut runtime.heap, search.group_count());
+    push_groups(runtime, search, array, 0)?;
+    Ok(array.into())
+}
+
+fn match_all(runtime: &mut Runtime, search: &mut Search) -> Outcome {
+    let (allowance, matches) = (Allowance::new(runtime), Array::new(&mut runtime.heap));
+    while search.next_with_groups(runtime)?.is_some() {
+        let groups = groups(runtime, search)?;
+        matches.push(&mut runtime.heap, groups)?;
+        allowance.check(runtime)?;
+    }
+    Ok(matches.into())
+}
+
+/// The texts between the matches at the even positions, and the arrays of the matches at the odd ones.
+fn texts_and_matches(runtime: &mut Runtime, search: &mut Search) -> Outcome {
+    let (allowance, pieces) = (Allowance::new(runtime), Array::new(&mut runtime.heap));
+    let (text, mut start) = (search.text(), 0);
+    while let Some(found) = search.next_with_groups(runtime)? {
+        push_text(runtime, pieces, text, start..found.start)?;
+        let groups = groups(runtime, search)?;
+        pieces.push(&mut runtime.heap, groups)?;
+        allowance.check(runtime)?;
+        start = found.end;
+    }
+    push_text(runtime, pieces, text, start..text.len())?;
+    Ok(pieces.into())
+}
+
+/// As in JavaScript, an empty match makes no empty piece.
+fn split(runtime: &mut Runtime, search: &mut Search) -> Outcome {
+    let (allowance, pieces) = (Allowance::new(runtime), Array::new(&mut runtime.heap));
+    let (text, mut start) = (search.text(), 0);
+    while let Some(found) = search.next_with_groups(runtime)? {
+        if text.is_empty() {
+            return Ok(pieces.into());
+        }
+        if found.end > start && found.start < text.len() {
+            push_text(runtime, pieces, text, start..found.start)?;
+            push_groups(runtime, search, pieces, 1)?;
+            allowance.check(runtime)?;
+            start = found.end;
+        }
+    }
+    push_text(runtime, pieces, text, start..text.len())?;
+    Ok(pieces.into())
+}
+
+/// As in JavaScript, a dollar sign that starts nothing known is plain text.
+fn parse_replacement<'a>(mut text: &'a str, search: &Search) -> Vec<Piece<'a>> {
+    let mut pieces = Vec::new();
+    while let Some((before, rest)) = text.split_once('$') {
+        let (piece, length) = reference(rest, search).unwrap_or((Piece::Text("$"), 0));
+        pieces.extend([Piece::Text(before), piece]);
+        text = &rest[length..];
+    }
+    pieces.push(Piece::Text(text));
+    pieces
+}
+
+/// What the text after a dollar sign stands for, and how many bytes say so.
+fn reference(text: &str, search: &Search) -> Option<(Piece<'static>, usize)> {
+    let numbered = |digits: usize| {
+        let group = text.get(..digits)?.parse().ok()?;
+        (1..search.group_count()).contains(&group).then_some((Piece::Group(group), digits))
+    };
+    match text.bytes().next()? {
+        b'$' => Some((Piece::Text("$"), 1)),
+        b'&' => Some((Piece::Group(0), 1)),
+        b'`' => Some((Piece::Before, 1)),
+        b'\'' => Some((Piece::After, 1)),
+        b'0'..=b'9' => numbered(2).or_else(|| numbered(1)),
+        b'<' => {
+            let (name, _) = text[1..].split_once('>')?;
+            Some((Piece::Group(search.group_named(name)?), name.len() + 2))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,170 @@
+//! Regular expressions with Perl's syntax and meaning, for every language.
+//!
+//! A pattern is compiled for a kind of text, because most texts allow a faster form: ASCII needs no Unicode
+//! tables, and without a final newline Perl's anchors are the plain ones that an automaton knows.
+
+mod matcher;
+mod translate;
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use self::matcher::Matcher;
+use crate::{Error, Runtime, Str};
+
+/// The compiled patterns are forgotten when they need about this much memory.
+const MAX_CACHE_BYTES: usize = 64 << 20;
+
+#[derive(Clone, Copy, Debug)]
+struct TextKind {
+    is_ascii: bool,
+    has_final_newline: bool,
+}
+
+#[derive(Default)]
+struct Cache {
+    /// One map for each kind of text.
+    matchers: [FxHashMap<Box<str>, Rc<RefCell<Matcher>>>; 4],
+    bytes: usize,
+}
+
+impl Cache {
+    fn get(&mut self, pattern: &str, kind: TextKind) -> Result<Rc<RefCell<Matcher>>, Error> {
+        let index = usize::from(kind.is_ascii) * 2 + usize::from(kind.has_final_newline);
+        if let Some(matcher) = self.matchers[index].get(pattern) {
+            return Ok(matcher.clone());
+        }
+        let matcher = Matcher::new(pattern, kind)?;
+        if self.bytes > MAX_CACHE_BYTES {
+            *self = Cache::default();
+        }
+        self.bytes += matcher.estimated_bytes();
+        Ok(self.matchers[index].entry(pattern.into()).or_insert(Rc::new(RefCell::new(matcher))).clone())
+    }
+}
+
+impl Runtime {
+    /// Lets `act` go through the matches of a pattern in a text. It must not start another search.
+    #[inline]
+    pub fn search<T>(
+        &mut self,
+        pattern: &str,
+        text: Str,
+        act: impl FnOnce(&mut Runtime, &mut Search) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let kind = TextKind { is_ascii: text.is_ascii(), has_final_newline: text.ends_with('\n') };
+        let matcher = self.state::<Cache>().get(pattern, kind)?;
+        act(self, &mut Search { matcher: &mut matcher.borrow_mut(), text, position: 0 })
+    }
+}
+
+/// A part of what replaces a match.
+#[derive(Clone, Copy, Debug)]
+pub enum Piece<'a> {
+    Text(&'a str),
+    /// Empty if the group took no part or does not exist. Group 0 is the match.
+    Group(usize),
+    /// All the text before the match.
+    Before,
+    /// All the text after it.
+    After,
+}
+
+/// The matches in one text, from left to right, as ranges of bytes. After an empty match the search goes on
+/// one character later.
+pub struct Search<'a> {
+    matcher: &'a mut Matcher,
+    text: Str,
+    position: usize,
+}
+
+impl Search<'_> {
+    pub fn text(&self) -> Str {
+        self.text
+    }
+
+    /// Faster than finding where the match is.
+    pub fn is_match(&mut self, runtime: &Runtime) -> Result<bool, Error> {
+        self.matcher.is_match(runtime, &self.text)
+    }
+
+    /// Leaves all groups but the first unknown.
+    #[inline]
+    pub fn next(&mut self, runtime: &Runtime) -> Result<Option<Range<usize>>, Error> {
+        self.advance(runtime, false)
+    }
+
+    #[inline]
+    pub fn next_with_groups(&mut self, runtime: &Runtime) -> Result<Option<Range<usize>>, Error> {
+        self.advance(runtime, true)
+    }
+
+    #[inline]
+    fn advance(&mut self, runtime: &Runtime, wants_groups: bool) -> Result<Option<Range<usize>>, Error> {
+        runtime.check_interrupt()?;
+        if self.position > self.text.len() {
+            return Ok(None);
+        }
+        let found = self.matcher.find(runtime, &self.text, self.position, wants_groups)?;
+        self.position = match &found {
+            Some(found) if !found.is_empty() => found.end,
+            Some(found) => found.end + self.text[found.end..].chars().next().map_or(1, char::len_utf8),
+            None => usize::MAX,
+        };
+        Ok(found)
+    }
+
+    /// With the whole match.
+    pub fn group_count(&self) -> usize {
+        self.matcher.group_count()
+    }
+
+    pub fn group_named(&self, name: &str) -> Option<usize> {
+        self.matcher.group_named(name)
+    }
+
+    /// Of the last match.
+    #[inline]
+    pub fn group(&self, index: usize) -> Option<Range<usize>> {
+        self.matcher.group(index)
+    }
+
+    /// The text with each match replaced by the pieces.
+    pub fn replace_all(&mut self, runtime: &mut Runtime, pieces: &[Piece]) -> Result<Str, Error> {
+        let start = runtime.text.len();
+        match self.push_replaced(runtime, pieces) {
+            Ok(None) => Ok(self.text),
+            Ok(Some(copied)) => {
+                runtime.text.push_part(&self.text[copied..]);
+                runtime.take_text(start)
+            }
+            Err(error) => {
+                runtime.text.truncate(start);
+                Err(error)
+            }
+        }
+    }
+
+    /// Goes as far as the end of the last match, and tells where that is.
+    fn push_replaced(&mut self, runtime: &mut Runtime, pieces: &[Piece]) -> Result<Option<usize>, Error> {
+        let wants_groups = pieces.iter().any(|piece| matches!(piece, Piece::Group(1..)));
+        let (text, mut copied) = (self.text, None);
+        while let Some(found) = self.advance(runtime, wants_groups)? {
+            runtime.text.push_part(&text[copied.unwrap_or(0)..found.start]);
+            for piece in pieces {
+                runtime.check_interrupt()?;
+                runtime.text.push_part(match *piece {
+                    Piece::Text(plain) => plain,
+                    Piece::Group(index) => self.group(index).map_or("", |bytes| &text[bytes]),
+                    Piece::Before => &text[..found.start],
+                    Piece::After => &text[found.end..],
+                });
+            }
+            copied = Some(found.end);
+        }
+        Ok(copied)
+    }
+}
