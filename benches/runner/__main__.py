@@ -20,7 +20,7 @@ def main() -> int:
     failures: list[str] = []
     print(report.heading(options.clock), flush=True)
     with tempfile.TemporaryDirectory(prefix="jtemplate-bench-") as scratch:
-        bench = Bench(Path(scratch), options.rounds, options.clock)
+        bench = Bench(Path(scratch), options.rounds, options.clock, options.discard)
         for benchmark in chosen:
             try:
                 benchmark.prepare()
@@ -35,7 +35,8 @@ def main() -> int:
 
     verdicts = targets.judge(results, benchmarks)
     print(report.summary(verdicts, toolbox.skipped, failures))
-    document = report.as_json(results, verdicts, toolbox, failures, options.clock)
+    method = {"clock": options.clock, "rounds": options.rounds, "output": "discarded" if options.discard else "file"}
+    document = report.as_json(results, verdicts, toolbox, failures, method)
     for path, text in ((options.json, document), (options.chart, chart.draw(results))):
         if text:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -56,6 +57,7 @@ def parse_options(benchmarks: list[Benchmark]) -> argparse.Namespace:
     parser.add_argument("--rounds", type=int, default=5, help="runs of each command; slow ones get fewer (default: 5)")
     parser.add_argument("--binary", type=Path, default=FOLDER.parent / "target/release/jtemplate")
     parser.add_argument("--clock", choices=["wall", "cpu"], default="wall", help="cpu is steadier on a busy machine")
+    parser.add_argument("--discard", action="store_true", help="check the output once, then time without storing it")
     parser.add_argument("--json", type=Path, default=GENERATED / "results.json", metavar="PATH")
     parser.add_argument("--chart", type=Path, default=GENERATED / "results.svg", metavar="PATH")
     parser.add_argument("--strict", action="store_true", help="exit with status 1 if a target is missed")

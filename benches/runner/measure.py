@@ -1,4 +1,4 @@
-"""Runs the commands of a benchmark in turns, and checks the output of every run."""
+"""Runs the commands of a benchmark in turns, and checks that their outputs agree."""
 
 import hashlib
 import os
@@ -15,6 +15,7 @@ from .runners import Command
 # A command that has used this much for each round asked is not run again: noise matters least to the slow ones.
 SECONDS_PER_ROUND = 0.6
 TIME_LIMIT_SECONDS = 120
+NOWHERE = Path(os.devnull)
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,11 @@ class Result:
 class Bench:
     """Measures in a scratch folder, which takes the programs' output."""
 
-    def __init__(self, scratch: Path, rounds: int, clock: str) -> None:
+    def __init__(self, scratch: Path, rounds: int, clock: str, discard: bool) -> None:
         self.scratch = scratch
         self.rounds = rounds
         self.clock = clock
+        self.discard = discard
         self.launcher = scratch / "launch"
         compiler = os.environ.get("CC", "cc")
         try:
@@ -59,22 +61,28 @@ class Bench:
 
     def run(self, benchmark: Benchmark, commands: list[Command]) -> Result:
         runs: dict[str, list[Run]] = {command.runner.name: [] for command in commands}
-        if benchmark.files == "existing":
+        digests: dict[str, str] = {}
+
+        def checked_run(command: Command) -> Run:
+            run = self.run_once(benchmark, command, self.scratch / "stdout")
+            digests.setdefault(run.digest, command.runner.name)
+            if len(digests) > 1:
+                raise Failure(f"the outputs of {' and '.join(digests.values())} differ")
+            return run
+
+        if self.discard or benchmark.files == "existing":
             for command in commands:
-                self.run_once(benchmark, command)
-        first = commands[0].runner.name
+                checked_run(command)
         for turn in range(self.rounds * benchmark.repeat):
             # Rotating the order keeps any one command from always running in the wake of another.
             shift = turn % len(commands)
             for command in commands[shift:] + commands[:shift]:
                 own = runs[command.runner.name]
                 if sum(run.seconds for run in own) < SECONDS_PER_ROUND * self.rounds * benchmark.repeat:
-                    own.append(self.run_once(benchmark, command))
-                    if own[-1].digest != runs[first][0].digest:
-                        raise Failure(f"the output of {command.runner.name} differs from that of {first}")
+                    own.append(self.run_once(benchmark, command, NOWHERE) if self.discard else checked_run(command))
         return Result(benchmark, runs)
 
-    def run_once(self, benchmark: Benchmark, command: Command) -> Run:
+    def run_once(self, benchmark: Benchmark, command: Command, printed: Path) -> Run:
         written = self.scratch / benchmark.name / command.runner.name
         if benchmark.files == "fresh" and written.exists():
             shutil.rmtree(written)
@@ -84,8 +92,9 @@ class Bench:
             # The disk work that the last run left behind must not be charged to this one.
             os.sync()
 
-        report, printed = self.scratch / "report", self.scratch / "stdout"
-        printed.unlink(missing_ok=True)
+        report = self.scratch / "report"
+        # Truncating the last output would make some file systems flush the new one.
+        (self.scratch / "stdout").unlink(missing_ok=True)
         source = command.folder / benchmark.expand(benchmark.stdin or os.devnull)
         with source.open("rb") as stdin, printed.open("wb") as stdout:
             done = subprocess.run(

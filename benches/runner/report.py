@@ -45,11 +45,13 @@ def summary(verdicts: list[Verdict], skipped: list[str], failures: list[str]) ->
     return "\n".join(["", *lines, ""])
 
 
-def as_json(results: list[Result], verdicts: list[Verdict], toolbox: Toolbox, failures: list[str], clock: str) -> str:
+def as_json(
+    results: list[Result], verdicts: list[Verdict], toolbox: Toolbox, failures: list[str], method: dict[str, object]
+) -> str:
     document = {
         "machine": {"processor": processor(), "cores": os.cpu_count(), "system": platform.system()},
         "versions": toolbox.versions,
-        "clock": clock,
+        "method": method,
         "programs": {
             result.benchmark.name: {runner: figures(result, runner) for runner in result.runs} for result in results
         },
