@@ -1,0 +1,148 @@
+//! Patterns mean what they mean in Perl.
+
+use jtemplate_runtime::host::Host;
+use jtemplate_runtime::pattern::Piece;
+use jtemplate_runtime::{ErrorKind, Runtime, Settings};
+
+/// A pattern, a text, and the text with each match as `<match|first group>`, as Perl 5 gives it.
+const CASES: &[(&str, &str, &str)] = &[
+    (r"a*", "baac", "<|>b<aa|><|>c<|>"),
+    (r"", "aé", "<|>a<|>é<|>"),
+    (r"a$", "a\na\n", "a\n<a|>\n"),
+    (r"$", "a\n", "a<|>\n<|>"),
+    (r"a$", "a\n\n", "a\n\n"),
+    (r"a\Z", "a\n", "<a|>\n"),
+    (r"a\z", "a\n", "a\n"),
+    (r"(?m)^", "a\nb\n", "<|>a\n<|>b\n"),
+    (r"(?m)$", "a\nb\n", "a<|>\nb<|>\n<|>"),
+    (r"(?m)^$", "a\n\nb\n", "a\n<|>\nb\n"),
+    (r"(?m)^\w+\n", "a\nb\n", "<a\n|><b\n|>"),
+    (r"(?m:a$)|b$", "a\nb\nb\n", "<a|>\nb\n<b|>\n"),
+    (r"((?m)a)$", "a\na\n", "a\n<a|a>\n"),
+    (r"(?x) a \  b # c$ [", "a b", "<a b|>"),
+    (r"(?x)[ #]", "a #", "a< |><#|>"),
+    (r"a(?#note)b", "ab", "<ab|>"),
+    (r"(?i)É|k", "é K", "<é|> <K|>"),
+    (r"(?s)a.b", "a\nb", "<a\nb|>"),
+    (r"a.b", "a\nb", "a\nb"),
+    (r"\b\w", "über 1a", "<ü|>ber <1|>a"),
+    (r"\B.", "ab é", "a<b|> é"),
+    (r"\d+", "1 ٣", "<1|> <٣|>"),
+    (r"\s", "a\u{a0}b\u{b}", "a<\u{a0}|>b<\u{b}|>"),
+    (r"\W", "a-b", "a<-|>b"),
+    (r"[^a]", "abc", "a<b|><c|>"),
+    (r"[^é]", "ab", "<a|><b|>"),
+    (r"\p{Lu}\pL", "aBc", "a<Bc|>"),
+    (r"\h+", "a \tf", "a< \t|>f"),
+    (r"\v", "a\nb", "a<\n|>b"),
+    (r"\R", "a\r\nb", "a<\r\n|>b"),
+    (r"\N+", "a\nb", "<a|>\n<b|>"),
+    (r"\<a\>", "<a>", "<<a>|>"),
+    (r"\Qa.\E+", "a.. ab", "<a..|> ab"),
+    (r"\x41\x{e9}\101\cA\e\0", "AéA\u{1}\u{1b}\u{0}", "<AéA\u{1}\u{1b}\u{0}|>"),
+    (r"{a}", "{a}", "<{a}|>"),
+    (r"a{", "a{", "<a{|>"),
+    (r"a{2}", "aaa", "<aa|>a"),
+    (r"a{,2}b", "aaab", "a<aab|>"),
+    (r"a{1,2}?", "aa", "<a|><a|>"),
+    (r"\{(\w+)}", "{id}", "<{id}|id>"),
+    (r"(a){0}b", "b", "<b|>"),
+    (r"[]a]", "a]b", "<a|><]|>b"),
+    (r"[^]a]", "a]b", "a]<b|>"),
+    (r"[[]", "a[", "a<[|>"),
+    (r"[a&&b]", "a&b", "<a|><&|><b|>"),
+    (r"[\w-.]+", "a-. ", "<a-.|> "),
+    (r"[a-]", "-b", "<-|>b"),
+    (r"[+--]", "+,-.", "<+|><,|><-|>."),
+    (r"[~~$]", "~$", "<~|><$|>"),
+    (r"[\b]", "a\u{8}", "a<\u{8}|>"),
+    (r"[[:alpha:]]+", "aé1", "<aé|>1"),
+    (r"[[:^digit:]]", "é1", "<é|>1"),
+    (r"[[:punct:]]", "a+!", "a<+|><!|>"),
+    (r"a|ab", "ab", "<a|>b"),
+    (r"(a)|(b)", "ab", "<a|a><b|>"),
+    (r"(\w)\1", "aabéé", "<aa|a>b<éé|é>"),
+    (r"(?<x>a)\k<x>", "aa", "<aa|a>"),
+    (r"(?<x>a)\1", "aa", "<aa|a>"),
+    (r"(a)\g1\g{-1}", "aaa", "<aaa|a>"),
+    (r"(?<=a)b", "abb", "a<b|>b"),
+    (r"(?<!a)b", "abb", "ab<b|>"),
+    (r"(a)(?=b)", "aab", "a<a|a>b"),
+    (r"a(?!b)", "aab", "<a|>ab"),
+    (r"a++a", "aaa", "aaa"),
+    (r"(?>a|ab)c", "abc ac", "abc <ac|>"),
+    (r"a\Kb", "ab", "a<b|>"),
+    (r"^a", "aa", "<a|>a"),
+    (r"(?<=\d)(?=(\d{3})+$)", "1234567", "1<|567>234<|567>567"),
+];
+
+fn mark_matches(pattern: &str, text: &str) -> Result<String, String> {
+    let mut runtime = Runtime::new(&Settings::default(), Host::default());
+    let text = runtime.string(text).unwrap();
+    let pieces = [Piece::Text("<"), Piece::Group(0), Piece::Text("|"), Piece::Group(1), Piece::Text(">")];
+    let marked = runtime.search(pattern, text, |runtime, search| search.replace_all(runtime, &pieces));
+    assert!(runtime.text.is_empty());
+    marked.map(|marked| marked.to_string()).map_err(|error| match error.into_kind() {
+        ErrorKind::Library(cause) => cause,
+        other => panic!("{other:?}"),
+    })
+}
+
+#[test]
+fn matches_are_those_of_perl() {
+    let results =
+        CASES.iter().map(|&(pattern, text, expected)| (pattern, mark_matches(pattern, text), expected));
+    let wrong: Vec<_> = results.filter(|(_, marked, expected)| marked.as_deref() != Ok(expected)).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+fn a_malformed_pattern_is_named_in_an_error() {
+    let deep = "(".repeat(100_000);
+    for pattern in [
+        "(",
+        ")",
+        "[a",
+        "[]",
+        "*a",
+        "a\\",
+        "[z-a]",
+        r"\2",
+        r"\x{110000}",
+        r"\p{Nothing}",
+        "(?#",
+        "(a{9999}){9999}",
+        &deep,
+    ] {
+        let start: String = pattern.chars().take(200).collect();
+        let outcome = mark_matches(pattern, "a");
+        assert!(
+            outcome.as_ref().is_err_and(|cause| cause.starts_with(&format!("invalid pattern {start}: "))),
+            "{start}: {outcome:?}"
+        );
+    }
+}
+
+#[test]
+fn a_runaway_match_is_an_error_but_a_long_search_is_not() {
+    let text = format!("x{}!", "a".repeat(50));
+    assert!(mark_matches(r"x|(a|aa)+\1(?![a!])", &text).unwrap_err().contains("backtracks too much"));
+    assert_eq!(mark_matches("(a+)+$", &text).unwrap(), text);
+    let long = "ab".repeat(1_500_000) + "cc";
+    assert!(mark_matches(r"(\w)\1", &long).unwrap().ends_with("ab<cc|c>"));
+}
+
+#[test]
+fn random_patterns_cause_no_panic() {
+    let parts: Vec<_> =
+        r"\ ( ) [ ] { } ^ $ | * + ? - , . : < = ! # 0 1 a é \K \b \G \x \g (?<= (?= (?m) (?x) (?i"
+            .split(' ')
+            .collect();
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut valid = 0;
+    for round in 0..4000 {
+        let pattern: String = (0..random.usize(1..7)).map(|_| parts[random.usize(..parts.len())]).collect();
+        valid += usize::from(mark_matches(&pattern, ["aé1\n", "a1 a"][round % 2]).is_ok());
+    }
+    assert!((500..3500).contains(&valid), "{valid} patterns were valid");
+}
