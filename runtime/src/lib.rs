@@ -4,6 +4,7 @@ mod builtin;
 mod cursor;
 pub mod decode;
 mod error;
+mod explain;
 pub mod heap;
 pub mod host;
 mod interrupt;

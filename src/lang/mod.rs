@@ -64,6 +64,8 @@ pub struct Context<'a> {
     pub keeps_globals: bool,
     /// Whether the program returns the value of a final expression statement, whose `;` may then be left out.
     pub yields_last_value: bool,
+    /// Whether templates record where each of their lines comes from, for `--explain`.
+    pub explains: bool,
 }
 
 /// The program in a file, or `None` if an error was added to the diagnostics.

@@ -86,8 +86,13 @@ pub static FUNCTIONS: &[&[Builtin]] = &[globals::FUNCTIONS, assert::FUNCTIONS];
 pub static CONSTANTS: &[&[Constant]] = &[globals::CONSTANTS];
 
 /// The built-ins that only front ends and the library's own scripts can name.
-static PRIMITIVES: &[&[Builtin]] =
-    &[globals::PRIMITIVES, array::PRIMITIVES, string::PRIMITIVES, template::PRIMITIVES];
+static PRIMITIVES: &[&[Builtin]] = &[
+    globals::PRIMITIVES,
+    array::PRIMITIVES,
+    string::PRIMITIVES,
+    template::PRIMITIVES,
+    crate::explain::PRIMITIVES,
+];
 
 /// The maps that one runtime has built, by their position in [`NAMESPACES`].
 #[derive(Default)]

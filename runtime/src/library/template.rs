@@ -14,13 +14,19 @@ pub(super) static PRIMITIVES: &[Builtin] = &[
     .external(),
     Builtin::native("hasBlockText(values...)", has_text).pure(),
     Builtin::native("blockText(value)", frozen).pure(),
-    Builtin::native("withoutLineEnd(text)", |runtime, arguments| {
-        let text = arguments.string(0)?;
-        let length = text.strip_suffix(runtime.newline).map_or(text.len(), str::len);
-        Ok(text.slice(&mut runtime.heap, 0..length).into())
-    })
-    .pure(),
+    Builtin::native("textLength()", |runtime, _| Ok((runtime.text.len() as i64).into())).external(),
+    Builtin::native("reopenLine(start, lead)", reopen_line).external(),
 ];
+
+/// Ends one output of a block with a separator, which began at `start` with the text `lead`. If lines came
+/// after that, takes back the last line end and yields true. If not, takes back the lead.
+fn reopen_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let start = arguments.integer(0)? as usize;
+    let has_lines = runtime.text.len() > start + arguments.string(1)?.len();
+    let end = if has_lines { runtime.text.len().saturating_sub(runtime.newline.len()) } else { start };
+    runtime.text.truncate(end);
+    Ok(has_lines.into())
+}
 
 /// Appends a block to the running text, with `indent` before each later line that is not empty.
 fn insert(runtime: &mut Runtime, value: Value, indent: &str) -> Result<(), Error> {

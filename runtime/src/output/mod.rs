@@ -136,6 +136,11 @@ impl Outputs {
         Outputs { options, ..Outputs::default() }
     }
 
+    /// Whether the file of [`Mode::Preview`] has been written.
+    pub(crate) fn has_preview(&self) -> bool {
+        self.report.preview.is_some()
+    }
+
     /// Stages a file, unless the existing one is the same. After a failure that file stays as it is.
     pub fn write(&mut self, path: &str, text: &str, options: FileOptions) -> Result<(), Failure> {
         let target = self

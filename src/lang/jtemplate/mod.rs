@@ -12,6 +12,8 @@ mod literal;
 mod lower;
 mod parser;
 mod resolve;
+#[cfg(test)]
+mod tests;
 
 use std::rc::Rc;
 
@@ -40,6 +42,7 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
         newline: context.newline,
         yields_last_value: context.yields_last_value,
         is_builtin: false,
+        explained_sources: context.explains.then_some(&*context.sources),
     };
     Some(lower::lower(&script, &resolution, options, context.diagnostics))
 }
@@ -71,6 +74,7 @@ pub fn compile_builtin(source: &str) -> ir::Program {
     };
     let resolution = resolve::resolve(&script, &environment, &mut diagnostics);
     assert!(!diagnostics.iter().any(Diagnostic::is_error), "{diagnostics:?} in the built-in {source}");
-    let options = lower::Options { newline: "\n", yields_last_value: true, is_builtin: true };
+    let options =
+        lower::Options { newline: "\n", yields_last_value: true, is_builtin: true, explained_sources: None };
     lower::lower(&script, &resolution, options, &mut diagnostics)
 }

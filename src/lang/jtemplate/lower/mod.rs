@@ -2,6 +2,7 @@
 
 mod expression;
 mod function;
+mod placeholders;
 mod statement;
 mod template;
 mod text;
@@ -19,14 +20,16 @@ use crate::ir::{
     self, Callee, Capture, CaptureId, Constant, Expr, ExprKind, GlobalId, Local, LocalId, Place, Stmt,
     Storage, StoreMode, Variable,
 };
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, SourceMap, Span};
 
 #[derive(Clone, Copy)]
-pub struct Options {
+pub struct Options<'a> {
     pub newline: &'static str,
     pub yields_last_value: bool,
     /// Whether the script is part of the library: it has no places, and its globals are primitives.
     pub is_builtin: bool,
+    /// Given if templates are to record where their lines come from.
+    pub explained_sources: Option<&'a SourceMap>,
 }
 
 pub fn lower(
@@ -68,7 +71,7 @@ pub fn lower(
 struct Lowering<'a> {
     script: &'a Script,
     resolution: &'a Resolution<'a>,
-    options: Options,
+    options: Options<'a>,
     diagnostics: &'a mut Vec<Diagnostic>,
     /// The functions being lowered, the innermost last.
     frames: Vec<Frame>,
@@ -166,6 +169,10 @@ fn primitive(name: &str) -> ExprKind {
 fn call(function: Expr, arguments: Vec<Expr>) -> Expr {
     let span = function.span;
     ExprKind::Call { callee: Callee::Plain(Box::new(function)), arguments, spread: false }.at(span)
+}
+
+fn call_primitive(name: &str, arguments: Vec<Expr>, span: Span) -> Expr {
+    call(primitive(name).at(span), arguments)
 }
 
 fn string(text: impl Into<Rc<str>>, span: Span) -> Expr {

@@ -4,13 +4,6 @@ use super::{declare, scoped, string};
 use crate::ir::{Constant, Expr, ExprKind, LocalId, Stmt, Variable};
 use crate::source::Span;
 
-/// Whether the last line of a block gets its line end.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ending {
-    Newline,
-    Open,
-}
-
 #[derive(Default)]
 pub struct Writer {
     locals: Vec<LocalId>,
@@ -40,8 +33,16 @@ impl Writer {
 
     /// Declares a local that lives as long as this writer's statements.
     pub fn bind(&mut self, local: LocalId, value: Expr) {
+        self.flush_values();
         self.locals.push(local);
-        self.extend([declare(Variable::Local(local), value)]);
+        self.statements.push(declare(Variable::Local(local), value));
+    }
+
+    /// Makes sure that the values so far are text before what comes next runs. Literal text can wait.
+    pub fn flush_values(&mut self) {
+        if !self.parts.is_empty() {
+            self.flush();
+        }
     }
 
     pub fn extend(&mut self, statements: impl IntoIterator<Item = Stmt>) {

@@ -60,10 +60,15 @@ impl Parser<'_> {
             let start = parser.span();
             let left = parser.binary(0);
             let kind = if parser.eat(Kind::Question) {
-                let then = Box::new(parser.right_link(Self::expression));
-                parser.expect(Kind::Colon, "`:`");
-                let otherwise = Box::new(parser.right_link(Self::expression));
-                ExprKind::Conditional { condition: Box::new(left), then, otherwise }
+                parser.right_link(|parser| {
+                    let then = Box::new(parser.expression());
+                    parser.expect(Kind::Colon, "`:`");
+                    ExprKind::Conditional {
+                        condition: Box::new(left),
+                        then,
+                        otherwise: Box::new(parser.expression()),
+                    }
+                })
             } else if parser.eat(Kind::Assign) {
                 ExprKind::Assign {
                     target: Box::new(left),

@@ -1,6 +1,8 @@
 //! Statements.
 
-use super::super::ast::{Block, Case, Catch, Each, Expr, If, ImportSite, Loop, Stmt, StmtKind, Switch, Try};
+use super::super::ast::{
+    Block, Case, Catch, Each, Expr, ExprKind, If, ImportSite, Loop, Stmt, StmtKind, Switch, Try,
+};
 use super::super::lexer::Kind;
 use super::{MAX_NESTING, Parser};
 
@@ -38,6 +40,8 @@ impl Parser<'_> {
             }
             Kind::Switch => Some(self.switch()),
             Kind::Try => Some(self.try_statement()),
+            // A named function is an error, and whoever wrote one left out the `;` too.
+            Kind::Function if self.kind_ahead(1) == Kind::Name => Some(StmtKind::Expr(self.operand())),
             Kind::Template => self.template(),
             Kind::Instructions => self.instructions(),
             _ => {
@@ -47,7 +51,8 @@ impl Parser<'_> {
                 if !is_stuck && !(self.may_end_open && self.at(Kind::End)) {
                     self.semicolon();
                 }
-                kind
+                // A lone word before an error is a keyword of another language, more likely than a variable.
+                kind.filter(|_| !self.is_recovering || self.position > first_token + 1)
             }
         }
     }
@@ -152,12 +157,10 @@ impl Parser<'_> {
             let start = parser.expression_unless(Kind::Semicolon);
             if !parser.expect(Kind::Semicolon, "`;`") {
                 // In `for (x in xs)`, the `x` was meant as a declaration.
-                if let Some(name) = start
-                    .and_then(|start| parser.text.get(start.span.start as usize..start.span.end as usize))
-                {
-                    parser.skipped_names.push(name.into());
+                if let Some(Expr { kind: ExprKind::Variable(name), .. }) = &start {
+                    parser.skipped_names.push(name.text.clone());
                 }
-                return (None, None, None);
+                return (start, None, None);
             }
             let condition = parser.expression_unless(Kind::Semicolon);
             parser.expect(Kind::Semicolon, "`;`");
