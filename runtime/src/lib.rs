@@ -5,6 +5,7 @@ mod cursor;
 pub mod decode;
 mod error;
 mod explain;
+pub mod format;
 pub mod heap;
 pub mod host;
 mod interrupt;

@@ -3,7 +3,6 @@
 use std::fmt::Write;
 
 use super::Namespace;
-use super::string::is_decimal;
 use crate::{Arguments, Builtin, Error, Outcome, Runtime, Str, TextBuffer};
 
 pub(super) static NAMESPACE: Namespace = Namespace::of_functions(
@@ -165,7 +164,7 @@ fn url(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 fn csv(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
-    let is_formula = text.starts_with(['=', '+', '-', '@']) && !is_decimal(&text);
+    let is_formula = crate::format::csv::is_formula(&text);
     let around = match (text.contains([',', '"', '\n', '\r']), is_formula) {
         (true, true) => ["\"'", "\""],
         (true, false) => ["\"", "\""],

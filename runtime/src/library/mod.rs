@@ -3,11 +3,13 @@
 mod array;
 mod assert;
 mod bounds;
+mod data;
 mod date;
 mod debug;
 mod directory;
 mod escape;
 mod file;
+mod formats;
 mod function;
 mod globals;
 mod lines;
@@ -78,12 +80,18 @@ pub static NAMESPACES: &[&Namespace] = &[
     &path::NAMESPACE,
     &system::NAMESPACE,
     &debug::NAMESPACE,
+    &data::NAMESPACE,
+    &formats::JSON,
+    &formats::YAML,
+    &formats::TOML,
+    &formats::CSV,
+    &formats::XML,
     &output::NAMESPACE,
 ];
 
 pub static FUNCTIONS: &[&[Builtin]] = &[globals::FUNCTIONS, assert::FUNCTIONS];
 
-pub static CONSTANTS: &[&[Constant]] = &[globals::CONSTANTS];
+pub static CONSTANTS: &[&[Constant]] = &[globals::CONSTANTS, data::CONSTANTS];
 
 /// The built-ins that only front ends and the library's own scripts can name.
 static PRIMITIVES: &[&[Builtin]] = &[

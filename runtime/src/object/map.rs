@@ -64,6 +64,13 @@ impl Map {
         Ok(map)
     }
 
+    /// An empty hash table that takes this many keys without growing.
+    pub fn table_with_room(runtime: &mut Runtime, room: usize) -> Map {
+        let map = Self::allocate(&mut runtime.heap, ShapeId::EMPTY, 0);
+        map.become_table(runtime, room);
+        map
+    }
+
     /// A hash table of distinct keys.
     pub fn table_of(runtime: &mut Runtime, entries: &[(Str, Value)]) -> Map {
         let map = Self::allocate(&mut runtime.heap, ShapeId::EMPTY, 0);

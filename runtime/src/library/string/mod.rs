@@ -12,7 +12,6 @@ use std::fmt::Write;
 
 use sha2::{Digest, Sha256};
 
-pub(super) use self::parse::is_decimal;
 pub(super) use self::patterns::PRIMITIVES;
 use super::{Namespace, bounds};
 use crate::{Arguments, Builtin, Error, Intrinsic, Outcome, Runtime, Str};

@@ -26,7 +26,3 @@ fn parse_integer(text: &str) -> Option<i64> {
 fn parse_float(text: &str) -> Option<f64> {
     matches!(text.as_bytes().last()?, b'0'..=b'9' | b'.').then(|| text.parse().ok())?
 }
-
-pub(in crate::library) fn is_decimal(text: &str) -> bool {
-    parse_float(text).is_some()
-}

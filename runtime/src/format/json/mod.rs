@@ -1,0 +1,27 @@
+//! JSON, exactly as in RFC 8259, and JSON Lines.
+
+mod read;
+mod write;
+
+pub(super) use self::read::parse_lines;
+pub use self::read::{LargeIntegers, parse};
+pub use self::write::stringify;
+pub(super) use self::write::{push_float, push_quoted};
+
+/// The length of the start of `bytes` that has no quote, backslash or control character.
+#[inline(always)]
+fn plain_length(bytes: &[u8]) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    let (words, tail) = bytes.as_chunks::<8>();
+    for (index, &word) in words.iter().enumerate() {
+        // Subtracting borrows from the high bit of the first byte that is below the bound.
+        let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;
+        let word = u64::from_le_bytes(word);
+        let equal = |byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
+        let found = (equal(b'"') | equal(b'\\') | below(word, b' ')) & (ONES << 7);
+        if found != 0 {
+            return index * 8 + found.trailing_zeros() as usize / 8;
+        }
+    }
+    words.len() * 8 + tail.iter().take_while(|&&byte| byte >= b' ' && byte != b'"' && byte != b'\\').count()
+}

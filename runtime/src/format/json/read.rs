@@ -1,0 +1,320 @@
+//! The JSON reader.
+//!
+//! It is our own because a visitor of serde_json recurses, gets an integer past 64 bits only as a rounded
+//! float, and cannot mend a lone surrogate.
+
+use super::plain_length;
+use crate::format::builder::Builder;
+use crate::format::{Fault, MAX_DEPTH, excerpt};
+use crate::{Runtime, Value};
+
+/// What becomes of an integer that needs more than 64 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LargeIntegers {
+    AsStrings,
+    AsFloats,
+}
+
+pub fn parse(runtime: &mut Runtime, text: &str, large_integers: LargeIntegers) -> Result<Value, Fault> {
+    Reader::new(runtime, text, large_integers).document()
+}
+
+/// One value a line. Blank lines are passed over.
+pub fn parse_lines(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
+    let mut reader = Reader::new(runtime, text, LargeIntegers::AsStrings);
+    for end in memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]) {
+        reader.text = &text[..end];
+        if reader.peek().is_some() {
+            let value = reader.document()?;
+            reader.builder.values.push(value);
+        }
+    }
+    Ok(reader.builder.array(0)?.into())
+}
+
+struct Reader<'a> {
+    text: &'a str,
+    offset: usize,
+    builder: Builder<'a>,
+    open: Vec<Open>,
+    /// The last string that had escapes.
+    unescaped: String,
+    large_integers: LargeIntegers,
+}
+
+#[derive(Clone, Copy)]
+struct Open {
+    first_value: usize,
+    closer: u8,
+}
+
+impl<'a> Reader<'a> {
+    fn new(runtime: &'a mut Runtime, text: &'a str, large_integers: LargeIntegers) -> Reader<'a> {
+        let builder = Builder::new(runtime);
+        Reader { text, offset: 0, builder, open: Vec::new(), unescaped: String::new(), large_integers }
+    }
+
+    fn document(&mut self) -> Result<Value, Fault> {
+        loop {
+            let mut value = match self.peek() {
+                Some(b'"') => match self.string()? {
+                    Some(text) => self.builder.string(text)?,
+                    None => self.builder.string(&self.unescaped)?,
+                },
+                Some(opener @ (b'{' | b'[')) => match self.open_collection(opener)? {
+                    Some(empty) => empty,
+                    None => continue,
+                },
+                Some(b'-' | b'0'..=b'9') => self.number()?,
+                Some(b't') => self.word("true", true.into())?,
+                Some(b'f') => self.word("false", false.into())?,
+                _ => self.word("null", Value::VOID)?,
+            };
+            loop {
+                let next = self.peek();
+                let Some(&open) = self.open.last() else {
+                    return if next.is_none() {
+                        Ok(value)
+                    } else {
+                        Err(self.expected("nothing after the value"))
+                    };
+                };
+                self.builder.values.push(value);
+                if next == Some(b',') {
+                    self.offset += 1;
+                    self.start_member(open)?;
+                    break;
+                }
+                if next != Some(open.closer) {
+                    return Err(self.expected(&format!("`,` or `{}`", char::from(open.closer))));
+                }
+                self.open.pop();
+                value = self.close(open)?;
+            }
+        }
+    }
+
+    /// Yields the collection if it is empty, and else moves on to its first value.
+    #[inline(always)]
+    fn open_collection(&mut self, opener: u8) -> Result<Option<Value>, Fault> {
+        if self.open.len() == MAX_DEPTH {
+            return Err(Fault::too_deep(self.offset));
+        }
+        self.offset += 1;
+        let closer = if opener == b'{' { b'}' } else { b']' };
+        let open = Open { first_value: self.builder.values.len(), closer };
+        if self.peek() == Some(closer) {
+            return self.close(open).map(Some);
+        }
+        self.open.push(open);
+        self.start_member(open).map(|()| None)
+    }
+
+    #[inline(always)]
+    fn close(&mut self, Open { first_value, closer }: Open) -> Result<Value, Fault> {
+        self.offset += 1;
+        Ok(if closer == b'}' {
+            self.builder.map(first_value)?.into()
+        } else {
+            self.builder.array(first_value)?.into()
+        })
+    }
+
+    #[inline(always)]
+    fn start_member(&mut self, open: Open) -> Result<(), Fault> {
+        if open.closer == b']' {
+            return Ok(());
+        }
+        if self.peek() != Some(b'"') {
+            return Err(self.expected("a key in double quotes"));
+        }
+        let key = match self.string()? {
+            Some(text) => self.builder.key(text)?,
+            None => self.builder.key(&self.unescaped)?,
+        };
+        self.builder.keys.push(key);
+        if self.peek() != Some(b':') {
+            return Err(self.expected("`:`"));
+        }
+        self.offset += 1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn byte(&self) -> Option<u8> {
+        self.text.as_bytes().get(self.offset).copied()
+    }
+
+    /// The next byte that is no whitespace.
+    #[inline(always)]
+    fn peek(&mut self) -> Option<u8> {
+        loop {
+            match self.byte() {
+                Some(b'\n') => {
+                    self.offset += 1;
+                    self.skip_indentation();
+                }
+                Some(b' ' | b'\t' | b'\r') => self.offset += 1,
+                other => return other,
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn skip_indentation(&mut self) {
+        while let Some(&word) = self.text.as_bytes()[self.offset..].first_chunk() {
+            let spaces = (u64::from_le_bytes(word) ^ u64::from_le_bytes([b' '; 8])).trailing_zeros() / 8;
+            self.offset += spaces as usize;
+            if spaces < 8 {
+                break;
+            }
+        }
+    }
+
+    /// `None` says that the text is in `unescaped`.
+    #[inline(always)]
+    fn string(&mut self) -> Result<Option<&'a str>, Fault> {
+        let start = self.offset + 1;
+        self.offset = start + plain_length(&self.text.as_bytes()[start..]);
+        if self.byte() != Some(b'"') {
+            return self.unescape(start).map(|()| None);
+        }
+        self.offset += 1;
+        Ok(Some(&self.text[start..self.offset - 1]))
+    }
+
+    fn unescape(&mut self, start: usize) -> Result<(), Fault> {
+        self.unescaped.clear();
+        let mut run = start;
+        loop {
+            self.unescaped.push_str(&self.text[run..self.offset]);
+            match self.byte() {
+                Some(b'"') => break,
+                Some(b'\\') => {
+                    let character = self.escape()?;
+                    self.unescaped.push(character);
+                }
+                None | Some(b'\n' | b'\r') => {
+                    return Err(Fault::at(start - 1, "this string is not closed on its line"));
+                }
+                Some(control) => {
+                    return Err(Fault::at(
+                        self.offset,
+                        format_args!("in a string, write this character as \\u{control:04x}"),
+                    ));
+                }
+            }
+            run = self.offset;
+            self.offset += plain_length(&self.text.as_bytes()[run..]);
+        }
+        self.offset += 1;
+        Ok(())
+    }
+
+    fn escape(&mut self) -> Result<char, Fault> {
+        if let Some(unit) = self.code_unit() {
+            self.offset += 6;
+            let low = self.code_unit().filter(|low| unit >> 10 == 0xD800 >> 10 && low >> 10 == 0xDC00 >> 10);
+            self.offset += if low.is_some() { 6 } else { 0 };
+            let character = char::decode_utf16([unit].into_iter().chain(low)).next();
+            return Ok(character.and_then(Result::ok).unwrap_or(char::REPLACEMENT_CHARACTER));
+        }
+        let character = match self.text.as_bytes().get(self.offset + 1) {
+            Some(&byte @ (b'"' | b'\\' | b'/')) => char::from(byte),
+            Some(b'b') => '\u{8}',
+            Some(b'f') => '\u{C}',
+            Some(b'n') => '\n',
+            Some(b'r') => '\r',
+            Some(b't') => '\t',
+            _ => {
+                return Err(Fault::at(
+                    self.offset,
+                    "this is no escape of JSON; a backslash is written `\\\\`",
+                ));
+            }
+        };
+        self.offset += 2;
+        Ok(character)
+    }
+
+    fn code_unit(&self) -> Option<u16> {
+        let digits = self.text.as_bytes()[self.offset..].strip_prefix(b"\\u")?.first_chunk::<4>()?;
+        digits.iter().try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)? as u16))
+    }
+
+    #[inline(always)]
+    fn number(&mut self) -> Result<Value, Fault> {
+        let start = self.offset;
+        let is_negative = self.skip(b"-");
+        let first_digit = self.offset;
+        let magnitude = self.digits()?;
+        let length = self.offset - first_digit;
+        if length > 1 && self.text.as_bytes()[first_digit] == b'0' {
+            return Err(Fault::at(start, "a number cannot start with 0; put it in quotes to keep the zero"));
+        }
+        if self.skip(b".") {
+            self.digits()?;
+        }
+        if self.skip(b"eE") {
+            self.skip(b"+-");
+            self.digits()?;
+        }
+        let written = &self.text[start..self.offset];
+        if self.offset == first_digit + length {
+            if length <= i64::MAX.ilog10() as usize {
+                return Ok(if is_negative { -magnitude } else { magnitude }.into());
+            }
+            if let Ok(integer) = written.parse::<i64>() {
+                return Ok(integer.into());
+            }
+            if self.large_integers == LargeIntegers::AsStrings {
+                return Ok(self.builder.string(written)?);
+            }
+        }
+        written.parse::<f64>().map(Value::from).map_err(|error| Fault::at(start, error))
+    }
+
+    /// The value of one or more digits. It wraps around.
+    #[inline(always)]
+    fn digits(&mut self) -> Result<i64, Fault> {
+        let (start, mut value) = (self.offset, 0i64);
+        while let Some(digit @ b'0'..=b'9') = self.byte() {
+            value = value.wrapping_mul(10).wrapping_add((digit - b'0').into());
+            self.offset += 1;
+        }
+        if self.offset == start { Err(self.expected("a digit")) } else { Ok(value) }
+    }
+
+    #[inline(always)]
+    fn skip(&mut self, any_of: &[u8]) -> bool {
+        let is_there = any_of.iter().any(|&byte| self.byte() == Some(byte));
+        self.offset += usize::from(is_there);
+        is_there
+    }
+
+    #[inline(always)]
+    fn word(&mut self, word: &str, value: Value) -> Result<Value, Fault> {
+        if !self.text.as_bytes()[self.offset..].starts_with(word.as_bytes()) {
+            return Err(self.expected("a value"));
+        }
+        self.offset += word.len();
+        Ok(value)
+    }
+
+    #[cold]
+    fn expected(&self, what: &str) -> Fault {
+        let rest = &self.text[self.offset..];
+        let word = rest.split(|character: char| !character.is_alphanumeric()).next().unwrap_or_default();
+        let found = match rest.chars().next() {
+            None => "the end".to_owned(),
+            Some('/') => "`/` (JSON has no comments)".to_owned(),
+            Some('}' | ']') if self.text[..self.offset].trim_end().ends_with(',') => {
+                "a comma too many before this".to_owned()
+            }
+            Some(_) if !word.is_empty() => format!("`{}`", excerpt(word)),
+            Some(character) if character.is_ascii_graphic() => format!("`{character}`"),
+            Some(character) => format!("U+{:04X}", u32::from(character)),
+        };
+        Fault::at(self.offset, format_args!("expected {what}, found {found}"))
+    }
+}

@@ -1,0 +1,104 @@
+//! The JSON writer, and the spellings of strings and floats that YAML and TOML share with it.
+
+use std::fmt::Write;
+
+use super::plain_length;
+use crate::format::MAX_DEPTH;
+use crate::format::walk::{Step, Walk};
+use crate::{Error, Runtime, Unpacked, Value};
+
+/// With an empty `indent` the text is compact. As in JavaScript, a float that is not finite is `null`.
+pub fn stringify(runtime: &Runtime, value: Value, indent: &str) -> Result<String, Error> {
+    let mut text = String::new();
+    let new_line = |text: &mut String, depth: usize| {
+        if !indent.is_empty() {
+            text.push('\n');
+            (0..depth.min(MAX_DEPTH)).for_each(|_| text.push_str(indent));
+        }
+    };
+    let mut walk = Walk::new(runtime, value);
+    while let Some(step) = walk.next(text.len())? {
+        match step {
+            Step::Enter { key, value, is_first, depth } => {
+                if !is_first {
+                    text.push(',');
+                }
+                if depth > 0 {
+                    new_line(&mut text, depth);
+                }
+                if let Some(key) = key {
+                    push_string(&mut text, &key);
+                    text.push_str(if indent.is_empty() { ":" } else { ": " });
+                }
+                push_start(&mut text, value);
+            }
+            Step::Leave { is_map, is_empty, depth } => {
+                if !is_empty {
+                    new_line(&mut text, depth);
+                }
+                text.push(if is_map { '}' } else { ']' });
+            }
+        }
+    }
+    Ok(text)
+}
+
+fn push_start(text: &mut String, value: Value) {
+    match value.unpack() {
+        Unpacked::Boolean(boolean) => text.push_str(if boolean { "true" } else { "false" }),
+        Unpacked::Integer(integer) => text.push_str(itoa::Buffer::new().format(integer)),
+        Unpacked::Float(float) if float.is_finite() => push_float(text, float),
+        Unpacked::String(string) => push_string(text, &string),
+        Unpacked::Array(_) => text.push('['),
+        Unpacked::Map(_) => text.push('{'),
+        Unpacked::Void | Unpacked::Float(_) | Unpacked::Function(_) => text.push_str("null"),
+    }
+}
+
+fn push_string(text: &mut String, mut string: &str) {
+    text.push('"');
+    loop {
+        let (plain, rest) = string.split_at(plain_length(string.as_bytes()));
+        text.push_str(plain);
+        let Some(special) = rest.chars().next() else { break };
+        push_escape(text, special);
+        string = &rest[1..];
+    }
+    text.push('"');
+}
+
+/// Like a string of JSON, but also escapes the characters that YAML or TOML forbid or take as line ends.
+pub fn push_quoted(text: &mut String, string: &str) {
+    text.push('"');
+    for character in string.chars() {
+        match character {
+            '"' | '\\' | '\u{2028}' | '\u{2029}' | '\u{FEFF}' | '\u{FFFE}' | '\u{FFFF}' => {
+                push_escape(text, character)
+            }
+            _ if character.is_control() => push_escape(text, character),
+            _ => text.push(character),
+        }
+    }
+    text.push('"');
+}
+
+fn push_escape(text: &mut String, character: char) {
+    match character {
+        '"' | '\\' => text.extend(['\\', character]),
+        '\u{8}' => text.push_str("\\b"),
+        '\u{C}' => text.push_str("\\f"),
+        '\n' => text.push_str("\\n"),
+        '\r' => text.push_str("\\r"),
+        '\t' => text.push_str("\\t"),
+        _ => _ = write!(text, "\\u{:04x}", u32::from(character)),
+    }
+}
+
+/// A finite float, always with a point and with a sign in its exponent, which YAML 1.1 insists on.
+pub fn push_float(text: &mut String, float: f64) {
+    let mut digits = ryu::Buffer::new();
+    let digits = digits.format_finite(float);
+    let Some((mantissa, exponent)) = digits.split_once('e') else { return text.push_str(digits) };
+    let point = if mantissa.contains('.') { "" } else { ".0" };
+    text.extend([mantissa, point, if exponent.starts_with('-') { "e" } else { "e+" }, exponent]);
+}

@@ -1,0 +1,171 @@
+//! Data formats: readers that build values directly, and writers that other tools read back the same.
+
+mod builder;
+pub mod csv;
+pub mod json;
+#[cfg(test)]
+mod tests;
+pub mod toml;
+mod walk;
+pub mod xml;
+pub mod yaml;
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::path::Path;
+
+use crate::decode::normalize_line_ends;
+use crate::{Error, Outcome, Runtime, Value};
+
+/// How deep the collections of a document may nest.
+pub const MAX_DEPTH: usize = 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Json,
+    JsonLines,
+    Yaml,
+    Toml,
+    Csv,
+    Tsv,
+    Xml,
+}
+
+/// Each format looks at its own.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ReadOptions {
+    pub all_documents: bool,
+    pub table: csv::Layout,
+}
+
+/// Why a text gave no value.
+#[derive(Debug)]
+pub enum Fault {
+    Malformed {
+        offset: usize,
+        message: String,
+    },
+    /// A limit of the run was reached.
+    Stopped(Error),
+}
+
+impl Format {
+    pub const NAMES: &str = "json, jsonl, yaml, toml, csv, tsv or xml";
+
+    /// By its name or extension, in any letter case.
+    pub fn named(name: &str) -> Option<Format> {
+        Some(match name.to_ascii_lowercase().as_str() {
+            "json" => Format::Json,
+            "jsonl" | "ndjson" | "jsonlines" => Format::JsonLines,
+            "yaml" | "yml" => Format::Yaml,
+            "toml" => Format::Toml,
+            "csv" => Format::Csv,
+            "tsv" => Format::Tsv,
+            "xml" | "xsd" => Format::Xml,
+            _ => return None,
+        })
+    }
+
+    /// Errors call the text `name`.
+    pub fn parse(self, runtime: &mut Runtime, name: &str, text: &str, options: ReadOptions) -> Outcome {
+        let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
+        let text = match self {
+            Format::Yaml | Format::Toml | Format::Xml | Format::JsonLines if text.contains('\r') => {
+                Cow::Owned(normalize_line_ends(text.to_owned()))
+            }
+            _ => Cow::Borrowed(text),
+        };
+        let value = match self {
+            Format::Json => json::parse(runtime, &text, json::LargeIntegers::AsStrings),
+            Format::JsonLines => json::parse_lines(runtime, &text),
+            Format::Yaml => yaml::parse(runtime, &text, options.all_documents),
+            Format::Toml => toml::parse(runtime, &text),
+            Format::Csv => csv::parse(runtime, &text, options.table, b','),
+            Format::Tsv => csv::parse(runtime, &text, options.table, b'\t'),
+            Format::Xml => xml::parse(runtime, &text),
+        };
+        value.map_err(|fault| fault.locate(name, &text))
+    }
+}
+
+impl Runtime {
+    /// Reads a data file, or standard input for `-`. Without a format, the extension decides.
+    pub fn read_data(&mut self, path: &Path, format: Option<Format>, options: ReadOptions) -> Outcome {
+        let is_standard_input = path == "-";
+        let name = if is_standard_input { "<stdin>".into() } else { path.to_string_lossy() };
+        let bytes = if is_standard_input {
+            self.read_standard_input()?
+        } else {
+            self.host
+                .read_file(path)
+                .map_err(|error| self.host_failure(format_args!("cannot read {name}"), &error))?
+        };
+        let format = format.or_else(|| Format::named(path.extension()?.to_str()?));
+        let declared =
+            if format == Some(Format::Xml) { xml::decode_as_declared(&bytes, &name)? } else { None };
+        let text = declared.unwrap_or_else(|| self.host.decode(bytes, &name));
+        let format = match (format, text.trim_start().bytes().next()) {
+            (Some(format), _) => format,
+            (None, Some(b'{' | b'[')) if is_standard_input => Format::Json,
+            (None, Some(b'<')) if is_standard_input => Format::Xml,
+            (None, _) => {
+                let names = Format::NAMES;
+                return Err(Error::library(format!(
+                    "{name}: cannot tell its format; name one of {names}, as in `Data.read(path, {{format: 'yaml'}})`"
+                )));
+            }
+        };
+        // JSON takes any line end as it is, and in no string can there be one.
+        let text = if format == Format::Json { text } else { normalize_line_ends(text) };
+        format.parse(self, &name, &text, options)
+    }
+}
+
+impl Fault {
+    #[cold]
+    fn at(offset: usize, message: impl Display) -> Fault {
+        Fault::Malformed { offset, message: message.to_string() }
+    }
+
+    fn too_deep(offset: usize) -> Fault {
+        Fault::at(offset, format_args!("the data nests more than {MAX_DEPTH} deep"))
+    }
+
+    /// A library error that starts with `name:line:column`.
+    pub fn locate(self, name: &str, text: &str) -> Error {
+        match self {
+            Fault::Stopped(error) => error,
+            Fault::Malformed { offset, message } => {
+                let (line, column) = position(text, offset);
+                Error::library(format!("{name}:{line}:{column}: {message}"))
+            }
+        }
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Fault {
+        Fault::Stopped(error)
+    }
+}
+
+fn position(text: &str, offset: usize) -> (usize, usize) {
+    let before = &text[..text.floor_char_boundary(offset)];
+    let line_start = before.rfind(['\n', '\r']).map_or(0, |end| end + 1);
+    let ends = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
+    (ends + 1, before[line_start..].chars().count() + 1)
+}
+
+/// The start of a name or a word from the data, for a message.
+fn excerpt(text: &str) -> String {
+    const MAX_CHARS: usize = 60;
+    let shown = |character: char| {
+        if character.is_control() { character.escape_debug().collect() } else { character.to_string() }
+    };
+    text.chars().take(MAX_CHARS).map(shown).collect()
+}
+
+/// An integer, or the string of its digits if it needs more than 64 bits.
+fn integer_or_digits(runtime: &mut Runtime, digits: &str, radix: u32, written: &str) -> Outcome {
+    i64::from_str_radix(digits, radix).map(Value::from).or_else(|_| Ok(runtime.string(written)?.into()))
+}

@@ -1,0 +1,45 @@
+mod readers;
+mod round_trip;
+mod tables;
+mod writers;
+
+use super::{Format, ReadOptions, json};
+use crate::{Error, ErrorKind, Runtime, Settings, Value};
+
+fn runtime() -> Runtime {
+    Runtime::new(&Settings { memory_limit: 16 << 20, ..Settings::default() }, Default::default())
+}
+
+fn message(error: Error) -> String {
+    match error.into_kind() {
+        ErrorKind::Library(text) | ErrorKind::Fatal { text, .. } => text,
+        other => panic!("unexpected {other:?}"),
+    }
+}
+
+fn value(runtime: &mut Runtime, json: &str) -> Value {
+    Format::Json.parse(runtime, "f", json, ReadOptions::default()).unwrap()
+}
+
+/// The value as JSON, or the error.
+fn read_with(format: Format, text: &str, options: ReadOptions) -> String {
+    let runtime = &mut runtime();
+    let value = format.parse(runtime, "f", text, options);
+    value.and_then(|value| json::stringify(runtime, value, "")).unwrap_or_else(message)
+}
+
+fn read(format: Format, text: &str) -> String {
+    read_with(format, text, ReadOptions::default())
+}
+
+/// A value must match whole, and an error at its start.
+#[track_caller]
+fn check(format: Format, cases: &[(&str, &str)]) {
+    for &(text, want) in cases {
+        let got = read(format, text);
+        assert!(
+            got == want || want.starts_with("f:") && got.starts_with(want),
+            "{text:?}\n got {got}\nwant {want}"
+        );
+    }
+}

@@ -1,0 +1,7 @@
+//! TOML.
+
+mod read;
+mod write;
+
+pub(super) use self::read::parse;
+pub use self::write::stringify;
