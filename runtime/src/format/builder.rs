@@ -15,8 +15,8 @@ const SHAPE_CACHE_SIZE: usize = 2048;
 const MAX_RECORD_KEYS: usize = 64;
 /// Shapes are never freed. After this many, a list of keys gets one only when it is met again.
 const MAX_SHAPES_AT_FIRST_SIGHT: usize = 512;
-/// The limits of the run are checked after this many collections.
-const CHECK_INTERVAL: usize = 1024;
+/// The limits of the run are checked after this many values.
+const CHECK_INTERVAL: usize = 4096;
 
 pub(super) struct Builder<'a> {
     pub runtime: &'a mut Runtime,
@@ -26,7 +26,7 @@ pub(super) struct Builder<'a> {
     recent_keys: Vec<Str>,
     shapes: ShapeCache,
     heap_size_at_start: usize,
-    count: usize,
+    unchecked: usize,
 }
 
 /// Outlives a document, since scripts may parse many small ones.
@@ -44,7 +44,7 @@ impl<'a> Builder<'a> {
         shapes.entries.resize(SHAPE_CACHE_SIZE, (0, ShapeId::NONE));
         let heap_size_at_start = runtime.heap.size();
         let (keys, values, recent_keys) = Default::default();
-        Builder { runtime, keys, values, recent_keys, shapes, heap_size_at_start, count: 0 }
+        Builder { runtime, keys, values, recent_keys, shapes, heap_size_at_start, unchecked: 0 }
     }
 
     #[inline]
@@ -72,8 +72,7 @@ impl<'a> Builder<'a> {
     /// Makes an array of the values from `start` on.
     #[inline]
     pub fn array(&mut self, start: usize) -> Result<Array, Error> {
-        self.tick()?;
-        self.runtime.reserve(self.values.len() - start)?;
+        self.count_from(start)?;
         let array = Array::from_values(&mut self.runtime.heap, &self.values[start..]);
         self.values.truncate(start);
         Ok(array)
@@ -83,7 +82,7 @@ impl<'a> Builder<'a> {
     /// value counts.
     #[inline]
     pub fn map(&mut self, start: usize) -> Result<Map, Error> {
-        self.tick()?;
+        self.count_from(start)?;
         let first_key = self.keys.len() - (self.values.len() - start);
         let (keys, values) = (&self.keys[first_key..], &self.values[start..]);
         let map = match self.shapes.shape_of(self.runtime, keys) {
@@ -102,9 +101,13 @@ impl<'a> Builder<'a> {
     }
 
     #[inline]
-    fn tick(&mut self) -> Result<(), Error> {
-        self.count += 1;
-        if self.count.is_multiple_of(CHECK_INTERVAL) { self.check_limits() } else { Ok(()) }
+    fn count_from(&mut self, start: usize) -> Result<(), Error> {
+        self.unchecked += 1 + self.values.len() - start;
+        if self.unchecked < CHECK_INTERVAL {
+            return Ok(());
+        }
+        self.unchecked = 0;
+        self.check_limits()
     }
 
     /// No collection runs while a document is read, so the heap cannot notice that it is too large.

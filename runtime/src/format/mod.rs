@@ -137,7 +137,7 @@ impl Fault {
             Fault::Stopped(error) => error,
             Fault::Malformed { offset, message } => {
                 let (line, column) = position(text, offset);
-                Error::library(format!("{name}:{line}:{column}: {message}"))
+                Error::library(format!("{name}:{line}:{column}: {message}{}", likely_cause(text, line)))
             }
         }
     }
@@ -154,6 +154,15 @@ fn position(text: &str, offset: usize) -> (usize, usize) {
     let line_start = before.rfind(['\n', '\r']).map_or(0, |end| end + 1);
     let ends = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
     (ends + 1, before[line_start..].chars().count() + 1)
+}
+
+/// Two faults of pasted text that a parser's message does not make plain.
+fn likely_cause(text: &str, line: usize) -> &'static str {
+    match text.lines().nth(line - 1) {
+        Some(line) if line.starts_with("```") => "; remove the Markdown fence",
+        Some(line) if line.contains('\u{A0}') => "; this line has a no-break space",
+        _ => "",
+    }
 }
 
 /// The start of a name or a word from the data, for a message.

@@ -25,7 +25,12 @@ pub fn parse_lines(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
     for end in memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]) {
         reader.text = &text[..end];
         if reader.peek().is_some() {
-            let value = reader.document()?;
+            let value = reader.document().map_err(|fault| match fault {
+                Fault::Malformed { offset, message } if offset == end => {
+                    Fault::at(offset, format_args!("{message}; in JSON Lines, each value is on one line"))
+                }
+                other => other,
+            })?;
             reader.builder.values.push(value);
         }
     }

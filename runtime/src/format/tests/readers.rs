@@ -42,8 +42,20 @@ fn malformed_json_is_located() {
     );
     check(
         JsonLines,
-        &[("1\r\n\r\n{\"a\":2}\r[]", r#"[1,{"a":2},[]]"#), ("", "[]"), ("1\n[2,\n3]", "f:2:4:")],
+        &[
+            ("1\r\n\r\n{\"a\":2}\r[]", r#"[1,{"a":2},[]]"#),
+            ("", "[]"),
+            ("1\n[2,\n3]", "f:2:4: expected a value, found the end; in JSON Lines"),
+        ],
     );
+}
+
+#[test]
+fn the_faults_of_pasted_text_are_named() {
+    for format in [Json, Yaml, Toml] {
+        assert!(read(format, "```\n{}\n```").ends_with("remove the Markdown fence"));
+    }
+    assert!(read(Toml, "a =\u{A0}1").ends_with("this line has a no-break space"));
 }
 
 #[test]
@@ -102,6 +114,8 @@ fn yaml_merges_give_way_to_own_keys_and_earlier_merges() {
 
 #[test]
 fn documents_that_multiply_themselves_meet_a_limit() {
+    let header: String = (0..20_000).map(|index| format!("c{index},")).collect();
+    assert!(read(Csv, &format!("{header}\n{}", "x\n".repeat(1000))).starts_with("RUN-02"));
     let levels: String = (1..40).map(|level| format!("- &a{level} [*a{0}, *a{0}]\n", level - 1)).collect();
     assert!(read(Yaml, &format!("- &a0 {}\n{levels}", "x".repeat(1000))).starts_with("RUN-02"));
     let keys: String = (0..1000).map(|index| format!("k{index}: 0, ")).collect();

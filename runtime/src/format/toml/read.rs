@@ -9,19 +9,25 @@ use crate::format::builder::Builder;
 use crate::format::{Fault, MAX_DEPTH, integer_or_digits};
 use crate::{Runtime, Value};
 
+/// The least that the parser holds for a token, outside the heap that the memory limit watches.
+const BYTES_PER_TOKEN: usize = 48;
+
 pub fn parse(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
-    check_nesting(text)?;
+    let tokens = check_nesting(text)?;
+    runtime.heap.check_size(tokens.saturating_mul(BYTES_PER_TOKEN))?;
     let root = DeTable::parse(text)
         .map_err(|error| Fault::at(error.span().map_or(0, |span| span.start), error.message()))?;
     Converter { builder: Builder::new(runtime), text }.table(root.get_ref(), 1)
 }
 
 /// The parser recurses, and its own limit is too low for us, so it is built without one.
-fn check_nesting(text: &str) -> Result<(), Fault> {
+/// Yields the number of tokens.
+fn check_nesting(text: &str) -> Result<usize, Fault> {
     // How deep each open bracket and the dots of the current key lead.
     let mut open = Vec::new();
-    let mut depth = 0;
+    let (mut depth, mut count) = (0, 0);
     for token in Source::new(text).lex() {
+        count += 1;
         match token.kind() {
             TokenKind::Dot => depth += 1,
             TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => {
@@ -41,7 +47,7 @@ fn check_nesting(text: &str) -> Result<(), Fault> {
             return Err(Fault::too_deep(token.span().start()));
         }
     }
-    Ok(())
+    Ok(count)
 }
 
 struct Converter<'a> {
