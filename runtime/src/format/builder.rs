@@ -134,7 +134,7 @@ impl ShapeCache {
         keys.iter().for_each(|key| hasher.write_u32(key.hash_code()));
         let hash = hasher.finish();
         // Each list has two places, so that two frequent ones do not drive each other out.
-        let pair = &mut self.entries[hash as usize % SHAPE_CACHE_SIZE & !1..][..2];
+        let pair = &mut self.entries[(hash as usize % SHAPE_CACHE_SIZE) & !1..][..2];
         if pair[0].0 != hash {
             pair.swap(0, 1);
         }
