@@ -123,6 +123,11 @@ impl Runtime {
         &self.codes[id as usize]
     }
 
+    #[inline]
+    pub fn closure(&mut self, code_id: u32, captures: impl ExactSizeIterator<Item = Value>) -> Function {
+        Function::new(&mut self.heap, &self.codes[code_id as usize], captures)
+    }
+
     /// The one function of some code that captures nothing. It is never collected.
     pub fn constant_function(&mut self, code: &Rc<Code>) -> Function {
         let function = Function::new(&mut self.heap, code, std::iter::empty());
@@ -144,6 +149,11 @@ impl Runtime {
     #[inline(always)]
     pub fn check_interrupt(&self) -> Result<(), Error> {
         if self.interrupt.is_stopped() { Err(self.stop_error()) } else { Ok(()) }
+    }
+
+    /// Fails if text or values have been lost to the memory limit.
+    pub fn check_memory(&self) -> Result<(), Error> {
+        if self.interrupt.reason() == Some(StopReason::Memory) { Err(self.stop_error()) } else { Ok(()) }
     }
 
     #[cold]

@@ -4,11 +4,37 @@
 //! same name does, and an error that it raises is placed at the span of its node. Chains that can be
 //! long in real programs are flat lists; anything else may nest up to [`MAX_DEPTH`].
 
+mod counted;
+mod fold;
+mod listing;
+mod localize;
+mod query;
+mod usage;
+mod visit;
+
 use std::rc::Rc;
 
-use jtemplate_runtime::{Arithmetic, Builtin, Comparison, UnaryOp};
+use jtemplate_runtime::{Arithmetic, Builtin, Comparison, Runtime, UnaryOp};
 
-use crate::source::Span;
+pub use self::counted::counted_loop;
+pub use self::listing::listing;
+pub use self::usage::Usage;
+use crate::source::{Diagnostic, Span};
+
+/// Runs the passes. Yields how each global is used, and warnings. With `keeps_globals`, something outside
+/// the program may read or change its globals.
+pub fn optimise(
+    program: &mut Program,
+    keeps_globals: bool,
+    runtime: &mut Runtime,
+) -> (Vec<Usage>, Vec<Diagnostic>) {
+    let usages = usage::count(program);
+    let warnings = fold::fold(program, &usages, keeps_globals, runtime);
+    if !keeps_globals {
+        localize::localize_globals(program, &usages);
+    }
+    (usages.globals, warnings)
+}
 
 /// How deep a tree may be. Passes recurse, on the engine's own large stack.
 pub const MAX_DEPTH: usize = 100_000;
@@ -145,7 +171,7 @@ pub enum Stmt {
         catch: Option<Catch>,
         finally: Option<Vec<Stmt>>,
     },
-    /// Evaluates all parts, then appends their texts to the innermost running [`ExprKind::Text`], which
+    /// Takes the text of each part, then appends them all to the innermost running [`ExprKind::Text`], which
     /// may belong to a caller.
     Emit {
         parts: Vec<Expr>,
@@ -199,7 +225,8 @@ pub enum ExprKind {
         then: Box<Expr>,
         otherwise: Box<Expr>,
     },
-    /// The texts of the parts, joined.
+    /// The texts of the parts, joined. As in `a + b + c`, the first text is taken after the second part has
+    /// been evaluated, and each later one at once.
     Concat(Vec<Expr>),
     /// A member of a map or an element of an array.
     Member {

@@ -59,7 +59,7 @@ fn print(runtime: &mut Runtime, arguments: Arguments, end: &str) -> Outcome {
 }
 
 fn eprintln(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let text = runtime.concat(arguments.all())?;
+    let text = runtime.concat(arguments.all().iter().copied())?;
     runtime.flush_output()?;
     runtime.host.write_error(&[text.as_str(), runtime.newline].concat());
     Ok(Value::VOID)

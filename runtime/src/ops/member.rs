@@ -74,6 +74,11 @@ pub fn element_snapshot(runtime: &mut Runtime, collection: Value) -> Result<Arra
     }
 }
 
+/// Adds to an array all that `foreach` would visit in a collection.
+pub fn append(runtime: &mut Runtime, array: Array, collection: Value) -> Result<(), Error> {
+    element_snapshot(runtime, collection)?.iter().try_for_each(|value| array.push(&mut runtime.heap, value))
+}
+
 #[inline(always)]
 pub(super) fn map_key(runtime: &mut Runtime, key: Value) -> Result<Str, Error> {
     match key.unpack() {

@@ -8,7 +8,7 @@ mod method;
 
 pub use self::arithmetic::{arithmetic, float_arithmetic, integer_arithmetic, unary};
 pub use self::compare::{compare, equals, order};
-pub use self::member::{Store, element_snapshot, member, store_member};
+pub use self::member::{Store, append, element_snapshot, member, store_member};
 pub use self::method::{Route, method, method_names, method_route};
 use crate::{Error, Hint, Runtime, Value};
 

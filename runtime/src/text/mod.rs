@@ -49,17 +49,28 @@ impl Runtime {
 
     /// The texts of the values, joined.
     #[inline]
-    pub fn concat(&mut self, values: &[Value]) -> Result<Str, Error> {
-        const FEW: usize = 12;
-        if values.len() > FEW {
-            let parts = values.iter().map(|&value| self.text_of(value)).collect::<Result<Vec<_>, _>>()?;
+    pub fn concat(&mut self, values: impl ExactSizeIterator<Item = Value>) -> Result<Str, Error> {
+        const FEW: usize = 8;
+        let count = values.len();
+        if count > FEW {
+            let parts = values.map(|value| self.text_of(value)).collect::<Result<Vec<_>, _>>()?;
             return Str::join(&mut self.heap, &parts);
         }
         let mut parts = [Str::EMPTY; FEW];
-        for (part, &value) in parts.iter_mut().zip(values) {
+        for (part, value) in parts.iter_mut().zip(values) {
             *part = self.text_of(value)?;
         }
-        Str::join(&mut self.heap, &parts[..values.len()])
+        Str::join(&mut self.heap, &parts[..count])
+    }
+
+    /// A value with the same text, which no later change of a collection alters.
+    #[inline]
+    pub fn fix_text(&mut self, value: Value) -> Result<Value, Error> {
+        if matches!(value.tag(), Tag::Array | Tag::Map) {
+            self.convert_to_text(value).map(Value::from)
+        } else {
+            Ok(value)
+        }
     }
 
     /// The start of a value's text, for an error message.

@@ -1,0 +1,73 @@
+//! Calls.
+
+use jtemplate_runtime::Value;
+
+use super::Compiler;
+use super::place::Key;
+use crate::bytecode::feedback::CalleeFeedback;
+use crate::bytecode::op::new;
+use crate::bytecode::operand::SiteId;
+use crate::bytecode::{MethodSite, Reg};
+use crate::ir::{Callee, Expr, ExprKind};
+use crate::source::Span;
+
+impl Compiler<'_> {
+    pub(super) fn call(&mut self, callee: &Callee, arguments: &[Expr], spread: bool, to: Reg, span: Span) {
+        let base = self.temporaries(2);
+        match callee {
+            Callee::Plain(function) => self.expr_into(function, base),
+            Callee::Method { object, key } => self.method(object, key, base, key.span),
+            Callee::Bound { function, this } => {
+                self.expr_into(function, base);
+                self.expr_into(this, base.plus(1));
+            }
+        }
+        let is_plain = matches!(callee, Callee::Plain(_));
+        let Some(count) = u8::try_from(arguments.len()).ok().filter(|_| !spread) else {
+            if is_plain {
+                self.load_constant(base.plus(1), Value::VOID);
+            }
+            self.argument_array(arguments, spread, span);
+            self.emit(new::CallSpread(to, base), span);
+            return;
+        };
+        for argument in arguments {
+            self.fresh_register(argument);
+        }
+        let call = if is_plain { new::CallPlain } else { new::Call };
+        self.emit(call(count, to, base, CalleeFeedback::new()), span);
+    }
+
+    /// Puts an array of all arguments in the next register. With `spread`, the last one is an array of more.
+    fn argument_array(&mut self, arguments: &[Expr], spread: bool, span: Span) {
+        let array = self.temporary();
+        let (listed, rest) = arguments.split_at(arguments.len() - usize::from(spread));
+        self.scoped(|compiler| compiler.array(listed, array, span));
+        if let [rest] = rest {
+            let rest = self.register(rest);
+            self.emit(new::Append(array, rest), span);
+        }
+    }
+
+    /// Fills `base` and the register behind it.
+    pub(super) fn method(&mut self, object: &Expr, key: &Expr, base: Reg, span: Span) {
+        self.scoped(|compiler| {
+            let object = match object.kind {
+                ExprKind::Variable(_) => compiler.register_before(object, &[key]),
+                _ => {
+                    compiler.expr_into(object, base.plus(1));
+                    base.plus(1)
+                }
+            };
+            let op = match compiler.key(key, &[]) {
+                Key::Spelled(name) => {
+                    let sites = &mut compiler.routine.method_sites;
+                    sites.push(MethodSite::new(compiler.runtime.intern(&name)));
+                    new::Method(base, object, SiteId(sites.len() as u32 - 1))
+                }
+                Key::Computed(key) => new::ComputedMethod(base, object, key),
+            };
+            compiler.emit(op, span);
+        });
+    }
+}

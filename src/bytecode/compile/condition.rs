@@ -1,0 +1,75 @@
+//! Conditions, compiled to jumps rather than to booleans.
+
+use jtemplate_runtime::UnaryOp;
+use jtemplate_runtime::ops::Test;
+
+use super::expr::small_integer;
+use super::{Compiler, Jumps};
+use crate::bytecode::op::new;
+use crate::bytecode::operand::Branch;
+use crate::bytecode::{Condition, Reg, Target};
+use crate::ir::{Constant, Expr, ExprKind};
+use crate::source::Span;
+
+impl Compiler<'_> {
+    /// Jumps if the expression yields `wanted`, and falls through if it yields the other boolean.
+    pub(super) fn jump_if(&mut self, expr: &Expr, wanted: bool, test: Test, jumps: &mut Jumps) {
+        self.scoped(|compiler| match &expr.kind {
+            ExprKind::Constant(Constant::Boolean(boolean)) => {
+                jumps.extend((*boolean == wanted).then(|| compiler.jump()))
+            }
+            ExprKind::Unary(UnaryOp::Not, operand) => compiler.jump_if(operand, !wanted, Test::Left, jumps),
+            ExprKind::And(operands) => compiler.jump_if_decided(operands, false, wanted, jumps),
+            ExprKind::Or(operands) => compiler.jump_if_decided(operands, true, wanted, jumps),
+            ExprKind::Compare(comparison, left, right) => {
+                let left = compiler.register_before(left, &[right]);
+                jumps.push(compiler.jump_compare(
+                    Condition::new(*comparison, wanted),
+                    left,
+                    right,
+                    expr.span,
+                ));
+            }
+            _ => {
+                let value = compiler.register(expr);
+                jumps.push(
+                    compiler
+                        .emit(new::JumpIf(Branch::new(test, wanted), value, Target::default()), expr.span),
+                );
+            }
+        });
+    }
+
+    /// The first operand that yields `decisive` is the result, and else the last is.
+    fn jump_if_decided(&mut self, operands: &[Expr], decisive: bool, wanted: bool, jumps: &mut Jumps) {
+        let mut skips = Jumps::new();
+        for (index, operand) in operands.iter().enumerate() {
+            let test = if index == 0 { Test::Left } else { Test::Right };
+            if decisive == wanted || index + 1 == operands.len() {
+                self.jump_if(operand, wanted, test, jumps);
+            } else {
+                self.jump_if(operand, decisive, test, &mut skips);
+            }
+        }
+        self.land(skips);
+    }
+
+    pub(super) fn jump_compare(
+        &mut self,
+        condition: Condition,
+        left: Reg,
+        right: &Expr,
+        span: Span,
+    ) -> usize {
+        let target = Target::default();
+        let op = self.scoped(|compiler| match (small_integer(right), &right.kind) {
+            (Some(right), _) => new::JumpCompareInteger(condition, left, right, target),
+            (None, ExprKind::Constant(constant)) => {
+                let value = constant.value(compiler.runtime);
+                new::JumpCompareConstant(condition, left, compiler.add_constant(value), target)
+            }
+            (None, _) => new::JumpCompare(condition, left, compiler.register(right), target),
+        });
+        self.emit(op, span)
+    }
+}

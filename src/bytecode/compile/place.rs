@@ -1,0 +1,184 @@
+//! Reading and writing variables and members.
+
+use std::rc::Rc;
+
+use jtemplate_runtime::Arithmetic;
+use jtemplate_runtime::ops::Store;
+
+use super::Compiler;
+use crate::bytecode::op::new;
+use crate::bytecode::{Operation, Reg};
+use crate::ir::{Constant, Expr, ExprKind, Place, Storage, StoreMode, Variable};
+use crate::source::Span;
+
+pub(super) enum Key {
+    Spelled(Rc<str>),
+    Computed(Reg),
+}
+
+impl Compiler<'_> {
+    /// The register of a variable that can be used without any check.
+    pub(super) fn plain_home(&self, variable: Variable) -> Option<Reg> {
+        match variable {
+            Variable::Local(local) if self.storage(local) == Storage::Plain => {
+                Some(self.homes[local.0 as usize])
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn name_of(&self, variable: Variable) -> Rc<str> {
+        match variable {
+            Variable::Local(local) => self.function.locals[local.0 as usize].name.clone(),
+            Variable::Capture(capture) => self.function.captures[capture.0 as usize].name.clone(),
+            Variable::Global(global) => self.globals[global.0 as usize].name.clone(),
+        }
+    }
+
+    /// The register with a local or a capture, or with its cell.
+    fn reach(&mut self, variable: Variable) -> (Reg, Storage) {
+        match variable {
+            Variable::Local(local) => (self.homes[local.0 as usize], self.storage(local)),
+            Variable::Capture(capture) => {
+                let register = self.temporary();
+                self.emit_quiet(new::GetCapture(register, capture.0));
+                (register, self.function.captures[capture.0 as usize].storage)
+            }
+            Variable::Global(_) => unreachable!("globals have their own instructions"),
+        }
+    }
+
+    pub(super) fn read_variable(&mut self, variable: Variable, to: Reg, span: Span) {
+        match variable {
+            Variable::Global(global) => {
+                self.emit(new::GetGlobal(to, self.globals[global.0 as usize].clone()), span);
+            }
+            Variable::Capture(capture)
+                if self.function.captures[capture.0 as usize].storage == Storage::Plain =>
+            {
+                self.emit(new::GetCapture(to, capture.0), span);
+            }
+            _ => match self.reach(variable) {
+                (home, Storage::Plain) => self.copy(to, home),
+                (home, Storage::Checked) => {
+                    self.emit_named(new::CheckDeclared(home), span, self.name_of(variable));
+                    self.copy(to, home);
+                }
+                (cell, Storage::Shared) => {
+                    self.emit_named(new::GetCell(to, cell), span, self.name_of(variable))
+                }
+            },
+        }
+    }
+
+    fn write_variable(&mut self, variable: Variable, mode: StoreMode, from: Reg, span: Span) {
+        let keeps_type = mode == StoreMode::Assign;
+        if let Variable::Global(global) = variable {
+            self.emit(new::SetGlobal(keeps_type, from, self.globals[global.0 as usize].clone()), span);
+            return;
+        }
+        match self.reach(variable) {
+            (cell, Storage::Shared) => {
+                self.emit_named(new::SetCell(keeps_type, cell, from), span, self.name_of(variable))
+            }
+            (home, _) if keeps_type => self.emit_named(new::Assign(home, from), span, self.name_of(variable)),
+            (home, _) => self.copy(home, from),
+        }
+    }
+
+    pub(super) fn key(&mut self, key: &Expr, later: &[&Expr]) -> Key {
+        match &key.kind {
+            ExprKind::Constant(Constant::String(name)) => Key::Spelled(name.clone()),
+            _ => Key::Computed(self.register_before(key, later)),
+        }
+    }
+
+    pub(super) fn read_member(&mut self, object: Reg, key: &Key, to: Reg, span: Span) {
+        let op = match key {
+            Key::Spelled(name) => new::GetField(to, object, self.add_field_site(name)),
+            Key::Computed(key) => new::GetIndex(to, object, *key),
+        };
+        self.emit(op, span);
+    }
+
+    fn write_member(&mut self, object: Reg, key: &Key, mode: StoreMode, from: Reg, span: Span) {
+        let store = |declare| if mode == StoreMode::Assign { Store::Assign } else { declare };
+        let op = match key {
+            Key::Spelled(name) => {
+                new::SetField(store(Store::DeclareField), object, from, self.add_field_site(name))
+            }
+            Key::Computed(key) => new::SetIndex(store(Store::Declare), object, *key, from),
+        };
+        self.emit(op, span);
+    }
+
+    /// Yields a register with the stored value.
+    pub(super) fn store(&mut self, place: &Place, mode: StoreMode, value: &Expr, span: Span) -> Reg {
+        match place {
+            Place::Variable(variable) => {
+                if let (Some(home), StoreMode::Declare) = (self.plain_home(*variable), mode) {
+                    self.expr_into(value, home);
+                    return home;
+                }
+                let from = self.register(value);
+                self.write_variable(*variable, mode, from, span);
+                from
+            }
+            Place::Member { object, key } => {
+                let object = self.register_before(object, &[key, value]);
+                let key = self.key(key, &[value]);
+                let from = self.register(value);
+                self.write_member(object, &key, mode, from, span);
+                from
+            }
+        }
+    }
+
+    /// Yields a register with the new value, or the old one.
+    pub(super) fn update(
+        &mut self,
+        place: &Place,
+        op: Arithmetic,
+        operand: &Expr,
+        yields_old: bool,
+        span: Span,
+    ) -> Reg {
+        let old = self.temporary();
+        if let Place::Variable(variable) = *place
+            && let Some(home) = self.plain_home(variable).filter(|_| !operand.may_store_to_local())
+        {
+            if yields_old {
+                self.copy(old, home);
+            }
+            self.combine(Operation::new(op, true), home, home, operand, span);
+            self.routine.names.insert(self.position() - 1, self.name_of(variable));
+            return if yields_old { old } else { home };
+        }
+        let (new, operation) = (self.temporary(), Operation::new(op, false));
+        match place {
+            Place::Variable(variable) => {
+                self.read_variable(*variable, old, span);
+                self.combine(operation, new, old, operand, span);
+                self.write_variable(*variable, StoreMode::Assign, new, span);
+            }
+            Place::Member { object, key } => {
+                let object = self.register_before(object, &[key, operand]);
+                let key = self.key(key, &[operand]);
+                self.read_member(object, &key, old, span);
+                self.combine(operation, new, old, operand, span);
+                self.write_member(object, &key, StoreMode::Assign, new, span);
+            }
+        }
+        if yields_old { old } else { new }
+    }
+
+    /// `text += a + b` joins all three at once.
+    fn combine(&mut self, operation: Operation, to: Reg, left: Reg, right: &Expr, span: Span) {
+        match &right.kind {
+            ExprKind::Concat(parts) if operation.op() == Arithmetic::Add => {
+                self.concat_onto(left, parts, operation.keeps_type(), to, span);
+            }
+            _ => self.arithmetic(operation, to, left, right, span),
+        }
+    }
+}

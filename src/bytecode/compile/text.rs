@@ -1,0 +1,71 @@
+//! Joining texts.
+
+use super::Compiler;
+use crate::bytecode::op::new;
+use crate::bytecode::{Operand, Reg};
+use crate::ir::{Expr, ExprKind};
+use crate::source::Span;
+
+/// A longer list of parts is joined piece by piece, so that frames stay small.
+const MAX_PARTS: usize = 64;
+
+impl Compiler<'_> {
+    /// As in `a + b + c`, the text of the first part is taken after the second has been evaluated, and each
+    /// later text before the next part is.
+    pub(super) fn concat(&mut self, parts: &[Expr], to: Reg, span: Span) {
+        let joined = if parts.len() > MAX_PARTS { self.temporary() } else { to };
+        for (index, chunk) in parts.chunks(MAX_PARTS).enumerate() {
+            let earlier = (index > 0).then_some(Operand::Register(joined));
+            let operands = self.scoped(|compiler| compiler.text_operands(chunk, index == 0));
+            let list = self.add_list(earlier.into_iter().chain(operands).collect());
+            self.emit(new::Concat(false, joined, list), span);
+        }
+        self.copy(to, joined);
+    }
+
+    /// `first + (parts…)`, where evaluating the parts leaves the register `first` as it is.
+    pub(super) fn concat_onto(&mut self, first: Reg, parts: &[Expr], keeps_type: bool, to: Reg, span: Span) {
+        let rest = self.scoped(|compiler| {
+            if parts.len() <= MAX_PARTS {
+                return compiler.text_operands(parts, true);
+            }
+            let joined = compiler.temporary();
+            compiler.concat(parts, joined, span);
+            vec![Operand::Register(joined)]
+        });
+        let list = self.add_list([Operand::Register(first)].into_iter().chain(rest).collect());
+        self.emit(new::Concat(keeps_type, to, list), span);
+    }
+
+    pub(super) fn emit_text(&mut self, parts: &[Expr], span: Span) {
+        let operands = self.scoped(|compiler| compiler.text_operands(parts, false));
+        let list = self.add_list(operands);
+        self.emit(new::Emit(list), span);
+    }
+
+    /// A collection among the parts is turned into text before a later part can change it.
+    fn text_operands(&mut self, parts: &[Expr], first_waits: bool) -> Vec<Operand> {
+        let last_store = parts.iter().rposition(Expr::may_store_to_local).unwrap_or(0);
+        let mut operands = Vec::with_capacity(parts.len());
+        let mut unfixed: Vec<usize> = Vec::new();
+        for (index, part) in parts.iter().enumerate() {
+            if !(first_waits && index == 1) && !unfixed.is_empty() && part.may_change_collections() {
+                for earlier in unfixed.drain(..) {
+                    if let Operand::Register(from) = operands[earlier] {
+                        let to = self.temporary();
+                        self.emit(new::FixText(to, from), parts[earlier].span);
+                        operands[earlier] = Operand::Register(to);
+                    }
+                }
+            }
+            // The text of a lone part is taken here anyway, unless it would have had to wait.
+            let part = match &part.kind {
+                ExprKind::Concat(inner) if inner.len() == 1 && !(first_waits && index == 0) => &inner[0],
+                _ => part,
+            };
+            operands.push(self.operand(part, index < last_store));
+            unfixed.extend((!part.is_scalar()).then_some(index));
+        }
+        operands
+    }
+}

@@ -1,0 +1,203 @@
+//! What the fields of instructions hold.
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+use std::fmt;
+use std::rc::Rc;
+
+use jtemplate_runtime::ops::Test;
+use jtemplate_runtime::{Arithmetic, Comparison, Value};
+
+/// A register of the running frame, kept as its offset in bytes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Reg(u32);
+
+impl Reg {
+    pub const CALLEE: Reg = Reg::new(0);
+    pub const THIS: Reg = Reg::new(1);
+
+    pub const fn new(index: usize) -> Reg {
+        Reg((index * size_of::<Value>()) as u32)
+    }
+
+    #[inline(always)]
+    pub fn byte_offset(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn index(self) -> usize {
+        self.byte_offset() / size_of::<Value>()
+    }
+
+    #[inline(always)]
+    pub fn plus(self, count: usize) -> Reg {
+        Reg(self.0 + Reg::new(count).0)
+    }
+}
+
+/// The registers of a running `foreach`.
+#[derive(Clone, Copy)]
+pub struct Iteration {
+    pub elements: Reg,
+    pub index: Reg,
+    pub length: Reg,
+    /// Only in a loop with two variables.
+    pub keys: Reg,
+}
+
+impl Iteration {
+    #[inline(always)]
+    pub fn at(state: Reg) -> Iteration {
+        Iteration { elements: state, index: state.plus(1), length: state.plus(2), keys: state.plus(3) }
+    }
+}
+
+/// The distance from a jump to its target, in bytes.
+#[derive(Clone, Copy, Default)]
+pub struct Target(i32);
+
+impl Target {
+    const STEP: isize = size_of::<super::Op>() as isize;
+
+    pub fn between(from: usize, to: usize) -> Target {
+        Target(((to as isize - from as isize) * Self::STEP) as i32)
+    }
+
+    #[inline(always)]
+    pub fn byte_offset(self) -> isize {
+        self.0 as isize
+    }
+
+    pub fn from(self, position: usize) -> usize {
+        position.wrapping_add_signed(self.byte_offset() / Self::STEP)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ListId(pub u32);
+
+#[derive(Clone, Copy, Debug)]
+pub struct SiteId(pub u32);
+
+/// An element of an operand list.
+#[derive(Clone, Copy, Debug)]
+pub enum Operand {
+    Register(Reg),
+    Constant(Value),
+}
+
+/// An operator, and whether its result is assigned to its left operand, whose type it must then keep.
+#[derive(Clone, Copy)]
+pub struct Operation(u8);
+
+impl Operation {
+    const KEEPS_TYPE: u8 = 16;
+
+    pub fn new(op: Arithmetic, keeps_type: bool) -> Operation {
+        Operation(op as u8 | if keeps_type { Self::KEEPS_TYPE } else { 0 })
+    }
+
+    #[inline(always)]
+    pub fn op(self) -> Arithmetic {
+        use Arithmetic::*;
+        match self.0 % Self::KEEPS_TYPE {
+            0 => Add,
+            1 => Subtract,
+            2 => Multiply,
+            3 => Divide,
+            4 => Remainder,
+            5 => ShiftLeft,
+            6 => ShiftRight,
+            7 => BitAnd,
+            8 => BitXor,
+            _ => BitOr,
+        }
+    }
+
+    #[inline(always)]
+    pub fn keeps_type(self) -> bool {
+        self.0 & Self::KEEPS_TYPE != 0
+    }
+}
+
+/// A comparison and the result on which to jump. The low bits are the outcomes that jump.
+#[derive(Clone, Copy)]
+pub struct Condition(u8);
+
+impl Condition {
+    const NEGATION: u8 = 31;
+
+    pub fn new(comparison: Comparison, jumps_if: bool) -> Condition {
+        Condition(comparison as u8 ^ if jumps_if { 0 } else { Self::NEGATION })
+    }
+
+    #[inline(always)]
+    pub fn jumps_if(self) -> bool {
+        self.0 < 16
+    }
+
+    #[inline(always)]
+    pub fn jumps_on(self, order: Option<Ordering>) -> bool {
+        (self.0 >> order.map_or(3, |order| order as i8 + 1)) & 1 != 0
+    }
+
+    #[inline(always)]
+    pub fn comparison(self) -> Comparison {
+        match self.0 ^ if self.jumps_if() { 0 } else { Self::NEGATION } {
+            1 => Comparison::Less,
+            2 => Comparison::Equal,
+            3 => Comparison::LessOrEqual,
+            4 => Comparison::Greater,
+            6 => Comparison::GreaterOrEqual,
+            _ => Comparison::NotEqual,
+        }
+    }
+}
+
+/// The boolean on which to jump, and which error any other value raises.
+#[derive(Clone, Copy)]
+pub struct Branch(u8);
+
+impl Branch {
+    pub fn new(test: Test, jumps_if: bool) -> Branch {
+        Branch((test as u8) << 1 | u8::from(jumps_if))
+    }
+
+    #[inline(always)]
+    pub fn jumps_if(self) -> bool {
+        self.0 & 1 != 0
+    }
+
+    pub fn test(self) -> Test {
+        [Test::Statement, Test::Left, Test::Right][usize::from(self.0 >> 1)]
+    }
+}
+
+pub struct Global {
+    pub value: Cell<Value>,
+    pub name: Rc<str>,
+    /// Whether no loaded code can change it once it is declared.
+    pub is_constant: Cell<bool>,
+}
+
+pub type GlobalRef = Rc<Global>;
+
+macro_rules! debug_as {
+    ($($type:ty, |$it:ident| ($($arguments:tt)*);)*) => {$(
+        impl fmt::Debug for $type {
+            fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+                let $it = self;
+                write!(formatter, $($arguments)*)
+            }
+        }
+    )*};
+}
+
+debug_as! {
+    Reg, |it| ("r{}", it.index());
+    Target, |it| ("{:+}", it.byte_offset() / Target::STEP);
+    Operation, |it| ("{}{}", it.op().symbol(), if it.keeps_type() { "=" } else { "" });
+    Condition, |it| ("{}({})", if it.jumps_if() { "" } else { "!" }, it.comparison().symbol());
+    Branch, |it| ("{}", it.jumps_if());
+    Global, |it| ("{}", it.name);
+}

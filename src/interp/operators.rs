@@ -1,0 +1,56 @@
+//! Operators on anything but two integers, which the dispatch loop handles itself.
+
+use jtemplate_runtime::{Arithmetic, Comparison, Error, Outcome, Runtime, Value, ops};
+
+use crate::bytecode::{Op, Operation, Routine};
+
+#[inline(never)]
+pub fn arithmetic(
+    runtime: &mut Runtime,
+    routine: &Routine,
+    op: &Op,
+    operation: Operation,
+    left: Value,
+    right: Value,
+) -> Outcome {
+    let result = match (left.as_string(), right.as_string()) {
+        (Some(left), Some(right)) if operation.op() == Arithmetic::Add => {
+            left.concat(&mut runtime.heap, right)?.into()
+        }
+        _ => ops::arithmetic(runtime, operation.op(), left, right)?,
+    };
+    if operation.keeps_type() { assignable(routine, op, left, result) } else { Ok(result) }
+}
+
+#[inline(always)]
+pub fn assignable(routine: &Routine, op: &Op, old: Value, new: Value) -> Outcome {
+    if old.tag() == new.tag() { Ok(new) } else { Err(mismatch(routine, op, old, new)) }
+}
+
+#[cold]
+fn mismatch(routine: &Routine, op: &Op, old: Value, new: Value) -> Error {
+    ops::assignment_mismatch(routine.variable_name(op), old, new)
+}
+
+#[inline(always)]
+pub fn compare(runtime: &Runtime, comparison: Comparison, left: Value, right: Value) -> Result<bool, Error> {
+    if let (Some(left), Some(right)) = (left.as_float(), right.as_float()) {
+        return Ok(comparison.accepts(left.partial_cmp(&right)));
+    }
+    if let (Some(left), Some(right)) = (left.as_string(), right.as_string())
+        && comparison.is_equality()
+    {
+        return Ok((left == right) == (comparison == Comparison::Equal));
+    }
+    compare_slowly(runtime, comparison, left, right)
+}
+
+#[inline(never)]
+fn compare_slowly(
+    runtime: &Runtime,
+    comparison: Comparison,
+    left: Value,
+    right: Value,
+) -> Result<bool, Error> {
+    ops::compare(runtime, comparison, left, right)
+}

@@ -1,0 +1,170 @@
+//! The registers of all running frames, and the records by which calls return.
+
+use std::ptr::NonNull;
+
+use jtemplate_runtime::heap::NativeStack;
+use jtemplate_runtime::{MAX_CALL_DEPTH, Value};
+use memmap2::MmapMut;
+
+use crate::bytecode::{Op, Operand, Reg, Routine};
+
+/// Address space, of which only what is touched takes memory.
+const REGISTER_BYTES: usize = 512 << 20;
+/// Room behind the last frame, for the arguments of a call whose frame is yet to be checked.
+const SPARE_REGISTERS: usize = 1024;
+/// The most that one compiled function may put on the machine's stack.
+pub const MAX_NATIVE_FRAME: usize = 3 << 10;
+/// Enough for the deepest recursion of compiled code, and of the tiers calling each other.
+const NATIVE_BYTES: usize = if cfg!(debug_assertions) { 2040 << 20 } else { 512 << 20 };
+/// Kept for built-ins and the compiler.
+const NATIVE_RESERVE: usize = 8 << 20;
+
+/// The start of a frame.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[repr(transparent)]
+pub struct Registers(*mut Value);
+
+impl Registers {
+    #[inline(always)]
+    pub fn at(self, register: Reg) -> Registers {
+        Registers(self.0.wrapping_byte_add(register.byte_offset()))
+    }
+
+    #[inline(always)]
+    pub fn skip(self, count: usize) -> Registers {
+        Registers(self.0.wrapping_add(count))
+    }
+
+    #[inline(always)]
+    pub fn as_ptr(self) -> *mut Value {
+        self.0
+    }
+
+    /// # Safety
+    /// The register must be inside the stack, and hold a live value.
+    #[inline(always)]
+    pub unsafe fn get(self, register: Reg) -> Value {
+        // SAFETY: as the caller promises. Reading the fields one by one lets stores forward to the loads.
+        unsafe {
+            let value = &*self.at(register).0;
+            Value::from_parts(value.tag(), value.bits())
+        }
+    }
+
+    /// # Safety
+    /// The register must be inside the stack.
+    #[inline(always)]
+    pub unsafe fn set(self, register: Reg, value: Value) {
+        // SAFETY: as the caller promises.
+        unsafe { self.at(register).0.write(value) }
+    }
+
+    /// # Safety
+    /// As for `get`.
+    #[inline(always)]
+    pub unsafe fn operand(self, operand: &Operand) -> Value {
+        match *operand {
+            // SAFETY: as the caller promises.
+            Operand::Register(register) => unsafe { self.get(register) },
+            Operand::Constant(value) => value,
+        }
+    }
+
+    /// # Safety
+    /// As for `get`, for each of them. None may be written while the slice is in use.
+    #[inline(always)]
+    pub unsafe fn slice<'a>(self, count: usize) -> &'a [Value] {
+        // SAFETY: as the caller promises.
+        unsafe { std::slice::from_raw_parts(self.0, count) }
+    }
+}
+
+/// An interpreted frame that waits for a call.
+#[derive(Clone, Copy)]
+pub(super) struct Caller {
+    pub call: NonNull<Op>,
+    pub registers: Registers,
+    pub routine: NonNull<Routine>,
+}
+
+pub struct Stack {
+    /// The first free register. The interpreter updates it before it collects or calls compiled code.
+    pub top: Registers,
+    bottom: Registers,
+    end: Registers,
+    /// By the depth of the waiting frame.
+    callers: *mut Caller,
+    pub(super) native: NativeStack,
+    /// The lowest address of the machine's stack. Zero while no script runs.
+    native_floor: usize,
+    _memory: MmapMut,
+}
+
+impl Stack {
+    pub(super) fn new() -> Stack {
+        let caller_bytes = ((MAX_CALL_DEPTH + 2) * size_of::<Caller>()).next_multiple_of(size_of::<Value>());
+        // A small machine may refuse so much address space. Recursion then ends sooner.
+        let map = |register_bytes| MmapMut::map_anon(caller_bytes + register_bytes).ok();
+        let mut memory =
+            (0..8).find_map(|halvings| map(REGISTER_BYTES >> halvings)).expect("no memory for the stack");
+        let range = memory.as_mut_ptr_range();
+        let bottom = Registers(range.start.wrapping_add(caller_bytes).cast());
+        let end = Registers(range.end.cast::<Value>().wrapping_sub(SPARE_REGISTERS));
+        let callers = range.start.cast();
+        Stack {
+            top: bottom,
+            bottom,
+            end,
+            callers,
+            native: NativeStack::default(),
+            native_floor: 0,
+            _memory: memory,
+        }
+    }
+
+    #[inline(always)]
+    pub fn has_room(&self, frame: Registers, count: usize) -> bool {
+        frame.skip(count) <= self.end
+    }
+
+    /// Whether the machine's stack would hold compiled frames from this depth to the greatest.
+    #[inline(always)]
+    pub(super) fn has_native_room(&self, depth: usize) -> bool {
+        let needed = MAX_CALL_DEPTH.saturating_sub(depth) * MAX_NATIVE_FRAME + NATIVE_RESERVE;
+        std::ptr::from_ref(&needed) as usize > self.native_floor + needed
+    }
+
+    #[inline(always)]
+    pub(super) fn caller(&self, depth: usize) -> *mut Caller {
+        debug_assert!(depth <= MAX_CALL_DEPTH);
+        self.callers.wrapping_add(depth)
+    }
+
+    pub(super) fn in_use(&self) -> &[Value] {
+        // SAFETY: the memory starts zeroed, which is a value, and only values are written to it.
+        unsafe { self.bottom.slice(self.top.0.offset_from_unsigned(self.bottom.0)) }
+    }
+}
+
+impl super::Vm {
+    /// Runs `work` on a machine stack that is deep enough for any script, and for the passes over its tree.
+    pub fn on_large_stack<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        if self.stack.native_floor != 0 {
+            return work(self);
+        }
+        stacker::grow(NATIVE_BYTES, || {
+            let marker = 0u8;
+            self.stack.native = NativeStack::below(&marker);
+            self.stack.native_floor = std::ptr::from_ref(&marker) as usize - NATIVE_BYTES;
+            let result = out_of_line(|| work(self));
+            self.stack.native_floor = 0;
+            result
+        })
+    }
+}
+
+/// Keeps the variables of `work` below the marker.
+#[inline(never)]
+fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}

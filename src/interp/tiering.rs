@@ -1,0 +1,127 @@
+//! Counting calls and loop turns, and handing what gets hot to the upper tier.
+
+use std::rc::Rc;
+
+use jtemplate_runtime::Value;
+
+use super::{Registers, Vm};
+use crate::bytecode::{Op, Reg, Routine};
+
+/// A loop looks for an interrupt and for compiled code once in this many turns.
+const TURNS_PER_TICK: u8 = 32;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Thresholds {
+    pub calls: u32,
+    pub turns: u32,
+}
+
+/// It answers by setting the entry of a routine or loop, or the countdown to the next report.
+pub trait UpperTier {
+    fn thresholds(&self) -> Thresholds;
+    fn function_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>);
+    /// `registers` is the frame, about to start another turn.
+    fn loop_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>, loop_index: usize, registers: &[Value]);
+    /// A global that compiled code may take for constant is about to change. No script is running.
+    fn discard_code(&self, vm: &mut Vm);
+}
+
+/// Runs a loop from its header, in the interpreter's frame.
+pub type LoopEntry = unsafe extern "C" fn(*mut Vm, Registers, depth: usize) -> Resume;
+
+/// Where the interpreter goes on after compiled code.
+#[repr(C)]
+pub struct Resume {
+    pub position: usize,
+    /// Whether the instruction there has failed, rather than being the next to run.
+    pub has_failed: bool,
+}
+
+impl Vm {
+    /// Only routines that are loaded afterwards are counted.
+    pub fn set_upper_tier(&mut self, tier: Rc<dyn UpperTier>) {
+        self.upper_tier = Some(tier);
+    }
+
+    /// Leaves everything to the interpreter from now on. No script may be running.
+    pub fn remove_upper_tier(&mut self) {
+        if let Some(tier) = self.upper_tier.take() {
+            tier.discard_code(self);
+        }
+    }
+
+    pub(super) fn start_counting(&self, routine: &Routine) {
+        if let Some(Thresholds { calls, turns }) = self.upper_tier.as_ref().map(|tier| tier.thresholds()) {
+            routine.countdown.set(calls);
+            routine.loops.iter().for_each(|site| site.countdown.set(turns));
+        }
+    }
+
+    /// Counts a call that is about to be interpreted, and tells whether there is compiled code for it now.
+    ///
+    /// # Safety
+    /// `frame` must hold the receiver and the parameters.
+    #[inline(always)]
+    pub(super) unsafe fn count_call(&mut self, routine: &Routine, frame: Registers) -> bool {
+        if self.upper_tier.is_none() {
+            return false;
+        }
+        for (index, types) in routine.parameter_types.iter().enumerate() {
+            // SAFETY: as the caller promises.
+            types.set(types.get() | unsafe { frame.get(Reg::THIS.plus(index)) }.tag() as u8);
+        }
+        match routine.countdown.get().checked_sub(1) {
+            Some(left) => routine.countdown.set(left),
+            None => return self.report_hot_function(routine),
+        }
+        false
+    }
+
+    #[cold]
+    fn report_hot_function(&mut self, routine: &Routine) -> bool {
+        if let (Some(tier), Some(routine)) = (self.upper_tier.clone(), self.routine(routine.code.id).cloned())
+        {
+            tier.function_is_hot(self, &routine);
+        }
+        routine.entry.get() != 0
+    }
+
+    /// Called by the instruction that ends a loop when its count of turns has run out. Runs the rest of the
+    /// loop if it has been compiled.
+    ///
+    /// # Safety
+    /// `frame` must be the running one.
+    #[inline(never)]
+    pub(super) unsafe fn tick(
+        &mut self,
+        routine: &Routine,
+        end: &Op,
+        frame: Registers,
+        depth: usize,
+    ) -> Option<Resume> {
+        let position = routine.position_of(end);
+        end.feedback().types.set(TURNS_PER_TICK - 1);
+        if let Err(error) = self.runtime.check_interrupt() {
+            self.raise(error);
+            return Some(Resume { position, has_failed: true });
+        }
+        self.upper_tier.as_ref()?;
+        let index = routine.loop_ending_at(position);
+        let site = &routine.loops[index];
+        if site.entry.get() == 0 {
+            site.countdown.set(site.countdown.get().saturating_sub(TURNS_PER_TICK.into()));
+            if site.countdown.get() > 0 {
+                return None;
+            }
+            let (tier, routine) = (self.upper_tier.clone()?, self.routine(routine.code.id)?.clone());
+            // SAFETY: the frame has that many registers. Of a dead one, only the tag is looked at.
+            tier.loop_is_hot(self, &routine, index, unsafe { frame.slice(routine.register_count) });
+        }
+        let address = Some(site.entry.get()).filter(|&address| address != 0)?;
+        // The next time round, the loop is entered at its first turn.
+        end.feedback().types.set(0);
+        self.stack.top = frame.skip(routine.register_count);
+        // SAFETY: the upper tier has compiled this for the loop, whose frame this is.
+        Some(unsafe { std::mem::transmute::<usize, LoopEntry>(address)(self, frame, depth) })
+    }
+}

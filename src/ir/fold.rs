@@ -1,0 +1,191 @@
+//! Constant folding and propagation, by the very operations that the tiers call.
+
+use jtemplate_runtime::{Arithmetic, ErrorKind, Outcome, Runtime, Unpacked, Value, ops};
+
+use super::usage::{Usage, Usages};
+use super::visit::{Visitor, walk_expr};
+use super::{Constant, Expr, ExprKind, Local, Place, Program, Step, Stmt, Storage, StoreMode, Variable};
+use crate::source::{Diagnostic, Span};
+
+/// Longer strings are left to the run, since a few lines can double one past any memory.
+const MAX_FOLDED_BYTES: usize = 1024;
+
+/// With `keeps_globals`, later programs may change the globals, so their values are not propagated.
+pub fn fold(
+    program: &mut Program,
+    usages: &Usages,
+    keeps_globals: bool,
+    runtime: &mut Runtime,
+) -> Vec<Diagnostic> {
+    let mut warnings = Vec::new();
+    let mut globals = vec![None; program.globals.len()];
+    let main = program.main.0 as usize;
+    let others = (0..program.functions.len()).filter(|&index| index != main);
+    for index in std::iter::once(main).chain(others) {
+        let function = &mut program.functions[index];
+        let mut folder = Folder {
+            runtime,
+            warnings: &mut warnings,
+            globals: &mut globals,
+            locals: &function.locals,
+            local_usages: &usages.locals[index],
+            local_values: vec![None; function.locals.len()],
+            propagated: 0,
+            has_called: index != main || keeps_globals,
+        };
+        for stmt in &mut function.body {
+            folder.stmt(stmt);
+            // Once something has been called, a function may have found the global undeclared.
+            if let Some((Variable::Global(global), value)) = constant_declaration(stmt)
+                && !folder.has_called
+                && usages.globals[global.0 as usize].is_written_once()
+            {
+                folder.globals[global.0 as usize] = Some(value.clone());
+            }
+        }
+    }
+    warnings.sort_by_key(|warning| warning.span);
+    warnings
+}
+
+fn constant_declaration(stmt: &Stmt) -> Option<(Variable, &Constant)> {
+    let Stmt::Expr(Expr { kind: ExprKind::Store { place, mode: StoreMode::Declare, value }, .. }) = stmt
+    else {
+        return None;
+    };
+    match (place, &value.kind) {
+        (Place::Variable(variable), ExprKind::Constant(constant)) => Some((*variable, constant)),
+        _ => None,
+    }
+}
+
+struct Folder<'a> {
+    runtime: &'a mut Runtime,
+    warnings: &'a mut Vec<Diagnostic>,
+    globals: &'a mut [Option<Constant>],
+    locals: &'a [Local],
+    local_usages: &'a [Usage],
+    local_values: Vec<Option<Constant>>,
+    /// How many variables have been replaced. Only operations on literals earn a warning.
+    propagated: usize,
+    has_called: bool,
+}
+
+impl Visitor for Folder<'_> {
+    fn stmt(&mut self, stmt: &mut Stmt) {
+        super::visit::walk_stmt(self, stmt);
+        if let Some((Variable::Local(local), value)) = constant_declaration(stmt) {
+            let index = local.0 as usize;
+            if self.locals[index].storage == Storage::Plain && self.local_usages[index].is_written_once() {
+                self.local_values[index] = Some(value.clone());
+            }
+        }
+    }
+
+    fn expr(&mut self, expr: &mut Expr) {
+        let propagated = self.propagated;
+        walk_expr(self, expr);
+        let literal_span = if propagated == self.propagated { expr.span } else { Span::NONE };
+        let folded = match &mut expr.kind {
+            ExprKind::Variable(variable) => self.known_value(*variable),
+            ExprKind::Unary(op, operand) => self.value(operand).and_then(|operand| {
+                let outcome = ops::unary(self.runtime, *op, operand);
+                self.constant(outcome, literal_span)
+            }),
+            ExprKind::Compare(comparison, left, right) => {
+                self.value(left).zip(self.value(right)).and_then(|(a, b)| {
+                    let outcome = ops::compare(self.runtime, *comparison, a, b).map(Value::from);
+                    self.constant(outcome, literal_span)
+                })
+            }
+            ExprKind::Arithmetic { first, rest } => {
+                self.fold_chain(first, rest, literal_span != Span::NONE);
+                if rest.is_empty() {
+                    expr.kind = take(first).kind;
+                }
+                None
+            }
+            ExprKind::Call { .. } => {
+                self.has_called = true;
+                None
+            }
+            _ => None,
+        };
+        if let Some(constant) = folded {
+            expr.kind = ExprKind::Constant(constant);
+        }
+    }
+}
+
+impl Folder<'_> {
+    fn known_value(&mut self, variable: Variable) -> Option<Constant> {
+        let known = match variable {
+            Variable::Local(local) => self.local_values[local.0 as usize].clone(),
+            Variable::Global(global) => self.globals[global.0 as usize].clone(),
+            Variable::Capture(_) => None,
+        };
+        self.propagated += usize::from(known.is_some());
+        known
+    }
+
+    /// Folds the constant start of a chain, and turns an end that joins texts into one operation.
+    fn fold_chain(&mut self, first: &mut Expr, rest: &mut Vec<Step>, is_literal: bool) {
+        let mut folded = 0;
+        for step in rest.iter() {
+            let Some((left, right)) = self.value(first).zip(self.value(&step.operand)) else { break };
+            let outcome = ops::arithmetic(self.runtime, step.op, left, right);
+            let span = if is_literal { first.span.to(step.operand.span) } else { Span::NONE };
+            let Some(constant) = self.constant(outcome, span) else { break };
+            first.kind = ExprKind::Constant(constant);
+            folded += 1;
+        }
+        rest.drain(..folded);
+
+        let additions = rest.iter().rposition(|step| step.op != Arithmetic::Add).map_or(0, |index| index + 1);
+        let starts_with_text = additions == 0 && first.is_string() && !rest.is_empty();
+        let text_step = rest[additions..].iter().position(|step| step.operand.is_string());
+        let Some(start) = (if starts_with_text { Some(0) } else { text_step.map(|index| additions + index) })
+        else {
+            return;
+        };
+        let span = first.span;
+        let joined = rest.split_off(start);
+        let head = match std::mem::take(rest) {
+            rest if rest.is_empty() => take(first),
+            rest => ExprKind::Arithmetic { first: Box::new(take(first)), rest }.at(span),
+        };
+        // `a + b` takes the text of `a` after `b` is evaluated, and each later text at once.
+        *first =
+            ExprKind::Concat([head].into_iter().chain(joined.into_iter().map(|step| step.operand)).collect())
+                .at(span);
+    }
+
+    fn value(&mut self, expr: &Expr) -> Option<Value> {
+        match &expr.kind {
+            ExprKind::Constant(Constant::String(text)) if text.len() > MAX_FOLDED_BYTES => None,
+            ExprKind::Constant(Constant::String(text)) => self.runtime.string(text).ok().map(Value::from),
+            ExprKind::Constant(constant) => Some(constant.value(self.runtime)),
+            _ => None,
+        }
+    }
+
+    /// Warns of a failure, unless the span is `NONE`.
+    fn constant(&mut self, outcome: Outcome, span: Span) -> Option<Constant> {
+        match outcome.as_ref().map(|value| value.unpack()).map_err(|error| error.kind()) {
+            Ok(Unpacked::Boolean(boolean)) => Some(Constant::Boolean(boolean)),
+            Ok(Unpacked::Integer(integer)) => Some(Constant::Integer(integer)),
+            Ok(Unpacked::Float(float)) => Some(Constant::Float(float)),
+            Ok(Unpacked::String(string)) => Some(Constant::String(string.as_str().into())),
+            Err(ErrorKind::Raised { text, .. }) if span != Span::NONE => {
+                let warning = Diagnostic::warning("OPT-01", "this operation can only fail", span);
+                self.warnings.push(warning.with_label(span, text));
+                None
+            }
+            _ => None,
+        }
+    }
+}
+
+fn take(expr: &mut Expr) -> Expr {
+    std::mem::replace(expr, ExprKind::Constant(Constant::Void).at(Span::NONE))
+}

@@ -1,0 +1,117 @@
+//! What can be told of an expression without running it.
+
+use jtemplate_runtime::{Runtime, Value};
+
+use super::{Callee, Constant, Expr, ExprKind, FunctionId, Place, Program, Stmt, Variable};
+
+/// How many nodes a question may visit before it takes the cautious answer, so that it takes constant time.
+const BUDGET: usize = 48;
+
+impl Constant {
+    /// A string is interned, so that it is never collected.
+    pub fn value(&self, runtime: &mut Runtime) -> Value {
+        match self {
+            Constant::Void => Value::VOID,
+            Constant::Boolean(boolean) => (*boolean).into(),
+            Constant::Integer(integer) => (*integer).into(),
+            Constant::Float(float) => (*float).into(),
+            Constant::String(text) => runtime.intern(text).into(),
+        }
+    }
+}
+
+impl Program {
+    /// The function whose closure `main` returns, if that is all it does.
+    pub fn result_closure(&self) -> Option<FunctionId> {
+        let mut body = &self.functions[self.main.0 as usize].body;
+        loop {
+            match body.last()? {
+                Stmt::Scope { body: inner, .. } => body = inner,
+                Stmt::Return(Expr { kind: ExprKind::Closure(function), .. }) => return Some(*function),
+                _ => return None,
+            }
+        }
+    }
+}
+
+impl Expr {
+    /// Whether it can only yield a string.
+    pub fn is_string(&self) -> bool {
+        match &self.kind {
+            ExprKind::Constant(Constant::String(_)) | ExprKind::Concat(_) | ExprKind::Text(_) => true,
+            ExprKind::Conditional { then, otherwise, .. } => then.is_string() && otherwise.is_string(),
+            _ => false,
+        }
+    }
+
+    /// Whether it can only yield a value that is no collection.
+    pub fn is_scalar(&self) -> bool {
+        use ExprKind::{And, Arithmetic, Compare, Constant, Or, Unary, Update};
+        let has_operator =
+            matches!(self.kind, Unary(..) | Arithmetic { .. } | Compare(..) | And(_) | Or(_) | Update { .. });
+        has_operator || matches!(self.kind, Constant(_)) || self.is_string()
+    }
+
+    pub fn may_store_to_local(&self) -> bool {
+        self.may_contain(&mut { BUDGET }, &|kind| {
+            matches!(
+                kind,
+                ExprKind::Store { place: Place::Variable(Variable::Local(_)), .. }
+                    | ExprKind::Update { place: Place::Variable(Variable::Local(_)), .. }
+            )
+        })
+    }
+
+    pub fn may_change_collections(&self) -> bool {
+        self.may_contain(&mut { BUDGET }, &|kind| {
+            matches!(
+                kind,
+                ExprKind::Call { .. }
+                    | ExprKind::Store { place: Place::Member { .. }, .. }
+                    | ExprKind::Update { place: Place::Member { .. }, .. }
+            )
+        })
+    }
+
+    fn may_contain(&self, budget: &mut usize, is_wanted: &impl Fn(&ExprKind) -> bool) -> bool {
+        if *budget == 0 || is_wanted(&self.kind) {
+            return true;
+        }
+        *budget -= 1;
+        let mut search = |expr: &Expr| expr.may_contain(budget, is_wanted);
+        match &self.kind {
+            ExprKind::Constant(_)
+            | ExprKind::Variable(_)
+            | ExprKind::Builtin(_)
+            | ExprKind::Closure(_)
+            | ExprKind::Fail(_) => false,
+            ExprKind::Array(items) | ExprKind::And(items) | ExprKind::Or(items) | ExprKind::Concat(items) => {
+                items.iter().any(search)
+            }
+            ExprKind::Map(entries) => entries.iter().any(|(_, value)| search(value)),
+            ExprKind::Unary(_, operand) => search(operand),
+            ExprKind::Arithmetic { first, rest } => {
+                search(first) || rest.iter().any(|step| search(&step.operand))
+            }
+            ExprKind::Compare(_, first, second)
+            | ExprKind::Member { object: first, key: second }
+            | ExprKind::Method { object: first, key: second } => search(first) || search(second),
+            ExprKind::Conditional { condition, then, otherwise } => {
+                search(condition) || search(then) || search(otherwise)
+            }
+            ExprKind::Store { place, value, .. } | ExprKind::Update { place, operand: value, .. } => {
+                matches!(place, Place::Member { object, key } if search(object) || search(key))
+                    || search(value)
+            }
+            ExprKind::Call { callee, arguments, .. } => {
+                let in_callee = match callee {
+                    Callee::Plain(function) => search(function),
+                    Callee::Method { object: first, key: second }
+                    | Callee::Bound { function: first, this: second } => search(first) || search(second),
+                };
+                in_callee || arguments.iter().any(search)
+            }
+            ExprKind::Text(_) | ExprKind::Block { .. } => true,
+        }
+    }
+}
