@@ -1,12 +1,12 @@
 //! The way from a text to its result: front end, passes, bytecode, run.
 
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use jtemplate_runtime::host::Host;
-use jtemplate_runtime::{Runtime, Settings, Tag, Value, library};
+use jtemplate_runtime::{ErrorKind, Runtime, Settings, Tag, Value, library};
 
 use crate::bytecode::{self, Routine};
 use crate::interp::{Ending, Failure, Vm};
@@ -67,6 +67,26 @@ pub struct Script<'a> {
     pub explains: bool,
 }
 
+impl<'a> Script<'a> {
+    /// A program of its own, which nothing looks into afterwards.
+    pub fn new(name: String, bytes: Vec<u8>, path: Option<&'a Path>, language: Language) -> Script<'a> {
+        Script {
+            name,
+            bytes,
+            path,
+            language,
+            keeps_globals: false,
+            yields_last_value: false,
+            explains: false,
+        }
+    }
+}
+
+/// The folder in which a script lies.
+pub fn directory_of(script: &Path) -> PathBuf {
+    script.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new(".")).into()
+}
+
 /// A program that is ready to run.
 pub struct Loaded {
     main: Value,
@@ -118,7 +138,11 @@ impl Driver {
         let result = self.vm.call(function, Value::VOID, arguments);
         // A limit that was passed at the very end has not been noticed yet.
         let result = result.and_then(|value| Ok(self.vm.runtime.check_memory().map(|()| value)?));
-        let flushed = self.vm.runtime.finish().map_err(Failure::from);
+        let flushed = match self.vm.runtime.finish() {
+            // The pipe is closed, but there is no run left to end.
+            Err(error) if matches!(error.kind(), ErrorKind::Exit(_)) => Ok(()),
+            flushed => flushed.map_err(Failure::from),
+        };
         self.times.run += started.elapsed();
         match (result.map_err(|failure| self.vm.explain(failure)), flushed) {
             (Ok(_) | Err(Ending { status: 0, diagnostic: None }), Err(failure)) => {

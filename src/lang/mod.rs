@@ -36,6 +36,13 @@ impl Language {
         }
     }
 
+    /// The language that the extension tells, or else JTemplate.
+    pub fn of_path(path: &Path) -> Self {
+        // `Path::extension` sees none in a name such as `.se`.
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        name.rsplit_once('.').and_then(|(_, extension)| Self::from_extension(extension)).unwrap_or_default()
+    }
+
     /// The language of this name, in any letter case.
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|language| language.name().eq_ignore_ascii_case(name))

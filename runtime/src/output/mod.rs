@@ -136,6 +136,11 @@ impl Outputs {
         Outputs { options, ..Outputs::default() }
     }
 
+    /// Whether the script has written no file.
+    pub fn is_empty(&self) -> bool {
+        self.files.is_empty()
+    }
+
     /// Whether the file of [`Mode::Preview`] has been written.
     pub(crate) fn has_preview(&self) -> bool {
         self.report.preview.is_some()

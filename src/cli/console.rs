@@ -1,0 +1,98 @@
+//! The standard streams, and the forms in which the commands report.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use jtemplate_runtime::host;
+
+use crate::source::{Diagnostic, SourceMap, Span, render, render_all};
+
+/// The exit status after an uncaught error.
+pub const FAILED: i32 = 1;
+/// The exit status after an error before the run, or a wrong call.
+pub const NOT_RUN: i32 = 2;
+
+/// A command ends early with this exit status. The cause has been shown.
+#[derive(Clone, Copy, Debug)]
+pub struct Exit(pub i32);
+
+static IS_PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
+
+/// Standard output without a buffer: the runtime gathers large chunks itself.
+pub struct Stdout;
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = write_unbuffered(bytes);
+        if written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+            IS_PIPE_CLOSED.store(true, Relaxed);
+        }
+        written
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[cfg(unix)]
+fn write_unbuffered(bytes: &[u8]) -> io::Result<usize> {
+    use rustix::event::{PollFd, PollFlags, poll};
+    let stdout = rustix::stdio::stdout();
+    loop {
+        match rustix::io::write(stdout, bytes) {
+            // Some programs hand their children a pipe that does not block.
+            Err(rustix::io::Errno::AGAIN) => _ = poll(&mut [PollFd::new(&stdout, PollFlags::OUT)], None)?,
+            written => return Ok(written?),
+        }
+    }
+}
+
+#[cfg(not(unix))]
+fn write_unbuffered(bytes: &[u8]) -> io::Result<usize> {
+    let mut stdout = io::stdout().lock();
+    stdout.write_all(bytes).and_then(|()| stdout.flush()).map(|()| bytes.len())
+}
+
+/// Whether the reader of standard output has gone.
+pub fn is_pipe_closed() -> bool {
+    IS_PIPE_CLOSED.load(Relaxed)
+}
+
+/// Writes to standard output. A closed pipe is no error, so that the exit status still tells the result.
+pub fn print(text: impl AsRef<[u8]>) -> Result<(), Exit> {
+    match Stdout.write_all(text.as_ref()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(fail(FAILED, format_args!("cannot write to standard output: {}", host::cause(&error))))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes to standard error. A failure is ignored, since there is nowhere left to report it.
+pub fn tell(text: impl Display) {
+    let _ = io::stderr().write_all(text.to_string().as_bytes());
+}
+
+/// Shows an error that has no place in a script.
+pub fn fail(status: i32, message: impl Display) -> Exit {
+    let diagnostic = Diagnostic::error("", message.to_string(), Span::NONE);
+    tell(render(&diagnostic, &SourceMap::default(), has_colour(&io::stderr())) + "\n");
+    Exit(status)
+}
+
+pub fn show(diagnostics: &[Diagnostic], sources: &SourceMap) {
+    if !diagnostics.is_empty() {
+        tell(render_all(diagnostics, sources, has_colour(&io::stderr())));
+    }
+}
+
+/// Whether a person watches the stream on a terminal that understands escape sequences.
+pub fn is_screen(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+pub fn has_colour(stream: &impl IsTerminal) -> bool {
+    is_screen(stream) && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}

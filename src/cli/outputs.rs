@@ -1,0 +1,89 @@
+//! What becomes of the files that a script has handed to `Output`.
+
+use std::path::Path;
+
+use jtemplate_runtime::output::{self, Mode, Outputs, Report};
+use jtemplate_runtime::{Runtime, host};
+
+use super::arguments::Run;
+use super::console::{self, Exit, FAILED, fail};
+use super::program::Program;
+use super::values::OutputLine;
+use crate::driver::Driver;
+
+pub fn options(run: &Run, program: &Program) -> output::Options {
+    let mode = match &run.explain {
+        Some(place) => Mode::Preview(place.file.clone()),
+        None if run.check => Mode::Check,
+        None => Mode::Write,
+    };
+    let script = || match &program.path {
+        Some(path) => output::Script::File(path.clone()),
+        None => output::Script::Text(String::from_utf8_lossy(&program.bytes).into_owned()),
+    };
+    output::Options {
+        folder: run.settings.out.clone().unwrap_or_default(),
+        mode,
+        force: run.force,
+        prune: run.prune.then(script),
+        ..output::Options::default()
+    }
+}
+
+/// Ends a run that has succeeded.
+pub fn deliver(run: &Run, staged: Outputs, driver: &mut Driver) -> Result<(), Exit> {
+    let runtime = &mut driver.vm.runtime;
+    let report = staged.commit().map_err(|failure| fail(FAILED, failure))?;
+    if let Some(place) = &run.explain {
+        return explain(place, &report, runtime);
+    }
+    for path in &report.spared {
+        runtime
+            .host
+            .warn(format_args!("{} is no longer generated, but was edited, so it stays", path.display()));
+    }
+    if run.check {
+        return check(&report);
+    }
+    if !report.is_empty() {
+        console::tell(format_args!("{report}\n"));
+    }
+    run.depfile.as_ref().map_or(Ok(()), |path| write_depfile(path, &report, runtime))
+}
+
+/// Ends a run that a closed pipe has cut short. Its files may be incomplete, so none is written.
+pub fn abandon(staged: Outputs) -> Result<(), Exit> {
+    if staged.is_empty() {
+        return Ok(());
+    }
+    Err(fail(FAILED, "standard output was closed before the script ended, so no file is written"))
+}
+
+fn check(report: &Report) -> Result<(), Exit> {
+    console::print(&report.diff)?;
+    let Report { written, unchanged, removed, .. } = report;
+    console::tell(format_args!("{written} to write, {unchanged} unchanged, {removed} to remove\n"));
+    if report.has_changes() { Err(Exit(FAILED)) } else { Ok(()) }
+}
+
+fn explain(
+    OutputLine { file, line }: &OutputLine,
+    report: &Report,
+    runtime: &mut Runtime,
+) -> Result<(), Exit> {
+    let Some(preview) = &report.preview else {
+        let example = report.files.first().map(|path| format!("; it writes {}", path.display()));
+        let message =
+            format!("the script does not hand {file} to Output.write{}", example.unwrap_or_default());
+        return Err(fail(FAILED, message));
+    };
+    console::print(runtime.explain(file, preview, *line).map_err(|message| fail(FAILED, message))?)
+}
+
+fn write_depfile(path: &Path, report: &Report, runtime: &Runtime) -> Result<(), Exit> {
+    let rule = output::depfile(&report.files, &runtime.host.files_read.files);
+    let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+    folder.and_then(|()| output::replace_file(path, rule.as_bytes())).map_err(|error| {
+        fail(FAILED, format_args!("cannot write {}: {}", path.display(), host::cause(&error)))
+    })
+}
