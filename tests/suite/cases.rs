@@ -1,0 +1,123 @@
+//! Runs each `tests/cases/**/*.case` in every mode.
+//!
+//! A case starts with a few lines that say what it shows. One that starts `No stress:` gives the reason why
+//! the case is too slow with a collection at every chance. Sections follow:
+//!
+//! | Heading | Content |
+//! |---|---|
+//! | `-- cmd --` | shell lines, run in an empty folder until one fails |
+//! | `-- some/file --` | a file laid in that folder first |
+//! | `-- stdin --` | standard input |
+//! | `-- stdout --` | the exact standard output; empty if left out |
+//! | `-- stderr --` | lines that must each occur in standard error |
+//! | `-- exit --` | the exit status; 0 if left out |
+//! | `-- want some/file --` | the exact content of a file afterwards |
+//!
+//! A section whose last line is `\ no newline` ends without one.
+//!
+//! `CASES=core/scope,library` runs the cases whose paths contain one of these texts, and `MODES=off,stress`
+//! only those modes.
+
+use std::path::Path;
+use std::{env, fs};
+
+use crate::support::{Folder, MODES, Mode, ROOT, check_all, difference, files_under};
+
+const RESERVED: [&str; 5] = ["cmd", "stdin", "stdout", "stderr", "exit"];
+
+struct Case {
+    header: String,
+    sections: Vec<(String, String)>,
+}
+
+impl Case {
+    fn parse(text: &str) -> Case {
+        let mut case = Case { header: String::new(), sections: Vec::new() };
+        for line in text.split_inclusive('\n') {
+            let heading = line.strip_prefix("-- ").and_then(|rest| rest.strip_suffix(" --\n"));
+            match heading.filter(|name| name.starts_with(|first: char| !first.is_whitespace())) {
+                Some(name) => case.sections.push((name.to_owned(), String::new())),
+                None => case.sections.last_mut().map_or(&mut case.header, |(_, text)| text).push_str(line),
+            }
+        }
+        for (_, text) in &mut case.sections {
+            text.truncate(text.strip_suffix("\n\\ no newline\n").unwrap_or(text).len());
+        }
+        case
+    }
+
+    fn section(&self, name: &str) -> Option<&str> {
+        self.sections.iter().find(|(heading, _)| heading == name).map(|(_, text)| text.as_str())
+    }
+
+    fn runs_in(&self, mode: Mode) -> bool {
+        mode.name != "stress" || !self.header.lines().any(|line| line.starts_with("No stress:"))
+    }
+
+    /// Empty if the case passes.
+    fn faults(&self, mode: Mode) -> String {
+        let Some(lines) = self.section("cmd") else { return "  there is no cmd section\n".into() };
+        let folder = Folder::with(&[]);
+        for (name, text) in &self.sections {
+            if !RESERVED.contains(&name.as_str()) && !name.starts_with("want ") {
+                folder.write(name, text);
+            }
+        }
+        let run = folder.run(lines, mode, self.section("stdin").unwrap_or_default());
+        let mut faults = difference("stdout", self.section("stdout").unwrap_or_default(), &run.stdout);
+        if run.status != Some(self.section("exit").map_or(0, |text| text.trim().parse().unwrap())) {
+            faults += &format!("  the exit status is {:?}\n", run.status);
+        }
+        for line in self.section("stderr").unwrap_or_default().lines() {
+            if !run.stderr.contains(line) {
+                faults += &format!("  stderr lacks {line:?}\n");
+            }
+        }
+        for (name, want) in &self.sections {
+            let Some(name) = name.strip_prefix("want ") else { continue };
+            let missing = || format!("  {name} is not written\n");
+            faults += &folder.read(name).map_or_else(missing, |got| difference(name, want, &got));
+        }
+        if !faults.is_empty() && !run.stderr.is_empty() {
+            faults += &format!("  stderr:\n{}\n", &run.stderr[..run.stderr.floor_char_boundary(1500)]);
+        }
+        faults
+    }
+}
+
+fn is_chosen(variable: &str, name: &str) -> bool {
+    env::var(variable).map_or(true, |choice| choice.split(',').any(|part| name.contains(part)))
+}
+
+#[test]
+fn every_case_passes_in_every_mode() {
+    let folder = Path::new(ROOT).join("tests/cases");
+    let name = |path: &Path| path.strip_prefix(&folder).unwrap().display().to_string();
+    let mut paths = files_under(&folder, "case");
+    paths.retain(|path| is_chosen("CASES", &name(path)));
+    check_all(&paths, |path| {
+        let case = Case::parse(&fs::read_to_string(path).unwrap());
+        let mut modes = MODES.into_iter().filter(|mode| case.runs_in(*mode) && is_chosen("MODES", mode.name));
+        modes.try_for_each(|mode| match case.faults(mode) {
+            faults if faults.is_empty() => Ok(()),
+            faults => Err(format!("{} in mode {}\n{faults}", name(path), mode.name)),
+        })
+    });
+}
+
+#[test]
+fn every_kind_of_expectation_can_fail() {
+    let faults = |rest: &str| Case::parse(&format!("-- cmd --\nprintf a >f\n{rest}")).faults(MODES[0]);
+    assert_eq!(faults("-- want f --\na\n\\ no newline\n"), "");
+    for (wrong, fault) in [
+        ("-- stdout --\nb\n", "stdout differs"),
+        ("echo b\n", "stdout differs"),
+        ("-- stderr --\nb\n", "stderr lacks"),
+        ("-- exit --\n1\n", "exit status"),
+        ("false\ntrue\n", "exit status"),
+        ("-- want f --\na\n", "f differs"),
+        ("-- want g --\n", "g is not written"),
+    ] {
+        assert!(faults(wrong).contains(fault), "{wrong}");
+    }
+}

@@ -1,0 +1,59 @@
+//! Runs the examples of the manual: each fenced block that is tagged with a language and directly followed
+//! by one tagged `output`. After a failure, the output goes on with what is on standard error.
+
+use std::fs;
+use std::path::Path;
+
+use crate::support::{Folder, MODES, ROOT, check_all, difference, files_under};
+
+const LANGUAGES: [&str; 4] = ["jtemplate", "strlang", "jl", "scriptedit"];
+
+struct Block {
+    place: String,
+    tag: String,
+    text: String,
+    /// Whether only blank lines stand between it and the block before.
+    follows_directly: bool,
+}
+
+fn blocks(page: &Path) -> Vec<Block> {
+    let text = fs::read_to_string(page).unwrap();
+    let (mut lines, mut blocks, mut follows_directly) = (text.lines().zip(1..), Vec::new(), false);
+    while let Some((line, number)) = lines.next() {
+        let tag = line.trim_start_matches('`');
+        let fence = &line[..line.len() - tag.len()];
+        if fence.len() >= 3 {
+            let inside = lines.by_ref().map(|(line, _)| line).take_while(|line| line.trim_end() != fence);
+            let text = inside.map(|line| format!("{line}\n")).collect();
+            let place = format!("{}:{number}", page.strip_prefix(ROOT).unwrap().display());
+            blocks.push(Block { place, tag: tag.trim().to_owned(), text, follows_directly });
+        }
+        follows_directly = fence.len() >= 3 || follows_directly && line.trim().is_empty();
+    }
+    blocks
+}
+
+#[test]
+fn examples_print_what_the_manual_says() {
+    let readme = Some(Path::new(ROOT).join("README.md")).filter(|path| path.exists());
+    let blocks: Vec<_> =
+        files_under("docs", "md").iter().chain(&readme).flat_map(|page| blocks(page)).collect();
+    let is_example = |pair: &&[Block]| {
+        LANGUAGES.contains(&pair[0].tag.as_str()) && pair[1].tag == "output" && pair[1].follows_directly
+    };
+    let examples: Vec<_> = blocks.windows(2).filter(is_example).collect();
+    check_all(&examples, |pair| {
+        let (script, output) = (&pair[0], &pair[1]);
+        MODES.into_iter().try_for_each(|mode| {
+            let run =
+                Folder::with(&[]).run(&format!("jtemplate --lang {} -", script.tag), mode, &script.text);
+            let shown = if run.status == Some(0) { run.stdout } else { run.stdout + run.stderr.trim_end() };
+            // A block cannot show whether its last line is ended.
+            let [want, got] = [&output.text, &shown].map(|text| text.strip_suffix('\n').unwrap_or(text));
+            match difference("the output", want, got) {
+                fault if fault.is_empty() => Ok(()),
+                fault => Err(format!("{} in mode {}\n{fault}", script.place, mode.name)),
+            }
+        })
+    });
+}

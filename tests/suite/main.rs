@@ -1,0 +1,6 @@
+//! The tests that go through the `jtemplate` command or the public API. They are one program, to link once.
+#![cfg(unix)]
+
+mod cases;
+mod docs;
+mod support;
