@@ -4,6 +4,7 @@
 //! same name does, and an error that it raises is placed at the span of its node. Chains that can be
 //! long in real programs are flat lists; anything else may nest up to [`MAX_DEPTH`].
 
+pub mod build;
 mod counted;
 mod fold;
 mod listing;

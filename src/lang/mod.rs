@@ -1,6 +1,9 @@
 //! The front ends. Each turns the text of one language into the IR, and knows nothing of what runs it.
 
 mod jtemplate;
+mod outline;
+mod strlang;
+mod syntax;
 
 use std::io;
 use std::path::Path;
@@ -18,21 +21,24 @@ use crate::source::{Diagnostic, FileId, SourceMap, Span};
 pub enum Language {
     #[default]
     JTemplate,
+    Strlang,
 }
 
 impl Language {
-    pub const ALL: &[Language] = &[Language::JTemplate];
+    pub const ALL: &[Language] = &[Language::JTemplate, Language::Strlang];
 
     /// The name in lower case, as `--lang` takes it.
     pub fn name(self) -> &'static str {
         match self {
             Self::JTemplate => "jtemplate",
+            Self::Strlang => "strlang",
         }
     }
 
     fn extensions(self) -> &'static [&'static str] {
         match self {
             Self::JTemplate => &["jtp"],
+            Self::Strlang => &["str"],
         }
     }
 
@@ -79,6 +85,7 @@ pub struct Context<'a> {
 pub fn compile(language: Language, file: FileId, context: &mut Context) -> Option<ir::Program> {
     reporting(context, |context| match language {
         Language::JTemplate => jtemplate::compile(file, context),
+        Language::Strlang => strlang::compile(file, context),
     })
 }
 
@@ -86,6 +93,7 @@ pub fn compile(language: Language, file: FileId, context: &mut Context) -> Optio
 pub fn dump_ast(language: Language, file: FileId, context: &mut Context) -> Option<String> {
     reporting(context, |context| match language {
         Language::JTemplate => Some(jtemplate::dump_ast(file, context)),
+        Language::Strlang => strlang::dump_ast(file, context),
     })
 }
 

@@ -9,6 +9,7 @@ mod input;
 mod sandbox;
 
 use std::fmt::Display;
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::{Instant, SystemTime};
@@ -23,6 +24,10 @@ pub struct Host {
     pub stdin: Input,
     pub stdout: Box<dyn Write>,
     pub stderr: Box<dyn Write>,
+    /// A file that stands in for standard input until the run ends, and its name.
+    pub input_file: Option<(String, Input)>,
+    /// The same for standard output.
+    pub output_file: Option<(String, File)>,
     /// Whether a person watches standard output, so that it must not be held back.
     pub is_interactive: bool,
     /// Whether commands use the streams of this process. If not, they get no input, and what they print
@@ -49,6 +54,8 @@ impl Default for Host {
             stdin: Input::standard(),
             stdout: Box::new(io::stdout()),
             stderr: Box::new(io::stderr()),
+            input_file: None,
+            output_file: None,
             is_interactive: false,
             shares_streams: true,
             is_quiet: false,
@@ -94,6 +101,11 @@ impl Host {
     pub(crate) fn write_output(&mut self, text: &str) -> Result<(), Error> {
         if text.is_empty() {
             return Ok(());
+        }
+        if let Some((name, file)) = &mut self.output_file {
+            return file
+                .write_all(text.as_bytes())
+                .map_err(|error| failure(format_args!("cannot write {name}"), &error));
         }
         match self.stdout.write_all(text.as_bytes()).and_then(|()| self.stdout.flush()) {
             Ok(()) => Ok(()),
@@ -150,7 +162,9 @@ impl Runtime {
 
     /// Writes out what is held back for open files and standard output. Call it however a run ends.
     pub fn finish(&mut self) -> Result<(), Error> {
-        self.flush_all().map_err(|error| error.in_builtin("exit"))
+        let flushed = self.flush_all().map_err(|error| error.in_builtin("exit"));
+        (self.host.input_file, self.host.output_file) = (None, None);
+        flushed
     }
 
     /// Tries everything, and reports the first failure.

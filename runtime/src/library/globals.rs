@@ -49,7 +49,7 @@ pub(super) static CONSTANTS: &[Constant] = &[
 ];
 
 #[inline(always)]
-fn print(runtime: &mut Runtime, arguments: Arguments, end: &str) -> Outcome {
+pub(super) fn print(runtime: &mut Runtime, arguments: Arguments, end: &str) -> Outcome {
     for &value in arguments.all() {
         runtime.output.push_value(&runtime.shapes, value);
     }

@@ -20,6 +20,7 @@ mod options;
 mod output;
 mod path;
 mod string;
+pub mod strlang;
 mod system;
 mod template;
 

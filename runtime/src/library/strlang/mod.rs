@@ -1,0 +1,10 @@
+//! What strlang's operators and built-ins are lowered to. Its checker has seen to the types of the arguments.
+
+mod map;
+mod pairs;
+mod streams;
+mod text;
+
+pub use self::map::*;
+pub use self::streams::*;
+pub use self::text::*;

@@ -1,0 +1,149 @@
+//! Operators.
+
+use jtemplate_runtime::library::strlang as library;
+use jtemplate_runtime::{Arithmetic, Comparison};
+
+use super::{Lowering, default_of};
+use crate::ir::build::{At, Steps, integer};
+use crate::ir::{Expr, ExprKind};
+use crate::lang::strlang::ast::{self, Link, NUMBER, Prefix, TEXT, Type};
+use crate::lang::strlang::lexer::Kind;
+
+/// After this many operators the value of a chain goes to a temporary, so that the tree stays shallow.
+const MAX_NESTED_LINKS: usize = 16;
+
+pub(super) enum Lowered {
+    Value(Expr),
+    /// A boolean, which stands for 1 or 0.
+    Test(Expr),
+}
+
+impl Lowered {
+    pub fn into_value(self) -> Expr {
+        match self {
+            Lowered::Value(value) => value,
+            Lowered::Test(test) => At(test.span).conditional(test, integer(1), integer(0)),
+        }
+    }
+
+    pub fn into_test(self) -> Expr {
+        match self {
+            Lowered::Value(value) => At(value.span).compare(value, Comparison::NotEqual, integer(0)),
+            Lowered::Test(test) => test,
+        }
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn prefix(&mut self, at: At, operator: Prefix, operand: &ast::Expr) -> Lowered {
+        let builtin = match (operator, operand.ty) {
+            (Prefix::Not, _) => return Lowered::Test(at.not(self.condition(operand))),
+            (Prefix::Negate, _) => {
+                return Lowered::Value(at.arithmetic_32(
+                    integer(0),
+                    Arithmetic::Subtract,
+                    self.value(operand),
+                ));
+            }
+            (Prefix::Length, TEXT) => &library::LENGTH,
+            (Prefix::Length, _) => &library::SIZE,
+            (Prefix::Keys, _) => &library::KEYS,
+            (Prefix::Values, _) => &library::VALUES,
+        };
+        let mut arguments = vec![self.value(operand)];
+        if let (Prefix::Keys, Type::Map { key, .. }) = (operator, operand.ty) {
+            arguments.push(default_of(at, Type::Scalar(key)));
+        }
+        Lowered::Value(at.builtin(builtin, arguments))
+    }
+
+    pub(super) fn chain(&mut self, first: &ast::Expr, links: &[Link]) -> Lowered {
+        let at = At(first.span);
+        let (mut left, mut ty) = (self.expr(first), first.ty);
+        let (mut steps, mut partial) = (Steps::default(), None);
+        for (index, link) in links.iter().enumerate() {
+            if index > 0 && index % MAX_NESTED_LINKS == 0 {
+                let value = left.into_value();
+                left = Lowered::Value(at.read(match partial {
+                    None => *partial.insert(self.function.keep(&mut steps, value)),
+                    Some(local) => {
+                        steps.body.push(at.set(local, value));
+                        local
+                    }
+                }));
+            }
+            (left, ty) = (self.link(left, ty, link), link.ty);
+        }
+        match left {
+            Lowered::Value(value) => Lowered::Value(at.after(steps, value)),
+            Lowered::Test(test) => Lowered::Test(at.after(steps, test)),
+        }
+    }
+
+    fn link(&mut self, left: Lowered, left_type: Type, link: &Link) -> Lowered {
+        let (operator, at) = (link.operator.kind, At(link.operator.span));
+        if matches!(operator, Kind::Ampersand | Kind::Bar) {
+            return self.logic(at, left, operator == Kind::Ampersand, &link.right);
+        }
+        let (left, right) = (left.into_value(), self.value(&link.right));
+        if let Some(comparison) = comparison(operator) {
+            return Lowered::Test(match (left_type, comparison) {
+                (Type::Map { .. }, Comparison::Equal) => at.builtin(&library::EQUAL_MAPS, [left, right]),
+                (Type::Map { .. }, _) => at.not(at.builtin(&library::EQUAL_MAPS, [left, right])),
+                _ => at.compare(left, comparison, right),
+            });
+        }
+        Lowered::Value(match (left_type, operator, &link.replacement) {
+            (.., Some(replacement)) => at.builtin(&library::REPLACE, [left, right, self.value(replacement)]),
+            (NUMBER, ..) => at.arithmetic_32(left, arithmetic(operator), right),
+            (TEXT, Kind::Plus, _) => {
+                ExprKind::Concat([left, right].into_iter().flat_map(parts).collect()).at(at.0)
+            }
+            (TEXT, Kind::Minus, _) => at.builtin(&library::CUT, [left, right]),
+            (TEXT, Kind::Slash, _) => at.builtin(&library::MATCH, [left, right]),
+            (TEXT, ..) => at.builtin(&library::POSITION, [left, right]),
+            (_, Kind::Minus, _) => at.builtin(&library::REMOVE, [left, right, default_of(at, link.ty)]),
+            _ => return Lowered::Test(at.builtin(&library::CONTAINS, [left, right])),
+        })
+    }
+
+    /// Both sides are evaluated, unless nobody could tell.
+    fn logic(&mut self, at: At, left: Lowered, is_and: bool, right: &ast::Expr) -> Lowered {
+        let mut steps = Steps::default();
+        let mut tests = [left.into_test(), self.condition(right)];
+        if !right.is_quiet() {
+            tests = tests.map(|test| self.function.evaluate(&mut steps, test));
+        }
+        let combined = if is_and { ExprKind::And(tests.into()) } else { ExprKind::Or(tests.into()) };
+        Lowered::Test(at.after(steps, combined.at(at.0)))
+    }
+}
+
+fn parts(text: Expr) -> Vec<Expr> {
+    match text.kind {
+        ExprKind::Concat(parts) => parts,
+        _ => vec![text],
+    }
+}
+
+fn comparison(operator: Kind) -> Option<Comparison> {
+    Some(match operator {
+        Kind::Equal => Comparison::Equal,
+        Kind::NotEqual => Comparison::NotEqual,
+        Kind::Less => Comparison::Less,
+        Kind::LessOrEqual => Comparison::LessOrEqual,
+        Kind::Greater => Comparison::Greater,
+        Kind::GreaterOrEqual => Comparison::GreaterOrEqual,
+        _ => return None,
+    })
+}
+
+fn arithmetic(operator: Kind) -> Arithmetic {
+    match operator {
+        Kind::Plus => Arithmetic::Add,
+        Kind::Minus => Arithmetic::Subtract,
+        Kind::Star => Arithmetic::Multiply,
+        Kind::Slash => Arithmetic::Divide,
+        _ => Arithmetic::Remainder,
+    }
+}

@@ -1,0 +1,60 @@
+//! The limits, codes and errors that all front ends have in common.
+
+use crate::source::{Diagnostic, FileId, Span};
+
+/// How deep brackets, bodies, imports and template blocks may nest.
+pub const MAX_NESTING: usize = 1000;
+
+pub const STRAY_CHARACTER: &str = "SYN-01";
+pub const UNCLOSED_TEXT: &str = "SYN-02";
+pub const BAD_ESCAPE: &str = "SYN-03";
+pub const BAD_NUMBER: &str = "SYN-04";
+pub const UNEXPECTED_TOKEN: &str = "SYN-05";
+pub const PAST_LIMIT: &str = "SYN-06";
+
+pub const UNDECLARED_NAME: &str = "NAM-01";
+
+/// Spans count bytes in 32 bits.
+pub fn check_size(file: FileId, text: &str) -> Result<(), Box<Diagnostic>> {
+    let start = Span { file, start: 0, end: 0 };
+    match u32::try_from(text.len()) {
+        Ok(_) => Ok(()),
+        Err(_) => Err(Diagnostic::error(PAST_LIMIT, "a script must be smaller than 4 GB", start).into()),
+    }
+}
+
+/// `depth` counts the level that starts at `span`.
+pub fn check_nesting(depth: usize, span: Span) -> Result<(), Box<Diagnostic>> {
+    if depth > MAX_NESTING {
+        return Err(Diagnostic::error(
+            PAST_LIMIT,
+            format!("this is nested more than {MAX_NESTING} deep"),
+            span,
+        )
+        .into());
+    }
+    Ok(())
+}
+
+/// For a string or comment whose opener is at the start of `span`.
+pub fn unclosed(what: &str, opener: &str, closer: &str, span: Span) -> Diagnostic {
+    let opener = Span { end: span.start + opener.len() as u32, ..span };
+    Diagnostic::error(UNCLOSED_TEXT, format!("this {what} is never closed"), opener)
+        .with_hint(format!("end it with {closer}"))
+}
+
+/// `quotes` are those that the language's strings take.
+pub fn stray_character(character: char, quotes: &str, span: Span) -> Diagnostic {
+    let code_point = format!("U+{:04X}", character as u32);
+    let is_visible = character.escape_debug().len() == 1 || character.is_ascii_graphic();
+    let shown = if is_visible { format!("`{character}` ({code_point})") } else { code_point };
+    let error = Diagnostic::error(STRAY_CHARACTER, format!("unexpected character {shown}"), span);
+    match character {
+        '\'' | '‘' | '’' | '“' | '”' | '„' => {
+            error.with_hint(format!("strings take straight quotes: {quotes}"))
+        }
+        '–' | '—' | '−' => error.with_hint("the minus sign is `-`"),
+        _ if character.is_whitespace() => error.with_hint("replace it with an ordinary space"),
+        _ => error,
+    }
+}
