@@ -4,3 +4,4 @@
 mod cases;
 mod docs;
 mod support;
+mod writing_faults;

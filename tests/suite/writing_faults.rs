@@ -1,0 +1,161 @@
+//! Real faults against the real program: kills, a disk that takes no more, a read-only folder, a second run.
+
+use std::fs::{self, Permissions};
+use std::io::{BufRead, BufReader, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Output, Stdio};
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_jtemplate");
+const FILES: usize = 200;
+const NOBODY: u32 = 65534;
+
+/// Its arguments are a version, the size of one more file, and whether to wait before the end.
+const SCRIPT: &str = r"
+foreach (i in Array.range(0, 200)) Output.write('f' + i, args[1] + '\nBEGIN KEEP a\nEND KEEP\n');
+Output.write('sub/last', args[1].repeat(args[2].parseInt()));
+if (args[3] == 'wait') { eprintln('staged'); readln(); }
+";
+
+struct Project(tempfile::TempDir);
+
+fn edited(version: &str) -> String {
+    format!("{version}\nBEGIN KEEP a\nmy work\nEND KEEP\n")
+}
+
+impl Project {
+    fn new() -> Project {
+        let project = Project(tempfile::tempdir().unwrap());
+        fs::create_dir_all(project.path("gen/sub")).unwrap();
+        fs::write(project.path("main.jtp"), SCRIPT).unwrap();
+        fs::write(project.path("gen/sub/last"), "1").unwrap();
+        (0..FILES).for_each(|index| fs::write(project.path(&format!("gen/f{index}")), edited("1")).unwrap());
+        project
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn command(&self, program: impl AsRef<Path>, first: &[&str], arguments: [&str; 3]) -> Command {
+        let mut command = Command::new(program.as_ref());
+        command.args(first).args(["--out", "gen", "main.jtp"]).args(arguments).current_dir(&self.0);
+        command
+    }
+
+    /// A run that has staged its files, and waits for a line.
+    fn staged(&self, version: &str) -> Child {
+        let mut command = self.command(PROGRAM, &[], [version, "1", "wait"]);
+        let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut line = String::new();
+        BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut line).unwrap();
+        assert_eq!(line, "staged\n");
+        child
+    }
+
+    #[track_caller]
+    fn assert_whole(&self, versions: &[&str]) {
+        for index in 0..FILES {
+            let text = fs::read_to_string(self.path(&format!("gen/f{index}"))).unwrap();
+            assert!(versions.iter().any(|version| text == edited(version)), "f{index}: {text:?}");
+        }
+        assert!(versions.contains(&&*fs::read_to_string(self.path("gen/sub/last")).unwrap()));
+    }
+
+    fn has_leftovers(&self) -> bool {
+        fs::read_dir(self.path("gen")).unwrap().count() > FILES + 1
+    }
+
+    #[track_caller]
+    fn assert_recovers(&self) {
+        assert!(self.command(PROGRAM, &[], ["9", "1", "go"]).output().unwrap().status.success());
+        self.assert_whole(&["9"]);
+        assert!(!self.has_leftovers());
+    }
+}
+
+fn resume(child: &mut Child) {
+    child.stdin.take().unwrap().write_all(b"\n").unwrap();
+}
+
+#[track_caller]
+fn assert_fails(output: Output, message: &str) {
+    let error = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && error.contains(message), "{}: {error}", output.status);
+}
+
+#[test]
+fn a_kill_before_or_among_the_renames_leaves_whole_files() {
+    for renamed in [None, Some("gen/f0"), Some("gen/f100")] {
+        let project = Project::new();
+        let mut child = project.staged("2");
+        if let Some(name) = renamed {
+            resume(&mut child);
+            while fs::read_to_string(project.path(name)).unwrap() == edited("1")
+                && child.try_wait().unwrap().is_none()
+            {}
+        }
+        child.kill().unwrap();
+        child.wait().unwrap();
+        project.assert_whole(if renamed.is_some() { &["1", "2"] } else { &["1"] });
+        assert!(renamed.is_some() || project.has_leftovers());
+        project.assert_recovers();
+    }
+}
+
+#[test]
+fn a_disk_that_takes_no_more_changes_nothing() {
+    let project = Project::new();
+    let limited = ["-c", "trap '' XFSZ; ulimit -f 8; exec \"$@\"", "sh", PROGRAM];
+    assert_fails(project.command("sh", &limited, ["2", "100000", "go"]).output().unwrap(), "gen/sub/last: ");
+    project.assert_whole(&["1"]);
+    assert!(!project.has_leftovers());
+}
+
+#[test]
+fn a_read_only_folder_undoes_the_renames_before_it() {
+    let project = Project::new();
+    let set_mode =
+        |name, mode| fs::set_permissions(project.path(name), Permissions::from_mode(mode)).unwrap();
+    // No mode stops root, so another user runs a copy of the program that it can reach.
+    let is_root = project.path("gen").metadata().unwrap().uid() == 0;
+    let program = if is_root { project.path("jtemplate") } else { PROGRAM.into() };
+    if is_root {
+        let prepare = format!("chown -R {NOBODY} . && {{ ln \"$0\" jtemplate || cp \"$0\" jtemplate; }}");
+        assert!(
+            Command::new("sh")
+                .args(["-c", &prepare, PROGRAM])
+                .current_dir(&project.0)
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+    }
+    for (folder, message) in [
+        ("gen/sub", "gen/sub/last: Permission denied; no file was changed"),
+        ("gen", "gen/f0: Permission denied"),
+    ] {
+        let mut command = project.command(&program, &[], ["2", "1", "go"]);
+        if is_root {
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        set_mode(folder, 0o555);
+        let output = command.output().unwrap();
+        set_mode(folder, 0o755);
+        assert_fails(output, message);
+        project.assert_whole(&["1"]);
+        assert!(!project.has_leftovers());
+    }
+}
+
+#[test]
+fn two_runs_at_once_leave_the_files_of_one() {
+    let project = Project::new();
+    let mut runs = [project.staged("2"), project.staged("3")];
+    runs.iter_mut().for_each(resume);
+    assert!(runs.iter_mut().all(|run| run.wait().unwrap().success()));
+    project.assert_whole(&[&fs::read_to_string(project.path("gen/sub/last")).unwrap()]);
+    assert!(!project.has_leftovers());
+}
