@@ -3,5 +3,6 @@
 
 mod cases;
 mod docs;
+mod examples;
 mod support;
 mod writing_faults;

@@ -1,0 +1,249 @@
+//! Runs the generators in `examples/` and gives what they write to the real tools, then follows `docs/guide.md`.
+//!
+//! A tool that is not installed is passed over, unless `JTEMPLATE_REQUIRE_TOOLS` is set.
+
+use std::path::Path;
+use std::process::Command;
+use std::{env, fs};
+
+use crate::support::{Finished, Folder, MODES, ROOT, finish};
+
+#[test]
+fn hello_greets_its_arguments() {
+    let project = Project::copy_of(&["examples/hello"]);
+    assert_eq!(project.run("jtemplate hello.jtp"), "Hello, world!\n");
+    assert_eq!(
+        project.run("jtemplate hello.jtp Ada Grace"),
+        "Hello, Ada!\nHello, Grace!\nThat makes 2 greetings.\n"
+    );
+}
+
+#[test]
+fn entity_classes_compile_and_run() {
+    let project = Project::copy_of(&["examples/entities", "tests/examples"]);
+    project.generate("shop.jtp");
+    assert!(project.read("com/example/shop/Customer.java").contains("    private Long birthYear;\n"));
+    if installed("javac") {
+        project.run("javac -Xlint:all -Werror ShopDemo.java com/example/shop/*.java");
+        assert_eq!(project.run("java -cp . ShopDemo"), "true Tea\n");
+    }
+}
+
+#[test]
+fn entity_tables_load_and_hold_their_constraints() {
+    let project = Project::copy_of(&["examples/entities"]);
+    project.generate("shop.jtp");
+    let schema = project.read("schema.sql");
+    let position = |table: &str| schema.find(&format!("CREATE TABLE \"{table}\"")).unwrap();
+    assert!(position("customer") < position("order"));
+    if installed("sqlite3") {
+        project.run("sqlite3 -bail shop.db < schema.sql");
+        let sql = |text: &str| format!("sqlite3 shop.db \"PRAGMA foreign_keys = ON; {text}\"");
+        project.run(&sql("INSERT INTO category VALUES (1, 'Tea', NULL), (2, 'Green', 1)"));
+        assert!(project.fail(&sql("INSERT INTO category VALUES (3, 'Lost', 9)")).contains("FOREIGN KEY"));
+        assert!(project.fail(&sql("INSERT INTO category VALUES (3, NULL, 1)")).contains("NOT NULL"));
+    }
+}
+
+#[test]
+fn a_relation_to_an_unknown_entity_is_named() {
+    let project = Project::copy_of(&["examples/entities"]);
+    project.replace("shop.jtp", "belongsTo('Customer'", "belongsTo('Client'");
+    assert!(
+        project.fail("jtemplate shop.jtp").contains("Order.customer refers to the unknown entity Client")
+    );
+}
+
+#[test]
+fn the_openapi_client_is_typed_and_sends_the_right_requests() {
+    let project = Project::copy_of(&["examples/openapi", "tests/examples"]);
+    project.generate("--out client generate.jtp library.yaml");
+    project.run("cp library_demo.ts client");
+    assert!(project.read("client/types.ts").contains("export type Item = Book | Film;\n"));
+    if installed("tsc") && installed("node") {
+        project.run("tsc --strict --skipLibCheck --target es2020 --module commonjs client/library_demo.ts");
+        let expected = r#"GET /items?genre=crime&genre=children%27s&fields=id%2Ctitle&published%5Bfrom%5D=1990&page%5Bsize%5D=5 null null
+90
+POST /items k1 {"kind":"film","title":"Dunes","minutes":80}
+PUT /items/7/cover null front
+DELETE /items/a%2Fb null null
+undefined
+GET /items/lost null null
+404 {"title":"gone"}
+"#;
+        assert_eq!(
+            project.run("node client/library_demo.js"),
+            expected.replace(" /items", " https://library.example/v1/items")
+        );
+    }
+}
+
+#[test]
+fn an_awkward_openapi_description_still_gives_exact_types() {
+    let project = Project::copy_of(&["examples/openapi", "tests/examples"]);
+    project.generate("--out client generate.jtp awkward.json");
+    project.run("cp awkward_demo.ts client");
+    assert!(project.read("client/types.ts").contains("  next?: Node;\n  owner: Cat;\n"));
+    if installed("tsc") {
+        project.run("tsc --strict --skipLibCheck --noEmit client/awkward_demo.ts");
+    }
+}
+
+#[test]
+fn a_dangling_openapi_reference_is_named_and_nothing_is_written() {
+    let project = Project::copy_of(&["examples/openapi"]);
+    project.replace("library.yaml", "schemas/Film", "schemas/Movie");
+    let message = project.fail("jtemplate --out client generate.jtp library.yaml");
+    assert!(message.contains("library.yaml: the reference #/components/schemas/Movie points at nothing"));
+    assert_eq!(project.0.read("client/types.ts"), None);
+}
+
+#[test]
+fn the_registry_header_compiles() {
+    let project = Project::copy_of(&["examples/registry", "tests/examples"]);
+    project.generate("generate.jtp lumen.xml");
+    assert!(project.read("lumen.h").contains("    char name[LM_MAX_NAME_SIZE];\n"));
+    if installed("cc") {
+        project.run("cc -std=c99 -pedantic -Wall -Wextra -Wstrict-prototypes -Werror -o demo lumen_demo.c");
+        assert_eq!(project.run("./demo"), "1.2 64 10000000004 -2001 4\n");
+    }
+}
+
+#[test]
+fn make_builds_the_table_only_when_it_changed() {
+    builds_the_table_only_when_it_changed("make");
+}
+
+#[test]
+fn ninja_builds_the_table_only_when_it_changed() {
+    builds_the_table_only_when_it_changed("ninja");
+}
+
+fn builds_the_table_only_when_it_changed(tool: &str) {
+    if !(installed(tool) && installed("rustc")) {
+        return;
+    }
+    let project = Project::copy_of(&["examples/table"]);
+    let generates = || project.run(tool).contains("generate.jtp");
+    assert!(generates());
+    assert_eq!(
+        project.run("build/explain 101 900 7"),
+        "MissingField (HTTP 400, give up): A field marked \"required\" is missing.\n\
+         DatabaseBusy (HTTP 503, retry): The database is busy — try again.\n\
+         7 is not an error code\n"
+    );
+    let second = project.run(tool);
+    assert!(!second.contains("generate.jtp") && !second.contains("rustc"), "{second}");
+
+    project.replace("errors.csv", "Sign in first.", "Who is there?");
+    assert!(generates());
+    assert!(project.run("build/explain 200").contains("Who is there?"));
+
+    // Only the depfile knows of this import.
+    project.replace("table.jtp", "some text", "any text");
+    assert!(generates());
+}
+
+#[test]
+fn a_wrong_cell_of_the_table_is_named() {
+    let project = Project::copy_of(&["examples/table"]);
+    project.replace("errors.csv", "429,yes", "429,maybe");
+    let message = project.fail("jtemplate generate.jtp errors.csv");
+    assert!(message.contains(r#"errors.csv, row "0201": retry must be yes or no, not "maybe""#));
+}
+
+/// A block that follows "`NAME`:" is saved as that file, and a `console` block is replayed.
+#[test]
+fn the_guide_can_be_followed() {
+    let project = Project::copy_of(&[]);
+    let guide = fs::read_to_string(Path::new(ROOT).join("docs/guide.md")).unwrap();
+    let pieces: Vec<&str> = guide.split("```").collect();
+    let mut commands = 0;
+    for pair in pieces.chunks_exact(2) {
+        let (language, block) = pair[1].split_once('\n').unwrap();
+        if let Some(prose) = pair[0].trim_end().strip_suffix("`:") {
+            project.0.write(prose.rsplit('`').next().unwrap(), block);
+        } else if language == "console" {
+            for step in block.split("$ ").skip(1) {
+                let (command, expected) = step.split_once('\n').unwrap();
+                assert_eq!(project.run(&format!("set +e; exec 2>&1; {command}")), expected, "{command}");
+                commands += 1;
+            }
+        }
+    }
+    assert!(commands > 0);
+}
+
+/// A scratch copy of some folders of the repository.
+struct Project(Folder);
+
+impl Project {
+    fn copy_of(folders: &[&str]) -> Self {
+        let copy = Folder::with(&[]);
+        for folder in folders {
+            copy_sources(&Path::new(ROOT).join(folder), copy.path());
+        }
+        Self(copy)
+    }
+
+    /// Runs a generator, which must not warn and must write the same files in every mode.
+    fn generate(&self, arguments: &str) {
+        let first = self.shell(&format!("jtemplate {arguments}"));
+        assert!(first.status == Some(0) && first.stderr.lines().count() == 1, "{}", first.stderr);
+        for mode in MODES {
+            let again = self.0.run(&format!("jtemplate --check {arguments}"), mode, "");
+            assert_eq!(again.status, Some(0), "in mode {}\n{}{}", mode.name, again.stdout, again.stderr);
+        }
+    }
+
+    fn read(&self, name: &str) -> String {
+        self.0.read(name).unwrap()
+    }
+
+    fn replace(&self, name: &str, old: &str, new: &str) {
+        let text = self.read(name);
+        assert!(text.contains(old), "{name} has no {old}");
+        self.0.write(name, &text.replace(old, new));
+    }
+
+    /// The standard output of a command that must succeed.
+    fn run(&self, line: &str) -> String {
+        let finished = self.shell(line);
+        assert_eq!(finished.status, Some(0), "{line}\n{}{}", finished.stdout, finished.stderr);
+        finished.stdout
+    }
+
+    /// The standard error of a command that must fail.
+    fn fail(&self, line: &str) -> String {
+        let finished = self.shell(line);
+        assert_ne!(finished.status, Some(0), "{line}");
+        finished.stderr
+    }
+
+    fn shell(&self, line: &str) -> Finished {
+        // A surrounding `make test` must not pass its options on to the example's Makefile.
+        finish(self.0.shell(line).env_remove("MAKEFLAGS"), "")
+    }
+}
+
+fn copy_sources(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for entry in fs::read_dir(from).unwrap() {
+        let entry = entry.unwrap();
+        let target = to.join(entry.file_name());
+        if entry.path().is_file() {
+            fs::copy(entry.path(), target).unwrap();
+        } else if entry.file_name() != "build" {
+            copy_sources(&entry.path(), &target);
+        }
+    }
+}
+
+fn installed(tool: &str) -> bool {
+    let found = Command::new(tool).arg("--version").output().is_ok_and(|output| output.status.success());
+    if !found {
+        assert!(env::var_os("JTEMPLATE_REQUIRE_TOOLS").is_none(), "{tool} is not installed");
+        eprintln!("{tool} is not installed, so its check is passed over");
+    }
+    found
+}
