@@ -1,11 +1,16 @@
 //! The stable codes of what is found before the run. `docs/language.md` lists them for users.
 
+/// Looking for a near name visits all names, so only this many errors of a kind get one.
+pub const MAX_SUGGESTIONS: usize = 50;
+
 pub const STRAY_CHARACTER: &str = "SYN-01";
 pub const UNCLOSED_TEXT: &str = "SYN-02";
 pub const BAD_ESCAPE: &str = "SYN-03";
 pub const BAD_NUMBER: &str = "SYN-04";
 pub const UNEXPECTED_TOKEN: &str = "SYN-05";
 pub const PAST_LIMIT: &str = "SYN-06";
+
+pub const NOT_ASSIGNABLE: &str = "EXP-05";
 
 pub const STRAY_RETURN: &str = "STM-01";
 pub const STRAY_BREAK: &str = "STM-02";

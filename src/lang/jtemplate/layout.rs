@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::ast::{Instruction, Instructions, Line, Name, Template};
-use super::codes;
+use super::codes::{self, MAX_SUGGESTIONS};
 use super::parser::MAX_NESTING;
 use crate::source::{Diagnostic, Span};
 
@@ -82,8 +82,8 @@ fn pair_up<'a>(
             None => {
                 let message = format!("no line of the template `{template}` has the label `{text}`");
                 let error = Diagnostic::error(codes::MISSING_LABEL, message, *span);
-                let is_first = diagnostics.len() == earlier;
-                diagnostics.push(if is_first {
+                let may_suggest = diagnostics.len() < earlier + MAX_SUGGESTIONS;
+                diagnostics.push(if may_suggest {
                     error.with_suggestion(text, labels.keys().copied())
                 } else {
                     error

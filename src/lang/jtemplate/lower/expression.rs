@@ -4,10 +4,11 @@
 
 use std::rc::Rc;
 
-use super::super::ast;
+use super::super::{ast, codes};
 use super::Lowering;
 use super::function::ANONYMOUS;
 use crate::ir::{Callee, Constant, Expr, ExprKind, Place, Step, StoreMode};
+use crate::source::Diagnostic;
 
 const NOT_ASSIGNABLE: &str = "EXP-05 left side of assignment expression cannot be assigned";
 
@@ -112,7 +113,13 @@ impl Lowering<'_> {
             ast::ExprKind::Member { object, key } => {
                 Some(Place::Member { object: self.boxed(object), key: self.boxed(key) })
             }
-            _ => None,
+            _ => {
+                let warning =
+                    Diagnostic::warning(codes::NOT_ASSIGNABLE, "assigning to this will throw", target.span);
+                self.diagnostics
+                    .push(warning.with_hint("only a variable, a member or an element can be assigned"));
+                None
+            }
         }
     }
 }

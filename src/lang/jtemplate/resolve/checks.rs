@@ -3,13 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::super::ast::{ExprKind, Instruction, Name, Stmt, StmtKind};
-use super::super::codes;
+use super::super::codes::{self, MAX_SUGGESTIONS};
 use super::scopes::OUTERMOST;
 use super::{Access, Environment, Origin, Resolver, UnresolvedName};
 use crate::source::Diagnostic;
-
-/// Looking for a near name visits all names, so only this many errors get one.
-const MAX_SUGGESTIONS: usize = 50;
 
 impl Resolver<'_, '_> {
     pub(super) fn check_jump(&mut self, statement: &Stmt) {
