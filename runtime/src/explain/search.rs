@@ -15,7 +15,7 @@ pub struct Origin {
 /// The template lines that led to line `index` of `text`: each has the next in one of its placeholders.
 pub fn origins(calls: &[Call], text: &str, index: usize) -> Vec<Origin> {
     let mut origins = Vec::new();
-    let whole = whole_call(calls, text, index);
+    let whole = whole_call(calls, text, index).map(|found| among_twins(calls, found, text, index));
     let mut next = whole.or_else(|| single_line(calls, text, index));
     while let Some((number, index)) = next {
         let call = &calls[number];
@@ -28,7 +28,8 @@ pub fn origins(calls: &[Call], text: &str, index: usize) -> Vec<Origin> {
         next = values.filter(|range| range.start < end && start < range.end).find_map(|range| {
             let inserted = call.text.get(range.clone())?;
             let lines_before = inserted.get(..start.saturating_sub(range.start))?.matches('\n').count();
-            whole_call(&calls[..number], inserted, lines_before)
+            let found = whole_call(&calls[..number], inserted, lines_before)?;
+            Some(among_twins(calls, found, &call.text, index))
         });
     }
     origins
@@ -49,9 +50,13 @@ fn whole_call(calls: &[Call], text: &str, index: usize) -> Option<(usize, usize)
         Some((size, number, start))
     });
     let (_, latest, start) = found.max()?;
-    // Calls that gave the same text are taken to stand in their order, with the latest last.
-    let part = trimmed_lines(&calls[latest].text);
-    let (mut later, mut position) = (0, start + part.len());
+    Some((latest, index - start))
+}
+
+/// Calls that gave the same text are taken to stand in `text` in their order, with the latest last.
+fn among_twins(calls: &[Call], (latest, line): (usize, usize), text: &str, index: usize) -> (usize, usize) {
+    let (part, lines) = (trimmed_lines(&calls[latest].text), trimmed_lines(text));
+    let (mut later, mut position) = (0, index + part.len() - line);
     while position < lines.len() {
         let is_repeat = stands_at(&part, &lines, position);
         later += usize::from(is_repeat);
@@ -62,7 +67,7 @@ fn whole_call(calls: &[Call], text: &str, index: usize) -> Option<(usize, usize)
         one.text == other.text
             && one.lines.first().map(|line| &line.place) == other.lines.first().map(|line| &line.place)
     };
-    Some(((0..=latest).rev().filter(is_twin).nth(later).unwrap_or(latest), index - start))
+    ((0..=latest).rev().filter(is_twin).nth(later).unwrap_or(latest), line)
 }
 
 /// Other text may stand before the first line of `part` and after its last.
