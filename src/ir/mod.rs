@@ -38,7 +38,7 @@ pub fn optimise(
 }
 
 /// How deep a tree may be. Passes recurse, on the engine's own large stack.
-pub const MAX_DEPTH: usize = 100_000;
+pub const MAX_DEPTH: usize = 140_000;
 
 /// An index into [`Program::functions`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -156,13 +156,14 @@ fn each_limit_holds_just_inside_and_is_an_error_just_past() {
             let entries: String = (0..count).map(|label| format!("{label} when (true);")).collect();
             format!("template t {{\n{lines}}} instructions for t() {{ {entries} }}")
         };
-        let limits: [(usize, &dyn Fn(usize) -> String); 8] = [
+        let limits: [(usize, &dyn Fn(usize) -> String); 9] = [
             (1000, &|depth| format!("{}1{};", "[".repeat(depth), "]".repeat(depth))),
             (1000, &|depth| format!("{}{}", "let _f = function () {".repeat(depth), "};".repeat(depth))),
             (1000, &|depth| format!("{};", "while (true) ".repeat(depth))),
-            (80_000, &|length| format!("print{};", ".f()".repeat(length))),
-            (80_000, &|length| format!("{}1;", "true ? 1 : ".repeat(length))),
-            (80_000, &|length| format!("{}true;", "!".repeat(length))),
+            (120_000, &|length| format!("print{};", ".f()".repeat(length))),
+            (120_000, &|length| format!("{}1;", "true ? 1 : ".repeat(length))),
+            (120_000, &|length| format!("{}true;", "!".repeat(length))),
+            (40_000, &|length| format!("{}1;", "1 + 2 * let x = ".repeat(length))),
             (500, &captures),
             (1000, &blocks),
         ];

@@ -94,14 +94,18 @@ impl Parser<'_> {
             self.advance();
             return self.right_link(Self::expression);
         }
-        let target = Box::new(self.right_link(Self::postfix));
-        let value = if self.eat(Kind::Assign) {
-            self.right_link(Self::expression)
-        } else {
-            self.report(self.expected("`=`").with_hint("`let` needs a value, as in `let count = 0;`"));
-            ExprKind::Error.at(self.span())
-        };
-        ExprKind::Let { target, value: Box::new(value) }.at(self.span_from(start))
+        let kind = self.right_link(|parser| {
+            let target = Box::new(parser.postfix());
+            let value = if parser.eat(Kind::Assign) {
+                parser.expression()
+            } else {
+                parser
+                    .report(parser.expected("`=`").with_hint("`let` needs a value, as in `let count = 0;`"));
+                ExprKind::Error.at(parser.span())
+            };
+            ExprKind::Let { target, value: Box::new(value) }
+        });
+        kind.at(self.span_from(start))
     }
 
     /// Operators of at least the given level. A run of arithmetic, `&&` or `||` becomes one flat node.
@@ -113,7 +117,10 @@ impl Parser<'_> {
                 && level >= lowest_level
             {
                 let symbol = parser.advance();
+                // A `let` in the operand can go on without brackets, so this level counts while it is open.
+                parser.open_links += 1;
                 let right = parser.binary(level + 1);
+                parser.open_links -= 1;
                 left = parser.combine(left, operator, symbol, right).at(parser.span_from(start));
             }
             left

@@ -48,7 +48,8 @@ impl Parser<'_> {
                 let first_token = self.position;
                 let kind = self.simple_statement();
                 let is_stuck = self.is_recovering && self.position == first_token;
-                if !is_stuck && !(self.may_end_open && self.at(Kind::End)) {
+                let ends_open = self.may_end_open && self.at(Kind::End);
+                if !is_stuck && !ends_open {
                     self.semicolon();
                 }
                 // A lone word before an error is a keyword of another language, more likely than a variable.
