@@ -1,6 +1,7 @@
 //! Turns models into source code and other text.
 
 mod bytecode;
+mod capture;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -9,3 +10,5 @@ mod interp;
 mod ir;
 mod lang;
 mod source;
+#[cfg(feature = "cli")]
+mod tools;

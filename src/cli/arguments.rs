@@ -4,18 +4,60 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, ValueEnum, ValueHint};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::commands::bench::Bench;
+use super::commands::lint::Lint;
+use super::commands::test::Test;
 use super::values::{self, Definition, OutputLine};
 use crate::driver::JitMode;
 use crate::lang::Language;
 
 /// Turns models into source code and other text
 #[derive(Parser, Debug)]
-#[command(name = "jtemplate", version)]
+#[command(name = "jtemplate", version, override_help = include_str!("help.txt"))]
+#[command(args_conflicts_with_subcommands = true)]
 pub struct Invocation {
+    #[command(subcommand)]
+    command: Option<Command>,
     #[command(flatten)]
-    pub run: Run,
+    run: Run,
+}
+
+/// The names of the commands, which are needed before the parser is built.
+const COMMANDS: &[&str] = &["run", "repl", "lint", "test", "bench", "completions", "man", "help"];
+
+#[derive(Subcommand, Debug)]
+pub enum Command {
+    /// Run a script, even one that is named like a command
+    Run(Run),
+    /// Try expressions and templates one by one
+    Repl(Settings),
+    /// Show every error and warning, without running
+    Lint(Lint),
+    /// Run the functions named test... in each *_test.jtp
+    Test(Test),
+    /// Time a script with the JIT off and on, and compare its outputs
+    Bench(Bench),
+    /// Print the completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+impl Command {
+    pub fn settings(&self) -> Option<&Settings> {
+        match self {
+            Command::Run(Run { settings, .. })
+            | Command::Repl(settings)
+            | Command::Test(Test { settings, .. })
+            | Command::Bench(Bench { settings, .. }) => Some(settings),
+            _ => None,
+        }
+    }
 }
 
 /// How scripts are run, by any command.
@@ -83,9 +125,15 @@ pub struct Run {
     /// Write a Make or Ninja rule that lists the files read
     #[arg(long, value_name = "PATH")]
     pub depfile: Option<PathBuf>,
+    /// Run again when a script or a data file changes
+    #[arg(long)]
+    pub watch: bool,
     /// Tell which template line produced this line of an output
     #[arg(long, value_name = "FILE:LINE", value_parser = values::output_line, conflicts_with = "check")]
     pub explain: Option<OutputLine>,
+    /// Show where the time went, by function and template
+    #[arg(long)]
+    pub profile: bool,
     /// Show times, compilations and collections
     #[arg(long)]
     pub stats: bool,
@@ -116,18 +164,61 @@ pub enum Dump {
 }
 
 /// Exits after a wrong call, `--help` or `--version`.
-pub fn parse(words: Vec<OsString>) -> Invocation {
+pub fn parse(mut words: Vec<OsString>) -> Command {
+    let is_command = |word: &OsString| COMMANDS.iter().any(|name| word == name);
     // The commonest call needs no parser, and building one is a good part of the start-up time.
-    if words.first().is_some_and(|first| !first.as_encoded_bytes().starts_with(b"-")) {
-        return Invocation { run: Run { words, ..Run::default() } };
+    if words.first().is_some_and(|first| !first.as_encoded_bytes().starts_with(b"-") && !is_command(first)) {
+        return Command::Run(Run { words, ..Run::default() });
     }
     let respelled = words.iter().map(|word| match word.to_str() {
         Some("-version") => "--version".into(),
         Some("-parsetree") => "--parsetree".into(),
         _ => word.clone(),
     });
-    let mut invocation = Invocation::parse_from(std::iter::once("jtemplate".into()).chain(respelled));
-    // The script gets its arguments as they were spelled.
-    invocation.run.words = words[words.len() - invocation.run.words.len()..].to_vec();
-    invocation
+    let Invocation { command, run } =
+        Invocation::parse_from(std::iter::once("jtemplate".into()).chain(respelled));
+    if command.is_none() && run.code.is_none() && run.words.first().is_some_and(is_command) {
+        // Options may stand before a command too, as in `jtemplate -C tools test`.
+        let position = words.len() - run.words.len();
+        if position > 0 && words[position - 1] != "--" {
+            words[..=position].rotate_right(1);
+            return parse(words);
+        }
+    }
+    let mut command = command.unwrap_or(Command::Run(run));
+    if let Command::Run(Run { words: rest, .. }) | Command::Bench(Bench { words: rest, .. }) = &mut command {
+        // The script gets its arguments as they were spelled.
+        *rest = words.split_off(words.len() - rest.len());
+    }
+    command
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn the_summary_and_the_list_of_commands_are_complete() {
+        let (mut main, help) = (Invocation::command(), include_str!("help.txt"));
+        main.build();
+        let commands: Vec<_> = main.get_subcommands().map(clap::Command::get_name).collect();
+        assert_eq!(commands, COMMANDS);
+        let options = main
+            .get_arguments()
+            .filter(|it| !it.is_hide_set() && !it.is_positional() && it.get_id() != "help");
+        for option in options {
+            let spellings = [
+                option.get_long().map(|it| format!("--{it}")),
+                option.get_short().map(|it| format!(" -{it} ")),
+            ];
+            assert!(
+                spellings.iter().flatten().any(|spelling| help.contains(spelling)),
+                "{}",
+                option.get_id()
+            );
+        }
+        assert!(commands.iter().all(|name| help.contains(&format!(" {name}"))));
+    }
 }

@@ -2,10 +2,12 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use jtemplate_runtime::host;
 
+use super::{screen, supervisor};
 use crate::source::{Diagnostic, SourceMap, Span, render, render_all};
 
 /// The exit status after an uncaught error.
@@ -17,6 +19,9 @@ pub const NOT_RUN: i32 = 2;
 #[derive(Clone, Copy, Debug)]
 pub struct Exit(pub i32);
 
+/// Writing so many bytes does not block, even if nobody reads them.
+const SMALLEST_PIPE: usize = 4096;
+
 static IS_PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
 
 /// Standard output without a buffer: the runtime gathers large chunks itself.
@@ -24,7 +29,8 @@ pub struct Stdout;
 
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = write_unbuffered(bytes);
+        static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
+        let written = write_supervised(bytes, *IS_TERMINAL, write_unbuffered);
         if written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
             IS_PIPE_CLOSED.store(true, Relaxed);
         }
@@ -34,6 +40,31 @@ impl Write for Stdout {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+pub struct Stderr;
+
+impl Write for Stderr {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stderr().is_terminal());
+        write_supervised(bytes, *IS_TERMINAL, |bytes| io::stderr().write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn write_supervised(
+    bytes: &[u8],
+    is_terminal: bool,
+    write: fn(&[u8]) -> io::Result<usize>,
+) -> io::Result<usize> {
+    static TOTAL: AtomicUsize = AtomicUsize::new(0);
+    if TOTAL.fetch_add(bytes.len(), Relaxed).saturating_add(bytes.len()) > SMALLEST_PIPE {
+        supervisor::wake();
+    }
+    if is_terminal { screen::write_with(bytes, write) } else { write(bytes) }
 }
 
 #[cfg(unix)]
@@ -72,7 +103,7 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<(), Exit> {
 
 /// Writes to standard error. A failure is ignored, since there is nowhere left to report it.
 pub fn tell(text: impl Display) {
-    let _ = io::stderr().write_all(text.to_string().as_bytes());
+    let _ = Stderr.write_all(text.to_string().as_bytes());
 }
 
 /// Shows an error that has no place in a script.
@@ -86,6 +117,11 @@ pub fn show(diagnostics: &[Diagnostic], sources: &SourceMap) {
     if !diagnostics.is_empty() {
         tell(render_all(diagnostics, sources, has_colour(&io::stderr())));
     }
+}
+
+/// As in `1 file` and `2 files`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Whether a person watches the stream on a terminal that understands escape sequences.

@@ -1,20 +1,54 @@
 //! The command line.
 
 mod arguments;
+mod commands;
 mod console;
 mod outputs;
 mod program;
 mod run;
+mod screen;
 mod setup;
+mod signals;
+mod supervisor;
 mod values;
 
+use std::io::{self, IsTerminal};
+
+use self::arguments::Command;
+use self::commands::{bench, lint, manual, repl, test, watch};
 use self::console::Exit;
+use crate::lang::Language;
 
 /// Yields the exit status.
 pub fn main() -> i32 {
-    let run = arguments::parse(std::env::args_os().skip(1).collect()).run;
-    match run.settings.enter_directory().and_then(|()| run::once(&run)) {
-        Ok(()) => 0,
-        Err(Exit(status)) => status,
+    let result = perform(&arguments::parse(std::env::args_os().skip(1).collect()));
+    if let Some(signal) = signals::received() {
+        signals::die_of(signal);
     }
+    result.map_or_else(|Exit(status)| status, |()| 0)
+}
+
+fn perform(command: &Command) -> Result<(), Exit> {
+    if let Some(settings) = command.settings() {
+        settings.enter_directory()?;
+    }
+    match command {
+        Command::Run(run) if wants_session(run) => repl::main(&run.settings),
+        Command::Run(run) if run.watch => watch::main(run),
+        Command::Run(run) => run::once(run),
+        Command::Repl(settings) => repl::main(settings),
+        Command::Lint(arguments) => lint::main(arguments),
+        Command::Test(arguments) => test::main(arguments),
+        Command::Bench(arguments) => bench::main(arguments),
+        Command::Completions { shell } => manual::completions(*shell),
+        Command::Man => manual::man_page(),
+    }
+}
+
+fn wants_session(run: &arguments::Run) -> bool {
+    let has_script = run.code.is_some() || !run.words.is_empty();
+    // A session would write files regardless of these.
+    let needs_script = run.check || run.watch || run.explain.is_some() || run.dump.is_some();
+    let is_jtemplate = run.language.is_none_or(|language| language == Language::JTemplate);
+    !has_script && !needs_script && is_jtemplate && io::stdin().is_terminal()
 }

@@ -11,13 +11,13 @@ use super::program::Program;
 use super::values::OutputLine;
 use crate::driver::Driver;
 
-pub fn options(run: &Run, program: &Program) -> output::Options {
+pub fn options(run: &Run, program: Option<&Program>) -> output::Options {
     let mode = match &run.explain {
         Some(place) => Mode::Preview(place.file.clone()),
         None if run.check => Mode::Check,
         None => Mode::Write,
     };
-    let script = || match &program.path {
+    let script = |program: &Program| match &program.path {
         Some(path) => output::Script::File(path.clone()),
         None => output::Script::Text(String::from_utf8_lossy(&program.bytes).into_owned()),
     };
@@ -25,7 +25,7 @@ pub fn options(run: &Run, program: &Program) -> output::Options {
         folder: run.settings.out.clone().unwrap_or_default(),
         mode,
         force: run.force,
-        prune: run.prune.then(script),
+        prune: program.filter(|_| run.prune).map(script),
         ..output::Options::default()
     }
 }
@@ -33,7 +33,7 @@ pub fn options(run: &Run, program: &Program) -> output::Options {
 /// Ends a run that has succeeded.
 pub fn deliver(run: &Run, staged: Outputs, driver: &mut Driver) -> Result<(), Exit> {
     let runtime = &mut driver.vm.runtime;
-    let report = staged.commit().map_err(|failure| fail(FAILED, failure))?;
+    let report = commit(staged)?;
     if let Some(place) = &run.explain {
         return explain(place, &report, runtime);
     }
@@ -49,6 +49,10 @@ pub fn deliver(run: &Run, staged: Outputs, driver: &mut Driver) -> Result<(), Ex
         console::tell(format_args!("{report}\n"));
     }
     run.depfile.as_ref().map_or(Ok(()), |path| write_depfile(path, &report, runtime))
+}
+
+pub fn commit(staged: Outputs) -> Result<Report, Exit> {
+    staged.commit().map_err(|failure| fail(FAILED, failure))
 }
 
 /// Ends a run that a closed pipe has cut short. Its files may be incomplete, so none is written.

@@ -21,13 +21,12 @@ pub struct Program {
 }
 
 impl Program {
-    /// `-` is standard input.
-    pub fn read(path: &Path, language: Option<Language>) -> Result<Program, Exit> {
+    /// `-` is standard input. The error is a message.
+    pub fn read(path: &Path, language: Option<Language>) -> Result<Program, String> {
         let is_file = path != "-";
         let name = if is_file { path.to_string_lossy().into_owned() } else { "<stdin>".into() };
         let bytes = if is_file { std::fs::read(path) } else { read_standard_input() };
-        let bytes = bytes
-            .map_err(|error| fail(NOT_RUN, format_args!("cannot read {name}: {}", host::cause(&error))))?;
+        let bytes = bytes.map_err(|error| format!("cannot read {name}: {}", host::cause(&error)))?;
         let language = language.unwrap_or_else(|| Language::of_path(path));
         Ok(Program { name, path: is_file.then(|| path.into()), bytes, language })
     }
@@ -50,7 +49,7 @@ impl Run {
 
     pub fn program(&self) -> Result<Program, Exit> {
         if let Some(path) = self.script_path() {
-            return Program::read(path, self.language);
+            return Program::read(path, self.language).map_err(|message| fail(NOT_RUN, message));
         }
         let bytes = self.code.clone().unwrap_or_default().into_encoded_bytes();
         Ok(Program { name: "-e".into(), path: None, bytes, language: self.language.unwrap_or_default() })

@@ -2,15 +2,17 @@
 
 use std::mem::ManuallyDrop;
 
-use jtemplate_runtime::StopReason;
+use jtemplate_runtime::output::Outputs;
 
 use super::arguments::{Dump, Run};
-use super::console::{self, Exit, NOT_RUN};
+use super::console::{self, Exit, NOT_RUN, fail};
 use super::outputs;
 use super::program::Program;
+use super::supervisor::{Plan, Supervision};
 use crate::driver::{Driver, JitStage, Options, Script, Stage};
 use crate::interp::Ending;
 use crate::source::Diagnostic;
+use crate::tools::profile::Profiler;
 
 pub fn once(run: &Run) -> Result<(), Exit> {
     let program = run.program()?;
@@ -33,10 +35,20 @@ pub fn driver(run: &Run, program: &Program) -> Result<Driver, Exit> {
         // Standard output is for the explanation.
         host.stdout = Box::new(std::io::sink());
     }
-    Ok(Driver::new(&Options { jit_dump, ..run.settings.options()? }, host))
+    Ok(Driver::new(&Options { jit_dump, profile: run.profile, ..run.settings.options()? }, host))
 }
 
 pub fn execute(run: &Run, program: &Program, driver: &mut Driver) -> Result<(), Exit> {
+    execute_with(run, program, driver, |staged, driver| outputs::deliver(run, staged, driver))
+}
+
+/// `deliver` gets the staged files if the script succeeds.
+pub fn execute_with(
+    run: &Run,
+    program: &Program,
+    driver: &mut Driver,
+    deliver: impl FnOnce(Outputs, &mut Driver) -> Result<(), Exit>,
+) -> Result<(), Exit> {
     let script = Script { explains: run.explain.is_some(), ..program.script() };
     let stage = match run.dump {
         Some(Dump::Ast) => Some(Stage::Ast),
@@ -51,23 +63,39 @@ pub fn execute(run: &Run, program: &Program, driver: &mut Driver) -> Result<(), 
         // Loading finds the same faults again, and shows them.
         console::print(driver.dump(script.clone(), Stage::Ast, &mut Vec::new()).unwrap_or_default())?;
     }
-    if let Some(timeout) = run.settings.timeout {
-        let interrupt = driver.vm.runtime.interrupt.clone();
-        std::thread::spawn(move || {
-            std::thread::sleep(timeout);
-            interrupt.stop(StopReason::Timeout);
-        });
-    }
+    let options = outputs::options(run, Some(program));
+    let (timeout, title, files_written) =
+        (run.settings.timeout, Some(program.name.clone()), options.progress.clone());
+    let supervision =
+        Supervision::start(&driver.vm, Plan { timeout, title, files_written, is_patient: false });
     let loaded = checked(driver, |driver, found| driver.load(script, found))?;
-    driver.vm.runtime.start_outputs(outputs::options(run, program));
-    let result = run.settings.load_data(driver).and_then(|()| driver.run(&loaded));
+    supervision.learn_functions(&driver.vm);
+    driver.vm.runtime.start_outputs(options);
+    run.settings.load_data(driver).map_err(|ending| report(ending, driver))?;
+    let profiler = run.profile.then(|| Profiler::start(&driver.vm)).transpose();
+    let profiler =
+        profiler.map_err(|error| fail(NOT_RUN, format_args!("cannot start the profiler: {error}")))?;
+    let result = driver.run(&loaded);
+    let profile = profiler.map(|profiler| profiler.finish(&driver.vm));
     let staged = driver.vm.runtime.take_outputs();
     let result = match result {
-        Ok(_) => outputs::deliver(run, staged, driver),
         Err(Ending { status: 0, .. }) if console::is_pipe_closed() => outputs::abandon(staged),
-        Err(Ending { status: 0, diagnostic: None }) => outputs::deliver(run, staged, driver),
-        Err(ending) => Err(report(ending, driver)),
+        Ok(_) | Err(Ending { status: 0, diagnostic: None }) => {
+            supervision.release();
+            // The script may have ended before it noticed that it was to stop.
+            match driver.vm.runtime.check_interrupt() {
+                Ok(()) => deliver(staged, driver),
+                Err(error) => Err(report(driver.vm.explain(error.into()), driver)),
+            }
+        }
+        Err(ending) => {
+            // Showing the error may block, but removing many staged files may rightly take long.
+            let exit = report(ending, driver);
+            supervision.release();
+            Err(exit)
+        }
     };
+    console::tell(profile.unwrap_or_default());
     if run.stats {
         console::tell(driver.statistics());
     }

@@ -8,7 +8,7 @@ use jtemplate_runtime::host::{self, Host, Sandbox};
 
 use super::arguments::{Newline, Settings};
 use super::console::{self, Exit, NOT_RUN, fail};
-use super::values;
+use super::{supervisor, values};
 use crate::driver::{Driver, JitMode, Options};
 use crate::interp::Ending;
 
@@ -51,6 +51,8 @@ impl Settings {
         let readable = data_files.chain(self.allow_read.iter().cloned());
         Host {
             stdout: Box::new(console::Stdout),
+            stderr: Box::new(console::Stderr),
+            observers: vec![Box::new(|_, _| supervisor::wake())],
             is_interactive: io::stdout().is_terminal(),
             is_quiet: self.quiet,
             arguments,

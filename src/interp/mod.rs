@@ -32,7 +32,7 @@ pub use self::stack::{MAX_NATIVE_FRAME, Registers};
 pub use self::tiering::{LoopEntry, Resume, Thresholds, UpperTier};
 use crate::bytecode::{self, Global, GlobalRef, Routine};
 use crate::ir;
-use crate::source::SourceMap;
+use crate::source::{SourceMap, Span};
 
 /// Compiled code holds its address, so it lives in a box.
 pub struct Vm {
@@ -131,6 +131,19 @@ impl Vm {
     /// `None` for a native function, and for a built-in script that has not been called yet.
     pub fn routine(&self, code_id: u32) -> Option<&Rc<Routine>> {
         self.routines.get(code_id as usize)?.as_ref()
+    }
+
+    pub fn routines(&self) -> impl Iterator<Item = &Rc<Routine>> {
+        self.routines.iter().flatten()
+    }
+
+    /// Its name, and where it is defined.
+    pub fn describe_routine(&self, routine: &Routine) -> String {
+        let Routine { name, span, .. } = routine;
+        if *span == Span::NONE {
+            return format!("{name} (built in)");
+        }
+        format!("{name} at {}:{}", self.sources.name(span.file), self.sources.line_at(*span).0)
     }
 
     /// Gives a built-in that is written in a script language its routine.

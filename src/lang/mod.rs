@@ -12,6 +12,8 @@ use std::rc::Rc;
 use jtemplate_runtime::decode::{Encoding, decode, normalize_line_ends};
 
 pub use self::jtemplate::compile_builtin;
+#[cfg(feature = "cli")]
+pub use self::jtemplate::entry;
 use crate::ir;
 use crate::source::{Diagnostic, FileId, SourceMap, Span};
 

@@ -60,7 +60,7 @@ impl SourceMap {
     }
 
     /// The number and the bytes, without the line end, of the line in which the span starts.
-    pub(super) fn line_at(&self, span: Span) -> (usize, Range<usize>) {
+    pub fn line_at(&self, span: Span) -> (usize, Range<usize>) {
         let Some(file) = self.file(span.file) else { return (1, 0..0) };
         let starts = file.line_starts.get_or_init(|| {
             let later_lines = file.text.match_indices('\n').map(|(offset, _)| offset + 1);

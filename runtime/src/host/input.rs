@@ -1,6 +1,8 @@
 //! Buffered input, from standard input or a file.
 
 use std::io::{self, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::{stopped, too_large};
 use crate::{Error, Interrupt, Runtime};
@@ -9,6 +11,8 @@ const CHUNK: usize = 64 << 10;
 
 /// Bytes are fetched with [`Input::fill`], looked at with [`Input::buffered`], and then consumed.
 pub struct Input {
+    /// Whether a read is waiting, for a progress display on another thread.
+    pub is_awaited: Arc<AtomicBool>,
     source: Box<dyn Read>,
     /// Whether the source is the standard input of this process.
     is_standard: bool,
@@ -20,7 +24,14 @@ pub struct Input {
 
 impl Input {
     pub fn new(source: impl Read + 'static) -> Input {
-        Input { source: Box::new(source), is_standard: false, buffer: Vec::new(), start: 0, end: 0 }
+        Input {
+            is_awaited: Arc::default(),
+            source: Box::new(source),
+            is_standard: false,
+            buffer: Vec::new(),
+            start: 0,
+            end: 0,
+        }
     }
 
     pub fn standard() -> Input {
@@ -47,6 +58,13 @@ impl Input {
             return Err(too_large());
         }
         self.buffer.resize(self.buffer.len().max(self.end + CHUNK), 0);
+        self.is_awaited.store(true, Relaxed);
+        let has_more = self.read_more(interrupt);
+        self.is_awaited.store(false, Relaxed);
+        has_more
+    }
+
+    fn read_more(&mut self, interrupt: &Interrupt) -> io::Result<bool> {
         while !interrupt.is_stopped() {
             if self.is_standard && !standard_input_is_ready() {
                 continue;

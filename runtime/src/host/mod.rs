@@ -11,7 +11,7 @@ mod sandbox;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Instant, SystemTime};
 
 pub use self::command::Finished;
@@ -19,6 +19,16 @@ pub use self::files::{FileKind, FilesRead};
 pub use self::input::Input;
 pub use self::sandbox::{Sandbox, is_refusal, resolve};
 use crate::{Error, Runtime};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+    /// The path is under the output folder.
+    Output,
+}
+
+pub type Observer = Box<dyn Fn(&Path, Access)>;
 
 pub struct Host {
     pub stdin: Input,
@@ -43,6 +53,8 @@ pub struct Host {
     pub seed: Option<u64>,
     pub sandbox: Option<Sandbox>,
     pub files_read: FilesRead,
+    /// They are told of each path just before it is used.
+    pub observers: Vec<Observer>,
     /// The most bytes that a file, a line or the output of a command may have. The runtime sets it.
     pub read_limit: usize,
     pub started: Instant,
@@ -64,6 +76,7 @@ impl Default for Host {
             seed: None,
             sandbox: None,
             files_read: FilesRead::default(),
+            observers: Vec::new(),
             read_limit: usize::MAX,
             started: Instant::now(),
         }
@@ -98,6 +111,10 @@ fn stopped() -> io::Error {
 }
 
 impl Host {
+    pub fn announce(&self, path: &Path, access: Access) {
+        self.observers.iter().for_each(|observer| observer(path, access));
+    }
+
     pub(crate) fn write_output(&mut self, text: &str) -> Result<(), Error> {
         if text.is_empty() {
             return Ok(());

@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use super::Host;
+use super::{Access, Host};
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -39,6 +39,7 @@ pub fn is_refusal(error: &io::Error) -> bool {
 impl Host {
     /// The path to open, if it may be read.
     pub fn check_read<'a>(&self, path: &'a Path) -> io::Result<Cow<'a, Path>> {
+        self.announce(path, Access::Read);
         let Some(sandbox) = &self.sandbox else { return Ok(path.into()) };
         let mut roots = sandbox.readable.iter().chain(&self.script_directory);
         match resolve(path) {
@@ -51,6 +52,7 @@ impl Host {
 
     /// To be asked before a file or folder is changed other than through `Output`.
     pub fn check_write(&self, path: &Path) -> io::Result<()> {
+        self.announce(path, Access::Write);
         self.refuse_in_sandbox(format_args!("changing {} other than through `Output`", path.display()))
     }
 

@@ -2,6 +2,7 @@
 
 use super::Namespace;
 use super::options::Options;
+use crate::host::Access;
 use crate::output::{FileOptions, Outputs};
 use crate::{Arguments, Builtin, Error, Outcome, Runtime, Value};
 
@@ -29,6 +30,7 @@ fn write(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         if_missing: options.flag("ifMissing")?.unwrap_or(false),
         executable: options.flag("executable")?.unwrap_or(false),
     };
+    runtime.host.announce(path.as_str().as_ref(), Access::Output);
     runtime.state::<Outputs>().write(&path, &text, options).map_err(Error::library)?;
     Ok(Value::VOID)
 }

@@ -28,7 +28,7 @@ use self::existing::{Existing, Stamp};
 use self::paths::{Root, Target};
 use self::record::Digest;
 use self::staging::Tree;
-pub use self::staging::replace_file;
+pub use self::staging::{discard_all_staged, replace_file};
 use crate::{Runtime, host};
 
 #[derive(Clone, Debug, Default)]

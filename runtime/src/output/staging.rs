@@ -8,6 +8,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashSet;
 
@@ -39,6 +40,7 @@ impl Staging {
                     // On a file system without locks, no sweep can get one either.
                     _ = lock.lock();
                     if path.join(LOCK).exists() {
+                        live().push(path.clone());
                         return Ok(Staging { path, _lock: lock });
                     }
                 }
@@ -60,7 +62,19 @@ impl Staging {
 impl Drop for Staging {
     fn drop(&mut self) {
         _ = disk::remove_tree(&self.path);
+        live().retain(|path| *path != self.path);
     }
+}
+
+/// The staging folders of this process.
+fn live() -> MutexGuard<'static, Vec<PathBuf>> {
+    static LIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    LIVE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// For a process that is about to end without unwinding. No files may be being put in place.
+pub fn discard_all_staged() {
+    live().iter().for_each(|path| _ = disk::remove_tree(path));
 }
 
 fn open_lock(staging: &Path) -> io::Result<File> {

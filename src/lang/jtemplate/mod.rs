@@ -5,6 +5,8 @@
 mod ast;
 mod codes;
 mod dump;
+#[cfg(feature = "cli")]
+pub mod entry;
 mod imports;
 mod layout;
 mod lexer;

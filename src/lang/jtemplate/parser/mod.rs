@@ -17,6 +17,8 @@ use super::{codes, literal};
 use crate::ir::{self, Constant};
 use crate::source::{Diagnostic, FileId, Span};
 
+/// What an error says it has found when the text stops short.
+pub const END_OF_FILE: &str = "the end of the file";
 /// How deep brackets, bodies, imports and template blocks may nest.
 pub const MAX_NESTING: usize = 1000;
 /// How many operations may each be the operand of the next without brackets, as in `a.b().c()` or

@@ -29,7 +29,7 @@ impl Parser<'_> {
     pub(super) fn expected(&self, description: &str) -> Diagnostic {
         let text = self.token_text();
         let found = match self.kind() {
-            Kind::End => "the end of the file".into(),
+            Kind::End => super::END_OF_FILE.into(),
             Kind::String => "a string".into(),
             Kind::TemplateLine => "a template line".into(),
             _ if text.len() > MAX_QUOTED_BYTES => "a long word".into(),

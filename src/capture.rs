@@ -1,0 +1,41 @@
+//! Output that is gathered in memory.
+
+use std::cell::RefCell;
+use std::io::{self, Write};
+use std::rc::Rc;
+
+/// Clones share their text.
+#[derive(Clone)]
+pub struct Capture {
+    bytes: Rc<RefCell<Vec<u8>>>,
+    limit: usize,
+}
+
+impl Capture {
+    /// It refuses to hold more than `limit` bytes.
+    pub fn new(limit: usize) -> Capture {
+        Capture { bytes: Rc::default(), limit }
+    }
+
+    pub fn take(&self) -> String {
+        String::from_utf8(self.bytes.take())
+            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
+    }
+}
+
+impl Write for Capture {
+    fn write(&mut self, more: &[u8]) -> io::Result<usize> {
+        let mut bytes = self.bytes.borrow_mut();
+        if bytes.len() + more.len() > self.limit {
+            return Err(io::Error::new(
+                io::ErrorKind::OutOfMemory,
+                "the output is larger than the memory limit",
+            ));
+        }
+        bytes.write(more)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

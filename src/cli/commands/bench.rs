@@ -1,0 +1,137 @@
+//! `jtemplate bench`: runs a script with the JIT off and on, compares the results, and prints both times.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{self, Read, Write};
+use std::path::Path;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use clap::{Args, ValueHint};
+use jtemplate_runtime::host::{self, Input};
+
+use crate::cli::arguments::{Run, Settings};
+use crate::cli::console::{self, Exit, FAILED, fail};
+use crate::cli::program::Program;
+use crate::cli::{outputs, run, values};
+use crate::driver::JitMode;
+use crate::lang::Language;
+
+#[derive(Args, Debug)]
+pub struct Bench {
+    /// Run each mode so often, in turns, and report the best times
+    #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// The language, if the extension does not tell it
+    #[arg(long = "lang", value_name = "NAME", value_parser = values::language(), ignore_case = true)]
+    language: Option<Language>,
+    #[command(flatten)]
+    pub settings: Settings,
+    /// The script, and then its arguments
+    #[arg(value_name = "SCRIPT", required = true, trailing_var_arg = true, value_hint = ValueHint::FilePath)]
+    pub words: Vec<OsString>,
+}
+
+/// The hash of each thing that a run has produced, by its name.
+type Products = BTreeMap<String, u64>;
+
+pub fn main(bench: &Bench) -> Result<(), Exit> {
+    let settings = Settings { seed: bench.settings.seed.or(Some(0)), ..bench.settings.clone() };
+    let mut run = Run { settings, language: bench.language, words: bench.words.clone(), ..Run::default() };
+    let program = run.program()?;
+    let compiling = bench.settings.jit.filter(|mode| *mode != JitMode::Off).unwrap_or(JitMode::On);
+    let (input, mut first, mut best) = (Replay::default(), None, [Duration::MAX; 2]);
+    for _ in 0..bench.runs {
+        for (mode, best) in [JitMode::Off, compiling].into_iter().zip(&mut best) {
+            run.settings.jit = Some(mode);
+            let (time, products) = measure(&mut run, &program, input.clone())?;
+            compare(first.get_or_insert_with(|| products.clone()), &products)?;
+            *best = time.min(*best);
+            run.settings.quiet = true;
+        }
+    }
+    let [off, on] = best.map(|time| time.as_secs_f64() * 1e3);
+    let ratio = off / on;
+    console::print(format!(
+        "jit off {off:10.1} ms\njit on  {on:10.1} ms, {ratio:.2} times as fast\nthe outputs agree\n"
+    ))
+}
+
+/// The files go to a scratch folder, so that each run has the same work to do.
+fn measure(run: &mut Run, program: &Program, input: Replay) -> Result<(Duration, Products), Exit> {
+    let refuse = |error| fail(FAILED, format_args!("cannot use a scratch folder: {}", host::cause(&error)));
+    let scratch = tempfile::tempdir().map_err(refuse)?;
+    run.settings.out = Some(scratch.path().into());
+    let (printed, started) = (Digest::default(), Instant::now());
+    let mut driver = run::driver(run, program)?;
+    let host = &mut driver.vm.runtime.host;
+    (host.stdin, host.stdout) = (Input::new(input), Box::new(printed.clone()));
+    (host.is_interactive, host.shares_streams) = (false, false);
+    let mut files = Vec::new();
+    run::execute_with(run, program, &mut driver, |staged, _| {
+        files = outputs::commit(staged)?.files;
+        Ok(())
+    })?;
+    let time = started.elapsed();
+    let mut products = Products::from([("standard output".into(), printed.0.borrow().finish())]);
+    for file in files {
+        let name = file.strip_prefix(scratch.path()).unwrap_or(&file).display().to_string();
+        products.insert(name, Digest::of_file(&file).map_err(refuse)?);
+    }
+    Ok((time, products))
+}
+
+fn compare(first: &Products, later: &Products) -> Result<(), Exit> {
+    let Some(name) = first.keys().chain(later.keys()).find(|name| first.get(*name) != later.get(*name))
+    else {
+        return Ok(());
+    };
+    let advice = "Unless the script depends on the clock or on its earlier runs, this is a bug in jtemplate";
+    Err(fail(FAILED, format_args!("the runs differ in {name}. {advice}")))
+}
+
+/// Keeps only a hash of what is written. Clones share it.
+#[derive(Clone, Default)]
+struct Digest(Rc<RefCell<DefaultHasher>>);
+
+impl Digest {
+    fn of_file(path: &Path) -> io::Result<u64> {
+        let mut digest = Digest::default();
+        io::copy(&mut std::fs::File::open(path)?, &mut digest)?;
+        Ok(digest.0.take().finish())
+    }
+}
+
+impl Write for Digest {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Standard input, which each clone reads from the start.
+#[derive(Clone, Default)]
+struct Replay {
+    recorded: Rc<RefCell<Vec<u8>>>,
+    position: usize,
+}
+
+impl Read for Replay {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut recorded = self.recorded.borrow_mut();
+        if self.position == recorded.len() {
+            crate::cli::supervisor::wake();
+            let count = io::stdin().read(buffer)?;
+            recorded.extend_from_slice(&buffer[..count]);
+        }
+        let count = (&recorded[self.position..]).read(buffer)?;
+        self.position += count;
+        Ok(count)
+    }
+}

@@ -1,0 +1,100 @@
+//! Line editing, history and completion for the REPL on a terminal.
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::{env, fs};
+
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::highlight::Highlighter;
+use rustyline::hint::Hinter;
+use rustyline::history::FileHistory;
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::{CompletionType, Config, Context, Helper};
+
+use crate::cli::console::{self, Exit, FAILED, fail};
+use crate::driver::Driver;
+use crate::lang::entry;
+use crate::tools::completion;
+
+const MAX_HISTORY: usize = 1000;
+
+pub struct Editor {
+    lines: rustyline::Editor<Assistant, FileHistory>,
+    history: Option<PathBuf>,
+}
+
+struct Assistant(Rc<RefCell<Driver>>);
+
+impl Editor {
+    pub fn new(driver: Rc<RefCell<Driver>>) -> Result<Editor, Exit> {
+        let config = Config::builder().completion_type(CompletionType::List).max_history_size(MAX_HISTORY);
+        let mut lines = config.and_then(|it| rustyline::Editor::with_config(it.build())).map_err(refuse)?;
+        lines.set_helper(Some(Assistant(driver)));
+        let history = history_path();
+        // There is none the first time, and a session works without it.
+        let _ = history.as_ref().map(|path| lines.load_history(path));
+        let version = env!("CARGO_PKG_VERSION");
+        console::tell(format_args!(
+            "jtemplate {version}. Tab completes, Ctrl-C drops an entry, Ctrl-D ends.\n"
+        ));
+        Ok(Editor { lines, history })
+    }
+
+    /// `None` at the end of the session.
+    pub fn read_entry(&mut self) -> Result<Option<String>, Exit> {
+        let mut entry = String::new();
+        // A terminal too simple for editing hands over single lines.
+        while entry.trim().is_empty() || entry::is_unfinished(&entry) {
+            match self.lines.readline(if entry.trim().is_empty() { "> " } else { ". " }) {
+                Ok(lines) => entry = entry.trim_start().to_owned() + &lines + "\n",
+                Err(ReadlineError::Interrupted) => entry.clear(),
+                Err(ReadlineError::Eof) => return Ok(None),
+                Err(error) => return Err(refuse(error)),
+            }
+        }
+        let _ = self.lines.add_history_entry(entry.trim_end());
+        if let Some(path) = &self.history {
+            let _ = path.parent().map(fs::create_dir_all);
+            let _ = self.lines.append_history(path);
+        }
+        Ok(Some(entry))
+    }
+}
+
+fn refuse(error: ReadlineError) -> Exit {
+    fail(FAILED, format_args!("cannot read from the terminal: {error}"))
+}
+
+fn history_path() -> Option<PathBuf> {
+    let chosen = env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    Some(chosen.or_else(|| Some(env::home_dir()?.join(".local/state")))?.join("jtemplate/history"))
+}
+
+impl Completer for Assistant {
+    type Candidate = String;
+
+    fn complete(&self, text: &str, cursor: usize, _: &Context) -> rustyline::Result<(usize, Vec<String>)> {
+        let before = &text[..cursor];
+        if before.rsplit('\n').next().unwrap_or_default().trim().is_empty() {
+            return Ok((cursor, vec!["    ".into()]));
+        }
+        Ok(completion::complete(&mut self.0.borrow_mut().vm, before))
+    }
+}
+
+impl Validator for Assistant {
+    fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
+        let is_unfinished = entry::is_unfinished(context.input());
+        Ok(if is_unfinished { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+    }
+}
+
+impl Hinter for Assistant {
+    type Hint = String;
+}
+
+impl Highlighter for Assistant {}
+
+impl Helper for Assistant {}

@@ -1,0 +1,58 @@
+//! Shell completions and the man page, made from the declaration of the command line.
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+use clap_mangen::Man;
+
+use crate::cli::arguments::Invocation;
+use crate::cli::console::{self, Exit, FAILED, fail};
+
+const EXIT_STATUS: &str = "\
+.SH \"EXIT STATUS\"
+0 after success. 1 after an uncaught error, a limit, a failed test, or a change found by \\fB\\-\\-check\\fR.
+2 after an error before the run, or a wrong call. A script can choose another with \\fBexit\\fR.
+.SH ENVIRONMENT
+\\fBJTEMPLATE_JIT\\fR is the default of \\fB\\-\\-jit\\fR. \\fBNO_COLOR\\fR turns colour off.
+\\fBSOURCE_DATE_EPOCH\\fR fixes the time that scripts see.
+.SH EXAMPLE
+jtemplate \\-\\-data model=model.yaml \\-\\-out src generate.jtp
+";
+
+pub fn completions(shell: Shell) -> Result<(), Exit> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Invocation::command(), "jtemplate", &mut script);
+    console::print(script)
+}
+
+pub fn man_page() -> Result<(), Exit> {
+    console::print(render().map_err(|error| fail(FAILED, error))?)
+}
+
+/// One page for all, with a part for each command that lists the options which only it has.
+fn render() -> std::io::Result<Vec<u8>> {
+    let (main, mut page) = (Invocation::command(), Vec::new());
+    let man = Man::new(main.clone());
+    for section in [
+        Man::render_title,
+        Man::render_name_section,
+        Man::render_synopsis_section,
+        Man::render_options_section,
+    ] {
+        section(&man, &mut page)?;
+    }
+    for command in main.get_subcommands() {
+        let is_shared = |option: &clap::Arg| main.get_arguments().any(|it| it.get_id() == option.get_id());
+        let own = command.clone().disable_help_flag(true).mut_args(|option| {
+            let is_hidden = is_shared(&option) && !option.is_positional();
+            option.hide(is_hidden)
+        });
+        let mut options = Vec::new();
+        Man::new(own).render_options_section(&mut options)?;
+        let options = String::from_utf8_lossy(&options);
+        let (name, about) = (command.get_name(), command.get_about().cloned().unwrap_or_default());
+        let list = options.split_once(".SH OPTIONS\n").map_or("", |(_, list)| list);
+        page.extend(format!(".SH \"jtemplate {name}\"\n{about}.\n{list}").bytes());
+    }
+    page.extend(EXIT_STATUS.bytes());
+    Ok(page)
+}

@@ -1,0 +1,9 @@
+//! What the command line can do besides running a script once.
+
+pub mod bench;
+mod editor;
+pub mod lint;
+pub mod manual;
+pub mod repl;
+pub mod test;
+pub mod watch;

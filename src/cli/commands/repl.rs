@@ -1,0 +1,126 @@
+//! `jtemplate repl`: runs entries one by one, and shows their values.
+
+use std::cell::RefCell;
+use std::io::{self, IsTerminal};
+use std::rc::Rc;
+
+use jtemplate_runtime::decode::{decode, normalize_line_ends};
+use jtemplate_runtime::{Runtime, Value, host};
+
+use super::editor::Editor;
+use crate::cli::arguments::{Run, Settings};
+use crate::cli::console::{self, Exit, FAILED, fail};
+use crate::cli::supervisor::{Plan, Supervision};
+use crate::cli::{outputs, run, screen, signals};
+use crate::driver::{Driver, Script};
+use crate::interp::Ending;
+use crate::lang::Language;
+use crate::lang::entry::{self, Templates};
+
+/// Of a value. `print` shows all of it.
+const MAX_SHOWN_BYTES: usize = 8 << 10;
+
+struct Session {
+    run: Run,
+    templates: Templates,
+    entries: usize,
+}
+
+pub fn main(settings: &Settings) -> Result<(), Exit> {
+    let mut driver = Driver::new(&settings.options()?, settings.host(None, vec!["-".into()]));
+    settings.load_data(&mut driver).map_err(|ending| run::report(ending, &driver))?;
+    let driver = Rc::new(RefCell::new(driver));
+    let mut editor = io::stdin().is_terminal().then(|| Editor::new(driver.clone())).transpose()?;
+    let run = Run { settings: settings.clone(), ..Run::default() };
+    let mut session = Session { run, templates: Templates::default(), entries: 0 };
+    loop {
+        let entry = match &mut editor {
+            Some(editor) => editor.read_entry()?,
+            None => read_piped_entry(&mut driver.borrow_mut().vm.runtime)?,
+        };
+        let Some(entry) = entry else { return Ok(()) };
+        let mut driver = driver.borrow_mut();
+        session.evaluate(&entry, &mut driver)?;
+        driver.vm.runtime.interrupt.reset();
+        if editor.is_some() {
+            signals::forgive_ctrl_c();
+        }
+        if signals::received().is_some() || console::is_pipe_closed() {
+            return Ok(());
+        }
+    }
+}
+
+/// Reads through the runtime's buffer, so that `readln` gets the lines that follow.
+fn read_piped_entry(runtime: &mut Runtime) -> Result<Option<String>, Exit> {
+    let (input, mut entry) = (&mut runtime.host.stdin, String::new());
+    let refuse = |error| fail(FAILED, format_args!("cannot read standard input: {}", host::cause(&error)));
+    loop {
+        let length = match input.buffered().iter().position(|&byte| byte == b'\n') {
+            Some(end) => end + 1,
+            None if input.fill(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)? => continue,
+            None if input.buffered().is_empty() => return Ok(Some(entry).filter(|entry| !entry.is_empty())),
+            None => input.buffered().len(),
+        };
+        entry += &normalize_line_ends(decode(input.buffered()[..length].to_vec()).text);
+        input.consume(length);
+        if !entry::is_unfinished(&entry) {
+            return Ok(Some(entry));
+        }
+    }
+}
+
+impl Session {
+    /// Only `exit` is an error here: the session outlives all others.
+    fn evaluate(&mut self, entry: &str, driver: &mut Driver) -> Result<(), Exit> {
+        self.entries += 1;
+        let (name, text) = (format!("<entry {}>", self.entries), self.templates.supply(entry));
+        let script = Script::new(name, text.into_bytes(), None, Language::JTemplate);
+        let loaded = run::checked(driver, |driver, found| {
+            let loaded =
+                driver.load(Script { keeps_globals: true, yields_last_value: true, ..script }, found);
+            found.retain(|diagnostic| !entry::is_premature(diagnostic));
+            loaded
+        });
+        let Ok(loaded) = loaded else { return Ok(()) };
+        self.templates.remember(entry);
+
+        let plan = Plan { timeout: self.run.settings.timeout, is_patient: true, ..Plan::default() };
+        let supervision = Supervision::start(&driver.vm, plan);
+        driver.vm.runtime.start_outputs(outputs::options(&self.run, None));
+        let result = driver.run(&loaded);
+        supervision.release();
+        if screen::is_line_open() {
+            console::tell("\n");
+        }
+        let staged = driver.vm.runtime.take_outputs();
+        match result {
+            Ok(value) => {
+                if !value.is_void() && !entry::ends_with_declaration(entry) {
+                    console::print(shown(value, &driver.vm.runtime))?;
+                }
+                let _shown = outputs::deliver(&self.run, staged, driver);
+                Ok(())
+            }
+            Err(Ending { status: 0, diagnostic: None }) if !console::is_pipe_closed() => {
+                outputs::deliver(&self.run, staged, driver).and(Err(Exit(0)))
+            }
+            Err(Ending { status, diagnostic: None }) => Err(Exit(status)),
+            Err(ending) => {
+                run::report(ending, driver);
+                Ok(())
+            }
+        }
+    }
+}
+
+/// A string is quoted, unless it has several lines, as the text of a template does.
+fn shown(value: Value, runtime: &Runtime) -> String {
+    let whole = runtime.describe(value, MAX_SHOWN_BYTES);
+    let text = &whole[..whole.floor_char_boundary(MAX_SHOWN_BYTES)];
+    let more = if text.len() < whole.len() { "…" } else { "" };
+    if value.as_string().is_some() && !text.contains('\n') {
+        return format!("'{}'{more}\n", text.replace('\\', "\\\\").replace('\'', "\\'").replace('\r', "\\r"));
+    }
+    format!("{}{more}\n", text.strip_suffix('\n').unwrap_or(text))
+}

@@ -1,0 +1,44 @@
+//! `--watch`: runs a script again whenever something that it has read changes.
+
+use std::cell::RefCell;
+use std::path::Path;
+use std::rc::Rc;
+
+use jtemplate_runtime::host::Access;
+
+use crate::cli::arguments::Run;
+use crate::cli::console::{self, Exit, NOT_RUN, fail};
+use crate::cli::{run, signals};
+use crate::tools::changes::Inputs;
+
+pub fn main(run: &Run) -> Result<(), Exit> {
+    let data_files = run.settings.data.iter().map(|file| Path::new(&file.value));
+    let named: Vec<_> = run.script_path().into_iter().chain(data_files).collect();
+    if named.contains(&Path::new("-")) {
+        return Err(fail(NOT_RUN, "--watch needs files: standard input cannot be read again"));
+    }
+    run.settings.options()?;
+    loop {
+        let inputs = Rc::new(RefCell::new(Inputs::default()));
+        named.iter().for_each(|path| inputs.borrow_mut().note(path, Access::Read));
+        let result = run_and_observe(run, inputs.clone());
+        if signals::received().is_some() || console::is_pipe_closed() {
+            return result;
+        }
+        let mut inputs = inputs.take();
+        inputs.end_run();
+        console::tell("watching for changes; Ctrl-C ends\n");
+        console::tell(format_args!("\n{} changed\n", inputs.wait_for_change().display()));
+    }
+}
+
+fn run_and_observe(run: &Run, inputs: Rc<RefCell<Inputs>>) -> Result<(), Exit> {
+    let program = run.program()?;
+    let mut driver = run::driver(run, &program)?;
+    let folder = run.settings.out.clone().unwrap_or_default();
+    driver.vm.runtime.host.observers.push(Box::new(move |path, access| match access {
+        Access::Output => inputs.borrow_mut().note(&folder.join(path), access),
+        Access::Read | Access::Write => inputs.borrow_mut().note(path, access),
+    }));
+    run::execute(run, &program, &mut driver)
+}

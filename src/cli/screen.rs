@@ -1,0 +1,58 @@
+//! The progress line, which shares a terminal with all other output and gives way to it.
+
+use std::io::{self, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Leaves room on a narrow terminal, since a line that wraps cannot be erased.
+const MAX_CHARACTERS: usize = 60;
+const ERASE_LINE: &str = "\r\x1b[K";
+
+struct Screen {
+    /// Empty while none is shown.
+    progress: String,
+    /// Whether the last output has left its line unfinished.
+    is_line_open: bool,
+}
+
+static SCREEN: Mutex<Screen> = Mutex::new(Screen { progress: String::new(), is_line_open: false });
+
+impl Screen {
+    fn get() -> MutexGuard<'static, Screen> {
+        SCREEN.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn draw(&mut self, progress: &str) {
+        if self.progress != progress && !self.is_line_open {
+            // The cursor goes back, so that what other programs print starts at the margin.
+            let _ = io::stderr().write_all(format!("{ERASE_LINE}{progress}\r").as_bytes());
+            progress.clone_into(&mut self.progress);
+        }
+    }
+}
+
+/// Does nothing while output is being written. A long line loses its start.
+pub fn show_progress(line: &str) {
+    if let Ok(mut screen) = SCREEN.try_lock() {
+        screen.draw(&line[line.char_indices().nth_back(MAX_CHARACTERS).map_or(0, |(start, _)| start)..]);
+    }
+}
+
+pub fn hide_progress() {
+    Screen::get().draw("");
+}
+
+/// All output to a terminal goes through here.
+pub fn write_with(bytes: &[u8], write: impl FnOnce(&[u8]) -> io::Result<usize>) -> io::Result<usize> {
+    let mut screen = Screen::get();
+    screen.draw("");
+    let count = write(bytes)?;
+    if let Some(&last) = bytes[..count].last() {
+        screen.is_line_open = last != b'\n';
+    }
+    Ok(count)
+}
+
+/// Whether the last output to a terminal has left its line unfinished.
+pub fn is_line_open() -> bool {
+    Screen::get().is_line_open
+}

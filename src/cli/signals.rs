@@ -1,0 +1,77 @@
+//! Ctrl-C and SIGTERM. While a script runs, the first asks it to stop, and a second ends the process.
+#![allow(unsafe_code)]
+
+use std::ffi::c_int;
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64, Ordering::SeqCst};
+use std::sync::{Arc, Once, PoisonError, RwLock};
+use std::time::Instant;
+
+use jtemplate_runtime::{Interrupt, StopReason};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::low_level;
+
+/// Programs such as `timeout` signal a process and then its group, which is still one request.
+const ECHO_MILLISECONDS: u64 = 100;
+
+static TARGET: RwLock<Option<Arc<Interrupt>>> = RwLock::new(None);
+/// Zero if none has come.
+static RECEIVED: AtomicI32 = AtomicI32::new(0);
+static RECEIVED_AT: AtomicU64 = AtomicU64::new(0);
+static IS_REPEATED: AtomicBool = AtomicBool::new(false);
+static IS_REPEAT_AWAITED: AtomicBool = AtomicBool::new(false);
+
+/// With `None`, signals end the process as they usually do.
+pub fn direct_to(interrupt: Option<Arc<Interrupt>>) {
+    static INSTALLED: Once = Once::new();
+    *TARGET.write().unwrap_or_else(PoisonError::into_inner) = interrupt;
+    INSTALLED.call_once(|| {
+        let epoch = Instant::now();
+        for signal in [SIGINT, SIGTERM] {
+            // SAFETY: the handler neither allocates nor waits. It reads the clock, and uses only atomics.
+            // Should it be refused, the signal ends the process, and the next run cleans up.
+            let _ = unsafe { low_level::register(signal, move || handle(signal, epoch)) };
+        }
+    });
+}
+
+fn handle(signal: c_int, epoch: Instant) {
+    let target = TARGET.try_read();
+    let Some(interrupt) = target.as_ref().ok().and_then(|target| target.as_ref()) else { die_of(signal) };
+    let now = epoch.elapsed().as_millis() as u64;
+    if received().is_none() {
+        RECEIVED_AT.store(now, SeqCst);
+        RECEIVED.store(signal, SeqCst);
+        interrupt.stop(StopReason::Request);
+    } else if now > RECEIVED_AT.load(SeqCst) + ECHO_MILLISECONDS {
+        IS_REPEATED.store(true, SeqCst);
+        if !IS_REPEAT_AWAITED.load(SeqCst) {
+            die_of(signal);
+        }
+    }
+}
+
+pub fn received() -> Option<c_int> {
+    Some(RECEIVED.load(SeqCst)).filter(|signal| *signal != 0)
+}
+
+pub fn is_repeated() -> bool {
+    IS_REPEATED.load(SeqCst)
+}
+
+/// Tells whether a thread looks at [`is_repeated`], and will tidy up and end the process.
+pub fn await_repeat(is_awaited: bool) {
+    IS_REPEAT_AWAITED.store(is_awaited, SeqCst);
+}
+
+/// Lets the process go on after Ctrl-C.
+pub fn forgive_ctrl_c() {
+    if RECEIVED.compare_exchange(SIGINT, 0, SeqCst, SeqCst).is_ok() {
+        IS_REPEATED.store(false, SeqCst);
+    }
+}
+
+/// Ends the process by the signal itself, so that a shell or Make stops too.
+pub fn die_of(signal: c_int) -> ! {
+    let _ = low_level::emulate_default_handler(signal);
+    low_level::exit(128 + signal)
+}

@@ -1,0 +1,162 @@
+//! Watches over a run: keeps the time limit, shows progress, and ends a run that cannot stop by itself.
+//!
+//! That takes a thread, which would add a tenth to the time of a tiny script. So the thread is started only
+//! when it has work, or the script is about to do something that can block or must be cleaned up.
+
+use std::marker::PhantomData;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
+use std::time::{Duration, Instant};
+use std::{io, thread};
+
+use jtemplate_runtime::{Interrupt, StopReason, output};
+
+use super::console::{self, FAILED};
+use super::{screen, signals};
+use crate::interp::Vm;
+
+const TICK: Duration = Duration::from_millis(20);
+/// How long a script may take to stop when it is asked to.
+const GRACE: Duration = Duration::from_millis(500);
+const PROGRESS_DELAY: Duration = Duration::from_secs(2);
+
+#[derive(Default)]
+pub struct Plan {
+    pub timeout: Option<Duration>,
+    /// What the progress line calls the run. Without it, none is shown.
+    pub title: Option<String>,
+    pub files_written: Arc<AtomicUsize>,
+    /// Whether only a second Ctrl-C may end the process, since it holds a person's work.
+    pub is_patient: bool,
+}
+
+struct Watched {
+    plan: Plan,
+    started: Instant,
+    stopped: Option<Instant>,
+    interrupt: Arc<Interrupt>,
+    running: Arc<AtomicU32>,
+    is_input_awaited: Arc<AtomicBool>,
+    /// By the id of their code.
+    functions: Vec<(u32, String)>,
+}
+
+static WATCHED: Mutex<Option<Watched>> = Mutex::new(None);
+static HAS_THREAD: OnceLock<bool> = OnceLock::new();
+
+/// One exists at a time. Until it is dropped, a first signal only stops the script.
+pub struct Supervision(PhantomData<()>);
+
+impl Supervision {
+    pub fn start(vm: &Vm, mut plan: Plan) -> Supervision {
+        plan.title.take_if(|_| !console::is_screen(&io::stderr()));
+        if plan.timeout.is_some() || plan.title.is_some() {
+            wake();
+        }
+        *watched() = Some(Watched {
+            plan,
+            started: Instant::now(),
+            stopped: None,
+            interrupt: vm.runtime.interrupt.clone(),
+            running: vm.running.clone(),
+            is_input_awaited: vm.runtime.host.stdin.is_awaited.clone(),
+            functions: Vec::new(),
+        });
+        signals::direct_to(Some(vm.runtime.interrupt.clone()));
+        signals::await_repeat(HAS_THREAD.get() == Some(&true));
+        Supervision(PhantomData)
+    }
+
+    /// Notes the functions that have been loaded, since the thread cannot look into the machine.
+    pub fn learn_functions(&self, vm: &Vm) {
+        let described = vm.routines().map(|routine| (routine.code.id, vm.describe_routine(routine)));
+        let functions = described.collect();
+        if let Some(watched) = &mut *watched() {
+            watched.functions = functions;
+        }
+    }
+
+    /// The script has ended. What follows, such as putting files in place, is left to finish.
+    pub fn release(&self) {
+        let mut watched = watched();
+        *watched = None;
+        signals::await_repeat(false);
+        screen::hide_progress();
+    }
+}
+
+impl Drop for Supervision {
+    fn drop(&mut self) {
+        self.release();
+        signals::direct_to(None);
+    }
+}
+
+fn watched() -> MutexGuard<'static, Option<Watched>> {
+    WATCHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Starts the thread, unless it runs already.
+pub fn wake() {
+    HAS_THREAD.get_or_init(|| thread::Builder::new().spawn(keep_watch).is_ok());
+}
+
+fn keep_watch() {
+    loop {
+        if let Some(watched) = &mut *watched() {
+            signals::await_repeat(true);
+            watched.check();
+        }
+        thread::sleep(TICK);
+    }
+}
+
+impl Watched {
+    fn check(&mut self) {
+        let elapsed = self.started.elapsed();
+        if self.plan.timeout.is_some_and(|timeout| elapsed >= timeout) {
+            self.interrupt.stop(StopReason::Timeout);
+        }
+        if matches!(self.interrupt.reason(), Some(StopReason::Timeout | StopReason::Request)) {
+            let is_overdue = self.stopped.get_or_insert_with(Instant::now).elapsed() > GRACE;
+            if is_overdue && !self.plan.is_patient || signals::is_repeated() {
+                self.end_process();
+            }
+        }
+        if let Some(title) = &self.plan.title
+            && elapsed >= PROGRESS_DELAY
+        {
+            let files = match self.plan.files_written.load(Relaxed) {
+                0 => String::new(),
+                count => format!(", {}", console::counted(count, "file")),
+            };
+            let is_typing = self.is_input_awaited.load(Relaxed) && console::is_screen(&io::stdin());
+            let line = format!("running {title}: {} s{files}", elapsed.as_secs());
+            screen::show_progress(if is_typing { "" } else { &line });
+        }
+    }
+
+    /// The caller holds the lock, so the run cannot go on to put files in place.
+    fn end_process(&self) -> ! {
+        output::discard_all_staged();
+        let cause = match self.interrupt.reason() {
+            Some(StopReason::Timeout) => "error[RUN-03]: the time limit is used up",
+            _ => "error[RUN-05]: interrupted",
+        };
+        let running = self.running.load(Relaxed);
+        let function = self.functions.iter().find(|(id, _)| *id == running);
+        let place = function.map(|(_, name)| format!("  = note: the script was held up in {name}\n"));
+        let message = format!("{cause}\n{}", place.unwrap_or_default());
+        // Standard error may be the very thing that blocks.
+        let (told, is_told) = mpsc::channel::<()>();
+        let _ = thread::Builder::new().spawn(move || {
+            console::tell(message);
+            drop(told);
+        });
+        let _ = is_told.recv_timeout(GRACE);
+        match signals::received() {
+            Some(signal) => signals::die_of(signal),
+            None => signal_hook::low_level::exit(FAILED),
+        }
+    }
+}

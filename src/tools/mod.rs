@@ -1,0 +1,6 @@
+//! What helps to write scripts. It knows nothing of the command line.
+
+pub mod changes;
+pub mod completion;
+pub mod discovery;
+pub mod profile;
