@@ -179,7 +179,7 @@ impl Runtime {
 
     /// Writes out what is held back for open files and standard output. Call it however a run ends.
     pub fn finish(&mut self) -> Result<(), Error> {
-        let flushed = self.flush_all().map_err(|error| error.in_builtin("exit"));
+        let flushed = self.flush_all().map_err(|error| error.in_builtin("at the end of the run"));
         (self.host.input_file, self.host.output_file) = (None, None);
         flushed
     }
