@@ -108,7 +108,8 @@ pub struct Driver {
 
 impl Driver {
     pub fn new(options: &Options, host: Host) -> Driver {
-        let vm = Vm::new(Runtime::new(&options.runtime, host), lang::compile_builtin);
+        let vm =
+            Vm::new(Runtime::new(&options.runtime, host), lang::compile_builtin, lang::compile_inclusion);
         Driver { vm, times: Times::default() }
     }
 
@@ -143,6 +144,7 @@ impl Driver {
             Err(error) if matches!(error.kind(), ErrorKind::Exit(_)) => Ok(()),
             flushed => flushed.map_err(Failure::from),
         };
+        self.vm.runtime.settle_journal(result.is_ok());
         self.times.run += started.elapsed();
         match (result.map_err(|failure| self.vm.explain(failure)), flushed) {
             (Ok(_) | Err(Ending { status: 0, diagnostic: None }), Err(failure)) => {
@@ -217,7 +219,7 @@ fn with_context<T>(
     };
     let known_globals: Vec<Rc<str>> =
         vm.globals().iter().filter(is_declared).map(|it| it.name.clone()).collect();
-    let file = lang::add_source(&mut vm.sources, diagnostics, script.name, script.bytes);
+    let file = lang::add_source(script.language, &mut vm.sources, diagnostics, script.name, script.bytes);
     let mut context = lang::Context {
         sources: &mut vm.sources,
         diagnostics,

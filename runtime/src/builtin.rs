@@ -28,6 +28,8 @@ pub enum Implementation {
     Script(&'static str),
     /// `f.apply(this, arguments...)`, which the tiers do themselves.
     Apply,
+    /// Compiles the file that the argument names, which only the tiers can, and yields its function.
+    Load,
     /// Looks at the running program, which only the tiers can: they pass the text to show to this function.
     StackTrace(Native),
     /// The same for the globals. The text is the only argument.

@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod console;
+mod document;
 mod outputs;
 mod program;
 mod run;

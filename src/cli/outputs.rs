@@ -63,7 +63,7 @@ pub fn abandon(staged: Outputs) -> Result<(), Exit> {
     Err(fail(FAILED, "standard output was closed before the script ended, so no file is written"))
 }
 
-fn check(report: &Report) -> Result<(), Exit> {
+pub fn check(report: &Report) -> Result<(), Exit> {
     console::print(&report.diff)?;
     let Report { written, unchanged, removed, .. } = report;
     console::tell(format_args!("{written} to write, {unchanged} unchanged, {removed} to remove\n"));
@@ -84,7 +84,7 @@ fn explain(
     console::print(runtime.explain(file, preview, *line).map_err(|message| fail(FAILED, message))?)
 }
 
-fn write_depfile(path: &Path, report: &Report, runtime: &Runtime) -> Result<(), Exit> {
+pub fn write_depfile(path: &Path, report: &Report, runtime: &Runtime) -> Result<(), Exit> {
     let rule = output::depfile(&report.files, &runtime.host.files_read.files);
     let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
     folder.and_then(|()| output::replace_file(path, rule.as_bytes())).map_err(|error| {

@@ -2,10 +2,12 @@
 
 use std::mem::ManuallyDrop;
 
+use jtemplate_runtime::Value;
 use jtemplate_runtime::output::Outputs;
 
 use super::arguments::{Dump, Run};
 use super::console::{self, Exit, NOT_RUN, fail};
+use super::document::Destination;
 use super::outputs;
 use super::program::Program;
 use super::supervisor::{Plan, Supervision};
@@ -39,15 +41,21 @@ pub fn driver(run: &Run, program: &Program) -> Result<Driver, Exit> {
 }
 
 pub fn execute(run: &Run, program: &Program, driver: &mut Driver) -> Result<(), Exit> {
-    execute_with(run, program, driver, |staged, driver| outputs::deliver(run, staged, driver))
+    let Some(destination) = Destination::of(run, program)? else {
+        return execute_with(run, program, driver, |staged, _, driver| outputs::deliver(run, staged, driver));
+    };
+    destination.open_journal(run, &mut driver.vm.runtime);
+    execute_with(run, program, driver, |_, text, driver| {
+        destination.deliver(run, program, text, &mut driver.vm.runtime)
+    })
 }
 
-/// `deliver` gets the staged files if the script succeeds.
+/// `deliver` gets the staged files and the result if the script succeeds.
 pub fn execute_with(
     run: &Run,
     program: &Program,
     driver: &mut Driver,
-    deliver: impl FnOnce(Outputs, &mut Driver) -> Result<(), Exit>,
+    deliver: impl FnOnce(Outputs, Value, &mut Driver) -> Result<(), Exit>,
 ) -> Result<(), Exit> {
     let script = Script { explains: run.explain.is_some(), ..program.script() };
     let stage = match run.dump {
@@ -84,7 +92,7 @@ pub fn execute_with(
             supervision.release();
             // The script may have ended before it noticed that it was to stop.
             match driver.vm.runtime.check_interrupt() {
-                Ok(()) => deliver(staged, driver),
+                Ok(()) => deliver(staged, result.unwrap_or(Value::VOID), driver),
                 Err(error) => Err(report(driver.vm.explain(error.into()), driver)),
             }
         }
@@ -95,6 +103,8 @@ pub fn execute_with(
             Err(exit)
         }
     };
+    // What was written at once and has not been delivered is taken back.
+    driver.vm.runtime.settle_journal(false);
     console::tell(profile.unwrap_or_default());
     if run.stats {
         console::tell(driver.statistics());

@@ -180,6 +180,9 @@ impl Vm {
                                 continue;
                             }
                         },
+                        Implementation::Load => {
+                            self.load_inclusion(arguments).map_err(|error| error.in_builtin(builtin.name))
+                        }
                         Implementation::StackTrace(show) => {
                             self.show(builtin, show, &self.stack_trace(depth - 1))
                         }

@@ -6,6 +6,7 @@
 mod access;
 mod call;
 mod failure;
+mod include;
 mod inspect;
 mod operators;
 mod report;
@@ -25,6 +26,7 @@ use rustc_hash::FxHashMap;
 pub use self::call::{Entry, call_uncompiled, interpret_call};
 pub use self::failure::Failure;
 use self::failure::Failures;
+use self::include::CompileInclusion;
 pub use self::report::Ending;
 pub use self::run::Start;
 use self::stack::Stack;
@@ -32,7 +34,7 @@ pub use self::stack::{MAX_NATIVE_FRAME, Registers};
 pub use self::tiering::{LoopEntry, Resume, Thresholds, UpperTier};
 use crate::bytecode::{self, Global, GlobalRef, Routine};
 use crate::ir;
-use crate::source::{SourceMap, Span};
+use crate::source::{Diagnostic, SourceMap, Span};
 
 /// Compiled code holds its address, so it lives in a box.
 pub struct Vm {
@@ -50,10 +52,17 @@ pub struct Vm {
     upper_tier: Option<Rc<dyn UpperTier>>,
     /// Compiles the built-ins that are written in a script language.
     compile_builtin: fn(&str) -> ir::Program,
+    compile_inclusion: CompileInclusion,
+    /// Why the run is ending, if an included file could not be compiled.
+    rejection: Option<Box<Diagnostic>>,
 }
 
 impl Vm {
-    pub fn new(mut runtime: Runtime, compile_builtin: fn(&str) -> ir::Program) -> Box<Vm> {
+    pub fn new(
+        mut runtime: Runtime,
+        compile_builtin: fn(&str) -> ir::Program,
+        compile_inclusion: CompileInclusion,
+    ) -> Box<Vm> {
         runtime.default_entry = call_uncompiled as Entry as usize;
         Box::new(Vm {
             runtime,
@@ -66,6 +75,8 @@ impl Vm {
             routines: Vec::new(),
             upper_tier: None,
             compile_builtin,
+            compile_inclusion,
+            rejection: None,
         })
     }
 

@@ -33,7 +33,7 @@ impl Vm {
     pub fn explain(&mut self, failure: Failure) -> Ending {
         let (text, hint, status) =
             match failure.error.map_or(ErrorKind::Thrown(failure.value), |it| it.into_kind()) {
-                ErrorKind::Exit(status) => return Ending { status, diagnostic: None },
+                ErrorKind::Exit(status) => return Ending { status, diagnostic: self.rejection.take() },
                 ErrorKind::Raised { text, hint } => (text, hint, 1),
                 ErrorKind::Fatal { text, hint, status } => (text, hint, status),
                 ErrorKind::Library(cause) => (format!("LIB-00 library error: {cause}"), Hint::None, 1),

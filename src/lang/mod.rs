@@ -2,6 +2,7 @@
 
 mod jtemplate;
 mod outline;
+mod scriptedit;
 mod strlang;
 mod syntax;
 
@@ -14,6 +15,7 @@ use jtemplate_runtime::decode::{Encoding, decode, normalize_line_ends};
 pub use self::jtemplate::compile_builtin;
 #[cfg(feature = "cli")]
 pub use self::jtemplate::entry;
+pub use self::scriptedit::compile_inclusion;
 use crate::ir;
 use crate::source::{Diagnostic, FileId, SourceMap, Span};
 
@@ -24,16 +26,18 @@ pub enum Language {
     #[default]
     JTemplate,
     Strlang,
+    ScriptEdit,
 }
 
 impl Language {
-    pub const ALL: &[Language] = &[Language::JTemplate, Language::Strlang];
+    pub const ALL: &[Language] = &[Language::JTemplate, Language::Strlang, Language::ScriptEdit];
 
     /// The name in lower case, as `--lang` takes it.
     pub fn name(self) -> &'static str {
         match self {
             Self::JTemplate => "jtemplate",
             Self::Strlang => "strlang",
+            Self::ScriptEdit => "scriptedit",
         }
     }
 
@@ -41,6 +45,7 @@ impl Language {
         match self {
             Self::JTemplate => &["jtp"],
             Self::Strlang => &["str"],
+            Self::ScriptEdit => &["se"],
         }
     }
 
@@ -88,6 +93,7 @@ pub fn compile(language: Language, file: FileId, context: &mut Context) -> Optio
     reporting(context, |context| match language {
         Language::JTemplate => jtemplate::compile(file, context),
         Language::Strlang => strlang::compile(file, context),
+        Language::ScriptEdit => scriptedit::compile(file, context),
     })
 }
 
@@ -96,6 +102,7 @@ pub fn dump_ast(language: Language, file: FileId, context: &mut Context) -> Opti
     reporting(context, |context| match language {
         Language::JTemplate => Some(jtemplate::dump_ast(file, context)),
         Language::Strlang => strlang::dump_ast(file, context),
+        Language::ScriptEdit => scriptedit::dump_ast(file, context),
     })
 }
 
@@ -108,15 +115,18 @@ fn reporting<T>(context: &mut Context, stage: impl FnOnce(&mut Context) -> Optio
     result.filter(|_| !added.iter().any(Diagnostic::is_error))
 }
 
-/// Decodes a source file and adds it to the map, with LF as its line end.
+/// Decodes a source file and adds it to the map, with LF as its line end unless the language copies its text.
 pub fn add_source(
+    language: Language,
     sources: &mut SourceMap,
     diagnostics: &mut Vec<Diagnostic>,
     name: String,
     bytes: Vec<u8>,
 ) -> FileId {
     let decoded = decode(bytes);
-    let file = sources.add(name, normalize_line_ends(decoded.text));
+    let text =
+        if language == Language::ScriptEdit { decoded.text } else { normalize_line_ends(decoded.text) };
+    let file = sources.add(name, text);
     let mut warn = |message: &str, is_doubtful: fn(char) -> bool| {
         let text = sources.text(file);
         let start = text.find(is_doubtful).unwrap_or(0);

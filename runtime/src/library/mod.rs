@@ -19,6 +19,7 @@ mod number;
 mod options;
 mod output;
 mod path;
+pub mod scriptedit;
 mod string;
 pub mod strlang;
 mod system;

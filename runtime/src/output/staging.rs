@@ -74,6 +74,7 @@ fn live() -> MutexGuard<'static, Vec<PathBuf>> {
 
 /// For a process that is about to end without unwinding. No files may be being put in place.
 pub fn discard_all_staged() {
+    super::journal::undo_all();
     live().iter().for_each(|path| _ = disk::remove_tree(path));
 }
 
@@ -193,7 +194,7 @@ pub fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
     disk::rename(&staging.join("new"), &path)
 }
 
-fn staging_beside(path: &Path) -> io::Result<Staging> {
+pub(super) fn staging_beside(path: &Path) -> io::Result<Staging> {
     thread_local! {
         /// Listing a folder for each file written to it would take quadratic time.
         static SWEPT: RefCell<FxHashSet<PathBuf>> = RefCell::default();

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueHint};
 use jtemplate_runtime::host::{self, Input};
+use jtemplate_runtime::output::Journal;
 
 use crate::cli::arguments::{Run, Settings};
 use crate::cli::console::{self, Exit, FAILED, fail};
@@ -70,7 +71,11 @@ fn measure(run: &mut Run, program: &Program, input: Replay) -> Result<(Duration,
     (host.stdin, host.stdout) = (Input::new(input), Box::new(printed.clone()));
     (host.is_interactive, host.shares_streams) = (false, false);
     let mut files = Vec::new();
-    run::execute_with(run, program, &mut driver, |staged, _| {
+    *driver.vm.runtime.state() = Journal::held(false, program.path.as_deref().as_slice());
+    run::execute_with(run, program, &mut driver, |staged, result, _| {
+        if let Some(text) = result.as_string().filter(|_| program.language == Language::ScriptEdit) {
+            printed.0.borrow_mut().write(text.as_bytes());
+        }
         files = outputs::commit(staged)?.files;
         Ok(())
     })?;

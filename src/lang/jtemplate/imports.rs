@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{File, ImportSite, Name, Stmt};
 use super::{codes, parser};
-use crate::lang::{Context, add_source};
+use crate::lang::{Context, Language, add_source};
 use crate::source::{Diagnostic, FileId, Span};
 
 pub struct Script {
@@ -76,7 +76,7 @@ impl Loader<'_, '_> {
             }
         };
         let Context { sources, diagnostics, .. } = self.context;
-        let id = add_source(sources, diagnostics, name, bytes);
+        let id = add_source(Language::JTemplate, sources, diagnostics, name, bytes);
         let options = parser::Options { depth: site.depth + 1, may_end_open: false };
         let file = parser::parse(id, sources.text(id), options, diagnostics);
         for inner in &file.imports {

@@ -10,7 +10,13 @@ use crate::source::{FileId, SourceMap, Span};
 /// The result of a stage, and each diagnostic as `CODE line:column`.
 fn run<T>(text: &str, stage: fn(Language, FileId, &mut Context) -> Option<T>) -> (Option<T>, Vec<String>) {
     let (mut sources, mut diagnostics) = (SourceMap::default(), Vec::new());
-    let file = lang::add_source(&mut sources, &mut diagnostics, "main.jtp".into(), text.into());
+    let file = lang::add_source(
+        lang::Language::JTemplate,
+        &mut sources,
+        &mut diagnostics,
+        "main.jtp".into(),
+        text.into(),
+    );
     let mut context = Context {
         sources: &mut sources,
         diagnostics: &mut diagnostics,
