@@ -4,6 +4,8 @@ use crate::source::{Diagnostic, FileId, Span};
 
 /// How deep brackets, bodies, imports and template blocks may nest.
 pub const MAX_NESTING: usize = 1000;
+/// Looking for a near name visits all names, so only this many errors of a kind get one.
+pub const MAX_SUGGESTIONS: usize = 50;
 
 pub const STRAY_CHARACTER: &str = "SYN-01";
 pub const UNCLOSED_TEXT: &str = "SYN-02";

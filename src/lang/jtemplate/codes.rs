@@ -1,14 +1,6 @@
 //! The stable codes of what is found before the run. `docs/language.md` lists them for users.
 
-/// Looking for a near name visits all names, so only this many errors of a kind get one.
-pub const MAX_SUGGESTIONS: usize = 50;
-
-pub const STRAY_CHARACTER: &str = "SYN-01";
-pub const UNCLOSED_TEXT: &str = "SYN-02";
-pub const BAD_ESCAPE: &str = "SYN-03";
-pub const BAD_NUMBER: &str = "SYN-04";
-pub const UNEXPECTED_TOKEN: &str = "SYN-05";
-pub const PAST_LIMIT: &str = "SYN-06";
+pub use crate::lang::syntax::{BAD_ESCAPE, BAD_NUMBER, MAX_SUGGESTIONS, PAST_LIMIT, UNDECLARED_NAME, UNEXPECTED_TOKEN};
 
 pub const NOT_ASSIGNABLE: &str = "EXP-05";
 
@@ -18,7 +10,6 @@ pub const STRAY_CONTINUE: &str = "STM-03";
 
 pub const UNREADABLE_IMPORT: &str = "IMP-01";
 
-pub const UNDECLARED_NAME: &str = "NAM-01";
 pub const UNUSED_VARIABLE: &str = "NAM-02";
 
 pub const CROSSING_BLOCKS: &str = "TPL-01";

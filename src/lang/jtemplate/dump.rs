@@ -1,40 +1,22 @@
 //! The syntax tree as text: a node per line, with its children indented under it.
 
-use std::fmt::{Display, Write};
+use std::fmt::Display;
 
 use jtemplate_runtime::UnaryOp;
 
 use super::ast::{Argument, Block, Each, Expr, ExprKind, File, Instruction, Signature, Stmt, StmtKind};
 use crate::ir::Constant;
+use crate::lang::outline::Outline;
 
-/// Deeper nodes show their depth as a number, so that the size of the text stays linear.
-const MAX_INDENT: usize = 40;
+type Printer = Outline<File>;
 
 pub fn dump(file: &File) -> String {
-    let mut printer = Printer { text: String::new(), depth: 0 };
+    let mut printer = Printer::new();
     printer.statements("script", &file.statements);
     printer.text
 }
 
-struct Printer {
-    text: String,
-    depth: usize,
-}
-
 impl Printer {
-    fn leaf(&mut self, label: impl Display) {
-        let indent = self.depth.min(MAX_INDENT) * 2;
-        let depth = if self.depth > MAX_INDENT { format!("({}) ", self.depth) } else { String::new() };
-        writeln!(self.text, "{:indent$}{depth}{label}", "").expect("a string takes any text");
-    }
-
-    fn node(&mut self, label: impl Display, children: impl FnOnce(&mut Self)) {
-        self.leaf(label);
-        self.depth += 1;
-        children(self);
-        self.depth -= 1;
-    }
-
     fn statements(&mut self, label: impl Display, statements: &[Stmt]) {
         self.node(label, |printer| statements.iter().for_each(|statement| printer.statement(statement)));
     }

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use logos::{Lexer, Logos};
 
-use super::{codes, literal};
+use super::literal;
+use crate::lang::syntax;
 use crate::source::{Diagnostic, FileId, Span};
 
 #[derive(Clone, Copy, Debug)]
@@ -118,9 +119,8 @@ impl Kind {
 
 /// The tokens of a file without its comments. The last one is [`Kind::End`].
 pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
-    if u32::try_from(text.len()).is_err() {
-        let start = Span { file, start: 0, end: 0 };
-        diagnostics.push(Diagnostic::error(codes::PAST_LIMIT, "a script must be smaller than 4 GB", start));
+    if let Err(error) = syntax::check_size(file, text) {
+        diagnostics.push(*error);
         return vec![Token { kind: Kind::End, start: 0, end: 0 }];
     }
     let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 4);
@@ -196,29 +196,10 @@ fn block_comment(lexer: &mut Lexer<Kind>) -> bool {
 }
 
 fn invalid_text(text: &str, span: Span) -> Diagnostic {
-    let unclosed = |what: &str, opener_length: u32, closer: &str| {
-        let opener = Span { end: span.start + opener_length, ..span };
-        Diagnostic::error(codes::UNCLOSED_TEXT, format!("this {what} is never closed"), opener)
-            .with_hint(format!("end it with {closer}"))
-    };
     match text.chars().next().unwrap_or_default() {
-        '/' => unclosed("comment", 2, "`*/`"),
-        '\'' | '"' | '`' => unclosed("string", 1, &text[..1]),
-        character => {
-            let code_point = format!("U+{:04X}", character as u32);
-            let is_visible = character.escape_debug().len() == 1 || character == '\\';
-            let shown = if is_visible { format!("`{character}` ({code_point})") } else { code_point };
-            let error =
-                Diagnostic::error(codes::STRAY_CHARACTER, format!("unexpected character {shown}"), span);
-            match character {
-                '‘' | '’' | '“' | '”' | '„' => {
-                    error.with_hint("strings take straight quotes: ' or \"")
-                }
-                '–' | '—' | '−' => error.with_hint("the minus sign is `-`"),
-                _ if character.is_whitespace() => error.with_hint("replace it with an ordinary space"),
-                _ => error,
-            }
-        }
+        '/' => syntax::unclosed("comment", "/*", "`*/`", span),
+        '\'' | '"' | '`' => syntax::unclosed("string", &text[..1], &text[..1], span),
+        character => syntax::stray_character(character, "' or \"", span),
     }
 }
 

@@ -15,12 +15,11 @@ use super::ast::{File, ImportSite, Name, ScopeId};
 use super::lexer::{Kind, Token, tokenize};
 use super::{codes, literal};
 use crate::ir::{self, Constant};
+pub use crate::lang::syntax::MAX_NESTING;
 use crate::source::{Diagnostic, FileId, Span};
 
 /// What an error says it has found when the text stops short.
 pub const END_OF_FILE: &str = "the end of the file";
-/// How deep brackets, bodies, imports and template blocks may nest.
-pub const MAX_NESTING: usize = 1000;
 /// How many operations may each be the operand of the next without brackets, as in `a.b().c()` or
 /// `a ? b : c ? d : e`. The rest of the IR's depth is left for the levels that nesting adds.
 const MAX_CHAIN: usize = ir::MAX_DEPTH - 20 * MAX_NESTING;
