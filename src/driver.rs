@@ -89,6 +89,7 @@ pub fn directory_of(script: &Path) -> PathBuf {
 
 /// A program that is ready to run.
 pub struct Loaded {
+    language: Language,
     main: Value,
     routines: Vec<Rc<Routine>>,
 }
@@ -117,6 +118,7 @@ impl Driver {
     pub fn load(&mut self, script: Script, diagnostics: &mut Vec<Diagnostic>) -> Option<Loaded> {
         self.vm.on_large_stack(|vm| {
             let started = Instant::now();
+            let language = script.language;
             let (program, usages) = analyse(vm, script, diagnostics)?;
             self.times.front_end += started.elapsed();
 
@@ -124,13 +126,16 @@ impl Driver {
             let routines = vm.load(&program, &usages);
             let main = vm.runtime.constant_function(&routines[program.main.0 as usize].code).into();
             self.times.bytecode += started.elapsed();
-            Some(Loaded { main, routines })
+            Some(Loaded { language, main, routines })
         })
     }
 
     /// The result is valid until the next run or call.
     pub fn run(&mut self, program: &Loaded) -> Result<Value, Ending> {
-        self.call(program.main, &[])
+        self.call(program.main, &[]).map_err(|mut ending| {
+            ending.diagnostic.iter_mut().for_each(|error| lang::reword(program.language, error));
+            ending
+        })
     }
 
     /// Flushes what the script has written, however it ends.

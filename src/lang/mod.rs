@@ -1,5 +1,6 @@
 //! The front ends. Each turns the text of one language into the IR, and knows nothing of what runs it.
 
+mod jl;
 mod jtemplate;
 mod outline;
 mod scriptedit;
@@ -26,17 +27,19 @@ pub enum Language {
     #[default]
     JTemplate,
     Strlang,
+    Jl,
     ScriptEdit,
 }
 
 impl Language {
-    pub const ALL: &[Language] = &[Language::JTemplate, Language::Strlang, Language::ScriptEdit];
+    pub const ALL: &[Language] = &[Language::JTemplate, Language::Strlang, Language::Jl, Language::ScriptEdit];
 
     /// The name in lower case, as `--lang` takes it.
     pub fn name(self) -> &'static str {
         match self {
             Self::JTemplate => "jtemplate",
             Self::Strlang => "strlang",
+            Self::Jl => "jl",
             Self::ScriptEdit => "scriptedit",
         }
     }
@@ -45,6 +48,7 @@ impl Language {
         match self {
             Self::JTemplate => &["jtp"],
             Self::Strlang => &["str"],
+            Self::Jl => &["jl"],
             Self::ScriptEdit => &["se"],
         }
     }
@@ -93,6 +97,7 @@ pub fn compile(language: Language, file: FileId, context: &mut Context) -> Optio
     reporting(context, |context| match language {
         Language::JTemplate => jtemplate::compile(file, context),
         Language::Strlang => strlang::compile(file, context),
+        Language::Jl => jl::compile(file, context),
         Language::ScriptEdit => scriptedit::compile(file, context),
     })
 }
@@ -102,8 +107,16 @@ pub fn dump_ast(language: Language, file: FileId, context: &mut Context) -> Opti
     reporting(context, |context| match language {
         Language::JTemplate => Some(jtemplate::dump_ast(file, context)),
         Language::Strlang => strlang::dump_ast(file, context),
+        Language::Jl => jl::dump_ast(file, context),
         Language::ScriptEdit => scriptedit::dump_ast(file, context),
     })
+}
+
+/// Puts an error of the run into the words of the program's language.
+pub fn reword(language: Language, error: &mut Diagnostic) {
+    if language == Language::Jl {
+        jl::reword(error);
+    }
 }
 
 /// Puts the diagnostics of `stage` in source order, and drops its result if one is an error.

@@ -1,5 +1,7 @@
 //! The limits, codes and errors that all front ends have in common.
 
+use logos::{Lexer, Logos};
+
 use crate::source::{Diagnostic, FileId, Span};
 
 /// How deep brackets, bodies, imports and template blocks may nest.
@@ -59,4 +61,11 @@ pub fn stray_character(character: char, quotes: &str, span: Span) -> Diagnostic 
         _ if character.is_whitespace() => error.with_hint("replace it with an ordinary space"),
         _ => error,
     }
+}
+
+/// Finishes a token that starts with `/*`, and tells whether it is closed.
+pub fn block_comment<'a, Kind: Logos<'a, Source = str>>(lexer: &mut Lexer<'a, Kind>) -> bool {
+    let end = lexer.remainder().find("*/");
+    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
+    end.is_some()
 }

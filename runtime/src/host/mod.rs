@@ -5,8 +5,11 @@
 
 mod command;
 mod files;
+#[cfg(feature = "http")]
+mod http;
 mod input;
 mod sandbox;
+mod url;
 
 use std::fmt::Display;
 use std::fs::File;

@@ -12,6 +12,7 @@ mod file;
 mod formats;
 mod function;
 mod globals;
+pub mod jl;
 mod lines;
 mod map;
 mod math;

@@ -59,7 +59,7 @@ pub enum Kind {
     #[regex(r"\.?[0-9]", number)] Number,
     #[regex("['\"`]", string)] String,
     #[token("#", rest_of_line)] TemplateLine,
-    #[token("//", rest_of_line)] #[token("/*", block_comment)] Comment,
+    #[token("//", rest_of_line)] #[token("/*", syntax::block_comment)] Comment,
 
     #[token("(")] OpenParen,
     #[token(")")] CloseParen,
@@ -187,12 +187,6 @@ fn string(lexer: &mut Lexer<Kind>) -> bool {
 fn rest_of_line(lexer: &mut Lexer<Kind>) {
     let rest = lexer.remainder();
     lexer.bump(rest.find('\n').unwrap_or(rest.len()));
-}
-
-fn block_comment(lexer: &mut Lexer<Kind>) -> bool {
-    let end = lexer.remainder().find("*/");
-    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
-    end.is_some()
 }
 
 fn invalid_text(text: &str, span: Span) -> Diagnostic {

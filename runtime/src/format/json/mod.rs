@@ -4,8 +4,8 @@ mod read;
 mod write;
 
 pub(super) use self::read::parse_lines;
-pub use self::read::{LargeIntegers, parse};
-pub use self::write::stringify;
+pub use self::read::{LargeIntegers, decode_escape, parse};
+pub use self::write::{Style, stringify, stringify_in_style};
 pub(super) use self::write::{push_float, push_quoted};
 
 /// The length of the start of `bytes` that has no quote, backslash or control character.

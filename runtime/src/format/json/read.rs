@@ -37,6 +37,32 @@ pub fn parse_lines(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
     Ok(reader.builder.array(0)?.into())
 }
 
+/// The character that the escape at the start of `bytes` stands for, and the escape's length. A surrogate
+/// pair is one escape, and a lone surrogate is U+FFFD.
+pub fn decode_escape(bytes: &[u8]) -> Option<(char, usize)> {
+    if let Some(unit) = code_unit(bytes) {
+        let low =
+            code_unit(&bytes[6..]).filter(|low| unit >> 10 == 0xD800 >> 10 && low >> 10 == 0xDC00 >> 10);
+        let character = char::decode_utf16([unit].into_iter().chain(low)).next()?;
+        return Some((character.unwrap_or(char::REPLACEMENT_CHARACTER), if low.is_some() { 12 } else { 6 }));
+    }
+    let character = match bytes.get(1)? {
+        &byte @ (b'"' | b'\\' | b'/') => char::from(byte),
+        b'b' => '\u{8}',
+        b'f' => '\u{C}',
+        b'n' => '\n',
+        b'r' => '\r',
+        b't' => '\t',
+        _ => return None,
+    };
+    Some((character, 2))
+}
+
+fn code_unit(bytes: &[u8]) -> Option<u16> {
+    let digits = bytes.strip_prefix(b"\\u")?.first_chunk::<4>()?;
+    digits.iter().try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)? as u16))
+}
+
 struct Reader<'a> {
     text: &'a str,
     offset: usize,
@@ -217,34 +243,11 @@ impl<'a> Reader<'a> {
     }
 
     fn escape(&mut self) -> Result<char, Fault> {
-        if let Some(unit) = self.code_unit() {
-            self.offset += 6;
-            let low = self.code_unit().filter(|low| unit >> 10 == 0xD800 >> 10 && low >> 10 == 0xDC00 >> 10);
-            self.offset += if low.is_some() { 6 } else { 0 };
-            let character = char::decode_utf16([unit].into_iter().chain(low)).next();
-            return Ok(character.and_then(Result::ok).unwrap_or(char::REPLACEMENT_CHARACTER));
-        }
-        let character = match self.text.as_bytes().get(self.offset + 1) {
-            Some(&byte @ (b'"' | b'\\' | b'/')) => char::from(byte),
-            Some(b'b') => '\u{8}',
-            Some(b'f') => '\u{C}',
-            Some(b'n') => '\n',
-            Some(b'r') => '\r',
-            Some(b't') => '\t',
-            _ => {
-                return Err(Fault::at(
-                    self.offset,
-                    "this is no escape of JSON; a backslash is written `\\\\`",
-                ));
-            }
-        };
-        self.offset += 2;
+        let (character, length) = decode_escape(&self.text.as_bytes()[self.offset..]).ok_or_else(|| {
+            Fault::at(self.offset, "this is no escape of JSON; a backslash is written `\\\\`")
+        })?;
+        self.offset += length;
         Ok(character)
-    }
-
-    fn code_unit(&self) -> Option<u16> {
-        let digits = self.text.as_bytes()[self.offset..].strip_prefix(b"\\u")?.first_chunk::<4>()?;
-        digits.iter().try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)? as u16))
     }
 
     #[inline(always)]

@@ -9,6 +9,24 @@ use crate::{Error, Runtime, Unpacked, Value};
 
 /// With an empty `indent` the text is compact. As in JavaScript, a float that is not finite is `null`.
 pub fn stringify(runtime: &Runtime, value: Value, indent: &str) -> Result<String, Error> {
+    let colon = if indent.is_empty() { ":" } else { ": " };
+    let push_float = |text: &mut String, float: f64| {
+        if float.is_finite() { push_float(text, float) } else { text.push_str("null") }
+    };
+    stringify_in_style(runtime, value, &Style { indent, comma: ",", colon, push_float })
+}
+
+/// The choices that a writer of JSON, or of something close to it, has.
+pub struct Style<'a> {
+    pub indent: &'a str,
+    pub comma: &'a str,
+    pub colon: &'a str,
+    pub push_float: fn(&mut String, f64),
+}
+
+#[inline(always)]
+pub fn stringify_in_style(runtime: &Runtime, value: Value, style: &Style) -> Result<String, Error> {
+    let indent = style.indent;
     let mut text = String::new();
     let new_line = |text: &mut String, depth: usize| {
         if !indent.is_empty() {
@@ -21,16 +39,16 @@ pub fn stringify(runtime: &Runtime, value: Value, indent: &str) -> Result<String
         match step {
             Step::Enter { key, value, is_first, depth } => {
                 if !is_first {
-                    text.push(',');
+                    text.push_str(style.comma);
                 }
                 if depth > 0 {
                     new_line(&mut text, depth);
                 }
                 if let Some(key) = key {
                     push_string(&mut text, &key);
-                    text.push_str(if indent.is_empty() { ":" } else { ": " });
+                    text.push_str(style.colon);
                 }
-                push_start(&mut text, value);
+                push_start(&mut text, value, style);
             }
             Step::Leave { is_map, is_empty, depth } => {
                 if !is_empty {
@@ -43,15 +61,15 @@ pub fn stringify(runtime: &Runtime, value: Value, indent: &str) -> Result<String
     Ok(text)
 }
 
-fn push_start(text: &mut String, value: Value) {
+fn push_start(text: &mut String, value: Value, style: &Style) {
     match value.unpack() {
         Unpacked::Boolean(boolean) => text.push_str(if boolean { "true" } else { "false" }),
         Unpacked::Integer(integer) => text.push_str(itoa::Buffer::new().format(integer)),
-        Unpacked::Float(float) if float.is_finite() => push_float(text, float),
+        Unpacked::Float(float) => (style.push_float)(text, float),
         Unpacked::String(string) => push_string(text, &string),
         Unpacked::Array(_) => text.push('['),
         Unpacked::Map(_) => text.push('{'),
-        Unpacked::Void | Unpacked::Float(_) | Unpacked::Function(_) => text.push_str("null"),
+        Unpacked::Void | Unpacked::Function(_) => text.push_str("null"),
     }
 }
 

@@ -1,0 +1,149 @@
+//! Expressions with what is known of their type.
+
+use std::mem::replace;
+
+use jtemplate_runtime::Tag;
+
+use super::Lowerer;
+use crate::ir::build::{At, Steps, boolean, string, void};
+use crate::ir::{Constant, Expr, ExprKind};
+use crate::source::Span;
+
+/// Sets of types, with the bits of their tags.
+pub const ANY: u8 = u8::MAX;
+pub const NUMBER: u8 = Tag::Integer as u8 | Tag::Float as u8;
+
+/// A chain is put aside in a local after this many operations, so that its tree stays shallow.
+const MAX_UNSTORED_OPERATIONS: usize = 4;
+
+#[derive(Clone)]
+pub struct Typed {
+    pub expr: Expr,
+    /// The types that it can have.
+    pub types: u8,
+}
+
+impl Typed {
+    pub fn any(expr: Expr) -> Typed {
+        Typed { expr, types: ANY }
+    }
+
+    pub fn of(tag: Tag, expr: Expr) -> Typed {
+        Typed { expr, types: tag as u8 }
+    }
+
+    /// It has no place, so an operation on it earns no warning.
+    pub fn constant(value: Constant) -> Typed {
+        let tag = match value {
+            Constant::Void => Tag::Void,
+            Constant::Boolean(_) => Tag::Boolean,
+            Constant::Integer(_) => Tag::Integer,
+            Constant::Float(_) => Tag::Float,
+            Constant::String(_) => Tag::String,
+        };
+        Typed::of(tag, ExprKind::Constant(value).at(Span::NONE))
+    }
+
+    pub fn is(&self, tag: Tag) -> bool {
+        self.types == tag as u8
+    }
+
+    pub fn may_be(&self, tag: Tag) -> bool {
+        self.types & tag as u8 != 0
+    }
+
+    pub fn is_constant(&self) -> bool {
+        matches!(self.expr.kind, ExprKind::Constant(_))
+    }
+
+    /// Whether evaluating it has no effect and costs nothing.
+    fn is_atom(&self) -> bool {
+        matches!(self.expr.kind, ExprKind::Constant(_) | ExprKind::Variable(_))
+    }
+
+    /// Tests the type of an atom, which the JIT does for free where it knows the answer.
+    pub fn has_type(&self, tag: Tag) -> Expr {
+        if self.is(tag) || !self.may_be(tag) {
+            return boolean(self.is(tag));
+        }
+        let at = At(self.expr.span);
+        at.equal(at.primitive("typeof", [self.expr.clone()]), string(tag.name()))
+    }
+}
+
+impl Lowerer<'_> {
+    /// Evaluates the operands once, in order, for an expression that may use each many times.
+    pub(super) fn with_atoms<const N: usize>(
+        &mut self,
+        mut operands: [Typed; N],
+        build: impl FnOnce([Typed; N]) -> Expr,
+    ) -> Expr {
+        let mut steps = Steps::default();
+        let last_effect = operands.iter().rposition(|operand| !operand.is_atom());
+        for operand in operands.iter_mut().take(last_effect.map_or(0, |index| index + 1)) {
+            operand.expr = self.function.evaluate(&mut steps, replace(&mut operand.expr, void()));
+        }
+        let result = build(operands);
+        At(result.span).after(steps, result)
+    }
+
+    /// Applies each operation to the result of the one before.
+    pub(super) fn chain<T>(
+        &mut self,
+        mut result: Typed,
+        operations: impl IntoIterator<Item = T>,
+        apply: impl Fn(&mut Self, Typed, T) -> Typed,
+    ) -> Typed {
+        let (mut steps, mut unstored) = (Steps::default(), 0);
+        for operation in operations {
+            // A join takes further parts without getting deeper.
+            if unstored >= MAX_UNSTORED_OPERATIONS && !matches!(result.expr.kind, ExprKind::Concat(_)) {
+                if steps.locals.is_empty() {
+                    steps.locals.push(self.function.add_local("partial"));
+                }
+                let at = At(result.expr.span);
+                steps.body.push(at.set(steps.locals[0], replace(&mut result.expr, at.read(steps.locals[0]))));
+                unstored = 0;
+            }
+            result = apply(self, result, operation);
+            unstored += 1;
+        }
+        Typed { expr: At(result.expr.span).after(steps, result.expr), types: result.types }
+    }
+}
+
+fn known(condition: &Expr) -> Option<bool> {
+    match condition.kind {
+        ExprKind::Constant(Constant::Boolean(boolean)) => Some(boolean),
+        _ => None,
+    }
+}
+
+pub fn choice(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
+    let span = then.span;
+    match known(&condition) {
+        Some(true) => then,
+        Some(false) => otherwise,
+        None => At(span).conditional(condition, then, otherwise),
+    }
+}
+
+/// For tests that have no effects.
+pub fn both(left: Expr, right: Expr) -> Expr {
+    let span = left.span;
+    match (known(&left), known(&right)) {
+        (Some(false), _) | (_, Some(true)) => left,
+        (Some(true), _) | (_, Some(false)) => right,
+        (None, None) => ExprKind::And(vec![left, right]).at(span),
+    }
+}
+
+/// For tests that have no effects.
+pub fn either(left: Expr, right: Expr) -> Expr {
+    let span = left.span;
+    match (known(&left), known(&right)) {
+        (Some(true), _) | (_, Some(false)) => left,
+        (Some(false), _) | (_, Some(true)) => right,
+        (None, None) => ExprKind::Or(vec![left, right]).at(span),
+    }
+}
