@@ -134,7 +134,8 @@ impl Folder<'_> {
         for step in rest.iter() {
             let Some((left, right)) = self.value(first).zip(self.value(&step.operand)) else { break };
             let outcome = ops::arithmetic(self.runtime, step.op, left, right);
-            let span = if is_literal { first.span.to(step.operand.span) } else { Span::NONE };
+            let is_placed = first.span != Span::NONE && step.operand.span != Span::NONE;
+            let span = if is_literal && is_placed { first.span.to(step.operand.span) } else { Span::NONE };
             let Some(constant) = self.constant(outcome, span) else { break };
             first.kind = ExprKind::Constant(constant);
             folded += 1;

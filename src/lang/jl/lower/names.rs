@@ -10,13 +10,11 @@ use super::variables::Holding;
 use crate::ir::build::{At, void};
 use crate::ir::{self, Constant, ExprKind, FunctionId, GlobalId, Stmt, Variable};
 use crate::lang::jl::ast::{Function, Name, Program};
-use crate::lang::syntax::UNDECLARED_NAME;
+use crate::lang::syntax::{MAX_SUGGESTIONS, UNDECLARED_NAME};
 use crate::source::Diagnostic;
 
 const DEFINED_TWICE: &str = "NAM-03";
 const WRONG_ARGUMENT_COUNT: &str = "NAM-04";
-/// Looking for a similar name takes time, so only the first few errors get one.
-const MAX_SUGGESTIONS: usize = 20;
 
 #[derive(Clone, Copy)]
 pub struct Binding {
