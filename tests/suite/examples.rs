@@ -19,6 +19,17 @@ fn hello_greets_its_arguments() {
 }
 
 #[test]
+fn the_license_audit_finds_nested_and_unlicensed_components() {
+    let report = Project::copy_of(&["examples/licenses"]).run("jtemplate audit.jl < bom.json");
+    let expected = concat!(
+        r#"{"licenses": {"MIT": 2, "GPL-3.0-only": 1, "Apache-2.0": 1, "unknown": 1}, "review": ["#,
+        r#"{"component": "pkg:generic/charts@0.8.1", "licenses": ["GPL-3.0-only"]}, "#,
+        r#"{"component": "pkg:generic/glyphs@1.0.0", "licenses": ["unknown"]}]}"#,
+    );
+    assert_eq!(report.trim_end(), expected);
+}
+
+#[test]
 fn entity_classes_compile_and_run() {
     let project = Project::copy_of(&["examples/entities", "tests/examples"]);
     project.generate("shop.jtp");

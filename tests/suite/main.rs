@@ -4,5 +4,6 @@
 mod cases;
 mod docs;
 mod examples;
+mod http;
 mod support;
 mod writing_faults;

@@ -1,0 +1,121 @@
+//! JL's `gets`, against a server that each test starts on loopback.
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{TcpListener, TcpStream};
+use std::thread;
+
+use crate::support::{Finished, Folder, finish};
+
+/// Yields the server's URL. It serves until the tests end.
+fn start_server() -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    thread::spawn(move || listener.incoming().flatten().for_each(|it| _ = thread::spawn(|| answer(it))));
+    url
+}
+
+fn answer(mut stream: TcpStream) -> io::Result<()> {
+    let lines = BufReader::new(&stream).lines().map_while(Result::ok);
+    let request: Vec<String> = lines.take_while(|line| !line.is_empty()).collect();
+    let path = request.first().and_then(|line| line.split(' ').nth(1)).unwrap_or_default();
+    let whole = |head: &str, body: &[u8]| {
+        [format!("HTTP/1.1 {head}\r\nContent-Length: {}\r\n\r\n", body.len()).as_bytes(), body].concat()
+    };
+    let chunk = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nab\r\n";
+    let short = "HTTP/1.1 200 OK\r\nContent-Length: 100\r\n\r\n[1, 2";
+    stream.write_all(&match path {
+        "/data" => whole("200 OK", b"\xEF\xBB\xBF{\"name\":\r\n\"caf\xC3\xA9\"}"),
+        "/moved" => whole("301 Moved Permanently\r\nLocation: /found", b"not this"),
+        "/found" => whole("307 Temporary Redirect\r\nLocation: data", b""),
+        "/circle" => whole("302 Found\r\nLocation: /circle", b""),
+        "/missing" => whole("404 Not Found", b"no such thing"),
+        "/broken" => whole("500 Internal Server Error", b"it broke"),
+        "/large" => whole("200 OK", format!("[{}7]", " ".repeat(12 << 20)).as_bytes()),
+        "/chunked" => format!("{chunk}1\r\nc\r\n0\r\n\r\n").into(),
+        "/unmeasured" => b"HTTP/1.0 200 OK\r\n\r\nto the end".into(),
+        "/cut-chunks" => chunk.into(),
+        "/cut" | "/stalled" => short.into(),
+        "/silent" | "/hung-up" => Vec::new(),
+        _ => whole("200 OK", path.as_bytes()),
+    })?;
+    if matches!(path, "/silent" | "/stalled") {
+        io::copy(&mut stream, &mut io::sink())?;
+    }
+    Ok(())
+}
+
+/// `command` is all that comes before the program's name. In the program, `server` is the server's URL.
+fn run(command: &str, program: &str) -> Finished {
+    let folder = Folder::with(&[("prog.jl", &format!("server = \"{}\";\n{program}", start_server()))]);
+    finish(&mut folder.shell(&format!("{command} prog.jl")), "")
+}
+
+fn assert_prints(program: &str, output: &str) {
+    let run = run("jtemplate", program);
+    assert_eq!((run.status, run.stdout.as_str(), run.stderr.as_str()), (Some(0), output, ""));
+}
+
+fn assert_fails(command: &str, path: &str, message: &str) {
+    let run = run(command, &format!("print(1);\nprint(gets(server + \"{path}\"));"));
+    assert_eq!((run.status, run.stdout.as_str()), (Some(1), "1\n"), "{run:?}");
+    assert!(run.stderr.contains(message) && run.stderr.contains("prog.jl:3:7"), "{}", run.stderr);
+}
+
+#[test]
+fn a_body_is_read_whole_however_it_ends() {
+    let program = r#"
+        print([gets(server + "/data"), gets(server + "/chunked"), gets(server + "/unmeasured")]);
+        print(parse(gets(server + "/large")));"#;
+    assert_prints(program, "[\"{\\\"name\\\":\\n\\\"café\\\"}\", \"abc\", \"to the end\"]\n[7]\n");
+}
+
+#[test]
+fn a_url_is_escaped_where_it_must_be() {
+    assert_prints(r#"print(gets(server + "/a b/é%2F?q=1&r#part"));"#, "/a%20b/%C3%A9%2F?q=1&r\n");
+}
+
+#[test]
+fn redirects_are_followed_but_not_in_circles() {
+    assert_prints(r#"print(parse(gets(server + "/moved"))[:name]);"#, "café\n");
+    assert_fails("jtemplate", "/circle", "redirects more than 20 times");
+}
+
+#[test]
+fn an_error_status_yields_its_body() {
+    assert_prints(
+        r#"print(gets(server + "/missing") + ", " + gets(server + "/broken"));"#,
+        "no such thing, it broke\n",
+    );
+}
+
+#[test]
+fn an_answer_that_is_cut_off_is_an_error() {
+    for path in ["/cut", "/cut-chunks", "/hung-up"] {
+        assert_fails("jtemplate", path, "closed before the answer was complete");
+    }
+}
+
+#[test]
+fn waiting_for_a_silent_server_ends() {
+    for path in ["/silent", "/stalled"] {
+        assert_fails("JTEMPLATE_HTTP_TIMEOUT=0.3 jtemplate", path, "the server was silent for 300ms");
+        assert_fails("jtemplate --timeout 1", path, "RUN-03");
+    }
+    assert_fails("JTEMPLATE_HTTP_TIMEOUT=soon jtemplate", "/data", "must be a number of seconds");
+}
+
+#[test]
+fn the_limits_of_the_run_hold() {
+    assert_fails("jtemplate --max-memory 8M", "/large", "RUN-02");
+    assert_fails("jtemplate --sandbox", "/data", "RUN-04");
+}
+
+#[test]
+fn https_refuses_a_server_that_speaks_plain_http() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("https://{}/", listener.local_addr().unwrap());
+    thread::spawn(move || listener.accept()?.0.write_all(b"HTTP/1.0 200 OK\r\n\r\nplain"));
+    let run = run("jtemplate", &format!("print(gets(\"{url}\"));"));
+    assert_eq!((run.status, run.stdout.as_str()), (Some(1), ""));
+    assert!(run.stderr.contains(&format!("cannot read {url}")), "{}", run.stderr);
+}
