@@ -11,6 +11,7 @@ use jtemplate_runtime::{ErrorKind, Runtime, Settings, Tag, Value, library};
 use crate::bytecode::{self, Routine};
 use crate::interp::{Ending, Failure, Vm};
 use crate::ir;
+use crate::jit::Jit;
 use crate::lang::{self, Language};
 use crate::source::Diagnostic;
 
@@ -104,14 +105,16 @@ struct Times {
 /// Programs that are loaded into one driver share their globals.
 pub struct Driver {
     pub vm: Box<Vm>,
+    jit: Option<Rc<Jit>>,
     times: Times,
 }
 
 impl Driver {
     pub fn new(options: &Options, host: Host) -> Driver {
-        let vm =
+        let mut vm =
             Vm::new(Runtime::new(&options.runtime, host), lang::compile_builtin, lang::compile_inclusion);
-        Driver { vm, times: Times::default() }
+        let jit = Jit::attach(&mut vm, options);
+        Driver { vm, jit, times: Times::default() }
     }
 
     /// `None` if an error was added to the diagnostics.
@@ -183,6 +186,7 @@ impl Driver {
         let Times { front_end, bytecode, run } = self.times;
         let [front_end, bytecode, run] = [front_end, bytecode, run].map(milliseconds);
         let mut text = format!("time: front end {front_end}, bytecode {bytecode}, run {run}\n");
+        text += &self.jit.as_ref().map_or("jit: off\n".into(), |jit| jit.statistics(&self.vm));
         let heap = self.vm.runtime.heap.stats();
         let (time, peak) = (milliseconds(heap.time), heap.peak_bytes as f64 / f64::from(1 << 20));
         let _ = writeln!(

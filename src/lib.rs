@@ -8,6 +8,7 @@ pub mod cli;
 mod driver;
 mod interp;
 mod ir;
+mod jit;
 mod lang;
 mod source;
 #[cfg(feature = "cli")]

@@ -22,7 +22,9 @@ mod value;
 pub use builtin::{Arguments, Arity, Builtin, Effect, Implementation, Intrinsic, Native};
 pub use error::{Error, ErrorKind, Hint, Outcome};
 pub use interrupt::{Interrupt, MAX_CALL_DEPTH, StopReason};
-pub use object::{Array, Body, Code, Function, HostFunction, Map, ShapeId, Shapes, SharedCell, Str, layout};
+pub use object::{
+    Array, Body, Code, Function, HostFunction, Map, MemberAddress, ShapeId, Shapes, SharedCell, Str, layout,
+};
 pub use operator::{Arithmetic, Comparison, UnaryOp};
 pub use runtime::{Runtime, Settings};
 pub use text::TextBuffer;

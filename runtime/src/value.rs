@@ -40,6 +40,15 @@ impl Tag {
         set.is_power_of_two().then(|| Self::TYPES[set.trailing_zeros() as usize])
     }
 
+    /// `Thrown` for a byte that is no tag.
+    pub fn from_byte(byte: u8) -> Tag {
+        match byte {
+            0 => Tag::Undeclared,
+            96 => Tag::Cell,
+            _ => Tag::only_member(byte).unwrap_or(Tag::Thrown),
+        }
+    }
+
     /// Whether the payload may point into the heap.
     #[inline(always)]
     pub fn is_reference(self) -> bool {

@@ -23,21 +23,14 @@ pub enum Seen {
     FallThrough = 2,
     /// The instruction raised an error, or passed on one of its callee.
     Error = 4,
-    /// Compiled code assumed too much here.
-    FailedGuard = 8,
-    /// It did so again, with fresher feedback.
-    FailedTwice = 16,
+    /// A counted loop had a counter or bound that is no integer.
+    NonInteger = 8,
     /// Indexed an array.
     Array = 32,
     /// Indexed a map.
     Map = 64,
     /// Met an array whose elements differ in type.
     MixedArray = 128,
-}
-
-impl Seen {
-    /// A counted loop had a counter or bound of another type. It indexes nothing, so it can share a bit.
-    pub const NON_INTEGER: Seen = Seen::Map;
 }
 
 impl Feedback {

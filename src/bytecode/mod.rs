@@ -51,6 +51,7 @@ pub struct Routine {
     pub parameter_types: Box<[Cell<u8>]>,
     /// The address of compiled code that takes exactly the parameters, or zero.
     pub entry: Cell<usize>,
+    pub was_interpreted: Cell<bool>,
     /// The calls left before the upper tier is told.
     pub countdown: Cell<u32>,
 }
@@ -86,6 +87,27 @@ impl Routine {
             .iter()
             .find(|handler| handler.covers.start <= position)
             .map(|handler| handler.start)
+    }
+
+    pub fn has_run(&self) -> bool {
+        self.was_interpreted.get()
+    }
+
+    /// Whether the instruction has only ever called this routine, and its result is returned as it is.
+    pub fn is_self_tail_call(&self, position: usize) -> bool {
+        let (Op::Call { count, to, callee, .. } | Op::CallPlain { count, to, callee, .. }) =
+            &self.ops[position]
+        else {
+            return false;
+        };
+        let mut next = position + 1;
+        while let Op::Jump { target, .. } = self.ops[next] {
+            next = target.from(next);
+        }
+        callee.only_code() == Some(self.code.id)
+            && usize::from(*count) == self.exact_count
+            && matches!(self.ops[next], Op::Return { value, .. } if value == *to)
+            && self.handler_at(position).is_none()
     }
 
     /// The index of the loop that this instruction ends.

@@ -168,10 +168,10 @@ instructions! {
 const _: () = assert!(size_of::<Op>() == 16 && size_of::<Cell<u8>>() * 2 == size_of::<Feedback>());
 
 impl Op {
-    /// Reports all uses but that of the callee in register zero, which stays as it is.
     pub fn uses(&self, visit: &mut impl FnMut(Use)) {
         self.declared_uses(visit);
         match *self {
+            Op::GetCapture { .. } => visit(Use::Read(Reg::CALLEE)),
             Op::Iterate { state, with_keys, .. } => {
                 (0..3 + usize::from(with_keys)).for_each(|offset| visit(Use::Write(state.plus(offset))));
             }

@@ -3,7 +3,7 @@
 //! It runs all of the bytecode, and records types, branches and shapes as it goes.
 #![allow(unsafe_code)]
 
-mod access;
+pub mod access;
 mod call;
 mod failure;
 mod include;
@@ -31,7 +31,7 @@ pub use self::report::Ending;
 pub use self::run::Start;
 use self::stack::Stack;
 pub use self::stack::{MAX_NATIVE_FRAME, Registers};
-pub use self::tiering::{LoopEntry, Resume, Thresholds, UpperTier};
+pub use self::tiering::{Resume, Thresholds, UpperTier};
 use crate::bytecode::{self, Global, GlobalRef, Routine};
 use crate::ir;
 use crate::source::{Diagnostic, SourceMap, Span};
@@ -192,12 +192,7 @@ impl Vm {
             globals.iter().for_each(|global| visit(global.value.get()));
             failures.values(visit);
         };
-        let roots = Roots {
-            values: &values,
-            old_values: &|_| {},
-            registers: stack.in_use(),
-            native_stack: stack.native,
-        };
+        let roots = Roots { values: &values, registers: stack.in_use(), native_stack: stack.native };
         // SAFETY: constants and cached values are pinned, and the caller vouches for the rest.
         unsafe { runtime.collect(&roots) };
     }

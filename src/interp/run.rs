@@ -173,7 +173,7 @@ impl Vm {
                             };
                             frame.set($counter, counter);
                             if holds!($condition, counter, frame.get($bound), |_| feedback
-                                .note(Seen::NON_INTEGER))
+                                .note(Seen::NonInteger))
                             {
                                 repeat!($target);
                             }

@@ -25,6 +25,10 @@ const NATIVE_RESERVE: usize = 8 << 20;
 pub struct Registers(*mut Value);
 
 impl Registers {
+    pub fn from_address(address: usize) -> Registers {
+        Registers(address as *mut Value)
+    }
+
     #[inline(always)]
     pub fn at(self, register: Reg) -> Registers {
         Registers(self.0.wrapping_byte_add(register.byte_offset()))

@@ -72,8 +72,10 @@ impl Vm {
         }
         match routine.countdown.get().checked_sub(1) {
             Some(left) => routine.countdown.set(left),
-            None => return self.report_hot_function(routine),
+            None if self.report_hot_function(routine) => return true,
+            None => {}
         }
+        routine.was_interpreted.set(true);
         false
     }
 
@@ -105,6 +107,10 @@ impl Vm {
             self.raise(error);
             return Some(Resume { position, has_failed: true });
         }
+        // Instructions that seldom allocate leave collecting to this.
+        self.stack.top = frame.skip(routine.register_count);
+        // SAFETY: between two turns, all values are in registers.
+        unsafe { self.collect_if_due(Value::VOID) };
         self.upper_tier.as_ref()?;
         let index = routine.loop_ending_at(position);
         let site = &routine.loops[index];
@@ -120,7 +126,6 @@ impl Vm {
         let address = Some(site.entry.get()).filter(|&address| address != 0)?;
         // The next time round, the loop is entered at its first turn.
         end.feedback().types.set(0);
-        self.stack.top = frame.skip(routine.register_count);
         // SAFETY: the upper tier has compiled this for the loop, whose frame this is.
         Some(unsafe { std::mem::transmute::<usize, LoopEntry>(address)(self, frame, depth) })
     }

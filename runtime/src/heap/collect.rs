@@ -21,12 +21,12 @@ pub struct CollectionStats {
     pub peak_bytes: usize,
 }
 
+type ValueSource<'a> = dyn Fn(&mut dyn FnMut(Value)) + 'a;
+
 /// Where a tier keeps values.
 pub struct Roots<'a> {
     /// Reports values that are known to be live.
-    pub values: &'a dyn Fn(&mut dyn FnMut(Value)),
-    /// Reports values that were given to [`Heap::keep_until_major`] and are still held.
-    pub old_values: &'a dyn Fn(&mut dyn FnMut(Value)),
+    pub values: &'a ValueSource<'a>,
     /// Registers, some of which may be left over from dead variables.
     pub registers: &'a [Value],
     pub native_stack: NativeStack,
@@ -123,7 +123,6 @@ impl Heap {
             tracer.work.clear();
             self.forget_marks();
             self.pinned.iter().for_each(|&value| tracer.value(value));
-            (roots.old_values)(&mut |value| tracer.value(value));
         } else {
             for index in 0..tracer.work.len() {
                 tracer.mark_cell(tracer.work[index].as_ptr() as usize);

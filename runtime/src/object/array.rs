@@ -198,9 +198,15 @@ impl Array {
         }
     }
 
-    /// The write barrier, for compiled code that has stored `value` itself.
-    pub fn note_store(self, heap: &mut Heap, value: Value) {
-        heap.note_store(self.0.cast(), self.len(), value);
+    /// For compiled code, which then stores the payload and counts the element.
+    pub fn prepare_push(self, heap: &mut Heap, tag: Tag) -> Result<(), Error> {
+        if self.object().length >= self.object().append_limit {
+            self.grow(heap)?;
+        }
+        self.admit(tag);
+        // SAFETY: the length is below the capacity, and no copy sees that slot.
+        unsafe { *self.object().slots.tag(self.len()) = tag };
+        Ok(())
     }
 
     /// Appends to an array that has room, without the write barrier.

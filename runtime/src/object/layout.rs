@@ -20,7 +20,11 @@ pub const AGE: i32 = offset_of!(Header, age) as i32;
 pub const STRING_BYTE_LENGTH: i32 = offset_of!(StringObject, byte_length) as i32;
 pub const STRING_CHAR_LENGTH: i32 = offset_of!(StringObject, char_length) as i32;
 pub const STRING_DATA: i32 = offset_of!(StringObject, data) as i32;
-pub const STRING_MAX_INLINE: usize = string::MAX_INLINE;
+
+/// Has the fields of an empty long string. Code that must not branch reads it in place of an inline one.
+pub fn string_stand_in() -> *const u8 {
+    string::stand_in().cast()
+}
 
 pub const ARRAY_SIZE: usize = size_of::<ArrayObject>();
 pub const ARRAY_ELEMENT_TYPE: i32 = offset_of!(ArrayObject, element_type) as i32;

@@ -34,6 +34,13 @@ pub(super) union Storage {
 
 handle!(Map(MapObject));
 
+/// Where a member lies, until the map gains or loses a key or is collected. Both are null for a missing one.
+#[repr(C)]
+pub struct MemberAddress {
+    pub payload: *mut u64,
+    pub tag: *mut Tag,
+}
+
 impl Map {
     #[inline]
     pub fn new(heap: &mut Heap) -> Map {
@@ -165,6 +172,26 @@ impl Map {
             // SAFETY: the slot is one of the map's shape.
             None => runtime.shapes.slot_of(self.shape(), key).map(|slot| unsafe { self.slot(slot) }),
         }
+    }
+
+    /// For compiled code.
+    #[inline(always)]
+    pub fn address_of(self, runtime: &Runtime, key: Str) -> MemberAddress {
+        let found = match self.table() {
+            Some(table) => table.find(key).map(|entry| entry.addresses()),
+            None => runtime.shapes.slot_of(self.shape(), key).map(|slot| {
+                // SAFETY: the map is shaped.
+                let slots = unsafe { self.object().storage.slots };
+                (slots.payload(slot), slots.tag(slot))
+            }),
+        };
+        let (payload, tag) = found.unwrap_or_default();
+        MemberAddress { payload, tag }
+    }
+
+    /// The number of values that a rescan after a store would visit, unless that is few in any case.
+    pub(super) fn table_length(self) -> usize {
+        self.table().map_or(0, Table::len)
     }
 
     /// For a few keys that a built-in knows, such as options.

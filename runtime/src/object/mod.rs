@@ -49,10 +49,21 @@ use std::ptr::NonNull;
 
 pub use self::array::Array;
 pub use self::function::{Body, Code, Function, HostFunction, SharedCell};
-pub use self::map::Map;
+pub use self::map::{Map, MemberAddress};
 pub use self::shape::{ShapeId, Shapes};
 pub use self::string::Str;
 use crate::heap::{Header, Kind, Tracer};
+
+impl crate::Runtime {
+    /// The write barrier, for compiled code that has stored `value` itself.
+    #[inline]
+    pub fn note_store(&mut self, owner: crate::Value, value: crate::Value) {
+        let length = owner.as_array().map(Array::len).or(owner.as_map().map(Map::table_length)).unwrap_or(1);
+        if let Some(owner) = owner.object() {
+            self.heap.note_store(owner, length, value);
+        }
+    }
+}
 
 /// Reports all that an object refers to.
 ///

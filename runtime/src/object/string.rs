@@ -323,6 +323,16 @@ impl Str {
     }
 }
 
+/// See [`layout::string_stand_in`](super::layout::string_stand_in).
+#[inline(always)]
+pub(super) fn stand_in() -> *const StringObject {
+    #[repr(C)]
+    struct StandIn([u32; 4], &'static [u8; 64]);
+    const { assert!(std::mem::offset_of!(StandIn, 1) == std::mem::offset_of!(StringObject, data)) };
+    static STAND_IN: StandIn = StandIn([0; 4], &[0; 64]);
+    (&raw const STAND_IN).cast()
+}
+
 impl StringObject {
     #[inline(always)]
     fn new(flags: u8, data: *mut u8, byte_length: usize, char_length: usize) -> StringObject {

@@ -45,6 +45,11 @@ impl Entry {
     }
 
     #[inline(always)]
+    pub fn addresses(&mut self) -> (*mut u64, *mut Tag) {
+        (&raw mut self.bits, &raw mut self.tag)
+    }
+
+    #[inline(always)]
     pub fn set_value(&mut self, value: Value) {
         (self.tag, self.bits) = (value.tag(), value.bits());
     }

@@ -61,6 +61,11 @@ pub fn method_route(runtime: &mut Runtime, receiver: Value, key: Str) -> Option<
     Some(Route::Inherited { slot: slot as u32, prototype, function })
 }
 
+/// The method of every receiver with a type other than map, until the method epoch advances.
+pub fn type_method(runtime: &mut Runtime, tag: Tag, key: Str) -> Option<Function> {
+    find_by_type(runtime, tag, key, watch_always)
+}
+
 /// The names of all methods of a receiver, for suggestions.
 pub fn method_names(runtime: &mut Runtime, receiver: Value) -> Vec<Str> {
     let mut names = Vec::new();

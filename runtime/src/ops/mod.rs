@@ -9,7 +9,7 @@ mod method;
 pub use self::arithmetic::{arithmetic, float_arithmetic, integer_arithmetic, unary};
 pub use self::compare::{compare, equals, order};
 pub use self::member::{Store, append, element_snapshot, member, store_member};
-pub use self::method::{Route, method, method_names, method_route};
+pub use self::method::{Route, method, method_names, method_route, type_method};
 use crate::{Error, Hint, Runtime, Value};
 
 #[cold]

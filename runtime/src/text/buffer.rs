@@ -116,6 +116,17 @@ impl TextBuffer {
     }
 
     #[inline(always)]
+    pub fn push_strings<const COUNT: usize>(&mut self, strings: [Str; COUNT]) {
+        let total = strings.iter().map(|string| string.byte_length()).sum();
+        let mut end = self.reserve(total);
+        for string in strings {
+            // SAFETY: the room is reserved, with slack.
+            end = unsafe { string.write_loosely(end) };
+        }
+        self.length += total;
+    }
+
+    #[inline(always)]
     pub fn push_integer(&mut self, integer: i64) {
         match packed_digits(integer) {
             Some((digits, length)) => self.push_string(Str::from_packed(digits, length)),

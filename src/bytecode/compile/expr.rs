@@ -56,11 +56,11 @@ impl Compiler<'_> {
     /// Evaluates an expression whose value is not needed.
     pub(super) fn effect(&mut self, expr: &Expr) {
         self.scoped(|compiler| match &expr.kind {
-            ExprKind::Store { place, mode, value } => drop(compiler.store(place, *mode, value, expr.span)),
+            ExprKind::Store { place, mode, value } => _ = compiler.store(place, *mode, value, expr.span),
             ExprKind::Update { place, op, operand, .. } => {
-                drop(compiler.update(place, *op, operand, false, expr.span))
+                _ = compiler.update(place, *op, operand, false, expr.span)
             }
-            _ => drop(compiler.register(expr)),
+            _ => _ = compiler.register(expr),
         });
     }
 

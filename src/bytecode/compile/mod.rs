@@ -66,6 +66,7 @@ fn empty_routine(function: &ir::Function, code: Rc<Code>) -> Routine {
         loops: Vec::new(),
         parameter_types: vec![Cell::new(0); 1 + count].into(),
         entry: Cell::new(0),
+        was_interpreted: Cell::new(false),
         countdown: Cell::new(0),
     }
 }

@@ -1,0 +1,192 @@
+//! Cranelift: from a graph to machine code, on this thread or on one of its own.
+#![allow(unsafe_code)]
+
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use cranelift_codegen::Context;
+use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{Module, default_libcall_names};
+
+use super::graph::{Graph, Returns};
+use super::leave::{ExitTable, SCRATCH_WORDS};
+use super::lower::{self, Environment, Target};
+use crate::driver::JitStage;
+use crate::interp::MAX_NATIVE_FRAME;
+
+/// What a call adds to a frame at most: the trampoline's saved registers, and two return addresses.
+const CALL_OVERHEAD: usize = 768;
+
+pub struct Job {
+    pub unit: usize,
+    pub is_loop: bool,
+    pub graph: Graph,
+    pub dump: Option<JitStage>,
+}
+
+pub struct Code {
+    pub address: usize,
+    pub size: usize,
+    pub exits: ExitTable,
+    pub listing: String,
+}
+
+pub struct Finished {
+    pub unit: usize,
+    /// Or why there is none.
+    pub code: Result<Code, String>,
+    pub time: Duration,
+}
+
+/// Pages are written, and only then made executable. They are freed when this is dropped.
+struct Codegen {
+    module: Option<JITModule>,
+    context: Context,
+    builder_context: FunctionBuilderContext,
+    environment: Environment,
+    trampoline: usize,
+}
+
+impl Codegen {
+    fn new(environment: Environment) -> Codegen {
+        let builder_context = FunctionBuilderContext::new();
+        Codegen { module: None, context: Context::new(), builder_context, environment, trampoline: 0 }
+    }
+
+    fn run(&mut self, job: &Job) -> Finished {
+        let started = Instant::now();
+        Finished { unit: job.unit, code: self.compile(job), time: started.elapsed() }
+    }
+
+    fn compile(&mut self, job: &Job) -> Result<Code, String> {
+        let environment = self.environment;
+        if self.trampoline == 0 {
+            self.module = Some(new_module()?);
+            self.build(|builder, convention| lower::build_trampoline(builder, convention, environment));
+            self.trampoline = self.define()?;
+        }
+        let target = Target { unit: job.unit, is_loop: job.is_loop, trampoline: self.trampoline };
+        let exits = self.build(|builder, convention| {
+            builder.func.signature =
+                lower::signature(convention, job.graph.blocks[0].phis.len(), Some(Returns::Pair));
+            lower::lower(&job.graph, environment, target, builder)
+        });
+        self.context.set_disasm(job.dump == Some(JitStage::Assembly));
+        let address = self.define()?;
+        let compiled = self.context.compiled_code().ok_or("no code")?;
+        let frame_size =
+            compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
+        if frame_size + CALL_OVERHEAD > MAX_NATIVE_FRAME || exits.saved_words > SCRATCH_WORDS {
+            return Err("it holds too many values at once".into());
+        }
+        let listing = match job.dump {
+            Some(JitStage::Clif) => self.context.func.display().to_string(),
+            Some(JitStage::Assembly) => compiled.vcode.clone().unwrap_or_default(),
+            None => String::new(),
+        };
+        Ok(Code { address, size: compiled.code_buffer().len(), exits, listing })
+    }
+
+    fn build<T>(&mut self, build: impl FnOnce(&mut FunctionBuilder, CallConv) -> T) -> T {
+        let configuration = self.module.as_ref().expect("the module is made first").target_config();
+        self.context.clear();
+        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
+        let result = build(&mut builder, configuration.default_call_conv);
+        builder.finalize(configuration);
+        result
+    }
+
+    fn define(&mut self) -> Result<usize, String> {
+        let module = self.module.as_mut().expect("the module is made first");
+        let id = module
+            .declare_anonymous_function(&self.context.func.signature)
+            .map_err(|error| error.to_string())?;
+        let defined = module.define_function(id, &mut self.context);
+        debug_assert!(defined.is_ok(), "{defined:?}\n{}", self.context.func.display());
+        defined.and_then(|()| module.finalize_definitions()).map_err(|error| error.to_string())?;
+        Ok(module.get_finalized_function(id) as usize)
+    }
+}
+
+impl Drop for Codegen {
+    fn drop(&mut self) {
+        // SAFETY: this is dropped with the machine, when no script is running.
+        self.module.take().into_iter().for_each(|module| unsafe { module.free_memory() });
+    }
+}
+
+fn new_module() -> Result<JITModule, String> {
+    let mut flags = settings::builder();
+    let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+    // Our own passes have removed the loads that can go, knowing more than Cranelift could.
+    let choices = [
+        ("opt_level", "speed"),
+        ("enable_verifier", verifies),
+        ("enable_alias_analysis", "false"),
+        ("unwind_info", "false"),
+    ];
+    choices
+        .into_iter()
+        .try_for_each(|(name, value)| flags.set(name, value))
+        .map_err(|error| error.to_string())?;
+    let isa = cranelift_native::builder()?
+        .finish(settings::Flags::new(flags))
+        .map_err(|error| error.to_string())?;
+    Ok(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())))
+}
+
+pub struct Backend {
+    place: Place,
+    results: (Sender<Finished>, Receiver<Finished>),
+}
+
+enum Place {
+    Here(Box<Codegen>),
+    /// The thread ends when its queue is closed, and frees the code.
+    Background {
+        queue: Option<Sender<Job>>,
+        thread: Option<JoinHandle<()>>,
+    },
+}
+
+impl Backend {
+    pub fn new(environment: Environment, in_background: bool) -> Backend {
+        let (results, (queue, jobs)) = (channel(), channel::<Job>());
+        let finished = results.0.clone();
+        let work = move || {
+            let mut codegen = Codegen::new(environment);
+            jobs.iter().for_each(|job| _ = finished.send(codegen.run(&job)));
+        };
+        let spawn = || std::thread::Builder::new().name("jit".into()).spawn(work).ok();
+        let place = match in_background.then(spawn).flatten() {
+            Some(thread) => Place::Background { queue: Some(queue), thread: Some(thread) },
+            None => Place::Here(Box::new(Codegen::new(environment))),
+        };
+        Backend { place, results }
+    }
+
+    /// If the thread is gone, the job never finishes and its code stays interpreted.
+    pub fn submit(&mut self, job: Job) {
+        match &mut self.place {
+            Place::Here(codegen) => _ = self.results.0.send(codegen.run(&job)),
+            Place::Background { queue, .. } => _ = queue.as_ref().map(|queue| queue.send(job)),
+        }
+    }
+
+    pub fn take_finished(&self) -> Option<Finished> {
+        self.results.1.try_recv().ok()
+    }
+}
+
+impl Drop for Backend {
+    fn drop(&mut self) {
+        if let Place::Background { queue, thread } = &mut self.place {
+            queue.take();
+            thread.take().map(JoinHandle::join);
+        }
+    }
+}

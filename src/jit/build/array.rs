@@ -1,0 +1,230 @@
+//! Arrays, and visiting collections.
+
+use jtemplate_runtime::ops::Store;
+use jtemplate_runtime::{Tag, Value, layout};
+
+use super::memory::Place;
+use super::{Builder, Flow, Regions};
+use crate::bytecode::{Iteration, Reg, Seen, Target};
+use crate::jit::graph::{Binary, NodeId, Object, Op, Reason, Test, Val, Width};
+use crate::jit::helpers;
+
+fn length(array: NodeId) -> Place {
+    Place::new(Regions::ARRAY_LENGTH, array, layout::ARRAY_LENGTH, Width::Single)
+}
+
+fn element_type(array: NodeId) -> Place {
+    Place::new(Regions::ARRAY_TYPE, array, layout::ARRAY_ELEMENT_TYPE, Width::Byte)
+}
+
+fn writable_type(array: NodeId) -> Place {
+    Place::new(Regions::OWNERSHIP, array, layout::ARRAY_WRITABLE_TYPE, Width::Byte)
+}
+
+fn append_limit(array: NodeId) -> Place {
+    Place::new(Regions::OWNERSHIP, array, layout::ARRAY_APPEND_LIMIT, Width::Single)
+}
+
+fn payload(array: NodeId, index: NodeId) -> Place {
+    Place::new(Regions::ELEMENT, array, 0, Width::Word).indexed(index)
+}
+
+impl Builder<'_> {
+    pub(super) fn new_array(&mut self, elements: &[Val]) -> Val {
+        let is_uniform = |builder: &Self| elements.iter().all(|it| builder.graph.tag_of(*it).is_some());
+        let array = if elements.len() <= layout::ARRAY_MAX_INLINE && (elements.len() == 1 || is_uniform(self))
+        {
+            self.allocate(Object::Array, elements)
+        } else {
+            let count = self.graph.integer(elements.len() as i64);
+            self.call(helpers::NEW_ARRAY, &[count], elements)
+        };
+        let count = self.graph.integer(elements.len() as i64);
+        self.path.facts.remember(length(array).location, count);
+        if (1..=4).contains(&elements.len()) && elements.iter().all(|it| it.tag == elements[0].tag) {
+            self.path.facts.remember(element_type(array).location, elements[0].tag);
+            for (index, &element) in elements.iter().enumerate() {
+                let (index, bits) = (self.graph.integer(index as i64), self.graph.word(element));
+                self.path.facts.remember(payload(array, index).location, bits);
+            }
+        }
+        self.graph.typed(Tag::Array, array)
+    }
+
+    pub(super) fn array_length(&mut self, array: NodeId) -> NodeId {
+        self.load(length(array))
+    }
+
+    fn element_address(&mut self, array: NodeId, index: NodeId, width: Width) -> NodeId {
+        let slots = self.load(Place::new(Regions::ARRAY_SLOTS, array, layout::ARRAY_SLOTS, Width::Word));
+        self.index_slots(slots, index, width)
+    }
+
+    /// The index must be in range.
+    fn load_element(&mut self, array: NodeId, index: NodeId, may_be_mixed: bool) -> Flow<Val> {
+        let mut tag = self.load(element_type(array));
+        let is_mixed = self.graph.equals(tag, layout::ARRAY_MIXED.into());
+        if may_be_mixed && self.known(is_mixed) != Some(0) {
+            // Every array has room for tags, so this reads nothing that it should not.
+            let address = self.element_address(array, index, Width::Byte);
+            let own_tag = self.load_afresh(address, layout::slot_tag(0), Width::Byte);
+            tag = self.graph.select(is_mixed, own_tag, tag);
+        }
+        let bits = self
+            .load_via(payload(array, index), |builder| builder.element_address(array, index, Width::Word));
+        let value = self.loaded(tag, bits);
+        let value = self.expect_usual(value)?;
+        if !may_be_mixed && self.graph.tag_of(value).is_none_or(|tag| tag == Tag::Thrown) {
+            let is_uniform = self.graph.not(is_mixed);
+            self.guard(is_uniform, Reason::Type)?;
+        }
+        Ok(value)
+    }
+
+    fn may_be_mixed(&self) -> bool {
+        !self.speculates() || self.op().feedback().has(Seen::MixedArray)
+    }
+
+    fn expect_in_range(&mut self, object: Val, key: Val) -> Flow<(NodeId, NodeId)> {
+        let (array, index) = (self.expect(object, Tag::Array)?, self.expect(key, Tag::Integer)?);
+        let length = self.array_length(array);
+        let is_inside = self.graph.test(Test::LessUnsigned, index, length);
+        self.guard(is_inside, Reason::Range)?;
+        Ok((array, index))
+    }
+
+    pub(super) fn get_element(&mut self, object: Val, key: Val) -> Flow<Val> {
+        let (array, index) = self.expect_in_range(object, key)?;
+        self.load_element(array, index, self.may_be_mixed())
+    }
+
+    pub(super) fn set_element(&mut self, object: Val, key: Val, value: Val, store: Store) -> Flow {
+        let (array, index) = self.expect_in_range(object, key)?;
+        let writable = self.load(writable_type(array));
+        let is_simple = self.graph.test(Test::Equal, writable, value.tag);
+        if !self.may_be_mixed() {
+            self.guard(is_simple, Reason::Type)?;
+        }
+        let owner = self.graph.typed(Tag::Array, array);
+        let directly = |builder: &mut Self| {
+            let (address, bits) =
+                (builder.element_address(array, index, Width::Word), builder.graph.word(value));
+            builder.store(payload(array, index), address, bits);
+            builder.note_store(owner, value);
+            Ok(owner)
+        };
+        let is_rare = self.op().feedback().has(Seen::Array) && self.known(is_simple).is_none();
+        let by_helper = |builder: &mut Self| {
+            if is_rare {
+                builder.mark_cold();
+            }
+            let store = builder.graph.integer(store as i64);
+            builder.perform(helpers::SET_ELEMENT, &[store], &[owner, key, value]).map(|()| owner)
+        };
+        self.choose(is_simple, directly, by_helper).map(drop)
+    }
+
+    pub(super) fn push(&mut self, array: NodeId, value: Val) {
+        let (count, limit, held) =
+            (self.array_length(array), self.load(append_limit(array)), self.load(element_type(array)));
+        let (has_room, has_type) = (
+            self.graph.test(Test::LessUnsigned, count, limit),
+            self.graph.test(Test::Equal, held, value.tag),
+        );
+        let prepare = |builder: &mut Self| {
+            builder.mark_cold();
+            let is_ready = builder.call(helpers::PREPARE_PUSH, &[array, value.tag], &[]);
+            let is_ready = builder.graph.differs(is_ready, 0);
+            builder.stop_unless(is_ready, None);
+            array
+        };
+        let start_typed = |builder: &mut Self| {
+            builder.store(element_type(array), array, value.tag);
+            builder.store(writable_type(array), array, value.tag);
+            array
+        };
+        let admit = |builder: &mut Self| {
+            let is_empty = builder.graph.equals(count, 0);
+            builder.choose_word(is_empty, start_typed, prepare)
+        };
+        self.choose_word(has_room, |builder| builder.choose_word(has_type, |_| array, admit), prepare);
+
+        let (address, bits) = (self.element_address(array, count, Width::Word), self.graph.word(value));
+        self.store_quietly(address, 0, Width::Word, bits);
+        let count = self.graph.with(Binary::Add, count, 1);
+        self.store(length(array), array, count);
+        let owner = self.graph.typed(Tag::Array, array);
+        self.note_store(owner, value);
+    }
+
+    pub(super) fn pop(&mut self, array: NodeId) -> Flow<Val> {
+        let (count, writable) = (self.array_length(array), self.load(writable_type(array)));
+        let (has_element, is_own) =
+            (self.graph.differs(count, 0), self.graph.differs(writable, layout::ARRAY_SHARED.into()));
+        self.guard(has_element, Reason::Range)?;
+        self.guard(is_own, Reason::Range)?;
+        let count = self.graph.with(Binary::Add, count, -1);
+        let value = self.load_element(array, count, true)?;
+        self.store(length(array), array, count);
+        self.invalidate(Regions::ELEMENT);
+        Ok(value)
+    }
+
+    pub(super) fn iterate(&mut self, collection: Val, with_keys: bool, state: Reg, target: Target) -> Flow {
+        let collection = if self.speculates() { self.expect_usual(collection)? } else { collection };
+        let (elements, count, keys) = if self.is(collection, Tag::Array) {
+            let snapshot = self.allocate(Object::Snapshot, &[collection]);
+            self.invalidate(Regions::OWNERSHIP);
+            (snapshot, self.array_length(collection.bits), self.constant(Value::VOID))
+        } else {
+            let wants_values = self.graph.integer(with_keys.into());
+            let call = self.call(helpers::ELEMENTS, &[wants_values], &[collection]);
+            let elements = self.pure_result(call)?.bits;
+            let keys = with_keys.then(|| self.call(helpers::KEYS, &[], &[collection]));
+            let keys = keys.map_or(collection, |call| self.result_of(call));
+            (elements, self.array_length(elements), keys)
+        };
+        let is_empty = self.graph.equals(count, 0);
+        // The branch may be a guard, and that must see the registers as they are now.
+        self.checkpoint();
+        let registers = Iteration::at(state);
+        let zero = self.graph.integer(0);
+        for (register, tag, bits) in [
+            (registers.elements, Tag::Array, elements),
+            (registers.index, Tag::Integer, zero),
+            (registers.length, Tag::Integer, count),
+        ] {
+            let value = self.graph.typed(tag, bits);
+            self.set(register, value);
+        }
+        if with_keys {
+            self.set(registers.keys, keys);
+        }
+        self.branch(is_empty, target)
+    }
+
+    /// A loop that replaces no element of any array can read the array itself. Then only exits need the snapshot.
+    pub(super) fn next_element(&mut self, snapshot: NodeId, index: NodeId) -> Flow<Val> {
+        let keeps_elements =
+            self.frame().loops.last().is_some_and(|open| !open.changes.overlaps(Regions::ELEMENT));
+        let array = match &self.graph[snapshot] {
+            maker if maker.op == Op::Allocate(Object::Snapshot) && keeps_elements => maker.inputs[1],
+            _ => snapshot,
+        };
+        self.load_element(array, index, self.may_be_mixed())
+    }
+
+    pub(super) fn next_key(&mut self, keys: Val, index: Val) -> Flow<Val> {
+        let are_indices = self.graph.equals(keys.tag, Tag::Void as i64);
+        let key = self.choose(
+            are_indices,
+            |builder| Ok(builder.graph.typed(Tag::Integer, index.bits)),
+            |builder| {
+                let address = builder.element_address(keys.bits, index.bits, Width::Word);
+                let key = builder.load_afresh(address, 0, Width::Word);
+                Ok(builder.graph.typed(Tag::String, key))
+            },
+        )?;
+        self.expect_usual(key)
+    }
+}

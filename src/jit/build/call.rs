@@ -1,0 +1,206 @@
+//! Calls: finding the callee, inlining it, or calling it as directly as can be.
+
+use std::rc::Rc;
+
+use jtemplate_runtime::{Body, Builtin, Code, Effect, Function, Implementation, Tag, Value, layout};
+
+use super::memory::Place;
+use super::{Builder, Caution, Flow, Regions};
+use crate::bytecode::{Reg, Routine};
+use crate::jit::graph::{Binary, NodeId, Object, Op, Reason, Val, Width};
+use crate::jit::helpers;
+
+pub const MAX_INLINE_DEPTH: usize = 8;
+/// Sizes are in instructions. A callee this small costs less inlined than called.
+const TINY: usize = 16;
+const MAX_INLINED: usize = 100;
+const INLINING_BUDGET: usize = 400;
+/// How much of a function may be inlined into itself.
+const RECURSION_BUDGET: usize = 64;
+
+impl Builder<'_> {
+    /// `values` are the callee, the receiver and the arguments.
+    pub(super) fn call_function(&mut self, values: &[Val], seen_code: Option<u32>, to: Reg) -> Flow {
+        let mut values = values.to_vec();
+        let function = self.expect_for(values[0], Tag::Function, Reason::HandOver)?;
+        values[0] = self.graph.typed(Tag::Function, function);
+        let result = match self.candidates.get(&function).cloned().filter(|it| self.is_worth_dispatching(it))
+        {
+            Some(candidates) => self.call_one_of(&candidates, &values)?,
+            None => match self.code_of(values[0], seen_code)? {
+                Some(code) => self.call_code(&code, &values)?,
+                None => self.call_entry(None, &values)?,
+            },
+        };
+        self.set(to, result);
+        if self.is_result_used() {
+            self.frame_mut().resume_at += 1;
+            let result = self.expect_usual(result)?;
+            self.set(to, result);
+        }
+        Ok(())
+    }
+
+    fn code_of(&mut self, function: Val, seen_code: Option<u32>) -> Flow<Option<Rc<Code>>> {
+        let id = match (self.known_value(function).and_then(Value::as_function), self.graph[function.bits].op)
+        {
+            (Some(function), _) => function.code_id(),
+            (_, Op::Allocate(Object::Closure { code_id, .. })) => code_id,
+            _ => {
+                let Some(seen) = seen_code.filter(|_| self.trusts_feedback()) else { return Ok(None) };
+                let id = self.load(Place::new(
+                    Regions::NONE,
+                    function.bits,
+                    layout::FUNCTION_CODE_ID,
+                    Width::Single,
+                ));
+                let is_same = self.graph.equals(id, seen.into());
+                self.guard(is_same, Reason::Callee)?;
+                seen
+            }
+        };
+        Ok(Some(self.vm.runtime.code(id).clone()))
+    }
+
+    fn is_worth_dispatching(&self, candidates: &[Function]) -> bool {
+        let is_cheap =
+            |it: &Function| self.vm.routine(it.code_id()).is_none_or(|routine| routine.ops.len() <= TINY);
+        candidates.iter().any(is_cheap) && self.inlined_size < INLINING_BUDGET && self.frames.len() <= 2
+    }
+
+    /// Tests for each cheap candidate, and calls whatever is left through its entry.
+    fn call_one_of(&mut self, candidates: &[Function], values: &[Val]) -> Flow<Val> {
+        let mut results = Vec::new();
+        self.checkpoint();
+        for (index, &candidate) in candidates.iter().enumerate() {
+            if self.vm.routine(candidate.code_id()).is_some_and(|routine| routine.ops.len() > TINY) {
+                continue;
+            }
+            let mut known = values.to_vec();
+            known[0] = self.constant(candidate.into());
+            let code = self.vm.runtime.code(candidate.code_id()).clone();
+            let matches = self.graph.equals(values[0].bits, candidate.bits() as i64);
+            let is_last = index + 1 == candidates.len() && results.len() == index;
+            let others = (!is_last).then(|| self.split(matches));
+            results.push(self.call_code(&code, &known).map(|result| (self.take_path(), result)));
+            match others {
+                Some(others) => self.path = others,
+                None => return self.join_results(results.into_iter().flatten().collect()),
+            }
+        }
+        results.push(self.call_entry(None, values).map(|result| (self.take_path(), result)));
+        self.join_results(results.into_iter().flatten().collect())
+    }
+
+    fn call_code(&mut self, code: &Rc<Code>, values: &[Val]) -> Flow<Val> {
+        let count = values.len() - 2;
+        if let Body::Builtin(builtin) = code.body
+            && matches!(builtin.implementation, Implementation::Native(_))
+            && builtin.arity.accepts(count)
+        {
+            return self.call_native(builtin, values);
+        }
+        let Some(routine) = self.vm.routine(code.id).filter(|it| it.arity.accepts(count)).cloned() else {
+            return self.call_entry(Some(code), values);
+        };
+        let frame = self.frame();
+        let is_repeat = frame.tail_loop.is_some() && Rc::ptr_eq(&routine, &frame.routine);
+        if is_repeat && routine.is_self_tail_call(frame.position) && self.trusts_feedback() {
+            self.repeat_body(values)?;
+        }
+        if self.is_worth_inlining(&routine, values) {
+            self.inline(&routine, values)
+        } else {
+            self.call_entry(Some(code), values)
+        }
+    }
+
+    fn is_worth_inlining(&self, routine: &Rc<Routine>, values: &[Val]) -> bool {
+        let size = routine.ops.len();
+        if self.frames.len() >= MAX_INLINE_DEPTH
+            || self.path.is_unseen
+            || self.request.caution == Caution::Certain
+        {
+            return false;
+        }
+        let nested = self.frames.iter().filter(|frame| Rc::ptr_eq(&frame.routine, routine)).count();
+        // Only inlining tells a function which closure it is given.
+        let is_closure =
+            |value: &Val| matches!(self.graph[value.bits].op, Op::Allocate(Object::Closure { .. }));
+        let takes_function = values[2..].iter().any(|&value| self.is(value, Tag::Function));
+        let budget = match size {
+            _ if nested > 0 && !takes_function => {
+                return routine.loops.is_empty()
+                    && size << nested <= RECURSION_BUDGET
+                    && self.inlined_size < INLINING_BUDGET;
+            }
+            _ if size <= TINY || takes_function || is_closure(&values[0]) => 2 * INLINING_BUDGET,
+            _ => INLINING_BUDGET,
+        };
+        routine.has_run() && nested <= 1 && size <= MAX_INLINED && self.inlined_size + size <= budget
+    }
+
+    fn inline(&mut self, routine: &Rc<Routine>, values: &[Val]) -> Flow<Val> {
+        let mut values = values.to_vec();
+        let named = 2 + routine.arity.named;
+        values.resize(values.len().max(named), self.constant(Value::VOID));
+        if routine.arity.variadic {
+            let rest = self.new_array(&values.split_off(named));
+            values.push(rest);
+        }
+        let values = self.expect_parameters(routine, &values)?;
+        self.inlined_size += routine.ops.len();
+        let (depth, was_unseen) = (self.graph.with(Binary::Add, self.frame().depth, 1), self.path.is_unseen);
+        self.frame_mut().waiting = std::mem::take(&mut self.path.registers);
+        self.push_frame(routine, depth);
+        self.path.registers[..values.len()].copy_from_slice(&values);
+        self.build_body();
+
+        let returns = self.frames.pop().map_or_else(Vec::new, |frame| frame.returns);
+        self.join(returns, None)?;
+        let result = self.path.registers[0];
+        self.path.registers = std::mem::take(&mut self.frame_mut().waiting);
+        self.path.is_unseen = was_unseen;
+        self.note_running(self.frame().routine.code.id);
+        Ok(result)
+    }
+
+    fn callee_depth(&mut self) -> NodeId {
+        self.graph.with(Binary::Add, self.frame().depth, 1)
+    }
+
+    fn call_entry(&mut self, code: Option<&Rc<Code>>, values: &[Val]) -> Flow<Val> {
+        let function = values[0].bits;
+        let code = match code {
+            Some(code) => self.address(Rc::as_ptr(code)),
+            None => self.load(Place::new(Regions::NONE, function, layout::FUNCTION_CODE, Width::Word)),
+        };
+        let entry = self.load_afresh(code, layout::CODE_ENTRY, Width::Word);
+        let count = self.graph.integer(values.len() as i64 - 2);
+        let direct = [self.vm_address(), function, self.graph.list(), count, self.callee_depth()];
+        let call = self.call_address(entry, helpers::INTERPRET, &direct, &values[1..]);
+        self.note_running(self.frame().routine.code.id);
+        self.call_result(call)
+    }
+
+    pub(super) fn call_spread(&mut self, values: &[Val]) -> Flow<Val> {
+        let depth = self.callee_depth();
+        let call = self.call(helpers::CALL_SPREAD, &[depth], values);
+        self.note_running(self.frame().routine.code.id);
+        self.call_result(call)
+    }
+
+    fn call_native(&mut self, builtin: &'static Builtin, values: &[Val]) -> Flow<Val> {
+        if let Some(result) = self.intrinsic(builtin, values[1], &values[2..])? {
+            return Ok(result);
+        }
+        let helper = match builtin.effect {
+            Effect::Pure => helpers::PURE_NATIVE,
+            Effect::External => helpers::EXTERNAL_NATIVE,
+            Effect::Mutates => helpers::MUTATING_NATIVE,
+        };
+        let arguments = [self.address(builtin), self.graph.integer(values.len() as i64 - 1)];
+        let call = self.call(helper, &arguments, &values[1..]);
+        if builtin.effect == Effect::Pure { self.typed_pure_result(call) } else { self.call_result(call) }
+    }
+}

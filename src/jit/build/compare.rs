@@ -1,0 +1,129 @@
+//! Comparisons.
+
+use jtemplate_runtime::{Comparison, Tag, ops};
+
+use super::{Builder, Flow};
+use crate::jit::graph::{Binary, NodeId, Reason, Test, Val};
+use crate::jit::helpers;
+
+/// Integers up to this size convert to floats exactly.
+const EXACT: i64 = 1 << 53;
+
+impl Builder<'_> {
+    pub(super) fn compare(&mut self, comparison: Comparison, left: Val, right: Val) -> Flow<NodeId> {
+        if let Some((left, right)) = self.known_value(left).zip(self.known_value(right))
+            && [left, right].iter().all(|value| !matches!(value.tag(), Tag::Array | Tag::Map))
+            && let Ok(holds) = ops::compare(&self.vm.runtime, comparison, left, right)
+        {
+            return Ok(self.graph.flag(holds));
+        }
+        if comparison == Comparison::NotEqual {
+            let equals = self.compare(Comparison::Equal, left, right)?;
+            return Ok(self.graph.not(equals));
+        }
+        let is_equality = comparison == Comparison::Equal;
+        if is_equality
+            && let Some(equals) =
+                self.equals_by_type(left, right).or_else(|| self.equals_by_type(right, left))
+        {
+            return Ok(equals);
+        }
+        let (left, right) = self.expect_operands(left, right)?;
+        match (self.graph.tag_of(left), self.graph.tag_of(right)) {
+            (Some(Tag::String), Some(Tag::String)) => {
+                return Ok(self.compare_strings(comparison, left.bits, right.bits));
+            }
+            (Some(Tag::Float), Some(Tag::Integer | Tag::Float)) | (Some(Tag::Integer), Some(Tag::Float)) => {
+                if let (Some(left), Some(right)) = (self.exact_float(left)?, self.exact_float(right)?) {
+                    return Ok(self.ordered(comparison, left, right, [Test::FloatEqual, Test::FloatLess]));
+                }
+            }
+            _ => {}
+        }
+        // Both sides of a choice must yield the same kind of node.
+        let by_helper = |builder: &mut Self| {
+            let comparison = builder.graph.integer(comparison as i64);
+            let call = builder.call(helpers::COMPARE, &[comparison], &[left, right]);
+            let result = if is_equality { builder.result_of(call) } else { builder.pure_result(call)? };
+            Ok(builder.graph.typed(Tag::Boolean, result.bits))
+        };
+        let has_string = self.is(left, Tag::String) || self.is(right, Tag::String);
+        let is_usual = self.are_both(left, right, if has_string { Tag::String } else { Tag::Integer });
+        let result = if self.path.is_unseen && self.known(is_usual).is_none() {
+            by_helper(self)?
+        } else {
+            self.checkpoint_unless(is_equality || self.known(is_usual) == Some(1));
+            let directly = |builder: &mut Self| {
+                let compare = if has_string { Self::compare_strings } else { Self::compare_integers };
+                let holds = compare(builder, comparison, left.bits, right.bits);
+                Ok(builder.graph.typed(Tag::Boolean, holds))
+            };
+            self.choose(is_usual, directly, by_helper)?
+        };
+        Ok(self.graph.differs(result.bits, 0))
+    }
+
+    /// Equality where the type of `known` decides how, whatever the other is.
+    fn equals_by_type(&mut self, known: Val, other: Val) -> Option<NodeId> {
+        if let Some(&tag) = self.type_names.get(&other.bits)
+            && let Some(name) = self.known_value(known).and_then(|value| value.as_string())
+        {
+            let named = Tag::TYPES.into_iter().find(|tag| tag.name() == name.as_str());
+            return Some(self.graph.equals(tag, named.unwrap_or(Tag::Thrown) as i64));
+        }
+        let tag = self.graph.tag_of(known)?;
+        let has_same_type = self.graph.equals(other.tag, tag as i64);
+        match tag {
+            Tag::Void => Some(has_same_type),
+            Tag::Boolean => {
+                let other = self.graph.word(other);
+                let has_same_bits = self.graph.test(Test::Equal, known.bits, other);
+                Some(self.graph.binary(Binary::And, has_same_type, has_same_bits))
+            }
+            Tag::Array | Tag::Map | Tag::Function if !self.may_be(other, tag) => Some(has_same_type),
+            _ => None,
+        }
+    }
+
+    fn exact_float(&mut self, number: Val) -> Flow<Option<NodeId>> {
+        if self.is(number, Tag::Integer) {
+            let shifted = self.graph.with(Binary::Add, number.bits, EXACT);
+            let is_exact = self.graph.is_below(shifted, 2 * EXACT);
+            if self.known(is_exact) != Some(1) && !self.is_optimistic() {
+                return Ok(None);
+            }
+            self.guard(is_exact, Reason::Range)?;
+        }
+        Ok(self.as_float(number))
+    }
+
+    pub(super) fn compare_integers(&mut self, comparison: Comparison, left: NodeId, right: NodeId) -> NodeId {
+        self.ordered(comparison, left, right, [Test::Equal, Test::Less])
+    }
+
+    pub(super) fn ordered(
+        &mut self,
+        comparison: Comparison,
+        left: NodeId,
+        right: NodeId,
+        [equal, less]: [Test; 2],
+    ) -> NodeId {
+        let (test, left, right, is_negated) = match comparison {
+            Comparison::Equal => (equal, left, right, false),
+            Comparison::NotEqual => (equal, left, right, true),
+            Comparison::Less => (less, left, right, false),
+            Comparison::Greater => (less, right, left, false),
+            // With a NaN, "not greater" is not the same.
+            Comparison::LessOrEqual if less == Test::FloatLess => {
+                (Test::FloatLessOrEqual, left, right, false)
+            }
+            Comparison::GreaterOrEqual if less == Test::FloatLess => {
+                (Test::FloatLessOrEqual, right, left, false)
+            }
+            Comparison::LessOrEqual => (less, right, left, true),
+            Comparison::GreaterOrEqual => (less, left, right, true),
+        };
+        let flag = self.graph.test(test, left, right);
+        if is_negated { self.graph.not(flag) } else { flag }
+    }
+}

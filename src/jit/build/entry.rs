@@ -1,0 +1,134 @@
+//! The starts of compiled code: a function's, and a running loop's.
+
+use std::rc::Rc;
+
+use jtemplate_runtime::{Tag, Value, layout};
+
+use super::call::MAX_INLINE_DEPTH;
+use super::{Builder, Flow, Frame, Home};
+use crate::bytecode::{Reg, Routine};
+use crate::jit::graph::{Binary, NodeId, Reason, Terminator, Test, Type, Val, Width};
+use crate::jit::helpers;
+use crate::jit::liveness::{Liveness, uses_in};
+
+impl Builder<'_> {
+    pub(super) fn build_unit(&mut self) {
+        let entry = self.graph.add_block(false);
+        let count = if self.request.running_loop.is_some() { 3 } else { 5 };
+        let parameters: Vec<NodeId> = (0..count).map(|_| self.graph.add_phi(entry, Type::Word)).collect();
+        self.push_frame(self.request.routine, parameters[count - 1]);
+        let _may_leave_at_once = match self.request.running_loop {
+            Some((index, registers)) => self.enter_loop(index, registers, parameters[1]),
+            None => self.enter_function(&parameters),
+        };
+    }
+
+    pub(super) fn push_frame(&mut self, routine: &Rc<Routine>, depth: NodeId) {
+        let caller = self.frames.last().map_or((0, 0), |frame| (frame.identity, frame.position));
+        let liveness =
+            self.experience.liveness.entry(routine.code.id).or_insert_with(|| Liveness::of(routine).into());
+        self.frames.push(Frame {
+            routine: routine.clone(),
+            liveness: liveness.clone(),
+            position: 0,
+            resume_at: 0,
+            depth,
+            identity: std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, (caller, routine.code.id)),
+            waiting: Vec::new(),
+            ahead: Default::default(),
+            returns: Vec::new(),
+            loops: Vec::new(),
+            tail_loop: None,
+        });
+        self.path.registers = vec![self.constant(Value::UNDECLARED); routine.register_count];
+        self.note_running(routine.code.id);
+    }
+
+    /// Tells the profiler.
+    pub(super) fn note_running(&mut self, code: u32) {
+        if self.request.is_profiled {
+            let (address, code) = (self.address(self.vm.running.as_ptr()), self.graph.integer(code.into()));
+            self.store_quietly(address, 0, Width::Single, code);
+        }
+    }
+
+    /// Whether a frame at this depth may run, with all that is inlined in it. If not, the interpreter finds
+    /// the very call that is too deep.
+    pub(super) fn has_room(&mut self, depth: NodeId) -> NodeId {
+        let (deepest, limit) =
+            (self.graph.with(Binary::Add, depth, MAX_INLINE_DEPTH as i64), self.depth_limit());
+        self.graph.test(Test::LessUnsigned, deepest, limit)
+    }
+
+    fn enter_function(&mut self, parameters: &[NodeId]) -> Flow {
+        let &[_, callee, arguments, count, depth] = parameters else { unreachable!() };
+        let routine = self.request.routine;
+        let fits = self.graph.equals(count, routine.parameter_types.len() as i64 - 1);
+        let has_room = self.has_room(depth);
+        let mut refused = vec![self.split(fits), self.split(has_room)];
+        let accepted = self.take_path();
+        refused.iter().for_each(|path| self.graph.block(path.block).is_cold = true);
+        self.join(std::mem::take(&mut refused), None)?;
+        let call = self.call(helpers::INTERPRET, &parameters[1..], &[]);
+        let result = self.result_of(call);
+        self.end_block(Terminator::Return(result));
+
+        self.path = accepted;
+        self.path.is_unseen = !routine.has_run();
+        let mut values = vec![self.graph.typed(Tag::Function, callee)];
+        values.extend((0..routine.parameter_types.len()).map(|index| self.load_register(arguments, index)));
+        self.path.registers[..values.len()].copy_from_slice(&values);
+        let values = self.expect_parameters(routine, &values)?;
+        self.path.registers[..values.len()].copy_from_slice(&values);
+        self.build_body();
+        Ok(())
+    }
+
+    fn load_register(&mut self, base: NodeId, index: usize) -> Val {
+        let offset = index as i32 * layout::VALUE_SIZE;
+        let tag = self.load_afresh(base, offset + layout::VALUE_TAG, Width::Byte);
+        Val { tag, bits: self.load_afresh(base, offset + layout::VALUE_PAYLOAD, Width::Word) }
+    }
+
+    /// Types a callee, its receiver and its arguments by what the routine has been given so far.
+    pub(super) fn expect_parameters(&mut self, routine: &Routine, values: &[Val]) -> Flow<Vec<Val>> {
+        let liveness =
+            self.experience.liveness.entry(routine.code.id).or_insert_with(|| Liveness::of(routine).into());
+        let (liveness, mut values) = (liveness.clone(), values.to_vec());
+        for (index, types) in routine.parameter_types.iter().enumerate() {
+            if liveness.is_live(Reg::THIS.plus(index), 0) {
+                values[1 + index] = self.expect_seen(values[1 + index], types.get())?;
+            }
+        }
+        Ok(values)
+    }
+
+    fn enter_loop(&mut self, index: usize, current: &[Value], address: NodeId) -> Flow {
+        let routine = self.request.routine;
+        let site = &routine.loops[index];
+        let (read, written) = uses_in(routine, site.header..=site.end);
+        let liveness = self.frame().liveness.clone();
+        let live: Vec<Reg> =
+            (0..current.len()).map(Reg::new).filter(|&it| liveness.is_live(it, site.header)).collect();
+        for &register in &live {
+            let value = self.load_register(address, register.index());
+            self.set(register, value);
+        }
+        self.home = Some(Home { address, end: site.end, written: written.clone() });
+        self.move_to(site.header);
+        let has_room = self.has_room(self.frame().depth);
+        self.guard(has_room, Reason::HandOver)?;
+
+        // A failure here is laid to the end of the loop, where the interpreter was.
+        self.checkpoint();
+        self.frame_mut().position = site.end;
+        for register in live.into_iter().filter(|&it| read.contains(it) || written.contains(it)) {
+            let value = self.get(register);
+            let value = self.expect_seen(value, current[register.index()].tag() as u8)?;
+            self.set(register, value);
+        }
+        self.move_to(site.header);
+        self.build_loop(index);
+        Ok(())
+    }
+}

@@ -1,0 +1,264 @@
+//! Guards, the states that they leave with, and the ways that errors take.
+
+use jtemplate_runtime::{Tag, TextBuffer, Value};
+
+use super::{Builder, Caution, Flow, Unreachable};
+use crate::bytecode::{Op as Instruction, Reg, Seen};
+use crate::jit::graph::{
+    Exit, ExitId, FrameState, NodeId, Op, Reason, State, StateId, Terminator, Test, Val, Width,
+};
+use crate::jit::helpers::{self, Helper};
+
+/// How the interpreter goes on with a state.
+#[derive(Clone, Copy, PartialEq)]
+enum Resumption {
+    /// With the next instruction.
+    Before,
+    /// With this result of the current one.
+    After(Val),
+    /// With the current one's error.
+    Failed,
+    /// With an error that no script can catch, so that no register matters.
+    Stopped,
+}
+
+impl Builder<'_> {
+    fn capture(&mut self, resumption: Resumption) -> StateId {
+        let innermost = self.frames.len() - 1;
+        let mut goes_on = !matches!(resumption, Resumption::Failed | Resumption::Stopped);
+        let mut frames = Vec::with_capacity(self.frames.len());
+        for (index, frame) in self.frames.iter().enumerate().rev() {
+            let is_at_start = index == innermost && resumption == Resumption::Before;
+            let position = if is_at_start { frame.resume_at } else { frame.position };
+            let handler = frame.routine.handler_at(position).filter(|_| resumption != Resumption::Stopped);
+            let result = frame.routine.ops[position].call_result();
+            let is_needed = |register: Reg| {
+                let is_live_at = |position| frame.liveness.is_live(register, position);
+                let is_at_home =
+                    index == 0 && self.home.as_ref().is_some_and(|home| !home.written.contains(register));
+                let is_live_after = || goes_on && result != Some(register) && is_live_at(position + 1);
+                !is_at_home
+                    && if is_at_start {
+                        is_live_at(position)
+                    } else {
+                        is_live_after() || handler.is_some_and(is_live_at)
+                    }
+            };
+            let values = if index == innermost { &self.path.registers } else { &frame.waiting };
+            let registers = values.iter().enumerate().map(|(index, &value)| (Reg::new(index), value));
+            let registers = registers.filter(|&(register, _)| is_needed(register)).collect();
+            frames.push(FrameState { code: frame.routine.code.id, position, depth: frame.depth, registers });
+            goes_on |= handler.is_some();
+        }
+        frames.reverse();
+        let result = match resumption {
+            Resumption::Before => None,
+            Resumption::After(result) => Some(result),
+            Resumption::Failed | Resumption::Stopped => Some(self.constant(Value::THROWN)),
+        };
+        self.graph.states.push(State { frames, result, home: self.home.as_ref().map(|home| home.address) });
+        StateId(self.graph.states.len() as u32 - 1)
+    }
+
+    /// Must come before the first of an instruction's choices in which a guard may stand alone.
+    pub(super) fn checkpoint(&mut self) -> StateId {
+        let state = self.path.checkpoint.unwrap_or_else(|| self.capture(Resumption::Before));
+        *self.path.checkpoint.insert(state)
+    }
+
+    fn add_exit(&mut self, state: StateId, reason: Reason, result_tag: Option<NodeId>) -> ExitId {
+        let exit = Exit {
+            state,
+            reason,
+            site: self.site(),
+            could_catch: self.catching_frame().is_some(),
+            result_tag,
+        };
+        if self.graph.exits.last() != Some(&exit) {
+            self.graph.exits.push(exit);
+        }
+        ExitId(self.graph.exits.len() as u32 - 1)
+    }
+
+    fn guard_with(&mut self, flag: NodeId, exit: impl FnOnce(&mut Self) -> ExitId) -> Flow {
+        let known = self.known(flag);
+        if known == Some(1) {
+            return Ok(());
+        }
+        let exit = exit(self);
+        if known == Some(0) {
+            return Err(self.end_block(Terminator::Exit(exit)));
+        }
+        self.append(Op::Guard(exit), &[flag]);
+        self.assume(flag, true);
+        Ok(())
+    }
+
+    /// Unless the flag is set, the interpreter takes over at the checkpoint.
+    pub(super) fn guard(&mut self, flag: NodeId, reason: Reason) -> Flow {
+        self.guard_with(flag, |builder| {
+            let state = builder.checkpoint();
+            builder.add_exit(state, reason, None)
+        })
+    }
+
+    pub(super) fn leave(&mut self, reason: Reason) -> Unreachable {
+        let state = self.checkpoint();
+        let exit = self.add_exit(state, reason, None);
+        self.end_block(Terminator::Exit(exit))
+    }
+
+    fn leave_with_error(&mut self, resumption: Resumption) -> Unreachable {
+        let state = self.capture(resumption);
+        let exit = self.add_exit(state, Reason::HandOver, None);
+        self.end_block(Terminator::Exit(exit))
+    }
+
+    /// Unless the flag is set, the run ends with the pending error, or the one that `raise` raises.
+    pub(super) fn stop_unless(&mut self, flag: NodeId, raise: Option<Helper>) {
+        if self.known(flag) == Some(1) {
+            return;
+        }
+        let stopped = self.split(flag);
+        let goes_on = std::mem::replace(&mut self.path, stopped);
+        self.mark_cold();
+        raise.map(|raise| self.call(raise, &[], &[]));
+        self.leave_with_error(Resumption::Stopped);
+        self.path = goes_on;
+    }
+
+    /// The bits of a value that must have this type.
+    pub(super) fn expect(&mut self, value: Val, tag: Tag) -> Flow<NodeId> {
+        self.expect_for(value, tag, Reason::Type)
+    }
+
+    pub(super) fn expect_for(&mut self, value: Val, tag: Tag, reason: Reason) -> Flow<NodeId> {
+        let has_type = self.graph.equals(value.tag, tag as i64);
+        self.guard(has_type, reason)?;
+        Ok(self.graph.typed(tag, value.bits).bits)
+    }
+
+    /// Types a value by a set of tags that has been seen, if that holds just one.
+    pub(super) fn expect_seen(&mut self, value: Val, types: u8) -> Flow<Val> {
+        let value = self.refine(value);
+        match Tag::only_member(types).filter(|_| self.graph.tag_of(value).is_none() && self.trusts_feedback())
+        {
+            Some(tag) => self.expect(value, tag).map(|bits| self.graph.typed(tag, bits)),
+            None => Ok(value),
+        }
+    }
+
+    /// Types the result of a load by the instruction's feedback.
+    pub(super) fn expect_usual(&mut self, value: Val) -> Flow<Val> {
+        self.expect_seen(value, self.op().feedback().types.get())
+    }
+
+    /// `new` as it replaces `old` in an assignment. If that is an error, the interpreter raises it.
+    pub(super) fn assignable(&mut self, old: Val, new: Val) -> Flow<Val> {
+        let has_same_type = self.graph.test(Test::Equal, old.tag, new.tag);
+        self.guard(has_same_type, Reason::HandOver)?;
+        Ok(self.retag(new, old))
+    }
+
+    /// Gives a value the type of another that is known to have the same.
+    pub(super) fn retag(&mut self, value: Val, twin: Val) -> Val {
+        match self.graph.tag_of(twin).or(self.graph.tag_of(value)) {
+            Some(tag) => self.graph.typed(tag, value.bits),
+            None => Val { tag: twin.tag, bits: value.bits },
+        }
+    }
+
+    /// Checks the result of a helper that has had no effect.
+    pub(super) fn pure_result(&mut self, call: NodeId) -> Flow<Val> {
+        let result = self.result_of(call);
+        if self.op().feedback().has(Seen::Error) || self.request.caution == Caution::Certain {
+            self.check_status(result)?;
+        } else {
+            let succeeded = self.graph.differs(result.tag, Tag::Thrown as i64);
+            self.guard(succeeded, Reason::Error)?;
+        }
+        Ok(result)
+    }
+
+    /// The same for a load or call, whose feedback may give the type and so spare the check.
+    pub(super) fn typed_pure_result(&mut self, call: NodeId) -> Flow<Val> {
+        let is_typed = self.speculates() && self.op().feedback().only_type().is_some();
+        let result = if is_typed { self.result_of(call) } else { self.pure_result(call)? };
+        self.expect_usual(result)
+    }
+
+    /// Checks the result of a call that may have had effects, so that the instruction cannot be repeated.
+    pub(super) fn call_result(&mut self, call: NodeId) -> Flow<Val> {
+        let result = self.result_of(call);
+        let expected =
+            self.op().feedback().only_type().filter(|_| self.trusts_feedback() && self.is_result_used());
+        if expected.is_none() || self.op().feedback().has(Seen::Error) && self.catching_frame().is_some() {
+            self.check_status(result)?;
+        }
+        let Some(tag) = expected else { return Ok(result) };
+        // The state keeps the bits as they came, since the type may turn out to be another.
+        let unchecked = Val { tag: self.graph.integer(tag as i64), bits: result.bits };
+        let state = self.capture(Resumption::After(unchecked));
+        let has_type = self.graph.equals(result.tag, tag as i64);
+        self.guard_with(has_type, |builder| builder.add_exit(state, Reason::Type, Some(result.tag)))?;
+        self.path.checkpoint = Some(state);
+        Ok(self.graph.typed(tag, result.bits))
+    }
+
+    pub(super) fn is_result_used(&self) -> bool {
+        let frame = self.frame();
+        self.op().call_result().is_some_and(|to| frame.liveness.is_live(to, frame.position + 1))
+    }
+
+    /// Goes on only if a helper's result is no error.
+    pub(super) fn check_status(&mut self, result: Val) -> Flow {
+        let succeeded = self.graph.differs(result.tag, Tag::Thrown as i64);
+        if !self.op().feedback().has(Seen::Error) || self.catching_frame().is_none() {
+            return self.guard_with(succeeded, |builder| {
+                let state = builder.capture(Resumption::Failed);
+                builder.add_exit(state, Reason::HandOver, None)
+            });
+        }
+        let failed = self.split(succeeded);
+        let goes_on = std::mem::replace(&mut self.path, failed);
+        let call = self.call(helpers::CATCH, &[], &[]);
+        let error = self.result_of(call);
+        let is_caught = self.graph.differs(error.tag, Tag::Thrown as i64);
+        self.stop_unless(is_caught, None);
+        self.throw(error);
+        self.path = goes_on;
+        Ok(())
+    }
+
+    /// The frame and the `Catch` that an error here goes to, if it is compiled too. Only the interpreter
+    /// runs a `finally` body for an error, since that keeps the error's call stack.
+    fn catching_frame(&self) -> Option<(usize, usize)> {
+        let mut frames = self.frames.iter().enumerate().rev();
+        let (index, handler) =
+            frames.find_map(|(index, it)| Some((index, it.routine.handler_at(it.position)?)))?;
+        let is_outside = index == 0 && self.home.as_ref().is_some_and(|home| handler > home.end);
+        let is_catch =
+            matches!(self.frames[index].routine.ops[handler], Instruction::Catch { will_rethrow: false, .. });
+        (is_catch && !is_outside).then_some((index, handler))
+    }
+
+    pub(super) fn throw(&mut self, error: Val) -> Unreachable {
+        let Some((index, handler)) = self.catching_frame() else {
+            self.call(helpers::THROW, &[], &[error]);
+            return self.leave_with_error(Resumption::Failed);
+        };
+        let routine = self.frames[index].routine.clone();
+        let Instruction::Catch { to, mark, ref feedback, .. } = routine.ops[handler] else { unreachable!() };
+        if index + 1 < self.frames.len() {
+            self.path.registers = self.frames[index].waiting.clone();
+        }
+        let (text, mark) = (self.address(&raw const self.vm.runtime.text), self.get(mark));
+        self.store_quietly(text, TextBuffer::LENGTH_OFFSET as i32, Width::Word, mark.bits);
+        self.note_running(routine.code.id);
+        self.set(to, error);
+        self.path.is_unseen |= feedback.types.get() == 0;
+        let path = self.take_path();
+        self.frames[index].ahead.entry(handler + 1).or_default().push(path);
+        Unreachable
+    }
+}

@@ -1,0 +1,222 @@
+//! Branches, and joining the paths that come out of them.
+
+use jtemplate_runtime::{Tag, Value};
+
+use super::{Builder, Caution, Flow, Path, Unreachable};
+use crate::bytecode::{Reg, Seen, Target};
+use crate::jit::graph::{BlockId, NodeId, Reason, Terminator, Type, Val};
+
+impl Builder<'_> {
+    /// Builds the instructions up to `end`. `flow` says whether the current path reaches the first.
+    pub(super) fn build_range(&mut self, start: usize, end: usize, mut flow: Flow) -> Flow {
+        let routine = self.frame().routine.clone();
+        let mut position = start;
+        while position <= end {
+            if let Some(mut paths) = self.frame_mut().ahead.remove(&position) {
+                paths.extend(flow.ok().map(|()| self.take_path()));
+                flow = self.join(paths, Some(position));
+            }
+            if flow.is_ok() {
+                self.move_to(position);
+                if let Some(index) = self.loop_starting_at(position) {
+                    position = routine.loops[index].end;
+                    self.build_loop(index);
+                    flow = Err(Unreachable);
+                } else {
+                    flow = self.instruction(&routine, &routine.ops[position]);
+                }
+            }
+            position += 1;
+        }
+        flow
+    }
+
+    pub(super) fn move_to(&mut self, position: usize) {
+        let frame = self.frame_mut();
+        (frame.position, frame.resume_at) = (position, position);
+    }
+
+    pub(super) fn take_path(&mut self) -> Path {
+        std::mem::take(&mut self.path)
+    }
+
+    pub(super) fn end_block(&mut self, terminator: Terminator) -> Unreachable {
+        self.graph.block(self.path.block).terminator = terminator;
+        Unreachable
+    }
+
+    pub(super) fn is_cold(&mut self, block: BlockId) -> bool {
+        self.graph.block(block).is_cold
+    }
+
+    /// Ends the current path with a forward jump.
+    pub(super) fn jump(&mut self, target: usize) -> Unreachable {
+        if self.frames.len() == 1 && self.home.as_ref().is_some_and(|home| target > home.end) {
+            self.move_to(target);
+            self.path.checkpoint = None;
+            return self.leave(Reason::HandOver);
+        }
+        let path = self.take_path();
+        self.frame_mut().ahead.entry(target).or_default().push(path);
+        Unreachable
+    }
+
+    /// Goes on where the flag is set, and yields the path on which it is not.
+    pub(super) fn split(&mut self, flag: NodeId) -> Path {
+        let is_cold = self.is_cold(self.path.block);
+        let (then, otherwise) = (self.graph.add_block(is_cold), self.graph.add_block(is_cold));
+        self.end_block(Terminator::Branch(flag, then, otherwise));
+        let mut other = Path { block: then, ..self.path.clone() };
+        self.path.block = otherwise;
+        self.assume(flag, false);
+        std::mem::swap(&mut self.path, &mut other);
+        self.assume(flag, true);
+        other
+    }
+
+    pub(super) fn mark_cold(&mut self) {
+        self.graph.block(self.path.block).is_cold = true;
+    }
+
+    /// A conditional forward jump.
+    pub(super) fn branch(&mut self, flag: NodeId, target: Target) -> Flow {
+        let target = target.from(self.frame().position);
+        if let Some(known) = self.known(flag) {
+            return if known == 0 { Ok(()) } else { Err(self.jump(target)) };
+        }
+        let feedback = self.op().feedback();
+        let (has_jumped, has_fallen) = (feedback.has(Seen::Jump), feedback.has(Seen::FallThrough));
+        // A loop that is still in its first run has not been left yet, but will be.
+        let frame = self.frame();
+        let leaves_loop = frame.loops.last().is_some_and(|open| target > frame.routine.loops[open.index].end);
+        if self.request.caution == Caution::Bold && !self.path.is_unseen && self.failures() == 0 {
+            if !has_jumped && has_fallen && !leaves_loop {
+                let stays = self.graph.not(flag);
+                return self.guard(stays, Reason::Unseen);
+            }
+            if has_jumped && !has_fallen {
+                self.guard(flag, Reason::Unseen)?;
+                return Err(self.jump(target));
+            }
+        }
+        let stays = self.split(flag);
+        self.enter_branch(has_jumped || leaves_loop, has_fallen);
+        self.jump(target);
+        self.path = stays;
+        self.enter_branch(has_fallen, has_jumped);
+        Ok(())
+    }
+
+    fn enter_branch(&mut self, is_seen: bool, is_other_seen: bool) {
+        self.path.is_unseen |= !is_seen;
+        if !is_seen && is_other_seen {
+            self.mark_cold();
+        }
+    }
+
+    /// Goes on with all paths as one. With a position, only the registers that are live there are kept.
+    pub(super) fn join(&mut self, mut paths: Vec<Path>, position: Option<usize>) -> Flow {
+        if paths.len() <= 1 {
+            self.path = paths.pop().ok_or(Unreachable)?;
+            return Ok(());
+        }
+        let is_cold = paths.iter().all(|path| self.graph.blocks[path.block.0 as usize].is_cold);
+        let block = self.graph.add_block(is_cold);
+        let mut arguments = vec![Vec::new(); paths.len()];
+        let mut joined = Path { block, ..paths[0].clone() };
+        let (liveness, dead) = (self.frame().liveness.clone(), self.constant(Value::UNDECLARED));
+        for index in 0..joined.registers.len() {
+            if position.is_some_and(|position| !liveness.is_live(Reg::new(index), position)) {
+                joined.registers[index] = dead;
+            } else if paths.iter().any(|path| path.registers[index] != joined.registers[index]) {
+                let values: Vec<Val> = paths.iter().map(|path| path.registers[index]).collect();
+                joined.registers[index] = self.join_values(block, &values, &mut arguments);
+            }
+        }
+        for (path, arguments) in paths.iter().zip(arguments) {
+            self.graph.block(path.block).terminator = Terminator::Jump(block, arguments);
+            joined.facts.keep_common(&path.facts);
+            joined.checkpoint = joined.checkpoint.filter(|_| path.checkpoint == joined.checkpoint);
+            joined.is_unseen &= path.is_unseen;
+        }
+        self.path = joined;
+        Ok(())
+    }
+
+    fn join_values(&mut self, block: BlockId, values: &[Val], arguments: &mut [Vec<NodeId>]) -> Val {
+        let is_typed = values.iter().all(|value| value.tag == values[0].tag);
+        let bits: Vec<NodeId> =
+            values.iter().map(|&it| if is_typed { it.bits } else { self.graph.word(it) }).collect();
+        let tags: Vec<NodeId> = values.iter().map(|value| value.tag).collect();
+        let [tag, bits] = [tags, bits].map(|nodes| {
+            if nodes.iter().all(|&node| node == nodes[0]) {
+                return nodes[0];
+            }
+            arguments.iter_mut().zip(&nodes).for_each(|(arguments, &node)| arguments.push(node));
+            self.graph.add_phi(block, self.graph[nodes[0]].ty)
+        });
+        Val { tag, bits }
+    }
+
+    /// Joins paths that each bring a result, and have left the registers as they were.
+    pub(super) fn join_results(&mut self, results: Vec<(Path, Val)>) -> Flow<Val> {
+        let paths = results.into_iter().map(|(mut path, result)| {
+            path.registers.push(result);
+            path
+        });
+        self.join(paths.collect(), None)?;
+        self.path.registers.pop().ok_or(Unreachable)
+    }
+
+    /// A choice inside one instruction.
+    pub(super) fn choose(
+        &mut self,
+        flag: NodeId,
+        then: impl FnOnce(&mut Self) -> Flow<Val>,
+        otherwise: impl FnOnce(&mut Self) -> Flow<Val>,
+    ) -> Flow<Val> {
+        if let Some(known) = self.known(flag) {
+            return if known != 0 { then(self) } else { otherwise(self) };
+        }
+        let other = self.split(flag);
+        let first = then(self).map(|result| (self.take_path(), result));
+        self.path = other;
+        let second = otherwise(self).map(|result| (self.take_path(), result));
+        self.join_results([first, second].into_iter().flatten().collect())
+    }
+
+    /// The same for words and flags, where neither side can fail.
+    pub(super) fn choose_word(
+        &mut self,
+        flag: NodeId,
+        then: impl FnOnce(&mut Self) -> NodeId,
+        otherwise: impl FnOnce(&mut Self) -> NodeId,
+    ) -> NodeId {
+        let tag = self.graph.integer(Tag::Integer as i64);
+        let then = |builder: &mut Self| Ok(Val { tag, bits: then(builder) });
+        let result = self.choose(flag, then, |builder| Ok(Val { tag, bits: otherwise(builder) }));
+        result.map_or(tag, |result| result.bits)
+    }
+
+    /// Does something out of line if the flag is set.
+    pub(super) fn rarely(&mut self, flag: NodeId, action: impl FnOnce(&mut Self)) {
+        let is_certain = self.known(flag).is_some();
+        let action = |builder: &mut Self| {
+            if !is_certain {
+                builder.mark_cold();
+            }
+            action(builder);
+            flag
+        };
+        self.choose_word(flag, action, |_| flag);
+    }
+
+    pub(super) fn phi_for(&mut self, block: BlockId, tag: Option<Tag>) -> Val {
+        let ty = if tag == Some(Tag::Float) { Type::Float } else { Type::Word };
+        let tag = match tag {
+            Some(tag) => self.graph.integer(tag as i64),
+            None => self.graph.add_phi(block, Type::Word),
+        };
+        Val { tag, bits: self.graph.add_phi(block, ty) }
+    }
+}

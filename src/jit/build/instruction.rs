@@ -1,0 +1,211 @@
+//! What each instruction becomes.
+
+use jtemplate_runtime::{Tag, Value};
+
+use super::{Builder, Flow};
+use crate::bytecode::{Condition, Op, Operation, Reg, Routine, Target};
+use crate::jit::graph::{Reason, Terminator, Val};
+use crate::jit::helpers;
+
+impl Builder<'_> {
+    pub(super) fn instruction(&mut self, routine: &Routine, op: &Op) -> Flow {
+        macro_rules! with {
+            ($($register:ident),* => $result:expr) => {{
+                $(let $register = self.get($register);)*
+                $result
+            }};
+        }
+        let integer = |builder: &mut Self, integer: i32| builder.constant(i64::from(integer).into());
+        let (to, result) = match *op {
+            Op::Move { to, from, .. } => (to, self.get(from)),
+            Op::Constant { tag, to, bits, .. } => {
+                let bits = self.graph.integer(bits as i64);
+                (to, self.graph.typed(tag, bits))
+            }
+            Op::Assign { to, from, .. } => (to, with!(to, from => self.assignable(to, from)?)),
+            Op::CheckDeclared { value, .. } => return with!(value => self.check_declared(value)),
+            Op::GetGlobal { to, ref global, .. } => (to, self.get_global(global)?),
+            Op::SetGlobal { keeps_type, from, ref global, .. } => {
+                return with!(from => self.set_global(global, from, keeps_type));
+            }
+            Op::GetCapture { to, index, .. } => (to, self.get_capture(index as usize)?),
+            Op::NewCell { to, from, .. } => (to, with!(from => self.new_cell(from))),
+            Op::GetCell { to, cell, .. } => (to, with!(cell => self.get_cell(cell.bits)?)),
+            Op::SetCell { keeps_type, cell, from, .. } => {
+                return with!(cell, from => self.set_cell(cell.bits, from, keeps_type));
+            }
+
+            Op::NewClosure { to, code, captures, .. } => {
+                let captures = self.operands(routine.list(captures));
+                (to, self.new_closure(code, &captures))
+            }
+            Op::NewArray { to, elements, .. } => {
+                let elements = self.operands(routine.list(elements));
+                (to, self.new_array(&elements))
+            }
+            Op::Extend { array, elements, .. } => {
+                let elements = self.operands(routine.list(elements));
+                let more = self.new_array(&elements);
+                return with!(array => self.perform(helpers::APPEND, &[], &[array, more]));
+            }
+            Op::Append { array, from, .. } => {
+                return with!(array, from => self.perform(helpers::APPEND, &[], &[array, from]));
+            }
+            Op::NewMap { to, shape, values, .. } => {
+                let values = self.operands(routine.list(values));
+                (to, self.new_map(shape, &values))
+            }
+
+            Op::Unary { op, to, from, .. } => (to, with!(from => self.unary(op, from)?)),
+            Op::Add { operation, to, left, right, .. }
+            | Op::Subtract { operation, to, left, right, .. }
+            | Op::Multiply { operation, to, left, right, .. }
+            | Op::Arithmetic { operation, to, left, right, .. } => {
+                (to, with!(right => self.operate(operation, left, right)?))
+            }
+            Op::AddInteger { operation, to, left, right, .. }
+            | Op::SubtractInteger { operation, to, left, right, .. }
+            | Op::ArithmeticInteger { operation, to, left, right, .. } => {
+                let right = integer(self, right);
+                (to, self.operate(operation, left, right)?)
+            }
+            Op::Compare { condition, to, left, right, .. } => {
+                let flag = with!(left, right => self.compare(condition.comparison(), left, right)?);
+                (to, self.graph.typed(Tag::Boolean, flag))
+            }
+
+            Op::Jump { target, .. } => return Err(self.jump(target.from(self.frame().position))),
+            Op::JumpIf { branch, value, target, .. } => {
+                let bits = with!(value => self.expect_for(value, Tag::Boolean, Reason::HandOver)?);
+                let flag =
+                    if branch.jumps_if() { self.graph.differs(bits, 0) } else { self.graph.equals(bits, 0) };
+                return self.branch(flag, target);
+            }
+            Op::JumpCompare { condition, left, right, target, .. } => {
+                return with!(right => self.jump_compare(condition, left, right, target));
+            }
+            Op::JumpCompareInteger { condition, left, right, target, .. } => {
+                let right = integer(self, right);
+                return self.jump_compare(condition, left, right, target);
+            }
+            Op::JumpCompareConstant { condition, left, right, target, .. } => {
+                let right = self.constant(routine.constants[right as usize]);
+                return self.jump_compare(condition, left, right, target);
+            }
+            Op::Loop { .. } => return self.repeat(),
+            Op::CountUp { condition, counter, bound, .. } => {
+                return self.count(1, condition.comparison(), counter, bound);
+            }
+            Op::CountDown { condition, counter, bound, .. } => {
+                return self.count(-1, condition.comparison(), counter, bound);
+            }
+            Op::Iterate { with_keys, state, collection, target, .. } => {
+                return with!(collection => self.iterate(collection, with_keys, state, target));
+            }
+            Op::Element { to, array, index, .. } => {
+                (to, with!(array, index => self.next_element(array.bits, index.bits)?))
+            }
+            Op::Key { to, keys, index, .. } => (to, with!(keys, index => self.next_key(keys, index)?)),
+
+            Op::GetField { to, object, site, .. } => {
+                (to, with!(object => self.get_field(object, &routine.field_sites[site.0 as usize])?))
+            }
+            Op::SetField { store, object, from, site, .. } => {
+                return with!(object, from => self.set_field(object, &routine.field_sites[site.0 as usize], from, store));
+            }
+            Op::GetIndex { to, object, key, .. } => (to, with!(object, key => self.get_index(object, key)?)),
+            Op::SetIndex { store, object, key, from, .. } => {
+                return with!(object, key, from => self.set_index(object, key, from, store));
+            }
+
+            Op::Method { base, object, site, .. } => {
+                let function = with!(object => self.method(object, &routine.method_sites[site.0 as usize])?);
+                with!(object => self.set(base.plus(1), object));
+                (base, function)
+            }
+            Op::ComputedMethod { base, object, key, .. } => {
+                let call = with!(object, key => self.call(helpers::COMPUTED_METHOD, &[], &[object, key]));
+                let function = self.pure_result(call)?;
+                with!(object => self.set(base.plus(1), object));
+                (base, function)
+            }
+            Op::Call { count, to, base, ref callee, .. }
+            | Op::CallPlain { count, to, base, ref callee, .. } => {
+                let mut values: Vec<Val> =
+                    (0..2 + usize::from(count)).map(|it| self.get(base.plus(it))).collect();
+                if matches!(op, Op::CallPlain { .. }) {
+                    values[1] = self.constant(Value::VOID);
+                }
+                return self.call_function(&values, callee.only_code(), to);
+            }
+            Op::CallSpread { to, base, .. } => {
+                let values = [0, 1, 2].map(|offset| self.get(base.plus(offset)));
+                (to, self.call_spread(&values)?)
+            }
+            Op::Return { value, .. } => return with!(value => self.return_value(value)),
+
+            Op::Throw { value, .. } => return Err(with!(value => self.throw(value))),
+            Op::Rethrow { .. } | Op::Fail { .. } => return Err(self.leave(Reason::HandOver)),
+            Op::Catch { .. } => unreachable!("errors join a handler behind its first instruction"),
+
+            Op::Concat { keeps_type, to, parts, .. } => {
+                let parts = self.operands(routine.list(parts));
+                if keeps_type {
+                    self.expect_for(parts[0], Tag::String, Reason::HandOver)?;
+                }
+                (to, self.concat(&parts))
+            }
+            Op::FixText { to, from, .. } => (to, with!(from => self.fix_text(from)?)),
+            Op::Emit { parts, .. } => {
+                let parts = self.operands(routine.list(parts));
+                self.append_text(&raw const self.vm.runtime.text, &parts);
+                return Ok(());
+            }
+            Op::TextLength { to, .. } => (to, self.text_length()),
+            Op::TakeText { to, mark, .. } => (to, with!(mark => self.take_text(mark.bits))),
+        };
+        self.set(to, result);
+        Ok(())
+    }
+
+    fn operate(&mut self, operation: Operation, left: Reg, right: Val) -> Flow<Val> {
+        let result = self.get(left);
+        let result = self.arithmetic(operation.op(), result, right)?;
+        let left = self.get(left);
+        if operation.keeps_type() { self.assignable(left, result) } else { Ok(result) }
+    }
+
+    fn jump_compare(&mut self, condition: Condition, left: Reg, right: Val, target: Target) -> Flow {
+        let left = self.get(left);
+        let holds = self.compare(condition.comparison(), left, right)?;
+        let flag = if condition.jumps_if() { holds } else { self.graph.not(holds) };
+        self.branch(flag, target)
+    }
+
+    fn return_value(&mut self, value: Val) -> Flow {
+        if self.frames.len() > 1 {
+            self.path.registers = vec![value];
+            let path = self.take_path();
+            self.frame_mut().returns.push(path);
+            return Err(super::Unreachable);
+        }
+        if self.home.is_some() {
+            self.path.checkpoint = None;
+            return Err(self.leave(Reason::HandOver));
+        }
+        let bits = self.graph.word(value);
+        Err(self.end_block(Terminator::Return(Val { bits, ..value })))
+    }
+
+    /// Calls a helper that has an effect, and yields nothing but may fail.
+    pub(super) fn perform(
+        &mut self,
+        helper: helpers::Helper,
+        arguments: &[crate::jit::graph::NodeId],
+        list: &[Val],
+    ) -> Flow {
+        let call = self.call(helper, arguments, list);
+        let status = self.result_of(call);
+        self.check_status(status)
+    }
+}

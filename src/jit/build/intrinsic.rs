@@ -1,0 +1,121 @@
+//! The built-ins that are compiled in place, for the usual types. Any other case calls the built-in.
+
+use jtemplate_runtime::{Builtin, Intrinsic, Tag, Value};
+
+use super::{Builder, Flow};
+use crate::jit::graph::{Binary, NodeId, Unary, Val};
+use crate::jit::helpers;
+
+impl Builder<'_> {
+    pub(super) fn intrinsic(&mut self, builtin: &Builtin, this: Val, arguments: &[Val]) -> Flow<Option<Val>> {
+        use Intrinsic::*;
+        let Some(intrinsic) = builtin.intrinsic else { return Ok(None) };
+        // The library's primitives take the array as their first argument.
+        let is_primitive =
+            matches!((intrinsic, builtin.arity.named), (ArrayLength | ArrayPop, 1) | (ArrayPush, 2));
+        let (this, arguments) =
+            if is_primitive { (arguments[0], &arguments[1..]) } else { (this, arguments) };
+        let fits =
+            |value: Val, tag: Tag| self.is(value, tag) || self.may_be(value, tag) && self.is_optimistic();
+        let is_integer = |value: Val| self.is(value, Tag::Integer);
+
+        let (tag, bits) = match (intrinsic, arguments) {
+            (Typeof, &[value]) => return Ok(Some(self.type_name(value))),
+            (Print | Println, _) => return self.print(builtin, arguments, intrinsic == Println).map(Some),
+            (ArrayLength, []) if fits(this, Tag::Array) => {
+                let array = self.expect(this, Tag::Array)?;
+                (Tag::Integer, self.array_length(array))
+            }
+            (ArrayPush, &[value]) if fits(this, Tag::Array) && !self.path.is_unseen => {
+                let array = self.expect(this, Tag::Array)?;
+                self.push(array, value);
+                (Tag::Void, array)
+            }
+            (ArrayPop, []) if self.is(this, Tag::Array) && self.is_optimistic() => {
+                return self.pop(this.bits).map(Some);
+            }
+            (MapContains, &[key]) if self.is(this, Tag::Map) && self.is_usual_key(key) => {
+                let [payload, _] = self.find_entry(this.bits, key)?;
+                (Tag::Boolean, self.graph.differs(payload, 0))
+            }
+            (MapGet, &[key, ref default @ ..]) if self.is(this, Tag::Map) && self.is_usual_key(key) => {
+                let default = default.first().copied().unwrap_or(self.constant(Value::VOID));
+                return self.get_or(this.bits, key, default).map(Some);
+            }
+            (StringLength, []) if self.is(this, Tag::String) => (Tag::Integer, self.char_length(this.bits)),
+            (StringCharAt | StringCodePointAt, &[index]) | (StringSubstr, &[index, _])
+                if self.is(this, Tag::String)
+                    && self.is_optimistic()
+                    && arguments
+                        .get(1)
+                        .is_none_or(|&count| is_integer(count) && self.known(count.bits) == Some(1)) =>
+            {
+                let index = self.expect(index, Tag::Integer)?;
+                let code = self.code_at(this.bits, index)?;
+                if intrinsic == StringCodePointAt {
+                    (Tag::Integer, code)
+                } else {
+                    (Tag::String, self.character(code).bits)
+                }
+            }
+            (StringToUppercase | StringToLowercase, []) if self.is(this, Tag::String) => {
+                let Some(code) = self.ascii_code(this.bits) else { return Ok(None) };
+                let first_letter = if intrinsic == StringToUppercase { b'a' } else { b'A' };
+                (Tag::String, self.change_case(code, first_letter))
+            }
+            (ToFloat, []) if let Some(float) = self.as_float(this) => (Tag::Float, float),
+            (Sqrt, &[x]) if let Some(x) = self.as_float(x) => {
+                (Tag::Float, self.graph.unary(Unary::FloatSqrt, x))
+            }
+            (Abs, &[x]) if self.is(x, Tag::Float) => (Tag::Float, self.graph.unary(Unary::FloatAbs, x.bits)),
+            (Abs, &[x]) if self.is(x, Tag::Integer) => (Tag::Integer, self.graph.unary(Unary::Abs, x.bits)),
+            (Min | Max, &[x, y]) if self.is(x, Tag::Integer) && self.is(y, Tag::Integer) => (
+                Tag::Integer,
+                self.graph.binary(if intrinsic == Min { Binary::Min } else { Binary::Max }, x.bits, y.bits),
+            ),
+            _ => return Ok(None),
+        };
+        Ok(Some(self.graph.typed(tag, bits)))
+    }
+
+    fn type_name(&mut self, value: Val) -> Val {
+        let name = |builder: &mut Self, tag: Tag| {
+            let name = builder.vm.runtime.intern(tag.name());
+            builder.constant(name.into())
+        };
+        if let Some(tag) = self.graph.tag_of(value) {
+            return name(self, tag);
+        }
+        // Most uses compare it with a constant, and then this chain is never needed.
+        let mut selected = name(self, Tag::Void).bits;
+        for tag in Tag::TYPES.into_iter().skip(1) {
+            let (matches, name) = (self.graph.equals(value.tag, tag as i64), name(self, tag));
+            selected = self.graph.select(matches, name.bits, selected);
+        }
+        self.type_names.insert(selected, value.tag);
+        self.graph.typed(Tag::String, selected)
+    }
+
+    fn print(&mut self, builtin: &Builtin, values: &[Val], ends_line: bool) -> Flow<Val> {
+        let newline = self.vm.runtime.intern(self.vm.runtime.newline);
+        let parts = [values, &[self.constant(newline.into())][..usize::from(ends_line)]].concat();
+        self.append_text(&raw const self.vm.runtime.output, &parts);
+        let builtin = self.address(builtin);
+        self.perform(helpers::FLUSH_IF_FULL, &[builtin], &[])?;
+        Ok(self.constant(Value::VOID))
+    }
+
+    fn get_or(&mut self, map: NodeId, key: Val, default: Val) -> Flow<Val> {
+        let entry = self.find_entry(map, key)?;
+        let exists = self.graph.differs(entry[0], 0);
+        self.choose(exists, |builder| Ok(builder.load_entry(entry)), |_| Ok(default))
+    }
+
+    /// Flips the case of the 26 letters from `first_letter` on.
+    fn change_case(&mut self, code: NodeId, first_letter: u8) -> NodeId {
+        let rank = self.graph.with(Binary::Subtract, code, first_letter.into());
+        let (is_letter, flipped) = (self.graph.is_below(rank, 26), self.graph.with(Binary::Xor, code, 0x20));
+        let code = self.graph.select(is_letter, flipped, code);
+        self.character(code).bits
+    }
+}

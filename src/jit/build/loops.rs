@@ -1,0 +1,255 @@
+//! Loops: the guess of what each changes, the first turn built apart, and self calls in tail position.
+
+use jtemplate_runtime::{Comparison, Tag};
+
+use super::{Builder, Flow, Path, Regions, Unreachable};
+use crate::bytecode::{Op, Reg, Seen};
+use crate::jit::graph::{self, Binary, BlockId, NodeId, Reason, Terminator, Test, Type, Val};
+use crate::jit::helpers;
+use crate::jit::liveness::uses_in;
+
+/// In nodes. A larger loop gains little from a second copy.
+const MAX_PEELED_SIZE: usize = 160;
+/// Stands for the tail loop where a loop's index is expected.
+const TAIL_LOOP: usize = usize::MAX;
+
+#[derive(Clone, Default)]
+pub(super) struct Guess {
+    changes: Regions,
+    /// The registers whose type differs from turn to turn.
+    untyped: Vec<Reg>,
+    /// Decided when the loop has been built once.
+    is_peeled: Option<bool>,
+}
+
+pub(super) struct OpenLoop {
+    pub index: usize,
+    /// What the loop is guessed to change.
+    pub changes: Regions,
+    /// `None` in a first turn that is built apart.
+    header: Option<Header>,
+    /// The paths from such a turn to the next.
+    repeats: Vec<Path>,
+}
+
+struct Header {
+    block: BlockId,
+    phis: Vec<(Reg, Val)>,
+}
+
+impl Builder<'_> {
+    /// The outermost one that is not being built yet.
+    pub(super) fn loop_starting_at(&self, position: usize) -> Option<usize> {
+        let frame = self.frame();
+        let loops = &frame.routine.loops;
+        let end = frame.loops.last().map_or(loops.len(), |open| open.index);
+        let first = frame.routine.loop_ending_at(position);
+        (first..end).rev().find(|&index| loops[index].header == position)
+    }
+
+    fn guess(&mut self, index: usize) -> &mut Guess {
+        self.guesses.entry((self.frame().identity, index)).or_default()
+    }
+
+    /// The paths that leave the loop all jump ahead.
+    pub(super) fn build_loop(&mut self, index: usize) {
+        let routine = self.frame().routine.clone();
+        let (start, end) = (routine.loops[index].header, routine.loops[index].end);
+        let changed_before = std::mem::take(&mut self.changed);
+        let (nodes_before, loops_before) = (self.graph.nodes.len(), self.loop_count);
+        let (is_peeled, changes) = (self.guess(index).is_peeled, self.guessed_changes(index));
+        let mut flow = Ok(());
+        if is_peeled == Some(true) {
+            let repeats =
+                self.build_turn(OpenLoop { index, changes, header: None, repeats: Vec::new() }, start, end);
+            flow = self.join(repeats, Some(start));
+        }
+        if flow.is_ok() {
+            let written = uses_in(&routine, start..=end).1;
+            let header = self.open_header(index, start, |register| written.contains(register), None);
+            self.build_turn(
+                OpenLoop { index, changes, header: Some(header), repeats: Vec::new() },
+                start,
+                end,
+            );
+        }
+        self.check_changes(index, changes);
+        if is_peeled.is_none() {
+            let is_small =
+                self.loop_count == loops_before && self.graph.nodes.len() - nodes_before <= MAX_PEELED_SIZE;
+            let gains = is_small && self.changed != Regions::ALL && !self.gives_up_guessing;
+            self.guess(index).is_peeled = Some(gains);
+            self.has_guessed_wrong |= gains;
+        }
+        self.loop_count += 1;
+        self.changed = self.changed | changed_before;
+    }
+
+    fn build_turn(&mut self, open: OpenLoop, start: usize, end: usize) -> Vec<Path> {
+        self.frame_mut().loops.push(open);
+        let _ends_in_a_jump = self.build_range(start, end, Ok(()));
+        self.frame_mut().loops.pop().map_or_else(Vec::new, |open| open.repeats)
+    }
+
+    fn guessed_changes(&mut self, index: usize) -> Regions {
+        if self.gives_up_guessing { Regions::ALL } else { self.guess(index).changes }
+    }
+
+    fn check_changes(&mut self, index: usize, guessed: Regions) {
+        if !guessed.covers(self.changed) {
+            self.guess(index).changes = guessed | self.changed;
+            self.has_guessed_wrong = true;
+        }
+    }
+
+    /// With `depth`, the frame's depth becomes the last parameter of the header.
+    fn open_header(
+        &mut self,
+        index: usize,
+        position: usize,
+        varies: impl Fn(Reg) -> bool,
+        depth: Option<NodeId>,
+    ) -> Header {
+        let is_cold = self.is_cold(self.path.block);
+        let block = self.graph.add_block(is_cold);
+        let liveness = self.frame().liveness.clone();
+        let registers = (0..self.path.registers.len()).map(Reg::new);
+        let mut phis = Vec::new();
+        for register in registers.filter(|&it| varies(it) && liveness.is_live(it, position)) {
+            let is_typed = !self.gives_up_guessing && !self.guess(index).untyped.contains(&register);
+            let value = self.get(register);
+            phis.push((register, self.phi_for(block, self.graph.tag_of(value).filter(|_| is_typed))));
+        }
+        let header = Header { block, phis };
+        self.jump_to_header(index, &header, depth);
+        self.path.block = block;
+        self.path.checkpoint = None;
+        header.phis.iter().for_each(|&(register, phi)| self.set(register, phi));
+        if depth.is_some() {
+            self.frame_mut().depth = self.graph.add_phi(block, Type::Word);
+        }
+        let changes = self.guessed_changes(index);
+        self.path.facts.forget(|location| location.region.overlaps(changes));
+        header
+    }
+
+    fn jump_to_header(&mut self, index: usize, header: &Header, depth: Option<NodeId>) -> Unreachable {
+        let mut arguments = Vec::new();
+        for &(register, phi) in &header.phis {
+            let value = self.get(register);
+            if self.graph.tag_of(phi).is_none() {
+                arguments.extend([value.tag, self.graph.word(value)]);
+                continue;
+            }
+            arguments.push(value.bits);
+            if value.tag != phi.tag {
+                self.guess(index).untyped.push(register);
+                self.has_guessed_wrong = true;
+            }
+        }
+        arguments.extend(depth);
+        self.end_block(Terminator::Jump(header.block, arguments))
+    }
+
+    /// Ends the current path with the innermost loop's backward jump.
+    pub(super) fn repeat(&mut self) -> Flow {
+        let mut open = self.frame_mut().loops.pop().expect("a backward jump ends a loop");
+        // A `foreach` ends by itself, and the loops and calls in it have their own checks.
+        let routine = &self.frame().routine;
+        let is_bounded = matches!(routine.ops[routine.loops[open.index].header], Op::Element { .. });
+        match &open.header {
+            None => open.repeats.push(self.take_path()),
+            Some(header) => {
+                if !is_bounded {
+                    self.check_interrupt();
+                }
+                self.jump_to_header(open.index, header, None);
+            }
+        }
+        self.frame_mut().loops.push(open);
+        Err(Unreachable)
+    }
+
+    pub(super) fn depth_limit(&mut self) -> NodeId {
+        let address = self.address(self.vm.runtime.interrupt.depth_limit_address());
+        self.append(graph::Op::LoadShared, &[address])
+    }
+
+    fn check_interrupt(&mut self) {
+        let limit = self.depth_limit();
+        let goes_on = self.graph.differs(limit, 0);
+        self.stop_unless(goes_on, Some(helpers::RAISE_STOP));
+    }
+
+    /// `CountUp` and `CountDown`.
+    pub(super) fn count(&mut self, step: i64, comparison: Comparison, counter: Reg, bound: Reg) -> Flow {
+        let (old, limit) = (self.get(counter), self.get(bound));
+        let expects_integers = self.speculates() && !self.op().feedback().has(Seen::NonInteger);
+        let is_integer = |builder: &Self, value| {
+            builder.is(value, Tag::Integer) || expects_integers && builder.may_be(value, Tag::Integer)
+        };
+        let (new, more) = if is_integer(self, old) && is_integer(self, limit) {
+            let (old, _) = (self.expect(old, Tag::Integer)?, self.expect(limit, Tag::Integer)?);
+            let new = self.graph.with(Binary::Add, old, step);
+            let limit = if counter == bound { new } else { limit.bits };
+            (self.graph.typed(Tag::Integer, new), self.compare_integers(comparison, new, limit))
+        } else {
+            // Errors are the interpreter's to raise, since the counter changes between the two steps.
+            let step = self.graph.integer(step);
+            let call = self.call(helpers::STEP, &[step], &[old]);
+            let new = self.result_of(call);
+            let keeps_type = self.graph.test(Test::Equal, new.tag, old.tag);
+            self.guard(keeps_type, Reason::HandOver)?;
+            let new = self.retag(new, old);
+            let comparison = self.graph.integer(comparison as i64);
+            let call = self.call(
+                helpers::COMPARE,
+                &[comparison],
+                &[new, if counter == bound { new } else { limit }],
+            );
+            let result = self.result_of(call);
+            let is_answer = self.graph.equals(result.tag, Tag::Boolean as i64);
+            self.guard(is_answer, Reason::HandOver)?;
+            (new, self.graph.differs(result.bits, 0))
+        };
+        self.set(counter, new);
+        let after = self.frame().position + 1;
+        if self.known(more) != Some(0) {
+            let done = self.known(more).is_none().then(|| self.split(more));
+            let _ends_in_a_jump = self.repeat();
+            self.path = done.ok_or(Unreachable)?;
+        }
+        Err(self.jump(after))
+    }
+
+    /// Builds a function's body, as a loop if it calls itself in tail position.
+    pub(super) fn build_body(&mut self) {
+        let routine = self.frame().routine.clone();
+        let is_recursive = (0..routine.ops.len()).any(|position| routine.is_self_tail_call(position));
+        if !is_recursive || !self.trusts_feedback() {
+            let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
+            return;
+        }
+        let (changed_before, changes) = (std::mem::take(&mut self.changed), self.guessed_changes(TAIL_LOOP));
+        let header = self.open_header(TAIL_LOOP, 0, |_| true, Some(self.frame().depth));
+        self.frame_mut().tail_loop =
+            Some(OpenLoop { index: TAIL_LOOP, changes, header: Some(header), repeats: Vec::new() });
+        let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
+        self.check_changes(TAIL_LOOP, changes);
+        self.loop_count += 1;
+        self.changed = self.changed | changed_before;
+    }
+
+    /// Starts the body again with a new callee, receiver and arguments. The depth counts as for a call.
+    pub(super) fn repeat_body(&mut self, values: &[Val]) -> Flow {
+        let depth = self.graph.with(Binary::Add, self.frame().depth, 1);
+        let has_room = self.has_room(depth);
+        self.guard(has_room, Reason::HandOver)?;
+        let values = self.expect_parameters(&self.frame().routine.clone(), values)?;
+        self.path.registers[..values.len()].copy_from_slice(&values);
+        let open = self.frame_mut().tail_loop.take().expect("the frame has a tail loop");
+        open.header.as_ref().map(|header| self.jump_to_header(TAIL_LOOP, header, Some(depth)));
+        self.frame_mut().tail_loop = Some(open);
+        Err(Unreachable)
+    }
+}

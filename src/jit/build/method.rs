@@ -1,0 +1,128 @@
+//! Method lookups, which become checks that the route is still the same.
+
+use jtemplate_runtime::ops::{self, Route};
+use jtemplate_runtime::{Function, ShapeId, Tag};
+
+use super::memory::Place;
+use super::{Builder, Caution, Flow, Regions};
+use crate::bytecode::{MethodSite, ReceiverKind};
+use crate::jit::graph::{Binary, NodeId, Reason, Val, Width};
+use crate::jit::helpers;
+
+type Case = (ReceiverKind, Route);
+
+impl Builder<'_> {
+    pub(super) fn method(&mut self, receiver: Val, site: &MethodSite) -> Flow<Val> {
+        if let Some(cases) = self.method_cases(receiver, site) {
+            let tag = cases[0].0.tag;
+            let function = if cases.iter().any(|(kind, _)| kind.tag != tag) {
+                self.method_by_type(receiver, &cases)?
+            } else {
+                let bits = self.expect(receiver, tag)?;
+                self.method_of(bits, &cases)?
+            };
+            if let Some(function) = function {
+                return Ok(self.graph.typed(Tag::Function, function));
+            }
+        }
+        let (site, bits) = (self.address(site), self.graph.word(receiver));
+        let call = self.call(helpers::METHOD, &[site, receiver.tag, bits], &[]);
+        let function = self.pure_result(call)?;
+        Ok(self.graph.typed(Tag::Function, function.bits))
+    }
+
+    /// The routes that can apply, if the code may rely on them.
+    fn method_cases(&mut self, receiver: Val, site: &MethodSite) -> Option<Vec<Case>> {
+        let (tag, shape) = (self.graph.tag_of(receiver), self.known_shape(receiver));
+        if let Some(tag) = tag.filter(|&tag| tag != Tag::Map && self.request.caution < Caution::Certain) {
+            let function = ops::type_method(&mut self.vm.runtime, tag, site.key)?;
+            self.vm.runtime.heap.pin(function.into());
+            return Some(vec![(ReceiverKind { tag, shape: ShapeId::NONE }, Route::Fixed(function))]);
+        }
+        let is_current = site.epoch.get() == self.vm.runtime.method_epoch;
+        let mut cases = site.cases.borrow().clone();
+        cases.retain(|(kind, _)| {
+            tag.is_none_or(|it| it == kind.tag) && shape.is_none_or(|it| it == kind.shape)
+        });
+        cases.retain(|(_, route)| is_current || matches!(route, Route::Own { .. }));
+        (self.speculates() && !site.is_irregular.get() && !cases.is_empty()).then_some(cases)
+    }
+
+    fn check_epoch(&mut self) -> Flow {
+        let address = self.address(&raw const self.vm.runtime.method_epoch);
+        let epoch = self.load(Place::new(Regions::EPOCH, address, 0, Width::Word));
+        let is_current = self.graph.equals(epoch, self.vm.runtime.method_epoch as i64);
+        self.guard(is_current, Reason::Prototypes)
+    }
+
+    /// For receivers of one type. `None` if the routes are of different kinds.
+    fn method_of(&mut self, receiver: NodeId, cases: &[Case]) -> Flow<Option<NodeId>> {
+        let kind = std::mem::discriminant(&cases[0].1);
+        if cases.iter().any(|(_, route)| std::mem::discriminant(route) != kind) {
+            return Ok(None);
+        }
+        let slot_of = |&(kind, route): &Case| match route {
+            Route::Own { slot } | Route::Inherited { slot, .. } => (kind.shape, slot),
+            Route::Fixed(_) => (kind.shape, 0),
+        };
+        let slot = match cases[0].0.tag {
+            Tag::Map => self.select_slot(receiver, &Vec::from_iter(cases.iter().map(slot_of)))?,
+            _ => receiver,
+        };
+        match cases[0].1 {
+            Route::Own { .. } => {
+                let member = self.load_slot(receiver, slot);
+                self.expect(member, Tag::Function).map(Some)
+            }
+            Route::Fixed(function) => {
+                self.check_epoch()?;
+                Ok(Some(self.constant(function.into()).bits))
+            }
+            Route::Inherited { .. } => {
+                self.check_epoch()?;
+                // No shape here has the key itself, so the prototype alone decides.
+                let member = self.load_slot(receiver, slot);
+                let actual = self.expect(member, Tag::Map)?;
+                let choices = cases.iter().filter_map(|(_, route)| match *route {
+                    Route::Inherited { prototype, function, .. } => Some((prototype.bits() as i64, function)),
+                    _ => None,
+                });
+                self.select_function(actual, &Vec::from_iter(choices)).map(Some)
+            }
+        }
+    }
+
+    /// For receivers of several types, none of them maps.
+    fn method_by_type(&mut self, receiver: Val, cases: &[Case]) -> Flow<Option<NodeId>> {
+        let choices = cases.iter().map(|&(kind, route)| match route {
+            Route::Fixed(function) if kind.tag != Tag::Map => Some((kind.tag as i64, function)),
+            _ => None,
+        });
+        let Some(choices) = choices.collect::<Option<Vec<_>>>() else { return Ok(None) };
+        self.check_epoch()?;
+        self.select_function(receiver.tag, &choices).map(Some)
+    }
+
+    /// The function that goes with the value of `key`, which must be one of those listed.
+    fn select_function(&mut self, key: NodeId, choices: &[(i64, Function)]) -> Flow<NodeId> {
+        let mut functions: Vec<Function> = Vec::new();
+        let (mut selected, mut is_listed) = (self.graph.integer(0), self.graph.flag(false));
+        for &(value, function) in choices {
+            let (matches, bits) = (self.graph.equals(key, value), self.constant(function.into()).bits);
+            if self.known(matches) == Some(1) {
+                return Ok(bits);
+            }
+            is_listed = self.graph.binary(Binary::Or, is_listed, matches);
+            selected = self.graph.select(matches, bits, selected);
+            functions.extend((!functions.contains(&function)).then_some(function));
+        }
+        if let [only] = functions[..] {
+            self.guard(is_listed, Reason::Callee)?;
+            return Ok(self.constant(only.into()).bits);
+        }
+        let is_listed = self.graph.differs(selected, 0);
+        self.guard(is_listed, Reason::Callee)?;
+        self.candidates.insert(selected, functions);
+        Ok(selected)
+    }
+}

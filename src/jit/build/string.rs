@@ -1,0 +1,146 @@
+//! Looking into strings. Short and long ones come in no order that a CPU could predict, so most of this
+//! works out both cases and selects one.
+
+use jtemplate_runtime::{Comparison, Tag, layout};
+
+use super::memory::Place;
+use super::{Builder, Flow, Regions};
+use crate::jit::graph::{Binary, NodeId, Op, Reason, Test, Unary, Val, Width};
+use crate::jit::helpers;
+
+/// The low byte of an inline string of one byte.
+const ONE_BYTE: i64 = 1 << 3 | 1;
+const HIGH_BITS: i64 = 0x8080_8080_8080_8000_u64 as i64;
+
+impl Builder<'_> {
+    fn is_inline(&mut self, string: NodeId) -> NodeId {
+        if self.ascii_code(string).is_some() {
+            return self.graph.flag(true);
+        }
+        let low_bit = self.graph.with(Binary::And, string, 1);
+        self.graph.differs(low_bit, 0)
+    }
+
+    /// A field of a long string's object. For an inline string, that of a stand-in.
+    fn string_field(&mut self, string: NodeId, region: Regions, offset: i32, width: Width) -> NodeId {
+        self.load_via(Place::new(region, string, offset, width), |builder| {
+            let (is_inline, stand_in) =
+                (builder.is_inline(string), builder.address(layout::string_stand_in()));
+            builder.graph.select(is_inline, stand_in, string)
+        })
+    }
+
+    fn length_in(&mut self, string: NodeId, offset: i32, inline_length: NodeId) -> NodeId {
+        let (is_inline, length) =
+            (self.is_inline(string), self.string_field(string, Regions::NONE, offset, Width::Single));
+        self.graph.select(is_inline, inline_length, length)
+    }
+
+    fn inline_byte_length(&mut self, string: NodeId) -> NodeId {
+        let shifted = self.graph.with(Binary::ShiftRightUnsigned, string, 3);
+        self.graph.with(Binary::And, shifted, 7)
+    }
+
+    fn byte_length(&mut self, string: NodeId) -> NodeId {
+        let inline_length = self.inline_byte_length(string);
+        self.length_in(string, layout::STRING_BYTE_LENGTH, inline_length)
+    }
+
+    pub(super) fn char_length(&mut self, string: NodeId) -> NodeId {
+        // A continuation byte has its top bit set and the next one clear.
+        let doubled = self.graph.with(Binary::ShiftLeft, string, 1);
+        let second_bits_clear = self.graph.with(Binary::Xor, doubled, -1);
+        let top_bits = self.graph.with(Binary::And, string, HIGH_BITS);
+        let continuations = self.graph.binary(Binary::And, top_bits, second_bits_clear);
+        let (bytes, continuations) =
+            (self.inline_byte_length(string), self.graph.unary(Unary::CountOnes, continuations));
+        let inline_length = self.graph.binary(Binary::Subtract, bytes, continuations);
+        self.length_in(string, layout::STRING_CHAR_LENGTH, inline_length)
+    }
+
+    /// The code of a character. It assumes that the string is ASCII and the index in range.
+    pub(super) fn code_at(&mut self, string: NodeId, index: NodeId) -> Flow<NodeId> {
+        let (bytes, chars) = (self.byte_length(string), self.char_length(string));
+        let is_ascii = self.graph.test(Test::Equal, bytes, chars);
+        self.guard(is_ascii, Reason::Range)?;
+        let is_inside = self.graph.test(Test::LessUnsigned, index, chars);
+        self.guard(is_inside, Reason::Range)?;
+        let data = self.string_field(string, Regions::STRING_DATA, layout::STRING_DATA, Width::Word);
+        let address = self.graph.binary(Binary::Add, data, index);
+        let long_code = self.load_afresh(address, 0, Width::Byte);
+        let (bytes, shift) = (
+            self.graph.with(Binary::ShiftRightUnsigned, string, 8),
+            self.graph.with(Binary::ShiftLeft, index, 3),
+        );
+        let shifted = self.graph.binary(Binary::ShiftRightUnsigned, bytes, shift);
+        let (is_inline, inline_code) = (self.is_inline(string), self.graph.with(Binary::And, shifted, 0x7F));
+        Ok(self.graph.select(is_inline, inline_code, long_code))
+    }
+
+    /// The string of one ASCII character.
+    pub(super) fn character(&mut self, code: NodeId) -> Val {
+        let shifted = self.graph.with(Binary::ShiftLeft, code, 8);
+        let string = self.graph.with(Binary::Or, shifted, ONE_BYTE);
+        self.graph.typed(Tag::String, string)
+    }
+
+    /// Undoes `character`.
+    pub(super) fn ascii_code(&mut self, string: NodeId) -> Option<NodeId> {
+        if let Some(bits) = self.graph.constant(string) {
+            return (bits & !0x7F00 == ONE_BYTE).then(|| self.graph.integer(bits >> 8));
+        }
+        let node = &self.graph[string];
+        let is_character =
+            node.op == Op::Binary(Binary::Or) && self.graph.constant(node.inputs[1]) == Some(ONE_BYTE);
+        is_character.then(|| self.graph[node.inputs[0]].inputs[0])
+    }
+
+    pub(super) fn compare_strings(&mut self, comparison: Comparison, left: NodeId, right: NodeId) -> NodeId {
+        if let (Some(left), Some(right)) = (self.ascii_code(left), self.ascii_code(right)) {
+            return self.compare_integers(comparison, left, right);
+        }
+        let (left_is_inline, right_is_inline) = (self.is_inline(left), self.is_inline(right));
+        if comparison == Comparison::Equal {
+            return self.strings_equal([left, right], [left_is_inline, right_is_inline]);
+        }
+        let are_inline = self.graph.binary(Binary::And, left_is_inline, right_is_inline);
+        let directly = |builder: &mut Self| {
+            // This puts the first byte highest and the length lowest.
+            let [left, right] = [left, right].map(|string| {
+                let swapped = builder.graph.unary(Unary::SwapBytes, string);
+                builder.graph.with(Binary::RotateLeft, swapped, 8)
+            });
+            builder.ordered(comparison, left, right, [Test::Equal, Test::LessUnsigned])
+        };
+        self.choose_word(are_inline, directly, |builder| {
+            let (order, zero) =
+                (builder.call(helpers::ORDER_STRINGS, &[left, right], &[]), builder.graph.integer(0));
+            builder.compare_integers(comparison, order, zero)
+        })
+    }
+
+    /// Equal texts have equal bits unless both are long, and then equal lengths.
+    fn strings_equal(&mut self, [left, right]: [NodeId; 2], are_inline: [NodeId; 2]) -> NodeId {
+        let are_identical = self.graph.test(Test::Equal, left, right);
+        if are_inline.iter().any(|&is_inline| self.known(is_inline) == Some(1)) {
+            return are_identical;
+        }
+        let [left_length, right_length] = [left, right].map(|string| {
+            let value = self.graph.typed(Tag::String, string);
+            match self.known_value(value).and_then(|value| value.as_string()) {
+                Some(text) => self.graph.integer(text.len() as i64),
+                None => self.string_field(string, Regions::NONE, layout::STRING_BYTE_LENGTH, Width::Single),
+            }
+        });
+        // The stand-in's length is zero.
+        let (differ, is_long) = (self.graph.not(are_identical), self.graph.differs(left_length, 0));
+        let may_equal = self.graph.test(Test::Equal, left_length, right_length);
+        let may_equal = self.graph.binary(Binary::And, may_equal, is_long);
+        let needs_text = self.graph.binary(Binary::And, may_equal, differ);
+        let by_text = |builder: &mut Self| {
+            let equals = builder.call(helpers::STRINGS_EQUAL, &[left, right], &[]);
+            builder.graph.differs(equals, 0)
+        };
+        self.choose_word(needs_text, by_text, |_| are_identical)
+    }
+}

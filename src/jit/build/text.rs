@@ -1,0 +1,101 @@
+//! Joining strings, and appending to the running text and to standard output.
+
+use jtemplate_runtime::{Str, Tag, TextBuffer};
+
+use super::{Builder, Flow};
+use crate::jit::graph::{NodeId, Val, Width};
+use crate::jit::helpers;
+
+impl Builder<'_> {
+    /// The result of a helper that yields a string, or zero if the memory limit refuses it.
+    fn new_string(&mut self, call: NodeId) -> Val {
+        let exists = self.graph.differs(call, 0);
+        self.stop_unless(exists, None);
+        self.graph.typed(Tag::String, call)
+    }
+
+    pub(super) fn integer_text(&mut self, integer: NodeId) -> NodeId {
+        self.call(helpers::INTEGER_TEXT, &[integer], &[])
+    }
+
+    fn without_empty(&mut self, parts: &[Val]) -> Vec<Val> {
+        let empty = self.constant(Str::EMPTY.into());
+        parts.iter().map(|&part| self.refine(part)).filter(|&part| part != empty).collect()
+    }
+
+    pub(super) fn concat(&mut self, parts: &[Val]) -> Val {
+        let mut parts = self.without_empty(parts);
+        if parts.iter().any(|&part| !self.is(part, Tag::String) && !self.is(part, Tag::Integer)) {
+            let count = self.graph.integer(parts.len() as i64);
+            let call = self.call(helpers::JOIN_VALUES, &[count], &parts);
+            return self.new_string(call);
+        }
+        for part in &mut parts {
+            if self.is(*part, Tag::Integer) {
+                let text = self.integer_text(part.bits);
+                *part = self.graph.typed(Tag::String, text);
+            }
+        }
+        let strings: Vec<NodeId> = parts.iter().map(|part| part.bits).collect();
+        let call = match parts.len() {
+            0 => return self.constant(Str::EMPTY.into()),
+            1 => return parts[0],
+            count @ 2..=5 => self.call(helpers::JOIN[count - 2], &strings, &[]),
+            count => {
+                let count = self.graph.integer(count as i64);
+                self.call(helpers::JOIN_VALUES, &[count], &parts)
+            }
+        };
+        self.new_string(call)
+    }
+
+    pub(super) fn fix_text(&mut self, value: Val) -> Flow<Val> {
+        if !self.may_be(value, Tag::Array) && !self.may_be(value, Tag::Map) {
+            return Ok(value);
+        }
+        Ok(self.concat(&[value]))
+    }
+
+    /// Strings go four at a time, and anything else with the string before it.
+    pub(super) fn append_text(&mut self, buffer: *const TextBuffer, parts: &[Val]) {
+        let (buffer, parts) = (self.address(buffer), self.without_empty(parts));
+        let mut rest = &parts[..];
+        while !rest.is_empty() {
+            let strings = rest.iter().take_while(|&&part| self.is(part, Tag::String)).count();
+            let mut arguments = vec![buffer];
+            let taken = if strings <= 1 && strings < rest.len() {
+                let other = rest[strings];
+                arguments.push(if strings == 1 {
+                    rest[0].bits
+                } else {
+                    self.constant(Str::EMPTY.into()).bits
+                });
+                arguments.push(self.graph.word(other));
+                if self.is(other, Tag::Integer) {
+                    self.call(helpers::APPEND_INTEGER, &arguments, &[]);
+                } else {
+                    arguments.push(other.tag);
+                    self.call(helpers::APPEND_VALUE, &arguments, &[]);
+                }
+                strings + 1
+            } else {
+                let count = (strings - usize::from(strings < rest.len())).min(helpers::APPEND_STRINGS.len());
+                arguments.extend(rest[..count].iter().map(|part| part.bits));
+                self.call(helpers::APPEND_STRINGS[count - 1], &arguments, &[]);
+                count
+            };
+            rest = &rest[taken..];
+        }
+    }
+
+    pub(super) fn text_length(&mut self) -> Val {
+        let text = self.address(&raw const self.vm.runtime.text);
+        let length = self.load_afresh(text, TextBuffer::LENGTH_OFFSET as i32, Width::Word);
+        self.graph.typed(Tag::Integer, length)
+    }
+
+    pub(super) fn take_text(&mut self, mark: NodeId) -> Val {
+        let call = self.call(helpers::TAKE_TEXT, &[mark], &[]);
+        self.new_string(call)
+    }
+}

@@ -1,0 +1,295 @@
+//! The optimiser's own SSA form. Its operations are close to the machine's, so that lowering is direct.
+//!
+//! It is plain data, with addresses as integers, so it can be lowered on another thread.
+//!
+//! A pure node exists once, in the block of its latest input. Cranelift moves it to where it is needed.
+//! A block's id is greater than those of the blocks that dominate it.
+
+mod exit;
+mod live;
+mod simplify;
+
+use jtemplate_runtime::Tag;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub use self::exit::{Exit, ExitId, FrameState, Reason, State, StateId};
+pub use self::live::{Need, needs};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct BlockId(pub u32);
+
+/// A value of the language. Its type is known if `tag` is a constant, and only a known float has float `bits`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Val {
+    pub tag: NodeId,
+    pub bits: NodeId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    Word,
+    Float,
+    /// The result of a comparison.
+    Flag,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Width {
+    Byte,
+    Half,
+    Single,
+    Word,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    And,
+    Or,
+    Xor,
+    ShiftLeft,
+    ShiftRight,
+    ShiftRightUnsigned,
+    RotateLeft,
+    Min,
+    Max,
+    FloatAdd,
+    FloatSubtract,
+    FloatMultiply,
+    FloatDivide,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Unary {
+    Abs,
+    CountOnes,
+    SwapBytes,
+    FloatNegate,
+    FloatAbs,
+    FloatSqrt,
+    IntegerToFloat,
+    /// These two keep the bits.
+    BitsToFloat,
+    FloatToBits,
+    FlagToWord,
+    /// Of a flag.
+    Not,
+}
+
+/// Only these are needed, since operands can be swapped and flags negated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Test {
+    Equal,
+    Less,
+    LessUnsigned,
+    FloatEqual,
+    FloatLess,
+    FloatLessOrEqual,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Returns {
+    Nothing,
+    Word,
+    /// The call yields the first word, and [`Op::Second`] the other.
+    Pair,
+    /// Likewise, but the first word is a tag.
+    Value,
+}
+
+/// What [`Op::Allocate`] makes of its inputs, which are pairs of tag and bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Object {
+    Map {
+        shape: u32,
+    },
+    Array,
+    Closure {
+        code_id: u32,
+        code: usize,
+    },
+    Cell,
+    /// Of an array, for `foreach`.
+    Snapshot,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Integer(i64),
+    Float(u64),
+    Flag(bool),
+    Unary(Unary),
+    Binary(Binary),
+    Test(Test),
+    Select,
+    /// A parameter of its block.
+    Phi,
+    /// The divisor must be neither zero nor minus one.
+    Divide {
+        remainder: bool,
+    },
+    /// Extends with zeros.
+    Load {
+        width: Width,
+        offset: i32,
+    },
+    /// Of a word that another thread writes.
+    LoadShared,
+    /// The inputs are the address and the value.
+    Store {
+        width: Width,
+        offset: i32,
+    },
+    /// Leaves the compiled code unless the flag is set.
+    Guard(ExitId),
+    /// The address of the values that the next call lists.
+    List,
+    /// The inputs are the address, `direct` arguments, and then the tags and bits of the listed values.
+    Call {
+        direct: u8,
+        returns: Returns,
+        is_removable: bool,
+    },
+    Second,
+    /// Removed if only exits need it, which then make the object themselves.
+    Allocate(Object),
+}
+
+#[derive(Debug)]
+pub struct Node {
+    pub op: Op,
+    pub ty: Type,
+    pub inputs: SmallVec<[NodeId; 4]>,
+    pub block: BlockId,
+}
+
+#[derive(Debug, Default)]
+pub enum Terminator {
+    /// The block is still being built.
+    #[default]
+    Open,
+    Jump(BlockId, Vec<NodeId>),
+    Branch(NodeId, BlockId, BlockId),
+    Return(Val),
+    Exit(ExitId),
+}
+
+#[derive(Debug, Default)]
+pub struct Block {
+    pub phis: Vec<NodeId>,
+    pub nodes: Vec<NodeId>,
+    pub terminator: Terminator,
+    /// Calls in a cold block keep all registers, so that they cost the hot path nothing.
+    pub is_cold: bool,
+}
+
+/// The parameters of the first block are those of the compiled code.
+#[derive(Debug, Default)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    pub blocks: Vec<Block>,
+    pub states: Vec<State>,
+    pub exits: Vec<Exit>,
+    pure_nodes: FxHashMap<(Op, [NodeId; 3]), NodeId>,
+}
+
+impl std::ops::Index<NodeId> for Graph {
+    type Output = Node;
+
+    fn index(&self, id: NodeId) -> &Node {
+        &self.nodes[id.0 as usize]
+    }
+}
+
+impl Graph {
+    pub fn block(&mut self, id: BlockId) -> &mut Block {
+        &mut self.blocks[id.0 as usize]
+    }
+
+    pub fn add_block(&mut self, is_cold: bool) -> BlockId {
+        self.blocks.push(Block { is_cold, ..Block::default() });
+        BlockId(self.blocks.len() as u32 - 1)
+    }
+
+    fn add_node(&mut self, block: BlockId, op: Op, ty: Type, inputs: &[NodeId]) -> NodeId {
+        self.nodes.push(Node { op, ty, inputs: SmallVec::from_slice(inputs), block });
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn add_phi(&mut self, block: BlockId, ty: Type) -> NodeId {
+        let phi = self.add_node(block, Op::Phi, ty, &[]);
+        self.block(block).phis.push(phi);
+        phi
+    }
+
+    /// Adds a node that stays where it is put.
+    pub fn append(&mut self, block: BlockId, op: Op, ty: Type, inputs: &[NodeId]) -> NodeId {
+        let node = self.add_node(block, op, ty, inputs);
+        self.block(block).nodes.push(node);
+        node
+    }
+
+    fn pure(&mut self, op: Op, ty: Type, inputs: &[NodeId]) -> NodeId {
+        let mut key = (op, [NodeId(0); 3]);
+        key.1[..inputs.len()].copy_from_slice(inputs);
+        if let Some(&known) = self.pure_nodes.get(&key) {
+            return known;
+        }
+        let block = inputs.iter().map(|&input| self[input].block).max().unwrap_or(BlockId(0));
+        let node = self.append(block, op, ty, inputs);
+        self.pure_nodes.insert(key, node);
+        node
+    }
+
+    pub fn integer(&mut self, integer: i64) -> NodeId {
+        self.pure(Op::Integer(integer), Type::Word, &[])
+    }
+
+    pub fn flag(&mut self, flag: bool) -> NodeId {
+        self.pure(Op::Flag(flag), Type::Flag, &[])
+    }
+
+    pub fn list(&mut self) -> NodeId {
+        self.pure(Op::List, Type::Word, &[])
+    }
+
+    /// A flag counts as zero or one, and a float as its bits.
+    pub fn constant(&self, node: NodeId) -> Option<i64> {
+        match self[node].op {
+            Op::Integer(integer) => Some(integer),
+            Op::Float(bits) => Some(bits as i64),
+            Op::Flag(flag) => Some(flag.into()),
+            _ => None,
+        }
+    }
+
+    pub fn tag_of(&self, value: Val) -> Option<Tag> {
+        self.constant(value.tag).map(|tag| Tag::from_byte(tag as u8))
+    }
+
+    /// `bits` may be a word or a float in any case.
+    pub fn typed(&mut self, tag: Tag, bits: NodeId) -> Val {
+        let bits = match (tag, self[bits].ty) {
+            (Tag::Void, _) => self.integer(0),
+            (Tag::Float, Type::Word) => self.unary(Unary::BitsToFloat, bits),
+            (_, Type::Flag) => self.unary(Unary::FlagToWord, bits),
+            _ => bits,
+        };
+        Val { tag: self.integer(tag as i64), bits }
+    }
+
+    /// The payload as it is stored.
+    pub fn word(&mut self, value: Val) -> NodeId {
+        if self[value.bits].ty == Type::Float {
+            self.unary(Unary::FloatToBits, value.bits)
+        } else {
+            value.bits
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Makes pure nodes, folding what the builder needs to see through. Cranelift does the rest.
+
+use super::{Binary, Graph, NodeId, Op, Test, Type, Unary};
+
+impl Graph {
+    pub fn unary(&mut self, op: Unary, input: NodeId) -> NodeId {
+        let inverse = match op {
+            Unary::BitsToFloat => Some(Unary::FloatToBits),
+            Unary::FloatToBits => Some(Unary::BitsToFloat),
+            Unary::Not => Some(Unary::Not),
+            _ => None,
+        };
+        if inverse.is_some_and(|inverse| self[input].op == Op::Unary(inverse)) {
+            return self[input].inputs[0];
+        }
+        let ty = match op {
+            Unary::Abs | Unary::CountOnes | Unary::SwapBytes | Unary::FloatToBits | Unary::FlagToWord => {
+                Type::Word
+            }
+            Unary::Not => Type::Flag,
+            _ => Type::Float,
+        };
+        match (op, self.constant(input)) {
+            (Unary::BitsToFloat, Some(bits)) => self.pure(Op::Float(bits as u64), ty, &[]),
+            (Unary::IntegerToFloat, Some(integer)) => {
+                self.pure(Op::Float((integer as f64).to_bits()), ty, &[])
+            }
+            (Unary::FloatToBits | Unary::FlagToWord, Some(bits)) => self.integer(bits),
+            (Unary::CountOnes, Some(bits)) => self.integer(bits.count_ones().into()),
+            (Unary::SwapBytes, Some(bits)) => self.integer(bits.swap_bytes()),
+            (Unary::Not, Some(flag)) => self.flag(flag == 0),
+            _ => self.pure(Op::Unary(op), ty, &[input]),
+        }
+    }
+
+    pub fn not(&mut self, flag: NodeId) -> NodeId {
+        self.unary(Unary::Not, flag)
+    }
+
+    /// `And` and `Or` also take two flags.
+    pub fn binary(&mut self, op: Binary, left: NodeId, right: NodeId) -> NodeId {
+        use Binary::*;
+        let ty = self[left].ty;
+        match (ty, op, self.constant(left), self.constant(right)) {
+            (Type::Flag, _, Some(flag), _) => return if (flag != 0) == (op == And) { right } else { left },
+            (Type::Word, _, Some(left), Some(right)) => return self.integer(fold(op, left, right)),
+            (Type::Flag, _, None, Some(_)) | (Type::Word, Add | Multiply | And | Or | Xor, Some(_), None) => {
+                return self.binary(op, right, left);
+            }
+            (Type::Word, Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, _, Some(0)) => return left,
+            (Type::Word, Subtract, _, Some(right)) => return self.with(Add, left, right.wrapping_neg()),
+            (Type::Word, Add, _, Some(right)) if self[left].op == Op::Binary(Add) => {
+                if let Some(inner) = self.constant(self[left].inputs[1]) {
+                    return self.with(Add, self[left].inputs[0], inner.wrapping_add(right));
+                }
+            }
+            _ => {}
+        }
+        self.pure(Op::Binary(op), ty, &[left, right])
+    }
+
+    pub fn with(&mut self, op: Binary, left: NodeId, right: i64) -> NodeId {
+        let right = self.integer(right);
+        self.binary(op, left, right)
+    }
+
+    pub fn test(&mut self, test: Test, left: NodeId, right: NodeId) -> NodeId {
+        match (test, self.constant(left), self.constant(right)) {
+            (Test::Equal, Some(left), Some(right)) => self.flag(left == right),
+            (Test::Less, Some(left), Some(right)) => self.flag(left < right),
+            (Test::LessUnsigned, Some(left), Some(right)) => self.flag((left as u64) < right as u64),
+            (Test::Equal | Test::Less | Test::LessUnsigned, ..) if left == right => {
+                self.flag(test == Test::Equal)
+            }
+            (Test::Equal, Some(_), None) => self.test(test, right, left),
+            (Test::Equal, None, Some(0)) if self[left].op == Op::Unary(Unary::FlagToWord) => {
+                self.not(self[left].inputs[0])
+            }
+            _ => self.pure(Op::Test(test), Type::Flag, &[left, right]),
+        }
+    }
+
+    pub fn equals(&mut self, left: NodeId, right: i64) -> NodeId {
+        let right = self.integer(right);
+        self.test(Test::Equal, left, right)
+    }
+
+    pub fn differs(&mut self, left: NodeId, right: i64) -> NodeId {
+        let equals = self.equals(left, right);
+        self.not(equals)
+    }
+
+    /// As unsigned numbers, so that a negative one is not below anything small.
+    pub fn is_below(&mut self, left: NodeId, right: i64) -> NodeId {
+        let right = self.integer(right);
+        self.test(Test::LessUnsigned, left, right)
+    }
+
+    pub fn select(&mut self, flag: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
+        match self.constant(flag) {
+            Some(flag) => [otherwise, then][flag as usize],
+            None if then == otherwise => then,
+            None if self[flag].op == Op::Unary(Unary::Not) => {
+                self.select(self[flag].inputs[0], otherwise, then)
+            }
+            None => self.pure(Op::Select, self[then].ty, &[flag, then, otherwise]),
+        }
+    }
+}
+
+fn fold(op: Binary, left: i64, right: i64) -> i64 {
+    match op {
+        Binary::Add => left.wrapping_add(right),
+        Binary::Subtract => left.wrapping_sub(right),
+        Binary::Multiply => left.wrapping_mul(right),
+        Binary::And => left & right,
+        Binary::Or => left | right,
+        Binary::Xor => left ^ right,
+        Binary::ShiftLeft => left.wrapping_shl(right as u32),
+        Binary::ShiftRight => left.wrapping_shr(right as u32),
+        Binary::ShiftRightUnsigned => (left as u64).wrapping_shr(right as u32) as i64,
+        Binary::RotateLeft => left.rotate_left(right as u32),
+        Binary::Min => left.min(right),
+        Binary::Max => left.max(right),
+        Binary::FloatAdd | Binary::FloatSubtract | Binary::FloatMultiply | Binary::FloatDivide => {
+            unreachable!("these take floats")
+        }
+    }
+}

@@ -1,0 +1,361 @@
+//! The functions that compiled code calls. Each leads to the runtime's one meaning of an operation.
+//!
+//! Each takes the machine first and at most five more words. One that may collect says so by changing
+//! [`Regions::STORAGE`], and collects last, when only its result needs to be kept.
+#![allow(unsafe_code)]
+
+use jtemplate_runtime::ops::{self, Store};
+use jtemplate_runtime::{
+    Arguments, Arithmetic, Array, Builtin, Comparison, Error, Implementation, Map, MemberAddress, Outcome,
+    Str, Tag, TextBuffer, UnaryOp, Value,
+};
+
+use super::build::Regions;
+use super::graph::Returns;
+use crate::bytecode::{FieldSite, MethodSite};
+use crate::interp::{self, Vm, access};
+
+#[derive(Clone, Copy)]
+pub struct Helper {
+    pub address: fn() -> usize,
+    pub returns: Returns,
+    pub changes: Regions,
+    /// Whether the interpreter could tell that it has been called.
+    pub has_effect: bool,
+}
+
+macro_rules! helper {
+    ($function:expr, $returns:ident, $changes:expr, $has_effect:expr) => {
+        Helper {
+            address: || $function as *const () as usize,
+            returns: Returns::$returns,
+            changes: $changes,
+            has_effect: $has_effect,
+        }
+    };
+}
+
+/// Each row is `NAME: what it returns, what it changes, whether it has an effect`, and then the function.
+macro_rules! helpers {
+    ($($(#[$doc:meta])* $name:ident: $returns:ident, $changes:expr, $has_effect:expr;
+       fn $function:ident($($parameter:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {$(
+        $(#[$doc])*
+        pub const $name: Helper = helper!($function, $returns, $changes, $has_effect);
+
+        extern "C" fn $function($($parameter: $type),*) $(-> $result)? $body
+    )*};
+}
+
+const NOTHING: Regions = Regions::NONE;
+const COLLECTS: Regions = Regions::STORAGE;
+/// Copies of arrays share storage.
+const COPIES: Regions = COLLECTS.and(Regions::OWNERSHIP);
+const GROWS_ARRAY: Regions = COPIES.and(Regions::ARRAY_TYPE);
+const CHANGES_ARRAYS: Regions = GROWS_ARRAY.and(Regions::ELEMENT).and(Regions::ARRAY_LENGTH);
+const CHANGES_COLLECTIONS: Regions = CHANGES_ARRAYS.and(Regions::MAPS);
+
+/// The first of some values that compiled code has listed.
+#[repr(transparent)]
+struct List(*const Value);
+
+impl List {
+    #[inline(always)]
+    fn take(&self, count: usize) -> &[Value] {
+        // SAFETY: compiled code lists as many values as it says.
+        unsafe { std::slice::from_raw_parts(self.0, count) }
+    }
+}
+
+#[inline(always)]
+fn value(tag: Tag, bits: u64) -> Value {
+    // SAFETY: compiled code passes both parts of one value.
+    unsafe { Value::from_parts(tag, bits) }
+}
+
+#[inline(always)]
+fn collect(vm: &mut Vm, result: Value) -> Value {
+    // SAFETY: compiled code keeps its values on the machine's stack, or in registers that calls preserve.
+    unsafe { vm.collect_if_due(result) }
+}
+
+#[inline(always)]
+fn finish(vm: &mut Vm, outcome: Outcome) -> Value {
+    let result = vm.status(outcome);
+    collect(vm, result)
+}
+
+#[inline(always)]
+fn finish_effect(vm: &mut Vm, result: Result<(), Error>) -> Value {
+    finish(vm, result.map(|()| Value::VOID))
+}
+
+/// Zero stands for an error.
+#[inline(always)]
+fn finish_string(vm: &mut Vm, result: Result<Str, Error>) -> u64 {
+    finish(vm, result.map(Value::from)).bits()
+}
+
+/// Also describes the entry of any function.
+pub const INTERPRET: Helper = helper!(interp::interpret_call, Value, Regions::ALL, true);
+pub const PURE_NATIVE: Helper = helper!(call_native, Value, COPIES, false);
+pub const EXTERNAL_NATIVE: Helper = helper!(call_native, Value, COPIES, true);
+pub const SET_ELEMENT: Helper = helper!(set_index, Value, CHANGES_ARRAYS, true);
+/// For two strings, three and so on.
+pub const JOIN: [Helper; 4] = [JOIN_TWO, JOIN_THREE, JOIN_FOUR, JOIN_FIVE];
+/// For one string, two and so on.
+pub const APPEND_STRINGS: [Helper; 4] = [APPEND_ONE, APPEND_TWO, APPEND_THREE, APPEND_FOUR];
+
+helpers! {
+    /// Makes room in the run of a size class.
+    REFILL: Nothing, COLLECTS, false;
+    fn refill(vm: &mut Vm, class: usize) {
+        collect(vm, Value::VOID);
+        vm.runtime.heap.refill(class);
+    }
+
+    NOTE_STORE: Nothing, NOTHING, false;
+    fn note_store(vm: &mut Vm, owner_tag: Tag, owner: u64, tag: Tag, bits: u64) {
+        vm.runtime.note_store(value(owner_tag, owner), value(tag, bits));
+    }
+
+    RAISE_STOP: Nothing, NOTHING, false;
+    fn raise_stop(vm: &mut Vm) {
+        vm.raise(vm.runtime.stop_error());
+    }
+
+    THROW: Nothing, NOTHING, false;
+    fn throw(vm: &mut Vm, error: &Value) {
+        vm.throw(*error);
+    }
+
+    CATCH: Value, COLLECTS, true;
+    fn catch(vm: &mut Vm) -> Value {
+        let error = if vm.is_catchable() { vm.catch(false) } else { Value::THROWN };
+        collect(vm, error)
+    }
+
+    MUTATING_NATIVE: Value, CHANGES_COLLECTIONS, true;
+    fn call_native(vm: &mut Vm, builtin: &Builtin, count: usize, values: List) -> Value {
+        let Implementation::Native(native) = builtin.implementation else { return Value::VOID };
+        let outcome = vm.call_native(builtin, native, Arguments::new(values.take(count)));
+        finish(vm, outcome)
+    }
+
+    CALL_SPREAD: Value, Regions::ALL, true;
+    fn call_spread(vm: &mut Vm, depth: usize, operands: &[Value; 3]) -> Value {
+        let [callee, this, arguments] = *operands;
+        let values: Vec<Value> = [this].into_iter().chain(arguments.as_array().into_iter().flat_map(Array::iter)).collect();
+        // SAFETY: as for `collect`.
+        unsafe { vm.call_with(callee, &values, depth, true) }
+    }
+
+    ARITHMETIC: Value, COLLECTS, false;
+    fn arithmetic(vm: &mut Vm, op: Arithmetic, operands: &[Value; 2]) -> Value {
+        let outcome = ops::arithmetic(&mut vm.runtime, op, operands[0], operands[1]);
+        finish(vm, outcome)
+    }
+
+    /// `++` or `--` on a counter.
+    STEP: Value, COLLECTS, false;
+    fn step(vm: &mut Vm, step: i64, counter: &Value) -> Value {
+        arithmetic(vm, if step > 0 { Arithmetic::Add } else { Arithmetic::Subtract }, &[*counter, 1i64.into()])
+    }
+
+    UNARY: Value, NOTHING, false;
+    fn unary(vm: &mut Vm, is_negation: bool, operand: &Value) -> Value {
+        vm.status(ops::unary(&vm.runtime, if is_negation { UnaryOp::Negate } else { UnaryOp::BitNot }, *operand))
+    }
+
+    COMPARE: Value, NOTHING, false;
+    fn compare(vm: &mut Vm, comparison: Comparison, operands: &[Value; 2]) -> Value {
+        vm.status(ops::compare(&vm.runtime, comparison, operands[0], operands[1]).map(Value::from))
+    }
+
+    STRINGS_EQUAL: Word, NOTHING, false;
+    fn strings_equal(_vm: &mut Vm, left: Str, right: Str) -> u64 {
+        (left == right).into()
+    }
+
+    ORDER_STRINGS: Word, NOTHING, false;
+    fn order_strings(_vm: &mut Vm, left: Str, right: Str) -> i64 {
+        left.order(right) as i64
+    }
+
+    GET_FIELD: Value, NOTHING, false;
+    fn get_field(vm: &mut Vm, site: &FieldSite, tag: Tag, bits: u64) -> Value {
+        let outcome = access::get_field(&mut vm.runtime, site, value(tag, bits));
+        vm.status(outcome)
+    }
+
+    SET_FIELD: Value, Regions::MAPS, true;
+    fn set_field(vm: &mut Vm, site: &FieldSite, store: Store, operands: &[Value; 2]) -> Value {
+        let result = access::set_field(&mut vm.runtime, site, operands[0], operands[1], store);
+        finish_effect(vm, result)
+    }
+
+    GROW_MAP: Nothing, COLLECTS, false;
+    fn grow_map(vm: &mut Vm, map: Map) {
+        map.grow_slots(&mut vm.runtime.heap);
+    }
+
+    FIND: Pair, NOTHING, false;
+    fn find(vm: &mut Vm, map: Map, key: Str) -> MemberAddress {
+        map.address_of(&vm.runtime, key)
+    }
+
+    FIND_INTEGER: Pair, COLLECTS, false;
+    fn find_integer(vm: &mut Vm, map: Map, key: i64) -> MemberAddress {
+        collect(vm, map.into());
+        let key = vm.runtime.integer_text(key);
+        map.address_of(&vm.runtime, key)
+    }
+
+    INSERT: Value, Regions::MAPS, true;
+    fn insert(vm: &mut Vm, map: Map, key: Str, tag: Tag, bits: u64) -> Value {
+        let result = map.insert(&mut vm.runtime, key, value(tag, bits));
+        finish_effect(vm, result)
+    }
+
+    GET_INDEX: Value, COLLECTS, false;
+    fn get_index(vm: &mut Vm, operands: &[Value; 2]) -> Value {
+        let outcome = ops::member(&mut vm.runtime, operands[0], operands[1]);
+        finish(vm, outcome)
+    }
+
+    SET_INDEX: Value, CHANGES_COLLECTIONS, true;
+    fn set_index(vm: &mut Vm, store: Store, operands: &[Value; 3]) -> Value {
+        let result = ops::store_member(&mut vm.runtime, operands[0], operands[1], operands[2], store);
+        finish_effect(vm, result)
+    }
+
+    /// Learning a route watches maps, which changes their shapes but not their slots.
+    METHOD: Value, Regions::SHAPE, false;
+    fn method(vm: &mut Vm, site: &MethodSite, tag: Tag, bits: u64) -> Value {
+        let outcome = access::method(&mut vm.runtime, site, value(tag, bits));
+        vm.status(outcome)
+    }
+
+    COMPUTED_METHOD: Value, COLLECTS.and(Regions::SHAPE), false;
+    fn computed_method(vm: &mut Vm, operands: &[Value; 2]) -> Value {
+        let outcome = ops::method(&mut vm.runtime, operands[0], operands[1]);
+        finish(vm, outcome)
+    }
+
+    NEW_ARRAY: Word, COLLECTS, false;
+    fn new_array(vm: &mut Vm, count: usize, elements: List) -> u64 {
+        let array = Array::from_values(&mut vm.runtime.heap, elements.take(count));
+        collect(vm, array.into()).bits()
+    }
+
+    APPEND: Value, CHANGES_ARRAYS, true;
+    fn append(vm: &mut Vm, operands: &[Value; 2]) -> Value {
+        let result = operands[0].as_array().map_or(Ok(()), |array| ops::append(&mut vm.runtime, array, operands[1]));
+        finish_effect(vm, result)
+    }
+
+    /// Does all of a push but for storing the payload and counting it. Zero stands for an error.
+    PREPARE_PUSH: Word, GROWS_ARRAY, false;
+    fn prepare_push(vm: &mut Vm, array: Array, tag: Tag) -> u64 {
+        collect(vm, array.into());
+        let outcome = array.prepare_push(&mut vm.runtime.heap, tag).map(|()| Value::from(true));
+        vm.status(outcome).bits()
+    }
+
+    ELEMENTS: Value, COPIES, false;
+    fn elements(vm: &mut Vm, with_keys: bool, collection: &Value) -> Value {
+        let outcome = match collection.as_map().filter(|_| with_keys) {
+            Some(map) => Ok(map.values(&mut vm.runtime)),
+            None => ops::element_snapshot(&mut vm.runtime, *collection),
+        };
+        finish(vm, outcome.map(Value::from))
+    }
+
+    /// Void for an array.
+    KEYS: Value, COPIES, false;
+    fn keys(vm: &mut Vm, collection: &Value) -> Value {
+        let keys = collection.as_map().map(|map| map.keys(&mut vm.runtime));
+        collect(vm, keys.into())
+    }
+
+    INTEGER_TEXT: Word, COLLECTS, false;
+    fn integer_text(vm: &mut Vm, integer: i64) -> u64 {
+        let text = vm.runtime.integer_text(integer);
+        collect(vm, text.into()).bits()
+    }
+
+    JOIN_TWO: Word, COLLECTS, false;
+    fn join_two(vm: &mut Vm, a: Str, b: Str) -> u64 {
+        let result = a.concat(&mut vm.runtime.heap, b);
+        finish_string(vm, result)
+    }
+
+    JOIN_THREE: Word, COLLECTS, false;
+    fn join_three(vm: &mut Vm, a: Str, b: Str, c: Str) -> u64 {
+        let result = Str::join(&mut vm.runtime.heap, &[a, b, c]);
+        finish_string(vm, result)
+    }
+
+    JOIN_FOUR: Word, COLLECTS, false;
+    fn join_four(vm: &mut Vm, a: Str, b: Str, c: Str, d: Str) -> u64 {
+        let result = Str::join(&mut vm.runtime.heap, &[a, b, c, d]);
+        finish_string(vm, result)
+    }
+
+    JOIN_FIVE: Word, COLLECTS, false;
+    fn join_five(vm: &mut Vm, a: Str, b: Str, c: Str, d: Str, e: Str) -> u64 {
+        let result = Str::join(&mut vm.runtime.heap, &[a, b, c, d, e]);
+        finish_string(vm, result)
+    }
+
+    JOIN_VALUES: Word, COLLECTS, false;
+    fn join_values(vm: &mut Vm, count: usize, parts: List) -> u64 {
+        let result = vm.runtime.concat(parts.take(count).iter().copied());
+        finish_string(vm, result)
+    }
+
+    TAKE_TEXT: Word, COLLECTS, true;
+    fn take_text(vm: &mut Vm, mark: usize) -> u64 {
+        let result = vm.runtime.take_text(mark);
+        finish_string(vm, result)
+    }
+
+    // The buffer is part of the machine, so these must not borrow both.
+    APPEND_ONE: Nothing, NOTHING, true;
+    fn append_one(_vm: *mut Vm, buffer: &mut TextBuffer, a: Str) {
+        buffer.push_strings([a]);
+    }
+
+    APPEND_TWO: Nothing, NOTHING, true;
+    fn append_two(_vm: *mut Vm, buffer: &mut TextBuffer, a: Str, b: Str) {
+        buffer.push_strings([a, b]);
+    }
+
+    APPEND_THREE: Nothing, NOTHING, true;
+    fn append_three(_vm: *mut Vm, buffer: &mut TextBuffer, a: Str, b: Str, c: Str) {
+        buffer.push_strings([a, b, c]);
+    }
+
+    APPEND_FOUR: Nothing, NOTHING, true;
+    fn append_four(_vm: *mut Vm, buffer: &mut TextBuffer, a: Str, b: Str, c: Str, d: Str) {
+        buffer.push_strings([a, b, c, d]);
+    }
+
+    APPEND_INTEGER: Nothing, NOTHING, true;
+    fn append_integer(_vm: *mut Vm, buffer: &mut TextBuffer, text: Str, integer: i64) {
+        buffer.push_string(text);
+        buffer.push_integer(integer);
+    }
+
+    APPEND_VALUE: Nothing, NOTHING, true;
+    fn append_value(vm: *mut Vm, buffer: &mut TextBuffer, text: Str, bits: u64, tag: Tag) {
+        buffer.push_string(text);
+        // SAFETY: the machine is alive, and its shapes are apart from its buffers.
+        buffer.push_value(unsafe { &(*vm).runtime.shapes }, value(tag, bits));
+    }
+
+    FLUSH_IF_FULL: Value, NOTHING, true;
+    fn flush_if_full(vm: &mut Vm, builtin: &Builtin) -> Value {
+        let result = vm.runtime.flush_if_full().map_err(|error| error.in_builtin(builtin.name));
+        vm.status(result.map(|()| Value::VOID))
+    }
+}

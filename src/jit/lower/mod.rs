@@ -1,0 +1,276 @@
+//! Translates a graph to Cranelift's IR, node by node.
+
+mod allocate;
+mod call;
+mod exit;
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder, MemFlagsData, StackSlot, Value};
+use cranelift_frontend::FunctionBuilder;
+use rustc_hash::FxHashMap;
+
+pub use self::call::{build_trampoline, signature};
+use super::graph::{self, Binary, Graph, Need, NodeId, Op, Returns, Terminator, Test, Type, Unary, Width};
+use super::leave::ExitTable;
+
+const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+
+/// The fixed addresses that compiled code uses.
+#[derive(Clone, Copy)]
+pub struct Environment {
+    pub vm: usize,
+    pub jit: usize,
+    /// The run of the first size class.
+    pub runs: usize,
+    /// [`super::leave::SCRATCH_WORDS`] words, for results of cold calls and for the values of exits.
+    pub scratch: usize,
+}
+
+/// Which code is lowered.
+#[derive(Clone, Copy)]
+pub struct Target {
+    pub unit: usize,
+    pub is_loop: bool,
+    pub trampoline: usize,
+}
+
+struct Lowering<'a, 'f> {
+    builder: &'a mut FunctionBuilder<'f>,
+    graph: &'a Graph,
+    needs: Vec<Need>,
+    environment: Environment,
+    target: Target,
+    values: Vec<Option<Value>>,
+    /// The second results of calls.
+    seconds: FxHashMap<NodeId, Value>,
+    blocks: Vec<Block>,
+    is_cold: bool,
+    /// Where calls list their values.
+    list: StackSlot,
+    signatures: FxHashMap<(usize, Option<Returns>), ir::SigRef>,
+    exits: exit::Exits,
+}
+
+pub fn lower(
+    graph: &Graph,
+    environment: Environment,
+    target: Target,
+    builder: &mut FunctionBuilder,
+) -> ExitTable {
+    let needs = graph::needs(graph);
+    let listed_words = graph.nodes.iter().filter_map(|node| match node.op {
+        Op::Call { direct, .. } => Some(node.inputs.len() - 1 - usize::from(direct)),
+        _ => None,
+    });
+    let list_size = 8 * listed_words.max().unwrap_or(0) as u32;
+    let mut lowering = Lowering {
+        list: builder.create_sized_stack_slot(ir::StackSlotData::new(
+            ir::StackSlotKind::ExplicitSlot,
+            list_size,
+            3,
+        )),
+        blocks: graph.blocks.iter().map(|_| builder.create_block()).collect(),
+        values: vec![None; graph.nodes.len()],
+        seconds: FxHashMap::default(),
+        signatures: FxHashMap::default(),
+        exits: exit::Exits::default(),
+        is_cold: false,
+        builder,
+        graph,
+        needs,
+        environment,
+        target,
+    };
+    (0..graph.blocks.len()).for_each(|index| lowering.add_parameters(index));
+    (0..graph.blocks.len()).for_each(|index| lowering.block(index));
+    let table = lowering.finish_exits();
+    builder.seal_all_blocks();
+    table
+}
+
+impl Lowering<'_, '_> {
+    fn is_needed(&self, node: NodeId) -> bool {
+        self.needs[node.0 as usize] == Need::Always
+    }
+
+    fn value(&self, node: NodeId) -> Value {
+        self.values[node.0 as usize].expect("a node is lowered before its uses")
+    }
+
+    fn constant(&mut self, word: usize) -> Value {
+        self.builder.ins().iconst(I64, word as i64)
+    }
+
+    fn new_block(&mut self, is_cold: bool) -> Block {
+        let block = self.builder.create_block();
+        if is_cold {
+            self.builder.set_cold_block(block);
+        }
+        block
+    }
+
+    fn add_parameters(&mut self, index: usize) {
+        for &phi in &self.graph.blocks[index].phis {
+            if index == 0 || self.is_needed(phi) {
+                let ty = match self.graph[phi].ty {
+                    Type::Word => I64,
+                    Type::Float => F64,
+                    Type::Flag => I8,
+                };
+                self.values[phi.0 as usize] = Some(self.builder.append_block_param(self.blocks[index], ty));
+            }
+        }
+    }
+
+    fn block(&mut self, index: usize) {
+        let block = &self.graph.blocks[index];
+        self.is_cold = block.is_cold && index != 0;
+        if self.is_cold {
+            self.builder.set_cold_block(self.blocks[index]);
+        }
+        self.builder.switch_to_block(self.blocks[index]);
+        for &node in &block.nodes {
+            if self.is_needed(node) {
+                self.values[node.0 as usize] = self.node(node);
+            }
+        }
+        match block.terminator {
+            Terminator::Jump(target, ref arguments) => {
+                let phis = &self.graph.blocks[target.0 as usize].phis;
+                let needed = phis.iter().zip(arguments).filter(|&(&phi, _)| self.is_needed(phi));
+                let arguments: Vec<BlockArg> =
+                    needed.map(|(_, &argument)| self.value(argument).into()).collect();
+                self.builder.ins().jump(self.blocks[target.0 as usize], &arguments);
+            }
+            Terminator::Branch(flag, then, otherwise) => {
+                self.branch(flag, self.blocks[then.0 as usize], self.blocks[otherwise.0 as usize]);
+            }
+            Terminator::Return(value) => {
+                let results = [self.value(value.tag), self.value(value.bits)];
+                self.builder.ins().return_(&results);
+            }
+            Terminator::Exit(exit) => {
+                let stub = self.exit_stub(exit);
+                self.builder.ins().jump(stub, &[]);
+            }
+            Terminator::Open => unreachable!("the builder ends every block"),
+        }
+    }
+
+    fn branch(&mut self, flag: NodeId, then: Block, otherwise: Block) {
+        if self.graph[flag].op == Op::Unary(Unary::Not) {
+            return self.branch(self.graph[flag].inputs[0], otherwise, then);
+        }
+        let flag = self.value(flag);
+        self.builder.ins().brif(flag, then, &[], otherwise, &[]);
+    }
+
+    fn node(&mut self, id: NodeId) -> Option<Value> {
+        let node = &self.graph[id];
+        let inputs: smallvec::SmallVec<[Value; 8]> = match node.op {
+            Op::Second => return self.seconds.get(&node.inputs[0]).copied(),
+            _ => node.inputs.iter().map(|&input| self.value(input)).collect(),
+        };
+        let ins = self.builder.ins();
+        Some(match node.op {
+            Op::Integer(integer) => ins.iconst(I64, integer),
+            Op::Float(bits) => ins.f64const(f64::from_bits(bits)),
+            Op::Flag(flag) => ins.iconst(I8, i64::from(flag)),
+            Op::Unary(op) => unary(ins, op, inputs[0]),
+            Op::Binary(op) => binary(ins, op, inputs[0], inputs[1]),
+            Op::Test(test) => compare(ins, test, inputs[0], inputs[1]),
+            Op::Select => ins.select(inputs[0], inputs[1], inputs[2]),
+            Op::Divide { remainder: false } => ins.sdiv(inputs[0], inputs[1]),
+            Op::Divide { remainder: true } => ins.srem(inputs[0], inputs[1]),
+            Op::Load { width, offset } => self.load(inputs[0], offset, width),
+            Op::LoadShared => ins.atomic_load(I64, TRUSTED, inputs[0]),
+            Op::List => ins.stack_addr(I64, self.list, 0),
+            Op::Allocate(object) => self.allocate(object, &node.inputs),
+            Op::Call { direct, returns, .. } => {
+                let (first, second) = self.call_node(&inputs, direct.into(), returns);
+                self.seconds.extend(second.map(|second| (id, second)));
+                return first;
+            }
+            Op::Store { width, offset } => {
+                self.store(inputs[0], offset, width, inputs[1]);
+                return None;
+            }
+            Op::Guard(exit) => {
+                let (next, stub) = (self.new_block(self.is_cold), self.exit_stub(exit));
+                self.branch(node.inputs[0], next, stub);
+                self.builder.switch_to_block(next);
+                return None;
+            }
+            Op::Phi | Op::Second => unreachable!("these are not computed"),
+        })
+    }
+
+    fn load(&mut self, address: Value, offset: i32, width: Width) -> Value {
+        let ins = self.builder.ins();
+        match width {
+            Width::Byte => ins.uload8(I64, TRUSTED, address, offset),
+            Width::Half => ins.uload16(I64, TRUSTED, address, offset),
+            Width::Single => ins.uload32(TRUSTED, address, offset),
+            Width::Word => ins.load(I64, TRUSTED, address, offset),
+        }
+    }
+
+    fn store(&mut self, address: Value, offset: i32, width: Width, value: Value) {
+        let ins = self.builder.ins();
+        match width {
+            Width::Byte => ins.istore8(TRUSTED, value, address, offset),
+            Width::Half => ins.istore16(TRUSTED, value, address, offset),
+            Width::Single => ins.istore32(TRUSTED, value, address, offset),
+            Width::Word => ins.store(TRUSTED, value, address, offset),
+        };
+    }
+}
+
+fn unary<'f>(ins: impl InstBuilder<'f>, op: Unary, input: Value) -> Value {
+    match op {
+        Unary::Abs => ins.iabs(input),
+        Unary::CountOnes => ins.popcnt(input),
+        Unary::SwapBytes => ins.bswap(input),
+        Unary::FloatNegate => ins.fneg(input),
+        Unary::FloatAbs => ins.fabs(input),
+        Unary::FloatSqrt => ins.sqrt(input),
+        Unary::IntegerToFloat => ins.fcvt_from_sint(F64, input),
+        Unary::BitsToFloat => ins.bitcast(F64, MemFlagsData::new(), input),
+        Unary::FloatToBits => ins.bitcast(I64, MemFlagsData::new(), input),
+        Unary::FlagToWord => ins.uextend(I64, input),
+        Unary::Not => ins.icmp_imm_u(IntCC::Equal, input, 0),
+    }
+}
+
+fn binary<'f>(ins: impl InstBuilder<'f>, op: Binary, left: Value, right: Value) -> Value {
+    match op {
+        Binary::Add => ins.iadd(left, right),
+        Binary::Subtract => ins.isub(left, right),
+        Binary::Multiply => ins.imul(left, right),
+        Binary::And => ins.band(left, right),
+        Binary::Or => ins.bor(left, right),
+        Binary::Xor => ins.bxor(left, right),
+        Binary::ShiftLeft => ins.ishl(left, right),
+        Binary::ShiftRight => ins.sshr(left, right),
+        Binary::ShiftRightUnsigned => ins.ushr(left, right),
+        Binary::RotateLeft => ins.rotl(left, right),
+        Binary::Min => ins.smin(left, right),
+        Binary::Max => ins.smax(left, right),
+        Binary::FloatAdd => ins.fadd(left, right),
+        Binary::FloatSubtract => ins.fsub(left, right),
+        Binary::FloatMultiply => ins.fmul(left, right),
+        Binary::FloatDivide => ins.fdiv(left, right),
+    }
+}
+
+fn compare<'f>(ins: impl InstBuilder<'f>, test: Test, left: Value, right: Value) -> Value {
+    match test {
+        Test::Equal => ins.icmp(IntCC::Equal, left, right),
+        Test::Less => ins.icmp(IntCC::SignedLessThan, left, right),
+        Test::LessUnsigned => ins.icmp(IntCC::UnsignedLessThan, left, right),
+        Test::FloatEqual => ins.fcmp(FloatCC::Equal, left, right),
+        Test::FloatLess => ins.fcmp(FloatCC::LessThan, left, right),
+        Test::FloatLessOrEqual => ins.fcmp(FloatCC::LessThanOrEqual, left, right),
+    }
+}

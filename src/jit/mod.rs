@@ -1,0 +1,288 @@
+//! The JIT: decides what to compile, installs the code, and gives it up when an assumption fails.
+//!
+//! Bytecode and feedback become a graph on the script's thread, since that reads the heap. Cranelift runs in
+//! the background while the interpreter goes on.
+
+mod backend;
+mod build;
+mod graph;
+mod helpers;
+mod leave;
+mod liveness;
+mod lower;
+mod stats;
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::time::Instant;
+
+use jtemplate_runtime::Value;
+use rustc_hash::FxHashMap;
+
+use self::backend::{Backend, Finished, Job};
+use self::build::{Caution, Experience, Request};
+use self::graph::Reason;
+use self::leave::{ExitTable, SCRATCH_WORDS};
+use self::lower::Environment;
+use self::stats::Stats;
+use crate::bytecode::Routine;
+use crate::driver::{JitMode, JitStage, Options};
+use crate::interp::{Thresholds, UpperTier, Vm};
+
+/// Where the collector can read the machine's stack, and values return in two registers.
+const IS_SUPPORTED: bool = cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")));
+const HOT: Thresholds = Thresholds { calls: 200, turns: 800 };
+/// How many calls or turns pass between two looks for code that is being compiled.
+const POLL_INTERVAL: u32 = 16;
+/// A function that has been called so often is compiled whole when one of its loops gets hot.
+const CALLS_FOR_WHOLE: u32 = 4;
+const MAX_INSTRUCTIONS: usize = 4000;
+const MAX_REGISTERS: usize = 1024;
+/// After so many failures of its code, a subject gets code with [`Caution::Thorough`] or [`Caution::Certain`].
+const UNSEEN_EXITS_UNTIL_THOROUGH: u32 = 3;
+const FAILURES_UNTIL_CERTAIN: u32 = 16;
+
+/// A function, or one of its loops.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Subject {
+    code: u32,
+    loop_index: Option<usize>,
+}
+
+impl Subject {
+    fn describe(self, vm: &Vm) -> String {
+        let Some(routine) = vm.routine(self.code) else { return String::new() };
+        match self.loop_index {
+            Some(index) => {
+                format!("loop in {} at {}", routine.name, vm.sources.locate(routine.loops[index].span))
+            }
+            None => format!("function {} at {}", routine.name, vm.sources.locate(routine.span)),
+        }
+    }
+
+    /// Its entry and its countdown.
+    fn cells(self, routine: &Routine) -> (&Cell<usize>, &Cell<u32>) {
+        match self.loop_index {
+            Some(index) => (&routine.loops[index].entry, &routine.loops[index].countdown),
+            None => (&routine.entry, &routine.countdown),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct History {
+    /// The unit that is being compiled or in use.
+    current: Option<usize>,
+    is_refused: bool,
+    failures: u32,
+    unseen_exits: u32,
+}
+
+/// One compilation of a subject. Its code may still be running after it has been given up.
+struct Unit {
+    index: usize,
+    subject: Subject,
+    routine: Rc<Routine>,
+    exits: ExitTable,
+}
+
+/// Compiled code holds its address.
+pub struct Jit {
+    thresholds: Thresholds,
+    /// Whether the script waits for each compilation, which makes runs repeatable.
+    waits: bool,
+    dump: Option<JitStage>,
+    is_profiled: bool,
+    default_entry: usize,
+    scratch: Box<[Cell<u64>]>,
+    state: RefCell<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// Made when something gets hot, so that other scripts never touch Cranelift.
+    backend: Option<Backend>,
+    /// The subject of each unit, and the unit once it is compiled.
+    units: Vec<(Subject, Option<Rc<Unit>>)>,
+    histories: FxHashMap<Subject, History>,
+    experience: Experience,
+    stats: Stats,
+}
+
+impl Jit {
+    /// `None` if everything is to be interpreted.
+    pub fn attach(vm: &mut Vm, options: &Options) -> Option<Rc<Jit>> {
+        let fixed = |count| Thresholds { calls: count, turns: count };
+        let thresholds = match options.jit {
+            _ if !IS_SUPPORTED => return None,
+            JitMode::Off => return None,
+            JitMode::Always => fixed(0),
+            JitMode::On => options.jit_threshold.map_or(HOT, fixed),
+        };
+        let jit = Rc::new(Jit {
+            thresholds,
+            waits: options.jit == JitMode::Always
+                || options.jit_threshold.is_some()
+                || options.jit_dump.is_some(),
+            dump: options.jit_dump,
+            is_profiled: options.profile,
+            default_entry: vm.runtime.default_entry,
+            scratch: vec![Cell::new(0); SCRATCH_WORDS].into(),
+            state: RefCell::default(),
+        });
+        vm.set_upper_tier(jit.clone());
+        Some(jit)
+    }
+
+    pub fn statistics(&self, vm: &Vm) -> String {
+        self.state.borrow().stats.text(vm)
+    }
+
+    fn unit(&self, index: usize) -> Rc<Unit> {
+        self.state.borrow().units[index].1.clone().expect("running code has been installed")
+    }
+
+    /// Starts a compilation unless one is under way, and sets when to look again.
+    fn request(&self, vm: &mut Vm, routine: &Rc<Routine>, running_loop: Option<(usize, &[Value])>) {
+        let subject = Subject { code: routine.code.id, loop_index: running_loop.map(|(index, _)| index) };
+        let history = self.history(subject);
+        if history.current.is_none() && !history.is_refused {
+            self.compile(vm, routine, subject, running_loop);
+        }
+        self.install_finished(vm);
+        subject.cells(routine).1.set(if self.history(subject).is_refused { u32::MAX } else { POLL_INTERVAL });
+    }
+
+    fn history(&self, subject: Subject) -> History {
+        self.state.borrow().histories.get(&subject).copied().unwrap_or_default()
+    }
+
+    fn compile(
+        &self,
+        vm: &mut Vm,
+        routine: &Rc<Routine>,
+        subject: Subject,
+        running_loop: Option<(usize, &[Value])>,
+    ) {
+        let state = &mut *self.state.borrow_mut();
+        let history = state.histories.entry(subject).or_default();
+        let size = subject
+            .loop_index
+            .map_or(routine.ops.len(), |it| routine.loops[it].end - routine.loops[it].header);
+        if size > MAX_INSTRUCTIONS || routine.register_count > MAX_REGISTERS {
+            history.is_refused = true;
+            return state.stats.outcomes.push((subject, Err("it is too large".into())));
+        }
+        let caution = match *history {
+            History { failures: FAILURES_UNTIL_CERTAIN.., .. } => Caution::Certain,
+            History { unseen_exits: UNSEEN_EXITS_UNTIL_THOROUGH.., .. } => Caution::Thorough,
+            _ => Caution::Bold,
+        };
+        let started = Instant::now();
+        let request = Request { routine, running_loop, caution, is_profiled: self.is_profiled };
+        let graph = build::build(vm, &mut state.experience, &request);
+        state.stats.graph_time += started.elapsed();
+
+        let unit = state.units.len();
+        history.current = Some(unit);
+        state.units.push((subject, None));
+        let environment = Environment {
+            vm: &raw mut *vm as usize,
+            jit: std::ptr::from_ref(self) as usize,
+            runs: vm.runtime.heap.run_address(0) as usize,
+            scratch: self.scratch.as_ptr() as usize,
+        };
+        let backend = state.backend.get_or_insert_with(|| Backend::new(environment, !self.waits));
+        backend.submit(Job { unit, is_loop: running_loop.is_some(), graph, dump: self.dump });
+    }
+
+    fn install_finished(&self, vm: &mut Vm) {
+        let state = &mut *self.state.borrow_mut();
+        while let Some(Finished { unit: index, code, time }) =
+            state.backend.as_ref().and_then(Backend::take_finished)
+        {
+            let subject = state.units[index].0;
+            state.stats.cranelift_time += time;
+            state.stats.outcomes.push((subject, code.as_ref().map(|code| code.size).map_err(String::clone)));
+            let history = state.histories.entry(subject).or_default();
+            let Some(routine) = vm.routine(subject.code).cloned().filter(|_| history.current == Some(index))
+            else {
+                continue;
+            };
+            let Ok(code) = code else {
+                (history.current, history.is_refused) = (None, true);
+                continue;
+            };
+            if self.dump.is_some() {
+                let listing = format!("; {}\n{}\n", subject.describe(vm), code.listing);
+                vm.runtime.output.push_str(&listing);
+            }
+            self.set_entry(subject, &routine, code.address);
+            state.units[index].1 = Some(Rc::new(Unit { index, subject, routine, exits: code.exits }));
+        }
+    }
+
+    /// Zero leaves the subject to the interpreter.
+    fn set_entry(&self, subject: Subject, routine: &Routine, address: usize) {
+        subject.cells(routine).0.set(address);
+        // Further arguments must be collected in an array first, which the default entry does.
+        if subject.loop_index.is_none() && !routine.arity.variadic {
+            routine.code.entry.set(if address == 0 { self.default_entry } else { address });
+        }
+    }
+
+    /// Gives a unit up. The interpreter learns what went wrong, and the next compilation assumes less.
+    fn invalidate(&self, unit: &Unit, reason: Reason, site: (u32, usize)) {
+        let state = &mut *self.state.borrow_mut();
+        let history = state.histories.entry(unit.subject).or_default();
+        if history.current.take_if(|current| *current == unit.index).is_none() {
+            return;
+        }
+        history.failures += 1;
+        match reason {
+            Reason::Unseen => history.unseen_exits += 1,
+            Reason::Prototypes | Reason::Error => {}
+            _ => *state.experience.failures.entry(site).or_default() += 1,
+        }
+        *state.stats.deoptimisations.entry((site.0, site.1, reason)).or_default() += 1;
+        self.set_entry(unit.subject, &unit.routine, 0);
+        let threshold =
+            if unit.subject.loop_index.is_some() { self.thresholds.turns } else { self.thresholds.calls };
+        unit.subject.cells(&unit.routine).1.set(threshold.saturating_mul(history.failures).div_ceil(2));
+    }
+}
+
+impl UpperTier for Jit {
+    fn thresholds(&self) -> Thresholds {
+        self.thresholds
+    }
+
+    fn function_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>) {
+        self.request(vm, routine, None);
+    }
+
+    fn loop_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>, loop_index: usize, registers: &[Value]) {
+        let whole = self.history(Subject { code: routine.code.id, loop_index: None });
+        let calls = self.thresholds.calls.saturating_sub(routine.countdown.get());
+        if self.waits
+            || routine.entry.get() != 0
+            || whole.is_refused
+            || whole.current.is_none() && calls < CALLS_FOR_WHOLE
+        {
+            return self.request(vm, routine, Some((loop_index, registers)));
+        }
+        // If this very call goes on for long after the function is ready, the loop gets hot again.
+        self.request(vm, routine, None);
+        routine.loops[loop_index]
+            .countdown
+            .set(self.thresholds.turns * if routine.entry.get() == 0 { 1 } else { 8 });
+    }
+
+    fn discard_code(&self, vm: &mut Vm) {
+        for (&subject, history) in &mut self.state.borrow_mut().histories {
+            if let (Some(_), Some(routine)) = (history.current.take(), vm.routine(subject.code)) {
+                self.set_entry(subject, routine, 0);
+            }
+        }
+    }
+}

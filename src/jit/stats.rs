@@ -1,0 +1,56 @@
+//! What `--stats` says of the JIT.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::time::Duration;
+
+use super::Subject;
+use super::graph::Reason;
+use crate::interp::Vm;
+
+#[derive(Default)]
+pub struct Stats {
+    /// The size of each piece of code, or why there is none.
+    pub outcomes: Vec<(Subject, Result<usize, String>)>,
+    /// How often compiled code was given up, by code, position and reason.
+    pub deoptimisations: BTreeMap<(u32, usize, Reason), usize>,
+    pub graph_time: Duration,
+    pub cranelift_time: Duration,
+}
+
+impl Stats {
+    pub fn text(&self, vm: &Vm) -> String {
+        let compiled = |is_loop: bool| {
+            self.outcomes
+                .iter()
+                .filter(|(subject, size)| size.is_ok() && subject.loop_index.is_some() == is_loop)
+                .count()
+        };
+        let mut text = format!(
+            "jit: {} functions and {} loops compiled, {} deoptimisations; optimiser {:.2} ms, Cranelift {:.2} ms\n",
+            compiled(false),
+            compiled(true),
+            self.deoptimisations.values().sum::<usize>(),
+            self.graph_time.as_secs_f64() * 1e3,
+            self.cranelift_time.as_secs_f64() * 1e3,
+        );
+        for (subject, outcome) in &self.outcomes {
+            let subject = subject.describe(vm);
+            let _ = match outcome {
+                Ok(size) => writeln!(text, "  compiled {subject}: {size} bytes"),
+                Err(reason) => writeln!(text, "  not compiled {subject}: {reason}"),
+            };
+        }
+        for (&(code, position, reason), count) in &self.deoptimisations {
+            let Some(routine) = vm.routine(code) else { continue };
+            let place = vm.sources.locate(routine.spans[position]);
+            let _ = writeln!(
+                text,
+                "  deoptimised in {} at {place} for {}, {count}x",
+                routine.name,
+                reason.describe()
+            );
+        }
+        text
+    }
+}
