@@ -32,7 +32,8 @@ pub enum Language {
 }
 
 impl Language {
-    pub const ALL: &[Language] = &[Language::JTemplate, Language::Strlang, Language::Jl, Language::ScriptEdit];
+    pub const ALL: &[Language] =
+        &[Language::JTemplate, Language::Strlang, Language::Jl, Language::ScriptEdit];
 
     /// The name in lower case, as `--lang` takes it.
     pub fn name(self) -> &'static str {

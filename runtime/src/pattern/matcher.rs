@@ -10,6 +10,7 @@ use regex_automata::util::syntax;
 use regex_automata::{Input, meta};
 
 use super::TextKind;
+use super::sequence::{Outcome, Sequence};
 use super::translate::{LineStart, translate};
 use crate::{Error, Runtime};
 
@@ -26,6 +27,8 @@ const MAX_QUOTED_CHARS: usize = 200;
 pub(super) struct Matcher {
     /// For messages.
     pattern: String,
+    /// Is asked first.
+    sequence: Option<Sequence>,
     automaton: Option<(meta::Cache, meta::Regex)>,
     /// The automaton lets `(?m)^` match after a final newline, which Perl does not. So a match of it that
     /// reaches the end of the text needs a second opinion.
@@ -45,7 +48,8 @@ impl Matcher {
             (translate(pattern, kind, LineStart::Exact), translate(pattern, kind, LineStart::Loose));
         let pattern: String = pattern.chars().take(MAX_QUOTED_CHARS).collect();
         let tree = Expr::parse_tree(&loose).map_err(|error| invalid(&pattern, &error))?;
-        let automaton = is_regular(&tree.expr).then(|| automaton(&tree.expr, kind)).flatten();
+        let (automaton, sequence) =
+            is_regular(&tree.expr).then(|| automaton(&tree.expr, kind)).flatten().unzip();
         let mut matcher = Matcher {
             pattern,
             doubts_end: exact != loose,
@@ -57,6 +61,7 @@ impl Matcher {
                 .filter_map(|(name, groups)| Some((name, *groups.first()?)))
                 .collect(),
             slots: Vec::new(),
+            sequence: sequence.flatten(),
             automaton: automaton.map(|regex| (regex.create_cache(), regex)),
         };
         let group_count = match &matcher.automaton {
@@ -87,7 +92,7 @@ impl Matcher {
 
     pub fn is_match(&mut self, runtime: &Runtime, text: &str) -> Result<bool, Error> {
         match &mut self.automaton {
-            Some((cache, regex)) if !self.doubts_end => {
+            Some((cache, regex)) if !self.doubts_end && self.sequence.is_none() => {
                 Ok(regex.search_half_with(cache, &Input::new(text).earliest(true)).is_some())
             }
             _ => Ok(self.find(runtime, text, 0, false)?.is_some()),
@@ -97,6 +102,24 @@ impl Matcher {
     /// The first match from a byte offset on. Anchors and look-behind see the whole text.
     #[inline]
     pub fn find(
+        &mut self,
+        runtime: &Runtime,
+        text: &str,
+        mut from: usize,
+        wants_groups: bool,
+    ) -> Result<Option<Range<usize>>, Error> {
+        if let Some(sequence) = &self.sequence {
+            match sequence.find(text.as_bytes(), from, &mut self.slots) {
+                Outcome::Found => return Ok(self.group(0)),
+                Outcome::NotFound => return Ok(None),
+                Outcome::Undecided(offset) => from = text.ceil_char_boundary(offset),
+            }
+        }
+        self.find_in_general(runtime, text, from, wants_groups)
+    }
+
+    #[inline(never)]
+    fn find_in_general(
         &mut self,
         runtime: &Runtime,
         text: &str,
@@ -205,13 +228,15 @@ fn is_regular(expr: &Expr) -> bool {
 }
 
 /// `None` leaves it to the backtracking matcher to run the pattern, or to say what is wrong with it.
-fn automaton(expr: &Expr, kind: TextKind) -> Option<meta::Regex> {
+fn automaton(expr: &Expr, kind: TextKind) -> Option<(meta::Regex, Option<Sequence>)> {
     let mut pattern = String::new();
     expr.to_str(&mut pattern, 0);
     let build = |is_unicode: bool| {
         let syntax = syntax::Config::new().unicode(is_unicode).utf8(is_unicode);
         let config = meta::Config::new().utf8_empty(is_unicode).pool_capacity(1);
-        meta::Builder::new().syntax(syntax).configure(config).build(&pattern).ok()
+        let tree = syntax::parse_with(&pattern, &syntax).ok()?;
+        let regex = meta::Builder::new().configure(config).build_from_hir(&tree).ok()?;
+        Some((regex, Sequence::new(&tree, kind.is_ascii)))
     };
     (kind.is_ascii && pattern.is_ascii()).then(|| build(false)).flatten().or_else(|| build(true))
 }

@@ -4,6 +4,7 @@
 //! tables, and without a final newline Perl's anchors are the plain ones that an automaton knows.
 
 mod matcher;
+mod sequence;
 mod translate;
 
 use std::cell::RefCell;

@@ -3,6 +3,8 @@
 mod map;
 mod pairs;
 mod streams;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub use self::map::*;
