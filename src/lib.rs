@@ -1,4 +1,5 @@
-//! Turns models into source code and other text.
+#![doc = include_str!("../docs/embedding.md")]
+#![warn(missing_docs)]
 
 mod bytecode;
 mod capture;
@@ -6,6 +7,7 @@ mod capture;
 #[doc(hidden)]
 pub mod cli;
 mod driver;
+mod engine;
 mod interp;
 mod ir;
 mod jit;
@@ -13,3 +15,6 @@ mod lang;
 mod source;
 #[cfg(feature = "cli")]
 mod tools;
+
+pub use self::driver::JitMode;
+pub use self::engine::{Builder, Engine, Error, Place};

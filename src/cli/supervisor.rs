@@ -145,7 +145,8 @@ impl Watched {
         };
         let running = self.running.load(Relaxed);
         let function = self.functions.iter().find(|(id, _)| *id == running);
-        let place = function.map(|(_, name)| format!("  = note: the script was held up in {name}\n"));
+        let place = function
+            .map(|(_, name)| format!("  = note: the script was held up in {name}, or in what that called\n"));
         let message = format!("{cause}\n{}", place.unwrap_or_default());
         // Standard error may be the very thing that blocks.
         let (told, is_told) = mpsc::channel::<()>();

@@ -121,6 +121,14 @@ impl Vm {
         }
     }
 
+    /// No script may be running.
+    pub fn set_global(&mut self, name: &str, value: Value) {
+        let known = self.global(name).cloned();
+        let global = known.unwrap_or_else(|| self.add_global(name.into(), value, false));
+        self.make_variable(&global);
+        global.value.set(value);
+    }
+
     pub fn global(&self, name: &str) -> Option<&GlobalRef> {
         self.globals_by_name.get(name)
     }
@@ -182,6 +190,15 @@ impl Vm {
             unsafe { self.collect(result) };
         }
         result
+    }
+
+    /// Frees what callers have passed in, which a function that allocates nothing would never get to.
+    /// As after a call, only the values of globals remain valid.
+    pub fn collect_between_runs(&mut self) {
+        if self.runtime.heap.is_collection_due() {
+            // SAFETY: no script is running, so no register is in use.
+            self.on_large_stack(|vm| unsafe { vm.collect(Value::VOID) });
+        }
     }
 
     #[cold]

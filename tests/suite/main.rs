@@ -3,7 +3,10 @@
 
 mod cases;
 mod docs;
+mod embedding;
 mod examples;
 mod http;
+mod interactive;
+mod live;
 mod support;
 mod writing_faults;

@@ -18,7 +18,7 @@ const MAX_SHAPES_AT_FIRST_SIGHT: usize = 512;
 /// The limits of the run are checked after this many values.
 const CHECK_INTERVAL: usize = 4096;
 
-pub(super) struct Builder<'a> {
+pub struct Builder<'a> {
     pub runtime: &'a mut Runtime,
     pub keys: Vec<Str>,
     pub values: Vec<Value>,

@@ -14,6 +14,7 @@ use std::borrow::Cow;
 use std::fmt::Display;
 use std::path::Path;
 
+pub use self::builder::Builder;
 use crate::decode::normalize_line_ends;
 use crate::{Error, Outcome, Runtime, Value};
 

@@ -7,7 +7,14 @@ use clap_mangen::Man;
 use crate::cli::arguments::Invocation;
 use crate::cli::console::{self, Exit, FAILED, fail};
 
-const EXIT_STATUS: &str = "\
+const SYNOPSIS: &str = "\
+.SH SYNOPSIS
+\\fBjtemplate\\fR [\\fIOPTIONS\\fR] [\\fISCRIPT\\fR | \\- | \\fB\\-e\\fR \\fICODE\\fR] [\\fIARGS\\fR]...
+.br
+\\fBjtemplate\\fR \\fICOMMAND\\fR [\\fIOPTIONS\\fR] [\\fIARGS\\fR]...
+";
+
+const CLOSING_SECTIONS: &str = "\
 .SH \"EXIT STATUS\"
 0 after success. 1 after an uncaught error, a limit, a failed test, or a change found by \\fB\\-\\-check\\fR.
 2 after an error before the run, or a wrong call. A script can choose another with \\fBexit\\fR.
@@ -32,14 +39,10 @@ pub fn man_page() -> Result<(), Exit> {
 fn render() -> std::io::Result<Vec<u8>> {
     let (main, mut page) = (Invocation::command(), Vec::new());
     let man = Man::new(main.clone());
-    for section in [
-        Man::render_title,
-        Man::render_name_section,
-        Man::render_synopsis_section,
-        Man::render_options_section,
-    ] {
-        section(&man, &mut page)?;
-    }
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    page.extend(SYNOPSIS.bytes());
+    man.render_options_section(&mut page)?;
     for command in main.get_subcommands() {
         let is_shared = |option: &clap::Arg| main.get_arguments().any(|it| it.get_id() == option.get_id());
         let own = command.clone().disable_help_flag(true).mut_args(|option| {
@@ -53,6 +56,6 @@ fn render() -> std::io::Result<Vec<u8>> {
         let list = options.split_once(".SH OPTIONS\n").map_or("", |(_, list)| list);
         page.extend(format!(".SH \"jtemplate {name}\"\n{about}.\n{list}").bytes());
     }
-    page.extend(EXIT_STATUS.bytes());
+    page.extend(CLOSING_SECTIONS.bytes());
     Ok(page)
 }

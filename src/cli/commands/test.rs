@@ -131,7 +131,7 @@ impl<'a> Suite<'a> {
         supervision.learn_functions(vm);
         let result = work(&mut self.driver);
         drop(supervision);
-        let printed: String = self.printed.take().lines().map(|line| format!("  | {line}\n")).collect();
+        let printed: String = self.printed.take().lines().map(|line| format!("  > {line}\n")).collect();
         let cause = match result {
             Ok(_) => return Ok(()),
             Err(Ending { diagnostic: Some(diagnostic), .. }) => self.render(&[*diagnostic]),

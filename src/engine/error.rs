@@ -1,0 +1,114 @@
+//! What an embedding program learns when something fails.
+
+use std::fmt;
+
+use crate::source::{Diagnostic, SourceMap, Span, render_all};
+
+/// Why a load, an evaluation or a call has failed.
+///
+/// `Display` gives the place, the code and the message. `Debug` gives the whole [`report`](Self::report), so
+/// that `unwrap` and a `main` that returns the error show what the command line would.
+///
+/// ```
+/// let error = jtemplate::Engine::new().load("sums.jtp", "let m = {total: 1};\nprint(m.totl);").unwrap_err();
+/// assert_eq!(error.to_string(), "sums.jtp:2:9: EXP-07 member expression totl is undefined");
+/// assert_eq!(error.place().map(|place| place.line), Some(2));
+/// assert!(error.report().contains("did you mean `total`?"));
+/// ```
+#[derive(Clone)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone)]
+struct Details {
+    code: String,
+    message: String,
+    place: Option<Place>,
+    report: String,
+    exit_status: Option<i32>,
+}
+
+/// A place in a script.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The name or path by which the script was loaded or imported.
+    pub file: String,
+    /// From 1.
+    pub line: usize,
+    /// From 1, in characters.
+    pub column: usize,
+}
+
+impl Error {
+    /// The first error stands for all.
+    pub(super) fn of(diagnostics: &[Diagnostic], sources: &SourceMap) -> Error {
+        let first = diagnostics.iter().find(|it| it.is_error()).expect("a failure comes with an error");
+        let place = (first.span != Span::NONE).then(|| sources.locate(first.span));
+        Error(Box::new(Details {
+            code: first.code.clone(),
+            message: first.message.clone(),
+            place: place.map(|at| Place { file: at.file.into(), line: at.line, column: at.column }),
+            report: render_all(diagnostics, sources, false).trim_end().into(),
+            exit_status: None,
+        }))
+    }
+
+    pub(super) fn placeless(code: &str, message: impl fmt::Display) -> Error {
+        Error::of(&[Diagnostic::error(code, message.to_string(), Span::NONE)], &SourceMap::default())
+    }
+
+    pub(super) fn exit(status: i32) -> Error {
+        let mut error = Error::placeless("API-03", format_args!("the script called exit({status})"));
+        error.0.exit_status = Some(status);
+        error
+    }
+
+    /// The stable code, such as `EXP-07`. `USR-00` is a value that the script threw.
+    pub fn code(&self) -> &str {
+        &self.0.code
+    }
+
+    /// What went wrong, without the place and the code.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Where it went wrong, if that was in a script.
+    pub fn place(&self) -> Option<&Place> {
+        self.0.place.as_ref()
+    }
+
+    /// The text for a person, with source lines, hints and the call stack. After a failed load it holds every
+    /// error that was found.
+    pub fn report(&self) -> &str {
+        &self.0.report
+    }
+
+    /// The status, if the script has called `exit`.
+    pub fn exit_status(&self) -> Option<i32> {
+        self.0.exit_status
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(place) = self.place() {
+            write!(formatter, "{place}: ")?;
+        }
+        write!(formatter, "{} {}", self.code(), self.message())
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(self.report())
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
