@@ -8,5 +8,6 @@ mod examples;
 mod http;
 mod interactive;
 mod live;
+mod random;
 mod support;
 mod writing_faults;

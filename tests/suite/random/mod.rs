@@ -1,0 +1,162 @@
+//! Runs random programs in the interpreter and in compiled code, and compares all that they show.
+//!
+//! | Variable | Meaning |
+//! |---|---|
+//! | `RANDOM_SEEDS` | the range of seeds, as in `0..100000` |
+//! | `RANDOM_BINARY` | the `jtemplate` to test, such as a release build |
+//! | `RANDOM_FINDINGS` | a folder that gets each failing program, shrunk |
+
+mod generate;
+mod grammar;
+mod tree;
+
+use std::ops::Range;
+use std::path::Path;
+use std::process::Command;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::{env, fs};
+
+use crate::support::{Finished, MODES, PROGRAM, check_all, difference, finish};
+
+const QUICK_SEEDS: Range<u64> = 0..150;
+/// Later seeds are passed over, since one fault tends to show in many programs.
+const MAX_FINDINGS: usize = 12;
+
+#[derive(Default)]
+struct Counts {
+    compared: AtomicUsize,
+    /// The programs for which every mode with the JIT compiled something.
+    compiled: AtomicUsize,
+    deoptimised: AtomicUsize,
+    /// The programs that ran to their end.
+    finished: AtomicUsize,
+    findings: AtomicUsize,
+}
+
+#[test]
+fn random_programs_run_alike_in_every_tier() {
+    let seeds = env::var("RANDOM_SEEDS").map_or(QUICK_SEEDS, |range| {
+        let (start, end) = range.split_once("..").expect("RANDOM_SEEDS is a range such as 0..1000");
+        start.parse().unwrap()..end.parse().unwrap()
+    });
+    let (seeds, counts) = (Vec::from_iter(seeds), Counts::default());
+    check_all(&seeds, |&seed| {
+        if counts.findings.load(Relaxed) >= MAX_FINDINGS {
+            return Ok(());
+        }
+        compare(seed, &counts).inspect_err(|_| _ = counts.findings.fetch_add(1, Relaxed))
+    });
+    let [compared, compiled, deoptimised, finished] =
+        [counts.compared, counts.compiled, counts.deoptimised, counts.finished].map(AtomicUsize::into_inner);
+    println!(
+        "{compared} programs compared: {compiled} compiled, {deoptimised} deoptimised, {finished} ran to their end"
+    );
+    if seeds.len() >= 100 {
+        assert!(compared * 100 >= seeds.len() * 95, "too many programs pass a limit");
+        assert!(compiled * 100 >= compared * 70, "too few programs run compiled code");
+        assert!(deoptimised * 100 >= compared * 20, "too few programs make a guard fail");
+    }
+}
+
+#[test]
+fn shrinking_keeps_a_property_and_drops_the_rest() {
+    let has_switch = |program: &str| program.contains("switch");
+    let mut program = (0..).map(generate::program).find(|it| has_switch(&it.to_string())).unwrap();
+    let original = program.to_string();
+    program.shrink(&has_switch);
+    let shrunk = program.to_string();
+    assert!(has_switch(&shrunk) && shrunk.len() * 3 < original.len() * 2, "{original}\nbecame\n{shrunk}");
+}
+
+fn compare(seed: u64, counts: &Counts) -> Result<(), String> {
+    let mut program = generate::program(seed);
+    let text = program.to_string();
+    let expected = Run::of(&text, INTERPRETED);
+    if expected.has_passed_a_limit() {
+        return Ok(());
+    }
+    if !expected.is_valid() {
+        return Err(format!(
+            "seed {seed} is refused or crashes without the JIT\n{}\n{text}",
+            expected.shown.stderr
+        ));
+    }
+    let threshold = format!("JTEMPLATE_JIT_THRESHOLD={}", 1 + seed % 4);
+    let (mut is_compiled, mut is_deoptimised) = (true, false);
+    for settings in ["JTEMPLATE_JIT=always", &threshold, &format!("{threshold} JTEMPLATE_GC_STRESS=1")] {
+        let run = Run::of(&text, settings);
+        if !expected.differences(&run).is_empty() {
+            // A program that hangs would take too long to shrink.
+            if !run.has_passed_a_limit() {
+                program.shrink(&|text| !fault(text, settings).is_empty());
+            }
+            return Err(report(seed, settings, &program.to_string()));
+        }
+        is_compiled &= run.statistics.contains("\n  compiled ");
+        is_deoptimised |= run.statistics.contains("\n  deoptimised ");
+    }
+    counts.compared.fetch_add(1, Relaxed);
+    counts.compiled.fetch_add(is_compiled.into(), Relaxed);
+    counts.deoptimised.fetch_add(is_deoptimised.into(), Relaxed);
+    counts.finished.fetch_add((expected.shown.status == Some(0)).into(), Relaxed);
+    Ok(())
+}
+
+/// Empty if the program is no fair test, or runs as it does in the interpreter.
+fn fault(program: &str, settings: &str) -> String {
+    let expected = Run::of(program, INTERPRETED);
+    if expected.is_valid() && !expected.has_passed_a_limit() {
+        expected.differences(&Run::of(program, settings))
+    } else {
+        String::new()
+    }
+}
+
+fn report(seed: u64, settings: &str, program: &str) -> String {
+    let lines = fault(program, settings);
+    let notes: String = lines.lines().take(24).map(|line| format!("//{line}\n")).collect();
+    let report = format!("{program}\n// Seed {seed} differs with {settings}:\n{notes}");
+    if let Some(folder) = env::var_os("RANDOM_FINDINGS") {
+        fs::create_dir_all(&folder).unwrap();
+        fs::write(Path::new(&folder).join(format!("seed-{seed}.jtp")), &report).unwrap();
+    }
+    report
+}
+
+const INTERPRETED: &str = "JTEMPLATE_JIT=off";
+
+struct Run {
+    /// Without the statistics.
+    shown: Finished,
+    statistics: String,
+}
+
+impl Run {
+    /// `settings` are environment variables, as a shell takes them.
+    fn of(program: &str, settings: &str) -> Run {
+        let mut command = Command::new(env::var_os("RANDOM_BINARY").unwrap_or(PROGRAM.into()));
+        command.args(["-q", "--stats", "--timeout=60", "--max-memory=32M", "-"]).env("NO_COLOR", "1");
+        MODES.iter().flat_map(|mode| mode.variables).for_each(|(name, _)| _ = command.env_remove(name));
+        let mut shown =
+            finish(command.envs(settings.split(' ').filter_map(|it| it.split_once('='))), program);
+        let statistics = shown.stderr.split_off(shown.stderr.rfind("time: ").unwrap_or(shown.stderr.len()));
+        Run { shown, statistics }
+    }
+
+    /// Programs exit with statuses below 8, and only their own `exit` is silent.
+    fn is_valid(&self) -> bool {
+        self.shown.status.is_some_and(|status| status == 1 || status < 8 && self.shown.stderr.is_empty())
+    }
+
+    /// A variable that has become a string can double on each turn. Where that ends depends on the tier.
+    fn has_passed_a_limit(&self) -> bool {
+        ["error[RUN-02]", "error[RUN-03]"].iter().any(|code| self.shown.stderr.starts_with(code))
+    }
+
+    fn differences(&self, other: &Run) -> String {
+        let (want, got) = (&self.shown, &other.shown);
+        difference("the status", &format!("{:?}", want.status), &format!("{:?}", got.status))
+            + &difference("standard error", &want.stderr, &got.stderr)
+            + &difference("standard output", &want.stdout, &got.stdout)
+    }
+}
