@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 SHOPS = 200
-ORDERS_PER_SHOP = 640
+ORDERS_PER_SHOP = 700
 CITIES = ["Aarhus", "Bergen", "Córdoba", "Dublin", "Essen", "Faro", "Gdańsk", "Helsinki"]
 
 
