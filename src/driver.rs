@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use jtemplate_runtime::host::Host;
 use jtemplate_runtime::{ErrorKind, Runtime, Settings, Tag, Value, library};
 
-use crate::bytecode::{self, Routine};
+use crate::bytecode;
 use crate::interp::{Ending, Failure, Vm};
 use crate::ir;
 use crate::jit::Jit;
@@ -42,11 +42,13 @@ pub struct Options {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum JitStage {
+    #[cfg(feature = "cli")]
     Clif,
     Assembly,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg(feature = "cli")]
 pub enum Stage {
     Ast,
     Ir,
@@ -92,7 +94,6 @@ pub fn directory_of(script: &Path) -> PathBuf {
 pub struct Loaded {
     language: Language,
     main: Value,
-    routines: Vec<Rc<Routine>>,
 }
 
 #[derive(Default)]
@@ -129,7 +130,7 @@ impl Driver {
             let routines = vm.load(&program, &usages);
             let main = vm.runtime.constant_function(&routines[program.main.0 as usize].code).into();
             self.times.bytecode += started.elapsed();
-            Some(Loaded { language, main, routines })
+            Some(Loaded { language, main })
         })
     }
 
@@ -163,6 +164,7 @@ impl Driver {
     }
 
     /// A stage as text. Its form is internal.
+    #[cfg(feature = "cli")]
     pub fn dump(
         &mut self,
         script: Script,
@@ -173,8 +175,8 @@ impl Driver {
             Stage::Ast => self.vm.on_large_stack(|vm| with_context(vm, script, diagnostics, lang::dump_ast)),
             Stage::Ir => self.vm.on_large_stack(|vm| Some(ir::listing(&analyse(vm, script, diagnostics)?.0))),
             Stage::Bytecode => {
-                let routines = self.load(script, diagnostics)?.routines;
-                let listings = routines.iter().map(|routine| bytecode::listing(routine, &self.vm.runtime));
+                self.load(script, diagnostics)?;
+                let listings = self.vm.routines().map(|routine| bytecode::listing(routine, &self.vm.runtime));
                 Some(listings.collect::<Vec<_>>().join("\n"))
             }
         }

@@ -7,6 +7,7 @@
 
 mod compile;
 mod feedback;
+#[cfg(feature = "cli")]
 mod listing;
 mod op;
 mod operand;
@@ -20,6 +21,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::compile::compile;
 pub use self::feedback::{Feedback, FieldCase, FieldSite, MAX_POLYMORPHISM, MethodSite, ReceiverKind, Seen};
+#[cfg(feature = "cli")]
 pub use self::listing::listing;
 pub use self::op::{Op, Use};
 pub use self::operand::{Condition, Global, GlobalRef, Iteration, ListId, Operand, Operation, Reg, Target};

@@ -73,6 +73,7 @@ macro_rules! instructions {
             }
 
             /// The name, and the name and value of each field.
+            #[cfg(feature = "cli")]
             pub(super) fn fields(&self) -> (&'static str, Vec<(&'static str, &dyn std::fmt::Debug)>) {
                 match self {
                     $(Op::$name { $($field,)* .. } => (stringify!($name), vec![$((stringify!($field), $field)),*]),)*

@@ -6,6 +6,7 @@ mod convert;
 mod error;
 mod host_function;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fmt, fs, panic};
@@ -56,6 +57,7 @@ impl Engine {
     /// Runs a script, and keeps its variables, functions and templates. `exit(0)` counts as success.
     ///
     /// Errors call the script `name`. Its extension tells the language, and imports start from its folder.
+    /// The text that a ScriptEdit source yields counts as printed.
     pub fn load(&mut self, name: &str, source: &str) -> Result<(), Error> {
         self.load_bytes(name.as_ref(), source.into())
     }
@@ -185,7 +187,12 @@ impl Engine {
     fn load_bytes(&mut self, path: &Path, bytes: Vec<u8>) -> Result<(), Error> {
         let script =
             Script::new(path.to_string_lossy().into_owned(), bytes, Some(path), Language::of_path(path));
+        let is_document = script.language == Language::ScriptEdit;
         self.run(|engine| match engine.run_script(script) {
+            Ok(text) if is_document => {
+                let text: String = engine.export(text)?;
+                engine.output.write_all(text.as_bytes()).map_err(|error| Error::placeless("RUN-02", error))
+            }
             Err(error) if error.exit_status() != Some(0) => Err(error),
             _ => Ok(()),
         })

@@ -34,7 +34,7 @@ pub use self::stack::{MAX_NATIVE_FRAME, Registers};
 pub use self::tiering::{Resume, Thresholds, UpperTier};
 use crate::bytecode::{self, Global, GlobalRef, Routine};
 use crate::ir;
-use crate::source::{Diagnostic, SourceMap, Span};
+use crate::source::{Diagnostic, SourceMap};
 
 /// Compiled code holds its address, so it lives in a box.
 pub struct Vm {
@@ -152,14 +152,16 @@ impl Vm {
         self.routines.get(code_id as usize)?.as_ref()
     }
 
+    #[cfg(feature = "cli")]
     pub fn routines(&self) -> impl Iterator<Item = &Rc<Routine>> {
         self.routines.iter().flatten()
     }
 
     /// Its name, and where it is defined.
+    #[cfg(feature = "cli")]
     pub fn describe_routine(&self, routine: &Routine) -> String {
         let Routine { name, span, .. } = routine;
-        if *span == Span::NONE {
+        if *span == crate::source::Span::NONE {
             return format!("{name} (built in)");
         }
         format!("{name} at {}:{}", self.sources.name(span.file), self.sources.line_at(*span).0)

@@ -7,6 +7,7 @@
 pub mod build;
 mod counted;
 mod fold;
+#[cfg(feature = "cli")]
 mod listing;
 mod localize;
 mod query;
@@ -18,6 +19,7 @@ use std::rc::Rc;
 use jtemplate_runtime::{Arithmetic, Builtin, Comparison, Runtime, UnaryOp};
 
 pub use self::counted::counted_loop;
+#[cfg(feature = "cli")]
 pub use self::listing::listing;
 pub use self::usage::Usage;
 use crate::source::{Diagnostic, Span};

@@ -84,6 +84,7 @@ impl Codegen {
             return Err("it holds too many values at once".into());
         }
         let listing = match job.dump {
+            #[cfg(feature = "cli")]
             Some(JitStage::Clif) => self.context.func.display().to_string(),
             Some(JitStage::Assembly) => compiled.vcode.clone().unwrap_or_default(),
             None => String::new(),

@@ -2,6 +2,7 @@
 
 mod jl;
 mod jtemplate;
+#[cfg(feature = "cli")]
 mod outline;
 mod scriptedit;
 mod strlang;
@@ -36,6 +37,7 @@ impl Language {
         &[Language::JTemplate, Language::Strlang, Language::Jl, Language::ScriptEdit];
 
     /// The name in lower case, as `--lang` takes it.
+    #[cfg(feature = "cli")]
     pub fn name(self) -> &'static str {
         match self {
             Self::JTemplate => "jtemplate",
@@ -62,6 +64,7 @@ impl Language {
     }
 
     /// The language of this name, in any letter case.
+    #[cfg(feature = "cli")]
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|language| language.name().eq_ignore_ascii_case(name))
     }
@@ -104,6 +107,7 @@ pub fn compile(language: Language, file: FileId, context: &mut Context) -> Optio
 }
 
 /// The syntax tree of a file as text, or `None` if an error was added to the diagnostics.
+#[cfg(feature = "cli")]
 pub fn dump_ast(language: Language, file: FileId, context: &mut Context) -> Option<String> {
     reporting(context, |context| match language {
         Language::JTemplate => Some(jtemplate::dump_ast(file, context)),

@@ -7,5 +7,7 @@ mod span;
 
 pub use diagnostic::{Diagnostic, Severity, nearest_name};
 pub use map::{Location, SourceMap};
-pub use render::{render, render_all};
+#[cfg(feature = "cli")]
+pub use render::render;
+pub use render::render_all;
 pub use span::{FileId, Span};

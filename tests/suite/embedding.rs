@@ -154,6 +154,14 @@ fn an_engine_outlives_its_limits_and_exit() {
 }
 
 #[test]
+fn the_extension_tells_the_language() {
+    let mut engine = Engine::new();
+    engine.load("page.se", "a #calc(1 + 2)\n").unwrap();
+    engine.load("b.str", "main(^) -> # { write(\"b\"); }").unwrap();
+    assert_eq!(engine.take_output(), "a 3\nb");
+}
+
+#[test]
 fn errors_and_warnings_have_their_places() {
     let mut engine = Engine::new();
     let error = engine.load("bad.jtp", "print(one);\nprint(two);").unwrap_err();

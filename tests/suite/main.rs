@@ -7,6 +7,7 @@ mod embedding;
 mod examples;
 mod http;
 mod interactive;
+mod library_manual;
 mod live;
 mod random;
 mod support;

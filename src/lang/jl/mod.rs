@@ -1,6 +1,7 @@
 //! The JL front end: text, tokens, syntax tree, IR. Names are resolved while lowering.
 
 mod ast;
+#[cfg(feature = "cli")]
 mod dump;
 mod lexer;
 mod lower;
@@ -17,6 +18,7 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
     Some(lower::lower(&program, context))
 }
 
+#[cfg(feature = "cli")]
 pub fn dump_ast(file: FileId, context: &mut Context) -> Option<String> {
     parse(file, context).map(|program| dump::dump(&program))
 }

@@ -1,7 +1,7 @@
 //! The stable codes of what is found before the run. `docs/language.md` lists them for users.
 
 pub use crate::lang::syntax::{
-    BAD_ESCAPE, BAD_NUMBER, MAX_SUGGESTIONS, PAST_LIMIT, UNCLOSED_TEXT, UNDECLARED_NAME, UNEXPECTED_TOKEN,
+    BAD_ESCAPE, BAD_NUMBER, MAX_SUGGESTIONS, PAST_LIMIT, UNDECLARED_NAME, UNEXPECTED_TOKEN,
 };
 
 pub const NOT_ASSIGNABLE: &str = "EXP-05";

@@ -2,6 +2,7 @@
 
 use super::lexer::{self, Kind, Token};
 use super::{codes, parser};
+use crate::lang::syntax::UNCLOSED_TEXT;
 use crate::source::{Diagnostic, FileId};
 
 /// Those that start a statement or an expression, between spaces.
@@ -13,9 +14,7 @@ pub fn is_unfinished(text: &str) -> bool {
     let mut diagnostics = Vec::new();
     parser::parse(FileId(0), text, parser::Options { depth: 0, may_end_open: true }, &mut diagnostics);
     let first = diagnostics.iter().filter(|it| it.is_error()).min_by_key(|error| error.span.start);
-    first.is_some_and(|error| {
-        error.code == codes::UNCLOSED_TEXT || error.message.contains(parser::END_OF_FILE)
-    })
+    first.is_some_and(|error| error.code == UNCLOSED_TEXT || error.message.contains(parser::END_OF_FILE))
 }
 
 /// Whether the last statement is a `let`, whose value nobody has asked to see.

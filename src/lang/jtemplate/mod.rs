@@ -4,6 +4,7 @@
 
 mod ast;
 mod codes;
+#[cfg(feature = "cli")]
 mod dump;
 #[cfg(feature = "cli")]
 pub mod entry;
@@ -14,7 +15,7 @@ mod literal;
 mod lower;
 mod parser;
 mod resolve;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 
 use std::rc::Rc;
@@ -49,6 +50,7 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
     Some(lower::lower(&script, &resolution, options, context.diagnostics))
 }
 
+#[cfg(feature = "cli")]
 pub fn dump_ast(file: FileId, context: &mut Context) -> String {
     let options = parser::Options { depth: 0, may_end_open: context.yields_last_value };
     dump::dump(&parser::parse(file, context.sources.text(file), options, context.diagnostics))

@@ -3,6 +3,7 @@
 //! A program yields its text as its result. Whoever runs it decides where that goes.
 
 mod ast;
+#[cfg(feature = "cli")]
 mod dump;
 mod lower;
 mod parser;
@@ -22,6 +23,7 @@ pub fn compile_inclusion(file: FileId, sources: &SourceMap) -> Result<ir::Progra
     Ok(lower::lower_inclusion(&parser::parse(file, sources.text(file))?))
 }
 
+#[cfg(feature = "cli")]
 pub fn dump_ast(file: FileId, context: &mut Context) -> Option<String> {
     let text = parser::parse(file, context.sources.text(file)).map(|source| dump::dump(&source));
     text.map_err(|error| context.diagnostics.push(*error)).ok()

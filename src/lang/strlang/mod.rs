@@ -5,6 +5,7 @@
 mod aliases;
 mod ast;
 mod check;
+#[cfg(feature = "cli")]
 mod dump;
 mod lexer;
 mod lower;
@@ -24,6 +25,7 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
     program.map_err(|error| context.diagnostics.push(*error)).ok()
 }
 
+#[cfg(feature = "cli")]
 pub fn dump_ast(file: FileId, context: &mut Context) -> Option<String> {
     let text = parser::parse(file, context.sources.text(file)).map(|program| dump::dump(&program));
     text.map_err(|error| context.diagnostics.push(*error)).ok()
