@@ -3,10 +3,11 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use jtemplate_runtime::host::Host;
-use jtemplate_runtime::{ErrorKind, Runtime, Settings, Tag, Value, library};
+use jtemplate_runtime::{ErrorKind, Function, Runtime, Settings, Tag, Value, library};
 
 use crate::bytecode;
 use crate::interp::{Ending, Failure, Vm};
@@ -145,6 +146,8 @@ impl Driver {
     /// Flushes what the script has written, however it ends.
     pub fn call(&mut self, function: Value, arguments: &[Value]) -> Result<Value, Ending> {
         let started = Instant::now();
+        // Compiled code does not say that it runs, unless it is profiled.
+        self.vm.running.store(function.as_function().map_or(0, Function::code_id), Relaxed);
         let result = self.vm.call(function, Value::VOID, arguments);
         // A limit that was passed at the very end has not been noticed yet.
         let result = result.and_then(|value| Ok(self.vm.runtime.check_memory().map(|()| value)?));

@@ -52,7 +52,7 @@ impl Settings {
         Host {
             stdout: Box::new(console::Stdout),
             stderr: Box::new(console::Stderr),
-            observers: vec![Box::new(|_, _| supervisor::wake())],
+            observers: vec![Box::new(|path, _| supervisor::note_file(path))],
             is_interactive: io::stdout().is_terminal(),
             is_quiet: self.quiet,
             arguments,

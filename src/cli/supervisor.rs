@@ -4,6 +4,7 @@
 //! when it has work, or the script is about to do something that can block or must be cleaned up.
 
 use std::marker::PhantomData;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, Instant};
@@ -39,6 +40,7 @@ struct Watched {
     is_input_awaited: Arc<AtomicBool>,
     /// By the id of their code.
     functions: Vec<(u32, String)>,
+    last_file: Option<PathBuf>,
 }
 
 static WATCHED: Mutex<Option<Watched>> = Mutex::new(None);
@@ -61,6 +63,7 @@ impl Supervision {
             running: vm.running.clone(),
             is_input_awaited: vm.runtime.host.stdin.is_awaited.clone(),
             functions: Vec::new(),
+            last_file: None,
         });
         signals::direct_to(Some(vm.runtime.interrupt.clone()));
         signals::await_repeat(HAS_THREAD.get() == Some(&true));
@@ -99,6 +102,14 @@ fn watched() -> MutexGuard<'static, Option<Watched>> {
 /// Starts the thread, unless it runs already.
 pub fn wake() {
     HAS_THREAD.get_or_init(|| thread::Builder::new().spawn(keep_watch).is_ok());
+}
+
+/// The script is about to use a file, which may block.
+pub fn note_file(path: &Path) {
+    wake();
+    if let Some(watched) = &mut *watched() {
+        watched.last_file = Some(path.into());
+    }
 }
 
 fn keep_watch() {
@@ -147,7 +158,8 @@ impl Watched {
         let function = self.functions.iter().find(|(id, _)| *id == running);
         let place = function
             .map(|(_, name)| format!("  = note: the script was held up in {name}, or in what that called\n"));
-        let message = format!("{cause}\n{}", place.unwrap_or_default());
+        let file = self.last_file.as_ref().map(|path| format!("  = note: it last used {}\n", path.display()));
+        let message = format!("{cause}\n{}{}", place.unwrap_or_default(), file.unwrap_or_default());
         // Standard error may be the very thing that blocks.
         let (told, is_told) = mpsc::channel::<()>();
         let _ = thread::Builder::new().spawn(move || {

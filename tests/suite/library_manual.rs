@@ -63,7 +63,7 @@ fn page() -> String {
         .map(|section| format!("[{}](#{})", section.title, section.title.to_lowercase()))
         .collect();
     let mut page = format!(
-        "<!-- Made by `{REFRESH}=1 cargo test --test library_manual`. -->\n{INTRODUCTION}\n{}\n",
+        "<!-- Made by `{REFRESH}=1 cargo test --test suite library_manual`. -->\n{INTRODUCTION}\n{}\n",
         links.join(" · ")
     );
     for Section { title, doc, builtins, constants } in sections {
