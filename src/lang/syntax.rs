@@ -17,6 +17,8 @@ pub const UNEXPECTED_TOKEN: &str = "SYN-05";
 pub const PAST_LIMIT: &str = "SYN-06";
 
 pub const UNDECLARED_NAME: &str = "NAM-01";
+pub const DEFINED_TWICE: &str = "NAM-03";
+pub const WRONG_ARGUMENT_COUNT: &str = "NAM-04";
 
 /// Spans count bytes in 32 bits.
 pub fn check_size(file: FileId, text: &str) -> Result<(), Box<Diagnostic>> {

@@ -30,6 +30,20 @@ fn the_license_audit_finds_nested_and_unlicensed_components() {
 }
 
 #[test]
+fn the_log_report_ranks_pages_and_counts_what_it_cannot_read() {
+    let report = Project::copy_of(&["examples/access-log"]).run("jtemplate report.str < access.log");
+    assert!(report.starts_with("Pages (5)\n      3  /search\n      2  /\n      1  /basket\n"), "{report}");
+    assert!(report.ends_with("      2  2001:db8::5\nLines not understood: 1\n"), "{report}");
+}
+
+#[test]
+fn the_site_has_a_row_for_each_tea() {
+    let page = Project::copy_of(&["examples/site"]).run("jtemplate menu.html.se; cat menu.html");
+    assert!(page.contains("<td>Sencha</td><td>4.05 €</td></tr>\n  <tr><td>Darjeeling, first"), "{page}");
+    assert!(page.ends_with("</table>\n<p>3 teas</p>\n"), "{page}");
+}
+
+#[test]
 fn entity_classes_compile_and_run() {
     let project = Project::copy_of(&["examples/entities", "tests/examples"]);
     project.generate("shop.jtp");

@@ -12,11 +12,10 @@ use super::ast::{
     Program, Scalar, Statement, TEXT, Type,
 };
 use super::lexer::Kind;
-use crate::lang::syntax::UNDECLARED_NAME;
+use crate::lang::syntax::{DEFINED_TWICE, UNDECLARED_NAME, WRONG_ARGUMENT_COUNT};
 use crate::source::{Diagnostic, FileId, Span};
 
-const REPEATED_NAME: &str = "NAM-03";
-const MISUSED_NAME: &str = "NAM-04";
+const MISUSED_NAME: &str = "NAM-05";
 const WRONG_TYPE: &str = "TYP-01";
 const BAD_MAIN: &str = "TYP-02";
 
@@ -115,7 +114,7 @@ impl<'a> Checker<'a> {
             }
         };
         let error =
-            |problem| Diagnostic::error(REPEATED_NAME, format!("`{}` {problem}", name.text), name.span);
+            |problem| Diagnostic::error(DEFINED_TWICE, format!("`{}` {problem}", name.text), name.span);
         Err(Box::new(match first {
             Span::NONE => error("is the name of a built-in"),
             _ => error("is declared twice in one scope").with_label(first, "first declared here"),
@@ -252,9 +251,11 @@ impl<'a> Checker<'a> {
         *target = callee;
         let found = arguments.iter_mut().map(|argument| self.expr(argument)).collect::<Checked<Vec<_>>>()?;
         if found != *parameters {
+            let code = if found.len() == parameters.len() { WRONG_TYPE } else { WRONG_ARGUMENT_COUNT };
             let [wanted, found] = [&*parameters, &found]
                 .map(|types| types.iter().map(Type::to_string).collect::<Vec<_>>().join("; "));
-            return mismatch(format!("`{}` takes `({wanted})`, not `({found})`", name.text), name.span);
+            let message = format!("`{}` takes `({wanted})`, not `({found})`", name.text);
+            return Err(Diagnostic::error(code, message, name.span).into());
         }
         if let Callee::Function(callee) = callee {
             let scalars = arguments.iter().enumerate().filter(|(_, it)| matches!(it.ty, Type::Scalar(_)));

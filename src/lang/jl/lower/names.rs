@@ -10,11 +10,8 @@ use super::variables::Holding;
 use crate::ir::build::{At, void};
 use crate::ir::{self, Constant, ExprKind, FunctionId, GlobalId, Stmt, Variable};
 use crate::lang::jl::ast::{Function, Name, Program};
-use crate::lang::syntax::{MAX_SUGGESTIONS, UNDECLARED_NAME};
+use crate::lang::syntax::{DEFINED_TWICE, MAX_SUGGESTIONS, UNDECLARED_NAME, WRONG_ARGUMENT_COUNT};
 use crate::source::Diagnostic;
-
-const DEFINED_TWICE: &str = "NAM-03";
-const WRONG_ARGUMENT_COUNT: &str = "NAM-04";
 
 #[derive(Clone, Copy)]
 pub struct Binding {
