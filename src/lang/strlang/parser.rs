@@ -48,7 +48,10 @@ impl<'a> Parser<'a> {
 
     fn eat(&mut self, kind: Kind) -> bool {
         let is_there = self.kind() == kind;
-        self.position += usize::from(is_there);
+        // Optimised by rustc 1.95, adding `usize::from(is_there)` adds nothing where the caller branches.
+        if is_there {
+            self.position += 1;
+        }
         is_there
     }
 

@@ -296,7 +296,9 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn skip(&mut self, any_of: &[u8]) -> bool {
         let is_there = any_of.iter().any(|&byte| self.byte() == Some(byte));
-        self.offset += usize::from(is_there);
+        if is_there {
+            self.offset += 1;
+        }
         is_there
     }
 
