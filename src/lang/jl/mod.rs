@@ -31,9 +31,9 @@ fn parse(file: FileId, context: &mut Context) -> Option<ast::Program> {
 /// Puts JL's names of types into the error of a common operator.
 pub fn reword(error: &mut Diagnostic) {
     if error.code == "EXP-00" {
-        let own_name = |word| {
-            let tag = Tag::TYPES.into_iter().find(|tag| tag.name() == word);
-            tag.map_or(word, |tag| library::jl::type_name(tag))
+        let own_name = |word| match Tag::TYPES.into_iter().find(|tag| tag.name() == word) {
+            Some(tag) => library::jl::type_name(tag),
+            None => word,
         };
         error.message = error.message.split(' ').map(own_name).collect::<Vec<_>>().join(" ");
     }
