@@ -200,6 +200,12 @@ impl Op {
         )
     }
 
+    /// Whether it is `left += …` on a local.
+    pub fn updates_its_left(&self) -> bool {
+        matches!(*self, Op::Add { operation, .. } if operation.keeps_type())
+            || matches!(self, Op::Concat { keeps_type: true, .. })
+    }
+
     /// Where a call puts its result.
     #[inline(always)]
     pub fn call_result(&self) -> Option<Reg> {

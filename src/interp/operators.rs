@@ -1,6 +1,6 @@
 //! Operators on anything but two integers, which the dispatch loop handles itself.
 
-use jtemplate_runtime::{Arithmetic, Comparison, Error, Outcome, Runtime, Value, ops};
+use jtemplate_runtime::{Arithmetic, Comparison, Error, Outcome, Runtime, Str, Value, ops};
 
 use crate::bytecode::{Op, Operation, Routine};
 
@@ -15,7 +15,9 @@ pub fn arithmetic(
 ) -> Outcome {
     let result = match (left.as_string(), right.as_string()) {
         (Some(left), Some(right)) if operation.op() == Arithmetic::Add => {
-            left.concat(&mut runtime.heap, right)?.into()
+            let heap = &mut runtime.heap;
+            if operation.keeps_type() { Str::extend(heap, &[left, right]) } else { left.concat(heap, right) }?
+                .into()
         }
         _ => ops::arithmetic(runtime, operation.op(), left, right)?,
     };

@@ -123,13 +123,8 @@ impl Drop for Codegen {
 fn new_module() -> Result<JITModule, String> {
     let mut flags = settings::builder();
     let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
-    // Our own passes have removed the loads that can go, knowing more than Cranelift could.
-    let choices = [
-        ("opt_level", "speed"),
-        ("enable_verifier", verifies),
-        ("enable_alias_analysis", "false"),
-        ("unwind_info", "false"),
-    ];
+    // The graph is optimised and scheduled already, so Cranelift only selects instructions and registers.
+    let choices = [("opt_level", "none"), ("enable_verifier", verifies), ("unwind_info", "false")];
     choices
         .into_iter()
         .try_for_each(|(name, value)| flags.set(name, value))

@@ -100,8 +100,23 @@ pub const INTERPRET: Helper = helper!(interp::interpret_call, Value, Regions::AL
 pub const PURE_NATIVE: Helper = helper!(call_native, Value, COPIES, false);
 pub const EXTERNAL_NATIVE: Helper = helper!(call_native, Value, COPIES, true);
 pub const SET_ELEMENT: Helper = helper!(set_index, Value, CHANGES_ARRAYS, true);
-/// For two strings, three and so on.
-pub const JOIN: [Helper; 4] = [JOIN_TWO, JOIN_THREE, JOIN_FOUR, JOIN_FIVE];
+
+/// Helpers for two strings, three, four and five.
+macro_rules! joins {
+    ($join:path) => {
+        [joins!($join; a, b), joins!($join; a, b, c), joins!($join; a, b, c, d), joins!($join; a, b, c, d, e)]
+    };
+    ($join:path; $($part:ident),*) => {{
+        extern "C" fn join(vm: &mut Vm, $($part: Str),*) -> u64 {
+            let result = $join(&mut vm.runtime.heap, &[$($part),*]);
+            finish_string(vm, result)
+        }
+        helper!(join, Word, COLLECTS, false)
+    }};
+}
+
+pub const JOIN: [Helper; 4] = joins!(Str::join);
+pub const EXTEND: [Helper; 4] = joins!(Str::extend);
 /// For one string, two and so on.
 pub const APPEND_STRINGS: [Helper; 4] = [APPEND_ONE, APPEND_TWO, APPEND_THREE, APPEND_FOUR];
 
@@ -281,30 +296,6 @@ helpers! {
     fn integer_text(vm: &mut Vm, integer: i64) -> u64 {
         let text = vm.runtime.integer_text(integer);
         collect(vm, text.into()).bits()
-    }
-
-    JOIN_TWO: Word, COLLECTS, false;
-    fn join_two(vm: &mut Vm, a: Str, b: Str) -> u64 {
-        let result = a.concat(&mut vm.runtime.heap, b);
-        finish_string(vm, result)
-    }
-
-    JOIN_THREE: Word, COLLECTS, false;
-    fn join_three(vm: &mut Vm, a: Str, b: Str, c: Str) -> u64 {
-        let result = Str::join(&mut vm.runtime.heap, &[a, b, c]);
-        finish_string(vm, result)
-    }
-
-    JOIN_FOUR: Word, COLLECTS, false;
-    fn join_four(vm: &mut Vm, a: Str, b: Str, c: Str, d: Str) -> u64 {
-        let result = Str::join(&mut vm.runtime.heap, &[a, b, c, d]);
-        finish_string(vm, result)
-    }
-
-    JOIN_FIVE: Word, COLLECTS, false;
-    fn join_five(vm: &mut Vm, a: Str, b: Str, c: Str, d: Str, e: Str) -> u64 {
-        let result = Str::join(&mut vm.runtime.heap, &[a, b, c, d, e]);
-        finish_string(vm, result)
     }
 
     JOIN_VALUES: Word, COLLECTS, false;

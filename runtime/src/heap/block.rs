@@ -8,13 +8,11 @@ use std::ptr::NonNull;
 
 use memmap2::MmapMut;
 
-use super::{MAX_CELL_SIZE, Run, Space};
+use super::{MAX_CELL_SIZE, READABLE_TAIL, Run, Space};
 
 const CHUNK_SIZE: usize = 2 << 20;
 const BLOCK_SIZE: usize = 32 << 10;
 const BLOCKS_PER_CHUNK: usize = CHUNK_SIZE / BLOCK_SIZE;
-/// Left free at the end of a block, so that a short read past any cell stays inside it.
-const BLOCK_TAIL: usize = 16;
 const MIN_CELL_SIZE: usize = 16;
 const MARK_WORDS: usize = BLOCK_SIZE / MIN_CELL_SIZE / 64;
 const POISON: u8 = 0xDA;
@@ -224,7 +222,7 @@ impl Blocks {
         let record = block.record();
         record.cell_size = cell_size as u32;
         record.reciprocal = (1u64 << 32).div_ceil(cell_size as u64) as u32;
-        record.cell_count = ((BLOCK_SIZE - BLOCK_TAIL) / cell_size) as u32;
+        record.cell_count = ((BLOCK_SIZE - READABLE_TAIL) / cell_size) as u32;
         record.class = class as u8;
         record.holds_storage = space == Space::Storage;
         block

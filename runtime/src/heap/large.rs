@@ -15,9 +15,9 @@ pub(super) struct LargeAllocations {
     old: Vec<NonNull<Prefix>>,
 }
 
-/// Has a spare word at the end, for readers that take eight bytes at a time.
 fn layout(size: usize) -> Layout {
-    Layout::from_size_align(size_of::<Prefix>() + size + 8, 16).expect("lengths are limited to 32 bits")
+    Layout::from_size_align(size_of::<Prefix>() + size + super::READABLE_TAIL, 16)
+        .expect("lengths are limited to 32 bits")
 }
 
 impl LargeAllocations {

@@ -25,6 +25,9 @@ use crate::{Error, Str, Value};
 /// The largest cell. Storage above it is allocated on its own; objects are never larger.
 pub(crate) const MAX_CELL_SIZE: usize = 8192;
 
+/// So many bytes can be read behind any cell or storage, which lets short texts be moved without a loop.
+pub(crate) const READABLE_TAIL: usize = 32;
+
 /// A collection with more elements than this is not scanned whole because of one store.
 const RESCAN_LIMIT: usize = 64;
 
@@ -159,7 +162,6 @@ impl Heap {
         self.take_cell(class, CLASS_SIZES[class]).cast()
     }
 
-    /// At least eight more bytes can be read behind what is returned.
     #[inline]
     pub(crate) fn allocate_storage(&mut self, size: usize) -> NonNull<u8> {
         if size > MAX_CELL_SIZE {

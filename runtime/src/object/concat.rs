@@ -4,44 +4,76 @@
 //! in place, and likewise in front. The part's own text does not change, so it stays valid. With spare room
 //! that grows by half, appending and prepending in a loop take amortised constant time.
 
-use super::string::{Buffer, Growth, MAX_FLAT, MAX_INLINE, Str, copy_long};
+use std::hint::select_unpredictable;
+use std::mem::MaybeUninit;
+
+use super::string::{Buffer, FLAT_SLACK, Growth, MAX_FLAT, MAX_INLINE, Str};
 use crate::Error;
-use crate::heap::Heap;
+use crate::heap::{Heap, READABLE_TAIL};
+
+/// The room that a short string gets when it is first appended to.
+const FIRST_ROOM: usize = 64;
 
 impl Str {
     /// `join` for two parts.
     #[inline(always)]
     pub fn concat(self, heap: &mut Heap, right: Str) -> Result<Str, Error> {
-        let total = self.byte_length() + right.byte_length();
-        if total <= MAX_INLINE {
-            return Ok(Str::from_packed(self.packed() | right.packed() << (self.byte_length() * 8), total));
-        }
-        Self::join_long(heap, &[self, right], total)
+        Self::join(heap, &[self, right])
     }
 
     #[inline(always)]
     pub fn join(heap: &mut Heap, parts: &[Str]) -> Result<Str, Error> {
+        Self::join_as::<false>(heap, parts)
+    }
+
+    /// The same for `first += …`, whose result is likely to be appended to again.
+    #[inline(always)]
+    pub fn extend(heap: &mut Heap, parts: &[Str]) -> Result<Str, Error> {
+        Self::join_as::<true>(heap, parts)
+    }
+
+    #[inline(always)]
+    fn join_as<const GROWS: bool>(heap: &mut Heap, parts: &[Str]) -> Result<Str, Error> {
         let total = parts.iter().map(|part| part.byte_length()).sum();
         if total <= MAX_INLINE {
             let packed =
                 parts.iter().rev().fold(0, |rest, part| rest << (part.byte_length() * 8) | part.packed());
             return Ok(Str::from_packed(packed, total));
         }
-        Self::join_long(heap, parts, total)
-    }
-
-    #[inline(always)]
-    fn join_long(heap: &mut Heap, parts: &[Str], total: usize) -> Result<Str, Error> {
         let char_length = parts.iter().map(|part| part.char_length()).sum();
+        if GROWS && let Some(buffer) = parts[0].buffer() {
+            let (data, length) = (parts[0].object().data, parts[0].byte_length());
+            // SAFETY: the buffer is live, and no string uses the bytes behind `back`.
+            unsafe {
+                let end = data.offset_from_unsigned(Buffer::bytes(buffer)) + length;
+                let back = end + total - length;
+                if end == (*buffer).back
+                    && back + FLAT_SLACK <= (*buffer).capacity
+                    && total <= Str::MAX_LENGTH
+                {
+                    (*buffer).back = back;
+                    write_all_loosely(&parts[1..], data.add(length));
+                    return Ok(Str::view(heap, buffer, data, total, char_length));
+                }
+            }
+        }
         if total > MAX_FLAT {
             return Self::join_in_buffer(heap, parts, total, char_length);
         }
-        let string = Str::flat(heap, total, char_length);
-        let mut cursor = string.object().data;
-        for part in parts {
-            // SAFETY: the string has room for all parts and a word more.
-            unsafe { cursor = part.write_loosely(cursor) };
-        }
+        let string = if GROWS {
+            let growth = Growth { is_joined: true, at_front: false, at_back: true };
+            let buffer = Buffer::allocate(
+                heap,
+                (total * 2 + FLAT_SLACK).next_multiple_of(FIRST_ROOM),
+                0..total,
+                growth,
+            );
+            Str::view(heap, buffer, Buffer::bytes(buffer), total, char_length)
+        } else {
+            Str::flat(heap, total, char_length)
+        };
+        // SAFETY: the string is fresh, and has room for all parts and the slack.
+        unsafe { write_all_loosely(parts, string.object().data) };
         Ok(string)
     }
 
@@ -95,21 +127,49 @@ impl Str {
         Ok(Str::view(heap, buffer, data, total, char_length))
     }
 
-    /// Copies the text and returns its end. It may write up to a word more.
+    /// Copies the text and returns its end. It writes at least `CHUNK` bytes, so that most texts take no branch.
     ///
     /// # Safety
-    /// The target must have room for the text and that word.
+    /// The target must have room for the text and `CHUNK` bytes more.
     #[inline(always)]
-    pub(crate) unsafe fn write_loosely(self, target: *mut u8) -> *mut u8 {
-        // SAFETY: as the caller promises.
+    pub(crate) unsafe fn write_loosely<const CHUNK: usize>(self, target: *mut u8) -> *mut u8 {
+        const { assert!(CHUNK >= 8 && CHUNK <= READABLE_TAIL) };
+        let (data, length) = (self.object_or_stand_in().data, self.byte_length());
+        // SAFETY: a chunk can be read from any text, and from the stand-in. A long text has at least a word.
         unsafe {
-            if self.is_inline() {
-                target.cast::<u64>().write_unaligned(self.packed());
-            } else {
-                copy_long(self.object().data, target, self.byte_length());
+            let chunk = data.cast::<MaybeUninit<[u8; CHUNK]>>().read_unaligned();
+            let start =
+                select_unpredictable(self.is_inline(), self.packed(), data.cast::<u64>().read_unaligned());
+            target.cast::<MaybeUninit<[u8; CHUNK]>>().write_unaligned(chunk);
+            target.cast::<u64>().write_unaligned(start);
+            if length > CHUNK {
+                write_rest::<CHUNK>(data, target, length);
             }
-            target.add(self.byte_length())
+            target.add(length)
         }
+    }
+}
+
+/// Copies what lies behind the first chunk.
+#[inline(always)]
+unsafe fn write_rest<const CHUNK: usize>(from: *const u8, to: *mut u8, length: usize) {
+    // SAFETY: the caller promises that both have `length` bytes, which is more than a chunk.
+    unsafe {
+        if length <= 2 * CHUNK {
+            from.add(length - CHUNK).copy_to_nonoverlapping(to.add(length - CHUNK), CHUNK);
+        } else {
+            from.copy_to_nonoverlapping(to, length);
+        }
+    }
+}
+
+/// # Safety
+/// The target must have room for all the texts and [`FLAT_SLACK`] bytes more.
+#[inline(always)]
+unsafe fn write_all_loosely(parts: &[Str], mut target: *mut u8) {
+    for part in parts {
+        // SAFETY: as the caller promises.
+        target = unsafe { part.write_loosely::<FLAT_SLACK>(target) };
     }
 }
 

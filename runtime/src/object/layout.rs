@@ -20,6 +20,8 @@ pub const AGE: i32 = offset_of!(Header, age) as i32;
 pub const STRING_BYTE_LENGTH: i32 = offset_of!(StringObject, byte_length) as i32;
 pub const STRING_CHAR_LENGTH: i32 = offset_of!(StringObject, char_length) as i32;
 pub const STRING_DATA: i32 = offset_of!(StringObject, data) as i32;
+/// So many bytes can be read from the start of any long string, whatever its length.
+pub const STRING_READABLE: usize = crate::heap::READABLE_TAIL;
 
 /// Has the fields of an empty long string. Code that must not branch reads it in place of an inline one.
 pub fn string_stand_in() -> *const u8 {

@@ -8,6 +8,7 @@
 
 use std::fmt;
 use std::hash::Hasher;
+use std::hint::select_unpredictable;
 use std::ops::{Deref, Range};
 
 use crate::heap::{Header, Heap, Kind, Tracer};
@@ -15,6 +16,7 @@ use crate::heap::{Header, Heap, Kind, Tracer};
 pub const MAX_INLINE: usize = 7;
 /// The longest text that lies in the cell of its object.
 pub(super) const MAX_FLAT: usize = 128;
+pub(super) const FLAT_SLACK: usize = 16;
 
 #[cfg(target_endian = "big")]
 compile_error!("short strings rely on a little-endian payload");
@@ -144,10 +146,10 @@ impl Str {
         copy
     }
 
-    /// A string whose text the caller writes next. It may write a word past the end.
+    /// A string whose text the caller writes next. It may write [`FLAT_SLACK`] bytes past the end.
     #[inline(always)]
     pub(super) fn flat(heap: &mut Heap, byte_length: usize, char_length: usize) -> Str {
-        let size = (size_of::<StringObject>() + byte_length + 8).next_multiple_of(16);
+        let size = (size_of::<StringObject>() + byte_length + FLAT_SLACK).next_multiple_of(16);
         let cell = heap.allocate_object::<StringObject>(size).as_ptr();
         // SAFETY: the cell is fresh and large enough.
         unsafe { cell.write(StringObject::new(0, cell.add(1).cast(), byte_length, char_length)) };
@@ -206,34 +208,37 @@ impl Str {
     #[inline]
     pub(super) fn buffer(self) -> Option<*mut Buffer> {
         // SAFETY: a view is followed by the address of its buffer.
-        (!self.is_inline() && self.object().flags & VIEW != 0)
+        (self.object_or_stand_in().flags & VIEW != 0)
             .then(|| unsafe { (self.0 as *mut StringObject).add(1).cast::<*mut Buffer>().read() })
     }
 
     #[inline(always)]
     pub fn as_str(&self) -> &str {
-        let data = if self.is_inline() {
-            std::ptr::from_ref(self).cast::<u8>().wrapping_add(1)
-        } else {
-            self.object().data
-        };
+        let own_bytes = std::ptr::from_ref(self).cast::<u8>().wrapping_add(1);
+        let data = select_unpredictable(self.is_inline(), own_bytes, self.object_or_stand_in().data);
         // SAFETY: strings are only made from UTF-8, which never changes afterwards.
         unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(data, self.byte_length())) }
     }
 
+    /// Short and long strings come in no order that a CPU could predict, so this and its users do not branch.
+    #[inline(always)]
+    pub(super) fn object_or_stand_in<'a>(self) -> &'a StringObject {
+        // SAFETY: both are live string objects.
+        unsafe { &*select_unpredictable(self.is_inline(), stand_in(), self.0 as *const StringObject) }
+    }
+
     #[inline(always)]
     pub fn byte_length(self) -> usize {
-        if self.is_inline() { usize::from(self.0 as u8 >> 3) } else { self.object().byte_length as usize }
+        let long_length = self.object_or_stand_in().byte_length as usize;
+        select_unpredictable(self.is_inline(), usize::from(self.0 as u8 >> 3), long_length)
     }
 
     #[inline(always)]
     pub fn char_length(self) -> usize {
-        if !self.is_inline() {
-            return self.object().char_length as usize;
-        }
-        let high_bits = self.0 & 0x8080_8080_8080_8000;
+        let high_bits = select_unpredictable(self.is_inline(), self.0 & 0x8080_8080_8080_8000, 0);
         if high_bits == 0 {
-            return self.byte_length();
+            let long_length = self.object_or_stand_in().char_length as usize;
+            return select_unpredictable(self.is_inline(), usize::from(self.0 as u8 >> 3), long_length);
         }
         let continuation_bytes = high_bits & !(self.0 << 1);
         self.byte_length() - continuation_bytes.count_ones() as usize
@@ -358,7 +363,7 @@ fn count_chars(text: &str) -> usize {
 /// # Safety
 /// Both ranges must be valid and distinct.
 #[inline(always)]
-pub(crate) unsafe fn copy_long(from: *const u8, to: *mut u8, length: usize) {
+unsafe fn copy_long(from: *const u8, to: *mut u8, length: usize) {
     // SAFETY: each pair of overlapping moves stays inside the ranges.
     unsafe {
         if length <= 16 {

@@ -111,7 +111,7 @@ impl TextBuffer {
     pub fn push_string(&mut self, string: Str) {
         let end = self.reserve(string.byte_length());
         // SAFETY: the room is reserved, with slack.
-        unsafe { string.write_loosely(end) };
+        unsafe { string.write_loosely::<SLACK>(end) };
         self.length += string.byte_length();
     }
 
@@ -121,7 +121,7 @@ impl TextBuffer {
         let mut end = self.reserve(total);
         for string in strings {
             // SAFETY: the room is reserved, with slack.
-            end = unsafe { string.write_loosely(end) };
+            end = unsafe { string.write_loosely::<SLACK>(end) };
         }
         self.length += total;
     }

@@ -1,6 +1,6 @@
 //! Arithmetic, bit and prefix operators.
 
-use jtemplate_runtime::{Arithmetic, Tag, UnaryOp, ops};
+use jtemplate_runtime::{Arithmetic, Tag, UnaryOp};
 
 use super::{Builder, Flow};
 use crate::jit::graph::{Binary, NodeId, Op, Reason, Unary, Val};
@@ -104,9 +104,13 @@ impl Builder<'_> {
     }
 
     fn divide(&mut self, op: Arithmetic, left: Val, right: Val) -> Flow<Val> {
-        let constants = self.graph.constant(left.bits).zip(self.graph.constant(right.bits));
-        if let Some(result) = constants.and_then(|(left, right)| ops::integer_arithmetic(op, left, right)) {
-            return Ok(self.constant(result.into()));
+        if let Some(divisor @ 2..) = self.graph.constant(right.bits) {
+            let mut result = self.graph.quotient(left.bits, divisor);
+            if op == Arithmetic::Remainder {
+                let multiple = self.graph.with(Binary::Multiply, result, divisor);
+                result = self.graph.binary(Binary::Subtract, left.bits, multiple);
+            }
+            return Ok(self.graph.typed(Tag::Integer, result));
         }
         // The machine traps on zero, and on minus one with the smallest integer.
         let shifted = self.graph.with(Binary::Add, right.bits, 1);

@@ -16,7 +16,7 @@ const TINY: usize = 16;
 const MAX_INLINED: usize = 100;
 const INLINING_BUDGET: usize = 400;
 /// How much of a function may be inlined into itself.
-const RECURSION_BUDGET: usize = 64;
+const RECURSION_BUDGET: usize = 128;
 
 impl Builder<'_> {
     /// `values` are the callee, the receiver and the arguments.

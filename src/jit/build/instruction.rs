@@ -92,7 +92,10 @@ impl Builder<'_> {
                 let right = self.constant(routine.constants[right as usize]);
                 return self.jump_compare(condition, left, right, target);
             }
-            Op::Loop { .. } => return self.repeat(),
+            Op::Loop { .. } => {
+                self.check_interrupt();
+                return self.repeat();
+            }
             Op::CountUp { condition, counter, bound, .. } => {
                 return self.count(1, condition.comparison(), counter, bound);
             }

@@ -1,7 +1,10 @@
 //! Loops: the guess of what each changes, the first turn built apart, and self calls in tail position.
 
-use jtemplate_runtime::{Comparison, Tag};
+use std::cmp::Ordering;
 
+use jtemplate_runtime::{Comparison, MAX_CALL_DEPTH, Tag};
+
+use super::call::MAX_INLINE_DEPTH;
 use super::{Builder, Flow, Path, Regions, Unreachable};
 use crate::bytecode::{Op, Reg, Seen};
 use crate::jit::graph::{self, Binary, BlockId, NodeId, Reason, Terminator, Test, Type, Val};
@@ -10,6 +13,8 @@ use crate::jit::liveness::uses_in;
 
 /// In nodes. A larger loop gains little from a second copy.
 const MAX_PEELED_SIZE: usize = 160;
+/// A small loop with fewer turns ends within a moment, so it need not look for an interrupt.
+const FEW_TURNS: i64 = 1 << 26;
 /// Stands for the tail loop where a loop's index is expected.
 const TAIL_LOOP: usize = usize::MAX;
 
@@ -30,6 +35,8 @@ pub(super) struct OpenLoop {
     header: Option<Header>,
     /// The paths from such a turn to the next.
     repeats: Vec<Path>,
+    /// Whether it ends soon by itself.
+    is_brief: bool,
 }
 
 struct Header {
@@ -59,19 +66,19 @@ impl Builder<'_> {
         let (nodes_before, loops_before) = (self.graph.nodes.len(), self.loop_count);
         let (is_peeled, changes) = (self.guess(index).is_peeled, self.guessed_changes(index));
         let mut flow = Ok(());
+        let open = |header, is_brief| OpenLoop { index, changes, header, is_brief, repeats: Vec::new() };
         if is_peeled == Some(true) {
-            let repeats =
-                self.build_turn(OpenLoop { index, changes, header: None, repeats: Vec::new() }, start, end);
+            let repeats = self.build_turn(open(None, true), start, end);
             flow = self.join(repeats, Some(start));
         }
-        if flow.is_ok() {
+        let is_light = is_peeled == Some(true) && !changes.overlaps(Regions::STORAGE);
+        if let Ok(is_brief) =
+            flow.and_then(|()| if is_light { self.expect_few_turns(start, end) } else { Ok(false) })
+        {
             let written = uses_in(&routine, start..=end).1;
             let header = self.open_header(index, start, |register| written.contains(register), None);
-            self.build_turn(
-                OpenLoop { index, changes, header: Some(header), repeats: Vec::new() },
-                start,
-                end,
-            );
+            self.build_turn(open(Some(header), is_brief), start, end);
+            self.graph.loop_depth -= 1;
         }
         self.check_changes(index, changes);
         if is_peeled.is_none() {
@@ -83,6 +90,39 @@ impl Builder<'_> {
         }
         self.loop_count += 1;
         self.changed = self.changed | changed_before;
+    }
+
+    /// Whether the loop is known to end soon, if need be by a guard.
+    fn expect_few_turns(&mut self, start: usize, end: usize) -> Flow<bool> {
+        let routine = self.frame().routine.clone();
+        let (counter, bound) = match routine.ops[end] {
+            Op::CountUp { .. } if matches!(routine.ops[start], Op::Element { .. }) => return Ok(true),
+            Op::CountUp { condition, counter, bound, .. } if !condition.jumps_on(Some(Ordering::Greater)) => {
+                (counter, bound)
+            }
+            Op::CountDown { condition, counter, bound, .. } if !condition.jumps_on(Some(Ordering::Less)) => {
+                (counter, bound)
+            }
+            _ => return Ok(false),
+        };
+        let written = uses_in(&routine, start..=end.saturating_sub(1)).1;
+        let is_steady = counter != bound && !written.contains(counter) && !written.contains(bound);
+        let (counter, bound) = (self.get(counter), self.get(bound));
+        self.move_to(start);
+        self.frame_mut().position = end;
+        if !(is_steady
+            && self.is_optimistic()
+            && self.is(counter, Tag::Integer)
+            && self.is(bound, Tag::Integer))
+        {
+            return Ok(false);
+        }
+        // Small numbers also rule out a counter that wraps around.
+        let [counter, bound] =
+            [counter, bound].map(|value| self.graph.with(Binary::Add, value.bits, FEW_TURNS / 2));
+        let both = self.graph.binary(Binary::Or, counter, bound);
+        let are_small = self.graph.is_below(both, FEW_TURNS);
+        self.guard(are_small, Reason::Range).map(|()| true)
     }
 
     fn build_turn(&mut self, open: OpenLoop, start: usize, end: usize) -> Vec<Path> {
@@ -111,6 +151,7 @@ impl Builder<'_> {
         depth: Option<NodeId>,
     ) -> Header {
         let is_cold = self.is_cold(self.path.block);
+        self.graph.loop_depth += 1;
         let block = self.graph.add_block(is_cold);
         let liveness = self.frame().liveness.clone();
         let registers = (0..self.path.registers.len()).map(Reg::new);
@@ -154,17 +195,9 @@ impl Builder<'_> {
     /// Ends the current path with the innermost loop's backward jump.
     pub(super) fn repeat(&mut self) -> Flow {
         let mut open = self.frame_mut().loops.pop().expect("a backward jump ends a loop");
-        // A `foreach` ends by itself, and the loops and calls in it have their own checks.
-        let routine = &self.frame().routine;
-        let is_bounded = matches!(routine.ops[routine.loops[open.index].header], Op::Element { .. });
         match &open.header {
             None => open.repeats.push(self.take_path()),
-            Some(header) => {
-                if !is_bounded {
-                    self.check_interrupt();
-                }
-                self.jump_to_header(open.index, header, None);
-            }
+            Some(header) => _ = self.jump_to_header(open.index, header, None),
         }
         self.frame_mut().loops.push(open);
         Err(Unreachable)
@@ -175,7 +208,11 @@ impl Builder<'_> {
         self.append(graph::Op::LoadShared, &[address])
     }
 
-    fn check_interrupt(&mut self) {
+    /// Comes before the innermost loop's backward jump.
+    pub(super) fn check_interrupt(&mut self) {
+        if self.frame().loops.last().is_some_and(|open| open.is_brief) {
+            return;
+        }
         let limit = self.depth_limit();
         let goes_on = self.graph.differs(limit, 0);
         self.stop_unless(goes_on, Some(helpers::RAISE_STOP));
@@ -212,6 +249,7 @@ impl Builder<'_> {
             self.guard(is_answer, Reason::HandOver)?;
             (new, self.graph.differs(result.bits, 0))
         };
+        self.check_interrupt();
         self.set(counter, new);
         let after = self.frame().position + 1;
         if self.known(more) != Some(0) {
@@ -232,9 +270,15 @@ impl Builder<'_> {
         }
         let (changed_before, changes) = (std::mem::take(&mut self.changed), self.guessed_changes(TAIL_LOOP));
         let header = self.open_header(TAIL_LOOP, 0, |_| true, Some(self.frame().depth));
-        self.frame_mut().tail_loop =
-            Some(OpenLoop { index: TAIL_LOOP, changes, header: Some(header), repeats: Vec::new() });
+        self.frame_mut().tail_loop = Some(OpenLoop {
+            index: TAIL_LOOP,
+            changes,
+            header: Some(header),
+            is_brief: true,
+            repeats: Vec::new(),
+        });
         let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
+        self.graph.loop_depth -= 1;
         self.check_changes(TAIL_LOOP, changes);
         self.loop_count += 1;
         self.changed = self.changed | changed_before;
@@ -243,7 +287,8 @@ impl Builder<'_> {
     /// Starts the body again with a new callee, receiver and arguments. The depth counts as for a call.
     pub(super) fn repeat_body(&mut self, values: &[Val]) -> Flow {
         let depth = self.graph.with(Binary::Add, self.frame().depth, 1);
-        let has_room = self.has_room(depth);
+        // The limit on the depth ends this loop, so it need not look for an interrupt.
+        let has_room = self.graph.is_below(depth, (MAX_CALL_DEPTH - MAX_INLINE_DEPTH) as i64);
         self.guard(has_room, Reason::HandOver)?;
         let values = self.expect_parameters(&self.frame().routine.clone(), values)?;
         self.path.registers[..values.len()].copy_from_slice(&values);

@@ -119,18 +119,39 @@ impl Builder<'_> {
         })
     }
 
+    /// Compares with a long text word by word. The cases of a `switch` share these loads.
+    fn has_text(&mut self, string: NodeId, text: &[u8]) -> NodeId {
+        let length = self.string_field(string, Regions::NONE, layout::STRING_BYTE_LENGTH, Width::Single);
+        let mut differences = self.graph.with(Binary::Xor, length, text.len() as i64);
+        for (offset, bytes) in (0..).step_by(8).zip(text.chunks(8)) {
+            let place = Place::new(Regions::NONE, string, offset, Width::Word).indexed(string);
+            let word = self.load_via(place, |it| {
+                it.string_field(string, Regions::STRING_DATA, layout::STRING_DATA, Width::Word)
+            });
+            let expected = bytes.iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte));
+            let difference = self.graph.with(Binary::Xor, word, expected);
+            let difference = self.graph.with(Binary::ShiftLeft, difference, 64 - 8 * bytes.len() as i64);
+            differences = self.graph.binary(Binary::Or, differences, difference);
+        }
+        self.graph.equals(differences, 0)
+    }
+
     /// Equal texts have equal bits unless both are long, and then equal lengths.
     fn strings_equal(&mut self, [left, right]: [NodeId; 2], are_inline: [NodeId; 2]) -> NodeId {
         let are_identical = self.graph.test(Test::Equal, left, right);
         if are_inline.iter().any(|&is_inline| self.known(is_inline) == Some(1)) {
             return are_identical;
         }
-        let [left_length, right_length] = [left, right].map(|string| {
-            let value = self.graph.typed(Tag::String, string);
-            match self.known_value(value).and_then(|value| value.as_string()) {
-                Some(text) => self.graph.integer(text.len() as i64),
-                None => self.string_field(string, Regions::NONE, layout::STRING_BYTE_LENGTH, Width::Single),
+        for (constant, other) in [(left, right), (right, left)] {
+            let constant = self.graph.typed(Tag::String, constant);
+            if let Some(text) = self.known_value(constant).and_then(|value| value.as_string())
+                && text.len() <= layout::STRING_READABLE
+            {
+                return self.has_text(other, text.as_bytes());
             }
+        }
+        let [left_length, right_length] = [left, right].map(|string| {
+            self.string_field(string, Regions::NONE, layout::STRING_BYTE_LENGTH, Width::Single)
         });
         // The stand-in's length is zero.
         let (differ, is_long) = (self.graph.not(are_identical), self.graph.differs(left_length, 0));

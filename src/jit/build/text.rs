@@ -40,7 +40,10 @@ impl Builder<'_> {
         let call = match parts.len() {
             0 => return self.constant(Str::EMPTY.into()),
             1 => return parts[0],
-            count @ 2..=5 => self.call(helpers::JOIN[count - 2], &strings, &[]),
+            count @ 2..=5 => {
+                let helpers = if self.op().updates_its_left() { helpers::EXTEND } else { helpers::JOIN };
+                self.call(helpers[count - 2], &strings, &[])
+            }
             count => {
                 let count = self.graph.integer(count as i64);
                 self.call(helpers::JOIN_VALUES, &[count], &parts)

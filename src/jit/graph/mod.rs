@@ -2,11 +2,12 @@
 //!
 //! It is plain data, with addresses as integers, so it can be lowered on another thread.
 //!
-//! A pure node exists once, in the block of its latest input. Cranelift moves it to where it is needed.
+//! A pure node exists once and is in no block's list, until [`schedule`] finds it a place.
 //! A block's id is greater than those of the blocks that dominate it.
 
 mod exit;
 mod live;
+mod schedule;
 mod simplify;
 
 use jtemplate_runtime::Tag;
@@ -15,6 +16,7 @@ use smallvec::SmallVec;
 
 pub use self::exit::{Exit, ExitId, FrameState, Reason, State, StateId};
 pub use self::live::{Need, needs};
+pub use self::schedule::schedule;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(pub u32);
@@ -50,6 +52,8 @@ pub enum Binary {
     Add,
     Subtract,
     Multiply,
+    /// The upper half of the signed product.
+    MultiplyHigh,
     And,
     Or,
     Xor,
@@ -166,6 +170,7 @@ pub struct Node {
     pub op: Op,
     pub ty: Type,
     pub inputs: SmallVec<[NodeId; 4]>,
+    /// For a pure node, the earliest possible: that of its latest input.
     pub block: BlockId,
 }
 
@@ -187,6 +192,7 @@ pub struct Block {
     pub terminator: Terminator,
     /// Calls in a cold block keep all registers, so that they cost the hot path nothing.
     pub is_cold: bool,
+    pub loop_depth: u32,
 }
 
 /// The parameters of the first block are those of the compiled code.
@@ -196,6 +202,8 @@ pub struct Graph {
     pub blocks: Vec<Block>,
     pub states: Vec<State>,
     pub exits: Vec<Exit>,
+    /// That of the blocks which are added next.
+    pub loop_depth: u32,
     pure_nodes: FxHashMap<(Op, [NodeId; 3]), NodeId>,
 }
 
@@ -213,7 +221,7 @@ impl Graph {
     }
 
     pub fn add_block(&mut self, is_cold: bool) -> BlockId {
-        self.blocks.push(Block { is_cold, ..Block::default() });
+        self.blocks.push(Block { is_cold, loop_depth: self.loop_depth, ..Block::default() });
         BlockId(self.blocks.len() as u32 - 1)
     }
 
@@ -242,7 +250,7 @@ impl Graph {
             return known;
         }
         let block = inputs.iter().map(|&input| self[input].block).max().unwrap_or(BlockId(0));
-        let node = self.append(block, op, ty, inputs);
+        let node = self.add_node(block, op, ty, inputs);
         self.pure_nodes.insert(key, node);
         node
     }

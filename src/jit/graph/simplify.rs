@@ -1,4 +1,4 @@
-//! Makes pure nodes, folding what the builder needs to see through. Cranelift does the rest.
+//! Makes pure nodes, folding constants and choosing cheaper operations.
 
 use super::{Binary, Graph, NodeId, Op, Test, Type, Unary};
 
@@ -48,6 +48,9 @@ impl Graph {
                 return self.binary(op, right, left);
             }
             (Type::Word, Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, _, Some(0)) => return left,
+            (Type::Word, Multiply, _, Some(right)) if right.count_ones() == 1 => {
+                return self.with(ShiftLeft, left, right.trailing_zeros().into());
+            }
             (Type::Word, Subtract, _, Some(right)) => return self.with(Add, left, right.wrapping_neg()),
             (Type::Word, Add, _, Some(right)) if self[left].op == Op::Binary(Add) => {
                 if let Some(inner) = self.constant(self[left].inputs[1]) {
@@ -62,6 +65,23 @@ impl Graph {
     pub fn with(&mut self, op: Binary, left: NodeId, right: i64) -> NodeId {
         let right = self.integer(right);
         self.binary(op, left, right)
+    }
+
+    /// Truncating division by a constant above one, as a multiplication by its reciprocal.
+    pub fn quotient(&mut self, dividend: NodeId, divisor: i64) -> NodeId {
+        let bits = i64::from((divisor - 1).ilog2() + 1);
+        let sign = self.with(Binary::ShiftRight, dividend, 63);
+        if divisor.count_ones() == 1 {
+            let bias = self.with(Binary::ShiftRightUnsigned, sign, 64 - bits);
+            let biased = self.binary(Binary::Add, dividend, bias);
+            return self.with(Binary::ShiftRight, biased, bits);
+        }
+        // The reciprocal has 64 bits, so as a signed number it is too small by 2^64. The addition makes up for that.
+        let reciprocal = (1u128 << (63 + bits)) / divisor as u128 + 1;
+        let high = self.with(Binary::MultiplyHigh, dividend, reciprocal as i64);
+        let scaled = self.binary(Binary::Add, high, dividend);
+        let floor = self.with(Binary::ShiftRight, scaled, bits - 1);
+        self.binary(Binary::Subtract, floor, sign)
     }
 
     pub fn test(&mut self, test: Test, left: NodeId, right: NodeId) -> NodeId {
@@ -113,6 +133,7 @@ fn fold(op: Binary, left: i64, right: i64) -> i64 {
         Binary::Add => left.wrapping_add(right),
         Binary::Subtract => left.wrapping_sub(right),
         Binary::Multiply => left.wrapping_mul(right),
+        Binary::MultiplyHigh => ((i128::from(left) * i128::from(right)) >> 64) as i64,
         Binary::And => left & right,
         Binary::Or => left | right,
         Binary::Xor => left ^ right,
@@ -124,6 +145,25 @@ fn fold(op: Binary, left: i64, right: i64) -> i64 {
         Binary::Max => left.max(right),
         Binary::FloatAdd | Binary::FloatSubtract | Binary::FloatMultiply | Binary::FloatDivide => {
             unreachable!("these take floats")
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn division_by_a_constant_truncates_for_all_edges() {
+        let near_powers = (1..63).flat_map(|bit| [(1i64 << bit) - 1, 1 << bit, (1 << bit) + 1]);
+        let numbers: Vec<i64> = near_powers.chain([6, 10, 1009, 1_000_003, i64::MAX]).collect();
+        let mut graph = Graph::default();
+        for &divisor in numbers.iter().filter(|&&divisor| divisor > 1) {
+            for dividend in numbers.iter().flat_map(|&it| [it, -it]).chain([0, i64::MIN]) {
+                let node = graph.integer(dividend);
+                let quotient = graph.quotient(node, divisor);
+                assert_eq!(graph.constant(quotient), Some(dividend / divisor), "{dividend} / {divisor}");
+            }
         }
     }
 }

@@ -57,7 +57,10 @@ impl Lowering<'_, '_> {
                 self.fill_values(cell, layout::CELL_VALUE, inputs);
                 cell
             }
-            Object::Snapshot => self.snapshot(self.value(inputs[1])),
+            Object::Snapshot => {
+                let array = self.value(inputs[1]);
+                self.snapshot(array)
+            }
         }
     }
 
@@ -90,8 +93,8 @@ impl Lowering<'_, '_> {
 
     fn fill_values(&mut self, object: Value, start: i32, inputs: &[NodeId]) {
         for (offset, value) in (start..).step_by(layout::VALUE_SIZE as usize).zip(inputs.chunks(2)) {
-            self.store(object, offset + layout::VALUE_TAG, Width::Word, self.value(value[0]));
-            self.store(object, offset + layout::VALUE_PAYLOAD, Width::Word, self.value(value[1]));
+            self.store_node(object, offset + layout::VALUE_TAG, Width::Word, value[0]);
+            self.store_node(object, offset + layout::VALUE_PAYLOAD, Width::Word, value[1]);
         }
     }
 
@@ -111,9 +114,9 @@ impl Lowering<'_, '_> {
         }
         for (slot, value) in values {
             if with_tags && self.graph.constant(value[0]).is_none() {
-                self.store(object, start + layout::slot_tag(slot), Width::Byte, self.value(value[0]));
+                self.store_node(object, start + layout::slot_tag(slot), Width::Byte, value[0]);
             }
-            self.store(object, start + layout::slot_payload(slot), Width::Word, self.value(value[1]));
+            self.store_node(object, start + layout::slot_payload(slot), Width::Word, value[1]);
         }
     }
 
@@ -134,7 +137,7 @@ impl Lowering<'_, '_> {
         let kind = (layout::KIND, Kind::Array as usize);
         self.store_packed(array, &[kind, element_type, writable_type, (layout::ARRAY_CAPACITY, capacity)]);
         for offset in type_fields.into_iter().filter(|_| known_type.is_none()) {
-            self.store(array, offset, Width::Byte, self.value(inputs[0]));
+            self.store_node(array, offset, Width::Byte, inputs[0]);
         }
         self.store_packed(array, &[(layout::ARRAY_LENGTH, length), (layout::ARRAY_APPEND_LIMIT, capacity)]);
         self.fill_slots(

@@ -64,7 +64,7 @@ impl Lowering<'_, '_> {
             self.builder.switch_to_block(saver);
             let scratch = self.constant(self.environment.scratch);
             for (offset, &node) in (0..).step_by(8).zip(&layout.saved) {
-                self.store(scratch, offset, Width::Word, self.value(node));
+                self.store_node(scratch, offset, Width::Word, node);
             }
             let word = self.builder.block_params(saver)[0];
             self.builder.ins().jump(last, &[word.into()]);
@@ -89,6 +89,9 @@ impl Lowering<'_, '_> {
     fn source(&self, node: NodeId, layout: &mut Layout) -> Source {
         if let Some(constant) = self.graph.constant(node) {
             return Source::Constant(constant as u64);
+        }
+        if self.graph.is_cast(node) {
+            return self.source(self.graph[node].inputs[0], layout);
         }
         if let Some(&known) = layout.sources.get(&node) {
             return known;

@@ -4,7 +4,7 @@ mod allocate;
 mod call;
 mod exit;
 
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder, MemFlagsData, StackSlot, Value};
 use cranelift_frontend::FunctionBuilder;
@@ -39,6 +39,8 @@ struct Lowering<'a, 'f> {
     builder: &'a mut FunctionBuilder<'f>,
     graph: &'a Graph,
     needs: Vec<Need>,
+    /// The pure nodes of each block, last first.
+    schedule: Vec<Vec<NodeId>>,
     environment: Environment,
     target: Target,
     values: Vec<Option<Value>>,
@@ -71,6 +73,7 @@ pub fn lower(
             3,
         )),
         blocks: graph.blocks.iter().map(|_| builder.create_block()).collect(),
+        schedule: graph::schedule(graph, &needs),
         values: vec![None; graph.nodes.len()],
         seconds: FxHashMap::default(),
         signatures: FxHashMap::default(),
@@ -94,8 +97,21 @@ impl Lowering<'_, '_> {
         self.needs[node.0 as usize] == Need::Always
     }
 
-    fn value(&self, node: NodeId) -> Value {
-        self.values[node.0 as usize].expect("a node is lowered before its uses")
+    /// Computes a pure node here, unless that has been done in the block that it is scheduled for.
+    fn value(&mut self, node: NodeId) -> Value {
+        if let Some(known) = self.values[node.0 as usize] {
+            return known;
+        }
+        debug_assert!(self.graph.is_pure(node));
+        let value = self.node(node).expect("a pure node has a value");
+        if !self.graph.is_repeatable(node) {
+            self.values[node.0 as usize] = Some(value);
+        }
+        value
+    }
+
+    fn prepare(&mut self, nodes: impl IntoIterator<Item = NodeId>) {
+        nodes.into_iter().for_each(|node| _ = self.value(node));
     }
 
     fn constant(&mut self, word: usize) -> Value {
@@ -130,17 +146,21 @@ impl Lowering<'_, '_> {
             self.builder.set_cold_block(self.blocks[index]);
         }
         self.builder.switch_to_block(self.blocks[index]);
+        // Nodes are numbered in the order of the program, so this computes each where the program does.
+        let mut pure = std::mem::take(&mut self.schedule[index]);
         for &node in &block.nodes {
             if self.is_needed(node) {
+                self.prepare(std::iter::from_fn(|| pure.pop_if(|earlier| *earlier < node)));
                 self.values[node.0 as usize] = self.node(node);
             }
         }
+        self.prepare(pure.into_iter().rev());
         match block.terminator {
             Terminator::Jump(target, ref arguments) => {
                 let phis = &self.graph.blocks[target.0 as usize].phis;
                 let needed = phis.iter().zip(arguments).filter(|&(&phi, _)| self.is_needed(phi));
-                let arguments: Vec<BlockArg> =
-                    needed.map(|(_, &argument)| self.value(argument).into()).collect();
+                let needed: Vec<NodeId> = needed.map(|(_, &argument)| argument).collect();
+                let arguments: Vec<BlockArg> = needed.into_iter().map(|it| self.value(it).into()).collect();
                 self.builder.ins().jump(self.blocks[target.0 as usize], &arguments);
             }
             Terminator::Branch(flag, then, otherwise) => {
@@ -169,6 +189,14 @@ impl Lowering<'_, '_> {
     fn node(&mut self, id: NodeId) -> Option<Value> {
         let node = &self.graph[id];
         let inputs: smallvec::SmallVec<[Value; 8]> = match node.op {
+            Op::Guard(_) | Op::Allocate(_) => smallvec::SmallVec::new(),
+            Op::Unary(Unary::Not)
+                if let Op::Test(test @ (Test::Equal | Test::Less | Test::LessUnsigned)) =
+                    self.graph[node.inputs[0]].op =>
+            {
+                let [left, right] = [0, 1].map(|side| self.value(self.graph[node.inputs[0]].inputs[side]));
+                return Some(compare(self.builder.ins(), test, true, left, right));
+            }
             Op::Second => return self.seconds.get(&node.inputs[0]).copied(),
             _ => node.inputs.iter().map(|&input| self.value(input)).collect(),
         };
@@ -179,7 +207,7 @@ impl Lowering<'_, '_> {
             Op::Flag(flag) => ins.iconst(I8, i64::from(flag)),
             Op::Unary(op) => unary(ins, op, inputs[0]),
             Op::Binary(op) => binary(ins, op, inputs[0], inputs[1]),
-            Op::Test(test) => compare(ins, test, inputs[0], inputs[1]),
+            Op::Test(test) => compare(ins, test, false, inputs[0], inputs[1]),
             Op::Select => ins.select(inputs[0], inputs[1], inputs[2]),
             Op::Divide { remainder: false } => ins.sdiv(inputs[0], inputs[1]),
             Op::Divide { remainder: true } => ins.srem(inputs[0], inputs[1]),
@@ -216,6 +244,11 @@ impl Lowering<'_, '_> {
         }
     }
 
+    fn store_node(&mut self, address: Value, offset: i32, width: Width, node: NodeId) {
+        let value = self.value(node);
+        self.store(address, offset, width, value);
+    }
+
     fn store(&mut self, address: Value, offset: i32, width: Width, value: Value) {
         let ins = self.builder.ins();
         match width {
@@ -248,6 +281,7 @@ fn binary<'f>(ins: impl InstBuilder<'f>, op: Binary, left: Value, right: Value) 
         Binary::Add => ins.iadd(left, right),
         Binary::Subtract => ins.isub(left, right),
         Binary::Multiply => ins.imul(left, right),
+        Binary::MultiplyHigh => ins.smulhi(left, right),
         Binary::And => ins.band(left, right),
         Binary::Or => ins.bor(left, right),
         Binary::Xor => ins.bxor(left, right),
@@ -264,11 +298,13 @@ fn binary<'f>(ins: impl InstBuilder<'f>, op: Binary, left: Value, right: Value) 
     }
 }
 
-fn compare<'f>(ins: impl InstBuilder<'f>, test: Test, left: Value, right: Value) -> Value {
+/// Only a test of integers may be negated, since not every CPU has the opposites for floats.
+fn compare<'f>(ins: impl InstBuilder<'f>, test: Test, is_negated: bool, left: Value, right: Value) -> Value {
+    let adjusted = |code: IntCC| if is_negated { code.complement() } else { code };
     match test {
-        Test::Equal => ins.icmp(IntCC::Equal, left, right),
-        Test::Less => ins.icmp(IntCC::SignedLessThan, left, right),
-        Test::LessUnsigned => ins.icmp(IntCC::UnsignedLessThan, left, right),
+        Test::Equal => ins.icmp(adjusted(IntCC::Equal), left, right),
+        Test::Less => ins.icmp(adjusted(IntCC::SignedLessThan), left, right),
+        Test::LessUnsigned => ins.icmp(adjusted(IntCC::UnsignedLessThan), left, right),
         Test::FloatEqual => ins.fcmp(FloatCC::Equal, left, right),
         Test::FloatLess => ins.fcmp(FloatCC::LessThan, left, right),
         Test::FloatLessOrEqual => ins.fcmp(FloatCC::LessThanOrEqual, left, right),
