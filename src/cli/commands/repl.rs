@@ -5,7 +5,8 @@ use std::io::{self, IsTerminal};
 use std::rc::Rc;
 
 use jtemplate_runtime::decode::{decode, normalize_line_ends};
-use jtemplate_runtime::{Runtime, Value, host};
+use jtemplate_runtime::host::{self, Input};
+use jtemplate_runtime::{Runtime, Value};
 
 use super::editor::Editor;
 use crate::cli::arguments::{Run, Settings};
@@ -56,6 +57,11 @@ fn read_piped_entry(runtime: &mut Runtime) -> Result<Option<String>, Exit> {
     let (input, mut entry) = (&mut runtime.host.stdin, String::new());
     let refuse = |error| fail(FAILED, format_args!("cannot read standard input: {}", host::cause(&error)));
     loop {
+        if let [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] = input.buffered() {
+            // In UTF-16, lines cannot be told apart before they are decoded.
+            let bytes = input.read_to_end(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)?;
+            *input = Input::new(io::Cursor::new(decode(bytes).text));
+        }
         let length = match input.buffered().iter().position(|&byte| byte == b'\n') {
             Some(end) => end + 1,
             None if input.fill(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)? => continue,
