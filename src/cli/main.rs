@@ -1,7 +1,9 @@
 //! The `jtemplate` command.
 
+mod allocator;
+
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() {
     std::process::exit(jtemplate::cli::main());
