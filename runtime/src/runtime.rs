@@ -11,6 +11,7 @@ use crate::cursor::Cursors;
 use crate::heap::{Heap, Roots};
 use crate::host::Host;
 use crate::library::Instances;
+use crate::pattern::Recent;
 use crate::{
     Body, Builtin, Code, Error, Function, Hint, Interrupt, Shapes, StopReason, Str, TextBuffer, Value,
 };
@@ -50,6 +51,7 @@ pub struct Runtime {
     pub default_entry: usize,
     pub(crate) library: Instances,
     pub(crate) cursors: Cursors,
+    pub(crate) recent_searches: Recent,
     codes: Vec<Rc<Code>>,
     builtins: FxHashMap<*const Builtin, Function>,
     states: Vec<(TypeId, Box<dyn Any>)>,
@@ -75,6 +77,7 @@ impl Runtime {
             default_entry: 0,
             library: Instances::default(),
             cursors: Cursors::new(),
+            recent_searches: Recent::default(),
             codes: Vec::new(),
             builtins: FxHashMap::default(),
             states: Vec::new(),
@@ -186,6 +189,7 @@ impl Runtime {
     /// Every handle that is used afterwards must be reachable from the roots.
     #[allow(unsafe_code)]
     pub unsafe fn collect(&mut self, roots: &Roots) {
+        self.recent_searches = Recent::default();
         let values = |visit: &mut dyn FnMut(Value)| {
             (roots.values)(visit);
             self.cursors.values().for_each(visit);

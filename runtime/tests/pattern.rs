@@ -80,6 +80,7 @@ fn mark_matches(pattern: &str, text: &str) -> Result<String, String> {
     let mut runtime = Runtime::new(&Settings::default(), Host::default());
     let text = runtime.string(text).unwrap();
     let pieces = [Piece::Text("<"), Piece::Group(0), Piece::Text("|"), Piece::Group(1), Piece::Text(">")];
+    let pattern = runtime.string(pattern).unwrap();
     let marked = runtime.search(pattern, text, |runtime, search| search.replace_all(runtime, &pieces));
     assert!(runtime.text.is_empty());
     marked.map(|marked| marked.to_string()).map_err(|error| match error.into_kind() {

@@ -126,10 +126,11 @@ impl At {
     }
 
     /// Runs the steps, and yields the result, which may use their temporaries.
-    pub fn after(self, steps: Steps, result: Expr) -> Expr {
+    pub fn after(self, mut steps: Steps, result: Expr) -> Expr {
         if steps.body.is_empty() {
             return result;
         }
+        steps.body.shrink_to_fit();
         ExprKind::Block { locals: steps.locals, body: steps.body, result: Box::new(result) }.at(self.0)
     }
 }
@@ -142,7 +143,8 @@ pub struct Steps {
 }
 
 impl Steps {
-    pub fn into_scope(self) -> Stmt {
+    pub fn into_scope(mut self) -> Stmt {
+        self.body.shrink_to_fit();
         Stmt::Scope { locals: self.locals, body: self.body }
     }
 }

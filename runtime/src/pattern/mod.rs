@@ -19,10 +19,21 @@ use crate::{Error, Runtime, Str};
 /// The compiled patterns are forgotten when they need about this much memory.
 const MAX_CACHE_BYTES: usize = 64 << 20;
 
-#[derive(Clone, Copy, Debug)]
+const RECENT_MATCHERS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct TextKind {
     is_ascii: bool,
     has_final_newline: bool,
+}
+
+/// What the last searches have found out. It knows strings by their bits, so each collection empties it.
+#[derive(Default)]
+pub(crate) struct Recent {
+    matchers: [Option<(u64, TextKind, Rc<RefCell<Matcher>>)>; RECENT_MATCHERS],
+    oldest: usize,
+    /// A pattern and a text, and the first match.
+    first_match: ([u64; 2], Option<Range<usize>>),
 }
 
 #[derive(Default)]
@@ -52,13 +63,37 @@ impl Runtime {
     #[inline]
     pub fn search<T>(
         &mut self,
-        pattern: &str,
+        pattern: Str,
         text: Str,
         act: impl FnOnce(&mut Runtime, &mut Search) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let kind = TextKind { is_ascii: text.is_ascii(), has_final_newline: text.ends_with('\n') };
-        let matcher = self.state::<Cache>().get(pattern, kind)?;
+        let mut recent = self.recent_searches.matchers.iter().flatten();
+        let matcher = match recent.find(|known| known.0 == pattern.bits() && known.1 == kind) {
+            Some((.., matcher)) => matcher.clone(),
+            None => self.find_matcher(pattern, kind)?,
+        };
         act(self, &mut Search { matcher: &mut matcher.borrow_mut(), text, position: 0 })
+    }
+
+    #[inline(never)]
+    fn find_matcher(&mut self, pattern: Str, kind: TextKind) -> Result<Rc<RefCell<Matcher>>, Error> {
+        let matcher = self.state::<Cache>().get(&pattern, kind)?;
+        let Recent { matchers, oldest, .. } = &mut self.recent_searches;
+        matchers[*oldest] = Some((pattern.bits(), kind, matcher.clone()));
+        *oldest = (*oldest + 1) % RECENT_MATCHERS;
+        Ok(matcher)
+    }
+
+    /// Asking again is free, as a script does that wants both the place and the text of a match.
+    #[inline]
+    pub fn first_match(&mut self, pattern: Str, text: Str) -> Result<Option<Range<usize>>, Error> {
+        let question = [pattern.bits(), text.bits()];
+        if self.recent_searches.first_match.0 != question {
+            let found = self.search(pattern, text, |runtime, search| search.next(runtime))?;
+            self.recent_searches.first_match = (question, found);
+        }
+        Ok(self.recent_searches.first_match.1.clone())
     }
 }
 

@@ -75,7 +75,7 @@ fn with_search(
     act: impl FnOnce(&mut Runtime, &mut Search) -> Outcome,
 ) -> Outcome {
     let (string, pattern) = (arguments.this_string()?, arguments.text(runtime, 0)?);
-    runtime.search(&pattern, string, act)
+    runtime.search(pattern, string, act)
 }
 
 fn push_groups(runtime: &mut Runtime, search: &Search, array: Array, first: usize) -> Result<(), Error> {

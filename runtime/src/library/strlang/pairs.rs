@@ -83,8 +83,10 @@ impl Pairs {
 
     #[inline(always)]
     pub fn get(self, runtime: &Runtime, key: Value) -> Option<Value> {
-        let in_run = self.index(key).and_then(|index| self.run().get(index));
-        in_run.or_else(|| self.table()?.get(runtime, table_key(key)))
+        match self.index(key).and_then(|index| self.run().get(index)) {
+            None => self.table()?.get(runtime, table_key(key)),
+            in_run => in_run,
+        }
     }
 
     /// Stores a value, or removes the key if that is void. Yields the value that the key had, or void.

@@ -60,7 +60,11 @@ fn read(runtime: &mut Runtime, _: Arguments) -> Outcome {
     let text = str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Into::into);
     runtime.heap.check_string_size(text.len())?;
     let line = Str::new(&mut runtime.heap, &text);
+    let is_wide = matches!(bytes, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]) && bytes.contains(&0);
     input.consume(length + 1);
+    if is_wide {
+        runtime.host.warn("read: the input looks like UTF-16, but is read as UTF-8");
+    }
     Ok(line.into())
 }
 

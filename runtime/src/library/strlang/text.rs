@@ -36,7 +36,7 @@ pub static POSITION: Builtin = Builtin::native("match(text, pattern)", |runtime,
 /// `text ~ pattern ~ replacement`
 pub static REPLACE: Builtin = Builtin::native("replace(text, pattern, replacement)", |runtime, arguments| {
     let (text, pattern, replacement) = (arguments.string(0)?, arguments.string(1)?, arguments.string(2)?);
-    let replaced = runtime.search(&pattern, text, |runtime, search| {
+    let replaced = runtime.search(pattern, text, |runtime, search| {
         if replacement.contains('\\') {
             search.replace_all(runtime, &parse_replacement(&replacement))
         } else {
@@ -49,10 +49,10 @@ pub static REPLACE: Builtin = Builtin::native("replace(text, pattern, replacemen
 
 pub static TO_NUM: Builtin = Builtin::native("to_num(text)", to_num).external();
 
-#[inline]
+#[inline(always)]
 fn first_match(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, Option<Range<usize>>), Error> {
     let (text, pattern) = (arguments.string(0)?, arguments.string(1)?);
-    Ok((text, runtime.search(&pattern, text, |runtime, search| search.next(runtime))?))
+    Ok((text, runtime.first_match(pattern, text)?))
 }
 
 fn parse_replacement(mut text: &str) -> Vec<Piece<'_>> {

@@ -133,6 +133,7 @@ impl<'a> Lowering<'a> {
                 (Lowered::Emitting(statements), _) => body.extend(statements),
             }
         }
+        body.shrink_to_fit();
         body
     }
 

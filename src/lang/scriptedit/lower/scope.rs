@@ -88,6 +88,9 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn close_scope_after(&mut self, at: At, body: Vec<Stmt>) -> Vec<Stmt> {
         let (mut steps, restore) = self.close_scope(at);
+        if restore.is_empty() && steps.body.is_empty() {
+            return body;
+        }
         steps.body.extend(body.into_iter().chain(restore));
         vec![steps.into_scope()]
     }
@@ -142,15 +145,17 @@ impl<'a> Lowering<'a> {
         if !is_definition && self.is_surely_bound(name) {
             return at.set(global, value);
         }
-        // The value's block may itself set the name.
+        let mut checks = Vec::new();
+        let undo =
+            if is_definition { self.define(at, name, &mut checks) } else { self.set(at, name, &mut checks) };
+        self.scope().names.insert(name, undo);
+        if checks.is_empty() {
+            return at.set(global, value);
+        }
+        // The value comes first, since its block may itself set the name.
         let mut steps = Steps::default();
         let value = self.function.evaluate(&mut steps, value);
-        let undo = if is_definition {
-            self.define(at, name, &mut steps.body)
-        } else {
-            self.set(at, name, &mut steps.body)
-        };
-        self.scope().names.insert(name, undo);
+        steps.body.extend(checks);
         steps.body.push(at.set(global, value));
         steps.into_scope()
     }

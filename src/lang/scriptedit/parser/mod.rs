@@ -176,7 +176,10 @@ impl<'a> Parser<'a> {
             if !text.is_empty() {
                 nodes.push(Node { kind: NodeKind::Text(text), span });
             }
-            let Some((word, opener)) = self.opener() else { return Ok(nodes) };
+            let Some((word, opener)) = self.opener() else {
+                nodes.shrink_to_fit();
+                return Ok(nodes);
+            };
             nodes.push(self.directive(word, opener)?);
         }
     }
