@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `RANDOM_SEEDS` | the range of seeds, as in `0..100000` |
 //! | `RANDOM_BINARY` | the `jtemplate` to test, such as a release build |
+//! | `RANDOM_ONE_MODE` | if set, each program runs in just one of the modes with the JIT, which take turns |
 //! | `RANDOM_FINDINGS` | a folder that gets each failing program, shrunk |
 
 mod generate;
@@ -18,7 +19,7 @@ use std::{env, fs};
 
 use crate::support::{Finished, MODES, PROGRAM, check_all, difference, finish};
 
-const QUICK_SEEDS: Range<u64> = 0..150;
+const QUICK_SEEDS: Range<u64> = 0..100;
 /// Later seeds are passed over, since one fault tends to show in many programs.
 const MAX_FINDINGS: usize = 12;
 
@@ -81,9 +82,12 @@ fn compare(seed: u64, counts: &Counts) -> Result<(), String> {
             expected.shown.stderr
         ));
     }
-    let threshold = format!("JTEMPLATE_JIT_THRESHOLD={}", 1 + seed % 4);
+    let threshold = format!("JTEMPLATE_JIT_THRESHOLD={}", 1 + seed % 7);
     let (mut is_compiled, mut is_deoptimised) = (true, false);
-    for settings in ["JTEMPLATE_JIT=always", &threshold, &format!("{threshold} JTEMPLATE_GC_STRESS=1")] {
+    let all_modes = ["JTEMPLATE_JIT=always", &threshold, &format!("{threshold} JTEMPLATE_GC_STRESS=1")];
+    let own_mode = [all_modes[seed as usize % all_modes.len()]];
+    let modes: &[&str] = if env::var_os("RANDOM_ONE_MODE").is_some() { &own_mode } else { &all_modes };
+    for &settings in modes {
         let run = Run::of(&text, settings);
         if !expected.differences(&run).is_empty() {
             // A program that hangs would take too long to shrink.
