@@ -22,9 +22,13 @@ pub static END_INPUT: Builtin = Builtin::native("end_input()", |runtime, _| {
 
 pub static OPEN: Builtin = Builtin::native("open(mode, name)", open).external();
 
+/// Flushes first, so that a failed write has a place. A closed pipe leaves the status as it is.
 pub static EXIT: Builtin =
-    Builtin::native("exit(status)", |_, arguments| Err(Error::exit(i32::from(arguments.integer(0)? as u8))))
-        .external();
+    Builtin::native("exit(status)", |runtime, arguments| match runtime.flush_output() {
+        Err(error) if error.is_catchable() => Err(error),
+        _ => Err(Error::exit(i32::from(arguments.integer(0)? as u8))),
+    })
+    .external();
 
 fn current_input(runtime: &mut Runtime) -> &mut Input {
     runtime.host.input_file.as_mut().map_or(&mut runtime.host.stdin, |(_, input)| input)

@@ -27,7 +27,7 @@ pub fn lower(program: &Program, facts: &Facts) -> ir::Program {
     let mut functions: Vec<_> = sources
         .map(|(source, frame)| lowering(source.name.text, source.name.span, frame.clone()).function(source))
         .collect();
-    functions.push(lowering("start", Span::NONE, 0..0).start());
+    functions.push(lowering("start", Span::NONE, 0..0).start(program.functions[facts.main].name.span));
     let variables = program.globals.iter().map(|global| global.name);
     let names = variables.chain(program.functions.iter().map(|function| function.name));
     let globals = names.map(|name| ir::Global { name: name.text.into(), from_library: false }).collect();
@@ -59,14 +59,14 @@ fn default_of(at: At, ty: Type) -> Expr {
 
 impl Lowering<'_> {
     /// Sets up the globals, and runs `main`.
-    fn start(mut self) -> ir::Function {
+    fn start(mut self, main: Span) -> ir::Function {
         let at = At(Span::NONE);
         let globals = (0..self.facts.global_count).map(|global| self.initialise(global));
         let functions = (0..self.facts.frames.len()).map(|index| {
             at.set(self.home_of_function(index), ExprKind::Closure(FunctionId(index as u32)).at(Span::NONE))
         });
         let status = at.call(at.read(self.home_of_function(self.facts.main)), []);
-        let exit = Stmt::Expr(at.builtin(&library::EXIT, [status]));
+        let exit = Stmt::Expr(At(main).builtin(&library::EXIT, [status]));
         self.function.body = globals.chain(functions).chain([exit]).collect();
         self.function
     }
