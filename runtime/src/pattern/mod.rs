@@ -21,6 +21,8 @@ const MAX_CACHE_BYTES: usize = 64 << 20;
 
 const RECENT_MATCHERS: usize = 8;
 
+type SharedMatcher = Rc<RefCell<Matcher>>;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct TextKind {
     is_ascii: bool,
@@ -30,7 +32,7 @@ struct TextKind {
 /// What the last searches have found out. It knows strings by their bits, so each collection empties it.
 #[derive(Default)]
 pub(crate) struct Recent {
-    matchers: [Option<(u64, TextKind, Rc<RefCell<Matcher>>)>; RECENT_MATCHERS],
+    matchers: [Option<(u64, TextKind, SharedMatcher)>; RECENT_MATCHERS],
     oldest: usize,
     /// A pattern and a text, and the first match.
     first_match: ([u64; 2], Option<Range<usize>>),
@@ -39,12 +41,12 @@ pub(crate) struct Recent {
 #[derive(Default)]
 struct Cache {
     /// One map for each kind of text.
-    matchers: [FxHashMap<Box<str>, Rc<RefCell<Matcher>>>; 4],
+    matchers: [FxHashMap<Box<str>, SharedMatcher>; 4],
     bytes: usize,
 }
 
 impl Cache {
-    fn get(&mut self, pattern: &str, kind: TextKind) -> Result<Rc<RefCell<Matcher>>, Error> {
+    fn get(&mut self, pattern: &str, kind: TextKind) -> Result<SharedMatcher, Error> {
         let index = usize::from(kind.is_ascii) * 2 + usize::from(kind.has_final_newline);
         if let Some(matcher) = self.matchers[index].get(pattern) {
             return Ok(matcher.clone());
@@ -77,7 +79,7 @@ impl Runtime {
     }
 
     #[inline(never)]
-    fn find_matcher(&mut self, pattern: Str, kind: TextKind) -> Result<Rc<RefCell<Matcher>>, Error> {
+    fn find_matcher(&mut self, pattern: Str, kind: TextKind) -> Result<SharedMatcher, Error> {
         let matcher = self.state::<Cache>().get(&pattern, kind)?;
         let Recent { matchers, oldest, .. } = &mut self.recent_searches;
         matchers[*oldest] = Some((pattern.bits(), kind, matcher.clone()));
