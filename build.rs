@@ -1,15 +1,18 @@
-//! Links the command at a fixed address on Linux.
+//! Links the command at a fixed address.
 //!
-//! Otherwise each start has the loader patch some 30,000 pointers in 150 pages, which adds a seventh to the time
-//! of a tiny script. Libraries, stacks, heaps and compiled code still lie at random addresses, and programs that
-//! embed the library are not affected.
+//! A position-independent one has some 30,000 pointers to adjust at each start, which takes longer than all
+//! else that a small script does. Heap, stacks, libraries and compiled code are still placed at random.
+//! A packager who prefers the other trade sets `JTEMPLATE_PIE=1`.
 
 use std::env;
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    let target = |key: &str| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
-    if target("OS") == "linux" && target("ENV") == "gnu" && !target("FEATURE").contains("crt-static") {
+    println!("cargo::rerun-if-env-changed=JTEMPLATE_PIE");
+    let is_static =
+        env::var("CARGO_CFG_TARGET_FEATURE").is_ok_and(|features| features.contains("crt-static"));
+    let is_linux = env::var("TARGET").is_ok_and(|target| target.ends_with("-linux-gnu"));
+    if is_linux && !is_static && env::var_os("JTEMPLATE_PIE").is_none() {
         println!("cargo::rustc-link-arg-bins=-no-pie");
     }
 }

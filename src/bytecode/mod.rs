@@ -24,7 +24,9 @@ pub use self::feedback::{Feedback, FieldCase, FieldSite, MAX_POLYMORPHISM, Metho
 #[cfg(feature = "cli")]
 pub use self::listing::listing;
 pub use self::op::{Op, Use};
-pub use self::operand::{Condition, Global, GlobalRef, Iteration, ListId, Operand, Operation, Reg, Target};
+pub use self::operand::{
+    Condition, Global, GlobalRef, Iteration, ListId, Operand, Operation, Purpose, Reg, Target,
+};
 use crate::source::Span;
 
 /// A compiled function, with what has been learned from running it.

@@ -6,7 +6,7 @@ use jtemplate_runtime::ops::Store;
 use jtemplate_runtime::{ShapeId, Tag, UnaryOp};
 
 use super::feedback::{CalleeFeedback, Feedback};
-use super::operand::{Branch, Condition, GlobalRef, ListId, Operation, Reg, SiteId, Target};
+use super::operand::{Branch, Condition, GlobalRef, ListId, Operation, Purpose, Reg, SiteId, Target};
 
 /// How an instruction uses one of its fields.
 #[derive(Clone, Copy, Debug)]
@@ -157,8 +157,8 @@ instructions! {
     /// Starts each handler: takes the error, and cuts the running text back to `mark`.
     Catch { data will_rethrow: bool, write to: Reg, read mark: Reg }
 
-    /// `keeps_type` is for `to += …`, where `to` is the first part.
-    Concat { data keeps_type: bool, write to: Reg, list parts: ListId }
+    /// In an assignment, `to` is the first part.
+    Concat { data purpose: Purpose, write to: Reg, list parts: ListId }
     /// Replaces a collection by its text, before something can change it.
     FixText { write to: Reg, read from: Reg }
     Emit { list parts: ListId }
@@ -200,10 +200,15 @@ impl Op {
         )
     }
 
-    /// Whether it is `left += …` on a local.
+    /// Whether it is part of `left += …`.
     pub fn updates_its_left(&self) -> bool {
-        matches!(*self, Op::Add { operation, .. } if operation.keeps_type())
-            || matches!(self, Op::Concat { keeps_type: true, .. })
+        match *self {
+            Op::Add { operation, .. } | Op::AddInteger { operation, .. } => {
+                operation.purpose() != Purpose::Value
+            }
+            Op::Concat { purpose, .. } => purpose != Purpose::Value,
+            _ => false,
+        }
     }
 
     /// Where a call puts its result.

@@ -86,21 +86,30 @@ pub enum Operand {
     Constant(Value),
 }
 
-/// An operator, and whether its result is assigned to its left operand, whose type it must then keep.
+/// What becomes of the result of an operator or a join.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Purpose {
+    Value = 0,
+    /// It replaces the left operand in a later instruction, so a string is likely to be appended to again.
+    Update = 16,
+    /// It replaces it in this very instruction, and so must keep its type.
+    Assignment = 32,
+}
+
+/// An operator and its purpose.
 #[derive(Clone, Copy)]
 pub struct Operation(u8);
 
 impl Operation {
-    const KEEPS_TYPE: u8 = 16;
-
-    pub fn new(op: Arithmetic, keeps_type: bool) -> Operation {
-        Operation(op as u8 | if keeps_type { Self::KEEPS_TYPE } else { 0 })
+    pub fn new(op: Arithmetic, purpose: Purpose) -> Operation {
+        Operation(op as u8 | purpose as u8)
     }
 
     #[inline(always)]
     pub fn op(self) -> Arithmetic {
         use Arithmetic::*;
-        match self.0 % Self::KEEPS_TYPE {
+        match self.0 % Purpose::Update as u8 {
             0 => Add,
             1 => Subtract,
             2 => Multiply,
@@ -115,8 +124,12 @@ impl Operation {
     }
 
     #[inline(always)]
-    pub fn keeps_type(self) -> bool {
-        self.0 & Self::KEEPS_TYPE != 0
+    pub fn purpose(self) -> Purpose {
+        match self.0 / Purpose::Update as u8 {
+            0 => Purpose::Value,
+            1 => Purpose::Update,
+            _ => Purpose::Assignment,
+        }
     }
 }
 
@@ -196,7 +209,7 @@ macro_rules! debug_as {
 debug_as! {
     Reg, |it| ("r{}", it.index());
     Target, |it| ("{:+}", it.byte_offset() / Target::STEP);
-    Operation, |it| ("{}{}", it.op().symbol(), if it.keeps_type() { "=" } else { "" });
+    Operation, |it| ("{}{}", it.op().symbol(), if it.purpose() == Purpose::Assignment { "=" } else { "" });
     Condition, |it| ("{}({})", if it.jumps_if() { "" } else { "!" }, it.comparison().symbol());
     Branch, |it| ("{}", it.jumps_if());
     Global, |it| ("{}", it.name);

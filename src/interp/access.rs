@@ -118,6 +118,9 @@ pub fn set_index_slowly(
 
 #[inline(always)]
 pub fn method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outcome {
+    if site.is_irregular.get() {
+        return find_method(runtime, site, receiver);
+    }
     if site.epoch.get() == runtime.method_epoch {
         let kind = ReceiverKind::of(receiver);
         // SAFETY: the cases are only changed by `learn_method`, which is not running.
@@ -146,8 +149,13 @@ unsafe fn follow(route: &Route, receiver: Value) -> Option<Function> {
 }
 
 #[inline(never)]
+fn find_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outcome {
+    ops::method(runtime, receiver, site.key.into())
+}
+
+#[inline(never)]
 fn learn_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outcome {
-    let function = ops::method(runtime, receiver, site.key.into())?;
+    let function = find_method(runtime, site, receiver)?;
     let mut cases = site.cases.borrow_mut();
     if site.epoch.replace(runtime.method_epoch) != runtime.method_epoch {
         cases.clear();

@@ -2,7 +2,7 @@
 
 use jtemplate_runtime::{Arithmetic, Comparison, Error, Outcome, Runtime, Str, Value, ops};
 
-use crate::bytecode::{Op, Operation, Routine};
+use crate::bytecode::{Op, Operation, Purpose, Routine};
 
 #[inline(never)]
 pub fn arithmetic(
@@ -16,12 +16,20 @@ pub fn arithmetic(
     let result = match (left.as_string(), right.as_string()) {
         (Some(left), Some(right)) if operation.op() == Arithmetic::Add => {
             let heap = &mut runtime.heap;
-            if operation.keeps_type() { Str::extend(heap, &[left, right]) } else { left.concat(heap, right) }?
-                .into()
+            if operation.purpose() != Purpose::Value {
+                Str::extend(heap, &[left, right])
+            } else {
+                left.concat(heap, right)
+            }?
+            .into()
         }
         _ => ops::arithmetic(runtime, operation.op(), left, right)?,
     };
-    if operation.keeps_type() { assignable(routine, op, left, result) } else { Ok(result) }
+    if operation.purpose() == Purpose::Assignment {
+        assignable(routine, op, left, result)
+    } else {
+        Ok(result)
+    }
 }
 
 #[inline(always)]

@@ -14,7 +14,7 @@ use jtemplate_runtime::{
 use super::call::Prepared;
 use super::stack::Caller;
 use super::{Registers, Vm, access, operators};
-use crate::bytecode::{Iteration, Op, Operation, Reg, Routine, Seen};
+use crate::bytecode::{Iteration, Op, Operation, Purpose, Reg, Routine, Seen};
 
 #[derive(Clone, Copy)]
 pub enum Start {
@@ -166,7 +166,7 @@ impl Vm {
                                     &mut self.runtime,
                                     routine,
                                     op,
-                                    Operation::new($op, true),
+                                    Operation::new($op, Purpose::Assignment),
                                     counter,
                                     1i64.into()
                                 )),
@@ -514,9 +514,11 @@ impl Vm {
                             collect!();
                         }
 
-                        Op::Concat { keeps_type, to, parts, .. } => {
-                            let text = Value::from(attempt!(self.runtime.concat(values!(parts))));
-                            if keeps_type {
+                        Op::Concat { purpose, to, parts, .. } => {
+                            let text = Value::from(attempt!(
+                                self.runtime.join(values!(parts), purpose != Purpose::Value)
+                            ));
+                            if purpose == Purpose::Assignment {
                                 attempt!(operators::assignable(routine, op, frame.get(to), text));
                             }
                             frame.set(to, text);

@@ -105,6 +105,13 @@ impl Visitor for Folder<'_> {
                 }
                 None
             }
+            ExprKind::Store { place: Place::Variable(variable), mode: StoreMode::Assign, value } => {
+                if let Some((op, operand)) = split_update(*variable, value) {
+                    let place = Place::Variable(*variable);
+                    expr.kind = ExprKind::Update { place, op, operand: Box::new(operand), yields_old: false };
+                }
+                None
+            }
             ExprKind::Call { .. } => {
                 self.has_called = true;
                 None
@@ -184,6 +191,25 @@ impl Folder<'_> {
             }
             _ => None,
         }
+    }
+}
+
+/// Takes `variable op operand` apart, so that `x = x + y` runs as `x += y` does.
+fn split_update(variable: Variable, value: &mut Expr) -> Option<(Arithmetic, Expr)> {
+    let is_the_variable = |expr: &Expr| matches!(expr.kind, ExprKind::Variable(read) if read == variable);
+    match &mut value.kind {
+        ExprKind::Arithmetic { first, rest } if rest.len() == 1 && is_the_variable(first) => {
+            rest.pop().map(|step| (step.op, step.operand))
+        }
+        // The text of the second part is then taken after the third is evaluated, which must not matter.
+        ExprKind::Concat(parts)
+            if parts.len() > 1
+                && is_the_variable(&parts[0])
+                && (parts[1].is_scalar() || parts.get(2).is_none_or(|it| !it.may_change_collections())) =>
+        {
+            Some((Arithmetic::Add, ExprKind::Concat(parts.split_off(1)).at(value.span)))
+        }
+        _ => None,
     }
 }
 

@@ -299,8 +299,8 @@ helpers! {
     }
 
     JOIN_VALUES: Word, COLLECTS, false;
-    fn join_values(vm: &mut Vm, count: usize, parts: List) -> u64 {
-        let result = vm.runtime.concat(parts.take(count).iter().copied());
+    fn join_values(vm: &mut Vm, is_appending: bool, count: usize, parts: List) -> u64 {
+        let result = vm.runtime.join(parts.take(count).iter().copied(), is_appending);
         finish_string(vm, result)
     }
 

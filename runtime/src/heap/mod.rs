@@ -60,6 +60,7 @@ pub(crate) struct Header {
 }
 
 impl Header {
+    #[inline(always)]
     pub const fn young(kind: Kind) -> Header {
         Header { kind, age: Age::Young }
     }

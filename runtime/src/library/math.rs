@@ -37,6 +37,7 @@ static FUNCTIONS: &[Builtin] = &[
     .example("print(Math.max(1, 2.5));", "2.5"),
     Builtin::native("floor(x)", |_, arguments| to_integer(arguments, f64::floor))
         .pure()
+        .intrinsic(Intrinsic::Floor)
         .doc("The largest integer that is not above `x`. Throws if no integer can hold it.")
         .example("print(Math.floor(-1.5));", "-2"),
     Builtin::native("ceil(x)", |_, arguments| to_integer(arguments, f64::ceil))

@@ -23,7 +23,7 @@ pub const STRING_DATA: i32 = offset_of!(StringObject, data) as i32;
 /// So many bytes can be read from the start of any long string, whatever its length.
 pub const STRING_READABLE: usize = crate::heap::READABLE_TAIL;
 
-/// Has the fields of an empty long string. Code that must not branch reads it in place of an inline one.
+/// Has the fields of an empty, old, long string. Code that must not branch reads it in place of an inline one.
 pub fn string_stand_in() -> *const u8 {
     string::stand_in().cast()
 }

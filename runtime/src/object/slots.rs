@@ -11,10 +11,12 @@ use crate::{Tag, Value};
 pub(super) struct Slots(*mut u64);
 
 impl Slots {
+    #[inline(always)]
     pub const fn tag_bytes(capacity: usize) -> usize {
         capacity.next_multiple_of(8)
     }
 
+    #[inline(always)]
     pub const fn size(capacity: usize) -> usize {
         Self::tag_bytes(capacity) + capacity * 8
     }

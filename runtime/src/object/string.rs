@@ -11,7 +11,7 @@ use std::hash::Hasher;
 use std::hint::select_unpredictable;
 use std::ops::{Deref, Range};
 
-use crate::heap::{Header, Heap, Kind, Tracer};
+use crate::heap::{Age, Header, Heap, Kind, Tracer};
 
 pub const MAX_INLINE: usize = 7;
 /// The longest text that lies in the cell of its object.
@@ -55,6 +55,7 @@ pub(super) struct Growth {
 }
 
 impl Buffer {
+    #[inline]
     pub fn allocate(heap: &mut Heap, capacity: usize, used: Range<usize>, growth: Growth) -> *mut Buffer {
         let buffer = heap.allocate_storage(size_of::<Buffer>() + capacity).cast::<Buffer>().as_ptr();
         // SAFETY: the storage is fresh and large enough.
@@ -62,6 +63,7 @@ impl Buffer {
         buffer
     }
 
+    #[inline(always)]
     pub fn bytes(buffer: *mut Buffer) -> *mut u8 {
         buffer.wrapping_add(1).cast()
     }
@@ -332,9 +334,9 @@ impl Str {
 #[inline(always)]
 pub(super) fn stand_in() -> *const StringObject {
     #[repr(C)]
-    struct StandIn([u32; 4], &'static [u8; 64]);
-    const { assert!(std::mem::offset_of!(StandIn, 1) == std::mem::offset_of!(StringObject, data)) };
-    static STAND_IN: StandIn = StandIn([0; 4], &[0; 64]);
+    struct StandIn(Header, [u8; 14], &'static [u8; 64]);
+    const { assert!(std::mem::offset_of!(StandIn, 2) == std::mem::offset_of!(StringObject, data)) };
+    static STAND_IN: StandIn = StandIn(Header { kind: Kind::String, age: Age::Old }, [0; 14], &[0; 64]);
     (&raw const STAND_IN).cast()
 }
 
@@ -387,10 +389,31 @@ impl Deref for Str {
     }
 }
 
+/// Avoids the call of `memcmp` for the lengths that names have.
+#[inline(always)]
+fn long_texts_equal(left: &StringObject, right: &StringObject) -> bool {
+    let length = left.byte_length as usize;
+    // SAFETY: both texts have `length` bytes, which is at least a word.
+    length == right.byte_length as usize
+        && unsafe {
+            let differ = |at: usize| {
+                left.data.add(at).cast::<u64>().read_unaligned()
+                    ^ right.data.add(at).cast::<u64>().read_unaligned()
+            };
+            let last = length - 8;
+            if length <= 32 {
+                differ(0) | differ(last.min(8)) | differ(last.min(16)) | differ(last) == 0
+            } else {
+                std::slice::from_raw_parts(left.data, length)
+                    == std::slice::from_raw_parts(right.data, length)
+            }
+        }
+}
+
 impl PartialEq for Str {
     #[inline(always)]
     fn eq(&self, other: &Str) -> bool {
-        self.0 == other.0 || (self.0 | other.0) & 1 == 0 && self.as_str() == other.as_str()
+        self.0 == other.0 || (self.0 | other.0) & 1 == 0 && long_texts_equal(self.object(), other.object())
     }
 }
 

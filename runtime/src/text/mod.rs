@@ -50,7 +50,17 @@ impl Runtime {
     /// The texts of the values, joined.
     #[inline]
     pub fn concat(&mut self, values: impl ExactSizeIterator<Item = Value>) -> Result<Str, Error> {
-        const FEW: usize = 8;
+        self.join(values, false)
+    }
+
+    /// With `is_appending`, the result replaces the first value and is likely to be appended to again.
+    #[inline]
+    pub fn join(
+        &mut self,
+        values: impl ExactSizeIterator<Item = Value>,
+        is_appending: bool,
+    ) -> Result<Str, Error> {
+        const FEW: usize = 16;
         let count = values.len();
         if count > FEW {
             let parts = values.map(|value| self.text_of(value)).collect::<Result<Vec<_>, _>>()?;
@@ -60,7 +70,8 @@ impl Runtime {
         for (part, value) in parts.iter_mut().zip(values) {
             *part = self.text_of(value)?;
         }
-        Str::join(&mut self.heap, &parts[..count])
+        let (heap, parts) = (&mut self.heap, &parts[..count]);
+        if is_appending { Str::extend(heap, parts) } else { Str::join(heap, parts) }
     }
 
     /// A value with the same text, which no later change of a collection alters.

@@ -7,7 +7,7 @@ use jtemplate_runtime::{Arithmetic, ShapeId, Str, Value};
 
 use super::{Compiler, Jumps};
 use crate::bytecode::op::new;
-use crate::bytecode::{Condition, Operand, Operation, Reg};
+use crate::bytecode::{Condition, Operand, Operation, Purpose, Reg};
 use crate::ir::{Constant, Expr, ExprKind, FunctionId, Step, Variable};
 use crate::source::Span;
 
@@ -150,11 +150,17 @@ impl Compiler<'_> {
         if !middle.is_empty() {
             let partial = self.temporary();
             for step in middle {
-                self.arithmetic(Operation::new(step.op, false), partial, left, &step.operand, step.span);
+                self.arithmetic(
+                    Operation::new(step.op, Purpose::Value),
+                    partial,
+                    left,
+                    &step.operand,
+                    step.span,
+                );
                 left = partial;
             }
         }
-        self.arithmetic(Operation::new(last.op, false), to, left, &last.operand, last.span);
+        self.arithmetic(Operation::new(last.op, Purpose::Value), to, left, &last.operand, last.span);
     }
 
     pub(super) fn arithmetic(&mut self, operation: Operation, to: Reg, left: Reg, right: &Expr, span: Span) {

@@ -7,7 +7,7 @@ use jtemplate_runtime::ops::Store;
 
 use super::Compiler;
 use crate::bytecode::op::new;
-use crate::bytecode::{Operation, Reg};
+use crate::bytecode::{Operation, Purpose, Reg};
 use crate::ir::{Constant, Expr, ExprKind, Place, Storage, StoreMode, Variable};
 use crate::source::Span;
 
@@ -150,11 +150,11 @@ impl Compiler<'_> {
             if yields_old {
                 self.copy(old, home);
             }
-            self.combine(Operation::new(op, true), home, home, operand, span);
+            self.combine(Operation::new(op, Purpose::Assignment), home, home, operand, span);
             self.routine.names.insert(self.position() - 1, self.name_of(variable));
             return if yields_old { old } else { home };
         }
-        let (new, operation) = (self.temporary(), Operation::new(op, false));
+        let (new, operation) = (self.temporary(), Operation::new(op, Purpose::Update));
         match place {
             Place::Variable(variable) => {
                 self.read_variable(*variable, old, span);
@@ -176,7 +176,7 @@ impl Compiler<'_> {
     fn combine(&mut self, operation: Operation, to: Reg, left: Reg, right: &Expr, span: Span) {
         match &right.kind {
             ExprKind::Concat(parts) if operation.op() == Arithmetic::Add => {
-                self.concat_onto(left, parts, operation.keeps_type(), to, span);
+                self.concat_onto(left, parts, operation.purpose(), to, span);
             }
             _ => self.arithmetic(operation, to, left, right, span),
         }

@@ -2,7 +2,7 @@
 
 use super::Compiler;
 use crate::bytecode::op::new;
-use crate::bytecode::{Operand, Reg};
+use crate::bytecode::{Operand, Purpose, Reg};
 use crate::ir::{Expr, ExprKind};
 use crate::source::Span;
 
@@ -18,13 +18,13 @@ impl Compiler<'_> {
             let earlier = (index > 0).then_some(Operand::Register(joined));
             let operands = self.scoped(|compiler| compiler.text_operands(chunk, index == 0));
             let list = self.add_list(earlier.into_iter().chain(operands).collect());
-            self.emit(new::Concat(false, joined, list), span);
+            self.emit(new::Concat(Purpose::Value, joined, list), span);
         }
         self.copy(to, joined);
     }
 
     /// `first + (parts…)`, where evaluating the parts leaves the register `first` as it is.
-    pub(super) fn concat_onto(&mut self, first: Reg, parts: &[Expr], keeps_type: bool, to: Reg, span: Span) {
+    pub(super) fn concat_onto(&mut self, first: Reg, parts: &[Expr], purpose: Purpose, to: Reg, span: Span) {
         let rest = self.scoped(|compiler| {
             if parts.len() <= MAX_PARTS {
                 return compiler.text_operands(parts, true);
@@ -34,7 +34,7 @@ impl Compiler<'_> {
             vec![Operand::Register(joined)]
         });
         let list = self.add_list([Operand::Register(first)].into_iter().chain(rest).collect());
-        self.emit(new::Concat(keeps_type, to, list), span);
+        self.emit(new::Concat(purpose, to, list), span);
     }
 
     pub(super) fn emit_text(&mut self, parts: &[Expr], span: Span) {

@@ -143,9 +143,18 @@ impl Builder<'_> {
             builder.store(writable_type(array), array, value.tag);
             array
         };
+        let store_tag = |builder: &mut Self| {
+            let address = builder.element_address(array, count, Width::Byte);
+            builder.store_quietly(address, layout::slot_tag(0), Width::Byte, value.tag);
+            array
+        };
         let admit = |builder: &mut Self| {
             let is_empty = builder.graph.equals(count, 0);
-            builder.choose_word(is_empty, start_typed, prepare)
+            builder.choose_word(is_empty, start_typed, |builder| {
+                builder.mark_cold();
+                let is_mixed = builder.graph.equals(held, layout::ARRAY_MIXED.into());
+                builder.choose_word(is_mixed, store_tag, prepare)
+            })
         };
         self.choose_word(has_room, |builder| builder.choose_word(has_type, |_| array, admit), prepare);
 

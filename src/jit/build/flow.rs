@@ -3,7 +3,7 @@
 use jtemplate_runtime::{Tag, Value};
 
 use super::{Builder, Caution, Flow, Path, Unreachable};
-use crate::bytecode::{Reg, Seen, Target};
+use crate::bytecode::{Op, Reg, Seen, Target};
 use crate::jit::graph::{BlockId, NodeId, Reason, Terminator, Type, Val};
 
 impl Builder<'_> {
@@ -86,9 +86,12 @@ impl Builder<'_> {
         }
         let feedback = self.op().feedback();
         let (has_jumped, has_fallen) = (feedback.has(Seen::Jump), feedback.has(Seen::FallThrough));
-        // A loop that is still in its first run has not been left yet, but will be.
+        // A loop that is still in its first run has not been left yet, but will be. Skipping one
+        // for an empty collection costs nothing to compile.
         let frame = self.frame();
-        let leaves_loop = frame.loops.last().is_some_and(|open| target > frame.routine.loops[open.index].end);
+        let is_foreach = matches!(self.op(), Op::Iterate { .. });
+        let leaves_loop =
+            is_foreach || frame.loops.last().is_some_and(|open| target > frame.routine.loops[open.index].end);
         if self.request.caution == Caution::Bold && !self.path.is_unseen && self.failures() == 0 {
             if !has_jumped && has_fallen && !leaves_loop {
                 let stays = self.graph.not(flag);

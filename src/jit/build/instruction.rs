@@ -3,7 +3,7 @@
 use jtemplate_runtime::{Tag, Value};
 
 use super::{Builder, Flow};
-use crate::bytecode::{Condition, Op, Operation, Reg, Routine, Target};
+use crate::bytecode::{Condition, Op, Operation, Purpose, Reg, Routine, Target};
 use crate::jit::graph::{Reason, Terminator, Val};
 use crate::jit::helpers;
 
@@ -151,9 +151,9 @@ impl Builder<'_> {
             Op::Rethrow { .. } | Op::Fail { .. } => return Err(self.leave(Reason::HandOver)),
             Op::Catch { .. } => unreachable!("errors join a handler behind its first instruction"),
 
-            Op::Concat { keeps_type, to, parts, .. } => {
+            Op::Concat { purpose, to, parts, .. } => {
                 let parts = self.operands(routine.list(parts));
-                if keeps_type {
+                if purpose == Purpose::Assignment {
                     self.expect_for(parts[0], Tag::String, Reason::HandOver)?;
                 }
                 (to, self.concat(&parts))
@@ -175,7 +175,7 @@ impl Builder<'_> {
         let result = self.get(left);
         let result = self.arithmetic(operation.op(), result, right)?;
         let left = self.get(left);
-        if operation.keeps_type() { self.assignable(left, result) } else { Ok(result) }
+        if operation.purpose() == Purpose::Assignment { self.assignable(left, result) } else { Ok(result) }
     }
 
     fn jump_compare(&mut self, condition: Condition, left: Reg, right: Val, target: Target) -> Flow {

@@ -3,7 +3,7 @@
 use jtemplate_runtime::{Builtin, Intrinsic, Tag, Value};
 
 use super::{Builder, Flow};
-use crate::jit::graph::{Binary, NodeId, Unary, Val};
+use crate::jit::graph::{Binary, NodeId, Reason, Test, Unary, Val};
 use crate::jit::helpers;
 
 impl Builder<'_> {
@@ -63,6 +63,14 @@ impl Builder<'_> {
                 let first_letter = if intrinsic == StringToUppercase { b'a' } else { b'A' };
                 (Tag::String, self.change_case(code, first_letter))
             }
+            (StringStartsWith, &[prefix]) if self.is(this, Tag::String) => {
+                let Some(starts) = self.starts_with(this.bits, prefix) else { return Ok(None) };
+                (Tag::Boolean, starts)
+            }
+            (Floor, &[x]) if self.is(x, Tag::Integer) => (Tag::Integer, x.bits),
+            (Floor, &[x]) if self.is(x, Tag::Float) && self.is_optimistic() => {
+                (Tag::Integer, self.floor(x.bits)?)
+            }
             (ToFloat, []) if let Some(float) = self.as_float(this) => (Tag::Float, float),
             (Sqrt, &[x]) if let Some(x) = self.as_float(x) => {
                 (Tag::Float, self.graph.unary(Unary::FloatSqrt, x))
@@ -109,6 +117,18 @@ impl Builder<'_> {
         let entry = self.find_entry(map, key)?;
         let exists = self.graph.differs(entry[0], 0);
         self.choose(exists, |builder| Ok(builder.load_entry(entry)), |_| Ok(default))
+    }
+
+    fn floor(&mut self, float: NodeId) -> Flow<NodeId> {
+        let (size, limit) =
+            (self.graph.unary(Unary::FloatAbs, float), self.constant((i64::MAX as f64).into()));
+        let fits = self.graph.test(Test::FloatLess, size, limit.bits);
+        self.guard(fits, Reason::Range)?;
+        let truncated = self.graph.unary(Unary::FloatToInteger, float);
+        let rounded = self.graph.unary(Unary::IntegerToFloat, truncated);
+        let is_too_high = self.graph.test(Test::FloatLess, float, rounded);
+        let excess = self.graph.unary(Unary::FlagToWord, is_too_high);
+        Ok(self.graph.binary(Binary::Subtract, truncated, excess))
     }
 
     /// Flips the case of the 26 letters from `first_letter` on.

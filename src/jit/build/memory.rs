@@ -5,7 +5,7 @@ use jtemplate_runtime::{Tag, layout};
 
 use super::facts::Location;
 use super::{Builder, Regions};
-use crate::jit::graph::{NodeId, Object, Op, Returns, Type, Val, Width};
+use crate::jit::graph::{Binary, NodeId, Object, Op, Returns, Type, Val, Width};
 use crate::jit::helpers::{self, Helper};
 
 /// A piece of memory, and the address from which its offset counts.
@@ -99,8 +99,18 @@ impl Builder<'_> {
         let age = self.load_afresh(owner.bits, layout::AGE, Width::Byte);
         let is_old = self.graph.equals(age, Age::Old as i64);
         self.rarely(is_old, |builder| {
-            let bits = builder.graph.word(value);
-            builder.call(helpers::NOTE_STORE, &[owner.tag, owner.bits, value.tag, bits], &[]);
+            // A large collection stays old, so stores of what is old as well must not cost a call.
+            let (bits, stand_in) = (builder.graph.word(value), builder.address(layout::string_stand_in()));
+            let low_bit = builder.graph.with(Binary::And, bits, 1);
+            let (is_inline, is_scalar) =
+                (builder.graph.differs(low_bit, 0), builder.graph.is_below(value.tag, Tag::String as i64));
+            let has_no_object = builder.graph.binary(Binary::Or, is_inline, is_scalar);
+            let object = builder.graph.select(has_no_object, stand_in, bits);
+            let age = builder.load_afresh(object, layout::AGE, Width::Byte);
+            let is_young = builder.graph.equals(age, Age::Young as i64);
+            builder.rarely(is_young, |it| {
+                _ = it.call(helpers::NOTE_STORE, &[owner.tag, owner.bits, value.tag, bits], &[])
+            });
         });
     }
 

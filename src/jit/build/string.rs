@@ -119,15 +119,32 @@ impl Builder<'_> {
         })
     }
 
+    /// Eight bytes of a long string's text, or of what lies behind it.
+    fn long_word(&mut self, string: NodeId, offset: i32) -> NodeId {
+        let place = Place::new(Regions::NONE, string, offset, Width::Word).indexed(string);
+        self.load_via(place, |it| {
+            it.string_field(string, Regions::STRING_DATA, layout::STRING_DATA, Width::Word)
+        })
+    }
+
+    /// For a short constant prefix without zeros, which the padding of a shorter string cannot match.
+    pub(super) fn starts_with(&mut self, string: NodeId, prefix: Val) -> Option<NodeId> {
+        let prefix =
+            self.known_value(prefix)?.as_string().filter(|it| it.is_inline() && !it.contains('\0'))?;
+        let (inline_start, long_start) =
+            (self.graph.with(Binary::ShiftRightUnsigned, string, 8), self.long_word(string, 0));
+        let is_inline = self.is_inline(string);
+        let start = self.graph.select(is_inline, inline_start, long_start);
+        let start = self.graph.with(Binary::And, start, (1 << (8 * prefix.len())) - 1);
+        Some(self.graph.equals(start, (prefix.bits() >> 8) as i64))
+    }
+
     /// Compares with a long text word by word. The cases of a `switch` share these loads.
     fn has_text(&mut self, string: NodeId, text: &[u8]) -> NodeId {
         let length = self.string_field(string, Regions::NONE, layout::STRING_BYTE_LENGTH, Width::Single);
         let mut differences = self.graph.with(Binary::Xor, length, text.len() as i64);
         for (offset, bytes) in (0..).step_by(8).zip(text.chunks(8)) {
-            let place = Place::new(Regions::NONE, string, offset, Width::Word).indexed(string);
-            let word = self.load_via(place, |it| {
-                it.string_field(string, Regions::STRING_DATA, layout::STRING_DATA, Width::Word)
-            });
+            let word = self.long_word(string, offset);
             let expected = bytes.iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte));
             let difference = self.graph.with(Binary::Xor, word, expected);
             let difference = self.graph.with(Binary::ShiftLeft, difference, 64 - 8 * bytes.len() as i64);

@@ -24,32 +24,26 @@ impl Builder<'_> {
     }
 
     pub(super) fn concat(&mut self, parts: &[Val]) -> Val {
-        let mut parts = self.without_empty(parts);
-        if parts.iter().any(|&part| !self.is(part, Tag::String) && !self.is(part, Tag::Integer)) {
-            let count = self.graph.integer(parts.len() as i64);
-            let call = self.call(helpers::JOIN_VALUES, &[count], &parts);
+        let (parts, is_appending) = (self.without_empty(parts), self.op().updates_its_left());
+        let helpers = if is_appending { helpers::EXTEND } else { helpers::JOIN };
+        if parts.len() > helpers.len() + 1
+            || parts.iter().any(|&it| !self.is(it, Tag::String) && !self.is(it, Tag::Integer))
+        {
+            let arguments = [self.graph.integer(is_appending.into()), self.graph.integer(parts.len() as i64)];
+            let call = self.call(helpers::JOIN_VALUES, &arguments, &parts);
             return self.new_string(call);
         }
-        for part in &mut parts {
-            if self.is(*part, Tag::Integer) {
-                let text = self.integer_text(part.bits);
-                *part = self.graph.typed(Tag::String, text);
+        let text =
+            |part: &Val| if self.is(*part, Tag::Integer) { self.integer_text(part.bits) } else { part.bits };
+        let strings: Vec<NodeId> = parts.iter().map(text).collect();
+        match strings[..] {
+            [] => self.constant(Str::EMPTY.into()),
+            [only] => self.graph.typed(Tag::String, only),
+            _ => {
+                let call = self.call(helpers[strings.len() - 2], &strings, &[]);
+                self.new_string(call)
             }
         }
-        let strings: Vec<NodeId> = parts.iter().map(|part| part.bits).collect();
-        let call = match parts.len() {
-            0 => return self.constant(Str::EMPTY.into()),
-            1 => return parts[0],
-            count @ 2..=5 => {
-                let helpers = if self.op().updates_its_left() { helpers::EXTEND } else { helpers::JOIN };
-                self.call(helpers[count - 2], &strings, &[])
-            }
-            count => {
-                let count = self.graph.integer(count as i64);
-                self.call(helpers::JOIN_VALUES, &[count], &parts)
-            }
-        };
-        self.new_string(call)
     }
 
     pub(super) fn fix_text(&mut self, value: Val) -> Flow<Val> {

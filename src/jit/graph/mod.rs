@@ -78,6 +78,8 @@ pub enum Unary {
     FloatAbs,
     FloatSqrt,
     IntegerToFloat,
+    /// Towards zero.
+    FloatToInteger,
     /// These two keep the bits.
     BitsToFloat,
     FloatToBits,

@@ -14,9 +14,12 @@ impl Graph {
             return self[input].inputs[0];
         }
         let ty = match op {
-            Unary::Abs | Unary::CountOnes | Unary::SwapBytes | Unary::FloatToBits | Unary::FlagToWord => {
-                Type::Word
-            }
+            Unary::Abs
+            | Unary::FloatToInteger
+            | Unary::CountOnes
+            | Unary::SwapBytes
+            | Unary::FloatToBits
+            | Unary::FlagToWord => Type::Word,
             Unary::Not => Type::Flag,
             _ => Type::Float,
         };

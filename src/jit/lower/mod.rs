@@ -269,6 +269,7 @@ fn unary<'f>(ins: impl InstBuilder<'f>, op: Unary, input: Value) -> Value {
         Unary::FloatAbs => ins.fabs(input),
         Unary::FloatSqrt => ins.sqrt(input),
         Unary::IntegerToFloat => ins.fcvt_from_sint(F64, input),
+        Unary::FloatToInteger => ins.fcvt_to_sint_sat(I64, input),
         Unary::BitsToFloat => ins.bitcast(F64, MemFlagsData::new(), input),
         Unary::FloatToBits => ins.bitcast(I64, MemFlagsData::new(), input),
         Unary::FlagToWord => ins.uextend(I64, input),

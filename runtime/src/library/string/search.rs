@@ -44,7 +44,6 @@ pub(super) static METHODS: &[Builtin] = &[
         Ok(has_prefix(end, part.as_bytes()).into())
     })
     .pure()
-    .intrinsic(Intrinsic::StringEndsWith)
     .doc("Whether the string ends with the text.")
     .example("print('a.c'.endsWith('.h'));", "false"),
     Builtin::native("split(separator)", split)
