@@ -72,6 +72,9 @@ class Toolbox:
                 continue
             if runner.program == "cargo":
                 words = self.build_crate(runner, script)
+            elif script.suffix == ".se":
+                # Only a source that comes from standard input has its result printed.
+                words = [self.locate(runner), *runner.options, "--lang=scriptedit", "-"]
             else:
                 words = [self.locate(runner), *runner.options, str(script)]
             if words:
