@@ -33,7 +33,7 @@ pub enum JitMode {
 pub struct Options {
     pub runtime: Settings,
     pub jit: JitMode,
-    /// For tests: compiles after so many calls or turns, and waits for the result.
+    /// For tests: compiles after so many calls, or twice as many turns, and waits for the result.
     pub jit_threshold: Option<u32>,
     /// Writes a stage of each compilation to standard output.
     pub jit_dump: Option<JitStage>,

@@ -41,6 +41,7 @@ impl Tag {
     }
 
     /// `Thrown` for a byte that is no tag.
+    #[inline]
     pub fn from_byte(byte: u8) -> Tag {
         match byte {
             0 => Tag::Undeclared,

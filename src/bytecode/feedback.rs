@@ -93,18 +93,25 @@ pub struct FieldSite {
     pub cases: RefCell<Vec<FieldCase>>,
     /// Whether it has met something that `cases` does not cover.
     pub is_irregular: Cell<bool>,
+    pub has_met_table: Cell<bool>,
 }
 
 impl FieldSite {
     pub fn new(key: Str) -> FieldSite {
         let latest = Cell::new(FieldCase { shape: ShapeId::NONE, slot: 0, next_shape: ShapeId::NONE });
-        FieldSite { key, latest, cases: RefCell::default(), is_irregular: Cell::new(false) }
+        FieldSite {
+            key,
+            latest,
+            cases: RefCell::default(),
+            is_irregular: Cell::new(false),
+            has_met_table: Cell::new(false),
+        }
     }
 
     pub fn learn(&self, case: FieldCase) {
         self.latest.set(case);
         let mut cases = self.cases.borrow_mut();
-        if !cases.contains(&case) {
+        if !self.is_irregular.get() && !cases.contains(&case) {
             if cases.len() < MAX_POLYMORPHISM { cases.push(case) } else { self.is_irregular.set(true) }
         }
     }

@@ -28,7 +28,10 @@ fn get_field_slowly(runtime: &mut Runtime, site: &FieldSite, object: Value) -> O
                 // SAFETY: the slot was just found in the map's shape.
                 return Ok(unsafe { map.slot(slot) });
             }
-            None => site.is_irregular.set(true),
+            None => {
+                site.is_irregular.set(true);
+                site.has_met_table.set(site.has_met_table.get() || shape.is_table());
+            }
         }
     }
     ops::member(runtime, object, site.key.into())

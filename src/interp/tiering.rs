@@ -115,8 +115,10 @@ impl Vm {
         let index = routine.loop_ending_at(position);
         let site = &routine.loops[index];
         if site.entry.get() == 0 {
-            site.countdown.set(site.countdown.get().saturating_sub(TURNS_PER_TICK.into()));
-            if site.countdown.get() > 0 {
+            let turns = site.countdown.get().min(TURNS_PER_TICK.into());
+            if turns > 0 {
+                site.countdown.set(site.countdown.get() - turns);
+                end.feedback().types.set(turns as u8 - 1);
                 return None;
             }
             let (tier, routine) = (self.upper_tier.clone()?, self.routine(routine.code.id)?.clone());

@@ -31,6 +31,7 @@ pub struct Job {
 pub struct Code {
     pub address: usize,
     pub size: usize,
+    pub inlined: Vec<u32>,
     pub exits: ExitTable,
     pub listing: String,
 }
@@ -89,7 +90,13 @@ impl Codegen {
             Some(JitStage::Assembly) => compiled.vcode.clone().unwrap_or_default(),
             None => String::new(),
         };
-        Ok(Code { address, size: compiled.code_buffer().len(), exits, listing })
+        Ok(Code {
+            address,
+            size: compiled.code_buffer().len(),
+            inlined: job.graph.inlined.clone(),
+            exits,
+            listing,
+        })
     }
 
     fn build<T>(&mut self, build: impl FnOnce(&mut FunctionBuilder, CallConv) -> T) -> T {

@@ -7,7 +7,7 @@
 use jtemplate_runtime::ops::{self, Store};
 use jtemplate_runtime::{
     Arguments, Arithmetic, Array, Builtin, Comparison, Error, Implementation, Map, MemberAddress, Outcome,
-    Str, Tag, TextBuffer, UnaryOp, Value,
+    ShapeId, Str, Tag, TextBuffer, UnaryOp, Value, layout,
 };
 
 use super::build::Regions;
@@ -211,6 +211,12 @@ helpers! {
     GROW_MAP: Nothing, COLLECTS, false;
     fn grow_map(vm: &mut Vm, map: Map) {
         map.grow_slots(&mut vm.runtime.heap);
+    }
+
+    /// Also puts the answer in the cache.
+    SLOT_OF: Word, NOTHING, false;
+    fn slot_of(vm: &mut Vm, shape: ShapeId, key: Str) -> usize {
+        vm.runtime.shapes.slot_of(shape, key).unwrap_or(layout::NO_SLOT as usize)
     }
 
     FIND: Pair, NOTHING, false;

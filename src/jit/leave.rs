@@ -195,6 +195,7 @@ impl<'a> Values<'a> {
         }
     }
 
+    #[inline(always)]
     fn value(&self, [tag, bits]: [Source; 2]) -> Value {
         // SAFETY: both words belong to one value that compiled code has kept alive.
         unsafe { Value::from_parts(Tag::from_byte(self.word(tag) as u8), self.word(bits)) }

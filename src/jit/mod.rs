@@ -112,7 +112,7 @@ struct State {
 impl Jit {
     /// `None` if everything is to be interpreted.
     pub fn attach(vm: &mut Vm, options: &Options) -> Option<Rc<Jit>> {
-        let fixed = |count| Thresholds { calls: count, turns: count };
+        let fixed = |calls: u32| Thresholds { calls, turns: calls.saturating_mul(2) };
         let thresholds = match options.jit {
             _ if !IS_SUPPORTED => return None,
             JitMode::Off => return None,
@@ -203,7 +203,10 @@ impl Jit {
         {
             let subject = state.units[index].0;
             state.stats.cranelift_time += time;
-            state.stats.outcomes.push((subject, code.as_ref().map(|code| code.size).map_err(String::clone)));
+            state.stats.outcomes.push((
+                subject,
+                code.as_ref().map(|code| (code.size, code.inlined.clone())).map_err(String::clone),
+            ));
             let history = state.histories.entry(subject).or_default();
             let Some(routine) = vm.routine(subject.code).cloned().filter(|_| history.current == Some(index))
             else {

@@ -1,6 +1,6 @@
 //! What `--stats` says of the JIT.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::time::Duration;
 
@@ -8,10 +8,12 @@ use super::Subject;
 use super::graph::Reason;
 use crate::interp::Vm;
 
+/// The size of the code and what is inlined in it, or why there is none.
+type Outcome = Result<(usize, Vec<u32>), String>;
+
 #[derive(Default)]
 pub struct Stats {
-    /// The size of each piece of code, or why there is none.
-    pub outcomes: Vec<(Subject, Result<usize, String>)>,
+    pub outcomes: Vec<(Subject, Outcome)>,
     /// How often compiled code was given up, by code, position and reason.
     pub deoptimisations: BTreeMap<(u32, usize, Reason), usize>,
     pub graph_time: Duration,
@@ -37,7 +39,16 @@ impl Stats {
         for (subject, outcome) in &self.outcomes {
             let subject = subject.describe(vm);
             let _ = match outcome {
-                Ok(size) => writeln!(text, "  compiled {subject}: {size} bytes"),
+                Ok((size, inlined)) => {
+                    let names: BTreeSet<&str> =
+                        inlined.iter().filter_map(|&code| Some(&*vm.routine(code)?.name)).collect();
+                    let lead = if names.is_empty() { "" } else { ", inlining " };
+                    writeln!(
+                        text,
+                        "  compiled {subject}: {size} bytes{lead}{}",
+                        Vec::from_iter(names).join(", ")
+                    )
+                }
                 Err(reason) => writeln!(text, "  not compiled {subject}: {reason}"),
             };
         }

@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod cases;
+mod compiled;
 mod docs;
 mod embedding;
 mod examples;

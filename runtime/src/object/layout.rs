@@ -5,6 +5,7 @@ use std::mem::offset_of;
 use super::array::{self, ArrayObject};
 use super::function::{CellObject, Code, FunctionObject};
 use super::map::{self, MapObject};
+use super::shape::{self, CachedSlot};
 use super::slots::Slots;
 use super::string::{self, StringObject};
 use crate::Value;
@@ -45,6 +46,14 @@ pub const MAP_CAPACITY: i32 = offset_of!(MapObject, capacity) as i32;
 pub const MAP_SHAPE: i32 = offset_of!(MapObject, shape) as i32;
 pub const MAP_SLOTS: i32 = offset_of!(MapObject, storage) as i32;
 pub const MAP_INITIAL_CAPACITY: usize = map::INITIAL_CAPACITY;
+
+/// The cache of recent lookups in shapes.
+pub const SLOT_CACHE_LENGTH: usize = shape::CACHE_SIZE;
+pub const CACHED_SLOT_SIZE: usize = size_of::<CachedSlot>();
+pub const CACHED_KEY: i32 = offset_of!(CachedSlot, key) as i32;
+pub const CACHED_SHAPE: i32 = offset_of!(CachedSlot, shape) as i32;
+pub const CACHED_SLOT: i32 = offset_of!(CachedSlot, slot) as i32;
+pub const NO_SLOT: u32 = shape::ABSENT;
 
 /// The captured values follow.
 pub const FUNCTION_SIZE: usize = size_of::<FunctionObject>();

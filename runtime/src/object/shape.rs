@@ -15,8 +15,8 @@ const MAX_KEYS: usize = 64;
 const MAX_SHAPES: usize = 1 << 16;
 /// A shape that is continued in more ways than this is the start of a table, not of a record.
 const MAX_BRANCHES: usize = 256;
-const CACHE_SIZE: usize = 512;
-const ABSENT: u32 = u32::MAX;
+pub(super) const CACHE_SIZE: usize = 512;
+pub(super) const ABSENT: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[repr(transparent)]
@@ -49,10 +49,11 @@ struct Shape {
 }
 
 #[derive(Clone, Copy)]
-struct CachedSlot {
-    key: u64,
-    shape: ShapeId,
-    slot: u32,
+#[repr(C)]
+pub(super) struct CachedSlot {
+    pub key: u64,
+    pub shape: ShapeId,
+    pub slot: u32,
 }
 
 pub struct Shapes {
@@ -102,8 +103,8 @@ impl Shapes {
     #[inline(always)]
     pub fn slot_of(&self, shape: ShapeId, key: Str) -> Option<usize> {
         let key = self.canonical(key)?.bits();
-        let mixed = (key ^ u64::from(shape.0) << 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let entry = &self.recent[(mixed >> (64 - CACHE_SIZE.ilog2())) as usize];
+
+        let entry = &self.recent[(Self::cache_start(key) + shape.0 as usize) % CACHE_SIZE];
         let cached = entry.get();
         let slot = if cached.key == key && cached.shape == shape {
             cached.slot
@@ -111,6 +112,17 @@ impl Shapes {
             self.search(entry, shape, key)
         };
         (slot != ABSENT).then_some(slot as usize)
+    }
+
+    /// A lookup is cached at this position plus the shape's number, modulo the size.
+    #[inline(always)]
+    pub fn cache_start(key_bits: u64) -> usize {
+        (key_bits.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_SIZE.ilog2())) as usize
+    }
+
+    /// For compiled code.
+    pub fn cache_address(&self) -> *const u8 {
+        self.recent.as_ptr().cast()
     }
 
     #[inline(never)]

@@ -123,7 +123,7 @@ fn is_map_prototype(runtime: &mut Runtime, map: Map) -> bool {
     runtime.type_namespace(Tag::Map).and_then(|namespace| prototype_of(runtime, namespace)) == Some(map)
 }
 
-#[inline]
+#[inline(always)]
 fn prototype_of(runtime: &Runtime, map: Map) -> Option<Map> {
     map.get(runtime, runtime.prototype_key())?.as_map()
 }

@@ -150,6 +150,7 @@ impl Builder<'_> {
         }
         let values = self.expect_parameters(routine, &values)?;
         self.inlined_size += routine.ops.len();
+        self.graph.inlined.push(routine.code.id);
         let (depth, was_unseen) = (self.graph.with(Binary::Add, self.frame().depth, 1), self.path.is_unseen);
         self.frame_mut().waiting = std::mem::take(&mut self.path.registers);
         self.push_frame(routine, depth);

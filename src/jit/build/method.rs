@@ -1,10 +1,10 @@
 //! Method lookups, which become checks that the route is still the same.
 
 use jtemplate_runtime::ops::{self, Route};
-use jtemplate_runtime::{Function, ShapeId, Tag};
+use jtemplate_runtime::{Function, ShapeId, Tag, layout};
 
 use super::memory::Place;
-use super::{Builder, Caution, Flow, Regions};
+use super::{Builder, Caution, Flow, Path, Regions};
 use crate::bytecode::{MethodSite, ReceiverKind};
 use crate::jit::graph::{Binary, NodeId, Reason, Val, Width};
 use crate::jit::helpers;
@@ -25,6 +25,49 @@ impl Builder<'_> {
                 return Ok(self.graph.typed(Tag::Function, function));
             }
         }
+        let has_met_only_maps = site.cases.borrow().iter().all(|(kind, _)| kind.tag == Tag::Map);
+        if site.is_irregular.get() && has_met_only_maps && self.speculates() {
+            return self.method_of_any_map(receiver, site);
+        }
+        self.method_by_helper(receiver, site)
+    }
+
+    /// Looks in the map and in its prototype, whatever their shapes are. The helper does the rest.
+    fn method_of_any_map(&mut self, receiver: Val, site: &MethodSite) -> Flow<Val> {
+        let mut map = self.expect(receiver, Tag::Map)?;
+        self.checkpoint();
+        let (mut found, mut missed) = (Vec::new(), Vec::new());
+        for is_last in [false, true] {
+            let slot = self.look_up_slot(map, site.key);
+            let has_key = self.graph.differs(slot, layout::NO_SLOT.into());
+            let lacks_key = self.split(has_key);
+            let member = self.load_slot(map, slot);
+            let function = self.only_of_type(member, Tag::Function, &mut missed);
+            found.push((self.take_path(), function));
+            self.path = lacks_key;
+            if !is_last {
+                // A table has no slot for its prototype either, and so goes to the helper.
+                let slot = self.look_up_slot(map, self.vm.runtime.prototype_key());
+                let has_prototype = self.graph.differs(slot, layout::NO_SLOT.into());
+                missed.push(self.split(has_prototype));
+                let member = self.load_slot(map, slot);
+                map = self.only_of_type(member, Tag::Map, &mut missed).bits;
+            }
+        }
+        missed.push(self.take_path());
+        self.join(missed, None)?;
+        found.extend(self.method_by_helper(receiver, site).map(|function| (self.take_path(), function)));
+        self.join_results(found)
+    }
+
+    /// Goes on where the value has the type, and adds the other path to `others`.
+    fn only_of_type(&mut self, value: Val, tag: Tag, others: &mut Vec<Path>) -> Val {
+        let has_type = self.graph.equals(value.tag, tag as i64);
+        others.push(self.split(has_type));
+        self.graph.typed(tag, value.bits)
+    }
+
+    fn method_by_helper(&mut self, receiver: Val, site: &MethodSite) -> Flow<Val> {
         let (site, bits) = (self.address(site), self.graph.word(receiver));
         let call = self.call(helpers::METHOD, &[site, receiver.tag, bits], &[]);
         let function = self.pure_result(call)?;

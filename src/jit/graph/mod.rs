@@ -204,6 +204,8 @@ pub struct Graph {
     pub blocks: Vec<Block>,
     pub states: Vec<State>,
     pub exits: Vec<Exit>,
+    /// The code that has been inlined, for the statistics.
+    pub inlined: Vec<u32>,
     /// That of the blocks which are added next.
     pub loop_depth: u32,
     pure_nodes: FxHashMap<(Op, [NodeId; 3]), NodeId>,

@@ -1,0 +1,44 @@
+//! Runs each `tests/compiled/*.jtp`, which puts one of the JIT's mechanisms to work and then breaks what it
+//! assumes. The scripts check their own results.
+//!
+//! Each `// stats: TEXT` line must occur in what `--stats` says, which proves that compiled code ran. All
+//! else, errors included, must be just what the interpreter shows.
+
+use std::fs;
+
+use crate::support::{Folder, Mode, check_all, difference, files_under};
+
+const INTERPRETED: Mode = Mode { name: "off", variables: &[("JTEMPLATE_JIT", "off")] };
+const THRESHOLD: (&str, &str) = ("JTEMPLATE_JIT_THRESHOLD", "20");
+const COMPILED: [Mode; 2] = [
+    Mode { name: "compiled", variables: &[THRESHOLD] },
+    Mode { name: "stress", variables: &[THRESHOLD, ("JTEMPLATE_GC_STRESS", "1")] },
+];
+
+#[test]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+fn compiled_code_runs_and_agrees_with_the_interpreter() {
+    check_all(&files_under("tests/compiled", "jtp"), |path| {
+        let script = fs::read_to_string(path).unwrap();
+        let marked = |mark: &'static str| script.lines().filter_map(move |line| line.strip_prefix(mark));
+        let folder = Folder::with(&[("main.jtp", &script)]);
+        let run = |mode| folder.run("jtemplate -q --stats main.jtp", mode, "");
+        let before_stats = |text: &str| text.split("time: front end").next().unwrap().to_owned();
+
+        let expected = run(INTERPRETED);
+        let status = marked("// exit: ").next().map_or(0, |status| status.parse().unwrap());
+        let mut faults =
+            if expected.status == Some(status) { String::new() } else { expected.stderr.clone() };
+        assert!(marked("// stats: ").next().is_some(), "{} proves nothing", path.display());
+        for mode in COMPILED {
+            let got = run(mode);
+            faults += &difference(mode.name, &expected.stdout, &got.stdout);
+            faults += &difference(mode.name, &before_stats(&expected.stderr), &before_stats(&got.stderr));
+            faults += &difference(mode.name, &format!("{:?}", expected.status), &format!("{:?}", got.status));
+            for wanted in marked("// stats: ").filter(|wanted| !got.stderr.contains(wanted)) {
+                faults += &format!("{}: no `{wanted}` in\n{}", mode.name, got.stderr);
+            }
+        }
+        if faults.is_empty() { Ok(()) } else { Err(format!("{}\n{faults}", path.display())) }
+    });
+}
