@@ -1,6 +1,7 @@
 //! The way from a text to its result: front end, passes, bytecode, run.
 
 use std::fmt::Write;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -56,6 +57,8 @@ pub enum Stage {
     Bytecode,
 }
 
+pub type ReadImport<'a> = &'a dyn Fn(&Path) -> io::Result<Vec<u8>>;
+
 #[derive(Clone)]
 pub struct Script<'a> {
     /// For diagnostics.
@@ -69,6 +72,8 @@ pub struct Script<'a> {
     pub yields_last_value: bool,
     /// Whether templates record where their lines come from, which only the interpreter supports.
     pub explains: bool,
+    /// Stands in for the host's files.
+    pub read_import: Option<ReadImport<'a>>,
 }
 
 impl<'a> Script<'a> {
@@ -82,6 +87,7 @@ impl<'a> Script<'a> {
             keeps_globals: false,
             yields_last_value: false,
             explains: false,
+            read_import: None,
         }
     }
 }
@@ -185,6 +191,17 @@ impl Driver {
         }
     }
 
+    /// What an editor asks about. It is empty for another language than JTemplate.
+    #[cfg(feature = "cli")]
+    pub fn index(&mut self, script: Script, cursor: Option<u32>) -> lang::index::Index {
+        self.vm.on_large_stack(|vm| {
+            with_context(vm, script, &mut Vec::new(), |language, file, context| match language {
+                Language::JTemplate => lang::index::index(file, cursor, context),
+                _ => lang::index::Index::default(),
+            })
+        })
+    }
+
     /// What `--stats` shows. Its form is internal.
     pub fn statistics(&self) -> String {
         let milliseconds = |time: Duration| format!("{:.2} ms", time.as_secs_f64() * 1e3);
@@ -225,7 +242,7 @@ fn with_context<T>(
     vm: &mut Vm,
     script: Script,
     diagnostics: &mut Vec<Diagnostic>,
-    stage: fn(Language, crate::source::FileId, &mut lang::Context) -> T,
+    stage: impl FnOnce(Language, crate::source::FileId, &mut lang::Context) -> T,
 ) -> T {
     let is_declared = |global: &&bytecode::GlobalRef| {
         global.value.get().tag() != Tag::Undeclared
@@ -238,7 +255,10 @@ fn with_context<T>(
         sources: &mut vm.sources,
         diagnostics,
         newline: vm.runtime.newline,
-        read_file: &mut |path| vm.runtime.host.read_file(path),
+        read_file: &mut |path| match script.read_import {
+            Some(read) => read(path),
+            None => vm.runtime.host.read_file(path),
+        },
         path: script.path,
         known_globals: &known_globals,
         keeps_globals: script.keeps_globals,

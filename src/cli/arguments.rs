@@ -25,7 +25,7 @@ pub struct Invocation {
 }
 
 /// The names of the commands, which are needed before the parser is built.
-const COMMANDS: &[&str] = &["run", "repl", "lint", "test", "bench", "completions", "man", "help"];
+const COMMANDS: &[&str] = &["run", "repl", "lint", "test", "bench", "lsp", "completions", "man", "help"];
 
 #[derive(Subcommand, Debug)]
 pub enum Command {
@@ -39,6 +39,12 @@ pub enum Command {
     Test(Test),
     /// Time a script with the JIT off and on, and compare its outputs
     Bench(Bench),
+    /// Serve an editor by the Language Server Protocol
+    Lsp {
+        /// Use standard input and output, as is done anyway; some editors pass this
+        #[arg(long)]
+        stdio: bool,
+    },
     /// Print the completions for a shell
     Completions {
         /// The shell

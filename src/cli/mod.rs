@@ -16,7 +16,7 @@ mod values;
 use std::io::{self, IsTerminal};
 
 use self::arguments::Command;
-use self::commands::{bench, lint, manual, repl, test, watch};
+use self::commands::{bench, lint, lsp, manual, repl, test, watch};
 use self::console::Exit;
 use crate::lang::Language;
 
@@ -41,6 +41,7 @@ fn perform(command: &Command) -> Result<(), Exit> {
         Command::Lint(arguments) => lint::main(arguments),
         Command::Test(arguments) => test::main(arguments),
         Command::Bench(arguments) => bench::main(arguments),
+        Command::Lsp { .. } => lsp::main(),
         Command::Completions { shell } => manual::completions(*shell),
         Command::Man => manual::man_page(),
     }

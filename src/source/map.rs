@@ -37,6 +37,11 @@ impl SourceMap {
         FileId(self.files.len() as u32 - 1)
     }
 
+    #[cfg(feature = "cli")]
+    pub fn files(&self) -> impl Iterator<Item = FileId> {
+        (0..self.files.len() as u32).map(FileId)
+    }
+
     pub fn name(&self, file: FileId) -> &str {
         self.file(file).map_or(NO_FILE, |file| &file.name)
     }
@@ -53,7 +58,7 @@ impl SourceMap {
     }
 
     /// The bytes of a span, moved inside the text and onto character boundaries.
-    pub(super) fn range(&self, span: Span) -> Range<usize> {
+    pub fn range(&self, span: Span) -> Range<usize> {
         let text = self.text(span.file);
         let start = text.floor_char_boundary(span.start as usize);
         start..text.floor_char_boundary(span.end as usize).max(start)

@@ -3,4 +3,5 @@
 pub mod changes;
 pub mod completion;
 pub mod discovery;
+pub mod lsp;
 pub mod profile;

@@ -21,6 +21,7 @@ pub use self::command::Finished;
 pub use self::files::{FileKind, FilesRead};
 pub use self::input::Input;
 pub use self::sandbox::{Sandbox, is_refusal, resolve};
+pub use self::url::file_path;
 use crate::{Error, Runtime};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -33,7 +33,7 @@ fn strip_start<'a>(url: &'a str, start: &str) -> Option<&'a str> {
 }
 
 /// The path in a `file:` URL of this machine.
-fn file_path(url: &str) -> Option<PathBuf> {
+pub fn file_path(url: &str) -> Option<PathBuf> {
     let starts = ["file://localhost", "file://", "file:"];
     let path =
         starts.iter().find_map(|start| strip_start(url, start)).filter(|path| path.starts_with('/'))?;

@@ -3,6 +3,7 @@
 pub mod bench;
 mod editor;
 pub mod lint;
+pub mod lsp;
 pub mod manual;
 pub mod repl;
 pub mod test;

@@ -25,7 +25,7 @@ impl Script {
             return Self::alone(main);
         }
         let folder = context.path.and_then(Path::parent).unwrap_or(Path::new(""));
-        let taken = context.path.map(identity).into_iter().collect();
+        let taken = context.path.map(file_identity).into_iter().collect();
         let mut loader = Loader { context, taken, imported: FxHashMap::default(), lacks_import: false };
         for site in &main.imports {
             loader.import(site, folder);
@@ -58,7 +58,7 @@ struct Loader<'a, 'c> {
 impl Loader<'_, '_> {
     fn import(&mut self, site: &ImportSite, folder: &Path) {
         let path: PathBuf = folder.join(&*site.path.text).components().collect();
-        if !self.taken.insert(identity(&path)) {
+        if !self.taken.insert(file_identity(&path)) {
             return;
         }
         let name = path.strip_prefix(".").unwrap_or(&path).display().to_string();
@@ -89,7 +89,7 @@ impl Loader<'_, '_> {
 }
 
 /// The same for all spellings of a path. An embedder's files need not be on disk.
-fn identity(path: &Path) -> PathBuf {
+pub fn file_identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| {
         let mut plain = PathBuf::new();
         for component in path.components() {

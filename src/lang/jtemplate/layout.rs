@@ -102,6 +102,11 @@ fn pair_up<'a>(
     diagnostics.len() == earlier
 }
 
+/// Where a placeholder stands in the text of a line.
+pub fn matches(line: &Line, placeholder: &str) -> impl Iterator<Item = Range<usize>> {
+    line.text.match_indices(placeholder).map(|(start, found)| start..start + found.len())
+}
+
 fn find_holes(
     instruction: &Instruction,
     lines: &[usize],
@@ -114,8 +119,7 @@ fn find_holes(
     {
         let mut is_used = false;
         for &line in lines.iter().filter(|&&line| template.lines[line].text.contains(&**text)) {
-            let starts = template.lines[line].text.match_indices(&**text).map(|(start, _)| start);
-            holes[line].extend(starts.map(|start| Hole { range: start..start + text.len(), replacement }));
+            holes[line].extend(matches(&template.lines[line], text).map(|range| Hole { range, replacement }));
             is_used = true;
         }
         if !is_used {

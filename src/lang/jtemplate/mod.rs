@@ -9,6 +9,8 @@ mod dump;
 #[cfg(feature = "cli")]
 pub mod entry;
 mod imports;
+#[cfg(feature = "cli")]
+pub mod index;
 mod layout;
 mod lexer;
 mod literal;
@@ -23,6 +25,8 @@ use std::rc::Rc;
 use jtemplate_runtime::library;
 
 use self::imports::Script;
+#[cfg(feature = "cli")]
+pub use self::imports::file_identity;
 use self::resolve::Environment;
 use super::Context;
 use crate::ir;
@@ -36,6 +40,7 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
         known_globals: context.known_globals,
         keeps_globals: context.keeps_globals,
         yields_last_value: context.yields_last_value,
+        cursor: None,
     };
     let resolution = resolve::resolve(&script, &environment, context.diagnostics);
     if context.diagnostics[earlier..].iter().any(Diagnostic::is_error) {
@@ -75,6 +80,7 @@ pub fn compile_builtin(source: &str) -> ir::Program {
         known_globals: &[],
         keeps_globals: true,
         yields_last_value: true,
+        cursor: None,
     };
     let resolution = resolve::resolve(&script, &environment, &mut diagnostics);
     assert!(!diagnostics.iter().any(Diagnostic::is_error), "{diagnostics:?} in the built-in {source}");

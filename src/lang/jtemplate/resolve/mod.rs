@@ -16,7 +16,7 @@ use super::ast::{Function, Instructions, Name, ScopeId, Template};
 use super::imports::Script;
 use super::layout::Layout;
 use crate::ir::Storage;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, FileId, Span};
 
 /// What surrounds the script.
 pub struct Environment<'a> {
@@ -24,6 +24,8 @@ pub struct Environment<'a> {
     pub known_globals: &'a [Rc<str>],
     pub keeps_globals: bool,
     pub yields_last_value: bool,
+    /// Where a name starts, for which an editor wants to know all that are visible.
+    pub cursor: Option<(FileId, u32)>,
 }
 
 #[derive(Default)]
@@ -34,6 +36,10 @@ pub struct Resolution<'a> {
     scopes: FxHashMap<ScopeId, Vec<BindingId>>,
     /// By the span of the name in `instructions for name`.
     layouts: FxHashMap<Span, Layout<'a>>,
+    /// By the same span. Instructions with an error have a template too.
+    templates: FxHashMap<Span, &'a Template>,
+    /// Of each name, the innermost variable.
+    visible_at_cursor: FxHashMap<Rc<str>, BindingId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -83,6 +89,17 @@ impl<'a> Resolution<'a> {
     pub fn layout(&self, instructions: &Instructions) -> Option<&Layout<'a>> {
         self.layouts.get(&instructions.name.span)
     }
+
+    #[cfg(feature = "cli")]
+    pub fn template(&self, instructions: &Instructions) -> Option<&'a Template> {
+        self.templates.get(&instructions.name.span).copied()
+    }
+
+    /// All globals, if the parser has passed over the name at the cursor.
+    #[cfg(feature = "cli")]
+    pub fn visible_at_cursor(&self) -> impl Iterator<Item = BindingId> {
+        self.visible_at_cursor.values().copied()
+    }
 }
 
 pub fn resolve<'a>(
@@ -96,6 +113,7 @@ pub fn resolve<'a>(
         resolution: Resolution::default(),
         scopes: vec![Scope::default()],
         current: scopes::OUTERMOST,
+        cursor: environment.cursor,
         clock: 0,
         declared_in_branches: Vec::new(),
         jumps: Jumps::default(),
@@ -109,6 +127,9 @@ pub fn resolve<'a>(
     while let Some(function) = resolver.waiting.pop() {
         resolver.function_body(function);
     }
+    if environment.cursor.is_some() {
+        resolver.note_visible_globals();
+    }
     resolver.settle_unresolved();
     resolver.warn_of_unused(environment);
     resolver.resolution
@@ -121,6 +142,7 @@ struct Resolver<'a, 'd> {
     scopes: Vec<Scope>,
     /// An index into `scopes`.
     current: usize,
+    cursor: Option<(FileId, u32)>,
     /// Orders the events of the walk.
     clock: u32,
     /// The variables whose `let` is certain to have run, latest last, for the end of a branch to undo.

@@ -123,6 +123,9 @@ impl<'a> Resolver<'a, '_> {
     }
 
     pub(super) fn mention(&mut self, name: &'a Name, access: Access) {
+        if self.cursor == Some((name.span.file, name.span.start)) {
+            self.note_visible_names();
+        }
         // When the outermost function between the name and its variable is made.
         let mut captured_at = None;
         let found = self.scopes_from(self.current).find_map(|scope| {
@@ -142,6 +145,25 @@ impl<'a> Resolver<'a, '_> {
             binding.storage = Storage::Shared;
         } else if binding.storage == Storage::Plain && !binding.timeline.certain.contains(&moment) {
             binding.storage = Storage::Checked;
+        }
+    }
+
+    #[cold]
+    fn note_visible_names(&mut self) {
+        let mut visible = FxHashMap::default();
+        for (name, &id) in self.scopes_from(self.current).flat_map(|scope| &scope.names) {
+            visible.entry(name.clone()).or_insert(id);
+        }
+        self.resolution.visible_at_cursor = visible;
+    }
+
+    /// Adds the hoisted functions below the cursor or, if the walk has not met it, all globals.
+    pub(super) fn note_visible_globals(&mut self) {
+        let was_met = !self.resolution.visible_at_cursor.is_empty();
+        for (name, &id) in &self.scopes[OUTERMOST].names {
+            if !was_met || self.resolution.binding(id).is_hoisted {
+                self.resolution.visible_at_cursor.entry(name.clone()).or_insert(id);
+            }
         }
     }
 

@@ -175,8 +175,9 @@ impl<'a> Resolver<'a, '_> {
     fn instructions(&mut self, instructions: &'a Instructions) {
         self.expressions(&instructions.escape);
         let template = self.claim_template(&instructions.name);
-        if template.is_none() {
-            self.report_missing_template(&instructions.name);
+        match template {
+            Some(template) => _ = self.resolution.templates.insert(instructions.name.span, template),
+            None => self.report_missing_template(&instructions.name),
         }
         if let Some(layout) = template.and_then(|template| lay_out(template, instructions, self.diagnostics))
         {

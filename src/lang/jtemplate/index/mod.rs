@@ -1,0 +1,210 @@
+//! What an editor asks about a script: what each name means, and what could stand at the cursor.
+//!
+//! It is made from the stages that accept broken input, and holds no part of the syntax tree.
+
+mod library;
+mod members;
+mod templates;
+mod walk;
+
+use std::rc::Rc;
+
+use jtemplate_runtime::library::global_names;
+use rustc_hash::FxHashMap;
+
+use super::ast::Name;
+use super::entry::KEYWORDS;
+use super::imports::Script;
+pub use super::lexer::is_name_character;
+use super::lexer::{self, Kind};
+use super::resolve::{self, BindingId, Environment, Resolution};
+use crate::lang::Context;
+use crate::source::{FileId, SourceMap, Span};
+
+/// Those that go on with a statement that has begun.
+const INNER_KEYWORDS: &str = "always escape in separator";
+/// A longer piece of source is cut when it is quoted.
+const MAX_QUOTED_BYTES: usize = 400;
+
+#[derive(Default)]
+pub struct Index {
+    symbols: Vec<Symbol>,
+    /// In source order. A name that may mean several things, such as a method, has a mention for each.
+    pub mentions: Vec<Mention>,
+    /// What could stand in place of the word at the cursor.
+    pub candidates: Vec<SymbolId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SymbolId(usize);
+
+pub struct Symbol {
+    pub name: Rc<str>,
+    pub kind: SymbolKind,
+    /// [`Span::NONE`] if the script has none.
+    pub declaration: Span,
+    /// Code that sums it up.
+    pub signature: String,
+    /// Markdown.
+    pub doc: String,
+    /// A script and what it prints.
+    pub example: Option<(&'static str, &'static str)>,
+    /// The namespace that has the methods of its value, if that is known.
+    type_name: Option<&'static str>,
+    members: Vec<SymbolId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SymbolKind {
+    Variable,
+    Parameter,
+    Function,
+    Method,
+    Member,
+    Namespace,
+    Template,
+    Label,
+    Placeholder,
+    Keyword,
+    /// Its name is the path, as the `import` has it.
+    File,
+}
+
+pub struct Mention {
+    pub span: Span,
+    pub symbol: SymbolId,
+    /// The declaration or, from a label's declaration, its first line. It may be [`Span::NONE`].
+    pub target: Span,
+}
+
+/// `cursor` is where a word of the file starts, for which [`Index::candidates`] are wanted.
+pub fn index(file: FileId, cursor: Option<u32>, context: &mut Context) -> Index {
+    let script = Script::load(file, context);
+    let cursor = cursor.map(|start| (file, start));
+    let environment = Environment {
+        library: &global_names().map(Rc::from).collect::<Vec<_>>(),
+        known_globals: &[],
+        keeps_globals: true,
+        yields_last_value: false,
+        cursor,
+    };
+    let resolution = resolve::resolve(&script, &environment, context.diagnostics);
+    let mut indexer = Indexer {
+        script: &script,
+        resolution: &resolution,
+        sources: context.sources,
+        cursor,
+        index: Index::default(),
+        library: FxHashMap::default(),
+        variables: FxHashMap::default(),
+        templates: FxHashMap::default(),
+        members: FxHashMap::default(),
+        accesses: Vec::new(),
+    };
+    indexer.add_library();
+    indexer.statements(&script.main.statements);
+    indexer.settle_accesses();
+    if let Some((_, start)) = cursor.filter(|_| indexer.index.candidates.is_empty()) {
+        indexer.offer_by_tokens(file, start);
+    }
+    indexer.index.mentions.sort_by_key(|mention| mention.span);
+    indexer.index
+}
+
+impl Index {
+    pub fn symbol(&self, id: SymbolId) -> &Symbol {
+        &self.symbols[id.0]
+    }
+
+    /// The mentions at a byte, or else those that end just before it.
+    pub fn mentions_at(&self, file: FileId, offset: u32) -> Vec<&Mention> {
+        let touches = |span: Span| span.file == file && (span.start..=span.end).contains(&offset);
+        let mut found: Vec<_> = self.mentions.iter().filter(|it| touches(it.span)).collect();
+        if found.iter().any(|it| offset < it.span.end) {
+            found.retain(|it| offset < it.span.end);
+        }
+        found
+    }
+}
+
+struct Indexer<'a> {
+    script: &'a Script,
+    resolution: &'a Resolution<'a>,
+    sources: &'a SourceMap,
+    cursor: Option<(FileId, u32)>,
+    index: Index,
+    library: FxHashMap<&'static str, SymbolId>,
+    variables: FxHashMap<BindingId, SymbolId>,
+    /// By the span of the name in `template name`.
+    templates: FxHashMap<Span, SymbolId>,
+    members: FxHashMap<(SymbolId, Rc<str>), SymbolId>,
+    /// They wait for the end of the walk, since a member may be declared below its use.
+    accesses: Vec<members::Access<'a>>,
+}
+
+impl Indexer<'_> {
+    fn add(&mut self, name: &Name, kind: SymbolKind, signature: String) -> SymbolId {
+        self.index.symbols.push(Symbol {
+            name: name.text.clone(),
+            kind,
+            declaration: name.span,
+            signature,
+            doc: String::new(),
+            example: None,
+            type_name: None,
+            members: Vec::new(),
+        });
+        SymbolId(self.index.symbols.len() - 1)
+    }
+
+    fn symbol_mut(&mut self, id: SymbolId) -> &mut Symbol {
+        &mut self.index.symbols[id.0]
+    }
+
+    fn mention(&mut self, span: Span, symbol: SymbolId) {
+        self.index.mentions.push(Mention { span, symbol, target: self.index.symbol(symbol).declaration });
+    }
+
+    fn is_at_cursor(&self, span: Span) -> bool {
+        self.cursor == Some((span.file, span.start))
+    }
+
+    fn quote(&self, span: Span) -> String {
+        let text = self.sources.text(span.file).get(span.start as usize..span.end as usize).unwrap_or("");
+        let shown = &text[..text.floor_char_boundary(MAX_QUOTED_BYTES)];
+        [shown.trim(), if shown.len() < text.len() { " …" } else { "" }].concat()
+    }
+
+    /// Quotes all the lines that the span touches.
+    fn quote_lines(&self, span: Span) -> String {
+        let [(_, first), (_, last)] =
+            [span.start, span.end].map(|start| self.sources.line_at(Span { start, ..span }));
+        self.quote(Span { start: first.start as u32, end: last.end as u32, ..span })
+    }
+
+    /// The candidates for a word that is no known member and no label. The parser may have passed over it.
+    fn offer_by_tokens(&mut self, file: FileId, start: u32) {
+        let tokens = lexer::tokenize(file, self.sources.text(file), &mut Vec::new());
+        // In a comment, a string or a template line, no word starts.
+        let Some(word) = tokens.iter().position(|it| it.start == start && it.kind.is_word()) else { return };
+        self.index.candidates = match tokens[..word].last().map(|token| token.kind) {
+            _ if tokens[word + 1].kind == Kind::TemplateLine => Vec::new(),
+            Some(Kind::Let) if tokens[word + 1].kind == Kind::Assign => Vec::new(),
+            Some(Kind::Template) => Vec::new(),
+            Some(Kind::For) => self.templates.values().copied().collect(),
+            Some(Kind::Dot) => self.methods(None),
+            _ => {
+                let visible = self.resolution.visible_at_cursor();
+                let mut names: Vec<_> = visible.map(|binding| self.variable(binding)).collect();
+                for keyword in KEYWORDS.split(' ').chain(INNER_KEYWORDS.split(' ')) {
+                    names.push(self.add(&undeclared(keyword), SymbolKind::Keyword, String::new()));
+                }
+                names
+            }
+        };
+    }
+}
+
+fn undeclared(text: &str) -> Name {
+    Name { text: text.into(), span: Span::NONE }
+}

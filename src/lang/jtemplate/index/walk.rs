@@ -1,0 +1,109 @@
+//! The walk that finds every name in the syntax tree.
+
+use super::super::ast::{Block, Expr, ExprKind, Name, Stmt, StmtKind};
+use super::super::resolve::{Binding, BindingId, Origin};
+use super::members::Access;
+use super::{Indexer, SymbolId, SymbolKind};
+
+impl<'a> Indexer<'a> {
+    pub(super) fn statements(&mut self, statements: impl IntoIterator<Item = &'a Stmt>) {
+        statements.into_iter().for_each(|statement| self.statement(statement));
+    }
+
+    fn blocks(&mut self, blocks: impl IntoIterator<Item = &'a Block>) {
+        self.statements(blocks.into_iter().flat_map(|block| &block.statements));
+    }
+
+    fn statement(&mut self, statement: &'a Stmt) {
+        match &statement.kind {
+            StmtKind::Expr(expr) | StmtKind::Throw(expr) => self.expression(expr, false),
+            StmtKind::Return(value) => self.expressions(value),
+            StmtKind::Break | StmtKind::Continue => {}
+            StmtKind::Block(block) => self.blocks([block]),
+            StmtKind::If(chain) => {
+                self.expressions(chain.arms.iter().map(|(condition, _)| condition));
+                self.blocks(chain.arms.iter().map(|(_, body)| body).chain(&chain.otherwise));
+            }
+            StmtKind::Loop(repeated) => {
+                self.expressions(
+                    [&repeated.start, &repeated.condition, &repeated.step].into_iter().flatten(),
+                );
+                self.blocks([&repeated.body]);
+            }
+            StmtKind::Foreach(each, body) => {
+                self.names(each.key.iter().chain([&each.item]));
+                self.expressions([&each.collection]);
+                self.blocks([body]);
+            }
+            StmtKind::Switch(switch) => {
+                self.expressions(switch.cases.iter().flat_map(|case| &case.test).chain([&switch.subject]));
+                self.statements(&switch.unreachable);
+                self.statements(switch.cases.iter().flat_map(|case| &case.statements));
+            }
+            StmtKind::Try(attempt) => {
+                self.names(attempt.catch.iter().map(|catch| &catch.error));
+                let handler = attempt.catch.iter().map(|catch| &catch.body);
+                self.blocks([&attempt.body].into_iter().chain(handler).chain(&attempt.finally));
+            }
+            StmtKind::Import(path) => {
+                let file = self.add(path, SymbolKind::File, self.quote(statement.span));
+                self.mention(path.span, file);
+                self.statements(self.script.imported_by(path));
+            }
+            StmtKind::Template(template) => _ = self.template(template),
+            StmtKind::Instructions(instructions) => self.instructions(instructions),
+        }
+    }
+
+    pub(super) fn expressions(&mut self, expressions: impl IntoIterator<Item = &'a Expr>) {
+        expressions.into_iter().for_each(|expr| self.expression(expr, false));
+    }
+
+    fn expression(&mut self, expr: &'a Expr, is_called: bool) {
+        let mut callee = None;
+        match &expr.kind {
+            ExprKind::Variable(name) => self.names([name]),
+            ExprKind::Function(function) => {
+                self.names(&function.signature.parameters);
+                self.statements(&function.body);
+            }
+            ExprKind::Let { target, value } | ExprKind::Assign { target, value } => {
+                self.assign(target, value)
+            }
+            ExprKind::Member { .. } => self.accesses.extend(Access::of(expr, is_called)),
+            ExprKind::Call { callee: called, .. } => callee = Some(called.span),
+            ExprKind::Partial(partial) => callee = Some(partial.callee.span),
+            _ => {}
+        }
+        expr.for_each_operand(|operand| self.expression(operand, Some(operand.span) == callee));
+    }
+
+    pub(super) fn names(&mut self, names: impl IntoIterator<Item = &'a Name>) {
+        for name in names {
+            if let Some(binding) = self.resolution.meaning(name) {
+                let symbol = self.variable(binding);
+                self.mention(name.span, symbol);
+            }
+        }
+    }
+
+    pub(super) fn variable(&mut self, binding: BindingId) -> SymbolId {
+        if let Some(&id) = self.variables.get(&binding) {
+            return id;
+        }
+        let Binding { name, origin, .. } = self.resolution.binding(binding);
+        let (kind, signature, doc) = match origin {
+            Origin::Library => return self.library[&*name.text],
+            Origin::This => (SymbolKind::Parameter, name.text.to_string(), "The receiver of the call."),
+            Origin::Parameter => (SymbolKind::Parameter, name.text.to_string(), "A parameter."),
+            Origin::Catch => (SymbolKind::Parameter, format!("catch ({})", name.text), "What was thrown."),
+            Origin::Foreach | Origin::Let | Origin::EarlierProgram => {
+                (SymbolKind::Variable, self.quote_lines(name.span), "")
+            }
+        };
+        let id = self.add(name, kind, signature);
+        self.symbol_mut(id).doc = doc.into();
+        self.variables.insert(binding, id);
+        id
+    }
+}
