@@ -12,6 +12,8 @@ const MAX_SHOWN: usize = 50;
 const MAX_LINE_CHARACTERS: usize = 120;
 /// How many characters of a cut line stand before the marked place.
 const LEAD_CHARACTERS: usize = 40;
+/// Marks that are more lines apart get a snippet each, since the renderer must be given every line between.
+const MAX_LINES_APART: usize = 1000;
 const ELLIPSIS: &str = "...";
 
 /// The text of one diagnostic, without a final newline.
@@ -26,14 +28,13 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
     }
     let mut group = Group::with_title(title);
     let mut corrections = Vec::new();
-    for excerpt in excerpts(diagnostic, sources) {
-        let location = sources.locate(excerpt.first_mark);
-        if excerpt.offset > 0 {
-            corrections
-                .push((Location { column: excerpt.offset + LEAD_CHARACTERS + 1, ..location }, location));
+    for passage in passages(excerpts(diagnostic, sources), sources) {
+        let Excerpt { first_mark, offset, .. } = passage[0];
+        if offset > 0 {
+            let location = sources.locate(first_mark);
+            corrections.push((Location { column: offset + LEAD_CHARACTERS + 1, ..location }, location));
         }
-        let snippet = Snippet::source(excerpt.text).path(location.file).line_start(location.line);
-        group = group.element(snippet.annotations(excerpt.marks));
+        group = group.element(snippet(passage, sources));
     }
     group = group.elements(diagnostic.hints.iter().map(|hint| Level::HELP.message(hint)));
     group = group.elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(note)));
@@ -77,7 +78,8 @@ struct Excerpt<'a> {
     /// Where in `text` they begin.
     offset: usize,
     text: String,
-    marks: Vec<Annotation<'a>>,
+    /// Each with its bytes of `text`.
+    marks: Vec<(AnnotationKind, Range<usize>, Option<&'a str>)>,
 }
 
 fn excerpts<'a>(diagnostic: &'a Diagnostic, sources: &SourceMap) -> Vec<Excerpt<'a>> {
@@ -90,16 +92,59 @@ fn excerpts<'a>(diagnostic: &'a Diagnostic, sources: &SourceMap) -> Vec<Excerpt<
     let mut excerpts: Vec<Excerpt> = Vec::new();
     for (kind, span, label) in marks.filter(|&(_, span, _)| span.file != Span::NONE.file) {
         let range = sources.range(span);
-        let shows_it = |it: &Excerpt| it.first_mark.file == span.file && it.window.contains(&range.start);
+        let own = Excerpt::around(span, sources);
+        let shows_it = |it: &Excerpt| {
+            it.first_mark.file == span.file && (it.window.contains(&range.start) || it.window == own.window)
+        };
         let index = excerpts.iter().position(shows_it).unwrap_or_else(|| {
-            excerpts.push(Excerpt::around(span, sources));
+            excerpts.push(own);
             excerpts.len() - 1
         });
         let excerpt = &mut excerpts[index];
         let place = |byte: usize| byte.min(excerpt.window.end) - excerpt.window.start + excerpt.offset;
-        excerpt.marks.push(kind.span(place(range.start)..place(range.end)).label(label));
+        excerpt.marks.push((kind, place(range.start)..place(range.end), label));
     }
     excerpts
+}
+
+/// Groups the excerpts that can share a snippet. One that is cut at the front stays alone.
+fn passages<'a>(excerpts: Vec<Excerpt<'a>>, sources: &SourceMap) -> Vec<Vec<Excerpt<'a>>> {
+    let line = |excerpt: &Excerpt| sources.line_at(excerpt.first_mark).0;
+    let mut passages: Vec<Vec<Excerpt>> = Vec::new();
+    for excerpt in excerpts {
+        let is_near = |other: &Excerpt| {
+            (other.first_mark.file, other.offset, excerpt.offset) == (excerpt.first_mark.file, 0, 0)
+                && line(other).abs_diff(line(&excerpt)) <= MAX_LINES_APART
+        };
+        match passages.iter_mut().find(|passage| passage.iter().any(is_near)) {
+            Some(passage) => passage.push(excerpt),
+            None => passages.push(vec![excerpt]),
+        }
+    }
+    passages
+}
+
+fn snippet<'a>(mut passage: Vec<Excerpt<'a>>, sources: &'a SourceMap) -> Snippet<'a, Annotation<'a>> {
+    passage.sort_by_key(|excerpt| excerpt.window.start);
+    let first = sources.locate(passage[0].first_mark);
+    let (mut text, mut annotations, mut last_line) = (String::new(), Vec::new(), first.line);
+    for excerpt in passage {
+        let (line, bytes) = sources.line_at(excerpt.first_mark);
+        // The renderer shows a single line between two marked ones, and folds more into `...`.
+        if line == last_line + 2 {
+            let between = Span { start: bytes.start as u32 - 1, ..excerpt.first_mark };
+            let start = sources.line_at(between).1.start as u32;
+            text += &format!("\n{}\n", Excerpt::around(Span { start, ..between }, sources).text);
+        } else {
+            text += &"\n".repeat(line - last_line);
+        }
+        for (kind, range, label) in excerpt.marks {
+            annotations.push(kind.span(text.len() + range.start..text.len() + range.end).label(label));
+        }
+        text += &excerpt.text;
+        last_line = line;
+    }
+    Snippet::source(text).path(first.file).line_start(first.line).annotations(annotations)
 }
 
 impl Excerpt<'_> {
@@ -149,18 +194,38 @@ mod tests {
 error[EXP-07]: no member
  --> main.jtp:2:10
   |
-2 | print( m.nmae);
-  |          ^^^^ missing
-  |
- ::: main.jtp:1:5
-  |
 1 | let m = {};
   |     - declared here
+2 | print( m.nmae);
+  |          ^^^^ missing
   |
   = help: did you mean `name`?
   = note: called from
           main";
         assert_eq!(render(&diagnostic, &sources("let m = {};\nprint( m.nmae);\n"), false), expected);
+    }
+
+    #[test]
+    fn marks_in_one_file_share_a_snippet() {
+        let diagnostic = Diagnostic::error("X", "apart", span(4, 5))
+            .with_label(span(10, 11), "last")
+            .with_label(span(11, 11), "end")
+            .with_label(span(0, 1), "first");
+        let expected = "\
+error[X]: apart
+ --> main.jtp:3:1
+  |
+1 | a
+  | - first
+2 | b
+3 | c
+  | ^
+...
+6 | f
+  | -- end
+  | |
+  | last";
+        assert_eq!(render(&diagnostic, &sources("a\nb\nc\nd\ne\nf\n"), false), expected);
     }
 
     #[test]
@@ -181,6 +246,10 @@ error[EXP-07]: no member
             for end in 0..14 {
                 let text = render(&Diagnostic::error("X", "odd", span(start, end)), &sources, false);
                 assert!(text.contains("main.jtp:") && !text.contains('\u{1b}'), "{text}");
+                let pair =
+                    Diagnostic::error("X", "odd", span(start, start)).with_label(span(end, end), "too");
+                let text = render(&pair, &sources, false);
+                assert!(text.contains("too") && !text.contains(":::"), "{text}");
             }
         }
         let nowhere = Diagnostic::warning("X", "nowhere", Span::NONE);
