@@ -2,11 +2,10 @@
 //!
 //! A tool that is not installed is passed over, unless `JTEMPLATE_REQUIRE_TOOLS` is set.
 
+use std::fs;
 use std::path::Path;
-use std::process::Command;
-use std::{env, fs};
 
-use crate::support::{Finished, Folder, MODES, ROOT, finish};
+use crate::support::{Finished, Folder, MODES, ROOT, finish, installed};
 
 #[test]
 fn hello_greets_its_arguments() {
@@ -262,13 +261,4 @@ fn copy_sources(from: &Path, to: &Path) {
             copy_sources(&entry.path(), &target);
         }
     }
-}
-
-fn installed(tool: &str) -> bool {
-    let found = Command::new(tool).arg("--version").output().is_ok_and(|output| output.status.success());
-    if !found {
-        assert!(env::var_os("JTEMPLATE_REQUIRE_TOOLS").is_none(), "{tool} is not installed");
-        eprintln!("{tool} is not installed, so its check is passed over");
-    }
-    found
 }

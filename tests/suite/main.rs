@@ -10,6 +10,7 @@ mod http;
 mod interactive;
 mod library_manual;
 mod live;
+mod lsp;
 mod random;
 mod support;
 mod writing_faults;

@@ -148,3 +148,13 @@ pub fn difference(what: &str, want: &str, got: &str) -> String {
     let shown: String = diff.split_inclusive('\n').take(40).map(|line| format!("    {line:?}\n")).collect();
     format!("  {what} differs:\n{shown}")
 }
+
+/// A missing tool fails the test if `JTEMPLATE_REQUIRE_TOOLS` is set.
+pub fn installed(tool: &str) -> bool {
+    let found = Command::new(tool).arg("--version").output().is_ok_and(|output| output.status.success());
+    if !found {
+        assert!(env::var_os("JTEMPLATE_REQUIRE_TOOLS").is_none(), "{tool} is not installed");
+        eprintln!("{tool} is not installed, so its check is passed over");
+    }
+    found
+}

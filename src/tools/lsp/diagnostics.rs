@@ -3,12 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
+use jtemplate_runtime::host;
 use lsp_server::Notification;
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use super::analysis::{self, Files};
 use super::documents::{Document, Documents};
+use crate::lang::file_identity;
 use crate::source::Diagnostic;
 use crate::tools::discovery;
 
@@ -28,15 +30,17 @@ struct Report {
 }
 
 impl Reports {
-    /// Checks the edited document and those that import it or, without one, all. Yields what to publish.
-    pub fn refresh(&mut self, documents: &Documents, edited: Option<&Document>) -> Vec<Notification> {
+    /// Checks the document with this URI and those that import it or, without one, all. Yields what to publish.
+    pub fn refresh(&mut self, documents: &Documents, edited: Option<&str>) -> Vec<Notification> {
+        let identity = edited.and_then(host::file_path).map(|path| file_identity(&path));
         let mut touched = BTreeSet::new();
         for (uri, report) in self.0.extract_if(.., |uri, _| documents.get(uri).is_none()) {
             touched.extend(report.files().chain([uri]));
         }
         for document in documents.all() {
-            let imports = |other| self.0.get(&document.uri).is_some_and(|report| report.imports(other));
-            if edited.is_none_or(|edited| edited.uri == document.uri || imports(edited)) {
+            let imports_it =
+                self.0.get(&document.uri).is_some_and(|report| report.imports(identity.as_ref()));
+            if imports_it || edited.is_none_or(|uri| uri == document.uri) {
                 self.check(documents, document, &mut touched);
             }
         }
@@ -52,7 +56,7 @@ impl Reports {
     /// Whether something else may read its globals, so that none counts as unused.
     fn keeps_globals(&self, document: &Document) -> bool {
         document.path.as_deref().is_some_and(discovery::is_test_file)
-            || self.0.values().any(|report| report.imports(document))
+            || self.0.values().any(|report| report.imports(document.identity.as_ref()))
     }
 
     fn check(&mut self, documents: &Documents, document: &Document, touched: &mut BTreeSet<String>) {
@@ -86,8 +90,8 @@ impl Report {
         self.diagnostics.iter().map(|(uri, _)| uri.clone())
     }
 
-    fn imports(&self, document: &Document) -> bool {
-        document.identity.as_ref().is_some_and(|identity| self.imports.contains(identity))
+    fn imports(&self, identity: Option<&PathBuf>) -> bool {
+        identity.is_some_and(|identity| self.imports.contains(identity))
     }
 }
 

@@ -121,16 +121,14 @@ impl Server {
         if self.phase != Phase::Serving {
             return Ok(Vec::new());
         }
-        let mut edited = None;
         match method {
             "textDocument/didOpen" => self.documents.open(uri_in(params)?, &params["textDocument"])?,
-            "textDocument/didChange" => self.documents.change(edited.insert(uri_in(params)?), params)?,
+            "textDocument/didChange" => self.documents.change(uri_in(params)?, params)?,
             "textDocument/didClose" => self.documents.close(uri_in(params)?),
             "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {}
             _ => return Ok(Vec::new()),
         }
-        let edited = edited.and_then(|uri| self.documents.get(uri));
-        Ok(self.reports.refresh(&self.documents, edited))
+        Ok(self.reports.refresh(&self.documents, uri_in(params).ok()))
     }
 }
 

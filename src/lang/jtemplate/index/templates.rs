@@ -20,8 +20,8 @@ impl<'a> Indexer<'a> {
 
     pub(super) fn instructions(&mut self, instructions: &'a Instructions) {
         let template = self.resolution.template(instructions);
-        if let Some(binding) = self.resolution.meaning(&instructions.name) {
-            let (symbol, span) = (self.variable(binding), instructions.name.span);
+        if let Some(symbol) = self.declare(&instructions.name) {
+            let span = instructions.name.span;
             self.describe_function(symbol, &instructions.signature);
             let target = template.map_or(span, |template| template.name.span);
             self.index.mentions.push(Mention { span, symbol, target });

@@ -4,6 +4,7 @@ use super::super::ast::{Block, Expr, ExprKind, Name, Stmt, StmtKind};
 use super::super::resolve::{Binding, BindingId, Origin};
 use super::members::Access;
 use super::{Indexer, SymbolId, SymbolKind};
+use crate::source::Span;
 
 impl<'a> Indexer<'a> {
     pub(super) fn statements(&mut self, statements: impl IntoIterator<Item = &'a Stmt>) {
@@ -67,6 +68,12 @@ impl<'a> Indexer<'a> {
                 self.names(&function.signature.parameters);
                 self.statements(&function.body);
             }
+            ExprKind::Let { target, value } if let ExprKind::Variable(name) = &target.kind => {
+                self.expressions([&**value]);
+                self.declare(name);
+                self.assign(target, value);
+                return self.names([name]);
+            }
             ExprKind::Let { target, value } | ExprKind::Assign { target, value } => {
                 self.assign(target, value)
             }
@@ -85,6 +92,17 @@ impl<'a> Indexer<'a> {
                 self.mention(name.span, symbol);
             }
         }
+    }
+
+    /// A global `let` of one of the library's names keeps the variable, but from there on it means something else.
+    pub(super) fn declare(&mut self, name: &Name) -> Option<SymbolId> {
+        let binding = self.resolution.meaning(name)?;
+        let mut id = self.variable(binding);
+        if self.index.symbol(id).declaration == Span::NONE {
+            id = self.add(name, SymbolKind::Variable, self.quote_lines(name.span));
+            self.variables.insert(binding, id);
+        }
+        Some(id)
     }
 
     pub(super) fn variable(&mut self, binding: BindingId) -> SymbolId {

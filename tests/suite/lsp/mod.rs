@@ -1,0 +1,128 @@
+//! The language server: its diagnostics, and what it makes of broken texts and messages.
+
+mod client;
+mod features;
+
+use serde_json::{Value, json};
+
+use self::client::{Replies, Session};
+use crate::support::{Folder, ROOT, finish, installed};
+
+#[test]
+fn diagnostics_follow_the_typing_and_nothing_runs() {
+    let mut session = Session::with(&[]);
+    session.open("a.jtp", "\u{feff}print(x);\r\nprint('😀é', y);\r\n");
+    let range = json!({"start": {"line": 1, "character": 13}, "end": {"line": 1, "character": 14}});
+    session.change("a.jtp", json!({"range": range, "text": "1"}));
+    session.change("a.jtp", json!({"text": "Output.write('ran', 'x'); print('ran'); while (true) {}"}));
+    let want = ["NAM-01 0:7-0:8, NAM-01 1:13-1:14", "NAM-01 0:7-0:8", ""];
+    assert_eq!(session.end().diagnostics(&session.uri("a.jtp")), want);
+    assert_eq!(session.folder.read("ran"), None);
+}
+
+#[test]
+fn every_language_gets_the_diagnostics_of_lint() {
+    let files =
+        [("a.jtp", "let a = ;"), ("a.str", "\r\n}"), ("a.jl", "\r\n1 +"), ("a.se", "a\r\n@if\r\n#if\r\n")];
+    let mut session = Session::with(&files);
+    files.iter().for_each(|(name, text)| session.open(name, text));
+    let replies = session.end();
+    for (name, _) in files {
+        let lint = finish(&mut session.folder.shell(&format!("jtemplate lint --format json {name}")), "");
+        let want = client::joined(&serde_json::from_str(&lint.stdout).unwrap(), |it| {
+            let [a, b, c, d] =
+                ["line", "column", "endLine", "endColumn"].map(|key| it[key].as_u64().unwrap() - 1);
+            format!("{} {a}:{b}-{c}:{d}", it["code"].as_str().unwrap())
+        });
+        assert_ne!(want, "", "{name}");
+        assert_eq!(replies.diagnostics(&session.uri(name)), [want]);
+    }
+}
+
+#[test]
+fn imports_are_read_from_open_buffers_first() {
+    let mut session = Session::with(&[("ä b/lib.jtp", "let old = 1;"), ("app/other", "")]);
+    session.open("app/main.jtp", "import '../ä b/lib.jtp'; print(new);");
+    session.open("%c3%a4%20b/lib.jtp", "let new = 1;");
+    session.change("%c3%a4%20b/lib.jtp", json!({"text": "let newer = 1;"}));
+    session.change("%c3%a4%20b/lib.jtp", json!({"text": "let new = 2;"}));
+    session.close("%c3%a4%20b/lib.jtp");
+    let (replies, error) = (session.end(), "NAM-01 0:31-0:34");
+    assert_eq!(replies.diagnostics(&session.uri("app/main.jtp")), [error, "", error, "", error]);
+    assert_eq!(replies.diagnostics(&session.uri("%c3%a4%20b/lib.jtp")), [""; 4]);
+}
+
+#[test]
+fn an_error_in_an_import_is_shown_in_its_file_until_the_import_goes() {
+    let mut session = Session::with(&[("ä b.jtp", "\u{feff}\r\nlet a = ;")]);
+    session.open("main.jtp", "import 'ä b.jtp';");
+    session.change("main.jtp", json!({"text": "import '.';"}));
+    let replies = session.end();
+    assert_eq!(replies.diagnostics(&session.uri("%C3%A4%20b.jtp")), ["SYN-05 1:8-1:9", ""]);
+    assert_eq!(replies.diagnostics(&session.uri("main.jtp")), ["", "IMP-01 0:7-0:10"]);
+}
+
+#[test]
+fn every_stage_of_typing_and_any_depth_is_served() {
+    let script = format!("{}let m = {{a: [x => x.b('é')]}}; /* c */ m.a[0](@y);", features::TEMPLATE);
+    let mut texts: Vec<_> = script.char_indices().map(|(end, _)| script[..end].to_owned()).collect();
+    texts.extend(["(".repeat(50_000), format!("let a = {{}}; a{};", ".b".repeat(50_000))]);
+    let mut session = Session::with(&[]);
+    let mut requests = Vec::new();
+    for text in &texts {
+        session.open("main.jtp", text);
+        for feature in ["hover", "completion", "definition", "documentHighlight", "semanticTokens/full"] {
+            requests.push(session.ask(feature, "main.jtp", text.matches('\n').count(), 1 << 30));
+        }
+    }
+    let replies = session.end();
+    requests.into_iter().for_each(|id| _ = replies.result(id));
+    assert_eq!(replies.diagnostics(&session.uri("main.jtp")).len(), texts.len());
+}
+
+#[test]
+fn malformed_messages_are_refused_and_the_service_goes_on() {
+    let mut session = Session::with(&[]);
+    for body in ["{", "[]", r#"{"id": "a"}"#, r#"{"id": 1.5, "method": "shutdown"}"#] {
+        session.send(body);
+    }
+    session.input += "noise\nContent-Length: many\r\n\r\n{}";
+    session.notify("textDocument/didOpen", json!(7));
+    session.change("closed.jtp", json!({"text": ""}));
+    session.open("a.jtp", "print(1);");
+    session.request("unknown", Value::Null);
+    session.request("textDocument/hover", json!({"textDocument": {"uri": session.uri("a.jtp")}}));
+    let [closed, open] = ["closed.jtp", "a.jtp"].map(|name| session.ask("hover", name, 0, 0));
+    let replies = session.end();
+    let errors = replies.0.iter().filter_map(|it| Some(format!("{} {}", it["id"], it.get("error")?["code"])));
+    let want = ["null -32700", "null -32600", "\"a\" -32600", "1.5 -32600", "2 -32601", "3 -32602"];
+    assert_eq!(errors.collect::<Vec<_>>(), want);
+    assert_eq!(replies.0.iter().filter(|it| it["method"] == "window/logMessage").count(), 2);
+    assert!(replies.result(closed).is_null() && replies.result(open).is_object());
+}
+
+#[test]
+fn a_client_that_breaks_off_ends_the_server() {
+    let input =
+        "Content-Length: 25\r\n\r\n{\"id\":1,\"method\":\"early\"}Content-Length: 99999999999999\r\n\r\n{";
+    let finished = finish(&mut Folder::with(&[]).shell("jtemplate lsp"), input);
+    assert_eq!((finished.status, &*finished.stderr), (Some(1), ""));
+    assert_eq!(Replies::parse(&finished.stdout).0[0]["error"]["code"], -32002);
+}
+
+#[test]
+fn neovim_works_with_the_lines_of_the_manual() {
+    if !installed("nvim") {
+        return;
+    }
+    let manual = std::fs::read_to_string(format!("{ROOT}/docs/editors.md")).unwrap();
+    let setup = manual.split_once("```lua\n").unwrap().1.split_once("```").unwrap().0;
+    let script = format!("{}print('😀', oops);\n", features::TEMPLATE).replace('\n', "\r\n");
+    let folder =
+        Folder::with(&[("init.lua", setup), ("drive.lua", include_str!("drive.lua")), ("ä b.jtp", &script)]);
+    let line = "XDG_CACHE_HOME=$PWD XDG_STATE_HOME=$PWD \
+        nvim --headless -n -i NONE -u init.lua 'ä b.jtp' -c 'luafile drive.lua' -c 'qall!'";
+    let finished = finish(&mut folder.shell(line), "");
+    let want = "oops\nNAME NAME NAME NAME\n  row foreach (x in xs): NAME = x;\n0 diagnostics\n";
+    assert_eq!(finished.stdout, want, "{}", finished.stderr);
+}
