@@ -23,7 +23,7 @@ fn diagnostics_follow_the_typing_and_nothing_runs() {
 #[test]
 fn every_language_gets_the_diagnostics_of_lint() {
     let files =
-        [("a.jtp", "let a = ;"), ("a.str", "\r\n}"), ("a.jl", "\r\n1 +"), ("a.se", "a\r\n@if\r\n#if\r\n")];
+        [("a.jtp", "let a = ;"), ("a.str", "\r\n}"), ("a.jl", "\r\n1 +"), ("a.se", "a\r\né #else{}\r\n")];
     let mut session = Session::with(&files);
     files.iter().for_each(|(name, text)| session.open(name, text));
     let replies = session.end();
