@@ -274,6 +274,29 @@ impl Str {
         }
     }
 
+    /// The part from a byte offset on, for a caller that is likely to cut that again. Even a short part shares
+    /// its text, so that taking a line apart copies it once.
+    ///
+    /// # Panics
+    /// As for [`Str::slice`].
+    #[inline]
+    pub fn rest(self, heap: &mut Heap, start: usize) -> Str {
+        let text = &self.as_str()[start..];
+        if start == 0 || !(MAX_INLINE + 1..=MAX_FLAT).contains(&text.len()) {
+            return self.slice(heap, start..self.byte_length());
+        }
+        let char_length = if self.is_ascii() { text.len() } else { text.chars().count() };
+        // SAFETY: the buffer of a live view is live.
+        let small_buffer = self.buffer().filter(|&buffer| unsafe { (*buffer).capacity } <= 2 * MAX_FLAT);
+        if let Some(buffer) = small_buffer {
+            return Self::view(heap, buffer, text.as_ptr().cast_mut(), text.len(), char_length);
+        }
+        let buffer = Buffer::allocate(heap, text.len(), 0..text.len(), Growth::default());
+        // SAFETY: the buffer is fresh, and as long as the text, which is at least eight bytes.
+        unsafe { copy_long(text.as_ptr(), Buffer::bytes(buffer), text.len()) };
+        Self::view(heap, buffer, Buffer::bytes(buffer), text.len(), char_length)
+    }
+
     /// Counts what is cut off if that is less, so that nibbling at a long string stays linear.
     fn count_chars_of(self, part: &str) -> usize {
         if part.len() * 2 < self.byte_length() {

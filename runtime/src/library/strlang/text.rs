@@ -12,7 +12,12 @@ pub static LENGTH: Builtin =
 pub static CUT: Builtin = Builtin::native("cut(text, count)", |runtime, arguments| {
     let (text, count) = (arguments.string(0)?, arguments.integer(1)?);
     let offset = runtime.byte_offset(text, count.unsigned_abs() as usize);
-    Ok(text.slice(&mut runtime.heap, if count < 0 { 0..offset } else { offset..text.len() }).into())
+    Ok(if count < 0 {
+        text.slice(&mut runtime.heap, 0..offset)
+    } else {
+        text.rest(&mut runtime.heap, offset)
+    }
+    .into())
 })
 .pure();
 
