@@ -1,7 +1,7 @@
 //! The command's allocator: mimalloc, behind a small static region for the first allocations.
 //!
-//! mimalloc's first allocation sets up an arena and clears huge pages, which takes as long as all else that a
-//! tiny script does. Such a script never gets past the region.
+//! mimalloc's first allocation sets up an arena, which touches dozens of pages. A tiny script never gets past
+//! the region, and so is spared that.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout};
