@@ -1,7 +1,7 @@
 //! Links the command at a fixed address.
 //!
-//! A position-independent one has some 30,000 pointers to adjust at each start, which takes longer than all
-//! else that a small script does. Heap, stacks, libraries and compiled code are still placed at random.
+//! A position-independent one has some 30,000 pointers to adjust at each start, which is a large share of the
+//! time of a small script. Heap, stacks, libraries and compiled code are still placed at random.
 //! A packager who prefers the other trade sets `JTEMPLATE_PIE=1`.
 
 use std::env;

@@ -48,7 +48,10 @@ impl Vm {
         // SAFETY: see the module's header. Only `collect!` and calls collect, and all values are in registers then.
         unsafe {
             loop {
-                'dispatch: while !has_failed {
+                'dispatch: loop {
+                    if has_failed {
+                        break;
+                    }
                     let op = &*next;
                     let feedback = op.feedback();
 

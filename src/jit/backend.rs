@@ -115,7 +115,8 @@ impl Codegen {
             .map_err(|error| error.to_string())?;
         let defined = module.define_function(id, &mut self.context);
         debug_assert!(defined.is_ok(), "{defined:?}\n{}", self.context.func.display());
-        defined.and_then(|()| module.finalize_definitions()).map_err(|error| error.to_string())?;
+        defined.map_err(|error| error.to_string())?;
+        module.finalize_definitions().map_err(|error| error.to_string())?;
         Ok(module.get_finalized_function(id) as usize)
     }
 }
@@ -176,7 +177,8 @@ impl Backend {
     pub fn submit(&mut self, job: Job) {
         match &mut self.place {
             Place::Here(codegen) => _ = self.results.0.send(codegen.run(&job)),
-            Place::Background { queue, .. } => _ = queue.as_ref().map(|queue| queue.send(job)),
+            Place::Background { queue: Some(queue), .. } => _ = queue.send(job),
+            Place::Background { queue: None, .. } => {}
         }
     }
 

@@ -35,9 +35,9 @@ fn blocks(page: &Path) -> Vec<Block> {
 
 #[test]
 fn examples_print_what_the_manual_says() {
-    let readme = Some(Path::new(ROOT).join("README.md")).filter(|path| path.exists());
+    let readme = Path::new(ROOT).join("README.md");
     let blocks: Vec<_> =
-        files_under("docs", "md").iter().chain(&readme).flat_map(|page| blocks(page)).collect();
+        files_under("docs", "md").iter().chain([&readme]).flat_map(|page| blocks(page)).collect();
     let is_example = |pair: &&[Block]| {
         LANGUAGES.contains(&pair[0].tag.as_str()) && pair[1].tag == "output" && pair[1].follows_directly
     };

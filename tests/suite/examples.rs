@@ -1,4 +1,4 @@
-//! Runs the generators in `examples/` and gives what they write to the real tools, then follows `docs/guide.md`.
+//! Runs the generators in `examples/` and gives what they write to the real tools, then follows the guide and the README.
 //!
 //! A tool that is not installed is passed over, unless `JTEMPLATE_REQUIRE_TOOLS` is set.
 
@@ -179,8 +179,17 @@ fn a_wrong_cell_of_the_table_is_named() {
 /// A block that follows "`NAME`:" is saved as that file, and a `console` block is replayed.
 #[test]
 fn the_guide_can_be_followed() {
+    follow("docs/guide.md");
+}
+
+#[test]
+fn the_readme_can_be_followed() {
+    follow("README.md");
+}
+
+fn follow(page: &str) {
     let project = Project::copy_of(&[]);
-    let guide = fs::read_to_string(Path::new(ROOT).join("docs/guide.md")).unwrap();
+    let guide = fs::read_to_string(Path::new(ROOT).join(page)).unwrap();
     let pieces: Vec<&str> = guide.split("```").collect();
     let mut commands = 0;
     for pair in pieces.chunks_exact(2) {

@@ -49,7 +49,8 @@ impl Compiler<'_> {
         let mut operands = Vec::with_capacity(parts.len());
         let mut unfixed: Vec<usize> = Vec::new();
         for (index, part) in parts.iter().enumerate() {
-            if !(first_waits && index == 1) && !unfixed.is_empty() && part.may_change_collections() {
+            let is_awaited = first_waits && index == 1;
+            if !is_awaited && !unfixed.is_empty() && part.may_change_collections() {
                 for earlier in unfixed.drain(..) {
                     if let Operand::Register(from) = operands[earlier] {
                         let to = self.temporary();
