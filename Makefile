@@ -2,7 +2,7 @@ CARGO ?= cargo
 PYTHON ?= python3
 JTEMPLATE := $(or $(CARGO_TARGET_DIR),target)/release/jtemplate
 
-.PHONY: build test lint bench example
+.PHONY: build test lint audit bench example
 
 build:
 	$(CARGO) build --release --locked
@@ -13,6 +13,10 @@ test:
 lint:
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings
+
+# Run it before a release: the tests use a debug build, which cannot show what this finds.
+audit:
+	CARGO=$(CARGO) $(PYTHON) .ci/audit_mir.py
 
 # ARGS=--help lists the options. Nothing is built when they name another binary.
 bench: $(if $(findstring --binary,$(ARGS)),,build)

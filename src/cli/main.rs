@@ -6,5 +6,8 @@ mod allocator;
 static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() {
-    std::process::exit(jtemplate::cli::main());
+    let status = jtemplate::cli::main();
+    let _ = std::io::Write::flush(&mut std::io::stdout());
+    // The exit handlers of libraries would only tidy what the system frees anyway, which a small script notices.
+    signal_hook::low_level::exit(status);
 }

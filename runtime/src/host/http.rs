@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use ureq::http::Uri;
+use ureq::tls::TlsConfig;
 use ureq::{Agent, Error, Proxy};
 
 use super::{cause, stopped, too_large};
@@ -50,7 +51,9 @@ fn patience() -> io::Result<Duration> {
 }
 
 fn get(uri: Uri, limit: usize, patience: Duration) -> Result<Vec<u8>, Error> {
+    let cryptography = rustls::crypto::ring::default_provider().into();
     let config = Agent::config_builder()
+        .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(cryptography).build())
         .http_status_as_error(false)
         .max_redirects(MAX_REDIRECTS)
         // A server may close the connection that a redirect would use again.
