@@ -27,5 +27,5 @@ pub use object::{
 };
 pub use operator::{Arithmetic, Comparison, UnaryOp};
 pub use runtime::{Runtime, Settings};
-pub use text::TextBuffer;
+pub use text::{SMALL_INTEGER_TEXTS, TextBuffer};
 pub use value::{Tag, Unpacked, Value};

@@ -317,6 +317,17 @@ helpers! {
     }
 
     // The buffer is part of the machine, so these must not borrow both.
+    GROW_BUFFER: Nothing, NOTHING, false;
+    fn grow_buffer(_vm: *mut Vm, buffer: &mut TextBuffer, count: usize) {
+        buffer.grow(count);
+    }
+
+    COPY_TEXT: Nothing, NOTHING, false;
+    fn copy_text(_vm: *mut Vm, target: *mut u8, text: Str) {
+        // SAFETY: compiled code has made room for the text in a buffer.
+        unsafe { text.as_ptr().copy_to_nonoverlapping(target, text.len()) };
+    }
+
     APPEND_ONE: Nothing, NOTHING, true;
     fn append_one(_vm: *mut Vm, buffer: &mut TextBuffer, a: Str) {
         buffer.push_strings([a]);

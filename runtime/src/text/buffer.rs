@@ -6,14 +6,16 @@ use std::sync::Arc;
 
 use crate::{Interrupt, StopReason, Str};
 
-/// Writers may touch this many bytes more than they append.
-const SLACK: usize = 32;
+const SLACK: usize = TextBuffer::SLACK;
 const MIN_CAPACITY: usize = 4096;
 
 /// Appending cannot fail. A buffer that would pass its limit stops the run instead, and drops its text.
 #[repr(C)]
 pub struct TextBuffer {
     length: usize,
+    /// The start of the storage and its capacity, where compiled code can find them.
+    start: *mut u8,
+    capacity: usize,
     /// Its own length stays zero. The first `length` bytes of its capacity are UTF-8.
     storage: Vec<u8>,
     limit: usize,
@@ -21,11 +23,22 @@ pub struct TextBuffer {
 }
 
 impl TextBuffer {
-    /// Where compiled code reads the length.
+    /// Writers may touch this many bytes more than they append.
+    pub const SLACK: usize = 32;
+    /// Where compiled code, which appends by itself, finds the fields.
+    pub const START_OFFSET: usize = std::mem::offset_of!(TextBuffer, start);
+    pub const CAPACITY_OFFSET: usize = std::mem::offset_of!(TextBuffer, capacity);
     pub const LENGTH_OFFSET: usize = std::mem::offset_of!(TextBuffer, length);
 
     pub fn new(limit: usize, interrupt: Arc<Interrupt>) -> TextBuffer {
-        TextBuffer { length: 0, storage: Vec::new(), limit, interrupt }
+        TextBuffer {
+            length: 0,
+            start: std::ptr::null_mut(),
+            capacity: 0,
+            storage: Vec::new(),
+            limit,
+            interrupt,
+        }
     }
 
     #[inline(always)]
@@ -67,14 +80,15 @@ impl TextBuffer {
     /// The end of the text, with room for `count` bytes and the slack.
     #[inline(always)]
     fn reserve(&mut self, count: usize) -> *mut u8 {
-        if self.length + count + SLACK > self.storage.capacity() {
+        if self.length + count + SLACK > self.capacity {
             self.grow(count);
         }
         self.storage.as_mut_ptr().wrapping_add(self.length)
     }
 
+    /// Makes room for `count` bytes and the slack.
     #[cold]
-    fn grow(&mut self, count: usize) {
+    pub fn grow(&mut self, count: usize) {
         if self.length + count > self.limit {
             self.interrupt.stop(StopReason::Memory);
             self.length = 0;
@@ -83,6 +97,7 @@ impl TextBuffer {
         unsafe { self.storage.set_len(self.length) };
         self.storage.reserve((count + SLACK).max(MIN_CAPACITY));
         self.storage.clear();
+        (self.start, self.capacity) = (self.storage.as_mut_ptr(), self.storage.capacity());
     }
 
     #[inline]
@@ -149,8 +164,11 @@ impl fmt::Write for TextBuffer {
 
 /// The digits of a natural number below ten million, first digit lowest, and how many they are.
 #[inline(always)]
-pub(super) fn packed_digits(integer: i64) -> Option<(u64, usize)> {
-    let number = u64::try_from(integer).ok().filter(|&number| number < 10_000_000)?;
+pub(super) const fn packed_digits(integer: i64) -> Option<(u64, usize)> {
+    let number = integer as u64;
+    if number >= 10_000_000 {
+        return None;
+    }
     // Each step halves the width of the lanes, and divides in all of them at once.
     let fours = (number / 10_000) | (number % 10_000) << 32;
     let high = ((fours * 10_486) >> 20) & 0x7F_0000_007F;

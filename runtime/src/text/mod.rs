@@ -9,6 +9,18 @@ use crate::{Error, Runtime, Str, Tag, Value};
 /// How many characters of a value an error message quotes.
 const MAX_QUOTED_CHARS: usize = 200;
 
+/// The texts of the first natural numbers, for compiled code.
+pub static SMALL_INTEGER_TEXTS: [Str; 1000] = {
+    let mut texts = [Str::EMPTY; 1000];
+    let mut number = 0;
+    while number < texts.len() {
+        let (digits, length) = buffer::packed_digits(number as i64).unwrap();
+        texts[number] = Str::from_packed(digits, length);
+        number += 1;
+    }
+    texts
+};
+
 impl Runtime {
     /// The value as `print` shows it.
     #[inline(always)]

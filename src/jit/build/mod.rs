@@ -8,6 +8,7 @@
 //! What a loop changes is only known at its end. So the builder guesses, and starts again with a better
 //! guess until all hold.
 
+mod append;
 mod arithmetic;
 mod array;
 mod call;

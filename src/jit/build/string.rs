@@ -30,6 +30,10 @@ impl Builder<'_> {
         })
     }
 
+    pub(super) fn text_address(&mut self, string: NodeId) -> NodeId {
+        self.string_field(string, Regions::STRING_DATA, layout::STRING_DATA, Width::Word)
+    }
+
     fn length_in(&mut self, string: NodeId, offset: i32, inline_length: NodeId) -> NodeId {
         let (is_inline, length) =
             (self.is_inline(string), self.string_field(string, Regions::NONE, offset, Width::Single));
@@ -41,7 +45,7 @@ impl Builder<'_> {
         self.graph.with(Binary::And, shifted, 7)
     }
 
-    fn byte_length(&mut self, string: NodeId) -> NodeId {
+    pub(super) fn byte_length(&mut self, string: NodeId) -> NodeId {
         let inline_length = self.inline_byte_length(string);
         self.length_in(string, layout::STRING_BYTE_LENGTH, inline_length)
     }
@@ -65,7 +69,7 @@ impl Builder<'_> {
         self.guard(is_ascii, Reason::Range)?;
         let is_inside = self.graph.test(Test::LessUnsigned, index, chars);
         self.guard(is_inside, Reason::Range)?;
-        let data = self.string_field(string, Regions::STRING_DATA, layout::STRING_DATA, Width::Word);
+        let data = self.text_address(string);
         let address = self.graph.binary(Binary::Add, data, index);
         let long_code = self.load_afresh(address, 0, Width::Byte);
         let (bytes, shift) = (
@@ -122,19 +126,22 @@ impl Builder<'_> {
     /// Eight bytes of a long string's text, or of what lies behind it.
     fn long_word(&mut self, string: NodeId, offset: i32) -> NodeId {
         let place = Place::new(Regions::NONE, string, offset, Width::Word).indexed(string);
-        self.load_via(place, |it| {
-            it.string_field(string, Regions::STRING_DATA, layout::STRING_DATA, Width::Word)
-        })
+        self.load_via(place, |builder| builder.text_address(string))
+    }
+
+    /// The first eight bytes of any string. Those past its end mean nothing, but are zero if it is inline.
+    pub(super) fn first_word(&mut self, string: NodeId) -> NodeId {
+        let (inline_start, long_start) =
+            (self.graph.with(Binary::ShiftRightUnsigned, string, 8), self.long_word(string, 0));
+        let is_inline = self.is_inline(string);
+        self.graph.select(is_inline, inline_start, long_start)
     }
 
     /// For a short constant prefix without zeros, which the padding of a shorter string cannot match.
     pub(super) fn starts_with(&mut self, string: NodeId, prefix: Val) -> Option<NodeId> {
         let prefix =
             self.known_value(prefix)?.as_string().filter(|it| it.is_inline() && !it.contains('\0'))?;
-        let (inline_start, long_start) =
-            (self.graph.with(Binary::ShiftRightUnsigned, string, 8), self.long_word(string, 0));
-        let is_inline = self.is_inline(string);
-        let start = self.graph.select(is_inline, inline_start, long_start);
+        let start = self.first_word(string);
         let start = self.graph.with(Binary::And, start, (1 << (8 * prefix.len())) - 1);
         Some(self.graph.equals(start, (prefix.bits() >> 8) as i64))
     }

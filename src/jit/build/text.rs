@@ -1,6 +1,6 @@
-//! Joining strings, and appending to the running text and to standard output.
+//! Making strings: joins, and the result of a template.
 
-use jtemplate_runtime::{Str, Tag, TextBuffer};
+use jtemplate_runtime::{SMALL_INTEGER_TEXTS, Str, Tag, TextBuffer};
 
 use super::{Builder, Flow};
 use crate::jit::graph::{NodeId, Val, Width};
@@ -15,10 +15,16 @@ impl Builder<'_> {
     }
 
     pub(super) fn integer_text(&mut self, integer: NodeId) -> NodeId {
-        self.call(helpers::INTEGER_TEXT, &[integer], &[])
+        let is_small = self.graph.is_below(integer, SMALL_INTEGER_TEXTS.len() as i64);
+        let from_table = |builder: &mut Self| {
+            let table = builder.address(SMALL_INTEGER_TEXTS.as_ptr());
+            let address = builder.index_slots(table, integer, Width::Word);
+            builder.load_afresh(address, 0, Width::Word)
+        };
+        self.choose_word(is_small, from_table, |builder| builder.call(helpers::INTEGER_TEXT, &[integer], &[]))
     }
 
-    fn without_empty(&mut self, parts: &[Val]) -> Vec<Val> {
+    pub(super) fn without_empty(&mut self, parts: &[Val]) -> Vec<Val> {
         let empty = self.constant(Str::EMPTY.into());
         parts.iter().map(|&part| self.refine(part)).filter(|&part| part != empty).collect()
     }
@@ -51,38 +57,6 @@ impl Builder<'_> {
             return Ok(value);
         }
         Ok(self.concat(&[value]))
-    }
-
-    /// Strings go four at a time, and anything else with the string before it.
-    pub(super) fn append_text(&mut self, buffer: *const TextBuffer, parts: &[Val]) {
-        let (buffer, parts) = (self.address(buffer), self.without_empty(parts));
-        let mut rest = &parts[..];
-        while !rest.is_empty() {
-            let strings = rest.iter().take_while(|&&part| self.is(part, Tag::String)).count();
-            let mut arguments = vec![buffer];
-            let taken = if strings <= 1 && strings < rest.len() {
-                let other = rest[strings];
-                arguments.push(if strings == 1 {
-                    rest[0].bits
-                } else {
-                    self.constant(Str::EMPTY.into()).bits
-                });
-                arguments.push(self.graph.word(other));
-                if self.is(other, Tag::Integer) {
-                    self.call(helpers::APPEND_INTEGER, &arguments, &[]);
-                } else {
-                    arguments.push(other.tag);
-                    self.call(helpers::APPEND_VALUE, &arguments, &[]);
-                }
-                strings + 1
-            } else {
-                let count = (strings - usize::from(strings < rest.len())).min(helpers::APPEND_STRINGS.len());
-                arguments.extend(rest[..count].iter().map(|part| part.bits));
-                self.call(helpers::APPEND_STRINGS[count - 1], &arguments, &[]);
-                count
-            };
-            rest = &rest[taken..];
-        }
     }
 
     pub(super) fn text_length(&mut self) -> Val {

@@ -25,7 +25,7 @@ pub fn needs(graph: &Graph) -> Vec<Need> {
         for &node in &block.nodes {
             match graph[node].op {
                 Op::Guard(exit) => use_exit(exit, &mut work),
-                Op::Store { .. } | Op::Call { is_removable: false, .. } => {}
+                Op::Store { .. } | Op::Copy { .. } | Op::Call { is_removable: false, .. } => {}
                 _ => continue,
             }
             work.push((node, Need::Always));

@@ -152,6 +152,11 @@ pub enum Op {
         width: Width,
         offset: i32,
     },
+    /// Copies sixteen bytes. The inputs are the two addresses, target first.
+    Copy {
+        to: i32,
+        from: i32,
+    },
     /// Leaves the compiled code unless the flag is set.
     Guard(ExitId),
     /// The address of the values that the next call lists.

@@ -5,7 +5,7 @@ mod call;
 mod exit;
 
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::types::{F64, I8, I8X16, I64};
 use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder, MemFlagsData, StackSlot, Value};
 use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
@@ -15,6 +15,8 @@ use super::graph::{self, Binary, Graph, Need, NodeId, Op, Returns, Terminator, T
 use super::leave::ExitTable;
 
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+/// Words of text lie anywhere.
+const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
 
 /// The fixed addresses that compiled code uses.
 #[derive(Clone, Copy)]
@@ -224,6 +226,11 @@ impl Lowering<'_, '_> {
                 self.store(inputs[0], offset, width, inputs[1]);
                 return None;
             }
+            Op::Copy { to, from } => {
+                let bytes = ins.load(I8X16, UNALIGNED, inputs[1], from);
+                self.builder.ins().store(UNALIGNED, bytes, inputs[0], to);
+                return None;
+            }
             Op::Guard(exit) => {
                 let (next, stub) = (self.new_block(self.is_cold), self.exit_stub(exit));
                 self.branch(node.inputs[0], next, stub);
@@ -240,7 +247,7 @@ impl Lowering<'_, '_> {
             Width::Byte => ins.uload8(I64, TRUSTED, address, offset),
             Width::Half => ins.uload16(I64, TRUSTED, address, offset),
             Width::Single => ins.uload32(TRUSTED, address, offset),
-            Width::Word => ins.load(I64, TRUSTED, address, offset),
+            Width::Word => ins.load(I64, UNALIGNED, address, offset),
         }
     }
 
@@ -255,7 +262,7 @@ impl Lowering<'_, '_> {
             Width::Byte => ins.istore8(TRUSTED, value, address, offset),
             Width::Half => ins.istore16(TRUSTED, value, address, offset),
             Width::Single => ins.istore32(TRUSTED, value, address, offset),
-            Width::Word => ins.store(TRUSTED, value, address, offset),
+            Width::Word => ins.store(UNALIGNED, value, address, offset),
         };
     }
 }
