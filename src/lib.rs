@@ -8,6 +8,9 @@ mod capture;
 pub mod cli;
 mod driver;
 mod engine;
+#[cfg(any(fuzzing, test))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod interp;
 mod ir;
 mod jit;

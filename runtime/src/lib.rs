@@ -6,6 +6,8 @@ pub mod decode;
 mod error;
 mod explain;
 pub mod format;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 pub mod heap;
 pub mod host;
 mod interrupt;

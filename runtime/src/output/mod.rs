@@ -29,6 +29,8 @@ use self::existing::{Existing, Stamp};
 pub use self::journal::Journal;
 use self::paths::{Root, Target};
 use self::record::Digest;
+#[cfg(any(fuzzing, test))]
+pub(crate) use self::regions::merge as merge_regions;
 use self::staging::Tree;
 pub use self::staging::{discard_all_staged, replace_file};
 use crate::{Runtime, host};

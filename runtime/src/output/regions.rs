@@ -29,7 +29,7 @@ struct Regions<'a> {
 }
 
 /// The generated text, with the regions of the existing file in place of its own.
-pub(super) fn merge<'a>(
+pub(crate) fn merge<'a>(
     generated: &'a [u8],
     existing: Option<&[u8]>,
     force: bool,

@@ -10,7 +10,7 @@ use super::{Fault, excerpt};
 use crate::Error;
 
 /// The text, if the declaration names an encoding that cannot be recognised from the bytes.
-pub(super) fn decode_as_declared(bytes: &[u8], name: &str) -> Result<Option<String>, Error> {
+pub(crate) fn decode_as_declared(bytes: &[u8], name: &str) -> Result<Option<String>, Error> {
     let Some(label) = declared_encoding(bytes).filter(|_| !bytes.is_ascii() || bytes.contains(&0x1B)) else {
         return Ok(None);
     };

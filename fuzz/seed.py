@@ -1,0 +1,49 @@
+"""Fills fuzz/corpus/ with the scripts and data files of the cases, the manuals and the examples."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+LANGUAGES = {"jtp": "jtemplate", "str": "strlang", "jl": "jl", "se": "scriptedit"}
+# In the order in which the first byte chooses them in runtime/src/fuzzing.rs.
+FORMATS = ["json", "jsonl", "yaml", "toml", "csv", "tsv", "xml"]
+WITH_OPTIONS, DECODER, REGIONS = 16, 7, 8
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+MAX_BYTES = 4096
+
+
+def samples() -> Iterator[tuple[str, str]]:
+    """Each text with its extension."""
+    for case in ROOT.glob("tests/cases/**/*.case"):
+        parts = re.split(r"^-- (\S.*) --\n", case.read_text(), flags=re.MULTILINE)
+        for name, text in zip(parts[1::2], parts[2::2]):
+            yield name.rpartition(".")[2], text
+    for manual in ROOT.glob("docs/*.md"):
+        for extension, tag in LANGUAGES.items():
+            for text in re.findall(f"```{tag}\n(.*?)```", manual.read_text(), flags=re.DOTALL):
+                yield extension, text
+    for path in ROOT.glob("examples/**/*.*"):
+        yield path.suffix[1:], path.read_text()
+
+
+def inputs() -> Iterator[tuple[str, bytes]]:
+    """Each input with its target."""
+    for extension, text in samples():
+        if extension in LANGUAGES:
+            yield LANGUAGES[extension], text.encode()
+        elif extension in FORMATS:
+            for options in (0, WITH_OPTIONS):
+                yield "data", bytes([FORMATS.index(extension) + options]) + text.encode()
+    for encoding in ENCODINGS:
+        yield "data", bytes([DECODER]) + "Größe,\r\n5 €\n".encode(encoding)
+        existing = "// BEGIN KEEP a\r\nGröße\r\n// END KEEP\r\n".encode(encoding)
+        yield "data", bytes([REGIONS]) + b"x\n// BEGIN KEEP a\n// END KEEP\n\x01" + existing
+
+
+if __name__ == "__main__":
+    for target, content in inputs():
+        folder = ROOT / "fuzz/corpus" / target
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / hashlib.sha1(content).hexdigest()).write_bytes(content[:MAX_BYTES])

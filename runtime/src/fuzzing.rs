@@ -1,0 +1,84 @@
+//! What the `data` target in `fuzz/` calls. Each check panics if its promise is broken.
+
+use crate::decode::{decode, encode};
+use crate::format::{Format, ReadOptions, csv, json, toml, xml, yaml};
+use crate::output::merge_regions;
+use crate::{ErrorKind, Runtime, Settings};
+
+const FORMATS: [Format; 7] =
+    [Format::Json, Format::JsonLines, Format::Yaml, Format::Toml, Format::Csv, Format::Tsv, Format::Xml];
+
+/// The low four bits of the first byte choose the check, and the next bit a reader's options.
+pub fn data(input: &[u8]) {
+    let Some((&choice, bytes)) = input.split_first() else { return };
+    match usize::from(choice & 15) {
+        index if index < FORMATS.len() => read(FORMATS[index], bytes, choice & 16 != 0),
+        7 => decoding(bytes),
+        8 => regions(bytes),
+        _ => {}
+    }
+}
+
+/// A text gives a located error, or a value that survives being written and read again.
+fn read(format: Format, bytes: &[u8], has_options: bool) {
+    let settings = Settings { memory_limit: 16 << 20, ..Settings::default() };
+    let runtime = &mut Runtime::new(&settings, Default::default());
+    let declared = if format == Format::Xml { xml::decode_as_declared(bytes, "f") } else { Ok(None) };
+    let Ok(declared) = declared else { return };
+    let text = declared.unwrap_or_else(|| decode(bytes.into()).text);
+    let table = csv::Layout { has_header: !has_options, ..csv::Layout::default() };
+    let value = match format.parse(runtime, "f", &text, ReadOptions { all_documents: has_options, table }) {
+        Ok(value) => value,
+        Err(error) => match error.into_kind() {
+            ErrorKind::Library(text) => return assert!(text.starts_with("f:"), "{text} has no place"),
+            ErrorKind::Fatal { .. } => return,
+            other => panic!("unexpected {other:?}"),
+        },
+    };
+    let Ok(as_json) = json::stringify(runtime, value, "") else { return };
+    let (format, written) = match format {
+        Format::Yaml => (format, yaml::stringify(runtime, value, 2)),
+        Format::Toml => (format, toml::stringify(runtime, value.as_map().expect("a document is a table"))),
+        _ => (Format::Json, Ok(as_json.clone())),
+    };
+    let Ok(written) = written else { return };
+    match format.parse(runtime, "f", &written, ReadOptions::default()) {
+        // TOML moves a table's own values before its subtables.
+        Ok(_) if format == Format::Toml => {}
+        Ok(again) => assert!(json::stringify(runtime, again, "").ok().is_none_or(|it| it == as_json)),
+        Err(error) => match error.into_kind() {
+            ErrorKind::Library(text) => assert!(text.contains("nests more than"), "{text}\n{written}"),
+            other => assert!(matches!(other, ErrorKind::Fatal { .. })),
+        },
+    }
+}
+
+/// What was decoded without loss can be saved as it was.
+fn decoding(bytes: &[u8]) {
+    let decoded = decode(bytes.into());
+    if !decoded.malformed {
+        let saved = encode(&decoded.text, decoded.encoding).expect("the text came from this encoding");
+        assert!(saved.ends_with(bytes), "{:?}", decoded.encoding);
+    }
+}
+
+/// The byte 1 parts the generated text from the existing file. A second run changes nothing.
+fn regions(bytes: &[u8]) {
+    let mut parts = bytes.splitn(2, |&byte| byte == 1);
+    let generated = String::from_utf8_lossy(parts.next().unwrap_or_default());
+    let generated = generated.as_bytes();
+    if let Ok(merged) = merge_regions(generated, parts.next(), false) {
+        assert_eq!(merge_regions(generated, Some(&merged), false).as_ref(), Ok(&merged));
+    }
+}
+
+#[test]
+fn each_check_holds_for_plain_inputs() {
+    for choice in 0..32 {
+        for text in
+            ["", "{\"a\": [1.5]}", "a = 1", "<a/>", "BEGIN KEEP a\nEND KEEP\n\x01BEGIN KEEP a\nb\nEND KEEP"]
+        {
+            data(&[&[choice], text.as_bytes()].concat());
+        }
+    }
+}
