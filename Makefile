@@ -2,7 +2,7 @@ CARGO ?= cargo
 PYTHON ?= python3
 JTEMPLATE := $(or $(CARGO_TARGET_DIR),target)/release/jtemplate
 
-.PHONY: build test lint audit bench example
+.PHONY: build test lint audit bench growth fuzz example
 
 build:
 	$(CARGO) build --release --locked
@@ -21,6 +21,18 @@ audit:
 # ARGS=--help lists the options. Nothing is built when they name another binary.
 bench: $(if $(findstring --binary,$(ARGS)),,build)
 	@$(PYTHON) -m benches.runner --binary $(JTEMPLATE) $(ARGS)
+
+growth: build
+	@$(PYTHON) -m benches.growth --binary $(JTEMPLATE) $(ARGS)
+
+# Needs cargo-fuzz. The targets need no sanitizer, so a stable toolchain will do.
+FUZZ_SECONDS ?= 600
+fuzz:
+	$(PYTHON) fuzz/seed.py
+	for target in jtemplate strlang jl scriptedit data; do \
+	    $(CARGO) fuzz run --dev --sanitizer none $$target -- -dict=fuzz/dictionaries/$$target.dict \
+	        -max_len=2048 -timeout=10 -max_total_time=$(FUZZ_SECONDS) || exit; \
+	done
 
 example: build
 	$(JTEMPLATE) --out target/example examples/entities/shop.jtp

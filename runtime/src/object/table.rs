@@ -172,8 +172,31 @@ impl Table {
     pub fn remove(self, key: Str) -> Option<Value> {
         let entry = self.find(key)?;
         entry.key = REMOVED;
+        let (removed, position) = (*entry, (&raw const *entry).addr() - self.entries().addr());
+        self.unlink(removed.hash, position / size_of::<Entry>());
         self.header().length -= 1;
-        Some(entry.value())
+        Some(removed.value())
+    }
+
+    /// Takes an entry out of the index and closes the gap. If its word stayed, a key that comes and goes
+    /// would make its own probes longer each time.
+    fn unlink(self, hash: u32, position: usize) {
+        let mask = 2 * self.header().capacity - 1;
+        // SAFETY: the index has that many words, and nothing else refers to it meanwhile.
+        let index = unsafe { std::slice::from_raw_parts_mut(self.index(), mask + 1) };
+        let mut gap = hash as usize & mask;
+        while index[gap] as usize & mask != position + 1 {
+            gap = (gap + 1) & mask;
+        }
+        let mut probe = (gap + 1) & mask;
+        while let Some(entry) = self.entry((index[probe] as usize & mask).wrapping_sub(1)) {
+            if probe.wrapping_sub(entry.hash as usize) & mask >= probe.wrapping_sub(gap) & mask {
+                index[gap] = index[probe];
+                gap = probe;
+            }
+            probe = (probe + 1) & mask;
+        }
+        index[gap] = 0;
     }
 
     /// A copy without the removed entries, and with room for half as many again.

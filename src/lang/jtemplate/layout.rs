@@ -114,24 +114,31 @@ fn find_holes(
     holes: &mut [Vec<Hole>],
     diagnostics: &mut Vec<Diagnostic>,
 ) {
-    for (replacement, Name { text, span }) in
-        instruction.replacements.iter().map(|it| &it.placeholder).enumerate()
-    {
-        let mut is_used = false;
-        for &line in lines.iter().filter(|&&line| template.lines[line].text.contains(&**text)) {
-            holes[line].extend(matches(&template.lines[line], text).map(|range| Hole { range, replacement }));
-            is_used = true;
+    let placeholders = instruction.replacements.iter().map(|it| &it.placeholder);
+    let mut sorted: Vec<_> = placeholders.clone().map(|name| name.text.as_bytes()).zip(0..).collect();
+    sorted.sort_unstable();
+    // Matches of one placeholder do not overlap, so each has the line and offset at which its last one ended.
+    let mut ends = vec![None; sorted.len()];
+    for &line in lines {
+        let text = template.lines[line].text.as_bytes();
+        for start in 0..text.len() {
+            for_each_prefix(&text[start..], &sorted, |length, replacement| {
+                if ends[replacement] <= Some((line, start)) {
+                    ends[replacement] = Some((line, start + length));
+                    holes[line].push(Hole { range: start..start + length, replacement });
+                }
+            });
         }
-        if !is_used {
-            let message = format!("the placeholder `{text}` matches nothing");
-            let hint =
-                format!("it is replaced only in the lines that have the label `{}`", instruction.label.text);
-            diagnostics.push(Diagnostic::warning(codes::UNUSED_PLACEHOLDER, message, *span).with_hint(hint));
-        }
+    }
+    for (Name { text, span }, _) in placeholders.zip(ends).filter(|(_, end)| end.is_none()) {
+        let message = format!("the placeholder `{text}` matches nothing");
+        let hint =
+            format!("it is replaced only in the lines that have the label `{}`", instruction.label.text);
+        diagnostics.push(Diagnostic::warning(codes::UNUSED_PLACEHOLDER, message, *span).with_hint(hint));
     }
     let mut reported = rustc_hash::FxHashSet::default();
     for &line in lines {
-        holes[line].sort_by_key(|hole| hole.range.start);
+        holes[line].sort_by_key(|hole| (hole.range.start, hole.replacement));
         for pair in holes[line].windows(2) {
             if pair[0].range.end > pair[1].range.start
                 && reported.insert((pair[0].replacement, pair[1].replacement))
@@ -139,6 +146,20 @@ fn find_holes(
                 diagnostics.push(overlap(instruction, &template.lines[line], &pair[0], &pair[1]));
             }
         }
+    }
+}
+
+/// Visits the length and index of each placeholder with which the text starts. Each byte narrows the sorted
+/// list down, so many placeholders cost little more than few.
+fn for_each_prefix(text: &[u8], mut sorted: &[(&[u8], usize)], mut visit: impl FnMut(usize, usize)) {
+    for (offset, byte) in text.iter().enumerate() {
+        sorted = &sorted[sorted.partition_point(|(name, _)| name.get(offset) < Some(byte))..];
+        sorted = &sorted[..sorted.partition_point(|(name, _)| name.get(offset) == Some(byte))];
+        if sorted.is_empty() {
+            return;
+        }
+        let whole = sorted.iter().take_while(|(name, _)| name.len() == offset + 1);
+        whole.for_each(|&(name, index)| visit(name.len(), index));
     }
 }
 
