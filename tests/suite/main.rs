@@ -13,4 +13,5 @@ mod live;
 mod lsp;
 mod random;
 mod support;
+mod templates;
 mod writing_faults;
