@@ -6,6 +6,7 @@
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::UnsafeCell;
+use std::io::Write;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use mimalloc::MiMalloc;
@@ -40,18 +41,32 @@ fn is_in_region(block: *mut u8) -> bool {
     block.addr().wrapping_sub(REGION.0.get().addr()) < REGION_BYTES
 }
 
+#[inline(always)]
+fn granted(block: *mut u8) -> *mut u8 {
+    if block.is_null() { end_without_memory() } else { block }
+}
+
+/// Nothing may be allocated here, so files are left as after a kill, and the next run cleans up.
+#[cold]
+pub fn end_without_memory() -> ! {
+    let message = "error[RUN-02]: out of memory: the system refuses to give more\n  \
+        = help: if `ulimit -v` is set, allow 600 MB more than the script needs\n";
+    let _ = std::io::stderr().write_all(message.as_bytes());
+    signal_hook::low_level::exit(1)
+}
+
 // SAFETY: a block is a part of the region that is aligned and given out once, or else it is mimalloc's.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's duties are the same.
-        take_from_region(layout).unwrap_or_else(|| unsafe { MiMalloc.alloc(layout) })
+        take_from_region(layout).unwrap_or_else(|| granted(unsafe { MiMalloc.alloc(layout) }))
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's duties are the same.
-        take_from_region(layout).unwrap_or_else(|| unsafe { MiMalloc.alloc_zeroed(layout) })
+        take_from_region(layout).unwrap_or_else(|| granted(unsafe { MiMalloc.alloc_zeroed(layout) }))
     }
 
     #[inline]
@@ -67,12 +82,10 @@ unsafe impl GlobalAlloc for Allocator {
         // SAFETY: the caller vouches for the block and the size, and a new block overlaps no other.
         unsafe {
             if !is_in_region(block) {
-                return MiMalloc.realloc(block, layout, size);
+                return granted(MiMalloc.realloc(block, layout, size));
             }
             let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
-            if !moved.is_null() {
-                moved.copy_from_nonoverlapping(block, size.min(layout.size()));
-            }
+            moved.copy_from_nonoverlapping(block, size.min(layout.size()));
             moved
         }
     }

@@ -6,6 +6,7 @@ mod allocator;
 static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() {
+    jtemplate_runtime::heap::on_refusal(allocator::end_without_memory);
     let status = jtemplate::cli::main();
     let _ = std::io::Write::flush(&mut std::io::stdout());
     // The exit handlers of libraries would only tidy what the system frees anyway, which a small script notices.

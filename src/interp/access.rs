@@ -138,6 +138,8 @@ pub fn method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outc
     learn_method(runtime, site, receiver)
 }
 
+/// # Safety
+/// The route must have been found for a receiver of the same type and shape.
 #[inline(always)]
 unsafe fn follow(route: &Route, receiver: Value) -> Option<Function> {
     // SAFETY: the caller promises that the receiver's shape has the slot.

@@ -196,8 +196,7 @@ impl Vm {
                     },
                 };
                 self.stack.top = frame;
-                let result = self.status(outcome);
-                return Prepared::Done(self.collect_if_due(result));
+                return Prepared::Done(self.conclude(outcome));
             }
         }
     }
@@ -213,6 +212,9 @@ impl Vm {
     }
 
     /// Fills missing optional parameters with void, and collects the rest in an array.
+    ///
+    /// # Safety
+    /// As for `prepare_call`.
     unsafe fn fit_arguments<'a>(
         &mut self,
         routine: &'a Routine,

@@ -20,7 +20,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 
 use jtemplate_runtime::heap::Roots;
-use jtemplate_runtime::{Code, Runtime, Value};
+use jtemplate_runtime::{Code, Outcome, Runtime, Value};
 use rustc_hash::FxHashMap;
 
 pub use self::call::{Entry, call_uncompiled, interpret_call};
@@ -192,6 +192,25 @@ impl Vm {
             unsafe { self.collect(result) };
         }
         result
+    }
+
+    /// The result of an operation, or [`Value::THROWN`], after a collection if that is due. Passing the
+    /// memory limit fails here, since the next loop or call may be many large allocations away.
+    ///
+    /// # Safety
+    /// As for [`Vm::collect_if_due`].
+    #[inline(always)]
+    pub unsafe fn conclude(&mut self, outcome: Outcome) -> Value {
+        let result = self.status(outcome);
+        // SAFETY: as the caller promises.
+        if self.runtime.heap.is_collection_due() { unsafe { self.collect_or_fail(result) } } else { result }
+    }
+
+    #[cold]
+    unsafe fn collect_or_fail(&mut self, result: Value) -> Value {
+        // SAFETY: the caller's duties are the same.
+        unsafe { self.collect(result) };
+        self.status(self.runtime.check_memory().map(|()| result))
     }
 
     /// Frees what callers have passed in, which a function that allocates nothing would never get to.

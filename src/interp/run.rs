@@ -71,6 +71,7 @@ impl Vm {
                             if self.runtime.heap.is_collection_due() {
                                 self.stack.top = frame.skip(routine.register_count);
                                 self.collect(Value::VOID);
+                                attempt!(self.runtime.check_memory());
                             }
                         };
                     }
@@ -528,7 +529,8 @@ impl Vm {
                             collect!();
                         }
                         Op::FixText { to, from, .. } => {
-                            frame.set(to, attempt!(self.runtime.fix_text(frame.get(from))))
+                            frame.set(to, attempt!(self.runtime.fix_text(frame.get(from))));
+                            collect!();
                         }
                         Op::Emit { parts, .. } => {
                             values!(parts)

@@ -2,7 +2,7 @@
 
 use std::ptr::NonNull;
 
-use jtemplate_runtime::heap::NativeStack;
+use jtemplate_runtime::heap::{NativeStack, refused};
 use jtemplate_runtime::{MAX_CALL_DEPTH, Value};
 use memmap2::MmapMut;
 
@@ -16,6 +16,8 @@ const SPARE_REGISTERS: usize = 1024;
 pub const MAX_NATIVE_FRAME: usize = 3 << 10;
 /// Enough for the deepest recursion of compiled code, and of the tiers calling each other.
 const NATIVE_BYTES: usize = if cfg!(debug_assertions) { 2040 << 20 } else { 512 << 20 };
+/// At least what `stacker` adds around a stack.
+const GUARD_BYTES: usize = 128 << 10;
 /// Kept for built-ins and the compiler.
 const NATIVE_RESERVE: usize = 8 << 20;
 
@@ -108,9 +110,13 @@ impl Stack {
     pub(super) fn new() -> Stack {
         let caller_bytes = ((MAX_CALL_DEPTH + 2) * size_of::<Caller>()).next_multiple_of(size_of::<Value>());
         // A small machine may refuse so much address space. Recursion then ends sooner.
-        let map = |register_bytes| MmapMut::map_anon(caller_bytes + register_bytes).ok();
-        let mut memory =
-            (0..8).find_map(|halvings| map(REGISTER_BYTES >> halvings)).expect("no memory for the stack");
+        let map = |register_bytes| {
+            // The machine's stack must still fit, and a heap of at least the same size as the registers.
+            let _spared = (MmapMut::map_anon(NATIVE_BYTES).ok()?, MmapMut::map_anon(register_bytes).ok()?);
+            MmapMut::map_anon(caller_bytes + register_bytes).ok()
+        };
+        let memory = (0..8).find_map(|halvings| map(REGISTER_BYTES >> halvings));
+        let mut memory = memory.unwrap_or_else(|| refused(NATIVE_BYTES));
         let range = memory.as_mut_ptr_range();
         let bottom = Registers(range.start.wrapping_add(caller_bytes).cast());
         let end = Registers(range.end.cast::<Value>().wrapping_sub(SPARE_REGISTERS));
@@ -155,6 +161,10 @@ impl super::Vm {
     pub fn on_large_stack<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         if self.stack.native_floor != 0 {
             return work(self);
+        }
+        // `stacker` would panic.
+        if MmapMut::map_anon(NATIVE_BYTES + GUARD_BYTES).is_err() {
+            refused(NATIVE_BYTES);
         }
         stacker::grow(NATIVE_BYTES, || {
             let marker = 0u8;

@@ -80,8 +80,8 @@ fn collect(vm: &mut Vm, result: Value) -> Value {
 
 #[inline(always)]
 fn finish(vm: &mut Vm, outcome: Outcome) -> Value {
-    let result = vm.status(outcome);
-    collect(vm, result)
+    // SAFETY: as for `collect`.
+    unsafe { vm.conclude(outcome) }
 }
 
 #[inline(always)]

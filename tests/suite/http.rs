@@ -28,6 +28,9 @@ fn answer(mut stream: TcpStream) -> io::Result<()> {
         "/moved" => whole("301 Moved Permanently\r\nLocation: /found", b"not this"),
         "/found" => whole("307 Temporary Redirect\r\nLocation: data", b""),
         "/circle" => whole("302 Found\r\nLocation: /circle", b""),
+        _ if path.starts_with("/hops-") => {
+            whole(&format!("302 Found\r\nLocation: {}", &path[..path.len() - 1]), b"")
+        }
         "/missing" => whole("404 Not Found", b"no such thing"),
         "/broken" => whole("500 Internal Server Error", b"it broke"),
         "/large" => whole("200 OK", format!("[{}7]", " ".repeat(12 << 20)).as_bytes()),
@@ -77,6 +80,8 @@ fn a_url_is_escaped_where_it_must_be() {
 #[test]
 fn redirects_are_followed_but_not_in_circles() {
     assert_prints(r#"print(parse(gets(server + "/moved"))[:name]);"#, "café\n");
+    assert_prints(&format!("print(gets(server + \"/hops{}\"));", "-".repeat(20)), "/hops\n");
+    assert_fails("jtemplate", &format!("/hops{}", "-".repeat(21)), "redirects more than 20 times");
     assert_fails("jtemplate", "/circle", "redirects more than 20 times");
 }
 

@@ -69,6 +69,16 @@ impl<'a> Builder<'a> {
         Ok(self.runtime.string(text)?.into())
     }
 
+    /// A flat list may go on for long before it is closed, so the limits are checked whenever room runs out.
+    #[inline(always)]
+    pub fn push(&mut self, value: Value) -> Result<(), Error> {
+        if self.values.len() == self.values.capacity() {
+            self.check_limits()?;
+        }
+        self.values.push(value);
+        Ok(())
+    }
+
     /// Makes an array of the values from `start` on.
     #[inline]
     pub fn array(&mut self, start: usize) -> Result<Array, Error> {

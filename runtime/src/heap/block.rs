@@ -3,7 +3,6 @@
 //! A chunk is aligned to its size, and its first block holds the records of all the others. So the record
 //! and the mark bit for any address follow by arithmetic, and records do not compete for one cache set.
 
-use std::alloc::{Layout, handle_alloc_error};
 use std::ptr::NonNull;
 
 use memmap2::MmapMut;
@@ -235,9 +234,7 @@ impl Blocks {
     }
 
     fn add_chunk(&mut self) {
-        let Ok(mapping) = MmapMut::map_anon(2 * CHUNK_SIZE) else {
-            handle_alloc_error(Layout::new::<[u8; CHUNK_SIZE]>())
-        };
+        let Ok(mapping) = MmapMut::map_anon(2 * CHUNK_SIZE) else { super::refused(2 * CHUNK_SIZE) };
         let chunk = (mapping.as_ptr() as usize).next_multiple_of(CHUNK_SIZE);
         // Huge pages save most page faults, but clearing one would double the time of a tiny script.
         #[cfg(target_os = "linux")]

@@ -12,6 +12,7 @@ mod block;
 mod collect;
 mod large;
 mod native_stack;
+mod refusal;
 
 use std::ptr::NonNull;
 
@@ -20,6 +21,7 @@ pub(crate) use self::collect::Tracer;
 pub use self::collect::{CollectionStats, Roots};
 use self::large::LargeAllocations;
 pub use self::native_stack::NativeStack;
+pub use self::refusal::{on_refusal, refused};
 use crate::{Error, Str, Value};
 
 /// The largest cell. Storage above it is allocated on its own; objects are never larger.
@@ -252,6 +254,11 @@ impl Heap {
     /// Refuses a single allocation that could never fit.
     pub fn check_size(&self, bytes: usize) -> Result<(), Error> {
         if bytes > self.limit { Err(Error::memory_limit(self.limit)) } else { Ok(()) }
+    }
+
+    /// Stops an operation that has passed the limit all by itself, since nothing is collected until it ends.
+    pub(crate) fn check_backlog(&self) -> Result<(), Error> {
+        self.check_size(self.young_bytes.saturating_sub(self.young_budget))
     }
 
     #[inline]

@@ -59,10 +59,12 @@ fn split_name(path: &str) -> (&str, &str) {
 fn join(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let mut parts =
         arguments.all().iter().map(|&part| runtime.text_of(part)).collect::<Result<Vec<_>, _>>()?;
+    runtime.heap.check_string_size(parts.iter().map(|part| part.len()).sum())?;
     parts.retain(|part| !part.is_empty());
     let is_absolute = parts.first().is_some_and(|first| first.starts_with(SEPARATORS));
     let mut names = Vec::new();
     for name in parts.iter().flat_map(|part| part.split(SEPARATORS)) {
+        runtime.reserve(names.len())?;
         match name {
             "" | "." => {}
             ".." if is_absolute || names.last().is_some_and(|&last| last != "..") => _ = names.pop(),

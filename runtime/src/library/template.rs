@@ -39,6 +39,9 @@ fn insert(runtime: &mut Runtime, value: Value, indent: &str) -> Result<(), Error
         let mut written = 0;
         if !indent.is_empty() {
             for line_end in memchr::memchr_iter(b'\n', piece.as_bytes()) {
+                if runtime.interrupt.is_stopped() {
+                    return false;
+                }
                 runtime.text.push_str(&piece[written..=line_end]);
                 written = line_end + 1;
                 indent_unless_empty(&mut runtime.text, &piece[written..], indent);

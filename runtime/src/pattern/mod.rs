@@ -18,6 +18,8 @@ use crate::{Error, Runtime, Str};
 
 /// The compiled patterns are forgotten when they need about this much memory.
 const MAX_CACHE_BYTES: usize = 64 << 20;
+/// About what parsing and compiling a pattern take, outside the heap.
+const COMPILING_BYTES_PER_BYTE: usize = 256;
 
 const RECENT_MATCHERS: usize = 8;
 
@@ -80,6 +82,7 @@ impl Runtime {
 
     #[inline(never)]
     fn find_matcher(&mut self, pattern: Str, kind: TextKind) -> Result<SharedMatcher, Error> {
+        self.heap.check_size(pattern.len() * COMPILING_BYTES_PER_BYTE)?;
         let matcher = self.state::<Cache>().get(&pattern, kind)?;
         let Recent { matchers, oldest, .. } = &mut self.recent_searches;
         matchers[*oldest] = Some((pattern.bits(), kind, matcher.clone()));

@@ -36,6 +36,7 @@ impl Runtime {
         if let Some(integer) = value.as_integer() {
             return Ok(self.integer_text(integer));
         }
+        self.heap.check_backlog()?;
         let start = self.text.len();
         self.text.push_value(&self.shapes, value);
         self.take_text(start)

@@ -42,6 +42,7 @@ pub fn main(settings: &Settings) -> Result<(), Exit> {
         let Some(entry) = entry else { return Ok(()) };
         let mut driver = driver.borrow_mut();
         session.evaluate(&entry, &mut driver)?;
+        driver.vm.collect_between_runs();
         driver.vm.runtime.interrupt.reset();
         if editor.is_some() {
             signals::forgive_ctrl_c();

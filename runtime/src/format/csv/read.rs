@@ -11,8 +11,9 @@ use crate::{Runtime, Str, Value};
 /// `usual` is the separator that the format's name suggests.
 pub fn parse(runtime: &mut Runtime, text: &str, layout: Layout, usual: u8) -> Result<Value, Fault> {
     let (declared, start) = detect::declared(text).unzip();
-    let separator = layout.separator.or(declared).unwrap_or_else(|| detect::separator(text, usual));
-    let mut rows = Rows::new(text, start.unwrap_or(0), separator);
+    let limit = runtime.heap.limit();
+    let separator = layout.separator.or(declared).unwrap_or_else(|| detect::separator(text, usual, limit));
+    let mut rows = Rows::new(text, start.unwrap_or(0), separator, limit);
     let mut builder = Builder::new(runtime);
     let columns = layout.has_header.then(|| columns(&mut builder, &mut rows)).transpose()?;
     let mut row = Row::default();
@@ -21,7 +22,7 @@ pub fn parse(runtime: &mut Runtime, text: &str, layout: Layout, usual: u8) -> Re
             Some(columns) => record(&mut builder, columns, &row, separator)?,
             None => list(&mut builder, &row)?,
         };
-        builder.values.push(value);
+        builder.push(value)?;
     }
     Ok(builder.array(0)?.into())
 }
@@ -30,7 +31,7 @@ fn list(builder: &mut Builder, row: &Row) -> Result<Value, Fault> {
     let start = builder.values.len();
     for cell in &row.cells {
         let cell = builder.string(cell)?;
-        builder.values.push(cell);
+        builder.push(cell)?;
     }
     Ok(builder.array(start)?.into())
 }
@@ -50,7 +51,7 @@ fn record(builder: &mut Builder, columns: &[Option<Str>], row: &Row, separator: 
         if let Some(key) = *key {
             let cell = builder.string(row.cells.get(index).map_or("", |cell| cell))?;
             builder.keys.push(key);
-            builder.values.push(cell);
+            builder.push(cell)?;
         }
     }
     Ok(builder.map(start)?.into())

@@ -4,6 +4,7 @@
 
 use std::borrow::Cow;
 
+use crate::Error;
 use crate::format::Fault;
 
 #[derive(Clone)]
@@ -11,6 +12,8 @@ pub(super) struct Rows<'a> {
     text: &'a str,
     offset: usize,
     separator: u8,
+    /// The memory limit, which the cells of one row must fit.
+    limit: usize,
 }
 
 #[derive(Default)]
@@ -32,8 +35,8 @@ impl Row<'_> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(text: &'a str, offset: usize, separator: u8) -> Rows<'a> {
-        Rows { text, offset, separator }
+    pub fn new(text: &'a str, offset: usize, separator: u8, limit: usize) -> Rows<'a> {
+        Rows { text, offset, separator, limit }
     }
 
     /// Reads the next row that is not empty. False at the end.
@@ -63,6 +66,9 @@ impl<'a> Rows<'a> {
         row.cells.clear();
         row.offsets.clear();
         loop {
+            if row.cells.len() * size_of::<(Cow<str>, usize)>() > self.limit {
+                return Err(Error::memory_limit(self.limit).into());
+            }
             row.offsets.push(self.offset);
             row.cells.push(self.cell()?);
             let end = self.text.as_bytes().get(self.offset).copied();

@@ -14,12 +14,13 @@ pub fn stringify(runtime: &Runtime, rows: Array, layout: Layout) -> Result<Strin
     let columns: Vec<Str> = keys.filter(|&key| seen.insert(key)).collect();
     let mut text = String::new();
     if layout.has_header && !columns.is_empty() {
-        push_row(&mut text, columns.iter().map(|&key| key.into()), separator, 0)?;
+        push_row(runtime, &mut text, columns.iter().map(|&key| key.into()), separator, 0)?;
     }
     for (index, row) in rows.iter().enumerate() {
         match row.unpack() {
-            Unpacked::Array(cells) => push_row(&mut text, cells.iter(), separator, index)?,
+            Unpacked::Array(cells) => push_row(runtime, &mut text, cells.iter(), separator, index)?,
             Unpacked::Map(map) => push_row(
+                runtime,
                 &mut text,
                 columns.iter().map(|&key| map.get(runtime, key).into()),
                 separator,
@@ -32,13 +33,12 @@ pub fn stringify(runtime: &Runtime, rows: Array, layout: Layout) -> Result<Strin
                 )));
             }
         }
-        runtime.check_interrupt()?;
-        runtime.heap.check_string_size(text.len())?;
     }
     Ok(text)
 }
 
 fn push_row(
+    runtime: &Runtime,
     text: &mut String,
     cells: impl Iterator<Item = Value>,
     separator: u8,
@@ -46,6 +46,8 @@ fn push_row(
 ) -> Result<(), Error> {
     let start = text.len();
     for (index, cell) in cells.enumerate() {
+        runtime.check_interrupt()?;
+        runtime.heap.check_string_size(text.len())?;
         if index > 0 {
             text.push(separator.into());
         }

@@ -31,7 +31,7 @@ pub fn parse_lines(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
                 }
                 other => other,
             })?;
-            reader.builder.values.push(value);
+            reader.builder.push(value)?;
         }
     }
     Ok(reader.builder.array(0)?.into())
@@ -110,7 +110,7 @@ impl<'a> Reader<'a> {
                         Err(self.expected("nothing after the value"))
                     };
                 };
-                self.builder.values.push(value);
+                self.builder.push(value)?;
                 if next == Some(b',') {
                     self.offset += 1;
                     self.start_member(open)?;

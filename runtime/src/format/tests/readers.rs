@@ -206,6 +206,37 @@ fn xml_is_decoded_as_it_declares() {
 }
 
 #[test]
+fn a_flat_list_meets_the_memory_limit_before_its_end() {
+    let unclosed = format!("[{}", "1,".repeat(20_000));
+    for (format, text) in
+        [(Json, unclosed), (JsonLines, "1\n".repeat(20_000) + "["), (Yaml, "- 1\n".repeat(20_000) + "]")]
+    {
+        let runtime =
+            &mut Runtime::new(&Settings { memory_limit: 100_000, ..Settings::default() }, Default::default());
+        let error = format.parse(runtime, "f", &text, Default::default()).unwrap_err();
+        assert!(message(error).starts_with("RUN-02"), "{format:?}");
+    }
+}
+
+#[test]
+fn entities_nest_and_expand_up_to_their_limits() {
+    let nested = |depth: usize| {
+        let inner: String =
+            (1..depth).map(|level| format!("<!ENTITY e{level} '&e{};'>", level + 1)).collect();
+        read(Xml, &format!("<!DOCTYPE r [{inner}<!ENTITY e{depth} 'x'>]><r>&e1;</r>"))
+    };
+    assert!(nested(16).contains(r#""text":"x""#));
+    assert!(nested(17).ends_with("entities nest more than 16 deep"));
+    // The file has a little more than 64 KiB, so 8 MiB and ten times its size make 138 uses.
+    let used = |count: usize| {
+        let text =
+            format!("<!DOCTYPE r [<!ENTITY e '{}'>]><r a='{}'/>", "x".repeat(64 << 10), "&e;".repeat(count));
+        Xml.parse(&mut runtime(), "f", &text, Default::default()).is_ok()
+    };
+    assert_eq!([138, 139].map(used), [true, false]);
+}
+
+#[test]
 fn nesting_works_up_to_the_limit_and_is_an_error_past_it() {
     type Document = fn(usize) -> String;
     let documents: [(Format, Document); 9] = [

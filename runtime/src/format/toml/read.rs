@@ -84,7 +84,7 @@ impl Converter<'_> {
             }
             _ => self.scalar(value)?,
         };
-        self.builder.values.push(value);
+        self.builder.push(value)?;
         Ok(())
     }
 

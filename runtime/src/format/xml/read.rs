@@ -145,7 +145,7 @@ impl Reader<'_> {
                 .map_err(|message| Fault::at(offset, message))?;
             let (key, value) = (self.builder.key(name)?, self.builder.string(&value)?);
             self.builder.keys.push(key);
-            self.builder.values.push(value);
+            self.builder.push(value)?;
         }
         Ok(self.builder.map(start)?)
     }
@@ -163,7 +163,7 @@ impl Reader<'_> {
             [name.into(), attributes.into(), children.into(), Str::EMPTY.into(), Value::from(content)];
         self.builder.values.extend(members);
         let element = self.builder.map(first_value)?;
-        self.builder.values.push(element.into());
+        self.builder.push(element.into())?;
         if text_start < self.all_text.len() {
             self.texts.push((element, text_start..self.all_text.len()));
         }
@@ -174,7 +174,7 @@ impl Reader<'_> {
     fn flush_text(&mut self) -> Result<(), Fault> {
         if self.flushed < self.all_text.len() {
             let text = self.builder.string(&self.all_text[self.flushed..])?;
-            self.builder.values.push(text);
+            self.builder.push(text)?;
             self.flushed = self.all_text.len();
         }
         Ok(())

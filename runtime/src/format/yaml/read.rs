@@ -78,7 +78,7 @@ impl Reader<'_> {
                     self.push_key(key, offset, is_merge);
                 } else {
                     let value = self.scalar(text, style, tag.as_deref(), offset)?;
-                    self.builder.values.push(value);
+                    self.builder.push(value)?;
                 }
             }
             Event::Alias { anchor_id, .. } => match self.anchors.get(&anchor_id) {
@@ -131,7 +131,7 @@ impl Reader<'_> {
             self.push_key(key, offset, false);
             self.builder.check_limits()?;
         } else {
-            self.builder.values.push(value);
+            self.builder.push(value)?;
         }
         Ok(())
     }
