@@ -171,16 +171,18 @@ impl Runtime {
 
     #[inline(always)]
     pub fn flush_if_full(&mut self) -> Result<(), Error> {
-        if self.output.len() >= OUTPUT_CHUNK || self.host.is_interactive {
-            self.flush_output()
-        } else {
-            Ok(())
-        }
+        let is_due = self.output.len() >= OUTPUT_CHUNK || self.host.is_interactive;
+        if is_due { self.write_output(self.host.is_interactive) } else { Ok(()) }
+    }
+
+    /// Returns once all output so far has arrived.
+    pub fn flush_output(&mut self) -> Result<(), Error> {
+        self.write_output(true)
     }
 
     #[inline(never)]
-    pub fn flush_output(&mut self) -> Result<(), Error> {
-        let written = self.host.write_output(self.output.as_str());
+    fn write_output(&mut self, flushes: bool) -> Result<(), Error> {
+        let written = self.host.write_output(self.output.as_str(), flushes);
         self.output.truncate(0);
         written
     }

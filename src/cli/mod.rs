@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod document;
 mod outputs;
+mod pipeline;
 mod program;
 mod run;
 mod screen;

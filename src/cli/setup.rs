@@ -8,6 +8,7 @@ use jtemplate_runtime::host::{self, Host, Sandbox};
 
 use super::arguments::{Newline, Settings};
 use super::console::{self, Exit, NOT_RUN, fail};
+use super::pipeline::Pipelined;
 use super::{supervisor, values};
 use crate::driver::{Driver, JitMode, Options};
 use crate::interp::Ending;
@@ -50,7 +51,7 @@ impl Settings {
         let data_files = self.data.iter().map(|file| PathBuf::from(&file.value));
         let readable = data_files.chain(self.allow_read.iter().cloned());
         Host {
-            stdout: Box::new(console::Stdout),
+            stdout: Box::new(Pipelined::new(|| console::Stdout)),
             stderr: Box::new(console::Stderr),
             observers: vec![Box::new(|path, _| supervisor::note_file(path))],
             is_interactive: io::stdout().is_terminal(),

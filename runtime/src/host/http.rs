@@ -51,6 +51,7 @@ fn patience() -> io::Result<Duration> {
 }
 
 fn get(uri: Uri, limit: usize, patience: Duration) -> Result<Vec<u8>, Error> {
+    #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but costs nothing until it is used")]
     let cryptography = rustls::crypto::ring::default_provider().into();
     let config = Agent::config_builder()
         .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(cryptography).build())

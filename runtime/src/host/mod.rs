@@ -119,16 +119,14 @@ impl Host {
         self.observers.iter().for_each(|observer| observer(path, access));
     }
 
-    pub(crate) fn write_output(&mut self, text: &str) -> Result<(), Error> {
-        if text.is_empty() {
-            return Ok(());
-        }
+    pub(crate) fn write_output(&mut self, text: &str, flushes: bool) -> Result<(), Error> {
         if let Some((name, file)) = &mut self.output_file {
             return file
                 .write_all(text.as_bytes())
                 .map_err(|error| failure(format_args!("cannot write {name}"), &error));
         }
-        match self.stdout.write_all(text.as_bytes()).and_then(|()| self.stdout.flush()) {
+        let written = self.stdout.write_all(text.as_bytes());
+        match written.and_then(|()| if flushes { self.stdout.flush() } else { Ok(()) }) {
             Ok(()) => Ok(()),
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Error::exit(0)),
             Err(error) => Err(failure("cannot write to standard output", &error)),
