@@ -103,6 +103,7 @@ fn pair_up<'a>(
 }
 
 /// Where a placeholder stands in the text of a line.
+#[cfg(feature = "cli")]
 pub fn matches(line: &Line, placeholder: &str) -> impl Iterator<Item = Range<usize>> {
     line.text.match_indices(placeholder).map(|(start, found)| start..start + found.len())
 }
