@@ -1,11 +1,12 @@
 //! Calls of every kind of function, from the interpreter, from compiled code and from outside.
 
 use jtemplate_runtime::{
-    Arguments, Array, Body, Builtin, Error, Function, Implementation, Native, Outcome, Tag, Value, ops,
+    Arguments, Array, Body, Builtin, Error, Function, Hint, Implementation, Native, Outcome, Tag, Value, ops,
 };
 
 use super::{Failure, Registers, Start, Vm};
 use crate::bytecode::{Reg, Routine};
+use crate::source::Span;
 
 /// How compiled code is called, and calls. `arguments` points to the receiver, and `count` more values
 /// follow. `depth` is that of the callee. An error makes the result [`Value::THROWN`].
@@ -223,7 +224,10 @@ impl Vm {
     ) -> Prepared<'a> {
         let arity = routine.arity;
         if !arity.accepts(count) {
-            return Prepared::Done(self.raise(arity.mismatch(count)));
+            let place = self.sources.locate(routine.span);
+            let hint = Hint::Text(format!("the function is declared at {place}"));
+            let hint = if routine.span == Span::NONE { Hint::None } else { hint };
+            return Prepared::Done(self.raise(arity.mismatch(count).with_hint(hint)));
         }
         if !self.stack.has_room(frame, routine.register_count) {
             return Prepared::Done(self.raise(Error::stack_overflow()));
