@@ -8,6 +8,7 @@ mod call;
 mod failure;
 mod include;
 mod inspect;
+mod native;
 mod operators;
 mod report;
 mod run;
@@ -27,10 +28,12 @@ pub use self::call::{Entry, call_uncompiled, interpret_call};
 pub use self::failure::Failure;
 use self::failure::Failures;
 use self::include::CompileInclusion;
+pub use self::native::MAX_NATIVE_FRAME;
+use self::native::MachineStack;
 pub use self::report::Ending;
 pub use self::run::Start;
+pub use self::stack::Registers;
 use self::stack::Stack;
-pub use self::stack::{MAX_NATIVE_FRAME, Registers};
 pub use self::tiering::{Resume, Thresholds, UpperTier};
 use crate::bytecode::{self, Global, GlobalRef, Routine};
 use crate::ir;
@@ -43,6 +46,7 @@ pub struct Vm {
     pub stack: Stack,
     /// The id of the code that is running, for a profiler on another thread.
     pub running: Arc<AtomicU32>,
+    machine_stack: MachineStack,
     failures: Failures,
     /// In the order of their first mention.
     globals: Vec<GlobalRef>,
@@ -67,6 +71,7 @@ impl Vm {
         Box::new(Vm {
             runtime,
             sources: SourceMap::default(),
+            machine_stack: MachineStack::new(),
             stack: Stack::new(),
             running: Arc::default(),
             failures: Failures::default(),
@@ -224,13 +229,13 @@ impl Vm {
 
     #[cold]
     unsafe fn collect(&mut self, result: Value) {
-        let Vm { runtime, stack, failures, globals, .. } = self;
+        let Vm { runtime, stack, machine_stack, failures, globals, .. } = self;
         let values = |visit: &mut dyn FnMut(Value)| {
             visit(result);
             globals.iter().for_each(|global| visit(global.value.get()));
             failures.values(visit);
         };
-        let roots = Roots { values: &values, registers: stack.in_use(), native_stack: stack.native };
+        let roots = Roots { values: &values, registers: stack.in_use(), native_stack: machine_stack.roots };
         // SAFETY: constants and cached values are pinned, and the caller vouches for the rest.
         unsafe { runtime.collect(&roots) };
     }

@@ -40,7 +40,7 @@ impl Vm {
         let (Start::At(position) | Start::FailedAt(position)) = start;
         let mut next = routine.ops.as_ptr().wrapping_add(position);
         let mut has_failed = matches!(start, Start::FailedAt(_));
-        if !has_failed && !self.stack.has_native_room(depth) {
+        if !has_failed && !self.machine_stack.has_room(depth) {
             return self.raise(Error::stack_overflow());
         }
         self.running.store(routine.code.id, Relaxed);

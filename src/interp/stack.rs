@@ -2,7 +2,7 @@
 
 use std::ptr::NonNull;
 
-use jtemplate_runtime::heap::{NativeStack, refused};
+use jtemplate_runtime::heap::refused;
 use jtemplate_runtime::{MAX_CALL_DEPTH, Value};
 use memmap2::MmapMut;
 
@@ -12,14 +12,6 @@ use crate::bytecode::{Op, Operand, Reg, Routine};
 const REGISTER_BYTES: usize = 512 << 20;
 /// Room behind the last frame, for the arguments of a call whose frame is yet to be checked.
 const SPARE_REGISTERS: usize = 1024;
-/// The most that one compiled function may put on the machine's stack.
-pub const MAX_NATIVE_FRAME: usize = 3 << 10;
-/// Enough for the deepest recursion of compiled code, and of the tiers calling each other.
-const NATIVE_BYTES: usize = if cfg!(debug_assertions) { 2040 << 20 } else { 512 << 20 };
-/// At least what `stacker` adds around a stack.
-const GUARD_BYTES: usize = 128 << 10;
-/// Kept for built-ins and the compiler.
-const NATIVE_RESERVE: usize = 8 << 20;
 
 /// The start of a frame.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -100,9 +92,6 @@ pub struct Stack {
     end: Registers,
     /// By the depth of the waiting frame.
     callers: *mut Caller,
-    pub(super) native: NativeStack,
-    /// The lowest address of the machine's stack. Zero while no script runs.
-    native_floor: usize,
     _memory: MmapMut,
 }
 
@@ -111,37 +100,22 @@ impl Stack {
         let caller_bytes = ((MAX_CALL_DEPTH + 2) * size_of::<Caller>()).next_multiple_of(size_of::<Value>());
         // A small machine may refuse so much address space. Recursion then ends sooner.
         let map = |register_bytes| {
-            // The machine's stack must still fit, and a heap of at least the same size as the registers.
-            let _spared = (MmapMut::map_anon(NATIVE_BYTES).ok()?, MmapMut::map_anon(register_bytes).ok()?);
+            // A heap of at least the same size must still fit.
+            let _spared = MmapMut::map_anon(register_bytes).ok()?;
             MmapMut::map_anon(caller_bytes + register_bytes).ok()
         };
         let memory = (0..8).find_map(|halvings| map(REGISTER_BYTES >> halvings));
-        let mut memory = memory.unwrap_or_else(|| refused(NATIVE_BYTES));
+        let mut memory = memory.unwrap_or_else(|| refused(REGISTER_BYTES));
         let range = memory.as_mut_ptr_range();
         let bottom = Registers(range.start.wrapping_add(caller_bytes).cast());
         let end = Registers(range.end.cast::<Value>().wrapping_sub(SPARE_REGISTERS));
         let callers = range.start.cast();
-        Stack {
-            top: bottom,
-            bottom,
-            end,
-            callers,
-            native: NativeStack::default(),
-            native_floor: 0,
-            _memory: memory,
-        }
+        Stack { top: bottom, bottom, end, callers, _memory: memory }
     }
 
     #[inline(always)]
     pub fn has_room(&self, frame: Registers, count: usize) -> bool {
         frame.skip(count) <= self.end
-    }
-
-    /// Whether the machine's stack would hold compiled frames from this depth to the greatest.
-    #[inline(always)]
-    pub(super) fn has_native_room(&self, depth: usize) -> bool {
-        let needed = MAX_CALL_DEPTH.saturating_sub(depth) * MAX_NATIVE_FRAME + NATIVE_RESERVE;
-        std::ptr::from_ref(&needed) as usize > self.native_floor + needed
     }
 
     #[inline(always)]
@@ -154,31 +128,4 @@ impl Stack {
         // SAFETY: the memory starts zeroed, which is a value, and only values are written to it.
         unsafe { self.bottom.slice(self.top.0.offset_from_unsigned(self.bottom.0)) }
     }
-}
-
-impl super::Vm {
-    /// Runs `work` on a machine stack that is deep enough for any script, and for the passes over its tree.
-    pub fn on_large_stack<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        if self.stack.native_floor != 0 {
-            return work(self);
-        }
-        // `stacker` would panic.
-        if MmapMut::map_anon(NATIVE_BYTES + GUARD_BYTES).is_err() {
-            refused(NATIVE_BYTES);
-        }
-        stacker::grow(NATIVE_BYTES, || {
-            let marker = 0u8;
-            self.stack.native = NativeStack::below(&marker);
-            self.stack.native_floor = std::ptr::from_ref(&marker) as usize - NATIVE_BYTES;
-            let result = out_of_line(|| work(self));
-            self.stack.native_floor = 0;
-            result
-        })
-    }
-}
-
-/// Keeps the variables of `work` below the marker.
-#[inline(never)]
-fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
-    work()
 }

@@ -69,7 +69,7 @@ impl Shapes {
         let mut shapes: Vec<Shape> = (0..=ShapeId::EMPTY.0).map(|_| Shape::default()).collect();
         shapes[ShapeId::WATCHED_TABLE.0 as usize].is_watched = true;
         let unused = CachedSlot { key: 0, shape: ShapeId::NONE, slot: ABSENT };
-        let recent = Box::new(std::array::from_fn(|_| Cell::new(unused)));
+        let recent = vec![Cell::new(unused); CACHE_SIZE].try_into().unwrap_or_else(|_| unreachable!());
         Shapes { shapes, transitions: FxHashMap::default(), interned: FxHashSet::default(), recent }
     }
 
