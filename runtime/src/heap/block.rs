@@ -247,6 +247,10 @@ impl Blocks {
         self.unused.extend(blocks_of(chunk).rev());
     }
 
+    pub fn bytes_in_use(&self) -> usize {
+        (self.chunks.len() * (BLOCKS_PER_CHUNK - 1) - self.unused.len()) * BLOCK_SIZE
+    }
+
     pub fn in_use(&self) -> impl Iterator<Item = BlockRef> {
         self.chunks.iter().flat_map(|&chunk| blocks_of(chunk)).filter(|block| block.record().cell_count != 0)
     }

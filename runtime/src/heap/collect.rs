@@ -11,7 +11,8 @@ use crate::object::{self, Shapes};
 
 pub(super) const YOUNG_BUDGET: usize = 2 << 20;
 const MAX_YOUNG_BUDGET: usize = 16 << 20;
-pub(super) const MIN_OLD_BUDGET: usize = 24 << 20;
+pub(super) const MIN_OLD_BUDGET: usize = 16 << 20;
+pub(super) const MIN_BLOCK_BUDGET: usize = 8 << 20;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CollectionStats {
@@ -105,8 +106,10 @@ impl Heap {
         let started = Instant::now();
         self.stats.peak_bytes = self.stats.peak_bytes.max(self.size());
         let count = self.stats.minor + self.stats.major;
-        let is_major =
-            self.old_bytes >= self.old_budget || self.size() > self.limit || self.stress && count % 16 == 15;
+        let is_major = self.old_bytes >= self.old_budget
+            || self.blocks.bytes_in_use() >= self.block_budget + self.young_budget
+            || self.size() > self.limit
+            || self.stress && count % 16 == 15;
         self.retire_runs();
 
         // Stack words are judged by the old marks, so this comes before those are cleared.
@@ -172,7 +175,7 @@ impl Heap {
             let census = block.rewind();
             // Short runs make allocation slow, so they are filled only once per major collection.
             let is_worth_filling =
-                census.free >= 4 * census.free_runs || is_major && census.free * 3 >= census.live;
+                census.free >= 8 * census.free_runs || is_major && census.free * 3 >= census.live;
             if census.live == 0 {
                 self.blocks.release(block);
             } else if is_worth_filling {
@@ -185,6 +188,7 @@ impl Heap {
         self.old_bytes += marked_bytes;
         if is_major {
             self.old_budget = (self.old_bytes * 2).max(MIN_OLD_BUDGET).min(self.limit);
+            self.block_budget = (self.blocks.bytes_in_use() * 2).max(MIN_BLOCK_BUDGET);
         }
         if self.stress {
             // Every chance is taken while that is cheap. Beyond, the run would never end.

@@ -107,6 +107,8 @@ pub struct Heap {
     young_budget: usize,
     /// The next collection is a major one when `old_bytes` reaches this.
     old_budget: usize,
+    /// It is also one when the blocks in use reach this size, however few survivors hold each of them.
+    block_budget: usize,
     limit: usize,
     stress: bool,
     stats: CollectionStats,
@@ -127,6 +129,7 @@ impl Heap {
             old_bytes: 0,
             young_budget: if stress { 0 } else { collect::YOUNG_BUDGET },
             old_budget: collect::MIN_OLD_BUDGET.min(limit),
+            block_budget: collect::MIN_BLOCK_BUDGET,
             limit,
             stress,
             stats: CollectionStats::default(),
