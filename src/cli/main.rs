@@ -1,11 +1,15 @@
 //! The `jtemplate` command.
 
+// Valgrind sees only the blocks of the system's allocator.
+#[cfg(not(valgrind))]
 mod allocator;
 
+#[cfg(not(valgrind))]
 #[global_allocator]
 static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() {
+    #[cfg(not(valgrind))]
     jtemplate_runtime::heap::on_refusal(allocator::end_without_memory);
     let status = jtemplate::cli::main();
     let _ = std::io::Write::flush(&mut std::io::stdout());

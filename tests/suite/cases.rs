@@ -16,7 +16,7 @@
 //! A section whose last line is `\ no newline` ends without one.
 //!
 //! `CASES=core/scope,library` runs the cases whose paths contain one of these texts, and `MODES=off,stress`
-//! only those modes.
+//! only those modes. `PROGRAM_FOLDER` names a folder with another `jtemplate` to test.
 
 use std::path::Path;
 use std::{env, fs};

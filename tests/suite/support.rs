@@ -66,7 +66,8 @@ impl Folder {
 
     /// The lines stop at the first that fails.
     pub fn shell(&self, lines: &str) -> Command {
-        let folders = [Path::new(PROGRAM).parent().unwrap().to_owned()];
+        let built = Path::new(PROGRAM).parent().unwrap();
+        let folders = [env::var_os("PROGRAM_FOLDER").map_or(built.to_owned(), PathBuf::from)];
         let path = env::var_os("PATH").unwrap_or_default();
         let mut command = Command::new("sh");
         command.args(["-ec", lines]).current_dir(self.path()).env("NO_COLOR", "1");
