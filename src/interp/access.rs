@@ -1,12 +1,14 @@
 //! Members, methods and iteration: the inline caches, and what happens when they miss.
 
 use jtemplate_runtime::ops::{self, Route, Store};
-use jtemplate_runtime::{Array, Error, Function, Outcome, Runtime, Tag, Value, layout};
+use jtemplate_runtime::{Array, Error, Function, Outcome, Runtime, Value, layout};
 
 use crate::bytecode::{Feedback, FieldCase, FieldSite, MAX_POLYMORPHISM, MethodSite, ReceiverKind, Seen};
 
 /// A site that keeps losing its cases to changes of prototypes stops caching after this many.
 const MAX_LEARNED: u32 = 64;
+/// Copying the shared storage of an array this long costs more than leaving compiled code to do it.
+pub const LARGE_ARRAY: usize = 64;
 
 #[inline(always)]
 pub fn get_field(runtime: &mut Runtime, site: &FieldSite, object: Value) -> Outcome {
@@ -114,9 +116,16 @@ pub fn set_index_slowly(
     [object, key, value]: [Value; 3],
     store: Store,
 ) -> Result<(), Error> {
-    // A plain array never gets here, so the mark for mixed ones also stands for shared storage.
-    feedback.note(if object.tag() == Tag::Array { Seen::MixedArray } else { Seen::Map });
-    ops::store_member(runtime, object, key, value, store)
+    let result = ops::store_member(runtime, object, key, value, store);
+    feedback.note(match object.as_array() {
+        Some(array) if array.element_type() != layout::ARRAY_MIXED && array.len() >= LARGE_ARRAY => {
+            Seen::Array
+        }
+        // For a small array, the mark for mixed ones also stands for shared storage.
+        Some(_) => Seen::MixedArray,
+        None => Seen::Map,
+    });
+    result
 }
 
 #[inline(always)]

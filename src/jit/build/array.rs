@@ -6,6 +6,7 @@ use jtemplate_runtime::{Tag, Value, layout};
 use super::memory::Place;
 use super::{Builder, Flow, Regions};
 use crate::bytecode::{Iteration, Reg, Seen, Target};
+use crate::interp::access::LARGE_ARRAY;
 use crate::jit::graph::{Binary, NodeId, Object, Op, Reason, Test, Val, Width};
 use crate::jit::helpers;
 
@@ -103,7 +104,7 @@ impl Builder<'_> {
         let writable = self.load(writable_type(array));
         let is_simple = self.graph.test(Test::Equal, writable, value.tag);
         if !self.may_be_mixed() {
-            self.guard(is_simple, Reason::Type)?;
+            self.expect_writable(array, writable, is_simple)?;
         }
         let owner = self.graph.typed(Tag::Array, array);
         let directly = |builder: &mut Self| {
@@ -122,6 +123,27 @@ impl Builder<'_> {
             builder.perform(helpers::SET_ELEMENT, &[store], &[owner, key, value]).map(|()| owner)
         };
         self.choose(is_simple, directly, by_helper).map(drop)
+    }
+
+    /// The first store into a large array after a `foreach` must copy it. A call for that would spoil the
+    /// facts of the whole loop, so the interpreter does it, and the code stays valid.
+    fn expect_writable(&mut self, array: NodeId, writable: NodeId, is_simple: NodeId) -> Flow {
+        if self.known(is_simple).is_some() {
+            return self.guard(is_simple, Reason::Type);
+        }
+        self.checkpoint();
+        let other = self.split(is_simple);
+        let simple = std::mem::replace(&mut self.path, other);
+        self.mark_cold();
+        let (is_own, length) =
+            (self.graph.differs(writable, layout::ARRAY_SHARED.into()), self.array_length(array));
+        let is_small = self.graph.is_below(length, LARGE_ARRAY as i64);
+        let is_news = self.graph.binary(Binary::Or, is_own, is_small);
+        if self.guard(is_news, Reason::HandOver).is_ok() {
+            self.leave(Reason::Type);
+        }
+        self.path = simple;
+        Ok(())
     }
 
     pub(super) fn push(&mut self, array: NodeId, value: Val) {

@@ -286,10 +286,11 @@ impl Builder<'_> {
 
     /// Starts the body again with a new callee, receiver and arguments. The depth counts as for a call.
     pub(super) fn repeat_body(&mut self, values: &[Val]) -> Flow {
-        let depth = self.graph.with(Binary::Add, self.frame().depth, 1);
         // The limit on the depth ends this loop, so it need not look for an interrupt.
-        let has_room = self.graph.is_below(depth, (MAX_CALL_DEPTH - MAX_INLINE_DEPTH) as i64);
+        let has_room =
+            self.graph.is_below(self.frame().depth, (MAX_CALL_DEPTH - MAX_INLINE_DEPTH - 1) as i64);
         self.guard(has_room, Reason::HandOver)?;
+        let depth = self.graph.with(Binary::Add, self.frame().depth, 1);
         let values = self.expect_parameters(&self.frame().routine.clone(), values)?;
         self.path.registers[..values.len()].copy_from_slice(&values);
         let open = self.frame_mut().tail_loop.take().expect("the frame has a tail loop");
