@@ -190,11 +190,17 @@ fn learn_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Ou
     Ok(function)
 }
 
-/// The elements and the keys of a `foreach`. The keys of an array are its indices, and void stands for them.
+/// What the last variable of a `foreach` visits.
 #[inline]
-pub fn iteration(runtime: &mut Runtime, collection: Value, with_keys: bool) -> Result<(Array, Value), Error> {
+pub fn elements(runtime: &mut Runtime, collection: Value, with_keys: bool) -> Result<Array, Error> {
     match collection.as_map().filter(|_| with_keys) {
-        Some(map) => Ok((map.values(runtime), map.keys(runtime).into())),
-        None => Ok((ops::element_snapshot(runtime, collection)?, Value::VOID)),
+        Some(map) => Ok(map.values(runtime)),
+        None => ops::element_snapshot(runtime, collection),
     }
+}
+
+/// What the first of two variables visits. Void stands for the indices of an array.
+#[inline]
+pub fn keys(runtime: &mut Runtime, collection: Value) -> Value {
+    collection.as_map().map(|map| map.keys(runtime)).into()
 }

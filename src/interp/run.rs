@@ -384,13 +384,13 @@ impl Vm {
                         Op::Iterate { with_keys, state, collection, target, .. } => {
                             let (registers, collection) = (Iteration::at(state), frame.get(collection));
                             feedback.note_type(collection);
-                            let (elements, keys) =
-                                attempt!(access::iteration(&mut self.runtime, collection, with_keys));
+                            let elements =
+                                attempt!(access::elements(&mut self.runtime, collection, with_keys));
                             frame.set(registers.elements, elements.into());
                             frame.set(registers.index, 0i64.into());
                             frame.set(registers.length, elements.len().into());
                             if with_keys {
-                                frame.set(registers.keys, keys);
+                                frame.set(registers.keys, access::keys(&mut self.runtime, collection));
                             }
                             collect!();
                             branch!(elements.is_empty(), target);

@@ -284,18 +284,15 @@ helpers! {
 
     ELEMENTS: Value, COPIES, false;
     fn elements(vm: &mut Vm, with_keys: bool, collection: &Value) -> Value {
-        let outcome = match collection.as_map().filter(|_| with_keys) {
-            Some(map) => Ok(map.values(&mut vm.runtime)),
-            None => ops::element_snapshot(&mut vm.runtime, *collection),
-        };
+        let outcome = access::elements(&mut vm.runtime, *collection, with_keys);
         finish(vm, outcome.map(Value::from))
     }
 
     /// Void for an array.
     KEYS: Value, COPIES, false;
     fn keys(vm: &mut Vm, collection: &Value) -> Value {
-        let keys = collection.as_map().map(|map| map.keys(&mut vm.runtime));
-        collect(vm, keys.into())
+        let keys = access::keys(&mut vm.runtime, *collection);
+        collect(vm, keys)
     }
 
     INTEGER_TEXT: Word, COLLECTS, false;

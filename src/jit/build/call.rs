@@ -62,10 +62,15 @@ impl Builder<'_> {
         Ok(Some(self.vm.runtime.code(id).clone()))
     }
 
+    /// Whether it is native, or tiny.
+    fn is_cheap(&self, function: Function) -> bool {
+        self.vm.routine(function.code_id()).is_none_or(|routine| routine.ops.len() <= TINY)
+    }
+
     fn is_worth_dispatching(&self, candidates: &[Function]) -> bool {
-        let is_cheap =
-            |it: &Function| self.vm.routine(it.code_id()).is_none_or(|routine| routine.ops.len() <= TINY);
-        candidates.iter().any(is_cheap) && self.inlined_size < INLINING_BUDGET && self.frames.len() <= 2
+        candidates.iter().any(|&it| self.is_cheap(it))
+            && self.inlined_size < INLINING_BUDGET
+            && self.frames.len() <= 2
     }
 
     /// Tests for each cheap candidate, and calls whatever is left through its entry.
@@ -73,7 +78,7 @@ impl Builder<'_> {
         let mut results = Vec::new();
         self.checkpoint();
         for (index, &candidate) in candidates.iter().enumerate() {
-            if self.vm.routine(candidate.code_id()).is_some_and(|routine| routine.ops.len() > TINY) {
+            if !self.is_cheap(candidate) {
                 continue;
             }
             let mut known = values.to_vec();
@@ -151,7 +156,7 @@ impl Builder<'_> {
         let values = self.expect_parameters(routine, &values)?;
         self.inlined_size += routine.ops.len();
         self.graph.inlined.push(routine.code.id);
-        let (depth, was_unseen) = (self.graph.with(Binary::Add, self.frame().depth, 1), self.path.is_unseen);
+        let (depth, was_unseen) = (self.callee_depth(), self.path.is_unseen);
         self.frame_mut().waiting = std::mem::take(&mut self.path.registers);
         self.push_frame(routine, depth);
         self.path.registers[..values.len()].copy_from_slice(&values);
@@ -166,7 +171,7 @@ impl Builder<'_> {
         Ok(result)
     }
 
-    fn callee_depth(&mut self) -> NodeId {
+    pub(super) fn callee_depth(&mut self) -> NodeId {
         self.graph.with(Binary::Add, self.frame().depth, 1)
     }
 

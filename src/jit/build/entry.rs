@@ -23,13 +23,20 @@ impl Builder<'_> {
         };
     }
 
+    fn liveness_of(&mut self, routine: &Routine) -> Rc<Liveness> {
+        self.experience
+            .liveness
+            .entry(routine.code.id)
+            .or_insert_with(|| Liveness::of(routine).into())
+            .clone()
+    }
+
     pub(super) fn push_frame(&mut self, routine: &Rc<Routine>, depth: NodeId) {
         let caller = self.frames.last().map_or((0, 0), |frame| (frame.identity, frame.position));
-        let liveness =
-            self.experience.liveness.entry(routine.code.id).or_insert_with(|| Liveness::of(routine).into());
+        let liveness = self.liveness_of(routine);
         self.frames.push(Frame {
             routine: routine.clone(),
-            liveness: liveness.clone(),
+            liveness,
             position: 0,
             resume_at: 0,
             depth,
@@ -92,9 +99,8 @@ impl Builder<'_> {
 
     /// Types a callee, its receiver and its arguments by what the routine has been given so far.
     pub(super) fn expect_parameters(&mut self, routine: &Routine, values: &[Val]) -> Flow<Vec<Val>> {
-        let liveness =
-            self.experience.liveness.entry(routine.code.id).or_insert_with(|| Liveness::of(routine).into());
-        let (liveness, mut values) = (liveness.clone(), values.to_vec());
+        let liveness = self.liveness_of(routine);
+        let mut values = values.to_vec();
         for (index, types) in routine.parameter_types.iter().enumerate() {
             if liveness.is_live(Reg::THIS.plus(index), 0) {
                 values[1 + index] = self.expect_seen(values[1 + index], types.get())?;

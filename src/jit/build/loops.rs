@@ -290,7 +290,7 @@ impl Builder<'_> {
         let has_room =
             self.graph.is_below(self.frame().depth, (MAX_CALL_DEPTH - MAX_INLINE_DEPTH - 1) as i64);
         self.guard(has_room, Reason::HandOver)?;
-        let depth = self.graph.with(Binary::Add, self.frame().depth, 1);
+        let depth = self.callee_depth();
         let values = self.expect_parameters(&self.frame().routine.clone(), values)?;
         self.path.registers[..values.len()].copy_from_slice(&values);
         let open = self.frame_mut().tail_loop.take().expect("the frame has a tail loop");
