@@ -2,7 +2,7 @@ CARGO ?= cargo
 PYTHON ?= python3
 JTEMPLATE := $(or $(CARGO_TARGET_DIR),target)/release/jtemplate
 
-.PHONY: build test lint audit bench growth fuzz example
+.PHONY: build test lint edges audit bench growth fuzz example
 
 build:
 	$(CARGO) build --release --locked
@@ -13,6 +13,10 @@ test:
 lint:
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings
+
+# The limits whose edges take gigabytes. It needs 20 GB of memory.
+edges:
+	$(CARGO) test --release --locked --workspace --test edges -- --ignored --test-threads 1
 
 # Run it before a release: the tests use a debug build, which cannot show what this finds.
 audit:
@@ -25,14 +29,20 @@ bench: $(if $(findstring --binary,$(ARGS)),,build)
 growth: build
 	@$(PYTHON) -m benches.growth --binary $(JTEMPLATE) $(ARGS)
 
-# Needs cargo-fuzz. The targets need no sanitizer, so a stable toolchain will do.
+# Needs cargo-fuzz. The targets need no sanitizer, so a stable toolchain will do. With -j, several run at once.
 FUZZ_SECONDS ?= 600
-fuzz:
+FUZZ_TARGETS := $(addprefix fuzz-,run data jtemplate strlang jl scriptedit pattern)
+.PHONY: fuzzers $(FUZZ_TARGETS)
+fuzz: $(FUZZ_TARGETS)
+
+fuzzers:
 	$(PYTHON) fuzz/seed.py
-	for target in jtemplate strlang jl scriptedit data; do \
-	    $(CARGO) fuzz run --dev --sanitizer none $$target -- -dict=fuzz/dictionaries/$$target.dict \
-	        -max_len=2048 -timeout=10 -max_total_time=$(FUZZ_SECONDS) || exit; \
-	done
+	cp Cargo.lock fuzz/
+	$(CARGO) fuzz build --dev --sanitizer none
+
+$(FUZZ_TARGETS): fuzz-%: fuzzers
+	$(CARGO) fuzz run --dev --sanitizer none $* -- -dict=fuzz/dictionaries/$*.dict \
+	    -max_len=4096 -timeout=20 -max_total_time=$(FUZZ_SECONDS) -print_final_stats=1
 
 example: build
 	$(JTEMPLATE) --out target/example examples/entities/shop.jtp

@@ -76,6 +76,12 @@ JOBS = [
             "for (let i = 0; i < 4 * §; ++i) { m.remove('latest'); let m['latest'] = i; }"
         ),
     ),
+    Job(
+        "strlang-keys",
+        100_000,
+        sized("main(^) -> # { %[#;#] m; # i; # k; <i < 4 * §> { k <- i % § * 7919; m[k] <- m[k] + 1; i <- i + 1; } }"),
+        "strlang",
+    ),
     Job("shapes", 5000, lambda size: "foreach (m in [" + each(size, "{id: 1, key§: 2},") + "]) print(m.id, m);"),
     Job(
         "shapes-in-data",
@@ -92,6 +98,24 @@ JOBS = [
         "append-and-read-unicode",
         300_000,
         sized("let s = 'é'; for (let i = 0; i < §; ++i) s = s + s.charAt(i / 2) + (s.endsWith('€') ? 'a' : '€');"),
+    ),
+    Job(
+        "jumping-in-unicode",
+        100_000,
+        sized(
+            "let texts = 'äöüßéà'.split('').map(c => (c + 'a').repeat(§ / 2));"
+            "for (let i = 0; i < §; ++i) foreach (s in texts) print(s.charAt(i), s.slice(§ - i).length());"
+        ),
+    ),
+    Job(
+        "replacing-many",
+        30_000,
+        sized("let names = Array.range(0, §).map(i => '<' + i + '>'); print(names.join(' ').mreplace(names, names.reverse()));"),
+    ),
+    Job(
+        "toml-tables",
+        30_000,
+        sized("let all = Array.range(0, §); Toml.parse(all.map(i => '[a.b' + i + '.c]').concat(all.map(i => '[a.b' + i + ']')).join('\\n'));"),
     ),
     Job("output", 1_000_000, sized("for (let i = 0; i < §; ++i) println('line ', i, ' of the output');")),
     Job(

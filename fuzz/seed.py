@@ -1,4 +1,7 @@
-"""Fills fuzz/corpus/ with the scripts and data files of the cases, the manuals and the examples."""
+"""Fills fuzz/corpus/ with the scripts and data files of the cases, the manuals and the examples.
+
+It also makes the dictionary of the target `run`, from those of the languages and the names in the library.
+"""
 
 import hashlib
 import re
@@ -6,7 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+# In the order of `Language::ALL`, in which the first byte of the target `run` chooses them.
 LANGUAGES = {"jtp": "jtemplate", "str": "strlang", "jl": "jl", "se": "scriptedit"}
+AFTER_TWO_CALLS = 8
 # In the order in which the first byte chooses them in runtime/src/fuzzing.rs.
 FORMATS = ["json", "jsonl", "yaml", "toml", "csv", "tsv", "xml"]
 WITH_OPTIONS, DECODER, REGIONS = 16, 7, 8
@@ -24,7 +29,9 @@ def samples() -> Iterator[tuple[str, str]]:
         for extension, tag in LANGUAGES.items():
             for text in re.findall(f"```{tag}\n(.*?)```", manual.read_text(), flags=re.DOTALL):
                 yield extension, text
-    for path in ROOT.glob("examples/**/*.*"):
+    for example in re.findall(r"^\| `.+? \| .+? \| `+ ?(.+?;) ?`+ \| ", (ROOT / "docs/library.md").read_text(), flags=re.MULTILINE):
+        yield "jtp", example.replace("\\|", "|")
+    for path in [*ROOT.glob("examples/**/*.*"), *ROOT.glob("tests/compiled/*.jtp")]:
         yield path.suffix[1:], path.read_text()
 
 
@@ -33,9 +40,13 @@ def inputs() -> Iterator[tuple[str, bytes]]:
     for extension, text in samples():
         if extension in LANGUAGES:
             yield LANGUAGES[extension], text.encode()
+            yield "run", bytes([list(LANGUAGES).index(extension) + AFTER_TWO_CALLS]) + text.encode()
         elif extension in FORMATS:
             for options in (0, WITH_OPTIONS):
                 yield "data", bytes([FORMATS.index(extension) + options]) + text.encode()
+    cases = (ROOT / "runtime/tests/pattern.rs").read_text()
+    for pattern, text in re.findall(r'^ +\(r"(.*?)", "(.*?)", ', cases, flags=re.MULTILINE):
+        yield "pattern", (pattern + "\x01" + text.replace("\\n", "\n")).encode()
     for encoding in ENCODINGS:
         yield "data", bytes([DECODER]) + "Größe,\r\n5 €\n".encode(encoding)
         existing = "// BEGIN KEEP a\r\nGröße\r\n// END KEEP\r\n".encode(encoding)
@@ -47,3 +58,6 @@ if __name__ == "__main__":
         folder = ROOT / "fuzz/corpus" / target
         folder.mkdir(parents=True, exist_ok=True)
         (folder / hashlib.sha1(content).hexdigest()).write_bytes(content[:MAX_BYTES])
+    words = [(ROOT / f"fuzz/dictionaries/{target}.dict").read_text() for target in LANGUAGES.values()]
+    names = re.findall(r"^\| `([\w.]+\()", (ROOT / "docs/library.md").read_text(), flags=re.MULTILINE)
+    (ROOT / "fuzz/dictionaries/run.dict").write_text("".join(words) + "".join(f'"{name}"\n' for name in names))

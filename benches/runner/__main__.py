@@ -15,7 +15,7 @@ def main() -> int:
     benchmarks = discover()
     options = parse_options(benchmarks)
     chosen = [b for b in benchmarks if not options.programs or {b.name, b.folder.name, b.group} & {*options.programs}]
-    toolbox = Toolbox(options.binary.resolve(), options.runners)
+    toolbox = Toolbox(options.binary.resolve(), options.other and options.other.resolve(), options.runners)
     results: list[Result] = []
     failures: list[str] = []
     print(report.heading(options.clock), flush=True)
@@ -56,6 +56,7 @@ def parse_options(benchmarks: list[Benchmark]) -> argparse.Namespace:
     )
     parser.add_argument("--rounds", type=int, default=5, help="runs of each command; slow ones get fewer (default: 5)")
     parser.add_argument("--binary", type=Path, default=FOLDER.parent / "target/release/jtemplate")
+    parser.add_argument("--other", type=Path, metavar="BINARY", help="another build of jtemplate, as the runner `other`")
     parser.add_argument("--clock", choices=["wall", "cpu"], default="wall", help="cpu is steadier on a busy machine")
     parser.add_argument("--discard", action="store_true", help="check the output once, then time without storing it")
     parser.add_argument("--json", type=Path, default=GENERATED / "results.json", metavar="PATH")

@@ -29,6 +29,7 @@ class Runner:
 RUNNERS = (
     Runner("jit", OUR_SCRIPTS, OURS, ("--jit=on",)),
     Runner("off", OUR_SCRIPTS, OURS, ("--jit=off",)),
+    Runner("other", OUR_SCRIPTS, OURS, ("--jit=on",)),
     Runner("loops", ("loops.jtp",), OURS, ("--jit=on",)),
     Runner("luajit", ("main.lua",), "luajit", (), ("-v",), "apt install luajit"),
     Runner("node", ("main.js",), "node", install="apt install nodejs"),
@@ -57,9 +58,10 @@ class Command:
 class Toolbox:
     """The chosen runners that this machine has."""
 
-    def __init__(self, binary: Path, chosen: list[str]) -> None:
+    def __init__(self, binary: Path, other_binary: Path | None, chosen: list[str]) -> None:
         self.binary = binary
-        self.chosen = chosen
+        self.other_binary = other_binary
+        self.chosen = [name for name in chosen if name != "other" or other_binary]
         self.versions: dict[str, str | None] = {}
         self.skipped: list[str] = []
 
@@ -82,6 +84,8 @@ class Toolbox:
         return commands
 
     def locate(self, runner: Runner) -> str:
+        if runner.name == "other":
+            return str(self.other_binary)
         # A full path keeps the search of PATH out of the measured time.
         return str(self.binary) if runner.is_ours else shutil.which(runner.program) or runner.program
 
@@ -89,7 +93,7 @@ class Toolbox:
         if runner.name not in self.versions:
             version = first_line([self.locate(runner), *runner.version_options])
             if version is None and runner.is_ours:
-                raise Failure(f"{self.binary} does not run")
+                raise Failure(f"{self.locate(runner)} does not run")
             if version is None:
                 self.skipped.append(f"{runner.name} is not installed; get it with `{runner.install}`")
             self.versions[runner.name] = version

@@ -21,12 +21,14 @@ def judge(results: list[Result], benchmarks: list[Benchmark]) -> list[Verdict]:
     to_peer = {r.benchmark.name: against_faster_peer(r) for r in suite if r.has("jit", "luajit", "node")}
     to_lua = {r.benchmark.name: r.ratio("off", "lua5.4") for r in suite if r.has("off", "lua5.4")}
     to_off = {r.benchmark.name: r.ratio("jit", "off") for r in results if r.has("jit", "off")}
+    to_other = {r.benchmark.name: r.ratio("jit", "other") for r in suite if r.has("jit", "other")}
     memory = {r.benchmark.name: r.peak_bytes("jit") / r.peak_bytes("node") for r in results if r.has("jit", "node")}
     return [
         *mean_at_most(0.6, "jit / faster of luajit and node", to_peer, size),
         *each_at_most(1.1, "jit / faster of luajit and node", to_peer),
         *mean_at_most(1.0, "off / lua5.4", to_lua, size),
         *each_at_most(1.05, "jit / off", to_off),
+        *mean_at_most(1.02, "jit / other build", to_other, size),
         *each_at_most(1.0, "peak memory of jit / node", memory),
         *(verdict for result in results for verdict in own_targets(result)),
     ]

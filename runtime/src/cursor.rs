@@ -1,48 +1,81 @@
 //! Finding the n-th character of a string that is not ASCII.
 //!
-//! The last position is remembered for a few strings, so that walking through one costs a step per
-//! character rather than a search from its start.
+//! A string that is looked into far from its ends gets a cursor. That remembers the last place, so that walking
+//! through the string costs a step per character, and gets a mark every few characters once jumping about in it
+//! has cost as much as making them.
 
-use crate::{Runtime, Str, Value};
+use rustc_hash::FxHashMap;
 
-const COUNT: usize = 4;
-/// Searching a shorter string from its start is cheap, and leaves the cursors to the long ones.
-const MIN_BYTES: usize = 64;
+use crate::heap::Heap;
+use crate::object::WeakText;
+use crate::{Runtime, Str};
 
-#[derive(Clone, Copy)]
+/// In characters. Walking no further than this is cheap.
+const STRIDE: usize = 64;
+
+/// The index of a character, and its offset in bytes.
+type Place = (usize, usize);
+
+/// By the address of a text. Strings whose texts start at one address are prefixes of each other.
+#[derive(Default)]
+pub(crate) struct Cursors(FxHashMap<*const u8, Cursor>);
+
 struct Cursor {
-    /// Held so that its text stays where it is. Strings whose texts start there are prefixes of each other.
-    string: Str,
-    char_index: usize,
-    byte_offset: usize,
+    text: WeakText,
+    /// Since the last collection.
+    is_used: bool,
+    last: Place,
+    /// The offsets of the characters `STRIDE`, `2 * STRIDE` and so on.
+    marks: Vec<u32>,
+    /// The characters that long walks have passed since marks were last added.
+    walked: usize,
 }
-
-pub(crate) struct Cursors([Cursor; COUNT]);
 
 impl Cursors {
-    pub fn new() -> Cursors {
-        Cursors([Cursor { string: Str::EMPTY, char_index: 0, byte_offset: 0 }; COUNT])
+    /// Each collection must call it, since another text may take the place of one that is freed.
+    pub fn forget_unless(&mut self, survives: impl Fn(WeakText) -> bool) {
+        self.0.retain(|_, cursor| std::mem::take(&mut cursor.is_used) && survives(cursor.text));
+        self.0.shrink_to(4 * self.0.len());
     }
 
-    pub fn values(&self) -> impl Iterator<Item = Value> {
-        self.0.iter().map(|cursor| cursor.string.into())
-    }
-
-    fn seek(&mut self, string: Str, char_index: usize) -> usize {
-        let known = self.0.iter().position(|cursor| {
-            cursor.string.as_ptr() == string.as_ptr() && cursor.byte_offset <= string.byte_length()
+    fn seek(&mut self, heap: &mut Heap, string: Str, text: WeakText, char_index: usize) -> usize {
+        let cursor = self.0.entry(string.as_ptr()).or_insert_with(|| {
+            heap.note_outside_bytes(size_of::<Cursor>());
+            Cursor { text, is_used: true, last: (0, 0), marks: Vec::new(), walked: 0 }
         });
-        let ends = [(0, 0), (string.char_length(), string.byte_length())];
-        let remembered = known.map(|index| (self.0[index].char_index, self.0[index].byte_offset));
-        let nearest = ends.into_iter().chain(remembered).min_by_key(|(index, _)| index.abs_diff(char_index));
-        let byte_offset = walk(&string, nearest.unwrap_or_default(), char_index);
-        self.0[..=known.unwrap_or(COUNT - 1)].rotate_right(1);
-        self.0[0] = Cursor { string, char_index, byte_offset };
-        byte_offset
+        let distance = |place: Place| place.0.abs_diff(char_index);
+        let (mark, end) = (cursor.mark_before(char_index), (string.char_length(), string.byte_length()));
+        let places = [mark, cursor.last, end].into_iter().filter(|place| place.0 <= end.0);
+        let mut nearest = places.min_by_key(|&place| distance(place)).unwrap_or(mark);
+        if distance(nearest) > STRIDE {
+            cursor.walked += distance(nearest);
+            if cursor.walked > 2 * distance(mark) {
+                heap.note_outside_bytes(distance(mark) / STRIDE * size_of::<u32>());
+                nearest = cursor.add_marks(&string, char_index);
+            }
+        }
+        (cursor.is_used, cursor.last) = (true, (char_index, walk(&string, nearest, char_index)));
+        cursor.last.1
     }
 }
 
-fn walk(text: &str, (from_index, from_offset): (usize, usize), char_index: usize) -> usize {
+impl Cursor {
+    fn mark_before(&self, char_index: usize) -> Place {
+        let count = (char_index / STRIDE).min(self.marks.len());
+        (count * STRIDE, self.marks[..count].last().map_or(0, |&offset| offset as usize))
+    }
+
+    /// Yields the last one before the character.
+    fn add_marks(&mut self, text: &str, char_index: usize) -> Place {
+        for next in ((self.marks.len() + 1) * STRIDE..=char_index).step_by(STRIDE) {
+            self.marks.push(walk(text, self.mark_before(next), next) as u32);
+        }
+        self.walked = 0;
+        self.mark_before(char_index)
+    }
+}
+
+fn walk(text: &str, (from_index, from_offset): Place, char_index: usize) -> usize {
     if char_index >= from_index {
         let mut rest = text[from_offset..].chars();
         if char_index > from_index {
@@ -62,19 +95,24 @@ impl Runtime {
     #[inline]
     pub fn byte_offset(&mut self, string: Str, char_index: usize) -> usize {
         let char_index = char_index.min(string.char_length());
-        if string.is_ascii() {
-            char_index
-        } else if string.byte_length() < MIN_BYTES {
-            walk(&string, (0, 0), char_index)
-        } else {
-            self.cursors.seek(string, char_index)
+        if string.is_ascii() { char_index } else { self.offset_by_walking(string, char_index) }
+    }
+
+    fn offset_by_walking(&mut self, string: Str, char_index: usize) -> usize {
+        let end = (string.char_length(), string.byte_length());
+        match string.weak_text() {
+            Some(text) if char_index.min(end.0 - char_index) > STRIDE => {
+                self.cursors.seek(&mut self.heap, string, text, char_index)
+            }
+            _ => walk(&string, if 2 * char_index <= end.0 { (0, 0) } else { end }, char_index),
         }
     }
 
     /// The characters from `start` up to `end`, both clamped to the string.
     #[inline]
     pub fn substring(&mut self, string: Str, start: usize, end: usize) -> Str {
-        let bytes = self.byte_offset(string, start)..self.byte_offset(string, end.max(start));
-        string.slice(&mut self.heap, bytes)
+        let [start, end] = [start, end.max(start)].map(|index| index.min(string.char_length()));
+        let bytes = self.byte_offset(string, start)..self.byte_offset(string, end);
+        string.slice_counted(&mut self.heap, bytes, |_| end - start)
     }
 }

@@ -1,9 +1,11 @@
-//! What the `data` target in `fuzz/` calls. Each check panics if its promise is broken.
+//! What the targets `data` and `pattern` in `fuzz/` call. Each check panics if its promise is broken.
+
+use std::time::Duration;
 
 use crate::decode::{decode, encode};
 use crate::format::{Format, ReadOptions, csv, json, toml, xml, yaml};
 use crate::output::merge_regions;
-use crate::{ErrorKind, Runtime, Settings};
+use crate::{Alarm, ErrorKind, Runtime, Settings};
 
 const FORMATS: [Format; 7] =
     [Format::Json, Format::JsonLines, Format::Yaml, Format::Toml, Format::Csv, Format::Tsv, Format::Xml];
@@ -70,6 +72,33 @@ fn regions(bytes: &[u8]) {
     if let Ok(merged) = merge_regions(generated, parts.next(), false) {
         assert_eq!(merge_regions(generated, Some(&merged), false).as_ref(), Ok(&merged));
     }
+}
+
+/// The byte 1 parts a pattern from a text. Matches come in order, groups lie between characters, and asking
+/// only whether there is a match gives the same answer. Yields the number of matches.
+pub fn pattern(input: &[u8], patience: Duration) -> Option<usize> {
+    let runtime = &mut Runtime::new(&Settings::default(), Default::default());
+    let mut parts = input.splitn(2, |&byte| byte == 1).map(String::from_utf8_lossy);
+    let [pattern, text] = [(); 2].map(|()| runtime.string(&parts.next().unwrap_or_default()).ok());
+    let (pattern, text) = (pattern?, text?);
+    let _alarm = Alarm::set(patience, runtime.interrupt.clone()).ok()?;
+    let count = runtime.search(pattern, text, |runtime, search| {
+        let (has_match, mut count, mut end) = (search.is_match(runtime)?, 0, 0);
+        while let Some(found) = search.next_with_groups(runtime)? {
+            assert!(found.start >= end, "{found:?} is out of order");
+            let groups = (0..search.group_count()).filter_map(|index| search.group(index));
+            assert!(groups.chain([found.clone()]).all(|bytes| text.get(bytes).is_some()));
+            (count, end) = (count + 1, found.end);
+        }
+        assert_eq!(has_match, count > 0);
+        Ok(count)
+    });
+    count.ok()
+}
+
+#[test]
+fn a_pattern_is_searched_for() {
+    assert_eq!(pattern("(.)\\1\x01aa éé b".as_bytes(), Duration::from_secs(60)), Some(2));
 }
 
 #[test]

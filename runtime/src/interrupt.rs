@@ -5,8 +5,13 @@
 
 use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 
+use crate::{Error, Hint};
+
 /// How deep calls may nest, in every tier.
 pub const MAX_CALL_DEPTH: usize = 120_000;
+
+/// A build with this variable set never looks for an interrupt, which shows what looking costs.
+pub const IS_INTERRUPTIBLE: bool = option_env!("JTEMPLATE_UNINTERRUPTIBLE").is_none();
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StopReason {
@@ -48,6 +53,17 @@ impl Interrupt {
             .find(|it| *it as u8 == reason)
     }
 
+    /// What a run ends with once it is stopped.
+    #[cold]
+    pub fn error(&self, memory_limit: usize) -> Error {
+        match self.reason() {
+            Some(StopReason::Timeout) => Error::fatal("RUN-03 the time limit is used up")
+                .with_hint(Hint::Fixed("`--timeout` sets this limit")),
+            Some(StopReason::Memory) => Error::memory_limit(memory_limit),
+            Some(StopReason::Request) | None => Error::fatal("RUN-05 interrupted"),
+        }
+    }
+
     #[inline(always)]
     pub fn is_stopped(&self) -> bool {
         self.depth_limit() == 0
@@ -55,7 +71,7 @@ impl Interrupt {
 
     #[inline(always)]
     pub fn depth_limit(&self) -> usize {
-        self.depth_limit.load(Relaxed)
+        if IS_INTERRUPTIBLE { self.depth_limit.load(Relaxed) } else { MAX_CALL_DEPTH }
     }
 
     /// For compiled code.

@@ -1,5 +1,6 @@
 //! Values, collector and library of jtemplate. Internal: nothing here is a stable API.
 
+mod alarm;
 mod builtin;
 mod cursor;
 pub mod decode;
@@ -21,9 +22,10 @@ mod runtime;
 mod text;
 mod value;
 
+pub use alarm::Alarm;
 pub use builtin::{Arguments, Arity, Builtin, Effect, Implementation, Intrinsic, Native};
 pub use error::{Error, ErrorKind, Hint, Outcome};
-pub use interrupt::{Interrupt, MAX_CALL_DEPTH, StopReason};
+pub use interrupt::{IS_INTERRUPTIBLE, Interrupt, MAX_CALL_DEPTH, StopReason};
 pub use object::{
     Array, Body, Code, Function, HostFunction, Map, MemberAddress, ShapeId, Shapes, SharedCell, Str, layout,
 };

@@ -8,13 +8,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::cursor::Cursors;
-use crate::heap::{Heap, Roots};
+use crate::heap::{Heap, Roots, Tracer};
 use crate::host::Host;
 use crate::library::Instances;
 use crate::pattern::Recent;
-use crate::{
-    Body, Builtin, Code, Error, Function, Hint, Interrupt, Shapes, StopReason, Str, TextBuffer, Value,
-};
+use crate::{Body, Builtin, Code, Error, Function, Interrupt, Shapes, StopReason, Str, TextBuffer, Value};
 
 /// Standard output is written when this much has gathered.
 const OUTPUT_CHUNK: usize = 64 << 10;
@@ -44,6 +42,8 @@ pub struct Runtime {
     pub text: TextBuffer,
     /// What is yet to be written to standard output. After appending, call [`Runtime::flush_if_full`].
     pub output: TextBuffer,
+    /// How much of `output` is from prints that have ended.
+    printed: usize,
     pub host: Host,
     pub newline: &'static str,
     pub interrupt: Arc<Interrupt>,
@@ -63,7 +63,7 @@ impl Runtime {
         let mut heap = Heap::new(settings.memory_limit, settings.stress);
         let mut shapes = Shapes::new();
         let prototype_key = Str::new(&mut heap, "prototype");
-        let interrupt = Arc::new(Interrupt::default());
+        let interrupt = host.interrupt.clone();
         Runtime {
             prototype_key: shapes.intern(&mut heap, prototype_key),
             heap,
@@ -71,12 +71,13 @@ impl Runtime {
             method_epoch: 1,
             text: TextBuffer::new(settings.memory_limit, interrupt.clone()),
             output: TextBuffer::new(settings.memory_limit, interrupt.clone()),
+            printed: 0,
             host: Host { read_limit: settings.memory_limit, ..host },
             newline: settings.newline,
             interrupt,
             default_entry: 0,
             library: Instances::default(),
-            cursors: Cursors::new(),
+            cursors: Cursors::default(),
             recent_searches: Recent::default(),
             codes: Vec::new(),
             builtins: FxHashMap::default(),
@@ -161,16 +162,17 @@ impl Runtime {
 
     #[cold]
     pub fn stop_error(&self) -> Error {
-        match self.interrupt.reason() {
-            Some(StopReason::Timeout) => Error::fatal("RUN-03 the time limit is used up")
-                .with_hint(Hint::Fixed("`--timeout` sets this limit")),
-            Some(StopReason::Memory) => Error::memory_limit(self.heap.limit()),
-            Some(StopReason::Request) | None => Error::fatal("RUN-05 interrupted"),
-        }
+        self.interrupt.error(self.heap.limit())
     }
 
+    /// Ends a `print`. If the run has been stopped, its text may be cut short, and is taken back.
     #[inline(always)]
     pub fn flush_if_full(&mut self) -> Result<(), Error> {
+        if self.interrupt.is_stopped() {
+            self.output.truncate(self.printed);
+            return Err(self.stop_error());
+        }
+        self.printed = self.output.len();
         let is_due = self.output.len() >= OUTPUT_CHUNK || self.host.is_interactive;
         if is_due { self.write_output(self.host.is_interactive) } else { Ok(()) }
     }
@@ -184,7 +186,8 @@ impl Runtime {
     fn write_output(&mut self, flushes: bool) -> Result<(), Error> {
         let written = self.host.write_output(self.output.as_str(), flushes);
         self.output.truncate(0);
-        written
+        self.printed = 0;
+        written.map_err(|error| self.check_interrupt().err().unwrap_or(error))
     }
 
     /// # Safety
@@ -192,12 +195,10 @@ impl Runtime {
     #[allow(unsafe_code)]
     pub unsafe fn collect(&mut self, roots: &Roots) {
         self.recent_searches = Recent::default();
-        let values = |visit: &mut dyn FnMut(Value)| {
-            (roots.values)(visit);
-            self.cursors.values().for_each(visit);
-        };
-        // SAFETY: the runtime's other values are pinned, and the caller vouches for the rest.
-        if !unsafe { self.heap.collect(&self.shapes, &Roots { values: &values, ..*roots }) } {
+        // SAFETY: each collection forgets the cursors of the texts that it frees.
+        let forget = |tracer: &Tracer| self.cursors.forget_unless(|text| unsafe { text.survives(tracer) });
+        // SAFETY: the runtime's own values are pinned, and the caller vouches for the rest.
+        if !unsafe { self.heap.collect(&self.shapes, roots, forget) } {
             self.interrupt.stop(StopReason::Memory);
         }
     }

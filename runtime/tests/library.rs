@@ -106,12 +106,33 @@ fn unique_keeps_what_a_search_by_equality_keeps() {
                 value = Array::from_values(&mut runtime.heap, &[value]).into();
             }
             array.push(&mut runtime.heap, value).unwrap();
-            if !expected.iter().any(|&earlier| ops::equals(runtime, earlier, value)) {
+            if !expected.iter().any(|&earlier| ops::equals(runtime, earlier, value).unwrap()) {
                 expected.push(value);
             }
         }
         let unique = call_named(runtime, "unique", &[array.into()]).as_array().unwrap();
         assert!(unique.iter().map(Value::bits).eq(expected.into_iter().map(Value::bits)), "round {round}");
+    }
+}
+
+#[test]
+fn replacing_many_texts_in_a_long_one_is_like_replacing_them_in_its_parts() {
+    let runtime = &mut new_runtime();
+    let mut list = |texts: Vec<String>| {
+        let strings = Vec::from_iter(texts.iter().map(|text| runtime.string(text).unwrap().into()));
+        Value::from(Array::from_values(&mut runtime.heap, &strings))
+    };
+    let olds = list((0..300).map(|index| format!("<{index}>")).chain(["aa".into(), "b<".into()]).collect());
+    let news = list((0..302).map(|index| format!("é{index}")).collect());
+    let mreplace = builtins().find(|builtin| builtin.name == "mreplace").unwrap();
+    for count in [1, 5000] {
+        let mut replace = |text: &str| {
+            let text = runtime.string(&text.repeat(count)).unwrap().into();
+            let replaced = call(runtime, mreplace, &[text, olds, news]);
+            replaced.map(|it| it.as_string().unwrap().to_string()).map_err(|error| format!("{error:?}"))
+        };
+        assert_eq!(replace("<7> aaaaa <299><300> "), Ok("é7 é300é300a é299<300> ".repeat(count)));
+        assert!(replace("some text and b<1>").unwrap_err().contains("the matches of b< and <1> overlap"));
     }
 }
 

@@ -134,6 +134,13 @@ fn a_runaway_match_is_an_error_but_a_long_search_is_not() {
 }
 
 #[test]
+fn a_search_keeps_up_to_a_million_choices_open() {
+    let search = |length| mark_matches(r"(h).*\1", &format!("h{}h", "x".repeat(length)));
+    assert!(search(999_990).unwrap().ends_with("xh|h>"));
+    assert!(search(1_000_010).unwrap_err().contains("backtracks too much"));
+}
+
+#[test]
 fn random_patterns_cause_no_panic() {
     let parts: Vec<_> =
         r"\ ( ) [ ] { } ^ $ | * + ? - , . : < = ! # 0 1 a é \K \b \G \x \g (?<= (?= (?m) (?x) (?i"

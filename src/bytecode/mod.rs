@@ -29,13 +29,18 @@ pub use self::operand::{
 };
 use crate::source::Span;
 
+/// A call adds one to the depth for each so many registers of its frame. So the limit on the depth bounds the
+/// interpreter's stack too, and is reached at the same call whichever frames are compiled.
+pub const REGISTERS_PER_DEPTH: usize = 512;
+
 /// A compiled function, with what has been learned from running it.
 pub struct Routine {
     pub name: Rc<str>,
     pub span: Span,
     pub code: Rc<Code>,
     pub arity: Arity,
-    /// The number of arguments that fill the parameters as they are. None does if the last collects the rest.
+    /// The number of arguments with which a call needs no preparation. None will do if the last parameter
+    /// collects the rest, or the frame is large.
     pub exact_count: usize,
     pub register_count: usize,
     pub ops: Vec<Op>,
@@ -91,6 +96,11 @@ impl Routine {
             .iter()
             .find(|handler| handler.covers.start <= position)
             .map(|handler| handler.start)
+    }
+
+    /// What a call of it adds to the depth. A frame is *large* if that is more than one.
+    pub fn weight(&self) -> usize {
+        self.register_count.div_ceil(REGISTERS_PER_DEPTH)
     }
 
     pub fn has_run(&self) -> bool {

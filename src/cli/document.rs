@@ -11,6 +11,7 @@ use super::console::{self, Exit, FAILED, NOT_RUN, fail};
 use super::outputs;
 use super::program::Program;
 use crate::lang::Language;
+use crate::source::{Diagnostic, SourceMap, Span};
 
 pub enum Destination<'a> {
     Stdout,
@@ -57,6 +58,7 @@ impl<'a> Destination<'a> {
                     format_args!("{backup} exists, so {name} cannot be saved under that name"),
                 ));
             }
+            refuse_link_in_sandbox(run, source)?;
             return Ok(Some(Destination::InPlace { source, backup }));
         }
         let result = source.with_extension("");
@@ -70,6 +72,7 @@ impl<'a> Destination<'a> {
                 format_args!("{result} is {name} itself, which the result would replace"),
             ));
         }
+        refuse_link_in_sandbox(run, &result)?;
         Ok(Some(Destination::Beside { source, result }))
     }
 
@@ -129,4 +132,17 @@ impl<'a> Destination<'a> {
             }
         }
     }
+}
+
+/// Whoever made the source may have made a link too, which could lead to any file of the user's.
+fn refuse_link_in_sandbox(run: &Run, result: &Path) -> Result<(), Exit> {
+    if !(run.settings.sandbox && result.is_symlink()) {
+        return Ok(());
+    }
+    let message = format!(
+        "the sandbox refuses writing through the link {}; running without `--sandbox` would allow it",
+        result.display()
+    );
+    console::show(&[Diagnostic::error("RUN-04", message, Span::NONE)], &SourceMap::default());
+    Err(Exit(FAILED))
 }

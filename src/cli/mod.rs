@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod console;
 mod document;
+mod machine;
 mod outputs;
 mod pipeline;
 mod program;

@@ -78,6 +78,7 @@ pub fn execute_with(
         Supervision::start(&driver.vm, Plan { timeout, title, files_written, is_patient: false });
     let loaded = checked(driver, |driver, found| driver.load(script, found))?;
     supervision.learn_functions(&driver.vm);
+    supervision.bound_growth(run.settings.max_memory);
     driver.vm.runtime.start_outputs(options);
     run.settings.load_data(driver).map_err(|ending| report(ending, driver))?;
     let profiler = run.profile.then(|| Profiler::start(&driver.vm)).transpose();

@@ -9,7 +9,7 @@ use jtemplate_runtime::host::{self, Host, Sandbox};
 use super::arguments::{Newline, Settings};
 use super::console::{self, Exit, NOT_RUN, fail};
 use super::pipeline::Pipelined;
-use super::{supervisor, values};
+use super::{machine, supervisor, values};
 use crate::driver::{Driver, JitMode, Options};
 use crate::interp::Ending;
 
@@ -24,7 +24,10 @@ impl Settings {
     pub fn options(&self) -> Result<Options, Exit> {
         let mut options = Options { jit: self.jit_mode()?, ..Options::default() };
         let limit = &mut options.runtime.memory_limit;
-        *limit = self.max_memory.or_else(half_of_memory).map_or(*limit, |bytes| bytes.min(*limit));
+        *limit = self
+            .max_memory
+            .or_else(|| Some(machine::memory_size()? / 2))
+            .map_or(*limit, |bytes| bytes.min(*limit));
         if self.newline == Some(Newline::Crlf) {
             options.runtime.newline = "\r\n";
         }
@@ -79,15 +82,4 @@ impl Settings {
             if is_limit { ending } else { Ending { status: NOT_RUN, ..ending } }
         })
     }
-}
-
-#[cfg(target_os = "linux")]
-fn half_of_memory() -> Option<usize> {
-    let machine = rustix::system::sysinfo();
-    usize::try_from(u128::from(machine.totalram) * u128::from(machine.mem_unit) / 2).ok()
-}
-
-#[cfg(not(target_os = "linux"))]
-fn half_of_memory() -> Option<usize> {
-    None
 }

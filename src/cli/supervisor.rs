@@ -1,4 +1,4 @@
-//! Watches over a run: keeps the time limit, shows progress, and ends a run that cannot stop by itself.
+//! Watches over a run: keeps the limits of time and of the process's size, shows progress, and ends a run that cannot stop by itself.
 //!
 //! That takes a thread, which would add a tenth to the time of a tiny script. So the thread is started only
 //! when it has work, or the script is about to do something that can block or must be cleaned up.
@@ -13,12 +13,16 @@ use std::{io, thread};
 use jtemplate_runtime::{Interrupt, StopReason, output};
 
 use super::console::{self, FAILED};
-use super::{screen, signals};
+use super::{machine, screen, signals};
 use crate::interp::Vm;
 
 const TICK: Duration = Duration::from_millis(20);
 /// How long a script may take to stop when it is asked to.
 const GRACE: Duration = Duration::from_millis(500);
+/// The heap counts only values. With garbage and the scratch space of built-ins, a process may grow by so many
+/// times the limit and the slack before its script is stopped. It is ended once it has used the slack again.
+const GROWTH_FACTOR: usize = 3;
+const GROWTH_SLACK: usize = 64 << 20;
 const PROGRESS_DELAY: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
@@ -41,6 +45,8 @@ struct Watched {
     /// By the id of their code.
     functions: Vec<(u32, String)>,
     last_file: Option<PathBuf>,
+    /// The size of the process at which the script is stopped.
+    ceiling: Option<usize>,
 }
 
 static WATCHED: Mutex<Option<Watched>> = Mutex::new(None);
@@ -64,6 +70,7 @@ impl Supervision {
             is_input_awaited: vm.runtime.host.stdin.is_awaited.clone(),
             functions: Vec::new(),
             last_file: None,
+            ceiling: None,
         });
         signals::direct_to(Some(vm.runtime.interrupt.clone()));
         signals::await_repeat(HAS_THREAD.get() == Some(&true));
@@ -76,6 +83,18 @@ impl Supervision {
         let functions = described.collect();
         if let Some(watched) = &mut *watched() {
             watched.functions = functions;
+        }
+    }
+
+    /// Bounds the growth of the process from now on, if the user has limited the memory.
+    pub fn bound_growth(&self, limit: Option<usize>) {
+        let Some((limit, size)) = limit.and_then(|limit| Some((limit, machine::resident_size()?))) else {
+            return;
+        };
+        wake();
+        if let Some(watched) = &mut *watched() {
+            watched.ceiling =
+                limit.checked_mul(GROWTH_FACTOR).and_then(|it| it.checked_add(size + GROWTH_SLACK));
         }
     }
 
@@ -128,6 +147,14 @@ impl Watched {
         if self.plan.timeout.is_some_and(|timeout| elapsed >= timeout) {
             self.interrupt.stop(StopReason::Timeout);
         }
+        if let Some(excess) = self.ceiling.and_then(|ceiling| machine::resident_size()?.checked_sub(ceiling))
+        {
+            self.interrupt.stop(StopReason::Memory);
+            // The script gets one tick to end by itself, which shows its place.
+            if excess > GROWTH_SLACK && self.stopped.replace(Instant::now()).is_some() {
+                self.end_process();
+            }
+        }
         if matches!(self.interrupt.reason(), Some(StopReason::Timeout | StopReason::Request)) {
             let is_overdue = self.stopped.get_or_insert_with(Instant::now).elapsed() > GRACE;
             if is_overdue && !self.plan.is_patient || signals::is_repeated() {
@@ -152,6 +179,9 @@ impl Watched {
         output::discard_all_staged();
         let cause = match self.interrupt.reason() {
             Some(StopReason::Timeout) => "error[RUN-03]: the time limit is used up",
+            Some(StopReason::Memory) => {
+                "error[RUN-02]: out of memory: the process has grown far past `--max-memory`"
+            }
             _ => "error[RUN-05]: interrupted",
         };
         let running = self.running.load(Relaxed);

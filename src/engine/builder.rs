@@ -47,7 +47,7 @@ impl Builder {
 
     /// How long each load, evaluation or call may take before it ends with `RUN-03`. There is no limit by default.
     ///
-    /// A host function, or a read from a pipe that blocks, is waited for.
+    /// A host function is waited for.
     pub fn timeout(self, timeout: Duration) -> Builder {
         Builder { timeout: Some(timeout), ..self }
     }

@@ -1,6 +1,5 @@
 //! The face that embedding programs see.
 
-mod alarm;
 mod builder;
 mod convert;
 mod error;
@@ -11,11 +10,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fmt, fs, panic};
 
-use jtemplate_runtime::{Body, Tag, Value, host, output};
+use jtemplate_runtime::{Alarm, Body, Tag, Value, host, output};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use self::alarm::Alarm;
 pub use self::builder::Builder;
 use self::convert::{Fault, from_script, to_script};
 pub use self::error::{Error, Place};

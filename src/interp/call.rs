@@ -1,5 +1,7 @@
 //! Calls of every kind of function, from the interpreter, from compiled code and from outside.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use jtemplate_runtime::{
     Arguments, Array, Body, Builtin, Error, Function, Hint, Implementation, Native, Outcome, Tag, Value, ops,
 };
@@ -138,7 +140,7 @@ impl Vm {
         }
     }
 
-    /// Runs a native function, or brings the arguments into the form that a routine expects.
+    /// Runs a native function or a large frame, or brings the arguments into the form that a routine expects.
     ///
     /// # Safety
     /// `frame` must hold the callee, the receiver and `count` arguments, above all registers in use.
@@ -158,7 +160,12 @@ impl Vm {
                 };
                 let code = function.code();
                 if let Some(routine) = (code.routine.get() as *const Routine).as_ref() {
-                    return self.fit_arguments(routine, frame, count);
+                    return match self.fit_arguments(routine, frame, count) {
+                        Prepared::Ready(_) if routine.weight() > 1 => {
+                            Prepared::Done(self.run_large_frame(routine, frame, depth))
+                        }
+                        prepared => prepared,
+                    };
                 }
                 let arguments = Arguments::new(frame.at(Reg::THIS).slice(1 + count));
                 let outcome = match &code.body {
@@ -200,6 +207,22 @@ impl Vm {
                 return Prepared::Done(self.conclude(outcome));
             }
         }
+    }
+
+    /// The call is not counted, so of such a routine only the loops are ever compiled, and nothing inlines it.
+    ///
+    /// # Safety
+    /// `frame` must hold the routine's callee, receiver and parameters, above all registers in use.
+    #[cold]
+    unsafe fn run_large_frame(&mut self, routine: &Routine, frame: Registers, depth: usize) -> Value {
+        let (depth, caller) = (depth + routine.weight() - 1, self.running.load(Relaxed));
+        if let Err(error) = self.check_frame(routine, frame, depth) {
+            return self.raise(error);
+        }
+        // SAFETY: the frame fits the stack, and the caller vouches for the rest.
+        let result = unsafe { self.run(routine, frame, Start::At(0), depth) };
+        self.running.store(caller, Relaxed);
+        result
     }
 
     #[inline(always)]

@@ -9,19 +9,22 @@ use super::failure::Place;
 
 impl Vm {
     /// The calls that wait, from the frame at `depth` outwards.
-    pub(super) fn stack_trace(&self, depth: usize) -> String {
+    pub(super) fn stack_trace(&self, mut depth: usize) -> String {
         if self.upper_tier.is_some() {
             return "the call stack is only kept with --jit=off\n".into();
         }
-        let places = (1..=depth).rev().map(|depth| {
+        let mut places = Vec::new();
+        while depth > 0 {
             // SAFETY: without an upper tier, every frame is interpreted and has recorded its call.
             let (routine, call) = unsafe {
                 let caller = self.stack.caller(depth).read();
                 (caller.routine.as_ref(), caller.call.as_ref())
             };
-            Place { code: routine.code.id, position: routine.position_of(call) as u32, depth: depth as u32 }
-        });
-        self.call_stack_text(&places.collect::<Vec<_>>()) + "\n"
+            let position = routine.position_of(call) as u32;
+            places.push(Place { code: routine.code.id, position, depth: depth as u32 });
+            depth -= routine.weight();
+        }
+        self.call_stack_text(&places) + "\n"
     }
 
     pub(super) fn symbol_table(&mut self, with_library: bool) -> String {

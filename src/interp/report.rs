@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use jtemplate_runtime::{ErrorKind, Hint, Str, Value, ops};
+use jtemplate_runtime::{ErrorKind, Hint, Str, ops};
 
 use super::failure::Place;
 use super::{Failure, Vm};
@@ -10,8 +10,8 @@ use crate::source::{Diagnostic, Span, nearest_name};
 
 /// A longer call stack loses its middle.
 const MAX_SHOWN_CALLS: usize = 20;
-/// Of a thrown value. A message that a script wrote for its user should reach them whole.
-const MAX_SHOWN_BYTES: usize = 16 << 10;
+/// Of a message, which may quote any value. One that a script wrote for its user should reach them whole.
+const MAX_SHOWN_BYTES: usize = 32 << 10;
 
 /// How a run that did not finish has ended.
 #[derive(Debug)]
@@ -37,9 +37,13 @@ impl Vm {
                 ErrorKind::Raised { text, hint } => (text, hint, 1),
                 ErrorKind::Fatal { text, hint, status } => (text, hint, status),
                 ErrorKind::Library(cause) => (format!("LIB-00 library error: {cause}"), Hint::None, 1),
-                ErrorKind::Thrown(value) => (self.thrown_text(value), Hint::None, 1),
+                ErrorKind::Thrown(value) => (
+                    format!("USR-00 uncaught exception: {}", self.runtime.describe(value, MAX_SHOWN_BYTES)),
+                    Hint::None,
+                    1,
+                ),
             };
-        let hint = self.hint_text(hint);
+        let (text, hint) = (shortened(text), self.hint_text(hint));
         let (code, message) = text.split_once(' ').unwrap_or((&text, ""));
         let calls = self.calls(&failure.places);
         let mut diagnostic =
@@ -49,12 +53,6 @@ impl Vm {
             diagnostic.notes.push(self.list_calls(&calls));
         }
         Ending { status, diagnostic: Some(Box::new(diagnostic)) }
-    }
-
-    fn thrown_text(&self, value: Value) -> String {
-        let text = self.runtime.describe(value, MAX_SHOWN_BYTES);
-        let shown = &text[..text.floor_char_boundary(MAX_SHOWN_BYTES)];
-        format!("USR-00 uncaught exception: {shown}{}", if shown.len() < text.len() { "…" } else { "" })
     }
 
     fn hint_text(&mut self, hint: Hint) -> Option<String> {
@@ -84,7 +82,8 @@ impl Vm {
         let runs: Vec<&Place> = places.chunk_by(|a, b| a.code == b.code).map(|run| &run[0]).collect();
         let calls = runs.iter().enumerate().filter_map(|(index, place)| {
             let routine = self.routine(place.code)?;
-            let count = place.depth.saturating_sub(runs.get(index + 1).map_or(0, |outer| outer.depth));
+            let depths = place.depth.saturating_sub(runs.get(index + 1).map_or(0, |outer| outer.depth));
+            let count = depths / routine.weight() as u32;
             Some(Call { name: &routine.name, span: routine.spans[place.position as usize], count })
         });
         calls.filter(|call| call.span != Span::NONE).collect()
@@ -118,6 +117,13 @@ impl Vm {
         }
         text
     }
+}
+
+fn shortened(mut text: String) -> String {
+    if text.len() > MAX_SHOWN_BYTES {
+        text.replace_range(text.floor_char_boundary(MAX_SHOWN_BYTES).., "…");
+    }
+    text
 }
 
 /// The length of a cycle of calls with which the list starts, and how often it comes. `(1, 1)` if none does.

@@ -6,10 +6,11 @@ use jtemplate_runtime::heap::refused;
 use jtemplate_runtime::{MAX_CALL_DEPTH, Value};
 use memmap2::MmapMut;
 
-use crate::bytecode::{Op, Operand, Reg, Routine};
+use crate::bytecode::{Op, Operand, REGISTERS_PER_DEPTH, Reg, Routine};
 
 /// Address space, of which only what is touched takes memory.
-const REGISTER_BYTES: usize = 512 << 20;
+const REGISTER_BYTES: usize = 1 << 30;
+const _: () = assert!(MAX_CALL_DEPTH * REGISTERS_PER_DEPTH * size_of::<Value>() < REGISTER_BYTES);
 /// Room behind the last frame, for the arguments of a call whose frame is yet to be checked.
 const SPARE_REGISTERS: usize = 1024;
 
@@ -104,7 +105,7 @@ impl Stack {
             let _spared = MmapMut::map_anon(register_bytes).ok()?;
             MmapMut::map_anon(caller_bytes + register_bytes).ok()
         };
-        let memory = (0..8).find_map(|halvings| map(REGISTER_BYTES >> halvings));
+        let memory = (0..9).find_map(|halvings| map(REGISTER_BYTES >> halvings));
         let mut memory = memory.unwrap_or_else(|| refused(REGISTER_BYTES));
         let range = memory.as_mut_ptr_range();
         let bottom = Registers(range.start.wrapping_add(caller_bytes).cast());

@@ -46,8 +46,11 @@ macro_rules! helpers {
     )*};
 }
 
+/// It also takes no longer for larger operands.
 const NOTHING: Regions = Regions::NONE;
-const COLLECTS: Regions = Regions::STORAGE;
+const CLOCK: Regions = Regions::CLOCK;
+const COLLECTS: Regions = CLOCK.and(Regions::STORAGE);
+const CHANGES_MAPS: Regions = COLLECTS.and(Regions::MAPS);
 /// Copies of arrays share storage.
 const COPIES: Regions = COLLECTS.and(Regions::OWNERSHIP);
 const GROWS_ARRAY: Regions = COPIES.and(Regions::ARRAY_TYPE);
@@ -176,33 +179,33 @@ helpers! {
         arithmetic(vm, if step > 0 { Arithmetic::Add } else { Arithmetic::Subtract }, &[*counter, 1i64.into()])
     }
 
-    UNARY: Value, NOTHING, false;
+    UNARY: Value, CLOCK, false;
     fn unary(vm: &mut Vm, is_negation: bool, operand: &Value) -> Value {
         vm.status(ops::unary(&vm.runtime, if is_negation { UnaryOp::Negate } else { UnaryOp::BitNot }, *operand))
     }
 
-    COMPARE: Value, NOTHING, false;
+    COMPARE: Value, CLOCK, false;
     fn compare(vm: &mut Vm, comparison: Comparison, operands: &[Value; 2]) -> Value {
         vm.status(ops::compare(&vm.runtime, comparison, operands[0], operands[1]).map(Value::from))
     }
 
-    STRINGS_EQUAL: Word, NOTHING, false;
+    STRINGS_EQUAL: Word, CLOCK, false;
     fn strings_equal(_vm: &mut Vm, left: Str, right: Str) -> u64 {
         (left == right).into()
     }
 
-    ORDER_STRINGS: Word, NOTHING, false;
+    ORDER_STRINGS: Word, CLOCK, false;
     fn order_strings(_vm: &mut Vm, left: Str, right: Str) -> i64 {
         left.order(right) as i64
     }
 
-    GET_FIELD: Value, NOTHING, false;
+    GET_FIELD: Value, CLOCK, false;
     fn get_field(vm: &mut Vm, site: &FieldSite, tag: Tag, bits: u64) -> Value {
         let outcome = access::get_field(&mut vm.runtime, site, value(tag, bits));
         vm.status(outcome)
     }
 
-    SET_FIELD: Value, Regions::MAPS, true;
+    SET_FIELD: Value, CHANGES_MAPS, true;
     fn set_field(vm: &mut Vm, site: &FieldSite, store: Store, operands: &[Value; 2]) -> Value {
         let result = access::set_field(&mut vm.runtime, site, operands[0], operands[1], store);
         finish_effect(vm, result)
@@ -219,7 +222,7 @@ helpers! {
         vm.runtime.shapes.slot_of(shape, key).unwrap_or(layout::NO_SLOT as usize)
     }
 
-    FIND: Pair, NOTHING, false;
+    FIND: Pair, CLOCK, false;
     fn find(vm: &mut Vm, map: Map, key: Str) -> MemberAddress {
         map.address_of(&vm.runtime, key)
     }
@@ -231,7 +234,7 @@ helpers! {
         map.address_of(&vm.runtime, key)
     }
 
-    INSERT: Value, Regions::MAPS, true;
+    INSERT: Value, CHANGES_MAPS, true;
     fn insert(vm: &mut Vm, map: Map, key: Str, tag: Tag, bits: u64) -> Value {
         let result = map.insert(&mut vm.runtime, key, value(tag, bits));
         finish_effect(vm, result)
@@ -314,51 +317,51 @@ helpers! {
     }
 
     // The buffer is part of the machine, so these must not borrow both.
-    GROW_BUFFER: Nothing, NOTHING, false;
+    GROW_BUFFER: Nothing, CLOCK, false;
     fn grow_buffer(_vm: *mut Vm, buffer: &mut TextBuffer, count: usize) {
         buffer.grow(count);
     }
 
-    COPY_TEXT: Nothing, NOTHING, false;
+    COPY_TEXT: Nothing, CLOCK, false;
     fn copy_text(_vm: *mut Vm, target: *mut u8, text: Str) {
         // SAFETY: compiled code has made room for the text in a buffer.
         unsafe { text.as_ptr().copy_to_nonoverlapping(target, text.len()) };
     }
 
-    APPEND_ONE: Nothing, NOTHING, true;
+    APPEND_ONE: Nothing, CLOCK, true;
     fn append_one(_vm: *mut Vm, buffer: &mut TextBuffer, a: Str) {
         buffer.push_strings([a]);
     }
 
-    APPEND_TWO: Nothing, NOTHING, true;
+    APPEND_TWO: Nothing, CLOCK, true;
     fn append_two(_vm: *mut Vm, buffer: &mut TextBuffer, a: Str, b: Str) {
         buffer.push_strings([a, b]);
     }
 
-    APPEND_THREE: Nothing, NOTHING, true;
+    APPEND_THREE: Nothing, CLOCK, true;
     fn append_three(_vm: *mut Vm, buffer: &mut TextBuffer, a: Str, b: Str, c: Str) {
         buffer.push_strings([a, b, c]);
     }
 
-    APPEND_FOUR: Nothing, NOTHING, true;
+    APPEND_FOUR: Nothing, CLOCK, true;
     fn append_four(_vm: *mut Vm, buffer: &mut TextBuffer, a: Str, b: Str, c: Str, d: Str) {
         buffer.push_strings([a, b, c, d]);
     }
 
-    APPEND_INTEGER: Nothing, NOTHING, true;
+    APPEND_INTEGER: Nothing, CLOCK, true;
     fn append_integer(_vm: *mut Vm, buffer: &mut TextBuffer, text: Str, integer: i64) {
         buffer.push_string(text);
         buffer.push_integer(integer);
     }
 
-    APPEND_VALUE: Nothing, NOTHING, true;
+    APPEND_VALUE: Nothing, CLOCK, true;
     fn append_value(vm: *mut Vm, buffer: &mut TextBuffer, text: Str, bits: u64, tag: Tag) {
         buffer.push_string(text);
         // SAFETY: the machine is alive, and its shapes are apart from its buffers.
         buffer.push_value(unsafe { &(*vm).runtime.shapes }, value(tag, bits));
     }
 
-    FLUSH_IF_FULL: Value, NOTHING, true;
+    FLUSH_IF_FULL: Value, CLOCK, true;
     fn flush_if_full(vm: &mut Vm, builtin: &Builtin) -> Value {
         let result = vm.runtime.flush_if_full().map_err(|error| error.in_builtin(builtin.name));
         vm.status(result.map(|()| Value::VOID))

@@ -1,6 +1,6 @@
 //! The texts of all loaded files, and the way from a span to a line and column.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::fmt;
 use std::ops::Range;
 
@@ -20,6 +20,8 @@ struct File {
     text: String,
     /// Built on first use, so a run without diagnostics never pays for it.
     line_starts: OnceCell<Vec<usize>>,
+    /// The offset that was last located and its column, from which the next in a long line is counted.
+    last_place: Cell<(usize, usize)>,
 }
 
 /// A place as people count: from 1, and in characters.
@@ -33,7 +35,7 @@ pub struct Location<'a> {
 impl SourceMap {
     /// Lines of `text` end in LF.
     pub fn add(&mut self, name: String, text: String) -> FileId {
-        self.files.push(File { name, text, line_starts: OnceCell::new() });
+        self.files.push(File { name, text, line_starts: OnceCell::new(), last_place: Cell::new((0, 1)) });
         FileId(self.files.len() as u32 - 1)
     }
 
@@ -53,8 +55,8 @@ impl SourceMap {
     /// Where the span starts.
     pub fn locate(&self, span: Span) -> Location<'_> {
         let (line, range) = self.line_at(span);
-        let before = &self.text(span.file)[range.start..self.range(span).start];
-        Location { file: self.name(span.file), line, column: before.chars().count() + 1 }
+        let column = self.file(span.file).map_or(1, |file| file.column(range, self.range(span).start));
+        Location { file: self.name(span.file), line, column }
     }
 
     /// The bytes of a span, moved inside the text and onto character boundaries.
@@ -80,6 +82,17 @@ impl SourceMap {
     }
 }
 
+impl File {
+    fn column(&self, line: Range<usize>, offset: usize) -> usize {
+        let (known, column) =
+            Some(self.last_place.get()).filter(|last| line.contains(&last.0)).unwrap_or((line.start, 1));
+        let between = self.text[known.min(offset)..known.max(offset)].chars().count();
+        let column = if known <= offset { column + between } else { column - between };
+        self.last_place.set((offset, column));
+        column
+    }
+}
+
 impl fmt::Display for Location<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}:{}:{}", self.file, self.line, self.column)
@@ -96,8 +109,8 @@ mod tests {
         let file = sources.add("a.jtp".into(), "x\nGröße y\n".into());
         let place = |start| sources.locate(Span { file, start, end: start }).to_string();
         assert_eq!(
-            [0, 1, 2, 10, 99].map(place),
-            ["1:1", "1:2", "2:1", "2:7", "3:1"].map(|at| format!("a.jtp:{at}"))
+            [0, 1, 2, 10, 6, 99, 8].map(place),
+            ["1:1", "1:2", "2:1", "2:7", "2:4", "3:1", "2:5"].map(|at| format!("a.jtp:{at}"))
         );
     }
 }

@@ -1,5 +1,7 @@
 //! What takes a terminal, a signal or a change during the run: the REPL, progress, Ctrl-C and `--watch`.
 
+use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::os::unix::process::ExitStatusExt;
 
 use rustix::process::Signal;
@@ -77,14 +79,16 @@ fn a_signal_shows_the_place_and_leaves_nothing_staged() {
         (Signal::TERM, "for (let i = 0; ; ++i) {}", "main.jtp:3:"),
         (Signal::INT, "readln();", "main.jtp:3:"),
         (Signal::INT, "System.command('exec sleep 600');", "main.jtp:3:"),
-        (Signal::INT, "File.read('pipe');", " at main.jtp:"),
+        (Signal::INT, "File.read('pipe');", "main.jtp:3:"),
+        (Signal::INT, "print('nobody reads this'.repeat(500000));", " at main.jtp:"),
     ] {
         for mode in ["off", "on", "always"] {
             let script = format!(
                 "Output.write('a', 'new');\nlet work = function () {{\neprintln('staged'); {work} }};\nwork();"
             );
             let folder = Folder::with(&[("main.jtp", &script), ("a", "old")]);
-            let mut run = Live::piped(&folder, &format!("mkfifo pipe; exec jtemplate --jit={mode} main.jtp"));
+            let mut run =
+                Live::piped(&folder, &format!("mkfifo pipe; exec jtemplate --jit={mode} main.jtp 1<>pipe"));
             run.expect("staged\n");
             run.signal(signal);
             let (status, shown) = run.finish();
@@ -99,10 +103,11 @@ fn a_signal_shows_the_place_and_leaves_nothing_staged() {
 #[test]
 fn a_second_ctrl_c_ends_a_session_that_is_blocked() {
     let folder = Folder::with(&[]);
-    let mut session = Live::on_terminal(&folder, "mkfifo pipe; exec jtemplate");
-    enter(&mut session, "Output.write('a', ''); File.read('pipe')\r", "\n");
-    // Opening a named pipe waits for its other end, so the script is now in its read.
-    let _writer = std::fs::File::create(folder.path().join("pipe")).unwrap();
+    let mut session = Live::on_terminal(&folder, "mkfifo pipe; exec jtemplate 2<>pipe");
+    enter(&mut session, "Output.write('a', ''); eprintln('~'.repeat(9000000))\r", "\n");
+    // Once the text starts to arrive, the script is in a write that cannot end.
+    let mut pipe = BufReader::new(File::open(folder.path().join("pipe")).unwrap());
+    pipe.skip_until(b'~').unwrap();
     session.signal(Signal::INT);
     std::thread::sleep(std::time::Duration::from_secs(1));
     session.signal(Signal::INT);

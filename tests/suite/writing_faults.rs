@@ -7,18 +7,21 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_jtemplate");
-const FILES: usize = 200;
+use crate::support::{PROGRAM, installed};
+
 const NOBODY: u32 = 65534;
 
 /// Its arguments are a version, the size of one more file, and whether to wait before the end.
 const SCRIPT: &str = r"
-foreach (i in Array.range(0, 200)) Output.write('f' + i, args[1] + '\nBEGIN KEEP a\nEND KEEP\n');
+foreach (i in Array.range(0, FILES)) Output.write('f' + i, args[1] + '\nBEGIN KEEP a\nEND KEEP\n');
 Output.write('sub/last', args[1].repeat(args[2].parseInt()));
 if (args[3] == 'wait') { eprintln('staged'); readln(); }
 ";
 
-struct Project(tempfile::TempDir);
+struct Project {
+    folder: tempfile::TempDir,
+    files: usize,
+}
 
 fn edited(version: &str) -> String {
     format!("{version}\nBEGIN KEEP a\nmy work\nEND KEEP\n")
@@ -26,21 +29,25 @@ fn edited(version: &str) -> String {
 
 impl Project {
     fn new() -> Project {
-        let project = Project(tempfile::tempdir().unwrap());
+        Project::with_files(200)
+    }
+
+    fn with_files(files: usize) -> Project {
+        let project = Project { folder: tempfile::tempdir().unwrap(), files };
         fs::create_dir_all(project.path("gen/sub")).unwrap();
-        fs::write(project.path("main.jtp"), SCRIPT).unwrap();
+        fs::write(project.path("main.jtp"), SCRIPT.replace("FILES", &files.to_string())).unwrap();
         fs::write(project.path("gen/sub/last"), "1").unwrap();
-        (0..FILES).for_each(|index| fs::write(project.path(&format!("gen/f{index}")), edited("1")).unwrap());
+        (0..files).for_each(|index| fs::write(project.path(&format!("gen/f{index}")), edited("1")).unwrap());
         project
     }
 
     fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     fn command(&self, program: impl AsRef<Path>, first: &[&str], arguments: [&str; 3]) -> Command {
         let mut command = Command::new(program.as_ref());
-        command.args(first).args(["--out", "gen", "main.jtp"]).args(arguments).current_dir(&self.0);
+        command.args(first).args(["--out", "gen", "main.jtp"]).args(arguments).current_dir(&self.folder);
         command
     }
 
@@ -56,7 +63,7 @@ impl Project {
 
     #[track_caller]
     fn assert_whole(&self, versions: &[&str]) {
-        for index in 0..FILES {
+        for index in 0..self.files {
             let text = fs::read_to_string(self.path(&format!("gen/f{index}"))).unwrap();
             assert!(versions.iter().any(|version| text == edited(version)), "f{index}: {text:?}");
         }
@@ -64,7 +71,7 @@ impl Project {
     }
 
     fn has_leftovers(&self) -> bool {
-        fs::read_dir(self.path("gen")).unwrap().count() > FILES + 1
+        fs::read_dir(self.path("gen")).unwrap().count() > self.files + 1
     }
 
     #[track_caller]
@@ -104,6 +111,44 @@ fn a_kill_before_or_among_the_renames_leaves_whole_files() {
     }
 }
 
+/// strace injects each fault into the first call of each kind, then into the second, and so on.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_fault_at_any_system_call_leaves_whole_files() {
+    if !installed("strace") {
+        return;
+    }
+    // Each is a pattern, since the names differ between processors.
+    let calls =
+        ["/^open", "/^write", "/^mkdir", "/^fch", "/^link", "/^rename", "/^unlink", "/^rmdir", "/^flock"];
+    let mut count = 0;
+    for (call, fault) in calls.iter().flat_map(|call| ["signal=KILL", "error=ENOSPC"].map(|it| (call, it))) {
+        for turn in 1.. {
+            let (project, injection) = (Project::with_files(3), format!("inject={call}:{fault}:when={turn}"));
+            let mut command =
+                project.command("strace", &["-o", "trace", "-e", &injection, PROGRAM], ["2", "1", "go"]);
+            // Cargo's search path for libraries would add dozens of calls before the start.
+            let status = command.env_remove("LD_LIBRARY_PATH").output().unwrap().status;
+            let trace = fs::read_to_string(project.path("trace")).unwrap_or_default();
+            let is_killed = trace.contains("killed by SIGKILL");
+            if !is_killed && !trace.contains("(INJECTED)") {
+                break;
+            }
+            println!("{injection}: {status}");
+            match status.code() {
+                _ if is_killed => project.assert_whole(&["1", "2"]),
+                Some(0) => project.assert_whole(&["2"]),
+                Some(1 | 2 | 127) => project.assert_whole(&["1"]),
+                _ => panic!("it has crashed"),
+            }
+            project.assert_recovers();
+            count += 1;
+        }
+    }
+    println!("{count} faults were injected");
+    assert!(count >= 60);
+}
+
 #[test]
 fn a_disk_that_takes_no_more_changes_nothing() {
     let project = Project::new();
@@ -126,7 +171,7 @@ fn a_read_only_folder_undoes_the_renames_before_it() {
         assert!(
             Command::new("sh")
                 .args(["-c", &prepare, PROGRAM])
-                .current_dir(&project.0)
+                .current_dir(&project.folder)
                 .output()
                 .unwrap()
                 .status

@@ -69,10 +69,10 @@ impl<'a> Builder<'a> {
         Ok(self.runtime.string(text)?.into())
     }
 
-    /// A flat list may go on for long before it is closed, so the limits are checked whenever room runs out.
+    /// A flat list may go on for long before it is closed, so the limits are checked as it grows.
     #[inline(always)]
     pub fn push(&mut self, value: Value) -> Result<(), Error> {
-        if self.values.len() == self.values.capacity() {
+        if (self.values.len() + 1).is_multiple_of(CHECK_INTERVAL) {
             self.check_limits()?;
         }
         self.values.push(value);
@@ -122,8 +122,13 @@ impl<'a> Builder<'a> {
 
     /// No collection runs while a document is read, so the heap cannot notice that it is too large.
     pub fn check_limits(&self) -> Result<(), Error> {
+        self.check_limits_with(0)
+    }
+
+    /// `scratch` is the bytes that the reader holds besides.
+    pub fn check_limits_with(&self, scratch: usize) -> Result<(), Error> {
         self.runtime.check_interrupt()?;
-        let pending = size_of_val(&self.values[..]);
+        let pending = scratch + size_of_val(&self.values[..]) + size_of_val(&self.keys[..]);
         self.runtime.heap.check_size(self.runtime.heap.size() - self.heap_size_at_start + pending)
     }
 }

@@ -133,6 +133,11 @@ impl BlockRef {
         was_unmarked
     }
 
+    pub fn is_marked(self, address: usize) -> bool {
+        let index = self.cell_index(address);
+        self.record().marks[index / 64] & (1 << (index % 64)) != 0
+    }
+
     /// The start of the object in which `address` lies, if that cell holds a whole one.
     fn object_at(self, address: usize) -> Option<usize> {
         let index = self.cell_index(address);

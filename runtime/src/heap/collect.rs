@@ -86,6 +86,19 @@ impl Tracer<'_> {
         }
     }
 
+    /// # Safety
+    /// As for [`Tracer::storage`].
+    pub unsafe fn has_marked(&self, start: *mut u8, size: usize) -> bool {
+        // SAFETY: as in `storage`.
+        unsafe {
+            if size > MAX_CELL_SIZE {
+                LargeAllocations::is_marked(start)
+            } else {
+                BlockRef::containing(start as usize).is_marked(start as usize)
+            }
+        }
+    }
+
     fn drain(&mut self) {
         while let Some(mut object) = self.work.pop() {
             // SAFETY: the list holds only whole, live objects.
@@ -98,11 +111,16 @@ impl Tracer<'_> {
 }
 
 impl Heap {
-    /// Collects, and tells whether what is left fits the memory limit.
+    /// Collects, and tells whether what is left fits the memory limit. `forget` runs before anything is freed.
     ///
     /// # Safety
     /// Every handle that is used afterwards must be reachable from the roots.
-    pub(crate) unsafe fn collect(&mut self, shapes: &Shapes, roots: &Roots) -> bool {
+    pub(crate) unsafe fn collect(
+        &mut self,
+        shapes: &Shapes,
+        roots: &Roots,
+        forget: impl FnOnce(&Tracer),
+    ) -> bool {
         let started = Instant::now();
         self.stats.peak_bytes = self.stats.peak_bytes.max(self.size());
         let count = self.stats.minor + self.stats.major;
@@ -137,6 +155,7 @@ impl Heap {
             .for_each(|it| tracer.object(it));
         (roots.values)(&mut |value| tracer.value(value));
         tracer.drain();
+        forget(&tracer);
 
         self.queue = tracer.work;
         self.large.free_unmarked();

@@ -57,6 +57,13 @@ impl LargeAllocations {
         unsafe { !std::mem::replace(&mut (*storage.cast::<Prefix>().sub(1)).marked, true) }
     }
 
+    /// # Safety
+    /// As for `mark`.
+    pub unsafe fn is_marked(storage: *mut u8) -> bool {
+        // SAFETY: as in `mark`.
+        unsafe { (*storage.cast::<Prefix>().sub(1)).marked }
+    }
+
     /// Makes all storage young and unmarked again.
     pub fn clear_marks(&mut self) {
         for mut prefix in self.old.drain(..) {

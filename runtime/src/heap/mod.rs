@@ -146,6 +146,11 @@ impl Heap {
         self.young_bytes + self.old_bytes
     }
 
+    /// Brings the next collection nearer, since that frees this memory too.
+    pub(crate) fn note_outside_bytes(&mut self, bytes: usize) {
+        self.young_bytes += bytes;
+    }
+
     pub fn stats(&self) -> CollectionStats {
         CollectionStats { peak_bytes: self.stats.peak_bytes.max(self.size()), ..self.stats }
     }

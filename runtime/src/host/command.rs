@@ -18,34 +18,29 @@ pub struct Finished {
 
 impl Host {
     /// Runs a line in the shell, on the standard streams, and yields its status.
-    pub fn run_in_shell(&mut self, line: &str, interrupt: &Interrupt) -> io::Result<i32> {
+    pub fn run_in_shell(&mut self, line: &str) -> io::Result<i32> {
         self.refuse_in_sandbox(format_args!("running `{line}`"))?;
         let mut command = shell(line);
         if self.shares_streams {
-            return wait(&mut command.spawn()?, interrupt, || true);
+            return wait(&mut command.spawn()?, &self.interrupt, || true);
         }
-        let finished = self.capture(&mut command, interrupt)?;
+        let finished = self.capture(&mut command)?;
         self.stdout.write_all(&finished.stdout)?;
         self.stderr.write_all(&finished.stderr)?;
         Ok(finished.status)
     }
 
     /// Runs a program without a shell and without input, and gathers what it prints.
-    pub fn run_program(
-        &self,
-        program: &str,
-        words: &[String],
-        interrupt: &Interrupt,
-    ) -> io::Result<Finished> {
+    pub fn run_program(&self, program: &str, words: &[String]) -> io::Result<Finished> {
         self.refuse_in_sandbox(format_args!("running `{program}`"))?;
-        self.capture(Command::new(program).args(words), interrupt)
+        self.capture(Command::new(program).args(words))
     }
 
-    fn capture(&self, command: &mut Command, interrupt: &Interrupt) -> io::Result<Finished> {
+    fn capture(&self, command: &mut Command) -> io::Result<Finished> {
         let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         let stdout = gather(child.stdout.take(), self.read_limit)?;
         let stderr = gather(child.stderr.take(), self.read_limit)?;
-        let status = wait(&mut child, interrupt, || stdout.is_finished() && stderr.is_finished())?;
+        let status = wait(&mut child, &self.interrupt, || stdout.is_finished() && stderr.is_finished())?;
         let bytes = |reader: JoinHandle<_>| reader.join().unwrap_or_else(|_| Err(stopped()));
         Ok(Finished { status, stdout: bytes(stdout)?, stderr: bytes(stderr)? })
     }

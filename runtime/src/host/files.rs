@@ -1,12 +1,12 @@
 //! Files and folders.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use super::{Host, too_large};
+use super::{Host, Stream};
 use crate::decode::{self, Encoding};
 
 /// What a run depends on, for `--depfile` and `--watch`.
@@ -34,27 +34,15 @@ pub enum FileKind {
 }
 
 impl Host {
-    pub fn open_file(&mut self, path: &Path) -> io::Result<File> {
-        let file = File::open(self.check_read(path)?).and_then(|file| {
-            if file.metadata()?.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { Ok(file) }
-        });
-        self.files_read.note(path, file.is_ok());
-        file
+    pub fn open_file(&mut self, path: &Path) -> io::Result<Stream> {
+        let stream = Stream::open(&self.check_read(path)?, File::options().read(true), &self.interrupt);
+        self.files_read.note(path, stream.is_ok());
+        stream
     }
 
     /// Reads a script or a data file.
     pub fn read_file(&mut self, path: &Path) -> io::Result<Vec<u8>> {
-        let file = self.open_file(path)?;
-        let limit = self.read_limit as u64;
-        let size = file.metadata()?.len();
-        if size > limit {
-            return Err(too_large());
-        }
-        let mut bytes = Vec::new();
-        bytes.try_reserve_exact(size as usize)?;
-        // A device or a pipe has more than its size says.
-        file.take(limit.saturating_add(1)).read_to_end(&mut bytes)?;
-        if bytes.len() > self.read_limit { Err(too_large()) } else { Ok(bytes) }
+        self.open_file(path)?.read_whole(self.read_limit)
     }
 
     /// Reads a file and decodes it like a script.
@@ -80,9 +68,13 @@ impl Host {
     }
 
     /// Empties the file, unless it is opened to append.
-    pub fn create_file(&self, path: &Path, append: bool) -> io::Result<File> {
+    pub fn create_file(&self, path: &Path, append: bool) -> io::Result<Stream> {
         self.check_write(path)?;
-        File::options().create(true).write(true).append(append).truncate(!append).open(path)
+        Stream::open(
+            path,
+            File::options().create(true).write(true).append(append).truncate(!append),
+            &self.interrupt,
+        )
     }
 
     /// Follows links.

@@ -4,6 +4,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::stream::{Direction, becomes_ready};
 use super::{stopped, too_large};
 use crate::{Error, Interrupt, Runtime};
 
@@ -66,7 +67,7 @@ impl Input {
 
     fn read_more(&mut self, interrupt: &Interrupt) -> io::Result<bool> {
         while !interrupt.is_stopped() {
-            if self.is_standard && !standard_input_is_ready() {
+            if self.is_standard && !becomes_ready(&io::stdin(), Direction::In) {
                 continue;
             }
             match self.source.read(&mut self.buffer[self.end..]) {
@@ -87,23 +88,6 @@ impl Input {
         self.buffer.truncate(std::mem::take(&mut self.end));
         Ok(std::mem::take(&mut self.buffer))
     }
-}
-
-/// Waits only a moment, so that a time limit or Ctrl-C is noticed while nobody types.
-#[cfg(unix)]
-fn standard_input_is_ready() -> bool {
-    use rustix::event::{PollFd, PollFlags, Timespec, poll};
-    let stdin = io::stdin();
-    let moment = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
-    !matches!(
-        poll(&mut [PollFd::new(&stdin, PollFlags::IN)], Some(&moment)),
-        Ok(0) | Err(rustix::io::Errno::INTR)
-    )
-}
-
-#[cfg(not(unix))]
-fn standard_input_is_ready() -> bool {
-    true
 }
 
 impl Runtime {

@@ -9,20 +9,22 @@ mod files;
 mod http;
 mod input;
 mod sandbox;
+mod stream;
 mod url;
 
 use std::fmt::Display;
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Instant, SystemTime};
 
 pub use self::command::Finished;
 pub use self::files::{FileKind, FilesRead};
 pub use self::input::Input;
 pub use self::sandbox::{Sandbox, is_refusal, resolve};
+pub use self::stream::Stream;
 pub use self::url::file_path;
-use crate::{Error, Runtime};
+use crate::{Error, Interrupt, Runtime};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
@@ -41,7 +43,7 @@ pub struct Host {
     /// A file that stands in for standard input until the run ends, and its name.
     pub input_file: Option<(String, Input)>,
     /// The same for standard output.
-    pub output_file: Option<(String, File)>,
+    pub output_file: Option<(String, Stream)>,
     /// Whether a person watches standard output, so that it must not be held back.
     pub is_interactive: bool,
     /// Whether commands use the streams of this process. If not, they get no input, and what they print
@@ -61,6 +63,8 @@ pub struct Host {
     pub observers: Vec<Observer>,
     /// The most bytes that a file, a line or the output of a command may have. The runtime sets it.
     pub read_limit: usize,
+    /// Ends every wait. The runtime shares it.
+    pub interrupt: Arc<Interrupt>,
     pub started: Instant,
 }
 
@@ -82,6 +86,7 @@ impl Default for Host {
             files_read: FilesRead::default(),
             observers: Vec::new(),
             read_limit: usize::MAX,
+            interrupt: Arc::default(),
             started: Instant::now(),
         }
     }

@@ -4,16 +4,16 @@ use std::io;
 use std::path::PathBuf;
 
 use super::Host;
-use crate::{Interrupt, decode};
+use crate::decode;
 
 impl Host {
     /// The content of an `http:`, `https:` or `file:` URL, or else of a path, decoded like a script.
-    pub fn read_url(&mut self, url: &str, interrupt: &Interrupt) -> io::Result<String> {
+    pub fn read_url(&mut self, url: &str) -> io::Result<String> {
         if strip_start(url, "http://").or_else(|| strip_start(url, "https://")).is_none() {
             return self.read_text(&file_path(url).unwrap_or_else(|| url.into()));
         }
         self.check_network(url)?;
-        let bytes = fetch(url, self.read_limit, interrupt)?;
+        let bytes = fetch(url, self.read_limit, &self.interrupt)?;
         Ok(decode::normalize_line_ends(self.decode(bytes, url)))
     }
 }
@@ -22,7 +22,7 @@ impl Host {
 use super::http::fetch;
 
 #[cfg(not(feature = "http"))]
-fn fetch(_: &str, _: usize, _: &Interrupt) -> io::Result<Vec<u8>> {
+fn fetch(_: &str, _: usize, _: &crate::Interrupt) -> io::Result<Vec<u8>> {
     Err(io::Error::new(io::ErrorKind::Unsupported, "jtemplate was built without its feature `http`"))
 }
 

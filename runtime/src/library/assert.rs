@@ -36,7 +36,7 @@ fn assert(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 fn assert_equal(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let (got, want) = (arguments.get(0), arguments.get(1));
-    if ops::equals(runtime, got, want) {
+    if ops::equals(runtime, got, want)? {
         return Ok(Value::VOID);
     }
     let report = differences(runtime, got, want)?;
@@ -58,6 +58,7 @@ fn differences(runtime: &Runtime, got: Value, want: Value) -> Result<String, Err
     let (mut report, mut count, mut next) = (String::new(), 0, 0);
     while let Some(&Pair { got, want, .. }) = pairs.get(next) {
         runtime.check_interrupt()?;
+        runtime.heap.check_size(size_of_val(&pairs[..]))?;
         let inner = |step: Value, got, want| Pair { got, want, holder: Some((next, step)) };
         match got.zip(want).map(|(got, want)| (got.unpack(), want.unpack())) {
             Some((Unpacked::Array(got), Unpacked::Array(want))) => {
@@ -74,7 +75,7 @@ fn differences(runtime: &Runtime, got: Value, want: Value) -> Result<String, Err
                     );
                 }
             }
-            _ if got.zip(want).is_some_and(|(got, want)| ops::equals(runtime, got, want)) => {}
+            _ if got.zip(want).map_or(Ok(false), |(got, want)| ops::equals(runtime, got, want))? => {}
             _ if count == MAX_DIFFERENCES => return Ok(report + "and more"),
             _ => {
                 count += 1;

@@ -27,7 +27,7 @@ static FUNCTIONS: &[Builtin] = &[
 fn command(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let line = arguments.text(runtime, 0)?;
     runtime.flush_all()?;
-    let status = runtime.host.run_in_shell(&line, &runtime.interrupt);
+    let status = runtime.host.run_in_shell(&line);
     let status = status.map_err(|error| runtime.host_failure(format_args!("cannot run {line}"), &error))?;
     Ok(i64::from(status).into())
 }
@@ -37,7 +37,7 @@ fn output(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let words = words.collect::<Result<Vec<_>, Error>>()?;
     let (program, words) = words.split_first().ok_or_else(|| Error::library("the array names no program"))?;
     runtime.flush_all()?;
-    let finished = runtime.host.run_program(program, words, &runtime.interrupt);
+    let finished = runtime.host.run_program(program, words);
     let finished =
         finished.map_err(|error| runtime.host_failure(format_args!("cannot run {program}"), &error))?;
     let complaints = String::from_utf8_lossy(&finished.stderr);

@@ -252,7 +252,10 @@ impl Array {
         if length >= Self::MAX_LENGTH {
             return Err(Error::out_of_memory("an array would have more than 2^31 elements"));
         }
-        let capacity = if length < 64 { (length * 4).max(8) } else { length * 2 };
+        let wanted = if length < 64 { (length * 4).max(8) } else { length * 2 };
+        // Spare room must not be what passes the memory limit.
+        let capacity = wanted.min(heap.limit() / 10).max(length + length / 16 + 1);
+        heap.check_size(Slots::size(length + 1))?;
         self.move_to_new_storage(heap, capacity.min(Self::MAX_LENGTH));
         Ok(())
     }

@@ -52,6 +52,7 @@ pub use self::function::{Body, Code, Function, HostFunction, SharedCell};
 pub use self::map::{Map, MemberAddress};
 pub use self::shape::{ShapeId, Shapes};
 pub use self::string::Str;
+pub(crate) use self::string::WeakText;
 use crate::heap::{Header, Kind, Tracer};
 
 impl crate::Runtime {

@@ -69,6 +69,19 @@ impl Buffer {
     }
 }
 
+/// The buffer of a long string, which this does not keep alive.
+#[derive(Clone, Copy)]
+pub(crate) struct WeakText(*mut Buffer);
+
+impl WeakText {
+    /// # Safety
+    /// The buffer must have survived every collection before the one that `tracer` has finished marking for.
+    pub unsafe fn survives(self, tracer: &Tracer) -> bool {
+        // SAFETY: nothing has been freed since, and a buffer records its capacity.
+        unsafe { tracer.has_marked(self.0.cast(), size_of::<Buffer>() + (*self.0).capacity) }
+    }
+}
+
 /// It dereferences to `str`, so `len` counts bytes.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -214,6 +227,11 @@ impl Str {
             .then(|| unsafe { (self.0 as *mut StringObject).add(1).cast::<*mut Buffer>().read() })
     }
 
+    /// `None` for a string that is short enough to hold its text itself.
+    pub(crate) fn weak_text(self) -> Option<WeakText> {
+        self.buffer().map(WeakText)
+    }
+
     #[inline(always)]
     pub fn as_str(&self) -> &str {
         let own_bytes = std::ptr::from_ref(self).cast::<u8>().wrapping_add(1);
@@ -258,6 +276,21 @@ impl Str {
     /// If an offset is not at the boundary of a character.
     #[inline]
     pub fn slice(self, heap: &mut Heap, bytes: Range<usize>) -> Str {
+        self.slice_counted(
+            heap,
+            bytes,
+            |text| if self.is_ascii() { text.len() } else { self.count_chars_of(text) },
+        )
+    }
+
+    /// The same, where `count` tells the characters of the part.
+    #[inline(always)]
+    pub(crate) fn slice_counted(
+        self,
+        heap: &mut Heap,
+        bytes: Range<usize>,
+        count: impl FnOnce(&str) -> usize,
+    ) -> Str {
         let text = &self.as_str()[bytes];
         if let Some(short) = Self::short(text) {
             return short;
@@ -265,7 +298,7 @@ impl Str {
         if text.len() == self.byte_length() {
             return self;
         }
-        let char_length = if self.is_ascii() { text.len() } else { self.count_chars_of(text) };
+        let char_length = count(text);
         match self.buffer() {
             Some(buffer) if text.len() > MAX_FLAT => {
                 Self::view(heap, buffer, text.as_ptr().cast_mut(), text.len(), char_length)

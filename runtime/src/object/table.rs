@@ -201,7 +201,7 @@ impl Table {
 
     /// A copy without the removed entries, and with room for half as many again.
     pub fn rebuilt(self, heap: &mut Heap) -> Table {
-        let table = Table::with_room(heap, self.len() + self.len() / 2 + 1);
+        let table = Table::with_room(heap, (self.len() + self.len() / 2 + 1).min(MAX_LENGTH));
         self.iter().for_each(|entry| table.append_entry(entry));
         table
     }

@@ -12,7 +12,7 @@ const UNRECORDED_PAIRS: usize = 64;
 #[inline]
 pub fn compare(runtime: &Runtime, comparison: Comparison, left: Value, right: Value) -> Result<bool, Error> {
     if comparison.is_equality() {
-        return Ok(equals(runtime, left, right) == (comparison == Comparison::Equal));
+        return Ok(equals(runtime, left, right)? == (comparison == Comparison::Equal));
     }
     order(runtime, left, right).map(|order| comparison.accepts(order)).ok_or_else(|| {
         let (symbol, left, right) = (comparison.symbol(), left.type_name(), right.type_name());
@@ -49,9 +49,10 @@ fn order_as_text(runtime: &Runtime, string: Str, number: Value) -> Ordering {
     }
 }
 
+/// Fails only at a limit of the run.
 #[inline]
-pub fn equals(runtime: &Runtime, left: Value, right: Value) -> bool {
-    equals_at_once(runtime, left, right).unwrap_or_else(|| contents_equal(runtime, left, right))
+pub fn equals(runtime: &Runtime, left: Value, right: Value) -> Result<bool, Error> {
+    equals_at_once(runtime, left, right).map_or_else(|| contents_equal(runtime, left, right), Ok)
 }
 
 /// `None` for two distinct collections of one type.
@@ -71,7 +72,7 @@ fn equals_at_once(runtime: &Runtime, left: Value, right: Value) -> Option<bool> 
 
 /// A pair that is met again counts as equal, since any difference will be found where it was first met.
 #[inline(never)]
-fn contents_equal(runtime: &Runtime, left: Value, right: Value) -> bool {
+fn contents_equal(runtime: &Runtime, left: Value, right: Value) -> Result<bool, Error> {
     let mut pending = Vec::new();
     let mut met = FxHashSet::default();
     let mut next = Some((left, right));
@@ -100,11 +101,12 @@ fn contents_equal(runtime: &Runtime, left: Value, right: Value) -> bool {
             }
             _ => false,
         };
-        // Once the run is stopped, the answer no longer matters.
-        if !may_be_equal || runtime.interrupt.is_stopped() {
-            return false;
+        if !may_be_equal {
+            return Ok(false);
         }
+        runtime.check_interrupt()?;
+        runtime.heap.check_size(met.len() * size_of::<[u64; 2]>())?;
         next = pending.pop();
     }
-    true
+    Ok(true)
 }

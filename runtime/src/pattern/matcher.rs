@@ -4,22 +4,17 @@
 use std::fmt::Display;
 use std::ops::Range;
 
-use fancy_regex::{Assertion, Expr, RegexBuilder, RuntimeError};
+use fancy_regex::{Assertion, Expr};
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_automata::util::syntax;
 use regex_automata::{Input, meta};
 
 use super::TextKind;
+use super::backtracker::{Backtracker, Failure};
 use super::sequence::{Outcome, Sequence};
 use super::translate::{LineStart, translate};
 use crate::{Error, Runtime};
 
-/// The backtracking matcher cannot be interrupted, so it gets this many steps, and then four times as many
-/// each time it asks for more.
-const FIRST_STEPS: usize = 1 << 20;
-/// A search has run away when it needs more than `MAX_STEPS`, and `MAX_STEPS_PER_BYTE` for each byte.
-const MAX_STEPS: usize = 16 << 20;
-const MAX_STEPS_PER_BYTE: usize = 64;
 /// The guess at what a matcher needs beyond its automaton.
 const SCRATCH_BYTES: usize = 32 << 10;
 const MAX_QUOTED_CHARS: usize = 200;
@@ -33,10 +28,7 @@ pub(super) struct Matcher {
     /// The automaton lets `(?m)^` match after a final newline, which Perl does not. So a match of it that
     /// reaches the end of the text needs a second opinion.
     doubts_end: bool,
-    /// The pattern as the backtracking matcher takes it.
-    exact: String,
-    /// With ever more steps. Each is compiled when it is first needed.
-    backtrackers: Vec<fancy_regex::Regex>,
+    backtracker: Backtracker,
     names: Vec<(String, usize)>,
     /// The start and the end of each group of the last match.
     slots: Vec<Option<NonMaxUsize>>,
@@ -53,8 +45,7 @@ impl Matcher {
         let mut matcher = Matcher {
             pattern,
             doubts_end: exact != loose,
-            exact,
-            backtrackers: Vec::new(),
+            backtracker: Backtracker::new(exact),
             names: tree
                 .named_groups
                 .into_iter()
@@ -66,7 +57,7 @@ impl Matcher {
         };
         let group_count = match &matcher.automaton {
             Some((_, regex)) => regex.captures_len(),
-            None => matcher.backtracker(0)?.captures_len(),
+            None => matcher.backtracker.group_count().map_err(|error| invalid(&matcher.pattern, &error))?,
         };
         matcher.slots = vec![None; group_count * 2];
         Ok(matcher)
@@ -145,63 +136,17 @@ impl Matcher {
         from: usize,
         wants_groups: bool,
     ) -> Result<Option<Range<usize>>, Error> {
-        let allowed = MAX_STEPS + MAX_STEPS_PER_BYTE * (text.len() - from);
-        let mut level = 0;
-        loop {
-            match self.attempt(level, text, from, wants_groups)? {
-                // `\K` in a look-around can move the start of a match anywhere.
-                Ok(()) => return Ok(self.group(0).map(|found| found.start.max(from)..found.end.max(from))),
-                Err(fancy_regex::Error::RuntimeError(RuntimeError::BacktrackLimitExceeded))
-                    if steps(level) < allowed =>
-                {
-                    level += 1
-                }
-                Err(_) => {
-                    return Err(Error::library(format!(
-                        "the pattern {} backtracks too much on this text",
-                        self.pattern
-                    )));
-                }
+        let slots = if wants_groups { &mut self.slots[..] } else { &mut self.slots[..2] };
+        match self.backtracker.find(text, from, slots.as_chunks_mut().0, &runtime.interrupt) {
+            // `\K` in a look-around can move the start of a match anywhere.
+            Ok(()) => Ok(self.group(0).map(|found| found.start.max(from)..found.end.max(from))),
+            Err(Failure::Invalid(error)) => Err(invalid(&self.pattern, &error)),
+            Err(Failure::Stopped) => Err(runtime.stop_error()),
+            Err(Failure::Runaway) => {
+                Err(Error::library(format!("the pattern {} backtracks too much on this text", self.pattern)))
             }
-            runtime.check_interrupt()?;
         }
     }
-
-    /// Fills the slots. The outer error is for a pattern that cannot be compiled.
-    fn attempt(
-        &mut self,
-        level: usize,
-        text: &str,
-        from: usize,
-        wants_groups: bool,
-    ) -> Result<fancy_regex::Result<()>, Error> {
-        self.backtracker(level)?;
-        let (regex, groups) = (&self.backtrackers[level], self.slots.as_chunks_mut().0);
-        let ends = |found: Option<fancy_regex::Match>| {
-            found.map_or([None; 2], |found| [found.start(), found.end()].map(NonMaxUsize::new))
-        };
-        if !wants_groups || groups.len() == 1 {
-            return Ok(regex.find_from_pos(text, from).map(|found| groups[0] = ends(found)));
-        }
-        Ok(regex.captures_from_pos(text, from).map(|captures| {
-            for (index, group) in groups.iter_mut().enumerate() {
-                *group = ends(captures.as_ref().and_then(|captures| captures.get(index)));
-            }
-        }))
-    }
-
-    /// The levels below must be there.
-    fn backtracker(&mut self, level: usize) -> Result<&fancy_regex::Regex, Error> {
-        if level == self.backtrackers.len() {
-            let regex = RegexBuilder::new(&self.exact).backtrack_limit(steps(level)).seek(true).build();
-            self.backtrackers.push(regex.map_err(|error| invalid(&self.pattern, &error))?);
-        }
-        Ok(&self.backtrackers[level])
-    }
-}
-
-fn steps(level: usize) -> usize {
-    FIRST_STEPS << (2 * level)
 }
 
 /// The positions in the crate's messages are left out, since they are those of the translated pattern.

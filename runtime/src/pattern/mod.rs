@@ -3,6 +3,7 @@
 //! A pattern is compiled for a kind of text, because most texts allow a faster form: ASCII needs no Unicode
 //! tables, and without a final newline Perl's anchors are the plain ones that an automaton knows.
 
+mod backtracker;
 mod matcher;
 mod sequence;
 mod translate;
@@ -112,6 +113,13 @@ pub enum Piece<'a> {
     Before,
     /// All the text after it.
     After,
+}
+
+impl Piece<'_> {
+    /// The memory that the pieces of a replacement take at most, if each reference starts with `sign`.
+    pub fn bytes_for(replacement: &str, sign: u8) -> usize {
+        replacement.bytes().filter(|&byte| byte == sign).count() * 2 * size_of::<Piece>()
+    }
 }
 
 /// The matches in one text, from left to right, as ranges of bytes. After an empty match the search goes on

@@ -9,7 +9,8 @@ use crate::{Interrupt, StopReason, Str};
 const SLACK: usize = TextBuffer::SLACK;
 const MIN_CAPACITY: usize = 4096;
 
-/// Appending cannot fail. A buffer that would pass its limit stops the run instead, and drops its text.
+/// Appending cannot fail. A buffer that would pass its limit stops the run instead, and drops the later half
+/// of its text.
 #[repr(C)]
 pub struct TextBuffer {
     length: usize,
@@ -91,11 +92,12 @@ impl TextBuffer {
     pub fn grow(&mut self, count: usize) {
         if self.length + count > self.limit {
             self.interrupt.stop(StopReason::Memory);
-            self.length = 0;
+            self.truncate(self.limit / 2);
         }
+        let doubled = (2 * self.capacity).max(MIN_CAPACITY).min(self.limit.saturating_add(SLACK));
         // SAFETY: that many bytes are written, and are kept when the storage moves.
         unsafe { self.storage.set_len(self.length) };
-        self.storage.reserve((count + SLACK).max(MIN_CAPACITY));
+        self.storage.reserve_exact((count + SLACK).max(doubled.saturating_sub(self.length)));
         self.storage.clear();
         (self.start, self.capacity) = (self.storage.as_mut_ptr(), self.storage.capacity());
     }

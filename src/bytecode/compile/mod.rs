@@ -40,6 +40,9 @@ pub fn compile(program: &ir::Program, globals: &[GlobalRef], runtime: &mut Runti
             runtime,
         };
         compiler.function_body();
+        if compiler.routine.weight() > 1 {
+            compiler.routine.exact_count = usize::MAX;
+        }
         compiler.routine
     });
     routines.collect()

@@ -129,6 +129,7 @@ impl<'a> Suite<'a> {
         vm.runtime.interrupt.reset();
         let supervision = Supervision::start(vm, Plan { timeout: self.settings.timeout, ..Plan::default() });
         supervision.learn_functions(vm);
+        supervision.bound_growth(self.settings.max_memory);
         let result = work(&mut self.driver);
         drop(supervision);
         let printed: String = self.printed.take().lines().map(|line| format!("  > {line}\n")).collect();

@@ -45,6 +45,13 @@ impl Builder<'_> {
             let comparison = builder.graph.integer(comparison as i64);
             let call = builder.call(helpers::COMPARE, &[comparison], &[left, right]);
             let result = if is_equality { builder.result_of(call) } else { builder.pure_result(call)? };
+            // Only a limit of the run makes equality fail, and only that of two collections.
+            let may_be_collection =
+                |value| builder.may_be(value, Tag::Array) || builder.may_be(value, Tag::Map);
+            if is_equality && may_be_collection(left) && may_be_collection(right) {
+                let has_answer = builder.graph.differs(result.tag, Tag::Thrown as i64);
+                builder.stop_unless(has_answer, None);
+            }
             Ok(builder.graph.typed(Tag::Boolean, result.bits))
         };
         let has_string = self.is(left, Tag::String) || self.is(right, Tag::String);

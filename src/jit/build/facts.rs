@@ -30,6 +30,8 @@ impl Regions {
     pub const GLOBAL: Regions = Regions(1 << 10);
     pub const EPOCH: Regions = Regions(1 << 11);
     pub const STRING_DATA: Regions = Regions(1 << 12);
+    /// Is no memory. What may take long changes it, so that a loop around that looks for an interrupt.
+    pub const CLOCK: Regions = Regions(1 << 13);
     /// Pointers to storage. They do not keep it alive, so none may be used after a collection.
     pub const STORAGE: Regions =
         Self::MAP_SLOTS.and(Self::LOOKUP).and(Self::ARRAY_SLOTS).and(Self::STRING_DATA);

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use jtemplate_runtime::{Comparison, MAX_CALL_DEPTH, Tag};
+use jtemplate_runtime::{Comparison, IS_INTERRUPTIBLE, MAX_CALL_DEPTH, Tag};
 
 use super::call::MAX_INLINE_DEPTH;
 use super::{Builder, Flow, Path, Regions, Unreachable};
@@ -14,7 +14,9 @@ use crate::jit::liveness::uses_in;
 /// In nodes. A larger loop gains little from a second copy.
 const MAX_PEELED_SIZE: usize = 160;
 /// A small loop with fewer turns ends within a moment, so it need not look for an interrupt.
-const FEW_TURNS: i64 = 1 << 26;
+const FEW_TURNS: i64 = 1 << 24;
+/// A turn that changes none of this allocates nothing, and takes a bounded time.
+const HEAVY: Regions = Regions::STORAGE.and(Regions::CLOCK);
 /// Stands for the tail loop where a loop's index is expected.
 const TAIL_LOOP: usize = usize::MAX;
 
@@ -71,7 +73,7 @@ impl Builder<'_> {
             let repeats = self.build_turn(open(None, true), start, end);
             flow = self.join(repeats, Some(start));
         }
-        let is_light = is_peeled == Some(true) && !changes.overlaps(Regions::STORAGE);
+        let is_light = IS_INTERRUPTIBLE && is_peeled == Some(true) && !changes.overlaps(HEAVY);
         if let Ok(is_brief) =
             flow.and_then(|()| if is_light { self.expect_few_turns(start, end) } else { Ok(false) })
         {
@@ -89,7 +91,7 @@ impl Builder<'_> {
             self.has_guessed_wrong |= gains;
         }
         self.loop_count += 1;
-        self.changed = self.changed | changed_before;
+        self.changed = self.changed | changed_before | Regions::CLOCK;
     }
 
     /// Whether the loop is known to end soon, if need be by a guard.
@@ -204,6 +206,9 @@ impl Builder<'_> {
     }
 
     pub(super) fn depth_limit(&mut self) -> NodeId {
+        if !IS_INTERRUPTIBLE {
+            return self.graph.integer(MAX_CALL_DEPTH as i64);
+        }
         let address = self.address(self.vm.runtime.interrupt.depth_limit_address());
         self.append(graph::Op::LoadShared, &[address])
     }
@@ -274,23 +279,26 @@ impl Builder<'_> {
             index: TAIL_LOOP,
             changes,
             header: Some(header),
-            is_brief: true,
+            is_brief: !changes.overlaps(HEAVY),
             repeats: Vec::new(),
         });
         let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
         self.graph.loop_depth -= 1;
         self.check_changes(TAIL_LOOP, changes);
         self.loop_count += 1;
-        self.changed = self.changed | changed_before;
+        self.changed = self.changed | changed_before | Regions::CLOCK;
     }
 
     /// Starts the body again with a new callee, receiver and arguments. The depth counts as for a call.
     pub(super) fn repeat_body(&mut self, values: &[Val]) -> Flow {
-        // The limit on the depth ends this loop, so it need not look for an interrupt.
-        let has_room =
-            self.graph.is_below(self.frame().depth, (MAX_CALL_DEPTH - MAX_INLINE_DEPTH - 1) as i64);
-        self.guard(has_room, Reason::HandOver)?;
         let depth = self.callee_depth();
+        // The limit on the depth soon ends a light loop, which thus need not look for an interrupt.
+        let has_room = if self.frame().tail_loop.as_ref().is_some_and(|open| open.is_brief) {
+            self.graph.is_below(self.frame().depth, (MAX_CALL_DEPTH - MAX_INLINE_DEPTH - 1) as i64)
+        } else {
+            self.has_room(depth)
+        };
+        self.guard(has_room, Reason::HandOver)?;
         let values = self.expect_parameters(&self.frame().routine.clone(), values)?;
         self.path.registers[..values.len()].copy_from_slice(&values);
         let open = self.frame_mut().tail_loop.take().expect("the frame has a tail loop");

@@ -1,6 +1,6 @@
 //! Finds out how a table is separated.
 
-use super::rows::{Row, Rows};
+use super::rows::{Limits, Row, Rows};
 use super::{SEPARATORS, can_separate};
 
 const SAMPLE_ROWS: usize = 100;
@@ -18,9 +18,9 @@ pub(super) fn declared(text: &str) -> Option<(u8, usize)> {
 }
 
 /// The separator that fits best, or `usual` if none splits the table.
-pub(super) fn separator(text: &str, usual: u8, limit: usize) -> u8 {
+pub(super) fn separator(text: &str, usual: u8, limits: Limits) -> u8 {
     let candidates = SEPARATORS.iter().rev().filter_map(|&separator| {
-        let fit = Fit::of(text, separator, limit);
+        let fit = Fit::of(text, separator, limits);
         let is_credible = match (separator == usual, usual) {
             (true, _) => fit.split > 0,
             (false, b'\t') => fit.split > 0 && fit.exact == fit.rows,
@@ -54,9 +54,9 @@ struct Fit {
 }
 
 impl Fit {
-    fn of(text: &str, separator: u8, limit: usize) -> Fit {
+    fn of(text: &str, separator: u8, limits: Limits) -> Fit {
         let (mut fit, mut row) = (Fit::default(), Row::default());
-        let mut rows = Rows::new(text, 0, separator, limit);
+        let mut rows = Rows::new(text, 0, separator, limits);
         while fit.rows < SAMPLE_ROWS {
             match rows.next(&mut row) {
                 Ok(false) => break,

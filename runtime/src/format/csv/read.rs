@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::rows::{Row, Rows, is_filled};
+use super::rows::{Limits, Row, Rows, is_filled};
 use super::{Layout, detect};
 use crate::format::builder::Builder;
 use crate::format::{Fault, excerpt};
@@ -11,9 +11,10 @@ use crate::{Runtime, Str, Value};
 /// `usual` is the separator that the format's name suggests.
 pub fn parse(runtime: &mut Runtime, text: &str, layout: Layout, usual: u8) -> Result<Value, Fault> {
     let (declared, start) = detect::declared(text).unzip();
-    let limit = runtime.heap.limit();
-    let separator = layout.separator.or(declared).unwrap_or_else(|| detect::separator(text, usual, limit));
-    let mut rows = Rows::new(text, start.unwrap_or(0), separator, limit);
+    let interrupt = runtime.interrupt.clone();
+    let limits = Limits { memory: runtime.heap.limit(), interrupt: &interrupt };
+    let separator = layout.separator.or(declared).unwrap_or_else(|| detect::separator(text, usual, limits));
+    let mut rows = Rows::new(text, start.unwrap_or(0), separator, limits);
     let mut builder = Builder::new(runtime);
     let columns = layout.has_header.then(|| columns(&mut builder, &mut rows)).transpose()?;
     let mut row = Row::default();

@@ -4,16 +4,23 @@
 
 use std::borrow::Cow;
 
-use crate::Error;
 use crate::format::Fault;
+use crate::{Error, Interrupt};
 
 #[derive(Clone)]
 pub(super) struct Rows<'a> {
     text: &'a str,
     offset: usize,
     separator: u8,
-    /// The memory limit, which the cells of one row must fit.
-    limit: usize,
+    limits: Limits<'a>,
+}
+
+/// Those of the run.
+#[derive(Clone, Copy)]
+pub(super) struct Limits<'a> {
+    /// The cells of one row must fit it.
+    pub memory: usize,
+    pub interrupt: &'a Interrupt,
 }
 
 #[derive(Default)]
@@ -35,13 +42,16 @@ impl Row<'_> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(text: &'a str, offset: usize, separator: u8, limit: usize) -> Rows<'a> {
-        Rows { text, offset, separator, limit }
+    pub fn new(text: &'a str, offset: usize, separator: u8, limits: Limits<'a>) -> Rows<'a> {
+        Rows { text, offset, separator, limits }
     }
 
     /// Reads the next row that is not empty. False at the end.
     pub fn next(&mut self, row: &mut Row<'a>) -> Result<bool, Fault> {
         while self.offset < self.text.len() {
+            if self.limits.interrupt.is_stopped() {
+                return Err(self.limits.interrupt.error(self.limits.memory).into());
+            }
             let start = self.offset;
             self.read(row)?;
             let is_quoted_blank = || {
@@ -66,8 +76,8 @@ impl<'a> Rows<'a> {
         row.cells.clear();
         row.offsets.clear();
         loop {
-            if row.cells.len() * size_of::<(Cow<str>, usize)>() > self.limit {
-                return Err(Error::memory_limit(self.limit).into());
+            if row.cells.len() * size_of::<(Cow<str>, usize)>() > self.limits.memory {
+                return Err(Error::memory_limit(self.limits.memory).into());
             }
             row.offsets.push(self.offset);
             row.cells.push(self.cell()?);

@@ -222,6 +222,7 @@ impl<'a> Reader<'a> {
             match self.byte() {
                 Some(b'"') => break,
                 Some(b'\\') => {
+                    self.builder.runtime.check_interrupt()?;
                     let character = self.escape()?;
                     self.unescaped.push(character);
                 }

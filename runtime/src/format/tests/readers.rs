@@ -143,11 +143,61 @@ fn toml_keeps_order_and_dates() {
                 "a = [0xff, 1_0, +1e2, 99_999_999_999_999_999_999]",
                 r#"{"a":[255,10,100.0,"99999999999999999999"]}"#,
             ),
-            ("a = 1\na = 2", "f:2:1: duplicate key"),
+            ("[b.x]\n[a]\n[b]", r#"{"b":{"x":{}},"a":{}}"#),
             ("a = 1\nb = ?", "f:2:5:"),
         ],
     );
     assert_eq!(read(Toml, &format!("a = [\n{}]", "1.5,\n".repeat(5000))).len(), 20_007);
+}
+
+#[test]
+fn toml_tables_are_defined_once() {
+    check(
+        Toml,
+        &[
+            ("a.b = 1\na.c = {d.e = [{}]}\n[a.f]", r#"{"a":{"b":1,"c":{"d":{"e":[{}]}},"f":{}}}"#),
+            ("[[a]]\n[a.b]\n[[a]]\n[[a.b]]\n[a.b.c]", r#"{"a":[{"b":{}},{"b":[{"c":{}}]}]}"#),
+            ("[a.b.c]\n[a]\nb.d = 1", r#"{"a":{"b":{"c":{},"d":1}}}"#),
+            ("a = 1\na = 2", "f:2:1: duplicate key 'a'"),
+            ("a = {b = 1, b = 2}", "f:1:13: duplicate key 'b'"),
+            ("[a]\n[a]", "f:2:2: duplicate key"),
+            ("[a]\n[[a]]", "f:2:3: duplicate key"),
+            ("[[a]]\n[a]", "f:2:2: duplicate key"),
+            ("a.b = 1\n[a]", "f:2:2: duplicate key"),
+            ("[a.b]\n[a]\nb.c = 1", "f:3:1: duplicate key 'b'"),
+            ("a = {}\n[a.b]", "f:2:2: 'a' has its value already"),
+            ("a = []\n[[a]]", "f:2:3: duplicate key"),
+            ("a = {b = {}, b.c = 1}", "f:1:14: 'b' has its value already"),
+            ("a = 2031-02-30", "f:1:5:"),
+        ],
+    );
+    let many: String = (0..5000).map(|index| format!("k{index} = [\n{index}]\n")).collect();
+    assert!(read(Toml, &many).ends_with(r#""k4999":[4999]}"#));
+    assert!(read(Toml, &(many + "k3 = 0")).starts_with("f:10001:1: duplicate key 'k3'"));
+}
+
+#[test]
+fn a_document_that_fits_the_memory_limit_is_read() {
+    let rows = "[[row]]\nid = 1\nname = 'a'\n".repeat(50_000);
+    assert!(Toml.parse(&mut runtime(), "f", &rows, Default::default()).is_ok());
+}
+
+#[test]
+fn a_stopped_run_ends_every_reader() {
+    let many = |part: &str| part.repeat(10_000);
+    for (format, text) in [
+        (Json, format!("[{}1]", many("1,"))),
+        (Json, format!("\"{}\"", many("\\n"))),
+        (Yaml, format!("[{}]", many("1,"))),
+        (Toml, many("# nothing\n")),
+        (Csv, many("\n")),
+        (Xml, format!("<a>{}</a>", many("<!---->"))),
+    ] {
+        let runtime = &mut runtime();
+        runtime.interrupt.stop(crate::StopReason::Timeout);
+        let error = format.parse(runtime, "f", &text, Default::default()).unwrap_err();
+        assert!(message(error).starts_with("RUN-03"), "{format:?}");
+    }
 }
 
 #[test]

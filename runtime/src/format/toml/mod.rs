@@ -1,6 +1,7 @@
 //! TOML.
 
 mod read;
+mod tables;
 mod write;
 
 pub(super) use self::read::parse;

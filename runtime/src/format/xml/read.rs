@@ -60,6 +60,7 @@ impl Reader<'_> {
         let mut parser = quick_xml::Reader::from_str(text);
         let outer_elements = self.open.len();
         loop {
+            self.builder.check_limits_with(self.all_text.len() + size_of_val(&self.texts[..]))?;
             let offset = parser.buffer_position() as usize;
             match parser.read_event().map_err(|error| Fault::at(parser.error_position() as usize, error))? {
                 Event::Start(tag) => self.open_element(&tag, offset)?,

@@ -69,7 +69,7 @@ impl Reader<'_> {
                 if anchor_id != 0 {
                     let anchored =
                         (self.scalar(text, style, tag.as_deref(), offset)?, Some(self.builder.key(text)?));
-                    self.anchors.insert(anchor_id, anchored);
+                    self.set_anchor(anchor_id, anchored)?;
                 }
                 if self.expects_key() {
                     let key = self.builder.key(text)?;
@@ -103,13 +103,20 @@ impl Reader<'_> {
                     self.builder.array(open.first_value)?.into()
                 };
                 if open.anchor != 0 {
-                    self.anchors.insert(open.anchor, (value, None));
+                    self.set_anchor(open.anchor, (value, None))?;
                 }
                 self.push_node(value, open.offset)?;
             }
             _ => {}
         }
         Ok(())
+    }
+
+    fn set_anchor(&mut self, anchor: usize, anchored: (Value, Option<Str>)) -> Result<(), Fault> {
+        self.anchors.insert(anchor, anchored);
+        Ok(self
+            .builder
+            .check_limits_with(self.anchors.capacity() * size_of::<(usize, Value, Option<Str>)>())?)
     }
 
     fn expects_key(&self) -> bool {

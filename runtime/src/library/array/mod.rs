@@ -111,7 +111,7 @@ fn position(runtime: &Runtime, arguments: Arguments) -> Result<Option<usize>, Er
         return Ok(array.iter().position(|element| element.bits() == wanted.bits()));
     }
     for (index, element) in array.iter().enumerate() {
-        if ops::equals(runtime, element, wanted) {
+        if ops::equals(runtime, element, wanted)? {
             return Ok(Some(index));
         }
         runtime.check_interrupt()?;

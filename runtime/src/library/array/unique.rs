@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::{Arguments, Array, Outcome, Runtime, Tag, Unpacked, Value, ops};
+use crate::{Arguments, Array, Error, Outcome, Runtime, Tag, Unpacked, Value, ops};
 
 /// How many values inside an element are hashed, besides its own members. A closer look is taken only when
 /// `MAX_SIMILAR` different elements have looked the same.
@@ -18,7 +18,7 @@ pub(super) fn unique(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let array = arguments.this_array()?;
     let result = Array::new(&mut runtime.heap);
     let (mut integers, mut strings) = (FxHashSet::default(), FxHashSet::default());
-    let mut by_hash = FxHashMap::default();
+    let mut seen = Seen::default();
     for element in array.iter() {
         runtime.check_interrupt()?;
         let is_new = match element.unpack() {
@@ -27,7 +27,10 @@ pub(super) fn unique(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
             }
             Unpacked::String(string) if array.element_type() == Tag::String as u8 => strings.insert(string),
             Unpacked::Float(float) if float.is_nan() => true,
-            _ => insert(runtime, &mut by_hash, element),
+            Unpacked::Float(float) if array.element_type() == Tag::Float as u8 => {
+                integers.insert((float + 0.).to_bits() as i64)
+            }
+            _ => seen.insert(runtime, element)?,
         };
         if is_new {
             result.push(&mut runtime.heap, element)?;
@@ -36,20 +39,35 @@ pub(super) fn unique(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(result.into())
 }
 
-/// False if an equal element is there.
-fn insert(runtime: &Runtime, by_hash: &mut FxHashMap<(usize, u64), Vec<Value>>, element: Value) -> bool {
-    for (level, budget) in BUDGETS.into_iter().enumerate() {
-        let hash = hash(runtime, element, budget + width(runtime, element), 0);
-        let similar = by_hash.entry((level, hash)).or_default();
-        if similar.iter().any(|&earlier| ops::equals(runtime, earlier, element)) {
-            return false;
+#[derive(Default)]
+struct Seen {
+    /// The position of the latest element that has a hash.
+    latest: FxHashMap<u64, u32>,
+    /// Each with the position of the one before that has its hash.
+    elements: Vec<(Value, Option<u32>)>,
+}
+
+impl Seen {
+    /// False if an equal element is there.
+    fn insert(&mut self, runtime: &Runtime, element: Value) -> Result<bool, Error> {
+        for (level, budget) in BUDGETS.into_iter().enumerate() {
+            let hash =
+                hash(runtime, element, budget + width(runtime, element), 0) ^ FxBuildHasher.hash_one(level);
+            let (mut next, mut similar) = (self.latest.get(&hash).copied(), 0);
+            while let Some((earlier, before)) = next.map(|position| self.elements[position as usize]) {
+                if ops::equals(runtime, earlier, element)? {
+                    return Ok(false);
+                }
+                (next, similar) = (before, similar + 1);
+            }
+            if similar < MAX_SIMILAR || level + 1 == BUDGETS.len() {
+                let before = self.latest.insert(hash, self.elements.len() as u32);
+                self.elements.push((element, before));
+                break;
+            }
         }
-        if similar.len() < MAX_SIMILAR || level + 1 == BUDGETS.len() {
-            similar.push(element);
-            break;
-        }
+        Ok(true)
     }
-    true
 }
 
 fn width(runtime: &Runtime, value: Value) -> usize {
@@ -69,8 +87,10 @@ fn hash(runtime: &Runtime, value: Value, budget: usize, depth: usize) -> u64 {
         Unpacked::Float(float) => number(float),
         // A string is equal to the number whose text it is.
         Unpacked::String(string) => (string.len() <= MAX_NUMBER_BYTES)
-            .then(|| string.parse().ok())
+            .then(|| string.parse::<f64>().ok())
             .flatten()
+            // Digests such as `12e4567` would all read as infinity or zero, whose own texts are short.
+            .filter(|number| number.is_finite() && *number != 0. || string.len() <= "-inf".len())
             .map_or_else(|| string.hash_code().into(), number),
         Unpacked::Array(array) => array.iter().map(member).fold(1, mix),
         Unpacked::Map(map) => map

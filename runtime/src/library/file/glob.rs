@@ -10,6 +10,8 @@ use super::{allowed, array_of_paths};
 use crate::host::FileKind;
 use crate::{Arguments, Error, Outcome, Runtime};
 
+/// No path is longer on Linux.
+const MAX_PATTERN_BYTES: usize = 4096;
 const OPTIONS: MatchOptions =
     MatchOptions { case_sensitive: true, require_literal_separator: true, require_literal_leading_dot: true };
 
@@ -22,6 +24,9 @@ enum Part<'a> {
 
 pub(super) fn glob(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let pattern = arguments.text(runtime, 0)?;
+    if pattern.len() > MAX_PATTERN_BYTES {
+        return Err(Error::library(format!("the pattern has more than {MAX_PATTERN_BYTES} bytes")));
+    }
     let parts = parse(&pattern)
         .map_err(|error| Error::library(format!("invalid pattern {pattern}: {}", error.msg)))?;
     let mut found = BTreeSet::new();

@@ -1,14 +1,13 @@
 //! The files that a script holds open.
 
 use std::cell::RefCell;
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::host::{Input, failure};
+use crate::host::{Input, Stream};
 use crate::library::lines::{Decoding, Lines};
 use crate::{Arguments, Builtin, Error, Outcome, Runtime, Value};
 
@@ -18,7 +17,7 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::native("openForWriting(handle, path)", |runtime, arguments| {
         open(runtime, arguments, |runtime, path| {
             let file = runtime.host.create_file(path, false)?;
-            Ok(Stream::Writing(BufWriter::with_capacity(WRITE_BUFFER_BYTES, file)))
+            Ok(Channel::Writing(BufWriter::with_capacity(WRITE_BUFFER_BYTES, file)))
         })
     })
     .external()
@@ -35,7 +34,7 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::native("openForReading(handle, path)", |runtime, arguments| {
         flush_open_files(runtime)?;
         open(runtime, arguments, |runtime, path| {
-            Ok(Stream::Reading(Input::new(runtime.host.open_file(path)?), Decoding::default()))
+            Ok(Channel::Reading(Input::new(runtime.host.open_file(path)?), Decoding::default()))
         })
     })
     .external()
@@ -65,32 +64,34 @@ type OpenFiles = Rc<RefCell<FxHashMap<Box<str>, OpenFile>>>;
 
 struct OpenFile {
     path: String,
-    stream: Stream,
+    channel: Channel,
 }
 
-enum Stream {
+enum Channel {
     Reading(Input, Decoding),
-    Writing(BufWriter<File>),
+    Writing(BufWriter<Stream>),
 }
 
 impl OpenFile {
-    fn flush(&mut self) -> Result<(), Error> {
-        match &mut self.stream {
-            Stream::Writing(writer) => writer.flush().map_err(|error| write_failure(&self.path, &error)),
-            Stream::Reading(..) => Ok(()),
+    fn flush(&mut self, runtime: &Runtime) -> Result<(), Error> {
+        match &mut self.channel {
+            Channel::Writing(writer) => {
+                writer.flush().map_err(|error| write_failure(runtime, &self.path, &error))
+            }
+            Channel::Reading(..) => Ok(()),
         }
     }
 }
 
-fn write_failure(path: &str, error: &io::Error) -> Error {
-    failure(format_args!("cannot write {path}"), error)
+fn write_failure(runtime: &Runtime, path: &str, error: &io::Error) -> Error {
+    runtime.host_failure(format_args!("cannot write {path}"), error)
 }
 
 /// Tries all, and reports the first failure.
 pub(crate) fn flush_open_files(runtime: &mut Runtime) -> Result<(), Error> {
     let mut outcome = Ok(());
-    for file in runtime.state::<OpenFiles>().borrow_mut().values_mut() {
-        outcome = outcome.and(file.flush());
+    for file in runtime.state::<OpenFiles>().clone().borrow_mut().values_mut() {
+        outcome = outcome.and(file.flush(runtime));
     }
     outcome
 }
@@ -98,16 +99,16 @@ pub(crate) fn flush_open_files(runtime: &mut Runtime) -> Result<(), Error> {
 fn open(
     runtime: &mut Runtime,
     arguments: Arguments,
-    connect: fn(&mut Runtime, &Path) -> io::Result<Stream>,
+    connect: fn(&mut Runtime, &Path) -> io::Result<Channel>,
 ) -> Outcome {
     let (handle, path) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
     let files = runtime.state::<OpenFiles>().clone();
     if let Some(file) = files.borrow().get(&*handle) {
         return Err(Error::library(format!("the handle {handle} is still open, for {}", file.path)));
     }
-    let stream = connect(runtime, Path::new(&*path))
-        .map_err(|error| failure(format_args!("cannot open {path}"), &error))?;
-    files.borrow_mut().insert(handle.as_str().into(), OpenFile { path: path.to_string(), stream });
+    let channel = connect(runtime, Path::new(&*path))
+        .map_err(|error| runtime.host_failure(format_args!("cannot open {path}"), &error))?;
+    files.borrow_mut().insert(handle.as_str().into(), OpenFile { path: path.to_string(), channel });
     Ok(Value::VOID)
 }
 
@@ -119,7 +120,7 @@ fn write(runtime: &mut Runtime, arguments: Arguments, end: &str) -> Outcome {
     let handle = arguments.text(runtime, 0)?;
     let files = runtime.state::<OpenFiles>().clone();
     let mut files = files.borrow_mut();
-    let Some(OpenFile { path, stream: Stream::Writing(writer) }) = files.get_mut(&*handle) else {
+    let Some(OpenFile { path, channel: Channel::Writing(writer) }) = files.get_mut(&*handle) else {
         return Err(not_open(&handle, " for writing"));
     };
     let start = runtime.text.len();
@@ -130,7 +131,7 @@ fn write(runtime: &mut Runtime, arguments: Arguments, end: &str) -> Outcome {
     runtime.check_interrupt()?;
     let written = writer.write_all(runtime.text.tail_mut(start).as_bytes());
     runtime.text.truncate(start);
-    written.map(|()| Value::VOID).map_err(|error| write_failure(path, &error))
+    written.map(|()| Value::VOID).map_err(|error| write_failure(runtime, path, &error))
 }
 
 fn with_lines(
@@ -141,7 +142,7 @@ fn with_lines(
     let handle = arguments.text(runtime, 0)?;
     let files = runtime.state::<OpenFiles>().clone();
     match files.borrow_mut().get_mut(&*handle) {
-        Some(OpenFile { path, stream: Stream::Reading(input, decoding) }) => {
+        Some(OpenFile { path, channel: Channel::Reading(input, decoding) }) => {
             act(runtime, &mut Lines { input, decoding, name: path })
         }
         _ => Err(not_open(&handle, " for reading")),
@@ -151,6 +152,6 @@ fn with_lines(
 fn close(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let handle = arguments.text(runtime, 0)?;
     let file = runtime.state::<OpenFiles>().borrow_mut().remove(&*handle);
-    file.ok_or_else(|| not_open(&handle, ""))?.flush()?;
+    file.ok_or_else(|| not_open(&handle, ""))?.flush(runtime)?;
     Ok(Value::VOID)
 }

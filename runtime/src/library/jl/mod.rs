@@ -52,7 +52,7 @@ fn parse(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 fn gets(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let url = string_argument(arguments)?;
-    let text = runtime.host.read_url(&url, &runtime.interrupt).map_err(|error| {
+    let text = runtime.host.read_url(&url).map_err(|error| {
         runtime.host_failure(format_args!("cannot read {}", runtime.quote(url.into())), &error)
     })?;
     Ok(runtime.string(&text)?.into())

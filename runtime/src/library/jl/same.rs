@@ -20,6 +20,7 @@ pub(super) fn are_same(runtime: &Runtime, left: Value, right: Value) -> Result<b
     let (mut pending, mut met, mut pairs) = (vec![(left, right)], FxHashSet::default(), 0);
     while let Some((left, right)) = pending.pop() {
         runtime.check_interrupt()?;
+        runtime.heap.check_size(met.len() * size_of::<[u64; 2]>())?;
         pairs += 1;
         if pairs > UNRECORDED_PAIRS && !met.insert((left.bits(), right.bits())) {
             continue;

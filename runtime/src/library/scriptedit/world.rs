@@ -25,7 +25,7 @@ fn write(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 fn exec(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let words = words(&arguments.text(runtime, 0)?);
     let (program, words) = words.split_first().ok_or_else(|| Error::library("the command has no words"))?;
-    let finished = runtime.host.run_program(program, words, &runtime.interrupt);
+    let finished = runtime.host.run_program(program, words);
     let finished =
         finished.map_err(|error| runtime.host_failure(format_args!("cannot run {program:?}"), &error))?;
     let bytes = if finished.status == 0 { finished.stdout } else { finished.stderr };

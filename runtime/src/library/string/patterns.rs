@@ -52,6 +52,7 @@ pub(in crate::library) static PRIMITIVES: &[Builtin] = &[
         let replacement = arguments.text(runtime, 1)?;
         with_search(runtime, arguments, |runtime, search| {
             let replaced = if replacement.contains('$') {
+                runtime.heap.check_size(Piece::bytes_for(&replacement, b'$'))?;
                 let pieces = parse_replacement(&replacement, search);
                 search.replace_all(runtime, &pieces)
             } else {
@@ -170,8 +171,10 @@ fn reference(text: &str, search: &Search) -> Option<(Piece<'static>, usize)> {
         b'\'' => Some((Piece::After, 1)),
         b'0'..=b'9' => numbered(2).or_else(|| numbered(1)),
         b'<' => {
-            let (name, _) = text[1..].split_once('>')?;
-            Some((Piece::Group(search.group_named(name)?), name.len() + 2))
+            let name = text[1..].split(['>', '$']).next()?;
+            text[1 + name.len()..]
+                .starts_with('>')
+                .then_some((Piece::Group(search.group_named(name)?), name.len() + 2))
         }
         _ => None,
     }

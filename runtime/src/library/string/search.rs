@@ -1,5 +1,7 @@
 //! Searching, splitting and replacing by plain text.
 
+use aho_corasick::AhoCorasick;
+
 use super::scan::{MAX_SHORT, each_occurrence, find, has_prefix};
 use crate::library::bounds::Allowance;
 use crate::{Arguments, Array, Builtin, Error, Intrinsic, Outcome, Runtime, Str, Value};
@@ -153,27 +155,28 @@ fn replace_many(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         let (olds, news) = (olds.len(), news.len());
         return Err(Error::library(format!("the arrays must have the same length, not {olds} and {news}")));
     }
-    let mut matches = Vec::new();
+    let mut pairs = Vec::with_capacity(olds.len());
     for (old, new) in olds.iter().zip(news.iter()) {
-        runtime.check_interrupt()?;
-        let (old, new) = (runtime.text_of(old)?, runtime.text_of(new)?);
-        if old.is_empty() {
-            return Err(Error::library("a text to replace is empty"));
-        }
-        each_occurrence(string, old, |offset| {
-            matches.push((offset, old, new));
-            runtime.heap.check_size(size_of_val(matches.as_slice()))
-        })?;
+        pairs.push((runtime.text_of(old)?, runtime.text_of(new)?));
     }
-    matches.sort_by_key(|&(offset, ..)| offset);
-    if let Some([(_, first, _), (_, second, _)]) =
-        matches.array_windows().find(|[left, right]| left.0 + left.1.len() > right.0)
+    if pairs.iter().any(|(old, _)| old.is_empty()) {
+        return Err(Error::library("a text to replace is empty"));
+    }
+    let mut matches = Vec::new();
+    each_of_many(runtime, string, &pairs, |offset, index| {
+        matches.push((offset, index));
+        runtime.heap.check_size(size_of_val(matches.as_slice()))
+    })?;
+    matches.sort_unstable();
+    if let Some(overlap) =
+        matches.array_windows().find(|[left, right]| left.0 + pairs[left.1].0.len() > right.0)
     {
-        let (first, second) = (runtime.quote((*first).into()), runtime.quote((*second).into()));
+        let [first, second] = overlap.map(|(_, index)| runtime.quote(pairs[index].0.into()));
         return Err(Error::library(format!("the matches of {first} and {second} overlap")));
     }
     let (start, mut copied) = (runtime.text.len(), 0);
-    for (offset, old, new) in matches {
+    for (offset, index) in matches {
+        let (old, new) = pairs[index];
         runtime.check_interrupt()?;
         runtime.text.push_part(&string[copied..offset]);
         runtime.text.push_string(new);
@@ -181,4 +184,38 @@ fn replace_many(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     }
     runtime.text.push_part(&string[copied..]);
     Ok(runtime.take_text(start)?.into())
+}
+
+/// Visits the occurrences of each old text, as its own search would find them, with the position of its pair.
+fn each_of_many(
+    runtime: &Runtime,
+    text: Str,
+    pairs: &[(Str, Str)],
+    mut visit: impl FnMut(usize, usize) -> Result<(), Error>,
+) -> Result<(), Error> {
+    /// Building an automaton takes about as long for each byte as scanning so many, and is this large for it.
+    const BUILDING_COST: usize = 4096;
+    const STATE_BYTES: usize = 64;
+    /// A vector search is about so many times faster than the automaton.
+    const FEW: usize = 64;
+    let total: usize = pairs.iter().map(|(old, _)| old.len()).sum();
+    let pays = pairs.len().saturating_sub(FEW) * text.len() > total * BUILDING_COST
+        && total * STATE_BYTES <= runtime.heap.limit();
+    let automaton = pays.then(|| AhoCorasick::new(pairs.iter().map(|(old, _)| old.as_str())).ok()).flatten();
+    let Some(automaton) = automaton else {
+        return pairs.iter().enumerate().try_for_each(|(index, &(old, _))| {
+            runtime.check_interrupt()?;
+            each_occurrence(text, old, |offset| visit(offset, index))
+        });
+    };
+    let mut free_from = vec![0; pairs.len()];
+    for found in automaton.find_overlapping_iter(text.as_str()) {
+        runtime.check_interrupt()?;
+        let index = found.pattern().as_usize();
+        if found.start() >= free_from[index] {
+            free_from[index] = found.end();
+            visit(found.start(), index)?;
+        }
+    }
+    Ok(())
 }

@@ -181,7 +181,8 @@ impl Pairs {
         let has_runs = !(self.run().is_empty() && other.run().is_empty());
         let is_in_other = |(key, value)| {
             let found = other.get(runtime, if has_runs { integer_key(key).into() } else { key.into() });
-            found.is_some_and(|found| crate::ops::equals(runtime, value, found))
+            // The values are numbers or strings, which no limit keeps from being compared.
+            found.is_some_and(|found| crate::ops::equals(runtime, value, found).is_ok_and(|equals| equals))
         };
         self.len(runtime) == other.len(runtime) && self.entries(runtime).all(is_in_other)
     }

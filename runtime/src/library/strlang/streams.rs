@@ -93,7 +93,9 @@ fn open(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         }
     };
     match opened {
-        Err(error) if is_refusal(&error) => return Err(runtime.host_failure("cannot open", &error)),
+        Err(error) if is_refusal(&error) || runtime.interrupt.is_stopped() => {
+            return Err(runtime.host_failure("cannot open", &error));
+        }
         Err(error) => {
             host.warn(format_args!("open: cannot open {name:?}: {}; using std{mode}", cause(&error)))
         }

@@ -43,6 +43,7 @@ pub static REPLACE: Builtin = Builtin::native("replace(text, pattern, replacemen
     let (text, pattern, replacement) = (arguments.string(0)?, arguments.string(1)?, arguments.string(2)?);
     let replaced = runtime.search(pattern, text, |runtime, search| {
         if replacement.contains('\\') {
+            runtime.heap.check_size(Piece::bytes_for(&replacement, b'\\'))?;
             search.replace_all(runtime, &parse_replacement(&replacement))
         } else {
             search.replace_all(runtime, &[Piece::Text(&replacement)])

@@ -11,6 +11,8 @@ mod template;
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 use super::ast::{File, ImportSite, Name, ScopeId};
 use super::lexer::{Kind, Token, tokenize};
 use super::{codes, literal};
@@ -50,6 +52,7 @@ pub fn parse(file: FileId, text: &str, options: Options, diagnostics: &mut Vec<D
         top_level_statements: 0,
         imports: Vec::new(),
         skipped_names: Vec::new(),
+        fingerprints: FxHashMap::default(),
     };
     let statements = parser.top_level();
     File {
@@ -71,6 +74,8 @@ struct Parser<'a> {
     is_recovering: bool,
     /// Set past a limit, where the rest of the file is skipped.
     has_given_up: bool,
+    /// By first token, the end and hash of the last fingerprint, which the next link of a chain continues.
+    fingerprints: FxHashMap<usize, (usize, u128)>,
     depth: usize,
     /// The links of chains that wait for the current expression as their right operand.
     open_links: usize,
@@ -273,7 +278,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The 128-bit FNV-1a hash of the tokens from position `first` up to the current one.
-    fn fingerprint(&self, first: usize) -> u128 {
+    fn fingerprint(&mut self, first: usize) -> u128 {
         const OFFSET_BASIS: u128 = 0x6c62272e07bb014262b821756295c58d;
         const PRIME: u128 = (1 << 88) + 0x13b;
         /// No UTF-8 text holds this byte.
@@ -281,9 +286,9 @@ impl<'a> Parser<'a> {
         if self.has_given_up {
             return 0;
         }
-        let mut hash = OFFSET_BASIS;
+        let (start, mut hash) = self.fingerprints.get(&first).copied().unwrap_or((first, OFFSET_BASIS));
         let mut add = |byte: u8| hash = (hash ^ u128::from(byte)).wrapping_mul(PRIME);
-        for token in &self.tokens[first..self.position] {
+        for token in &self.tokens[start..self.position] {
             let text = &self.text[token.range()];
             let content = match token.kind {
                 Kind::String if !text.starts_with('`') => &text[1..text.len() - 1],
@@ -294,6 +299,7 @@ impl<'a> Parser<'a> {
             content.bytes().for_each(&mut add);
             add(TOKEN_END);
         }
+        self.fingerprints.insert(first, (self.position, hash));
         hash
     }
 }

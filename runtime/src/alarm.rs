@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use jtemplate_runtime::{Interrupt, StopReason};
+use crate::{Interrupt, StopReason};
 
 /// Once it is dropped, it can no longer go off.
 pub struct Alarm {

@@ -1,0 +1,5 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    jtemplate::fuzzing::run(bytes, std::time::Duration::from_millis(25));
+});

@@ -1,0 +1,35 @@
+//! The limits whose edges take gigabytes or an optimised build, just inside and just past. `make edges` runs them.
+
+use jtemplate_runtime::{ErrorKind, Map, Runtime, Settings, Str};
+
+#[test]
+#[ignore = "needs 18 GB"]
+fn a_map_has_up_to_two_to_the_29_keys() {
+    const COUNT: usize = 1 << 29;
+    let key = |number: usize| {
+        let digits = [0, 7, 14, 21, 28].map(|shift| (number >> shift) as u8 & 0x7F);
+        Str::short(str::from_utf8(&digits).unwrap()).unwrap()
+    };
+    let runtime = &mut Runtime::new(&Settings::default(), Default::default());
+    // A script's map would grow to this size, for which it needs half as much memory again.
+    let map = Map::table_with_room(runtime, COUNT);
+    (0..COUNT).for_each(|number| map.insert(runtime, key(number), number.into()).unwrap());
+    assert_eq!(map.len(runtime), COUNT);
+    assert_eq!(map.get(runtime, key(COUNT - 1)).unwrap().as_integer(), Some(COUNT as i64 - 1));
+    let refusal = map.insert(runtime, key(COUNT), COUNT.into()).unwrap_err().into_kind();
+    assert!(matches!(refusal, ErrorKind::Fatal { text, .. } if text.ends_with("more than 2^29 keys")));
+}
+
+#[test]
+#[ignore = "is slow without optimisation"]
+fn a_search_steps_back_up_to_two_to_the_26_times() {
+    let runtime = &mut Runtime::new(&Settings::default(), Default::default());
+    // It steps back once for each pair of characters.
+    let pattern = runtime.string(r"(a)a*\1(?!a|$)").unwrap();
+    let mut search = |length| {
+        let text = runtime.string(&"a".repeat(length)).unwrap();
+        runtime.first_match(pattern, text).map_err(|error| format!("{error:?}"))
+    };
+    assert_eq!(search(11_570), Ok(None));
+    assert!(search(11_600).unwrap_err().contains("backtracks too much"));
+}
