@@ -1,10 +1,12 @@
-//! Links the command at a fixed address.
+//! Links the command so that it starts fast: at a fixed address, and with the unwinder built in.
 //!
-//! A position-independent one has some 30,000 pointers to adjust at each start, which is a large share of the
-//! time of a small script. Heap, stacks, libraries and compiled code are still placed at random.
-//! A packager who prefers the other trade sets `JTEMPLATE_PIE=1`.
+//! A position-independent one has some 30,000 pointers to adjust at each start, and loading `libgcc_s` takes
+//! another tenth of the time of a small script. Heap, stacks, libraries and compiled code are still placed at
+//! random. A packager who prefers the usual way of linking sets `JTEMPLATE_PIE=1`.
 
 use std::env;
+use std::path::PathBuf;
+use std::process::Command;
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
@@ -12,7 +14,21 @@ fn main() {
     let is_static =
         env::var("CARGO_CFG_TARGET_FEATURE").is_ok_and(|features| features.contains("crt-static"));
     let is_linux = env::var("TARGET").is_ok_and(|target| target.ends_with("-linux-gnu"));
-    if is_linux && !is_static && env::var_os("JTEMPLATE_PIE").is_none() {
-        println!("cargo::rustc-link-arg-bins=-no-pie");
+    if !is_linux || is_static || env::var_os("JTEMPLATE_PIE").is_some() {
+        return;
     }
+    println!("cargo::rustc-link-arg-bins=-no-pie");
+    if let Some(archive) = static_unwinder() {
+        for argument in ["-Wl,--whole-archive", &archive.to_string_lossy(), "-Wl,--no-whole-archive"] {
+            println!("cargo::rustc-link-arg-bins={argument}");
+        }
+    }
+}
+
+/// `None` for a cross build, or a toolchain that is not GCC's.
+fn static_unwinder() -> Option<PathBuf> {
+    (env::var_os("HOST") == env::var_os("TARGET")).then_some(())?;
+    let linker = env::var_os("RUSTC_LINKER").unwrap_or("cc".into());
+    let output = Command::new(linker).arg("-print-file-name=libgcc_eh.a").output().ok()?;
+    Some(PathBuf::from(str::from_utf8(&output.stdout).ok()?.trim())).filter(|path| path.is_absolute())
 }
