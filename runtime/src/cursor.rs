@@ -27,7 +27,7 @@ struct Cursor {
     last: Place,
     /// The offsets of the characters `STRIDE`, `2 * STRIDE` and so on.
     marks: Vec<u32>,
-    /// The characters that long walks have passed since marks were last added.
+    /// The characters that long walks have passed, less what that has bought in marks.
     walked: usize,
 }
 
@@ -50,6 +50,7 @@ impl Cursors {
         if distance(nearest) > STRIDE {
             cursor.walked += distance(nearest);
             if cursor.walked > 2 * distance(mark) {
+                cursor.walked -= 2 * distance(mark);
                 heap.note_outside_bytes(distance(mark) / STRIDE * size_of::<u32>());
                 nearest = cursor.add_marks(&string, char_index);
             }
@@ -70,7 +71,6 @@ impl Cursor {
         for next in ((self.marks.len() + 1) * STRIDE..=char_index).step_by(STRIDE) {
             self.marks.push(walk(text, self.mark_before(next), next) as u32);
         }
-        self.walked = 0;
         self.mark_before(char_index)
     }
 }

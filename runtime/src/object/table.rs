@@ -3,12 +3,17 @@
 //! One piece of storage holds a header, the entries in order, and an open-addressed index that is at most
 //! half full. An index word has an entry's position plus one in its low bits and the rest of the key's
 //! hash above, so that a probe rarely touches a wrong entry.
+//!
+//! Keys are often looked up in the order in which they came, as in a loop over a map. A large table therefore
+//! tries the entry after the last one found, which is in the cache when the index is not.
 
 use super::Str;
 use crate::heap::{Heap, Tracer};
 use crate::{Tag, Value};
 
 const MIN_CAPACITY: usize = 4;
+/// The capacity from which the index outgrows the nearer caches.
+const LARGE: usize = 1 << 17;
 pub(super) const MAX_LENGTH: usize = 1 << 29;
 /// In place of the key of a removed entry.
 const REMOVED: u64 = 0;
@@ -19,7 +24,9 @@ struct TableHeader {
     /// The entries written, removed ones included.
     used: u32,
     /// A power of two. The index has twice as many words.
-    capacity: usize,
+    capacity: u32,
+    /// In a large table, the position after the entry that was last found.
+    expected: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -61,11 +68,11 @@ pub(super) struct Table(*mut TableHeader);
 
 impl Table {
     pub fn with_room(heap: &mut Heap, length: usize) -> Table {
-        let capacity = length.max(MIN_CAPACITY).next_power_of_two();
+        let capacity = length.clamp(MIN_CAPACITY, MAX_LENGTH).next_power_of_two();
         let table = Table(heap.allocate_storage(Self::size(capacity)).as_ptr().cast());
         // SAFETY: the storage is fresh, and has room for the header, the index and the entries.
         unsafe {
-            table.0.write(TableHeader { length: 0, used: 0, capacity });
+            table.0.write(TableHeader { length: 0, used: 0, capacity: capacity as u32, expected: 0 });
             table.index().write_bytes(0, 2 * capacity);
         }
         table
@@ -82,13 +89,18 @@ impl Table {
     }
 
     #[inline(always)]
+    fn capacity(self) -> usize {
+        self.header().capacity as usize
+    }
+
+    #[inline(always)]
     fn index(self) -> *mut u32 {
         self.0.wrapping_add(1).cast()
     }
 
     #[inline(always)]
     fn entries(self) -> *mut Entry {
-        self.index().wrapping_add(2 * self.header().capacity).cast()
+        self.index().wrapping_add(2 * self.capacity()).cast()
     }
 
     #[inline(always)]
@@ -109,8 +121,34 @@ impl Table {
 
     #[inline(always)]
     pub fn find<'a>(self, key: Str) -> Option<&'a mut Entry> {
+        if self.capacity() < LARGE { self.probe(key) } else { self.find_in_large(key) }
+    }
+
+    #[inline(never)]
+    fn find_in_large<'a>(self, key: Str) -> Option<&'a mut Entry> {
+        let expected = self.header().expected as usize;
+        let has_key = |&position: &usize| {
+            self.entry(position)
+                .is_some_and(|entry| entry.hash == key.hash_code() && entry.key() == Some(key))
+        };
+        // The entry before it serves a read that is followed by a write.
+        let entry = match [expected, expected.wrapping_sub(1)].into_iter().find(has_key) {
+            // SAFETY: that entry is written.
+            Some(position) => unsafe { &mut *self.entries().add(position) },
+            None => self.probe(key)?,
+        };
+        self.header().expected = self.position_of(entry) as u32 + 1;
+        Some(entry)
+    }
+
+    fn position_of(self, entry: &Entry) -> usize {
+        (std::ptr::from_ref(entry).addr() - self.entries().addr()) / size_of::<Entry>()
+    }
+
+    #[inline(always)]
+    fn probe<'a>(self, key: Str) -> Option<&'a mut Entry> {
         let hash = key.hash_code();
-        let mask = (2 * self.header().capacity - 1) as u32;
+        let mask = (2 * self.capacity() - 1) as u32;
         let mut probe = hash & mask;
         loop {
             // SAFETY: the mask keeps the probe inside the index, whose words name written entries.
@@ -132,7 +170,7 @@ impl Table {
 
     #[inline(always)]
     pub fn is_full(self) -> bool {
-        self.header().used as usize == self.header().capacity
+        self.header().used as usize == self.capacity()
     }
 
     /// Whether most entries are removed ones, which slow down iteration.
@@ -155,7 +193,7 @@ impl Table {
     fn append_entry(self, entry: Entry) {
         assert!(!self.is_full());
         let position = self.header().used;
-        let mask = (2 * self.header().capacity - 1) as u32;
+        let mask = (2 * self.capacity() - 1) as u32;
         let mut probe = entry.hash & mask;
         // SAFETY: there is room for an entry, and the mask keeps the probe inside the index.
         unsafe {
@@ -172,8 +210,8 @@ impl Table {
     pub fn remove(self, key: Str) -> Option<Value> {
         let entry = self.find(key)?;
         entry.key = REMOVED;
-        let (removed, position) = (*entry, (&raw const *entry).addr() - self.entries().addr());
-        self.unlink(removed.hash, position / size_of::<Entry>());
+        let (removed, position) = (*entry, self.position_of(entry));
+        self.unlink(removed.hash, position);
         self.header().length -= 1;
         Some(removed.value())
     }
@@ -181,7 +219,7 @@ impl Table {
     /// Takes an entry out of the index and closes the gap. If its word stayed, a key that comes and goes
     /// would make its own probes longer each time.
     fn unlink(self, hash: u32, position: usize) {
-        let mask = 2 * self.header().capacity - 1;
+        let mask = 2 * self.capacity() - 1;
         // SAFETY: the index has that many words, and nothing else refers to it meanwhile.
         let index = unsafe { std::slice::from_raw_parts_mut(self.index(), mask + 1) };
         let mut gap = hash as usize & mask;
@@ -201,14 +239,14 @@ impl Table {
 
     /// A copy without the removed entries, and with room for half as many again.
     pub fn rebuilt(self, heap: &mut Heap) -> Table {
-        let table = Table::with_room(heap, (self.len() + self.len() / 2 + 1).min(MAX_LENGTH));
+        let table = Table::with_room(heap, self.len() + self.len() / 2 + 1);
         self.iter().for_each(|entry| table.append_entry(entry));
         table
     }
 
     pub fn trace(self, tracer: &mut Tracer) {
         // SAFETY: the table was allocated with this size.
-        unsafe { tracer.storage(self.0.cast(), Self::size(self.header().capacity)) };
+        unsafe { tracer.storage(self.0.cast(), Self::size(self.capacity())) };
         for entry in self.iter() {
             tracer.value(entry.key().into());
             tracer.value(entry.value());

@@ -9,6 +9,8 @@ fn maps_behave_like_lists_of_pairs() {
     for_each_trial(|trial| {
         let mut pool: [(Map, Model); POOL] =
             std::array::from_fn(|_| (Map::new(&mut trial.runtime.heap), Model::new()));
+        // A table with so much room is searched in another way.
+        pool[0].0 = Map::table_with_room(&mut trial.runtime, 1 << 17);
         let key_count = trial.random.choice([6, 40, 300]).unwrap();
         for _ in 0..300 {
             let (map, model) = &mut pool[trial.random.usize(..POOL)];
