@@ -33,3 +33,17 @@ fn a_search_steps_back_up_to_two_to_the_26_times() {
     assert_eq!(search(11_570), Ok(None));
     assert!(search(11_600).unwrap_err().contains("backtracks too much"));
 }
+
+#[test]
+#[ignore = "is slow without optimisation"]
+fn a_search_keeps_up_to_a_million_choices_open() {
+    let runtime = &mut Runtime::new(&Settings::default(), Default::default());
+    // Each character that the star takes is a choice.
+    let pattern = runtime.string(r"^(a)a*\1$").unwrap();
+    let mut search = |length| {
+        let text = runtime.string(&"a".repeat(length)).unwrap();
+        runtime.first_match(pattern, text).map(|found| found.is_some()).map_err(|error| format!("{error:?}"))
+    };
+    assert_eq!(search(999_995), Ok(true));
+    assert!(search(1_000_005).unwrap_err().contains("backtracks too much"));
+}

@@ -32,7 +32,7 @@ use crate::interp::{Thresholds, UpperTier, Vm};
 /// Where the collector can read the machine's stack, and values return in two registers.
 const IS_SUPPORTED: bool = cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")));
 /// Interpreting this much takes less time than one compilation, so code that runs less is not worth one.
-const HOT: Thresholds = Thresholds { calls: 4000, turns: 4000 };
+const HOT: Thresholds = Thresholds { calls: 1000, turns: 4000 };
 /// How many calls or turns pass between two looks for code that is being compiled.
 const POLL_INTERVAL: u32 = 16;
 /// A function that has been called so often is compiled whole when one of its loops gets hot.

@@ -76,6 +76,11 @@ impl Journal {
         Journal { is_dry, stays_open: true, protected, ..Journal::default() }
     }
 
+    /// Whether the path is a pipe or a device that a script may write to directly, where waiting can be stopped.
+    pub(crate) fn passes_through(&self, path: &Path) -> bool {
+        !self.is_dry && path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
+    }
+
     /// Creates or replaces a file for a script.
     pub(crate) fn write(&mut self, path: &Path, bytes: &[u8]) -> io::Result<()> {
         if self.protected.contains(&real_path(path)?) {

@@ -1,5 +1,6 @@
 //! Files and programs.
 
+use std::io::Write;
 use std::path::Path;
 
 use crate::decode::normalize_line_ends;
@@ -16,8 +17,11 @@ pub static EXEC: Builtin = Builtin::native("#exec(command)", exec).external();
 fn write(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let (name, text) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
     let path = Path::new(name.as_str());
-    let written =
-        runtime.host.check_write(path).and_then(|()| runtime.state::<Journal>().write(path, text.as_bytes()));
+    let written = if runtime.state::<Journal>().passes_through(path) {
+        runtime.host.create_file(path, false).and_then(|mut stream| stream.write_all(text.as_bytes()))
+    } else {
+        runtime.host.check_write(path).and_then(|()| runtime.state::<Journal>().write(path, text.as_bytes()))
+    };
     written.map_err(|error| runtime.host_failure(format_args!("cannot write {name:?}"), &error))?;
     Ok(Value::VOID)
 }
