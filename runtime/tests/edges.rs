@@ -20,30 +20,29 @@ fn a_map_has_up_to_two_to_the_29_keys() {
     assert!(matches!(refusal, ErrorKind::Fatal { text, .. } if text.ends_with("more than 2^29 keys")));
 }
 
-#[test]
-#[ignore = "is slow without optimisation"]
-fn a_search_steps_back_up_to_two_to_the_26_times() {
+/// Searches texts of these two lengths that hold one letter.
+#[track_caller]
+fn check_search(pattern: &str, inside: usize, is_found: bool, past: usize) {
     let runtime = &mut Runtime::new(&Settings::default(), Default::default());
-    // It steps back once for each pair of characters.
-    let pattern = runtime.string(r"(a)a*\1(?!a|$)").unwrap();
+    let pattern = runtime.string(pattern).unwrap();
     let mut search = |length| {
         let text = runtime.string(&"a".repeat(length)).unwrap();
         runtime.first_match(pattern, text).map_err(|error| format!("{error:?}"))
     };
-    assert_eq!(search(11_570), Ok(None));
-    assert!(search(11_600).unwrap_err().contains("backtracks too much"));
+    assert_eq!(search(inside).unwrap().is_some(), is_found);
+    assert!(search(past).unwrap_err().contains("backtracks too much"));
+}
+
+#[test]
+#[ignore = "is slow without optimisation"]
+fn a_search_steps_back_up_to_two_to_the_26_times() {
+    // It steps back once for each pair of characters.
+    check_search(r"(a)a*\1(?!a|$)", 11_570, false, 11_600);
 }
 
 #[test]
 #[ignore = "is slow without optimisation"]
 fn a_search_keeps_up_to_a_million_choices_open() {
-    let runtime = &mut Runtime::new(&Settings::default(), Default::default());
     // Each character that the star takes is a choice.
-    let pattern = runtime.string(r"^(a)a*\1$").unwrap();
-    let mut search = |length| {
-        let text = runtime.string(&"a".repeat(length)).unwrap();
-        runtime.first_match(pattern, text).map(|found| found.is_some()).map_err(|error| format!("{error:?}"))
-    };
-    assert_eq!(search(999_995), Ok(true));
-    assert!(search(1_000_005).unwrap_err().contains("backtracks too much"));
+    check_search(r"^(a)a*\1$", 999_995, true, 1_000_005);
 }
