@@ -82,6 +82,12 @@ JOBS = [
         sized("main(^) -> # { %[#;#] m; # i; # k; <i < 4 * §> { k <- i % § * 7919; m[k] <- m[k] + 1; i <- i + 1; } }"),
         "strlang",
     ),
+    Job(
+        "strlang-cuts",
+        200_000,
+        sized('main(^) -> # { $ s; # i; <i < §> { s <- s + "é"; i <- i + 1; } <i > 0> { write((s - i) - -1); i <- i - 1; } }'),
+        "strlang",
+    ),
     Job("shapes", 5000, lambda size: "foreach (m in [" + each(size, "{id: 1, key§: 2},") + "]) print(m.id, m);"),
     Job(
         "shapes-in-data",

@@ -307,18 +307,17 @@ impl Str {
         }
     }
 
-    /// The part from a byte offset on, for a caller that is likely to cut that again. Even a short part shares
-    /// its text, so that taking a line apart copies it once.
+    /// The part from a byte offset on, which has `char_length` characters, for a caller that is likely to cut
+    /// that again. Even a short part shares its text, so that taking a line apart copies it once.
     ///
     /// # Panics
     /// As for [`Str::slice`].
     #[inline]
-    pub fn rest(self, heap: &mut Heap, start: usize) -> Str {
+    pub(crate) fn rest(self, heap: &mut Heap, start: usize, char_length: usize) -> Str {
         let text = &self.as_str()[start..];
         if start == 0 || !(MAX_INLINE + 1..=MAX_FLAT).contains(&text.len()) {
-            return self.slice(heap, start..self.byte_length());
+            return self.slice_counted(heap, start..self.byte_length(), |_| char_length);
         }
-        let char_length = if self.is_ascii() { text.len() } else { text.chars().count() };
         // SAFETY: the buffer of a live view is live.
         let small_buffer = self.buffer().filter(|&buffer| unsafe { (*buffer).capacity } <= 2 * MAX_FLAT);
         if let Some(buffer) = small_buffer {

@@ -11,11 +11,12 @@ pub static LENGTH: Builtin =
 /// `text - count`
 pub static CUT: Builtin = Builtin::native("cut(text, count)", |runtime, arguments| {
     let (text, count) = (arguments.string(0)?, arguments.integer(1)?);
-    let offset = runtime.byte_offset(text, count.unsigned_abs() as usize);
+    let cut = (count.unsigned_abs() as usize).min(text.char_length());
+    let offset = runtime.byte_offset(text, cut);
     Ok(if count < 0 {
-        text.slice(&mut runtime.heap, 0..offset)
+        text.slice_counted(&mut runtime.heap, 0..offset, |_| cut)
     } else {
-        text.rest(&mut runtime.heap, offset)
+        text.rest(&mut runtime.heap, offset, text.char_length() - cut)
     }
     .into())
 })
