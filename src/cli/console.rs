@@ -113,6 +113,12 @@ pub fn fail(status: i32, message: impl Display) -> Exit {
     Exit(status)
 }
 
+/// For a limit that is passed outside any script.
+pub fn fail_with_code(code: &'static str, message: String) -> Exit {
+    show(&[Diagnostic::error(code, message, Span::NONE)], &SourceMap::default());
+    Exit(FAILED)
+}
+
 pub fn show(diagnostics: &[Diagnostic], sources: &SourceMap) {
     if !diagnostics.is_empty() {
         tell(render_all(diagnostics, sources, has_colour(&io::stderr())));

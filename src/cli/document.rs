@@ -11,7 +11,6 @@ use super::console::{self, Exit, FAILED, NOT_RUN, fail};
 use super::outputs;
 use super::program::Program;
 use crate::lang::Language;
-use crate::source::{Diagnostic, SourceMap, Span};
 
 pub enum Destination<'a> {
     Stdout,
@@ -45,7 +44,7 @@ impl<'a> Destination<'a> {
                 format_args!("{option} is for `Output`, which ScriptEdit does not have"),
             ));
         }
-        // A pipe, such as `/dev/stdin`, has no place for a result either.
+        // A named pipe has no place for a result either.
         let Some(source) = program.path.as_deref().filter(|path| path.is_file()) else {
             return Ok(Some(Destination::Stdout));
         };
@@ -96,7 +95,11 @@ impl<'a> Destination<'a> {
         let mut journal: Journal = std::mem::take(runtime.state());
         let delivered = self.write(program, text, &mut journal).and_then(|()| match &run.depfile {
             _ if run.check => outputs::check(&journal.report()),
-            Some(path) => outputs::write_depfile(path, &journal.report(), runtime),
+            Some(path) => {
+                let report = journal.report();
+                outputs::refuse_clash(path, &report.files, runtime)?;
+                outputs::write_depfile(path, &report, runtime)
+            }
             None => Ok(()),
         });
         delivered.inspect_err(|_| journal.undo(&mut runtime.host))
@@ -143,6 +146,5 @@ fn refuse_link_in_sandbox(run: &Run, result: &Path) -> Result<(), Exit> {
         "the sandbox refuses writing through the link {}; running without `--sandbox` would allow it",
         result.display()
     );
-    console::show(&[Diagnostic::error("RUN-04", message, Span::NONE)], &SourceMap::default());
-    Err(Exit(FAILED))
+    Err(console::fail_with_code("RUN-04", message))
 }

@@ -1,6 +1,6 @@
 //! What becomes of the files that a script has handed to `Output`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use jtemplate_runtime::output::{self, Mode, Outputs, Report};
 use jtemplate_runtime::{Runtime, host};
@@ -33,6 +33,9 @@ pub fn options(run: &Run, program: Option<&Program>) -> output::Options {
 /// Ends a run that has succeeded.
 pub fn deliver(run: &Run, staged: Outputs, driver: &mut Driver) -> Result<(), Exit> {
     let runtime = &mut driver.vm.runtime;
+    if let Some(path) = &run.depfile {
+        refuse_clash(path, &staged.paths(), runtime)?;
+    }
     let report = commit(staged)?;
     if let Some(place) = &run.explain {
         return explain(place, &report, runtime);
@@ -82,6 +85,21 @@ fn explain(
         return Err(fail(FAILED, message));
     };
     console::print(runtime.explain(file, preview, *line).map_err(|message| fail(FAILED, message))?)
+}
+
+/// The rule must not take the place of a file that it names.
+pub fn refuse_clash(depfile: &Path, outputs: &[PathBuf], runtime: &Runtime) -> Result<(), Exit> {
+    let is_stream = depfile.metadata().is_ok_and(|found| !found.is_file());
+    let Some(place) = host::resolve(depfile).ok().filter(|_| !is_stream) else { return Ok(()) };
+    let is_there = |path: &PathBuf| {
+        (path.file_name() == place.file_name() || path.is_symlink())
+            && host::resolve(path).is_ok_and(|other| other == place)
+    };
+    let uses = [(&runtime.host.files_read.files[..], "reads"), (outputs, "writes")];
+    let Some((_, verb)) = uses.into_iter().find(|(paths, _)| paths.iter().any(is_there)) else {
+        return Ok(());
+    };
+    Err(fail(FAILED, format_args!("--depfile would replace {}, which this run {verb}", depfile.display())))
 }
 
 pub fn write_depfile(path: &Path, report: &Report, runtime: &Runtime) -> Result<(), Exit> {

@@ -1,13 +1,14 @@
 //! Finding and reading the main script.
 
 use std::ffi::OsStr;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
-use jtemplate_runtime::host;
+use jtemplate_runtime::Alarm;
+use jtemplate_runtime::host::{self, Host};
 
 use super::arguments::Run;
-use super::console::{Exit, NOT_RUN, fail};
+use super::console::{self, Exit, NOT_RUN, fail};
 use crate::driver::Script;
 use crate::lang::Language;
 
@@ -20,15 +21,25 @@ pub struct Program {
     pub language: Language,
 }
 
+/// A script is not counted as values are, but a stream without an end must not take all memory.
+const SOURCE_SLACK: usize = 64 << 20;
+
 impl Program {
     /// `-` is standard input. The error is a message.
     pub fn read(path: &Path, language: Option<Language>) -> Result<Program, String> {
-        let is_file = path != "-";
-        let name = if is_file { path.to_string_lossy().into_owned() } else { "<stdin>".into() };
-        let bytes = if is_file { std::fs::read(path) } else { read_standard_input() };
-        let bytes = bytes.map_err(|error| format!("cannot read {name}: {}", host::cause(&error)))?;
+        Program::read_with(&mut Host::default(), path, language).map_err(|error| unreadable(path, &error))
+    }
+
+    fn read_with(host: &mut Host, path: &Path, language: Option<Language>) -> io::Result<Program> {
+        let is_named = path != "-";
+        let bytes = match is_named {
+            true => host.read_file(path)?,
+            false => host.stdin.read_to_end(&host.interrupt, host.read_limit)?,
+        };
         let language = language.unwrap_or_else(|| Language::of_path(path));
-        Ok(Program { name, path: is_file.then(|| path.into()), bytes, language })
+        // `/dev/stdin` has no folder for imports, the sandbox or a result, whatever it is redirected from.
+        let place = (is_named && !host::is_descriptor(path)).then(|| path.into());
+        Ok(Program { name: name_of(path), path: place, bytes, language })
     }
 
     pub fn script(&self) -> Script<'_> {
@@ -36,9 +47,12 @@ impl Program {
     }
 }
 
-fn read_standard_input() -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+fn name_of(path: &Path) -> String {
+    if path == "-" { "<stdin>".into() } else { path.to_string_lossy().into_owned() }
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> String {
+    format!("cannot read {}: {}", name_of(path), host::cause(error))
 }
 
 impl Run {
@@ -49,10 +63,33 @@ impl Run {
 
     pub fn program(&self) -> Result<Program, Exit> {
         if let Some(path) = self.script_path() {
-            return Program::read(path, self.language).map_err(|message| fail(NOT_RUN, message));
+            return self.read_program(path);
         }
         let bytes = self.code.clone().unwrap_or_default().into_encoded_bytes();
         Ok(Program { name: "-e".into(), path: None, bytes, language: self.language.unwrap_or_default() })
+    }
+
+    /// The limits hold for a script that comes from a pipe or a device.
+    fn read_program(&self, path: &Path) -> Result<Program, Exit> {
+        if path != "-" && path.is_file() {
+            return Program::read(path, self.language).map_err(|message| fail(NOT_RUN, message));
+        }
+        let read_limit = self.settings.options()?.runtime.memory_limit.saturating_add(SOURCE_SLACK);
+        let mut host = Host { read_limit, ..Host::default() };
+        let alarm = self.settings.timeout.map(|timeout| Alarm::set(timeout, host.interrupt.clone()));
+        let program = alarm.transpose().and_then(|_alarm| Program::read_with(&mut host, path, self.language));
+        program.map_err(|error| {
+            let (code, message) = match error.kind() {
+                _ if host.interrupt.is_stopped() => {
+                    ("RUN-03", format!("the time limit is used up before the end of {}", name_of(path)))
+                }
+                io::ErrorKind::OutOfMemory => {
+                    ("RUN-02", format!("out of memory: {}", unreadable(path, &error)))
+                }
+                _ => return fail(NOT_RUN, unreadable(path, &error)),
+            };
+            console::fail_with_code(code, message)
+        })
     }
 
     /// The global `args`.

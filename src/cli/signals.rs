@@ -1,4 +1,4 @@
-//! Ctrl-C and SIGTERM. While a script runs, the first asks it to stop, and a second ends the process.
+//! Ctrl-C, SIGTERM and SIGHUP. While a script runs, the first asks it to stop, and a second ends the process.
 #![allow(unsafe_code)]
 
 use std::ffi::c_int;
@@ -26,12 +26,29 @@ pub fn direct_to(interrupt: Option<Arc<Interrupt>>) {
     *TARGET.write().unwrap_or_else(PoisonError::into_inner) = interrupt;
     INSTALLED.call_once(|| {
         let epoch = Instant::now();
-        for signal in [SIGINT, SIGTERM] {
+        for signal in [SIGINT, SIGTERM].into_iter().chain(hangup()) {
             // SAFETY: the handler neither allocates nor waits. It reads the clock, and uses only atomics.
             // Should it be refused, the signal ends the process, and the next run cleans up.
             let _ = unsafe { low_level::register(signal, move || handle(signal, epoch)) };
         }
     });
+}
+
+/// `None` if the process is meant to outlive its terminal, as with `nohup`.
+#[cfg(unix)]
+fn hangup() -> Option<c_int> {
+    // SAFETY: all zeros is a valid action, and a call without a new action only fills in the current one.
+    let handler = unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(libc::SIGHUP, std::ptr::null(), &raw mut action);
+        action.sa_sigaction
+    };
+    (handler != libc::SIG_IGN).then_some(libc::SIGHUP)
+}
+
+#[cfg(not(unix))]
+fn hangup() -> Option<c_int> {
+    None
 }
 
 fn handle(signal: c_int, epoch: Instant) {

@@ -77,6 +77,7 @@ fn a_signal_shows_the_place_and_leaves_nothing_staged() {
     for (signal, work, place) in [
         (Signal::INT, "for (;;) try { for (;;) {} } catch (e) {}", "main.jtp:3:"),
         (Signal::TERM, "for (let i = 0; ; ++i) {}", "main.jtp:3:"),
+        (Signal::HUP, "for (;;) {}", "main.jtp:3:"),
         (Signal::INT, "readln();", "main.jtp:3:"),
         (Signal::INT, "System.command('exec sleep 600');", "main.jtp:3:"),
         (Signal::INT, "File.read('pipe');", "main.jtp:3:"),
@@ -98,6 +99,16 @@ fn a_signal_shows_the_place_and_leaves_nothing_staged() {
             assert_eq!(folder.read("a").unwrap(), "old");
         }
     }
+}
+
+#[test]
+fn a_hangup_that_is_ignored_stays_ignored() {
+    let folder = Folder::with(&[("main.jtp", "eprintln('started'); while (!File.exists('go')) {}")]);
+    let mut run = Live::piped(&folder, "trap '' HUP; exec jtemplate main.jtp");
+    run.expect("started\n");
+    run.signal(Signal::HUP);
+    folder.write("go", "");
+    assert!(run.finish().0.success());
 }
 
 #[test]

@@ -70,6 +70,9 @@ impl Host {
     /// Empties the file, unless it is opened to append.
     pub fn create_file(&self, path: &Path, append: bool) -> io::Result<Stream> {
         self.check_write(path)?;
+        if let Some(file) = super::open_redirected(path) {
+            return Stream::of(file?, &self.interrupt);
+        }
         Stream::open(
             path,
             File::options().create(true).write(true).append(append).truncate(!append),

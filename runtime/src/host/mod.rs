@@ -4,6 +4,7 @@
 //! Operations yield an [`io::Result`], and [`failure`] turns their error into the one that a script sees.
 
 mod command;
+mod descriptor;
 mod files;
 #[cfg(feature = "http")]
 mod http;
@@ -19,6 +20,8 @@ use std::sync::Arc;
 use std::time::{Instant, SystemTime};
 
 pub use self::command::Finished;
+pub use self::descriptor::is_descriptor;
+pub(crate) use self::descriptor::open_redirected;
 pub use self::files::{FileKind, FilesRead};
 pub use self::input::Input;
 pub use self::sandbox::{Sandbox, is_refusal, resolve};

@@ -8,7 +8,7 @@ use std::path::{Component, Path, PathBuf};
 use super::{Access, Host};
 
 /// As many as Linux follows.
-const MAX_LINKS: usize = 40;
+pub(super) const MAX_LINKS: usize = 40;
 
 #[derive(Clone, Debug, Default)]
 pub struct Sandbox {

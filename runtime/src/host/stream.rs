@@ -31,7 +31,10 @@ impl Stream {
         options: &mut OpenOptions,
         interrupt: &Arc<Interrupt>,
     ) -> io::Result<Stream> {
-        let file = open_file(path, options, interrupt)?;
+        Stream::of(open_file(path, options, interrupt)?, interrupt)
+    }
+
+    pub(super) fn of(file: File, interrupt: &Arc<Interrupt>) -> io::Result<Stream> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(io::ErrorKind::IsADirectory.into());

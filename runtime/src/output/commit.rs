@@ -48,6 +48,7 @@ impl Outputs {
         if writes && (self.tree.is_some() || pruning.changes_anything()) {
             self.put_in_place(&root, &pruning)?;
         }
+        self.report.files = self.paths();
         let Outputs { options, files, mut report, .. } = self;
         if options.mode == Mode::Check {
             for path in &pruning.stale {
@@ -58,7 +59,6 @@ impl Outputs {
         report.unchanged = files.iter().filter(|file| file.state == State::Unchanged).count();
         report.written = files.len() - report.unchanged;
         report.removed = pruning.stale.len();
-        report.files = files.iter().map(|file| options.folder.join(&file.target.path)).collect();
         report.spared = pruning.spared.iter().map(|path| options.folder.join(path)).collect();
         Ok(report)
     }

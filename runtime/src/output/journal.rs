@@ -94,8 +94,8 @@ impl Journal {
         let found = path.metadata().ok();
         match &found {
             Some(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            // What goes to a device or a pipe cannot be taken back.
-            Some(found) if !found.is_file() => {
+            // What goes to a device, a pipe or a descriptor cannot be taken back.
+            Some(found) if !found.is_file() || host::is_descriptor(path) => {
                 return if self.is_dry { Ok(()) } else { replace_file(path, bytes) };
             }
             None if !path.parent().is_some_and(|folder| folder.join(".").is_dir()) => {

@@ -145,6 +145,11 @@ impl Outputs {
         self.files.is_empty()
     }
 
+    /// Every output, under [`Options::folder`].
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.files.iter().map(|file| self.options.folder.join(&file.target.path)).collect()
+    }
+
     /// Whether the file of [`Mode::Preview`] has been written.
     pub(crate) fn has_preview(&self) -> bool {
         self.report.preview.is_some()

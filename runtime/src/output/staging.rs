@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -91,7 +91,7 @@ fn open_lock(staging: &Path) -> io::Result<File> {
 /// Removes what dead runs have left in a folder.
 pub(super) fn sweep(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes())
+        if entry.file_name().to_str().is_some_and(is_staging_name)
             && entry.file_type().is_ok_and(|kind| kind.is_dir())
             && let Ok(lock) = open_lock(&entry.path())
             && lock.try_lock().is_ok()
@@ -99,6 +99,11 @@ pub(super) fn sweep(folder: &Path) {
             _ = disk::remove_tree(&entry.path());
         }
     }
+}
+
+fn is_staging_name(name: &str) -> bool {
+    let numbers = name.strip_prefix(PREFIX).and_then(|rest| rest.split_once('-'));
+    numbers.is_some_and(|(process, serial)| process.parse::<u32>().is_ok() && serial.parse::<usize>().is_ok())
 }
 
 /// The staged files of a run, laid out as they will be in the output folder.
@@ -182,8 +187,11 @@ fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
 }
 
 /// Creates or replaces one file by a rename, at once. It keeps the file's mode and the links that lead
-/// to it, and makes no folders. A device or a pipe, which cannot be replaced, is written to.
+/// to it, and makes no folders. A device, a pipe or a descriptor, which cannot be replaced, is written to.
 pub fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    if let Some(file) = host::open_redirected(path) {
+        return file?.write_all(bytes);
+    }
     let like = path.metadata().ok();
     if like.as_ref().is_some_and(|metadata| !metadata.is_file()) {
         return fs::write(path, bytes);
