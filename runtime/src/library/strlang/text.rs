@@ -63,13 +63,16 @@ fn first_match(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, Opti
 }
 
 fn parse_replacement(mut text: &str) -> Vec<Piece<'_>> {
-    let mut pieces = Vec::new();
-    while let Some((plain, rest)) = text.split_once('\\') {
+    let mut pieces = Vec::with_capacity(8);
+    // For so short a text, this beats a vectorised search.
+    while let Some(offset) = text.bytes().position(|byte| byte == b'\\') {
+        let (plain, rest) = (&text[..offset], &text[offset + 1..]);
         let (piece, length) = match rest.bytes().next() {
             Some(digit @ b'0'..=b'9') => (Piece::Group(usize::from(digit - b'0')), 1),
             next => (Piece::Text("\\"), usize::from(next == Some(b'\\'))),
         };
-        pieces.extend([Piece::Text(plain), piece]);
+        pieces.extend((!plain.is_empty()).then_some(Piece::Text(plain)));
+        pieces.push(piece);
         text = &rest[length..];
     }
     pieces.push(Piece::Text(text));
