@@ -1,8 +1,11 @@
 //! The `jtemplate` command.
+#![cfg_attr(all(target_os = "linux", target_env = "gnu", not(test)), no_main)]
 
 // Valgrind sees only the blocks of the system's allocator.
 #[cfg(not(valgrind))]
 mod allocator;
+#[cfg(all(target_os = "linux", target_env = "gnu", not(test)))]
+mod entry;
 
 #[cfg(not(valgrind))]
 #[global_allocator]
