@@ -6,12 +6,13 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use cranelift_codegen::Context;
-use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::{Module, ModuleReloc, default_libcall_names};
 
+use super::alignment::{self, CACHE_LINE};
 use super::graph::{Graph, Returns};
 use super::leave::{ExitTable, SCRATCH_WORDS};
 use super::lower::{self, Environment, Target};
@@ -66,7 +67,7 @@ impl Codegen {
     fn compile(&mut self, job: &Job) -> Result<Code, String> {
         let environment = self.environment;
         if self.trampoline == 0 {
-            self.module = Some(new_module()?);
+            self.module = Some(JITModule::new(JITBuilder::with_isa(native_isa()?, default_libcall_names())));
             self.build(|builder, convention| lower::build_trampoline(builder, convention, environment));
             self.trampoline = self.define()?;
         }
@@ -113,11 +114,23 @@ impl Codegen {
         let id = module
             .declare_anonymous_function(&self.context.func.signature)
             .map_err(|error| error.to_string())?;
-        let defined = module.define_function(id, &mut self.context);
-        debug_assert!(defined.is_ok(), "{defined:?}\n{}", self.context.func.display());
-        defined.map_err(|error| error.to_string())?;
+        let failure = self.context.compile(module.isa(), &mut Default::default()).err().map(|it| it.inner);
+        debug_assert!(failure.is_none(), "{failure:?}\n{}", self.context.func.display());
+        if let Some(error) = failure {
+            return Err(error.to_string());
+        }
+        let compiled = self.context.compiled_code().ok_or("no code")?;
+        let padding = alignment::padding(compiled);
+        let bytes = [&vec![0; padding], compiled.code_buffer()].concat();
+        let relocations = compiled.buffer.relocs().iter().map(|relocation| ModuleReloc {
+            offset: relocation.offset + padding as u32,
+            ..ModuleReloc::from_mach_reloc(relocation, &self.context.func, id)
+        });
+        module
+            .define_function_bytes(id, CACHE_LINE as u64, &bytes, &relocations.collect::<Vec<_>>())
+            .map_err(|error| error.to_string())?;
         module.finalize_definitions().map_err(|error| error.to_string())?;
-        Ok(module.get_finalized_function(id) as usize)
+        Ok(module.get_finalized_function(id) as usize + padding)
     }
 }
 
@@ -128,19 +141,21 @@ impl Drop for Codegen {
     }
 }
 
-fn new_module() -> Result<JITModule, String> {
+pub fn native_isa() -> Result<OwnedTargetIsa, String> {
     let mut flags = settings::builder();
     let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
     // The graph is optimised and scheduled already, so Cranelift only selects instructions and registers.
-    let choices = [("opt_level", "none"), ("enable_verifier", verifies), ("unwind_info", "false")];
+    let choices = [
+        ("opt_level", "none"),
+        ("enable_verifier", verifies),
+        ("unwind_info", "false"),
+        ("machine_code_cfg_info", "true"),
+    ];
     choices
         .into_iter()
         .try_for_each(|(name, value)| flags.set(name, value))
         .map_err(|error| error.to_string())?;
-    let isa = cranelift_native::builder()?
-        .finish(settings::Flags::new(flags))
-        .map_err(|error| error.to_string())?;
-    Ok(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())))
+    cranelift_native::builder()?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
 }
 
 pub struct Backend {

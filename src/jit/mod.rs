@@ -3,6 +3,7 @@
 //! Bytecode and feedback become a graph on the script's thread, since that reads the heap. Cranelift runs in
 //! the background while the interpreter goes on.
 
+mod alignment;
 mod backend;
 mod build;
 mod graph;

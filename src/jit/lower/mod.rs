@@ -11,6 +11,7 @@ use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
 
 pub use self::call::{build_trampoline, signature};
+use super::alignment;
 use super::graph::{self, Binary, Graph, Need, NodeId, Op, Returns, Terminator, Test, Type, Unary, Width};
 use super::leave::ExitTable;
 
@@ -88,7 +89,12 @@ pub fn lower(
         target,
     };
     (0..graph.blocks.len()).for_each(|index| lowering.add_parameters(index));
-    (0..graph.blocks.len()).for_each(|index| lowering.block(index));
+    let hot_depth = |block: &graph::Block| if block.is_cold { 0 } else { block.loop_depth };
+    let deepest = graph.blocks.iter().map(hot_depth).max().filter(|&depth| depth > 0);
+    for (index, block) in graph.blocks.iter().enumerate() {
+        lowering.builder.set_srcloc(alignment::mark(Some(hot_depth(block)) == deepest));
+        lowering.block(index);
+    }
     let table = lowering.finish_exits();
     builder.seal_all_blocks();
     table
