@@ -32,7 +32,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use jtemplate_runtime::{Function, Tag, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::facts::Facts;
 pub use self::facts::Regions;
@@ -92,6 +92,7 @@ pub fn build(vm: &mut Vm, experience: &mut Experience, request: &Request) -> Gra
             home: None,
             candidates: FxHashMap::default(),
             type_names: FxHashMap::default(),
+            constants: FxHashSet::default(),
             request,
             experience,
             vm,
@@ -180,6 +181,8 @@ struct Builder<'a> {
     candidates: FxHashMap<NodeId, Vec<Function>>,
     /// The tag that a result of `typeof` names.
     type_names: FxHashMap<NodeId, NodeId>,
+    /// The type and payload of each value that went through `constant`.
+    constants: FxHashSet<(Tag, u64)>,
 }
 
 impl Builder<'_> {
@@ -241,15 +244,24 @@ impl Builder<'_> {
     fn constant(&mut self, value: Value) -> Val {
         // So that storing it needs no write barrier.
         self.vm.runtime.heap.keep_until_major(value);
+        self.constants.insert((value.tag(), value.bits()));
         let bits = self.graph.integer(value.bits() as i64);
         self.graph.typed(value.tag(), bits)
     }
 
     fn known_value(&self, value: Val) -> Option<Value> {
         let (tag, bits) = (self.graph.tag_of(value)?, self.graph.constant(value.bits)?);
-        // SAFETY: constant payloads come from `constant`, or are numbers or inline strings.
+        // Values of two types can share a payload, as `Void` and 0 do. Where their paths have met, the payload
+        // is constant, and a branch that never runs may take it for a third type.
+        let is_value = match tag {
+            Tag::Undeclared | Tag::Void | Tag::Integer | Tag::Float => true,
+            Tag::Boolean => matches!(bits, 0 | 1),
+            Tag::String if string::is_ascii_character(bits) => true,
+            _ => self.constants.contains(&(tag, bits as u64)),
+        };
+        // SAFETY: the payload is no reference, or is that of a value of this type that `constant` was given.
         #[allow(unsafe_code)]
-        Some(unsafe { Value::from_parts(tag, bits as u64) })
+        is_value.then(|| unsafe { Value::from_parts(tag, bits as u64) })
     }
 
     fn is(&self, value: Val, tag: Tag) -> bool {

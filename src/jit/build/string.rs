@@ -12,6 +12,10 @@ use crate::jit::helpers;
 const ONE_BYTE: i64 = 1 << 3 | 1;
 const HIGH_BITS: i64 = 0x8080_8080_8080_8000_u64 as i64;
 
+pub(super) fn is_ascii_character(bits: i64) -> bool {
+    bits & !0x7F00 == ONE_BYTE
+}
+
 impl Builder<'_> {
     fn is_inline(&mut self, string: NodeId) -> NodeId {
         if self.ascii_code(string).is_some() {
@@ -91,7 +95,7 @@ impl Builder<'_> {
     /// Undoes `character`.
     pub(super) fn ascii_code(&mut self, string: NodeId) -> Option<NodeId> {
         if let Some(bits) = self.graph.constant(string) {
-            return (bits & !0x7F00 == ONE_BYTE).then(|| self.graph.integer(bits >> 8));
+            return is_ascii_character(bits).then(|| self.graph.integer(bits >> 8));
         }
         let node = &self.graph[string];
         let is_character =
