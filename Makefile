@@ -2,7 +2,7 @@ CARGO ?= cargo
 PYTHON ?= python3
 JTEMPLATE := $(or $(CARGO_TARGET_DIR),target)/release/jtemplate
 
-.PHONY: build test lint edges audit bench growth fuzz example
+.PHONY: build test lint audit bench growth largest fuzz example
 
 build:
 	$(CARGO) build --release --locked
@@ -14,10 +14,6 @@ lint:
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings
 
-# The limits whose edges take gigabytes. It needs 20 GB of memory.
-edges:
-	$(CARGO) test --release --locked --workspace --test edges -- --ignored --test-threads 1
-
 # Run it before a release: the tests use a debug build, which cannot show what this finds.
 audit:
 	CARGO=$(CARGO) $(PYTHON) .ci/audit_mir.py
@@ -28,6 +24,10 @@ bench: $(if $(findstring --binary,$(ARGS)),,build)
 
 growth: build
 	@$(PYTHON) -m benches.growth --binary $(JTEMPLATE) $(ARGS)
+
+# Needs 20 GB of memory.
+largest:
+	$(CARGO) bench --locked --bench largest
 
 # Needs cargo-fuzz. The targets need no sanitizer, so a stable toolchain will do. With -j, several run at once.
 FUZZ_SECONDS ?= 600

@@ -135,9 +135,34 @@ fn a_runaway_match_is_an_error_but_a_long_search_is_not() {
 
 #[test]
 fn a_search_keeps_up_to_a_million_choices_open() {
-    let search = |length| mark_matches(r"(h).*\1", &format!("h{}h", "x".repeat(length)));
-    assert!(search(999_990).unwrap().ends_with("xh|h>"));
-    assert!(search(1_000_010).unwrap_err().contains("backtracks too much"));
+    // Each character that the star takes is a choice.
+    let search = |length| mark_matches(r"^(a)a*\1$", &"a".repeat(length));
+    assert!(search(999_995).unwrap().ends_with("aa|a>"));
+    assert!(search(1_000_005).unwrap_err().contains("backtracks too much"));
+}
+
+/// Whether a search ends that steps back once for each pair of `letters`, in a text of this length.
+fn may_step_back(letters: usize, length: usize) -> bool {
+    let text = "a".repeat(letters) + &"b".repeat(length - letters);
+    match mark_matches(r"(a)a*\1(?![ab]|$)", &text) {
+        Ok(marked) => assert_eq!(marked, text),
+        Err(cause) if cause.contains("backtracks too much") => return false,
+        Err(cause) => panic!("{cause}"),
+    }
+    true
+}
+
+#[test]
+fn a_search_steps_back_up_to_two_to_the_26_times() {
+    assert!(may_step_back(11_570, 11_570));
+    assert!(!may_step_back(11_600, 11_600));
+}
+
+#[test]
+fn a_search_of_a_long_text_steps_back_up_to_64_times_for_each_byte() {
+    // This length is rounded up to 2^21.
+    assert!(may_step_back(16_300, (1 << 20) + 1));
+    assert!(!may_step_back(16_400, (1 << 20) + 1));
 }
 
 #[test]

@@ -7,6 +7,8 @@ mod outline;
 mod scriptedit;
 mod strlang;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use std::io;
 use std::path::Path;

@@ -279,3 +279,16 @@ impl Heap {
         self.limit
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Runtime, Settings};
+
+    #[test]
+    fn a_string_stays_under_four_gibibytes() {
+        let heap = &Runtime::new(&Settings::default(), Default::default()).heap;
+        assert!(heap.check_string_size((1 << 32) - 1).is_ok());
+        let refusal = heap.check_string_size(1 << 32);
+        assert!(format!("{refusal:?}").contains("RUN-02 out of memory: a string would reach 4 GiB"));
+    }
+}

@@ -36,7 +36,14 @@ pub struct ArrayObject {
 handle!(Array(ArrayObject));
 
 impl Array {
-    pub const MAX_LENGTH: usize = 1 << 31;
+    const MAX_LENGTH: usize = 1 << 31;
+
+    pub fn check_length(length: usize) -> Result<(), Error> {
+        if length > Self::MAX_LENGTH {
+            return Err(Error::out_of_memory("an array would have more than 2^31 elements"));
+        }
+        Ok(())
+    }
 
     #[inline]
     pub fn new(heap: &mut Heap) -> Array {
@@ -248,16 +255,19 @@ impl Array {
 
     #[inline(never)]
     fn grow(self, heap: &mut Heap) -> Result<(), Error> {
-        let length = self.len();
-        if length >= Self::MAX_LENGTH {
-            return Err(Error::out_of_memory("an array would have more than 2^31 elements"));
-        }
+        let capacity = Self::next_capacity(heap, self.len())?;
+        self.move_to_new_storage(heap, capacity);
+        Ok(())
+    }
+
+    /// The room for an array that is full at this length.
+    fn next_capacity(heap: &Heap, length: usize) -> Result<usize, Error> {
+        Self::check_length(length + 1)?;
+        heap.check_size(Slots::size(length + 1))?;
         let wanted = if length < 64 { (length * 4).max(8) } else { length * 2 };
         // Spare room must not be what passes the memory limit.
         let capacity = wanted.min(heap.limit() / 10).max(length + length / 16 + 1);
-        heap.check_size(Slots::size(length + 1))?;
-        self.move_to_new_storage(heap, capacity.min(Self::MAX_LENGTH));
-        Ok(())
+        Ok(capacity.min(Self::MAX_LENGTH))
     }
 
     fn move_to_new_storage(self, heap: &mut Heap, capacity: usize) {
@@ -279,6 +289,26 @@ impl Array {
         if self.element_type() >= Tag::String as u8 {
             // In reverse, so that the work list yields them in the order in which they were allocated.
             self.iter().rev().for_each(|element| tracer.value(element));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Runtime, Settings};
+
+    #[test]
+    fn an_array_grows_up_to_two_to_the_31_elements() {
+        let heap = &mut Runtime::new(&Settings::default(), Default::default()).heap;
+        assert_eq!(Array::next_capacity(heap, (1 << 31) - 1).unwrap(), 1 << 31);
+        // The elements would take 18 GB, and a refusal reads none of them.
+        let full = Array::new(heap);
+        (full.object().length, full.object().append_limit) = (1 << 31, 1 << 31);
+        for refusal in [full.push(heap, Value::VOID), full.prepare_push(heap, Tag::Integer)] {
+            assert!(
+                format!("{refusal:?}").contains("RUN-02 out of memory: an array would have more than 2^31")
+            );
         }
     }
 }

@@ -111,7 +111,7 @@ impl Map {
     }
 
     #[inline(always)]
-    fn table(self) -> Option<Table> {
+    pub(super) fn table(self) -> Option<Table> {
         // SAFETY: the shape says what the storage is.
         self.shape().is_table().then(|| unsafe { self.object().storage.table })
     }
@@ -334,9 +334,7 @@ impl Map {
             }
         };
         if table.is_full() {
-            if table.len() >= table::MAX_LENGTH {
-                return Err(Error::out_of_memory("a map would have more than 2^29 keys"));
-            }
+            table.check_room()?;
             table = self.set_table(&mut runtime.heap, |heap| table.rebuilt(heap));
         }
         table.append(key, value);

@@ -9,12 +9,12 @@
 
 use super::Str;
 use crate::heap::{Heap, Tracer};
-use crate::{Tag, Value};
+use crate::{Error, Tag, Value};
 
 const MIN_CAPACITY: usize = 4;
 /// The capacity from which the index outgrows the nearer caches.
 const LARGE: usize = 1 << 17;
-pub(super) const MAX_LENGTH: usize = 1 << 29;
+const MAX_LENGTH: usize = 1 << 29;
 /// In place of the key of a removed entry.
 const REMOVED: u64 = 0;
 
@@ -68,7 +68,7 @@ pub(super) struct Table(*mut TableHeader);
 
 impl Table {
     pub fn with_room(heap: &mut Heap, length: usize) -> Table {
-        let capacity = length.clamp(MIN_CAPACITY, MAX_LENGTH).next_power_of_two();
+        let capacity = Self::capacity_for(length);
         let table = Table(heap.allocate_storage(Self::size(capacity)).as_ptr().cast());
         // SAFETY: the storage is fresh, and has room for the header, the index and the entries.
         unsafe {
@@ -76,6 +76,10 @@ impl Table {
             table.index().write_bytes(0, 2 * capacity);
         }
         table
+    }
+
+    fn capacity_for(length: usize) -> usize {
+        length.clamp(MIN_CAPACITY, MAX_LENGTH).next_power_of_two()
     }
 
     fn size(capacity: usize) -> usize {
@@ -173,6 +177,14 @@ impl Table {
         self.header().used as usize == self.capacity()
     }
 
+    /// Refuses one more key if not even a rebuilt table could take it.
+    pub fn check_room(self) -> Result<(), Error> {
+        if self.len() >= MAX_LENGTH {
+            return Err(Error::out_of_memory("a map would have more than 2^29 keys"));
+        }
+        Ok(())
+    }
+
     /// Whether most entries are removed ones, which slow down iteration.
     pub fn is_sparse(self) -> bool {
         self.header().used as usize > 4 * self.len() + 16
@@ -251,5 +263,29 @@ impl Table {
             tracer.value(entry.key().into());
             tracer.value(entry.value());
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Map, Runtime, Settings};
+
+    #[test]
+    fn a_map_takes_up_to_two_to_the_29_keys() {
+        let runtime = &mut Runtime::new(&Settings::default(), Default::default());
+        let key = |text| Str::short(text).unwrap();
+        let map = Map::table_of(runtime, &["a", "b", "c", "d"].map(|text| (key(text), Value::VOID)));
+        let table = map.table().unwrap();
+        // The keys would take 16 GB, so this full table only claims to have them.
+        table.header().length = (1 << 29) - 1;
+        assert!(table.check_room().is_ok());
+        assert_eq!([1 << 29, 3 << 28].map(Table::capacity_for), [1 << 29; 2]);
+        table.header().length = 1 << 29;
+        let refusal = map.insert(runtime, key("e"), Value::VOID);
+        assert!(
+            format!("{refusal:?}").contains("RUN-02 out of memory: a map would have more than 2^29 keys")
+        );
+        assert!(map.insert(runtime, key("d"), Value::VOID).is_ok());
     }
 }

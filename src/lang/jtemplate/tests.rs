@@ -1,9 +1,8 @@
 //! What scripts cannot see of the front end: where errors are placed, recovery, limits and the shape of the IR.
 
-use std::io;
-
 use super::{compile_builtin, lexer};
 use crate::ir::{ExprKind, Function, Program, Stmt, Storage};
+use crate::lang::tests::with_context;
 use crate::lang::{self, Context, Language};
 use crate::source::{FileId, SourceMap, Span};
 
@@ -17,18 +16,8 @@ fn run<T>(text: &str, stage: fn(Language, FileId, &mut Context) -> Option<T>) ->
         "main.jtp".into(),
         text.into(),
     );
-    let mut context = Context {
-        sources: &mut sources,
-        diagnostics: &mut diagnostics,
-        read_file: &mut |_| Err(io::ErrorKind::NotFound.into()),
-        path: None,
-        newline: "\n",
-        known_globals: &["earlier".into()],
-        keeps_globals: true,
-        yields_last_value: false,
-        explains: false,
-    };
-    let result = stage(Language::JTemplate, file, &mut context);
+    let result =
+        with_context(&mut sources, &mut diagnostics, |context| stage(Language::JTemplate, file, context));
     let places = diagnostics.iter().map(|diagnostic| {
         let place = sources.locate(diagnostic.span);
         format!("{} {}:{}", diagnostic.code, place.line, place.column)

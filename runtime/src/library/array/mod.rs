@@ -86,9 +86,7 @@ fn push(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 /// An empty array with room for as many elements as a script has asked for.
 fn with_room(runtime: &mut Runtime, count: usize) -> Result<Array, Error> {
     runtime.reserve(count)?;
-    if count > Array::MAX_LENGTH {
-        return Err(Error::out_of_memory("an array would have more than 2^31 elements"));
-    }
+    Array::check_length(count)?;
     Ok(Array::with_capacity(&mut runtime.heap, count.max(1)))
 }
 
