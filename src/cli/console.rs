@@ -121,8 +121,13 @@ pub fn fail_with_code(code: &'static str, message: String) -> Exit {
 
 pub fn show(diagnostics: &[Diagnostic], sources: &SourceMap) {
     if !diagnostics.is_empty() {
-        tell(render_all(diagnostics, sources, has_colour(&io::stderr())));
+        tell(rendered(diagnostics, sources));
     }
+}
+
+/// What `show` would write.
+pub fn rendered(diagnostics: &[Diagnostic], sources: &SourceMap) -> String {
+    render_all(diagnostics, sources, has_colour(&io::stderr()))
 }
 
 /// As in `1 file` and `2 files`.

@@ -97,11 +97,13 @@ pub fn execute_with(
                 Err(error) => Err(report(driver.vm.explain(error.into()), driver)),
             }
         }
-        Err(ending) => {
-            // Showing the error may block, but removing many staged files may rightly take long.
-            let exit = report(ending, driver);
+        Err(Ending { status, diagnostic }) => {
+            if let Some(diagnostic) = diagnostic {
+                supervision.show_error(&console::rendered(&[*diagnostic], &driver.vm.sources));
+            }
+            // Removing many staged files may rightly take long.
             supervision.release();
-            Err(exit)
+            Err(Exit(status))
         }
     };
     // What was written at once and has not been delivered is taken back.

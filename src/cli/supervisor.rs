@@ -47,6 +47,8 @@ struct Watched {
     last_file: Option<PathBuf>,
     /// The size of the process at which the script is stopped.
     ceiling: Option<usize>,
+    /// Whether the script has ended by itself, and is showing why.
+    is_failing: bool,
 }
 
 static WATCHED: Mutex<Option<Watched>> = Mutex::new(None);
@@ -71,6 +73,7 @@ impl Supervision {
             functions: Vec::new(),
             last_file: None,
             ceiling: None,
+            is_failing: false,
         });
         signals::direct_to(Some(vm.runtime.interrupt.clone()));
         signals::await_repeat(HAS_THREAD.get() == Some(&true));
@@ -96,6 +99,14 @@ impl Supervision {
             watched.ceiling =
                 limit.checked_mul(GROWTH_FACTOR).and_then(|it| it.checked_add(size + GROWTH_SLACK));
         }
+    }
+
+    /// Shows the error that ended the script. That may block, so the run is watched until it is shown.
+    pub fn show_error(&self, message: &str) {
+        if let Some(watched) = &mut *watched() {
+            watched.is_failing = true;
+        }
+        console::tell(message);
     }
 
     /// The script has ended. What follows, such as putting files in place, is left to finish.
@@ -177,6 +188,19 @@ impl Watched {
     /// The caller holds the lock, so the run cannot go on to put files in place.
     fn end_process(&self) -> ! {
         output::discard_all_staged();
+        if self.is_failing {
+            // Its own error is the better one, and may yet get through.
+            thread::sleep(GRACE);
+        } else {
+            self.tell_cause();
+        }
+        match signals::received() {
+            Some(signal) => signals::die_of(signal),
+            None => signal_hook::low_level::exit(FAILED),
+        }
+    }
+
+    fn tell_cause(&self) {
         let cause = match self.interrupt.reason() {
             Some(StopReason::Timeout) => "error[RUN-03]: the time limit is used up",
             Some(StopReason::Memory) => {
@@ -197,9 +221,5 @@ impl Watched {
             drop(told);
         });
         let _ = is_told.recv_timeout(GRACE);
-        match signals::received() {
-            Some(signal) => signals::die_of(signal),
-            None => signal_hook::low_level::exit(FAILED),
-        }
     }
 }

@@ -7,7 +7,7 @@ use std::os::unix::process::ExitStatusExt;
 use rustix::process::Signal;
 
 use crate::live::Live;
-use crate::support::Folder;
+use crate::support::{Folder, installed};
 
 const WATCHING: &str = "watching for changes";
 
@@ -167,4 +167,17 @@ fn watch_sees_an_edit_during_the_run_but_not_its_own_writes() {
     folder.write("main.jtp", "println('end');");
     assert!(run.expect("end\n").contains("Ctrl-C ends\n\nmain.jtp changed"));
     assert_eq!(folder.read("count").unwrap(), "||");
+}
+
+/// strace holds the script up until the watchdog has given it up, and the process until the script has woken.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_script_that_stops_just_as_it_is_given_up_shows_one_error() {
+    if !installed("strace") {
+        return;
+    }
+    let lines = "exec strace -f -o trace -e inject=write:delay_exit=1s:when=1 -e inject=exit_group:delay_enter=2s \
+        jtemplate --timeout 0.1 -e \"for (;;) print('x');\" >out";
+    let (status, shown) = Live::piped(&Folder::with(&[]), lines).finish();
+    assert_eq!((status.code(), shown.matches("RUN-03").count()), (Some(1), 1), "{shown}");
 }
