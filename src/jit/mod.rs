@@ -34,6 +34,9 @@ use crate::interp::{Thresholds, UpperTier, Vm};
 const IS_SUPPORTED: bool = cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")));
 /// Interpreting this much takes less time than one compilation, so code that runs less is not worth one.
 const HOT: Thresholds = Thresholds { calls: 1000, turns: 4000 };
+/// One new shape in a model's data tends to be followed by others, so the interpreter gets so many times as long
+/// to gather them.
+const SHAPE_PATIENCE: u32 = 16;
 /// How many calls or turns pass between two looks for code that is being compiled.
 const POLL_INTERVAL: u32 = 16;
 /// A function that has been called so often is compiled whole when one of its loops gets hot.
@@ -253,7 +256,9 @@ impl Jit {
         self.set_entry(unit.subject, &unit.routine, 0);
         let threshold =
             if unit.subject.loop_index.is_some() { self.thresholds.turns } else { self.thresholds.calls };
-        unit.subject.cells(&unit.routine).1.set(threshold.saturating_mul(history.failures).div_ceil(2));
+        let patience = if reason == Reason::Shape && !self.waits { SHAPE_PATIENCE } else { 1 };
+        let countdown = threshold.saturating_mul(history.failures * patience).div_ceil(2);
+        unit.subject.cells(&unit.routine).1.set(countdown);
     }
 }
 
