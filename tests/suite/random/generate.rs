@@ -12,11 +12,11 @@ const ENOUGH_PARTS: usize = 90;
 /// Using a variable of these types may run any function, which a leaf must not.
 const CALLING_TYPES: [&str; 4] = ["Callback", "Generic", "Template", "Object"];
 
-pub fn program(seed: u64) -> Node {
+pub fn program(start: &str, seed: u64) -> Node {
     let mut random = Rng::with_seed(seed);
     let turns = if random.u8(..16) == 0 { random.usize(40..=200) } else { random.usize(5..=20) };
     let mut generator = Generator { random, turns, variables: Vec::new(), names: 0, parts: 0 };
-    generator.expand(0, Place::default())
+    generator.expand(RULES.iter().position(|rule| rule.name == start).unwrap(), Place::default())
 }
 
 struct Generator {

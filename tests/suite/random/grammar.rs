@@ -1,4 +1,4 @@
-//! Reads `grammar.txt`.
+//! Reads `programs.txt` and `probes.txt`, which share their rules.
 //!
 //! A rule's name stands at the start of a line. Its productions follow, indented by two spaces, and lines that
 //! are indented by four continue one. `3*` before a production is its weight. The first production is what
@@ -24,7 +24,8 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-pub static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| read(include_str!("grammar.txt")));
+pub static RULES: LazyLock<Vec<Rule>> =
+    LazyLock::new(|| read(concat!(include_str!("programs.txt"), include_str!("probes.txt"))));
 
 pub struct Rule {
     pub name: &'static str,

@@ -19,7 +19,6 @@ use std::{env, fs};
 
 use crate::support::{Finished, MODES, PROGRAM, check_all, difference, finish};
 
-const QUICK_SEEDS: Range<u64> = 0..100;
 /// Later seeds are passed over, since one fault tends to show in many programs.
 const MAX_FINDINGS: usize = 12;
 
@@ -36,7 +35,17 @@ struct Counts {
 
 #[test]
 fn random_programs_run_alike_in_every_tier() {
-    let seeds = env::var("RANDOM_SEEDS").map_or(QUICK_SEEDS, |range| {
+    compare_all("Program", 0..100);
+}
+
+#[test]
+fn random_probes_run_alike_in_every_tier() {
+    compare_all("Probes", 0..20);
+}
+
+/// `start` names a rule of the grammar.
+fn compare_all(start: &str, quick_seeds: Range<u64>) {
+    let seeds = env::var("RANDOM_SEEDS").map_or(quick_seeds.clone(), |range| {
         let (start, end) = range.split_once("..").expect("RANDOM_SEEDS is a range such as 0..1000");
         start.parse().unwrap()..end.parse().unwrap()
     });
@@ -45,14 +54,14 @@ fn random_programs_run_alike_in_every_tier() {
         if counts.findings.load(Relaxed) >= MAX_FINDINGS {
             return Ok(());
         }
-        compare(seed, &counts).inspect_err(|_| _ = counts.findings.fetch_add(1, Relaxed))
+        compare(start, seed, &counts).inspect_err(|_| _ = counts.findings.fetch_add(1, Relaxed))
     });
     let [compared, compiled, deoptimised, finished] =
         [counts.compared, counts.compiled, counts.deoptimised, counts.finished].map(AtomicUsize::into_inner);
     println!(
         "{compared} programs compared: {compiled} compiled, {deoptimised} deoptimised, {finished} ran to their end"
     );
-    if seeds.len() >= 100 {
+    if seeds.len() >= quick_seeds.count() {
         assert!(compared * 100 >= seeds.len() * 95, "too many programs pass a limit");
         assert!(compiled * 100 >= compared * 70, "too few programs run compiled code");
         assert!(deoptimised * 100 >= compared * 20, "too few programs make a guard fail");
@@ -62,15 +71,16 @@ fn random_programs_run_alike_in_every_tier() {
 #[test]
 fn shrinking_keeps_a_property_and_drops_the_rest() {
     let has_switch = |program: &str| program.contains("switch");
-    let mut program = (0..).map(generate::program).find(|it| has_switch(&it.to_string())).unwrap();
+    let mut program =
+        (0..).map(|seed| generate::program("Program", seed)).find(|it| has_switch(&it.to_string())).unwrap();
     let original = program.to_string();
     program.shrink(&has_switch);
     let shrunk = program.to_string();
     assert!(has_switch(&shrunk) && shrunk.len() * 3 < original.len() * 2, "{original}\nbecame\n{shrunk}");
 }
 
-fn compare(seed: u64, counts: &Counts) -> Result<(), String> {
-    let mut program = generate::program(seed);
+fn compare(start: &str, seed: u64, counts: &Counts) -> Result<(), String> {
+    let mut program = generate::program(start, seed);
     let text = program.to_string();
     let expected = Run::of(&text, INTERPRETED);
     if expected.has_passed_a_limit() {
