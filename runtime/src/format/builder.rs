@@ -83,6 +83,7 @@ impl<'a> Builder<'a> {
     #[inline]
     pub fn array(&mut self, start: usize) -> Result<Array, Error> {
         self.count_from(start)?;
+        Array::check_length(self.values.len() - start)?;
         let array = Array::from_values(&mut self.runtime.heap, &self.values[start..]);
         self.values.truncate(start);
         Ok(array)

@@ -141,5 +141,6 @@ fn find(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         }
         pending[start..].reverse();
     }
+    Array::check_length(found.len())?;
     Ok(Array::from_values(&mut runtime.heap, &found).into())
 }

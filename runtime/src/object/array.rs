@@ -38,6 +38,7 @@ handle!(Array(ArrayObject));
 impl Array {
     const MAX_LENGTH: usize = 1 << 31;
 
+    #[inline]
     pub fn check_length(length: usize) -> Result<(), Error> {
         if length > Self::MAX_LENGTH {
             return Err(Error::out_of_memory("an array would have more than 2^31 elements"));
@@ -81,6 +82,7 @@ impl Array {
         Self::collect(heap, values.iter().copied())
     }
 
+    /// For more values than an array or a map has held, first ask `check_length`.
     #[inline]
     pub fn collect(heap: &mut Heap, values: impl ExactSizeIterator<Item = Value>) -> Array {
         let capacity = if values.len() == 0 { INITIAL_CAPACITY } else { values.len() };
