@@ -10,7 +10,7 @@ use super::console::{self, Exit, NOT_RUN, fail};
 use super::document::Destination;
 use super::outputs;
 use super::program::Program;
-use super::supervisor::{Plan, Supervision};
+use super::supervisor::{self, Plan, Supervision};
 use crate::driver::{Driver, JitStage, Options, Script, Stage};
 use crate::interp::Ending;
 use crate::source::Diagnostic;
@@ -97,13 +97,11 @@ pub fn execute_with(
                 Err(error) => Err(report(driver.vm.explain(error.into()), driver)),
             }
         }
-        Err(Ending { status, diagnostic }) => {
-            if let Some(diagnostic) = diagnostic {
-                supervision.show_error(&console::rendered(&[*diagnostic], &driver.vm.sources));
-            }
-            // Removing many staged files may rightly take long.
+        Err(ending) => {
+            // Showing the error may block, but removing many staged files may rightly take long.
+            let exit = report(ending, driver);
             supervision.release();
-            Err(Exit(status))
+            Err(exit)
         }
     };
     // What was written at once and has not been delivered is taken back.
@@ -129,7 +127,7 @@ pub fn checked<T>(
 
 pub fn report(ending: Ending, driver: &Driver) -> Exit {
     if let Some(diagnostic) = ending.diagnostic {
-        console::show(&[*diagnostic], &driver.vm.sources);
+        supervisor::show_ending(&console::rendered(&[*diagnostic], &driver.vm.sources));
     }
     Exit(ending.status)
 }

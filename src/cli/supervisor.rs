@@ -101,14 +101,6 @@ impl Supervision {
         }
     }
 
-    /// Shows the error that ended the script. That may block, so the run is watched until it is shown.
-    pub fn show_error(&self, message: &str) {
-        if let Some(watched) = &mut *watched() {
-            watched.is_failing = true;
-        }
-        console::tell(message);
-    }
-
     /// The script has ended. What follows, such as putting files in place, is left to finish.
     pub fn release(&self) {
         let mut watched = watched();
@@ -140,6 +132,14 @@ pub fn note_file(path: &Path) {
     if let Some(watched) = &mut *watched() {
         watched.last_file = Some(path.into());
     }
+}
+
+/// Shows the error that has ended the run. The thread adds none of its own, even if this blocks.
+pub fn show_ending(message: &str) {
+    if let Some(watched) = &mut *watched() {
+        watched.is_failing = true;
+    }
+    console::tell(message);
 }
 
 fn keep_watch() {
