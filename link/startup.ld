@@ -283,7 +283,6 @@ SECTIONS { .text.startup : {
 *(.text*._ZN9jtemplate3cli7program7name_of17h*)
 *(.text*._ZN9jtemplate3cli7signals9direct_to17h*)
 *(.text*._ZN9jtemplate3cli9arguments5parse17h*)
-*(.text*._ZN9jtemplate3jit4tune17h*)
 *(.text*._ZN9jtemplate4lang10add_source17h*)
 *(.text*._ZN9jtemplate4lang7compile28_$u7b$$u7b$closure$u7d$$u7d$17h*)
 *(.text*._ZN9jtemplate4lang8Language14from_extension17h*)
