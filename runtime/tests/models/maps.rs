@@ -1,4 +1,6 @@
-use jtemplate_runtime::{Map, Str, Value};
+use std::collections::HashMap;
+
+use jtemplate_runtime::{Map, Runtime, Settings, Str, Value};
 
 use crate::{POOL, Plain, Trial, for_each_trial};
 
@@ -29,6 +31,30 @@ fn maps_behave_like_lists_of_pairs() {
             compare(trial, *map, model);
         }
     });
+}
+
+#[test]
+fn a_table_keeps_its_keys_while_it_grows_large_and_shrinks_again() {
+    const KEYS: u32 = 600_000;
+    let (runtime, random) =
+        (&mut Runtime::new(&Settings::default(), Default::default()), &mut fastrand::Rng::with_seed(1));
+    let (map, mut model) = (Map::new(&mut runtime.heap), HashMap::new());
+    let key = |number: u32| Str::short(&number.to_string()).unwrap();
+    let remove = |runtime: &mut Runtime, model: &mut HashMap<u32, i64>, number| {
+        assert_eq!(map.remove(runtime, key(number)).and_then(Value::as_integer), model.remove(&number));
+    };
+    for step in 0..400_000 {
+        let number = random.u32(..KEYS);
+        assert_eq!(map.get(runtime, key(number)).and_then(Value::as_integer), model.get(&number).copied());
+        map.insert(runtime, key(number), step.into()).unwrap();
+        model.insert(number, step);
+        if step % 8 == 0 {
+            remove(runtime, &mut model, [number, random.u32(..KEYS)][random.usize(..2)]);
+        }
+    }
+    assert!(map.len(runtime) == model.len() && model.len() > 1 << 17);
+    (0..KEYS).for_each(|number| remove(runtime, &mut model, number));
+    assert_eq!(map.len(runtime), 0);
 }
 
 fn change(trial: &mut Trial, map: Map, model: &mut Model, operation: u8, key_count: usize) {

@@ -3,22 +3,19 @@
 //! One piece of storage holds a header, the entries in order, and an open-addressed index that is at most
 //! half full. An index word has an entry's position plus one in its low bits and the rest of the key's
 //! hash above, so that a probe rarely touches a wrong entry.
-//!
-//! Keys are often looked up in the order in which they came, as in a loop over a map. A large table therefore
-//! tries the entry after the last one found, which is in the cache when the index is not.
+
+mod large;
 
 use super::Str;
 use crate::heap::{Heap, Tracer};
 use crate::{Error, Tag, Value};
 
 const MIN_CAPACITY: usize = 4;
-/// The capacity from which the index outgrows the nearer caches.
-const LARGE: usize = 1 << 17;
 const MAX_LENGTH: usize = 1 << 29;
 /// In place of the key of a removed entry.
 const REMOVED: u64 = 0;
 
-#[repr(C)]
+#[repr(C, align(8))]
 struct TableHeader {
     length: u32,
     /// The entries written, removed ones included.
@@ -27,6 +24,8 @@ struct TableHeader {
     capacity: u32,
     /// In a large table, the position after the entry that was last found.
     expected: u32,
+    /// In a large table, how many of the last entries the index lacks.
+    backlog: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -70,10 +69,17 @@ impl Table {
     pub fn with_room(heap: &mut Heap, length: usize) -> Table {
         let capacity = Self::capacity_for(length);
         let table = Table(heap.allocate_storage(Self::size(capacity)).as_ptr().cast());
-        // SAFETY: the storage is fresh, and has room for the header, the index and the entries.
+        // SAFETY: the storage is fresh, and has room for the header, the index, the entries and the filter.
         unsafe {
-            table.0.write(TableHeader { length: 0, used: 0, capacity: capacity as u32, expected: 0 });
+            table.0.write(TableHeader {
+                length: 0,
+                used: 0,
+                capacity: capacity as u32,
+                expected: 0,
+                backlog: 0,
+            });
             table.index().write_bytes(0, 2 * capacity);
+            table.filter().write_bytes(0, Self::filter_size(capacity));
         }
         table
     }
@@ -83,7 +89,9 @@ impl Table {
     }
 
     fn size(capacity: usize) -> usize {
-        size_of::<TableHeader>() + capacity * (2 * size_of::<u32>() + size_of::<Entry>())
+        size_of::<TableHeader>()
+            + capacity * (2 * size_of::<u32>() + size_of::<Entry>())
+            + Self::filter_size(capacity)
     }
 
     #[inline(always)]
@@ -108,6 +116,11 @@ impl Table {
     }
 
     #[inline(always)]
+    fn filter(self) -> *mut u8 {
+        self.entries().wrapping_add(self.capacity()).cast()
+    }
+
+    #[inline(always)]
     pub fn len(self) -> usize {
         self.header().length as usize
     }
@@ -125,24 +138,7 @@ impl Table {
 
     #[inline(always)]
     pub fn find<'a>(self, key: Str) -> Option<&'a mut Entry> {
-        if self.capacity() < LARGE { self.probe(key) } else { self.find_in_large(key) }
-    }
-
-    #[inline(never)]
-    fn find_in_large<'a>(self, key: Str) -> Option<&'a mut Entry> {
-        let expected = self.header().expected as usize;
-        let has_key = |&position: &usize| {
-            self.entry(position)
-                .is_some_and(|entry| entry.hash == key.hash_code() && entry.key() == Some(key))
-        };
-        // The entry before it serves a read that is followed by a write.
-        let entry = match [expected, expected.wrapping_sub(1)].into_iter().find(has_key) {
-            // SAFETY: that entry is written.
-            Some(position) => unsafe { &mut *self.entries().add(position) },
-            None => self.probe(key)?,
-        };
-        self.header().expected = self.position_of(entry) as u32 + 1;
-        Some(entry)
+        if self.is_large() { self.find_in_large(key) } else { self.probe(key) }
     }
 
     fn position_of(self, entry: &Entry) -> usize {
@@ -205,24 +201,36 @@ impl Table {
     fn append_entry(self, entry: Entry) {
         assert!(!self.is_full());
         let position = self.header().used;
-        let mask = (2 * self.capacity() - 1) as u32;
-        let mut probe = entry.hash & mask;
-        // SAFETY: there is room for an entry, and the mask keeps the probe inside the index.
-        unsafe {
-            self.entries().add(position as usize).write(entry);
-            while *self.index().add(probe as usize) != 0 {
-                probe = (probe + 1) & mask;
-            }
-            *self.index().add(probe as usize) = entry.hash & !mask | (position + 1);
+        // SAFETY: there is room for an entry.
+        unsafe { self.entries().add(position as usize).write(entry) };
+        if self.is_large() {
+            self.add_to_backlog(entry.hash)
+        } else {
+            self.link(entry.hash, position)
         }
         self.header().used += 1;
         self.header().length += 1;
+    }
+
+    /// Puts an entry into the index.
+    #[inline(always)]
+    fn link(self, hash: u32, position: u32) {
+        let mask = (2 * self.capacity() - 1) as u32;
+        let mut probe = hash & mask;
+        // SAFETY: the mask keeps the probe inside the index.
+        unsafe {
+            while *self.index().add(probe as usize) != 0 {
+                probe = (probe + 1) & mask;
+            }
+            *self.index().add(probe as usize) = hash & !mask | (position + 1);
+        }
     }
 
     pub fn remove(self, key: Str) -> Option<Value> {
         let entry = self.find(key)?;
         entry.key = REMOVED;
         let (removed, position) = (*entry, self.position_of(entry));
+        self.link_backlog();
         self.unlink(removed.hash, position);
         self.header().length -= 1;
         Some(removed.value())

@@ -1,0 +1,94 @@
+//! Tables whose index has outgrown the caches, so that each probe waits for memory. They avoid probing.
+//!
+//! - Keys are often looked up in the order in which they came, as in a loop over a map. So the entry after the last
+//!   one found is tried first.
+//! - A Bloom filter, an eighth of the size of the index, tells that most new keys are new.
+//! - New entries join the index only before the next probe. Then they come in batches, whose waits overlap.
+
+use std::hint::black_box;
+
+use super::{Entry, Table};
+use crate::Str;
+
+/// The least capacity of a large table.
+const LARGE: usize = 1 << 17;
+const BATCH: usize = 32;
+
+impl Table {
+    #[inline(always)]
+    pub(super) fn is_large(self) -> bool {
+        self.capacity() >= LARGE
+    }
+
+    /// In bytes. The filter follows the entries.
+    pub(super) fn filter_size(capacity: usize) -> usize {
+        if capacity >= LARGE { capacity } else { 0 }
+    }
+
+    #[inline(never)]
+    pub(super) fn find_in_large<'a>(self, key: Str) -> Option<&'a mut Entry> {
+        let (expected, hash) = (self.header().expected as usize, key.hash_code());
+        let has_key = |&position: &usize| {
+            self.entry(position).is_some_and(|entry| entry.hash == hash && entry.key() == Some(key))
+        };
+        // The entry before it serves a read that is followed by a write.
+        let entry = match [expected, expected.wrapping_sub(1)].into_iter().find(has_key) {
+            // SAFETY: that entry is written.
+            Some(position) => unsafe { &mut *self.entries().add(position) },
+            None if !self.may_have(hash) => return None,
+            None => {
+                self.link_backlog();
+                self.probe(key)?
+            }
+        };
+        self.header().expected = self.position_of(entry) as u32 + 1;
+        Some(entry)
+    }
+
+    /// Notes the entry that was just written.
+    #[inline(always)]
+    pub(super) fn add_to_backlog(self, hash: u32) {
+        let (word, bits) = self.filter_bits(hash);
+        *word |= bits;
+        self.header().backlog += 1;
+    }
+
+    /// Brings the index up to date.
+    #[inline(always)]
+    pub(super) fn link_backlog(self) {
+        if self.header().backlog > 0 {
+            self.link_last(std::mem::take(&mut self.header().backlog) as usize);
+        }
+    }
+
+    #[inline(never)]
+    fn link_last(self, count: usize) {
+        let used = self.header().used as usize;
+        for start in (used - count..used).step_by(BATCH) {
+            let batch =
+                (start..start + BATCH).map_while(|position| Some((self.entry(position)?.hash, position)));
+            for (hash, _) in batch.clone() {
+                // SAFETY: the mask keeps it inside the index. The word is read only to fetch it.
+                black_box(unsafe { *self.index().add(hash as usize & (2 * self.capacity() - 1)) });
+            }
+            batch.for_each(|(hash, position)| self.link(hash, position as u32));
+        }
+    }
+
+    #[inline(always)]
+    fn may_have(self, hash: u32) -> bool {
+        let (word, bits) = self.filter_bits(hash);
+        *word & bits == bits
+    }
+
+    /// Three bits of one word, so that a test reads one cache line.
+    #[inline(always)]
+    fn filter_bits<'a>(self, hash: u32) -> (&'a mut u64, u64) {
+        assert!(self.is_large());
+        let mixed = u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let bits = 1 << (mixed >> 58) | 1 << (mixed >> 52 & 63) | 1 << (mixed >> 46 & 63);
+        let mask = Self::filter_size(self.capacity()) / size_of::<u64>() - 1;
+        // SAFETY: a large table has a filter, and the mask keeps the word inside it.
+        (unsafe { &mut *self.filter().cast::<u64>().add(hash as usize & mask) }, bits)
+    }
+}
