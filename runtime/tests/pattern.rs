@@ -136,6 +136,9 @@ fn a_runaway_match_is_an_error_but_a_long_search_is_not() {
 #[test]
 fn a_search_keeps_up_to_a_million_choices_open() {
     // Each character that the star takes is a choice.
+    let search = |length| mark_matches(r"(h).*\1", &format!("h{}h", "x".repeat(length)));
+    assert!(search(999_990).unwrap().ends_with("xh|h>"));
+    assert!(search(1_000_010).unwrap_err().contains("backtracks too much"));
     let search = |length| mark_matches(r"^(a)a*\1$", &"a".repeat(length));
     assert!(search(999_995).unwrap().ends_with("aa|a>"));
     assert!(search(1_000_005).unwrap_err().contains("backtracks too much"));
