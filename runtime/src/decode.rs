@@ -8,6 +8,9 @@ use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// How many leading bytes are examined for the zeros of a wide encoding without a mark.
 const SAMPLE_BYTES: usize = 4096;
 
+/// Why [`Decoded::is_binary`] holds, for messages.
+pub const NOT_TEXT: &str = "it is binary, not text: it has NUL bytes, and is not valid Unicode";
+
 const MARK: char = '\u{FEFF}';
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,6 +102,13 @@ pub fn encode(text: &str, encoding: Encoding) -> Result<Vec<u8>, char> {
             bytes.into_owned()
         }
     })
+}
+
+impl Decoded {
+    /// Whether the bytes were no text, so that `text` garbles them. Valid Unicode may hold NUL.
+    pub fn is_binary(&self) -> bool {
+        (self.malformed || self.encoding == Encoding::Windows1252) && self.text.contains('\0')
+    }
 }
 
 impl Encoding {

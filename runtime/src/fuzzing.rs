@@ -69,8 +69,8 @@ fn regions(bytes: &[u8]) {
     let mut parts = bytes.splitn(2, |&byte| byte == 1);
     let generated = String::from_utf8_lossy(parts.next().unwrap_or_default());
     let generated = generated.as_bytes();
-    if let Ok(merged) = merge_regions(generated, parts.next(), false) {
-        assert_eq!(merge_regions(generated, Some(&merged), false).as_ref(), Ok(&merged));
+    if let Ok(merged) = merge_regions(generated, parts.next()) {
+        assert_eq!(merge_regions(generated, Some(&merged.text)).map(|again| again.text), Ok(merged.text));
     }
 }
 

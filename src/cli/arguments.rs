@@ -125,12 +125,18 @@ pub struct Run {
     /// Remove the files that the script no longer writes
     #[arg(long)]
     pub prune: bool,
-    /// Drop kept regions that have no place in the new text
+    /// Refuse to replace a file that was edited outside its kept regions, or not generated
+    #[arg(long)]
+    pub protect: bool,
+    /// Replace a file even if it holds work that has no place in the new text
     #[arg(long)]
     pub force: bool,
     /// Write a Make or Ninja rule that lists the files read
     #[arg(long, value_name = "PATH")]
     pub depfile: Option<PathBuf>,
+    /// Make this file the target of that rule, instead of the outputs
+    #[arg(long = "depfile-target", value_name = "FILE", requires = "depfile")]
+    pub depfile_targets: Vec<PathBuf>,
     /// Run again when a script or a data file changes
     #[arg(long)]
     pub watch: bool,

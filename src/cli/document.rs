@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use jtemplate_runtime::decode::{decode, encode};
-use jtemplate_runtime::output::Journal;
+use jtemplate_runtime::output::{EmptyRules, Journal};
 use jtemplate_runtime::{Runtime, Value, host};
 
 use super::arguments::{Dump, Run};
 use super::console::{self, Exit, FAILED, NOT_RUN, fail};
-use super::outputs;
 use super::program::Program;
+use super::{depfile, outputs};
 use crate::lang::Language;
 
 pub enum Destination<'a> {
@@ -36,6 +36,7 @@ impl<'a> Destination<'a> {
         let unfit = [
             ("--out", run.settings.out.is_some()),
             ("--prune", run.prune),
+            ("--protect", run.protect),
             ("--explain", run.explain.is_some()),
         ];
         if let Some((option, _)) = unfit.into_iter().find(|&(_, is_given)| is_given) {
@@ -93,14 +94,13 @@ impl<'a> Destination<'a> {
         runtime: &mut Runtime,
     ) -> Result<(), Exit> {
         let mut journal: Journal = std::mem::take(runtime.state());
-        let delivered = self.write(program, text, &mut journal).and_then(|()| match &run.depfile {
-            _ if run.check => outputs::check(&journal.report()),
-            Some(path) => {
-                let report = journal.report();
-                outputs::refuse_clash(path, &report.files, runtime)?;
-                outputs::write_depfile(path, &report, runtime)
+        let delivered = self.write(program, text, &mut journal).and_then(|()| {
+            if run.check {
+                return outputs::check(&journal.report());
             }
-            None => Ok(()),
+            let report = journal.report();
+            let depfile = depfile::plan(run, &report.files, EmptyRules::Never, runtime)?;
+            depfile.map_or(Ok(()), |depfile| depfile::write(run, &depfile, &report, runtime))
         });
         delivered.inspect_err(|_| journal.undo(&mut runtime.host))
     }

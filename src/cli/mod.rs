@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod console;
+mod depfile;
 mod document;
 mod machine;
 mod outputs;

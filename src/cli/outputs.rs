@@ -1,12 +1,11 @@
 //! What becomes of the files that a script has handed to `Output`.
 
-use std::path::{Path, PathBuf};
-
-use jtemplate_runtime::output::{self, Mode, Outputs, Report};
-use jtemplate_runtime::{Runtime, host};
+use jtemplate_runtime::Runtime;
+use jtemplate_runtime::output::{self, EmptyRules, Mode, Outputs, Report};
 
 use super::arguments::Run;
 use super::console::{self, Exit, FAILED, fail};
+use super::depfile;
 use super::program::Program;
 use super::values::OutputLine;
 use crate::driver::Driver;
@@ -24,8 +23,11 @@ pub fn options(run: &Run, program: Option<&Program>) -> output::Options {
     output::Options {
         folder: run.settings.out.clone().unwrap_or_default(),
         mode,
+        script: program.map(script),
         force: run.force,
-        prune: program.filter(|_| run.prune).map(script),
+        prune: run.prune && program.is_some(),
+        protect: run.protect,
+        asks_git: !run.settings.sandbox,
         ..output::Options::default()
     }
 }
@@ -33,17 +35,10 @@ pub fn options(run: &Run, program: Option<&Program>) -> output::Options {
 /// Ends a run that has succeeded.
 pub fn deliver(run: &Run, staged: Outputs, driver: &mut Driver) -> Result<(), Exit> {
     let runtime = &mut driver.vm.runtime;
-    if let Some(path) = &run.depfile {
-        refuse_clash(path, &staged.paths(), runtime)?;
-    }
-    let report = commit(staged)?;
+    let depfile = depfile::plan(run, &staged.paths(), EmptyRules::ForSeveralInputs, runtime)?;
+    let report = commit(staged, runtime)?;
     if let Some(place) = &run.explain {
         return explain(place, &report, runtime);
-    }
-    for path in &report.spared {
-        runtime
-            .host
-            .warn(format_args!("{} is no longer generated, but was edited, so it stays", path.display()));
     }
     if run.check {
         return check(&report);
@@ -51,11 +46,11 @@ pub fn deliver(run: &Run, staged: Outputs, driver: &mut Driver) -> Result<(), Ex
     if !report.is_empty() {
         console::tell(format_args!("{report}\n"));
     }
-    run.depfile.as_ref().map_or(Ok(()), |path| write_depfile(path, &report, runtime))
+    depfile.map_or(Ok(()), |depfile| depfile::write(run, &depfile, &report, runtime))
 }
 
-pub fn commit(staged: Outputs) -> Result<Report, Exit> {
-    staged.commit().map_err(|failure| fail(FAILED, failure))
+pub fn commit(staged: Outputs, runtime: &mut Runtime) -> Result<Report, Exit> {
+    runtime.commit_outputs(staged).map_err(|failure| fail(FAILED, failure))
 }
 
 /// Ends a run that a closed pipe has cut short. Its files may be incomplete, so none is written.
@@ -67,7 +62,7 @@ pub fn abandon(staged: Outputs) -> Result<(), Exit> {
 }
 
 pub fn check(report: &Report) -> Result<(), Exit> {
-    console::print(&report.diff)?;
+    console::print(report.diff.to_bytes())?;
     let Report { written, unchanged, removed, .. } = report;
     console::tell(format_args!("{written} to write, {unchanged} unchanged, {removed} to remove\n"));
     if report.has_changes() { Err(Exit(FAILED)) } else { Ok(()) }
@@ -85,27 +80,4 @@ fn explain(
         return Err(fail(FAILED, message));
     };
     console::print(runtime.explain(file, preview, *line).map_err(|message| fail(FAILED, message))?)
-}
-
-/// The rule must not take the place of a file that it names.
-pub fn refuse_clash(depfile: &Path, outputs: &[PathBuf], runtime: &Runtime) -> Result<(), Exit> {
-    let is_stream = depfile.metadata().is_ok_and(|found| !found.is_file());
-    let Some(place) = host::resolve(depfile).ok().filter(|_| !is_stream) else { return Ok(()) };
-    let is_there = |path: &PathBuf| {
-        (path.file_name() == place.file_name() || path.is_symlink())
-            && host::resolve(path).is_ok_and(|other| other == place)
-    };
-    let uses = [(&runtime.host.files_read.files[..], "reads"), (outputs, "writes")];
-    let Some((_, verb)) = uses.into_iter().find(|(paths, _)| paths.iter().any(is_there)) else {
-        return Ok(());
-    };
-    Err(fail(FAILED, format_args!("--depfile would replace {}, which this run {verb}", depfile.display())))
-}
-
-pub fn write_depfile(path: &Path, report: &Report, runtime: &Runtime) -> Result<(), Exit> {
-    let rule = output::depfile(&report.files, &runtime.host.files_read.files);
-    let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-    folder.and_then(|()| output::replace_file(path, rule.as_bytes())).map_err(|error| {
-        fail(FAILED, format_args!("cannot write {}: {}", path.display(), host::cause(&error)))
-    })
 }

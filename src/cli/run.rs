@@ -3,6 +3,7 @@
 use std::mem::ManuallyDrop;
 
 use jtemplate_runtime::Value;
+use jtemplate_runtime::host::Use;
 use jtemplate_runtime::output::Outputs;
 
 use super::arguments::{Dump, Run};
@@ -31,7 +32,7 @@ pub fn driver(run: &Run, program: &Program) -> Result<Driver, Exit> {
     };
     let mut host = run.settings.host(program.path.as_deref(), run.script_arguments());
     if let Some(path) = &program.path {
-        host.files_read.note(path, true);
+        host.files_read.note(path, Use::Source);
     }
     if run.explain.is_some() {
         // Standard output is for the explanation.

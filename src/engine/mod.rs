@@ -69,7 +69,7 @@ impl Engine {
                 format_args!("cannot read {}: {}", path.display(), host::cause(&error)),
             )
         })?;
-        host.files_read.note(path, true);
+        host.files_read.note(path, host::Use::Source);
         host.script_directory = Some(directory_of(path));
         self.load_bytes(path, bytes)
     }
@@ -172,9 +172,10 @@ impl Engine {
         self.messages.take()
     }
 
-    /// Every script, import and data file that has been read, as for `cargo::rerun-if-changed`.
+    /// Every file that has been read, every folder that has been listed, and every path that has been looked
+    /// for, even in vain. This is what `cargo::rerun-if-changed` needs.
     pub fn files_read(&self) -> &[PathBuf] {
-        &self.driver.vm.runtime.host.files_read.files
+        self.driver.vm.runtime.host.files_read.paths()
     }
 
     /// Times, compilations and collections so far, for a person to read. The wording may change at any time.
@@ -213,7 +214,11 @@ impl Engine {
             panic::resume_unwind(payload);
         }
         let result = result?;
-        staged.commit().map_err(|failure| Error::placeless("LIB-00", failure))?;
+        self.driver
+            .vm
+            .runtime
+            .commit_outputs(staged)
+            .map_err(|failure| Error::placeless("LIB-00", failure))?;
         Ok(result)
     }
 

@@ -23,6 +23,8 @@ impl Vm {
             return Ok(function);
         }
         let text = self.runtime.host.decode(key.1.clone(), &name);
+        let text =
+            text.map_err(|error| self.runtime.host_failure(format_args!("cannot read {:?}", key.0), &error))?;
         let file = self.sources.add(name.to_string(), text);
         let program = (self.compile_inclusion)(file, &self.sources).map_err(|error| self.reject(error))?;
         // Running code must not lose an assumption, so the includer has seen to it that none is a constant.

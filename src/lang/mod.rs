@@ -14,7 +14,7 @@ use std::io;
 use std::path::Path;
 use std::rc::Rc;
 
-use jtemplate_runtime::decode::{Encoding, decode, normalize_line_ends};
+use jtemplate_runtime::decode::{Encoding, NOT_TEXT, decode, normalize_line_ends};
 
 pub use self::jtemplate::compile_builtin;
 #[cfg(feature = "cli")]
@@ -144,6 +144,11 @@ pub fn add_source(
     bytes: Vec<u8>,
 ) -> FileId {
     let decoded = decode(bytes);
+    if decoded.is_binary() {
+        let message = format!("cannot read {name}: {NOT_TEXT}");
+        diagnostics.push(Diagnostic::error("SRC-01", message, Span::NONE));
+        return sources.add(name, String::new());
+    }
     let text =
         if language == Language::ScriptEdit { decoded.text } else { normalize_line_ends(decoded.text) };
     let file = sources.add(name, text);

@@ -104,7 +104,8 @@ impl Runtime {
         let format = format.or_else(|| Format::named(path.extension()?.to_str()?));
         let declared =
             if format == Some(Format::Xml) { xml::decode_as_declared(&bytes, &name)? } else { None };
-        let text = declared.unwrap_or_else(|| self.host.decode(bytes, &name));
+        let text = declared.map_or_else(|| self.host.decode(bytes, &name), Ok);
+        let text = text.map_err(|error| self.host_failure(format_args!("cannot read {name}"), &error))?;
         let format = match (format, text.trim_start().bytes().next()) {
             (Some(format), _) => format,
             (None, Some(b'{' | b'[')) if is_standard_input => Format::Json,

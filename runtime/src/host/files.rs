@@ -4,26 +4,45 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::{Host, Stream};
 use crate::decode::{self, Encoding};
 
-/// What a run depends on, for `--depfile` and `--watch`.
+/// What a run depends on.
 #[derive(Debug, Default)]
 pub struct FilesRead {
-    /// In the order of first use, spelled as they were then.
-    pub files: Vec<PathBuf>,
-    /// The files that could not be opened, and the folders that were listed. Only `--watch` needs them.
-    pub consulted: Vec<PathBuf>,
-    known: FxHashSet<(PathBuf, bool)>,
+    paths: Vec<PathBuf>,
+    uses: FxHashMap<PathBuf, Use>,
+}
+
+/// Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Use {
+    /// A folder was listed, or a path was looked for.
+    Consulted,
+    Read,
+    /// It was read as a script or a model.
+    Source,
 }
 
 impl FilesRead {
-    pub fn note(&mut self, path: &Path, was_read: bool) {
-        if self.known.insert((path.to_owned(), was_read)) {
-            if was_read { &mut self.files } else { &mut self.consulted }.push(path.to_owned());
+    pub fn note(&mut self, path: &Path, usage: Use) {
+        if let Some(known) = self.uses.get_mut(path) {
+            *known = usage.max(*known);
+        } else if !path.as_os_str().is_empty() {
+            self.uses.insert(path.to_owned(), usage);
+            self.paths.push(path.to_owned());
         }
+    }
+
+    /// In the order of first use, spelled as they were then.
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
+    pub fn used_as(&self, least: Use) -> Vec<&Path> {
+        self.paths.iter().filter(|&path| self.uses[path] >= least).map(PathBuf::as_path).collect()
     }
 }
 
@@ -36,31 +55,39 @@ pub enum FileKind {
 impl Host {
     pub fn open_file(&mut self, path: &Path) -> io::Result<Stream> {
         let stream = Stream::open(&self.check_read(path)?, File::options().read(true), &self.interrupt);
-        self.files_read.note(path, stream.is_ok());
+        self.files_read.note(path, if stream.is_ok() { Use::Read } else { Use::Consulted });
         stream
     }
 
     /// Reads a script or a data file.
     pub fn read_file(&mut self, path: &Path) -> io::Result<Vec<u8>> {
-        self.open_file(path)?.read_whole(self.read_limit)
+        let bytes = self.open_file(path)?.read_whole(self.read_limit)?;
+        self.files_read.note(path, Use::Source);
+        Ok(bytes)
     }
 
     /// Reads a file and decodes it like a script.
     pub fn read_text(&mut self, path: &Path) -> io::Result<String> {
-        let bytes = self.read_file(path)?;
-        Ok(decode::normalize_line_ends(self.decode(bytes, &path.to_string_lossy())))
+        let bytes = self.open_file(path)?.read_whole(self.read_limit)?;
+        Ok(decode::normalize_line_ends(self.decode(bytes, &path.to_string_lossy())?))
     }
 
-    /// Warns about an encoding that was guessed or broken. Line ends stay as they are.
-    pub fn decode(&mut self, bytes: Vec<u8>, name: &str) -> String {
+    /// Refuses binary data, and warns about an encoding that was guessed or broken. Line ends stay as they are.
+    pub fn decode(&mut self, bytes: Vec<u8>, name: &str) -> io::Result<String> {
         let decoded = decode::decode(bytes);
+        if decoded.is_binary() {
+            return Err(super::not_text());
+        }
         if decoded.encoding == Encoding::Windows1252 {
             self.warn_of_windows_1252(name);
         } else if decoded.malformed {
-            let encoding = decoded.encoding.name();
-            self.warn(format_args!("{name} is not valid {encoding}; each bad place is read as U+FFFD"));
+            self.warn_of_damage(name, decoded.encoding.name());
         }
-        decoded.text
+        Ok(decoded.text)
+    }
+
+    pub(crate) fn warn_of_damage(&mut self, name: &str, encoding: &str) {
+        self.warn(format_args!("{name} is not valid {encoding}; each bad place is read as U+FFFD"));
     }
 
     pub(crate) fn warn_of_windows_1252(&mut self, name: &str) {
@@ -81,17 +108,19 @@ impl Host {
     }
 
     /// Follows links.
-    pub fn file_kind(&self, path: &Path) -> io::Result<FileKind> {
-        let is_directory = self.check_read(path)?.metadata()?.is_dir();
+    pub fn file_kind(&mut self, path: &Path) -> io::Result<FileKind> {
+        let found = self.check_read(path)?.metadata();
+        self.files_read.note(path, Use::Consulted);
+        let is_directory = found?.is_dir();
         Ok(if is_directory { FileKind::Directory } else { FileKind::File })
     }
 
     /// The entries, sorted by name. A link counts as a file, wherever it leads.
     pub fn list_directory(&mut self, path: &Path) -> io::Result<Vec<(String, FileKind)>> {
-        let listing = fs::read_dir(self.check_read(path)?)?;
-        self.files_read.note(path, false);
+        let listing = fs::read_dir(self.check_read(path)?);
+        self.files_read.note(path, Use::Consulted);
         let mut entries = Vec::new();
-        for entry in listing {
+        for entry in listing? {
             let entry = entry?;
             let kind = if entry.file_type()?.is_dir() { FileKind::Directory } else { FileKind::File };
             entries.push((entry.file_name().to_string_lossy().into_owned(), kind));

@@ -22,7 +22,7 @@ use std::time::{Instant, SystemTime};
 pub use self::command::Finished;
 pub use self::descriptor::is_descriptor;
 pub(crate) use self::descriptor::open_redirected;
-pub use self::files::{FileKind, FilesRead};
+pub use self::files::{FileKind, FilesRead, Use};
 pub use self::input::Input;
 pub use self::sandbox::{Sandbox, is_refusal, resolve};
 pub use self::stream::Stream;
@@ -116,6 +116,10 @@ pub fn cause(error: &io::Error) -> String {
 
 fn too_large() -> io::Error {
     io::Error::new(io::ErrorKind::OutOfMemory, "it is larger than `--max-memory` allows")
+}
+
+pub(crate) fn not_text() -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, crate::decode::NOT_TEXT)
 }
 
 fn stopped() -> io::Error {

@@ -14,7 +14,7 @@ impl Host {
         }
         self.check_network(url)?;
         let bytes = fetch(url, self.read_limit, &self.interrupt)?;
-        Ok(decode::normalize_line_ends(self.decode(bytes, url)))
+        Ok(decode::normalize_line_ends(self.decode(bytes, url)?))
     }
 }
 

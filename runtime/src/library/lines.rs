@@ -6,7 +6,7 @@ use std::io;
 
 use encoding_rs::WINDOWS_1252;
 
-use crate::host::Input;
+use crate::host::{self, Input};
 use crate::{Error, Outcome, Runtime, Str};
 
 const UTF_8_MARK: &[u8] = b"\xEF\xBB\xBF";
@@ -20,6 +20,8 @@ enum Encoding {
     LikelyUtf8,
     Utf8,
     Windows1252,
+    /// No text at all, so every read fails.
+    Binary,
 }
 
 /// What has been learnt about an input.
@@ -28,6 +30,8 @@ pub(super) struct Decoding {
     encoding: Encoding,
     /// The last line ended in CR, so an LF that comes next belongs to it.
     is_after_return: bool,
+    /// Of bytes that do not fit the byte-order mark.
+    has_warned: bool,
 }
 
 pub(super) struct Lines<'a> {
@@ -72,6 +76,9 @@ impl Lines<'_> {
         if self.decoding.encoding == Encoding::Unknown {
             self.decoding.encoding = self.detect(runtime)?;
         }
+        if self.decoding.encoding == Encoding::Binary {
+            return Err(self.failure(runtime, &host::not_text()));
+        }
         while !self.input.buffered().is_empty() || self.fill(runtime)? {
             if !(std::mem::take(&mut self.decoding.is_after_return)
                 && self.input.buffered().starts_with(b"\n"))
@@ -108,10 +115,14 @@ impl Lines<'_> {
         {
             let bytes = self.input.read_to_end(&runtime.interrupt, runtime.host.read_limit);
             let bytes = bytes.map_err(|error| self.failure(runtime, &error))?;
-            *self.input = Input::new(io::Cursor::new(runtime.host.decode(bytes, self.name)));
+            let Ok(text) = runtime.host.decode(bytes, self.name) else { return Ok(Encoding::Binary) };
+            *self.input = Input::new(io::Cursor::new(text));
             return Ok(Encoding::Utf8);
         }
         if str::from_utf8(start).is_err_and(|error| error.error_len().is_some()) {
+            if start.contains(&0) {
+                return Ok(Encoding::Binary);
+            }
             runtime.host.warn_of_windows_1252(self.name);
             return Ok(Encoding::Windows1252);
         }
@@ -121,10 +132,19 @@ impl Lines<'_> {
     fn decode(&mut self, runtime: &mut Runtime, length: usize) -> Result<Str, Error> {
         let bytes = &self.input.buffered()[..length];
         match (self.decoding.encoding, str::from_utf8(bytes)) {
+            (Encoding::Utf8 | Encoding::LikelyUtf8, Ok(text)) => return runtime.string(text),
+            _ if bytes.contains(&0) => {
+                self.decoding.encoding = Encoding::Binary;
+                return Err(self.failure(runtime, &host::not_text()));
+            }
             (Encoding::Windows1252, _) => {}
-            (_, Ok(text)) => return runtime.string(text),
-            (Encoding::Utf8, Err(_)) => return runtime.string(&String::from_utf8_lossy(bytes)),
-            (Encoding::Unknown | Encoding::LikelyUtf8, Err(_)) => {
+            (Encoding::Utf8, _) => {
+                if !std::mem::replace(&mut self.decoding.has_warned, true) {
+                    runtime.host.warn_of_damage(self.name, "UTF-8");
+                }
+                return runtime.string(&String::from_utf8_lossy(bytes));
+            }
+            _ => {
                 runtime.host.warn_of_windows_1252(self.name);
                 self.decoding.encoding = Encoding::Windows1252;
             }

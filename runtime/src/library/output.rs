@@ -4,7 +4,7 @@ use super::Namespace;
 use super::options::Options;
 use crate::host::Access;
 use crate::output::{FileOptions, Outputs};
-use crate::{Arguments, Builtin, Error, Outcome, Runtime, Value};
+use crate::{Arguments, Builtin, Error, Outcome, Runtime, Str, Value};
 
 pub(super) static NAMESPACE: Namespace = Namespace {
     name: "Output",
@@ -24,13 +24,17 @@ pub(super) static NAMESPACE: Namespace = Namespace {
 };
 
 fn write(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (path, text) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
-    let options = Options::of(runtime, arguments, 2, &["ifMissing", "executable"])?;
-    let options = FileOptions {
-        if_missing: options.flag("ifMissing")?.unwrap_or(false),
-        executable: options.flag("executable")?.unwrap_or(false),
-    };
+    let path = arguments.text(runtime, 0)?;
+    let (text, options) = text_and_options(runtime, arguments)
+        .inspect_err(|_| runtime.state::<Outputs>().note_failed_write(&path))?;
     runtime.host.announce(path.as_str().as_ref(), Access::Output);
     runtime.state::<Outputs>().write(&path, &text, options).map_err(Error::library)?;
     Ok(Value::VOID)
+}
+
+fn text_and_options(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, FileOptions), Error> {
+    let text = arguments.text(runtime, 1)?;
+    let options = Options::of(runtime, arguments, 2, &["ifMissing", "executable"])?;
+    let if_missing = options.flag("ifMissing")?.unwrap_or(false);
+    Ok((text, FileOptions { if_missing, executable: options.flag("executable")?.unwrap_or(false) }))
 }

@@ -47,6 +47,8 @@ fn output(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     }
     runtime.host.write_error(&complaints);
     let text = runtime.host.decode(finished.stdout, &format!("the output of {program}"));
+    let text = text
+        .map_err(|error| runtime.host_failure(format_args!("cannot read the output of {program}"), &error))?;
     Ok(runtime.string(&text)?.into())
 }
 

@@ -1,77 +1,101 @@
-//! Putting the staged files in place.
-//!
-//! Each step is one rename or removal, so a kill leaves every file wholly old or wholly new. If a step
-//! fails, those before it are undone.
+//! The end of a run that has succeeded: putting the staged files in place, and telling what happened.
 
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs, io, thread};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::existing::Stamp;
-use super::record::{self, Pruning};
-use super::staging::{Tree, ensure_folder, move_into_place};
-use super::{Failure, Mode, OutputFile, Outputs, Report, State, disk, unified_diff};
+use super::existing::{Existing, Stamp};
+use super::losses::Loss;
+use super::pruning::Pruning;
+use super::transaction::{REPLACED, Transaction};
+use super::{Failure, Mode, OutputFile, Outputs, Report, State, disk, record, twins};
 use crate::host;
 
 /// The lock only orders runs. Its holder may be a program that waits for this one, so the wait has an end.
 const MAX_LOCK_WAIT: Duration = Duration::from_secs(30);
 
-/// A step that was taken, by what undoes it.
-enum Undo {
-    Restore { backup: PathBuf, place: PathBuf },
-    Withdraw { place: PathBuf },
-    RemoveFolder { place: PathBuf },
-}
-
-struct Transaction<'a> {
-    root: &'a Path,
-    tree: &'a Tree,
-    done: Vec<Undo>,
-}
+/// Where the old bytes of each file went, by its path.
+type Copies = FxHashMap<String, PathBuf>;
 
 impl Outputs {
-    /// Ends a run that succeeded. After a failure, the output folder is as it was.
-    pub fn commit(mut self) -> Result<Report, Failure> {
-        if self.files.is_empty() && self.options.prune.is_none() {
+    /// After a failure, the output folder is as it was. `sources` are the run's scripts and models.
+    pub fn commit(mut self, sources: &[&Path]) -> Result<Report, Failure> {
+        if self.files.is_empty() && !self.options.prune {
             return Ok(Report::default());
         }
         let root = self.root()?.path().to_owned();
         let writes = self.options.mode == Mode::Write;
         let _lock = writes.then(|| lock_folder(&root));
+        self.catch_up_with_record(&root)?;
         if writes {
-            self.catch_up(&root)?;
+            self.catch_up_with_files(&root)?;
         }
-        let pruning = self.plan_pruning()?;
+        let losses = self.find_losses(&root, sources);
+        self.refuse_if_protected(&losses)?;
+        let pruning = self.root.as_ref().map(|root| self.plan_pruning(root)).unwrap_or_default();
+        let mut copies = Copies::default();
         if writes && (self.tree.is_some() || pruning.changes_anything()) {
-            self.put_in_place(&root, &pruning)?;
+            copies = self.put_in_place(&root, &pruning, &losses)?;
         }
-        self.report.files = self.paths();
-        let Outputs { options, files, mut report, .. } = self;
-        if options.mode == Mode::Check {
+        if self.options.mode == Mode::Check {
             for path in &pruning.stale {
-                let old = fs::read(root.join(path)).unwrap_or_default();
-                report.diff += &unified_diff(&options.folder.join(path), Some(&old), None);
+                let old = Existing::read(&root.join(path)).map_err(|cause| self.failure(path, cause))?;
+                self.report.diff.add_removal(&self.options.folder.join(path), &old);
             }
         }
-        report.unchanged = files.iter().filter(|file| file.state == State::Unchanged).count();
-        report.written = files.len() - report.unchanged;
-        report.removed = pruning.stale.len();
-        report.spared = pruning.spared.iter().map(|path| options.folder.join(path)).collect();
-        Ok(report)
+        let warnings = self.warnings(&pruning, &losses, &copies);
+        self.report.warnings.extend(warnings);
+        let changed = self.files.iter().filter(|file| !file.state.is_unchanged());
+        let changed: Vec<_> = changed.map(|file| self.options.folder.join(&file.target.path)).collect();
+        let (written, removed) = (changed.len(), pruning.stale.len());
+        let unchanged = self.files.len() - written;
+        Ok(Report { written, unchanged, removed, files: self.paths(), changed, ..self.report })
     }
 
-    /// Stages those files again that a person or another run has changed since they were staged.
-    fn catch_up(&mut self, root: &Path) -> Result<(), Failure> {
+    fn warnings(&self, pruning: &Pruning, losses: &[Loss], copies: &Copies) -> Vec<String> {
+        if let Mode::Preview(_) = self.options.mode {
+            return Vec::new();
+        }
+        let name = |path: &str| self.options.folder.join(path).display().to_string();
+        let twins = twins::find(self.files.iter().map(|file| file.target.path.as_str()));
+        let twins = twins.into_iter().map(|pair| {
+            let [one, other] = pair.map(name);
+            format!(
+                "{one} and {other} differ only by letter case or Unicode form, so macOS or Windows takes them for one; rename either"
+            )
+        });
+        let spared = pruning.spared.iter();
+        let spared =
+            spared.map(|path| format!("{} is no longer generated, but was edited, so it stays", name(path)));
+        let losses = losses.iter().map(|loss| self.warning_of(loss, copies.get(&loss.path)));
+        twins.chain(losses).chain(spared).collect()
+    }
+
+    /// Only a run that is told to keep the record fails for one that it cannot read.
+    fn catch_up_with_record(&mut self, root: &Path) -> Result<(), Failure> {
+        self.history.refresh(root, &self.options);
+        let Some(fault) = self.history.fault.take() else { return Ok(()) };
+        let failure = self.failure(record::FILE_NAME, fault);
+        if self.options.keeps_record() {
+            return Err(failure);
+        }
+        self.report.warnings.push(format!("{failure}; until then, edits to generated files go unnoticed"));
+        Ok(())
+    }
+
+    /// Stages those files again that a person or another run has changed since they were looked at.
+    fn catch_up_with_files(&mut self, root: &Path) -> Result<(), Failure> {
         let mut files = std::mem::take(&mut self.files);
         let mut still_missing = FxHashSet::default();
         for file in &mut files {
             let unit = file.target.unit();
             let is_current = match file.state {
-                State::Unchanged => true,
-                State::Replaces(stamp) => Stamp::at(&root.join(unit)) == Some(stamp),
+                State::Unchanged(stamp) | State::Replaces(stamp) => {
+                    Stamp::at(&root.join(unit)) == Some(stamp)
+                }
                 State::New => {
                     still_missing.contains(unit)
                         || Stamp::at(&root.join(unit)).is_none() && still_missing.insert(unit.to_owned())
@@ -93,108 +117,73 @@ impl Outputs {
         }
         file.target.exists = found.is_some();
         file.target.stand_alone();
-        let staged = self.tree()?.place_of(&file.target.path);
-        let bytes = fs::read(&staged)?;
-        disk::remove_file(&staged)?;
-        file.state = self.stage(&file.target, &bytes, file.options)?;
+        let bytes = match file.held_text.take() {
+            Some(text) => text.into(),
+            None if !file.state.is_unchanged() => {
+                let staged = self.tree(&file.target.path)?.place_of(&file.target.path);
+                fs::read(&staged).and_then(|bytes| disk::remove_file(&staged).map(|()| bytes))?
+            }
+            None if file.options.if_missing && found.is_some() => return Ok(()),
+            None => {
+                return Err(io::Error::other("it changed during the run; no file was changed, so run again"));
+            }
+        };
+        let digests = std::mem::take(&mut file.digests);
+        *file = OutputFile { digests, ..self.stage(file.target.clone(), &bytes, file.options)? };
         Ok(())
     }
 
-    fn put_in_place(&mut self, root: &Path, pruning: &Pruning) -> Result<(), Failure> {
-        self.tree().map(drop).map_err(|cause| self.failure("", cause))?;
-        let Some(tree) = &self.tree else { return Ok(()) };
-        let mut transaction = Transaction { root, tree, done: Vec::new() };
-        if let Err((path, cause)) = transaction.run(&self.files, pruning) {
-            let outcome = match transaction.undo() {
-                Ok(()) => "no file was changed",
-                Err(_) => "some files are new and some old, but each is whole",
-            };
-            return Err(Failure(format!("{}; {outcome}", self.failure(path, cause))));
-        }
+    fn put_in_place(&mut self, root: &Path, pruning: &Pruning, losses: &[Loss]) -> Result<Copies, Failure> {
+        self.tree("").map(drop).map_err(|cause| self.failure("", cause))?;
+        let Some(tree) = &self.tree else { return Ok(Copies::default()) };
+        let mut transaction = Transaction::new(root, tree);
+        let copies =
+            take_steps(&mut transaction, &self.files, pruning, losses).map_err(|(path, cause)| {
+                let outcome = match transaction.undo() {
+                    Ok(()) => "no file was changed",
+                    Err(_) => "some files are new and some old, but each is whole",
+                };
+                Failure(format!("{}; {outcome}", self.failure(path, cause)))
+            })?;
         for path in &pruning.stale {
             let place = root.join(path);
             let mut folders = place.ancestors().skip(1).take_while(|&folder| folder != root);
             _ = folders.try_for_each(disk::remove_empty_folder);
         }
-        Ok(())
+        Ok(copies)
     }
 }
 
-impl Transaction<'_> {
-    fn run<'a>(&mut self, files: &'a [OutputFile], pruning: &'a Pruning) -> Result<(), (&'a str, io::Error)> {
-        let at_record = |cause| (record::FILE_NAME, cause);
-        // The record learns of new files first and forgets old ones last, so a kill cannot lose track of one.
-        if let Some(text) = &pruning.record_before {
-            self.write_record(text).map_err(at_record)?;
+/// The error names the file whose step failed.
+fn take_steps<'a>(
+    transaction: &mut Transaction,
+    files: &'a [OutputFile],
+    pruning: &'a Pruning,
+    losses: &[Loss],
+) -> Result<Copies, (&'a str, io::Error)> {
+    let mut copies = Copies::default();
+    for Loss { path, .. } in losses.iter().filter(|loss| loss.needs_copy) {
+        copies.insert(path.clone(), transaction.save_copy(path).map_err(|cause| (REPLACED, cause))?);
+    }
+    let at_record = |cause| (record::FILE_NAME, cause);
+    // The record learns of new files first and forgets old ones last, so a kill cannot lose track of one.
+    if let Some(text) = &pruning.record_before {
+        transaction.write_record(text).map_err(at_record)?;
+    }
+    let mut placed = FxHashSet::default();
+    for file in files.iter().filter(|file| !file.state.is_unchanged()) {
+        let unit = file.target.unit();
+        if placed.insert(unit) {
+            transaction.place(unit, file.state != State::New).map_err(|cause| (unit, cause))?;
         }
-        let mut placed = FxHashSet::default();
-        for file in files.iter().filter(|file| file.state != State::Unchanged) {
-            let unit = file.target.unit();
-            if placed.insert(unit) {
-                self.place(unit, file.state != State::New).map_err(|cause| (unit, cause))?;
-            }
-        }
-        for path in &pruning.stale {
-            self.remove(&self.root.join(path)).map_err(|cause| (path.as_str(), cause))?;
-        }
-        pruning.record_after.iter().try_for_each(|text| self.write_record(text)).map_err(at_record)
     }
-
-    fn write_record(&mut self, text: &str) -> io::Result<()> {
-        let like = self.root.join(record::FILE_NAME).metadata().ok();
-        disk::create_file(&self.tree.place_of(record::FILE_NAME), text.as_bytes(), like.as_ref(), false)?;
-        // A new output folder brings the record along.
-        if self.root.exists() { self.place(record::FILE_NAME, like.is_some()) } else { Ok(()) }
+    for path in &pruning.stale {
+        transaction.remove(path).map_err(|cause| (path.as_str(), cause))?;
     }
-
-    fn place(&mut self, unit: &str, replaces: bool) -> io::Result<()> {
-        let place = if unit.is_empty() { self.root.to_owned() } else { self.root.join(unit) };
-        let backup = replaces.then(|| self.back_up(&place)).transpose()?;
-        let staged = self.tree.place_of(unit);
-        match move_into_place(&staged, &place) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                self.make_parents(&place)?;
-                move_into_place(&staged, &place)?;
-            }
-            moved => moved?,
-        }
-        self.done.push(match backup {
-            Some(backup) => Undo::Restore { backup, place },
-            None => Undo::Withdraw { place },
-        });
-        Ok(())
+    if let Some(text) = &pruning.record_after {
+        transaction.write_record(text).map_err(at_record)?;
     }
-
-    fn make_parents(&mut self, place: &Path) -> io::Result<()> {
-        let missing: Vec<_> = place.ancestors().skip(1).take_while(|folder| !folder.exists()).collect();
-        for folder in missing.into_iter().rev() {
-            ensure_folder(folder)?;
-            self.done.push(Undo::RemoveFolder { place: folder.to_owned() });
-        }
-        Ok(())
-    }
-
-    fn remove(&mut self, place: &Path) -> io::Result<()> {
-        let backup = self.back_up(place)?;
-        disk::remove_file(place)?;
-        self.done.push(Undo::Restore { backup, place: place.to_owned() });
-        Ok(())
-    }
-
-    fn back_up(&self, place: &Path) -> io::Result<PathBuf> {
-        let backup = self.tree.staging.join(self.done.len().to_string());
-        disk::duplicate(place, &backup).map(|()| backup)
-    }
-
-    fn undo(self) -> io::Result<()> {
-        // Stopping at the first failure keeps the record ahead of the files.
-        self.done.iter().rev().try_for_each(|step| match step {
-            Undo::Restore { backup, place } => move_into_place(backup, place),
-            Undo::Withdraw { place } if place.is_dir() => disk::remove_tree(place),
-            Undo::Withdraw { place } => disk::remove_file(place),
-            Undo::RemoveFolder { place } => disk::remove_empty_folder(place),
-        })
-    }
+    Ok(copies)
 }
 
 /// Makes runs into one folder take turns. The parent stands in for a folder that does not exist yet.

@@ -35,6 +35,10 @@ pub fn duplicate(from: &Path, to: &Path) -> io::Result<()> {
     step().and_then(|()| fs::hard_link(from, to).or_else(|_| fs::copy(from, to).map(drop)))
 }
 
+pub fn copy(from: &Path, to: &Path) -> io::Result<()> {
+    step().and_then(|()| fs::copy(from, to).map(drop))
+}
+
 pub fn remove_file(path: &Path) -> io::Result<()> {
     step().and_then(|()| fs::remove_file(path))
 }
@@ -47,7 +51,7 @@ pub fn remove_tree(path: &Path) -> io::Result<()> {
     step().and_then(|()| fs::remove_dir_all(path))
 }
 
-pub use platform::is_executable;
+pub use platform::{inherited_group, is_executable};
 
 #[cfg(unix)]
 mod platform {
@@ -72,6 +76,11 @@ mod platform {
     pub fn is_executable(metadata: &Metadata) -> bool {
         metadata.mode() & 0o100 != 0
     }
+
+    /// The group of a setgid folder.
+    pub fn inherited_group(folder: &Path) -> Option<u32> {
+        folder.metadata().ok().filter(|found| found.mode() & 0o2000 != 0).map(|found| found.gid())
+    }
 }
 
 #[cfg(not(unix))]
@@ -88,5 +97,9 @@ mod platform {
 
     pub fn is_executable(_: &Metadata) -> bool {
         true
+    }
+
+    pub fn inherited_group(_: &Path) -> Option<u32> {
+        None
     }
 }

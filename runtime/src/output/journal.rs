@@ -9,8 +9,9 @@ use std::{fs, io};
 
 use rustc_hash::FxHashMap;
 
+use super::existing::Existing;
 use super::staging::{Staging, staging_beside};
-use super::{Report, disk, replace_file, unified_diff};
+use super::{Report, disk, replace_file};
 use crate::{Error, Runtime, host};
 
 #[derive(Default)]
@@ -177,16 +178,17 @@ impl Journal {
             let is_changed = match state {
                 State::Untouched => false,
                 State::Written => true,
-                State::Withheld(new) => match fs::read(place).ok() {
-                    Some(old) if old == *new => false,
+                State::Withheld(new) => match Existing::read(place).ok() {
+                    Some(old) if old.bytes == *new => false,
                     old => {
-                        report.diff += &unified_diff(name, old.as_deref(), Some(new));
+                        report.diff.add(name, old.as_ref(), new, false);
                         true
                     }
                 },
             };
             *if is_changed { &mut report.written } else { &mut report.unchanged } += 1;
             report.files.push(name.clone());
+            report.changed.extend(is_changed.then(|| name.clone()));
         }
         report
     }

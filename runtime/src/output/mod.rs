@@ -1,34 +1,46 @@
 //! The files that a generator writes: staged while it runs, and put in place together when it succeeds.
 //!
 //! Whoever runs a script calls [`Runtime::start_outputs`] before, and [`Runtime::take_outputs`] after it.
-//! At status 0 they call [`Outputs::commit`]. Dropping the [`Outputs`] instead discards what was staged.
+//! At status 0 they call [`Runtime::commit_outputs`]. Dropping the [`Outputs`] instead discards what was staged.
 
 mod commit;
 mod depfile;
 mod diff;
 mod disk;
 mod existing;
+mod git;
+mod history;
 mod journal;
+mod lines;
+mod losses;
+mod markers;
 mod paths;
+mod pruning;
 mod record;
 mod regions;
 mod staging;
 #[cfg(test)]
 mod tests;
+mod transaction;
+mod twins;
+mod write;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
 use std::{fmt, io};
 
 use rustc_hash::FxHashSet;
 
-pub use self::depfile::depfile;
-pub use self::diff::unified_diff;
-use self::existing::{Existing, Stamp};
+pub use self::depfile::{Depfile, EmptyRules};
+pub use self::diff::Diff;
+use self::existing::Stamp;
+use self::git::Checkout;
+use self::history::{History, Origin};
 pub use self::journal::Journal;
 use self::paths::{Root, Target};
-use self::record::Digest;
+use self::record::Digests;
+use self::regions::Dropped;
 #[cfg(any(fuzzing, test))]
 pub(crate) use self::regions::merge as merge_regions;
 use self::staging::Tree;
@@ -40,10 +52,16 @@ pub struct Options {
     /// `--out`. Empty is the current folder.
     pub folder: PathBuf,
     pub mode: Mode,
-    /// `--force`: drops kept regions that have no place in the new text.
+    /// Whose files these are in the record.
+    pub script: Option<Script>,
+    /// `--force`: replaces a file even if it holds work that has no place in the new text.
     pub force: bool,
-    /// `--prune`, and whose earlier files it removes.
-    pub prune: Option<Script>,
+    /// `--prune`: removes the files that the script no longer writes.
+    pub prune: bool,
+    /// `--protect`: refuses to replace a file that a person has worked on.
+    pub protect: bool,
+    /// Whether git may be run, to learn if a file has its line ends from a checkout.
+    pub asks_git: bool,
     /// Counts the calls of [`Outputs::write`], for a progress display on another thread.
     pub progress: Arc<AtomicUsize>,
 }
@@ -78,11 +96,12 @@ pub struct Report {
     pub written: usize,
     pub unchanged: usize,
     pub removed: usize,
-    /// Every output, changed or not, under [`Options::folder`]: the targets of [`depfile`].
+    /// Every output, changed or not, under [`Options::folder`].
     pub files: Vec<PathBuf>,
-    /// Files that are no longer generated, but were edited and so not removed.
-    pub spared: Vec<PathBuf>,
-    pub diff: String,
+    /// Those of `files` that were written.
+    pub changed: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+    pub diff: Diff,
     pub preview: Option<Preview>,
 }
 
@@ -103,10 +122,20 @@ pub struct Outputs {
     options: Options,
     /// Found by the first write, so that a script that writes nothing costs no system call.
     root: Option<Root>,
+    /// Read when the root is found.
+    history: History,
     tree: Option<Tree>,
+    /// Started by the first file that differs only in its line ends.
+    checkout: Option<Option<Checkout>>,
     files: Vec<OutputFile>,
-    /// The paths that were written, or tried.
+    /// The paths that may not be written again.
     claimed: FxHashSet<String>,
+    /// The paths whose writing failed before they were claimed.
+    failed: FxHashSet<String>,
+    /// The length of the texts of all unchanged files.
+    held_bytes: usize,
+    /// Whether no later file can be the one that [`Mode::Preview`] means.
+    is_preview_final: bool,
     report: Report,
 }
 
@@ -114,15 +143,34 @@ struct OutputFile {
     target: Target,
     options: FileOptions,
     state: State,
-    /// Of the text without the user's regions, so that a file which holds their work counts as edited.
-    digest: Option<Digest>,
+    /// Of the existing file.
+    origin: Origin,
+    dropped: Option<Dropped>,
+    /// What the record is to say of it. Empty if nothing.
+    digests: Digests,
+    /// The generated text of an unchanged file, which is not staged.
+    held_text: Option<Box<[u8]>>,
 }
 
+/// The stamp is that of the existing file when it was read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
-    Unchanged,
+    Unchanged(Stamp),
     New,
     Replaces(Stamp),
+}
+
+impl State {
+    fn is_unchanged(self) -> bool {
+        matches!(self, State::Unchanged(_))
+    }
+}
+
+impl Options {
+    /// Whether the run starts a record if the folder has none.
+    fn keeps_record(&self) -> bool {
+        self.prune || self.protect
+    }
 }
 
 impl Runtime {
@@ -132,6 +180,13 @@ impl Runtime {
 
     pub fn take_outputs(&mut self) -> Outputs {
         std::mem::take(self.state())
+    }
+
+    /// Ends a run that succeeded, and shows its warnings.
+    pub fn commit_outputs(&mut self, staged: Outputs) -> Result<Report, Failure> {
+        let report = staged.commit(&self.host.files_read.used_as(host::Use::Source))?;
+        report.warnings.iter().for_each(|warning| self.host.warn(warning));
+        Ok(report)
     }
 }
 
@@ -152,87 +207,7 @@ impl Outputs {
 
     /// Whether the file of [`Mode::Preview`] has been written.
     pub(crate) fn has_preview(&self) -> bool {
-        self.report.preview.is_some()
-    }
-
-    /// Stages a file, unless the existing one is the same. After a failure that file stays as it is.
-    pub fn write(&mut self, path: &str, text: &str, options: FileOptions) -> Result<(), Failure> {
-        let target = self
-            .root()?
-            .resolve(path)
-            .map_err(|cause| Failure(format!("{path}: {}", host::cause(&cause))))?;
-        if !self.claimed.insert(target.path.clone()) {
-            return Err(Failure(format!("{path}: this run has written that file already")));
-        }
-        let state = self.stage(&target, text.as_bytes(), options);
-        let state = state.map_err(|cause| self.failure(&target.path, cause))?;
-        let is_ours = !(options.if_missing && state == State::Unchanged);
-        let digest = (self.options.prune.is_some() && is_ours).then(|| Digest::of(text.as_bytes()));
-        self.files.push(OutputFile { target, options, state, digest });
-        self.options.progress.fetch_add(1, Relaxed);
-        Ok(())
-    }
-
-    fn stage(&mut self, target: &Target, generated: &[u8], options: FileOptions) -> io::Result<State> {
-        let place = self.root.as_ref().map(|root| root.path().join(&target.path)).unwrap_or_default();
-        let existing = target.exists.then(|| Existing::read(&place)).transpose()?;
-        let old = existing.as_ref().map(|existing| &existing.bytes[..]);
-        let is_left_alone = options.if_missing && old.is_some();
-        let new = match old {
-            Some(old) if is_left_alone => old.into(),
-            _ => regions::merge(generated, old, self.options.force).map_err(io::Error::other)?,
-        };
-        let gains_mode = options.executable
-            && !is_left_alone
-            && existing.as_ref().is_some_and(|existing| !disk::is_executable(&existing.metadata));
-        let state = match &existing {
-            None => State::New,
-            Some(existing) if existing.bytes == *new && !gains_mode => State::Unchanged,
-            Some(existing) => State::Replaces(Stamp::of(&existing.metadata)),
-        };
-        match &self.options.mode {
-            Mode::Preview(path) => {
-                if self.root.as_ref().is_some_and(|root| root.is_name_of(path, target)) {
-                    let [generated, text] = [generated, &new].map(|bytes| diff::as_text(bytes).into_owned());
-                    self.report.preview = Some(Preview { generated, text });
-                }
-            }
-            _ if state == State::Unchanged => {}
-            Mode::Check => {
-                let name = self.options.folder.join(&target.path);
-                self.report.diff += &unified_diff(&name, old, Some(&new));
-                if gains_mode {
-                    self.report.diff += &format!("File {} would become executable\n", name.display());
-                }
-            }
-            Mode::Write => {
-                let like = existing.as_ref().map(|existing| &existing.metadata);
-                self.tree()?.add(&target.path, &new, like, options.executable)?;
-            }
-        }
-        Ok(state)
-    }
-
-    fn root(&mut self) -> Result<&mut Root, Failure> {
-        let root = match self.root.take() {
-            Some(root) => root,
-            None => {
-                let root = Root::find(&self.options.folder).map_err(|cause| self.failure("", cause))?;
-                if self.options.mode == Mode::Write {
-                    root.path().ancestors().take(2).for_each(staging::sweep);
-                }
-                root
-            }
-        };
-        Ok(self.root.insert(root))
-    }
-
-    fn tree(&mut self) -> io::Result<&mut Tree> {
-        let tree = match self.tree.take() {
-            Some(tree) => tree,
-            None => Tree::create(self.root().map_err(io::Error::other)?.path())?,
-        };
-        Ok(self.tree.insert(tree))
+        self.is_preview_final
     }
 
     fn failure(&self, path: &str, cause: io::Error) -> Failure {
@@ -250,7 +225,7 @@ impl Report {
 
     /// Whether there is nothing to tell, as after a script that only prints.
     pub fn is_empty(&self) -> bool {
-        self.files.is_empty() && self.spared.is_empty() && self.removed == 0
+        self.files.is_empty() && self.warnings.is_empty() && self.removed == 0
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::{record, staging};
+use super::{record, staging, transaction};
 use crate::host;
 
 pub(super) struct Root {
@@ -71,9 +71,10 @@ impl Root {
         Ok(target)
     }
 
-    pub fn is_name_of(&self, given: &str, target: &Target) -> bool {
-        let place = normalize(given).and_then(|path| host::resolve(&self.path.join(path)));
-        place.is_ok_and(|place| place == self.path.join(&target.path))
+    /// The path of the file that a script means, whether or not it can be written.
+    pub fn follow(&self, given: &str) -> Option<String> {
+        let place = host::resolve(&self.path.join(normalize(given).ok()?)).ok()?;
+        normalize(place.strip_prefix(&self.path).ok()?.to_str()?).ok()
     }
 
     /// The place of a recorded path, if a plain file is there and no link leads to it.
@@ -137,6 +138,12 @@ impl Root {
     }
 }
 
+/// The way from a folder to a place. Both are absolute, and free of links.
+pub(super) fn relative(folder: &Path, place: &Path) -> PathBuf {
+    let shared = folder.iter().zip(place).take_while(|(one, other)| one == other).count();
+    folder.iter().skip(shared).map(|_| "..".as_ref()).chain(place.iter().skip(shared)).collect()
+}
+
 fn normalize(given: &str) -> io::Result<String> {
     /// What Linux accepts. It also bounds the recursion over a path's folders.
     const MAX_BYTES: usize = 4096;
@@ -152,7 +159,10 @@ fn normalize(given: &str) -> io::Result<String> {
             Component::ParentDir => path.truncate(path.rfind('/').unwrap_or(0)),
             Component::Normal(name) => {
                 let name = name.to_string_lossy();
-                if name == record::FILE_NAME || name.starts_with(staging::PREFIX) {
+                if name == record::FILE_NAME
+                    || name == transaction::REPLACED
+                    || name.starts_with(staging::PREFIX)
+                {
                     return refuse("jtemplate uses that name itself");
                 }
                 path.extend([if path.is_empty() { "" } else { "/" }, &name]);

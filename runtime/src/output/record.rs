@@ -1,19 +1,19 @@
-//! `.jtemplate-outputs`: which script wrote which file with what content, and so what `--prune` may remove.
+//! `.jtemplate-outputs`: which script wrote which file with what content.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::path::Path;
 use std::{fs, io};
 
-use rustc_hash::FxHashMap;
 use sha2::{Digest as _, Sha256};
 
-use super::existing::Stamp;
-use super::paths::Root;
-use super::{Failure, Outputs, Script};
+use super::lines::{with_crlf, with_lf};
+use super::{Script, paths, regions};
 use crate::decode::{decode, normalize_line_ends};
 
 pub(super) const FILE_NAME: &str = ".jtemplate-outputs";
+/// Stands for a script in the record. Its files came from runs that may not cause a removal later.
+pub(super) const UNPRUNED: &str = "<unpruned>";
 const HEADER: &str = "jtemplate-outputs ";
 const VERSION: u32 = 1;
 
@@ -21,143 +21,128 @@ const VERSION: u32 = 1;
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Digest(String);
 
+pub(super) type Digests = BTreeSet<Digest>;
+
+/// By path. While files are being put in place, a path has its old digests and its new ones.
+pub(super) type Entries = BTreeMap<String, Digests>;
+
+#[derive(Clone, Default)]
+pub(super) struct Record {
+    pub scripts: BTreeMap<String, Entries>,
+    /// The record is written with LF, so CRLF shows that the whole folder was converted, as by git.
+    pub has_crlf: bool,
+}
+
 impl Digest {
     pub fn of(bytes: &[u8]) -> Digest {
         let nibbles = Sha256::digest(bytes).into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
         Digest(nibbles.filter_map(|nibble| char::from_digit(nibble.into(), 16)).collect())
     }
-}
 
-/// Paths with their digests. While files are being put in place, a path has its old and its new one.
-type Entries = BTreeSet<(String, Digest)>;
-
-/// The entries of each script.
-#[derive(Default)]
-struct Record(BTreeMap<String, Entries>);
-
-#[derive(Default)]
-pub(super) struct Pruning {
-    pub stale: Vec<String>,
-    pub spared: Vec<String>,
-    /// The record to write before files change, and the one for afterwards, where they differ from the last.
-    pub record_before: Option<String>,
-    pub record_after: Option<String>,
-}
-
-impl Pruning {
-    pub fn changes_anything(&self) -> bool {
-        self.record_before.is_some() || self.record_after.is_some()
-    }
-}
-
-impl Outputs {
-    pub(super) fn plan_pruning(&self) -> Result<Pruning, Failure> {
-        let (Some(script), Some(root)) = (&self.options.prune, &self.root) else {
-            return Ok(Pruning::default());
-        };
-        let mut record = Record::read(root.path()).map_err(|cause| self.failure(FILE_NAME, cause))?;
-        let script = script.name(root.path());
-        let earlier = record.0.remove(&script).unwrap_or_default();
-
-        let written =
-            self.files.iter().filter_map(|file| Some((file.target.path.clone(), file.digest.clone()?)));
-        let mut current: Entries = written.collect();
-        let rewritten: BTreeSet<&str> = current.iter().map(|(path, _)| path.as_str()).collect();
-        let is_left_alone = |path: &str| self.claimed.contains(path) && !rewritten.contains(path);
-        let left_alone: Vec<_> = earlier.iter().filter(|(path, _)| is_left_alone(path)).cloned().collect();
-        current.extend(left_alone);
-
-        let mut pruning = self.find_stale(root, &earlier, &record);
-        let both = earlier.union(&current).cloned().collect();
-        let [old, before, after] = [earlier, both, current].map(|entries| {
-            record.0.insert(script.clone(), entries);
-            record.to_text()
-        });
-        pruning.record_after = (after != before).then_some(after);
-        pruning.record_before = (before != old).then_some(before);
-        Ok(pruning)
+    /// What is recorded of a generated text. The whole shows whether the file holds any work of the user's,
+    /// and the frame whether it holds some outside its regions.
+    pub fn of_generated(text: &[u8]) -> Digests {
+        let frame = regions::frame(text);
+        [Digest::of(text)].into_iter().chain((*frame != *text).then(|| Digest::of(&frame))).collect()
     }
 
-    fn find_stale(&self, root: &Root, earlier: &Entries, others: &Record) -> Pruning {
-        let mut pruning = Pruning::default();
-        let mut paths: BTreeSet<&String> = earlier.iter().map(|(path, _)| path).collect();
-        paths.retain(|&path| !self.claimed.contains(path));
-        if paths.is_empty() {
-            return pruning;
-        }
-        others.0.values().flatten().for_each(|(path, _)| _ = paths.remove(path));
-        // Where names ignore case, an output whose spelling changed is still the same file.
-        let by_folded: FxHashMap<_, _> =
-            self.claimed.iter().map(|path| (path.to_lowercase(), path)).collect();
-        for path in paths {
-            let Some(place) = root.plain_file(path) else { continue };
-            let twin = by_folded.get(&path.to_lowercase());
-            if twin.is_some_and(|twin| Stamp::at(&root.path().join(twin)) == Stamp::at(&place)) {
-                continue;
-            }
-            let is_ours =
-                fs::read(place).is_ok_and(|bytes| earlier.contains(&(path.clone(), Digest::of(&bytes))));
-            if is_ours { &mut pruning.stale } else { &mut pruning.spared }.push(path.clone());
-        }
-        pruning
+    /// Whether `is_known` accepts these bytes with any line ends.
+    pub fn any_line_ends(bytes: &[u8], is_known: impl Fn(&Digest) -> bool) -> bool {
+        is_known(&Digest::of(bytes))
+            || is_known(&Digest::of(&with_lf(bytes)))
+            || is_known(&Digest::of(&with_crlf(bytes)))
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
     }
 }
 
 impl Script {
     /// A file goes by its path from the output folder, which is the same in every checkout.
-    fn name(&self, root: &Path) -> String {
-        let path = match self {
-            Script::File(path) => path.canonicalize().unwrap_or_else(|_| path.clone()),
-            Script::Text(source) => return format!("<{}>", Digest::of(source.as_bytes()).0),
-        };
-        let shared = root.iter().zip(&path).take_while(|(one, other)| one == other).count();
-        let up = root.iter().skip(shared).map(|_| "..".into());
-        up.chain(path.iter().skip(shared).map(|name| name.to_string_lossy())).collect::<Vec<_>>().join("/")
+    pub(super) fn name(&self, root: &Path) -> String {
+        match self {
+            Script::File(path) => {
+                let path = paths::relative(root, &path.canonicalize().unwrap_or_else(|_| path.clone()));
+                path.iter().map(|name| name.to_string_lossy()).collect::<Vec<_>>().join("/")
+            }
+            Script::Text(source) => format!("<{}>", Digest::of(source.as_bytes()).0),
+        }
     }
 }
 
 impl Record {
-    fn read(root: &Path) -> io::Result<Record> {
-        match fs::read(root.join(FILE_NAME)) {
-            Ok(bytes) => Record::parse(&normalize_line_ends(decode(bytes).text)).map_err(io::Error::other),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Record::default()),
-            Err(error) => Err(error),
-        }
+    /// A folder without a record has an empty one.
+    pub fn read(root: &Path) -> io::Result<Record> {
+        let text = match fs::read(root.join(FILE_NAME)) {
+            Ok(bytes) => decode(bytes).text,
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Record::default()),
+            Err(error) => return Err(error),
+        };
+        let has_crlf = text.contains("\r\n");
+        Ok(Record { scripts: parse(&normalize_line_ends(text)).map_err(io::Error::other)?, has_crlf })
     }
 
-    fn parse(text: &str) -> Result<Record, String> {
-        let damaged = |line| format!("line {line} is damaged; repair the file, or delete it to start afresh");
-        let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
-        let Some((number, header)) = lines.next() else { return Ok(Record::default()) };
-        let version = header.strip_prefix(HEADER).and_then(|version| version.trim().parse::<u32>().ok());
-        let version = version.ok_or_else(|| damaged(number))?;
-        if version > VERSION {
-            return Err(format!(
-                "it has format version {version}, and this jtemplate knows only version {VERSION}; use a newer jtemplate"
-            ));
-        }
-        let mut record = Record::default();
-        let mut entries = None;
-        for (number, line) in lines {
-            match (line.split_once(' '), &mut entries) {
-                (Some(("script", name)), _) => entries = Some(record.0.entry(unescape(name)).or_default()),
-                (Some((digest, path)), Some(entries)) if digest.len() == 64 => {
-                    entries.insert((unescape(path), Digest(digest.to_owned())));
-                }
-                _ => return Err(damaged(number)),
+    /// Whether any script has written the file.
+    pub fn lists(&self, path: &str) -> bool {
+        self.scripts.values().any(|entries| entries.contains_key(path))
+    }
+
+    /// Whether any script has written the file with this content.
+    pub fn has(&self, path: &str, digest: &Digest) -> bool {
+        self.scripts.values().filter_map(|entries| entries.get(path)).any(|digests| digests.contains(digest))
+    }
+
+    pub fn entries_of(&mut self, script: &str) -> &mut Entries {
+        self.scripts.entry(script.to_owned()).or_default()
+    }
+
+    pub fn union(&self, other: &Record) -> Record {
+        let mut both = self.clone();
+        for (script, entries) in &other.scripts {
+            let known = both.entries_of(script);
+            for (path, digests) in entries {
+                known.entry(path.clone()).or_default().extend(digests.iter().cloned());
             }
         }
-        Ok(record)
+        both
     }
 
-    fn to_text(&self) -> String {
+    pub fn to_text(&self) -> String {
         let mut text = format!("{HEADER}{VERSION}\n");
-        for (script, entries) in self.0.iter().filter(|(_, entries)| !entries.is_empty()) {
+        for (script, entries) in self.scripts.iter().filter(|(_, entries)| !entries.is_empty()) {
             _ = writeln!(text, "script {}", escape(script));
-            entries.iter().for_each(|(path, digest)| _ = writeln!(text, "{} {}", digest.0, escape(path)));
+            for (path, digests) in entries {
+                digests.iter().for_each(|digest| _ = writeln!(text, "{} {}", digest.0, escape(path)));
+            }
         }
         text
     }
+}
+
+fn parse(text: &str) -> Result<BTreeMap<String, Entries>, String> {
+    let damaged = |line| format!("line {line} is damaged; repair the file, or delete it to start afresh");
+    let mut scripts = BTreeMap::<String, Entries>::new();
+    let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
+    let Some((number, header)) = lines.next() else { return Ok(scripts) };
+    let version = header.strip_prefix(HEADER).and_then(|version| version.trim().parse::<u32>().ok());
+    let version = version.ok_or_else(|| damaged(number))?;
+    if version > VERSION {
+        return Err(format!(
+            "it has format version {version}, and this jtemplate knows only version {VERSION}; use a newer jtemplate"
+        ));
+    }
+    let mut entries = None;
+    for (number, line) in lines {
+        match (line.split_once(' '), &mut entries) {
+            (Some(("script", name)), _) => entries = Some(scripts.entry(unescape(name)).or_default()),
+            (Some((digest, path)), Some(entries)) if digest.len() == 64 => {
+                entries.entry(unescape(path)).or_default().insert(Digest(digest.to_owned()));
+            }
+            _ => return Err(damaged(number)),
+        }
+    }
+    Ok(scripts)
 }
 
 fn escape(path: &str) -> String {

@@ -1,156 +1,161 @@
 //! Kept regions: the lines between `BEGIN KEEP id` and `END KEEP`, which belong to the user.
-//!
-//! They are found in bytes, so that whatever the user saved there survives.
 
 use std::borrow::Cow;
-use std::ops::Range;
-use std::sync::LazyLock;
 
-use memchr::memmem::Finder;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use super::lines::{line_number, lines, with_lf};
+use super::markers::{self, MarkerLine, Region, Regions, to_utf8};
 use crate::decode::{Encoding, decode};
 
-static KEEP: LazyLock<Finder> = LazyLock::new(|| Finder::new(" KEEP"));
-
-struct Region<'a> {
-    id: Cow<'a, str>,
-    /// Whole lines, without the two that hold the markers.
-    body: Range<usize>,
-    /// How the line of the opening marker ends.
-    line_end: &'a [u8],
+pub(crate) struct Merged<'a> {
+    pub text: Cow<'a, [u8]>,
+    /// The gravest thing that the existing file has, in or on a region, and `text` lacks.
+    pub(super) dropped: Option<Dropped>,
 }
 
-#[derive(Default)]
-struct Regions<'a> {
-    list: Vec<Region<'a>>,
-    /// Where `END KEEP` stands outside a region.
-    stray_ends: Vec<usize>,
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Dropped {
+    /// A region that is not blank, and has no place in the new text.
+    Region { id: String, line: usize },
+    /// The lines before an `END KEEP` whose `BEGIN KEEP` was deleted.
+    Unopened { line: usize },
+    /// An addition to a line that the generator fills with nothing but a comment.
+    OnMarkerLine { line: usize },
+    /// An addition to a marker's line of code. It may as well have come from an earlier model.
+    BesideMarker { line: usize },
 }
 
 /// The generated text, with the regions of the existing file in place of its own.
-pub(crate) fn merge<'a>(
-    generated: &'a [u8],
-    existing: Option<&[u8]>,
-    force: bool,
-) -> Result<Cow<'a, [u8]>, String> {
-    let places = find(generated).map_err(|cause| format!("in the new text, {cause}"))?;
+pub(crate) fn merge<'a>(generated: &'a [u8], existing: Option<&[u8]>) -> Result<Merged<'a>, String> {
+    let places = Regions::of_generated(generated).map_err(|cause| format!("in the new text, {cause}"))?;
     let Some(existing) = existing.filter(|&existing| existing != generated) else {
-        return Ok(generated.into());
+        return Ok(Merged { text: generated.into(), dropped: None });
     };
     let existing = narrow(existing)?;
-    let kept = find(&existing).map_err(|cause| format!("in the existing file, {cause}"))?;
-    if !force {
-        check_nothing_is_lost(&existing, &kept, &places)?;
+    let kept =
+        Regions::of_existing(&existing, &places).map_err(|cause| format!("in the existing file, {cause}"))?;
+    let dropped =
+        dropped_lines(&existing, &kept, &places).or_else(|| added_to_marker(&existing, &kept, &places));
+    Ok(Merged { text: transplant(&existing, &kept, generated, &places), dropped })
+}
+
+/// `target` with the bodies that `source` has for its regions.
+fn transplant<'a>(source: &[u8], bodies: &Regions, target: &'a [u8], places: &Regions) -> Cow<'a, [u8]> {
+    if bodies.list.is_empty() {
+        return target.into();
     }
-    if kept.list.is_empty() {
-        return Ok(generated.into());
-    }
-    let by_id: FxHashMap<_, _> = kept.list.iter().map(|region| (&region.id, region)).collect();
+    let by_id = by_id(bodies);
     // Among ASCII, bytes of an unknown code page can stay as they are. Among UTF-8 they cannot.
-    let needs_utf8 = !generated.is_ascii();
-    let mut merged = Vec::with_capacity(generated.len());
+    let needs_utf8 = !target.is_ascii();
+    let mut merged = Vec::with_capacity(target.len());
     let mut copied = 0;
     for place in &places.list {
-        let Some(region) = by_id.get(&place.id) else { continue };
-        merged.extend_from_slice(&generated[copied..place.body.start]);
-        for (line, end) in lines(&existing[region.body.clone()]) {
-            merged.extend_from_slice(&if needs_utf8 {
-                Cow::Owned(to_utf8(line).into_owned().into())
+        let Some(region) = by_id.get(&*place.id) else { continue };
+        merged.extend_from_slice(&target[copied..place.body.start]);
+        for (line, end) in lines(&source[region.body.clone()]) {
+            if needs_utf8 {
+                merged.extend_from_slice(to_utf8(line).as_bytes());
             } else {
-                line.into()
-            });
+                merged.extend_from_slice(line);
+            }
             merged.extend_from_slice(if end == region.line_end { place.line_end } else { end });
         }
         copied = place.body.end;
     }
-    merged.extend_from_slice(&generated[copied..]);
-    Ok(merged.into())
+    merged.extend_from_slice(&target[copied..]);
+    merged.into()
 }
 
-fn check_nothing_is_lost(existing: &[u8], kept: &Regions, places: &Regions) -> Result<(), String> {
-    let ids: FxHashSet<_> = places.list.iter().map(|place| &place.id).collect();
+fn by_id<'a>(regions: &'a Regions) -> FxHashMap<&'a str, &'a Region<'a>> {
+    regions.list.iter().map(|region| (&*region.id, region)).collect()
+}
+
+fn dropped_lines(existing: &[u8], kept: &Regions, places: &Regions) -> Option<Dropped> {
+    let by_id = by_id(places);
     let is_blank = |region: &Region| existing[region.body.clone()].trim_ascii().is_empty();
-    if let Some(orphan) = kept.list.iter().find(|region| !ids.contains(&region.id) && !is_blank(region)) {
-        let (id, line) = (&orphan.id, line_number(existing, orphan.body.start) - 1);
-        return Err(format!(
-            "the kept region '{id}' (line {line}) has no place in the new text; move its lines, or drop them with `--force`"
-        ));
+    if let Some(orphan) = kept.list.iter().find(|it| !by_id.contains_key(&*it.id) && !is_blank(it)) {
+        let line = line_number(existing, orphan.marker_lines[0].offset);
+        return Some(Dropped::Region { id: orphan.id.to_string(), line });
     }
-    match kept.stray_ends.get(places.stray_ends.len()) {
-        Some(&offset) if !places.list.is_empty() => Err(format!(
-            "in the existing file, END KEEP (line {}) closes no region; restore its BEGIN KEEP, or drop the lines with `--force`",
-            line_number(existing, offset)
-        )),
-        _ => Ok(()),
-    }
+    let &offset = kept.stray_ends.get(places.stray_ends.len()).filter(|_| !places.list.is_empty())?;
+    Some(Dropped::Unopened { line: line_number(existing, offset) })
 }
 
-fn find(text: &[u8]) -> Result<Regions<'_>, String> {
-    let mut regions = Regions::default();
-    let mut ids = FxHashSet::default();
-    let mut open: Option<Region> = None;
-    let mut next_line = 0;
-    let describe = |region: &Region, problem| {
-        let line = line_number(text, region.body.start - region.line_end.len());
-        format!("the kept region '{}' (line {line}) {problem}", region.id)
-    };
-    while let Some(found) = KEEP.find(&text[next_line..]) {
-        let start = memchr::memrchr2(b'\n', b'\r', &text[..next_line + found]).map_or(0, |end| end + 1);
-        let (line, line_end) = lines(&text[start..]).next().unwrap_or_default();
-        next_line = start + line.len() + line_end.len();
-        let closes = memchr::memmem::find(line, b"END KEEP").is_some();
-        match (open.take(), opened_id(line)) {
-            (Some(region), _) if closes => {
-                regions.list.push(Region { body: region.body.start..start, ..region })
+fn added_to_marker(existing: &[u8], kept: &Regions, places: &Regions) -> Option<Dropped> {
+    let by_id = by_id(places);
+    let generates_code = places.list.iter().flat_map(|place| &place.marker_lines).any(starts_with_code);
+    let mut doubtful = None;
+    for region in &kept.list {
+        let place = by_id.get(&*region.id);
+        for (side, old) in region.marker_lines.iter().enumerate() {
+            let is_comment = match place.map(|place| &place.marker_lines[side]) {
+                Some(new) if has_additions(old.text, new.text) => !starts_with_code(new),
+                None if starts_with_code(old) && !generates_code => false,
+                _ => continue,
+            };
+            if is_comment {
+                return Some(Dropped::OnMarkerLine { line: line_number(existing, old.offset) });
             }
-            (Some(region), Some(_)) => return Err(describe(&region, "has no END KEEP")),
-            (None, Some([])) => {
-                return Err(format!("BEGIN KEEP (line {}) has no id", line_number(text, start)));
-            }
-            (None, Some(id)) => {
-                let region = Region { id: to_utf8(id), body: next_line..next_line, line_end };
-                if !ids.insert(region.id.clone()) {
-                    return Err(describe(&region, "is the second with that id"));
-                }
-                open = Some(region);
-            }
-            (None, None) if closes => regions.stray_ends.push(start),
-            (region, None) => open = region,
+            doubtful = doubtful.or(Some(old.offset));
         }
     }
-    open.map_or(Ok(regions), |region| Err(describe(&region, "has no END KEEP")))
+    doubtful.map(|offset| Dropped::BesideMarker { line: line_number(existing, offset) })
 }
 
-fn opened_id(line: &[u8]) -> Option<&[u8]> {
-    const BEGIN: &[u8] = b"BEGIN KEEP";
-    let mut rests = memchr::memmem::find_iter(line, BEGIN).map(|start| &line[start + BEGIN.len()..]);
-    let rest = rests.find(|rest| rest.first().is_none_or(u8::is_ascii_whitespace))?;
-    rest.trim_ascii_start().split(u8::is_ascii_whitespace).next()
+fn starts_with_code(line: &MarkerLine) -> bool {
+    const COMMENT_WORDS: [&str; 4] = ["rem", "dnl", "region", "endregion"];
+    let lead = to_utf8(line.lead);
+    let mut words = lead.split(|it: char| !it.is_alphanumeric()).filter(|word| !word.is_empty());
+    words.any(|word| !COMMENT_WORDS.iter().any(|known| known.eq_ignore_ascii_case(word)))
 }
 
-/// Each line and its end, which is LF, CRLF, CR or nothing.
-fn lines(mut text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+/// Whether `old` is `new` with more in it, and not merely indented or commented in another way.
+fn has_additions(old: &[u8], new: &[u8]) -> bool {
+    if old == new {
+        return false;
+    }
+    let (old, new) = (to_utf8(old), to_utf8(new));
+    let mut rest = tokens(&old);
+    tokens(&new).all(|token| rest.any(|other| other == token)) && tokens(&old).count() > tokens(&new).count()
+}
+
+/// The words of a line, and its other characters one by one, without those that comments are made of.
+fn tokens(mut line: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
-        let (line, rest) = text.split_at(memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len()));
-        let end;
-        (end, text) = rest.split_at(if rest.starts_with(b"\r\n") { 2 } else { rest.len().min(1) });
-        (line.len() + end.len() > 0).then_some((line, end))
+        line = line.trim_start_matches(|it: char| it.is_whitespace() || "/*#-<>!;%'=\u{FEFF}".contains(it));
+        let word_length = line.find(|it: char| !it.is_alphanumeric()).unwrap_or(line.len());
+        let token;
+        (token, line) = line.split_at(word_length.max(line.chars().next()?.len_utf8()));
+        Some(token)
     })
 }
 
-fn line_number(text: &[u8], offset: usize) -> usize {
-    1 + lines(&text[..offset]).filter(|(_, end)| !end.is_empty()).count()
+/// What the generator owns of a text: all but the bodies of its regions, with LF as the line end.
+pub(super) fn frame(text: &[u8]) -> Cow<'_, [u8]> {
+    let regions = Regions::of_generated(text).unwrap_or_default();
+    if regions.list.is_empty() {
+        return with_lf(text);
+    }
+    let mut frame = Vec::with_capacity(text.len());
+    let mut copied = 0;
+    for region in &regions.list {
+        frame.extend_from_slice(&with_lf(&text[copied..region.body.start]));
+        copied = region.body.end;
+    }
+    frame.extend_from_slice(&with_lf(&text[copied..]));
+    frame.into()
 }
 
-fn to_utf8(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+/// The existing file as it would be if its regions still had their generated bodies.
+pub(super) fn unmerge<'a>(generated: &[u8], existing: &'a [u8]) -> Option<Cow<'a, [u8]>> {
+    let bodies = Regions::of_generated(generated).ok()?;
+    Some(transplant(generated, &bodies, existing, &Regions::of_existing(existing, &bodies).ok()?))
 }
 
 /// Turns UTF-16 and UTF-32, in which the markers are other bytes, into UTF-8.
 fn narrow(existing: &[u8]) -> Result<Cow<'_, [u8]>, String> {
-    if memchr::memchr(0, existing).is_none() || KEEP.find(existing).is_some() {
+    if memchr::memchr(0, existing).is_none() || markers::may_have_marker(existing) {
         return Ok(existing.into());
     }
     let decoded = decode(existing.to_vec());
@@ -173,8 +178,9 @@ fn narrow(existing: &[u8]) -> Result<Cow<'_, [u8]>, String> {
 pub(super) fn generated_line(generated: &[u8], merged: &[u8], line: usize) -> Option<usize> {
     let span =
         |text, region: &Region| line_number(text, region.body.start)..line_number(text, region.body.end);
+    let places = Regions::of_generated(generated).ok()?;
     let mut result = line;
-    for (place, region) in find(generated).ok()?.list.iter().zip(&find(merged).ok()?.list) {
+    for (place, region) in places.list.iter().zip(&Regions::of_existing(merged, &places).ok()?.list) {
         let (from, to) = (span(generated, place), span(merged, region));
         if line >= to.end {
             result = line - to.end + from.end;

@@ -21,6 +21,8 @@ const MAX_ATTEMPTS: usize = 100;
 
 pub(super) struct Staging {
     path: PathBuf,
+    /// The group that it gives to new files, if it is setgid.
+    inherited_group: Option<u32>,
     _lock: File,
 }
 
@@ -41,7 +43,11 @@ impl Staging {
                     _ = lock.lock();
                     if path.join(LOCK).exists() {
                         live().push(path.clone());
-                        return Ok(Staging { path, _lock: lock });
+                        return Ok(Staging {
+                            inherited_group: disk::inherited_group(&path),
+                            path,
+                            _lock: lock,
+                        });
                     }
                 }
                 Err(error) if error.kind() == ErrorKind::NotFound => {}
@@ -126,12 +132,19 @@ impl Drop for MadeFolders {
 
 impl Tree {
     /// An output folder that is yet to come is staged beside its place, and arrives by one rename.
-    pub fn create(root: &Path) -> io::Result<Tree> {
+    /// If the output folder is read-only, the folder of the file at `path` may still be writable.
+    pub fn create(root: &Path, path: &str) -> io::Result<Tree> {
         let home = root.parent().filter(|_| !root.exists()).unwrap_or(root);
         let parents =
             MadeFolders(home.ancestors().take_while(|it| !it.exists()).map(Path::to_owned).collect());
         parents.0.iter().rev().try_for_each(|folder| ensure_folder(folder))?;
-        let staging = Staging::create(home)?;
+        let staging = Staging::create(home).or_else(|error| {
+            let place = root.join(path);
+            let mut folders = place.ancestors().skip(1).take_while(|it| it.starts_with(root) && *it != root);
+            let Some(folder) = folders.find(|folder| folder.is_dir()) else { return Err(error) };
+            sweep(folder);
+            Staging::create(folder)
+        })?;
         let top = staging.join("new");
         disk::create_folder(&top)?;
         Ok(Tree { staging, top, folders: FxHashSet::default(), _parents: parents })
@@ -168,18 +181,31 @@ pub(super) fn ensure_folder(path: &Path) -> io::Result<()> {
 /// Renames a file or folder. Where the goal is on another file system, a copy beside it is renamed.
 pub(super) fn move_into_place(from: &Path, to: &Path) -> io::Result<()> {
     match disk::rename(from, to) {
-        Err(error) if error.kind() == ErrorKind::CrossesDevices => {
-            let staging = staging_beside(to)?;
-            copy_tree(from, &staging.join("new"))?;
-            disk::rename(&staging.join("new"), to)
-        }
+        Err(error) if error.kind() == ErrorKind::CrossesDevices => copy_into_place(from, to),
         renamed => renamed,
     }
 }
 
+/// Like [`move_into_place`], but the file or folder gets the group that its new folder gives to new files.
+pub(super) fn move_new_into_place(from: &Path, to: &Path, staging: &Staging) -> io::Result<()> {
+    if to.parent().and_then(disk::inherited_group) == staging.inherited_group {
+        return move_into_place(from, to);
+    }
+    copy_into_place(from, to)
+}
+
+fn copy_into_place(from: &Path, to: &Path) -> io::Result<()> {
+    let staging = staging_beside(to)?;
+    copy_tree(from, &staging.join("new"))?;
+    disk::rename(&staging.join("new"), to)?;
+    // The staged name may be needed again. What is left goes with its staging folder.
+    _ = disk::remove_file(from);
+    Ok(())
+}
+
 fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
     if !from.is_dir() {
-        return disk::duplicate(from, to);
+        return disk::copy(from, to);
     }
     disk::create_folder(to)?;
     fs::read_dir(from)?

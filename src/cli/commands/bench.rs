@@ -72,11 +72,11 @@ fn measure(run: &mut Run, program: &Program, input: Replay) -> Result<(Duration,
     (host.is_interactive, host.shares_streams) = (false, false);
     let mut files = Vec::new();
     *driver.vm.runtime.state() = Journal::held(false, program.path.as_deref().as_slice());
-    run::execute_with(run, program, &mut driver, |staged, result, _| {
+    run::execute_with(run, program, &mut driver, |staged, result, driver| {
         if let Some(text) = result.as_string().filter(|_| program.language == Language::ScriptEdit) {
             printed.0.borrow_mut().write(text.as_bytes());
         }
-        files = outputs::commit(staged)?.files;
+        files = outputs::commit(staged, &mut driver.vm.runtime)?.files;
         Ok(())
     })?;
     let time = started.elapsed();

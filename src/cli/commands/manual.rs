@@ -42,7 +42,7 @@ fn render() -> std::io::Result<Vec<u8>> {
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
     page.extend(SYNOPSIS.bytes());
-    man.render_options_section(&mut page)?;
+    page.extend(main_options(&main)?.bytes());
     for command in main.get_subcommands() {
         let is_shared = |option: &clap::Arg| main.get_arguments().any(|it| it.get_id() == option.get_id());
         let own = command.clone().disable_help_flag(true).mut_args(|option| {
@@ -58,4 +58,16 @@ fn render() -> std::io::Result<Vec<u8>> {
     }
     page.extend(CLOSING_SECTIONS.bytes());
     Ok(page)
+}
+
+/// `--depfile-target` means nothing alone, so it shares the entry of the option that it refines.
+fn main_options(main: &clap::Command) -> std::io::Result<String> {
+    const ENTRY: &str = "\\fB\\-\\-depfile\\fR \\fI<PATH>\\fR";
+    const REFINEMENT: &str = " [\\fB\\-\\-depfile\\-target\\fR \\fI<FILE>\\fR]...";
+    let main = main.clone().mut_arg("depfile_targets", |option| option.hide(true)).mut_arg("depfile", |option| {
+        option.help("Write a Make or Ninja rule that lists the files read. Its targets are the outputs, or each FILE")
+    });
+    let mut options = Vec::new();
+    Man::new(main).render_options_section(&mut options)?;
+    Ok(String::from_utf8_lossy(&options).replace(ENTRY, &format!("{ENTRY}{REFINEMENT}")))
 }

@@ -1,7 +1,10 @@
 //! The current input and the current output.
 
+use std::borrow::Cow;
 use std::io;
 use std::path::Path;
+
+use rustc_hash::FxHashSet;
 
 use crate::host::{Input, cause, is_refusal};
 use crate::{Arguments, Builtin, Error, Intrinsic, Outcome, Runtime, Str, Value};
@@ -62,14 +65,29 @@ fn read(runtime: &mut Runtime, _: Arguments) -> Outcome {
     let bytes = &input.buffered()[..length];
     // Validation alone is much faster than the lossy conversion.
     let text = str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Into::into);
+    let is_damaged = matches!(text, Cow::Owned(_));
     runtime.heap.check_string_size(text.len())?;
     let line = Str::new(&mut runtime.heap, &text);
     let is_wide = matches!(bytes, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]) && bytes.contains(&0);
     input.consume(length + 1);
-    if is_wide {
-        runtime.host.warn("read: the input looks like UTF-16, but is read as UTF-8");
+    if is_damaged {
+        warn_of_damage(runtime, is_wide);
     }
     Ok(line.into())
+}
+
+/// The names of the inputs that have had their warning.
+#[derive(Default)]
+struct Damaged(FxHashSet<String>);
+
+#[cold]
+fn warn_of_damage(runtime: &mut Runtime, is_wide: bool) {
+    let name = runtime.host.input_file.as_ref().map_or("standard input", |(name, _)| name).to_owned();
+    match (runtime.state::<Damaged>().0.insert(name.clone()), is_wide) {
+        (_, true) => runtime.host.warn("read: the input looks like UTF-16, but is read as UTF-8"),
+        (true, false) => runtime.host.warn_of_damage(&name, "UTF-8"),
+        (false, false) => {}
+    }
 }
 
 fn open(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

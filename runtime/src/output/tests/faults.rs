@@ -38,6 +38,29 @@ fn edited_project() -> Scratch {
     scratch
 }
 
+#[test]
+fn an_edit_is_in_its_file_or_in_a_copy_whichever_step_fails() {
+    let prepare = || {
+        let scratch = edited_project();
+        scratch.put("sub/changed", "by hand");
+        scratch.put(".jtemplate-replaced/sub/changed", "earlier");
+        scratch
+    };
+    let model = prepare();
+    let (_, steps) = failing(0..0, || generate(&model, "2").unwrap());
+    for (step, is_kill) in (0..steps).flat_map(|step| [(step, false), (step, true)]) {
+        let scratch = prepare();
+        let before = scratch.snapshot();
+        let end = if is_kill { usize::MAX } else { step + 1 };
+        if failing(step..end, || generate(&scratch, "2")).0.is_err() && !is_kill {
+            assert_eq!(scratch.snapshot(), before, "step {step}");
+        }
+        generate(&scratch, "2").unwrap();
+        let texts: Vec<_> = scratch.snapshot().into_values().collect();
+        assert!(["by hand", "earlier"].iter().all(|&text| texts.contains(&text.into())), "step {step}");
+    }
+}
+
 fn inject(prepare: fn() -> Scratch, is_kill: bool) -> usize {
     let visible = |scratch: &Scratch| {
         let mut files = scratch.snapshot();
@@ -105,7 +128,7 @@ fn a_write_that_failed_and_was_caught_leaves_no_part_behind() {
     let scratch = Scratch::with(&[]);
     let mut outputs = stage(scratch.options(), &[("a", "1")]).unwrap();
     assert!(failing(1..2, || outputs.write("b", "2", FileOptions::default())).0.is_err());
-    outputs.commit().unwrap();
+    outputs.commit(&[]).unwrap();
     assert_eq!(scratch.names(), "out/ out/a");
 }
 

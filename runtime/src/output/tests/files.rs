@@ -75,7 +75,7 @@ fn modes_are_kept_and_options_are_heeded() {
     for (name, if_missing) in [("script", false), ("seed", true), ("fresh", true)] {
         outputs.write(name, "new", FileOptions { if_missing, executable: true }).unwrap();
     }
-    assert_eq!(outputs.commit().unwrap().to_string(), "3 written, 1 unchanged, 0 removed");
+    assert_eq!(outputs.commit(&[]).unwrap().to_string(), "3 written, 1 unchanged, 0 removed");
     let mode = |name| scratch.place(name).metadata().unwrap().permissions().mode() & 0o777;
     assert_eq!(
         [mode("private"), mode("script"), mode("fresh") & 0o100, mode("seed") & 0o100],
@@ -92,7 +92,7 @@ fn a_check_shows_the_changes_and_makes_none() {
     let options = Options { mode: Mode::Check, ..scratch.pruning("main") };
     let report = run(options, &[("a", "1\n3"), ("same", ""), ("sub/new", "y\n")]).unwrap();
     assert_eq!(
-        report.diff.replace(scratch.place("").to_str().unwrap(), ""),
+        String::from_utf8(report.diff.to_bytes()).unwrap().replace(scratch.place("").to_str().unwrap(), ""),
         "--- a\n+++ a\n@@ -1,2 +1,2 @@\n 1\n-2\n+3\n\\ No newline at end of file\n\
          --- /dev/null\n+++ sub/new\n@@ -0,0 +1 @@\n+y\n--- stale\n+++ /dev/null\n@@ -1 +0,0 @@\n-x\n"
     );
@@ -122,7 +122,7 @@ fn an_edit_during_the_run_is_kept() {
     outputs.write("sub/seed", "seed", FileOptions { if_missing: true, executable: false }).unwrap();
     scratch.put("a", with_region("old", "late edit\n"));
     scratch.put("sub/seed", "mine");
-    outputs.commit().unwrap();
+    outputs.commit(&[]).unwrap();
     assert_eq!(
         ["a", "sub/b", "sub/seed"].map(|path| scratch.text(path)),
         [&with_region("new", "late edit\n"), "b", "mine"]

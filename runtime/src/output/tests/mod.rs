@@ -1,5 +1,6 @@
 pub(super) mod faults;
 mod files;
+mod losses;
 mod pruning;
 mod regions;
 
@@ -37,7 +38,8 @@ impl Scratch {
 
     fn pruning(&self, script: &str) -> Options {
         Options {
-            prune: Some(Script::File(self.0.path().canonicalize().unwrap().join(script))),
+            script: Some(Script::File(self.0.path().canonicalize().unwrap().join(script))),
+            prune: true,
             ..self.options()
         }
     }
@@ -70,7 +72,7 @@ fn stage(options: Options, files: &[(&str, &str)]) -> Result<Outputs, Failure> {
 }
 
 fn run(options: Options, files: &[(&str, &str)]) -> Result<Report, Failure> {
-    stage(options, files)?.commit()
+    stage(options, files)?.commit(&[])
 }
 
 /// The summary, or the failure.

@@ -8,18 +8,20 @@ fn only_a_scripts_own_unedited_files_are_removed() {
     run(scratch.pruning("two"), &[("theirs", ""), ("moved", "")]).unwrap();
     scratch.put("edited", "by hand");
     let report = run(scratch.pruning("one"), &[]).unwrap();
-    assert_eq!((report.removed, report.spared), (2, vec![scratch.place("edited")]));
+    let spared =
+        format!("{} is no longer generated, but was edited, so it stays", scratch.place("edited").display());
+    assert_eq!((report.removed, report.warnings), (2, vec![spared]));
     assert_eq!(scratch.names(), "out/ out/.jtemplate-outputs out/edited out/mine out/moved out/theirs");
 }
 
 #[test]
 fn a_file_with_the_users_work_in_it_is_never_removed() {
-    let scratch = Scratch::with(&[("kept", &with_region("1", "my work\n")), ("seed", "seed")]);
+    let scratch = Scratch::with(&[("kept", &with_region("2", "my work\n")), ("seed", "seed")]);
     let mut outputs =
         stage(scratch.pruning("main"), &[("kept", &with_region("2", "")), ("unused", &with_region("2", ""))])
             .unwrap();
     outputs.write("seed", "seed", FileOptions { if_missing: true, executable: false }).unwrap();
-    outputs.commit().unwrap();
+    outputs.commit(&[]).unwrap();
     run(scratch.pruning("main"), &[]).unwrap();
     assert_eq!(scratch.names(), "out/ out/.jtemplate-outputs out/kept out/seed");
 }

@@ -3,8 +3,12 @@ use crate::decode::{Encoding, encode};
 use crate::output::regions::merge;
 
 fn merged(generated: &str, existing: impl AsRef<[u8]>, force: bool) -> String {
-    merge(generated.as_bytes(), Some(existing.as_ref()), force)
-        .map_or_else(|cause| cause, |bytes| String::from_utf8(bytes.into()).unwrap())
+    let merged = match merge(generated.as_bytes(), Some(existing.as_ref())) {
+        Ok(merged) => merged,
+        Err(cause) => return cause,
+    };
+    let refusal = merged.dropped.and_then(|dropped| dropped.refusal()).filter(|_| !force);
+    refusal.unwrap_or_else(|| String::from_utf8(merged.text.into()).unwrap())
 }
 
 #[test]
@@ -24,7 +28,7 @@ fn a_region_survives_any_encoding_and_line_end() {
 #[test]
 fn bytes_that_need_no_change_get_none() {
     let existing = b"1\n// BEGIN KEEP a\n\x93\xFA\r\n\0\n// END KEEP\n";
-    assert_eq!(*merge(with_region("1", "").as_bytes(), Some(existing), false).unwrap(), *existing);
+    assert_eq!(*merge(with_region("1", "").as_bytes(), Some(existing)).unwrap().text, *existing);
 }
 
 #[test]
@@ -49,6 +53,37 @@ fn what_would_lose_lines_is_an_error() {
     }
     assert_eq!(merged("plain", &good, true), "plain");
     assert_eq!(merged("BEGIN KEEPING", with_region("", " \t\n\n"), false), "BEGIN KEEPING");
+}
+
+#[test]
+fn a_marker_is_made_of_whole_words() {
+    let body =
+        "SEND KEEPALIVE\nSEND KEEP\nEND KEEP_ALIVE\nEND KEEP-ALIVE\nFRONT-END KEEP\nREBEGIN KEEP b\nwork\n";
+    assert_eq!(merged(&with_region("2", ""), with_region("1", body), false), with_region("2", body));
+    let unclosed = "// BEGIN KEEP a\nSEND KEEPALIVE\nwork\n";
+    assert!(merged(&with_region("2", ""), unclosed, true).ends_with("has no END KEEP"));
+    for [begin, end] in [["<!--BEGIN KEEP a -->", "<!--END KEEP-->"], ["_BEGIN KEEP a", "END KEEP_a"]] {
+        let text = |head: &str, body: &str| format!("{head}\n{begin}\n{body}{end}\n");
+        assert_eq!(merged(&text("2", ""), text("1", "work\n"), false), text("2", "work\n"));
+    }
+}
+
+#[test]
+fn an_addition_to_a_markers_line_is_refused_and_another_style_is_not() {
+    let generated = "/* BEGIN KEEP a (yours) */\n/* END KEEP */\n";
+    for (existing, line) in [
+        ("/* BEGIN KEEP a (yours) */ work();\n/* END KEEP */\n", 1),
+        ("/* BEGIN KEEP a (yours) see bug 7 */\n/* END KEEP */\n", 1),
+        ("/* BEGIN KEEP a (yours) */\n} /* END KEEP */\n", 2),
+        ("// BEGIN KEEP a (yours)\nwork(); // END KEEP\n", 2),
+    ] {
+        assert!(merged(generated, existing, false).contains(&format!("line {line} has more")), "{existing}");
+    }
+    for existing in
+        ["\t## BEGIN KEEP a (yours)\n  ## END KEEP \n", "/* BEGIN KEEP a (mine) */\n/* END KEEP */"]
+    {
+        assert_eq!(merged(generated, existing, false), generated);
+    }
 }
 
 #[test]

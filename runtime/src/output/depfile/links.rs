@@ -1,0 +1,77 @@
+//! Plain names for the inputs that a depfile cannot spell.
+//!
+//! Each is a symbolic link in the folder `DEPFILE.links`. The tools follow it to the time of the input, and
+//! take it as missing when the input is gone.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use rustc_hash::FxHashSet;
+
+use super::{without_dots, words};
+use crate::host;
+use crate::output::paths::relative;
+use crate::output::record::Digest;
+
+const NAME_LENGTH: usize = 16;
+
+pub(super) struct Links {
+    /// `None` for a depfile that is a stream.
+    folder: Option<PathBuf>,
+    used: FxHashSet<PathBuf>,
+}
+
+impl Links {
+    pub fn beside(depfile: &Path) -> Links {
+        let is_stream = host::is_descriptor(depfile) || depfile.metadata().is_ok_and(|it| !it.is_file());
+        let folder = (!is_stream).then(|| without_dots(&depfile.with_added_extension("links")));
+        Links { folder, used: FxHashSet::default() }
+    }
+
+    /// Makes the link, and yields its spelling.
+    pub fn word_for(&mut self, input: &Path) -> io::Result<String> {
+        let refusal = || {
+            io::Error::other(format!("Make or Ninja would misread the name {}; rename it", input.display()))
+        };
+        let folder = self.folder.as_ref().ok_or_else(refusal)?;
+        let place = match (input.parent(), input.file_name()) {
+            (Some(parent), Some(name)) => host::resolve(parent)?.join(name),
+            _ => host::resolve(input)?,
+        };
+        // A relative link holds when the project is moved or copied.
+        let goal = relative(&host::resolve(folder)?, &place);
+        let link = folder.join(&Digest::of(goal.as_os_str().as_encoded_bytes()).as_str()[..NAME_LENGTH]);
+        let word = words::prerequisite(&link).ok_or_else(refusal)?;
+        if !link.read_link().is_ok_and(|old| old == goal) {
+            fs::create_dir_all(folder)?;
+            make_link(&goal, &link).map_err(|_| refusal())?;
+        }
+        self.used.insert(link);
+        Ok(word)
+    }
+
+    pub fn remove_unused(self) {
+        let Some(folder) = self.folder else { return };
+        let Ok(entries) = fs::read_dir(&folder) else { return };
+        for entry in entries.flatten() {
+            let (name, path) = (entry.file_name(), entry.path());
+            let is_ours =
+                name.len() == NAME_LENGTH && name.as_encoded_bytes().iter().all(u8::is_ascii_hexdigit);
+            if is_ours && path.is_symlink() && !self.used.contains(&path) {
+                _ = fs::remove_file(path);
+            }
+        }
+        // This fails while it holds anything.
+        _ = fs::remove_dir(folder);
+    }
+}
+
+#[cfg(unix)]
+fn make_link(goal: &Path, link: &Path) -> io::Result<()> {
+    std::os::unix::fs::symlink(goal, link)
+}
+
+#[cfg(not(unix))]
+fn make_link(_: &Path, _: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}

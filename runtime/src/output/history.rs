@@ -1,0 +1,81 @@
+//! Whether an existing file is as a run left it, or holds something that a person wrote.
+
+use std::io;
+use std::path::Path;
+
+use super::existing::Stamp;
+use super::record::{self, Digest, Record};
+use super::{Options, regions};
+
+/// The record of the output folder, as this run sees it.
+#[derive(Default)]
+pub(super) struct History {
+    pub record: Record,
+    /// The name of this run's script in the record.
+    pub script: Option<String>,
+    /// Why the record is taken as empty.
+    pub fault: Option<io::Error>,
+    stamp: Option<Stamp>,
+    /// Whether the record should list every file of this run, so that one which it lacks is somebody else's.
+    is_complete: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Origin {
+    /// No record tells.
+    #[default]
+    Unknown,
+    /// Apart from its kept regions and its line ends, the file is as it was generated.
+    Generated,
+    Edited,
+    /// No recorded run wrote it.
+    Foreign,
+}
+
+impl History {
+    pub fn read(root: &Path, options: &Options) -> History {
+        let stamp = Stamp::at(&root.join(record::FILE_NAME));
+        if stamp.is_none() && !options.keeps_record() {
+            return History::default();
+        }
+        let (record, fault) = match Record::read(root) {
+            Ok(record) => (record, None),
+            Err(fault) => (Record::default(), Some(fault)),
+        };
+        let script = options.script.as_ref().map(|script| script.name(root));
+        let is_complete =
+            options.keeps_record() || script.as_ref().is_some_and(|name| record.scripts.contains_key(name));
+        History { record, script, fault, stamp, is_complete }
+    }
+
+    /// Takes in what another run has recorded meanwhile.
+    pub fn refresh(&mut self, root: &Path, options: &Options) {
+        if Stamp::at(&root.join(record::FILE_NAME)) != self.stamp {
+            *self = History::read(root, options);
+        }
+    }
+
+    /// Whether the file is judged by the record, and so must be entered in it.
+    pub fn covers(&self, path: &str) -> bool {
+        self.is_complete || self.record.lists(path)
+    }
+
+    /// `generated` is the text that is to replace `existing`.
+    pub fn origin(&self, path: &str, existing: &[u8], generated: &[u8]) -> Origin {
+        if !self.covers(path) {
+            return Origin::Unknown;
+        }
+        let is_recorded = |bytes: &[u8]| Digest::any_line_ends(bytes, |digest| self.record.has(path, digest));
+        let frame = regions::frame(existing);
+        // A record need not have the digest of the frame. Then the whole text is made again, if it can be.
+        let is_generated = is_recorded(&frame)
+            || frame == regions::frame(generated)
+            || is_recorded(existing)
+            || regions::unmerge(generated, existing).is_some_and(|whole| is_recorded(&whole));
+        match (is_generated, self.record.lists(path)) {
+            (true, _) => Origin::Generated,
+            (false, true) => Origin::Edited,
+            (false, false) => Origin::Foreign,
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! `--depfile` and `--depfile-target`.
+
+use std::path::{Path, PathBuf};
+
+use jtemplate_runtime::Runtime;
+use jtemplate_runtime::host::{self, Use};
+use jtemplate_runtime::output::{Depfile, EmptyRules, Report};
+
+use super::arguments::Run;
+use super::console::{Exit, FAILED, fail};
+
+/// To be called before the outputs are put in place, so that a refusal changes nothing.
+///
+/// `empty_rules` holds unless the target is named.
+pub fn plan(
+    run: &Run,
+    outputs: &[PathBuf],
+    empty_rules: EmptyRules,
+    runtime: &mut Runtime,
+) -> Result<Option<Depfile>, Exit> {
+    let Some(path) = &run.depfile else { return Ok(None) };
+    refuse_clash(path, outputs, &run.depfile_targets, runtime)?;
+    if run.check || run.explain.is_some() {
+        return Ok(None);
+    }
+    let depfile = match &run.depfile_targets[..] {
+        [] => Depfile::new(path, outputs, empty_rules),
+        named => Depfile::new(path, named, EmptyRules::Always),
+    };
+    if outputs.is_empty() && run.depfile_targets.is_empty() {
+        let path = path.display();
+        runtime.host.warn(format_args!(
+            "{path} is empty, since the script wrote no file; name the rule's target with `--depfile-target`"
+        ));
+    }
+    depfile.map(Some).map_err(|failure| fail(FAILED, failure))
+}
+
+pub fn write(run: &Run, depfile: &Depfile, report: &Report, runtime: &Runtime) -> Result<(), Exit> {
+    // A named target that is no output gets the printed text, or is a stamp.
+    let others =
+        run.depfile_targets.iter().filter(|target| !report.files.iter().any(|it| is_same(it, target)));
+    let fresh: Vec<_> = report.changed.iter().chain(others).cloned().collect();
+    let inputs = runtime.host.files_read.paths();
+    depfile.write(inputs, &report.files, &fresh).map_err(|failure| fail(FAILED, failure))
+}
+
+/// The rule must not take the place of a file that it names.
+fn refuse_clash(
+    depfile: &Path,
+    outputs: &[PathBuf],
+    targets: &[PathBuf],
+    runtime: &Runtime,
+) -> Result<(), Exit> {
+    if depfile.metadata().is_ok_and(|found| !found.is_file()) {
+        return Ok(());
+    }
+    let Ok(place) = host::resolve(depfile) else { return Ok(()) };
+    let written = outputs.iter().chain(targets).map(PathBuf::as_path).collect();
+    let uses = [(runtime.host.files_read.used_as(Use::Read), "reads"), (written, "writes")];
+    let Some((_, verb)) = uses.into_iter().find(|(paths, _)| paths.iter().any(|path| is_same(path, &place)))
+    else {
+        return Ok(());
+    };
+    Err(fail(FAILED, format_args!("--depfile would replace {}, which this run {verb}", depfile.display())))
+}
+
+fn is_same(path: &Path, other: &Path) -> bool {
+    (path.file_name() == other.file_name() || path.is_symlink())
+        && host::resolve(path).is_ok_and(|place| host::resolve(other).is_ok_and(|other| other == place))
+}
