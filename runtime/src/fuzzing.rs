@@ -17,6 +17,8 @@ pub fn data(input: &[u8]) {
         index if index < FORMATS.len() => read(FORMATS[index], bytes, choice & 16 != 0),
         7 => decoding(bytes),
         8 => regions(bytes),
+        9 => read(Format::JsonWithComments, bytes, false),
+        10 => read(Format::Json5, bytes, false),
         _ => {}
     }
 }
@@ -29,7 +31,9 @@ fn read(format: Format, bytes: &[u8], has_options: bool) {
     let Ok(declared) = declared else { return };
     let text = declared.unwrap_or_else(|| decode(bytes.into()).text);
     let table = csv::Layout { has_header: !has_options, ..csv::Layout::default() };
-    let value = match format.parse(runtime, "f", &text, ReadOptions { all_documents: has_options, table }) {
+    let yaml = yaml::ReadOptions { all_documents: has_options, ..Default::default() };
+    runtime.host.is_quiet = true;
+    let value = match format.parse(runtime, "f", &text, ReadOptions { yaml, table }) {
         Ok(value) => value,
         Err(error) => match error.into_kind() {
             ErrorKind::Library(text) => return assert!(text.starts_with("f:"), "{text} has no place"),
@@ -39,7 +43,7 @@ fn read(format: Format, bytes: &[u8], has_options: bool) {
     };
     let Ok(as_json) = json::stringify(runtime, value, "") else { return };
     let (format, written) = match format {
-        Format::Yaml => (format, yaml::stringify(runtime, value, 2)),
+        Format::Yaml => (format, yaml::stringify(runtime, value, Default::default())),
         Format::Toml => (format, toml::stringify(runtime, value.as_map().expect("a document is a table"))),
         _ => (Format::Json, Ok(as_json.clone())),
     };

@@ -72,7 +72,7 @@ pub struct Settings {
     /// Change to this folder first
     #[arg(short = 'C', value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub directory: Option<PathBuf>,
-    /// Read a JSON, YAML, TOML, CSV or XML file into data.NAME
+    /// Read a JSON, YAML, TOML, CSV or XML file into data.NAME; NAME:FORMAT=PATH names its format
     #[arg(long, value_name = "NAME=PATH", value_parser = values::definition())]
     pub data: Vec<Definition>,
     /// Set data.NAME to a text

@@ -194,6 +194,19 @@ fn files_are_written_only_by_a_run_that_succeeds() {
 }
 
 #[test]
+fn files_read_has_what_was_listed_or_missing_and_a_replaced_model_is_reported() {
+    let folder = Folder::with(&[("models/a.json", "{}")]);
+    let path = |name| folder.path().join(name);
+    let mut engine = Engine::builder().output_directory(folder.path()).build();
+    engine.set("top", folder.path()).unwrap();
+    let script = "File.glob(top + '/models/*').map(path => Data.read(path)); File.exists(top + '/extra');";
+    engine.load("main.jtp", &format!("{script} Output.write('models/a.json', '');")).unwrap();
+    assert_eq!(engine.files_read(), [path("models"), path("models/a.json"), path("extra")]);
+    assert!(engine.take_messages().contains("a.json is a script or a model of this run"));
+    assert_eq!(folder.read(".jtemplate-replaced/models/a.json").unwrap(), "{}");
+}
+
+#[test]
 fn engines_on_threads_are_independent_and_free_what_they_hold() {
     let work = |number: i64| {
         let (mut engine, held) = (Engine::new(), Rc::new(number));

@@ -1,16 +1,19 @@
 //! The tests that go through the `jtemplate` command or the public API. They are one program, to link once.
 #![cfg(unix)]
 
+mod build_tools;
 mod cases;
 mod compiled;
 mod docs;
 mod embedding;
 mod examples;
+mod hand_edits;
 mod http;
 mod interactive;
 mod library_manual;
 mod live;
 mod lsp;
+mod patches;
 mod random;
 mod support;
 mod templates;

@@ -51,6 +51,25 @@ impl Project {
         command
     }
 
+    /// No mode stops root, so then another user runs a copy of the program that it can reach.
+    fn unprivileged_command(&self, arguments: [&str; 3]) -> Command {
+        if !rustix::process::geteuid().is_root() {
+            return self.command(PROGRAM, &[], arguments);
+        }
+        let prepare = format!(
+            "test -e jtemplate || {{ chown -R {NOBODY} . && {{ ln \"$0\" jtemplate || cp \"$0\" jtemplate; }} }}"
+        );
+        let prepared = Command::new("sh").args(["-c", &prepare, PROGRAM]).current_dir(&self.folder).output();
+        assert!(prepared.unwrap().status.success());
+        let mut command = self.command(self.path("jtemplate"), &[], arguments);
+        command.uid(NOBODY).gid(NOBODY);
+        command
+    }
+
+    fn set_mode(&self, name: &str, mode: u32) {
+        fs::set_permissions(self.path(name), Permissions::from_mode(mode)).unwrap();
+    }
+
     /// A run that has staged its files, and waits for a line.
     fn staged(&self, version: &str) -> Child {
         let mut command = self.command(PROGRAM, &[], [version, "1", "wait"]);
@@ -161,38 +180,51 @@ fn a_disk_that_takes_no_more_changes_nothing() {
 #[test]
 fn a_read_only_folder_undoes_the_renames_before_it() {
     let project = Project::new();
-    let set_mode =
-        |name, mode| fs::set_permissions(project.path(name), Permissions::from_mode(mode)).unwrap();
-    // No mode stops root, so another user runs a copy of the program that it can reach.
-    let is_root = project.path("gen").metadata().unwrap().uid() == 0;
-    let program = if is_root { project.path("jtemplate") } else { PROGRAM.into() };
-    if is_root {
-        let prepare = format!("chown -R {NOBODY} . && {{ ln \"$0\" jtemplate || cp \"$0\" jtemplate; }}");
-        assert!(
-            Command::new("sh")
-                .args(["-c", &prepare, PROGRAM])
-                .current_dir(&project.folder)
-                .output()
-                .unwrap()
-                .status
-                .success()
-        );
-    }
     for (folder, message) in [
         ("gen/sub", "gen/sub/last: Permission denied; no file was changed"),
         ("gen", "gen/f0: Permission denied"),
     ] {
-        let mut command = project.command(&program, &[], ["2", "1", "go"]);
-        if is_root {
-            command.uid(NOBODY).gid(NOBODY);
-        }
-        set_mode(folder, 0o555);
+        let mut command = project.unprivileged_command(["2", "1", "go"]);
+        project.set_mode(folder, 0o555);
         let output = command.output().unwrap();
-        set_mode(folder, 0o755);
+        project.set_mode(folder, 0o755);
         assert_fails(output, message);
         project.assert_whole(&["1"]);
         assert!(!project.has_leftovers());
     }
+}
+
+#[test]
+fn a_read_only_output_folder_does_not_stop_a_file_in_a_writable_one() {
+    let project = Project::new();
+    let mut command = project.unprivileged_command(["1", "3", "go"]);
+    project.set_mode("gen", 0o555);
+    let output = command.output().unwrap();
+    project.set_mode("gen", 0o755);
+    assert!(output.status.success(), "{output:?}");
+    assert_eq!(fs::read_to_string(project.path("gen/sub/last")).unwrap(), "111");
+    assert_eq!(fs::read_dir(project.path("gen/sub")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_new_file_gets_the_group_of_a_setgid_folder() {
+    let project = Project::with_files(0);
+    let own_group = project.path("gen").metadata().unwrap().gid();
+    // Root may give a folder to any group, and others to one of theirs.
+    let groups =
+        rustix::process::getgroups().unwrap().into_iter().map(|group| group.as_raw()).chain([NOBODY]);
+    let can_give = |group| std::os::unix::fs::chown(project.path("gen/sub"), None, Some(group)).is_ok();
+    let Some(group) = groups.filter(|&group| group != own_group).find(|&group| can_give(group)) else {
+        return eprintln!("this user has only one group, so the check is passed over");
+    };
+    project.set_mode("gen/sub", 0o2775);
+    let script = "foreach (path in ['top', 'sub/new', 'sub/deep/new']) Output.write(path, '');";
+    fs::write(project.path("main.jtp"), script).unwrap();
+    assert!(project.command(PROGRAM, &[], [""; 3]).output().unwrap().status.success());
+    let found = ["gen/top", "gen/sub/new", "gen/sub/deep", "gen/sub/deep/new"]
+        .map(|it| project.path(it).metadata().unwrap());
+    assert_eq!(found.each_ref().map(|it| it.gid()), [own_group, group, group, group]);
+    assert_ne!(found[2].mode() & 0o2000, 0);
 }
 
 #[test]

@@ -22,6 +22,8 @@ pub struct Builder<'a> {
     pub runtime: &'a mut Runtime,
     pub keys: Vec<Str>,
     pub values: Vec<Value>,
+    /// Whether any map so far has lost a value to a later one with the same key.
+    pub has_repeated_key: bool,
     /// Keys by the hash of their text, so that one string serves all records.
     recent_keys: Vec<Str>,
     shapes: ShapeCache,
@@ -44,7 +46,16 @@ impl<'a> Builder<'a> {
         shapes.entries.resize(SHAPE_CACHE_SIZE, (0, ShapeId::NONE));
         let heap_size_at_start = runtime.heap.size();
         let (keys, values, recent_keys) = Default::default();
-        Builder { runtime, keys, values, recent_keys, shapes, heap_size_at_start, unchecked: 0 }
+        Builder {
+            runtime,
+            keys,
+            values,
+            has_repeated_key: false,
+            recent_keys,
+            shapes,
+            heap_size_at_start,
+            unchecked: 0,
+        }
     }
 
     #[inline]
@@ -103,6 +114,7 @@ impl<'a> Builder<'a> {
                 keys.iter()
                     .zip(values)
                     .try_for_each(|(&key, &value)| map.insert(self.runtime, key, value))?;
+                self.has_repeated_key |= map.len(self.runtime) < keys.len();
                 map
             }
         };

@@ -17,8 +17,8 @@ pub(super) static NAMESPACE: Namespace = Namespace {
         Builtin::native("read(path, options?)", read)
             .external()
             .doc(
-                "The value of a JSON, JSON Lines, YAML, TOML, CSV, TSV or XML file, by its extension or the option \
-                 `format`. `-` is standard input. The other options are those of the format's `parse`.",
+                "The value of a JSON, JSONC, JSON5, JSON Lines, YAML, TOML, CSV, TSV or XML file, by its name or \
+                 the option `format`. `-` is standard input. The other options are those of the format's `parse`.",
             )
             .example("try { Data.read('absent.json'); } catch (e) { print(e.contains('cannot read absent.json')); }", "true"),
         Builtin::native("pointer(root, pointer)", pointer)
@@ -60,10 +60,14 @@ impl Runtime {
         self.data().insert_field(self, key, text.into())
     }
 
-    /// For `--data name=path`.
+    /// For `--data name=path` and `--data name:format=path`. A colon before anything else is part of the name.
     pub fn load_data(&mut self, name: &str, path: &Path) -> Result<(), Error> {
-        let value =
-            self.read_data(path, None, ReadOptions::default()).map_err(|error| error.in_builtin("--data"))?;
+        let with_format =
+            name.rsplit_once(':').and_then(|(name, format)| Some((name, Format::named(format)?)));
+        let (name, format) = with_format.map_or((name, None), |(name, format)| (name, Some(format)));
+        let value = self
+            .read_data(path, format, ReadOptions::default())
+            .map_err(|error| error.in_builtin("--data"))?;
         let key = self.string(name)?;
         self.data().insert_field(self, key, value)
     }
@@ -71,7 +75,8 @@ impl Runtime {
 
 fn read(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let path = arguments.text(runtime, 0)?;
-    let options = Options::of(runtime, arguments, 1, &["format", "all", "header", "separator"])?;
+    let known = ["format", "all", "header", "separator", "headerRow", "tags", "keepSpelling"];
+    let options = Options::of(runtime, arguments, 1, &known)?;
     let format = options.get("format", Format::NAMES, |name| Format::named(&name.as_string()?))?;
     runtime.read_data(Path::new(path.as_str()), format, read_options(&options)?)
 }

@@ -1,23 +1,27 @@
 //! `Json`, `Yaml`, `Toml`, `Csv` and `Xml`: texts to values and back.
+//!
+//! No `parse` is pure, since each may show a warning.
 
 use super::Namespace;
 use super::options::Options;
-use crate::format::{Format, ReadOptions, csv, json, toml, yaml};
+use crate::format::{Format, ReadOptions, TEXT_NAME, csv, json, toml, yaml};
 use crate::{Arguments, Builtin, Error, Outcome, Runtime, Value};
 
 /// As in JavaScript.
 const MAX_INDENT: i64 = 10;
-const TABLE_OPTIONS: &[&str] = &["header", "separator"];
 
 pub(super) static JSON: Namespace = Namespace {
     name: "Json",
     doc: "Reads and writes JSON.",
     functions: &[&[
         Builtin::native("parse(text, options?)", |runtime, arguments| {
-            parse(runtime, arguments, Format::Json, &[])
+            parse(runtime, arguments, Format::Json, &["format"])
         })
-        .pure()
-        .doc("The value of a JSON text. An integer past 64 bits becomes the string of its digits.")
+        .external()
+        .doc(
+            "The value of a JSON text. An integer past 64 bits becomes the string of its digits. The option \
+             `format` may be `'jsonc'` or `'json5'`.",
+        )
         .example(r#"print(Json.parse('{"b": [1, 2.0], "a": null}'));"#, "{b: [1, 2.];a: void;}"),
         Builtin::native("stringify(value, options?)", stringify_json)
             .pure()
@@ -33,14 +37,17 @@ pub(super) static YAML: Namespace = Namespace {
     doc: "Reads and writes YAML.",
     functions: &[&[
         Builtin::native("parse(text, options?)", |runtime, arguments| {
-            parse(runtime, arguments, Format::Yaml, &["all"])
+            parse(runtime, arguments, Format::Yaml, &["all", "tags", "keepSpelling"])
         })
-        .pure()
-        .doc("The value of a YAML 1.2 document or, with `{all: true}`, an array of all documents.")
+        .external()
+        .doc(
+            "The value of a YAML 1.2 document or, with `{all: true}`, an array of all documents. `tags` keeps \
+             tags, and `keepSpelling` keeps numbers such as `0640` as strings.",
+        )
         .example("print(Yaml.parse('codes: [NO, true, 0x10]'));", "{codes: [NO, true, 16];}"),
         Builtin::native("stringify(value, options?)", stringify_yaml)
             .pure()
-            .doc("The value as YAML. Options: `indent`, and `all` to write each element as a document.")
+            .doc("The value as YAML. Options: `indent`, `tags`, and `all` to write each element as a document.")
             .example("print(Yaml.stringify({codes: ['de', 'no']}));", "codes:\n  - de\n  - \"no\"\n"),
     ]],
     methods: None,
@@ -54,7 +61,7 @@ pub(super) static TOML: Namespace = Namespace {
         Builtin::native("parse(text, options?)", |runtime, arguments| {
             parse(runtime, arguments, Format::Toml, &[])
         })
-        .pure()
+        .external()
         .doc("The map of a TOML text. Dates and times stay strings.")
         .example("print(Toml.parse('due.day = 2031-05-27'));", "{due: {day: 2031-05-27;};}"),
         Builtin::native("stringify(map, options?)", stringify_toml)
@@ -70,10 +77,15 @@ pub(super) static CSV: Namespace = Namespace {
     name: "Csv",
     doc: "Reads and writes tables.",
     functions: &[&[
-        Builtin::native("parse(text, options?)", |runtime, arguments| parse(runtime, arguments, Format::Csv, TABLE_OPTIONS))
-            .pure()
-            .doc("An array with a map of strings for each row. Options: `separator`, and `{header: false}` for arrays.")
-            .example(r"print(Csv.parse('id;name\n007;bolt'));", "[{id: 007;name: bolt;}]"),
+        Builtin::native("parse(text, options?)", |runtime, arguments| {
+            parse(runtime, arguments, Format::Csv, &["header", "separator", "headerRow"])
+        })
+        .external()
+        .doc(
+            "An array with a map of strings for each row. Options: `separator`, `headerRow`, and \
+             `{header: false}` for arrays.",
+        )
+        .example(r"print(Csv.parse('id;name\n007;bolt'));", "[{id: 007;name: bolt;}]"),
         Builtin::native("stringify(rows, options?)", stringify_csv)
             .pure()
             .doc("An array of maps or of arrays as CSV. Options: `separator`, `header`.")
@@ -89,7 +101,7 @@ pub(super) static XML: Namespace = Namespace {
     functions: &[&[Builtin::native("parse(text, options?)", |runtime, arguments| {
         parse(runtime, arguments, Format::Xml, &[])
     })
-    .pure()
+    .external()
     .doc("The root element, as `{name, attributes, children, text, content}`.")
     .example("print(Xml.parse('<p>an <b>int</b></p>').text);", "an int")]],
     methods: None,
@@ -98,12 +110,20 @@ pub(super) static XML: Namespace = Namespace {
 
 fn parse(runtime: &mut Runtime, arguments: Arguments, format: Format, known: &[&str]) -> Outcome {
     let text = arguments.string(0)?;
-    let options = read_options(&Options::of(runtime, arguments, 1, known)?)?;
-    format.parse(runtime, "<text>", &text, options)
+    let options = Options::of(runtime, arguments, 1, known)?;
+    let is_json = |format: &Format| matches!(format, Format::Json | Format::JsonWithComments | Format::Json5);
+    let dialect = options
+        .get("format", "json, jsonc or json5", |name| Format::named(&name.as_string()?).filter(is_json))?;
+    dialect.unwrap_or(format).parse(runtime, TEXT_NAME, &text, read_options(&options)?)
 }
 
 pub(super) fn read_options(options: &Options) -> Result<ReadOptions, Error> {
-    Ok(ReadOptions { all_documents: options.flag("all")?.unwrap_or(false), table: table_layout(options)? })
+    let yaml = yaml::ReadOptions {
+        all_documents: options.flag("all")?.unwrap_or(false),
+        keeps_tags: options.flag("tags")?,
+        keeps_spelling: options.flag("keepSpelling")?,
+    };
+    Ok(ReadOptions { yaml, table: table_layout(options)? })
 }
 
 fn table_layout(options: &Options) -> Result<csv::Layout, Error> {
@@ -111,7 +131,9 @@ fn table_layout(options: &Options) -> Result<csv::Layout, Error> {
         [byte] if csv::can_separate(byte) => Some(byte),
         _ => None,
     };
+    let line = |value: Value| usize::try_from(value.as_integer()?).ok()?.try_into().ok();
     Ok(csv::Layout {
+        header_line: options.get("headerRow", "the number of a line, from 1", line)?,
         has_header: options.flag("header")?.unwrap_or(true),
         separator: options.get("separator", "one ASCII character, but no quote or line end", separator)?,
     })
@@ -132,17 +154,18 @@ fn stringify_json(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn stringify_yaml(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let options = Options::of(runtime, arguments, 1, &["indent", "all"])?;
+    let options = Options::of(runtime, arguments, 1, &["indent", "all", "tags"])?;
     let indent =
         options.get("indent", "an integer", Value::as_integer)?.unwrap_or(2).clamp(1, MAX_INDENT) as usize;
+    let style = yaml::WriteOptions { indent, writes_tags: options.flag("tags")?.unwrap_or(false) };
     let mut text = String::new();
     if options.flag("all")? == Some(true) {
         for document in arguments.array(0)?.iter() {
-            text.extend(["---\n", &yaml::stringify(runtime, document, indent)?]);
+            text.extend(["---\n", &yaml::stringify(runtime, document, style)?]);
             runtime.heap.check_string_size(text.len())?;
         }
     } else {
-        text = yaml::stringify(runtime, arguments.get(0), indent)?;
+        text = yaml::stringify(runtime, arguments.get(0), style)?;
     }
     Ok(runtime.string(&text)?.into())
 }
@@ -154,7 +177,7 @@ fn stringify_toml(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn stringify_csv(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let layout = table_layout(&Options::of(runtime, arguments, 1, TABLE_OPTIONS)?)?;
+    let layout = table_layout(&Options::of(runtime, arguments, 1, &["header", "separator"])?)?;
     let text = csv::stringify(runtime, arguments.array(0)?, layout)?;
     Ok(runtime.string(&text)?.into())
 }

@@ -38,6 +38,7 @@ macro_rules! handle {
 mod array;
 mod concat;
 mod function;
+mod large_integer;
 pub mod layout;
 mod map;
 mod shape;

@@ -76,8 +76,12 @@ impl Shapes {
     /// The canonical string with this text, which lives as long as the runtime.
     pub fn intern(&mut self, heap: &mut Heap, string: Str) -> Str {
         self.canonical(string).unwrap_or_else(|| {
-            // A view would keep its whole buffer alive.
-            let string = if string.buffer().is_some() { Str::new(heap, &string) } else { string };
+            // A view would keep its whole buffer alive, and a name is never a number.
+            let string = if string.buffer().is_some() || string.is_large_integer() {
+                Str::new(heap, &string)
+            } else {
+                string
+            };
             string.set_interned();
             heap.pin(string.into());
             self.interned.insert(string);

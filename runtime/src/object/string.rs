@@ -355,12 +355,14 @@ impl Str {
         self.object().hash
     }
 
-    /// By character code, which for UTF-8 is by byte.
+    /// By character code, which for UTF-8 is by byte. Two large integers go by their values.
     #[inline]
     pub fn order(self, other: Str) -> std::cmp::Ordering {
         if self.is_inline() && other.is_inline() {
             // This puts the first byte highest and the length lowest.
             self.0.swap_bytes().rotate_left(8).cmp(&other.0.swap_bytes().rotate_left(8))
+        } else if self.is_large_integer() && other.is_large_integer() {
+            self.order_by_value(other)
         } else {
             self.as_str().cmp(other.as_str())
         }

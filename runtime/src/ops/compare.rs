@@ -30,8 +30,8 @@ pub fn order(runtime: &Runtime, left: Value, right: Value) -> Option<Option<Orde
         (String(left), String(right)) => Some(left.order(right)),
         (Integer(left), Float(right)) => order_exactly(left, right),
         (Float(left), Integer(right)) => order_exactly(right, left).map(Ordering::reverse),
-        (String(left), Integer(_) | Float(_)) => Some(order_as_text(runtime, left, right)),
-        (Integer(_) | Float(_), String(right)) => Some(order_as_text(runtime, right, left).reverse()),
+        (String(left), Integer(_) | Float(_)) => order_mixed(runtime, left, right),
+        (Integer(_) | Float(_), String(right)) => order_mixed(runtime, right, left).map(Ordering::reverse),
         _ => return None,
     })
 }
@@ -41,11 +41,14 @@ fn order_exactly(integer: i64, float: f64) -> Option<Ordering> {
     Some((integer as f64).partial_cmp(&float)?.then_with(|| i128::from(integer).cmp(&(float as i128))))
 }
 
+/// The number is compared as text, unless the string is a number too.
 #[inline(never)]
-fn order_as_text(runtime: &Runtime, string: Str, number: Value) -> Ordering {
-    match number.as_integer() {
-        Some(integer) => string.as_str().cmp(itoa::Buffer::new().format(integer)),
-        None => string.as_str().cmp(&runtime.describe(number, usize::MAX)),
+fn order_mixed(runtime: &Runtime, string: Str, number: Value) -> Option<Ordering> {
+    match number.unpack() {
+        Unpacked::Integer(_) if string.is_large_integer() => Some(string.order_beside_integers()),
+        Unpacked::Float(float) if string.is_large_integer() => string.order_beside_float(float),
+        Unpacked::Integer(integer) => Some(string.as_str().cmp(itoa::Buffer::new().format(integer))),
+        _ => Some(string.as_str().cmp(&runtime.describe(number, usize::MAX))),
     }
 }
 

@@ -98,7 +98,10 @@ macro_rules! integers {
         fn $method(self, integer: $type) -> Done {
             match TryInto::<i64>::try_into(integer).ok() {
                 Some(small) => self.push(small),
-                None => self.collect_str(&integer),
+                None => {
+                    let large = self.stacks.runtime.large_integer(&integer.to_string())?;
+                    self.push(large)
+                }
             }
         }
     )*};

@@ -1,22 +1,38 @@
-//! From rows to values: the title, the header, and rows of the wrong length.
+//! From rows to values: the names of the columns, and rows of the wrong length.
+
+use std::num::NonZeroUsize;
 
 use rustc_hash::FxHashSet;
 
 use super::rows::{Limits, Row, Rows, is_filled};
-use super::{Layout, detect};
+use super::{Layout, SEPARATORS, detect, header};
 use crate::format::builder::Builder;
-use crate::format::{Fault, excerpt};
+use crate::format::{Fault, Warnings, excerpt};
 use crate::{Runtime, Str, Value};
 
 /// `usual` is the separator that the format's name suggests.
-pub fn parse(runtime: &mut Runtime, text: &str, layout: Layout, usual: u8) -> Result<Value, Fault> {
+pub fn parse(
+    runtime: &mut Runtime,
+    text: &str,
+    layout: Layout,
+    usual: u8,
+    warnings: &mut Warnings,
+) -> Result<Value, Fault> {
     let (declared, start) = detect::declared(text).unzip();
     let interrupt = runtime.interrupt.clone();
     let limits = Limits { memory: runtime.heap.limit(), interrupt: &interrupt };
-    let separator = layout.separator.or(declared).unwrap_or_else(|| detect::separator(text, usual, limits));
-    let mut rows = Rows::new(text, start.unwrap_or(0), separator, limits);
+    let named_start = layout.header_line.map(|line| start_of_line(text, line)).transpose()?;
+    let table = &text[named_start.unwrap_or(0)..];
+    let separator = layout.separator.or(declared).unwrap_or_else(|| detect::separator(table, usual, limits));
+    let mut rows = Rows::new(text, named_start.or(start).unwrap_or(0), separator, limits);
     let mut builder = Builder::new(runtime);
-    let columns = layout.has_header.then(|| columns(&mut builder, &mut rows)).transpose()?;
+    let mut header = Row::default();
+    match (layout.has_header, named_start) {
+        (true, Some(_)) => _ = rows.next(&mut header)?,
+        (true, None) => header = header::find(&mut rows, text, warnings)?,
+        (false, _) => {}
+    }
+    let columns = layout.has_header.then(|| columns(&mut builder, &header, &rows)).transpose()?;
     let mut row = Row::default();
     while rows.next(&mut row)? {
         let value = match &columns {
@@ -43,7 +59,7 @@ fn record(builder: &mut Builder, columns: &[Option<Str>], row: &Row, separator: 
         return Err(Fault::at(
             row.offsets[extra],
             format_args!(
-                "this row has {found} cells, but the header has {wanted}; a cell with {separator:?} in it needs quotes"
+                "this row has {found} cells, but the header has {wanted}; a cell with {separator:?} in it needs quotes, and a header further down needs `{{headerRow: LINE}}`"
             ),
         ));
     }
@@ -59,8 +75,7 @@ fn record(builder: &mut Builder, columns: &[Option<Str>], row: &Row, separator: 
 }
 
 /// The key of each column. One with neither a name nor any content, as spreadsheets leave them, has none.
-fn columns(builder: &mut Builder, rows: &mut Rows) -> Result<Vec<Option<Str>>, Fault> {
-    let header = header(rows)?;
+fn columns(builder: &mut Builder, header: &Row, rows: &Rows) -> Result<Vec<Option<Str>>, Fault> {
     let mut is_used: Vec<_> = header.cells.iter().map(|name| is_filled(name)).collect();
     let (mut ahead, mut row) = (rows.clone(), Row::default());
     while is_used.contains(&false) && ahead.next(&mut row)? {
@@ -71,7 +86,7 @@ fn columns(builder: &mut Builder, rows: &mut Rows) -> Result<Vec<Option<Str>>, F
         match name.trim() {
             _ if !is_used => Ok(None),
             name if names.insert(name) => Ok(Some(builder.key(name)?)),
-            "" => Err(Fault::at(offset, "the header has a second column without a name")),
+            "" => Err(Fault::at(offset, "the header has a second column without a name; a header further down needs `{headerRow: LINE}`")),
             name => Err(Fault::at(
                 offset,
                 format_args!("the header has a second column named '{}'", excerpt(name)),
@@ -81,21 +96,14 @@ fn columns(builder: &mut Builder, rows: &mut Rows) -> Result<Vec<Option<Str>>, F
     keys.collect()
 }
 
-fn header<'a>(rows: &mut Rows<'a>) -> Result<Row<'a>, Fault> {
-    let mut first = Row::default();
-    if !rows.next(&mut first)? {
-        return Ok(Row::default());
+/// The offset of a line, which must have something in it.
+fn start_of_line(text: &str, line: NonZeroUsize) -> Result<usize, Fault> {
+    let ends =
+        memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).filter(|&end| !text[end..].starts_with("\r\n"));
+    let start = [0].into_iter().chain(ends.map(|end| end + 1)).nth(line.get() - 1).unwrap_or(text.len());
+    let content = text[start..].split(['\n', '\r']).next().unwrap_or_default();
+    if content.bytes().all(|byte| byte == b' ' || SEPARATORS.contains(&byte)) {
+        return Err(Fault::at(start, format_args!("`headerRow` names line {line}, which has no cells")));
     }
-    // Data frames write `,value` above an index and one column.
-    let has_unnamed_index = first.cells.len() == 2 && first.cells[0].is_empty();
-    if first.has_one_filled_cell() && !has_unnamed_index {
-        let (mut ahead, mut row) = (rows.clone(), Row::default());
-        while ahead.next(&mut row)? {
-            if !row.has_one_filled_cell() {
-                *rows = ahead;
-                return Ok(row);
-            }
-        }
-    }
-    Ok(first)
+    Ok(start)
 }

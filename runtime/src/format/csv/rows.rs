@@ -39,6 +39,11 @@ impl Row<'_> {
     pub fn has_one_filled_cell(&self) -> bool {
         self.cells.iter().filter(|cell| is_filled(cell)).count() <= 1
     }
+
+    /// The number of cells, without the empty ones at the end.
+    pub fn filled_width(&self) -> usize {
+        self.cells.iter().rposition(|cell| is_filled(cell)).map_or(0, |last| last + 1)
+    }
 }
 
 impl<'a> Rows<'a> {

@@ -1,10 +1,16 @@
-//! JSON, exactly as in RFC 8259, and JSON Lines.
+//! JSON, exactly as in RFC 8259, and its kin: JSON with comments, JSON5 and JSON Lines.
 
+mod comments;
+mod json5;
 mod read;
+mod repeats;
+mod tokens;
 mod write;
 
-pub(super) use self::read::parse_lines;
-pub use self::read::{LargeIntegers, decode_escape, parse};
+pub(super) use self::comments::blank_comments;
+pub(super) use self::json5::parse as parse_json5;
+pub use self::read::{decode_escape, parse_with_floats};
+pub(super) use self::read::{parse_lines, parse_model, suggest_dialect};
 pub use self::write::{Style, stringify, stringify_in_style};
 pub(super) use self::write::{push_float, push_quoted};
 

@@ -4,24 +4,55 @@
 //! float, and cannot mend a lone surrogate.
 
 use super::plain_length;
+use super::repeats::warn_of_repeated_keys;
 use crate::format::builder::Builder;
-use crate::format::{Fault, MAX_DEPTH, excerpt};
-use crate::{Runtime, Value};
+use crate::format::warnings::Kind;
+use crate::format::{Fault, MAX_DEPTH, TEXT_NAME, Warnings, excerpt};
+use crate::{Outcome, Runtime, Value};
 
 /// What becomes of an integer that needs more than 64 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LargeIntegers {
+enum LargeIntegers {
     AsStrings,
     AsFloats,
 }
 
-pub fn parse(runtime: &mut Runtime, text: &str, large_integers: LargeIntegers) -> Result<Value, Fault> {
-    Reader::new(runtime, text, large_integers).document()
+pub fn parse_model(runtime: &mut Runtime, text: &str, warnings: &mut Warnings) -> Result<Value, Fault> {
+    Reader::new(runtime, text, LargeIntegers::AsStrings, warnings).whole_text()
+}
+
+/// An integer past 64 bits becomes a float. Messages call the text `name`.
+pub fn parse_with_floats(runtime: &mut Runtime, name: &str, text: &str) -> Outcome {
+    let mut warnings = Warnings::default();
+    let value = Reader::new(runtime, text, LargeIntegers::AsFloats, &mut warnings).whole_text();
+    warnings.show(runtime, TEXT_NAME, text);
+    value.map_err(|fault| fault.locate(name, text))
+}
+
+/// Adds the option to an error of plain JSON, if it is at something that a dialect allows.
+#[cold]
+pub fn suggest_dialect(fault: Fault, text: &str) -> Fault {
+    let Fault::Malformed { offset, message } = &fault else { return fault };
+    let (before, rest) = text.split_at(text.floor_char_boundary(*offset));
+    let starts_with = |starts: &[&str]| starts.iter().any(|start| rest.starts_with(start));
+    let after_name = rest.trim_start_matches(|it: char| it.is_alphanumeric() || "$_".contains(it));
+    let dialect =
+        if starts_with(&["//", "/*"]) || starts_with(&["}", "]"]) && before.trim_end().ends_with(',') {
+            "jsonc"
+        } else if starts_with(&["'", "Infinity", "NaN"])
+            || after_name.len() < rest.len() && after_name.starts_with(':')
+        {
+            "json5"
+        } else {
+            return fault;
+        };
+    let way_out = format!("`{{format: '{dialect}'}}` or `--data NAME:{dialect}=PATH` allows this");
+    Fault::at(*offset, format_args!("{message}; {way_out}"))
 }
 
 /// One value a line. Blank lines are passed over.
-pub fn parse_lines(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
-    let mut reader = Reader::new(runtime, text, LargeIntegers::AsStrings);
+pub fn parse_lines(runtime: &mut Runtime, text: &str, warnings: &mut Warnings) -> Result<Value, Fault> {
+    let mut reader = Reader::new(runtime, text, LargeIntegers::AsStrings, warnings);
     for end in memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]) {
         reader.text = &text[..end];
         if reader.peek().is_some() {
@@ -34,6 +65,7 @@ pub fn parse_lines(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
             reader.builder.push(value)?;
         }
     }
+    warn_of_repeated_keys(&reader.builder, text, reader.warnings)?;
     Ok(reader.builder.array(0)?.into())
 }
 
@@ -58,6 +90,19 @@ pub fn decode_escape(bytes: &[u8]) -> Option<(char, usize)> {
     Some((character, 2))
 }
 
+/// `character` is what the escape at the start of `written` was decoded to.
+#[inline]
+pub(super) fn is_lone_surrogate(character: char, written: &str) -> bool {
+    character == char::REPLACEMENT_CHARACTER && code_unit(written.as_bytes()) != Some(0xFFFD)
+}
+
+#[cold]
+pub(super) fn warn_of_lone_surrogate(warnings: &mut Warnings, written: &str, offset: usize) {
+    let escape = &written[..r"\uD800".len()];
+    let message = format_args!("{escape} is half of a character, and is read as U+FFFD; add its other half");
+    warnings.add(Kind::LoneSurrogate, offset, message);
+}
+
 fn code_unit(bytes: &[u8]) -> Option<u16> {
     let digits = bytes.strip_prefix(b"\\u")?.first_chunk::<4>()?;
     digits.iter().try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)? as u16))
@@ -71,6 +116,7 @@ struct Reader<'a> {
     /// The last string that had escapes.
     unescaped: String,
     large_integers: LargeIntegers,
+    warnings: &'a mut Warnings,
 }
 
 #[derive(Clone, Copy)]
@@ -80,9 +126,27 @@ struct Open {
 }
 
 impl<'a> Reader<'a> {
-    fn new(runtime: &'a mut Runtime, text: &'a str, large_integers: LargeIntegers) -> Reader<'a> {
+    fn new(
+        runtime: &'a mut Runtime,
+        text: &'a str,
+        large_integers: LargeIntegers,
+        warnings: &'a mut Warnings,
+    ) -> Reader<'a> {
         let builder = Builder::new(runtime);
-        Reader { text, offset: 0, builder, open: Vec::new(), unescaped: String::new(), large_integers }
+        Reader {
+            text,
+            offset: 0,
+            builder,
+            open: Vec::new(),
+            unescaped: String::new(),
+            large_integers,
+            warnings,
+        }
+    }
+
+    fn whole_text(&mut self) -> Result<Value, Fault> {
+        let value = self.document()?;
+        warn_of_repeated_keys(&self.builder, self.text, self.warnings).map(|()| value)
     }
 
     fn document(&mut self) -> Result<Value, Fault> {
@@ -247,6 +311,9 @@ impl<'a> Reader<'a> {
         let (character, length) = decode_escape(&self.text.as_bytes()[self.offset..]).ok_or_else(|| {
             Fault::at(self.offset, "this is no escape of JSON; a backslash is written `\\\\`")
         })?;
+        if is_lone_surrogate(character, &self.text[self.offset..]) {
+            warn_of_lone_surrogate(self.warnings, &self.text[self.offset..], self.offset);
+        }
         self.offset += length;
         Ok(character)
     }
@@ -277,10 +344,12 @@ impl<'a> Reader<'a> {
                 return Ok(integer.into());
             }
             if self.large_integers == LargeIntegers::AsStrings {
-                return Ok(self.builder.string(written)?);
+                return Ok(self.builder.runtime.large_integer(written)?.into());
             }
         }
-        written.parse::<f64>().map(Value::from).map_err(|error| Fault::at(start, error))
+        let float = written.parse::<f64>().map_err(|error| Fault::at(start, error))?;
+        self.warnings.check_range(float, written, start);
+        Ok(float.into())
     }
 
     /// The value of one or more digits. It wraps around.

@@ -66,6 +66,7 @@ fn push_start(text: &mut String, value: Value, style: &Style) {
         Unpacked::Boolean(boolean) => text.push_str(if boolean { "true" } else { "false" }),
         Unpacked::Integer(integer) => text.push_str(itoa::Buffer::new().format(integer)),
         Unpacked::Float(float) => (style.push_float)(text, float),
+        Unpacked::String(string) if string.is_large_integer() => text.push_str(&string.decimal_digits()),
         Unpacked::String(string) => push_string(text, &string),
         Unpacked::Array(_) => text.push('['),
         Unpacked::Map(_) => text.push('{'),

@@ -1,13 +1,17 @@
+mod dialects;
 mod readers;
 mod round_trip;
 mod tables;
+mod warnings;
 mod writers;
 
-use super::{Format, ReadOptions, json};
+use super::{Format, ReadOptions, json, yaml};
+use crate::host::Host;
 use crate::{Error, ErrorKind, Runtime, Settings, Value};
 
 fn runtime() -> Runtime {
-    Runtime::new(&Settings { memory_limit: 16 << 20, ..Settings::default() }, Default::default())
+    let host = Host { stderr: Box::new(std::io::sink()), ..Host::default() };
+    Runtime::new(&Settings { memory_limit: 16 << 20, ..Settings::default() }, host)
 }
 
 fn message(error: Error) -> String {
@@ -19,6 +23,10 @@ fn message(error: Error) -> String {
 
 fn value(runtime: &mut Runtime, json: &str) -> Value {
     Format::Json.parse(runtime, "f", json, ReadOptions::default()).unwrap()
+}
+
+fn yaml_options(yaml: yaml::ReadOptions) -> ReadOptions {
+    ReadOptions { yaml, ..ReadOptions::default() }
 }
 
 /// The value as JSON, or the error.

@@ -115,7 +115,12 @@ fn json_and_yaml() {
         for (indent, step) in [("", 2), ("\t", 4)] {
             let text = json::stringify(&values.runtime, value, indent).unwrap();
             values.assert_reads_back(Format::Json, &text, value);
-            let text = yaml::stringify(&values.runtime, value, step).unwrap();
+            let text = yaml::stringify(
+                &values.runtime,
+                value,
+                yaml::WriteOptions { indent: step, writes_tags: false },
+            )
+            .unwrap();
             values.assert_reads_back(Format::Yaml, &text, value);
         }
     }
@@ -148,7 +153,8 @@ fn csv_with_any_separator_that_is_detected() {
             let row = Map::from_entries(&mut values.runtime, &entries).unwrap();
             rows.push(&mut values.runtime.heap, row.into()).unwrap();
         }
-        let layout = csv::Layout { has_header: true, separator: values.random.choice(*b",;\t|") };
+        let layout =
+            csv::Layout { has_header: true, header_line: None, separator: values.random.choice(*b",;\t|") };
         let text = csv::stringify(&values.runtime, rows, layout).unwrap();
         values.assert_reads_back(Format::Csv, &text, rows.into());
     }

@@ -62,7 +62,11 @@ fn a_damaged_table_names_the_line() {
 #[test]
 fn options_turn_off_the_header_and_the_detection() {
     let read = |text, has_header, separator| {
-        read_with(Csv, text, ReadOptions { table: Layout { has_header, separator }, ..Default::default() })
+        read_with(
+            Csv,
+            text,
+            ReadOptions { table: Layout { has_header, separator, header_line: None }, ..Default::default() },
+        )
     };
     assert_eq!(read("one\na;b\n\n1;", false, None), r#"[["one"],["a","b"],["1",""]]"#);
     assert_eq!(read("a,b\n1,2", true, Some(b';')), r#"[{"a,b":"1,2"}]"#);

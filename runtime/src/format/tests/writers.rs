@@ -5,7 +5,7 @@ use crate::{Array, Map};
 fn all_writers(runtime: &Runtime, map: Map) -> [Result<String, String>; 3] {
     [
         json::stringify(runtime, map.into(), ""),
-        yaml::stringify(runtime, map.into(), 2),
+        yaml::stringify(runtime, map.into(), Default::default()),
         toml::stringify(runtime, map),
     ]
     .map(|text| text.map_err(message))

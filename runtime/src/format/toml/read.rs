@@ -12,18 +12,27 @@ use toml_parser::{Expected, ParseError, Raw, Source};
 
 use super::tables::{Key, TableId, Tables};
 use crate::format::builder::Builder;
-use crate::format::{Fault, MAX_DEPTH, integer_or_digits};
+use crate::format::{Fault, MAX_DEPTH, Warnings, excerpt, integer};
 use crate::{Runtime, Value};
 
 /// So many tokens are gathered before they are parsed, or more if a statement is not at its end.
 const BATCH: usize = 4096;
 
-pub fn parse(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
+pub fn parse(runtime: &mut Runtime, text: &str, warnings: &mut Warnings) -> Result<Value, Fault> {
     let mut tables = Tables::default();
     let root = tables.open(1, 0)?;
     let (keys, open, assignments) = Default::default();
-    let mut reader =
-        Reader { builder: Builder::new(runtime), text, tables, root, section: root, keys, open, assignments };
+    let mut reader = Reader {
+        builder: Builder::new(runtime),
+        text,
+        tables,
+        root,
+        section: root,
+        keys,
+        open,
+        assignments,
+        warnings,
+    };
     let (mut tokens, mut brackets) = (Vec::new(), 0usize);
     for token in Source::new(text).lex() {
         tokens.push(token);
@@ -48,6 +57,7 @@ pub fn parse(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
 
 struct Reader<'a> {
     builder: Builder<'a>,
+    warnings: &'a mut Warnings,
     text: &'a str,
     tables: Tables,
     root: TableId,
@@ -157,9 +167,16 @@ impl<'a> Reader<'a> {
             ScalarKind::Boolean(boolean) => boolean.into(),
             ScalarKind::Integer(radix) => {
                 let written = self.text[offset..end].replace(['_', '+'], "");
-                integer_or_digits(self.builder.runtime, &text, radix.value(), &written)?
+                integer(self.builder.runtime, &text, radix.value(), &written)?.ok_or_else(|| {
+                    let written = excerpt(&self.text[offset..end]);
+                    Fault::at(offset, format_args!("`{written}` is no integer; a string needs quotes"))
+                })?
             }
-            ScalarKind::Float => text.parse::<f64>().map_err(|error| Fault::at(offset, error))?.into(),
+            ScalarKind::Float => {
+                let float = text.parse::<f64>().map_err(|error| Fault::at(offset, error))?;
+                self.warnings.check_range(float, &text, offset);
+                float.into()
+            }
             ScalarKind::DateTime => {
                 text.parse::<toml_datetime::Datetime>().map_err(|error| Fault::at(offset, error))?;
                 self.builder.string(&self.text[offset..end])?

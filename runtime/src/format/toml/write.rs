@@ -63,6 +63,9 @@ impl Writer<'_> {
             Unpacked::Integer(integer) => self.text.push_str(itoa::Buffer::new().format(integer)),
             Unpacked::Float(float) if float.is_finite() => push_float(&mut self.text, float),
             Unpacked::Float(float) => self.text.push_str(&float.to_string().to_lowercase()),
+            Unpacked::String(string) if string.is_large_integer() => {
+                self.text.push_str(&string.decimal_digits())
+            }
             Unpacked::String(string) => push_quoted(&mut self.text, &string),
             Unpacked::Array(array) => {
                 self.text.push('[');

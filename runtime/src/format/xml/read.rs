@@ -11,10 +11,11 @@ use quick_xml::events::{BytesStart, Event};
 use super::entities::{Entities, Replacement};
 use super::is_name;
 use crate::format::builder::Builder;
-use crate::format::{Fault, MAX_DEPTH, excerpt};
+use crate::format::warnings::Kind;
+use crate::format::{Fault, MAX_DEPTH, Warnings, excerpt};
 use crate::{Array, Map, Runtime, Str, Tag, Value};
 
-pub fn parse(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
+pub fn parse(runtime: &mut Runtime, text: &str, warnings: &mut Warnings) -> Result<Value, Fault> {
     let mut reader = Reader {
         member_names: ["name", "attributes", "children", "text", "content"].map(|name| runtime.intern(name)),
         builder: Builder::new(runtime),
@@ -23,6 +24,7 @@ pub fn parse(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
         all_text: String::new(),
         flushed: 0,
         texts: Vec::new(),
+        warnings,
     };
     reader.read(text, 0)?;
     let Reader { builder, all_text, texts, member_names: [_, _, _, text_name, _], .. } = &mut reader;
@@ -44,6 +46,7 @@ struct Reader<'a> {
     flushed: usize,
     /// The elements that have text, and where it is.
     texts: Vec<(Map, Range<usize>)>,
+    warnings: &'a mut Warnings,
 }
 
 struct Open {
@@ -74,7 +77,7 @@ impl Reader<'_> {
                 Event::Text(part) => self.all_text.push_str(&part),
                 Event::CData(part) => self.all_text.push_str(&part),
                 Event::GeneralRef(name) => self.expand(&name, offset, nesting)?,
-                Event::DocType(content) => self.entities.declare(&content),
+                Event::DocType(content) => self.doctype(&content, offset),
                 Event::Comment(_) | Event::Decl(_) | Event::PI(_) => {}
                 Event::Eof => break,
             }
@@ -84,6 +87,22 @@ impl Reader<'_> {
                 Err(Fault::at(open.offset, format_args!("<{}> is never closed", excerpt(&open.name))))
             }
             None => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn doctype(&mut self, content: &str, offset: usize) {
+        self.entities.declare(content);
+        let outside_comments = content.split("-->").filter_map(|part| part.split("<!--").next());
+        let lists = outside_comments.flat_map(|part| part.split("<!ATTLIST").skip(1));
+        // Only a default value is in quotes there.
+        for list in lists.filter_map(|list| list.split('>').next()).filter(|list| list.contains(['"', '\'']))
+        {
+            let element = excerpt(list.split_whitespace().next().unwrap_or_default());
+            let message = format_args!(
+                "the default attributes that the DTD gives <{element}> are not added; write them in each element"
+            );
+            self.warnings.add(Kind::DefaultAttribute, offset, message);
         }
     }
 

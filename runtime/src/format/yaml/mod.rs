@@ -1,7 +1,18 @@
 //! YAML 1.2 with its core schema, and the merge key of YAML 1.1.
 
 mod read;
+mod scalars;
+mod tags;
 mod write;
 
 pub(super) use self::read::parse;
-pub use self::write::stringify;
+pub use self::write::{WriteOptions, stringify};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ReadOptions {
+    pub all_documents: bool,
+    /// Whether a tagged node becomes a map from its tag. Unless this is given, a dropped tag gets a warning.
+    pub keeps_tags: Option<bool>,
+    /// Whether a number such as `0640` or `1.10` stays a string. Unless this is given, it may get a warning.
+    pub keeps_spelling: Option<bool>,
+}

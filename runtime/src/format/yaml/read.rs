@@ -7,20 +7,37 @@ use std::borrow::Cow;
 use granit_parser::{Event, Marker, Parser, ScalarStyle, Tag};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::scalars::{self, LostSpelling, Scalar, resolve};
+use super::{ReadOptions, tags};
 use crate::format::builder::Builder;
-use crate::format::{Fault, MAX_DEPTH, excerpt, integer_or_digits, json};
+use crate::format::warnings::Kind;
+use crate::format::{Fault, MAX_DEPTH, Warnings, excerpt, integer, json};
 use crate::{Map, Runtime, Str, Value};
 
-pub fn parse(runtime: &mut Runtime, text: &str, all_documents: bool) -> Result<Value, Fault> {
+pub fn parse(
+    runtime: &mut Runtime,
+    text: &str,
+    options: ReadOptions,
+    warnings: &mut Warnings,
+) -> Result<Value, Fault> {
+    let all_documents = options.all_documents;
     // Our own limit comes first, and has the same words for every format.
-    let options =
+    let limits =
         granit_parser::options! { flow_nesting_limit: 4 * MAX_DEPTH, block_nesting_limit: 4 * MAX_DEPTH };
     let offset_of = |marker: &Marker| {
         marker.byte_offset().unwrap_or_else(|| text.chars().take(marker.index()).map(char::len_utf8).sum())
     };
-    let (open, anchors, key_offsets) = Default::default();
-    let mut reader = Reader { builder: Builder::new(runtime), open, anchors, key_offsets };
-    for event in Parser::new_from_str_with_options(text, options) {
+    let mut reader = Reader {
+        builder: Builder::new(runtime),
+        open: Vec::new(),
+        anchors: FxHashMap::default(),
+        key_offsets: Vec::new(),
+        options,
+        warnings,
+        has_odd_spaces: scalars::may_have_odd_space(text),
+        declares_older_yaml: false,
+    };
+    for event in Parser::new_from_str_with_options(text, limits) {
         let (event, span) = event.map_err(|error| match error.info() {
             info if info.contains("limit exceeded") => Fault::too_deep(offset_of(error.marker())),
             info => Fault::at(offset_of(error.marker()), info),
@@ -50,6 +67,10 @@ struct Reader<'a> {
     anchors: FxHashMap<usize, (Value, Option<Str>)>,
     /// Where each of the builder's keys stands, and whether it is the merge key.
     key_offsets: Vec<(usize, bool)>,
+    options: ReadOptions,
+    warnings: &'a mut Warnings,
+    has_odd_spaces: bool,
+    declares_older_yaml: bool,
 }
 
 struct Open {
@@ -57,6 +78,8 @@ struct Open {
     first_value: usize,
     first_key: usize,
     anchor: usize,
+    /// The tag that is to be kept.
+    tag: Option<Str>,
     offset: usize,
 }
 
@@ -66,18 +89,26 @@ impl Reader<'_> {
             Event::Scalar { value: text, style, anchor_id, tag, .. } => {
                 let is_omitted = matches!(style, ScalarStyle::Plain { implicit: true, .. });
                 let text = if is_omitted { "" } else { &*text };
-                if anchor_id != 0 {
-                    let anchored =
-                        (self.scalar(text, style, tag.as_deref(), offset)?, Some(self.builder.key(text)?));
-                    self.set_anchor(anchor_id, anchored)?;
+                let (tag, is_key) = (tag.as_deref(), self.expects_key());
+                if self.has_odd_spaces && is_plain(style) {
+                    scalars::check_odd_spaces(text, is_key, offset, self.warnings);
                 }
-                if self.expects_key() {
+                let kept_tag = self.tag_to_keep(tag, offset)?;
+                let mut value = Value::VOID;
+                if !is_key || anchor_id != 0 {
+                    value = self.scalar(text, style, tag, offset)?;
+                    value = self.tagged(value, kept_tag)?;
+                }
+                if anchor_id != 0 {
+                    let as_key = self.builder.key(text)?;
+                    self.set_anchor(anchor_id, (value, Some(as_key)))?;
+                }
+                if is_key {
                     let key = self.builder.key(text)?;
                     let is_merge =
                         text == "<<" && is_plain(style) && tag.is_none_or(|tag| tag.suffix() == "merge");
                     self.push_key(key, offset, is_merge);
                 } else {
-                    let value = self.scalar(text, style, tag.as_deref(), offset)?;
                     self.builder.push(value)?;
                 }
             }
@@ -93,7 +124,8 @@ impl Reader<'_> {
                 }
                 let is_map = matches!(event, Event::MappingStart { .. });
                 let (first_value, first_key) = (self.builder.values.len(), self.builder.keys.len());
-                self.open.push(Open { is_map, first_value, first_key, anchor, offset });
+                let tag = self.tag_to_keep(event.tag(), offset)?;
+                self.open.push(Open { is_map, first_value, first_key, anchor, tag, offset });
             }
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
                 let Some(open) = self.open.pop() else { return Ok(()) };
@@ -102,14 +134,45 @@ impl Reader<'_> {
                 } else {
                     self.builder.array(open.first_value)?.into()
                 };
+                let value = self.tagged(value, open.tag)?;
                 if open.anchor != 0 {
                     self.set_anchor(open.anchor, (value, None))?;
                 }
                 self.push_node(value, open.offset)?;
             }
+            Event::DocumentStart { version, .. } => {
+                self.declares_older_yaml =
+                    version.is_some_and(|version| (version.major, version.minor) < (1, 2));
+            }
             _ => {}
         }
         Ok(())
+    }
+
+    /// For the node that starts now. It warns of a tag that is dropped.
+    #[inline]
+    fn tag_to_keep(&mut self, tag: Option<&Tag>, offset: usize) -> Result<Option<Str>, Fault> {
+        let Some(name) = tag.and_then(tags::name_of) else { return Ok(None) };
+        let way_out = match self.options.keeps_tags {
+            Some(false) => return Ok(None),
+            Some(true) if !self.expects_key() => return Ok(Some(self.builder.key(&name)?)),
+            Some(true) => "a key cannot keep one",
+            None => "`Data.read(path, {tags: true})` keeps tags, and `{tags: false}` drops them in silence",
+        };
+        self.warnings.add(
+            Kind::DroppedTag,
+            offset,
+            format_args!("the tag {} is dropped; {way_out}", excerpt(&name)),
+        );
+        Ok(None)
+    }
+
+    #[inline]
+    fn tagged(&mut self, value: Value, tag: Option<Str>) -> Result<Value, Fault> {
+        let Some(tag) = tag else { return Ok(value) };
+        self.builder.keys.push(tag);
+        self.builder.push(value)?;
+        Ok(self.builder.map(self.builder.values.len() - 1)?.into())
     }
 
     fn set_anchor(&mut self, anchor: usize, anchored: (Value, Option<Str>)) -> Result<(), Fault> {
@@ -135,6 +198,11 @@ impl Reader<'_> {
     fn push_node(&mut self, value: Value, offset: usize) -> Result<(), Fault> {
         if self.expects_key() {
             let key = self.builder.key(&json::stringify(self.builder.runtime, value, "")?)?;
+            let message = format_args!(
+                "this key is a collection, and is read as the text {}; if it is a placeholder, put it in quotes",
+                excerpt(&key)
+            );
+            self.warnings.add(Kind::CollectionAsKey, offset, message);
             self.push_key(key, offset, false);
             self.builder.check_limits()?;
         } else {
@@ -201,14 +269,24 @@ impl Reader<'_> {
         offset: usize,
     ) -> Result<Value, Fault> {
         let wanted =
-            tag.map(|tag| tag.suffix_in_namespace("tag:yaml.org,2002:").unwrap_or(Cow::Borrowed("str")));
+            tag.map(|tag| tag.suffix_in_namespace(tags::STANDARD_PREFIX).unwrap_or(Cow::Borrowed("str")));
         match (wanted.as_deref(), resolve(text)) {
             (None, _) if !is_plain(style) => Ok(self.builder.string(text)?),
             (None | Some("null"), Scalar::Null) => Ok(Value::VOID),
             (None | Some("bool"), Scalar::Boolean(boolean)) => Ok(boolean.into()),
-            (None | Some("float"), Scalar::Float(float)) => Ok(float.into()),
+            (None, Scalar::Float(_) | Scalar::Integer(_, 10)) if self.keeps_spelling(text, offset) => {
+                Ok(self.builder.string(text)?)
+            }
+            (None | Some("float"), Scalar::Float(float)) => {
+                self.warnings.check_range(float, text, offset);
+                Ok(float.into())
+            }
             (None | Some("int"), Scalar::Integer(digits, radix)) => {
-                Ok(integer_or_digits(self.builder.runtime, digits, radix, text.trim_start_matches('+'))?)
+                Ok(integer(self.builder.runtime, digits, radix, text.trim_start_matches('+'))?.into())
+            }
+            (None, Scalar::String) if self.declares_older_yaml => {
+                scalars::check_older_yaml(text, offset, self.warnings);
+                Ok(self.builder.string(text)?)
             }
             (Some("float"), Scalar::Integer(digits, 10)) => Ok(digits.parse::<f64>().ok().into()),
             (Some(name @ ("null" | "bool" | "int" | "float")), _) => {
@@ -217,39 +295,18 @@ impl Reader<'_> {
             _ => Ok(self.builder.string(text)?),
         }
     }
+
+    /// Whether a decimal number is to stay a string. If not, it warns of a spelling that is lost.
+    fn keeps_spelling(&mut self, text: &str, offset: usize) -> bool {
+        let Some(lost) = LostSpelling::of(text) else { return false };
+        let key = self.builder.keys.last().map_or("", Str::as_str);
+        if self.options.keeps_spelling.is_none() && lost.matters(text, key) && !self.expects_key() {
+            lost.warn(text, offset, self.warnings);
+        }
+        self.options.keeps_spelling == Some(true)
+    }
 }
 
 fn is_plain(style: ScalarStyle) -> bool {
     matches!(style, ScalarStyle::Plain { .. })
-}
-
-enum Scalar<'a> {
-    Null,
-    Boolean(bool),
-    /// The sign and digits, and their radix.
-    Integer(&'a str, u32),
-    Float(f64),
-    String,
-}
-
-/// What the core schema makes of a plain scalar.
-fn resolve(text: &str) -> Scalar<'_> {
-    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-    let has_radix =
-        |digits: &str, radix| !digits.is_empty() && digits.chars().all(|digit| digit.is_digit(radix));
-    match (text, text.split_at_checked(2)) {
-        ("" | "~" | "null" | "Null" | "NULL", _) => Scalar::Null,
-        ("true" | "True" | "TRUE", _) => Scalar::Boolean(true),
-        ("false" | "False" | "FALSE", _) => Scalar::Boolean(false),
-        _ if !unsigned.starts_with(|first: char| first.is_ascii_digit() || first == '.') => Scalar::String,
-        (".nan" | ".NaN" | ".NAN", _) => Scalar::Float(f64::NAN),
-        _ if matches!(unsigned, ".inf" | ".Inf" | ".INF") => {
-            Scalar::Float(if text.starts_with('-') { f64::NEG_INFINITY } else { f64::INFINITY })
-        }
-        (_, Some(("0x", digits))) if has_radix(digits, 16) => Scalar::Integer(digits, 16),
-        (_, Some(("0o", digits))) if has_radix(digits, 8) => Scalar::Integer(digits, 8),
-        _ if has_radix(unsigned, 10) => Scalar::Integer(text, 10),
-        // After a digit or a point, Rust's grammar of floats is that of the schema.
-        _ => text.parse().map_or(Scalar::String, Scalar::Float),
-    }
 }

@@ -1,5 +1,6 @@
 //! Writes block style that readers of YAML 1.1 and 1.2 take the same way.
 
+use super::tags;
 use crate::format::json::{push_float, push_quoted};
 use crate::format::walk::{Step, Walk};
 use crate::{Error, Runtime, Unpacked, Value};
@@ -9,11 +10,26 @@ const MAX_SIMPLE_KEY: usize = 1000;
 /// What some version of YAML reads as a boolean or null.
 const RESERVED: [&str; 9] = ["y", "n", "yes", "no", "on", "off", "true", "false", "null"];
 
-/// `step` is the number of spaces that a member is indented by.
-pub fn stringify(runtime: &Runtime, value: Value, step: usize) -> Result<String, Error> {
+#[derive(Clone, Copy, Debug)]
+pub struct WriteOptions {
+    /// The number of spaces that a member is indented by.
+    pub indent: usize,
+    /// Whether a map whose only key is a tag is written as a tagged node.
+    pub writes_tags: bool,
+}
+
+impl Default for WriteOptions {
+    fn default() -> WriteOptions {
+        WriteOptions { indent: 2, writes_tags: false }
+    }
+}
+
+pub fn stringify(runtime: &Runtime, value: Value, options: WriteOptions) -> Result<String, Error> {
     let mut text = String::new();
     // The column of the members of each open collection.
     let mut columns: Vec<usize> = Vec::new();
+    // Whether the next value is the node of a tag that has just been written.
+    let mut follows_tag = false;
     let mut walk = Walk::new(runtime, value);
     while let Some(next) = walk.next(text.len())? {
         walk.check_depth()?;
@@ -27,9 +43,10 @@ pub fn stringify(runtime: &Runtime, value: Value, step: usize) -> Result<String,
             push_spaces(&mut text, column.unwrap_or(0));
         }
         let inner = match (key, column) {
+            (_, Some(column)) if follows_tag => column,
             (Some(key), Some(column)) => {
                 push_key(&mut text, &key, column);
-                column + step
+                column + options.indent
             }
             (None, Some(column)) => {
                 text.push_str("- ");
@@ -43,7 +60,13 @@ pub fn stringify(runtime: &Runtime, value: Value, step: usize) -> Result<String,
             _ => None,
         };
         columns.extend(has_members.map(|_| inner));
-        if has_members == Some(true) {
+        // A node has one tag at most.
+        let tag = (options.writes_tags && !follows_tag).then(|| tags::tag_of(runtime, value)).flatten();
+        follows_tag = tag.is_some();
+        if let Some(tag) = tag {
+            text.extend(key.map(|_| ' '));
+            text.push_str(&tag);
+        } else if has_members == Some(true) {
             text.extend(key.map(|_| '\n'));
         } else {
             text.extend(key.map(|_| ' '));
@@ -79,6 +102,7 @@ fn push_leaf(text: &mut String, value: Value, column: usize) {
         Unpacked::Float(float) => text.push_str(if float > 0. { ".inf" } else { "-.inf" }),
         Unpacked::Array(_) => text.push_str("[]"),
         Unpacked::Map(_) => text.push_str("{}"),
+        Unpacked::String(string) if string.is_large_integer() => text.push_str(&string.decimal_digits()),
         Unpacked::String(string) if can_be_plain(&string) => text.push_str(&string),
         Unpacked::String(string) if can_be_literal(&string) => {
             text.push_str(if string.ends_with('\n') { "|" } else { "|-" });

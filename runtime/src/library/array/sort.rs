@@ -22,11 +22,12 @@ pub(super) fn by_keys(runtime: &mut Runtime, elements: Array, keys: Array) -> Ou
         return Ok(Array::collect(&mut runtime.heap, integers.into_iter().map(Value::from)).into());
     }
     let string = |index: usize| keys.get(index).and_then(Value::as_string).unwrap_or(Str::EMPTY);
+    let goes_by_bytes = |key: Str| key.len() <= MAX_KEY_BYTES && !key.is_large_integer();
     let positions = if has_type(Tag::Integer) {
         by_words(runtime, keys, |key| key.bits() ^ SIGN)?
     } else if has_type(Tag::Float) {
         by_words(runtime, keys, |key| float_word(f64::from_bits(key.bits())))?
-    } else if has_type(Tag::String) && (0..keys.len()).all(|index| string(index).len() <= MAX_KEY_BYTES) {
+    } else if has_type(Tag::String) && (0..keys.len()).all(|index| goes_by_bytes(string(index))) {
         by_strings(runtime, keys.len(), string)?
     } else {
         merge_sort(runtime, keys)?

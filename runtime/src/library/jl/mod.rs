@@ -18,7 +18,7 @@ use crate::{Arguments, Builtin, Error, Outcome, Runtime, Str, Tag};
 /// The functions that a program can call.
 pub static BUILTINS: &[Builtin] = &[
     Builtin::native("print(value)", print).external(),
-    Builtin::native("parse(text)", parse).pure(),
+    Builtin::native("parse(text)", parse).external(),
     Builtin::native("gets(url)", gets).external(),
 ];
 
@@ -47,7 +47,7 @@ fn print(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 fn parse(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = string_argument(arguments)?;
-    json::parse(runtime, &text, json::LargeIntegers::AsFloats).map_err(|fault| fault.locate("JSON", &text))
+    json::parse_with_floats(runtime, "JSON", &text)
 }
 
 fn gets(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

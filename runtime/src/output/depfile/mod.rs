@@ -67,8 +67,8 @@ impl Depfile {
                 Some(word) => word,
                 None => links.word_for(path)?,
             };
-            // The slash keeps Make from taking the folder `docs` for a task of that name.
-            let word = if path.is_dir() && !word.ends_with('/') { word + "/" } else { word };
+            // The slash keeps Make from taking the folder `docs` for a task of that name. It misreads `./`.
+            let word = if path.is_dir() && word != "." && !word.ends_with('/') { word + "/" } else { word };
             inputs.extend(Some(word).filter(|word| !self.targets.contains(word)));
         }
         let text = self.text(&inputs);

@@ -1,6 +1,6 @@
 //! How a path is spelled in a depfile.
 //!
-//! Make, Ninja and CMake agree on escapes for a space, `#`, `:` and `$`, and on no others.
+//! Make and Ninja agree on escapes for a space, `#`, `:` and `$`, and on no others.
 
 use std::path::Path;
 
