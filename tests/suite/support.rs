@@ -14,6 +14,9 @@ pub const PROGRAM: &str = env!("CARGO_BIN_EXE_jtemplate");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// Only a hang takes so long.
 pub const PATIENCE: Duration = Duration::from_secs(120);
+/// The tests use only their own servers and certificates.
+const NETWORK_VARIABLES: [&str; 7] =
+    ["ALL_PROXY", "HTTP_PROXY", "HTTPS_PROXY", "NO_PROXY", "CURL_CA_BUNDLE", "SSL_CERT_DIR", "SSL_CERT_FILE"];
 
 /// A way to run scripts. All must give the same results.
 #[derive(Clone, Copy)]
@@ -74,6 +77,9 @@ impl Folder {
         command.env("PATH", env::join_paths(folders.into_iter().chain(env::split_paths(&path))).unwrap());
         for (name, _) in MODES.iter().flat_map(|mode| mode.variables) {
             command.env_remove(name);
+        }
+        for name in NETWORK_VARIABLES {
+            command.env_remove(name).env_remove(name.to_lowercase());
         }
         command
     }

@@ -3,18 +3,57 @@
 use std::io;
 use std::path::PathBuf;
 
+use encoding_rs::Encoding;
+
 use super::Host;
 use crate::decode;
 
+/// The body of a server's answer.
+pub(super) struct Download {
+    pub bytes: Vec<u8>,
+    /// As the server names it, in lower case.
+    pub charset: Option<String>,
+}
+
+/// Servers give these names without looking at the text, or the names leave the byte order open. The bytes tell more.
+const VAGUE_CHARSETS: [&str; 8] =
+    ["utf-8", "utf8", "us-ascii", "ascii", "utf-16", "utf-32", "utf-32le", "utf-32be"];
+
 impl Host {
-    /// The content of an `http:`, `https:` or `file:` URL, or else of a path, decoded like a script.
+    /// The content of an `http:`, `https:` or `file:` URL, or else of a path, decoded like a script unless a
+    /// server names the charset.
     pub fn read_url(&mut self, url: &str) -> io::Result<String> {
         if strip_start(url, "http://").or_else(|| strip_start(url, "https://")).is_none() {
             return self.read_text(&file_path(url).unwrap_or_else(|| url.into()));
         }
         self.check_network(url)?;
-        let bytes = fetch(url, self.read_limit, &self.interrupt)?;
-        Ok(decode::normalize_line_ends(self.decode(bytes, url)?))
+        let download = fetch(url, self.read_limit, &self.interrupt)?;
+        let text = match self.decode_as_declared(&download, url) {
+            Some(text) => text,
+            None => self.decode(download.bytes, url)?,
+        };
+        Ok(decode::normalize_line_ends(text))
+    }
+
+    /// `None` if the bytes must decide. A byte-order mark goes before the server's word, as in a browser.
+    fn decode_as_declared(&mut self, Download { bytes, charset }: &Download, url: &str) -> Option<String> {
+        let charset = charset.as_deref().filter(|name| !VAGUE_CHARSETS.contains(name))?;
+        if Encoding::for_bom(bytes).is_some() {
+            return None;
+        }
+        let Some(encoding) = Encoding::for_label_no_replacement(charset.as_bytes()) else {
+            self.warn(format_args!("{url} has the unknown charset `{charset}`, so its encoding is guessed"));
+            return None;
+        };
+        let (text, is_malformed) = encoding.decode_without_bom_handling(bytes);
+        if is_malformed && text.contains('\0') {
+            // It may be binary, whatever the server says.
+            return None;
+        }
+        if is_malformed {
+            self.warn_of_damage(url, encoding.name());
+        }
+        Some(text.into_owned())
     }
 }
 
@@ -22,7 +61,7 @@ impl Host {
 use super::http::fetch;
 
 #[cfg(not(feature = "http"))]
-fn fetch(_: &str, _: usize, _: &crate::Interrupt) -> io::Result<Vec<u8>> {
+fn fetch(_: &str, _: usize, _: &crate::Interrupt) -> io::Result<Download> {
     Err(io::Error::new(io::ErrorKind::Unsupported, "jtemplate was built without its feature `http`"))
 }
 

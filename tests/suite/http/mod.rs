@@ -1,26 +1,39 @@
 //! JL's `gets`, against a server that each test starts on loopback.
 
-use std::io::{self, BufRead, BufReader, Write};
+mod mocks;
+mod routes;
+
+use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::thread;
 
+use flate2::Compression;
+use flate2::read::{DeflateEncoder, GzEncoder, ZlibEncoder};
+
+use self::mocks::{header, listen, read_head, target, whole};
 use crate::support::{Finished, Folder, finish};
 
-/// Yields the server's URL. It serves until the tests end.
+/// Yields the server's URL.
 fn start_server() -> String {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let url = format!("http://{}", listener.local_addr().unwrap());
-    thread::spawn(move || listener.incoming().flatten().for_each(|it| _ = thread::spawn(|| answer(it))));
-    url
+    format!("http://127.0.0.1:{}", listen(answer))
+}
+
+fn packed(mut encoder: impl Read) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    encoder.read_to_end(&mut bytes).unwrap();
+    bytes
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    packed(GzEncoder::new(bytes, Compression::fast()))
 }
 
 fn answer(mut stream: TcpStream) -> io::Result<()> {
-    let lines = BufReader::new(&stream).lines().map_while(Result::ok);
-    let request: Vec<String> = lines.take_while(|line| !line.is_empty()).collect();
-    let path = request.first().and_then(|line| line.split(' ').nth(1)).unwrap_or_default();
-    let whole = |head: &str, body: &[u8]| {
-        [format!("HTTP/1.1 {head}\r\nContent-Length: {}\r\n\r\n", body.len()).as_bytes(), body].concat()
-    };
+    let request = read_head(&mut stream)?;
+    let path = target(&request);
+    let coded = |coding: &str, body: &[u8]| whole(&format!("200 OK\r\nContent-Encoding: {coding}"), body);
+    let typed =
+        |parameter: &str, body: &[u8]| whole(&format!("200 OK\r\nContent-Type: a/b; {parameter}"), body);
     let chunk = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nab\r\n";
     let short = "HTTP/1.1 200 OK\r\nContent-Length: 100\r\n\r\n[1, 2";
     stream.write_all(&match path {
@@ -31,6 +44,33 @@ fn answer(mut stream: TcpStream) -> io::Result<()> {
         _ if path.starts_with("/hops-") => {
             whole(&format!("302 Found\r\nLocation: {}", &path[..path.len() - 1]), b"")
         }
+        "/list/items" => whole("302 Found\r\nLocation: ?p=2", b""),
+        "/nowhere" => whole("302 Found", b"no location"),
+        "/blank" => whole("301 Moved Permanently\r\nLocation: ", b"blank"),
+        "/created" => whole("201 Created\r\nLocation: /data", b"created"),
+        "/local" => whole("302 Found\r\nLocation: file:prog.jl", b""),
+        "/gzip" => coded("gzip", &gzip(header(&request, "Accept-Encoding").unwrap().as_bytes())),
+        "/members" => coded("X-GZIP", &[gzip(b"one "), gzip(b"two")].concat()),
+        "/zlib" => {
+            coded("deflate, gzip", &gzip(&packed(ZlibEncoder::new(&b"zlib"[..], Compression::fast()))))
+        }
+        "/deflate" => coded("deflate", &packed(DeflateEncoder::new(&b"bare"[..], Compression::fast()))),
+        "/identity" => coded("identity", b"plain"),
+        "/empty" => coded("gzip", b""),
+        "/cut-gzip" => coded("gzip", &gzip(b"a text that is cut off")[..20]),
+        "/cut-zlib" => {
+            coded("deflate", &packed(ZlibEncoder::new(&b"cut off"[..], Compression::none()))[..10])
+        }
+        "/brotli" => coded("br", b"\x0b\x00\x80a\x03"),
+        "/swelling" => coded("gzip", &gzip(&vec![b' '; 12 << 20])),
+        "/cyrillic" => typed("Charset=\"KOI8-R\"", b"\xCD\xC9\xD2\r\n"),
+        "/japanese" => typed("q=1;charset=Shift_JIS", b"\x93\xFA\x96\x7B"),
+        "/latin" => typed("charset=ISO-8859-1", b"\xC3\xA9"),
+        "/wide" => typed("charset=utf-16be", b"\x65\xE5"),
+        "/marked" => typed("charset=ISO-8859-1", b"\xEF\xBB\xBF\xC3\xA9"),
+        "/ascii" => typed("charset=us-ascii", b"\xC3\xA9"),
+        "/unknown" => typed("charset=runes", b"\xC3\xA9"),
+        "/malformed" => typed("charset=euc-kr", b"a\xFF"),
         "/missing" => whole("404 Not Found", b"no such thing"),
         "/broken" => whole("500 Internal Server Error", b"it broke"),
         "/large" => whole("200 OK", format!("[{}7]", " ".repeat(12 << 20)).as_bytes()),
@@ -86,6 +126,36 @@ fn redirects_are_followed_but_not_in_circles() {
 }
 
 #[test]
+fn only_a_redirect_with_a_location_is_followed() {
+    let program = r#"foreach path : ["list/items", "nowhere", "blank", "created"] do print(gets(server + "/" + path));"#;
+    assert_prints(program, "/list/items?p=2\nno location\nblank\ncreated\n");
+    assert_fails("jtemplate", "/local", "only `http:` and `https:` are followed");
+}
+
+#[test]
+fn a_compressed_body_is_unpacked_or_refused() {
+    let program = r#"foreach path : ["gzip", "members", "zlib", "deflate", "identity", "empty"] do
+        print(gets(server + "/" + path));"#;
+    assert_prints(program, "gzip\none two\nzlib\nbare\nplain\n\n");
+    for path in ["/cut-gzip", "/cut-zlib", "/brotli"] {
+        assert_fails("jtemplate", path, "cannot unpack the answer");
+    }
+}
+
+#[test]
+fn the_charset_of_the_answer_decodes_it() {
+    let program = r#"foreach path : ["cyrillic", "japanese", "latin", "wide", "marked", "ascii"] do
+        print(gets(server + "/" + path));"#;
+    assert_prints(program, "мир\n\n日本\nÃ©\n日\né\né\n");
+    let run = run("jtemplate", r#"print(gets(server + "/unknown") + gets(server + "/malformed"));"#);
+    assert_eq!(run.stdout, "éa\u{FFFD}\n");
+    assert!(
+        run.stderr.contains("unknown charset `runes`") && run.stderr.contains("not valid EUC-KR"),
+        "{run:?}"
+    );
+}
+
+#[test]
 fn an_error_status_yields_its_body() {
     assert_prints(
         r#"print(gets(server + "/missing") + ", " + gets(server + "/broken"));"#,
@@ -112,6 +182,7 @@ fn waiting_for_a_silent_server_ends() {
 #[test]
 fn the_limits_of_the_run_hold() {
     assert_fails("jtemplate --max-memory 8M", "/large", "RUN-02");
+    assert_fails("jtemplate --max-memory 8M", "/swelling", "RUN-02");
     assert_fails("jtemplate --sandbox", "/data", "RUN-04");
 }
 
