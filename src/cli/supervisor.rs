@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
-use jtemplate_runtime::{Interrupt, StopReason, output};
+use jtemplate_runtime::{Interrupt, StopReason, host, output};
 
 use super::console::{self, FAILED};
 use super::{machine, screen, signals};
@@ -75,6 +75,7 @@ impl Supervision {
             ceiling: None,
             is_failing: false,
         });
+        host::claim_children();
         signals::direct_to(Some(vm.runtime.interrupt.clone()));
         signals::await_repeat(HAS_THREAD.get() == Some(&true));
         Supervision(PhantomData)
@@ -104,7 +105,9 @@ impl Supervision {
     /// The script has ended. What follows, such as putting files in place, is left to finish.
     pub fn release(&self) {
         let mut watched = watched();
-        *watched = None;
+        if let Some(watched) = watched.take() {
+            host::end_children(&watched.interrupt);
+        }
         signals::await_repeat(false);
         screen::hide_progress();
     }
@@ -187,6 +190,7 @@ impl Watched {
 
     /// The caller holds the lock, so the run cannot go on to put files in place.
     fn end_process(&self) -> ! {
+        host::end_children(&self.interrupt);
         output::discard_all_staged();
         if self.is_failing {
             // Its own error is the better one, and may yet get through.

@@ -3,6 +3,7 @@
 
 mod build_tools;
 mod cases;
+mod commands;
 mod compiled;
 mod docs;
 mod embedding;

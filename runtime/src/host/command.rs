@@ -1,11 +1,11 @@
-//! Running other programs. Waiting for one ends when the run is stopped, and the program is then killed.
+//! Running other programs. Waiting for one ends when the run is stopped, and so do the program and its children.
 
 use std::io::{self, Read, Write};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use super::{Host, stopped, too_large};
+use super::{Host, children, stopped, too_large};
 use crate::Interrupt;
 
 #[derive(Debug)]
@@ -22,7 +22,7 @@ impl Host {
         self.refuse_in_sandbox(format_args!("running `{line}`"))?;
         let mut command = shell(line);
         if self.shares_streams {
-            return wait(&mut command.spawn()?, &self.interrupt, || true);
+            return wait(&mut children::start(&mut command)?, &self.interrupt, || true);
         }
         let finished = self.capture(&mut command)?;
         self.stdout.write_all(&finished.stdout)?;
@@ -37,7 +37,8 @@ impl Host {
     }
 
     fn capture(&self, command: &mut Command) -> io::Result<Finished> {
-        let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let mut child =
+            children::start(command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
         let stdout = gather(child.stdout.take(), self.read_limit)?;
         let stderr = gather(child.stderr.take(), self.read_limit)?;
         let status = wait(&mut child, &self.interrupt, || stdout.is_finished() && stderr.is_finished())?;
@@ -75,9 +76,12 @@ fn gather(
 }
 
 fn wait(child: &mut Child, interrupt: &Interrupt, is_drained: impl Fn() -> bool) -> io::Result<i32> {
-    let start = Instant::now();
+    let (start, mut status) = (Instant::now(), None);
     while !interrupt.is_stopped() {
-        if let Some(status) = child.try_wait()?
+        if status.is_none() {
+            status = children::poll(child)?;
+        }
+        if let Some(status) = status
             && is_drained()
         {
             return Ok(status_number(status));
@@ -85,8 +89,12 @@ fn wait(child: &mut Child, interrupt: &Interrupt, is_drained: impl Fn() -> bool)
         // The pause is a small part of the time so far, so a short command is not held up.
         thread::sleep((start.elapsed() / 16).clamp(Duration::from_micros(50), Duration::from_millis(20)));
     }
-    child.kill()?;
-    child.wait()?;
+    // Once the status is taken, the number of the process may be another's.
+    if status.is_none() {
+        children::end(child, interrupt);
+        child.kill()?;
+        child.wait()?;
+    }
     Err(stopped())
 }
 

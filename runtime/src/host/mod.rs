@@ -3,12 +3,16 @@
 //!
 //! Operations yield an [`io::Result`], and [`failure`] turns their error into the one that a script sees.
 
+#[cfg_attr(not(unix), path = "children_windows.rs")]
+mod children;
 mod command;
 mod descriptor;
 mod files;
 #[cfg(feature = "http")]
 mod http;
 mod input;
+#[cfg(unix)]
+mod process_tree;
 mod sandbox;
 mod stream;
 mod url;
@@ -19,6 +23,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Instant, SystemTime};
 
+pub use self::children::{claim_children, end_children};
 pub use self::command::Finished;
 pub use self::descriptor::is_descriptor;
 pub(crate) use self::descriptor::open_redirected;
