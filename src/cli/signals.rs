@@ -7,9 +7,17 @@ use std::sync::{Arc, Once, PoisonError, RwLock};
 use std::time::Instant;
 
 use jtemplate_runtime::{Interrupt, StopReason};
+#[cfg(unix)]
+use signal_hook::consts::SIGHUP;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::low_level;
 
+const SIGNALS: &[c_int] = &[
+    SIGINT,
+    SIGTERM,
+    #[cfg(unix)]
+    SIGHUP,
+];
 /// Programs such as `timeout` signal a process and then its group, which is still one request.
 const ECHO_MILLISECONDS: u64 = 100;
 
@@ -26,7 +34,7 @@ pub fn direct_to(interrupt: Option<Arc<Interrupt>>) {
     *TARGET.write().unwrap_or_else(PoisonError::into_inner) = interrupt;
     INSTALLED.call_once(|| {
         let epoch = Instant::now();
-        for signal in [SIGINT, SIGTERM].into_iter().chain(hangup()) {
+        for &signal in SIGNALS.iter().filter(|&&signal| !is_ignored(signal)) {
             // SAFETY: the handler neither allocates nor waits. It reads the clock, and uses only atomics.
             // Should it be refused, the signal ends the process, and the next run cleans up.
             let _ = unsafe { low_level::register(signal, move || handle(signal, epoch)) };
@@ -34,21 +42,21 @@ pub fn direct_to(interrupt: Option<Arc<Interrupt>>) {
     });
 }
 
-/// `None` if the process is meant to outlive its terminal, as with `nohup`.
+/// Whoever started the process may mean it to outlive a signal, as `nohup` does, and a shell for a background job.
 #[cfg(unix)]
-fn hangup() -> Option<c_int> {
+fn is_ignored(signal: c_int) -> bool {
     // SAFETY: all zeros is a valid action, and a call without a new action only fills in the current one.
     let handler = unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(libc::SIGHUP, std::ptr::null(), &raw mut action);
+        libc::sigaction(signal, std::ptr::null(), &raw mut action);
         action.sa_sigaction
     };
-    (handler != libc::SIG_IGN).then_some(libc::SIGHUP)
+    handler == libc::SIG_IGN
 }
 
 #[cfg(not(unix))]
-fn hangup() -> Option<c_int> {
-    None
+fn is_ignored(_: c_int) -> bool {
+    false
 }
 
 fn handle(signal: c_int, epoch: Instant) {

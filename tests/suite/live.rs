@@ -5,6 +5,7 @@ use std::io::{Read, Write};
 use std::os::fd::OwnedFd;
 use std::process::{Child, ExitStatus};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, Once};
 use std::time::Instant;
 use std::{io, thread};
 
@@ -44,6 +45,7 @@ impl Live {
         [stdin, stdout]: [OwnedFd; 2],
         [input, output]: [OwnedFd; 2],
     ) -> Live {
+        heed_ctrl_c();
         let mut command = folder.shell(lines);
         command.env("TERM", "xterm").env("XDG_STATE_HOME", folder.path());
         let child = command.stdin(stdin).stderr(stdout.try_clone().unwrap()).stdout(stdout).spawn().unwrap();
@@ -93,6 +95,15 @@ impl Live {
         assert_ne!(chunk, Err(RecvTimeoutError::Timeout), "nothing came after {:?}", self.unread);
         chunk.map(|chunk| self.unread += &String::from_utf8_lossy(&chunk)).is_ok()
     }
+}
+
+/// A background job ignores `SIGINT`, and so would all that it starts. A handler is not inherited.
+fn heed_ctrl_c() {
+    static DONE: Once = Once::new();
+    let always = Arc::new(true.into());
+    DONE.call_once(|| {
+        _ = signal_hook::flag::register_conditional_default(Signal::INT.as_raw(), always).unwrap()
+    });
 }
 
 impl Drop for Live {
