@@ -4,10 +4,14 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-/// That of the machine or, if it has less, of the container.
+/// Reading a small file into so much room takes the fewest calls, which a tiny script notices.
+const USUAL_FILE_SIZE: usize = 1024;
+
+/// That of the machine or, if it has less, of the process's control group.
 pub fn memory_size() -> Option<usize> {
     let size = installed_memory()?;
-    let size = container_limit(Path::new("/sys/fs/cgroup")).map_or(size, |limit| limit.min(size));
+    let groups = read_small_file(Path::new("/proc/self/cgroup")).unwrap_or_default();
+    let size = group_limit(Path::new("/sys/fs/cgroup"), &groups).map_or(size, |limit| limit.min(size));
     usize::try_from(size).ok()
 }
 
@@ -29,25 +33,90 @@ fn installed_memory() -> Option<u64> {
     None
 }
 
-/// A container sees its own control group as the root. The names are those of versions 2 and 1.
-fn container_limit(root: &Path) -> Option<u64> {
-    let names = ["memory.max", "memory/memory.limit_in_bytes"];
-    let mut file = names.into_iter().find_map(|name| File::open(root.join(name)).ok())?;
-    let mut text = [0; 32];
-    let length = file.read(&mut text).ok()?;
-    str::from_utf8(&text[..length]).ok()?.trim().parse().ok()
+/// The lowest limit of the process's group and those around it. `groups` is the text of `/proc/self/cgroup`.
+fn group_limit(root: &Path, groups: &str) -> Option<u64> {
+    let group_of = |controller: &str| {
+        groups.lines().find_map(|line| {
+            let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+            controllers.split(',').any(|name| name == controller).then_some(group)
+        })
+    };
+    let version_1 = |group| lowest_limit(&root.join("memory"), group, "memory.limit_in_bytes");
+    let version_2 = |group| lowest_limit(root, group, "memory.max");
+    match (group_of("memory"), group_of("")) {
+        (Some(group), _) => version_1(group),
+        (None, Some(group)) => version_2(group),
+        (None, None) => version_2("/").or_else(|| version_1("/")),
+    }
 }
 
-#[test]
-fn the_limit_of_a_container_is_read_in_both_forms() {
-    let root = tempfile::tempdir().unwrap();
-    let limit_with = |name, text| {
-        std::fs::write(root.path().join(name), text).unwrap();
-        container_limit(root.path())
-    };
-    assert_eq!(container_limit(root.path()), None);
-    std::fs::create_dir(root.path().join("memory")).unwrap();
-    assert_eq!(limit_with("memory/memory.limit_in_bytes", "268435456\n"), Some(256 << 20));
-    assert_eq!(limit_with("memory.max", "536870912\n"), Some(512 << 20));
-    assert_eq!(limit_with("memory.max", "max\n"), None);
+fn lowest_limit(mount: &Path, group: &str, file: &str) -> Option<u64> {
+    // A container may have its own group mounted as the root, and yet be told the whole path.
+    let tails = group.match_indices('/').map(|(slash, _)| &group[slash + 1..]);
+    let mut tails = tails.filter(|tail| !tail.split('/').any(|name| name == ".."));
+    let inside = tails.find(|tail| tail.is_empty() || mount.join(tail).is_dir()).unwrap_or_default();
+    let limit_of = |group: &Path| read_small_file(&mount.join(group).join(file))?.trim().parse().ok();
+    Path::new(inside).ancestors().filter_map(limit_of).min()
+}
+
+fn read_small_file(path: &Path) -> Option<String> {
+    let mut text = String::with_capacity(USUAL_FILE_SIZE);
+    // A bare file would first be asked for its size, which these files do not know.
+    File::open(path).ok()?.take(u64::MAX).read_to_string(&mut text).ok()?;
+    Some(text)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn tree(files: &[(&str, &str)]) -> tempfile::TempDir {
+        let root = tempfile::tempdir().unwrap();
+        for (name, limit) in files {
+            let path = root.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, format!("{limit}\n")).unwrap();
+        }
+        root
+    }
+
+    #[test]
+    fn the_lowest_limit_around_the_process_counts_in_version_2() {
+        let root = tree(&[
+            ("a/memory.max", "500"),
+            ("a/b:c/memory.max", "max"),
+            ("a/b:c/low/memory.max", "300"),
+            ("a/b:c/high/memory.max", "900"),
+            ("other/memory.max", "100"),
+        ]);
+        let limit = |group| group_limit(root.path(), &format!("0::{group}\n"));
+        assert_eq!(
+            ["/a/b:c/low", "/a/b:c/high", "/a/b:c", "/"].map(limit),
+            [Some(300), Some(500), Some(500), None]
+        );
+    }
+
+    #[test]
+    fn version_1_goes_first_where_it_has_the_memory_controller() {
+        let root = tree(&[
+            ("memory/memory.limit_in_bytes", "9223372036854771712"),
+            ("memory/a/memory.limit_in_bytes", "500"),
+            ("memory/a/b/memory.limit_in_bytes", "9223372036854771712"),
+            ("memory/other/memory.limit_in_bytes", "100"),
+        ]);
+        assert_eq!(group_limit(root.path(), "5:cpu:/other\n4:hugetlb,memory:/a/b\n0::/other\n"), Some(500));
+    }
+
+    #[test]
+    fn a_container_may_see_its_own_group_as_the_root() {
+        let root =
+            tree(&[("memory/memory.limit_in_bytes", "500"), ("memory/job/memory.limit_in_bytes", "300")]);
+        let limit = |groups| group_limit(root.path(), groups).unwrap();
+        assert_eq!(
+            ["4:memory:/docker/1f/job", "4:memory:/docker/1f", "4:memory:/..", ""].map(limit),
+            [300, 500, 500, 500]
+        );
+        let root = tree(&[("memory.max", "700")]);
+        assert_eq!(["0::/", ""].map(|groups| group_limit(root.path(), groups)), [Some(700); 2]);
+    }
 }
