@@ -7,7 +7,7 @@ use std::os::unix::process::ExitStatusExt;
 use rustix::process::Signal;
 
 use crate::live::Live;
-use crate::support::{Folder, installed};
+use crate::support::{Folder, finish, installed};
 
 const WATCHING: &str = "watching for changes";
 
@@ -102,13 +102,36 @@ fn a_signal_shows_the_place_and_leaves_nothing_staged() {
 }
 
 #[test]
-fn a_hangup_that_is_ignored_stays_ignored() {
-    let folder = Folder::with(&[("main.jtp", "eprintln('started'); while (!File.exists('go')) {}")]);
-    let mut run = Live::piped(&folder, "trap '' HUP; exec jtemplate main.jtp");
-    run.expect("started\n");
-    run.signal(Signal::HUP);
-    folder.write("go", "");
-    assert!(run.finish().0.success());
+fn a_signal_that_is_ignored_stays_ignored_in_commands_too() {
+    for (name, signal) in [("HUP", Signal::HUP), ("INT", Signal::INT), ("TERM", Signal::TERM)] {
+        let script = format!(
+            "eprintln('started'); while (!File.exists('go')) {{}} print(System.command('kill -{name} $$'));"
+        );
+        let folder = Folder::with(&[("main.jtp", &script)]);
+        let mut run = Live::piped(&folder, &format!("trap '' {name}; exec jtemplate main.jtp"));
+        run.expect("started\n");
+        run.signal(signal);
+        folder.write("go", "");
+        let (status, shown) = run.finish();
+        assert_eq!((status.code(), shown.as_str()), (Some(0), "0"), "{name}");
+    }
+}
+
+#[test]
+fn a_long_entry_ends_at_its_last_line_or_at_its_first_error() {
+    let rows = "    [1, 2],\n".repeat(5000);
+    let input = format!("[\n{rows}].length()\nreadln()\nnext\n[\n{rows}1 2,\n'after'\n[\n{rows}");
+    let run = finish(&mut Folder::with(&[]).shell("jtemplate repl"), &input);
+    assert_eq!(run.stdout, "5000\n'next'\n'after'\n");
+    assert!(run.stderr.contains("<entry 3>:5002:3") && run.stderr.contains("the end of the file"), "{run:?}");
+
+    let folder = Folder::with(&[]);
+    let mut session = Live::on_terminal(&folder, "exec jtemplate repl");
+    enter(
+        &mut session,
+        &format!("[\r{}].length() * 1111\r", "'a line that fills the entry',\r".repeat(150)),
+        "166650",
+    );
 }
 
 #[test]

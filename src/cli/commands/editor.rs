@@ -15,7 +15,7 @@ use rustyline::{CompletionType, Config, Context, Helper};
 
 use crate::cli::console::{self, Exit, FAILED, fail};
 use crate::driver::Driver;
-use crate::lang::entry;
+use crate::lang::entry::{self, Draft};
 use crate::tools::completion;
 
 const MAX_HISTORY: usize = 1000;
@@ -25,13 +25,17 @@ pub struct Editor {
     history: Option<PathBuf>,
 }
 
-struct Assistant(Rc<RefCell<Driver>>);
+struct Assistant {
+    driver: Rc<RefCell<Driver>>,
+    /// What had been typed at the last Enter.
+    draft: RefCell<Draft>,
+}
 
 impl Editor {
     pub fn new(driver: Rc<RefCell<Driver>>) -> Result<Editor, Exit> {
         let config = Config::builder().completion_type(CompletionType::List).max_history_size(MAX_HISTORY);
         let mut lines = config.and_then(|it| rustyline::Editor::with_config(it.build())).map_err(refuse)?;
-        lines.set_helper(Some(Assistant(driver)));
+        lines.set_helper(Some(Assistant { driver, draft: RefCell::default() }));
         let history = history_path();
         // There is none the first time, and a session works without it.
         let _ = history.as_ref().map(|path| lines.load_history(path));
@@ -80,14 +84,20 @@ impl Completer for Assistant {
         if before.rsplit('\n').next().unwrap_or_default().trim().is_empty() {
             return Ok((cursor, vec!["    ".into()]));
         }
-        Ok(completion::complete(&mut self.0.borrow_mut().vm, before))
+        Ok(completion::complete(&mut self.driver.borrow_mut().vm, before))
     }
 }
 
 impl Validator for Assistant {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let is_unfinished = entry::is_unfinished(context.input());
-        Ok(if is_unfinished { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+        let (text, mut draft) = (context.input().to_owned() + "\n", self.draft.borrow_mut());
+        let added = text.strip_prefix(draft.text()).filter(|added| !added.is_empty());
+        if added.is_none() {
+            *draft = Draft::default();
+        }
+        draft.push(added.unwrap_or(&text));
+        let is_finished = draft.is_worth_parsing() && draft.is_finished();
+        Ok(if is_finished { ValidationResult::Valid(None) } else { ValidationResult::Incomplete })
     }
 }
 

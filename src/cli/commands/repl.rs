@@ -16,7 +16,7 @@ use crate::cli::{outputs, run, screen, signals};
 use crate::driver::{Driver, Script};
 use crate::interp::Ending;
 use crate::lang::Language;
-use crate::lang::entry::{self, Templates};
+use crate::lang::entry::{self, Draft, Templates};
 
 /// Of a value. `print` shows all of it.
 const MAX_SHOWN_BYTES: usize = 8 << 10;
@@ -55,7 +55,7 @@ pub fn main(settings: &Settings) -> Result<(), Exit> {
 
 /// Reads through the runtime's buffer, so that `readln` gets the lines that follow.
 fn read_piped_entry(runtime: &mut Runtime) -> Result<Option<String>, Exit> {
-    let (input, mut entry) = (&mut runtime.host.stdin, String::new());
+    let (input, mut entry) = (&mut runtime.host.stdin, Draft::default());
     let refuse = |error| fail(FAILED, format_args!("cannot read standard input: {}", host::cause(&error)));
     loop {
         if let [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] = input.buffered() {
@@ -63,18 +63,40 @@ fn read_piped_entry(runtime: &mut Runtime) -> Result<Option<String>, Exit> {
             let bytes = input.read_to_end(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)?;
             *input = Input::new(io::Cursor::new(decode(bytes).text));
         }
-        let length = match input.buffered().iter().position(|&byte| byte == b'\n') {
-            Some(end) => end + 1,
-            None if input.fill(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)? => continue,
-            None if input.buffered().is_empty() => return Ok(Some(entry).filter(|entry| !entry.is_empty())),
-            None => input.buffered().len(),
-        };
-        entry += &normalize_line_ends(decode(input.buffered()[..length].to_vec()).text);
-        input.consume(length);
-        if !entry::is_unfinished(&entry) {
-            return Ok(Some(entry));
+        if !input.buffered().contains(&b'\n') {
+            if input.fill(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)? {
+                continue;
+            }
+            let whole = entry.text().to_owned() + &decode_line(input.buffered());
+            input.consume(input.buffered().len());
+            return Ok(Some(whole).filter(|whole| !whole.is_empty()));
         }
+        // For each further line that has arrived, where it ends in the input and in the entry.
+        let (mut ends, mut taken) = (Vec::new(), 0);
+        for line in
+            input.buffered().split_inclusive(|&byte| byte == b'\n').filter(|line| line.ends_with(b"\n"))
+        {
+            entry.push(&decode_line(line));
+            taken += line.len();
+            ends.push((taken, entry.text().len()));
+            if entry.is_worth_parsing() {
+                break;
+            }
+        }
+        if entry.is_finished() {
+            // An error in a line that was passed over has ended the entry there.
+            let last = ends[..ends.len() - 1]
+                .partition_point(|&(_, end)| entry::is_unfinished(&entry.text()[..end]));
+            let (taken, end) = ends[last];
+            input.consume(taken);
+            return Ok(Some(entry.text()[..end].into()));
+        }
+        input.consume(taken);
     }
+}
+
+fn decode_line(bytes: &[u8]) -> String {
+    normalize_line_ends(decode(bytes.to_vec()).text)
 }
 
 impl Session {

@@ -17,6 +17,83 @@ pub fn is_unfinished(text: &str) -> bool {
     first.is_some_and(|error| error.code == UNCLOSED_TEXT || error.message.contains(parser::END_OF_FILE))
 }
 
+/// Up to this length an entry is parsed at every line, so that an error ends it at once.
+const SHORT_ENTRY_BYTES: usize = 4 << 10;
+
+/// An entry that grows line by line. Parsing all of it at each line would take quadratic time, so this follows the
+/// tokens of the new lines, which mostly show that the entry cannot end yet.
+#[derive(Default)]
+pub struct Draft {
+    text: String,
+    /// The length of the text at the last parse.
+    parsed: usize,
+    /// What opened the string or comment in which the text ends.
+    unclosed: String,
+    depth: isize,
+    last: Option<Kind>,
+    /// Whether the latest outermost parenthesis follows a word such as `if`, so that a body must come.
+    is_in_head: bool,
+    may_end: bool,
+}
+
+impl Draft {
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Takes whole lines.
+    pub fn push(&mut self, lines: &str) {
+        self.text += lines;
+        let was_unclosed = !self.unclosed.is_empty();
+        let (piece, mut faults) = (std::mem::take(&mut self.unclosed) + lines, Vec::new());
+        let mut tokens = lexer::tokenize(FileId(0), &piece, &mut faults);
+        tokens.pop();
+        tokens.iter().for_each(|token| self.follow(token.kind));
+        if let Some(fault) = faults.iter().find(|fault| fault.code == UNCLOSED_TEXT) {
+            self.unclosed = piece[fault.span.start as usize..fault.span.end as usize].into();
+        }
+        let is_changed = was_unclosed || !tokens.is_empty();
+        self.may_end = is_changed && self.depth <= 0 && self.unclosed.is_empty() && !self.awaits_token();
+    }
+
+    fn follow(&mut self, kind: Kind) {
+        use Kind::*;
+        if kind == OpenParen && self.depth == 0 {
+            self.is_in_head = matches!(self.last, Some(If | While | For | Foreach));
+        }
+        self.depth += match kind {
+            OpenParen | OpenBracket | OpenBrace => 1,
+            CloseParen | CloseBracket | CloseBrace => -1,
+            _ => 0,
+        };
+        // A reserved word is a name behind a dot.
+        self.last = Some(if self.last == Some(Dot) && kind.is_word() { Name } else { kind });
+    }
+
+    fn awaits_token(&self) -> bool {
+        use Kind::*;
+        match self.last {
+            Some(CloseParen) => self.is_in_head,
+            Some(Else) => true,
+            Some(Number | String | CloseBracket | CloseBrace | Semicolon | Increment | Decrement) | None => {
+                false
+            }
+            Some(kind) => !kind.is_word(),
+        }
+    }
+
+    /// If not, the entry is unfinished or has an error, which is found by the time that its length has doubled.
+    pub fn is_worth_parsing(&self) -> bool {
+        self.may_end || self.text.len() <= SHORT_ENTRY_BYTES || self.text.len() >= 2 * self.parsed
+    }
+
+    /// Whether the entry ends here, since it is whole or no further line could mend it.
+    pub fn is_finished(&mut self) -> bool {
+        self.parsed = self.text.len();
+        !is_unfinished(&self.text)
+    }
+}
+
 /// Whether the last statement is a `let`, whose value nobody has asked to see.
 pub fn ends_with_declaration(text: &str) -> bool {
     let (mut depth, mut is_declaration, mut has_ended) = (0, false, false);
@@ -73,4 +150,46 @@ fn templates<'a>(text: &'a str, tokens: &[Token]) -> impl Iterator<Item = (&'a s
         let closer = body.iter().find(|token| token.kind == Kind::CloseBrace)?;
         Some((&text[name.range()], &text[keyword.start as usize..closer.end as usize]))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Yields how many bytes are parsed before the entry ends, which must be at its last line.
+    fn parsed_bytes(text: &str) -> usize {
+        let (mut draft, mut total) = (Draft::default(), 0);
+        for line in text.split_inclusive('\n') {
+            draft.push(line);
+            if draft.is_worth_parsing() {
+                total += draft.text().len();
+                if draft.is_finished() {
+                    assert_eq!(draft.text().len(), text.len(), "it ended early");
+                    return total;
+                }
+            }
+        }
+        panic!("it did not end after {:?}", text.lines().last());
+    }
+
+    #[test]
+    fn a_long_entry_is_parsed_only_a_few_times() {
+        for (first, middle, last) in [
+            ("let f = function () {", "    println('} // ', [1]); // )", "}"),
+            ("let a = [", "    {name: 'x', /* ] */ size: 2},", "]"),
+            ("f(", "    g(1),", ")"),
+            ("template t {", "    row #it's } /*", "}"),
+            ("'", "    it\\'s a line \\", "'"),
+            ("`", "    ' \\", "`.length"),
+            ("/*", "    ' {", "*/"),
+            ("1 /*", "    ' {", "*/"),
+            ("1 +", "    2 + /* a\nb */\n\n// c", "x.else"),
+            ("if (a)", "    f(); else if (b)", "i++"),
+            ("if (a) f(); else", "    if (b) g(); else", "h()"),
+        ] {
+            let work =
+                |lines| parsed_bytes(&format!("{first}\n{}{last}\n", format!("{middle}\n").repeat(lines)));
+            assert!(work(6000) - work(2000) < 4 * 6000 * middle.len(), "{first}");
+        }
+    }
 }
