@@ -65,7 +65,8 @@ pub enum Intrinsic {
     StringToUppercase,
     StringToLowercase,
     StringStartsWith,
-    ToFloat,
+    IntegerToFloat,
+    FloatToFloat,
     Floor,
     Sqrt,
     Abs,
@@ -208,6 +209,7 @@ impl<'a> Arguments<'a> {
     typed_accessors! {
         this_boolean, boolean, as_boolean -> bool, "a boolean";
         this_integer, integer, as_integer -> i64, "an integer";
+        this_float, float, as_float -> f64, "a float";
         this_number, number, as_number -> f64, "a number";
         this_string, string, as_string -> Str, "a string";
         this_array, array, as_array -> Array, "an array";

@@ -36,7 +36,8 @@ fn sections() -> Vec<Section> {
         let prefix = format!("{}.", namespace.name);
         let mut builtins = prefixed(".", namespace.methods.unwrap_or_default());
         let listed = sections.iter().flat_map(|section| &section.builtins);
-        builtins.retain(|(_, method)| !listed.clone().any(|(_, other)| std::ptr::eq(*method, *other)));
+        let entry = |method: &Builtin| (method.signature, method.doc, method.example);
+        builtins.retain(|(_, method)| !listed.clone().any(|(_, other)| entry(method) == entry(other)));
         builtins.extend(prefixed(&prefix, namespace.functions));
         let constants = prefixed(&prefix, &[namespace.constants]);
         sections.push(Section { title: namespace.name, doc: namespace.doc, builtins, constants });

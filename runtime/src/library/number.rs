@@ -14,7 +14,7 @@ pub(super) static INTEGER: Namespace = Namespace {
         .external()
         .doc("A random integer from 0 to `n - 1`. `--seed` makes the sequence repeatable.")
         .example("print(Integer.random(6) < 6);", "true")]],
-    methods: Some(&[METHODS]),
+    methods: Some(&[INTEGER_METHODS]),
     constants: &[],
 };
 
@@ -22,7 +22,7 @@ pub(super) static FLOAT: Namespace = Namespace {
     name: "Float",
     doc: "Its methods are listed under `Integer`.",
     functions: &[],
-    methods: Some(&[METHODS]),
+    methods: Some(&[FLOAT_METHODS]),
     constants: &[
         Constant { name: "infinity", doc: "Above every other number.", make: |_| f64::INFINITY.into() },
         Constant {
@@ -34,32 +34,48 @@ pub(super) static FLOAT: Namespace = Namespace {
     ],
 };
 
-static METHODS: &[Builtin] = &[
-    Builtin::native("round()", |_, arguments| match arguments.this().as_integer() {
+/// Both types have the same methods, but those of one refuse a receiver of the other.
+macro_rules! methods {
+    ($this:ident, $to_float:ident) => {
+        &[
+            Builtin::native("round()", |_, arguments| arguments.$this().and_then(|_| round(arguments)))
+                .pure()
+                .doc("The nearest integer; halves go away from zero. Throws if no integer is near.")
+                .example("print(2.5.round(), ' ', (-2.4).round());", "3 -2"),
+            Builtin::native("toFixed(digits)", |runtime, arguments| {
+                arguments.$this().and_then(|_| to_fixed(runtime, arguments))
+            })
+            .pure()
+            .doc("The text with 0 to 100 digits after the point. Exact halves go away from zero.")
+            .example("print(3.14159.toFixed(2));", "3.14"),
+            Builtin::native("toString(radix?)", |runtime, arguments| {
+                arguments.$this().and_then(|_| to_string(runtime, arguments))
+            })
+            .pure()
+            .doc("The text. An integer takes a radix from 2 to 36.")
+            .example("print(255.toString(16));", "ff"),
+            Builtin::native("toFloat()", |_, arguments| Ok((arguments.$this()? as f64).into()))
+                .pure()
+                .intrinsic(Intrinsic::$to_float)
+                .doc("The nearest float.")
+                .example("print(1.toFloat() / 4);", "0.25"),
+            Builtin::native("isNaN()", |_, arguments| Ok((arguments.$this()? as f64).is_nan().into()))
+                .pure()
+                .doc("Whether the number is `NaN`, which `==` cannot tell.")
+                .example("print((0. / 0.).isNaN());", "true"),
+        ]
+    };
+}
+
+static INTEGER_METHODS: &[Builtin] = methods!(this_integer, IntegerToFloat);
+static FLOAT_METHODS: &[Builtin] = methods!(this_float, FloatToFloat);
+
+fn round(arguments: Arguments) -> Outcome {
+    match arguments.this().as_integer() {
         Some(integer) => Ok(integer.into()),
-        None => whole_to_integer(arguments.this_number()?.round()),
-    })
-    .pure()
-    .doc("The nearest integer; halves go away from zero. Throws if no integer is near.")
-    .example("print(2.5.round(), ' ', (-2.4).round());", "3 -2"),
-    Builtin::native("toFixed(digits)", to_fixed)
-        .pure()
-        .doc("The text with 0 to 100 digits after the point. Exact halves go away from zero.")
-        .example("print(3.14159.toFixed(2));", "3.14"),
-    Builtin::native("toString(radix?)", to_string)
-        .pure()
-        .doc("The text. An integer takes a radix from 2 to 36.")
-        .example("print(255.toString(16));", "ff"),
-    Builtin::native("toFloat()", |_, arguments| Ok(arguments.this_number()?.into()))
-        .pure()
-        .intrinsic(Intrinsic::ToFloat)
-        .doc("The nearest float.")
-        .example("print(1.toFloat() / 4);", "0.25"),
-    Builtin::native("isNaN()", |_, arguments| Ok(arguments.this_number()?.is_nan().into()))
-        .pure()
-        .doc("Whether the number is `NaN`, which `==` cannot tell.")
-        .example("print((0. / 0.).isNaN());", "true"),
-];
+        None => whole_to_integer(arguments.this_float()?.round()),
+    }
+}
 
 #[inline]
 pub(super) fn whole_to_integer(whole: f64) -> Outcome {
@@ -82,7 +98,6 @@ fn random(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn to_string(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    arguments.this_number()?;
     let radix = match arguments.optional(0).map_or(Ok(10), |_| arguments.integer(0))? {
         10 => return Ok(runtime.text_of(arguments.this())?.into()),
         radix @ 2..=36 => radix as u64,

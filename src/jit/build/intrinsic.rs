@@ -71,7 +71,10 @@ impl Builder<'_> {
             (Floor, &[x]) if self.is(x, Tag::Float) && self.is_optimistic() => {
                 (Tag::Integer, self.floor(x.bits)?)
             }
-            (ToFloat, []) if let Some(float) = self.as_float(this) => (Tag::Float, float),
+            (IntegerToFloat, []) if is_integer(this) => {
+                (Tag::Float, self.graph.unary(Unary::IntegerToFloat, this.bits))
+            }
+            (FloatToFloat, []) if self.is(this, Tag::Float) => (Tag::Float, this.bits),
             (Sqrt, &[x]) if let Some(x) = self.as_float(x) => {
                 (Tag::Float, self.graph.unary(Unary::FloatSqrt, x))
             }

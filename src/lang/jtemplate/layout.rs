@@ -37,13 +37,7 @@ pub fn lay_out<'a>(
     if template.has_errors || instructions.has_errors {
         return None;
     }
-    let mut labels: FxHashMap<&str, Label> = FxHashMap::default();
-    for (index, line) in template.lines.iter().enumerate() {
-        if let Some(name) = &line.label {
-            let first_use = || Label { name, lines: Vec::new(), instruction: None };
-            labels.entry(&name.text).or_insert_with(first_use).lines.push(index);
-        }
-    }
+    let mut labels = labels_of(template);
     let all_paired = pair_up(&mut labels, instructions, diagnostics);
     let mut holes: Vec<Vec<Hole>> = template.lines.iter().map(|_| Vec::new()).collect();
     for label in labels.values() {
@@ -55,11 +49,30 @@ pub fn lay_out<'a>(
     all_paired.then_some(Layout { template, items })
 }
 
+/// Reports what is wrong with the blocks of a template, whatever instructions it may get.
+pub fn check_blocks(template: &Template, diagnostics: &mut Vec<Diagnostic>) {
+    if !template.has_errors {
+        let holes = template.lines.iter().map(|_| Vec::new()).collect();
+        diagnostics.extend(nest(template, &labels_of(template), holes).err().map(|error| *error));
+    }
+}
+
 struct Label<'a> {
     /// On its first line.
     name: &'a Name,
     lines: Vec<usize>,
     instruction: Option<&'a Instruction>,
+}
+
+fn labels_of(template: &Template) -> FxHashMap<&str, Label<'_>> {
+    let mut labels: FxHashMap<&str, Label> = FxHashMap::default();
+    for (index, line) in template.lines.iter().enumerate() {
+        if let Some(name) = &line.label {
+            let first_use = || Label { name, lines: Vec::new(), instruction: None };
+            labels.entry(&name.text).or_insert_with(first_use).lines.push(index);
+        }
+    }
+    labels
 }
 
 /// Gives each label its instruction, and tells whether that left nothing over.

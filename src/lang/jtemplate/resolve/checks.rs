@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::super::ast::{ExprKind, Instruction, Name, Stmt, StmtKind};
 use super::super::codes::{self, MAX_SUGGESTIONS};
+use super::super::layout::check_blocks;
 use super::scopes::OUTERMOST;
 use super::{Access, Environment, Origin, Resolver, UnresolvedName};
 use crate::source::Diagnostic;
@@ -105,6 +106,13 @@ impl Resolver<'_, '_> {
             error = error.with_hint(format!("to declare it, write `let {text} = …`"));
         }
         error
+    }
+
+    /// The others are checked as they are laid out.
+    pub(super) fn check_templates_without_instructions(&mut self) {
+        for declared in self.templates.iter().filter(|declared| !declared.has_instructions) {
+            check_blocks(declared.template, self.diagnostics);
+        }
     }
 
     pub(super) fn warn_of_unused(&mut self, environment: &Environment) {

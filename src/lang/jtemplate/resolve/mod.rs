@@ -131,6 +131,7 @@ pub fn resolve<'a>(
         resolver.note_visible_globals();
     }
     resolver.settle_unresolved();
+    resolver.check_templates_without_instructions();
     resolver.warn_of_unused(environment);
     resolver.resolution
 }
