@@ -18,7 +18,7 @@ use jtemplate_runtime::decode::{Encoding, NOT_TEXT, decode, normalize_line_ends}
 
 pub use self::jtemplate::compile_builtin;
 #[cfg(feature = "cli")]
-pub use self::jtemplate::{entry, file_identity, index};
+pub use self::jtemplate::{Unimported, entry, file_identity, index};
 pub use self::scriptedit::compile_inclusion;
 use crate::ir;
 use crate::source::{Diagnostic, FileId, SourceMap, Span};

@@ -5,11 +5,18 @@ use std::{fs, io};
 
 use jtemplate_runtime::host;
 
+use crate::lang::Language;
+
 /// They hold other people's files, or copies.
 const SKIPPED_FOLDERS: [&str; 2] = ["node_modules", "target"];
 
 pub fn is_test_file(path: &Path) -> bool {
     path.as_os_str().as_encoded_bytes().to_ascii_lowercase().ends_with(b"_test.jtp")
+}
+
+/// `None` if the extension is that of no language.
+pub fn language_of(path: &Path) -> Option<Language> {
+    Language::from_extension(path.extension()?.to_str()?)
 }
 
 /// Each path that is no folder, and the wanted files under each that is, sorted by name. The error is a message.
@@ -23,20 +30,30 @@ pub fn scripts(paths: &[PathBuf], is_wanted: fn(&Path) -> bool) -> Result<Vec<Pa
     Ok(found)
 }
 
-/// Links to folders are not followed, since they may form a cycle.
 fn search(folder: &Path, is_wanted: fn(&Path) -> bool, found: &mut Vec<PathBuf>) -> Result<(), String> {
-    let entries = fs::read_dir(folder).and_then(|entries| entries.collect::<io::Result<Vec<_>>>());
-    let mut entries =
-        entries.map_err(|error| format!("cannot list {}: {}", folder.display(), host::cause(&error)))?;
-    entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-    entries.sort_by_key(fs::DirEntry::file_name);
-    for entry in entries {
-        let path = entry.path();
-        if !entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            found.extend(is_wanted(&path).then(|| path.strip_prefix(".").unwrap_or(&path).to_owned()));
-        } else if SKIPPED_FOLDERS.iter().all(|name| entry.file_name() != *name) {
+    let entries = entries(folder)
+        .map_err(|error| format!("cannot list {}: {}", folder.display(), host::cause(&error)))?;
+    for (path, is_folder) in entries {
+        if is_folder {
             search(&path, is_wanted, found)?;
+        } else if is_wanted(&path) {
+            found.push(path.strip_prefix(".").unwrap_or(&path).to_owned());
         }
     }
     Ok(())
+}
+
+/// Those worth a look, sorted by name, and whether each is a folder. A link is none, since links may form a cycle.
+pub fn entries(folder: &Path) -> io::Result<Vec<(PathBuf, bool)>> {
+    let mut entries = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let (name, is_folder) = (entry.file_name(), entry.file_type().is_ok_and(|kind| kind.is_dir()));
+        let is_skipped = is_folder && SKIPPED_FOLDERS.iter().any(|skipped| name == *skipped);
+        if !is_skipped && !name.as_encoded_bytes().starts_with(b".") {
+            entries.push((entry.path(), is_folder));
+        }
+    }
+    entries.sort();
+    Ok(entries)
 }

@@ -3,5 +3,6 @@
 pub mod changes;
 pub mod completion;
 pub mod discovery;
+pub mod importers;
 pub mod lsp;
 pub mod profile;

@@ -12,9 +12,10 @@ use crate::cli::console::{self, Exit, FAILED, NOT_RUN, fail};
 use crate::cli::program::Program;
 use crate::cli::values;
 use crate::driver::{Driver, JitMode, Options, Script};
-use crate::lang::Language;
+use crate::lang::{Language, file_identity};
 use crate::source::{Diagnostic, SourceMap, Span, render};
 use crate::tools::discovery;
+use crate::tools::importers::{self, Check, Finding};
 
 #[derive(Args, Debug)]
 pub struct Lint {
@@ -38,27 +39,30 @@ enum Format {
     Json,
 }
 
+struct Shown {
+    record: serde_json::Value,
+    /// Empty if the format is JSON.
+    text: String,
+}
+
 pub fn main(lint: &Lint) -> Result<(), Exit> {
-    let is_script =
-        |path: &Path| path.extension().and_then(|it| Language::from_extension(it.to_str()?)).is_some();
-    let paths = discovery::scripts(&lint.paths, is_script).map_err(|message| fail(NOT_RUN, message))?;
+    let paths = discovery::scripts(&lint.paths, |path| discovery::language_of(path).is_some());
+    let paths = paths.map_err(|message| fail(NOT_RUN, message))?;
+    let checks = check_together(&paths, lint);
     let (mut records, mut seen) = (Vec::new(), FxHashSet::default());
     let (mut errors, mut warnings) = (0, 0);
-    for path in &paths {
-        let (diagnostics, sources) = check(path, lint.language);
-        for diagnostic in &diagnostics {
-            let record = record(diagnostic, &sources, path);
-            // Several scripts may import the same file.
-            if !seen.insert(record.to_string()) {
-                continue;
-            }
-            *if diagnostic.is_error() { &mut errors } else { &mut warnings } += 1;
-            match lint.format {
-                Format::Json => records.push(record),
-                Format::Text => {
-                    console::tell(render(diagnostic, &sources, console::has_colour(&io::stderr())) + "\n\n")
-                }
-            }
+    for Finding { file, is_error, shown: Shown { record, text }, .. } in
+        importers::judge(&Vec::from_iter(&checks))
+    {
+        // Several scripts may import the same file, and spell its path in their own ways.
+        if !seen.insert((file, ["line", "column", "endLine", "endColumn", "message"].map(|key| &record[key])))
+        {
+            continue;
+        }
+        *if *is_error { &mut errors } else { &mut warnings } += 1;
+        match lint.format {
+            Format::Json => records.push(record),
+            Format::Text => console::tell(format_args!("{text}\n\n")),
         }
     }
     if lint.format == Format::Json {
@@ -75,16 +79,60 @@ pub fn main(lint: &Lint) -> Result<(), Exit> {
     }
 }
 
-fn check(path: &Path, language: Option<Language>) -> (Vec<Diagnostic>, SourceMap) {
-    let program = match Program::read(path, language) {
-        Ok(program) => program,
-        Err(message) => return (vec![Diagnostic::error("", message, Span::NONE)], SourceMap::default()),
+fn check_together(paths: &[PathBuf], lint: &Lint) -> Vec<Check<Shown>> {
+    let programs: Vec<_> = paths.iter().map(|path| (path, Program::read(path, lint.language))).collect();
+    let check_one = |index: usize, keeps_globals| {
+        let (path, program) = &programs[index];
+        check(path, program, keeps_globals || discovery::is_test_file(path), lint.format)
     };
-    let mut driver = Driver::new(&Options { jit: JitMode::Off, ..Options::default() }, Host::default());
-    let mut diagnostics = Vec::new();
-    driver
-        .load(Script { keeps_globals: discovery::is_test_file(path), ..program.script() }, &mut diagnostics);
-    (diagnostics, std::mem::take(&mut driver.vm.sources))
+    let mut checks: Vec<_> = (0..paths.len()).map(|index| check_one(index, false)).collect();
+    let libraries = libraries(&checks);
+    for (index, check) in checks.iter_mut().enumerate() {
+        if check.script.as_ref().is_some_and(|script| libraries.contains(script)) {
+            *check = check_one(index, true);
+        }
+    }
+    checks
+}
+
+/// The imported files, whose globals do not count as unused. A file is left out while both it and all its
+/// importers have errors.
+fn libraries(checks: &[Check<Shown>]) -> FxHashSet<PathBuf> {
+    let findings = importers::judge(&Vec::from_iter(checks));
+    let broken: FxHashSet<_> = findings.iter().filter(|it| it.is_error).flat_map(|it| &it.file).collect();
+    let mut libraries = FxHashSet::default();
+    for check in checks {
+        let is_sound = check.script.as_ref().is_none_or(|script| !broken.contains(script));
+        libraries.extend(check.imports.iter().filter(|file| is_sound || !broken.contains(file)).cloned());
+    }
+    libraries
+}
+
+fn check(
+    path: &Path,
+    program: &Result<Program, String>,
+    keeps_globals: bool,
+    format: Format,
+) -> Check<Shown> {
+    let (diagnostics, sources) = match program {
+        Ok(program) => {
+            let mut driver =
+                Driver::new(&Options { jit: JitMode::Off, ..Options::default() }, Host::default());
+            let mut diagnostics = Vec::new();
+            driver.load(Script { keeps_globals, ..program.script() }, &mut diagnostics);
+            (diagnostics, std::mem::take(&mut driver.vm.sources))
+        }
+        Err(message) => (vec![Diagnostic::error("", message, Span::NONE)], SourceMap::default()),
+    };
+    let script = program.as_ref().ok().and_then(|program| program.path.as_deref()).map(file_identity);
+    let imports = sources.files().skip(1).map(|file| file_identity(Path::new(sources.name(file))));
+    Check::new(script, imports, &diagnostics, &sources, |diagnostic| Shown {
+        record: record(diagnostic, &sources, path),
+        text: match format {
+            Format::Text => render(diagnostic, &sources, console::has_colour(&io::stderr())),
+            Format::Json => String::new(),
+        },
+    })
 }
 
 fn record(diagnostic: &Diagnostic, sources: &SourceMap, script: &Path) -> serde_json::Value {

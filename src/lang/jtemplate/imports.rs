@@ -48,6 +48,27 @@ impl Script {
     }
 }
 
+/// The statements of a file that an `import` skips, in order.
+#[cfg(feature = "cli")]
+pub struct Unimported(Vec<Span>);
+
+#[cfg(feature = "cli")]
+impl Unimported {
+    pub fn of(file: FileId, text: &str) -> Self {
+        let parsed =
+            parser::parse(file, text, parser::Options { depth: 0, may_end_open: false }, &mut Vec::new());
+        Self(parsed.statements.iter().filter(|it| !it.is_exported()).map(|it| it.span).collect())
+    }
+
+    /// Whether only a check of the file itself finds this. Unused variables are sought in the main script alone.
+    pub fn holds(&self, diagnostic: &Diagnostic) -> bool {
+        let start = diagnostic.span.start;
+        let statement = self.0.get(self.0.partition_point(|statement| statement.end <= start));
+        diagnostic.code == codes::UNUSED_VARIABLE
+            || statement.is_some_and(|statement| statement.start <= start)
+    }
+}
+
 struct Loader<'a, 'c> {
     context: &'a mut Context<'c>,
     taken: FxHashSet<PathBuf>,

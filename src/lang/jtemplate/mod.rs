@@ -26,7 +26,7 @@ use jtemplate_runtime::library;
 
 use self::imports::Script;
 #[cfg(feature = "cli")]
-pub use self::imports::file_identity;
+pub use self::imports::{Unimported, file_identity};
 use self::resolve::Environment;
 use super::Context;
 use crate::ir;

@@ -13,9 +13,7 @@ use crate::driver::{Driver, JitMode, Options, Script};
 use crate::lang::file_identity;
 use crate::lang::index::Index;
 use crate::source::{Diagnostic, FileId, SourceMap, Span};
-
-/// The document itself, which is loaded first.
-pub const MAIN: FileId = FileId(0);
+use crate::tools::importers::MAIN;
 
 /// The files of one analysis.
 pub struct Files {

@@ -6,12 +6,13 @@ use std::path::Path;
 use jtemplate_runtime::decode::normalize_line_ends;
 use serde_json::{Value, json};
 
-use super::analysis::{self, Files, MAIN};
+use super::analysis::{self, Files};
 use super::documents::{Document, Documents};
 use super::positions::{BYTE_ORDER_MARK, Lines};
 use super::{Refusal, uri};
 use crate::lang::index::{Index, Mention, Symbol, SymbolKind, is_name_character};
 use crate::source::Span;
+use crate::tools::importers::MAIN;
 
 /// The legend of semantic tokens. Themes give macros a colour of their own, which placeholders need most.
 pub const TOKEN_TYPES: [(SymbolKind, &str); 9] = [

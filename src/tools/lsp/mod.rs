@@ -9,6 +9,7 @@ mod features;
 mod positions;
 mod transport;
 mod uri;
+mod workspace;
 
 use std::io::{self, BufRead, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -19,6 +20,7 @@ use serde_json::{Value, json};
 use self::diagnostics::Reports;
 use self::documents::Documents;
 use self::transport::Incoming;
+use self::workspace::Workspace;
 
 /// The protocol's number for sending the whole text with each change. A lost message then does no lasting harm.
 const FULL_SYNC: u8 = 1;
@@ -91,6 +93,7 @@ impl Server {
         let feature = match (self.phase, method.as_str()) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Serving;
+                self.reports.workspace = Workspace::new(params);
                 return Ok(introduction());
             }
             (Phase::Starting, _) => {
@@ -127,6 +130,9 @@ impl Server {
             "textDocument/didClose" => self.documents.close(uri_in(params)?),
             "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {}
             _ => return Ok(Vec::new()),
+        }
+        if method != "textDocument/didChange" {
+            self.reports.forget_importers();
         }
         Ok(self.reports.refresh(&self.documents, uri_in(params).ok()))
     }

@@ -15,7 +15,7 @@ pub struct Replies(pub Vec<Value>);
 impl Session {
     pub fn with(files: &[(&str, &str)]) -> Session {
         let mut session = Session { folder: Folder::with(files), input: String::new(), requests: 0 };
-        session.request("initialize", json!({"capabilities": {}}));
+        session.request("initialize", json!({"capabilities": {}, "rootUri": session.uri("")}));
         session.notify("initialized", json!({}));
         session
     }

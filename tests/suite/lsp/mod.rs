@@ -63,6 +63,50 @@ fn an_error_in_an_import_is_shown_in_its_file_until_the_import_goes() {
 }
 
 #[test]
+fn an_imported_file_may_use_the_names_of_an_open_importer() {
+    let mut session = Session::with(&[]);
+    session.open("lib.jtp", "let name = () => prefix + typo;");
+    session.open("main.jtp", "import 'lib.jtp'; let prefix = 'x'; print(name());");
+    session.change("lib.jtp", json!({"text": "let name = () => prefix;\nprint(skipped);"}));
+    session.close("main.jtp");
+    let want = [
+        "NAM-01 0:17-0:23, NAM-01 0:26-0:30, NAM-02 0:4-0:8",
+        "NAM-01 0:26-0:30",
+        "NAM-01 1:6-1:13",
+        "NAM-01 0:17-0:23, NAM-01 1:6-1:13, NAM-02 0:4-0:8",
+    ];
+    assert_eq!(session.end().diagnostics(&session.uri("lib.jtp")), want);
+}
+
+#[test]
+fn an_importer_need_not_be_open() {
+    let main = "import '../lib/all.jtp'; let prefix = 'x'; print(name(), unknown);";
+    let files = [("app/main.jtp", main), ("lib/all.jtp", "import 'name.jtp';"), ("lib/name.jtp", "")];
+    let mut session = Session::with(&files);
+    session.open("lib/name.jtp", "let name = () => prefix;");
+    session.change("lib/name.jtp", json!({"text": "let name = () => prefix + typo;"}));
+    session.notify("textDocument/didSave", json!({"textDocument": {"uri": session.uri("lib/name.jtp")}}));
+    session.close("lib/name.jtp");
+    let (replies, error) = (session.end(), "NAM-01 0:26-0:30");
+    assert_eq!(replies.diagnostics(&session.uri("lib/name.jtp")), ["", error, error, ""]);
+    assert_eq!(replies.diagnostics(&session.uri("app/main.jtp")), [""; 0]);
+}
+
+#[test]
+fn half_of_a_surrogate_pair_counts_as_one_unit() {
+    let mut session = Session::with(&[]);
+    let texts = [r"\ud83d", r"\uDE00\uD83D", r"\ud83d\ud83d\ude00", r"\ud83d\u0041bc"];
+    for text in texts {
+        let item = json!({"uri": session.uri("a.jtp"), "text": "print(`TEXT`, x);"});
+        let message = json!({"method": "textDocument/didOpen", "params": {"textDocument": item}});
+        session.send(&message.to_string().replace("TEXT", text));
+    }
+    session.open("a.jtp", r"print(`\ud83d`, x);");
+    let want = [11, 12, 13, 14, 16].map(|column| format!("NAM-01 0:{column}-0:{}", column + 1));
+    assert_eq!(session.end().diagnostics(&session.uri("a.jtp")), want);
+}
+
+#[test]
 fn every_stage_of_typing_and_any_depth_is_served() {
     let script = format!("{}let m = {{a: [x => x.b('é')]}}; /* c */ m.a[0](@y);", features::TEMPLATE);
     let mut texts: Vec<_> = script.char_indices().map(|(end, _)| script[..end].to_owned()).collect();
