@@ -57,46 +57,40 @@ pub fn main(settings: &Settings) -> Result<(), Exit> {
 fn read_piped_entry(runtime: &mut Runtime) -> Result<Option<String>, Exit> {
     let (input, mut entry) = (&mut runtime.host.stdin, Draft::default());
     let refuse = |error| fail(FAILED, format_args!("cannot read standard input: {}", host::cause(&error)));
+    // The lines since the last parse stay in the buffer. Each has its end there, and in the entry.
+    let mut ends: Vec<(usize, usize)> = Vec::new();
     loop {
         if let [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] = input.buffered() {
             // In UTF-16, lines cannot be told apart before they are decoded.
             let bytes = input.read_to_end(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)?;
             *input = Input::new(io::Cursor::new(decode(bytes).text));
         }
-        if !input.buffered().contains(&b'\n') {
-            if input.fill(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)? {
-                continue;
-            }
-            let whole = entry.text().to_owned() + &decode_line(input.buffered());
-            input.consume(input.buffered().len());
-            return Ok(Some(whole).filter(|whole| !whole.is_empty()));
+        let start = ends.last().map_or(0, |&(end, _)| end);
+        let (end, is_last) = match input.buffered()[start..].iter().position(|&byte| byte == b'\n') {
+            Some(length) => (start + length + 1, false),
+            None if input.fill(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)? => continue,
+            None => (input.buffered().len(), true),
+        };
+        entry.push(&normalize_line_ends(decode(input.buffered()[start..end].to_vec()).text));
+        if !is_last && !entry.is_worth_parsing() {
+            ends.push((end, entry.text().len()));
+            continue;
         }
-        // For each further line that has arrived, where it ends in the input and in the entry.
-        let (mut ends, mut taken) = (Vec::new(), 0);
-        for line in
-            input.buffered().split_inclusive(|&byte| byte == b'\n').filter(|line| line.ends_with(b"\n"))
-        {
-            entry.push(&decode_line(line));
-            taken += line.len();
-            ends.push((taken, entry.text().len()));
-            if entry.is_worth_parsing() {
-                break;
-            }
+        if is_last || entry.is_finished() {
+            let (end, length) = first_ending(entry.text(), &ends).unwrap_or((end, entry.text().len()));
+            input.consume(end);
+            return Ok(Some(entry.text()[..length].to_owned()).filter(|entry| !entry.is_empty()));
         }
-        if entry.is_finished() {
-            // An error in a line that was passed over has ended the entry there.
-            let last = ends[..ends.len() - 1]
-                .partition_point(|&(_, end)| entry::is_unfinished(&entry.text()[..end]));
-            let (taken, end) = ends[last];
-            input.consume(taken);
-            return Ok(Some(entry.text()[..end].into()));
-        }
-        input.consume(taken);
+        input.consume(end);
+        ends.clear();
     }
 }
 
-fn decode_line(bytes: &[u8]) -> String {
-    normalize_line_ends(decode(bytes.to_vec()).text)
+/// Of the lines that were not parsed, the first at which an error has ended the entry.
+fn first_ending(text: &str, ends: &[(usize, usize)]) -> Option<(usize, usize)> {
+    let is_unfinished = |&(_, length): &(usize, usize)| entry::is_unfinished(&text[..length]);
+    ends.last().filter(|last| !is_unfinished(last))?;
+    ends.get(ends.partition_point(is_unfinished)).copied()
 }
 
 impl Session {
