@@ -75,7 +75,8 @@ impl Supervision {
             ceiling: None,
             is_failing: false,
         });
-        host::claim_children();
+        // Without the thread, a second Ctrl-C would end the process before its commands.
+        host::claim_children(wake);
         signals::direct_to(Some(vm.runtime.interrupt.clone()));
         signals::await_repeat(HAS_THREAD.get() == Some(&true));
         Supervision(PhantomData)

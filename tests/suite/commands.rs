@@ -74,6 +74,18 @@ fn a_signal_ends_them_too_but_not_what_the_process_was_started_with() {
 }
 
 #[test]
+fn a_second_signal_does_not_save_a_command_that_ignores_the_first() {
+    let stubborn = "echo $$ > id; trap 'kill -INT $1' TERM; : > ready; while :; do sleep 1 & wait; done";
+    let folder = Folder::with(&[("stubborn", stubborn)]);
+    let run =
+        Live::piped(&folder, "exec jtemplate -e 'System.command(`sh stubborn $PPID >/dev/null 2>&1; :`);'");
+    await_file(&folder, "ready");
+    run.signal(Signal::INT);
+    assert_eq!(run.finish().0.signal(), Some(Signal::INT.as_raw()));
+    assert_eq!(survivors(&folder, &["id"]), [""; 0]);
+}
+
+#[test]
 fn a_command_is_asked_to_end_before_it_is_killed() {
     let line = "trap ': > tidied; exit' TERM; : > ready; sleep 600 & wait";
     let folder = Folder::with(&[("main.jtp", &format!("System.command(`{line}`);"))]);

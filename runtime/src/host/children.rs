@@ -21,8 +21,8 @@ const HEAD_START: Duration = Duration::from_millis(100);
 enum Claim {
     /// The process is somebody else's.
     None,
-    /// The run has started no command.
-    Unused,
+    /// The run has started no command. The function is called before the first.
+    Unused(fn()),
     /// With the children that were there before the run's first command, such as the `tee` of `> >(tee log)`.
     AllBut(Vec<Pid>),
 }
@@ -34,8 +34,8 @@ fn claim() -> MutexGuard<'static, Claim> {
 }
 
 /// Declares that a run begins, and that nothing else in this process starts programs or waits for them.
-pub fn claim_children() {
-    *claim() = Claim::Unused;
+pub fn claim_children(before_first_command: fn()) {
+    *claim() = Claim::Unused(before_first_command);
 }
 
 /// If the run has been stopped, ends what its commands have left running. It needs [`claim_children`].
@@ -47,13 +47,14 @@ pub fn end_children(interrupt: &Interrupt) {
         let us = Some(getpid());
         let is_ours = |process: &Process| process.parent == us && !strangers.contains(&process.id);
         process_tree::end(is_ours, head_start(interrupt));
-        *claim = Claim::Unused;
+        *claim = Claim::Unused(|| ());
     }
 }
 
 pub(super) fn start(command: &mut Command) -> io::Result<Child> {
     let mut claim = claim();
-    if let Claim::Unused = *claim {
+    if let Claim::Unused(before_first_command) = *claim {
+        before_first_command();
         // Orphans now pass to us instead of the system. If that is refused, they only go unfound.
         #[cfg(target_os = "linux")]
         let _ = process::set_child_subreaper(Some(getpid()));

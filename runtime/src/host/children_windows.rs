@@ -5,7 +5,7 @@ use std::process::{Child, Command, ExitStatus};
 
 use crate::Interrupt;
 
-pub fn claim_children() {}
+pub fn claim_children(_: fn()) {}
 
 pub fn end_children(_: &Interrupt) {}
 
