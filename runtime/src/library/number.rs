@@ -34,7 +34,8 @@ pub(super) static FLOAT: Namespace = Namespace {
     ],
 };
 
-/// Both types have the same methods, but those of one refuse a receiver of the other.
+/// Both types have the same methods, but those of one refuse a receiver of the other. Only `toFixed` is defined
+/// for any number.
 macro_rules! methods {
     ($this:ident, $to_float:ident) => {
         &[
@@ -42,12 +43,10 @@ macro_rules! methods {
                 .pure()
                 .doc("The nearest integer; halves go away from zero. Throws if no integer is near.")
                 .example("print(2.5.round(), ' ', (-2.4).round());", "3 -2"),
-            Builtin::native("toFixed(digits)", |runtime, arguments| {
-                arguments.$this().and_then(|_| to_fixed(runtime, arguments))
-            })
-            .pure()
-            .doc("The text with 0 to 100 digits after the point. Exact halves go away from zero.")
-            .example("print(3.14159.toFixed(2));", "3.14"),
+            Builtin::native("toFixed(digits)", to_fixed)
+                .pure()
+                .doc("The text with 0 to 100 digits after the point. Exact halves go away from zero.")
+                .example("print(3.14159.toFixed(2));", "3.14"),
             Builtin::native("toString(radix?)", |runtime, arguments| {
                 arguments.$this().and_then(|_| to_string(runtime, arguments))
             })
