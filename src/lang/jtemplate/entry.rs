@@ -47,7 +47,8 @@ impl Draft {
         let was_unclosed = !self.unclosed.is_empty();
         let (piece, mut faults) = (std::mem::take(&mut self.unclosed) + lines, Vec::new());
         let mut tokens = lexer::tokenize(FileId(0), &piece, &mut faults);
-        tokens.pop();
+        // An unclosed string or comment is invalid only so far.
+        tokens.retain(|token| !matches!(token.kind, Kind::Invalid | Kind::End));
         tokens.iter().for_each(|token| self.follow(token.kind));
         if let Some(fault) = faults.iter().find(|fault| fault.code == UNCLOSED_TEXT) {
             self.unclosed = piece[fault.span.start as usize..fault.span.end as usize].into();
