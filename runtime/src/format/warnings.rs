@@ -24,6 +24,9 @@ pub(super) enum Kind {
     CollectionAsKey,
     RowsAboveHeader,
     DoubtfulHeader,
+    UnitsRow,
+    Footer,
+    PaddedCell,
     DefaultAttribute,
 }
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
-use super::formats::read_options;
+use super::formats::{TABLE_OPTIONS, YAML_OPTIONS, read_options};
 use super::options::Options;
 use super::{Constant, Namespace};
 use crate::format::{Format, ReadOptions};
@@ -75,7 +75,7 @@ impl Runtime {
 
 fn read(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let path = arguments.text(runtime, 0)?;
-    let known = ["format", "all", "header", "separator", "headerRow", "tags", "keepSpelling"];
+    let known = [&["format"], YAML_OPTIONS, TABLE_OPTIONS].concat();
     let options = Options::of(runtime, arguments, 1, &known)?;
     let format = options.get("format", Format::NAMES, |name| Format::named(&name.as_string()?))?;
     runtime.read_data(Path::new(path.as_str()), format, read_options(&options)?)

@@ -9,6 +9,10 @@ use crate::{Arguments, Builtin, Error, Outcome, Runtime, Value};
 
 /// As in JavaScript.
 const MAX_INDENT: i64 = 10;
+/// Those for reading.
+pub(super) const TABLE_OPTIONS: &[&str] =
+    &["header", "separator", "headerRow", "dataRow", "footerRows", "trim"];
+pub(super) const YAML_OPTIONS: &[&str] = &["all", "tags", "keepSpelling"];
 
 pub(super) static JSON: Namespace = Namespace {
     name: "Json",
@@ -37,7 +41,7 @@ pub(super) static YAML: Namespace = Namespace {
     doc: "Reads and writes YAML.",
     functions: &[&[
         Builtin::native("parse(text, options?)", |runtime, arguments| {
-            parse(runtime, arguments, Format::Yaml, &["all", "tags", "keepSpelling"])
+            parse(runtime, arguments, Format::Yaml, YAML_OPTIONS)
         })
         .external()
         .doc(
@@ -78,12 +82,12 @@ pub(super) static CSV: Namespace = Namespace {
     doc: "Reads and writes tables.",
     functions: &[&[
         Builtin::native("parse(text, options?)", |runtime, arguments| {
-            parse(runtime, arguments, Format::Csv, &["header", "separator", "headerRow"])
+            parse(runtime, arguments, Format::Csv, TABLE_OPTIONS)
         })
         .external()
         .doc(
-            "An array with a map of strings for each row. Options: `separator`, `headerRow`, and \
-             `{header: false}` for arrays.",
+            "An array with a map of strings for each row. Options: `separator`, `headerRow`, `dataRow`, \
+             `footerRows`, `trim`, and `{header: false}` for arrays.",
         )
         .example(r"print(Csv.parse('id;name\n007;bolt'));", "[{id: 007;name: bolt;}]"),
         Builtin::native("stringify(rows, options?)", stringify_csv)
@@ -131,9 +135,13 @@ fn table_layout(options: &Options) -> Result<csv::Layout, Error> {
         [byte] if csv::can_separate(byte) => Some(byte),
         _ => None,
     };
-    let line = |value: Value| usize::try_from(value.as_integer()?).ok()?.try_into().ok();
+    let count = |value: Value| usize::try_from(value.as_integer()?).ok();
+    let line = |value: Value| count(value)?.try_into().ok();
     Ok(csv::Layout {
         header_line: options.get("headerRow", "the number of a line, from 1", line)?,
+        data_line: options.get("dataRow", "the number of a line, from 1", line)?,
+        footer_rows: options.get("footerRows", "a number of rows", count)?,
+        trims: options.flag("trim")?,
         has_header: options.flag("header")?.unwrap_or(true),
         separator: options.get("separator", "one ASCII character, but no quote or line end", separator)?,
     })

@@ -8,8 +8,8 @@ use std::cmp::Ordering;
 use super::string::Str;
 use crate::{Error, Runtime};
 
-/// In [`StringObject::flags`](super::string::StringObject).
-const LARGE_INTEGER: u8 = 0x80;
+/// Among the flags of a string. It is set when the string is made, and never changes.
+pub const LARGE_INTEGER: u8 = 0x80;
 /// Changing the radix takes quadratic time, so a longer number that is not decimal stays plain text.
 const MAX_CONVERTED_DIGITS: usize = 4096;
 

@@ -4,6 +4,7 @@ use std::mem::offset_of;
 
 use super::array::{self, ArrayObject};
 use super::function::{CellObject, Code, FunctionObject};
+pub use super::large_integer::LARGE_INTEGER;
 use super::map::{self, MapObject};
 use super::shape::{self, CachedSlot};
 use super::slots::Slots;
@@ -18,6 +19,7 @@ pub const VALUE_PAYLOAD: i32 = 8;
 pub const KIND: i32 = offset_of!(Header, kind) as i32;
 pub const AGE: i32 = offset_of!(Header, age) as i32;
 
+pub const STRING_FLAGS: i32 = offset_of!(StringObject, flags) as i32;
 pub const STRING_BYTE_LENGTH: i32 = offset_of!(StringObject, byte_length) as i32;
 pub const STRING_CHAR_LENGTH: i32 = offset_of!(StringObject, char_length) as i32;
 pub const STRING_DATA: i32 = offset_of!(StringObject, data) as i32;

@@ -38,6 +38,12 @@ impl Builder<'_> {
         self.string_field(string, Regions::STRING_DATA, layout::STRING_DATA, Width::Word)
     }
 
+    pub(super) fn is_large_integer(&mut self, string: NodeId) -> NodeId {
+        let flags = self.string_field(string, Regions::NONE, layout::STRING_FLAGS, Width::Byte);
+        let flag = self.graph.with(Binary::And, flags, layout::LARGE_INTEGER.into());
+        self.graph.differs(flag, 0)
+    }
+
     fn length_in(&mut self, string: NodeId, offset: i32, inline_length: NodeId) -> NodeId {
         let (is_inline, length) =
             (self.is_inline(string), self.string_field(string, Regions::NONE, offset, Width::Single));

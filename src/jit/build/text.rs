@@ -44,7 +44,18 @@ impl Builder<'_> {
         let strings: Vec<NodeId> = parts.iter().map(text).collect();
         match strings[..] {
             [] => self.constant(Str::EMPTY.into()),
-            [only] => self.graph.typed(Tag::String, only),
+            [only] if self.is(parts[0], Tag::Integer) => self.graph.typed(Tag::String, only),
+            [only] => {
+                // A join makes plain text of a large integer, so only that needs the copy.
+                let (is_large_integer, empty) =
+                    (self.is_large_integer(only), self.constant(Str::EMPTY.into()));
+                let copy = |builder: &mut Self| {
+                    let call = builder.call(helpers[0], &[only, empty.bits], &[]);
+                    builder.new_string(call).bits
+                };
+                let text = self.choose_word(is_large_integer, copy, |_| only);
+                self.graph.typed(Tag::String, text)
+            }
             _ => {
                 let call = self.call(helpers[strings.len() - 2], &strings, &[]);
                 self.new_string(call)

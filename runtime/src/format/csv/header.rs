@@ -107,7 +107,7 @@ fn has_only_names(row: &Row) -> bool {
 }
 
 /// Dates, versions and hexadecimal numbers count too.
-fn is_number(cell: &str) -> bool {
+pub(super) fn is_number(cell: &str) -> bool {
     let cell = cell.trim().trim_start_matches(['+', '-', 'v']);
     match cell.strip_prefix("0x") {
         Some(digits) => digits.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'_'),

@@ -1,6 +1,7 @@
 //! CSV and TSV, as spreadsheets save them and people type them.
 
 mod detect;
+mod doubts;
 mod header;
 mod read;
 mod rows;
@@ -14,18 +15,32 @@ pub use self::write::{is_formula, stringify};
 /// Those that are detected. Where the evidence is the same, the earlier is the likelier.
 const SEPARATORS: [u8; 4] = *b"\t;,|";
 
+/// Where a field is `None`, the reader guesses, and warns if it has a doubt.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
     pub has_header: bool,
     /// The line on which the table starts. Without it, the header is looked for.
     pub header_line: Option<NonZeroUsize>,
+    /// The line on which the data starts, if that is not right below the header.
+    pub data_line: Option<NonZeroUsize>,
+    /// How many rows at the end are no data.
+    pub footer_rows: Option<usize>,
+    /// Whether the spaces around each cell are dropped.
+    pub trims: Option<bool>,
     /// An ASCII character.
     pub separator: Option<u8>,
 }
 
 impl Default for Layout {
     fn default() -> Layout {
-        Layout { has_header: true, header_line: None, separator: None }
+        Layout {
+            has_header: true,
+            header_line: None,
+            data_line: None,
+            footer_rows: None,
+            trims: None,
+            separator: None,
+        }
     }
 }
 

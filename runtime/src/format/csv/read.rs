@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use rustc_hash::FxHashSet;
 
 use super::rows::{Limits, Row, Rows, is_filled};
-use super::{Layout, SEPARATORS, detect, header};
+use super::{Layout, SEPARATORS, detect, doubts, header};
 use crate::format::builder::Builder;
 use crate::format::{Fault, Warnings, excerpt};
 use crate::{Runtime, Str, Value};
@@ -21,7 +21,7 @@ pub fn parse(
     let (declared, start) = detect::declared(text).unzip();
     let interrupt = runtime.interrupt.clone();
     let limits = Limits { memory: runtime.heap.limit(), interrupt: &interrupt };
-    let named_start = layout.header_line.map(|line| start_of_line(text, line)).transpose()?;
+    let named_start = layout.header_line.map(|line| start_of_line(text, line, "headerRow")).transpose()?;
     let table = &text[named_start.unwrap_or(0)..];
     let separator = layout.separator.or(declared).unwrap_or_else(|| detect::separator(table, usual, limits));
     let mut rows = Rows::new(text, named_start.or(start).unwrap_or(0), separator, limits);
@@ -32,16 +32,42 @@ pub fn parse(
         (true, None) => header = header::find(&mut rows, text, warnings)?,
         (false, _) => {}
     }
+    if let Some(line) = layout.data_line {
+        let start = start_of_line(text, line, "dataRow")?;
+        if header.offsets.last().is_some_and(|&last| start <= last) {
+            return Err(Fault::at(start, "`dataRow` must name a line below the header"));
+        }
+        rows = Rows::new(text, start, separator, limits);
+    }
     let columns = layout.has_header.then(|| columns(&mut builder, &header, &rows)).transpose()?;
-    let mut row = Row::default();
-    while rows.next(&mut row)? {
+    if layout.has_header {
+        doubts::check_start(&header, &rows, layout, text, warnings);
+    }
+    let count = layout.footer_rows.map_or(Ok(usize::MAX), |footer| rows_above(footer, &rows))?;
+    let (mut row, mut last) = (Row::default(), Row::default());
+    while builder.values.len() < count && rows.next(&mut row)? {
+        if layout.trims == Some(true) {
+            row.trim();
+        }
         let value = match &columns {
             Some(columns) => record(&mut builder, columns, &row, separator)?,
             None => list(&mut builder, &row)?,
         };
         builder.push(value)?;
+        std::mem::swap(&mut row, &mut last);
+    }
+    if layout.has_header && layout.footer_rows.is_none() && builder.values.len() > 1 {
+        doubts::check_last(&last, warnings);
     }
     Ok(builder.array(0)?.into())
+}
+
+fn rows_above(footer_rows: usize, rows: &Rows) -> Result<usize, Fault> {
+    let (mut ahead, mut row, mut count) = (rows.clone(), Row::default(), 0_usize);
+    while ahead.next(&mut row)? {
+        count += 1;
+    }
+    Ok(count.saturating_sub(footer_rows))
 }
 
 fn list(builder: &mut Builder, row: &Row) -> Result<Value, Fault> {
@@ -97,13 +123,13 @@ fn columns(builder: &mut Builder, header: &Row, rows: &Rows) -> Result<Vec<Optio
 }
 
 /// The offset of a line, which must have something in it.
-fn start_of_line(text: &str, line: NonZeroUsize) -> Result<usize, Fault> {
+fn start_of_line(text: &str, line: NonZeroUsize, option: &str) -> Result<usize, Fault> {
     let ends =
         memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).filter(|&end| !text[end..].starts_with("\r\n"));
     let start = [0].into_iter().chain(ends.map(|end| end + 1)).nth(line.get() - 1).unwrap_or(text.len());
     let content = text[start..].split(['\n', '\r']).next().unwrap_or_default();
     if content.bytes().all(|byte| byte == b' ' || SEPARATORS.contains(&byte)) {
-        return Err(Fault::at(start, format_args!("`headerRow` names line {line}, which has no cells")));
+        return Err(Fault::at(start, format_args!("`{option}` names line {line}, which has no cells")));
     }
     Ok(start)
 }

@@ -40,6 +40,15 @@ impl Row<'_> {
         self.cells.iter().filter(|cell| is_filled(cell)).count() <= 1
     }
 
+    pub fn trim(&mut self) {
+        for cell in &mut self.cells {
+            *cell = match std::mem::take(cell) {
+                Cow::Borrowed(text) => text.trim().into(),
+                Cow::Owned(text) => text.trim().to_owned().into(),
+            };
+        }
+    }
+
     /// The number of cells, without the empty ones at the end.
     pub fn filled_width(&self) -> usize {
         self.cells.iter().rposition(|cell| is_filled(cell)).map_or(0, |last| last + 1)

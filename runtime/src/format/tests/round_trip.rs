@@ -153,8 +153,7 @@ fn csv_with_any_separator_that_is_detected() {
             let row = Map::from_entries(&mut values.runtime, &entries).unwrap();
             rows.push(&mut values.runtime.heap, row.into()).unwrap();
         }
-        let layout =
-            csv::Layout { has_header: true, header_line: None, separator: values.random.choice(*b",;\t|") };
+        let layout = csv::Layout { separator: values.random.choice(*b",;\t|"), ..Default::default() };
         let text = csv::stringify(&values.runtime, rows, layout).unwrap();
         values.assert_reads_back(Format::Csv, &text, rows.into());
     }

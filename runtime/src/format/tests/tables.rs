@@ -65,7 +65,10 @@ fn options_turn_off_the_header_and_the_detection() {
         read_with(
             Csv,
             text,
-            ReadOptions { table: Layout { has_header, separator, header_line: None }, ..Default::default() },
+            ReadOptions {
+                table: Layout { has_header, separator, ..Layout::default() },
+                ..Default::default()
+            },
         )
     };
     assert_eq!(read("one\na;b\n\n1;", false, None), r#"[["one"],["a","b"],["1",""]]"#);
