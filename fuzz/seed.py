@@ -14,6 +14,7 @@ LANGUAGES = {"jtp": "jtemplate", "str": "strlang", "jl": "jl", "se": "scriptedit
 AFTER_TWO_CALLS = 8
 # In the order in which the first byte chooses them in runtime/src/fuzzing.rs.
 FORMATS = ["json", "jsonl", "yaml", "toml", "csv", "tsv", "xml"]
+JSON_DIALECTS = (9, 10)
 WITH_OPTIONS, DECODER, REGIONS = 16, 7, 8
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
 MAX_BYTES = 4096
@@ -44,6 +45,9 @@ def inputs() -> Iterator[tuple[str, bytes]]:
         elif extension in FORMATS:
             for options in (0, WITH_OPTIONS):
                 yield "data", bytes([FORMATS.index(extension) + options]) + text.encode()
+        if extension in ("json", "jsonc", "json5"):
+            for dialect in JSON_DIALECTS:
+                yield "data", bytes([dialect]) + text.encode()
     cases = (ROOT / "runtime/tests/pattern.rs").read_text()
     for pattern, text in re.findall(r'^ +\(r"(.*?)", "(.*?)", ', cases, flags=re.MULTILINE):
         yield "pattern", (pattern + "\x01" + text.replace("\\n", "\n")).encode()

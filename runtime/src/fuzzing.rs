@@ -31,7 +31,11 @@ fn read(format: Format, bytes: &[u8], has_options: bool) {
     let Ok(declared) = declared else { return };
     let text = declared.unwrap_or_else(|| decode(bytes.into()).text);
     let table = csv::Layout { has_header: !has_options, ..csv::Layout::default() };
-    let yaml = yaml::ReadOptions { all_documents: has_options, ..Default::default() };
+    let yaml = yaml::ReadOptions {
+        all_documents: has_options,
+        keeps_tags: has_options.then_some(true),
+        keeps_spelling: None,
+    };
     runtime.host.is_quiet = true;
     let value = match format.parse(runtime, "f", &text, ReadOptions { yaml, table }) {
         Ok(value) => value,

@@ -37,9 +37,9 @@ pub fn plan(
 }
 
 pub fn write(run: &Run, depfile: &Depfile, report: &Report, runtime: &Runtime) -> Result<(), Exit> {
-    // A named target that is no output gets the printed text, or is a stamp.
-    let others =
-        run.depfile_targets.iter().filter(|target| !report.files.iter().any(|it| is_same(it, target)));
+    // A stamp is left to the build, which may have further steps to take before it is due.
+    let gets_printed_text = |target: &&PathBuf| is_same(Path::new("/dev/stdout"), target);
+    let others = run.depfile_targets.iter().filter(gets_printed_text);
     let fresh: Vec<_> = report.changed.iter().chain(others).cloned().collect();
     let inputs = runtime.host.files_read.paths();
     depfile.write(inputs, &report.files, &fresh).map_err(|failure| fail(FAILED, failure))

@@ -162,5 +162,8 @@ fn a_run_that_depends_on_the_folder_of_its_outputs_is_not_out_of_date_at_once() 
         let build = Build::new("Makefile", rules, "make -s", ".");
         build.expect("mv models/a.json .", "a");
         build.expect(r#"echo '{"name": "b"}' > b.json"#, "a b");
+        let redirected = "log:\n\tjtemplate --depfile log.d --depfile-target log generate.jtp . > log; cat log\n-include log.d\n";
+        build.folder.write("Makefile", redirected);
+        build.expect("rm b.json", "a");
     }
 }

@@ -166,6 +166,11 @@ fn builds_the_table_only_when_it_changed(tool: &str) {
     // Only the depfile knows of this import.
     project.replace("table.jtp", "some text", "any text");
     assert!(generates());
+    assert!(!generates());
+
+    project.run(r#"echo "Output.write('second.txt', '');" >> generate.jtp"#);
+    assert!(generates());
+    assert!(!generates());
 }
 
 #[test]
