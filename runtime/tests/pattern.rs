@@ -74,6 +74,43 @@ const CASES: &[(&str, &str, &str)] = &[
     (r"a\Kb", "ab", "a<b|>"),
     (r"^a", "aa", "<a|>a"),
     (r"(?<=\d)(?=(\d{3})+$)", "1234567", "1<|567>234<|567>567"),
+    (r"\((?:[^()]|(?R))*\)", "(a(b))", "<(a(b))|>"),
+    (r"^(a|b(?1)c)(?1)$", "bacbbacc", "<bacbbacc|bac>"),
+    (r"(?&n),(?(DEFINE)(?<n>\d+))", "12,", "<12,|>"),
+    (r"(a(?(R1)b|(?1)c))", "aabc", "<aabc|aabc>"),
+    (r"a{1, 2}", "aaa", "<aa|><a|>"),
+    (r"\N{U+41}", "A", "<A|>"),
+    (r"(?xx)[a b]+", "a b", "<a|> <b|>"),
+    (r"^|\w+", "ab cd", "<|><ab|> <cd|>"),
+    (r"a*?", "a", "<|><a|><|>"),
+    (r"(?:\d*|x)+", "1x2", "<1|><|><x2|><|>"),
+    (r"(a*)+", "aa", "<aa|><|>"),
+    (r"(a)\g1-", "aa-", "<aa-|a>"),
+    (r"(a)\11", "a\t", "<a\t|a>"),
+    (r"(?:(-)?\d,)+", "-1,2,", "<-1,2,|>"),
+    (r"(?|(a)|(b))\1", "bb", "<bb|b>"),
+    (r"(?:(?<n>a)|(?<n>b))\k<n>", "bb", "<bb|>"),
+    (r"(?n)(a)(?<n>b)", "ab", "<ab|b>"),
+    (r"(?i)straße", "STRASSE", "<STRASSE|>"),
+    (r"(?i)\p{Lu}", "aª", "<a|>ª"),
+    (r"(?a)\b\w+", "éa1é", "é<a1|>é"),
+    (r"\p{Han}+", "名、", "<名、|>"),
+    (r"[\Qa-c\E]+", "b-a", "b<-a|>"),
+    (r"\G\d", "12a3", "<1|><2|>a3"),
+    (r"a$\n", "a\na\n", "a\n<a\n|>"),
+    (r"(\s*$)", "a \n", "a< \n| \n><|>"),
+    (r"(.*$)", "a\n", "<a|a><|>\n<|>"),
+    (r"(?<=(a|ba))c", "bac", "ba<c|ba>"),
+];
+
+/// The same for what Perl refuses, or reads in another way.
+const ADDITIONS: &[(&str, &str, &str)] = &[
+    (r"\u00e9\u{41}\U0001F600", "éA😀", "<éA😀|>"),
+    (r"(?U)a+", "aa", "<a|><a|>"),
+    (r"(?<=^\w+ )\w", "ab cd ef", "ab <c|>d ef"),
+    (r"(?<=(\w+):)\d", "- ab:1", "- ab:<1|ab>"),
+    (r"(\w)(?<!\1\1)", "aab", "<a|a>a<b|b>"),
+    (r"\d{x}", "1{x}", "<1{x}|>"),
 ];
 
 fn mark_matches(pattern: &str, text: &str) -> Result<String, String> {
@@ -91,8 +128,10 @@ fn mark_matches(pattern: &str, text: &str) -> Result<String, String> {
 
 #[test]
 fn matches_are_those_of_perl() {
-    let results =
-        CASES.iter().map(|&(pattern, text, expected)| (pattern, mark_matches(pattern, text), expected));
+    let results = CASES
+        .iter()
+        .chain(ADDITIONS)
+        .map(|&(pattern, text, expected)| (pattern, mark_matches(pattern, text), expected));
     let wrong: Vec<_> = results.filter(|(_, marked, expected)| marked.as_deref() != Ok(expected)).collect();
     assert!(wrong.is_empty(), "{wrong:#?}");
 }
@@ -112,7 +151,8 @@ fn a_malformed_pattern_is_named_in_an_error() {
         r"\x{110000}",
         r"\p{Nothing}",
         "(?#",
-        "(a{9999}){9999}",
+        "a{4294967296}",
+        "a**",
         &deep,
     ] {
         let start: String = pattern.chars().take(200).collect();
@@ -134,14 +174,87 @@ fn a_runaway_match_is_an_error_but_a_long_search_is_not() {
 }
 
 #[test]
-fn a_search_keeps_up_to_a_million_choices_open() {
-    // Each character that the star takes is a choice.
-    let search = |length| mark_matches(r"(h).*\1", &format!("h{}h", "x".repeat(length)));
-    assert!(search(999_990).unwrap().ends_with("xh|h>"));
-    assert!(search(1_000_010).unwrap_err().contains("backtracks too much"));
-    let search = |length| mark_matches(r"^(a)a*\1$", &"a".repeat(length));
-    assert!(search(999_995).unwrap().ends_with("aa|a>"));
-    assert!(search(1_000_005).unwrap_err().contains("backtracks too much"));
+fn what_is_not_built_is_refused_by_name() {
+    let names = r"\b{wb} \B{gcb} \X \N{DIGIT_ONE} \N{U+41.42} \p{InGreek} \p{Age=6.0} \y (*SKIP) (*ACCEPT)";
+    let parts =
+        [("(?{1})", "(?{"), ("(??{1})", "(??"), ("(?[a])", "(?["), ("(?aa)", "(?aa"), ("(?l)", "(?l")];
+    let others = [("(*sr:a)", "(*sr)"), ("[[=a=]]", "[=a=]"), (r"(?=a\K)", r"\K in look-around")];
+    for (pattern, name) in names.split(' ').map(|name| (name, name)).chain(parts).chain(others) {
+        assert_eq!(
+            mark_matches(pattern, "A"),
+            Err(format!("invalid pattern {pattern}: {name} is not supported"))
+        );
+    }
+}
+
+#[test]
+fn groups_nest_up_to_100_deep() {
+    let search = |depth| mark_matches(&format!("{}a{}", "(b|".repeat(depth), "c?)+".repeat(depth)), "a\n");
+    assert_eq!(search(100).unwrap(), "<a|a>\n");
+    assert!(search(101).unwrap_err().ends_with("its groups nest more than 100 deep"));
+}
+
+#[test]
+fn a_call_that_takes_nothing_before_the_next_is_an_error() {
+    assert!(mark_matches("(?R)?a", "a").unwrap_err().contains("calls itself without end"));
+    let deep = "(".repeat(50_000) + &")".repeat(50_000);
+    assert_eq!(mark_matches(r"\((?R)?\)", &deep).unwrap(), format!("<{deep}|>"));
+}
+
+#[test]
+fn a_count_may_be_large() {
+    let word = "é".repeat(255);
+    for pattern in
+        [r"^\w{1,255}$", r"^[\p{L}\p{N}]{255}$", r"^(?:\w\pL?){1,127}\w$", r"(?i)^(?:\pL{1,51}){5}$"]
+    {
+        assert_eq!(mark_matches(pattern, &word).unwrap(), format!("<{word}|>"));
+        assert!(!mark_matches(pattern, &format!("{word}é")).unwrap().contains('<'), "{pattern}");
+    }
+    assert_eq!(mark_matches("(a{9999}){9999}", "a").unwrap(), "a");
+}
+
+/// Each would pass the limit on steps, or take hours, if its time grew with the square of the length.
+#[test]
+fn a_long_text_is_searched_with_or_without_a_final_newline() {
+    let (spaces, pairs) = (format!("x{}x", " ".repeat(200_000)), "aé".repeat(400_000));
+    for end in ["", "\n"] {
+        let search = |pattern, text: &str| {
+            let marked = mark_matches(pattern, &format!("{text}{end}")).unwrap();
+            marked.replace(text, "TEXT").replace(end, "")
+        };
+        for pattern in [r"^\s+|\s+$", r"\s+$\n?y", r"\s+(?!\s|x)", r"(?<= ) *? *(?<!\s)y?x", r"(?: *)*(?<=y)"]
+        {
+            assert!(search(pattern, &spaces).starts_with("TEXT"), "{pattern}");
+        }
+        assert_eq!(search(r"(?s)^(.*$)", &pairs), "<TEXT|TEXT>");
+        assert_eq!(search(r"^(?:aé|b)*$", &pairs), "<TEXT|>");
+        assert_eq!(search(r"^(a).*\1é", &pairs), "<TEXT|a>");
+    }
+}
+
+#[test]
+fn nested_loops_take_no_exponential_time_without_references() {
+    let text = "a".repeat(200) + "!";
+    for pattern in
+        [r"(a*)*b|!", r"(?:a|aa)+(?=b)|!", r"(?:a?a?){1,90}(?<!a)b|!", r"(?=(?:a+)+b)|!", r"(.)\1(a+)+\b\B|!"]
+    {
+        assert!(mark_matches(pattern, &text).unwrap().ends_with("a<!|>"), "{pattern}");
+    }
+}
+
+/// Each turn of `(?:|x)` leaves a choice and a count on the stack.
+fn may_keep_open(turns: usize, length: usize) -> bool {
+    match mark_matches(&format!("^(?:|x){{{turns}}}"), &"a".repeat(length)) {
+        Ok(marked) => marked.starts_with("<|>a"),
+        Err(cause) if cause.contains("backtracks too much") => false,
+        Err(cause) => panic!("{cause}"),
+    }
+}
+
+#[test]
+fn a_search_keeps_up_to_two_to_the_22_entries_or_32_for_each_byte() {
+    assert!(may_keep_open((1 << 21) - 10, 1) && !may_keep_open((1 << 21) + 10, 1));
+    assert!(may_keep_open(16 * 140_000 - 10, 140_000) && !may_keep_open(16 * 140_000 + 10, 140_000));
 }
 
 /// Whether a search ends that steps back once for each pair of `letters`, in a text of this length.

@@ -1,92 +1,88 @@
-//! One compiled pattern: an automaton, which takes linear time, wherever the pattern allows, and else a
-//! backtracking matcher with a limit on its steps.
+//! One compiled pattern: an automaton, which takes linear time, for all that it can tell, and a backtracker for
+//! the rest.
 
-use std::fmt::Display;
 use std::ops::Range;
 
-use fancy_regex::{Assertion, Expr};
 use regex_automata::util::primitives::NonMaxUsize;
-use regex_automata::util::syntax;
 use regex_automata::{Input, meta};
 
 use super::TextKind;
-use super::backtracker::{Backtracker, Failure};
+use super::automaton::{Doubts, Translation};
+use super::backtracker::{Backtracker, Failure, Request};
+use super::parse::parse;
 use super::sequence::{Outcome, Sequence};
-use super::translate::{LineStart, translate};
+use super::tree::Tree;
 use crate::{Error, Runtime};
 
-/// The guess at what a matcher needs beyond its automaton.
-const SCRATCH_BYTES: usize = 32 << 10;
+/// The guess at what a matcher needs beyond what its parts report.
+const SCRATCH_BYTES: usize = 16 << 10;
 const MAX_QUOTED_CHARS: usize = 200;
+
+type Found = Result<Option<Range<usize>>, Error>;
 
 pub(super) struct Matcher {
     /// For messages.
     pattern: String,
+    tree: Tree,
+    kind: TextKind,
     /// Is asked first.
     sequence: Option<Sequence>,
     automaton: Option<(meta::Cache, meta::Regex)>,
-    /// The automaton lets `(?m)^` match after a final newline, which Perl does not. So a match of it that
-    /// reaches the end of the text needs a second opinion.
-    doubts_end: bool,
-    backtracker: Backtracker,
-    names: Vec<(String, usize)>,
+    /// About what those two find.
+    doubts: Doubts,
+    /// Is compiled when it is first needed.
+    backtracker: Option<Box<Backtracker>>,
     /// The start and the end of each group of the last match.
     slots: Vec<Option<NonMaxUsize>>,
 }
 
 impl Matcher {
     pub fn new(pattern: &str, kind: TextKind) -> Result<Matcher, Error> {
-        let (exact, loose) =
-            (translate(pattern, kind, LineStart::Exact), translate(pattern, kind, LineStart::Loose));
-        let pattern: String = pattern.chars().take(MAX_QUOTED_CHARS).collect();
-        let tree = Expr::parse_tree(&loose).map_err(|error| invalid(&pattern, &error))?;
-        let (automaton, sequence) =
-            is_regular(&tree.expr).then(|| automaton(&tree.expr, kind)).flatten().unzip();
-        let mut matcher = Matcher {
-            pattern,
-            doubts_end: exact != loose,
-            backtracker: Backtracker::new(exact),
-            names: tree
-                .named_groups
-                .into_iter()
-                .filter_map(|(name, groups)| Some((name, *groups.first()?)))
-                .collect(),
-            slots: Vec::new(),
-            sequence: sequence.flatten(),
-            automaton: automaton.map(|regex| (regex.create_cache(), regex)),
-        };
-        let group_count = match &matcher.automaton {
-            Some((_, regex)) => regex.captures_len(),
-            None => matcher.backtracker.group_count().map_err(|error| invalid(&matcher.pattern, &error))?,
-        };
-        matcher.slots = vec![None; group_count * 2];
-        Ok(matcher)
+        let quoted: String = pattern.chars().take(MAX_QUOTED_CHARS).collect();
+        let tree = parse(pattern, kind.is_ascii)
+            .map_err(|cause| Error::library(format!("invalid pattern {quoted}: {cause}")))?;
+        let translation = Translation::new(&tree.root, kind).filter(|it| !it.doubts.everything);
+        let translation = translation.as_ref();
+        let sequence = translation.filter(|it| !it.doubts.length && !it.doubts.groups);
+        Ok(Matcher {
+            pattern: quoted,
+            kind,
+            sequence: sequence.and_then(|it| Sequence::new(&it.hir, kind.is_ascii)),
+            automaton: translation.and_then(Translation::build).map(|regex| (regex.create_cache(), regex)),
+            doubts: translation.map(|it| it.doubts).unwrap_or_default(),
+            backtracker: None,
+            slots: vec![None; tree.groups.count * 2],
+            tree,
+        })
     }
 
+    /// It grows with use.
     pub fn estimated_bytes(&self) -> usize {
-        self.automaton.as_ref().map_or(8 * SCRATCH_BYTES, |(_, regex)| regex.memory_usage() + SCRATCH_BYTES)
+        let automaton = self.automaton.as_ref().map_or(0, |it| it.0.memory_usage() + it.1.memory_usage());
+        let backtracker = self.backtracker.as_ref().map_or(0, |it| it.estimated_bytes());
+        SCRATCH_BYTES + self.tree.bytes + automaton + backtracker
     }
 
     pub fn group_count(&self) -> usize {
         self.slots.len() / 2
     }
 
-    pub fn group_named(&self, name: &str) -> Option<usize> {
-        self.names.iter().find(|(known, _)| known == name).map(|&(_, index)| index)
+    pub fn groups_named(&self, name: &str) -> &[usize] {
+        self.tree.groups.by_name.get(name).map_or(&[], Vec::as_slice)
     }
 
     #[inline]
     pub fn group(&self, index: usize) -> Option<Range<usize>> {
         let [start, end] = *self.slots.as_chunks().0.get(index)?;
-        Some(start?.get()..end?.get()).filter(|bytes| bytes.start <= bytes.end)
+        Some(start?.get()..end?.get())
     }
 
     pub fn is_match(&mut self, runtime: &Runtime, text: &str) -> Result<bool, Error> {
         match &mut self.automaton {
-            Some((cache, regex)) if !self.doubts_end && self.sequence.is_none() => {
+            Some((cache, regex)) if !self.doubts.at_text_end && self.sequence.is_none() => {
                 Ok(regex.search_half_with(cache, &Input::new(text).earliest(true)).is_some())
             }
-            _ => Ok(self.find(runtime, text, 0, false)?.is_some()),
+            _ => Ok(self.find(runtime, text, 0, 0, false)?.is_some()),
         }
     }
 
@@ -96,92 +92,67 @@ impl Matcher {
         &mut self,
         runtime: &Runtime,
         text: &str,
+        search_start: usize,
         mut from: usize,
         wants_groups: bool,
-    ) -> Result<Option<Range<usize>>, Error> {
+    ) -> Found {
         if let Some(sequence) = &self.sequence {
             match sequence.find(text.as_bytes(), from, &mut self.slots) {
-                Outcome::Found => return Ok(self.group(0)),
+                Outcome::Found => match self.group(0) {
+                    Some(found) if self.doubts.at_text_end && found.end == text.len() => {
+                        return self.backtrack(
+                            runtime,
+                            Request { text, search_start, from: found.start, is_second_try: false },
+                        );
+                    }
+                    found => return Ok(found),
+                },
                 Outcome::NotFound => return Ok(None),
                 Outcome::Undecided(offset) => from = text.ceil_char_boundary(offset),
             }
         }
-        self.find_in_general(runtime, text, from, wants_groups)
+        self.find_in_general(
+            runtime,
+            Request { text, search_start, from, is_second_try: false },
+            wants_groups,
+        )
+    }
+
+    /// A match that starts where an empty one was found, and is not empty.
+    pub fn find_longer(&mut self, runtime: &Runtime, text: &str, from: usize) -> Found {
+        if self.backtracker.as_ref().is_some_and(|backtracker| !backtracker.may_take(text, from)) {
+            return Ok(None);
+        }
+        self.backtrack(runtime, Request { text, search_start: from, from, is_second_try: true })
     }
 
     #[inline(never)]
-    fn find_in_general(
-        &mut self,
-        runtime: &Runtime,
-        text: &str,
-        mut from: usize,
-        wants_groups: bool,
-    ) -> Result<Option<Range<usize>>, Error> {
+    fn find_in_general(&mut self, runtime: &Runtime, mut request: Request, wants_groups: bool) -> Found {
         if let Some((cache, regex)) = &mut self.automaton {
-            let slots = if wants_groups { &mut self.slots[..] } else { &mut self.slots[..2] };
+            let is_doubted = self.doubts.length || self.doubts.groups && wants_groups;
+            let slots = if wants_groups && !is_doubted { &mut self.slots[..] } else { &mut self.slots[..2] };
             slots.fill(None);
-            let is_found = regex.search_slots_with(cache, &Input::new(text).range(from..), slots).is_some();
+            let input = Input::new(request.text).range(request.from..);
+            let is_found = regex.search_slots_with(cache, &input, slots).is_some();
             match self.group(0).filter(|_| is_found) {
-                Some(found) if self.doubts_end && found.end == text.len() => from = found.start,
+                Some(found) if is_doubted || self.doubts.at_text_end && found.end == request.text.len() => {
+                    request.from = found.start
+                }
                 found => return Ok(found),
             }
         }
-        self.backtrack(runtime, text, from, wants_groups)
+        self.backtrack(runtime, request)
     }
 
-    fn backtrack(
-        &mut self,
-        runtime: &Runtime,
-        text: &str,
-        from: usize,
-        wants_groups: bool,
-    ) -> Result<Option<Range<usize>>, Error> {
-        let slots = if wants_groups { &mut self.slots[..] } else { &mut self.slots[..2] };
-        match self.backtracker.find(text, from, slots.as_chunks_mut().0, &runtime.interrupt) {
-            // `\K` in a look-around can move the start of a match anywhere.
-            Ok(()) => Ok(self.group(0).map(|found| found.start.max(from)..found.end.max(from))),
-            Err(Failure::Invalid(error)) => Err(invalid(&self.pattern, &error)),
-            Err(Failure::Stopped) => Err(runtime.stop_error()),
-            Err(Failure::Runaway) => {
-                Err(Error::library(format!("the pattern {} backtracks too much on this text", self.pattern)))
-            }
-        }
+    #[inline(never)]
+    fn backtrack(&mut self, runtime: &Runtime, request: Request) -> Found {
+        let backtracker = self.backtracker.get_or_insert_with(|| Box::new(Backtracker::new(&self.tree)));
+        let fault = match backtracker.find(runtime, (&self.tree, self.kind), request, &mut self.slots) {
+            Ok(is_found) => return Ok(self.group(0).filter(|_| is_found)),
+            Err(Failure::Stopped(error)) => return Err(error),
+            Err(Failure::Runaway) => "backtracks too much",
+            Err(Failure::EndlessRecursion) => "calls itself without end",
+        };
+        Err(Error::library(format!("the pattern {} {fault} on this text", self.pattern)))
     }
-}
-
-/// The positions in the crate's messages are left out, since they are those of the translated pattern.
-fn invalid(pattern: &str, error: &fancy_regex::Error) -> Error {
-    let cause: &dyn Display = match error {
-        fancy_regex::Error::ParseError(_, cause) => cause,
-        other => other,
-    };
-    Error::library(format!("invalid pattern {pattern}: {cause}"))
-}
-
-/// The parser has limited the depth.
-fn is_regular(expr: &Expr) -> bool {
-    match expr {
-        Expr::Empty | Expr::Any { .. } | Expr::Literal { .. } | Expr::Delegate { .. } => true,
-        Expr::Assertion(assertion) => !matches!(assertion, Assertion::EndTextIgnoreTrailingNewlines { .. }),
-        // An automaton would forget the groups in what is repeated zero times.
-        Expr::Repeat { hi: 0, .. } => false,
-        Expr::Concat(_) | Expr::Alt(_) | Expr::Group(_) | Expr::Repeat { .. } => {
-            expr.children_iter().all(is_regular)
-        }
-        _ => false,
-    }
-}
-
-/// `None` leaves it to the backtracking matcher to run the pattern, or to say what is wrong with it.
-fn automaton(expr: &Expr, kind: TextKind) -> Option<(meta::Regex, Option<Sequence>)> {
-    let mut pattern = String::new();
-    expr.to_str(&mut pattern, 0);
-    let build = |is_unicode: bool| {
-        let syntax = syntax::Config::new().unicode(is_unicode).utf8(is_unicode);
-        let config = meta::Config::new().utf8_empty(is_unicode).pool_capacity(1);
-        let tree = syntax::parse_with(&pattern, &syntax).ok()?;
-        let regex = meta::Builder::new().configure(config).build_from_hir(&tree).ok()?;
-        Some((regex, Sequence::new(&tree, kind.is_ascii)))
-    };
-    (kind.is_ascii && pattern.is_ascii()).then(|| build(false)).flatten().or_else(|| build(true))
 }

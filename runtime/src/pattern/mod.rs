@@ -3,28 +3,26 @@
 //! A pattern is compiled for a kind of text, because most texts allow a faster form: ASCII needs no Unicode
 //! tables, and without a final newline Perl's anchors are the plain ones that an automaton knows.
 
+mod automaton;
 mod backtracker;
+mod cache;
+mod classes;
+mod fold;
 mod matcher;
+mod parse;
 mod sequence;
-mod translate;
+mod tree;
 
-use std::cell::RefCell;
 use std::ops::Range;
-use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
+use self::cache::{Cache, SharedMatcher};
 use self::matcher::Matcher;
 use crate::{Error, Runtime, Str};
 
-/// The compiled patterns are forgotten when they need about this much memory.
-const MAX_CACHE_BYTES: usize = 64 << 20;
 /// About what parsing and compiling a pattern take, outside the heap.
 const COMPILING_BYTES_PER_BYTE: usize = 256;
 
 const RECENT_MATCHERS: usize = 8;
-
-type SharedMatcher = Rc<RefCell<Matcher>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct TextKind {
@@ -39,28 +37,6 @@ pub(crate) struct Recent {
     oldest: usize,
     /// A pattern and a text, and the first match.
     first_match: ([u64; 2], Option<Range<usize>>),
-}
-
-#[derive(Default)]
-struct Cache {
-    /// One map for each kind of text.
-    matchers: [FxHashMap<Box<str>, SharedMatcher>; 4],
-    bytes: usize,
-}
-
-impl Cache {
-    fn get(&mut self, pattern: &str, kind: TextKind) -> Result<SharedMatcher, Error> {
-        let index = usize::from(kind.is_ascii) * 2 + usize::from(kind.has_final_newline);
-        if let Some(matcher) = self.matchers[index].get(pattern) {
-            return Ok(matcher.clone());
-        }
-        let matcher = Matcher::new(pattern, kind)?;
-        if self.bytes > MAX_CACHE_BYTES {
-            *self = Cache::default();
-        }
-        self.bytes += matcher.estimated_bytes();
-        Ok(self.matchers[index].entry(pattern.into()).or_insert(Rc::new(RefCell::new(matcher))).clone())
-    }
 }
 
 impl Runtime {
@@ -78,7 +54,8 @@ impl Runtime {
             Some((.., matcher)) => matcher.clone(),
             None => self.find_matcher(pattern, kind)?,
         };
-        act(self, &mut Search { matcher: &mut matcher.borrow_mut(), text, position: 0 })
+        let matcher = &mut matcher.borrow_mut();
+        act(self, &mut Search { matcher, text, position: 0, is_after_empty: false, tries_again: true })
     }
 
     #[inline(never)]
@@ -109,6 +86,8 @@ pub enum Piece<'a> {
     Text(&'a str),
     /// Empty if the group took no part or does not exist. Group 0 is the match.
     Group(usize),
+    /// The first group of this name that took part.
+    Named(&'a str),
     /// All the text before the match.
     Before,
     /// All the text after it.
@@ -122,17 +101,24 @@ impl Piece<'_> {
     }
 }
 
-/// The matches in one text, from left to right, as ranges of bytes. After an empty match the search goes on
-/// one character later.
+/// The matches in one text, from left to right, as ranges of bytes. As in Perl, an empty match may be
+/// followed by a longer one at the same place.
 pub struct Search<'a> {
     matcher: &'a mut Matcher,
     text: Str,
     position: usize,
+    is_after_empty: bool,
+    tries_again: bool,
 }
 
 impl Search<'_> {
     pub fn text(&self) -> Str {
         self.text
+    }
+
+    /// Has the search go on one character after an empty match, which is strlang's rule.
+    pub fn skip_after_empty_matches(&mut self) {
+        self.tries_again = false;
     }
 
     /// Faster than finding where the match is.
@@ -157,13 +143,33 @@ impl Search<'_> {
         if self.position > self.text.len() {
             return Ok(None);
         }
-        let found = self.matcher.find(runtime, &self.text, self.position, wants_groups)?;
-        self.position = match &found {
-            Some(found) if !found.is_empty() => found.end,
-            Some(found) => found.end + self.text[found.end..].chars().next().map_or(1, char::len_utf8),
-            None => usize::MAX,
+        let found = if self.is_after_empty {
+            self.find_after_empty(runtime, wants_groups)?
+        } else {
+            self.matcher.find(runtime, &self.text, self.position, self.position, wants_groups)?
         };
+        (self.position, self.is_after_empty) =
+            found.as_ref().map_or((usize::MAX, false), |found| (found.end, found.is_empty()));
         Ok(found)
+    }
+
+    #[inline(never)]
+    fn find_after_empty(
+        &mut self,
+        runtime: &Runtime,
+        wants_groups: bool,
+    ) -> Result<Option<Range<usize>>, Error> {
+        let Search { text, position, .. } = *self;
+        if position == text.len() {
+            return Ok(None);
+        }
+        if self.tries_again
+            && let Some(found) = self.matcher.find_longer(runtime, &text, position)?
+        {
+            return Ok(Some(found));
+        }
+        let next = text.ceil_char_boundary(position + 1);
+        self.matcher.find(runtime, &text, if self.tries_again { position } else { next }, next, wants_groups)
     }
 
     /// With the whole match.
@@ -171,8 +177,8 @@ impl Search<'_> {
         self.matcher.group_count()
     }
 
-    pub fn group_named(&self, name: &str) -> Option<usize> {
-        self.matcher.group_named(name)
+    pub fn has_group_named(&self, name: &str) -> bool {
+        !self.matcher.groups_named(name).is_empty()
     }
 
     /// Of the last match.
@@ -199,7 +205,7 @@ impl Search<'_> {
 
     /// Goes as far as the end of the last match, and tells where that is.
     fn push_replaced(&mut self, runtime: &mut Runtime, pieces: &[Piece]) -> Result<Option<usize>, Error> {
-        let wants_groups = pieces.iter().any(|piece| matches!(piece, Piece::Group(1..)));
+        let wants_groups = pieces.iter().any(|piece| matches!(piece, Piece::Group(1..) | Piece::Named(_)));
         let (text, mut copied) = (self.text, None);
         while let Some(found) = self.advance(runtime, wants_groups)? {
             runtime.text.push_part(&text[copied.unwrap_or(0)..found.start]);
@@ -208,6 +214,10 @@ impl Search<'_> {
                 runtime.text.push_part(match *piece {
                     Piece::Text(plain) => plain,
                     Piece::Group(index) => self.group(index).map_or("", |bytes| &text[bytes]),
+                    Piece::Named(name) => {
+                        let mut groups = self.matcher.groups_named(name).iter();
+                        groups.find_map(|&index| self.group(index)).map_or("", |bytes| &text[bytes])
+                    }
                     Piece::Before => &text[..found.start],
                     Piece::After => &text[found.end..],
                 });

@@ -159,7 +159,7 @@ fn parse_replacement<'a>(mut text: &'a str, search: &Search) -> Vec<Piece<'a>> {
 }
 
 /// What the text after a dollar sign stands for, and how many bytes say so.
-fn reference(text: &str, search: &Search) -> Option<(Piece<'static>, usize)> {
+fn reference<'a>(text: &'a str, search: &Search) -> Option<(Piece<'a>, usize)> {
     let numbered = |digits: usize| {
         let group = text.get(..digits)?.parse().ok()?;
         (1..search.group_count()).contains(&group).then_some((Piece::Group(group), digits))
@@ -172,9 +172,8 @@ fn reference(text: &str, search: &Search) -> Option<(Piece<'static>, usize)> {
         b'0'..=b'9' => numbered(2).or_else(|| numbered(1)),
         b'<' => {
             let name = text[1..].split(['>', '$']).next()?;
-            text[1 + name.len()..]
-                .starts_with('>')
-                .then_some((Piece::Group(search.group_named(name)?), name.len() + 2))
+            (text[1 + name.len()..].starts_with('>') && search.has_group_named(name))
+                .then_some((Piece::Named(name), name.len() + 2))
         }
         _ => None,
     }

@@ -43,6 +43,7 @@ pub static POSITION: Builtin = Builtin::native("match(text, pattern)", |runtime,
 pub static REPLACE: Builtin = Builtin::native("replace(text, pattern, replacement)", |runtime, arguments| {
     let (text, pattern, replacement) = (arguments.string(0)?, arguments.string(1)?, arguments.string(2)?);
     let replaced = runtime.search(pattern, text, |runtime, search| {
+        search.skip_after_empty_matches();
         if replacement.contains('\\') {
             runtime.heap.check_size(Piece::bytes_for(&replacement, b'\\'))?;
             search.replace_all(runtime, &parse_replacement(&replacement))
