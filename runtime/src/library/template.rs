@@ -28,21 +28,27 @@ fn reopen_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(has_lines.into())
 }
 
-/// Appends a block to the running text, with `indent` before each later line that is not empty.
+/// Appends a block to the running text, with `indent` before each later line that is not empty. Where lines end
+/// in CRLF, so do those of the block.
 fn insert(runtime: &mut Runtime, value: Value, indent: &str) -> Result<(), Error> {
-    let mut is_first = true;
+    let (mut is_first, wants_crlf) = (true, runtime.newline == "\r\n");
     for_each_piece(runtime, value, |runtime, piece| {
         if !std::mem::take(&mut is_first) {
             runtime.text.push_str(runtime.newline);
             indent_unless_empty(&mut runtime.text, piece, indent);
         }
         let mut written = 0;
-        if !indent.is_empty() {
+        if !indent.is_empty() || wants_crlf {
             for line_end in memchr::memchr_iter(b'\n', piece.as_bytes()) {
                 if runtime.interrupt.is_stopped() {
                     return false;
                 }
-                runtime.text.push_str(&piece[written..=line_end]);
+                if wants_crlf && !piece[..line_end].ends_with('\r') {
+                    runtime.text.push_str(&piece[written..line_end]);
+                    runtime.text.push_part("\r\n");
+                } else {
+                    runtime.text.push_str(&piece[written..=line_end]);
+                }
                 written = line_end + 1;
                 indent_unless_empty(&mut runtime.text, &piece[written..], indent);
             }
