@@ -18,8 +18,12 @@ static FUNCTIONS: &[Builtin] = &[
         .example("print(Escape.html('a<b & c'));", "a&lt;b &amp; c"),
     Builtin::native("xml(text)", xml)
         .pure()
-        .doc("For XML text and quoted attributes. Throws on a control character that XML cannot hold.")
+        .doc("For XML text, and quoted attributes without line ends or tabs. Throws on a character that XML cannot hold.")
         .example(r#"print(Escape.xml("it's"));"#, "it&apos;s"),
+    Builtin::native("xmlAttribute(text)", xml_attribute)
+        .pure()
+        .doc("For a quoted XML attribute. It also escapes line ends and tabs, which a parser would read as spaces.")
+        .example(r"print(Escape.xmlAttribute('a\n<b'));", "a&#10;&lt;b"),
     Builtin::native("json(text)", json)
         .pure()
         .doc("The text between the quotes of a JSON string.")
@@ -42,7 +46,7 @@ static FUNCTIONS: &[Builtin] = &[
         .example("print(Escape.url('a b/é'));", "a%20b%2F%C3%A9"),
     Builtin::native("csv(text)", csv)
         .pure()
-        .doc("One whole cell. One that starts with `= + - @` and is no number gets a `'` in front, so that it is no formula.")
+        .doc("One whole cell, as `Csv.stringify` writes it. One that starts with `= + - @`, a tab or CR and is no number gets a `'` in front, so that it is no formula.")
         .example("print(Escape.csv('a,b'), ' ', Escape.csv('=A1'));", "\"a,b\" '=A1"),
 ];
 
@@ -87,6 +91,8 @@ fn entity(byte: u8, apostrophe: &str) -> &str {
         b'<' => "&lt;",
         b'>' => "&gt;",
         b'"' => "&quot;",
+        b'\t' => "&#9;",
+        b'\n' => "&#10;",
         b'\r' => "&#13;",
         _ => apostrophe,
     }
@@ -98,12 +104,23 @@ fn html(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn xml(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let text = arguments.text(runtime, 0)?;
-    if let Some(byte) = text.bytes().find(|byte| *byte < b' ' && !b"\t\n\r".contains(byte)) {
-        return Err(Error::library(format!("XML cannot hold the character U+{byte:04X}")));
-    }
     // A parser would turn a plain CR into LF.
-    let is_special = |byte| is_markup(byte) || byte == b'\r';
+    escape_xml(runtime, arguments, |byte| is_markup(byte) || byte == b'\r')
+}
+
+fn xml_attribute(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    escape_xml(runtime, arguments, |byte| is_markup(byte) || byte < b' ')
+}
+
+#[inline(always)]
+fn escape_xml(runtime: &mut Runtime, arguments: Arguments, is_special: impl Fn(u8) -> bool) -> Outcome {
+    let text = arguments.text(runtime, 0)?;
+    let control = text.bytes().find(|byte| *byte < b' ' && !b"\t\n\r".contains(byte)).map(u32::from);
+    let non_character =
+        || ['\u{FFFE}', '\u{FFFF}'].into_iter().find(|&it| !text.is_ascii() && text.contains(it));
+    if let Some(code) = control.or_else(|| non_character().map(u32::from)) {
+        return Err(Error::library(format!("XML cannot hold the character U+{code:04X}")));
+    }
     escape(runtime, text, ["", ""], is_special, |buffer, byte, _| buffer.push_str(entity(byte, "&apos;")))
 }
 
@@ -164,12 +181,6 @@ fn url(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 fn csv(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
-    let is_formula = crate::format::csv::is_formula(&text);
-    let around = match (text.contains([',', '"', '\n', '\r']), is_formula) {
-        (true, true) => ["\"'", "\""],
-        (true, false) => ["\"", "\""],
-        (false, true) => ["'", ""],
-        (false, false) => ["", ""],
-    };
+    let around = crate::format::csv::around_cell(&text, b',');
     escape(runtime, text, around, |byte| byte == b'"', |buffer, _, _| buffer.push_str("\"\""))
 }

@@ -10,7 +10,7 @@ mod write;
 use std::num::NonZeroUsize;
 
 pub(super) use self::read::parse;
-pub use self::write::{is_formula, stringify};
+pub use self::write::{around_cell, is_formula, stringify};
 
 /// Those that are detected. Where the evidence is the same, the earlier is the likelier.
 const SEPARATORS: [u8; 4] = *b"\t;,|";

@@ -78,24 +78,30 @@ fn push_row(
     Ok(())
 }
 
-/// One whole cell. It is quoted if it holds any separator that a reader might detect, and a spreadsheet
-/// never takes it for a formula.
 fn push_cell(text: &mut String, cell: &str, separator: u8) {
-    let is_number =
-        || cell.ends_with(|last: char| last.is_ascii_digit() || last == '.') && cell.parse::<f64>().is_ok();
-    let guard = if cell.starts_with(['=', '+', '-', '@']) && !is_number() { "'" } else { "" };
-    let is_special = |byte| byte == separator || SEPARATORS.contains(&byte) || b"\"\r\n".contains(&byte);
-    let is_edge = |character: char| character.is_whitespace() || character == '\u{FEFF}';
-    if cell.bytes().any(is_special) || cell.starts_with(is_edge) || cell.ends_with(is_edge) {
-        text.extend(["\"", guard, &cell.replace('"', "\"\""), "\""]);
-    } else {
-        text.extend([guard, cell]);
+    match around_cell(cell, separator) {
+        [before, ""] => text.extend([before, cell]),
+        [before, after] => text.extend([before, &cell.replace('"', "\"\""), after]),
     }
 }
 
-/// Whether a spreadsheet would compute the cell.
+/// What goes before and after a cell. It is quoted if it holds any separator that a reader might detect, and a
+/// spreadsheet never takes it for a formula.
+pub fn around_cell(cell: &str, separator: u8) -> [&'static str; 2] {
+    let is_special = |byte| byte == separator || SEPARATORS.contains(&byte) || b"\"\r\n".contains(&byte);
+    let is_edge = |character: char| character.is_whitespace() || character == '\u{FEFF}';
+    let is_quoted = cell.bytes().any(is_special) || cell.starts_with(is_edge) || cell.ends_with(is_edge);
+    match (is_quoted, is_formula(cell)) {
+        (true, true) => ["\"'", "\""],
+        (true, false) => ["\"", "\""],
+        (false, true) => ["'", ""],
+        (false, false) => ["", ""],
+    }
+}
+
+/// Whether a spreadsheet might compute the cell. Some pass over a leading tab or CR.
 pub fn is_formula(cell: &str) -> bool {
     let is_number =
         || cell.ends_with(|last: char| last.is_ascii_digit() || last == '.') && cell.parse::<f64>().is_ok();
-    cell.starts_with(['=', '+', '-', '@']) && !is_number()
+    cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number()
 }
