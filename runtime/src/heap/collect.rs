@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use super::block::BlockRef;
 use super::large::LargeAllocations;
 use super::{Age, Header, Heap, MAX_CELL_SIZE, NativeStack, Run, Space};
-use crate::Value;
 use crate::object::{self, Shapes};
+use crate::{Str, Value};
 
 pub(super) const YOUNG_BUDGET: usize = 2 << 20;
 const MAX_YOUNG_BUDGET: usize = 16 << 20;
@@ -36,6 +36,8 @@ pub struct Roots<'a> {
 /// Marks with a work list, so that no depth of data can overflow the stack.
 pub(crate) struct Tracer<'a> {
     pub shapes: &'a Shapes,
+    /// Live strings that alone are no reason to keep their buffers.
+    pub small_parts: Vec<Str>,
     work: Vec<NonNull<Header>>,
     marked_bytes: usize,
 }
@@ -139,7 +141,8 @@ impl Heap {
         // SAFETY: the caller vouches for its roots.
         let stack_bytes = unsafe { roots.native_stack.scan(&mut consider) } + size_of_val(roots.registers);
 
-        let mut tracer = Tracer { shapes, work: std::mem::take(&mut self.queue), marked_bytes: 0 };
+        let work = std::mem::take(&mut self.queue);
+        let mut tracer = Tracer { shapes, small_parts: Vec::new(), work, marked_bytes: 0 };
         if is_major {
             tracer.work.clear();
             self.forget_marks();
@@ -155,6 +158,9 @@ impl Heap {
             .for_each(|it| tracer.object(it));
         (roots.values)(&mut |value| tracer.value(value));
         tracer.drain();
+        if !tracer.small_parts.is_empty() {
+            self.keep_small_parts(&mut tracer);
+        }
         forget(&tracer);
 
         self.queue = tracer.work;
@@ -164,6 +170,14 @@ impl Heap {
         *(if is_major { &mut self.stats.major } else { &mut self.stats.minor }) += 1;
         self.stats.time += started.elapsed();
         !is_major || self.old_bytes <= self.limit
+    }
+
+    /// It allocates, which is safe now that the marks are the free map again.
+    fn keep_small_parts(&mut self, tracer: &mut Tracer) {
+        let young_bytes = self.young_bytes;
+        Str::keep_small_parts(self, tracer);
+        self.retire_runs();
+        self.young_bytes = young_bytes;
     }
 
     fn retire_runs(&mut self) {

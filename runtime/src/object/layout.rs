@@ -22,6 +22,8 @@ pub const AGE: i32 = offset_of!(Header, age) as i32;
 pub const STRING_FLAGS: i32 = offset_of!(StringObject, flags) as i32;
 pub const STRING_BYTE_LENGTH: i32 = offset_of!(StringObject, byte_length) as i32;
 pub const STRING_CHAR_LENGTH: i32 = offset_of!(StringObject, char_length) as i32;
+/// A text up to this length never moves.
+pub const STRING_MAX_FIXED: usize = super::string::MAX_FLAT;
 pub const STRING_DATA: i32 = offset_of!(StringObject, data) as i32;
 /// So many bytes can be read from the start of any long string, whatever its length.
 pub const STRING_READABLE: usize = crate::heap::READABLE_TAIL;

@@ -5,6 +5,8 @@
 //!
 //! A longer one is an object. Its text follows it in the same cell, or is a view of a [`Buffer`] that many
 //! strings may share. Either way it is contiguous, so readers never flatten anything.
+//!
+//! A collection may move a text longer than [`MAX_FLAT`], when that is a small part of a buffer that nothing else needs.
 
 use std::fmt;
 use std::hash::Hasher;
@@ -25,6 +27,11 @@ compile_error!("short strings rely on a little-endian payload");
 const VIEW: u8 = 1;
 /// No other interned string has the same text.
 const INTERNED: u8 = 2;
+
+/// A smaller buffer is kept whole for any part of it.
+const MIN_SPLIT_BUFFER: usize = 1024;
+/// A buffer is kept whole while the strings in it are as long as this fraction of it.
+const MIN_USED_FRACTION: usize = 4;
 
 #[repr(C)]
 pub struct StringObject {
@@ -63,6 +70,14 @@ impl Buffer {
         buffer
     }
 
+    /// # Safety
+    /// The buffer must not have been freed.
+    #[inline(always)]
+    unsafe fn size(buffer: *mut Buffer) -> usize {
+        // SAFETY: as the caller promises.
+        size_of::<Buffer>() + unsafe { (*buffer).capacity }
+    }
+
     #[inline(always)]
     pub fn bytes(buffer: *mut Buffer) -> *mut u8 {
         buffer.wrapping_add(1).cast()
@@ -78,7 +93,7 @@ impl WeakText {
     /// The buffer must have survived every collection before the one that `tracer` has finished marking for.
     pub unsafe fn survives(self, tracer: &Tracer) -> bool {
         // SAFETY: nothing has been freed since, and a buffer records its capacity.
-        unsafe { tracer.has_marked(self.0.cast(), size_of::<Buffer>() + (*self.0).capacity) }
+        unsafe { tracer.has_marked(self.0.cast(), Buffer::size(self.0)) }
     }
 }
 
@@ -380,9 +395,43 @@ impl Str {
 
     #[inline(always)]
     pub(super) fn trace(self, tracer: &mut Tracer) {
-        if let Some(buffer) = self.buffer() {
-            // SAFETY: the buffer of a live view is live, and records its capacity.
-            unsafe { tracer.storage(buffer.cast(), size_of::<Buffer>() + (*buffer).capacity) };
+        let Some(buffer) = self.buffer() else { return };
+        // SAFETY: the buffer of a live view is live, and records its capacity.
+        unsafe {
+            let (capacity, size) = ((*buffer).capacity, Buffer::size(buffer));
+            let is_small_part = capacity >= MIN_SPLIT_BUFFER.max(self.byte_length() * MIN_USED_FRACTION);
+            if !is_small_part || self.byte_length() <= MAX_FLAT {
+                tracer.storage(buffer.cast(), size);
+            } else if !tracer.has_marked(buffer.cast(), size) {
+                tracer.small_parts.push(self);
+            }
+        }
+    }
+
+    /// Once all else is marked, keeps the text of each small part: with its buffer, or by copying it out.
+    pub(crate) fn keep_small_parts(heap: &mut Heap, tracer: &mut Tracer) {
+        let mut parts = std::mem::take(&mut tracer.small_parts);
+        parts.sort_unstable_by_key(|part| part.buffer());
+        for parts in parts.chunk_by(|one, other| one.buffer() == other.buffer()) {
+            let Some(buffer) = parts[0].buffer() else { continue };
+            let used: usize = parts.iter().map(|part| part.byte_length()).sum();
+            // SAFETY: nothing has been freed yet. A fresh buffer is as long as the text, and a view is followed by
+            // the address of its buffer. Nothing keeps the address of so long a text across a collection.
+            unsafe {
+                let size = Buffer::size(buffer);
+                if tracer.has_marked(buffer.cast(), size) || used * MIN_USED_FRACTION > (*buffer).capacity {
+                    tracer.storage(buffer.cast(), size);
+                    continue;
+                }
+                for part in parts {
+                    let length = part.byte_length();
+                    let own = Buffer::allocate(heap, length, 0..length, Growth::default());
+                    part.object().data.copy_to_nonoverlapping(Buffer::bytes(own), length);
+                    part.object().data = Buffer::bytes(own);
+                    (part.0 as *mut StringObject).add(1).cast::<*mut Buffer>().write(own);
+                    tracer.storage(own.cast(), Buffer::size(own));
+                }
+            }
         }
     }
 }

@@ -11,7 +11,8 @@ use crate::jit::helpers;
 
 /// A hole is copied as a word and sixteen bytes. A longer one takes a call as well.
 const HOLE_BYTES: i64 = 24;
-const MAX_INLINE_LITERAL: usize = 128;
+/// The code has the address of the text.
+const MAX_INLINE_LITERAL: usize = jtemplate_runtime::layout::STRING_MAX_FIXED;
 const MAX_INLINE_PARTS: usize = 48;
 
 impl Builder<'_> {
