@@ -128,6 +128,8 @@ instructions! {
     CountDown { data condition: Condition, update counter: Reg, read bound: Reg, jump target: Target }
     /// Fills the registers of an [`Iteration`](super::Iteration), and jumps if there is nothing to visit.
     Iterate { data with_keys: bool, data state: Reg, read collection: Reg, jump target: Target }
+    /// Gives back the snapshot of a `foreach` that is left early.
+    EndIteration { read elements: Reg, read source: Reg }
     /// The index must be in range.
     Element { write to: Reg, read array: Reg, read index: Reg }
     /// The element of `keys`, or the index itself if `keys` is void.
@@ -174,7 +176,8 @@ impl Op {
         match *self {
             Op::GetCapture { .. } => visit(Use::Read(Reg::CALLEE)),
             Op::Iterate { state, with_keys, .. } => {
-                (0..3 + usize::from(with_keys)).for_each(|offset| visit(Use::Write(state.plus(offset))));
+                (0..super::Iteration::register_count(with_keys))
+                    .for_each(|offset| visit(Use::Write(state.plus(offset))));
             }
             Op::Method { base, .. } | Op::ComputedMethod { base, .. } => visit(Use::Write(base.plus(1))),
             Op::Call { base, count, .. } => {

@@ -41,6 +41,8 @@ pub struct Iteration {
     pub elements: Reg,
     pub index: Reg,
     pub length: Reg,
+    /// The array of which `elements` is a snapshot, or else `elements` again.
+    pub source: Reg,
     /// Only in a loop with two variables.
     pub keys: Reg,
 }
@@ -48,7 +50,12 @@ pub struct Iteration {
 impl Iteration {
     #[inline(always)]
     pub fn at(state: Reg) -> Iteration {
-        Iteration { elements: state, index: state.plus(1), length: state.plus(2), keys: state.plus(3) }
+        let [elements, index, length, source, keys] = [0, 1, 2, 3, 4].map(|offset| state.plus(offset));
+        Iteration { elements, index, length, source, keys }
+    }
+
+    pub fn register_count(with_keys: bool) -> usize {
+        4 + usize::from(with_keys)
     }
 }
 

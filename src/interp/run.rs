@@ -389,11 +389,16 @@ impl Vm {
                             frame.set(registers.elements, elements.into());
                             frame.set(registers.index, 0i64.into());
                             frame.set(registers.length, elements.len().into());
+                            frame.set(registers.source, collection.as_array().unwrap_or(elements).into());
                             if with_keys {
                                 frame.set(registers.keys, access::keys(&mut self.runtime, collection));
                             }
                             collect!();
                             branch!(elements.is_empty(), target);
+                        }
+                        Op::EndIteration { elements, source, .. } => {
+                            let snapshot = Array::from_bits(frame.get(elements).bits());
+                            Array::from_bits(frame.get(source).bits()).take_back(snapshot);
                         }
                         Op::Element { to, array, index, .. } => {
                             let array = Array::from_bits(frame.get(array).bits());

@@ -4,7 +4,8 @@
 //! change a type, that is the usual case, and one check then types every element.
 //!
 //! Copies share their storage until one of them is written, which makes the snapshot of a `foreach` cheap.
-//! Of the arrays that share storage, at most one may append to it.
+//! Of the arrays that share storage, at most one may append to it. A `foreach` that ends early gives its
+//! snapshot back, so that a short search does not make the next write copy a long array.
 
 use super::slots::Slots;
 use crate::heap::{Header, Heap, Kind, Tracer};
@@ -14,6 +15,9 @@ use crate::{Error, Tag, Value};
 pub const MIXED: u8 = 0xFE;
 /// In `writable_type`: the storage must be copied before an element is replaced.
 pub const SHARED: u8 = 0xFD;
+/// The same, where the array had the storage to itself and just one snapshot has been taken since. It differs
+/// from `SHARED` only in the lowest bit.
+pub const LENT: u8 = SHARED - 1;
 /// Up to this many elements lie in the object itself.
 pub const MAX_INLINE: usize = 32;
 /// The room that an empty array starts with.
@@ -24,7 +28,7 @@ pub struct ArrayObject {
     pub(super) header: Header,
     /// The tag of all elements, or `MIXED`. It means nothing while the array is empty.
     pub(super) element_type: u8,
-    /// The same, or `SHARED`.
+    /// The same, or `SHARED` or `LENT`.
     pub(super) writable_type: u8,
     pub(super) capacity: u32,
     pub(super) length: u32,
@@ -109,7 +113,7 @@ impl Array {
 
     #[inline(always)]
     pub fn is_shared(self) -> bool {
-        self.object().writable_type == SHARED
+        self.object().writable_type | 1 == SHARED
     }
 
     #[inline(always)]
@@ -169,11 +173,10 @@ impl Array {
     #[inline]
     pub fn pop(self) -> Option<Value> {
         let last = self.get(self.len().wrapping_sub(1))?;
-        let object = self.object();
-        object.length -= 1;
-        if object.writable_type == SHARED {
+        self.object().length -= 1;
+        if self.is_shared() {
             // A copy still sees the slot that the next push would overwrite.
-            object.append_limit = 0;
+            self.object().append_limit = 0;
         }
         Some(last)
     }
@@ -182,11 +185,24 @@ impl Array {
     #[inline]
     pub fn snapshot(self, heap: &mut Heap) -> Array {
         let cell = heap.allocate_object::<ArrayObject>(size_of::<ArrayObject>());
-        let object = self.object();
-        object.writable_type = SHARED;
+        let writable_type = if self.is_shared() { SHARED } else { LENT };
+        let (header, object) = (Header::young(Kind::Array), self.object());
+        object.writable_type = writable_type;
         // SAFETY: the cell is fresh and large enough.
-        unsafe { cell.write(ArrayObject { header: Header::young(Kind::Array), append_limit: 0, ..*object }) };
+        unsafe { cell.write(ArrayObject { header, writable_type: SHARED, append_limit: 0, ..*object }) };
         Array(cell)
+    }
+
+    /// Empties a snapshot of this array. If there was no other, the array has its storage to itself again.
+    #[inline]
+    pub fn take_back(self, snapshot: Array) {
+        // A stale word on a stack can still lead the collector to the snapshot, after its elements have changed.
+        snapshot.object().length = 0;
+        let slots = snapshot.object().slots;
+        let object = self.object();
+        if object.writable_type == LENT && object.slots.payload(0) == slots.payload(0) {
+            (object.writable_type, object.append_limit) = (object.element_type, object.capacity);
+        }
     }
 
     /// A copy that takes over the spare room, so that copying and pushing in turns costs constant time.
@@ -195,6 +211,7 @@ impl Array {
             return Array::new(heap);
         }
         let copy = self.snapshot(heap);
+        self.object().writable_type = SHARED;
         copy.object().append_limit = std::mem::take(&mut self.object().append_limit);
         copy
     }
@@ -249,7 +266,7 @@ impl Array {
             // they do not read tags.
             unsafe { object.slots.tag(length - 1).write_bytes(object.element_type, length) };
             object.element_type = MIXED;
-            if object.writable_type != SHARED {
+            if object.writable_type | 1 != SHARED {
                 object.writable_type = MIXED;
             }
         }

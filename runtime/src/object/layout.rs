@@ -42,6 +42,7 @@ pub const ARRAY_APPEND_LIMIT: i32 = offset_of!(ArrayObject, append_limit) as i32
 pub const ARRAY_SLOTS: i32 = offset_of!(ArrayObject, slots) as i32;
 pub const ARRAY_MIXED: u8 = array::MIXED;
 pub const ARRAY_SHARED: u8 = array::SHARED;
+pub const ARRAY_LENT: u8 = array::LENT;
 pub const ARRAY_MAX_INLINE: usize = array::MAX_INLINE;
 pub const ARRAY_INITIAL_CAPACITY: usize = array::INITIAL_CAPACITY;
 

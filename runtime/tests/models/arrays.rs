@@ -16,7 +16,7 @@ fn arrays_and_their_copies_behave_like_vectors() {
             let index = trial.random.usize(..=model.len());
             // Long runs cross the sizes at which storage and the write barrier change.
             let count = trial.random.choice([1, 1, 1, 1, 3, 70]).unwrap();
-            match trial.random.u8(..12) {
+            match trial.random.u8(..14) {
                 0..3 => (0..count).for_each(|_| {
                     array.push(heap, value).unwrap();
                     model.push(plain.clone());
@@ -30,7 +30,22 @@ fn arrays_and_their_copies_behave_like_vectors() {
                 8 => pool[other] = (array.snapshot(heap), model.clone()),
                 9 => pool[other] = (array.successor(heap), model.clone()),
                 10 => pool[other] = (Array::collect(heap, array.iter().take(index)), model[..index].into()),
-                _ => array.unshare(heap),
+                11 => array.unshare(heap),
+                // A search, in which the array may be changed or copied.
+                _ => {
+                    let (array, snapshot) = (*array, array.snapshot(heap));
+                    match trial.random.u8(..8) {
+                        0 => assert_eq!(array.pop().map(Plain::of), model.pop()),
+                        1 => pool[other] = (array.snapshot(heap), model.clone()),
+                        2 => pool[other] = (array.successor(heap), model.clone()),
+                        3 => {
+                            array.unshare(heap);
+                            pool[other] = (array.snapshot(heap), model.clone());
+                        }
+                        _ => {}
+                    }
+                    array.take_back(snapshot);
+                }
             }
             trial.may_collect(pool.iter().map(|(array, _)| (*array).into()));
             for (array, model) in &pool {

@@ -73,7 +73,7 @@ impl Compiler<'_> {
             let (counter, bound) = (self.homes[counted.counter.0 as usize], self.register(counted.bound));
             self.jump_if(condition, false, Test::Statement, &mut done);
             let header = self.position();
-            done.extend(self.loop_body(body));
+            done.extend(self.loop_body(body, None));
             let count = if counted.counts_up { new::CountUp } else { new::CountDown };
             let op = count(Condition::new(counted.comparison, true), counter, bound, self.back_to(header));
             self.close_loop(header, op, condition.span.to(step.span), span);
@@ -81,7 +81,7 @@ impl Compiler<'_> {
         } else {
             let header = self.position();
             condition.inspect(|condition| self.jump_if(condition, false, Test::Statement, &mut done));
-            done.extend(self.loop_body(body));
+            done.extend(self.loop_body(body, None));
             step.inspect(|step| self.effect(step));
             self.close_loop(header, new::Loop(self.back_to(header)), span, span);
         }
@@ -89,7 +89,7 @@ impl Compiler<'_> {
     }
 
     fn foreach(&mut self, key: Option<LocalId>, item: LocalId, collection: &Expr, body: &[Stmt], span: Span) {
-        let state = self.temporaries(3 + usize::from(key.is_some()));
+        let state = self.temporaries(Iteration::register_count(key.is_some()));
         let iteration = Iteration::at(state);
         let from = self.scoped(|compiler| compiler.register(collection));
         let empty = self.emit(new::Iterate(key.is_some(), state, from, Target::default()), collection.span);
@@ -102,7 +102,7 @@ impl Compiler<'_> {
             self.emit(new::Key(home, iteration.keys, iteration.index), span);
             self.bind(key, home);
         }
-        let breaks = self.loop_body(body);
+        let breaks = self.loop_body(body, Some(iteration));
         let more = Condition::new(Comparison::Less, true);
         self.close_loop(
             header,

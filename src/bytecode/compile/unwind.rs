@@ -6,7 +6,7 @@ use jtemplate_runtime::{Comparison, Value};
 
 use super::{Compiler, Jumps};
 use crate::bytecode::op::new;
-use crate::bytecode::{Condition, Handler, Reg, Target};
+use crate::bytecode::{Condition, Handler, Iteration, Reg, Target};
 use crate::ir::{Catch, Stmt};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,7 +18,7 @@ pub(super) enum Exit {
 }
 
 pub(super) enum Enclosing {
-    Loop { breaks: Jumps, continues: Jumps },
+    Loop { breaks: Jumps, continues: Jumps, iteration: Option<Iteration> },
     Switch { breaks: Jumps },
     Finally(Finally),
 }
@@ -43,10 +43,10 @@ impl Finally {
 
 impl Compiler<'_> {
     /// Lands the jumps of `continue` behind the body, and yields those of `break`.
-    pub(super) fn loop_body(&mut self, body: &[Stmt]) -> Jumps {
-        self.enclosing.push(Enclosing::Loop { breaks: Jumps::new(), continues: Jumps::new() });
+    pub(super) fn loop_body(&mut self, body: &[Stmt], iteration: Option<Iteration>) -> Jumps {
+        self.enclosing.push(Enclosing::Loop { breaks: Jumps::new(), continues: Jumps::new(), iteration });
         self.statements(body);
-        let Some(Enclosing::Loop { breaks, continues }) = self.enclosing.pop() else { unreachable!() };
+        let Some(Enclosing::Loop { breaks, continues, .. }) = self.enclosing.pop() else { unreachable!() };
         self.land(continues);
         breaks
     }
@@ -65,6 +65,9 @@ impl Compiler<'_> {
             (Enclosing::Finally(_), _) | (Enclosing::Loop { .. }, Exit::Continue) | (_, Exit::Break) => true,
             _ => false,
         });
+        if let Exit::Break | Exit::Return(_) = exit {
+            self.end_iterations(stop.unwrap_or(0));
+        }
         let Some(stop) = stop else {
             match exit {
                 Exit::Return(value) => self.emit_quiet(new::Return(value)),
@@ -87,6 +90,15 @@ impl Compiler<'_> {
             Enclosing::Finally(finally) => finally.entries.push(jump),
             Enclosing::Loop { continues, .. } if exit == Exit::Continue => continues.push(jump),
             Enclosing::Loop { breaks, .. } | Enclosing::Switch { breaks } => breaks.push(jump),
+        }
+    }
+
+    /// For each `foreach` from this depth inwards. One that runs to its end has taken as long as a copy takes.
+    fn end_iterations(&mut self, outermost: usize) {
+        for depth in (outermost..self.enclosing.len()).rev() {
+            if let Enclosing::Loop { iteration: Some(iteration), .. } = self.enclosing[depth] {
+                self.emit_quiet(new::EndIteration(iteration.elements, iteration.source));
+            }
         }
     }
 

@@ -135,8 +135,7 @@ impl Builder<'_> {
         let other = self.split(is_simple);
         let simple = std::mem::replace(&mut self.path, other);
         self.mark_cold();
-        let (is_own, length) =
-            (self.graph.differs(writable, layout::ARRAY_SHARED.into()), self.array_length(array));
+        let (is_own, length) = (self.is_own(writable), self.array_length(array));
         let is_small = self.graph.is_below(length, LARGE_ARRAY as i64);
         let is_news = self.graph.binary(Binary::Or, is_own, is_small);
         if self.guard(is_news, Reason::HandOver).is_ok() {
@@ -144,6 +143,12 @@ impl Builder<'_> {
         }
         self.path = simple;
         Ok(())
+    }
+
+    /// Whether this writable type is that of an array whose storage no other shares.
+    fn is_own(&mut self, writable: NodeId) -> NodeId {
+        let shared_if_lent = self.graph.with(Binary::Or, writable, 1);
+        self.graph.differs(shared_if_lent, layout::ARRAY_SHARED.into())
     }
 
     pub(super) fn push(&mut self, array: NodeId, value: Val) {
@@ -190,8 +195,7 @@ impl Builder<'_> {
 
     pub(super) fn pop(&mut self, array: NodeId) -> Flow<Val> {
         let (count, writable) = (self.array_length(array), self.load(writable_type(array)));
-        let (has_element, is_own) =
-            (self.graph.differs(count, 0), self.graph.differs(writable, layout::ARRAY_SHARED.into()));
+        let (has_element, is_own) = (self.graph.differs(count, 0), self.is_own(writable));
         self.guard(has_element, Reason::Range)?;
         self.guard(is_own, Reason::Range)?;
         let count = self.graph.with(Binary::Add, count, -1);
@@ -203,7 +207,8 @@ impl Builder<'_> {
 
     pub(super) fn iterate(&mut self, collection: Val, with_keys: bool, state: Reg, target: Target) -> Flow {
         let collection = if self.speculates() { self.expect_usual(collection)? } else { collection };
-        let (elements, count, keys) = if self.is(collection, Tag::Array) {
+        let is_array = self.is(collection, Tag::Array);
+        let (elements, count, keys) = if is_array {
             let snapshot = self.allocate(Object::Snapshot, &[collection]);
             self.invalidate(Regions::OWNERSHIP);
             (snapshot, self.array_length(collection.bits), self.constant(Value::VOID))
@@ -224,6 +229,7 @@ impl Builder<'_> {
             (registers.elements, Tag::Array, elements),
             (registers.index, Tag::Integer, zero),
             (registers.length, Tag::Integer, count),
+            (registers.source, Tag::Array, if is_array { collection.bits } else { elements }),
         ] {
             let value = self.graph.typed(tag, bits);
             self.set(register, value);
@@ -232,6 +238,13 @@ impl Builder<'_> {
             self.set(registers.keys, keys);
         }
         self.branch(is_empty, target)
+    }
+
+    pub(super) fn end_iteration(&mut self, snapshot: NodeId, source: NodeId) {
+        self.append(Op::TakeBack, &[snapshot, source]);
+        self.invalidate(Regions::OWNERSHIP);
+        // The interpreter cannot repeat a turn with an emptied snapshot.
+        self.path.checkpoint = None;
     }
 
     /// A loop that replaces no element of any array can read the array itself. Then only exits need the snapshot.

@@ -105,6 +105,10 @@ impl Builder<'_> {
             Op::Iterate { with_keys, state, collection, target, .. } => {
                 return with!(collection => self.iterate(collection, with_keys, state, target));
             }
+            Op::EndIteration { elements, source, .. } => {
+                with!(elements, source => self.end_iteration(elements.bits, source.bits));
+                return Ok(());
+            }
             Op::Element { to, array, index, .. } => {
                 (to, with!(array, index => self.next_element(array.bits, index.bits)?))
             }

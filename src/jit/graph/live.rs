@@ -13,6 +13,7 @@ pub enum Need {
 pub fn needs(graph: &Graph) -> Vec<Need> {
     let mut incoming: Vec<Vec<&[NodeId]>> = vec![Vec::new(); graph.blocks.len()];
     let mut work: Vec<(NodeId, Need)> = Vec::new();
+    let mut takers = Vec::new();
     let mut is_state_used = vec![false; graph.states.len()];
     let mut use_exit = |exit: ExitId, work: &mut Vec<_>| {
         let exit = graph.exits[exit.0 as usize];
@@ -26,6 +27,11 @@ pub fn needs(graph: &Graph) -> Vec<Need> {
             match graph[node].op {
                 Op::Guard(exit) => use_exit(exit, &mut work),
                 Op::Store { .. } | Op::Copy { .. } | Op::Call { is_removable: false, .. } => {}
+                Op::TakeBack if matches!(graph[graph[node].inputs[0]].op, Op::Allocate(_)) => {
+                    takers.push(node);
+                    continue;
+                }
+                Op::TakeBack => {}
                 _ => continue,
             }
             work.push((node, Need::Always));
@@ -40,7 +46,12 @@ pub fn needs(graph: &Graph) -> Vec<Need> {
     }
 
     let mut needs = vec![Need::Never; graph.nodes.len()];
-    while let Some((id, need)) = work.pop() {
+    // Whether a snapshot exists is known only once all other work is done.
+    let mut next_taker = |needs: &[Need]| {
+        let exists = |&taker: &NodeId| needs[graph[taker].inputs[0].0 as usize] == Need::Always;
+        takers.iter().rposition(exists).map(|index| (takers.swap_remove(index), Need::Always))
+    };
+    while let Some((id, need)) = work.pop().or_else(|| next_taker(&needs)) {
         let node = &graph[id];
         let need = if matches!(node.op, Op::Allocate(_)) { need } else { Need::Always };
         if needs[id.0 as usize] >= need {

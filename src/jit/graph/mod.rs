@@ -170,6 +170,8 @@ pub enum Op {
     Second,
     /// Removed if only exits need it, which then make the object themselves.
     Allocate(Object),
+    /// Gives a snapshot back to its array, which are the inputs. Removed if the snapshot is.
+    TakeBack,
 }
 
 #[derive(Debug)]

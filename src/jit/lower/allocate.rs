@@ -168,8 +168,32 @@ impl Lowering<'_, '_> {
             let field = self.load(array, offset, width);
             self.store(copy, offset, stored_width, field);
         }
-        let shared = self.constant(shared);
-        self.store(array, layout::ARRAY_WRITABLE_TYPE, Width::Byte, shared);
+        let writable = self.load(array, layout::ARRAY_WRITABLE_TYPE, Width::Byte);
+        let (one, shared, lent) =
+            (self.constant(1), self.constant(shared), self.constant(layout::ARRAY_LENT.into()));
+        let shared_if_lent = self.builder.ins().bor(writable, one);
+        let was_shared = self.builder.ins().icmp(IntCC::Equal, shared_if_lent, shared);
+        let writable = self.builder.ins().select(was_shared, shared, lent);
+        self.store(array, layout::ARRAY_WRITABLE_TYPE, Width::Byte, writable);
         copy
+    }
+
+    /// As `Array::take_back`.
+    pub(super) fn take_back(&mut self, snapshot: Value, array: Value) {
+        let (zero, lent) = (self.constant(0), self.constant(layout::ARRAY_LENT.into()));
+        self.store(snapshot, layout::ARRAY_LENGTH, Width::Single, zero);
+        let writable = self.load(array, layout::ARRAY_WRITABLE_TYPE, Width::Byte);
+        let [slots, lent_slots] = [array, snapshot].map(|it| self.load(it, layout::ARRAY_SLOTS, Width::Word));
+        let is_lent = self.builder.ins().icmp(IntCC::Equal, writable, lent);
+        let is_same = self.builder.ins().icmp(IntCC::Equal, slots, lent_slots);
+        let is_own = self.builder.ins().band(is_lent, is_same);
+        for (field, from, width) in [
+            (layout::ARRAY_WRITABLE_TYPE, layout::ARRAY_ELEMENT_TYPE, Width::Byte),
+            (layout::ARRAY_APPEND_LIMIT, layout::ARRAY_CAPACITY, Width::Single),
+        ] {
+            let [old, new] = [field, from].map(|offset| self.load(array, offset, width));
+            let value = self.builder.ins().select(is_own, new, old);
+            self.store(array, field, width, value);
+        }
     }
 }

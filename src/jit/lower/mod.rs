@@ -232,6 +232,10 @@ impl Lowering<'_, '_> {
                 self.store(inputs[0], offset, width, inputs[1]);
                 return None;
             }
+            Op::TakeBack => {
+                self.take_back(inputs[0], inputs[1]);
+                return None;
+            }
             Op::Copy { to, from } => {
                 let bytes = ins.load(I8X16, UNALIGNED, inputs[1], from);
                 self.builder.ins().store(UNALIGNED, bytes, inputs[0], to);
