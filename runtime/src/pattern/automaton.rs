@@ -8,7 +8,7 @@ use regex_automata::nfa::thompson::WhichCaptures;
 use regex_syntax::hir::{Capture, Class, Dot, Hir, Look, Repetition};
 
 use super::TextKind;
-use super::tree::{Anchor, Count, Node, UNBOUNDED};
+use super::tree::{Anchor, Condition, Count, Node, UNBOUNDED};
 
 /// An automaton has a copy of a class for each count. Sizes are in ranges of characters, of which `\w` has 800.
 const MAX_COPIED_SIZE: usize = 25_000;
@@ -96,6 +96,12 @@ impl Translator {
             Node::Fail => Hir::fail(),
             Node::Keep => self.loosely(Hir::empty()),
             Node::Atomic(body) => self.translate(body, place).map(|body| self.loosely(body))?,
+            // Taking what it looks at changes only where the match ends.
+            Node::If(Condition::Ahead(body), branches)
+                if place.is_last && matches!(branches[1], Node::Fail) =>
+            {
+                self.translate(body, place).map(|body| self.loosely(body))?
+            }
             Node::If(_, branches) => self.any_of(&**branches, place).map(|either| self.loosely(either))?,
             Node::Reference { .. } | Node::Call(_) => {
                 let sub = Box::new(Hir::dot(Dot::AnyChar));

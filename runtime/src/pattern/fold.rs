@@ -18,7 +18,7 @@ const EXPANDING: [RangeInclusive<char>; 5] = [
 ];
 
 /// The pattern for a chain of expansions that overlap, as in `ssss`, grows with the square of its length.
-const MAX_CHAIN: usize = 64;
+const MAX_CHAIN: usize = 32;
 
 /// Each such character, behind what it folds to.
 static EXPANSIONS: LazyLock<Vec<(Vec<char>, char)>> = LazyLock::new(|| {

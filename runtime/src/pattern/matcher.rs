@@ -128,14 +128,14 @@ impl Matcher {
 
     #[inline(never)]
     fn find_in_general(&mut self, runtime: &Runtime, mut request: Request, wants_groups: bool) -> Found {
-        if let Some((cache, regex)) = &mut self.automaton {
-            let is_doubted = self.doubts.length || self.doubts.groups && wants_groups;
-            let slots = if wants_groups && !is_doubted { &mut self.slots[..] } else { &mut self.slots[..2] };
+        let is_doubted = self.doubts.length || self.doubts.groups && wants_groups;
+        if let Some((cache, regex)) = self.automaton.as_mut().filter(|_| !is_doubted) {
+            let slots = if wants_groups { &mut self.slots[..] } else { &mut self.slots[..2] };
             slots.fill(None);
             let input = Input::new(request.text).range(request.from..);
             let is_found = regex.search_slots_with(cache, &input, slots).is_some();
             match self.group(0).filter(|_| is_found) {
-                Some(found) if is_doubted || self.doubts.at_text_end && found.end == request.text.len() => {
+                Some(found) if self.doubts.at_text_end && found.end == request.text.len() => {
                     request.from = found.start
                 }
                 found => return Ok(found),

@@ -22,7 +22,7 @@ const HASH_CHUNK: usize = 1 << 20;
 pub(super) static NAMESPACE: Namespace = Namespace {
     name: "String",
     doc: "Lengths and positions count Unicode characters. Any value counts as its text where an argument should \
-          be a string. Patterns are in Perl's syntax and are compiled once; one that backtracks without end throws.",
+          be a string. [Patterns](patterns.md) are in Perl's syntax and are compiled once; one that backtracks without end throws.",
     functions: &[FUNCTIONS],
     methods: Some(&[
         METHODS,

@@ -16,6 +16,8 @@ const MAX_STEPS_PER_BYTE: usize = 64;
 /// The same for the choices and values on the stack.
 const MAX_FRAMES: usize = 1 << 22;
 const MAX_FRAMES_PER_BYTE: usize = 32;
+/// So many bytes that a run gives back without a try count as one step.
+const BYTES_PER_STEP: usize = 32;
 /// Failures are remembered once a search has done this much more work than the text that it has reached explains.
 const FORGETFUL_WORK: usize = 1024;
 const FORGETFUL_WORK_PER_BYTE: usize = 32;
@@ -370,8 +372,11 @@ impl<'a> Machine<'a> {
         let Instruction::Run { direction, ref then, .. } = self.program.instructions[address] else {
             unreachable!("the address is that of a run")
         };
-        while std::mem::take(&mut is_tried) || !then.allows(self.text, end) || self.has_failed(address, end) {
+        while is_tried || !then.allows(self.text, end) || self.has_failed(address, end) {
             self.note_failure(address, end);
+            self.steps_left =
+                self.steps_left.saturating_sub(usize::from(!is_tried && end.is_multiple_of(BYTES_PER_STEP)));
+            is_tried = false;
             if end == floor {
                 return None;
             }

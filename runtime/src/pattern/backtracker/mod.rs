@@ -45,13 +45,12 @@ pub(super) struct Backtracker {
     program: Program,
     scratch: Scratch,
     filter: Filter,
+    /// The work after which a search first asks the filter.
+    patience: usize,
 }
 
 enum Filter {
-    /// It is built once the searches have done enough work to pay for that.
-    Unbuilt {
-        work: usize,
-    },
+    Unbuilt,
     Built(Box<(meta::Regex, meta::Cache)>),
     TooLarge,
 }
@@ -59,7 +58,7 @@ enum Filter {
 impl Filter {
     /// The first match of the looser pattern.
     fn find(&mut self, tree: &Tree, kind: TextKind, input: &Input) -> Option<Range<usize>> {
-        if let Filter::Unbuilt { .. } = self {
+        if let Filter::Unbuilt = self {
             let regex = Translation::new(&tree.root, kind).and_then(|translation| translation.build());
             let with_cache = regex.map(|regex| (regex.create_cache(), regex));
             *self =
@@ -77,7 +76,8 @@ impl Backtracker {
         Backtracker {
             program: compile::compile(tree),
             scratch: Scratch::default(),
-            filter: Filter::Unbuilt { work: 0 },
+            filter: Filter::Unbuilt,
+            patience: UNFILTERED_WORK,
         }
     }
 
@@ -103,15 +103,12 @@ impl Backtracker {
         Request { text, search_start, from, is_second_try }: Request,
         slots: &mut [Option<NonMaxUsize>],
     ) -> Result<bool, Failure> {
-        let Backtracker { program, scratch, filter } = self;
+        let Backtracker { program, scratch, filter, patience } = self;
         let mut machine = Machine::new(program, scratch, runtime, text, search_start);
         let last_start = if is_second_try || program.is_anchored { from } else { text.len() };
         let least_end = from + usize::from(is_second_try);
         // The filter is asked when the attempts have done as much work as asking it wasted the last time.
-        let mut asking_at = match filter {
-            Filter::Unbuilt { work } => UNFILTERED_WORK.saturating_sub(*work),
-            _ => ASKING_WORK,
-        };
+        let mut asking_at = *patience;
         let mut start = from;
         let is_found = loop {
             let Some(next) = (start..=last_start).find(|&start| program.start.allows(text, start)) else {
@@ -122,8 +119,10 @@ impl Backtracker {
             if machine.work >= asking_at {
                 let anchored = if start == last_start { Anchored::Yes } else { Anchored::No };
                 let input = Input::new(text).range(start..).anchored(anchored);
+                *patience = ASKING_WORK;
                 let Some(found) = filter.find(tree, kind, &input) else { break false };
                 let waste = (found.len() + ASKING_WORK).saturating_sub(found.start - start);
+                *patience = waste.min(ASKING_WORK);
                 (start, asking_at, max_work) = (found.start, machine.work + waste, usize::MAX);
             }
             match machine.attempt(start, least_end, max_work)? {
@@ -135,8 +134,9 @@ impl Backtracker {
             machine.work += 1;
             runtime.check_interrupt().map_err(Failure::Stopped)?;
         };
-        if let Filter::Unbuilt { work } = filter {
-            *work += machine.work;
+        // The filter is built once all searches together have done enough work to pay for that.
+        if let Filter::Unbuilt = filter {
+            *patience = patience.saturating_sub(machine.work);
         }
         if is_found {
             slots
