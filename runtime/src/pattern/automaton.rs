@@ -36,7 +36,11 @@ impl Translation {
     /// `None` if it would be too large.
     pub fn new(root: &Node, kind: TextKind) -> Option<Translation> {
         let mut translator = Translator { kind, doubts: Doubts::default(), size: 0, copied_size: 0 };
-        let hir = translator.translate(root, Place { is_last: true, is_repeated: false })?;
+        let place = Place { is_last: true, is_repeated: false };
+        let hir = match with_final_look_ahead_taken(root) {
+            Some(longer) => translator.translate(&longer, place).map(|hir| translator.loosely(hir))?,
+            None => translator.translate(root, place)?,
+        };
         Some(Translation { hir, doubts: translator.doubts, kind })
     }
 
@@ -47,6 +51,13 @@ impl Translation {
         let config = meta::Config::new().utf8_empty(!self.kind.is_ascii).which_captures(captures);
         meta::Builder::new().configure(config.pool_capacity(1)).build_from_hir(&self.hir).ok()
     }
+}
+
+/// `a(?=b)` starts wherever `ab` does, which tells more than `a` alone.
+fn with_final_look_ahead_taken(root: &Node) -> Option<Node> {
+    let Node::Concat(parts) = root else { return None };
+    let [before @ .., Node::If(Condition::Ahead(body), branches)] = &parts[..] else { return None };
+    matches!(branches[1], Node::Fail).then(|| Node::Concat([before, std::slice::from_ref(body)].concat()))
 }
 
 #[derive(Clone, Copy)]
@@ -96,12 +107,6 @@ impl Translator {
             Node::Fail => Hir::fail(),
             Node::Keep => self.loosely(Hir::empty()),
             Node::Atomic(body) => self.translate(body, place).map(|body| self.loosely(body))?,
-            // Taking what it looks at changes only where the match ends.
-            Node::If(Condition::Ahead(body), branches)
-                if place.is_last && matches!(branches[1], Node::Fail) =>
-            {
-                self.translate(body, place).map(|body| self.loosely(body))?
-            }
             Node::If(_, branches) => self.any_of(&**branches, place).map(|either| self.loosely(either))?,
             Node::Reference { .. } | Node::Call(_) => {
                 let sub = Box::new(Hir::dot(Dot::AnyChar));

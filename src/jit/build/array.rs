@@ -207,8 +207,7 @@ impl Builder<'_> {
 
     pub(super) fn iterate(&mut self, collection: Val, with_keys: bool, state: Reg, target: Target) -> Flow {
         let collection = if self.speculates() { self.expect_usual(collection)? } else { collection };
-        let is_array = self.is(collection, Tag::Array);
-        let (elements, count, keys) = if is_array {
+        let (elements, count, keys) = if self.is(collection, Tag::Array) {
             let snapshot = self.allocate(Object::Snapshot, &[collection]);
             self.invalidate(Regions::OWNERSHIP);
             (snapshot, self.array_length(collection.bits), self.constant(Value::VOID))
@@ -220,6 +219,9 @@ impl Builder<'_> {
             let keys = keys.map_or(collection, |call| self.result_of(call));
             (elements, self.array_length(elements), keys)
         };
+        let (is_array, bits) =
+            (self.graph.equals(collection.tag, Tag::Array as i64), self.graph.word(collection));
+        let source = self.graph.select(is_array, bits, elements);
         let is_empty = self.graph.equals(count, 0);
         // The branch may be a guard, and that must see the registers as they are now.
         self.checkpoint();
@@ -229,7 +231,7 @@ impl Builder<'_> {
             (registers.elements, Tag::Array, elements),
             (registers.index, Tag::Integer, zero),
             (registers.length, Tag::Integer, count),
-            (registers.source, Tag::Array, if is_array { collection.bits } else { elements }),
+            (registers.source, Tag::Array, source),
         ] {
             let value = self.graph.typed(tag, bits);
             self.set(register, value);
