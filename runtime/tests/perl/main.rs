@@ -1,6 +1,6 @@
 //! Patterns are compared with the real Perl. `PERL_SEED` and `PERL_ROUNDS` choose other and more random ones.
 //!
-//! About one in 25,000 random cases meets a fault of Perl's own, mostly a group that keeps what a failed branch
+//! About one in 20,000 random cases meets a fault of Perl's own, mostly a group that keeps what a failed branch
 //! put there. The usual seed has none.
 
 mod random;
