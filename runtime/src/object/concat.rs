@@ -93,7 +93,7 @@ impl Str {
         }
         let longest = parts[index];
         let after = total - before - longest.byte_length();
-        if before + after == 0 {
+        if before + after == 0 && !longest.is_large_integer() {
             return Ok(longest);
         }
         heap.check_string_size(total)?;
