@@ -61,7 +61,8 @@ impl Warnings {
     /// For a number in the syntax of floats that no float comes near.
     #[inline]
     pub(super) fn check_range(&mut self, float: f64, written: &str, offset: usize) {
-        if !float.is_normal() {
+        // The length passes over `0.0`, which is common.
+        if written.len() >= "1e309".len() && !float.is_normal() {
             self.check_abnormal(float, written, offset);
         }
     }

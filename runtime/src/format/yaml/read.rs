@@ -90,14 +90,14 @@ impl Reader<'_> {
                 let is_omitted = matches!(style, ScalarStyle::Plain { implicit: true, .. });
                 let text = if is_omitted { "" } else { &*text };
                 let (tag, is_key) = (tag.as_deref(), self.expects_key());
-                if self.has_odd_spaces && is_plain(style) {
+                if self.has_odd_spaces && is_plain(style) && !text.is_ascii() {
                     scalars::check_odd_spaces(text, is_key, offset, self.warnings);
                 }
-                let kept_tag = self.tag_to_keep(tag, offset)?;
+                let kept_tag = tag.map_or(Ok(None), |tag| self.tag_to_keep(tag, offset))?;
                 let mut value = Value::VOID;
                 if !is_key || anchor_id != 0 {
                     value = self.scalar(text, style, tag, offset)?;
-                    value = self.tagged(value, kept_tag)?;
+                    value = kept_tag.map_or(Ok(value), |tag| self.tagged(value, tag))?;
                 }
                 if anchor_id != 0 {
                     let as_key = self.builder.key(text)?;
@@ -124,7 +124,7 @@ impl Reader<'_> {
                 }
                 let is_map = matches!(event, Event::MappingStart { .. });
                 let (first_value, first_key) = (self.builder.values.len(), self.builder.keys.len());
-                let tag = self.tag_to_keep(event.tag(), offset)?;
+                let tag = event.tag().map_or(Ok(None), |tag| self.tag_to_keep(tag, offset))?;
                 self.open.push(Open { is_map, first_value, first_key, anchor, tag, offset });
             }
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
@@ -134,7 +134,7 @@ impl Reader<'_> {
                 } else {
                     self.builder.array(open.first_value)?.into()
                 };
-                let value = self.tagged(value, open.tag)?;
+                let value = open.tag.map_or(Ok(value), |tag| self.tagged(value, tag))?;
                 if open.anchor != 0 {
                     self.set_anchor(open.anchor, (value, None))?;
                 }
@@ -150,9 +150,9 @@ impl Reader<'_> {
     }
 
     /// For the node that starts now. It warns of a tag that is dropped.
-    #[inline]
-    fn tag_to_keep(&mut self, tag: Option<&Tag>, offset: usize) -> Result<Option<Str>, Fault> {
-        let Some(name) = tag.and_then(tags::name_of) else { return Ok(None) };
+    #[cold]
+    fn tag_to_keep(&mut self, tag: &Tag, offset: usize) -> Result<Option<Str>, Fault> {
+        let Some(name) = tags::name_of(tag) else { return Ok(None) };
         let way_out = match self.options.keeps_tags {
             Some(false) => return Ok(None),
             Some(true) if !self.expects_key() => return Ok(Some(self.builder.key(&name)?)),
@@ -167,9 +167,8 @@ impl Reader<'_> {
         Ok(None)
     }
 
-    #[inline]
-    fn tagged(&mut self, value: Value, tag: Option<Str>) -> Result<Value, Fault> {
-        let Some(tag) = tag else { return Ok(value) };
+    #[cold]
+    fn tagged(&mut self, value: Value, tag: Str) -> Result<Value, Fault> {
         self.builder.keys.push(tag);
         self.builder.push(value)?;
         Ok(self.builder.map(self.builder.values.len() - 1)?.into())
@@ -268,15 +267,20 @@ impl Reader<'_> {
         tag: Option<&Tag>,
         offset: usize,
     ) -> Result<Value, Fault> {
+        if tag.is_none() && !is_plain(style) {
+            return Ok(self.builder.string(text)?);
+        }
         let wanted =
             tag.map(|tag| tag.suffix_in_namespace(tags::STANDARD_PREFIX).unwrap_or(Cow::Borrowed("str")));
         match (wanted.as_deref(), resolve(text)) {
-            (None, _) if !is_plain(style) => Ok(self.builder.string(text)?),
             (None | Some("null"), Scalar::Null) => Ok(Value::VOID),
             (None | Some("bool"), Scalar::Boolean(boolean)) => Ok(boolean.into()),
-            (None, Scalar::Float(_) | Scalar::Integer(_, 10)) if self.keeps_spelling(text, offset) => {
+            (None, Scalar::Integer(_, 10))
+                if text.starts_with(['0', '+', '-']) && self.keeps_spelling(text, offset) =>
+            {
                 Ok(self.builder.string(text)?)
             }
+            (None, Scalar::Float(_)) if self.keeps_spelling(text, offset) => Ok(self.builder.string(text)?),
             (None | Some("float"), Scalar::Float(float)) => {
                 self.warnings.check_range(float, text, offset);
                 Ok(float.into())
