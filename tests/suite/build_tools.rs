@@ -167,3 +167,15 @@ fn a_run_that_depends_on_the_folder_of_its_outputs_is_not_out_of_date_at_once() 
         build.expect("rm b.json", "a");
     }
 }
+
+#[test]
+fn an_output_that_only_ninja_misreads_is_refused_unless_make_runs_the_command() {
+    let command = "jtemplate --depfile gen.d main.jtp";
+    let rules = format!("it's:\n\t{command}\n-include gen.d\n");
+    let folder = Folder::with(&[("main.jtp", "Output.write(\"it's\", '');"), ("Makefile", &rules)]);
+    let refused = folder.run(&format!("unset MAKELEVEL; {command}"), MODES[0], "");
+    assert!(refused.stderr.contains("cannot have it's as a target") && folder.read("it's").is_none());
+    if installed("make") {
+        assert_eq!(folder.run("make -s; make -q", MODES[0], "").status, Some(0));
+    }
+}

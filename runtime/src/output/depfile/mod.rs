@@ -33,10 +33,12 @@ pub enum EmptyRules {
 impl Depfile {
     /// Fails for a target that no rule can name, so that this is known before any file is written.
     pub fn new(path: &Path, targets: &[PathBuf], empty_rules: EmptyRules) -> Result<Depfile, Failure> {
+        // Make sets this for its recipes. Names that only Ninja misreads are no harm there.
+        let is_for_make = std::env::var_os("MAKELEVEL").is_some();
         let word = |target: &PathBuf| {
-            words::target(&without_dots(target)).map_err(|character| {
+            words::target(&without_dots(target), is_for_make).map_err(|character| {
                 Failure(format!(
-                    "a depfile cannot have {} as a target, since Make misreads its {character:?}; name a stamp file with `--depfile-target`",
+                    "a depfile cannot have {} as a target, since Make or Ninja misreads its {character:?}; name a stamp file with `--depfile-target`",
                     target.display()
                 ))
             })

@@ -6,26 +6,29 @@ use std::path::Path;
 
 /// Make gives these a meaning in a target. Each of its escapes for them changes the name for Ninja.
 const SPECIAL_TO_MAKE: &str = "=;|%";
-/// Ninja 1.11 ends a name at each of these, and Make expands wildcards.
-const SPECIAL_IN_INPUTS: &str = "'\"`&^<>*?[";
+/// Ninja 1.11 ends a name at each of these.
+const SPECIAL_TO_NINJA: &str = "'\"`&^<>*?";
 
 /// The error is the character that stands in the way.
-pub(super) fn target(path: &Path) -> Result<String, char> {
+pub(super) fn target(path: &Path, is_for_make: bool) -> Result<String, char> {
     let name = path.to_string_lossy();
-    match name.chars().find(|&character| character.is_ascii_control() || SPECIAL_TO_MAKE.contains(character))
-    {
-        Some(character) => Err(character),
-        None => Ok(escape(&name)),
-    }
+    let is_special = |&character: &char| {
+        character.is_ascii_control()
+            || SPECIAL_TO_MAKE.contains(character)
+            || !is_for_make && SPECIAL_TO_NINJA.contains(character)
+    };
+    name.chars().find(is_special).map_or_else(|| Ok(escape(&name)), Err)
 }
 
 /// `None` if one of the tools would misread the name.
 pub(super) fn prerequisite(path: &Path) -> Option<String> {
     let name = path.to_str()?;
-    let is_special = |character| SPECIAL_IN_INPUTS.contains(character) || cfg!(unix) && character == '\\';
-    // To Make, `~x` is a home folder and `a(b)` a member of an archive.
-    let is_misread = name.contains(is_special) || name.starts_with('~') || name.ends_with([')', ' ', ':']);
-    target(path).ok().filter(|_| !is_misread)
+    // To Make, `[ab]` is a wildcard, `~x` a home folder and `a(b)` a member of an archive.
+    let is_misread = name.contains('[')
+        || cfg!(unix) && name.contains('\\')
+        || name.starts_with('~')
+        || name.ends_with([')', ' ', ':']);
+    target(path, false).ok().filter(|_| !is_misread)
 }
 
 fn escape(name: &str) -> String {
@@ -48,7 +51,13 @@ mod tests {
     #[test]
     fn a_name_is_escaped_or_has_no_spelling() {
         assert_eq!(prerequisite("gen/a b$#:c".as_ref()).unwrap(), r"gen/a\ b$$\#\:c");
-        assert_eq!((target("it's".as_ref()), prerequisite("it's".as_ref())), (Ok("it's".into()), None));
-        assert_eq!((target("a=b".as_ref()), prerequisite("a=b".as_ref())), (Err('='), None));
+        for (name, for_make, for_any) in [("it's", Ok("it's".into()), Err('\'')), ("a=b", Err('='), Err('='))]
+        {
+            let path = name.as_ref();
+            assert_eq!(
+                (target(path, true), target(path, false), prerequisite(path)),
+                (for_make, for_any, None)
+            );
+        }
     }
 }
