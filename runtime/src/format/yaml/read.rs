@@ -2,8 +2,6 @@
 //!
 //! An alias yields the very value of its anchor and not a copy, so a document cannot multiply itself.
 
-use std::borrow::Cow;
-
 use granit_parser::{Event, Marker, Parser, ScalarStyle, Tag};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -38,7 +36,8 @@ pub fn parse(
         declares_older_yaml: false,
     };
     for event in Parser::new_from_str_with_options(text, limits) {
-        let (event, span) = event.map_err(|error| match error.info() {
+        // An event is large, so it is not moved.
+        let (event, span) = event.as_ref().map_err(|error| match error.info() {
             info if info.contains("limit exceeded") => Fault::too_deep(offset_of(error.marker())),
             info => Fault::at(offset_of(error.marker()), info),
         })?;
@@ -84,31 +83,21 @@ struct Open {
 }
 
 impl Reader<'_> {
-    fn take(&mut self, event: Event, offset: usize) -> Result<(), Fault> {
-        match event {
-            Event::Scalar { value: text, style, anchor_id, tag, .. } => {
+    fn take(&mut self, event: &Event, offset: usize) -> Result<(), Fault> {
+        match *event {
+            Event::Scalar { value: ref text, style, anchor_id, ref tag, .. } => {
                 let is_omitted = matches!(style, ScalarStyle::Plain { implicit: true, .. });
-                let text = if is_omitted { "" } else { &*text };
-                let (tag, is_key) = (tag.as_deref(), self.expects_key());
+                let text = if is_omitted { "" } else { &**text };
                 if self.has_odd_spaces && is_plain(style) && !text.is_ascii() {
-                    scalars::check_odd_spaces(text, is_key, offset, self.warnings);
+                    scalars::check_odd_spaces(text, self.expects_key(), offset, self.warnings);
                 }
-                let kept_tag = tag.map_or(Ok(None), |tag| self.tag_to_keep(tag, offset))?;
-                let mut value = Value::VOID;
-                if !is_key || anchor_id != 0 {
-                    value = self.scalar(text, style, tag, offset)?;
-                    value = kept_tag.map_or(Ok(value), |tag| self.tagged(value, tag))?;
-                }
-                if anchor_id != 0 {
-                    let as_key = self.builder.key(text)?;
-                    self.set_anchor(anchor_id, (value, Some(as_key)))?;
-                }
-                if is_key {
+                if anchor_id != 0 || tag.is_some() {
+                    self.take_marked_scalar(text, style, anchor_id, tag.as_deref(), offset)?;
+                } else if self.expects_key() {
                     let key = self.builder.key(text)?;
-                    let is_merge =
-                        text == "<<" && is_plain(style) && tag.is_none_or(|tag| tag.suffix() == "merge");
-                    self.push_key(key, offset, is_merge);
+                    self.push_key(key, offset, text == "<<" && is_plain(style));
                 } else {
+                    let value = self.untagged_scalar(text, style, offset)?;
                     self.builder.push(value)?;
                 }
             }
@@ -146,6 +135,38 @@ impl Reader<'_> {
             }
             _ => {}
         }
+        Ok(())
+    }
+
+    /// One with an anchor or a tag.
+    #[cold]
+    fn take_marked_scalar(
+        &mut self,
+        text: &str,
+        style: ScalarStyle,
+        anchor: usize,
+        tag: Option<&Tag>,
+        offset: usize,
+    ) -> Result<(), Fault> {
+        let kept_tag = tag.map_or(Ok(None), |tag| self.tag_to_keep(tag, offset))?;
+        let mut value = Value::VOID;
+        if !self.expects_key() || anchor != 0 {
+            value = match tag {
+                Some(tag) => self.converted_scalar(text, tag, offset)?,
+                None => self.untagged_scalar(text, style, offset)?,
+            };
+            value = kept_tag.map_or(Ok(value), |tag| self.tagged(value, tag))?;
+        }
+        if anchor != 0 {
+            let as_key = self.builder.key(text)?;
+            self.set_anchor(anchor, (value, Some(as_key)))?;
+        }
+        if !self.expects_key() {
+            return Ok(self.builder.push(value)?);
+        }
+        let key = self.builder.key(text)?;
+        let is_merge = text == "<<" && is_plain(style) && tag.is_none_or(|tag| tag.suffix() == "merge");
+        self.push_key(key, offset, is_merge);
         Ok(())
     }
 
@@ -260,38 +281,29 @@ impl Reader<'_> {
         Ok(self.builder.check_limits()?)
     }
 
-    fn scalar(
-        &mut self,
-        text: &str,
-        style: ScalarStyle,
-        tag: Option<&Tag>,
-        offset: usize,
-    ) -> Result<Value, Fault> {
-        if tag.is_none() && !is_plain(style) {
-            return Ok(self.builder.string(text)?);
-        }
-        let wanted =
-            tag.map(|tag| tag.suffix_in_namespace(tags::STANDARD_PREFIX).unwrap_or(Cow::Borrowed("str")));
-        match (wanted.as_deref(), resolve(text)) {
-            (None | Some("null"), Scalar::Null) => Ok(Value::VOID),
-            (None | Some("bool"), Scalar::Boolean(boolean)) => Ok(boolean.into()),
-            (None, Scalar::Integer(_, 10))
-                if text.starts_with(['0', '+', '-']) && self.keeps_spelling(text, offset) =>
-            {
-                Ok(self.builder.string(text)?)
-            }
-            (None, Scalar::Float(_)) if self.keeps_spelling(text, offset) => Ok(self.builder.string(text)?),
-            (None | Some("float"), Scalar::Float(float)) => {
-                self.warnings.check_range(float, text, offset);
-                Ok(float.into())
-            }
-            (None | Some("int"), Scalar::Integer(digits, radix)) => {
-                Ok(integer(self.builder.runtime, digits, radix, text.trim_start_matches('+'))?.into())
-            }
-            (None, Scalar::String) if self.declares_older_yaml => {
+    #[inline(always)]
+    fn untagged_scalar(&mut self, text: &str, style: ScalarStyle, offset: usize) -> Result<Value, Fault> {
+        let scalar = if is_plain(style) { resolve(text) } else { Scalar::String };
+        match scalar {
+            Scalar::String if self.declares_older_yaml && is_plain(style) => {
                 scalars::check_older_yaml(text, offset, self.warnings);
-                Ok(self.builder.string(text)?)
             }
+            Scalar::Integer(_, 10) | Scalar::Float(_) => {
+                if LostSpelling::of(text).is_some_and(|lost| self.keeps_spelling(lost, text, offset)) {
+                    return Ok(self.builder.string(text)?);
+                }
+            }
+            _ => {}
+        }
+        self.value_of(scalar, text, offset)
+    }
+
+    fn converted_scalar(&mut self, text: &str, tag: &Tag, offset: usize) -> Result<Value, Fault> {
+        match (tag.suffix_in_namespace(tags::STANDARD_PREFIX).as_deref(), resolve(text)) {
+            (Some("null"), scalar @ Scalar::Null)
+            | (Some("bool"), scalar @ Scalar::Boolean(_))
+            | (Some("int"), scalar @ Scalar::Integer(..))
+            | (Some("float"), scalar @ Scalar::Float(_)) => self.value_of(scalar, text, offset),
             (Some("float"), Scalar::Integer(digits, 10)) => Ok(digits.parse::<f64>().ok().into()),
             (Some(name @ ("null" | "bool" | "int" | "float")), _) => {
                 Err(Fault::at(offset, format_args!("'{}' is no !!{name}", excerpt(text))))
@@ -300,9 +312,25 @@ impl Reader<'_> {
         }
     }
 
-    /// Whether a decimal number is to stay a string. If not, it warns of a spelling that is lost.
-    fn keeps_spelling(&mut self, text: &str, offset: usize) -> bool {
-        let Some(lost) = LostSpelling::of(text) else { return false };
+    #[inline(always)]
+    fn value_of(&mut self, scalar: Scalar, text: &str, offset: usize) -> Result<Value, Fault> {
+        Ok(match scalar {
+            Scalar::Null => Value::VOID,
+            Scalar::Boolean(boolean) => boolean.into(),
+            Scalar::Integer(digits, radix) => {
+                integer(self.builder.runtime, digits, radix, text.strip_prefix('+').unwrap_or(text))?.into()
+            }
+            Scalar::Float(float) => {
+                self.warnings.check_range(float, text, offset);
+                float.into()
+            }
+            Scalar::String => self.builder.string(text)?,
+        })
+    }
+
+    /// Whether the number is to stay a string. If not, it may warn.
+    #[cold]
+    fn keeps_spelling(&mut self, lost: LostSpelling, text: &str, offset: usize) -> bool {
         let key = self.builder.keys.last().map_or("", Str::as_str);
         if self.options.keeps_spelling.is_none() && lost.matters(text, key) && !self.expects_key() {
             lost.warn(text, offset, self.warnings);

@@ -13,15 +13,17 @@ pub(super) enum Scalar<'a> {
 }
 
 /// What the core schema makes of a plain scalar.
+#[inline(always)]
 pub(super) fn resolve(text: &str) -> Scalar<'_> {
     let unsigned = unsigned(text);
-    let has_radix =
-        |digits: &str, radix| !digits.is_empty() && digits.chars().all(|digit| digit.is_digit(radix));
+    let has_radix = |digits: &str, radix| {
+        !digits.is_empty() && digits.bytes().all(|digit| char::from(digit).is_digit(radix))
+    };
     match (text, text.split_at_checked(2)) {
         ("" | "~" | "null" | "Null" | "NULL", _) => Scalar::Null,
         ("true" | "True" | "TRUE", _) => Scalar::Boolean(true),
         ("false" | "False" | "FALSE", _) => Scalar::Boolean(false),
-        _ if !unsigned.starts_with(|first: char| first.is_ascii_digit() || first == '.') => Scalar::String,
+        _ if !matches!(unsigned.as_bytes(), [b'0'..=b'9' | b'.', ..]) => Scalar::String,
         (".nan" | ".NaN" | ".NAN", _) => Scalar::Float(f64::NAN),
         _ if matches!(unsigned, ".inf" | ".Inf" | ".INF") => {
             Scalar::Float(if text.starts_with('-') { f64::NEG_INFINITY } else { f64::INFINITY })
@@ -34,8 +36,9 @@ pub(super) fn resolve(text: &str) -> Scalar<'_> {
     }
 }
 
+#[inline]
 fn unsigned(text: &str) -> &str {
-    text.strip_prefix(['+', '-']).unwrap_or(text)
+    if let [b'+' | b'-', ..] = text.as_bytes() { &text[1..] } else { text }
 }
 
 /// A part of a number's spelling that its value does not have, and that may be what matters.
@@ -53,6 +56,7 @@ pub(super) enum LostSpelling {
 
 impl LostSpelling {
     /// `text` is a decimal number.
+    #[inline]
     pub fn of(text: &str) -> Option<LostSpelling> {
         const TELEPHONE_DIGITS: usize = 7;
         let digits = unsigned(text).as_bytes();
