@@ -288,10 +288,10 @@ impl Reader<'_> {
             Scalar::String if self.declares_older_yaml && is_plain(style) => {
                 scalars::check_older_yaml(text, offset, self.warnings);
             }
-            Scalar::Integer(_, 10) | Scalar::Float(_) => {
-                if LostSpelling::of(text).is_some_and(|lost| self.keeps_spelling(lost, text, offset)) {
-                    return Ok(self.builder.string(text)?);
-                }
+            Scalar::Integer(_, 10) | Scalar::Float(_)
+                if LostSpelling::of(text).is_some_and(|lost| self.keeps_spelling(lost, text, offset)) =>
+            {
+                return Ok(self.builder.string(text)?);
             }
             _ => {}
         }
