@@ -14,11 +14,12 @@ use super::console::{Exit, FAILED, fail};
 /// `empty_rules` holds unless the target is named.
 pub fn plan(
     run: &Run,
-    outputs: &[PathBuf],
+    outputs: impl FnOnce() -> Vec<PathBuf>,
     empty_rules: EmptyRules,
     runtime: &mut Runtime,
 ) -> Result<Option<Depfile>, Exit> {
     let Some(path) = &run.depfile else { return Ok(None) };
+    let outputs = &outputs();
     refuse_clash(path, outputs, &run.depfile_targets, runtime)?;
     if run.check || run.explain.is_some() {
         return Ok(None);

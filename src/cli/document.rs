@@ -99,7 +99,7 @@ impl<'a> Destination<'a> {
                 return outputs::check(&journal.report());
             }
             let report = journal.report();
-            let depfile = depfile::plan(run, &report.files, EmptyRules::Never, runtime)?;
+            let depfile = depfile::plan(run, || report.files.clone(), EmptyRules::Never, runtime)?;
             depfile.map_or(Ok(()), |depfile| depfile::write(run, &depfile, &report, runtime))
         });
         delivered.inspect_err(|_| journal.undo(&mut runtime.host))

@@ -35,7 +35,7 @@ pub fn options(run: &Run, program: Option<&Program>) -> output::Options {
 /// Ends a run that has succeeded.
 pub fn deliver(run: &Run, staged: Outputs, driver: &mut Driver) -> Result<(), Exit> {
     let runtime = &mut driver.vm.runtime;
-    let depfile = depfile::plan(run, &staged.paths(), EmptyRules::ForSeveralInputs, runtime)?;
+    let depfile = depfile::plan(run, || staged.paths(), EmptyRules::ForSeveralInputs, runtime)?;
     let report = commit(staged, runtime)?;
     if let Some(place) = &run.explain {
         return explain(place, &report, runtime);
@@ -63,7 +63,7 @@ pub fn abandon(staged: Outputs) -> Result<(), Exit> {
 
 pub fn check(report: &Report) -> Result<(), Exit> {
     console::print(report.diff.to_bytes())?;
-    let Report { written, unchanged, removed, .. } = report;
+    let (written, unchanged, removed) = (report.written(), report.unchanged(), report.removed);
     console::tell(format_args!("{written} to write, {unchanged} unchanged, {removed} to remove\n"));
     if report.has_changes() { Err(Exit(FAILED)) } else { Ok(()) }
 }

@@ -18,7 +18,7 @@ mod stream;
 mod url;
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Instant, SystemTime};
@@ -117,6 +117,12 @@ pub fn failure(attempt: impl Display, error: &io::Error) -> Error {
 pub fn cause(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+/// Reads to the end, into the room that `bytes` has. More than `limit` bytes are an error.
+fn read_within(reader: impl Read, mut bytes: Vec<u8>, limit: usize) -> io::Result<Vec<u8>> {
+    reader.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes)?;
+    if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
 fn too_large() -> io::Error {

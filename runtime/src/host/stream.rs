@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{stopped, too_large};
+use super::{read_within, stopped, too_large};
 use crate::Interrupt;
 
 /// How long a wait may go on without a look at the interrupt.
@@ -44,17 +44,16 @@ impl Stream {
 
     /// All of it, if that is at most `limit` bytes.
     pub(super) fn read_whole(self, limit: usize) -> io::Result<Vec<u8>> {
-        let (mut bytes, taken) = (Vec::new(), (limit as u64).saturating_add(1));
+        let mut bytes = Vec::new();
         match self.size {
-            Some(size) if size >= taken => return Err(too_large()),
+            Some(size) if size > limit as u64 => Err(too_large()),
             Some(size) => {
                 bytes.try_reserve_exact(size as usize)?;
                 // It may have more than its size says.
-                self.file.take(taken).read_to_end(&mut bytes)?
+                read_within(self.file, bytes, limit)
             }
-            None => self.take(taken).read_to_end(&mut bytes)?,
-        };
-        if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
+            None => read_within(self, bytes, limit),
+        }
     }
 
     fn wait(&self, direction: Direction) -> io::Result<()> {

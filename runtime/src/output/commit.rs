@@ -12,7 +12,7 @@ use super::losses::Loss;
 use super::pruning::Pruning;
 use super::transaction::{REPLACED, Transaction};
 use super::{Failure, Mode, OutputFile, Outputs, Report, State, disk, record, twins};
-use crate::host;
+use crate::host::{self, FilesRead};
 
 /// The lock only orders runs. Its holder may be a program that waits for this one, so the wait has an end.
 const MAX_LOCK_WAIT: Duration = Duration::from_secs(30);
@@ -21,8 +21,8 @@ const MAX_LOCK_WAIT: Duration = Duration::from_secs(30);
 type Copies = FxHashMap<String, PathBuf>;
 
 impl Outputs {
-    /// After a failure, the output folder is as it was. `sources` are the run's scripts and models.
-    pub fn commit(mut self, sources: &[&Path]) -> Result<Report, Failure> {
+    /// After a failure, the output folder is as it was.
+    pub fn commit(mut self, files_read: &FilesRead) -> Result<Report, Failure> {
         if self.files.is_empty() && !self.options.prune {
             return Ok(Report::default());
         }
@@ -33,7 +33,7 @@ impl Outputs {
         if writes {
             self.catch_up_with_files(&root)?;
         }
-        let losses = self.find_losses(&root, sources);
+        let losses = self.find_losses(&root, files_read);
         self.refuse_if_protected(&losses)?;
         let pruning = self.root.as_ref().map(|root| self.plan_pruning(root)).unwrap_or_default();
         let mut copies = Copies::default();
@@ -49,10 +49,8 @@ impl Outputs {
         let warnings = self.warnings(&pruning, &losses, &copies);
         self.report.warnings.extend(warnings);
         let changed = self.files.iter().filter(|file| !file.state.is_unchanged());
-        let changed: Vec<_> = changed.map(|file| self.options.folder.join(&file.target.path)).collect();
-        let (written, removed) = (changed.len(), pruning.stale.len());
-        let unchanged = self.files.len() - written;
-        Ok(Report { written, unchanged, removed, files: self.paths(), changed, ..self.report })
+        let changed = changed.map(|file| self.options.folder.join(&file.target.path)).collect();
+        Ok(Report { removed: pruning.stale.len(), files: self.paths(), changed, ..self.report })
     }
 
     fn warnings(&self, pruning: &Pruning, losses: &[Loss], copies: &Copies) -> Vec<String> {

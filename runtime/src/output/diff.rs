@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::io::Write;
-use std::path::{Component, Path, PathBuf};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use similar::udiff::UnifiedHunkHeader;
@@ -10,6 +10,7 @@ use similar::{Algorithm, ChangeTag};
 
 use super::disk;
 use super::existing::Existing;
+use super::paths::without_dots;
 use crate::decode::decode;
 use crate::host;
 
@@ -135,8 +136,7 @@ fn name_in_patch(path: &Path) -> String {
         let (place, here) = (host::resolve(path).ok()?, host::resolve(Path::new(".")).ok()?);
         Some(place.strip_prefix(here).ok()?.to_owned())
     };
-    let path: PathBuf =
-        from_here().unwrap_or_else(|| path.components().filter(|it| *it != Component::CurDir).collect());
+    let path = from_here().unwrap_or_else(|| without_dots(path));
     let name = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
     let needs_escape = |character: char| character.is_ascii_control() || matches!(character, '"' | '\\');
     if !name.contains(needs_escape) {

@@ -20,10 +20,9 @@ pub(super) struct History {
     is_complete: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Origin {
     /// No record tells.
-    #[default]
     Unknown,
     /// Apart from its kept regions and its line ends, the file is as it was generated.
     Generated,
@@ -48,11 +47,13 @@ impl History {
         History { record, script, fault, stamp, is_complete }
     }
 
-    /// Takes in what another run has recorded meanwhile.
-    pub fn refresh(&mut self, root: &Path, options: &Options) {
-        if Stamp::at(&root.join(record::FILE_NAME)) != self.stamp {
+    /// Takes in what another run has recorded meanwhile, and tells whether there was any.
+    pub fn refresh(&mut self, root: &Path, options: &Options) -> bool {
+        let has_changed = Stamp::at(&root.join(record::FILE_NAME)) != self.stamp;
+        if has_changed {
             *self = History::read(root, options);
         }
+        has_changed
     }
 
     /// Whether the file is judged by the record, and so must be entered in it.

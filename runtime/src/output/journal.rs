@@ -186,7 +186,6 @@ impl Journal {
                     }
                 },
             };
-            *if is_changed { &mut report.written } else { &mut report.unchanged } += 1;
             report.files.push(name.clone());
             report.changed.extend(is_changed.then(|| name.clone()));
         }

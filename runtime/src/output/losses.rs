@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::history::Origin;
 use super::regions::Dropped;
 use super::{Failure, Mode, OutputFile, Outputs, State};
-use crate::host;
+use crate::host::{self, FilesRead, Use};
 
 /// A file that holds a person's work, and is about to be replaced.
 pub(super) struct Loss {
@@ -43,14 +43,14 @@ impl Dropped {
 }
 
 impl Outputs {
-    /// `sources` are the scripts and models that the run has read.
-    pub(super) fn find_losses(&self, root: &Path, sources: &[&Path]) -> Vec<Loss> {
+    pub(super) fn find_losses(&self, root: &Path, files_read: &FilesRead) -> Vec<Loss> {
         let mut replaced =
             self.files.iter().filter(|file| matches!(file.state, State::Replaces(_))).peekable();
         if replaced.peek().is_none() {
             return Vec::new();
         }
-        let sources: FxHashSet<_> = sources.iter().filter_map(|path| host::resolve(path).ok()).collect();
+        let sources = files_read.used_as(Use::Source).into_iter();
+        let sources: FxHashSet<_> = sources.filter_map(|path| host::resolve(path).ok()).collect();
         replaced.filter_map(|file| Loss::of(file, sources.contains(&root.join(&file.target.path)))).collect()
     }
 

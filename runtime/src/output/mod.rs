@@ -93,8 +93,6 @@ pub struct FileOptions {
 /// What a run did or, if it was told not to write, would have done. It displays as the summary line.
 #[derive(Debug, Default)]
 pub struct Report {
-    pub written: usize,
-    pub unchanged: usize,
     pub removed: usize,
     /// Every output, changed or not, under [`Options::folder`].
     pub files: Vec<PathBuf>,
@@ -184,7 +182,7 @@ impl Runtime {
 
     /// Ends a run that succeeded, and shows its warnings.
     pub fn commit_outputs(&mut self, staged: Outputs) -> Result<Report, Failure> {
-        let report = staged.commit(&self.host.files_read.used_as(host::Use::Source))?;
+        let report = staged.commit(&self.host.files_read)?;
         report.warnings.iter().for_each(|warning| self.host.warn(warning));
         Ok(report)
     }
@@ -218,9 +216,17 @@ impl Outputs {
 }
 
 impl Report {
+    pub fn written(&self) -> usize {
+        self.changed.len()
+    }
+
+    pub fn unchanged(&self) -> usize {
+        self.files.len() - self.changed.len()
+    }
+
     /// Whether `--check` fails.
     pub fn has_changes(&self) -> bool {
-        self.written + self.removed > 0
+        self.written() + self.removed > 0
     }
 
     /// Whether there is nothing to tell, as after a script that only prints.
@@ -239,7 +245,13 @@ impl Preview {
 
 impl fmt::Display for Report {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{} written, {} unchanged, {} removed", self.written, self.unchanged, self.removed)
+        write!(
+            formatter,
+            "{} written, {} unchanged, {} removed",
+            self.written(),
+            self.unchanged(),
+            self.removed
+        )
     }
 }
 

@@ -144,6 +144,12 @@ pub(super) fn relative(folder: &Path, place: &Path) -> PathBuf {
     folder.iter().skip(shared).map(|_| "..".as_ref()).chain(place.iter().skip(shared)).collect()
 }
 
+/// The current folder itself stays `.`.
+pub(super) fn without_dots(path: &Path) -> PathBuf {
+    let path: PathBuf = path.components().filter(|component| *component != Component::CurDir).collect();
+    if path.as_os_str().is_empty() { ".".into() } else { path }
+}
+
 fn normalize(given: &str) -> io::Result<String> {
     /// What Linux accepts. It also bounds the recursion over a path's folders.
     const MAX_BYTES: usize = 4096;

@@ -1,5 +1,6 @@
 //! `.jtemplate-outputs`: which script wrote which file with what content.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::path::Path;
@@ -49,7 +50,7 @@ impl Digest {
     /// Whether `is_known` accepts these bytes with any line ends.
     pub fn any_line_ends(bytes: &[u8], is_known: impl Fn(&Digest) -> bool) -> bool {
         is_known(&Digest::of(bytes))
-            || is_known(&Digest::of(&with_lf(bytes)))
+            || matches!(with_lf(bytes), Cow::Owned(converted) if is_known(&Digest::of(&converted)))
             || is_known(&Digest::of(&with_crlf(bytes)))
     }
 

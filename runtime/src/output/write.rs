@@ -129,9 +129,8 @@ impl Outputs {
         dropped: Option<Dropped>,
     ) -> io::Result<(Origin, Option<Dropped>)> {
         let mut origin = self.history.origin(path, old, generated);
-        if matches!(origin, Origin::Edited | Origin::Foreign) {
-            // Another run may have written it since the record was read.
-            self.history.refresh(root, &self.options);
+        // Another run may have written it since the record was read.
+        if matches!(origin, Origin::Edited | Origin::Foreign) && self.history.refresh(root, &self.options) {
             origin = self.history.origin(path, old, generated);
         }
         let dropped = dropped.filter(|dropped| !(dropped.is_on_marker_line() && origin == Origin::Generated));

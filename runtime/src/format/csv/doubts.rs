@@ -12,12 +12,7 @@ const FOOTER_LABELS: [&str; 7] = ["grand total", "gesamt", "sum", "summe", "tota
 
 /// `rows` is at the first row of data.
 pub(super) fn check_start(header: &Row, rows: &Rows, layout: Layout, text: &str, warnings: &mut Warnings) {
-    let mut ahead = rows.clone();
-    let next = || {
-        let mut row = Row::default();
-        ahead.next(&mut row).ok()?.then_some(row)
-    };
-    let sample: Vec<_> = std::iter::from_fn(next).take(SAMPLE_ROWS).collect();
+    let sample: Vec<_> = rows.ahead().take(SAMPLE_ROWS).collect();
     let [first, rest @ ..] = &sample[..] else { return };
     if layout.data_line.is_none() && has_units(first, rest) {
         let line = position(text, rest[0].offsets[0]).0;

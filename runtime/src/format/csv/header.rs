@@ -73,8 +73,7 @@ fn past_notes<'a>(first: &Row, rows: &mut Rows<'a>) -> Option<Row<'a>> {
         }
         if row.filled_width() > width && has_only_names(&row) && has_note {
             // Under a true header, a stray wide row would be alone.
-            let (mut below, mut next) = (ahead.clone(), Row::default());
-            let is_confirmed = below.next(&mut next).ok()? && next.filled_width() > width;
+            let is_confirmed = ahead.ahead().next()?.filled_width() > width;
             return is_confirmed.then(|| *rows = ahead).map(|()| row);
         }
         // Notes are a label and a value. Wider rows are data.
@@ -89,8 +88,8 @@ fn past_notes<'a>(first: &Row, rows: &mut Rows<'a>) -> Option<Row<'a>> {
 
 /// What speaks against the first row as the header.
 fn doubt(header: &Row, rows: &Rows) -> Option<&'static str> {
-    let (mut ahead, mut next) = (rows.clone(), Row::default());
-    if !ahead.next(&mut next).ok()? || !has_only_names(&next) || next.filled_width() < header.filled_width() {
+    let next = rows.ahead().next()?;
+    if !has_only_names(&next) || next.filled_width() < header.filled_width() {
         return None;
     }
     if header.cells.iter().any(|cell| is_number(cell)) {
@@ -102,8 +101,8 @@ fn doubt(header: &Row, rows: &Rows) -> Option<&'static str> {
 }
 
 fn has_only_names(row: &Row) -> bool {
-    let cells = row.cells[..row.filled_width()].iter().skip_while(|cell| !is_filled(cell));
-    cells.into_iter().all(|cell| is_filled(cell) && !is_number(cell))
+    let mut cells = row.cells[..row.filled_width()].iter().skip_while(|cell| !is_filled(cell));
+    cells.all(|cell| is_filled(cell) && !is_number(cell))
 }
 
 /// Dates, versions and hexadecimal numbers count too.

@@ -78,6 +78,15 @@ impl<'a> Rows<'a> {
         Ok(false)
     }
 
+    /// The rows to come, up to the first that is damaged, without moving on.
+    pub fn ahead(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
+        let mut rows = self.clone();
+        std::iter::from_fn(move || {
+            let mut row = Row::default();
+            rows.next(&mut row).ok()?.then_some(row)
+        })
+    }
+
     /// Passes over what is left of the line, after an error, and yields it.
     pub fn skip_line(&mut self) -> &'a str {
         let rest = &self.text[self.offset..];

@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use super::read::decode_escape;
+use super::read::{LEADING_ZERO, decode_escape};
 use super::repeats::warn_of_repeated_keys;
 use super::tokens::{Token, Tokens};
 use crate::format::builder::Builder;
@@ -106,10 +106,7 @@ impl<'a> Reader<'a> {
             [b'0', b'x' | b'X', b'+' | b'-', ..] => None,
             [b'0', b'x' | b'X', ..] => integer(runtime, &format!("{sign}{}", &unsigned[2..]), 16, written)?,
             [b'0', b'0'..=b'9', ..] => {
-                return Err(Fault::at(
-                    offset,
-                    "a number cannot start with 0; put it in quotes to keep the zero",
-                ));
+                return Err(Fault::at(offset, LEADING_ZERO));
             }
             digits if digits.iter().all(u8::is_ascii_digit) => integer(runtime, word, 10, written)?,
             // For these, Rust's grammar of floats is that of JSON5.

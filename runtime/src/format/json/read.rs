@@ -10,6 +10,8 @@ use crate::format::warnings::Kind;
 use crate::format::{Fault, MAX_DEPTH, TEXT_NAME, Warnings, excerpt};
 use crate::{Outcome, Runtime, Value};
 
+pub(super) const LEADING_ZERO: &str = "a number cannot start with 0; put it in quotes to keep the zero";
+
 /// What becomes of an integer that needs more than 64 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum LargeIntegers {
@@ -90,17 +92,18 @@ pub fn decode_escape(bytes: &[u8]) -> Option<(char, usize)> {
     Some((character, 2))
 }
 
-/// `character` is what the escape at the start of `written` was decoded to.
+/// [`decode_escape`] for the escape at `offset`, with a warning for a lone surrogate.
 #[inline]
-pub(super) fn is_lone_surrogate(character: char, written: &str) -> bool {
-    character == char::REPLACEMENT_CHARACTER && code_unit(written.as_bytes()) != Some(0xFFFD)
-}
-
-#[cold]
-pub(super) fn warn_of_lone_surrogate(warnings: &mut Warnings, written: &str, offset: usize) {
-    let escape = &written[..r"\uD800".len()];
-    let message = format_args!("{escape} is half of a character, and is read as U+FFFD; add its other half");
-    warnings.add(Kind::LoneSurrogate, offset, message);
+pub(super) fn read_escape(text: &str, offset: usize, warnings: &mut Warnings) -> Option<(char, usize)> {
+    let bytes = &text.as_bytes()[offset..];
+    let (character, length) = decode_escape(bytes)?;
+    if character == char::REPLACEMENT_CHARACTER && code_unit(bytes) != Some(0xFFFD) {
+        let escape = &text[offset..offset + length];
+        let message =
+            format_args!("{escape} is half of a character, and is read as U+FFFD; add its other half");
+        warnings.add(Kind::LoneSurrogate, offset, message);
+    }
+    Some((character, length))
 }
 
 fn code_unit(bytes: &[u8]) -> Option<u16> {
@@ -308,12 +311,9 @@ impl<'a> Reader<'a> {
     }
 
     fn escape(&mut self) -> Result<char, Fault> {
-        let (character, length) = decode_escape(&self.text.as_bytes()[self.offset..]).ok_or_else(|| {
+        let (character, length) = read_escape(self.text, self.offset, self.warnings).ok_or_else(|| {
             Fault::at(self.offset, "this is no escape of JSON; a backslash is written `\\\\`")
         })?;
-        if is_lone_surrogate(character, &self.text[self.offset..]) {
-            warn_of_lone_surrogate(self.warnings, &self.text[self.offset..], self.offset);
-        }
         self.offset += length;
         Ok(character)
     }
@@ -326,7 +326,7 @@ impl<'a> Reader<'a> {
         let magnitude = self.digits()?;
         let length = self.offset - first_digit;
         if length > 1 && self.text.as_bytes()[first_digit] == b'0' {
-            return Err(Fault::at(start, "a number cannot start with 0; put it in quotes to keep the zero"));
+            return Err(Fault::at(start, LEADING_ZERO));
         }
         if self.skip(b".") {
             self.digits()?;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::read::{decode_escape, is_lone_surrogate, warn_of_lone_surrogate};
+use super::read::read_escape;
 use crate::format::{Fault, Warnings};
 
 #[derive(PartialEq)]
@@ -88,10 +88,7 @@ impl<'a> Tokens<'a> {
     fn escape(&mut self, warnings: &mut Warnings) -> Result<Option<char>, Fault> {
         let start = self.offset - 1;
         let written = &self.text[start..];
-        if let Some((character, length)) = decode_escape(written.as_bytes()) {
-            if is_lone_surrogate(character, written) {
-                warn_of_lone_surrogate(warnings, written, start);
-            }
+        if let Some((character, length)) = read_escape(self.text, start, warnings) {
             self.offset = start + length;
             return Ok(Some(character));
         }

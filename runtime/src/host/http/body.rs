@@ -1,19 +1,19 @@
 //! The body of an answer, without its compression.
 
-use std::io::{self, Read};
+use std::io;
 
 use flate2::bufread::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use ureq::Body;
 use ureq::http::header::{CONTENT_ENCODING, CONTENT_TYPE, TRANSFER_ENCODING};
 use ureq::http::{HeaderMap, HeaderName, Response};
 
-use crate::host::too_large;
+use crate::host::read_within;
 use crate::host::url::Download;
 
 /// The limit holds for the bytes as they come, and as they are unpacked.
 pub fn read(response: Response<Body>, limit: usize) -> io::Result<Download> {
     let (head, body) = response.into_parts();
-    let mut bytes = read_whole(body.into_reader(), limit)?;
+    let mut bytes = read_within(body.into_reader(), Vec::new(), limit)?;
     let codings = [CONTENT_ENCODING, TRANSFER_ENCODING].map(|name| parts(&head.headers, name, ','));
     for coding in codings.concat().iter().rev() {
         bytes = unpack(bytes, coding, limit)?;
@@ -35,19 +35,13 @@ fn parts(headers: &HeaderMap, name: HeaderName, separator: char) -> Vec<String> 
     parts
 }
 
-fn read_whole(reader: impl Read, limit: usize) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    reader.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes)?;
-    if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
-}
-
 fn unpack(bytes: Vec<u8>, coding: &str, limit: usize) -> io::Result<Vec<u8>> {
     let unpacked = match coding {
         _ if bytes.is_empty() => return Ok(bytes),
-        "gzip" | "x-gzip" => read_whole(MultiGzDecoder::new(&bytes[..]), limit),
-        "deflate" if has_zlib_header(&bytes) => read_whole(ZlibDecoder::new(&bytes[..]), limit),
+        "gzip" | "x-gzip" => read_within(MultiGzDecoder::new(&bytes[..]), Vec::new(), limit),
+        "deflate" if has_zlib_header(&bytes) => read_within(ZlibDecoder::new(&bytes[..]), Vec::new(), limit),
         // The standard asks for the header, but some servers leave it out.
-        "deflate" => read_whole(DeflateDecoder::new(&bytes[..]), limit),
+        "deflate" => read_within(DeflateDecoder::new(&bytes[..]), Vec::new(), limit),
         "br" | "zstd" | "compress" | "x-compress" => Err(io::Error::other("only gzip and deflate are known")),
         // Servers also put `identity`, `none` or a charset there.
         _ => return Ok(bytes),

@@ -8,9 +8,9 @@ use std::{fs, io};
 
 use rustc_hash::FxHashSet;
 
-use super::{without_dots, words};
+use super::words;
 use crate::host;
-use crate::output::paths::relative;
+use crate::output::paths::{relative, without_dots};
 use crate::output::record::Digest;
 
 const NAME_LENGTH: usize = 16;
@@ -22,8 +22,7 @@ pub(super) struct Links {
 }
 
 impl Links {
-    pub fn beside(depfile: &Path) -> Links {
-        let is_stream = host::is_descriptor(depfile) || depfile.metadata().is_ok_and(|it| !it.is_file());
+    pub fn beside(depfile: &Path, is_stream: bool) -> Links {
         let folder = (!is_stream).then(|| without_dots(&depfile.with_added_extension("links")));
         Links { folder, used: FxHashSet::default() }
     }

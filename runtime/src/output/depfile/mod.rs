@@ -5,12 +5,13 @@ mod words;
 
 use std::fs::{self, File};
 use std::io;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use rustc_hash::FxHashSet;
 
 use self::links::Links;
+use super::paths::without_dots;
 use super::{Failure, replace_file};
 use crate::host;
 
@@ -62,7 +63,8 @@ impl Depfile {
 
     fn write_rule(&self, prerequisites: &[PathBuf]) -> io::Result<()> {
         self.path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        let mut links = Links::beside(&self.path);
+        let is_stream = host::is_descriptor(&self.path) || self.path.metadata().is_ok_and(|it| !it.is_file());
+        let mut links = Links::beside(&self.path, is_stream);
         let mut inputs = Vec::new();
         for path in prerequisites {
             let word = match words::prerequisite(path) {
@@ -75,8 +77,7 @@ impl Depfile {
         }
         let text = self.text(&inputs);
         // Replacing it would change the time of its folder, which may be an input.
-        let is_regular = self.path.is_file() && !host::is_descriptor(&self.path);
-        if !(is_regular && fs::read(&self.path).is_ok_and(|old| old == text.as_bytes())) {
+        if is_stream || !fs::read(&self.path).is_ok_and(|old| old == text.as_bytes()) {
             replace_file(&self.path, text.as_bytes())?;
         }
         links.remove_unused();
@@ -132,9 +133,4 @@ fn keep_ahead_of_folders(fresh: &[PathBuf], prerequisites: &[PathBuf]) {
         // A failure costs only a needless run.
         _ = File::options().append(true).open(path).and_then(|file| file.set_modified(newest));
     }
-}
-
-fn without_dots(path: &Path) -> PathBuf {
-    let path: PathBuf = path.components().filter(|component| *component != Component::CurDir).collect();
-    if path.as_os_str().is_empty() { ".".into() } else { path }
 }

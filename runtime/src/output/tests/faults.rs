@@ -128,7 +128,7 @@ fn a_write_that_failed_and_was_caught_leaves_no_part_behind() {
     let scratch = Scratch::with(&[]);
     let mut outputs = stage(scratch.options(), &[("a", "1")]).unwrap();
     assert!(failing(1..2, || outputs.write("b", "2", FileOptions::default())).0.is_err());
-    outputs.commit(&[]).unwrap();
+    outputs.commit(&Default::default()).unwrap();
     assert_eq!(scratch.names(), "out/ out/a");
 }
 

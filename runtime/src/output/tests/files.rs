@@ -75,7 +75,7 @@ fn modes_are_kept_and_options_are_heeded() {
     for (name, if_missing) in [("script", false), ("seed", true), ("fresh", true)] {
         outputs.write(name, "new", FileOptions { if_missing, executable: true }).unwrap();
     }
-    assert_eq!(outputs.commit(&[]).unwrap().to_string(), "3 written, 1 unchanged, 0 removed");
+    assert_eq!(outputs.commit(&Default::default()).unwrap().to_string(), "3 written, 1 unchanged, 0 removed");
     let mode = |name| scratch.place(name).metadata().unwrap().permissions().mode() & 0o777;
     assert_eq!(
         [mode("private"), mode("script"), mode("fresh") & 0o100, mode("seed") & 0o100],
@@ -122,7 +122,7 @@ fn an_edit_during_the_run_is_kept() {
     outputs.write("sub/seed", "seed", FileOptions { if_missing: true, executable: false }).unwrap();
     scratch.put("a", with_region("old", "late edit\n"));
     scratch.put("sub/seed", "mine");
-    outputs.commit(&[]).unwrap();
+    outputs.commit(&Default::default()).unwrap();
     assert_eq!(
         ["a", "sub/b", "sub/seed"].map(|path| scratch.text(path)),
         [&with_region("new", "late edit\n"), "b", "mine"]

@@ -129,7 +129,7 @@ fn an_unchanged_file_that_changes_during_the_run_is_restored_or_fails_the_run() 
         let scratch = Scratch::with(&[("a", &text)]);
         let outputs = stage(scratch.options(), &[("a", &text), ("b", "")]).unwrap();
         scratch.put("a", "another run's");
-        let has_succeeded = outputs.commit(&[]).is_ok();
+        let has_succeeded = outputs.commit(&Default::default()).is_ok();
         assert_eq!([has_succeeded, scratch.text("a") == text, scratch.place("b").exists()], [is_restored; 3]);
     }
 }

@@ -72,7 +72,7 @@ fn stage(options: Options, files: &[(&str, &str)]) -> Result<Outputs, Failure> {
 }
 
 fn run(options: Options, files: &[(&str, &str)]) -> Result<Report, Failure> {
-    stage(options, files)?.commit(&[])
+    stage(options, files)?.commit(&Default::default())
 }
 
 /// The summary, or the failure.

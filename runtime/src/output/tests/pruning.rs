@@ -21,7 +21,7 @@ fn a_file_with_the_users_work_in_it_is_never_removed() {
         stage(scratch.pruning("main"), &[("kept", &with_region("2", "")), ("unused", &with_region("2", ""))])
             .unwrap();
     outputs.write("seed", "seed", FileOptions { if_missing: true, executable: false }).unwrap();
-    outputs.commit(&[]).unwrap();
+    outputs.commit(&Default::default()).unwrap();
     run(scratch.pruning("main"), &[]).unwrap();
     assert_eq!(scratch.names(), "out/ out/.jtemplate-outputs out/kept out/seed");
 }
