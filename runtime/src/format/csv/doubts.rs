@@ -21,7 +21,7 @@ pub(super) fn check_start(header: &Row, rows: &Rows, layout: Layout, text: &str,
         );
         warnings.add(Kind::UnitsRow, first.offsets[0], message);
     }
-    let is_spaced = |row: &Row| row.cells[1..].iter().all(|cell| cell.starts_with(' ') || cell.is_empty());
+    let is_spaced = |row: &Row| row.cells.iter().skip(1).all(|cell| cell.starts_with(' ') || cell.is_empty());
     let padded = first.cells.iter().zip(&first.offsets).skip(1).find(|(cell, _)| cell.starts_with(' '));
     if let Some((cell, &offset)) = padded.filter(|_| layout.trims.is_none() && is_spaced(header)) {
         let message = format_args!(

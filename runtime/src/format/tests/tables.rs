@@ -60,6 +60,13 @@ fn a_damaged_table_names_the_line() {
 }
 
 #[test]
+fn data_without_any_header_above_it_is_an_error() {
+    let table = Layout { data_line: 1.try_into().ok(), ..Layout::default() };
+    let got = read_with(Csv, "sep=; ", ReadOptions { table, ..Default::default() });
+    assert!(got.starts_with("f:1:1: this row has 2 cells, but the header has 0"), "{got}");
+}
+
+#[test]
 fn options_turn_off_the_header_and_the_detection() {
     let read = |text, has_header, separator| {
         read_with(
