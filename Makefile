@@ -2,7 +2,7 @@ CARGO ?= cargo
 PYTHON ?= python3
 JTEMPLATE := $(or $(CARGO_TARGET_DIR),target)/release/jtemplate
 
-.PHONY: build test lint audit order bench growth largest fuzz example
+.PHONY: build test lint audit bench growth largest fuzz example
 
 build:
 	$(CARGO) build --release --locked
@@ -14,13 +14,9 @@ lint:
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings
 
-# Run it before a release: the tests use a debug build, which cannot show what this finds.
+# Looks for a known miscompilation, which only optimised builds can have.
 audit:
 	CARGO=$(CARGO) $(PYTHON) .ci/audit_mir.py
-
-# Run it before a release too: functions that were added or renamed have no place in the list yet.
-order: build
-	$(PYTHON) link/order.py $(JTEMPLATE)
 
 # ARGS=--help lists the options. Nothing is built when they name another binary.
 bench: $(if $(findstring --binary,$(ARGS)),,build)

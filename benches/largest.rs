@@ -7,7 +7,8 @@ use std::io::{self, Read};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use jtemplate_runtime::{ErrorKind, Map, Runtime, Settings, Str};
+use jtemplate_errors::TooLarge;
+use jtemplate_values::{Map, Realm, Settings, Str};
 
 fn main() {
     let jobs: [(&str, fn()); 4] = [("string", string), ("array", array), ("map", map), ("script", script)];
@@ -34,14 +35,15 @@ fn map() {
         let digits = [0, 7, 14, 21, 28].map(|shift| (number >> shift) as u8 & 0x7F);
         Str::short(str::from_utf8(&digits).unwrap()).unwrap()
     };
-    let runtime = &mut Runtime::new(&Settings::default(), Default::default());
+    // SAFETY: the one handle does not leave this function.
+    #[allow(unsafe_code)]
+    let realm = &mut unsafe { Realm::new(&Settings::default(), Default::default(), 0) };
     // A script's map would grow to this size, for which it needs half as much memory again.
-    let map = Map::table_with_room(runtime, COUNT);
-    (0..COUNT).for_each(|number| map.insert(runtime, key(number), number.into()).unwrap());
-    assert_eq!(map.len(runtime), COUNT);
-    assert_eq!(map.get(runtime, key(COUNT - 1)).unwrap().as_integer(), Some(COUNT as i64 - 1));
-    let refusal = map.insert(runtime, key(COUNT), COUNT.into()).unwrap_err().into_kind();
-    assert!(matches!(refusal, ErrorKind::Fatal { text, .. } if text.ends_with("more than 2^29 keys")));
+    let map = Map::table_with_room(realm, COUNT);
+    (0..COUNT).for_each(|number| map.insert(realm, key(number), number.into()).unwrap());
+    assert_eq!(map.len(realm), COUNT);
+    assert_eq!(map.get(realm, key(COUNT - 1)).unwrap().as_integer(), Some(COUNT as i64 - 1));
+    assert_eq!(map.insert(realm, key(COUNT), COUNT.into()), Err(TooLarge::Map));
 }
 
 fn script() {

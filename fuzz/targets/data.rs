@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| jtemplate_runtime::fuzzing::data(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| jtemplate::fuzzing::data(bytes));

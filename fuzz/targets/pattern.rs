@@ -1,5 +1,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    jtemplate_runtime::fuzzing::pattern(bytes, std::time::Duration::from_millis(50));
+    jtemplate::fuzzing::pattern(bytes, std::time::Duration::from_millis(50));
 });

@@ -1,18 +1,19 @@
 //! What the interpreter learns while it runs: types, branches, shapes and callees.
+#![allow(unsafe_code)]
 
 use std::cell::{Cell, RefCell};
 
-use jtemplate_runtime::ops::Route;
-use jtemplate_runtime::{ShapeId, Str, Tag, Value};
+use jtemplate_library::methods::Route;
+use jtemplate_values::{Function, SeenTypes, ShapeId, Str, Tag, Value};
 
 /// The most shapes or routes that a site remembers.
 pub const MAX_POLYMORPHISM: usize = 8;
 
 #[derive(Debug, Default)]
 pub struct Feedback {
-    /// A set of tags. Loads and calls record their results. Operators record their operands, unless both
-    /// are integers. The instruction that ends a loop counts turns in it instead.
-    pub types: Cell<u8>,
+    /// Loads and calls record the types of their results. Operators record those of their operands,
+    /// unless both are integers. The instruction that ends a loop counts iterations here instead.
+    types: Cell<u8>,
     flags: Cell<u8>,
 }
 
@@ -40,6 +41,11 @@ impl Feedback {
     }
 
     #[inline(always)]
+    pub fn note_operands(&self, left: Value, right: Value) {
+        self.types.set(self.types().and(left.tag()).and(right.tag()).0);
+    }
+
+    #[inline(always)]
     pub fn note(&self, seen: Seen) {
         self.flags.set(self.flags.get() | seen as u8);
     }
@@ -48,8 +54,15 @@ impl Feedback {
         self.flags.get() & seen as u8 != 0
     }
 
-    pub fn only_type(&self) -> Option<Tag> {
-        Tag::only_member(self.types.get())
+    #[inline(always)]
+    pub fn types(&self) -> SeenTypes {
+        SeenTypes(self.types.get())
+    }
+
+    /// For the instruction that ends a loop: the iterations before it next polls.
+    #[inline(always)]
+    pub fn iterations_left(&self) -> &Cell<u8> {
+        &self.types
     }
 }
 
@@ -89,8 +102,8 @@ pub struct FieldCase {
 /// The cache of a member access whose key is spelled out.
 pub struct FieldSite {
     pub key: Str,
-    pub latest: Cell<FieldCase>,
-    pub cases: RefCell<Vec<FieldCase>>,
+    latest: Cell<FieldCase>,
+    cases: RefCell<Vec<FieldCase>>,
     /// Whether it has met something that `cases` does not cover.
     pub is_irregular: Cell<bool>,
     pub has_met_table: Cell<bool>,
@@ -108,7 +121,19 @@ impl FieldSite {
         }
     }
 
-    pub fn learn(&self, case: FieldCase) {
+    #[inline(always)]
+    pub fn latest(&self) -> FieldCase {
+        self.latest.get()
+    }
+
+    pub fn cases(&self) -> Vec<FieldCase> {
+        self.cases.borrow().clone()
+    }
+
+    /// # Safety
+    /// Maps of `case.next_shape` must have the key in that slot, and that shape must be `case.shape`
+    /// or continue it. For a store, the shape must not be watched.
+    pub unsafe fn learn(&self, case: FieldCase) {
         self.latest.set(case);
         let mut cases = self.cases.borrow_mut();
         if !self.is_irregular.get() && !cases.contains(&case) {
@@ -138,17 +163,71 @@ impl ReceiverKind {
 pub struct MethodSite {
     pub key: Str,
     /// The method epoch in which the cases were found.
-    pub epoch: Cell<u64>,
-    pub cases: RefCell<Vec<(ReceiverKind, Route)>>,
-    /// Whether it has met something that `cases` does not cover.
+    epoch: Cell<u64>,
+    cases: RefCell<Vec<(ReceiverKind, Route)>>,
+    /// Whether it has met something that its cases do not cover.
     pub is_irregular: Cell<bool>,
-    /// How many cases it has ever learned. Each pins a map, so there is a limit.
-    pub learned: Cell<u32>,
+    /// How many cases it has ever learned.
+    learned: Cell<u32>,
 }
 
 impl MethodSite {
+    /// Each case pins a map, so a site that keeps losing them to changed prototypes stops caching.
+    const MAX_LEARNED: u32 = 64;
+
     pub fn new(key: Str) -> MethodSite {
-        let (epoch, learned) = (Cell::new(0), Cell::new(0));
-        MethodSite { key, epoch, cases: RefCell::default(), is_irregular: Cell::new(false), learned }
+        MethodSite {
+            key,
+            epoch: Cell::new(0),
+            cases: RefCell::default(),
+            is_irregular: Cell::new(false),
+            learned: Cell::new(0),
+        }
+    }
+
+    /// Whether its cases were found in this method epoch.
+    #[inline(always)]
+    pub fn is_current(&self, epoch: u64) -> bool {
+        self.epoch.get() == epoch
+    }
+
+    pub fn cases(&self) -> Vec<(ReceiverKind, Route)> {
+        self.cases.borrow().clone()
+    }
+
+    /// The method that a known route leads to.
+    #[inline(always)]
+    pub fn cached(&self, epoch: u64, receiver: Value) -> Option<Function> {
+        if !self.is_current(epoch) {
+            return None;
+        }
+        let kind = ReceiverKind::of(receiver);
+        // SAFETY: nothing changes the cases before this function returns.
+        let cases = unsafe { &*self.cases.as_ptr() };
+        // SAFETY: `learn` was promised that a route's slot exists in the receivers of its kind.
+        let member = |slot: u32| receiver.as_map().map(|map| unsafe { map.slot(slot as usize) });
+        cases.iter().filter(|(known, _)| *known == kind).find_map(|&(_, route)| match route {
+            Route::Fixed(function) => Some(function),
+            Route::Own { slot } => member(slot)?.as_function(),
+            Route::Inherited { slot, prototype, function } => {
+                member(slot)?.is_identical(prototype.into()).then_some(function)
+            }
+        })
+    }
+
+    /// Drops the cases of earlier epochs, and tells whether there is room for another.
+    pub fn make_room(&self, epoch: u64) -> bool {
+        let mut cases = self.cases.borrow_mut();
+        if self.epoch.replace(epoch) != epoch {
+            cases.clear();
+        }
+        cases.len() < MAX_POLYMORPHISM && self.learned.get() < Self::MAX_LEARNED
+    }
+
+    /// # Safety
+    /// The route must have been found for a receiver of this kind, and its objects must be pinned.
+    pub unsafe fn learn(&self, kind: ReceiverKind, route: Route) {
+        self.learned.set(self.learned.get() + 1);
+        self.cases.borrow_mut().push((kind, route));
     }
 }

@@ -1,12 +1,10 @@
 //! What the fields of instructions hold.
 
-use std::cell::Cell;
 use std::cmp::Ordering;
 use std::fmt;
-use std::rc::Rc;
 
-use jtemplate_runtime::ops::Test;
-use jtemplate_runtime::{Arithmetic, Comparison, Value};
+use jtemplate_values::ops::Test;
+use jtemplate_values::{Arithmetic, Comparison, Value};
 
 /// A register of the running frame, kept as its offset in bytes.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,12 +57,15 @@ impl Iteration {
     }
 }
 
+/// The size of a linked instruction.
+pub const OP_SIZE: usize = 16;
+
 /// The distance from a jump to its target, in bytes.
 #[derive(Clone, Copy, Default)]
 pub struct Target(i32);
 
 impl Target {
-    const STEP: isize = size_of::<super::Op>() as isize;
+    const STEP: isize = OP_SIZE as isize;
 
     pub fn between(from: usize, to: usize) -> Target {
         Target(((to as isize - from as isize) * Self::STEP) as i32)
@@ -80,17 +81,44 @@ impl Target {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+/// An index into a function's lists of operands.
+#[derive(Clone, Copy)]
 pub struct ListId(pub u32);
 
+macro_rules! indices {
+    ($($(#[$doc:meta])* $name:ident;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug)]
+        pub struct $name(pub u32);
+    )*};
+}
+
+indices! {
+    /// An index into a function's field keys or method keys, and so into a routine's caches.
+    SiteId;
+    /// An index into a function's constants.
+    ConstantId;
+    /// The same, for a constant that linking copies into the instruction.
+    InlineConstant;
+    /// An index into a function's shapes.
+    LiteralShape;
+    /// An index into a function's faults.
+    FaultId;
+    /// An index into a program's functions.
+    FunctionId;
+    /// An index into a program's globals.
+    GlobalId;
+}
+
+/// Stands where linking puts the feedback on a call's callee.
 #[derive(Clone, Copy, Debug)]
-pub struct SiteId(pub u32);
+pub struct CallSite;
 
 /// An element of an operand list.
 #[derive(Clone, Copy, Debug)]
-pub enum Operand {
+pub enum Operand<Constant> {
     Register(Reg),
-    Constant(Value),
+    Constant(Constant),
 }
 
 /// What becomes of the result of an operator or a join.
@@ -193,15 +221,6 @@ impl Branch {
     }
 }
 
-pub struct Global {
-    pub value: Cell<Value>,
-    pub name: Rc<str>,
-    /// Whether no loaded code can change it once it is declared.
-    pub is_constant: Cell<bool>,
-}
-
-pub type GlobalRef = Rc<Global>;
-
 macro_rules! debug_as {
     ($($type:ty, |$it:ident| ($($arguments:tt)*);)*) => {$(
         impl fmt::Debug for $type {
@@ -218,6 +237,6 @@ debug_as! {
     Target, |it| ("{:+}", it.byte_offset() / Target::STEP);
     Operation, |it| ("{}{}", it.op().symbol(), if it.purpose() == Purpose::Assignment { "=" } else { "" });
     Condition, |it| ("{}({})", if it.jumps_if() { "" } else { "!" }, it.comparison().symbol());
+    ListId, |it| ("#{}", it.0);
     Branch, |it| ("{}", it.jumps_if());
-    Global, |it| ("{}", it.name);
 }

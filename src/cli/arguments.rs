@@ -10,7 +10,7 @@ use super::commands::bench::Bench;
 use super::commands::lint::Lint;
 use super::commands::test::Test;
 use super::values::{self, Definition, OutputLine};
-use crate::driver::JitMode;
+use crate::jit::JitMode;
 use crate::lang::Language;
 
 /// Turns models into source code and other text
@@ -149,7 +149,7 @@ pub struct Run {
     /// Show times, compilations and collections
     #[arg(long)]
     pub stats: bool,
-    /// Print a stage: ast, ir, bytecode, clif or asm
+    /// Print a stage: ast, ir, bytecode, graph, clif or asm
     #[arg(long, value_name = "STAGE", hide_possible_values = true)]
     pub dump: Option<Dump>,
     /// Print the syntax tree, and then run
@@ -171,6 +171,7 @@ pub enum Dump {
     Ast,
     Ir,
     Bytecode,
+    Graph,
     Clif,
     Asm,
 }
@@ -178,10 +179,6 @@ pub enum Dump {
 /// Exits after a wrong call, `--help` or `--version`.
 pub fn parse(mut words: Vec<OsString>) -> Command {
     let is_command = |word: &OsString| COMMANDS.iter().any(|name| word == name);
-    // The commonest call needs no parser, and building one is a good part of the start-up time.
-    if words.first().is_some_and(|first| !first.as_encoded_bytes().starts_with(b"-") && !is_command(first)) {
-        return Command::Run(Run { words, ..Run::default() });
-    }
     let respelled = words.iter().map(|word| match word.to_str() {
         Some("-version") => "--version".into(),
         Some("-parsetree") => "--parsetree".into(),

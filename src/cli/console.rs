@@ -3,12 +3,14 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
-use jtemplate_runtime::host;
+use jtemplate_errors::Code;
+use jtemplate_files::host;
 
-use super::{screen, supervisor};
-use crate::source::{Diagnostic, SourceMap, Span, render, render_all};
+use super::screen;
+use crate::source::{Diagnostic, Findings, SourceMap, Span, render};
 
 /// The exit status after an uncaught error.
 pub const FAILED: i32 = 1;
@@ -19,9 +21,6 @@ pub const NOT_RUN: i32 = 2;
 #[derive(Clone, Copy, Debug)]
 pub struct Exit(pub i32);
 
-/// Writing so many bytes does not block, even if nobody reads them.
-const SMALLEST_PIPE: usize = 4096;
-
 static IS_PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
 
 /// Standard output without a buffer: the runtime gathers large chunks itself.
@@ -30,7 +29,7 @@ pub struct Stdout;
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
-        let written = write_supervised(bytes, *IS_TERMINAL, write_unbuffered);
+        let written = write_past_progress(bytes, *IS_TERMINAL, write_unbuffered);
         if written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
             IS_PIPE_CLOSED.store(true, Relaxed);
         }
@@ -47,7 +46,7 @@ pub struct Stderr;
 impl Write for Stderr {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stderr().is_terminal());
-        write_supervised(bytes, *IS_TERMINAL, |bytes| io::stderr().write(bytes))
+        write_past_progress(bytes, *IS_TERMINAL, |bytes| io::stderr().write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -55,15 +54,12 @@ impl Write for Stderr {
     }
 }
 
-fn write_supervised(
+/// On a terminal, the progress line must make way for the bytes.
+fn write_past_progress(
     bytes: &[u8],
     is_terminal: bool,
     write: fn(&[u8]) -> io::Result<usize>,
 ) -> io::Result<usize> {
-    static TOTAL: AtomicUsize = AtomicUsize::new(0);
-    if TOTAL.fetch_add(bytes.len(), Relaxed).saturating_add(bytes.len()) > SMALLEST_PIPE {
-        supervisor::wake();
-    }
     if is_terminal { screen::write_with(bytes, write) } else { write(bytes) }
 }
 
@@ -108,26 +104,20 @@ pub fn tell(text: impl Display) {
 
 /// Shows an error that has no place in a script.
 pub fn fail(status: i32, message: impl Display) -> Exit {
-    let diagnostic = Diagnostic::error("", message.to_string(), Span::NONE);
+    let diagnostic = Diagnostic::error(None, message.to_string(), Span::NONE);
     tell(render(&diagnostic, &SourceMap::default(), has_colour(&io::stderr())) + "\n");
     Exit(status)
 }
 
 /// For a limit that is passed outside any script.
-pub fn fail_with_code(code: &'static str, message: String) -> Exit {
-    show(&[Diagnostic::error(code, message, Span::NONE)], &SourceMap::default());
+pub fn fail_with_code(code: Code, message: String) -> Exit {
+    tell(rendered(&Findings::placeless(Diagnostic::error(code, message, Span::NONE))));
     Exit(FAILED)
 }
 
-pub fn show(diagnostics: &[Diagnostic], sources: &SourceMap) {
-    if !diagnostics.is_empty() {
-        tell(rendered(diagnostics, sources));
-    }
-}
-
-/// What `show` would write.
-pub fn rendered(diagnostics: &[Diagnostic], sources: &SourceMap) -> String {
-    render_all(diagnostics, sources, has_colour(&io::stderr()))
+/// For standard error.
+pub fn rendered(findings: &Findings) -> String {
+    findings.render(has_colour(&io::stderr()))
 }
 
 /// As in `1 file` and `2 files`.

@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use jtemplate_runtime::Runtime;
-use jtemplate_runtime::host::{self, Use};
-use jtemplate_runtime::output::{Depfile, EmptyRules, Report};
+use jtemplate_files::host::{self, Host, Use};
+use jtemplate_files::output::{Depfile, EmptyRules, Report};
 
 use super::arguments::Run;
 use super::console::{Exit, FAILED, fail};
@@ -14,13 +13,12 @@ use super::console::{Exit, FAILED, fail};
 /// `empty_rules` holds unless the target is named.
 pub fn plan(
     run: &Run,
-    outputs: impl FnOnce() -> Vec<PathBuf>,
+    outputs: &[PathBuf],
     empty_rules: EmptyRules,
-    runtime: &mut Runtime,
+    host: &mut Host,
 ) -> Result<Option<Depfile>, Exit> {
     let Some(path) = &run.depfile else { return Ok(None) };
-    let outputs = &outputs();
-    refuse_clash(path, outputs, &run.depfile_targets, runtime)?;
+    refuse_clash(path, outputs, &run.depfile_targets, host)?;
     if run.check || run.explain.is_some() {
         return Ok(None);
     }
@@ -30,35 +28,31 @@ pub fn plan(
     };
     if outputs.is_empty() && run.depfile_targets.is_empty() {
         let path = path.display();
-        runtime.host.warn(format_args!(
+        host.warn(format_args!(
             "{path} is empty, since the script wrote no file; name the rule's target with `--depfile-target`"
         ));
     }
-    depfile.map(Some).map_err(|failure| fail(FAILED, failure))
+    let advice = "name a stamp file with `--depfile-target`";
+    depfile.map(Some).map_err(|failure| fail(FAILED, format_args!("{failure}; {advice}")))
 }
 
-pub fn write(run: &Run, depfile: &Depfile, report: &Report, runtime: &Runtime) -> Result<(), Exit> {
+pub fn write(run: &Run, depfile: &Depfile, report: &Report, host: &Host) -> Result<(), Exit> {
     // A stamp is left to the build, which may have further steps to take before it is due.
     let gets_printed_text = |target: &&PathBuf| is_same(Path::new("/dev/stdout"), target);
     let others = run.depfile_targets.iter().filter(gets_printed_text);
     let fresh: Vec<_> = report.changed.iter().chain(others).cloned().collect();
-    let inputs = runtime.host.files_read.paths();
+    let inputs = host.files_read.paths();
     depfile.write(inputs, &report.files, &fresh).map_err(|failure| fail(FAILED, failure))
 }
 
 /// The rule must not take the place of a file that it names.
-fn refuse_clash(
-    depfile: &Path,
-    outputs: &[PathBuf],
-    targets: &[PathBuf],
-    runtime: &Runtime,
-) -> Result<(), Exit> {
+fn refuse_clash(depfile: &Path, outputs: &[PathBuf], targets: &[PathBuf], host: &Host) -> Result<(), Exit> {
     if depfile.metadata().is_ok_and(|found| !found.is_file()) {
         return Ok(());
     }
     let Ok(place) = host::resolve(depfile) else { return Ok(()) };
     let written = outputs.iter().chain(targets).map(PathBuf::as_path).collect();
-    let uses = [(runtime.host.files_read.used_as(Use::Read), "reads"), (written, "writes")];
+    let uses = [(host.files_read.used_as(Use::Read), "reads"), (written, "writes")];
     let Some((_, verb)) = uses.into_iter().find(|(paths, _)| paths.iter().any(|path| is_same(path, &place)))
     else {
         return Ok(());

@@ -2,14 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use jtemplate_runtime::decode::{decode, encode};
-use jtemplate_runtime::output::{EmptyRules, Journal};
-use jtemplate_runtime::{Runtime, Value, host};
+use jtemplate_errors::{Code, Phrase};
+use jtemplate_files::decode::{decode, encode};
+use jtemplate_files::host;
+use jtemplate_files::output::{EmptyRules, Journal};
 
-use super::arguments::{Dump, Run};
+use super::arguments::Run;
 use super::console::{self, Exit, FAILED, NOT_RUN, fail};
-use super::program::Program;
-use super::{depfile, outputs};
+use super::script_file::ScriptFile;
+use super::supervisor::Supervision;
+use super::{advice, depfile, outputs};
+use crate::instance::Finished;
 use crate::lang::Language;
 
 pub enum Destination<'a> {
@@ -28,9 +31,8 @@ pub enum Destination<'a> {
 
 impl<'a> Destination<'a> {
     /// `None` for a program in a language that yields no document.
-    pub fn of(run: &Run, program: &'a Program) -> Result<Option<Self>, Exit> {
-        let runs_nothing = matches!(run.dump, Some(Dump::Ast | Dump::Ir | Dump::Bytecode));
-        if program.language != Language::ScriptEdit || runs_nothing {
+    pub fn of(run: &Run, script_file: &'a ScriptFile) -> Result<Option<Self>, Exit> {
+        if script_file.language != Language::ScriptEdit {
             return Ok(None);
         }
         let unfit = [
@@ -46,13 +48,13 @@ impl<'a> Destination<'a> {
             ));
         }
         // A named pipe has no place for a result either.
-        let Some(source) = program.path.as_deref().filter(|path| path.is_file()) else {
+        let Some(source) = script_file.path.as_deref().filter(|path| path.is_file()) else {
             return Ok(Some(Destination::Stdout));
         };
         if Language::of_path(source) != Language::ScriptEdit {
             let backup = source.with_added_extension("se");
             if backup.symlink_metadata().is_ok() {
-                let (backup, name) = (backup.display(), &program.name);
+                let (backup, name) = (backup.display(), &script_file.name);
                 return Err(fail(
                     FAILED,
                     format_args!("{backup} exists, so {name} cannot be saved under that name"),
@@ -63,10 +65,10 @@ impl<'a> Destination<'a> {
         }
         let result = source.with_extension("");
         if source.extension().is_none() || source.file_stem() != result.file_name() {
-            return Err(fail(NOT_RUN, format_args!("{} leaves no name for the result", program.name)));
+            return Err(fail(NOT_RUN, format_args!("{} leaves no name for the result", script_file.name)));
         }
         if host::resolve(&result).ok() == host::resolve(source).ok() {
-            let (result, name) = (result.display(), &program.name);
+            let (result, name) = (result.display(), &script_file.name);
             return Err(fail(
                 FAILED,
                 format_args!("{result} is {name} itself, which the result would replace"),
@@ -76,40 +78,38 @@ impl<'a> Destination<'a> {
         Ok(Some(Destination::Beside { source, result }))
     }
 
-    /// Before the run.
-    pub fn open_journal(&self, run: &Run, runtime: &mut Runtime) {
-        *runtime.state() = match self {
-            Destination::Stdout => Journal::held(run.check, &[]),
-            Destination::Beside { source, .. } => Journal::held(run.check, &[source]),
-            Destination::InPlace { source, backup } => Journal::held(run.check, &[source, backup]),
-        };
+    /// The journal of the run, which keeps the script from writing its own source.
+    pub fn journal(&self, run: &Run) -> Journal {
+        match self {
+            Destination::Stdout => Journal::new(run.check, &[]),
+            Destination::Beside { source, .. } => Journal::new(run.check, &[source]),
+            Destination::InPlace { source, backup } => Journal::new(run.check, &[source, backup]),
+        }
     }
 
     /// Ends a run that has succeeded. If this fails, what the run wrote is undone too.
     pub fn deliver(
         &self,
         run: &Run,
-        program: &Program,
-        text: Value,
-        runtime: &mut Runtime,
+        script_file: &ScriptFile,
+        finished: &mut Finished<Supervision>,
     ) -> Result<(), Exit> {
-        let mut journal: Journal = std::mem::take(runtime.state());
-        let delivered = self.write(program, text, &mut journal).and_then(|()| {
-            if run.check {
-                return outputs::check(&journal.report());
-            }
-            let report = journal.report();
-            let depfile = depfile::plan(run, || report.files.clone(), EmptyRules::Never, runtime)?;
-            depfile.map_or(Ok(()), |depfile| depfile::write(run, &depfile, &report, runtime))
-        });
-        delivered.inspect_err(|_| journal.undo(&mut runtime.host))
+        let (result, journal) = finished.result_and_journal();
+        self.write(script_file, result.as_str().expect("a document is a string"), journal)?;
+        let report = journal.report();
+        if run.check {
+            return outputs::check(&report);
+        }
+        if let Some(depfile) = depfile::plan(run, &report.files, EmptyRules::Never, finished.host_mut())? {
+            depfile::write(run, &depfile, &report, finished.host())?;
+        }
+        outputs::commit(finished).map(drop)
     }
 
-    fn write(&self, program: &Program, text: Value, journal: &mut Journal) -> Result<(), Exit> {
-        let text = text.as_string().expect("a document is a string");
-        let encoding = decode(program.bytes.clone()).encoding;
-        let bytes = encode(&text, encoding).map_err(|missing| {
-            let (name, encoding) = (&program.name, encoding.name());
+    fn write(&self, script_file: &ScriptFile, text: &str, journal: &mut Journal) -> Result<(), Exit> {
+        let encoding = decode(script_file.bytes.clone()).encoding;
+        let bytes = encode(text, encoding).map_err(|missing| {
+            let (name, encoding) = (&script_file.name, encoding.name());
             fail(
                 FAILED,
                 format_args!("the result has `{missing}`, which {encoding} lacks; save {name} as UTF-8"),
@@ -124,13 +124,13 @@ impl<'a> Destination<'a> {
                 journal.replace(result, &bytes).map_err(|it| failure(result, it))
             }
             Destination::InPlace { source, backup } => {
-                if std::fs::read(source).is_ok_and(|current| current != program.bytes) {
+                if std::fs::read(source).is_ok_and(|current| current != script_file.bytes) {
                     return Err(fail(
                         FAILED,
-                        format_args!("{} has changed during the run, so it stays", program.name),
+                        format_args!("{} has changed during the run, so it stays", script_file.name),
                     ));
                 }
-                journal.create_like(backup, &program.bytes, source).map_err(|it| failure(backup, it))?;
+                journal.create_like(backup, &script_file.bytes, source).map_err(|it| failure(backup, it))?;
                 journal.replace(source, &bytes).map_err(|it| failure(source, it))
             }
         }
@@ -143,8 +143,9 @@ fn refuse_link_in_sandbox(run: &Run, result: &Path) -> Result<(), Exit> {
         return Ok(());
     }
     let message = format!(
-        "the sandbox refuses writing through the link {}; running without `--sandbox` would allow it",
-        result.display()
+        "the sandbox refuses writing through the link {}{}",
+        result.display(),
+        advice::WORDING.of(Phrase::HowToLeaveSandbox)
     );
-    Err(console::fail_with_code("RUN-04", message))
+    Err(console::fail_with_code(Code::Refused, message))
 }

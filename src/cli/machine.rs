@@ -1,23 +1,19 @@
 //! How much memory there is for this process, and how much it uses.
 
-use std::fs::File;
-use std::io::Read;
+use std::fs;
 use std::path::Path;
 
-/// Reading a small file into so much room takes the fewest calls, which a tiny script notices.
-const USUAL_FILE_SIZE: usize = 1024;
-
-/// That of the machine or, if it has less, of the process's control group.
+/// The memory of the machine or, if it has less, of the process's control group.
 pub fn memory_size() -> Option<usize> {
     let size = installed_memory()?;
-    let groups = read_small_file(Path::new("/proc/self/cgroup")).unwrap_or_default();
+    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let size = group_limit(Path::new("/sys/fs/cgroup"), &groups).map_or(size, |limit| limit.min(size));
     usize::try_from(size).ok()
 }
 
 /// `None` on a system that does not tell it as Linux does.
 pub fn resident_size() -> Option<usize> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let status = fs::read_to_string("/proc/self/status").ok()?;
     let size = status.lines().find_map(|line| line.strip_prefix("RssAnon:")?.strip_suffix("kB"))?;
     size.trim().parse::<usize>().ok()?.checked_mul(1024)
 }
@@ -55,15 +51,8 @@ fn lowest_limit(mount: &Path, group: &str, file: &str) -> Option<u64> {
     let tails = group.match_indices('/').map(|(slash, _)| &group[slash + 1..]);
     let mut tails = tails.filter(|tail| !tail.split('/').any(|name| name == ".."));
     let inside = tails.find(|tail| tail.is_empty() || mount.join(tail).is_dir()).unwrap_or_default();
-    let limit_of = |group: &Path| read_small_file(&mount.join(group).join(file))?.trim().parse().ok();
+    let limit_of = |group: &Path| fs::read_to_string(mount.join(group).join(file)).ok()?.trim().parse().ok();
     Path::new(inside).ancestors().filter_map(limit_of).min()
-}
-
-fn read_small_file(path: &Path) -> Option<String> {
-    let mut text = String::with_capacity(USUAL_FILE_SIZE);
-    // A bare file would first be asked for its size, which these files do not know.
-    File::open(path).ok()?.take(u64::MAX).read_to_string(&mut text).ok()?;
-    Some(text)
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod advice;
 mod arguments;
 mod commands;
 mod console;
@@ -8,9 +9,9 @@ mod document;
 mod machine;
 mod outputs;
 mod pipeline;
-mod program;
 mod run;
 mod screen;
+mod script_file;
 mod setup;
 mod signals;
 mod supervisor;

@@ -1,44 +1,45 @@
 //! What becomes of the files that a script has handed to `Output`.
 
-use jtemplate_runtime::Runtime;
-use jtemplate_runtime::output::{self, EmptyRules, Mode, Outputs, Report};
+use jtemplate_files::output::{self, EmptyRules, Mode, Report};
 
 use super::arguments::Run;
 use super::console::{self, Exit, FAILED, fail};
-use super::depfile;
-use super::program::Program;
+use super::script_file::ScriptFile;
+use super::supervisor::Supervision;
 use super::values::OutputLine;
-use crate::driver::Driver;
+use super::{advice, depfile};
+use crate::instance::{Finished, Instance};
 
-pub fn options(run: &Run, program: Option<&Program>) -> output::Options {
+pub fn options(run: &Run, script_file: Option<&ScriptFile>) -> output::Options {
     let mode = match &run.explain {
         Some(place) => Mode::Preview(place.file.clone()),
         None if run.check => Mode::Check,
         None => Mode::Write,
     };
-    let script = |program: &Program| match &program.path {
+    let script = |script_file: &ScriptFile| match &script_file.path {
         Some(path) => output::Script::File(path.clone()),
-        None => output::Script::Text(String::from_utf8_lossy(&program.bytes).into_owned()),
+        None => output::Script::Text(String::from_utf8_lossy(&script_file.bytes).into_owned()),
     };
     output::Options {
         folder: run.settings.out.clone().unwrap_or_default(),
         mode,
-        script: program.map(script),
+        script: script_file.map(script),
         force: run.force,
-        prune: run.prune && program.is_some(),
+        prune: run.prune && script_file.is_some(),
         protect: run.protect,
         asks_git: !run.settings.sandbox,
+        wording: advice::WORDING,
         ..output::Options::default()
     }
 }
 
 /// Ends a run that has succeeded.
-pub fn deliver(run: &Run, staged: Outputs, driver: &mut Driver) -> Result<(), Exit> {
-    let runtime = &mut driver.vm.runtime;
-    let depfile = depfile::plan(run, || staged.paths(), EmptyRules::ForSeveralInputs, runtime)?;
-    let report = commit(staged, runtime)?;
+pub fn deliver(run: &Run, finished: &mut Finished<Supervision>) -> Result<(), Exit> {
+    let paths = run.depfile.as_ref().map(|_| finished.outputs().paths()).unwrap_or_default();
+    let depfile = depfile::plan(run, &paths, EmptyRules::ForSeveralInputs, finished.host_mut())?;
+    let report = commit(finished)?;
     if let Some(place) = &run.explain {
-        return explain(place, &report, runtime);
+        return explain(place, &report, finished);
     }
     if run.check {
         return check(&report);
@@ -46,19 +47,11 @@ pub fn deliver(run: &Run, staged: Outputs, driver: &mut Driver) -> Result<(), Ex
     if !report.is_empty() {
         console::tell(format_args!("{report}\n"));
     }
-    depfile.map_or(Ok(()), |depfile| depfile::write(run, &depfile, &report, runtime))
+    depfile.map_or(Ok(()), |depfile| depfile::write(run, &depfile, &report, finished.host()))
 }
 
-pub fn commit(staged: Outputs, runtime: &mut Runtime) -> Result<Report, Exit> {
-    runtime.commit_outputs(staged).map_err(|failure| fail(FAILED, failure))
-}
-
-/// Ends a run that a closed pipe has cut short. Its files may be incomplete, so none is written.
-pub fn abandon(staged: Outputs) -> Result<(), Exit> {
-    if staged.is_empty() {
-        return Ok(());
-    }
-    Err(fail(FAILED, "standard output was closed before the script ended, so no file is written"))
+pub fn commit(finished: &mut Finished<Supervision>) -> Result<Report, Exit> {
+    finished.commit().map_err(|failure| fail(FAILED, failure))
 }
 
 pub fn check(report: &Report) -> Result<(), Exit> {
@@ -68,16 +61,12 @@ pub fn check(report: &Report) -> Result<(), Exit> {
     if report.has_changes() { Err(Exit(FAILED)) } else { Ok(()) }
 }
 
-fn explain(
-    OutputLine { file, line }: &OutputLine,
-    report: &Report,
-    runtime: &mut Runtime,
-) -> Result<(), Exit> {
+fn explain(OutputLine { file, line }: &OutputLine, report: &Report, instance: &Instance) -> Result<(), Exit> {
     let Some(preview) = &report.preview else {
         let example = report.files.first().map(|path| format!("; it writes {}", path.display()));
         let message =
             format!("the script does not hand {file} to Output.write{}", example.unwrap_or_default());
         return Err(fail(FAILED, message));
     };
-    console::print(runtime.explain(file, preview, *line).map_err(|message| fail(FAILED, message))?)
+    console::print(instance.explain(file, preview, *line).map_err(|message| fail(FAILED, message))?)
 }

@@ -4,9 +4,8 @@
 //! the same place in every run.
 
 use std::io::{self, Write};
-use std::mem;
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::thread;
+use std::{mem, thread};
 
 /// A smaller output is not worth a thread.
 const DIRECT_BYTES: usize = 1 << 20;

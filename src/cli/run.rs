@@ -1,134 +1,156 @@
 //! One run of one script.
 
-use std::mem::ManuallyDrop;
-
-use jtemplate_runtime::Value;
-use jtemplate_runtime::host::Use;
-use jtemplate_runtime::output::Outputs;
+use jtemplate_files::host::{Host, Use};
+use jtemplate_files::output::Journal;
 
 use super::arguments::{Dump, Run};
-use super::console::{self, Exit, NOT_RUN, fail};
+use super::console::{self, Exit, FAILED, NOT_RUN, fail};
 use super::document::Destination;
-use super::outputs;
-use super::program::Program;
-use super::supervisor::{self, Plan, Supervision};
-use crate::driver::{Driver, JitStage, Options, Script, Stage};
-use crate::interp::Ending;
-use crate::source::Diagnostic;
+use super::script_file::ScriptFile;
+use super::supervisor::{self, Supervised, Supervision};
+use super::{advice, outputs};
+use crate::compiler::{self, Compiled, Compiler, Script};
+use crate::instance::{self, Ending, Finished, Instance, Plan};
+use crate::jit;
+use crate::large_stack::LargeStack;
 use crate::tools::profile::Profiler;
 
 pub fn once(run: &Run) -> Result<(), Exit> {
-    let program = run.program()?;
-    // The system frees all at once.
-    let mut driver = ManuallyDrop::new(driver(run, &program)?);
-    execute(run, &program, &mut driver)
+    let script_file = run.script_file()?;
+    // The system frees all at once, which is faster for a large model.
+    perform(run, &script_file, host(run, &script_file), std::mem::forget)
 }
 
-pub fn driver(run: &Run, program: &Program) -> Result<Driver, Exit> {
-    let jit_dump = match run.dump {
-        Some(Dump::Clif) => Some(JitStage::Clif),
-        Some(Dump::Asm) => Some(JitStage::Assembly),
-        _ => None,
-    };
-    let mut host = run.settings.host(program.path.as_deref(), run.script_arguments());
-    if let Some(path) = &program.path {
+pub fn host(run: &Run, script_file: &ScriptFile) -> Host {
+    let mut host = run.settings.host(script_file.path.as_deref(), run.script_arguments());
+    if let Some(path) = &script_file.path {
         host.files_read.note(path, Use::Source);
     }
     if run.explain.is_some() {
         // Standard output is for the explanation.
         host.stdout = Box::new(std::io::sink());
     }
-    Ok(Driver::new(&Options { jit_dump, profile: run.profile, ..run.settings.options()? }, host))
+    host
 }
 
-pub fn execute(run: &Run, program: &Program, driver: &mut Driver) -> Result<(), Exit> {
-    let Some(destination) = Destination::of(run, program)? else {
-        return execute_with(run, program, driver, |staged, _, driver| outputs::deliver(run, staged, driver));
-    };
-    destination.open_journal(run, &mut driver.vm.runtime);
-    execute_with(run, program, driver, |_, text, driver| {
-        destination.deliver(run, program, text, &mut driver.vm.runtime)
-    })
-}
-
-/// `deliver` gets the staged files and the result if the script succeeds.
-pub fn execute_with(
+/// Shows a stage of the compiler, or runs the script and delivers its files. `dispose` gets the instance.
+pub fn perform(
     run: &Run,
-    program: &Program,
-    driver: &mut Driver,
-    deliver: impl FnOnce(Outputs, Value, &mut Driver) -> Result<(), Exit>,
+    script_file: &ScriptFile,
+    mut host: Host,
+    dispose: fn(Instance),
 ) -> Result<(), Exit> {
-    let script = Script { explains: run.explain.is_some(), ..program.script() };
-    let stage = match run.dump {
-        Some(Dump::Ast) => Some(Stage::Ast),
-        Some(Dump::Ir) => Some(Stage::Ir),
-        Some(Dump::Bytecode) => Some(Stage::Bytecode),
-        Some(Dump::Clif | Dump::Asm) | None => None,
+    let mut options = run.settings.options()?;
+    let mut show = |stage| console::print(checked(dump(run, script_file, stage, &options, &mut host), run)?);
+    options.jit.dump = match run.dump {
+        Some(Dump::Ast) => return show(compiler::Stage::Ast),
+        Some(Dump::Ir) => return show(compiler::Stage::Ir),
+        Some(Dump::Bytecode) => return show(compiler::Stage::Bytecode),
+        Some(Dump::Graph) => Some(jit::Stage::Graph),
+        Some(Dump::Clif) => Some(jit::Stage::Clif),
+        Some(Dump::Asm) => Some(jit::Stage::Assembly),
+        None => None,
     };
-    if let Some(stage) = stage {
-        return console::print(checked(driver, |driver, found| driver.dump(script, stage, found))?);
-    }
+    options.jit.profile = run.profile;
+    let destination = Destination::of(run, script_file)?;
     if run.parsetree {
-        // Loading finds the same faults again, and shows them.
-        console::print(driver.dump(script.clone(), Stage::Ast, &mut Vec::new()).unwrap_or_default())?;
+        // Compiling finds the same faults again, and shows them.
+        console::print(
+            dump(run, script_file, compiler::Stage::Ast, &options, &mut host).0.unwrap_or_default(),
+        )?;
     }
-    let options = outputs::options(run, Some(program));
-    let (timeout, title, files_written) =
-        (run.settings.timeout, Some(program.name.clone()), options.progress.clone());
-    let supervision =
-        Supervision::start(&driver.vm, Plan { timeout, title, files_written, is_patient: false });
-    let loaded = checked(driver, |driver, found| driver.load(script, found))?;
-    supervision.learn_functions(&driver.vm);
-    supervision.bound_growth(run.settings.max_memory);
-    driver.vm.runtime.start_outputs(options);
-    run.settings.load_data(driver).map_err(|ending| report(ending, driver))?;
-    let profiler = run.profile.then(|| Profiler::start(&driver.vm)).transpose();
+    let mut instance = Instance::new(&options, host);
+    let journal = destination.as_ref().map(|it| it.journal(run)).unwrap_or_default();
+    let result = execute(run, script_file, &mut instance, journal, |finished| match &destination {
+        Some(destination) => destination.deliver(run, script_file, finished),
+        None => outputs::deliver(run, finished),
+    });
+    dispose(instance);
+    result
+}
+
+fn dump(
+    run: &Run,
+    script_file: &ScriptFile,
+    stage: compiler::Stage,
+    options: &instance::Options,
+    host: &mut Host,
+) -> Compiled<String> {
+    host.read_limit = options.heap.memory_limit;
+    let stack = &mut LargeStack::new();
+    let read_import = &mut |path: &_| host.read_file(path);
+    Compiler { newline: options.newline, ..Compiler::new(stack, read_import) }
+        .dump(script(run, script_file), stage)
+}
+
+fn script<'a>(run: &Run, script_file: &'a ScriptFile) -> Script<'a> {
+    Script { explains: run.explain.is_some(), ..script_file.script() }
+}
+
+/// Runs the script, and calls `deliver` if it succeeds.
+pub fn execute(
+    run: &Run,
+    script_file: &ScriptFile,
+    instance: &mut Instance,
+    journal: Journal,
+    deliver: impl FnOnce(&mut Finished<Supervision>) -> Result<(), Exit>,
+) -> Result<(), Exit> {
+    let outputs = outputs::options(run, Some(script_file));
+    let rules = supervisor::Rules {
+        timeout: run.settings.timeout,
+        title: Some(script_file.name.clone()),
+        files_written: outputs.progress.clone(),
+        is_patient: false,
+    };
+    let mut running = supervisor::start(instance, Plan { outputs, journal }, rules);
+    let program = checked(running.compile(script(run, script_file)), run)?;
+    running.watchdog().bound_growth(run.settings.max_memory);
+    run.settings.load_data(&mut running).map_err(report)?;
+    let profiler = run.profile.then(|| Profiler::start(running.monitor())).transpose();
     let profiler =
         profiler.map_err(|error| fail(NOT_RUN, format_args!("cannot start the profiler: {error}")))?;
-    let result = driver.run(&loaded);
-    let profile = profiler.map(|profiler| profiler.finish(&driver.vm));
-    let staged = driver.vm.runtime.take_outputs();
-    let result = match result {
-        Err(Ending { status: 0, .. }) if console::is_pipe_closed() => outputs::abandon(staged),
-        Ok(_) | Err(Ending { status: 0, diagnostic: None }) => {
-            supervision.release();
-            // The script may have ended before it noticed that it was to stop.
-            match driver.vm.runtime.check_interrupt() {
-                Ok(()) => deliver(staged, result.unwrap_or(Value::VOID), driver),
-                Err(error) => Err(report(driver.vm.explain(error.into()), driver)),
-            }
-        }
-        Err(ending) => {
-            // Showing the error may block, but removing many staged files may rightly take long.
-            let exit = report(ending, driver);
-            supervision.release();
-            Err(exit)
-        }
-    };
-    // What was written at once and has not been delivered is taken back.
-    driver.vm.runtime.settle_journal(false);
+    let result = running.execute(&program);
+    let profile = profiler.map(|profiler| profiler.finish(&running));
+    let result = conclude(running, result, deliver);
     console::tell(profile.unwrap_or_default());
     if run.stats {
-        console::tell(driver.statistics());
+        console::tell(instance.statistics());
     }
     result
 }
 
-/// Shows what a stage before the run has found.
-pub fn checked<T>(
-    driver: &mut Driver,
-    stage: impl FnOnce(&mut Driver, &mut Vec<Diagnostic>) -> Option<T>,
-) -> Result<T, Exit> {
-    let mut diagnostics = Vec::new();
-    let result = stage(driver, &mut diagnostics);
-    diagnostics.retain(|diagnostic| diagnostic.is_error() || !driver.vm.runtime.host.is_quiet);
-    console::show(&diagnostics, &driver.vm.sources);
+fn conclude(
+    running: Supervised,
+    result: Result<(), Ending>,
+    deliver: impl FnOnce(&mut Finished<Supervision>) -> Result<(), Exit>,
+) -> Result<(), Exit> {
+    match result {
+        // Showing the error may block, so the run is still supervised.
+        Err(ending) if !ending.is_success() => Err(report(ending)),
+        // The files of a run that was cut short may be incomplete.
+        Err(_) if console::is_pipe_closed() && running.has_outputs() => {
+            Err(fail(FAILED, "standard output was closed before the script ended, so no file is written"))
+        }
+        Err(_) if console::is_pipe_closed() => Ok(()),
+        Ok(()) | Err(_) => {
+            let mut finished = running.finish();
+            finished.check_interrupt().map_err(report)?;
+            deliver(&mut finished)
+        }
+    }
+}
+
+/// Shows what the compiler has found.
+pub fn checked<T>((result, mut findings): Compiled<T>, run: &Run) -> Result<T, Exit> {
+    findings.diagnostics.retain(|diagnostic| diagnostic.is_error() || !run.settings.quiet);
+    console::tell(console::rendered(&findings));
     result.ok_or(Exit(NOT_RUN))
 }
 
-pub fn report(ending: Ending, driver: &Driver) -> Exit {
-    if let Some(diagnostic) = ending.diagnostic {
-        supervisor::show_ending(&console::rendered(&[*diagnostic], &driver.vm.sources));
+pub fn report(ending: Ending) -> Exit {
+    if let Some(mut error) = ending.error {
+        advice::add_to(&mut error);
+        supervisor::show_ending(&console::rendered(&error.findings));
     }
     Exit(ending.status)
 }

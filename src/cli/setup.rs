@@ -1,17 +1,20 @@
-//! From the settings of a call to a driver.
+//! From the settings of a call to an instance.
 
 use std::env;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use jtemplate_runtime::host::{self, Host, Sandbox};
+use jtemplate_errors::Stage;
+use jtemplate_files::host::{self, Host, Sandbox};
+use jtemplate_library::format::Format;
 
 use super::arguments::{Newline, Settings};
 use super::console::{self, Exit, NOT_RUN, fail};
 use super::pipeline::Pipelined;
-use super::{machine, supervisor, values};
-use crate::driver::{Driver, JitMode, Options};
-use crate::interp::Ending;
+use super::{advice, machine, supervisor, values};
+use crate::compiler;
+use crate::instance::{Ending, Options, Run, Watchdog};
+use crate::jit::JitMode;
 
 impl Settings {
     pub fn enter_directory(&self) -> Result<(), Exit> {
@@ -22,18 +25,19 @@ impl Settings {
     }
 
     pub fn options(&self) -> Result<Options, Exit> {
-        let mut options = Options { jit: self.jit_mode()?, ..Options::default() };
-        let limit = &mut options.runtime.memory_limit;
+        let mut options = Options::default();
+        options.jit.mode = self.jit_mode()?;
+        let limit = &mut options.heap.memory_limit;
         *limit = self
             .max_memory
             .or_else(|| Some(machine::memory_size()? / 2))
             .map_or(*limit, |bytes| bytes.min(*limit));
         if self.newline == Some(Newline::Crlf) {
-            options.runtime.newline = "\r\n";
+            options.newline = "\r\n";
         }
         // Two switches for the tests.
-        options.runtime.stress = env::var_os("JTEMPLATE_GC_STRESS").is_some_and(|value| !value.is_empty());
-        options.jit_threshold = env::var("JTEMPLATE_JIT_THRESHOLD").ok().and_then(|text| text.parse().ok());
+        options.heap.stress = env::var_os("JTEMPLATE_GC_STRESS").is_some_and(|value| !value.is_empty());
+        options.jit.threshold = env::var("JTEMPLATE_JIT_THRESHOLD").ok().and_then(|text| text.parse().ok());
         Ok(options)
     }
 
@@ -60,26 +64,37 @@ impl Settings {
             is_interactive: io::stdout().is_terminal(),
             is_quiet: self.quiet,
             arguments,
-            script_directory: script.map(crate::driver::directory_of),
+            script_directory: script.map(compiler::directory_of),
             seed: self.seed,
             sandbox: self.sandbox.then(|| Sandbox { readable: readable.collect() }),
+            wording: advice::WORDING,
             ..Host::default()
         }
     }
 
     /// Fills the global `data`.
-    pub fn load_data(&self, driver: &mut Driver) -> Result<(), Ending> {
-        let runtime = &mut driver.vm.runtime;
-        let files = self.data.iter().try_for_each(|file| runtime.load_data(&file.name, file.value.as_ref()));
-        let all = files.and_then(|()| {
-            self.texts
-                .iter()
-                .try_for_each(|text| runtime.define_data(&text.name, &text.value.to_string_lossy()))
-        });
-        all.map_err(|error| {
-            let is_limit = !error.is_catchable();
-            let ending = driver.vm.explain(error.into());
-            if is_limit { ending } else { Ending { status: NOT_RUN, ..ending } }
-        })
+    pub fn load_data(&self, run: &mut Run<impl Watchdog>) -> Result<(), Ending> {
+        for file in &self.data {
+            let (name, format) = name_and_format(&file.name);
+            run.read_data(name, file.value.as_ref(), format, "--data").map_err(before_the_run)?;
+        }
+        for text in &self.texts {
+            run.define_data(&text.name, &text.value.to_string_lossy()).map_err(before_the_run)?;
+        }
+        Ok(())
     }
+}
+
+/// Splits `name:format`. A colon before anything but a format is part of the name.
+fn name_and_format(written: &str) -> (&str, Option<Format>) {
+    let parts =
+        written.rsplit_once(':').and_then(|(name, format)| Some((name, Some(Format::named(format)?))));
+    parts.unwrap_or((written, None))
+}
+
+/// A bad model keeps the script from starting. Passing a limit has its usual status.
+fn before_the_run(ending: Ending) -> Ending {
+    let fault = ending.error.as_ref().and_then(|error| error.fault.as_ref());
+    let is_bad_model = fault.is_some_and(|fault| fault.code().stage() == Stage::Catchable);
+    if is_bad_model { Ending { status: NOT_RUN, ..ending } } else { ending }
 }

@@ -1,20 +1,20 @@
-//! Watches over a run: keeps the limits of time and of the process's size, shows progress, and ends a run that cannot stop by itself.
-//!
-//! That takes a thread, which would add a tenth to the time of a tiny script. So the thread is started only
-//! when it has work, or the script is about to do something that can block or must be cleaned up.
+//! A thread that watches over a run. It keeps the limits on time and on the size of the process,
+//! shows progress, and ends a run that cannot stop by itself.
 
-use std::marker::PhantomData;
+use std::convert::Infallible;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
-use jtemplate_runtime::{Interrupt, StopReason, host, output};
+use jtemplate_errors::{Code, Fault, StopReason};
+use jtemplate_files::{host, output};
 
 use super::console::{self, FAILED};
 use super::{machine, screen, signals};
-use crate::interp::Vm;
+use crate::instance::{self, Instance, Monitor, Run, Watchdog};
 
 const TICK: Duration = Duration::from_millis(20);
 /// How long a script may take to stop when it is asked to.
@@ -26,7 +26,7 @@ const GROWTH_SLACK: usize = 64 << 20;
 const PROGRESS_DELAY: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
-pub struct Plan {
+pub struct Rules {
     pub timeout: Option<Duration>,
     /// What the progress line calls the run. Without it, none is shown.
     pub title: Option<String>,
@@ -36,14 +36,10 @@ pub struct Plan {
 }
 
 struct Watched {
-    plan: Plan,
+    rules: Rules,
     started: Instant,
     stopped: Option<Instant>,
-    interrupt: Arc<Interrupt>,
-    running: Arc<AtomicU32>,
-    is_input_awaited: Arc<AtomicBool>,
-    /// By the id of their code.
-    functions: Vec<(u32, String)>,
+    monitor: Monitor,
     last_file: Option<PathBuf>,
     /// The size of the process at which the script is stopped.
     ceiling: Option<usize>,
@@ -52,43 +48,34 @@ struct Watched {
 }
 
 static WATCHED: Mutex<Option<Watched>> = Mutex::new(None);
-static HAS_THREAD: OnceLock<bool> = OnceLock::new();
 
 /// One exists at a time. Until it is dropped, a first signal only stops the script.
-pub struct Supervision(PhantomData<()>);
+pub struct Supervision(());
+
+pub type Supervised<'a> = Run<'a, Supervision>;
+
+pub fn start(instance: &mut Instance, plan: instance::Plan, rules: Rules) -> Supervised<'_> {
+    let Ok(run) = instance.start(plan, |monitor| Ok::<_, Infallible>(Supervision::start(monitor, rules)));
+    run
+}
 
 impl Supervision {
-    pub fn start(vm: &Vm, mut plan: Plan) -> Supervision {
-        plan.title.take_if(|_| !console::is_screen(&io::stderr()));
-        if plan.timeout.is_some() || plan.title.is_some() {
-            wake();
-        }
+    fn start(monitor: &Monitor, mut rules: Rules) -> Supervision {
+        static HAS_THREAD: OnceLock<bool> = OnceLock::new();
+        rules.title.take_if(|_| !console::is_screen(&io::stderr()));
         *watched() = Some(Watched {
-            plan,
+            rules,
             started: Instant::now(),
             stopped: None,
-            interrupt: vm.runtime.interrupt.clone(),
-            running: vm.running.clone(),
-            is_input_awaited: vm.runtime.host.stdin.is_awaited.clone(),
-            functions: Vec::new(),
+            monitor: monitor.clone(),
             last_file: None,
             ceiling: None,
             is_failing: false,
         });
-        // Without the thread, a second Ctrl-C would end the process before its commands.
-        host::claim_children(wake);
-        signals::direct_to(Some(vm.runtime.interrupt.clone()));
-        signals::await_repeat(HAS_THREAD.get() == Some(&true));
-        Supervision(PhantomData)
-    }
-
-    /// Notes the functions that have been loaded, since the thread cannot look into the machine.
-    pub fn learn_functions(&self, vm: &Vm) {
-        let described = vm.routines().map(|routine| (routine.code.id, vm.describe_routine(routine)));
-        let functions = described.collect();
-        if let Some(watched) = &mut *watched() {
-            watched.functions = functions;
-        }
+        host::claim_children();
+        signals::direct_to(Some(monitor.interrupt.clone()));
+        signals::await_repeat(*HAS_THREAD.get_or_init(|| thread::Builder::new().spawn(keep_watch).is_ok()));
+        Supervision(())
     }
 
     /// Bounds the growth of the process from now on, if the user has limited the memory.
@@ -96,18 +83,18 @@ impl Supervision {
         let Some((limit, size)) = limit.and_then(|limit| Some((limit, machine::resident_size()?))) else {
             return;
         };
-        wake();
         if let Some(watched) = &mut *watched() {
             watched.ceiling =
                 limit.checked_mul(GROWTH_FACTOR).and_then(|it| it.checked_add(size + GROWTH_SLACK));
         }
     }
+}
 
-    /// The script has ended. What follows, such as putting files in place, is left to finish.
-    pub fn release(&self) {
+impl Watchdog for Supervision {
+    fn release(&mut self) {
         let mut watched = watched();
         if let Some(watched) = watched.take() {
-            host::end_children(&watched.interrupt);
+            host::end_children(&watched.monitor.interrupt);
         }
         signals::await_repeat(false);
         screen::hide_progress();
@@ -125,14 +112,8 @@ fn watched() -> MutexGuard<'static, Option<Watched>> {
     WATCHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Starts the thread, unless it runs already.
-pub fn wake() {
-    HAS_THREAD.get_or_init(|| thread::Builder::new().spawn(keep_watch).is_ok());
-}
-
 /// The script is about to use a file, which may block.
 pub fn note_file(path: &Path) {
-    wake();
     if let Some(watched) = &mut *watched() {
         watched.last_file = Some(path.into());
     }
@@ -149,7 +130,6 @@ pub fn show_ending(message: &str) {
 fn keep_watch() {
     loop {
         if let Some(watched) = &mut *watched() {
-            signals::await_repeat(true);
             watched.check();
         }
         thread::sleep(TICK);
@@ -159,31 +139,31 @@ fn keep_watch() {
 impl Watched {
     fn check(&mut self) {
         let elapsed = self.started.elapsed();
-        if self.plan.timeout.is_some_and(|timeout| elapsed >= timeout) {
-            self.interrupt.stop(StopReason::Timeout);
+        if self.rules.timeout.is_some_and(|timeout| elapsed >= timeout) {
+            self.monitor.interrupt.stop(StopReason::Timeout);
         }
         if let Some(excess) = self.ceiling.and_then(|ceiling| machine::resident_size()?.checked_sub(ceiling))
         {
-            self.interrupt.stop(StopReason::Memory);
+            self.monitor.interrupt.stop(StopReason::Memory);
             // The script gets one tick to end by itself, which shows its place.
             if excess > GROWTH_SLACK && self.stopped.replace(Instant::now()).is_some() {
                 self.end_process();
             }
         }
-        if matches!(self.interrupt.reason(), Some(StopReason::Timeout | StopReason::Request)) {
+        if matches!(self.monitor.interrupt.reason(), Some(StopReason::Timeout | StopReason::Request)) {
             let is_overdue = self.stopped.get_or_insert_with(Instant::now).elapsed() > GRACE;
-            if is_overdue && !self.plan.is_patient || signals::is_repeated() {
+            if is_overdue && !self.rules.is_patient || signals::is_repeated() {
                 self.end_process();
             }
         }
-        if let Some(title) = &self.plan.title
+        if let Some(title) = &self.rules.title
             && elapsed >= PROGRESS_DELAY
         {
-            let files = match self.plan.files_written.load(Relaxed) {
+            let files = match self.rules.files_written.load(Relaxed) {
                 0 => String::new(),
                 count => format!(", {}", console::counted(count, "file")),
             };
-            let is_typing = self.is_input_awaited.load(Relaxed) && console::is_screen(&io::stdin());
+            let is_typing = self.monitor.is_input_awaited() && console::is_screen(&io::stdin());
             let line = format!("running {title}: {} s{files}", elapsed.as_secs());
             screen::show_progress(if is_typing { "" } else { &line });
         }
@@ -191,7 +171,7 @@ impl Watched {
 
     /// The caller holds the lock, so the run cannot go on to put files in place.
     fn end_process(&self) -> ! {
-        host::end_children(&self.interrupt);
+        host::end_children(&self.monitor.interrupt);
         output::discard_all_staged();
         if self.is_failing {
             // Its own error is the better one, and may yet get through.
@@ -206,19 +186,19 @@ impl Watched {
     }
 
     fn tell_cause(&self) {
-        let cause = match self.interrupt.reason() {
-            Some(StopReason::Timeout) => "error[RUN-03]: the time limit is used up",
-            Some(StopReason::Memory) => {
-                "error[RUN-02]: out of memory: the process has grown far past `--max-memory`"
+        let (code, cause) = match self.monitor.interrupt.fault(0) {
+            Fault::TooLarge { .. } => {
+                (Code::OutOfMemory, "out of memory: the process has grown far past `--max-memory`".into())
             }
-            _ => "error[RUN-05]: interrupted",
+            fault => (fault.code(), fault.message(Default::default())),
         };
-        let running = self.running.load(Relaxed);
-        let function = self.functions.iter().find(|(id, _)| *id == running);
-        let place = function
-            .map(|(_, name)| format!("  = note: the script was held up in {name}, or in what that called\n"));
+        let place = self
+            .monitor
+            .running_function()
+            .map(|name| format!("  = note: the script was held up in {name}, or in what that called\n"));
         let file = self.last_file.as_ref().map(|path| format!("  = note: it last used {}\n", path.display()));
-        let message = format!("{cause}\n{}{}", place.unwrap_or_default(), file.unwrap_or_default());
+        let message =
+            format!("error[{code}]: {cause}\n{}{}", place.unwrap_or_default(), file.unwrap_or_default());
         // Standard error may be the very thing that blocks.
         let (told, is_told) = mpsc::channel::<()>();
         let _ = thread::Builder::new().spawn(move || {

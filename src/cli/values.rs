@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap_lex::OsStrExt;
 
-use crate::driver::JitMode;
+use crate::jit::JitMode;
 use crate::lang::Language;
 
 pub const JIT_MODES: [(&str, JitMode); 3] =

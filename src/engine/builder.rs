@@ -4,11 +4,12 @@ use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use jtemplate_runtime::host::{Host, Input, Sandbox};
+use jtemplate_files::host::{Host, Input, Sandbox};
 
 use super::Engine;
 use crate::capture::Capture;
-use crate::driver::{Driver, JitMode, Options};
+use crate::instance::{Instance, Options};
+use crate::jit::JitMode;
 
 const DEFAULT_MAX_MEMORY: usize = 1 << 30;
 
@@ -33,15 +34,21 @@ pub struct Builder {
 
 impl Builder {
     pub(super) fn new() -> Builder {
-        let (options, timeout, is_sandboxed, readable, output_directory, seed) = Default::default();
-        Builder { options, timeout, is_sandboxed, readable, output_directory, seed }
-            .max_memory(DEFAULT_MAX_MEMORY)
+        let builder = Builder {
+            options: Options::default(),
+            timeout: None,
+            is_sandboxed: false,
+            readable: Vec::new(),
+            output_directory: PathBuf::new(),
+            seed: None,
+        };
+        builder.max_memory(DEFAULT_MAX_MEMORY)
     }
 
     /// The most that the values of scripts may take, and the most output that is held. The default is 1 GiB.
     /// A script that needs more ends with `RUN-02`.
     pub fn max_memory(mut self, bytes: usize) -> Builder {
-        self.options.runtime.memory_limit = bytes.min(Options::default().runtime.memory_limit);
+        self.options.heap.memory_limit = bytes.min(Options::default().heap.memory_limit);
         self
     }
 
@@ -72,7 +79,7 @@ impl Builder {
 
     /// Ends template lines and `println` with CR LF instead of LF.
     pub fn crlf(mut self) -> Builder {
-        self.options.runtime.newline = "\r\n";
+        self.options.newline = "\r\n";
         self
     }
 
@@ -83,13 +90,14 @@ impl Builder {
 
     /// When code is compiled to machine code.
     pub fn jit(mut self, mode: JitMode) -> Builder {
-        self.options.jit = mode;
+        self.options.jit.mode = mode;
         self
     }
 
     /// Makes an engine, in which nothing is loaded yet.
     pub fn build(&self) -> Engine {
-        let [output, messages] = [(); 2].map(|()| Capture::new(self.options.runtime.memory_limit));
+        let output = Capture::new(self.options.heap.memory_limit);
+        let messages = Capture::new(self.options.heap.memory_limit);
         let host = Host {
             stdin: Input::new(io::empty()),
             stdout: Box::new(output.clone()),
@@ -100,12 +108,11 @@ impl Builder {
             ..Host::default()
         };
         Engine {
-            driver: Driver::new(&self.options, host),
+            instance: Instance::new(&self.options, host),
             timeout: self.timeout,
             output_directory: self.output_directory.clone(),
             output,
             messages,
-            panic: Default::default(),
         }
     }
 }

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::source::{Diagnostic, SourceMap, Span, render_all};
+use jtemplate_errors::Code;
+
+use crate::instance::Ending;
+use crate::source::{Diagnostic, Findings, Span};
 
 /// Why a load, an evaluation or a call has failed.
 ///
@@ -20,7 +23,7 @@ pub struct Error(Box<Details>);
 
 #[derive(Clone)]
 struct Details {
-    code: String,
+    code: &'static str,
     message: String,
     place: Option<Place>,
     report: String,
@@ -41,31 +44,35 @@ pub struct Place {
 
 impl Error {
     /// The first error stands for all.
-    pub(super) fn of(diagnostics: &[Diagnostic], sources: &SourceMap) -> Error {
+    pub(super) fn of(findings: &Findings) -> Error {
+        let Findings { diagnostics, sources } = findings;
         let first = diagnostics.iter().find(|it| it.is_error()).expect("a failure comes with an error");
         let place = (first.span != Span::NONE).then(|| sources.locate(first.span));
         Error(Box::new(Details {
-            code: first.code.clone(),
+            code: first.code.map_or("", Code::as_str),
             message: first.message.clone(),
             place: place.map(|at| Place { file: at.file.into(), line: at.line, column: at.column }),
-            report: render_all(diagnostics, sources, false).trim_end().into(),
+            report: findings.render(false).trim_end().into(),
             exit_status: None,
         }))
     }
 
-    pub(super) fn placeless(code: &str, message: impl fmt::Display) -> Error {
-        Error::of(&[Diagnostic::error(code, message.to_string(), Span::NONE)], &SourceMap::default())
+    pub(super) fn placeless(code: Code, message: impl fmt::Display) -> Error {
+        Error::of(&Findings::placeless(Diagnostic::error(code, message.to_string(), Span::NONE)))
     }
 
-    pub(super) fn exit(status: i32) -> Error {
-        let mut error = Error::placeless("API-03", format_args!("the script called exit({status})"));
+    pub(super) fn of_ending(Ending { status, error }: Ending) -> Error {
+        if let Some(error) = error {
+            return Error::of(&error.findings);
+        }
+        let mut error = Error::placeless(Code::Exited, format_args!("the script called exit({status})"));
         error.0.exit_status = Some(status);
         error
     }
 
     /// The stable code, such as `EXP-07`. `USR-00` is a value that the script threw.
     pub fn code(&self) -> &str {
-        &self.0.code
+        self.0.code
     }
 
     /// What went wrong, without the place and the code.

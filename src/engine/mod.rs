@@ -1,28 +1,30 @@
-//! The face that embedding programs see.
+//! The public Rust API, a thin layer over [`Instance`].
 
 mod builder;
-mod convert;
 mod error;
-mod host_function;
+mod program;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
-use std::{fmt, fs, panic};
+use std::{fmt, fs};
 
-use jtemplate_runtime::{Alarm, Body, Tag, Value, host, output};
+use jtemplate_errors::Code;
+use jtemplate_files::{Alarm, host, output};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use self::builder::Builder;
-use self::convert::{Fault, from_script, to_script};
 pub use self::error::{Error, Place};
-use self::host_function::HeldPanic;
+pub use self::program::Program;
+use crate::bytecode;
 use crate::capture::Capture;
-use crate::driver::{Driver, Script, directory_of};
-use crate::interp::Ending;
+use crate::compiler::{Script, directory_of};
+use crate::instance::{Instance, Monitor, Plan};
 use crate::lang::Language;
-use crate::source::{Diagnostic, Span, render_all};
+
+type Run<'a> = crate::instance::Run<'a, Option<Alarm>>;
 
 /// Loads and runs scripts, which share its global variables.
 ///
@@ -30,15 +32,14 @@ use crate::source::{Diagnostic, Span, render_all};
 /// succeeds, and discarded when it fails. After an error the engine can be used again.
 ///
 /// Scripts get no standard input, and what they print is kept for [`take_output`](Self::take_output).
-/// An engine stays on the thread that made it, and shares nothing with others. Dropping it frees its values
+/// An engine stays on the thread that made it, and shares nothing with others but [`Program`]s. Dropping it frees its values
 /// and its machine code.
 pub struct Engine {
-    driver: Driver,
+    instance: Instance,
     timeout: Option<Duration>,
     output_directory: PathBuf,
     output: Capture,
     messages: Capture,
-    panic: HeldPanic,
 }
 
 impl Engine {
@@ -62,16 +63,40 @@ impl Engine {
 
     /// Like [`load`](Self::load), for a file in any of the encodings that the command line reads.
     pub fn load_file(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let (path, host) = (path.as_ref(), &mut self.driver.vm.runtime.host);
-        let bytes = fs::read(path).map_err(|error| {
-            Error::placeless(
-                "LIB-00",
-                format_args!("cannot read {}: {}", path.display(), host::cause(&error)),
-            )
-        })?;
-        host.files_read.note(path, host::Use::Source);
-        host.script_directory = Some(directory_of(path));
-        self.load_bytes(path, bytes)
+        let bytes = self.read_script(path.as_ref())?;
+        self.load_bytes(path.as_ref(), bytes)
+    }
+
+    /// Compiles a script as [`load`](Self::load) does, but does not run it.
+    ///
+    /// The script may use the globals that this engine has now. An engine that runs it needs the same ones.
+    pub fn compile(&mut self, name: &str, source: &str) -> Result<Program, Error> {
+        self.compile_bytes(name.as_ref(), source.into(), None)
+    }
+
+    /// Like [`compile`](Self::compile), for a file.
+    pub fn compile_file(&mut self, path: impl AsRef<Path>) -> Result<Program, Error> {
+        let bytes = self.read_script(path.as_ref())?;
+        self.compile_bytes(path.as_ref(), bytes, Some(path.as_ref()))
+    }
+
+    /// Runs a program as [`load`](Self::load) runs a script. Any engine may have compiled it, if that
+    /// had the same [line ends](Builder::crlf).
+    pub fn run(&mut self, program: &Program) -> Result<(), Error> {
+        if program.newline != self.instance.newline() {
+            return Err(Error::placeless(
+                Code::OtherLineEnds,
+                "the program was compiled for other line ends",
+            ));
+        }
+        if let Some(path) = &program.path {
+            self.note_script(path);
+        }
+        for import in program.imports() {
+            self.instance.host_mut().files_read.note(import, host::Use::Source);
+        }
+        let mut output = self.output.clone();
+        self.transact(|run| execute(run, &program.compiled, program.language, &mut output))
     }
 
     /// Runs JTemplate statements, and yields the value of the last if that is an expression.
@@ -85,9 +110,10 @@ impl Engine {
     /// ```
     pub fn eval<R: DeserializeOwned>(&mut self, source: &str) -> Result<R, Error> {
         let script = Script::new("<eval>".into(), source.into(), None, Language::JTemplate);
-        self.run(|engine| {
-            let result = engine.run_script(Script { yields_last_value: true, ..script })?;
-            engine.export(result)
+        self.transact(|run| {
+            let program = compile(run, Script { yields_last_value: true, ..script })?;
+            run.execute(&program).map_err(Error::of_ending)?;
+            run.export().map_err(Error::of_ending)
         })
     }
 
@@ -101,11 +127,7 @@ impl Engine {
     /// # Ok::<(), jtemplate::Error>(())
     /// ```
     pub fn set(&mut self, name: &str, value: &(impl Serialize + ?Sized)) -> Result<(), Error> {
-        self.run(|engine| {
-            let value = engine.import(value)?;
-            engine.driver.vm.set_global(name, value);
-            Ok(())
-        })
+        self.transact(|run| run.set_global(name, value).map_err(Error::of_ending))
     }
 
     /// Calls a global function or template. `arguments` is a tuple: `()`, `(a,)`, `(a, b)` and so on.
@@ -119,19 +141,7 @@ impl Engine {
     /// # Ok::<(), jtemplate::Error>(())
     /// ```
     pub fn call<R: DeserializeOwned>(&mut self, name: &str, arguments: impl Serialize) -> Result<R, Error> {
-        self.run(|engine| {
-            let function = engine.function(name)?;
-            let list = engine.import(&arguments)?;
-            let arguments = match list.as_array() {
-                Some(list) => list.iter().collect(),
-                None if list.is_void() => Vec::new(),
-                None => {
-                    return Err(Error::placeless("API-02", "the arguments must be a tuple, as in `(one,)`"));
-                }
-            };
-            let result = engine.driver.call(function, &arguments).map_err(|ending| engine.error(ending))?;
-            engine.export(result)
-        })
+        self.transact(|run| run.call(name, &arguments).and_then(|()| run.export()).map_err(Error::of_ending))
     }
 
     /// The text of a template that takes one argument.
@@ -155,11 +165,7 @@ impl Engine {
         name: &str,
         function: impl Fn(A) -> Result<R, Box<dyn std::error::Error>> + 'static,
     ) {
-        let vm = &mut self.driver.vm;
-        let code =
-            vm.runtime.add_code(Body::Host(host_function::wrap(name.into(), function, self.panic.clone())));
-        let function = vm.runtime.constant_function(&code);
-        vm.set_global(name, function.into());
+        self.instance.register(name, function);
     }
 
     /// What scripts have printed since this was last called, in runs that failed too.
@@ -175,97 +181,89 @@ impl Engine {
     /// Every file that has been read, every folder that has been listed, and every path that has been looked
     /// for, even in vain. This is what `cargo::rerun-if-changed` needs.
     pub fn files_read(&self) -> &[PathBuf] {
-        self.driver.vm.runtime.host.files_read.paths()
+        self.instance.host().files_read.paths()
     }
 
     /// Times, compilations and collections so far, for a person to read. The wording may change at any time.
     pub fn statistics(&self) -> String {
-        self.driver.statistics()
+        self.instance.statistics()
     }
 
-    fn load_bytes(&mut self, path: &Path, bytes: Vec<u8>) -> Result<(), Error> {
-        let script =
-            Script::new(path.to_string_lossy().into_owned(), bytes, Some(path), Language::of_path(path));
-        let is_document = script.language == Language::ScriptEdit;
-        self.run(|engine| match engine.run_script(script) {
-            Ok(text) if is_document => {
-                let text: String = engine.export(text)?;
-                engine.output.write_all(text.as_bytes()).map_err(|error| Error::placeless("RUN-02", error))
-            }
-            Err(error) if error.exit_status() != Some(0) => Err(error),
-            _ => Ok(()),
+    fn read_script(&mut self, path: &Path) -> Result<Vec<u8>, Error> {
+        let bytes = fs::read(path).map_err(|error| {
+            Error::placeless(
+                Code::Library,
+                format_args!("cannot read {}: {}", path.display(), host::cause(&error)),
+            )
+        })?;
+        self.note_script(path);
+        Ok(bytes)
+    }
+
+    fn note_script(&mut self, path: &Path) {
+        let host = self.instance.host_mut();
+        host.files_read.note(path, host::Use::Source);
+        host.script_directory = Some(directory_of(path));
+    }
+
+    fn load_bytes(&mut self, name: &Path, bytes: Vec<u8>) -> Result<(), Error> {
+        let mut output = self.output.clone();
+        self.transact(|run| {
+            let program = compile(run, script(name, bytes))?;
+            execute(run, &program, Language::of_path(name), &mut output)
+        })
+    }
+
+    fn compile_bytes(&mut self, name: &Path, bytes: Vec<u8>, path: Option<&Path>) -> Result<Program, Error> {
+        Ok(Program {
+            compiled: self.transact(|run| compile(run, script(name, bytes)))?,
+            language: Language::of_path(name),
+            path: path.map(Into::into),
+            newline: self.instance.newline(),
         })
     }
 
     /// Does `work` within the limits, and puts its files in place if it succeeds.
-    fn run<T>(&mut self, work: impl FnOnce(&mut Engine) -> Result<T, Error>) -> Result<T, Error> {
-        let vm = &mut self.driver.vm;
-        vm.collect_between_runs();
-        vm.runtime.interrupt.reset();
-        vm.runtime
-            .start_outputs(output::Options { folder: self.output_directory.clone(), ..Default::default() });
-        let alarm = self.timeout.map(|timeout| Alarm::set(timeout, vm.runtime.interrupt.clone())).transpose();
-        let alarm = alarm
-            .map_err(|error| Error::placeless("LIB-00", format_args!("cannot keep the time: {error}")))?;
-        let result = work(self);
-        drop(alarm);
-        let staged = self.driver.vm.runtime.take_outputs();
-        if let Some(payload) = self.panic.take() {
-            panic::resume_unwind(payload);
-        }
-        let result = result?;
-        self.driver
-            .vm
-            .runtime
-            .commit_outputs(staged)
-            .map_err(|failure| Error::placeless("LIB-00", failure))?;
+    fn transact<T>(&mut self, work: impl FnOnce(&mut Run) -> Result<T, Error>) -> Result<T, Error> {
+        let outputs = output::Options { folder: self.output_directory.clone(), ..Default::default() };
+        let set_alarm =
+            |monitor: &Monitor| self.timeout.map(|it| Alarm::set(it, monitor.interrupt.clone())).transpose();
+        let run = self.instance.start(Plan { outputs, ..Plan::default() }, set_alarm);
+        let mut run = run.map_err(|error| {
+            Error::placeless(Code::Library, format_args!("cannot keep the time: {error}"))
+        })?;
+        let result = work(&mut run)?;
+        run.finish().commit().map_err(|failure| Error::placeless(Code::Library, failure))?;
         Ok(result)
     }
+}
 
-    fn run_script(&mut self, script: Script) -> Result<Value, Error> {
-        let mut diagnostics = Vec::new();
-        let loaded = self.driver.load(Script { keeps_globals: true, ..script }, &mut diagnostics);
-        let vm = &mut *self.driver.vm;
-        let loaded = loaded.ok_or_else(|| Error::of(&diagnostics, &vm.sources))?;
-        vm.runtime.host.write_error(&render_all(&diagnostics, &vm.sources, false));
-        self.driver.run(&loaded).map_err(|ending| self.error(ending))
-    }
+fn script(name: &Path, bytes: Vec<u8>) -> Script<'_> {
+    Script::new(name.to_string_lossy().into_owned(), bytes, Some(name), Language::of_path(name))
+}
 
-    fn function(&self, name: &str) -> Result<Value, Error> {
-        let vm = &self.driver.vm;
-        let value = vm.global(name).map(|global| global.value.get()).filter(|it| it.tag() == Tag::Function);
-        value.ok_or_else(|| {
-            let error =
-                Diagnostic::error("API-01", format!("there is no function or template `{name}`"), Span::NONE);
-            Error::of(&[error.with_suggestion(name, vm.globals().iter().map(|it| &*it.name))], &vm.sources)
-        })
-    }
+/// Warnings go to the engine's messages.
+fn compile(run: &mut Run, script: Script) -> Result<Arc<bytecode::Program>, Error> {
+    let (program, findings) = run.compile(Script { keeps_globals: true, ..script });
+    let program = program.ok_or_else(|| Error::of(&findings))?;
+    run.host_mut().write_error(&findings.render(false));
+    Ok(program)
+}
 
-    fn import(&mut self, value: &(impl Serialize + ?Sized)) -> Result<Value, Error> {
-        to_script(&mut self.driver.vm.runtime, value)
-            .map_err(|fault| self.refusal("cannot pass the value", fault))
-    }
-
-    fn export<R: DeserializeOwned>(&mut self, value: Value) -> Result<R, Error> {
-        from_script(&self.driver.vm.runtime, value)
-            .map_err(|fault| self.refusal("the result does not fit", fault))
-    }
-
-    fn refusal(&mut self, what: &str, fault: Fault) -> Error {
-        match fault {
-            Fault::Unfit(cause) => Error::placeless("API-02", format_args!("{what}: {cause}")),
-            Fault::Stopped(error) => {
-                let ending = self.driver.vm.explain(error.into());
-                self.error(ending)
-            }
+/// The text that a ScriptEdit source yields goes to `output`.
+fn execute(
+    run: &mut Run,
+    program: &Arc<bytecode::Program>,
+    language: Language,
+    output: &mut Capture,
+) -> Result<(), Error> {
+    match run.execute(program) {
+        Ok(()) if language == Language::ScriptEdit => {
+            let text: String = run.export().map_err(Error::of_ending)?;
+            output.write_all(text.as_bytes()).map_err(|error| Error::placeless(Code::OutOfMemory, error))
         }
-    }
-
-    fn error(&self, ending: Ending) -> Error {
-        let Some(mut diagnostic) = ending.diagnostic else { return Error::exit(ending.status) };
-        // There is no command line whose options would help.
-        diagnostic.hints.retain(|hint| !hint.starts_with("`--"));
-        Error::of(&[*diagnostic], &self.driver.vm.sources)
+        Err(ending) if !ending.is_success() => Err(Error::of_ending(ending)),
+        _ => Ok(()),
     }
 }
 

@@ -1,18 +1,18 @@
 //! Members, methods and iteration: the inline caches, and what happens when they miss.
 
-use jtemplate_runtime::ops::{self, Route, Store};
-use jtemplate_runtime::{Array, Error, Function, Outcome, Runtime, Value, layout};
+use jtemplate_library::Runtime;
+use jtemplate_library::methods::{self, Route};
+use jtemplate_values::ops::{self, Store};
+use jtemplate_values::{Array, Error, Outcome, Value, layout};
 
-use crate::bytecode::{Feedback, FieldCase, FieldSite, MAX_POLYMORPHISM, MethodSite, ReceiverKind, Seen};
+use crate::bytecode::{Feedback, FieldCase, FieldSite, MethodSite, ReceiverKind, Seen};
 
-/// A site that keeps losing its cases to changes of prototypes stops caching after this many.
-const MAX_LEARNED: u32 = 64;
-/// Copying the shared storage of an array this long costs more than leaving compiled code to do it.
+/// Copying the shared storage of an array this long costs more than exiting compiled code to do it.
 pub const LARGE_ARRAY: usize = 64;
 
 #[inline(always)]
 pub fn get_field(runtime: &mut Runtime, site: &FieldSite, object: Value) -> Outcome {
-    let case = site.latest.get();
+    let case = site.latest();
     match object.as_map() {
         // SAFETY: the slot was found in this shape.
         Some(map) if map.shape() == case.shape => Ok(unsafe { map.slot(case.slot as usize) }),
@@ -26,9 +26,11 @@ fn get_field_slowly(runtime: &mut Runtime, site: &FieldSite, object: Value) -> O
         let shape = map.shape();
         match runtime.shapes.slot_of(shape, site.key) {
             Some(slot) => {
-                site.learn(FieldCase { shape, slot: slot as u32, next_shape: shape });
                 // SAFETY: the slot was just found in the map's shape.
-                return Ok(unsafe { map.slot(slot) });
+                unsafe {
+                    site.learn(FieldCase { shape, slot: slot as u32, next_shape: shape });
+                    return Ok(map.slot(slot));
+                }
             }
             None => {
                 site.is_irregular.set(true);
@@ -47,7 +49,7 @@ pub fn set_field(
     value: Value,
     store: Store,
 ) -> Result<(), Error> {
-    let FieldCase { shape, slot, next_shape } = site.latest.get();
+    let FieldCase { shape, slot, next_shape } = site.latest();
     if let Some(map) = object.as_map().filter(|map| map.shape() == shape) {
         // SAFETY: the case was learned from this store into an unwatched map of this shape.
         unsafe {
@@ -81,7 +83,8 @@ fn set_field_slowly(
         },
     );
     match case {
-        Some(case) => site.learn(case),
+        // SAFETY: the store has just turned an unwatched map of one shape into one of the other.
+        Some(case) => unsafe { site.learn(case) },
         None => site.is_irregular.set(true),
     }
     Ok(())
@@ -133,49 +136,22 @@ pub fn method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outc
     if site.is_irregular.get() {
         return find_method(runtime, site, receiver);
     }
-    if site.epoch.get() == runtime.method_epoch {
-        let kind = ReceiverKind::of(receiver);
-        // SAFETY: the cases are only changed by `learn_method`, which is not running.
-        let cases = unsafe { &*site.cases.as_ptr() };
-        for (_, route) in cases.iter().filter(|(known, _)| *known == kind) {
-            // SAFETY: the route was found for a receiver of this kind.
-            if let Some(function) = unsafe { follow(route, receiver) } {
-                return Ok(function.into());
-            }
-        }
-    }
-    learn_method(runtime, site, receiver)
-}
-
-/// # Safety
-/// The route must have been found for a receiver of the same type and shape.
-#[inline(always)]
-unsafe fn follow(route: &Route, receiver: Value) -> Option<Function> {
-    // SAFETY: the caller promises that the receiver's shape has the slot.
-    let member = |slot: u32| receiver.as_map().map(|map| unsafe { map.slot(slot as usize) });
-    match *route {
-        Route::Fixed(function) => Some(function),
-        Route::Own { slot } => member(slot)?.as_function(),
-        Route::Inherited { slot, prototype, function } => {
-            member(slot)?.is_identical(prototype.into()).then_some(function)
-        }
+    match site.cached(*runtime.method_epoch(), receiver) {
+        Some(function) => Ok(function.into()),
+        None => learn_method(runtime, site, receiver),
     }
 }
 
 #[inline(never)]
 fn find_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outcome {
-    ops::method(runtime, receiver, site.key.into())
+    methods::method(runtime, receiver, site.key.into())
 }
 
 #[inline(never)]
 fn learn_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outcome {
     let function = find_method(runtime, site, receiver)?;
-    let mut cases = site.cases.borrow_mut();
-    if site.epoch.replace(runtime.method_epoch) != runtime.method_epoch {
-        cases.clear();
-    }
-    let has_room = cases.len() < MAX_POLYMORPHISM && site.learned.get() < MAX_LEARNED;
-    let Some(route) = has_room.then(|| ops::method_route(runtime, receiver, site.key)).flatten() else {
+    let has_room = site.make_room(*runtime.method_epoch());
+    let Some(route) = has_room.then(|| methods::method_route(runtime, receiver, site.key)).flatten() else {
         site.is_irregular.set(true);
         return Ok(function);
     };
@@ -185,8 +161,8 @@ fn learn_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Ou
     if let Route::Inherited { prototype, .. } = route {
         runtime.heap.pin(prototype.into());
     }
-    site.learned.set(site.learned.get() + 1);
-    cases.push((ReceiverKind::of(receiver), route));
+    // SAFETY: the route was found for this receiver, and its objects are pinned now.
+    unsafe { site.learn(ReceiverKind::of(receiver), route) };
     Ok(function)
 }
 

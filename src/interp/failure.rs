@@ -1,16 +1,17 @@
 //! An error on its way to a handler.
 //!
-//! The error waits here while frames return [`Value::THROWN`], and each frame that it leaves adds its place.
+//! The error waits here while frames return [`Value::THROWN`], and each frame adds itself to its trace.
 
-use jtemplate_runtime::{Error, ErrorKind, Outcome, Value};
+use jtemplate_values::{Error, Outcome, Value};
 
 use super::Vm;
 
 /// How many `finally` bodies may run inside each other before the outermost error loses its call stack.
 const MAX_SUSPENDED: usize = 8;
 
+/// An instruction that an error has passed, or that waits for a call.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
+pub(super) struct TraceEntry {
     pub code: u32,
     pub position: u32,
     pub depth: u32,
@@ -21,12 +22,12 @@ pub struct Failure {
     pub(super) error: Option<Error>,
     pub(super) value: Value,
     /// Innermost first.
-    pub(super) places: Vec<Place>,
+    pub(super) trace: Vec<TraceEntry>,
 }
 
 impl Default for Failure {
     fn default() -> Failure {
-        Failure { error: None, value: Value::VOID, places: Vec::new() }
+        Failure { error: None, value: Value::VOID, trace: Vec::new() }
     }
 }
 
@@ -56,9 +57,6 @@ impl Vm {
     #[cold]
     pub fn raise(&mut self, error: Error) -> Value {
         let error = error.in_builtin("call");
-        if let ErrorKind::Thrown(value) = *error.kind() {
-            return self.throw(value);
-        }
         self.throw(Value::VOID);
         self.failures.pending.error = Some(error);
         Value::THROWN
@@ -74,7 +72,7 @@ impl Vm {
     pub fn throw(&mut self, value: Value) -> Value {
         let pending = &mut self.failures.pending;
         (pending.error, pending.value) = (None, value);
-        pending.places.clear();
+        pending.trace.clear();
         Value::THROWN
     }
 
@@ -89,8 +87,8 @@ impl Vm {
 
     /// Records that the error has reached an instruction.
     #[inline]
-    pub fn add_place(&mut self, code: u32, position: usize, depth: usize) {
-        self.failures.pending.places.push(Place { code, position: position as u32, depth: depth as u32 });
+    pub fn add_to_trace(&mut self, code: u32, position: usize, depth: usize) {
+        self.failures.pending.trace.push(TraceEntry { code, position: position as u32, depth: depth as u32 });
     }
 
     #[inline]
@@ -98,12 +96,12 @@ impl Vm {
         self.failures.pending.error.as_ref().is_none_or(Error::is_catchable)
     }
 
-    /// Ends the error's way, and yields what a script sees of it.
+    /// Stops the pending error, and yields what a script sees of it.
     #[inline]
     pub fn catch(&mut self, will_rethrow: bool) -> Value {
         let Failures { pending, suspended } = &mut self.failures;
-        if let Some(ErrorKind::Raised { text, .. }) = pending.error.as_ref().map(Error::kind) {
-            pending.value = self.runtime.string(text).map_or(Value::VOID, Value::from);
+        if let Some(fault) = pending.error.as_ref().and_then(Error::fault) {
+            pending.value = self.runtime.string(&fault.to_string()).map_or(Value::VOID, Value::from);
         }
         let value = pending.value;
         if will_rethrow {

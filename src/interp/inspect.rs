@@ -2,38 +2,46 @@
 
 use std::fmt::Write;
 
-use jtemplate_runtime::{Tag, library};
+use jtemplate_errors::Phrase;
+use jtemplate_library::builtins;
+use jtemplate_values::Tag;
 
 use super::Vm;
-use super::failure::Place;
+use super::failure::TraceEntry;
 
 impl Vm {
     /// The calls that wait, from the frame at `depth` outwards.
-    pub(super) fn stack_trace(&self, mut depth: usize) -> String {
+    ///
+    /// # Safety
+    /// The frame at `depth` must be in a call.
+    pub(super) unsafe fn stack_trace(&self, mut depth: usize) -> String {
         if self.upper_tier.is_some() {
-            return "the call stack is only kept with --jit=off\n".into();
+            return format!(
+                "the call stack is only kept{}\n",
+                self.runtime.host.wording.of(Phrase::WithoutJit)
+            );
         }
-        let mut places = Vec::new();
+        let mut trace = Vec::new();
         while depth > 0 {
             // SAFETY: without an upper tier, every frame is interpreted and has recorded its call.
             let (routine, call) = unsafe {
                 let caller = self.stack.caller(depth).read();
-                (caller.routine.as_ref(), caller.call.as_ref())
+                (caller.routine.as_ref(), &*caller.next.sub(1))
             };
             let position = routine.position_of(call) as u32;
-            places.push(Place { code: routine.code.id, position, depth: depth as u32 });
-            depth -= routine.weight();
+            trace.push(TraceEntry { code: routine.id, position, depth: depth as u32 });
+            depth -= routine.function.weight();
         }
-        self.call_stack_text(&places) + "\n"
+        self.call_stack_text(&trace) + "\n"
     }
 
     pub(super) fn symbol_table(&mut self, with_library: bool) -> String {
         let is_own =
-            |name: &str, is_constant: bool| !is_constant || library::global_names().all(|it| it != name);
-        let own = self.globals.iter().filter(|global| is_own(&global.name, global.is_constant.get()));
-        let mut symbols: Vec<_> = own.map(|global| (global.name.to_string(), global.value.get())).collect();
-        for name in library::global_names().filter(|_| with_library) {
-            if self.global(name).is_none_or(|global| global.is_constant.get()) {
+            |name: &str, is_constant: bool| !is_constant || builtins::global_names().all(|it| it != name);
+        let own = self.globals.iter().filter(|global| is_own(&global.name, global.is_constant()));
+        let mut symbols: Vec<_> = own.map(|global| (global.name.to_string(), global.get())).collect();
+        for name in builtins::global_names().filter(|_| with_library) {
+            if self.global(name).is_none_or(|global| global.is_constant()) {
                 symbols.extend(self.runtime.library_global(name).map(|value| (name.to_owned(), value)));
             }
         }

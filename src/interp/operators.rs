@@ -1,6 +1,7 @@
 //! Operators on anything but two integers, which the dispatch loop handles itself.
 
-use jtemplate_runtime::{Arithmetic, Comparison, Error, Outcome, Runtime, Str, Value, ops};
+use jtemplate_library::Runtime;
+use jtemplate_values::{Arithmetic, Comparison, Error, Outcome, Str, Value, ops};
 
 use crate::bytecode::{Op, Operation, Purpose, Routine};
 

@@ -2,28 +2,51 @@
 
 use std::fmt::Write;
 
-use jtemplate_runtime::{ErrorKind, Hint, Str, ops};
+use jtemplate_errors::{Code, Fault};
+use jtemplate_library::methods;
+use jtemplate_values::{Error, ErrorKind, Hint, Str};
 
-use super::failure::Place;
+use super::failure::TraceEntry;
 use super::{Failure, Vm};
-use crate::source::{Diagnostic, Span, nearest_name};
+use crate::bytecode::Routine;
+use crate::source::{Diagnostic, Findings, Span, nearest_name};
 
 /// A longer call stack loses its middle.
 const MAX_SHOWN_CALLS: usize = 20;
 /// Of a message, which may quote any value. One that a script wrote for its user should reach them whole.
 const MAX_SHOWN_BYTES: usize = 32 << 10;
 
-/// How a run that did not finish has ended.
+/// How a run has ended, if not by returning.
 #[derive(Debug)]
 pub struct Ending {
     pub status: i32,
     /// `None` if the script asked to exit.
-    pub diagnostic: Option<Box<Diagnostic>>,
+    pub error: Option<Box<Uncaught>>,
+}
+
+#[derive(Debug)]
+pub struct Uncaught {
+    pub findings: Findings,
+    /// What the first diagnostic reports, if it is an error of the run itself.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command adds advice"))]
+    pub fault: Option<Fault>,
+}
+
+impl Ending {
+    /// For an error that no script has raised.
+    pub fn with_findings(status: i32, findings: Findings) -> Ending {
+        Ending { status, error: Some(Box::new(Uncaught { findings, fault: None })) }
+    }
+
+    /// Whether the script has called `exit(0)`, or standard output was closed.
+    pub fn is_success(&self) -> bool {
+        self.status == 0 && self.error.is_none()
+    }
 }
 
 /// Consecutive calls of one function, at the place of the innermost.
 struct Call<'a> {
-    name: &'a str,
+    routine: &'a Routine,
     span: Span,
     count: u32,
 }
@@ -31,28 +54,30 @@ struct Call<'a> {
 impl Vm {
     /// Nothing may have been collected since the failure.
     pub fn explain(&mut self, failure: Failure) -> Ending {
-        let (text, hint, status) =
-            match failure.error.map_or(ErrorKind::Thrown(failure.value), |it| it.into_kind()) {
-                ErrorKind::Exit(status) => return Ending { status, diagnostic: self.rejection.take() },
-                ErrorKind::Raised { text, hint } => (text, hint, 1),
-                ErrorKind::Fatal { text, hint, status } => (text, hint, status),
-                ErrorKind::Library(cause) => (format!("LIB-00 library error: {cause}"), Hint::None, 1),
-                ErrorKind::Thrown(value) => (
-                    format!("USR-00 uncaught exception: {}", self.runtime.describe(value, MAX_SHOWN_BYTES)),
-                    Hint::None,
-                    1,
-                ),
-            };
-        let (text, hint) = (shortened(text), self.hint_text(hint));
-        let (code, message) = text.split_once(' ').unwrap_or((&text, ""));
-        let calls = self.calls(&failure.places);
-        let mut diagnostic =
-            Diagnostic::error(code, message, calls.first().map_or(Span::NONE, |call| call.span));
+        let (fault, hint) = match failure.error.map(Error::into_kind) {
+            Some(ErrorKind::Fault { fault, hint }) => (fault, hint),
+            Some(ErrorKind::Exit(status)) => {
+                let rejection = self.inclusions.rejection.take();
+                return rejection
+                    .map_or(Ending { status, error: None }, |it| Ending::with_findings(status, it));
+            }
+            None => {
+                (Fault::Uncaught { value: self.runtime.describe(failure.value, MAX_SHOWN_BYTES) }, Hint::None)
+            }
+        };
+        let hint = self.hint_text(hint);
+        let calls = self.calls(&failure.trace);
+        let program = calls.first().map(|call| &call.routine.program);
+        let message = fault.message(program.map(|it| it.type_names).unwrap_or_default());
+        let span = calls.first().map_or(Span::NONE, |call| call.span);
+        let mut diagnostic = Diagnostic::error(fault.code(), shortened(fault.code(), message), span);
         diagnostic.hints.extend(hint);
         if calls.len() > 1 {
-            diagnostic.notes.push(self.list_calls(&calls));
+            diagnostic.notes.push(list_calls(&calls));
         }
-        Ending { status, diagnostic: Some(Box::new(diagnostic)) }
+        let sources = program.map(|it| it.sources.clone()).unwrap_or_default();
+        let findings = Findings { diagnostics: vec![diagnostic], sources };
+        Ending { status: 1, error: Some(Box::new(Uncaught { findings, fault: Some(fault) })) }
     }
 
     fn hint_text(&mut self, hint: Hint) -> Option<String> {
@@ -70,7 +95,7 @@ impl Vm {
                 suggest(key, &keys).or_else(|| is_brief.then(|| format!("the map has {}", listed())))
             }
             Hint::MissingMethod(receiver, key) => {
-                suggest(key, &ops::method_names(&mut self.runtime, receiver)).or_else(|| {
+                suggest(key, &methods::method_names(&mut self.runtime, receiver)).or_else(|| {
                     Some(format!("this value of type {} has no such method", receiver.type_name()))
                 })
             }
@@ -78,59 +103,70 @@ impl Vm {
     }
 
     /// Compiled code turns self calls in tail position into loops, so counts come from depths.
-    fn calls(&self, places: &[Place]) -> Vec<Call<'_>> {
-        let runs: Vec<&Place> = places.chunk_by(|a, b| a.code == b.code).map(|run| &run[0]).collect();
+    fn calls(&self, trace: &[TraceEntry]) -> Vec<Call<'_>> {
+        let runs: Vec<&TraceEntry> = trace.chunk_by(|a, b| a.code == b.code).map(|run| &run[0]).collect();
         let calls = runs.iter().enumerate().filter_map(|(index, place)| {
             let routine = self.routine(place.code)?;
             let depths = place.depth.saturating_sub(runs.get(index + 1).map_or(0, |outer| outer.depth));
-            let count = depths / routine.weight() as u32;
-            Some(Call { name: &routine.name, span: routine.spans[place.position as usize], count })
+            let count = depths / routine.function.weight() as u32;
+            Some(Call { routine, span: routine.function.spans[place.position as usize], count })
         });
         calls.filter(|call| call.span != Span::NONE).collect()
     }
 
-    pub(super) fn call_stack_text(&self, places: &[Place]) -> String {
-        self.list_calls(&self.calls(places))
-    }
-
-    fn list_calls(&self, calls: &[Call]) -> String {
-        let mut text = String::from("call stack, innermost first:");
-        let (mut index, mut shown) = (0, 0);
-        while index < calls.len() {
-            let left = calls.len() - index;
-            if shown >= MAX_SHOWN_CALLS && left > 4 {
-                let _ = write!(text, "\n  … {} more", left - 3);
-                index = calls.len() - 3;
-            }
-            let (period, repeats) = repetition(&calls[index..]);
-            for call in &calls[index..index + period] {
-                let _ = write!(text, "\n  {} at {}", call.name, self.sources.locate(call.span));
-                if call.count > 1 {
-                    let _ = write!(text, " ({} nested calls)", call.count);
-                }
-            }
-            if repeats > 1 {
-                let _ = write!(text, "\n  … these {period} calls repeat {} more times", repeats - 1);
-            }
-            index += period * repeats;
-            shown += period;
-        }
-        text
+    pub(super) fn call_stack_text(&self, trace: &[TraceEntry]) -> String {
+        list_calls(&self.calls(trace))
     }
 }
 
-fn shortened(mut text: String) -> String {
-    if text.len() > MAX_SHOWN_BYTES {
-        text.replace_range(text.floor_char_boundary(MAX_SHOWN_BYTES).., "…");
+fn list_calls(calls: &[Call]) -> String {
+    let mut text = String::from("call stack, innermost first:");
+    let (mut index, mut shown) = (0, 0);
+    while index < calls.len() {
+        let left = calls.len() - index;
+        if shown >= MAX_SHOWN_CALLS && left > 4 {
+            let _ = write!(text, "\n  … {} more", left - 3);
+            index = calls.len() - 3;
+        }
+        let (period, repeats) = repetition(&calls[index..]);
+        for call in &calls[index..index + period] {
+            let _ = write!(
+                text,
+                "\n  {} at {}",
+                call.routine.name,
+                call.routine.program.sources.locate(call.span)
+            );
+            if call.count > 1 {
+                let _ = write!(text, " ({} nested calls)", call.count);
+            }
+        }
+        if repeats > 1 {
+            let _ = write!(text, "\n  … these {period} calls repeat {} more times", repeats - 1);
+        }
+        index += period * repeats;
+        shown += period;
     }
     text
+}
+
+/// The limit counts the code and the space behind it.
+fn shortened(code: Code, mut message: String) -> String {
+    let room = MAX_SHOWN_BYTES - code.as_str().len() - 1;
+    if message.len() > room {
+        message.replace_range(message.floor_char_boundary(room).., "…");
+    }
+    message
 }
 
 /// The length of a cycle of calls with which the list starts, and how often it comes. `(1, 1)` if none does.
 fn repetition(calls: &[Call]) -> (usize, usize) {
     let repeats = |period: usize| {
-        let is_same =
-            |chunk: &&[Call]| chunk.iter().zip(calls).all(|(a, b)| (a.span, a.count) == (b.span, b.count));
+        let is_same = |chunk: &&[Call]| {
+            chunk
+                .iter()
+                .zip(calls)
+                .all(|(a, b)| (a.routine.id, a.span, a.count) == (b.routine.id, b.span, b.count))
+        };
         calls.chunks_exact(period).take_while(is_same).count()
     };
     (1..=MAX_SHOWN_CALLS / 2)

@@ -2,8 +2,9 @@
 
 use std::ptr::NonNull;
 
-use jtemplate_runtime::heap::refused;
-use jtemplate_runtime::{MAX_CALL_DEPTH, Value};
+use jtemplate_errors::MAX_CALL_DEPTH;
+use jtemplate_values::Value;
+use jtemplate_values::heap::refused;
 use memmap2::MmapMut;
 
 use crate::bytecode::{Op, Operand, REGISTERS_PER_DEPTH, Reg, Routine};
@@ -61,7 +62,7 @@ impl Registers {
     /// # Safety
     /// As for `get`.
     #[inline(always)]
-    pub unsafe fn operand(self, operand: &Operand) -> Value {
+    pub unsafe fn operand(self, operand: &Operand<Value>) -> Value {
         match *operand {
             // SAFETY: as the caller promises.
             Operand::Register(register) => unsafe { self.get(register) },
@@ -81,14 +82,15 @@ impl Registers {
 /// An interpreted frame that waits for a call.
 #[derive(Clone, Copy)]
 pub(super) struct Caller {
-    pub call: NonNull<Op>,
+    /// The instruction after the call.
+    pub next: *const Op,
     pub registers: Registers,
     pub routine: NonNull<Routine>,
 }
 
 pub struct Stack {
     /// The first free register. The interpreter updates it before it collects or calls compiled code.
-    pub top: Registers,
+    top: Registers,
     bottom: Registers,
     end: Registers,
     /// By the depth of the waiting frame.
@@ -115,6 +117,18 @@ impl Stack {
     }
 
     #[inline(always)]
+    pub fn top(&self) -> Registers {
+        self.top
+    }
+
+    /// # Safety
+    /// `top` must lie inside the stack, above every register that holds a value in use.
+    #[inline(always)]
+    pub unsafe fn set_top(&mut self, top: Registers) {
+        self.top = top;
+    }
+
+    #[inline(always)]
     pub fn has_room(&self, frame: Registers, count: usize) -> bool {
         frame.skip(count) <= self.end
     }
@@ -125,6 +139,7 @@ impl Stack {
         self.callers.wrapping_add(depth)
     }
 
+    /// Some of them may be stale, so only their tags and bits can be looked at.
     pub(super) fn in_use(&self) -> &[Value] {
         // SAFETY: the memory starts zeroed, which is a value, and only values are written to it.
         unsafe { self.bottom.slice(self.top.0.offset_from_unsigned(self.bottom.0)) }

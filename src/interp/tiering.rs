@@ -1,26 +1,26 @@
-//! Counting calls and loop turns, and handing what gets hot to the upper tier.
+//! Counting calls and loop iterations, and handing what gets hot to the upper tier.
 
 use std::rc::Rc;
 
-use jtemplate_runtime::Value;
+use jtemplate_values::Value;
 
 use super::{Registers, Vm};
 use crate::bytecode::{Op, Reg, Routine};
 
-/// A loop looks for an interrupt and for compiled code once in this many turns.
-const TURNS_PER_TICK: u8 = 32;
+/// A loop looks for an interrupt and for compiled code once in this many iterations.
+const ITERATIONS_PER_POLL: u8 = 32;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Thresholds {
     pub calls: u32,
-    pub turns: u32,
+    pub iterations: u32,
 }
 
 /// It answers by setting the entry of a routine or loop, or the countdown to the next report.
 pub trait UpperTier {
     fn thresholds(&self) -> Thresholds;
     fn function_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>);
-    /// `registers` is the frame, about to start another turn.
+    /// `registers` is the frame, about to start another iteration.
     fn loop_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>, loop_index: usize, registers: &[Value]);
     /// A global that compiled code may take for constant is about to change. No script is running.
     fn discard_code(&self, vm: &mut Vm);
@@ -44,16 +44,17 @@ impl Vm {
     }
 
     /// Leaves everything to the interpreter from now on. No script may be running.
-    pub fn remove_upper_tier(&mut self) {
+    pub(super) fn remove_upper_tier(&mut self) {
         if let Some(tier) = self.upper_tier.take() {
             tier.discard_code(self);
         }
     }
 
     pub(super) fn start_counting(&self, routine: &Routine) {
-        if let Some(Thresholds { calls, turns }) = self.upper_tier.as_ref().map(|tier| tier.thresholds()) {
-            routine.countdown.set(calls);
-            routine.loops.iter().for_each(|site| site.countdown.set(turns));
+        if let Some(Thresholds { calls, iterations }) = self.upper_tier.as_ref().map(|tier| tier.thresholds())
+        {
+            routine.calls.countdown.set(calls);
+            routine.loops.iter().for_each(|site| site.countdown.set(iterations));
         }
     }
 
@@ -68,10 +69,10 @@ impl Vm {
         }
         for (index, types) in routine.parameter_types.iter().enumerate() {
             // SAFETY: as the caller promises.
-            types.set(types.get() | unsafe { frame.get(Reg::THIS.plus(index)) }.tag() as u8);
+            types.set(types.get().and(unsafe { frame.get(Reg::THIS.plus(index)) }.tag()));
         }
-        match routine.countdown.get().checked_sub(1) {
-            Some(left) => routine.countdown.set(left),
+        match routine.calls.countdown.get().checked_sub(1) {
+            Some(left) => routine.calls.countdown.set(left),
             None if self.report_hot_function(routine) => return true,
             None => {}
         }
@@ -81,20 +82,19 @@ impl Vm {
 
     #[cold]
     fn report_hot_function(&mut self, routine: &Routine) -> bool {
-        if let (Some(tier), Some(routine)) = (self.upper_tier.clone(), self.routine(routine.code.id).cloned())
-        {
+        if let (Some(tier), Some(routine)) = (self.upper_tier.clone(), self.routine(routine.id).cloned()) {
             tier.function_is_hot(self, &routine);
         }
-        routine.entry.get() != 0
+        routine.calls.entry.get() != 0
     }
 
-    /// Called by the instruction that ends a loop when its count of turns has run out. Runs the rest of the
-    /// loop if it has been compiled.
+    /// Called every few iterations by the instruction that ends a loop. It polls for an interrupt,
+    /// and runs the rest of the loop as machine code if there is any: on-stack replacement.
     ///
     /// # Safety
     /// `frame` must be the running one.
     #[inline(never)]
-    pub(super) unsafe fn tick(
+    pub(super) unsafe fn poll_loop(
         &mut self,
         routine: &Routine,
         end: &Op,
@@ -102,32 +102,36 @@ impl Vm {
         depth: usize,
     ) -> Option<Resume> {
         let position = routine.position_of(end);
-        end.feedback().types.set(TURNS_PER_TICK - 1);
+        let iterations_left = end.feedback().iterations_left();
+        iterations_left.set(ITERATIONS_PER_POLL - 1);
         if let Err(error) = self.runtime.check_interrupt() {
             self.raise(error);
             return Some(Resume { position, has_failed: true });
         }
         // Instructions that seldom allocate leave collecting to this.
-        self.stack.top = frame.skip(routine.register_count);
-        // SAFETY: between two turns, all values are in registers.
-        unsafe { self.collect_if_due(Value::VOID) };
+        // SAFETY: between two iterations, all values are in registers.
+        unsafe {
+            self.stack.set_top(frame.skip(routine.register_count));
+            self.collect_if_due(Value::VOID);
+        }
         self.upper_tier.as_ref()?;
-        let index = routine.loop_ending_at(position);
-        let site = &routine.loops[index];
-        if site.entry.get() == 0 {
-            let turns = site.countdown.get().min(TURNS_PER_TICK.into());
-            if turns > 0 {
-                site.countdown.set(site.countdown.get() - turns);
-                end.feedback().types.set(turns as u8 - 1);
+        let index = routine.function.loop_ending_at(position);
+        let tiering = &routine.loops[index];
+        if tiering.entry.get() == 0 {
+            let iterations = tiering.countdown.get().min(ITERATIONS_PER_POLL.into());
+            if iterations > 0 {
+                tiering.countdown.set(tiering.countdown.get() - iterations);
+                iterations_left.set(iterations as u8 - 1);
                 return None;
             }
-            let (tier, routine) = (self.upper_tier.clone()?, self.routine(routine.code.id)?.clone());
             // SAFETY: the frame has that many registers. Of a dead one, only the tag is looked at.
-            tier.loop_is_hot(self, &routine, index, unsafe { frame.slice(routine.register_count) });
+            let registers = unsafe { frame.slice(routine.register_count) };
+            let routine = self.routine(routine.id)?.clone();
+            self.upper_tier.clone()?.loop_is_hot(self, &routine, index, registers);
         }
-        let address = Some(site.entry.get()).filter(|&address| address != 0)?;
-        // The next time round, the loop is entered at its first turn.
-        end.feedback().types.set(0);
+        let address = Some(tiering.entry.get()).filter(|&address| address != 0)?;
+        // When the loop runs again, it is entered after its first iteration.
+        iterations_left.set(0);
         // SAFETY: the upper tier has compiled this for the loop, whose frame this is.
         Some(unsafe { std::mem::transmute::<usize, LoopEntry>(address)(self, frame, depth) })
     }

@@ -1,8 +1,9 @@
 //! Short ways for front ends to write the IR.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::{Arithmetic, Builtin, Comparison, UnaryOp, library};
+use jtemplate_library::{Builtin, builtins};
+use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
 
 use super::{
     Callee, Constant, Expr, ExprKind, Function, Local, LocalId, Place, Step, Stmt, Storage, StoreMode,
@@ -27,7 +28,7 @@ pub fn integer(value: impl Into<i64>) -> Expr {
     constant(Constant::Integer(value.into()))
 }
 
-pub fn string(text: impl Into<Rc<str>>) -> Expr {
+pub fn string(text: impl Into<Arc<str>>) -> Expr {
     constant(Constant::String(text.into()))
 }
 
@@ -80,7 +81,7 @@ impl At {
     /// # Panics
     /// If the library has no primitive of this name.
     pub fn primitive(self, name: &str, arguments: impl Into<Vec<Expr>>) -> Expr {
-        self.builtin(library::primitive(name).expect("the library has this primitive"), arguments)
+        self.builtin(builtins::primitive(name).expect("the library has this primitive"), arguments)
     }
 
     pub fn not(self, operand: Expr) -> Expr {
@@ -151,7 +152,7 @@ impl Steps {
 
 impl Function {
     /// One that has no parameters and no body yet.
-    pub fn new(name: impl Into<Rc<str>>, span: Span) -> Function {
+    pub fn new(name: impl Into<Arc<str>>, span: Span) -> Function {
         Function {
             name: name.into(),
             span,

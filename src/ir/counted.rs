@@ -1,6 +1,6 @@
 //! Recognises loops that step a local by one towards a bound.
 
-use jtemplate_runtime::{Arithmetic, Comparison};
+use jtemplate_values::{Arithmetic, Comparison};
 
 use super::{Constant, Expr, ExprKind, Local, LocalId, Place, Storage, Variable};
 

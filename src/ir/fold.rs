@@ -1,6 +1,7 @@
 //! Constant folding and propagation, by the very operations that the tiers call.
 
-use jtemplate_runtime::{Arithmetic, ErrorKind, Outcome, Runtime, Unpacked, Value, ops};
+use jtemplate_errors::{Code, Fault};
+use jtemplate_values::{Arithmetic, Calculator};
 
 use super::usage::{Usage, Usages};
 use super::visit::{Visitor, walk_expr};
@@ -11,20 +12,16 @@ use crate::source::{Diagnostic, Span};
 const MAX_FOLDED_BYTES: usize = 1024;
 
 /// With `keeps_globals`, later programs may change the globals, so their values are not propagated.
-pub fn fold(
-    program: &mut Program,
-    usages: &Usages,
-    keeps_globals: bool,
-    runtime: &mut Runtime,
-) -> Vec<Diagnostic> {
+pub fn fold(program: &mut Program, usages: &Usages, keeps_globals: bool) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
+    let mut calculator = Calculator::default();
     let mut globals = vec![None; program.globals.len()];
     let main = program.main.0 as usize;
     let others = (0..program.functions.len()).filter(|&index| index != main);
     for index in std::iter::once(main).chain(others) {
         let function = &mut program.functions[index];
         let mut folder = Folder {
-            runtime,
+            calculator: &mut calculator,
             warnings: &mut warnings,
             globals: &mut globals,
             locals: &function.locals,
@@ -60,7 +57,7 @@ fn constant_declaration(stmt: &Stmt) -> Option<(Variable, &Constant)> {
 }
 
 struct Folder<'a> {
-    runtime: &'a mut Runtime,
+    calculator: &'a mut Calculator,
     warnings: &'a mut Vec<Diagnostic>,
     globals: &'a mut [Option<Constant>],
     locals: &'a [Local],
@@ -88,13 +85,13 @@ impl Visitor for Folder<'_> {
         let literal_span = if propagated == self.propagated { expr.span } else { Span::NONE };
         let folded = match &mut expr.kind {
             ExprKind::Variable(variable) => self.known_value(*variable),
-            ExprKind::Unary(op, operand) => self.value(operand).and_then(|operand| {
-                let outcome = ops::unary(self.runtime, *op, operand);
+            ExprKind::Unary(op, operand) => foldable(operand).and_then(|operand| {
+                let outcome = self.calculator.unary(*op, operand);
                 self.constant(outcome, literal_span)
             }),
             ExprKind::Compare(comparison, left, right) => {
-                self.value(left).zip(self.value(right)).and_then(|(a, b)| {
-                    let outcome = ops::compare(self.runtime, *comparison, a, b).map(Value::from);
+                foldable(left).zip(foldable(right)).and_then(|(a, b)| {
+                    let outcome = self.calculator.compare(*comparison, a, b);
                     self.constant(outcome, literal_span)
                 })
             }
@@ -139,8 +136,8 @@ impl Folder<'_> {
     fn fold_chain(&mut self, first: &mut Expr, rest: &mut Vec<Step>, is_literal: bool) {
         let mut folded = 0;
         for step in rest.iter() {
-            let Some((left, right)) = self.value(first).zip(self.value(&step.operand)) else { break };
-            let outcome = ops::arithmetic(self.runtime, step.op, left, right);
+            let Some((left, right)) = foldable(first).zip(foldable(&step.operand)) else { break };
+            let outcome = self.calculator.arithmetic(step.op, left, right);
             let is_placed = first.span != Span::NONE && step.operand.span != Span::NONE;
             let span = if is_literal && is_placed { first.span.to(step.operand.span) } else { Span::NONE };
             let Some(constant) = self.constant(outcome, span) else { break };
@@ -168,29 +165,23 @@ impl Folder<'_> {
                 .at(span);
     }
 
-    fn value(&mut self, expr: &Expr) -> Option<Value> {
-        match &expr.kind {
-            ExprKind::Constant(Constant::String(text)) if text.len() > MAX_FOLDED_BYTES => None,
-            ExprKind::Constant(Constant::String(text)) => self.runtime.string(text).ok().map(Value::from),
-            ExprKind::Constant(constant) => Some(constant.value(self.runtime)),
-            _ => None,
-        }
-    }
-
     /// Warns of a failure, unless the span is `NONE`.
-    fn constant(&mut self, outcome: Outcome, span: Span) -> Option<Constant> {
-        match outcome.as_ref().map(|value| value.unpack()).map_err(|error| error.kind()) {
-            Ok(Unpacked::Boolean(boolean)) => Some(Constant::Boolean(boolean)),
-            Ok(Unpacked::Integer(integer)) => Some(Constant::Integer(integer)),
-            Ok(Unpacked::Float(float)) => Some(Constant::Float(float)),
-            Ok(Unpacked::String(string)) => Some(Constant::String(string.as_str().into())),
-            Err(ErrorKind::Raised { text, .. }) if span != Span::NONE => {
-                let warning = Diagnostic::warning("OPT-01", "this operation can only fail", span);
-                self.warnings.push(warning.with_label(span, text));
-                None
-            }
-            _ => None,
+    fn constant(&mut self, outcome: Result<Constant, Fault>, span: Span) -> Option<Constant> {
+        if let Err(fault) = &outcome
+            && span != Span::NONE
+        {
+            let warning = Diagnostic::warning(Code::CanOnlyFail, "this operation can only fail", span);
+            self.warnings.push(warning.with_label(span, fault.to_string()));
         }
+        outcome.ok()
+    }
+}
+
+fn foldable(expr: &Expr) -> Option<&Constant> {
+    match &expr.kind {
+        ExprKind::Constant(Constant::String(text)) if text.len() > MAX_FOLDED_BYTES => None,
+        ExprKind::Constant(constant) => Some(constant),
+        _ => None,
     }
 }
 

@@ -14,9 +14,12 @@ mod query;
 mod usage;
 mod visit;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::{Arithmetic, Builtin, Comparison, Runtime, UnaryOp};
+use jtemplate_errors::Fault;
+use jtemplate_library::Builtin;
+pub use jtemplate_values::Constant;
+use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
 
 pub use self::counted::counted_loop;
 #[cfg(feature = "cli")]
@@ -26,13 +29,9 @@ use crate::source::{Diagnostic, Span};
 
 /// Runs the passes. Yields how each global is used, and warnings. With `keeps_globals`, something outside
 /// the program may read or change its globals.
-pub fn optimise(
-    program: &mut Program,
-    keeps_globals: bool,
-    runtime: &mut Runtime,
-) -> (Vec<Usage>, Vec<Diagnostic>) {
+pub fn optimise(program: &mut Program, keeps_globals: bool) -> (Vec<Usage>, Vec<Diagnostic>) {
     let usages = usage::count(program);
-    let warnings = fold::fold(program, &usages, keeps_globals, runtime);
+    let warnings = fold::fold(program, &usages, keeps_globals);
     if !keeps_globals {
         localize::localize_globals(program, &usages);
     }
@@ -69,7 +68,7 @@ pub struct Program {
 /// A variable of the engine. Programs loaded into one engine share globals by name.
 #[derive(Debug)]
 pub struct Global {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     /// Whether it starts as the library's value of that name. If not, it starts undeclared.
     pub from_library: bool,
 }
@@ -77,7 +76,7 @@ pub struct Global {
 #[derive(Debug)]
 pub struct Function {
     /// For call stacks and profiles.
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub span: Span,
     /// Functions with the same fingerprint are equal. Without one, only closures of this function are.
     pub fingerprint: Option<u128>,
@@ -97,7 +96,7 @@ pub struct Function {
 #[derive(Clone, Debug)]
 pub struct Local {
     /// For error messages.
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub storage: Storage,
 }
 
@@ -113,7 +112,7 @@ pub enum Storage {
 
 #[derive(Clone, Debug)]
 pub struct Capture {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub source: Variable,
     /// The storage of the local that this leads back to. Only a shared capture can be stored to.
     pub storage: Storage,
@@ -140,7 +139,7 @@ pub enum Stmt {
         arms: Vec<(Expr, Vec<Stmt>)>,
         otherwise: Vec<Stmt>,
     },
-    /// Tests `condition` before each turn. `Continue` goes to `step`.
+    /// Tests `condition` before each iteration. `Continue` goes to `step`.
     Loop {
         condition: Option<Expr>,
         step: Option<Expr>,
@@ -148,7 +147,7 @@ pub enum Stmt {
         span: Span,
     },
     /// Visits a collection as it was at the start. `item` gets an array's elements or a map's keys.
-    /// With `key`, the pair gets index and element, or key and value. Both are fresh each turn.
+    /// With `key`, the pair gets index and element, or key and value. Both are fresh each iteration.
     Foreach {
         key: Option<LocalId>,
         item: LocalId,
@@ -211,7 +210,7 @@ pub enum ExprKind {
     Closure(FunctionId),
     Array(Vec<Expr>),
     /// A repeated key keeps its first position and its last value.
-    Map(Vec<(Rc<str>, Expr)>),
+    Map(Vec<(Arc<str>, Expr)>),
     Unary(UnaryOp, Box<Expr>),
     /// `((first op a) op b) …`
     Arithmetic {
@@ -268,17 +267,7 @@ pub enum ExprKind {
         body: Vec<Stmt>,
         result: Box<Expr>,
     },
-    /// Raises one of the runtime's own errors, such as `EXP-05 …`.
-    Fail(Rc<str>),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Constant {
-    Void,
-    Boolean(bool),
-    Integer(i64),
-    Float(f64),
-    String(Rc<str>),
+    Fail(Box<Fault>),
 }
 
 /// One link of an arithmetic chain.

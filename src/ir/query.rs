@@ -1,24 +1,9 @@
 //! What can be told of an expression without running it.
 
-use jtemplate_runtime::{Runtime, Value};
-
 use super::{Callee, Constant, Expr, ExprKind, FunctionId, Place, Program, Stmt, Variable};
 
 /// How many nodes a question may visit before it takes the cautious answer, so that it takes constant time.
 const BUDGET: usize = 48;
-
-impl Constant {
-    /// A string is interned, so that it is never collected.
-    pub fn value(&self, runtime: &mut Runtime) -> Value {
-        match self {
-            Constant::Void => Value::VOID,
-            Constant::Boolean(boolean) => (*boolean).into(),
-            Constant::Integer(integer) => (*integer).into(),
-            Constant::Float(float) => (*float).into(),
-            Constant::String(text) => runtime.intern(text).into(),
-        }
-    }
-}
 
 impl Program {
     /// The function whose closure `main` returns, if that is all it does.

@@ -35,7 +35,8 @@ fn marked_loop(code: &CompiledCode) -> Option<Range<usize>> {
 #[cfg(test)]
 mod tests {
     use cranelift_codegen::Context;
-    use cranelift_codegen::ir::{AbiParam, InstBuilder, types::I64};
+    use cranelift_codegen::ir::types::I64;
+    use cranelift_codegen::ir::{AbiParam, InstBuilder};
     use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
     use super::*;

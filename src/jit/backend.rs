@@ -13,10 +13,10 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, ModuleReloc, default_libcall_names};
 
 use super::alignment::{self, CACHE_LINE};
-use super::graph::{Graph, Returns};
-use super::leave::{ExitTable, SCRATCH_WORDS};
+use super::deoptimise::{ExitTable, SCRATCH_WORDS};
+use super::graph::{self, Graph, Returns};
 use super::lower::{self, Environment, Target};
-use crate::driver::JitStage;
+use super::options::Stage;
 use crate::interp::MAX_NATIVE_FRAME;
 
 /// What a call adds to a frame at most: the trampoline's saved registers, and two return addresses.
@@ -26,7 +26,7 @@ pub struct Job {
     pub unit: usize,
     pub is_loop: bool,
     pub graph: Graph,
-    pub dump: Option<JitStage>,
+    pub dump: Option<Stage>,
 }
 
 pub struct Code {
@@ -77,7 +77,7 @@ impl Codegen {
                 lower::signature(convention, job.graph.blocks[0].phis.len(), Some(Returns::Pair));
             lower::lower(&job.graph, environment, target, builder)
         });
-        self.context.set_disasm(job.dump == Some(JitStage::Assembly));
+        self.context.set_disasm(job.dump == Some(Stage::Assembly));
         let address = self.define()?;
         let compiled = self.context.compiled_code().ok_or("no code")?;
         let frame_size =
@@ -86,9 +86,9 @@ impl Codegen {
             return Err("it holds too many values at once".into());
         }
         let listing = match job.dump {
-            #[cfg(feature = "cli")]
-            Some(JitStage::Clif) => self.context.func.display().to_string(),
-            Some(JitStage::Assembly) => compiled.vcode.clone().unwrap_or_default(),
+            Some(Stage::Graph) => graph::listing(&job.graph),
+            Some(Stage::Clif) => self.context.func.display().to_string(),
+            Some(Stage::Assembly) => compiled.vcode.clone().unwrap_or_default(),
             None => String::new(),
         };
         Ok(Code {
@@ -159,12 +159,12 @@ pub fn native_isa() -> Result<OwnedTargetIsa, String> {
 }
 
 pub struct Backend {
-    place: Place,
+    worker: Worker,
     results: (Sender<Finished>, Receiver<Finished>),
 }
 
-enum Place {
-    Here(Box<Codegen>),
+enum Worker {
+    ThisThread(Box<Codegen>),
     /// The thread ends when its queue is closed, and frees the code.
     Background {
         queue: Option<Sender<Job>>,
@@ -181,19 +181,19 @@ impl Backend {
             jobs.iter().for_each(|job| _ = finished.send(codegen.run(&job)));
         };
         let spawn = || std::thread::Builder::new().name("jit".into()).spawn(work).ok();
-        let place = match in_background.then(spawn).flatten() {
-            Some(thread) => Place::Background { queue: Some(queue), thread: Some(thread) },
-            None => Place::Here(Box::new(Codegen::new(environment))),
+        let worker = match in_background.then(spawn).flatten() {
+            Some(thread) => Worker::Background { queue: Some(queue), thread: Some(thread) },
+            None => Worker::ThisThread(Box::new(Codegen::new(environment))),
         };
-        Backend { place, results }
+        Backend { worker, results }
     }
 
     /// If the thread is gone, the job never finishes and its code stays interpreted.
     pub fn submit(&mut self, job: Job) {
-        match &mut self.place {
-            Place::Here(codegen) => _ = self.results.0.send(codegen.run(&job)),
-            Place::Background { queue: Some(queue), .. } => _ = queue.send(job),
-            Place::Background { queue: None, .. } => {}
+        match &mut self.worker {
+            Worker::ThisThread(codegen) => _ = self.results.0.send(codegen.run(&job)),
+            Worker::Background { queue: Some(queue), .. } => _ = queue.send(job),
+            Worker::Background { queue: None, .. } => {}
         }
     }
 
@@ -204,7 +204,7 @@ impl Backend {
 
 impl Drop for Backend {
     fn drop(&mut self) {
-        if let Place::Background { queue, thread } = &mut self.place {
+        if let Worker::Background { queue, thread } = &mut self.worker {
             queue.take();
             thread.take().map(JoinHandle::join);
         }

@@ -1,32 +1,62 @@
 //! The functions that compiled code calls. Each leads to the runtime's one meaning of an operation.
 //!
 //! Each takes the machine first and at most five more words. One that may collect says so by changing
-//! [`Regions::STORAGE`], and collects last, when only its result needs to be kept.
-#![allow(unsafe_code)]
+//! [`Regions::STORAGE`]. Most collect after their work, and keep their result. Those that return an
+//! address or reserve room collect before it, since a collection would undo what they have done.
+//!
+//! # Safety
+//!
+//! Only compiled code may call a helper. It passes live values, each tag with its own payload, and
+//! lists as many values as it says. It keeps all its other values on the native stack or in registers
+//! that calls preserve, where a collection finds them. Every `unsafe fn` here has this contract and
+//! needs no other, so their bodies are not marked call by call.
+#![allow(unsafe_code, unsafe_op_in_unsafe_fn)]
 
-use jtemplate_runtime::ops::{self, Store};
-use jtemplate_runtime::{
-    Arguments, Arithmetic, Array, Builtin, Comparison, Error, Implementation, Map, MemberAddress, Outcome,
-    ShapeId, Str, Tag, TextBuffer, UnaryOp, Value, layout,
+use jtemplate_library::{Arguments, Builtin, Implementation, methods};
+use jtemplate_values::ops::{self, Store};
+use jtemplate_values::{
+    Arithmetic, Array, Comparison, Error, Map, MemberAddress, ShapeId, Str, Tag, TextBuffer, UnaryOp, Value,
+    audit, layout,
 };
 
-use super::build::Regions;
 use super::graph::Returns;
+use super::regions::Regions;
 use crate::bytecode::{FieldSite, MethodSite};
 use crate::interp::{self, Vm, access};
 
 #[derive(Clone, Copy)]
 pub struct Helper {
+    pub name: &'static str,
     pub address: fn() -> usize,
     pub returns: Returns,
     pub changes: Regions,
-    /// Whether the interpreter could tell that it has been called.
+    /// Whether the interpreter could tell that it has been called. If not, it may be called twice or never.
     pub has_effect: bool,
+}
+
+impl Helper {
+    pub fn may_collect(&self) -> bool {
+        self.changes.overlaps(Regions::STORAGE)
+    }
+
+    /// Runs the helper's body. A debug build checks that it does no more than the helper's row says.
+    #[inline(always)]
+    fn checked<T>(&self, body: impl FnOnce() -> T) -> T {
+        if !cfg!(debug_assertions) || self.changes == Regions::ALL {
+            return body();
+        }
+        let (result, observed) = audit::watch(body);
+        assert!(self.may_collect() || !observed.has_reached_safepoint, "{} may collect", self.name);
+        let may_mutate = self.has_effect && self.changes.overlaps(Regions::FIELD.and(Regions::ELEMENT));
+        assert!(may_mutate || !observed.has_mutated, "{} has changed an array or a map", self.name);
+        result
+    }
 }
 
 macro_rules! helper {
     ($function:expr, $returns:ident, $changes:expr, $has_effect:expr) => {
         Helper {
+            name: stringify!($function),
             address: || $function as *const () as usize,
             returns: Returns::$returns,
             changes: $changes,
@@ -42,11 +72,13 @@ macro_rules! helpers {
         $(#[$doc])*
         pub const $name: Helper = helper!($function, $returns, $changes, $has_effect);
 
-        extern "C" fn $function($($parameter: $type),*) $(-> $result)? $body
+        unsafe extern "C" fn $function($($parameter: $type),*) $(-> $result)? {
+            $name.checked(|| $body)
+        }
     )*};
 }
 
-/// It also takes no longer for larger operands.
+/// For a helper that changes no memory, and whose time does not grow with its operands.
 const NOTHING: Regions = Regions::NONE;
 const CLOCK: Regions = Regions::CLOCK;
 const COLLECTS: Regions = CLOCK.and(Regions::STORAGE);
@@ -63,43 +95,25 @@ struct List(*const Value);
 
 impl List {
     #[inline(always)]
-    fn take(&self, count: usize) -> &[Value] {
-        // SAFETY: compiled code lists as many values as it says.
-        unsafe { std::slice::from_raw_parts(self.0, count) }
+    unsafe fn take(&self, count: usize) -> &[Value] {
+        std::slice::from_raw_parts(self.0, count)
     }
 }
 
 #[inline(always)]
-fn value(tag: Tag, bits: u64) -> Value {
-    // SAFETY: compiled code passes both parts of one value.
-    unsafe { Value::from_parts(tag, bits) }
-}
-
-#[inline(always)]
-fn collect(vm: &mut Vm, result: Value) -> Value {
-    // SAFETY: compiled code keeps its values on the machine's stack, or in registers that calls preserve.
-    unsafe { vm.collect_if_due(result) }
-}
-
-#[inline(always)]
-fn finish(vm: &mut Vm, outcome: Outcome) -> Value {
-    // SAFETY: as for `collect`.
-    unsafe { vm.conclude(outcome) }
-}
-
-#[inline(always)]
-fn finish_effect(vm: &mut Vm, result: Result<(), Error>) -> Value {
-    finish(vm, result.map(|()| Value::VOID))
+unsafe fn finish_effect(vm: &mut Vm, result: Result<(), impl Into<Error>>) -> Value {
+    vm.conclude(result.map(|()| Value::VOID).map_err(Into::into))
 }
 
 /// Zero stands for an error.
 #[inline(always)]
-fn finish_string(vm: &mut Vm, result: Result<Str, Error>) -> u64 {
-    finish(vm, result.map(Value::from)).bits()
+unsafe fn finish_string(vm: &mut Vm, result: Result<Str, impl Into<Error>>) -> u64 {
+    vm.conclude(result.map(Value::from).map_err(Into::into)).bits()
 }
 
-/// Also describes the entry of any function.
 pub const INTERPRET: Helper = helper!(interp::interpret_call, Value, Regions::ALL, true);
+/// Describes the entry of any function. The address comes from the function's code.
+pub const ENTRY: Helper = Helper { name: "entry", ..INTERPRET };
 pub const PURE_NATIVE: Helper = helper!(call_native, Value, COPIES, false);
 pub const EXTERNAL_NATIVE: Helper = helper!(call_native, Value, COPIES, true);
 pub const SET_ELEMENT: Helper = helper!(set_index, Value, CHANGES_ARRAYS, true);
@@ -110,7 +124,7 @@ macro_rules! joins {
         [joins!($join; a, b), joins!($join; a, b, c), joins!($join; a, b, c, d), joins!($join; a, b, c, d, e)]
     };
     ($join:path; $($part:ident),*) => {{
-        extern "C" fn join(vm: &mut Vm, $($part: Str),*) -> u64 {
+        unsafe extern "C" fn join(vm: &mut Vm, $($part: Str),*) -> u64 {
             let result = $join(&mut vm.runtime.heap, &[$($part),*]);
             finish_string(vm, result)
         }
@@ -127,13 +141,13 @@ helpers! {
     /// Makes room in the run of a size class.
     REFILL: Nothing, COLLECTS, false;
     fn refill(vm: &mut Vm, class: usize) {
-        collect(vm, Value::VOID);
+        vm.collect_if_due(Value::VOID);
         vm.runtime.heap.refill(class);
     }
 
     NOTE_STORE: Nothing, NOTHING, false;
     fn note_store(vm: &mut Vm, owner_tag: Tag, owner: u64, tag: Tag, bits: u64) {
-        vm.runtime.note_store(value(owner_tag, owner), value(tag, bits));
+        vm.runtime.note_store(Value::from_parts(owner_tag, owner), Value::from_parts(tag, bits));
     }
 
     RAISE_STOP: Nothing, NOTHING, false;
@@ -149,28 +163,27 @@ helpers! {
     CATCH: Value, COLLECTS, true;
     fn catch(vm: &mut Vm) -> Value {
         let error = if vm.is_catchable() { vm.catch(false) } else { Value::THROWN };
-        collect(vm, error)
+        vm.collect_if_due(error)
     }
 
     MUTATING_NATIVE: Value, CHANGES_COLLECTIONS, true;
     fn call_native(vm: &mut Vm, builtin: &Builtin, count: usize, values: List) -> Value {
         let Implementation::Native(native) = builtin.implementation else { return Value::VOID };
-        let outcome = vm.call_native(builtin, native, Arguments::new(values.take(count)));
-        finish(vm, outcome)
+        let outcome = builtin.call(native, &mut vm.runtime, Arguments::new(values.take(count)));
+        vm.conclude(outcome)
     }
 
     CALL_SPREAD: Value, Regions::ALL, true;
     fn call_spread(vm: &mut Vm, depth: usize, operands: &[Value; 3]) -> Value {
         let [callee, this, arguments] = *operands;
         let values: Vec<Value> = [this].into_iter().chain(arguments.as_array().into_iter().flat_map(Array::iter)).collect();
-        // SAFETY: as for `collect`.
-        unsafe { vm.call_with(callee, &values, depth, true) }
+        vm.call_with(callee, &values, depth, true)
     }
 
     ARITHMETIC: Value, COLLECTS, false;
     fn arithmetic(vm: &mut Vm, op: Arithmetic, operands: &[Value; 2]) -> Value {
         let outcome = ops::arithmetic(&mut vm.runtime, op, operands[0], operands[1]);
-        finish(vm, outcome)
+        vm.conclude(outcome)
     }
 
     /// `++` or `--` on a counter.
@@ -201,7 +214,7 @@ helpers! {
 
     GET_FIELD: Value, CLOCK, false;
     fn get_field(vm: &mut Vm, site: &FieldSite, tag: Tag, bits: u64) -> Value {
-        let outcome = access::get_field(&mut vm.runtime, site, value(tag, bits));
+        let outcome = access::get_field(&mut vm.runtime, site, Value::from_parts(tag, bits));
         vm.status(outcome)
     }
 
@@ -229,21 +242,21 @@ helpers! {
 
     FIND_INTEGER: Pair, COLLECTS, false;
     fn find_integer(vm: &mut Vm, map: Map, key: i64) -> MemberAddress {
-        collect(vm, map.into());
+        vm.collect_if_due(map.into());
         let key = vm.runtime.integer_text(key);
         map.address_of(&vm.runtime, key)
     }
 
     INSERT: Value, CHANGES_MAPS, true;
     fn insert(vm: &mut Vm, map: Map, key: Str, tag: Tag, bits: u64) -> Value {
-        let result = map.insert(&mut vm.runtime, key, value(tag, bits));
+        let result = map.insert(&mut vm.runtime, key, Value::from_parts(tag, bits));
         finish_effect(vm, result)
     }
 
     GET_INDEX: Value, COLLECTS, false;
     fn get_index(vm: &mut Vm, operands: &[Value; 2]) -> Value {
         let outcome = ops::member(&mut vm.runtime, operands[0], operands[1]);
-        finish(vm, outcome)
+        vm.conclude(outcome)
     }
 
     SET_INDEX: Value, CHANGES_COLLECTIONS, true;
@@ -255,20 +268,20 @@ helpers! {
     /// Learning a route watches maps, which changes their shapes but not their slots.
     METHOD: Value, Regions::SHAPE, false;
     fn method(vm: &mut Vm, site: &MethodSite, tag: Tag, bits: u64) -> Value {
-        let outcome = access::method(&mut vm.runtime, site, value(tag, bits));
+        let outcome = access::method(&mut vm.runtime, site, Value::from_parts(tag, bits));
         vm.status(outcome)
     }
 
     COMPUTED_METHOD: Value, COLLECTS.and(Regions::SHAPE), false;
     fn computed_method(vm: &mut Vm, operands: &[Value; 2]) -> Value {
-        let outcome = ops::method(&mut vm.runtime, operands[0], operands[1]);
-        finish(vm, outcome)
+        let outcome = methods::method(&mut vm.runtime, operands[0], operands[1]);
+        vm.conclude(outcome)
     }
 
     NEW_ARRAY: Word, COLLECTS, false;
     fn new_array(vm: &mut Vm, count: usize, elements: List) -> u64 {
         let array = Array::from_values(&mut vm.runtime.heap, elements.take(count));
-        collect(vm, array.into()).bits()
+        vm.collect_if_due(array.into()).bits()
     }
 
     APPEND: Value, CHANGES_ARRAYS, true;
@@ -280,28 +293,28 @@ helpers! {
     /// Does all of a push but for storing the payload and counting it. Zero stands for an error.
     PREPARE_PUSH: Word, GROWS_ARRAY, false;
     fn prepare_push(vm: &mut Vm, array: Array, tag: Tag) -> u64 {
-        collect(vm, array.into());
+        vm.collect_if_due(array.into());
         let outcome = array.prepare_push(&mut vm.runtime.heap, tag).map(|()| Value::from(true));
-        vm.status(outcome).bits()
+        vm.status(outcome.map_err(Error::from)).bits()
     }
 
     ELEMENTS: Value, COPIES, false;
     fn elements(vm: &mut Vm, with_keys: bool, collection: &Value) -> Value {
         let outcome = access::elements(&mut vm.runtime, *collection, with_keys);
-        finish(vm, outcome.map(Value::from))
+        vm.conclude(outcome.map(Value::from))
     }
 
     /// Void for an array.
     KEYS: Value, COPIES, false;
     fn keys(vm: &mut Vm, collection: &Value) -> Value {
         let keys = access::keys(&mut vm.runtime, *collection);
-        collect(vm, keys)
+        vm.collect_if_due(keys)
     }
 
     INTEGER_TEXT: Word, COLLECTS, false;
     fn integer_text(vm: &mut Vm, integer: i64) -> u64 {
         let text = vm.runtime.integer_text(integer);
-        collect(vm, text.into()).bits()
+        vm.collect_if_due(text.into()).bits()
     }
 
     JOIN_VALUES: Word, COLLECTS, false;
@@ -324,8 +337,8 @@ helpers! {
 
     COPY_TEXT: Nothing, CLOCK, false;
     fn copy_text(_vm: *mut Vm, target: *mut u8, text: Str) {
-        // SAFETY: compiled code has made room for the text in a buffer.
-        unsafe { text.as_ptr().copy_to_nonoverlapping(target, text.len()) };
+        // Compiled code has made room for the text in a buffer.
+        text.as_ptr().copy_to_nonoverlapping(target, text.len());
     }
 
     APPEND_ONE: Nothing, CLOCK, true;
@@ -357,13 +370,34 @@ helpers! {
     APPEND_VALUE: Nothing, CLOCK, true;
     fn append_value(vm: *mut Vm, buffer: &mut TextBuffer, text: Str, bits: u64, tag: Tag) {
         buffer.push_string(text);
-        // SAFETY: the machine is alive, and its shapes are apart from its buffers.
-        buffer.push_value(unsafe { &(*vm).runtime.shapes }, value(tag, bits));
+        buffer.push_value(&(*vm).runtime.realm.shapes, Value::from_parts(tag, bits));
     }
 
     FLUSH_IF_FULL: Value, CLOCK, true;
     fn flush_if_full(vm: &mut Vm, builtin: &Builtin) -> Value {
         let result = vm.runtime.flush_if_full().map_err(|error| error.in_builtin(builtin.name));
         vm.status(result.map(|()| Value::VOID))
+    }
+}
+
+#[cfg(all(test, debug_assertions))]
+mod tests {
+    use jtemplate_values::{Realm, Settings};
+
+    use super::*;
+
+    #[test]
+    #[should_panic = "get_field may collect"]
+    fn a_hidden_safepoint_is_found() {
+        GET_FIELD.checked(audit::note_safepoint);
+    }
+
+    #[test]
+    #[should_panic = "get_index has changed an array"]
+    fn a_hidden_mutation_is_found() {
+        // SAFETY: the one handle does not leave this function.
+        let mut realm = unsafe { Realm::new(&Settings::default(), Default::default(), 0) };
+        let array = Array::from_values(&mut realm.heap, &[Value::VOID]);
+        GET_INDEX.checked(|| array.pop());
     }
 }

@@ -1,4 +1,4 @@
-//! The JIT: decides what to compile, installs the code, and gives it up when an assumption fails.
+//! The JIT: decides what to compile, installs the code, and deoptimises when an assumption fails.
 //!
 //! Bytecode and feedback become a graph on the script's thread, since that reads the heap. Cranelift runs in
 //! the background while the interpreter goes on.
@@ -6,38 +6,40 @@
 mod alignment;
 mod backend;
 mod build;
+mod deoptimise;
 mod graph;
 mod helpers;
-mod leave;
 mod liveness;
 mod lower;
+mod options;
+mod regions;
 mod stats;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Instant;
 
-use jtemplate_runtime::Value;
+use jtemplate_values::Value;
 use rustc_hash::FxHashMap;
 
 use self::backend::{Backend, Finished, Job};
 use self::build::{Caution, Experience, Request};
+use self::deoptimise::{ExitTable, SCRATCH_WORDS};
 use self::graph::Reason;
-use self::leave::{ExitTable, SCRATCH_WORDS};
 use self::lower::Environment;
+pub use self::options::{JitMode, Options, Stage};
 use self::stats::Stats;
-use crate::bytecode::Routine;
-use crate::driver::{JitMode, JitStage, Options};
+use crate::bytecode::{Routine, Tiering};
 use crate::interp::{Thresholds, UpperTier, Vm};
 
 /// Where the collector can read the machine's stack, and values return in two registers.
 const IS_SUPPORTED: bool = cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")));
 /// Interpreting this much takes less time than one compilation, so code that runs less is not worth one.
-const HOT: Thresholds = Thresholds { calls: 1000, turns: 4000 };
+const HOT: Thresholds = Thresholds { calls: 1000, iterations: 4000 };
 /// One new shape in a model's data tends to be followed by others, so the interpreter gets so many times as long
 /// to gather them.
 const SHAPE_PATIENCE: u32 = 16;
-/// How many calls or turns pass between two looks for code that is being compiled.
+/// How many calls or iterations pass between two looks for code that is being compiled.
 const POLL_INTERVAL: u32 = 16;
 /// A function that has been called so often is compiled whole when one of its loops gets hot.
 const CALLS_FOR_WHOLE: u32 = 4;
@@ -57,20 +59,17 @@ struct Subject {
 impl Subject {
     fn describe(self, vm: &Vm) -> String {
         let Some(routine) = vm.routine(self.code) else { return String::new() };
+        let sources = &routine.program.sources;
         match self.loop_index {
             Some(index) => {
-                format!("loop in {} at {}", routine.name, vm.sources.locate(routine.loops[index].span))
+                format!("loop in {} at {}", routine.name, sources.locate(routine.function.loops[index].span))
             }
-            None => format!("function {} at {}", routine.name, vm.sources.locate(routine.span)),
+            None => format!("function {} at {}", routine.name, sources.locate(routine.function.span)),
         }
     }
 
-    /// Its entry and its countdown.
-    fn cells(self, routine: &Routine) -> (&Cell<usize>, &Cell<u32>) {
-        match self.loop_index {
-            Some(index) => (&routine.loops[index].entry, &routine.loops[index].countdown),
-            None => (&routine.entry, &routine.countdown),
-        }
+    fn tiering(self, routine: &Routine) -> &Tiering {
+        self.loop_index.map_or(&routine.calls, |index| &routine.loops[index])
     }
 }
 
@@ -83,7 +82,7 @@ struct History {
     unseen_exits: u32,
 }
 
-/// One compilation of a subject. Its code may still be running after it has been given up.
+/// One compilation of a subject. Its code may still be running after it has been invalidated.
 struct Unit {
     index: usize,
     subject: Subject,
@@ -96,15 +95,16 @@ pub struct Jit {
     thresholds: Thresholds,
     /// Whether the script waits for each compilation, which makes runs repeatable.
     waits: bool,
-    dump: Option<JitStage>,
+    dump: Option<Stage>,
     is_profiled: bool,
     default_entry: usize,
     scratch: Box<[Cell<u64>]>,
-    state: RefCell<State>,
+    compilations: RefCell<Compilations>,
 }
 
+/// What has been compiled, and what has been learned from it.
 #[derive(Default)]
-struct State {
+struct Compilations {
     /// Made when something gets hot, so that other scripts never touch Cranelift.
     backend: Option<Backend>,
     /// The subject of each unit, and the unit once it is compiled.
@@ -117,49 +117,51 @@ struct State {
 impl Jit {
     /// `None` if everything is to be interpreted.
     pub fn attach(vm: &mut Vm, options: &Options) -> Option<Rc<Jit>> {
-        let fixed = |calls: u32| Thresholds { calls, turns: calls.saturating_mul(2) };
-        let thresholds = match options.jit {
+        let fixed = |calls: u32| Thresholds { calls, iterations: calls.saturating_mul(2) };
+        let thresholds = match options.mode {
             _ if !IS_SUPPORTED => return None,
             JitMode::Off => return None,
             JitMode::Always => fixed(0),
-            JitMode::On => options.jit_threshold.map_or(HOT, fixed),
+            JitMode::On => options.threshold.map_or(HOT, fixed),
         };
         let jit = Rc::new(Jit {
             thresholds,
-            waits: options.jit == JitMode::Always
-                || options.jit_threshold.is_some()
-                || options.jit_dump.is_some(),
-            dump: options.jit_dump,
+            waits: options.mode == JitMode::Always || options.threshold.is_some() || options.dump.is_some(),
+            dump: options.dump,
             is_profiled: options.profile,
-            default_entry: vm.runtime.default_entry,
+            default_entry: vm.runtime.default_entry(),
             scratch: vec![Cell::new(0); SCRATCH_WORDS].into(),
-            state: RefCell::default(),
+            compilations: RefCell::default(),
         });
         vm.set_upper_tier(jit.clone());
         Some(jit)
     }
 
     pub fn statistics(&self, vm: &Vm) -> String {
-        self.state.borrow().stats.text(vm)
+        self.compilations.borrow().stats.text(vm)
     }
 
     fn unit(&self, index: usize) -> Rc<Unit> {
-        self.state.borrow().units[index].1.clone().expect("running code has been installed")
+        self.compilations.borrow().units[index].1.clone().expect("running code has been installed")
     }
 
     /// Starts a compilation unless one is under way, and sets when to look again.
     fn request(&self, vm: &mut Vm, routine: &Rc<Routine>, running_loop: Option<(usize, &[Value])>) {
-        let subject = Subject { code: routine.code.id, loop_index: running_loop.map(|(index, _)| index) };
+        let subject = Subject { code: routine.id, loop_index: running_loop.map(|(index, _)| index) };
         let history = self.history(subject);
         if history.current.is_none() && !history.is_refused {
             self.compile(vm, routine, subject, running_loop);
         }
         self.install_finished(vm);
-        subject.cells(routine).1.set(if self.history(subject).is_refused { u32::MAX } else { POLL_INTERVAL });
+        subject.tiering(routine).countdown.set(if self.history(subject).is_refused {
+            u32::MAX
+        } else {
+            POLL_INTERVAL
+        });
     }
 
     fn history(&self, subject: Subject) -> History {
-        self.state.borrow().histories.get(&subject).copied().unwrap_or_default()
+        self.compilations.borrow().histories.get(&subject).copied().unwrap_or_default()
     }
 
     fn compile(
@@ -169,14 +171,14 @@ impl Jit {
         subject: Subject,
         running_loop: Option<(usize, &[Value])>,
     ) {
-        let state = &mut *self.state.borrow_mut();
-        let history = state.histories.entry(subject).or_default();
-        let size = subject
-            .loop_index
-            .map_or(routine.ops.len(), |it| routine.loops[it].end - routine.loops[it].header);
+        let compilations = &mut *self.compilations.borrow_mut();
+        let history = compilations.histories.entry(subject).or_default();
+        let size = subject.loop_index.map_or(routine.ops.len(), |it| {
+            routine.function.loops[it].end - routine.function.loops[it].header
+        });
         if size > MAX_INSTRUCTIONS || routine.register_count > MAX_REGISTERS {
             history.is_refused = true;
-            return state.stats.outcomes.push((subject, Err("it is too large".into())));
+            return compilations.stats.outcomes.push((subject, Err("it is too large".into())));
         }
         let caution = match *history {
             History { failures: FAILURES_UNTIL_CERTAIN.., .. } => Caution::Certain,
@@ -185,34 +187,40 @@ impl Jit {
         };
         let started = Instant::now();
         let request = Request { routine, running_loop, caution, is_profiled: self.is_profiled };
-        let graph = build::build(vm, &mut state.experience, &request);
-        state.stats.graph_time += started.elapsed();
+        let graph = build::build(vm, &mut compilations.experience, &request);
+        if cfg!(debug_assertions)
+            && let Err(rule) = graph::verify(&graph)
+        {
+            panic!("the graph of {} is broken: {rule}\n{}", subject.describe(vm), graph::listing(&graph));
+        }
+        compilations.stats.graph_time += started.elapsed();
 
-        let unit = state.units.len();
+        let unit = compilations.units.len();
         history.current = Some(unit);
-        state.units.push((subject, None));
+        compilations.units.push((subject, None));
         let environment = Environment {
             vm: &raw mut *vm as usize,
             jit: std::ptr::from_ref(self) as usize,
             runs: vm.runtime.heap.run_address(0) as usize,
             scratch: self.scratch.as_ptr() as usize,
         };
-        let backend = state.backend.get_or_insert_with(|| Backend::new(environment, !self.waits));
+        let backend = compilations.backend.get_or_insert_with(|| Backend::new(environment, !self.waits));
         backend.submit(Job { unit, is_loop: running_loop.is_some(), graph, dump: self.dump });
     }
 
+    #[allow(unsafe_code)]
     fn install_finished(&self, vm: &mut Vm) {
-        let state = &mut *self.state.borrow_mut();
+        let compilations = &mut *self.compilations.borrow_mut();
         while let Some(Finished { unit: index, code, time }) =
-            state.backend.as_ref().and_then(Backend::take_finished)
+            compilations.backend.as_ref().and_then(Backend::take_finished)
         {
-            let subject = state.units[index].0;
-            state.stats.cranelift_time += time;
-            state.stats.outcomes.push((
+            let subject = compilations.units[index].0;
+            compilations.stats.cranelift_time += time;
+            compilations.stats.outcomes.push((
                 subject,
                 code.as_ref().map(|code| (code.size, code.inlined.clone())).map_err(String::clone),
             ));
-            let history = state.histories.entry(subject).or_default();
+            let history = compilations.histories.entry(subject).or_default();
             let Some(routine) = vm.routine(subject.code).cloned().filter(|_| history.current == Some(index))
             else {
                 continue;
@@ -225,24 +233,37 @@ impl Jit {
                 let listing = format!("; {}\n{}\n", subject.describe(vm), code.listing);
                 vm.runtime.output.push_str(&listing);
             }
-            self.set_entry(subject, &routine, code.address);
-            state.units[index].1 = Some(Rc::new(Unit { index, subject, routine, exits: code.exits }));
+            // SAFETY: the code was compiled for this subject, and lives as long as the backend.
+            unsafe { self.set_entry(subject, &routine, code.address) };
+            compilations.units[index].1 = Some(Rc::new(Unit { index, subject, routine, exits: code.exits }));
         }
     }
 
-    /// Zero leaves the subject to the interpreter.
-    fn set_entry(&self, subject: Subject, routine: &Routine, address: usize) {
-        subject.cells(routine).0.set(address);
-        // Further arguments must be collected in an array first, which the default entry does.
-        if subject.loop_index.is_none() && !routine.arity.variadic {
-            routine.code.entry.set(if address == 0 { self.default_entry } else { address });
+    /// # Safety
+    /// The address must be zero, or that of code which was compiled for the subject.
+    #[allow(unsafe_code)]
+    unsafe fn set_entry(&self, subject: Subject, routine: &Routine, address: usize) {
+        // SAFETY: as the caller promises. The default entry suits any function.
+        unsafe {
+            subject.tiering(routine).entry.set(address);
+            // Further arguments must be collected in an array first, which the default entry does.
+            if subject.loop_index.is_none() && !routine.arity.variadic {
+                routine.code.entry.set(if address == 0 { self.default_entry } else { address });
+            }
         }
     }
 
-    /// Gives a unit up. The interpreter learns what went wrong, and the next compilation assumes less.
+    /// Has the interpreter run the subject from now on.
+    #[allow(unsafe_code)]
+    fn clear_entry(&self, subject: Subject, routine: &Routine) {
+        // SAFETY: zero is always allowed.
+        unsafe { self.set_entry(subject, routine, 0) };
+    }
+
+    /// Invalidates a unit. The interpreter learns what went wrong, and the next compilation assumes less.
     fn invalidate(&self, unit: &Unit, reason: Reason, site: (u32, usize)) {
-        let state = &mut *self.state.borrow_mut();
-        let history = state.histories.entry(unit.subject).or_default();
+        let compilations = &mut *self.compilations.borrow_mut();
+        let history = compilations.histories.entry(unit.subject).or_default();
         if history.current.take_if(|current| *current == unit.index).is_none() {
             return;
         }
@@ -250,15 +271,18 @@ impl Jit {
         match reason {
             Reason::Unseen => history.unseen_exits += 1,
             Reason::Prototypes | Reason::Error => {}
-            _ => *state.experience.failures.entry(site).or_default() += 1,
+            _ => *compilations.experience.failures.entry(site).or_default() += 1,
         }
-        *state.stats.deoptimisations.entry((site.0, site.1, reason)).or_default() += 1;
-        self.set_entry(unit.subject, &unit.routine, 0);
-        let threshold =
-            if unit.subject.loop_index.is_some() { self.thresholds.turns } else { self.thresholds.calls };
+        *compilations.stats.deoptimisations.entry((site.0, site.1, reason)).or_default() += 1;
+        self.clear_entry(unit.subject, &unit.routine);
+        let threshold = if unit.subject.loop_index.is_some() {
+            self.thresholds.iterations
+        } else {
+            self.thresholds.calls
+        };
         let patience = if reason == Reason::Shape && !self.waits { SHAPE_PATIENCE } else { 1 };
         let countdown = threshold.saturating_mul(history.failures * patience).div_ceil(2);
-        unit.subject.cells(&unit.routine).1.set(countdown);
+        unit.subject.tiering(&unit.routine).countdown.set(countdown);
     }
 }
 
@@ -272,10 +296,10 @@ impl UpperTier for Jit {
     }
 
     fn loop_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>, loop_index: usize, registers: &[Value]) {
-        let whole = self.history(Subject { code: routine.code.id, loop_index: None });
-        let calls = self.thresholds.calls.saturating_sub(routine.countdown.get());
+        let whole = self.history(Subject { code: routine.id, loop_index: None });
+        let calls = self.thresholds.calls.saturating_sub(routine.calls.countdown.get());
         if self.waits
-            || routine.entry.get() != 0
+            || routine.calls.entry.get() != 0
             || whole.is_refused
             || whole.current.is_none() && calls < CALLS_FOR_WHOLE
         {
@@ -285,13 +309,13 @@ impl UpperTier for Jit {
         self.request(vm, routine, None);
         routine.loops[loop_index]
             .countdown
-            .set(self.thresholds.turns * if routine.entry.get() == 0 { 1 } else { 8 });
+            .set(self.thresholds.iterations * if routine.calls.entry.get() == 0 { 1 } else { 8 });
     }
 
     fn discard_code(&self, vm: &mut Vm) {
-        for (&subject, history) in &mut self.state.borrow_mut().histories {
+        for (&subject, history) in &mut self.compilations.borrow_mut().histories {
             if let (Some(_), Some(routine)) = (history.current.take(), vm.routine(subject.code)) {
-                self.set_entry(subject, routine, 0);
+                self.clear_entry(subject, routine);
             }
         }
     }

@@ -14,7 +14,7 @@ type Outcome = Result<(usize, Vec<u32>), String>;
 #[derive(Default)]
 pub struct Stats {
     pub outcomes: Vec<(Subject, Outcome)>,
-    /// How often compiled code was given up, by code, position and reason.
+    /// How often compiled code was invalidated, by code, position and reason.
     pub deoptimisations: BTreeMap<(u32, usize, Reason), usize>,
     pub graph_time: Duration,
     pub cranelift_time: Duration,
@@ -54,7 +54,7 @@ impl Stats {
         }
         for (&(code, position, reason), count) in &self.deoptimisations {
             let Some(routine) = vm.routine(code) else { continue };
-            let place = vm.sources.locate(routine.spans[position]);
+            let place = routine.program.sources.locate(routine.function.spans[position]);
             let _ = writeln!(
                 text,
                 "  deoptimised in {} at {place} for {}, {count}x",

@@ -12,9 +12,10 @@ mod tests;
 
 use std::io;
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::decode::{Encoding, NOT_TEXT, decode, normalize_line_ends};
+use jtemplate_errors::{Code, TypeNames};
+use jtemplate_files::decode::{Encoding, NOT_TEXT, decode, normalize_line_ends};
 
 pub use self::jtemplate::compile_builtin;
 #[cfg(feature = "cli")]
@@ -46,6 +47,14 @@ impl Language {
             Self::Strlang => "strlang",
             Self::Jl => "jl",
             Self::ScriptEdit => "scriptedit",
+        }
+    }
+
+    /// What its error messages call the types of values.
+    pub fn type_names(self) -> TypeNames {
+        match self {
+            Self::Jl => TypeNames::Jl,
+            Self::JTemplate | Self::Strlang | Self::ScriptEdit => TypeNames::JTemplate,
         }
     }
 
@@ -89,7 +98,7 @@ pub struct Context<'a> {
     /// What ends a template line.
     pub newline: &'static str,
     /// The globals that earlier programs of this engine declared.
-    pub known_globals: &'a [Rc<str>],
+    pub known_globals: &'a [Arc<str>],
     /// Whether something may read the globals after the run, so that none counts as unused.
     pub keeps_globals: bool,
     /// Whether the program returns the value of a final expression statement, whose `;` may then be left out.
@@ -119,13 +128,6 @@ pub fn dump_ast(language: Language, file: FileId, context: &mut Context) -> Opti
     })
 }
 
-/// Puts an error of the run into the words of the program's language.
-pub fn reword(language: Language, error: &mut Diagnostic) {
-    if language == Language::Jl {
-        jl::reword(error);
-    }
-}
-
 /// Puts the diagnostics of `stage` in source order, and drops its result if one is an error.
 fn reporting<T>(context: &mut Context, stage: impl FnOnce(&mut Context) -> Option<T>) -> Option<T> {
     let earlier = context.diagnostics.len();
@@ -146,7 +148,7 @@ pub fn add_source(
     let decoded = decode(bytes);
     if decoded.is_binary() {
         let message = format!("cannot read {name}: {NOT_TEXT}");
-        diagnostics.push(Diagnostic::error("SRC-01", message, Span::NONE));
+        diagnostics.push(Diagnostic::error(Code::BadEncoding, message, Span::NONE));
         return sources.add(name, String::new());
     }
     let text =
@@ -156,7 +158,8 @@ pub fn add_source(
         let text = sources.text(file);
         let start = text.find(is_doubtful).unwrap_or(0);
         let span = Span { file, start: start as u32, end: text.ceil_char_boundary(start + 1) as u32 };
-        diagnostics.push(Diagnostic::warning("SRC-01", message, span).with_hint("save the file as UTF-8"));
+        diagnostics
+            .push(Diagnostic::warning(Code::BadEncoding, message, span).with_hint("save the file as UTF-8"));
     };
     if decoded.encoding == Encoding::Windows1252 {
         warn("this file is not UTF-8, so it is read as Windows-1252", |character| !character.is_ascii());

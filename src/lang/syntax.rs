@@ -1,5 +1,6 @@
 //! The limits, codes and errors that all front ends have in common.
 
+use jtemplate_errors::Code;
 use logos::{Lexer, Logos};
 
 use crate::source::{Diagnostic, FileId, Span};
@@ -9,23 +10,12 @@ pub const MAX_NESTING: usize = 1000;
 /// Looking for a near name visits all names, so only this many errors of a kind get one.
 pub const MAX_SUGGESTIONS: usize = 50;
 
-pub const STRAY_CHARACTER: &str = "SYN-01";
-pub const UNCLOSED_TEXT: &str = "SYN-02";
-pub const BAD_ESCAPE: &str = "SYN-03";
-pub const BAD_NUMBER: &str = "SYN-04";
-pub const UNEXPECTED_TOKEN: &str = "SYN-05";
-pub const PAST_LIMIT: &str = "SYN-06";
-
-pub const UNDECLARED_NAME: &str = "NAM-01";
-pub const DEFINED_TWICE: &str = "NAM-03";
-pub const WRONG_ARGUMENT_COUNT: &str = "NAM-04";
-
 /// Spans count bytes in 32 bits.
 pub fn check_size(file: FileId, text: &str) -> Result<(), Box<Diagnostic>> {
     let start = Span { file, start: 0, end: 0 };
     match u32::try_from(text.len()) {
         Ok(_) => Ok(()),
-        Err(_) => Err(Diagnostic::error(PAST_LIMIT, "a script must be smaller than 4 GB", start).into()),
+        Err(_) => Err(Diagnostic::error(Code::PastLimit, "a script must be smaller than 4 GB", start).into()),
     }
 }
 
@@ -33,7 +23,7 @@ pub fn check_size(file: FileId, text: &str) -> Result<(), Box<Diagnostic>> {
 pub fn check_nesting(depth: usize, span: Span) -> Result<(), Box<Diagnostic>> {
     if depth > MAX_NESTING {
         return Err(Diagnostic::error(
-            PAST_LIMIT,
+            Code::PastLimit,
             format!("this is nested more than {MAX_NESTING} deep"),
             span,
         )
@@ -45,7 +35,7 @@ pub fn check_nesting(depth: usize, span: Span) -> Result<(), Box<Diagnostic>> {
 /// For a string or comment whose opener is at the start of `span`.
 pub fn unclosed(what: &str, opener: &str, closer: &str, span: Span) -> Diagnostic {
     let opener = Span { end: span.start + opener.len() as u32, ..span };
-    Diagnostic::error(UNCLOSED_TEXT, format!("this {what} is never closed"), opener)
+    Diagnostic::error(Code::UnclosedText, format!("this {what} is never closed"), opener)
         .with_hint(format!("end it with {closer}"))
 }
 
@@ -54,7 +44,7 @@ pub fn stray_character(character: char, quotes: &str, span: Span) -> Diagnostic 
     let code_point = format!("U+{:04X}", character as u32);
     let is_visible = character.escape_debug().len() == 1 || character.is_ascii_graphic();
     let shown = if is_visible { format!("`{character}` ({code_point})") } else { code_point };
-    let error = Diagnostic::error(STRAY_CHARACTER, format!("unexpected character {shown}"), span);
+    let error = Diagnostic::error(Code::StrayCharacter, format!("unexpected character {shown}"), span);
     match character {
         '\'' | '‘' | '’' | '“' | '”' | '„' => {
             error.with_hint(format!("strings take straight quotes: {quotes}"))

@@ -1,6 +1,8 @@
 //! An error or warning, as data.
 
-use super::Span;
+use jtemplate_errors::Code;
+
+use super::span::Span;
 
 /// Longer names are not compared, since that takes quadratic time.
 const MAX_COMPARED_BYTES: usize = 100;
@@ -14,8 +16,8 @@ pub enum Severity {
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub severity: Severity,
-    /// Stable, such as `EXP-07`.
-    pub code: String,
+    /// `None` for a mistake in using the command.
+    pub code: Option<Code>,
     pub message: String,
     pub span: Span,
     /// Texts beside marked places. One on `span` itself stands beside the main mark.
@@ -27,7 +29,7 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub fn error(code: impl Into<String>, message: impl Into<String>, span: Span) -> Self {
+    pub fn error(code: impl Into<Option<Code>>, message: impl Into<String>, span: Span) -> Self {
         Self {
             severity: Severity::Error,
             code: code.into(),
@@ -39,7 +41,7 @@ impl Diagnostic {
         }
     }
 
-    pub fn warning(code: impl Into<String>, message: impl Into<String>, span: Span) -> Self {
+    pub fn warning(code: impl Into<Option<Code>>, message: impl Into<String>, span: Span) -> Self {
         Self { severity: Severity::Warning, ..Self::error(code, message, span) }
     }
 

@@ -1,8 +1,8 @@
-//! The texts of all loaded files, and the way from a span to a line and column.
+//! The texts of the files of one program, and the way from a span to a line and column.
 
-use std::cell::{Cell, OnceCell};
 use std::fmt;
 use std::ops::Range;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::{FileId, Span};
 
@@ -19,9 +19,9 @@ struct File {
     name: String,
     text: String,
     /// Built on first use, so a run without diagnostics never pays for it.
-    line_starts: OnceCell<Vec<usize>>,
+    line_starts: OnceLock<Vec<usize>>,
     /// The offset that was last located and its column, from which the next in a long line is counted.
-    last_place: Cell<(usize, usize)>,
+    last_located: Mutex<(usize, usize)>,
 }
 
 /// A place as people count: from 1, and in characters.
@@ -35,11 +35,11 @@ pub struct Location<'a> {
 impl SourceMap {
     /// Lines of `text` end in LF.
     pub fn add(&mut self, name: String, text: String) -> FileId {
-        self.files.push(File { name, text, line_starts: OnceCell::new(), last_place: Cell::new((0, 1)) });
+        self.files.push(File { name, text, line_starts: OnceLock::new(), last_located: Mutex::new((0, 1)) });
         FileId(self.files.len() as u32 - 1)
     }
 
-    #[cfg(feature = "cli")]
+    /// The main file comes first.
     pub fn files(&self) -> impl Iterator<Item = FileId> {
         (0..self.files.len() as u32).map(FileId)
     }
@@ -84,11 +84,12 @@ impl SourceMap {
 
 impl File {
     fn column(&self, line: Range<usize>, offset: usize) -> usize {
+        let mut last_located = self.last_located.lock().unwrap_or_else(PoisonError::into_inner);
         let (known, column) =
-            Some(self.last_place.get()).filter(|last| line.contains(&last.0)).unwrap_or((line.start, 1));
+            Some(*last_located).filter(|last| line.contains(&last.0)).unwrap_or((line.start, 1));
         let between = self.text[known.min(offset)..known.max(offset)].chars().count();
         let column = if known <= offset { column + between } else { column - between };
-        self.last_place.set((offset, column));
+        *last_located = (offset, column);
         column
     }
 }

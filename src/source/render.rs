@@ -23,8 +23,8 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
         Severity::Warning => Level::WARNING,
     };
     let mut title = level.primary_title(&diagnostic.message);
-    if !diagnostic.code.is_empty() {
-        title = title.id(&diagnostic.code);
+    if let Some(code) = diagnostic.code {
+        title = title.id(code.as_str());
     }
     let mut group = Group::with_title(title);
     let mut corrections = Vec::new();
@@ -170,6 +170,8 @@ impl Excerpt<'_> {
 
 #[cfg(test)]
 mod tests {
+    use jtemplate_errors::Code;
+
     use super::*;
     use crate::source::FileId;
 
@@ -185,7 +187,7 @@ mod tests {
 
     #[test]
     fn all_parts_are_shown_in_order() {
-        let diagnostic = Diagnostic::error("EXP-07", "no member", span(21, 25))
+        let diagnostic = Diagnostic::error(Code::MissingMember, "no member", span(21, 25))
             .with_label(span(21, 25), "missing")
             .with_label(span(4, 5), "declared here")
             .with_note("called from\nmain")
@@ -207,12 +209,12 @@ error[EXP-07]: no member
 
     #[test]
     fn marks_in_one_file_share_a_snippet() {
-        let diagnostic = Diagnostic::error("X", "apart", span(4, 5))
+        let diagnostic = Diagnostic::error(Code::MissingMember, "apart", span(4, 5))
             .with_label(span(10, 11), "last")
             .with_label(span(11, 11), "end")
             .with_label(span(0, 1), "first");
         let expected = "\
-error[X]: apart
+error[EXP-07]: apart
  --> main.jtp:3:1
   |
 1 | a
@@ -231,9 +233,17 @@ error[X]: apart
     #[test]
     fn a_long_line_is_cut_round_the_place() {
         let sources = sources(&format!("{}here{}", "é".repeat(50_000), "b".repeat(50_000)));
-        let text = render(&Diagnostic::error("X", "far out", span(100_000, 100_004)), &sources, false);
+        let text = render(
+            &Diagnostic::error(Code::MissingMember, "far out", span(100_000, 100_004)),
+            &sources,
+            false,
+        );
         assert!(text.contains("main.jtp:1:50001"), "{text}");
-        let coloured = render(&Diagnostic::error("X", "far out", span(100_000, 100_004)), &sources, true);
+        let coloured = render(
+            &Diagnostic::error(Code::MissingMember, "far out", span(100_000, 100_004)),
+            &sources,
+            true,
+        );
         assert!(coloured.contains("main.jtp:1:50001"), "{coloured}");
         assert!(text.contains(&format!("1 | ...{}here{}...\n", "é".repeat(40), "b".repeat(76))), "{text}");
         assert!(text.ends_with(&format!("| {}^^^^", " ".repeat(43))), "{text}");
@@ -244,24 +254,25 @@ error[X]: apart
         let sources = sources("é\t\u{1b}x\n\n日\n");
         for start in 0..14 {
             for end in 0..14 {
-                let text = render(&Diagnostic::error("X", "odd", span(start, end)), &sources, false);
+                let text =
+                    render(&Diagnostic::error(Code::MissingMember, "odd", span(start, end)), &sources, false);
                 assert!(text.contains("main.jtp:") && !text.contains('\u{1b}'), "{text}");
-                let pair =
-                    Diagnostic::error("X", "odd", span(start, start)).with_label(span(end, end), "too");
+                let pair = Diagnostic::error(Code::MissingMember, "odd", span(start, start))
+                    .with_label(span(end, end), "too");
                 let text = render(&pair, &sources, false);
                 assert!(text.contains("too") && !text.contains(":::"), "{text}");
             }
         }
-        let nowhere = Diagnostic::warning("X", "nowhere", Span::NONE);
-        assert_eq!(render(&nowhere, &sources, false), "warning[X]: nowhere");
+        let nowhere = Diagnostic::warning(Code::UnusedVariable, "nowhere", Span::NONE);
+        assert_eq!(render(&nowhere, &sources, false), "warning[NAM-02]: nowhere");
     }
 
     #[test]
     fn a_flood_is_counted_and_warnings_do_not_hide_errors() {
-        let mut diagnostics = vec![Diagnostic::warning("W", "unused", span(0, 1)); 5000];
-        diagnostics.push(Diagnostic::error("E", "the real one", span(0, 1)));
+        let mut diagnostics = vec![Diagnostic::warning(Code::UnusedVariable, "unused", span(0, 1)); 5000];
+        diagnostics.push(Diagnostic::error(Code::MissingMember, "the real one", span(0, 1)));
         let text = render_all(&diagnostics, &sources("x"), false);
-        assert_eq!(text.matches("warning[W]").count(), MAX_SHOWN - 1);
+        assert_eq!(text.matches("warning[NAM-02]").count(), MAX_SHOWN - 1);
         assert!(text.contains("4951 more warnings are not shown") && text.contains("the real one"));
     }
 }

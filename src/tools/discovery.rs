@@ -1,25 +1,26 @@
-//! Finding scripts under the paths that a user names.
+//! Finds the scripts under the paths that a user names.
 
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use jtemplate_runtime::host;
+use jtemplate_files::host;
 
 use crate::lang::Language;
 
-/// They hold other people's files, or copies.
+/// Folders that a search skips, because they hold third-party files or build output.
 const SKIPPED_FOLDERS: [&str; 2] = ["node_modules", "target"];
 
 pub fn is_test_file(path: &Path) -> bool {
     path.as_os_str().as_encoded_bytes().to_ascii_lowercase().ends_with(b"_test.jtp")
 }
 
-/// `None` if the extension is that of no language.
+/// Returns the language that the path's extension denotes, or `None` for an unknown extension.
 pub fn language_of(path: &Path) -> Option<Language> {
     Language::from_extension(path.extension()?.to_str()?)
 }
 
-/// Each path that is no folder, and the wanted files under each that is, sorted by name. The error is a message.
+/// Replaces each folder in `paths` with the wanted files under it, sorted by name. Other paths are
+/// kept, and duplicates are dropped. The error is a message for the user.
 pub fn scripts(paths: &[PathBuf], is_wanted: fn(&Path) -> bool) -> Result<Vec<PathBuf>, String> {
     let mut found = Vec::new();
     for path in paths {
@@ -43,12 +44,15 @@ fn search(folder: &Path, is_wanted: fn(&Path) -> bool, found: &mut Vec<PathBuf>)
     Ok(())
 }
 
-/// Those worth a look, sorted by name, and whether each is a folder. A link is none, since links may form a cycle.
+/// Lists a folder's entries by name, each with whether it is a folder. Hidden entries and
+/// `SKIPPED_FOLDERS` are left out. A symbolic link never counts as a folder, since links may form a
+/// cycle.
 pub fn entries(folder: &Path) -> io::Result<Vec<(PathBuf, bool)>> {
     let mut entries = Vec::new();
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
-        let (name, is_folder) = (entry.file_name(), entry.file_type().is_ok_and(|kind| kind.is_dir()));
+        let name = entry.file_name();
+        let is_folder = entry.file_type().is_ok_and(|kind| kind.is_dir());
         let is_skipped = is_folder && SKIPPED_FOLDERS.iter().any(|skipped| name == *skipped);
         if !is_skipped && !name.as_encoded_bytes().starts_with(b".") {
             entries.push((entry.path(), is_folder));

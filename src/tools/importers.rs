@@ -1,7 +1,8 @@
-//! Judging scripts together, so that an imported one is seen as its importers see it.
+//! Combines the checks of several scripts, so that an imported file is judged in the context of its
+//! importers.
 //!
-//! Such a file may use its importer's names and templates, so its own check counts only for what an import
-//! does not look at.
+//! An imported file may use its importer's names and templates, so checking it alone gives false
+//! errors. Its own check therefore counts only for the parts that an import skips.
 
 use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
@@ -11,14 +12,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::lang::{Unimported, file_identity};
 use crate::source::{Diagnostic, FileId, SourceMap, Span};
 
-/// The script itself, which is loaded first.
+/// The id of the script being checked, which is always loaded before its imports.
 pub const MAIN: FileId = FileId(0);
 
-/// What is found in one script and its imports. Files go by their identity.
+/// The result of checking one script and its imports. All paths are canonical.
 pub struct Check<T> {
-    /// `None` for a text that is no file.
+    /// The script's path, or `None` if its text does not come from a file.
     pub script: Option<PathBuf>,
-    /// The indirect ones too.
+    /// Every file that the script imports, directly or indirectly.
     pub imports: FxHashSet<PathBuf>,
     pub findings: Vec<Finding<T>>,
 }
@@ -58,7 +59,7 @@ impl<T> Check<T> {
     }
 }
 
-/// The findings that hold when the scripts are taken together.
+/// Returns the findings that remain valid when the scripts are considered together.
 pub fn judge<'a, T>(checks: &[&'a Check<T>]) -> Vec<&'a Finding<T>> {
     let mut findings = Vec::new();
     for (check, files) in checks.iter().zip(files_judged(checks)) {
@@ -70,7 +71,7 @@ pub fn judge<'a, T>(checks: &[&'a Check<T>]) -> Vec<&'a Finding<T>> {
     findings
 }
 
-/// For each check, the files that it sees as a run would.
+/// Returns, for each check, the files that it analysed in the same context as a real run would.
 fn files_judged<'a, T>(checks: &[&'a Check<T>]) -> Vec<FxHashSet<&'a PathBuf>> {
     let mut judged = vec![FxHashSet::default(); checks.len()];
     let mut seen = FxHashSet::<&PathBuf>::default();
@@ -81,7 +82,8 @@ fn files_judged<'a, T>(checks: &[&'a Check<T>]) -> Vec<FxHashSet<&'a PathBuf>> {
             seen.extend(&judged[index]);
         }
     }
-    // An imported file speaks for what only its skipped statements import.
+    // A file may be imported only by statements that an import skips. No outer check covers such a
+    // file, so the check of the script that holds those statements counts for it.
     let mut waiting: Vec<_> = (0..checks.len()).filter(|&index| judged[index].is_empty()).collect();
     loop {
         let is_seen = |index: &mut usize| checks[*index].script.as_ref().is_some_and(|it| seen.contains(it));
@@ -96,8 +98,8 @@ fn files_judged<'a, T>(checks: &[&'a Check<T>]) -> Vec<FxHashSet<&'a PathBuf>> {
     }
 }
 
-/// The positions of the scripts that no other imports, unless they import it too. Those with fewer errors come
-/// first, so that in a cycle the one that runs is taken for the program.
+/// Returns the indices of the scripts that no other script imports, except through a cycle. Scripts
+/// with fewer errors come first, so the working member of a cycle is taken as its entry point.
 fn outermost<T>(checks: &[&Check<T>]) -> Vec<usize> {
     let mut importers: FxHashMap<&PathBuf, Vec<&Check<T>>> = FxHashMap::default();
     for check in checks {

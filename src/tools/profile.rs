@@ -1,7 +1,6 @@
 //! A sampling profiler: a thread notes which function is running, again and again.
 
 use std::fmt::Write;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -9,7 +8,7 @@ use std::{cmp, io};
 
 use rustc_hash::FxHashMap;
 
-use crate::interp::Vm;
+use crate::instance::{Instance, Monitor};
 
 const INTERVAL: Duration = Duration::from_micros(500);
 const MAX_ROWS: usize = 30;
@@ -23,13 +22,13 @@ pub struct Profiler {
 }
 
 impl Profiler {
-    pub fn start(vm: &Vm) -> io::Result<Profiler> {
+    pub fn start(monitor: &Monitor) -> io::Result<Profiler> {
         let (keep_going, ticks) = mpsc::channel();
-        let running = vm.running.clone();
+        let monitor = monitor.clone();
         let sampler = thread::Builder::new().spawn(move || {
             let mut samples = FxHashMap::default();
             while ticks.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                *samples.entry(running.load(Relaxed)).or_default() += 1;
+                *samples.entry(monitor.running_code()).or_default() += 1;
             }
             samples
         })?;
@@ -37,12 +36,11 @@ impl Profiler {
     }
 
     /// A table of the functions and templates, the costliest first.
-    pub fn finish(self, vm: &Vm) -> String {
+    pub fn finish(self, instance: &Instance) -> String {
         let milliseconds = self.started.elapsed().as_secs_f64() * 1e3;
         drop(self.keep_going);
         let samples = self.sampler.join().unwrap_or_default();
-        let named =
-            samples.iter().filter_map(|(id, count)| Some((*count, vm.describe_routine(vm.routine(*id)?))));
+        let named = samples.iter().filter_map(|(id, count)| Some((*count, instance.describe_function(*id)?)));
         let mut rows: Vec<_> = named.collect();
         rows.sort_by_key(|(count, name)| (cmp::Reverse(*count), name.clone()));
         let total: u32 = rows.iter().map(|(count, _)| count).sum();

@@ -23,7 +23,7 @@ fn compiled_code_runs_and_agrees_with_the_interpreter() {
         let marked = |mark: &'static str| script.lines().filter_map(move |line| line.strip_prefix(mark));
         let folder = Folder::with(&[("main.jtp", &script)]);
         let run = |mode| folder.run("jtemplate -q --stats main.jtp", mode, "");
-        let before_stats = |text: &str| text.split("time: front end").next().unwrap().to_owned();
+        let before_stats = |text: &str| text.split("time: compile").next().unwrap().to_owned();
 
         let expected = run(INTERPRETED);
         let status = marked("// exit: ").next().map_or(0, |status| status.parse().unwrap());

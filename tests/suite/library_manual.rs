@@ -4,8 +4,8 @@ use std::fmt::Write;
 use std::path::Path;
 use std::process::Command;
 
-use jtemplate_runtime::Builtin;
-use jtemplate_runtime::library::{CONSTANTS, Constant, FUNCTIONS, NAMESPACES};
+use jtemplate_library::Builtin;
+use jtemplate_library::builtins::{CONSTANTS, Constant, FUNCTIONS, NAMESPACES};
 
 const REFRESH: &str = "UPDATE_EXPECT";
 

@@ -1,14 +1,10 @@
 //! Calls.
 
-use jtemplate_runtime::Value;
-
-use super::Compiler;
 use super::place::Key;
-use crate::bytecode::feedback::CalleeFeedback;
-use crate::bytecode::op::new;
-use crate::bytecode::operand::SiteId;
-use crate::bytecode::{MethodSite, Reg};
-use crate::ir::{Callee, Expr, ExprKind};
+use super::{Compiler, append};
+use crate::bytecode::instruction::new;
+use crate::bytecode::operand::{CallSite, Reg, SiteId};
+use crate::ir::{Callee, Constant, Expr, ExprKind};
 use crate::source::Span;
 
 impl Compiler<'_> {
@@ -25,7 +21,7 @@ impl Compiler<'_> {
         let is_plain = matches!(callee, Callee::Plain(_));
         let Some(count) = u8::try_from(arguments.len()).ok().filter(|_| !spread) else {
             if is_plain {
-                self.load_constant(base.plus(1), Value::VOID);
+                self.load_constant(base.plus(1), Constant::Void);
             }
             self.argument_array(arguments, spread, span);
             self.emit(new::CallSpread(to, base), span);
@@ -35,7 +31,7 @@ impl Compiler<'_> {
             self.fresh_register(argument);
         }
         let call = if is_plain { new::CallPlain } else { new::Call };
-        self.emit(call(count, to, base, CalleeFeedback::new()), span);
+        self.emit(call(count, to, base, CallSite), span);
     }
 
     /// Puts an array of all arguments in the next register. With `spread`, the last one is an array of more.
@@ -61,9 +57,7 @@ impl Compiler<'_> {
             };
             let op = match compiler.key(key, &[]) {
                 Key::Spelled(name) => {
-                    let sites = &mut compiler.routine.method_sites;
-                    sites.push(MethodSite::new(compiler.runtime.intern(&name)));
-                    new::Method(base, object, SiteId(sites.len() as u32 - 1))
+                    new::Method(base, object, SiteId(append(&mut compiler.output.method_keys, name)))
                 }
                 Key::Computed(key) => new::ComputedMethod(base, object, key),
             };

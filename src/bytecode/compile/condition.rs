@@ -1,11 +1,11 @@
 //! Conditions, compiled to jumps rather than to booleans.
 
-use jtemplate_runtime::UnaryOp;
-use jtemplate_runtime::ops::Test;
+use jtemplate_values::UnaryOp;
+use jtemplate_values::ops::Test;
 
 use super::expr::small_integer;
 use super::{Compiler, Jumps};
-use crate::bytecode::op::new;
+use crate::bytecode::instruction::new;
 use crate::bytecode::operand::Branch;
 use crate::bytecode::{Condition, Reg, Target};
 use crate::ir::{Constant, Expr, ExprKind};
@@ -65,8 +65,7 @@ impl Compiler<'_> {
         let op = self.scoped(|compiler| match (small_integer(right), &right.kind) {
             (Some(right), _) => new::JumpCompareInteger(condition, left, right, target),
             (None, ExprKind::Constant(constant)) => {
-                let value = constant.value(compiler.runtime);
-                new::JumpCompareConstant(condition, left, compiler.add_constant(value), target)
+                new::JumpCompareConstant(condition, left, compiler.add_constant(constant), target)
             }
             (None, _) => new::JumpCompare(condition, left, compiler.register(right), target),
         });

@@ -1,14 +1,17 @@
 //! Expressions.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::ops::{Store, Test};
-use jtemplate_runtime::{Arithmetic, ShapeId, Str, Value};
+use jtemplate_values::Arithmetic;
+use jtemplate_values::layout::MAP_MAX_SHAPED_KEYS;
+use jtemplate_values::ops::{Store, Test};
 
-use super::{Compiler, Jumps};
-use crate::bytecode::op::new;
+use super::{Compiler, Jumps, append};
+use crate::bytecode::instruction::new;
+use crate::bytecode::operand::{ConstantId, FaultId, FunctionId, LiteralShape};
+use crate::bytecode::program::Literal;
 use crate::bytecode::{Condition, Operand, Operation, Purpose, Reg};
-use crate::ir::{Constant, Expr, ExprKind, FunctionId, Step, Variable};
+use crate::ir::{self, Constant, Expr, ExprKind, Step, Variable};
 use crate::source::Span;
 
 /// The elements of a long literal are added this many at a time, so that frames stay small.
@@ -22,7 +25,7 @@ impl Compiler<'_> {
     /// A register that holds the value. It may be that of a variable, which later code could change.
     pub(super) fn register(&mut self, expr: &Expr) -> Reg {
         match expr.kind {
-            ExprKind::Variable(variable) if let Some(home) = self.plain_home(variable) => home,
+            ExprKind::Variable(variable) if let Some(register) = self.plain_register(variable) => register,
             _ => self.fresh_register(expr),
         }
     }
@@ -40,15 +43,15 @@ impl Compiler<'_> {
         if is_at_risk { self.fresh_register(expr) } else { self.register(expr) }
     }
 
-    pub(super) fn operand(&mut self, expr: &Expr, is_at_risk: bool) -> Operand {
+    pub(super) fn operand(&mut self, expr: &Expr, is_at_risk: bool) -> Operand<ConstantId> {
         match &expr.kind {
-            ExprKind::Constant(constant) => Operand::Constant(constant.value(self.runtime)),
+            ExprKind::Constant(constant) => Operand::Constant(self.add_constant(constant)),
             _ if is_at_risk => Operand::Register(self.fresh_register(expr)),
             _ => Operand::Register(self.register(expr)),
         }
     }
 
-    fn operands(&mut self, exprs: &[&Expr]) -> Vec<Operand> {
+    fn operands(&mut self, exprs: &[&Expr]) -> Vec<Operand<ConstantId>> {
         let last_store = exprs.iter().rposition(|expr| expr.may_store_to_local()).unwrap_or(0);
         exprs.iter().enumerate().map(|(index, expr)| self.operand(expr, index < last_store)).collect()
     }
@@ -67,15 +70,9 @@ impl Compiler<'_> {
     fn compute(&mut self, expr: &Expr, to: Reg) {
         let span = expr.span;
         match &expr.kind {
-            ExprKind::Constant(constant) => {
-                let value = constant.value(self.runtime);
-                self.load_constant(to, value);
-            }
+            ExprKind::Constant(constant) => self.load_constant(to, constant.clone()),
             ExprKind::Variable(variable) => self.read_variable(*variable, to, span),
-            ExprKind::Builtin(builtin) => {
-                let function = self.runtime.builtin(builtin);
-                self.load_constant(to, function.into());
-            }
+            ExprKind::Builtin(builtin) => self.load_literal(to, Literal::Builtin(builtin)),
             ExprKind::Closure(function) => self.closure(*function, to, span),
             ExprKind::Array(elements) => self.array(elements, to, span),
             ExprKind::Map(entries) => self.map(entries, to, span),
@@ -126,10 +123,9 @@ impl Compiler<'_> {
                 self.statements(body);
                 self.expr_into(result, to);
             }
-            ExprKind::Fail(message) => {
-                let message = self.runtime.intern(message);
-                let message = self.add_constant(message.into());
-                self.emit(new::Fail(message), span);
+            ExprKind::Fail(fault) => {
+                let fault = FaultId(append(&mut self.output.faults, (**fault).clone()));
+                self.emit(new::Fail(fault), span);
             }
         }
     }
@@ -176,15 +172,14 @@ impl Compiler<'_> {
         self.emit(op, span);
     }
 
-    fn closure(&mut self, function: FunctionId, to: Reg, span: Span) {
-        let code = &self.codes[function.0 as usize];
+    fn closure(&mut self, function: ir::FunctionId, to: Reg, span: Span) {
+        let code = FunctionId(function.0);
         let captures = &self.program.functions[function.0 as usize].captures;
         if captures.is_empty() {
-            let function = self.runtime.constant_function(code);
-            return self.load_constant(to, function.into());
+            return self.load_literal(to, Literal::Function(code));
         }
         let captures = captures.iter().map(|capture| match capture.source {
-            Variable::Local(local) => Operand::Register(self.homes[local.0 as usize]),
+            Variable::Local(local) => Operand::Register(self.local_registers[local.0 as usize]),
             Variable::Capture(index) => {
                 let register = self.temporary();
                 self.emit(new::GetCapture(register, index.0), span);
@@ -194,7 +189,7 @@ impl Compiler<'_> {
         });
         let captures = captures.collect();
         let captures = self.add_list(captures);
-        self.emit(new::NewClosure(to, code.id, captures), span);
+        self.emit(new::NewClosure(to, code, captures), span);
     }
 
     pub(super) fn array(&mut self, elements: &[Expr], to: Reg, span: Span) {
@@ -210,9 +205,11 @@ impl Compiler<'_> {
         self.copy(to, array);
     }
 
-    fn map(&mut self, entries: &[(Rc<str>, Expr)], to: Reg, span: Span) {
-        let keys: Vec<Str> = entries.iter().map(|(key, _)| self.runtime.intern(key)).collect();
-        if let Some(shape) = self.runtime.shapes.of_keys(&mut self.runtime.heap, &keys) {
+    fn map(&mut self, entries: &[(Arc<str>, Expr)], to: Reg, span: Span) {
+        let keys = Box::from_iter(entries.iter().map(|(key, _)| key.clone()));
+        let is_repeated = |(index, key): (usize, &Arc<str>)| keys[..index].contains(key);
+        if keys.len() <= MAP_MAX_SHAPED_KEYS && !keys.iter().enumerate().any(is_repeated) {
+            let shape = LiteralShape(append(&mut self.output.shapes, keys));
             let values = self.operands(&entries.iter().map(|(_, value)| value).collect::<Vec<_>>());
             let values = self.add_list(values);
             self.emit(new::NewMap(to, shape, values), span);
@@ -220,10 +217,11 @@ impl Compiler<'_> {
         }
         let (map, key_register) = (self.temporary(), self.temporary());
         let no_values = self.add_list(Vec::new());
-        self.emit(new::NewMap(map, ShapeId::EMPTY, no_values), span);
-        for (key, (_, value)) in keys.into_iter().zip(entries) {
+        let no_keys = LiteralShape(append(&mut self.output.shapes, Box::default()));
+        self.emit(new::NewMap(map, no_keys, no_values), span);
+        for (key, value) in entries {
             let value = self.scoped(|compiler| compiler.register(value));
-            self.load_constant(key_register, Value::from(key));
+            self.load_constant(key_register, Constant::String(key.clone()));
             self.emit(new::SetIndex(Store::DeclareField, map, key_register, value), span);
         }
         self.copy(to, map);

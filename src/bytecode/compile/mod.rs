@@ -11,83 +11,54 @@ mod stmt;
 mod text;
 mod unwind;
 
-use std::cell::Cell;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::{Arity, Body, Code, Runtime, Value};
+use jtemplate_library::Arity;
+use jtemplate_values::Constant;
 
 use self::unwind::Enclosing;
-use super::op::new;
-use super::operand::SiteId;
-use super::{FieldSite, GlobalRef, ListId, Op, Operand, Reg, Routine, Target};
+use super::instruction::{Instruction, new};
+use super::operand::{ConstantId, InlineConstant, ListId, Operand, Reg, SiteId, Target};
+use super::program::{Function, Literal};
 use crate::ir::{self, LocalId, Storage};
 use crate::source::Span;
 
-/// Yields a routine for each function of the program. `globals` has the home of each of its globals.
-pub fn compile(program: &ir::Program, globals: &[GlobalRef], runtime: &mut Runtime) -> Vec<Routine> {
-    let code = |function: &ir::Function| runtime.add_code(Body::Script { fingerprint: function.fingerprint });
-    let codes: Vec<Rc<Code>> = program.functions.iter().map(code).collect();
-    let routines = program.functions.iter().zip(&codes).map(|(function, code)| {
-        let mut compiler = Compiler {
-            routine: empty_routine(function, code.clone()),
-            homes: vec![Reg::CALLEE; function.locals.len()],
-            next_register: 2 + function.parameters.len(),
-            enclosing: Vec::new(),
-            function,
-            program,
-            codes: &codes,
-            globals,
-            runtime,
-        };
-        compiler.function_body();
-        if compiler.routine.weight() > 1 {
-            compiler.routine.exact_count = usize::MAX;
-        }
-        compiler.routine
-    });
-    routines.collect()
+/// Yields the bytecode of each function of the program.
+pub fn compile(program: &ir::Program) -> Vec<Arc<Function>> {
+    program.functions.iter().map(|function| Arc::new(compile_function(program, function))).collect()
 }
 
-fn empty_routine(function: &ir::Function, code: Rc<Code>) -> Routine {
-    let count = function.parameters.len();
-    let named = count - usize::from(function.variadic);
-    Routine {
-        name: function.name.clone(),
-        span: function.span,
-        code,
-        arity: Arity { required: named, named, variadic: function.variadic },
-        exact_count: if function.variadic { usize::MAX } else { count },
-        register_count: 2 + count,
-        ops: Vec::new(),
-        spans: Vec::new(),
-        names: Default::default(),
-        constants: Vec::new(),
-        lists: Vec::new(),
-        field_sites: Vec::new(),
-        method_sites: Vec::new(),
-        handlers: Vec::new(),
-        loops: Vec::new(),
-        parameter_types: vec![Cell::new(0); 1 + count].into(),
-        entry: Cell::new(0),
-        was_interpreted: Cell::new(false),
-        countdown: Cell::new(0),
-    }
+fn compile_function(program: &ir::Program, function: &ir::Function) -> Function {
+    let named = function.parameters.len() - usize::from(function.variadic);
+    let arity = Arity { required: named, named, variadic: function.variadic };
+    let output = Function {
+        fingerprint: function.fingerprint,
+        captures: function.captures.iter().map(|capture| capture.storage).collect(),
+        ..Function::new(function.name.clone(), function.span, arity)
+    };
+    let mut compiler = Compiler {
+        next_register: output.register_count,
+        output,
+        local_registers: vec![Reg::CALLEE; function.locals.len()],
+        enclosing: Vec::new(),
+        function,
+        program,
+    };
+    compiler.function_body();
+    compiler.output
 }
 
 /// Forward jumps whose target is not known yet.
 type Jumps = Vec<usize>;
 
 struct Compiler<'a> {
-    routine: Routine,
+    output: Function,
     /// The register of each local that is in scope.
-    homes: Vec<Reg>,
+    local_registers: Vec<Reg>,
     next_register: usize,
     enclosing: Vec<Enclosing>,
     function: &'a ir::Function,
     program: &'a ir::Program,
-    codes: &'a [Rc<Code>],
-    globals: &'a [GlobalRef],
-    runtime: &'a mut Runtime,
 }
 
 impl Compiler<'_> {
@@ -99,29 +70,29 @@ impl Compiler<'_> {
         }
         self.statements(&function.body);
         let result = self.temporary();
-        self.load_constant(result, Value::VOID);
+        self.load_constant(result, Constant::Void);
         self.emit(new::Return(result), function.span);
     }
 
     fn position(&self) -> usize {
-        self.routine.ops.len()
+        self.output.instructions.len()
     }
 
-    fn emit(&mut self, op: Op, span: Span) -> usize {
-        self.routine.ops.push(op);
-        self.routine.spans.push(span);
+    fn emit(&mut self, op: Instruction, span: Span) -> usize {
+        self.output.instructions.push(op);
+        self.output.spans.push(span);
         self.position() - 1
     }
 
     /// For an instruction that cannot fail.
-    fn emit_quiet(&mut self, op: Op) -> usize {
-        self.emit(op, self.routine.spans.last().copied().unwrap_or(self.function.span))
+    fn emit_quiet(&mut self, op: Instruction) -> usize {
+        self.emit(op, self.output.spans.last().copied().unwrap_or(self.function.span))
     }
 
     /// For an instruction whose error names a variable.
-    fn emit_named(&mut self, op: Op, span: Span, name: Rc<str>) {
+    fn emit_named(&mut self, op: Instruction, span: Span, name: Arc<str>) {
         let position = self.emit(op, span);
-        self.routine.names.insert(position, name);
+        self.output.names.insert(position, name);
     }
 
     fn jump(&mut self) -> usize {
@@ -132,7 +103,7 @@ impl Compiler<'_> {
     fn land(&mut self, jumps: impl IntoIterator<Item = usize>) {
         for jump in jumps {
             let target = Target::between(jump, self.position());
-            self.routine.ops[jump].set_target(target);
+            *self.output.instructions[jump].target_mut().expect("only jumps are patched") = target;
         }
     }
 
@@ -142,8 +113,13 @@ impl Compiler<'_> {
         }
     }
 
-    fn load_constant(&mut self, to: Reg, value: Value) {
-        self.emit_quiet(new::Constant(value.tag(), to, value.bits()));
+    fn load_constant(&mut self, to: Reg, constant: Constant) {
+        self.load_literal(to, Literal::Constant(constant));
+    }
+
+    fn load_literal(&mut self, to: Reg, literal: Literal) {
+        let id = self.add_literal(literal);
+        self.emit_quiet(new::Constant(InlineConstant(id.0), to));
     }
 
     fn temporary(&mut self) -> Reg {
@@ -153,7 +129,7 @@ impl Compiler<'_> {
     /// The first of some consecutive registers.
     fn temporaries(&mut self, count: usize) -> Reg {
         self.next_register += count;
-        self.routine.register_count = self.routine.register_count.max(self.next_register);
+        self.output.register_count = self.output.register_count.max(self.next_register);
         Reg::new(self.next_register - count)
     }
 
@@ -169,36 +145,43 @@ impl Compiler<'_> {
         self.function.locals[local.0 as usize].storage
     }
 
-    /// Makes a register that holds a value the home of a local.
-    fn bind(&mut self, local: LocalId, home: Reg) {
-        self.homes[local.0 as usize] = home;
+    /// Gives a local the register that holds its first value.
+    fn bind(&mut self, local: LocalId, register: Reg) {
+        self.local_registers[local.0 as usize] = register;
         if self.storage(local) == Storage::Shared {
-            self.emit_quiet(new::NewCell(home, home));
+            self.emit_quiet(new::NewCell(register, register));
         }
     }
 
     fn open_scope(&mut self, locals: &[LocalId]) {
         for &local in locals {
-            let home = self.temporary();
+            let register = self.temporary();
             if self.storage(local) != Storage::Plain {
-                self.load_constant(home, Value::UNDECLARED);
+                self.load_literal(register, Literal::Undeclared);
             }
-            self.bind(local, home);
+            self.bind(local, register);
         }
     }
 
-    fn add_list(&mut self, operands: Vec<Operand>) -> ListId {
-        self.routine.lists.push(operands.into());
-        ListId(self.routine.lists.len() as u32 - 1)
+    fn add_list(&mut self, operands: Vec<Operand<ConstantId>>) -> ListId {
+        ListId(append(&mut self.output.lists, operands.into()))
     }
 
-    fn add_constant(&mut self, value: Value) -> u32 {
-        self.routine.constants.push(value);
-        self.routine.constants.len() as u32 - 1
+    fn add_constant(&mut self, constant: &Constant) -> ConstantId {
+        self.add_literal(Literal::Constant(constant.clone()))
     }
 
-    fn add_field_site(&mut self, key: &str) -> SiteId {
-        self.routine.field_sites.push(FieldSite::new(self.runtime.intern(key)));
-        SiteId(self.routine.field_sites.len() as u32 - 1)
+    fn add_literal(&mut self, literal: Literal) -> ConstantId {
+        ConstantId(append(&mut self.output.constants, literal))
     }
+
+    fn add_field_site(&mut self, key: &Arc<str>) -> SiteId {
+        SiteId(append(&mut self.output.field_keys, key.clone()))
+    }
+}
+
+/// Yields the index of the new entry.
+fn append<T>(table: &mut Vec<T>, entry: T) -> u32 {
+    table.push(entry);
+    table.len() as u32 - 1
 }

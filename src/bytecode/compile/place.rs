@@ -1,44 +1,45 @@
 //! Reading and writing variables and members.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::Arithmetic;
-use jtemplate_runtime::ops::Store;
+use jtemplate_values::Arithmetic;
+use jtemplate_values::ops::Store;
 
 use super::Compiler;
-use crate::bytecode::op::new;
+use crate::bytecode::instruction::new;
+use crate::bytecode::operand::GlobalId;
 use crate::bytecode::{Operation, Purpose, Reg};
 use crate::ir::{Constant, Expr, ExprKind, Place, Storage, StoreMode, Variable};
 use crate::source::Span;
 
 pub(super) enum Key {
-    Spelled(Rc<str>),
+    Spelled(Arc<str>),
     Computed(Reg),
 }
 
 impl Compiler<'_> {
     /// The register of a variable that can be used without any check.
-    pub(super) fn plain_home(&self, variable: Variable) -> Option<Reg> {
+    pub(super) fn plain_register(&self, variable: Variable) -> Option<Reg> {
         match variable {
             Variable::Local(local) if self.storage(local) == Storage::Plain => {
-                Some(self.homes[local.0 as usize])
+                Some(self.local_registers[local.0 as usize])
             }
             _ => None,
         }
     }
 
-    pub(super) fn name_of(&self, variable: Variable) -> Rc<str> {
+    pub(super) fn name_of(&self, variable: Variable) -> Arc<str> {
         match variable {
             Variable::Local(local) => self.function.locals[local.0 as usize].name.clone(),
             Variable::Capture(capture) => self.function.captures[capture.0 as usize].name.clone(),
-            Variable::Global(global) => self.globals[global.0 as usize].name.clone(),
+            Variable::Global(global) => self.program.globals[global.0 as usize].name.clone(),
         }
     }
 
     /// The register with a local or a capture, or with its cell.
     fn reach(&mut self, variable: Variable) -> (Reg, Storage) {
         match variable {
-            Variable::Local(local) => (self.homes[local.0 as usize], self.storage(local)),
+            Variable::Local(local) => (self.local_registers[local.0 as usize], self.storage(local)),
             Variable::Capture(capture) => {
                 let register = self.temporary();
                 self.emit_quiet(new::GetCapture(register, capture.0));
@@ -51,7 +52,7 @@ impl Compiler<'_> {
     pub(super) fn read_variable(&mut self, variable: Variable, to: Reg, span: Span) {
         match variable {
             Variable::Global(global) => {
-                self.emit(new::GetGlobal(to, self.globals[global.0 as usize].clone()), span);
+                self.emit(new::GetGlobal(to, GlobalId(global.0)), span);
             }
             Variable::Capture(capture)
                 if self.function.captures[capture.0 as usize].storage == Storage::Plain =>
@@ -59,10 +60,10 @@ impl Compiler<'_> {
                 self.emit(new::GetCapture(to, capture.0), span);
             }
             _ => match self.reach(variable) {
-                (home, Storage::Plain) => self.copy(to, home),
-                (home, Storage::Checked) => {
-                    self.emit_named(new::CheckDeclared(home), span, self.name_of(variable));
-                    self.copy(to, home);
+                (register, Storage::Plain) => self.copy(to, register),
+                (register, Storage::Checked) => {
+                    self.emit_named(new::CheckDeclared(register), span, self.name_of(variable));
+                    self.copy(to, register);
                 }
                 (cell, Storage::Shared) => {
                     self.emit_named(new::GetCell(to, cell), span, self.name_of(variable))
@@ -74,15 +75,17 @@ impl Compiler<'_> {
     fn write_variable(&mut self, variable: Variable, mode: StoreMode, from: Reg, span: Span) {
         let keeps_type = mode == StoreMode::Assign;
         if let Variable::Global(global) = variable {
-            self.emit(new::SetGlobal(keeps_type, from, self.globals[global.0 as usize].clone()), span);
+            self.emit(new::SetGlobal(keeps_type, from, GlobalId(global.0)), span);
             return;
         }
         match self.reach(variable) {
             (cell, Storage::Shared) => {
                 self.emit_named(new::SetCell(keeps_type, cell, from), span, self.name_of(variable))
             }
-            (home, _) if keeps_type => self.emit_named(new::Assign(home, from), span, self.name_of(variable)),
-            (home, _) => self.copy(home, from),
+            (register, _) if keeps_type => {
+                self.emit_named(new::Assign(register, from), span, self.name_of(variable))
+            }
+            (register, _) => self.copy(register, from),
         }
     }
 
@@ -116,9 +119,9 @@ impl Compiler<'_> {
     pub(super) fn store(&mut self, place: &Place, mode: StoreMode, value: &Expr, span: Span) -> Reg {
         match place {
             Place::Variable(variable) => {
-                if let (Some(home), StoreMode::Declare) = (self.plain_home(*variable), mode) {
-                    self.expr_into(value, home);
-                    return home;
+                if let (Some(register), StoreMode::Declare) = (self.plain_register(*variable), mode) {
+                    self.expr_into(value, register);
+                    return register;
                 }
                 let from = self.register(value);
                 self.write_variable(*variable, mode, from, span);
@@ -145,14 +148,14 @@ impl Compiler<'_> {
     ) -> Reg {
         let old = self.temporary();
         if let Place::Variable(variable) = *place
-            && let Some(home) = self.plain_home(variable).filter(|_| !operand.may_store_to_local())
+            && let Some(register) = self.plain_register(variable).filter(|_| !operand.may_store_to_local())
         {
             if yields_old {
-                self.copy(old, home);
+                self.copy(old, register);
             }
-            self.combine(Operation::new(op, Purpose::Assignment), home, home, operand, span);
-            self.routine.names.insert(self.position() - 1, self.name_of(variable));
-            return if yields_old { old } else { home };
+            self.combine(Operation::new(op, Purpose::Assignment), register, register, operand, span);
+            self.output.names.insert(self.position() - 1, self.name_of(variable));
+            return if yields_old { old } else { register };
         }
         let (new, operation) = (self.temporary(), Operation::new(op, Purpose::Update));
         match place {

@@ -1,14 +1,13 @@
 //! Statements.
 
-use std::cell::Cell;
-
-use jtemplate_runtime::Comparison;
-use jtemplate_runtime::ops::Test;
+use jtemplate_values::Comparison;
+use jtemplate_values::ops::Test;
 
 use super::unwind::Exit;
 use super::{Compiler, Jumps};
-use crate::bytecode::op::new;
-use crate::bytecode::{Condition, Iteration, LoopSite, Op, Target};
+use crate::bytecode::instruction::new;
+use crate::bytecode::program::Loop;
+use crate::bytecode::{Condition, Instruction, Iteration, Target};
 use crate::ir::{Case, Expr, LocalId, Stmt, Variable, counted_loop};
 use crate::source::Span;
 
@@ -32,11 +31,11 @@ impl Compiler<'_> {
                 self.foreach(*key, *item, collection, body, *span)
             }
             Stmt::Switch { subject, cases } => self.switch(subject, cases),
-            Stmt::Break => self.leave(Exit::Break),
-            Stmt::Continue => self.leave(Exit::Continue),
+            Stmt::Break => self.jump_out(Exit::Break),
+            Stmt::Continue => self.jump_out(Exit::Continue),
             Stmt::Return(value) => {
                 let value = self.register(value);
-                self.leave(Exit::Return(value));
+                self.jump_out(Exit::Return(value));
             }
             Stmt::Throw { value, span } => {
                 let value = self.register(value);
@@ -70,14 +69,15 @@ impl Compiler<'_> {
         if let (Some(condition), Some(step)) = (condition, step)
             && let Some(counted) = counted_loop(condition, step, &self.function.locals)
         {
-            let (counter, bound) = (self.homes[counted.counter.0 as usize], self.register(counted.bound));
+            let (counter, bound) =
+                (self.local_registers[counted.counter.0 as usize], self.register(counted.bound));
             self.jump_if(condition, false, Test::Statement, &mut done);
             let header = self.position();
             done.extend(self.loop_body(body, None));
             let count = if counted.counts_up { new::CountUp } else { new::CountDown };
             let op = count(Condition::new(counted.comparison, true), counter, bound, self.back_to(header));
             self.close_loop(header, op, condition.span.to(step.span), span);
-            self.routine.names.insert(self.position() - 1, self.name_of(Variable::Local(counted.counter)));
+            self.output.names.insert(self.position() - 1, self.name_of(Variable::Local(counted.counter)));
         } else {
             let header = self.position();
             condition.inspect(|condition| self.jump_if(condition, false, Test::Statement, &mut done));
@@ -94,13 +94,13 @@ impl Compiler<'_> {
         let from = self.scoped(|compiler| compiler.register(collection));
         let empty = self.emit(new::Iterate(key.is_some(), state, from, Target::default()), collection.span);
         let header = self.position();
-        let home = self.temporary();
-        self.emit(new::Element(home, iteration.elements, iteration.index), span);
-        self.bind(item, home);
+        let register = self.temporary();
+        self.emit(new::Element(register, iteration.elements, iteration.index), span);
+        self.bind(item, register);
         if let Some(key) = key {
-            let home = self.temporary();
-            self.emit(new::Key(home, iteration.keys, iteration.index), span);
-            self.bind(key, home);
+            let register = self.temporary();
+            self.emit(new::Key(register, iteration.keys, iteration.index), span);
+            self.bind(key, register);
         }
         let breaks = self.loop_body(body, Some(iteration));
         let more = Condition::new(Comparison::Less, true);
@@ -117,9 +117,9 @@ impl Compiler<'_> {
         Target::between(self.position(), header)
     }
 
-    fn close_loop(&mut self, header: usize, op: Op, op_span: Span, span: Span) {
+    fn close_loop(&mut self, header: usize, op: Instruction, op_span: Span, span: Span) {
         let end = self.emit(op, op_span);
-        self.routine.loops.push(LoopSite { header, end, span, entry: Cell::new(0), countdown: Cell::new(0) });
+        self.output.loops.push(Loop { header, end, span });
     }
 
     fn switch(&mut self, subject: &Expr, cases: &[Case]) {

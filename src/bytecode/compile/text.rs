@@ -1,7 +1,8 @@
 //! Joining texts.
 
 use super::Compiler;
-use crate::bytecode::op::new;
+use crate::bytecode::instruction::new;
+use crate::bytecode::operand::ConstantId;
 use crate::bytecode::{Operand, Purpose, Reg};
 use crate::ir::{Expr, ExprKind};
 use crate::source::Span;
@@ -44,7 +45,7 @@ impl Compiler<'_> {
     }
 
     /// A collection among the parts is turned into text before a later part can change it.
-    fn text_operands(&mut self, parts: &[Expr], first_waits: bool) -> Vec<Operand> {
+    fn text_operands(&mut self, parts: &[Expr], first_waits: bool) -> Vec<Operand<ConstantId>> {
         let last_store = parts.iter().rposition(Expr::may_store_to_local).unwrap_or(0);
         let mut operands = Vec::with_capacity(parts.len());
         let mut unfixed: Vec<usize> = Vec::new();

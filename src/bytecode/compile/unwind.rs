@@ -2,11 +2,12 @@
 //!
 //! A `finally` body is compiled once. Each way into it leaves a number in a register, which says how to go on.
 
-use jtemplate_runtime::{Comparison, Value};
+use jtemplate_values::{Comparison, Constant};
 
 use super::{Compiler, Jumps};
-use crate::bytecode::op::new;
-use crate::bytecode::{Condition, Handler, Iteration, Reg, Target};
+use crate::bytecode::instruction::new;
+use crate::bytecode::program::Handler;
+use crate::bytecode::{Condition, Iteration, Reg, Target};
 use crate::ir::{Catch, Stmt};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,11 +34,12 @@ pub(super) struct Finally {
 }
 
 impl Finally {
-    fn number_of(&mut self, exit: Exit) -> Value {
-        if !self.exits.contains(&exit) {
+    fn number_of(&mut self, exit: Exit) -> Constant {
+        let index = self.exits.iter().position(|&known| known == exit).unwrap_or_else(|| {
             self.exits.push(exit);
-        }
-        self.exits.iter().position(|&known| known == exit).map(|index| index + 1).into()
+            self.exits.len() - 1
+        });
+        Constant::Integer(index as i64 + 1)
     }
 }
 
@@ -59,7 +61,7 @@ impl Compiler<'_> {
         breaks
     }
 
-    pub(super) fn leave(&mut self, exit: Exit) {
+    pub(super) fn jump_out(&mut self, exit: Exit) {
         let stop = self.enclosing.iter().rposition(|enclosing| match (enclosing, exit) {
             (_, Exit::Rethrow(_)) => false,
             (Enclosing::Finally(_), _) | (Enclosing::Loop { .. }, Exit::Continue) | (_, Exit::Break) => true,
@@ -113,7 +115,7 @@ impl Compiler<'_> {
 
     pub(super) fn try_finally(&mut self, body: &[Stmt], catch: Option<&Catch>, cleanup: &[Stmt]) {
         let (choice, value) = (self.temporary(), self.temporary());
-        self.load_constant(value, Value::VOID);
+        self.load_constant(value, Constant::Void);
         self.enclosing.push(Enclosing::Finally(Finally {
             choice,
             value,
@@ -122,7 +124,7 @@ impl Compiler<'_> {
         }));
         let done = self.protect(value, true, |compiler| {
             compiler.try_catch(body, catch);
-            compiler.load_constant(choice, 0i64.into());
+            compiler.load_constant(choice, Constant::Integer(0));
         });
         let Some(Enclosing::Finally(mut finally)) = self.enclosing.pop() else { unreachable!() };
         self.load_constant(choice, finally.number_of(Exit::Rethrow(value)));
@@ -131,7 +133,7 @@ impl Compiler<'_> {
         for (number, exit) in (1..).zip(finally.exits) {
             let differs = Condition::new(Comparison::NotEqual, true);
             let skip = self.emit_quiet(new::JumpCompareInteger(differs, choice, number, Target::default()));
-            self.leave(exit);
+            self.jump_out(exit);
             self.land([skip]);
         }
     }
@@ -143,7 +145,7 @@ impl Compiler<'_> {
         self.scoped(body);
         let done = self.jump();
         let handler = self.emit_quiet(new::Catch(will_rethrow, error, mark));
-        self.routine.handlers.push(Handler { covers: start..done, start: handler });
+        self.output.handlers.push(Handler { covers: start..done, start: handler });
         done
     }
 }

@@ -10,14 +10,15 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueHint};
-use jtemplate_runtime::host::{self, Input};
-use jtemplate_runtime::output::Journal;
+use jtemplate_files::host::{self, Host, Input};
+use jtemplate_files::output::Journal;
 
 use crate::cli::arguments::{Run, Settings};
 use crate::cli::console::{self, Exit, FAILED, fail};
-use crate::cli::program::Program;
+use crate::cli::script_file::ScriptFile;
 use crate::cli::{outputs, run, values};
-use crate::driver::JitMode;
+use crate::instance::Instance;
+use crate::jit::JitMode;
 use crate::lang::Language;
 
 #[derive(Args, Debug)]
@@ -41,13 +42,13 @@ type Products = BTreeMap<String, u64>;
 pub fn main(bench: &Bench) -> Result<(), Exit> {
     let settings = Settings { seed: bench.settings.seed.or(Some(0)), ..bench.settings.clone() };
     let mut run = Run { settings, language: bench.language, words: bench.words.clone(), ..Run::default() };
-    let program = run.program()?;
+    let script_file = run.script_file()?;
     let compiling = bench.settings.jit.filter(|mode| *mode != JitMode::Off).unwrap_or(JitMode::On);
     let (input, mut first, mut best) = (Replay::default(), None, [Duration::MAX; 2]);
     for _ in 0..bench.runs {
         for (mode, best) in [JitMode::Off, compiling].into_iter().zip(&mut best) {
             run.settings.jit = Some(mode);
-            let (time, products) = measure(&mut run, &program, input.clone())?;
+            let (time, products) = measure(&mut run, &script_file, input.clone())?;
             compare(first.get_or_insert_with(|| products.clone()), &products)?;
             *best = time.min(*best);
             run.settings.quiet = true;
@@ -61,22 +62,30 @@ pub fn main(bench: &Bench) -> Result<(), Exit> {
 }
 
 /// The files go to a scratch folder, so that each run has the same work to do.
-fn measure(run: &mut Run, program: &Program, input: Replay) -> Result<(Duration, Products), Exit> {
+fn measure(run: &mut Run, script_file: &ScriptFile, input: Replay) -> Result<(Duration, Products), Exit> {
     let refuse = |error| fail(FAILED, format_args!("cannot use a scratch folder: {}", host::cause(&error)));
     let scratch = tempfile::tempdir().map_err(refuse)?;
     run.settings.out = Some(scratch.path().into());
-    let (printed, started) = (Digest::default(), Instant::now());
-    let mut driver = run::driver(run, program)?;
-    let host = &mut driver.vm.runtime.host;
-    (host.stdin, host.stdout) = (Input::new(input), Box::new(printed.clone()));
-    (host.is_interactive, host.shares_streams) = (false, false);
+    let printed = Digest::default();
+    let started = Instant::now();
+    let host = Host {
+        stdin: Input::new(input),
+        stdout: Box::new(printed.clone()),
+        is_interactive: false,
+        shares_streams: false,
+        ..run::host(run, script_file)
+    };
+    let mut instance = Instance::new(&run.settings.options()?, host);
     let mut files = Vec::new();
-    *driver.vm.runtime.state() = Journal::held(false, program.path.as_deref().as_slice());
-    run::execute_with(run, program, &mut driver, |staged, result, driver| {
-        if let Some(text) = result.as_string().filter(|_| program.language == Language::ScriptEdit) {
+    let journal = Journal::new(false, script_file.path.as_deref().as_slice());
+    run::execute(run, script_file, &mut instance, journal, |finished| {
+        let (result, journal) = finished.result_and_journal();
+        if let Some(text) = result.as_str().filter(|_| script_file.language == Language::ScriptEdit) {
             printed.0.borrow_mut().write(text.as_bytes());
         }
-        files = outputs::commit(staged, &mut driver.vm.runtime)?.files;
+        // The next run must find the files that this one found.
+        std::mem::take(journal).undo(finished.host_mut());
+        files = outputs::commit(finished)?.files;
         Ok(())
     })?;
     let time = started.elapsed();
@@ -131,7 +140,6 @@ impl Read for Replay {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut recorded = self.recorded.borrow_mut();
         if self.position == recorded.len() {
-            crate::cli::supervisor::wake();
             let count = io::stdin().read(buffer)?;
             recorded.extend_from_slice(&buffer[..count]);
         }

@@ -14,7 +14,7 @@ use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{CompletionType, Config, Context, Helper};
 
 use crate::cli::console::{self, Exit, FAILED, fail};
-use crate::driver::Driver;
+use crate::instance::Instance;
 use crate::lang::entry::{self, Draft};
 use crate::tools::completion;
 
@@ -26,16 +26,16 @@ pub struct Editor {
 }
 
 struct Assistant {
-    driver: Rc<RefCell<Driver>>,
+    instance: Rc<RefCell<Instance>>,
     /// What had been typed at the last Enter.
     draft: RefCell<Draft>,
 }
 
 impl Editor {
-    pub fn new(driver: Rc<RefCell<Driver>>) -> Result<Editor, Exit> {
+    pub fn new(instance: Rc<RefCell<Instance>>) -> Result<Editor, Exit> {
         let config = Config::builder().completion_type(CompletionType::List).max_history_size(MAX_HISTORY);
         let mut lines = config.and_then(|it| rustyline::Editor::with_config(it.build())).map_err(refuse)?;
-        lines.set_helper(Some(Assistant { driver, draft: RefCell::default() }));
+        lines.set_helper(Some(Assistant { instance, draft: RefCell::default() }));
         let history = history_path();
         // There is none the first time, and a session works without it.
         let _ = history.as_ref().map(|path| lines.load_history(path));
@@ -84,7 +84,7 @@ impl Completer for Assistant {
         if before.rsplit('\n').next().unwrap_or_default().trim().is_empty() {
             return Ok((cursor, vec!["    ".into()]));
         }
-        Ok(completion::complete(&mut self.driver.borrow_mut().vm, before))
+        Ok(completion::complete(&mut self.instance.borrow_mut(), before))
     }
 }
 

@@ -4,16 +4,18 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use jtemplate_runtime::host::Host;
+use jtemplate_errors::Code;
+use jtemplate_files::host::Host;
 use rustc_hash::FxHashSet;
 use serde_json::json;
 
 use crate::cli::console::{self, Exit, FAILED, NOT_RUN, fail};
-use crate::cli::program::Program;
+use crate::cli::script_file::ScriptFile;
 use crate::cli::values;
-use crate::driver::{Driver, JitMode, Options, Script};
+use crate::compiler::{Compiler, Script};
 use crate::lang::{Language, file_identity};
-use crate::source::{Diagnostic, SourceMap, Span, render};
+use crate::large_stack::LargeStack;
+use crate::source::{Diagnostic, Findings, SourceMap, Span, render};
 use crate::tools::discovery;
 use crate::tools::importers::{self, Check, Finding};
 
@@ -80,10 +82,12 @@ pub fn main(lint: &Lint) -> Result<(), Exit> {
 }
 
 fn check_together(paths: &[PathBuf], lint: &Lint) -> Vec<Check<Shown>> {
-    let programs: Vec<_> = paths.iter().map(|path| (path, Program::read(path, lint.language))).collect();
-    let check_one = |index: usize, keeps_globals| {
-        let (path, program) = &programs[index];
-        check(path, program, keeps_globals || discovery::is_test_file(path), lint.format)
+    let script_files: Vec<_> =
+        paths.iter().map(|path| (path, ScriptFile::read(path, lint.language))).collect();
+    let mut stack = LargeStack::new();
+    let mut check_one = |index: usize, keeps_globals| {
+        let (path, script_file) = &script_files[index];
+        check(path, script_file, keeps_globals || discovery::is_test_file(path), lint.format, &mut stack)
     };
     let mut checks: Vec<_> = (0..paths.len()).map(|index| check_one(index, false)).collect();
     let libraries = libraries(&checks);
@@ -110,21 +114,20 @@ fn libraries(checks: &[Check<Shown>]) -> FxHashSet<PathBuf> {
 
 fn check(
     path: &Path,
-    program: &Result<Program, String>,
+    script_file: &Result<ScriptFile, String>,
     keeps_globals: bool,
     format: Format,
+    stack: &mut LargeStack,
 ) -> Check<Shown> {
-    let (diagnostics, sources) = match program {
-        Ok(program) => {
-            let mut driver =
-                Driver::new(&Options { jit: JitMode::Off, ..Options::default() }, Host::default());
-            let mut diagnostics = Vec::new();
-            driver.load(Script { keeps_globals, ..program.script() }, &mut diagnostics);
-            (diagnostics, std::mem::take(&mut driver.vm.sources))
+    let Findings { diagnostics, sources } = match script_file {
+        Ok(script_file) => {
+            let read_import = &mut |path: &Path| Host::default().read_file(path);
+            Compiler::new(stack, read_import).compile(Script { keeps_globals, ..script_file.script() }).1
         }
-        Err(message) => (vec![Diagnostic::error("", message, Span::NONE)], SourceMap::default()),
+        Err(message) => Findings::placeless(Diagnostic::error(None, message, Span::NONE)),
     };
-    let script = program.as_ref().ok().and_then(|program| program.path.as_deref()).map(file_identity);
+    let script =
+        script_file.as_ref().ok().and_then(|script_file| script_file.path.as_deref()).map(file_identity);
     let imports = sources.files().skip(1).map(|file| file_identity(Path::new(sources.name(file))));
     Check::new(script, imports, &diagnostics, &sources, |diagnostic| Shown {
         record: record(diagnostic, &sources, path),
@@ -145,7 +148,7 @@ fn record(diagnostic: &Diagnostic, sources: &SourceMap, script: &Path) -> serde_
         "endLine": end.line,
         "endColumn": end.column,
         "severity": if diagnostic.is_error() { "error" } else { "warning" },
-        "code": code,
+        "code": code.map_or("", Code::as_str),
         "message": message,
         "hints": hints,
         "notes": notes,

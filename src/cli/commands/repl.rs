@@ -1,20 +1,21 @@
 //! `jtemplate repl`: runs entries one by one, and shows their values.
 
 use std::cell::RefCell;
+use std::convert::Infallible;
 use std::io::{self, IsTerminal};
 use std::rc::Rc;
 
-use jtemplate_runtime::decode::{decode, normalize_line_ends};
-use jtemplate_runtime::host::{self, Input};
-use jtemplate_runtime::{Runtime, Value};
+use jtemplate_files::Alarm;
+use jtemplate_files::decode::{decode, normalize_line_ends};
+use jtemplate_files::host::{self, Host, Input};
 
 use super::editor::Editor;
 use crate::cli::arguments::{Run, Settings};
 use crate::cli::console::{self, Exit, FAILED, fail};
-use crate::cli::supervisor::{Plan, Supervision};
+use crate::cli::supervisor::{self, Rules, Supervised};
 use crate::cli::{outputs, run, screen, signals};
-use crate::driver::{Driver, Script};
-use crate::interp::Ending;
+use crate::compiler::Script;
+use crate::instance::{Ending, Instance, Local, Plan};
 use crate::lang::Language;
 use crate::lang::entry::{self, Draft, Templates};
 
@@ -28,22 +29,24 @@ struct Session {
 }
 
 pub fn main(settings: &Settings) -> Result<(), Exit> {
-    let mut driver = Driver::new(&settings.options()?, settings.host(None, vec!["-".into()]));
-    settings.load_data(&mut driver).map_err(|ending| run::report(ending, &driver))?;
-    let driver = Rc::new(RefCell::new(driver));
-    let mut editor = io::stdin().is_terminal().then(|| Editor::new(driver.clone())).transpose()?;
+    let mut instance = Instance::new(&settings.options()?, settings.host(None, vec!["-".into()]));
+    let Ok(mut loading) = instance.start(Plan::default(), |_| Ok::<_, Infallible>(None::<Alarm>));
+    settings.load_data(&mut loading).map_err(run::report)?;
+    drop(loading);
+    let instance = Rc::new(RefCell::new(instance));
+    let mut editor = io::stdin().is_terminal().then(|| Editor::new(instance.clone())).transpose()?;
     let run = Run { settings: settings.clone(), ..Run::default() };
     let mut session = Session { run, templates: Templates::default(), entries: 0 };
     loop {
         let entry = match &mut editor {
             Some(editor) => editor.read_entry()?,
-            None => read_piped_entry(&mut driver.borrow_mut().vm.runtime)?,
+            None => read_piped_entry(instance.borrow_mut().host_mut())?,
         };
         let Some(entry) = entry else { return Ok(()) };
-        let mut driver = driver.borrow_mut();
-        session.evaluate(&entry, &mut driver)?;
-        driver.vm.collect_between_runs();
-        driver.vm.runtime.interrupt.reset();
+        let mut instance = instance.borrow_mut();
+        session.evaluate(&entry, &mut instance)?;
+        // Reading the next entry would fail after a limit has stopped this one.
+        instance.monitor().interrupt.reset();
         if editor.is_some() {
             signals::forgive_ctrl_c();
         }
@@ -53,22 +56,23 @@ pub fn main(settings: &Settings) -> Result<(), Exit> {
     }
 }
 
-/// Reads through the runtime's buffer, so that `readln` gets the lines that follow.
-fn read_piped_entry(runtime: &mut Runtime) -> Result<Option<String>, Exit> {
-    let (input, mut entry) = (&mut runtime.host.stdin, Draft::default());
+/// Reads through the host's buffer, so that `readln` gets the lines that follow.
+fn read_piped_entry(host: &mut Host) -> Result<Option<String>, Exit> {
+    let input = &mut host.stdin;
+    let mut entry = Draft::default();
     let refuse = |error| fail(FAILED, format_args!("cannot read standard input: {}", host::cause(&error)));
     // The lines since the last parse stay in the buffer. Each has its end there, and in the entry.
     let mut ends: Vec<(usize, usize)> = Vec::new();
     loop {
         if let [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] = input.buffered() {
             // In UTF-16, lines cannot be told apart before they are decoded.
-            let bytes = input.read_to_end(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)?;
+            let bytes = input.read_to_end(&host.interrupt, host.read_limit).map_err(refuse)?;
             *input = Input::new(io::Cursor::new(decode(bytes).text));
         }
         let start = ends.last().map_or(0, |&(end, _)| end);
         let (end, is_last) = match input.buffered()[start..].iter().position(|&byte| byte == b'\n') {
             Some(length) => (start + length + 1, false),
-            None if input.fill(&runtime.interrupt, runtime.host.read_limit).map_err(refuse)? => continue,
+            None if input.fill(&host.interrupt, host.read_limit).map_err(refuse)? => continue,
             None => (input.buffered().len(), true),
         };
         entry.push(&normalize_line_ends(decode(input.buffered()[start..end].to_vec()).text));
@@ -95,42 +99,43 @@ fn first_ending(text: &str, ends: &[(usize, usize)]) -> Option<(usize, usize)> {
 
 impl Session {
     /// Only `exit` is an error here: the session outlives all others.
-    fn evaluate(&mut self, entry: &str, driver: &mut Driver) -> Result<(), Exit> {
+    fn evaluate(&mut self, entry: &str, instance: &mut Instance) -> Result<(), Exit> {
         self.entries += 1;
         let (name, text) = (format!("<entry {}>", self.entries), self.templates.supply(entry));
         let script = Script::new(name, text.into_bytes(), None, Language::JTemplate);
-        let loaded = run::checked(driver, |driver, found| {
-            let loaded =
-                driver.load(Script { keeps_globals: true, yields_last_value: true, ..script }, found);
-            found.retain(|diagnostic| !entry::is_premature(diagnostic));
-            loaded
-        });
-        let Ok(loaded) = loaded else { return Ok(()) };
+        let (program, mut findings) =
+            instance.compile(Script { keeps_globals: true, yields_last_value: true, ..script });
+        findings.diagnostics.retain(|diagnostic| !entry::is_premature(diagnostic));
+        let Ok(program) = run::checked((program, findings), &self.run) else { return Ok(()) };
         self.templates.remember(entry);
 
-        let plan = Plan { timeout: self.run.settings.timeout, is_patient: true, ..Plan::default() };
-        let supervision = Supervision::start(&driver.vm, plan);
-        driver.vm.runtime.start_outputs(outputs::options(&self.run, None));
-        let result = driver.run(&loaded);
-        supervision.release();
+        let plan = Plan { outputs: outputs::options(&self.run, None), ..Plan::default() };
+        let rules = Rules { timeout: self.run.settings.timeout, is_patient: true, ..Rules::default() };
+        let mut running = supervisor::start(instance, plan, rules);
+        let result = running.execute(&program);
+        self.conclude(entry, running, result)
+    }
+
+    fn conclude(&self, entry: &str, running: Supervised, result: Result<(), Ending>) -> Result<(), Exit> {
+        let mut finished = running.finish();
         if screen::is_line_open() {
             console::tell("\n");
         }
-        let staged = driver.vm.runtime.take_outputs();
         match result {
-            Ok(value) => {
+            Ok(()) => {
+                let (value, _) = finished.result_and_journal();
                 if !value.is_void() && !entry::ends_with_declaration(entry) {
-                    console::print(shown(value, &driver.vm.runtime))?;
+                    console::print(shown(&value))?;
                 }
-                let _shown = outputs::deliver(&self.run, staged, driver);
+                let _shown = outputs::deliver(&self.run, &mut finished);
                 Ok(())
             }
-            Err(Ending { status: 0, diagnostic: None }) if !console::is_pipe_closed() => {
-                outputs::deliver(&self.run, staged, driver).and(Err(Exit(0)))
+            Err(ending) if ending.is_success() && !console::is_pipe_closed() => {
+                outputs::deliver(&self.run, &mut finished).and(Err(Exit(0)))
             }
-            Err(Ending { status, diagnostic: None }) => Err(Exit(status)),
+            Err(Ending { status, error: None }) => Err(Exit(status)),
             Err(ending) => {
-                run::report(ending, driver);
+                run::report(ending);
                 Ok(())
             }
         }
@@ -138,11 +143,11 @@ impl Session {
 }
 
 /// A string is quoted, unless it has several lines, as the text of a template does.
-fn shown(value: Value, runtime: &Runtime) -> String {
-    let whole = runtime.describe(value, MAX_SHOWN_BYTES);
+fn shown(value: &Local) -> String {
+    let whole = value.describe(MAX_SHOWN_BYTES);
     let text = &whole[..whole.floor_char_boundary(MAX_SHOWN_BYTES)];
     let more = if text.len() < whole.len() { "…" } else { "" };
-    if value.as_string().is_some() && !text.contains('\n') {
+    if value.as_str().is_some() && !text.contains('\n') {
         return format!("'{}'{more}\n", text.replace('\\', "\\\\").replace('\'', "\\'").replace('\r', "\\r"));
     }
     format!("{}{more}\n", text.strip_suffix('\n').unwrap_or(text))

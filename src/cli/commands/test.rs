@@ -4,20 +4,18 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use jtemplate_runtime::Value;
-use jtemplate_runtime::host::{Host, Input};
-use jtemplate_runtime::output::{self, Mode};
+use jtemplate_files::host::{Host, Input};
+use jtemplate_files::output::{self, Mode};
 
-use crate::bytecode::GlobalRef;
 use crate::capture::Capture;
 use crate::cli::arguments::Settings;
 use crate::cli::console::{self, Exit, FAILED, NOT_RUN, fail};
-use crate::cli::program::Program;
-use crate::cli::signals;
-use crate::cli::supervisor::{Plan, Supervision};
-use crate::driver::{Driver, Script};
-use crate::interp::Ending;
-use crate::source::{Diagnostic, render_all};
+use crate::cli::script_file::ScriptFile;
+use crate::cli::supervisor::{self, Rules, Supervised};
+use crate::cli::{advice, signals};
+use crate::compiler::Script;
+use crate::instance::{Ending, Instance, Plan};
+use crate::source::Findings;
 use crate::tools::discovery;
 
 #[derive(Args, Debug)]
@@ -41,18 +39,18 @@ struct Tally {
 /// The tests of one file share its globals.
 struct Suite<'a> {
     settings: &'a Settings,
-    driver: Driver,
+    instance: Instance,
     printed: Capture,
 }
 
 pub fn main(test: &Test) -> Result<(), Exit> {
     let paths =
         discovery::scripts(&test.paths, discovery::is_test_file).map_err(|message| fail(NOT_RUN, message))?;
-    let programs =
-        paths.iter().map(|path| Program::read(path, None).map_err(|message| fail(NOT_RUN, message)));
+    let script_files =
+        paths.iter().map(|path| ScriptFile::read(path, None).map_err(|message| fail(NOT_RUN, message)));
     let mut tally = Tally::default();
-    for program in programs.collect::<Result<Vec<_>, _>>()? {
-        run_file(test, &program, &mut tally)?;
+    for script_file in script_files.collect::<Result<Vec<_>, _>>()? {
+        run_file(test, &script_file, &mut tally)?;
     }
     console::print(format!("{} passed, {} failed\n", tally.passed, tally.failed))?;
     match tally {
@@ -65,15 +63,17 @@ pub fn main(test: &Test) -> Result<(), Exit> {
     }
 }
 
-fn run_file(test: &Test, program: &Program, tally: &mut Tally) -> Result<(), Exit> {
-    let mut suite = Suite::new(&test.settings, program.path.as_deref())?;
-    if let Err(report) = suite.load(program) {
-        return tally.add(&program.name, Err(report));
+fn run_file(test: &Test, script_file: &ScriptFile, tally: &mut Tally) -> Result<(), Exit> {
+    let mut suite = Suite::new(&test.settings, script_file.path.as_deref())?;
+    if let Err(report) = suite.load(script_file) {
+        return tally.add(&script_file.name, Err(report));
     }
     let is_chosen = |name: &str| test.filter.as_ref().is_none_or(|text| name.contains(text));
-    for global in suite.tests().iter().filter(|global| is_chosen(&global.name)) {
-        let outcome = suite.attempt(|driver| driver.call(global.value.get(), &[]));
-        tally.add(&format!("{} {}", program.name, global.name), outcome)?;
+    for name in
+        suite.instance.function_names().iter().filter(|name| name.starts_with("test") && is_chosen(name))
+    {
+        let outcome = suite.attempt(|run| run.call(name, &()));
+        tally.add(&format!("{} {name}", script_file.name), outcome)?;
     }
     Ok(())
 }
@@ -91,7 +91,7 @@ impl Tally {
 impl<'a> Suite<'a> {
     fn new(settings: &'a Settings, path: Option<&Path>) -> Result<Suite<'a>, Exit> {
         let options = settings.options()?;
-        let printed = Capture::new(options.runtime.memory_limit);
+        let printed = Capture::new(options.heap.memory_limit);
         let host = Host {
             stdin: Input::new(io::empty()),
             stdout: Box::new(printed.clone()),
@@ -99,49 +99,47 @@ impl<'a> Suite<'a> {
             shares_streams: false,
             ..settings.host(path, vec![path.unwrap_or(Path::new("-")).to_string_lossy().into_owned()])
         };
-        Ok(Suite { settings, driver: Driver::new(&options, host), printed })
+        Ok(Suite { settings, instance: Instance::new(&options, host), printed })
     }
 
     /// Runs the file's own statements. An error is the report of what went wrong.
-    fn load(&mut self, program: &Program) -> Result<(), String> {
-        let (mut diagnostics, settings) = (Vec::new(), self.settings);
-        let loaded = self.driver.load(Script { keeps_globals: true, ..program.script() }, &mut diagnostics);
-        diagnostics.retain(|diagnostic| diagnostic.is_error() || !settings.quiet);
-        let Some(loaded) = loaded else { return Err(self.render(&diagnostics)) };
-        console::show(&diagnostics, &self.driver.vm.sources);
-        self.attempt(|driver| settings.load_data(driver).and_then(|()| driver.run(&loaded)))
-    }
-
-    /// In the order of their definitions.
-    fn tests(&self) -> Vec<GlobalRef> {
-        let vm = &self.driver.vm;
-        let named = vm.globals().iter().filter(|global| global.name.starts_with("test"));
-        let mut tests: Vec<_> =
-            named.filter_map(|global| Some((global.value.get().as_function()?, global))).collect();
-        tests.sort_by_key(|(function, _)| vm.routine(function.code_id()).map(|routine| routine.span));
-        tests.into_iter().map(|(_, global)| global.clone()).collect()
+    fn load(&mut self, script_file: &ScriptFile) -> Result<(), String> {
+        let settings = self.settings;
+        let (program, mut findings) =
+            self.instance.compile(Script { keeps_globals: true, ..script_file.script() });
+        findings.diagnostics.retain(|diagnostic| diagnostic.is_error() || !settings.quiet);
+        let program = program.ok_or_else(|| render(&findings))?;
+        console::tell(console::rendered(&findings));
+        self.attempt(|run| settings.load_data(run).and_then(|()| run.execute(&program)))
     }
 
     /// What a test hands to `Output` is checked, and never written.
-    fn attempt(&mut self, work: impl FnOnce(&mut Driver) -> Result<Value, Ending>) -> Result<(), String> {
-        let (folder, vm) = (self.settings.out.clone().unwrap_or_default(), &mut self.driver.vm);
-        vm.runtime.start_outputs(output::Options { folder, mode: Mode::Check, ..output::Options::default() });
-        vm.runtime.interrupt.reset();
-        let supervision = Supervision::start(vm, Plan { timeout: self.settings.timeout, ..Plan::default() });
-        supervision.learn_functions(vm);
-        supervision.bound_growth(self.settings.max_memory);
-        let result = work(&mut self.driver);
-        drop(supervision);
+    fn attempt(&mut self, work: impl FnOnce(&mut Supervised) -> Result<(), Ending>) -> Result<(), String> {
+        let outputs = output::Options {
+            folder: self.settings.out.clone().unwrap_or_default(),
+            mode: Mode::Check,
+            wording: advice::WORDING,
+            ..output::Options::default()
+        };
+        let rules = Rules { timeout: self.settings.timeout, ..Rules::default() };
+        let mut run = supervisor::start(&mut self.instance, Plan { outputs, ..Plan::default() }, rules);
+        run.watchdog().bound_growth(self.settings.max_memory);
+        let result = work(&mut run);
+        drop(run);
         let printed: String = self.printed.take().lines().map(|line| format!("  > {line}\n")).collect();
         let cause = match result {
-            Ok(_) => return Ok(()),
-            Err(Ending { diagnostic: Some(diagnostic), .. }) => self.render(&[*diagnostic]),
+            Ok(()) => return Ok(()),
+            Err(Ending { error: Some(mut error), .. }) => {
+                advice::add_to(&mut error);
+                render(&error.findings)
+            }
             Err(Ending { status, .. }) => format!("error: the test called exit({status})\n\n"),
         };
         Err(if printed.is_empty() { cause } else { format!("it printed:\n{printed}{cause}") })
     }
+}
 
-    fn render(&self, diagnostics: &[Diagnostic]) -> String {
-        render_all(diagnostics, &self.driver.vm.sources, console::has_colour(&io::stdout()))
-    }
+/// Reports go to standard output.
+fn render(findings: &Findings) -> String {
+    findings.render(console::has_colour(&io::stdout()))
 }

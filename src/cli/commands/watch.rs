@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::path::Path;
 use std::rc::Rc;
 
-use jtemplate_runtime::host::Access;
+use jtemplate_files::host::Access;
 
 use crate::cli::arguments::Run;
 use crate::cli::console::{self, Exit, NOT_RUN, fail};
@@ -33,12 +33,12 @@ pub fn main(run: &Run) -> Result<(), Exit> {
 }
 
 fn run_and_observe(run: &Run, inputs: Rc<RefCell<Inputs>>) -> Result<(), Exit> {
-    let program = run.program()?;
-    let mut driver = run::driver(run, &program)?;
+    let script_file = run.script_file()?;
+    let mut host = run::host(run, &script_file);
     let folder = run.settings.out.clone().unwrap_or_default();
-    driver.vm.runtime.host.observers.push(Box::new(move |path, access| match access {
+    host.observers.push(Box::new(move |path, access| match access {
         Access::Output => inputs.borrow_mut().note(&folder.join(path), access),
         Access::Read | Access::Write => inputs.borrow_mut().note(path, access),
     }));
-    run::execute(run, &program, &mut driver)
+    run::perform(run, &script_file, host, drop)
 }

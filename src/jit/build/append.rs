@@ -3,16 +3,16 @@
 //! In a loop this is inline: one check for room, a store or two for each literal, and a few moves without a
 //! branch for each hole. Elsewhere the smaller code of calls is worth more.
 
-use jtemplate_runtime::{Str, Tag, TextBuffer};
+use jtemplate_values::{Str, Tag, TextBuffer};
 
 use super::Builder;
-use crate::jit::graph::{Binary, NodeId, Op, Test, Val, Width};
+use crate::jit::graph::{Binary, NodeId, Op, Test, Type, Val, Width};
 use crate::jit::helpers;
 
 /// A hole is copied as a word and sixteen bytes. A longer one takes a call as well.
 const HOLE_BYTES: i64 = 24;
-/// The code has the address of the text.
-const MAX_INLINE_LITERAL: usize = jtemplate_runtime::layout::STRING_MAX_FIXED;
+/// The code holds the address of a literal's text, which must therefore never move.
+const MAX_INLINE_LITERAL: usize = jtemplate_values::layout::STRING_MAX_FIXED;
 const MAX_INLINE_PARTS: usize = 48;
 
 impl Builder<'_> {
@@ -54,7 +54,7 @@ impl Builder<'_> {
         }
         let count = self.graph.with(Binary::Add, count, literal_bytes as i64);
         let length = self.make_room(buffer, count);
-        let start = self.load_afresh(buffer, TextBuffer::START_OFFSET as i32, Width::Word);
+        let start = self.load_word(buffer, TextBuffer::START_OFFSET as i32, Type::Address);
 
         // Literals only move the offset, which costs no instruction.
         let (mut cursor, mut offset) = (self.graph.binary(Binary::Add, start, length), 0);
@@ -72,7 +72,7 @@ impl Builder<'_> {
     /// Yields the length of the buffer's text.
     fn make_room(&mut self, buffer: NodeId, count: NodeId) -> NodeId {
         let field =
-            |builder: &mut Self, offset: usize| builder.load_afresh(buffer, offset as i32, Width::Word);
+            |builder: &mut Self, offset: usize| builder.load_word(buffer, offset as i32, Type::Integer);
         let (length, capacity) =
             (field(self, TextBuffer::LENGTH_OFFSET), field(self, TextBuffer::CAPACITY_OFFSET));
         let end = self.graph.binary(Binary::Add, length, count);
@@ -94,7 +94,7 @@ impl Builder<'_> {
         } else {
             let source = self.address(text.as_ptr());
             for from in (0..text.len() as i32).step_by(16) {
-                self.append(Op::Copy { to: offset + from, from }, &[cursor, source]);
+                self.append_effect(Op::Copy { to: offset + from, from }, &[cursor, source]);
             }
         }
         text.len() as i32
@@ -104,7 +104,7 @@ impl Builder<'_> {
     fn write_hole(&mut self, cursor: NodeId, offset: i32, string: NodeId) -> NodeId {
         let (word, source) = (self.first_word(string), self.text_address(string));
         self.store_quietly(cursor, offset, Width::Word, word);
-        self.append(Op::Copy { to: offset + 8, from: 8 }, &[cursor, source]);
+        self.append_effect(Op::Copy { to: offset + 8, from: 8 }, &[cursor, source]);
         let length = self.byte_length(string);
         let fits = self.graph.is_below(length, HOLE_BYTES + 1);
         let is_long = self.graph.not(fits);

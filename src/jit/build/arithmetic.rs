@@ -1,9 +1,9 @@
 //! Arithmetic, bit and prefix operators.
 
-use jtemplate_runtime::{Arithmetic, Tag, UnaryOp};
+use jtemplate_values::{Arithmetic, SeenTypes, Tag, UnaryOp};
 
 use super::{Builder, Flow};
-use crate::jit::graph::{Binary, NodeId, Op, Reason, Unary, Val};
+use crate::jit::graph::{Binary, NodeId, Op, Reason, Type, Unary, Val};
 use crate::jit::helpers;
 
 impl Builder<'_> {
@@ -13,17 +13,22 @@ impl Builder<'_> {
             return Ok((left, right));
         }
         // Operators record nothing for two integers.
-        let seen = Some(self.op().feedback().types.get()).filter(|&it| it != 0).unwrap_or(Tag::Integer as u8);
-        let types_beside = |other: Option<Tag>| match other {
-            // Both types have been seen together, so one that is not the other's must be this one's.
-            Some(other) if seen.count_ones() == 2 && self.failures() == 0 => seen & !(other as u8),
-            Some(other) if seen & other as u8 == 0 => 0,
-            _ if self.failures() > 0 && seen != Tag::Integer as u8 => 0,
-            _ => seen,
+        let seen = self.op().feedback().types();
+        let seen = if seen == SeenTypes::NONE { SeenTypes::of(Tag::Integer) } else { seen };
+        let has_failed = self.failures() > 0;
+        let type_beside = |other: Option<Tag>| match (seen.only(), other) {
+            // Two types have been seen together, so the one that is not the other's must be this one's.
+            (None, Some(other)) if !has_failed => seen.partner_of(other),
+            (Some(only), _)
+                if other.is_none_or(|other| other == only) && (!has_failed || only == Tag::Integer) =>
+            {
+                Some(only)
+            }
+            _ => None,
         };
-        let (left_types, right_types) =
-            (types_beside(self.graph.tag_of(right)), types_beside(self.graph.tag_of(left)));
-        Ok((self.expect_seen(left, left_types)?, self.expect_seen(right, right_types)?))
+        let left_type = type_beside(self.graph.tag_of(right));
+        let right_type = type_beside(self.graph.tag_of(left));
+        Ok((self.expect_seen(left, left_type)?, self.expect_seen(right, right_type)?))
     }
 
     pub(super) fn arithmetic(&mut self, op: Arithmetic, left: Val, right: Val) -> Flow<Val> {
@@ -124,8 +129,11 @@ impl Builder<'_> {
             Ok(builder.graph.typed(Tag::Integer, result.bits))
         };
         self.choose(is_special, by_helper, |builder| {
-            let result = builder
-                .append(Op::Divide { remainder: op == Arithmetic::Remainder }, &[left.bits, right.bits]);
+            let result = builder.append(
+                Op::Divide { remainder: op == Arithmetic::Remainder },
+                Type::Integer,
+                &[left.bits, right.bits],
+            );
             Ok(builder.graph.typed(Tag::Integer, result))
         })
     }

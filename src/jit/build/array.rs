@@ -1,33 +1,33 @@
 //! Arrays, and visiting collections.
 
-use jtemplate_runtime::ops::Store;
-use jtemplate_runtime::{Tag, Value, layout};
+use jtemplate_values::ops::Store;
+use jtemplate_values::{Tag, Value, layout};
 
-use super::memory::Place;
+use super::memory::Access;
 use super::{Builder, Flow, Regions};
 use crate::bytecode::{Iteration, Reg, Seen, Target};
 use crate::interp::access::LARGE_ARRAY;
 use crate::jit::graph::{Binary, NodeId, Object, Op, Reason, Test, Val, Width};
 use crate::jit::helpers;
 
-fn length(array: NodeId) -> Place {
-    Place::new(Regions::ARRAY_LENGTH, array, layout::ARRAY_LENGTH, Width::Single)
+fn length(array: NodeId) -> Access {
+    Access::new(Regions::ARRAY_LENGTH, array, layout::ARRAY_LENGTH, Width::Single)
 }
 
-fn element_type(array: NodeId) -> Place {
-    Place::new(Regions::ARRAY_TYPE, array, layout::ARRAY_ELEMENT_TYPE, Width::Byte)
+fn element_type(array: NodeId) -> Access {
+    Access::new(Regions::ARRAY_TYPE, array, layout::ARRAY_ELEMENT_TYPE, Width::Byte)
 }
 
-fn writable_type(array: NodeId) -> Place {
-    Place::new(Regions::OWNERSHIP, array, layout::ARRAY_WRITABLE_TYPE, Width::Byte)
+fn writable_type(array: NodeId) -> Access {
+    Access::new(Regions::OWNERSHIP, array, layout::ARRAY_WRITABLE_TYPE, Width::Byte)
 }
 
-fn append_limit(array: NodeId) -> Place {
-    Place::new(Regions::OWNERSHIP, array, layout::ARRAY_APPEND_LIMIT, Width::Single)
+fn append_limit(array: NodeId) -> Access {
+    Access::new(Regions::OWNERSHIP, array, layout::ARRAY_APPEND_LIMIT, Width::Single)
 }
 
-fn payload(array: NodeId, index: NodeId) -> Place {
-    Place::new(Regions::ELEMENT, array, 0, Width::Word).indexed(index)
+fn payload(array: NodeId, index: NodeId) -> Access {
+    Access::new(Regions::ELEMENT, array, 0, Width::Word).indexed(index)
 }
 
 impl Builder<'_> {
@@ -57,7 +57,7 @@ impl Builder<'_> {
     }
 
     fn element_address(&mut self, array: NodeId, index: NodeId, width: Width) -> NodeId {
-        let slots = self.load(Place::new(Regions::ARRAY_SLOTS, array, layout::ARRAY_SLOTS, Width::Word));
+        let slots = self.load(Access::new(Regions::ARRAY_SLOTS, array, layout::ARRAY_SLOTS, Width::Word));
         self.index_slots(slots, index, width)
     }
 
@@ -139,7 +139,7 @@ impl Builder<'_> {
         let is_small = self.graph.is_below(length, LARGE_ARRAY as i64);
         let is_news = self.graph.binary(Binary::Or, is_own, is_small);
         if self.guard(is_news, Reason::HandOver).is_ok() {
-            self.leave(Reason::Type);
+            self.exit(Reason::Type);
         }
         self.path = simple;
         Ok(())
@@ -243,9 +243,9 @@ impl Builder<'_> {
     }
 
     pub(super) fn end_iteration(&mut self, snapshot: NodeId, source: NodeId) {
-        self.append(Op::TakeBack, &[snapshot, source]);
+        self.append_effect(Op::TakeBack, &[snapshot, source]);
         self.invalidate(Regions::OWNERSHIP);
-        // The interpreter cannot repeat a turn with an emptied snapshot.
+        // The interpreter cannot repeat an iteration with an emptied snapshot.
         self.path.checkpoint = None;
     }
 

@@ -2,21 +2,15 @@
 
 use std::rc::Rc;
 
-use jtemplate_runtime::{Body, Builtin, Code, Effect, Function, Implementation, Tag, Value, layout};
+use jtemplate_library::{Body, Builtin, Effect, Implementation};
+use jtemplate_values::{Code, Function, Tag, Value, layout};
 
-use super::memory::Place;
+use super::inlining::{Call, Inlining};
+use super::memory::Access;
 use super::{Builder, Caution, Flow, Regions};
 use crate::bytecode::{Reg, Routine};
-use crate::jit::graph::{Binary, NodeId, Object, Op, Reason, Val, Width};
+use crate::jit::graph::{Binary, NodeId, Object, Op, Reason, Test, Type, Val, Width};
 use crate::jit::helpers;
-
-pub const MAX_INLINE_DEPTH: usize = 8;
-/// Sizes are in instructions. A callee this small costs less inlined than called.
-const TINY: usize = 16;
-const MAX_INLINED: usize = 100;
-const INLINING_BUDGET: usize = 400;
-/// How much of a function may be inlined into itself.
-const RECURSION_BUDGET: usize = 128;
 
 impl Builder<'_> {
     /// `values` are the callee, the receiver and the arguments.
@@ -48,7 +42,7 @@ impl Builder<'_> {
             (_, Op::Allocate(Object::Closure { code_id, .. })) => code_id,
             _ => {
                 let Some(seen) = seen_code.filter(|_| self.trusts_feedback()) else { return Ok(None) };
-                let id = self.load(Place::new(
+                let id = self.load(Access::new(
                     Regions::NONE,
                     function.bits,
                     layout::FUNCTION_CODE_ID,
@@ -64,13 +58,11 @@ impl Builder<'_> {
 
     /// Whether it is native, or tiny.
     fn is_cheap(&self, function: Function) -> bool {
-        self.vm.routine(function.code_id()).is_none_or(|routine| routine.ops.len() <= TINY)
+        self.vm.routine(function.code_id()).is_none_or(|routine| Inlining::is_tiny(routine))
     }
 
     fn is_worth_dispatching(&self, candidates: &[Function]) -> bool {
-        candidates.iter().any(|&it| self.is_cheap(it))
-            && self.inlined_size < INLINING_BUDGET
-            && self.frames.len() <= 2
+        candidates.iter().any(|&it| self.is_cheap(it)) && self.inlining.allows_dispatch(self.frames.len())
     }
 
     /// Tests for each cheap candidate, and calls whatever is left through its entry.
@@ -84,7 +76,7 @@ impl Builder<'_> {
             let mut known = values.to_vec();
             known[0] = self.constant(candidate.into());
             let code = self.vm.runtime.code(candidate.code_id()).clone();
-            let matches = self.graph.equals(values[0].bits, candidate.bits() as i64);
+            let matches = self.graph.test(Test::Equal, values[0].bits, known[0].bits);
             let is_last = index + 1 == candidates.len() && results.len() == index;
             let others = (!is_last).then(|| self.split(matches));
             results.push(self.call_code(&code, &known).map(|result| (self.take_path(), result)));
@@ -99,7 +91,7 @@ impl Builder<'_> {
 
     fn call_code(&mut self, code: &Rc<Code>, values: &[Val]) -> Flow<Val> {
         let count = values.len() - 2;
-        if let Body::Builtin(builtin) = code.body
+        if let Some(&Body::Builtin(builtin)) = self.vm.runtime.body(code.id)
             && matches!(builtin.implementation, Implementation::Native(_))
             && builtin.arity.accepts(count)
         {
@@ -121,28 +113,16 @@ impl Builder<'_> {
     }
 
     fn is_worth_inlining(&self, routine: &Rc<Routine>, values: &[Val]) -> bool {
-        let size = routine.ops.len();
-        if self.frames.len() >= MAX_INLINE_DEPTH
-            || self.path.is_unseen
-            || self.request.caution == Caution::Certain
-        {
+        if self.path.is_unseen || self.request.caution == Caution::Certain {
             return false;
         }
-        let nested = self.frames.iter().filter(|frame| Rc::ptr_eq(&frame.routine, routine)).count();
-        // Only inlining tells a function which closure it is given.
-        let is_closure =
-            |value: &Val| matches!(self.graph[value.bits].op, Op::Allocate(Object::Closure { .. }));
-        let takes_function = values[2..].iter().any(|&value| self.is(value, Tag::Function));
-        let budget = match size {
-            _ if nested > 0 && !takes_function => {
-                return routine.loops.is_empty()
-                    && size << nested <= RECURSION_BUDGET
-                    && self.inlined_size < INLINING_BUDGET;
-            }
-            _ if size <= TINY || takes_function || is_closure(&values[0]) => 2 * INLINING_BUDGET,
-            _ => INLINING_BUDGET,
-        };
-        routine.has_run() && nested <= 1 && size <= MAX_INLINED && self.inlined_size + size <= budget
+        self.inlining.accepts(&Call {
+            callee: routine,
+            frames: self.frames.len(),
+            nested: self.frames.iter().filter(|frame| Rc::ptr_eq(&frame.routine, routine)).count(),
+            takes_function: values[2..].iter().any(|&value| self.is(value, Tag::Function)),
+            is_fresh_closure: matches!(self.graph[values[0].bits].op, Op::Allocate(Object::Closure { .. })),
+        })
     }
 
     fn inline(&mut self, routine: &Rc<Routine>, values: &[Val]) -> Flow<Val> {
@@ -154,8 +134,8 @@ impl Builder<'_> {
             values.push(rest);
         }
         let values = self.expect_parameters(routine, &values)?;
-        self.inlined_size += routine.ops.len();
-        self.graph.inlined.push(routine.code.id);
+        self.inlining.spend(routine);
+        self.graph.inlined.push(routine.id);
         let (depth, was_unseen) = (self.callee_depth(), self.path.is_unseen);
         self.frame_mut().waiting = std::mem::take(&mut self.path.registers);
         self.push_frame(routine, depth);
@@ -167,7 +147,7 @@ impl Builder<'_> {
         let result = self.path.registers[0];
         self.path.registers = std::mem::take(&mut self.frame_mut().waiting);
         self.path.is_unseen = was_unseen;
-        self.note_running(self.frame().routine.code.id);
+        self.note_running(self.frame().routine.id);
         Ok(result)
     }
 
@@ -179,20 +159,23 @@ impl Builder<'_> {
         let function = values[0].bits;
         let code = match code {
             Some(code) => self.address(Rc::as_ptr(code)),
-            None => self.load(Place::new(Regions::NONE, function, layout::FUNCTION_CODE, Width::Word)),
+            None => self.load(
+                Access::new(Regions::NONE, function, layout::FUNCTION_CODE, Width::Word)
+                    .holding(Type::Address),
+            ),
         };
-        let entry = self.load_afresh(code, layout::CODE_ENTRY, Width::Word);
+        let entry = self.load_word(code, layout::CODE_ENTRY, Type::Address);
         let count = self.graph.integer(values.len() as i64 - 2);
         let direct = [self.vm_address(), function, self.graph.list(), count, self.callee_depth()];
-        let call = self.call_address(entry, helpers::INTERPRET, &direct, &values[1..]);
-        self.note_running(self.frame().routine.code.id);
+        let call = self.call_address(entry, helpers::ENTRY, &direct, &values[1..]);
+        self.note_running(self.frame().routine.id);
         self.call_result(call)
     }
 
     pub(super) fn call_spread(&mut self, values: &[Val]) -> Flow<Val> {
         let depth = self.callee_depth();
         let call = self.call(helpers::CALL_SPREAD, &[depth], values);
-        self.note_running(self.frame().routine.code.id);
+        self.note_running(self.frame().routine.id);
         self.call_result(call)
     }
 

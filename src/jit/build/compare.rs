@@ -1,6 +1,6 @@
 //! Comparisons.
 
-use jtemplate_runtime::{Comparison, Tag, ops};
+use jtemplate_values::{Comparison, Tag, ops};
 
 use super::{Builder, Flow};
 use crate::jit::graph::{Binary, NodeId, Reason, Test, Val};

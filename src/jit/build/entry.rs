@@ -1,11 +1,11 @@
-//! The starts of compiled code: a function's, and a running loop's.
+//! The starts of compiled code: a function's, and a loop's, which on-stack replacement enters.
 
 use std::rc::Rc;
 
-use jtemplate_runtime::{Tag, Value, layout};
+use jtemplate_values::{SeenTypes, Tag, Value, layout};
 
-use super::call::MAX_INLINE_DEPTH;
-use super::{Builder, Flow, Frame, Home};
+use super::inlining::MAX_INLINE_DEPTH;
+use super::{Builder, Flow, Frame, OsrFrame};
 use crate::bytecode::{Reg, Routine};
 use crate::jit::graph::{Binary, NodeId, Reason, Terminator, Test, Type, Val, Width};
 use crate::jit::helpers;
@@ -14,10 +14,14 @@ use crate::jit::liveness::{Liveness, uses_in};
 impl Builder<'_> {
     pub(super) fn build_unit(&mut self) {
         let entry = self.graph.add_block(false);
-        let count = if self.request.running_loop.is_some() { 3 } else { 5 };
-        let parameters: Vec<NodeId> = (0..count).map(|_| self.graph.add_phi(entry, Type::Word)).collect();
-        self.push_frame(self.request.routine, parameters[count - 1]);
-        let _may_leave_at_once = match self.request.running_loop {
+        // These follow `LoopEntry` and `Entry` of the interpreter.
+        let types: &[Type] = match self.request.running_loop {
+            Some(_) => &[Type::Address, Type::Address, Type::Integer],
+            None => &[Type::Address, Type::Reference, Type::Address, Type::Integer, Type::Integer],
+        };
+        let parameters = Vec::from_iter(types.iter().map(|&ty| self.graph.add_phi(entry, ty)));
+        self.push_frame(self.request.routine, parameters[types.len() - 1]);
+        let _may_exit_at_once = match self.request.running_loop {
             Some((index, registers)) => self.enter_loop(index, registers, parameters[1]),
             None => self.enter_function(&parameters),
         };
@@ -26,8 +30,8 @@ impl Builder<'_> {
     fn liveness_of(&mut self, routine: &Routine) -> Rc<Liveness> {
         self.experience
             .liveness
-            .entry(routine.code.id)
-            .or_insert_with(|| Liveness::of(routine).into())
+            .entry(routine.id)
+            .or_insert_with(|| Liveness::of(&routine.function).into())
             .clone()
     }
 
@@ -40,7 +44,7 @@ impl Builder<'_> {
             position: 0,
             resume_at: 0,
             depth,
-            identity: std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, (caller, routine.code.id)),
+            identity: std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, (caller, routine.id)),
             waiting: Vec::new(),
             ahead: Default::default(),
             returns: Vec::new(),
@@ -48,7 +52,7 @@ impl Builder<'_> {
             tail_loop: None,
         });
         self.path.registers = vec![self.constant(Value::UNDECLARED); routine.register_count];
-        self.note_running(routine.code.id);
+        self.note_running(routine.id);
     }
 
     /// Tells the profiler.
@@ -103,7 +107,7 @@ impl Builder<'_> {
         let mut values = values.to_vec();
         for (index, types) in routine.parameter_types.iter().enumerate() {
             if liveness.is_live(Reg::THIS.plus(index), 0) {
-                values[1 + index] = self.expect_seen(values[1 + index], types.get())?;
+                values[1 + index] = self.expect_seen(values[1 + index], types.get().only())?;
             }
         }
         Ok(values)
@@ -111,8 +115,8 @@ impl Builder<'_> {
 
     fn enter_loop(&mut self, index: usize, current: &[Value], address: NodeId) -> Flow {
         let routine = self.request.routine;
-        let site = &routine.loops[index];
-        let (read, written) = uses_in(routine, site.header..=site.end);
+        let site = &routine.function.loops[index];
+        let (read, written) = uses_in(&routine.function, site.header..=site.end);
         let liveness = self.frame().liveness.clone();
         let live: Vec<Reg> =
             (0..current.len()).map(Reg::new).filter(|&it| liveness.is_live(it, site.header)).collect();
@@ -120,17 +124,17 @@ impl Builder<'_> {
             let value = self.load_register(address, register.index());
             self.set(register, value);
         }
-        self.home = Some(Home { address, end: site.end, written: written.clone() });
+        self.osr_frame = Some(OsrFrame { address, end: site.end, written: written.clone() });
         self.move_to(site.header);
         let has_room = self.has_room(self.frame().depth);
         self.guard(has_room, Reason::HandOver)?;
 
-        // A failure here is laid to the end of the loop, where the interpreter was.
+        // A failure here is blamed on the end of the loop, where the interpreter was.
         self.checkpoint();
         self.frame_mut().position = site.end;
         for register in live.into_iter().filter(|&it| read.contains(it) || written.contains(it)) {
             let value = self.get(register);
-            let value = self.expect_seen(value, current[register.index()].tag() as u8)?;
+            let value = self.expect_seen(value, SeenTypes::of(current[register.index()].tag()).only())?;
             self.set(register, value);
         }
         self.move_to(site.header);

@@ -1,11 +1,11 @@
-//! Guards, the states that they leave with, and the ways that errors take.
+//! Guards, the states that they exit with, and the ways that errors take.
 
-use jtemplate_runtime::{Tag, TextBuffer, Value};
+use jtemplate_values::{SeenTypes, Tag, TextBuffer, Value};
 
 use super::{Builder, Caution, Flow, Unreachable};
 use crate::bytecode::{Op as Instruction, Reg, Seen};
 use crate::jit::graph::{
-    Exit, ExitId, FrameState, NodeId, Op, Reason, State, StateId, Terminator, Test, Val, Width,
+    Exit, ExitId, FrameState, NodeId, Op, Reason, ResumeState, StateId, Terminator, Test, Val, Width,
 };
 use crate::jit::helpers::{self, Helper};
 
@@ -30,14 +30,15 @@ impl Builder<'_> {
         for (index, frame) in self.frames.iter().enumerate().rev() {
             let is_at_start = index == innermost && resumption == Resumption::Before;
             let position = if is_at_start { frame.resume_at } else { frame.position };
-            let handler = frame.routine.handler_at(position).filter(|_| resumption != Resumption::Stopped);
+            let handler =
+                frame.routine.function.handler_at(position).filter(|_| resumption != Resumption::Stopped);
             let result = frame.routine.ops[position].call_result();
             let is_needed = |register: Reg| {
                 let is_live_at = |position| frame.liveness.is_live(register, position);
-                let is_at_home =
-                    index == 0 && self.home.as_ref().is_some_and(|home| !home.written.contains(register));
+                let is_in_osr_frame = index == 0
+                    && self.osr_frame.as_ref().is_some_and(|osr_frame| !osr_frame.written.contains(register));
                 let is_live_after = || goes_on && result != Some(register) && is_live_at(position + 1);
-                !is_at_home
+                !is_in_osr_frame
                     && if is_at_start {
                         is_live_at(position)
                     } else {
@@ -47,7 +48,7 @@ impl Builder<'_> {
             let values = if index == innermost { &self.path.registers } else { &frame.waiting };
             let registers = values.iter().enumerate().map(|(index, &value)| (Reg::new(index), value));
             let registers = registers.filter(|&(register, _)| is_needed(register)).collect();
-            frames.push(FrameState { code: frame.routine.code.id, position, depth: frame.depth, registers });
+            frames.push(FrameState { code: frame.routine.id, position, depth: frame.depth, registers });
             goes_on |= handler.is_some();
         }
         frames.reverse();
@@ -56,7 +57,11 @@ impl Builder<'_> {
             Resumption::After(result) => Some(result),
             Resumption::Failed | Resumption::Stopped => Some(self.constant(Value::THROWN)),
         };
-        self.graph.states.push(State { frames, result, home: self.home.as_ref().map(|home| home.address) });
+        self.graph.states.push(ResumeState {
+            frames,
+            result,
+            osr_frame: self.osr_frame.as_ref().map(|osr_frame| osr_frame.address),
+        });
         StateId(self.graph.states.len() as u32 - 1)
     }
 
@@ -89,8 +94,8 @@ impl Builder<'_> {
         if known == Some(0) {
             return Err(self.end_block(Terminator::Exit(exit)));
         }
-        self.append(Op::Guard(exit), &[flag]);
-        self.assume(flag, true);
+        self.append_effect(Op::Guard(exit), &[flag]);
+        self.path.facts.assume(&self.graph, flag, true);
         Ok(())
     }
 
@@ -102,13 +107,13 @@ impl Builder<'_> {
         })
     }
 
-    pub(super) fn leave(&mut self, reason: Reason) -> Unreachable {
+    pub(super) fn exit(&mut self, reason: Reason) -> Unreachable {
         let state = self.checkpoint();
         let exit = self.add_exit(state, reason, None);
         self.end_block(Terminator::Exit(exit))
     }
 
-    fn leave_with_error(&mut self, resumption: Resumption) -> Unreachable {
+    fn exit_with_error(&mut self, resumption: Resumption) -> Unreachable {
         let state = self.capture(resumption);
         let exit = self.add_exit(state, Reason::HandOver, None);
         self.end_block(Terminator::Exit(exit))
@@ -123,7 +128,7 @@ impl Builder<'_> {
         let goes_on = std::mem::replace(&mut self.path, stopped);
         self.mark_cold();
         raise.map(|raise| self.call(raise, &[], &[]));
-        self.leave_with_error(Resumption::Stopped);
+        self.exit_with_error(Resumption::Stopped);
         self.path = goes_on;
     }
 
@@ -138,11 +143,10 @@ impl Builder<'_> {
         Ok(self.graph.typed(tag, value.bits).bits)
     }
 
-    /// Types a value by a set of tags that has been seen, if that holds just one.
-    pub(super) fn expect_seen(&mut self, value: Val, types: u8) -> Flow<Val> {
+    /// Types a value by the one type that has been seen, if there is one.
+    pub(super) fn expect_seen(&mut self, value: Val, seen: Option<Tag>) -> Flow<Val> {
         let value = self.refine(value);
-        match Tag::only_member(types).filter(|_| self.graph.tag_of(value).is_none() && self.trusts_feedback())
-        {
+        match seen.filter(|_| self.graph.tag_of(value).is_none() && self.trusts_feedback()) {
             Some(tag) => self.expect(value, tag).map(|bits| self.graph.typed(tag, bits)),
             None => Ok(value),
         }
@@ -150,7 +154,7 @@ impl Builder<'_> {
 
     /// Types the result of a load by the instruction's feedback.
     pub(super) fn expect_usual(&mut self, value: Val) -> Flow<Val> {
-        self.expect_seen(value, self.op().feedback().types.get())
+        self.expect_seen(value, self.op().feedback().types().only())
     }
 
     /// `new` as it replaces `old` in an assignment. If that is an error, the interpreter raises it.
@@ -182,7 +186,7 @@ impl Builder<'_> {
 
     /// The same for a load or call, whose feedback may give the type and so spare the check.
     pub(super) fn typed_pure_result(&mut self, call: NodeId) -> Flow<Val> {
-        let is_typed = self.speculates() && self.op().feedback().only_type().is_some();
+        let is_typed = self.speculates() && self.op().feedback().types().only().is_some();
         let result = if is_typed { self.result_of(call) } else { self.pure_result(call)? };
         self.expect_usual(result)
     }
@@ -191,7 +195,7 @@ impl Builder<'_> {
     pub(super) fn call_result(&mut self, call: NodeId) -> Flow<Val> {
         let result = self.result_of(call);
         let expected =
-            self.op().feedback().only_type().filter(|_| self.trusts_feedback() && self.is_result_used());
+            self.op().feedback().types().only().filter(|_| self.trusts_feedback() && self.is_result_used());
         if expected.is_none() || self.op().feedback().has(Seen::Error) && self.catching_frame().is_some() {
             self.check_status(result)?;
         }
@@ -235,8 +239,9 @@ impl Builder<'_> {
     fn catching_frame(&self) -> Option<(usize, usize)> {
         let mut frames = self.frames.iter().enumerate().rev();
         let (index, handler) =
-            frames.find_map(|(index, it)| Some((index, it.routine.handler_at(it.position)?)))?;
-        let is_outside = index == 0 && self.home.as_ref().is_some_and(|home| handler > home.end);
+            frames.find_map(|(index, it)| Some((index, it.routine.function.handler_at(it.position)?)))?;
+        let is_outside =
+            index == 0 && self.osr_frame.as_ref().is_some_and(|osr_frame| handler > osr_frame.end);
         let is_catch =
             matches!(self.frames[index].routine.ops[handler], Instruction::Catch { will_rethrow: false, .. });
         (is_catch && !is_outside).then_some((index, handler))
@@ -245,7 +250,7 @@ impl Builder<'_> {
     pub(super) fn throw(&mut self, error: Val) -> Unreachable {
         let Some((index, handler)) = self.catching_frame() else {
             self.call(helpers::THROW, &[], &[error]);
-            return self.leave_with_error(Resumption::Failed);
+            return self.exit_with_error(Resumption::Failed);
         };
         let routine = self.frames[index].routine.clone();
         let Instruction::Catch { to, mark, ref feedback, .. } = routine.ops[handler] else { unreachable!() };
@@ -254,9 +259,9 @@ impl Builder<'_> {
         }
         let (text, mark) = (self.address(&raw const self.vm.runtime.text), self.get(mark));
         self.store_quietly(text, TextBuffer::LENGTH_OFFSET as i32, Width::Word, mark.bits);
-        self.note_running(routine.code.id);
+        self.note_running(routine.id);
         self.set(to, error);
-        self.path.is_unseen |= feedback.types.get() == 0;
+        self.path.is_unseen |= feedback.types() == SeenTypes::NONE;
         let path = self.take_path();
         self.frames[index].ahead.entry(handler + 1).or_default().push(path);
         Unreachable

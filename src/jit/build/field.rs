@@ -1,51 +1,51 @@
 //! Members of maps whose keys are spelled out, which shapes turn into slots.
 
-use jtemplate_runtime::ops::Store;
-use jtemplate_runtime::{ShapeId, Shapes, Str, Tag, layout};
+use jtemplate_values::ops::Store;
+use jtemplate_values::{ShapeId, Shapes, Str, Tag, layout};
 
-use super::memory::Place;
+use super::memory::Access;
 use super::{Builder, Flow, Regions};
 use crate::bytecode::{FieldCase, FieldSite, MAX_POLYMORPHISM};
 use crate::jit::graph::{Binary, NodeId, Object, Reason, Test, Val, Width};
 use crate::jit::helpers;
 
-/// The places of a slot's tag and payload, and the distances that they have beyond their offsets.
+/// The accesses of a slot's tag and payload, and the distances that they have beyond their offsets.
 struct Slot {
     map: NodeId,
-    places: [Place; 2],
+    accesses: [Access; 2],
     /// `None` if the slot is known, and so part of the offsets.
     index: Option<NodeId>,
 }
 
 impl Builder<'_> {
-    fn shape_place(map: NodeId) -> Place {
-        Place::new(Regions::SHAPE, map, layout::MAP_SHAPE, Width::Single)
+    fn shape_access(map: NodeId) -> Access {
+        Access::new(Regions::SHAPE, map, layout::MAP_SHAPE, Width::Single)
     }
 
     pub(super) fn shape_of(&mut self, map: NodeId) -> NodeId {
-        self.load(Self::shape_place(map))
+        self.load(Self::shape_access(map))
     }
 
     pub(super) fn known_shape(&mut self, object: Val) -> Option<ShapeId> {
         let shape = self
             .is(object, Tag::Map)
-            .then(|| self.path.facts.recall(Self::shape_place(object.bits).location))??;
+            .then(|| self.path.facts.recall(Self::shape_access(object.bits).location))??;
         self.known(shape).map(|shape| ShapeId(shape as u32))
     }
 
     fn slot(&mut self, map: NodeId, slot: NodeId) -> Slot {
         let (known, index) =
             self.graph.constant(slot).map_or((0, Some(slot)), |known| (known as usize, None));
-        let places = [(layout::slot_tag(known), Width::Byte), (layout::slot_payload(known), Width::Word)]
+        let accesses = [(layout::slot_tag(known), Width::Byte), (layout::slot_payload(known), Width::Word)]
             .map(|(offset, width)| {
-                let place = Place::new(Regions::FIELD, map, offset, width);
-                index.map_or(place, |index| place.indexed(index))
+                let access = Access::new(Regions::FIELD, map, offset, width);
+                index.map_or(access, |index| access.indexed(index))
             });
-        Slot { map, places, index }
+        Slot { map, accesses, index }
     }
 
     fn slot_address(&mut self, slot: &Slot, width: Width) -> NodeId {
-        let slots = self.load(Place::new(Regions::MAP_SLOTS, slot.map, layout::MAP_SLOTS, Width::Word));
+        let slots = self.load(Access::new(Regions::MAP_SLOTS, slot.map, layout::MAP_SLOTS, Width::Word));
         slot.index.map_or(slots, |index| self.index_slots(slots, index, width))
     }
 
@@ -60,20 +60,21 @@ impl Builder<'_> {
 
     pub(super) fn load_slot(&mut self, map: NodeId, slot: NodeId) -> Val {
         let slot = self.slot(map, slot);
-        let [tag, bits] =
-            slot.places.map(|place| self.load_via(place, |builder| builder.slot_address(&slot, place.width)));
+        let [tag, bits] = slot
+            .accesses
+            .map(|access| self.load_via(access, |builder| builder.slot_address(&slot, access.width)));
         self.loaded(tag, bits)
     }
 
     pub(super) fn new_map(&mut self, shape: ShapeId, values: &[Val]) -> Val {
         let map = self.allocate(Object::Map { shape: shape.0 }, values);
         let shape = self.graph.integer(shape.0.into());
-        self.path.facts.remember(Self::shape_place(map).location, shape);
+        self.path.facts.remember(Self::shape_access(map).location, shape);
         for (index, &value) in values.iter().enumerate().take(8) {
             let index = self.graph.integer(index as i64);
             let parts = [value.tag, self.graph.word(value)];
-            for (place, part) in self.slot(map, index).places.into_iter().zip(parts) {
-                self.path.facts.remember(place.location, part);
+            for (access, part) in self.slot(map, index).accesses.into_iter().zip(parts) {
+                self.path.facts.remember(access.location, part);
             }
         }
         self.graph.typed(Tag::Map, map)
@@ -106,7 +107,8 @@ impl Builder<'_> {
         let position = self.graph.with(Binary::Add, shape, Shapes::cache_start(key.bits()) as i64);
         let position = self.graph.with(Binary::And, position, layout::SLOT_CACHE_LENGTH as i64 - 1);
         let distance = self.graph.with(Binary::Multiply, position, layout::CACHED_SLOT_SIZE as i64);
-        let entry = self.graph.with(Binary::Add, distance, self.vm.runtime.shapes.cache_address() as i64);
+        let cache = self.address(self.vm.runtime.shapes.cache_address());
+        let entry = self.graph.binary(Binary::Add, cache, distance);
         let fields = [
             (layout::CACHED_KEY, Width::Word),
             (layout::CACHED_SHAPE, Width::Single),
@@ -131,7 +133,7 @@ impl Builder<'_> {
 
     /// What the site has seen, if that is all that needs to be compiled.
     fn field_cases(&mut self, object: Val, site: &FieldSite) -> Option<Vec<FieldCase>> {
-        let cases = site.cases.borrow().clone();
+        let cases = site.cases();
         (self.speculates() && self.may_be(object, Tag::Map) && !site.is_irregular.get() && !cases.is_empty())
             .then_some(cases)
     }
@@ -144,10 +146,7 @@ impl Builder<'_> {
         } else if let Some(cases) = self.field_cases(object, site) {
             let map = self.expect(object, Tag::Map)?;
             self.select_slot(map, &Vec::from_iter(cases.iter().map(|case| (case.shape, case.slot))))?
-        } else if site.cases.borrow().len() == MAX_POLYMORPHISM
-            && !site.has_met_table.get()
-            && self.speculates()
-        {
+        } else if site.cases().len() == MAX_POLYMORPHISM && !site.has_met_table.get() && self.speculates() {
             let map = self.expect(object, Tag::Map)?;
             let slot = self.look_up_slot(map, site.key);
             let exists = self.graph.differs(slot, layout::NO_SLOT.into());
@@ -190,13 +189,13 @@ impl Builder<'_> {
             let is_full = self.graph.test(Test::Equal, capacity, index);
             self.rarely(is_full, |builder| _ = builder.call(helpers::GROW_MAP, &[map], &[]));
             let shape = self.graph.integer(cases[0].next_shape.0.into());
-            self.store(Self::shape_place(map), map, shape);
+            self.store(Self::shape_access(map), map, shape);
             self.invalidate(Regions::LOOKUP);
         }
         let (slot, parts) = (self.slot(map, index), [value.tag, self.graph.word(value)]);
-        for (place, part) in slot.places.into_iter().zip(parts).skip(usize::from(store == Store::Assign)) {
-            let address = self.slot_address(&slot, place.width);
-            self.store(place, address, part);
+        for (access, part) in slot.accesses.into_iter().zip(parts).skip(usize::from(store == Store::Assign)) {
+            let address = self.slot_address(&slot, access.width);
+            self.store(access, address, part);
         }
         let owner = self.graph.typed(Tag::Map, map);
         self.note_store(owner, value);

@@ -1,6 +1,6 @@
 //! Branches, and joining the paths that come out of them.
 
-use jtemplate_runtime::{Tag, Value};
+use jtemplate_values::{Tag, Value};
 
 use super::{Builder, Caution, Flow, Path, Unreachable};
 use crate::bytecode::{Op, Reg, Seen, Target};
@@ -19,7 +19,7 @@ impl Builder<'_> {
             if flow.is_ok() {
                 self.move_to(position);
                 if let Some(index) = self.loop_starting_at(position) {
-                    position = routine.loops[index].end;
+                    position = routine.function.loops[index].end;
                     self.build_loop(index);
                     flow = Err(Unreachable);
                 } else {
@@ -51,10 +51,10 @@ impl Builder<'_> {
 
     /// Ends the current path with a forward jump.
     pub(super) fn jump(&mut self, target: usize) -> Unreachable {
-        if self.frames.len() == 1 && self.home.as_ref().is_some_and(|home| target > home.end) {
+        if self.frames.len() == 1 && self.osr_frame.as_ref().is_some_and(|osr_frame| target > osr_frame.end) {
             self.move_to(target);
             self.path.checkpoint = None;
-            return self.leave(Reason::HandOver);
+            return self.exit(Reason::HandOver);
         }
         let path = self.take_path();
         self.frame_mut().ahead.entry(target).or_default().push(path);
@@ -68,9 +68,9 @@ impl Builder<'_> {
         self.end_block(Terminator::Branch(flag, then, otherwise));
         let mut other = Path { block: then, ..self.path.clone() };
         self.path.block = otherwise;
-        self.assume(flag, false);
+        self.path.facts.assume(&self.graph, flag, false);
         std::mem::swap(&mut self.path, &mut other);
-        self.assume(flag, true);
+        self.path.facts.assume(&self.graph, flag, true);
         other
     }
 
@@ -86,14 +86,14 @@ impl Builder<'_> {
         }
         let feedback = self.op().feedback();
         let (has_jumped, has_fallen) = (feedback.has(Seen::Jump), feedback.has(Seen::FallThrough));
-        // A loop that is still in its first run has not been left yet, but will be. Skipping one
+        // A loop that is still in its first run has not ended yet, but will. Skipping one
         // for an empty collection costs nothing to compile.
         let frame = self.frame();
         let is_foreach = matches!(self.op(), Op::Iterate { .. });
-        let leaves_loop =
-            is_foreach || frame.loops.last().is_some_and(|open| target > frame.routine.loops[open.index].end);
+        let exits_loop = is_foreach
+            || frame.loops.last().is_some_and(|open| target > frame.routine.function.loops[open.index].end);
         if self.request.caution == Caution::Bold && !self.path.is_unseen && self.failures() == 0 {
-            if !has_jumped && has_fallen && !leaves_loop {
+            if !has_jumped && has_fallen && !exits_loop {
                 let stays = self.graph.not(flag);
                 return self.guard(stays, Reason::Unseen);
             }
@@ -103,7 +103,7 @@ impl Builder<'_> {
             }
         }
         let stays = self.split(flag);
-        self.enter_branch(has_jumped || leaves_loop, has_fallen);
+        self.enter_branch(has_jumped || exits_loop, has_fallen);
         self.jump(target);
         self.path = stays;
         self.enter_branch(has_fallen, has_jumped);
@@ -151,14 +151,18 @@ impl Builder<'_> {
         let bits: Vec<NodeId> =
             values.iter().map(|&it| if is_typed { it.bits } else { self.graph.word(it) }).collect();
         let tags: Vec<NodeId> = values.iter().map(|value| value.tag).collect();
-        let [tag, bits] = [tags, bits].map(|nodes| {
-            if nodes.iter().all(|&node| node == nodes[0]) {
+        let mut join = |nodes: Vec<NodeId>, ty: Option<Type>| {
+            let common = nodes.iter().map(|&node| self.graph[node].ty).reduce(Type::or);
+            let ty = ty.or(common).expect("a join has paths");
+            if nodes.iter().all(|&node| node == nodes[0]) && common == Some(ty) {
                 return nodes[0];
             }
             arguments.iter_mut().zip(&nodes).for_each(|(arguments, &node)| arguments.push(node));
-            self.graph.add_phi(block, self.graph[nodes[0]].ty)
-        });
-        Val { tag, bits }
+            self.graph.add_phi(block, ty)
+        };
+        // Values of two types can share a payload, as void and 0 do. It must not stay a constant,
+        // since a branch that never runs may take it for an object.
+        Val { tag: join(tags, None), bits: join(bits, (!is_typed).then_some(Type::Payload)) }
     }
 
     /// Joins paths that each bring a result, and have left the registers as they were.
@@ -215,10 +219,10 @@ impl Builder<'_> {
     }
 
     pub(super) fn phi_for(&mut self, block: BlockId, tag: Option<Tag>) -> Val {
-        let ty = if tag == Some(Tag::Float) { Type::Float } else { Type::Word };
+        let ty = Type::of_payload(tag);
         let tag = match tag {
             Some(tag) => self.graph.integer(tag as i64),
-            None => self.graph.add_phi(block, Type::Word),
+            None => self.graph.add_phi(block, Type::Integer),
         };
         Val { tag, bits: self.graph.add_phi(block, ty) }
     }

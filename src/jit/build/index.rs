@@ -1,13 +1,13 @@
 //! Computed keys and indices.
 
-use jtemplate_runtime::Tag;
-use jtemplate_runtime::ops::Store;
+use jtemplate_values::Tag;
+use jtemplate_values::ops::Store;
 
 use super::facts::Location;
-use super::memory::Place;
+use super::memory::Access;
 use super::{Builder, Flow, Regions};
 use crate::bytecode::Seen;
-use crate::jit::graph::{NodeId, Reason, Val, Width};
+use crate::jit::graph::{NodeId, Op, Reason, Type, Val, Width};
 use crate::jit::helpers;
 
 impl Builder<'_> {
@@ -27,7 +27,7 @@ impl Builder<'_> {
         }
         let call =
             self.call(if is_integer { helpers::FIND_INTEGER } else { helpers::FIND }, &[map, key], &[]);
-        let entry = [call, self.result_of(call).bits];
+        let entry = [call, self.append(Op::Second, Type::Storage, &[call])];
         locations
             .into_iter()
             .zip(entry)
@@ -35,14 +35,14 @@ impl Builder<'_> {
         Ok(entry)
     }
 
-    fn entry_place(address: NodeId, width: Width) -> Place {
-        Place::new(Regions::FIELD, address, 0, width).indexed(address)
+    fn entry_access(address: NodeId, width: Width) -> Access {
+        Access::new(Regions::FIELD, address, 0, width).indexed(address)
     }
 
     pub(super) fn load_entry(&mut self, [payload, tag]: [NodeId; 2]) -> Val {
         let (tag, bits) = (
-            self.load(Self::entry_place(tag, Width::Byte)),
-            self.load(Self::entry_place(payload, Width::Word)),
+            self.load(Self::entry_access(tag, Width::Byte)),
+            self.load(Self::entry_access(payload, Width::Word)),
         );
         self.loaded(tag, bits)
     }
@@ -102,7 +102,7 @@ impl Builder<'_> {
                 let old = self.load_entry(entry);
                 let value = self.assignable(old, value)?;
                 let bits = self.graph.word(value);
-                self.store(Self::entry_place(entry[0], Width::Word), entry[0], bits);
+                self.store(Self::entry_access(entry[0], Width::Word), entry[0], bits);
                 let owner = self.graph.typed(Tag::Map, object.bits);
                 self.note_store(owner, value);
                 Ok(())

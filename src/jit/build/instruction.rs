@@ -1,6 +1,6 @@
 //! What each instruction becomes.
 
-use jtemplate_runtime::{Tag, Value};
+use jtemplate_values::{Tag, Value};
 
 use super::{Builder, Flow};
 use crate::bytecode::{Condition, Op, Operation, Purpose, Reg, Routine, Target};
@@ -18,10 +18,7 @@ impl Builder<'_> {
         let integer = |builder: &mut Self, integer: i32| builder.constant(i64::from(integer).into());
         let (to, result) = match *op {
             Op::Move { to, from, .. } => (to, self.get(from)),
-            Op::Constant { tag, to, bits, .. } => {
-                let bits = self.graph.integer(bits as i64);
-                (to, self.graph.typed(tag, bits))
-            }
+            Op::Constant { value, to, .. } => (to, self.constant(value.into())),
             Op::Assign { to, from, .. } => (to, with!(to, from => self.assignable(to, from)?)),
             Op::CheckDeclared { value, .. } => return with!(value => self.check_declared(value)),
             Op::GetGlobal { to, ref global, .. } => (to, self.get_global(global)?),
@@ -89,7 +86,7 @@ impl Builder<'_> {
                 return self.jump_compare(condition, left, right, target);
             }
             Op::JumpCompareConstant { condition, left, right, target, .. } => {
-                let right = self.constant(routine.constants[right as usize]);
+                let right = self.constant(routine.constants[right.0 as usize]);
                 return self.jump_compare(condition, left, right, target);
             }
             Op::Loop { .. } => {
@@ -152,7 +149,7 @@ impl Builder<'_> {
             Op::Return { value, .. } => return with!(value => self.return_value(value)),
 
             Op::Throw { value, .. } => return Err(with!(value => self.throw(value))),
-            Op::Rethrow { .. } | Op::Fail { .. } => return Err(self.leave(Reason::HandOver)),
+            Op::Rethrow { .. } | Op::Fail { .. } => return Err(self.exit(Reason::HandOver)),
             Op::Catch { .. } => unreachable!("errors join a handler behind its first instruction"),
 
             Op::Concat { purpose, to, parts, .. } => {
@@ -196,9 +193,9 @@ impl Builder<'_> {
             self.frame_mut().returns.push(path);
             return Err(super::Unreachable);
         }
-        if self.home.is_some() {
+        if self.osr_frame.is_some() {
             self.path.checkpoint = None;
-            return Err(self.leave(Reason::HandOver));
+            return Err(self.exit(Reason::HandOver));
         }
         let bits = self.graph.word(value);
         Err(self.end_block(Terminator::Return(Val { bits, ..value })))

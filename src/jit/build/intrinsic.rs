@@ -1,6 +1,7 @@
 //! The built-ins that are compiled in place, for the usual types. Any other case calls the built-in.
 
-use jtemplate_runtime::{Builtin, Intrinsic, Tag, Value};
+use jtemplate_library::{Builtin, Intrinsic};
+use jtemplate_values::{Tag, Value};
 
 use super::{Builder, Flow};
 use crate::jit::graph::{Binary, NodeId, Reason, Test, Unary, Val};
@@ -108,7 +109,7 @@ impl Builder<'_> {
     }
 
     fn print(&mut self, builtin: &Builtin, values: &[Val], ends_line: bool) -> Flow<Val> {
-        let newline = self.vm.runtime.intern(self.vm.runtime.newline);
+        let newline = self.vm.runtime.realm.intern(self.vm.runtime.newline);
         let parts = [values, &[self.constant(newline.into())][..usize::from(ends_line)]].concat();
         self.append_text(&raw const self.vm.runtime.output, &parts);
         let builtin = self.address(builtin);

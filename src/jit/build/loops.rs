@@ -1,41 +1,32 @@
-//! Loops: the guess of what each changes, the first turn built apart, and self calls in tail position.
+//! Loops, their peeled first iterations, and self calls in tail position.
 
 use std::cmp::Ordering;
 
-use jtemplate_runtime::{Comparison, IS_INTERRUPTIBLE, MAX_CALL_DEPTH, Tag};
+use jtemplate_errors::{IS_INTERRUPTIBLE, MAX_CALL_DEPTH};
+use jtemplate_values::{Comparison, Tag};
 
-use super::call::MAX_INLINE_DEPTH;
+use super::guesses::LoopKey;
+use super::inlining::MAX_INLINE_DEPTH;
 use super::{Builder, Flow, Path, Regions, Unreachable};
-use crate::bytecode::{Op, Reg, Seen};
+use crate::bytecode::{Loop, Op, Reg, Seen};
 use crate::jit::graph::{self, Binary, BlockId, NodeId, Reason, Terminator, Test, Type, Val};
 use crate::jit::helpers;
 use crate::jit::liveness::uses_in;
 
-/// In nodes. A larger loop gains little from a second copy.
-const MAX_PEELED_SIZE: usize = 160;
-/// A small loop with fewer turns ends within a moment, so it need not look for an interrupt.
-const FEW_TURNS: i64 = 1 << 24;
-/// A turn that changes none of this allocates nothing, and takes a bounded time.
+/// A small loop with fewer iterations ends within a moment, so it need not look for an interrupt.
+const FEW_ITERATIONS: i64 = 1 << 24;
+/// An iteration that changes none of this allocates nothing, and takes a bounded time.
 const HEAVY: Regions = Regions::STORAGE.and(Regions::CLOCK);
 /// Stands for the tail loop where a loop's index is expected.
 const TAIL_LOOP: usize = usize::MAX;
-
-#[derive(Clone, Default)]
-pub(super) struct Guess {
-    changes: Regions,
-    /// The registers whose type differs from turn to turn.
-    untyped: Vec<Reg>,
-    /// Decided when the loop has been built once.
-    is_peeled: Option<bool>,
-}
 
 pub(super) struct OpenLoop {
     pub index: usize,
     /// What the loop is guessed to change.
     pub changes: Regions,
-    /// `None` in a first turn that is built apart.
+    /// `None` in a peeled iteration.
     header: Option<Header>,
-    /// The paths from such a turn to the next.
+    /// The paths from such an iteration to the next.
     repeats: Vec<Path>,
     /// Whether it ends soon by itself.
     is_brief: bool,
@@ -47,55 +38,50 @@ struct Header {
 }
 
 impl Builder<'_> {
-    /// The outermost one that is not being built yet.
+    /// The outermost loop that starts here and is not being built yet.
     pub(super) fn loop_starting_at(&self, position: usize) -> Option<usize> {
         let frame = self.frame();
-        let loops = &frame.routine.loops;
+        let loops = &frame.routine.function.loops;
         let end = frame.loops.last().map_or(loops.len(), |open| open.index);
-        let first = frame.routine.loop_ending_at(position);
+        let first = frame.routine.function.loop_ending_at(position);
         (first..end).rev().find(|&index| loops[index].header == position)
     }
 
-    fn guess(&mut self, index: usize) -> &mut Guess {
-        self.guesses.entry((self.frame().identity, index)).or_default()
+    fn loop_key(&self, index: usize) -> LoopKey {
+        LoopKey { frame: self.frame().identity, index }
     }
 
-    /// The paths that leave the loop all jump ahead.
+    /// Every path out of the loop jumps ahead, so none is current afterwards.
     pub(super) fn build_loop(&mut self, index: usize) {
-        let routine = self.frame().routine.clone();
-        let (start, end) = (routine.loops[index].header, routine.loops[index].end);
+        let function = self.frame().routine.function.clone();
+        let Loop { header: start, end, .. } = function.loops[index];
+        let key = self.loop_key(index);
         let changed_before = std::mem::take(&mut self.changed);
-        let (nodes_before, loops_before) = (self.graph.nodes.len(), self.loop_count);
-        let (is_peeled, changes) = (self.guess(index).is_peeled, self.guessed_changes(index));
-        let mut flow = Ok(());
+        let loop_start = self.guesses.start_loop(self.graph.nodes.len());
+        let is_peeled = self.guesses.is_peeled(key);
+        let changes = self.guesses.changes(key);
         let open = |header, is_brief| OpenLoop { index, changes, header, is_brief, repeats: Vec::new() };
-        if is_peeled == Some(true) {
-            let repeats = self.build_turn(open(None, true), start, end);
+        let mut flow = Ok(());
+        if is_peeled {
+            let repeats = self.build_iteration(open(None, true), start, end);
             flow = self.join(repeats, Some(start));
         }
-        let is_light = IS_INTERRUPTIBLE && is_peeled == Some(true) && !changes.overlaps(HEAVY);
+        let is_light = IS_INTERRUPTIBLE && is_peeled && !changes.overlaps(HEAVY);
         if let Ok(is_brief) =
-            flow.and_then(|()| if is_light { self.expect_few_turns(start, end) } else { Ok(false) })
+            flow.and_then(|()| if is_light { self.expect_few_iterations(start, end) } else { Ok(false) })
         {
-            let written = uses_in(&routine, start..=end).1;
+            let written = uses_in(&function, start..=end).1;
             let header = self.open_header(index, start, |register| written.contains(register), None);
-            self.build_turn(open(Some(header), is_brief), start, end);
+            self.build_iteration(open(Some(header), is_brief), start, end);
             self.graph.loop_depth -= 1;
         }
-        self.check_changes(index, changes);
-        if is_peeled.is_none() {
-            let is_small =
-                self.loop_count == loops_before && self.graph.nodes.len() - nodes_before <= MAX_PEELED_SIZE;
-            let gains = is_small && self.changed != Regions::ALL && !self.gives_up_guessing;
-            self.guess(index).is_peeled = Some(gains);
-            self.has_guessed_wrong |= gains;
-        }
-        self.loop_count += 1;
+        self.guesses.decide_peeling(key, loop_start, self.graph.nodes.len(), self.changed);
+        self.guesses.finish_loop(key, self.changed);
         self.changed = self.changed | changed_before | Regions::CLOCK;
     }
 
     /// Whether the loop is known to end soon, if need be by a guard.
-    fn expect_few_turns(&mut self, start: usize, end: usize) -> Flow<bool> {
+    fn expect_few_iterations(&mut self, start: usize, end: usize) -> Flow<bool> {
         let routine = self.frame().routine.clone();
         let (counter, bound) = match routine.ops[end] {
             Op::CountUp { .. } if matches!(routine.ops[start], Op::Element { .. }) => return Ok(true),
@@ -107,7 +93,7 @@ impl Builder<'_> {
             }
             _ => return Ok(false),
         };
-        let written = uses_in(&routine, start..=end.saturating_sub(1)).1;
+        let written = uses_in(&routine.function, start..=end.saturating_sub(1)).1;
         let is_steady = counter != bound && !written.contains(counter) && !written.contains(bound);
         let (counter, bound) = (self.get(counter), self.get(bound));
         self.move_to(start);
@@ -121,27 +107,16 @@ impl Builder<'_> {
         }
         // Small numbers also rule out a counter that wraps around.
         let [counter, bound] =
-            [counter, bound].map(|value| self.graph.with(Binary::Add, value.bits, FEW_TURNS / 2));
+            [counter, bound].map(|value| self.graph.with(Binary::Add, value.bits, FEW_ITERATIONS / 2));
         let both = self.graph.binary(Binary::Or, counter, bound);
-        let are_small = self.graph.is_below(both, FEW_TURNS);
+        let are_small = self.graph.is_below(both, FEW_ITERATIONS);
         self.guard(are_small, Reason::Range).map(|()| true)
     }
 
-    fn build_turn(&mut self, open: OpenLoop, start: usize, end: usize) -> Vec<Path> {
+    fn build_iteration(&mut self, open: OpenLoop, start: usize, end: usize) -> Vec<Path> {
         self.frame_mut().loops.push(open);
         let _ends_in_a_jump = self.build_range(start, end, Ok(()));
         self.frame_mut().loops.pop().map_or_else(Vec::new, |open| open.repeats)
-    }
-
-    fn guessed_changes(&mut self, index: usize) -> Regions {
-        if self.gives_up_guessing { Regions::ALL } else { self.guess(index).changes }
-    }
-
-    fn check_changes(&mut self, index: usize, guessed: Regions) {
-        if !guessed.covers(self.changed) {
-            self.guess(index).changes = guessed | self.changed;
-            self.has_guessed_wrong = true;
-        }
     }
 
     /// With `depth`, the frame's depth becomes the last parameter of the header.
@@ -159,7 +134,7 @@ impl Builder<'_> {
         let registers = (0..self.path.registers.len()).map(Reg::new);
         let mut phis = Vec::new();
         for register in registers.filter(|&it| varies(it) && liveness.is_live(it, position)) {
-            let is_typed = !self.gives_up_guessing && !self.guess(index).untyped.contains(&register);
+            let is_typed = self.guesses.keeps_type(self.loop_key(index), register);
             let value = self.get(register);
             phis.push((register, self.phi_for(block, self.graph.tag_of(value).filter(|_| is_typed))));
         }
@@ -169,10 +144,10 @@ impl Builder<'_> {
         self.path.checkpoint = None;
         header.phis.iter().for_each(|&(register, phi)| self.set(register, phi));
         if depth.is_some() {
-            self.frame_mut().depth = self.graph.add_phi(block, Type::Word);
+            self.frame_mut().depth = self.graph.add_phi(block, Type::Integer);
         }
-        let changes = self.guessed_changes(index);
-        self.path.facts.forget(|location| location.region.overlaps(changes));
+        let changes = self.guesses.changes(self.loop_key(index));
+        self.path.facts.forget_regions(changes);
         header
     }
 
@@ -186,8 +161,7 @@ impl Builder<'_> {
             }
             arguments.push(value.bits);
             if value.tag != phi.tag {
-                self.guess(index).untyped.push(register);
-                self.has_guessed_wrong = true;
+                self.guesses.note_type_change(self.loop_key(index), register);
             }
         }
         arguments.extend(depth);
@@ -210,7 +184,7 @@ impl Builder<'_> {
             return self.graph.integer(MAX_CALL_DEPTH as i64);
         }
         let address = self.address(self.vm.runtime.interrupt.depth_limit_address());
-        self.append(graph::Op::LoadShared, &[address])
+        self.append(graph::Op::LoadShared, Type::Integer, &[address])
     }
 
     /// Comes before the innermost loop's backward jump.
@@ -273,7 +247,8 @@ impl Builder<'_> {
             let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
             return;
         }
-        let (changed_before, changes) = (std::mem::take(&mut self.changed), self.guessed_changes(TAIL_LOOP));
+        let changed_before = std::mem::take(&mut self.changed);
+        let changes = self.guesses.changes(self.loop_key(TAIL_LOOP));
         let header = self.open_header(TAIL_LOOP, 0, |_| true, Some(self.frame().depth));
         self.frame_mut().tail_loop = Some(OpenLoop {
             index: TAIL_LOOP,
@@ -284,8 +259,7 @@ impl Builder<'_> {
         });
         let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
         self.graph.loop_depth -= 1;
-        self.check_changes(TAIL_LOOP, changes);
-        self.loop_count += 1;
+        self.guesses.finish_loop(self.loop_key(TAIL_LOOP), self.changed);
         self.changed = self.changed | changed_before | Regions::CLOCK;
     }
 

@@ -1,62 +1,88 @@
 //! Loads, stores, allocations and calls of helpers, and what each does to the facts.
 
-use jtemplate_runtime::heap::Age;
-use jtemplate_runtime::{Tag, layout};
+use jtemplate_values::heap::Age;
+use jtemplate_values::{Tag, layout};
 
 use super::facts::Location;
 use super::{Builder, Regions};
 use crate::jit::graph::{Binary, NodeId, Object, Op, Returns, Type, Val, Width};
 use crate::jit::helpers::{self, Helper};
 
-/// A piece of memory, and the address from which its offset counts.
+/// A piece of memory that the facts follow, and how to read it.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct Access {
     pub location: Location,
     pub width: Width,
+    ty: Type,
 }
 
-impl Place {
-    pub fn new(region: Regions, owner: NodeId, offset: i32, width: Width) -> Place {
-        Place { location: Location { region, owner, index: None, offset }, width }
+impl Access {
+    pub fn new(region: Regions, owner: NodeId, offset: i32, width: Width) -> Access {
+        let ty = if region.overlaps(Regions::STORAGE) { Type::Storage } else { usual_type(width) };
+        Access { location: Location { region, owner, index: None, offset }, width, ty }
     }
 
-    pub fn indexed(self, index: NodeId) -> Place {
-        Place { location: Location { index: Some(index), ..self.location }, ..self }
+    pub fn indexed(self, index: NodeId) -> Access {
+        Access { location: Location { index: Some(index), ..self.location }, ..self }
     }
+
+    /// For a word that is not a payload.
+    pub fn holding(self, ty: Type) -> Access {
+        Access { ty, ..self }
+    }
+}
+
+/// A word of memory is a payload unless the builder says otherwise. Anything narrower is an integer.
+fn usual_type(width: Width) -> Type {
+    if width == Width::Word { Type::Payload } else { Type::Integer }
 }
 
 impl Builder<'_> {
-    pub(super) fn append(&mut self, op: Op, inputs: &[NodeId]) -> NodeId {
-        self.graph.append(self.path.block, op, Type::Word, inputs)
+    pub(super) fn append(&mut self, op: Op, ty: Type, inputs: &[NodeId]) -> NodeId {
+        self.graph.append(self.path.block, op, ty, inputs)
     }
 
-    /// Of memory that the facts do not follow.
+    /// Appends a node that yields nothing.
+    pub(super) fn append_effect(&mut self, op: Op, inputs: &[NodeId]) {
+        self.append(op, Type::Integer, inputs);
+    }
+
+    /// Loads from memory that the facts do not follow.
     pub(super) fn load_afresh(&mut self, address: NodeId, offset: i32, width: Width) -> NodeId {
-        self.append(Op::Load { width, offset }, &[address])
+        self.append(Op::Load { width, offset }, usual_type(width), &[address])
     }
 
-    /// Of a place inside its owner.
-    pub(super) fn load(&mut self, place: Place) -> NodeId {
-        self.load_via(place, |_| place.location.owner)
+    /// The same for a word that is not a payload.
+    pub(super) fn load_word(&mut self, address: NodeId, offset: i32, ty: Type) -> NodeId {
+        self.append(Op::Load { width: Width::Word, offset }, ty, &[address])
     }
 
-    pub(super) fn load_via(&mut self, place: Place, address: impl FnOnce(&mut Self) -> NodeId) -> NodeId {
-        self.path.facts.recall(place.location).unwrap_or_else(|| {
+    /// Loads a field that lies inside its owner, unless its value is known.
+    pub(super) fn load(&mut self, access: Access) -> NodeId {
+        self.load_via(access, |_| access.location.owner)
+    }
+
+    pub(super) fn load_via(&mut self, access: Access, address: impl FnOnce(&mut Self) -> NodeId) -> NodeId {
+        self.path.facts.recall(access.location).unwrap_or_else(|| {
             let address = address(self);
-            let value = self.load_afresh(address, place.location.offset, place.width);
-            self.path.facts.remember(place.location, value);
+            let value = self.append(
+                Op::Load { width: access.width, offset: access.location.offset },
+                access.ty,
+                &[address],
+            );
+            self.path.facts.remember(access.location, value);
             value
         })
     }
 
-    /// Of memory that the facts do not follow, and whose change the interpreter may repeat.
+    /// Stores to memory that the facts do not follow, and whose change the interpreter may repeat.
     pub(super) fn store_quietly(&mut self, address: NodeId, offset: i32, width: Width, value: NodeId) {
-        self.append(Op::Store { width, offset }, &[address, value]);
+        self.append_effect(Op::Store { width, offset }, &[address, value]);
     }
 
-    pub(super) fn store(&mut self, place: Place, address: NodeId, value: NodeId) {
-        let stored = place.location;
-        self.store_quietly(address, stored.offset, place.width, value);
+    pub(super) fn store(&mut self, access: Access, address: NodeId, value: NodeId) {
+        let stored = access.location;
+        self.store_quietly(address, stored.offset, access.width, value);
         let graph = &self.graph;
         self.path.facts.forget(|other| {
             let are_apart = other.owner != stored.owner
@@ -72,22 +98,21 @@ impl Builder<'_> {
     }
 
     /// The tag and the payload of a value that lies whole at `offset`.
-    pub(super) fn value_places(region: Regions, owner: NodeId, offset: i32) -> [Place; 2] {
+    pub(super) fn value_accesses(region: Regions, owner: NodeId, offset: i32) -> [Access; 2] {
         [(layout::VALUE_TAG, Width::Byte), (layout::VALUE_PAYLOAD, Width::Word)]
-            .map(|(part, width)| Place::new(region, owner, offset + part, width))
+            .map(|(part, width)| Access::new(region, owner, offset + part, width))
     }
 
     pub(super) fn load_value(&mut self, region: Regions, owner: NodeId, offset: i32) -> Val {
-        let [tag, bits] = Self::value_places(region, owner, offset).map(|place| self.load(place));
+        let [tag, bits] = Self::value_accesses(region, owner, offset).map(|access| self.load(access));
         self.loaded(tag, bits)
     }
 
-    /// The tag may have been remembered, and so be known.
+    /// Pairs a loaded tag and payload. The facts may have supplied either without the other.
     pub(super) fn loaded(&mut self, tag: NodeId, bits: NodeId) -> Val {
-        match self.known(tag) {
-            Some(tag) => self.graph.typed(Tag::from_byte(tag as u8), bits),
-            None => Val { tag, bits },
-        }
+        let known_tag = self.known(tag).map(|tag| Tag::from_byte(tag as u8));
+        let bits = self.graph.reinterpret(known_tag, bits);
+        known_tag.map_or(Val { tag, bits }, |tag| self.graph.typed(tag, bits))
     }
 
     /// The write barrier. It follows every store of a value into an object.
@@ -100,12 +125,8 @@ impl Builder<'_> {
         let is_old = self.graph.equals(age, Age::Old as i64);
         self.rarely(is_old, |builder| {
             // A large collection stays old, so stores of what is old as well must not cost a call.
-            let (bits, stand_in) = (builder.graph.word(value), builder.address(layout::string_stand_in()));
-            let low_bit = builder.graph.with(Binary::And, bits, 1);
-            let (is_inline, is_scalar) =
-                (builder.graph.differs(low_bit, 0), builder.graph.is_below(value.tag, Tag::String as i64));
-            let has_no_object = builder.graph.binary(Binary::Or, is_inline, is_scalar);
-            let object = builder.graph.select(has_no_object, stand_in, bits);
+            let bits = builder.graph.word(value);
+            let object = builder.object_or_stand_in(value.tag, bits);
             let age = builder.load_afresh(object, layout::AGE, Width::Byte);
             let is_young = builder.graph.equals(age, Age::Young as i64);
             builder.rarely(is_young, |it| {
@@ -114,11 +135,24 @@ impl Builder<'_> {
         });
     }
 
+    /// The object of a value, or an old one if the value has none.
+    fn object_or_stand_in(&mut self, tag: NodeId, bits: NodeId) -> NodeId {
+        if self.graph[bits].ty == Type::Reference {
+            return bits;
+        }
+        let low_bit = self.graph.with(Binary::And, bits, 1);
+        let is_inline = self.graph.differs(low_bit, 0);
+        let is_scalar = self.graph.is_below(tag, Tag::String as i64);
+        let has_no_object = self.graph.binary(Binary::Or, is_inline, is_scalar);
+        let stand_in = self.address(layout::string_stand_in());
+        self.graph.select(has_no_object, stand_in, bits)
+    }
+
     pub(super) fn allocate(&mut self, object: Object, values: &[Val]) -> NodeId {
         self.invalidate(Regions::STORAGE);
         let inputs: Vec<NodeId> =
             values.iter().flat_map(|&value| [value.tag, self.graph.word(value)]).collect();
-        self.append(Op::Allocate(object), &inputs)
+        self.append(Op::Allocate(object), Type::Reference, &inputs)
     }
 
     /// The machine comes first, then `arguments`, and then the address of `list` if there is one.
@@ -128,7 +162,7 @@ impl Builder<'_> {
         if !list.is_empty() {
             direct.push(self.graph.list());
         }
-        let address = self.graph.integer((helper.address)() as i64);
+        let address = self.graph.address((helper.address)());
         self.call_address(address, helper, &direct, list)
     }
 
@@ -148,11 +182,23 @@ impl Builder<'_> {
             self.path.checkpoint = None;
         }
         let is_removable = !helper.has_effect && helper.returns != Returns::Nothing;
-        self.append(Op::Call { direct: direct.len() as u8, returns: helper.returns, is_removable }, &inputs)
+        let ty = match helper.returns {
+            Returns::Nothing | Returns::Value => Type::Integer,
+            Returns::Word => Type::Payload,
+            Returns::Pair => Type::Storage,
+        };
+        let call = Op::Call {
+            name: helper.name,
+            direct: direct.len() as u8,
+            returns: helper.returns,
+            is_removable,
+            may_collect: helper.may_collect(),
+        };
+        self.append(call, ty, &inputs)
     }
 
     /// The result of a call that returns a value.
     pub(super) fn result_of(&mut self, call: NodeId) -> Val {
-        Val { tag: call, bits: self.append(Op::Second, &[call]) }
+        Val { tag: call, bits: self.append(Op::Second, Type::Payload, &[call]) }
     }
 }

@@ -1,12 +1,12 @@
 //! Method lookups, which become checks that the route is still the same.
 
-use jtemplate_runtime::ops::{self, Route};
-use jtemplate_runtime::{Function, ShapeId, Tag, layout};
+use jtemplate_library::methods::{self, Route};
+use jtemplate_values::{Function, ShapeId, Tag, layout};
 
-use super::memory::Place;
+use super::memory::Access;
 use super::{Builder, Caution, Flow, Path, Regions};
 use crate::bytecode::{MethodSite, ReceiverKind};
-use crate::jit::graph::{Binary, NodeId, Reason, Val, Width};
+use crate::jit::graph::{Binary, NodeId, Reason, Type, Val, Width};
 use crate::jit::helpers;
 
 type Case = (ReceiverKind, Route);
@@ -25,7 +25,7 @@ impl Builder<'_> {
                 return Ok(self.graph.typed(Tag::Function, function));
             }
         }
-        let has_met_only_maps = site.cases.borrow().iter().all(|(kind, _)| kind.tag == Tag::Map);
+        let has_met_only_maps = site.cases().iter().all(|(kind, _)| kind.tag == Tag::Map);
         if site.is_irregular.get() && has_met_only_maps && self.speculates() {
             return self.method_of_any_map(receiver, site);
         }
@@ -78,12 +78,12 @@ impl Builder<'_> {
     fn method_cases(&mut self, receiver: Val, site: &MethodSite) -> Option<Vec<Case>> {
         let (tag, shape) = (self.graph.tag_of(receiver), self.known_shape(receiver));
         if let Some(tag) = tag.filter(|&tag| tag != Tag::Map && self.request.caution < Caution::Certain) {
-            let function = ops::type_method(&mut self.vm.runtime, tag, site.key)?;
+            let function = methods::type_method(&mut self.vm.runtime, tag, site.key)?;
             self.vm.runtime.heap.pin(function.into());
             return Some(vec![(ReceiverKind { tag, shape: ShapeId::NONE }, Route::Fixed(function))]);
         }
-        let is_current = site.epoch.get() == self.vm.runtime.method_epoch;
-        let mut cases = site.cases.borrow().clone();
+        let is_current = site.is_current(*self.vm.runtime.method_epoch());
+        let mut cases = site.cases();
         cases.retain(|(kind, _)| {
             tag.is_none_or(|it| it == kind.tag) && shape.is_none_or(|it| it == kind.shape)
         });
@@ -92,9 +92,9 @@ impl Builder<'_> {
     }
 
     fn check_epoch(&mut self) -> Flow {
-        let address = self.address(&raw const self.vm.runtime.method_epoch);
-        let epoch = self.load(Place::new(Regions::EPOCH, address, 0, Width::Word));
-        let is_current = self.graph.equals(epoch, self.vm.runtime.method_epoch as i64);
+        let address = self.address(self.vm.runtime.method_epoch());
+        let epoch = self.load(Access::new(Regions::EPOCH, address, 0, Width::Word).holding(Type::Integer));
+        let is_current = self.graph.equals(epoch, *self.vm.runtime.method_epoch() as i64);
         self.guard(is_current, Reason::Prototypes)
     }
 

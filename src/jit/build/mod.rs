@@ -2,7 +2,7 @@
 //!
 //! The builder runs the bytecode abstractly, in the order of its positions. It knows the values of registers
 //! as nodes, and facts: conditions that have been checked and what memory holds. With these it drops guards
-//! and loads, and it inlines as it meets calls. A small loop is built twice, so that what its first turn
+//! and loads, and it inlines as it meets calls. The first iteration of a small loop is peeled, so that what it
 //! has checked and loaded is known in all others.
 //!
 //! What a loop changes is only known at its end. So the builder guesses, and starts again with a better
@@ -18,7 +18,9 @@ mod exits;
 mod facts;
 mod field;
 mod flow;
+mod guesses;
 mod index;
+mod inlining;
 mod instruction;
 mod intrinsic;
 mod loops;
@@ -31,19 +33,19 @@ mod variable;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use jtemplate_runtime::{Function, Tag, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
+use jtemplate_values::{Function, Tag, Value};
+use rustc_hash::FxHashMap;
 
 use self::facts::Facts;
-pub use self::facts::Regions;
-use self::loops::{Guess, OpenLoop};
-use super::graph::{BlockId, Graph, NodeId, StateId, Val};
+use self::guesses::LoopGuesses;
+use self::inlining::Inlining;
+use self::loops::OpenLoop;
+use super::graph::{self, BlockId, Graph, NodeId, StateId, Val};
 use super::liveness::{Liveness, RegisterSet};
+use super::regions::Regions;
 use crate::bytecode::{Op, Operand, Reg, Routine, Seen};
 use crate::interp::Vm;
 
-/// After this many starts, loops are taken to change everything.
-const MAX_STARTS: usize = 6;
 /// An instruction whose guards have failed so often is compiled for all cases.
 const MAX_SITE_FAILURES: u32 = 3;
 
@@ -57,7 +59,7 @@ pub struct Experience {
 
 pub struct Request<'a> {
     pub routine: &'a Rc<Routine>,
-    /// A loop instead of the whole function, and the frame as a turn starts.
+    /// A loop instead of the whole function, and the frame as an iteration starts.
     pub running_loop: Option<(usize, &'a [Value])>,
     pub caution: Caution,
     /// Whether the code says which function is running.
@@ -68,37 +70,32 @@ pub struct Request<'a> {
 pub enum Caution {
     /// Code that has not run is left to the interpreter.
     Bold,
-    /// It is compiled, for all cases.
+    /// Code that has not run is compiled too, for all cases.
     Thorough,
     /// Nothing is assumed, so the code stays valid for good.
     Certain,
 }
 
 pub fn build(vm: &mut Vm, experience: &mut Experience, request: &Request) -> Graph {
-    let mut guesses = FxHashMap::default();
-    let mut starts = 0;
+    let mut guesses = LoopGuesses::default();
     loop {
-        starts += 1;
+        guesses.start_attempt();
         let mut builder = Builder {
+            vm,
+            experience,
+            request,
             graph: Graph::default(),
             path: Path::default(),
             frames: Vec::new(),
+            osr_frame: None,
             guesses: &mut guesses,
-            gives_up_guessing: starts >= MAX_STARTS,
-            has_guessed_wrong: false,
+            inlining: Inlining::default(),
             changed: Regions::NONE,
-            inlined_size: 0,
-            loop_count: 0,
-            home: None,
             candidates: FxHashMap::default(),
             type_names: FxHashMap::default(),
-            constants: FxHashSet::default(),
-            request,
-            experience,
-            vm,
         };
         builder.build_unit();
-        if !builder.has_guessed_wrong {
+        if builder.guesses.have_held() {
             return builder.graph;
         }
     }
@@ -148,17 +145,19 @@ struct Frame {
     waiting: Vec<Val>,
     /// The paths that have jumped ahead, by their targets.
     ahead: BTreeMap<usize, Vec<Path>>,
-    /// Each with the result as its only register.
+    /// The paths that have returned, each with the result as its only register.
     returns: Vec<Path>,
     loops: Vec<OpenLoop>,
     /// The loop that self calls in tail position continue.
     tail_loop: Option<OpenLoop>,
 }
 
-/// The interpreter's frame in which a compiled loop runs.
-struct Home {
+/// For on-stack replacement: the interpreter's frame in which a compiled loop runs.
+struct OsrFrame {
     address: NodeId,
+    /// The position of the loop's backward jump.
     end: usize,
+    /// The other registers keep their values in that frame, so exits need not restore them.
     written: RegisterSet,
 }
 
@@ -169,20 +168,15 @@ struct Builder<'a> {
     graph: Graph,
     path: Path,
     frames: Vec<Frame>,
-    home: Option<Home>,
-    guesses: &'a mut FxHashMap<(u64, usize), Guess>,
-    gives_up_guessing: bool,
-    has_guessed_wrong: bool,
+    osr_frame: Option<OsrFrame>,
+    guesses: &'a mut LoopGuesses,
+    inlining: Inlining,
     /// What the code built since the start of the innermost loop may change.
     changed: Regions,
-    inlined_size: usize,
-    loop_count: usize,
     /// The functions that the result of a method lookup can be.
     candidates: FxHashMap<NodeId, Vec<Function>>,
     /// The tag that a result of `typeof` names.
     type_names: FxHashMap<NodeId, NodeId>,
-    /// The type and payload of each value that went through `constant`.
-    constants: FxHashSet<(Tag, u64)>,
 }
 
 impl Builder<'_> {
@@ -199,7 +193,7 @@ impl Builder<'_> {
     }
 
     fn site(&self) -> (u32, usize) {
-        (self.frame().routine.code.id, self.frame().position)
+        (self.frame().routine.id, self.frame().position)
     }
 
     fn failures(&self) -> u32 {
@@ -232,8 +226,8 @@ impl Builder<'_> {
         self.path.registers[register.index()] = value;
     }
 
-    fn operands(&mut self, operands: &[Operand]) -> Vec<Val> {
-        let value = |operand: &Operand| match *operand {
+    fn operands(&mut self, operands: &[Operand<Value>]) -> Vec<Val> {
+        let value = |operand: &Operand<Value>| match *operand {
             Operand::Register(register) => self.get(register),
             Operand::Constant(value) => self.constant(value),
         };
@@ -244,24 +238,41 @@ impl Builder<'_> {
     fn constant(&mut self, value: Value) -> Val {
         // So that storing it needs no write barrier.
         self.vm.runtime.heap.keep_until_major(value);
-        self.constants.insert((value.tag(), value.bits()));
-        let bits = self.graph.integer(value.bits() as i64);
-        self.graph.typed(value.tag(), bits)
+        self.graph.value(value)
     }
 
+    /// The value, if both its parts are constants.
     fn known_value(&self, value: Val) -> Option<Value> {
-        let (tag, bits) = (self.graph.tag_of(value)?, self.graph.constant(value.bits)?);
-        // Values of two types can share a payload, as `Void` and 0 do. Where their paths have met, the payload
-        // is constant, and a branch that never runs may take it for a third type.
+        let tag = self.graph.tag_of(value)?;
+        let bits = self.graph.constant(value.bits)?;
         let is_value = match tag {
             Tag::Undeclared | Tag::Void | Tag::Integer | Tag::Float => true,
             Tag::Boolean => matches!(bits, 0 | 1),
             Tag::String if string::is_ascii_character(bits) => true,
-            _ => self.constants.contains(&(tag, bits as u64)),
+            _ => self.graph[value.bits].op == graph::Op::Object(tag, bits as u64),
         };
         // SAFETY: the payload is no reference, or is that of a value of this type that `constant` was given.
         #[allow(unsafe_code)]
         is_value.then(|| unsafe { Value::from_parts(tag, bits as u64) })
+    }
+
+    /// The value of a node on this path, if it is known.
+    fn known(&self, node: NodeId) -> Option<i64> {
+        self.path.facts.value_of(&self.graph, node)
+    }
+
+    /// The same value, with its type if that is known on this path.
+    fn refine(&mut self, value: Val) -> Val {
+        match self.graph.tag_of(value).is_none().then(|| self.known(value.tag)).flatten() {
+            Some(tag) => self.graph.typed(Tag::from_byte(tag as u8), value.bits),
+            None => value,
+        }
+    }
+
+    /// Records that memory of these kinds may have changed.
+    fn invalidate(&mut self, regions: Regions) {
+        self.changed = self.changed | regions;
+        self.path.facts.forget_regions(regions);
     }
 
     fn is(&self, value: Val, tag: Tag) -> bool {
@@ -273,7 +284,7 @@ impl Builder<'_> {
     }
 
     fn address<T>(&mut self, pointer: *const T) -> NodeId {
-        self.graph.integer(pointer as i64)
+        self.graph.address(pointer as usize)
     }
 
     fn vm_address(&mut self) -> NodeId {

@@ -1,9 +1,9 @@
 //! Looking into strings. Short and long ones come in no order that a CPU could predict, so most of this
 //! works out both cases and selects one.
 
-use jtemplate_runtime::{Comparison, Tag, layout};
+use jtemplate_values::{Comparison, Tag, layout};
 
-use super::memory::Place;
+use super::memory::Access;
 use super::{Builder, Flow, Regions};
 use crate::jit::graph::{Binary, NodeId, Op, Reason, Test, Unary, Val, Width};
 use crate::jit::helpers;
@@ -27,7 +27,7 @@ impl Builder<'_> {
 
     /// A field of a long string's object. For an inline string, that of a stand-in.
     fn string_field(&mut self, string: NodeId, region: Regions, offset: i32, width: Width) -> NodeId {
-        self.load_via(Place::new(region, string, offset, width), |builder| {
+        self.load_via(Access::new(region, string, offset, width), |builder| {
             let (is_inline, stand_in) =
                 (builder.is_inline(string), builder.address(layout::string_stand_in()));
             builder.graph.select(is_inline, stand_in, string)
@@ -135,8 +135,8 @@ impl Builder<'_> {
 
     /// Eight bytes of a long string's text, or of what lies behind it.
     fn long_word(&mut self, string: NodeId, offset: i32) -> NodeId {
-        let place = Place::new(Regions::NONE, string, offset, Width::Word).indexed(string);
-        self.load_via(place, |builder| builder.text_address(string))
+        let access = Access::new(Regions::NONE, string, offset, Width::Word).indexed(string);
+        self.load_via(access, |builder| builder.text_address(string))
     }
 
     /// The first eight bytes of any string. Those past its end mean nothing, but are zero if it is inline.

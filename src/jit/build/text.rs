@@ -1,9 +1,11 @@
 //! Making strings: joins, and the result of a template.
 
-use jtemplate_runtime::{SMALL_INTEGER_TEXTS, Str, Tag, TextBuffer};
+use jtemplate_values::layout::SMALL_INTEGER_TEXTS;
+use jtemplate_values::{Str, Tag, TextBuffer};
 
 use super::{Builder, Flow};
-use crate::jit::graph::{NodeId, Val, Width};
+use crate::bytecode::{Op, Purpose};
+use crate::jit::graph::{NodeId, Type, Val, Width};
 use crate::jit::helpers;
 
 impl Builder<'_> {
@@ -30,7 +32,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn concat(&mut self, parts: &[Val]) -> Val {
-        let (parts, is_appending) = (self.without_empty(parts), self.op().updates_its_left());
+        let (parts, is_appending) = (self.without_empty(parts), updates_its_left(self.op()));
         let helpers = if is_appending { helpers::EXTEND } else { helpers::JOIN };
         if parts.len() > helpers.len() + 1
             || parts.iter().any(|&it| !self.is(it, Tag::String) && !self.is(it, Tag::Integer))
@@ -72,12 +74,21 @@ impl Builder<'_> {
 
     pub(super) fn text_length(&mut self) -> Val {
         let text = self.address(&raw const self.vm.runtime.text);
-        let length = self.load_afresh(text, TextBuffer::LENGTH_OFFSET as i32, Width::Word);
+        let length = self.load_word(text, TextBuffer::LENGTH_OFFSET as i32, Type::Integer);
         self.graph.typed(Tag::Integer, length)
     }
 
     pub(super) fn take_text(&mut self, mark: NodeId) -> Val {
         let call = self.call(helpers::TAKE_TEXT, &[mark], &[]);
         self.new_string(call)
+    }
+}
+
+/// Whether the instruction is part of `left += …`.
+fn updates_its_left(op: &Op) -> bool {
+    match *op {
+        Op::Add { operation, .. } | Op::AddInteger { operation, .. } => operation.purpose() != Purpose::Value,
+        Op::Concat { purpose, .. } => purpose != Purpose::Value,
+        _ => false,
     }
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use jtemplate_runtime::{Tag, layout};
+use jtemplate_values::{Tag, layout};
 
 use super::{Builder, Flow, Regions};
 use crate::bytecode::{Global, Reg};
@@ -29,7 +29,7 @@ impl Builder<'_> {
         mut value: Val,
         keeps_type: bool,
     ) -> Flow<Val> {
-        let [tag, payload] = Self::value_places(region, owner, offset);
+        let [tag, payload] = Self::value_accesses(region, owner, offset);
         if keeps_type {
             let old = self.load_value(region, owner, offset);
             value = self.assignable(old, value)?;
@@ -42,15 +42,15 @@ impl Builder<'_> {
     }
 
     pub(super) fn get_global(&mut self, global: &Global) -> Flow<Val> {
-        if global.is_constant.get() && global.value.get().tag() != Tag::Undeclared {
-            return Ok(self.constant(global.value.get()));
+        if global.is_constant() && global.is_declared() {
+            return Ok(self.constant(global.get()));
         }
-        let address = self.address(global.value.as_ptr());
+        let address = self.address(global.address());
         self.read_variable(Regions::GLOBAL, address, 0)
     }
 
     pub(super) fn set_global(&mut self, global: &Global, value: Val, keeps_type: bool) -> Flow {
-        let address = self.address(global.value.as_ptr());
+        let address = self.address(global.address());
         self.write_variable(Regions::GLOBAL, address, 0, value, keeps_type).map(drop)
     }
 
@@ -81,7 +81,7 @@ impl Builder<'_> {
 
     pub(super) fn new_cell(&mut self, value: Val) -> Val {
         let cell = self.allocate(Object::Cell, &[value]);
-        let [tag, payload] = Self::value_places(Regions::CELL, cell, layout::CELL_VALUE);
+        let [tag, payload] = Self::value_accesses(Regions::CELL, cell, layout::CELL_VALUE);
         let bits = self.graph.word(value);
         self.path.facts.remember(tag.location, value.tag);
         self.path.facts.remember(payload.location, bits);

@@ -1,4 +1,4 @@
-//! The ways out of compiled code, and the interpreter's frames that they must rebuild.
+//! The exits of compiled code, and the interpreter's frames that they must rebuild.
 
 use super::{NodeId, Val};
 use crate::bytecode::Reg;
@@ -60,23 +60,24 @@ pub struct FrameState<Word = NodeId, Value = Val> {
     pub registers: Vec<(Reg, Value)>,
 }
 
+/// All that the interpreter needs to go on from one point of the compiled code.
 #[derive(Clone, Debug)]
-pub struct State<Word = NodeId, Value = Val> {
+pub struct ResumeState<Word = NodeId, Value = Val> {
     /// Outermost first.
     pub frames: Vec<FrameState<Word, Value>>,
     /// With one, the innermost frame's instruction is done and has yielded this, which may be `THROWN`.
     pub result: Option<Value>,
-    /// The interpreter's registers of the outermost frame, if the code is a loop.
-    pub home: Option<Word>,
+    /// For on-stack replacement: the address of the interpreter's frame, which is the outermost.
+    pub osr_frame: Option<Word>,
 }
 
-impl<Word: Copy, Value: Copy> State<Word, Value> {
+impl<Word: Copy, Value: Copy> ResumeState<Word, Value> {
     /// `convert` gets each word, and `value` each value along with `convert`.
     pub fn map<W, V, F: FnMut(Word) -> W>(
         &self,
         mut convert: F,
         value: impl Fn(Value, &mut F) -> V,
-    ) -> State<W, V> {
+    ) -> ResumeState<W, V> {
         let frames = self.frames.iter().map(|frame| FrameState {
             code: frame.code,
             position: frame.position,
@@ -88,17 +89,23 @@ impl<Word: Copy, Value: Copy> State<Word, Value> {
                 .collect(),
         });
         let frames = frames.collect();
-        State { frames, result: self.result.map(|it| value(it, &mut convert)), home: self.home.map(convert) }
+        ResumeState {
+            frames,
+            result: self.result.map(|it| value(it, &mut convert)),
+            osr_frame: self.osr_frame.map(convert),
+        }
     }
 }
 
-impl State {
+impl ResumeState {
+    pub fn values(&self) -> impl Iterator<Item = Val> {
+        self.frames.iter().flat_map(|frame| &frame.registers).map(|&(_, value)| value).chain(self.result)
+    }
+
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
-        let values =
-            self.frames.iter().flat_map(|frame| &frame.registers).map(|&(_, value)| value).chain(self.result);
-        values
+        self.values()
             .flat_map(|value| [value.tag, value.bits])
             .chain(self.frames.iter().map(|it| it.depth))
-            .chain(self.home)
+            .chain(self.osr_frame)
     }
 }

@@ -1,4 +1,4 @@
-//! Finds the nodes that are needed, and the objects that need not exist unless the code is left.
+//! Finds the nodes that are needed, and the objects that need not exist unless the code exits.
 
 use super::{ExitId, Graph, NodeId, Op, Terminator};
 

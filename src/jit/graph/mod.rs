@@ -5,18 +5,23 @@
 //! A pure node exists once and is in no block's list, until [`schedule`] finds it a place.
 //! A block's id is greater than those of the blocks that dominate it.
 
+mod dominators;
 mod exit;
+mod listing;
 mod live;
 mod schedule;
 mod simplify;
+mod verify;
 
-use jtemplate_runtime::Tag;
+use jtemplate_values::{Tag, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub use self::exit::{Exit, ExitId, FrameState, Reason, State, StateId};
+pub use self::exit::{Exit, ExitId, FrameState, Reason, ResumeState, StateId};
+pub use self::listing::listing;
 pub use self::live::{Need, needs};
 pub use self::schedule::schedule;
+pub use self::verify::verify;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(pub u32);
@@ -24,7 +29,7 @@ pub struct NodeId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BlockId(pub u32);
 
-/// A value of the language. Its type is known if `tag` is a constant, and only a known float has float `bits`.
+/// A value of the language. Its type is known if `tag` is a constant. See [`Type::can_hold`] for `bits`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Val {
     pub tag: NodeId,
@@ -33,10 +38,56 @@ pub struct Val {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Type {
-    Word,
+    /// A number, a length or a tag.
+    Integer,
+    /// The address of an array, a map, a function or a cell. Holding it keeps the object alive.
+    Reference,
+    /// The payload of a string, or of a value whose type is not known. It may be either of the above.
+    Payload,
+    /// An address inside the storage of an object. It keeps nothing alive, so a collection voids it.
+    Storage,
+    /// An address outside the heap.
+    Address,
     Float,
     /// The result of a comparison.
     Flag,
+}
+
+impl Type {
+    /// The type for the payload of a value with this tag, or with an unknown one.
+    pub fn of_payload(tag: Option<Tag>) -> Type {
+        match tag {
+            Some(Tag::Undeclared | Tag::Void | Tag::Boolean | Tag::Integer | Tag::Thrown) => Type::Integer,
+            Some(Tag::Float) => Type::Float,
+            Some(Tag::Array | Tag::Map | Tag::Function | Tag::Cell) => Type::Reference,
+            Some(Tag::String) | None => Type::Payload,
+        }
+    }
+
+    /// Whether a node of this type may be the payload of a value with this tag, as memory holds it.
+    pub fn can_hold(self, tag: Option<Tag>) -> bool {
+        match self {
+            Type::Payload => true,
+            // A short string is computed like a number, and a float is stored as one.
+            Type::Integer => tag.is_some() && Type::of_payload(tag) != Type::Reference,
+            Type::Reference | Type::Float => Type::of_payload(tag) == self,
+            Type::Storage | Type::Address | Type::Flag => false,
+        }
+    }
+
+    /// The type of a choice between two nodes.
+    pub fn or(self, other: Type) -> Type {
+        match (self, other) {
+            _ if self == other => self,
+            (Type::Storage, _) | (_, Type::Storage) => Type::Storage,
+            _ => Type::Payload,
+        }
+    }
+
+    /// Whether it lives in a general register of the machine.
+    pub fn is_word(self) -> bool {
+        !matches!(self, Type::Float | Type::Flag)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -84,6 +135,8 @@ pub enum Unary {
     BitsToFloat,
     FloatToBits,
     FlagToWord,
+    /// Keeps the bits too, and yields a [`Type::Payload`].
+    Reinterpret,
     /// Of a flag.
     Not,
 }
@@ -128,6 +181,9 @@ pub enum Object {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Integer(i64),
+    /// The payload of a string or an object that lives as long as the code.
+    Object(Tag, u64),
+    Address(usize),
     Float(u64),
     Flag(bool),
     Unary(Unary),
@@ -157,15 +213,17 @@ pub enum Op {
         to: i32,
         from: i32,
     },
-    /// Leaves the compiled code unless the flag is set.
+    /// Exits the compiled code unless the flag is set.
     Guard(ExitId),
     /// The address of the values that the next call lists.
     List,
     /// The inputs are the address, `direct` arguments, and then the tags and bits of the listed values.
     Call {
+        name: &'static str,
         direct: u8,
         returns: Returns,
         is_removable: bool,
+        may_collect: bool,
     },
     Second,
     /// Removed if only exits need it, which then make the object themselves.
@@ -194,6 +252,17 @@ pub enum Terminator {
     Exit(ExitId),
 }
 
+impl Terminator {
+    fn successors(&self) -> impl Iterator<Item = BlockId> {
+        let successors = match *self {
+            Terminator::Jump(target, _) => [Some(target), None],
+            Terminator::Branch(_, then, otherwise) => [Some(then), Some(otherwise)],
+            Terminator::Open | Terminator::Return(_) | Terminator::Exit(_) => [None, None],
+        };
+        successors.into_iter().flatten()
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Block {
     pub phis: Vec<NodeId>,
@@ -209,11 +278,11 @@ pub struct Block {
 pub struct Graph {
     pub nodes: Vec<Node>,
     pub blocks: Vec<Block>,
-    pub states: Vec<State>,
+    pub states: Vec<ResumeState>,
     pub exits: Vec<Exit>,
     /// The code that has been inlined, for the statistics.
     pub inlined: Vec<u32>,
-    /// That of the blocks which are added next.
+    /// The loop depth of the blocks that are added next.
     pub loop_depth: u32,
     pure_nodes: FxHashMap<(Op, [NodeId; 3]), NodeId>,
 }
@@ -267,7 +336,21 @@ impl Graph {
     }
 
     pub fn integer(&mut self, integer: i64) -> NodeId {
-        self.pure(Op::Integer(integer), Type::Word, &[])
+        self.pure(Op::Integer(integer), Type::Integer, &[])
+    }
+
+    pub fn address(&mut self, address: usize) -> NodeId {
+        self.pure(Op::Address(address), Type::Address, &[])
+    }
+
+    pub fn value(&mut self, value: Value) -> Val {
+        let tag = value.tag();
+        let bits = if tag.is_reference() && tag != Tag::Thrown {
+            self.pure(Op::Object(tag, value.bits()), Type::of_payload(Some(tag)), &[])
+        } else {
+            self.integer(value.bits() as i64)
+        };
+        self.typed(tag, bits)
     }
 
     pub fn flag(&mut self, flag: bool) -> NodeId {
@@ -275,14 +358,15 @@ impl Graph {
     }
 
     pub fn list(&mut self) -> NodeId {
-        self.pure(Op::List, Type::Word, &[])
+        self.pure(Op::List, Type::Address, &[])
     }
 
     /// A flag counts as zero or one, and a float as its bits.
     pub fn constant(&self, node: NodeId) -> Option<i64> {
         match self[node].op {
             Op::Integer(integer) => Some(integer),
-            Op::Float(bits) => Some(bits as i64),
+            Op::Float(bits) | Op::Object(_, bits) => Some(bits as i64),
+            Op::Address(address) => Some(address as i64),
             Op::Flag(flag) => Some(flag.into()),
             _ => None,
         }
@@ -296,11 +380,19 @@ impl Graph {
     pub fn typed(&mut self, tag: Tag, bits: NodeId) -> Val {
         let bits = match (tag, self[bits].ty) {
             (Tag::Void, _) => self.integer(0),
-            (Tag::Float, Type::Word) => self.unary(Unary::BitsToFloat, bits),
+            (Tag::Float, ty) if ty.is_word() => self.unary(Unary::BitsToFloat, bits),
             (_, Type::Flag) => self.unary(Unary::FlagToWord, bits),
             _ => bits,
         };
         Val { tag: self.integer(tag as i64), bits }
+    }
+
+    /// Pairs a tag with bits that were made for another, or that are not known to belong to this one.
+    ///
+    /// Code that never runs may take an integer for an object. The cast keeps the optimiser from
+    /// believing it.
+    pub fn reinterpret(&mut self, tag: Option<Tag>, bits: NodeId) -> NodeId {
+        if self[bits].ty.can_hold(tag) { bits } else { self.unary(Unary::Reinterpret, bits) }
     }
 
     /// The payload as it is stored.

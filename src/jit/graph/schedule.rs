@@ -3,21 +3,31 @@
 //! Cranelift's own optimiser would do this too, but it keeps constants and addresses in registers across
 //! calls, and takes time to find what the builder has found already.
 
+use super::dominators::Dominators;
 use super::{Binary, BlockId, Graph, Need, NodeId, Op, Terminator, Type, Unary};
 
 impl Graph {
     pub fn is_pure(&self, node: NodeId) -> bool {
-        use Op::*;
+        use Op::{Address, Binary, Flag, Float, Integer, List, Object, Select, Test, Unary};
         matches!(
             self[node].op,
-            Integer(_) | Float(_) | Flag(_) | Unary(_) | Binary(_) | Test(_) | Select | List
+            Integer(_)
+                | Object(..)
+                | Address(_)
+                | Float(_)
+                | Flag(_)
+                | Unary(_)
+                | Binary(_)
+                | Test(_)
+                | Select
+                | List
         )
     }
 
     /// Whether computing it at each use costs less than a register. A comparison must stand by its branch anyway.
     pub fn is_repeatable(&self, node: NodeId) -> bool {
         match self[node].op {
-            Op::Integer(_) | Op::List => true,
+            Op::Integer(_) | Op::Object(..) | Op::Address(_) | Op::List => true,
             // Such as the depths of inlined frames.
             Op::Binary(Binary::Add) => {
                 let [base, step] = self[node].inputs[..] else { return false };
@@ -27,47 +37,15 @@ impl Graph {
         }
     }
 
-    /// Whether it only changes the kind of register, which an exit need not do to save the bits.
+    /// Whether it keeps the bits of its input, so that an exit can save that instead.
     pub fn is_cast(&self, node: NodeId) -> bool {
-        matches!(self[node].op, Op::Unary(Unary::FloatToBits | Unary::BitsToFloat))
-    }
-
-    fn dominators(&self) -> Dominators {
-        let mut dominators = Dominators(vec![None; self.blocks.len()]);
-        for (block, contents) in (0..).map(BlockId).zip(&self.blocks) {
-            let successors = match contents.terminator {
-                Terminator::Jump(target, _) => [Some(target), None],
-                Terminator::Branch(_, then, otherwise) => [Some(then), Some(otherwise)],
-                _ => [None, None],
-            };
-            for next in successors.into_iter().flatten().filter(|&next| next > block) {
-                dominators.0[next.0 as usize] = Some(dominators.common(dominators.0[next.0 as usize], block));
-            }
-        }
-        dominators
-    }
-}
-
-/// The immediate dominator of each block but the first.
-struct Dominators(Vec<Option<BlockId>>);
-
-impl Dominators {
-    fn parent(&self, block: BlockId) -> BlockId {
-        self.0[block.0 as usize].unwrap_or(BlockId(0))
-    }
-
-    fn common(&self, first: Option<BlockId>, mut second: BlockId) -> BlockId {
-        let mut first = first.unwrap_or(second);
-        while first != second {
-            (first, second) = (self.parent(first.max(second)), first.min(second));
-        }
-        first
+        matches!(self[node].op, Op::Unary(Unary::FloatToBits | Unary::BitsToFloat | Unary::Reinterpret))
     }
 }
 
 /// For each block, the pure nodes that must have been computed by its end.
 pub fn schedule(graph: &Graph, needs: &[Need]) -> Vec<Vec<NodeId>> {
-    let dominators = graph.dominators();
+    let dominators = Dominators::of(graph);
     // The block that dominates all uses of each node so far.
     let mut latest: Vec<Option<BlockId>> = vec![None; graph.nodes.len()];
     let note_use = |latest: &mut [Option<BlockId>], node: NodeId, block: BlockId| {
@@ -136,7 +114,7 @@ fn outside_loops(graph: &Graph, dominators: &Dominators, earliest: BlockId, late
 
 impl Graph {
     /// The nodes that must have been computed when an exit with this state is taken.
-    pub fn saved_nodes(&self, state: &super::State, needs: &[Need]) -> Vec<NodeId> {
+    pub fn saved_nodes(&self, state: &super::ResumeState, needs: &[Need]) -> Vec<NodeId> {
         let (mut saved, mut work) = (Vec::new(), Vec::from_iter(state.nodes()));
         let mut objects = rustc_hash::FxHashSet::default();
         while let Some(node) = work.pop() {

@@ -19,9 +19,14 @@ impl Graph {
             | Unary::CountOnes
             | Unary::SwapBytes
             | Unary::FloatToBits
-            | Unary::FlagToWord => Type::Word,
+            | Unary::FlagToWord => Type::Integer,
+            Unary::Reinterpret => Type::Payload,
             Unary::Not => Type::Flag,
-            _ => Type::Float,
+            Unary::FloatNegate
+            | Unary::FloatAbs
+            | Unary::FloatSqrt
+            | Unary::IntegerToFloat
+            | Unary::BitsToFloat => Type::Float,
         };
         match (op, self.constant(input)) {
             (Unary::BitsToFloat, Some(bits)) => self.pure(Op::Float(bits as u64), ty, &[]),
@@ -43,20 +48,27 @@ impl Graph {
     /// `And` and `Or` also take two flags.
     pub fn binary(&mut self, op: Binary, left: NodeId, right: NodeId) -> NodeId {
         use Binary::*;
-        let ty = self[left].ty;
+        let ty = match (self[left].ty, self[right].ty) {
+            (ty @ (Type::Storage | Type::Address | Type::Float | Type::Flag), _)
+            | (_, ty @ (Type::Storage | Type::Address)) => ty,
+            _ => Type::Integer,
+        };
         match (ty, op, self.constant(left), self.constant(right)) {
             (Type::Flag, _, Some(flag), _) => return if (flag != 0) == (op == And) { right } else { left },
-            (Type::Word, _, Some(left), Some(right)) => return self.integer(fold(op, left, right)),
-            (Type::Flag, _, None, Some(_)) | (Type::Word, Add | Multiply | And | Or | Xor, Some(_), None) => {
+            (Type::Integer, _, Some(left), Some(right)) => return self.integer(fold(op, left, right)),
+            (Type::Address, _, Some(left), Some(right)) => {
+                return self.address(fold(op, left, right) as usize);
+            }
+            (Type::Flag, _, None, Some(_)) | (_, Add | Multiply | And | Or | Xor, Some(_), None) => {
                 return self.binary(op, right, left);
             }
-            (Type::Word, Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, _, Some(0)) => return left,
-            (Type::Word, Multiply, _, Some(right)) if right.count_ones() == 1 => {
+            (_, Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, _, Some(0)) => return left,
+            (_, Multiply, _, Some(right)) if right.count_ones() == 1 => {
                 return self.with(ShiftLeft, left, right.trailing_zeros().into());
             }
-            (Type::Word, Subtract, _, Some(right)) => return self.with(Add, left, right.wrapping_neg()),
-            (Type::Word, Add, _, Some(right)) if self[left].op == Op::Binary(Add) => {
-                if let Some(inner) = self.constant(self[left].inputs[1]) {
+            (_, Subtract, _, Some(right)) => return self.with(Add, left, right.wrapping_neg()),
+            (_, Add, _, Some(right)) if self[left].op == Op::Binary(Add) && self[left].ty == ty => {
+                if let Op::Integer(inner) = self[self[left].inputs[1]].op {
                     return self.with(Add, self[left].inputs[0], inner.wrapping_add(right));
                 }
             }
@@ -126,7 +138,7 @@ impl Graph {
             None if self[flag].op == Op::Unary(Unary::Not) => {
                 self.select(self[flag].inputs[0], otherwise, then)
             }
-            None => self.pure(Op::Select, self[then].ty, &[flag, then, otherwise]),
+            None => self.pure(Op::Select, self[then].ty.or(self[otherwise].ty), &[flag, then, otherwise]),
         }
     }
 }

@@ -3,8 +3,8 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use jtemplate_runtime::heap::{Heap, Kind, Run};
-use jtemplate_runtime::layout;
+use jtemplate_values::heap::{Heap, Kind, Run};
+use jtemplate_values::layout;
 
 use super::Lowering;
 use crate::jit::graph::{NodeId, Object, Returns, Width};

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
-use jtemplate_runtime::layout;
+use jtemplate_values::layout;
 
 use super::{Environment, Lowering, TRUSTED};
 use crate::jit::graph::{Returns, Width};

@@ -8,8 +8,8 @@ use cranelift_codegen::ir::{Block, InstBuilder};
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
+use crate::jit::deoptimise::{self, ExitTable, Recipe, Source, StateRecord};
 use crate::jit::graph::{ExitId, NodeId, Op, Returns, Width};
-use crate::jit::leave::{self, ExitTable, Recipe, Source, StateRecord};
 
 #[derive(Default)]
 pub(super) struct Exits {
@@ -45,7 +45,7 @@ impl Lowering<'_, '_> {
             let exit = self.graph.exits[id as usize];
             let saver = *savers.entry(exit.state.0).or_insert_with(|| self.block_with_word());
             self.builder.switch_to_block(stub);
-            let mut word = self.constant(leave::exit_word(self.target.unit, id));
+            let mut word = self.constant(deoptimise::exit_word(self.target.unit, id));
             if let Some(tag) = exit.result_tag {
                 let tag = self.value(tag);
                 word = self.builder.ins().bor(word, tag);
@@ -74,9 +74,9 @@ impl Lowering<'_, '_> {
 
         self.builder.switch_to_block(last);
         let function = if self.target.is_loop {
-            leave::leave_loop as *const ()
+            deoptimise::exit_loop as *const ()
         } else {
-            leave::leave_function as *const ()
+            deoptimise::exit_function as *const ()
         };
         let [function, vm, jit] =
             [function as usize, self.environment.vm, self.environment.jit].map(|it| self.constant(it));

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 
 pub use self::call::{build_trampoline, signature};
 use super::alignment;
+use super::deoptimise::ExitTable;
 use super::graph::{self, Binary, Graph, Need, NodeId, Op, Returns, Terminator, Test, Type, Unary, Width};
-use super::leave::ExitTable;
 
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 /// Words of text lie anywhere.
@@ -26,7 +26,7 @@ pub struct Environment {
     pub jit: usize,
     /// The run of the first size class.
     pub runs: usize,
-    /// [`super::leave::SCRATCH_WORDS`] words, for results of cold calls and for the values of exits.
+    /// [`super::deoptimise::SCRATCH_WORDS`] words, for results of cold calls and for the values of exits.
     pub scratch: usize,
 }
 
@@ -138,7 +138,7 @@ impl Lowering<'_, '_> {
         for &phi in &self.graph.blocks[index].phis {
             if index == 0 || self.is_needed(phi) {
                 let ty = match self.graph[phi].ty {
-                    Type::Word => I64,
+                    Type::Integer | Type::Reference | Type::Payload | Type::Storage | Type::Address => I64,
                     Type::Float => F64,
                     Type::Flag => I8,
                 };
@@ -211,6 +211,8 @@ impl Lowering<'_, '_> {
         let ins = self.builder.ins();
         Some(match node.op {
             Op::Integer(integer) => ins.iconst(I64, integer),
+            Op::Object(_, bits) => ins.iconst(I64, bits as i64),
+            Op::Address(address) => ins.iconst(I64, address as i64),
             Op::Float(bits) => ins.f64const(f64::from_bits(bits)),
             Op::Flag(flag) => ins.iconst(I8, i64::from(flag)),
             Op::Unary(op) => unary(ins, op, inputs[0]),
@@ -290,6 +292,7 @@ fn unary<'f>(ins: impl InstBuilder<'f>, op: Unary, input: Value) -> Value {
         Unary::BitsToFloat => ins.bitcast(F64, MemFlagsData::new(), input),
         Unary::FloatToBits => ins.bitcast(I64, MemFlagsData::new(), input),
         Unary::FlagToWord => ins.uextend(I64, input),
+        Unary::Reinterpret => input,
         Unary::Not => ins.icmp_imm_u(IntCC::Equal, input, 0),
     }
 }

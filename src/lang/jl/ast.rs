@@ -1,8 +1,8 @@
 //! The syntax tree. Whatever can be repeated without brackets is a flat list.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::{Arithmetic, Comparison, UnaryOp};
+use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
 use rustc_hash::FxHashSet;
 
 use crate::ir::Constant;
@@ -13,7 +13,7 @@ pub struct Program {
     /// The statements outside all functions.
     pub main: Body,
     /// The names that some statement grows: see [`Expr::as_growth`].
-    pub grown: FxHashSet<Rc<str>>,
+    pub grown: FxHashSet<Arc<str>>,
     pub span: Span,
 }
 
@@ -34,7 +34,7 @@ pub struct Body {
 
 #[derive(Clone)]
 pub struct Name {
-    pub text: Rc<str>,
+    pub text: Arc<str>,
     pub span: Span,
 }
 

@@ -1,6 +1,6 @@
 //! The syntax tree as text.
 
-use jtemplate_runtime::UnaryOp;
+use jtemplate_values::UnaryOp;
 
 use super::ast::{Expr, Guarded, Key, Name, Operator, Program, Selector, Stmt};
 use crate::ir::Constant;

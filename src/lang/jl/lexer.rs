@@ -1,6 +1,6 @@
 //! Text to tokens.
 
-use jtemplate_runtime::format::json::decode_escape;
+use jtemplate_library::format::json::decode_escape;
 use logos::{Lexer, Logos};
 
 use crate::lang::syntax;

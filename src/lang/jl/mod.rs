@@ -7,11 +7,9 @@ mod lexer;
 mod lower;
 mod parser;
 
-use jtemplate_runtime::{Tag, library};
-
 use super::Context;
 use crate::ir;
-use crate::source::{Diagnostic, FileId};
+use crate::source::FileId;
 
 pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
     let program = parse(file, context)?;
@@ -26,15 +24,4 @@ pub fn dump_ast(file: FileId, context: &mut Context) -> Option<String> {
 fn parse(file: FileId, context: &mut Context) -> Option<ast::Program> {
     let parsed = parser::parse(file, context.sources.text(file), context.yields_last_value);
     parsed.map_err(|error| context.diagnostics.push(*error)).ok()
-}
-
-/// Puts JL's names of types into the error of a common operator.
-pub fn reword(error: &mut Diagnostic) {
-    if error.code == "EXP-00" {
-        let own_name = |word| match Tag::TYPES.into_iter().find(|tag| tag.name() == word) {
-            Some(tag) => library::jl::type_name(tag),
-            None => word,
-        };
-        error.message = error.message.split(' ').map(own_name).collect::<Vec<_>>().join(" ");
-    }
 }

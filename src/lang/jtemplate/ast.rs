@@ -1,8 +1,8 @@
 //! The syntax tree of one file. What could not be parsed is left out, or stands as [`ExprKind::Error`].
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::{Arithmetic, Comparison, UnaryOp};
+use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
 
 use crate::ir::Constant;
 use crate::source::{FileId, Span};
@@ -14,7 +14,7 @@ pub struct File {
     pub imports: Vec<ImportSite>,
     pub has_errors: bool,
     /// The names in text that the parser passed over. That text may have declared them.
-    pub skipped_names: Vec<Rc<str>>,
+    pub skipped_names: Vec<Arc<str>>,
 }
 
 pub struct ImportSite {
@@ -28,7 +28,7 @@ pub struct ImportSite {
 /// A variable, label, placeholder, key or path. Its span identifies it.
 #[derive(Clone)]
 pub struct Name {
-    pub text: Rc<str>,
+    pub text: Arc<str>,
     pub span: Span,
 }
 

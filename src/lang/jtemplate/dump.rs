@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use jtemplate_runtime::UnaryOp;
+use jtemplate_values::UnaryOp;
 
 use super::ast::{Argument, Block, Each, Expr, ExprKind, File, Instruction, Signature, Stmt, StmtKind};
 use crate::ir::Constant;

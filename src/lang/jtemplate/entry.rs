@@ -1,8 +1,9 @@
 //! What an interactive session must know about an entry before it runs it.
 
+use jtemplate_errors::Code;
+
 use super::lexer::{self, Kind, Token};
-use super::{codes, parser};
-use crate::lang::syntax::UNCLOSED_TEXT;
+use super::parser;
 use crate::source::{Diagnostic, FileId};
 
 /// Those that start a statement or an expression, between spaces.
@@ -14,7 +15,9 @@ pub fn is_unfinished(text: &str) -> bool {
     let mut diagnostics = Vec::new();
     parser::parse(FileId(0), text, parser::Options { depth: 0, may_end_open: true }, &mut diagnostics);
     let first = diagnostics.iter().filter(|it| it.is_error()).min_by_key(|error| error.span.start);
-    first.is_some_and(|error| error.code == UNCLOSED_TEXT || error.message.contains(parser::END_OF_FILE))
+    first.is_some_and(|error| {
+        error.code == Some(Code::UnclosedText) || error.message.contains(parser::END_OF_FILE)
+    })
 }
 
 /// Up to this length an entry is parsed at every line, so that an error ends it at once.
@@ -50,7 +53,7 @@ impl Draft {
         // An unclosed string or comment is invalid only so far.
         tokens.retain(|token| !matches!(token.kind, Kind::Invalid | Kind::End));
         tokens.iter().for_each(|token| self.follow(token.kind));
-        if let Some(fault) = faults.iter().find(|fault| fault.code == UNCLOSED_TEXT) {
+        if let Some(fault) = faults.iter().find(|fault| fault.code == Some(Code::UnclosedText)) {
             self.unclosed = piece[fault.span.start as usize..fault.span.end as usize].into();
         }
         let is_changed = was_unclosed || !tokens.is_empty();
@@ -114,7 +117,7 @@ pub fn ends_with_declaration(text: &str) -> bool {
 
 /// Whether the warning is about something that a later entry may supply.
 pub fn is_premature(warning: &Diagnostic) -> bool {
-    warning.code == codes::UNUSED_TEMPLATE
+    warning.code == Some(Code::UnusedTemplate)
 }
 
 /// The templates of earlier entries. A template is no value, so later instructions need its text again.

@@ -2,10 +2,11 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use jtemplate_errors::Code;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{File, ImportSite, Name, Stmt};
-use super::{codes, parser};
+use super::parser;
 use crate::lang::{Context, Language, add_source};
 use crate::source::{Diagnostic, FileId, Span};
 
@@ -64,7 +65,7 @@ impl Unimported {
     pub fn holds(&self, diagnostic: &Diagnostic) -> bool {
         let start = diagnostic.span.start;
         let statement = self.0.get(self.0.partition_point(|statement| statement.end <= start));
-        diagnostic.code == codes::UNUSED_VARIABLE
+        diagnostic.code == Some(Code::UnusedVariable)
             || statement.is_some_and(|statement| statement.start <= start)
     }
 }
@@ -87,7 +88,7 @@ impl Loader<'_, '_> {
             Ok(bytes) => bytes,
             Err(cause) => {
                 let message = format!("cannot import {name}: {cause}");
-                let mut error = Diagnostic::error(codes::UNREADABLE_IMPORT, message, site.path.span);
+                let mut error = Diagnostic::error(Code::UnreadableImport, message, site.path.span);
                 if cause.kind() == std::io::ErrorKind::NotFound {
                     error = error.with_hint("the path starts from the folder of the importing file");
                 }

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use jtemplate_errors::Code;
 use rustc_hash::FxHashMap;
 
 use super::ast::{Instruction, Instructions, Line, Name, Template};
-use super::codes::{self, MAX_SUGGESTIONS};
 use super::parser::MAX_NESTING;
+use crate::lang::syntax::MAX_SUGGESTIONS;
 use crate::source::{Diagnostic, Span};
 
 pub struct Layout<'a> {
@@ -88,13 +89,13 @@ fn pair_up<'a>(
         match labels.get_mut(&**text) {
             Some(Label { instruction: Some(first), .. }) => {
                 let message = format!("the label `{text}` has two instructions");
-                let error = Diagnostic::error(codes::DOUBLED_INSTRUCTION, message, *span);
+                let error = Diagnostic::error(Code::DoubledInstruction, message, *span);
                 diagnostics.push(error.with_label(first.label.span, "the first one"));
             }
             Some(label) => label.instruction = Some(instruction),
             None => {
                 let message = format!("no line of the template `{template}` has the label `{text}`");
-                let error = Diagnostic::error(codes::MISSING_LABEL, message, *span);
+                let error = Diagnostic::error(Code::MissingLabel, message, *span);
                 let may_suggest = diagnostics.len() < earlier + MAX_SUGGESTIONS;
                 diagnostics.push(if may_suggest {
                     error.with_suggestion(text, labels.keys().copied())
@@ -107,7 +108,7 @@ fn pair_up<'a>(
     for Label { name, .. } in labels.values().filter(|label| label.instruction.is_none()) {
         let message = format!("the label `{}` has no instruction", name.text);
         diagnostics.push(
-            Diagnostic::error(codes::MISSING_INSTRUCTION, message, name.span)
+            Diagnostic::error(Code::MissingInstruction, message, name.span)
                 .with_label(instructions.name.span, "missing from these instructions")
                 .with_hint(format!("add one, such as `{} once;`", name.text)),
         );
@@ -148,7 +149,7 @@ fn find_holes(
         let message = format!("the placeholder `{text}` matches nothing");
         let hint =
             format!("it is replaced only in the lines that have the label `{}`", instruction.label.text);
-        diagnostics.push(Diagnostic::warning(codes::UNUSED_PLACEHOLDER, message, *span).with_hint(hint));
+        diagnostics.push(Diagnostic::warning(Code::UnusedPlaceholder, message, *span).with_hint(hint));
     }
     let mut reported = rustc_hash::FxHashSet::default();
     for &line in lines {
@@ -182,7 +183,7 @@ fn overlap(instruction: &Instruction, line: &Line, first: &Hole, second: &Hole) 
     let start = line.span.start + first.range.start as u32;
     let end = line.span.start + first.range.end.max(second.range.end) as u32;
     let message = format!("the placeholders `{}` and `{}` overlap", one.text, other.text);
-    Diagnostic::error(codes::OVERLAPPING_PLACEHOLDERS, message, Span { start, end, ..line.span })
+    Diagnostic::error(Code::OverlappingPlaceholders, message, Span { start, end, ..line.span })
         .with_label(one.span, "this one")
         .with_label(other.span, "and this one")
         .with_hint("a placeholder also matches inside words, so rename one of them")
@@ -208,7 +209,7 @@ fn nest<'a>(
         }
         if open.len() > MAX_NESTING {
             let message = format!("blocks are nested more than {MAX_NESTING} deep");
-            return Err(Box::new(Diagnostic::error(codes::PAST_LIMIT, message, name.span)));
+            return Err(Box::new(Diagnostic::error(Code::PastLimit, message, name.span)));
         }
         if let Some((inner, _)) = open.last().filter(|(inner, _)| inner.name.text != name.text) {
             return Err(Box::new(crossing(name, inner, template)));
@@ -225,7 +226,7 @@ fn nest<'a>(
 fn crossing(outer: &Name, inner: &Label, template: &Template) -> Diagnostic {
     let last = inner.lines.last().and_then(|&line| template.lines[line].label.as_ref()).unwrap_or(inner.name);
     let message = format!("the blocks `{}` and `{}` cross", outer.text, inner.name.text);
-    Diagnostic::error(codes::CROSSING_BLOCKS, message, outer.span)
+    Diagnostic::error(Code::CrossingBlocks, message, outer.span)
         .with_label(inner.name.span, "this block begins before it")
         .with_label(last.span, "and ends after it")
         .with_hint("a block runs from the first line of its label to the last, so give one part a new label")

@@ -1,8 +1,9 @@
 //! The values of number and string tokens.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use super::codes;
+use jtemplate_errors::Code;
+
 use super::lexer::is_name_character;
 use crate::ir::Constant;
 use crate::source::{Diagnostic, Span};
@@ -30,7 +31,7 @@ pub fn number_length(text: &str) -> usize {
 
 pub fn number(text: &str, span: Span) -> Result<Constant, Box<Diagnostic>> {
     let error = |message: &str, hint: &str| {
-        Box::new(Diagnostic::error(codes::BAD_NUMBER, message, span).with_hint(hint))
+        Box::new(Diagnostic::error(Code::BadNumber, message, span).with_hint(hint))
     };
     let malformed =
         || error("malformed number", "numbers look like `12`, `1_000`, `0xFF`, `0b101`, `1.5` and `2.5e-3`");
@@ -62,7 +63,7 @@ pub fn number(text: &str, span: Span) -> Result<Constant, Box<Diagnostic>> {
 }
 
 /// The text of a string token. A bad escape is reported and left out.
-pub fn string(token: &str, span: Span, diagnostics: &mut Vec<Diagnostic>) -> Rc<str> {
+pub fn string(token: &str, span: Span, diagnostics: &mut Vec<Diagnostic>) -> Arc<str> {
     let mut rest = &token[1..token.len() - 1];
     if token.starts_with('`') || !rest.contains('\\') {
         return rest.into();
@@ -104,10 +105,10 @@ fn escape(text: &str) -> (Option<char>, usize) {
 
 fn bad_escape(text: &str, span: Span) -> Diagnostic {
     if text.starts_with('u') {
-        return Diagnostic::error(codes::BAD_ESCAPE, "this escape names no Unicode character", span)
+        return Diagnostic::error(Code::BadEscape, "this escape names no Unicode character", span)
             .with_hint("write the code point in hexadecimal and in braces: `\\u{1F600}`");
     }
-    Diagnostic::error(codes::BAD_ESCAPE, "unknown escape in a string", span)
+    Diagnostic::error(Code::BadEscape, "unknown escape in a string", span)
         .with_hint("write `\\\\` for a backslash, or put the text in backquotes, where nothing is an escape")
         .with_note(r#"the escapes are \\ \' \" \n \r \t \b and \u{…}"#)
 }

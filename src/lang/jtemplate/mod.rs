@@ -3,7 +3,6 @@
 //! Every stage before lowering accepts broken input and reports all that it finds.
 
 mod ast;
-mod codes;
 #[cfg(feature = "cli")]
 mod dump;
 #[cfg(feature = "cli")]
@@ -20,9 +19,9 @@ mod resolve;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::library;
+use jtemplate_library::builtins;
 
 use self::imports::Script;
 #[cfg(feature = "cli")]
@@ -36,7 +35,7 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
     let earlier = context.diagnostics.len();
     let script = Script::load(file, context);
     let environment = Environment {
-        library: &library::global_names().map(Rc::from).collect::<Vec<_>>(),
+        library: &builtins::global_names().map(Arc::from).collect::<Vec<_>>(),
         known_globals: context.known_globals,
         keeps_globals: context.keeps_globals,
         yields_last_value: context.yields_last_value,
@@ -74,7 +73,7 @@ pub fn compile_builtin(source: &str) -> ir::Program {
     let script = Script::alone(parser::parse(file, source, options, &mut diagnostics));
     let tokens = lexer::tokenize(file, source, &mut diagnostics);
     let words = tokens.iter().map(|token| &source[token.range()]);
-    let primitives: Vec<Rc<str>> = words.filter(|word| word.starts_with('$')).map(Rc::from).collect();
+    let primitives: Vec<Arc<str>> = words.filter(|word| word.starts_with('$')).map(Arc::from).collect();
     let environment = Environment {
         library: &primitives,
         known_globals: &[],

@@ -20,7 +20,7 @@ fn run<T>(text: &str, stage: fn(Language, FileId, &mut Context) -> Option<T>) ->
         with_context(&mut sources, &mut diagnostics, |context| stage(Language::JTemplate, file, context));
     let places = diagnostics.iter().map(|diagnostic| {
         let place = sources.locate(diagnostic.span);
-        format!("{} {}:{}", diagnostic.code, place.line, place.column)
+        format!("{} {}:{}", diagnostic.code.unwrap(), place.line, place.column)
     });
     (result, places.collect())
 }

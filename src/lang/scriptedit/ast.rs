@@ -1,6 +1,6 @@
 //! The syntax tree. Texts have lost their escapes, and a span marks the start of a directive.
 
-use jtemplate_runtime::{Arithmetic, Comparison};
+use jtemplate_values::{Arithmetic, Comparison};
 use rustc_hash::FxHashSet;
 
 use crate::source::Span;

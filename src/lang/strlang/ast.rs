@@ -1,7 +1,7 @@
 //! The syntax tree. The checker fills in what names mean and which types expressions have.
 
 use std::fmt;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::lexer::{Kind, Token};
 use crate::source::Span;
@@ -77,7 +77,7 @@ pub struct Expr<'a> {
 
 pub enum ExprKind<'a> {
     Number(i32),
-    Text(Rc<str>),
+    Text(Arc<str>),
     Place(Place<'a>),
     Assign {
         place: Place<'a>,

@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 use std::ops::Range;
 use std::rc::Rc;
 
+use jtemplate_errors::Code;
 use rustc_hash::FxHashMap;
 
 use super::Checked;
@@ -12,12 +13,7 @@ use super::ast::{
     Program, Scalar, Statement, TEXT, Type,
 };
 use super::lexer::Kind;
-use crate::lang::syntax::{DEFINED_TWICE, UNDECLARED_NAME, WRONG_ARGUMENT_COUNT};
 use crate::source::{Diagnostic, FileId, Span};
-
-const MISUSED_NAME: &str = "NAM-05";
-const WRONG_TYPE: &str = "TYP-01";
-const BAD_MAIN: &str = "TYP-02";
 
 const BUILTINS: &[(&str, Builtin, &[Type], Type)] = &[
     ("write", Builtin::Write, &[TEXT], Type::Nothing),
@@ -92,15 +88,15 @@ pub fn check<'a>(program: &mut Program<'a>, file: FileId) -> Checked<Facts<'a>> 
 }
 
 fn bad_main(span: Span) -> Box<Diagnostic> {
-    Diagnostic::error(BAD_MAIN, "a program must define `main(^) -> #`", span).into()
+    Diagnostic::error(Code::BadMain, "a program must define `main(^) -> #`", span).into()
 }
 
 fn mismatch<T>(message: String, span: Span) -> Checked<T> {
-    Err(Diagnostic::error(WRONG_TYPE, message, span).into())
+    Err(Diagnostic::error(Code::WrongType, message, span).into())
 }
 
 fn misused<T>(name: Name, problem: &str) -> Checked<T> {
-    Err(Diagnostic::error(MISUSED_NAME, format!("`{}` {problem}", name.text), name.span).into())
+    Err(Diagnostic::error(Code::MisusedName, format!("`{}` {problem}", name.text), name.span).into())
 }
 
 impl<'a> Checker<'a> {
@@ -114,7 +110,7 @@ impl<'a> Checker<'a> {
             }
         };
         let error =
-            |problem| Diagnostic::error(DEFINED_TWICE, format!("`{}` {problem}", name.text), name.span);
+            |problem| Diagnostic::error(Code::DefinedTwice, format!("`{}` {problem}", name.text), name.span);
         Err(Box::new(match first {
             Span::NONE => error("is the name of a built-in"),
             _ => error("is declared twice in one scope").with_label(first, "first declared here"),
@@ -133,7 +129,9 @@ impl<'a> Checker<'a> {
         binding.map(|binding| binding.meaning.clone()).ok_or_else(|| {
             let visible = self.scopes.iter().flat_map(|scope| scope.keys().copied());
             let message = format!("`{}` is not declared", name.text);
-            Diagnostic::error(UNDECLARED_NAME, message, name.span).with_suggestion(name.text, visible).into()
+            Diagnostic::error(Code::UndeclaredName, message, name.span)
+                .with_suggestion(name.text, visible)
+                .into()
         })
     }
 
@@ -251,7 +249,8 @@ impl<'a> Checker<'a> {
         *target = callee;
         let found = arguments.iter_mut().map(|argument| self.expr(argument)).collect::<Checked<Vec<_>>>()?;
         if found != *parameters {
-            let code = if found.len() == parameters.len() { WRONG_TYPE } else { WRONG_ARGUMENT_COUNT };
+            let code =
+                if found.len() == parameters.len() { Code::WrongType } else { Code::WrongArgumentCount };
             let [wanted, found] = [&*parameters, &found]
                 .map(|types| types.iter().map(Type::to_string).collect::<Vec<_>>().join("; "));
             let message = format!("`{}` takes `({wanted})`, not `({found})`", name.text);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use jtemplate_errors::Code;
 use logos::{Lexer, Logos};
 
 use super::Checked;
@@ -110,7 +111,7 @@ pub fn invalid(text: &str, span: Span) -> Diagnostic {
 pub fn number(digits: &str, span: Span) -> Checked<i32> {
     match digits.parse::<u32>() {
         Ok(value) if value <= i32::MIN.unsigned_abs() => Ok(value as i32),
-        _ => Err(Diagnostic::error(syntax::BAD_NUMBER, "this number does not fit in 32 bits", span).into()),
+        _ => Err(Diagnostic::error(Code::BadNumber, "this number does not fit in 32 bits", span).into()),
     }
 }
 
@@ -122,7 +123,7 @@ pub fn text(literal: &str, span: Span) -> Checked<String> {
         let Some((character, length)) = unescape(escape) else {
             let message = format!("`\\{}` is not an escape", &escape[..escape.ceil_char_boundary(1)]);
             let hint = "a backslash, as a pattern needs it, is written `\\\\`";
-            return Err(Diagnostic::error(syntax::BAD_ESCAPE, message, span).with_hint(hint).into());
+            return Err(Diagnostic::error(Code::BadEscape, message, span).with_hint(hint).into());
         };
         value.push_str(plain);
         value.push(character);

@@ -1,5 +1,7 @@
 //! Tokens to the syntax tree.
 
+use jtemplate_errors::Code;
+
 use super::Checked;
 use super::ast::{
     Block, Callee, Declaration, Expr, ExprKind, Function, Link, Name, Place, Prefix, Program, Scalar,
@@ -69,7 +71,7 @@ impl<'a> Parser<'a> {
             Kind::Text => "a string".into(),
             kind => format!("`{}`", kind.symbol()),
         };
-        Diagnostic::error(syntax::UNEXPECTED_TOKEN, format!("expected {wanted}, found {found}"), token.span)
+        Diagnostic::error(Code::UnexpectedToken, format!("expected {wanted}, found {found}"), token.span)
             .into()
     }
 

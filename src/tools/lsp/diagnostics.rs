@@ -1,50 +1,55 @@
-//! Keeping the editor's errors and warnings up to date. Each is shown in its own file, open or not.
+//! Keeps the editor's errors and warnings up to date. Each diagnostic is published for the file
+//! that contains it, whether or not that file is open.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use jtemplate_runtime::host;
+use jtemplate_errors::Code;
+use jtemplate_files::host;
 use lsp_server::Notification;
 use rustc_hash::FxHashSet;
-use serde_json::{Value, json};
 
 use super::analysis::{self, Files};
 use super::documents::{Document, Documents};
+use super::protocol::{self, DiagnosticSeverity, PublishDiagnosticsParams, RelatedInformation};
 use super::workspace::Workspace;
 use crate::lang::file_identity;
 use crate::source::Diagnostic;
 use crate::tools::discovery;
 use crate::tools::importers::{self, Check};
 
-/// More from one document would only slow the editor down. Errors go before warnings.
+/// The most diagnostics to publish from one check, since more would only slow the editor down.
+/// Errors are kept in preference to warnings.
 const MAX_PUBLISHED: usize = 1000;
 
 #[derive(Default)]
 pub struct Reports {
     pub workspace: Workspace,
-    /// By the URI of each open document, and of each of `importers`.
+    /// The latest report for each open document and each of `importers`, keyed by URI.
     latest: BTreeMap<String, Report>,
-    /// The scripts on disk that may import an open one. Their own faults are not shown.
+    /// Unopened scripts that may import an open document. Their own diagnostics are not published.
     importers: Vec<Document>,
-    /// Whether `importers` is up to date. The search waits until something is found that they could explain.
+    /// Whether `importers` is up to date. The search is slow, so it is put off until there is a
+    /// diagnostic that an importer could resolve.
     has_searched: bool,
-    /// By URI.
-    published: BTreeMap<String, Vec<Value>>,
+    /// The diagnostics that the editor currently shows, keyed by URI.
+    published: BTreeMap<String, Vec<protocol::Diagnostic>>,
 }
 
 struct Report {
-    /// Each diagnostic comes with the URI of its file.
-    check: Check<(String, Value)>,
+    /// The diagnostics found, each paired with the URI of its file.
+    check: Check<(String, protocol::Diagnostic)>,
     keeps_globals: bool,
 }
 
 impl Reports {
-    /// To be called when a file is opened, closed or changed on disk.
+    /// Discards the cached importers. Call this when a file is opened, closed or changed on disk.
     pub fn forget_importers(&mut self) {
         self.importers.drain(..).for_each(|document| _ = self.latest.remove(&document.uri));
         self.has_searched = false;
     }
 
-    /// Checks the document with this URI and those that import it or, without one, all. Yields what to publish.
+    /// Rechecks the `edited` document and its importers, or every document if `edited` is `None`.
+    /// Returns the notifications to send.
     pub fn refresh(&mut self, documents: &Documents, edited: Option<&str>) -> Vec<Notification> {
         let mut importers = std::mem::take(&mut self.importers);
         let is_known = |uri: &str| documents.get(uri).is_some() || importers.iter().any(|it| it.uri == uri);
@@ -58,13 +63,15 @@ impl Reports {
                 self.check(documents, document, &mut touched);
             }
         }
-        // Globals that are kept for an importer which has just been forgotten call for the search too.
+        // A report that keeps its globals also needs the search, because the importer that it keeps
+        // them for may just have been discarded.
         let is_in_doubt = |report: &Report| report.keeps_globals || !report.check.findings.is_empty();
         if !self.has_searched && self.latest.values().any(is_in_doubt) {
-            (importers, self.has_searched) = (self.workspace.likely_importers(documents), true);
+            importers = self.workspace.likely_importers(documents);
+            self.has_searched = true;
             importers.iter().for_each(|document| self.check(documents, document, &mut touched));
         }
-        // Who imports whom may have changed with that.
+        // The checks above may have changed the import graph, and so which documents keep globals.
         for document in documents.all() {
             if self
                 .latest
@@ -78,7 +85,8 @@ impl Reports {
         self.publish(documents, touched)
     }
 
-    /// Whether something else may read its globals, so that none counts as unused.
+    /// Whether an importer or the test runner may read the document's globals. If so, they are not
+    /// reported as unused.
     fn keeps_globals(&self, document: &Document) -> bool {
         document.path.as_deref().is_some_and(discovery::is_test_file)
             || self.latest.values().any(|report| report.check.imports(document.identity.as_ref()))
@@ -96,29 +104,30 @@ impl Reports {
         touched.extend(documents.get(&document.uri).map(|open| open.uri.clone()));
     }
 
-    /// For the touched files, and all whose diagnostics have changed.
+    /// Builds a notification for each `touched` file and each file whose diagnostics have changed.
     fn publish(&mut self, documents: &Documents, mut touched: BTreeSet<String>) -> Vec<Notification> {
         let current = self.diagnostics(documents);
         let earlier = std::mem::replace(&mut self.published, current);
         let all = earlier.keys().chain(self.published.keys());
         touched.extend(all.filter(|&uri| earlier.get(uri) != self.published.get(uri)).cloned());
         let publication = |uri: String| {
-            let mut params =
-                json!({"uri": uri, "diagnostics": self.published.get(&uri).unwrap_or(&Vec::new())});
-            if let Some(version) = documents.get(&uri).and_then(|document| document.version) {
-                params["version"] = version.into();
-            }
+            let params = PublishDiagnosticsParams {
+                uri: &uri,
+                diagnostics: self.published.get(&uri).map_or(&[], Vec::as_slice),
+                version: documents.get(&uri).and_then(|document| document.version),
+            };
             Notification::new("textDocument/publishDiagnostics".into(), params)
         };
         touched.into_iter().map(publication).collect()
     }
 
-    /// By URI, for the open documents and what they import.
-    fn diagnostics(&self, documents: &Documents) -> BTreeMap<String, Vec<Value>> {
+    /// Returns the diagnostics of the open documents and their imports, keyed by URI.
+    fn diagnostics(&self, documents: &Documents) -> BTreeMap<String, Vec<protocol::Diagnostic>> {
         let open: Vec<_> = documents.all().filter_map(|document| self.latest.get(&document.uri)).collect();
         let checks: Vec<_> = self.latest.values().map(|report| &report.check).collect();
-        // Several documents may import the same file.
-        let (mut by_file, mut seen) = (BTreeMap::<_, Vec<_>>::new(), FxHashSet::default());
+        let mut by_file = BTreeMap::<_, Vec<_>>::new();
+        // Several documents may import the same file, so duplicates have to be dropped.
+        let mut seen = FxHashSet::default();
         for finding in importers::judge(&checks) {
             let (uri, diagnostic) = &finding.shown;
             let is_wanted =
@@ -131,25 +140,25 @@ impl Reports {
     }
 }
 
-fn convert(diagnostic: &Diagnostic, files: &Files) -> Value {
+fn convert(diagnostic: &Diagnostic, files: &Files) -> protocol::Diagnostic {
     let Diagnostic { span, code, message, labels, hints, notes, .. } = diagnostic;
     let mut lines = vec![message.clone()];
     let mut related = Vec::new();
-    for (place, text) in labels {
-        if place == span {
+    for (label_span, text) in labels {
+        if label_span == span {
             lines.push(text.clone());
         } else {
-            related.push(json!({"location": files.location(*place), "message": text}));
+            related.push(RelatedInformation { location: files.location(*label_span), message: text.clone() });
         }
     }
     lines.extend(hints.iter().map(|hint| format!("help: {hint}")));
     lines.extend(notes.iter().map(|note| format!("note: {note}")));
-    json!({
-        "range": files.range(*span),
-        "severity": if diagnostic.is_error() { 1 } else { 2 },
-        "code": code,
-        "source": "jtemplate",
-        "message": lines.join("\n"),
-        "relatedInformation": related,
-    })
+    protocol::Diagnostic {
+        range: files.range(*span),
+        severity: if diagnostic.is_error() { DiagnosticSeverity::Error } else { DiagnosticSeverity::Warning },
+        code: code.map_or("", Code::as_str),
+        source: "jtemplate",
+        message: lines.join("\n"),
+        related_information: related,
+    }
 }

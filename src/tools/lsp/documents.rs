@@ -1,30 +1,30 @@
-//! The texts that the editor has open. They go before the files on disk.
+//! The documents that are open in the editor. Their text takes precedence over the files on disk.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use jtemplate_runtime::host;
+use jtemplate_files::host;
 use lsp_server::ErrorCode;
-use serde_json::Value;
 
 use super::Refusal;
 use super::positions::Lines;
+use super::protocol::{DidChangeParams, DidOpenParams};
 use crate::lang::{Language, file_identity};
 
 pub struct Document {
-    /// As the editor spells it.
+    /// The URI, exactly as the editor spelled it.
     pub uri: String,
-    /// `None` for a text that was never saved.
+    /// The file path, or `None` if the document has never been saved.
     pub path: Option<PathBuf>,
-    /// The same for all spellings of the path.
+    /// The canonical path, used to recognise one file under different spellings.
     pub identity: Option<PathBuf>,
     pub language: Language,
     pub version: Option<i64>,
     pub text: String,
 }
 
-/// By URI.
+/// The open documents, keyed by URI.
 #[derive(Default)]
 pub struct Documents(BTreeMap<String, Document>);
 
@@ -46,39 +46,45 @@ impl Documents {
         match self.at(path) {
             Some(document) => Ok(document.text.clone().into_bytes()),
             None if fs::metadata(path)?.is_file() => fs::read(path),
-            // A pipe or a device may never end, or be the protocol's own stream.
+            // Reading a pipe or device could block forever, or consume the server's own input.
             None => Err(io::Error::other("it is not a regular file")),
         }
     }
 
-    pub fn open(&mut self, uri: &str, item: &Value) -> Result<(), Refusal> {
-        let text = item["text"].as_str().ok_or_else(|| Refusal::lacking("textDocument.text"))?.into();
-        let path = host::file_path(uri);
-        let named = item["languageId"].as_str().and_then(Language::from_name);
-        // Some editors give one name to all the files of a server, so an extension of another language wins.
-        let language = match Language::of_path(path.as_deref().unwrap_or(Path::new(uri))) {
+    pub fn open(&mut self, params: DidOpenParams) -> Result<(), Refusal> {
+        let item = params.text_document.required("textDocument.uri")?;
+        let text = item.text.required("textDocument.text")?;
+        let uri = item.uri;
+        let path = host::file_path(&uri);
+        let named = item.language_id.optional().as_deref().and_then(Language::from_name);
+        // Some editors send the same language id for every file of a server, so the extension of
+        // another language overrides the id.
+        let language = match Language::of_path(path.as_deref().unwrap_or(Path::new(&uri))) {
             Language::JTemplate => named.unwrap_or_default(),
             other => other,
         };
-        let (identity, version) = (path.as_deref().map(file_identity), item["version"].as_i64());
-        self.0.insert(uri.into(), Document { uri: uri.into(), path, identity, language, version, text });
+        let identity = path.as_deref().map(file_identity);
+        let version = item.version.optional();
+        self.0.insert(uri.clone(), Document { uri, path, identity, language, version, text });
         Ok(())
     }
 
-    pub fn change(&mut self, uri: &str, params: &Value) -> Result<(), Refusal> {
-        let not_open = || Refusal(ErrorCode::InvalidParams, format!("{uri} is not open"));
-        let document = self.0.get_mut(uri).ok_or_else(not_open)?;
-        for change in params["contentChanges"].as_array().ok_or_else(|| Refusal::lacking("contentChanges"))? {
-            let new = change["text"].as_str().ok_or_else(|| Refusal::lacking("contentChanges.text"))?;
+    pub fn change(&mut self, params: DidChangeParams) -> Result<(), Refusal> {
+        let target = params.text_document.required("textDocument.uri")?;
+        let not_open = || Refusal(ErrorCode::InvalidParams, format!("{} is not open", target.uri));
+        let document = self.0.get_mut(&target.uri).ok_or_else(not_open)?;
+        for change in params.content_changes.required("contentChanges")? {
+            let change = change.required("contentChanges.text")?;
             let mut replaced = 0..document.text.len();
-            if change["range"].is_object() {
+            if let Some(range) = change.range.optional() {
                 let lines = Lines::new(&document.text, false);
-                let offset = |edge| lines.offset(&document.text, &change["range"][edge]);
-                replaced = offset("start")?..offset("end")?.max(offset("start")?);
+                let start = lines.offset(&document.text, range.start.required("position")?);
+                let end = lines.offset(&document.text, range.end.required("position")?);
+                replaced = start..end.max(start);
             }
-            document.text.replace_range(replaced, new);
+            document.text.replace_range(replaced, &change.text);
         }
-        document.version = params["textDocument"]["version"].as_i64();
+        document.version = target.version.optional();
         Ok(())
     }
 

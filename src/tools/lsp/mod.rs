@@ -1,12 +1,14 @@
-//! The language server. It analyses scripts and never runs one.
+//! The language server. It analyses scripts but never runs them.
 //!
-//! Messages are handled one by one, and each request analyses the text afresh, so no answer is out of date.
+//! Messages are handled in order, and each request analyses the current text from scratch, so a
+//! response is never stale.
 
 mod analysis;
 mod diagnostics;
 mod documents;
 mod features;
 mod positions;
+mod protocol;
 mod transport;
 mod uri;
 mod workspace;
@@ -15,17 +17,18 @@ use std::io::{self, BufRead, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 
 use self::diagnostics::Reports;
-use self::documents::Documents;
+use self::documents::{Document, Documents};
+use self::protocol::{
+    CompletionOptions, DocumentParams, Field, InitializeResult, LogMessageParams, MessageType, Position,
+    SemanticTokensLegend, SemanticTokensOptions, ServerCapabilities, ServerInfo, TextDocumentSyncKind,
+    TextDocumentSyncOptions,
+};
 use self::transport::Incoming;
 use self::workspace::Workspace;
-
-/// The protocol's number for sending the whole text with each change. A lost message then does no lasting harm.
-const FULL_SYNC: u8 = 1;
-/// The protocol's number for a logged message that is an error.
-const LOGGED_ERROR: u8 = 1;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Phase {
@@ -35,7 +38,7 @@ enum Phase {
     ShutDown,
 }
 
-/// Why a message could not be served.
+/// The error code and text that explain why the server rejected a message.
 struct Refusal(ErrorCode, String);
 
 #[derive(Default)]
@@ -45,12 +48,12 @@ struct Server {
     reports: Reports,
 }
 
-/// Serves one client until it leaves, and tells whether it asked for a shutdown before.
+/// Serves one client until it exits or disconnects. Returns whether it sent `shutdown` first.
 pub fn serve(input: &mut impl BufRead, output: &mut impl Write) -> io::Result<bool> {
     let mut server = Server::default();
     while let Some(incoming) = transport::read(input)? {
         match incoming {
-            Incoming::Malformed(id, refusal) => transport::refuse(output, &id, &refusal)?,
+            Incoming::Malformed(id, refusal) => transport::refuse(output, id, refusal)?,
             Incoming::Message(Message::Response(_)) => {}
             Incoming::Message(Message::Request(request)) => {
                 let response = match guarded(|| server.answer(&request)) {
@@ -65,7 +68,10 @@ pub fn serve(input: &mut impl BufRead, output: &mut impl Write) -> io::Result<bo
             Incoming::Message(Message::Notification(Notification { method, params })) => {
                 let replies =
                     guarded(|| server.take_note(&method, &params)).unwrap_or_else(|Refusal(_, why)| {
-                        let entry = json!({"type": LOGGED_ERROR, "message": format!("{method}: {why}")});
+                        let entry = LogMessageParams {
+                            kind: MessageType::Error,
+                            message: format!("{method}: {why}"),
+                        };
                         vec![Notification::new("window/logMessage".into(), entry)]
                     });
                 replies.into_iter().try_for_each(|reply| Message::from(reply).write(output))?;
@@ -75,7 +81,7 @@ pub fn serve(input: &mut impl BufRead, output: &mut impl Write) -> io::Result<bo
     Ok(server.phase == Phase::ShutDown)
 }
 
-/// A bug that one text brings out must not end the service for all others.
+/// Turns a panic into an error, so that a bug triggered by one document does not stop the server.
 fn guarded<T>(work: impl FnOnce() -> Result<T, Refusal>) -> Result<T, Refusal> {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err(Refusal(ErrorCode::InternalError, "this is a bug in jtemplate".into())))
@@ -90,32 +96,37 @@ impl Refusal {
 impl Server {
     fn answer(&mut self, Request { method, params, .. }: &Request) -> Result<Value, Refusal> {
         let refuse = |code, message: &str| Err(Refusal(code, message.into()));
-        let feature = match (self.phase, method.as_str()) {
+        match (self.phase, method.as_str()) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Serving;
-                self.reports.workspace = Workspace::new(params);
-                return Ok(introduction());
+                self.reports.workspace = Workspace::new(protocol::parse(params));
+                Ok(to_json(initialize_result()))
             }
-            (Phase::Starting, _) => {
-                return refuse(ErrorCode::ServerNotInitialized, "send `initialize` first");
-            }
-            (Phase::ShutDown, _) => return refuse(ErrorCode::InvalidRequest, "the server has shut down"),
-            (_, "initialize") => {
-                return refuse(ErrorCode::InvalidRequest, "the server is initialized already");
-            }
+            (Phase::Starting, _) => refuse(ErrorCode::ServerNotInitialized, "send `initialize` first"),
+            (Phase::ShutDown, _) => refuse(ErrorCode::InvalidRequest, "the server has shut down"),
+            (_, "initialize") => refuse(ErrorCode::InvalidRequest, "the server is initialized already"),
             (_, "shutdown") => {
                 self.phase = Phase::ShutDown;
-                return Ok(Value::Null);
+                Ok(Value::Null)
             }
-            (_, "textDocument/hover") => features::hover,
-            (_, "textDocument/completion") => features::completion,
-            (_, "textDocument/definition") => features::definition,
-            (_, "textDocument/documentHighlight") => features::highlights,
-            (_, "textDocument/semanticTokens/full") => features::semantic_tokens,
-            _ => return refuse(ErrorCode::MethodNotFound, &format!("there is no method `{method}`")),
-        };
-        match self.documents.get(uri_in(params)?) {
-            Some(document) => feature(&self.documents, document, &params["position"]),
+            (_, "textDocument/hover") => self.query(params, features::hover),
+            (_, "textDocument/completion") => self.query(params, features::completion),
+            (_, "textDocument/definition") => self.query(params, features::definition),
+            (_, "textDocument/documentHighlight") => self.query(params, features::highlights),
+            (_, "textDocument/semanticTokens/full") => self.query(params, features::semantic_tokens),
+            _ => refuse(ErrorCode::MethodNotFound, &format!("there is no method `{method}`")),
+        }
+    }
+
+    /// Answers a request about a document with `feature`, or with null if the document is not open.
+    fn query<T: Serialize>(
+        &self,
+        params: &Value,
+        feature: fn(&Documents, &Document, Field<Position>) -> Result<T, Refusal>,
+    ) -> Result<Value, Refusal> {
+        let DocumentParams { text_document, position } = protocol::parse(params);
+        match self.documents.get(&text_document.required("textDocument.uri")?.uri) {
+            Some(document) => feature(&self.documents, document, position).map(to_json),
             None => Ok(Value::Null),
         }
     }
@@ -125,36 +136,47 @@ impl Server {
             return Ok(Vec::new());
         }
         match method {
-            "textDocument/didOpen" => self.documents.open(uri_in(params)?, &params["textDocument"])?,
-            "textDocument/didChange" => self.documents.change(uri_in(params)?, params)?,
-            "textDocument/didClose" => self.documents.close(uri_in(params)?),
+            "textDocument/didOpen" => self.documents.open(protocol::parse(params))?,
+            "textDocument/didChange" => self.documents.change(protocol::parse(params))?,
+            "textDocument/didClose" => self.documents.close(&uri_in(params)?),
             "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {}
             _ => return Ok(Vec::new()),
         }
         if method != "textDocument/didChange" {
             self.reports.forget_importers();
         }
-        Ok(self.reports.refresh(&self.documents, uri_in(params).ok()))
+        Ok(self.reports.refresh(&self.documents, uri_in(params).ok().as_deref()))
     }
 }
 
-fn uri_in(params: &Value) -> Result<&str, Refusal> {
-    params["textDocument"]["uri"].as_str().ok_or_else(|| Refusal::lacking("textDocument.uri"))
+fn uri_in(params: &Value) -> Result<String, Refusal> {
+    let DocumentParams { text_document, .. } = protocol::parse(params);
+    Ok(text_document.required("textDocument.uri")?.uri)
 }
 
-fn introduction() -> Value {
-    json!({
-        "serverInfo": {"name": "jtemplate", "version": env!("CARGO_PKG_VERSION")},
-        "capabilities": {
-            "textDocumentSync": {"openClose": true, "change": FULL_SYNC, "save": true},
-            "hoverProvider": true,
-            "completionProvider": {"triggerCharacters": ["."]},
-            "definitionProvider": true,
-            "documentHighlightProvider": true,
-            "semanticTokensProvider": {
-                "full": true,
-                "legend": {"tokenTypes": features::TOKEN_TYPES.map(|(_, name)| name), "tokenModifiers": []},
+fn to_json(result: impl Serialize) -> Value {
+    serde_json::to_value(result).expect("every protocol type can be written as JSON")
+}
+
+fn initialize_result() -> InitializeResult {
+    let legend = SemanticTokensLegend {
+        token_types: features::TOKEN_TYPES.map(|(_, name)| name).into(),
+        token_modifiers: Vec::new(),
+    };
+    InitializeResult {
+        server_info: ServerInfo { name: "jtemplate", version: env!("CARGO_PKG_VERSION") },
+        capabilities: ServerCapabilities {
+            text_document_sync: TextDocumentSyncOptions {
+                open_close: true,
+                // Each change carries the whole text, so a lost message does no lasting harm.
+                change: TextDocumentSyncKind::Full,
+                save: true,
             },
+            hover_provider: true,
+            completion_provider: CompletionOptions { trigger_characters: vec!["."] },
+            definition_provider: true,
+            document_highlight_provider: true,
+            semantic_tokens_provider: SemanticTokensOptions { full: true, legend },
         },
-    })
+    }
 }

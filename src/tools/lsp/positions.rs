@@ -1,23 +1,26 @@
-//! Between bytes and the protocol's positions: lines from 0, and UTF-16 code units within them.
+//! Converts between byte offsets and the protocol's positions, which count lines from 0 and columns
+//! in UTF-16 code units.
 
-use serde_json::{Value, json};
-
-use super::Refusal;
+use super::protocol::{Position, Range};
 
 pub const BYTE_ORDER_MARK: char = '\u{feff}';
 
-/// The lines of a text. They end in LF, CRLF or CR, so positions stay the same when line ends are normalised.
+/// The line index of a text. LF, CRLF and CR each end a line, so normalising line endings does not
+/// change any position.
 pub struct Lines {
     starts: Vec<usize>,
-    /// For the end of each character outside ASCII, how many more bytes than code units come before it.
+    /// For each non-ASCII character: its end offset, and how many more bytes than UTF-16 code units
+    /// the text has up to there.
     surplus: Vec<(usize, usize)>,
-    /// Whether the editor's text has a byte-order mark before this text.
+    /// Whether the editor's copy starts with a byte-order mark that was stripped from this text.
     follows_mark: bool,
 }
 
 impl Lines {
     pub fn new(text: &str, follows_mark: bool) -> Lines {
-        let (mut starts, mut surplus, mut total) = (vec![0], Vec::new(), 0);
+        let mut starts = vec![0];
+        let mut surplus = Vec::new();
+        let mut total = 0;
         for (offset, character) in text.char_indices() {
             let end = offset + character.len_utf8();
             if character == '\n' || (character == '\r' && !text[end..].starts_with('\n')) {
@@ -30,35 +33,29 @@ impl Lines {
         Lines { starts, surplus, follows_mark }
     }
 
-    pub fn line_and_column(&self, offset: u32) -> (usize, usize) {
+    pub fn position(&self, offset: u32) -> Position {
         let units_before = |offset: usize| {
             let passed = &self.surplus[..self.surplus.partition_point(|&(end, _)| end <= offset)];
             offset - passed.last().map_or(0, |&(_, total)| total)
         };
         let line = self.starts.partition_point(|&start| start <= offset as usize) - 1;
-        (line, units_before(offset as usize) - units_before(self.starts[line]) + self.hidden_units(line))
+        let column = units_before(offset as usize) - units_before(self.starts[line]);
+        Position { line, character: column + self.hidden_units(line) }
     }
 
-    pub fn range(&self, start: u32, end: u32) -> Value {
-        let [start, end] = [start, end].map(|offset| {
-            let (line, character) = self.line_and_column(offset);
-            json!({"line": line, "character": character})
-        });
-        json!({"start": start, "end": end})
+    pub fn range(&self, start: u32, end: u32) -> Range {
+        Range { start: self.position(start), end: self.position(end) }
     }
 
-    /// A position past the end of its line or of the text means that end.
-    pub fn offset(&self, text: &str, position: &Value) -> Result<usize, Refusal> {
-        let number = |name| position[name].as_u64().and_then(|it| usize::try_from(it).ok());
-        let (line, column) =
-            number("line").zip(number("character")).ok_or_else(|| Refusal::lacking("position"))?;
-        let Some(&start) = self.starts.get(line) else { return Ok(text.len()) };
+    /// Returns the byte offset of a position, clamped to the end of its line or of the text.
+    pub fn offset(&self, text: &str, Position { line, character: column }: Position) -> usize {
+        let Some(&start) = self.starts.get(line) else { return text.len() };
         let mut units = self.hidden_units(line);
         let length = text[start..].find(|character: char| {
             units += character.len_utf16();
             units > column || matches!(character, '\r' | '\n')
         });
-        Ok(length.map_or(text.len(), |length| start + length))
+        length.map_or(text.len(), |length| start + length)
     }
 
     fn hidden_units(&self, line: usize) -> usize {

@@ -1,23 +1,24 @@
-//! Reading messages, and finding the next one after a broken one.
+//! Reads messages from the editor, and resynchronises after a malformed one.
 //!
-//! `lsp_server` has a reader too, but it allocates whatever length a header claims, and loses the id of a
-//! request that it cannot take.
+//! The reader in `lsp_server` is not used, because it allocates whatever length a header claims and
+//! loses the id of a request that it cannot parse.
 
 use std::io::{self, BufRead, Read, Write};
 
-use lsp_server::{ErrorCode, Message};
+use lsp_server::{ErrorCode, Message, ResponseError};
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::Refusal;
+use super::protocol::ErrorResponse;
 
 pub enum Incoming {
     Message(Message),
-    /// With its id, or null.
+    /// A message that could not be parsed, with its id, or null if it has no usable id.
     Malformed(Value, Refusal),
 }
 
-/// `None` at the end of the input.
+/// Reads the next message. Returns `None` at the end of the input.
 pub fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
     let Some(length) = read_header(input)? else { return Ok(None) };
     let mut body = Vec::new();
@@ -25,12 +26,13 @@ pub fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
     Ok((body.len() as u64 == length).then(|| parse(&body)))
 }
 
-/// The length of the next body. What comes before a header that tells one is passed over.
+/// Returns the length of the next body, skipping any input before a valid `Content-Length` header.
 fn read_header(input: &mut impl BufRead) -> io::Result<Option<u64>> {
-    let (mut length, mut line) = (None, Vec::new());
+    let mut length = None;
+    let mut line = Vec::new();
     while input.read_until(b'\n', &mut line)? > 0 {
         let text = String::from_utf8_lossy(&line).to_ascii_lowercase();
-        // The rest of a broken message may stand before it on the line.
+        // The tail of a malformed message may precede the header on the same line.
         if let Some((_, number)) = text.rsplit_once("content-length:") {
             length = number.trim().parse().ok();
         } else if length.is_some() && text.trim().is_empty() {
@@ -42,7 +44,7 @@ fn read_header(input: &mut impl BufRead) -> io::Result<Option<u64>> {
 }
 
 fn parse(body: &[u8]) -> Incoming {
-    // An editor may pass on the bytes of a file that is not UTF-8.
+    // Decoding is lossy, because an editor may forward the bytes of a file that is not UTF-8.
     let value: Value = match serde_json::from_str(&String::from_utf8_lossy(&without_lone_surrogates(body))) {
         Ok(value) => value,
         Err(error) => {
@@ -52,28 +54,30 @@ fn parse(body: &[u8]) -> Incoming {
             );
         }
     };
+    let id = value.get("id").filter(|id| !id.is_null());
     match Message::deserialize(&value) {
-        // A request with an id of the wrong type would pass for a notification, and get no answer.
-        Ok(message) if value["id"].is_null() || !matches!(message, Message::Notification(_)) => {
+        // A request whose id has the wrong type parses as a notification. It is rejected here,
+        // because it would otherwise get no response.
+        Ok(message) if id.is_none() || !matches!(message, Message::Notification(_)) => {
             Incoming::Message(message)
         }
         _ => {
-            let id = Some(&value["id"]).filter(|id| id.is_number() || id.is_string());
+            let id = id.filter(|id| id.is_number() || id.is_string());
             let refusal = Refusal(ErrorCode::InvalidRequest, "not a message of the protocol".into());
             Incoming::Malformed(id.cloned().unwrap_or_default(), refusal)
         }
     }
 }
 
-/// An editor's text may hold half of a UTF-16 pair, which a Rust string cannot. U+FFFD has its length, so all
-/// positions stay right. The half comes as a JSON escape, or in the three bytes that UTF-8 would give it.
+/// Replaces each unpaired UTF-16 surrogate with U+FFFD, because a Rust string cannot hold one. Both
+/// are one code unit long, so positions do not shift.
 fn without_lone_surrogates(mut rest: &[u8]) -> Vec<u8> {
     let mut mended = Vec::with_capacity(rest.len());
     while let Some(start) = rest.iter().position(|byte| matches!(byte, b'\\' | 0xED)) {
         mended.extend(&rest[..start]);
         rest = &rest[start..];
         let Some((first, mut length)) = surrogate(rest) else {
-            // The character behind a backslash starts no escape.
+            // Copy an escaped backslash whole, so that its second byte does not start an escape.
             let length = if rest.starts_with(br"\\") { 2 } else { 1 };
             mended.extend(&rest[..length]);
             rest = &rest[length..];
@@ -83,7 +87,8 @@ fn without_lone_surrogates(mut rest: &[u8]) -> Vec<u8> {
         if let Some((second, more)) = surrogate(&rest[length..])
             && let Some(Ok(whole)) = char::decode_utf16([first, second]).next()
         {
-            (character, length) = (whole, length + more);
+            character = whole;
+            length += more;
         }
         mended.extend(character.encode_utf8(&mut [0; 4]).bytes());
         rest = &rest[length..];
@@ -92,7 +97,8 @@ fn without_lone_surrogates(mut rest: &[u8]) -> Vec<u8> {
     mended
 }
 
-/// The one at the start, and how many bytes it takes.
+/// Returns the surrogate at the start of `bytes` and its length in bytes. It may be written as a
+/// JSON escape or as a three-byte UTF-8 sequence.
 fn surrogate(bytes: &[u8]) -> Option<(u16, usize)> {
     match *bytes {
         [0xED, high @ 0xA0..=0xBF, low @ 0x80..=0xBF, ..] => {
@@ -106,10 +112,10 @@ fn surrogate(bytes: &[u8]) -> Option<(u16, usize)> {
     }
 }
 
-/// Answers a malformed message. A `Response` cannot have the null id that this may need.
-pub fn refuse(output: &mut impl Write, id: &Value, Refusal(code, message): &Refusal) -> io::Result<()> {
-    let error = json!({"code": *code as i32, "message": message});
-    let body = json!({"jsonrpc": "2.0", "id": id, "error": error}).to_string();
+/// Sends the error response to a malformed message.
+pub fn refuse(output: &mut impl Write, id: Value, Refusal(code, message): Refusal) -> io::Result<()> {
+    let error = ResponseError { code: code as i32, message, data: None };
+    let body = serde_json::to_string(&ErrorResponse { jsonrpc: "2.0", id, error })?;
     write!(output, "Content-Length: {}\r\n\r\n{body}", body.len())?;
     output.flush()
 }

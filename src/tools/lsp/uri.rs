@@ -1,11 +1,12 @@
-//! The `file:` URI of a path.
+//! Converts paths to `file:` URIs.
 
 use std::fmt::Write;
 use std::path::{Component, MAIN_SEPARATOR, Path};
 
 use crate::lang::file_identity;
 
-/// Links are followed only where a `..` needs it, since the editor knows a folder by the name it was opened with.
+/// Returns the URI of a path. Symbolic links are resolved only if the path is relative or contains
+/// `..`, because the editor knows a folder by the name it was opened with.
 pub fn of_path(path: &Path) -> String {
     let is_plain = path.is_absolute() && path.components().all(|it| it != Component::ParentDir);
     let path = if is_plain { path.components().collect() } else { file_identity(path) };

@@ -1,20 +1,22 @@
-//! Finding the scripts on disk that may import an open one, since it may rely on their names.
+//! Finds the scripts on disk that may import an open document. They matter because an imported file
+//! may use names that its importer defines.
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
-use jtemplate_runtime::decode::decode;
-use jtemplate_runtime::host;
-use serde_json::Value;
+use jtemplate_files::decode::decode;
+use jtemplate_files::host;
 
 use super::documents::{Document, Documents};
+use super::protocol::InitializeParams;
 use super::uri;
 use crate::lang::{Language, file_identity};
 use crate::tools::discovery;
 
-/// The editor waits for the search, and may have opened a whole home folder.
+/// The number of directory entries after which a search stops. The editor waits for the search, and
+/// its workspace may be a whole home folder.
 const MAX_ENTRIES: usize = 20_000;
-/// Each is checked again at every key.
+/// The most importers to track, since each one is rechecked on every keystroke.
 const MAX_IMPORTERS: usize = 32;
 
 /// The folders that the editor has opened.
@@ -22,16 +24,14 @@ const MAX_IMPORTERS: usize = 32;
 pub struct Workspace(Vec<PathBuf>);
 
 impl Workspace {
-    /// Takes the parameters of `initialize`.
-    pub fn new(params: &Value) -> Workspace {
-        let folders =
-            params["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
-        Workspace(
-            folders.chain([&params["rootUri"]]).filter_map(|uri| host::file_path(uri.as_str()?)).collect(),
-        )
+    pub fn new(params: InitializeParams) -> Workspace {
+        let folders = params.workspace_folders.valid_elements().map(|folder| folder.uri);
+        let uris = folders.chain(params.root_uri.optional());
+        Workspace(uris.filter_map(|uri| host::file_path(&uri)).collect())
     }
 
-    /// The unopened scripts whose text has the name of an open one, or of another of these.
+    /// Returns the unopened scripts that mention the file name of an open document, or of another
+    /// script in the result.
     pub fn likely_importers(&self, documents: &Documents) -> Vec<Document> {
         let open = documents.all().filter(|document| document.language == Language::JTemplate);
         let paths: Vec<&Path> = open.filter_map(|document| document.path.as_deref()).collect();
@@ -62,7 +62,8 @@ impl Workspace {
 }
 
 fn nearest_scripts(folder: &Path) -> Vec<PathBuf> {
-    let (mut scripts, mut folders) = (Vec::new(), VecDeque::from([folder.to_owned()]));
+    let mut scripts = Vec::new();
+    let mut folders = VecDeque::from([folder.to_owned()]);
     let mut count = 0;
     while let Some(folder) = folders.pop_front().filter(|_| count < MAX_ENTRIES) {
         for (path, is_folder) in discovery::entries(&folder).unwrap_or_default() {

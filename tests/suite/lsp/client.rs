@@ -32,7 +32,7 @@ impl Session {
         self.send(&json!({"jsonrpc": "2.0", "method": method, "params": params}).to_string());
     }
 
-    /// Yields the id.
+    /// Queues a request and returns its id.
     pub fn request(&mut self, method: &str, params: Value) -> usize {
         self.requests += 1;
         self.send(
@@ -88,7 +88,7 @@ impl Replies {
         reply.get("result").unwrap_or_else(|| panic!("{reply}"))
     }
 
-    /// For each time that they were published, the codes and ranges of a file's diagnostics.
+    /// Returns the codes and ranges of a file's diagnostics, as one string per publication.
     pub fn diagnostics(&self, uri: &str) -> Vec<String> {
         let published = self.0.iter().filter(|message| message["params"]["uri"] == uri);
         let brief = |it: &Value| format!("{} {}", it["code"].as_str().unwrap(), range(it));
@@ -97,7 +97,8 @@ impl Replies {
 }
 
 pub fn range(holder: &Value) -> String {
-    let (start, end) = (&holder["range"]["start"], &holder["range"]["end"]);
+    let start = &holder["range"]["start"];
+    let end = &holder["range"]["end"];
     format!("{}:{}-{}:{}", start["line"], start["character"], end["line"], end["character"])
 }
 

@@ -30,9 +30,9 @@ fn every_language_gets_the_diagnostics_of_lint() {
     for (name, _) in files {
         let lint = finish(&mut session.folder.shell(&format!("jtemplate lint --format json {name}")), "");
         let want = client::joined(&serde_json::from_str(&lint.stdout).unwrap(), |it| {
-            let [a, b, c, d] =
-                ["line", "column", "endLine", "endColumn"].map(|key| it[key].as_u64().unwrap() - 1);
-            format!("{} {a}:{b}-{c}:{d}", it["code"].as_str().unwrap())
+            let at = |key: &str| it[key].as_u64().unwrap() - 1;
+            let code = it["code"].as_str().unwrap();
+            format!("{code} {}:{}-{}:{}", at("line"), at("column"), at("endLine"), at("endColumn"))
         });
         assert_ne!(want, "", "{name}");
         assert_eq!(replies.diagnostics(&session.uri(name)), [want]);
@@ -47,7 +47,8 @@ fn imports_are_read_from_open_buffers_first() {
     session.change("%c3%a4%20b/lib.jtp", json!({"text": "let newer = 1;"}));
     session.change("%c3%a4%20b/lib.jtp", json!({"text": "let new = 2;"}));
     session.close("%c3%a4%20b/lib.jtp");
-    let (replies, error) = (session.end(), "NAM-01 0:31-0:34");
+    let replies = session.end();
+    let error = "NAM-01 0:31-0:34";
     assert_eq!(replies.diagnostics(&session.uri("app/main.jtp")), [error, "", error, "", error]);
     assert_eq!(replies.diagnostics(&session.uri("%c3%a4%20b/lib.jtp")), [""; 4]);
 }
@@ -87,7 +88,8 @@ fn an_importer_need_not_be_open() {
     session.change("lib/name.jtp", json!({"text": "let name = () => prefix + typo;"}));
     session.notify("textDocument/didSave", json!({"textDocument": {"uri": session.uri("lib/name.jtp")}}));
     session.close("lib/name.jtp");
-    let (replies, error) = (session.end(), "NAM-01 0:26-0:30");
+    let replies = session.end();
+    let error = "NAM-01 0:26-0:30";
     assert_eq!(replies.diagnostics(&session.uri("lib/name.jtp")), ["", error, error, ""]);
     assert_eq!(replies.diagnostics(&session.uri("app/main.jtp")), [""; 0]);
 }
@@ -136,13 +138,27 @@ fn malformed_messages_are_refused_and_the_service_goes_on() {
     session.open("a.jtp", "print(1);");
     session.request("unknown", Value::Null);
     session.request("textDocument/hover", json!({"textDocument": {"uri": session.uri("a.jtp")}}));
-    let [closed, open] = ["closed.jtp", "a.jtp"].map(|name| session.ask("hover", name, 0, 0));
+    let closed = session.ask("hover", "closed.jtp", 0, 0);
+    let open = session.ask("hover", "a.jtp", 0, 0);
     let replies = session.end();
     let errors = replies.0.iter().filter_map(|it| Some(format!("{} {}", it["id"], it.get("error")?["code"])));
     let want = ["null -32700", "null -32600", "\"a\" -32600", "1.5 -32600", "2 -32601", "3 -32602"];
     assert_eq!(errors.collect::<Vec<_>>(), want);
     assert_eq!(replies.0.iter().filter(|it| it["method"] == "window/logMessage").count(), 2);
     assert!(replies.result(closed).is_null() && replies.result(open).is_object());
+}
+
+#[test]
+fn malformed_optional_fields_are_ignored_but_a_malformed_range_is_not() {
+    let mut session = Session::with(&[]);
+    let item = json!({"uri": session.uri("ä b.jtp"), "languageId": 7, "version": "1", "text": "print(x);"});
+    session.notify("textDocument/didOpen", json!({"textDocument": item}));
+    session.change("ä b.jtp", json!({"range": {"start": [0, 0], "end": [0, 1]}, "text": ""}));
+    session.notify("textDocument/didSave", Value::Null);
+    session.change("ä b.jtp", json!({"range": 7, "text": "print(1);"}));
+    let replies = session.end();
+    assert_eq!(replies.diagnostics(&session.uri("ä b.jtp")), ["NAM-01 0:6-0:7", "NAM-01 0:6-0:7", ""]);
+    assert_eq!(replies.0.iter().filter(|it| it["method"] == "window/logMessage").count(), 1);
 }
 
 #[test]

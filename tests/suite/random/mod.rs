@@ -14,7 +14,8 @@ mod tree;
 use std::ops::Range;
 use std::path::Path;
 use std::process::Command;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::{env, fs};
 
 use crate::support::{Finished, MODES, PROGRAM, check_all, difference, finish};

@@ -1,7 +1,7 @@
 //! Expressions.
 
-use jtemplate_runtime::library::jl;
-use jtemplate_runtime::{Tag, UnaryOp};
+use jtemplate_library::builtins::jl;
+use jtemplate_values::{Tag, UnaryOp};
 
 use super::Lowerer;
 use super::typed::{NUMBER, Typed};

@@ -10,10 +10,10 @@ mod typed;
 mod variables;
 
 use std::mem::{replace, take};
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::Tag;
-use jtemplate_runtime::library::jl;
+use jtemplate_library::builtins::jl;
+use jtemplate_values::Tag;
 use rustc_hash::FxHashMap;
 
 use self::names::{Binding, Names};
@@ -43,7 +43,7 @@ struct Lowerer<'a> {
     names: Names<'a>,
     /// The one that is being lowered, and its variables.
     function: ir::Function,
-    bindings: FxHashMap<Rc<str>, Binding>,
+    bindings: FxHashMap<Arc<str>, Binding>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 

@@ -1,16 +1,17 @@
 //! The names of the whole program: its globals and its functions.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::Builtin;
-use jtemplate_runtime::library::jl::BUILTINS;
+use jtemplate_errors::Code;
+use jtemplate_library::Builtin;
+use jtemplate_library::builtins::jl::BUILTINS;
 use rustc_hash::FxHashMap;
 
 use super::variables::Holding;
 use crate::ir::build::{At, void};
 use crate::ir::{self, Constant, ExprKind, FunctionId, GlobalId, Stmt, Variable};
 use crate::lang::jl::ast::{Function, Name, Program};
-use crate::lang::syntax::{DEFINED_TWICE, MAX_SUGGESTIONS, UNDECLARED_NAME, WRONG_ARGUMENT_COUNT};
+use crate::lang::syntax::MAX_SUGGESTIONS;
 use crate::source::Diagnostic;
 
 #[derive(Clone, Copy)]
@@ -25,12 +26,12 @@ pub struct Names<'a> {
     /// Gives the globals their first values.
     pub initializers: Vec<Stmt>,
     /// With the offset from which functions assign the global rather than a local.
-    bindings: FxHashMap<Rc<str>, (Binding, u32)>,
+    bindings: FxHashMap<Arc<str>, (Binding, u32)>,
     functions: FxHashMap<&'a str, (FunctionId, &'a Function)>,
 }
 
 impl<'a> Names<'a> {
-    pub fn new(program: &'a Program, known_globals: &[Rc<str>], diagnostics: &mut Vec<Diagnostic>) -> Self {
+    pub fn new(program: &'a Program, known_globals: &[Arc<str>], diagnostics: &mut Vec<Diagnostic>) -> Self {
         let (globals, initializers, bindings, functions) = Default::default();
         let mut names = Names { globals, initializers, bindings, functions };
         known_globals.iter().for_each(|name| _ = names.add_binding(program, name, 0));
@@ -48,7 +49,7 @@ impl<'a> Names<'a> {
         names
     }
 
-    fn add_binding(&mut self, program: &Program, name: &Rc<str>, offset: u32) -> Variable {
+    fn add_binding(&mut self, program: &Program, name: &Arc<str>, offset: u32) -> Variable {
         let variable = self.add_global(name.clone());
         let holding = program.grown.contains(name).then(|| self.add_global(Holding::name_for(name)));
         self.initializers.extend(holding.map(|it| Holding::Shared.store_in(it, program.span)));
@@ -56,7 +57,7 @@ impl<'a> Names<'a> {
         variable
     }
 
-    fn add_global(&mut self, name: Rc<str>) -> Variable {
+    fn add_global(&mut self, name: Arc<str>) -> Variable {
         self.globals.push(ir::Global { name, from_library: false });
         Variable::Global(GlobalId(self.globals.len() as u32 - 1))
     }
@@ -64,11 +65,15 @@ impl<'a> Names<'a> {
     fn add_function(&mut self, id: FunctionId, function: &'a Function) -> Option<Diagnostic> {
         let Name { text, span } = &function.name;
         if builtin(text).is_some() {
-            return Some(Diagnostic::error(DEFINED_TWICE, format!("`{text}` is a built-in function"), *span));
+            return Some(Diagnostic::error(
+                Code::DefinedTwice,
+                format!("`{text}` is a built-in function"),
+                *span,
+            ));
         }
         let (first_id, first) = *self.functions.entry(text).or_insert((id, function));
         (first_id != id).then(|| {
-            Diagnostic::error(DEFINED_TWICE, format!("the function `{text}` is defined twice"), *span)
+            Diagnostic::error(Code::DefinedTwice, format!("the function `{text}` is defined twice"), *span)
                 .with_label(first.name.span, "first defined here")
         })
     }
@@ -99,7 +104,7 @@ impl<'a> Names<'a> {
         if count != expected {
             let plural = if expected == 1 { "" } else { "s" };
             let message = format!("`{text}` takes {expected} argument{plural}, but gets {count}");
-            diagnostics.push(Diagnostic::error(WRONG_ARGUMENT_COUNT, message, *span));
+            diagnostics.push(Diagnostic::error(Code::WrongArgumentCount, message, *span));
         }
         callee.at(*span)
     }
@@ -108,7 +113,7 @@ impl<'a> Names<'a> {
         if builtin(&name.text).is_some() {
             let message =
                 format!("a restriction is a function of the program, but `{}` is built in", name.text);
-            diagnostics.push(Diagnostic::error(UNDECLARED_NAME, message, name.span));
+            diagnostics.push(Diagnostic::error(Code::UndeclaredName, message, name.span));
         }
         self.callee(name, 1, diagnostics)
     }
@@ -124,7 +129,8 @@ pub fn report_unknown<'a>(
     known: impl Iterator<Item = &'a str>,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
-    let error = Diagnostic::error(UNDECLARED_NAME, format!("there is no {what} `{}`", name.text), name.span);
+    let error =
+        Diagnostic::error(Code::UndeclaredName, format!("there is no {what} `{}`", name.text), name.span);
     let may_suggest = diagnostics.len() < MAX_SUGGESTIONS;
     diagnostics.push(if may_suggest { error.with_suggestion(&name.text, known) } else { error });
 }

@@ -1,8 +1,8 @@
 //! Operators and tests. Each becomes the IR's own operation for the types where that means the same, and a
 //! call of the runtime for the others.
 
-use jtemplate_runtime::library::jl;
-use jtemplate_runtime::{Arithmetic, Comparison, Tag};
+use jtemplate_library::builtins::jl;
+use jtemplate_values::{Arithmetic, Comparison, Tag};
 
 use super::Lowerer;
 use super::typed::{ANY, NUMBER, Typed, both, choice, either};

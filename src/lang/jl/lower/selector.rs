@@ -1,7 +1,7 @@
 //! Selectors. The runtime searches, and restrictions are a loop over the parents that it has found.
 
-use jtemplate_runtime::Tag;
-use jtemplate_runtime::library::jl;
+use jtemplate_library::builtins::jl;
+use jtemplate_values::Tag;
 
 use super::Lowerer;
 use super::typed::Typed;

@@ -2,16 +2,22 @@
 
 use std::mem::replace;
 
-use jtemplate_runtime::Tag;
+use jtemplate_values::Tag;
 
 use super::Lowerer;
 use crate::ir::build::{At, Steps, boolean, string, void};
 use crate::ir::{Constant, Expr, ExprKind};
 use crate::source::Span;
 
-/// Sets of types, with the bits of their tags.
-pub const ANY: u8 = u8::MAX;
-pub const NUMBER: u8 = Tag::Integer as u8 | Tag::Float as u8;
+/// A set of types, with one bit for each.
+pub type Types = u16;
+
+pub const ANY: Types = Types::MAX;
+pub const NUMBER: Types = only(Tag::Integer) | only(Tag::Float);
+
+const fn only(tag: Tag) -> Types {
+    1 << tag.to_type() as u32
+}
 
 /// A chain is put aside in a local after this many operations, so that its tree stays shallow.
 const MAX_UNSTORED_OPERATIONS: usize = 4;
@@ -20,7 +26,7 @@ const MAX_UNSTORED_OPERATIONS: usize = 4;
 pub struct Typed {
     pub expr: Expr,
     /// The types that it can have.
-    pub types: u8,
+    pub types: Types,
 }
 
 impl Typed {
@@ -29,7 +35,7 @@ impl Typed {
     }
 
     pub fn of(tag: Tag, expr: Expr) -> Typed {
-        Typed { expr, types: tag as u8 }
+        Typed { expr, types: only(tag) }
     }
 
     /// It has no place, so an operation on it earns no warning.
@@ -45,11 +51,11 @@ impl Typed {
     }
 
     pub fn is(&self, tag: Tag) -> bool {
-        self.types == tag as u8
+        self.types == only(tag)
     }
 
     pub fn may_be(&self, tag: Tag) -> bool {
-        self.types & tag as u8 != 0
+        self.types & only(tag) != 0
     }
 
     pub fn is_constant(&self) -> bool {

@@ -4,9 +4,9 @@
 //! like this has a hidden companion, which tells whether anything else can see its collection. While
 //! nothing can, the collection is changed in place.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::library::jl;
+use jtemplate_library::builtins::jl;
 
 use super::Lowerer;
 use super::names::{Binding, report_unknown};
@@ -27,7 +27,7 @@ pub enum Holding {
 
 impl Holding {
     /// No program can spell it.
-    pub fn name_for(variable: &str) -> Rc<str> {
+    pub fn name_for(variable: &str) -> Arc<str> {
         format!("holding of {variable}").into()
     }
 

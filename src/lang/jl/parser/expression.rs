@@ -1,12 +1,12 @@
 //! Expressions and selectors.
 
-use jtemplate_runtime::{Arithmetic, Comparison, UnaryOp};
+use jtemplate_errors::Code;
+use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
 
 use super::{Parsed, Parser};
 use crate::ir::Constant;
 use crate::lang::jl::ast::{Expr, Key, Link, Operator, Selector, Step};
 use crate::lang::jl::lexer::{Kind, string_value};
-use crate::lang::syntax;
 use crate::source::Diagnostic;
 
 /// An operator between two operands, and its level. A higher one binds more tightly.
@@ -48,7 +48,7 @@ impl Parser<'_> {
             while let Some((operator, _)) = binary_operator(self.kind(0)).filter(|&(_, it)| it == level) {
                 if matches!(operator, Operator::Compare(_)) && !rest.is_empty() {
                     let message = "comparisons cannot be chained";
-                    let error = Diagnostic::error(syntax::UNEXPECTED_TOKEN, message, self.span());
+                    let error = Diagnostic::error(Code::UnexpectedToken, message, self.span());
                     return Err(error.with_hint("join them with `&&`, or use parentheses").into());
                 }
                 rest.push(Link { operator, span: self.advance(), operand: self.operation(level)? });
@@ -157,8 +157,7 @@ impl Parser<'_> {
             false => digits.parse().ok().map(Constant::Integer),
         };
         number.ok_or_else(|| {
-            let error =
-                Diagnostic::error(syntax::BAD_NUMBER, "this int needs more than 64 bits", self.span());
+            let error = Diagnostic::error(Code::BadNumber, "this int needs more than 64 bits", self.span());
             error.with_hint("with `.0` at its end it is a float").into()
         })
     }

@@ -3,8 +3,9 @@
 mod expression;
 
 use std::mem::take;
-use std::rc::Rc;
+use std::sync::Arc;
 
+use jtemplate_errors::Code;
 use rustc_hash::FxHashSet;
 
 use super::ast::{Body, Function, Guarded, Name, Program, Stmt};
@@ -40,7 +41,7 @@ struct Parser<'a> {
     may_end_open: bool,
     /// Of the function that is being parsed, or of the top level.
     body: Body,
-    grown: FxHashSet<Rc<str>>,
+    grown: FxHashSet<Arc<str>>,
 }
 
 impl<'a> Parser<'a> {
@@ -214,7 +215,7 @@ impl<'a> Parser<'a> {
             _ => format!("`{:.MAX_QUOTED_CHARS$}`", self.spelling()),
         };
         let message = format!("expected {expected}, found {found}");
-        let mut error = Diagnostic::error(syntax::UNEXPECTED_TOKEN, message, self.span());
+        let mut error = Diagnostic::error(Code::UnexpectedToken, message, self.span());
         let hint = match self.kind(0) {
             Kind::Reserved => {
                 Some("this word is reserved; JL leaves a loop only by its condition or `return`")

@@ -1,7 +1,7 @@
 //! The symbols of the library, from the declarations of its built-ins.
 
-use jtemplate_runtime::Builtin;
-use jtemplate_runtime::library::{CONSTANTS, FUNCTIONS, NAMESPACES, Namespace};
+use jtemplate_library::Builtin;
+use jtemplate_library::builtins::{CONSTANTS, FUNCTIONS, NAMESPACES, Namespace};
 
 use super::{Indexer, SymbolId, SymbolKind, undeclared};
 

@@ -1,6 +1,6 @@
 //! What follows a `.`. Without types, that is known from literals and `let`s only; else it may be any method.
 
-use jtemplate_runtime::library::NAMESPACES;
+use jtemplate_library::builtins::NAMESPACES;
 
 use super::super::ast::{Expr, ExprKind, Name, Signature};
 use super::{Indexer, SymbolId, SymbolKind};

@@ -7,9 +7,9 @@ mod members;
 mod templates;
 mod walk;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::library::global_names;
+use jtemplate_library::builtins::global_names;
 use rustc_hash::FxHashMap;
 
 use super::ast::Name;
@@ -39,7 +39,7 @@ pub struct Index {
 pub struct SymbolId(usize);
 
 pub struct Symbol {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub kind: SymbolKind,
     /// [`Span::NONE`] if the script has none.
     pub declaration: Span,
@@ -82,7 +82,7 @@ pub fn index(file: FileId, cursor: Option<u32>, context: &mut Context) -> Index 
     let script = Script::load(file, context);
     let cursor = cursor.map(|start| (file, start));
     let environment = Environment {
-        library: &global_names().map(Rc::from).collect::<Vec<_>>(),
+        library: &global_names().map(Arc::from).collect::<Vec<_>>(),
         known_globals: &[],
         keeps_globals: true,
         yields_last_value: false,
@@ -137,7 +137,7 @@ struct Indexer<'a> {
     variables: FxHashMap<BindingId, SymbolId>,
     /// By the span of the name in `template name`.
     templates: FxHashMap<Span, SymbolId>,
-    members: FxHashMap<(SymbolId, Rc<str>), SymbolId>,
+    members: FxHashMap<(SymbolId, Arc<str>), SymbolId>,
     /// They wait for the end of the walk, since a member may be declared below its use.
     accesses: Vec<members::Access<'a>>,
 }

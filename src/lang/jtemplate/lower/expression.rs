@@ -2,15 +2,15 @@
 //!
 //! A chain of members and calls may run over many lines, so each link is placed at its own name.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use super::super::{ast, codes};
+use jtemplate_errors::{Code, Fault};
+
+use super::super::ast;
 use super::Lowering;
 use super::function::ANONYMOUS;
 use crate::ir::{Callee, Constant, Expr, ExprKind, Place, Step, StoreMode};
 use crate::source::Diagnostic;
-
-const NOT_ASSIGNABLE: &str = "EXP-05 left side of assignment expression cannot be assigned";
 
 impl Lowering<'_> {
     pub(super) fn expression(&mut self, expr: &ast::Expr) -> Expr {
@@ -57,7 +57,7 @@ impl Lowering<'_> {
             Syntax::Assign { target, value } => self.store(target, StoreMode::Assign, value),
             &Syntax::Update { ref target, op, ref operand, yields_old } => match self.target(target) {
                 Some(place) => ExprKind::Update { place, op, operand: self.boxed(operand), yields_old },
-                None => ExprKind::Fail(NOT_ASSIGNABLE.into()),
+                None => ExprKind::Fail(Box::new(Fault::NotAssignable)),
             },
             Syntax::Call { callee, arguments } => {
                 let callee = match &callee.kind {
@@ -82,7 +82,7 @@ impl Lowering<'_> {
     }
 
     /// If the expression makes a function, call stacks show it under this name.
-    fn named(&mut self, expr: &ast::Expr, name: Option<&Rc<str>>) -> Expr {
+    fn named(&mut self, expr: &ast::Expr, name: Option<&Arc<str>>) -> Expr {
         let name = || name.cloned().unwrap_or_else(|| ANONYMOUS.into());
         match &expr.kind {
             ast::ExprKind::Function(function) => self.function(function, name(), expr.span),
@@ -103,7 +103,7 @@ impl Lowering<'_> {
         };
         match self.target(target) {
             Some(place) => ExprKind::Store { place, mode, value: Box::new(self.named(value, name)) },
-            None => ExprKind::Fail(NOT_ASSIGNABLE.into()),
+            None => ExprKind::Fail(Box::new(Fault::NotAssignable)),
         }
     }
 
@@ -115,7 +115,7 @@ impl Lowering<'_> {
             }
             _ => {
                 let warning =
-                    Diagnostic::warning(codes::NOT_ASSIGNABLE, "assigning to this will throw", target.span);
+                    Diagnostic::warning(Code::NotAssignable, "assigning to this will throw", target.span);
                 self.diagnostics
                     .push(warning.with_hint("only a variable, a member or an element can be assigned"));
                 None

@@ -1,11 +1,11 @@
 //! Functions, and the functions that partial application makes.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
+use jtemplate_errors::Code;
 use rustc_hash::FxHashMap;
 
 use super::super::ast::{self, Argument, Signature};
-use super::super::codes;
 use super::super::resolve::{BindingId, Origin};
 use super::{Lowering, declare, read_local};
 use crate::ir::{
@@ -45,7 +45,7 @@ struct Given {
 }
 
 impl Lowering<'_> {
-    pub(super) fn function(&mut self, function: &ast::Function, name: Rc<str>, span: Span) -> Expr {
+    pub(super) fn function(&mut self, function: &ast::Function, name: Arc<str>, span: Span) -> Expr {
         let signature = &function.signature;
         self.closure(signature, name, span, signature.fingerprint, |lowering| {
             lowering.statements(&function.body)
@@ -55,7 +55,7 @@ impl Lowering<'_> {
     pub(super) fn closure(
         &mut self,
         signature: &Signature,
-        name: Rc<str>,
+        name: Arc<str>,
         span: Span,
         fingerprint: u128,
         body: impl FnOnce(&mut Self) -> Vec<Stmt>,
@@ -77,7 +77,7 @@ impl Lowering<'_> {
     /// Ends the innermost frame.
     pub(super) fn finish_function(
         &mut self,
-        name: Rc<str>,
+        name: Arc<str>,
         span: Span,
         fingerprint: Option<u128>,
         body: Vec<Stmt>,
@@ -86,7 +86,7 @@ impl Lowering<'_> {
         self.frames.pop();
         if captures.len() > MAX_CAPTURES {
             let message = format!("this function keeps more than {MAX_CAPTURES} values from around it");
-            let error = Diagnostic::error(codes::PAST_LIMIT, message, span);
+            let error = Diagnostic::error(Code::PastLimit, message, span);
             self.diagnostics.push(error.with_hint("gather them in a map or an array"));
         }
         let span = self.place_of(span);
@@ -105,7 +105,7 @@ impl Lowering<'_> {
         FunctionId(self.functions.len() as u32 - 1)
     }
 
-    pub(super) fn partial_application(&mut self, partial: &ast::Partial, name: Rc<str>, span: Span) -> Expr {
+    pub(super) fn partial_application(&mut self, partial: &ast::Partial, name: Arc<str>, span: Span) -> Expr {
         let span = self.place_of(span);
         let mut given = Given::default();
         let callee = match &partial.callee.kind {

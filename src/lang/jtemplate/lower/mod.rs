@@ -7,9 +7,9 @@ mod statement;
 mod template;
 mod text;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::library;
+use jtemplate_library::builtins;
 use rustc_hash::FxHashMap;
 
 use self::function::Frame;
@@ -162,7 +162,7 @@ fn scoped(locals: Vec<LocalId>, body: Vec<Stmt>) -> Vec<Stmt> {
 
 fn primitive(name: &str) -> ExprKind {
     ExprKind::Builtin(
-        library::primitive(name).unwrap_or_else(|| panic!("the library has no primitive {name}")),
+        builtins::primitive(name).unwrap_or_else(|| panic!("the library has no primitive {name}")),
     )
 }
 
@@ -175,7 +175,7 @@ fn call_primitive(name: &str, arguments: Vec<Expr>, span: Span) -> Expr {
     call(primitive(name).at(span), arguments)
 }
 
-fn string(text: impl Into<Rc<str>>, span: Span) -> Expr {
+fn string(text: impl Into<Arc<str>>, span: Span) -> Expr {
     ExprKind::Constant(Constant::String(text.into())).at(span)
 }
 

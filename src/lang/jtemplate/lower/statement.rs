@@ -1,11 +1,11 @@
 //! Statements.
 
+use jtemplate_errors::Fault;
+
 use super::super::ast::{self, StmtKind};
 use super::{Lowering, declare};
 use crate::ir::{Case, Catch, Constant, ExprKind, Stmt};
 use crate::source::Span;
-
-const MISPLACED_DEFAULT: &str = "STM-00 the default case in a switch statement should be the last case";
 
 impl Lowering<'_> {
     pub(super) fn statements<'s>(
@@ -96,7 +96,9 @@ impl Lowering<'_> {
 
     fn switch(&mut self, switch: &ast::Switch) -> Stmt {
         if let Some(default) = switch.cases.iter().rev().skip(1).rfind(|case| case.test.is_none()) {
-            return Stmt::Expr(ExprKind::Fail(MISPLACED_DEFAULT.into()).at(self.place_of(default.keyword)));
+            return Stmt::Expr(
+                ExprKind::Fail(Box::new(Fault::MisplacedDefault)).at(self.place_of(default.keyword)),
+            );
         }
         let subject = self.expression(&switch.subject);
         let cases = switch.cases.iter().map(|case| Case {

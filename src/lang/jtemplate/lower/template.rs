@@ -1,6 +1,6 @@
 //! Templates: loops and branches around `Emit` statements. Nothing is searched at run time.
 
-use jtemplate_runtime::Comparison;
+use jtemplate_values::Comparison;
 
 use super::super::ast::{self, Instruction, Instructions, Line};
 use super::super::layout::{Hole, Item};

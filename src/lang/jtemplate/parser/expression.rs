@@ -1,9 +1,9 @@
 //! Operators, from the loosest to the tightest.
 
-use jtemplate_runtime::{Arithmetic, Comparison, UnaryOp};
+use jtemplate_errors::Code;
+use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
 
 use super::super::ast::{Argument, Expr, ExprKind, Partial};
-use super::super::codes;
 use super::super::lexer::Kind;
 use super::Parser;
 use super::recovery::begins_statement;
@@ -230,7 +230,7 @@ impl Parser<'_> {
     pub(super) fn reject_after_ellipsis(&mut self, ellipsis: Option<Span>, item: &str) {
         if let Some(span) = ellipsis {
             let message = format!("only the last {item} may have `...`");
-            self.report(Diagnostic::error(codes::UNEXPECTED_TOKEN, message, span));
+            self.report(Diagnostic::error(Code::UnexpectedToken, message, span));
         }
     }
 }

@@ -9,13 +9,14 @@ mod recovery;
 mod statement;
 mod template;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
+use jtemplate_errors::Code;
 use rustc_hash::FxHashMap;
 
 use super::ast::{File, ImportSite, Name, ScopeId};
 use super::lexer::{Kind, Token, tokenize};
-use super::{codes, literal};
+use super::literal;
 use crate::ir::{self, Constant};
 pub use crate::lang::syntax::MAX_NESTING;
 use crate::source::{Diagnostic, FileId, Span};
@@ -84,7 +85,7 @@ struct Parser<'a> {
     scopes: u32,
     top_level_statements: usize,
     imports: Vec<ImportSite>,
-    skipped_names: Vec<Rc<str>>,
+    skipped_names: Vec<Arc<str>>,
 }
 
 impl<'a> Parser<'a> {
@@ -268,7 +269,7 @@ impl<'a> Parser<'a> {
 
     fn give_up(&mut self, message: String) {
         if !self.has_given_up {
-            let error = Diagnostic::error(codes::PAST_LIMIT, message, self.span_of(self.previous()));
+            let error = Diagnostic::error(Code::PastLimit, message, self.span_of(self.previous()));
             self.diagnostics.push(error.with_hint("move a part of it into a variable or a function"));
             self.has_given_up = true;
         }

@@ -1,6 +1,7 @@
 //! Reporting a syntax error, and finding the place to go on from.
 
-use super::super::codes;
+use jtemplate_errors::Code;
+
 use super::super::lexer::{Kind, is_name_character};
 use super::Parser;
 use crate::source::{Diagnostic, Span};
@@ -37,7 +38,7 @@ impl Parser<'_> {
             _ => format!("`{text}`"),
         };
         Diagnostic::error(
-            codes::UNEXPECTED_TOKEN,
+            Code::UnexpectedToken,
             format!("expected {description}, found {found}"),
             self.span(),
         )

@@ -1,7 +1,8 @@
 //! Templates and their instructions.
 
+use jtemplate_errors::Code;
+
 use super::super::ast::{Instruction, Instructions, Line, Replacement, StmtKind, Template};
-use super::super::codes;
 use super::super::lexer::Kind;
 use super::Parser;
 use super::recovery::begins_statement;
@@ -36,11 +37,8 @@ impl Parser<'_> {
             (Kind::TemplateLine, _) => None,
             (_, Kind::TemplateLine) => Some(self.word_or_integer("a label (a name or an integer)")?),
             _ => {
-                let error = Diagnostic::error(
-                    codes::UNEXPECTED_TOKEN,
-                    "this template line lacks its `#`",
-                    self.span(),
-                );
+                let error =
+                    Diagnostic::error(Code::UnexpectedToken, "this template line lacks its `#`", self.span());
                 self.report(error.with_hint("a line is an optional label, then `#`, then the text"));
                 return None;
             }
@@ -116,7 +114,7 @@ impl Parser<'_> {
         };
         if placeholder.text.is_empty() {
             self.report(Diagnostic::error(
-                codes::UNEXPECTED_TOKEN,
+                Code::UnexpectedToken,
                 "a placeholder cannot be empty",
                 placeholder.span,
             ));

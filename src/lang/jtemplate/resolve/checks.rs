@@ -1,42 +1,40 @@
 //! The errors and warnings about names, jumps and templates.
 
+use jtemplate_errors::Code;
 use rustc_hash::FxHashSet;
 
 use super::super::ast::{ExprKind, Instruction, Name, Stmt, StmtKind};
-use super::super::codes::{self, MAX_SUGGESTIONS};
 use super::super::layout::check_blocks;
 use super::scopes::OUTERMOST;
 use super::{Access, Environment, Origin, Resolver, UnresolvedName};
+use crate::lang::syntax::MAX_SUGGESTIONS;
 use crate::source::Diagnostic;
 
 impl Resolver<'_, '_> {
     pub(super) fn check_jump(&mut self, statement: &Stmt) {
         let (code, message) = match statement.kind {
             StmtKind::Return(_) if !self.jumps.can_return => {
-                (codes::STRAY_RETURN, "`return` outside a function")
+                (Code::StrayReturn, "`return` outside a function")
             }
             StmtKind::Break if !self.jumps.can_break => {
-                (codes::STRAY_BREAK, "`break` outside a loop or switch")
+                (Code::StrayBreak, "`break` outside a loop or switch")
             }
             StmtKind::Continue if !self.jumps.can_continue => {
-                (codes::STRAY_CONTINUE, "`continue` outside a loop")
+                (Code::StrayContinue, "`continue` outside a loop")
             }
             _ => return,
         };
         let error = Diagnostic::error(code, message, statement.span);
         self.diagnostics.push(match code {
-            codes::STRAY_RETURN => error.with_hint("to end the script, call `exit(0)`"),
+            Code::StrayReturn => error.with_hint("to end the script, call `exit(0)`"),
             _ => error,
         });
     }
 
     pub(super) fn check_separator(&mut self, instruction: &Instruction) {
         if let (Some(separator), None) = (&instruction.separator, &instruction.each) {
-            let warning = Diagnostic::warning(
-                codes::UNUSED_SEPARATOR,
-                "this separator is never output",
-                separator.span,
-            );
+            let warning =
+                Diagnostic::warning(Code::UnusedSeparator, "this separator is never output", separator.span);
             self.diagnostics.push(warning.with_hint("a separator stands between the turns of a `foreach`"));
         }
     }
@@ -47,7 +45,7 @@ impl Resolver<'_, '_> {
             return;
         }
         let message = format!("there is no template `{}` for these instructions", name.text);
-        let mut error = Diagnostic::error(codes::MISSING_TEMPLATE, message, name.span);
+        let mut error = Diagnostic::error(Code::MissingTemplate, message, name.span);
         if self.diagnostics.len() < MAX_SUGGESTIONS {
             let visible = self.scopes_from(self.current).flat_map(|scope| scope.templates.keys());
             error = error.with_suggestion(&name.text, visible.map(|text| &**text));
@@ -75,7 +73,7 @@ impl Resolver<'_, '_> {
 
     fn undeclared(&mut self, mention: &UnresolvedName, may_suggest: bool) -> Diagnostic {
         let Name { text, span } = mention.name;
-        let error = |message| Diagnostic::error(codes::UNDECLARED_NAME, message, *span);
+        let error = |message| Diagnostic::error(Code::UndeclaredName, message, *span);
         let later = self.scopes_from(mention.scope).find_map(|scope| scope.names.get(text).copied());
         if let Some(id) = later {
             let binding = self.binding_mut(id);
@@ -134,7 +132,7 @@ impl Resolver<'_, '_> {
             let is_in_main = span.file == self.script.main.span.file;
             if is_chosen && is_in_main && !binding.is_read && !is_kept && !text.starts_with('_') {
                 let warning =
-                    Diagnostic::warning(codes::UNUSED_VARIABLE, format!("`{text}` is never read"), *span);
+                    Diagnostic::warning(Code::UnusedVariable, format!("`{text}` is never read"), *span);
                 self.diagnostics.push(warning.with_hint(format!("if that is intended, name it `_{text}`")));
             }
         }
@@ -142,8 +140,7 @@ impl Resolver<'_, '_> {
             let Name { text, span } = &declared.template.name;
             let message = format!("the template `{text}` has no instructions");
             let hint = format!("add `instructions for {text}() {{ … }}` to make it a function");
-            self.diagnostics
-                .push(Diagnostic::warning(codes::UNUSED_TEMPLATE, message, *span).with_hint(hint));
+            self.diagnostics.push(Diagnostic::warning(Code::UnusedTemplate, message, *span).with_hint(hint));
         }
     }
 }

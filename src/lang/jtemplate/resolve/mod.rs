@@ -7,7 +7,7 @@ mod checks;
 mod scopes;
 mod walk;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -20,8 +20,8 @@ use crate::source::{Diagnostic, FileId, Span};
 
 /// What surrounds the script.
 pub struct Environment<'a> {
-    pub library: &'a [Rc<str>],
-    pub known_globals: &'a [Rc<str>],
+    pub library: &'a [Arc<str>],
+    pub known_globals: &'a [Arc<str>],
     pub keeps_globals: bool,
     pub yields_last_value: bool,
     /// Where a name starts, for which an editor wants to know all that are visible.
@@ -39,7 +39,7 @@ pub struct Resolution<'a> {
     /// By the same span. Instructions with an error have a template too.
     templates: FxHashMap<Span, &'a Template>,
     /// Of each name, the innermost variable.
-    visible_at_cursor: FxHashMap<Rc<str>, BindingId>,
+    visible_at_cursor: FxHashMap<Arc<str>, BindingId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

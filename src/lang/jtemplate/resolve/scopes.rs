@@ -1,7 +1,7 @@
 //! Declaring and looking up names: the rules of scope and of closures.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -19,9 +19,9 @@ pub struct Scope {
     parent: Option<usize>,
     /// For the scope of a function's parameters, when the function is made.
     made_at: Option<u32>,
-    pub names: FxHashMap<Rc<str>, BindingId>,
+    pub names: FxHashMap<Arc<str>, BindingId>,
     /// Indexes into the resolver's templates, in source order.
-    pub templates: FxHashMap<Rc<str>, Vec<usize>>,
+    pub templates: FxHashMap<Arc<str>, Vec<usize>>,
 }
 
 /// The life of a variable, by the resolver's clock.
@@ -68,7 +68,7 @@ impl<'a> Resolver<'a, '_> {
         }
     }
 
-    pub(super) fn predeclare(&mut self, names: &[Rc<str>], origin: Origin) {
+    pub(super) fn predeclare(&mut self, names: &[Arc<str>], origin: Origin) {
         for text in names {
             if !self.scopes[self.current].names.contains_key(text) {
                 self.add_binding(Name { text: text.clone(), span: Span::NONE }, origin);

@@ -6,10 +6,10 @@
 mod scope;
 mod value;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use jtemplate_runtime::library::scriptedit as library;
-use jtemplate_runtime::{Arithmetic, Comparison};
+use jtemplate_library::builtins::scriptedit as builtins;
+use jtemplate_values::{Arithmetic, Comparison};
 use rustc_hash::FxHashMap;
 
 use self::scope::Scope;
@@ -25,7 +25,7 @@ const GLOBAL_PREFIX: &str = "$(";
 const MAX_EMITTED_PARTS: usize = 32;
 
 /// `known_globals` may hold bindings from an earlier run, which an included file must not find.
-pub fn lower_main(source: &Source, known_globals: &[Rc<str>]) -> ir::Program {
+pub fn lower_main(source: &Source, known_globals: &[Arc<str>]) -> ir::Program {
     let at = At(source.span);
     let mut lowering = Lowering::new(source, true);
     lowering.open_scope(at, [&source.nodes]);
@@ -209,14 +209,14 @@ impl<'a> Lowering<'a> {
                 return Lowered::Value(self.get_token(at, name, delimiters.as_ref()));
             }
             NodeKind::File { path } => {
-                let file = at.builtin(&library::LOAD, [self.text_of_block(at, path)]);
+                let file = at.builtin(&builtins::LOAD, [self.text_of_block(at, path)]);
                 Stmt::Expr(at.call(file, self.scope_arguments(at)))
             }
             NodeKind::Exec { command } => {
-                return Lowered::Value(at.builtin(&library::EXEC, [self.text_of_block(at, command)]));
+                return Lowered::Value(at.builtin(&builtins::EXEC, [self.text_of_block(at, command)]));
             }
             NodeKind::Write { path, content } => {
-                Stmt::Expr(at.builtin(&library::WRITE, [path, content].map(|it| self.text_of_block(at, it))))
+                Stmt::Expr(at.builtin(&builtins::WRITE, [path, content].map(|it| self.text_of_block(at, it))))
             }
         }])
     }
@@ -262,9 +262,9 @@ impl<'a> Lowering<'a> {
         let delimiters = delimiters.map_or(string(" "), |block| self.text_of_block(at, block));
         let [delimiters, text] =
             [delimiters, self.variable(at, name)].map(|it| self.function.evaluate(&mut steps, it));
-        let rest = at.builtin(&library::AFTER_TOKEN, [text.clone(), delimiters.clone()]);
+        let rest = at.builtin(&builtins::AFTER_TOKEN, [text.clone(), delimiters.clone()]);
         steps.body.push(at.set(self.global(name), rest));
-        at.after(steps, at.builtin(&library::TOKEN, [text, delimiters]))
+        at.after(steps, at.builtin(&builtins::TOKEN, [text, delimiters]))
     }
 }
 

@@ -3,8 +3,8 @@
 //! A block has no branches of its own, so what it binds is known here, and the hidden values wait in locals. Only a
 //! scope that includes a file keeps them in a table, to which the file adds its own.
 
-use jtemplate_runtime::Comparison;
-use jtemplate_runtime::library::scriptedit as library;
+use jtemplate_library::builtins::scriptedit as builtins;
+use jtemplate_values::Comparison;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
@@ -132,7 +132,7 @@ impl<'a> Lowering<'a> {
                 Undo::UnbindIf(is_bound_here) => when(at.read(is_bound_here), vec![at.set(global, void())]),
                 Undo::AskTable => at.set(
                     global,
-                    at.builtin(&library::HIDDEN, [at.read(table?), string(name), at.read(global)]),
+                    at.builtin(&builtins::HIDDEN, [at.read(table?), string(name), at.read(global)]),
                 ),
             })
         });
@@ -171,7 +171,7 @@ impl<'a> Lowering<'a> {
 
     fn hide_in_table(&mut self, at: At, name: &'a str) -> Option<Stmt> {
         let arguments = [at.read(self.scope().table?.hidden), string(name), at.read(self.global(name))];
-        Some(Stmt::Expr(at.builtin(&library::HIDE, arguments)))
+        Some(Stmt::Expr(at.builtin(&builtins::HIDE, arguments)))
     }
 
     fn define(&mut self, at: At, name: &'a str, body: &mut Vec<Stmt>) -> Undo {
@@ -179,7 +179,7 @@ impl<'a> Lowering<'a> {
             body.push(hide);
             return Undo::AskTable;
         }
-        let fail = || Stmt::Expr(at.builtin(&library::DEFINED_TWICE, [string(name)]));
+        let fail = || Stmt::Expr(at.builtin(&builtins::DEFINED_TWICE, [string(name)]));
         if let Some(turn) = self.scope().turn {
             body.push(when(at.compare(at.read(turn), Comparison::Greater, integer(0)), vec![fail()]));
         }

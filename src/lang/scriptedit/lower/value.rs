@@ -1,7 +1,7 @@
 //! References, arithmetic and conditions.
 
-use jtemplate_runtime::Builtin;
-use jtemplate_runtime::library::scriptedit as library;
+use jtemplate_library::Builtin;
+use jtemplate_library::builtins::scriptedit as builtins;
 
 use super::Lowering;
 use crate::ir::build::{At, Steps, integer, string, void};
@@ -36,7 +36,7 @@ fn join(at: At, mut tests: Vec<Expr>, combine: fn(Vec<Expr>) -> ExprKind) -> Exp
 impl<'a> Lowering<'a> {
     pub(super) fn variable(&mut self, at: At, name: &'a str) -> Expr {
         let binding = at.read(self.global(name));
-        let checked = at.builtin(&library::VARIABLE, [binding.clone(), string(name)]);
+        let checked = at.builtin(&builtins::VARIABLE, [binding.clone(), string(name)]);
         if !self.is_main_file || self.source.has_inclusions || self.source.macro_names.contains(name) {
             checked
         } else if self.is_surely_bound(name) {
@@ -59,7 +59,7 @@ impl<'a> Lowering<'a> {
         let binding = at.read(self.global(reference.name));
         at.after(
             steps,
-            at.call(of_type_or(at, binding, "function", &library::MACRO, reference.name), arguments),
+            at.call(of_type_or(at, binding, "function", &builtins::MACRO, reference.name), arguments),
         )
     }
 
@@ -83,9 +83,9 @@ impl<'a> Lowering<'a> {
             Sum::Number(number) => integer(*number),
             Sum::Reference(reference @ Reference { name, arguments, span }) => match At(*span) {
                 at if arguments.is_empty() => {
-                    of_type_or(at, at.read(self.global(name)), "integer", &library::INTEGER, name)
+                    of_type_or(at, at.read(self.global(name)), "integer", &builtins::INTEGER, name)
                 }
-                at => at.builtin(&library::INTEGER, [self.reference(reference), string(*name)]),
+                at => at.builtin(&builtins::INTEGER, [self.reference(reference), string(*name)]),
             },
             Sum::Chain { first, rest, span } => {
                 let first = self.sum(first);
@@ -109,7 +109,7 @@ impl<'a> Lowering<'a> {
             let value = self.operand(operand);
             self.function.evaluate(&mut steps, value)
         });
-        let convert = if comparison.is_equality() { &library::INTEGER_OR_VOID } else { &library::INTEGER };
+        let convert = if comparison.is_equality() { &builtins::INTEGER_OR_VOID } else { &builtins::INTEGER };
         let as_integer = |value| of_type_or(at, value, "integer", convert, "");
         let holds = match (&test.left, &test.right) {
             (Operand::Sum(_), Operand::Sum(_)) => at.compare(left, comparison, right),
@@ -120,7 +120,7 @@ impl<'a> Lowering<'a> {
             _ => at.conditional(
                 ExprKind::And(vec![has_type(at, &left, "integer"), has_type(at, &right, "integer")]).at(at.0),
                 at.compare(left.clone(), comparison, right.clone()),
-                at.compare(at.builtin(&library::ORDER, [left, right]), comparison, integer(0)),
+                at.compare(at.builtin(&builtins::ORDER, [left, right]), comparison, integer(0)),
             ),
         };
         at.after(steps, if is_negated { at.not(holds) } else { holds })

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use jtemplate_runtime::Comparison;
+use jtemplate_errors::Code;
+use jtemplate_values::Comparison;
 
 use super::{Opener, Parsed, Parser, WHITESPACE, escaped};
 use crate::lang::scriptedit::ast::{Condition, Operand, Test};
-use crate::lang::syntax::UNEXPECTED_TOKEN;
 use crate::source::Diagnostic;
 
 /// Longest first.
@@ -64,7 +64,7 @@ impl<'a> Parser<'a> {
 
     fn malformed(&self, problem: &str, hint: &str) -> Box<Diagnostic> {
         let message = format!("this condition is malformed: {problem}");
-        Diagnostic::error(UNEXPECTED_TOKEN, message, self.innermost).with_hint(hint).into()
+        Diagnostic::error(Code::UnexpectedToken, message, self.innermost).with_hint(hint).into()
     }
 
     fn mixed_operand(&self) -> Box<Diagnostic> {

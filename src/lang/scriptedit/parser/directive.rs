@@ -1,8 +1,9 @@
 //! The directives.
 
+use jtemplate_errors::Code;
+
 use super::{Opener, Parsed, Parser};
 use crate::lang::scriptedit::ast::{Binding, Block, Node, NodeKind};
-use crate::lang::syntax::UNEXPECTED_TOKEN;
 use crate::source::Diagnostic;
 
 impl<'a> Parser<'a> {
@@ -12,7 +13,8 @@ impl<'a> Parser<'a> {
         let length = word.trim_end_matches('{').len();
         let span = self.span(length);
         let misplaced = |after: &str| {
-            let error = Diagnostic::error(UNEXPECTED_TOKEN, format!("`{word}` must follow {after}"), span);
+            let error =
+                Diagnostic::error(Code::UnexpectedToken, format!("`{word}` must follow {after}"), span);
             Box::new(error.with_hint(format!("if it is meant as text, write `\\{word}`")))
         };
         let parse: fn(&mut Self) -> Parsed<NodeKind<'a>> = match opener {

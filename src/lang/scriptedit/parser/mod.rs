@@ -4,6 +4,7 @@ mod condition;
 mod directive;
 mod value;
 
+use jtemplate_errors::Code;
 use rustc_hash::FxHashSet;
 
 use super::ast::{Block, Node, NodeKind, Source};
@@ -112,7 +113,7 @@ impl<'a> Parser<'a> {
         let opener = &self.text[self.innermost.start as usize..self.innermost.end as usize];
         let Some(character) = self.rest().chars().next() else {
             let message = format!("the file ends before this `{opener}` is complete");
-            let error = Diagnostic::error(syntax::UNCLOSED_TEXT, message, self.innermost);
+            let error = Diagnostic::error(Code::UnclosedText, message, self.innermost);
             return error.with_hint(format!("expected {wanted}")).into();
         };
         let (found, length) = match (self.opener(), character) {
@@ -123,7 +124,7 @@ impl<'a> Parser<'a> {
             (None, _) => (format!("`{}`", character.escape_debug()), character.len_utf8()),
         };
         let message = format!("expected {wanted}, found {found}");
-        let error = Diagnostic::error(syntax::UNEXPECTED_TOKEN, message, self.span(length));
+        let error = Diagnostic::error(Code::UnexpectedToken, message, self.span(length));
         error.with_hint(format!("if `{opener}` is meant as text, write `\\{opener}`")).into()
     }
 

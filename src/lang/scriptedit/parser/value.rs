@@ -1,10 +1,10 @@
 //! References and arithmetic.
 
-use jtemplate_runtime::Arithmetic;
+use jtemplate_errors::Code;
+use jtemplate_values::Arithmetic;
 
 use super::{Parsed, Parser};
 use crate::lang::scriptedit::ast::{Operand, Reference, Sum};
-use crate::lang::syntax::BAD_NUMBER;
 use crate::source::Diagnostic;
 
 impl<'a> Parser<'a> {
@@ -84,7 +84,7 @@ impl<'a> Parser<'a> {
         }
         self.position += digits;
         self.text[start.start as usize..self.position].parse().map_err(|_| {
-            Diagnostic::error(BAD_NUMBER, "this number does not fit in 32 bits", start.to(self.span(0)))
+            Diagnostic::error(Code::BadNumber, "this number does not fit in 32 bits", start.to(self.span(0)))
                 .into()
         })
     }

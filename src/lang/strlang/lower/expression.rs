@@ -1,7 +1,7 @@
 //! Operands: places, assignments and calls.
 
-use jtemplate_runtime::library::strlang as library;
-use jtemplate_runtime::{Arithmetic, Comparison};
+use jtemplate_library::builtins::strlang as builtins;
+use jtemplate_values::{Arithmetic, Comparison};
 
 use super::operator::Lowered;
 use super::{Lowering, default_of};
@@ -25,7 +25,7 @@ impl Lowering<'_> {
     pub(super) fn owned(&mut self, expr: &ast::Expr) -> Expr {
         let value = self.value(expr);
         match (expr.ty, expr.variable()) {
-            (Type::Map { .. }, Some(_)) => At(expr.span).builtin(&library::COPY_MAP, [value]),
+            (Type::Map { .. }, Some(_)) => At(expr.span).builtin(&builtins::COPY_MAP, [value]),
             _ => value,
         }
     }
@@ -50,7 +50,7 @@ impl Lowering<'_> {
                 self.element(at, variable.id, key, expr.ty)
             }
             ast::ExprKind::Assign { .. } if matches!(expr.ty, Type::Map { .. }) => {
-                at.builtin(&library::COPY_MAP, [self.effect(expr)])
+                at.builtin(&builtins::COPY_MAP, [self.effect(expr)])
             }
             ast::ExprKind::Assign { .. } => self.effect(expr),
             ast::ExprKind::Call { name, callee, arguments } => match *callee {
@@ -66,7 +66,7 @@ impl Lowering<'_> {
 
     fn element(&mut self, at: At, map: usize, key: &ast::Expr, ty: Type) -> Expr {
         let (map, lowered_key) = (self.read(at, map), self.value(key));
-        let get = |map, key| at.builtin(&library::GET, [map, key, default_of(at, ty)]);
+        let get = |map, key| at.builtin(&builtins::GET, [map, key, default_of(at, ty)]);
         if key.ty != NUMBER {
             return get(map, lowered_key);
         }
@@ -81,27 +81,27 @@ impl Lowering<'_> {
         let Some(key) = &place.key else {
             let lowered = if value.ty == ty { self.owned(value) } else { default_of(at, ty) };
             return match ty {
-                Type::Map { .. } => at.builtin(&library::ASSIGN_MAP, [self.read(at, id), lowered]),
+                Type::Map { .. } => at.builtin(&builtins::ASSIGN_MAP, [self.read(at, id), lowered]),
                 _ => self.write(at, id, lowered),
             };
         };
         let (map, value, lowered_key) = (self.read(at, id), self.value(value), self.value(key));
         if key.ty != NUMBER {
-            return at.builtin(&library::PUT, [map, value, lowered_key]);
+            return at.builtin(&builtins::PUT, [map, value, lowered_key]);
         }
         let mut steps = Steps::default();
         let [value, key] = [value, lowered_key].map(|operand| self.function.evaluate(&mut steps, operand));
         let (is_in_run, run, index) = self.find_in_run(at, &mut steps, &map, &key);
         let replace = at.assign_member(run, index, value.clone());
-        at.after(steps, at.conditional(is_in_run, replace, at.builtin(&library::PUT, [map, value, key])))
+        at.after(steps, at.conditional(is_in_run, replace, at.builtin(&builtins::PUT, [map, value, key])))
     }
 
     /// A map keeps a run of consecutive keys in an array, which compiled code reaches without a call. Yields
     /// whether the key is in it, the array, and the key's index.
     fn find_in_run(&mut self, at: At, steps: &mut Steps, map: &Expr, key: &Expr) -> (Expr, Expr, Expr) {
         let field = |position: usize| at.member(map.clone(), integer(position as i64));
-        let offset = at.arithmetic(key.clone(), Arithmetic::Subtract, field(library::HANDLE_FIRST_KEY));
-        let [run, index] = [field(library::HANDLE_RUN), offset].map(|it| self.function.evaluate(steps, it));
+        let offset = at.arithmetic(key.clone(), Arithmetic::Subtract, field(builtins::HANDLE_FIRST_KEY));
+        let [run, index] = [field(builtins::HANDLE_RUN), offset].map(|it| self.function.evaluate(steps, it));
         let bounds = vec![
             at.compare(index.clone(), Comparison::GreaterOrEqual, integer(0)),
             at.compare(index.clone(), Comparison::Less, at.primitive("length", [run.clone()])),
@@ -137,16 +137,16 @@ impl Lowering<'_> {
         Lowered::Value(match builtin {
             Builtin::Write => match &mut arguments[0].kind {
                 ExprKind::Concat(parts) if parts.len() <= MAX_WRITTEN_PARTS => {
-                    at.builtin(&library::WRITE, std::mem::take(parts))
+                    at.builtin(&builtins::WRITE, std::mem::take(parts))
                 }
-                _ => at.builtin(&library::WRITE, arguments),
+                _ => at.builtin(&builtins::WRITE, arguments),
             },
-            Builtin::Read => at.builtin(&library::READ, arguments),
-            Builtin::EndInput => return Lowered::Test(at.builtin(&library::END_INPUT, arguments)),
-            Builtin::Open => at.builtin(&library::OPEN, arguments),
+            Builtin::Read => at.builtin(&builtins::READ, arguments),
+            Builtin::EndInput => return Lowered::Test(at.builtin(&builtins::END_INPUT, arguments)),
+            Builtin::Open => at.builtin(&builtins::OPEN, arguments),
             Builtin::ToString => ExprKind::Concat(arguments).at(at.0),
-            Builtin::ToNum => at.builtin(&library::TO_NUM, arguments),
-            Builtin::Exit => at.builtin(&library::EXIT, arguments),
+            Builtin::ToNum => at.builtin(&builtins::TO_NUM, arguments),
+            Builtin::Exit => at.builtin(&builtins::EXIT, arguments),
         })
     }
 }

@@ -6,7 +6,7 @@
 mod expression;
 mod operator;
 
-use jtemplate_runtime::library::strlang as library;
+use jtemplate_library::builtins::strlang as builtins;
 
 use super::aliases::{self, Aliases};
 use super::ast::{self, Block, Program, Scalar, Statement, Type};
@@ -52,7 +52,7 @@ fn default_scalar(scalar: Scalar) -> Expr {
 fn default_of(at: At, ty: Type) -> Expr {
     match ty {
         Type::Scalar(scalar) => default_scalar(scalar),
-        Type::Map { .. } => at.builtin(&library::NEW_MAP, []),
+        Type::Map { .. } => at.builtin(&builtins::NEW_MAP, []),
         Type::Nothing => void(),
     }
 }
@@ -66,7 +66,7 @@ impl Lowering<'_> {
             at.set(self.home_of_function(index), ExprKind::Closure(FunctionId(index as u32)).at(Span::NONE))
         });
         let status = at.call(at.read(self.home_of_function(self.facts.main)), []);
-        let exit = Stmt::Expr(At(main).builtin(&library::EXIT, [status]));
+        let exit = Stmt::Expr(At(main).builtin(&builtins::EXIT, [status]));
         self.function.body = globals.chain(functions).chain([exit]).collect();
         self.function
     }

@@ -1,7 +1,7 @@
 //! Operators.
 
-use jtemplate_runtime::library::strlang as library;
-use jtemplate_runtime::{Arithmetic, Comparison};
+use jtemplate_library::builtins::strlang as builtins;
+use jtemplate_values::{Arithmetic, Comparison};
 
 use super::{Lowering, default_of};
 use crate::ir::build::{At, Steps, integer};
@@ -45,10 +45,10 @@ impl Lowering<'_> {
                     self.value(operand),
                 ));
             }
-            (Prefix::Length, TEXT) => &library::LENGTH,
-            (Prefix::Length, _) => &library::SIZE,
-            (Prefix::Keys, _) => &library::KEYS,
-            (Prefix::Values, _) => &library::VALUES,
+            (Prefix::Length, TEXT) => &builtins::LENGTH,
+            (Prefix::Length, _) => &builtins::SIZE,
+            (Prefix::Keys, _) => &builtins::KEYS,
+            (Prefix::Values, _) => &builtins::VALUES,
         };
         let mut arguments = vec![self.value(operand)];
         if let (Prefix::Keys, Type::Map { key, .. }) = (operator, operand.ty) {
@@ -88,22 +88,22 @@ impl Lowering<'_> {
         let (left, right) = (left.into_value(), self.value(&link.right));
         if let Some(comparison) = comparison(operator) {
             return Lowered::Test(match (left_type, comparison) {
-                (Type::Map { .. }, Comparison::Equal) => at.builtin(&library::EQUAL_MAPS, [left, right]),
-                (Type::Map { .. }, _) => at.not(at.builtin(&library::EQUAL_MAPS, [left, right])),
+                (Type::Map { .. }, Comparison::Equal) => at.builtin(&builtins::EQUAL_MAPS, [left, right]),
+                (Type::Map { .. }, _) => at.not(at.builtin(&builtins::EQUAL_MAPS, [left, right])),
                 _ => at.compare(left, comparison, right),
             });
         }
         Lowered::Value(match (left_type, operator, &link.replacement) {
-            (.., Some(replacement)) => at.builtin(&library::REPLACE, [left, right, self.value(replacement)]),
+            (.., Some(replacement)) => at.builtin(&builtins::REPLACE, [left, right, self.value(replacement)]),
             (NUMBER, ..) => at.arithmetic_32(left, arithmetic(operator), right),
             (TEXT, Kind::Plus, _) => {
                 ExprKind::Concat([left, right].into_iter().flat_map(parts).collect()).at(at.0)
             }
-            (TEXT, Kind::Minus, _) => at.builtin(&library::CUT, [left, right]),
-            (TEXT, Kind::Slash, _) => at.builtin(&library::MATCH, [left, right]),
-            (TEXT, ..) => at.builtin(&library::POSITION, [left, right]),
-            (_, Kind::Minus, _) => at.builtin(&library::REMOVE, [left, right, default_of(at, link.ty)]),
-            _ => return Lowered::Test(at.builtin(&library::CONTAINS, [left, right])),
+            (TEXT, Kind::Minus, _) => at.builtin(&builtins::CUT, [left, right]),
+            (TEXT, Kind::Slash, _) => at.builtin(&builtins::MATCH, [left, right]),
+            (TEXT, ..) => at.builtin(&builtins::POSITION, [left, right]),
+            (_, Kind::Minus, _) => at.builtin(&builtins::REMOVE, [left, right, default_of(at, link.ty)]),
+            _ => return Lowered::Test(at.builtin(&builtins::CONTAINS, [left, right])),
         })
     }
 

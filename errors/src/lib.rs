@@ -1,0 +1,14 @@
+//! Why a script is rejected or a run stops: the table of error codes, and the interrupt signal.
+//!
+//! Every other crate depends on this one, so it knows neither values nor files.
+#![forbid(unsafe_code)]
+
+mod interrupt;
+mod table;
+mod types;
+mod wording;
+
+pub use interrupt::{IS_INTERRUPTIBLE, Interrupt, MAX_CALL_DEPTH, StopReason};
+pub use table::{Code, Fault, Stage, TooLarge};
+pub use types::{Type, TypeNames};
+pub use wording::{Phrase, Wording};

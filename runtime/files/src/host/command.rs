@@ -1,0 +1,108 @@
+//! Running other programs. Waiting for one ends when the run is stopped, and so do the program and its children.
+
+use std::io::{self, Read, Write};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use jtemplate_errors::Interrupt;
+
+use super::{Host, children, stopped, too_large};
+
+#[derive(Debug)]
+pub struct Finished {
+    /// For a program that a signal ended, 128 and the signal's number, as in a shell.
+    pub status: i32,
+    pub stdout: Vec<u8>,
+    pub stderr: Vec<u8>,
+}
+
+impl Host {
+    /// Runs a line in the shell, on the standard streams, and yields its status.
+    pub fn run_in_shell(&mut self, line: &str) -> io::Result<i32> {
+        self.refuse_in_sandbox(format_args!("running `{line}`"))?;
+        let mut command = shell(line);
+        if self.shares_streams {
+            return wait(&mut children::start(&mut command)?, &self.interrupt, || true);
+        }
+        let finished = self.capture(&mut command)?;
+        self.stdout.write_all(&finished.stdout)?;
+        self.stderr.write_all(&finished.stderr)?;
+        Ok(finished.status)
+    }
+
+    /// Runs a program without a shell and without input, and gathers what it prints.
+    pub fn run_program(&self, program: &str, words: &[String]) -> io::Result<Finished> {
+        self.refuse_in_sandbox(format_args!("running `{program}`"))?;
+        self.capture(Command::new(program).args(words))
+    }
+
+    fn capture(&self, command: &mut Command) -> io::Result<Finished> {
+        let mut child =
+            children::start(command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
+        let stdout = gather(child.stdout.take(), self.read_limit)?;
+        let stderr = gather(child.stderr.take(), self.read_limit)?;
+        let status = wait(&mut child, &self.interrupt, || stdout.is_finished() && stderr.is_finished())?;
+        let bytes = |reader: JoinHandle<_>| reader.join().unwrap_or_else(|_| Err(stopped()));
+        Ok(Finished { status, stdout: bytes(stdout)?, stderr: bytes(stderr)? })
+    }
+}
+
+#[cfg(not(windows))]
+fn shell(line: &str) -> Command {
+    let mut command = Command::new("/bin/sh");
+    command.args(["-c", "--", line]);
+    command
+}
+
+#[cfg(windows)]
+fn shell(line: &str) -> Command {
+    let mut command = Command::new("cmd");
+    std::os::windows::process::CommandExt::raw_arg(command.arg("/C"), line);
+    command
+}
+
+/// Each pipe has a thread, since a program blocks once either is full.
+fn gather(
+    pipe: Option<impl Read + Send + 'static>,
+    limit: usize,
+) -> io::Result<JoinHandle<io::Result<Vec<u8>>>> {
+    thread::Builder::new().spawn(move || {
+        let mut bytes = Vec::new();
+        if let Some(pipe) = pipe {
+            pipe.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes)?;
+        }
+        if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
+    })
+}
+
+fn wait(child: &mut Child, interrupt: &Interrupt, is_drained: impl Fn() -> bool) -> io::Result<i32> {
+    let (start, mut status) = (Instant::now(), None);
+    while !interrupt.is_stopped() {
+        if status.is_none() {
+            status = children::poll(child)?;
+        }
+        if let Some(status) = status
+            && is_drained()
+        {
+            return Ok(status_number(status));
+        }
+        // The pause is a small part of the time so far, so a short command is not held up.
+        thread::sleep((start.elapsed() / 16).clamp(Duration::from_micros(50), Duration::from_millis(20)));
+    }
+    // Once the status is taken, the number of the process may be another's.
+    if status.is_none() {
+        children::end(child, interrupt);
+        child.kill()?;
+        child.wait()?;
+    }
+    Err(stopped())
+}
+
+fn status_number(status: ExitStatus) -> i32 {
+    #[cfg(unix)]
+    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        return 128 + signal;
+    }
+    status.code().unwrap_or(1)
+}

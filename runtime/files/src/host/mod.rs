@@ -1,0 +1,234 @@
+//! How scripts reach files, commands, the network, the environment, the clock and
+//! the standard streams. Each way out asks the [`Sandbox`] first.
+//!
+//! Operations yield an [`io::Result`], and [`failure`] turns their error into the one that a script sees.
+
+#[cfg_attr(not(unix), path = "children_windows.rs")]
+mod children;
+mod command;
+mod descriptor;
+mod files;
+#[cfg(feature = "http")]
+mod http;
+mod input;
+#[cfg(unix)]
+mod process_tree;
+mod sandbox;
+mod stream;
+mod url;
+
+use std::cell::Cell;
+use std::fmt::{self, Display};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
+
+use jiff::tz::TimeZone;
+use jtemplate_errors::{Fault, Interrupt, Wording};
+
+pub use self::children::{claim_children, end_children};
+pub use self::command::Finished;
+pub use self::descriptor::is_descriptor;
+pub(crate) use self::descriptor::open_redirected;
+pub use self::files::{FileKind, FilesRead, Use};
+pub use self::input::Input;
+pub use self::sandbox::{Sandbox, refusal_in, resolve};
+pub use self::stream::Stream;
+pub use self::url::file_path;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+    /// The path is under the output folder.
+    Output,
+}
+
+pub type Observer = Box<dyn Fn(&Path, Access)>;
+
+pub struct Host {
+    pub stdin: Input,
+    pub stdout: Box<dyn Write>,
+    pub stderr: Box<dyn Write>,
+    /// A file that stands in for standard input until the run ends, and its name.
+    pub input_file: Option<(String, Input)>,
+    /// The same for standard output.
+    pub output_file: Option<(String, Stream)>,
+    /// Whether a person watches standard output, so that it must not be held back.
+    pub is_interactive: bool,
+    /// Whether commands use the streams of this process. If not, they get no input, and what they print
+    /// is copied to `stdout` and `stderr`.
+    pub shares_streams: bool,
+    /// Silences warnings.
+    pub is_quiet: bool,
+    /// The global `args`: the script's path, then its arguments.
+    pub arguments: Vec<String>,
+    /// The folder of the main script, if that is a file. The sandbox lets scripts read under it.
+    pub script_directory: Option<PathBuf>,
+    /// Makes random numbers repeatable.
+    pub seed: Option<u64>,
+    pub sandbox: Option<Sandbox>,
+    pub files_read: FilesRead,
+    /// They are told of each path just before it is used.
+    pub observers: Vec<Observer>,
+    /// The most bytes that a file, a line or the output of a command may have. The runtime sets it.
+    pub read_limit: usize,
+    /// Ends every wait. The runtime shares it.
+    pub interrupt: Arc<Interrupt>,
+    /// Words the parts of messages that name an option.
+    pub wording: Wording,
+    pub started: Instant,
+    /// See [`Host::uses`].
+    pub uses: Cell<u64>,
+}
+
+impl Default for Host {
+    fn default() -> Host {
+        Host {
+            stdin: Input::standard(),
+            stdout: Box::new(io::stdout()),
+            stderr: Box::new(io::stderr()),
+            input_file: None,
+            output_file: None,
+            is_interactive: false,
+            shares_streams: true,
+            is_quiet: false,
+            arguments: Vec::new(),
+            script_directory: None,
+            seed: None,
+            sandbox: None,
+            files_read: FilesRead::default(),
+            observers: Vec::new(),
+            read_limit: usize::MAX,
+            interrupt: Arc::default(),
+            wording: Wording::default(),
+            started: Instant::now(),
+            uses: Cell::new(0),
+        }
+    }
+}
+
+/// The fault for a failed operation. `attempt` is as in "cannot read model.json".
+#[cold]
+pub fn failure(attempt: impl Display, error: &io::Error) -> Fault {
+    if let Some(refusal) = refusal_in(error) {
+        refusal.clone()
+    } else if is_too_large(error) {
+        Fault::InputTooLarge { attempt: attempt.to_string() }
+    } else if error.kind() == io::ErrorKind::OutOfMemory {
+        Fault::NoRoom { cause: format!("{attempt}: {error}") }
+    } else {
+        Fault::Library { cause: format!("{attempt}: {}", cause(error)) }
+    }
+}
+
+/// The system's message without its number.
+pub fn cause(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+/// Reads to the end, into the room that `bytes` has. More than `limit` bytes are an error.
+fn read_within(reader: impl Read, mut bytes: Vec<u8>, limit: usize) -> io::Result<Vec<u8>> {
+    reader.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes)?;
+    if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// An input is larger than [`Host::read_limit`].
+#[derive(Debug)]
+struct PastReadLimit;
+
+impl Display for PastReadLimit {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("it is larger than the memory limit allows")
+    }
+}
+
+impl std::error::Error for PastReadLimit {}
+
+fn too_large() -> io::Error {
+    io::Error::new(io::ErrorKind::OutOfMemory, PastReadLimit)
+}
+
+fn is_too_large(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|inner| inner.is::<PastReadLimit>())
+}
+
+pub fn not_text() -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, crate::decode::NOT_TEXT)
+}
+
+fn stopped() -> io::Error {
+    io::Error::other("the run was stopped")
+}
+
+impl Host {
+    pub fn announce(&self, path: &Path, access: Access) {
+        self.note_use();
+        self.observers.iter().for_each(|observer| observer(path, access));
+    }
+
+    /// How often the host has been used. Debug builds check by it that pure built-ins leave it alone.
+    pub fn uses(&self) -> u64 {
+        self.uses.get()
+    }
+
+    /// For a caller that is about to use one of the streams or [`Host::seed`] directly.
+    pub fn note_use(&self) {
+        self.uses.set(self.uses.get() + 1);
+    }
+
+    /// Writes to standard error. A failure is ignored, since there is nowhere left to report it.
+    pub fn write_error(&mut self, text: &str) {
+        self.note_use();
+        let _ = self.stderr.write_all(text.as_bytes()).and_then(|()| self.stderr.flush());
+    }
+
+    /// One line on standard error, unless warnings are silenced.
+    pub fn warn(&mut self, message: impl Display) {
+        self.note_use();
+        if !self.is_quiet {
+            self.write_error(&format!("warning: {message}\n"));
+        }
+    }
+
+    /// The variables that scripts may see, sorted by name.
+    pub fn environment(&self) -> Vec<(String, String)> {
+        if self.sandbox.is_some() {
+            return Vec::new();
+        }
+        let lossy = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
+        let mut variables: Vec<_> =
+            std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))).collect();
+        variables.sort();
+        variables
+    }
+
+    pub fn now(&self) -> (SystemTime, TimeZone) {
+        self.note_use();
+        (SystemTime::now(), TimeZone::system())
+    }
+
+    /// The time since the host was made.
+    pub fn elapsed(&self) -> Duration {
+        self.note_use();
+        self.started.elapsed()
+    }
+
+    /// [`Host::seed`], or else a number that differs from run to run.
+    pub fn random_seed(&self) -> u64 {
+        self.seed.unwrap_or_else(|| RandomState::new().hash_one(0))
+    }
+
+    /// The time that a reproducible build asks for. It holds in the sandbox too.
+    pub fn source_date_epoch(&self) -> Option<String> {
+        std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty())
+    }
+
+    /// To be asked before any connection is made.
+    pub fn check_network(&self, address: &str) -> io::Result<()> {
+        self.refuse_in_sandbox(format_args!("fetching {address}"))
+    }
+}

@@ -1,0 +1,144 @@
+//! Open files. Waiting for a pipe or a device ends when the run is stopped.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use jtemplate_errors::Interrupt;
+
+use super::{read_within, stopped, too_large};
+
+/// How long a wait may go on without a look at the interrupt.
+const MOMENT: Duration = Duration::from_millis(20);
+
+pub struct Stream {
+    file: File,
+    /// Only a regular file has one, and never makes anyone wait.
+    size: Option<u64>,
+    interrupt: Arc<Interrupt>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Direction {
+    In,
+    Out,
+}
+
+impl Stream {
+    pub(super) fn open(
+        path: &Path,
+        options: &mut OpenOptions,
+        interrupt: &Arc<Interrupt>,
+    ) -> io::Result<Stream> {
+        Stream::of(open_file(path, options, interrupt)?, interrupt)
+    }
+
+    pub(super) fn of(file: File, interrupt: &Arc<Interrupt>) -> io::Result<Stream> {
+        let metadata = file.metadata()?;
+        if metadata.is_dir() {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
+        Ok(Stream { file, size: metadata.is_file().then_some(metadata.len()), interrupt: interrupt.clone() })
+    }
+
+    /// All of it, if that is at most `limit` bytes.
+    pub(super) fn read_whole(self, limit: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        match self.size {
+            Some(size) if size > limit as u64 => Err(too_large()),
+            Some(size) => {
+                bytes.try_reserve_exact(size as usize)?;
+                // It may have more than its size says.
+                read_within(self.file, bytes, limit)
+            }
+            None => read_within(self, bytes, limit),
+        }
+    }
+
+    fn wait(&self, direction: Direction) -> io::Result<()> {
+        while !self.interrupt.is_stopped() {
+            if becomes_ready(&self.file, direction) {
+                return Ok(());
+            }
+        }
+        Err(stopped())
+    }
+}
+
+impl Read for Stream {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            // Waiting comes first, since a pipe that has had no writer yet would seem to be at its end.
+            if self.size.is_none() {
+                self.wait(Direction::In)?;
+            }
+            match self.file.read(buffer) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock && self.size.is_none() => {}
+                result => return result,
+            }
+        }
+    }
+}
+
+impl Write for Stream {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        loop {
+            match self.file.write(bytes) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => self.wait(Direction::Out)?,
+                result => return result,
+            }
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Opens without blocking. Only Linux promises that polling such a pipe waits for its first writer.
+#[cfg(target_os = "linux")]
+fn open_file(path: &Path, options: &mut OpenOptions, interrupt: &Interrupt) -> io::Result<File> {
+    use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
+
+    use rustix::io::Errno;
+
+    options.custom_flags(rustix::fs::OFlags::NONBLOCK.bits() as i32);
+    loop {
+        let opened = options.open(path);
+        match opened.as_ref().err().and_then(Errno::from_io_error) {
+            // A pipe has no reader yet.
+            Some(Errno::NXIO) if path.metadata().is_ok_and(|it| it.file_type().is_fifo()) => {}
+            // A file server is asked to give up its lease.
+            Some(Errno::WOULDBLOCK) => {}
+            _ => return opened,
+        }
+        if interrupt.is_stopped() {
+            return Err(stopped());
+        }
+        std::thread::sleep(MOMENT);
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn open_file(path: &Path, options: &mut OpenOptions, _: &Interrupt) -> io::Result<File> {
+    options.open(path)
+}
+
+/// Waits only a moment.
+#[cfg(unix)]
+pub(super) fn becomes_ready(file: &impl std::os::fd::AsFd, direction: Direction) -> bool {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    let wanted = match direction {
+        Direction::In => PollFlags::IN,
+        Direction::Out => PollFlags::OUT,
+    };
+    let moment = Timespec { tv_sec: 0, tv_nsec: MOMENT.subsec_nanos().into() };
+    !matches!(poll(&mut [PollFd::new(file, wanted)], Some(&moment)), Ok(0) | Err(rustix::io::Errno::INTR))
+}
+
+#[cfg(not(unix))]
+pub(super) fn becomes_ready<T>(_: &T, _: Direction) -> bool {
+    true
+}

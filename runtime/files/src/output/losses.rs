@@ -1,0 +1,122 @@
+//! What a person would lose when a file is replaced, and what they are told of it.
+
+use std::path::{Path, PathBuf};
+
+use jtemplate_errors::{Phrase, Wording};
+use rustc_hash::FxHashSet;
+
+use super::history::Origin;
+use super::regions::Dropped;
+use super::{Failure, Mode, OutputFile, Outputs, State};
+use crate::host::{self, FilesRead, Use};
+
+/// A file that holds a person's work, and is about to be replaced.
+pub(super) struct Loss {
+    /// Under the output folder.
+    pub path: String,
+    /// Continues a sentence that starts with the file's name.
+    reason: String,
+    /// How to avoid it next time.
+    advice: &'static str,
+    pub needs_copy: bool,
+}
+
+impl Dropped {
+    /// Why only a forced run may replace the file. `None` if a warning and a copy are enough.
+    pub(super) fn refusal(&self, wording: Wording) -> Option<String> {
+        let or_drop = |what| wording.of(Phrase::HowToDrop(what));
+        Some(match self {
+            Dropped::Region { id, line } => format!(
+                "the kept region '{id}' (line {line}) has no place in the new text; move its lines{}",
+                or_drop("them")
+            ),
+            Dropped::Unopened { line } => format!(
+                "in the existing file, END KEEP (line {line}) closes no region; restore its BEGIN KEEP{}",
+                or_drop("the lines")
+            ),
+            Dropped::OnMarkerLine { line } => format!(
+                "in the existing file, line {line} has more than the generated KEEP marker; move the rest into the region{}",
+                or_drop("it")
+            ),
+            Dropped::BesideMarker { .. } => return None,
+        })
+    }
+
+    pub(super) fn is_on_marker_line(&self) -> bool {
+        matches!(self, Dropped::OnMarkerLine { .. } | Dropped::BesideMarker { .. })
+    }
+}
+
+impl Outputs {
+    pub(super) fn find_losses(&self, root: &Path, files_read: &FilesRead) -> Vec<Loss> {
+        let mut replaced =
+            self.files.iter().filter(|file| matches!(file.state, State::Replaces(_))).peekable();
+        if replaced.peek().is_none() {
+            return Vec::new();
+        }
+        let sources = files_read.used_as(Use::Source).into_iter();
+        let sources: FxHashSet<_> = sources.filter_map(|path| host::resolve(path).ok()).collect();
+        replaced.filter_map(|file| Loss::of(file, sources.contains(&root.join(&file.target.path)))).collect()
+    }
+
+    /// A protected run never replaces a person's work.
+    pub(super) fn refuse_if_protected(&self, losses: &[Loss]) -> Result<(), Failure> {
+        if losses.is_empty()
+            || !self.options.protect
+            || self.options.force
+            || self.options.mode != Mode::Write
+        {
+            return Ok(());
+        }
+        let lines: String = losses.iter().map(|loss| format!("\n  {}", self.describe(loss))).collect();
+        Err(Failure(self.options.wording.of(Phrase::ProtectedWork) + &lines))
+    }
+
+    /// `copy` is where the old bytes were saved, under the output folder.
+    pub(super) fn warning_of(&self, loss: &Loss, copy: Option<&PathBuf>) -> String {
+        let (described, advice) = (self.describe(loss), loss.advice);
+        match copy {
+            Some(copy) => {
+                let copy = self.options.folder.join(copy);
+                format!("{described}; it is replaced, and saved as {}; {advice}", copy.display())
+            }
+            None if self.options.mode == Mode::Write => {
+                described + &self.options.wording.of(Phrase::DroppedByForce)
+            }
+            None => format!("{described}; {advice}"),
+        }
+    }
+
+    fn describe(&self, loss: &Loss) -> String {
+        format!("{} {}", self.options.folder.join(&loss.path).display(), loss.reason)
+    }
+}
+
+impl Loss {
+    fn of(file: &OutputFile, is_source: bool) -> Option<Loss> {
+        const USE_REGIONS: &str = "put such lines in the model or in a kept region";
+        const RENAME: &str = "if it is to stay, give the output another name";
+        let (reason, advice) = match (&file.dropped, file.origin) {
+            (Some(Dropped::Region { id, line }), _) => (
+                format!("has the kept region '{id}' (line {line}) with no place in the new text"),
+                USE_REGIONS,
+            ),
+            (Some(Dropped::Unopened { line }), _) => {
+                (format!("has lines before an END KEEP (line {line}) that closes no region"), USE_REGIONS)
+            }
+            (Some(Dropped::OnMarkerLine { line } | Dropped::BesideMarker { line }), _) => (
+                format!("has more on the line of a KEEP marker (line {line}) than the new text"),
+                USE_REGIONS,
+            ),
+            (None, Origin::Generated) => return None,
+            (None, _) if is_source => ("is a script or a model of this run".into(), RENAME),
+            (None, Origin::Edited) => ("was edited outside its kept regions".into(), USE_REGIONS),
+            (None, Origin::Foreign) => ("is not on record as generated".into(), RENAME),
+            (None, Origin::Unknown) => return None,
+        };
+        // Where there is no record, a forced run drops a region as it was told to, and leaves no file of ours.
+        let is_asked_for = file.dropped.as_ref().is_some_and(|dropped| !dropped.is_on_marker_line());
+        let needs_copy = !is_asked_for || is_source || file.origin != Origin::Unknown;
+        Some(Loss { path: file.target.path.clone(), reason, advice, needs_copy })
+    }
+}

@@ -1,0 +1,247 @@
+//! The files that a generator writes: staged while it runs, and put in place together when it succeeds.
+//!
+//! Each run has its own [`Outputs`]. Dropping them without [`Outputs::commit`] discards what was staged.
+
+mod commit;
+mod depfile;
+mod diff;
+mod disk;
+mod existing;
+mod git;
+mod history;
+mod journal;
+mod lines;
+mod losses;
+mod markers;
+mod paths;
+mod pruning;
+mod record;
+mod regions;
+mod staging;
+#[cfg(test)]
+mod tests;
+mod transaction;
+mod twins;
+mod write;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::{fmt, io};
+
+use jtemplate_errors::Wording;
+use rustc_hash::FxHashSet;
+
+pub use self::depfile::{Depfile, EmptyRules};
+pub use self::diff::Diff;
+use self::existing::Stamp;
+use self::git::Checkout;
+use self::history::{History, Origin};
+pub use self::journal::Journal;
+use self::paths::{Root, Target};
+use self::record::Digests;
+use self::regions::Dropped;
+pub use self::regions::merge as merge_regions;
+use self::staging::Tree;
+pub use self::staging::{discard_all_staged, replace_file};
+use crate::host;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The output folder. Empty is the current folder.
+    pub folder: PathBuf,
+    pub mode: Mode,
+    /// Whose files these are in the record.
+    pub script: Option<Script>,
+    /// Replaces a file even if it holds work that has no place in the new text.
+    pub force: bool,
+    /// Removes the files that the script no longer writes.
+    pub prune: bool,
+    /// Refuses to replace a file that a person has worked on.
+    pub protect: bool,
+    /// Whether git may be run, to learn if a file has its line ends from a checkout.
+    pub asks_git: bool,
+    /// Counts the calls of [`Outputs::write`], for a progress display on another thread.
+    pub progress: Arc<AtomicUsize>,
+    pub wording: Wording,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    #[default]
+    Write,
+    /// Writes nothing, and fills [`Report::diff`].
+    Check,
+    /// Writes nothing, and fills [`Report::preview`] for the file with this path.
+    Preview(String),
+}
+
+/// What tells one generator's files from another's in the same folder.
+#[derive(Clone, Debug)]
+pub enum Script {
+    File(PathBuf),
+    /// The source of a script that has no file.
+    Text(String),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FileOptions {
+    pub if_missing: bool,
+    pub executable: bool,
+}
+
+/// What a run did or, if it was told not to write, would have done. It displays as the summary line.
+#[derive(Debug, Default)]
+pub struct Report {
+    pub removed: usize,
+    /// Every output, changed or not, under [`Options::folder`].
+    pub files: Vec<PathBuf>,
+    /// Those of `files` that were written.
+    pub changed: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+    pub diff: Diff,
+    pub preview: Option<Preview>,
+}
+
+#[derive(Debug)]
+pub struct Preview {
+    /// As the script gave it.
+    pub generated: String,
+    /// With the kept regions of the existing file.
+    pub text: String,
+}
+
+/// A message that names the file and the cause.
+#[derive(Debug)]
+pub struct Failure(String);
+
+#[derive(Default)]
+pub struct Outputs {
+    options: Options,
+    /// Found by the first write, so that a script that writes nothing costs no system call.
+    root: Option<Root>,
+    /// Read when the root is found.
+    history: History,
+    tree: Option<Tree>,
+    /// Started by the first file that differs only in its line ends.
+    checkout: Option<Option<Checkout>>,
+    files: Vec<OutputFile>,
+    /// The paths that may not be written again.
+    claimed: FxHashSet<String>,
+    /// The paths whose writing failed before they were claimed.
+    failed: FxHashSet<String>,
+    /// The length of the texts of all unchanged files.
+    held_bytes: usize,
+    /// Whether no later file can be the one that [`Mode::Preview`] means.
+    is_preview_final: bool,
+    report: Report,
+}
+
+struct OutputFile {
+    target: Target,
+    options: FileOptions,
+    state: State,
+    /// Of the existing file.
+    origin: Origin,
+    dropped: Option<Dropped>,
+    /// What the record is to say of it. Empty if nothing.
+    digests: Digests,
+    /// The generated text of an unchanged file, which is not staged.
+    held_text: Option<Box<[u8]>>,
+}
+
+/// The stamp is that of the existing file when it was read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Unchanged(Stamp),
+    New,
+    Replaces(Stamp),
+}
+
+impl State {
+    fn is_unchanged(self) -> bool {
+        matches!(self, State::Unchanged(_))
+    }
+}
+
+impl Options {
+    /// Whether the run starts a record if the folder has none.
+    fn keeps_record(&self) -> bool {
+        self.prune || self.protect
+    }
+}
+
+impl Outputs {
+    pub fn new(options: Options) -> Outputs {
+        Outputs { options, ..Outputs::default() }
+    }
+
+    /// Whether the script has written no file.
+    pub fn is_empty(&self) -> bool {
+        self.files.is_empty()
+    }
+
+    /// Every output, under [`Options::folder`].
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.files.iter().map(|file| self.options.folder.join(&file.target.path)).collect()
+    }
+
+    /// Whether the file of [`Mode::Preview`] has been written.
+    pub fn has_preview(&self) -> bool {
+        self.is_preview_final
+    }
+
+    fn failure(&self, path: &str, cause: io::Error) -> Failure {
+        let name = self.options.folder.join(path);
+        let name = if name.as_os_str().is_empty() { Path::new(".") } else { &name };
+        Failure(format!("{}: {}", name.display(), host::cause(&cause)))
+    }
+}
+
+impl Report {
+    pub fn written(&self) -> usize {
+        self.changed.len()
+    }
+
+    pub fn unchanged(&self) -> usize {
+        self.files.len() - self.changed.len()
+    }
+
+    /// Whether any file differs from what the script generates.
+    pub fn has_changes(&self) -> bool {
+        self.written() + self.removed > 0
+    }
+
+    /// Whether there is nothing to tell, as after a script that only prints.
+    pub fn is_empty(&self) -> bool {
+        self.files.is_empty() && self.warnings.is_empty() && self.removed == 0
+    }
+}
+
+impl Preview {
+    /// The line of the generated text that became this line of the file, or `None` if it is the user's.
+    /// Both count from 1.
+    pub fn generated_line(&self, line: usize) -> Option<usize> {
+        regions::generated_line(self.generated.as_bytes(), self.text.as_bytes(), line)
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(
+            formatter,
+            "{} written, {} unchanged, {} removed",
+            self.written(),
+            self.unchanged(),
+            self.removed
+        )
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Failure {}

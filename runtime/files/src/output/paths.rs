@@ -1,0 +1,190 @@
+//! From the path that a script gives to a place that is surely inside the output folder.
+
+use std::io::{self, ErrorKind};
+use std::path::{Component, Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+use super::{record, staging, transaction};
+use crate::host;
+
+pub(super) struct Root {
+    /// Absolute, and free of links.
+    path: PathBuf,
+    /// What is known about each path below the root, which spares most writes all system calls here.
+    known: FxHashMap<String, Entry>,
+}
+
+#[derive(Clone)]
+enum Entry {
+    Folder(Target),
+    File,
+}
+
+#[derive(Clone)]
+pub(super) struct Target {
+    /// Relative to the root, with `/` between the names, and free of links.
+    pub path: String,
+    pub exists: bool,
+    /// The length of the shortest start of the path that does not exist. Zero stands for the root.
+    missing_from: usize,
+}
+
+impl Target {
+    /// What must be renamed to bring this file about: a new folder goes as a whole.
+    pub fn unit(&self) -> &str {
+        if self.exists { &self.path } else { &self.path[..self.missing_from] }
+    }
+
+    /// Makes the file its own unit.
+    pub fn stand_alone(&mut self) {
+        self.missing_from = self.path.len();
+    }
+}
+
+impl Root {
+    pub fn find(folder: &Path) -> io::Result<Root> {
+        let path = host::resolve(&Path::new(".").join(folder))?;
+        let exists = match path.metadata() {
+            Ok(metadata) if metadata.is_dir() => true,
+            Ok(_) => return Err(io::Error::other("the output folder is a file")),
+            Err(error) if error.kind() == ErrorKind::NotFound => false,
+            Err(error) => return Err(error),
+        };
+        let top = Entry::Folder(Target { path: String::new(), exists, missing_from: 0 });
+        Ok(Root { path, known: [(String::new(), top)].into_iter().collect() })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn resolve(&mut self, given: &str) -> io::Result<Target> {
+        let path = normalize(given)?;
+        let (folder, name) = path.rsplit_once('/').unwrap_or(("", &path));
+        let folder = self.folder(folder)?;
+        let target = self.child(&folder, name, false)?;
+        if let Some(Entry::Folder(_)) = self.known.get(&target.path) {
+            return Err(io::Error::other("this run writes into a folder of that name"));
+        }
+        self.known.insert(target.path.clone(), Entry::File);
+        Ok(target)
+    }
+
+    /// The path of the file that a script means, whether or not it can be written.
+    pub fn follow(&self, given: &str) -> Option<String> {
+        let place = host::resolve(&self.path.join(normalize(given).ok()?)).ok()?;
+        normalize(place.strip_prefix(&self.path).ok()?.to_str()?).ok()
+    }
+
+    /// The place of a recorded path, if a plain file is there and no link leads to it.
+    pub fn plain_file(&self, recorded: &str) -> Option<PathBuf> {
+        let place = self.path.join(normalize(recorded).ok().filter(|path| path == recorded)?);
+        (place.is_file() && place.canonicalize().ok()? == place).then_some(place)
+    }
+
+    fn folder(&mut self, path: &str) -> io::Result<Target> {
+        if let Some(Entry::Folder(folder)) = self.known.get(path) {
+            return Ok(folder.clone());
+        }
+        let (parent, name) = path.rsplit_once('/').unwrap_or(("", path));
+        let parent = self.folder(parent)?;
+        let folder = self.child(&parent, name, true)?;
+        if let Some(Entry::File) = self.known.get(&folder.path) {
+            return Err(io::Error::other(format!("this run writes {} as a file", folder.path)));
+        }
+        self.known.insert(folder.path.clone(), Entry::Folder(folder.clone()));
+        self.known.insert(path.to_owned(), Entry::Folder(folder.clone()));
+        Ok(folder)
+    }
+
+    fn child(&self, parent: &Target, name: &str, is_folder: bool) -> io::Result<Target> {
+        let path = if parent.path.is_empty() { name.to_owned() } else { [&parent.path, "/", name].concat() };
+        if !parent.exists {
+            return Ok(Target { path, ..*parent });
+        }
+        let place = self.path.join(&path);
+        let kind = match place.symlink_metadata() {
+            Ok(metadata) => metadata.file_type(),
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                return Ok(Target { missing_from: path.len(), path, exists: false });
+            }
+            Err(error) => return Err(error),
+        };
+        if kind.is_symlink() {
+            return self.through_link(&place, is_folder);
+        }
+        match (is_folder, kind.is_dir()) {
+            (true, false) => Err(io::Error::other(format!("{path} is no folder"))),
+            (false, true) => Err(io::Error::other("a folder has that name")),
+            (false, false) if !kind.is_file() => Err(io::Error::other("it is no regular file")),
+            _ => Ok(Target { path, exists: true, missing_from: 0 }),
+        }
+    }
+
+    fn through_link(&self, link: &Path, is_folder: bool) -> io::Result<Target> {
+        let place = host::resolve(link)?;
+        let inside = place.strip_prefix(&self.path).ok().and_then(Path::to_str);
+        let inside = inside.ok_or_else(|| io::Error::other("a link leads it out of the output folder"))?;
+        let top = Target { path: String::new(), exists: true, missing_from: 0 };
+        if inside.is_empty() && is_folder {
+            return Ok(top);
+        }
+        let path = normalize(inside)?;
+        let (folders, name) = path.rsplit_once('/').unwrap_or(("", &path));
+        let mut folders = folders.split_terminator('/');
+        let folder = folders.try_fold(top, |folder, name| self.child(&folder, name, true))?;
+        self.child(&folder, name, is_folder)
+    }
+}
+
+/// The way from a folder to a place. Both are absolute, and free of links.
+pub(super) fn relative(folder: &Path, place: &Path) -> PathBuf {
+    let shared = folder.iter().zip(place).take_while(|(one, other)| one == other).count();
+    folder.iter().skip(shared).map(|_| "..".as_ref()).chain(place.iter().skip(shared)).collect()
+}
+
+/// The current folder itself stays `.`.
+pub(super) fn without_dots(path: &Path) -> PathBuf {
+    let path: PathBuf = path.components().filter(|component| *component != Component::CurDir).collect();
+    if path.as_os_str().is_empty() { ".".into() } else { path }
+}
+
+/// Whether the path starts at a root or a drive.
+pub(super) fn is_anchored(path: &str) -> bool {
+    matches!(Path::new(path).components().next(), Some(Component::Prefix(_) | Component::RootDir))
+}
+
+fn normalize(given: &str) -> io::Result<String> {
+    /// What Linux accepts. It also bounds the recursion over a path's folders.
+    const MAX_BYTES: usize = 4096;
+    let refuse = |cause: &str| Err(io::Error::other(cause));
+    let mut path = String::with_capacity(given.len());
+    for component in Path::new(given).components() {
+        match component {
+            Component::Prefix(_) | Component::RootDir => {
+                return refuse("the path must be relative to the output folder");
+            }
+            Component::CurDir => {}
+            Component::ParentDir if path.is_empty() => return refuse("the path leaves the output folder"),
+            Component::ParentDir => path.truncate(path.rfind('/').unwrap_or(0)),
+            Component::Normal(name) => {
+                let name = name.to_string_lossy();
+                if name == record::FILE_NAME
+                    || name == transaction::REPLACED
+                    || name.starts_with(staging::PREFIX)
+                {
+                    return refuse("jtemplate uses that name itself");
+                }
+                path.extend([if path.is_empty() { "" } else { "/" }, &name]);
+            }
+        }
+    }
+    if matches!(given.rsplit(std::path::is_separator).next(), Some("" | "." | "..")) {
+        return refuse("the path names no file");
+    }
+    if path.contains('\0') || path.len() > MAX_BYTES {
+        return refuse("no file can have that name");
+    }
+    Ok(path)
+}

@@ -1,0 +1,82 @@
+//! How a run changes the record, and which files pruning removes.
+
+use std::fs;
+
+use rustc_hash::FxHashMap;
+
+use super::Outputs;
+use super::existing::Stamp;
+use super::paths::Root;
+use super::record::{Digest, Entries, Record, UNPRUNED};
+
+#[derive(Default)]
+pub(super) struct Pruning {
+    pub stale: Vec<String>,
+    pub spared: Vec<String>,
+    /// The record to write before files change, and the one for afterwards, where they differ from the last.
+    pub record_before: Option<String>,
+    pub record_after: Option<String>,
+}
+
+impl Pruning {
+    pub fn changes_anything(&self) -> bool {
+        self.record_before.is_some() || self.record_after.is_some()
+    }
+}
+
+impl Outputs {
+    pub(super) fn plan_pruning(&self, root: &Root) -> Pruning {
+        let old = &self.history.record;
+        if old.scripts.is_empty() && !self.options.keeps_record() {
+            return Pruning::default();
+        }
+        let script = self.history.script.as_deref().unwrap_or(UNPRUNED);
+        let mut new = old.clone();
+        let mut own = if script == UNPRUNED { None } else { new.scripts.remove(script) }.unwrap_or_default();
+        let mut pruning = Pruning::default();
+        if self.options.prune {
+            let unwritten = own.extract_if(.., |path, _| !self.has_tried(path)).collect();
+            pruning = self.find_stale(root, unwritten, &new);
+            new.entries_of(UNPRUNED).retain(|path, _| root.path().join(path).exists());
+        }
+        let unpruned = new.entries_of(UNPRUNED);
+        for file in self.files.iter().filter(|file| !file.digests.is_empty()) {
+            let path = &file.target.path;
+            unpruned.remove(path);
+            let is_own = script != UNPRUNED && (self.options.keeps_record() || own.contains_key(path));
+            if is_own { &mut own } else { &mut *unpruned }.insert(path.clone(), file.digests.clone());
+        }
+        new.entries_of(script).extend(own);
+
+        let [old, before, after] = [old, &old.union(&new), &new].map(Record::to_text);
+        pruning.record_after = (after != before).then_some(after);
+        pruning.record_before = (before != old).then_some(before);
+        pruning
+    }
+
+    fn has_tried(&self, path: &str) -> bool {
+        self.claimed.contains(path) || self.failed.contains(path)
+    }
+
+    fn find_stale(&self, root: &Root, mut unwritten: Entries, others: &Record) -> Pruning {
+        let mut pruning = Pruning::default();
+        unwritten.retain(|path, _| !others.lists(path));
+        if unwritten.is_empty() {
+            return pruning;
+        }
+        // Where names ignore case, an output whose spelling changed is still the same file.
+        let by_folded: FxHashMap<_, _> =
+            self.claimed.iter().map(|path| (super::twins::fold(path), path)).collect();
+        for (path, digests) in unwritten {
+            let Some(place) = root.plain_file(&path) else { continue };
+            let twin = by_folded.get(&super::twins::fold(&path));
+            if twin.is_some_and(|twin| Stamp::at(&root.path().join(twin)) == Stamp::at(&place)) {
+                continue;
+            }
+            let is_as_generated = fs::read(place)
+                .is_ok_and(|bytes| Digest::any_line_ends(&bytes, |digest| digests.contains(digest)));
+            if is_as_generated { &mut pruning.stale } else { &mut pruning.spared }.push(path);
+        }
+        pruning
+    }
+}

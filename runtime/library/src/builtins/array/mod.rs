@@ -1,0 +1,161 @@
+//! `Array` and the methods of arrays.
+
+mod callbacks;
+mod sort;
+mod unique;
+
+use jtemplate_values::{Array, Error, Outcome, Value, ops};
+
+pub(super) use self::callbacks::PRIMITIVES;
+use super::{Namespace, bounds};
+use crate::{Arguments, Builtin, Intrinsic, Runtime};
+
+pub(super) static NAMESPACE: Namespace = Namespace {
+    name: "Array",
+    doc: "Only `push` and `pop` change the receiver. A method that takes a function visits the elements that \
+          the array had when the call began.",
+    functions: &[FUNCTIONS],
+    methods: Some(&[METHODS, callbacks::METHODS]),
+    constants: &[],
+};
+
+static FUNCTIONS: &[Builtin] = &[Builtin::native("range(from, to)", range)
+    .pure()
+    .doc("The integers from `from` up to, but not including, `to`.")
+    .example("print(Array.range(1, 4));", "[1, 2, 3]")];
+
+static METHODS: &[Builtin] = &[
+    Builtin::native("length()", length)
+        .pure()
+        .intrinsic(Intrinsic::ArrayLength)
+        .doc("The number of elements.")
+        .example("print([7, 8].length());", "2"),
+    Builtin::native("push(value)", push)
+        .intrinsic(Intrinsic::ArrayPush)
+        .doc("Adds an element at the end.")
+        .example("let a = [1]; a.push(2); print(a);", "[1, 2]"),
+    Builtin::native("pop()", |_, arguments| {
+        arguments.this_array()?.pop().ok_or_else(|| Error::library("the array is empty"))
+    })
+    .intrinsic(Intrinsic::ArrayPop)
+    .doc("Removes the last element and yields it. Throws if there is none.")
+    .example("let a = [1, 2]; print(a.pop(), a);", "2[1]"),
+    Builtin::native("contains(value)", |runtime, arguments| {
+        Ok(position(runtime, arguments)?.is_some().into())
+    })
+    .pure()
+    .doc("Whether an element is equal to the value, by `==`.")
+    .example("print([[1], [2]].contains([2]));", "true"),
+    Builtin::native("indexOf(value)", |runtime, arguments| {
+        Ok(position(runtime, arguments)?.map_or(-1, |index| index as i64).into())
+    })
+    .pure()
+    .doc("The position of the first element that is equal to the value, or -1.")
+    .example("print(['a', 'b'].indexOf('b'));", "1"),
+    Builtin::native("slice(from, to?)", slice)
+        .pure()
+        .doc("The elements from `from` up to `to` or the end. Negative positions count from the end.")
+        .example("print([1, 2, 3, 4].slice(1, -1));", "[2, 3]"),
+    Builtin::native("concat(others...)", concat)
+        .pure()
+        .doc("The elements, then those of the others. An argument that is no array counts as one element.")
+        .example("print([1].concat([2, 3], 4));", "[1, 2, 3, 4]"),
+    Builtin::native("reverse()", |runtime, arguments| {
+        Ok(Array::collect(&mut runtime.heap, arguments.this_array()?.iter().rev()).into())
+    })
+    .pure()
+    .doc("The elements, last first.")
+    .example("print([1, 2, 3].reverse());", "[3, 2, 1]"),
+    Builtin::native("unique()", unique::unique)
+        .pure()
+        .doc("The elements that are not equal to an earlier one, by `==`.")
+        .example("print([2, 1, 2].unique());", "[2, 1]"),
+    Builtin::native("join(separator)", join)
+        .pure()
+        .doc("The texts of the elements, with the separator between them.")
+        .example("print([1, 'b'].join(', '));", "1, b"),
+];
+
+fn length(_: &mut Runtime, arguments: Arguments) -> Outcome {
+    Ok(arguments.this_array()?.len().into())
+}
+
+fn push(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    arguments.this_array()?.push(&mut runtime.heap, arguments.get(0))?;
+    Ok(Value::VOID)
+}
+
+/// An empty array with room for as many elements as a script has asked for.
+fn with_room(runtime: &mut Runtime, count: usize) -> Result<Array, Error> {
+    runtime.reserve(count)?;
+    Array::check_length(count)?;
+    Ok(Array::with_capacity(&mut runtime.heap, count.max(1)))
+}
+
+fn range(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let (from, to) = (arguments.integer(0)?, arguments.integer(1)?);
+    let array = with_room(runtime, to.saturating_sub(from).max(0) as usize)?;
+    for integer in from..to {
+        runtime.check_interrupt()?;
+        array.push(&mut runtime.heap, integer.into())?;
+    }
+    Ok(array.into())
+}
+
+#[inline]
+fn position(runtime: &Runtime, arguments: Arguments) -> Result<Option<usize>, Error> {
+    let (array, wanted) = (arguments.this_array()?, arguments.get(0));
+    let is_equal_by_bits =
+        wanted.as_integer().is_some() || wanted.as_string().is_some_and(|string| string.is_inline());
+    if is_equal_by_bits && array.element_type() == wanted.tag() as u8 {
+        return Ok(array.iter().position(|element| element.bits() == wanted.bits()));
+    }
+    for (index, element) in array.iter().enumerate() {
+        if ops::equals(runtime, element, wanted)? {
+            return Ok(Some(index));
+        }
+        runtime.check_interrupt()?;
+    }
+    Ok(None)
+}
+
+fn slice(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let array = arguments.this_array()?;
+    let positions = bounds::slice_range(arguments, array.len())?;
+    Ok(Array::collect(&mut runtime.heap, positions.map(|index| array.get(index).into())).into())
+}
+
+fn concat(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let first = arguments.this_array()?;
+    let added: usize = arguments.all().iter().map(|other| other.as_array().map_or(1, Array::len)).sum();
+    // Adding a little to a long array in a loop would otherwise copy it each time.
+    let result = if first.len() > 64 && added * 4 < first.len() {
+        first.successor(&mut runtime.heap)
+    } else {
+        let copy = with_room(runtime, first.len() + added)?;
+        append(runtime, copy, first.into())?;
+        copy
+    };
+    arguments.all().iter().try_for_each(|&other| append(runtime, result, other))?;
+    Ok(result.into())
+}
+
+/// Adds the elements of an array, or any other value itself.
+fn append(runtime: &mut Runtime, target: Array, value: Value) -> Result<(), Error> {
+    let Some(array) = value.as_array() else { return Ok(target.push(&mut runtime.heap, value)?) };
+    runtime.reserve(target.len() + array.len())?;
+    Ok(array.iter().try_for_each(|element| target.push(&mut runtime.heap, element))?)
+}
+
+fn join(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let (array, separator) = (arguments.this_array()?, arguments.text(runtime, 0)?);
+    let start = runtime.text.len();
+    for (index, element) in array.iter().enumerate() {
+        if index > 0 {
+            runtime.check_interrupt()?;
+            runtime.text.push_string(separator);
+        }
+        runtime.push_text(element);
+    }
+    Ok(runtime.take_text(start)?.into())
+}

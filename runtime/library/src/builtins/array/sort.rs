@@ -1,0 +1,140 @@
+//! Stable sorting by `<`.
+//!
+//! Keys of one type become words whose order is theirs, and the position breaks ties, so the fast unstable
+//! sort gives the stable result. Among mixed keys `<` is not a total order (`9 < 10`, `10 < '9'`), which
+//! the standard sorts may punish with a panic, so these take a plain merge sort.
+
+use std::cmp::Ordering;
+
+use jtemplate_values::{Array, Comparison, Error, Outcome, Str, Tag, Value, ops};
+
+use crate::Runtime;
+
+/// No more items than this are sorted without a look at the time limit.
+const MAX_RUN: usize = 1 << 20;
+/// Longer strings take the merge sort, which looks at the time limit at each comparison.
+const MAX_KEY_BYTES: usize = 1024;
+const SIGN: u64 = 1 << 63;
+
+pub(super) fn by_keys(runtime: &mut Runtime, elements: Array, keys: Array) -> Outcome {
+    let has_type = |tag: Tag| keys.element_type() == tag as u8;
+    if has_type(Tag::Integer) && keys == elements {
+        let mut integers: Vec<i64> = keys.iter().map(|key| key.bits() as i64).collect();
+        sort_in_runs(runtime, &mut integers, &i64::cmp)?;
+        return Ok(Array::collect(&mut runtime.heap, integers.into_iter().map(Value::from)).into());
+    }
+    let string = |index: usize| keys.get(index).and_then(Value::as_string).unwrap_or(Str::EMPTY);
+    let goes_by_bytes = |key: Str| key.len() <= MAX_KEY_BYTES && !key.is_large_integer();
+    let positions = if has_type(Tag::Integer) {
+        by_words(runtime, keys, |key| key.bits() ^ SIGN)?
+    } else if has_type(Tag::Float) {
+        by_words(runtime, keys, |key| float_word(f64::from_bits(key.bits())))?
+    } else if has_type(Tag::String) && (0..keys.len()).all(|index| goes_by_bytes(string(index))) {
+        by_strings(runtime, keys.len(), string)?
+    } else {
+        merge_sort(runtime, keys)?
+    };
+    let sorted = positions.into_iter().map(|index| elements.get(index as usize).into());
+    Ok(Array::collect(&mut runtime.heap, sorted).into())
+}
+
+/// Both zeros get one word, and NaN the highest.
+fn float_word(float: f64) -> u64 {
+    match (float + 0.).to_bits() {
+        _ if float.is_nan() => u64::MAX,
+        bits if bits & SIGN == 0 => bits | SIGN,
+        bits => !bits,
+    }
+}
+
+/// The word above the position, so that one comparison covers both.
+fn ranked(word: u64, position: usize) -> u128 {
+    u128::from(word) << 64 | position as u128
+}
+
+fn by_words(runtime: &Runtime, keys: Array, word: impl Fn(Value) -> u64) -> Result<Vec<u32>, Error> {
+    let mut items: Vec<_> = keys.iter().enumerate().map(|(index, key)| ranked(word(key), index)).collect();
+    sort_in_runs(runtime, &mut items, &u128::cmp)?;
+    Ok(items.into_iter().map(|item| item as u32).collect())
+}
+
+/// Sorts by the first eight bytes, then each group that ties by the next eight, and so on.
+fn by_strings(runtime: &Runtime, count: usize, string: impl Fn(usize) -> Str) -> Result<Vec<u32>, Error> {
+    let mut items: Vec<_> = (0..count).map(|index| ranked(0, index)).collect();
+    let mut groups = vec![(0..count, 0)];
+    while let Some((group, depth)) = groups.pop() {
+        let mut start = group.start;
+        let items = &mut items[group];
+        let mut is_exhausted = true;
+        for item in items.iter_mut() {
+            let key = string(*item as u32 as usize);
+            is_exhausted &= key.len() <= depth;
+            *item = ranked(word_at(&key, depth), *item as u32 as usize);
+        }
+        if is_exhausted {
+            // These differ at most in the number of zero bytes at their ends.
+            items.iter_mut().for_each(|item| *item |= (string(*item as usize).len() as u128) << 64);
+        }
+        sort_in_runs(runtime, items, &u128::cmp)?;
+        for tied in items.chunk_by(|left, right| left >> 64 == right >> 64) {
+            if tied.len() > 1 && !is_exhausted {
+                groups.push((start..start + tied.len(), depth + 8));
+            }
+            start += tied.len();
+        }
+    }
+    Ok(items.into_iter().map(|item| item as u32).collect())
+}
+
+/// Eight bytes from an offset, the first highest, and zeros for those past the end.
+#[inline]
+fn word_at(text: &str, offset: usize) -> u64 {
+    let rest = text.as_bytes().get(offset..).unwrap_or_default();
+    match rest.first_chunk() {
+        Some(&bytes) => u64::from_be_bytes(bytes),
+        None => rest.iter().rev().fold(0, |word, &byte| word >> 8 | u64::from(byte) << 56),
+    }
+}
+
+fn sort_in_runs<T>(
+    runtime: &Runtime,
+    items: &mut [T],
+    order: &impl Fn(&T, &T) -> Ordering,
+) -> Result<(), Error> {
+    runtime.check_interrupt()?;
+    if items.len() <= MAX_RUN {
+        items.sort_unstable_by(order);
+        return Ok(());
+    }
+    let (lower, _, upper) = items.select_nth_unstable_by(items.len() / 2, order);
+    sort_in_runs(runtime, lower, order)?;
+    sort_in_runs(runtime, upper, order)
+}
+
+fn merge_sort(runtime: &Runtime, keys: Array) -> Result<Vec<u32>, Error> {
+    let is_nan = |key: Value| key.as_float().is_some_and(f64::is_nan);
+    let is_before = |left: u32, right: u32| {
+        runtime.check_interrupt()?;
+        let (left, right) = (keys.get(left as usize).into(), keys.get(right as usize).into());
+        Ok::<_, Error>(
+            ops::compare(runtime, Comparison::Less, left, right)? || is_nan(right) && !is_nan(left),
+        )
+    };
+    let mut from: Vec<u32> = (0..keys.len() as u32).collect();
+    let mut to = Vec::with_capacity(from.len());
+    let mut width = 1;
+    while width < from.len() {
+        for pair in from.chunks(2 * width) {
+            let (mut left, mut right) = pair.split_at(width.min(pair.len()));
+            while let (Some(&first), Some(&second)) = (left.first(), right.first()) {
+                let side = if is_before(second, first)? { &mut right } else { &mut left };
+                to.extend(side.split_off_first());
+            }
+            to.extend(left.iter().chain(right));
+        }
+        std::mem::swap(&mut from, &mut to);
+        to.clear();
+        width *= 2;
+    }
+    Ok(from)
+}

@@ -1,0 +1,127 @@
+//! `assert` and `assertEqual`, which tells where two values differ.
+
+use std::time::Duration;
+
+use jtemplate_values::{Error, Outcome, Str, Unpacked, Value, ops};
+use rustc_hash::FxHashSet;
+use similar::TextDiff;
+
+use crate::{Arguments, Builtin, Runtime};
+
+const MAX_DIFFERENCES: usize = 10;
+const MAX_DIFF_LINES: usize = 200;
+const MAX_PATH_STEPS: usize = 20;
+/// After this long, the diff of two texts stops looking for the shortest form.
+const DIFF_TIME: Duration = Duration::from_secs(1);
+
+pub(super) static FUNCTIONS: &[Builtin] = &[
+    Builtin::native("assert(condition, message?)", assert)
+        .pure()
+        .doc("Throws, with the message, unless the condition is `true`.")
+        .example("try { assert(1 > 2, 'too small'); } catch (e) { print(e); }", "LIB-00 library error: assert: assertion failed: too small"),
+    Builtin::native("assertEqual(got, want)", assert_equal)
+        .pure()
+        .doc("Throws unless `got == want`, and shows where they differ: by line for texts, by path for collections.")
+        .example("try { assertEqual([1, 2], [1, 3]); } catch (e) { print(e.lines().slice(1)); }", "[at [1], -3, +2]"),
+];
+
+fn assert(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    if arguments.boolean(0)? {
+        return Ok(Value::VOID);
+    }
+    Err(match arguments.optional(1) {
+        Some(message) => Error::library(format!("assertion failed: {}", runtime.text_of(message)?)),
+        None => Error::library("assertion failed"),
+    })
+}
+
+fn assert_equal(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let (got, want) = (arguments.get(0), arguments.get(1));
+    if ops::equals(runtime, got, want)? {
+        return Ok(Value::VOID);
+    }
+    let report = differences(runtime, got, want)?;
+    Err(Error::library(format!("the values differ (-want +got)\n{}", report.trim_end_matches('\n'))))
+}
+
+/// Two values at the same place. One that is `None` is missing there.
+#[derive(Clone, Copy)]
+struct Pair {
+    got: Option<Value>,
+    want: Option<Value>,
+    /// The pair that holds this one, by its position in the list of all, and the key or index there.
+    holder: Option<(usize, Value)>,
+}
+
+fn differences(runtime: &Runtime, got: Value, want: Value) -> Result<String, Error> {
+    let mut pairs = vec![Pair { got: Some(got), want: Some(want), holder: None }];
+    let mut met = FxHashSet::default();
+    let (mut report, mut count, mut next) = (String::new(), 0, 0);
+    while let Some(&Pair { got, want, .. }) = pairs.get(next) {
+        runtime.check_interrupt()?;
+        runtime.heap.check_size(size_of_val(&pairs[..]))?;
+        let inner = |step: Value, got, want| Pair { got, want, holder: Some((next, step)) };
+        match got.zip(want).map(|(got, want)| (got.unpack(), want.unpack())) {
+            Some((Unpacked::Array(got), Unpacked::Array(want))) => {
+                let length =
+                    if met.insert((got.bits(), want.bits())) { got.len().max(want.len()) } else { 0 };
+                pairs.extend((0..length).map(|index| inner(index.into(), got.get(index), want.get(index))));
+            }
+            Some((Unpacked::Map(got), Unpacked::Map(want))) => {
+                let extra = got.entries(runtime).filter(|&(key, _)| want.get(runtime, key).is_none());
+                let keys = want.entries(runtime).chain(extra).map(|(key, _)| key);
+                if met.insert((got.bits(), want.bits())) {
+                    pairs.extend(
+                        keys.map(|key| inner(key.into(), got.get(runtime, key), want.get(runtime, key))),
+                    );
+                }
+            }
+            _ if got.zip(want).map_or(Ok(false), |(got, want)| ops::equals(runtime, got, want))? => {}
+            _ if count == MAX_DIFFERENCES => return Ok(report + "and more"),
+            _ => {
+                count += 1;
+                report += &place(runtime, &pairs, next);
+                report += &difference(runtime, got, want);
+            }
+        }
+        next += 1;
+    }
+    Ok(report)
+}
+
+fn place(runtime: &Runtime, pairs: &[Pair], index: usize) -> String {
+    let holders = std::iter::successors(pairs[index].holder, |&(holder, _)| pairs[holder].holder);
+    let mut steps: Vec<_> = holders
+        .take(MAX_PATH_STEPS + 1)
+        .map(|(_, step)| {
+            step.as_integer()
+                .map_or_else(|| format!(".{}", runtime.quote(step)), |index| format!("[{index}]"))
+        })
+        .collect();
+    if let Some(outermost) = steps.get_mut(MAX_PATH_STEPS) {
+        *outermost = "…".into();
+    }
+    steps.reverse();
+    if steps.is_empty() { String::new() } else { format!("at {}\n", steps.concat()) }
+}
+
+fn difference(runtime: &Runtime, got: Option<Value>, want: Option<Value>) -> String {
+    if let (Some(got), Some(want)) = (got.and_then(Value::as_string), want.and_then(Value::as_string))
+        && (got.contains('\n') || want.contains('\n'))
+    {
+        return line_diff(got, want);
+    }
+    let line = |sign: char, value: Value| match value.as_string() {
+        Some(string) => format!("{sign}{string:?}\n"),
+        None => format!("{sign}{}\n", runtime.quote(value)),
+    };
+    want.map(|want| line('-', want)).into_iter().chain(got.map(|got| line('+', got))).collect()
+}
+
+fn line_diff(got: Str, want: Str) -> String {
+    let diff = TextDiff::configure().timeout(DIFF_TIME).diff_lines(want.as_str(), got.as_str());
+    let text = diff.unified_diff().to_string().replace('\r', "\\r");
+    let mut lines = text.split_inclusive('\n');
+    let shown: String = lines.by_ref().take(MAX_DIFF_LINES).collect();
+    shown + lines.next().map_or("", |_| "and more\n")
+}

@@ -1,0 +1,44 @@
+//! Checks of the sizes and positions that scripts choose.
+
+use std::ops::Range;
+
+use jtemplate_values::{Error, Realm};
+
+use crate::Arguments;
+
+/// An argument that says how many.
+#[inline]
+pub(super) fn count(arguments: Arguments, index: usize) -> Result<usize, Error> {
+    let count = arguments.integer(index)?;
+    usize::try_from(count)
+        .map_err(|_| Error::library(format!("argument {} must not be negative, but is {count}", index + 1)))
+}
+
+/// The positions that the arguments of `slice(from, to?)` choose. Negative ones count from the end.
+#[inline]
+pub(super) fn slice_range(arguments: Arguments, length: usize) -> Result<Range<usize>, Error> {
+    let length = length as i64;
+    let place = |index: i64| (if index < 0 { index + length } else { index }).clamp(0, length) as usize;
+    let from = place(arguments.integer(0)?);
+    let to = place(if arguments.optional(1).is_some() { arguments.integer(1)? } else { length });
+    Ok(from..to.max(from))
+}
+
+/// Holds a built-in that allocates piece by piece to the limits, since no collection can run meanwhile.
+#[derive(Clone, Copy)]
+pub(super) struct Allowance {
+    size_before: usize,
+}
+
+impl Allowance {
+    #[inline]
+    pub fn new(realm: &Realm) -> Allowance {
+        Allowance { size_before: realm.heap.size() }
+    }
+
+    #[inline]
+    pub fn check(self, realm: &Realm) -> Result<(), Error> {
+        realm.check_interrupt()?;
+        Ok(realm.heap.check_size(realm.heap.size().saturating_sub(self.size_before))?)
+    }
+}

@@ -1,0 +1,171 @@
+//! The library, a file per namespace. Nothing of it is built before a script mentions it.
+
+mod array;
+mod assert;
+mod bounds;
+mod data;
+mod date;
+mod debug;
+mod directory;
+mod escape;
+mod explain;
+mod file;
+mod formats;
+mod function;
+mod globals;
+pub mod jl;
+mod map;
+mod math;
+mod number;
+mod options;
+mod output;
+mod path;
+pub mod scriptedit;
+mod string;
+pub mod strlang;
+mod system;
+mod template;
+
+use jtemplate_errors::Type;
+use jtemplate_values::{Map, Tag, Value};
+
+use crate::{Builtin, Runtime};
+
+/// A global map of the library.
+pub struct Namespace {
+    pub name: &'static str,
+    pub doc: &'static str,
+    pub functions: &'static [&'static [Builtin]],
+    /// The functions of its member `prototype`.
+    pub methods: Option<&'static [&'static [Builtin]]>,
+    pub constants: &'static [Constant],
+}
+
+/// A value of the library that is no function.
+pub struct Constant {
+    pub name: &'static str,
+    pub doc: &'static str,
+    pub make: fn(&mut Runtime) -> Value,
+}
+
+impl Namespace {
+    /// One with functions and nothing else.
+    const fn of_functions(
+        name: &'static str,
+        doc: &'static str,
+        functions: &'static [&'static [Builtin]],
+    ) -> Namespace {
+        Namespace { name, doc, functions, methods: None, constants: &[] }
+    }
+
+    /// One with methods and nothing else.
+    const fn of_methods(
+        name: &'static str,
+        doc: &'static str,
+        methods: &'static [&'static [Builtin]],
+    ) -> Namespace {
+        Namespace { name, doc, functions: &[], methods: Some(methods), constants: &[] }
+    }
+}
+
+/// Starts with the namespaces of the types that have methods, in the order of [`Type`].
+pub static NAMESPACES: &[&Namespace] = &[
+    &Namespace::of_methods("Boolean", "Its prototype is empty, for scripts to fill.", &[]),
+    &number::INTEGER,
+    &number::FLOAT,
+    &string::NAMESPACE,
+    &array::NAMESPACE,
+    &map::NAMESPACE,
+    &function::NAMESPACE,
+    &math::NAMESPACE,
+    &escape::NAMESPACE,
+    &date::NAMESPACE,
+    &file::NAMESPACE,
+    &directory::NAMESPACE,
+    &path::NAMESPACE,
+    &system::NAMESPACE,
+    &debug::NAMESPACE,
+    &data::NAMESPACE,
+    &formats::JSON,
+    &formats::YAML,
+    &formats::TOML,
+    &formats::CSV,
+    &formats::XML,
+    &output::NAMESPACE,
+];
+
+pub static FUNCTIONS: &[&[Builtin]] = &[globals::FUNCTIONS, assert::FUNCTIONS];
+
+pub static CONSTANTS: &[&[Constant]] = &[globals::CONSTANTS, data::CONSTANTS];
+
+/// The built-ins that only front ends and the library's own scripts can name.
+static PRIMITIVES: &[&[Builtin]] =
+    &[globals::PRIMITIVES, array::PRIMITIVES, string::PRIMITIVES, template::PRIMITIVES, explain::PRIMITIVES];
+
+/// The names that the library puts in the outermost scope.
+pub fn global_names() -> impl Iterator<Item = &'static str> {
+    let functions = flatten(FUNCTIONS).map(|builtin| builtin.name);
+    let constants = flatten(CONSTANTS).map(|constant| constant.name);
+    functions.chain(constants).chain(NAMESPACES.iter().map(|namespace| namespace.name))
+}
+
+pub fn primitive(name: &str) -> Option<&'static Builtin> {
+    flatten(PRIMITIVES).find(|builtin| builtin.name == name)
+}
+
+fn flatten<T>(groups: &'static [&'static [T]]) -> impl Iterator<Item = &'static T> {
+    groups.iter().copied().flatten()
+}
+
+impl Runtime {
+    /// The first value of one of the library's globals.
+    pub fn library_global(&mut self, name: &str) -> Option<Value> {
+        if let Some(builtin) = flatten(FUNCTIONS).find(|builtin| builtin.name == name) {
+            return Some(self.builtin(builtin).into());
+        }
+        if let Some(constant) = flatten(CONSTANTS).find(|constant| constant.name == name) {
+            return Some((constant.make)(self));
+        }
+        let index = NAMESPACES.iter().position(|namespace| namespace.name == name)?;
+        Some(self.namespace(index).into())
+    }
+
+    /// The built-in `String`, `Map` and so on, whatever scripts have done to those names.
+    #[inline]
+    pub(crate) fn type_namespace(&mut self, tag: Tag) -> Option<Map> {
+        // `Type` lists void first, which has no namespace, and then the others as `NAMESPACES` does.
+        let index = (tag.to_type() as usize).checked_sub(1).filter(|_| tag.to_type() != Type::Internal)?;
+        Some(self.namespace(index))
+    }
+
+    #[inline]
+    fn namespace(&mut self, index: usize) -> Map {
+        self.namespaces.get(index).copied().flatten().unwrap_or_else(|| self.build_namespace(index))
+    }
+
+    #[cold]
+    fn build_namespace(&mut self, index: usize) -> Map {
+        let namespace = NAMESPACES[index];
+        let mut members = self.function_entries(namespace.functions);
+        members.extend(
+            namespace.constants.iter().map(|constant| (self.intern(constant.name), (constant.make)(self))),
+        );
+        if let Some(methods) = namespace.methods {
+            let methods = self.function_entries(methods);
+            // A table is built faster than a chain of shapes, and call sites cache what they find in it.
+            members.push((self.prototype_key(), Map::table_of(self, &methods).into()));
+        }
+        let map = Map::from_entries(self, &members).expect("a namespace has few members");
+        self.heap.pin(map.into());
+        self.namespaces.resize(NAMESPACES.len(), None);
+        self.namespaces[index] = Some(map);
+        map
+    }
+
+    fn function_entries(
+        &mut self,
+        groups: &'static [&'static [Builtin]],
+    ) -> Vec<(jtemplate_values::Str, Value)> {
+        flatten(groups).map(|builtin| (self.intern(builtin.name), self.builtin(builtin).into())).collect()
+    }
+}

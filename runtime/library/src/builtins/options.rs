@@ -1,0 +1,45 @@
+//! The map of options that some built-ins take last.
+
+use jtemplate_values::{Error, Str, Value};
+
+use crate::{Arguments, Runtime};
+
+pub(super) struct Options(Vec<(Str, Value)>);
+
+impl Options {
+    /// A misspelt option is an error, since ignoring it would quietly give other output.
+    pub fn of(
+        runtime: &Runtime,
+        arguments: Arguments,
+        index: usize,
+        known: &[&str],
+    ) -> Result<Options, Error> {
+        let map = arguments.optional(index).map(|_| arguments.map(index)).transpose()?;
+        let entries: Vec<_> = map.into_iter().flat_map(|map| map.entries(runtime)).collect();
+        match entries.iter().find(|(name, _)| !known.contains(&name.as_str())) {
+            None => Ok(Options(entries)),
+            Some((name, _)) if known.is_empty() => {
+                Err(Error::library(format!("there is no option '{name}'")))
+            }
+            Some((name, _)) => {
+                Err(Error::library(format!("there is no option '{name}', only {}", known.join(", "))))
+            }
+        }
+    }
+
+    pub fn flag(&self, name: &str) -> Result<Option<bool>, Error> {
+        self.get(name, "a boolean", Value::as_boolean)
+    }
+
+    /// `None` if the option is missing or void.
+    pub fn get<T>(
+        &self,
+        name: &str,
+        expected: &str,
+        convert: impl Fn(Value) -> Option<T>,
+    ) -> Result<Option<T>, Error> {
+        let given = self.0.iter().find(|(key, value)| key.as_str() == name && !value.is_void());
+        let wrong = || Error::library(format!("the option '{name}' must be {expected}"));
+        given.map(|&(_, value)| convert(value).ok_or_else(wrong)).transpose()
+    }
+}

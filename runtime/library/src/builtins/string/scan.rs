@@ -1,0 +1,111 @@
+//! Finding plain text in text. The vector searchers take longer to set up than a name takes to scan, so
+//! short texts are scanned a word at a time.
+
+use jtemplate_values::Str;
+use memchr::memmem;
+
+/// The longest text that is scanned without a searcher.
+pub(super) const MAX_SHORT: usize = 96;
+
+const ONES: u64 = 0x0101_0101_0101_0101;
+const LOW_BITS: u64 = ONES * 0x7F;
+
+/// The byte offset of the first occurrence.
+#[inline]
+pub(super) fn find(text: Str, part: Str) -> Option<usize> {
+    if part.is_empty() { Some(0) } else { each_occurrence(text, part, Err).err() }
+}
+
+/// Visits the byte offsets of a part that is not empty, from left to right and without overlaps.
+#[inline(always)]
+pub(super) fn each_occurrence<E>(
+    text: Str,
+    part: Str,
+    mut visit: impl FnMut(usize) -> Result<(), E>,
+) -> Result<(), E> {
+    let (bytes, wanted) = (text.as_bytes(), part.as_bytes());
+    if bytes.len() > MAX_SHORT {
+        return each_in_long_text(bytes, wanted, &mut visit);
+    }
+    let first_bytes = ONES * u64::from(wanted[0]);
+    let (mut base, mut free_from) = (0, 0);
+    while base + wanted.len() <= bytes.len() {
+        let mut candidates = zero_bytes(word_at(text, base) ^ first_bytes);
+        while candidates != 0 {
+            let offset = base + candidates.trailing_zeros() as usize / 8;
+            candidates &= candidates - 1;
+            if offset >= free_from && bytes.get(offset..).is_some_and(|rest| has_prefix(rest, wanted)) {
+                visit(offset)?;
+                free_from = offset + wanted.len();
+            }
+        }
+        base += 8;
+    }
+    Ok(())
+}
+
+#[inline(never)]
+fn each_in_long_text<E>(
+    text: &[u8],
+    part: &[u8],
+    visit: impl FnMut(usize) -> Result<(), E>,
+) -> Result<(), E> {
+    match part {
+        &[byte] => memchr::memchr_iter(byte, text).try_for_each(visit),
+        _ => memmem::find_iter(text, part).try_for_each(visit),
+    }
+}
+
+/// A loop beats a call of `memcmp` for a few bytes.
+#[inline(always)]
+pub(super) fn has_prefix(text: &[u8], prefix: &[u8]) -> bool {
+    if prefix.len() > 8 {
+        return text.starts_with(prefix);
+    }
+    text.len() >= prefix.len() && text.iter().zip(prefix).all(|(left, right)| left == right)
+}
+
+/// Eight bytes from an offset inside the text, the first lowest, and zeros for those past the end.
+#[inline(always)]
+fn word_at(text: Str, offset: usize) -> u64 {
+    let bytes = text.as_bytes();
+    match (bytes[offset..].first_chunk(), bytes.last_chunk()) {
+        (Some(&word), _) => u64::from_le_bytes(word),
+        (None, Some(&last)) => u64::from_le_bytes(last) >> ((offset + 8 - bytes.len()) * 8),
+        (None, None) => text.packed(),
+    }
+}
+
+/// The high bit of each byte that is zero.
+#[inline(always)]
+fn zero_bytes(word: u64) -> u64 {
+    !(((word & LOW_BITS) + LOW_BITS) | word | LOW_BITS)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn occurrences_are_those_of_the_standard_library() {
+        let mut runtime = crate::tests::runtime();
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut text_of = |longest: usize| -> String {
+            (0..random.usize(1..longest)).map(|_| ['a', 'a', 'b', '\0', 'é'][random.usize(..5)]).collect()
+        };
+        for round in 0..5000 {
+            let (text, part) = (text_of([6, 20, 2 * MAX_SHORT][round % 3]), text_of([3, 12][round % 2]));
+            let mut found = Vec::new();
+            let _ = each_occurrence(
+                Str::new(&mut runtime.heap, &text),
+                Str::new(&mut runtime.heap, &part),
+                |offset| {
+                    found.push(offset);
+                    Ok::<_, ()>(())
+                },
+            );
+            let expected: Vec<_> = text.match_indices(&part).map(|(offset, _)| offset).collect();
+            assert_eq!(found, expected, "{part:?} in {text:?}");
+        }
+    }
+}

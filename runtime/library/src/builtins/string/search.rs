@@ -1,0 +1,222 @@
+//! Searching, splitting and replacing by plain text.
+
+use aho_corasick::AhoCorasick;
+use jtemplate_values::{Array, Error, Outcome, Str, Value};
+
+use super::scan::{MAX_SHORT, each_occurrence, find, has_prefix};
+use crate::builtins::bounds::Allowance;
+use crate::{Arguments, Builtin, Intrinsic, Runtime};
+
+pub(super) static METHODS: &[Builtin] = &[
+    Builtin::native("contains(text)", |runtime, arguments| {
+        let (string, part) = operands(runtime, arguments)?;
+        Ok(find(string, part).is_some().into())
+    })
+    .pure()
+    .doc("Whether the text occurs in the string.")
+    .example("print('order_id'.contains('_'));", "true"),
+    Builtin::native("indexOf(text)", |runtime, arguments| {
+        let (string, part) = operands(runtime, arguments)?;
+        Ok(position(string, find(string, part)))
+    })
+    .pure()
+    .doc("The position of the first occurrence, or -1.")
+    .example("print('a.b.c'.indexOf('.'));", "1"),
+    Builtin::native("lastIndexOf(text)", |runtime, arguments| {
+        let (string, part) = operands(runtime, arguments)?;
+        let offset = match part.as_bytes() {
+            &[byte] => memchr::memrchr(byte, string.as_bytes()),
+            bytes => memchr::memmem::rfind(string.as_bytes(), bytes),
+        };
+        Ok(position(string, offset))
+    })
+    .pure()
+    .doc("The position of the last occurrence, or -1.")
+    .example("print('a.b.c'.lastIndexOf('.'));", "3"),
+    Builtin::native("startsWith(text)", |runtime, arguments| {
+        let (string, part) = operands(runtime, arguments)?;
+        Ok(has_prefix(string.as_bytes(), part.as_bytes()).into())
+    })
+    .pure()
+    .intrinsic(Intrinsic::StringStartsWith)
+    .doc("Whether the string begins with the text.")
+    .example("print('getName'.startsWith('get'));", "true"),
+    Builtin::native("endsWith(text)", |runtime, arguments| {
+        let (string, part) = operands(runtime, arguments)?;
+        let end = &string.as_bytes()[string.len().saturating_sub(part.len())..];
+        Ok(has_prefix(end, part.as_bytes()).into())
+    })
+    .pure()
+    .doc("Whether the string ends with the text.")
+    .example("print('a.c'.endsWith('.h'));", "false"),
+    Builtin::native("split(separator)", split)
+        .pure()
+        .doc("The pieces between the separators, empty ones too. `''` splits into characters.")
+        .example("print('a,,b'.split(','));", "[a, , b]"),
+    Builtin::native("replaceAll(old, new)", replace_all)
+        .pure()
+        .doc("Replaces each occurrence of a plain text, in one pass.")
+        .example("print('a.b.c'.replaceAll('.', '::'));", "a::b::c"),
+    Builtin::native("mreplace(olds, news)", replace_many)
+        .pure()
+        .doc("Replaces each text of one array by its partner in the other, all at once. Throws if two matches overlap.")
+        .example("print('a b'.mreplace(['a', 'b'], ['b', 'a']));", "b a"),
+];
+
+#[inline(always)]
+fn operands(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, Str), Error> {
+    Ok((arguments.this_string()?, arguments.text(runtime, 0)?))
+}
+
+#[inline(always)]
+fn position(string: Str, byte_offset: Option<usize>) -> Value {
+    match byte_offset {
+        None => (-1i64).into(),
+        Some(offset) if string.is_ascii() => offset.into(),
+        Some(offset) => string[..offset].chars().count().into(),
+    }
+}
+
+fn split(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let (string, separator) = operands(runtime, arguments)?;
+    if separator.is_empty() {
+        return characters(runtime, string);
+    }
+    if string.len() > MAX_SHORT {
+        return split_long(runtime, string, separator);
+    }
+    // Finding all pieces first lets the array be made at its final size.
+    let (mut ends, mut count) = ([0u8; MAX_SHORT + 1], 0);
+    each_occurrence(string, separator, |offset| {
+        ends[count] = offset as u8;
+        count += 1;
+        Ok::<_, Error>(())
+    })?;
+    ends[count] = string.len() as u8;
+    let pieces = Array::with_capacity(&mut runtime.heap, count + 1);
+    let mut start = 0;
+    for &end in &ends[..=count] {
+        let piece = string.slice(&mut runtime.heap, start..end.into());
+        pieces.push(&mut runtime.heap, piece.into())?;
+        start = usize::from(end) + separator.len();
+    }
+    Ok(pieces.into())
+}
+
+#[inline(never)]
+fn split_long(runtime: &mut Runtime, string: Str, separator: Str) -> Outcome {
+    let allowance = Allowance::new(runtime);
+    let pieces = Array::with_capacity(&mut runtime.heap, 16);
+    let mut start = 0;
+    let mut end_piece = |end| {
+        let piece = string.slice(&mut runtime.heap, start..end);
+        start = end + separator.len();
+        pieces.push(&mut runtime.heap, piece.into())?;
+        allowance.check(runtime)
+    };
+    each_occurrence(string, separator, &mut end_piece)?;
+    end_piece(string.len())?;
+    Ok(pieces.into())
+}
+
+fn characters(runtime: &mut Runtime, string: Str) -> Outcome {
+    runtime.reserve(string.char_length())?;
+    let pieces = Array::with_capacity(&mut runtime.heap, string.char_length());
+    for character in string.chars() {
+        runtime.check_interrupt()?;
+        pieces.push(&mut runtime.heap, Str::from_char(character).into())?;
+    }
+    Ok(pieces.into())
+}
+
+fn replace_all(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let (string, old) = operands(runtime, arguments)?;
+    let new = arguments.text(runtime, 1)?;
+    let start = runtime.text.len();
+    let mut copied = None;
+    let mut replace = |offset| {
+        runtime.text.push_part(&string[copied.unwrap_or(0)..offset]);
+        runtime.text.push_string(new);
+        copied = Some(offset + old.len());
+        runtime.check_interrupt()
+    };
+    if old.is_empty() {
+        string.char_indices().map(|(offset, _)| offset).chain([string.len()]).try_for_each(replace)?;
+    } else {
+        each_occurrence(string, old, &mut replace)?;
+    }
+    let Some(copied) = copied else { return Ok(string.into()) };
+    runtime.text.push_part(&string[copied..]);
+    Ok(runtime.take_text(start)?.into())
+}
+
+fn replace_many(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let (string, olds, news) = (arguments.this_string()?, arguments.array(0)?, arguments.array(1)?);
+    if olds.len() != news.len() {
+        let (olds, news) = (olds.len(), news.len());
+        return Err(Error::library(format!("the arrays must have the same length, not {olds} and {news}")));
+    }
+    let mut pairs = Vec::with_capacity(olds.len());
+    for (old, new) in olds.iter().zip(news.iter()) {
+        pairs.push((runtime.text_of(old)?, runtime.text_of(new)?));
+    }
+    if pairs.iter().any(|(old, _)| old.is_empty()) {
+        return Err(Error::library("a text to replace is empty"));
+    }
+    let mut matches = Vec::new();
+    each_of_many(runtime, string, &pairs, |offset, index| {
+        matches.push((offset, index));
+        Ok(runtime.heap.check_size(size_of_val(matches.as_slice()))?)
+    })?;
+    matches.sort_unstable();
+    if let Some(overlap) =
+        matches.array_windows().find(|[left, right]| left.0 + pairs[left.1].0.len() > right.0)
+    {
+        let [first, second] = overlap.map(|(_, index)| runtime.quote(pairs[index].0.into()));
+        return Err(Error::library(format!("the matches of {first} and {second} overlap")));
+    }
+    let (start, mut copied) = (runtime.text.len(), 0);
+    for (offset, index) in matches {
+        let (old, new) = pairs[index];
+        runtime.check_interrupt()?;
+        runtime.text.push_part(&string[copied..offset]);
+        runtime.text.push_string(new);
+        copied = offset + old.len();
+    }
+    runtime.text.push_part(&string[copied..]);
+    Ok(runtime.take_text(start)?.into())
+}
+
+/// Visits the occurrences of each old text, as its own search would find them, with the position of its pair.
+fn each_of_many(
+    runtime: &Runtime,
+    text: Str,
+    pairs: &[(Str, Str)],
+    mut visit: impl FnMut(usize, usize) -> Result<(), Error>,
+) -> Result<(), Error> {
+    /// Building an automaton takes about as long for each byte as scanning so many, and is this large for it.
+    const BUILDING_COST: usize = 4096;
+    const STATE_BYTES: usize = 64;
+    /// A vector search is about so many times faster than the automaton.
+    const FEW: usize = 64;
+    let total: usize = pairs.iter().map(|(old, _)| old.len()).sum();
+    let pays = pairs.len().saturating_sub(FEW) * text.len() > total * BUILDING_COST
+        && total * STATE_BYTES <= runtime.heap.limit();
+    let automaton = pays.then(|| AhoCorasick::new(pairs.iter().map(|(old, _)| old.as_str())).ok()).flatten();
+    let Some(automaton) = automaton else {
+        return pairs.iter().enumerate().try_for_each(|(index, &(old, _))| {
+            runtime.check_interrupt()?;
+            each_occurrence(text, old, |offset| visit(offset, index))
+        });
+    };
+    let mut free_from = vec![0; pairs.len()];
+    for found in automaton.find_overlapping_iter(text.as_str()) {
+        runtime.check_interrupt()?;
+        let index = found.pattern().as_usize();
+        if found.start() >= free_from[index] {
+            free_from[index] = found.end();
+            visit(found.start(), index)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,134 @@
+//! The primitives behind `:=` and `separator` in templates.
+//!
+//! A *block* is a value's text without one final line end. An array is the blocks of its elements that are
+//! not empty, each on lines of its own.
+
+use jtemplate_values::{Error, Outcome, Str, TextBuffer, Value};
+use rustc_hash::FxHashSet;
+
+use crate::{Arguments, Builtin, Runtime};
+
+pub(super) static PRIMITIVES: &[Builtin] = &[
+    Builtin::native("insertBlock(value, indent)", |runtime, arguments| {
+        insert(runtime, arguments.get(0), &arguments.string(1)?).map(|()| Value::VOID)
+    })
+    .external(),
+    Builtin::native("hasBlockText(values...)", has_text).pure(),
+    Builtin::native("blockText(value)", frozen).pure(),
+    Builtin::native("textLength()", |runtime, _| Ok((runtime.text.len() as i64).into())).external(),
+    Builtin::native("reopenLine(start, lead)", reopen_line).external(),
+];
+
+/// Ends one output of a block with a separator, which began at `start` with the text `lead`. If lines came
+/// after that, takes back the last line end and yields true. If not, takes back the lead.
+fn reopen_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let start = arguments.integer(0)? as usize;
+    let has_lines = runtime.text.len() > start + arguments.string(1)?.len();
+    let end = if has_lines { runtime.text.len().saturating_sub(runtime.newline.len()) } else { start };
+    runtime.text.truncate(end);
+    Ok(has_lines.into())
+}
+
+/// Appends a block to the running text, with `indent` before each later line that is not empty. Where lines end
+/// in CRLF, so do those of the block.
+fn insert(runtime: &mut Runtime, value: Value, indent: &str) -> Result<(), Error> {
+    let (mut is_first, wants_crlf) = (true, runtime.newline == "\r\n");
+    for_each_piece(runtime, value, |runtime, piece| {
+        if !std::mem::take(&mut is_first) {
+            runtime.realm.text.push_str(runtime.newline);
+            indent_unless_empty(&mut runtime.text, piece, indent);
+        }
+        let mut written = 0;
+        if !indent.is_empty() || wants_crlf {
+            for line_end in memchr::memchr_iter(b'\n', piece.as_bytes()) {
+                if runtime.interrupt.is_stopped() {
+                    return false;
+                }
+                if wants_crlf && !piece[..line_end].ends_with('\r') {
+                    runtime.text.push_str(&piece[written..line_end]);
+                    runtime.text.push_part("\r\n");
+                } else {
+                    runtime.text.push_str(&piece[written..=line_end]);
+                }
+                written = line_end + 1;
+                indent_unless_empty(&mut runtime.text, &piece[written..], indent);
+            }
+        }
+        runtime.text.push_str(&piece[written..]);
+        true
+    })
+}
+
+#[inline]
+fn indent_unless_empty(buffer: &mut TextBuffer, line_and_rest: &str, indent: &str) {
+    if !matches!(line_and_rest.as_bytes(), [] | [b'\n', ..] | [b'\r', b'\n', ..]) {
+        buffer.push_str(indent);
+    }
+}
+
+fn has_text(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let mut found = false;
+    for &value in arguments.all() {
+        for_each_piece(runtime, value, |_, _| {
+            found = true;
+            false
+        })?;
+    }
+    Ok(found.into())
+}
+
+/// A value that makes the same block, whatever happens to collections afterwards.
+fn frozen(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let value = arguments.get(0);
+    if value.as_array().is_none() {
+        return Ok(runtime.text_of(value)?.into());
+    }
+    let start = runtime.text.len();
+    insert(runtime, value, "")?;
+    // Insertion drops exactly this, even after a text that ends in CR.
+    runtime.text.push_str("\r\n");
+    Ok(runtime.take_text(start)?.into())
+}
+
+/// Visits the texts that make up a block, while `visit` asks for more.
+#[inline]
+fn for_each_piece(
+    runtime: &mut Runtime,
+    value: Value,
+    mut visit: impl FnMut(&mut Runtime, &str) -> bool,
+) -> Result<(), Error> {
+    let mut visit_text = |runtime: &mut Runtime, text: Str| {
+        let piece = text.strip_suffix('\n').map_or(&*text, |line| line.strip_suffix('\r').unwrap_or(line));
+        piece.is_empty() || visit(runtime, piece)
+    };
+    let Some(outermost) = value.as_array() else {
+        let text = runtime.text_of(value)?;
+        visit_text(runtime, text);
+        return Ok(());
+    };
+    let (mut array, mut index) = (outermost, 0);
+    let mut enclosing = Vec::new();
+    let mut entered = FxHashSet::default();
+    loop {
+        runtime.check_interrupt()?;
+        let Some(element) = array.get(index) else {
+            let Some(outer) = enclosing.pop() else { return Ok(()) };
+            entered.remove(&Value::from(array).bits());
+            (array, index) = outer;
+            continue;
+        };
+        index += 1;
+        let text = match element.as_array() {
+            Some(inner) if !element.is_identical(value) && entered.insert(element.bits()) => {
+                enclosing.push((array, index));
+                (array, index) = (inner, 0);
+                continue;
+            }
+            Some(_) => runtime.string("[...]")?,
+            None => runtime.text_of(element)?,
+        };
+        if !visit_text(runtime, text) {
+            return Ok(());
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The stacks on which readers gather the members of open collections.
+//!
+//! A map is made when its last member is known, in one allocation. Its list of keys is looked up as a
+//! whole, so a record like an earlier one costs no search for its shape.
+
+use std::hash::Hasher;
+
+use jtemplate_values::{Array, Error, Map, Outcome, Realm, Str, Value};
+use rustc_hash::FxHasher;
+
+const KEY_CACHE_SIZE: usize = 1024;
+/// The limits of the run are checked after this many values.
+const CHECK_INTERVAL: usize = 4096;
+
+pub struct Builder<'a> {
+    pub realm: &'a mut Realm,
+    pub keys: Vec<Str>,
+    pub values: Vec<Value>,
+    /// Whether any map so far has lost a value to a later one with the same key.
+    pub has_repeated_key: bool,
+    /// Keys by the hash of their text, so that one string serves all records.
+    recent_keys: Vec<Str>,
+    heap_size_at_start: usize,
+    unchecked: usize,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(realm: &'a mut Realm) -> Builder<'a> {
+        let heap_size_at_start = realm.heap.size();
+        let (keys, values, recent_keys) = Default::default();
+        Builder {
+            realm,
+            keys,
+            values,
+            has_repeated_key: false,
+            recent_keys,
+            heap_size_at_start,
+            unchecked: 0,
+        }
+    }
+
+    #[inline]
+    pub fn key(&mut self, text: &str) -> Result<Str, Error> {
+        if let Some(short) = Str::short(text) {
+            return Ok(short);
+        }
+        if self.recent_keys.is_empty() {
+            self.recent_keys.resize(KEY_CACHE_SIZE, Str::EMPTY);
+        }
+        let mut hasher = FxHasher::default();
+        hasher.write(text.as_bytes());
+        let recent = &mut self.recent_keys[hasher.finish() as usize % KEY_CACHE_SIZE];
+        if recent.as_str() != text {
+            *recent = self.realm.string(text)?;
+        }
+        Ok(*recent)
+    }
+
+    #[inline]
+    pub fn string(&mut self, text: &str) -> Outcome {
+        Ok(self.realm.string(text)?.into())
+    }
+
+    /// A flat list may go on for long before it is closed, so the limits are checked as it grows.
+    #[inline(always)]
+    pub fn push(&mut self, value: Value) -> Result<(), Error> {
+        if (self.values.len() + 1).is_multiple_of(CHECK_INTERVAL) {
+            self.check_limits()?;
+        }
+        self.values.push(value);
+        Ok(())
+    }
+
+    /// Makes an array of the values from `start` on.
+    #[inline]
+    pub fn array(&mut self, start: usize) -> Result<Array, Error> {
+        self.count_from(start)?;
+        Array::check_length(self.values.len() - start)?;
+        let array = Array::from_values(&mut self.realm.heap, &self.values[start..]);
+        self.values.truncate(start);
+        Ok(array)
+    }
+
+    /// Makes a map of the values from `start` on and as many of the last keys. Of a repeated key the last
+    /// value counts.
+    #[inline]
+    pub fn map(&mut self, start: usize) -> Result<Map, Error> {
+        self.count_from(start)?;
+        let first_key = self.keys.len() - (self.values.len() - start);
+        let (keys, values) = (&self.keys[first_key..], &self.values[start..]);
+        let map = match self.realm.record_shape(keys) {
+            Some(shape) => Map::with_shape(self.realm, shape, values.iter().copied()),
+            None => {
+                let map = Map::table_with_room(self.realm, keys.len());
+                keys.iter().zip(values).try_for_each(|(&key, &value)| map.insert(self.realm, key, value))?;
+                self.has_repeated_key |= map.len(self.realm) < keys.len();
+                map
+            }
+        };
+        self.keys.truncate(first_key);
+        self.values.truncate(start);
+        Ok(map)
+    }
+
+    #[inline]
+    fn count_from(&mut self, start: usize) -> Result<(), Error> {
+        self.unchecked += 1 + self.values.len() - start;
+        if self.unchecked < CHECK_INTERVAL {
+            return Ok(());
+        }
+        self.unchecked = 0;
+        self.check_limits()
+    }
+
+    /// No collection runs while a document is read, so the heap cannot notice that it is too large.
+    pub fn check_limits(&self) -> Result<(), Error> {
+        self.check_limits_with(0)
+    }
+
+    /// `scratch` is the bytes that the reader holds besides.
+    pub fn check_limits_with(&self, scratch: usize) -> Result<(), Error> {
+        self.realm.check_interrupt()?;
+        let pending = scratch + size_of_val(&self.values[..]) + size_of_val(&self.keys[..]);
+        Ok(self.realm.heap.check_size(self.realm.heap.size() - self.heap_size_at_start + pending)?)
+    }
+}

@@ -1,0 +1,167 @@
+//! Splits a text into rows of cells.
+//!
+//! The csv crate never reports an error, so a quote that is not closed would swallow the rest of a file.
+
+use std::borrow::Cow;
+
+use jtemplate_errors::{Interrupt, TooLarge};
+
+use crate::format::ReadError;
+
+#[derive(Clone)]
+pub(super) struct Rows<'a> {
+    text: &'a str,
+    offset: usize,
+    separator: u8,
+    limits: Limits<'a>,
+}
+
+/// Those of the run.
+#[derive(Clone, Copy)]
+pub(super) struct Limits<'a> {
+    /// The cells of one row must fit it.
+    pub memory: usize,
+    pub interrupt: &'a Interrupt,
+}
+
+#[derive(Default)]
+pub(super) struct Row<'a> {
+    pub cells: Vec<Cow<'a, str>>,
+    /// Where each cell starts.
+    pub offsets: Vec<usize>,
+}
+
+pub(super) fn is_filled(cell: &str) -> bool {
+    !cell.trim_start().is_empty()
+}
+
+impl Row<'_> {
+    /// Whether it is a title, if a wider header follows.
+    pub fn has_one_filled_cell(&self) -> bool {
+        self.cells.iter().filter(|cell| is_filled(cell)).count() <= 1
+    }
+
+    pub fn trim(&mut self) {
+        for cell in &mut self.cells {
+            *cell = match std::mem::take(cell) {
+                Cow::Borrowed(text) => text.trim().into(),
+                Cow::Owned(text) => text.trim().to_owned().into(),
+            };
+        }
+    }
+
+    /// The number of cells, without the empty ones at the end.
+    pub fn filled_width(&self) -> usize {
+        self.cells.iter().rposition(|cell| is_filled(cell)).map_or(0, |last| last + 1)
+    }
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(text: &'a str, offset: usize, separator: u8, limits: Limits<'a>) -> Rows<'a> {
+        Rows { text, offset, separator, limits }
+    }
+
+    /// Reads the next row that is not empty. False at the end.
+    pub fn next(&mut self, row: &mut Row<'a>) -> Result<bool, ReadError> {
+        while self.offset < self.text.len() {
+            if self.limits.interrupt.is_stopped() {
+                return Err(ReadError::Stopped(self.limits.interrupt.fault(self.limits.memory).into()));
+            }
+            let start = self.offset;
+            self.read(row)?;
+            let is_quoted_blank = || {
+                row.cells.iter().any(|cell| !cell.is_empty()) && self.text[start..self.offset].contains('"')
+            };
+            if row.cells.iter().any(|cell| is_filled(cell)) || is_quoted_blank() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The rows to come, up to the first that is damaged, without moving on.
+    pub fn ahead(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
+        let mut rows = self.clone();
+        std::iter::from_fn(move || {
+            let mut row = Row::default();
+            rows.next(&mut row).ok()?.then_some(row)
+        })
+    }
+
+    /// Passes over what is left of the line, after an error, and yields it.
+    pub fn skip_line(&mut self) -> &'a str {
+        let rest = &self.text[self.offset..];
+        let line = rest.split(['\n', '\r']).next().unwrap_or(rest);
+        self.offset += line.len();
+        line
+    }
+
+    fn read(&mut self, row: &mut Row<'a>) -> Result<(), ReadError> {
+        row.cells.clear();
+        row.offsets.clear();
+        loop {
+            if row.cells.len() * size_of::<(Cow<str>, usize)>() > self.limits.memory {
+                return Err(TooLarge::ForLimit(self.limits.memory).into());
+            }
+            row.offsets.push(self.offset);
+            row.cells.push(self.cell()?);
+            let end = self.text.as_bytes().get(self.offset).copied();
+            self.offset += usize::from(end.is_some());
+            // The LF of a CRLF ends an empty row.
+            if end != Some(self.separator) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn cell(&mut self) -> Result<Cow<'a, str>, ReadError> {
+        let (bytes, start) = (self.text.as_bytes(), self.offset);
+        let quote = self.after_spaces(start);
+        if bytes.get(quote) == Some(&b'"') {
+            match self.quoted(quote) {
+                Ok(cell) => return Ok(cell),
+                // Many programs never quote in TSV, where a cell may well start with a quotation.
+                Err(fault) if quote == start && self.separator != b'\t' => return Err(fault),
+                Err(_) => {}
+            }
+        }
+        let rest = &bytes[start..];
+        self.offset += rest.iter().position(|&byte| self.ends_cell(byte)).unwrap_or(rest.len());
+        Ok(self.text[start..self.offset].into())
+    }
+
+    fn quoted(&mut self, quote: usize) -> Result<Cow<'a, str>, ReadError> {
+        let bytes = self.text.as_bytes();
+        let (mut close, mut has_doubled) = (quote + 1, false);
+        loop {
+            close += memchr::memchr(b'"', &bytes[close..])
+                .ok_or_else(|| ReadError::at(quote, "this quote is never closed"))?;
+            if bytes.get(close + 1) != Some(&b'"') {
+                break;
+            }
+            (close, has_doubled) = (close + 2, true);
+        }
+        let end = self.after_spaces(close + 1);
+        if bytes.get(end).is_some_and(|&byte| !self.ends_cell(byte)) {
+            return Err(ReadError::at(
+                quote,
+                "this quoted cell goes on after its closing quote; a quote inside a cell is written `\"\"`",
+            ));
+        }
+        self.offset = end;
+        let cell = &self.text[quote + 1..close];
+        Ok(if has_doubled { cell.replace("\"\"", "\"").into() } else { cell.into() })
+    }
+
+    fn ends_cell(&self, byte: u8) -> bool {
+        byte == self.separator || byte == b'\n' || byte == b'\r'
+    }
+
+    fn after_spaces(&self, start: usize) -> usize {
+        start
+            + self.text.as_bytes()[start..]
+                .iter()
+                .take_while(|&&byte| byte == b' ' && byte != self.separator)
+                .count()
+    }
+}

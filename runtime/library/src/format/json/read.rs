@@ -1,0 +1,400 @@
+//! The JSON reader.
+//!
+//! It is our own because a visitor of serde_json recurses, gets an integer past 64 bits only as a rounded
+//! float, and cannot mend a lone surrogate.
+
+use jtemplate_errors::{Phrase, Wording};
+use jtemplate_values::{Realm, Value};
+
+use super::plain_length;
+use super::repeats::warn_of_repeated_keys;
+use crate::format::builder::Builder;
+use crate::format::warnings::Kind;
+use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt};
+
+pub(super) const LEADING_ZERO: &str = "a number cannot start with 0; put it in quotes to keep the zero";
+
+/// What becomes of an integer that needs more than 64 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum LargeIntegers {
+    AsStrings,
+    AsFloats,
+}
+
+pub fn parse_model(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
+    Reader::new(realm, text, LargeIntegers::AsStrings, warnings).whole_text()
+}
+
+/// An integer past 64 bits becomes a float.
+pub fn parse_with_floats(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
+    Reader::new(realm, text, LargeIntegers::AsFloats, warnings).whole_text()
+}
+
+/// Adds the option to an error of plain JSON, if it is at something that a dialect allows.
+#[cold]
+pub fn suggest_dialect(fault: ReadError, text: &str, wording: Wording) -> ReadError {
+    let ReadError::Malformed { offset, message } = &fault else { return fault };
+    let (before, rest) = text.split_at(text.floor_char_boundary(*offset));
+    let starts_with = |starts: &[&str]| starts.iter().any(|start| rest.starts_with(start));
+    let after_name = rest.trim_start_matches(|it: char| it.is_alphanumeric() || "$_".contains(it));
+    let dialect =
+        if starts_with(&["//", "/*"]) || starts_with(&["}", "]"]) && before.trim_end().ends_with(',') {
+            "jsonc"
+        } else if starts_with(&["'", "Infinity", "NaN"])
+            || after_name.len() < rest.len() && after_name.starts_with(':')
+        {
+            "json5"
+        } else {
+            return fault;
+        };
+    let way_out =
+        format!("`{{format: '{dialect}'}}`{} allows this", wording.of(Phrase::HowToNameFormat(dialect)));
+    ReadError::at(*offset, format_args!("{message}; {way_out}"))
+}
+
+/// One value a line. Blank lines are passed over.
+pub fn parse_lines(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
+    let mut reader = Reader::new(realm, text, LargeIntegers::AsStrings, warnings);
+    for end in memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]) {
+        reader.text = &text[..end];
+        if reader.peek().is_some() {
+            let value = reader.document().map_err(|fault| match fault {
+                ReadError::Malformed { offset, message } if offset == end => {
+                    ReadError::at(offset, format_args!("{message}; in JSON Lines, each value is on one line"))
+                }
+                other => other,
+            })?;
+            reader.builder.push(value)?;
+        }
+    }
+    warn_of_repeated_keys(&reader.builder, text, reader.warnings)?;
+    Ok(reader.builder.array(0)?.into())
+}
+
+/// The character that the escape at the start of `bytes` stands for, and the escape's length. A surrogate
+/// pair is one escape, and a lone surrogate is U+FFFD.
+pub fn decode_escape(bytes: &[u8]) -> Option<(char, usize)> {
+    if let Some(unit) = code_unit(bytes) {
+        let low =
+            code_unit(&bytes[6..]).filter(|low| unit >> 10 == 0xD800 >> 10 && low >> 10 == 0xDC00 >> 10);
+        let character = char::decode_utf16([unit].into_iter().chain(low)).next()?;
+        return Some((character.unwrap_or(char::REPLACEMENT_CHARACTER), if low.is_some() { 12 } else { 6 }));
+    }
+    let character = match bytes.get(1)? {
+        &byte @ (b'"' | b'\\' | b'/') => char::from(byte),
+        b'b' => '\u{8}',
+        b'f' => '\u{C}',
+        b'n' => '\n',
+        b'r' => '\r',
+        b't' => '\t',
+        _ => return None,
+    };
+    Some((character, 2))
+}
+
+/// [`decode_escape`] for the escape at `offset`, with a warning for a lone surrogate.
+#[inline]
+pub(super) fn read_escape(text: &str, offset: usize, warnings: &mut Warnings) -> Option<(char, usize)> {
+    let bytes = &text.as_bytes()[offset..];
+    let (character, length) = decode_escape(bytes)?;
+    if character == char::REPLACEMENT_CHARACTER && code_unit(bytes) != Some(0xFFFD) {
+        let escape = &text[offset..offset + length];
+        let message =
+            format_args!("{escape} is half of a character, and is read as U+FFFD; add its other half");
+        warnings.add(Kind::LoneSurrogate, offset, message);
+    }
+    Some((character, length))
+}
+
+fn code_unit(bytes: &[u8]) -> Option<u16> {
+    let digits = bytes.strip_prefix(b"\\u")?.first_chunk::<4>()?;
+    digits.iter().try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)? as u16))
+}
+
+struct Reader<'a> {
+    text: &'a str,
+    offset: usize,
+    builder: Builder<'a>,
+    open: Vec<Open>,
+    /// The last string that had escapes.
+    unescaped: String,
+    large_integers: LargeIntegers,
+    warnings: &'a mut Warnings,
+}
+
+#[derive(Clone, Copy)]
+struct Open {
+    first_value: usize,
+    closer: u8,
+}
+
+impl<'a> Reader<'a> {
+    fn new(
+        realm: &'a mut Realm,
+        text: &'a str,
+        large_integers: LargeIntegers,
+        warnings: &'a mut Warnings,
+    ) -> Reader<'a> {
+        let builder = Builder::new(realm);
+        Reader {
+            text,
+            offset: 0,
+            builder,
+            open: Vec::new(),
+            unescaped: String::new(),
+            large_integers,
+            warnings,
+        }
+    }
+
+    fn whole_text(&mut self) -> Result<Value, ReadError> {
+        let value = self.document()?;
+        warn_of_repeated_keys(&self.builder, self.text, self.warnings).map(|()| value)
+    }
+
+    fn document(&mut self) -> Result<Value, ReadError> {
+        loop {
+            let mut value = match self.peek() {
+                Some(b'"') => match self.string()? {
+                    Some(text) => self.builder.string(text)?,
+                    None => self.builder.string(&self.unescaped)?,
+                },
+                Some(opener @ (b'{' | b'[')) => match self.open_collection(opener)? {
+                    Some(empty) => empty,
+                    None => continue,
+                },
+                Some(b'-' | b'0'..=b'9') => self.number()?,
+                Some(b't') => self.word("true", true.into())?,
+                Some(b'f') => self.word("false", false.into())?,
+                _ => self.word("null", Value::VOID)?,
+            };
+            loop {
+                let next = self.peek();
+                let Some(&open) = self.open.last() else {
+                    return if next.is_none() {
+                        Ok(value)
+                    } else {
+                        Err(self.expected("nothing after the value"))
+                    };
+                };
+                self.builder.push(value)?;
+                if next == Some(b',') {
+                    self.offset += 1;
+                    self.start_member(open)?;
+                    break;
+                }
+                if next != Some(open.closer) {
+                    return Err(self.expected(&format!("`,` or `{}`", char::from(open.closer))));
+                }
+                self.open.pop();
+                value = self.close(open)?;
+            }
+        }
+    }
+
+    /// Yields the collection if it is empty, and else moves on to its first value.
+    #[inline(always)]
+    fn open_collection(&mut self, opener: u8) -> Result<Option<Value>, ReadError> {
+        if self.open.len() == MAX_DEPTH {
+            return Err(ReadError::too_deep(self.offset));
+        }
+        self.offset += 1;
+        let closer = if opener == b'{' { b'}' } else { b']' };
+        let open = Open { first_value: self.builder.values.len(), closer };
+        if self.peek() == Some(closer) {
+            return self.close(open).map(Some);
+        }
+        self.open.push(open);
+        self.start_member(open).map(|()| None)
+    }
+
+    #[inline(always)]
+    fn close(&mut self, Open { first_value, closer }: Open) -> Result<Value, ReadError> {
+        self.offset += 1;
+        Ok(if closer == b'}' {
+            self.builder.map(first_value)?.into()
+        } else {
+            self.builder.array(first_value)?.into()
+        })
+    }
+
+    #[inline(always)]
+    fn start_member(&mut self, open: Open) -> Result<(), ReadError> {
+        if open.closer == b']' {
+            return Ok(());
+        }
+        if self.peek() != Some(b'"') {
+            return Err(self.expected("a key in double quotes"));
+        }
+        let key = match self.string()? {
+            Some(text) => self.builder.key(text)?,
+            None => self.builder.key(&self.unescaped)?,
+        };
+        self.builder.keys.push(key);
+        if self.peek() != Some(b':') {
+            return Err(self.expected("`:`"));
+        }
+        self.offset += 1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn byte(&self) -> Option<u8> {
+        self.text.as_bytes().get(self.offset).copied()
+    }
+
+    /// The next byte that is no whitespace.
+    #[inline(always)]
+    fn peek(&mut self) -> Option<u8> {
+        loop {
+            match self.byte() {
+                Some(b'\n') => {
+                    self.offset += 1;
+                    self.skip_indentation();
+                }
+                Some(b' ' | b'\t' | b'\r') => self.offset += 1,
+                other => return other,
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn skip_indentation(&mut self) {
+        while let Some(&word) = self.text.as_bytes()[self.offset..].first_chunk() {
+            let spaces = (u64::from_le_bytes(word) ^ u64::from_le_bytes([b' '; 8])).trailing_zeros() / 8;
+            self.offset += spaces as usize;
+            if spaces < 8 {
+                break;
+            }
+        }
+    }
+
+    /// `None` says that the text is in `unescaped`.
+    #[inline(always)]
+    fn string(&mut self) -> Result<Option<&'a str>, ReadError> {
+        let start = self.offset + 1;
+        self.offset = start + plain_length(&self.text.as_bytes()[start..]);
+        if self.byte() != Some(b'"') {
+            return self.unescape(start).map(|()| None);
+        }
+        self.offset += 1;
+        Ok(Some(&self.text[start..self.offset - 1]))
+    }
+
+    fn unescape(&mut self, start: usize) -> Result<(), ReadError> {
+        self.unescaped.clear();
+        let mut run = start;
+        loop {
+            self.unescaped.push_str(&self.text[run..self.offset]);
+            match self.byte() {
+                Some(b'"') => break,
+                Some(b'\\') => {
+                    self.builder.realm.check_interrupt()?;
+                    let character = self.escape()?;
+                    self.unescaped.push(character);
+                }
+                None | Some(b'\n' | b'\r') => {
+                    return Err(ReadError::at(start - 1, "this string is not closed on its line"));
+                }
+                Some(control) => {
+                    return Err(ReadError::at(
+                        self.offset,
+                        format_args!("in a string, write this character as \\u{control:04x}"),
+                    ));
+                }
+            }
+            run = self.offset;
+            self.offset += plain_length(&self.text.as_bytes()[run..]);
+        }
+        self.offset += 1;
+        Ok(())
+    }
+
+    fn escape(&mut self) -> Result<char, ReadError> {
+        let (character, length) = read_escape(self.text, self.offset, self.warnings).ok_or_else(|| {
+            ReadError::at(self.offset, "this is no escape of JSON; a backslash is written `\\\\`")
+        })?;
+        self.offset += length;
+        Ok(character)
+    }
+
+    #[inline(always)]
+    fn number(&mut self) -> Result<Value, ReadError> {
+        let start = self.offset;
+        let is_negative = self.skip(b"-");
+        let first_digit = self.offset;
+        let magnitude = self.digits()?;
+        let length = self.offset - first_digit;
+        if length > 1 && self.text.as_bytes()[first_digit] == b'0' {
+            return Err(ReadError::at(start, LEADING_ZERO));
+        }
+        if self.skip(b".") {
+            self.digits()?;
+        }
+        if self.skip(b"eE") {
+            self.skip(b"+-");
+            self.digits()?;
+        }
+        let written = &self.text[start..self.offset];
+        if self.offset == first_digit + length {
+            if length <= i64::MAX.ilog10() as usize {
+                return Ok(if is_negative { -magnitude } else { magnitude }.into());
+            }
+            if let Ok(integer) = written.parse::<i64>() {
+                return Ok(integer.into());
+            }
+            if self.large_integers == LargeIntegers::AsStrings {
+                return Ok(self.builder.realm.large_integer(written)?.into());
+            }
+        }
+        let float = written.parse::<f64>().map_err(|error| ReadError::at(start, error))?;
+        self.warnings.check_range(float, written, start);
+        Ok(float.into())
+    }
+
+    /// The value of one or more digits. It wraps around.
+    #[inline(always)]
+    fn digits(&mut self) -> Result<i64, ReadError> {
+        let (start, mut value) = (self.offset, 0i64);
+        while let Some(digit @ b'0'..=b'9') = self.byte() {
+            value = value.wrapping_mul(10).wrapping_add((digit - b'0').into());
+            self.offset += 1;
+        }
+        if self.offset == start { Err(self.expected("a digit")) } else { Ok(value) }
+    }
+
+    #[inline(always)]
+    fn skip(&mut self, any_of: &[u8]) -> bool {
+        let is_there = any_of.iter().any(|&byte| self.byte() == Some(byte));
+        if is_there {
+            self.offset += 1;
+        }
+        is_there
+    }
+
+    #[inline(always)]
+    fn word(&mut self, word: &str, value: Value) -> Result<Value, ReadError> {
+        if !self.text.as_bytes()[self.offset..].starts_with(word.as_bytes()) {
+            return Err(self.expected("a value"));
+        }
+        self.offset += word.len();
+        Ok(value)
+    }
+
+    #[cold]
+    fn expected(&self, what: &str) -> ReadError {
+        let rest = &self.text[self.offset..];
+        let word = rest.split(|character: char| !character.is_alphanumeric()).next().unwrap_or_default();
+        let found = match rest.chars().next() {
+            None => "the end".to_owned(),
+            Some('/') => "`/` (JSON has no comments)".to_owned(),
+            Some('}' | ']') if self.text[..self.offset].trim_end().ends_with(',') => {
+                "a comma too many before this".to_owned()
+            }
+            Some(_) if !word.is_empty() => format!("`{}`", excerpt(word)),
+            Some(character) if character.is_ascii_graphic() => format!("`{character}`"),
+            Some(character) => format!("U+{:04X}", u32::from(character)),
+        };
+        ReadError::at(self.offset, format_args!("expected {what}, found {found}"))
+    }
+}

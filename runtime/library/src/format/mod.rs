@@ -1,0 +1,161 @@
+//! Data formats: readers that build values directly, and writers that other tools read back the same.
+
+mod builder;
+pub mod csv;
+mod detect;
+pub mod json;
+#[cfg(test)]
+mod tests;
+pub mod toml;
+mod walk;
+mod warnings;
+pub mod xml;
+pub mod yaml;
+
+use std::fmt::Display;
+use std::num::IntErrorKind;
+
+use jtemplate_errors::{TooLarge, Wording};
+use jtemplate_values::{Error, Realm, Value};
+
+pub use self::builder::Builder;
+pub(crate) use self::warnings::ShownWarnings;
+pub use self::warnings::Warnings;
+
+/// How deep the collections of a document may nest.
+pub const MAX_DEPTH: usize = 1000;
+/// What messages call a document that is no file.
+pub const TEXT_NAME: &str = "<text>";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Json,
+    JsonWithComments,
+    Json5,
+    JsonLines,
+    Yaml,
+    Toml,
+    Csv,
+    Tsv,
+    Xml,
+}
+
+/// Each format looks at its own.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ReadOptions {
+    pub yaml: yaml::ReadOptions,
+    pub table: csv::Layout,
+}
+
+/// Why a text gave no value.
+#[derive(Debug)]
+pub enum ReadError {
+    Malformed {
+        offset: usize,
+        message: String,
+    },
+    /// A limit of the run was reached.
+    Stopped(Error),
+}
+
+impl Format {
+    pub(crate) fn read(
+        self,
+        realm: &mut Realm,
+        text: &str,
+        options: ReadOptions,
+        warnings: &mut Warnings,
+        wording: Wording,
+    ) -> Result<Value, ReadError> {
+        match self {
+            Format::Json => json::parse_model(realm, text, warnings)
+                .map_err(|it| json::suggest_dialect(it, text, wording)),
+            Format::JsonWithComments => json::parse_model(realm, &json::blank_comments(text)?, warnings),
+            Format::Json5 => json::parse_json5(realm, text, warnings),
+            Format::JsonLines => json::parse_lines(realm, text, warnings),
+            Format::Yaml => yaml::parse(realm, text, options.yaml, warnings),
+            Format::Toml => toml::parse(realm, text, warnings),
+            Format::Csv => csv::parse(realm, text, options.table, b',', warnings),
+            Format::Tsv => csv::parse(realm, text, options.table, b'\t', warnings),
+            Format::Xml => xml::parse(realm, text, warnings),
+        }
+    }
+}
+
+impl ReadError {
+    #[cold]
+    fn at(offset: usize, message: impl Display) -> ReadError {
+        ReadError::Malformed { offset, message: message.to_string() }
+    }
+
+    fn too_deep(offset: usize) -> ReadError {
+        ReadError::at(offset, format_args!("the data nests more than {MAX_DEPTH} deep"))
+    }
+
+    /// A library error that starts with `name:line:column`.
+    pub fn locate(self, name: &str, text: &str) -> Error {
+        match self {
+            ReadError::Stopped(error) => error,
+            ReadError::Malformed { offset, message } => {
+                let (line, column) = position(text, offset);
+                Error::library(format!("{name}:{line}:{column}: {message}{}", likely_cause(text, line)))
+            }
+        }
+    }
+}
+
+impl From<Error> for ReadError {
+    fn from(error: Error) -> ReadError {
+        ReadError::Stopped(error)
+    }
+}
+
+impl From<TooLarge> for ReadError {
+    fn from(what: TooLarge) -> ReadError {
+        ReadError::Stopped(what.into())
+    }
+}
+
+fn position(text: &str, offset: usize) -> (usize, usize) {
+    let before = &text[..text.floor_char_boundary(offset)];
+    let line_start = before.rfind(['\n', '\r']).map_or(0, |end| end + 1);
+    let ends = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
+    (ends + 1, before[line_start..].chars().count() + 1)
+}
+
+/// Two faults of pasted text that a parser's message does not make plain.
+fn likely_cause(text: &str, line: usize) -> &'static str {
+    match text.lines().nth(line - 1) {
+        Some(line) if line.starts_with("```") => "; remove the Markdown fence",
+        Some(line) if line.contains('\u{A0}') => "; this line has a no-break space",
+        _ if line > 1 && text.lines().nth(line - 2).is_some_and(|above| above.contains('\u{A0}')) => {
+            "; the line above has a no-break space"
+        }
+        _ => "",
+    }
+}
+
+/// The start of a name or a word from the data, for a message.
+fn excerpt(text: &str) -> String {
+    const MAX_CHARS: usize = 60;
+    let shown = |character: char| {
+        if character.is_control() { character.escape_debug().collect() } else { character.to_string() }
+    };
+    text.chars().take(MAX_CHARS).map(shown).collect()
+}
+
+/// An integer, or the string `written` if it needs more than 64 bits. `None` if `digits` are no signed digits.
+fn integer(realm: &mut Realm, digits: &str, radix: u32, written: &str) -> Result<Option<Value>, Error> {
+    let is_well_formed = || digits.chars().skip(1).all(|digit| digit.is_digit(radix));
+    match i64::from_str_radix(digits, radix) {
+        Ok(integer) => Ok(Some(integer.into())),
+        // Parsing stops at an overflow, before it has seen the rest.
+        Err(error)
+            if matches!(error.kind(), IntErrorKind::PosOverflow | IntErrorKind::NegOverflow)
+                && is_well_formed() =>
+        {
+            Ok(Some(realm.large_integer(written)?.into()))
+        }
+        Err(_) => Ok(None),
+    }
+}

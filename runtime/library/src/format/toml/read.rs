@@ -1,0 +1,211 @@
+//! Builds values from the parser's events, a few statements at a time.
+//!
+//! The tree of the toml crate takes some forty times the size of the text, and cannot be interrupted.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use jtemplate_values::{Realm, Value};
+use toml_parser::decoder::ScalarKind;
+use toml_parser::lexer::{Token, TokenKind};
+use toml_parser::parser::{Event, EventKind, RecursionGuard, ValidateWhitespace, parse_document};
+use toml_parser::{Expected, ParseError, Raw, Source};
+
+use super::tables::{Key, TableId, Tables};
+use crate::format::builder::Builder;
+use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt, integer};
+
+/// So many tokens are gathered before they are parsed, or more if a statement is not at its end.
+const BATCH: usize = 4096;
+
+pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
+    let mut tables = Tables::default();
+    let root = tables.open(1, 0)?;
+    let (keys, open, assignments) = Default::default();
+    let mut reader = Reader {
+        builder: Builder::new(realm),
+        text,
+        tables,
+        root,
+        section: root,
+        keys,
+        open,
+        assignments,
+        warnings,
+    };
+    let (mut tokens, mut brackets) = (Vec::new(), 0usize);
+    for token in Source::new(text).lex() {
+        tokens.push(token);
+        if tokens.len().is_multiple_of(BATCH) {
+            reader.builder.check_limits_with(size_of_val(&tokens[..]) + reader.tables.bytes())?;
+        }
+        match token.kind() {
+            TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => brackets += 1,
+            TokenKind::RightSquareBracket | TokenKind::RightCurlyBracket => {
+                brackets = brackets.saturating_sub(1)
+            }
+            TokenKind::Newline if brackets == 0 && tokens.len() >= BATCH => {
+                reader.read(&tokens)?;
+                tokens.clear();
+            }
+            _ => {}
+        }
+    }
+    reader.read(&tokens)?;
+    reader.tables.close(root, &mut reader.builder)
+}
+
+struct Reader<'a> {
+    builder: Builder<'a>,
+    warnings: &'a mut Warnings,
+    text: &'a str,
+    tables: Tables,
+    root: TableId,
+    /// The table of the last header.
+    section: TableId,
+    /// The parts so far of a header or a dotted key.
+    keys: Vec<Key>,
+    open: Vec<Open>,
+    /// Where the values that are being read will go.
+    assignments: Vec<(TableId, Key)>,
+}
+
+#[derive(Clone, Copy)]
+enum Open {
+    Array { first_value: usize, depth: usize },
+    Table(TableId),
+}
+
+impl<'a> Reader<'a> {
+    /// The tokens are whole statements. The parser goes on after a fault, but only the first counts.
+    fn read(&mut self, tokens: &[Token]) -> Result<(), ReadError> {
+        let (first_fault, source) = (OnceCell::new(), Source::new(self.text));
+        let mut take = |event: Event| {
+            if first_fault.get().is_none() {
+                self.take(event).unwrap_or_else(|fault| _ = first_fault.set(fault));
+            }
+        };
+        let mut validated = ValidateWhitespace::new(&mut take, source);
+        // Our own limit comes first, and has the same words for every format.
+        let mut guarded = RecursionGuard::new(&mut validated, MAX_DEPTH as u32 + 1);
+        parse_document(tokens, &mut guarded, &mut |error| _ = first_fault.get_or_init(|| fault(&error)));
+        first_fault.into_inner().map_or(Ok(()), Err)
+    }
+
+    /// Events may come in any order just before the parser reports an error.
+    fn take(&mut self, event: Event) -> Result<(), ReadError> {
+        let offset = event.span().start();
+        match event.kind() {
+            EventKind::SimpleKey if self.keys.len() == MAX_DEPTH => return Err(ReadError::too_deep(offset)),
+            EventKind::SimpleKey => {
+                let (name, ()) = self.decode(event, |raw, name, error| raw.decode_key(name, error))?;
+                self.keys.push(Key { name: self.builder.key(&name)?, offset });
+            }
+            kind @ (EventKind::StdTableClose | EventKind::ArrayTableClose) => {
+                let Some(last) = self.keys.pop() else { return Ok(()) };
+                self.section =
+                    self.tables.header(self.root, &self.keys, last, kind == EventKind::ArrayTableClose)?;
+                self.keys.clear();
+            }
+            EventKind::KeyValSep => {
+                let Some(last) = self.keys.pop() else { return Ok(()) };
+                let start =
+                    if let Some(&Open::Table(inline)) = self.open.last() { inline } else { self.section };
+                self.assignments.push((self.tables.holder(start, &self.keys, last)?, last));
+                self.keys.clear();
+            }
+            EventKind::Scalar => {
+                let value = self.scalar(event)?;
+                self.place(value)?;
+            }
+            EventKind::ArrayOpen => match self.next_depth() {
+                depth if depth > MAX_DEPTH => return Err(ReadError::too_deep(offset)),
+                depth => self.open.push(Open::Array { first_value: self.builder.values.len(), depth }),
+            },
+            EventKind::InlineTableOpen => {
+                self.open.push(Open::Table(self.tables.open(self.next_depth(), offset)?))
+            }
+            EventKind::ArrayClose | EventKind::InlineTableClose => {
+                let value = match self.open.pop() {
+                    Some(Open::Array { first_value, .. }) => self.builder.array(first_value)?.into(),
+                    Some(Open::Table(table)) => {
+                        // A key that never got its value must not outlive its table.
+                        while self.assignments.pop_if(|(holder, _)| *holder >= table).is_some() {}
+                        self.tables.close(table, &mut self.builder)?
+                    }
+                    None => return Ok(()),
+                };
+                self.place(value)?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// That of a collection which starts now.
+    fn next_depth(&self) -> usize {
+        match self.open.last() {
+            Some(Open::Array { depth, .. }) => depth + 1,
+            _ => self.assignments.last().map_or(1, |&(table, _)| self.tables.depth(table) + 1),
+        }
+    }
+
+    fn place(&mut self, value: Value) -> Result<(), ReadError> {
+        if let Some(Open::Array { .. }) = self.open.last() {
+            self.builder.push(value)?;
+        } else if let Some((table, key)) = self.assignments.pop() {
+            self.tables.add_value(table, key, value);
+        }
+        Ok(())
+    }
+
+    fn scalar(&mut self, event: Event) -> Result<Value, ReadError> {
+        let (text, kind) = self.decode(event, |raw, text, error| raw.decode_scalar(text, error))?;
+        let (offset, end) = (event.span().start(), event.span().end());
+        Ok(match kind {
+            ScalarKind::String => self.builder.string(&text)?,
+            ScalarKind::Boolean(boolean) => boolean.into(),
+            ScalarKind::Integer(radix) => {
+                let written = self.text[offset..end].replace(['_', '+'], "");
+                integer(self.builder.realm, &text, radix.value(), &written)?.ok_or_else(|| {
+                    let written = excerpt(&self.text[offset..end]);
+                    ReadError::at(offset, format_args!("`{written}` is no integer; a string needs quotes"))
+                })?
+            }
+            ScalarKind::Float => {
+                let float = text.parse::<f64>().map_err(|error| ReadError::at(offset, error))?;
+                self.warnings.check_range(float, &text, offset);
+                float.into()
+            }
+            ScalarKind::DateTime => {
+                text.parse::<toml_datetime::Datetime>().map_err(|error| ReadError::at(offset, error))?;
+                self.builder.string(&self.text[offset..end])?
+            }
+        })
+    }
+
+    fn decode<T>(
+        &self,
+        event: Event,
+        decode: fn(Raw<'a>, &mut Cow<'a, str>, &mut Option<ParseError>) -> T,
+    ) -> Result<(Cow<'a, str>, T), ReadError> {
+        let raw = Source::new(self.text).get(event).expect("an event lies in the text");
+        let (mut text, mut error) = (Cow::Borrowed(""), None);
+        let result = decode(raw, &mut text, &mut error);
+        error.map_or(Ok((text, result)), |error| Err(fault(&error)))
+    }
+}
+
+fn fault(error: &ParseError) -> ReadError {
+    let offset = error.unexpected().or(error.context()).map_or(0, |span| span.start());
+    let wanted = error.expected().unwrap_or_default().iter().filter_map(|expected| match expected {
+        Expected::Literal("\n") => Some("a line end".to_owned()),
+        Expected::Literal(text) => Some(format!("`{text}`")),
+        Expected::Description(text) => Some((*text).to_owned()),
+        _ => None,
+    });
+    match Vec::from_iter(wanted).join(" or ") {
+        wanted if wanted.is_empty() => ReadError::at(offset, error.description()),
+        wanted => ReadError::at(offset, format_args!("{}; expected {wanted}", error.description())),
+    }
+}

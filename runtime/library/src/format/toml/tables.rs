@@ -1,0 +1,209 @@
+//! The tables of a document while it is read. A later line may add to any of them, under TOML's rules.
+
+use jtemplate_values::{Str, Value};
+use rustc_hash::FxHashMap;
+
+use crate::format::builder::Builder;
+use crate::format::{MAX_DEPTH, ReadError, excerpt};
+
+/// Up to this many keys are searched rather than hashed.
+const FEW_KEYS: usize = 16;
+
+/// A later table has a greater one.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) struct TableId(usize);
+
+#[derive(Clone, Copy)]
+pub(super) struct Key {
+    pub name: Str,
+    pub offset: usize,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Origin {
+    /// A header has only passed through it, so it may still be defined.
+    #[default]
+    Implied,
+    Header,
+    DottedKey,
+}
+
+#[derive(Clone, Copy)]
+enum Member {
+    /// Nothing can be added to it, even if it is an array or an inline table.
+    Value(Value),
+    Table(TableId),
+    /// The last element of an array of tables.
+    Tables(TableId),
+}
+
+#[derive(Default)]
+struct Table {
+    origin: Origin,
+    /// The root has one.
+    depth: usize,
+    /// In an array of tables.
+    previous: Option<TableId>,
+    members: Vec<(Str, Member)>,
+    /// Empty while there are few members.
+    positions: FxHashMap<Str, usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Tables {
+    tables: Vec<Table>,
+    member_count: usize,
+}
+
+impl Tables {
+    /// The root, or an inline table.
+    pub fn open(&mut self, depth: usize, offset: usize) -> Result<TableId, ReadError> {
+        self.add_table(Table { origin: Origin::Header, depth, ..Table::default() }, offset)
+    }
+
+    /// Makes a map of what was last opened, and forgets all tables since.
+    pub fn close(&mut self, table: TableId, builder: &mut Builder) -> Result<Value, ReadError> {
+        let map = self.convert(table, builder);
+        self.tables.truncate(table.0);
+        map
+    }
+
+    pub fn depth(&self, table: TableId) -> usize {
+        self.tables[table.0].depth
+    }
+
+    /// About what they take outside the heap.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.tables[..]) + self.member_count * size_of::<(Str, Member)>()
+    }
+
+    /// The table that `[path.last]`, or with `is_element` `[[path.last]]`, starts.
+    pub fn header(
+        &mut self,
+        root: TableId,
+        path: &[Key],
+        last: Key,
+        is_element: bool,
+    ) -> Result<TableId, ReadError> {
+        let parent = path.iter().try_fold(root, |table, &key| match self.member(table, key) {
+            None => self.add_subtable(table, key, Origin::Implied),
+            Some(&mut (Member::Table(inner) | Member::Tables(inner))) => Ok(inner),
+            Some(Member::Value(_)) => Err(closed(key)),
+        })?;
+        match (self.member(parent, last).copied(), is_element) {
+            (None, false) => self.add_subtable(parent, last, Origin::Header),
+            (Some(Member::Table(table)), false) if self.tables[table.0].origin == Origin::Implied => {
+                self.tables[table.0].origin = Origin::Header;
+                Ok(table)
+            }
+            (None, true) => self.add_element(parent, last, None),
+            (Some(Member::Tables(previous)), true) => self.add_element(parent, last, Some(previous)),
+            _ => Err(duplicate(last)),
+        }
+    }
+
+    /// The table to which `path.last = …` adds a member.
+    pub fn holder(&mut self, start: TableId, path: &[Key], last: Key) -> Result<TableId, ReadError> {
+        let holder = path.iter().try_fold(start, |table, &key| match self.member(table, key).copied() {
+            None => self.add_subtable(table, key, Origin::DottedKey),
+            Some(Member::Table(inner)) if self.tables[inner.0].origin != Origin::Header => {
+                self.tables[inner.0].origin = Origin::DottedKey;
+                Ok(inner)
+            }
+            Some(Member::Table(_) | Member::Tables(_)) => Err(duplicate(key)),
+            Some(Member::Value(_)) => Err(closed(key)),
+        })?;
+        if self.member(holder, last).is_some() { Err(duplicate(last)) } else { Ok(holder) }
+    }
+
+    /// The table must lack the key.
+    pub fn add_value(&mut self, table: TableId, key: Key, value: Value) {
+        self.add_member(table, key, Member::Value(value));
+    }
+
+    fn member(&mut self, table: TableId, key: Key) -> Option<&mut Member> {
+        let Table { members, positions, .. } = &mut self.tables[table.0];
+        let position = match positions.is_empty() {
+            true => members.iter().position(|&(name, _)| name == key.name)?,
+            false => *positions.get(&key.name)?,
+        };
+        Some(&mut members[position].1)
+    }
+
+    fn add_member(&mut self, table: TableId, key: Key, member: Member) {
+        let Table { members, positions, .. } = &mut self.tables[table.0];
+        members.push((key.name, member));
+        if members.len() > FEW_KEYS {
+            let unhashed = positions.len()..members.len();
+            positions.extend(unhashed.map(|position| (members[position].0, position)));
+        }
+        self.member_count += 1;
+    }
+
+    fn add_table(&mut self, table: Table, offset: usize) -> Result<TableId, ReadError> {
+        if table.depth > MAX_DEPTH {
+            return Err(ReadError::too_deep(offset));
+        }
+        self.tables.push(table);
+        Ok(TableId(self.tables.len() - 1))
+    }
+
+    fn add_subtable(&mut self, parent: TableId, key: Key, origin: Origin) -> Result<TableId, ReadError> {
+        let table =
+            self.add_table(Table { origin, depth: self.depth(parent) + 1, ..Table::default() }, key.offset)?;
+        self.add_member(parent, key, Member::Table(table));
+        Ok(table)
+    }
+
+    fn add_element(
+        &mut self,
+        parent: TableId,
+        key: Key,
+        previous: Option<TableId>,
+    ) -> Result<TableId, ReadError> {
+        let table =
+            Table { origin: Origin::Header, depth: self.depth(parent) + 2, previous, ..Table::default() };
+        let table = self.add_table(table, key.offset)?;
+        match self.member(parent, key) {
+            Some(member) => *member = Member::Tables(table),
+            None => self.add_member(parent, key, Member::Tables(table)),
+        }
+        Ok(table)
+    }
+
+    fn convert(&mut self, table: TableId, builder: &mut Builder) -> Result<Value, ReadError> {
+        let (start, members) = (builder.values.len(), std::mem::take(&mut self.tables[table.0]).members);
+        self.member_count -= members.len();
+        for (name, member) in members {
+            let value = match member {
+                Member::Value(value) => value,
+                Member::Table(inner) => self.convert(inner, builder)?,
+                Member::Tables(last) => self.convert_array(last, builder)?,
+            };
+            builder.keys.push(name);
+            builder.push(value)?;
+        }
+        Ok(builder.map(start)?.into())
+    }
+
+    fn convert_array(&mut self, last: TableId, builder: &mut Builder) -> Result<Value, ReadError> {
+        let start = builder.values.len();
+        let elements = Vec::from_iter(std::iter::successors(Some(last), |it| self.tables[it.0].previous));
+        for element in elements.into_iter().rev() {
+            let map = self.convert(element, builder)?;
+            builder.push(map)?;
+        }
+        Ok(builder.array(start)?.into())
+    }
+}
+
+fn duplicate(key: Key) -> ReadError {
+    ReadError::at(key.offset, format_args!("duplicate key '{}'", excerpt(&key.name)))
+}
+
+fn closed(key: Key) -> ReadError {
+    ReadError::at(
+        key.offset,
+        format_args!("'{}' has its value already, so nothing can be added to it", excerpt(&key.name)),
+    )
+}

@@ -1,0 +1,344 @@
+//! Builds values from the parser's events.
+//!
+//! An alias yields the very value of its anchor and not a copy, so a document cannot multiply itself.
+
+use granit_parser::{Event, Marker, Parser, ScalarStyle, Tag};
+use jtemplate_values::{Map, Realm, Str, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::scalars::{self, LostSpelling, Scalar, resolve};
+use super::{ReadOptions, tags};
+use crate::format::builder::Builder;
+use crate::format::warnings::Kind;
+use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt, integer, json};
+
+pub fn parse(
+    realm: &mut Realm,
+    text: &str,
+    options: ReadOptions,
+    warnings: &mut Warnings,
+) -> Result<Value, ReadError> {
+    let all_documents = options.all_documents;
+    // Our own limit comes first, and has the same words for every format.
+    let limits =
+        granit_parser::options! { flow_nesting_limit: 4 * MAX_DEPTH, block_nesting_limit: 4 * MAX_DEPTH };
+    let offset_of = |marker: &Marker| {
+        marker.byte_offset().unwrap_or_else(|| text.chars().take(marker.index()).map(char::len_utf8).sum())
+    };
+    let mut reader = Reader {
+        builder: Builder::new(realm),
+        open: Vec::new(),
+        anchors: FxHashMap::default(),
+        key_offsets: Vec::new(),
+        options,
+        warnings,
+        has_odd_spaces: scalars::may_have_odd_space(text),
+        declares_older_yaml: false,
+    };
+    for event in Parser::new_from_str_with_options(text, limits) {
+        // An event is large, so it is not moved.
+        let (event, span) = event.as_ref().map_err(|error| match error.info() {
+            info if info.contains("limit exceeded") => ReadError::too_deep(offset_of(error.marker())),
+            info => ReadError::at(offset_of(error.marker()), info),
+        })?;
+        let offset = offset_of(&span.start);
+        if !all_documents && reader.open.is_empty() && event.is_node() {
+            // A stray `---` opens a document that holds nothing.
+            if matches!(event.scalar(), Some((_, ScalarStyle::Plain { implicit: true, .. }))) {
+                continue;
+            }
+            if !reader.builder.values.is_empty() {
+                return Err(ReadError::at(
+                    offset,
+                    "a second document starts here; `{all: true}` reads all into an array",
+                ));
+            }
+        }
+        reader.take(event, offset)?;
+    }
+    Ok(if all_documents { reader.builder.array(0)?.into() } else { reader.builder.values.pop().into() })
+}
+
+struct Reader<'a> {
+    builder: Builder<'a>,
+    open: Vec<Open>,
+    /// The value of each anchor and, for a scalar, its text, which is what it means as a key.
+    anchors: FxHashMap<usize, (Value, Option<Str>)>,
+    /// Where each of the builder's keys stands, and whether it is the merge key.
+    key_offsets: Vec<(usize, bool)>,
+    options: ReadOptions,
+    warnings: &'a mut Warnings,
+    has_odd_spaces: bool,
+    declares_older_yaml: bool,
+}
+
+struct Open {
+    is_map: bool,
+    first_value: usize,
+    first_key: usize,
+    anchor: usize,
+    /// The tag that is to be kept.
+    tag: Option<Str>,
+    offset: usize,
+}
+
+impl Reader<'_> {
+    fn take(&mut self, event: &Event, offset: usize) -> Result<(), ReadError> {
+        match *event {
+            Event::Scalar { value: ref text, style, anchor_id, ref tag, .. } => {
+                let is_omitted = matches!(style, ScalarStyle::Plain { implicit: true, .. });
+                let text = if is_omitted { "" } else { &**text };
+                if self.has_odd_spaces && is_plain(style) && !text.is_ascii() {
+                    scalars::check_odd_spaces(text, self.expects_key(), offset, self.warnings);
+                }
+                if anchor_id != 0 || tag.is_some() {
+                    self.take_marked_scalar(text, style, anchor_id, tag.as_deref(), offset)?;
+                } else if self.expects_key() {
+                    let key = self.builder.key(text)?;
+                    self.push_key(key, offset, text == "<<" && is_plain(style));
+                } else {
+                    let value = self.untagged_scalar(text, style, offset)?;
+                    self.builder.push(value)?;
+                }
+            }
+            Event::Alias { anchor_id, .. } => match self.anchors.get(&anchor_id) {
+                Some(&(_, Some(text))) if self.expects_key() => self.push_key(text, offset, false),
+                Some(&(value, _)) => self.push_node(value, offset)?,
+                None => return Err(ReadError::at(offset, "this alias is inside the node that it names")),
+            },
+            Event::SequenceStart { anchor_id: anchor, .. }
+            | Event::MappingStart { anchor_id: anchor, .. } => {
+                if self.open.len() == MAX_DEPTH {
+                    return Err(ReadError::too_deep(offset));
+                }
+                let is_map = matches!(event, Event::MappingStart { .. });
+                let (first_value, first_key) = (self.builder.values.len(), self.builder.keys.len());
+                let tag = event.tag().map_or(Ok(None), |tag| self.tag_to_keep(tag, offset))?;
+                self.open.push(Open { is_map, first_value, first_key, anchor, tag, offset });
+            }
+            Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
+                let Some(open) = self.open.pop() else { return Ok(()) };
+                let value = if open.is_map {
+                    self.map(&open)?.into()
+                } else {
+                    self.builder.array(open.first_value)?.into()
+                };
+                let value = open.tag.map_or(Ok(value), |tag| self.tagged(value, tag))?;
+                if open.anchor != 0 {
+                    self.set_anchor(open.anchor, (value, None))?;
+                }
+                self.push_node(value, open.offset)?;
+            }
+            Event::DocumentStart { version, .. } => {
+                self.declares_older_yaml =
+                    version.is_some_and(|version| (version.major, version.minor) < (1, 2));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// One with an anchor or a tag.
+    #[cold]
+    fn take_marked_scalar(
+        &mut self,
+        text: &str,
+        style: ScalarStyle,
+        anchor: usize,
+        tag: Option<&Tag>,
+        offset: usize,
+    ) -> Result<(), ReadError> {
+        let kept_tag = tag.map_or(Ok(None), |tag| self.tag_to_keep(tag, offset))?;
+        let mut value = Value::VOID;
+        if !self.expects_key() || anchor != 0 {
+            value = match tag {
+                Some(tag) => self.converted_scalar(text, tag, offset)?,
+                None => self.untagged_scalar(text, style, offset)?,
+            };
+            value = kept_tag.map_or(Ok(value), |tag| self.tagged(value, tag))?;
+        }
+        if anchor != 0 {
+            let as_key = self.builder.key(text)?;
+            self.set_anchor(anchor, (value, Some(as_key)))?;
+        }
+        if !self.expects_key() {
+            return Ok(self.builder.push(value)?);
+        }
+        let key = self.builder.key(text)?;
+        let is_merge = text == "<<" && is_plain(style) && tag.is_none_or(|tag| tag.suffix() == "merge");
+        self.push_key(key, offset, is_merge);
+        Ok(())
+    }
+
+    /// For the node that starts now. It warns of a tag that is dropped.
+    #[cold]
+    fn tag_to_keep(&mut self, tag: &Tag, offset: usize) -> Result<Option<Str>, ReadError> {
+        let Some(name) = tags::name_of(tag) else { return Ok(None) };
+        let way_out = match self.options.keeps_tags {
+            Some(false) => return Ok(None),
+            Some(true) if !self.expects_key() => return Ok(Some(self.builder.key(&name)?)),
+            Some(true) => "a key cannot keep one",
+            None => "`Data.read(path, {tags: true})` keeps tags, and `{tags: false}` drops them in silence",
+        };
+        self.warnings.add(
+            Kind::DroppedTag,
+            offset,
+            format_args!("the tag {} is dropped; {way_out}", excerpt(&name)),
+        );
+        Ok(None)
+    }
+
+    #[cold]
+    fn tagged(&mut self, value: Value, tag: Str) -> Result<Value, ReadError> {
+        self.builder.keys.push(tag);
+        self.builder.push(value)?;
+        Ok(self.builder.map(self.builder.values.len() - 1)?.into())
+    }
+
+    fn set_anchor(&mut self, anchor: usize, anchored: (Value, Option<Str>)) -> Result<(), ReadError> {
+        self.anchors.insert(anchor, anchored);
+        Ok(self
+            .builder
+            .check_limits_with(self.anchors.capacity() * size_of::<(usize, Value, Option<Str>)>())?)
+    }
+
+    fn expects_key(&self) -> bool {
+        let Builder { keys, values, .. } = &self.builder;
+        self.open
+            .last()
+            .is_some_and(|open| open.is_map && keys.len() - open.first_key == values.len() - open.first_value)
+    }
+
+    fn push_key(&mut self, key: Str, offset: usize, is_merge: bool) {
+        self.builder.keys.push(key);
+        self.key_offsets.push((offset, is_merge));
+    }
+
+    /// A collection that is a key becomes its JSON text.
+    fn push_node(&mut self, value: Value, offset: usize) -> Result<(), ReadError> {
+        if self.expects_key() {
+            let key = self.builder.key(&json::stringify(self.builder.realm, value, "")?)?;
+            let message = format_args!(
+                "this key is a collection, and is read as the text {}; if it is a placeholder, put it in quotes",
+                excerpt(&key)
+            );
+            self.warnings.add(Kind::CollectionAsKey, offset, message);
+            self.push_key(key, offset, false);
+            self.builder.check_limits()?;
+        } else {
+            self.builder.push(value)?;
+        }
+        Ok(())
+    }
+
+    fn map(&mut self, open: &Open) -> Result<Map, ReadError> {
+        /// Up to this many keys are compared with each other rather than hashed.
+        const FEW: usize = 8;
+        let (keys, offsets) = (&self.builder.keys[open.first_key..], &self.key_offsets[open.first_key..]);
+        let mut seen = FxHashSet::default();
+        for (index, (&key, &(offset, is_merge))) in keys.iter().zip(offsets).enumerate() {
+            if !is_merge && if keys.len() <= FEW { keys[..index].contains(&key) } else { !seen.insert(key) } {
+                return Err(ReadError::at(
+                    offset,
+                    format_args!("the key '{}' is in this mapping already", excerpt(&key)),
+                ));
+            }
+        }
+        if offsets.iter().any(|&(_, is_merge)| is_merge) {
+            self.merge(open)?;
+        }
+        self.key_offsets.truncate(open.first_key);
+        Ok(self.builder.map(open.first_value)?)
+    }
+
+    /// Puts the members of the merged maps where `<<` stands. The map's own win, and then the earlier.
+    fn merge(&mut self, open: &Open) -> Result<(), ReadError> {
+        let Builder { keys, values, realm, .. } = &mut self.builder;
+        let own = keys.split_off(open.first_key).into_iter().zip(values.split_off(open.first_value));
+        let mut positions = FxHashMap::default();
+        let mut add = |key, value, wins| {
+            let position = *positions.entry(key).or_insert(values.len());
+            if position == values.len() {
+                keys.push(key);
+                values.push(value);
+            } else if wins {
+                values[position] = value;
+            }
+        };
+        for ((key, value), &(offset, is_merge)) in own.zip(&self.key_offsets[open.first_key..]) {
+            if !is_merge {
+                add(key, value, true);
+                continue;
+            }
+            for source in value.as_array().map_or(vec![value], |array| array.iter().collect()) {
+                let map = source
+                    .as_map()
+                    .ok_or_else(|| ReadError::at(offset, "`<<` takes a mapping or a list of mappings"))?;
+                map.entries(realm).for_each(|(key, value)| add(key, value, false));
+                realm.check_interrupt()?;
+            }
+        }
+        Ok(self.builder.check_limits()?)
+    }
+
+    #[inline(always)]
+    fn untagged_scalar(&mut self, text: &str, style: ScalarStyle, offset: usize) -> Result<Value, ReadError> {
+        let scalar = if is_plain(style) { resolve(text) } else { Scalar::String };
+        match scalar {
+            Scalar::String if self.declares_older_yaml && is_plain(style) => {
+                scalars::check_older_yaml(text, offset, self.warnings);
+            }
+            Scalar::Integer(_, 10) | Scalar::Float(_)
+                if LostSpelling::of(text).is_some_and(|lost| self.keeps_spelling(lost, text, offset)) =>
+            {
+                return Ok(self.builder.string(text)?);
+            }
+            _ => {}
+        }
+        self.value_of(scalar, text, offset)
+    }
+
+    fn converted_scalar(&mut self, text: &str, tag: &Tag, offset: usize) -> Result<Value, ReadError> {
+        match (tag.suffix_in_namespace(tags::STANDARD_PREFIX).as_deref(), resolve(text)) {
+            (Some("null"), scalar @ Scalar::Null)
+            | (Some("bool"), scalar @ Scalar::Boolean(_))
+            | (Some("int"), scalar @ Scalar::Integer(..))
+            | (Some("float"), scalar @ Scalar::Float(_)) => self.value_of(scalar, text, offset),
+            (Some("float"), Scalar::Integer(digits, 10)) => Ok(digits.parse::<f64>().ok().into()),
+            (Some(name @ ("null" | "bool" | "int" | "float")), _) => {
+                Err(ReadError::at(offset, format_args!("'{}' is no !!{name}", excerpt(text))))
+            }
+            _ => Ok(self.builder.string(text)?),
+        }
+    }
+
+    #[inline(always)]
+    fn value_of(&mut self, scalar: Scalar, text: &str, offset: usize) -> Result<Value, ReadError> {
+        Ok(match scalar {
+            Scalar::Null => Value::VOID,
+            Scalar::Boolean(boolean) => boolean.into(),
+            Scalar::Integer(digits, radix) => {
+                integer(self.builder.realm, digits, radix, text.strip_prefix('+').unwrap_or(text))?.into()
+            }
+            Scalar::Float(float) => {
+                self.warnings.check_range(float, text, offset);
+                float.into()
+            }
+            Scalar::String => self.builder.string(text)?,
+        })
+    }
+
+    /// Whether the number is to stay a string. If not, it may warn.
+    #[cold]
+    fn keeps_spelling(&mut self, lost: LostSpelling, text: &str, offset: usize) -> bool {
+        let key = self.builder.keys.last().map_or("", Str::as_str);
+        if self.options.keeps_spelling.is_none() && lost.matters(text, key) && !self.expects_key() {
+            lost.warn(text, offset, self.warnings);
+        }
+        self.options.keeps_spelling == Some(true)
+    }
+}
+
+fn is_plain(style: ScalarStyle) -> bool {
+    matches!(style, ScalarStyle::Plain { .. })
+}

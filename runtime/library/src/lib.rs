@@ -1,0 +1,18 @@
+//! The top layer of the runtime: built-ins, data formats and patterns.
+//!
+//! It works on values through a borrowed realm, and reaches the system only through the files layer.
+//! `clippy.toml` in this folder forbids the ways round both.
+#![cfg_attr(not(test), forbid(unsafe_code))]
+
+pub mod builtins;
+mod explain;
+pub mod format;
+pub mod methods;
+pub mod pattern;
+mod runtime;
+#[cfg(test)]
+mod tests;
+
+pub use runtime::{
+    Arguments, Arity, Body, Builtin, Effect, HostFunction, Implementation, Intrinsic, Native, Runtime,
+};

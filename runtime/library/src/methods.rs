@@ -1,0 +1,131 @@
+//! Finding the function that a method call runs.
+
+use jtemplate_values::ops::{map_key, member, undefined_member};
+use jtemplate_values::{Function, Hint, Map, Outcome, ShapeId, Str, Tag, Value};
+
+use crate::Runtime;
+
+/// How many maps a lookup visits before the prototype of the receiver's type.
+const CHAIN_LENGTH: usize = 3;
+
+/// How every receiver with one type, or every map with one shape, finds a method. The last two hold until
+/// the method epoch advances.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Route {
+    /// The member in this slot, if it is a function.
+    Own {
+        slot: u32,
+    },
+    /// This function, if the member in the slot is this very map.
+    Inherited {
+        slot: u32,
+        prototype: Map,
+        function: Function,
+    },
+    Fixed(Function),
+}
+
+#[inline]
+pub fn method(runtime: &mut Runtime, receiver: Value, key: Value) -> Outcome {
+    if receiver.tag() == Tag::Array && key.tag() == Tag::Integer {
+        return member(runtime, receiver, key);
+    }
+    let key = map_key(runtime, key)?;
+    let function = find(runtime, receiver, key, |_, _| {});
+    function
+        .map(Value::from)
+        .ok_or_else(|| undefined_member(runtime, key).with_hint(Hint::MissingMethod(receiver, key)))
+}
+
+/// `None` if there is no such method, or nothing can be said for other receivers.
+pub fn method_route(runtime: &mut Runtime, receiver: Value, key: Str) -> Option<Route> {
+    let watch = |runtime: &mut Runtime, map: Map| {
+        if !receiver.is_identical(map.into()) {
+            map.watch(&mut runtime.shapes);
+        }
+    };
+    let Some(map) = receiver.as_map().filter(|map| map.shape() != ShapeId::TABLE) else {
+        return find_by_type(runtime, receiver.tag(), key, watch_always).map(Route::Fixed);
+    };
+    let shape = Some(map.shape()).filter(|shape| !shape.is_table())?;
+    if let Some(slot) = runtime.shapes.slot_of(shape, key) {
+        return map.get(runtime, key)?.as_function().map(|_| Route::Own { slot: slot as u32 });
+    }
+    let Some(slot) = runtime.shapes.slot_of(shape, runtime.prototype_key()) else {
+        return find_by_type(runtime, Tag::Map, key, watch_always).map(Route::Fixed);
+    };
+    let prototype = prototype_of(runtime, map)?;
+    // A receiver that is met again further up is not watched, so nothing may depend on it.
+    if prototype == map || prototype_of(runtime, prototype) == Some(map) || is_map_prototype(runtime, map) {
+        return None;
+    }
+    let function = find(runtime, receiver, key, watch)?;
+    Some(Route::Inherited { slot: slot as u32, prototype, function })
+}
+
+/// The method of every receiver with a type other than map, until the method epoch advances.
+pub fn type_method(runtime: &mut Runtime, tag: Tag, key: Str) -> Option<Function> {
+    find_by_type(runtime, tag, key, watch_always)
+}
+
+/// The names of all methods of a receiver, for suggestions.
+pub fn method_names(runtime: &mut Runtime, receiver: Value) -> Vec<Str> {
+    let mut names = Vec::new();
+    let nameless = Str::from_char('\0');
+    find(runtime, receiver, nameless, |runtime, map| {
+        names.extend(
+            map.entries(runtime).filter(|(_, value)| value.tag() == Tag::Function).map(|(key, _)| key),
+        );
+    });
+    names
+}
+
+/// Tells `visit` of each map that the result depends on.
+#[inline]
+fn find(
+    runtime: &mut Runtime,
+    receiver: Value,
+    key: Str,
+    mut visit: impl FnMut(&mut Runtime, Map),
+) -> Option<Function> {
+    let mut next = receiver.as_map();
+    for _ in 0..CHAIN_LENGTH {
+        let Some(map) = next else { break };
+        visit(runtime, map);
+        if map.shape() == ShapeId::TABLE {
+            break;
+        }
+        if let Some(function) = map.get(runtime, key).and_then(Value::as_function) {
+            return Some(function);
+        }
+        next = prototype_of(runtime, map);
+    }
+    find_by_type(runtime, receiver.tag(), key, visit)
+}
+
+#[inline]
+fn find_by_type(
+    runtime: &mut Runtime,
+    tag: Tag,
+    key: Str,
+    mut visit: impl FnMut(&mut Runtime, Map),
+) -> Option<Function> {
+    let namespace = runtime.type_namespace(tag)?;
+    namespace.watch(&mut runtime.shapes);
+    let prototype = prototype_of(runtime, namespace)?;
+    visit(runtime, prototype);
+    prototype.get(runtime, key)?.as_function()
+}
+
+fn watch_always(runtime: &mut Runtime, map: Map) {
+    map.watch(&mut runtime.shapes);
+}
+
+fn is_map_prototype(runtime: &mut Runtime, map: Map) -> bool {
+    runtime.type_namespace(Tag::Map).and_then(|namespace| prototype_of(runtime, namespace)) == Some(map)
+}
+
+#[inline(always)]
+fn prototype_of(runtime: &Runtime, map: Map) -> Option<Map> {
+    map.get(runtime, runtime.prototype_key())?.as_map()
+}

@@ -1,0 +1,503 @@
+//! Running a program at one position of a text.
+//!
+//! One stack holds the open choices and the old values of registers, so an attempt that fails leaves the
+//! registers as it found them.
+
+use jtemplate_values::{Error, Realm};
+
+use super::failures::{Choice, Failures};
+use super::program::{Address, Direction, Instruction, Program, Register};
+use super::text::{is_at, skip, skip_caseless, step};
+use crate::pattern::tree::{Count, UNBOUNDED};
+
+/// A search has run away when it needs more steps back than this, and than `MAX_STEPS_PER_BYTE` for each byte
+/// of the text, rounded up to a power of two.
+const MAX_STEPS: usize = 1 << 26;
+const MAX_STEPS_PER_BYTE: usize = 64;
+/// The same for the choices and values on the stack.
+const MAX_FRAMES: usize = 1 << 22;
+const MAX_FRAMES_PER_BYTE: usize = 32;
+/// So many bytes that a run gives back without a try count as one step.
+const BYTES_PER_STEP: usize = 32;
+/// Failures are remembered once a search has done this much more work than the text that it has reached explains.
+const FORGETFUL_WORK: usize = 1024;
+const FORGETFUL_WORK_PER_BYTE: usize = 32;
+/// Larger scratch space is not kept for the next search.
+const KEPT_FRAMES: usize = 512;
+
+const UNSET: usize = usize::MAX;
+/// The record of a call has its group, its position and its return address, and then the caller's registers.
+const CALL_HEAD: usize = 3;
+
+/// Addresses and positions fit 32 bits, since strings do.
+#[derive(Clone, Copy)]
+enum Frame {
+    Restore {
+        register: u32,
+        value: usize,
+    },
+    Resume {
+        address: u32,
+        position: u32,
+    },
+    /// A run that ends at `position` can give characters back, as far as `floor`.
+    Shorten {
+        address: u32,
+        position: u32,
+        floor: u32,
+    },
+    /// Once this is reached, all that the choice offered has failed.
+    Remember {
+        address: u32,
+        position: u32,
+    },
+}
+
+pub(in crate::pattern) enum Failure {
+    Runaway,
+    EndlessRecursion,
+    Stopped(Error),
+}
+
+pub(super) enum Attempt {
+    Matched,
+    Failed,
+    /// It has used up its allowance.
+    Undecided,
+}
+
+#[derive(Default)]
+pub(super) struct Scratch {
+    registers: Vec<usize>,
+    stack: Vec<Frame>,
+    calls: Vec<usize>,
+}
+
+/// One search.
+pub(super) struct Machine<'a> {
+    program: &'a Program,
+    realm: &'a Realm,
+    text: &'a str,
+    search_start: usize,
+    scratch: &'a mut Scratch,
+    failures: Option<Failures>,
+    steps_left: usize,
+    max_frames: usize,
+    /// The farthest position at which something has failed.
+    reach: usize,
+    /// Counts choices, and the bytes that runs have read.
+    pub work: usize,
+}
+
+impl Drop for Machine<'_> {
+    fn drop(&mut self) {
+        if self.scratch.stack.capacity().max(self.scratch.calls.capacity()) > KEPT_FRAMES {
+            *self.scratch = Scratch::default();
+        }
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(
+        program: &'a Program,
+        scratch: &'a mut Scratch,
+        realm: &'a Realm,
+        text: &'a str,
+        search_start: usize,
+    ) -> Machine<'a> {
+        let mut machine = Machine {
+            program,
+            realm,
+            text,
+            search_start,
+            scratch,
+            failures: None,
+            steps_left: MAX_STEPS.max(MAX_STEPS_PER_BYTE * text.len().next_power_of_two()),
+            max_frames: MAX_FRAMES.max(MAX_FRAMES_PER_BYTE * text.len()),
+            reach: search_start,
+            work: 0,
+        };
+        machine.reset();
+        machine
+    }
+
+    fn reset(&mut self) {
+        self.scratch.stack.clear();
+        self.scratch.registers.clear();
+        self.scratch.registers.resize(self.program.register_count, UNSET);
+        self.scratch.registers[self.program.call + 1] = 0;
+    }
+
+    /// After a match, the start or the end of a group.
+    pub fn slot(&self, index: usize) -> Option<usize> {
+        Some(self.scratch.registers[index]).filter(|_| self.scratch.registers[index | 1] != UNSET)
+    }
+
+    /// Looks for a match from `start` to at least `least_end`, until `work` passes `max_work`.
+    pub fn attempt(&mut self, start: usize, least_end: usize, max_work: usize) -> Result<Attempt, Failure> {
+        let (program, text) = (self.program, self.text);
+        let (mut address, mut position) = (0, start);
+        self.scratch.registers[0] = start;
+        loop {
+            let next = address + 1;
+            let onward = match &program.instructions[address] {
+                Instruction::Char(wanted, direction) => {
+                    step(text, position, *direction).filter(|it| it.0 == *wanted).map(|it| (next, it.1))
+                }
+                Instruction::Set(set, direction) => {
+                    step(text, position, *direction).filter(|it| set.contains(it.0)).map(|it| (next, it.1))
+                }
+                Instruction::Run { .. } => {
+                    self.check_limits()?;
+                    self.run(address, position)
+                }
+                Instruction::Anchor(anchor) => {
+                    is_at(*anchor, text, position, self.search_start).then_some((next, position))
+                }
+                Instruction::Split { first, second, ahead, is_loop } => {
+                    let is_open = ahead.allows(text, position);
+                    if is_open || *is_loop {
+                        self.check_limits()?;
+                        self.choose(address, position, is_open.then_some(*first), *second)
+                    } else {
+                        Some((*second, position))
+                    }
+                }
+                Instruction::Jump(target) => Some((*target, position)),
+                Instruction::Loop { turns, count, exit } => {
+                    self.check_limits()?;
+                    self.next_turn(address, position, *turns, *count, *exit)
+                }
+                Instruction::Look { mark, otherwise, .. } => {
+                    self.mark(*mark, position);
+                    self.scratch
+                        .stack
+                        .push(Frame::Resume { address: *otherwise as u32, position: position as u32 });
+                    Some((next, position))
+                }
+                Instruction::Rewind(mark) => Some((next, self.get(mark + 1))),
+                Instruction::Meet(mark) => (self.get(mark + 1) == position).then_some((next, position)),
+                Instruction::Reference { groups, is_caseless, direction } => {
+                    self.reference(groups, *is_caseless, position, *direction).map(|end| (next, end))
+                }
+                Instruction::JumpUnlessSet { groups, target } => {
+                    Some((if self.first_set(groups).is_some() { next } else { *target }, position))
+                }
+                Instruction::JumpUnlessInCall { group, target } => {
+                    let holds = self.called_group().is_some_and(|called| group.is_none_or(|it| it == called));
+                    Some((if holds { next } else { *target }, position))
+                }
+                Instruction::Call(group) => Some((self.call(*group, position, next)?, position)),
+                Instruction::Return(group) => Some((
+                    if self.called_group() == Some(*group) { self.leave_call() } else { next },
+                    position,
+                )),
+                Instruction::Match if position >= least_end => {
+                    self.scratch.registers[1] = position;
+                    return Ok(Attempt::Matched);
+                }
+                Instruction::Match | Instruction::Fail => None,
+                Instruction::Save(register) => self.store(&[(*register, position)], next, position),
+                Instruction::Close { group, start } => {
+                    self.store(&[(2 * group, self.get(*start)), (2 * group + 1, position)], next, position)
+                }
+                Instruction::Forget(group) => self.store(&[(2 * group + 1, UNSET)], next, position),
+                Instruction::EnterLoop(turns) => {
+                    self.store(&[(*turns, 0), (turns + 1, UNSET)], next, position)
+                }
+                Instruction::Turn(turns) => {
+                    self.store(&[(*turns, self.get(*turns) + 1), (turns + 1, position)], next, position)
+                }
+                Instruction::Mark(mark) => {
+                    self.mark(*mark, position);
+                    Some((next, position))
+                }
+                Instruction::Cut(mark) => {
+                    self.cut(self.get(*mark));
+                    Some((next, position))
+                }
+            };
+            (address, position) = match onward {
+                Some(onward) => onward,
+                None => match self.step_back(position)? {
+                    None => return Ok(Attempt::Failed),
+                    Some(_) if self.work > max_work => {
+                        self.reset();
+                        return Ok(Attempt::Undecided);
+                    }
+                    Some(resumed) => resumed,
+                },
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn get(&self, register: Register) -> usize {
+        self.scratch.registers[register]
+    }
+
+    #[inline(always)]
+    fn set(&mut self, register: Register, value: usize) {
+        let old = std::mem::replace(&mut self.scratch.registers[register], value);
+        if old != value {
+            self.scratch.stack.push(Frame::Restore { register: register as u32, value: old });
+        }
+    }
+
+    /// Sets registers, and goes on.
+    #[inline(always)]
+    fn store(
+        &mut self,
+        values: &[(Register, usize)],
+        next: Address,
+        position: usize,
+    ) -> Option<(Address, usize)> {
+        values.iter().for_each(|&(register, value)| self.set(register, value));
+        Some((next, position))
+    }
+
+    /// Every loop of a program comes by here.
+    #[inline(always)]
+    fn check_limits(&mut self) -> Result<(), Failure> {
+        self.work += 1;
+        self.realm.check_interrupt().map_err(Failure::Stopped)?;
+        if self.scratch.stack.len() > KEPT_FRAMES { self.check_size() } else { Ok(()) }
+    }
+
+    fn check_size(&self) -> Result<(), Failure> {
+        let bytes = size_of_val(&*self.scratch.stack) + size_of_val(&*self.scratch.calls);
+        if bytes / size_of::<Frame>() > self.max_frames {
+            return Err(Failure::Runaway);
+        }
+        self.realm.heap.check_size(bytes).map_err(|what| Failure::Stopped(what.into()))
+    }
+
+    #[inline(always)]
+    fn has_failed(&self, address: Address, position: usize) -> bool {
+        self.failures.as_ref().is_some_and(|failures| {
+            failures.contains(Choice {
+                program: self.program,
+                registers: &self.scratch.registers,
+                address,
+                position,
+            })
+        })
+    }
+
+    #[inline(always)]
+    fn note_failure(&mut self, address: Address, position: usize) {
+        if let Some(failures) = &mut self.failures {
+            failures.insert(Choice {
+                program: self.program,
+                registers: &self.scratch.registers,
+                address,
+                position,
+            });
+        }
+    }
+
+    /// Goes on at `first` if there is one, and else or later at `second`.
+    #[inline(always)]
+    fn choose(
+        &mut self,
+        address: Address,
+        position: usize,
+        first: Option<Address>,
+        second: Address,
+    ) -> Option<(Address, usize)> {
+        if self.failures.is_some() {
+            if self.has_failed(address, position) {
+                return None;
+            }
+            self.scratch.stack.push(Frame::Remember { address: address as u32, position: position as u32 });
+        }
+        if first.is_some() {
+            self.scratch.stack.push(Frame::Resume { address: second as u32, position: position as u32 });
+        }
+        Some((first.unwrap_or(second), position))
+    }
+
+    /// As in Perl, a loop that has had its least number of turns ends after one that took nothing.
+    fn next_turn(
+        &mut self,
+        address: Address,
+        position: usize,
+        turns: Register,
+        count: Count,
+        exit: Address,
+    ) -> Option<(Address, usize)> {
+        if self.get(turns) < count.least {
+            Some((address + 1, position))
+        } else if self.get(turns) == count.most || self.get(turns + 1) == position {
+            Some((exit, position))
+        } else if count.is_greedy {
+            self.choose(address, position, Some(address + 1), exit)
+        } else {
+            self.choose(address, position, Some(exit), address + 1)
+        }
+    }
+
+    #[inline]
+    fn run(&mut self, address: Address, start: usize) -> Option<(Address, usize)> {
+        let Instruction::Run { ref set, least, most, direction, .. } = self.program.instructions[address]
+        else {
+            unreachable!("the address is that of a run")
+        };
+        let (mut taken, mut floor, mut end) = (0, start, start);
+        while taken < most
+            && let Some((_, beyond)) = step(self.text, end, direction).filter(|it| set.contains(it.0))
+        {
+            // Ends are tried from the last one back, so all beyond one that has failed have failed too.
+            if most == UNBOUNDED && taken >= least && self.has_failed(address, beyond) {
+                break;
+            }
+            (taken, end) = (taken + 1, beyond);
+            if taken == least {
+                floor = end;
+            }
+        }
+        self.work += taken;
+        self.reach = self.reach.max(end);
+        if taken < least { None } else { self.end_run(address, end, floor, false) }
+    }
+
+    /// Ends a run at the first place from `end` back to `floor` at which the rest may match.
+    #[inline]
+    fn end_run(
+        &mut self,
+        address: Address,
+        mut end: usize,
+        floor: usize,
+        mut is_tried: bool,
+    ) -> Option<(Address, usize)> {
+        let Instruction::Run { direction, ref then, .. } = self.program.instructions[address] else {
+            unreachable!("the address is that of a run")
+        };
+        while is_tried || !then.allows(self.text, end) || self.has_failed(address, end) {
+            self.note_failure(address, end);
+            self.steps_left =
+                self.steps_left.saturating_sub(usize::from(!is_tried && end.is_multiple_of(BYTES_PER_STEP)));
+            is_tried = false;
+            if end == floor {
+                return None;
+            }
+            end = match direction {
+                Direction::Forward => self.text.floor_char_boundary(end - 1),
+                Direction::Backward => self.text.ceil_char_boundary(end + 1),
+            };
+        }
+        if end != floor || self.failures.is_some() {
+            self.scratch.stack.push(Frame::Shorten {
+                address: address as u32,
+                position: end as u32,
+                floor: floor as u32,
+            });
+        }
+        Some((address + 1, end))
+    }
+
+    /// Undoes all since the last open choice, and takes that.
+    #[inline]
+    fn step_back(&mut self, failed_at: usize) -> Result<Option<(Address, usize)>, Failure> {
+        self.reach = self.reach.max(failed_at);
+        if self.work > FORGETFUL_WORK + FORGETFUL_WORK_PER_BYTE * (self.reach - self.search_start)
+            && self.program.ignores_groups_from < self.program.instructions.len() - 1
+        {
+            self.failures.get_or_insert_default();
+        }
+        while let Some(frame) = self.scratch.stack.pop() {
+            let resumed = match frame {
+                Frame::Restore { register, value } => {
+                    self.scratch.registers[register as usize] = value;
+                    None
+                }
+                Frame::Remember { address, position } => {
+                    self.note_failure(address as usize, position as usize);
+                    None
+                }
+                Frame::Resume { address, position } => Some((address as usize, position as usize)),
+                Frame::Shorten { address, position, floor } => {
+                    self.end_run(address as usize, position as usize, floor as usize, true)
+                }
+            };
+            if resumed.is_some() {
+                self.steps_left = self.steps_left.checked_sub(1).ok_or(Failure::Runaway)?;
+                self.check_limits()?;
+                return Ok(resumed);
+            }
+        }
+        Ok(None)
+    }
+
+    fn mark(&mut self, mark: Register, position: usize) {
+        self.set(mark + 1, position);
+        self.set(mark, self.scratch.stack.len());
+    }
+
+    /// The old values of registers stay, for a step back to an earlier choice.
+    fn cut(&mut self, height: usize) {
+        let stack = &mut self.scratch.stack;
+        let mut kept = height;
+        for index in height..stack.len() {
+            if matches!(stack[index], Frame::Restore { .. }) {
+                stack[kept] = stack[index];
+                kept += 1;
+            }
+        }
+        stack.truncate(kept);
+    }
+
+    fn first_set(&self, groups: &[usize]) -> Option<&'a str> {
+        let group = groups.iter().find(|&group| self.get(2 * group + 1) != UNSET)?;
+        self.text.get(self.get(2 * group)..self.get(2 * group + 1))
+    }
+
+    fn reference(
+        &self,
+        groups: &[usize],
+        is_caseless: bool,
+        position: usize,
+        direction: Direction,
+    ) -> Option<usize> {
+        let wanted = self.first_set(groups)?;
+        if is_caseless {
+            skip_caseless(wanted, self.text, position)
+        } else {
+            skip(wanted, self.text, position, direction)
+        }
+    }
+
+    fn called_group(&self) -> Option<usize> {
+        self.scratch.calls.get(self.get(self.program.call)).copied()
+    }
+
+    /// Yields the address of the group.
+    fn call(&mut self, group: usize, position: usize, return_address: Address) -> Result<Address, Failure> {
+        self.check_limits()?;
+        let call = self.program.call;
+        let Scratch { registers, calls, .. } = &mut *self.scratch;
+        let mut outer = registers[call];
+        while outer != UNSET && calls[outer + 1] == position {
+            if calls[outer] == group {
+                return Err(Failure::EndlessRecursion);
+            }
+            outer = calls[outer + CALL_HEAD + call];
+        }
+        let record = registers[call + 1];
+        calls.truncate(record);
+        calls.extend([group, position, return_address]);
+        calls.extend_from_slice(registers);
+        self.set(call, record);
+        self.set(call + 1, self.scratch.calls.len());
+        Ok(self.program.entries[group])
+    }
+
+    /// Gives the caller its groups and loops back. The record stays, since a step back may lead into the call.
+    fn leave_call(&mut self) -> Address {
+        let (call, record) = (self.program.call, self.get(self.program.call));
+        for register in (2..self.program.register_count).filter(|&register| register != call + 1) {
+            self.set(register, self.scratch.calls[record + CALL_HEAD + register]);
+        }
+        self.scratch.calls[record + 2]
+    }
+}

@@ -1,0 +1,154 @@
+//! One compiled pattern: an automaton, which takes linear time, for all that it can tell, and a backtracker for
+//! the rest.
+
+use std::ops::Range;
+
+use jtemplate_values::{Error, Realm};
+use regex_automata::util::primitives::NonMaxUsize;
+use regex_automata::{Input, meta};
+
+use super::TextKind;
+use super::automaton::{Doubts, Translation};
+use super::backtracker::{Backtracker, Failure, Request};
+use super::parse::parse;
+use super::sequence::{Outcome, Sequence};
+use super::tree::Tree;
+
+/// The guess at what a matcher needs beyond what its parts report.
+const SCRATCH_BYTES: usize = 16 << 10;
+const MAX_QUOTED_CHARS: usize = 200;
+
+type Found = Result<Option<Range<usize>>, Error>;
+
+pub(super) struct Matcher {
+    /// For messages.
+    pattern: String,
+    tree: Tree,
+    kind: TextKind,
+    /// Is asked first.
+    sequence: Option<Sequence>,
+    automaton: Option<(meta::Cache, meta::Regex)>,
+    /// About what those two find.
+    doubts: Doubts,
+    /// Is compiled when it is first needed.
+    backtracker: Option<Box<Backtracker>>,
+    /// The start and the end of each group of the last match.
+    slots: Vec<Option<NonMaxUsize>>,
+}
+
+impl Matcher {
+    pub fn new(pattern: &str, kind: TextKind) -> Result<Matcher, Error> {
+        let quoted: String = pattern.chars().take(MAX_QUOTED_CHARS).collect();
+        let tree = parse(pattern, kind.is_ascii)
+            .map_err(|cause| Error::library(format!("invalid pattern {quoted}: {cause}")))?;
+        let translation = Translation::new(&tree.root, kind).filter(|it| !it.doubts.everything);
+        let translation = translation.as_ref();
+        let sequence = translation.filter(|it| !it.doubts.length && !it.doubts.groups);
+        Ok(Matcher {
+            pattern: quoted,
+            kind,
+            sequence: sequence.and_then(|it| Sequence::new(&it.hir, kind.is_ascii)),
+            automaton: translation.and_then(Translation::build).map(|regex| (regex.create_cache(), regex)),
+            doubts: translation.map(|it| it.doubts).unwrap_or_default(),
+            backtracker: None,
+            slots: vec![None; tree.groups.count * 2],
+            tree,
+        })
+    }
+
+    /// It grows with use.
+    pub fn estimated_bytes(&self) -> usize {
+        let automaton = self.automaton.as_ref().map_or(0, |it| it.0.memory_usage() + it.1.memory_usage());
+        let backtracker = self.backtracker.as_ref().map_or(0, |it| it.estimated_bytes());
+        SCRATCH_BYTES + self.tree.bytes + automaton + backtracker
+    }
+
+    pub fn group_count(&self) -> usize {
+        self.slots.len() / 2
+    }
+
+    pub fn groups_named(&self, name: &str) -> &[usize] {
+        self.tree.groups.by_name.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    #[inline]
+    pub fn group(&self, index: usize) -> Option<Range<usize>> {
+        let [start, end] = *self.slots.as_chunks().0.get(index)?;
+        Some(start?.get()..end?.get())
+    }
+
+    pub fn is_match(&mut self, realm: &Realm, text: &str) -> Result<bool, Error> {
+        match &mut self.automaton {
+            Some((cache, regex)) if !self.doubts.at_text_end && self.sequence.is_none() => {
+                Ok(regex.search_half_with(cache, &Input::new(text).earliest(true)).is_some())
+            }
+            _ => Ok(self.find(realm, text, 0, 0, false)?.is_some()),
+        }
+    }
+
+    /// The first match from a byte offset on. Anchors and look-behind see the whole text.
+    #[inline]
+    pub fn find(
+        &mut self,
+        realm: &Realm,
+        text: &str,
+        search_start: usize,
+        mut from: usize,
+        wants_groups: bool,
+    ) -> Found {
+        if let Some(sequence) = &self.sequence {
+            match sequence.find(text.as_bytes(), from, &mut self.slots) {
+                Outcome::Found => match self.group(0) {
+                    Some(found) if self.doubts.at_text_end && found.end == text.len() => {
+                        return self.backtrack(
+                            realm,
+                            Request { text, search_start, from: found.start, is_second_try: false },
+                        );
+                    }
+                    found => return Ok(found),
+                },
+                Outcome::NotFound => return Ok(None),
+                Outcome::Undecided(offset) => from = text.ceil_char_boundary(offset),
+            }
+        }
+        self.find_in_general(realm, Request { text, search_start, from, is_second_try: false }, wants_groups)
+    }
+
+    /// A match that starts where an empty one was found, and is not empty.
+    pub fn find_longer(&mut self, realm: &Realm, text: &str, from: usize) -> Found {
+        if self.backtracker.as_ref().is_some_and(|backtracker| !backtracker.may_take(text, from)) {
+            return Ok(None);
+        }
+        self.backtrack(realm, Request { text, search_start: from, from, is_second_try: true })
+    }
+
+    #[inline(never)]
+    fn find_in_general(&mut self, realm: &Realm, mut request: Request, wants_groups: bool) -> Found {
+        let is_doubted = self.doubts.length || self.doubts.groups && wants_groups;
+        if let Some((cache, regex)) = self.automaton.as_mut().filter(|_| !is_doubted) {
+            let slots = if wants_groups { &mut self.slots[..] } else { &mut self.slots[..2] };
+            slots.fill(None);
+            let input = Input::new(request.text).range(request.from..);
+            let is_found = regex.search_slots_with(cache, &input, slots).is_some();
+            match self.group(0).filter(|_| is_found) {
+                Some(found) if self.doubts.at_text_end && found.end == request.text.len() => {
+                    request.from = found.start
+                }
+                found => return Ok(found),
+            }
+        }
+        self.backtrack(realm, request)
+    }
+
+    #[inline(never)]
+    fn backtrack(&mut self, realm: &Realm, request: Request) -> Found {
+        let backtracker = self.backtracker.get_or_insert_with(|| Box::new(Backtracker::new(&self.tree)));
+        let fault = match backtracker.find(realm, (&self.tree, self.kind), request, &mut self.slots) {
+            Ok(is_found) => return Ok(self.group(0).filter(|_| is_found)),
+            Err(Failure::Stopped(error)) => return Err(error),
+            Err(Failure::Runaway) => "backtracks too much",
+            Err(Failure::EndlessRecursion) => "calls itself without end",
+        };
+        Err(Error::library(format!("the pattern {} {fault} on this text", self.pattern)))
+    }
+}

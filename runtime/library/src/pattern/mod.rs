@@ -1,0 +1,244 @@
+//! Regular expressions with Perl's syntax and meaning, for every language.
+//!
+//! A pattern is compiled for a kind of text, because most texts allow a faster form: ASCII needs no Unicode
+//! tables, and without a final newline Perl's anchors are the plain ones that an automaton knows.
+
+mod automaton;
+mod backtracker;
+mod cache;
+mod classes;
+mod fold;
+mod matcher;
+mod parse;
+mod sequence;
+mod tree;
+
+use std::ops::Range;
+
+use jtemplate_values::{Error, Realm, Str};
+
+use self::cache::{Cache, SharedMatcher};
+use self::matcher::Matcher;
+
+/// About what parsing and compiling a pattern take, outside the heap.
+const COMPILING_BYTES_PER_BYTE: usize = 256;
+
+const RECENT_MATCHERS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct TextKind {
+    is_ascii: bool,
+    has_final_newline: bool,
+}
+
+/// What the last searches have found out. It knows strings by their bits, so each collection empties it.
+#[derive(Default)]
+struct Recent {
+    matchers: [Option<(u64, TextKind, SharedMatcher)>; RECENT_MATCHERS],
+    oldest: usize,
+    /// A pattern and a text, and the first match.
+    first_match: ([u64; 2], Option<Range<usize>>),
+}
+
+/// The compiled patterns of one realm.
+#[derive(Default)]
+pub(crate) struct Patterns {
+    cache: Cache,
+    recent: Recent,
+}
+
+impl Patterns {
+    /// Must come before each collection, after which another string may have the same address.
+    pub fn forget_strings(&mut self) {
+        self.recent = Recent::default();
+    }
+
+    /// Lets `act` go through the matches of a pattern in a text. It must not start another search.
+    #[inline]
+    pub fn search<T>(
+        &mut self,
+        realm: &mut Realm,
+        pattern: Str,
+        text: Str,
+        act: impl FnOnce(&mut Realm, &mut Search) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let kind = TextKind { is_ascii: text.is_ascii(), has_final_newline: text.ends_with('\n') };
+        let mut recent = self.recent.matchers.iter().flatten();
+        let matcher = match recent.find(|known| known.0 == pattern.bits() && known.1 == kind) {
+            Some((.., matcher)) => matcher.clone(),
+            None => self.find_matcher(realm, pattern, kind)?,
+        };
+        let matcher = &mut matcher.borrow_mut();
+        act(realm, &mut Search { matcher, text, position: 0, is_after_empty: false, tries_again: true })
+    }
+
+    #[inline(never)]
+    fn find_matcher(&mut self, realm: &Realm, pattern: Str, kind: TextKind) -> Result<SharedMatcher, Error> {
+        realm.heap.check_size(pattern.len() * COMPILING_BYTES_PER_BYTE)?;
+        let matcher = self.cache.get(&pattern, kind)?;
+        let Recent { matchers, oldest, .. } = &mut self.recent;
+        matchers[*oldest] = Some((pattern.bits(), kind, matcher.clone()));
+        *oldest = (*oldest + 1) % RECENT_MATCHERS;
+        Ok(matcher)
+    }
+
+    /// Asking again is free, as a script does that wants both the place and the text of a match.
+    #[inline]
+    pub fn first_match(
+        &mut self,
+        realm: &mut Realm,
+        pattern: Str,
+        text: Str,
+    ) -> Result<Option<Range<usize>>, Error> {
+        let question = [pattern.bits(), text.bits()];
+        if self.recent.first_match.0 != question {
+            let found = self.search(realm, pattern, text, |realm, search| search.next(realm))?;
+            self.recent.first_match = (question, found);
+        }
+        Ok(self.recent.first_match.1.clone())
+    }
+}
+
+/// A part of what replaces a match.
+#[derive(Clone, Copy, Debug)]
+pub enum Piece<'a> {
+    Text(&'a str),
+    /// Empty if the group took no part or does not exist. Group 0 is the match.
+    Group(usize),
+    /// The first group of this name that took part.
+    Named(&'a str),
+    /// All the text before the match.
+    Before,
+    /// All the text after it.
+    After,
+}
+
+impl Piece<'_> {
+    /// The memory that the pieces of a replacement take at most, if each reference starts with `sign`.
+    pub fn bytes_for(replacement: &str, sign: u8) -> usize {
+        replacement.bytes().filter(|&byte| byte == sign).count() * 2 * size_of::<Piece>()
+    }
+}
+
+/// The matches in one text, from left to right, as ranges of bytes. As in Perl, an empty match may be
+/// followed by a longer one at the same place.
+pub struct Search<'a> {
+    matcher: &'a mut Matcher,
+    text: Str,
+    position: usize,
+    is_after_empty: bool,
+    tries_again: bool,
+}
+
+impl Search<'_> {
+    pub fn text(&self) -> Str {
+        self.text
+    }
+
+    /// Has the search go on one character after an empty match, which is strlang's rule.
+    pub fn skip_after_empty_matches(&mut self) {
+        self.tries_again = false;
+    }
+
+    /// Faster than finding where the match is.
+    pub fn is_match(&mut self, realm: &Realm) -> Result<bool, Error> {
+        self.matcher.is_match(realm, &self.text)
+    }
+
+    /// Leaves all groups but the first unknown.
+    #[inline]
+    pub fn next(&mut self, realm: &Realm) -> Result<Option<Range<usize>>, Error> {
+        self.advance(realm, false)
+    }
+
+    #[inline]
+    pub fn next_with_groups(&mut self, realm: &Realm) -> Result<Option<Range<usize>>, Error> {
+        self.advance(realm, true)
+    }
+
+    #[inline]
+    fn advance(&mut self, realm: &Realm, wants_groups: bool) -> Result<Option<Range<usize>>, Error> {
+        realm.check_interrupt()?;
+        if self.position > self.text.len() {
+            return Ok(None);
+        }
+        let found = if self.is_after_empty {
+            self.find_after_empty(realm, wants_groups)?
+        } else {
+            self.matcher.find(realm, &self.text, self.position, self.position, wants_groups)?
+        };
+        (self.position, self.is_after_empty) =
+            found.as_ref().map_or((usize::MAX, false), |found| (found.end, found.is_empty()));
+        Ok(found)
+    }
+
+    #[inline(never)]
+    fn find_after_empty(&mut self, realm: &Realm, wants_groups: bool) -> Result<Option<Range<usize>>, Error> {
+        let Search { text, position, .. } = *self;
+        if position == text.len() {
+            return Ok(None);
+        }
+        if self.tries_again
+            && let Some(found) = self.matcher.find_longer(realm, &text, position)?
+        {
+            return Ok(Some(found));
+        }
+        let next = text.ceil_char_boundary(position + 1);
+        self.matcher.find(realm, &text, if self.tries_again { position } else { next }, next, wants_groups)
+    }
+
+    /// With the whole match.
+    pub fn group_count(&self) -> usize {
+        self.matcher.group_count()
+    }
+
+    pub fn has_group_named(&self, name: &str) -> bool {
+        !self.matcher.groups_named(name).is_empty()
+    }
+
+    /// Of the last match.
+    #[inline]
+    pub fn group(&self, index: usize) -> Option<Range<usize>> {
+        self.matcher.group(index)
+    }
+
+    /// The text with each match replaced by the pieces.
+    pub fn replace_all(&mut self, realm: &mut Realm, pieces: &[Piece]) -> Result<Str, Error> {
+        let start = realm.text.len();
+        match self.push_replaced(realm, pieces) {
+            Ok(None) => Ok(self.text),
+            Ok(Some(copied)) => {
+                realm.text.push_part(&self.text[copied..]);
+                realm.take_text(start)
+            }
+            Err(error) => {
+                realm.text.truncate(start);
+                Err(error)
+            }
+        }
+    }
+
+    /// Goes as far as the end of the last match, and tells where that is.
+    fn push_replaced(&mut self, realm: &mut Realm, pieces: &[Piece]) -> Result<Option<usize>, Error> {
+        let wants_groups = pieces.iter().any(|piece| matches!(piece, Piece::Group(1..) | Piece::Named(_)));
+        let (text, mut copied) = (self.text, None);
+        while let Some(found) = self.advance(realm, wants_groups)? {
+            realm.text.push_part(&text[copied.unwrap_or(0)..found.start]);
+            for piece in pieces {
+                realm.check_interrupt()?;
+                realm.text.push_part(match *piece {
+                    Piece::Text(plain) => plain,
+                    Piece::Group(index) => self.group(index).map_or("", |bytes| &text[bytes]),
+                    Piece::Named(name) => {
+                        let mut groups = self.matcher.groups_named(name).iter();
+                        groups.find_map(|&index| self.group(index)).map_or("", |bytes| &text[bytes])
+                    }
+                    Piece::Before => &text[..found.start],
+                    Piece::After => &text[found.end..],
+                });
+            }
+            copied = Some(found.end);
+        }
+        Ok(copied)
+    }
+}

@@ -1,0 +1,302 @@
+//! The one declaration of a built-in function, which the tiers, the manual and the editor all read.
+
+use jtemplate_errors::Fault;
+use jtemplate_values::{Array, Error, Function, Map, Outcome, Str, Value, audit};
+
+use crate::Runtime;
+
+/// It can neither call a script nor start a collection, so the values that it holds stay valid.
+pub type Native = fn(&mut Runtime, Arguments) -> Outcome;
+
+#[derive(Debug)]
+pub struct Builtin {
+    pub name: &'static str,
+    /// As the manual shows it: `slice(from, to?)`, `print(values...)`.
+    pub signature: &'static str,
+    pub arity: Arity,
+    pub implementation: Implementation,
+    pub effect: Effect,
+    pub intrinsic: Option<Intrinsic>,
+    pub doc: &'static str,
+    /// A script and what it prints.
+    pub example: Option<(&'static str, &'static str)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Implementation {
+    Native(Native),
+    /// A function expression in JTemplate, for built-ins that call scripts. The JIT inlines it like any
+    /// other function. It takes one plain parameter for each in the signature: a missing optional one is
+    /// void. In it, `$name` is the primitive of that name.
+    Script(&'static str),
+    /// `f.apply(this, arguments...)`, which the tiers do themselves.
+    Apply,
+    /// Compiles the file that the argument names, which only the tiers can, and yields its function.
+    Load,
+    /// Looks at the running program, which only the tiers can: they pass the text to show to this function.
+    StackTrace(Native),
+    /// The same for the globals. The text is the only argument.
+    SymbolTable(Native),
+}
+
+/// What compiled code must assume about a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// Only reads and allocates, so calling it twice cannot be told from calling it once.
+    Pure,
+    /// Touches the world outside or the running text, but changes no array or map that exists already.
+    External,
+    /// May change arrays and maps.
+    Mutates,
+}
+
+/// The built-ins that the JIT can do without a call, for the usual types of arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intrinsic {
+    Typeof,
+    Print,
+    Println,
+    ArrayLength,
+    ArrayPush,
+    ArrayPop,
+    MapContains,
+    MapGet,
+    StringLength,
+    StringCharAt,
+    StringCodePointAt,
+    StringSubstr,
+    StringToUppercase,
+    StringToLowercase,
+    StringStartsWith,
+    IntegerToFloat,
+    FloatToFloat,
+    Floor,
+    Sqrt,
+    Abs,
+    Min,
+    Max,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arity {
+    pub required: usize,
+    /// The parameters but for a last one that collects the rest.
+    pub named: usize,
+    pub variadic: bool,
+}
+
+impl Arity {
+    #[inline(always)]
+    pub fn accepts(self, count: usize) -> bool {
+        count >= self.required && (count <= self.named || self.variadic)
+    }
+
+    #[cold]
+    pub fn mismatch(self, count: usize) -> Error {
+        let expected =
+            if count < self.required { self.required } else { self.named } + usize::from(self.variadic);
+        Error::new(Fault::ArgumentCount { expected, found: count })
+    }
+}
+
+impl Builtin {
+    pub const fn new(signature: &'static str, implementation: Implementation) -> Builtin {
+        let bytes = signature.as_bytes();
+        let mut open = 0;
+        while bytes[open] != b'(' {
+            open += 1;
+        }
+        let mut arity = Arity { required: 0, named: 0, variadic: false };
+        let mut index = open + 1;
+        while index < bytes.len() {
+            if matches!(bytes[index], b',' | b')') {
+                match bytes[index - 1] {
+                    b'(' => {}
+                    b'.' => arity.variadic = true,
+                    b'?' => arity.named += 1,
+                    _ => (arity.required, arity.named) = (arity.required + 1, arity.named + 1),
+                }
+            }
+            index += 1;
+        }
+        let name = signature.split_at(open).0;
+        let effect = Effect::Mutates;
+        Builtin { name, signature, arity, implementation, effect, intrinsic: None, doc: "", example: None }
+    }
+
+    pub const fn native(signature: &'static str, native: Native) -> Builtin {
+        Builtin::new(signature, Implementation::Native(native))
+    }
+
+    pub const fn script(signature: &'static str, source: &'static str) -> Builtin {
+        Builtin::new(signature, Implementation::Script(source))
+    }
+
+    pub const fn pure(self) -> Builtin {
+        Builtin { effect: Effect::Pure, ..self }
+    }
+
+    pub const fn external(self) -> Builtin {
+        Builtin { effect: Effect::External, ..self }
+    }
+
+    pub const fn intrinsic(self, intrinsic: Intrinsic) -> Builtin {
+        Builtin { intrinsic: Some(intrinsic), ..self }
+    }
+
+    pub const fn doc(self, doc: &'static str) -> Builtin {
+        Builtin { doc, ..self }
+    }
+
+    pub const fn example(self, script: &'static str, output: &'static str) -> Builtin {
+        Builtin { example: Some((script, output)), ..self }
+    }
+
+    /// Runs the built-in's native function. A debug build checks it against [`Builtin::effect`].
+    #[inline(always)]
+    pub fn call(&self, native: Native, runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+        let outcome = if cfg!(debug_assertions) {
+            self.call_and_check(native, runtime, arguments)
+        } else {
+            native(runtime, arguments)
+        };
+        outcome.map_err(|error| error.in_builtin(self.name))
+    }
+
+    fn call_and_check(&self, native: Native, runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+        let outside = |runtime: &Runtime| (runtime.host.uses(), runtime.output.len(), runtime.text.len());
+        let before = outside(runtime);
+        let (outcome, observed) = audit::watch(|| native(runtime, arguments));
+        assert!(
+            self.effect == Effect::Mutates || !observed.has_mutated,
+            "`{}` is marked {:?}, but has changed an array or a map",
+            self.name,
+            self.effect
+        );
+        // A run that is stopped may leave text behind, and nothing of it is repeated.
+        assert!(
+            self.effect != Effect::Pure || outside(runtime) == before || runtime.interrupt.is_stopped(),
+            "`{}` is marked Pure, but has used the host or left text behind",
+            self.name
+        );
+        outcome
+    }
+}
+
+/// The receiver and the arguments of a call. Their number has been checked against the signature.
+#[derive(Clone, Copy, Debug)]
+pub struct Arguments<'a>(&'a [Value]);
+
+macro_rules! typed_accessors {
+    ($($this:ident, $argument:ident, $accessor:ident -> $type:ty, $expected:literal;)*) => {$(
+        #[inline(always)]
+        pub fn $this(self) -> Result<$type, Error> {
+            self.this().$accessor().ok_or_else(|| self.wrong_receiver($expected))
+        }
+
+        #[inline(always)]
+        pub fn $argument(self, index: usize) -> Result<$type, Error> {
+            self.get(index).$accessor().ok_or_else(|| self.wrong_argument(index, $expected))
+        }
+    )*};
+}
+
+impl<'a> Arguments<'a> {
+    /// The receiver comes first.
+    #[inline(always)]
+    pub fn new(receiver_and_arguments: &'a [Value]) -> Arguments<'a> {
+        Arguments(receiver_and_arguments)
+    }
+
+    #[inline(always)]
+    pub fn this(self) -> Value {
+        self.0.first().copied().unwrap_or(Value::VOID)
+    }
+
+    /// Without the receiver.
+    #[inline(always)]
+    pub fn all(self) -> &'a [Value] {
+        self.0.get(1..).unwrap_or_default()
+    }
+
+    /// Void if it was left out.
+    #[inline(always)]
+    pub fn get(self, index: usize) -> Value {
+        self.0.get(index + 1).copied().unwrap_or(Value::VOID)
+    }
+
+    /// `None` if it was left out or is void.
+    #[inline(always)]
+    pub fn optional(self, index: usize) -> Option<Value> {
+        Some(self.get(index)).filter(|value| !value.is_void())
+    }
+
+    /// Any value counts as its text.
+    #[inline(always)]
+    pub fn text(self, runtime: &mut Runtime, index: usize) -> Result<Str, Error> {
+        runtime.text_of(self.get(index))
+    }
+
+    typed_accessors! {
+        this_boolean, boolean, as_boolean -> bool, "a boolean";
+        this_integer, integer, as_integer -> i64, "an integer";
+        this_float, float, as_float -> f64, "a float";
+        this_number, number, as_number -> f64, "a number";
+        this_string, string, as_string -> Str, "a string";
+        this_array, array, as_array -> Array, "an array";
+        this_map, map, as_map -> Map, "a map";
+        this_function, function, as_function -> Function, "a function";
+    }
+
+    #[cold]
+    pub fn wrong_receiver(self, expected: &str) -> Error {
+        Error::library(format!(
+            "must be called on {expected}, not on a value of type {}",
+            self.this().type_name()
+        ))
+    }
+
+    #[cold]
+    pub fn wrong_argument(self, index: usize, expected: &str) -> Error {
+        let found = self.get(index).type_name();
+        Error::library(format!("argument {} must be {expected}, not a value of type {found}", index + 1))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn call_with_array(builtin: Builtin) {
+        let Implementation::Native(native) = builtin.implementation else { unreachable!() };
+        let runtime = &mut crate::tests::runtime();
+        let array = Array::from_values(&mut runtime.heap, &[Value::VOID]);
+        builtin.call(native, runtime, Arguments::new(&[array.into()])).unwrap();
+    }
+
+    #[test]
+    #[cfg(debug_assertions)]
+    #[should_panic = "`shorten` is marked External, but has changed an array"]
+    fn a_hidden_mutation_is_found() {
+        call_with_array(Builtin::native("shorten()", |_, it| Ok(it.this_array()?.pop().into())).external());
+    }
+
+    #[test]
+    #[cfg(debug_assertions)]
+    #[should_panic = "`clock` is marked Pure, but has used the host"]
+    fn a_hidden_use_of_the_host_is_found() {
+        let clock: Native = |runtime, _| Ok(runtime.host.elapsed().as_secs_f64().into());
+        call_with_array(Builtin::native("clock()", clock).pure());
+    }
+
+    #[test]
+    fn the_signature_gives_name_and_arity() {
+        let parsed = |signature| {
+            let Builtin { name, arity, .. } = Builtin::new(signature, Implementation::Apply);
+            (name, arity.required, arity.named, arity.variadic)
+        };
+        assert_eq!(parsed("pop()"), ("pop", 0, 0, false));
+        assert_eq!(parsed("slice(from, to?)"), ("slice", 1, 2, false));
+        assert_eq!(parsed("write(handle, values...)"), ("write", 1, 1, true));
+    }
+}

@@ -1,0 +1,321 @@
+//! A generational heap whose objects never move.
+//!
+//! Memory comes in blocks of equal cells, and allocation bumps a pointer through a run of free ones.
+//! Marks are sticky: a marked cell is old, so a minor collection visits only young survivors and the old
+//! objects that the write barrier reported. Nothing is swept, because the marks are the free map.
+//!
+//! Allocation never collects. It only notes that a collection is due, and a tier starts one at a point
+//! where all its values are on a stack.
+#![allow(unsafe_code)]
+
+mod block;
+mod collect;
+mod large;
+mod native_stack;
+mod refusal;
+
+use std::ptr::NonNull;
+
+use jtemplate_errors::TooLarge;
+
+use self::block::{BlockRef, Blocks, CLASS_COUNT, CLASS_SIZES, class_of};
+pub(crate) use self::collect::Tracer;
+pub use self::collect::{CollectionStats, Roots};
+use self::large::LargeAllocations;
+pub use self::native_stack::NativeStack;
+pub use self::refusal::{on_refusal, refused};
+use crate::{Str, Value};
+
+/// The largest cell. Storage above it is allocated on its own; objects are never larger.
+pub(crate) const MAX_CELL_SIZE: usize = 8192;
+
+/// So many bytes can be read behind any cell or storage, which lets short texts be moved without a loop.
+pub(crate) const READABLE_TAIL: usize = 32;
+
+/// A collection with more elements than this is not scanned whole because of one store.
+const RESCAN_LIMIT: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Kind {
+    String,
+    Array,
+    Map,
+    Function,
+    Cell,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Age {
+    Young,
+    /// Survived a collection. Storing a reference into it must be reported.
+    Old,
+    /// Will be traced by the next collection in any case.
+    Queued,
+}
+
+/// The first two bytes of every object.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub(crate) struct Header {
+    pub kind: Kind,
+    pub age: Age,
+}
+
+impl Header {
+    #[inline(always)]
+    pub const fn young(kind: Kind) -> Header {
+        Header { kind, age: Age::Young }
+    }
+}
+
+/// Objects have a header and may be found from a stack. Storage is raw memory that its owners trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Space {
+    Objects,
+    Storage,
+}
+
+/// The free run that one size class is using up. Compiled code bumps it in place.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Run {
+    pub cursor: usize,
+    pub limit: usize,
+}
+
+/// Where one size class finds its next run.
+#[derive(Default)]
+struct Supply {
+    current: Option<BlockRef>,
+    reusable: Vec<BlockRef>,
+}
+
+pub struct Heap {
+    runs: [Run; 2 * CLASS_COUNT],
+    supplies: [Supply; 2 * CLASS_COUNT],
+    blocks: Blocks,
+    /// The blocks that have been allocated from since the last collection.
+    young_blocks: Vec<BlockRef>,
+    large: LargeAllocations,
+    /// The objects whose age is `Queued`.
+    queue: Vec<NonNull<Header>>,
+    /// Values that live as long as the heap.
+    pinned: Vec<Value>,
+    young_bytes: usize,
+    old_bytes: usize,
+    /// A collection is due when `young_bytes` reaches this.
+    young_budget: usize,
+    /// The next collection is a major one when `old_bytes` reaches this.
+    old_budget: usize,
+    /// It is also one when the blocks in use reach this size, however few survivors hold each of them.
+    block_budget: usize,
+    limit: usize,
+    stress: bool,
+    stats: CollectionStats,
+}
+
+impl Heap {
+    /// With `stress`, a collection is always due and freed cells are poisoned.
+    pub(crate) fn new(limit: usize, stress: bool) -> Heap {
+        Heap {
+            runs: [Run::default(); 2 * CLASS_COUNT],
+            supplies: std::array::from_fn(|_| Supply::default()),
+            blocks: Blocks::default(),
+            young_blocks: Vec::new(),
+            large: LargeAllocations::default(),
+            queue: Vec::new(),
+            pinned: Vec::new(),
+            young_bytes: 0,
+            old_bytes: 0,
+            young_budget: if stress { 0 } else { collect::YOUNG_BUDGET },
+            old_budget: collect::MIN_OLD_BUDGET.min(limit),
+            block_budget: collect::MIN_BLOCK_BUDGET,
+            limit,
+            stress,
+            stats: CollectionStats::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_collection_due(&self) -> bool {
+        self.young_bytes >= self.young_budget
+    }
+
+    /// The bytes in use, garbage included.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.young_bytes + self.old_bytes
+    }
+
+    /// Brings the next collection nearer, since that frees this memory too.
+    pub(crate) fn note_outside_bytes(&mut self, bytes: usize) {
+        self.young_bytes += bytes;
+    }
+
+    pub fn stats(&self) -> CollectionStats {
+        CollectionStats { peak_bytes: self.stats.peak_bytes.max(self.size()), ..self.stats }
+    }
+
+    /// The size class and cell size for an object of `size` bytes.
+    pub fn object_class(size: usize) -> (usize, usize) {
+        let class = class_of(size);
+        (class, CLASS_SIZES[class])
+    }
+
+    /// The address of the run from which objects of a class are taken.
+    pub fn run_address(&mut self, class: usize) -> *mut Run {
+        &raw mut self.runs[class]
+    }
+
+    /// The caller must fill in the object before the next collection.
+    #[inline(always)]
+    pub(crate) fn allocate_object<T>(&mut self, size: usize) -> NonNull<T> {
+        let class = class_of(size);
+        self.take_cell(class, CLASS_SIZES[class]).cast()
+    }
+
+    #[inline]
+    pub(crate) fn allocate_storage(&mut self, size: usize) -> NonNull<u8> {
+        if size > MAX_CELL_SIZE {
+            self.young_bytes += size;
+            return self.large.allocate(size);
+        }
+        let class = class_of(size);
+        self.take_cell(CLASS_COUNT + class, CLASS_SIZES[class])
+    }
+
+    #[inline(always)]
+    fn take_cell(&mut self, allocator: usize, cell_size: usize) -> NonNull<u8> {
+        if self.runs[allocator].cursor == self.runs[allocator].limit {
+            // SAFETY: the run is used up.
+            unsafe { self.refill(allocator) };
+        }
+        let cell = self.runs[allocator].cursor;
+        self.runs[allocator].cursor = cell + cell_size;
+        // SAFETY: a run that is not used up lies inside a block.
+        unsafe { NonNull::new_unchecked(cell as *mut u8) }
+    }
+
+    /// Gives a size class a new run.
+    ///
+    /// # Safety
+    /// Its run must be used up, since the collector takes all cells of an earlier run for objects.
+    #[cold]
+    pub unsafe fn refill(&mut self, allocator: usize) {
+        let supply = &mut self.supplies[allocator];
+        loop {
+            if let Some(run) = supply.current.and_then(|block| block.next_run(self.stress)) {
+                self.young_bytes += run.limit - run.cursor;
+                self.runs[allocator] = run;
+                return;
+            }
+            let block = supply.reusable.pop().unwrap_or_else(|| {
+                let space = if allocator < CLASS_COUNT { Space::Objects } else { Space::Storage };
+                self.blocks.take(space, allocator % CLASS_COUNT)
+            });
+            self.young_blocks.push(block);
+            supply.current = Some(block);
+        }
+    }
+
+    /// The write barrier: call it when `value` is stored into `owner`, which has `length` elements.
+    ///
+    /// # Safety
+    /// The owner must be a live object.
+    #[inline(always)]
+    pub(crate) unsafe fn note_store(&mut self, owner: NonNull<Header>, length: usize, value: Value) {
+        // SAFETY: as the caller promises.
+        unsafe {
+            if value.tag().is_reference() && owner.as_ref().age == Age::Old {
+                self.note_store_into_old(owner, length, value);
+            }
+        }
+    }
+
+    /// # Safety
+    /// The owner must be a live object.
+    #[inline(never)]
+    unsafe fn note_store_into_old(&mut self, owner: NonNull<Header>, length: usize, value: Value) {
+        if length <= RESCAN_LIMIT {
+            // SAFETY: as the caller promises.
+            unsafe { self.note_change(owner) }
+        } else {
+            self.keep_until_major(value)
+        }
+    }
+
+    /// Has the next collection trace `owner` again, as it must when the owner gets new storage.
+    ///
+    /// # Safety
+    /// The owner must be a live object.
+    #[inline]
+    pub(crate) unsafe fn note_change(&mut self, owner: NonNull<Header>) {
+        // SAFETY: as the caller promises.
+        unsafe { self.enqueue_if(owner, Age::Old) };
+    }
+
+    /// Makes `value` survive minor collections, for holders that only major collections visit.
+    #[inline]
+    pub fn keep_until_major(&mut self, value: Value) {
+        if let Some(object) = value.object() {
+            // SAFETY: a value points to a live object.
+            unsafe { self.enqueue_if(object, Age::Young) };
+        }
+    }
+
+    /// # Safety
+    /// The object must be live.
+    #[inline(always)]
+    unsafe fn enqueue_if(&mut self, mut object: NonNull<Header>, age: Age) {
+        // SAFETY: the caller promises that it is live, and no reference to a header is ever kept.
+        let header = unsafe { object.as_mut() };
+        if header.age == age {
+            header.age = Age::Queued;
+            self.queue.push(object);
+        }
+    }
+
+    /// Keeps `value` for as long as the heap lives.
+    pub fn pin(&mut self, value: Value) {
+        if value.object().is_some() {
+            self.keep_until_major(value);
+            self.pinned.push(value);
+        }
+    }
+
+    /// Refuses a single allocation that could never fit.
+    #[inline]
+    pub fn check_size(&self, bytes: usize) -> Result<(), TooLarge> {
+        if bytes > self.limit { Err(TooLarge::ForLimit(self.limit)) } else { Ok(()) }
+    }
+
+    /// Stops an operation that has passed the limit all by itself, since nothing is collected until it ends.
+    pub(crate) fn check_backlog(&self) -> Result<(), TooLarge> {
+        self.check_size(self.young_bytes.saturating_sub(self.young_budget))
+    }
+
+    #[inline]
+    pub fn check_string_size(&self, bytes: usize) -> Result<(), TooLarge> {
+        self.check_size(bytes)?;
+        if bytes > Str::MAX_LENGTH { Err(TooLarge::String) } else { Ok(()) }
+    }
+
+    #[inline]
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Realm;
+
+    #[test]
+    fn a_string_stays_under_four_gibibytes() {
+        let heap = &Realm::for_test().heap;
+        assert!(heap.check_string_size((1 << 32) - 1).is_ok());
+        assert_eq!(heap.check_string_size(1 << 32), Err(super::TooLarge::String));
+    }
+}

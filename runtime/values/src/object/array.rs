@@ -1,0 +1,339 @@
+//! Arrays.
+//!
+//! While all elements have one type, the array records it and keeps no tags. Since assignment cannot
+//! change a type, that is the usual case, and one check then types every element.
+//!
+//! Copies share their storage until one of them is written, which makes the snapshot of a `foreach` cheap.
+//! Of the arrays that share storage, at most one may append to it. A `foreach` that ends early gives its
+//! snapshot back, so that a short search does not make the next write copy a long array.
+
+use jtemplate_errors::TooLarge;
+
+use super::slots::Slots;
+use crate::heap::{Header, Heap, Kind, Tracer};
+use crate::{Tag, Value, audit};
+
+/// In `element_type`: each element has its own tag.
+pub const MIXED: u8 = 0xFE;
+/// In `writable_type`: the storage must be copied before an element is replaced.
+pub const SHARED: u8 = 0xFD;
+/// The same, where the array had the storage to itself and just one snapshot has been taken since. It differs
+/// from `SHARED` only in the lowest bit.
+pub const LENT: u8 = SHARED - 1;
+/// Up to this many elements lie in the object itself.
+pub const MAX_INLINE: usize = 32;
+/// The room that an empty array starts with.
+pub const INITIAL_CAPACITY: usize = 4;
+
+#[repr(C)]
+pub struct ArrayObject {
+    pub(super) header: Header,
+    /// The tag of all elements, or `MIXED`. It means nothing while the array is empty.
+    pub(super) element_type: u8,
+    /// The same, or `SHARED` or `LENT`.
+    pub(super) writable_type: u8,
+    pub(super) capacity: u32,
+    pub(super) length: u32,
+    /// The capacity if this array may append to its storage, and else zero.
+    pub(super) append_limit: u32,
+    pub(super) slots: Slots,
+}
+
+handle!(Array(ArrayObject));
+
+impl Array {
+    const MAX_LENGTH: usize = 1 << 31;
+
+    #[inline]
+    pub fn check_length(length: usize) -> Result<(), TooLarge> {
+        if length > Self::MAX_LENGTH {
+            return Err(TooLarge::Array);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn new(heap: &mut Heap) -> Array {
+        Self::with_capacity(heap, INITIAL_CAPACITY)
+    }
+
+    /// For a capacity that a script chooses, first ask `Realm::reserve`.
+    #[inline]
+    pub fn with_capacity(heap: &mut Heap, capacity: usize) -> Array {
+        let capacity = capacity.min(Self::MAX_LENGTH);
+        let inline_size = if capacity <= MAX_INLINE { Slots::size(capacity) } else { 0 };
+        let cell = heap.allocate_object::<ArrayObject>(size_of::<ArrayObject>() + inline_size);
+        let slots = if capacity <= MAX_INLINE {
+            Slots::at(cell.as_ptr().wrapping_add(1).cast(), capacity)
+        } else {
+            Slots::allocate(heap, capacity)
+        };
+        let (header, capacity) = (Header::young(Kind::Array), capacity as u32);
+        let object = ArrayObject {
+            header,
+            element_type: 0,
+            writable_type: 0,
+            capacity,
+            length: 0,
+            append_limit: capacity,
+            slots,
+        };
+        // SAFETY: the cell is fresh and large enough.
+        unsafe { cell.write(object) };
+        audit::note_allocation(Array(cell).bits());
+        Array(cell)
+    }
+
+    #[inline]
+    pub fn from_values(heap: &mut Heap, values: &[Value]) -> Array {
+        Self::collect(heap, values.iter().copied())
+    }
+
+    /// For more values than an array or a map has held, first ask `check_length`.
+    #[inline]
+    pub fn collect(heap: &mut Heap, values: impl ExactSizeIterator<Item = Value>) -> Array {
+        let capacity = if values.len() == 0 { INITIAL_CAPACITY } else { values.len() };
+        let array = Self::with_capacity(heap, capacity);
+        values.take(Self::MAX_LENGTH).for_each(|value| array.append(value));
+        array
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.object().length as usize
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// The tag of all elements as a byte, or [`MIXED`].
+    #[inline(always)]
+    pub fn element_type(self) -> u8 {
+        self.object().element_type
+    }
+
+    #[inline(always)]
+    pub fn is_shared(self) -> bool {
+        self.object().writable_type | 1 == SHARED
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> Option<Value> {
+        let object = self.object();
+        // SAFETY: the slots below the length are set, with tags if the array is mixed. If it is not,
+        // `element_type` is a tag.
+        (index < object.length as usize).then(|| unsafe {
+            let tag = match object.element_type {
+                MIXED => *object.slots.tag(index),
+                uniform => std::mem::transmute::<u8, Tag>(uniform),
+            };
+            Value::from_parts(tag, *object.slots.payload(index))
+        })
+    }
+
+    /// Visits the positions that the array has now. One that is gone by its turn yields void.
+    pub fn iter(self) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + Clone {
+        (0..self.len()).map(move |index| self.get(index).unwrap_or(Value::VOID))
+    }
+
+    /// Replaces an element by a value of the same type, if that needs no more than a store.
+    #[inline(always)]
+    pub fn try_assign(self, heap: &mut Heap, index: usize, value: Value) -> bool {
+        let object = self.object();
+        let is_simple = index < object.length as usize && object.writable_type == value.tag() as u8;
+        if is_simple {
+            // SAFETY: the index is in range, and the storage is not shared.
+            unsafe { *object.slots.payload(index) = value.bits() };
+            self.note_store(heap, self.len(), value);
+        }
+        is_simple
+    }
+
+    /// Replaces an element by any value. An index out of range is ignored.
+    pub fn set(self, heap: &mut Heap, index: usize, value: Value) {
+        if index >= self.len() || self.try_assign(heap, index, value) {
+            return;
+        }
+        self.unshare(heap);
+        self.admit(value.tag());
+        // SAFETY: the index is in range, and the storage is not shared.
+        unsafe { self.object().slots.set(index, value) };
+        self.note_store(heap, self.len(), value);
+    }
+
+    #[inline(always)]
+    pub fn push(self, heap: &mut Heap, value: Value) -> Result<(), TooLarge> {
+        if self.object().length >= self.object().append_limit {
+            self.grow(heap)?;
+        }
+        self.append(value);
+        self.note_store(heap, self.len(), value);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn pop(self) -> Option<Value> {
+        let last = self.get(self.len().wrapping_sub(1))?;
+        audit::note_mutation(self.bits());
+        self.object().length -= 1;
+        if self.is_shared() {
+            // A copy still sees the slot that the next push would overwrite.
+            self.object().append_limit = 0;
+        }
+        Some(last)
+    }
+
+    /// A copy, in constant time.
+    #[inline]
+    pub fn snapshot(self, heap: &mut Heap) -> Array {
+        let cell = heap.allocate_object::<ArrayObject>(size_of::<ArrayObject>());
+        let writable_type = if self.is_shared() { SHARED } else { LENT };
+        let (header, object) = (Header::young(Kind::Array), self.object());
+        object.writable_type = writable_type;
+        // SAFETY: the cell is fresh and large enough.
+        unsafe { cell.write(ArrayObject { header, writable_type: SHARED, append_limit: 0, ..*object }) };
+        audit::note_allocation(Array(cell).bits());
+        Array(cell)
+    }
+
+    /// Empties a snapshot of this array. If there was no other, the array has its storage to itself again.
+    ///
+    /// # Safety
+    /// `snapshot` must have come from [`Array::snapshot`] of this array, or be an array that nothing reads again.
+    #[inline]
+    pub unsafe fn take_back(self, snapshot: Array) {
+        // A stale word on a stack can still lead the collector to the snapshot, after its elements have changed.
+        snapshot.object().length = 0;
+        let slots = snapshot.object().slots;
+        let object = self.object();
+        if object.writable_type == LENT && object.slots.payload(0) == slots.payload(0) {
+            (object.writable_type, object.append_limit) = (object.element_type, object.capacity);
+        }
+    }
+
+    /// A copy that takes over the spare room, so that copying and pushing in turns costs constant time.
+    pub fn successor(self, heap: &mut Heap) -> Array {
+        if self.is_empty() {
+            return Array::new(heap);
+        }
+        let copy = self.snapshot(heap);
+        self.object().writable_type = SHARED;
+        copy.object().append_limit = std::mem::take(&mut self.object().append_limit);
+        copy
+    }
+
+    /// Gives the array storage of its own, if it shares any.
+    #[inline]
+    pub fn unshare(self, heap: &mut Heap) {
+        if self.is_shared() {
+            self.move_to_new_storage(heap, self.len().max(INITIAL_CAPACITY));
+        }
+    }
+
+    /// For compiled code, which then stores the payload and counts the element.
+    pub fn prepare_push(self, heap: &mut Heap, tag: Tag) -> Result<(), TooLarge> {
+        if self.object().length >= self.object().append_limit {
+            self.grow(heap)?;
+        }
+        self.admit(tag);
+        // SAFETY: the length is below the capacity, and no copy sees that slot.
+        unsafe { *self.object().slots.tag(self.len()) = tag };
+        Ok(())
+    }
+
+    /// Appends to an array that has room, without the write barrier.
+    #[inline(always)]
+    fn append(self, value: Value) {
+        let index = self.len();
+        assert!(index < self.object().append_limit as usize);
+        if self.element_type() != value.tag() as u8 {
+            self.admit(value.tag());
+        }
+        let object = self.object();
+        // SAFETY: the index is below the capacity, and no copy sees that slot.
+        unsafe {
+            *object.slots.payload(index) = value.bits();
+            if object.element_type == MIXED {
+                *object.slots.tag(index) = value.tag();
+            }
+        }
+        object.length += 1;
+    }
+
+    /// Prepares an array that may write to its storage for an element of this type.
+    #[inline]
+    fn admit(self, tag: Tag) {
+        let object = self.object();
+        if object.length == 0 {
+            (object.element_type, object.writable_type) = (tag as u8, tag as u8);
+        } else if object.element_type != tag as u8 && object.element_type != MIXED {
+            let length = object.length as usize;
+            // SAFETY: the storage has room for a tag per slot. Copies that share it are not mixed, so
+            // they do not read tags.
+            unsafe { object.slots.tag(length - 1).write_bytes(object.element_type, length) };
+            object.element_type = MIXED;
+            if object.writable_type | 1 != SHARED {
+                object.writable_type = MIXED;
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn grow(self, heap: &mut Heap) -> Result<(), TooLarge> {
+        let capacity = Self::next_capacity(heap, self.len())?;
+        self.move_to_new_storage(heap, capacity);
+        Ok(())
+    }
+
+    /// The room for an array that is full at this length.
+    fn next_capacity(heap: &Heap, length: usize) -> Result<usize, TooLarge> {
+        Self::check_length(length + 1)?;
+        heap.check_size(Slots::size(length + 1))?;
+        let wanted = if length < 64 { (length * 4).max(8) } else { length * 2 };
+        // Spare room must not be what passes the memory limit.
+        let capacity = wanted.min(heap.limit() / 10).max(length + length / 16 + 1);
+        Ok(capacity.min(Self::MAX_LENGTH))
+    }
+
+    fn move_to_new_storage(self, heap: &mut Heap, capacity: usize) {
+        let slots = Slots::allocate(heap, capacity);
+        let object = self.object();
+        // SAFETY: the new storage is fresh, and its capacity is at least the length.
+        unsafe { object.slots.copy_to(slots, object.length as usize, object.element_type == MIXED) };
+        object.slots = slots;
+        object.capacity = capacity as u32;
+        object.append_limit = capacity as u32;
+        object.writable_type = object.element_type;
+        self.note_new_storage(heap);
+    }
+
+    #[inline(always)]
+    pub(super) fn trace(self, tracer: &mut Tracer) {
+        // SAFETY: the capacity is that of the storage.
+        unsafe { self.object().slots.keep(self.object().capacity as usize, tracer) };
+        if self.element_type() >= Tag::String as u8 {
+            // In reverse, so that the work list yields them in the order in which they were allocated.
+            self.iter().rev().for_each(|element| tracer.value(element));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Realm;
+
+    #[test]
+    fn an_array_grows_up_to_two_to_the_31_elements() {
+        let heap = &mut Realm::for_test().heap;
+        assert_eq!(Array::next_capacity(heap, (1 << 31) - 1).unwrap(), 1 << 31);
+        // The elements would take 18 GB, and a refusal reads none of them.
+        let full = Array::new(heap);
+        (full.object().length, full.object().append_limit) = (1 << 31, 1 << 31);
+        for refusal in [full.push(heap, Value::VOID), full.prepare_push(heap, Tag::Integer)] {
+            assert_eq!(refusal, Err(TooLarge::Array));
+        }
+    }
+}

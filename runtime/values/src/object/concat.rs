@@ -1,0 +1,205 @@
+//! Joining strings.
+//!
+//! When the longest part ends where the used bytes of its buffer do, what follows it is written behind it
+//! in place, and likewise in front. The part's own text does not change, so it stays valid. With spare room
+//! that grows by half, appending and prepending in a loop take amortised constant time.
+
+use std::hint::select_unpredictable;
+use std::mem::MaybeUninit;
+
+use jtemplate_errors::TooLarge;
+
+use super::string::{Buffer, FLAT_SLACK, Growth, MAX_FLAT, MAX_INLINE, Str};
+use crate::heap::{Heap, READABLE_TAIL};
+
+/// The room that a short string gets when it is first appended to.
+const FIRST_ROOM: usize = 64;
+
+impl Str {
+    /// `join` for two parts.
+    #[inline(always)]
+    pub fn concat(self, heap: &mut Heap, right: Str) -> Result<Str, TooLarge> {
+        Self::join(heap, &[self, right])
+    }
+
+    #[inline(always)]
+    pub fn join(heap: &mut Heap, parts: &[Str]) -> Result<Str, TooLarge> {
+        Self::join_as::<false>(heap, parts)
+    }
+
+    /// The same for `first += …`, whose result is likely to be appended to again.
+    #[inline(always)]
+    pub fn extend(heap: &mut Heap, parts: &[Str]) -> Result<Str, TooLarge> {
+        Self::join_as::<true>(heap, parts)
+    }
+
+    #[inline(always)]
+    fn join_as<const GROWS: bool>(heap: &mut Heap, parts: &[Str]) -> Result<Str, TooLarge> {
+        let total = parts.iter().map(|part| part.byte_length()).sum();
+        if total <= MAX_INLINE {
+            let packed =
+                parts.iter().rev().fold(0, |rest, part| rest << (part.byte_length() * 8) | part.packed());
+            // SAFETY: such short parts are inline, so these are their bytes.
+            return Ok(unsafe { Str::from_packed(packed, total) });
+        }
+        let char_length = parts.iter().map(|part| part.char_length()).sum();
+        if GROWS && let Some(buffer) = parts[0].buffer() {
+            let (data, length) = (parts[0].object().data, parts[0].byte_length());
+            // SAFETY: the buffer is live, and no string uses the bytes behind `back`.
+            unsafe {
+                let end = data.offset_from_unsigned(Buffer::bytes(buffer)) + length;
+                let back = end + total - length;
+                if end == (*buffer).back
+                    && back + FLAT_SLACK <= (*buffer).capacity
+                    && total <= Str::MAX_LENGTH
+                {
+                    (*buffer).back = back;
+                    write_all_loosely(&parts[1..], data.add(length));
+                    return Ok(Str::view(heap, buffer, data, total, char_length));
+                }
+            }
+        }
+        if total > MAX_FLAT {
+            return Self::join_in_buffer(heap, parts, total, char_length);
+        }
+        let string = if GROWS {
+            let growth = Growth { is_joined: true, at_front: false, at_back: true };
+            let buffer = Buffer::allocate(
+                heap,
+                (total * 2 + FLAT_SLACK).next_multiple_of(FIRST_ROOM),
+                0..total,
+                growth,
+            );
+            Str::view(heap, buffer, Buffer::bytes(buffer), total, char_length)
+        } else {
+            Str::flat(heap, total, char_length)
+        };
+        // SAFETY: the string is fresh, and has room for all parts and the slack.
+        unsafe { write_all_loosely(parts, string.object().data) };
+        Ok(string)
+    }
+
+    #[inline(never)]
+    fn join_in_buffer(
+        heap: &mut Heap,
+        parts: &[Str],
+        total: usize,
+        char_length: usize,
+    ) -> Result<Str, TooLarge> {
+        let (mut index, mut offset, mut before) = (0, 0, 0);
+        for (position, part) in parts.iter().enumerate() {
+            if part.byte_length() > parts[index].byte_length() {
+                (index, before) = (position, offset);
+            }
+            offset += part.byte_length();
+        }
+        let longest = parts[index];
+        let after = total - before - longest.byte_length();
+        if before + after == 0 && !longest.is_large_integer() {
+            return Ok(longest);
+        }
+        heap.check_string_size(total)?;
+
+        let mut growth = Growth { is_joined: true, ..Growth::default() };
+        if let Some(buffer) = longest.buffer() {
+            let data = longest.object().data;
+            // SAFETY: the buffer is live, and `claim` grants only bytes inside it that no string uses.
+            unsafe {
+                let start = data.offset_from_unsigned(Buffer::bytes(buffer));
+                if (*buffer).claim(start, longest.byte_length(), before, after) {
+                    write_all(&parts[..index], data.sub(before));
+                    write_all(&parts[index + 1..], data.add(longest.byte_length()));
+                    return Ok(Str::view(heap, buffer, data.sub(before), total, char_length));
+                }
+                // Spare room is for strings that are joined again and again, a little at a time.
+                let earlier = (*buffer).growth;
+                if earlier.is_joined && (before + after) * 3 <= total {
+                    growth.at_front = earlier.at_front || before > 0;
+                    growth.at_back = earlier.at_back || after > 0;
+                }
+            }
+        }
+        let room = |grows: bool| if grows { total / 2 + MAX_FLAT } else { 0 };
+        let front = room(growth.at_front);
+        let buffer =
+            Buffer::allocate(heap, front + total + room(growth.at_back), front..front + total, growth);
+        let data = Buffer::bytes(buffer).wrapping_add(front);
+        // SAFETY: the buffer is fresh, and has room for all parts.
+        unsafe { write_all(parts, data) };
+        Ok(Str::view(heap, buffer, data, total, char_length))
+    }
+
+    /// Copies the text and returns its end. It writes at least `CHUNK` bytes, so that most texts take no branch.
+    ///
+    /// # Safety
+    /// The target must have room for the text and `CHUNK` bytes more.
+    #[inline(always)]
+    pub(super) unsafe fn write_loosely<const CHUNK: usize>(self, target: *mut u8) -> *mut u8 {
+        const { assert!(CHUNK >= 8 && CHUNK <= READABLE_TAIL) };
+        let (data, length) = (self.object_or_stand_in().data, self.byte_length());
+        // SAFETY: a chunk can be read from any text, and from the stand-in. A long text has at least a word.
+        unsafe {
+            let chunk = data.cast::<MaybeUninit<[u8; CHUNK]>>().read_unaligned();
+            let start =
+                select_unpredictable(self.is_inline(), self.packed(), data.cast::<u64>().read_unaligned());
+            target.cast::<MaybeUninit<[u8; CHUNK]>>().write_unaligned(chunk);
+            target.cast::<u64>().write_unaligned(start);
+            if length > CHUNK {
+                write_rest::<CHUNK>(data, target, length);
+            }
+            target.add(length)
+        }
+    }
+}
+
+/// Copies what lies behind the first chunk.
+#[inline(always)]
+unsafe fn write_rest<const CHUNK: usize>(from: *const u8, to: *mut u8, length: usize) {
+    // SAFETY: the caller promises that both have `length` bytes, which is more than a chunk.
+    unsafe {
+        if length <= 2 * CHUNK {
+            from.add(length - CHUNK).copy_to_nonoverlapping(to.add(length - CHUNK), CHUNK);
+        } else {
+            from.copy_to_nonoverlapping(to, length);
+        }
+    }
+}
+
+/// # Safety
+/// The target must have room for all the texts and [`FLAT_SLACK`] bytes more.
+#[inline(always)]
+unsafe fn write_all_loosely(parts: &[Str], mut target: *mut u8) {
+    for part in parts {
+        // SAFETY: as the caller promises.
+        target = unsafe { part.write_loosely::<FLAT_SLACK>(target) };
+    }
+}
+
+impl Buffer {
+    /// Takes the bytes on both sides of `start..start + length`, if they are free.
+    fn claim(&mut self, start: usize, length: usize, before: usize, after: usize) -> bool {
+        let front_is_free = before == 0 || start == self.front && before <= start;
+        let back_is_free = after == 0 || start + length == self.back && after <= self.capacity - self.back;
+        if front_is_free && back_is_free {
+            self.front -= before;
+            self.back += after;
+        }
+        front_is_free && back_is_free
+    }
+}
+
+/// # Safety
+/// The target must have room for all the texts, and overlap none of them.
+#[inline(always)]
+unsafe fn write_all(parts: &[Str], mut target: *mut u8) {
+    for part in parts {
+        // SAFETY: as the caller promises.
+        unsafe {
+            match part.byte_length() {
+                1 => *target = part.packed() as u8,
+                length => part.as_ptr().copy_to_nonoverlapping(target, length),
+            }
+            target = target.add(part.byte_length());
+        }
+    }
+}

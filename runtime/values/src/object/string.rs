@@ -1,0 +1,565 @@
+//! Immutable strings.
+//!
+//! A string of up to seven bytes is its own payload: the low byte is `length << 3 | 1`, and the text
+//! follows. Every such string has this form, so comparing two is comparing two words.
+//!
+//! A longer one is an object. Its text follows it in the same cell, or is a view of a [`Buffer`] that many
+//! strings may share. Either way it is contiguous, so readers never flatten anything.
+//!
+//! A collection may move a text longer than [`MAX_FLAT`], when that is a small part of a buffer that nothing else needs.
+
+use std::fmt;
+use std::hash::Hasher;
+use std::hint::select_unpredictable;
+use std::marker::PhantomData;
+use std::ops::{Deref, Range};
+
+use crate::heap::{Age, Header, Heap, Kind, Tracer};
+
+pub const MAX_INLINE: usize = 7;
+/// The longest text that lies in the cell of its object.
+pub(super) const MAX_FLAT: usize = 128;
+pub(super) const FLAT_SLACK: usize = 16;
+
+#[cfg(target_endian = "big")]
+compile_error!("short strings rely on a little-endian payload");
+
+/// The text is in a buffer, whose address follows the object.
+const VIEW: u8 = 1;
+/// No other interned string has the same text.
+const INTERNED: u8 = 2;
+
+/// A smaller buffer is kept whole for any part of it.
+const MIN_SPLIT_BUFFER: usize = 1024;
+/// A buffer is kept whole while the strings in it are as long as this fraction of it.
+const MIN_USED_FRACTION: usize = 4;
+
+#[repr(C)]
+pub struct StringObject {
+    pub(super) header: Header,
+    pub(super) flags: u8,
+    /// Zero until it is needed.
+    pub(super) hash: u32,
+    pub(super) byte_length: u32,
+    pub(super) char_length: u32,
+    pub(super) data: *mut u8,
+}
+
+/// Followed by `capacity` bytes, of which those in `front..back` are in use and never change.
+#[repr(C)]
+pub(super) struct Buffer {
+    pub capacity: usize,
+    pub front: usize,
+    pub back: usize,
+    /// How its text came about, which decides how much spare room a successor gets.
+    pub growth: Growth,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Growth {
+    pub is_joined: bool,
+    pub at_front: bool,
+    pub at_back: bool,
+}
+
+impl Buffer {
+    #[inline]
+    pub fn allocate(heap: &mut Heap, capacity: usize, used: Range<usize>, growth: Growth) -> *mut Buffer {
+        let buffer = heap.allocate_storage(size_of::<Buffer>() + capacity).cast::<Buffer>().as_ptr();
+        // SAFETY: the storage is fresh and large enough.
+        unsafe { buffer.write(Buffer { capacity, front: used.start, back: used.end, growth }) };
+        buffer
+    }
+
+    /// # Safety
+    /// The buffer must not have been freed.
+    #[inline(always)]
+    unsafe fn size(buffer: *mut Buffer) -> usize {
+        // SAFETY: as the caller promises.
+        size_of::<Buffer>() + unsafe { (*buffer).capacity }
+    }
+
+    #[inline(always)]
+    pub fn bytes(buffer: *mut Buffer) -> *mut u8 {
+        buffer.wrapping_add(1).cast()
+    }
+}
+
+/// The buffer of a long string, which this does not keep alive.
+#[derive(Clone, Copy)]
+pub(super) struct WeakText(*mut Buffer);
+
+impl WeakText {
+    /// # Safety
+    /// The buffer must have survived every collection before the one that `tracer` has finished marking for.
+    pub unsafe fn survives(self, tracer: &Tracer) -> bool {
+        // SAFETY: nothing has been freed since, and a buffer records its capacity.
+        unsafe { tracer.has_marked(self.0.cast(), Buffer::size(self.0)) }
+    }
+}
+
+/// It dereferences to `str`, so `len` counts bytes.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Str(u64, PhantomData<*const StringObject>);
+
+impl Str {
+    pub const EMPTY: Str = Str(1, PhantomData);
+    /// In bytes.
+    pub const MAX_LENGTH: usize = u32::MAX as usize;
+
+    /// For text of a known small size. `Realm::string` takes any.
+    ///
+    /// # Panics
+    /// If the text is longer than [`Str::MAX_LENGTH`].
+    #[inline]
+    pub fn new(heap: &mut Heap, text: &str) -> Str {
+        Self::short(text).unwrap_or_else(|| Self::copied(heap, text, count_chars(text)))
+    }
+
+    /// The string, if it is short enough to need no heap.
+    #[inline(always)]
+    pub fn short(text: &str) -> Option<Str> {
+        let (bytes, length) = (text.as_bytes(), text.len());
+        // Overlapping loads cover every length without a loop.
+        let word = |at: usize| {
+            u64::from(u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]))
+        };
+        let byte = |at: usize| u64::from(bytes[at]) << (at * 8);
+        let packed = match length {
+            0 => 0,
+            1..4 => byte(0) | byte(length / 2) | byte(length - 1),
+            4..=MAX_INLINE => word(0) | word(length - 4) << ((length - 4) * 8),
+            _ => return None,
+        };
+        // SAFETY: these are the bytes of a `str`.
+        Some(unsafe { Self::from_packed(packed, length) })
+    }
+
+    /// The first `length` bytes of a word, lowest first, each without its high bit.
+    ///
+    /// # Panics
+    /// If that is more than seven.
+    #[inline(always)]
+    pub const fn from_ascii_word(word: u64, length: usize) -> Str {
+        assert!(length <= MAX_INLINE);
+        let ascii = word & 0x7F7F_7F7F_7F7F_7F7F & ((1 << (8 * length)) - 1);
+        // SAFETY: the mask leaves `length` bytes of ASCII.
+        unsafe { Self::from_packed(ascii, length) }
+    }
+
+    /// # Safety
+    /// `packed` must hold `length` bytes of UTF-8, at most seven, and zeros above them.
+    #[inline(always)]
+    pub(super) const unsafe fn from_packed(packed: u64, length: usize) -> Str {
+        Str(packed << 8 | (length as u64) << 3 | 1, PhantomData)
+    }
+
+    #[inline]
+    pub fn from_char(character: char) -> Str {
+        let mut bytes = [0; 8];
+        let length = character.encode_utf8(&mut bytes).len();
+        // SAFETY: these are the bytes of a character.
+        unsafe { Self::from_packed(u64::from_le_bytes(bytes), length) }
+    }
+
+    #[inline]
+    fn copied(heap: &mut Heap, text: &str, char_length: usize) -> Str {
+        assert!(text.len() <= Self::MAX_LENGTH);
+        let string = if text.len() <= MAX_FLAT {
+            Self::flat(heap, text.len(), char_length)
+        } else {
+            let buffer = Buffer::allocate(heap, text.len(), 0..text.len(), Growth::default());
+            Self::view(heap, buffer, Buffer::bytes(buffer), text.len(), char_length)
+        };
+        // SAFETY: the string is fresh, and as long as the text, which is at least eight bytes.
+        unsafe { copy_long(text.as_ptr(), string.object().data, text.len()) };
+        string
+    }
+
+    /// A copy of a string that is not inline, after `edit` has changed the case of ASCII letters in it.
+    #[inline]
+    pub fn edited(heap: &mut Heap, original: Str, edit: impl FnOnce(&mut str)) -> Str {
+        assert!(!original.is_inline());
+        let copy = Self::copied(heap, &original, original.char_length());
+        // SAFETY: the text is UTF-8, and nothing else has seen the copy yet.
+        edit(unsafe {
+            std::str::from_utf8_unchecked_mut(std::slice::from_raw_parts_mut(
+                copy.object().data,
+                copy.byte_length(),
+            ))
+        });
+        copy
+    }
+
+    /// A string whose text the caller writes next. It may write [`FLAT_SLACK`] bytes past the end.
+    #[inline(always)]
+    pub(super) fn flat(heap: &mut Heap, byte_length: usize, char_length: usize) -> Str {
+        let size = (size_of::<StringObject>() + byte_length + FLAT_SLACK).next_multiple_of(16);
+        let cell = heap.allocate_object::<StringObject>(size).as_ptr();
+        // SAFETY: the cell is fresh and large enough.
+        unsafe { cell.write(StringObject::new(0, cell.add(1).cast(), byte_length, char_length)) };
+        Str(cell as u64, PhantomData)
+    }
+
+    #[inline]
+    pub(super) fn view(
+        heap: &mut Heap,
+        buffer: *mut Buffer,
+        data: *mut u8,
+        byte_length: usize,
+        char_length: usize,
+    ) -> Str {
+        let cell =
+            heap.allocate_object::<StringObject>(size_of::<StringObject>() + size_of::<usize>()).as_ptr();
+        // SAFETY: the cell is fresh, and has room for the object and a pointer.
+        unsafe {
+            cell.write(StringObject::new(VIEW, data, byte_length, char_length));
+            cell.add(1).cast::<*mut Buffer>().write(buffer);
+        }
+        Str(cell as u64, PhantomData)
+    }
+
+    /// # Safety
+    /// `bits` must come from `bits` of a string that is still alive.
+    #[inline(always)]
+    pub unsafe fn from_bits(bits: u64) -> Str {
+        Str(bits, PhantomData)
+    }
+
+    #[inline(always)]
+    pub const fn bits(self) -> u64 {
+        self.0
+    }
+
+    #[inline(always)]
+    pub fn is_inline(self) -> bool {
+        self.0 & 1 != 0
+    }
+
+    /// The bytes of an inline string, with zeros above them.
+    #[inline(always)]
+    pub fn packed(self) -> u64 {
+        self.0 >> 8
+    }
+
+    /// Only for strings that are not inline.
+    #[inline(always)]
+    pub(super) fn object<'a>(self) -> &'a mut StringObject {
+        debug_assert!(!self.is_inline());
+        // SAFETY: the handle points to a live object, and no method keeps this reference while it makes another.
+        unsafe { &mut *(self.0 as *mut StringObject) }
+    }
+
+    #[inline]
+    pub(super) fn buffer(self) -> Option<*mut Buffer> {
+        // SAFETY: a view is followed by the address of its buffer.
+        (self.object_or_stand_in().flags & VIEW != 0)
+            .then(|| unsafe { (self.0 as *mut StringObject).add(1).cast::<*mut Buffer>().read() })
+    }
+
+    /// `None` for a string that is short enough to hold its text itself.
+    pub(super) fn weak_text(self) -> Option<WeakText> {
+        self.buffer().map(WeakText)
+    }
+
+    #[inline(always)]
+    pub fn as_str(&self) -> &str {
+        let own_bytes = std::ptr::from_ref(self).cast::<u8>().wrapping_add(1);
+        let data = select_unpredictable(self.is_inline(), own_bytes, self.object_or_stand_in().data);
+        // SAFETY: strings are only made from UTF-8, which never changes afterwards.
+        unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(data, self.byte_length())) }
+    }
+
+    /// Short and long strings come in no order that a CPU could predict, so this and its users do not branch.
+    #[inline(always)]
+    pub(super) fn object_or_stand_in<'a>(self) -> &'a StringObject {
+        // SAFETY: both are live string objects.
+        unsafe { &*select_unpredictable(self.is_inline(), stand_in(), self.0 as *const StringObject) }
+    }
+
+    #[inline(always)]
+    pub fn byte_length(self) -> usize {
+        let long_length = self.object_or_stand_in().byte_length as usize;
+        select_unpredictable(self.is_inline(), usize::from(self.0 as u8 >> 3), long_length)
+    }
+
+    #[inline(always)]
+    pub fn char_length(self) -> usize {
+        let high_bits = select_unpredictable(self.is_inline(), self.0 & 0x8080_8080_8080_8000, 0);
+        if high_bits == 0 {
+            let long_length = self.object_or_stand_in().char_length as usize;
+            return select_unpredictable(self.is_inline(), usize::from(self.0 as u8 >> 3), long_length);
+        }
+        let continuation_bytes = high_bits & !(self.0 << 1);
+        self.byte_length() - continuation_bytes.count_ones() as usize
+    }
+
+    /// Takes constant time.
+    #[inline(always)]
+    pub fn is_ascii(self) -> bool {
+        self.byte_length() == self.char_length()
+    }
+
+    /// The part between two byte offsets. A long part shares the text.
+    ///
+    /// # Panics
+    /// If an offset is not at the boundary of a character.
+    #[inline]
+    pub fn slice(self, heap: &mut Heap, bytes: Range<usize>) -> Str {
+        let count = |text: &str| if self.is_ascii() { text.len() } else { self.count_chars_of(text) };
+        // SAFETY: both branches count the characters.
+        unsafe { self.slice_counted(heap, bytes, count) }
+    }
+
+    /// Like [`Str::slice`], for a caller that can count faster.
+    ///
+    /// # Safety
+    /// `count` must tell the characters of the part. Compiled code indexes bytes if that is its length.
+    #[inline(always)]
+    pub(super) unsafe fn slice_counted(
+        self,
+        heap: &mut Heap,
+        bytes: Range<usize>,
+        count: impl FnOnce(&str) -> usize,
+    ) -> Str {
+        let text = &self.as_str()[bytes];
+        if let Some(short) = Self::short(text) {
+            return short;
+        }
+        if text.len() == self.byte_length() {
+            return self;
+        }
+        let char_length = count(text);
+        match self.buffer() {
+            Some(buffer) if text.len() > MAX_FLAT => {
+                Self::view(heap, buffer, text.as_ptr().cast_mut(), text.len(), char_length)
+            }
+            _ => Self::copied(heap, text, char_length),
+        }
+    }
+
+    /// The part from a byte offset on, which has `char_length` characters, for a caller that is likely to cut
+    /// that again. Even a short part shares its text, so that taking a line apart copies it once.
+    ///
+    /// # Panics
+    /// As for [`Str::slice`].
+    ///
+    /// # Safety
+    /// `char_length` must be right.
+    #[inline]
+    pub(super) unsafe fn rest(self, heap: &mut Heap, start: usize, char_length: usize) -> Str {
+        let text = &self.as_str()[start..];
+        if start == 0 || !(MAX_INLINE + 1..=MAX_FLAT).contains(&text.len()) {
+            // SAFETY: the caller vouches for the count.
+            return unsafe { self.slice_counted(heap, start..self.byte_length(), |_| char_length) };
+        }
+        // SAFETY: the buffer of a live view is live.
+        let small_buffer = self.buffer().filter(|&buffer| unsafe { (*buffer).capacity } <= 2 * MAX_FLAT);
+        if let Some(buffer) = small_buffer {
+            return Self::view(heap, buffer, text.as_ptr().cast_mut(), text.len(), char_length);
+        }
+        let buffer = Buffer::allocate(heap, text.len(), 0..text.len(), Growth::default());
+        // SAFETY: the buffer is fresh, and as long as the text, which is at least eight bytes.
+        unsafe { copy_long(text.as_ptr(), Buffer::bytes(buffer), text.len()) };
+        Self::view(heap, buffer, Buffer::bytes(buffer), text.len(), char_length)
+    }
+
+    /// Counts what is cut off if that is less, so that nibbling at a long string stays linear.
+    fn count_chars_of(self, part: &str) -> usize {
+        if part.len() * 2 < self.byte_length() {
+            return part.chars().count();
+        }
+        let start = part.as_ptr() as usize - self.as_ptr() as usize;
+        self.char_length() - self[..start].chars().count() - self[start + part.len()..].chars().count()
+    }
+
+    #[inline(always)]
+    pub fn hash_code(self) -> u32 {
+        if self.is_inline() {
+            let product = u128::from(self.0) * 0x9E37_79B9_7F4A_7C15;
+            return ((product >> 64) as u64 ^ (product as u64 >> 32)) as u32;
+        }
+        match self.object().hash {
+            0 => self.compute_hash(),
+            known => known,
+        }
+    }
+
+    fn compute_hash(self) -> u32 {
+        self.object().hash = hash_long_text(&self);
+        self.object().hash
+    }
+
+    /// By character code, which for UTF-8 is by byte. Two large integers go by their values.
+    #[inline]
+    pub fn order(self, other: Str) -> std::cmp::Ordering {
+        if self.is_inline() && other.is_inline() {
+            // This puts the first byte highest and the length lowest.
+            self.0.swap_bytes().rotate_left(8).cmp(&other.0.swap_bytes().rotate_left(8))
+        } else if self.is_large_integer() && other.is_large_integer() {
+            self.order_by_value(other)
+        } else {
+            self.as_str().cmp(other.as_str())
+        }
+    }
+
+    /// Whether comparing the bits of this and another such string compares their texts.
+    #[inline(always)]
+    pub fn is_canonical(self) -> bool {
+        self.is_inline() || self.object().flags & INTERNED != 0
+    }
+
+    pub(super) fn set_interned(self) {
+        self.object().flags |= INTERNED;
+    }
+
+    #[inline(always)]
+    pub(super) fn trace(self, tracer: &mut Tracer) {
+        let Some(buffer) = self.buffer() else { return };
+        // SAFETY: the buffer of a live view is live, and records its capacity.
+        unsafe {
+            let (capacity, size) = ((*buffer).capacity, Buffer::size(buffer));
+            let is_small_part = capacity >= MIN_SPLIT_BUFFER.max(self.byte_length() * MIN_USED_FRACTION);
+            if !is_small_part || self.byte_length() <= MAX_FLAT {
+                tracer.storage(buffer.cast(), size);
+            } else if !tracer.has_marked(buffer.cast(), size) {
+                tracer.small_parts.push(self);
+            }
+        }
+    }
+
+    /// Once all else is marked, keeps the text of each small part: with its buffer, or by copying it out.
+    pub(crate) fn keep_small_parts(heap: &mut Heap, tracer: &mut Tracer) {
+        let mut parts = std::mem::take(&mut tracer.small_parts);
+        parts.sort_unstable_by_key(|part| part.buffer());
+        for parts in parts.chunk_by(|one, other| one.buffer() == other.buffer()) {
+            let Some(buffer) = parts[0].buffer() else { continue };
+            let used: usize = parts.iter().map(|part| part.byte_length()).sum();
+            // SAFETY: nothing has been freed yet. A fresh buffer is as long as the text, and a view is followed by
+            // the address of its buffer. Nothing keeps the address of so long a text across a collection.
+            unsafe {
+                let size = Buffer::size(buffer);
+                if tracer.has_marked(buffer.cast(), size) || used * MIN_USED_FRACTION > (*buffer).capacity {
+                    tracer.storage(buffer.cast(), size);
+                    continue;
+                }
+                for part in parts {
+                    let length = part.byte_length();
+                    let own = Buffer::allocate(heap, length, 0..length, Growth::default());
+                    part.object().data.copy_to_nonoverlapping(Buffer::bytes(own), length);
+                    part.object().data = Buffer::bytes(own);
+                    (part.0 as *mut StringObject).add(1).cast::<*mut Buffer>().write(own);
+                    tracer.storage(own.cast(), Buffer::size(own));
+                }
+            }
+        }
+    }
+}
+
+/// See [`layout::string_stand_in`](super::layout::string_stand_in).
+#[inline(always)]
+pub(super) fn stand_in() -> *const StringObject {
+    #[repr(C)]
+    struct StandIn(Header, [u8; 14], &'static [u8; 64]);
+    const { assert!(std::mem::offset_of!(StandIn, 2) == std::mem::offset_of!(StringObject, data)) };
+    static STAND_IN: StandIn = StandIn(Header { kind: Kind::String, age: Age::Old }, [0; 14], &[0; 64]);
+    (&raw const STAND_IN).cast()
+}
+
+impl StringObject {
+    #[inline(always)]
+    fn new(flags: u8, data: *mut u8, byte_length: usize, char_length: usize) -> StringObject {
+        let (byte_length, char_length) = (byte_length as u32, char_length as u32);
+        StringObject { header: Header::young(Kind::String), flags, hash: 0, byte_length, char_length, data }
+    }
+}
+
+#[inline]
+fn hash_long_text(text: &str) -> u32 {
+    let mut hasher = rustc_hash::FxHasher::default();
+    hasher.write(text.as_bytes());
+    (hasher.finish() as u32).max(1)
+}
+
+#[inline]
+fn count_chars(text: &str) -> usize {
+    if text.is_ascii() { text.len() } else { text.chars().count() }
+}
+
+/// Copies eight or more bytes, and avoids the call of `memcpy` for the lengths that names have.
+///
+/// # Safety
+/// Both ranges must be valid and distinct.
+#[inline(always)]
+unsafe fn copy_long(from: *const u8, to: *mut u8, length: usize) {
+    // SAFETY: each pair of overlapping moves stays inside the ranges.
+    unsafe {
+        if length <= 16 {
+            from.copy_to_nonoverlapping(to, 8);
+            from.add(length - 8).copy_to_nonoverlapping(to.add(length - 8), 8);
+        } else if length <= 32 {
+            from.copy_to_nonoverlapping(to, 16);
+            from.add(length - 16).copy_to_nonoverlapping(to.add(length - 16), 16);
+        } else {
+            from.copy_to_nonoverlapping(to, length);
+        }
+    }
+}
+
+impl Deref for Str {
+    type Target = str;
+
+    #[inline(always)]
+    fn deref(&self) -> &str {
+        self.as_str()
+    }
+}
+
+/// Avoids the call of `memcmp` for the lengths that names have.
+#[inline(always)]
+fn long_texts_equal(left: &StringObject, right: &StringObject) -> bool {
+    let length = left.byte_length as usize;
+    // SAFETY: both texts have `length` bytes, which is at least a word.
+    length == right.byte_length as usize
+        && unsafe {
+            let differ = |at: usize| {
+                left.data.add(at).cast::<u64>().read_unaligned()
+                    ^ right.data.add(at).cast::<u64>().read_unaligned()
+            };
+            let last = length - 8;
+            if length <= 32 {
+                differ(0) | differ(last.min(8)) | differ(last.min(16)) | differ(last) == 0
+            } else {
+                std::slice::from_raw_parts(left.data, length)
+                    == std::slice::from_raw_parts(right.data, length)
+            }
+        }
+}
+
+impl PartialEq for Str {
+    #[inline(always)]
+    fn eq(&self, other: &Str) -> bool {
+        self.0 == other.0 || (self.0 | other.0) & 1 == 0 && long_texts_equal(self.object(), other.object())
+    }
+}
+
+impl Eq for Str {}
+
+impl std::hash::Hash for Str {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u32(self.hash_code());
+    }
+}
+
+impl fmt::Display for Str {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.as_str().fmt(formatter)
+    }
+}
+
+impl fmt::Debug for Str {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.as_str().fmt(formatter)
+    }
+}

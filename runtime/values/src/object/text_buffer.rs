@@ -1,0 +1,212 @@
+//! A growing text, with appends that cost a comparison and a few moves.
+
+use std::fmt;
+use std::sync::Arc;
+
+use jtemplate_errors::{Interrupt, StopReason};
+
+use super::Str;
+
+const SLACK: usize = TextBuffer::SLACK;
+const MIN_CAPACITY: usize = 4096;
+
+/// Appending cannot fail. A buffer that would pass its limit stops the run instead, and drops the later half
+/// of its text.
+#[repr(C)]
+pub struct TextBuffer {
+    length: usize,
+    /// The start of the storage and its capacity, where compiled code can find them.
+    start: *mut u8,
+    capacity: usize,
+    /// Its own length stays zero. The first `length` bytes of its capacity are UTF-8.
+    storage: Vec<u8>,
+    limit: usize,
+    pub(crate) interrupt: Arc<Interrupt>,
+}
+
+impl TextBuffer {
+    /// Writers may touch this many bytes more than they append.
+    pub const SLACK: usize = 32;
+    /// Where compiled code, which appends by itself, finds the fields.
+    pub const START_OFFSET: usize = std::mem::offset_of!(TextBuffer, start);
+    pub const CAPACITY_OFFSET: usize = std::mem::offset_of!(TextBuffer, capacity);
+    pub const LENGTH_OFFSET: usize = std::mem::offset_of!(TextBuffer, length);
+
+    pub fn new(limit: usize, interrupt: Arc<Interrupt>) -> TextBuffer {
+        TextBuffer {
+            length: 0,
+            start: std::ptr::null_mut(),
+            capacity: 0,
+            storage: Vec::new(),
+            limit,
+            interrupt,
+        }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.length
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.length == 0
+    }
+
+    #[inline(always)]
+    pub fn as_str(&self) -> &str {
+        // SAFETY: only whole strings are appended, and `truncate` cuts between characters.
+        unsafe {
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(self.storage.as_ptr(), self.length))
+        }
+    }
+
+    /// The text from `start` on, to be changed in place. Empty if no character starts there.
+    #[inline(always)]
+    pub fn tail_mut(&mut self, start: usize) -> &mut str {
+        // SAFETY: as in `as_str`.
+        let text = unsafe {
+            std::str::from_utf8_unchecked_mut(std::slice::from_raw_parts_mut(
+                self.storage.as_mut_ptr(),
+                self.length,
+            ))
+        };
+        text.get_mut(start..).unwrap_or_default()
+    }
+
+    /// A length past the end changes nothing.
+    #[inline]
+    pub fn truncate(&mut self, length: usize) {
+        self.length = self.as_str().floor_char_boundary(length);
+    }
+
+    /// The end of the text, with room for `count` bytes and the slack.
+    #[inline(always)]
+    fn reserve(&mut self, count: usize) -> *mut u8 {
+        if self.length + count + SLACK > self.capacity {
+            self.grow(count);
+        }
+        self.storage.as_mut_ptr().wrapping_add(self.length)
+    }
+
+    /// Makes room for `count` bytes and the slack.
+    #[cold]
+    pub fn grow(&mut self, count: usize) {
+        if self.length + count > self.limit {
+            self.interrupt.stop(StopReason::Memory);
+            self.truncate(self.limit / 2);
+        }
+        let doubled = (2 * self.capacity).max(MIN_CAPACITY).min(self.limit.saturating_add(SLACK));
+        // SAFETY: that many bytes are written, and are kept when the storage moves.
+        unsafe { self.storage.set_len(self.length) };
+        self.storage.reserve_exact((count + SLACK).max(doubled.saturating_sub(self.length)));
+        self.storage.clear();
+        (self.start, self.capacity) = (self.storage.as_mut_ptr(), self.storage.capacity());
+    }
+
+    #[inline]
+    pub fn push_str(&mut self, text: &str) {
+        let end = self.reserve(text.len());
+        // SAFETY: the room is reserved, and `text` cannot borrow from this buffer.
+        unsafe { text.as_ptr().copy_to_nonoverlapping(end, text.len()) };
+        self.length += text.len();
+    }
+
+    /// `push_str` for a text that is often only a few bytes long, which then costs no call.
+    #[inline(always)]
+    pub fn push_part(&mut self, text: &str) {
+        match Str::short(text) {
+            Some(short) => self.push_string(short),
+            None => self.push_str(text),
+        }
+    }
+
+    #[inline]
+    pub fn push_char(&mut self, character: char) {
+        self.push_string(Str::from_char(character));
+    }
+
+    #[inline(always)]
+    pub fn push_string(&mut self, string: Str) {
+        let end = self.reserve(string.byte_length());
+        // SAFETY: the room is reserved, with slack.
+        unsafe { string.write_loosely::<SLACK>(end) };
+        self.length += string.byte_length();
+    }
+
+    #[inline(always)]
+    pub fn push_strings<const COUNT: usize>(&mut self, strings: [Str; COUNT]) {
+        let total = strings.iter().map(|string| string.byte_length()).sum();
+        let mut end = self.reserve(total);
+        for string in strings {
+            // SAFETY: the room is reserved, with slack.
+            end = unsafe { string.write_loosely::<SLACK>(end) };
+        }
+        self.length += total;
+    }
+
+    #[inline(always)]
+    pub fn push_integer(&mut self, integer: i64) {
+        match Str::of_small_integer(integer) {
+            Some(digits) => self.push_string(digits),
+            None => self.push_long_integer(integer),
+        }
+    }
+
+    #[inline(never)]
+    fn push_long_integer(&mut self, integer: i64) {
+        self.push_str(itoa::Buffer::new().format(integer));
+    }
+}
+
+impl fmt::Write for TextBuffer {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.push_str(text);
+        Ok(())
+    }
+}
+
+impl Str {
+    /// The text of a natural number below ten million, which needs no heap.
+    #[inline(always)]
+    pub const fn of_small_integer(integer: i64) -> Option<Str> {
+        let number = integer as u64;
+        if number >= 10_000_000 {
+            return None;
+        }
+        // Each step halves the width of the lanes, and divides in all of them at once.
+        let fours = (number / 10_000) | (number % 10_000) << 32;
+        let high = ((fours * 10_486) >> 20) & 0x7F_0000_007F;
+        let twos = high | (fours - high * 100) << 16;
+        let high = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
+        let ones = high | (twos - high * 10) << 8;
+        let zeros = (ones | 1 << 56).trailing_zeros() / 8;
+        // SAFETY: these are at most seven ASCII digits, and the shift leaves zeros above them.
+        Some(unsafe { Str::from_packed((ones | 0x3030_3030_3030_3030) >> (zeros * 8), 8 - zeros as usize) })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_of_every_length_print_as_rust_prints_them() {
+        let powers = (0..19).map(|exponent| 10i64.pow(exponent));
+        let edges = powers.flat_map(|power| [power - 1, power, -power]).chain([i64::MIN, i64::MAX]);
+        for integer in edges.chain((0..10_100_000).step_by(9973)) {
+            let mut buffer = TextBuffer::new(usize::MAX, Arc::default());
+            buffer.push_integer(integer);
+            assert_eq!(buffer.as_str(), integer.to_string());
+        }
+    }
+
+    #[test]
+    fn passing_the_limit_stops_the_run() {
+        let interrupt = Arc::new(Interrupt::default());
+        let mut buffer = TextBuffer::new(100_000, interrupt.clone());
+        (0..10_000).for_each(|_| buffer.push_str("0123456789"));
+        assert_eq!(interrupt.reason(), None);
+        (0..20_000).for_each(|_| buffer.push_str("0123456789"));
+        assert_eq!(interrupt.reason(), Some(StopReason::Memory));
+    }
+}

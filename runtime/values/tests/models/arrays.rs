@@ -1,0 +1,61 @@
+use jtemplate_values::Array;
+
+use crate::{POOL, Plain, for_each_trial};
+
+#[test]
+fn arrays_and_their_copies_behave_like_vectors() {
+    for_each_trial(|trial| {
+        let mut pool: [(Array, Vec<Plain>); POOL] =
+            std::array::from_fn(|_| (Array::new(&mut trial.realm.heap), Vec::new()));
+        let usual_kind = trial.random.u8(..2);
+        for _ in 0..600 {
+            let (at, other) = (trial.random.usize(..POOL), trial.random.usize(..POOL));
+            let (value, plain) =
+                if trial.random.u8(..10) == 0 { trial.any_element() } else { trial.element(usual_kind) };
+            let (heap, (array, model)) = (&mut trial.realm.heap, &mut pool[at]);
+            let index = trial.random.usize(..=model.len());
+            // Long runs cross the sizes at which storage and the write barrier change.
+            let count = trial.random.choice([1, 1, 1, 1, 3, 70]).unwrap();
+            match trial.random.u8(..14) {
+                0..3 => (0..count).for_each(|_| {
+                    array.push(heap, value).unwrap();
+                    model.push(plain.clone());
+                }),
+                3..5 => (0..count).for_each(|_| assert_eq!(array.pop().map(Plain::of), model.pop())),
+                5..7 => {
+                    array.set(heap, index, value);
+                    model.get_mut(index).into_iter().for_each(|element| *element = plain.clone());
+                }
+                7 if array.try_assign(heap, index, value) => model[index] = plain,
+                8 => pool[other] = (array.snapshot(heap), model.clone()),
+                9 => pool[other] = (array.successor(heap), model.clone()),
+                10 => pool[other] = (Array::collect(heap, array.iter().take(index)), model[..index].into()),
+                11 => array.unshare(heap),
+                // A search, in which the array may be changed or copied.
+                _ => {
+                    let (array, snapshot) = (*array, array.snapshot(heap));
+                    match trial.random.u8(..8) {
+                        0 => assert_eq!(array.pop().map(Plain::of), model.pop()),
+                        1 => pool[other] = (array.snapshot(heap), model.clone()),
+                        2 => pool[other] = (array.successor(heap), model.clone()),
+                        3 => {
+                            array.unshare(heap);
+                            pool[other] = (array.snapshot(heap), model.clone());
+                        }
+                        _ => {}
+                    }
+                    // SAFETY: the snapshot is this array's.
+                    #[allow(unsafe_code)]
+                    unsafe {
+                        array.take_back(snapshot)
+                    };
+                }
+            }
+            trial.may_collect(pool.iter().map(|(array, _)| (*array).into()));
+            for (array, model) in &pool {
+                assert_eq!(&Vec::from_iter(array.iter().map(Plain::of)), model);
+                assert!(array.get(model.len()).is_none());
+            }
+        }
+    });
+}

@@ -1,0 +1,61 @@
+//! The global variables of an instance.
+#![allow(unsafe_code)]
+
+use std::cell::Cell;
+use std::fmt;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use jtemplate_values::{Tag, Value};
+
+pub struct Global {
+    pub name: Arc<str>,
+    value: Cell<Value>,
+    is_constant: Cell<bool>,
+}
+
+pub type GlobalRef = Rc<Global>;
+
+impl Global {
+    pub fn new(name: Arc<str>, value: Value, is_constant: bool) -> GlobalRef {
+        Rc::new(Global { name, value: Cell::new(value), is_constant: Cell::new(is_constant) })
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> Value {
+        self.value.get()
+    }
+
+    /// # Safety
+    /// It must not be a constant that is declared already, since compiled code may hold its value.
+    #[inline(always)]
+    pub unsafe fn set(&self, value: Value) {
+        self.value.set(value);
+    }
+
+    pub fn is_declared(&self) -> bool {
+        self.get().tag() != Tag::Undeclared
+    }
+
+    /// Whether no loaded code can change it once it is declared.
+    pub fn is_constant(&self) -> bool {
+        self.is_constant.get()
+    }
+
+    /// # Safety
+    /// All compiled code must be discarded before the value changes.
+    pub unsafe fn make_variable(&self) {
+        self.is_constant.set(false);
+    }
+
+    /// For compiled code.
+    pub fn address(&self) -> *const Value {
+        self.value.as_ptr()
+    }
+}
+
+impl fmt::Debug for Global {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.name)
+    }
+}

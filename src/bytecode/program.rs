@@ -1,0 +1,157 @@
+//! A compiled program. It is immutable, and several instances can run it at once.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use jtemplate_errors::{Fault, TypeNames};
+use jtemplate_library::{Arity, Builtin};
+use jtemplate_values::Constant;
+use rustc_hash::FxHashMap;
+
+use super::instruction::Instruction;
+use super::operand::{ConstantId, FunctionId, ListId, Operand};
+use crate::ir::{Storage, Usage};
+use crate::source::{SourceMap, Span};
+
+/// A call adds one to the depth for each so many registers of its frame. So the limit on the depth
+/// also bounds the interpreter's stack, and is reached at the same call whichever frames are compiled.
+pub const REGISTERS_PER_DEPTH: usize = 512;
+
+pub struct Program {
+    pub functions: Vec<Arc<Function>>,
+    /// The function that runs the program. It captures nothing.
+    pub main: FunctionId,
+    pub globals: Vec<GlobalDeclaration>,
+    /// The files that the spans point into.
+    pub sources: Arc<SourceMap>,
+    pub type_names: TypeNames,
+    /// Whether it looks at its own call stack or globals, which only the interpreter keeps.
+    pub needs_interpreter: bool,
+}
+
+/// Programs that are loaded into one instance share their globals by name.
+pub struct GlobalDeclaration {
+    pub name: Arc<str>,
+    /// Whether it starts as the library's value of that name. If not, it starts undeclared.
+    pub from_library: bool,
+    pub usage: Usage,
+}
+
+pub struct Function {
+    pub name: Arc<str>,
+    pub span: Span,
+    /// Functions with the same fingerprint are equal.
+    pub fingerprint: Option<u128>,
+    pub arity: Arity,
+    /// How each captured variable is held.
+    pub captures: Vec<Storage>,
+    pub register_count: usize,
+    pub instructions: Vec<Instruction>,
+    /// The place of each instruction in the source.
+    pub spans: Vec<Span>,
+    /// The variable that an instruction's error would name, by the instruction's position.
+    pub names: FxHashMap<usize, Arc<str>>,
+    pub constants: Vec<Literal>,
+    pub lists: Vec<Box<[Operand<ConstantId>]>>,
+    /// The keys of each map literal.
+    pub shapes: Vec<Box<[Arc<str>]>>,
+    /// The key of each member access that is spelled out.
+    pub field_keys: Vec<Arc<str>>,
+    pub method_keys: Vec<Arc<str>>,
+    pub faults: Vec<Fault>,
+    /// Inner ones come first.
+    pub handlers: Vec<Handler>,
+    /// In the order of their ends.
+    pub loops: Vec<Loop>,
+}
+
+/// A constant of the program. Linking turns it into a value.
+#[derive(Clone, Debug)]
+pub enum Literal {
+    Constant(Constant),
+    Undeclared,
+    Builtin(&'static Builtin),
+    /// A function that captures nothing.
+    Function(FunctionId),
+}
+
+pub struct Handler {
+    pub covers: Range<usize>,
+    /// The position of its `Catch` instruction.
+    pub start: usize,
+}
+
+pub struct Loop {
+    pub header: usize,
+    /// The position of the backward jump.
+    pub end: usize,
+    pub span: Span,
+}
+
+impl Program {
+    /// The name of a function, and where it is defined.
+    #[cfg(feature = "cli")]
+    pub fn describe(&self, name: &str, span: Span) -> String {
+        if span == Span::NONE {
+            return format!("{name} (built in)");
+        }
+        format!("{name} at {}:{}", self.sources.name(span.file), self.sources.line_at(span).0)
+    }
+}
+
+impl Function {
+    /// A function without instructions, whose frame holds just its parameters.
+    pub(super) fn new(name: Arc<str>, span: Span, arity: Arity) -> Function {
+        Function {
+            name,
+            span,
+            fingerprint: None,
+            arity,
+            captures: Vec::new(),
+            register_count: 2 + arity.named + usize::from(arity.variadic),
+            instructions: Vec::new(),
+            spans: Vec::new(),
+            names: FxHashMap::default(),
+            constants: Vec::new(),
+            lists: Vec::new(),
+            shapes: Vec::new(),
+            field_keys: Vec::new(),
+            method_keys: Vec::new(),
+            faults: Vec::new(),
+            handlers: Vec::new(),
+            loops: Vec::new(),
+        }
+    }
+
+    /// With the one that collects the remaining arguments.
+    pub fn parameter_count(&self) -> usize {
+        self.arity.named + usize::from(self.arity.variadic)
+    }
+
+    pub fn list(&self, list: ListId) -> &[Operand<ConstantId>] {
+        &self.lists[list.0 as usize]
+    }
+
+    /// The table that the site of this instruction indexes.
+    pub(super) fn keys_for(&self, instruction: &Instruction) -> &[Arc<str>] {
+        if matches!(instruction, Instruction::Method { .. }) { &self.method_keys } else { &self.field_keys }
+    }
+
+    /// Where an error of the instruction at this position goes.
+    #[inline]
+    pub fn handler_at(&self, position: usize) -> Option<usize> {
+        let first = self.handlers.partition_point(|handler| handler.covers.end <= position);
+        let handler = self.handlers[first..].iter().find(|handler| handler.covers.start <= position);
+        handler.map(|handler| handler.start)
+    }
+
+    /// What a call of it adds to the depth. A frame is *large* if that is more than one.
+    pub fn weight(&self) -> usize {
+        self.register_count.div_ceil(REGISTERS_PER_DEPTH)
+    }
+
+    /// The index of the first loop that ends at this position or later.
+    pub fn loop_ending_at(&self, position: usize) -> usize {
+        self.loops.partition_point(|it| it.end < position)
+    }
+}

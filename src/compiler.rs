@@ -1,0 +1,201 @@
+//! From sources to a [`Program`]: front end, passes, bytecode. It needs no machine.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::bytecode::{self, FunctionId, GlobalDeclaration, Program};
+use crate::ir;
+use crate::lang::{self, Language};
+use crate::large_stack::LargeStack;
+use crate::source::{Diagnostic, FileId, Findings, SourceMap};
+
+/// The main file of a program, and how it is meant to be run.
+#[derive(Clone)]
+pub struct Script<'a> {
+    /// For diagnostics.
+    pub name: String,
+    pub bytes: Vec<u8>,
+    /// Where imports start from.
+    pub path: Option<&'a Path>,
+    pub language: Language,
+    /// Whether later scripts or the embedding program will use its globals.
+    pub keeps_globals: bool,
+    pub yields_last_value: bool,
+    /// Whether templates record where their lines come from, which only the interpreter supports.
+    pub explains: bool,
+}
+
+impl<'a> Script<'a> {
+    /// A program of its own, which nothing looks into afterwards.
+    pub fn new(name: String, bytes: Vec<u8>, path: Option<&'a Path>, language: Language) -> Script<'a> {
+        Script {
+            name,
+            bytes,
+            path,
+            language,
+            keeps_globals: false,
+            yields_last_value: false,
+            explains: false,
+        }
+    }
+}
+
+/// The folder in which a script lies.
+pub fn directory_of(script: &Path) -> PathBuf {
+    script.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new(".")).into()
+}
+
+/// What a stage has made, or `None` if the findings have an error.
+pub type Compiled<T> = (Option<T>, Findings);
+
+/// A stage that can be shown as text. Its form is internal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg(feature = "cli")]
+pub enum Stage {
+    Ast,
+    Ir,
+    Bytecode,
+}
+
+pub struct Compiler<'a> {
+    /// Passes recurse over trees, which may be too deep for a thread's own stack.
+    pub stack: &'a mut LargeStack,
+    pub read_import: &'a mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
+    /// What ends a template line.
+    pub newline: &'static str,
+    /// The globals that will have been declared when the program starts.
+    pub known_globals: &'a [Arc<str>],
+}
+
+impl<'a> Compiler<'a> {
+    /// For a script that stands alone, and whose templates end their lines with LF.
+    #[cfg(any(feature = "cli", fuzzing, test))]
+    pub fn new(
+        stack: &'a mut LargeStack,
+        read_import: &'a mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
+    ) -> Self {
+        Compiler { stack, read_import, newline: "\n", known_globals: &[] }
+    }
+
+    pub fn compile(&mut self, script: Script) -> Compiled<Arc<Program>> {
+        let language = script.language;
+        let (program, findings) = self.run_stage(script, |file, context| {
+            let (tree, usages) = optimised_tree(language, file, context)?;
+            Some(Program {
+                needs_interpreter: context.explains || inspects_itself(&tree),
+                type_names: language.type_names(),
+                ..assemble(&tree, &usages, tree.main)
+            })
+        });
+        let program = program.map(|program| Program { sources: findings.sources.clone(), ..program });
+        (program.map(Arc::new), findings)
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn dump(&mut self, script: Script, stage: Stage) -> Compiled<String> {
+        let language = script.language;
+        match stage {
+            Stage::Ast => self.run_stage(script, |file, context| lang::dump_ast(language, file, context)),
+            Stage::Ir => self.run_stage(script, |file, context| {
+                Some(ir::listing(&optimised_tree(language, file, context)?.0))
+            }),
+            Stage::Bytecode => {
+                let (program, findings) = self.compile(script);
+                (program.map(|program| bytecode::listing(&program)), findings)
+            }
+        }
+    }
+
+    /// What an editor asks about. It is empty for another language than JTemplate.
+    #[cfg(feature = "cli")]
+    pub fn index(&mut self, script: Script, cursor: Option<u32>) -> (lang::index::Index, Findings) {
+        let is_jtemplate = script.language == Language::JTemplate;
+        self.run_stage(script, |file, context| {
+            if is_jtemplate { lang::index::index(file, cursor, context) } else { Default::default() }
+        })
+    }
+
+    fn run_stage<T>(
+        &mut self,
+        script: Script,
+        stage: impl FnOnce(FileId, &mut lang::Context) -> T,
+    ) -> (T, Findings) {
+        let mut sources = SourceMap::default();
+        let mut diagnostics = Vec::new();
+        let file =
+            lang::add_source(script.language, &mut sources, &mut diagnostics, script.name, script.bytes);
+        let mut context = lang::Context {
+            sources: &mut sources,
+            diagnostics: &mut diagnostics,
+            read_file: self.read_import,
+            path: script.path,
+            newline: self.newline,
+            known_globals: self.known_globals,
+            keeps_globals: script.keeps_globals,
+            yields_last_value: script.yields_last_value,
+            explains: script.explains,
+        };
+        let result = self.stack.run(|| stage(file, &mut context));
+        (result, Findings { diagnostics, sources: Arc::new(sources) })
+    }
+}
+
+/// Compiles a built-in that is written in JTemplate. The program's main function is the built-in.
+pub fn compile_builtin(source: &str) -> Program {
+    let tree = lang::compile_builtin(source);
+    assemble(&tree, &[], tree.result_closure().expect("the source of a built-in is a function expression"))
+}
+
+/// Compiles a file that a running ScriptEdit program includes. Its main function runs the file.
+pub fn compile_inclusion(name: String, text: String) -> Result<Program, Findings> {
+    let mut sources = SourceMap::default();
+    let file = sources.add(name, text);
+    let tree = lang::compile_inclusion(file, &sources);
+    let sources = Arc::new(sources);
+    let tree = tree
+        .map_err(|error: Box<Diagnostic>| Findings { diagnostics: vec![*error], sources: sources.clone() })?;
+    let main = tree.result_closure().expect("an included file returns its function");
+    Ok(Program { sources, ..assemble(&tree, &[], main) })
+}
+
+/// Runs the front end and the passes. Also yields how each global is used.
+fn optimised_tree(
+    language: Language,
+    file: FileId,
+    context: &mut lang::Context,
+) -> Option<(ir::Program, Vec<ir::Usage>)> {
+    let mut tree = lang::compile(language, file, context)?;
+    // `Debug` shows the globals, so they must not become locals.
+    let keeps_globals = context.keeps_globals || inspects_itself(&tree);
+    let (usages, warnings) = ir::optimise(&mut tree, keeps_globals);
+    context.diagnostics.extend(warnings);
+    Some((tree, usages))
+}
+
+fn inspects_itself(tree: &ir::Program) -> bool {
+    tree.globals.iter().any(|global| global.from_library && &*global.name == "Debug")
+}
+
+/// A program without sources. `usages` is empty if the passes have not run.
+fn assemble(tree: &ir::Program, usages: &[ir::Usage], main: ir::FunctionId) -> Program {
+    let globals = tree.globals.iter().enumerate().map(|(index, global)| GlobalDeclaration {
+        name: global.name.clone(),
+        from_library: global.from_library,
+        usage: usages.get(index).copied().unwrap_or_default(),
+    });
+    let program = Program {
+        functions: bytecode::compile(tree),
+        main: FunctionId(main.0),
+        globals: globals.collect(),
+        sources: Arc::default(),
+        type_names: Default::default(),
+        needs_interpreter: false,
+    };
+    if cfg!(debug_assertions)
+        && let Err(rule) = bytecode::verify(&program)
+    {
+        panic!("the bytecode is broken {rule}");
+    }
+    program
+}

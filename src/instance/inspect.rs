@@ -1,0 +1,70 @@
+//! What tools may ask an instance between scripts. None of it runs code.
+
+use jtemplate_files::output::Preview;
+use jtemplate_library::methods;
+use jtemplate_values::{Array, Map, Str, Tag, Value};
+
+use super::{Instance, Monitor};
+
+impl Instance {
+    pub fn monitor(&self) -> &Monitor {
+        &self.monitor
+    }
+
+    /// The name of the function with this code, and where it is defined.
+    pub fn describe_function(&self, code: u32) -> Option<String> {
+        self.vm.routine(code).map(|routine| routine.program.describe(&routine.name, routine.function.span))
+    }
+
+    /// Tells where a line of a previewed file comes from. The error is a message too.
+    pub fn explain(&self, name: &str, preview: &Preview, line: usize) -> Result<String, String> {
+        self.vm.runtime.explain(name, preview, line)
+    }
+
+    /// The globals that have been declared.
+    pub fn global_names(&self) -> impl Iterator<Item = &str> {
+        self.vm.globals().iter().filter(|global| global.is_declared()).map(|global| &*global.name)
+    }
+
+    /// The globals that hold functions, in the order in which those are defined.
+    pub fn function_names(&self) -> Vec<String> {
+        let globals = self.vm.globals().iter();
+        let mut functions =
+            Vec::from_iter(globals.filter_map(|it| Some((it.get().as_function()?, &it.name))));
+        functions.sort_by_key(|(function, _)| self.vm.routine(function.code_id()).map(|it| it.function.span));
+        functions.into_iter().map(|(_, name)| name.to_string()).collect()
+    }
+
+    /// The members and methods of what a global and then some keys lead to, if they lead anywhere.
+    pub fn members_at<'a>(&mut self, mut path: impl Iterator<Item = &'a str>) -> Option<Vec<String>> {
+        let name = path.next()?;
+        let root = match self.vm.global(name) {
+            Some(global) => global.is_declared().then(|| global.get()),
+            None => self.vm.runtime.library_global(name),
+        };
+        let value = path.try_fold(root?, |value, key| value.as_map()?.get_named(&self.vm.runtime, key))?;
+        Some(self.members(value))
+    }
+
+    /// The methods that every value of a type has.
+    pub fn methods_of(&mut self, tag: Tag) -> Vec<String> {
+        let heap = &mut self.vm.runtime.heap;
+        let example = match tag {
+            Tag::String => Str::EMPTY.into(),
+            Tag::Array => Array::new(heap).into(),
+            Tag::Map => Map::new(heap).into(),
+            Tag::Integer => 0i64.into(),
+            Tag::Float => 0.0.into(),
+            _ => return Vec::new(),
+        };
+        self.members(example)
+    }
+
+    fn members(&mut self, receiver: Value) -> Vec<String> {
+        let mut names = methods::method_names(&mut self.vm.runtime, receiver);
+        if let Some(map) = receiver.as_map() {
+            names.extend(map.entries(&self.vm.runtime).map(|(key, _)| key));
+        }
+        names.iter().map(|name| name.to_string()).collect()
+    }
+}

@@ -1,0 +1,160 @@
+//! An [`Instance`] runs programs. The command, the REPL, the test runner and `Engine` all use it.
+//!
+//! It is the safe boundary around the machine. No raw value passes it: results are [`Local`]s, which
+//! borrow the run, and arguments are copied in. That is what lets it make the promises that the
+//! machine's `unsafe` functions ask for.
+#![allow(unsafe_code)]
+
+mod convert;
+mod host_function;
+#[cfg(feature = "cli")]
+mod inspect;
+mod local;
+mod monitor;
+mod run;
+
+use std::fmt::Write;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use jtemplate_files::host::Host;
+use jtemplate_library::{Body, builtins};
+use jtemplate_values::Settings;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use self::host_function::HeldPanic;
+#[cfg(feature = "cli")]
+pub use self::local::Local;
+pub use self::monitor::Monitor;
+#[cfg(feature = "cli")]
+pub use self::run::{Finished, Watchdog};
+pub use self::run::{Plan, Run};
+use crate::bytecode::Program;
+use crate::compiler::{self, Compiled, Compiler, Script};
+pub use crate::interp::Ending;
+#[cfg(feature = "cli")]
+pub use crate::interp::Uncaught;
+use crate::interp::{FrontEnds, Vm};
+use crate::jit::{self, Jit};
+use crate::large_stack::LargeStack;
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub heap: Settings,
+    /// What ends template lines and `println`.
+    pub newline: &'static str,
+    pub jit: jit::Options,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { heap: Settings::default(), newline: "\n", jit: jit::Options::default() }
+    }
+}
+
+#[derive(Default)]
+struct Times {
+    compile: Duration,
+    link: Duration,
+    run: Duration,
+}
+
+/// A heap, globals, feedback and machine code. The programs that it runs share its globals.
+pub struct Instance {
+    vm: Box<Vm>,
+    jit: Option<Rc<Jit>>,
+    stack: LargeStack,
+    monitor: Monitor,
+    /// Set when a host function has panicked.
+    panic: HeldPanic,
+    times: Times,
+}
+
+impl Instance {
+    pub fn new(options: &Options, host: Host) -> Instance {
+        // Mapped before the machine's register stack, which makes do with the address space that is left.
+        let stack = LargeStack::new();
+        let front_ends =
+            FrontEnds { builtin: compiler::compile_builtin, inclusion: compiler::compile_inclusion };
+        // SAFETY: the box is a private field, and no value leaves this module without borrowing the instance.
+        let mut vm = unsafe { Vm::new(&options.heap, host, options.newline, front_ends) };
+        Instance {
+            jit: Jit::attach(&mut vm, &options.jit),
+            monitor: Monitor::of(&vm),
+            vm,
+            stack,
+            panic: HeldPanic::default(),
+            times: Times::default(),
+        }
+    }
+
+    pub fn host(&self) -> &Host {
+        &self.vm.runtime.host
+    }
+
+    pub fn host_mut(&mut self) -> &mut Host {
+        &mut self.vm.runtime.host
+    }
+
+    pub fn newline(&self) -> &'static str {
+        self.vm.runtime.newline
+    }
+
+    /// Compiles a script that may use this instance's globals, and imports through its host.
+    pub fn compile(&mut self, script: Script) -> Compiled<Arc<Program>> {
+        let started = Instant::now();
+        let declared = self.vm.globals().iter().filter(|global| global.is_declared());
+        let names = declared.map(|global| global.name.clone());
+        let known_globals =
+            Vec::from_iter(names.filter(|name| builtins::global_names().all(|it| it != &**name)));
+        let runtime = &mut self.vm.runtime;
+        let mut compiler = Compiler {
+            stack: &mut self.stack,
+            newline: runtime.newline,
+            read_import: &mut |path| runtime.host.read_file(path),
+            known_globals: &known_globals,
+        };
+        let compiled = compiler.compile(script);
+        self.times.compile += started.elapsed();
+        compiled
+    }
+
+    /// Makes a closure a global function. It gets copies of its arguments.
+    pub fn register<A: DeserializeOwned, R: Serialize>(
+        &mut self,
+        name: &str,
+        function: impl Fn(A) -> Result<R, Box<dyn std::error::Error>> + 'static,
+    ) {
+        let body = Body::Host(host_function::wrap(name.into(), function, self.panic.clone()));
+        let function = self.vm.runtime.add_function(body);
+        // SAFETY: a running script would have borrowed the instance.
+        unsafe { self.vm.set_global(name, function.into()) };
+    }
+
+    /// Times, compilations and collections so far, for a person to read.
+    pub fn statistics(&self) -> String {
+        let mut text = format!(
+            "time: compile {}, link {}, run {}\n",
+            milliseconds(self.times.compile),
+            milliseconds(self.times.link),
+            milliseconds(self.times.run)
+        );
+        text += &self.jit.as_ref().map_or("jit: off\n".into(), |jit| jit.statistics(&self.vm));
+        let heap = self.vm.runtime.heap.stats();
+        let _ = writeln!(
+            text,
+            "collections: {} minor, {} major, {}; peak heap {:.1} MB",
+            heap.minor,
+            heap.major,
+            milliseconds(heap.time),
+            heap.peak_bytes as f64 / f64::from(1 << 20)
+        );
+        text
+    }
+}
+
+fn milliseconds(time: Duration) -> String {
+    format!("{:.2} ms", time.as_secs_f64() * 1e3)
+}

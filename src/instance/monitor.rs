@@ -1,0 +1,63 @@
+//! What other threads can see of a running instance.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use jtemplate_errors::Interrupt;
+
+use crate::bytecode::Program;
+use crate::interp::Vm;
+
+/// Each program, after the id of the code of its first function.
+type Programs = Vec<(u32, Arc<Program>)>;
+
+#[derive(Clone)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "an engine only stops its runs"))]
+pub struct Monitor {
+    pub interrupt: Arc<Interrupt>,
+    running: Arc<AtomicU32>,
+    is_input_awaited: Arc<AtomicBool>,
+    programs: Arc<Mutex<Programs>>,
+}
+
+impl Monitor {
+    pub(super) fn of(vm: &Vm) -> Monitor {
+        Monitor {
+            interrupt: vm.runtime.interrupt.clone(),
+            running: vm.running.clone(),
+            is_input_awaited: vm.runtime.host.stdin.is_awaited.clone(),
+            programs: Arc::default(),
+        }
+    }
+
+    pub(super) fn add_program(&self, first_code: u32, program: Arc<Program>) {
+        self.programs.lock().unwrap_or_else(PoisonError::into_inner).push((first_code, program));
+    }
+
+    pub(super) fn set_running_code(&self, code: u32) {
+        self.running.store(code, Relaxed);
+    }
+}
+
+#[cfg(feature = "cli")]
+impl Monitor {
+    /// The id of the code that is running. Unless it is profiled, compiled code does not update it.
+    pub fn running_code(&self) -> u32 {
+        self.running.load(Relaxed)
+    }
+
+    /// Its name, and where it is defined. `None` for a built-in or an included file.
+    pub fn running_function(&self) -> Option<String> {
+        let code = self.running_code();
+        let programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
+        let (first_code, program) = programs.iter().rfind(|(first_code, _)| *first_code <= code)?;
+        let function = program.functions.get((code - first_code) as usize)?;
+        Some(program.describe(&function.name, function.span))
+    }
+
+    /// Whether the script is waiting for standard input.
+    pub fn is_input_awaited(&self) -> bool {
+        self.is_input_awaited.load(Relaxed)
+    }
+}

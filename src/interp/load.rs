@@ -1,0 +1,145 @@
+//! Links programs into the machine: those that it is given, built-ins that are written in
+//! JTemplate, and the files that a running program includes.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use jtemplate_library::{Arguments, Builtin};
+use jtemplate_values::{Code, Error, Outcome, Value};
+use rustc_hash::FxHashMap;
+
+use super::Vm;
+use crate::bytecode::{self, Global, GlobalDeclaration, GlobalRef, Program, Routine};
+use crate::source::Findings;
+
+/// The compilers that a running program needs. The machine itself knows no syntax.
+#[derive(Clone, Copy)]
+pub struct FrontEnds {
+    /// Takes the source of a built-in.
+    pub builtin: fn(&str) -> Program,
+    /// Takes the name and the text of an included file.
+    pub inclusion: fn(String, String) -> Result<Program, Findings>,
+}
+
+#[derive(Default)]
+pub(super) struct Inclusions {
+    /// The function for each path and content, so that a file that is included in a loop gets hot.
+    functions: FxHashMap<(String, Vec<u8>), Value>,
+    /// Why the run is ending, if a file could not be compiled.
+    pub rejection: Option<Findings>,
+}
+
+impl Vm {
+    /// Yields the id of the code of the first function. The others follow in order.
+    ///
+    /// # Safety
+    /// No script may be running, since compiled code may have to be discarded.
+    pub unsafe fn load(&mut self, program: &Arc<Program>) -> u32 {
+        if program.needs_interpreter {
+            self.remove_upper_tier();
+        }
+        // SAFETY: as the caller promises.
+        let globals =
+            Vec::from_iter(program.globals.iter().map(|global| unsafe { self.link_global(global) }));
+        self.link(program, &globals)
+    }
+
+    /// # Safety
+    /// No script may be running.
+    pub unsafe fn set_global(&mut self, name: &str, value: Value) {
+        let known = self.global(name).cloned();
+        let global = known.unwrap_or_else(|| self.add_global(name.into(), value, false));
+        // SAFETY: no script is running, and the global is no constant once it is set.
+        unsafe {
+            self.make_variable(&global);
+            global.set(value);
+        }
+    }
+
+    /// # Safety
+    /// No script may be running.
+    unsafe fn link_global(&mut self, declaration: &GlobalDeclaration) -> GlobalRef {
+        let GlobalDeclaration { name, from_library, usage } = declaration;
+        if let Some(known) = self.global(name).cloned() {
+            if usage.is_written() {
+                // SAFETY: as the caller promises.
+                unsafe { self.make_variable(&known) };
+            }
+            return known;
+        }
+        let library_value = from_library.then(|| self.runtime.library_global(name)).flatten();
+        let is_constant = !usage.is_written() || usage.is_written_once() && library_value.is_none();
+        self.add_global(name.clone(), library_value.unwrap_or(Value::UNDECLARED), is_constant)
+    }
+
+    fn add_global(&mut self, name: Arc<str>, value: Value, is_constant: bool) -> GlobalRef {
+        let global = Global::new(name.clone(), value, is_constant);
+        self.globals.push(global.clone());
+        self.globals_by_name.insert(name, global.clone());
+        global
+    }
+
+    /// # Safety
+    /// No script may be running.
+    unsafe fn make_variable(&mut self, global: &Global) {
+        if global.is_constant()
+            && let Some(tier) = self.upper_tier.clone()
+        {
+            tier.discard_code(self);
+        }
+        // SAFETY: all compiled code has been discarded, and none is running.
+        unsafe { global.make_variable() };
+    }
+
+    /// Yields the id of the code of the first function.
+    fn link(&mut self, program: &Arc<Program>, globals: &[GlobalRef]) -> u32 {
+        let routines = bytecode::link(program, globals, None, &mut self.runtime);
+        let first_id = routines[0].id;
+        routines.into_iter().for_each(|routine| self.add_routine(routine));
+        first_id
+    }
+
+    fn add_routine(&mut self, routine: Routine) {
+        self.start_counting(&routine);
+        let index = routine.id as usize;
+        self.routines.resize(self.routines.len().max(index + 1), None);
+        self.routines[index].get_or_insert(Rc::new(routine));
+    }
+
+    /// Gives a built-in that is written in JTemplate its routine.
+    pub(super) fn load_builtin(&mut self, code: &Rc<Code>, builtin: &Builtin, source: &str) {
+        let program = Arc::new((self.front_ends.builtin)(source));
+        for mut routine in bytecode::link(&program, &[], Some(code), &mut self.runtime) {
+            if routine.id == code.id {
+                routine.name = builtin.name.into();
+                routine.arity = builtin.arity;
+            }
+            self.add_routine(routine);
+        }
+    }
+
+    /// Yields the function of the file that the argument names.
+    pub(super) fn load_inclusion(&mut self, arguments: Arguments) -> Outcome {
+        let name = arguments.text(&mut self.runtime, 0)?.to_string();
+        let key = (name.clone(), self.runtime.read_current_file(&name)?);
+        if let Some(&function) = self.inclusions.functions.get(&key) {
+            return Ok(function);
+        }
+        let text = self.runtime.host.decode(key.1.clone(), &name);
+        let text =
+            text.map_err(|error| self.runtime.host_failure(format_args!("cannot read {name:?}"), &error))?;
+        let program = Arc::new((self.front_ends.inclusion)(name, text).map_err(|findings| {
+            self.inclusions.rejection = Some(findings);
+            Error::exit(2)
+        })?);
+        // Running code must not lose an assumption, so the includer has made each of these a variable.
+        let globals = Vec::from_iter(program.globals.iter().map(|global| match self.global(&global.name) {
+            Some(known) => known.clone(),
+            None => self.add_global(global.name.clone(), Value::VOID, false),
+        }));
+        let main = self.link(&program, &globals) + program.main.0;
+        let function = self.runtime.constant_function(main).into();
+        self.inclusions.functions.insert(key, function);
+        Ok(function)
+    }
+}

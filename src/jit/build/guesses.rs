@@ -1,0 +1,111 @@
+//! What the builder guesses about each loop before it has seen the loop's end, and which loops it peels.
+//!
+//! A guess that turns out wrong is corrected, and the graph is built again.
+
+use rustc_hash::FxHashMap;
+
+use crate::bytecode::Reg;
+use crate::jit::regions::Regions;
+
+/// From this attempt on, loops are taken to change everything, which cannot be wrong.
+const LAST_ATTEMPT: usize = 6;
+/// In nodes. A larger loop gains little from a second copy.
+const MAX_PEELED_SIZE: usize = 160;
+
+/// One loop of one inlined frame. It is the same in every attempt.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct LoopKey {
+    pub frame: u64,
+    pub index: usize,
+}
+
+#[derive(Default)]
+struct Guess {
+    changes: Regions,
+    /// The registers whose type differs from one iteration to the next.
+    untyped: Vec<Reg>,
+    /// Decided when the loop has been built once.
+    is_peeled: Option<bool>,
+}
+
+#[derive(Default)]
+pub(super) struct LoopGuesses {
+    guesses: FxHashMap<LoopKey, Guess>,
+    attempts: usize,
+    has_corrected: bool,
+    /// How many loops this attempt has finished.
+    loops_built: usize,
+}
+
+/// How far the attempt had come when a loop began.
+pub(super) struct LoopStart {
+    nodes: usize,
+    loops_built: usize,
+}
+
+impl LoopGuesses {
+    pub fn start_attempt(&mut self) {
+        self.attempts += 1;
+        self.has_corrected = false;
+        self.loops_built = 0;
+    }
+
+    /// Whether the graph of this attempt can be used.
+    pub fn have_held(&self) -> bool {
+        !self.has_corrected
+    }
+
+    /// What the loop may change.
+    pub fn changes(&self, key: LoopKey) -> Regions {
+        if self.is_last_attempt() {
+            return Regions::ALL;
+        }
+        self.guesses.get(&key).map_or(Regions::NONE, |guess| guess.changes)
+    }
+
+    /// Whether the register has the same type in every iteration.
+    pub fn keeps_type(&self, key: LoopKey, register: Reg) -> bool {
+        !self.is_last_attempt()
+            && self.guesses.get(&key).is_none_or(|guess| !guess.untyped.contains(&register))
+    }
+
+    /// Whether the first iteration is built apart from the others.
+    pub fn is_peeled(&self, key: LoopKey) -> bool {
+        self.guesses.get(&key).is_some_and(|guess| guess.is_peeled == Some(true))
+    }
+
+    pub fn note_type_change(&mut self, key: LoopKey, register: Reg) {
+        self.guesses.entry(key).or_default().untyped.push(register);
+        self.has_corrected = true;
+    }
+
+    /// `nodes` is the size of the graph so far.
+    pub fn start_loop(&self, nodes: usize) -> LoopStart {
+        LoopStart { nodes, loops_built: self.loops_built }
+    }
+
+    /// Peels a small innermost loop, unless it changes everything, so that no fact would survive.
+    pub fn decide_peeling(&mut self, key: LoopKey, start: LoopStart, nodes: usize, changed: Regions) {
+        let is_small = self.loops_built == start.loops_built && nodes - start.nodes <= MAX_PEELED_SIZE;
+        let gains = is_small && changed != Regions::ALL && !self.is_last_attempt();
+        let guess = self.guesses.entry(key).or_default();
+        if guess.is_peeled.is_none() {
+            guess.is_peeled = Some(gains);
+            self.has_corrected |= gains;
+        }
+    }
+
+    /// `changed` is what the loop has turned out to change.
+    pub fn finish_loop(&mut self, key: LoopKey, changed: Regions) {
+        self.loops_built += 1;
+        let guessed = self.changes(key);
+        if !guessed.covers(changed) {
+            self.guesses.entry(key).or_default().changes = guessed | changed;
+            self.has_corrected = true;
+        }
+    }
+
+    fn is_last_attempt(&self) -> bool {
+        self.attempts >= LAST_ATTEMPT
+    }
+}
