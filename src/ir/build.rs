@@ -6,7 +6,7 @@ use jtemplate_library::{Builtin, builtins};
 use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
 
 use super::{
-    Callee, Constant, Expr, ExprKind, Function, Local, LocalId, Place, Step, Stmt, Storage, StoreMode,
+    Callee, Constant, Expr, ExprKind, Function, Local, LocalId, Lvalue, Step, Stmt, Storage, StoreMode,
     Variable,
 };
 use crate::source::Span;
@@ -47,7 +47,7 @@ impl At {
 
     /// Takes a value of any type.
     pub fn store(self, variable: impl Into<Variable>, value: Expr) -> Expr {
-        let place = Place::Variable(variable.into());
+        let place = Lvalue::Variable(variable.into());
         ExprKind::Store { place, mode: StoreMode::Declare, value: Box::new(value) }.at(self.0)
     }
 
@@ -65,7 +65,7 @@ impl At {
 
     /// The member must exist, and have the value's type.
     pub fn assign_member(self, object: Expr, key: Expr, value: Expr) -> Expr {
-        let place = Place::Member { object: Box::new(object), key: Box::new(key) };
+        let place = Lvalue::Member { object: Box::new(object), key: Box::new(key) };
         ExprKind::Store { place, mode: StoreMode::Assign, value: Box::new(value) }.at(self.0)
     }
 

@@ -2,7 +2,7 @@
 
 use jtemplate_values::{Arithmetic, Comparison};
 
-use super::{Constant, Expr, ExprKind, Local, LocalId, Place, Storage, Variable};
+use super::{Constant, Expr, ExprKind, Local, LocalId, Lvalue, Storage, Variable};
 
 /// `for (…; counter < bound; ++counter)` and its kin. The body may still change counter and bound.
 pub struct CountedLoop<'a> {
@@ -21,7 +21,7 @@ pub fn counted_loop<'a>(condition: &'a Expr, step: &Expr, locals: &[Local]) -> O
         _ => None,
     };
     let ExprKind::Compare(comparison, counter, bound) = &condition.kind else { return None };
-    let ExprKind::Update { place: Place::Variable(stepped), op, operand, .. } = &step.kind else {
+    let ExprKind::Update { place: Lvalue::Variable(stepped), op, operand, .. } = &step.kind else {
         return None;
     };
     let counter = plain_local(counter)?;

@@ -5,7 +5,7 @@ use jtemplate_values::{Arithmetic, Calculator};
 
 use super::usage::{Usage, Usages};
 use super::visit::{Visitor, walk_expr};
-use super::{Constant, Expr, ExprKind, Local, Place, Program, Step, Stmt, Storage, StoreMode, Variable};
+use super::{Constant, Expr, ExprKind, Local, Lvalue, Program, Step, Stmt, Storage, StoreMode, Variable};
 use crate::source::{Diagnostic, Span};
 
 /// Longer strings are left to the run, since a few lines can double one past any memory.
@@ -51,7 +51,7 @@ fn constant_declaration(stmt: &Stmt) -> Option<(Variable, &Constant)> {
         return None;
     };
     match (place, &value.kind) {
-        (Place::Variable(variable), ExprKind::Constant(constant)) => Some((*variable, constant)),
+        (Lvalue::Variable(variable), ExprKind::Constant(constant)) => Some((*variable, constant)),
         _ => None,
     }
 }
@@ -102,9 +102,9 @@ impl Visitor for Folder<'_> {
                 }
                 None
             }
-            ExprKind::Store { place: Place::Variable(variable), mode: StoreMode::Assign, value } => {
+            ExprKind::Store { place: Lvalue::Variable(variable), mode: StoreMode::Assign, value } => {
                 if let Some((op, operand)) = split_update(*variable, value) {
-                    let place = Place::Variable(*variable);
+                    let place = Lvalue::Variable(*variable);
                     expr.kind = ExprKind::Update { place, op, operand: Box::new(operand), yields_old: false };
                 }
                 None

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::visit::{Visitor, walk_expr, walk_stmt};
-use super::{Callee, Expr, ExprKind, Function, Global, Place, Program, Stmt, Variable};
+use super::{Callee, Expr, ExprKind, Function, Global, Lvalue, Program, Stmt, Variable};
 
 /// Deeper nodes are not indented further, so that the text grows no faster than the tree.
 const MAX_INDENT: usize = 40;
@@ -43,10 +43,10 @@ impl Lister<'_> {
         }
     }
 
-    fn place(&self, place: &Place) -> String {
+    fn place(&self, place: &Lvalue) -> String {
         match place {
-            Place::Variable(variable) => self.variable(*variable),
-            Place::Member { .. } => "member".into(),
+            Lvalue::Variable(variable) => self.variable(*variable),
+            Lvalue::Member { .. } => "member".into(),
         }
     }
 }

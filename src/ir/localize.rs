@@ -2,7 +2,7 @@
 
 use super::usage::Usages;
 use super::visit::{Visitor, walk_expr};
-use super::{Expr, ExprKind, Local, LocalId, Place, Program, Stmt, Storage, StoreMode, Variable};
+use super::{Expr, ExprKind, Local, LocalId, Lvalue, Program, Stmt, Storage, StoreMode, Variable};
 
 /// More would make the frame too large to compile.
 const MAX_LOCALIZED: usize = 200;
@@ -33,7 +33,7 @@ pub fn localize_globals(program: &mut Program, usages: &Usages) {
             continue;
         };
         // Only a declaration that comes before all uses, and always runs, needs no check at those.
-        if let Place::Variable(variable) = place {
+        if let Lvalue::Variable(variable) = place {
             rewriter.expr(value);
             if let Variable::Global(global) = *variable
                 && rewriter.homes[global.0 as usize] == Home::Undecided
@@ -73,8 +73,8 @@ impl Rewriter {
 impl Visitor for Rewriter {
     fn expr(&mut self, expr: &mut Expr) {
         if let ExprKind::Variable(variable)
-        | ExprKind::Store { place: Place::Variable(variable), .. }
-        | ExprKind::Update { place: Place::Variable(variable), .. } = &mut expr.kind
+        | ExprKind::Store { place: Lvalue::Variable(variable), .. }
+        | ExprKind::Update { place: Lvalue::Variable(variable), .. } = &mut expr.kind
         {
             self.variable(variable);
         }

@@ -242,13 +242,13 @@ pub enum ExprKind {
     },
     /// Evaluates the place's operands, then the value; stores it and yields it.
     Store {
-        place: Place,
+        place: Lvalue,
         mode: StoreMode,
         value: Box<Expr>,
     },
     /// Reads the place, evaluates the operand, and assigns `old op operand`. Yields the new or old value.
     Update {
-        place: Place,
+        place: Lvalue,
         op: Arithmetic,
         operand: Box<Expr>,
         yields_old: bool,
@@ -279,7 +279,7 @@ pub struct Step {
 }
 
 #[derive(Clone, Debug)]
-pub enum Place {
+pub enum Lvalue {
     Variable(Variable),
     Member { object: Box<Expr>, key: Box<Expr> },
 }

@@ -1,6 +1,6 @@
 //! What can be told of an expression without running it.
 
-use super::{Callee, Constant, Expr, ExprKind, FunctionId, Place, Program, Stmt, Variable};
+use super::{Callee, Constant, Expr, ExprKind, FunctionId, Lvalue, Program, Stmt, Variable};
 
 /// How many nodes a question may visit before it takes the cautious answer, so that it takes constant time.
 const BUDGET: usize = 48;
@@ -41,8 +41,8 @@ impl Expr {
         self.may_contain(&mut { BUDGET }, &|kind| {
             matches!(
                 kind,
-                ExprKind::Store { place: Place::Variable(Variable::Local(_)), .. }
-                    | ExprKind::Update { place: Place::Variable(Variable::Local(_)), .. }
+                ExprKind::Store { place: Lvalue::Variable(Variable::Local(_)), .. }
+                    | ExprKind::Update { place: Lvalue::Variable(Variable::Local(_)), .. }
             )
         })
     }
@@ -52,8 +52,8 @@ impl Expr {
             matches!(
                 kind,
                 ExprKind::Call { .. }
-                    | ExprKind::Store { place: Place::Member { .. }, .. }
-                    | ExprKind::Update { place: Place::Member { .. }, .. }
+                    | ExprKind::Store { place: Lvalue::Member { .. }, .. }
+                    | ExprKind::Update { place: Lvalue::Member { .. }, .. }
             )
         })
     }
@@ -85,7 +85,7 @@ impl Expr {
                 search(condition) || search(then) || search(otherwise)
             }
             ExprKind::Store { place, value, .. } | ExprKind::Update { place, operand: value, .. } => {
-                matches!(place, Place::Member { object, key } if search(object) || search(key))
+                matches!(place, Lvalue::Member { object, key } if search(object) || search(key))
                     || search(value)
             }
             ExprKind::Call { callee, arguments, .. } => {

@@ -1,7 +1,7 @@
 //! Counts how each variable is written.
 
 use super::visit::{Visitor, walk_expr, walk_stmt};
-use super::{Expr, ExprKind, Function, Place, Program, Stmt, StoreMode, Variable};
+use super::{Expr, ExprKind, Function, Lvalue, Program, Stmt, StoreMode, Variable};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Usage {
@@ -88,10 +88,10 @@ impl Visitor for Counter<'_> {
     fn expr(&mut self, expr: &mut Expr) {
         match expr.kind {
             ExprKind::Variable(variable) => self.mention(variable, None),
-            ExprKind::Store { place: Place::Variable(variable), mode, .. } => {
+            ExprKind::Store { place: Lvalue::Variable(variable), mode, .. } => {
                 self.mention(variable, Some(mode))
             }
-            ExprKind::Update { place: Place::Variable(variable), .. } => {
+            ExprKind::Update { place: Lvalue::Variable(variable), .. } => {
                 self.mention(variable, Some(StoreMode::Assign))
             }
             _ => {}

@@ -1,6 +1,6 @@
 //! Walks over the tree, in the order of evaluation.
 
-use super::{Callee, Expr, ExprKind, Place, Stmt};
+use super::{Callee, Expr, ExprKind, Lvalue, Stmt};
 
 /// An implementation overrides what it cares for, and calls `walk_*` to go on into the children.
 pub trait Visitor: Sized {
@@ -78,7 +78,7 @@ pub fn walk_expr(visitor: &mut impl Visitor, expr: &mut Expr) {
             [condition, then, otherwise].into_iter().for_each(|part| visitor.expr(part));
         }
         ExprKind::Store { place, value, .. } | ExprKind::Update { place, operand: value, .. } => {
-            if let Place::Member { object, key } = place {
+            if let Lvalue::Member { object, key } = place {
                 visitor.expr(object);
                 visitor.expr(key);
             }

@@ -11,6 +11,7 @@ mod examples;
 mod hand_edits;
 mod http;
 mod interactive;
+mod layers;
 mod library_manual;
 mod live;
 mod lsp;

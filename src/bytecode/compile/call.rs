@@ -1,6 +1,6 @@
 //! Calls.
 
-use super::place::Key;
+use super::lvalue::Key;
 use super::{Compiler, append};
 use crate::bytecode::instruction::new;
 use crate::bytecode::operand::{CallSite, Reg, SiteId};

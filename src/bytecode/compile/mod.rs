@@ -6,7 +6,7 @@
 mod call;
 mod condition;
 mod expr;
-mod place;
+mod lvalue;
 mod stmt;
 mod text;
 mod unwind;

@@ -78,9 +78,9 @@ pub struct Expr<'a> {
 pub enum ExprKind<'a> {
     Number(i32),
     Text(Arc<str>),
-    Place(Place<'a>),
+    Access(Access<'a>),
     Assign {
-        place: Place<'a>,
+        place: Access<'a>,
         arrow: Span,
         value: Box<Expr<'a>>,
     },
@@ -101,7 +101,7 @@ pub enum ExprKind<'a> {
     },
 }
 
-pub struct Place<'a> {
+pub struct Access<'a> {
     pub variable: Variable<'a>,
     pub key: Option<Box<Expr<'a>>>,
 }
@@ -145,7 +145,7 @@ impl Expr<'_> {
     /// The variable that the expression merely names.
     pub fn variable(&self) -> Option<usize> {
         match self.kind {
-            ExprKind::Place(Place { variable, key: None }) => Some(variable.id),
+            ExprKind::Access(Access { variable, key: None }) => Some(variable.id),
             _ => None,
         }
     }
@@ -166,7 +166,7 @@ impl Expr<'_> {
         };
         match &self.kind {
             ExprKind::Number(_) | ExprKind::Text(_) => true,
-            ExprKind::Place(place) => place.key.is_none(),
+            ExprKind::Access(place) => place.key.is_none(),
             ExprKind::Assign { .. } | ExprKind::Call { .. } => false,
             ExprKind::Prefix { operand, .. } => operand.is_quiet(),
             ExprKind::Chain { first, links } => {

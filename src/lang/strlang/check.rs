@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Checked;
 use super::ast::{
-    Block, Builtin, Callee, Declaration, Expr, ExprKind, Function, Link, NUMBER, Name, Place, Prefix,
+    Block, Builtin, Callee, Declaration, Expr, ExprKind, Function, Link, NUMBER, Name, Access, Prefix,
     Program, Scalar, Statement, TEXT, Type,
 };
 use super::lexer::Kind;
@@ -193,7 +193,7 @@ impl<'a> Checker<'a> {
         expr.ty = match &mut expr.kind {
             ExprKind::Number(_) => NUMBER,
             ExprKind::Text(_) => TEXT,
-            ExprKind::Place(place) => self.place(place)?,
+            ExprKind::Access(place) => self.place(place)?,
             ExprKind::Assign { place, arrow, value } => self.assignment(place, *arrow, value)?,
             ExprKind::Call { name, callee, arguments } => self.call(*name, callee, arguments)?,
             ExprKind::Prefix { operator, span, operand } => match (*operator, self.expr(operand)?) {
@@ -212,7 +212,7 @@ impl<'a> Checker<'a> {
         Ok(expr.ty)
     }
 
-    fn place(&mut self, place: &mut Place<'a>) -> Checked<Type> {
+    fn place(&mut self, place: &mut Access<'a>) -> Checked<Type> {
         let name = place.variable.name;
         let Meaning::Variable(id) = self.look_up(name)? else {
             return misused(name, "is a function, not a variable");
@@ -230,7 +230,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn assignment(&mut self, place: &mut Place<'a>, arrow: Span, value: &mut Expr<'a>) -> Checked<Type> {
+    fn assignment(&mut self, place: &mut Access<'a>, arrow: Span, value: &mut Expr<'a>) -> Checked<Type> {
         let (wanted, found) = (self.place(place)?, self.expr(value)?);
         let is_map = matches!(wanted, Type::Map { .. });
         if wanted != found && !(is_map && value.is_zero()) {

@@ -1,6 +1,6 @@
 //! The syntax tree as text: a statement per line, with every grouping in its expression spelled out.
 
-use super::ast::{Block, Declaration, Expr, ExprKind, Place, Program, Statement};
+use super::ast::{Block, Declaration, Expr, ExprKind, Access, Program, Statement};
 use crate::lang::outline::Outline;
 
 type Printer = Outline<Program<'static>>;
@@ -43,7 +43,7 @@ fn statement(printer: &mut Printer, statement: &Statement) {
     }
 }
 
-fn place(place: &Place) -> String {
+fn place(place: &Access) -> String {
     let key = place.key.as_ref().map(|key| format!("[{}]", expression(key)));
     place.variable.name.text.to_owned() + &key.unwrap_or_default()
 }
@@ -52,7 +52,7 @@ fn expression(expr: &Expr) -> String {
     match &expr.kind {
         ExprKind::Number(number) => number.to_string(),
         ExprKind::Text(text) => format!("{text:?}"),
-        ExprKind::Place(source) => place(source),
+        ExprKind::Access(source) => place(source),
         ExprKind::Assign { place: target, value, .. } => {
             format!("({} <- {})", place(target), expression(value))
         }

@@ -4,7 +4,7 @@ use jtemplate_errors::Code;
 
 use super::Checked;
 use super::ast::{
-    Block, Callee, Declaration, Expr, ExprKind, Function, Link, Name, Place, Prefix, Program, Scalar,
+    Block, Callee, Declaration, Expr, ExprKind, Function, Link, Name, Access, Prefix, Program, Scalar,
     Statement, Type, Variable,
 };
 use super::lexer::{self, Kind, Token};
@@ -307,10 +307,10 @@ impl<'a> Parser<'a> {
             return Ok(ExprKind::Call { name, callee: Callee::Function(0), arguments });
         }
         let key = self.eat(Kind::OpenBracket).then(|| self.closed_by(Kind::CloseBracket)).transpose()?;
-        let place = Place { variable: Variable { name, id: 0 }, key: key.map(Box::new) };
+        let place = Access { variable: Variable { name, id: 0 }, key: key.map(Box::new) };
         let arrow = self.token().span;
         if !self.eat(Kind::Assign) {
-            return Ok(ExprKind::Place(place));
+            return Ok(ExprKind::Access(place));
         }
         Ok(ExprKind::Assign { place, arrow, value: Box::new(self.nested(Self::expression)?) })
     }

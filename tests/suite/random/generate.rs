@@ -16,7 +16,7 @@ pub fn program(start: &str, seed: u64) -> Node {
     let mut random = Rng::with_seed(seed);
     let turns = if random.u8(..16) == 0 { random.usize(40..=200) } else { random.usize(5..=20) };
     let mut generator = Generator { random, turns, variables: Vec::new(), names: 0, parts: 0 };
-    generator.expand(RULES.iter().position(|rule| rule.name == start).unwrap(), Place::default())
+    generator.expand(RULES.iter().position(|rule| rule.name == start).unwrap(), Nesting::default())
 }
 
 struct Generator {
@@ -35,7 +35,7 @@ struct Variable {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct Nesting {
     expression_depth: usize,
     block_depth: usize,
     in_loop: bool,
@@ -44,7 +44,7 @@ struct Place {
 }
 
 impl Generator {
-    fn expand(&mut self, rule: usize, mut place: Place) -> Node {
+    fn expand(&mut self, rule: usize, mut place: Nesting) -> Node {
         let kind = RULES[rule].kind;
         match kind {
             Kind::Expression => place.expression_depth += 1,
@@ -61,7 +61,7 @@ impl Generator {
         Node::Choice { rule: RULES[rule].name, simplest: RULES[rule].simplest(), parts }
     }
 
-    fn choose(&mut self, rule: usize, place: Place) -> &'static Production {
+    fn choose(&mut self, rule: usize, place: Nesting) -> &'static Production {
         let productions = &RULES[rule].productions;
         let total: usize = productions.iter().map(|it| it.weight).sum();
         for _ in 0..50 {
@@ -76,7 +76,7 @@ impl Generator {
         &productions[0]
     }
 
-    fn fits(&self, piece: Piece, place: Place) -> bool {
+    fn fits(&self, piece: Piece, place: Nesting) -> bool {
         let spent = usize::from(self.parts > ENOUGH_PARTS);
         match piece {
             Piece::Rule(rule) => match RULES[rule].kind {
@@ -94,7 +94,7 @@ impl Generator {
         }
     }
 
-    fn usable(&self, of_type: &str, is_assigned: bool, place: Place) -> impl Iterator<Item = usize> {
+    fn usable(&self, of_type: &str, is_assigned: bool, place: Nesting) -> impl Iterator<Item = usize> {
         let is_usable = move |it: &&Variable| {
             it.of_type.eq_ignore_ascii_case(of_type)
                 && !(is_assigned && it.is_fixed)
@@ -103,7 +103,7 @@ impl Generator {
         self.variables.iter().filter(is_usable).map(|it| it.name)
     }
 
-    fn fill(&mut self, production: &Production, mut place: Place) -> Vec<Node> {
+    fn fill(&mut self, production: &Production, mut place: Nesting) -> Vec<Node> {
         let (mut names, mut parts, outer_variables) = ([None; 5], Vec::new(), self.variables.len());
         for &piece in &production.pieces {
             match piece {

@@ -11,7 +11,7 @@ use super::existing::{Existing, Stamp};
 use super::losses::Loss;
 use super::pruning::Pruning;
 use super::transaction::{REPLACED, Transaction};
-use super::{Failure, Mode, OutputFile, Outputs, Report, State, disk, record, twins};
+use super::{Failure, Mode, OutputFile, Outputs, Report, Comparison, disk, record, twins};
 use crate::host::{self, FilesRead};
 
 /// The lock only orders runs. Its holder may be a program that waits for this one, so the wait has an end.
@@ -91,10 +91,10 @@ impl Outputs {
         for file in &mut files {
             let unit = file.target.unit();
             let is_current = match file.state {
-                State::Unchanged(stamp) | State::Replaces(stamp) => {
+                Comparison::Unchanged(stamp) | Comparison::Replaces(stamp) => {
                     Stamp::at(&root.join(unit)) == Some(stamp)
                 }
-                State::New => {
+                Comparison::New => {
                     still_missing.contains(unit)
                         || Stamp::at(&root.join(unit)).is_none() && still_missing.insert(unit.to_owned())
                 }
@@ -172,7 +172,7 @@ fn take_steps<'a>(
     for file in files.iter().filter(|file| !file.state.is_unchanged()) {
         let unit = file.target.unit();
         if placed.insert(unit) {
-            transaction.place(unit, file.state != State::New).map_err(|cause| (unit, cause))?;
+            transaction.place(unit, file.state != Comparison::New).map_err(|cause| (unit, cause))?;
         }
     }
     for path in &pruning.stale {

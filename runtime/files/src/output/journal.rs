@@ -32,10 +32,10 @@ struct File {
     /// As it was first spelled.
     name: PathBuf,
     place: PathBuf,
-    state: State,
+    state: Outcome,
 }
 
-enum State {
+enum Outcome {
     /// It has had the wanted bytes each time.
     Untouched,
     Written,
@@ -105,14 +105,14 @@ impl Journal {
         let index = self.position(path)?;
         let place = self.files[index].place.clone();
         if self.is_dry {
-            self.files[index].state = State::Withheld(bytes.to_vec());
+            self.files[index].state = Outcome::Withheld(bytes.to_vec());
             return Ok(());
         }
         let has_same_size = found.as_ref().is_some_and(|found| found.len() == bytes.len() as u64);
         if has_same_size && fs::read(&place).is_ok_and(|old| old == bytes) {
             return Ok(());
         }
-        if !matches!(self.files[index].state, State::Untouched) {
+        if !matches!(self.files[index].state, Outcome::Untouched) {
             return replace_file(&place, bytes);
         }
         let backup = found.map(|_| self.staging(&place).map(|it| it.join(index.to_string()))).transpose()?;
@@ -128,7 +128,7 @@ impl Journal {
             all.retain(|changes| changes.strong_count() > 0);
             all.push(Arc::downgrade(&self.changes));
         }
-        self.files[index].state = State::Written;
+        self.files[index].state = Outcome::Written;
         lock(&self.changes).push((self.files[index].place.clone(), backup));
     }
 
@@ -150,7 +150,7 @@ impl Journal {
 
     fn position(&mut self, path: &Path) -> io::Result<usize> {
         Ok(*self.positions.entry(real_path(path)?).or_insert_with_key(|place| {
-            self.files.push(File { name: path.to_owned(), place: place.clone(), state: State::Untouched });
+            self.files.push(File { name: path.to_owned(), place: place.clone(), state: Outcome::Untouched });
             self.files.len() - 1
         }))
     }
@@ -166,7 +166,7 @@ impl Journal {
     pub fn withheld(&self, path: &Path) -> Option<&[u8]> {
         let place = self.is_dry.then(|| real_path(path).ok())??;
         match &self.files[*self.positions.get(&place)?].state {
-            State::Withheld(bytes) => Some(bytes),
+            Outcome::Withheld(bytes) => Some(bytes),
             _ => None,
         }
     }
@@ -175,9 +175,9 @@ impl Journal {
         let mut report = Report::default();
         for File { name, place, state } in &self.files {
             let is_changed = match state {
-                State::Untouched => false,
-                State::Written => true,
-                State::Withheld(new) => match Existing::read(place).ok() {
+                Outcome::Untouched => false,
+                Outcome::Written => true,
+                Outcome::Withheld(new) => match Existing::read(place).ok() {
                     Some(old) if old.bytes == *new => false,
                     old => {
                         report.diff.add(name, old.as_ref(), new, false);

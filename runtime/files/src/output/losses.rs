@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::history::Origin;
 use super::regions::Dropped;
-use super::{Failure, Mode, OutputFile, Outputs, State};
+use super::{Failure, Mode, OutputFile, Outputs, Comparison};
 use crate::host::{self, FilesRead, Use};
 
 /// A file that holds a person's work, and is about to be replaced.
@@ -50,7 +50,7 @@ impl Dropped {
 impl Outputs {
     pub(super) fn find_losses(&self, root: &Path, files_read: &FilesRead) -> Vec<Loss> {
         let mut replaced =
-            self.files.iter().filter(|file| matches!(file.state, State::Replaces(_))).peekable();
+            self.files.iter().filter(|file| matches!(file.state, Comparison::Replaces(_))).peekable();
         if replaced.peek().is_none() {
             return Vec::new();
         }

@@ -140,7 +140,7 @@ pub struct Outputs {
 struct OutputFile {
     target: Target,
     options: FileOptions,
-    state: State,
+    state: Comparison,
     /// Of the existing file.
     origin: Origin,
     dropped: Option<Dropped>,
@@ -152,15 +152,15 @@ struct OutputFile {
 
 /// The stamp is that of the existing file when it was read.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum Comparison {
     Unchanged(Stamp),
     New,
     Replaces(Stamp),
 }
 
-impl State {
+impl Comparison {
     fn is_unchanged(self) -> bool {
-        matches!(self, State::Unchanged(_))
+        matches!(self, Comparison::Unchanged(_))
     }
 }
 

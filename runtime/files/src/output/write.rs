@@ -14,7 +14,7 @@ use super::paths::{Root, Target, is_anchored};
 use super::record::{Digest, Digests};
 use super::regions::{self, Dropped, Merged};
 use super::staging::{self, Tree};
-use super::{Failure, FileOptions, Mode, OutputFile, Outputs, Preview, State, diff, disk};
+use super::{Failure, FileOptions, Mode, OutputFile, Outputs, Preview, Comparison, diff, disk};
 use crate::host;
 
 /// How much text of unchanged files is held, to restore one that changes during the run. Past this, such a
@@ -66,7 +66,7 @@ impl Outputs {
         let mut file = OutputFile {
             target,
             options,
-            state: State::New,
+            state: Comparison::New,
             origin: Origin::Unknown,
             dropped: None,
             digests: Digests::new(),
@@ -75,7 +75,7 @@ impl Outputs {
         if let Some(Existing { bytes: old, metadata }) = &existing {
             let gains_mode = options.executable && !options.if_missing && !disk::is_executable(metadata);
             let is_same = *old == *new || self.is_converted(&root, &file.target.path, old, &new, generated);
-            let state = if is_same && !gains_mode { State::Unchanged } else { State::Replaces };
+            let state = if is_same && !gains_mode { Comparison::Unchanged } else { Comparison::Replaces };
             file.state = state(Stamp::of(metadata));
             file.origin = Origin::Generated;
             if !is_same {

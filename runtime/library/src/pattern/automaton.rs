@@ -36,7 +36,7 @@ impl Translation {
     /// `None` if it would be too large.
     pub fn new(root: &Node, kind: TextKind) -> Option<Translation> {
         let mut translator = Translator { kind, doubts: Doubts::default(), size: 0, copied_size: 0 };
-        let place = Place { is_last: true, is_repeated: false };
+        let place = Surroundings { is_last: true, is_repeated: false };
         let hir = match with_final_look_ahead_taken(root) {
             Some(longer) => translator.translate(&longer, place).map(|hir| translator.loosely(hir))?,
             None => translator.translate(root, place)?,
@@ -61,7 +61,7 @@ fn with_final_look_ahead_taken(root: &Node) -> Option<Node> {
 }
 
 #[derive(Clone, Copy)]
-struct Place {
+struct Surroundings {
     /// Nothing can be matched behind it.
     is_last: bool,
     is_repeated: bool,
@@ -76,7 +76,7 @@ struct Translator {
 }
 
 impl Translator {
-    fn translate(&mut self, node: &Node, place: Place) -> Option<Hir> {
+    fn translate(&mut self, node: &Node, place: Surroundings) -> Option<Hir> {
         self.size += if let Node::Set(set) = node { set.class.ranges().len() } else { 1 };
         if self.size > MAX_SIZE {
             return None;
@@ -89,7 +89,7 @@ impl Translator {
                 let parts = parts.iter().enumerate().map(|(index, part)| {
                     self.translate(
                         part,
-                        Place { is_last: place.is_last && index + 1 == parts.len(), ..place },
+                        Surroundings { is_last: place.is_last && index + 1 == parts.len(), ..place },
                     )
                 });
                 Hir::concat(parts.collect::<Option<_>>()?)
@@ -120,12 +120,12 @@ impl Translator {
         hir
     }
 
-    fn any_of(&mut self, branches: &[Node], place: Place) -> Option<Hir> {
+    fn any_of(&mut self, branches: &[Node], place: Surroundings) -> Option<Hir> {
         let branches = branches.iter().filter(|branch| !matches!(branch, Node::Fail));
         Some(Hir::alternation(branches.map(|branch| self.translate(branch, place)).collect::<Option<_>>()?))
     }
 
-    fn anchor(&mut self, anchor: Anchor, place: Place) -> Hir {
+    fn anchor(&mut self, anchor: Anchor, place: Surroundings) -> Hir {
         let TextKind { is_ascii, has_final_newline } = self.kind;
         Hir::look(match anchor {
             Anchor::TextStart => Look::Start,
@@ -152,13 +152,13 @@ impl Translator {
         })
     }
 
-    fn repeat(&mut self, Count { least, most, is_greedy }: Count, body: &Node, place: Place) -> Option<Hir> {
+    fn repeat(&mut self, Count { least, most, is_greedy }: Count, body: &Node, place: Surroundings) -> Option<Hir> {
         if most == 0 {
             self.doubts.groups |= body.has_groups();
             return Some(Hir::empty());
         }
         let size_before = self.size;
-        let place = if most == 1 { place } else { Place { is_last: false, is_repeated: true } };
+        let place = if most == 1 { place } else { Surroundings { is_last: false, is_repeated: true } };
         let sub = Box::new(self.translate(body, place)?);
         // Perl leaves a loop after a turn that took nothing, where an automaton looks for another turn.
         self.doubts.length |= most > 1 && body.width().0 == 0;

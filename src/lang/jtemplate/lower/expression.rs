@@ -9,7 +9,7 @@ use jtemplate_errors::{Code, Fault};
 use super::super::ast;
 use super::Lowering;
 use super::function::ANONYMOUS;
-use crate::ir::{Callee, Constant, Expr, ExprKind, Place, Step, StoreMode};
+use crate::ir::{Callee, Constant, Expr, ExprKind, Lvalue, Step, StoreMode};
 use crate::source::Diagnostic;
 
 impl Lowering<'_> {
@@ -107,11 +107,11 @@ impl Lowering<'_> {
         }
     }
 
-    fn target(&mut self, target: &ast::Expr) -> Option<Place> {
+    fn target(&mut self, target: &ast::Expr) -> Option<Lvalue> {
         match &target.kind {
-            ast::ExprKind::Variable(name) => Some(Place::Variable(self.variable(name))),
+            ast::ExprKind::Variable(name) => Some(Lvalue::Variable(self.variable(name))),
             ast::ExprKind::Member { object, key } => {
-                Some(Place::Member { object: self.boxed(object), key: self.boxed(key) })
+                Some(Lvalue::Member { object: self.boxed(object), key: self.boxed(key) })
             }
             _ => {
                 let warning =

@@ -17,7 +17,7 @@ use super::ast::{Name, ScopeId, StmtKind};
 use super::imports::Script;
 use super::resolve::{BindingId, Origin, Resolution};
 use crate::ir::{
-    self, Callee, Capture, CaptureId, Constant, Expr, ExprKind, GlobalId, Local, LocalId, Place, Stmt,
+    self, Callee, Capture, CaptureId, Constant, Expr, ExprKind, GlobalId, Local, LocalId, Lvalue, Stmt,
     Storage, StoreMode, Variable,
 };
 use crate::source::{Diagnostic, SourceMap, Span};
@@ -185,6 +185,6 @@ fn read_local(local: LocalId, span: Span) -> Expr {
 
 fn declare(variable: Variable, value: Expr) -> Stmt {
     let span = value.span;
-    let place = Place::Variable(variable);
+    let place = Lvalue::Variable(variable);
     Stmt::Expr(ExprKind::Store { place, mode: StoreMode::Declare, value: Box::new(value) }.at(span))
 }

@@ -7,7 +7,7 @@ use super::operator::Lowered;
 use super::{Lowering, default_of};
 use crate::ir::build::{At, Steps, integer, string};
 use crate::ir::{Expr, ExprKind};
-use crate::lang::strlang::ast::{self, Builtin, Callee, NUMBER, Place, Type};
+use crate::lang::strlang::ast::{self, Builtin, Callee, NUMBER, Access, Type};
 
 /// Up to this many parts of a joined text are written one by one, which saves making the string.
 const MAX_WRITTEN_PARTS: usize = 16;
@@ -45,8 +45,8 @@ impl Lowering<'_> {
         Lowered::Value(match &expr.kind {
             ast::ExprKind::Number(number) => integer(*number),
             ast::ExprKind::Text(text) => string(text.clone()),
-            ast::ExprKind::Place(Place { variable, key: None }) => self.read(at, variable.id),
-            ast::ExprKind::Place(Place { variable, key: Some(key) }) => {
+            ast::ExprKind::Access(Access { variable, key: None }) => self.read(at, variable.id),
+            ast::ExprKind::Access(Access { variable, key: Some(key) }) => {
                 self.element(at, variable.id, key, expr.ty)
             }
             ast::ExprKind::Assign { .. } if matches!(expr.ty, Type::Map { .. }) => {
@@ -76,7 +76,7 @@ impl Lowering<'_> {
         at.after(steps, at.conditional(is_in_run, at.member(run, index), get(map, key)))
     }
 
-    fn assignment(&mut self, at: At, place: &Place, value: &ast::Expr, ty: Type) -> Expr {
+    fn assignment(&mut self, at: At, place: &Access, value: &ast::Expr, ty: Type) -> Expr {
         let id = place.variable.id;
         let Some(key) = &place.key else {
             let lowered = if value.ty == ty { self.owned(value) } else { default_of(at, ty) };

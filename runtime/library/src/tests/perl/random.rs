@@ -10,7 +10,7 @@ pub struct Generator {
 }
 
 #[derive(Clone, Copy)]
-struct Place {
+struct Nesting {
     depth: usize,
     may_capture: bool,
     is_behind: bool,
@@ -66,21 +66,21 @@ impl Generator {
     pub fn pattern(&mut self) -> String {
         (self.group_count, self.closed) = (0, Vec::new());
         let flags = if self.random.u8(..4) == 0 { self.pick("(?m) (?s) (?i) (?ms)") } else { String::new() };
-        let pattern = flags + &self.alternation(Place { depth: 0, may_capture: true, is_behind: false });
+        let pattern = flags + &self.alternation(Nesting { depth: 0, may_capture: true, is_behind: false });
         if pattern.len() <= MAX_LENGTH { pattern } else { self.pattern() }
     }
 
-    fn alternation(&mut self, place: Place) -> String {
+    fn alternation(&mut self, place: Nesting) -> String {
         let count = [1, 1, 1, 2, 2, 3][self.random.usize(..6)];
         Vec::from_iter((0..count).map(|_| self.sequence(place))).join("|")
     }
 
-    fn sequence(&mut self, place: Place) -> String {
+    fn sequence(&mut self, place: Nesting) -> String {
         (0..[0, 1, 1, 1, 2, 2, 2, 3, 4][self.random.usize(..9)]).map(|_| self.item(place)).collect()
     }
 
-    fn item(&mut self, place: Place) -> String {
-        let inner = Place { depth: place.depth + 1, ..place };
+    fn item(&mut self, place: Nesting) -> String {
+        let inner = Nesting { depth: place.depth + 1, ..place };
         let atom = match self.random.u8(..if place.depth < 3 { 30 } else { 17 }) {
             0..3 => return self.pick(r"^ $ $ \b \B \A \z \Z"),
             3..5 if !self.closed.is_empty() && !place.is_behind => {
@@ -95,12 +95,12 @@ impl Generator {
             }
             21 if !place.is_behind => format!("(?>{})", self.alternation(inner)),
             22 => return format!("(?={})", self.alternation(inner)),
-            23 => return format!("(?!{})", self.alternation(Place { may_capture: false, ..inner })),
-            24 => return format!("(?<={})", self.alternation(Place { is_behind: true, ..inner })),
+            23 => return format!("(?!{})", self.alternation(Nesting { may_capture: false, ..inner })),
+            24 => return format!("(?<={})", self.alternation(Nesting { is_behind: true, ..inner })),
             25 => {
                 return format!(
                     "(?<!{})",
-                    self.alternation(Place { may_capture: false, is_behind: true, ..inner })
+                    self.alternation(Nesting { may_capture: false, is_behind: true, ..inner })
                 );
             }
             26 if !self.closed.is_empty() && !place.is_behind => {

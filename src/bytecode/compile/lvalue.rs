@@ -9,7 +9,7 @@ use super::Compiler;
 use crate::bytecode::instruction::new;
 use crate::bytecode::operand::GlobalId;
 use crate::bytecode::{Operation, Purpose, Reg};
-use crate::ir::{Constant, Expr, ExprKind, Place, Storage, StoreMode, Variable};
+use crate::ir::{Constant, Expr, ExprKind, Lvalue, Storage, StoreMode, Variable};
 use crate::source::Span;
 
 pub(super) enum Key {
@@ -116,9 +116,9 @@ impl Compiler<'_> {
     }
 
     /// Yields a register with the stored value.
-    pub(super) fn store(&mut self, place: &Place, mode: StoreMode, value: &Expr, span: Span) -> Reg {
-        match place {
-            Place::Variable(variable) => {
+    pub(super) fn store(&mut self, lvalue: &Lvalue, mode: StoreMode, value: &Expr, span: Span) -> Reg {
+        match lvalue {
+            Lvalue::Variable(variable) => {
                 if let (Some(register), StoreMode::Declare) = (self.plain_register(*variable), mode) {
                     self.expr_into(value, register);
                     return register;
@@ -127,7 +127,7 @@ impl Compiler<'_> {
                 self.write_variable(*variable, mode, from, span);
                 from
             }
-            Place::Member { object, key } => {
+            Lvalue::Member { object, key } => {
                 let object = self.register_before(object, &[key, value]);
                 let key = self.key(key, &[value]);
                 let from = self.register(value);
@@ -140,14 +140,14 @@ impl Compiler<'_> {
     /// Yields a register with the new value, or the old one.
     pub(super) fn update(
         &mut self,
-        place: &Place,
+        lvalue: &Lvalue,
         op: Arithmetic,
         operand: &Expr,
         yields_old: bool,
         span: Span,
     ) -> Reg {
         let old = self.temporary();
-        if let Place::Variable(variable) = *place
+        if let Lvalue::Variable(variable) = *lvalue
             && let Some(register) = self.plain_register(variable).filter(|_| !operand.may_store_to_local())
         {
             if yields_old {
@@ -158,13 +158,13 @@ impl Compiler<'_> {
             return if yields_old { old } else { register };
         }
         let (new, operation) = (self.temporary(), Operation::new(op, Purpose::Update));
-        match place {
-            Place::Variable(variable) => {
+        match lvalue {
+            Lvalue::Variable(variable) => {
                 self.read_variable(*variable, old, span);
                 self.combine(operation, new, old, operand, span);
                 self.write_variable(*variable, StoreMode::Assign, new, span);
             }
-            Place::Member { object, key } => {
+            Lvalue::Member { object, key } => {
                 let object = self.register_before(object, &[key, operand]);
                 let key = self.key(key, &[operand]);
                 self.read_member(object, &key, old, span);
