@@ -11,7 +11,12 @@ use jtemplate_errors::TooLarge;
 use jtemplate_values::{Map, Realm, Settings, Str};
 
 fn main() {
-    let jobs: [(&str, fn()); 4] = [("string", string), ("array", array), ("map", map), ("script", script)];
+    let jobs: [(&str, fn()); 4] = [
+        ("string", string),
+        ("array", array),
+        ("map", map),
+        ("script", script),
+    ];
     for (name, job) in jobs {
         let start = Instant::now();
         job();
@@ -20,13 +25,18 @@ fn main() {
 }
 
 fn string() {
-    let script = "let s = 'x'.repeat(4294967294) + 'y'; print(s.length(), s.charAt(4294967294)); s += 'z';";
+    let script =
+        "let s = 'x'.repeat(4294967294) + 'y'; print(s.length(), s.charAt(4294967294)); s += 'z';";
     check(script, "4294967295y", "a string would reach 4 GiB");
 }
 
 fn array() {
     let script = "let a = Array.range(0, 2147483648); a.push(a.pop()); print(a.length(), ' ', a[2147483647]); a.push(0);";
-    check(script, "2147483648 2147483647", "an array would have more than 2^31 elements");
+    check(
+        script,
+        "2147483648 2147483647",
+        "an array would have more than 2^31 elements",
+    );
 }
 
 fn map() {
@@ -42,15 +52,25 @@ fn map() {
     let map = Map::table_with_room(realm, COUNT);
     (0..COUNT).for_each(|number| map.insert(realm, key(number), number.into()).unwrap());
     assert_eq!(map.len(realm), COUNT);
-    assert_eq!(map.get(realm, key(COUNT - 1)).unwrap().as_integer(), Some(COUNT as i64 - 1));
-    assert_eq!(map.insert(realm, key(COUNT), COUNT.into()), Err(TooLarge::Map));
+    assert_eq!(
+        map.get(realm, key(COUNT - 1)).unwrap().as_integer(),
+        Some(COUNT as i64 - 1)
+    );
+    assert_eq!(
+        map.insert(realm, key(COUNT), COUNT.into()),
+        Err(TooLarge::Map)
+    );
 }
 
 fn script() {
     let end = &b"print(1);"[..];
     let script = |length: u64| io::repeat(b' ').take(length - end.len() as u64).chain(end);
     assert_eq!(run(script((1 << 32) - 1)), ("1".into(), String::new()));
-    assert!(run(script(1 << 32)).1.contains("error[SYN-06]: a script must be smaller than 4 GB"));
+    assert!(
+        run(script(1 << 32))
+            .1
+            .contains("error[SYN-06]: a script must be smaller than 4 GB")
+    );
 }
 
 #[track_caller]
@@ -71,5 +91,7 @@ fn run(mut script: impl Read) -> (String, String) {
     let mut child = command.spawn().unwrap();
     io::copy(&mut script, &mut child.stdin.take().unwrap()).unwrap();
     let output = child.wait_with_output().unwrap();
-    [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap()).into()
+    [output.stdout, output.stderr]
+        .map(|bytes| String::from_utf8(bytes).unwrap())
+        .into()
 }

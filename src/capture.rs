@@ -14,7 +14,10 @@ pub struct Capture {
 impl Capture {
     /// It refuses to hold more than `limit` bytes.
     pub fn new(limit: usize) -> Capture {
-        Capture { bytes: Rc::default(), limit }
+        Capture {
+            bytes: Rc::default(),
+            limit,
+        }
     }
 
     pub fn take(&self) -> String {

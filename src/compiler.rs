@@ -28,7 +28,12 @@ pub struct Script<'a> {
 
 impl<'a> Script<'a> {
     /// A program of its own, which nothing looks into afterwards.
-    pub fn new(name: String, bytes: Vec<u8>, path: Option<&'a Path>, language: Language) -> Script<'a> {
+    pub fn new(
+        name: String,
+        bytes: Vec<u8>,
+        path: Option<&'a Path>,
+        language: Language,
+    ) -> Script<'a> {
         Script {
             name,
             bytes,
@@ -43,7 +48,11 @@ impl<'a> Script<'a> {
 
 /// The folder in which a script lies.
 pub fn directory_of(script: &Path) -> PathBuf {
-    script.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new(".")).into()
+    script
+        .parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
+        .into()
 }
 
 /// What a stage has made, or `None` if the findings have an error.
@@ -75,7 +84,12 @@ impl<'a> Compiler<'a> {
         stack: &'a mut LargeStack,
         read_import: &'a mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
     ) -> Self {
-        Compiler { stack, read_import, newline: "\n", known_globals: &[] }
+        Compiler {
+            stack,
+            read_import,
+            newline: "\n",
+            known_globals: &[],
+        }
     }
 
     pub fn compile(&mut self, script: Script) -> Compiled<Arc<Program>> {
@@ -88,7 +102,10 @@ impl<'a> Compiler<'a> {
                 ..assemble(&tree, &usages, tree.main)
             })
         });
-        let program = program.map(|program| Program { sources: findings.sources.clone(), ..program });
+        let program = program.map(|program| Program {
+            sources: findings.sources.clone(),
+            ..program
+        });
         (program.map(Arc::new), findings)
     }
 
@@ -96,7 +113,9 @@ impl<'a> Compiler<'a> {
     pub fn dump(&mut self, script: Script, stage: Stage) -> Compiled<String> {
         let language = script.language;
         match stage {
-            Stage::Ast => self.run_stage(script, |file, context| lang::dump_ast(language, file, context)),
+            Stage::Ast => self.run_stage(script, |file, context| {
+                lang::dump_ast(language, file, context)
+            }),
             Stage::Ir => self.run_stage(script, |file, context| {
                 Some(ir::listing(&optimised_tree(language, file, context)?.0))
             }),
@@ -112,7 +131,11 @@ impl<'a> Compiler<'a> {
     pub fn index(&mut self, script: Script, cursor: Option<u32>) -> (lang::index::Index, Findings) {
         let is_jtemplate = script.language == Language::JTemplate;
         self.run_stage(script, |file, context| {
-            if is_jtemplate { lang::index::index(file, cursor, context) } else { Default::default() }
+            if is_jtemplate {
+                lang::index::index(file, cursor, context)
+            } else {
+                Default::default()
+            }
         })
     }
 
@@ -123,8 +146,13 @@ impl<'a> Compiler<'a> {
     ) -> (T, Findings) {
         let mut sources = SourceMap::default();
         let mut diagnostics = Vec::new();
-        let file =
-            lang::add_source(script.language, &mut sources, &mut diagnostics, script.name, script.bytes);
+        let file = lang::add_source(
+            script.language,
+            &mut sources,
+            &mut diagnostics,
+            script.name,
+            script.bytes,
+        );
         let mut context = lang::Context {
             sources: &mut sources,
             diagnostics: &mut diagnostics,
@@ -137,14 +165,25 @@ impl<'a> Compiler<'a> {
             explains: script.explains,
         };
         let result = self.stack.run(|| stage(file, &mut context));
-        (result, Findings { diagnostics, sources: Arc::new(sources) })
+        (
+            result,
+            Findings {
+                diagnostics,
+                sources: Arc::new(sources),
+            },
+        )
     }
 }
 
 /// Compiles a built-in that is written in JTemplate. The program's main function is the built-in.
 pub fn compile_builtin(source: &str) -> Program {
     let tree = lang::compile_builtin(source);
-    assemble(&tree, &[], tree.result_closure().expect("the source of a built-in is a function expression"))
+    assemble(
+        &tree,
+        &[],
+        tree.result_closure()
+            .expect("the source of a built-in is a function expression"),
+    )
 }
 
 /// Compiles a file that a running ScriptEdit program includes. Its main function runs the file.
@@ -153,10 +192,17 @@ pub fn compile_inclusion(name: String, text: String) -> Result<Program, Findings
     let file = sources.add(name, text);
     let tree = lang::compile_inclusion(file, &sources);
     let sources = Arc::new(sources);
-    let tree = tree
-        .map_err(|error: Box<Diagnostic>| Findings { diagnostics: vec![*error], sources: sources.clone() })?;
-    let main = tree.result_closure().expect("an included file returns its function");
-    Ok(Program { sources, ..assemble(&tree, &[], main) })
+    let tree = tree.map_err(|error: Box<Diagnostic>| Findings {
+        diagnostics: vec![*error],
+        sources: sources.clone(),
+    })?;
+    let main = tree
+        .result_closure()
+        .expect("an included file returns its function");
+    Ok(Program {
+        sources,
+        ..assemble(&tree, &[], main)
+    })
 }
 
 /// Runs the front end and the passes. Also yields how each global is used.
@@ -174,16 +220,22 @@ fn optimised_tree(
 }
 
 fn inspects_itself(tree: &ir::Program) -> bool {
-    tree.globals.iter().any(|global| global.from_library && &*global.name == "Debug")
+    tree.globals
+        .iter()
+        .any(|global| global.from_library && &*global.name == "Debug")
 }
 
 /// A program without sources. `usages` is empty if the passes have not run.
 fn assemble(tree: &ir::Program, usages: &[ir::Usage], main: ir::FunctionId) -> Program {
-    let globals = tree.globals.iter().enumerate().map(|(index, global)| GlobalDeclaration {
-        name: global.name.clone(),
-        from_library: global.from_library,
-        usage: usages.get(index).copied().unwrap_or_default(),
-    });
+    let globals = tree
+        .globals
+        .iter()
+        .enumerate()
+        .map(|(index, global)| GlobalDeclaration {
+            name: global.name.clone(),
+            from_library: global.from_library,
+            usage: usages.get(index).copied().unwrap_or_default(),
+        });
     let program = Program {
         functions: bytecode::compile(tree),
         main: FunctionId(main.0),

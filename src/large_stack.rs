@@ -5,7 +5,11 @@ use std::panic::{self, AssertUnwindSafe};
 
 /// Address space, of which only what is touched takes memory. It is enough for the deepest
 /// recursion of compiled code, and for the deepest tree.
-pub const SIZE: usize = if cfg!(debug_assertions) { 2040 << 20 } else { 512 << 20 };
+pub const SIZE: usize = if cfg!(debug_assertions) {
+    2040 << 20
+} else {
+    512 << 20
+};
 
 pub struct LargeStack {
     /// Kept between uses, so that each costs no system call.
@@ -29,14 +33,20 @@ impl LargeStack {
     }
 
     #[cfg(unix)]
-    fn switch<T>(&mut self, work: impl FnOnce() -> std::thread::Result<T>) -> std::thread::Result<T> {
+    fn switch<T>(
+        &mut self,
+        work: impl FnOnce() -> std::thread::Result<T>,
+    ) -> std::thread::Result<T> {
         let base = self.memory.as_mut_ptr();
         // SAFETY: the mapping is aligned, and not in use since it is borrowed. `work` catches its panics.
         unsafe { psm::on_stack(base, SIZE, work) }
     }
 
     #[cfg(not(unix))]
-    fn switch<T>(&mut self, work: impl FnOnce() -> std::thread::Result<T>) -> std::thread::Result<T> {
+    fn switch<T>(
+        &mut self,
+        work: impl FnOnce() -> std::thread::Result<T>,
+    ) -> std::thread::Result<T> {
         stacker::grow(SIZE, work)
     }
 }

@@ -30,14 +30,19 @@ pub struct Interrupt {
 
 impl Default for Interrupt {
     fn default() -> Interrupt {
-        Interrupt { depth_limit: AtomicUsize::new(MAX_CALL_DEPTH), reason: AtomicU8::new(0) }
+        Interrupt {
+            depth_limit: AtomicUsize::new(MAX_CALL_DEPTH),
+            reason: AtomicU8::new(0),
+        }
     }
 }
 
 impl Interrupt {
     /// Can be called from any thread, and from a signal handler. The first reason counts.
     pub fn stop(&self, reason: StopReason) {
-        let _ = self.reason.compare_exchange(0, reason as u8, SeqCst, SeqCst);
+        let _ = self
+            .reason
+            .compare_exchange(0, reason as u8, SeqCst, SeqCst);
         self.depth_limit.store(0, SeqCst);
     }
 
@@ -59,7 +64,9 @@ impl Interrupt {
     pub fn fault(&self, memory_limit: usize) -> Fault {
         match self.reason() {
             Some(StopReason::Timeout) => Fault::Timeout,
-            Some(StopReason::Memory) => Fault::TooLarge { what: TooLarge::ForLimit(memory_limit) },
+            Some(StopReason::Memory) => Fault::TooLarge {
+                what: TooLarge::ForLimit(memory_limit),
+            },
             Some(StopReason::Request) | None => Fault::Interrupted,
         }
     }
@@ -71,7 +78,11 @@ impl Interrupt {
 
     #[inline(always)]
     pub fn depth_limit(&self) -> usize {
-        if IS_INTERRUPTIBLE { self.depth_limit.load(Relaxed) } else { MAX_CALL_DEPTH }
+        if IS_INTERRUPTIBLE {
+            self.depth_limit.load(Relaxed)
+        } else {
+            MAX_CALL_DEPTH
+        }
     }
 
     /// For compiled code.

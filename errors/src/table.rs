@@ -267,7 +267,9 @@ pub enum TooLarge {
 impl fmt::Display for TooLarge {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            TooLarge::ForLimit(limit) => write!(formatter, "the script needs more than {limit} bytes"),
+            TooLarge::ForLimit(limit) => {
+                write!(formatter, "the script needs more than {limit} bytes")
+            }
             TooLarge::String => formatter.write_str("a string would reach 4 GiB"),
             TooLarge::Array => formatter.write_str("an array would have more than 2^31 elements"),
             TooLarge::Map => formatter.write_str("a map would have more than 2^29 keys"),
@@ -289,14 +291,24 @@ mod tests {
 
     #[test]
     fn no_number_is_used_twice() {
-        let numbers: std::collections::BTreeSet<_> = Code::ALL.iter().map(|code| code.as_str()).collect();
+        let numbers: std::collections::BTreeSet<_> =
+            Code::ALL.iter().map(|code| code.as_str()).collect();
         assert_eq!(numbers.len(), Code::ALL.len());
     }
 
     #[test]
     fn only_the_shown_message_takes_the_type_names_of_the_language() {
-        let fault = Fault::IncompatibleTypes { left: Type::Array, right: Type::Void };
-        assert_eq!(fault.to_string(), "EXP-00 incompatible types array and void");
-        assert_eq!(fault.message(TypeNames::Jl), "incompatible types list and null");
+        let fault = Fault::IncompatibleTypes {
+            left: Type::Array,
+            right: Type::Void,
+        };
+        assert_eq!(
+            fault.to_string(),
+            "EXP-00 incompatible types array and void"
+        );
+        assert_eq!(
+            fault.message(TypeNames::Jl),
+            "incompatible types list and null"
+        );
     }
 }

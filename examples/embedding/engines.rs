@@ -18,7 +18,9 @@ let work = function (turns) {
 const TURNS: u32 = 20_000;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let count: usize = std::env::args().nth(1).map_or(Ok(1000), |text| text.parse())?;
+    let count: usize = std::env::args()
+        .nth(1)
+        .map_or(Ok(1000), |text| text.parse())?;
     let started = Instant::now();
     println!("engines  resident MB  mapped MB  seconds");
     for made in 1..=count {
@@ -29,7 +31,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         drop(engine);
         if made % count.div_ceil(10) == 0 {
             let (resident, mapped) = (megabytes("VmRSS:")?, megabytes("VmSize:")?);
-            println!("{made:7}  {resident:11.1}  {mapped:9.1}  {:7.1}", started.elapsed().as_secs_f64());
+            println!(
+                "{made:7}  {resident:11.1}  {mapped:9.1}  {:7.1}",
+                started.elapsed().as_secs_f64()
+            );
         }
         if made == count {
             print!("\nThe last engine:\n{statistics}");
@@ -40,6 +45,9 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 fn megabytes(field: &str) -> Result<f64, Box<dyn Error>> {
     let status = std::fs::read_to_string("/proc/self/status")?;
-    let line = status.lines().find_map(|line| line.strip_prefix(field)).ok_or("the status lacks a field")?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix(field))
+        .ok_or("the status lacks a field")?;
     Ok(line.trim_end_matches("kB").trim().parse::<f64>()? / 1024.0)
 }

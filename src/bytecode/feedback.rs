@@ -42,7 +42,8 @@ impl Feedback {
 
     #[inline(always)]
     pub fn note_operands(&self, left: Value, right: Value) {
-        self.types.set(self.types().and(left.tag()).and(right.tag()).0);
+        self.types
+            .set(self.types().and(left.tag()).and(right.tag()).0);
     }
 
     #[inline(always)]
@@ -81,7 +82,11 @@ impl CalleeFeedback {
     #[inline(always)]
     pub fn note(&self, code_id: u32) {
         if self.0.get() != code_id {
-            self.0.set(if self.0.get() == Self::NONE { code_id } else { Self::MANY });
+            self.0.set(if self.0.get() == Self::NONE {
+                code_id
+            } else {
+                Self::MANY
+            });
         }
     }
 
@@ -111,7 +116,11 @@ pub struct FieldSite {
 
 impl FieldSite {
     pub fn new(key: Str) -> FieldSite {
-        let latest = Cell::new(FieldCase { shape: ShapeId::NONE, slot: 0, next_shape: ShapeId::NONE });
+        let latest = Cell::new(FieldCase {
+            shape: ShapeId::NONE,
+            slot: 0,
+            next_shape: ShapeId::NONE,
+        });
         FieldSite {
             key,
             latest,
@@ -137,7 +146,11 @@ impl FieldSite {
         self.latest.set(case);
         let mut cases = self.cases.borrow_mut();
         if !self.is_irregular.get() && !cases.contains(&case) {
-            if cases.len() < MAX_POLYMORPHISM { cases.push(case) } else { self.is_irregular.set(true) }
+            if cases.len() < MAX_POLYMORPHISM {
+                cases.push(case)
+            } else {
+                self.is_irregular.set(true)
+            }
         }
     }
 }
@@ -205,14 +218,25 @@ impl MethodSite {
         // SAFETY: nothing changes the cases before this function returns.
         let cases = unsafe { &*self.cases.as_ptr() };
         // SAFETY: `learn` was promised that a route's slot exists in the receivers of its kind.
-        let member = |slot: u32| receiver.as_map().map(|map| unsafe { map.slot(slot as usize) });
-        cases.iter().filter(|(known, _)| *known == kind).find_map(|&(_, route)| match route {
-            Route::Fixed(function) => Some(function),
-            Route::Own { slot } => member(slot)?.as_function(),
-            Route::Inherited { slot, prototype, function } => {
-                member(slot)?.is_identical(prototype.into()).then_some(function)
-            }
-        })
+        let member = |slot: u32| {
+            receiver
+                .as_map()
+                .map(|map| unsafe { map.slot(slot as usize) })
+        };
+        cases
+            .iter()
+            .filter(|(known, _)| *known == kind)
+            .find_map(|&(_, route)| match route {
+                Route::Fixed(function) => Some(function),
+                Route::Own { slot } => member(slot)?.as_function(),
+                Route::Inherited {
+                    slot,
+                    prototype,
+                    function,
+                } => member(slot)?
+                    .is_identical(prototype.into())
+                    .then_some(function),
+            })
     }
 
     /// Drops the cases of earlier epochs, and tells whether there is room for another.

@@ -18,7 +18,11 @@ pub type GlobalRef = Rc<Global>;
 
 impl Global {
     pub fn new(name: Arc<str>, value: Value, is_constant: bool) -> GlobalRef {
-        Rc::new(Global { name, value: Cell::new(value), is_constant: Cell::new(is_constant) })
+        Rc::new(Global {
+            name,
+            value: Cell::new(value),
+            is_constant: Cell::new(is_constant),
+        })
     }
 
     #[inline(always)]

@@ -9,7 +9,10 @@ use super::operand::Operand;
 use super::program::{Function, Literal, Program};
 
 pub fn listing(program: &Program) -> String {
-    let functions = program.functions.iter().map(|function| Listing { program, function }.text());
+    let functions = program
+        .functions
+        .iter()
+        .map(|function| Listing { program, function }.text());
     Vec::from_iter(functions).join("\n")
 }
 
@@ -21,12 +24,23 @@ struct Listing<'a> {
 impl Listing<'_> {
     fn text(&self) -> String {
         let function = self.function;
-        let mut text = format!("function {} ({} registers)\n", function.name, function.register_count);
+        let mut text = format!(
+            "function {} ({} registers)\n",
+            function.name, function.register_count
+        );
         for (position, instruction) in function.instructions.iter().enumerate() {
-            let _ = writeln!(text, "{position:5}  {}", self.line(instruction, position).trim_end());
+            let _ = writeln!(
+                text,
+                "{position:5}  {}",
+                self.line(instruction, position).trim_end()
+            );
         }
         for handler in &function.handlers {
-            let _ = writeln!(text, "       errors in {:?} -> {}", handler.covers, handler.start);
+            let _ = writeln!(
+                text,
+                "       errors in {:?} -> {}",
+                handler.covers, handler.start
+            );
         }
         text
     }
@@ -48,12 +62,12 @@ impl Listing<'_> {
         }
         instruction.uses(&mut |used| match used {
             Use::Jump(target) => words.push(format!("-> {}", target.from(position))),
-            Use::ReadList(list, _) => {
-                words.extend(self.function.list(list).iter().map(|operand| match operand {
+            Use::ReadList(list, _) => words.extend(self.function.list(list).iter().map(
+                |operand| match operand {
                     Operand::Register(register) => format!("{register:?}"),
                     Operand::Constant(id) => self.literal(id.0 as usize),
-                }))
-            }
+                },
+            )),
             Use::Read(..) | Use::Write(..) | Use::Update(_) => {}
         });
         format!("{name:20} {}", words.join(" "))
@@ -68,7 +82,9 @@ impl Listing<'_> {
             Literal::Constant(Constant::String(text)) => format!("{text:?}"),
             Literal::Undeclared => "undeclared".into(),
             Literal::Builtin(builtin) => format!("built-in {}", builtin.name),
-            Literal::Function(id) => format!("function {}", self.program.functions[id.0 as usize].name),
+            Literal::Function(id) => {
+                format!("function {}", self.program.functions[id.0 as usize].name)
+            }
         }
     }
 }

@@ -23,14 +23,16 @@ mod verify;
 
 pub use self::compile::compile;
 pub use self::feedback::{
-    CalleeFeedback, Feedback, FieldCase, FieldSite, MAX_POLYMORPHISM, MethodSite, ReceiverKind, Seen,
+    CalleeFeedback, Feedback, FieldCase, FieldSite, MAX_POLYMORPHISM, MethodSite, ReceiverKind,
+    Seen,
 };
 pub use self::global::{Global, GlobalRef};
 pub use self::instruction::{Effects, Instruction, Op, Use};
 #[cfg(feature = "cli")]
 pub use self::listing::listing;
 pub use self::operand::{
-    Branch, Condition, FunctionId, Iteration, ListId, Operand, Operation, Purpose, Reg, SiteId, Target,
+    Branch, Condition, FunctionId, Iteration, ListId, Operand, Operation, Purpose, Reg, SiteId,
+    Target,
 };
 pub use self::program::{Function, GlobalDeclaration, Loop, Program, REGISTERS_PER_DEPTH};
 pub use self::routine::{Routine, Tiering, link};

@@ -48,8 +48,15 @@ pub struct Iteration {
 impl Iteration {
     #[inline(always)]
     pub fn at(state: Reg) -> Iteration {
-        let [elements, index, length, source, keys] = [0, 1, 2, 3, 4].map(|offset| state.plus(offset));
-        Iteration { elements, index, length, source, keys }
+        let [elements, index, length, source, keys] =
+            [0, 1, 2, 3, 4].map(|offset| state.plus(offset));
+        Iteration {
+            elements,
+            index,
+            length,
+            source,
+            keys,
+        }
     }
 
     pub fn register_count(with_keys: bool) -> usize {

@@ -95,7 +95,11 @@ impl Program {
         if span == Span::NONE {
             return format!("{name} (built in)");
         }
-        format!("{name} at {}:{}", self.sources.name(span.file), self.sources.line_at(span).0)
+        format!(
+            "{name} at {}:{}",
+            self.sources.name(span.file),
+            self.sources.line_at(span).0
+        )
     }
 }
 
@@ -134,14 +138,22 @@ impl Function {
 
     /// The table that the site of this instruction indexes.
     pub(super) fn keys_for(&self, instruction: &Instruction) -> &[Arc<str>] {
-        if matches!(instruction, Instruction::Method { .. }) { &self.method_keys } else { &self.field_keys }
+        if matches!(instruction, Instruction::Method { .. }) {
+            &self.method_keys
+        } else {
+            &self.field_keys
+        }
     }
 
     /// Where an error of the instruction at this position goes.
     #[inline]
     pub fn handler_at(&self, position: usize) -> Option<usize> {
-        let first = self.handlers.partition_point(|handler| handler.covers.end <= position);
-        let handler = self.handlers[first..].iter().find(|handler| handler.covers.start <= position);
+        let first = self
+            .handlers
+            .partition_point(|handler| handler.covers.end <= position);
+        let handler = self.handlers[first..]
+            .iter()
+            .find(|handler| handler.covers.start <= position);
         handler.map(|handler| handler.start)
     }
 

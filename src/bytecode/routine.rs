@@ -85,10 +85,22 @@ fn link_function(
     }));
     let shapes = Vec::from_iter(function.shapes.iter().map(|keys| {
         let keys: Vec<Str> = keys.iter().map(|key| runtime.intern(key)).collect();
-        runtime.realm.shapes.of_literal(&mut runtime.realm.heap, &keys)
+        runtime
+            .realm
+            .shapes
+            .of_literal(&mut runtime.realm.heap, &keys)
     }));
-    let links = Links { constants: &constants, shapes: &shapes, globals, codes };
-    let ops = function.instructions.iter().map(|instruction| instruction.link(&links)).collect();
+    let links = Links {
+        constants: &constants,
+        shapes: &shapes,
+        globals,
+        codes,
+    };
+    let ops = function
+        .instructions
+        .iter()
+        .map(|instruction| instruction.link(&links))
+        .collect();
     let lists = function.lists.iter().map(|list| {
         Box::from_iter(list.iter().map(|operand| match *operand {
             Operand::Register(register) => Operand::Register(register),
@@ -104,12 +116,24 @@ fn link_function(
         register_count: function.register_count,
         name: function.name.clone(),
         arity: function.arity,
-        exact_count: if needs_preparation { usize::MAX } else { function.parameter_count() },
+        exact_count: if needs_preparation {
+            usize::MAX
+        } else {
+            function.parameter_count()
+        },
         ops,
         lists: lists.collect(),
         constants,
-        field_sites: function.field_keys.iter().map(|key| FieldSite::new(runtime.intern(key))).collect(),
-        method_sites: function.method_keys.iter().map(|key| MethodSite::new(runtime.intern(key))).collect(),
+        field_sites: function
+            .field_keys
+            .iter()
+            .map(|key| FieldSite::new(runtime.intern(key)))
+            .collect(),
+        method_sites: function
+            .method_keys
+            .iter()
+            .map(|key| MethodSite::new(runtime.intern(key)))
+            .collect(),
         parameter_types: vec![Cell::default(); 1 + function.parameter_count()].into(),
         was_interpreted: Cell::new(false),
         calls: Tiering::default(),
@@ -128,8 +152,12 @@ impl Routine {
 
     /// Whether the instruction has only ever called this routine, and its result is returned as it is.
     pub fn is_self_tail_call(&self, position: usize) -> bool {
-        let (Op::Call { count, to, callee, .. } | Op::CallPlain { count, to, callee, .. }) =
-            &self.ops[position]
+        let (Op::Call {
+            count, to, callee, ..
+        }
+        | Op::CallPlain {
+            count, to, callee, ..
+        }) = &self.ops[position]
         else {
             return false;
         };
@@ -150,6 +178,9 @@ impl Routine {
 
     /// The variable that an error of this instruction names.
     pub fn variable_name(&self, op: &Op) -> &str {
-        self.function.names.get(&self.position_of(op)).map_or("", |name| name)
+        self.function
+            .names
+            .get(&self.position_of(op))
+            .map_or("", |name| name)
     }
 }

@@ -11,7 +11,9 @@ pub const TOO_LARGE: &str = "it is larger than `--max-memory` allows";
 
 fn word(phrase: Phrase) -> String {
     match phrase {
-        Phrase::HowToAllowReading(path) => format!("; `--allow-read {}` would allow it", path.display()),
+        Phrase::HowToAllowReading(path) => {
+            format!("; `--allow-read {}` would allow it", path.display())
+        }
         Phrase::HowToLeaveSandbox => "; running without `--sandbox` would allow it".into(),
         Phrase::HowToDrop(what) => format!(", or drop {what} with `--force`"),
         Phrase::DroppedByForce => ", which `--force` drops".into(),
@@ -26,11 +28,17 @@ fn word(phrase: Phrase) -> String {
 
 /// Names the option that sets the limit which a run has passed.
 pub fn add_to(error: &mut Uncaught) {
-    let Some(diagnostic) = error.findings.diagnostics.first_mut() else { return };
+    let Some(diagnostic) = error.findings.diagnostics.first_mut() else {
+        return;
+    };
     match &error.fault {
         Some(Fault::Timeout) => diagnostic.hints.push("`--timeout` sets this limit".into()),
-        Some(Fault::TooLarge { what: TooLarge::ForLimit(_) }) => {
-            diagnostic.hints.push("`--max-memory` sets this limit".into());
+        Some(Fault::TooLarge {
+            what: TooLarge::ForLimit(_),
+        }) => {
+            diagnostic
+                .hints
+                .push("`--max-memory` sets this limit".into());
         }
         Some(Fault::InputTooLarge { attempt }) => {
             diagnostic.message = format!("out of memory: {attempt}: {TOO_LARGE}")

@@ -31,7 +31,11 @@ static RESERVE_FIRST_ARENA: extern "C" fn() = reserve_first_arena;
 
 #[inline(always)]
 fn granted(block: *mut u8) -> *mut u8 {
-    if block.is_null() { end_without_memory() } else { block }
+    if block.is_null() {
+        end_without_memory()
+    } else {
+        block
+    }
 }
 
 /// Nothing may be allocated here, so files are left as after a kill, and the next run cleans up.

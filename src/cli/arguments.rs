@@ -25,7 +25,17 @@ pub struct Invocation {
 }
 
 /// The names of the commands, which are needed before the parser is built.
-const COMMANDS: &[&str] = &["run", "repl", "lint", "test", "bench", "lsp", "completions", "man", "help"];
+const COMMANDS: &[&str] = &[
+    "run",
+    "repl",
+    "lint",
+    "test",
+    "bench",
+    "lsp",
+    "completions",
+    "man",
+    "help",
+];
 
 #[derive(Subcommand, Debug)]
 pub enum Command {
@@ -195,7 +205,9 @@ pub fn parse(mut words: Vec<OsString>) -> Command {
         }
     }
     let mut command = command.unwrap_or(Command::Run(run));
-    if let Command::Run(Run { words: rest, .. }) | Command::Bench(Bench { words: rest, .. }) = &mut command {
+    if let Command::Run(Run { words: rest, .. }) | Command::Bench(Bench { words: rest, .. }) =
+        &mut command
+    {
         // The script gets its arguments as they were spelled.
         *rest = words.split_off(words.len() - rest.len());
     }
@@ -212,7 +224,10 @@ mod tests {
     fn the_summary_and_the_list_of_commands_are_complete() {
         let (mut main, help) = (Invocation::command(), include_str!("help.txt"));
         main.build();
-        let commands: Vec<_> = main.get_subcommands().map(clap::Command::get_name).collect();
+        let commands: Vec<_> = main
+            .get_subcommands()
+            .map(clap::Command::get_name)
+            .collect();
         assert_eq!(commands, COMMANDS);
         let options = main
             .get_arguments()
@@ -223,11 +238,18 @@ mod tests {
                 option.get_short().map(|it| format!(" -{it} ")),
             ];
             assert!(
-                spellings.iter().flatten().any(|spelling| help.contains(spelling)),
+                spellings
+                    .iter()
+                    .flatten()
+                    .any(|spelling| help.contains(spelling)),
                 "{}",
                 option.get_id()
             );
         }
-        assert!(commands.iter().all(|name| help.contains(&format!(" {name}"))));
+        assert!(
+            commands
+                .iter()
+                .all(|name| help.contains(&format!(" {name}")))
+        );
     }
 }

@@ -30,7 +30,10 @@ impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
         let written = write_past_progress(bytes, *IS_TERMINAL, write_unbuffered);
-        if written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+        if written
+            .as_ref()
+            .is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+        {
             IS_PIPE_CLOSED.store(true, Relaxed);
         }
         written
@@ -60,7 +63,11 @@ fn write_past_progress(
     is_terminal: bool,
     write: fn(&[u8]) -> io::Result<usize>,
 ) -> io::Result<usize> {
-    if is_terminal { screen::write_with(bytes, write) } else { write(bytes) }
+    if is_terminal {
+        screen::write_with(bytes, write)
+    } else {
+        write(bytes)
+    }
 }
 
 #[cfg(unix)]
@@ -70,7 +77,9 @@ fn write_unbuffered(bytes: &[u8]) -> io::Result<usize> {
     loop {
         match rustix::io::write(stdout, bytes) {
             // Some programs hand their children a pipe that does not block.
-            Err(rustix::io::Errno::AGAIN) => _ = poll(&mut [PollFd::new(&stdout, PollFlags::OUT)], None)?,
+            Err(rustix::io::Errno::AGAIN) => {
+                _ = poll(&mut [PollFd::new(&stdout, PollFlags::OUT)], None)?
+            }
             written => return Ok(written?),
         }
     }
@@ -79,7 +88,10 @@ fn write_unbuffered(bytes: &[u8]) -> io::Result<usize> {
 #[cfg(not(unix))]
 fn write_unbuffered(bytes: &[u8]) -> io::Result<usize> {
     let mut stdout = io::stdout().lock();
-    stdout.write_all(bytes).and_then(|()| stdout.flush()).map(|()| bytes.len())
+    stdout
+        .write_all(bytes)
+        .and_then(|()| stdout.flush())
+        .map(|()| bytes.len())
 }
 
 /// Whether the reader of standard output has gone.
@@ -90,9 +102,10 @@ pub fn is_pipe_closed() -> bool {
 /// Writes to standard output. A closed pipe is no error, so that the exit status still tells the result.
 pub fn print(text: impl AsRef<[u8]>) -> Result<(), Exit> {
     match Stdout.write_all(text.as_ref()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(fail(FAILED, format_args!("cannot write to standard output: {}", host::cause(&error))))
-        }
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(fail(
+            FAILED,
+            format_args!("cannot write to standard output: {}", host::cause(&error)),
+        )),
         _ => Ok(()),
     }
 }
@@ -105,13 +118,23 @@ pub fn tell(text: impl Display) {
 /// Shows an error that has no place in a script.
 pub fn fail(status: i32, message: impl Display) -> Exit {
     let diagnostic = Diagnostic::error(None, message.to_string(), Span::NONE);
-    tell(render(&diagnostic, &SourceMap::default(), has_colour(&io::stderr())) + "\n");
+    tell(
+        render(
+            &diagnostic,
+            &SourceMap::default(),
+            has_colour(&io::stderr()),
+        ) + "\n",
+    );
     Exit(status)
 }
 
 /// For a limit that is passed outside any script.
 pub fn fail_with_code(code: Code, message: String) -> Exit {
-    tell(rendered(&Findings::placeless(Diagnostic::error(code, message, Span::NONE))));
+    tell(rendered(&Findings::placeless(Diagnostic::error(
+        code,
+        message,
+        Span::NONE,
+    ))));
     Exit(FAILED)
 }
 

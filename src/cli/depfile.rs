@@ -17,7 +17,9 @@ pub fn plan(
     empty_rules: EmptyRules,
     host: &mut Host,
 ) -> Result<Option<Depfile>, Exit> {
-    let Some(path) = &run.depfile else { return Ok(None) };
+    let Some(path) = &run.depfile else {
+        return Ok(None);
+    };
     refuse_clash(path, outputs, &run.depfile_targets, host)?;
     if run.check || run.explain.is_some() {
         return Ok(None);
@@ -33,7 +35,9 @@ pub fn plan(
         ));
     }
     let advice = "name a stamp file with `--depfile-target`";
-    depfile.map(Some).map_err(|failure| fail(FAILED, format_args!("{failure}; {advice}")))
+    depfile
+        .map(Some)
+        .map_err(|failure| fail(FAILED, format_args!("{failure}; {advice}")))
 }
 
 pub fn write(run: &Run, depfile: &Depfile, report: &Report, host: &Host) -> Result<(), Exit> {
@@ -42,25 +46,50 @@ pub fn write(run: &Run, depfile: &Depfile, report: &Report, host: &Host) -> Resu
     let others = run.depfile_targets.iter().filter(gets_printed_text);
     let fresh: Vec<_> = report.changed.iter().chain(others).cloned().collect();
     let inputs = host.files_read.paths();
-    depfile.write(inputs, &report.files, &fresh).map_err(|failure| fail(FAILED, failure))
+    depfile
+        .write(inputs, &report.files, &fresh)
+        .map_err(|failure| fail(FAILED, failure))
 }
 
 /// The rule must not take the place of a file that it names.
-fn refuse_clash(depfile: &Path, outputs: &[PathBuf], targets: &[PathBuf], host: &Host) -> Result<(), Exit> {
+fn refuse_clash(
+    depfile: &Path,
+    outputs: &[PathBuf],
+    targets: &[PathBuf],
+    host: &Host,
+) -> Result<(), Exit> {
     if depfile.metadata().is_ok_and(|found| !found.is_file()) {
         return Ok(());
     }
-    let Ok(place) = host::resolve(depfile) else { return Ok(()) };
-    let written = outputs.iter().chain(targets).map(PathBuf::as_path).collect();
-    let uses = [(host.files_read.used_as(Use::Read), "reads"), (written, "writes")];
-    let Some((_, verb)) = uses.into_iter().find(|(paths, _)| paths.iter().any(|path| is_same(path, &place)))
+    let Ok(place) = host::resolve(depfile) else {
+        return Ok(());
+    };
+    let written = outputs
+        .iter()
+        .chain(targets)
+        .map(PathBuf::as_path)
+        .collect();
+    let uses = [
+        (host.files_read.used_as(Use::Read), "reads"),
+        (written, "writes"),
+    ];
+    let Some((_, verb)) = uses
+        .into_iter()
+        .find(|(paths, _)| paths.iter().any(|path| is_same(path, &place)))
     else {
         return Ok(());
     };
-    Err(fail(FAILED, format_args!("--depfile would replace {}, which this run {verb}", depfile.display())))
+    Err(fail(
+        FAILED,
+        format_args!(
+            "--depfile would replace {}, which this run {verb}",
+            depfile.display()
+        ),
+    ))
 }
 
 fn is_same(path: &Path, other: &Path) -> bool {
     (path.file_name() == other.file_name() || path.is_symlink())
-        && host::resolve(path).is_ok_and(|place| host::resolve(other).is_ok_and(|other| other == place))
+        && host::resolve(path)
+            .is_ok_and(|place| host::resolve(other).is_ok_and(|other| other == place))
 }

@@ -65,7 +65,10 @@ impl<'a> Destination<'a> {
         }
         let result = source.with_extension("");
         if source.extension().is_none() || source.file_stem() != result.file_name() {
-            return Err(fail(NOT_RUN, format_args!("{} leaves no name for the result", script_file.name)));
+            return Err(fail(
+                NOT_RUN,
+                format_args!("{} leaves no name for the result", script_file.name),
+            ));
         }
         if host::resolve(&result).ok() == host::resolve(source).ok() {
             let (result, name) = (result.display(), &script_file.name);
@@ -95,43 +98,66 @@ impl<'a> Destination<'a> {
         finished: &mut Finished<Supervision>,
     ) -> Result<(), Exit> {
         let (result, journal) = finished.result_and_journal();
-        self.write(script_file, result.as_str().expect("a document is a string"), journal)?;
+        self.write(
+            script_file,
+            result.as_str().expect("a document is a string"),
+            journal,
+        )?;
         let report = journal.report();
         if run.check {
             return outputs::check(&report);
         }
-        if let Some(depfile) = depfile::plan(run, &report.files, EmptyRules::Never, finished.host_mut())? {
+        if let Some(depfile) =
+            depfile::plan(run, &report.files, EmptyRules::Never, finished.host_mut())?
+        {
             depfile::write(run, &depfile, &report, finished.host())?;
         }
         outputs::commit(finished).map(drop)
     }
 
-    fn write(&self, script_file: &ScriptFile, text: &str, journal: &mut Journal) -> Result<(), Exit> {
+    fn write(
+        &self,
+        script_file: &ScriptFile,
+        text: &str,
+        journal: &mut Journal,
+    ) -> Result<(), Exit> {
         let encoding = decode(script_file.bytes.clone()).encoding;
         let bytes = encode(text, encoding).map_err(|missing| {
             let (name, encoding) = (&script_file.name, encoding.name());
             fail(
                 FAILED,
-                format_args!("the result has `{missing}`, which {encoding} lacks; save {name} as UTF-8"),
+                format_args!(
+                    "the result has `{missing}`, which {encoding} lacks; save {name} as UTF-8"
+                ),
             )
         })?;
         let failure = |path: &Path, error| {
-            fail(FAILED, format_args!("cannot write {}: {}", path.display(), host::cause(&error)))
+            fail(
+                FAILED,
+                format_args!("cannot write {}: {}", path.display(), host::cause(&error)),
+            )
         };
         match self {
             Destination::Stdout => console::print(bytes),
-            Destination::Beside { result, .. } => {
-                journal.replace(result, &bytes).map_err(|it| failure(result, it))
-            }
+            Destination::Beside { result, .. } => journal
+                .replace(result, &bytes)
+                .map_err(|it| failure(result, it)),
             Destination::InPlace { source, backup } => {
                 if std::fs::read(source).is_ok_and(|current| current != script_file.bytes) {
                     return Err(fail(
                         FAILED,
-                        format_args!("{} has changed during the run, so it stays", script_file.name),
+                        format_args!(
+                            "{} has changed during the run, so it stays",
+                            script_file.name
+                        ),
                     ));
                 }
-                journal.create_like(backup, &script_file.bytes, source).map_err(|it| failure(backup, it))?;
-                journal.replace(source, &bytes).map_err(|it| failure(source, it))
+                journal
+                    .create_like(backup, &script_file.bytes, source)
+                    .map_err(|it| failure(backup, it))?;
+                journal
+                    .replace(source, &bytes)
+                    .map_err(|it| failure(source, it))
             }
         }
     }

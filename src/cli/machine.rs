@@ -7,14 +7,17 @@ use std::path::Path;
 pub fn memory_size() -> Option<usize> {
     let size = installed_memory()?;
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let size = group_limit(Path::new("/sys/fs/cgroup"), &groups).map_or(size, |limit| limit.min(size));
+    let size =
+        group_limit(Path::new("/sys/fs/cgroup"), &groups).map_or(size, |limit| limit.min(size));
     usize::try_from(size).ok()
 }
 
 /// `None` on a system that does not tell it as Linux does.
 pub fn resident_size() -> Option<usize> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
-    let size = status.lines().find_map(|line| line.strip_prefix("RssAnon:")?.strip_suffix("kB"))?;
+    let size = status
+        .lines()
+        .find_map(|line| line.strip_prefix("RssAnon:")?.strip_suffix("kB"))?;
     size.trim().parse::<usize>().ok()?.checked_mul(1024)
 }
 
@@ -34,7 +37,10 @@ fn group_limit(root: &Path, groups: &str) -> Option<u64> {
     let group_of = |controller: &str| {
         groups.lines().find_map(|line| {
             let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-            controllers.split(',').any(|name| name == controller).then_some(group)
+            controllers
+                .split(',')
+                .any(|name| name == controller)
+                .then_some(group)
         })
     };
     let version_1 = |group| lowest_limit(&root.join("memory"), group, "memory.limit_in_bytes");
@@ -48,10 +54,20 @@ fn group_limit(root: &Path, groups: &str) -> Option<u64> {
 
 fn lowest_limit(mount: &Path, group: &str, file: &str) -> Option<u64> {
     // A container may have its own group mounted as the root, and yet be told the whole path.
-    let tails = group.match_indices('/').map(|(slash, _)| &group[slash + 1..]);
+    let tails = group
+        .match_indices('/')
+        .map(|(slash, _)| &group[slash + 1..]);
     let mut tails = tails.filter(|tail| !tail.split('/').any(|name| name == ".."));
-    let inside = tails.find(|tail| tail.is_empty() || mount.join(tail).is_dir()).unwrap_or_default();
-    let limit_of = |group: &Path| fs::read_to_string(mount.join(group).join(file)).ok()?.trim().parse().ok();
+    let inside = tails
+        .find(|tail| tail.is_empty() || mount.join(tail).is_dir())
+        .unwrap_or_default();
+    let limit_of = |group: &Path| {
+        fs::read_to_string(mount.join(group).join(file))
+            .ok()?
+            .trim()
+            .parse()
+            .ok()
+    };
     Path::new(inside).ancestors().filter_map(limit_of).min()
 }
 
@@ -93,19 +109,36 @@ mod tests {
             ("memory/a/b/memory.limit_in_bytes", "9223372036854771712"),
             ("memory/other/memory.limit_in_bytes", "100"),
         ]);
-        assert_eq!(group_limit(root.path(), "5:cpu:/other\n4:hugetlb,memory:/a/b\n0::/other\n"), Some(500));
+        assert_eq!(
+            group_limit(
+                root.path(),
+                "5:cpu:/other\n4:hugetlb,memory:/a/b\n0::/other\n"
+            ),
+            Some(500)
+        );
     }
 
     #[test]
     fn a_container_may_see_its_own_group_as_the_root() {
-        let root =
-            tree(&[("memory/memory.limit_in_bytes", "500"), ("memory/job/memory.limit_in_bytes", "300")]);
+        let root = tree(&[
+            ("memory/memory.limit_in_bytes", "500"),
+            ("memory/job/memory.limit_in_bytes", "300"),
+        ]);
         let limit = |groups| group_limit(root.path(), groups).unwrap();
         assert_eq!(
-            ["4:memory:/docker/1f/job", "4:memory:/docker/1f", "4:memory:/..", ""].map(limit),
+            [
+                "4:memory:/docker/1f/job",
+                "4:memory:/docker/1f",
+                "4:memory:/..",
+                ""
+            ]
+            .map(limit),
             [300, 500, 500, 500]
         );
         let root = tree(&[("memory.max", "700")]);
-        assert_eq!(["0::/", ""].map(|groups| group_limit(root.path(), groups)), [Some(700); 2]);
+        assert_eq!(
+            ["0::/", ""].map(|groups| group_limit(root.path(), groups)),
+            [Some(700); 2]
+        );
     }
 }

@@ -55,6 +55,8 @@ fn wants_session(run: &arguments::Run) -> bool {
     let has_script = run.code.is_some() || !run.words.is_empty();
     // A session would write files regardless of these.
     let needs_script = run.check || run.watch || run.explain.is_some() || run.dump.is_some();
-    let is_jtemplate = run.language.is_none_or(|language| language == Language::JTemplate);
+    let is_jtemplate = run
+        .language
+        .is_none_or(|language| language == Language::JTemplate);
     !has_script && !needs_script && is_jtemplate && io::stdin().is_terminal()
 }

@@ -35,8 +35,17 @@ pub fn options(run: &Run, script_file: Option<&ScriptFile>) -> output::Options {
 
 /// Ends a run that has succeeded.
 pub fn deliver(run: &Run, finished: &mut Finished<Supervision>) -> Result<(), Exit> {
-    let paths = run.depfile.as_ref().map(|_| finished.outputs().paths()).unwrap_or_default();
-    let depfile = depfile::plan(run, &paths, EmptyRules::ForSeveralInputs, finished.host_mut())?;
+    let paths = run
+        .depfile
+        .as_ref()
+        .map(|_| finished.outputs().paths())
+        .unwrap_or_default();
+    let depfile = depfile::plan(
+        run,
+        &paths,
+        EmptyRules::ForSeveralInputs,
+        finished.host_mut(),
+    )?;
     let report = commit(finished)?;
     if let Some(place) = &run.explain {
         return explain(place, &report, finished);
@@ -47,7 +56,9 @@ pub fn deliver(run: &Run, finished: &mut Finished<Supervision>) -> Result<(), Ex
     if !report.is_empty() {
         console::tell(format_args!("{report}\n"));
     }
-    depfile.map_or(Ok(()), |depfile| depfile::write(run, &depfile, &report, finished.host()))
+    depfile.map_or(Ok(()), |depfile| {
+        depfile::write(run, &depfile, &report, finished.host())
+    })
 }
 
 pub fn commit(finished: &mut Finished<Supervision>) -> Result<Report, Exit> {
@@ -57,16 +68,35 @@ pub fn commit(finished: &mut Finished<Supervision>) -> Result<Report, Exit> {
 pub fn check(report: &Report) -> Result<(), Exit> {
     console::print(report.diff.to_bytes())?;
     let (written, unchanged, removed) = (report.written(), report.unchanged(), report.removed);
-    console::tell(format_args!("{written} to write, {unchanged} unchanged, {removed} to remove\n"));
-    if report.has_changes() { Err(Exit(FAILED)) } else { Ok(()) }
+    console::tell(format_args!(
+        "{written} to write, {unchanged} unchanged, {removed} to remove\n"
+    ));
+    if report.has_changes() {
+        Err(Exit(FAILED))
+    } else {
+        Ok(())
+    }
 }
 
-fn explain(OutputLine { file, line }: &OutputLine, report: &Report, instance: &Instance) -> Result<(), Exit> {
+fn explain(
+    OutputLine { file, line }: &OutputLine,
+    report: &Report,
+    instance: &Instance,
+) -> Result<(), Exit> {
     let Some(preview) = &report.preview else {
-        let example = report.files.first().map(|path| format!("; it writes {}", path.display()));
-        let message =
-            format!("the script does not hand {file} to Output.write{}", example.unwrap_or_default());
+        let example = report
+            .files
+            .first()
+            .map(|path| format!("; it writes {}", path.display()));
+        let message = format!(
+            "the script does not hand {file} to Output.write{}",
+            example.unwrap_or_default()
+        );
         return Err(fail(FAILED, message));
     };
-    console::print(instance.explain(file, preview, *line).map_err(|message| fail(FAILED, message))?)
+    console::print(
+        instance
+            .explain(file, preview, *line)
+            .map_err(|message| fail(FAILED, message))?,
+    )
 }

@@ -35,8 +35,15 @@ impl Worker {
                 let _ = done.send((batch, result));
             }
         };
-        thread::Builder::new().name("output".into()).spawn(work).ok()?;
-        Some(Worker { batches, results, is_busy: false })
+        thread::Builder::new()
+            .name("output".into())
+            .spawn(work)
+            .ok()?;
+        Some(Worker {
+            batches,
+            results,
+            is_busy: false,
+        })
     }
 
     /// Yields an empty buffer.
@@ -52,7 +59,12 @@ impl Worker {
 
 impl<W: Write + 'static> Pipelined<W> {
     pub fn new(open: fn() -> W) -> Self {
-        Pipelined { open, written: 0, batch: Vec::new(), worker: None }
+        Pipelined {
+            open,
+            written: 0,
+            batch: Vec::new(),
+            worker: None,
+        }
     }
 }
 
@@ -62,7 +74,9 @@ impl<W: Write + 'static> Write for Pipelined<W> {
             self.worker = Worker::start(self.open);
         }
         self.written += bytes.len();
-        let Some(worker) = &mut self.worker else { return (self.open)().write(bytes) };
+        let Some(worker) = &mut self.worker else {
+            return (self.open)().write(bytes);
+        };
         let taken = bytes.len().min(BATCH_BYTES - self.batch.len());
         self.batch.extend_from_slice(&bytes[..taken]);
         if self.batch.len() == BATCH_BYTES {

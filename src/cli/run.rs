@@ -22,7 +22,9 @@ pub fn once(run: &Run) -> Result<(), Exit> {
 }
 
 pub fn host(run: &Run, script_file: &ScriptFile) -> Host {
-    let mut host = run.settings.host(script_file.path.as_deref(), run.script_arguments());
+    let mut host = run
+        .settings
+        .host(script_file.path.as_deref(), run.script_arguments());
     if let Some(path) = &script_file.path {
         host.files_read.note(path, Use::Source);
     }
@@ -41,7 +43,12 @@ pub fn perform(
     dispose: fn(Instance),
 ) -> Result<(), Exit> {
     let mut options = run.settings.options()?;
-    let mut show = |stage| console::print(checked(dump(run, script_file, stage, &options, &mut host), run)?);
+    let mut show = |stage| {
+        console::print(checked(
+            dump(run, script_file, stage, &options, &mut host),
+            run,
+        )?)
+    };
     options.jit.dump = match run.dump {
         Some(Dump::Ast) => return show(compiler::Stage::Ast),
         Some(Dump::Ir) => return show(compiler::Stage::Ir),
@@ -56,15 +63,26 @@ pub fn perform(
     if run.parsetree {
         // Compiling finds the same faults again, and shows them.
         console::print(
-            dump(run, script_file, compiler::Stage::Ast, &options, &mut host).0.unwrap_or_default(),
+            dump(run, script_file, compiler::Stage::Ast, &options, &mut host)
+                .0
+                .unwrap_or_default(),
         )?;
     }
     let mut instance = Instance::new(&options, host);
-    let journal = destination.as_ref().map(|it| it.journal(run)).unwrap_or_default();
-    let result = execute(run, script_file, &mut instance, journal, |finished| match &destination {
-        Some(destination) => destination.deliver(run, script_file, finished),
-        None => outputs::deliver(run, finished),
-    });
+    let journal = destination
+        .as_ref()
+        .map(|it| it.journal(run))
+        .unwrap_or_default();
+    let result = execute(
+        run,
+        script_file,
+        &mut instance,
+        journal,
+        |finished| match &destination {
+            Some(destination) => destination.deliver(run, script_file, finished),
+            None => outputs::deliver(run, finished),
+        },
+    );
     dispose(instance);
     result
 }
@@ -79,12 +97,18 @@ fn dump(
     host.read_limit = options.heap.memory_limit;
     let stack = &mut LargeStack::new();
     let read_import = &mut |path: &_| host.read_file(path);
-    Compiler { newline: options.newline, ..Compiler::new(stack, read_import) }
-        .dump(script(run, script_file), stage)
+    Compiler {
+        newline: options.newline,
+        ..Compiler::new(stack, read_import)
+    }
+    .dump(script(run, script_file), stage)
 }
 
 fn script<'a>(run: &Run, script_file: &'a ScriptFile) -> Script<'a> {
-    Script { explains: run.explain.is_some(), ..script_file.script() }
+    Script {
+        explains: run.explain.is_some(),
+        ..script_file.script()
+    }
 }
 
 /// Runs the script, and calls `deliver` if it succeeds.
@@ -106,9 +130,12 @@ pub fn execute(
     let program = checked(running.compile(script(run, script_file)), run)?;
     running.watchdog().bound_growth(run.settings.max_memory);
     run.settings.load_data(&mut running).map_err(report)?;
-    let profiler = run.profile.then(|| Profiler::start(running.monitor())).transpose();
-    let profiler =
-        profiler.map_err(|error| fail(NOT_RUN, format_args!("cannot start the profiler: {error}")))?;
+    let profiler = run
+        .profile
+        .then(|| Profiler::start(running.monitor()))
+        .transpose();
+    let profiler = profiler
+        .map_err(|error| fail(NOT_RUN, format_args!("cannot start the profiler: {error}")))?;
     let result = running.execute(&program);
     let profile = profiler.map(|profiler| profiler.finish(&running));
     let result = conclude(running, result, deliver);
@@ -128,9 +155,10 @@ fn conclude(
         // Showing the error may block, so the run is still supervised.
         Err(ending) if !ending.is_success() => Err(report(ending)),
         // The files of a run that was cut short may be incomplete.
-        Err(_) if console::is_pipe_closed() && running.has_outputs() => {
-            Err(fail(FAILED, "standard output was closed before the script ended, so no file is written"))
-        }
+        Err(_) if console::is_pipe_closed() && running.has_outputs() => Err(fail(
+            FAILED,
+            "standard output was closed before the script ended, so no file is written",
+        )),
         Err(_) if console::is_pipe_closed() => Ok(()),
         Ok(()) | Err(_) => {
             let mut finished = running.finish();
@@ -142,7 +170,9 @@ fn conclude(
 
 /// Shows what the compiler has found.
 pub fn checked<T>((result, mut findings): Compiled<T>, run: &Run) -> Result<T, Exit> {
-    findings.diagnostics.retain(|diagnostic| diagnostic.is_error() || !run.settings.quiet);
+    findings
+        .diagnostics
+        .retain(|diagnostic| diagnostic.is_error() || !run.settings.quiet);
     console::tell(console::rendered(&findings));
     result.ok_or(Exit(NOT_RUN))
 }

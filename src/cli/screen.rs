@@ -14,7 +14,10 @@ struct Screen {
     is_line_open: bool,
 }
 
-static SCREEN: Mutex<Screen> = Mutex::new(Screen { progress: String::new(), is_line_open: false });
+static SCREEN: Mutex<Screen> = Mutex::new(Screen {
+    progress: String::new(),
+    is_line_open: false,
+});
 
 impl Screen {
     fn get() -> MutexGuard<'static, Screen> {
@@ -33,7 +36,12 @@ impl Screen {
 /// Does nothing while output is being written. A long line loses its start.
 pub fn show_progress(line: &str) {
     if let Ok(mut screen) = SCREEN.try_lock() {
-        screen.draw(&line[line.char_indices().nth_back(MAX_CHARACTERS).map_or(0, |(start, _)| start)..]);
+        screen.draw(
+            &line[line
+                .char_indices()
+                .nth_back(MAX_CHARACTERS)
+                .map_or(0, |(start, _)| start)..],
+        );
     }
 }
 
@@ -42,7 +50,10 @@ pub fn hide_progress() {
 }
 
 /// All output to a terminal goes through here.
-pub fn write_with(bytes: &[u8], write: impl FnOnce(&[u8]) -> io::Result<usize>) -> io::Result<usize> {
+pub fn write_with(
+    bytes: &[u8],
+    write: impl FnOnce(&[u8]) -> io::Result<usize>,
+) -> io::Result<usize> {
     let mut screen = Screen::get();
     screen.draw("");
     let count = write(bytes)?;

@@ -29,10 +29,15 @@ const SOURCE_SLACK: usize = 64 << 20;
 impl ScriptFile {
     /// `-` is standard input. The error is a message.
     pub fn read(path: &Path, language: Option<Language>) -> Result<ScriptFile, String> {
-        ScriptFile::read_with(&mut Host::default(), path, language).map_err(|error| unreadable(path, &error))
+        ScriptFile::read_with(&mut Host::default(), path, language)
+            .map_err(|error| unreadable(path, &error))
     }
 
-    fn read_with(host: &mut Host, path: &Path, language: Option<Language>) -> io::Result<ScriptFile> {
+    fn read_with(
+        host: &mut Host,
+        path: &Path,
+        language: Option<Language>,
+    ) -> io::Result<ScriptFile> {
         let is_named = path != "-";
         let bytes = match is_named {
             true => host.read_file(path)?,
@@ -41,16 +46,30 @@ impl ScriptFile {
         let language = language.unwrap_or_else(|| Language::of_path(path));
         // `/dev/stdin` has no folder for imports, the sandbox or a result, whatever it is redirected from.
         let place = (is_named && !host::is_descriptor(path)).then(|| path.into());
-        Ok(ScriptFile { name: name_of(path), path: place, bytes, language })
+        Ok(ScriptFile {
+            name: name_of(path),
+            path: place,
+            bytes,
+            language,
+        })
     }
 
     pub fn script(&self) -> Script<'_> {
-        Script::new(self.name.clone(), self.bytes.clone(), self.path.as_deref(), self.language)
+        Script::new(
+            self.name.clone(),
+            self.bytes.clone(),
+            self.path.as_deref(),
+            self.language,
+        )
     }
 }
 
 fn name_of(path: &Path) -> String {
-    if path == "-" { "<stdin>".into() } else { path.to_string_lossy().into_owned() }
+    if path == "-" {
+        "<stdin>".into()
+    } else {
+        path.to_string_lossy().into_owned()
+    }
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> String {
@@ -60,7 +79,9 @@ fn unreadable(path: &Path, error: &io::Error) -> String {
 impl Run {
     /// `None` with `-e`, and `-` for standard input.
     pub fn script_path(&self) -> Option<&Path> {
-        self.code.is_none().then(|| self.words.first().map_or(Path::new("-"), Path::new))
+        self.code
+            .is_none()
+            .then(|| self.words.first().map_or(Path::new("-"), Path::new))
     }
 
     pub fn script_file(&self) -> Result<ScriptFile, Exit> {
@@ -68,7 +89,12 @@ impl Run {
             return self.read_script(path);
         }
         let bytes = self.code.clone().unwrap_or_default().into_encoded_bytes();
-        Ok(ScriptFile { name: "-e".into(), path: None, bytes, language: self.language.unwrap_or_default() })
+        Ok(ScriptFile {
+            name: "-e".into(),
+            path: None,
+            bytes,
+            language: self.language.unwrap_or_default(),
+        })
     }
 
     /// The limits hold for a script that comes from a pipe or a device.
@@ -76,19 +102,39 @@ impl Run {
         if path != "-" && path.is_file() {
             return ScriptFile::read(path, self.language).map_err(|message| fail(NOT_RUN, message));
         }
-        let read_limit = self.settings.options()?.heap.memory_limit.saturating_add(SOURCE_SLACK);
-        let mut host = Host { read_limit, ..Host::default() };
-        let alarm = self.settings.timeout.map(|timeout| Alarm::set(timeout, host.interrupt.clone()));
-        let script_file =
-            alarm.transpose().and_then(|_alarm| ScriptFile::read_with(&mut host, path, self.language));
+        let read_limit = self
+            .settings
+            .options()?
+            .heap
+            .memory_limit
+            .saturating_add(SOURCE_SLACK);
+        let mut host = Host {
+            read_limit,
+            ..Host::default()
+        };
+        let alarm = self
+            .settings
+            .timeout
+            .map(|timeout| Alarm::set(timeout, host.interrupt.clone()));
+        let script_file = alarm
+            .transpose()
+            .and_then(|_alarm| ScriptFile::read_with(&mut host, path, self.language));
         script_file.map_err(|error| {
             let (code, message) = match error.kind() {
-                _ if host.interrupt.is_stopped() => {
-                    (Code::Timeout, format!("the time limit is used up before the end of {}", name_of(path)))
-                }
+                _ if host.interrupt.is_stopped() => (
+                    Code::Timeout,
+                    format!(
+                        "the time limit is used up before the end of {}",
+                        name_of(path)
+                    ),
+                ),
                 io::ErrorKind::OutOfMemory => (
                     Code::OutOfMemory,
-                    format!("out of memory: cannot read {}: {}", name_of(path), advice::TOO_LARGE),
+                    format!(
+                        "out of memory: cannot read {}: {}",
+                        name_of(path),
+                        advice::TOO_LARGE
+                    ),
                 ),
                 _ => return fail(NOT_RUN, unreadable(path, &error)),
             };
@@ -99,7 +145,14 @@ impl Run {
     /// The global `args`.
     pub fn script_arguments(&self) -> Vec<String> {
         let first = self.script_path().map_or(OsStr::new("-e"), Path::as_os_str);
-        let rest = self.words.iter().skip(usize::from(self.code.is_none())).map(|word| word.as_os_str());
-        std::iter::once(first).chain(rest).map(|word| word.to_string_lossy().into_owned()).collect()
+        let rest = self
+            .words
+            .iter()
+            .skip(usize::from(self.code.is_none()))
+            .map(|word| word.as_os_str());
+        std::iter::once(first)
+            .chain(rest)
+            .map(|word| word.to_string_lossy().into_owned())
+            .collect()
     }
 }

@@ -18,9 +18,18 @@ use crate::jit::JitMode;
 
 impl Settings {
     pub fn enter_directory(&self) -> Result<(), Exit> {
-        let Some(path) = &self.directory else { return Ok(()) };
+        let Some(path) = &self.directory else {
+            return Ok(());
+        };
         env::set_current_dir(path).map_err(|error| {
-            fail(NOT_RUN, format_args!("cannot change to {}: {}", path.display(), host::cause(&error)))
+            fail(
+                NOT_RUN,
+                format_args!(
+                    "cannot change to {}: {}",
+                    path.display(),
+                    host::cause(&error)
+                ),
+            )
         })
     }
 
@@ -36,19 +45,27 @@ impl Settings {
             options.newline = "\r\n";
         }
         // Two switches for the tests.
-        options.heap.stress = env::var_os("JTEMPLATE_GC_STRESS").is_some_and(|value| !value.is_empty());
-        options.jit.threshold = env::var("JTEMPLATE_JIT_THRESHOLD").ok().and_then(|text| text.parse().ok());
+        options.heap.stress =
+            env::var_os("JTEMPLATE_GC_STRESS").is_some_and(|value| !value.is_empty());
+        options.jit.threshold = env::var("JTEMPLATE_JIT_THRESHOLD")
+            .ok()
+            .and_then(|text| text.parse().ok());
         Ok(options)
     }
 
     fn jit_mode(&self) -> Result<JitMode, Exit> {
         match (self.jit, env::var_os("JTEMPLATE_JIT")) {
-            (None, Some(name)) if !name.is_empty() => values::jit_mode_named(&name).ok_or_else(|| {
-                fail(
-                    NOT_RUN,
-                    format_args!("JTEMPLATE_JIT is `{}`; expected on, off or always", name.display()),
-                )
-            }),
+            (None, Some(name)) if !name.is_empty() => {
+                values::jit_mode_named(&name).ok_or_else(|| {
+                    fail(
+                        NOT_RUN,
+                        format_args!(
+                            "JTEMPLATE_JIT is `{}`; expected on, off or always",
+                            name.display()
+                        ),
+                    )
+                })
+            }
             (mode, _) => Ok(mode.unwrap_or_default()),
         }
     }
@@ -66,7 +83,9 @@ impl Settings {
             arguments,
             script_directory: script.map(compiler::directory_of),
             seed: self.seed,
-            sandbox: self.sandbox.then(|| Sandbox { readable: readable.collect() }),
+            sandbox: self.sandbox.then(|| Sandbox {
+                readable: readable.collect(),
+            }),
             wording: advice::WORDING,
             ..Host::default()
         }
@@ -76,10 +95,12 @@ impl Settings {
     pub fn load_data(&self, run: &mut Run<impl Watchdog>) -> Result<(), Ending> {
         for file in &self.data {
             let (name, format) = name_and_format(&file.name);
-            run.read_data(name, file.value.as_ref(), format, "--data").map_err(before_the_run)?;
+            run.read_data(name, file.value.as_ref(), format, "--data")
+                .map_err(before_the_run)?;
         }
         for text in &self.texts {
-            run.define_data(&text.name, &text.value.to_string_lossy()).map_err(before_the_run)?;
+            run.define_data(&text.name, &text.value.to_string_lossy())
+                .map_err(before_the_run)?;
         }
         Ok(())
     }
@@ -87,8 +108,9 @@ impl Settings {
 
 /// Splits `name:format`. A colon before anything but a format is part of the name.
 fn name_and_format(written: &str) -> (&str, Option<Format>) {
-    let parts =
-        written.rsplit_once(':').and_then(|(name, format)| Some((name, Some(Format::named(format)?))));
+    let parts = written
+        .rsplit_once(':')
+        .and_then(|(name, format)| Some((name, Some(Format::named(format)?))));
     parts.unwrap_or((written, None))
 }
 
@@ -96,5 +118,12 @@ fn name_and_format(written: &str) -> (&str, Option<Format>) {
 fn before_the_run(ending: Ending) -> Ending {
     let fault = ending.error.as_ref().and_then(|error| error.fault.as_ref());
     let is_bad_model = fault.is_some_and(|fault| fault.code().stage() == Stage::Catchable);
-    if is_bad_model { Ending { status: NOT_RUN, ..ending } } else { ending }
+    if is_bad_model {
+        Ending {
+            status: NOT_RUN,
+            ..ending
+        }
+    } else {
+        ending
+    }
 }

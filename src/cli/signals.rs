@@ -62,7 +62,9 @@ fn is_ignored(_: c_int) -> bool {
 
 fn handle(signal: c_int, epoch: Instant) {
     let target = TARGET.try_read();
-    let Some(interrupt) = target.as_ref().ok().and_then(|target| target.as_ref()) else { die_of(signal) };
+    let Some(interrupt) = target.as_ref().ok().and_then(|target| target.as_ref()) else {
+        die_of(signal)
+    };
     let now = epoch.elapsed().as_millis() as u64;
     if received().is_none() {
         RECEIVED_AT.store(now, SeqCst);

@@ -55,7 +55,9 @@ pub struct Supervision(());
 pub type Supervised<'a> = Run<'a, Supervision>;
 
 pub fn start(instance: &mut Instance, plan: instance::Plan, rules: Rules) -> Supervised<'_> {
-    let Ok(run) = instance.start(plan, |monitor| Ok::<_, Infallible>(Supervision::start(monitor, rules)));
+    let Ok(run) = instance.start(plan, |monitor| {
+        Ok::<_, Infallible>(Supervision::start(monitor, rules))
+    });
     run
 }
 
@@ -74,18 +76,22 @@ impl Supervision {
         });
         host::claim_children();
         signals::direct_to(Some(monitor.interrupt.clone()));
-        signals::await_repeat(*HAS_THREAD.get_or_init(|| thread::Builder::new().spawn(keep_watch).is_ok()));
+        signals::await_repeat(
+            *HAS_THREAD.get_or_init(|| thread::Builder::new().spawn(keep_watch).is_ok()),
+        );
         Supervision(())
     }
 
     /// Bounds the growth of the process from now on, if the user has limited the memory.
     pub fn bound_growth(&self, limit: Option<usize>) {
-        let Some((limit, size)) = limit.and_then(|limit| Some((limit, machine::resident_size()?))) else {
+        let Some((limit, size)) = limit.and_then(|limit| Some((limit, machine::resident_size()?)))
+        else {
             return;
         };
         if let Some(watched) = &mut *watched() {
-            watched.ceiling =
-                limit.checked_mul(GROWTH_FACTOR).and_then(|it| it.checked_add(size + GROWTH_SLACK));
+            watched.ceiling = limit
+                .checked_mul(GROWTH_FACTOR)
+                .and_then(|it| it.checked_add(size + GROWTH_SLACK));
         }
     }
 }
@@ -142,7 +148,9 @@ impl Watched {
         if self.rules.timeout.is_some_and(|timeout| elapsed >= timeout) {
             self.monitor.interrupt.stop(StopReason::Timeout);
         }
-        if let Some(excess) = self.ceiling.and_then(|ceiling| machine::resident_size()?.checked_sub(ceiling))
+        if let Some(excess) = self
+            .ceiling
+            .and_then(|ceiling| machine::resident_size()?.checked_sub(ceiling))
         {
             self.monitor.interrupt.stop(StopReason::Memory);
             // The script gets one tick to end by itself, which shows its place.
@@ -150,7 +158,10 @@ impl Watched {
                 self.end_process();
             }
         }
-        if matches!(self.monitor.interrupt.reason(), Some(StopReason::Timeout | StopReason::Request)) {
+        if matches!(
+            self.monitor.interrupt.reason(),
+            Some(StopReason::Timeout | StopReason::Request)
+        ) {
             let is_overdue = self.stopped.get_or_insert_with(Instant::now).elapsed() > GRACE;
             if is_overdue && !self.rules.is_patient || signals::is_repeated() {
                 self.end_process();
@@ -187,18 +198,24 @@ impl Watched {
 
     fn tell_cause(&self) {
         let (code, cause) = match self.monitor.interrupt.fault(0) {
-            Fault::TooLarge { .. } => {
-                (Code::OutOfMemory, "out of memory: the process has grown far past `--max-memory`".into())
-            }
+            Fault::TooLarge { .. } => (
+                Code::OutOfMemory,
+                "out of memory: the process has grown far past `--max-memory`".into(),
+            ),
             fault => (fault.code(), fault.message(Default::default())),
         };
-        let place = self
-            .monitor
-            .running_function()
-            .map(|name| format!("  = note: the script was held up in {name}, or in what that called\n"));
-        let file = self.last_file.as_ref().map(|path| format!("  = note: it last used {}\n", path.display()));
-        let message =
-            format!("error[{code}]: {cause}\n{}{}", place.unwrap_or_default(), file.unwrap_or_default());
+        let place = self.monitor.running_function().map(|name| {
+            format!("  = note: the script was held up in {name}, or in what that called\n")
+        });
+        let file = self
+            .last_file
+            .as_ref()
+            .map(|path| format!("  = note: it last used {}\n", path.display()));
+        let message = format!(
+            "error[{code}]: {cause}\n{}{}",
+            place.unwrap_or_default(),
+            file.unwrap_or_default()
+        );
         // Standard error may be the very thing that blocks.
         let (told, is_told) = mpsc::channel::<()>();
         let _ = thread::Builder::new().spawn(move || {

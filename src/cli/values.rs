@@ -9,8 +9,11 @@ use clap_lex::OsStrExt;
 use crate::jit::JitMode;
 use crate::lang::Language;
 
-pub const JIT_MODES: [(&str, JitMode); 3] =
-    [("on", JitMode::On), ("off", JitMode::Off), ("always", JitMode::Always)];
+pub const JIT_MODES: [(&str, JitMode); 3] = [
+    ("on", JitMode::On),
+    ("off", JitMode::Off),
+    ("always", JitMode::Always),
+];
 
 /// `NAME=VALUE`
 #[derive(Clone, Debug)]
@@ -28,17 +31,23 @@ pub struct OutputLine {
 
 pub fn definition() -> impl TypedValueParser<Value = Definition> {
     OsStringValueParser::new().try_map(|word| match word.split_once("=") {
-        Some((name, value)) if !name.is_empty() => {
-            Ok(Definition { name: name.to_string_lossy().into_owned(), value: value.into() })
-        }
+        Some((name, value)) if !name.is_empty() => Ok(Definition {
+            name: name.to_string_lossy().into_owned(),
+            value: value.into(),
+        }),
         _ => Err("expected a name, `=` and a value"),
     })
 }
 
 pub fn output_line(word: &str) -> Result<OutputLine, &'static str> {
-    let parts = word.rsplit_once(':').and_then(|(file, line)| Some((file, line.parse().ok()?)));
+    let parts = word
+        .rsplit_once(':')
+        .and_then(|(file, line)| Some((file, line.parse().ok()?)));
     match parts {
-        Some((file, line @ 1..)) if !file.is_empty() => Ok(OutputLine { file: file.into(), line }),
+        Some((file, line @ 1..)) if !file.is_empty() => Ok(OutputLine {
+            file: file.into(),
+            line,
+        }),
         _ => Err("expected a file, `:` and a line from 1, as in Order.java:12"),
     }
 }
@@ -54,11 +63,16 @@ pub fn jit_mode() -> impl TypedValueParser<Value = JitMode> {
 }
 
 pub fn jit_mode_named(name: &OsStr) -> Option<JitMode> {
-    JIT_MODES.into_iter().find(|(known, _)| *known == name).map(|(_, mode)| mode)
+    JIT_MODES
+        .into_iter()
+        .find(|(known, _)| *known == name)
+        .map(|(_, mode)| mode)
 }
 
 pub fn seed(word: &str) -> Result<u64, &'static str> {
-    word.parse().or_else(|_| word.parse().map(i64::cast_unsigned)).map_err(|_| "expected an integer")
+    word.parse()
+        .or_else(|_| word.parse().map(i64::cast_unsigned))
+        .map_err(|_| "expected an integer")
 }
 
 pub fn size(word: &str) -> Result<usize, &'static str> {
@@ -71,15 +85,24 @@ pub fn size(word: &str) -> Result<usize, &'static str> {
         "G" | "GB" | "GIB" => Some(30),
         _ => None,
     };
-    let bytes =
-        number.parse().ok().zip(shift).map(|(count, shift): (f64, u32)| count * f64::from(1 << shift));
+    let bytes = number
+        .parse()
+        .ok()
+        .zip(shift)
+        .map(|(count, shift): (f64, u32)| count * f64::from(1 << shift));
     let bytes = bytes.filter(|bytes| *bytes >= 1.0);
-    bytes.map(|bytes| bytes as usize).ok_or("expected a number of bytes above 0, or one with K, M or G")
+    bytes
+        .map(|bytes| bytes as usize)
+        .ok_or("expected a number of bytes above 0, or one with K, M or G")
 }
 
 pub fn seconds(word: &str) -> Result<Duration, &'static str> {
-    let time = word.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    time.filter(|time| !time.is_zero()).ok_or("expected a number of seconds above 0")
+    let time = word
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero())
+        .ok_or("expected a number of seconds above 0")
 }
 
 #[cfg(test)]

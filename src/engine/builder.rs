@@ -56,14 +56,20 @@ impl Builder {
     ///
     /// A host function is waited for.
     pub fn timeout(self, timeout: Duration) -> Builder {
-        Builder { timeout: Some(timeout), ..self }
+        Builder {
+            timeout: Some(timeout),
+            ..self
+        }
     }
 
     /// Refuses commands, the network, the environment and all writes but those of `Output`, with `RUN-04`.
     /// Scripts may read only under [`allow_read`](Self::allow_read) paths, and in the folder of the file that
     /// [`Engine::load_file`] has loaded last.
     pub fn sandbox(self) -> Builder {
-        Builder { is_sandboxed: true, ..self }
+        Builder {
+            is_sandboxed: true,
+            ..self
+        }
     }
 
     /// Lets sandboxed scripts read this file, or anything in this folder.
@@ -74,7 +80,10 @@ impl Builder {
 
     /// The folder that `Output.write` writes to. The default is the current one.
     pub fn output_directory(self, path: impl Into<PathBuf>) -> Builder {
-        Builder { output_directory: path.into(), ..self }
+        Builder {
+            output_directory: path.into(),
+            ..self
+        }
     }
 
     /// Ends template lines and `println` with CR LF instead of LF.
@@ -85,7 +94,10 @@ impl Builder {
 
     /// Makes `Integer.random` repeatable.
     pub fn seed(self, seed: u64) -> Builder {
-        Builder { seed: Some(seed), ..self }
+        Builder {
+            seed: Some(seed),
+            ..self
+        }
     }
 
     /// When code is compiled to machine code.
@@ -104,7 +116,9 @@ impl Builder {
             stderr: Box::new(messages.clone()),
             shares_streams: false,
             seed: self.seed,
-            sandbox: self.is_sandboxed.then(|| Sandbox { readable: self.readable.clone() }),
+            sandbox: self.is_sandboxed.then(|| Sandbox {
+                readable: self.readable.clone(),
+            }),
             ..Host::default()
         };
         Engine {

@@ -45,27 +45,44 @@ pub struct Place {
 impl Error {
     /// The first error stands for all.
     pub(super) fn of(findings: &Findings) -> Error {
-        let Findings { diagnostics, sources } = findings;
-        let first = diagnostics.iter().find(|it| it.is_error()).expect("a failure comes with an error");
+        let Findings {
+            diagnostics,
+            sources,
+        } = findings;
+        let first = diagnostics
+            .iter()
+            .find(|it| it.is_error())
+            .expect("a failure comes with an error");
         let place = (first.span != Span::NONE).then(|| sources.locate(first.span));
         Error(Box::new(Details {
             code: first.code.map_or("", Code::as_str),
             message: first.message.clone(),
-            place: place.map(|at| Place { file: at.file.into(), line: at.line, column: at.column }),
+            place: place.map(|at| Place {
+                file: at.file.into(),
+                line: at.line,
+                column: at.column,
+            }),
             report: findings.render(false).trim_end().into(),
             exit_status: None,
         }))
     }
 
     pub(super) fn placeless(code: Code, message: impl fmt::Display) -> Error {
-        Error::of(&Findings::placeless(Diagnostic::error(code, message.to_string(), Span::NONE)))
+        Error::of(&Findings::placeless(Diagnostic::error(
+            code,
+            message.to_string(),
+            Span::NONE,
+        )))
     }
 
     pub(super) fn of_ending(Ending { status, error }: Ending) -> Error {
         if let Some(error) = error {
             return Error::of(&error.findings);
         }
-        let mut error = Error::placeless(Code::Exited, format_args!("the script called exit({status})"));
+        let mut error = Error::placeless(
+            Code::Exited,
+            format_args!("the script called exit({status})"),
+        );
         error.0.exit_status = Some(status);
         error
     }

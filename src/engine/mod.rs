@@ -93,7 +93,10 @@ impl Engine {
             self.note_script(path);
         }
         for import in program.imports() {
-            self.instance.host_mut().files_read.note(import, host::Use::Source);
+            self.instance
+                .host_mut()
+                .files_read
+                .note(import, host::Use::Source);
         }
         let mut output = self.output.clone();
         self.transact(|run| execute(run, &program.compiled, program.language, &mut output))
@@ -111,7 +114,13 @@ impl Engine {
     pub fn eval<R: DeserializeOwned>(&mut self, source: &str) -> Result<R, Error> {
         let script = Script::new("<eval>".into(), source.into(), None, Language::JTemplate);
         self.transact(|run| {
-            let program = compile(run, Script { yields_last_value: true, ..script })?;
+            let program = compile(
+                run,
+                Script {
+                    yields_last_value: true,
+                    ..script
+                },
+            )?;
             run.execute(&program).map_err(Error::of_ending)?;
             run.export().map_err(Error::of_ending)
         })
@@ -140,12 +149,24 @@ impl Engine {
     /// assert_eq!(engine.call::<String>("pad", ("7", 3))?, "..7");
     /// # Ok::<(), jtemplate::Error>(())
     /// ```
-    pub fn call<R: DeserializeOwned>(&mut self, name: &str, arguments: impl Serialize) -> Result<R, Error> {
-        self.transact(|run| run.call(name, &arguments).and_then(|()| run.export()).map_err(Error::of_ending))
+    pub fn call<R: DeserializeOwned>(
+        &mut self,
+        name: &str,
+        arguments: impl Serialize,
+    ) -> Result<R, Error> {
+        self.transact(|run| {
+            run.call(name, &arguments)
+                .and_then(|()| run.export())
+                .map_err(Error::of_ending)
+        })
     }
 
     /// The text of a template that takes one argument.
-    pub fn render(&mut self, template: &str, model: &(impl Serialize + ?Sized)) -> Result<String, Error> {
+    pub fn render(
+        &mut self,
+        template: &str,
+        model: &(impl Serialize + ?Sized),
+    ) -> Result<String, Error> {
         self.call(template, (model,))
     }
 
@@ -214,7 +235,12 @@ impl Engine {
         })
     }
 
-    fn compile_bytes(&mut self, name: &Path, bytes: Vec<u8>, path: Option<&Path>) -> Result<Program, Error> {
+    fn compile_bytes(
+        &mut self,
+        name: &Path,
+        bytes: Vec<u8>,
+        path: Option<&Path>,
+    ) -> Result<Program, Error> {
         Ok(Program {
             compiled: self.transact(|run| compile(run, script(name, bytes)))?,
             language: Language::of_path(name),
@@ -225,26 +251,48 @@ impl Engine {
 
     /// Does `work` within the limits, and puts its files in place if it succeeds.
     fn transact<T>(&mut self, work: impl FnOnce(&mut Run) -> Result<T, Error>) -> Result<T, Error> {
-        let outputs = output::Options { folder: self.output_directory.clone(), ..Default::default() };
-        let set_alarm =
-            |monitor: &Monitor| self.timeout.map(|it| Alarm::set(it, monitor.interrupt.clone())).transpose();
-        let run = self.instance.start(Plan { outputs, ..Plan::default() }, set_alarm);
+        let outputs = output::Options {
+            folder: self.output_directory.clone(),
+            ..Default::default()
+        };
+        let set_alarm = |monitor: &Monitor| {
+            self.timeout
+                .map(|it| Alarm::set(it, monitor.interrupt.clone()))
+                .transpose()
+        };
+        let run = self.instance.start(
+            Plan {
+                outputs,
+                ..Plan::default()
+            },
+            set_alarm,
+        );
         let mut run = run.map_err(|error| {
             Error::placeless(Code::Library, format_args!("cannot keep the time: {error}"))
         })?;
         let result = work(&mut run)?;
-        run.finish().commit().map_err(|failure| Error::placeless(Code::Library, failure))?;
+        run.finish()
+            .commit()
+            .map_err(|failure| Error::placeless(Code::Library, failure))?;
         Ok(result)
     }
 }
 
 fn script(name: &Path, bytes: Vec<u8>) -> Script<'_> {
-    Script::new(name.to_string_lossy().into_owned(), bytes, Some(name), Language::of_path(name))
+    Script::new(
+        name.to_string_lossy().into_owned(),
+        bytes,
+        Some(name),
+        Language::of_path(name),
+    )
 }
 
 /// Warnings go to the engine's messages.
 fn compile(run: &mut Run, script: Script) -> Result<Arc<bytecode::Program>, Error> {
-    let (program, findings) = run.compile(Script { keeps_globals: true, ..script });
+    let (program, findings) = run.compile(Script {
+        keeps_globals: true,
+        ..script
+    });
     let program = program.ok_or_else(|| Error::of(&findings))?;
     run.host_mut().write_error(&findings.render(false));
     Ok(program)
@@ -260,7 +308,9 @@ fn execute(
     match run.execute(program) {
         Ok(()) if language == Language::ScriptEdit => {
             let text: String = run.export().map_err(Error::of_ending)?;
-            output.write_all(text.as_bytes()).map_err(|error| Error::placeless(Code::OutOfMemory, error))
+            output
+                .write_all(text.as_bytes())
+                .map_err(|error| Error::placeless(Code::OutOfMemory, error))
         }
         Err(ending) if !ending.is_success() => Err(Error::of_ending(ending)),
         _ => Ok(()),

@@ -25,7 +25,10 @@ pub struct Program {
 impl Program {
     pub(super) fn imports(&self) -> impl Iterator<Item = &Path> {
         let sources = &self.compiled.sources;
-        sources.files().skip(1).map(|file| Path::new(sources.name(file)))
+        sources
+            .files()
+            .skip(1)
+            .map(|file| Path::new(sources.name(file)))
     }
 }
 

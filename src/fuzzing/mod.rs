@@ -36,12 +36,16 @@ fn sealed_host() -> Host {
 /// # Panics
 /// If the text is refused without an error, or a diagnostic points outside it.
 pub fn compile(extension: &str, bytes: &[u8]) -> bool {
-    let language = Language::from_extension(extension).expect("the extension is that of a language");
+    let language =
+        Language::from_extension(extension).expect("the extension is that of a language");
     let script = Script::new("input".into(), bytes.into(), None, language);
     let read_import = &mut |path: &_| sealed_host().read_file(path);
     let (program, findings) = Compiler::new(&mut LargeStack::new(), read_import).compile(script);
     let diagnostics = &findings.diagnostics;
-    assert_eq!(program.is_none(), diagnostics.iter().any(Diagnostic::is_error));
+    assert_eq!(
+        program.is_none(),
+        diagnostics.iter().any(Diagnostic::is_error)
+    );
     for Diagnostic { span, .. } in diagnostics {
         let text = findings.sources.text(span.file);
         assert!(
@@ -59,16 +63,32 @@ pub fn compile(extension: &str, bytes: &[u8]) -> bool {
 /// # Panics
 /// If they differ.
 pub fn run(input: &[u8], patience: Duration) -> bool {
-    let Some((&choice, bytes)) = input.split_first() else { return false };
-    let script = Script::new("input".into(), bytes.into(), None, Language::ALL[usize::from(choice % 4)]);
-    let mut options =
-        Options { heap: Settings { memory_limit: MEMORY_LIMIT, stress: false }, ..Options::default() };
+    let Some((&choice, bytes)) = input.split_first() else {
+        return false;
+    };
+    let script = Script::new(
+        "input".into(),
+        bytes.into(),
+        None,
+        Language::ALL[usize::from(choice % 4)],
+    );
+    let mut options = Options {
+        heap: Settings {
+            memory_limit: MEMORY_LIMIT,
+            stress: false,
+        },
+        ..Options::default()
+    };
     options.jit.mode = JitMode::Off;
-    let Some(interpreted) = transcript(script.clone(), &options, patience) else { return false };
+    let Some(interpreted) = transcript(script.clone(), &options, patience) else {
+        return false;
+    };
     options.jit.mode = JitMode::On;
     options.jit.threshold = Some(u32::from(choice / 4 % 4));
     options.heap.stress = true;
-    let Some(compiled) = transcript(script, &options, 4 * patience) else { return false };
+    let Some(compiled) = transcript(script, &options, 4 * patience) else {
+        return false;
+    };
     assert_eq!(interpreted, compiled);
     true
 }
@@ -76,14 +96,27 @@ pub fn run(input: &[u8], patience: Duration) -> bool {
 /// All that a run shows. `None` if that depends on the clock or on a limit, or there is no run.
 fn transcript(script: Script, options: &Options, patience: Duration) -> Option<String> {
     let shown = Capture::new(MEMORY_LIMIT);
-    let host = Host { stdout: Box::new(shown.clone()), stderr: Box::new(shown.clone()), ..sealed_host() };
+    let host = Host {
+        stdout: Box::new(shown.clone()),
+        stderr: Box::new(shown.clone()),
+        ..sealed_host()
+    };
     let mut instance = Instance::new(options, host);
     let program = instance.compile(script).0?;
-    let outputs =
-        output::Options { folder: "nowhere".into(), mode: output::Mode::Check, ..Default::default() };
-    let plan = Plan { outputs, ..Plan::default() };
-    let mut run =
-        instance.start(plan, |monitor| Alarm::set(patience, monitor.interrupt.clone()).map(Some)).ok()?;
+    let outputs = output::Options {
+        folder: "nowhere".into(),
+        mode: output::Mode::Check,
+        ..Default::default()
+    };
+    let plan = Plan {
+        outputs,
+        ..Plan::default()
+    };
+    let mut run = instance
+        .start(plan, |monitor| {
+            Alarm::set(patience, monitor.interrupt.clone()).map(Some)
+        })
+        .ok()?;
     let ending = match run.execute(&program) {
         Ok(()) => run.result().describe(MEMORY_LIMIT),
         Err(ending) => {
@@ -100,9 +133,20 @@ fn transcript(script: Script, options: &Options, patience: Duration) -> Option<S
 
 #[test]
 fn runs_each_language_in_both_tiers() {
-    let scripts = ["println(1);", "main(^) -> # { write(\"a\"); }", "print(1);", "#calc(1 + 2)"];
+    let scripts = [
+        "println(1);",
+        "main(^) -> # { write(\"a\"); }",
+        "print(1);",
+        "#calc(1 + 2)",
+    ];
     for (choice, script) in (0..).zip(scripts) {
-        assert!(run(&[&[choice], script.as_bytes()].concat(), Duration::from_secs(60)), "{script}");
+        assert!(
+            run(
+                &[&[choice], script.as_bytes()].concat(),
+                Duration::from_secs(60)
+            ),
+            "{script}"
+        );
     }
     assert!(!run(b"\0for (;;) {}", Duration::from_millis(10)));
 }

@@ -11,14 +11,30 @@ use jtemplate_library::Runtime;
 use jtemplate_library::format::{Format, ReadOptions, csv, json, toml, xml, yaml};
 use jtemplate_values::{Error, Realm, Settings};
 
-const FORMATS: [Format; 7] =
-    [Format::Json, Format::JsonLines, Format::Yaml, Format::Toml, Format::Csv, Format::Tsv, Format::Xml];
+const FORMATS: [Format; 7] = [
+    Format::Json,
+    Format::JsonLines,
+    Format::Yaml,
+    Format::Toml,
+    Format::Csv,
+    Format::Tsv,
+    Format::Xml,
+];
 
 #[allow(unsafe_code)]
 fn runtime(memory_limit: usize) -> Runtime {
     let host = Host::default();
     // SAFETY: each check has one runtime, and keeps its handles in local variables.
-    let realm = unsafe { Realm::new(&Settings { memory_limit, stress: false }, host.interrupt.clone(), 0) };
+    let realm = unsafe {
+        Realm::new(
+            &Settings {
+                memory_limit,
+                stress: false,
+            },
+            host.interrupt.clone(),
+            0,
+        )
+    };
     Runtime::new(realm, host, "\n")
 }
 
@@ -33,7 +49,9 @@ fn refusal(error: &Error) -> Option<&str> {
 
 /// The low four bits of the first byte choose the check, and the next bit a reader's options.
 pub fn data(input: &[u8]) {
-    let Some((&choice, bytes)) = input.split_first() else { return };
+    let Some((&choice, bytes)) = input.split_first() else {
+        return;
+    };
     match usize::from(choice & 15) {
         index if index < FORMATS.len() => read(FORMATS[index], bytes, choice & 16 != 0),
         7 => decoding(bytes),
@@ -47,10 +65,17 @@ pub fn data(input: &[u8]) {
 /// A text gives a located error, or a value that survives being written and read again.
 fn read(format: Format, bytes: &[u8], has_options: bool) {
     let runtime = &mut runtime(16 << 20);
-    let declared = if format == Format::Xml { xml::decode_as_declared(bytes, "f") } else { Ok(None) };
+    let declared = if format == Format::Xml {
+        xml::decode_as_declared(bytes, "f")
+    } else {
+        Ok(None)
+    };
     let Ok(declared) = declared else { return };
     let text = declared.unwrap_or_else(|| decode(bytes.into()).text);
-    let table = csv::Layout { has_header: !has_options, ..csv::Layout::default() };
+    let table = csv::Layout {
+        has_header: !has_options,
+        ..csv::Layout::default()
+    };
     let yaml = yaml::ReadOptions {
         all_documents: has_options,
         keeps_tags: has_options.then_some(true),
@@ -66,17 +91,26 @@ fn read(format: Format, bytes: &[u8], has_options: bool) {
             );
         }
     };
-    let Ok(as_json) = json::stringify(runtime, value, "") else { return };
+    let Ok(as_json) = json::stringify(runtime, value, "") else {
+        return;
+    };
     let (format, written) = match format {
         Format::Yaml => (format, yaml::stringify(runtime, value, Default::default())),
-        Format::Toml => (format, toml::stringify(runtime, value.as_map().expect("a document is a table"))),
+        Format::Toml => (
+            format,
+            toml::stringify(runtime, value.as_map().expect("a document is a table")),
+        ),
         _ => (Format::Json, Ok(as_json.clone())),
     };
     let Ok(written) = written else { return };
     match runtime.parse_data(format, "f", &written, ReadOptions::default()) {
         // TOML moves a table's own values before its subtables.
         Ok(_) if format == Format::Toml => {}
-        Ok(again) => assert!(json::stringify(runtime, again, "").ok().is_none_or(|it| it == as_json)),
+        Ok(again) => assert!(
+            json::stringify(runtime, again, "")
+                .ok()
+                .is_none_or(|it| it == as_json)
+        ),
         Err(error) => assert!(
             refusal(&error).is_none_or(|text| text.contains("nests more than")),
             "{error:?}\n{written}"
@@ -88,7 +122,8 @@ fn read(format: Format, bytes: &[u8], has_options: bool) {
 fn decoding(bytes: &[u8]) {
     let decoded = decode(bytes.into());
     if !decoded.malformed {
-        let saved = encode(&decoded.text, decoded.encoding).expect("the text came from this encoding");
+        let saved =
+            encode(&decoded.text, decoded.encoding).expect("the text came from this encoding");
         assert!(saved.ends_with(bytes), "{:?}", decoded.encoding);
     }
 }
@@ -99,7 +134,10 @@ fn regions(bytes: &[u8]) {
     let generated = String::from_utf8_lossy(parts.next().unwrap_or_default());
     let generated = generated.as_bytes();
     if let Ok(merged) = merge_regions(generated, parts.next()) {
-        assert_eq!(merge_regions(generated, Some(&merged.text)).map(|again| again.text), Ok(merged.text));
+        assert_eq!(
+            merge_regions(generated, Some(&merged.text)).map(|again| again.text),
+            Ok(merged.text)
+        );
     }
 }
 
@@ -107,7 +145,9 @@ fn regions(bytes: &[u8]) {
 /// only whether there is a match gives the same answer. Yields the number of matches.
 pub fn pattern(input: &[u8], patience: Duration) -> Option<usize> {
     let runtime = &mut runtime(Settings::default().memory_limit);
-    let mut parts = input.splitn(2, |&byte| byte == 1).map(String::from_utf8_lossy);
+    let mut parts = input
+        .splitn(2, |&byte| byte == 1)
+        .map(String::from_utf8_lossy);
     let [pattern, text] = [(); 2].map(|()| runtime.string(&parts.next().unwrap_or_default()).ok());
     let (pattern, text) = (pattern?, text?);
     let _alarm = Alarm::set(patience, runtime.interrupt.clone()).ok()?;
@@ -116,7 +156,11 @@ pub fn pattern(input: &[u8], patience: Duration) -> Option<usize> {
         while let Some(found) = search.next_with_groups(runtime)? {
             assert!(found.start >= end, "{found:?} is out of order");
             let groups = (0..search.group_count()).filter_map(|index| search.group(index));
-            assert!(groups.chain([found.clone()]).all(|bytes| text.get(bytes).is_some()));
+            assert!(
+                groups
+                    .chain([found.clone()])
+                    .all(|bytes| text.get(bytes).is_some())
+            );
             (count, end) = (count + 1, found.end);
         }
         assert_eq!(has_match, count > 0);
@@ -127,15 +171,22 @@ pub fn pattern(input: &[u8], patience: Duration) -> Option<usize> {
 
 #[test]
 fn a_pattern_is_searched_for() {
-    assert_eq!(pattern("(.)\\1\x01aa éé b".as_bytes(), Duration::from_secs(60)), Some(2));
+    assert_eq!(
+        pattern("(.)\\1\x01aa éé b".as_bytes(), Duration::from_secs(60)),
+        Some(2)
+    );
 }
 
 #[test]
 fn each_check_holds_for_plain_inputs() {
     for choice in 0..32 {
-        for text in
-            ["", "{\"a\": [1.5]}", "a = 1", "<a/>", "BEGIN KEEP a\nEND KEEP\n\x01BEGIN KEEP a\nb\nEND KEEP"]
-        {
+        for text in [
+            "",
+            "{\"a\": [1.5]}",
+            "a = 1",
+            "<a/>",
+            "BEGIN KEEP a\nEND KEEP\n\x01BEGIN KEEP a\nb\nEND KEEP",
+        ] {
             data(&[&[choice], text.as_bytes()].concat());
         }
     }

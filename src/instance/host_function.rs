@@ -22,7 +22,8 @@ pub fn wrap<A: DeserializeOwned, R: Serialize>(
 ) -> HostFunction {
     let call = move |runtime: &mut Runtime, arguments: Arguments| -> Outcome {
         let list = Array::from_values(&mut runtime.heap, arguments.all());
-        let arguments = from_script(runtime, list.into()).map_err(|fault| error("wrong arguments", fault))?;
+        let arguments =
+            from_script(runtime, list.into()).map_err(|fault| error("wrong arguments", fault))?;
         let result = function(arguments).map_err(Error::library)?;
         to_script(runtime, &result).map_err(|fault| error("cannot pass on the result", fault))
     };

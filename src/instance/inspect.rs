@@ -13,7 +13,11 @@ impl Instance {
 
     /// The name of the function with this code, and where it is defined.
     pub fn describe_function(&self, code: u32) -> Option<String> {
-        self.vm.routine(code).map(|routine| routine.program.describe(&routine.name, routine.function.span))
+        self.vm.routine(code).map(|routine| {
+            routine
+                .program
+                .describe(&routine.name, routine.function.span)
+        })
     }
 
     /// Tells where a line of a previewed file comes from. The error is a message too.
@@ -23,7 +27,11 @@ impl Instance {
 
     /// The globals that have been declared.
     pub fn global_names(&self) -> impl Iterator<Item = &str> {
-        self.vm.globals().iter().filter(|global| global.is_declared()).map(|global| &*global.name)
+        self.vm
+            .globals()
+            .iter()
+            .filter(|global| global.is_declared())
+            .map(|global| &*global.name)
     }
 
     /// The globals that hold functions, in the order in which those are defined.
@@ -31,18 +39,30 @@ impl Instance {
         let globals = self.vm.globals().iter();
         let mut functions =
             Vec::from_iter(globals.filter_map(|it| Some((it.get().as_function()?, &it.name))));
-        functions.sort_by_key(|(function, _)| self.vm.routine(function.code_id()).map(|it| it.function.span));
-        functions.into_iter().map(|(_, name)| name.to_string()).collect()
+        functions.sort_by_key(|(function, _)| {
+            self.vm
+                .routine(function.code_id())
+                .map(|it| it.function.span)
+        });
+        functions
+            .into_iter()
+            .map(|(_, name)| name.to_string())
+            .collect()
     }
 
     /// The members and methods of what a global and then some keys lead to, if they lead anywhere.
-    pub fn members_at<'a>(&mut self, mut path: impl Iterator<Item = &'a str>) -> Option<Vec<String>> {
+    pub fn members_at<'a>(
+        &mut self,
+        mut path: impl Iterator<Item = &'a str>,
+    ) -> Option<Vec<String>> {
         let name = path.next()?;
         let root = match self.vm.global(name) {
             Some(global) => global.is_declared().then(|| global.get()),
             None => self.vm.runtime.library_global(name),
         };
-        let value = path.try_fold(root?, |value, key| value.as_map()?.get_named(&self.vm.runtime, key))?;
+        let value = path.try_fold(root?, |value, key| {
+            value.as_map()?.get_named(&self.vm.runtime, key)
+        })?;
         Some(self.members(value))
     }
 

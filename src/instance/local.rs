@@ -3,7 +3,10 @@
 use jtemplate_values::{Realm, Str, Value};
 
 /// The result of a script. It borrows the run, so nothing can collect it or drop its heap.
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "an engine only deserialises results"))]
+#[cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, reason = "an engine only deserialises results")
+)]
 pub struct Local<'run> {
     value: Value,
     /// A short string is its own payload, so `as_str` needs a place to borrow from.
@@ -11,10 +14,17 @@ pub struct Local<'run> {
     realm: &'run Realm,
 }
 
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "an engine only deserialises results"))]
+#[cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, reason = "an engine only deserialises results")
+)]
 impl<'run> Local<'run> {
     pub(super) fn new(value: Value, realm: &'run Realm) -> Local<'run> {
-        Local { value, string: value.as_string(), realm }
+        Local {
+            value,
+            string: value.as_string(),
+            realm,
+        }
     }
 
     pub fn is_void(&self) -> bool {

@@ -50,7 +50,11 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { heap: Settings::default(), newline: "\n", jit: jit::Options::default() }
+        Options {
+            heap: Settings::default(),
+            newline: "\n",
+            jit: jit::Options::default(),
+        }
     }
 }
 
@@ -76,8 +80,10 @@ impl Instance {
     pub fn new(options: &Options, host: Host) -> Instance {
         // Mapped before the machine's register stack, which makes do with the address space that is left.
         let stack = LargeStack::new();
-        let front_ends =
-            FrontEnds { builtin: compiler::compile_builtin, inclusion: compiler::compile_inclusion };
+        let front_ends = FrontEnds {
+            builtin: compiler::compile_builtin,
+            inclusion: compiler::compile_inclusion,
+        };
         // SAFETY: the box is a private field, and no value leaves this module without borrowing the instance.
         let mut vm = unsafe { Vm::new(&options.heap, host, options.newline, front_ends) };
         Instance {
@@ -105,7 +111,11 @@ impl Instance {
     /// Compiles a script that may use this instance's globals, and imports through its host.
     pub fn compile(&mut self, script: Script) -> Compiled<Arc<Program>> {
         let started = Instant::now();
-        let declared = self.vm.globals().iter().filter(|global| global.is_declared());
+        let declared = self
+            .vm
+            .globals()
+            .iter()
+            .filter(|global| global.is_declared());
         let names = declared.map(|global| global.name.clone());
         let known_globals =
             Vec::from_iter(names.filter(|name| builtins::global_names().all(|it| it != &**name)));
@@ -127,7 +137,11 @@ impl Instance {
         name: &str,
         function: impl Fn(A) -> Result<R, Box<dyn std::error::Error>> + 'static,
     ) {
-        let body = Body::Host(host_function::wrap(name.into(), function, self.panic.clone()));
+        let body = Body::Host(host_function::wrap(
+            name.into(),
+            function,
+            self.panic.clone(),
+        ));
         let function = self.vm.runtime.add_function(body);
         // SAFETY: a running script would have borrowed the instance.
         unsafe { self.vm.set_global(name, function.into()) };
@@ -141,7 +155,10 @@ impl Instance {
             milliseconds(self.times.link),
             milliseconds(self.times.run)
         );
-        text += &self.jit.as_ref().map_or("jit: off\n".into(), |jit| jit.statistics(&self.vm));
+        text += &self
+            .jit
+            .as_ref()
+            .map_or("jit: off\n".into(), |jit| jit.statistics(&self.vm));
         let heap = self.vm.runtime.heap.stats();
         let _ = writeln!(
             text,

@@ -13,7 +13,10 @@ use crate::interp::Vm;
 type Programs = Vec<(u32, Arc<Program>)>;
 
 #[derive(Clone)]
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "an engine only stops its runs"))]
+#[cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, reason = "an engine only stops its runs")
+)]
 pub struct Monitor {
     pub interrupt: Arc<Interrupt>,
     running: Arc<AtomicU32>,
@@ -32,7 +35,10 @@ impl Monitor {
     }
 
     pub(super) fn add_program(&self, first_code: u32, program: Arc<Program>) {
-        self.programs.lock().unwrap_or_else(PoisonError::into_inner).push((first_code, program));
+        self.programs
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push((first_code, program));
     }
 
     pub(super) fn set_running_code(&self, code: u32) {
@@ -51,7 +57,9 @@ impl Monitor {
     pub fn running_function(&self) -> Option<String> {
         let code = self.running_code();
         let programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
-        let (first_code, program) = programs.iter().rfind(|(first_code, _)| *first_code <= code)?;
+        let (first_code, program) = programs
+            .iter()
+            .rfind(|(first_code, _)| *first_code <= code)?;
         let function = program.functions.get((code - first_code) as usize)?;
         Some(program.describe(&function.name, function.span))
     }

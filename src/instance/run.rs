@@ -69,7 +69,11 @@ impl Instance {
         let watchdog = watch(&self.monitor)?;
         self.vm.runtime.outputs = Outputs::new(plan.outputs);
         self.vm.runtime.journal = plan.journal;
-        Ok(Run { instance: self, watchdog, result: Value::VOID })
+        Ok(Run {
+            instance: self,
+            watchdog,
+            result: Value::VOID,
+        })
     }
 }
 
@@ -84,7 +88,9 @@ impl<'a, W: Watchdog> Run<'a, W> {
     }
 
     pub fn execute(&mut self, program: &Arc<Program>) -> Result<(), Ending> {
-        let Instance { vm, monitor, times, .. } = self.instance;
+        let Instance {
+            vm, monitor, times, ..
+        } = self.instance;
         let started = Instant::now();
         // SAFETY: a running script would have borrowed the run.
         let first_code = unsafe { vm.load(program) };
@@ -97,15 +103,24 @@ impl<'a, W: Watchdog> Run<'a, W> {
     /// Calls a global function or template. `arguments` is a tuple.
     pub fn call(&mut self, name: &str, arguments: &impl Serialize) -> Result<(), Ending> {
         let vm = &self.instance.vm;
-        let Some(function) = vm.global(name).and_then(|global| global.get().as_function()) else {
+        let Some(function) = vm
+            .global(name)
+            .and_then(|global| global.get().as_function())
+        else {
             let message = format!("there is no function or template `{name}`");
             let error = Diagnostic::error(Code::NoSuchFunction, message, Span::NONE);
-            return Err(refusal(error.with_suggestion(name, vm.globals().iter().map(|it| &*it.name))));
+            return Err(refusal(
+                error.with_suggestion(name, vm.globals().iter().map(|it| &*it.name)),
+            ));
         };
         let list = self.import(arguments)?;
         if !matches!(list.tag(), Tag::Array | Tag::Void) {
             let message = "the arguments must be a tuple, as in `(one,)`";
-            return Err(refusal(Diagnostic::error(Code::Inconvertible, message, Span::NONE)));
+            return Err(refusal(Diagnostic::error(
+                Code::Inconvertible,
+                message,
+                Span::NONE,
+            )));
         }
         self.call_function(
             function,
@@ -114,7 +129,11 @@ impl<'a, W: Watchdog> Run<'a, W> {
     }
 
     /// Gives a global variable a copy of the value.
-    pub fn set_global(&mut self, name: &str, value: &(impl Serialize + ?Sized)) -> Result<(), Ending> {
+    pub fn set_global(
+        &mut self,
+        name: &str,
+        value: &(impl Serialize + ?Sized),
+    ) -> Result<(), Ending> {
         let value = self.import(value)?;
         // SAFETY: a running script would have borrowed the run.
         unsafe { self.instance.vm.set_global(name, value) };
@@ -140,7 +159,14 @@ impl<'a, W: Watchdog> Run<'a, W> {
 
     /// Flushes what the script has written, however it ends.
     fn call_function(&mut self, function: Function, arguments: &[Value]) -> Result<(), Ending> {
-        let Instance { vm, stack, monitor, times, panic, .. } = self.instance;
+        let Instance {
+            vm,
+            stack,
+            monitor,
+            times,
+            panic,
+            ..
+        } = self.instance;
         let started = Instant::now();
         monitor.set_running_code(function.code_id());
         self.result = Value::VOID;
@@ -149,7 +175,11 @@ impl<'a, W: Watchdog> Run<'a, W> {
         // A limit that was passed at the very end has not been noticed yet.
         let result = result.and_then(|value| Ok(vm.runtime.check_memory().map(|()| value)?));
         // A closed pipe asks for an exit, but there is no script left to end.
-        let flush_error = vm.runtime.finish().err().filter(|error| error.fault().is_some());
+        let flush_error = vm
+            .runtime
+            .finish()
+            .err()
+            .filter(|error| error.fault().is_some());
         if result.is_err() {
             mem::take(&mut vm.runtime.journal).undo(&mut vm.runtime.host);
         }
@@ -157,9 +187,13 @@ impl<'a, W: Watchdog> Run<'a, W> {
         if let Some(payload) = panic.take() {
             panic::resume_unwind(payload);
         }
-        let result = result.map(|value| self.result = value).map_err(|failure| vm.explain(failure));
+        let result = result
+            .map(|value| self.result = value)
+            .map_err(|failure| vm.explain(failure));
         match flush_error {
-            Some(error) if result.as_ref().err().is_none_or(Ending::is_success) => Err(self.ending(error)),
+            Some(error) if result.as_ref().err().is_none_or(Ending::is_success) => {
+                Err(self.ending(error))
+            }
             _ => result,
         }
     }
@@ -171,9 +205,11 @@ impl<'a, W: Watchdog> Run<'a, W> {
 
     fn unconverted(&mut self, what: &str, error: ConversionError) -> Ending {
         match error {
-            ConversionError::Unfit(cause) => {
-                refusal(Diagnostic::error(Code::Inconvertible, format!("{what}: {cause}"), Span::NONE))
-            }
+            ConversionError::Unfit(cause) => refusal(Diagnostic::error(
+                Code::Inconvertible,
+                format!("{what}: {cause}"),
+                Span::NONE,
+            )),
             ConversionError::Stopped(error) => self.ending(error),
         }
     }
@@ -207,7 +243,9 @@ impl<W: Watchdog> Run<'_, W> {
     /// Makes a text a member of the global `data`.
     pub fn define_data(&mut self, name: &str, text: &str) -> Result<(), Ending> {
         let runtime = &mut self.instance.vm.runtime;
-        let result = runtime.string(text).and_then(|text| runtime.define_data(name, text.into()));
+        let result = runtime
+            .string(text)
+            .and_then(|text| runtime.define_data(name, text.into()));
         result.map_err(|error| self.ending(error))
     }
 
@@ -223,7 +261,10 @@ impl<W: Watchdog> Finished<'_, W> {
         let runtime = &mut self.0.instance.vm.runtime;
         let report = mem::take(&mut runtime.outputs).commit(&runtime.host.files_read)?;
         runtime.journal = Journal::default();
-        report.warnings.iter().for_each(|warning| runtime.host.warn(warning));
+        report
+            .warnings
+            .iter()
+            .for_each(|warning| runtime.host.warn(warning));
         Ok(report)
     }
 }
@@ -232,7 +273,12 @@ impl<W: Watchdog> Finished<'_, W> {
 impl<W: Watchdog> Finished<'_, W> {
     /// Fails if the run was told to stop, and its script ended before it noticed.
     pub fn check_interrupt(&mut self) -> Result<(), Ending> {
-        self.0.instance.vm.runtime.check_interrupt().map_err(|error| self.0.ending(error))
+        self.0
+            .instance
+            .vm
+            .runtime
+            .check_interrupt()
+            .map_err(|error| self.0.ending(error))
     }
 
     pub fn host_mut(&mut self) -> &mut jtemplate_files::host::Host {
@@ -246,7 +292,10 @@ impl<W: Watchdog> Finished<'_, W> {
     /// The result of the last script, and the journal through which it can be written to a file.
     pub fn result_and_journal(&mut self) -> (Local<'_>, &mut Journal) {
         let runtime = &mut self.0.instance.vm.runtime;
-        (Local::new(self.0.result, &runtime.realm), &mut runtime.journal)
+        (
+            Local::new(self.0.result, &runtime.realm),
+            &mut runtime.journal,
+        )
     }
 }
 

@@ -28,13 +28,18 @@ fn get_field_slowly(runtime: &mut Runtime, site: &FieldSite, object: Value) -> O
             Some(slot) => {
                 // SAFETY: the slot was just found in the map's shape.
                 unsafe {
-                    site.learn(FieldCase { shape, slot: slot as u32, next_shape: shape });
+                    site.learn(FieldCase {
+                        shape,
+                        slot: slot as u32,
+                        next_shape: shape,
+                    });
                     return Ok(map.slot(slot));
                 }
             }
             None => {
                 site.is_irregular.set(true);
-                site.has_met_table.set(site.has_met_table.get() || shape.is_table());
+                site.has_met_table
+                    .set(site.has_met_table.get() || shape.is_table());
             }
         }
     }
@@ -49,7 +54,11 @@ pub fn set_field(
     value: Value,
     store: Store,
 ) -> Result<(), Error> {
-    let FieldCase { shape, slot, next_shape } = site.latest();
+    let FieldCase {
+        shape,
+        slot,
+        next_shape,
+    } = site.latest();
     if let Some(map) = object.as_map().filter(|map| map.shape() == shape) {
         // SAFETY: the case was learned from this store into an unwatched map of this shape.
         unsafe {
@@ -76,12 +85,17 @@ fn set_field_slowly(
 ) -> Result<(), Error> {
     let shape = object.as_map().map(|map| map.shape());
     ops::store_member(runtime, object, site.key.into(), value, store)?;
-    let case = shape.zip(object.as_map()).filter(|&(shape, _)| !runtime.shapes.is_watched(shape)).and_then(
-        |(shape, map)| {
+    let case = shape
+        .zip(object.as_map())
+        .filter(|&(shape, _)| !runtime.shapes.is_watched(shape))
+        .and_then(|(shape, map)| {
             let slot = runtime.shapes.slot_of(map.shape(), site.key)? as u32;
-            Some(FieldCase { shape, slot, next_shape: map.shape() })
-        },
-    );
+            Some(FieldCase {
+                shape,
+                slot,
+                next_shape: map.shape(),
+            })
+        });
     match case {
         // SAFETY: the store has just turned an unwatched map of one shape into one of the other.
         Some(case) => unsafe { site.learn(case) },
@@ -102,14 +116,23 @@ pub fn get_index(runtime: &mut Runtime, feedback: &Feedback, object: Value, key:
 }
 
 #[inline(never)]
-fn get_index_slowly(runtime: &mut Runtime, feedback: &Feedback, object: Value, key: Value) -> Outcome {
+fn get_index_slowly(
+    runtime: &mut Runtime,
+    feedback: &Feedback,
+    object: Value,
+    key: Value,
+) -> Outcome {
     feedback.note(Seen::Map);
     ops::member(runtime, object, key)
 }
 
 #[inline(always)]
 pub fn note_array(feedback: &Feedback, array: Array) {
-    feedback.note(if array.element_type() == layout::ARRAY_MIXED { Seen::MixedArray } else { Seen::Array });
+    feedback.note(if array.element_type() == layout::ARRAY_MIXED {
+        Seen::MixedArray
+    } else {
+        Seen::Array
+    });
 }
 
 #[inline(never)]
@@ -121,7 +144,9 @@ pub fn set_index_slowly(
 ) -> Result<(), Error> {
     let result = ops::store_member(runtime, object, key, value, store);
     feedback.note(match object.as_array() {
-        Some(array) if array.element_type() != layout::ARRAY_MIXED && array.len() >= LARGE_ARRAY => {
+        Some(array)
+            if array.element_type() != layout::ARRAY_MIXED && array.len() >= LARGE_ARRAY =>
+        {
             Seen::Array
         }
         // For a small array, the mark for mixed ones also stands for shared storage.
@@ -151,7 +176,10 @@ fn find_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Out
 fn learn_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outcome {
     let function = find_method(runtime, site, receiver)?;
     let has_room = site.make_room(*runtime.method_epoch());
-    let Some(route) = has_room.then(|| methods::method_route(runtime, receiver, site.key)).flatten() else {
+    let Some(route) = has_room
+        .then(|| methods::method_route(runtime, receiver, site.key))
+        .flatten()
+    else {
         site.is_irregular.set(true);
         return Ok(function);
     };

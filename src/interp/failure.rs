@@ -27,13 +27,20 @@ pub struct Failure {
 
 impl Default for Failure {
     fn default() -> Failure {
-        Failure { error: None, value: Value::VOID, trace: Vec::new() }
+        Failure {
+            error: None,
+            value: Value::VOID,
+            trace: Vec::new(),
+        }
     }
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
-        Failure { error: Some(error), ..Failure::default() }
+        Failure {
+            error: Some(error),
+            ..Failure::default()
+        }
     }
 }
 
@@ -79,7 +86,10 @@ impl Vm {
     /// Goes on with the error that was caught as `value` for a `finally` body.
     pub fn rethrow(&mut self, value: Value) {
         let Failures { pending, suspended } = &mut self.failures;
-        match suspended.iter().rposition(|failure| failure.value.is_identical(value)) {
+        match suspended
+            .iter()
+            .rposition(|failure| failure.value.is_identical(value))
+        {
             Some(index) => *pending = suspended.remove(index),
             None => drop(self.throw(value)),
         }
@@ -88,12 +98,20 @@ impl Vm {
     /// Records that the error has reached an instruction.
     #[inline]
     pub fn add_to_trace(&mut self, code: u32, position: usize, depth: usize) {
-        self.failures.pending.trace.push(TraceEntry { code, position: position as u32, depth: depth as u32 });
+        self.failures.pending.trace.push(TraceEntry {
+            code,
+            position: position as u32,
+            depth: depth as u32,
+        });
     }
 
     #[inline]
     pub fn is_catchable(&self) -> bool {
-        self.failures.pending.error.as_ref().is_none_or(Error::is_catchable)
+        self.failures
+            .pending
+            .error
+            .as_ref()
+            .is_none_or(Error::is_catchable)
     }
 
     /// Stops the pending error, and yields what a script sees of it.
@@ -101,7 +119,10 @@ impl Vm {
     pub fn catch(&mut self, will_rethrow: bool) -> Value {
         let Failures { pending, suspended } = &mut self.failures;
         if let Some(fault) = pending.error.as_ref().and_then(Error::fault) {
-            pending.value = self.runtime.string(&fault.to_string()).map_or(Value::VOID, Value::from);
+            pending.value = self
+                .runtime
+                .string(&fault.to_string())
+                .map_or(Value::VOID, Value::from);
         }
         let value = pending.value;
         if will_rethrow {

@@ -29,25 +29,47 @@ impl Vm {
                 (caller.routine.as_ref(), &*caller.next.sub(1))
             };
             let position = routine.position_of(call) as u32;
-            trace.push(TraceEntry { code: routine.id, position, depth: depth as u32 });
+            trace.push(TraceEntry {
+                code: routine.id,
+                position,
+                depth: depth as u32,
+            });
             depth -= routine.function.weight();
         }
         self.call_stack_text(&trace) + "\n"
     }
 
     pub(super) fn symbol_table(&mut self, with_library: bool) -> String {
-        let is_own =
-            |name: &str, is_constant: bool| !is_constant || builtins::global_names().all(|it| it != name);
-        let own = self.globals.iter().filter(|global| is_own(&global.name, global.is_constant()));
-        let mut symbols: Vec<_> = own.map(|global| (global.name.to_string(), global.get())).collect();
+        let is_own = |name: &str, is_constant: bool| {
+            !is_constant || builtins::global_names().all(|it| it != name)
+        };
+        let own = self
+            .globals
+            .iter()
+            .filter(|global| is_own(&global.name, global.is_constant()));
+        let mut symbols: Vec<_> = own
+            .map(|global| (global.name.to_string(), global.get()))
+            .collect();
         for name in builtins::global_names().filter(|_| with_library) {
             if self.global(name).is_none_or(|global| global.is_constant()) {
-                symbols.extend(self.runtime.library_global(name).map(|value| (name.to_owned(), value)));
+                symbols.extend(
+                    self.runtime
+                        .library_global(name)
+                        .map(|value| (name.to_owned(), value)),
+                );
             }
         }
         let mut text = String::new();
-        for (name, value) in symbols.into_iter().filter(|(_, value)| value.tag() != Tag::Undeclared) {
-            let _ = writeln!(text, "{name}: {} = {}", value.type_name(), self.runtime.quote(value));
+        for (name, value) in symbols
+            .into_iter()
+            .filter(|(_, value)| value.tag() != Tag::Undeclared)
+        {
+            let _ = writeln!(
+                text,
+                "{name}: {} = {}",
+                value.type_name(),
+                self.runtime.quote(value)
+            );
         }
         text
     }

@@ -39,8 +39,12 @@ impl Vm {
             self.remove_upper_tier();
         }
         // SAFETY: as the caller promises.
-        let globals =
-            Vec::from_iter(program.globals.iter().map(|global| unsafe { self.link_global(global) }));
+        let globals = Vec::from_iter(
+            program
+                .globals
+                .iter()
+                .map(|global| unsafe { self.link_global(global) }),
+        );
         self.link(program, &globals)
     }
 
@@ -59,7 +63,11 @@ impl Vm {
     /// # Safety
     /// No script may be running.
     unsafe fn link_global(&mut self, declaration: &GlobalDeclaration) -> GlobalRef {
-        let GlobalDeclaration { name, from_library, usage } = declaration;
+        let GlobalDeclaration {
+            name,
+            from_library,
+            usage,
+        } = declaration;
         if let Some(known) = self.global(name).cloned() {
             if usage.is_written() {
                 // SAFETY: as the caller promises.
@@ -67,9 +75,15 @@ impl Vm {
             }
             return known;
         }
-        let library_value = from_library.then(|| self.runtime.library_global(name)).flatten();
+        let library_value = from_library
+            .then(|| self.runtime.library_global(name))
+            .flatten();
         let is_constant = !usage.is_written() || usage.is_written_once() && library_value.is_none();
-        self.add_global(name.clone(), library_value.unwrap_or(Value::UNDECLARED), is_constant)
+        self.add_global(
+            name.clone(),
+            library_value.unwrap_or(Value::UNDECLARED),
+            is_constant,
+        )
     }
 
     fn add_global(&mut self, name: Arc<str>, value: Value, is_constant: bool) -> GlobalRef {
@@ -95,14 +109,17 @@ impl Vm {
     fn link(&mut self, program: &Arc<Program>, globals: &[GlobalRef]) -> u32 {
         let routines = bytecode::link(program, globals, None, &mut self.runtime);
         let first_id = routines[0].id;
-        routines.into_iter().for_each(|routine| self.add_routine(routine));
+        routines
+            .into_iter()
+            .for_each(|routine| self.add_routine(routine));
         first_id
     }
 
     fn add_routine(&mut self, routine: Routine) {
         self.start_counting(&routine);
         let index = routine.id as usize;
-        self.routines.resize(self.routines.len().max(index + 1), None);
+        self.routines
+            .resize(self.routines.len().max(index + 1), None);
         self.routines[index].get_or_insert(Rc::new(routine));
     }
 
@@ -126,17 +143,25 @@ impl Vm {
             return Ok(function);
         }
         let text = self.runtime.host.decode(key.1.clone(), &name);
-        let text =
-            text.map_err(|error| self.runtime.host_failure(format_args!("cannot read {name:?}"), &error))?;
+        let text = text.map_err(|error| {
+            self.runtime
+                .host_failure(format_args!("cannot read {name:?}"), &error)
+        })?;
         let program = Arc::new((self.front_ends.inclusion)(name, text).map_err(|findings| {
             self.inclusions.rejection = Some(findings);
             Error::exit(2)
         })?);
         // Running code must not lose an assumption, so the includer has made each of these a variable.
-        let globals = Vec::from_iter(program.globals.iter().map(|global| match self.global(&global.name) {
-            Some(known) => known.clone(),
-            None => self.add_global(global.name.clone(), Value::VOID, false),
-        }));
+        let globals =
+            Vec::from_iter(
+                program
+                    .globals
+                    .iter()
+                    .map(|global| match self.global(&global.name) {
+                        Some(known) => known.clone(),
+                        None => self.add_global(global.name.clone(), Value::VOID, false),
+                    }),
+            );
         let main = self.link(&program, &globals) + program.main.0;
         let function = self.runtime.constant_function(main).into();
         self.inclusions.functions.insert(key, function);

@@ -70,8 +70,13 @@ impl Vm {
         front_ends: FrontEnds,
     ) -> Box<Vm> {
         // SAFETY: the entry suits any function, and the caller vouches for the rest.
-        let realm =
-            unsafe { Realm::new(settings, host.interrupt.clone(), call_uncompiled as Entry as usize) };
+        let realm = unsafe {
+            Realm::new(
+                settings,
+                host.interrupt.clone(),
+                call_uncompiled as Entry as usize,
+            )
+        };
         Box::new(Vm {
             runtime: Runtime::new(realm, host, newline),
             stack: Stack::new(),
@@ -108,7 +113,8 @@ impl Vm {
     #[inline(always)]
     pub unsafe fn detached_routine<'a>(&self, code_id: u32) -> Option<&'a Routine> {
         // SAFETY: the machine keeps its routines, and the caller vouches for the lifetime.
-        self.routine(code_id).map(|routine| unsafe { &*Rc::as_ptr(routine) })
+        self.routine(code_id)
+            .map(|routine| unsafe { &*Rc::as_ptr(routine) })
     }
 
     /// Whether a collection must run. Asking makes the caller a safepoint.
@@ -141,7 +147,11 @@ impl Vm {
     pub unsafe fn conclude(&mut self, outcome: Outcome) -> Value {
         let result = self.status(outcome);
         // SAFETY: as the caller promises.
-        if self.is_collection_due() { unsafe { self.collect_or_fail(result) } } else { result }
+        if self.is_collection_due() {
+            unsafe { self.collect_or_fail(result) }
+        } else {
+            result
+        }
     }
 
     /// # Safety
@@ -168,13 +178,24 @@ impl Vm {
     /// As for [`Vm::collect_if_due`].
     #[cold]
     unsafe fn collect(&mut self, result: Value) {
-        let Vm { runtime, stack, machine_stack, failures, globals, .. } = self;
+        let Vm {
+            runtime,
+            stack,
+            machine_stack,
+            failures,
+            globals,
+            ..
+        } = self;
         let values = |visit: &mut dyn FnMut(Value)| {
             visit(result);
             globals.iter().for_each(|global| visit(global.get()));
             failures.values(visit);
         };
-        let roots = Roots { values: &values, registers: stack.in_use(), native_stack: machine_stack.roots };
+        let roots = Roots {
+            values: &values,
+            registers: stack.in_use(),
+            native_stack: machine_stack.roots,
+        };
         runtime.forget_unpinned();
         // SAFETY: constants and cached values are pinned, and the caller vouches for the rest.
         unsafe { runtime.collect(&roots) };

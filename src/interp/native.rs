@@ -30,7 +30,11 @@ impl MachineStack {
 
 impl Vm {
     /// Runs `work` on a stack that is deep enough for any script, and that collections scan.
-    pub(super) fn enter<T>(&mut self, stack: &mut LargeStack, work: impl FnOnce(&mut Vm) -> T) -> T {
+    pub(super) fn enter<T>(
+        &mut self,
+        stack: &mut LargeStack,
+        work: impl FnOnce(&mut Vm) -> T,
+    ) -> T {
         stack.run(|| {
             let marker = 0u8;
             self.machine_stack = MachineStack {

@@ -35,7 +35,11 @@ pub fn arithmetic(
 
 #[inline(always)]
 pub fn assignable(routine: &Routine, op: &Op, old: Value, new: Value) -> Outcome {
-    if old.tag() == new.tag() { Ok(new) } else { Err(mismatch(routine, op, old, new)) }
+    if old.tag() == new.tag() {
+        Ok(new)
+    } else {
+        Err(mismatch(routine, op, old, new))
+    }
 }
 
 #[cold]
@@ -44,7 +48,12 @@ fn mismatch(routine: &Routine, op: &Op, old: Value, new: Value) -> Error {
 }
 
 #[inline(always)]
-pub fn compare(runtime: &Runtime, comparison: Comparison, left: Value, right: Value) -> Result<bool, Error> {
+pub fn compare(
+    runtime: &Runtime,
+    comparison: Comparison,
+    left: Value,
+    right: Value,
+) -> Result<bool, Error> {
     if let (Some(left), Some(right)) = (left.as_float(), right.as_float()) {
         return Ok(comparison.accepts(left.partial_cmp(&right)));
     }

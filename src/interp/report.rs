@@ -28,14 +28,23 @@ pub struct Ending {
 pub struct Uncaught {
     pub findings: Findings,
     /// What the first diagnostic reports, if it is an error of the run itself.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command adds advice"))]
+    #[cfg_attr(
+        not(feature = "cli"),
+        allow(dead_code, reason = "only the command adds advice")
+    )]
     pub fault: Option<Fault>,
 }
 
 impl Ending {
     /// For an error that no script has raised.
     pub fn with_findings(status: i32, findings: Findings) -> Ending {
-        Ending { status, error: Some(Box::new(Uncaught { findings, fault: None })) }
+        Ending {
+            status,
+            error: Some(Box::new(Uncaught {
+                findings,
+                fault: None,
+            })),
+        }
     }
 
     /// Whether the script has called `exit(0)`, or standard output was closed.
@@ -58,31 +67,50 @@ impl Vm {
             Some(ErrorKind::Fault { fault, hint }) => (fault, hint),
             Some(ErrorKind::Exit(status)) => {
                 let rejection = self.inclusions.rejection.take();
-                return rejection
-                    .map_or(Ending { status, error: None }, |it| Ending::with_findings(status, it));
+                return rejection.map_or(
+                    Ending {
+                        status,
+                        error: None,
+                    },
+                    |it| Ending::with_findings(status, it),
+                );
             }
-            None => {
-                (Fault::Uncaught { value: self.runtime.describe(failure.value, MAX_SHOWN_BYTES) }, Hint::None)
-            }
+            None => (
+                Fault::Uncaught {
+                    value: self.runtime.describe(failure.value, MAX_SHOWN_BYTES),
+                },
+                Hint::None,
+            ),
         };
         let hint = self.hint_text(hint);
         let calls = self.calls(&failure.trace);
         let program = calls.first().map(|call| &call.routine.program);
         let message = fault.message(program.map(|it| it.type_names).unwrap_or_default());
         let span = calls.first().map_or(Span::NONE, |call| call.span);
-        let mut diagnostic = Diagnostic::error(fault.code(), shortened(fault.code(), message), span);
+        let mut diagnostic =
+            Diagnostic::error(fault.code(), shortened(fault.code(), message), span);
         diagnostic.hints.extend(hint);
         if calls.len() > 1 {
             diagnostic.notes.push(list_calls(&calls));
         }
         let sources = program.map(|it| it.sources.clone()).unwrap_or_default();
-        let findings = Findings { diagnostics: vec![diagnostic], sources };
-        Ending { status: 1, error: Some(Box::new(Uncaught { findings, fault: Some(fault) })) }
+        let findings = Findings {
+            diagnostics: vec![diagnostic],
+            sources,
+        };
+        Ending {
+            status: 1,
+            error: Some(Box::new(Uncaught {
+                findings,
+                fault: Some(fault),
+            })),
+        }
     }
 
     fn hint_text(&mut self, hint: Hint) -> Option<String> {
         let suggest = |key: Str, names: &[Str]| {
-            nearest_name(&key, names.iter().map(Str::as_str)).map(|near| format!("did you mean `{near}`?"))
+            nearest_name(&key, names.iter().map(Str::as_str))
+                .map(|near| format!("did you mean `{near}`?"))
         };
         match hint {
             Hint::None => None,
@@ -90,13 +118,23 @@ impl Vm {
             Hint::Fixed(text) => Some(text.to_owned()),
             Hint::MissingMember(map, key) => {
                 let keys: Vec<Str> = map.entries(&self.runtime).map(|(key, _)| key).collect();
-                let is_brief = (1..=12).contains(&keys.len()) && keys.iter().all(|key| key.len() <= 40);
-                let listed = || keys.iter().map(|key| format!("`{key}`")).collect::<Vec<_>>().join(", ");
-                suggest(key, &keys).or_else(|| is_brief.then(|| format!("the map has {}", listed())))
+                let is_brief =
+                    (1..=12).contains(&keys.len()) && keys.iter().all(|key| key.len() <= 40);
+                let listed = || {
+                    keys.iter()
+                        .map(|key| format!("`{key}`"))
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                };
+                suggest(key, &keys)
+                    .or_else(|| is_brief.then(|| format!("the map has {}", listed())))
             }
             Hint::MissingMethod(receiver, key) => {
                 suggest(key, &methods::method_names(&mut self.runtime, receiver)).or_else(|| {
-                    Some(format!("this value of type {} has no such method", receiver.type_name()))
+                    Some(format!(
+                        "this value of type {} has no such method",
+                        receiver.type_name()
+                    ))
                 })
             }
         }
@@ -104,12 +142,21 @@ impl Vm {
 
     /// Compiled code turns self calls in tail position into loops, so counts come from depths.
     fn calls(&self, trace: &[TraceEntry]) -> Vec<Call<'_>> {
-        let runs: Vec<&TraceEntry> = trace.chunk_by(|a, b| a.code == b.code).map(|run| &run[0]).collect();
+        let runs: Vec<&TraceEntry> = trace
+            .chunk_by(|a, b| a.code == b.code)
+            .map(|run| &run[0])
+            .collect();
         let calls = runs.iter().enumerate().filter_map(|(index, place)| {
             let routine = self.routine(place.code)?;
-            let depths = place.depth.saturating_sub(runs.get(index + 1).map_or(0, |outer| outer.depth));
+            let depths = place
+                .depth
+                .saturating_sub(runs.get(index + 1).map_or(0, |outer| outer.depth));
             let count = depths / routine.function.weight() as u32;
-            Some(Call { routine, span: routine.function.spans[place.position as usize], count })
+            Some(Call {
+                routine,
+                span: routine.function.spans[place.position as usize],
+                count,
+            })
         });
         calls.filter(|call| call.span != Span::NONE).collect()
     }
@@ -141,7 +188,11 @@ fn list_calls(calls: &[Call]) -> String {
             }
         }
         if repeats > 1 {
-            let _ = write!(text, "\n  … these {period} calls repeat {} more times", repeats - 1);
+            let _ = write!(
+                text,
+                "\n  … these {period} calls repeat {} more times",
+                repeats - 1
+            );
         }
         index += period * repeats;
         shown += period;

@@ -100,7 +100,8 @@ pub struct Stack {
 
 impl Stack {
     pub(super) fn new() -> Stack {
-        let caller_bytes = ((MAX_CALL_DEPTH + 2) * size_of::<Caller>()).next_multiple_of(size_of::<Value>());
+        let caller_bytes =
+            ((MAX_CALL_DEPTH + 2) * size_of::<Caller>()).next_multiple_of(size_of::<Value>());
         // A small machine may refuse so much address space. Recursion then ends sooner.
         let map = |register_bytes| {
             // A heap of at least the same size must still fit.
@@ -113,7 +114,13 @@ impl Stack {
         let bottom = Registers(range.start.wrapping_add(caller_bytes).cast());
         let end = Registers(range.end.cast::<Value>().wrapping_sub(SPARE_REGISTERS));
         let callers = range.start.cast();
-        Stack { top: bottom, bottom, end, callers, _memory: memory }
+        Stack {
+            top: bottom,
+            bottom,
+            end,
+            callers,
+            _memory: memory,
+        }
     }
 
     #[inline(always)]
@@ -142,6 +149,9 @@ impl Stack {
     /// Some of them may be stale, so only their tags and bits can be looked at.
     pub(super) fn in_use(&self) -> &[Value] {
         // SAFETY: the memory starts zeroed, which is a value, and only values are written to it.
-        unsafe { self.bottom.slice(self.top.0.offset_from_unsigned(self.bottom.0)) }
+        unsafe {
+            self.bottom
+                .slice(self.top.0.offset_from_unsigned(self.bottom.0))
+        }
     }
 }

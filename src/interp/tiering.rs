@@ -21,7 +21,13 @@ pub trait UpperTier {
     fn thresholds(&self) -> Thresholds;
     fn function_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>);
     /// `registers` is the frame, about to start another iteration.
-    fn loop_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>, loop_index: usize, registers: &[Value]);
+    fn loop_is_hot(
+        &self,
+        vm: &mut Vm,
+        routine: &Rc<Routine>,
+        loop_index: usize,
+        registers: &[Value],
+    );
     /// A global that compiled code may take for constant is about to change. No script is running.
     fn discard_code(&self, vm: &mut Vm);
 }
@@ -51,10 +57,14 @@ impl Vm {
     }
 
     pub(super) fn start_counting(&self, routine: &Routine) {
-        if let Some(Thresholds { calls, iterations }) = self.upper_tier.as_ref().map(|tier| tier.thresholds())
+        if let Some(Thresholds { calls, iterations }) =
+            self.upper_tier.as_ref().map(|tier| tier.thresholds())
         {
             routine.calls.countdown.set(calls);
-            routine.loops.iter().for_each(|site| site.countdown.set(iterations));
+            routine
+                .loops
+                .iter()
+                .for_each(|site| site.countdown.set(iterations));
         }
     }
 
@@ -69,7 +79,11 @@ impl Vm {
         }
         for (index, types) in routine.parameter_types.iter().enumerate() {
             // SAFETY: as the caller promises.
-            types.set(types.get().and(unsafe { frame.get(Reg::THIS.plus(index)) }.tag()));
+            types.set(
+                types
+                    .get()
+                    .and(unsafe { frame.get(Reg::THIS.plus(index)) }.tag()),
+            );
         }
         match routine.calls.countdown.get().checked_sub(1) {
             Some(left) => routine.calls.countdown.set(left),
@@ -82,7 +96,9 @@ impl Vm {
 
     #[cold]
     fn report_hot_function(&mut self, routine: &Routine) -> bool {
-        if let (Some(tier), Some(routine)) = (self.upper_tier.clone(), self.routine(routine.id).cloned()) {
+        if let (Some(tier), Some(routine)) =
+            (self.upper_tier.clone(), self.routine(routine.id).cloned())
+        {
             tier.function_is_hot(self, &routine);
         }
         routine.calls.entry.get() != 0
@@ -106,7 +122,10 @@ impl Vm {
         iterations_left.set(ITERATIONS_PER_POLL - 1);
         if let Err(error) = self.runtime.check_interrupt() {
             self.raise(error);
-            return Some(Resume { position, has_failed: true });
+            return Some(Resume {
+                position,
+                has_failed: true,
+            });
         }
         // Instructions that seldom allocate leave collecting to this.
         // SAFETY: between two iterations, all values are in registers.
@@ -127,7 +146,9 @@ impl Vm {
             // SAFETY: the frame has that many registers. Of a dead one, only the tag is looked at.
             let registers = unsafe { frame.slice(routine.register_count) };
             let routine = self.routine(routine.id)?.clone();
-            self.upper_tier.clone()?.loop_is_hot(self, &routine, index, registers);
+            self.upper_tier
+                .clone()?
+                .loop_is_hot(self, &routine, index, registers);
         }
         let address = Some(tiering.entry.get()).filter(|&address| address != 0)?;
         // When the loop runs again, it is entered after its first iteration.

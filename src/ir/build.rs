@@ -6,8 +6,8 @@ use jtemplate_library::{Builtin, builtins};
 use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
 
 use super::{
-    Callee, Constant, Expr, ExprKind, Function, Local, LocalId, Lvalue, Step, Stmt, Storage, StoreMode,
-    Variable,
+    Callee, Constant, Expr, ExprKind, Function, Local, LocalId, Lvalue, Step, Stmt, Storage,
+    StoreMode, Variable,
 };
 use crate::source::Span;
 
@@ -33,7 +33,10 @@ pub fn string(text: impl Into<Arc<str>>) -> Expr {
 }
 
 pub fn when(condition: Expr, body: Vec<Stmt>) -> Stmt {
-    Stmt::If { arms: vec![(condition, body)], otherwise: Vec::new() }
+    Stmt::If {
+        arms: vec![(condition, body)],
+        otherwise: Vec::new(),
+    }
 }
 
 /// Makes the nodes whose errors are shown at one place.
@@ -48,7 +51,12 @@ impl At {
     /// Takes a value of any type.
     pub fn store(self, variable: impl Into<Variable>, value: Expr) -> Expr {
         let place = Lvalue::Variable(variable.into());
-        ExprKind::Store { place, mode: StoreMode::Declare, value: Box::new(value) }.at(self.0)
+        ExprKind::Store {
+            place,
+            mode: StoreMode::Declare,
+            value: Box::new(value),
+        }
+        .at(self.0)
     }
 
     pub fn set(self, variable: impl Into<Variable>, value: Expr) -> Stmt {
@@ -60,18 +68,35 @@ impl At {
     }
 
     pub fn member(self, object: Expr, key: Expr) -> Expr {
-        ExprKind::Member { object: Box::new(object), key: Box::new(key) }.at(self.0)
+        ExprKind::Member {
+            object: Box::new(object),
+            key: Box::new(key),
+        }
+        .at(self.0)
     }
 
     /// The member must exist, and have the value's type.
     pub fn assign_member(self, object: Expr, key: Expr, value: Expr) -> Expr {
-        let place = Lvalue::Member { object: Box::new(object), key: Box::new(key) };
-        ExprKind::Store { place, mode: StoreMode::Assign, value: Box::new(value) }.at(self.0)
+        let place = Lvalue::Member {
+            object: Box::new(object),
+            key: Box::new(key),
+        };
+        ExprKind::Store {
+            place,
+            mode: StoreMode::Assign,
+            value: Box::new(value),
+        }
+        .at(self.0)
     }
 
     pub fn call(self, function: Expr, arguments: impl Into<Vec<Expr>>) -> Expr {
         let callee = Callee::Plain(Box::new(function));
-        ExprKind::Call { callee, arguments: arguments.into(), spread: false }.at(self.0)
+        ExprKind::Call {
+            callee,
+            arguments: arguments.into(),
+            spread: false,
+        }
+        .at(self.0)
     }
 
     pub fn builtin(self, builtin: &'static Builtin, arguments: impl Into<Vec<Expr>>) -> Expr {
@@ -81,7 +106,10 @@ impl At {
     /// # Panics
     /// If the library has no primitive of this name.
     pub fn primitive(self, name: &str, arguments: impl Into<Vec<Expr>>) -> Expr {
-        self.builtin(builtins::primitive(name).expect("the library has this primitive"), arguments)
+        self.builtin(
+            builtins::primitive(name).expect("the library has this primitive"),
+            arguments,
+        )
     }
 
     pub fn not(self, operand: Expr) -> Expr {
@@ -90,12 +118,20 @@ impl At {
 
     /// Extends a chain on the left, so that a long one stays flat.
     pub fn arithmetic(self, mut left: Expr, op: Arithmetic, operand: Expr) -> Expr {
-        let step = Step { op, operand, span: self.0 };
+        let step = Step {
+            op,
+            operand,
+            span: self.0,
+        };
         if let ExprKind::Arithmetic { rest, .. } = &mut left.kind {
             rest.push(step);
             return left;
         }
-        ExprKind::Arithmetic { first: Box::new(left), rest: vec![step] }.at(self.0)
+        ExprKind::Arithmetic {
+            first: Box::new(left),
+            rest: vec![step],
+        }
+        .at(self.0)
     }
 
     /// The same for integers of 32 bits, which wrap.
@@ -123,7 +159,12 @@ impl At {
 
     pub fn conditional(self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {
         let [condition, then, otherwise] = [condition, then, otherwise].map(Box::new);
-        ExprKind::Conditional { condition, then, otherwise }.at(self.0)
+        ExprKind::Conditional {
+            condition,
+            then,
+            otherwise,
+        }
+        .at(self.0)
     }
 
     /// Runs the steps, and yields the result, which may use their temporaries.
@@ -132,7 +173,12 @@ impl At {
             return result;
         }
         steps.body.shrink_to_fit();
-        ExprKind::Block { locals: steps.locals, body: steps.body, result: Box::new(result) }.at(self.0)
+        ExprKind::Block {
+            locals: steps.locals,
+            body: steps.body,
+            result: Box::new(result),
+        }
+        .at(self.0)
     }
 }
 
@@ -146,7 +192,10 @@ pub struct Steps {
 impl Steps {
     pub fn into_scope(mut self) -> Stmt {
         self.body.shrink_to_fit();
-        Stmt::Scope { locals: self.locals, body: self.body }
+        Stmt::Scope {
+            locals: self.locals,
+            body: self.body,
+        }
     }
 }
 
@@ -167,7 +216,10 @@ impl Function {
     }
 
     pub fn add_local(&mut self, name: &str) -> LocalId {
-        self.locals.push(Local { name: name.into(), storage: Storage::Plain });
+        self.locals.push(Local {
+            name: name.into(),
+            storage: Storage::Plain,
+        });
         LocalId(self.locals.len() as u32 - 1)
     }
 

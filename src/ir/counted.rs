@@ -13,15 +13,29 @@ pub struct CountedLoop<'a> {
     pub counts_up: bool,
 }
 
-pub fn counted_loop<'a>(condition: &'a Expr, step: &Expr, locals: &[Local]) -> Option<CountedLoop<'a>> {
+pub fn counted_loop<'a>(
+    condition: &'a Expr,
+    step: &Expr,
+    locals: &[Local],
+) -> Option<CountedLoop<'a>> {
     let plain_local = |expr: &Expr| match expr.kind {
-        ExprKind::Variable(Variable::Local(local)) if locals[local.0 as usize].storage == Storage::Plain => {
+        ExprKind::Variable(Variable::Local(local))
+            if locals[local.0 as usize].storage == Storage::Plain =>
+        {
             Some(local)
         }
         _ => None,
     };
-    let ExprKind::Compare(comparison, counter, bound) = &condition.kind else { return None };
-    let ExprKind::Update { place: Lvalue::Variable(stepped), op, operand, .. } = &step.kind else {
+    let ExprKind::Compare(comparison, counter, bound) = &condition.kind else {
+        return None;
+    };
+    let ExprKind::Update {
+        place: Lvalue::Variable(stepped),
+        op,
+        operand,
+        ..
+    } = &step.kind
+    else {
         return None;
     };
     let counter = plain_local(counter)?;

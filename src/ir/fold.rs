@@ -5,7 +5,9 @@ use jtemplate_values::{Arithmetic, Calculator};
 
 use super::usage::{Usage, Usages};
 use super::visit::{Visitor, walk_expr};
-use super::{Constant, Expr, ExprKind, Local, Lvalue, Program, Step, Stmt, Storage, StoreMode, Variable};
+use super::{
+    Constant, Expr, ExprKind, Local, Lvalue, Program, Step, Stmt, Storage, StoreMode, Variable,
+};
 use crate::source::{Diagnostic, Span};
 
 /// Longer strings are left to the run, since a few lines can double one past any memory.
@@ -46,7 +48,15 @@ pub fn fold(program: &mut Program, usages: &Usages, keeps_globals: bool) -> Vec<
 }
 
 fn constant_declaration(stmt: &Stmt) -> Option<(Variable, &Constant)> {
-    let Stmt::Expr(Expr { kind: ExprKind::Store { place, mode: StoreMode::Declare, value }, .. }) = stmt
+    let Stmt::Expr(Expr {
+        kind:
+            ExprKind::Store {
+                place,
+                mode: StoreMode::Declare,
+                value,
+            },
+        ..
+    }) = stmt
     else {
         return None;
     };
@@ -73,7 +83,9 @@ impl Visitor for Folder<'_> {
         super::visit::walk_stmt(self, stmt);
         if let Some((Variable::Local(local), value)) = constant_declaration(stmt) {
             let index = local.0 as usize;
-            if self.locals[index].storage == Storage::Plain && self.local_usages[index].is_written_once() {
+            if self.locals[index].storage == Storage::Plain
+                && self.local_usages[index].is_written_once()
+            {
                 self.local_values[index] = Some(value.clone());
             }
         }
@@ -82,7 +94,11 @@ impl Visitor for Folder<'_> {
     fn expr(&mut self, expr: &mut Expr) {
         let propagated = self.propagated;
         walk_expr(self, expr);
-        let literal_span = if propagated == self.propagated { expr.span } else { Span::NONE };
+        let literal_span = if propagated == self.propagated {
+            expr.span
+        } else {
+            Span::NONE
+        };
         let folded = match &mut expr.kind {
             ExprKind::Variable(variable) => self.known_value(*variable),
             ExprKind::Unary(op, operand) => foldable(operand).and_then(|operand| {
@@ -102,10 +118,19 @@ impl Visitor for Folder<'_> {
                 }
                 None
             }
-            ExprKind::Store { place: Lvalue::Variable(variable), mode: StoreMode::Assign, value } => {
+            ExprKind::Store {
+                place: Lvalue::Variable(variable),
+                mode: StoreMode::Assign,
+                value,
+            } => {
                 if let Some((op, operand)) = split_update(*variable, value) {
                     let place = Lvalue::Variable(*variable);
-                    expr.kind = ExprKind::Update { place, op, operand: Box::new(operand), yields_old: false };
+                    expr.kind = ExprKind::Update {
+                        place,
+                        op,
+                        operand: Box::new(operand),
+                        yields_old: false,
+                    };
                 }
                 None
             }
@@ -136,33 +161,57 @@ impl Folder<'_> {
     fn fold_chain(&mut self, first: &mut Expr, rest: &mut Vec<Step>, is_literal: bool) {
         let mut folded = 0;
         for step in rest.iter() {
-            let Some((left, right)) = foldable(first).zip(foldable(&step.operand)) else { break };
+            let Some((left, right)) = foldable(first).zip(foldable(&step.operand)) else {
+                break;
+            };
             let outcome = self.calculator.arithmetic(step.op, left, right);
             let is_placed = first.span != Span::NONE && step.operand.span != Span::NONE;
-            let span = if is_literal && is_placed { first.span.to(step.operand.span) } else { Span::NONE };
-            let Some(constant) = self.constant(outcome, span) else { break };
+            let span = if is_literal && is_placed {
+                first.span.to(step.operand.span)
+            } else {
+                Span::NONE
+            };
+            let Some(constant) = self.constant(outcome, span) else {
+                break;
+            };
             first.kind = ExprKind::Constant(constant);
             folded += 1;
         }
         rest.drain(..folded);
 
-        let additions = rest.iter().rposition(|step| step.op != Arithmetic::Add).map_or(0, |index| index + 1);
+        let additions = rest
+            .iter()
+            .rposition(|step| step.op != Arithmetic::Add)
+            .map_or(0, |index| index + 1);
         let starts_with_text = additions == 0 && first.is_string() && !rest.is_empty();
-        let text_step = rest[additions..].iter().position(|step| step.operand.is_string());
-        let Some(start) = (if starts_with_text { Some(0) } else { text_step.map(|index| additions + index) })
-        else {
+        let text_step = rest[additions..]
+            .iter()
+            .position(|step| step.operand.is_string());
+        let Some(start) = (if starts_with_text {
+            Some(0)
+        } else {
+            text_step.map(|index| additions + index)
+        }) else {
             return;
         };
         let span = first.span;
         let joined = rest.split_off(start);
         let head = match std::mem::take(rest) {
             rest if rest.is_empty() => take(first),
-            rest => ExprKind::Arithmetic { first: Box::new(take(first)), rest }.at(span),
+            rest => ExprKind::Arithmetic {
+                first: Box::new(take(first)),
+                rest,
+            }
+            .at(span),
         };
         // `a + b` takes the text of `a` after `b` is evaluated, and each later text at once.
-        *first =
-            ExprKind::Concat([head].into_iter().chain(joined.into_iter().map(|step| step.operand)).collect())
-                .at(span);
+        *first = ExprKind::Concat(
+            [head]
+                .into_iter()
+                .chain(joined.into_iter().map(|step| step.operand))
+                .collect(),
+        )
+        .at(span);
     }
 
     /// Warns of a failure, unless the span is `NONE`.
@@ -170,8 +219,10 @@ impl Folder<'_> {
         if let Err(fault) = &outcome
             && span != Span::NONE
         {
-            let warning = Diagnostic::warning(Code::CanOnlyFail, "this operation can only fail", span);
-            self.warnings.push(warning.with_label(span, fault.to_string()));
+            let warning =
+                Diagnostic::warning(Code::CanOnlyFail, "this operation can only fail", span);
+            self.warnings
+                .push(warning.with_label(span, fault.to_string()));
         }
         outcome.ok()
     }
@@ -187,7 +238,8 @@ fn foldable(expr: &Expr) -> Option<&Constant> {
 
 /// Takes `variable op operand` apart, so that `x = x + y` runs as `x += y` does.
 fn split_update(variable: Variable, value: &mut Expr) -> Option<(Arithmetic, Expr)> {
-    let is_the_variable = |expr: &Expr| matches!(expr.kind, ExprKind::Variable(read) if read == variable);
+    let is_the_variable =
+        |expr: &Expr| matches!(expr.kind, ExprKind::Variable(read) if read == variable);
     match &mut value.kind {
         ExprKind::Arithmetic { first, rest } if rest.len() == 1 && is_the_variable(first) => {
             rest.pop().map(|step| (step.op, step.operand))
@@ -196,9 +248,13 @@ fn split_update(variable: Variable, value: &mut Expr) -> Option<(Arithmetic, Exp
         ExprKind::Concat(parts)
             if parts.len() > 1
                 && is_the_variable(&parts[0])
-                && (parts[1].is_scalar() || parts.get(2).is_none_or(|it| !it.may_change_collections())) =>
+                && (parts[1].is_scalar()
+                    || parts.get(2).is_none_or(|it| !it.may_change_collections())) =>
         {
-            Some((Arithmetic::Add, ExprKind::Concat(parts.split_off(1)).at(value.span)))
+            Some((
+                Arithmetic::Add,
+                ExprKind::Concat(parts.split_off(1)).at(value.span),
+            ))
         }
         _ => None,
     }

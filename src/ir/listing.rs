@@ -11,11 +11,24 @@ const MAX_INDENT: usize = 40;
 pub fn listing(program: &Program) -> String {
     let mut text = String::new();
     for (index, function) in program.functions.iter().enumerate() {
-        let parameters: Vec<&str> =
-            function.parameters.iter().map(|it| &*function.locals[it.0 as usize].name).collect();
-        let _ = writeln!(text, "function {index} {}({})", function.name, parameters.join(", "));
-        Lister { text: &mut text, depth: 1, function, globals: &program.globals }
-            .body(&mut function.body.clone());
+        let parameters: Vec<&str> = function
+            .parameters
+            .iter()
+            .map(|it| &*function.locals[it.0 as usize].name)
+            .collect();
+        let _ = writeln!(
+            text,
+            "function {index} {}({})",
+            function.name,
+            parameters.join(", ")
+        );
+        Lister {
+            text: &mut text,
+            depth: 1,
+            function,
+            globals: &program.globals,
+        }
+        .body(&mut function.body.clone());
     }
     text
 }
@@ -29,7 +42,12 @@ struct Lister<'a> {
 
 impl Lister<'_> {
     fn node(&mut self, label: &str, children: impl FnOnce(&mut Self)) {
-        let _ = writeln!(self.text, "{:1$}{label}", "", 2 * self.depth.min(MAX_INDENT));
+        let _ = writeln!(
+            self.text,
+            "{:1$}{label}",
+            "",
+            2 * self.depth.min(MAX_INDENT)
+        );
         self.depth += 1;
         children(self);
         self.depth -= 1;
@@ -37,8 +55,13 @@ impl Lister<'_> {
 
     fn variable(&self, variable: Variable) -> String {
         match variable {
-            Variable::Local(it) => format!("local {}#{}", self.function.locals[it.0 as usize].name, it.0),
-            Variable::Capture(it) => format!("captured {}", self.function.captures[it.0 as usize].name),
+            Variable::Local(it) => format!(
+                "local {}#{}",
+                self.function.locals[it.0 as usize].name, it.0
+            ),
+            Variable::Capture(it) => {
+                format!("captured {}", self.function.captures[it.0 as usize].name)
+            }
             Variable::Global(it) => format!("global {}", self.globals[it.0 as usize].name),
         }
     }
@@ -77,7 +100,10 @@ impl Visitor for Lister<'_> {
             ExprKind::Builtin(builtin) => format!("built-in {}", builtin.name),
             ExprKind::Closure(function) => format!("closure of function {}", function.0),
             ExprKind::Array(_) => "array".into(),
-            ExprKind::Map(entries) => format!("map {:?}", Vec::from_iter(entries.iter().map(|(key, _)| key))),
+            ExprKind::Map(entries) => format!(
+                "map {:?}",
+                Vec::from_iter(entries.iter().map(|(key, _)| key))
+            ),
             ExprKind::Unary(op, _) => format!("{op:?}"),
             ExprKind::Arithmetic { rest, .. } => {
                 Vec::from_iter(rest.iter().map(|step| step.op.symbol())).join(" ")
@@ -91,7 +117,10 @@ impl Visitor for Lister<'_> {
             ExprKind::Method { .. } => "method".into(),
             ExprKind::Store { place, mode, .. } => format!("{mode:?} {}", self.place(place)),
             ExprKind::Update { place, op, .. } => format!("{}= {}", op.symbol(), self.place(place)),
-            ExprKind::Call { callee: Callee::Method { .. }, .. } => "call method".into(),
+            ExprKind::Call {
+                callee: Callee::Method { .. },
+                ..
+            } => "call method".into(),
             ExprKind::Call { .. } => "call".into(),
             ExprKind::Text(_) => "text".into(),
             ExprKind::Block { .. } => "block".into(),
@@ -102,7 +131,9 @@ impl Visitor for Lister<'_> {
 
     fn body(&mut self, body: &mut [Stmt]) {
         if !body.is_empty() {
-            self.node("do", |lister| body.iter_mut().for_each(|stmt| lister.stmt(stmt)));
+            self.node("do", |lister| {
+                body.iter_mut().for_each(|stmt| lister.stmt(stmt))
+            });
         }
     }
 }

@@ -16,18 +16,32 @@ enum Home {
 
 pub fn localize_globals(program: &mut Program, usages: &Usages) {
     // Compiled code treats a global that is written once as a constant, which beats a register.
-    let homes = program.globals.iter().zip(&usages.globals).map(|(global, usage)| {
-        if global.from_library || usage.is_shared || usage.is_written_once() {
-            Home::Global
-        } else {
-            Home::Undecided
-        }
-    });
-    let mut rewriter = Rewriter { homes: homes.collect() };
+    let homes = program
+        .globals
+        .iter()
+        .zip(&usages.globals)
+        .map(|(global, usage)| {
+            if global.from_library || usage.is_shared || usage.is_written_once() {
+                Home::Global
+            } else {
+                Home::Undecided
+            }
+        });
+    let mut rewriter = Rewriter {
+        homes: homes.collect(),
+    };
     let main = &mut program.functions[program.main.0 as usize];
     let mut locals = Vec::new();
     for stmt in &mut main.body {
-        let Stmt::Expr(Expr { kind: ExprKind::Store { place, mode: StoreMode::Declare, value }, .. }) = stmt
+        let Stmt::Expr(Expr {
+            kind:
+                ExprKind::Store {
+                    place,
+                    mode: StoreMode::Declare,
+                    value,
+                },
+            ..
+        }) = stmt
         else {
             rewriter.stmt(stmt);
             continue;
@@ -52,7 +66,10 @@ pub fn localize_globals(program: &mut Program, usages: &Usages) {
             rewriter.stmt(stmt);
         }
     }
-    main.body = vec![Stmt::Scope { locals, body: std::mem::take(&mut main.body) }];
+    main.body = vec![Stmt::Scope {
+        locals,
+        body: std::mem::take(&mut main.body),
+    }];
 }
 
 struct Rewriter {
@@ -73,8 +90,14 @@ impl Rewriter {
 impl Visitor for Rewriter {
     fn expr(&mut self, expr: &mut Expr) {
         if let ExprKind::Variable(variable)
-        | ExprKind::Store { place: Lvalue::Variable(variable), .. }
-        | ExprKind::Update { place: Lvalue::Variable(variable), .. } = &mut expr.kind
+        | ExprKind::Store {
+            place: Lvalue::Variable(variable),
+            ..
+        }
+        | ExprKind::Update {
+            place: Lvalue::Variable(variable),
+            ..
+        } = &mut expr.kind
         {
             self.variable(variable);
         }

@@ -297,10 +297,7 @@ pub enum Callee {
     /// `this` is void.
     Plain(Box<Expr>),
     /// Looks the method up before the arguments are evaluated. `this` is the object.
-    Method {
-        object: Box<Expr>,
-        key: Box<Expr>,
-    },
+    Method { object: Box<Expr>, key: Box<Expr> },
     Bound {
         function: Box<Expr>,
         this: Box<Expr>,

@@ -12,7 +12,10 @@ impl Program {
         loop {
             match body.last()? {
                 Stmt::Scope { body: inner, .. } => body = inner,
-                Stmt::Return(Expr { kind: ExprKind::Closure(function), .. }) => return Some(*function),
+                Stmt::Return(Expr {
+                    kind: ExprKind::Closure(function),
+                    ..
+                }) => return Some(*function),
                 _ => return None,
             }
         }
@@ -23,8 +26,12 @@ impl Expr {
     /// Whether it can only yield a string.
     pub fn is_string(&self) -> bool {
         match &self.kind {
-            ExprKind::Constant(Constant::String(_)) | ExprKind::Concat(_) | ExprKind::Text(_) => true,
-            ExprKind::Conditional { then, otherwise, .. } => then.is_string() && otherwise.is_string(),
+            ExprKind::Constant(Constant::String(_)) | ExprKind::Concat(_) | ExprKind::Text(_) => {
+                true
+            }
+            ExprKind::Conditional {
+                then, otherwise, ..
+            } => then.is_string() && otherwise.is_string(),
             _ => false,
         }
     }
@@ -32,8 +39,10 @@ impl Expr {
     /// Whether it can only yield a value that is no collection.
     pub fn is_scalar(&self) -> bool {
         use ExprKind::{And, Arithmetic, Compare, Constant, Or, Unary, Update};
-        let has_operator =
-            matches!(self.kind, Unary(..) | Arithmetic { .. } | Compare(..) | And(_) | Or(_) | Update { .. });
+        let has_operator = matches!(
+            self.kind,
+            Unary(..) | Arithmetic { .. } | Compare(..) | And(_) | Or(_) | Update { .. }
+        );
         has_operator || matches!(self.kind, Constant(_)) || self.is_string()
     }
 
@@ -41,8 +50,13 @@ impl Expr {
         self.may_contain(&mut { BUDGET }, &|kind| {
             matches!(
                 kind,
-                ExprKind::Store { place: Lvalue::Variable(Variable::Local(_)), .. }
-                    | ExprKind::Update { place: Lvalue::Variable(Variable::Local(_)), .. }
+                ExprKind::Store {
+                    place: Lvalue::Variable(Variable::Local(_)),
+                    ..
+                } | ExprKind::Update {
+                    place: Lvalue::Variable(Variable::Local(_)),
+                    ..
+                }
             )
         })
     }
@@ -52,8 +66,14 @@ impl Expr {
             matches!(
                 kind,
                 ExprKind::Call { .. }
-                    | ExprKind::Store { place: Lvalue::Member { .. }, .. }
-                    | ExprKind::Update { place: Lvalue::Member { .. }, .. }
+                    | ExprKind::Store {
+                        place: Lvalue::Member { .. },
+                        ..
+                    }
+                    | ExprKind::Update {
+                        place: Lvalue::Member { .. },
+                        ..
+                    }
             )
         })
     }
@@ -70,29 +90,51 @@ impl Expr {
             | ExprKind::Builtin(_)
             | ExprKind::Closure(_)
             | ExprKind::Fail(_) => false,
-            ExprKind::Array(items) | ExprKind::And(items) | ExprKind::Or(items) | ExprKind::Concat(items) => {
-                items.iter().any(search)
-            }
+            ExprKind::Array(items)
+            | ExprKind::And(items)
+            | ExprKind::Or(items)
+            | ExprKind::Concat(items) => items.iter().any(search),
             ExprKind::Map(entries) => entries.iter().any(|(_, value)| search(value)),
             ExprKind::Unary(_, operand) => search(operand),
             ExprKind::Arithmetic { first, rest } => {
                 search(first) || rest.iter().any(|step| search(&step.operand))
             }
             ExprKind::Compare(_, first, second)
-            | ExprKind::Member { object: first, key: second }
-            | ExprKind::Method { object: first, key: second } => search(first) || search(second),
-            ExprKind::Conditional { condition, then, otherwise } => {
-                search(condition) || search(then) || search(otherwise)
+            | ExprKind::Member {
+                object: first,
+                key: second,
             }
-            ExprKind::Store { place, value, .. } | ExprKind::Update { place, operand: value, .. } => {
+            | ExprKind::Method {
+                object: first,
+                key: second,
+            } => search(first) || search(second),
+            ExprKind::Conditional {
+                condition,
+                then,
+                otherwise,
+            } => search(condition) || search(then) || search(otherwise),
+            ExprKind::Store { place, value, .. }
+            | ExprKind::Update {
+                place,
+                operand: value,
+                ..
+            } => {
                 matches!(place, Lvalue::Member { object, key } if search(object) || search(key))
                     || search(value)
             }
-            ExprKind::Call { callee, arguments, .. } => {
+            ExprKind::Call {
+                callee, arguments, ..
+            } => {
                 let in_callee = match callee {
                     Callee::Plain(function) => search(function),
-                    Callee::Method { object: first, key: second }
-                    | Callee::Bound { function: first, this: second } => search(first) || search(second),
+                    Callee::Method {
+                        object: first,
+                        key: second,
+                    }
+                    | Callee::Bound {
+                        function: first,
+                        this: second,
+                    } => search(first) || search(second),
                 };
                 in_callee || arguments.iter().any(search)
             }

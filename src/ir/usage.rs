@@ -32,15 +32,36 @@ pub struct Usages {
 pub fn count(program: &mut Program) -> Usages {
     let mut globals = vec![Usage::default(); program.globals.len()];
     let main = program.main.0 as usize;
-    let locals = program.functions.iter_mut().enumerate().map(|(index, function)| {
-        let Function { locals, this, parameters, body, .. } = function;
-        let locals = vec![Usage::default(); locals.len()];
-        let mut counter = Counter { globals: &mut globals, locals, is_main: index == main, loop_depth: 0 };
-        parameters.iter().chain(&*this).for_each(|local| counter.locals[local.0 as usize].is_assigned = true);
-        counter.body(body);
-        counter.locals
-    });
-    Usages { locals: locals.collect(), globals }
+    let locals = program
+        .functions
+        .iter_mut()
+        .enumerate()
+        .map(|(index, function)| {
+            let Function {
+                locals,
+                this,
+                parameters,
+                body,
+                ..
+            } = function;
+            let locals = vec![Usage::default(); locals.len()];
+            let mut counter = Counter {
+                globals: &mut globals,
+                locals,
+                is_main: index == main,
+                loop_depth: 0,
+            };
+            parameters
+                .iter()
+                .chain(&*this)
+                .for_each(|local| counter.locals[local.0 as usize].is_assigned = true);
+            counter.body(body);
+            counter.locals
+        });
+    Usages {
+        locals: locals.collect(),
+        globals,
+    }
 }
 
 struct Counter<'a> {
@@ -54,9 +75,10 @@ impl Counter<'_> {
     fn mention(&mut self, variable: Variable, store: Option<StoreMode>) {
         let (usage, may_repeat) = match variable {
             Variable::Local(local) => (&mut self.locals[local.0 as usize], false),
-            Variable::Global(global) => {
-                (&mut self.globals[global.0 as usize], !self.is_main || self.loop_depth > 0)
-            }
+            Variable::Global(global) => (
+                &mut self.globals[global.0 as usize],
+                !self.is_main || self.loop_depth > 0,
+            ),
             Variable::Capture(_) => return,
         };
         usage.is_shared |= !self.is_main;
@@ -72,7 +94,9 @@ impl Visitor for Counter<'_> {
     fn stmt(&mut self, stmt: &mut Stmt) {
         let bound = match stmt {
             Stmt::Foreach { key, item, .. } => [*key, Some(*item)],
-            Stmt::Try { catch: Some(catch), .. } => [Some(catch.error), None],
+            Stmt::Try {
+                catch: Some(catch), ..
+            } => [Some(catch.error), None],
             _ => [None, None],
         };
         bound
@@ -88,12 +112,15 @@ impl Visitor for Counter<'_> {
     fn expr(&mut self, expr: &mut Expr) {
         match expr.kind {
             ExprKind::Variable(variable) => self.mention(variable, None),
-            ExprKind::Store { place: Lvalue::Variable(variable), mode, .. } => {
-                self.mention(variable, Some(mode))
-            }
-            ExprKind::Update { place: Lvalue::Variable(variable), .. } => {
-                self.mention(variable, Some(StoreMode::Assign))
-            }
+            ExprKind::Store {
+                place: Lvalue::Variable(variable),
+                mode,
+                ..
+            } => self.mention(variable, Some(mode)),
+            ExprKind::Update {
+                place: Lvalue::Variable(variable),
+                ..
+            } => self.mention(variable, Some(StoreMode::Assign)),
             _ => {}
         }
         walk_expr(self, expr);

@@ -28,23 +28,43 @@ pub fn walk_stmt(visitor: &mut impl Visitor, stmt: &mut Stmt) {
             }
             visitor.body(otherwise);
         }
-        Stmt::Loop { condition, step, body, .. } => {
-            condition.iter_mut().for_each(|condition| visitor.expr(condition));
+        Stmt::Loop {
+            condition,
+            step,
+            body,
+            ..
+        } => {
+            condition
+                .iter_mut()
+                .for_each(|condition| visitor.expr(condition));
             visitor.body(body);
             step.iter_mut().for_each(|step| visitor.expr(step));
         }
-        Stmt::Foreach { collection, body, .. } => {
+        Stmt::Foreach {
+            collection, body, ..
+        } => {
             visitor.expr(collection);
             visitor.body(body);
         }
         Stmt::Switch { subject, cases } => {
             visitor.expr(subject);
-            cases.iter_mut().filter_map(|case| case.test.as_mut()).for_each(|test| visitor.expr(test));
-            cases.iter_mut().for_each(|case| visitor.body(&mut case.body));
+            cases
+                .iter_mut()
+                .filter_map(|case| case.test.as_mut())
+                .for_each(|test| visitor.expr(test));
+            cases
+                .iter_mut()
+                .for_each(|case| visitor.body(&mut case.body));
         }
-        Stmt::Try { body, catch, finally } => {
+        Stmt::Try {
+            body,
+            catch,
+            finally,
+        } => {
             visitor.body(body);
-            catch.iter_mut().for_each(|catch| visitor.body(&mut catch.body));
+            catch
+                .iter_mut()
+                .for_each(|catch| visitor.body(&mut catch.body));
             finally.iter_mut().for_each(|finally| visitor.body(finally));
         }
         Stmt::Emit { parts, .. } => parts.iter_mut().for_each(|part| visitor.expr(part)),
@@ -59,41 +79,74 @@ pub fn walk_expr(visitor: &mut impl Visitor, expr: &mut Expr) {
         | ExprKind::Builtin(_)
         | ExprKind::Closure(_)
         | ExprKind::Fail(_) => {}
-        ExprKind::Array(items) | ExprKind::And(items) | ExprKind::Or(items) | ExprKind::Concat(items) => {
+        ExprKind::Array(items)
+        | ExprKind::And(items)
+        | ExprKind::Or(items)
+        | ExprKind::Concat(items) => {
             items.iter_mut().for_each(|item| visitor.expr(item));
         }
-        ExprKind::Map(entries) => entries.iter_mut().for_each(|(_, value)| visitor.expr(value)),
+        ExprKind::Map(entries) => entries
+            .iter_mut()
+            .for_each(|(_, value)| visitor.expr(value)),
         ExprKind::Unary(_, operand) => visitor.expr(operand),
         ExprKind::Arithmetic { first, rest } => {
             visitor.expr(first);
-            rest.iter_mut().for_each(|step| visitor.expr(&mut step.operand));
+            rest.iter_mut()
+                .for_each(|step| visitor.expr(&mut step.operand));
         }
         ExprKind::Compare(_, first, second)
-        | ExprKind::Member { object: first, key: second }
-        | ExprKind::Method { object: first, key: second } => {
+        | ExprKind::Member {
+            object: first,
+            key: second,
+        }
+        | ExprKind::Method {
+            object: first,
+            key: second,
+        } => {
             visitor.expr(first);
             visitor.expr(second);
         }
-        ExprKind::Conditional { condition, then, otherwise } => {
-            [condition, then, otherwise].into_iter().for_each(|part| visitor.expr(part));
+        ExprKind::Conditional {
+            condition,
+            then,
+            otherwise,
+        } => {
+            [condition, then, otherwise]
+                .into_iter()
+                .for_each(|part| visitor.expr(part));
         }
-        ExprKind::Store { place, value, .. } | ExprKind::Update { place, operand: value, .. } => {
+        ExprKind::Store { place, value, .. }
+        | ExprKind::Update {
+            place,
+            operand: value,
+            ..
+        } => {
             if let Lvalue::Member { object, key } = place {
                 visitor.expr(object);
                 visitor.expr(key);
             }
             visitor.expr(value);
         }
-        ExprKind::Call { callee, arguments, .. } => {
+        ExprKind::Call {
+            callee, arguments, ..
+        } => {
             match callee {
                 Callee::Plain(function) => visitor.expr(function),
-                Callee::Method { object: first, key: second }
-                | Callee::Bound { function: first, this: second } => {
+                Callee::Method {
+                    object: first,
+                    key: second,
+                }
+                | Callee::Bound {
+                    function: first,
+                    this: second,
+                } => {
                     visitor.expr(first);
                     visitor.expr(second);
                 }
             }
-            arguments.iter_mut().for_each(|argument| visitor.expr(argument));
+            arguments
+                .iter_mut()
+                .for_each(|argument| visitor.expr(argument));
         }
         ExprKind::Text(body) => visitor.body(body),
         ExprKind::Block { body, result, .. } => {

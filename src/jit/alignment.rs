@@ -17,18 +17,31 @@ pub fn mark(is_in_innermost_loop: bool) -> SourceLoc {
 
 /// How far into a cache line the code should start. It is the least that helps.
 pub fn padding(code: &CompiledCode) -> usize {
-    let Some(Range { start, end }) = marked_loop(code) else { return 0 };
-    let lines = |padding: &usize| (padding + end).div_ceil(CACHE_LINE) - (padding + start) / CACHE_LINE;
+    let Some(Range { start, end }) = marked_loop(code) else {
+        return 0;
+    };
+    let lines =
+        |padding: &usize| (padding + end).div_ceil(CACHE_LINE) - (padding + start) / CACHE_LINE;
     // Constants that follow the code must stay aligned.
-    (0..CACHE_LINE).step_by(code.buffer.alignment as usize).min_by_key(lines).unwrap_or(0)
+    (0..CACHE_LINE)
+        .step_by(code.buffer.alignment as usize)
+        .min_by_key(lines)
+        .unwrap_or(0)
 }
 
 fn marked_loop(code: &CompiledCode) -> Option<Range<usize>> {
     let ranges = code.buffer.get_srclocs_sorted().iter();
-    let mut marked = ranges.skip_while(|it| it.loc != mark(true)).take_while(|it| it.loc == mark(true));
+    let mut marked = ranges
+        .skip_while(|it| it.loc != mark(true))
+        .take_while(|it| it.loc == mark(true));
     let first = marked.next()?;
     // The register allocator's moves have no location, and may open the block.
-    let header = code.bb_starts.iter().copied().filter(|&start| start <= first.start).max()?;
+    let header = code
+        .bb_starts
+        .iter()
+        .copied()
+        .filter(|&start| start <= first.start)
+        .max()?;
     Some(header as usize..marked.last().unwrap_or(first).end as usize)
 }
 
@@ -63,7 +76,10 @@ mod tests {
         builder.ins().return_(&[]);
         builder.seal_all_blocks();
         builder.finalize(isa.frontend_config());
-        context.compile(&*isa, &mut Default::default()).unwrap().clone()
+        context
+            .compile(&*isa, &mut Default::default())
+            .unwrap()
+            .clone()
     }
 
     #[test]
@@ -71,8 +87,17 @@ mod tests {
         let mut moved = 0;
         for additions in 0..100 {
             let code = countdown(additions, true);
-            let &(_, header) = code.bb_edges.iter().filter(|(from, to)| to <= from).min().unwrap();
-            let &next = code.bb_starts.iter().find(|&&start| start > header).unwrap();
+            let &(_, header) = code
+                .bb_edges
+                .iter()
+                .filter(|(from, to)| to <= from)
+                .min()
+                .unwrap();
+            let &next = code
+                .bb_starts
+                .iter()
+                .find(|&&start| start > header)
+                .unwrap();
             let line = |offset: u32| (padding(&code) + offset as usize) / CACHE_LINE;
             assert_eq!(line(header), line(next - 1), "after {additions} additions");
             moved += usize::from(padding(&code) > 0);

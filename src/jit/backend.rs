@@ -56,32 +56,56 @@ struct Codegen {
 impl Codegen {
     fn new(environment: Environment) -> Codegen {
         let builder_context = FunctionBuilderContext::new();
-        Codegen { module: None, context: Context::new(), builder_context, environment, trampoline: 0 }
+        Codegen {
+            module: None,
+            context: Context::new(),
+            builder_context,
+            environment,
+            trampoline: 0,
+        }
     }
 
     fn run(&mut self, job: &Job) -> Finished {
         let started = Instant::now();
-        Finished { unit: job.unit, code: self.compile(job), time: started.elapsed() }
+        Finished {
+            unit: job.unit,
+            code: self.compile(job),
+            time: started.elapsed(),
+        }
     }
 
     fn compile(&mut self, job: &Job) -> Result<Code, String> {
         let environment = self.environment;
         if self.trampoline == 0 {
-            self.module = Some(JITModule::new(JITBuilder::with_isa(native_isa()?, default_libcall_names())));
-            self.build(|builder, convention| lower::build_trampoline(builder, convention, environment));
+            self.module = Some(JITModule::new(JITBuilder::with_isa(
+                native_isa()?,
+                default_libcall_names(),
+            )));
+            self.build(|builder, convention| {
+                lower::build_trampoline(builder, convention, environment)
+            });
             self.trampoline = self.define()?;
         }
-        let target = Target { unit: job.unit, is_loop: job.is_loop, trampoline: self.trampoline };
+        let target = Target {
+            unit: job.unit,
+            is_loop: job.is_loop,
+            trampoline: self.trampoline,
+        };
         let exits = self.build(|builder, convention| {
-            builder.func.signature =
-                lower::signature(convention, job.graph.blocks[0].phis.len(), Some(Returns::Pair));
+            builder.func.signature = lower::signature(
+                convention,
+                job.graph.blocks[0].phis.len(),
+                Some(Returns::Pair),
+            );
             lower::lower(&job.graph, environment, target, builder)
         });
         self.context.set_disasm(job.dump == Some(Stage::Assembly));
         let address = self.define()?;
         let compiled = self.context.compiled_code().ok_or("no code")?;
-        let frame_size =
-            compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
+        let frame_size = compiled
+            .buffer
+            .frame_layout()
+            .map_or(0, |layout| layout.frame_to_fp_offset as usize);
         if frame_size + CALL_OVERHEAD > MAX_NATIVE_FRAME || exits.saved_words > SCRATCH_WORDS {
             return Err("it holds too many values at once".into());
         }
@@ -101,7 +125,11 @@ impl Codegen {
     }
 
     fn build<T>(&mut self, build: impl FnOnce(&mut FunctionBuilder, CallConv) -> T) -> T {
-        let configuration = self.module.as_ref().expect("the module is made first").target_config();
+        let configuration = self
+            .module
+            .as_ref()
+            .expect("the module is made first")
+            .target_config();
         self.context.clear();
         let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
         let result = build(&mut builder, configuration.default_call_conv);
@@ -114,22 +142,41 @@ impl Codegen {
         let id = module
             .declare_anonymous_function(&self.context.func.signature)
             .map_err(|error| error.to_string())?;
-        let failure = self.context.compile(module.isa(), &mut Default::default()).err().map(|it| it.inner);
-        debug_assert!(failure.is_none(), "{failure:?}\n{}", self.context.func.display());
+        let failure = self
+            .context
+            .compile(module.isa(), &mut Default::default())
+            .err()
+            .map(|it| it.inner);
+        debug_assert!(
+            failure.is_none(),
+            "{failure:?}\n{}",
+            self.context.func.display()
+        );
         if let Some(error) = failure {
             return Err(error.to_string());
         }
         let compiled = self.context.compiled_code().ok_or("no code")?;
         let padding = alignment::padding(compiled);
         let bytes = [&vec![0; padding], compiled.code_buffer()].concat();
-        let relocations = compiled.buffer.relocs().iter().map(|relocation| ModuleReloc {
-            offset: relocation.offset + padding as u32,
-            ..ModuleReloc::from_mach_reloc(relocation, &self.context.func, id)
-        });
+        let relocations = compiled
+            .buffer
+            .relocs()
+            .iter()
+            .map(|relocation| ModuleReloc {
+                offset: relocation.offset + padding as u32,
+                ..ModuleReloc::from_mach_reloc(relocation, &self.context.func, id)
+            });
         module
-            .define_function_bytes(id, CACHE_LINE as u64, &bytes, &relocations.collect::<Vec<_>>())
+            .define_function_bytes(
+                id,
+                CACHE_LINE as u64,
+                &bytes,
+                &relocations.collect::<Vec<_>>(),
+            )
             .map_err(|error| error.to_string())?;
-        module.finalize_definitions().map_err(|error| error.to_string())?;
+        module
+            .finalize_definitions()
+            .map_err(|error| error.to_string())?;
         Ok(module.get_finalized_function(id) as usize + padding)
     }
 }
@@ -137,13 +184,20 @@ impl Codegen {
 impl Drop for Codegen {
     fn drop(&mut self) {
         // SAFETY: this is dropped with the machine, when no script is running.
-        self.module.take().into_iter().for_each(|module| unsafe { module.free_memory() });
+        self.module
+            .take()
+            .into_iter()
+            .for_each(|module| unsafe { module.free_memory() });
     }
 }
 
 pub fn native_isa() -> Result<OwnedTargetIsa, String> {
     let mut flags = settings::builder();
-    let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+    let verifies = if cfg!(debug_assertions) {
+        "true"
+    } else {
+        "false"
+    };
     // The graph is optimised and scheduled already, so Cranelift only selects instructions and registers.
     let choices = [
         ("opt_level", "none"),
@@ -155,7 +209,9 @@ pub fn native_isa() -> Result<OwnedTargetIsa, String> {
         .into_iter()
         .try_for_each(|(name, value)| flags.set(name, value))
         .map_err(|error| error.to_string())?;
-    cranelift_native::builder()?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+    cranelift_native::builder()?
+        .finish(settings::Flags::new(flags))
+        .map_err(|error| error.to_string())
 }
 
 pub struct Backend {
@@ -178,11 +234,20 @@ impl Backend {
         let finished = results.0.clone();
         let work = move || {
             let mut codegen = Codegen::new(environment);
-            jobs.iter().for_each(|job| _ = finished.send(codegen.run(&job)));
+            jobs.iter()
+                .for_each(|job| _ = finished.send(codegen.run(&job)));
         };
-        let spawn = || std::thread::Builder::new().name("jit".into()).spawn(work).ok();
+        let spawn = || {
+            std::thread::Builder::new()
+                .name("jit".into())
+                .spawn(work)
+                .ok()
+        };
         let worker = match in_background.then(spawn).flatten() {
-            Some(thread) => Worker::Background { queue: Some(queue), thread: Some(thread) },
+            Some(thread) => Worker::Background {
+                queue: Some(queue),
+                thread: Some(thread),
+            },
             None => Worker::ThisThread(Box::new(Codegen::new(environment))),
         };
         Backend { worker, results }
@@ -192,7 +257,9 @@ impl Backend {
     pub fn submit(&mut self, job: Job) {
         match &mut self.worker {
             Worker::ThisThread(codegen) => _ = self.results.0.send(codegen.run(&job)),
-            Worker::Background { queue: Some(queue), .. } => _ = queue.send(job),
+            Worker::Background {
+                queue: Some(queue), ..
+            } => _ = queue.send(job),
             Worker::Background { queue: None, .. } => {}
         }
     }

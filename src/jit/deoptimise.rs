@@ -63,8 +63,14 @@ pub unsafe extern "C" fn exit_function(vm: &mut Vm, jit: &Jit, word: usize) -> V
 pub unsafe extern "C" fn exit_loop(vm: &mut Vm, jit: &Jit, word: usize) -> Resume {
     // SAFETY: as the caller promises.
     match unsafe { rebuild_frames(vm, jit, word) }.1 {
-        Start::At(position) => Resume { position, has_failed: false },
-        Start::FailedAt(position) => Resume { position, has_failed: true },
+        Start::At(position) => Resume {
+            position,
+            has_failed: false,
+        },
+        Start::FailedAt(position) => Resume {
+            position,
+            has_failed: true,
+        },
     }
 }
 
@@ -118,7 +124,11 @@ unsafe fn rebuild_frames<'a>(vm: &mut Vm, jit: &Jit, word: usize) -> (Frame<'a>,
     // SAFETY: compiled code has just saved the words of this record.
     let values = unsafe { Values::read(vm, jit, &record.objects) };
     let mut result = record.state.result.map(|[tag, bits]| {
-        let tag = if exit.result_tag.is_some() { Source::Constant(word as u8 as u64) } else { tag };
+        let tag = if exit.result_tag.is_some() {
+            Source::Constant(word as u8 as u64)
+        } else {
+            tag
+        };
         // SAFETY: these are the two parts of the result.
         unsafe { values.value([tag, bits]) }
     });
@@ -132,12 +142,21 @@ unsafe fn rebuild_frames<'a>(vm: &mut Vm, jit: &Jit, word: usize) -> (Frame<'a>,
 
     let mut frames: SmallVec<[Frame; 4]> = SmallVec::new();
     let mut free = vm.stack.top();
-    let mut osr_frame =
-        record.state.osr_frame.map(|osr_frame| Registers::from_address(values.word(osr_frame) as usize));
+    let mut osr_frame = record
+        .state
+        .osr_frame
+        .map(|osr_frame| Registers::from_address(values.word(osr_frame) as usize));
     let mut has_room = true;
-    for FrameState { code, position, depth, registers } in &record.state.frames {
+    for FrameState {
+        code,
+        position,
+        depth,
+        registers,
+    } in &record.state.frames
+    {
         // SAFETY: the frames are finished while the machine runs.
-        let routine = unsafe { vm.detached_routine(*code) }.expect("compiled code comes from routines");
+        let routine =
+            unsafe { vm.detached_routine(*code) }.expect("compiled code comes from routines");
         let frame = osr_frame.take().unwrap_or_else(|| {
             has_room &= vm.stack.has_room(free, routine.register_count);
             let frame = free;
@@ -156,7 +175,14 @@ unsafe fn rebuild_frames<'a>(vm: &mut Vm, jit: &Jit, word: usize) -> (Frame<'a>,
         });
     }
     if !has_room {
-        result = Some(vm.raise(Fault::NoRoom { cause: "the stack is full".into() }.into()));
+        result = Some(
+            vm.raise(
+                Fault::NoRoom {
+                    cause: "the stack is full".into(),
+                }
+                .into(),
+            ),
+        );
     }
 
     // SAFETY: outer frames lie below inner ones, where collections see them.
@@ -182,19 +208,30 @@ impl<'a> Values<'a> {
     /// # Safety
     /// The recipes must be those of the exit that has just been taken.
     unsafe fn read(vm: &mut Vm, jit: &'a Jit, recipes: &[Recipe]) -> Values<'a> {
-        let mut values = Values { jit, objects: Vec::new() };
+        let mut values = Values {
+            jit,
+            objects: Vec::new(),
+        };
         for recipe in recipes {
             // SAFETY: a recipe names only saved words and the objects before it.
-            let mut parts = recipe.values.iter().map(|&value| unsafe { values.value(value) });
+            let mut parts = recipe
+                .values
+                .iter()
+                .map(|&value| unsafe { values.value(value) });
             let runtime = &mut vm.runtime;
             let object: Value = match recipe.object {
                 Object::Map { shape } => Map::with_shape(runtime, ShapeId(shape), parts).into(),
                 Object::Array => Array::collect(&mut runtime.heap, parts).into(),
                 Object::Closure { code_id, .. } => runtime.closure(code_id, parts).into(),
-                Object::Cell => parts.next().map(|value| SharedCell::new(&mut runtime.heap, value)).into(),
-                Object::Snapshot => {
-                    parts.next().and_then(Value::as_array).map(|it| it.snapshot(&mut runtime.heap)).into()
-                }
+                Object::Cell => parts
+                    .next()
+                    .map(|value| SharedCell::new(&mut runtime.heap, value))
+                    .into(),
+                Object::Snapshot => parts
+                    .next()
+                    .and_then(Value::as_array)
+                    .map(|it| it.snapshot(&mut runtime.heap))
+                    .into(),
             };
             values.objects.push(object.bits());
         }

@@ -15,8 +15,8 @@
 use jtemplate_library::{Arguments, Builtin, Implementation, methods};
 use jtemplate_values::ops::{self, Store};
 use jtemplate_values::{
-    Arithmetic, Array, Comparison, Error, Map, MemberAddress, ShapeId, Str, Tag, TextBuffer, UnaryOp, Value,
-    audit, layout,
+    Arithmetic, Array, Comparison, Error, Map, MemberAddress, ShapeId, Str, Tag, TextBuffer,
+    UnaryOp, Value, audit, layout,
 };
 
 use super::graph::Returns;
@@ -46,9 +46,18 @@ impl Helper {
             return body();
         }
         let (result, observed) = audit::watch(body);
-        assert!(self.may_collect() || !observed.has_reached_safepoint, "{} may collect", self.name);
-        let may_mutate = self.has_effect && self.changes.overlaps(Regions::FIELD.and(Regions::ELEMENT));
-        assert!(may_mutate || !observed.has_mutated, "{} has changed an array or a map", self.name);
+        assert!(
+            self.may_collect() || !observed.has_reached_safepoint,
+            "{} may collect",
+            self.name
+        );
+        let may_mutate =
+            self.has_effect && self.changes.overlaps(Regions::FIELD.and(Regions::ELEMENT));
+        assert!(
+            may_mutate || !observed.has_mutated,
+            "{} has changed an array or a map",
+            self.name
+        );
         result
     }
 }
@@ -108,12 +117,16 @@ unsafe fn finish_effect(vm: &mut Vm, result: Result<(), impl Into<Error>>) -> Va
 /// Zero stands for an error.
 #[inline(always)]
 unsafe fn finish_string(vm: &mut Vm, result: Result<Str, impl Into<Error>>) -> u64 {
-    vm.conclude(result.map(Value::from).map_err(Into::into)).bits()
+    vm.conclude(result.map(Value::from).map_err(Into::into))
+        .bits()
 }
 
 pub const INTERPRET: Helper = helper!(interp::interpret_call, Value, Regions::ALL, true);
 /// Describes the entry of any function. The address comes from the function's code.
-pub const ENTRY: Helper = Helper { name: "entry", ..INTERPRET };
+pub const ENTRY: Helper = Helper {
+    name: "entry",
+    ..INTERPRET
+};
 pub const PURE_NATIVE: Helper = helper!(call_native, Value, COPIES, false);
 pub const EXTERNAL_NATIVE: Helper = helper!(call_native, Value, COPIES, true);
 pub const SET_ELEMENT: Helper = helper!(set_index, Value, CHANGES_ARRAYS, true);

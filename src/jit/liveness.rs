@@ -34,12 +34,17 @@ impl Liveness {
         for handler in function.handlers.iter().rev() {
             handlers[handler.covers.clone()].fill(Some(handler.start));
         }
-        let mut liveness = Liveness { bits: vec![0; (function.instructions.len() + 1) * words], words };
+        let mut liveness = Liveness {
+            bits: vec![0; (function.instructions.len() + 1) * words],
+            words,
+        };
         let [mut live, mut reads, mut writes] = [(); 3].map(|()| RegisterSet::new(function));
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             for (position, instruction) in function.instructions.iter().enumerate().rev() {
-                [&mut live, &mut reads, &mut writes].into_iter().for_each(|set| set.0.fill(0));
+                [&mut live, &mut reads, &mut writes]
+                    .into_iter()
+                    .for_each(|set| set.0.fill(0));
                 let mut flow_from = |successor: usize| liveness.add_to(&mut live, successor);
                 if !instruction.effects().has(Effects::ENDS) {
                     flow_from(position + 1);
@@ -51,7 +56,10 @@ impl Liveness {
                 });
                 add_uses(function, instruction, &mut reads, &mut writes);
                 handlers[position].inspect(|&handler| liveness.add_to(&mut reads, handler));
-                for (word, known) in liveness.bits[position * words..][..words].iter_mut().enumerate() {
+                for (word, known) in liveness.bits[position * words..][..words]
+                    .iter_mut()
+                    .enumerate()
+                {
                     let now = live.0[word] & !writes.0[word] | reads.0[word];
                     has_changed |= std::mem::replace(known, now) != now;
                 }
@@ -62,7 +70,10 @@ impl Liveness {
     }
 
     fn add_to(&self, set: &mut RegisterSet, position: usize) {
-        set.0.iter_mut().zip(&self.bits[position * self.words..]).for_each(|(word, bits)| *word |= bits);
+        set.0
+            .iter_mut()
+            .zip(&self.bits[position * self.words..])
+            .for_each(|(word, bits)| *word |= bits);
     }
 
     pub fn is_live(&self, register: Reg, position: usize) -> bool {
@@ -71,7 +82,10 @@ impl Liveness {
 }
 
 /// The registers that some instructions read, and those that they write.
-pub fn uses_in(function: &Function, positions: RangeInclusive<usize>) -> (RegisterSet, RegisterSet) {
+pub fn uses_in(
+    function: &Function,
+    positions: RangeInclusive<usize>,
+) -> (RegisterSet, RegisterSet) {
     let (mut reads, mut writes) = (RegisterSet::new(function), RegisterSet::new(function));
     function.instructions[positions]
         .iter()

@@ -33,9 +33,15 @@ use crate::bytecode::{Routine, Tiering};
 use crate::interp::{Thresholds, UpperTier, Vm};
 
 /// Where the collector can read the machine's stack, and values return in two registers.
-const IS_SUPPORTED: bool = cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")));
+const IS_SUPPORTED: bool = cfg!(all(
+    unix,
+    any(target_arch = "x86_64", target_arch = "aarch64")
+));
 /// Interpreting this much takes less time than one compilation, so code that runs less is not worth one.
-const HOT: Thresholds = Thresholds { calls: 1000, iterations: 4000 };
+const HOT: Thresholds = Thresholds {
+    calls: 1000,
+    iterations: 4000,
+};
 /// One new shape in a model's data tends to be followed by others, so the interpreter gets so many times as long
 /// to gather them.
 const SHAPE_PATIENCE: u32 = 16;
@@ -58,18 +64,29 @@ struct Subject {
 
 impl Subject {
     fn describe(self, vm: &Vm) -> String {
-        let Some(routine) = vm.routine(self.code) else { return String::new() };
+        let Some(routine) = vm.routine(self.code) else {
+            return String::new();
+        };
         let sources = &routine.program.sources;
         match self.loop_index {
             Some(index) => {
-                format!("loop in {} at {}", routine.name, sources.locate(routine.function.loops[index].span))
+                format!(
+                    "loop in {} at {}",
+                    routine.name,
+                    sources.locate(routine.function.loops[index].span)
+                )
             }
-            None => format!("function {} at {}", routine.name, sources.locate(routine.function.span)),
+            None => format!(
+                "function {} at {}",
+                routine.name,
+                sources.locate(routine.function.span)
+            ),
         }
     }
 
     fn tiering(self, routine: &Routine) -> &Tiering {
-        self.loop_index.map_or(&routine.calls, |index| &routine.loops[index])
+        self.loop_index
+            .map_or(&routine.calls, |index| &routine.loops[index])
     }
 }
 
@@ -117,7 +134,10 @@ struct Compilations {
 impl Jit {
     /// `None` if everything is to be interpreted.
     pub fn attach(vm: &mut Vm, options: &Options) -> Option<Rc<Jit>> {
-        let fixed = |calls: u32| Thresholds { calls, iterations: calls.saturating_mul(2) };
+        let fixed = |calls: u32| Thresholds {
+            calls,
+            iterations: calls.saturating_mul(2),
+        };
         let thresholds = match options.mode {
             _ if !IS_SUPPORTED => return None,
             JitMode::Off => return None,
@@ -126,7 +146,9 @@ impl Jit {
         };
         let jit = Rc::new(Jit {
             thresholds,
-            waits: options.mode == JitMode::Always || options.threshold.is_some() || options.dump.is_some(),
+            waits: options.mode == JitMode::Always
+                || options.threshold.is_some()
+                || options.dump.is_some(),
             dump: options.dump,
             is_profiled: options.profile,
             default_entry: vm.runtime.default_entry(),
@@ -142,26 +164,40 @@ impl Jit {
     }
 
     fn unit(&self, index: usize) -> Rc<Unit> {
-        self.compilations.borrow().units[index].1.clone().expect("running code has been installed")
+        self.compilations.borrow().units[index]
+            .1
+            .clone()
+            .expect("running code has been installed")
     }
 
     /// Starts a compilation unless one is under way, and sets when to look again.
     fn request(&self, vm: &mut Vm, routine: &Rc<Routine>, running_loop: Option<(usize, &[Value])>) {
-        let subject = Subject { code: routine.id, loop_index: running_loop.map(|(index, _)| index) };
+        let subject = Subject {
+            code: routine.id,
+            loop_index: running_loop.map(|(index, _)| index),
+        };
         let history = self.history(subject);
         if history.current.is_none() && !history.is_refused {
             self.compile(vm, routine, subject, running_loop);
         }
         self.install_finished(vm);
-        subject.tiering(routine).countdown.set(if self.history(subject).is_refused {
-            u32::MAX
-        } else {
-            POLL_INTERVAL
-        });
+        subject
+            .tiering(routine)
+            .countdown
+            .set(if self.history(subject).is_refused {
+                u32::MAX
+            } else {
+                POLL_INTERVAL
+            });
     }
 
     fn history(&self, subject: Subject) -> History {
-        self.compilations.borrow().histories.get(&subject).copied().unwrap_or_default()
+        self.compilations
+            .borrow()
+            .histories
+            .get(&subject)
+            .copied()
+            .unwrap_or_default()
     }
 
     fn compile(
@@ -178,20 +214,38 @@ impl Jit {
         });
         if size > MAX_INSTRUCTIONS || routine.register_count > MAX_REGISTERS {
             history.is_refused = true;
-            return compilations.stats.outcomes.push((subject, Err("it is too large".into())));
+            return compilations
+                .stats
+                .outcomes
+                .push((subject, Err("it is too large".into())));
         }
         let caution = match *history {
-            History { failures: FAILURES_UNTIL_CERTAIN.., .. } => Caution::Certain,
-            History { unseen_exits: UNSEEN_EXITS_UNTIL_THOROUGH.., .. } => Caution::Thorough,
+            History {
+                failures: FAILURES_UNTIL_CERTAIN..,
+                ..
+            } => Caution::Certain,
+            History {
+                unseen_exits: UNSEEN_EXITS_UNTIL_THOROUGH..,
+                ..
+            } => Caution::Thorough,
             _ => Caution::Bold,
         };
         let started = Instant::now();
-        let request = Request { routine, running_loop, caution, is_profiled: self.is_profiled };
+        let request = Request {
+            routine,
+            running_loop,
+            caution,
+            is_profiled: self.is_profiled,
+        };
         let graph = build::build(vm, &mut compilations.experience, &request);
         if cfg!(debug_assertions)
             && let Err(rule) = graph::verify(&graph)
         {
-            panic!("the graph of {} is broken: {rule}\n{}", subject.describe(vm), graph::listing(&graph));
+            panic!(
+                "the graph of {} is broken: {rule}\n{}",
+                subject.describe(vm),
+                graph::listing(&graph)
+            );
         }
         compilations.stats.graph_time += started.elapsed();
 
@@ -204,24 +258,42 @@ impl Jit {
             runs: vm.runtime.heap.run_address(0) as usize,
             scratch: self.scratch.as_ptr() as usize,
         };
-        let backend = compilations.backend.get_or_insert_with(|| Backend::new(environment, !self.waits));
-        backend.submit(Job { unit, is_loop: running_loop.is_some(), graph, dump: self.dump });
+        let backend = compilations
+            .backend
+            .get_or_insert_with(|| Backend::new(environment, !self.waits));
+        backend.submit(Job {
+            unit,
+            is_loop: running_loop.is_some(),
+            graph,
+            dump: self.dump,
+        });
     }
 
     #[allow(unsafe_code)]
     fn install_finished(&self, vm: &mut Vm) {
         let compilations = &mut *self.compilations.borrow_mut();
-        while let Some(Finished { unit: index, code, time }) =
-            compilations.backend.as_ref().and_then(Backend::take_finished)
+        while let Some(Finished {
+            unit: index,
+            code,
+            time,
+        }) = compilations
+            .backend
+            .as_ref()
+            .and_then(Backend::take_finished)
         {
             let subject = compilations.units[index].0;
             compilations.stats.cranelift_time += time;
             compilations.stats.outcomes.push((
                 subject,
-                code.as_ref().map(|code| (code.size, code.inlined.clone())).map_err(String::clone),
+                code.as_ref()
+                    .map(|code| (code.size, code.inlined.clone()))
+                    .map_err(String::clone),
             ));
             let history = compilations.histories.entry(subject).or_default();
-            let Some(routine) = vm.routine(subject.code).cloned().filter(|_| history.current == Some(index))
+            let Some(routine) = vm
+                .routine(subject.code)
+                .cloned()
+                .filter(|_| history.current == Some(index))
             else {
                 continue;
             };
@@ -235,7 +307,12 @@ impl Jit {
             }
             // SAFETY: the code was compiled for this subject, and lives as long as the backend.
             unsafe { self.set_entry(subject, &routine, code.address) };
-            compilations.units[index].1 = Some(Rc::new(Unit { index, subject, routine, exits: code.exits }));
+            compilations.units[index].1 = Some(Rc::new(Unit {
+                index,
+                subject,
+                routine,
+                exits: code.exits,
+            }));
         }
     }
 
@@ -248,7 +325,11 @@ impl Jit {
             subject.tiering(routine).entry.set(address);
             // Further arguments must be collected in an array first, which the default entry does.
             if subject.loop_index.is_none() && !routine.arity.variadic {
-                routine.code.entry.set(if address == 0 { self.default_entry } else { address });
+                routine.code.entry.set(if address == 0 {
+                    self.default_entry
+                } else {
+                    address
+                });
             }
         }
     }
@@ -264,7 +345,11 @@ impl Jit {
     fn invalidate(&self, unit: &Unit, reason: Reason, site: (u32, usize)) {
         let compilations = &mut *self.compilations.borrow_mut();
         let history = compilations.histories.entry(unit.subject).or_default();
-        if history.current.take_if(|current| *current == unit.index).is_none() {
+        if history
+            .current
+            .take_if(|current| *current == unit.index)
+            .is_none()
+        {
             return;
         }
         history.failures += 1;
@@ -273,15 +358,25 @@ impl Jit {
             Reason::Prototypes | Reason::Error => {}
             _ => *compilations.experience.failures.entry(site).or_default() += 1,
         }
-        *compilations.stats.deoptimisations.entry((site.0, site.1, reason)).or_default() += 1;
+        *compilations
+            .stats
+            .deoptimisations
+            .entry((site.0, site.1, reason))
+            .or_default() += 1;
         self.clear_entry(unit.subject, &unit.routine);
         let threshold = if unit.subject.loop_index.is_some() {
             self.thresholds.iterations
         } else {
             self.thresholds.calls
         };
-        let patience = if reason == Reason::Shape && !self.waits { SHAPE_PATIENCE } else { 1 };
-        let countdown = threshold.saturating_mul(history.failures * patience).div_ceil(2);
+        let patience = if reason == Reason::Shape && !self.waits {
+            SHAPE_PATIENCE
+        } else {
+            1
+        };
+        let countdown = threshold
+            .saturating_mul(history.failures * patience)
+            .div_ceil(2);
         unit.subject.tiering(&unit.routine).countdown.set(countdown);
     }
 }
@@ -295,9 +390,21 @@ impl UpperTier for Jit {
         self.request(vm, routine, None);
     }
 
-    fn loop_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>, loop_index: usize, registers: &[Value]) {
-        let whole = self.history(Subject { code: routine.id, loop_index: None });
-        let calls = self.thresholds.calls.saturating_sub(routine.calls.countdown.get());
+    fn loop_is_hot(
+        &self,
+        vm: &mut Vm,
+        routine: &Rc<Routine>,
+        loop_index: usize,
+        registers: &[Value],
+    ) {
+        let whole = self.history(Subject {
+            code: routine.id,
+            loop_index: None,
+        });
+        let calls = self
+            .thresholds
+            .calls
+            .saturating_sub(routine.calls.countdown.get());
         if self.waits
             || routine.calls.entry.get() != 0
             || whole.is_refused

@@ -25,7 +25,10 @@ pub struct Options {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command asks for a dump"))]
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the command asks for a dump")
+)]
 pub enum Stage {
     Graph,
     Clif,

@@ -27,9 +27,14 @@ impl Regions {
     /// A pseudo-region: slow operations write it, which forces the enclosing loop to poll for interrupts.
     pub const CLOCK: Regions = Regions(1 << 13);
     /// Pointers to storage. They do not keep it alive, so none may be used after a collection.
-    pub const STORAGE: Regions =
-        Self::MAP_SLOTS.and(Self::LOOKUP).and(Self::ARRAY_SLOTS).and(Self::STRING_DATA);
-    pub const MAPS: Regions = Self::SHAPE.and(Self::FIELD).and(Self::EPOCH).and(Self::STORAGE);
+    pub const STORAGE: Regions = Self::MAP_SLOTS
+        .and(Self::LOOKUP)
+        .and(Self::ARRAY_SLOTS)
+        .and(Self::STRING_DATA);
+    pub const MAPS: Regions = Self::SHAPE
+        .and(Self::FIELD)
+        .and(Self::EPOCH)
+        .and(Self::STORAGE);
     pub const ALL: Regions = Regions(u16::MAX);
 
     pub const fn and(self, other: Regions) -> Regions {

@@ -40,8 +40,10 @@ impl Stats {
             let subject = subject.describe(vm);
             let _ = match outcome {
                 Ok((size, inlined)) => {
-                    let names: BTreeSet<&str> =
-                        inlined.iter().filter_map(|&code| Some(&*vm.routine(code)?.name)).collect();
+                    let names: BTreeSet<&str> = inlined
+                        .iter()
+                        .filter_map(|&code| Some(&*vm.routine(code)?.name))
+                        .collect();
                     let lead = if names.is_empty() { "" } else { ", inlining " };
                     writeln!(
                         text,
@@ -53,8 +55,13 @@ impl Stats {
             };
         }
         for (&(code, position, reason), count) in &self.deoptimisations {
-            let Some(routine) = vm.routine(code) else { continue };
-            let place = routine.program.sources.locate(routine.function.spans[position]);
+            let Some(routine) = vm.routine(code) else {
+                continue;
+            };
+            let place = routine
+                .program
+                .sources
+                .locate(routine.function.spans[position]);
             let _ = writeln!(
                 text,
                 "  deoptimised in {} at {place} for {}, {count}x",

@@ -36,8 +36,12 @@ pub enum Language {
 }
 
 impl Language {
-    pub const ALL: &[Language] =
-        &[Language::JTemplate, Language::Strlang, Language::Jl, Language::ScriptEdit];
+    pub const ALL: &[Language] = &[
+        Language::JTemplate,
+        Language::Strlang,
+        Language::Jl,
+        Language::ScriptEdit,
+    ];
 
     /// The name in lower case, as `--lang` takes it.
     #[cfg(feature = "cli")]
@@ -71,19 +75,28 @@ impl Language {
     pub fn of_path(path: &Path) -> Self {
         // `Path::extension` sees none in a name such as `.se`.
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        name.rsplit_once('.').and_then(|(_, extension)| Self::from_extension(extension)).unwrap_or_default()
+        name.rsplit_once('.')
+            .and_then(|(_, extension)| Self::from_extension(extension))
+            .unwrap_or_default()
     }
 
     /// The language of this name, in any letter case.
     #[cfg(feature = "cli")]
     pub fn from_name(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|language| language.name().eq_ignore_ascii_case(name))
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|language| language.name().eq_ignore_ascii_case(name))
     }
 
     /// The language whose files have this extension, given without the dot and in any letter case.
     pub fn from_extension(extension: &str) -> Option<Self> {
-        let claims =
-            |language: &Self| language.extensions().iter().any(|it| it.eq_ignore_ascii_case(extension));
+        let claims = |language: &Self| {
+            language
+                .extensions()
+                .iter()
+                .any(|it| it.eq_ignore_ascii_case(extension))
+        };
         Self::ALL.iter().copied().find(claims)
     }
 }
@@ -151,22 +164,35 @@ pub fn add_source(
         diagnostics.push(Diagnostic::error(Code::BadEncoding, message, Span::NONE));
         return sources.add(name, String::new());
     }
-    let text =
-        if language == Language::ScriptEdit { decoded.text } else { normalize_line_ends(decoded.text) };
+    let text = if language == Language::ScriptEdit {
+        decoded.text
+    } else {
+        normalize_line_ends(decoded.text)
+    };
     let file = sources.add(name, text);
     let mut warn = |message: &str, is_doubtful: fn(char) -> bool| {
         let text = sources.text(file);
         let start = text.find(is_doubtful).unwrap_or(0);
-        let span = Span { file, start: start as u32, end: text.ceil_char_boundary(start + 1) as u32 };
-        diagnostics
-            .push(Diagnostic::warning(Code::BadEncoding, message, span).with_hint("save the file as UTF-8"));
+        let span = Span {
+            file,
+            start: start as u32,
+            end: text.ceil_char_boundary(start + 1) as u32,
+        };
+        diagnostics.push(
+            Diagnostic::warning(Code::BadEncoding, message, span)
+                .with_hint("save the file as UTF-8"),
+        );
     };
     if decoded.encoding == Encoding::Windows1252 {
-        warn("this file is not UTF-8, so it is read as Windows-1252", |character| !character.is_ascii());
+        warn(
+            "this file is not UTF-8, so it is read as Windows-1252",
+            |character| !character.is_ascii(),
+        );
     } else if decoded.malformed {
-        warn("some bytes of this file do not fit its byte-order mark, and are read as U+FFFD", |character| {
-            character == char::REPLACEMENT_CHARACTER
-        });
+        warn(
+            "some bytes of this file do not fit its byte-order mark, and are read as U+FFFD",
+            |character| character == char::REPLACEMENT_CHARACTER,
+        );
     }
     file
 }

@@ -15,12 +15,20 @@ pub struct Outline<Tree> {
 
 impl<Tree> Outline<Tree> {
     pub fn new() -> Self {
-        Outline { text: String::new(), depth: 0, tree: PhantomData }
+        Outline {
+            text: String::new(),
+            depth: 0,
+            tree: PhantomData,
+        }
     }
 
     pub fn leaf(&mut self, label: impl Display) {
         let indent = self.depth.min(MAX_INDENT) * 2;
-        let depth = if self.depth > MAX_INDENT { format!("({}) ", self.depth) } else { String::new() };
+        let depth = if self.depth > MAX_INDENT {
+            format!("({}) ", self.depth)
+        } else {
+            String::new()
+        };
         writeln!(self.text, "{:indent$}{depth}{label}", "").expect("a string takes any text");
     }
 

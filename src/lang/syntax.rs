@@ -12,10 +12,19 @@ pub const MAX_SUGGESTIONS: usize = 50;
 
 /// Spans count bytes in 32 bits.
 pub fn check_size(file: FileId, text: &str) -> Result<(), Box<Diagnostic>> {
-    let start = Span { file, start: 0, end: 0 };
+    let start = Span {
+        file,
+        start: 0,
+        end: 0,
+    };
     match u32::try_from(text.len()) {
         Ok(_) => Ok(()),
-        Err(_) => Err(Diagnostic::error(Code::PastLimit, "a script must be smaller than 4 GB", start).into()),
+        Err(_) => {
+            Err(
+                Diagnostic::error(Code::PastLimit, "a script must be smaller than 4 GB", start)
+                    .into(),
+            )
+        }
     }
 }
 
@@ -34,17 +43,32 @@ pub fn check_nesting(depth: usize, span: Span) -> Result<(), Box<Diagnostic>> {
 
 /// For a string or comment whose opener is at the start of `span`.
 pub fn unclosed(what: &str, opener: &str, closer: &str, span: Span) -> Diagnostic {
-    let opener = Span { end: span.start + opener.len() as u32, ..span };
-    Diagnostic::error(Code::UnclosedText, format!("this {what} is never closed"), opener)
-        .with_hint(format!("end it with {closer}"))
+    let opener = Span {
+        end: span.start + opener.len() as u32,
+        ..span
+    };
+    Diagnostic::error(
+        Code::UnclosedText,
+        format!("this {what} is never closed"),
+        opener,
+    )
+    .with_hint(format!("end it with {closer}"))
 }
 
 /// `quotes` are those that the language's strings take.
 pub fn stray_character(character: char, quotes: &str, span: Span) -> Diagnostic {
     let code_point = format!("U+{:04X}", character as u32);
     let is_visible = character.escape_debug().len() == 1 || character.is_ascii_graphic();
-    let shown = if is_visible { format!("`{character}` ({code_point})") } else { code_point };
-    let error = Diagnostic::error(Code::StrayCharacter, format!("unexpected character {shown}"), span);
+    let shown = if is_visible {
+        format!("`{character}` ({code_point})")
+    } else {
+        code_point
+    };
+    let error = Diagnostic::error(
+        Code::StrayCharacter,
+        format!("unexpected character {shown}"),
+        span,
+    );
     match character {
         '\'' | '‘' | '’' | '“' | '”' | '„' => {
             error.with_hint(format!("strings take straight quotes: {quotes}"))

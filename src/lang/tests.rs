@@ -33,11 +33,19 @@ fn a_script_stays_under_four_gibibytes() {
     assert!(syntax::check_size(file, &sources.text(file)[1..]).is_ok());
     for &language in Language::ALL {
         let mut diagnostics = Vec::new();
-        let program =
-            with_context(&mut sources, &mut diagnostics, |context| compile(language, file, context));
-        let found =
-            Vec::from_iter(diagnostics.iter().map(|it| format!("{} {}", it.code.unwrap(), it.message)));
+        let program = with_context(&mut sources, &mut diagnostics, |context| {
+            compile(language, file, context)
+        });
+        let found = Vec::from_iter(
+            diagnostics
+                .iter()
+                .map(|it| format!("{} {}", it.code.unwrap(), it.message)),
+        );
         assert!(program.is_none());
-        assert_eq!(found, ["SYN-06 a script must be smaller than 4 GB"], "{language:?}");
+        assert_eq!(
+            found,
+            ["SYN-06 a script must be smaller than 4 GB"],
+            "{language:?}"
+        );
     }
 }

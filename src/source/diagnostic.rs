@@ -42,7 +42,10 @@ impl Diagnostic {
     }
 
     pub fn warning(code: impl Into<Option<Code>>, message: impl Into<String>, span: Span) -> Self {
-        Self { severity: Severity::Warning, ..Self::error(code, message, span) }
+        Self {
+            severity: Severity::Warning,
+            ..Self::error(code, message, span)
+        }
     }
 
     pub fn with_label(mut self, span: Span, text: impl Into<String>) -> Self {
@@ -61,7 +64,11 @@ impl Diagnostic {
     }
 
     /// Adds a hint if `name` looks like a misspelling of one of the candidates.
-    pub fn with_suggestion<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+    pub fn with_suggestion<'a>(
+        self,
+        name: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
         match nearest_name(name, candidates) {
             Some(near) => self.with_hint(format!("did you mean `{near}`?")),
             None => self,
@@ -74,7 +81,10 @@ impl Diagnostic {
 }
 
 /// The candidate that `name` is most likely a misspelling of. Letter case is free.
-pub fn nearest_name<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub fn nearest_name<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     if name.len() > MAX_COMPARED_BYTES {
         return None;
     }
@@ -82,8 +92,15 @@ pub fn nearest_name<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str
     let folded = name.to_lowercase();
     candidates
         .into_iter()
-        .filter(|candidate| *candidate != name && candidate.len().abs_diff(name.len()) <= allowed_edits)
-        .map(|candidate| (strsim::osa_distance(&folded, &candidate.to_lowercase()), candidate))
+        .filter(|candidate| {
+            *candidate != name && candidate.len().abs_diff(name.len()) <= allowed_edits
+        })
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&folded, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
         .filter(|&(edits, _)| edits <= allowed_edits)
         .min()
         .map(|(_, candidate)| candidate)

@@ -15,7 +15,10 @@ pub struct Findings {
 impl Findings {
     /// For a diagnostic that has no place in a file.
     pub fn placeless(diagnostic: Diagnostic) -> Findings {
-        Findings { diagnostics: vec![diagnostic], sources: Arc::default() }
+        Findings {
+            diagnostics: vec![diagnostic],
+            sources: Arc::default(),
+        }
     }
 
     pub fn render(&self, has_colour: bool) -> String {

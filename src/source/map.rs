@@ -35,7 +35,12 @@ pub struct Location<'a> {
 impl SourceMap {
     /// Lines of `text` end in LF.
     pub fn add(&mut self, name: String, text: String) -> FileId {
-        self.files.push(File { name, text, line_starts: OnceLock::new(), last_located: Mutex::new((0, 1)) });
+        self.files.push(File {
+            name,
+            text,
+            line_starts: OnceLock::new(),
+            last_located: Mutex::new((0, 1)),
+        });
         FileId(self.files.len() as u32 - 1)
     }
 
@@ -55,8 +60,14 @@ impl SourceMap {
     /// Where the span starts.
     pub fn locate(&self, span: Span) -> Location<'_> {
         let (line, range) = self.line_at(span);
-        let column = self.file(span.file).map_or(1, |file| file.column(range, self.range(span).start));
-        Location { file: self.name(span.file), line, column }
+        let column = self
+            .file(span.file)
+            .map_or(1, |file| file.column(range, self.range(span).start));
+        Location {
+            file: self.name(span.file),
+            line,
+            column,
+        }
     }
 
     /// The bytes of a span, moved inside the text and onto character boundaries.
@@ -68,13 +79,18 @@ impl SourceMap {
 
     /// The number and the bytes, without the line end, of the line in which the span starts.
     pub fn line_at(&self, span: Span) -> (usize, Range<usize>) {
-        let Some(file) = self.file(span.file) else { return (1, 0..0) };
+        let Some(file) = self.file(span.file) else {
+            return (1, 0..0);
+        };
         let starts = file.line_starts.get_or_init(|| {
             let later_lines = file.text.match_indices('\n').map(|(offset, _)| offset + 1);
             std::iter::once(0).chain(later_lines).collect()
         });
         let line = starts.partition_point(|&start| start <= span.start as usize);
-        (line, starts[line - 1]..starts.get(line).map_or(file.text.len(), |next| next - 1))
+        (
+            line,
+            starts[line - 1]..starts.get(line).map_or(file.text.len(), |next| next - 1),
+        )
     }
 
     fn file(&self, file: FileId) -> Option<&File> {
@@ -84,11 +100,21 @@ impl SourceMap {
 
 impl File {
     fn column(&self, line: Range<usize>, offset: usize) -> usize {
-        let mut last_located = self.last_located.lock().unwrap_or_else(PoisonError::into_inner);
-        let (known, column) =
-            Some(*last_located).filter(|last| line.contains(&last.0)).unwrap_or((line.start, 1));
-        let between = self.text[known.min(offset)..known.max(offset)].chars().count();
-        let column = if known <= offset { column + between } else { column - between };
+        let mut last_located = self
+            .last_located
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let (known, column) = Some(*last_located)
+            .filter(|last| line.contains(&last.0))
+            .unwrap_or((line.start, 1));
+        let between = self.text[known.min(offset)..known.max(offset)]
+            .chars()
+            .count();
+        let column = if known <= offset {
+            column + between
+        } else {
+            column - between
+        };
         *last_located = (offset, column);
         column
     }
@@ -108,7 +134,15 @@ mod tests {
     fn columns_count_characters() {
         let mut sources = SourceMap::default();
         let file = sources.add("a.jtp".into(), "x\nGröße y\n".into());
-        let place = |start| sources.locate(Span { file, start, end: start }).to_string();
+        let place = |start| {
+            sources
+                .locate(Span {
+                    file,
+                    start,
+                    end: start,
+                })
+                .to_string()
+        };
         assert_eq!(
             [0, 1, 2, 10, 6, 99, 8].map(place),
             ["1:1", "1:2", "2:1", "2:7", "2:4", "3:1", "2:5"].map(|at| format!("a.jtp:{at}"))

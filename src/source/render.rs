@@ -29,18 +29,42 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
     let mut group = Group::with_title(title);
     let mut corrections = Vec::new();
     for passage in passages(excerpts(diagnostic, sources), sources) {
-        let Excerpt { first_mark, offset, .. } = passage[0];
+        let Excerpt {
+            first_mark, offset, ..
+        } = passage[0];
         if offset > 0 {
             let location = sources.locate(first_mark);
-            corrections.push((Location { column: offset + LEAD_CHARACTERS + 1, ..location }, location));
+            corrections.push((
+                Location {
+                    column: offset + LEAD_CHARACTERS + 1,
+                    ..location
+                },
+                location,
+            ));
         }
         group = group.element(snippet(passage, sources));
     }
-    group = group.elements(diagnostic.hints.iter().map(|hint| Level::HELP.message(hint)));
-    group = group.elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(note)));
-    let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+    group = group.elements(
+        diagnostic
+            .hints
+            .iter()
+            .map(|hint| Level::HELP.message(hint)),
+    );
+    group = group.elements(
+        diagnostic
+            .notes
+            .iter()
+            .map(|note| Level::NOTE.message(note)),
+    );
+    let renderer = if colour {
+        Renderer::styled()
+    } else {
+        Renderer::plain()
+    };
     // Lines are cut already; the width only has to keep the renderer from cutting them again.
-    let mut text = renderer.term_width(MAX_LINE_CHARACTERS * 8).render(&[group]);
+    let mut text = renderer
+        .term_width(MAX_LINE_CHARACTERS * 8)
+        .render(&[group]);
     // The renderer counts columns in what it was given, which is wrong for a line cut at the front.
     for (counted, actual) in corrections {
         text = text.replacen(&format!("{counted}\n"), &format!("{actual}\n"), 1);
@@ -51,13 +75,25 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
 /// The text of many diagnostics, each followed by an empty line. Of a flood, the first are shown and the
 /// rest counted; errors go before warnings in that choice.
 pub fn render_all(diagnostics: &[Diagnostic], sources: &SourceMap, colour: bool) -> String {
-    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    let errors = diagnostics
+        .iter()
+        .filter(|diagnostic| diagnostic.is_error())
+        .count();
     let mut text = String::new();
     for (kind, is_error, count, room) in [
-        ("warning", false, diagnostics.len() - errors, MAX_SHOWN.saturating_sub(errors)),
+        (
+            "warning",
+            false,
+            diagnostics.len() - errors,
+            MAX_SHOWN.saturating_sub(errors),
+        ),
         ("error", true, errors, MAX_SHOWN),
     ] {
-        for diagnostic in diagnostics.iter().filter(|it| it.is_error() == is_error).take(room) {
+        for diagnostic in diagnostics
+            .iter()
+            .filter(|it| it.is_error() == is_error)
+            .take(room)
+        {
             text += &render(diagnostic, sources, colour);
             text += "\n\n";
         }
@@ -83,8 +119,14 @@ struct Excerpt<'a> {
 }
 
 fn excerpts<'a>(diagnostic: &'a Diagnostic, sources: &SourceMap) -> Vec<Excerpt<'a>> {
-    let labels = diagnostic.labels.iter().map(|(span, text)| (*span, text.as_str()));
-    let main_label = labels.clone().find(|&(span, _)| span == diagnostic.span).map(|(_, text)| text);
+    let labels = diagnostic
+        .labels
+        .iter()
+        .map(|(span, text)| (*span, text.as_str()));
+    let main_label = labels
+        .clone()
+        .find(|&(span, _)| span == diagnostic.span)
+        .map(|(_, text)| text);
     let others = labels.filter(|&(span, _)| span != diagnostic.span);
     let marks = std::iter::once((AnnotationKind::Primary, diagnostic.span, main_label))
         .chain(others.map(|(span, text)| (AnnotationKind::Context, span, Some(text))));
@@ -94,15 +136,19 @@ fn excerpts<'a>(diagnostic: &'a Diagnostic, sources: &SourceMap) -> Vec<Excerpt<
         let range = sources.range(span);
         let own = Excerpt::around(span, sources);
         let shows_it = |it: &Excerpt| {
-            it.first_mark.file == span.file && (it.window.contains(&range.start) || it.window == own.window)
+            it.first_mark.file == span.file
+                && (it.window.contains(&range.start) || it.window == own.window)
         };
         let index = excerpts.iter().position(shows_it).unwrap_or_else(|| {
             excerpts.push(own);
             excerpts.len() - 1
         });
         let excerpt = &mut excerpts[index];
-        let place = |byte: usize| byte.min(excerpt.window.end) - excerpt.window.start + excerpt.offset;
-        excerpt.marks.push((kind, place(range.start)..place(range.end), label));
+        let place =
+            |byte: usize| byte.min(excerpt.window.end) - excerpt.window.start + excerpt.offset;
+        excerpt
+            .marks
+            .push((kind, place(range.start)..place(range.end), label));
     }
     excerpts
 }
@@ -116,7 +162,10 @@ fn passages<'a>(excerpts: Vec<Excerpt<'a>>, sources: &SourceMap) -> Vec<Vec<Exce
             (other.first_mark.file, other.offset, excerpt.offset) == (excerpt.first_mark.file, 0, 0)
                 && line(other).abs_diff(line(&excerpt)) <= MAX_LINES_APART
         };
-        match passages.iter_mut().find(|passage| passage.iter().any(is_near)) {
+        match passages
+            .iter_mut()
+            .find(|passage| passage.iter().any(is_near))
+        {
             Some(passage) => passage.push(excerpt),
             None => passages.push(vec![excerpt]),
         }
@@ -124,7 +173,10 @@ fn passages<'a>(excerpts: Vec<Excerpt<'a>>, sources: &SourceMap) -> Vec<Vec<Exce
     passages
 }
 
-fn snippet<'a>(mut passage: Vec<Excerpt<'a>>, sources: &'a SourceMap) -> Snippet<'a, Annotation<'a>> {
+fn snippet<'a>(
+    mut passage: Vec<Excerpt<'a>>,
+    sources: &'a SourceMap,
+) -> Snippet<'a, Annotation<'a>> {
     passage.sort_by_key(|excerpt| excerpt.window.start);
     let first = sources.locate(passage[0].first_mark);
     let (mut text, mut annotations, mut last_line) = (String::new(), Vec::new(), first.line);
@@ -132,19 +184,31 @@ fn snippet<'a>(mut passage: Vec<Excerpt<'a>>, sources: &'a SourceMap) -> Snippet
         let (line, bytes) = sources.line_at(excerpt.first_mark);
         // The renderer shows a single line between two marked ones, and folds more into `...`.
         if line == last_line + 2 {
-            let between = Span { start: bytes.start as u32 - 1, ..excerpt.first_mark };
+            let between = Span {
+                start: bytes.start as u32 - 1,
+                ..excerpt.first_mark
+            };
             let start = sources.line_at(between).1.start as u32;
-            text += &format!("\n{}\n", Excerpt::around(Span { start, ..between }, sources).text);
+            text += &format!(
+                "\n{}\n",
+                Excerpt::around(Span { start, ..between }, sources).text
+            );
         } else {
             text += &"\n".repeat(line - last_line);
         }
         for (kind, range, label) in excerpt.marks {
-            annotations.push(kind.span(text.len() + range.start..text.len() + range.end).label(label));
+            annotations.push(
+                kind.span(text.len() + range.start..text.len() + range.end)
+                    .label(label),
+            );
         }
         text += &excerpt.text;
         last_line = line;
     }
-    Snippet::source(text).path(first.file).line_start(first.line).annotations(annotations)
+    Snippet::source(text)
+        .path(first.file)
+        .line_start(first.line)
+        .annotations(annotations)
 }
 
 impl Excerpt<'_> {
@@ -153,18 +217,28 @@ impl Excerpt<'_> {
         let (_, line) = sources.line_at(span);
         let end_from = |start: usize| {
             let mut characters = source[start..line.end].char_indices();
-            characters.nth(MAX_LINE_CHARACTERS).map_or(line.end, |(offset, _)| start + offset)
+            characters
+                .nth(MAX_LINE_CHARACTERS)
+                .map_or(line.end, |(offset, _)| start + offset)
         };
         let mut start = line.start;
         if end_from(start) < line.end {
             let mut before = source[start..sources.range(span).start].char_indices();
-            start += before.nth_back(LEAD_CHARACTERS - 1).map_or(0, |(offset, _)| offset);
+            start += before
+                .nth_back(LEAD_CHARACTERS - 1)
+                .map_or(0, |(offset, _)| offset);
         }
         let end = end_from(start);
         let lead = if start > line.start { ELLIPSIS } else { "" };
         let trail = if end < line.end { ELLIPSIS } else { "" };
         let text = [lead, &source[start..end], trail].concat();
-        Self { first_mark: span, window: start..end, offset: lead.len(), text, marks: Vec::new() }
+        Self {
+            first_mark: span,
+            window: start..end,
+            offset: lead.len(),
+            text,
+            marks: Vec::new(),
+        }
     }
 }
 
@@ -182,7 +256,11 @@ mod tests {
     }
 
     fn span(start: u32, end: u32) -> Span {
-        Span { file: FileId(0), start, end }
+        Span {
+            file: FileId(0),
+            start,
+            end,
+        }
     }
 
     #[test]
@@ -204,7 +282,14 @@ error[EXP-07]: no member
   = help: did you mean `name`?
   = note: called from
           main";
-        assert_eq!(render(&diagnostic, &sources("let m = {};\nprint( m.nmae);\n"), false), expected);
+        assert_eq!(
+            render(
+                &diagnostic,
+                &sources("let m = {};\nprint( m.nmae);\n"),
+                false
+            ),
+            expected
+        );
     }
 
     #[test]
@@ -227,7 +312,10 @@ error[EXP-07]: apart
   | -- end
   | |
   | last";
-        assert_eq!(render(&diagnostic, &sources("a\nb\nc\nd\ne\nf\n"), false), expected);
+        assert_eq!(
+            render(&diagnostic, &sources("a\nb\nc\nd\ne\nf\n"), false),
+            expected
+        );
     }
 
     #[test]
@@ -245,8 +333,18 @@ error[EXP-07]: apart
             true,
         );
         assert!(coloured.contains("main.jtp:1:50001"), "{coloured}");
-        assert!(text.contains(&format!("1 | ...{}here{}...\n", "é".repeat(40), "b".repeat(76))), "{text}");
-        assert!(text.ends_with(&format!("| {}^^^^", " ".repeat(43))), "{text}");
+        assert!(
+            text.contains(&format!(
+                "1 | ...{}here{}...\n",
+                "é".repeat(40),
+                "b".repeat(76)
+            )),
+            "{text}"
+        );
+        assert!(
+            text.ends_with(&format!("| {}^^^^", " ".repeat(43))),
+            "{text}"
+        );
     }
 
     #[test]
@@ -254,9 +352,15 @@ error[EXP-07]: apart
         let sources = sources("é\t\u{1b}x\n\n日\n");
         for start in 0..14 {
             for end in 0..14 {
-                let text =
-                    render(&Diagnostic::error(Code::MissingMember, "odd", span(start, end)), &sources, false);
-                assert!(text.contains("main.jtp:") && !text.contains('\u{1b}'), "{text}");
+                let text = render(
+                    &Diagnostic::error(Code::MissingMember, "odd", span(start, end)),
+                    &sources,
+                    false,
+                );
+                assert!(
+                    text.contains("main.jtp:") && !text.contains('\u{1b}'),
+                    "{text}"
+                );
                 let pair = Diagnostic::error(Code::MissingMember, "odd", span(start, start))
                     .with_label(span(end, end), "too");
                 let text = render(&pair, &sources, false);
@@ -264,13 +368,21 @@ error[EXP-07]: apart
             }
         }
         let nowhere = Diagnostic::warning(Code::UnusedVariable, "nowhere", Span::NONE);
-        assert_eq!(render(&nowhere, &sources, false), "warning[NAM-02]: nowhere");
+        assert_eq!(
+            render(&nowhere, &sources, false),
+            "warning[NAM-02]: nowhere"
+        );
     }
 
     #[test]
     fn a_flood_is_counted_and_warnings_do_not_hide_errors() {
-        let mut diagnostics = vec![Diagnostic::warning(Code::UnusedVariable, "unused", span(0, 1)); 5000];
-        diagnostics.push(Diagnostic::error(Code::MissingMember, "the real one", span(0, 1)));
+        let mut diagnostics =
+            vec![Diagnostic::warning(Code::UnusedVariable, "unused", span(0, 1)); 5000];
+        diagnostics.push(Diagnostic::error(
+            Code::MissingMember,
+            "the real one",
+            span(0, 1),
+        ));
         let text = render_all(&diagnostics, &sources("x"), false);
         assert_eq!(text.matches("warning[NAM-02]").count(), MAX_SHOWN - 1);
         assert!(text.contains("4951 more warnings are not shown") && text.contains("the real one"));

@@ -30,14 +30,25 @@ enum Fingerprint {
 
 impl Fingerprint {
     fn of(path: &Path) -> Fingerprint {
-        let Ok(metadata) = path.metadata() else { return Fingerprint::Missing };
+        let Ok(metadata) = path.metadata() else {
+            return Fingerprint::Missing;
+        };
         if !metadata.is_dir() {
             // Ignore the modification time of a device or pipe, which changes with its traffic.
             let modified = metadata.modified().ok().filter(|_| metadata.is_file());
-            return Fingerprint::File { modified, size: metadata.len() };
+            return Fingerprint::File {
+                modified,
+                size: metadata.len(),
+            };
         }
-        let names = fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.file_name());
-        let mut names: Vec<_> = names.filter(|name| !name.as_encoded_bytes().starts_with(b".")).collect();
+        let names = fs::read_dir(path)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.file_name());
+        let mut names: Vec<_> = names
+            .filter(|name| !name.as_encoded_bytes().starts_with(b"."))
+            .collect();
         names.sort();
         Fingerprint::Folder(names)
     }
@@ -54,7 +65,12 @@ pub struct Inputs {
 impl Inputs {
     pub fn note(&mut self, path: &Path, access: Access) {
         match access {
-            Access::Read => _ = self.fingerprints.entry(path.into()).or_insert_with(|| Fingerprint::of(path)),
+            Access::Read => {
+                _ = self
+                    .fingerprints
+                    .entry(path.into())
+                    .or_insert_with(|| Fingerprint::of(path))
+            }
             Access::Write | Access::Output => self.written.extend(host::resolve(path)),
         }
     }
@@ -72,8 +88,10 @@ impl Inputs {
     pub fn wait_for_change(&self) -> &Path {
         loop {
             thread::sleep(INTERVAL);
-            if let Some((path, _)) =
-                self.fingerprints.iter().find(|(path, fingerprint)| Fingerprint::of(path) != **fingerprint)
+            if let Some((path, _)) = self
+                .fingerprints
+                .iter()
+                .find(|(path, fingerprint)| Fingerprint::of(path) != **fingerprint)
             {
                 thread::sleep(SETTLING);
                 return path;

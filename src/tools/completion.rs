@@ -17,20 +17,29 @@ pub fn complete(instance: &mut Instance, text: &str) -> (usize, Vec<String>) {
         Some(receiver) => members(instance, receiver),
         None => globals(instance),
     };
-    names.retain(|name| name.starts_with(&text[before.len()..]) && name.chars().all(is_name_character));
+    names.retain(|name| {
+        name.starts_with(&text[before.len()..]) && name.chars().all(is_name_character)
+    });
     names.sort();
     names.dedup();
     (before.len(), names)
 }
 
 fn globals(instance: &Instance) -> Vec<String> {
-    let given = builtins::global_names().chain(KEYWORDS.split(' ')).map(str::to_owned);
-    instance.global_names().map(str::to_owned).chain(given).collect()
+    let given = builtins::global_names()
+        .chain(KEYWORDS.split(' '))
+        .map(str::to_owned);
+    instance
+        .global_names()
+        .map(str::to_owned)
+        .chain(given)
+        .collect()
 }
 
 /// The members of the expression that ends the text. If its value is unknown, the methods of each likely type.
 fn members(instance: &mut Instance, text: &str) -> Vec<String> {
-    let before = text.trim_end_matches(|character| is_name_character(character) || character == '.');
+    let before =
+        text.trim_end_matches(|character| is_name_character(character) || character == '.');
     if let Some(members) = instance.members_at(text[before.len()..].split('.')) {
         return members;
     }

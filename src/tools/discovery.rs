@@ -11,7 +11,10 @@ use crate::lang::Language;
 const SKIPPED_FOLDERS: [&str; 2] = ["node_modules", "target"];
 
 pub fn is_test_file(path: &Path) -> bool {
-    path.as_os_str().as_encoded_bytes().to_ascii_lowercase().ends_with(b"_test.jtp")
+    path.as_os_str()
+        .as_encoded_bytes()
+        .to_ascii_lowercase()
+        .ends_with(b"_test.jtp")
 }
 
 /// Returns the language that the path's extension denotes, or `None` for an unknown extension.
@@ -24,14 +27,22 @@ pub fn language_of(path: &Path) -> Option<Language> {
 pub fn scripts(paths: &[PathBuf], is_wanted: fn(&Path) -> bool) -> Result<Vec<PathBuf>, String> {
     let mut found = Vec::new();
     for path in paths {
-        if path.is_dir() { search(path, is_wanted, &mut found)? } else { found.push(path.clone()) }
+        if path.is_dir() {
+            search(path, is_wanted, &mut found)?
+        } else {
+            found.push(path.clone())
+        }
     }
     let mut seen = rustc_hash::FxHashSet::default();
     found.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
     Ok(found)
 }
 
-fn search(folder: &Path, is_wanted: fn(&Path) -> bool, found: &mut Vec<PathBuf>) -> Result<(), String> {
+fn search(
+    folder: &Path,
+    is_wanted: fn(&Path) -> bool,
+    found: &mut Vec<PathBuf>,
+) -> Result<(), String> {
     let entries = entries(folder)
         .map_err(|error| format!("cannot list {}: {}", folder.display(), host::cause(&error)))?;
     for (path, is_folder) in entries {

@@ -51,7 +51,11 @@ impl<T> Check<T> {
                 shown: show(diagnostic),
             }
         });
-        Check { findings: findings.collect(), imports: imports.into_iter().collect(), script }
+        Check {
+            findings: findings.collect(),
+            imports: imports.into_iter().collect(),
+            script,
+        }
     }
 
     pub fn imports(&self, file: Option<&PathBuf>) -> bool {
@@ -64,7 +68,11 @@ pub fn judge<'a, T>(checks: &[&'a Check<T>]) -> Vec<&'a Finding<T>> {
     let mut findings = Vec::new();
     for (check, files) in checks.iter().zip(files_judged(checks)) {
         let holds = |finding: &&Finding<T>| {
-            finding.is_hidden_from_importers || finding.file.as_ref().is_none_or(|file| files.contains(file))
+            finding.is_hidden_from_importers
+                || finding
+                    .file
+                    .as_ref()
+                    .is_none_or(|file| files.contains(file))
         };
         findings.extend(check.findings.iter().filter(holds));
     }
@@ -76,7 +84,9 @@ fn files_judged<'a, T>(checks: &[&'a Check<T>]) -> Vec<FxHashSet<&'a PathBuf>> {
     let mut judged = vec![FxHashSet::default(); checks.len()];
     let mut seen = FxHashSet::<&PathBuf>::default();
     for index in outermost(checks) {
-        let Check { script, imports, .. } = checks[index];
+        let Check {
+            script, imports, ..
+        } = checks[index];
         if script.as_ref().is_none_or(|script| !seen.contains(script)) {
             judged[index].extend(imports.iter().chain(script));
             seen.extend(&judged[index]);
@@ -84,15 +94,27 @@ fn files_judged<'a, T>(checks: &[&'a Check<T>]) -> Vec<FxHashSet<&'a PathBuf>> {
     }
     // A file may be imported only by statements that an import skips. No outer check covers such a
     // file, so the check of the script that holds those statements counts for it.
-    let mut waiting: Vec<_> = (0..checks.len()).filter(|&index| judged[index].is_empty()).collect();
+    let mut waiting: Vec<_> = (0..checks.len())
+        .filter(|&index| judged[index].is_empty())
+        .collect();
     loop {
-        let is_seen = |index: &mut usize| checks[*index].script.as_ref().is_some_and(|it| seen.contains(it));
+        let is_seen = |index: &mut usize| {
+            checks[*index]
+                .script
+                .as_ref()
+                .is_some_and(|it| seen.contains(it))
+        };
         let reached: Vec<_> = waiting.extract_if(.., is_seen).collect();
         if reached.is_empty() {
             return judged;
         }
         for &index in &reached {
-            judged[index].extend(checks[index].imports.iter().filter(|file| !seen.contains(file)));
+            judged[index].extend(
+                checks[index]
+                    .imports
+                    .iter()
+                    .filter(|file| !seen.contains(file)),
+            );
         }
         seen.extend(reached.iter().flat_map(|&index| &judged[index]));
     }
@@ -103,13 +125,30 @@ fn files_judged<'a, T>(checks: &[&'a Check<T>]) -> Vec<FxHashSet<&'a PathBuf>> {
 fn outermost<T>(checks: &[&Check<T>]) -> Vec<usize> {
     let mut importers: FxHashMap<&PathBuf, Vec<&Check<T>>> = FxHashMap::default();
     for check in checks {
-        check.imports.iter().for_each(|file| importers.entry(file).or_default().push(check));
+        check
+            .imports
+            .iter()
+            .for_each(|file| importers.entry(file).or_default().push(check));
     }
     let is_outermost = |check: &Check<T>| {
-        let others = check.script.as_ref().and_then(|script| importers.get(script));
-        others.into_iter().flatten().all(|other| check.imports(other.script.as_ref()))
+        let others = check
+            .script
+            .as_ref()
+            .and_then(|script| importers.get(script));
+        others
+            .into_iter()
+            .flatten()
+            .all(|other| check.imports(other.script.as_ref()))
     };
-    let mut found: Vec<_> = (0..checks.len()).filter(|&index| is_outermost(checks[index])).collect();
-    found.sort_by_cached_key(|&index| checks[index].findings.iter().filter(|it| it.is_error).count());
+    let mut found: Vec<_> = (0..checks.len())
+        .filter(|&index| is_outermost(checks[index]))
+        .collect();
+    found.sort_by_cached_key(|&index| {
+        checks[index]
+            .findings
+            .iter()
+            .filter(|it| it.is_error)
+            .count()
+    });
     found
 }

@@ -32,7 +32,11 @@ impl Profiler {
             }
             samples
         })?;
-        Ok(Profiler { keep_going, sampler, started: Instant::now() })
+        Ok(Profiler {
+            keep_going,
+            sampler,
+            started: Instant::now(),
+        })
     }
 
     /// A table of the functions and templates, the costliest first.
@@ -40,22 +44,34 @@ impl Profiler {
         let milliseconds = self.started.elapsed().as_secs_f64() * 1e3;
         drop(self.keep_going);
         let samples = self.sampler.join().unwrap_or_default();
-        let named = samples.iter().filter_map(|(id, count)| Some((*count, instance.describe_function(*id)?)));
+        let named = samples
+            .iter()
+            .filter_map(|(id, count)| Some((*count, instance.describe_function(*id)?)));
         let mut rows: Vec<_> = named.collect();
         rows.sort_by_key(|(count, name)| (cmp::Reverse(*count), name.clone()));
         let total: u32 = rows.iter().map(|(count, _)| count).sum();
         if total == 0 {
-            return format!("profile: the run took {milliseconds:.1} ms, which is too short to sample\n");
+            return format!(
+                "profile: the run took {milliseconds:.1} ms, which is too short to sample\n"
+            );
         }
         let rest = rows.split_off(rows.len().min(MAX_ROWS));
         if !rest.is_empty() {
-            rows.push((rest.iter().map(|(count, _)| count).sum(), format!("{} others", rest.len())));
+            rows.push((
+                rest.iter().map(|(count, _)| count).sum(),
+                format!("{} others", rest.len()),
+            ));
         }
         let mut text = format!("profile: {milliseconds:.1} ms, {total} samples\n");
         text += " share        ms  function or template\n";
         for (count, name) in rows {
             let share = f64::from(count) / f64::from(total);
-            let _ = writeln!(text, "{:5.1}% {:9.1}  {name}", share * 100.0, share * milliseconds);
+            let _ = writeln!(
+                text,
+                "{:5.1}% {:9.1}  {name}",
+                share * 100.0,
+                share * milliseconds
+            );
         }
         text
     }

@@ -30,16 +30,29 @@ impl Build {
         let folder = Folder::with(&[
             (file, rules),
             ("generate.jtp", GENERATOR),
-            ("names.jtp", "let names = models => models.map(model => model.name).join(' ');"),
+            (
+                "names.jtp",
+                "let names = models => models.map(model => model.name).join(' ');",
+            ),
             ("models/a.json", r#"{"name": "a"}"#),
             ("models/local/README", ""),
         ]);
-        Build { folder, command, outputs }
+        Build {
+            folder,
+            command,
+            outputs,
+        }
     }
 
     fn run(&self, lines: &str) -> String {
         let finished = self.folder.run(lines, MODES[0], "");
-        assert_eq!(finished.status, Some(0), "{lines}\n{}{}", finished.stdout, finished.stderr);
+        assert_eq!(
+            finished.status,
+            Some(0),
+            "{lines}\n{}{}",
+            finished.stdout,
+            finished.stderr
+        );
         finished.stdout
     }
 
@@ -49,13 +62,21 @@ impl Build {
         // The clock of a file system ticks slowly, and a change must be later than the last build.
         thread::sleep(Duration::from_millis(30));
         self.run(change);
-        assert!(self.run(self.command).contains("GENERATING"), "no run after `{change}`");
+        assert!(
+            self.run(self.command).contains("GENERATING"),
+            "no run after `{change}`"
+        );
         assert_eq!(
-            self.folder.read(&format!("{}/model.c", self.outputs)).unwrap(),
+            self.folder
+                .read(&format!("{}/model.c", self.outputs))
+                .unwrap(),
             names,
             "after `{change}`"
         );
-        assert!(!self.run(self.command).contains("GENERATING"), "a second run after `{change}`");
+        assert!(
+            !self.run(self.command).contains("GENERATING"),
+            "a second run after `{change}`"
+        );
     }
 
     fn follows_every_change(&self) {
@@ -67,21 +88,29 @@ impl Build {
         self.expect("mv models/a.json models/c.json", "b A x");
         self.expect("rm models/b.json", "A x");
         self.expect("rm models/local/extra.yaml", "A");
-        self.expect("mv names.jtp words.jtp; sed -i s/names.jtp/words.jtp/ generate.jtp", "A");
+        self.expect(
+            "mv names.jtp words.jtp; sed -i s/names.jtp/words.jtp/ generate.jtp",
+            "A",
+        );
     }
 
     /// Each character is put in the name of a model.
     fn follows_odd_names(&self, odd: &str) {
         let path = |character| format!("models/x{character}y.json");
-        odd.chars().for_each(|character| self.folder.write(&path(character), r#"{"name": ""}"#));
+        odd.chars()
+            .for_each(|character| self.folder.write(&path(character), r#"{"name": ""}"#));
         let mut names: Vec<_> = odd.chars().map(|character| (character, "")).collect();
         names.sort();
-        let text =
-            |names: &[(char, &str)]| names.iter().fold("a".to_owned(), |text, (_, name)| text + " " + name);
+        let text = |names: &[(char, &str)]| {
+            names
+                .iter()
+                .fold("a".to_owned(), |text, (_, name)| text + " " + name)
+        };
         self.expect(":", &text(&names));
         for index in 0..names.len() {
             thread::sleep(Duration::from_millis(30));
-            self.folder.write(&path(names[index].0), r#"{"name": "new"}"#);
+            self.folder
+                .write(&path(names[index].0), r#"{"name": "new"}"#);
             names[index].1 = "new";
             self.expect(":", &text(&names));
         }
@@ -90,7 +119,13 @@ impl Build {
 
 fn recipe(language: &str) -> String {
     let page = fs::read_to_string(Path::new(ROOT).join("docs/output.md")).unwrap();
-    page.split_once(&format!("```{language}\n")).unwrap().1.split_once("```").unwrap().0.to_owned()
+    page.split_once(&format!("```{language}\n"))
+        .unwrap()
+        .1
+        .split_once("```")
+        .unwrap()
+        .0
+        .to_owned()
 }
 
 fn check(odd_characters: &str, build: impl Fn() -> Build) {
@@ -112,7 +147,9 @@ fn the_recipe_for_make_works() {
 #[test]
 fn the_recipe_for_ninja_works() {
     if installed("ninja") {
-        check(ODD_CHARACTERS, || Build::new("build.ninja", &recipe("ninja"), "ninja", "gen"));
+        check(ODD_CHARACTERS, || {
+            Build::new("build.ninja", &recipe("ninja"), "ninja", "gen")
+        });
     }
 }
 
@@ -129,7 +166,12 @@ fn the_recipe_for_cmake_works_with_ninja() {
 fn check_cmake(tool: &str, generator: &str) {
     if installed("cmake") && installed(tool) {
         check(&ODD_CHARACTERS.replace(['#', '$', ':'], ""), || {
-            let build = Build::new("CMakeLists.txt", &recipe("cmake"), "cmake --build build", "build/gen");
+            let build = Build::new(
+                "CMakeLists.txt",
+                &recipe("cmake"),
+                "cmake --build build",
+                "build/gen",
+            );
             build.run(&format!("cmake -G '{generator}' -B build"));
             build
         });
@@ -172,9 +214,14 @@ fn a_run_that_depends_on_the_folder_of_its_outputs_is_not_out_of_date_at_once() 
 fn an_output_that_only_ninja_misreads_is_refused_unless_make_runs_the_command() {
     let command = "jtemplate --depfile gen.d main.jtp";
     let rules = format!("it's:\n\t{command}\n-include gen.d\n");
-    let folder = Folder::with(&[("main.jtp", "Output.write(\"it's\", '');"), ("Makefile", &rules)]);
+    let folder = Folder::with(&[
+        ("main.jtp", "Output.write(\"it's\", '');"),
+        ("Makefile", &rules),
+    ]);
     let refused = folder.run(&format!("unset MAKELEVEL; {command}"), MODES[0], "");
-    assert!(refused.stderr.contains("cannot have it's as a target") && folder.read("it's").is_none());
+    assert!(
+        refused.stderr.contains("cannot have it's as a target") && folder.read("it's").is_none()
+    );
     if installed("make") {
         assert_eq!(folder.run("make -s; make -q", MODES[0], "").status, Some(0));
     }

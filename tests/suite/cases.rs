@@ -32,12 +32,21 @@ struct Case {
 
 impl Case {
     fn parse(text: &str) -> Case {
-        let mut case = Case { header: String::new(), sections: Vec::new() };
+        let mut case = Case {
+            header: String::new(),
+            sections: Vec::new(),
+        };
         for line in text.split_inclusive('\n') {
-            let heading = line.strip_prefix("-- ").and_then(|rest| rest.strip_suffix(" --\n"));
+            let heading = line
+                .strip_prefix("-- ")
+                .and_then(|rest| rest.strip_suffix(" --\n"));
             match heading.filter(|name| name.starts_with(|first: char| !first.is_whitespace())) {
                 Some(name) => case.sections.push((name.to_owned(), String::new())),
-                None => case.sections.last_mut().map_or(&mut case.header, |(_, text)| text).push_str(line),
+                None => case
+                    .sections
+                    .last_mut()
+                    .map_or(&mut case.header, |(_, text)| text)
+                    .push_str(line),
             }
         }
         for (_, text) in &mut case.sections {
@@ -47,16 +56,25 @@ impl Case {
     }
 
     fn section(&self, name: &str) -> Option<&str> {
-        self.sections.iter().find(|(heading, _)| heading == name).map(|(_, text)| text.as_str())
+        self.sections
+            .iter()
+            .find(|(heading, _)| heading == name)
+            .map(|(_, text)| text.as_str())
     }
 
     fn runs_in(&self, mode: Mode) -> bool {
-        mode.name != "stress" || !self.header.lines().any(|line| line.starts_with("No stress:"))
+        mode.name != "stress"
+            || !self
+                .header
+                .lines()
+                .any(|line| line.starts_with("No stress:"))
     }
 
     /// Empty if the case passes.
     fn faults(&self, mode: Mode) -> String {
-        let Some(lines) = self.section("cmd") else { return "  there is no cmd section\n".into() };
+        let Some(lines) = self.section("cmd") else {
+            return "  there is no cmd section\n".into();
+        };
         let folder = Folder::with(&[]);
         for (name, text) in &self.sections {
             if !RESERVED.contains(&name.as_str()) && !name.starts_with("want ") {
@@ -64,8 +82,17 @@ impl Case {
             }
         }
         let run = folder.run(lines, mode, self.section("stdin").unwrap_or_default());
-        let mut faults = difference("stdout", self.section("stdout").unwrap_or_default(), &run.stdout);
-        if run.status != Some(self.section("exit").map_or(0, |text| text.trim().parse().unwrap())) {
+        let mut faults = difference(
+            "stdout",
+            self.section("stdout").unwrap_or_default(),
+            &run.stdout,
+        );
+        if run.status
+            != Some(
+                self.section("exit")
+                    .map_or(0, |text| text.trim().parse().unwrap()),
+            )
+        {
             faults += &format!("  the exit status is {:?}\n", run.status);
         }
         for line in self.section("stderr").unwrap_or_default().lines() {
@@ -74,19 +101,28 @@ impl Case {
             }
         }
         for (name, want) in &self.sections {
-            let Some(name) = name.strip_prefix("want ") else { continue };
+            let Some(name) = name.strip_prefix("want ") else {
+                continue;
+            };
             let missing = || format!("  {name} is not written\n");
-            faults += &folder.read(name).map_or_else(missing, |got| difference(name, want, &got));
+            faults += &folder
+                .read(name)
+                .map_or_else(missing, |got| difference(name, want, &got));
         }
         if !faults.is_empty() && !run.stderr.is_empty() {
-            faults += &format!("  stderr:\n{}\n", &run.stderr[..run.stderr.floor_char_boundary(1500)]);
+            faults += &format!(
+                "  stderr:\n{}\n",
+                &run.stderr[..run.stderr.floor_char_boundary(1500)]
+            );
         }
         faults
     }
 }
 
 fn is_chosen(variable: &str, name: &str) -> bool {
-    env::var(variable).map_or(true, |choice| choice.split(',').any(|part| name.contains(part)))
+    env::var(variable).map_or(true, |choice| {
+        choice.split(',').any(|part| name.contains(part))
+    })
 }
 
 #[test]
@@ -97,7 +133,9 @@ fn every_case_passes_in_every_mode() {
     paths.retain(|path| is_chosen("CASES", &name(path)));
     check_all(&paths, |path| {
         let case = Case::parse(&fs::read_to_string(path).unwrap());
-        let mut modes = MODES.into_iter().filter(|mode| case.runs_in(*mode) && is_chosen("MODES", mode.name));
+        let mut modes = MODES
+            .into_iter()
+            .filter(|mode| case.runs_in(*mode) && is_chosen("MODES", mode.name));
         modes.try_for_each(|mode| match case.faults(mode) {
             faults if faults.is_empty() => Ok(()),
             faults => Err(format!("{} in mode {}\n{faults}", name(path), mode.name)),
@@ -107,7 +145,8 @@ fn every_case_passes_in_every_mode() {
 
 #[test]
 fn every_kind_of_expectation_can_fail() {
-    let faults = |rest: &str| Case::parse(&format!("-- cmd --\nprintf a >f\n{rest}")).faults(MODES[0]);
+    let faults =
+        |rest: &str| Case::parse(&format!("-- cmd --\nprintf a >f\n{rest}")).faults(MODES[0]);
     assert_eq!(faults("-- want f --\na\n\\ no newline\n"), "");
     for (wrong, fault) in [
         ("-- stdout --\nb\n", "stdout differs"),

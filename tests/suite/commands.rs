@@ -9,7 +9,10 @@ use crate::live::Live;
 use crate::support::{Folder, finish};
 
 /// Notes its number, and stays far longer than a test waits. It holds no stream that a test reads to its end.
-const LINGER: (&str, &str) = ("linger", "echo $$ > $1.new; mv $1.new $1; exec sleep 600 >/dev/null 2>&1");
+const LINGER: (&str, &str) = (
+    "linger",
+    "echo $$ > $1.new; mv $1.new $1; exec sleep 600 >/dev/null 2>&1",
+);
 /// Leaves a process in each place that one can get to, and then waits.
 const SCATTER: (&str, &str) = (
     "scatter",
@@ -25,16 +28,33 @@ const SCATTERED: [&str; 4] = ["child", "orphan", "deaf", "apart"];
 /// Those of the named processes that still run. They are killed.
 fn survivors<'a>(folder: &Folder, names: &[&'a str]) -> Vec<&'a str> {
     let survives = |name: &&str| {
-        let id = folder.read(name).unwrap_or_else(|| panic!("{name} has not started"));
-        let state = Command::new("ps").args(["-o", "state=", "-p", id.trim()]).output().unwrap().stdout;
-        let is_alive = state.trim_ascii().first().is_some_and(|&state| state != b'Z');
-        is_alive && kill_process(Pid::from_raw(id.trim().parse().unwrap()).unwrap(), Signal::KILL).is_ok()
+        let id = folder
+            .read(name)
+            .unwrap_or_else(|| panic!("{name} has not started"));
+        let state = Command::new("ps")
+            .args(["-o", "state=", "-p", id.trim()])
+            .output()
+            .unwrap()
+            .stdout;
+        let is_alive = state
+            .trim_ascii()
+            .first()
+            .is_some_and(|&state| state != b'Z');
+        is_alive
+            && kill_process(
+                Pid::from_raw(id.trim().parse().unwrap()).unwrap(),
+                Signal::KILL,
+            )
+            .is_ok()
     };
     names.iter().copied().filter(survives).collect()
 }
 
 fn await_file(folder: &Folder, name: &str) {
-    let run = finish(&mut folder.shell(&format!("until test -e {name}; do sleep 0.01; done")), "");
+    let run = finish(
+        &mut folder.shell(&format!("until test -e {name}; do sleep 0.01; done")),
+        "",
+    );
     assert_eq!(run.status, Some(0), "{name} never came");
 }
 
@@ -46,12 +66,18 @@ fn the_time_limit_ends_all_that_a_script_has_started() {
         ("main.jtp", "System.output(['sh', 'scatter']);"),
         ("main.jtp", "System.output(['sh', '-c', 'sh scatter &']);"),
         ("main.jtp", "System.command('sh scatter &'); for (;;) {}"),
-        ("main.jtp", "System.command('sh scatter &'); for (;;) println('nobody reads this');"),
+        (
+            "main.jtp",
+            "System.command('sh scatter &'); for (;;) println('nobody reads this');",
+        ),
         ("main.se", "#exec{sh scatter}"),
     ]
     .map(|script| (script, Folder::with(&[LINGER, SCATTER, script])));
     let runs = folders.each_ref().map(|((name, _), folder)| {
-        Live::piped(folder, &format!("mkfifo pipe; exec jtemplate --timeout 4 {name} 1<>pipe"))
+        Live::piped(
+            folder,
+            &format!("mkfifo pipe; exec jtemplate --timeout 4 {name} 1<>pipe"),
+        )
     });
     for (mut run, (script, folder)) in runs.into_iter().zip(&folders) {
         run.expect("RUN-03");
@@ -64,21 +90,33 @@ fn the_time_limit_ends_all_that_a_script_has_started() {
 #[cfg(target_os = "linux")]
 fn a_signal_ends_them_too_but_not_what_the_process_was_started_with() {
     for signal in [Signal::INT, Signal::TERM, Signal::HUP] {
-        let folder = Folder::with(&[LINGER, SCATTER, ("main.jtp", "System.command('sh scatter; :');")]);
+        let folder = Folder::with(&[
+            LINGER,
+            SCATTER,
+            ("main.jtp", "System.command('sh scatter; :');"),
+        ]);
         let run = Live::piped(&folder, "sh linger stranger & exec jtemplate main.jtp");
-        ["ready", "stranger"].iter().for_each(|name| await_file(&folder, name));
+        ["ready", "stranger"]
+            .iter()
+            .for_each(|name| await_file(&folder, name));
         run.signal(signal);
         assert_eq!(run.finish().0.signal(), Some(signal.as_raw()));
-        assert_eq!(survivors(&folder, &[&SCATTERED[..], &["stranger"]].concat()), ["stranger"]);
+        assert_eq!(
+            survivors(&folder, &[&SCATTERED[..], &["stranger"]].concat()),
+            ["stranger"]
+        );
     }
 }
 
 #[test]
 fn a_second_signal_does_not_save_a_command_that_ignores_the_first() {
-    let stubborn = "echo $$ > id; trap 'kill -INT $1' TERM; : > ready; while :; do sleep 1 & wait; done";
+    let stubborn =
+        "echo $$ > id; trap 'kill -INT $1' TERM; : > ready; while :; do sleep 1 & wait; done";
     let folder = Folder::with(&[("stubborn", stubborn)]);
-    let run =
-        Live::piped(&folder, "exec jtemplate -e 'System.command(`sh stubborn $PPID >/dev/null 2>&1; :`);'");
+    let run = Live::piped(
+        &folder,
+        "exec jtemplate -e 'System.command(`sh stubborn $PPID >/dev/null 2>&1; :`);'",
+    );
     await_file(&folder, "ready");
     run.signal(Signal::INT);
     assert_eq!(run.finish().0.signal(), Some(Signal::INT.as_raw()));
@@ -98,8 +136,17 @@ fn a_command_is_asked_to_end_before_it_is_killed() {
 
 #[test]
 fn a_run_that_ends_by_itself_leaves_its_background_jobs() {
-    let folder = Folder::with(&[LINGER, ("main.jtp", "System.command('sh linger job &'); throw 'failed';")]);
-    assert_eq!(finish(&mut folder.shell("jtemplate --timeout 100 main.jtp"), "").status, Some(1));
+    let folder = Folder::with(&[
+        LINGER,
+        (
+            "main.jtp",
+            "System.command('sh linger job &'); throw 'failed';",
+        ),
+    ]);
+    assert_eq!(
+        finish(&mut folder.shell("jtemplate --timeout 100 main.jtp"), "").status,
+        Some(1)
+    );
     await_file(&folder, "job");
     assert_eq!(survivors(&folder, &["job"]), ["job"]);
 }
@@ -110,7 +157,11 @@ fn a_background_job_that_has_ended_is_gone() {
     let script = "System.command('sleep 600 & echo $! > job');
         print(System.command('kill $(cat job); while kill -0 $(cat job) 2>/dev/null; do sleep 0.01; done; exit 7'));";
     assert_eq!(
-        finish(&mut Folder::with(&[("main.jtp", script)]).shell("jtemplate main.jtp"), "").stdout,
+        finish(
+            &mut Folder::with(&[("main.jtp", script)]).shell("jtemplate main.jtp"),
+            ""
+        )
+        .stdout,
         "7"
     );
 }
@@ -118,10 +169,16 @@ fn a_background_job_that_has_ended_is_gone() {
 #[test]
 fn an_embedded_engine_ends_what_is_under_its_command() {
     let folder = Folder::with(&[LINGER]);
-    let line =
-        format!("cd {}; (trap '' TERM; sh linger deaf; :) & sh linger child; :", folder.path().display());
-    let mut engine = jtemplate::Engine::builder().timeout(std::time::Duration::from_secs(3)).build();
-    let error = engine.load("main.jtp", &format!("System.command(`{line}`);")).unwrap_err();
+    let line = format!(
+        "cd {}; (trap '' TERM; sh linger deaf; :) & sh linger child; :",
+        folder.path().display()
+    );
+    let mut engine = jtemplate::Engine::builder()
+        .timeout(std::time::Duration::from_secs(3))
+        .build();
+    let error = engine
+        .load("main.jtp", &format!("System.command(`{line}`);"))
+        .unwrap_err();
     assert_eq!(error.code(), "RUN-03");
     assert_eq!(survivors(&folder, &["child", "deaf"]), [""; 0]);
 }
@@ -129,11 +186,16 @@ fn an_embedded_engine_ends_what_is_under_its_command() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_command_reads_the_terminal_and_gets_its_ctrl_c() {
-    let ask =
-        "trap ': > interrupted; exit' INT; read one; read two < /dev/tty; echo \"<$one $two>\"; read more";
-    let folder = Folder::with(&[("ask", ask), ("main.jtp", "System.command('sh ask; :'); for (;;) {}")]);
+    let ask = "trap ': > interrupted; exit' INT; read one; read two < /dev/tty; echo \"<$one $two>\"; read more";
+    let folder = Folder::with(&[
+        ("ask", ask),
+        ("main.jtp", "System.command('sh ask; :'); for (;;) {}"),
+    ]);
     // A session of its own makes the terminal the controlling one.
-    let mut run = Live::on_terminal(&folder, "exec setsid --ctty jtemplate --timeout 100 main.jtp");
+    let mut run = Live::on_terminal(
+        &folder,
+        "exec setsid --ctty jtemplate --timeout 100 main.jtp",
+    );
     run.send("a\nb\n");
     run.expect("<a b>");
     run.send("\x03");

@@ -8,11 +8,20 @@ use std::fs;
 
 use crate::support::{Folder, Mode, check_all, difference, files_under};
 
-const INTERPRETED: Mode = Mode { name: "off", variables: &[("JTEMPLATE_JIT", "off")] };
+const INTERPRETED: Mode = Mode {
+    name: "off",
+    variables: &[("JTEMPLATE_JIT", "off")],
+};
 const THRESHOLD: (&str, &str) = ("JTEMPLATE_JIT_THRESHOLD", "20");
 const COMPILED: [Mode; 2] = [
-    Mode { name: "compiled", variables: &[THRESHOLD] },
-    Mode { name: "stress", variables: &[THRESHOLD, ("JTEMPLATE_GC_STRESS", "1")] },
+    Mode {
+        name: "compiled",
+        variables: &[THRESHOLD],
+    },
+    Mode {
+        name: "stress",
+        variables: &[THRESHOLD, ("JTEMPLATE_GC_STRESS", "1")],
+    },
 ];
 
 #[test]
@@ -20,25 +29,50 @@ const COMPILED: [Mode; 2] = [
 fn compiled_code_runs_and_agrees_with_the_interpreter() {
     check_all(&files_under("tests/compiled", "jtp"), |path| {
         let script = fs::read_to_string(path).unwrap();
-        let marked = |mark: &'static str| script.lines().filter_map(move |line| line.strip_prefix(mark));
+        let marked = |mark: &'static str| {
+            script
+                .lines()
+                .filter_map(move |line| line.strip_prefix(mark))
+        };
         let folder = Folder::with(&[("main.jtp", &script)]);
         let run = |mode| folder.run("jtemplate -q --stats main.jtp", mode, "");
         let before_stats = |text: &str| text.split("time: compile").next().unwrap().to_owned();
 
         let expected = run(INTERPRETED);
-        let status = marked("// exit: ").next().map_or(0, |status| status.parse().unwrap());
-        let mut faults =
-            if expected.status == Some(status) { String::new() } else { expected.stderr.clone() };
-        assert!(marked("// stats: ").next().is_some(), "{} proves nothing", path.display());
+        let status = marked("// exit: ")
+            .next()
+            .map_or(0, |status| status.parse().unwrap());
+        let mut faults = if expected.status == Some(status) {
+            String::new()
+        } else {
+            expected.stderr.clone()
+        };
+        assert!(
+            marked("// stats: ").next().is_some(),
+            "{} proves nothing",
+            path.display()
+        );
         for mode in COMPILED {
             let got = run(mode);
             faults += &difference(mode.name, &expected.stdout, &got.stdout);
-            faults += &difference(mode.name, &before_stats(&expected.stderr), &before_stats(&got.stderr));
-            faults += &difference(mode.name, &format!("{:?}", expected.status), &format!("{:?}", got.status));
+            faults += &difference(
+                mode.name,
+                &before_stats(&expected.stderr),
+                &before_stats(&got.stderr),
+            );
+            faults += &difference(
+                mode.name,
+                &format!("{:?}", expected.status),
+                &format!("{:?}", got.status),
+            );
             for wanted in marked("// stats: ").filter(|wanted| !got.stderr.contains(wanted)) {
                 faults += &format!("{}: no `{wanted}` in\n{}", mode.name, got.stderr);
             }
         }
-        if faults.is_empty() { Ok(()) } else { Err(format!("{}\n{faults}", path.display())) }
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            Err(format!("{}\n{faults}", path.display()))
+        }
     });
 }

@@ -23,10 +23,18 @@ fn blocks(page: &Path) -> Vec<Block> {
         let tag = line.trim_start_matches('`');
         let fence = &line[..line.len() - tag.len()];
         if fence.len() >= 3 {
-            let inside = lines.by_ref().map(|(line, _)| line).take_while(|line| line.trim_end() != fence);
+            let inside = lines
+                .by_ref()
+                .map(|(line, _)| line)
+                .take_while(|line| line.trim_end() != fence);
             let text = inside.map(|line| format!("{line}\n")).collect();
             let place = format!("{}:{number}", page.strip_prefix(ROOT).unwrap().display());
-            blocks.push(Block { place, tag: tag.trim().to_owned(), text, follows_directly });
+            blocks.push(Block {
+                place,
+                tag: tag.trim().to_owned(),
+                text,
+                follows_directly,
+            });
         }
         follows_directly = fence.len() >= 3 || follows_directly && line.trim().is_empty();
     }
@@ -36,20 +44,33 @@ fn blocks(page: &Path) -> Vec<Block> {
 #[test]
 fn examples_print_what_the_manual_says() {
     let readme = Path::new(ROOT).join("README.md");
-    let blocks: Vec<_> =
-        files_under("docs", "md").iter().chain([&readme]).flat_map(|page| blocks(page)).collect();
+    let blocks: Vec<_> = files_under("docs", "md")
+        .iter()
+        .chain([&readme])
+        .flat_map(|page| blocks(page))
+        .collect();
     let is_example = |pair: &&[Block]| {
-        LANGUAGES.contains(&pair[0].tag.as_str()) && pair[1].tag == "output" && pair[1].follows_directly
+        LANGUAGES.contains(&pair[0].tag.as_str())
+            && pair[1].tag == "output"
+            && pair[1].follows_directly
     };
     let examples: Vec<_> = blocks.windows(2).filter(is_example).collect();
     check_all(&examples, |pair| {
         let (script, output) = (&pair[0], &pair[1]);
         MODES.into_iter().try_for_each(|mode| {
-            let run =
-                Folder::with(&[]).run(&format!("jtemplate --lang {} -", script.tag), mode, &script.text);
-            let shown = if run.status == Some(0) { run.stdout } else { run.stdout + run.stderr.trim_end() };
+            let run = Folder::with(&[]).run(
+                &format!("jtemplate --lang {} -", script.tag),
+                mode,
+                &script.text,
+            );
+            let shown = if run.status == Some(0) {
+                run.stdout
+            } else {
+                run.stdout + run.stderr.trim_end()
+            };
             // A block cannot show whether its last line is ended.
-            let [want, got] = [&output.text, &shown].map(|text| text.strip_suffix('\n').unwrap_or(text));
+            let [want, got] =
+                [&output.text, &shown].map(|text| text.strip_suffix('\n').unwrap_or(text));
             match difference("the output", want, got) {
                 fault if fault.is_empty() => Ok(()),
                 fault => Err(format!("{} in mode {}\n{fault}", script.place, mode.name)),

@@ -47,11 +47,18 @@ fn a_model_goes_in_and_comes_out_the_same() {
         initial: 'ß',
         limit: f64::INFINITY,
         note: None,
-        shapes: vec![Shape::Point, Shape::Circle(0.1), Shape::Line(1, -2), Shape::Box { wide: true }],
+        shapes: vec![
+            Shape::Point,
+            Shape::Circle(0.1),
+            Shape::Line(1, -2),
+            Shape::Box { wide: true },
+        ],
         by_code: BTreeMap::from([(404, (true, ()))]),
     };
     each_mode(|mut engine| {
-        engine.load("a.jtp", "let same = x => x; let text = x => '' + x;").unwrap();
+        engine
+            .load("a.jtp", "let same = x => x; let text = x => '' + x;")
+            .unwrap();
         assert_eq!(engine.call::<Model>("same", (&model,)).unwrap(), model);
         assert_eq!(
             engine.render("text", &model).unwrap(),
@@ -64,16 +71,46 @@ fn a_model_goes_in_and_comes_out_the_same() {
 #[test]
 fn what_cannot_be_converted_is_an_error() {
     let mut engine = Engine::builder().max_memory(1 << 20).build();
-    let mut code = |source| engine.eval::<serde_json::Value>(source).unwrap_err().code().to_owned();
+    let mut code = |source| {
+        engine
+            .eval::<serde_json::Value>(source)
+            .unwrap_err()
+            .code()
+            .to_owned()
+    };
     assert_eq!(code("print"), "API-02");
     assert_eq!(code("let a = []; a.push(a); a"), "API-02");
-    assert_eq!(code("let b = [1]; for (let i = 0; i < 99; ++i) b = [b, b]; b"), "RUN-02");
-    assert!(engine.eval::<u8>("256").unwrap_err().message().contains("256"));
-    assert_eq!(engine.set("m", &BTreeMap::from([((1, 2), 3)])).unwrap_err().code(), "API-02");
+    assert_eq!(
+        code("let b = [1]; for (let i = 0; i < 99; ++i) b = [b, b]; b"),
+        "RUN-02"
+    );
+    assert!(
+        engine
+            .eval::<u8>("256")
+            .unwrap_err()
+            .message()
+            .contains("256")
+    );
+    assert_eq!(
+        engine
+            .set("m", &BTreeMap::from([((1, 2), 3)]))
+            .unwrap_err()
+            .code(),
+        "API-02"
+    );
     engine.eval::<IgnoredAny>("let same = x => x; a").unwrap();
-    assert!(engine.call::<i64>("same", 1).unwrap_err().message().contains("tuple"));
+    assert!(
+        engine
+            .call::<i64>("same", 1)
+            .unwrap_err()
+            .message()
+            .contains("tuple")
+    );
     let unknown = engine.call::<i64>("sane", (1,)).unwrap_err();
-    assert_eq!((unknown.code(), unknown.report().contains("`same`")), ("API-01", true));
+    assert_eq!(
+        (unknown.code(), unknown.report().contains("`same`")),
+        ("API-01", true)
+    );
 }
 
 #[test]
@@ -82,7 +119,10 @@ fn a_model_may_nest_a_thousand_deep() {
     struct Nest(Vec<Nest>);
     let nest = |depth| (0..depth).fold(Nest(Vec::new()), |inner, _| Nest(vec![inner]));
     assert!(Engine::new().set("deep", &nest(1000)).is_ok());
-    assert_eq!(Engine::new().set("deep", &nest(1001)).unwrap_err().code(), "API-02");
+    assert_eq!(
+        Engine::new().set("deep", &nest(1001)).unwrap_err().code(),
+        "API-02"
+    );
 }
 
 #[test]
@@ -101,7 +141,9 @@ fn hot_code_sees_globals_that_the_host_changes() {
 #[test]
 fn models_of_earlier_calls_are_freed() {
     each_mode(|mut engine| {
-        engine.load("a.jtp", "let first = list => list[0];").unwrap();
+        engine
+            .load("a.jtp", "let first = list => list[0];")
+            .unwrap();
         let model = (7, "x".repeat(1 << 20));
         (0..50).for_each(|_| assert_eq!(engine.call::<i64>("first", (&model,)).unwrap(), 7));
         assert!(!engine.statistics().contains(" 0 minor, 0 major"));
@@ -127,7 +169,10 @@ fn host_functions_take_arguments_and_throw() {
 #[test]
 fn the_panic_of_a_host_function_reaches_the_host() {
     each_mode(|mut engine| {
-        engine.register("check", |(n,): (i64,)| if n < 5000 { Ok(n) } else { panic!("too large") });
+        engine.register(
+            "check",
+            |(n,): (i64,)| if n < 5000 { Ok(n) } else { panic!("too large") },
+        );
         let script = "for (let i = 0; ; ++i) try { check(i); } catch (e) {}";
         let payload = catch_unwind(AssertUnwindSafe(|| engine.load("a.jtp", script))).unwrap_err();
         assert_eq!(payload.downcast_ref(), Some(&"too large"));
@@ -141,13 +186,26 @@ fn an_engine_outlives_its_limits_and_exit() {
         let mut code = |source| engine.load("a.jtp", source).unwrap_err().code().to_owned();
         assert_eq!(code("{ let a = []; for (;;) a.push([1]); }"), "RUN-02");
         assert_eq!(code("let f = () => f(); f();"), "RUN-01");
-        assert_eq!(code("let s = 'x'.repeat(100000); for (;;) print(s);"), "RUN-02");
+        assert_eq!(
+            code("let s = 'x'.repeat(100000); for (;;) print(s);"),
+            "RUN-02"
+        );
         engine.take_output();
-        assert_eq!(engine.load("a.jtp", "print('a'); exit(3);").unwrap_err().exit_status(), Some(3));
-        engine.load("a.jtp", "print('b'); exit(0); print('c');").unwrap();
+        assert_eq!(
+            engine
+                .load("a.jtp", "print('a'); exit(3);")
+                .unwrap_err()
+                .exit_status(),
+            Some(3)
+        );
+        engine
+            .load("a.jtp", "print('b'); exit(0); print('c');")
+            .unwrap();
         assert_eq!(engine.take_output(), "ab");
     });
-    let mut engine = Engine::builder().timeout(Duration::from_millis(500)).build();
+    let mut engine = Engine::builder()
+        .timeout(Duration::from_millis(500))
+        .build();
     let error = engine.load("a.jtp", "\nfor (;;) {}").unwrap_err();
     assert_eq!((error.code(), error.place().unwrap().line), ("RUN-03", 2));
     assert_eq!(engine.eval::<i64>("(() => 1)()").unwrap(), 1);
@@ -157,35 +215,61 @@ fn an_engine_outlives_its_limits_and_exit() {
 fn the_extension_tells_the_language() {
     let mut engine = Engine::new();
     engine.load("page.se", "a #calc(1 + 2)\n").unwrap();
-    engine.load("b.str", "main(^) -> # { write(\"b\"); }").unwrap();
+    engine
+        .load("b.str", "main(^) -> # { write(\"b\"); }")
+        .unwrap();
     assert_eq!(engine.take_output(), "a 3\nb");
 }
 
 #[test]
 fn errors_and_warnings_have_their_places() {
     let mut engine = Engine::new();
-    let error = engine.load("bad.jtp", "print(one);\nprint(two);").unwrap_err();
-    assert_eq!(error.to_string(), "bad.jtp:1:7: NAM-01 `one` is not declared");
+    let error = engine
+        .load("bad.jtp", "print(one);\nprint(two);")
+        .unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "bad.jtp:1:7: NAM-01 `one` is not declared"
+    );
     assert!(format!("{error:?}").contains("bad.jtp:2:7"));
     let _: Box<dyn std::error::Error + Send + Sync> = error.into();
-    engine.load("odd.jtp", "template t {\n#a\n}\neprintln('note');").unwrap();
+    engine
+        .load("odd.jtp", "template t {\n#a\n}\neprintln('note');")
+        .unwrap();
     let messages = engine.take_messages();
-    assert!(messages.contains("odd.jtp:1:") && messages.ends_with("note\n"), "{messages}");
+    assert!(
+        messages.contains("odd.jtp:1:") && messages.ends_with("note\n"),
+        "{messages}"
+    );
 }
 
 #[test]
 fn files_are_written_only_by_a_run_that_succeeds() {
     let folder = Folder::with(&[
-        ("gen/main.jtp", "let copy = path => Output.write('copy', File.read(path));"),
+        (
+            "gen/main.jtp",
+            "let copy = path => Output.write('copy', File.read(path));",
+        ),
         ("a", "A"),
         ("b", "B"),
     ]);
     let path = |name| folder.path().join(name);
-    let mut engine =
-        Engine::builder().sandbox().allow_read(path("a")).output_directory(path("out")).crlf().build();
+    let mut engine = Engine::builder()
+        .sandbox()
+        .allow_read(path("a"))
+        .output_directory(path("out"))
+        .crlf()
+        .build();
     engine.load_file(path("gen/main.jtp")).unwrap();
-    assert!(engine.eval::<()>("println(1); Output.write('lost', ''); throw 1;").is_err());
-    assert_eq!(engine.call::<()>("copy", (path("b"),)).unwrap_err().code(), "RUN-04");
+    assert!(
+        engine
+            .eval::<()>("println(1); Output.write('lost', ''); throw 1;")
+            .is_err()
+    );
+    assert_eq!(
+        engine.call::<()>("copy", (path("b"),)).unwrap_err().code(),
+        "RUN-04"
+    );
     assert!(!path("out").exists());
     engine.call::<()>("copy", (path("a"),)).unwrap();
     assert_eq!(folder.read("out/copy").unwrap(), "A");
@@ -199,11 +283,27 @@ fn files_read_has_what_was_listed_or_missing_and_a_replaced_model_is_reported() 
     let path = |name| folder.path().join(name);
     let mut engine = Engine::builder().output_directory(folder.path()).build();
     engine.set("top", folder.path()).unwrap();
-    let script = "File.glob(top + '/models/*').map(path => Data.read(path)); File.exists(top + '/extra');";
-    engine.load("main.jtp", &format!("{script} Output.write('models/a.json', '');")).unwrap();
-    assert_eq!(engine.files_read(), [path("models"), path("models/a.json"), path("extra")]);
-    assert!(engine.take_messages().contains("a.json is a script or a model of this run"));
-    assert_eq!(folder.read(".jtemplate-replaced/models/a.json").unwrap(), "{}");
+    let script =
+        "File.glob(top + '/models/*').map(path => Data.read(path)); File.exists(top + '/extra');";
+    engine
+        .load(
+            "main.jtp",
+            &format!("{script} Output.write('models/a.json', '');"),
+        )
+        .unwrap();
+    assert_eq!(
+        engine.files_read(),
+        [path("models"), path("models/a.json"), path("extra")]
+    );
+    assert!(
+        engine
+            .take_messages()
+            .contains("a.json is a script or a model of this run")
+    );
+    assert_eq!(
+        folder.read(".jtemplate-replaced/models/a.json").unwrap(),
+        "{}"
+    );
 }
 
 #[test]
@@ -222,7 +322,10 @@ fn engines_on_threads_are_independent_and_free_what_they_hold() {
 }
 
 mod build_script {
-    include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/embedding/build.rs"));
+    include!(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/examples/embedding/build.rs"
+    ));
 
     /// Cargo gives a build script its folder and `OUT_DIR`, so the test runs itself in a process that has them.
     #[test]
@@ -236,14 +339,24 @@ mod build_script {
             "include!(\"units.rs\"); fn main() { print!(\"{}\", NAUTICAL_MILE + METRE) }",
         )]);
         let mut command = Command::new(std::env::current_exe().unwrap());
-        command.args(["build_script::", "--nocapture"]).current_dir(format!("{ROOT}/examples/embedding"));
-        let run =
-            crate::support::finish(command.env("AS_BUILD_SCRIPT", "1").env("OUT_DIR", folder.path()), "");
+        command
+            .args(["build_script::", "--nocapture"])
+            .current_dir(format!("{ROOT}/examples/embedding"));
+        let run = crate::support::finish(
+            command
+                .env("AS_BUILD_SCRIPT", "1")
+                .env("OUT_DIR", folder.path()),
+            "",
+        );
         assert!(
-            run.stdout.contains("rerun-if-changed=units.jtp\ncargo::rerun-if-changed=units.csv\n"),
+            run.stdout
+                .contains("rerun-if-changed=units.jtp\ncargo::rerun-if-changed=units.csv\n"),
             "{run:?}"
         );
         assert!(!run.stdout.contains("cargo::warning"), "{run:?}");
-        assert_eq!(crate::support::finish(&mut folder.shell("rustc main.rs; ./main"), "").stdout, "1853");
+        assert_eq!(
+            crate::support::finish(&mut folder.shell("rustc main.rs; ./main"), "").stdout,
+            "1853"
+        );
     }
 }

@@ -30,15 +30,25 @@ fn the_license_audit_finds_nested_and_unlicensed_components() {
 
 #[test]
 fn the_log_report_ranks_pages_and_counts_what_it_cannot_read() {
-    let report = Project::copy_of(&["examples/access-log"]).run("jtemplate report.str < access.log");
-    assert!(report.starts_with("Pages (5)\n      3  /search\n      2  /\n      1  /basket\n"), "{report}");
-    assert!(report.ends_with("      2  2001:db8::5\nLines not understood: 1\n"), "{report}");
+    let report =
+        Project::copy_of(&["examples/access-log"]).run("jtemplate report.str < access.log");
+    assert!(
+        report.starts_with("Pages (5)\n      3  /search\n      2  /\n      1  /basket\n"),
+        "{report}"
+    );
+    assert!(
+        report.ends_with("      2  2001:db8::5\nLines not understood: 1\n"),
+        "{report}"
+    );
 }
 
 #[test]
 fn the_site_has_a_row_for_each_tea() {
     let page = Project::copy_of(&["examples/site"]).run("jtemplate menu.html.se; cat menu.html");
-    assert!(page.contains("<td>Sencha</td><td>4.05 €</td></tr>\n  <tr><td>Darjeeling, first"), "{page}");
+    assert!(
+        page.contains("<td>Sencha</td><td>4.05 €</td></tr>\n  <tr><td>Darjeeling, first"),
+        "{page}"
+    );
     assert!(page.ends_with("</table>\n<p>3 teas</p>\n"), "{page}");
 }
 
@@ -46,7 +56,11 @@ fn the_site_has_a_row_for_each_tea() {
 fn entity_classes_compile_and_run() {
     let project = Project::copy_of(&["examples/entities", "tests/examples"]);
     project.generate("shop.jtp");
-    assert!(project.read("com/example/shop/Customer.java").contains("    private Long birthYear;\n"));
+    assert!(
+        project
+            .read("com/example/shop/Customer.java")
+            .contains("    private Long birthYear;\n")
+    );
     if installed("javac") {
         project.run("javac -Xlint:all -Werror ShopDemo.java com/example/shop/*.java");
         assert_eq!(project.run("java -cp . ShopDemo"), "true Tea\n");
@@ -63,9 +77,19 @@ fn entity_tables_load_and_hold_their_constraints() {
     if installed("sqlite3") {
         project.run("sqlite3 -bail shop.db < schema.sql");
         let sql = |text: &str| format!("sqlite3 shop.db \"PRAGMA foreign_keys = ON; {text}\"");
-        project.run(&sql("INSERT INTO category VALUES (1, 'Tea', NULL), (2, 'Green', 1)"));
-        assert!(project.fail(&sql("INSERT INTO category VALUES (3, 'Lost', 9)")).contains("FOREIGN KEY"));
-        assert!(project.fail(&sql("INSERT INTO category VALUES (3, NULL, 1)")).contains("NOT NULL"));
+        project.run(&sql(
+            "INSERT INTO category VALUES (1, 'Tea', NULL), (2, 'Green', 1)",
+        ));
+        assert!(
+            project
+                .fail(&sql("INSERT INTO category VALUES (3, 'Lost', 9)"))
+                .contains("FOREIGN KEY")
+        );
+        assert!(
+            project
+                .fail(&sql("INSERT INTO category VALUES (3, NULL, 1)"))
+                .contains("NOT NULL")
+        );
     }
 }
 
@@ -74,7 +98,9 @@ fn a_relation_to_an_unknown_entity_is_named() {
     let project = Project::copy_of(&["examples/entities"]);
     project.replace("shop.jtp", "belongsTo('Customer'", "belongsTo('Client'");
     assert!(
-        project.fail("jtemplate shop.jtp").contains("Order.customer refers to the unknown entity Client")
+        project
+            .fail("jtemplate shop.jtp")
+            .contains("Order.customer refers to the unknown entity Client")
     );
 }
 
@@ -83,9 +109,15 @@ fn the_openapi_client_is_typed_and_sends_the_right_requests() {
     let project = Project::copy_of(&["examples/openapi", "tests/examples"]);
     project.generate("--out client generate.jtp library.yaml");
     project.run("cp library_demo.ts client");
-    assert!(project.read("client/types.ts").contains("export type Item = Book | Film;\n"));
+    assert!(
+        project
+            .read("client/types.ts")
+            .contains("export type Item = Book | Film;\n")
+    );
     if installed("tsc") && installed("node") {
-        project.run("tsc --strict --skipLibCheck --target es2020 --module commonjs client/library_demo.ts");
+        project.run(
+            "tsc --strict --skipLibCheck --target es2020 --module commonjs client/library_demo.ts",
+        );
         let expected = r#"GET /items?genre=crime&genre=children%27s&fields=id%2Ctitle&published%5Bfrom%5D=1990&page%5Bsize%5D=5 null null
 90
 POST /items k1 {"kind":"film","title":"Dunes","minutes":80}
@@ -107,7 +139,11 @@ fn an_awkward_openapi_description_still_gives_exact_types() {
     let project = Project::copy_of(&["examples/openapi", "tests/examples"]);
     project.generate("--out client generate.jtp awkward.json");
     project.run("cp awkward_demo.ts client");
-    assert!(project.read("client/types.ts").contains("  next?: Node;\n  owner: Cat;\n"));
+    assert!(
+        project
+            .read("client/types.ts")
+            .contains("  next?: Node;\n  owner: Cat;\n")
+    );
     if installed("tsc") {
         project.run("tsc --strict --skipLibCheck --noEmit client/awkward_demo.ts");
     }
@@ -118,7 +154,10 @@ fn a_dangling_openapi_reference_is_named_and_nothing_is_written() {
     let project = Project::copy_of(&["examples/openapi"]);
     project.replace("library.yaml", "schemas/Film", "schemas/Movie");
     let message = project.fail("jtemplate --out client generate.jtp library.yaml");
-    assert!(message.contains("library.yaml: the reference #/components/schemas/Movie points at nothing"));
+    assert!(
+        message
+            .contains("library.yaml: the reference #/components/schemas/Movie points at nothing")
+    );
     assert_eq!(project.0.read("client/types.ts"), None);
 }
 
@@ -126,9 +165,15 @@ fn a_dangling_openapi_reference_is_named_and_nothing_is_written() {
 fn the_registry_header_compiles() {
     let project = Project::copy_of(&["examples/registry", "tests/examples"]);
     project.generate("generate.jtp lumen.xml");
-    assert!(project.read("lumen.h").contains("    char name[LM_MAX_NAME_SIZE];\n"));
+    assert!(
+        project
+            .read("lumen.h")
+            .contains("    char name[LM_MAX_NAME_SIZE];\n")
+    );
     if installed("cc") {
-        project.run("cc -std=c99 -pedantic -Wall -Wextra -Wstrict-prototypes -Werror -o demo lumen_demo.c");
+        project.run(
+            "cc -std=c99 -pedantic -Wall -Wextra -Wstrict-prototypes -Werror -o demo lumen_demo.c",
+        );
         assert_eq!(project.run("./demo"), "1.2 64 10000000004 -2001 4\n");
     }
 }
@@ -157,7 +202,10 @@ fn builds_the_table_only_when_it_changed(tool: &str) {
          7 is not an error code\n"
     );
     let second = project.run(tool);
-    assert!(!second.contains("generate.jtp") && !second.contains("rustc"), "{second}");
+    assert!(
+        !second.contains("generate.jtp") && !second.contains("rustc"),
+        "{second}"
+    );
 
     project.replace("errors.csv", "Sign in first.", "Who is there?");
     assert!(generates());
@@ -204,7 +252,11 @@ fn follow(page: &str) {
         } else if language == "console" {
             for step in block.split("$ ").skip(1) {
                 let (command, expected) = step.split_once('\n').unwrap();
-                assert_eq!(project.run(&format!("set +e; exec 2>&1; {command}")), expected, "{command}");
+                assert_eq!(
+                    project.run(&format!("set +e; exec 2>&1; {command}")),
+                    expected,
+                    "{command}"
+                );
                 commands += 1;
             }
         }
@@ -227,10 +279,23 @@ impl Project {
     /// Runs a generator, which must not warn and must write the same files in every mode.
     fn generate(&self, arguments: &str) {
         let first = self.shell(&format!("jtemplate {arguments}"));
-        assert!(first.status == Some(0) && first.stderr.lines().count() == 1, "{}", first.stderr);
+        assert!(
+            first.status == Some(0) && first.stderr.lines().count() == 1,
+            "{}",
+            first.stderr
+        );
         for mode in MODES {
-            let again = self.0.run(&format!("jtemplate --check {arguments}"), mode, "");
-            assert_eq!(again.status, Some(0), "in mode {}\n{}{}", mode.name, again.stdout, again.stderr);
+            let again = self
+                .0
+                .run(&format!("jtemplate --check {arguments}"), mode, "");
+            assert_eq!(
+                again.status,
+                Some(0),
+                "in mode {}\n{}{}",
+                mode.name,
+                again.stdout,
+                again.stderr
+            );
         }
     }
 
@@ -247,7 +312,13 @@ impl Project {
     /// The standard output of a command that must succeed.
     fn run(&self, line: &str) -> String {
         let finished = self.shell(line);
-        assert_eq!(finished.status, Some(0), "{line}\n{}{}", finished.stdout, finished.stderr);
+        assert_eq!(
+            finished.status,
+            Some(0),
+            "{line}\n{}{}",
+            finished.stdout,
+            finished.stderr
+        );
         finished.stdout
     }
 

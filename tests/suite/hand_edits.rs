@@ -48,10 +48,18 @@ impl Project {
 
     /// Adds a word anywhere: on a line of its own, at either end of a line, or in a new file.
     fn edit(&mut self) {
-        let (file, word) = (self.random.choice(FILES).unwrap(), format!("typed_{}_", self.history.len()));
+        let (file, word) = (
+            self.random.choice(FILES).unwrap(),
+            format!("typed_{}_", self.history.len()),
+        );
         let path = format!("gen/{file}");
-        let mut lines: Vec<_> =
-            self.folder.read(&path).unwrap_or_default().split('\n').map(String::from).collect();
+        let mut lines: Vec<_> = self
+            .folder
+            .read(&path)
+            .unwrap_or_default()
+            .split('\n')
+            .map(String::from)
+            .collect();
         let index = self.random.usize(..lines.len());
         let line_end = if lines[0].ends_with('\r') { "\r" } else { "" };
         match self.random.u8(..5) {
@@ -66,19 +74,29 @@ impl Project {
     }
 
     fn convert_line_ends(&mut self) {
-        let (line_end, is_whole_folder) = (self.random.choice(["\n", "\r\n"]).unwrap(), self.random.bool());
+        let (line_end, is_whole_folder) = (
+            self.random.choice(["\n", "\r\n"]).unwrap(),
+            self.random.bool(),
+        );
         for (name, text) in self.files() {
             if !name.starts_with(REPLACED) && (is_whole_folder || self.random.bool()) {
-                self.folder
-                    .write(&format!("gen/{name}"), &text.replace("\r\n", "\n").replace('\n', line_end));
+                self.folder.write(
+                    &format!("gen/{name}"),
+                    &text.replace("\r\n", "\n").replace('\n', line_end),
+                );
                 self.history.push(format!("convert {name} to {line_end:?}"));
             }
         }
     }
 
     fn generate(&mut self, options: &str) -> Result<(), String> {
-        let members: Vec<_> = self.model.iter().map(|(name, text)| format!("{name:?}: {text:?}")).collect();
-        self.folder.write("model.json", &format!("{{{}}}", members.join(", ")));
+        let members: Vec<_> = self
+            .model
+            .iter()
+            .map(|(name, text)| format!("{name:?}: {text:?}"))
+            .collect();
+        self.folder
+            .write("model.json", &format!("{{{}}}", members.join(", ")));
         let before = self.files();
         let command = format!("jtemplate --out gen --data model=model.json {options} main.jtp");
         let finished = self.folder.run(&command, MODES[0], "");
@@ -89,15 +107,23 @@ impl Project {
         }
         for (word, file) in self.typed.clone() {
             if after.get(file).is_none_or(|text| !text.contains(&word)) {
-                let has_copy = after.get(&format!("{REPLACED}{file}")).is_some_and(|it| it == &before[file]);
+                let has_copy = after
+                    .get(&format!("{REPLACED}{file}"))
+                    .is_some_and(|it| it == &before[file]);
                 if !has_copy || !said.contains(&format!("saved as gen/{REPLACED}{file}")) {
-                    return Err(format!("{word} is gone from {file} without a message and a copy"));
+                    return Err(format!(
+                        "{word} is gone from {file} without a message and a copy"
+                    ));
                 }
                 self.typed.remove(&word);
                 self.saved.insert(word);
             }
         }
-        if let Some(word) = self.saved.iter().find(|&word| !after.values().any(|text| text.contains(word))) {
+        if let Some(word) = self
+            .saved
+            .iter()
+            .find(|&word| !after.values().any(|text| text.contains(word)))
+        {
             return Err(format!("the copy of {word} is gone"));
         }
         // A region keeps its first hint like any work, so such a file may be spared and forgotten.
@@ -108,7 +134,11 @@ impl Project {
                 .iter()
                 .any(|it| said.contains(&format!("gen/{file} {it}")))
         };
-        match FILES.into_iter().filter(is_blamed).find(|file| !self.suspects.contains(file)) {
+        match FILES
+            .into_iter()
+            .filter(is_blamed)
+            .find(|file| !self.suspects.contains(file))
+        {
             Some(file) => Err(format!("{file} is reported, though nobody typed in it")),
             None => Ok(()),
         }
@@ -118,7 +148,13 @@ impl Project {
     fn files(&self) -> BTreeMap<String, String> {
         let top = self.folder.path().join("gen");
         let (mut files, mut pending) = (BTreeMap::new(), vec![top.clone()]);
-        let name = |path: &Path| path.strip_prefix(&top).unwrap().to_str().unwrap().to_owned();
+        let name = |path: &Path| {
+            path.strip_prefix(&top)
+                .unwrap()
+                .to_str()
+                .unwrap()
+                .to_owned()
+        };
         while let Some(path) = pending.pop() {
             match fs::read_dir(&path) {
                 Ok(entries) => pending.extend(entries.map(|entry| entry.unwrap().path())),
@@ -138,8 +174,14 @@ impl Project {
                 3..5 => self.edit(),
                 5 => self.convert_line_ends(),
                 _ => {
-                    let options =
-                        ["", "--force", "--prune", "--prune --force", "--protect", "--prune --protect"];
+                    let options = [
+                        "",
+                        "--force",
+                        "--prune",
+                        "--prune --force",
+                        "--protect",
+                        "--prune --protect",
+                    ];
                     let options = self.random.choice(options).unwrap();
                     self.generate(options)?;
                 }
@@ -157,10 +199,26 @@ fn no_typed_line_is_lost_in_silence() {
     check_all(&Vec::from_iter(0..count), |&seed| {
         let (model, typed, saved, suspects, history) = Default::default();
         let (folder, random) = (Folder::with(&[("main.jtp", SCRIPT)]), Rng::with_seed(seed));
-        let mut project = Project { folder, random, model, typed, saved, suspects, history };
-        project.play().map_err(|fault| format!("seed {seed}: {fault}\n{}", project.history.join("\n")))?;
-        replacements.fetch_add(project.saved.len() as u64, std::sync::atomic::Ordering::Relaxed);
+        let mut project = Project {
+            folder,
+            random,
+            model,
+            typed,
+            saved,
+            suspects,
+            history,
+        };
+        project
+            .play()
+            .map_err(|fault| format!("seed {seed}: {fault}\n{}", project.history.join("\n")))?;
+        replacements.fetch_add(
+            project.saved.len() as u64,
+            std::sync::atomic::Ordering::Relaxed,
+        );
         Ok(())
     });
-    assert!(replacements.into_inner() > count, "too few edits were ever in danger");
+    assert!(
+        replacements.into_inner() > count,
+        "too few edits were ever in danger"
+    );
 }

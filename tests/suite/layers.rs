@@ -11,7 +11,13 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use crate::support::{ROOT, files_under};
 
-const CRATES: [&str; 5] = ["src", "errors/src", "runtime/files/src", "runtime/library/src", "runtime/values/src"];
+const CRATES: [&str; 5] = [
+    "src",
+    "errors/src",
+    "runtime/files/src",
+    "runtime/library/src",
+    "runtime/values/src",
+];
 
 /// A value points to objects, objects hold values, and the heap makes and traces both. They count as one module.
 const HEAP_AND_OBJECTS: [&str; 3] = ["heap", "object", "value"];
@@ -32,7 +38,10 @@ impl Imports {
     /// Takes the modules of a crate and their sources.
     fn of(sources: &[(ItemPath, String)]) -> Imports {
         let modules = sources.iter().map(|(module, _)| module.clone()).collect();
-        let mut imports = Imports { modules, ..Imports::default() };
+        let mut imports = Imports {
+            modules,
+            ..Imports::default()
+        };
         for (module, source) in sources {
             imports.scan(module, source.parse().expect("the source is Rust"));
         }
@@ -46,7 +55,11 @@ impl Imports {
         while let [first, after @ ..] = rest {
             rest = match (first, after) {
                 // Tests may look at anything.
-                (TokenTree::Ident(word), [name, _, after @ ..]) if word == "mod" && name.to_string() == "tests" => after,
+                (TokenTree::Ident(word), [name, _, after @ ..])
+                    if word == "mod" && name.to_string() == "tests" =>
+                {
+                    after
+                }
                 (TokenTree::Ident(word), _) if is_separator(after) => {
                     let is_local = matches!(&*word.to_string(), "crate" | "self" | "super")
                         || self.modules.contains(&joined(module, word));
@@ -73,7 +86,10 @@ impl Imports {
     fn resolve(&self, path: &ItemPath) -> ItemPath {
         let is_module = |length: &usize| self.modules.contains(&path[..*length]);
         let depth = (0..=path.len()).take_while(is_module).last().unwrap_or(0);
-        match path.get(..=depth).and_then(|item| self.aliases.get(item).filter(|source| *source != item)) {
+        match path
+            .get(..=depth)
+            .and_then(|item| self.aliases.get(item).filter(|source| *source != item))
+        {
             Some(source) => self.resolve(&[source, &path[depth + 1..]].concat()),
             None => path[..depth].to_vec(),
         }
@@ -84,9 +100,16 @@ impl Imports {
         let mut edges = BTreeMap::new();
         for (module, path) in &self.mentions {
             let target = self.resolve(path);
-            if let Some(level) = module.iter().zip(&target).position(|(one, other)| one != other) {
+            if let Some(level) = module
+                .iter()
+                .zip(&target)
+                .position(|(one, other)| one != other)
+            {
                 let siblings = [module, &target].map(|it| node_name(&it[..=level]));
-                edges.insert(siblings, format!("{} uses {}", module.join("::"), path.join("::")));
+                edges.insert(
+                    siblings,
+                    format!("{} uses {}", module.join("::"), path.join("::")),
+                );
             }
         }
         edges.retain(|[from, to], _| from != to);
@@ -95,12 +118,21 @@ impl Imports {
             let mut pending = vec![start];
             while let Some(node) = pending.pop() {
                 if seen.insert(node) {
-                    pending.extend(edges.keys().filter(|[from, _]| from == node).map(|[_, to]| to));
+                    pending.extend(
+                        edges
+                            .keys()
+                            .filter(|[from, _]| from == node)
+                            .map(|[_, to]| to),
+                    );
                 }
             }
             seen.contains(goal)
         };
-        edges.iter().filter(|([from, to], _)| reaches(to, from)).map(|(_, example)| example.clone()).collect()
+        edges
+            .iter()
+            .filter(|([from, to], _)| reaches(to, from))
+            .map(|(_, example)| example.clone())
+            .collect()
     }
 }
 
@@ -129,12 +161,23 @@ fn path_tree(mut base: ItemPath, tokens: &[TokenTree]) -> (Vec<ItemPath>, &[Toke
                 "self" => {}
                 name => base.push(name.into()),
             }
-            if is_separator(rest) { path_tree(base, &rest[2..]) } else { (vec![base], rest) }
+            if is_separator(rest) {
+                path_tree(base, &rest[2..])
+            } else {
+                (vec![base], rest)
+            }
         }
         [TokenTree::Group(group), rest @ ..] if group.delimiter() == Delimiter::Brace => {
             let inner = Vec::from_iter(group.stream());
-            let branches = inner.split(|token| token.to_string() == ",").filter(|branch| !branch.is_empty());
-            (branches.flat_map(|branch| path_tree(base.clone(), branch).0).collect(), rest)
+            let branches = inner
+                .split(|token| token.to_string() == ",")
+                .filter(|branch| !branch.is_empty());
+            (
+                branches
+                    .flat_map(|branch| path_tree(base.clone(), branch).0)
+                    .collect(),
+                rest,
+            )
         }
         _ => (vec![base], tokens),
     }
@@ -143,12 +186,18 @@ fn path_tree(mut base: ItemPath, tokens: &[TokenTree]) -> (Vec<ItemPath>, &[Toke
 fn sources_of(folder: &Path) -> Vec<(ItemPath, String)> {
     let module_of = |file: &Path| {
         let relative = file.strip_prefix(folder).unwrap().with_extension("");
-        let segments = relative.iter().map(|segment| segment.to_string_lossy().into_owned());
+        let segments = relative
+            .iter()
+            .map(|segment| segment.to_string_lossy().into_owned());
         Vec::from_iter(segments.filter(|segment| segment != "mod" && segment != "lib"))
     };
     let files = files_under(folder, "rs");
-    let sources = files.iter().map(|file| (module_of(file), fs::read_to_string(file).unwrap()));
-    sources.filter(|(module, _)| module.iter().all(|segment| segment != "tests")).collect()
+    let sources = files
+        .iter()
+        .map(|file| (module_of(file), fs::read_to_string(file).unwrap()));
+    sources
+        .filter(|(module, _)| module.iter().all(|segment| segment != "tests"))
+        .collect()
 }
 
 #[test]
@@ -156,10 +205,21 @@ fn no_modules_import_each_other_in_a_circle() {
     let mut report = String::new();
     for folder in CRATES {
         let imports = Imports::of(&sources_of(&Path::new(ROOT).join(folder)));
-        assert!(!imports.mentions.is_empty(), "no import was found in {folder}");
-        report.extend(imports.circular().iter().map(|import| format!("{folder}: {import}\n")));
+        assert!(
+            !imports.mentions.is_empty(),
+            "no import was found in {folder}"
+        );
+        report.extend(
+            imports
+                .circular()
+                .iter()
+                .map(|import| format!("{folder}: {import}\n")),
+        );
     }
-    assert!(report.is_empty(), "these imports are part of a cycle:\n{report}");
+    assert!(
+        report.is_empty(),
+        "these imports are part of a cycle:\n{report}"
+    );
 }
 
 #[test]
@@ -172,9 +232,20 @@ fn a_circle_is_found_through_submodules_and_reexports() {
             ("b inner", "fn f() { super::super::c::g() }"),
             ("c", source_of_c),
         ];
-        let owned = |(path, source): (&str, &str)| (path.split_whitespace().map(String::from).collect(), source.into());
+        let owned = |(path, source): (&str, &str)| {
+            (
+                path.split_whitespace().map(String::from).collect(),
+                source.into(),
+            )
+        };
         Imports::of(&sources.map(owned)).circular()
     };
-    assert_eq!(circular("use crate::A;"), ["a uses b::inner::B", "b::inner uses c::g", "c uses A"]);
-    assert_eq!(circular("use crate::Root; mod tests { use crate::A; }"), [""; 0]);
+    assert_eq!(
+        circular("use crate::A;"),
+        ["a uses b::inner::B", "b::inner uses c::g", "c uses A"]
+    );
+    assert_eq!(
+        circular("use crate::Root; mod tests { use crate::A; }"),
+        [""; 0]
+    );
 }

@@ -25,22 +25,41 @@ struct Section {
 }
 
 fn prefixed<T>(prefix: &str, groups: &[&'static [T]]) -> Vec<(String, &'static T)> {
-    groups.iter().copied().flatten().map(|item| (prefix.to_owned(), item)).collect()
+    groups
+        .iter()
+        .copied()
+        .flatten()
+        .map(|item| (prefix.to_owned(), item))
+        .collect()
 }
 
 /// Methods that two types share are listed for the first.
 fn sections() -> Vec<Section> {
     let (builtins, constants) = (prefixed("", FUNCTIONS), prefixed("", CONSTANTS));
-    let mut sections = vec![Section { title: "Globals", doc: "", builtins, constants }];
+    let mut sections = vec![Section {
+        title: "Globals",
+        doc: "",
+        builtins,
+        constants,
+    }];
     for namespace in NAMESPACES {
         let prefix = format!("{}.", namespace.name);
         let mut builtins = prefixed(".", namespace.methods.unwrap_or_default());
         let listed = sections.iter().flat_map(|section| &section.builtins);
         let entry = |method: &Builtin| (method.signature, method.doc, method.example);
-        builtins.retain(|(_, method)| !listed.clone().any(|(_, other)| entry(method) == entry(other)));
+        builtins.retain(|(_, method)| {
+            !listed
+                .clone()
+                .any(|(_, other)| entry(method) == entry(other))
+        });
         builtins.extend(prefixed(&prefix, namespace.functions));
         let constants = prefixed(&prefix, &[namespace.constants]);
-        sections.push(Section { title: namespace.name, doc: namespace.doc, builtins, constants });
+        sections.push(Section {
+            title: namespace.name,
+            doc: namespace.doc,
+            builtins,
+            constants,
+        });
     }
     sections
 }
@@ -54,7 +73,10 @@ fn code(text: &str) -> String {
 }
 
 fn row(cells: [&str; 4]) -> String {
-    format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|")).join(" | "))
+    format!(
+        "| {} |\n",
+        cells.map(|cell| cell.replace('|', "\\|")).join(" | ")
+    )
 }
 
 fn page() -> String {
@@ -67,7 +89,13 @@ fn page() -> String {
         "<!-- Made by `{REFRESH}=1 cargo test --test suite library_manual`. -->\n{INTRODUCTION}\n{}\n",
         links.join(" · ")
     );
-    for Section { title, doc, builtins, constants } in sections {
+    for Section {
+        title,
+        doc,
+        builtins,
+        constants,
+    } in sections
+    {
         write!(page, "\n## {title}\n").unwrap();
         if !doc.is_empty() {
             write!(page, "\n{doc}\n").unwrap();
@@ -77,9 +105,16 @@ fn page() -> String {
         }
         for (prefix, builtin) in builtins {
             let (script, output) = builtin.example.unwrap_or_default();
-            let (script, output) =
-                (code(&script.trim().replace('\n', " ")), code(&output.replace('\n', "↵")));
-            page += &row([&code(&(prefix + builtin.signature)), builtin.doc, &script, &output]);
+            let (script, output) = (
+                code(&script.trim().replace('\n', " ")),
+                code(&output.replace('\n', "↵")),
+            );
+            page += &row([
+                &code(&(prefix + builtin.signature)),
+                builtin.doc,
+                &script,
+                &output,
+            ]);
         }
         for (prefix, constant) in constants {
             page += &row([&code(&(prefix + constant.name)), constant.doc, "", ""]);
@@ -95,7 +130,10 @@ fn the_page_is_current() {
         std::fs::write(&path, page()).unwrap();
     }
     let stored = std::fs::read_to_string(path).unwrap().replace("\r\n", "\n");
-    assert!(stored == page(), "docs/library.md is out of date: run this test with {REFRESH}=1");
+    assert!(
+        stored == page(),
+        "docs/library.md is out of date: run this test with {REFRESH}=1"
+    );
 }
 
 #[test]
@@ -104,7 +142,9 @@ fn every_built_in_has_a_doc_line_and_an_example_that_prints_what_it_says() {
     for (prefix, builtin) in sections().into_iter().flat_map(|section| section.builtins) {
         let name = prefix + builtin.name;
         assert!(!builtin.doc.is_empty(), "{name} has no doc line");
-        let (script, expected) = builtin.example.unwrap_or_else(|| panic!("{name} has no example"));
+        let (script, expected) = builtin
+            .example
+            .unwrap_or_else(|| panic!("{name} has no example"));
         let folder = tempfile::tempdir().unwrap();
         let run = Command::new(env!("CARGO_BIN_EXE_jtemplate"))
             .args(["-e", script])

@@ -27,13 +27,23 @@ impl Live {
     /// The last of the shell lines should start with `exec`, so that signals reach the program.
     pub fn piped(folder: &Folder, lines: &str) -> Live {
         let ((stdin, input), (output, stdout)) = (io::pipe().unwrap(), io::pipe().unwrap());
-        Live::start(folder, lines, [stdin.into(), stdout.into()], [input.into(), output.into()])
+        Live::start(
+            folder,
+            lines,
+            [stdin.into(), stdout.into()],
+            [input.into(), output.into()],
+        )
     }
 
     pub fn on_terminal(folder: &Folder, lines: &str) -> Live {
         let ours = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
-        pty::grantpt(&ours).and_then(|()| pty::unlockpt(&ours)).unwrap();
-        let name = pty::ptsname(&ours, Vec::new()).unwrap().into_string().unwrap();
+        pty::grantpt(&ours)
+            .and_then(|()| pty::unlockpt(&ours))
+            .unwrap();
+        let name = pty::ptsname(&ours, Vec::new())
+            .unwrap()
+            .into_string()
+            .unwrap();
         let theirs = OwnedFd::from(File::options().read(true).write(true).open(name).unwrap());
         let both = |end: OwnedFd| [end.try_clone().unwrap(), end.try_clone().unwrap()];
         Live::start(folder, lines, both(theirs), both(ours))
@@ -47,8 +57,15 @@ impl Live {
     ) -> Live {
         heed_ctrl_c();
         let mut command = folder.shell(lines);
-        command.env("TERM", "xterm").env("XDG_STATE_HOME", folder.path());
-        let child = command.stdin(stdin).stderr(stdout.try_clone().unwrap()).stdout(stdout).spawn().unwrap();
+        command
+            .env("TERM", "xterm")
+            .env("XDG_STATE_HOME", folder.path());
+        let child = command
+            .stdin(stdin)
+            .stderr(stdout.try_clone().unwrap())
+            .stdout(stdout)
+            .spawn()
+            .unwrap();
         let (sender, chunks) = mpsc::channel();
         thread::spawn(move || {
             let (mut output, mut chunk) = (File::from(output), [0; 4096]);
@@ -56,7 +73,12 @@ impl Live {
                 let _ = sender.send(chunk[..count].to_vec());
             }
         });
-        Live { child, input: input.into(), chunks, unread: String::new() }
+        Live {
+            child,
+            input: input.into(),
+            chunks,
+            unread: String::new(),
+        }
     }
 
     pub fn send(&mut self, text: &str) {
@@ -77,7 +99,11 @@ impl Live {
                 self.unread = after.to_owned();
                 return before;
             }
-            assert!(self.receive(deadline), "the output ended without {text:?}: {:?}", self.unread);
+            assert!(
+                self.receive(deadline),
+                "the output ended without {text:?}: {:?}",
+                self.unread
+            );
         }
     }
 
@@ -91,9 +117,18 @@ impl Live {
 
     #[track_caller]
     fn receive(&mut self, deadline: Instant) -> bool {
-        let chunk = self.chunks.recv_timeout(deadline.saturating_duration_since(Instant::now()));
-        assert_ne!(chunk, Err(RecvTimeoutError::Timeout), "nothing came after {:?}", self.unread);
-        chunk.map(|chunk| self.unread += &String::from_utf8_lossy(&chunk)).is_ok()
+        let chunk = self
+            .chunks
+            .recv_timeout(deadline.saturating_duration_since(Instant::now()));
+        assert_ne!(
+            chunk,
+            Err(RecvTimeoutError::Timeout),
+            "nothing came after {:?}",
+            self.unread
+        );
+        chunk
+            .map(|chunk| self.unread += &String::from_utf8_lossy(&chunk))
+            .is_ok()
     }
 }
 

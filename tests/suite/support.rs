@@ -15,8 +15,15 @@ pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// Only a hang takes so long.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 /// The tests use only their own servers and certificates.
-const NETWORK_VARIABLES: [&str; 7] =
-    ["ALL_PROXY", "HTTP_PROXY", "HTTPS_PROXY", "NO_PROXY", "CURL_CA_BUNDLE", "SSL_CERT_DIR", "SSL_CERT_FILE"];
+const NETWORK_VARIABLES: [&str; 7] = [
+    "ALL_PROXY",
+    "HTTP_PROXY",
+    "HTTPS_PROXY",
+    "NO_PROXY",
+    "CURL_CA_BUNDLE",
+    "SSL_CERT_DIR",
+    "SSL_CERT_FILE",
+];
 
 /// A way to run scripts. All must give the same results.
 #[derive(Clone, Copy)]
@@ -26,12 +33,30 @@ pub struct Mode {
 }
 
 pub const MODES: [Mode; 5] = [
-    Mode { name: "off", variables: &[("JTEMPLATE_JIT", "off")] },
-    Mode { name: "on", variables: &[("JTEMPLATE_JIT", "on")] },
-    Mode { name: "always", variables: &[("JTEMPLATE_JIT", "always")] },
+    Mode {
+        name: "off",
+        variables: &[("JTEMPLATE_JIT", "off")],
+    },
+    Mode {
+        name: "on",
+        variables: &[("JTEMPLATE_JIT", "on")],
+    },
+    Mode {
+        name: "always",
+        variables: &[("JTEMPLATE_JIT", "always")],
+    },
     // Compiles on the evidence of two turns, so that much speculation fails.
-    Mode { name: "eager", variables: &[("JTEMPLATE_JIT_THRESHOLD", "2")] },
-    Mode { name: "stress", variables: &[("JTEMPLATE_JIT_THRESHOLD", "2"), ("JTEMPLATE_GC_STRESS", "1")] },
+    Mode {
+        name: "eager",
+        variables: &[("JTEMPLATE_JIT_THRESHOLD", "2")],
+    },
+    Mode {
+        name: "stress",
+        variables: &[
+            ("JTEMPLATE_JIT_THRESHOLD", "2"),
+            ("JTEMPLATE_GC_STRESS", "1"),
+        ],
+    },
 ];
 
 /// It is removed when dropped.
@@ -49,7 +74,9 @@ impl Folder {
     /// Takes the names and texts of its first files.
     pub fn with(files: &[(&str, &str)]) -> Folder {
         let folder = Folder(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        files
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
         folder
     }
 
@@ -64,7 +91,9 @@ impl Folder {
     }
 
     pub fn read(&self, name: &str) -> Option<String> {
-        fs::read(self.path().join(name)).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
+        fs::read(self.path().join(name))
+            .ok()
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
     }
 
     /// The lines stop at the first that fails.
@@ -73,8 +102,14 @@ impl Folder {
         let folders = [env::var_os("PROGRAM_FOLDER").map_or(built.to_owned(), PathBuf::from)];
         let path = env::var_os("PATH").unwrap_or_default();
         let mut command = Command::new("sh");
-        command.args(["-ec", lines]).current_dir(self.path()).env("NO_COLOR", "1");
-        command.env("PATH", env::join_paths(folders.into_iter().chain(env::split_paths(&path))).unwrap());
+        command
+            .args(["-ec", lines])
+            .current_dir(self.path())
+            .env("NO_COLOR", "1");
+        command.env(
+            "PATH",
+            env::join_paths(folders.into_iter().chain(env::split_paths(&path))).unwrap(),
+        );
         for (name, _) in MODES.iter().flat_map(|mode| mode.variables) {
             command.env_remove(name);
         }
@@ -85,13 +120,20 @@ impl Folder {
     }
 
     pub fn run(&self, lines: &str, mode: Mode, input: &str) -> Finished {
-        finish(self.shell(lines).envs(mode.variables.iter().copied()), input)
+        finish(
+            self.shell(lines).envs(mode.variables.iter().copied()),
+            input,
+        )
     }
 }
 
 /// Runs a command to its end, or kills it and its children when patience ends.
 pub fn finish(command: &mut Command, input: &str) -> Finished {
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0);
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .process_group(0);
     let mut child = command.spawn().unwrap();
     let (mut stdin, group) = (child.stdin.take().unwrap(), Pid::from_child(&child));
     let (done, is_done) = mpsc::channel::<()>();
@@ -107,8 +149,13 @@ pub fn finish(command: &mut Command, input: &str) -> Finished {
         drop(done);
         output
     });
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|it| String::from_utf8_lossy(&it).into_owned());
-    Finished { status: output.status.code(), stdout, stderr }
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|it| String::from_utf8_lossy(&it).into_owned());
+    Finished {
+        status: output.status.code(),
+        stdout,
+        stderr,
+    }
 }
 
 /// The files with this extension under a folder of the repository, sorted.
@@ -142,7 +189,13 @@ pub fn check_all<T: Sync>(items: &[T], check: impl Fn(&T) -> Result<(), String> 
     });
     let mut faults = faults.into_inner().unwrap();
     faults.sort();
-    assert!(faults.is_empty(), "{} of {} failed\n\n{}", faults.len(), items.len(), faults.join("\n"));
+    assert!(
+        faults.is_empty(),
+        "{} of {} failed\n\n{}",
+        faults.len(),
+        items.len(),
+        faults.join("\n")
+    );
 }
 
 /// Empty if the texts are the same.
@@ -151,16 +204,30 @@ pub fn difference(what: &str, want: &str, got: &str) -> String {
         return String::new();
     }
     let lines = similar::TextDiff::from_lines(want, got);
-    let diff = lines.unified_diff().context_radius(1).header("want", "got").to_string();
-    let shown: String = diff.split_inclusive('\n').take(40).map(|line| format!("    {line:?}\n")).collect();
+    let diff = lines
+        .unified_diff()
+        .context_radius(1)
+        .header("want", "got")
+        .to_string();
+    let shown: String = diff
+        .split_inclusive('\n')
+        .take(40)
+        .map(|line| format!("    {line:?}\n"))
+        .collect();
     format!("  {what} differs:\n{shown}")
 }
 
 /// A missing tool fails the test if `JTEMPLATE_REQUIRE_TOOLS` is set.
 pub fn installed(tool: &str) -> bool {
-    let found = Command::new(tool).arg("--version").output().is_ok_and(|output| output.status.success());
+    let found = Command::new(tool)
+        .arg("--version")
+        .output()
+        .is_ok_and(|output| output.status.success());
     if !found {
-        assert!(env::var_os("JTEMPLATE_REQUIRE_TOOLS").is_none(), "{tool} is not installed");
+        assert!(
+            env::var_os("JTEMPLATE_REQUIRE_TOOLS").is_none(),
+            "{tool} is not installed"
+        );
         eprintln!("{tool} is not installed, so its check is passed over");
     }
     found

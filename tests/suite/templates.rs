@@ -7,9 +7,31 @@ use fastrand::Rng;
 use crate::support::{Folder, MODES, check_all, difference};
 
 /// Values hold placeholders too, which must not be replaced again.
-const TEXTS: [&str; 12] =
-    ["", " ", "\t", "AA", "%b%", "Ü", "x", "#", "é€", "//", "$1", "a longer piece of text"];
-const VALUES: [&str; 9] = ["", "v", "AA%b%Ü", "\n", "one\n", "one\ntwo", "one\n\n  three\n", "€€€€", " "];
+const TEXTS: [&str; 12] = [
+    "",
+    " ",
+    "\t",
+    "AA",
+    "%b%",
+    "Ü",
+    "x",
+    "#",
+    "é€",
+    "//",
+    "$1",
+    "a longer piece of text",
+];
+const VALUES: [&str; 9] = [
+    "",
+    "v",
+    "AA%b%Ü",
+    "\n",
+    "one\n",
+    "one\ntwo",
+    "one\n\n  three\n",
+    "€€€€",
+    " ",
+];
 const PLACEHOLDERS: [&str; 3] = ["AA", "%b%", "Ü"];
 
 struct Block {
@@ -31,7 +53,11 @@ enum Item {
 
 impl Block {
     fn random(random: &mut Rng, labels: &mut usize, depth: usize) -> Block {
-        let line = |random: &mut Rng| (0..random.u8(..5)).map(|_| random.choice(TEXTS).unwrap()).collect();
+        let line = |random: &mut Rng| {
+            (0..random.u8(..5))
+                .map(|_| random.choice(TEXTS).unwrap())
+                .collect()
+        };
         let mut items = vec![Item::Own(line(random))];
         for _ in 0..random.u8(..3) {
             match random.u8(..3) {
@@ -42,21 +68,30 @@ impl Block {
             items.push(Item::Own(line(random)));
         }
         *labels += 1;
-        let turns = random.choice([None, Some(0), Some(1), Some(2), Some(3), Some(4)]).unwrap();
+        let turns = random
+            .choice([None, Some(0), Some(1), Some(2), Some(3), Some(4)])
+            .unwrap();
         Block {
             label: *labels,
             turns,
             is_filtered: random.bool(),
-            separator: if turns.is_some() { random.choice(["", ",", " Ü"]).unwrap() } else { "" },
+            separator: if turns.is_some() {
+                random.choice(["", ",", " Ü"]).unwrap()
+            } else {
+                ""
+            },
             values: [(); 3].map(|()| (random.usize(..VALUES.len()), random.u8(..3) == 0)),
             items,
         }
     }
 
     fn write(&self, template: &mut String, instructions: &mut String) {
-        let Block { label, separator, .. } = self;
-        let mut condition =
-            self.turns.map_or("once".into(), |turns| format!("foreach (i in Array.range(0, {turns}))"));
+        let Block {
+            label, separator, ..
+        } = self;
+        let mut condition = self.turns.map_or("once".into(), |turns| {
+            format!("foreach (i in Array.range(0, {turns}))")
+        });
         if self.turns.is_some() && self.is_filtered {
             condition += " when (i % 2 == 0)";
         }
@@ -64,11 +99,22 @@ impl Block {
             write!(condition, " separator('{separator}')").unwrap();
         }
         let turn = if self.turns.is_some() { "i" } else { "0" };
-        let replacements = PLACEHOLDERS.iter().zip(self.values).map(|(name, (first, is_block))| {
-            let sign = if is_block { ":=" } else { "=" };
-            format!("'{name}' {sign} values[({first} + {turn}) % {}]", VALUES.len())
-        });
-        writeln!(instructions, "b{label} {condition}: {};", Vec::from_iter(replacements).join(", ")).unwrap();
+        let replacements = PLACEHOLDERS
+            .iter()
+            .zip(self.values)
+            .map(|(name, (first, is_block))| {
+                let sign = if is_block { ":=" } else { "=" };
+                format!(
+                    "'{name}' {sign} values[({first} + {turn}) % {}]",
+                    VALUES.len()
+                )
+            });
+        writeln!(
+            instructions,
+            "b{label} {condition}: {};",
+            Vec::from_iter(replacements).join(", ")
+        )
+        .unwrap();
         for item in &self.items {
             match item {
                 Item::Own(text) => writeln!(template, "b{label} #{text}").unwrap(),
@@ -89,7 +135,11 @@ impl Block {
         };
         let texts = Vec::from_iter(turns.map(render_turn));
         let bodies = Vec::from_iter(texts.iter().filter_map(|text| text.strip_suffix('\n')));
-        if bodies.is_empty() { String::new() } else { bodies.join(&format!("{}\n", self.separator)) + "\n" }
+        if bodies.is_empty() {
+            String::new()
+        } else {
+            bodies.join(&format!("{}\n", self.separator)) + "\n"
+        }
     }
 
     fn replace(&self, line: &str, turn: usize) -> String {
@@ -106,19 +156,40 @@ impl Block {
             rest = &rest[PLACEHOLDERS[found].len()..];
             let (first, is_block) = self.values[found];
             let value = VALUES[(first + turn) % VALUES.len()];
-            let inserted = if is_block { indented(value, indentation) } else { value.into() };
+            let inserted = if is_block {
+                indented(value, indentation)
+            } else {
+                value.into()
+            };
             has_block |= is_block;
             has_content |= !is_block || !inserted.is_empty();
             result += &inserted;
         }
-        if has_block && !has_content { String::new() } else { result + "\n" }
+        if has_block && !has_content {
+            String::new()
+        } else {
+            result + "\n"
+        }
     }
 }
 
 fn indented(value: &str, indentation: &str) -> String {
-    let lines = value.strip_suffix('\n').unwrap_or(value).split('\n').enumerate();
-    let lines = lines
-        .map(|(index, line)| [if index > 0 && !line.is_empty() { indentation } else { "" }, line].concat());
+    let lines = value
+        .strip_suffix('\n')
+        .unwrap_or(value)
+        .split('\n')
+        .enumerate();
+    let lines = lines.map(|(index, line)| {
+        [
+            if index > 0 && !line.is_empty() {
+                indentation
+            } else {
+                ""
+            },
+            line,
+        ]
+        .concat()
+    });
     Vec::from_iter(lines).join("\n")
 }
 
@@ -133,7 +204,11 @@ fn templates_yield_what_searching_each_line_would() {
             block.write(&mut template, &mut instructions);
             writeln!(script, "template t{number} {{\n{template}}}").unwrap();
             writeln!(script, "instructions for t{number}() {{\n{instructions}}}").unwrap();
-            writeln!(script, "for (let n = 0; n < 4; ++n) print('t{number}:', t{number}());").unwrap();
+            writeln!(
+                script,
+                "for (let n = 0; n < 4; ++n) print('t{number}:', t{number}());"
+            )
+            .unwrap();
             want += &format!("t{number}:{}", block.render()).repeat(4);
         }
         let folder = Folder::with(&[("main.jtp", &script)]);
@@ -141,7 +216,10 @@ fn templates_yield_what_searching_each_line_would() {
             let run = folder.run("jtemplate -q main.jtp", mode, "");
             match difference("stdout", &want, &run.stdout) + &run.stderr {
                 faults if faults.is_empty() => Ok(()),
-                faults => Err(format!("seed {seed} in mode {}\n{faults}\n{script}", mode.name)),
+                faults => Err(format!(
+                    "seed {seed} in mode {}\n{faults}\n{script}",
+                    mode.name
+                )),
             }
         })
     });

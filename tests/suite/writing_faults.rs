@@ -33,11 +33,20 @@ impl Project {
     }
 
     fn with_files(files: usize) -> Project {
-        let project = Project { folder: tempfile::tempdir().unwrap(), files };
+        let project = Project {
+            folder: tempfile::tempdir().unwrap(),
+            files,
+        };
         fs::create_dir_all(project.path("gen/sub")).unwrap();
-        fs::write(project.path("main.jtp"), SCRIPT.replace("FILES", &files.to_string())).unwrap();
+        fs::write(
+            project.path("main.jtp"),
+            SCRIPT.replace("FILES", &files.to_string()),
+        )
+        .unwrap();
         fs::write(project.path("gen/sub/last"), "1").unwrap();
-        (0..files).for_each(|index| fs::write(project.path(&format!("gen/f{index}")), edited("1")).unwrap());
+        (0..files).for_each(|index| {
+            fs::write(project.path(&format!("gen/f{index}")), edited("1")).unwrap()
+        });
         project
     }
 
@@ -47,7 +56,11 @@ impl Project {
 
     fn command(&self, program: impl AsRef<Path>, first: &[&str], arguments: [&str; 3]) -> Command {
         let mut command = Command::new(program.as_ref());
-        command.args(first).args(["--out", "gen", "main.jtp"]).args(arguments).current_dir(&self.folder);
+        command
+            .args(first)
+            .args(["--out", "gen", "main.jtp"])
+            .args(arguments)
+            .current_dir(&self.folder);
         command
     }
 
@@ -59,7 +72,10 @@ impl Project {
         let prepare = format!(
             "test -e jtemplate || {{ chown -R {NOBODY} . && {{ ln \"$0\" jtemplate || cp \"$0\" jtemplate; }} }}"
         );
-        let prepared = Command::new("sh").args(["-c", &prepare, PROGRAM]).current_dir(&self.folder).output();
+        let prepared = Command::new("sh")
+            .args(["-c", &prepare, PROGRAM])
+            .current_dir(&self.folder)
+            .output();
         assert!(prepared.unwrap().status.success());
         let mut command = self.command(self.path("jtemplate"), &[], arguments);
         command.uid(NOBODY).gid(NOBODY);
@@ -73,9 +89,15 @@ impl Project {
     /// A run that has staged its files, and waits for a line.
     fn staged(&self, version: &str) -> Child {
         let mut command = self.command(PROGRAM, &[], [version, "1", "wait"]);
-        let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         let mut line = String::new();
-        BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut line).unwrap();
+        BufReader::new(child.stderr.as_mut().unwrap())
+            .read_line(&mut line)
+            .unwrap();
         assert_eq!(line, "staged\n");
         child
     }
@@ -84,7 +106,10 @@ impl Project {
     fn assert_whole(&self, versions: &[&str]) {
         for index in 0..self.files {
             let text = fs::read_to_string(self.path(&format!("gen/f{index}"))).unwrap();
-            assert!(versions.iter().any(|version| text == edited(version)), "f{index}: {text:?}");
+            assert!(
+                versions.iter().any(|version| text == edited(version)),
+                "f{index}: {text:?}"
+            );
         }
         assert!(versions.contains(&&*fs::read_to_string(self.path("gen/sub/last")).unwrap()));
     }
@@ -95,7 +120,13 @@ impl Project {
 
     #[track_caller]
     fn assert_recovers(&self) {
-        assert!(self.command(PROGRAM, &[], ["9", "1", "go"]).output().unwrap().status.success());
+        assert!(
+            self.command(PROGRAM, &[], ["9", "1", "go"])
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
         self.assert_whole(&["9"]);
         assert!(!self.has_leftovers());
     }
@@ -108,7 +139,11 @@ fn resume(child: &mut Child) {
 #[track_caller]
 fn assert_fails(output: Output, message: &str) {
     let error = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.code() == Some(1) && error.contains(message), "{}: {error}", output.status);
+    assert!(
+        output.status.code() == Some(1) && error.contains(message),
+        "{}: {error}",
+        output.status
+    );
 }
 
 #[test]
@@ -124,7 +159,11 @@ fn a_kill_before_or_among_the_renames_leaves_whole_files() {
         }
         child.kill().unwrap();
         child.wait().unwrap();
-        project.assert_whole(if renamed.is_some() { &["1", "2"] } else { &["1"] });
+        project.assert_whole(if renamed.is_some() {
+            &["1", "2"]
+        } else {
+            &["1"]
+        });
         assert!(renamed.is_some() || project.has_leftovers());
         project.assert_recovers();
     }
@@ -138,16 +177,31 @@ fn a_fault_at_any_system_call_leaves_whole_files() {
         return;
     }
     // Each is a pattern, since the names differ between processors.
-    let calls =
-        ["/^open", "/^write", "/^mkdir", "/^fch", "/^link", "/^rename", "/^unlink", "/^rmdir", "/^flock"];
+    let calls = [
+        "/^open", "/^write", "/^mkdir", "/^fch", "/^link", "/^rename", "/^unlink", "/^rmdir",
+        "/^flock",
+    ];
     let mut count = 0;
-    for (call, fault) in calls.iter().flat_map(|call| ["signal=KILL", "error=ENOSPC"].map(|it| (call, it))) {
+    for (call, fault) in calls
+        .iter()
+        .flat_map(|call| ["signal=KILL", "error=ENOSPC"].map(|it| (call, it)))
+    {
         for turn in 1.. {
-            let (project, injection) = (Project::with_files(3), format!("inject={call}:{fault}:when={turn}"));
-            let mut command =
-                project.command("strace", &["-o", "trace", "-e", &injection, PROGRAM], ["2", "1", "go"]);
+            let (project, injection) = (
+                Project::with_files(3),
+                format!("inject={call}:{fault}:when={turn}"),
+            );
+            let mut command = project.command(
+                "strace",
+                &["-o", "trace", "-e", &injection, PROGRAM],
+                ["2", "1", "go"],
+            );
             // Cargo's search path for libraries would add dozens of calls before the start.
-            let status = command.env_remove("LD_LIBRARY_PATH").output().unwrap().status;
+            let status = command
+                .env_remove("LD_LIBRARY_PATH")
+                .output()
+                .unwrap()
+                .status;
             let trace = fs::read_to_string(project.path("trace")).unwrap_or_default();
             let is_killed = trace.contains("killed by SIGKILL");
             if !is_killed && !trace.contains("(INJECTED)") {
@@ -171,8 +225,19 @@ fn a_fault_at_any_system_call_leaves_whole_files() {
 #[test]
 fn a_disk_that_takes_no_more_changes_nothing() {
     let project = Project::new();
-    let limited = ["-c", "trap '' XFSZ; ulimit -f 8; exec \"$@\"", "sh", PROGRAM];
-    assert_fails(project.command("sh", &limited, ["2", "100000", "go"]).output().unwrap(), "gen/sub/last: ");
+    let limited = [
+        "-c",
+        "trap '' XFSZ; ulimit -f 8; exec \"$@\"",
+        "sh",
+        PROGRAM,
+    ];
+    assert_fails(
+        project
+            .command("sh", &limited, ["2", "100000", "go"])
+            .output()
+            .unwrap(),
+        "gen/sub/last: ",
+    );
     project.assert_whole(&["1"]);
     assert!(!project.has_leftovers());
 }
@@ -181,7 +246,10 @@ fn a_disk_that_takes_no_more_changes_nothing() {
 fn a_read_only_folder_undoes_the_renames_before_it() {
     let project = Project::new();
     for (folder, message) in [
-        ("gen/sub", "gen/sub/last: Permission denied; no file was changed"),
+        (
+            "gen/sub",
+            "gen/sub/last: Permission denied; no file was changed",
+        ),
         ("gen", "gen/f0: Permission denied"),
     ] {
         let mut command = project.unprivileged_command(["2", "1", "go"]);
@@ -202,7 +270,10 @@ fn a_read_only_output_folder_does_not_stop_a_file_in_a_writable_one() {
     let output = command.output().unwrap();
     project.set_mode("gen", 0o755);
     assert!(output.status.success(), "{output:?}");
-    assert_eq!(fs::read_to_string(project.path("gen/sub/last")).unwrap(), "111");
+    assert_eq!(
+        fs::read_to_string(project.path("gen/sub/last")).unwrap(),
+        "111"
+    );
     assert_eq!(fs::read_dir(project.path("gen/sub")).unwrap().count(), 1);
 }
 
@@ -211,19 +282,36 @@ fn a_new_file_gets_the_group_of_a_setgid_folder() {
     let project = Project::with_files(0);
     let own_group = project.path("gen").metadata().unwrap().gid();
     // Root may give a folder to any group, and others to one of theirs.
-    let groups =
-        rustix::process::getgroups().unwrap().into_iter().map(|group| group.as_raw()).chain([NOBODY]);
-    let can_give = |group| std::os::unix::fs::chown(project.path("gen/sub"), None, Some(group)).is_ok();
-    let Some(group) = groups.filter(|&group| group != own_group).find(|&group| can_give(group)) else {
+    let groups = rustix::process::getgroups()
+        .unwrap()
+        .into_iter()
+        .map(|group| group.as_raw())
+        .chain([NOBODY]);
+    let can_give =
+        |group| std::os::unix::fs::chown(project.path("gen/sub"), None, Some(group)).is_ok();
+    let Some(group) = groups
+        .filter(|&group| group != own_group)
+        .find(|&group| can_give(group))
+    else {
         return eprintln!("this user has only one group, so the check is passed over");
     };
     project.set_mode("gen/sub", 0o2775);
     let script = "foreach (path in ['top', 'sub/new', 'sub/deep/new']) Output.write(path, '');";
     fs::write(project.path("main.jtp"), script).unwrap();
-    assert!(project.command(PROGRAM, &[], [""; 3]).output().unwrap().status.success());
+    assert!(
+        project
+            .command(PROGRAM, &[], [""; 3])
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
     let found = ["gen/top", "gen/sub/new", "gen/sub/deep", "gen/sub/deep/new"]
         .map(|it| project.path(it).metadata().unwrap());
-    assert_eq!(found.each_ref().map(|it| it.gid()), [own_group, group, group, group]);
+    assert_eq!(
+        found.each_ref().map(|it| it.gid()),
+        [own_group, group, group, group]
+    );
     assert_ne!(found[2].mode() & 0o2000, 0);
 }
 

@@ -22,7 +22,10 @@ impl Alarm {
                 interrupt.stop(StopReason::Timeout);
             }
         })?;
-        Ok(Alarm { cancel, thread: Some(thread) })
+        Ok(Alarm {
+            cancel,
+            thread: Some(thread),
+        })
     }
 }
 

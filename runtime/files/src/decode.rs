@@ -45,7 +45,11 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
         bytes.drain(..mark_length);
         if encoding == Encoding::Utf8WithMark {
             return match String::from_utf8(bytes) {
-                Ok(text) => Decoded { text, encoding, malformed: false },
+                Ok(text) => Decoded {
+                    text,
+                    encoding,
+                    malformed: false,
+                },
                 Err(error) => transcode(error.as_bytes(), encoding),
             };
         }
@@ -56,7 +60,11 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
         return decoded;
     }
     match String::from_utf8(bytes) {
-        Ok(text) => Decoded { text, encoding: Encoding::Utf8, malformed: false },
+        Ok(text) => Decoded {
+            text,
+            encoding: Encoding::Utf8,
+            malformed: false,
+        },
         Err(error) => transcode(error.as_bytes(), Encoding::Windows1252),
     }
 }
@@ -82,9 +90,16 @@ pub fn normalize_line_ends(text: String) -> String {
 /// The bytes of a file that holds `text`, or the first character that the encoding lacks.
 pub fn encode(text: &str, encoding: Encoding) -> Result<Vec<u8>, char> {
     use Encoding::*;
-    let has_mark = matches!(encoding, Utf8WithMark | Utf16Le | Utf16Be | Utf32Le | Utf32Be);
+    let has_mark = matches!(
+        encoding,
+        Utf8WithMark | Utf16Le | Utf16Be | Utf32Le | Utf32Be
+    );
     let mut buffer = [0; 4];
-    let mark: &str = if has_mark { MARK.encode_utf8(&mut buffer) } else { "" };
+    let mark: &str = if has_mark {
+        MARK.encode_utf8(&mut buffer)
+    } else {
+        ""
+    };
     let units16 = mark.encode_utf16().chain(text.encode_utf16());
     let units32 = mark.chars().chain(text.chars()).map(u32::from);
     Ok(match encoding {
@@ -95,7 +110,8 @@ pub fn encode(text: &str, encoding: Encoding) -> Result<Vec<u8>, char> {
         Utf32Be | Utf32BeWithoutMark => units32.flat_map(u32::to_be_bytes).collect(),
         Windows1252 => {
             let (bytes, _, lossy) = WINDOWS_1252.encode(text);
-            let is_missing = |character: &char| WINDOWS_1252.encode(character.encode_utf8(&mut [0; 4])).2;
+            let is_missing =
+                |character: &char| WINDOWS_1252.encode(character.encode_utf8(&mut [0; 4])).2;
             if lossy && let Some(missing) = text.chars().find(is_missing) {
                 return Err(missing);
             }
@@ -116,8 +132,12 @@ impl Encoding {
     pub fn name(self) -> &'static str {
         match self {
             Self::Utf8 | Self::Utf8WithMark => "UTF-8",
-            Self::Utf16Le | Self::Utf16Be | Self::Utf16LeWithoutMark | Self::Utf16BeWithoutMark => "UTF-16",
-            Self::Utf32Le | Self::Utf32Be | Self::Utf32LeWithoutMark | Self::Utf32BeWithoutMark => "UTF-32",
+            Self::Utf16Le | Self::Utf16Be | Self::Utf16LeWithoutMark | Self::Utf16BeWithoutMark => {
+                "UTF-16"
+            }
+            Self::Utf32Le | Self::Utf32Be | Self::Utf32LeWithoutMark | Self::Utf32BeWithoutMark => {
+                "UTF-32"
+            }
             Self::Windows1252 => "Windows-1252",
         }
     }
@@ -142,7 +162,9 @@ fn unmarked_wide_encoding(bytes: &[u8]) -> Option<Encoding> {
     }
     let (quads, _) = sample.as_chunks::<4>();
     let all_characters = |read: fn([u8; 4]) -> u32| {
-        quads.iter().all(|&quad| char::from_u32(read(quad)).is_some_and(|character| character != '\0'))
+        quads
+            .iter()
+            .all(|&quad| char::from_u32(read(quad)).is_some_and(|character| character != '\0'))
     };
     if all_characters(u32::from_le_bytes) {
         return Some(Encoding::Utf32LeWithoutMark);
@@ -155,7 +177,8 @@ fn unmarked_wide_encoding(bytes: &[u8]) -> Option<Encoding> {
         return None;
     }
     let zeros = [0, 1].map(|side| pairs.iter().filter(|pair| pair[side] == 0).count());
-    let dominates = |side: usize| zeros[side] * 4 > pairs.len() && zeros[side] > zeros[1 - side] * 8;
+    let dominates =
+        |side: usize| zeros[side] * 4 > pairs.len() && zeros[side] > zeros[1 - side] * 8;
     if dominates(1) {
         Some(Encoding::Utf16LeWithoutMark)
     } else {
@@ -177,7 +200,11 @@ fn transcode(bytes: &[u8], encoding: Encoding) -> Decoded {
         Utf32Be | Utf32BeWithoutMark => decode_utf32(bytes, u32::from_be_bytes),
         Windows1252 => by_table(WINDOWS_1252),
     };
-    Decoded { text, encoding, malformed }
+    Decoded {
+        text,
+        encoding,
+        malformed,
+    }
 }
 
 /// encoding_rs follows the web, which has no UTF-32.
@@ -200,16 +227,27 @@ mod tests {
     fn every_encoding_is_recognised_and_restored() {
         let text = "Größe: 5 €\r\nnext\n";
         let marked = [Utf8WithMark, Utf16Le, Utf16Be, Utf32Le, Utf32Be];
-        let unmarked = [Utf16LeWithoutMark, Utf16BeWithoutMark, Utf32LeWithoutMark, Utf32BeWithoutMark];
+        let unmarked = [
+            Utf16LeWithoutMark,
+            Utf16BeWithoutMark,
+            Utf32LeWithoutMark,
+            Utf32BeWithoutMark,
+        ];
         for encoding in [&marked[..], &unmarked, &[Utf8, Windows1252]].concat() {
             let decoded = decode(encode(text, encoding).unwrap());
-            assert_eq!((decoded.text.as_str(), decoded.encoding, decoded.malformed), (text, encoding, false));
+            assert_eq!(
+                (decoded.text.as_str(), decoded.encoding, decoded.malformed),
+                (text, encoding, false)
+            );
         }
     }
 
     #[test]
     fn bytes_are_those_of_the_standards() {
-        assert_eq!(encode("a😀", Utf16Le).unwrap(), b"\xFF\xFEa\0\x3D\xD8\x00\xDE");
+        assert_eq!(
+            encode("a😀", Utf16Le).unwrap(),
+            b"\xFF\xFEa\0\x3D\xD8\x00\xDE"
+        );
         assert_eq!(encode("a", Utf32Be).unwrap(), b"\0\0\xFE\xFF\0\0\0a");
         assert_eq!(decode(b"\x80\xE9".to_vec()).text, "€é");
         assert_eq!(encode("é日本", Windows1252), Err('日'));
@@ -223,14 +261,24 @@ mod tests {
 
     #[test]
     fn damage_behind_a_mark_is_reported() {
-        for bytes in [&b"\xEF\xBB\xBFa\xFF"[..], b"\xFF\xFEa\0b", b"\xFF\xFE\0\0a\0\0\0b"] {
+        for bytes in [
+            &b"\xEF\xBB\xBFa\xFF"[..],
+            b"\xFF\xFEa\0b",
+            b"\xFF\xFE\0\0a\0\0\0b",
+        ] {
             let decoded = decode(bytes.to_vec());
-            assert_eq!((decoded.text.as_str(), decoded.malformed), ("a\u{FFFD}", true));
+            assert_eq!(
+                (decoded.text.as_str(), decoded.malformed),
+                ("a\u{FFFD}", true)
+            );
         }
     }
 
     #[test]
     fn line_ends_become_line_feeds() {
-        assert_eq!(normalize_line_ends("a\r\nb\rc\n\r\r\n\r".into()), "a\nb\nc\n\n\n\n");
+        assert_eq!(
+            normalize_line_ends("a\r\nb\rc\n\r\r\n\r".into()),
+            "a\nb\nc\n\n\n\n"
+        );
     }
 }

@@ -14,5 +14,6 @@ mod runtime;
 mod tests;
 
 pub use runtime::{
-    Arguments, Arity, Body, Builtin, Effect, HostFunction, Implementation, Intrinsic, Native, Runtime,
+    Arguments, Arity, Body, Builtin, Effect, HostFunction, Implementation, Intrinsic, Native,
+    Runtime,
 };

@@ -44,23 +44,36 @@ pub fn method_route(runtime: &mut Runtime, receiver: Value, key: Str) -> Option<
             map.watch(&mut runtime.shapes);
         }
     };
-    let Some(map) = receiver.as_map().filter(|map| map.shape() != ShapeId::TABLE) else {
+    let Some(map) = receiver
+        .as_map()
+        .filter(|map| map.shape() != ShapeId::TABLE)
+    else {
         return find_by_type(runtime, receiver.tag(), key, watch_always).map(Route::Fixed);
     };
     let shape = Some(map.shape()).filter(|shape| !shape.is_table())?;
     if let Some(slot) = runtime.shapes.slot_of(shape, key) {
-        return map.get(runtime, key)?.as_function().map(|_| Route::Own { slot: slot as u32 });
+        return map
+            .get(runtime, key)?
+            .as_function()
+            .map(|_| Route::Own { slot: slot as u32 });
     }
     let Some(slot) = runtime.shapes.slot_of(shape, runtime.prototype_key()) else {
         return find_by_type(runtime, Tag::Map, key, watch_always).map(Route::Fixed);
     };
     let prototype = prototype_of(runtime, map)?;
     // A receiver that is met again further up is not watched, so nothing may depend on it.
-    if prototype == map || prototype_of(runtime, prototype) == Some(map) || is_map_prototype(runtime, map) {
+    if prototype == map
+        || prototype_of(runtime, prototype) == Some(map)
+        || is_map_prototype(runtime, map)
+    {
         return None;
     }
     let function = find(runtime, receiver, key, watch)?;
-    Some(Route::Inherited { slot: slot as u32, prototype, function })
+    Some(Route::Inherited {
+        slot: slot as u32,
+        prototype,
+        function,
+    })
 }
 
 /// The method of every receiver with a type other than map, until the method epoch advances.
@@ -74,7 +87,9 @@ pub fn method_names(runtime: &mut Runtime, receiver: Value) -> Vec<Str> {
     let nameless = Str::from_char('\0');
     find(runtime, receiver, nameless, |runtime, map| {
         names.extend(
-            map.entries(runtime).filter(|(_, value)| value.tag() == Tag::Function).map(|(key, _)| key),
+            map.entries(runtime)
+                .filter(|(_, value)| value.tag() == Tag::Function)
+                .map(|(key, _)| key),
         );
     });
     names
@@ -122,7 +137,10 @@ fn watch_always(runtime: &mut Runtime, map: Map) {
 }
 
 fn is_map_prototype(runtime: &mut Runtime, map: Map) -> bool {
-    runtime.type_namespace(Tag::Map).and_then(|namespace| prototype_of(runtime, namespace)) == Some(map)
+    runtime
+        .type_namespace(Tag::Map)
+        .and_then(|namespace| prototype_of(runtime, namespace))
+        == Some(map)
 }
 
 #[inline(always)]

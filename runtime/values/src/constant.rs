@@ -46,10 +46,17 @@ impl Calculator {
         left: &Constant,
         right: &Constant,
     ) -> Result<Constant, Fault> {
-        self.apply([left, right], |realm, [left, right]| ops::arithmetic(realm, op, left, right))
+        self.apply([left, right], |realm, [left, right]| {
+            ops::arithmetic(realm, op, left, right)
+        })
     }
 
-    pub fn compare(&mut self, op: Comparison, left: &Constant, right: &Constant) -> Result<Constant, Fault> {
+    pub fn compare(
+        &mut self,
+        op: Comparison,
+        left: &Constant,
+        right: &Constant,
+    ) -> Result<Constant, Fault> {
         self.apply([left, right], |realm, [left, right]| {
             ops::compare(realm, op, left, right).map(Value::from)
         })

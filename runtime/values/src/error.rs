@@ -37,12 +37,17 @@ pub enum Hint {
 impl Error {
     #[cold]
     pub fn new(fault: Fault) -> Error {
-        Error(Box::new(ErrorKind::Fault { fault, hint: Hint::None }))
+        Error(Box::new(ErrorKind::Fault {
+            fault,
+            hint: Hint::None,
+        }))
     }
 
     /// For a built-in that fails. Its caller adds the built-in's name with [`Error::in_builtin`].
     pub fn library(cause: impl fmt::Display) -> Error {
-        Error::new(Fault::Library { cause: cause.to_string() })
+        Error::new(Fault::Library {
+            cause: cause.to_string(),
+        })
     }
 
     #[cold]
@@ -51,7 +56,8 @@ impl Error {
     }
 
     pub fn stack_overflow() -> Error {
-        Error::new(Fault::StackOverflow).with_hint(Hint::Fixed("check that the recursion has an end"))
+        Error::new(Fault::StackOverflow)
+            .with_hint(Hint::Fixed("check that the recursion has an end"))
     }
 
     pub fn with_hint(mut self, new: Hint) -> Error {
@@ -67,7 +73,10 @@ impl Error {
         if let ErrorKind::Fault { fault, .. } = &mut *self.0
             && let Fault::Library { cause } = fault
         {
-            *fault = Fault::InBuiltin { builtin: name.into(), cause: std::mem::take(cause) };
+            *fault = Fault::InBuiltin {
+                builtin: name.into(),
+                cause: std::mem::take(cause),
+            };
         }
         self
     }
@@ -86,15 +95,20 @@ impl Error {
     }
 
     pub fn is_catchable(&self) -> bool {
-        self.fault().is_some_and(|fault| fault.code().stage() == Stage::Catchable)
+        self.fault()
+            .is_some_and(|fault| fault.code().stage() == Stage::Catchable)
     }
 
     /// Reports the values that the error holds, for the collector.
     pub fn values(&self, visit: &mut dyn FnMut(Value)) {
-        let ErrorKind::Fault { hint, .. } = &*self.0 else { return };
+        let ErrorKind::Fault { hint, .. } = &*self.0 else {
+            return;
+        };
         match *hint {
             Hint::MissingMember(map, key) => [map.into(), key.into()].into_iter().for_each(visit),
-            Hint::MissingMethod(receiver, key) => [receiver, key.into()].into_iter().for_each(visit),
+            Hint::MissingMethod(receiver, key) => {
+                [receiver, key.into()].into_iter().for_each(visit)
+            }
             Hint::None | Hint::Text(_) | Hint::Fixed(_) => {}
         }
     }
@@ -118,12 +132,20 @@ impl Realm {
     /// An operation that may run long calls this as it goes.
     #[inline(always)]
     pub fn check_interrupt(&self) -> Result<(), Error> {
-        if self.interrupt.is_stopped() { Err(self.stop_error()) } else { Ok(()) }
+        if self.interrupt.is_stopped() {
+            Err(self.stop_error())
+        } else {
+            Ok(())
+        }
     }
 
     /// Fails if text or values have been lost to the memory limit.
     pub fn check_memory(&self) -> Result<(), Error> {
-        if self.interrupt.reason() == Some(StopReason::Memory) { Err(self.stop_error()) } else { Ok(()) }
+        if self.interrupt.reason() == Some(StopReason::Memory) {
+            Err(self.stop_error())
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]

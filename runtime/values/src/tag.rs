@@ -40,14 +40,25 @@ static TAGS: [Tag; 256] = {
         tags[Tag::TYPES[index] as usize] = Tag::TYPES[index];
         index += 1;
     }
-    assert!(tags[SPARE_CODES[0] as usize] as u8 == Tag::Thrown as u8, "a spare code is in use");
+    assert!(
+        tags[SPARE_CODES[0] as usize] as u8 == Tag::Thrown as u8,
+        "a spare code is in use"
+    );
     tags
 };
 
 impl Tag {
     /// The types that a script can see.
-    pub const TYPES: [Tag; 8] =
-        [Tag::Void, Tag::Boolean, Tag::Integer, Tag::Float, Tag::String, Tag::Array, Tag::Map, Tag::Function];
+    pub const TYPES: [Tag; 8] = [
+        Tag::Void,
+        Tag::Boolean,
+        Tag::Integer,
+        Tag::Float,
+        Tag::String,
+        Tag::Array,
+        Tag::Map,
+        Tag::Function,
+    ];
 
     /// `Thrown` for a byte that is no tag.
     #[inline]
@@ -106,7 +117,9 @@ impl SeenTypes {
 
     /// The one type that gives this union together with `other`, if no second type would.
     pub fn partner_of(self, other: Tag) -> Option<Tag> {
-        let mut partners = Tag::TYPES.into_iter().filter(|&tag| SeenTypes::of(other).and(tag) == self);
+        let mut partners = Tag::TYPES
+            .into_iter()
+            .filter(|&tag| SeenTypes::of(other).and(tag) == self);
         partners.next().filter(|_| partners.next().is_none())
     }
 }
@@ -117,16 +130,27 @@ mod tests {
 
     #[test]
     fn no_union_of_tags_looks_like_one_tag_even_with_all_spare_codes_in_use() {
-        let tags = Tag::TYPES.into_iter().chain([Tag::Cell]).map(|tag| tag as u8);
+        let tags = Tag::TYPES
+            .into_iter()
+            .chain([Tag::Cell])
+            .map(|tag| tag as u8);
         let codes = Vec::from_iter(tags.chain(SPARE_CODES));
         for (index, one) in codes.iter().enumerate() {
             for other in &codes[..index] {
                 let union = one | other;
-                assert!(codes.iter().all(|code| code & union != union), "{one} and {other}");
+                assert!(
+                    codes.iter().all(|code| code & union != union),
+                    "{one} and {other}"
+                );
             }
         }
         assert_eq!(SeenTypes::of(Tag::Map).and(Tag::Map).only(), Some(Tag::Map));
         assert_eq!(SeenTypes::of(Tag::Map).and(Tag::Void).only(), None);
-        assert_eq!(SeenTypes::of(Tag::Float).and(Tag::Integer).partner_of(Tag::Float), Some(Tag::Integer));
+        assert_eq!(
+            SeenTypes::of(Tag::Float)
+                .and(Tag::Integer)
+                .partner_of(Tag::Float),
+            Some(Tag::Integer)
+        );
     }
 }

@@ -29,8 +29,18 @@ pub struct PackedValue {
 }
 
 impl From<Value> for PackedValue {
-    fn from(Value { tag, bits, _not_send }: Value) -> PackedValue {
-        PackedValue { tag, bits, _not_send }
+    fn from(
+        Value {
+            tag,
+            bits,
+            _not_send,
+        }: Value,
+    ) -> PackedValue {
+        PackedValue {
+            tag,
+            bits,
+            _not_send,
+        }
     }
 }
 
@@ -68,7 +78,11 @@ impl Value {
 
     #[inline(always)]
     const fn new(tag: Tag, bits: u64) -> Value {
-        Value { tag, bits, _not_send: PhantomData }
+        Value {
+            tag,
+            bits,
+            _not_send: PhantomData,
+        }
     }
 
     #[inline(always)]
@@ -136,7 +150,8 @@ impl Value {
     /// A float, or an integer converted to one.
     #[inline(always)]
     pub fn as_number(self) -> Option<f64> {
-        self.as_float().or_else(|| self.as_integer().map(|integer| integer as f64))
+        self.as_float()
+            .or_else(|| self.as_integer().map(|integer| integer as f64))
     }
 
     /// The heap object behind the value. Short strings, whose payload is odd, have none.

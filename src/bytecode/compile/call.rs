@@ -8,7 +8,14 @@ use crate::ir::{Callee, Constant, Expr, ExprKind};
 use crate::source::Span;
 
 impl Compiler<'_> {
-    pub(super) fn call(&mut self, callee: &Callee, arguments: &[Expr], spread: bool, to: Reg, span: Span) {
+    pub(super) fn call(
+        &mut self,
+        callee: &Callee,
+        arguments: &[Expr],
+        spread: bool,
+        to: Reg,
+        span: Span,
+    ) {
         let base = self.temporaries(2);
         match callee {
             Callee::Plain(function) => self.expr_into(function, base),
@@ -56,9 +63,11 @@ impl Compiler<'_> {
                 }
             };
             let op = match compiler.key(key, &[]) {
-                Key::Spelled(name) => {
-                    new::Method(base, object, SiteId(append(&mut compiler.output.method_keys, name)))
-                }
+                Key::Spelled(name) => new::Method(
+                    base,
+                    object,
+                    SiteId(append(&mut compiler.output.method_keys, name)),
+                ),
                 Key::Computed(key) => new::ComputedMethod(base, object, key),
             };
             compiler.emit(op, span);

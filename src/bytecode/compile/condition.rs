@@ -18,7 +18,9 @@ impl Compiler<'_> {
             ExprKind::Constant(Constant::Boolean(boolean)) => {
                 jumps.extend((*boolean == wanted).then(|| compiler.jump()))
             }
-            ExprKind::Unary(UnaryOp::Not, operand) => compiler.jump_if(operand, !wanted, Test::Left, jumps),
+            ExprKind::Unary(UnaryOp::Not, operand) => {
+                compiler.jump_if(operand, !wanted, Test::Left, jumps)
+            }
             ExprKind::And(operands) => compiler.jump_if_decided(operands, false, wanted, jumps),
             ExprKind::Or(operands) => compiler.jump_if_decided(operands, true, wanted, jumps),
             ExprKind::Compare(comparison, left, right) => {
@@ -32,16 +34,22 @@ impl Compiler<'_> {
             }
             _ => {
                 let value = compiler.register(expr);
-                jumps.push(
-                    compiler
-                        .emit(new::JumpIf(Branch::new(test, wanted), value, Target::default()), expr.span),
-                );
+                jumps.push(compiler.emit(
+                    new::JumpIf(Branch::new(test, wanted), value, Target::default()),
+                    expr.span,
+                ));
             }
         });
     }
 
     /// The first operand that yields `decisive` is the result, and else the last is.
-    fn jump_if_decided(&mut self, operands: &[Expr], decisive: bool, wanted: bool, jumps: &mut Jumps) {
+    fn jump_if_decided(
+        &mut self,
+        operands: &[Expr],
+        decisive: bool,
+        wanted: bool,
+        jumps: &mut Jumps,
+    ) {
         let mut skips = Jumps::new();
         for (index, operand) in operands.iter().enumerate() {
             let test = if index == 0 { Test::Left } else { Test::Right };

@@ -25,7 +25,9 @@ impl Compiler<'_> {
     /// A register that holds the value. It may be that of a variable, which later code could change.
     pub(super) fn register(&mut self, expr: &Expr) -> Reg {
         match expr.kind {
-            ExprKind::Variable(variable) if let Some(register) = self.plain_register(variable) => register,
+            ExprKind::Variable(variable) if let Some(register) = self.plain_register(variable) => {
+                register
+            }
             _ => self.fresh_register(expr),
         }
     }
@@ -38,9 +40,13 @@ impl Compiler<'_> {
 
     /// A register that still holds the value after `later` has been evaluated.
     pub(super) fn register_before(&mut self, expr: &Expr, later: &[&Expr]) -> Reg {
-        let is_at_risk =
-            matches!(expr.kind, ExprKind::Variable(_)) && later.iter().any(|it| it.may_store_to_local());
-        if is_at_risk { self.fresh_register(expr) } else { self.register(expr) }
+        let is_at_risk = matches!(expr.kind, ExprKind::Variable(_))
+            && later.iter().any(|it| it.may_store_to_local());
+        if is_at_risk {
+            self.fresh_register(expr)
+        } else {
+            self.register(expr)
+        }
     }
 
     pub(super) fn operand(&mut self, expr: &Expr, is_at_risk: bool) -> Operand<ConstantId> {
@@ -52,17 +58,26 @@ impl Compiler<'_> {
     }
 
     fn operands(&mut self, exprs: &[&Expr]) -> Vec<Operand<ConstantId>> {
-        let last_store = exprs.iter().rposition(|expr| expr.may_store_to_local()).unwrap_or(0);
-        exprs.iter().enumerate().map(|(index, expr)| self.operand(expr, index < last_store)).collect()
+        let last_store = exprs
+            .iter()
+            .rposition(|expr| expr.may_store_to_local())
+            .unwrap_or(0);
+        exprs
+            .iter()
+            .enumerate()
+            .map(|(index, expr)| self.operand(expr, index < last_store))
+            .collect()
     }
 
     /// Evaluates an expression whose value is not needed.
     pub(super) fn effect(&mut self, expr: &Expr) {
         self.scoped(|compiler| match &expr.kind {
-            ExprKind::Store { place, mode, value } => _ = compiler.store(place, *mode, value, expr.span),
-            ExprKind::Update { place, op, operand, .. } => {
-                _ = compiler.update(place, *op, operand, false, expr.span)
+            ExprKind::Store { place, mode, value } => {
+                _ = compiler.store(place, *mode, value, expr.span)
             }
+            ExprKind::Update {
+                place, op, operand, ..
+            } => _ = compiler.update(place, *op, operand, false, expr.span),
             _ => _ = compiler.register(expr),
         });
     }
@@ -83,15 +98,20 @@ impl Compiler<'_> {
             ExprKind::Arithmetic { first, rest } => self.chain(first, rest, to),
             ExprKind::Compare(comparison, left, right) => {
                 let (left, right) = (self.register_before(left, &[right]), self.register(right));
-                self.emit(new::Compare(Condition::new(*comparison, true), to, left, right), span);
+                self.emit(
+                    new::Compare(Condition::new(*comparison, true), to, left, right),
+                    span,
+                );
             }
             ExprKind::And(_) | ExprKind::Or(_) => {
                 let constant = |boolean| ExprKind::Constant(Constant::Boolean(boolean)).at(span);
                 self.conditional(expr, &constant(true), &constant(false), to);
             }
-            ExprKind::Conditional { condition, then, otherwise } => {
-                self.conditional(condition, then, otherwise, to)
-            }
+            ExprKind::Conditional {
+                condition,
+                then,
+                otherwise,
+            } => self.conditional(condition, then, otherwise, to),
             ExprKind::Concat(parts) => self.concat(parts, to, span),
             ExprKind::Member { object, key } => {
                 let object = self.register_before(object, &[key]);
@@ -107,18 +127,31 @@ impl Compiler<'_> {
                 let stored = self.store(place, *mode, value, span);
                 self.copy(to, stored);
             }
-            ExprKind::Update { place, op, operand, yields_old } => {
+            ExprKind::Update {
+                place,
+                op,
+                operand,
+                yields_old,
+            } => {
                 let result = self.update(place, *op, operand, *yields_old, span);
                 self.copy(to, result);
             }
-            ExprKind::Call { callee, arguments, spread } => self.call(callee, arguments, *spread, to, span),
+            ExprKind::Call {
+                callee,
+                arguments,
+                spread,
+            } => self.call(callee, arguments, *spread, to, span),
             ExprKind::Text(body) => {
                 let mark = self.temporary();
                 self.emit(new::TextLength(mark), span);
                 self.statements(body);
                 self.emit(new::TakeText(to, mark), span);
             }
-            ExprKind::Block { locals, body, result } => {
+            ExprKind::Block {
+                locals,
+                body,
+                result,
+            } => {
                 self.open_scope(locals);
                 self.statements(body);
                 self.expr_into(result, to);
@@ -141,7 +174,9 @@ impl Compiler<'_> {
     }
 
     fn chain(&mut self, first: &Expr, rest: &[Step], to: Reg) {
-        let Some((last, middle)) = rest.split_last() else { return self.expr_into(first, to) };
+        let Some((last, middle)) = rest.split_last() else {
+            return self.expr_into(first, to);
+        };
         let mut left = self.register_before(first, &[&rest[0].operand]);
         if !middle.is_empty() {
             let partial = self.temporary();
@@ -156,17 +191,34 @@ impl Compiler<'_> {
                 left = partial;
             }
         }
-        self.arithmetic(Operation::new(last.op, Purpose::Value), to, left, &last.operand, last.span);
+        self.arithmetic(
+            Operation::new(last.op, Purpose::Value),
+            to,
+            left,
+            &last.operand,
+            last.span,
+        );
     }
 
-    pub(super) fn arithmetic(&mut self, operation: Operation, to: Reg, left: Reg, right: &Expr, span: Span) {
+    pub(super) fn arithmetic(
+        &mut self,
+        operation: Operation,
+        to: Reg,
+        left: Reg,
+        right: &Expr,
+        span: Span,
+    ) {
         let op = self.scoped(|compiler| match (small_integer(right), operation.op()) {
             (Some(right), Arithmetic::Add) => new::AddInteger(operation, to, left, right),
             (Some(right), Arithmetic::Subtract) => new::SubtractInteger(operation, to, left, right),
             (Some(right), _) => new::ArithmeticInteger(operation, to, left, right),
             (None, Arithmetic::Add) => new::Add(operation, to, left, compiler.register(right)),
-            (None, Arithmetic::Subtract) => new::Subtract(operation, to, left, compiler.register(right)),
-            (None, Arithmetic::Multiply) => new::Multiply(operation, to, left, compiler.register(right)),
+            (None, Arithmetic::Subtract) => {
+                new::Subtract(operation, to, left, compiler.register(right))
+            }
+            (None, Arithmetic::Multiply) => {
+                new::Multiply(operation, to, left, compiler.register(right))
+            }
             (None, _) => new::Arithmetic(operation, to, left, compiler.register(right)),
         });
         self.emit(op, span);
@@ -193,7 +245,11 @@ impl Compiler<'_> {
     }
 
     pub(super) fn array(&mut self, elements: &[Expr], to: Reg, span: Span) {
-        let array = if elements.len() > CHUNK { self.temporary() } else { to };
+        let array = if elements.len() > CHUNK {
+            self.temporary()
+        } else {
+            to
+        };
         let mut chunks = elements.chunks(CHUNK);
         let add = |compiler: &mut Self, chunk: &[Expr], op: fn(Reg, _) -> _| {
             let operands = compiler.scoped(|compiler| compiler.operands(&Vec::from_iter(chunk)));
@@ -222,7 +278,10 @@ impl Compiler<'_> {
         for (key, value) in entries {
             let value = self.scoped(|compiler| compiler.register(value));
             self.load_constant(key_register, Constant::String(key.clone()));
-            self.emit(new::SetIndex(Store::DeclareField, map, key_register, value), span);
+            self.emit(
+                new::SetIndex(Store::DeclareField, map, key_register, value),
+                span,
+            );
         }
         self.copy(to, map);
     }

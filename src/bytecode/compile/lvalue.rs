@@ -79,9 +79,11 @@ impl Compiler<'_> {
             return;
         }
         match self.reach(variable) {
-            (cell, Storage::Shared) => {
-                self.emit_named(new::SetCell(keeps_type, cell, from), span, self.name_of(variable))
-            }
+            (cell, Storage::Shared) => self.emit_named(
+                new::SetCell(keeps_type, cell, from),
+                span,
+                self.name_of(variable),
+            ),
             (register, _) if keeps_type => {
                 self.emit_named(new::Assign(register, from), span, self.name_of(variable))
             }
@@ -105,21 +107,37 @@ impl Compiler<'_> {
     }
 
     fn write_member(&mut self, object: Reg, key: &Key, mode: StoreMode, from: Reg, span: Span) {
-        let store = |declare| if mode == StoreMode::Assign { Store::Assign } else { declare };
-        let op = match key {
-            Key::Spelled(name) => {
-                new::SetField(store(Store::DeclareField), object, from, self.add_field_site(name))
+        let store = |declare| {
+            if mode == StoreMode::Assign {
+                Store::Assign
+            } else {
+                declare
             }
+        };
+        let op = match key {
+            Key::Spelled(name) => new::SetField(
+                store(Store::DeclareField),
+                object,
+                from,
+                self.add_field_site(name),
+            ),
             Key::Computed(key) => new::SetIndex(store(Store::Declare), object, *key, from),
         };
         self.emit(op, span);
     }
 
     /// Yields a register with the stored value.
-    pub(super) fn store(&mut self, lvalue: &Lvalue, mode: StoreMode, value: &Expr, span: Span) -> Reg {
+    pub(super) fn store(
+        &mut self,
+        lvalue: &Lvalue,
+        mode: StoreMode,
+        value: &Expr,
+        span: Span,
+    ) -> Reg {
         match lvalue {
             Lvalue::Variable(variable) => {
-                if let (Some(register), StoreMode::Declare) = (self.plain_register(*variable), mode) {
+                if let (Some(register), StoreMode::Declare) = (self.plain_register(*variable), mode)
+                {
                     self.expr_into(value, register);
                     return register;
                 }
@@ -148,13 +166,23 @@ impl Compiler<'_> {
     ) -> Reg {
         let old = self.temporary();
         if let Lvalue::Variable(variable) = *lvalue
-            && let Some(register) = self.plain_register(variable).filter(|_| !operand.may_store_to_local())
+            && let Some(register) = self
+                .plain_register(variable)
+                .filter(|_| !operand.may_store_to_local())
         {
             if yields_old {
                 self.copy(old, register);
             }
-            self.combine(Operation::new(op, Purpose::Assignment), register, register, operand, span);
-            self.output.names.insert(self.position() - 1, self.name_of(variable));
+            self.combine(
+                Operation::new(op, Purpose::Assignment),
+                register,
+                register,
+                operand,
+                span,
+            );
+            self.output
+                .names
+                .insert(self.position() - 1, self.name_of(variable));
             return if yields_old { old } else { register };
         }
         let (new, operation) = (self.temporary(), Operation::new(op, Purpose::Update));

@@ -25,15 +25,27 @@ use crate::source::Span;
 
 /// Yields the bytecode of each function of the program.
 pub fn compile(program: &ir::Program) -> Vec<Arc<Function>> {
-    program.functions.iter().map(|function| Arc::new(compile_function(program, function))).collect()
+    program
+        .functions
+        .iter()
+        .map(|function| Arc::new(compile_function(program, function)))
+        .collect()
 }
 
 fn compile_function(program: &ir::Program, function: &ir::Function) -> Function {
     let named = function.parameters.len() - usize::from(function.variadic);
-    let arity = Arity { required: named, named, variadic: function.variadic };
+    let arity = Arity {
+        required: named,
+        named,
+        variadic: function.variadic,
+    };
     let output = Function {
         fingerprint: function.fingerprint,
-        captures: function.captures.iter().map(|capture| capture.storage).collect(),
+        captures: function
+            .captures
+            .iter()
+            .map(|capture| capture.storage)
+            .collect(),
         ..Function::new(function.name.clone(), function.span, arity)
     };
     let mut compiler = Compiler {
@@ -64,7 +76,10 @@ struct Compiler<'a> {
 impl Compiler<'_> {
     fn function_body(&mut self) {
         let function = self.function;
-        function.this.into_iter().for_each(|this| self.bind(this, Reg::THIS));
+        function
+            .this
+            .into_iter()
+            .for_each(|this| self.bind(this, Reg::THIS));
         for (index, &parameter) in function.parameters.iter().enumerate() {
             self.bind(parameter, Reg::new(2 + index));
         }
@@ -86,7 +101,14 @@ impl Compiler<'_> {
 
     /// For an instruction that cannot fail.
     fn emit_quiet(&mut self, op: Instruction) -> usize {
-        self.emit(op, self.output.spans.last().copied().unwrap_or(self.function.span))
+        self.emit(
+            op,
+            self.output
+                .spans
+                .last()
+                .copied()
+                .unwrap_or(self.function.span),
+        )
     }
 
     /// For an instruction whose error names a variable.
@@ -103,7 +125,9 @@ impl Compiler<'_> {
     fn land(&mut self, jumps: impl IntoIterator<Item = usize>) {
         for jump in jumps {
             let target = Target::between(jump, self.position());
-            *self.output.instructions[jump].target_mut().expect("only jumps are patched") = target;
+            *self.output.instructions[jump]
+                .target_mut()
+                .expect("only jumps are patched") = target;
         }
     }
 

@@ -13,7 +13,8 @@ use crate::source::Span;
 
 impl Compiler<'_> {
     pub(super) fn statements(&mut self, body: &[Stmt]) {
-        body.iter().for_each(|stmt| self.scoped(|compiler| compiler.statement(stmt)));
+        body.iter()
+            .for_each(|stmt| self.scoped(|compiler| compiler.statement(stmt)));
     }
 
     fn statement(&mut self, stmt: &Stmt) {
@@ -24,12 +25,19 @@ impl Compiler<'_> {
                 self.statements(body);
             }
             Stmt::If { arms, otherwise } => self.branches(arms, otherwise),
-            Stmt::Loop { condition, step, body, span } => {
-                self.repeat(condition.as_ref(), step.as_ref(), body, *span)
-            }
-            Stmt::Foreach { key, item, collection, body, span } => {
-                self.foreach(*key, *item, collection, body, *span)
-            }
+            Stmt::Loop {
+                condition,
+                step,
+                body,
+                span,
+            } => self.repeat(condition.as_ref(), step.as_ref(), body, *span),
+            Stmt::Foreach {
+                key,
+                item,
+                collection,
+                body,
+                span,
+            } => self.foreach(*key, *item, collection, body, *span),
             Stmt::Switch { subject, cases } => self.switch(subject, cases),
             Stmt::Break => self.jump_out(Exit::Break),
             Stmt::Continue => self.jump_out(Exit::Continue),
@@ -41,10 +49,16 @@ impl Compiler<'_> {
                 let value = self.register(value);
                 self.emit(new::Throw(value), *span);
             }
-            Stmt::Try { body, catch, finally: None } => self.try_catch(body, catch.as_ref()),
-            Stmt::Try { body, catch, finally: Some(finally) } => {
-                self.try_finally(body, catch.as_ref(), finally)
-            }
+            Stmt::Try {
+                body,
+                catch,
+                finally: None,
+            } => self.try_catch(body, catch.as_ref()),
+            Stmt::Try {
+                body,
+                catch,
+                finally: Some(finally),
+            } => self.try_finally(body, catch.as_ref(), finally),
             Stmt::Emit { parts, span } => self.emit_text(parts, *span),
         }
     }
@@ -69,18 +83,33 @@ impl Compiler<'_> {
         if let (Some(condition), Some(step)) = (condition, step)
             && let Some(counted) = counted_loop(condition, step, &self.function.locals)
         {
-            let (counter, bound) =
-                (self.local_registers[counted.counter.0 as usize], self.register(counted.bound));
+            let (counter, bound) = (
+                self.local_registers[counted.counter.0 as usize],
+                self.register(counted.bound),
+            );
             self.jump_if(condition, false, Test::Statement, &mut done);
             let header = self.position();
             done.extend(self.loop_body(body, None));
-            let count = if counted.counts_up { new::CountUp } else { new::CountDown };
-            let op = count(Condition::new(counted.comparison, true), counter, bound, self.back_to(header));
+            let count = if counted.counts_up {
+                new::CountUp
+            } else {
+                new::CountDown
+            };
+            let op = count(
+                Condition::new(counted.comparison, true),
+                counter,
+                bound,
+                self.back_to(header),
+            );
             self.close_loop(header, op, condition.span.to(step.span), span);
-            self.output.names.insert(self.position() - 1, self.name_of(Variable::Local(counted.counter)));
+            self.output.names.insert(
+                self.position() - 1,
+                self.name_of(Variable::Local(counted.counter)),
+            );
         } else {
             let header = self.position();
-            condition.inspect(|condition| self.jump_if(condition, false, Test::Statement, &mut done));
+            condition
+                .inspect(|condition| self.jump_if(condition, false, Test::Statement, &mut done));
             done.extend(self.loop_body(body, None));
             step.inspect(|step| self.effect(step));
             self.close_loop(header, new::Loop(self.back_to(header)), span, span);
@@ -88,14 +117,27 @@ impl Compiler<'_> {
         self.land(done);
     }
 
-    fn foreach(&mut self, key: Option<LocalId>, item: LocalId, collection: &Expr, body: &[Stmt], span: Span) {
+    fn foreach(
+        &mut self,
+        key: Option<LocalId>,
+        item: LocalId,
+        collection: &Expr,
+        body: &[Stmt],
+        span: Span,
+    ) {
         let state = self.temporaries(Iteration::register_count(key.is_some()));
         let iteration = Iteration::at(state);
         let from = self.scoped(|compiler| compiler.register(collection));
-        let empty = self.emit(new::Iterate(key.is_some(), state, from, Target::default()), collection.span);
+        let empty = self.emit(
+            new::Iterate(key.is_some(), state, from, Target::default()),
+            collection.span,
+        );
         let header = self.position();
         let register = self.temporary();
-        self.emit(new::Element(register, iteration.elements, iteration.index), span);
+        self.emit(
+            new::Element(register, iteration.elements, iteration.index),
+            span,
+        );
         self.bind(item, register);
         if let Some(key) = key {
             let register = self.temporary();
@@ -106,7 +148,12 @@ impl Compiler<'_> {
         let more = Condition::new(Comparison::Less, true);
         self.close_loop(
             header,
-            new::CountUp(more, iteration.index, iteration.length, self.back_to(header)),
+            new::CountUp(
+                more,
+                iteration.index,
+                iteration.length,
+                self.back_to(header),
+            ),
             span,
             span,
         );
@@ -126,8 +173,10 @@ impl Compiler<'_> {
         let tests: Vec<&Expr> = cases.iter().filter_map(|case| case.test.as_ref()).collect();
         let subject = self.register_before(subject, &tests);
         let is_equal = Condition::new(Comparison::Equal, true);
-        let mut entries: Jumps =
-            tests.iter().map(|test| self.jump_compare(is_equal, subject, test, test.span)).collect();
+        let mut entries: Jumps = tests
+            .iter()
+            .map(|test| self.jump_compare(is_equal, subject, test, test.span))
+            .collect();
         entries.push(self.jump());
         let breaks = self.switch_body(|compiler| {
             for (case, &entry) in cases.iter().zip(&entries) {

@@ -14,7 +14,11 @@ impl Compiler<'_> {
     /// As in `a + b + c`, the text of the first part is taken after the second has been evaluated, and each
     /// later text before the next part is.
     pub(super) fn concat(&mut self, parts: &[Expr], to: Reg, span: Span) {
-        let joined = if parts.len() > MAX_PARTS { self.temporary() } else { to };
+        let joined = if parts.len() > MAX_PARTS {
+            self.temporary()
+        } else {
+            to
+        };
         for (index, chunk) in parts.chunks(MAX_PARTS).enumerate() {
             let earlier = (index > 0).then_some(Operand::Register(joined));
             let operands = self.scoped(|compiler| compiler.text_operands(chunk, index == 0));
@@ -25,7 +29,14 @@ impl Compiler<'_> {
     }
 
     /// `first + (parts…)`, where evaluating the parts leaves the register `first` as it is.
-    pub(super) fn concat_onto(&mut self, first: Reg, parts: &[Expr], purpose: Purpose, to: Reg, span: Span) {
+    pub(super) fn concat_onto(
+        &mut self,
+        first: Reg,
+        parts: &[Expr],
+        purpose: Purpose,
+        to: Reg,
+        span: Span,
+    ) {
         let rest = self.scoped(|compiler| {
             if parts.len() <= MAX_PARTS {
                 return compiler.text_operands(parts, true);
@@ -46,7 +57,10 @@ impl Compiler<'_> {
 
     /// A collection among the parts is turned into text before a later part can change it.
     fn text_operands(&mut self, parts: &[Expr], first_waits: bool) -> Vec<Operand<ConstantId>> {
-        let last_store = parts.iter().rposition(Expr::may_store_to_local).unwrap_or(0);
+        let last_store = parts
+            .iter()
+            .rposition(Expr::may_store_to_local)
+            .unwrap_or(0);
         let mut operands = Vec::with_capacity(parts.len());
         let mut unfixed: Vec<usize> = Vec::new();
         for (index, part) in parts.iter().enumerate() {
@@ -62,7 +76,9 @@ impl Compiler<'_> {
             }
             // The text of a lone part is taken here anyway, unless it would have had to wait.
             let part = match &part.kind {
-                ExprKind::Concat(inner) if inner.len() == 1 && !(first_waits && index == 0) => &inner[0],
+                ExprKind::Concat(inner) if inner.len() == 1 && !(first_waits && index == 0) => {
+                    &inner[0]
+                }
                 _ => part,
             };
             operands.push(self.operand(part, index < last_store));

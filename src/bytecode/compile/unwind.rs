@@ -19,8 +19,14 @@ pub(super) enum Exit {
 }
 
 pub(super) enum Enclosing {
-    Loop { breaks: Jumps, continues: Jumps, iteration: Option<Iteration> },
-    Switch { breaks: Jumps },
+    Loop {
+        breaks: Jumps,
+        continues: Jumps,
+        iteration: Option<Iteration>,
+    },
+    Switch {
+        breaks: Jumps,
+    },
     Finally(Finally),
 }
 
@@ -35,10 +41,14 @@ pub(super) struct Finally {
 
 impl Finally {
     fn number_of(&mut self, exit: Exit) -> Constant {
-        let index = self.exits.iter().position(|&known| known == exit).unwrap_or_else(|| {
-            self.exits.push(exit);
-            self.exits.len() - 1
-        });
+        let index = self
+            .exits
+            .iter()
+            .position(|&known| known == exit)
+            .unwrap_or_else(|| {
+                self.exits.push(exit);
+                self.exits.len() - 1
+            });
         Constant::Integer(index as i64 + 1)
     }
 }
@@ -46,27 +56,45 @@ impl Finally {
 impl Compiler<'_> {
     /// Lands the jumps of `continue` behind the body, and yields those of `break`.
     pub(super) fn loop_body(&mut self, body: &[Stmt], iteration: Option<Iteration>) -> Jumps {
-        self.enclosing.push(Enclosing::Loop { breaks: Jumps::new(), continues: Jumps::new(), iteration });
+        self.enclosing.push(Enclosing::Loop {
+            breaks: Jumps::new(),
+            continues: Jumps::new(),
+            iteration,
+        });
         self.statements(body);
-        let Some(Enclosing::Loop { breaks, continues, .. }) = self.enclosing.pop() else { unreachable!() };
+        let Some(Enclosing::Loop {
+            breaks, continues, ..
+        }) = self.enclosing.pop()
+        else {
+            unreachable!()
+        };
         self.land(continues);
         breaks
     }
 
     /// Yields the jumps of `break`.
     pub(super) fn switch_body(&mut self, compile: impl FnOnce(&mut Self)) -> Jumps {
-        self.enclosing.push(Enclosing::Switch { breaks: Jumps::new() });
+        self.enclosing.push(Enclosing::Switch {
+            breaks: Jumps::new(),
+        });
         compile(self);
-        let Some(Enclosing::Switch { breaks }) = self.enclosing.pop() else { unreachable!() };
+        let Some(Enclosing::Switch { breaks }) = self.enclosing.pop() else {
+            unreachable!()
+        };
         breaks
     }
 
     pub(super) fn jump_out(&mut self, exit: Exit) {
-        let stop = self.enclosing.iter().rposition(|enclosing| match (enclosing, exit) {
-            (_, Exit::Rethrow(_)) => false,
-            (Enclosing::Finally(_), _) | (Enclosing::Loop { .. }, Exit::Continue) | (_, Exit::Break) => true,
-            _ => false,
-        });
+        let stop = self
+            .enclosing
+            .iter()
+            .rposition(|enclosing| match (enclosing, exit) {
+                (_, Exit::Rethrow(_)) => false,
+                (Enclosing::Finally(_), _)
+                | (Enclosing::Loop { .. }, Exit::Continue)
+                | (_, Exit::Break) => true,
+                _ => false,
+            });
         if let Exit::Break | Exit::Return(_) = exit {
             self.end_iterations(stop.unwrap_or(0));
         }
@@ -74,14 +102,19 @@ impl Compiler<'_> {
             match exit {
                 Exit::Return(value) => self.emit_quiet(new::Return(value)),
                 Exit::Rethrow(value) => self.emit_quiet(new::Rethrow(value)),
-                Exit::Break | Exit::Continue => unreachable!("front ends reject a stray break or continue"),
+                Exit::Break | Exit::Continue => {
+                    unreachable!("front ends reject a stray break or continue")
+                }
             };
             return;
         };
         if let Enclosing::Finally(finally) = &mut self.enclosing[stop] {
             let (choice, value) = (finally.choice, finally.value);
-            let number =
-                finally.number_of(if let Exit::Return(_) = exit { Exit::Return(value) } else { exit });
+            let number = finally.number_of(if let Exit::Return(_) = exit {
+                Exit::Return(value)
+            } else {
+                exit
+            });
             if let Exit::Return(result) = exit {
                 self.copy(value, result);
             }
@@ -98,14 +131,20 @@ impl Compiler<'_> {
     /// For each `foreach` from this depth inwards. One that runs to its end has taken as long as a copy takes.
     fn end_iterations(&mut self, outermost: usize) {
         for depth in (outermost..self.enclosing.len()).rev() {
-            if let Enclosing::Loop { iteration: Some(iteration), .. } = self.enclosing[depth] {
+            if let Enclosing::Loop {
+                iteration: Some(iteration),
+                ..
+            } = self.enclosing[depth]
+            {
                 self.emit_quiet(new::EndIteration(iteration.elements, iteration.source));
             }
         }
     }
 
     pub(super) fn try_catch(&mut self, body: &[Stmt], catch: Option<&Catch>) {
-        let Some(catch) = catch else { return self.statements(body) };
+        let Some(catch) = catch else {
+            return self.statements(body);
+        };
         let error = self.temporary();
         let done = self.protect(error, false, |compiler| compiler.statements(body));
         self.bind(catch.error, error);
@@ -126,13 +165,20 @@ impl Compiler<'_> {
             compiler.try_catch(body, catch);
             compiler.load_constant(choice, Constant::Integer(0));
         });
-        let Some(Enclosing::Finally(mut finally)) = self.enclosing.pop() else { unreachable!() };
+        let Some(Enclosing::Finally(mut finally)) = self.enclosing.pop() else {
+            unreachable!()
+        };
         self.load_constant(choice, finally.number_of(Exit::Rethrow(value)));
         self.land(finally.entries.into_iter().chain([done]));
         self.statements(cleanup);
         for (number, exit) in (1..).zip(finally.exits) {
             let differs = Condition::new(Comparison::NotEqual, true);
-            let skip = self.emit_quiet(new::JumpCompareInteger(differs, choice, number, Target::default()));
+            let skip = self.emit_quiet(new::JumpCompareInteger(
+                differs,
+                choice,
+                number,
+                Target::default(),
+            ));
             self.jump_out(exit);
             self.land([skip]);
         }
@@ -145,7 +191,10 @@ impl Compiler<'_> {
         self.scoped(body);
         let done = self.jump();
         let handler = self.emit_quiet(new::Catch(will_rethrow, error, mark));
-        self.output.handlers.push(Handler { covers: start..done, start: handler });
+        self.output.handlers.push(Handler {
+            covers: start..done,
+            start: handler,
+        });
         done
     }
 }

@@ -30,7 +30,10 @@ pub enum Field<'a> {
     Global(usize),
     Site(usize),
     /// It indexes no table, or its role says which.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the listing reads it"))]
+    #[cfg_attr(
+        not(feature = "cli"),
+        expect(dead_code, reason = "only the listing reads it")
+    )]
     Other(&'a dyn fmt::Debug),
     Hidden,
 }

@@ -28,8 +28,8 @@ use self::uses::reads;
 pub use self::uses::{Content, Effects, Use};
 use super::feedback::Feedback;
 use super::operand::{
-    Branch, CallSite, Condition, ConstantId, FaultId, FunctionId, GlobalId, InlineConstant, Iteration,
-    ListId, LiteralShape, OP_SIZE, Operation, Purpose, Reg, SiteId, Target,
+    Branch, CallSite, Condition, ConstantId, FaultId, FunctionId, GlobalId, InlineConstant,
+    Iteration, ListId, LiteralShape, OP_SIZE, Operation, Purpose, Reg, SiteId, Target,
 };
 
 instructions! {

@@ -62,5 +62,7 @@ pub(super) fn iteration_writes(registers: Iteration, with_keys: bool) -> impl It
         Use::Write(registers.source, Content::Array),
         Use::Write(registers.keys, Content::Value),
     ];
-    writes.into_iter().take(Iteration::register_count(with_keys))
+    writes
+        .into_iter()
+        .take(Iteration::register_count(with_keys))
 }

@@ -28,7 +28,11 @@ struct Flow {
 impl Flow {
     fn reach(&mut self, target: usize, registers: &Registers) {
         let merged = match self.at_targets.get(&target) {
-            Some(known) => known.iter().zip(registers).map(|(&one, &other)| merge(one?, other?)).collect(),
+            Some(known) => known
+                .iter()
+                .zip(registers)
+                .map(|(&one, &other)| merge(one?, other?))
+                .collect(),
             None => registers.clone(),
         };
         if self.at_targets.get(&target) != Some(&merged) {
@@ -50,7 +54,9 @@ fn fits(actual: Content, wanted: Content) -> bool {
 
 /// The narrowest content that both fit.
 fn merge(one: Content, other: Content) -> Option<Content> {
-    [one, Content::Value, Content::Variable].into_iter().find(|&it| fits(one, it) && fits(other, it))
+    [one, Content::Value, Content::Variable]
+        .into_iter()
+        .find(|&it| fits(one, it) && fits(other, it))
 }
 
 fn held_as(storage: Storage) -> Content {
@@ -64,7 +70,8 @@ fn held_as(storage: Storage) -> Content {
 impl Verifier<'_> {
     pub(super) fn check_contents(&self) -> Check {
         let function = self.function;
-        let mut targets = BTreeSet::from_iter(function.handlers.iter().map(|handler| handler.start));
+        let mut targets =
+            BTreeSet::from_iter(function.handlers.iter().map(|handler| handler.start));
         for (position, instruction) in function.instructions.iter().enumerate() {
             instruction.uses(&mut |used| {
                 if let Use::Jump(target) = used {
@@ -103,7 +110,8 @@ impl Verifier<'_> {
         flow: &mut Flow,
     ) -> Check {
         let uses = uses_of(instruction);
-        self.check_reads(instruction, &uses, registers).map_err(|rule| (position, rule))?;
+        self.check_reads(instruction, &uses, registers)
+            .map_err(|rule| (position, rule))?;
         let copied = self.copied_content(instruction, registers);
         if let Instruction::Call { base, .. }
         | Instruction::CallPlain { base, .. }
@@ -118,7 +126,9 @@ impl Verifier<'_> {
         }
         let mut declare = |register: Reg| {
             let content = &mut registers[register.index()];
-            *content = content.filter(|&it| it != Content::Variable).or(Some(Content::Value));
+            *content = content
+                .filter(|&it| it != Content::Variable)
+                .or(Some(Content::Value));
         };
         if let Instruction::CheckDeclared { value } = *instruction {
             declare(value);
@@ -130,7 +140,11 @@ impl Verifier<'_> {
         }
         for used in &uses {
             if let Use::Write(register, content) = *used {
-                registers[register.index()] = if content == Content::Any { copied } else { Some(content) };
+                registers[register.index()] = if content == Content::Any {
+                    copied
+                } else {
+                    Some(content)
+                };
             }
         }
         for used in &uses {
@@ -147,10 +161,13 @@ impl Verifier<'_> {
         uses: &[Use],
         registers: &Registers,
     ) -> Result<(), String> {
-        let check = |operand: Operand<_>, wanted: Content| match self.content_of(operand, registers) {
+        let check = |operand: Operand<_>, wanted: Content| match self.content_of(operand, registers)
+        {
             None => Err(format!("{operand:?} is read before it is written")),
             Some(actual) if fits(actual, wanted) => Ok(()),
-            Some(actual) => Err(format!("{operand:?} holds {actual:?}, but is read as {wanted:?}")),
+            Some(actual) => Err(format!(
+                "{operand:?} holds {actual:?}, but is read as {wanted:?}"
+            )),
         };
         if let Instruction::NewClosure { code, captures, .. } = *instruction {
             let storages = &self.program.functions[code.0 as usize].captures;
@@ -161,9 +178,11 @@ impl Verifier<'_> {
         uses.iter().try_for_each(|used| match *used {
             Use::Read(register, wanted) => check(Operand::Register(register), wanted),
             Use::Update(register) => check(Operand::Register(register), Content::Variable),
-            Use::ReadList(list, wanted) => {
-                self.function.list(list).iter().try_for_each(|&it| check(it, wanted))
-            }
+            Use::ReadList(list, wanted) => self
+                .function
+                .list(list)
+                .iter()
+                .try_for_each(|&it| check(it, wanted)),
             Use::Write(..) | Use::Jump(_) => Ok(()),
         })
     }
@@ -175,7 +194,9 @@ impl Verifier<'_> {
             Instruction::Constant { value, .. } => {
                 self.content_of(Operand::Constant(ConstantId(value.0)), registers)
             }
-            Instruction::GetCapture { index, .. } => Some(held_as(self.function.captures[index as usize])),
+            Instruction::GetCapture { index, .. } => {
+                Some(held_as(self.function.captures[index as usize]))
+            }
             _ => None,
         }
     }

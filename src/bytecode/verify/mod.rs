@@ -23,7 +23,9 @@ type Check = Result<(), (usize, String)>;
 pub fn verify(program: &Program) -> Result<(), String> {
     program.functions.iter().try_for_each(|function| {
         let verifier = Verifier { program, function };
-        let result = verifier.check_structure().and_then(|()| verifier.check_contents());
+        let result = verifier
+            .check_structure()
+            .and_then(|()| verifier.check_contents());
         result.map_err(|(position, rule)| format!("in {} at {position}: {rule}", function.name))
     })
 }
@@ -34,7 +36,11 @@ struct Verifier<'a> {
 }
 
 fn require(holds: bool, position: usize, rule: &str) -> Check {
-    if holds { Ok(()) } else { Err((position, rule.into())) }
+    if holds {
+        Ok(())
+    } else {
+        Err((position, rule.into()))
+    }
 }
 
 fn uses_of(instruction: &Instruction) -> Vec<Use> {
@@ -46,10 +52,25 @@ fn uses_of(instruction: &Instruction) -> Vec<Use> {
 impl Verifier<'_> {
     fn check_structure(&self) -> Check {
         let function = self.function;
-        let ends = function.instructions.last().is_some_and(|last| last.effects().has(Effects::ENDS));
-        require(ends, function.instructions.len(), "control runs off the end")?;
-        require(function.spans.len() == function.instructions.len(), 0, "an instruction has no span")?;
-        require(function.register_count >= 2 + function.parameter_count(), 0, "the frame lacks parameters")?;
+        let ends = function
+            .instructions
+            .last()
+            .is_some_and(|last| last.effects().has(Effects::ENDS));
+        require(
+            ends,
+            function.instructions.len(),
+            "control runs off the end",
+        )?;
+        require(
+            function.spans.len() == function.instructions.len(),
+            0,
+            "an instruction has no span",
+        )?;
+        require(
+            function.register_count >= 2 + function.parameter_count(),
+            0,
+            "the frame lacks parameters",
+        )?;
         self.check_tables()?;
         let innermost_loops = self.check_loops()?;
         for (position, instruction) in function.instructions.iter().enumerate() {
@@ -67,38 +88,70 @@ impl Verifier<'_> {
         for literal in &function.constants {
             if let Literal::Function(id) = literal {
                 let callee = self.program.functions.get(id.0 as usize);
-                require(callee.is_some_and(|it| it.captures.is_empty()), 0, "a constant is a closure")?;
+                require(
+                    callee.is_some_and(|it| it.captures.is_empty()),
+                    0,
+                    "a constant is a closure",
+                )?;
             }
         }
         for keys in &function.shapes {
             let are_distinct = FxHashSet::from_iter(keys).len() == keys.len();
-            require(are_distinct && keys.len() <= MAP_MAX_SHAPED_KEYS, 0, "these keys make no shape")?;
+            require(
+                are_distinct && keys.len() <= MAP_MAX_SHAPED_KEYS,
+                0,
+                "these keys make no shape",
+            )?;
         }
         for handler in &function.handlers {
-            let is_catch =
-                matches!(function.instructions.get(handler.start), Some(Instruction::Catch { .. }));
-            require(is_catch, handler.start, "a handler does not start with Catch")?;
-            require(handler.covers.end <= handler.start, handler.start, "a handler precedes what it covers")?;
+            let is_catch = matches!(
+                function.instructions.get(handler.start),
+                Some(Instruction::Catch { .. })
+            );
+            require(
+                is_catch,
+                handler.start,
+                "a handler does not start with Catch",
+            )?;
+            require(
+                handler.covers.end <= handler.start,
+                handler.start,
+                "a handler precedes what it covers",
+            )?;
         }
-        require(function.handlers.is_sorted_by_key(|it| it.covers.end), 0, "the handlers are out of order")
+        require(
+            function.handlers.is_sorted_by_key(|it| it.covers.end),
+            0,
+            "the handlers are out of order",
+        )
     }
 
     /// Yields the header of the innermost loop that each position lies in, not counting loops that start there.
     fn check_loops(&self) -> Result<Vec<Option<usize>>, (usize, String)> {
         let function = self.function;
-        require(function.loops.is_sorted_by(|a, b| a.end < b.end), 0, "the loops are out of order")?;
+        require(
+            function.loops.is_sorted_by(|a, b| a.end < b.end),
+            0,
+            "the loops are out of order",
+        )?;
         let mut innermost = vec![None; function.instructions.len()];
         // Outer loops end later, so going backward lets inner ones overwrite them.
         for it in function.loops.iter().rev() {
             let jumps_back = function.instructions.get(it.end).is_some_and(|end| {
-                uses_of(end).iter().any(|used| matches!(used, Use::Jump(to) if to.from(it.end) == it.header))
+                uses_of(end)
+                    .iter()
+                    .any(|used| matches!(used, Use::Jump(to) if to.from(it.end) == it.header))
             });
             require(
                 jumps_back && it.header <= it.end,
                 it.end,
                 "a loop does not end with a jump to its header",
             )?;
-            require(innermost[it.end] <= Some(it.header), it.end, "two loops cross")?;
+            require(
+                innermost[it.end] <= Some(it.header),
+                it.end,
+                "two loops cross",
+            )?;
             innermost[it.header + 1..it.end + 1].fill(Some(it.header));
         }
         Ok(innermost)
@@ -106,40 +159,63 @@ impl Verifier<'_> {
 
     fn check_indices(&self, instruction: &Instruction, position: usize) -> Check {
         let function = self.function;
-        instruction.fields().1.into_iter().try_for_each(|(name, field)| {
-            let is_in_table = match field {
-                Field::Constant(index) => index < function.constants.len(),
-                Field::Shape(index) => index < function.shapes.len(),
-                Field::Fault(index) => index < function.faults.len(),
-                Field::Function(index) => index < self.program.functions.len(),
-                Field::Global(index) => index < self.program.globals.len(),
-                Field::Site(index) => index < function.keys_for(instruction).len(),
-                Field::Other(_) | Field::Hidden => true,
-            };
-            if is_in_table { Ok(()) } else { Err((position, format!("`{name}` is outside its table"))) }
-        })
+        instruction
+            .fields()
+            .1
+            .into_iter()
+            .try_for_each(|(name, field)| {
+                let is_in_table = match field {
+                    Field::Constant(index) => index < function.constants.len(),
+                    Field::Shape(index) => index < function.shapes.len(),
+                    Field::Fault(index) => index < function.faults.len(),
+                    Field::Function(index) => index < self.program.functions.len(),
+                    Field::Global(index) => index < self.program.globals.len(),
+                    Field::Site(index) => index < function.keys_for(instruction).len(),
+                    Field::Other(_) | Field::Hidden => true,
+                };
+                if is_in_table {
+                    Ok(())
+                } else {
+                    Err((position, format!("`{name}` is outside its table")))
+                }
+            })
     }
 
     fn check_use(&self, used: Use, position: usize, innermost_loops: &[Option<usize>]) -> Check {
         let function = self.function;
         let in_frame = |register: Reg| {
-            require(register.index() < function.register_count, position, "a register is outside the frame")
+            require(
+                register.index() < function.register_count,
+                position,
+                "a register is outside the frame",
+            )
         };
         match used {
             Use::Read(register, _) => in_frame(register),
             Use::Write(register, _) | Use::Update(register) => {
-                require(register != Reg::CALLEE, position, "the callee is overwritten")?;
+                require(
+                    register != Reg::CALLEE,
+                    position,
+                    "the callee is overwritten",
+                )?;
                 in_frame(register)
             }
             Use::ReadList(list, _) => {
-                require((list.0 as usize) < function.lists.len(), position, "a list is outside its table")?;
-                function.list(list).iter().try_for_each(|operand| match *operand {
-                    Operand::Register(register) => in_frame(register),
-                    Operand::Constant(id) => {
-                        let exists = (id.0 as usize) < function.constants.len();
-                        require(exists, position, "a constant is outside its table")
-                    }
-                })
+                require(
+                    (list.0 as usize) < function.lists.len(),
+                    position,
+                    "a list is outside its table",
+                )?;
+                function
+                    .list(list)
+                    .iter()
+                    .try_for_each(|operand| match *operand {
+                        Operand::Register(register) => in_frame(register),
+                        Operand::Constant(id) => {
+                            let exists = (id.0 as usize) < function.constants.len();
+                            require(exists, position, "a constant is outside its table")
+                        }
+                    })
             }
             Use::Jump(target) => self.check_jump(position, target.from(position), innermost_loops),
         }
@@ -147,33 +223,60 @@ impl Verifier<'_> {
 
     fn check_jump(&self, from: usize, to: usize, innermost_loops: &[Option<usize>]) -> Check {
         let function = self.function;
-        require(to < function.instructions.len(), from, "a jump leaves the function")?;
+        require(
+            to < function.instructions.len(),
+            from,
+            "a jump leaves the function",
+        )?;
         require(
             !matches!(function.instructions[to], Instruction::Catch { .. }),
             from,
             "a jump reaches a Catch",
         )?;
-        let ends_loop = function.loops.get(function.loop_ending_at(from)).is_some_and(|it| it.end == from);
+        let ends_loop = function
+            .loops
+            .get(function.loop_ending_at(from))
+            .is_some_and(|it| it.end == from);
         let may_end_loop = matches!(
             function.instructions[from],
             Instruction::Loop { .. } | Instruction::CountUp { .. } | Instruction::CountDown { .. }
         );
-        require(ends_loop == may_end_loop, from, "this jump and the table of loops disagree")?;
-        require(ends_loop == (to <= from), from, "a jump goes backward without ending a loop")?;
-        require(innermost_loops[to] <= Some(from), from, "a jump enters a loop past its header")
+        require(
+            ends_loop == may_end_loop,
+            from,
+            "this jump and the table of loops disagree",
+        )?;
+        require(
+            ends_loop == (to <= from),
+            from,
+            "a jump goes backward without ending a loop",
+        )?;
+        require(
+            innermost_loops[to] <= Some(from),
+            from,
+            "a jump enters a loop past its header",
+        )
     }
 
     /// The rules that the table of instructions cannot express.
     fn check_operands(&self, instruction: &Instruction, position: usize) -> Check {
         let function = self.function;
-        let previous = position.checked_sub(1).map(|previous| function.instructions[previous]);
+        let previous = position
+            .checked_sub(1)
+            .map(|previous| function.instructions[previous]);
         match *instruction {
-            Instruction::GetCapture { index, .. } => {
-                require((index as usize) < function.captures.len(), position, "there is no such capture")
-            }
+            Instruction::GetCapture { index, .. } => require(
+                (index as usize) < function.captures.len(),
+                position,
+                "there is no such capture",
+            ),
             Instruction::NewClosure { code, captures, .. } => {
                 let expected = self.program.functions[code.0 as usize].captures.len();
-                require(function.list(captures).len() == expected, position, "the closure has other captures")
+                require(
+                    function.list(captures).len() == expected,
+                    position,
+                    "the closure has other captures",
+                )
             }
             Instruction::NewMap { shape, values, .. } => {
                 let fits = function.list(values).len() == function.shapes[shape.0 as usize].len();
@@ -187,10 +290,15 @@ impl Verifier<'_> {
             Instruction::Element { array, index, .. } => {
                 let follows_iterate = matches!(previous, Some(Instruction::Iterate { state, .. })
                     if Iteration::at(state).elements == array && Iteration::at(state).index == index);
-                require(follows_iterate, position, "an Element does not follow its Iterate")
+                require(
+                    follows_iterate,
+                    position,
+                    "an Element does not follow its Iterate",
+                )
             }
             Instruction::Catch { .. } => {
-                let is_apart = previous.is_some_and(|previous| previous.effects().has(Effects::ENDS));
+                let is_apart =
+                    previous.is_some_and(|previous| previous.effects().has(Effects::ENDS));
                 require(is_apart, position, "control falls into a Catch")
             }
             _ => Ok(()),

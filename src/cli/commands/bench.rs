@@ -40,10 +40,22 @@ pub struct Bench {
 type Products = BTreeMap<String, u64>;
 
 pub fn main(bench: &Bench) -> Result<(), Exit> {
-    let settings = Settings { seed: bench.settings.seed.or(Some(0)), ..bench.settings.clone() };
-    let mut run = Run { settings, language: bench.language, words: bench.words.clone(), ..Run::default() };
+    let settings = Settings {
+        seed: bench.settings.seed.or(Some(0)),
+        ..bench.settings.clone()
+    };
+    let mut run = Run {
+        settings,
+        language: bench.language,
+        words: bench.words.clone(),
+        ..Run::default()
+    };
     let script_file = run.script_file()?;
-    let compiling = bench.settings.jit.filter(|mode| *mode != JitMode::Off).unwrap_or(JitMode::On);
+    let compiling = bench
+        .settings
+        .jit
+        .filter(|mode| *mode != JitMode::Off)
+        .unwrap_or(JitMode::On);
     let (input, mut first, mut best) = (Replay::default(), None, [Duration::MAX; 2]);
     for _ in 0..bench.runs {
         for (mode, best) in [JitMode::Off, compiling].into_iter().zip(&mut best) {
@@ -62,8 +74,17 @@ pub fn main(bench: &Bench) -> Result<(), Exit> {
 }
 
 /// The files go to a scratch folder, so that each run has the same work to do.
-fn measure(run: &mut Run, script_file: &ScriptFile, input: Replay) -> Result<(Duration, Products), Exit> {
-    let refuse = |error| fail(FAILED, format_args!("cannot use a scratch folder: {}", host::cause(&error)));
+fn measure(
+    run: &mut Run,
+    script_file: &ScriptFile,
+    input: Replay,
+) -> Result<(Duration, Products), Exit> {
+    let refuse = |error| {
+        fail(
+            FAILED,
+            format_args!("cannot use a scratch folder: {}", host::cause(&error)),
+        )
+    };
     let scratch = tempfile::tempdir().map_err(refuse)?;
     run.settings.out = Some(scratch.path().into());
     let printed = Digest::default();
@@ -80,7 +101,10 @@ fn measure(run: &mut Run, script_file: &ScriptFile, input: Replay) -> Result<(Du
     let journal = Journal::new(false, script_file.path.as_deref().as_slice());
     run::execute(run, script_file, &mut instance, journal, |finished| {
         let (result, journal) = finished.result_and_journal();
-        if let Some(text) = result.as_str().filter(|_| script_file.language == Language::ScriptEdit) {
+        if let Some(text) = result
+            .as_str()
+            .filter(|_| script_file.language == Language::ScriptEdit)
+        {
             printed.0.borrow_mut().write(text.as_bytes());
         }
         // The next run must find the files that this one found.
@@ -91,19 +115,30 @@ fn measure(run: &mut Run, script_file: &ScriptFile, input: Replay) -> Result<(Du
     let time = started.elapsed();
     let mut products = Products::from([("standard output".into(), printed.0.borrow().finish())]);
     for file in files {
-        let name = file.strip_prefix(scratch.path()).unwrap_or(&file).display().to_string();
+        let name = file
+            .strip_prefix(scratch.path())
+            .unwrap_or(&file)
+            .display()
+            .to_string();
         products.insert(name, Digest::of_file(&file).map_err(refuse)?);
     }
     Ok((time, products))
 }
 
 fn compare(first: &Products, later: &Products) -> Result<(), Exit> {
-    let Some(name) = first.keys().chain(later.keys()).find(|name| first.get(*name) != later.get(*name))
+    let Some(name) = first
+        .keys()
+        .chain(later.keys())
+        .find(|name| first.get(*name) != later.get(*name))
     else {
         return Ok(());
     };
-    let advice = "Unless the script depends on the clock or on its earlier runs, this is a bug in jtemplate";
-    Err(fail(FAILED, format_args!("the runs differ in {name}. {advice}")))
+    let advice =
+        "Unless the script depends on the clock or on its earlier runs, this is a bug in jtemplate";
+    Err(fail(
+        FAILED,
+        format_args!("the runs differ in {name}. {advice}"),
+    ))
 }
 
 /// Keeps only a hash of what is written. Clones share it.

@@ -33,9 +33,16 @@ struct Assistant {
 
 impl Editor {
     pub fn new(instance: Rc<RefCell<Instance>>) -> Result<Editor, Exit> {
-        let config = Config::builder().completion_type(CompletionType::List).max_history_size(MAX_HISTORY);
-        let mut lines = config.and_then(|it| rustyline::Editor::with_config(it.build())).map_err(refuse)?;
-        lines.set_helper(Some(Assistant { instance, draft: RefCell::default() }));
+        let config = Config::builder()
+            .completion_type(CompletionType::List)
+            .max_history_size(MAX_HISTORY);
+        let mut lines = config
+            .and_then(|it| rustyline::Editor::with_config(it.build()))
+            .map_err(refuse)?;
+        lines.set_helper(Some(Assistant {
+            instance,
+            draft: RefCell::default(),
+        }));
         let history = history_path();
         // There is none the first time, and a session works without it.
         let _ = history.as_ref().map(|path| lines.load_history(path));
@@ -51,7 +58,10 @@ impl Editor {
         let mut entry = String::new();
         // A terminal too simple for editing hands over single lines.
         while entry.trim().is_empty() || entry::is_unfinished(&entry) {
-            match self.lines.readline(if entry.trim().is_empty() { "> " } else { ". " }) {
+            match self
+                .lines
+                .readline(if entry.trim().is_empty() { "> " } else { ". " })
+            {
                 Ok(lines) => entry = entry.trim_start().to_owned() + &lines + "\n",
                 Err(ReadlineError::Interrupted) => entry.clear(),
                 Err(ReadlineError::Eof) => return Ok(None),
@@ -68,36 +78,65 @@ impl Editor {
 }
 
 fn refuse(error: ReadlineError) -> Exit {
-    fail(FAILED, format_args!("cannot read from the terminal: {error}"))
+    fail(
+        FAILED,
+        format_args!("cannot read from the terminal: {error}"),
+    )
 }
 
 fn history_path() -> Option<PathBuf> {
-    let chosen = env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-    Some(chosen.or_else(|| Some(env::home_dir()?.join(".local/state")))?.join("jtemplate/history"))
+    let chosen = env::var_os("XDG_STATE_HOME")
+        .map(PathBuf::from)
+        .filter(|path| path.is_absolute());
+    Some(
+        chosen
+            .or_else(|| Some(env::home_dir()?.join(".local/state")))?
+            .join("jtemplate/history"),
+    )
 }
 
 impl Completer for Assistant {
     type Candidate = String;
 
-    fn complete(&self, text: &str, cursor: usize, _: &Context) -> rustyline::Result<(usize, Vec<String>)> {
+    fn complete(
+        &self,
+        text: &str,
+        cursor: usize,
+        _: &Context,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
         let before = &text[..cursor];
-        if before.rsplit('\n').next().unwrap_or_default().trim().is_empty() {
+        if before
+            .rsplit('\n')
+            .next()
+            .unwrap_or_default()
+            .trim()
+            .is_empty()
+        {
             return Ok((cursor, vec!["    ".into()]));
         }
-        Ok(completion::complete(&mut self.instance.borrow_mut(), before))
+        Ok(completion::complete(
+            &mut self.instance.borrow_mut(),
+            before,
+        ))
     }
 }
 
 impl Validator for Assistant {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         let (text, mut draft) = (context.input().to_owned() + "\n", self.draft.borrow_mut());
-        let added = text.strip_prefix(draft.text()).filter(|added| !added.is_empty());
+        let added = text
+            .strip_prefix(draft.text())
+            .filter(|added| !added.is_empty());
         if added.is_none() {
             *draft = Draft::default();
         }
         draft.push(added.unwrap_or(&text));
         let is_finished = draft.is_worth_parsing() && draft.is_finished();
-        Ok(if is_finished { ValidationResult::Valid(None) } else { ValidationResult::Incomplete })
+        Ok(if is_finished {
+            ValidationResult::Valid(None)
+        } else {
+            ValidationResult::Incomplete
+        })
     }
 }
 

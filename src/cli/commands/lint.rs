@@ -53,15 +53,25 @@ pub fn main(lint: &Lint) -> Result<(), Exit> {
     let checks = check_together(&paths, lint);
     let (mut records, mut seen) = (Vec::new(), FxHashSet::default());
     let (mut errors, mut warnings) = (0, 0);
-    for Finding { file, is_error, shown: Shown { record, text }, .. } in
-        importers::judge(&Vec::from_iter(&checks))
+    for Finding {
+        file,
+        is_error,
+        shown: Shown { record, text },
+        ..
+    } in importers::judge(&Vec::from_iter(&checks))
     {
         // Several scripts may import the same file, and spell its path in their own ways.
-        if !seen.insert((file, ["line", "column", "endLine", "endColumn", "message"].map(|key| &record[key])))
-        {
+        if !seen.insert((
+            file,
+            ["line", "column", "endLine", "endColumn", "message"].map(|key| &record[key]),
+        )) {
             continue;
         }
-        *if *is_error { &mut errors } else { &mut warnings } += 1;
+        *if *is_error {
+            &mut errors
+        } else {
+            &mut warnings
+        } += 1;
         match lint.format {
             Format::Json => records.push(record),
             Format::Text => console::tell(format_args!("{text}\n\n")),
@@ -70,7 +80,11 @@ pub fn main(lint: &Lint) -> Result<(), Exit> {
     if lint.format == Format::Json {
         console::print(format!("{:#}\n", json!(records)))?;
     } else if errors + warnings > 0 || paths.is_empty() {
-        let counts = [(errors, "error"), (warnings, "warning"), (paths.len(), "file")];
+        let counts = [
+            (errors, "error"),
+            (warnings, "warning"),
+            (paths.len(), "file"),
+        ];
         let [errors, warnings, files] = counts.map(|(count, noun)| console::counted(count, noun));
         console::tell(format_args!("{errors} and {warnings} in {files}\n"));
     }
@@ -82,17 +96,31 @@ pub fn main(lint: &Lint) -> Result<(), Exit> {
 }
 
 fn check_together(paths: &[PathBuf], lint: &Lint) -> Vec<Check<Shown>> {
-    let script_files: Vec<_> =
-        paths.iter().map(|path| (path, ScriptFile::read(path, lint.language))).collect();
+    let script_files: Vec<_> = paths
+        .iter()
+        .map(|path| (path, ScriptFile::read(path, lint.language)))
+        .collect();
     let mut stack = LargeStack::new();
     let mut check_one = |index: usize, keeps_globals| {
         let (path, script_file) = &script_files[index];
-        check(path, script_file, keeps_globals || discovery::is_test_file(path), lint.format, &mut stack)
+        check(
+            path,
+            script_file,
+            keeps_globals || discovery::is_test_file(path),
+            lint.format,
+            &mut stack,
+        )
     };
-    let mut checks: Vec<_> = (0..paths.len()).map(|index| check_one(index, false)).collect();
+    let mut checks: Vec<_> = (0..paths.len())
+        .map(|index| check_one(index, false))
+        .collect();
     let libraries = libraries(&checks);
     for (index, check) in checks.iter_mut().enumerate() {
-        if check.script.as_ref().is_some_and(|script| libraries.contains(script)) {
+        if check
+            .script
+            .as_ref()
+            .is_some_and(|script| libraries.contains(script))
+        {
             *check = check_one(index, true);
         }
     }
@@ -103,11 +131,24 @@ fn check_together(paths: &[PathBuf], lint: &Lint) -> Vec<Check<Shown>> {
 /// importers have errors.
 fn libraries(checks: &[Check<Shown>]) -> FxHashSet<PathBuf> {
     let findings = importers::judge(&Vec::from_iter(checks));
-    let broken: FxHashSet<_> = findings.iter().filter(|it| it.is_error).flat_map(|it| &it.file).collect();
+    let broken: FxHashSet<_> = findings
+        .iter()
+        .filter(|it| it.is_error)
+        .flat_map(|it| &it.file)
+        .collect();
     let mut libraries = FxHashSet::default();
     for check in checks {
-        let is_sound = check.script.as_ref().is_none_or(|script| !broken.contains(script));
-        libraries.extend(check.imports.iter().filter(|file| is_sound || !broken.contains(file)).cloned());
+        let is_sound = check
+            .script
+            .as_ref()
+            .is_none_or(|script| !broken.contains(script));
+        libraries.extend(
+            check
+                .imports
+                .iter()
+                .filter(|file| is_sound || !broken.contains(file))
+                .cloned(),
+        );
     }
     libraries
 }
@@ -119,27 +160,50 @@ fn check(
     format: Format,
     stack: &mut LargeStack,
 ) -> Check<Shown> {
-    let Findings { diagnostics, sources } = match script_file {
+    let Findings {
+        diagnostics,
+        sources,
+    } = match script_file {
         Ok(script_file) => {
             let read_import = &mut |path: &Path| Host::default().read_file(path);
-            Compiler::new(stack, read_import).compile(Script { keeps_globals, ..script_file.script() }).1
+            Compiler::new(stack, read_import)
+                .compile(Script {
+                    keeps_globals,
+                    ..script_file.script()
+                })
+                .1
         }
         Err(message) => Findings::placeless(Diagnostic::error(None, message, Span::NONE)),
     };
-    let script =
-        script_file.as_ref().ok().and_then(|script_file| script_file.path.as_deref()).map(file_identity);
-    let imports = sources.files().skip(1).map(|file| file_identity(Path::new(sources.name(file))));
-    Check::new(script, imports, &diagnostics, &sources, |diagnostic| Shown {
-        record: record(diagnostic, &sources, path),
-        text: match format {
-            Format::Text => render(diagnostic, &sources, console::has_colour(&io::stderr())),
-            Format::Json => String::new(),
-        },
+    let script = script_file
+        .as_ref()
+        .ok()
+        .and_then(|script_file| script_file.path.as_deref())
+        .map(file_identity);
+    let imports = sources
+        .files()
+        .skip(1)
+        .map(|file| file_identity(Path::new(sources.name(file))));
+    Check::new(script, imports, &diagnostics, &sources, |diagnostic| {
+        Shown {
+            record: record(diagnostic, &sources, path),
+            text: match format {
+                Format::Text => render(diagnostic, &sources, console::has_colour(&io::stderr())),
+                Format::Json => String::new(),
+            },
+        }
     })
 }
 
 fn record(diagnostic: &Diagnostic, sources: &SourceMap, script: &Path) -> serde_json::Value {
-    let Diagnostic { span, code, message, hints, notes, .. } = diagnostic;
+    let Diagnostic {
+        span,
+        code,
+        message,
+        hints,
+        notes,
+        ..
+    } = diagnostic;
     let [start, end] = [span.start, span.end].map(|start| sources.locate(Span { start, ..*span }));
     json!({
         "file": if *span == Span::NONE { script.to_string_lossy() } else { start.file.into() },

@@ -10,6 +10,9 @@ pub fn main() -> Result<(), Exit> {
         Ok(true) => Ok(()),
         // The protocol asks for this status when a client leaves without `shutdown`.
         Ok(false) => Err(Exit(FAILED)),
-        Err(error) => Err(fail(FAILED, format_args!("cannot talk to the editor: {error}"))),
+        Err(error) => Err(fail(
+            FAILED,
+            format_args!("cannot talk to the editor: {error}"),
+        )),
     }
 }

@@ -44,7 +44,10 @@ fn render() -> std::io::Result<Vec<u8>> {
     page.extend(SYNOPSIS.bytes());
     page.extend(main_options(&main)?.bytes());
     for command in main.get_subcommands() {
-        let is_shared = |option: &clap::Arg| main.get_arguments().any(|it| it.get_id() == option.get_id());
+        let is_shared = |option: &clap::Arg| {
+            main.get_arguments()
+                .any(|it| it.get_id() == option.get_id())
+        };
         let own = command.clone().disable_help_flag(true).mut_args(|option| {
             let is_hidden = is_shared(&option) && !option.is_positional();
             option.hide(is_hidden)
@@ -52,8 +55,13 @@ fn render() -> std::io::Result<Vec<u8>> {
         let mut options = Vec::new();
         Man::new(own).render_options_section(&mut options)?;
         let options = String::from_utf8_lossy(&options);
-        let (name, about) = (command.get_name(), command.get_about().cloned().unwrap_or_default());
-        let list = options.split_once(".SH OPTIONS\n").map_or("", |(_, list)| list);
+        let (name, about) = (
+            command.get_name(),
+            command.get_about().cloned().unwrap_or_default(),
+        );
+        let list = options
+            .split_once(".SH OPTIONS\n")
+            .map_or("", |(_, list)| list);
         page.extend(format!(".SH \"jtemplate {name}\"\n{about}.\n{list}").bytes());
     }
     page.extend(CLOSING_SECTIONS.bytes());

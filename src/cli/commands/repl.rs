@@ -34,9 +34,19 @@ pub fn main(settings: &Settings) -> Result<(), Exit> {
     settings.load_data(&mut loading).map_err(run::report)?;
     drop(loading);
     let instance = Rc::new(RefCell::new(instance));
-    let mut editor = io::stdin().is_terminal().then(|| Editor::new(instance.clone())).transpose()?;
-    let run = Run { settings: settings.clone(), ..Run::default() };
-    let mut session = Session { run, templates: Templates::default(), entries: 0 };
+    let mut editor = io::stdin()
+        .is_terminal()
+        .then(|| Editor::new(instance.clone()))
+        .transpose()?;
+    let run = Run {
+        settings: settings.clone(),
+        ..Run::default()
+    };
+    let mut session = Session {
+        run,
+        templates: Templates::default(),
+        entries: 0,
+    };
     loop {
         let entry = match &mut editor {
             Some(editor) => editor.read_entry()?,
@@ -60,28 +70,46 @@ pub fn main(settings: &Settings) -> Result<(), Exit> {
 fn read_piped_entry(host: &mut Host) -> Result<Option<String>, Exit> {
     let input = &mut host.stdin;
     let mut entry = Draft::default();
-    let refuse = |error| fail(FAILED, format_args!("cannot read standard input: {}", host::cause(&error)));
+    let refuse = |error| {
+        fail(
+            FAILED,
+            format_args!("cannot read standard input: {}", host::cause(&error)),
+        )
+    };
     // The lines since the last parse stay in the buffer. Each has its end there, and in the entry.
     let mut ends: Vec<(usize, usize)> = Vec::new();
     loop {
         if let [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] = input.buffered() {
             // In UTF-16, lines cannot be told apart before they are decoded.
-            let bytes = input.read_to_end(&host.interrupt, host.read_limit).map_err(refuse)?;
+            let bytes = input
+                .read_to_end(&host.interrupt, host.read_limit)
+                .map_err(refuse)?;
             *input = Input::new(io::Cursor::new(decode(bytes).text));
         }
         let start = ends.last().map_or(0, |&(end, _)| end);
-        let (end, is_last) = match input.buffered()[start..].iter().position(|&byte| byte == b'\n') {
+        let (end, is_last) = match input.buffered()[start..]
+            .iter()
+            .position(|&byte| byte == b'\n')
+        {
             Some(length) => (start + length + 1, false),
-            None if input.fill(&host.interrupt, host.read_limit).map_err(refuse)? => continue,
+            None if input
+                .fill(&host.interrupt, host.read_limit)
+                .map_err(refuse)? =>
+            {
+                continue;
+            }
             None => (input.buffered().len(), true),
         };
-        entry.push(&normalize_line_ends(decode(input.buffered()[start..end].to_vec()).text));
+        entry.push(&normalize_line_ends(
+            decode(input.buffered()[start..end].to_vec()).text,
+        ));
         if !is_last && !entry.is_worth_parsing() {
             ends.push((end, entry.text().len()));
             continue;
         }
         if is_last || entry.is_finished() {
-            let (end, length) = first_ending(entry.text(), &ends).unwrap_or((end, entry.text().len()));
+            let (end, length) =
+                first_ending(entry.text(), &ends).unwrap_or((end, entry.text().len()));
             input.consume(end);
             return Ok(Some(entry.text()[..length].to_owned()).filter(|entry| !entry.is_empty()));
         }
@@ -101,22 +129,44 @@ impl Session {
     /// Only `exit` is an error here: the session outlives all others.
     fn evaluate(&mut self, entry: &str, instance: &mut Instance) -> Result<(), Exit> {
         self.entries += 1;
-        let (name, text) = (format!("<entry {}>", self.entries), self.templates.supply(entry));
+        let (name, text) = (
+            format!("<entry {}>", self.entries),
+            self.templates.supply(entry),
+        );
         let script = Script::new(name, text.into_bytes(), None, Language::JTemplate);
-        let (program, mut findings) =
-            instance.compile(Script { keeps_globals: true, yields_last_value: true, ..script });
-        findings.diagnostics.retain(|diagnostic| !entry::is_premature(diagnostic));
-        let Ok(program) = run::checked((program, findings), &self.run) else { return Ok(()) };
+        let (program, mut findings) = instance.compile(Script {
+            keeps_globals: true,
+            yields_last_value: true,
+            ..script
+        });
+        findings
+            .diagnostics
+            .retain(|diagnostic| !entry::is_premature(diagnostic));
+        let Ok(program) = run::checked((program, findings), &self.run) else {
+            return Ok(());
+        };
         self.templates.remember(entry);
 
-        let plan = Plan { outputs: outputs::options(&self.run, None), ..Plan::default() };
-        let rules = Rules { timeout: self.run.settings.timeout, is_patient: true, ..Rules::default() };
+        let plan = Plan {
+            outputs: outputs::options(&self.run, None),
+            ..Plan::default()
+        };
+        let rules = Rules {
+            timeout: self.run.settings.timeout,
+            is_patient: true,
+            ..Rules::default()
+        };
         let mut running = supervisor::start(instance, plan, rules);
         let result = running.execute(&program);
         self.conclude(entry, running, result)
     }
 
-    fn conclude(&self, entry: &str, running: Supervised, result: Result<(), Ending>) -> Result<(), Exit> {
+    fn conclude(
+        &self,
+        entry: &str,
+        running: Supervised,
+        result: Result<(), Ending>,
+    ) -> Result<(), Exit> {
         let mut finished = running.finish();
         if screen::is_line_open() {
             console::tell("\n");
@@ -133,7 +183,10 @@ impl Session {
             Err(ending) if ending.is_success() && !console::is_pipe_closed() => {
                 outputs::deliver(&self.run, &mut finished).and(Err(Exit(0)))
             }
-            Err(Ending { status, error: None }) => Err(Exit(status)),
+            Err(Ending {
+                status,
+                error: None,
+            }) => Err(Exit(status)),
             Err(ending) => {
                 run::report(ending);
                 Ok(())
@@ -148,7 +201,12 @@ fn shown(value: &Local) -> String {
     let text = &whole[..whole.floor_char_boundary(MAX_SHOWN_BYTES)];
     let more = if text.len() < whole.len() { "…" } else { "" };
     if value.as_str().is_some() && !text.contains('\n') {
-        return format!("'{}'{more}\n", text.replace('\\', "\\\\").replace('\'', "\\'").replace('\r', "\\r"));
+        return format!(
+            "'{}'{more}\n",
+            text.replace('\\', "\\\\")
+                .replace('\'', "\\'")
+                .replace('\r', "\\r")
+        );
     }
     format!("{}{more}\n", text.strip_suffix('\n').unwrap_or(text))
 }

@@ -44,15 +44,19 @@ struct Suite<'a> {
 }
 
 pub fn main(test: &Test) -> Result<(), Exit> {
-    let paths =
-        discovery::scripts(&test.paths, discovery::is_test_file).map_err(|message| fail(NOT_RUN, message))?;
-    let script_files =
-        paths.iter().map(|path| ScriptFile::read(path, None).map_err(|message| fail(NOT_RUN, message)));
+    let paths = discovery::scripts(&test.paths, discovery::is_test_file)
+        .map_err(|message| fail(NOT_RUN, message))?;
+    let script_files = paths
+        .iter()
+        .map(|path| ScriptFile::read(path, None).map_err(|message| fail(NOT_RUN, message)));
     let mut tally = Tally::default();
     for script_file in script_files.collect::<Result<Vec<_>, _>>()? {
         run_file(test, &script_file, &mut tally)?;
     }
-    console::print(format!("{} passed, {} failed\n", tally.passed, tally.failed))?;
+    console::print(format!(
+        "{} passed, {} failed\n",
+        tally.passed, tally.failed
+    ))?;
     match tally {
         Tally { failed: 1.., .. } => Err(Exit(FAILED)),
         Tally { passed: 1.., .. } => Ok(()),
@@ -69,8 +73,11 @@ fn run_file(test: &Test, script_file: &ScriptFile, tally: &mut Tally) -> Result<
         return tally.add(&script_file.name, Err(report));
     }
     let is_chosen = |name: &str| test.filter.as_ref().is_none_or(|text| name.contains(text));
-    for name in
-        suite.instance.function_names().iter().filter(|name| name.starts_with("test") && is_chosen(name))
+    for name in suite
+        .instance
+        .function_names()
+        .iter()
+        .filter(|name| name.starts_with("test") && is_chosen(name))
     {
         let outcome = suite.attempt(|run| run.call(name, &()));
         tally.add(&format!("{} {name}", script_file.name), outcome)?;
@@ -80,11 +87,20 @@ fn run_file(test: &Test, script_file: &ScriptFile, tally: &mut Tally) -> Result<
 
 impl Tally {
     fn add(&mut self, title: &str, outcome: Result<(), String>) -> Result<(), Exit> {
-        *if outcome.is_ok() { &mut self.passed } else { &mut self.failed } += 1;
-        console::print(
-            outcome.map_or_else(|report| format!("FAIL {title}\n{report}"), |()| format!("ok   {title}\n")),
-        )?;
-        if signals::received().is_some() { Err(Exit(FAILED)) } else { Ok(()) }
+        *if outcome.is_ok() {
+            &mut self.passed
+        } else {
+            &mut self.failed
+        } += 1;
+        console::print(outcome.map_or_else(
+            |report| format!("FAIL {title}\n{report}"),
+            |()| format!("ok   {title}\n"),
+        ))?;
+        if signals::received().is_some() {
+            Err(Exit(FAILED))
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -97,45 +113,85 @@ impl<'a> Suite<'a> {
             stdout: Box::new(printed.clone()),
             stderr: Box::new(printed.clone()),
             shares_streams: false,
-            ..settings.host(path, vec![path.unwrap_or(Path::new("-")).to_string_lossy().into_owned()])
+            ..settings.host(
+                path,
+                vec![
+                    path.unwrap_or(Path::new("-"))
+                        .to_string_lossy()
+                        .into_owned(),
+                ],
+            )
         };
-        Ok(Suite { settings, instance: Instance::new(&options, host), printed })
+        Ok(Suite {
+            settings,
+            instance: Instance::new(&options, host),
+            printed,
+        })
     }
 
     /// Runs the file's own statements. An error is the report of what went wrong.
     fn load(&mut self, script_file: &ScriptFile) -> Result<(), String> {
         let settings = self.settings;
-        let (program, mut findings) =
-            self.instance.compile(Script { keeps_globals: true, ..script_file.script() });
-        findings.diagnostics.retain(|diagnostic| diagnostic.is_error() || !settings.quiet);
+        let (program, mut findings) = self.instance.compile(Script {
+            keeps_globals: true,
+            ..script_file.script()
+        });
+        findings
+            .diagnostics
+            .retain(|diagnostic| diagnostic.is_error() || !settings.quiet);
         let program = program.ok_or_else(|| render(&findings))?;
         console::tell(console::rendered(&findings));
         self.attempt(|run| settings.load_data(run).and_then(|()| run.execute(&program)))
     }
 
     /// What a test hands to `Output` is checked, and never written.
-    fn attempt(&mut self, work: impl FnOnce(&mut Supervised) -> Result<(), Ending>) -> Result<(), String> {
+    fn attempt(
+        &mut self,
+        work: impl FnOnce(&mut Supervised) -> Result<(), Ending>,
+    ) -> Result<(), String> {
         let outputs = output::Options {
             folder: self.settings.out.clone().unwrap_or_default(),
             mode: Mode::Check,
             wording: advice::WORDING,
             ..output::Options::default()
         };
-        let rules = Rules { timeout: self.settings.timeout, ..Rules::default() };
-        let mut run = supervisor::start(&mut self.instance, Plan { outputs, ..Plan::default() }, rules);
+        let rules = Rules {
+            timeout: self.settings.timeout,
+            ..Rules::default()
+        };
+        let mut run = supervisor::start(
+            &mut self.instance,
+            Plan {
+                outputs,
+                ..Plan::default()
+            },
+            rules,
+        );
         run.watchdog().bound_growth(self.settings.max_memory);
         let result = work(&mut run);
         drop(run);
-        let printed: String = self.printed.take().lines().map(|line| format!("  > {line}\n")).collect();
+        let printed: String = self
+            .printed
+            .take()
+            .lines()
+            .map(|line| format!("  > {line}\n"))
+            .collect();
         let cause = match result {
             Ok(()) => return Ok(()),
-            Err(Ending { error: Some(mut error), .. }) => {
+            Err(Ending {
+                error: Some(mut error),
+                ..
+            }) => {
                 advice::add_to(&mut error);
                 render(&error.findings)
             }
             Err(Ending { status, .. }) => format!("error: the test called exit({status})\n\n"),
         };
-        Err(if printed.is_empty() { cause } else { format!("it printed:\n{printed}{cause}") })
+        Err(if printed.is_empty() {
+            cause
+        } else {
+            format!("it printed:\n{printed}{cause}")
+        })
     }
 }
 

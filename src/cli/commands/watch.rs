@@ -15,12 +15,17 @@ pub fn main(run: &Run) -> Result<(), Exit> {
     let data_files = run.settings.data.iter().map(|file| Path::new(&file.value));
     let named: Vec<_> = run.script_path().into_iter().chain(data_files).collect();
     if named.contains(&Path::new("-")) {
-        return Err(fail(NOT_RUN, "--watch needs files: standard input cannot be read again"));
+        return Err(fail(
+            NOT_RUN,
+            "--watch needs files: standard input cannot be read again",
+        ));
     }
     run.settings.options()?;
     loop {
         let inputs = Rc::new(RefCell::new(Inputs::default()));
-        named.iter().for_each(|path| inputs.borrow_mut().note(path, Access::Read));
+        named
+            .iter()
+            .for_each(|path| inputs.borrow_mut().note(path, Access::Read));
         let result = run_and_observe(run, inputs.clone());
         if signals::received().is_some() || console::is_pipe_closed() {
             return result;
@@ -28,7 +33,10 @@ pub fn main(run: &Run) -> Result<(), Exit> {
         let mut inputs = inputs.take();
         inputs.end_run();
         console::tell("watching for changes; Ctrl-C ends\n");
-        console::tell(format_args!("\n{} changed\n", inputs.wait_for_change().display()));
+        console::tell(format_args!(
+            "\n{} changed\n",
+            inputs.wait_for_change().display()
+        ));
     }
 }
 
@@ -36,9 +44,10 @@ fn run_and_observe(run: &Run, inputs: Rc<RefCell<Inputs>>) -> Result<(), Exit> {
     let script_file = run.script_file()?;
     let mut host = run::host(run, &script_file);
     let folder = run.settings.out.clone().unwrap_or_default();
-    host.observers.push(Box::new(move |path, access| match access {
-        Access::Output => inputs.borrow_mut().note(&folder.join(path), access),
-        Access::Read | Access::Write => inputs.borrow_mut().note(path, access),
-    }));
+    host.observers
+        .push(Box::new(move |path, access| match access {
+            Access::Output => inputs.borrow_mut().note(&folder.join(path), access),
+            Access::Read | Access::Write => inputs.borrow_mut().note(path, access),
+        }));
     run::perform(run, &script_file, host, drop)
 }

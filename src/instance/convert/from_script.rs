@@ -4,12 +4,19 @@ use std::cell::Cell;
 
 use jtemplate_values::{Realm, Unpacked, Value};
 use serde::de::value::{MapAccessDeserializer, MapDeserializer, SeqDeserializer};
-use serde::de::{DeserializeOwned, Deserializer, Error as _, IntoDeserializer, Unexpected, Visitor};
+use serde::de::{
+    DeserializeOwned, Deserializer, Error as _, IntoDeserializer, Unexpected, Visitor,
+};
 
 use super::{ConversionError, nested};
 
 pub fn from_script<T: DeserializeOwned>(realm: &Realm, value: Value) -> Result<T, ConversionError> {
-    T::deserialize(Reader { realm, value, depth: 0, copied: &Cell::new(0) })
+    T::deserialize(Reader {
+        realm,
+        value,
+        depth: 0,
+        copied: &Cell::new(0),
+    })
 }
 
 #[derive(Clone, Copy)]
@@ -23,21 +30,30 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn inner(self, value: Value) -> Reader<'a> {
-        Reader { value, depth: self.depth + 1, ..self }
+        Reader {
+            value,
+            depth: self.depth + 1,
+            ..self
+        }
     }
 
     fn members(
         self,
-    ) -> Option<MapDeserializer<'a, impl Iterator<Item = (Reader<'a>, Reader<'a>)>, ConversionError>> {
+    ) -> Option<MapDeserializer<'a, impl Iterator<Item = (Reader<'a>, Reader<'a>)>, ConversionError>>
+    {
         let entries = self.value.as_map()?.entries(self.realm);
-        Some(MapDeserializer::new(
-            entries.map(move |(key, value)| (self.inner(key.into()), self.inner(value))),
-        ))
+        Some(MapDeserializer::new(entries.map(move |(key, value)| {
+            (self.inner(key.into()), self.inner(value))
+        })))
     }
 
     fn count(self) -> Result<(), ConversionError> {
-        let text = self.value.as_string().map_or(0, |string| string.byte_length());
-        self.copied.set(self.copied.get() + size_of::<Value>() + text);
+        let text = self
+            .value
+            .as_string()
+            .map_or(0, |string| string.byte_length());
+        self.copied
+            .set(self.copied.get() + size_of::<Value>() + text);
         self.realm.check_interrupt()?;
         Ok(self.realm.heap.check_size(self.copied.get())?)
     }
@@ -70,14 +86,22 @@ impl<'de> Deserializer<'de> for Reader<'de> {
             Unpacked::Float(float) => visitor.visit_f64(float),
             Unpacked::String(string) => visitor.visit_str(&string),
             Unpacked::Array(array) => nested(self.depth, || {
-                SeqDeserializer::new(array.iter().map(|element| self.inner(element))).deserialize_any(visitor)
+                SeqDeserializer::new(array.iter().map(|element| self.inner(element)))
+                    .deserialize_any(visitor)
             }),
-            _ => Err(ConversionError::invalid_type(Unexpected::Other(self.value.type_name()), &visitor)),
+            _ => Err(ConversionError::invalid_type(
+                Unexpected::Other(self.value.type_name()),
+                &visitor,
+            )),
         }
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ConversionError> {
-        if self.value.is_void() { visitor.visit_none() } else { visitor.visit_some(self) }
+        if self.value.is_void() {
+            visitor.visit_none()
+        } else {
+            visitor.visit_some(self)
+        }
     }
 
     /// `()` is also the empty list of arguments.
@@ -103,18 +127,27 @@ impl<'de> Deserializer<'de> for Reader<'de> {
         visitor: V,
     ) -> Result<V::Value, ConversionError> {
         self.count()?;
-        let has_one_member = self.value.as_map().is_some_and(|map| map.len(self.realm) == 1);
+        let has_one_member = self
+            .value
+            .as_map()
+            .is_some_and(|map| map.len(self.realm) == 1);
         match (self.value.as_string(), self.members()) {
             (Some(variant), _) => visitor.visit_enum(variant.as_str().into_deserializer()),
-            (_, Some(members)) if has_one_member => {
-                nested(self.depth, || visitor.visit_enum(MapAccessDeserializer::new(members)))
-            }
-            _ => Err(ConversionError::invalid_type(Unexpected::Other(self.value.type_name()), &visitor)),
+            (_, Some(members)) if has_one_member => nested(self.depth, || {
+                visitor.visit_enum(MapAccessDeserializer::new(members))
+            }),
+            _ => Err(ConversionError::invalid_type(
+                Unexpected::Other(self.value.type_name()),
+                &visitor,
+            )),
         }
     }
 
     /// What nobody asks for may be a function, or lead into a cycle.
-    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ConversionError> {
+    fn deserialize_ignored_any<V: Visitor<'de>>(
+        self,
+        visitor: V,
+    ) -> Result<V::Value, ConversionError> {
         visitor.visit_unit()
     }
 

@@ -29,7 +29,9 @@ fn nested<T>(
     convert: impl FnOnce() -> Result<T, ConversionError>,
 ) -> Result<T, ConversionError> {
     if depth > MAX_DEPTH {
-        return Err(ConversionError::Unfit(format!("it has a cycle, or nests more than {MAX_DEPTH} deep")));
+        return Err(ConversionError::Unfit(format!(
+            "it has a cycle, or nests more than {MAX_DEPTH} deep"
+        )));
     }
     stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, convert)
 }

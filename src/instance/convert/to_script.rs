@@ -7,8 +7,14 @@ use serde::ser::{self, Serialize};
 use super::{ConversionError, nested};
 
 /// Nothing is collected meanwhile, so the parts need no roots.
-pub fn to_script(realm: &mut Realm, value: &(impl Serialize + ?Sized)) -> Result<Value, ConversionError> {
-    let mut writer = Writer { stacks: Builder::new(realm), depth: 0 };
+pub fn to_script(
+    realm: &mut Realm,
+    value: &(impl Serialize + ?Sized),
+) -> Result<Value, ConversionError> {
+    let mut writer = Writer {
+        stacks: Builder::new(realm),
+        depth: 0,
+    };
     value.serialize(&mut writer)?;
     Ok(writer.stacks.values.pop().unwrap_or(Value::VOID))
 }
@@ -43,7 +49,10 @@ impl<'r> Writer<'r> {
         done
     }
 
-    fn open(&mut self, variant: Option<&'static str>) -> Result<Collection<'_, 'r>, ConversionError> {
+    fn open(
+        &mut self,
+        variant: Option<&'static str>,
+    ) -> Result<Collection<'_, 'r>, ConversionError> {
         Ok(Collection {
             start: self.stacks.values.len(),
             first_key: self.stacks.keys.len(),
@@ -80,7 +89,9 @@ impl Collection<'_, '_> {
     fn close_map(self) -> Done {
         let stacks = &mut self.writer.stacks;
         if stacks.keys.len() - self.first_key != stacks.values.len() - self.start {
-            return Err(ConversionError::Unfit("the keys and values of a map do not pair up".into()));
+            return Err(ConversionError::Unfit(
+                "the keys and values of a map do not pair up".into(),
+            ));
         }
         let map = stacks.map(self.start)?;
         self.close(map.into())
@@ -88,7 +99,8 @@ impl Collection<'_, '_> {
 
     fn close(self, value: Value) -> Done {
         self.writer.push(value)?;
-        self.variant.map_or(Ok(()), |variant| self.writer.wrap(variant))
+        self.variant
+            .map_or(Ok(()), |variant| self.writer.wrap(variant))
     }
 }
 
@@ -192,7 +204,11 @@ impl<'w, 'r> ser::Serializer for &'w mut Writer<'r> {
         self.open(None)
     }
 
-    fn serialize_tuple_struct(self, _: &str, _: usize) -> Result<Collection<'w, 'r>, ConversionError> {
+    fn serialize_tuple_struct(
+        self,
+        _: &str,
+        _: usize,
+    ) -> Result<Collection<'w, 'r>, ConversionError> {
         self.open(None)
     }
 

@@ -39,7 +39,14 @@ impl Interpreter<'_> {
             self.frame.set(to, result.into());
             return Ok(());
         }
-        let result = operators::arithmetic(&mut self.vm.runtime, self.routine, op, operation, left, right);
+        let result = operators::arithmetic(
+            &mut self.vm.runtime,
+            self.routine,
+            op,
+            operation,
+            left,
+            right,
+        );
         let result = self.attempt(result)?;
         self.store_new(to, result)
     }
@@ -57,8 +64,12 @@ impl Interpreter<'_> {
             return Ok(condition.jumps_on(Some(left.cmp(&right))));
         }
         note_other();
-        let result =
-            self.attempt(operators::compare(&self.vm.runtime, condition.comparison(), left, right))?;
+        let result = self.attempt(operators::compare(
+            &self.vm.runtime,
+            condition.comparison(),
+            left,
+            right,
+        ))?;
         Ok(result == condition.jumps_if())
     }
 
@@ -71,7 +82,9 @@ impl Interpreter<'_> {
         right: Value,
     ) -> Step<bool> {
         let left = self.frame.get(left);
-        self.holds(condition, left, right, || op.feedback().note_operands(left, right))
+        self.holds(condition, left, right, || {
+            op.feedback().note_operands(left, right)
+        })
     }
 
     #[inline(always)]
@@ -89,7 +102,13 @@ impl Interpreter<'_> {
     }
 
     #[inline(always)]
-    pub(super) unsafe fn jump_if(&mut self, op: &Op, branch: Branch, value: Reg, target: Target) -> Step {
+    pub(super) unsafe fn jump_if(
+        &mut self,
+        op: &Op,
+        branch: Branch,
+        value: Reg,
+        target: Target,
+    ) -> Step {
         let value = self.frame.get(value);
         let Some(boolean) = value.as_boolean() else {
             return Err(self.raise(ops::not_a_boolean(&self.vm.runtime, value, branch.test())));

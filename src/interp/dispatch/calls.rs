@@ -60,7 +60,13 @@ impl<'a> Interpreter<'a> {
                 && let Implementation::Native(native) = builtin.implementation
                 && builtin.arity.accepts(count)
             {
-                return self.call_native(op, to, builtin, native, frame.at(Reg::THIS).slice(1 + count));
+                return self.call_native(
+                    op,
+                    to,
+                    builtin,
+                    native,
+                    frame.at(Reg::THIS).slice(1 + count),
+                );
             }
         }
         self.record_caller();
@@ -87,7 +93,13 @@ impl<'a> Interpreter<'a> {
 
     /// `frame` holds the callee's parameters.
     #[inline(always)]
-    unsafe fn call_routine(&mut self, op: &Op, to: Reg, callee: &'a Routine, frame: Registers) -> Step {
+    unsafe fn call_routine(
+        &mut self,
+        op: &Op,
+        to: Reg,
+        callee: &'a Routine,
+        frame: Registers,
+    ) -> Step {
         self.attempt(self.vm.check_frame(callee, frame, self.depth + 1))?;
         if callee.calls.entry.get() != 0 || self.vm.count_call(callee, frame) {
             let result = self.vm.call_compiled(callee, frame, self.depth + 1);
@@ -114,7 +126,11 @@ impl<'a> Interpreter<'a> {
 
     #[inline(always)]
     unsafe fn record_caller(&mut self) {
-        let caller = Caller { next: self.next, registers: self.frame, routine: NonNull::from(self.routine) };
+        let caller = Caller {
+            next: self.next,
+            registers: self.frame,
+            routine: NonNull::from(self.routine),
+        };
         self.vm.stack.caller(self.depth).write(caller);
     }
 
@@ -172,8 +188,11 @@ impl<'a> Interpreter<'a> {
             }
             self.routine.ops[position].feedback().note(Seen::Error);
             self.vm.add_to_trace(self.routine.id, position, self.depth);
-            if let Some(handler) =
-                self.routine.function.handler_at(position).filter(|_| self.vm.is_catchable())
+            if let Some(handler) = self
+                .routine
+                .function
+                .handler_at(position)
+                .filter(|_| self.vm.is_catchable())
             {
                 self.next = self.routine.ops.as_ptr().add(handler);
                 self.note_running();

@@ -10,7 +10,12 @@ use crate::interp::{access, operators};
 impl Interpreter<'_> {
     #[inline(always)]
     pub(super) unsafe fn assign(&mut self, op: &Op, to: Reg, value: Value) -> Step {
-        self.attempt(operators::assignable(self.routine, op, self.frame.get(to), value))?;
+        self.attempt(operators::assignable(
+            self.routine,
+            op,
+            self.frame.get(to),
+            value,
+        ))?;
         self.frame.set(to, value);
         Ok(())
     }
@@ -34,7 +39,12 @@ impl Interpreter<'_> {
     }
 
     #[inline(always)]
-    pub(super) unsafe fn set_global(&mut self, global: &Global, from: Reg, keeps_type: bool) -> Step {
+    pub(super) unsafe fn set_global(
+        &mut self,
+        global: &Global,
+        from: Reg,
+        keeps_type: bool,
+    ) -> Step {
         let new = self.frame.get(from);
         if keeps_type && global.get().tag() != new.tag() {
             return Err(self.raise(ops::assignment_mismatch(&global.name, global.get(), new)));
@@ -58,7 +68,13 @@ impl Interpreter<'_> {
     }
 
     #[inline(always)]
-    pub(super) unsafe fn set_cell(&mut self, op: &Op, cell: Reg, from: Reg, keeps_type: bool) -> Step {
+    pub(super) unsafe fn set_cell(
+        &mut self,
+        op: &Op,
+        cell: Reg,
+        from: Reg,
+        keeps_type: bool,
+    ) -> Step {
         let cell = self.cell(cell);
         let value = self.frame.get(from);
         if keeps_type {
@@ -85,7 +101,9 @@ impl Interpreter<'_> {
     #[inline(always)]
     pub(super) unsafe fn extend(&mut self, array: Reg, elements: ListId) -> Step {
         let array = self.array(array);
-        let result = self.values(elements).try_for_each(|value| array.push(&mut self.vm.runtime.heap, value));
+        let result = self
+            .values(elements)
+            .try_for_each(|value| array.push(&mut self.vm.runtime.heap, value));
         self.attempt(result.map_err(Into::into))
     }
 
@@ -113,7 +131,13 @@ impl Interpreter<'_> {
     }
 
     #[inline(always)]
-    pub(super) unsafe fn set_field(&mut self, store: Store, object: Reg, from: Reg, site: SiteId) -> Step {
+    pub(super) unsafe fn set_field(
+        &mut self,
+        store: Store,
+        object: Reg,
+        from: Reg,
+        site: SiteId,
+    ) -> Step {
         let site = self.routine.field_sites.get_unchecked(site.0 as usize);
         let result = access::set_field(
             &mut self.vm.runtime,
@@ -156,19 +180,34 @@ impl Interpreter<'_> {
             op.feedback().note(Seen::Array);
             return Ok(());
         }
-        let result =
-            access::set_index_slowly(&mut self.vm.runtime, op.feedback(), [object, key, value], store);
+        let result = access::set_index_slowly(
+            &mut self.vm.runtime,
+            op.feedback(),
+            [object, key, value],
+            store,
+        );
         self.attempt(result)?;
         self.safepoint()
     }
 
     #[inline(always)]
-    pub(super) unsafe fn concat(&mut self, op: &Op, purpose: Purpose, to: Reg, parts: ListId) -> Step {
+    pub(super) unsafe fn concat(
+        &mut self,
+        op: &Op,
+        purpose: Purpose,
+        to: Reg,
+        parts: ListId,
+    ) -> Step {
         let parts = self.values(parts);
         let text = self.vm.runtime.join(parts, purpose != Purpose::Value);
         let text = Value::from(self.attempt(text)?);
         if purpose == Purpose::Assignment {
-            self.attempt(operators::assignable(self.routine, op, self.frame.get(to), text))?;
+            self.attempt(operators::assignable(
+                self.routine,
+                op,
+                self.frame.get(to),
+                text,
+            ))?;
         }
         self.store_new(to, text)
     }

@@ -14,8 +14,13 @@ use crate::source::Span;
 
 /// How compiled code is called, and calls. `arguments` points to the receiver, and `count` more values
 /// follow. `depth` is that of the callee. An error makes the result [`Value::THROWN`].
-pub type Entry =
-    unsafe extern "C" fn(*mut Vm, Function, arguments: *const Value, count: usize, depth: usize) -> Value;
+pub type Entry = unsafe extern "C" fn(
+    *mut Vm,
+    Function,
+    arguments: *const Value,
+    count: usize,
+    depth: usize,
+) -> Value;
 
 pub(super) enum Prepared<'a> {
     /// The result, or `THROWN`.
@@ -36,7 +41,14 @@ pub unsafe extern "C" fn call_uncompiled(
     depth: usize,
 ) -> Value {
     // SAFETY: as the caller promises.
-    unsafe { (*vm).call_with(callee.into(), std::slice::from_raw_parts(arguments, 1 + count), depth, true) }
+    unsafe {
+        (*vm).call_with(
+            callee.into(),
+            std::slice::from_raw_parts(arguments, 1 + count),
+            depth,
+            true,
+        )
+    }
 }
 
 /// For a call that compiled code has turned down at its entry.
@@ -51,7 +63,14 @@ pub unsafe extern "C" fn interpret_call(
     depth: usize,
 ) -> Value {
     // SAFETY: as the caller promises.
-    unsafe { (*vm).call_with(callee.into(), std::slice::from_raw_parts(arguments, 1 + count), depth, false) }
+    unsafe {
+        (*vm).call_with(
+            callee.into(),
+            std::slice::from_raw_parts(arguments, 1 + count),
+            depth,
+            false,
+        )
+    }
 }
 
 impl Vm {
@@ -68,9 +87,15 @@ impl Vm {
     ) -> Result<Value, Failure> {
         let values = [&[Value::VOID], arguments].concat();
         // SAFETY: the arguments are copied to registers before anything is collected.
-        let result = self.enter(stack, |vm| unsafe { vm.call_with(function, &values, 1, true) });
+        let result = self.enter(stack, |vm| unsafe {
+            vm.call_with(function, &values, 1, true)
+        });
         self.runtime.text.truncate(0);
-        if result.tag() == Tag::Thrown { Err(self.take_failure()) } else { Ok(result) }
+        if result.tag() == Tag::Thrown {
+            Err(self.take_failure())
+        } else {
+            Ok(result)
+        }
     }
 
     /// Makes a frame at the top of the stack. `values` are the receiver and the arguments.
@@ -92,7 +117,10 @@ impl Vm {
         let result = unsafe {
             frame.set(Reg::CALLEE, callee);
             for (index, value) in values.iter().enumerate() {
-                frame.set(Reg::THIS.plus(index), Value::from_parts(value.tag(), value.bits()));
+                frame.set(
+                    Reg::THIS.plus(index),
+                    Value::from_parts(value.tag(), value.bits()),
+                );
             }
             match self.prepare_call(frame, values.len() - 1, depth) {
                 Prepared::Done(result) => result,
@@ -114,8 +142,14 @@ impl Vm {
     }
 
     #[inline(always)]
-    pub(super) fn check_frame(&self, routine: &Routine, frame: Registers, depth: usize) -> Result<(), Error> {
-        if depth <= self.runtime.interrupt.depth_limit() && self.stack.has_room(frame, routine.register_count)
+    pub(super) fn check_frame(
+        &self,
+        routine: &Routine,
+        frame: Registers,
+        depth: usize,
+    ) -> Result<(), Error> {
+        if depth <= self.runtime.interrupt.depth_limit()
+            && self.stack.has_room(frame, routine.register_count)
         {
             Ok(())
         } else {
@@ -125,7 +159,10 @@ impl Vm {
 
     #[cold]
     fn refusal(&self) -> Error {
-        self.runtime.check_interrupt().err().unwrap_or_else(Error::stack_overflow)
+        self.runtime
+            .check_interrupt()
+            .err()
+            .unwrap_or_else(Error::stack_overflow)
     }
 
     /// # Safety
@@ -179,14 +216,19 @@ impl Vm {
                     };
                 }
                 let arguments = Arguments::new(frame.at(Reg::THIS).slice(1 + count));
-                let body = self.runtime.body(function.code_id()).expect("code has a routine or a body");
+                let body = self
+                    .runtime
+                    .body(function.code_id())
+                    .expect("code has a routine or a body");
                 let outcome = match body.clone() {
                     Body::Host(host) => host(&mut self.runtime, arguments),
                     Body::Builtin(builtin) if !builtin.arity.accepts(count) => {
                         Err(builtin.arity.mismatch(count))
                     }
                     Body::Builtin(builtin) => match builtin.implementation {
-                        Implementation::Native(native) => builtin.call(native, &mut self.runtime, arguments),
+                        Implementation::Native(native) => {
+                            builtin.call(native, &mut self.runtime, arguments)
+                        }
                         Implementation::Script(source) => {
                             self.load_builtin(
                                 &self.runtime.code(function.code_id()).clone(),
@@ -198,7 +240,10 @@ impl Vm {
                         Implementation::Apply => match arguments.this_function() {
                             Err(error) => Err(error),
                             Ok(_) => {
-                                frame.at(Reg::THIS).as_ptr().copy_to(frame.as_ptr(), 1 + count);
+                                frame
+                                    .at(Reg::THIS)
+                                    .as_ptr()
+                                    .copy_to(frame.as_ptr(), 1 + count);
                                 count -= 1;
                                 continue;
                             }
@@ -207,7 +252,9 @@ impl Vm {
                         Implementation::StackTrace(show) => {
                             self.show(builtin, show, &self.stack_trace(depth - 1))
                         }
-                        Implementation::SymbolTable(show) => self.show_symbol_table(builtin, show, arguments),
+                        Implementation::SymbolTable(show) => {
+                            self.show_symbol_table(builtin, show, arguments)
+                        }
                     }
                     .map_err(|error| error.in_builtin(builtin.name)),
                 };
@@ -222,8 +269,16 @@ impl Vm {
     /// # Safety
     /// `frame` must hold the routine's callee, receiver and parameters, above all registers in use.
     #[cold]
-    unsafe fn run_large_frame(&mut self, routine: &Routine, frame: Registers, depth: usize) -> Value {
-        let (depth, caller) = (depth + routine.function.weight() - 1, self.running.load(Relaxed));
+    unsafe fn run_large_frame(
+        &mut self,
+        routine: &Routine,
+        frame: Registers,
+        depth: usize,
+    ) -> Value {
+        let (depth, caller) = (
+            depth + routine.function.weight() - 1,
+            self.running.load(Relaxed),
+        );
         if let Err(error) = self.check_frame(routine, frame, depth) {
             return self.raise(error);
         }
@@ -233,15 +288,26 @@ impl Vm {
         result
     }
 
-    fn show_symbol_table(&mut self, builtin: &Builtin, show: Native, arguments: Arguments) -> Outcome {
-        let with_library = arguments.optional(0).map_or(Ok(false), |_| arguments.boolean(0))?;
+    fn show_symbol_table(
+        &mut self,
+        builtin: &Builtin,
+        show: Native,
+        arguments: Arguments,
+    ) -> Outcome {
+        let with_library = arguments
+            .optional(0)
+            .map_or(Ok(false), |_| arguments.boolean(0))?;
         let table = self.symbol_table(with_library);
         self.show(builtin, show, &table)
     }
 
     fn show(&mut self, builtin: &Builtin, show: Native, text: &str) -> Outcome {
         let text = self.runtime.string(text)?;
-        builtin.call(show, &mut self.runtime, Arguments::new(&[Value::VOID, text.into()]))
+        builtin.call(
+            show,
+            &mut self.runtime,
+            Arguments::new(&[Value::VOID, text.into()]),
+        )
     }
 
     /// Fills missing optional parameters with void, and collects the rest in an array.
@@ -258,7 +324,11 @@ impl Vm {
         if !arity.accepts(count) {
             let place = routine.program.sources.locate(routine.function.span);
             let hint = Hint::Text(format!("the function is declared at {place}"));
-            let hint = if routine.function.span == Span::NONE { Hint::None } else { hint };
+            let hint = if routine.function.span == Span::NONE {
+                Hint::None
+            } else {
+                hint
+            };
             return Prepared::Done(self.raise(arity.mismatch(count).with_hint(hint)));
         }
         if !self.stack.has_room(frame, routine.register_count) {
@@ -269,7 +339,9 @@ impl Vm {
         unsafe {
             (count..arity.named).for_each(|index| frame.set(parameter(index), Value::VOID));
             if arity.variadic {
-                let rest = frame.at(parameter(arity.named)).slice(count.saturating_sub(arity.named));
+                let rest = frame
+                    .at(parameter(arity.named))
+                    .slice(count.saturating_sub(arity.named));
                 let rest = Array::from_values(&mut self.runtime.heap, rest);
                 frame.set(parameter(arity.named), rest.into());
                 self.stack.set_top(frame.at(parameter(arity.named + 1)));
@@ -291,7 +363,9 @@ impl Vm {
             return Err(Error::stack_overflow());
         }
         // SAFETY: the stack has room.
-        list.iter().enumerate().for_each(|(index, value)| unsafe { frame.set(Reg::new(2 + index), value) });
+        list.iter()
+            .enumerate()
+            .for_each(|(index, value)| unsafe { frame.set(Reg::new(2 + index), value) });
         Ok(list.len())
     }
 }

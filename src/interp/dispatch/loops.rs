@@ -57,7 +57,9 @@ impl Interpreter<'_> {
             }
         };
         self.frame.set(counter, new);
-        if self.holds(condition, new, self.frame.get(bound), || op.feedback().note(Seen::NonInteger))? {
+        if self.holds(condition, new, self.frame.get(bound), || {
+            op.feedback().note(Seen::NonInteger)
+        })? {
             self.repeat(op, target)?;
         }
         Ok(())
@@ -81,9 +83,15 @@ impl Interpreter<'_> {
         frame.set(registers.elements, elements.into());
         frame.set(registers.index, 0i64.into());
         frame.set(registers.length, elements.len().into());
-        frame.set(registers.source, collection.as_array().unwrap_or(elements).into());
+        frame.set(
+            registers.source,
+            collection.as_array().unwrap_or(elements).into(),
+        );
         if with_keys {
-            frame.set(registers.keys, access::keys(&mut self.vm.runtime, collection));
+            frame.set(
+                registers.keys,
+                access::keys(&mut self.vm.runtime, collection),
+            );
         }
         self.safepoint()?;
         self.branch(op, elements.is_empty(), target);
@@ -99,7 +107,11 @@ impl Interpreter<'_> {
 
     #[inline(always)]
     pub(super) unsafe fn key(&mut self, op: &Op, to: Reg, keys: Reg, index: Reg) {
-        let key = self.frame.get(keys).as_array().and_then(|keys| keys.get(self.index(index)));
+        let key = self
+            .frame
+            .get(keys)
+            .as_array()
+            .and_then(|keys| keys.get(self.index(index)));
         self.load(op, to, key.unwrap_or(self.frame.get(index)));
     }
 }

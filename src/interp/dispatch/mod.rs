@@ -60,7 +60,13 @@ impl Vm {
     /// The frame must fit the stack, lie above all registers in use, and hold what is live at the
     /// start. The values of all callers must be where a collection finds them.
     #[inline(never)]
-    pub unsafe fn run(&mut self, routine: &Routine, frame: Registers, start: Start, depth: usize) -> Value {
+    pub unsafe fn run(
+        &mut self,
+        routine: &Routine,
+        frame: Registers,
+        start: Start,
+        depth: usize,
+    ) -> Value {
         let (next, has_failed) = match start {
             Start::At(position) => (position, false),
             Start::FailedAt(position) => (position + 1, true),
@@ -69,7 +75,14 @@ impl Vm {
             return self.raise(Error::stack_overflow());
         }
         let next = routine.ops.as_ptr().add(next);
-        let mut interpreter = Interpreter { vm: self, routine, frame, next, depth, first_depth: depth };
+        let mut interpreter = Interpreter {
+            vm: self,
+            routine,
+            frame,
+            next,
+            depth,
+            first_depth: depth,
+        };
         interpreter.note_running();
         if has_failed && !interpreter.unwind() {
             return Value::THROWN;
@@ -193,7 +206,10 @@ impl<'a> Interpreter<'a> {
     unsafe fn expect_effect(&self, effect: Effects) {
         if cfg!(debug_assertions) {
             let instruction = &self.routine.function.instructions[self.position()];
-            assert!(instruction.effects().has(effect), "{instruction:?} does not declare {effect:?}");
+            assert!(
+                instruction.effects().has(effect),
+                "{instruction:?} does not declare {effect:?}"
+            );
         }
     }
 
@@ -224,7 +240,9 @@ impl<'a> Interpreter<'a> {
         if !self.vm.is_collection_due() {
             return Ok(());
         }
-        self.vm.stack.set_top(self.frame.skip(self.routine.register_count));
+        self.vm
+            .stack
+            .set_top(self.frame.skip(self.routine.register_count));
         self.vm.collect(Value::VOID);
         self.attempt(self.vm.runtime.check_memory())
     }
@@ -246,7 +264,11 @@ impl<'a> Interpreter<'a> {
     #[inline(always)]
     unsafe fn values(&self, list: ListId) -> impl ExactSizeIterator<Item = Value> + use<'a> {
         let frame = self.frame;
-        self.routine.lists.get_unchecked(list.0 as usize).iter().map(move |operand| frame.operand(operand))
+        self.routine
+            .lists
+            .get_unchecked(list.0 as usize)
+            .iter()
+            .map(move |operand| frame.operand(operand))
     }
 
     #[inline(always)]

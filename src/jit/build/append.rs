@@ -40,11 +40,18 @@ impl Builder<'_> {
 
     fn append_inline(&mut self, buffer: NodeId, parts: &[Val]) {
         let text = |&part: &Val| {
-            let bits = if self.is(part, Tag::Integer) { self.integer_text(part.bits) } else { part.bits };
+            let bits = if self.is(part, Tag::Integer) {
+                self.integer_text(part.bits)
+            } else {
+                part.bits
+            };
             self.graph.typed(Tag::String, bits)
         };
         let parts: Vec<Val> = parts.iter().map(text).collect();
-        let literal_bytes: usize = parts.iter().filter_map(|&part| Some(self.literal(part)?.len())).sum();
+        let literal_bytes: usize = parts
+            .iter()
+            .filter_map(|&part| Some(self.literal(part)?.len()))
+            .sum();
         let mut count = self.graph.integer(0);
         for &hole in &parts {
             if self.literal(hole).is_none() {
@@ -65,16 +72,24 @@ impl Builder<'_> {
             }
         }
         let length = self.graph.binary(Binary::Add, length, count);
-        self.store_quietly(buffer, TextBuffer::LENGTH_OFFSET as i32, Width::Word, length);
+        self.store_quietly(
+            buffer,
+            TextBuffer::LENGTH_OFFSET as i32,
+            Width::Word,
+            length,
+        );
         self.path.checkpoint = None;
     }
 
     /// Yields the length of the buffer's text.
     fn make_room(&mut self, buffer: NodeId, count: NodeId) -> NodeId {
-        let field =
-            |builder: &mut Self, offset: usize| builder.load_word(buffer, offset as i32, Type::Integer);
-        let (length, capacity) =
-            (field(self, TextBuffer::LENGTH_OFFSET), field(self, TextBuffer::CAPACITY_OFFSET));
+        let field = |builder: &mut Self, offset: usize| {
+            builder.load_word(buffer, offset as i32, Type::Integer)
+        };
+        let (length, capacity) = (
+            field(self, TextBuffer::LENGTH_OFFSET),
+            field(self, TextBuffer::CAPACITY_OFFSET),
+        );
         let end = self.graph.binary(Binary::Add, length, count);
         let end = self.graph.with(Binary::Add, end, TextBuffer::SLACK as i64);
         let is_full = self.graph.test(Test::LessUnsigned, capacity, end);
@@ -94,7 +109,13 @@ impl Builder<'_> {
         } else {
             let source = self.address(text.as_ptr());
             for from in (0..text.len() as i32).step_by(16) {
-                self.append_effect(Op::Copy { to: offset + from, from }, &[cursor, source]);
+                self.append_effect(
+                    Op::Copy {
+                        to: offset + from,
+                        from,
+                    },
+                    &[cursor, source],
+                );
             }
         }
         text.len() as i32
@@ -104,7 +125,13 @@ impl Builder<'_> {
     fn write_hole(&mut self, cursor: NodeId, offset: i32, string: NodeId) -> NodeId {
         let (word, source) = (self.first_word(string), self.text_address(string));
         self.store_quietly(cursor, offset, Width::Word, word);
-        self.append_effect(Op::Copy { to: offset + 8, from: 8 }, &[cursor, source]);
+        self.append_effect(
+            Op::Copy {
+                to: offset + 8,
+                from: 8,
+            },
+            &[cursor, source],
+        );
         let length = self.byte_length(string);
         let fits = self.graph.is_below(length, HOLE_BYTES + 1);
         let is_long = self.graph.not(fits);
@@ -118,7 +145,10 @@ impl Builder<'_> {
     /// Strings go four at a time, and anything else with the string before it.
     fn append_by_helpers(&mut self, buffer: NodeId, mut rest: &[Val]) {
         while !rest.is_empty() {
-            let strings = rest.iter().take_while(|&&part| self.is(part, Tag::String)).count();
+            let strings = rest
+                .iter()
+                .take_while(|&&part| self.is(part, Tag::String))
+                .count();
             let mut arguments = vec![buffer];
             let taken = if strings <= 1 && strings < rest.len() {
                 let other = rest[strings];
@@ -136,7 +166,8 @@ impl Builder<'_> {
                 }
                 strings + 1
             } else {
-                let count = (strings - usize::from(strings < rest.len())).min(helpers::APPEND_STRINGS.len());
+                let count = (strings - usize::from(strings < rest.len()))
+                    .min(helpers::APPEND_STRINGS.len());
                 arguments.extend(rest[..count].iter().map(|part| part.bits));
                 self.call(helpers::APPEND_STRINGS[count - 1], &arguments, &[]);
                 count

@@ -14,13 +14,18 @@ impl Builder<'_> {
         }
         // Operators record nothing for two integers.
         let seen = self.op().feedback().types();
-        let seen = if seen == SeenTypes::NONE { SeenTypes::of(Tag::Integer) } else { seen };
+        let seen = if seen == SeenTypes::NONE {
+            SeenTypes::of(Tag::Integer)
+        } else {
+            seen
+        };
         let has_failed = self.failures() > 0;
         let type_beside = |other: Option<Tag>| match (seen.only(), other) {
             // Two types have been seen together, so the one that is not the other's must be this one's.
             (None, Some(other)) if !has_failed => seen.partner_of(other),
             (Some(only), _)
-                if other.is_none_or(|other| other == only) && (!has_failed || only == Tag::Integer) =>
+                if other.is_none_or(|other| other == only)
+                    && (!has_failed || only == Tag::Integer) =>
             {
                 Some(only)
             }
@@ -28,15 +33,22 @@ impl Builder<'_> {
         };
         let left_type = type_beside(self.graph.tag_of(right));
         let right_type = type_beside(self.graph.tag_of(left));
-        Ok((self.expect_seen(left, left_type)?, self.expect_seen(right, right_type)?))
+        Ok((
+            self.expect_seen(left, left_type)?,
+            self.expect_seen(right, right_type)?,
+        ))
     }
 
     pub(super) fn arithmetic(&mut self, op: Arithmetic, left: Val, right: Val) -> Flow<Val> {
         let is_text = |builder: &Self, left, right| {
-            op == Arithmetic::Add && (builder.is(left, Tag::String) || builder.is(right, Tag::String))
+            op == Arithmetic::Add
+                && (builder.is(left, Tag::String) || builder.is(right, Tag::String))
         };
-        let (left, right) =
-            if is_text(self, left, right) { (left, right) } else { self.expect_operands(left, right)? };
+        let (left, right) = if is_text(self, left, right) {
+            (left, right)
+        } else {
+            self.expect_operands(left, right)?
+        };
         if is_text(self, left, right) {
             return Ok(self.concat(&[left, right]));
         }
@@ -49,7 +61,8 @@ impl Builder<'_> {
         };
         let are_integers = self.are_both(left, right, Tag::Integer);
         if self.known(are_integers) == Some(0)
-            && let (Some(op), Some(left), Some(right)) = (float_op, self.as_float(left), self.as_float(right))
+            && let (Some(op), Some(left), Some(right)) =
+                (float_op, self.as_float(left), self.as_float(right))
         {
             let result = self.graph.binary(op, left, right);
             return Ok(self.graph.typed(Tag::Float, result));
@@ -73,8 +86,10 @@ impl Builder<'_> {
     }
 
     pub(super) fn are_both(&mut self, left: Val, right: Val, tag: Tag) -> NodeId {
-        let (left, right) =
-            (self.graph.equals(left.tag, tag as i64), self.graph.equals(right.tag, tag as i64));
+        let (left, right) = (
+            self.graph.equals(left.tag, tag as i64),
+            self.graph.equals(right.tag, tag as i64),
+        );
         self.graph.binary(Binary::And, left, right)
     }
 
@@ -130,7 +145,9 @@ impl Builder<'_> {
         };
         self.choose(is_special, by_helper, |builder| {
             let result = builder.append(
-                Op::Divide { remainder: op == Arithmetic::Remainder },
+                Op::Divide {
+                    remainder: op == Arithmetic::Remainder,
+                },
                 Type::Integer,
                 &[left.bits, right.bits],
             );
@@ -140,13 +157,19 @@ impl Builder<'_> {
 
     pub(super) fn unary(&mut self, op: UnaryOp, operand: Val) -> Flow<Val> {
         // The result has the type of the operand.
-        let operand = if self.speculates() { self.expect_usual(operand)? } else { operand };
+        let operand = if self.speculates() {
+            self.expect_usual(operand)?
+        } else {
+            operand
+        };
         let bits = match (op, self.graph.tag_of(operand)) {
             (UnaryOp::Negate, Some(Tag::Integer)) => {
                 let zero = self.graph.integer(0);
                 self.graph.binary(Binary::Subtract, zero, operand.bits)
             }
-            (UnaryOp::Negate, Some(Tag::Float)) => self.graph.unary(Unary::FloatNegate, operand.bits),
+            (UnaryOp::Negate, Some(Tag::Float)) => {
+                self.graph.unary(Unary::FloatNegate, operand.bits)
+            }
             (UnaryOp::BitNot, Some(Tag::Integer)) => self.graph.with(Binary::Xor, operand.bits, -1),
             (UnaryOp::Not, _) => {
                 let bits = self.expect_for(operand, Tag::Boolean, Reason::HandOver)?;

@@ -11,19 +11,39 @@ use crate::jit::graph::{Binary, NodeId, Object, Op, Reason, Test, Val, Width};
 use crate::jit::helpers;
 
 fn length(array: NodeId) -> Access {
-    Access::new(Regions::ARRAY_LENGTH, array, layout::ARRAY_LENGTH, Width::Single)
+    Access::new(
+        Regions::ARRAY_LENGTH,
+        array,
+        layout::ARRAY_LENGTH,
+        Width::Single,
+    )
 }
 
 fn element_type(array: NodeId) -> Access {
-    Access::new(Regions::ARRAY_TYPE, array, layout::ARRAY_ELEMENT_TYPE, Width::Byte)
+    Access::new(
+        Regions::ARRAY_TYPE,
+        array,
+        layout::ARRAY_ELEMENT_TYPE,
+        Width::Byte,
+    )
 }
 
 fn writable_type(array: NodeId) -> Access {
-    Access::new(Regions::OWNERSHIP, array, layout::ARRAY_WRITABLE_TYPE, Width::Byte)
+    Access::new(
+        Regions::OWNERSHIP,
+        array,
+        layout::ARRAY_WRITABLE_TYPE,
+        Width::Byte,
+    )
 }
 
 fn append_limit(array: NodeId) -> Access {
-    Access::new(Regions::OWNERSHIP, array, layout::ARRAY_APPEND_LIMIT, Width::Single)
+    Access::new(
+        Regions::OWNERSHIP,
+        array,
+        layout::ARRAY_APPEND_LIMIT,
+        Width::Single,
+    )
 }
 
 fn payload(array: NodeId, index: NodeId) -> Access {
@@ -32,8 +52,13 @@ fn payload(array: NodeId, index: NodeId) -> Access {
 
 impl Builder<'_> {
     pub(super) fn new_array(&mut self, elements: &[Val]) -> Val {
-        let is_uniform = |builder: &Self| elements.iter().all(|it| builder.graph.tag_of(*it).is_some());
-        let array = if elements.len() <= layout::ARRAY_MAX_INLINE && (elements.len() == 1 || is_uniform(self))
+        let is_uniform = |builder: &Self| {
+            elements
+                .iter()
+                .all(|it| builder.graph.tag_of(*it).is_some())
+        };
+        let array = if elements.len() <= layout::ARRAY_MAX_INLINE
+            && (elements.len() == 1 || is_uniform(self))
         {
             self.allocate(Object::Array, elements)
         } else {
@@ -42,11 +67,16 @@ impl Builder<'_> {
         };
         let count = self.graph.integer(elements.len() as i64);
         self.path.facts.remember(length(array).location, count);
-        if (1..=4).contains(&elements.len()) && elements.iter().all(|it| it.tag == elements[0].tag) {
-            self.path.facts.remember(element_type(array).location, elements[0].tag);
+        if (1..=4).contains(&elements.len()) && elements.iter().all(|it| it.tag == elements[0].tag)
+        {
+            self.path
+                .facts
+                .remember(element_type(array).location, elements[0].tag);
             for (index, &element) in elements.iter().enumerate() {
                 let (index, bits) = (self.graph.integer(index as i64), self.graph.word(element));
-                self.path.facts.remember(payload(array, index).location, bits);
+                self.path
+                    .facts
+                    .remember(payload(array, index).location, bits);
             }
         }
         self.graph.typed(Tag::Array, array)
@@ -57,7 +87,12 @@ impl Builder<'_> {
     }
 
     fn element_address(&mut self, array: NodeId, index: NodeId, width: Width) -> NodeId {
-        let slots = self.load(Access::new(Regions::ARRAY_SLOTS, array, layout::ARRAY_SLOTS, Width::Word));
+        let slots = self.load(Access::new(
+            Regions::ARRAY_SLOTS,
+            array,
+            layout::ARRAY_SLOTS,
+            Width::Word,
+        ));
         self.index_slots(slots, index, width)
     }
 
@@ -71,11 +106,17 @@ impl Builder<'_> {
             let own_tag = self.load_afresh(address, layout::slot_tag(0), Width::Byte);
             tag = self.graph.select(is_mixed, own_tag, tag);
         }
-        let bits = self
-            .load_via(payload(array, index), |builder| builder.element_address(array, index, Width::Word));
+        let bits = self.load_via(payload(array, index), |builder| {
+            builder.element_address(array, index, Width::Word)
+        });
         let value = self.loaded(tag, bits);
         let value = self.expect_usual(value)?;
-        if !may_be_mixed && self.graph.tag_of(value).is_none_or(|tag| tag == Tag::Thrown) {
+        if !may_be_mixed
+            && self
+                .graph
+                .tag_of(value)
+                .is_none_or(|tag| tag == Tag::Thrown)
+        {
             let is_uniform = self.graph.not(is_mixed);
             self.guard(is_uniform, Reason::Type)?;
         }
@@ -87,7 +128,10 @@ impl Builder<'_> {
     }
 
     fn expect_in_range(&mut self, object: Val, key: Val) -> Flow<(NodeId, NodeId)> {
-        let (array, index) = (self.expect(object, Tag::Array)?, self.expect(key, Tag::Integer)?);
+        let (array, index) = (
+            self.expect(object, Tag::Array)?,
+            self.expect(key, Tag::Integer)?,
+        );
         let length = self.array_length(array);
         let is_inside = self.graph.test(Test::LessUnsigned, index, length);
         self.guard(is_inside, Reason::Range)?;
@@ -108,8 +152,10 @@ impl Builder<'_> {
         }
         let owner = self.graph.typed(Tag::Array, array);
         let directly = |builder: &mut Self| {
-            let (address, bits) =
-                (builder.element_address(array, index, Width::Word), builder.graph.word(value));
+            let (address, bits) = (
+                builder.element_address(array, index, Width::Word),
+                builder.graph.word(value),
+            );
             builder.store(payload(array, index), address, bits);
             builder.note_store(owner, value);
             Ok(owner)
@@ -120,7 +166,9 @@ impl Builder<'_> {
                 builder.mark_cold();
             }
             let store = builder.graph.integer(store as i64);
-            builder.perform(helpers::SET_ELEMENT, &[store], &[owner, key, value]).map(|()| owner)
+            builder
+                .perform(helpers::SET_ELEMENT, &[store], &[owner, key, value])
+                .map(|()| owner)
         };
         self.choose(is_simple, directly, by_helper).map(drop)
     }
@@ -148,12 +196,16 @@ impl Builder<'_> {
     /// Whether this writable type is that of an array whose storage no other shares.
     fn is_own(&mut self, writable: NodeId) -> NodeId {
         let shared_if_lent = self.graph.with(Binary::Or, writable, 1);
-        self.graph.differs(shared_if_lent, layout::ARRAY_SHARED.into())
+        self.graph
+            .differs(shared_if_lent, layout::ARRAY_SHARED.into())
     }
 
     pub(super) fn push(&mut self, array: NodeId, value: Val) {
-        let (count, limit, held) =
-            (self.array_length(array), self.load(append_limit(array)), self.load(element_type(array)));
+        let (count, limit, held) = (
+            self.array_length(array),
+            self.load(append_limit(array)),
+            self.load(element_type(array)),
+        );
         let (has_room, has_type) = (
             self.graph.test(Test::LessUnsigned, count, limit),
             self.graph.test(Test::Equal, held, value.tag),
@@ -183,9 +235,16 @@ impl Builder<'_> {
                 builder.choose_word(is_mixed, store_tag, prepare)
             })
         };
-        self.choose_word(has_room, |builder| builder.choose_word(has_type, |_| array, admit), prepare);
+        self.choose_word(
+            has_room,
+            |builder| builder.choose_word(has_type, |_| array, admit),
+            prepare,
+        );
 
-        let (address, bits) = (self.element_address(array, count, Width::Word), self.graph.word(value));
+        let (address, bits) = (
+            self.element_address(array, count, Width::Word),
+            self.graph.word(value),
+        );
         self.store_quietly(address, 0, Width::Word, bits);
         let count = self.graph.with(Binary::Add, count, 1);
         self.store(length(array), array, count);
@@ -205,12 +264,26 @@ impl Builder<'_> {
         Ok(value)
     }
 
-    pub(super) fn iterate(&mut self, collection: Val, with_keys: bool, state: Reg, target: Target) -> Flow {
-        let collection = if self.speculates() { self.expect_usual(collection)? } else { collection };
+    pub(super) fn iterate(
+        &mut self,
+        collection: Val,
+        with_keys: bool,
+        state: Reg,
+        target: Target,
+    ) -> Flow {
+        let collection = if self.speculates() {
+            self.expect_usual(collection)?
+        } else {
+            collection
+        };
         let (elements, count, keys) = if self.is(collection, Tag::Array) {
             let snapshot = self.allocate(Object::Snapshot, &[collection]);
             self.invalidate(Regions::OWNERSHIP);
-            (snapshot, self.array_length(collection.bits), self.constant(Value::VOID))
+            (
+                snapshot,
+                self.array_length(collection.bits),
+                self.constant(Value::VOID),
+            )
         } else {
             let wants_values = self.graph.integer(with_keys.into());
             let call = self.call(helpers::ELEMENTS, &[wants_values], &[collection]);
@@ -219,8 +292,10 @@ impl Builder<'_> {
             let keys = keys.map_or(collection, |call| self.result_of(call));
             (elements, self.array_length(elements), keys)
         };
-        let (is_array, bits) =
-            (self.graph.equals(collection.tag, Tag::Array as i64), self.graph.word(collection));
+        let (is_array, bits) = (
+            self.graph.equals(collection.tag, Tag::Array as i64),
+            self.graph.word(collection),
+        );
         let source = self.graph.select(is_array, bits, elements);
         let is_empty = self.graph.equals(count, 0);
         // The branch may be a guard, and that must see the registers as they are now.
@@ -251,10 +326,15 @@ impl Builder<'_> {
 
     /// A loop that replaces no element of any array can read the array itself. Then only exits need the snapshot.
     pub(super) fn next_element(&mut self, snapshot: NodeId, index: NodeId) -> Flow<Val> {
-        let keeps_elements =
-            self.frame().loops.last().is_some_and(|open| !open.changes.overlaps(Regions::ELEMENT));
+        let keeps_elements = self
+            .frame()
+            .loops
+            .last()
+            .is_some_and(|open| !open.changes.overlaps(Regions::ELEMENT));
         let array = match &self.graph[snapshot] {
-            maker if maker.op == Op::Allocate(Object::Snapshot) && keeps_elements => maker.inputs[1],
+            maker if maker.op == Op::Allocate(Object::Snapshot) && keeps_elements => {
+                maker.inputs[1]
+            }
             _ => snapshot,
         };
         self.load_element(array, index, self.may_be_mixed())

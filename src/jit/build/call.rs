@@ -14,11 +14,20 @@ use crate::jit::helpers;
 
 impl Builder<'_> {
     /// `values` are the callee, the receiver and the arguments.
-    pub(super) fn call_function(&mut self, values: &[Val], seen_code: Option<u32>, to: Reg) -> Flow {
+    pub(super) fn call_function(
+        &mut self,
+        values: &[Val],
+        seen_code: Option<u32>,
+        to: Reg,
+    ) -> Flow {
         let mut values = values.to_vec();
         let function = self.expect_for(values[0], Tag::Function, Reason::HandOver)?;
         values[0] = self.graph.typed(Tag::Function, function);
-        let result = match self.candidates.get(&function).cloned().filter(|it| self.is_worth_dispatching(it))
+        let result = match self
+            .candidates
+            .get(&function)
+            .cloned()
+            .filter(|it| self.is_worth_dispatching(it))
         {
             Some(candidates) => self.call_one_of(&candidates, &values)?,
             None => match self.code_of(values[0], seen_code)? {
@@ -36,12 +45,16 @@ impl Builder<'_> {
     }
 
     fn code_of(&mut self, function: Val, seen_code: Option<u32>) -> Flow<Option<Rc<Code>>> {
-        let id = match (self.known_value(function).and_then(Value::as_function), self.graph[function.bits].op)
-        {
+        let id = match (
+            self.known_value(function).and_then(Value::as_function),
+            self.graph[function.bits].op,
+        ) {
             (Some(function), _) => function.code_id(),
             (_, Op::Allocate(Object::Closure { code_id, .. })) => code_id,
             _ => {
-                let Some(seen) = seen_code.filter(|_| self.trusts_feedback()) else { return Ok(None) };
+                let Some(seen) = seen_code.filter(|_| self.trusts_feedback()) else {
+                    return Ok(None);
+                };
                 let id = self.load(Access::new(
                     Regions::NONE,
                     function.bits,
@@ -58,11 +71,14 @@ impl Builder<'_> {
 
     /// Whether it is native, or tiny.
     fn is_cheap(&self, function: Function) -> bool {
-        self.vm.routine(function.code_id()).is_none_or(|routine| Inlining::is_tiny(routine))
+        self.vm
+            .routine(function.code_id())
+            .is_none_or(|routine| Inlining::is_tiny(routine))
     }
 
     fn is_worth_dispatching(&self, candidates: &[Function]) -> bool {
-        candidates.iter().any(|&it| self.is_cheap(it)) && self.inlining.allows_dispatch(self.frames.len())
+        candidates.iter().any(|&it| self.is_cheap(it))
+            && self.inlining.allows_dispatch(self.frames.len())
     }
 
     /// Tests for each cheap candidate, and calls whatever is left through its entry.
@@ -79,13 +95,19 @@ impl Builder<'_> {
             let matches = self.graph.test(Test::Equal, values[0].bits, known[0].bits);
             let is_last = index + 1 == candidates.len() && results.len() == index;
             let others = (!is_last).then(|| self.split(matches));
-            results.push(self.call_code(&code, &known).map(|result| (self.take_path(), result)));
+            results.push(
+                self.call_code(&code, &known)
+                    .map(|result| (self.take_path(), result)),
+            );
             match others {
                 Some(others) => self.path = others,
                 None => return self.join_results(results.into_iter().flatten().collect()),
             }
         }
-        results.push(self.call_entry(None, values).map(|result| (self.take_path(), result)));
+        results.push(
+            self.call_entry(None, values)
+                .map(|result| (self.take_path(), result)),
+        );
         self.join_results(results.into_iter().flatten().collect())
     }
 
@@ -97,7 +119,12 @@ impl Builder<'_> {
         {
             return self.call_native(builtin, values);
         }
-        let Some(routine) = self.vm.routine(code.id).filter(|it| it.arity.accepts(count)).cloned() else {
+        let Some(routine) = self
+            .vm
+            .routine(code.id)
+            .filter(|it| it.arity.accepts(count))
+            .cloned()
+        else {
             return self.call_entry(Some(code), values);
         };
         let frame = self.frame();
@@ -119,9 +146,18 @@ impl Builder<'_> {
         self.inlining.accepts(&Call {
             callee: routine,
             frames: self.frames.len(),
-            nested: self.frames.iter().filter(|frame| Rc::ptr_eq(&frame.routine, routine)).count(),
-            takes_function: values[2..].iter().any(|&value| self.is(value, Tag::Function)),
-            is_fresh_closure: matches!(self.graph[values[0].bits].op, Op::Allocate(Object::Closure { .. })),
+            nested: self
+                .frames
+                .iter()
+                .filter(|frame| Rc::ptr_eq(&frame.routine, routine))
+                .count(),
+            takes_function: values[2..]
+                .iter()
+                .any(|&value| self.is(value, Tag::Function)),
+            is_fresh_closure: matches!(
+                self.graph[values[0].bits].op,
+                Op::Allocate(Object::Closure { .. })
+            ),
         })
     }
 
@@ -142,7 +178,10 @@ impl Builder<'_> {
         self.path.registers[..values.len()].copy_from_slice(&values);
         self.build_body();
 
-        let returns = self.frames.pop().map_or_else(Vec::new, |frame| frame.returns);
+        let returns = self
+            .frames
+            .pop()
+            .map_or_else(Vec::new, |frame| frame.returns);
         self.join(returns, None)?;
         let result = self.path.registers[0];
         self.path.registers = std::mem::take(&mut self.frame_mut().waiting);
@@ -166,7 +205,13 @@ impl Builder<'_> {
         };
         let entry = self.load_word(code, layout::CODE_ENTRY, Type::Address);
         let count = self.graph.integer(values.len() as i64 - 2);
-        let direct = [self.vm_address(), function, self.graph.list(), count, self.callee_depth()];
+        let direct = [
+            self.vm_address(),
+            function,
+            self.graph.list(),
+            count,
+            self.callee_depth(),
+        ];
         let call = self.call_address(entry, helpers::ENTRY, &direct, &values[1..]);
         self.note_running(self.frame().routine.id);
         self.call_result(call)
@@ -188,8 +233,15 @@ impl Builder<'_> {
             Effect::External => helpers::EXTERNAL_NATIVE,
             Effect::Mutates => helpers::MUTATING_NATIVE,
         };
-        let arguments = [self.address(builtin), self.graph.integer(values.len() as i64 - 1)];
+        let arguments = [
+            self.address(builtin),
+            self.graph.integer(values.len() as i64 - 1),
+        ];
         let call = self.call(helper, &arguments, &values[1..]);
-        if builtin.effect == Effect::Pure { self.typed_pure_result(call) } else { self.call_result(call) }
+        if builtin.effect == Effect::Pure {
+            self.typed_pure_result(call)
+        } else {
+            self.call_result(call)
+        }
     }
 }

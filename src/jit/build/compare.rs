@@ -10,9 +10,16 @@ use crate::jit::helpers;
 const EXACT: i64 = 1 << 53;
 
 impl Builder<'_> {
-    pub(super) fn compare(&mut self, comparison: Comparison, left: Val, right: Val) -> Flow<NodeId> {
+    pub(super) fn compare(
+        &mut self,
+        comparison: Comparison,
+        left: Val,
+        right: Val,
+    ) -> Flow<NodeId> {
         if let Some((left, right)) = self.known_value(left).zip(self.known_value(right))
-            && [left, right].iter().all(|value| !matches!(value.tag(), Tag::Array | Tag::Map))
+            && [left, right]
+                .iter()
+                .all(|value| !matches!(value.tag(), Tag::Array | Tag::Map))
             && let Ok(holds) = ops::compare(&self.vm.runtime, comparison, left, right)
         {
             return Ok(self.graph.flag(holds));
@@ -23,8 +30,9 @@ impl Builder<'_> {
         }
         let is_equality = comparison == Comparison::Equal;
         if is_equality
-            && let Some(equals) =
-                self.equals_by_type(left, right).or_else(|| self.equals_by_type(right, left))
+            && let Some(equals) = self
+                .equals_by_type(left, right)
+                .or_else(|| self.equals_by_type(right, left))
         {
             return Ok(equals);
         }
@@ -33,9 +41,17 @@ impl Builder<'_> {
             (Some(Tag::String), Some(Tag::String)) => {
                 return Ok(self.compare_strings(comparison, left.bits, right.bits));
             }
-            (Some(Tag::Float), Some(Tag::Integer | Tag::Float)) | (Some(Tag::Integer), Some(Tag::Float)) => {
-                if let (Some(left), Some(right)) = (self.exact_float(left)?, self.exact_float(right)?) {
-                    return Ok(self.ordered(comparison, left, right, [Test::FloatEqual, Test::FloatLess]));
+            (Some(Tag::Float), Some(Tag::Integer | Tag::Float))
+            | (Some(Tag::Integer), Some(Tag::Float)) => {
+                if let (Some(left), Some(right)) =
+                    (self.exact_float(left)?, self.exact_float(right)?)
+                {
+                    return Ok(self.ordered(
+                        comparison,
+                        left,
+                        right,
+                        [Test::FloatEqual, Test::FloatLess],
+                    ));
                 }
             }
             _ => {}
@@ -44,7 +60,11 @@ impl Builder<'_> {
         let by_helper = |builder: &mut Self| {
             let comparison = builder.graph.integer(comparison as i64);
             let call = builder.call(helpers::COMPARE, &[comparison], &[left, right]);
-            let result = if is_equality { builder.result_of(call) } else { builder.pure_result(call)? };
+            let result = if is_equality {
+                builder.result_of(call)
+            } else {
+                builder.pure_result(call)?
+            };
             // Only a limit of the run makes equality fail, and only that of two collections.
             let may_be_collection =
                 |value| builder.may_be(value, Tag::Array) || builder.may_be(value, Tag::Map);
@@ -55,13 +75,25 @@ impl Builder<'_> {
             Ok(builder.graph.typed(Tag::Boolean, result.bits))
         };
         let has_string = self.is(left, Tag::String) || self.is(right, Tag::String);
-        let is_usual = self.are_both(left, right, if has_string { Tag::String } else { Tag::Integer });
+        let is_usual = self.are_both(
+            left,
+            right,
+            if has_string {
+                Tag::String
+            } else {
+                Tag::Integer
+            },
+        );
         let result = if self.path.is_unseen && self.known(is_usual).is_none() {
             by_helper(self)?
         } else {
             self.checkpoint_unless(is_equality || self.known(is_usual) == Some(1));
             let directly = |builder: &mut Self| {
-                let compare = if has_string { Self::compare_strings } else { Self::compare_integers };
+                let compare = if has_string {
+                    Self::compare_strings
+                } else {
+                    Self::compare_integers
+                };
                 let holds = compare(builder, comparison, left.bits, right.bits);
                 Ok(builder.graph.typed(Tag::Boolean, holds))
             };
@@ -75,7 +107,9 @@ impl Builder<'_> {
         if let Some(&tag) = self.type_names.get(&other.bits)
             && let Some(name) = self.known_value(known).and_then(|value| value.as_string())
         {
-            let named = Tag::TYPES.into_iter().find(|tag| tag.name() == name.as_str());
+            let named = Tag::TYPES
+                .into_iter()
+                .find(|tag| tag.name() == name.as_str());
             return Some(self.graph.equals(tag, named.unwrap_or(Tag::Thrown) as i64));
         }
         let tag = self.graph.tag_of(known)?;
@@ -87,7 +121,9 @@ impl Builder<'_> {
                 let has_same_bits = self.graph.test(Test::Equal, known.bits, other);
                 Some(self.graph.binary(Binary::And, has_same_type, has_same_bits))
             }
-            Tag::Array | Tag::Map | Tag::Function if !self.may_be(other, tag) => Some(has_same_type),
+            Tag::Array | Tag::Map | Tag::Function if !self.may_be(other, tag) => {
+                Some(has_same_type)
+            }
             _ => None,
         }
     }
@@ -104,7 +140,12 @@ impl Builder<'_> {
         Ok(self.as_float(number))
     }
 
-    pub(super) fn compare_integers(&mut self, comparison: Comparison, left: NodeId, right: NodeId) -> NodeId {
+    pub(super) fn compare_integers(
+        &mut self,
+        comparison: Comparison,
+        left: NodeId,
+        right: NodeId,
+    ) -> NodeId {
         self.ordered(comparison, left, right, [Test::Equal, Test::Less])
     }
 
@@ -131,6 +172,10 @@ impl Builder<'_> {
             Comparison::GreaterOrEqual => (less, left, right, true),
         };
         let flag = self.graph.test(test, left, right);
-        if is_negated { self.graph.not(flag) } else { flag }
+        if is_negated {
+            self.graph.not(flag)
+        } else {
+            flag
+        }
     }
 }

@@ -17,7 +17,13 @@ impl Builder<'_> {
         // These follow `LoopEntry` and `Entry` of the interpreter.
         let types: &[Type] = match self.request.running_loop {
             Some(_) => &[Type::Address, Type::Address, Type::Integer],
-            None => &[Type::Address, Type::Reference, Type::Address, Type::Integer, Type::Integer],
+            None => &[
+                Type::Address,
+                Type::Reference,
+                Type::Address,
+                Type::Integer,
+                Type::Integer,
+            ],
         };
         let parameters = Vec::from_iter(types.iter().map(|&ty| self.graph.add_phi(entry, ty)));
         self.push_frame(self.request.routine, parameters[types.len() - 1]);
@@ -36,7 +42,10 @@ impl Builder<'_> {
     }
 
     pub(super) fn push_frame(&mut self, routine: &Rc<Routine>, depth: NodeId) {
-        let caller = self.frames.last().map_or((0, 0), |frame| (frame.identity, frame.position));
+        let caller = self
+            .frames
+            .last()
+            .map_or((0, 0), |frame| (frame.identity, frame.position));
         let liveness = self.liveness_of(routine);
         self.frames.push(Frame {
             routine: routine.clone(),
@@ -44,7 +53,10 @@ impl Builder<'_> {
             position: 0,
             resume_at: 0,
             depth,
-            identity: std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, (caller, routine.id)),
+            identity: std::hash::BuildHasher::hash_one(
+                &rustc_hash::FxBuildHasher,
+                (caller, routine.id),
+            ),
             waiting: Vec::new(),
             ahead: Default::default(),
             returns: Vec::new(),
@@ -58,7 +70,10 @@ impl Builder<'_> {
     /// Tells the profiler.
     pub(super) fn note_running(&mut self, code: u32) {
         if self.request.is_profiled {
-            let (address, code) = (self.address(self.vm.running.as_ptr()), self.graph.integer(code.into()));
+            let (address, code) = (
+                self.address(self.vm.running.as_ptr()),
+                self.graph.integer(code.into()),
+            );
             self.store_quietly(address, 0, Width::Single, code);
         }
     }
@@ -66,19 +81,27 @@ impl Builder<'_> {
     /// Whether a frame at this depth may run, with all that is inlined in it. If not, the interpreter finds
     /// the very call that is too deep.
     pub(super) fn has_room(&mut self, depth: NodeId) -> NodeId {
-        let (deepest, limit) =
-            (self.graph.with(Binary::Add, depth, MAX_INLINE_DEPTH as i64), self.depth_limit());
+        let (deepest, limit) = (
+            self.graph.with(Binary::Add, depth, MAX_INLINE_DEPTH as i64),
+            self.depth_limit(),
+        );
         self.graph.test(Test::LessUnsigned, deepest, limit)
     }
 
     fn enter_function(&mut self, parameters: &[NodeId]) -> Flow {
-        let &[_, callee, arguments, count, depth] = parameters else { unreachable!() };
+        let &[_, callee, arguments, count, depth] = parameters else {
+            unreachable!()
+        };
         let routine = self.request.routine;
-        let fits = self.graph.equals(count, routine.parameter_types.len() as i64 - 1);
+        let fits = self
+            .graph
+            .equals(count, routine.parameter_types.len() as i64 - 1);
         let has_room = self.has_room(depth);
         let mut refused = vec![self.split(fits), self.split(has_room)];
         let accepted = self.take_path();
-        refused.iter().for_each(|path| self.graph.block(path.block).is_cold = true);
+        refused
+            .iter()
+            .for_each(|path| self.graph.block(path.block).is_cold = true);
         self.join(std::mem::take(&mut refused), None)?;
         let call = self.call(helpers::INTERPRET, &parameters[1..], &[]);
         let result = self.result_of(call);
@@ -87,7 +110,9 @@ impl Builder<'_> {
         self.path = accepted;
         self.path.is_unseen = !routine.has_run();
         let mut values = vec![self.graph.typed(Tag::Function, callee)];
-        values.extend((0..routine.parameter_types.len()).map(|index| self.load_register(arguments, index)));
+        values.extend(
+            (0..routine.parameter_types.len()).map(|index| self.load_register(arguments, index)),
+        );
         self.path.registers[..values.len()].copy_from_slice(&values);
         let values = self.expect_parameters(routine, &values)?;
         self.path.registers[..values.len()].copy_from_slice(&values);
@@ -98,11 +123,18 @@ impl Builder<'_> {
     fn load_register(&mut self, base: NodeId, index: usize) -> Val {
         let offset = index as i32 * layout::VALUE_SIZE;
         let tag = self.load_afresh(base, offset + layout::VALUE_TAG, Width::Byte);
-        Val { tag, bits: self.load_afresh(base, offset + layout::VALUE_PAYLOAD, Width::Word) }
+        Val {
+            tag,
+            bits: self.load_afresh(base, offset + layout::VALUE_PAYLOAD, Width::Word),
+        }
     }
 
     /// Types a callee, its receiver and its arguments by what the routine has been given so far.
-    pub(super) fn expect_parameters(&mut self, routine: &Routine, values: &[Val]) -> Flow<Vec<Val>> {
+    pub(super) fn expect_parameters(
+        &mut self,
+        routine: &Routine,
+        values: &[Val],
+    ) -> Flow<Vec<Val>> {
         let liveness = self.liveness_of(routine);
         let mut values = values.to_vec();
         for (index, types) in routine.parameter_types.iter().enumerate() {
@@ -118,13 +150,19 @@ impl Builder<'_> {
         let site = &routine.function.loops[index];
         let (read, written) = uses_in(&routine.function, site.header..=site.end);
         let liveness = self.frame().liveness.clone();
-        let live: Vec<Reg> =
-            (0..current.len()).map(Reg::new).filter(|&it| liveness.is_live(it, site.header)).collect();
+        let live: Vec<Reg> = (0..current.len())
+            .map(Reg::new)
+            .filter(|&it| liveness.is_live(it, site.header))
+            .collect();
         for &register in &live {
             let value = self.load_register(address, register.index());
             self.set(register, value);
         }
-        self.osr_frame = Some(OsrFrame { address, end: site.end, written: written.clone() });
+        self.osr_frame = Some(OsrFrame {
+            address,
+            end: site.end,
+            written: written.clone(),
+        });
         self.move_to(site.header);
         let has_room = self.has_room(self.frame().depth);
         self.guard(has_room, Reason::HandOver)?;
@@ -132,9 +170,13 @@ impl Builder<'_> {
         // A failure here is blamed on the end of the loop, where the interpreter was.
         self.checkpoint();
         self.frame_mut().position = site.end;
-        for register in live.into_iter().filter(|&it| read.contains(it) || written.contains(it)) {
+        for register in live
+            .into_iter()
+            .filter(|&it| read.contains(it) || written.contains(it))
+        {
             let value = self.get(register);
-            let value = self.expect_seen(value, SeenTypes::of(current[register.index()].tag()).only())?;
+            let value =
+                self.expect_seen(value, SeenTypes::of(current[register.index()].tag()).only())?;
             self.set(register, value);
         }
         self.move_to(site.header);

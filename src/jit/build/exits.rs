@@ -5,7 +5,8 @@ use jtemplate_values::{SeenTypes, Tag, TextBuffer, Value};
 use super::{Builder, Caution, Flow, Unreachable};
 use crate::bytecode::{Op as Instruction, Reg, Seen};
 use crate::jit::graph::{
-    Exit, ExitId, FrameState, NodeId, Op, Reason, ResumeState, StateId, Terminator, Test, Val, Width,
+    Exit, ExitId, FrameState, NodeId, Op, Reason, ResumeState, StateId, Terminator, Test, Val,
+    Width,
 };
 use crate::jit::helpers::{self, Helper};
 
@@ -29,15 +30,26 @@ impl Builder<'_> {
         let mut frames = Vec::with_capacity(self.frames.len());
         for (index, frame) in self.frames.iter().enumerate().rev() {
             let is_at_start = index == innermost && resumption == Resumption::Before;
-            let position = if is_at_start { frame.resume_at } else { frame.position };
-            let handler =
-                frame.routine.function.handler_at(position).filter(|_| resumption != Resumption::Stopped);
+            let position = if is_at_start {
+                frame.resume_at
+            } else {
+                frame.position
+            };
+            let handler = frame
+                .routine
+                .function
+                .handler_at(position)
+                .filter(|_| resumption != Resumption::Stopped);
             let result = frame.routine.ops[position].call_result();
             let is_needed = |register: Reg| {
                 let is_live_at = |position| frame.liveness.is_live(register, position);
                 let is_in_osr_frame = index == 0
-                    && self.osr_frame.as_ref().is_some_and(|osr_frame| !osr_frame.written.contains(register));
-                let is_live_after = || goes_on && result != Some(register) && is_live_at(position + 1);
+                    && self
+                        .osr_frame
+                        .as_ref()
+                        .is_some_and(|osr_frame| !osr_frame.written.contains(register));
+                let is_live_after =
+                    || goes_on && result != Some(register) && is_live_at(position + 1);
                 !is_in_osr_frame
                     && if is_at_start {
                         is_live_at(position)
@@ -45,10 +57,24 @@ impl Builder<'_> {
                         is_live_after() || handler.is_some_and(is_live_at)
                     }
             };
-            let values = if index == innermost { &self.path.registers } else { &frame.waiting };
-            let registers = values.iter().enumerate().map(|(index, &value)| (Reg::new(index), value));
-            let registers = registers.filter(|&(register, _)| is_needed(register)).collect();
-            frames.push(FrameState { code: frame.routine.id, position, depth: frame.depth, registers });
+            let values = if index == innermost {
+                &self.path.registers
+            } else {
+                &frame.waiting
+            };
+            let registers = values
+                .iter()
+                .enumerate()
+                .map(|(index, &value)| (Reg::new(index), value));
+            let registers = registers
+                .filter(|&(register, _)| is_needed(register))
+                .collect();
+            frames.push(FrameState {
+                code: frame.routine.id,
+                position,
+                depth: frame.depth,
+                registers,
+            });
             goes_on |= handler.is_some();
         }
         frames.reverse();
@@ -67,7 +93,10 @@ impl Builder<'_> {
 
     /// Must come before the first of an instruction's choices in which a guard may stand alone.
     pub(super) fn checkpoint(&mut self) -> StateId {
-        let state = self.path.checkpoint.unwrap_or_else(|| self.capture(Resumption::Before));
+        let state = self
+            .path
+            .checkpoint
+            .unwrap_or_else(|| self.capture(Resumption::Before));
         *self.path.checkpoint.insert(state)
     }
 
@@ -147,7 +176,9 @@ impl Builder<'_> {
     pub(super) fn expect_seen(&mut self, value: Val, seen: Option<Tag>) -> Flow<Val> {
         let value = self.refine(value);
         match seen.filter(|_| self.graph.tag_of(value).is_none() && self.trusts_feedback()) {
-            Some(tag) => self.expect(value, tag).map(|bits| self.graph.typed(tag, bits)),
+            Some(tag) => self
+                .expect(value, tag)
+                .map(|bits| self.graph.typed(tag, bits)),
             None => Ok(value),
         }
     }
@@ -168,7 +199,10 @@ impl Builder<'_> {
     pub(super) fn retag(&mut self, value: Val, twin: Val) -> Val {
         match self.graph.tag_of(twin).or(self.graph.tag_of(value)) {
             Some(tag) => self.graph.typed(tag, value.bits),
-            None => Val { tag: twin.tag, bits: value.bits },
+            None => Val {
+                tag: twin.tag,
+                bits: value.bits,
+            },
         }
     }
 
@@ -187,31 +221,50 @@ impl Builder<'_> {
     /// The same for a load or call, whose feedback may give the type and so spare the check.
     pub(super) fn typed_pure_result(&mut self, call: NodeId) -> Flow<Val> {
         let is_typed = self.speculates() && self.op().feedback().types().only().is_some();
-        let result = if is_typed { self.result_of(call) } else { self.pure_result(call)? };
+        let result = if is_typed {
+            self.result_of(call)
+        } else {
+            self.pure_result(call)?
+        };
         self.expect_usual(result)
     }
 
     /// Checks the result of a call that may have had effects, so that the instruction cannot be repeated.
     pub(super) fn call_result(&mut self, call: NodeId) -> Flow<Val> {
         let result = self.result_of(call);
-        let expected =
-            self.op().feedback().types().only().filter(|_| self.trusts_feedback() && self.is_result_used());
-        if expected.is_none() || self.op().feedback().has(Seen::Error) && self.catching_frame().is_some() {
+        let expected = self
+            .op()
+            .feedback()
+            .types()
+            .only()
+            .filter(|_| self.trusts_feedback() && self.is_result_used());
+        if expected.is_none()
+            || self.op().feedback().has(Seen::Error) && self.catching_frame().is_some()
+        {
             self.check_status(result)?;
         }
-        let Some(tag) = expected else { return Ok(result) };
+        let Some(tag) = expected else {
+            return Ok(result);
+        };
         // The state keeps the bits as they came, since the type may turn out to be another.
-        let unchecked = Val { tag: self.graph.integer(tag as i64), bits: result.bits };
+        let unchecked = Val {
+            tag: self.graph.integer(tag as i64),
+            bits: result.bits,
+        };
         let state = self.capture(Resumption::After(unchecked));
         let has_type = self.graph.equals(result.tag, tag as i64);
-        self.guard_with(has_type, |builder| builder.add_exit(state, Reason::Type, Some(result.tag)))?;
+        self.guard_with(has_type, |builder| {
+            builder.add_exit(state, Reason::Type, Some(result.tag))
+        })?;
         self.path.checkpoint = Some(state);
         Ok(self.graph.typed(tag, result.bits))
     }
 
     pub(super) fn is_result_used(&self) -> bool {
         let frame = self.frame();
-        self.op().call_result().is_some_and(|to| frame.liveness.is_live(to, frame.position + 1))
+        self.op()
+            .call_result()
+            .is_some_and(|to| frame.liveness.is_live(to, frame.position + 1))
     }
 
     /// Goes on only if a helper's result is no error.
@@ -238,12 +291,20 @@ impl Builder<'_> {
     /// runs a `finally` body for an error, since that keeps the error's call stack.
     fn catching_frame(&self) -> Option<(usize, usize)> {
         let mut frames = self.frames.iter().enumerate().rev();
-        let (index, handler) =
-            frames.find_map(|(index, it)| Some((index, it.routine.function.handler_at(it.position)?)))?;
-        let is_outside =
-            index == 0 && self.osr_frame.as_ref().is_some_and(|osr_frame| handler > osr_frame.end);
-        let is_catch =
-            matches!(self.frames[index].routine.ops[handler], Instruction::Catch { will_rethrow: false, .. });
+        let (index, handler) = frames
+            .find_map(|(index, it)| Some((index, it.routine.function.handler_at(it.position)?)))?;
+        let is_outside = index == 0
+            && self
+                .osr_frame
+                .as_ref()
+                .is_some_and(|osr_frame| handler > osr_frame.end);
+        let is_catch = matches!(
+            self.frames[index].routine.ops[handler],
+            Instruction::Catch {
+                will_rethrow: false,
+                ..
+            }
+        );
         (is_catch && !is_outside).then_some((index, handler))
     }
 
@@ -253,17 +314,37 @@ impl Builder<'_> {
             return self.exit_with_error(Resumption::Failed);
         };
         let routine = self.frames[index].routine.clone();
-        let Instruction::Catch { to, mark, ref feedback, .. } = routine.ops[handler] else { unreachable!() };
+        let Instruction::Catch {
+            to,
+            mark,
+            ref feedback,
+            ..
+        } = routine.ops[handler]
+        else {
+            unreachable!()
+        };
         if index + 1 < self.frames.len() {
             self.path.registers = self.frames[index].waiting.clone();
         }
-        let (text, mark) = (self.address(&raw const self.vm.runtime.text), self.get(mark));
-        self.store_quietly(text, TextBuffer::LENGTH_OFFSET as i32, Width::Word, mark.bits);
+        let (text, mark) = (
+            self.address(&raw const self.vm.runtime.text),
+            self.get(mark),
+        );
+        self.store_quietly(
+            text,
+            TextBuffer::LENGTH_OFFSET as i32,
+            Width::Word,
+            mark.bits,
+        );
         self.note_running(routine.id);
         self.set(to, error);
         self.path.is_unseen |= feedback.types() == SeenTypes::NONE;
         let path = self.take_path();
-        self.frames[index].ahead.entry(handler + 1).or_default().push(path);
+        self.frames[index]
+            .ahead
+            .entry(handler + 1)
+            .or_default()
+            .push(path);
         Unreachable
     }
 }

@@ -23,7 +23,11 @@ pub struct Facts {
 
 impl Facts {
     pub fn recall(&self, location: Location) -> Option<NodeId> {
-        self.memory.iter().rev().find(|(known, _)| *known == location).map(|&(_, value)| value)
+        self.memory
+            .iter()
+            .rev()
+            .find(|(known, _)| *known == location)
+            .map(|&(_, value)| value)
     }
 
     pub fn remember(&mut self, location: Location, value: NodeId) {
@@ -40,13 +44,21 @@ impl Facts {
 
     /// The value of a node on this path, if it is known.
     pub fn value_of(&self, graph: &Graph, node: NodeId) -> Option<i64> {
-        let recorded = || self.values.iter().rev().find(|fact| fact.0 == node).map(|fact| fact.1);
+        let recorded = || {
+            self.values
+                .iter()
+                .rev()
+                .find(|fact| fact.0 == node)
+                .map(|fact| fact.1)
+        };
         let inputs = &graph[node].inputs;
         match graph[node].op {
             Op::Unary(Unary::Not) => self.value_of(graph, inputs[0]).map(|flag| 1 - flag),
-            Op::Test(Test::Equal) if let Some(right) = graph.constant(inputs[1]) => {
-                recorded().or_else(|| self.value_of(graph, inputs[0]).map(|left| (left == right).into()))
-            }
+            Op::Test(Test::Equal) if let Some(right) = graph.constant(inputs[1]) => recorded()
+                .or_else(|| {
+                    self.value_of(graph, inputs[0])
+                        .map(|left| (left == right).into())
+                }),
             _ => graph.constant(node).or_else(recorded),
         }
     }
@@ -60,7 +72,9 @@ impl Facts {
                 self.assume(graph, left, is_set);
                 return self.assume(graph, right, is_set);
             }
-            (Op::Test(Test::Equal), &[left, right]) if is_set && let Some(right) = graph.constant(right) => {
+            (Op::Test(Test::Equal), &[left, right])
+                if is_set && let Some(right) = graph.constant(right) =>
+            {
                 (left, right)
             }
             _ => (flag, is_set.into()),

@@ -27,26 +27,43 @@ impl Builder<'_> {
     }
 
     pub(super) fn known_shape(&mut self, object: Val) -> Option<ShapeId> {
-        let shape = self
-            .is(object, Tag::Map)
-            .then(|| self.path.facts.recall(Self::shape_access(object.bits).location))??;
+        let shape = self.is(object, Tag::Map).then(|| {
+            self.path
+                .facts
+                .recall(Self::shape_access(object.bits).location)
+        })??;
         self.known(shape).map(|shape| ShapeId(shape as u32))
     }
 
     fn slot(&mut self, map: NodeId, slot: NodeId) -> Slot {
-        let (known, index) =
-            self.graph.constant(slot).map_or((0, Some(slot)), |known| (known as usize, None));
-        let accesses = [(layout::slot_tag(known), Width::Byte), (layout::slot_payload(known), Width::Word)]
-            .map(|(offset, width)| {
-                let access = Access::new(Regions::FIELD, map, offset, width);
-                index.map_or(access, |index| access.indexed(index))
-            });
-        Slot { map, accesses, index }
+        let (known, index) = self
+            .graph
+            .constant(slot)
+            .map_or((0, Some(slot)), |known| (known as usize, None));
+        let accesses = [
+            (layout::slot_tag(known), Width::Byte),
+            (layout::slot_payload(known), Width::Word),
+        ]
+        .map(|(offset, width)| {
+            let access = Access::new(Regions::FIELD, map, offset, width);
+            index.map_or(access, |index| access.indexed(index))
+        });
+        Slot {
+            map,
+            accesses,
+            index,
+        }
     }
 
     fn slot_address(&mut self, slot: &Slot, width: Width) -> NodeId {
-        let slots = self.load(Access::new(Regions::MAP_SLOTS, slot.map, layout::MAP_SLOTS, Width::Word));
-        slot.index.map_or(slots, |index| self.index_slots(slots, index, width))
+        let slots = self.load(Access::new(
+            Regions::MAP_SLOTS,
+            slot.map,
+            layout::MAP_SLOTS,
+            Width::Word,
+        ));
+        slot.index
+            .map_or(slots, |index| self.index_slots(slots, index, width))
     }
 
     /// Tags lie below the slots pointer, and payloads above.
@@ -60,16 +77,18 @@ impl Builder<'_> {
 
     pub(super) fn load_slot(&mut self, map: NodeId, slot: NodeId) -> Val {
         let slot = self.slot(map, slot);
-        let [tag, bits] = slot
-            .accesses
-            .map(|access| self.load_via(access, |builder| builder.slot_address(&slot, access.width)));
+        let [tag, bits] = slot.accesses.map(|access| {
+            self.load_via(access, |builder| builder.slot_address(&slot, access.width))
+        });
         self.loaded(tag, bits)
     }
 
     pub(super) fn new_map(&mut self, shape: ShapeId, values: &[Val]) -> Val {
         let map = self.allocate(Object::Map { shape: shape.0 }, values);
         let shape = self.graph.integer(shape.0.into());
-        self.path.facts.remember(Self::shape_access(map).location, shape);
+        self.path
+            .facts
+            .remember(Self::shape_access(map).location, shape);
         for (index, &value) in values.iter().enumerate().take(8) {
             let index = self.graph.integer(index as i64);
             let parts = [value.tag, self.graph.word(value)];
@@ -87,15 +106,25 @@ impl Builder<'_> {
         let is_same_slot = cases.iter().all(|case| case.1 == cases[0].1);
         let (mut slot, mut is_known) = (self.graph.integer(-1), self.graph.flag(false));
         for &(case, case_slot) in cases {
-            let (matches, case_slot) =
-                (self.graph.equals(shape, case.0.into()), self.graph.integer(case_slot.into()));
+            let (matches, case_slot) = (
+                self.graph.equals(shape, case.0.into()),
+                self.graph.integer(case_slot.into()),
+            );
             if self.known(matches) == Some(1) {
                 return Ok(case_slot);
             }
             is_known = self.graph.binary(Binary::Or, is_known, matches);
-            slot = if is_same_slot { case_slot } else { self.graph.select(matches, case_slot, slot) };
+            slot = if is_same_slot {
+                case_slot
+            } else {
+                self.graph.select(matches, case_slot, slot)
+            };
         }
-        let is_known = if is_same_slot { is_known } else { self.graph.differs(slot, -1) };
+        let is_known = if is_same_slot {
+            is_known
+        } else {
+            self.graph.differs(slot, -1)
+        };
         self.guard(is_known, Reason::Shape)?;
         Ok(slot)
     }
@@ -104,9 +133,15 @@ impl Builder<'_> {
     /// A table has no slots.
     pub(super) fn look_up_slot(&mut self, map: NodeId, key: Str) -> NodeId {
         let shape = self.shape_of(map);
-        let position = self.graph.with(Binary::Add, shape, Shapes::cache_start(key.bits()) as i64);
-        let position = self.graph.with(Binary::And, position, layout::SLOT_CACHE_LENGTH as i64 - 1);
-        let distance = self.graph.with(Binary::Multiply, position, layout::CACHED_SLOT_SIZE as i64);
+        let position = self
+            .graph
+            .with(Binary::Add, shape, Shapes::cache_start(key.bits()) as i64);
+        let position = self
+            .graph
+            .with(Binary::And, position, layout::SLOT_CACHE_LENGTH as i64 - 1);
+        let distance = self
+            .graph
+            .with(Binary::Multiply, position, layout::CACHED_SLOT_SIZE as i64);
         let cache = self.address(self.vm.runtime.shapes.cache_address());
         let entry = self.graph.binary(Binary::Add, cache, distance);
         let fields = [
@@ -117,9 +152,11 @@ impl Builder<'_> {
         let [cached_key, cached_shape, slot] =
             fields.map(|(offset, width)| self.load_afresh(entry, offset, width));
         let key = self.constant(key.into()).bits;
-        let differences =
-            [(cached_key, key), (cached_shape, shape)].map(|(a, b)| self.graph.binary(Binary::Xor, a, b));
-        let differences = self.graph.binary(Binary::Or, differences[0], differences[1]);
+        let differences = [(cached_key, key), (cached_shape, shape)]
+            .map(|(a, b)| self.graph.binary(Binary::Xor, a, b));
+        let differences = self
+            .graph
+            .binary(Binary::Or, differences[0], differences[1]);
         let is_cached = self.graph.equals(differences, 0);
         self.choose_word(
             is_cached,
@@ -134,19 +171,29 @@ impl Builder<'_> {
     /// What the site has seen, if that is all that needs to be compiled.
     fn field_cases(&mut self, object: Val, site: &FieldSite) -> Option<Vec<FieldCase>> {
         let cases = site.cases();
-        (self.speculates() && self.may_be(object, Tag::Map) && !site.is_irregular.get() && !cases.is_empty())
-            .then_some(cases)
+        (self.speculates()
+            && self.may_be(object, Tag::Map)
+            && !site.is_irregular.get()
+            && !cases.is_empty())
+        .then_some(cases)
     }
 
     pub(super) fn get_field(&mut self, object: Val, site: &FieldSite) -> Flow<Val> {
-        let known_slot =
-            self.known_shape(object).and_then(|shape| self.vm.runtime.shapes.slot_of(shape, site.key));
+        let known_slot = self
+            .known_shape(object)
+            .and_then(|shape| self.vm.runtime.shapes.slot_of(shape, site.key));
         let slot = if let Some(slot) = known_slot {
             self.graph.integer(slot as i64)
         } else if let Some(cases) = self.field_cases(object, site) {
             let map = self.expect(object, Tag::Map)?;
-            self.select_slot(map, &Vec::from_iter(cases.iter().map(|case| (case.shape, case.slot))))?
-        } else if site.cases().len() == MAX_POLYMORPHISM && !site.has_met_table.get() && self.speculates() {
+            self.select_slot(
+                map,
+                &Vec::from_iter(cases.iter().map(|case| (case.shape, case.slot))),
+            )?
+        } else if site.cases().len() == MAX_POLYMORPHISM
+            && !site.has_met_table.get()
+            && self.speculates()
+        {
             let map = self.expect(object, Tag::Map)?;
             let slot = self.look_up_slot(map, site.key);
             let exists = self.graph.differs(slot, layout::NO_SLOT.into());
@@ -164,7 +211,13 @@ impl Builder<'_> {
         self.expect_usual(value)
     }
 
-    pub(super) fn set_field(&mut self, object: Val, site: &FieldSite, mut value: Val, store: Store) -> Flow {
+    pub(super) fn set_field(
+        &mut self,
+        object: Val,
+        site: &FieldSite,
+        mut value: Val,
+        store: Store,
+    ) -> Flow {
         let is_replacement = |case: &FieldCase| case.next_shape == case.shape;
         let known_shape = self.known_shape(object);
         let cases = self.field_cases(object, site).map(|mut cases| {
@@ -173,13 +226,17 @@ impl Builder<'_> {
             }
             cases
         });
-        let Some(cases) = cases.filter(|cases| cases.len() == 1 || cases.iter().all(is_replacement)) else {
+        let Some(cases) =
+            cases.filter(|cases| cases.len() == 1 || cases.iter().all(is_replacement))
+        else {
             let arguments = [self.address(site), self.graph.integer(store as i64)];
             return self.perform(helpers::SET_FIELD, &arguments, &[object, value]);
         };
         let map = self.expect(object, Tag::Map)?;
-        let index =
-            self.select_slot(map, &Vec::from_iter(cases.iter().map(|case| (case.shape, case.slot))))?;
+        let index = self.select_slot(
+            map,
+            &Vec::from_iter(cases.iter().map(|case| (case.shape, case.slot))),
+        )?;
         if store == Store::Assign {
             let old = self.load_slot(map, index);
             value = self.assignable(old, value)?;
@@ -187,13 +244,20 @@ impl Builder<'_> {
         if !is_replacement(&cases[0]) {
             let capacity = self.load_afresh(map, layout::MAP_CAPACITY, Width::Half);
             let is_full = self.graph.test(Test::Equal, capacity, index);
-            self.rarely(is_full, |builder| _ = builder.call(helpers::GROW_MAP, &[map], &[]));
+            self.rarely(is_full, |builder| {
+                _ = builder.call(helpers::GROW_MAP, &[map], &[])
+            });
             let shape = self.graph.integer(cases[0].next_shape.0.into());
             self.store(Self::shape_access(map), map, shape);
             self.invalidate(Regions::LOOKUP);
         }
         let (slot, parts) = (self.slot(map, index), [value.tag, self.graph.word(value)]);
-        for (access, part) in slot.accesses.into_iter().zip(parts).skip(usize::from(store == Store::Assign)) {
+        for (access, part) in slot
+            .accesses
+            .into_iter()
+            .zip(parts)
+            .skip(usize::from(store == Store::Assign))
+        {
             let address = self.slot_address(&slot, access.width);
             self.store(access, address, part);
         }

@@ -51,7 +51,12 @@ impl Builder<'_> {
 
     /// Ends the current path with a forward jump.
     pub(super) fn jump(&mut self, target: usize) -> Unreachable {
-        if self.frames.len() == 1 && self.osr_frame.as_ref().is_some_and(|osr_frame| target > osr_frame.end) {
+        if self.frames.len() == 1
+            && self
+                .osr_frame
+                .as_ref()
+                .is_some_and(|osr_frame| target > osr_frame.end)
+        {
             self.move_to(target);
             self.path.checkpoint = None;
             return self.exit(Reason::HandOver);
@@ -66,7 +71,10 @@ impl Builder<'_> {
         let is_cold = self.is_cold(self.path.block);
         let (then, otherwise) = (self.graph.add_block(is_cold), self.graph.add_block(is_cold));
         self.end_block(Terminator::Branch(flag, then, otherwise));
-        let mut other = Path { block: then, ..self.path.clone() };
+        let mut other = Path {
+            block: then,
+            ..self.path.clone()
+        };
         self.path.block = otherwise;
         self.path.facts.assume(&self.graph, flag, false);
         std::mem::swap(&mut self.path, &mut other);
@@ -82,7 +90,11 @@ impl Builder<'_> {
     pub(super) fn branch(&mut self, flag: NodeId, target: Target) -> Flow {
         let target = target.from(self.frame().position);
         if let Some(known) = self.known(flag) {
-            return if known == 0 { Ok(()) } else { Err(self.jump(target)) };
+            return if known == 0 {
+                Ok(())
+            } else {
+                Err(self.jump(target))
+            };
         }
         let feedback = self.op().feedback();
         let (has_jumped, has_fallen) = (feedback.has(Seen::Jump), feedback.has(Seen::FallThrough));
@@ -91,7 +103,10 @@ impl Builder<'_> {
         let frame = self.frame();
         let is_foreach = matches!(self.op(), Op::Iterate { .. });
         let exits_loop = is_foreach
-            || frame.loops.last().is_some_and(|open| target > frame.routine.function.loops[open.index].end);
+            || frame
+                .loops
+                .last()
+                .is_some_and(|open| target > frame.routine.function.loops[open.index].end);
         if self.request.caution == Caution::Bold && !self.path.is_unseen && self.failures() == 0 {
             if !has_jumped && has_fallen && !exits_loop {
                 let stays = self.graph.not(flag);
@@ -123,15 +138,26 @@ impl Builder<'_> {
             self.path = paths.pop().ok_or(Unreachable)?;
             return Ok(());
         }
-        let is_cold = paths.iter().all(|path| self.graph.blocks[path.block.0 as usize].is_cold);
+        let is_cold = paths
+            .iter()
+            .all(|path| self.graph.blocks[path.block.0 as usize].is_cold);
         let block = self.graph.add_block(is_cold);
         let mut arguments = vec![Vec::new(); paths.len()];
-        let mut joined = Path { block, ..paths[0].clone() };
-        let (liveness, dead) = (self.frame().liveness.clone(), self.constant(Value::UNDECLARED));
+        let mut joined = Path {
+            block,
+            ..paths[0].clone()
+        };
+        let (liveness, dead) = (
+            self.frame().liveness.clone(),
+            self.constant(Value::UNDECLARED),
+        );
         for index in 0..joined.registers.len() {
             if position.is_some_and(|position| !liveness.is_live(Reg::new(index), position)) {
                 joined.registers[index] = dead;
-            } else if paths.iter().any(|path| path.registers[index] != joined.registers[index]) {
+            } else if paths
+                .iter()
+                .any(|path| path.registers[index] != joined.registers[index])
+            {
                 let values: Vec<Val> = paths.iter().map(|path| path.registers[index]).collect();
                 joined.registers[index] = self.join_values(block, &values, &mut arguments);
             }
@@ -139,30 +165,54 @@ impl Builder<'_> {
         for (path, arguments) in paths.iter().zip(arguments) {
             self.graph.block(path.block).terminator = Terminator::Jump(block, arguments);
             joined.facts.keep_common(&path.facts);
-            joined.checkpoint = joined.checkpoint.filter(|_| path.checkpoint == joined.checkpoint);
+            joined.checkpoint = joined
+                .checkpoint
+                .filter(|_| path.checkpoint == joined.checkpoint);
             joined.is_unseen &= path.is_unseen;
         }
         self.path = joined;
         Ok(())
     }
 
-    fn join_values(&mut self, block: BlockId, values: &[Val], arguments: &mut [Vec<NodeId>]) -> Val {
+    fn join_values(
+        &mut self,
+        block: BlockId,
+        values: &[Val],
+        arguments: &mut [Vec<NodeId>],
+    ) -> Val {
         let is_typed = values.iter().all(|value| value.tag == values[0].tag);
-        let bits: Vec<NodeId> =
-            values.iter().map(|&it| if is_typed { it.bits } else { self.graph.word(it) }).collect();
+        let bits: Vec<NodeId> = values
+            .iter()
+            .map(|&it| {
+                if is_typed {
+                    it.bits
+                } else {
+                    self.graph.word(it)
+                }
+            })
+            .collect();
         let tags: Vec<NodeId> = values.iter().map(|value| value.tag).collect();
         let mut join = |nodes: Vec<NodeId>, ty: Option<Type>| {
-            let common = nodes.iter().map(|&node| self.graph[node].ty).reduce(Type::or);
+            let common = nodes
+                .iter()
+                .map(|&node| self.graph[node].ty)
+                .reduce(Type::or);
             let ty = ty.or(common).expect("a join has paths");
             if nodes.iter().all(|&node| node == nodes[0]) && common == Some(ty) {
                 return nodes[0];
             }
-            arguments.iter_mut().zip(&nodes).for_each(|(arguments, &node)| arguments.push(node));
+            arguments
+                .iter_mut()
+                .zip(&nodes)
+                .for_each(|(arguments, &node)| arguments.push(node));
             self.graph.add_phi(block, ty)
         };
         // Values of two types can share a payload, as void and 0 do. It must not stay a constant,
         // since a branch that never runs may take it for an object.
-        Val { tag: join(tags, None), bits: join(bits, (!is_typed).then_some(Type::Payload)) }
+        Val {
+            tag: join(tags, None),
+            bits: join(bits, (!is_typed).then_some(Type::Payload)),
+        }
     }
 
     /// Joins paths that each bring a result, and have left the registers as they were.
@@ -183,7 +233,11 @@ impl Builder<'_> {
         otherwise: impl FnOnce(&mut Self) -> Flow<Val>,
     ) -> Flow<Val> {
         if let Some(known) = self.known(flag) {
-            return if known != 0 { then(self) } else { otherwise(self) };
+            return if known != 0 {
+                then(self)
+            } else {
+                otherwise(self)
+            };
         }
         let other = self.split(flag);
         let first = then(self).map(|result| (self.take_path(), result));
@@ -200,8 +254,18 @@ impl Builder<'_> {
         otherwise: impl FnOnce(&mut Self) -> NodeId,
     ) -> NodeId {
         let tag = self.graph.integer(Tag::Integer as i64);
-        let then = |builder: &mut Self| Ok(Val { tag, bits: then(builder) });
-        let result = self.choose(flag, then, |builder| Ok(Val { tag, bits: otherwise(builder) }));
+        let then = |builder: &mut Self| {
+            Ok(Val {
+                tag,
+                bits: then(builder),
+            })
+        };
+        let result = self.choose(flag, then, |builder| {
+            Ok(Val {
+                tag,
+                bits: otherwise(builder),
+            })
+        });
         result.map_or(tag, |result| result.bits)
     }
 
@@ -224,6 +288,9 @@ impl Builder<'_> {
             Some(tag) => self.graph.integer(tag as i64),
             None => self.graph.add_phi(block, Type::Integer),
         };
-        Val { tag, bits: self.graph.add_phi(block, ty) }
+        Val {
+            tag,
+            bits: self.graph.add_phi(block, ty),
+        }
     }
 }

@@ -60,18 +60,25 @@ impl LoopGuesses {
         if self.is_last_attempt() {
             return Regions::ALL;
         }
-        self.guesses.get(&key).map_or(Regions::NONE, |guess| guess.changes)
+        self.guesses
+            .get(&key)
+            .map_or(Regions::NONE, |guess| guess.changes)
     }
 
     /// Whether the register has the same type in every iteration.
     pub fn keeps_type(&self, key: LoopKey, register: Reg) -> bool {
         !self.is_last_attempt()
-            && self.guesses.get(&key).is_none_or(|guess| !guess.untyped.contains(&register))
+            && self
+                .guesses
+                .get(&key)
+                .is_none_or(|guess| !guess.untyped.contains(&register))
     }
 
     /// Whether the first iteration is built apart from the others.
     pub fn is_peeled(&self, key: LoopKey) -> bool {
-        self.guesses.get(&key).is_some_and(|guess| guess.is_peeled == Some(true))
+        self.guesses
+            .get(&key)
+            .is_some_and(|guess| guess.is_peeled == Some(true))
     }
 
     pub fn note_type_change(&mut self, key: LoopKey, register: Reg) {
@@ -81,12 +88,22 @@ impl LoopGuesses {
 
     /// `nodes` is the size of the graph so far.
     pub fn start_loop(&self, nodes: usize) -> LoopStart {
-        LoopStart { nodes, loops_built: self.loops_built }
+        LoopStart {
+            nodes,
+            loops_built: self.loops_built,
+        }
     }
 
     /// Peels a small innermost loop, unless it changes everything, so that no fact would survive.
-    pub fn decide_peeling(&mut self, key: LoopKey, start: LoopStart, nodes: usize, changed: Regions) {
-        let is_small = self.loops_built == start.loops_built && nodes - start.nodes <= MAX_PEELED_SIZE;
+    pub fn decide_peeling(
+        &mut self,
+        key: LoopKey,
+        start: LoopStart,
+        nodes: usize,
+        changed: Regions,
+    ) {
+        let is_small =
+            self.loops_built == start.loops_built && nodes - start.nodes <= MAX_PEELED_SIZE;
         let gains = is_small && changed != Regions::ALL && !self.is_last_attempt();
         let guess = self.guesses.entry(key).or_default();
         if guess.is_peeled.is_none() {

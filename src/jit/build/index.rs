@@ -15,18 +15,31 @@ impl Builder<'_> {
     /// test, a read and an assignment.
     pub(super) fn find_entry(&mut self, map: NodeId, key: Val) -> Flow<[NodeId; 2]> {
         let is_integer = self.is(key, Tag::Integer);
-        let key = if is_integer { key.bits } else { self.expect(key, Tag::String)? };
+        let key = if is_integer {
+            key.bits
+        } else {
+            self.expect(key, Tag::String)?
+        };
         let locations = if is_integer { [0, 1] } else { [2, 3] }.map(|offset| Location {
             region: Regions::LOOKUP,
             owner: map,
             index: Some(key),
             offset,
         });
-        if let [Some(payload), Some(tag)] = locations.map(|location| self.path.facts.recall(location)) {
+        if let [Some(payload), Some(tag)] =
+            locations.map(|location| self.path.facts.recall(location))
+        {
             return Ok([payload, tag]);
         }
-        let call =
-            self.call(if is_integer { helpers::FIND_INTEGER } else { helpers::FIND }, &[map, key], &[]);
+        let call = self.call(
+            if is_integer {
+                helpers::FIND_INTEGER
+            } else {
+                helpers::FIND
+            },
+            &[map, key],
+            &[],
+        );
         let entry = [call, self.append(Op::Second, Type::Storage, &[call])];
         locations
             .into_iter()
@@ -72,12 +85,19 @@ impl Builder<'_> {
     fn indexed_type(&self, object: Val, key: Val) -> Option<Tag> {
         let feedback = self.op().feedback();
         let has_seen_array = feedback.has(Seen::Array) || feedback.has(Seen::MixedArray);
-        let tag = self.graph.tag_of(object).or(match (has_seen_array, feedback.has(Seen::Map)) {
-            (true, false) => Some(Tag::Array),
-            (false, true) => Some(Tag::Map),
-            _ => None,
-        })?;
-        let fits = if tag == Tag::Array { self.may_be(key, Tag::Integer) } else { self.is_usual_key(key) };
+        let tag =
+            self.graph
+                .tag_of(object)
+                .or(match (has_seen_array, feedback.has(Seen::Map)) {
+                    (true, false) => Some(Tag::Array),
+                    (false, true) => Some(Tag::Map),
+                    _ => None,
+                })?;
+        let fits = if tag == Tag::Array {
+            self.may_be(key, Tag::Integer)
+        } else {
+            self.is_usual_key(key)
+        };
         (self.speculates() && fits).then_some(tag)
     }
 
@@ -108,14 +128,25 @@ impl Builder<'_> {
                 Ok(())
             }
             Some(Tag::Map) if store == Store::Declare && self.is(key, Tag::String) => {
-                let arguments = [self.expect(object, Tag::Map)?, key.bits, value.tag, self.graph.word(value)];
+                let arguments = [
+                    self.expect(object, Tag::Map)?,
+                    key.bits,
+                    value.tag,
+                    self.graph.word(value),
+                ];
                 self.perform(helpers::INSERT, &arguments, &[])
             }
             _ => self.set_index_by_helper(object, key, value, store),
         }
     }
 
-    pub(super) fn set_index_by_helper(&mut self, object: Val, key: Val, value: Val, store: Store) -> Flow {
+    pub(super) fn set_index_by_helper(
+        &mut self,
+        object: Val,
+        key: Val,
+        value: Val,
+        store: Store,
+    ) -> Flow {
         let store = self.graph.integer(store as i64);
         self.perform(helpers::SET_INDEX, &[store], &[object, key, value])
     }

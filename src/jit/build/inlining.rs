@@ -51,7 +51,10 @@ impl Inlining {
         }
         let gains_much = size <= TINY || call.takes_function || call.is_fresh_closure;
         let budget = if gains_much { 2 * BUDGET } else { BUDGET };
-        call.callee.has_run() && call.nested <= 1 && size <= MAX_CALLEE_SIZE && self.spent + size <= budget
+        call.callee.has_run()
+            && call.nested <= 1
+            && size <= MAX_CALLEE_SIZE
+            && self.spent + size <= budget
     }
 
     pub fn spend(&mut self, callee: &Routine) {

@@ -15,24 +15,37 @@ impl Builder<'_> {
                 $result
             }};
         }
-        let integer = |builder: &mut Self, integer: i32| builder.constant(i64::from(integer).into());
+        let integer =
+            |builder: &mut Self, integer: i32| builder.constant(i64::from(integer).into());
         let (to, result) = match *op {
             Op::Move { to, from, .. } => (to, self.get(from)),
             Op::Constant { value, to, .. } => (to, self.constant(value.into())),
             Op::Assign { to, from, .. } => (to, with!(to, from => self.assignable(to, from)?)),
             Op::CheckDeclared { value, .. } => return with!(value => self.check_declared(value)),
             Op::GetGlobal { to, ref global, .. } => (to, self.get_global(global)?),
-            Op::SetGlobal { keeps_type, from, ref global, .. } => {
+            Op::SetGlobal {
+                keeps_type,
+                from,
+                ref global,
+                ..
+            } => {
                 return with!(from => self.set_global(global, from, keeps_type));
             }
             Op::GetCapture { to, index, .. } => (to, self.get_capture(index as usize)?),
             Op::NewCell { to, from, .. } => (to, with!(from => self.new_cell(from))),
             Op::GetCell { to, cell, .. } => (to, with!(cell => self.get_cell(cell.bits)?)),
-            Op::SetCell { keeps_type, cell, from, .. } => {
+            Op::SetCell {
+                keeps_type,
+                cell,
+                from,
+                ..
+            } => {
                 return with!(cell, from => self.set_cell(cell.bits, from, keeps_type));
             }
 
-            Op::NewClosure { to, code, captures, .. } => {
+            Op::NewClosure {
+                to, code, captures, ..
+            } => {
                 let captures = self.operands(routine.list(captures));
                 (to, self.new_closure(code, &captures))
             }
@@ -40,7 +53,9 @@ impl Builder<'_> {
                 let elements = self.operands(routine.list(elements));
                 (to, self.new_array(&elements))
             }
-            Op::Extend { array, elements, .. } => {
+            Op::Extend {
+                array, elements, ..
+            } => {
                 let elements = self.operands(routine.list(elements));
                 let more = self.new_array(&elements);
                 return with!(array => self.perform(helpers::APPEND, &[], &[array, more]));
@@ -48,44 +63,118 @@ impl Builder<'_> {
             Op::Append { array, from, .. } => {
                 return with!(array, from => self.perform(helpers::APPEND, &[], &[array, from]));
             }
-            Op::NewMap { to, shape, values, .. } => {
+            Op::NewMap {
+                to, shape, values, ..
+            } => {
                 let values = self.operands(routine.list(values));
                 (to, self.new_map(shape, &values))
             }
 
             Op::Unary { op, to, from, .. } => (to, with!(from => self.unary(op, from)?)),
-            Op::Add { operation, to, left, right, .. }
-            | Op::Subtract { operation, to, left, right, .. }
-            | Op::Multiply { operation, to, left, right, .. }
-            | Op::Arithmetic { operation, to, left, right, .. } => {
-                (to, with!(right => self.operate(operation, left, right)?))
+            Op::Add {
+                operation,
+                to,
+                left,
+                right,
+                ..
             }
-            Op::AddInteger { operation, to, left, right, .. }
-            | Op::SubtractInteger { operation, to, left, right, .. }
-            | Op::ArithmeticInteger { operation, to, left, right, .. } => {
+            | Op::Subtract {
+                operation,
+                to,
+                left,
+                right,
+                ..
+            }
+            | Op::Multiply {
+                operation,
+                to,
+                left,
+                right,
+                ..
+            }
+            | Op::Arithmetic {
+                operation,
+                to,
+                left,
+                right,
+                ..
+            } => (to, with!(right => self.operate(operation, left, right)?)),
+            Op::AddInteger {
+                operation,
+                to,
+                left,
+                right,
+                ..
+            }
+            | Op::SubtractInteger {
+                operation,
+                to,
+                left,
+                right,
+                ..
+            }
+            | Op::ArithmeticInteger {
+                operation,
+                to,
+                left,
+                right,
+                ..
+            } => {
                 let right = integer(self, right);
                 (to, self.operate(operation, left, right)?)
             }
-            Op::Compare { condition, to, left, right, .. } => {
+            Op::Compare {
+                condition,
+                to,
+                left,
+                right,
+                ..
+            } => {
                 let flag = with!(left, right => self.compare(condition.comparison(), left, right)?);
                 (to, self.graph.typed(Tag::Boolean, flag))
             }
 
             Op::Jump { target, .. } => return Err(self.jump(target.from(self.frame().position))),
-            Op::JumpIf { branch, value, target, .. } => {
+            Op::JumpIf {
+                branch,
+                value,
+                target,
+                ..
+            } => {
                 let bits = with!(value => self.expect_for(value, Tag::Boolean, Reason::HandOver)?);
-                let flag =
-                    if branch.jumps_if() { self.graph.differs(bits, 0) } else { self.graph.equals(bits, 0) };
+                let flag = if branch.jumps_if() {
+                    self.graph.differs(bits, 0)
+                } else {
+                    self.graph.equals(bits, 0)
+                };
                 return self.branch(flag, target);
             }
-            Op::JumpCompare { condition, left, right, target, .. } => {
+            Op::JumpCompare {
+                condition,
+                left,
+                right,
+                target,
+                ..
+            } => {
                 return with!(right => self.jump_compare(condition, left, right, target));
             }
-            Op::JumpCompareInteger { condition, left, right, target, .. } => {
+            Op::JumpCompareInteger {
+                condition,
+                left,
+                right,
+                target,
+                ..
+            } => {
                 let right = integer(self, right);
                 return self.jump_compare(condition, left, right, target);
             }
-            Op::JumpCompareConstant { condition, left, right, target, .. } => {
+            Op::JumpCompareConstant {
+                condition,
+                left,
+                right,
+                target,
+                ..
+            } => {
                 let right = self.constant(routine.constants[right.0 as usize]);
                 return self.jump_compare(condition, left, right, target);
             }
@@ -93,50 +182,109 @@ impl Builder<'_> {
                 self.check_interrupt();
                 return self.repeat();
             }
-            Op::CountUp { condition, counter, bound, .. } => {
+            Op::CountUp {
+                condition,
+                counter,
+                bound,
+                ..
+            } => {
                 return self.count(1, condition.comparison(), counter, bound);
             }
-            Op::CountDown { condition, counter, bound, .. } => {
+            Op::CountDown {
+                condition,
+                counter,
+                bound,
+                ..
+            } => {
                 return self.count(-1, condition.comparison(), counter, bound);
             }
-            Op::Iterate { with_keys, state, collection, target, .. } => {
+            Op::Iterate {
+                with_keys,
+                state,
+                collection,
+                target,
+                ..
+            } => {
                 return with!(collection => self.iterate(collection, with_keys, state, target));
             }
-            Op::EndIteration { elements, source, .. } => {
+            Op::EndIteration {
+                elements, source, ..
+            } => {
                 with!(elements, source => self.end_iteration(elements.bits, source.bits));
                 return Ok(());
             }
-            Op::Element { to, array, index, .. } => {
-                (to, with!(array, index => self.next_element(array.bits, index.bits)?))
-            }
-            Op::Key { to, keys, index, .. } => (to, with!(keys, index => self.next_key(keys, index)?)),
+            Op::Element {
+                to, array, index, ..
+            } => (
+                to,
+                with!(array, index => self.next_element(array.bits, index.bits)?),
+            ),
+            Op::Key {
+                to, keys, index, ..
+            } => (to, with!(keys, index => self.next_key(keys, index)?)),
 
-            Op::GetField { to, object, site, .. } => {
-                (to, with!(object => self.get_field(object, &routine.field_sites[site.0 as usize])?))
-            }
-            Op::SetField { store, object, from, site, .. } => {
+            Op::GetField {
+                to, object, site, ..
+            } => (
+                to,
+                with!(object => self.get_field(object, &routine.field_sites[site.0 as usize])?),
+            ),
+            Op::SetField {
+                store,
+                object,
+                from,
+                site,
+                ..
+            } => {
                 return with!(object, from => self.set_field(object, &routine.field_sites[site.0 as usize], from, store));
             }
-            Op::GetIndex { to, object, key, .. } => (to, with!(object, key => self.get_index(object, key)?)),
-            Op::SetIndex { store, object, key, from, .. } => {
+            Op::GetIndex {
+                to, object, key, ..
+            } => (to, with!(object, key => self.get_index(object, key)?)),
+            Op::SetIndex {
+                store,
+                object,
+                key,
+                from,
+                ..
+            } => {
                 return with!(object, key, from => self.set_index(object, key, from, store));
             }
 
-            Op::Method { base, object, site, .. } => {
-                let function = with!(object => self.method(object, &routine.method_sites[site.0 as usize])?);
+            Op::Method {
+                base, object, site, ..
+            } => {
+                let function =
+                    with!(object => self.method(object, &routine.method_sites[site.0 as usize])?);
                 with!(object => self.set(base.plus(1), object));
                 (base, function)
             }
-            Op::ComputedMethod { base, object, key, .. } => {
-                let call = with!(object, key => self.call(helpers::COMPUTED_METHOD, &[], &[object, key]));
+            Op::ComputedMethod {
+                base, object, key, ..
+            } => {
+                let call =
+                    with!(object, key => self.call(helpers::COMPUTED_METHOD, &[], &[object, key]));
                 let function = self.pure_result(call)?;
                 with!(object => self.set(base.plus(1), object));
                 (base, function)
             }
-            Op::Call { count, to, base, ref callee, .. }
-            | Op::CallPlain { count, to, base, ref callee, .. } => {
-                let mut values: Vec<Val> =
-                    (0..2 + usize::from(count)).map(|it| self.get(base.plus(it))).collect();
+            Op::Call {
+                count,
+                to,
+                base,
+                ref callee,
+                ..
+            }
+            | Op::CallPlain {
+                count,
+                to,
+                base,
+                ref callee,
+                ..
+            } => {
+                let mut values: Vec<Val> = (0..2 + usize::from(count))
+                    .map(|it| self.get(base.plus(it)))
+                    .collect();
                 if matches!(op, Op::CallPlain { .. }) {
                     values[1] = self.constant(Value::VOID);
                 }
@@ -152,7 +300,9 @@ impl Builder<'_> {
             Op::Rethrow { .. } | Op::Fail { .. } => return Err(self.exit(Reason::HandOver)),
             Op::Catch { .. } => unreachable!("errors join a handler behind its first instruction"),
 
-            Op::Concat { purpose, to, parts, .. } => {
+            Op::Concat {
+                purpose, to, parts, ..
+            } => {
                 let parts = self.operands(routine.list(parts));
                 if purpose == Purpose::Assignment {
                     self.expect_for(parts[0], Tag::String, Reason::HandOver)?;
@@ -176,13 +326,27 @@ impl Builder<'_> {
         let result = self.get(left);
         let result = self.arithmetic(operation.op(), result, right)?;
         let left = self.get(left);
-        if operation.purpose() == Purpose::Assignment { self.assignable(left, result) } else { Ok(result) }
+        if operation.purpose() == Purpose::Assignment {
+            self.assignable(left, result)
+        } else {
+            Ok(result)
+        }
     }
 
-    fn jump_compare(&mut self, condition: Condition, left: Reg, right: Val, target: Target) -> Flow {
+    fn jump_compare(
+        &mut self,
+        condition: Condition,
+        left: Reg,
+        right: Val,
+        target: Target,
+    ) -> Flow {
         let left = self.get(left);
         let holds = self.compare(condition.comparison(), left, right)?;
-        let flag = if condition.jumps_if() { holds } else { self.graph.not(holds) };
+        let flag = if condition.jumps_if() {
+            holds
+        } else {
+            self.graph.not(holds)
+        };
         self.branch(flag, target)
     }
 

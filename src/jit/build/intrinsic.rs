@@ -8,21 +8,38 @@ use crate::jit::graph::{Binary, NodeId, Reason, Test, Unary, Val};
 use crate::jit::helpers;
 
 impl Builder<'_> {
-    pub(super) fn intrinsic(&mut self, builtin: &Builtin, this: Val, arguments: &[Val]) -> Flow<Option<Val>> {
+    pub(super) fn intrinsic(
+        &mut self,
+        builtin: &Builtin,
+        this: Val,
+        arguments: &[Val],
+    ) -> Flow<Option<Val>> {
         use Intrinsic::*;
-        let Some(intrinsic) = builtin.intrinsic else { return Ok(None) };
+        let Some(intrinsic) = builtin.intrinsic else {
+            return Ok(None);
+        };
         // The library's primitives take the array as their first argument.
-        let is_primitive =
-            matches!((intrinsic, builtin.arity.named), (ArrayLength | ArrayPop, 1) | (ArrayPush, 2));
-        let (this, arguments) =
-            if is_primitive { (arguments[0], &arguments[1..]) } else { (this, arguments) };
-        let fits =
-            |value: Val, tag: Tag| self.is(value, tag) || self.may_be(value, tag) && self.is_optimistic();
+        let is_primitive = matches!(
+            (intrinsic, builtin.arity.named),
+            (ArrayLength | ArrayPop, 1) | (ArrayPush, 2)
+        );
+        let (this, arguments) = if is_primitive {
+            (arguments[0], &arguments[1..])
+        } else {
+            (this, arguments)
+        };
+        let fits = |value: Val, tag: Tag| {
+            self.is(value, tag) || self.may_be(value, tag) && self.is_optimistic()
+        };
         let is_integer = |value: Val| self.is(value, Tag::Integer);
 
         let (tag, bits) = match (intrinsic, arguments) {
             (Typeof, &[value]) => return Ok(Some(self.type_name(value))),
-            (Print | Println, _) => return self.print(builtin, arguments, intrinsic == Println).map(Some),
+            (Print | Println, _) => {
+                return self
+                    .print(builtin, arguments, intrinsic == Println)
+                    .map(Some);
+            }
             (ArrayLength, []) if fits(this, Tag::Array) => {
                 let array = self.expect(this, Tag::Array)?;
                 (Tag::Integer, self.array_length(array))
@@ -39,17 +56,24 @@ impl Builder<'_> {
                 let [payload, _] = self.find_entry(this.bits, key)?;
                 (Tag::Boolean, self.graph.differs(payload, 0))
             }
-            (MapGet, &[key, ref default @ ..]) if self.is(this, Tag::Map) && self.is_usual_key(key) => {
-                let default = default.first().copied().unwrap_or(self.constant(Value::VOID));
+            (MapGet, &[key, ref default @ ..])
+                if self.is(this, Tag::Map) && self.is_usual_key(key) =>
+            {
+                let default = default
+                    .first()
+                    .copied()
+                    .unwrap_or(self.constant(Value::VOID));
                 return self.get_or(this.bits, key, default).map(Some);
             }
-            (StringLength, []) if self.is(this, Tag::String) => (Tag::Integer, self.char_length(this.bits)),
+            (StringLength, []) if self.is(this, Tag::String) => {
+                (Tag::Integer, self.char_length(this.bits))
+            }
             (StringCharAt | StringCodePointAt, &[index]) | (StringSubstr, &[index, _])
                 if self.is(this, Tag::String)
                     && self.is_optimistic()
-                    && arguments
-                        .get(1)
-                        .is_none_or(|&count| is_integer(count) && self.known(count.bits) == Some(1)) =>
+                    && arguments.get(1).is_none_or(|&count| {
+                        is_integer(count) && self.known(count.bits) == Some(1)
+                    }) =>
             {
                 let index = self.expect(index, Tag::Integer)?;
                 let code = self.code_at(this.bits, index)?;
@@ -60,30 +84,51 @@ impl Builder<'_> {
                 }
             }
             (StringToUppercase | StringToLowercase, []) if self.is(this, Tag::String) => {
-                let Some(code) = self.ascii_code(this.bits) else { return Ok(None) };
-                let first_letter = if intrinsic == StringToUppercase { b'a' } else { b'A' };
+                let Some(code) = self.ascii_code(this.bits) else {
+                    return Ok(None);
+                };
+                let first_letter = if intrinsic == StringToUppercase {
+                    b'a'
+                } else {
+                    b'A'
+                };
                 (Tag::String, self.change_case(code, first_letter))
             }
             (StringStartsWith, &[prefix]) if self.is(this, Tag::String) => {
-                let Some(starts) = self.starts_with(this.bits, prefix) else { return Ok(None) };
+                let Some(starts) = self.starts_with(this.bits, prefix) else {
+                    return Ok(None);
+                };
                 (Tag::Boolean, starts)
             }
             (Floor, &[x]) if self.is(x, Tag::Integer) => (Tag::Integer, x.bits),
             (Floor, &[x]) if self.is(x, Tag::Float) && self.is_optimistic() => {
                 (Tag::Integer, self.floor(x.bits)?)
             }
-            (IntegerToFloat, []) if is_integer(this) => {
-                (Tag::Float, self.graph.unary(Unary::IntegerToFloat, this.bits))
-            }
+            (IntegerToFloat, []) if is_integer(this) => (
+                Tag::Float,
+                self.graph.unary(Unary::IntegerToFloat, this.bits),
+            ),
             (FloatToFloat, []) if self.is(this, Tag::Float) => (Tag::Float, this.bits),
             (Sqrt, &[x]) if let Some(x) = self.as_float(x) => {
                 (Tag::Float, self.graph.unary(Unary::FloatSqrt, x))
             }
-            (Abs, &[x]) if self.is(x, Tag::Float) => (Tag::Float, self.graph.unary(Unary::FloatAbs, x.bits)),
-            (Abs, &[x]) if self.is(x, Tag::Integer) => (Tag::Integer, self.graph.unary(Unary::Abs, x.bits)),
+            (Abs, &[x]) if self.is(x, Tag::Float) => {
+                (Tag::Float, self.graph.unary(Unary::FloatAbs, x.bits))
+            }
+            (Abs, &[x]) if self.is(x, Tag::Integer) => {
+                (Tag::Integer, self.graph.unary(Unary::Abs, x.bits))
+            }
             (Min | Max, &[x, y]) if self.is(x, Tag::Integer) && self.is(y, Tag::Integer) => (
                 Tag::Integer,
-                self.graph.binary(if intrinsic == Min { Binary::Min } else { Binary::Max }, x.bits, y.bits),
+                self.graph.binary(
+                    if intrinsic == Min {
+                        Binary::Min
+                    } else {
+                        Binary::Max
+                    },
+                    x.bits,
+                    y.bits,
+                ),
             ),
             _ => return Ok(None),
         };
@@ -110,7 +155,11 @@ impl Builder<'_> {
 
     fn print(&mut self, builtin: &Builtin, values: &[Val], ends_line: bool) -> Flow<Val> {
         let newline = self.vm.runtime.realm.intern(self.vm.runtime.newline);
-        let parts = [values, &[self.constant(newline.into())][..usize::from(ends_line)]].concat();
+        let parts = [
+            values,
+            &[self.constant(newline.into())][..usize::from(ends_line)],
+        ]
+        .concat();
         self.append_text(&raw const self.vm.runtime.output, &parts);
         let builtin = self.address(builtin);
         self.perform(helpers::FLUSH_IF_FULL, &[builtin], &[])?;
@@ -120,12 +169,18 @@ impl Builder<'_> {
     fn get_or(&mut self, map: NodeId, key: Val, default: Val) -> Flow<Val> {
         let entry = self.find_entry(map, key)?;
         let exists = self.graph.differs(entry[0], 0);
-        self.choose(exists, |builder| Ok(builder.load_entry(entry)), |_| Ok(default))
+        self.choose(
+            exists,
+            |builder| Ok(builder.load_entry(entry)),
+            |_| Ok(default),
+        )
     }
 
     fn floor(&mut self, float: NodeId) -> Flow<NodeId> {
-        let (size, limit) =
-            (self.graph.unary(Unary::FloatAbs, float), self.constant((i64::MAX as f64).into()));
+        let (size, limit) = (
+            self.graph.unary(Unary::FloatAbs, float),
+            self.constant((i64::MAX as f64).into()),
+        );
         let fits = self.graph.test(Test::FloatLess, size, limit.bits);
         self.guard(fits, Reason::Range)?;
         let truncated = self.graph.unary(Unary::FloatToInteger, float);
@@ -138,7 +193,10 @@ impl Builder<'_> {
     /// Flips the case of the 26 letters from `first_letter` on.
     fn change_case(&mut self, code: NodeId, first_letter: u8) -> NodeId {
         let rank = self.graph.with(Binary::Subtract, code, first_letter.into());
-        let (is_letter, flipped) = (self.graph.is_below(rank, 26), self.graph.with(Binary::Xor, code, 0x20));
+        let (is_letter, flipped) = (
+            self.graph.is_below(rank, 26),
+            self.graph.with(Binary::Xor, code, 0x20),
+        );
         let code = self.graph.select(is_letter, flipped, code);
         self.character(code).bits
     }

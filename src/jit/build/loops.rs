@@ -44,38 +44,57 @@ impl Builder<'_> {
         let loops = &frame.routine.function.loops;
         let end = frame.loops.last().map_or(loops.len(), |open| open.index);
         let first = frame.routine.function.loop_ending_at(position);
-        (first..end).rev().find(|&index| loops[index].header == position)
+        (first..end)
+            .rev()
+            .find(|&index| loops[index].header == position)
     }
 
     fn loop_key(&self, index: usize) -> LoopKey {
-        LoopKey { frame: self.frame().identity, index }
+        LoopKey {
+            frame: self.frame().identity,
+            index,
+        }
     }
 
     /// Every path out of the loop jumps ahead, so none is current afterwards.
     pub(super) fn build_loop(&mut self, index: usize) {
         let function = self.frame().routine.function.clone();
-        let Loop { header: start, end, .. } = function.loops[index];
+        let Loop {
+            header: start, end, ..
+        } = function.loops[index];
         let key = self.loop_key(index);
         let changed_before = std::mem::take(&mut self.changed);
         let loop_start = self.guesses.start_loop(self.graph.nodes.len());
         let is_peeled = self.guesses.is_peeled(key);
         let changes = self.guesses.changes(key);
-        let open = |header, is_brief| OpenLoop { index, changes, header, is_brief, repeats: Vec::new() };
+        let open = |header, is_brief| OpenLoop {
+            index,
+            changes,
+            header,
+            is_brief,
+            repeats: Vec::new(),
+        };
         let mut flow = Ok(());
         if is_peeled {
             let repeats = self.build_iteration(open(None, true), start, end);
             flow = self.join(repeats, Some(start));
         }
         let is_light = IS_INTERRUPTIBLE && is_peeled && !changes.overlaps(HEAVY);
-        if let Ok(is_brief) =
-            flow.and_then(|()| if is_light { self.expect_few_iterations(start, end) } else { Ok(false) })
-        {
+        if let Ok(is_brief) = flow.and_then(|()| {
+            if is_light {
+                self.expect_few_iterations(start, end)
+            } else {
+                Ok(false)
+            }
+        }) {
             let written = uses_in(&function, start..=end).1;
-            let header = self.open_header(index, start, |register| written.contains(register), None);
+            let header =
+                self.open_header(index, start, |register| written.contains(register), None);
             self.build_iteration(open(Some(header), is_brief), start, end);
             self.graph.loop_depth -= 1;
         }
-        self.guesses.decide_peeling(key, loop_start, self.graph.nodes.len(), self.changed);
+        self.guesses
+            .decide_peeling(key, loop_start, self.graph.nodes.len(), self.changed);
         self.guesses.finish_loop(key, self.changed);
         self.changed = self.changed | changed_before | Regions::CLOCK;
     }
@@ -84,13 +103,21 @@ impl Builder<'_> {
     fn expect_few_iterations(&mut self, start: usize, end: usize) -> Flow<bool> {
         let routine = self.frame().routine.clone();
         let (counter, bound) = match routine.ops[end] {
-            Op::CountUp { .. } if matches!(routine.ops[start], Op::Element { .. }) => return Ok(true),
-            Op::CountUp { condition, counter, bound, .. } if !condition.jumps_on(Some(Ordering::Greater)) => {
-                (counter, bound)
+            Op::CountUp { .. } if matches!(routine.ops[start], Op::Element { .. }) => {
+                return Ok(true);
             }
-            Op::CountDown { condition, counter, bound, .. } if !condition.jumps_on(Some(Ordering::Less)) => {
-                (counter, bound)
-            }
+            Op::CountUp {
+                condition,
+                counter,
+                bound,
+                ..
+            } if !condition.jumps_on(Some(Ordering::Greater)) => (counter, bound),
+            Op::CountDown {
+                condition,
+                counter,
+                bound,
+                ..
+            } if !condition.jumps_on(Some(Ordering::Less)) => (counter, bound),
             _ => return Ok(false),
         };
         let written = uses_in(&routine.function, start..=end.saturating_sub(1)).1;
@@ -106,8 +133,8 @@ impl Builder<'_> {
             return Ok(false);
         }
         // Small numbers also rule out a counter that wraps around.
-        let [counter, bound] =
-            [counter, bound].map(|value| self.graph.with(Binary::Add, value.bits, FEW_ITERATIONS / 2));
+        let [counter, bound] = [counter, bound]
+            .map(|value| self.graph.with(Binary::Add, value.bits, FEW_ITERATIONS / 2));
         let both = self.graph.binary(Binary::Or, counter, bound);
         let are_small = self.graph.is_below(both, FEW_ITERATIONS);
         self.guard(are_small, Reason::Range).map(|()| true)
@@ -116,7 +143,10 @@ impl Builder<'_> {
     fn build_iteration(&mut self, open: OpenLoop, start: usize, end: usize) -> Vec<Path> {
         self.frame_mut().loops.push(open);
         let _ends_in_a_jump = self.build_range(start, end, Ok(()));
-        self.frame_mut().loops.pop().map_or_else(Vec::new, |open| open.repeats)
+        self.frame_mut()
+            .loops
+            .pop()
+            .map_or_else(Vec::new, |open| open.repeats)
     }
 
     /// With `depth`, the frame's depth becomes the last parameter of the header.
@@ -136,13 +166,19 @@ impl Builder<'_> {
         for register in registers.filter(|&it| varies(it) && liveness.is_live(it, position)) {
             let is_typed = self.guesses.keeps_type(self.loop_key(index), register);
             let value = self.get(register);
-            phis.push((register, self.phi_for(block, self.graph.tag_of(value).filter(|_| is_typed))));
+            phis.push((
+                register,
+                self.phi_for(block, self.graph.tag_of(value).filter(|_| is_typed)),
+            ));
         }
         let header = Header { block, phis };
         self.jump_to_header(index, &header, depth);
         self.path.block = block;
         self.path.checkpoint = None;
-        header.phis.iter().for_each(|&(register, phi)| self.set(register, phi));
+        header
+            .phis
+            .iter()
+            .for_each(|&(register, phi)| self.set(register, phi));
         if depth.is_some() {
             self.frame_mut().depth = self.graph.add_phi(block, Type::Integer);
         }
@@ -151,7 +187,12 @@ impl Builder<'_> {
         header
     }
 
-    fn jump_to_header(&mut self, index: usize, header: &Header, depth: Option<NodeId>) -> Unreachable {
+    fn jump_to_header(
+        &mut self,
+        index: usize,
+        header: &Header,
+        depth: Option<NodeId>,
+    ) -> Unreachable {
         let mut arguments = Vec::new();
         for &(register, phi) in &header.phis {
             let value = self.get(register);
@@ -161,7 +202,8 @@ impl Builder<'_> {
             }
             arguments.push(value.bits);
             if value.tag != phi.tag {
-                self.guesses.note_type_change(self.loop_key(index), register);
+                self.guesses
+                    .note_type_change(self.loop_key(index), register);
             }
         }
         arguments.extend(depth);
@@ -170,7 +212,11 @@ impl Builder<'_> {
 
     /// Ends the current path with the innermost loop's backward jump.
     pub(super) fn repeat(&mut self) -> Flow {
-        let mut open = self.frame_mut().loops.pop().expect("a backward jump ends a loop");
+        let mut open = self
+            .frame_mut()
+            .loops
+            .pop()
+            .expect("a backward jump ends a loop");
         match &open.header {
             None => open.repeats.push(self.take_path()),
             Some(header) => _ = self.jump_to_header(open.index, header, None),
@@ -198,17 +244,30 @@ impl Builder<'_> {
     }
 
     /// `CountUp` and `CountDown`.
-    pub(super) fn count(&mut self, step: i64, comparison: Comparison, counter: Reg, bound: Reg) -> Flow {
+    pub(super) fn count(
+        &mut self,
+        step: i64,
+        comparison: Comparison,
+        counter: Reg,
+        bound: Reg,
+    ) -> Flow {
         let (old, limit) = (self.get(counter), self.get(bound));
         let expects_integers = self.speculates() && !self.op().feedback().has(Seen::NonInteger);
         let is_integer = |builder: &Self, value| {
-            builder.is(value, Tag::Integer) || expects_integers && builder.may_be(value, Tag::Integer)
+            builder.is(value, Tag::Integer)
+                || expects_integers && builder.may_be(value, Tag::Integer)
         };
         let (new, more) = if is_integer(self, old) && is_integer(self, limit) {
-            let (old, _) = (self.expect(old, Tag::Integer)?, self.expect(limit, Tag::Integer)?);
+            let (old, _) = (
+                self.expect(old, Tag::Integer)?,
+                self.expect(limit, Tag::Integer)?,
+            );
             let new = self.graph.with(Binary::Add, old, step);
             let limit = if counter == bound { new } else { limit.bits };
-            (self.graph.typed(Tag::Integer, new), self.compare_integers(comparison, new, limit))
+            (
+                self.graph.typed(Tag::Integer, new),
+                self.compare_integers(comparison, new, limit),
+            )
         } else {
             // Errors are the interpreter's to raise, since the counter changes between the two steps.
             let step = self.graph.integer(step);
@@ -242,7 +301,8 @@ impl Builder<'_> {
     /// Builds a function's body, as a loop if it calls itself in tail position.
     pub(super) fn build_body(&mut self) {
         let routine = self.frame().routine.clone();
-        let is_recursive = (0..routine.ops.len()).any(|position| routine.is_self_tail_call(position));
+        let is_recursive =
+            (0..routine.ops.len()).any(|position| routine.is_self_tail_call(position));
         if !is_recursive || !self.trusts_feedback() {
             let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
             return;
@@ -259,7 +319,8 @@ impl Builder<'_> {
         });
         let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
         self.graph.loop_depth -= 1;
-        self.guesses.finish_loop(self.loop_key(TAIL_LOOP), self.changed);
+        self.guesses
+            .finish_loop(self.loop_key(TAIL_LOOP), self.changed);
         self.changed = self.changed | changed_before | Regions::CLOCK;
     }
 
@@ -267,16 +328,30 @@ impl Builder<'_> {
     pub(super) fn repeat_body(&mut self, values: &[Val]) -> Flow {
         let depth = self.callee_depth();
         // The limit on the depth soon ends a light loop, which thus need not look for an interrupt.
-        let has_room = if self.frame().tail_loop.as_ref().is_some_and(|open| open.is_brief) {
-            self.graph.is_below(self.frame().depth, (MAX_CALL_DEPTH - MAX_INLINE_DEPTH - 1) as i64)
+        let has_room = if self
+            .frame()
+            .tail_loop
+            .as_ref()
+            .is_some_and(|open| open.is_brief)
+        {
+            self.graph.is_below(
+                self.frame().depth,
+                (MAX_CALL_DEPTH - MAX_INLINE_DEPTH - 1) as i64,
+            )
         } else {
             self.has_room(depth)
         };
         self.guard(has_room, Reason::HandOver)?;
         let values = self.expect_parameters(&self.frame().routine.clone(), values)?;
         self.path.registers[..values.len()].copy_from_slice(&values);
-        let open = self.frame_mut().tail_loop.take().expect("the frame has a tail loop");
-        open.header.as_ref().map(|header| self.jump_to_header(TAIL_LOOP, header, Some(depth)));
+        let open = self
+            .frame_mut()
+            .tail_loop
+            .take()
+            .expect("the frame has a tail loop");
+        open.header
+            .as_ref()
+            .map(|header| self.jump_to_header(TAIL_LOOP, header, Some(depth)));
         self.frame_mut().tail_loop = Some(open);
         Err(Unreachable)
     }

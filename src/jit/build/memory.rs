@@ -18,12 +18,31 @@ pub(super) struct Access {
 
 impl Access {
     pub fn new(region: Regions, owner: NodeId, offset: i32, width: Width) -> Access {
-        let ty = if region.overlaps(Regions::STORAGE) { Type::Storage } else { usual_type(width) };
-        Access { location: Location { region, owner, index: None, offset }, width, ty }
+        let ty = if region.overlaps(Regions::STORAGE) {
+            Type::Storage
+        } else {
+            usual_type(width)
+        };
+        Access {
+            location: Location {
+                region,
+                owner,
+                index: None,
+                offset,
+            },
+            width,
+            ty,
+        }
     }
 
     pub fn indexed(self, index: NodeId) -> Access {
-        Access { location: Location { index: Some(index), ..self.location }, ..self }
+        Access {
+            location: Location {
+                index: Some(index),
+                ..self.location
+            },
+            ..self
+        }
     }
 
     /// For a word that is not a payload.
@@ -34,7 +53,11 @@ impl Access {
 
 /// A word of memory is a payload unless the builder says otherwise. Anything narrower is an integer.
 fn usual_type(width: Width) -> Type {
-    if width == Width::Word { Type::Payload } else { Type::Integer }
+    if width == Width::Word {
+        Type::Payload
+    } else {
+        Type::Integer
+    }
 }
 
 impl Builder<'_> {
@@ -54,7 +77,14 @@ impl Builder<'_> {
 
     /// The same for a word that is not a payload.
     pub(super) fn load_word(&mut self, address: NodeId, offset: i32, ty: Type) -> NodeId {
-        self.append(Op::Load { width: Width::Word, offset }, ty, &[address])
+        self.append(
+            Op::Load {
+                width: Width::Word,
+                offset,
+            },
+            ty,
+            &[address],
+        )
     }
 
     /// Loads a field that lies inside its owner, unless its value is known.
@@ -62,11 +92,18 @@ impl Builder<'_> {
         self.load_via(access, |_| access.location.owner)
     }
 
-    pub(super) fn load_via(&mut self, access: Access, address: impl FnOnce(&mut Self) -> NodeId) -> NodeId {
+    pub(super) fn load_via(
+        &mut self,
+        access: Access,
+        address: impl FnOnce(&mut Self) -> NodeId,
+    ) -> NodeId {
         self.path.facts.recall(access.location).unwrap_or_else(|| {
             let address = address(self);
             let value = self.append(
-                Op::Load { width: access.width, offset: access.location.offset },
+                Op::Load {
+                    width: access.width,
+                    offset: access.location.offset,
+                },
                 access.ty,
                 &[address],
             );
@@ -76,7 +113,13 @@ impl Builder<'_> {
     }
 
     /// Stores to memory that the facts do not follow, and whose change the interpreter may repeat.
-    pub(super) fn store_quietly(&mut self, address: NodeId, offset: i32, width: Width, value: NodeId) {
+    pub(super) fn store_quietly(
+        &mut self,
+        address: NodeId,
+        offset: i32,
+        width: Width,
+        value: NodeId,
+    ) {
         self.append_effect(Op::Store { width, offset }, &[address, value]);
     }
 
@@ -99,12 +142,16 @@ impl Builder<'_> {
 
     /// The tag and the payload of a value that lies whole at `offset`.
     pub(super) fn value_accesses(region: Regions, owner: NodeId, offset: i32) -> [Access; 2] {
-        [(layout::VALUE_TAG, Width::Byte), (layout::VALUE_PAYLOAD, Width::Word)]
-            .map(|(part, width)| Access::new(region, owner, offset + part, width))
+        [
+            (layout::VALUE_TAG, Width::Byte),
+            (layout::VALUE_PAYLOAD, Width::Word),
+        ]
+        .map(|(part, width)| Access::new(region, owner, offset + part, width))
     }
 
     pub(super) fn load_value(&mut self, region: Regions, owner: NodeId, offset: i32) -> Val {
-        let [tag, bits] = Self::value_accesses(region, owner, offset).map(|access| self.load(access));
+        let [tag, bits] =
+            Self::value_accesses(region, owner, offset).map(|access| self.load(access));
         self.loaded(tag, bits)
     }
 
@@ -118,7 +165,12 @@ impl Builder<'_> {
     /// The write barrier. It follows every store of a value into an object.
     pub(super) fn note_store(&mut self, owner: Val, value: Val) {
         let is_pinned = self.graph.constant(value.bits).is_some() && self.is(value, Tag::String);
-        if is_pinned || self.graph.tag_of(value).is_some_and(|tag| !tag.is_reference()) {
+        if is_pinned
+            || self
+                .graph
+                .tag_of(value)
+                .is_some_and(|tag| !tag.is_reference())
+        {
             return;
         }
         let age = self.load_afresh(owner.bits, layout::AGE, Width::Byte);
@@ -130,7 +182,11 @@ impl Builder<'_> {
             let age = builder.load_afresh(object, layout::AGE, Width::Byte);
             let is_young = builder.graph.equals(age, Age::Young as i64);
             builder.rarely(is_young, |it| {
-                _ = it.call(helpers::NOTE_STORE, &[owner.tag, owner.bits, value.tag, bits], &[])
+                _ = it.call(
+                    helpers::NOTE_STORE,
+                    &[owner.tag, owner.bits, value.tag, bits],
+                    &[],
+                )
             });
         });
     }
@@ -150,8 +206,10 @@ impl Builder<'_> {
 
     pub(super) fn allocate(&mut self, object: Object, values: &[Val]) -> NodeId {
         self.invalidate(Regions::STORAGE);
-        let inputs: Vec<NodeId> =
-            values.iter().flat_map(|&value| [value.tag, self.graph.word(value)]).collect();
+        let inputs: Vec<NodeId> = values
+            .iter()
+            .flat_map(|&value| [value.tag, self.graph.word(value)])
+            .collect();
         self.append(Op::Allocate(object), Type::Reference, &inputs)
     }
 
@@ -176,7 +234,10 @@ impl Builder<'_> {
     ) -> NodeId {
         let mut inputs = vec![address];
         inputs.extend(direct);
-        inputs.extend(list.iter().flat_map(|&value| [value.tag, self.graph.word(value)]));
+        inputs.extend(
+            list.iter()
+                .flat_map(|&value| [value.tag, self.graph.word(value)]),
+        );
         self.invalidate(helper.changes);
         if helper.has_effect {
             self.path.checkpoint = None;
@@ -199,6 +260,9 @@ impl Builder<'_> {
 
     /// The result of a call that returns a value.
     pub(super) fn result_of(&mut self, call: NodeId) -> Val {
-        Val { tag: call, bits: self.append(Op::Second, Type::Payload, &[call]) }
+        Val {
+            tag: call,
+            bits: self.append(Op::Second, Type::Payload, &[call]),
+        }
     }
 }

@@ -56,7 +56,10 @@ impl Builder<'_> {
         }
         missed.push(self.take_path());
         self.join(missed, None)?;
-        found.extend(self.method_by_helper(receiver, site).map(|function| (self.take_path(), function)));
+        found.extend(
+            self.method_by_helper(receiver, site)
+                .map(|function| (self.take_path(), function)),
+        );
         self.join_results(found)
     }
 
@@ -77,10 +80,18 @@ impl Builder<'_> {
     /// The routes that can apply, if the code may rely on them.
     fn method_cases(&mut self, receiver: Val, site: &MethodSite) -> Option<Vec<Case>> {
         let (tag, shape) = (self.graph.tag_of(receiver), self.known_shape(receiver));
-        if let Some(tag) = tag.filter(|&tag| tag != Tag::Map && self.request.caution < Caution::Certain) {
+        if let Some(tag) =
+            tag.filter(|&tag| tag != Tag::Map && self.request.caution < Caution::Certain)
+        {
             let function = methods::type_method(&mut self.vm.runtime, tag, site.key)?;
             self.vm.runtime.heap.pin(function.into());
-            return Some(vec![(ReceiverKind { tag, shape: ShapeId::NONE }, Route::Fixed(function))]);
+            return Some(vec![(
+                ReceiverKind {
+                    tag,
+                    shape: ShapeId::NONE,
+                },
+                Route::Fixed(function),
+            )]);
         }
         let is_current = site.is_current(*self.vm.runtime.method_epoch());
         let mut cases = site.cases();
@@ -93,15 +104,21 @@ impl Builder<'_> {
 
     fn check_epoch(&mut self) -> Flow {
         let address = self.address(self.vm.runtime.method_epoch());
-        let epoch = self.load(Access::new(Regions::EPOCH, address, 0, Width::Word).holding(Type::Integer));
-        let is_current = self.graph.equals(epoch, *self.vm.runtime.method_epoch() as i64);
+        let epoch =
+            self.load(Access::new(Regions::EPOCH, address, 0, Width::Word).holding(Type::Integer));
+        let is_current = self
+            .graph
+            .equals(epoch, *self.vm.runtime.method_epoch() as i64);
         self.guard(is_current, Reason::Prototypes)
     }
 
     /// For receivers of one type. `None` if the routes are of different kinds.
     fn method_of(&mut self, receiver: NodeId, cases: &[Case]) -> Flow<Option<NodeId>> {
         let kind = std::mem::discriminant(&cases[0].1);
-        if cases.iter().any(|(_, route)| std::mem::discriminant(route) != kind) {
+        if cases
+            .iter()
+            .any(|(_, route)| std::mem::discriminant(route) != kind)
+        {
             return Ok(None);
         }
         let slot_of = |&(kind, route): &Case| match route {
@@ -127,10 +144,15 @@ impl Builder<'_> {
                 let member = self.load_slot(receiver, slot);
                 let actual = self.expect(member, Tag::Map)?;
                 let choices = cases.iter().filter_map(|(_, route)| match *route {
-                    Route::Inherited { prototype, function, .. } => Some((prototype.bits() as i64, function)),
+                    Route::Inherited {
+                        prototype,
+                        function,
+                        ..
+                    } => Some((prototype.bits() as i64, function)),
                     _ => None,
                 });
-                self.select_function(actual, &Vec::from_iter(choices)).map(Some)
+                self.select_function(actual, &Vec::from_iter(choices))
+                    .map(Some)
             }
         }
     }
@@ -141,7 +163,9 @@ impl Builder<'_> {
             Route::Fixed(function) if kind.tag != Tag::Map => Some((kind.tag as i64, function)),
             _ => None,
         });
-        let Some(choices) = choices.collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let Some(choices) = choices.collect::<Option<Vec<_>>>() else {
+            return Ok(None);
+        };
         self.check_epoch()?;
         self.select_function(receiver.tag, &choices).map(Some)
     }
@@ -151,7 +175,10 @@ impl Builder<'_> {
         let mut functions: Vec<Function> = Vec::new();
         let (mut selected, mut is_listed) = (self.graph.integer(0), self.graph.flag(false));
         for &(value, function) in choices {
-            let (matches, bits) = (self.graph.equals(key, value), self.constant(function.into()).bits);
+            let (matches, bits) = (
+                self.graph.equals(key, value),
+                self.constant(function.into()).bits,
+            );
             if self.known(matches) == Some(1) {
                 return Ok(bits);
             }

@@ -185,7 +185,9 @@ impl Builder<'_> {
     }
 
     fn frame_mut(&mut self) -> &mut Frame {
-        self.frames.last_mut().expect("instructions are built inside a frame")
+        self.frames
+            .last_mut()
+            .expect("instructions are built inside a frame")
     }
 
     fn op(&self) -> &Op {
@@ -197,12 +199,18 @@ impl Builder<'_> {
     }
 
     fn failures(&self) -> u32 {
-        self.experience.failures.get(&self.site()).copied().unwrap_or(0)
+        self.experience
+            .failures
+            .get(&self.site())
+            .copied()
+            .unwrap_or(0)
     }
 
     /// Whether guards may rest on the feedback of this instruction.
     fn trusts_feedback(&self) -> bool {
-        !self.path.is_unseen && self.request.caution < Caution::Certain && self.failures() < MAX_SITE_FAILURES
+        !self.path.is_unseen
+            && self.request.caution < Caution::Certain
+            && self.failures() < MAX_SITE_FAILURES
     }
 
     /// Whether they may also assume that it raises no error.
@@ -263,7 +271,13 @@ impl Builder<'_> {
 
     /// The same value, with its type if that is known on this path.
     fn refine(&mut self, value: Val) -> Val {
-        match self.graph.tag_of(value).is_none().then(|| self.known(value.tag)).flatten() {
+        match self
+            .graph
+            .tag_of(value)
+            .is_none()
+            .then(|| self.known(value.tag))
+            .flatten()
+        {
             Some(tag) => self.graph.typed(Tag::from_byte(tag as u8), value.bits),
             None => value,
         }

@@ -26,27 +26,44 @@ impl Builder<'_> {
     }
 
     /// A field of a long string's object. For an inline string, that of a stand-in.
-    fn string_field(&mut self, string: NodeId, region: Regions, offset: i32, width: Width) -> NodeId {
+    fn string_field(
+        &mut self,
+        string: NodeId,
+        region: Regions,
+        offset: i32,
+        width: Width,
+    ) -> NodeId {
         self.load_via(Access::new(region, string, offset, width), |builder| {
-            let (is_inline, stand_in) =
-                (builder.is_inline(string), builder.address(layout::string_stand_in()));
+            let (is_inline, stand_in) = (
+                builder.is_inline(string),
+                builder.address(layout::string_stand_in()),
+            );
             builder.graph.select(is_inline, stand_in, string)
         })
     }
 
     pub(super) fn text_address(&mut self, string: NodeId) -> NodeId {
-        self.string_field(string, Regions::STRING_DATA, layout::STRING_DATA, Width::Word)
+        self.string_field(
+            string,
+            Regions::STRING_DATA,
+            layout::STRING_DATA,
+            Width::Word,
+        )
     }
 
     pub(super) fn is_large_integer(&mut self, string: NodeId) -> NodeId {
         let flags = self.string_field(string, Regions::NONE, layout::STRING_FLAGS, Width::Byte);
-        let flag = self.graph.with(Binary::And, flags, layout::LARGE_INTEGER.into());
+        let flag = self
+            .graph
+            .with(Binary::And, flags, layout::LARGE_INTEGER.into());
         self.graph.differs(flag, 0)
     }
 
     fn length_in(&mut self, string: NodeId, offset: i32, inline_length: NodeId) -> NodeId {
-        let (is_inline, length) =
-            (self.is_inline(string), self.string_field(string, Regions::NONE, offset, Width::Single));
+        let (is_inline, length) = (
+            self.is_inline(string),
+            self.string_field(string, Regions::NONE, offset, Width::Single),
+        );
         self.graph.select(is_inline, inline_length, length)
     }
 
@@ -66,8 +83,10 @@ impl Builder<'_> {
         let second_bits_clear = self.graph.with(Binary::Xor, doubled, -1);
         let top_bits = self.graph.with(Binary::And, string, HIGH_BITS);
         let continuations = self.graph.binary(Binary::And, top_bits, second_bits_clear);
-        let (bytes, continuations) =
-            (self.inline_byte_length(string), self.graph.unary(Unary::CountOnes, continuations));
+        let (bytes, continuations) = (
+            self.inline_byte_length(string),
+            self.graph.unary(Unary::CountOnes, continuations),
+        );
         let inline_length = self.graph.binary(Binary::Subtract, bytes, continuations);
         self.length_in(string, layout::STRING_CHAR_LENGTH, inline_length)
     }
@@ -87,7 +106,10 @@ impl Builder<'_> {
             self.graph.with(Binary::ShiftLeft, index, 3),
         );
         let shifted = self.graph.binary(Binary::ShiftRightUnsigned, bytes, shift);
-        let (is_inline, inline_code) = (self.is_inline(string), self.graph.with(Binary::And, shifted, 0x7F));
+        let (is_inline, inline_code) = (
+            self.is_inline(string),
+            self.graph.with(Binary::And, shifted, 0x7F),
+        );
         Ok(self.graph.select(is_inline, inline_code, long_code))
     }
 
@@ -104,12 +126,17 @@ impl Builder<'_> {
             return is_ascii_character(bits).then(|| self.graph.integer(bits >> 8));
         }
         let node = &self.graph[string];
-        let is_character =
-            node.op == Op::Binary(Binary::Or) && self.graph.constant(node.inputs[1]) == Some(ONE_BYTE);
+        let is_character = node.op == Op::Binary(Binary::Or)
+            && self.graph.constant(node.inputs[1]) == Some(ONE_BYTE);
         is_character.then(|| self.graph[node.inputs[0]].inputs[0])
     }
 
-    pub(super) fn compare_strings(&mut self, comparison: Comparison, left: NodeId, right: NodeId) -> NodeId {
+    pub(super) fn compare_strings(
+        &mut self,
+        comparison: Comparison,
+        left: NodeId,
+        right: NodeId,
+    ) -> NodeId {
         if let (Some(left), Some(right)) = (self.ascii_code(left), self.ascii_code(right)) {
             return self.compare_integers(comparison, left, right);
         }
@@ -117,7 +144,9 @@ impl Builder<'_> {
         if comparison == Comparison::Equal {
             return self.strings_equal([left, right], [left_is_inline, right_is_inline]);
         }
-        let are_inline = self.graph.binary(Binary::And, left_is_inline, right_is_inline);
+        let are_inline = self
+            .graph
+            .binary(Binary::And, left_is_inline, right_is_inline);
         let directly = |builder: &mut Self| {
             // This puts the first byte highest and the length lowest.
             let [left, right] = [left, right].map(|string| {
@@ -127,8 +156,10 @@ impl Builder<'_> {
             builder.ordered(comparison, left, right, [Test::Equal, Test::LessUnsigned])
         };
         self.choose_word(are_inline, directly, |builder| {
-            let (order, zero) =
-                (builder.call(helpers::ORDER_STRINGS, &[left, right], &[]), builder.graph.integer(0));
+            let (order, zero) = (
+                builder.call(helpers::ORDER_STRINGS, &[left, right], &[]),
+                builder.graph.integer(0),
+            );
             builder.compare_integers(comparison, order, zero)
         })
     }
@@ -141,30 +172,46 @@ impl Builder<'_> {
 
     /// The first eight bytes of any string. Those past its end mean nothing, but are zero if it is inline.
     pub(super) fn first_word(&mut self, string: NodeId) -> NodeId {
-        let (inline_start, long_start) =
-            (self.graph.with(Binary::ShiftRightUnsigned, string, 8), self.long_word(string, 0));
+        let (inline_start, long_start) = (
+            self.graph.with(Binary::ShiftRightUnsigned, string, 8),
+            self.long_word(string, 0),
+        );
         let is_inline = self.is_inline(string);
         self.graph.select(is_inline, inline_start, long_start)
     }
 
     /// For a short constant prefix without zeros, which the padding of a shorter string cannot match.
     pub(super) fn starts_with(&mut self, string: NodeId, prefix: Val) -> Option<NodeId> {
-        let prefix =
-            self.known_value(prefix)?.as_string().filter(|it| it.is_inline() && !it.contains('\0'))?;
+        let prefix = self
+            .known_value(prefix)?
+            .as_string()
+            .filter(|it| it.is_inline() && !it.contains('\0'))?;
         let start = self.first_word(string);
-        let start = self.graph.with(Binary::And, start, (1 << (8 * prefix.len())) - 1);
+        let start = self
+            .graph
+            .with(Binary::And, start, (1 << (8 * prefix.len())) - 1);
         Some(self.graph.equals(start, (prefix.bits() >> 8) as i64))
     }
 
     /// Compares with a long text word by word. The cases of a `switch` share these loads.
     fn has_text(&mut self, string: NodeId, text: &[u8]) -> NodeId {
-        let length = self.string_field(string, Regions::NONE, layout::STRING_BYTE_LENGTH, Width::Single);
+        let length = self.string_field(
+            string,
+            Regions::NONE,
+            layout::STRING_BYTE_LENGTH,
+            Width::Single,
+        );
         let mut differences = self.graph.with(Binary::Xor, length, text.len() as i64);
         for (offset, bytes) in (0..).step_by(8).zip(text.chunks(8)) {
             let word = self.long_word(string, offset);
-            let expected = bytes.iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte));
+            let expected = bytes
+                .iter()
+                .rev()
+                .fold(0, |word, &byte| word << 8 | i64::from(byte));
             let difference = self.graph.with(Binary::Xor, word, expected);
-            let difference = self.graph.with(Binary::ShiftLeft, difference, 64 - 8 * bytes.len() as i64);
+            let difference =
+                self.graph
+                    .with(Binary::ShiftLeft, difference, 64 - 8 * bytes.len() as i64);
             differences = self.graph.binary(Binary::Or, differences, difference);
         }
         self.graph.equals(differences, 0)
@@ -173,22 +220,35 @@ impl Builder<'_> {
     /// Equal texts have equal bits unless both are long, and then equal lengths.
     fn strings_equal(&mut self, [left, right]: [NodeId; 2], are_inline: [NodeId; 2]) -> NodeId {
         let are_identical = self.graph.test(Test::Equal, left, right);
-        if are_inline.iter().any(|&is_inline| self.known(is_inline) == Some(1)) {
+        if are_inline
+            .iter()
+            .any(|&is_inline| self.known(is_inline) == Some(1))
+        {
             return are_identical;
         }
         for (constant, other) in [(left, right), (right, left)] {
             let constant = self.graph.typed(Tag::String, constant);
-            if let Some(text) = self.known_value(constant).and_then(|value| value.as_string())
+            if let Some(text) = self
+                .known_value(constant)
+                .and_then(|value| value.as_string())
                 && text.len() <= layout::STRING_READABLE
             {
                 return self.has_text(other, text.as_bytes());
             }
         }
         let [left_length, right_length] = [left, right].map(|string| {
-            self.string_field(string, Regions::NONE, layout::STRING_BYTE_LENGTH, Width::Single)
+            self.string_field(
+                string,
+                Regions::NONE,
+                layout::STRING_BYTE_LENGTH,
+                Width::Single,
+            )
         });
         // The stand-in's length is zero.
-        let (differ, is_long) = (self.graph.not(are_identical), self.graph.differs(left_length, 0));
+        let (differ, is_long) = (
+            self.graph.not(are_identical),
+            self.graph.differs(left_length, 0),
+        );
         let may_equal = self.graph.test(Test::Equal, left_length, right_length);
         let may_equal = self.graph.binary(Binary::And, may_equal, is_long);
         let needs_text = self.graph.binary(Binary::And, may_equal, differ);

@@ -17,40 +17,64 @@ impl Builder<'_> {
     }
 
     pub(super) fn integer_text(&mut self, integer: NodeId) -> NodeId {
-        let is_small = self.graph.is_below(integer, SMALL_INTEGER_TEXTS.len() as i64);
+        let is_small = self
+            .graph
+            .is_below(integer, SMALL_INTEGER_TEXTS.len() as i64);
         let from_table = |builder: &mut Self| {
             let table = builder.address(SMALL_INTEGER_TEXTS.as_ptr());
             let address = builder.index_slots(table, integer, Width::Word);
             builder.load_afresh(address, 0, Width::Word)
         };
-        self.choose_word(is_small, from_table, |builder| builder.call(helpers::INTEGER_TEXT, &[integer], &[]))
+        self.choose_word(is_small, from_table, |builder| {
+            builder.call(helpers::INTEGER_TEXT, &[integer], &[])
+        })
     }
 
     pub(super) fn without_empty(&mut self, parts: &[Val]) -> Vec<Val> {
         let empty = self.constant(Str::EMPTY.into());
-        parts.iter().map(|&part| self.refine(part)).filter(|&part| part != empty).collect()
+        parts
+            .iter()
+            .map(|&part| self.refine(part))
+            .filter(|&part| part != empty)
+            .collect()
     }
 
     pub(super) fn concat(&mut self, parts: &[Val]) -> Val {
         let (parts, is_appending) = (self.without_empty(parts), updates_its_left(self.op()));
-        let helpers = if is_appending { helpers::EXTEND } else { helpers::JOIN };
+        let helpers = if is_appending {
+            helpers::EXTEND
+        } else {
+            helpers::JOIN
+        };
         if parts.len() > helpers.len() + 1
-            || parts.iter().any(|&it| !self.is(it, Tag::String) && !self.is(it, Tag::Integer))
+            || parts
+                .iter()
+                .any(|&it| !self.is(it, Tag::String) && !self.is(it, Tag::Integer))
         {
-            let arguments = [self.graph.integer(is_appending.into()), self.graph.integer(parts.len() as i64)];
+            let arguments = [
+                self.graph.integer(is_appending.into()),
+                self.graph.integer(parts.len() as i64),
+            ];
             let call = self.call(helpers::JOIN_VALUES, &arguments, &parts);
             return self.new_string(call);
         }
-        let text =
-            |part: &Val| if self.is(*part, Tag::Integer) { self.integer_text(part.bits) } else { part.bits };
+        let text = |part: &Val| {
+            if self.is(*part, Tag::Integer) {
+                self.integer_text(part.bits)
+            } else {
+                part.bits
+            }
+        };
         let strings: Vec<NodeId> = parts.iter().map(text).collect();
         match strings[..] {
             [] => self.constant(Str::EMPTY.into()),
             [only] if self.is(parts[0], Tag::Integer) => self.graph.typed(Tag::String, only),
             [only] => {
                 // A join makes plain text of a large integer, so only that needs the copy.
-                let (is_large_integer, empty) =
-                    (self.is_large_integer(only), self.constant(Str::EMPTY.into()));
+                let (is_large_integer, empty) = (
+                    self.is_large_integer(only),
+                    self.constant(Str::EMPTY.into()),
+                );
                 let copy = |builder: &mut Self| {
                     let call = builder.call(helpers[0], &[only, empty.bits], &[]);
                     builder.new_string(call).bits
@@ -87,7 +111,9 @@ impl Builder<'_> {
 /// Whether the instruction is part of `left += …`.
 fn updates_its_left(op: &Op) -> bool {
     match *op {
-        Op::Add { operation, .. } | Op::AddInteger { operation, .. } => operation.purpose() != Purpose::Value,
+        Op::Add { operation, .. } | Op::AddInteger { operation, .. } => {
+            operation.purpose() != Purpose::Value
+        }
         Op::Concat { purpose, .. } => purpose != Purpose::Value,
         _ => false,
     }

@@ -51,7 +51,8 @@ impl Builder<'_> {
 
     pub(super) fn set_global(&mut self, global: &Global, value: Val, keeps_type: bool) -> Flow {
         let address = self.address(global.address());
-        self.write_variable(Regions::GLOBAL, address, 0, value, keeps_type).map(drop)
+        self.write_variable(Regions::GLOBAL, address, 0, value, keeps_type)
+            .map(drop)
     }
 
     pub(super) fn new_closure(&mut self, code_id: u32, captures: &[Val]) -> Val {
@@ -62,7 +63,10 @@ impl Builder<'_> {
 
     pub(super) fn get_capture(&mut self, index: usize) -> Flow<Val> {
         let callee = self.get(Reg::CALLEE);
-        if let Some(value) = self.known_value(callee).and_then(|it| it.as_function()?.captures().nth(index)) {
+        if let Some(value) = self
+            .known_value(callee)
+            .and_then(|it| it.as_function()?.captures().nth(index))
+        {
             return Ok(self.constant(value));
         }
         let maker = &self.graph[callee.bits];
@@ -93,7 +97,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn set_cell(&mut self, cell: NodeId, value: Val, keeps_type: bool) -> Flow {
-        let value = self.write_variable(Regions::CELL, cell, layout::CELL_VALUE, value, keeps_type)?;
+        let value =
+            self.write_variable(Regions::CELL, cell, layout::CELL_VALUE, value, keeps_type)?;
         let cell = self.graph.typed(Tag::Cell, cell);
         self.note_store(cell, value);
         Ok(())

@@ -9,8 +9,13 @@ impl Dominators {
     pub fn of(graph: &Graph) -> Dominators {
         let mut dominators = Dominators(vec![None; graph.blocks.len()]);
         for (block, contents) in (0..).map(BlockId).zip(&graph.blocks) {
-            for next in contents.terminator.successors().filter(|&next| next > block) {
-                dominators.0[next.0 as usize] = Some(dominators.common(dominators.0[next.0 as usize], block));
+            for next in contents
+                .terminator
+                .successors()
+                .filter(|&next| next > block)
+            {
+                dominators.0[next.0 as usize] =
+                    Some(dominators.common(dominators.0[next.0 as usize], block));
             }
         }
         dominators

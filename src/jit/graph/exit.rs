@@ -99,7 +99,11 @@ impl<Word: Copy, Value: Copy> ResumeState<Word, Value> {
 
 impl ResumeState {
     pub fn values(&self) -> impl Iterator<Item = Val> {
-        self.frames.iter().flat_map(|frame| &frame.registers).map(|&(_, value)| value).chain(self.result)
+        self.frames
+            .iter()
+            .flat_map(|frame| &frame.registers)
+            .map(|&(_, value)| value)
+            .chain(self.result)
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> {

@@ -11,28 +11,52 @@ use super::{ExitId, Graph, NodeId, Object, Op, Terminator, Val};
 pub fn listing(graph: &Graph) -> String {
     let needs = needs(graph);
     let mut text = String::new();
-    for ((index, block), mut nodes) in graph.blocks.iter().enumerate().zip(schedule(graph, &needs)) {
+    for ((index, block), mut nodes) in graph.blocks.iter().enumerate().zip(schedule(graph, &needs))
+    {
         let is_needed = |node: &&NodeId| needs[node.0 as usize] != Need::Never;
-        let phis = block.phis.iter().filter(is_needed).map(|&phi| format!("n{}: {:?}", phi.0, graph[phi].ty));
+        let phis = block
+            .phis
+            .iter()
+            .filter(is_needed)
+            .map(|&phi| format!("n{}: {:?}", phi.0, graph[phi].ty));
         let cold = if block.is_cold { " cold" } else { "" };
         let _ = writeln!(text, "b{index}({}){cold}:", Vec::from_iter(phis).join(", "));
         nodes.extend(block.nodes.iter().filter(is_needed));
         nodes.sort();
         for node in nodes {
-            let note = if needs[node.0 as usize] == Need::AtExits { "  (made only by exits)" } else { "" };
+            let note = if needs[node.0 as usize] == Need::AtExits {
+                "  (made only by exits)"
+            } else {
+                ""
+            };
             let _ = match graph[node].op {
                 Op::Guard(exit) => {
-                    writeln!(text, "    Guard {}, else {}", graph.inputs_text(node), graph.exit_text(exit))
+                    writeln!(
+                        text,
+                        "    Guard {}, else {}",
+                        graph.inputs_text(node),
+                        graph.exit_text(exit)
+                    )
                 }
                 Op::Store { .. } | Op::Copy { .. } | Op::TakeBack => {
                     writeln!(text, "    {}", graph.node_text(node))
                 }
                 _ => {
-                    writeln!(text, "    n{}: {:?} = {}{note}", node.0, graph[node].ty, graph.node_text(node))
+                    writeln!(
+                        text,
+                        "    n{}: {:?} = {}{note}",
+                        node.0,
+                        graph[node].ty,
+                        graph.node_text(node)
+                    )
                 }
             };
         }
-        let _ = writeln!(text, "    {}", graph.terminator_text(&block.terminator, &needs));
+        let _ = writeln!(
+            text,
+            "    {}",
+            graph.terminator_text(&block.terminator, &needs)
+        );
     }
     text
 }
@@ -52,7 +76,13 @@ impl Graph {
     }
 
     fn inputs_text(&self, node: NodeId) -> String {
-        Vec::from_iter(self[node].inputs.iter().map(|&input| self.operand_text(input))).join(", ")
+        Vec::from_iter(
+            self[node]
+                .inputs
+                .iter()
+                .map(|&input| self.operand_text(input)),
+        )
+        .join(", ")
     }
 
     fn node_text(&self, node: NodeId) -> String {
@@ -72,18 +102,33 @@ impl Graph {
     }
 
     fn value_text(&self, value: Val) -> String {
-        let tag = self.tag_of(value).map_or_else(|| self.operand_text(value.tag), |tag| format!("{tag:?}"));
+        let tag = self
+            .tag_of(value)
+            .map_or_else(|| self.operand_text(value.tag), |tag| format!("{tag:?}"));
         format!("{tag} {}", self.operand_text(value.bits))
     }
 
     fn exit_text(&self, exit: ExitId) -> String {
         let exit = &self.exits[exit.0 as usize];
-        let frames = self.states[exit.state.0 as usize].frames.iter().map(|frame| {
-            let registers =
-                frame.registers.iter().map(|&(register, it)| format!("{register:?}={}", self.value_text(it)));
-            format!("{} [{}]", frame.position, Vec::from_iter(registers).join(", "))
-        });
-        format!("{:?} at {}", exit.reason, Vec::from_iter(frames).join(" > "))
+        let frames = self.states[exit.state.0 as usize]
+            .frames
+            .iter()
+            .map(|frame| {
+                let registers = frame
+                    .registers
+                    .iter()
+                    .map(|&(register, it)| format!("{register:?}={}", self.value_text(it)));
+                format!(
+                    "{} [{}]",
+                    frame.position,
+                    Vec::from_iter(registers).join(", ")
+                )
+            });
+        format!(
+            "{:?} at {}",
+            exit.reason,
+            Vec::from_iter(frames).join(" > ")
+        )
     }
 
     fn terminator_text(&self, terminator: &Terminator, needs: &[Need]) -> String {
@@ -91,11 +136,17 @@ impl Graph {
             Terminator::Jump(target, arguments) => {
                 let pairs = self.blocks[target.0 as usize].phis.iter().zip(arguments);
                 let needed = pairs.filter(|(phi, _)| needs[phi.0 as usize] != Need::Never);
-                let arguments = Vec::from_iter(needed.map(|(_, &argument)| self.operand_text(argument)));
+                let arguments =
+                    Vec::from_iter(needed.map(|(_, &argument)| self.operand_text(argument)));
                 format!("Jump b{}({})", target.0, arguments.join(", "))
             }
             Terminator::Branch(flag, then, otherwise) => {
-                format!("Branch {}, b{}, b{}", self.operand_text(*flag), then.0, otherwise.0)
+                format!(
+                    "Branch {}, b{}, b{}",
+                    self.operand_text(*flag),
+                    then.0,
+                    otherwise.0
+                )
             }
             Terminator::Return(value) => format!("Return {}", self.value_text(*value)),
             Terminator::Exit(exit) => format!("Exit {}", self.exit_text(*exit)),

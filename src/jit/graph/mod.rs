@@ -57,7 +57,9 @@ impl Type {
     /// The type for the payload of a value with this tag, or with an unknown one.
     pub fn of_payload(tag: Option<Tag>) -> Type {
         match tag {
-            Some(Tag::Undeclared | Tag::Void | Tag::Boolean | Tag::Integer | Tag::Thrown) => Type::Integer,
+            Some(Tag::Undeclared | Tag::Void | Tag::Boolean | Tag::Integer | Tag::Thrown) => {
+                Type::Integer
+            }
             Some(Tag::Float) => Type::Float,
             Some(Tag::Array | Tag::Map | Tag::Function | Tag::Cell) => Type::Reference,
             Some(Tag::String) | None => Type::Payload,
@@ -301,12 +303,21 @@ impl Graph {
     }
 
     pub fn add_block(&mut self, is_cold: bool) -> BlockId {
-        self.blocks.push(Block { is_cold, loop_depth: self.loop_depth, ..Block::default() });
+        self.blocks.push(Block {
+            is_cold,
+            loop_depth: self.loop_depth,
+            ..Block::default()
+        });
         BlockId(self.blocks.len() as u32 - 1)
     }
 
     fn add_node(&mut self, block: BlockId, op: Op, ty: Type, inputs: &[NodeId]) -> NodeId {
-        self.nodes.push(Node { op, ty, inputs: SmallVec::from_slice(inputs), block });
+        self.nodes.push(Node {
+            op,
+            ty,
+            inputs: SmallVec::from_slice(inputs),
+            block,
+        });
         NodeId(self.nodes.len() as u32 - 1)
     }
 
@@ -329,7 +340,11 @@ impl Graph {
         if let Some(&known) = self.pure_nodes.get(&key) {
             return known;
         }
-        let block = inputs.iter().map(|&input| self[input].block).max().unwrap_or(BlockId(0));
+        let block = inputs
+            .iter()
+            .map(|&input| self[input].block)
+            .max()
+            .unwrap_or(BlockId(0));
         let node = self.add_node(block, op, ty, inputs);
         self.pure_nodes.insert(key, node);
         node
@@ -346,7 +361,11 @@ impl Graph {
     pub fn value(&mut self, value: Value) -> Val {
         let tag = value.tag();
         let bits = if tag.is_reference() && tag != Tag::Thrown {
-            self.pure(Op::Object(tag, value.bits()), Type::of_payload(Some(tag)), &[])
+            self.pure(
+                Op::Object(tag, value.bits()),
+                Type::of_payload(Some(tag)),
+                &[],
+            )
         } else {
             self.integer(value.bits() as i64)
         };
@@ -373,7 +392,8 @@ impl Graph {
     }
 
     pub fn tag_of(&self, value: Val) -> Option<Tag> {
-        self.constant(value.tag).map(|tag| Tag::from_byte(tag as u8))
+        self.constant(value.tag)
+            .map(|tag| Tag::from_byte(tag as u8))
     }
 
     /// `bits` may be a word or a float in any case.
@@ -384,7 +404,10 @@ impl Graph {
             (_, Type::Flag) => self.unary(Unary::FlagToWord, bits),
             _ => bits,
         };
-        Val { tag: self.integer(tag as i64), bits }
+        Val {
+            tag: self.integer(tag as i64),
+            bits,
+        }
     }
 
     /// Pairs a tag with bits that were made for another, or that are not known to belong to this one.
@@ -392,7 +415,11 @@ impl Graph {
     /// Code that never runs may take an integer for an object. The cast keeps the optimiser from
     /// believing it.
     pub fn reinterpret(&mut self, tag: Option<Tag>, bits: NodeId) -> NodeId {
-        if self[bits].ty.can_hold(tag) { bits } else { self.unary(Unary::Reinterpret, bits) }
+        if self[bits].ty.can_hold(tag) {
+            bits
+        } else {
+            self.unary(Unary::Reinterpret, bits)
+        }
     }
 
     /// The payload as it is stored.

@@ -30,16 +30,27 @@ impl Graph {
             Op::Integer(_) | Op::Object(..) | Op::Address(_) | Op::List => true,
             // Such as the depths of inlined frames.
             Op::Binary(Binary::Add) => {
-                let [base, step] = self[node].inputs[..] else { return false };
-                self.constant(step).is_some() && self[base].op == Op::Phi && self[base].block == BlockId(0)
+                let [base, step] = self[node].inputs[..] else {
+                    return false;
+                };
+                self.constant(step).is_some()
+                    && self[base].op == Op::Phi
+                    && self[base].block == BlockId(0)
             }
-            _ => self[node].ty == Type::Flag && self[node].op != Op::Phi && self[node].op != Op::Select,
+            _ => {
+                self[node].ty == Type::Flag
+                    && self[node].op != Op::Phi
+                    && self[node].op != Op::Select
+            }
         }
     }
 
     /// Whether it keeps the bits of its input, so that an exit can save that instead.
     pub fn is_cast(&self, node: NodeId) -> bool {
-        matches!(self[node].op, Op::Unary(Unary::FloatToBits | Unary::BitsToFloat | Unary::Reinterpret))
+        matches!(
+            self[node].op,
+            Op::Unary(Unary::FloatToBits | Unary::BitsToFloat | Unary::Reinterpret)
+        )
     }
 }
 
@@ -65,25 +76,33 @@ pub fn schedule(graph: &Graph, needs: &[Need]) -> Vec<Vec<NodeId>> {
         match &contents.terminator {
             Terminator::Jump(target, arguments) => {
                 let phis = graph.blocks[target.0 as usize].phis.iter();
-                let needed = phis.zip(arguments).filter(|(phi, _)| needs[phi.0 as usize] == Need::Always);
+                let needed = phis
+                    .zip(arguments)
+                    .filter(|(phi, _)| needs[phi.0 as usize] == Need::Always);
                 needed.for_each(|(_, &argument)| note_use(&mut latest, argument, block));
             }
             Terminator::Branch(flag, ..) => note_use(&mut latest, *flag, block),
-            Terminator::Return(value) => {
-                [value.tag, value.bits].into_iter().for_each(|it| note_use(&mut latest, it, block))
-            }
+            Terminator::Return(value) => [value.tag, value.bits]
+                .into_iter()
+                .for_each(|it| note_use(&mut latest, it, block)),
             Terminator::Exit(exit) => note_exit(*exit),
             Terminator::Open => {}
         }
     }
     for (state, block) in graph.states.iter().zip(state_blocks) {
         block.inspect(|&block| {
-            graph.saved_nodes(state, needs).into_iter().for_each(|it| note_use(&mut latest, it, block))
+            graph
+                .saved_nodes(state, needs)
+                .into_iter()
+                .for_each(|it| note_use(&mut latest, it, block))
         });
     }
 
     let mut scheduled = vec![Vec::new(); graph.blocks.len()];
-    for index in (0..graph.nodes.len()).rev().filter(|&index| needs[index] == Need::Always) {
+    for index in (0..graph.nodes.len())
+        .rev()
+        .filter(|&index| needs[index] == Need::Always)
+    {
         let (id, node) = (NodeId(index as u32), &graph.nodes[index]);
         let block = match latest[index] {
             _ if !graph.is_pure(id) => node.block,
@@ -95,12 +114,19 @@ pub fn schedule(graph: &Graph, needs: &[Need]) -> Vec<Vec<NodeId>> {
                 block
             }
         };
-        node.inputs.iter().for_each(|&input| note_use(&mut latest, input, block));
+        node.inputs
+            .iter()
+            .for_each(|&input| note_use(&mut latest, input, block));
     }
     scheduled
 }
 
-fn outside_loops(graph: &Graph, dominators: &Dominators, earliest: BlockId, latest: BlockId) -> BlockId {
+fn outside_loops(
+    graph: &Graph,
+    dominators: &Dominators,
+    earliest: BlockId,
+    latest: BlockId,
+) -> BlockId {
     let block = |id: BlockId| &graph.blocks[id.0 as usize];
     let (mut best, mut candidate) = (latest, latest);
     while candidate > earliest && block(best).loop_depth > 0 && !block(latest).is_cold {
@@ -118,7 +144,8 @@ impl Graph {
         let (mut saved, mut work) = (Vec::new(), Vec::from_iter(state.nodes()));
         let mut objects = rustc_hash::FxHashSet::default();
         while let Some(node) = work.pop() {
-            if self.is_cast(node) || needs[node.0 as usize] == Need::AtExits && objects.insert(node) {
+            if self.is_cast(node) || needs[node.0 as usize] == Need::AtExits && objects.insert(node)
+            {
                 work.extend(&self[node].inputs);
             } else if self.constant(node).is_none() && needs[node.0 as usize] == Need::Always {
                 saved.push(node);

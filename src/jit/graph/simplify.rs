@@ -54,12 +54,21 @@ impl Graph {
             _ => Type::Integer,
         };
         match (ty, op, self.constant(left), self.constant(right)) {
-            (Type::Flag, _, Some(flag), _) => return if (flag != 0) == (op == And) { right } else { left },
-            (Type::Integer, _, Some(left), Some(right)) => return self.integer(fold(op, left, right)),
+            (Type::Flag, _, Some(flag), _) => {
+                return if (flag != 0) == (op == And) {
+                    right
+                } else {
+                    left
+                };
+            }
+            (Type::Integer, _, Some(left), Some(right)) => {
+                return self.integer(fold(op, left, right));
+            }
             (Type::Address, _, Some(left), Some(right)) => {
                 return self.address(fold(op, left, right) as usize);
             }
-            (Type::Flag, _, None, Some(_)) | (_, Add | Multiply | And | Or | Xor, Some(_), None) => {
+            (Type::Flag, _, None, Some(_))
+            | (_, Add | Multiply | And | Or | Xor, Some(_), None) => {
                 return self.binary(op, right, left);
             }
             (_, Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, _, Some(0)) => return left,
@@ -103,7 +112,9 @@ impl Graph {
         match (test, self.constant(left), self.constant(right)) {
             (Test::Equal, Some(left), Some(right)) => self.flag(left == right),
             (Test::Less, Some(left), Some(right)) => self.flag(left < right),
-            (Test::LessUnsigned, Some(left), Some(right)) => self.flag((left as u64) < right as u64),
+            (Test::LessUnsigned, Some(left), Some(right)) => {
+                self.flag((left as u64) < right as u64)
+            }
             (Test::Equal | Test::Less | Test::LessUnsigned, ..) if left == right => {
                 self.flag(test == Test::Equal)
             }
@@ -138,7 +149,11 @@ impl Graph {
             None if self[flag].op == Op::Unary(Unary::Not) => {
                 self.select(self[flag].inputs[0], otherwise, then)
             }
-            None => self.pure(Op::Select, self[then].ty.or(self[otherwise].ty), &[flag, then, otherwise]),
+            None => self.pure(
+                Op::Select,
+                self[then].ty.or(self[otherwise].ty),
+                &[flag, then, otherwise],
+            ),
         }
     }
 }
@@ -171,13 +186,23 @@ mod tests {
     #[test]
     fn division_by_a_constant_truncates_for_all_edges() {
         let near_powers = (1..63).flat_map(|bit| [(1i64 << bit) - 1, 1 << bit, (1 << bit) + 1]);
-        let numbers: Vec<i64> = near_powers.chain([6, 10, 1009, 1_000_003, i64::MAX]).collect();
+        let numbers: Vec<i64> = near_powers
+            .chain([6, 10, 1009, 1_000_003, i64::MAX])
+            .collect();
         let mut graph = Graph::default();
         for &divisor in numbers.iter().filter(|&&divisor| divisor > 1) {
-            for dividend in numbers.iter().flat_map(|&it| [it, -it]).chain([0, i64::MIN]) {
+            for dividend in numbers
+                .iter()
+                .flat_map(|&it| [it, -it])
+                .chain([0, i64::MIN])
+            {
                 let node = graph.integer(dividend);
                 let quotient = graph.quotient(node, divisor);
-                assert_eq!(graph.constant(quotient), Some(dividend / divisor), "{dividend} / {divisor}");
+                assert_eq!(
+                    graph.constant(quotient),
+                    Some(dividend / divisor),
+                    "{dividend} / {divisor}"
+                );
             }
         }
     }

@@ -15,7 +15,10 @@ const LIMIT: i32 = std::mem::offset_of!(Run, limit) as i32;
 
 /// Constant fields of one word, by their offsets in the object. All else is zero, which includes the age.
 fn packed(fields: &[(i32, usize)]) -> usize {
-    fields.iter().map(|&(offset, value)| value << (offset % 8 * 8)).sum()
+    fields
+        .iter()
+        .map(|&(offset, value)| value << (offset % 8 * 8))
+        .sum()
 }
 
 impl Lowering<'_, '_> {
@@ -24,11 +27,19 @@ impl Lowering<'_, '_> {
         let kind = |kind: Kind| (layout::KIND, kind as usize);
         match object {
             Object::Map { shape } => {
-                let capacity = if count == 0 { layout::MAP_INITIAL_CAPACITY } else { count };
+                let capacity = if count == 0 {
+                    layout::MAP_INITIAL_CAPACITY
+                } else {
+                    count
+                };
                 let map = self.take_cell(layout::MAP_SIZE + layout::slots_size(capacity));
                 self.store_packed(
                     map,
-                    &[kind(Kind::Map), (layout::MAP_CAPACITY, capacity), (layout::MAP_SHAPE, shape as usize)],
+                    &[
+                        kind(Kind::Map),
+                        (layout::MAP_CAPACITY, capacity),
+                        (layout::MAP_SHAPE, shape as usize),
+                    ],
                 );
                 self.fill_slots(
                     map,
@@ -41,11 +52,16 @@ impl Lowering<'_, '_> {
             }
             Object::Array => self.new_array(inputs),
             Object::Closure { code_id, code } => {
-                let function = self.take_cell(layout::FUNCTION_SIZE + count * layout::VALUE_SIZE as usize);
+                let function =
+                    self.take_cell(layout::FUNCTION_SIZE + count * layout::VALUE_SIZE as usize);
                 let id = (layout::FUNCTION_CODE_ID, code_id as usize);
                 self.store_packed(
                     function,
-                    &[kind(Kind::Function), (layout::FUNCTION_CAPTURE_COUNT, count), id],
+                    &[
+                        kind(Kind::Function),
+                        (layout::FUNCTION_CAPTURE_COUNT, count),
+                        id,
+                    ],
                 );
                 self.store_packed(function, &[(layout::FUNCTION_CODE, code)]);
                 self.fill_values(function, layout::FUNCTION_SIZE as i32, inputs);
@@ -68,14 +84,22 @@ impl Lowering<'_, '_> {
     fn take_cell(&mut self, size: usize) -> Value {
         let (class, cell_size) = Heap::object_class(size);
         let run = self.constant(self.environment.runs + class * size_of::<Run>());
-        let (cursor, limit) = (self.load(run, CURSOR, Width::Word), self.load(run, LIMIT, Width::Word));
+        let (cursor, limit) = (
+            self.load(run, CURSOR, Width::Word),
+            self.load(run, LIMIT, Width::Word),
+        );
         let is_used_up = self.builder.ins().icmp(IntCC::Equal, cursor, limit);
         let (refill, ready) = (self.new_block(true), self.new_block(self.is_cold));
         let cell = self.builder.append_block_param(ready, I64);
-        self.builder.ins().brif(is_used_up, refill, &[], ready, &[cursor.into()]);
+        self.builder
+            .ins()
+            .brif(is_used_up, refill, &[], ready, &[cursor.into()]);
 
         self.builder.switch_to_block(refill);
-        let (helper, class) = (self.constant((helpers::REFILL.address)()), self.constant(class));
+        let (helper, class) = (
+            self.constant((helpers::REFILL.address)()),
+            self.constant(class),
+        );
         self.call_coldly(helper, &[class], Returns::Nothing);
         let cursor = self.load(run, CURSOR, Width::Word);
         self.builder.ins().jump(ready, &[cursor.into()]);
@@ -92,14 +116,29 @@ impl Lowering<'_, '_> {
     }
 
     fn fill_values(&mut self, object: Value, start: i32, inputs: &[NodeId]) {
-        for (offset, value) in (start..).step_by(layout::VALUE_SIZE as usize).zip(inputs.chunks(2)) {
+        for (offset, value) in (start..)
+            .step_by(layout::VALUE_SIZE as usize)
+            .zip(inputs.chunks(2))
+        {
             self.store_node(object, offset + layout::VALUE_TAG, Width::Word, value[0]);
-            self.store_node(object, offset + layout::VALUE_PAYLOAD, Width::Word, value[1]);
+            self.store_node(
+                object,
+                offset + layout::VALUE_PAYLOAD,
+                Width::Word,
+                value[1],
+            );
         }
     }
 
     /// Points the field at `pointer` to the slots, which start at `start` in the object, and fills them.
-    fn fill_slots(&mut self, object: Value, pointer: i32, start: usize, inputs: &[NodeId], with_tags: bool) {
+    fn fill_slots(
+        &mut self,
+        object: Value,
+        pointer: i32,
+        start: usize,
+        inputs: &[NodeId],
+        with_tags: bool,
+    ) {
         let start = start as i32;
         let slots = self.builder.ins().iadd_imm_s(object, i64::from(start));
         self.store(object, pointer, Width::Word, slots);
@@ -114,16 +153,30 @@ impl Lowering<'_, '_> {
         }
         for (slot, value) in values {
             if with_tags && self.graph.constant(value[0]).is_none() {
-                self.store_node(object, start + layout::slot_tag(slot), Width::Byte, value[0]);
+                self.store_node(
+                    object,
+                    start + layout::slot_tag(slot),
+                    Width::Byte,
+                    value[0],
+                );
             }
-            self.store_node(object, start + layout::slot_payload(slot), Width::Word, value[1]);
+            self.store_node(
+                object,
+                start + layout::slot_payload(slot),
+                Width::Word,
+                value[1],
+            );
         }
     }
 
     /// The elements' types are all known, or there is just one element.
     fn new_array(&mut self, inputs: &[NodeId]) -> Value {
         let length = inputs.len() / 2;
-        let capacity = if length == 0 { layout::ARRAY_INITIAL_CAPACITY } else { length };
+        let capacity = if length == 0 {
+            layout::ARRAY_INITIAL_CAPACITY
+        } else {
+            length
+        };
         let array = self.take_cell(layout::ARRAY_SIZE + layout::slots_size(capacity));
         let is_mixed = inputs.iter().step_by(2).any(|&tag| tag != inputs[0]);
         let known_type = match inputs.first() {
@@ -135,11 +188,25 @@ impl Lowering<'_, '_> {
         let [element_type, writable_type] =
             type_fields.map(|offset| (offset, known_type.unwrap_or(0) as usize));
         let kind = (layout::KIND, Kind::Array as usize);
-        self.store_packed(array, &[kind, element_type, writable_type, (layout::ARRAY_CAPACITY, capacity)]);
+        self.store_packed(
+            array,
+            &[
+                kind,
+                element_type,
+                writable_type,
+                (layout::ARRAY_CAPACITY, capacity),
+            ],
+        );
         for offset in type_fields.into_iter().filter(|_| known_type.is_none()) {
             self.store_node(array, offset, Width::Byte, inputs[0]);
         }
-        self.store_packed(array, &[(layout::ARRAY_LENGTH, length), (layout::ARRAY_APPEND_LIMIT, capacity)]);
+        self.store_packed(
+            array,
+            &[
+                (layout::ARRAY_LENGTH, length),
+                (layout::ARRAY_APPEND_LIMIT, capacity),
+            ],
+        );
         self.fill_slots(
             array,
             layout::ARRAY_SLOTS,
@@ -155,7 +222,10 @@ impl Lowering<'_, '_> {
         let shared = usize::from(layout::ARRAY_SHARED);
         self.store_packed(
             copy,
-            &[(layout::KIND, Kind::Array as usize), (layout::ARRAY_WRITABLE_TYPE, shared)],
+            &[
+                (layout::KIND, Kind::Array as usize),
+                (layout::ARRAY_WRITABLE_TYPE, shared),
+            ],
         );
         // The length is stored as a whole word, which leaves the limit behind it zero.
         const { assert!(layout::ARRAY_APPEND_LIMIT == layout::ARRAY_LENGTH + 4) };
@@ -169,10 +239,16 @@ impl Lowering<'_, '_> {
             self.store(copy, offset, stored_width, field);
         }
         let writable = self.load(array, layout::ARRAY_WRITABLE_TYPE, Width::Byte);
-        let (one, shared, lent) =
-            (self.constant(1), self.constant(shared), self.constant(layout::ARRAY_LENT.into()));
+        let (one, shared, lent) = (
+            self.constant(1),
+            self.constant(shared),
+            self.constant(layout::ARRAY_LENT.into()),
+        );
         let shared_if_lent = self.builder.ins().bor(writable, one);
-        let was_shared = self.builder.ins().icmp(IntCC::Equal, shared_if_lent, shared);
+        let was_shared = self
+            .builder
+            .ins()
+            .icmp(IntCC::Equal, shared_if_lent, shared);
         let writable = self.builder.ins().select(was_shared, shared, lent);
         self.store(array, layout::ARRAY_WRITABLE_TYPE, Width::Byte, writable);
         copy
@@ -183,13 +259,22 @@ impl Lowering<'_, '_> {
         let (zero, lent) = (self.constant(0), self.constant(layout::ARRAY_LENT.into()));
         self.store(snapshot, layout::ARRAY_LENGTH, Width::Single, zero);
         let writable = self.load(array, layout::ARRAY_WRITABLE_TYPE, Width::Byte);
-        let [slots, lent_slots] = [array, snapshot].map(|it| self.load(it, layout::ARRAY_SLOTS, Width::Word));
+        let [slots, lent_slots] =
+            [array, snapshot].map(|it| self.load(it, layout::ARRAY_SLOTS, Width::Word));
         let is_lent = self.builder.ins().icmp(IntCC::Equal, writable, lent);
         let is_same = self.builder.ins().icmp(IntCC::Equal, slots, lent_slots);
         let is_own = self.builder.ins().band(is_lent, is_same);
         for (field, from, width) in [
-            (layout::ARRAY_WRITABLE_TYPE, layout::ARRAY_ELEMENT_TYPE, Width::Byte),
-            (layout::ARRAY_APPEND_LIMIT, layout::ARRAY_CAPACITY, Width::Single),
+            (
+                layout::ARRAY_WRITABLE_TYPE,
+                layout::ARRAY_ELEMENT_TYPE,
+                Width::Byte,
+            ),
+            (
+                layout::ARRAY_APPEND_LIMIT,
+                layout::ARRAY_CAPACITY,
+                Width::Single,
+            ),
         ] {
             let [old, new] = [field, from].map(|offset| self.load(array, offset, width));
             let value = self.builder.ins().select(is_own, new, old);

@@ -26,24 +26,38 @@ pub fn signature(convention: CallConv, parameters: usize, returns: Option<Return
     Signature {
         params: vec![AbiParam::new(I64); parameters],
         returns: results.iter().copied().map(AbiParam::new).collect(),
-        call_conv: if returns.is_some() { convention } else { CallConv::PreserveAll },
+        call_conv: if returns.is_some() {
+            convention
+        } else {
+            CallConv::PreserveAll
+        },
     }
 }
 
 /// It takes the function in place of the machine, and leaves both result registers in the scratch words.
-pub fn build_trampoline(builder: &mut FunctionBuilder, convention: CallConv, environment: Environment) {
+pub fn build_trampoline(
+    builder: &mut FunctionBuilder,
+    convention: CallConv,
+    environment: Environment,
+) {
     builder.func.signature = signature(convention, MAX_ARGUMENTS, None);
     let block = builder.create_block();
     builder.append_block_params_for_function_params(block);
     builder.switch_to_block(block);
     let mut arguments = builder.block_params(block).to_vec();
-    let function = std::mem::replace(&mut arguments[0], builder.ins().iconst(I64, environment.vm as i64));
-    let callee = builder.import_signature(signature(convention, MAX_ARGUMENTS, Some(Returns::Pair)));
+    let function = std::mem::replace(
+        &mut arguments[0],
+        builder.ins().iconst(I64, environment.vm as i64),
+    );
+    let callee =
+        builder.import_signature(signature(convention, MAX_ARGUMENTS, Some(Returns::Pair)));
     let call = builder.ins().call_indirect(callee, function, &arguments);
     let scratch = builder.ins().iconst(I64, environment.scratch as i64);
     for index in 0..2 {
         let result = builder.inst_results(call)[index];
-        builder.ins().store(TRUSTED, result, scratch, 8 * index as i32);
+        builder
+            .ins()
+            .store(TRUSTED, result, scratch, 8 * index as i32);
     }
     builder.ins().return_(&[]);
     builder.seal_all_blocks();
@@ -59,7 +73,10 @@ impl Lowering<'_, '_> {
         let (arguments, listed) = inputs[1..].split_at(direct);
         if !listed.is_empty() {
             let list = self.builder.ins().stack_addr(I64, self.list, 0);
-            for (offset, value) in (0..).step_by(layout::VALUE_SIZE as usize).zip(listed.chunks(2)) {
+            for (offset, value) in (0..)
+                .step_by(layout::VALUE_SIZE as usize)
+                .zip(listed.chunks(2))
+            {
                 self.store(list, offset + layout::VALUE_TAG, Width::Word, value[0]);
                 self.store(list, offset + layout::VALUE_PAYLOAD, Width::Word, value[1]);
             }
@@ -71,11 +88,25 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn emit_call(&mut self, function: Value, arguments: &[Value], returns: Option<Returns>) -> Vec<Value> {
+    fn emit_call(
+        &mut self,
+        function: Value,
+        arguments: &[Value],
+        returns: Option<Returns>,
+    ) -> Vec<Value> {
         let convention = self.builder.func.signature.call_conv;
-        let import = || self.builder.import_signature(signature(convention, arguments.len(), returns));
-        let signature = *self.signatures.entry((arguments.len(), returns)).or_insert_with(import);
-        let call = self.builder.ins().call_indirect(signature, function, arguments);
+        let import = || {
+            self.builder
+                .import_signature(signature(convention, arguments.len(), returns))
+        };
+        let signature = *self
+            .signatures
+            .entry((arguments.len(), returns))
+            .or_insert_with(import);
+        let call = self
+            .builder
+            .ins()
+            .call_indirect(signature, function, arguments);
         self.builder.inst_results(call).to_vec()
     }
 
@@ -105,7 +136,18 @@ impl Lowering<'_, '_> {
             return (None, None);
         }
         let scratch = self.constant(self.environment.scratch);
-        let first = self.load(scratch, 0, if returns == Returns::Value { Width::Byte } else { Width::Word });
-        (Some(first), (returns != Returns::Word).then(|| self.load(scratch, 8, Width::Word)))
+        let first = self.load(
+            scratch,
+            0,
+            if returns == Returns::Value {
+                Width::Byte
+            } else {
+                Width::Word
+            },
+        );
+        (
+            Some(first),
+            (returns != Returns::Word).then(|| self.load(scratch, 8, Width::Word)),
+        )
     }
 }

@@ -38,12 +38,17 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn finish_exits(&mut self) -> ExitTable {
-        let mut table =
-            ExitTable { exits: self.graph.exits.clone(), states: FxHashMap::default(), saved_words: 0 };
+        let mut table = ExitTable {
+            exits: self.graph.exits.clone(),
+            states: FxHashMap::default(),
+            saved_words: 0,
+        };
         let mut savers = BTreeMap::new();
         for (id, stub) in std::mem::take(&mut self.exits.stubs) {
             let exit = self.graph.exits[id as usize];
-            let saver = *savers.entry(exit.state.0).or_insert_with(|| self.block_with_word());
+            let saver = *savers
+                .entry(exit.state.0)
+                .or_insert_with(|| self.block_with_word());
             self.builder.switch_to_block(stub);
             let mut word = self.constant(deoptimise::exit_word(self.target.unit, id));
             if let Some(tag) = exit.result_tag {
@@ -69,7 +74,13 @@ impl Lowering<'_, '_> {
             let word = self.builder.block_params(saver)[0];
             self.builder.ins().jump(last, &[word.into()]);
             table.saved_words = table.saved_words.max(layout.saved.len());
-            table.states.insert(id, StateRecord { state, objects: layout.objects });
+            table.states.insert(
+                id,
+                StateRecord {
+                    state,
+                    objects: layout.objects,
+                },
+            );
         }
 
         self.builder.switch_to_block(last);
@@ -78,11 +89,13 @@ impl Lowering<'_, '_> {
         } else {
             deoptimise::exit_function as *const ()
         };
-        let [function, vm, jit] =
-            [function as usize, self.environment.vm, self.environment.jit].map(|it| self.constant(it));
+        let [function, vm, jit] = [function as usize, self.environment.vm, self.environment.jit]
+            .map(|it| self.constant(it));
         let word = self.builder.block_params(last)[0];
         let (first, second) = self.call(function, &[vm, jit, word], Returns::Pair);
-        self.builder.ins().return_(&Vec::from_iter(first.into_iter().chain(second)));
+        self.builder
+            .ins()
+            .return_(&Vec::from_iter(first.into_iter().chain(second)));
         table
     }
 

@@ -13,7 +13,9 @@ use rustc_hash::FxHashMap;
 pub use self::call::{build_trampoline, signature};
 use super::alignment;
 use super::deoptimise::ExitTable;
-use super::graph::{self, Binary, Graph, Need, NodeId, Op, Returns, Terminator, Test, Type, Unary, Width};
+use super::graph::{
+    self, Binary, Graph, Need, NodeId, Op, Returns, Terminator, Test, Type, Unary, Width,
+};
 
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 /// Words of text lie anywhere.
@@ -75,7 +77,11 @@ pub fn lower(
             list_size,
             3,
         )),
-        blocks: graph.blocks.iter().map(|_| builder.create_block()).collect(),
+        blocks: graph
+            .blocks
+            .iter()
+            .map(|_| builder.create_block())
+            .collect(),
         schedule: graph::schedule(graph, &needs),
         values: vec![None; graph.nodes.len()],
         seconds: FxHashMap::default(),
@@ -90,9 +96,16 @@ pub fn lower(
     };
     (0..graph.blocks.len()).for_each(|index| lowering.add_parameters(index));
     let hot_depth = |block: &graph::Block| if block.is_cold { 0 } else { block.loop_depth };
-    let deepest = graph.blocks.iter().map(hot_depth).max().filter(|&depth| depth > 0);
+    let deepest = graph
+        .blocks
+        .iter()
+        .map(hot_depth)
+        .max()
+        .filter(|&depth| depth > 0);
     for (index, block) in graph.blocks.iter().enumerate() {
-        lowering.builder.set_srcloc(alignment::mark(Some(hot_depth(block)) == deepest));
+        lowering
+            .builder
+            .set_srcloc(alignment::mark(Some(hot_depth(block)) == deepest));
         lowering.block(index);
     }
     let table = lowering.finish_exits();
@@ -138,11 +151,16 @@ impl Lowering<'_, '_> {
         for &phi in &self.graph.blocks[index].phis {
             if index == 0 || self.is_needed(phi) {
                 let ty = match self.graph[phi].ty {
-                    Type::Integer | Type::Reference | Type::Payload | Type::Storage | Type::Address => I64,
+                    Type::Integer
+                    | Type::Reference
+                    | Type::Payload
+                    | Type::Storage
+                    | Type::Address => I64,
                     Type::Float => F64,
                     Type::Flag => I8,
                 };
-                self.values[phi.0 as usize] = Some(self.builder.append_block_param(self.blocks[index], ty));
+                self.values[phi.0 as usize] =
+                    Some(self.builder.append_block_param(self.blocks[index], ty));
             }
         }
     }
@@ -158,7 +176,9 @@ impl Lowering<'_, '_> {
         let mut pure = std::mem::take(&mut self.schedule[index]);
         for &node in &block.nodes {
             if self.is_needed(node) {
-                self.prepare(std::iter::from_fn(|| pure.pop_if(|earlier| *earlier < node)));
+                self.prepare(std::iter::from_fn(|| {
+                    pure.pop_if(|earlier| *earlier < node)
+                }));
                 self.values[node.0 as usize] = self.node(node);
             }
         }
@@ -166,13 +186,23 @@ impl Lowering<'_, '_> {
         match block.terminator {
             Terminator::Jump(target, ref arguments) => {
                 let phis = &self.graph.blocks[target.0 as usize].phis;
-                let needed = phis.iter().zip(arguments).filter(|&(&phi, _)| self.is_needed(phi));
+                let needed = phis
+                    .iter()
+                    .zip(arguments)
+                    .filter(|&(&phi, _)| self.is_needed(phi));
                 let needed: Vec<NodeId> = needed.map(|(_, &argument)| argument).collect();
-                let arguments: Vec<BlockArg> = needed.into_iter().map(|it| self.value(it).into()).collect();
-                self.builder.ins().jump(self.blocks[target.0 as usize], &arguments);
+                let arguments: Vec<BlockArg> =
+                    needed.into_iter().map(|it| self.value(it).into()).collect();
+                self.builder
+                    .ins()
+                    .jump(self.blocks[target.0 as usize], &arguments);
             }
             Terminator::Branch(flag, then, otherwise) => {
-                self.branch(flag, self.blocks[then.0 as usize], self.blocks[otherwise.0 as usize]);
+                self.branch(
+                    flag,
+                    self.blocks[then.0 as usize],
+                    self.blocks[otherwise.0 as usize],
+                );
             }
             Terminator::Return(value) => {
                 let results = [self.value(value.tag), self.value(value.bits)];
@@ -202,7 +232,8 @@ impl Lowering<'_, '_> {
                 if let Op::Test(test @ (Test::Equal | Test::Less | Test::LessUnsigned)) =
                     self.graph[node.inputs[0]].op =>
             {
-                let [left, right] = [0, 1].map(|side| self.value(self.graph[node.inputs[0]].inputs[side]));
+                let [left, right] =
+                    [0, 1].map(|side| self.value(self.graph[node.inputs[0]].inputs[side]));
                 return Some(compare(self.builder.ins(), test, true, left, right));
             }
             Op::Second => return self.seconds.get(&node.inputs[0]).copied(),
@@ -225,7 +256,9 @@ impl Lowering<'_, '_> {
             Op::LoadShared => ins.atomic_load(I64, TRUSTED, inputs[0]),
             Op::List => ins.stack_addr(I64, self.list, 0),
             Op::Allocate(object) => self.allocate(object, &node.inputs),
-            Op::Call { direct, returns, .. } => {
+            Op::Call {
+                direct, returns, ..
+            } => {
                 let (first, second) = self.call_node(&inputs, direct.into(), returns);
                 self.seconds.extend(second.map(|second| (id, second)));
                 return first;
@@ -320,7 +353,13 @@ fn binary<'f>(ins: impl InstBuilder<'f>, op: Binary, left: Value, right: Value) 
 }
 
 /// Only a test of integers may be negated, since not every CPU has the opposites for floats.
-fn compare<'f>(ins: impl InstBuilder<'f>, test: Test, is_negated: bool, left: Value, right: Value) -> Value {
+fn compare<'f>(
+    ins: impl InstBuilder<'f>,
+    test: Test,
+    is_negated: bool,
+    left: Value,
+    right: Value,
+) -> Value {
     let adjusted = |code: IntCC| if is_negated { code.complement() } else { code };
     match test {
         Test::Equal => ins.icmp(adjusted(IntCC::Equal), left, right),

@@ -43,9 +43,17 @@ pub enum Stmt {
     Expr(Expr),
     Block(Vec<Stmt>),
     Return(Expr),
-    If { arms: Vec<Guarded>, otherwise: Vec<Stmt> },
+    If {
+        arms: Vec<Guarded>,
+        otherwise: Vec<Stmt>,
+    },
     While(Guarded),
-    Foreach { variable: Name, list: Expr, body: Vec<Stmt>, span: Span },
+    Foreach {
+        variable: Name,
+        list: Expr,
+        body: Vec<Stmt>,
+        span: Span,
+    },
 }
 
 pub struct Guarded {
@@ -121,8 +129,12 @@ pub enum Key {
 impl Expr {
     /// The variable and the addition in `name = name + [...]` or `name = name + {...}`.
     pub fn as_growth(&self) -> Option<(&Name, &Link)> {
-        let Expr::Assign { targets, value } = self else { return None };
-        let Expr::Chain { first, rest } = &**value else { return None };
+        let Expr::Assign { targets, value } = self else {
+            return None;
+        };
+        let Expr::Chain { first, rest } = &**value else {
+            return None;
+        };
         let ([target], Expr::Variable(source), [link]) = (&targets[..], &**first, &rest[..]) else {
             return None;
         };

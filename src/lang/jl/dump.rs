@@ -9,7 +9,11 @@ use crate::lang::outline::Outline;
 pub fn dump(program: &Program) -> String {
     let mut outline = Outline::<Program>::new();
     for function in &program.functions {
-        let label = format!("fun {}({})", function.name.text, joined(&function.parameters, ", "));
+        let label = format!(
+            "fun {}({})",
+            function.name.text,
+            joined(&function.parameters, ", ")
+        );
         outline.statements(&label, &function.body.statements);
     }
     outline.statements("program", &program.main.statements);
@@ -18,7 +22,11 @@ pub fn dump(program: &Program) -> String {
 
 impl Outline<Program> {
     fn statements(&mut self, label: &str, statements: &[Stmt]) {
-        self.node(label, |it| statements.iter().for_each(|statement| it.statement(statement)));
+        self.node(label, |it| {
+            statements
+                .iter()
+                .for_each(|statement| it.statement(statement))
+        });
     }
 
     fn statement(&mut self, statement: &Stmt) {
@@ -31,12 +39,15 @@ impl Outline<Program> {
                 it.statements("else", otherwise);
             }),
             Stmt::While(repeated) => self.node("while", |it| it.guarded(repeated, "do")),
-            Stmt::Foreach { variable, list, body, .. } => {
-                self.node(format!("foreach {}", variable.text), |it| {
-                    it.expression(list);
-                    it.statements("do", body);
-                })
-            }
+            Stmt::Foreach {
+                variable,
+                list,
+                body,
+                ..
+            } => self.node(format!("foreach {}", variable.text), |it| {
+                it.expression(list);
+                it.statements("do", body);
+            }),
         }
     }
 
@@ -46,7 +57,11 @@ impl Outline<Program> {
     }
 
     fn operands<'a>(&mut self, label: &str, operands: impl IntoIterator<Item = &'a Expr>) {
-        self.node(label, |it| operands.into_iter().for_each(|operand| it.expression(operand)));
+        self.node(label, |it| {
+            operands
+                .into_iter()
+                .for_each(|operand| it.expression(operand))
+        });
     }
 
     fn expression(&mut self, expr: &Expr) {
@@ -57,17 +72,25 @@ impl Outline<Program> {
             Expr::Map(entries, _) => {
                 self.operands("map", entries.iter().flat_map(|(key, value)| [key, value]))
             }
-            Expr::Call { name, arguments, .. } => self.operands(&format!("call {}", name.text), arguments),
+            Expr::Call {
+                name, arguments, ..
+            } => self.operands(&format!("call {}", name.text), arguments),
             Expr::Assign { targets, value } => {
                 self.operands(&format!("{} =", joined(targets, " = ")), [&**value])
             }
             Expr::Prefix { operators, operand } => {
-                let symbols = operators.iter().map(|&(op, _)| if op == UnaryOp::Not { '!' } else { '-' });
-                self.operands(&format!("prefix {}", String::from_iter(symbols)), [&**operand]);
+                let symbols = operators
+                    .iter()
+                    .map(|&(op, _)| if op == UnaryOp::Not { '!' } else { '-' });
+                self.operands(
+                    &format!("prefix {}", String::from_iter(symbols)),
+                    [&**operand],
+                );
             }
             Expr::Chain { first, rest } => self.node("operation", |it| {
                 it.expression(first);
-                rest.iter().for_each(|link| it.operands(symbol(link.operator), [&link.operand]));
+                rest.iter()
+                    .for_each(|link| it.operands(symbol(link.operator), [&link.operand]));
             }),
             Expr::Select { subject, selectors } => {
                 let selectors: String = selectors.iter().map(selector_text).collect();
@@ -96,7 +119,12 @@ fn selector_text(selector: &Selector) -> String {
         }
     }
     text.extend(selector.yields_parent.then_some('>'));
-    text.extend(selector.restrictions.iter().flat_map(|name| [", ", &name.text]));
+    text.extend(
+        selector
+            .restrictions
+            .iter()
+            .flat_map(|name| [", ", &name.text]),
+    );
     text + "]"
 }
 
@@ -111,5 +139,9 @@ fn literal(constant: &Constant) -> String {
 }
 
 fn joined(names: &[Name], separator: &str) -> String {
-    names.iter().map(|name| &*name.text).collect::<Vec<_>>().join(separator)
+    names
+        .iter()
+        .map(|name| &*name.text)
+        .collect::<Vec<_>>()
+        .join(separator)
 }

@@ -73,18 +73,32 @@ pub fn tokenize(file: FileId, text: &str) -> Vec<Token> {
         lexer.bump(text.find('\n').unwrap_or(text.len()));
     }
     while let Some(result) = lexer.next() {
-        let span = Span { file, start: lexer.span().start as u32, end: lexer.span().end as u32 };
+        let span = Span {
+            file,
+            start: lexer.span().start as u32,
+            end: lexer.span().end as u32,
+        };
         match result {
             Ok(Kind::Comment) => {}
             Ok(kind) => tokens.push(Token { kind, span }),
             Err(()) => {
-                tokens.push(Token { kind: Kind::Invalid, span });
+                tokens.push(Token {
+                    kind: Kind::Invalid,
+                    span,
+                });
                 break;
             }
         }
     }
     let end = tokens.last().map_or(0, |last| last.span.end);
-    tokens.push(Token { kind: Kind::End, span: Span { file, start: end, end } });
+    tokens.push(Token {
+        kind: Kind::End,
+        span: Span {
+            file,
+            start: end,
+            end,
+        },
+    });
     tokens
 }
 
@@ -98,7 +112,12 @@ fn number(lexer: &mut Lexer<Kind>) {
 
 fn string(lexer: &mut Lexer<Kind>) -> bool {
     let mut is_escaped = false;
-    for (offset, byte) in lexer.remainder().bytes().enumerate().take_while(|&(_, byte)| byte != b'\n') {
+    for (offset, byte) in lexer
+        .remainder()
+        .bytes()
+        .enumerate()
+        .take_while(|&(_, byte)| byte != b'\n')
+    {
         if byte == b'"' && !is_escaped {
             lexer.bump(offset + 1);
             return true;
@@ -127,14 +146,18 @@ pub fn invalid_text(rest: &str, span: Span) -> Diagnostic {
         syntax::stray_character(
             character,
             "\"",
-            Span { end: span.start + character.len_utf8() as u32, ..span },
+            Span {
+                end: span.start + character.len_utf8() as u32,
+                ..span
+            },
         )
     };
     match character {
         '/' => syntax::unclosed("comment", "/*", "`*/`", span),
         '"' => syntax::unclosed("string", "\"", "\" on the same line", span),
-        '.' => stray()
-            .with_hint("a float has digits on both sides of its point; a member is selected by `[:key]`"),
+        '.' => stray().with_hint(
+            "a float has digits on both sides of its point; a member is selected by `[:key]`",
+        ),
         '#' => stray().with_hint("a comment is written `/* like this */`"),
         _ => stray(),
     }

@@ -23,5 +23,7 @@ pub fn dump_ast(file: FileId, context: &mut Context) -> Option<String> {
 
 fn parse(file: FileId, context: &mut Context) -> Option<ast::Program> {
     let parsed = parser::parse(file, context.sources.text(file), context.yields_last_value);
-    parsed.map_err(|error| context.diagnostics.push(*error)).ok()
+    parsed
+        .map_err(|error| context.diagnostics.push(*error))
+        .ok()
 }

@@ -251,7 +251,10 @@ impl Stmt {
     pub fn is_exported(&self) -> bool {
         match &self.kind {
             StmtKind::Expr(expr) => matches!(expr.kind, ExprKind::Let { .. }),
-            kind => matches!(kind, StmtKind::Import(_) | StmtKind::Template(_) | StmtKind::Instructions(_)),
+            kind => matches!(
+                kind,
+                StmtKind::Import(_) | StmtKind::Template(_) | StmtKind::Instructions(_)
+            ),
         }
     }
 
@@ -259,12 +262,13 @@ impl Stmt {
     pub fn declared_function(&self) -> Option<&Name> {
         match &self.kind {
             StmtKind::Instructions(instructions) => Some(&instructions.name),
-            StmtKind::Expr(Expr { kind: ExprKind::Let { target, value }, .. }) => {
-                match (&target.kind, &value.kind) {
-                    (ExprKind::Variable(name), ExprKind::Function(_)) => Some(name),
-                    _ => None,
-                }
-            }
+            StmtKind::Expr(Expr {
+                kind: ExprKind::Let { target, value },
+                ..
+            }) => match (&target.kind, &value.kind) {
+                (ExprKind::Variable(name), ExprKind::Function(_)) => Some(name),
+                _ => None,
+            },
             _ => None,
         }
     }
@@ -274,8 +278,14 @@ impl Instruction {
     /// All its expressions, in the order in which they run.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let collection = self.each.iter().map(|each| &each.collection);
-        let values = self.replacements.iter().map(|replacement| &replacement.value);
-        collection.chain(&self.when).chain(&self.separator).chain(values)
+        let values = self
+            .replacements
+            .iter()
+            .map(|replacement| &replacement.value);
+        collection
+            .chain(&self.when)
+            .chain(&self.separator)
+            .chain(values)
     }
 }
 
@@ -289,7 +299,10 @@ impl Expr {
     /// Visits the direct operands in source order. The body of a function is no operand.
     pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
         match &self.kind {
-            ExprKind::Error | ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::Function(_) => {}
+            ExprKind::Error
+            | ExprKind::Constant(_)
+            | ExprKind::Variable(_)
+            | ExprKind::Function(_) => {}
             ExprKind::Array(items) | ExprKind::And(items) | ExprKind::Or(items) => {
                 items.iter().for_each(visit)
             }
@@ -300,15 +313,34 @@ impl Expr {
                 rest.iter().for_each(|(_, _, operand)| visit(operand));
             }
             ExprKind::Compare { left, right, .. }
-            | ExprKind::Member { object: left, key: right }
-            | ExprKind::Let { target: left, value: right }
-            | ExprKind::Assign { target: left, value: right }
-            | ExprKind::Update { target: left, operand: right, .. } => {
+            | ExprKind::Member {
+                object: left,
+                key: right,
+            }
+            | ExprKind::Let {
+                target: left,
+                value: right,
+            }
+            | ExprKind::Assign {
+                target: left,
+                value: right,
+            }
+            | ExprKind::Update {
+                target: left,
+                operand: right,
+                ..
+            } => {
                 visit(left);
                 visit(right);
             }
-            ExprKind::Conditional { condition, then, otherwise } => {
-                [condition, then, otherwise].into_iter().for_each(|operand| visit(operand));
+            ExprKind::Conditional {
+                condition,
+                then,
+                otherwise,
+            } => {
+                [condition, then, otherwise]
+                    .into_iter()
+                    .for_each(|operand| visit(operand));
             }
             ExprKind::Call { callee, arguments } => {
                 visit(callee);

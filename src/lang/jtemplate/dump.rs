@@ -4,7 +4,9 @@ use std::fmt::Display;
 
 use jtemplate_values::UnaryOp;
 
-use super::ast::{Argument, Block, Each, Expr, ExprKind, File, Instruction, Signature, Stmt, StmtKind};
+use super::ast::{
+    Argument, Block, Each, Expr, ExprKind, File, Instruction, Signature, Stmt, StmtKind,
+};
 use crate::ir::Constant;
 use crate::lang::outline::Outline;
 
@@ -18,7 +20,11 @@ pub fn dump(file: &File) -> String {
 
 impl Printer {
     fn statements(&mut self, label: impl Display, statements: &[Stmt]) {
-        self.node(label, |printer| statements.iter().for_each(|statement| printer.statement(statement)));
+        self.node(label, |printer| {
+            statements
+                .iter()
+                .for_each(|statement| printer.statement(statement))
+        });
     }
 
     fn block(&mut self, label: impl Display, block: Option<&Block>) {
@@ -44,25 +50,39 @@ impl Printer {
                 }
                 printer.block("else", chain.otherwise.as_ref());
             }),
-            StmtKind::Loop(repeated) => {
-                self.node(if repeated.scope.is_some() { "for" } else { "while" }, |printer| {
+            StmtKind::Loop(repeated) => self.node(
+                if repeated.scope.is_some() {
+                    "for"
+                } else {
+                    "while"
+                },
+                |printer| {
                     printer.part("start", repeated.start.as_ref());
                     printer.part("condition", repeated.condition.as_ref());
                     printer.part("step", repeated.step.as_ref());
                     printer.block("body", Some(&repeated.body));
-                })
-            }
+                },
+            ),
             StmtKind::Foreach(each, body) => self.node("foreach", |printer| {
                 printer.each(each);
                 printer.block("body", Some(body));
             }),
             StmtKind::Switch(switch) => self.node("switch", |printer| {
                 printer.expression(&switch.subject);
-                switch.unreachable.iter().for_each(|statement| printer.statement(statement));
+                switch
+                    .unreachable
+                    .iter()
+                    .for_each(|statement| printer.statement(statement));
                 for case in &switch.cases {
                     printer.part("case", case.test.as_ref());
-                    printer
-                        .statements(if case.test.is_some() { "then" } else { "default" }, &case.statements);
+                    printer.statements(
+                        if case.test.is_some() {
+                            "then"
+                        } else {
+                            "default"
+                        },
+                        &case.statements,
+                    );
                 }
             }),
             StmtKind::Break => self.leaf("break"),
@@ -73,7 +93,10 @@ impl Printer {
             StmtKind::Try(attempt) => self.node("try", |printer| {
                 printer.block("body", Some(&attempt.body));
                 if let Some(catch) = &attempt.catch {
-                    printer.block(format_args!("catch {}", catch.error.text), Some(&catch.body));
+                    printer.block(
+                        format_args!("catch {}", catch.error.text),
+                        Some(&catch.body),
+                    );
                 }
                 printer.block("finally", attempt.finally.as_ref());
             }),
@@ -94,30 +117,42 @@ impl Printer {
                 );
                 self.node(title, |printer| {
                     printer.part("escape", instructions.escape.as_ref());
-                    instructions.entries.iter().for_each(|instruction| printer.instruction(instruction));
+                    instructions
+                        .entries
+                        .iter()
+                        .for_each(|instruction| printer.instruction(instruction));
                 });
             }
         }
     }
 
     fn each(&mut self, each: &Each) {
-        let key = each.key.as_ref().map_or(String::new(), |key| format!("{}, ", key.text));
-        self.part(format_args!("each {key}{} in", each.item.text), Some(&each.collection));
+        let key = each
+            .key
+            .as_ref()
+            .map_or(String::new(), |key| format!("{}, ", key.text));
+        self.part(
+            format_args!("each {key}{} in", each.item.text),
+            Some(&each.collection),
+        );
     }
 
     fn instruction(&mut self, instruction: &Instruction) {
-        self.node(format_args!("label {}", instruction.label.text), |printer| {
-            instruction.each.iter().for_each(|each| printer.each(each));
-            printer.part("when", instruction.when.as_ref());
-            printer.part("separator", instruction.separator.as_ref());
-            for replacement in &instruction.replacements {
-                let sign = if replacement.is_block { ":=" } else { "=" };
-                printer.part(
-                    format_args!("{:?} {sign}", replacement.placeholder.text),
-                    Some(&replacement.value),
-                );
-            }
-        });
+        self.node(
+            format_args!("label {}", instruction.label.text),
+            |printer| {
+                instruction.each.iter().for_each(|each| printer.each(each));
+                printer.part("when", instruction.when.as_ref());
+                printer.part("separator", instruction.separator.as_ref());
+                for replacement in &instruction.replacements {
+                    let sign = if replacement.is_block { ":=" } else { "=" };
+                    printer.part(
+                        format_args!("{:?} {sign}", replacement.placeholder.text),
+                        Some(&replacement.value),
+                    );
+                }
+            },
+        );
     }
 
     fn expression(&mut self, expr: &Expr) {
@@ -132,13 +167,17 @@ impl Printer {
             ExprKind::Array(_) => "array",
             ExprKind::Map(members) => {
                 return self.node("map", |printer| {
-                    members
-                        .iter()
-                        .for_each(|(key, value)| printer.part(format_args!("{:?}:", key.text), Some(value)));
+                    members.iter().for_each(|(key, value)| {
+                        printer.part(format_args!("{:?}:", key.text), Some(value))
+                    });
                 });
             }
             ExprKind::Function(function) => {
-                let keyword = if function.is_short { "short function" } else { "function" };
+                let keyword = if function.is_short {
+                    "short function"
+                } else {
+                    "function"
+                };
                 return self.statements(
                     format_args!("{keyword} {}", parameters(&function.signature)),
                     &function.body,
@@ -150,7 +189,8 @@ impl Printer {
             ExprKind::Arithmetic { first, rest } => {
                 return self.node("arithmetic", |printer| {
                     printer.expression(first);
-                    rest.iter().for_each(|(op, _, operand)| printer.part(op.symbol(), Some(operand)));
+                    rest.iter()
+                        .for_each(|(op, _, operand)| printer.part(op.symbol(), Some(operand)));
                 });
             }
             ExprKind::Compare { op, .. } => op.symbol(),
@@ -160,29 +200,53 @@ impl Printer {
             ExprKind::Member { .. } => "member",
             ExprKind::Let { .. } => "let",
             ExprKind::Assign { .. } => "=",
-            ExprKind::Update { op, yields_old: false, .. } => &format!("{}=", op.symbol()),
-            ExprKind::Update { op, yields_old: true, .. } => &format!("postfix {}=", op.symbol()),
+            ExprKind::Update {
+                op,
+                yields_old: false,
+                ..
+            } => &format!("{}=", op.symbol()),
+            ExprKind::Update {
+                op,
+                yields_old: true,
+                ..
+            } => &format!("postfix {}=", op.symbol()),
             ExprKind::Call { .. } => "call",
             ExprKind::Partial(partial) => {
                 return self.node(
-                    if partial.variadic { "partial call..." } else { "partial call" },
+                    if partial.variadic {
+                        "partial call..."
+                    } else {
+                        "partial call"
+                    },
                     |printer| {
                         printer.expression(&partial.callee);
                         for argument in &partial.arguments {
                             match argument {
                                 Argument::Given(value) => printer.expression(value),
-                                Argument::Open(name) => printer.leaf(format_args!("@{}", name.text)),
+                                Argument::Open(name) => {
+                                    printer.leaf(format_args!("@{}", name.text))
+                                }
                             }
                         }
                     },
                 );
             }
         };
-        self.node(label, |printer| expr.for_each_operand(|operand| printer.expression(operand)));
+        self.node(label, |printer| {
+            expr.for_each_operand(|operand| printer.expression(operand))
+        });
     }
 }
 
 fn parameters(signature: &Signature) -> String {
-    let names: Vec<&str> = signature.parameters.iter().map(|name| &*name.text).collect();
-    format!("({}{})", names.join(", "), if signature.variadic { "..." } else { "" })
+    let names: Vec<&str> = signature
+        .parameters
+        .iter()
+        .map(|name| &*name.text)
+        .collect();
+    format!(
+        "({}{})",
+        names.join(", "),
+        if signature.variadic { "..." } else { "" }
+    )
 }

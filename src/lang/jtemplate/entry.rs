@@ -13,8 +13,19 @@ pub const KEYWORDS: &str = "break case catch continue default else false finally
 /// Whether more lines could make the text valid.
 pub fn is_unfinished(text: &str) -> bool {
     let mut diagnostics = Vec::new();
-    parser::parse(FileId(0), text, parser::Options { depth: 0, may_end_open: true }, &mut diagnostics);
-    let first = diagnostics.iter().filter(|it| it.is_error()).min_by_key(|error| error.span.start);
+    parser::parse(
+        FileId(0),
+        text,
+        parser::Options {
+            depth: 0,
+            may_end_open: true,
+        },
+        &mut diagnostics,
+    );
+    let first = diagnostics
+        .iter()
+        .filter(|it| it.is_error())
+        .min_by_key(|error| error.span.start);
     first.is_some_and(|error| {
         error.code == Some(Code::UnclosedText) || error.message.contains(parser::END_OF_FILE)
     })
@@ -53,11 +64,15 @@ impl Draft {
         // An unclosed string or comment is invalid only so far.
         tokens.retain(|token| !matches!(token.kind, Kind::Invalid | Kind::End));
         tokens.iter().for_each(|token| self.follow(token.kind));
-        if let Some(fault) = faults.iter().find(|fault| fault.code == Some(Code::UnclosedText)) {
+        if let Some(fault) = faults
+            .iter()
+            .find(|fault| fault.code == Some(Code::UnclosedText))
+        {
             self.unclosed = piece[fault.span.start as usize..fault.span.end as usize].into();
         }
         let is_changed = was_unclosed || !tokens.is_empty();
-        self.may_end = is_changed && self.depth <= 0 && self.unclosed.is_empty() && !self.awaits_token();
+        self.may_end =
+            is_changed && self.depth <= 0 && self.unclosed.is_empty() && !self.awaits_token();
     }
 
     fn follow(&mut self, kind: Kind) {
@@ -71,7 +86,11 @@ impl Draft {
             _ => 0,
         };
         // A reserved word is a name behind a dot.
-        self.last = Some(if self.last == Some(Dot) && kind.is_word() { Name } else { kind });
+        self.last = Some(if self.last == Some(Dot) && kind.is_word() {
+            Name
+        } else {
+            kind
+        });
     }
 
     fn awaits_token(&self) -> bool {
@@ -79,9 +98,10 @@ impl Draft {
         match self.last {
             Some(CloseParen) => self.is_in_head,
             Some(Else) => true,
-            Some(Number | String | CloseBracket | CloseBrace | Semicolon | Increment | Decrement) | None => {
-                false
-            }
+            Some(
+                Number | String | CloseBracket | CloseBrace | Semicolon | Increment | Decrement,
+            )
+            | None => false,
             Some(kind) => !kind.is_word(),
         }
     }
@@ -129,14 +149,23 @@ impl Templates {
     pub fn supply(&self, entry: &str) -> String {
         let tokens = tokens(entry);
         let own: Vec<_> = templates(entry, &tokens).map(|(name, _)| name).collect();
-        let heads =
-            tokens.windows(3).filter(|head| (head[0].kind, head[1].kind) == (Kind::Instructions, Kind::For));
-        let needed = heads.map(|head| &entry[head[2].range()]).filter(|name| !own.contains(name));
-        needed.filter_map(|name| self.0.get(name)).map(|text| format!("{text}\n")).collect::<String>() + entry
+        let heads = tokens
+            .windows(3)
+            .filter(|head| (head[0].kind, head[1].kind) == (Kind::Instructions, Kind::For));
+        let needed = heads
+            .map(|head| &entry[head[2].range()])
+            .filter(|name| !own.contains(name));
+        needed
+            .filter_map(|name| self.0.get(name))
+            .map(|text| format!("{text}\n"))
+            .collect::<String>()
+            + entry
     }
 
     pub fn remember(&mut self, entry: &str) {
-        self.0.extend(templates(entry, &tokens(entry)).map(|(name, text)| (name.into(), text.into())));
+        self.0.extend(
+            templates(entry, &tokens(entry)).map(|(name, text)| (name.into(), text.into())),
+        );
     }
 }
 
@@ -147,12 +176,17 @@ fn tokens(text: &str) -> Vec<Token> {
 /// The name and the whole text of each.
 fn templates<'a>(text: &'a str, tokens: &[Token]) -> impl Iterator<Item = (&'a str, &'a str)> {
     (0..tokens.len()).filter_map(move |index| {
-        let [keyword, name, opener, body @ ..] = &tokens[index..] else { return None };
+        let [keyword, name, opener, body @ ..] = &tokens[index..] else {
+            return None;
+        };
         if (keyword.kind, opener.kind) != (Kind::Template, Kind::OpenBrace) {
             return None;
         }
         let closer = body.iter().find(|token| token.kind == Kind::CloseBrace)?;
-        Some((&text[name.range()], &text[keyword.start as usize..closer.end as usize]))
+        Some((
+            &text[name.range()],
+            &text[keyword.start as usize..closer.end as usize],
+        ))
     })
 }
 
@@ -179,7 +213,11 @@ mod tests {
     #[test]
     fn a_long_entry_is_parsed_only_a_few_times() {
         for (first, middle, last) in [
-            ("let f = function () {", "    println('} // ', [1]); // )", "}"),
+            (
+                "let f = function () {",
+                "    println('} // ', [1]); // )",
+                "}",
+            ),
             ("let a = [", "    {name: 'x', /* ] */ size: 2},", "]"),
             ("f(", "    g(1),", ")"),
             ("template t {", "    row #it's } /*", "}"),
@@ -191,8 +229,12 @@ mod tests {
             ("if (a)", "    f(); else if (b)", "i++"),
             ("if (a) f(); else", "    if (b) g(); else", "h()"),
         ] {
-            let work =
-                |lines| parsed_bytes(&format!("{first}\n{}{last}\n", format!("{middle}\n").repeat(lines)));
+            let work = |lines| {
+                parsed_bytes(&format!(
+                    "{first}\n{}{last}\n",
+                    format!("{middle}\n").repeat(lines)
+                ))
+            };
             assert!(work(6000) - work(2000) < 4 * 6000 * middle.len(), "{first}");
         }
     }

@@ -20,22 +20,43 @@ pub struct Script {
 
 impl Script {
     pub fn load(file: FileId, context: &mut Context) -> Self {
-        let options = parser::Options { depth: 0, may_end_open: context.yields_last_value };
-        let main = parser::parse(file, context.sources.text(file), options, context.diagnostics);
+        let options = parser::Options {
+            depth: 0,
+            may_end_open: context.yields_last_value,
+        };
+        let main = parser::parse(
+            file,
+            context.sources.text(file),
+            options,
+            context.diagnostics,
+        );
         if main.imports.is_empty() {
             return Self::alone(main);
         }
         let folder = context.path.and_then(Path::parent).unwrap_or(Path::new(""));
         let taken = context.path.map(file_identity).into_iter().collect();
-        let mut loader = Loader { context, taken, imported: FxHashMap::default(), lacks_import: false };
+        let mut loader = Loader {
+            context,
+            taken,
+            imported: FxHashMap::default(),
+            lacks_import: false,
+        };
         for site in &main.imports {
             loader.import(site, folder);
         }
-        Self { main, imported: loader.imported, lacks_import: loader.lacks_import }
+        Self {
+            main,
+            imported: loader.imported,
+            lacks_import: loader.lacks_import,
+        }
     }
 
     pub fn alone(main: File) -> Self {
-        Self { main, imported: FxHashMap::default(), lacks_import: false }
+        Self {
+            main,
+            imported: FxHashMap::default(),
+            lacks_import: false,
+        }
     }
 
     pub fn files(&self) -> impl Iterator<Item = &File> {
@@ -44,7 +65,11 @@ impl Script {
 
     /// The statements that the `import` of this path puts in its place.
     pub fn imported_by(&self, path: &Name) -> impl Iterator<Item = &Stmt> + use<'_> {
-        let statements = self.imported.get(&path.span).into_iter().flat_map(|file| &file.statements);
+        let statements = self
+            .imported
+            .get(&path.span)
+            .into_iter()
+            .flat_map(|file| &file.statements);
         statements.filter(|statement| statement.is_exported())
     }
 }
@@ -56,15 +81,31 @@ pub struct Unimported(Vec<Span>);
 #[cfg(feature = "cli")]
 impl Unimported {
     pub fn of(file: FileId, text: &str) -> Self {
-        let parsed =
-            parser::parse(file, text, parser::Options { depth: 0, may_end_open: false }, &mut Vec::new());
-        Self(parsed.statements.iter().filter(|it| !it.is_exported()).map(|it| it.span).collect())
+        let parsed = parser::parse(
+            file,
+            text,
+            parser::Options {
+                depth: 0,
+                may_end_open: false,
+            },
+            &mut Vec::new(),
+        );
+        Self(
+            parsed
+                .statements
+                .iter()
+                .filter(|it| !it.is_exported())
+                .map(|it| it.span)
+                .collect(),
+        )
     }
 
     /// Whether only a check of the file itself finds this. Unused variables are sought in the main script alone.
     pub fn holds(&self, diagnostic: &Diagnostic) -> bool {
         let start = diagnostic.span.start;
-        let statement = self.0.get(self.0.partition_point(|statement| statement.end <= start));
+        let statement = self
+            .0
+            .get(self.0.partition_point(|statement| statement.end <= start));
         diagnostic.code == Some(Code::UnusedVariable)
             || statement.is_some_and(|statement| statement.start <= start)
     }
@@ -83,26 +124,42 @@ impl Loader<'_, '_> {
         if !self.taken.insert(file_identity(&path)) {
             return;
         }
-        let name = path.strip_prefix(".").unwrap_or(&path).display().to_string();
+        let name = path
+            .strip_prefix(".")
+            .unwrap_or(&path)
+            .display()
+            .to_string();
         let bytes = match (self.context.read_file)(&path) {
             Ok(bytes) => bytes,
             Err(cause) => {
                 let message = format!("cannot import {name}: {cause}");
                 let mut error = Diagnostic::error(Code::UnreadableImport, message, site.path.span);
                 if cause.kind() == std::io::ErrorKind::NotFound {
-                    error = error.with_hint("the path starts from the folder of the importing file");
+                    error =
+                        error.with_hint("the path starts from the folder of the importing file");
                 }
                 self.context.diagnostics.push(error);
                 self.lacks_import = true;
                 return;
             }
         };
-        let Context { sources, diagnostics, .. } = self.context;
+        let Context {
+            sources,
+            diagnostics,
+            ..
+        } = self.context;
         let id = add_source(Language::JTemplate, sources, diagnostics, name, bytes);
-        let options = parser::Options { depth: site.depth + 1, may_end_open: false };
+        let options = parser::Options {
+            depth: site.depth + 1,
+            may_end_open: false,
+        };
         let file = parser::parse(id, sources.text(id), options, diagnostics);
         for inner in &file.imports {
-            if file.statements.get(inner.statement).is_some_and(Stmt::is_exported) {
+            if file
+                .statements
+                .get(inner.statement)
+                .is_some_and(Stmt::is_exported)
+            {
                 self.import(inner, path.parent().unwrap_or(folder));
             }
         }

@@ -46,7 +46,9 @@ pub fn lay_out<'a>(
             find_holes(instruction, &label.lines, template, &mut holes, diagnostics);
         }
     }
-    let items = nest(template, &labels, holes).map_err(|error| diagnostics.push(*error)).ok()?;
+    let items = nest(template, &labels, holes)
+        .map_err(|error| diagnostics.push(*error))
+        .ok()?;
     all_paired.then_some(Layout { template, items })
 }
 
@@ -54,7 +56,11 @@ pub fn lay_out<'a>(
 pub fn check_blocks(template: &Template, diagnostics: &mut Vec<Diagnostic>) {
     if !template.has_errors {
         let holes = template.lines.iter().map(|_| Vec::new()).collect();
-        diagnostics.extend(nest(template, &labels_of(template), holes).err().map(|error| *error));
+        diagnostics.extend(
+            nest(template, &labels_of(template), holes)
+                .err()
+                .map(|error| *error),
+        );
     }
 }
 
@@ -69,8 +75,16 @@ fn labels_of(template: &Template) -> FxHashMap<&str, Label<'_>> {
     let mut labels: FxHashMap<&str, Label> = FxHashMap::default();
     for (index, line) in template.lines.iter().enumerate() {
         if let Some(name) = &line.label {
-            let first_use = || Label { name, lines: Vec::new(), instruction: None };
-            labels.entry(&name.text).or_insert_with(first_use).lines.push(index);
+            let first_use = || Label {
+                name,
+                lines: Vec::new(),
+                instruction: None,
+            };
+            labels
+                .entry(&name.text)
+                .or_insert_with(first_use)
+                .lines
+                .push(index);
         }
     }
     labels
@@ -87,14 +101,18 @@ fn pair_up<'a>(
     for instruction in &instructions.entries {
         let Name { text, span } = &instruction.label;
         match labels.get_mut(&**text) {
-            Some(Label { instruction: Some(first), .. }) => {
+            Some(Label {
+                instruction: Some(first),
+                ..
+            }) => {
                 let message = format!("the label `{text}` has two instructions");
                 let error = Diagnostic::error(Code::DoubledInstruction, message, *span);
                 diagnostics.push(error.with_label(first.label.span, "the first one"));
             }
             Some(label) => label.instruction = Some(instruction),
             None => {
-                let message = format!("no line of the template `{template}` has the label `{text}`");
+                let message =
+                    format!("no line of the template `{template}` has the label `{text}`");
                 let error = Diagnostic::error(Code::MissingLabel, message, *span);
                 let may_suggest = diagnostics.len() < earlier + MAX_SUGGESTIONS;
                 diagnostics.push(if may_suggest {
@@ -119,7 +137,9 @@ fn pair_up<'a>(
 /// Where a placeholder stands in the text of a line.
 #[cfg(feature = "cli")]
 pub fn matches(line: &Line, placeholder: &str) -> impl Iterator<Item = Range<usize>> {
-    line.text.match_indices(placeholder).map(|(start, found)| start..start + found.len())
+    line.text
+        .match_indices(placeholder)
+        .map(|(start, found)| start..start + found.len())
 }
 
 fn find_holes(
@@ -130,7 +150,11 @@ fn find_holes(
     diagnostics: &mut Vec<Diagnostic>,
 ) {
     let placeholders = instruction.replacements.iter().map(|it| &it.placeholder);
-    let mut sorted: Vec<_> = placeholders.clone().map(|name| name.text.as_bytes()).zip(0..).collect();
+    let mut sorted: Vec<_> = placeholders
+        .clone()
+        .map(|name| name.text.as_bytes())
+        .zip(0..)
+        .collect();
     sorted.sort_unstable();
     // Matches of one placeholder do not overlap, so each has the line and offset at which its last one ended.
     let mut ends = vec![None; sorted.len()];
@@ -140,16 +164,22 @@ fn find_holes(
             for_each_prefix(&text[start..], &sorted, |length, replacement| {
                 if ends[replacement] <= Some((line, start)) {
                     ends[replacement] = Some((line, start + length));
-                    holes[line].push(Hole { range: start..start + length, replacement });
+                    holes[line].push(Hole {
+                        range: start..start + length,
+                        replacement,
+                    });
                 }
             });
         }
     }
     for (Name { text, span }, _) in placeholders.zip(ends).filter(|(_, end)| end.is_none()) {
         let message = format!("the placeholder `{text}` matches nothing");
-        let hint =
-            format!("it is replaced only in the lines that have the label `{}`", instruction.label.text);
-        diagnostics.push(Diagnostic::warning(Code::UnusedPlaceholder, message, *span).with_hint(hint));
+        let hint = format!(
+            "it is replaced only in the lines that have the label `{}`",
+            instruction.label.text
+        );
+        diagnostics
+            .push(Diagnostic::warning(Code::UnusedPlaceholder, message, *span).with_hint(hint));
     }
     let mut reported = rustc_hash::FxHashSet::default();
     for &line in lines {
@@ -158,7 +188,12 @@ fn find_holes(
             if pair[0].range.end > pair[1].range.start
                 && reported.insert((pair[0].replacement, pair[1].replacement))
             {
-                diagnostics.push(overlap(instruction, &template.lines[line], &pair[0], &pair[1]));
+                diagnostics.push(overlap(
+                    instruction,
+                    &template.lines[line],
+                    &pair[0],
+                    &pair[1],
+                ));
             }
         }
     }
@@ -166,27 +201,45 @@ fn find_holes(
 
 /// Visits the length and index of each placeholder with which the text starts. Each byte narrows the sorted
 /// list down, so many placeholders cost little more than few.
-fn for_each_prefix(text: &[u8], mut sorted: &[(&[u8], usize)], mut visit: impl FnMut(usize, usize)) {
+fn for_each_prefix(
+    text: &[u8],
+    mut sorted: &[(&[u8], usize)],
+    mut visit: impl FnMut(usize, usize),
+) {
     for (offset, byte) in text.iter().enumerate() {
         sorted = &sorted[sorted.partition_point(|(name, _)| name.get(offset) < Some(byte))..];
         sorted = &sorted[..sorted.partition_point(|(name, _)| name.get(offset) == Some(byte))];
         if sorted.is_empty() {
             return;
         }
-        let whole = sorted.iter().take_while(|(name, _)| name.len() == offset + 1);
+        let whole = sorted
+            .iter()
+            .take_while(|(name, _)| name.len() == offset + 1);
         whole.for_each(|&(name, index)| visit(name.len(), index));
     }
 }
 
 fn overlap(instruction: &Instruction, line: &Line, first: &Hole, second: &Hole) -> Diagnostic {
-    let [one, other] = [first, second].map(|hole| &instruction.replacements[hole.replacement].placeholder);
+    let [one, other] =
+        [first, second].map(|hole| &instruction.replacements[hole.replacement].placeholder);
     let start = line.span.start + first.range.start as u32;
     let end = line.span.start + first.range.end.max(second.range.end) as u32;
-    let message = format!("the placeholders `{}` and `{}` overlap", one.text, other.text);
-    Diagnostic::error(Code::OverlappingPlaceholders, message, Span { start, end, ..line.span })
-        .with_label(one.span, "this one")
-        .with_label(other.span, "and this one")
-        .with_hint("a placeholder also matches inside words, so rename one of them")
+    let message = format!(
+        "the placeholders `{}` and `{}` overlap",
+        one.text, other.text
+    );
+    Diagnostic::error(
+        Code::OverlappingPlaceholders,
+        message,
+        Span {
+            start,
+            end,
+            ..line.span
+        },
+    )
+    .with_label(one.span, "this one")
+    .with_label(other.span, "and this one")
+    .with_hint("a placeholder also matches inside words, so rename one of them")
 }
 
 /// Builds the tree of blocks. A block without an instruction is left out.
@@ -209,23 +262,41 @@ fn nest<'a>(
         }
         if open.len() > MAX_NESTING {
             let message = format!("blocks are nested more than {MAX_NESTING} deep");
-            return Err(Box::new(Diagnostic::error(Code::PastLimit, message, name.span)));
+            return Err(Box::new(Diagnostic::error(
+                Code::PastLimit,
+                message,
+                name.span,
+            )));
         }
-        if let Some((inner, _)) = open.last().filter(|(inner, _)| inner.name.text != name.text) {
+        if let Some((inner, _)) = open
+            .last()
+            .filter(|(inner, _)| inner.name.text != name.text)
+        {
             return Err(Box::new(crossing(name, inner, template)));
         }
         items.push(Item::Line(line, holes));
         if let Some((_, before)) = open.pop_if(|_| label.lines.last() == Some(&index)) {
             let inside = std::mem::replace(&mut items, before);
-            items.extend(label.instruction.map(|instruction| Item::Block(instruction, inside)));
+            items.extend(
+                label
+                    .instruction
+                    .map(|instruction| Item::Block(instruction, inside)),
+            );
         }
     }
     Ok(items)
 }
 
 fn crossing(outer: &Name, inner: &Label, template: &Template) -> Diagnostic {
-    let last = inner.lines.last().and_then(|&line| template.lines[line].label.as_ref()).unwrap_or(inner.name);
-    let message = format!("the blocks `{}` and `{}` cross", outer.text, inner.name.text);
+    let last = inner
+        .lines
+        .last()
+        .and_then(|&line| template.lines[line].label.as_ref())
+        .unwrap_or(inner.name);
+    let message = format!(
+        "the blocks `{}` and `{}` cross",
+        outer.text, inner.name.text
+    );
     Diagnostic::error(Code::CrossingBlocks, message, outer.span)
         .with_label(inner.name.span, "this block begins before it")
         .with_label(last.span, "and ends after it")

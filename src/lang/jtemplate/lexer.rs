@@ -121,7 +121,11 @@ impl Kind {
 pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
     if let Err(error) = syntax::check_size(file, text) {
         diagnostics.push(*error);
-        return vec![Token { kind: Kind::End, start: 0, end: 0 }];
+        return vec![Token {
+            kind: Kind::End,
+            start: 0,
+            end: 0,
+        }];
     }
     let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 4);
     let mut lexer = Kind::lexer(text);
@@ -133,12 +137,17 @@ pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> 
             Ok(Kind::Comment) => continue,
             Ok(kind) if kind.is_word() => finish_word(&mut lexer, kind),
             Ok(kind) => kind,
-            Err(()) if lexer.slice().starts_with(char::is_alphabetic) => finish_word(&mut lexer, Kind::Name),
+            Err(()) if lexer.slice().starts_with(char::is_alphabetic) => {
+                finish_word(&mut lexer, Kind::Name)
+            }
             Err(()) => Kind::Invalid,
         };
         let (start, end) = (lexer.span().start as u32, lexer.span().end as u32);
         if kind == Kind::Invalid {
-            if let Some(last) = tokens.last_mut().filter(|last| last.kind == kind && last.end == start) {
+            if let Some(last) = tokens
+                .last_mut()
+                .filter(|last| last.kind == kind && last.end == start)
+            {
                 last.end = end;
                 continue;
             }
@@ -147,7 +156,11 @@ pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> 
         tokens.push(Token { kind, start, end });
     }
     let end = tokens.last().map_or(0, |last| last.end);
-    tokens.push(Token { kind: Kind::End, start: end, end });
+    tokens.push(Token {
+        kind: Kind::End,
+        start: end,
+        end,
+    });
     tokens
 }
 
@@ -158,7 +171,9 @@ pub fn is_name_character(character: char) -> bool {
 /// Takes in the letters outside ASCII, which the pattern for names leaves out.
 fn finish_word(lexer: &mut Lexer<Kind>, kind: Kind) -> Kind {
     let rest = lexer.remainder();
-    let length = rest.find(|character| !is_name_character(character)).unwrap_or(rest.len());
+    let length = rest
+        .find(|character| !is_name_character(character))
+        .unwrap_or(rest.len());
     lexer.bump(length);
     if length == 0 { kind } else { Kind::Name }
 }
@@ -203,14 +218,26 @@ mod tests {
 
     fn pieces(text: &str) -> Vec<&str> {
         let tokens = tokenize(FileId(0), text, &mut Vec::new());
-        tokens[..tokens.len() - 1].iter().map(|token| &text[token.range()]).collect()
+        tokens[..tokens.len() - 1]
+            .iter()
+            .map(|token| &text[token.range()])
+            .collect()
     }
 
     #[test]
     fn a_point_belongs_to_a_number_unless_a_name_follows() {
-        assert_eq!(pieces("7.abs 12.34.round"), ["7", ".", "abs", "12.34", ".", "round"]);
-        assert_eq!(pieces("10. .25 1.e+12 1.exp"), ["10.", ".25", "1.e+12", "1", ".", "exp"]);
-        assert_eq!(pieces("1..f 0xE+1 2.5E-3"), ["1.", ".", "f", "0xE", "+", "1", "2.5E-3"]);
+        assert_eq!(
+            pieces("7.abs 12.34.round"),
+            ["7", ".", "abs", "12.34", ".", "round"]
+        );
+        assert_eq!(
+            pieces("10. .25 1.e+12 1.exp"),
+            ["10.", ".25", "1.e+12", "1", ".", "exp"]
+        );
+        assert_eq!(
+            pieces("1..f 0xE+1 2.5E-3"),
+            ["1.", ".", "f", "0xE", "+", "1", "2.5E-3"]
+        );
     }
 
     #[test]
@@ -220,6 +247,9 @@ mod tests {
 
     #[test]
     fn a_template_line_hides_quotes_and_comments() {
-        assert_eq!(pieces("#!shell\na #it's // /*\n/* # */ b"), ["a", "#it's // /*", "b"]);
+        assert_eq!(
+            pieces("#!shell\na #it's // /*\n/* # */ b"),
+            ["a", "#it's // /*", "b"]
+        );
     }
 }

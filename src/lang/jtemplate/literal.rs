@@ -11,17 +11,22 @@ use crate::source::{Diagnostic, Span};
 /// The length of the number at the start of `text`. Letters that cling to it count, to be reported with it.
 pub fn number_length(text: &str) -> usize {
     let end_of = |start: usize, accepts: fn(char) -> bool| {
-        text[start..].find(|character| !accepts(character)).map_or(text.len(), |length| start + length)
+        text[start..]
+            .find(|character| !accepts(character))
+            .map_or(text.len(), |length| start + length)
     };
     let digits_end = |start: usize| end_of(start, |character| matches!(character, '0'..='9' | '_'));
     let exponent_end = |start: usize| {
         let rest = text[start..].strip_prefix(['e', 'E'])?;
         let digits = rest.strip_prefix(['+', '-']).unwrap_or(rest);
-        digits.starts_with(|it: char| it.is_ascii_digit()).then(|| digits_end(text.len() - digits.len()))
+        digits
+            .starts_with(|it: char| it.is_ascii_digit())
+            .then(|| digits_end(text.len() - digits.len()))
     };
     let mut end = digits_end(0);
     if let Some(fraction) = text[end..].strip_prefix('.') {
-        let starts_name = fraction.starts_with(|it: char| is_name_character(it) && !it.is_ascii_digit());
+        let starts_name =
+            fraction.starts_with(|it: char| is_name_character(it) && !it.is_ascii_digit());
         if !starts_name || exponent_end(end + 1).is_some() {
             end = digits_end(end + 1);
         }
@@ -33,8 +38,12 @@ pub fn number(text: &str, span: Span) -> Result<Constant, Box<Diagnostic>> {
     let error = |message: &str, hint: &str| {
         Box::new(Diagnostic::error(Code::BadNumber, message, span).with_hint(hint))
     };
-    let malformed =
-        || error("malformed number", "numbers look like `12`, `1_000`, `0xFF`, `0b101`, `1.5` and `2.5e-3`");
+    let malformed = || {
+        error(
+            "malformed number",
+            "numbers look like `12`, `1_000`, `0xFF`, `0b101`, `1.5` and `2.5e-3`",
+        )
+    };
     let (radix, written) = match text.get(..2) {
         Some("0x" | "0X") => (16, &text[2..]),
         Some("0b" | "0B") => (2, &text[2..]),
@@ -43,7 +52,11 @@ pub fn number(text: &str, span: Span) -> Result<Constant, Box<Diagnostic>> {
     let is_digit = |character: char| character.is_digit(radix);
     let is_between_digits =
         |at: usize| written[..at].ends_with(is_digit) && written[at + 1..].starts_with(is_digit);
-    if written.is_empty() || !written.match_indices('_').all(|(at, _)| is_between_digits(at)) {
+    if written.is_empty()
+        || !written
+            .match_indices('_')
+            .all(|(at, _)| is_between_digits(at))
+    {
         return Err(malformed());
     }
     let digits = written.replace('_', "");
@@ -76,7 +89,14 @@ pub fn string(token: &str, span: Span, diagnostics: &mut Vec<Diagnostic>) -> Arc
             Some(character) => text.push(character),
             None => {
                 let start = span.end - escaped.len() as u32 - 2;
-                diagnostics.push(bad_escape(escaped, Span { start, end: start + 1 + length as u32, ..span }));
+                diagnostics.push(bad_escape(
+                    escaped,
+                    Span {
+                        start,
+                        end: start + 1 + length as u32,
+                        ..span
+                    },
+                ));
             }
         }
         rest = &escaped[length..];
@@ -90,7 +110,12 @@ fn escape(text: &str) -> (Option<char>, usize) {
     if let Some(rest) = text.strip_prefix("u{") {
         let digits = rest.bytes().take_while(u8::is_ascii_hexdigit).count();
         if rest[digits..].starts_with('}') {
-            return (u32::from_str_radix(&rest[..digits], 16).ok().and_then(char::from_u32), digits + 3);
+            return (
+                u32::from_str_radix(&rest[..digits], 16)
+                    .ok()
+                    .and_then(char::from_u32),
+                digits + 3,
+            );
         }
     }
     match text.chars().next() {
@@ -105,8 +130,12 @@ fn escape(text: &str) -> (Option<char>, usize) {
 
 fn bad_escape(text: &str, span: Span) -> Diagnostic {
     if text.starts_with('u') {
-        return Diagnostic::error(Code::BadEscape, "this escape names no Unicode character", span)
-            .with_hint("write the code point in hexadecimal and in braces: `\\u{1F600}`");
+        return Diagnostic::error(
+            Code::BadEscape,
+            "this escape names no Unicode character",
+            span,
+        )
+        .with_hint("write the code point in hexadecimal and in braces: `\\u{1F600}`");
     }
     Diagnostic::error(Code::BadEscape, "unknown escape in a string", span)
         .with_hint("write `\\\\` for a backslash, or put the text in backquotes, where nothing is an escape")
@@ -120,12 +149,23 @@ mod tests {
     #[test]
     fn integers_reach_their_limits_and_no_further() {
         let value = |text| number(text, Span::NONE).ok();
-        assert_eq!(value("9223372036854775807"), Some(Constant::Integer(i64::MAX)));
+        assert_eq!(
+            value("9223372036854775807"),
+            Some(Constant::Integer(i64::MAX))
+        );
         assert_eq!(value("0xFFFF_FFFF_FFFF_FFFF"), Some(Constant::Integer(-1)));
         assert_eq!(value("1_0.5e1"), Some(Constant::Float(105.0)));
-        for bad in
-            ["9223372036854775808", "0x10000000000000000", "0x", "0b2", "1_", "1__0", "1e", "12ab", "1é"]
-        {
+        for bad in [
+            "9223372036854775808",
+            "0x10000000000000000",
+            "0x",
+            "0b2",
+            "1_",
+            "1__0",
+            "1e",
+            "12ab",
+            "1é",
+        ] {
             assert_eq!(value(bad), None, "{bad}");
         }
     }

@@ -42,7 +42,10 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
         cursor: None,
     };
     let resolution = resolve::resolve(&script, &environment, context.diagnostics);
-    if context.diagnostics[earlier..].iter().any(Diagnostic::is_error) {
+    if context.diagnostics[earlier..]
+        .iter()
+        .any(Diagnostic::is_error)
+    {
         return None;
     }
     let options = lower::Options {
@@ -51,13 +54,26 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
         is_builtin: false,
         explained_sources: context.explains.then_some(&*context.sources),
     };
-    Some(lower::lower(&script, &resolution, options, context.diagnostics))
+    Some(lower::lower(
+        &script,
+        &resolution,
+        options,
+        context.diagnostics,
+    ))
 }
 
 #[cfg(feature = "cli")]
 pub fn dump_ast(file: FileId, context: &mut Context) -> String {
-    let options = parser::Options { depth: 0, may_end_open: context.yields_last_value };
-    dump::dump(&parser::parse(file, context.sources.text(file), options, context.diagnostics))
+    let options = parser::Options {
+        depth: 0,
+        may_end_open: context.yields_last_value,
+    };
+    dump::dump(&parser::parse(
+        file,
+        context.sources.text(file),
+        options,
+        context.diagnostics,
+    ))
 }
 
 /// Compiles a function of the library that is written in JTemplate. The program returns that function.
@@ -69,11 +85,17 @@ pub fn dump_ast(file: FileId, context: &mut Context) -> String {
 pub fn compile_builtin(source: &str) -> ir::Program {
     let file = Span::NONE.file;
     let mut diagnostics = Vec::new();
-    let options = parser::Options { depth: 0, may_end_open: true };
+    let options = parser::Options {
+        depth: 0,
+        may_end_open: true,
+    };
     let script = Script::alone(parser::parse(file, source, options, &mut diagnostics));
     let tokens = lexer::tokenize(file, source, &mut diagnostics);
     let words = tokens.iter().map(|token| &source[token.range()]);
-    let primitives: Vec<Arc<str>> = words.filter(|word| word.starts_with('$')).map(Arc::from).collect();
+    let primitives: Vec<Arc<str>> = words
+        .filter(|word| word.starts_with('$'))
+        .map(Arc::from)
+        .collect();
     let environment = Environment {
         library: &primitives,
         known_globals: &[],
@@ -82,8 +104,15 @@ pub fn compile_builtin(source: &str) -> ir::Program {
         cursor: None,
     };
     let resolution = resolve::resolve(&script, &environment, &mut diagnostics);
-    assert!(!diagnostics.iter().any(Diagnostic::is_error), "{diagnostics:?} in the built-in {source}");
-    let options =
-        lower::Options { newline: "\n", yields_last_value: true, is_builtin: true, explained_sources: None };
+    assert!(
+        !diagnostics.iter().any(Diagnostic::is_error),
+        "{diagnostics:?} in the built-in {source}"
+    );
+    let options = lower::Options {
+        newline: "\n",
+        yields_last_value: true,
+        is_builtin: true,
+        explained_sources: None,
+    };
     lower::lower(&script, &resolution, options, &mut diagnostics)
 }

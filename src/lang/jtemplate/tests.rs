@@ -7,7 +7,10 @@ use crate::lang::{self, Context, Language};
 use crate::source::{FileId, SourceMap, Span};
 
 /// The result of a stage, and each diagnostic as `CODE line:column`.
-fn run<T>(text: &str, stage: fn(Language, FileId, &mut Context) -> Option<T>) -> (Option<T>, Vec<String>) {
+fn run<T>(
+    text: &str,
+    stage: fn(Language, FileId, &mut Context) -> Option<T>,
+) -> (Option<T>, Vec<String>) {
     let (mut sources, mut diagnostics) = (SourceMap::default(), Vec::new());
     let file = lang::add_source(
         lang::Language::JTemplate,
@@ -16,11 +19,17 @@ fn run<T>(text: &str, stage: fn(Language, FileId, &mut Context) -> Option<T>) ->
         "main.jtp".into(),
         text.into(),
     );
-    let result =
-        with_context(&mut sources, &mut diagnostics, |context| stage(Language::JTemplate, file, context));
+    let result = with_context(&mut sources, &mut diagnostics, |context| {
+        stage(Language::JTemplate, file, context)
+    });
     let places = diagnostics.iter().map(|diagnostic| {
         let place = sources.locate(diagnostic.span);
-        format!("{} {}:{}", diagnostic.code.unwrap(), place.line, place.column)
+        format!(
+            "{} {}:{}",
+            diagnostic.code.unwrap(),
+            place.line,
+            place.column
+        )
     });
     (result, places.collect())
 }
@@ -32,11 +41,20 @@ fn found(text: &str) -> String {
 fn function(text: &str, name: &str) -> Function {
     let (program, diagnostics) = run(text, lang::compile);
     let program: Program = program.unwrap_or_else(|| panic!("{diagnostics:?}"));
-    program.functions.into_iter().find(|function| &*function.name == name).unwrap()
+    program
+        .functions
+        .into_iter()
+        .find(|function| &*function.name == name)
+        .unwrap()
 }
 
 fn on_large_stack(test: fn()) {
-    std::thread::Builder::new().stack_size(1 << 30).spawn(test).unwrap().join().unwrap();
+    std::thread::Builder::new()
+        .stack_size(1 << 30)
+        .spawn(test)
+        .unwrap()
+        .join()
+        .unwrap();
 }
 
 #[test]
@@ -54,7 +72,10 @@ fn each_slip_gives_one_error_at_its_place() {
         ("print({a 1, b: 2});", "SYN-05 1:10"),
         ("if (true { print(1); }", "SYN-05 1:10"),
         ("if true { print(1); }", "SYN-05 1:4"),
-        ("if (1 === 1) { print(1); } else { print(2); }", "SYN-05 1:9"),
+        (
+            "if (1 === 1) { print(1); } else { print(2); }",
+            "SYN-05 1:9",
+        ),
         ("if (true) { print(1);", "SYN-05 1:22"),
         ("}\nprint(1);", "SYN-05 1:1"),
         ("function f(a) { return a; }\nprint(f(1));", "SYN-05 1:10"),
@@ -72,25 +93,47 @@ fn each_slip_gives_one_error_at_its_place() {
         ("print(9223372036854775808);", "SYN-04 1:7"),
         ("print(1\u{A0}+ 2);", "SYN-01 1:8"),
         ("import 'gone.jtp';\nprint(fromThere);", "IMP-01 1:8"),
-        ("template t {\n oops {\n#a\n}\ninstructions for t() { }", "SYN-05 2:2"),
+        (
+            "template t {\n oops {\n#a\n}\ninstructions for t() { }",
+            "SYN-05 2:2",
+        ),
         ("template t {\n#a\ninstructions for t() { }", "SYN-05 3:1"),
-        ("template t {\na #X\n}\ninstructions for t() { a: X = 1; }", "SYN-05 4:25"),
-        ("template t {\na #X\n}\ninstructions for t() { a once X = 1; }", "SYN-05 4:31"),
+        (
+            "template t {\na #X\n}\ninstructions for t() { a: X = 1; }",
+            "SYN-05 4:25",
+        ),
+        (
+            "template t {\na #X\n}\ninstructions for t() { a once X = 1; }",
+            "SYN-05 4:31",
+        ),
     ];
-    let wrong = slips.into_iter().filter(|(text, expected)| found(text) != *expected);
-    assert_eq!(wrong.map(|(text, _)| (text, found(text))).collect::<Vec<_>>(), []);
+    let wrong = slips
+        .into_iter()
+        .filter(|(text, expected)| found(text) != *expected);
+    assert_eq!(
+        wrong
+            .map(|(text, _)| (text, found(text)))
+            .collect::<Vec<_>>(),
+        []
+    );
 }
 
 #[test]
 fn errors_of_all_stages_come_together_in_source_order() {
     let text = "print(a);\nlet b = (;\nbreak;\nlet f = () => { continue; };\nreturn b;";
-    assert_eq!(found(text), "NAM-01 1:7, SYN-05 2:10, STM-02 3:1, STM-03 4:17, STM-01 5:1");
+    assert_eq!(
+        found(text),
+        "NAM-01 1:7, SYN-05 2:10, STM-02 3:1, STM-03 4:17, STM-01 5:1"
+    );
 }
 
 #[test]
 fn only_a_function_declared_once_may_be_used_above() {
     assert_eq!(found("f(earlier); let f = function (x) { };"), "");
-    assert_eq!(found("f(); let f = function () { }; let f = 1;"), "NAM-01 1:1");
+    assert_eq!(
+        found("f(); let f = function () { }; let f = 1;"),
+        "NAM-01 1:1"
+    );
     assert_eq!(found("{ f(); let f = function () { }; }"), "NAM-01 1:3");
     assert_eq!(found("print(x); let x = 1;"), "NAM-01 1:7");
 }
@@ -99,16 +142,30 @@ fn only_a_function_declared_once_may_be_used_above() {
 fn a_variable_is_plain_unless_it_must_be_more() {
     for (body, expected) in [
         ("let x = 1; x = 2; return () => x;", Storage::Plain),
-        ("switch (a) { case 1: let x = 1; print(x); }", Storage::Plain),
+        (
+            "switch (a) { case 1: let x = 1; print(x); }",
+            Storage::Plain,
+        ),
         ("a && (let x = true); let x = 2; print(x);", Storage::Plain),
-        ("switch (a) { case 1: let x = 1; case 2: print(x); }", Storage::Checked),
+        (
+            "switch (a) { case 1: let x = 1; case 2: print(x); }",
+            Storage::Checked,
+        ),
         ("a && (let x = true); return () => x;", Storage::Checked),
         ("for (;; let x = 1) print(x);", Storage::Checked),
         ("let x = 1; return () => () => x++;", Storage::Shared),
         ("let x = () => x;", Storage::Shared),
     ] {
         let locals = function(&format!("let f = function (a) {{ {body} }};"), "f").locals;
-        assert_eq!(locals.iter().find(|local| &*local.name == "x").unwrap().storage, expected, "{body}");
+        assert_eq!(
+            locals
+                .iter()
+                .find(|local| &*local.name == "x")
+                .unwrap()
+                .storage,
+            expected,
+            "{body}"
+        );
     }
 }
 
@@ -117,10 +174,19 @@ fn a_run_of_lines_is_one_emit_and_needs_no_locals() {
     let text = "template t {\n#top\na #A and B\n#between\nb #plain\na #C\n}\n\
                 instructions for t(m) { a once: A = m.a, B = 'b', C = m.c; b once; }";
     let function = function(text, "t");
-    let [Stmt::Return(text)] = &function.body[..] else { panic!("{function:?}") };
-    let ExprKind::Text(body) = &text.kind else { panic!("{text:?}") };
-    let [Stmt::Emit { parts, .. }] = &body[..] else { panic!("{body:?}") };
-    assert_eq!((parts.len(), function.locals.len(), function.this), (5, 1, None));
+    let [Stmt::Return(text)] = &function.body[..] else {
+        panic!("{function:?}")
+    };
+    let ExprKind::Text(body) = &text.kind else {
+        panic!("{text:?}")
+    };
+    let [Stmt::Emit { parts, .. }] = &body[..] else {
+        panic!("{body:?}")
+    };
+    assert_eq!(
+        (parts.len(), function.locals.len(), function.this),
+        (5, 1, None)
+    );
 }
 
 #[test]
@@ -128,7 +194,10 @@ fn a_builtin_has_no_globals_and_no_places() {
     let program = compile_builtin("function (a) { return $blockText(this[a] + 1); }");
     let dump = format!("{program:?}");
     assert!(program.globals.is_empty() && dump.contains("blockText"));
-    assert_eq!(dump.matches("Span {").count(), dump.matches(&format!("{:?}", Span::NONE)).count());
+    assert_eq!(
+        dump.matches("Span {").count(),
+        dump.matches(&format!("{:?}", Span::NONE)).count()
+    );
 }
 
 #[test]
@@ -146,26 +215,48 @@ fn each_limit_holds_just_inside_and_is_an_error_just_past() {
             format!("let f = ({0}) => () => [{0}];", names.join(","))
         };
         let blocks = |count| {
-            let lines: String =
-                (0..count).chain((0..count).rev()).map(|label| format!("{label} #\n")).collect();
-            let entries: String = (0..count).map(|label| format!("{label} when (true);")).collect();
+            let lines: String = (0..count)
+                .chain((0..count).rev())
+                .map(|label| format!("{label} #\n"))
+                .collect();
+            let entries: String = (0..count)
+                .map(|label| format!("{label} when (true);"))
+                .collect();
             format!("template t {{\n{lines}}} instructions for t() {{ {entries} }}")
         };
         let limits: [(usize, &dyn Fn(usize) -> String); 9] = [
-            (1000, &|depth| format!("{}1{};", "[".repeat(depth), "]".repeat(depth))),
-            (1000, &|depth| format!("{}{}", "let _f = function () {".repeat(depth), "};".repeat(depth))),
+            (1000, &|depth| {
+                format!("{}1{};", "[".repeat(depth), "]".repeat(depth))
+            }),
+            (1000, &|depth| {
+                format!(
+                    "{}{}",
+                    "let _f = function () {".repeat(depth),
+                    "};".repeat(depth)
+                )
+            }),
             (1000, &|depth| format!("{};", "while (true) ".repeat(depth))),
-            (120_000, &|length| format!("print{};", ".f()".repeat(length))),
-            (120_000, &|length| format!("{}1;", "true ? 1 : ".repeat(length))),
+            (120_000, &|length| {
+                format!("print{};", ".f()".repeat(length))
+            }),
+            (120_000, &|length| {
+                format!("{}1;", "true ? 1 : ".repeat(length))
+            }),
             (120_000, &|length| format!("{}true;", "!".repeat(length))),
-            (40_000, &|length| format!("{}1;", "1 + 2 * let x = ".repeat(length))),
+            (40_000, &|length| {
+                format!("{}1;", "1 + 2 * let x = ".repeat(length))
+            }),
             (500, &captures),
             (1000, &blocks),
         ];
         for (limit, script) in limits {
             assert_eq!(found(&script(limit)), "", "{}", script(2));
             let errors = found(&script(limit + 1));
-            assert!(errors.starts_with("SYN-06") && !errors.contains(','), "{errors:.99} in {}", script(2));
+            assert!(
+                errors.starts_with("SYN-06") && !errors.contains(','),
+                "{errors:.99} in {}",
+                script(2)
+            );
         }
     });
 }
@@ -189,8 +280,12 @@ fn any_half_typed_script_is_compiled_or_refused() {
     let prefixes = text.char_indices().map(|(end, _)| text[..end].to_owned());
     let without_import = text.replace("import 'x';", "           ");
     let edits = tokens.iter().flat_map(|token| {
-        let (before, after) = (&without_import[..token.range().start], &without_import[token.range().end..]);
-        ["", "(", "}", " let ", ";", "@", " _ "].map(|insertion| format!("{before}{insertion}{after}"))
+        let (before, after) = (
+            &without_import[..token.range().start],
+            &without_import[token.range().end..],
+        );
+        ["", "(", "}", " let ", ";", "@", " _ "]
+            .map(|insertion| format!("{before}{insertion}{after}"))
     });
     for broken in prefixes.chain(edits) {
         let (program, diagnostics) = run(&broken, lang::compile);

@@ -26,13 +26,33 @@ pub enum NodeKind<'a> {
     Reference(Reference<'a>),
     Calc(Sum<'a>),
     Bind(Binding<'a>),
-    If { condition: Condition<'a>, then: Block<'a>, otherwise: Block<'a> },
-    While { condition: Condition<'a>, body: Block<'a> },
-    For { items: Vec<Block<'a>>, body: Block<'a> },
-    GetToken { name: &'a str, delimiters: Option<Block<'a>> },
-    File { path: Block<'a> },
-    Exec { command: Block<'a> },
-    Write { path: Block<'a>, content: Block<'a> },
+    If {
+        condition: Condition<'a>,
+        then: Block<'a>,
+        otherwise: Block<'a>,
+    },
+    While {
+        condition: Condition<'a>,
+        body: Block<'a>,
+    },
+    For {
+        items: Vec<Block<'a>>,
+        body: Block<'a>,
+    },
+    GetToken {
+        name: &'a str,
+        delimiters: Option<Block<'a>>,
+    },
+    File {
+        path: Block<'a>,
+    },
+    Exec {
+        command: Block<'a>,
+    },
+    Write {
+        path: Block<'a>,
+        content: Block<'a>,
+    },
 }
 
 pub struct Binding<'a> {

@@ -12,7 +12,9 @@ pub fn dump(source: &Source) -> String {
 }
 
 fn block(printer: &mut Printer, label: &str, nodes: &Block) {
-    printer.node(label, |printer| nodes.iter().for_each(|it| node(printer, &it.kind)));
+    printer.node(label, |printer| {
+        nodes.iter().for_each(|it| node(printer, &it.kind))
+    });
 }
 
 fn node(printer: &mut Printer, kind: &NodeKind) {
@@ -24,24 +26,35 @@ fn node(printer: &mut Printer, kind: &NodeKind) {
             let keyword = if binding.is_definition { "def" } else { "set" };
             block(
                 printer,
-                &[&[keyword, binding.name], &binding.parameters[..]].concat().join(" "),
+                &[&[keyword, binding.name], &binding.parameters[..]]
+                    .concat()
+                    .join(" "),
                 &binding.body,
             );
         }
-        NodeKind::If { condition: tests, then, otherwise } => {
+        NodeKind::If {
+            condition: tests,
+            then,
+            otherwise,
+        } => {
             block(printer, &format!("if {}", condition(tests)), then);
             block(printer, "else", otherwise);
         }
-        NodeKind::While { condition: tests, body } => {
-            block(printer, &format!("while {}", condition(tests)), body)
-        }
+        NodeKind::While {
+            condition: tests,
+            body,
+        } => block(printer, &format!("while {}", condition(tests)), body),
         NodeKind::For { items, body } => printer.node("for", |printer| {
             items.iter().for_each(|item| block(printer, "item", item));
             block(printer, "do", body);
         }),
-        NodeKind::GetToken { name, delimiters } => printer.node(format_args!("gettoken {name}"), |printer| {
-            delimiters.iter().for_each(|it| block(printer, "delimiters", it));
-        }),
+        NodeKind::GetToken { name, delimiters } => {
+            printer.node(format_args!("gettoken {name}"), |printer| {
+                delimiters
+                    .iter()
+                    .for_each(|it| block(printer, "delimiters", it));
+            })
+        }
         NodeKind::File { path } => block(printer, "file", path),
         NodeKind::Exec { command } => block(printer, "exec", command),
         NodeKind::Write { path, content } => printer.node("write", |printer| {
@@ -52,7 +65,11 @@ fn node(printer: &mut Printer, kind: &NodeKind) {
 }
 
 fn reference(reference: &Reference) -> String {
-    let arguments: String = reference.arguments.iter().map(|it| format!(", {}", operand(it))).collect();
+    let arguments: String = reference
+        .arguments
+        .iter()
+        .map(|it| format!(", {}", operand(it)))
+        .collect();
     format!("$({}{arguments})", reference.name)
 }
 
@@ -69,7 +86,10 @@ fn sum(value: &Sum) -> String {
         Sum::Number(number) => number.to_string(),
         Sum::Reference(it) => reference(it),
         Sum::Chain { first, rest, .. } => {
-            let rest: String = rest.iter().map(|(op, it)| format!(" {} {}", op.symbol(), sum(it))).collect();
+            let rest: String = rest
+                .iter()
+                .map(|(op, it)| format!(" {} {}", op.symbol(), sum(it)))
+                .collect();
             format!("({}{rest})", sum(first))
         }
     }
@@ -79,7 +99,12 @@ fn condition(condition: &Condition) -> String {
     let alternatives = condition.iter().map(|tests| {
         let tests = tests.iter().map(|test| {
             let not = if test.is_negated { "not " } else { "" };
-            format!("{not}{} {} {}", operand(&test.left), test.comparison.symbol(), operand(&test.right))
+            format!(
+                "{not}{} {} {}",
+                operand(&test.left),
+                test.comparison.symbol(),
+                operand(&test.right)
+            )
         });
         Vec::from_iter(tests).join(" and ")
     });

@@ -15,12 +15,20 @@ use crate::source::{Diagnostic, FileId, SourceMap};
 pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
     let source = parser::parse(file, context.sources.text(file));
     let program = source.map(|source| lower::lower_main(&source, context.known_globals));
-    program.map_err(|error| context.diagnostics.push(*error)).ok()
+    program
+        .map_err(|error| context.diagnostics.push(*error))
+        .ok()
 }
 
 /// Compiles a file that a running program includes. The program returns the function that runs the file.
-pub fn compile_inclusion(file: FileId, sources: &SourceMap) -> Result<ir::Program, Box<Diagnostic>> {
-    Ok(lower::lower_inclusion(&parser::parse(file, sources.text(file))?))
+pub fn compile_inclusion(
+    file: FileId,
+    sources: &SourceMap,
+) -> Result<ir::Program, Box<Diagnostic>> {
+    Ok(lower::lower_inclusion(&parser::parse(
+        file,
+        sources.text(file),
+    )?))
 }
 
 #[cfg(feature = "cli")]

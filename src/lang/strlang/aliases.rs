@@ -20,40 +20,65 @@ pub fn analyse(facts: &Facts) -> Aliases {
     // Each variable that a call passes, and the parameter that receives it.
     let passes = |call: &Call| {
         let first = facts.frames[call.callee].start;
-        Vec::from_iter(call.variables.iter().map(|&(position, variable)| (variable, first + position)))
+        Vec::from_iter(
+            call.variables
+                .iter()
+                .map(|&(position, variable)| (variable, first + position)),
+        )
     };
     let all_passes = || facts.calls.iter().flat_map(passes);
 
     let assigned = facts.assignments.iter().map(|&(_, variable)| variable);
-    let is_written =
-        reachable(count, assigned, all_passes().map(|(variable, parameter)| (parameter, variable)));
+    let is_written = reachable(
+        count,
+        assigned,
+        all_passes().map(|(variable, parameter)| (parameter, variable)),
+    );
 
     let written_in_calls = facts.calls.iter().flat_map(|call| {
-        let written = passes(call).into_iter().filter(|&(_, parameter)| is_written[parameter]);
+        let written = passes(call)
+            .into_iter()
+            .filter(|&(_, parameter)| is_written[parameter]);
         written.map(|(variable, _)| (call.caller, variable))
     });
     let writes = facts.assignments.iter().copied().chain(written_in_calls);
-    let writers = writes.filter(|&(_, variable)| is_global(variable)).map(|(function, _)| function);
+    let writers = writes
+        .filter(|&(_, variable)| is_global(variable))
+        .map(|(function, _)| function);
     let callers = facts.calls.iter().map(|call| (call.callee, call.caller));
     let writes_globals = reachable(facts.frames.len(), writers, callers);
 
     let passed_twice = facts.calls.iter().flat_map(|call| {
         let mut seen = FxHashSet::default();
-        call.variables.iter().map(|&(_, variable)| variable).filter(move |&variable| !seen.insert(variable))
+        call.variables
+            .iter()
+            .map(|&(_, variable)| variable)
+            .filter(move |&variable| !seen.insert(variable))
     });
-    let has_other_names = reachable(count, (0..facts.global_count).chain(passed_twice), all_passes());
+    let has_other_names = reachable(
+        count,
+        (0..facts.global_count).chain(passed_twice),
+        all_passes(),
+    );
 
-    let mut aliases = Aliases { is_reference: vec![false; count], is_boxed: vec![false; count] };
+    let mut aliases = Aliases {
+        is_reference: vec![false; count],
+        is_boxed: vec![false; count],
+    };
     for call in &facts.calls {
         let passes = passes(call);
         let writes_an_alias = writes_globals[call.callee]
-            || passes.iter().any(|&(variable, parameter)| has_other_names[variable] && is_written[parameter]);
+            || passes
+                .iter()
+                .any(|&(variable, parameter)| has_other_names[variable] && is_written[parameter]);
         for (variable, parameter) in passes {
             aliases.is_reference[parameter] |=
                 is_written[parameter] || writes_an_alias && has_other_names[variable];
         }
     }
-    for (variable, parameter) in all_passes().filter(|&(_, parameter)| aliases.is_reference[parameter]) {
+    for (variable, parameter) in
+        all_passes().filter(|&(_, parameter)| aliases.is_reference[parameter])
+    {
         (aliases.is_boxed[variable], aliases.is_boxed[parameter]) = (true, true);
     }
     aliases

@@ -63,9 +63,19 @@ pub struct Block<'a> {
 pub enum Statement<'a> {
     Block(Block<'a>),
     Expr(Expr<'a>),
-    Return { arrow: Span, value: Option<Expr<'a>> },
-    If { condition: Expr<'a>, then: Block<'a>, otherwise: Block<'a> },
-    While { condition: Expr<'a>, body: Block<'a> },
+    Return {
+        arrow: Span,
+        value: Option<Expr<'a>>,
+    },
+    If {
+        condition: Expr<'a>,
+        then: Block<'a>,
+        otherwise: Block<'a>,
+    },
+    While {
+        condition: Expr<'a>,
+        body: Block<'a>,
+    },
 }
 
 pub struct Expr<'a> {
@@ -145,7 +155,10 @@ impl Expr<'_> {
     /// The variable that the expression merely names.
     pub fn variable(&self) -> Option<usize> {
         match self.kind {
-            ExprKind::Access(Access { variable, key: None }) => Some(variable.id),
+            ExprKind::Access(Access {
+                variable,
+                key: None,
+            }) => Some(variable.id),
             _ => None,
         }
     }
@@ -158,8 +171,11 @@ impl Expr<'_> {
     pub fn is_quiet(&self) -> bool {
         let is_quiet_link = |link: &Link, left: Type| {
             let is_harmless = match (link.operator.kind, left) {
-                (Kind::Slash | Kind::Percent, NUMBER) => matches!(link.right.kind, ExprKind::Number(1..)),
-                (Kind::Slash | Kind::Percent | Kind::Tilde, TEXT) | (Kind::Minus, Type::Map { .. }) => false,
+                (Kind::Slash | Kind::Percent, NUMBER) => {
+                    matches!(link.right.kind, ExprKind::Number(1..))
+                }
+                (Kind::Slash | Kind::Percent | Kind::Tilde, TEXT)
+                | (Kind::Minus, Type::Map { .. }) => false,
                 _ => true,
             };
             is_harmless && link.right.is_quiet()
@@ -170,8 +186,14 @@ impl Expr<'_> {
             ExprKind::Assign { .. } | ExprKind::Call { .. } => false,
             ExprKind::Prefix { operand, .. } => operand.is_quiet(),
             ExprKind::Chain { first, links } => {
-                let left_types = [first.ty].into_iter().chain(links.iter().map(|link| link.ty));
-                first.is_quiet() && links.iter().zip(left_types).all(|(link, left)| is_quiet_link(link, left))
+                let left_types = [first.ty]
+                    .into_iter()
+                    .chain(links.iter().map(|link| link.ty));
+                first.is_quiet()
+                    && links
+                        .iter()
+                        .zip(left_types)
+                        .all(|(link, left)| is_quiet_link(link, left))
             }
         }
     }
@@ -194,7 +216,12 @@ impl fmt::Display for Type {
         match *self {
             NUMBER => formatter.write_str("#"),
             TEXT => formatter.write_str("$"),
-            Type::Map { key, value } => write!(formatter, "%[{};{}]", Type::Scalar(key), Type::Scalar(value)),
+            Type::Map { key, value } => write!(
+                formatter,
+                "%[{};{}]",
+                Type::Scalar(key),
+                Type::Scalar(value)
+            ),
             Type::Nothing => formatter.write_str("^"),
         }
     }

@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::Checked;
 use super::ast::{
-    Block, Builtin, Callee, Declaration, Expr, ExprKind, Function, Link, NUMBER, Name, Access, Prefix,
-    Program, Scalar, Statement, TEXT, Type,
+    Access, Block, Builtin, Callee, Declaration, Expr, ExprKind, Function, Link, NUMBER, Name,
+    Prefix, Program, Scalar, Statement, TEXT, Type,
 };
 use super::lexer::Kind;
 use crate::source::{Diagnostic, FileId, Span};
@@ -49,7 +49,11 @@ pub struct Call {
 #[derive(Clone)]
 enum Meaning {
     Variable(usize),
-    Function { callee: Callee, parameters: Rc<[Type]>, result: Type },
+    Function {
+        callee: Callee,
+        parameters: Rc<[Type]>,
+        result: Type,
+    },
 }
 
 struct Binding {
@@ -65,25 +69,65 @@ struct Checker<'a> {
 }
 
 pub fn check<'a>(program: &mut Program<'a>, file: FileId) -> Checked<Facts<'a>> {
-    let facts = Facts { global_count: program.globals.len(), ..Facts::default() };
-    let mut checker = Checker { facts, scopes: vec![FxHashMap::default()], result: Type::Nothing };
+    let facts = Facts {
+        global_count: program.globals.len(),
+        ..Facts::default()
+    };
+    let mut checker = Checker {
+        facts,
+        scopes: vec![FxHashMap::default()],
+        result: Type::Nothing,
+    };
     for &(text, builtin, parameters, result) in BUILTINS {
-        let meaning =
-            Meaning::Function { callee: Callee::Builtin(builtin), parameters: parameters.into(), result };
-        checker.bind(Name { text, span: Span::NONE }, meaning)?;
+        let meaning = Meaning::Function {
+            callee: Callee::Builtin(builtin),
+            parameters: parameters.into(),
+            result,
+        };
+        checker.bind(
+            Name {
+                text,
+                span: Span::NONE,
+            },
+            meaning,
+        )?;
     }
     checker.declare(&program.globals)?;
     for (index, function) in program.functions.iter().enumerate() {
-        let parameters = function.parameters.iter().map(|parameter| parameter.ty).collect();
-        let meaning =
-            Meaning::Function { callee: Callee::Function(index), parameters, result: function.result };
+        let parameters = function
+            .parameters
+            .iter()
+            .map(|parameter| parameter.ty)
+            .collect();
+        let meaning = Meaning::Function {
+            callee: Callee::Function(index),
+            parameters,
+            result: function.result,
+        };
         checker.bind(function.name, meaning)?;
     }
-    program.functions.iter_mut().try_for_each(|function| checker.function(function))?;
-    checker.facts.main = program.functions.iter().position(|it| it.name.text == "main").ok_or_else(|| {
-        let global = program.globals.iter().find(|global| global.name.text == "main");
-        bad_main(global.map_or(Span { file, start: 0, end: 0 }, |global| global.name.span))
-    })?;
+    program
+        .functions
+        .iter_mut()
+        .try_for_each(|function| checker.function(function))?;
+    checker.facts.main = program
+        .functions
+        .iter()
+        .position(|it| it.name.text == "main")
+        .ok_or_else(|| {
+            let global = program
+                .globals
+                .iter()
+                .find(|global| global.name.text == "main");
+            bad_main(global.map_or(
+                Span {
+                    file,
+                    start: 0,
+                    end: 0,
+                },
+                |global| global.name.span,
+            ))
+        })?;
     Ok(checker.facts)
 }
 
@@ -96,7 +140,12 @@ fn mismatch<T>(message: String, span: Span) -> Checked<T> {
 }
 
 fn misused<T>(name: Name, problem: &str) -> Checked<T> {
-    Err(Diagnostic::error(Code::MisusedName, format!("`{}` {problem}", name.text), name.span).into())
+    Err(Diagnostic::error(
+        Code::MisusedName,
+        format!("`{}` {problem}", name.text),
+        name.span,
+    )
+    .into())
 }
 
 impl<'a> Checker<'a> {
@@ -105,12 +154,20 @@ impl<'a> Checker<'a> {
         let first = match self.scopes[innermost].entry(name.text) {
             Entry::Occupied(entry) => entry.get().span,
             Entry::Vacant(entry) => {
-                entry.insert(Binding { meaning, span: name.span });
+                entry.insert(Binding {
+                    meaning,
+                    span: name.span,
+                });
                 return Ok(());
             }
         };
-        let error =
-            |problem| Diagnostic::error(Code::DefinedTwice, format!("`{}` {problem}", name.text), name.span);
+        let error = |problem| {
+            Diagnostic::error(
+                Code::DefinedTwice,
+                format!("`{}` {problem}", name.text),
+                name.span,
+            )
+        };
         Err(Box::new(match first {
             Span::NONE => error("is the name of a built-in"),
             _ => error("is declared twice in one scope").with_label(first, "first declared here"),
@@ -120,23 +177,34 @@ impl<'a> Checker<'a> {
     fn declare(&mut self, declarations: &[Declaration<'a>]) -> Checked<()> {
         declarations.iter().try_for_each(|&declaration| {
             self.facts.variables.push(declaration);
-            self.bind(declaration.name, Meaning::Variable(self.facts.variables.len() - 1))
+            self.bind(
+                declaration.name,
+                Meaning::Variable(self.facts.variables.len() - 1),
+            )
         })
     }
 
     fn look_up(&self, name: Name) -> Checked<Meaning> {
-        let binding = self.scopes.iter().rev().find_map(|scope| scope.get(name.text));
-        binding.map(|binding| binding.meaning.clone()).ok_or_else(|| {
-            let visible = self.scopes.iter().flat_map(|scope| scope.keys().copied());
-            let message = format!("`{}` is not declared", name.text);
-            Diagnostic::error(Code::UndeclaredName, message, name.span)
-                .with_suggestion(name.text, visible)
-                .into()
-        })
+        let binding = self
+            .scopes
+            .iter()
+            .rev()
+            .find_map(|scope| scope.get(name.text));
+        binding
+            .map(|binding| binding.meaning.clone())
+            .ok_or_else(|| {
+                let visible = self.scopes.iter().flat_map(|scope| scope.keys().copied());
+                let message = format!("`{}` is not declared", name.text);
+                Diagnostic::error(Code::UndeclaredName, message, name.span)
+                    .with_suggestion(name.text, visible)
+                    .into()
+            })
     }
 
     fn function(&mut self, function: &mut Function<'a>) -> Checked<()> {
-        if function.name.text == "main" && !(function.parameters.is_empty() && function.result == NUMBER) {
+        if function.name.text == "main"
+            && !(function.parameters.is_empty() && function.result == NUMBER)
+        {
             return Err(bad_main(function.name.span));
         }
         let first = self.facts.variables.len();
@@ -154,7 +222,10 @@ impl<'a> Checker<'a> {
         self.scopes.push(FxHashMap::default());
         self.declare(parameters)?;
         self.declare(&block.declarations)?;
-        block.statements.iter_mut().try_for_each(|statement| self.statement(statement))?;
+        block
+            .statements
+            .iter_mut()
+            .try_for_each(|statement| self.statement(statement))?;
         self.scopes.pop();
         Ok(())
     }
@@ -164,13 +235,22 @@ impl<'a> Checker<'a> {
             Statement::Block(block) => self.block(&[], block),
             Statement::Expr(value) => self.expr(value).map(drop),
             Statement::Return { arrow, value } => {
-                let found = value.as_mut().map_or(Ok(Type::Nothing), |value| self.expr(value))?;
+                let found = value
+                    .as_mut()
+                    .map_or(Ok(Type::Nothing), |value| self.expr(value))?;
                 if found == self.result {
                     return Ok(());
                 }
-                mismatch(format!("this function returns `{}`, not `{found}`", self.result), *arrow)
+                mismatch(
+                    format!("this function returns `{}`, not `{found}`", self.result),
+                    *arrow,
+                )
             }
-            Statement::If { condition, then, otherwise } => {
+            Statement::If {
+                condition,
+                then,
+                otherwise,
+            } => {
                 self.condition(condition)?;
                 self.block(&[], then)?;
                 self.block(&[], otherwise)
@@ -185,7 +265,10 @@ impl<'a> Checker<'a> {
     fn condition(&mut self, condition: &mut Expr<'a>) -> Checked<()> {
         match self.expr(condition)? {
             NUMBER => Ok(()),
-            found => mismatch(format!("a condition must be `#`, not `{found}`"), condition.span),
+            found => mismatch(
+                format!("a condition must be `#`, not `{found}`"),
+                condition.span,
+            ),
         }
     }
 
@@ -194,19 +277,41 @@ impl<'a> Checker<'a> {
             ExprKind::Number(_) => NUMBER,
             ExprKind::Text(_) => TEXT,
             ExprKind::Access(place) => self.place(place)?,
-            ExprKind::Assign { place, arrow, value } => self.assignment(place, *arrow, value)?,
-            ExprKind::Call { name, callee, arguments } => self.call(*name, callee, arguments)?,
-            ExprKind::Prefix { operator, span, operand } => match (*operator, self.expr(operand)?) {
-                (Prefix::Negate | Prefix::Not, NUMBER) | (Prefix::Length, TEXT | Type::Map { .. }) => NUMBER,
-                (Prefix::Keys, Type::Map { key, .. }) => Type::Map { key: Scalar::Number, value: key },
-                (Prefix::Values, Type::Map { value, .. }) => Type::Map { key: Scalar::Number, value },
-                (_, found) => {
-                    mismatch(format!("`{}` does not apply to `{found}`", operator.symbol()), *span)?
-                }
+            ExprKind::Assign {
+                place,
+                arrow,
+                value,
+            } => self.assignment(place, *arrow, value)?,
+            ExprKind::Call {
+                name,
+                callee,
+                arguments,
+            } => self.call(*name, callee, arguments)?,
+            ExprKind::Prefix {
+                operator,
+                span,
+                operand,
+            } => match (*operator, self.expr(operand)?) {
+                (Prefix::Negate | Prefix::Not, NUMBER)
+                | (Prefix::Length, TEXT | Type::Map { .. }) => NUMBER,
+                (Prefix::Keys, Type::Map { key, .. }) => Type::Map {
+                    key: Scalar::Number,
+                    value: key,
+                },
+                (Prefix::Values, Type::Map { value, .. }) => Type::Map {
+                    key: Scalar::Number,
+                    value,
+                },
+                (_, found) => mismatch(
+                    format!("`{}` does not apply to `{found}`", operator.symbol()),
+                    *span,
+                )?,
             },
             ExprKind::Chain { first, links } => {
                 let first = self.expr(first)?;
-                links.iter_mut().try_fold(first, |left, link| self.link(left, link))?
+                links
+                    .iter_mut()
+                    .try_fold(first, |left, link| self.link(left, link))?
             }
         };
         Ok(expr.ty)
@@ -220,55 +325,101 @@ impl<'a> Checker<'a> {
         place.variable.id = id;
         match (self.facts.variables[id].ty, &mut place.key) {
             (ty, None) => Ok(ty),
-            (Type::Map { key, value }, Some(given)) => match (Type::Scalar(key), self.expr(given)?) {
+            (Type::Map { key, value }, Some(given)) => match (Type::Scalar(key), self.expr(given)?)
+            {
                 (wanted, found) if wanted == found => Ok(Type::Scalar(value)),
-                (wanted, found) => {
-                    mismatch(format!("the keys of `{}` are `{wanted}`, not `{found}`", name.text), name.span)
-                }
+                (wanted, found) => mismatch(
+                    format!("the keys of `{}` are `{wanted}`, not `{found}`", name.text),
+                    name.span,
+                ),
             },
             (ty, Some(_)) => misused(name, &format!("is `{ty}`, and only a map can be indexed")),
         }
     }
 
-    fn assignment(&mut self, place: &mut Access<'a>, arrow: Span, value: &mut Expr<'a>) -> Checked<Type> {
+    fn assignment(
+        &mut self,
+        place: &mut Access<'a>,
+        arrow: Span,
+        value: &mut Expr<'a>,
+    ) -> Checked<Type> {
         let (wanted, found) = (self.place(place)?, self.expr(value)?);
         let is_map = matches!(wanted, Type::Map { .. });
         if wanted != found && !(is_map && value.is_zero()) {
-            return mismatch(format!("cannot store `{found}` in a place of type `{wanted}`"), arrow);
+            return mismatch(
+                format!("cannot store `{found}` in a place of type `{wanted}`"),
+                arrow,
+            );
         }
         if !is_map && place.key.is_none() {
-            self.facts.assignments.push((self.current_function(), place.variable.id));
+            self.facts
+                .assignments
+                .push((self.current_function(), place.variable.id));
         }
         Ok(wanted)
     }
 
-    fn call(&mut self, name: Name, target: &mut Callee, arguments: &mut [Expr<'a>]) -> Checked<Type> {
-        let Meaning::Function { callee, parameters, result } = self.look_up(name)? else {
+    fn call(
+        &mut self,
+        name: Name,
+        target: &mut Callee,
+        arguments: &mut [Expr<'a>],
+    ) -> Checked<Type> {
+        let Meaning::Function {
+            callee,
+            parameters,
+            result,
+        } = self.look_up(name)?
+        else {
             return misused(name, "is a variable, not a function");
         };
         *target = callee;
-        let found = arguments.iter_mut().map(|argument| self.expr(argument)).collect::<Checked<Vec<_>>>()?;
+        let found = arguments
+            .iter_mut()
+            .map(|argument| self.expr(argument))
+            .collect::<Checked<Vec<_>>>()?;
         if found != *parameters {
-            let code =
-                if found.len() == parameters.len() { Code::WrongType } else { Code::WrongArgumentCount };
-            let [wanted, found] = [&*parameters, &found]
-                .map(|types| types.iter().map(Type::to_string).collect::<Vec<_>>().join("; "));
+            let code = if found.len() == parameters.len() {
+                Code::WrongType
+            } else {
+                Code::WrongArgumentCount
+            };
+            let [wanted, found] = [&*parameters, &found].map(|types| {
+                types
+                    .iter()
+                    .map(Type::to_string)
+                    .collect::<Vec<_>>()
+                    .join("; ")
+            });
             let message = format!("`{}` takes `({wanted})`, not `({found})`", name.text);
             return Err(Diagnostic::error(code, message, name.span).into());
         }
         if let Callee::Function(callee) = callee {
-            let scalars = arguments.iter().enumerate().filter(|(_, it)| matches!(it.ty, Type::Scalar(_)));
-            let variables = scalars.filter_map(|(position, it)| Some((position, it.variable()?))).collect();
-            self.facts.calls.push(Call { caller: self.current_function(), callee, variables });
+            let scalars = arguments
+                .iter()
+                .enumerate()
+                .filter(|(_, it)| matches!(it.ty, Type::Scalar(_)));
+            let variables = scalars
+                .filter_map(|(position, it)| Some((position, it.variable()?)))
+                .collect();
+            self.facts.calls.push(Call {
+                caller: self.current_function(),
+                callee,
+                variables,
+            });
         }
         Ok(result)
     }
 
     fn link(&mut self, left: Type, link: &mut Link<'a>) -> Checked<Type> {
         let right = self.expr(&mut link.right)?;
-        let replacement = link.replacement.as_mut().map(|it| self.expr(it)).transpose()?;
-        let Some(result) =
-            result_of(link.operator.kind, left, right).filter(|_| replacement.is_none_or(|it| it == TEXT))
+        let replacement = link
+            .replacement
+            .as_mut()
+            .map(|it| self.expr(it))
+            .transpose()?;
+        let Some(result) = result_of(link.operator.kind, left, right)
+            .filter(|_| replacement.is_none_or(|it| it == TEXT))
         else {
             let symbol = link.operator.kind.symbol();
             let third = replacement.map(|it| format!(" ~ {it}")).unwrap_or_default();
@@ -290,7 +441,9 @@ fn result_of(operator: Kind, left: Type, right: Type) -> Option<Type> {
         (Plus | Slash | Tilde, TEXT, TEXT) | (Minus, TEXT, NUMBER) => Some(TEXT),
         (_, NUMBER, NUMBER) => (operator != Tilde).then_some(NUMBER),
         (Percent, Type::Map { key, .. }, Type::Scalar(given)) if key == given => Some(NUMBER),
-        (Minus, Type::Map { key, value }, Type::Scalar(given)) if key == given => Some(Type::Scalar(value)),
+        (Minus, Type::Map { key, value }, Type::Scalar(given)) if key == given => {
+            Some(Type::Scalar(value))
+        }
         _ => None,
     }
 }

@@ -1,16 +1,27 @@
 //! The syntax tree as text: a statement per line, with every grouping in its expression spelled out.
 
-use super::ast::{Block, Declaration, Expr, ExprKind, Access, Program, Statement};
+use super::ast::{Access, Block, Declaration, Expr, ExprKind, Program, Statement};
 use crate::lang::outline::Outline;
 
 type Printer = Outline<Program<'static>>;
 
 pub fn dump(program: &Program) -> String {
     let mut printer = Printer::new();
-    program.globals.iter().for_each(|global| printer.leaf(format!("global {}", declaration(global))));
+    program
+        .globals
+        .iter()
+        .for_each(|global| printer.leaf(format!("global {}", declaration(global))));
     for function in &program.functions {
-        let parameters = function.parameters.iter().map(declaration).collect::<Vec<_>>().join("; ");
-        let head = format!("function {}({parameters}) -> {}", function.name.text, function.result);
+        let parameters = function
+            .parameters
+            .iter()
+            .map(declaration)
+            .collect::<Vec<_>>()
+            .join("; ");
+        let head = format!(
+            "function {}({parameters}) -> {}",
+            function.name.text, function.result
+        );
         block(&mut printer, &head, &function.body);
     }
     printer.text
@@ -22,7 +33,9 @@ fn declaration(declaration: &Declaration) -> String {
 
 fn block(printer: &mut Printer, head: &str, body: &Block) {
     printer.node(head, |printer| {
-        body.declarations.iter().for_each(|local| printer.leaf(format!("local {}", declaration(local))));
+        body.declarations
+            .iter()
+            .for_each(|local| printer.leaf(format!("local {}", declaration(local))));
         body.statements.iter().for_each(|it| statement(printer, it));
     });
 }
@@ -32,8 +45,14 @@ fn statement(printer: &mut Printer, statement: &Statement) {
         Statement::Block(inner) => block(printer, "block", inner),
         Statement::Expr(value) => printer.leaf(expression(value)),
         Statement::Return { value: None, .. } => printer.leaf("return"),
-        Statement::Return { value: Some(value), .. } => printer.leaf(format!("return {}", expression(value))),
-        Statement::If { condition, then, otherwise } => {
+        Statement::Return {
+            value: Some(value), ..
+        } => printer.leaf(format!("return {}", expression(value))),
+        Statement::If {
+            condition,
+            then,
+            otherwise,
+        } => {
             block(printer, &format!("if {}", expression(condition)), then);
             block(printer, "else", otherwise);
         }
@@ -44,7 +63,10 @@ fn statement(printer: &mut Printer, statement: &Statement) {
 }
 
 fn place(place: &Access) -> String {
-    let key = place.key.as_ref().map(|key| format!("[{}]", expression(key)));
+    let key = place
+        .key
+        .as_ref()
+        .map(|key| format!("[{}]", expression(key)));
     place.variable.name.text.to_owned() + &key.unwrap_or_default()
 }
 
@@ -53,13 +75,29 @@ fn expression(expr: &Expr) -> String {
         ExprKind::Number(number) => number.to_string(),
         ExprKind::Text(text) => format!("{text:?}"),
         ExprKind::Access(source) => place(source),
-        ExprKind::Assign { place: target, value, .. } => {
+        ExprKind::Assign {
+            place: target,
+            value,
+            ..
+        } => {
             format!("({} <- {})", place(target), expression(value))
         }
-        ExprKind::Call { name, arguments, .. } => {
-            format!("{}({})", name.text, arguments.iter().map(expression).collect::<Vec<_>>().join("; "))
+        ExprKind::Call {
+            name, arguments, ..
+        } => {
+            format!(
+                "{}({})",
+                name.text,
+                arguments
+                    .iter()
+                    .map(expression)
+                    .collect::<Vec<_>>()
+                    .join("; ")
+            )
         }
-        ExprKind::Prefix { operator, operand, .. } => {
+        ExprKind::Prefix {
+            operator, operand, ..
+        } => {
             format!("({}{})", operator.symbol(), expression(operand))
         }
         ExprKind::Chain { first, links } => {

@@ -57,7 +57,12 @@ kinds! {
 }
 
 fn comment(lexer: &mut Lexer<Kind>) {
-    lexer.bump(lexer.remainder().find('\n').unwrap_or(lexer.remainder().len()));
+    lexer.bump(
+        lexer
+            .remainder()
+            .find('\n')
+            .unwrap_or(lexer.remainder().len()),
+    );
 }
 
 fn string(lexer: &mut Lexer<Kind>) -> bool {
@@ -79,7 +84,11 @@ fn string(lexer: &mut Lexer<Kind>) -> bool {
 pub fn tokenize(file: FileId, text: &str) -> Vec<Token> {
     let token = |kind, bytes: Range<usize>| Token {
         kind,
-        span: Span { file, start: bytes.start as u32, end: bytes.end as u32 },
+        span: Span {
+            file,
+            start: bytes.start as u32,
+            end: bytes.end as u32,
+        },
     };
     let mut tokens = Vec::new();
     for (kind, bytes) in Kind::lexer(text).spanned() {
@@ -87,7 +96,10 @@ pub fn tokenize(file: FileId, text: &str) -> Vec<Token> {
             Ok(Kind::Comment) => {}
             Ok(kind) => tokens.push(token(kind, bytes)),
             Err(()) => {
-                tokens.push(token(Kind::Invalid, bytes.start..text.ceil_char_boundary(bytes.start + 1)));
+                tokens.push(token(
+                    Kind::Invalid,
+                    bytes.start..text.ceil_char_boundary(bytes.start + 1),
+                ));
                 break;
             }
         }
@@ -111,7 +123,9 @@ pub fn invalid(text: &str, span: Span) -> Diagnostic {
 pub fn number(digits: &str, span: Span) -> Checked<i32> {
     match digits.parse::<u32>() {
         Ok(value) if value <= i32::MIN.unsigned_abs() => Ok(value as i32),
-        _ => Err(Diagnostic::error(Code::BadNumber, "this number does not fit in 32 bits", span).into()),
+        _ => Err(
+            Diagnostic::error(Code::BadNumber, "this number does not fit in 32 bits", span).into(),
+        ),
     }
 }
 
@@ -121,9 +135,14 @@ pub fn text(literal: &str, span: Span) -> Checked<String> {
     let mut value = String::with_capacity(rest.len());
     while let Some((plain, escape)) = rest.split_once('\\') {
         let Some((character, length)) = unescape(escape) else {
-            let message = format!("`\\{}` is not an escape", &escape[..escape.ceil_char_boundary(1)]);
+            let message = format!(
+                "`\\{}` is not an escape",
+                &escape[..escape.ceil_char_boundary(1)]
+            );
             let hint = "a backslash, as a pattern needs it, is written `\\\\`";
-            return Err(Diagnostic::error(Code::BadEscape, message, span).with_hint(hint).into());
+            return Err(Diagnostic::error(Code::BadEscape, message, span)
+                .with_hint(hint)
+                .into());
         };
         value.push_str(plain);
         value.push(character);
@@ -135,9 +154,15 @@ pub fn text(literal: &str, span: Span) -> Checked<String> {
 /// What the text after a backslash stands for, and how many bytes say so.
 fn unescape(text: &str) -> Option<(char, usize)> {
     let code_point = |skipped: usize, radix: u32| {
-        let digits = text[skipped..].chars().take(3 - skipped).take_while(|it| it.is_digit(radix));
+        let digits = text[skipped..]
+            .chars()
+            .take(3 - skipped)
+            .take_while(|it| it.is_digit(radix));
         let end = skipped + digits.count();
-        Some((char::from_u32(u32::from_str_radix(&text[skipped..end], radix).ok()?)?, end))
+        Some((
+            char::from_u32(u32::from_str_radix(&text[skipped..end], radix).ok()?)?,
+            end,
+        ))
     };
     let character = match text.chars().next()? {
         'n' => '\n',

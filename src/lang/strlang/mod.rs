@@ -22,7 +22,9 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
         let facts = check::check(&mut program, file)?;
         Ok(lower::lower(&program, &facts))
     });
-    program.map_err(|error| context.diagnostics.push(*error)).ok()
+    program
+        .map_err(|error| context.diagnostics.push(*error))
+        .ok()
 }
 
 #[cfg(feature = "cli")]

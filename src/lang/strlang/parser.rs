@@ -4,8 +4,8 @@ use jtemplate_errors::Code;
 
 use super::Checked;
 use super::ast::{
-    Block, Callee, Declaration, Expr, ExprKind, Function, Link, Name, Access, Prefix, Program, Scalar,
-    Statement, Type, Variable,
+    Access, Block, Callee, Declaration, Expr, ExprKind, Function, Link, Name, Prefix, Program,
+    Scalar, Statement, Type, Variable,
 };
 use super::lexer::{self, Kind, Token};
 use crate::lang::syntax;
@@ -13,7 +13,12 @@ use crate::source::{Diagnostic, FileId, Span};
 
 pub fn parse(file: FileId, text: &str) -> Checked<Program<'_>> {
     syntax::check_size(file, text)?;
-    let mut parser = Parser { text, tokens: lexer::tokenize(file, text), position: 0, depth: 0 };
+    let mut parser = Parser {
+        text,
+        tokens: lexer::tokenize(file, text),
+        position: 0,
+        depth: 0,
+    };
     let globals = parser.declarations()?;
     let mut functions = Vec::new();
     while parser.kind() != Kind::End {
@@ -39,7 +44,9 @@ impl<'a> Parser<'a> {
     }
 
     fn is_followed_by(&self, kind: Kind) -> bool {
-        self.tokens.get(self.position + 1).is_some_and(|token| token.kind == kind)
+        self.tokens
+            .get(self.position + 1)
+            .is_some_and(|token| token.kind == kind)
     }
 
     /// Never called at the end.
@@ -58,7 +65,11 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, kind: Kind) -> Checked<()> {
-        if self.eat(kind) { Ok(()) } else { Err(self.unexpected(&format!("`{}`", kind.symbol()))) }
+        if self.eat(kind) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("`{}`", kind.symbol())))
+        }
     }
 
     fn unexpected(&self, wanted: &str) -> Box<Diagnostic> {
@@ -71,8 +82,12 @@ impl<'a> Parser<'a> {
             Kind::Text => "a string".into(),
             kind => format!("`{}`", kind.symbol()),
         };
-        Diagnostic::error(Code::UnexpectedToken, format!("expected {wanted}, found {found}"), token.span)
-            .into()
+        Diagnostic::error(
+            Code::UnexpectedToken,
+            format!("expected {wanted}, found {found}"),
+            token.span,
+        )
+        .into()
     }
 
     fn since(&self, start: Span) -> Span {
@@ -101,7 +116,10 @@ impl<'a> Parser<'a> {
         if !self.eat(Kind::Name) {
             return Err(self.unexpected("a name"));
         }
-        Ok(Name { text: &self.text[token.range()], span: token.span })
+        Ok(Name {
+            text: &self.text[token.range()],
+            span: token.span,
+        })
     }
 
     fn is_at_type(&self) -> bool {
@@ -134,7 +152,10 @@ impl<'a> Parser<'a> {
     }
 
     fn declaration(&mut self) -> Checked<Declaration<'a>> {
-        Ok(Declaration { ty: self.ty()?, name: self.name()? })
+        Ok(Declaration {
+            ty: self.ty()?,
+            name: self.name()?,
+        })
     }
 
     fn declarations(&mut self) -> Checked<Vec<Declaration<'a>>> {
@@ -156,23 +177,45 @@ impl<'a> Parser<'a> {
         let name = self.name()?;
         self.expect(Kind::OpenParen)?;
         if self.kind() == Kind::CloseParen {
-            return Err(self.unexpected("a parameter").with_hint("`(^)` says that there are none").into());
+            return Err(self
+                .unexpected("a parameter")
+                .with_hint("`(^)` says that there are none")
+                .into());
         }
-        let parameters = if self.eat(Kind::Caret) { Vec::new() } else { self.list(Self::declaration)? };
+        let parameters = if self.eat(Kind::Caret) {
+            Vec::new()
+        } else {
+            self.list(Self::declaration)?
+        };
         self.expect(Kind::CloseParen)?;
         self.expect(Kind::Arrow)?;
-        let result = if self.eat(Kind::Caret) { Type::Nothing } else { self.ty()? };
-        Ok(Function { name, parameters, result, body: self.block()? })
+        let result = if self.eat(Kind::Caret) {
+            Type::Nothing
+        } else {
+            self.ty()?
+        };
+        Ok(Function {
+            name,
+            parameters,
+            result,
+            body: self.block()?,
+        })
     }
 
     fn block(&mut self) -> Checked<Block<'a>> {
         self.nested(|parser| {
             let opening = parser.token().span;
             parser.expect(Kind::OpenBrace)?;
-            let mut block = Block { declarations: parser.declarations()?, statements: Vec::new() };
+            let mut block = Block {
+                declarations: parser.declarations()?,
+                statements: Vec::new(),
+            };
             while !parser.eat(Kind::CloseBrace) {
                 if parser.kind() == Kind::End {
-                    return Err(parser.unexpected("`}`").with_label(opening, "to close this").into());
+                    return Err(parser
+                        .unexpected("`}`")
+                        .with_label(opening, "to close this")
+                        .into());
                 }
                 block.statements.push(parser.statement()?);
             }
@@ -197,11 +240,19 @@ impl<'a> Parser<'a> {
         if self.eat(Kind::Less) {
             let condition = self.expression()?;
             self.expect(Kind::Greater)?;
-            return Ok(Statement::While { condition, body: self.block()? });
+            return Ok(Statement::While {
+                condition,
+                body: self.block()?,
+            });
         }
         let statement = if self.eat(Kind::Arrow) {
-            let value = (self.kind() != Kind::Semicolon).then(|| self.expression()).transpose()?;
-            Statement::Return { arrow: start, value }
+            let value = (self.kind() != Kind::Semicolon)
+                .then(|| self.expression())
+                .transpose()?;
+            Statement::Return {
+                arrow: start,
+                value,
+            }
         } else {
             Statement::Expr(self.expression()?)
         };
@@ -216,10 +267,15 @@ impl<'a> Parser<'a> {
         if self.kind() == Kind::Bang && self.is_followed_by(Kind::OpenBracket) {
             self.position += 2;
             let hint = "an else part has no condition; put another `[…] {…}` in its block";
-            self.expect(Kind::CloseBracket).map_err(|error| error.with_hint(hint))?;
+            self.expect(Kind::CloseBracket)
+                .map_err(|error| error.with_hint(hint))?;
             otherwise = self.block()?;
         }
-        Ok(Statement::If { condition, then, otherwise })
+        Ok(Statement::If {
+            condition,
+            then,
+            otherwise,
+        })
     }
 
     fn expression(&mut self) -> Checked<Expr<'a>> {
@@ -250,20 +306,37 @@ impl<'a> Parser<'a> {
             let replacement = (operator.kind == Kind::Tilde)
                 .then(|| self.expect(Kind::Tilde).and_then(|()| self.operand()))
                 .transpose()?;
-            links.push(Link { operator, right, replacement, ty: Type::Nothing });
+            links.push(Link {
+                operator,
+                right,
+                replacement,
+                ty: Type::Nothing,
+            });
         }
         if links.is_empty() {
             return Ok(first);
         }
         let span = self.since(first.span);
-        Ok(Expr { kind: ExprKind::Chain { first: Box::new(first), links }, span, ty: Type::Nothing })
+        Ok(Expr {
+            kind: ExprKind::Chain {
+                first: Box::new(first),
+                links,
+            },
+            span,
+            ty: Type::Nothing,
+        })
     }
 
     fn operand(&mut self) -> Checked<Expr<'a>> {
         let token = self.token();
         let kind = match token.kind {
-            Kind::Number => ExprKind::Number(lexer::number(&self.text[self.advance().range()], token.span)?),
-            Kind::Text => ExprKind::Text(lexer::text(&self.text[self.advance().range()], token.span)?.into()),
+            Kind::Number => ExprKind::Number(lexer::number(
+                &self.text[self.advance().range()],
+                token.span,
+            )?),
+            Kind::Text => {
+                ExprKind::Text(lexer::text(&self.text[self.advance().range()], token.span)?.into())
+            }
             Kind::OpenParen => {
                 self.advance();
                 self.closed_by(Kind::CloseParen)?.kind
@@ -282,7 +355,11 @@ impl<'a> Parser<'a> {
             }
             _ => return Err(self.unexpected("an expression")),
         };
-        Ok(Expr { kind, span: self.since(token.span), ty: Type::Nothing })
+        Ok(Expr {
+            kind,
+            span: self.since(token.span),
+            ty: Type::Nothing,
+        })
     }
 
     fn closed_by(&mut self, closer: Kind) -> Checked<Expr<'a>> {
@@ -293,7 +370,11 @@ impl<'a> Parser<'a> {
 
     fn prefixed(&mut self, operator: Prefix, start: Span) -> Checked<ExprKind<'a>> {
         let span = start.to(self.advance().span);
-        Ok(ExprKind::Prefix { operator, span, operand: Box::new(self.nested(Self::operand)?) })
+        Ok(ExprKind::Prefix {
+            operator,
+            span,
+            operand: Box::new(self.nested(Self::operand)?),
+        })
     }
 
     fn named(&mut self) -> Checked<ExprKind<'a>> {
@@ -304,14 +385,28 @@ impl<'a> Parser<'a> {
                 _ => self.nested(|parser| parser.list(Self::expression))?,
             };
             self.expect(Kind::CloseParen)?;
-            return Ok(ExprKind::Call { name, callee: Callee::Function(0), arguments });
+            return Ok(ExprKind::Call {
+                name,
+                callee: Callee::Function(0),
+                arguments,
+            });
         }
-        let key = self.eat(Kind::OpenBracket).then(|| self.closed_by(Kind::CloseBracket)).transpose()?;
-        let place = Access { variable: Variable { name, id: 0 }, key: key.map(Box::new) };
+        let key = self
+            .eat(Kind::OpenBracket)
+            .then(|| self.closed_by(Kind::CloseBracket))
+            .transpose()?;
+        let place = Access {
+            variable: Variable { name, id: 0 },
+            key: key.map(Box::new),
+        };
         let arrow = self.token().span;
         if !self.eat(Kind::Assign) {
             return Ok(ExprKind::Access(place));
         }
-        Ok(ExprKind::Assign { place, arrow, value: Box::new(self.nested(Self::expression)?) })
+        Ok(ExprKind::Assign {
+            place,
+            arrow,
+            value: Box::new(self.nested(Self::expression)?),
+        })
     }
 }

@@ -36,17 +36,31 @@ struct EditorView {
 }
 
 /// Returns the diagnostics that `jtemplate lint` would report for the document.
-pub fn check(documents: &Documents, document: &Document, keeps_globals: bool) -> (Vec<Diagnostic>, Files) {
+pub fn check(
+    documents: &Documents,
+    document: &Document,
+    keeps_globals: bool,
+) -> (Vec<Diagnostic>, Files) {
     analyse(documents, document, &document.text, |compiler, script| {
-        let (_, findings) = compiler.compile(Script { keeps_globals, ..script });
+        let (_, findings) = compiler.compile(Script {
+            keeps_globals,
+            ..script
+        });
         (findings.diagnostics.clone(), findings)
     })
 }
 
 /// Indexes the symbols of the document, using `text` as its content. The index is empty for
 /// languages other than JTemplate.
-pub fn index(documents: &Documents, document: &Document, text: &str, cursor: Option<u32>) -> (Index, Files) {
-    analyse(documents, document, text, |compiler, script| compiler.index(script, cursor))
+pub fn index(
+    documents: &Documents,
+    document: &Document,
+    text: &str,
+    cursor: Option<u32>,
+) -> (Index, Files) {
+    analyse(documents, document, text, |compiler, script| {
+        compiler.index(script, cursor)
+    })
 }
 
 fn analyse<T>(
@@ -68,13 +82,29 @@ fn analyse<T>(
         STACK.with_borrow_mut(|stack| stage(&mut Compiler::new(stack, &mut read_import), script));
     let view = |file| {
         let path = Path::new(sources.name(file));
-        let open = if file == MAIN { Some(document) } else { documents.at(path) };
-        let lines =
-            Lines::new(sources.text(file), open.is_some_and(|it| it.text.starts_with(BYTE_ORDER_MARK)));
-        EditorView { uri: open.map_or_else(|| uri::of_path(path), |it| it.uri.clone()), lines }
+        let open = if file == MAIN {
+            Some(document)
+        } else {
+            documents.at(path)
+        };
+        let lines = Lines::new(
+            sources.text(file),
+            open.is_some_and(|it| it.text.starts_with(BYTE_ORDER_MARK)),
+        );
+        EditorView {
+            uri: open.map_or_else(|| uri::of_path(path), |it| it.uri.clone()),
+            lines,
+        }
     };
     let views = sources.files().map(view).collect();
-    (result, Files { sources, imports, views })
+    (
+        result,
+        Files {
+            sources,
+            imports,
+            views,
+        },
+    )
 }
 
 impl Files {
@@ -88,11 +118,15 @@ impl Files {
 
     pub fn range(&self, span: Span) -> Range {
         let bytes = self.sources.range(span);
-        self.lines(span.file).range(bytes.start as u32, bytes.end as u32)
+        self.lines(span.file)
+            .range(bytes.start as u32, bytes.end as u32)
     }
 
     pub fn location(&self, span: Span) -> Location {
-        Location { uri: self.uri(span.file).into(), range: self.range(span) }
+        Location {
+            uri: self.uri(span.file).into(),
+            range: self.range(span),
+        }
     }
 
     /// Falls back to the main document, so that a span with no file is shown at its start.

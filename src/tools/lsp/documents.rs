@@ -56,7 +56,11 @@ impl Documents {
         let text = item.text.required("textDocument.text")?;
         let uri = item.uri;
         let path = host::file_path(&uri);
-        let named = item.language_id.optional().as_deref().and_then(Language::from_name);
+        let named = item
+            .language_id
+            .optional()
+            .as_deref()
+            .and_then(Language::from_name);
         // Some editors send the same language id for every file of a server, so the extension of
         // another language overrides the id.
         let language = match Language::of_path(path.as_deref().unwrap_or(Path::new(&uri))) {
@@ -65,13 +69,28 @@ impl Documents {
         };
         let identity = path.as_deref().map(file_identity);
         let version = item.version.optional();
-        self.0.insert(uri.clone(), Document { uri, path, identity, language, version, text });
+        self.0.insert(
+            uri.clone(),
+            Document {
+                uri,
+                path,
+                identity,
+                language,
+                version,
+                text,
+            },
+        );
         Ok(())
     }
 
     pub fn change(&mut self, params: DidChangeParams) -> Result<(), Refusal> {
         let target = params.text_document.required("textDocument.uri")?;
-        let not_open = || Refusal(ErrorCode::InvalidParams, format!("{} is not open", target.uri));
+        let not_open = || {
+            Refusal(
+                ErrorCode::InvalidParams,
+                format!("{} is not open", target.uri),
+            )
+        };
         let document = self.0.get_mut(&target.uri).ok_or_else(not_open)?;
         for change in params.content_changes.required("contentChanges")? {
             let change = change.required("contentChanges.text")?;

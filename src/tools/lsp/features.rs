@@ -9,8 +9,8 @@ use super::analysis::{self, Files};
 use super::documents::{Document, Documents};
 use super::positions::{BYTE_ORDER_MARK, Lines};
 use super::protocol::{
-    CompletionItem, CompletionItemKind, DocumentHighlight, DocumentHighlightKind, Field, Hover, Location,
-    MarkupContent, Position, Range, SemanticTokens,
+    CompletionItem, CompletionItemKind, DocumentHighlight, DocumentHighlightKind, Field, Hover,
+    Location, MarkupContent, Position, Range, SemanticTokens,
 };
 use super::{Refusal, uri};
 use crate::lang::index::{Index, Mention, Symbol, SymbolKind, is_name_character};
@@ -42,7 +42,11 @@ fn about_name<T>(
     let (index, files) = analysis::index(documents, document, &document.text, None);
     let offset = files.lines(MAIN).offset(files.sources.text(MAIN), position);
     let mentions = index.mentions_at(MAIN, offset as u32);
-    Ok(if mentions.is_empty() { None } else { Some(answer(&mentions, &index, &files)) })
+    Ok(if mentions.is_empty() {
+        None
+    } else {
+        Some(answer(&mentions, &index, &files))
+    })
 }
 
 pub fn hover(
@@ -52,11 +56,15 @@ pub fn hover(
 ) -> Result<Option<Hover>, Refusal> {
     about_name(documents, document, position, |mentions, index, files| {
         let symbols = mentions.iter().map(|mention| index.symbol(mention.symbol));
-        let mut parts: Vec<_> =
-            symbols.map(|it| fenced("jtemplate", &it.signature) + &prose(it, files)).collect();
+        let mut parts: Vec<_> = symbols
+            .map(|it| fenced("jtemplate", &it.signature) + &prose(it, files))
+            .collect();
         parts.dedup();
         let contents = MarkupContent::Markdown(parts.join("\n\n---\n\n"));
-        Hover { contents, range: files.range(mentions[0].span) }
+        Hover {
+            contents,
+            range: files.range(mentions[0].span),
+        }
     })
 }
 
@@ -67,11 +75,22 @@ pub fn definition(
 ) -> Result<Option<Vec<Location>>, Refusal> {
     about_name(documents, document, position, |mentions, index, files| {
         let locate = |mention: &&Mention| match index.symbol(mention.symbol) {
-            Symbol { kind: SymbolKind::File, name, .. } => {
-                let path = document.path.as_deref().and_then(Path::parent)?.join(&**name);
+            Symbol {
+                kind: SymbolKind::File,
+                name,
+                ..
+            } => {
+                let path = document
+                    .path
+                    .as_deref()
+                    .and_then(Path::parent)?
+                    .join(&**name);
                 let open = documents.at(&path).map(|it| it.uri.clone());
                 let uri = open.or_else(|| path.is_file().then(|| uri::of_path(&path)))?;
-                Some(Location { uri, range: Range::default() })
+                Some(Location {
+                    uri,
+                    range: Range::default(),
+                })
             }
             _ => (mention.target != Span::NONE).then(|| files.location(mention.target)),
         };
@@ -91,9 +110,15 @@ pub fn highlights(
         found.dedup_by_key(|mention| mention.span);
         let highlight = |&Mention { span, symbol, .. }| {
             let is_declaration = index.symbol(symbol).declaration == span;
-            let kind =
-                if is_declaration { DocumentHighlightKind::Write } else { DocumentHighlightKind::Read };
-            DocumentHighlight { range: files.range(span), kind }
+            let kind = if is_declaration {
+                DocumentHighlightKind::Write
+            } else {
+                DocumentHighlightKind::Read
+            };
+            DocumentHighlight {
+                range: files.range(span),
+                kind,
+            }
         };
         found.into_iter().map(highlight).collect()
     })
@@ -108,15 +133,32 @@ pub fn semantic_tokens(
     let mut data = Vec::new();
     let mut last_start = Position::default();
     let mut last_end = 0;
-    for &Mention { span, symbol, .. } in index.mentions.iter().filter(|mention| mention.span.file == MAIN) {
-        let token_type = TOKEN_TYPES.iter().position(|&(kind, _)| kind == index.symbol(symbol).kind);
+    for &Mention { span, symbol, .. } in index
+        .mentions
+        .iter()
+        .filter(|mention| mention.span.file == MAIN)
+    {
+        let token_type = TOKEN_TYPES
+            .iter()
+            .position(|&(kind, _)| kind == index.symbol(symbol).kind);
         let Range { start, end } = files.lines(MAIN).range(span.start, span.end);
         // The protocol does not allow tokens to overlap or to span lines.
-        if let Some(token_type) = token_type.filter(|_| span.start >= last_end && end.line == start.line) {
+        if let Some(token_type) =
+            token_type.filter(|_| span.start >= last_end && end.line == start.line)
+        {
             let line_delta = start.line - last_start.line;
-            let column_delta =
-                if line_delta == 0 { start.character - last_start.character } else { start.character };
-            data.extend([line_delta, column_delta, end.character - start.character, token_type, 0]);
+            let column_delta = if line_delta == 0 {
+                start.character - last_start.character
+            } else {
+                start.character
+            };
+            data.extend([
+                line_delta,
+                column_delta,
+                end.character - start.character,
+                token_type,
+                0,
+            ]);
             last_start = start;
             last_end = span.end;
         }
@@ -132,7 +174,8 @@ pub fn completion(
     let position = position.required("position")?;
     // Normalise the text as the front end does, because the cursor is a byte offset into it.
     let mut text = normalize_line_ends(document.text.trim_start_matches(BYTE_ORDER_MARK).into());
-    let offset = Lines::new(&text, document.text.starts_with(BYTE_ORDER_MARK)).offset(&text, position);
+    let offset =
+        Lines::new(&text, document.text.starts_with(BYTE_ORDER_MARK)).offset(&text, position);
     let start = text[..offset].trim_end_matches(is_name_character).len();
     // Inserting `_` turns a keyword or an empty prefix into an identifier, so that the parser
     // produces a name at the cursor.
@@ -146,7 +189,10 @@ pub fn completion(
         }
     }
     let item = |(name, symbols): (&str, Vec<&Symbol>)| {
-        let signatures: Vec<_> = symbols.iter().map(|symbol| symbol.signature.as_str()).collect();
+        let signatures: Vec<_> = symbols
+            .iter()
+            .map(|symbol| symbol.signature.as_str())
+            .collect();
         CompletionItem {
             label: name.into(),
             kind: item_kind(symbols[0].kind),
@@ -178,20 +224,40 @@ fn prose(symbol: &Symbol, files: &Files) -> String {
         paragraphs.push(comment_above(symbol.declaration, files));
     }
     if let Some((script, output)) = symbol.example {
-        paragraphs.extend([fenced("jtemplate", script), "prints".into(), fenced("text", output)]);
+        paragraphs.extend([
+            fenced("jtemplate", script),
+            "prints".into(),
+            fenced("text", output),
+        ]);
     }
-    paragraphs.iter().filter(|it| !it.is_empty()).flat_map(|it| ["\n\n", it]).collect()
+    paragraphs
+        .iter()
+        .filter(|it| !it.is_empty())
+        .flat_map(|it| ["\n\n", it])
+        .collect()
 }
 
 fn comment_above(span: Span, files: &Files) -> String {
     let before = &files.sources.text(span.file)[..files.sources.line_at(span).1.start];
-    let mut lines: Vec<_> = before.lines().rev().map_while(|line| line.trim().strip_prefix("//")).collect();
+    let mut lines: Vec<_> = before
+        .lines()
+        .rev()
+        .map_while(|line| line.trim().strip_prefix("//"))
+        .collect();
     lines.reverse();
-    lines.iter().map(|line| line.trim_start_matches('/').trim()).collect::<Vec<_>>().join("\n")
+    lines
+        .iter()
+        .map(|line| line.trim_start_matches('/').trim())
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 fn fenced(language: &str, code: &str) -> String {
-    let longest_run = code.split(|character| character != '`').map(str::len).max().unwrap_or(0);
+    let longest_run = code
+        .split(|character| character != '`')
+        .map(str::len)
+        .max()
+        .unwrap_or(0);
     let fence = "`".repeat(longest_run.max(2) + 1);
     format!("{fence}{language}\n{}\n{fence}", code.trim_end())
 }

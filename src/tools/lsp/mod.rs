@@ -23,9 +23,9 @@ use serde_json::Value;
 use self::diagnostics::Reports;
 use self::documents::{Document, Documents};
 use self::protocol::{
-    CompletionOptions, DocumentParams, Field, InitializeResult, LogMessageParams, MessageType, Position,
-    SemanticTokensLegend, SemanticTokensOptions, ServerCapabilities, ServerInfo, TextDocumentSyncKind,
-    TextDocumentSyncOptions,
+    CompletionOptions, DocumentParams, Field, InitializeResult, LogMessageParams, MessageType,
+    Position, SemanticTokensLegend, SemanticTokensOptions, ServerCapabilities, ServerInfo,
+    TextDocumentSyncKind, TextDocumentSyncOptions,
 };
 use self::transport::Incoming;
 use self::workspace::Workspace;
@@ -58,23 +58,30 @@ pub fn serve(input: &mut impl BufRead, output: &mut impl Write) -> io::Result<bo
             Incoming::Message(Message::Request(request)) => {
                 let response = match guarded(|| server.answer(&request)) {
                     Ok(result) => Response::new_ok(request.id, result),
-                    Err(Refusal(code, message)) => Response::new_err(request.id, code as i32, message),
+                    Err(Refusal(code, message)) => {
+                        Response::new_err(request.id, code as i32, message)
+                    }
                 };
                 Message::from(response).write(output)?;
             }
-            Incoming::Message(Message::Notification(Notification { method, .. })) if method == "exit" => {
+            Incoming::Message(Message::Notification(Notification { method, .. }))
+                if method == "exit" =>
+            {
                 break;
             }
             Incoming::Message(Message::Notification(Notification { method, params })) => {
-                let replies =
-                    guarded(|| server.take_note(&method, &params)).unwrap_or_else(|Refusal(_, why)| {
+                let replies = guarded(|| server.take_note(&method, &params)).unwrap_or_else(
+                    |Refusal(_, why)| {
                         let entry = LogMessageParams {
                             kind: MessageType::Error,
                             message: format!("{method}: {why}"),
                         };
                         vec![Notification::new("window/logMessage".into(), entry)]
-                    });
-                replies.into_iter().try_for_each(|reply| Message::from(reply).write(output))?;
+                    },
+                );
+                replies
+                    .into_iter()
+                    .try_for_each(|reply| Message::from(reply).write(output))?;
             }
         }
     }
@@ -83,13 +90,20 @@ pub fn serve(input: &mut impl BufRead, output: &mut impl Write) -> io::Result<bo
 
 /// Turns a panic into an error, so that a bug triggered by one document does not stop the server.
 fn guarded<T>(work: impl FnOnce() -> Result<T, Refusal>) -> Result<T, Refusal> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(Refusal(ErrorCode::InternalError, "this is a bug in jtemplate".into())))
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+        Err(Refusal(
+            ErrorCode::InternalError,
+            "this is a bug in jtemplate".into(),
+        ))
+    })
 }
 
 impl Refusal {
     fn lacking(what: &str) -> Refusal {
-        Refusal(ErrorCode::InvalidParams, format!("`{what}` is missing or malformed"))
+        Refusal(
+            ErrorCode::InvalidParams,
+            format!("`{what}` is missing or malformed"),
+        )
     }
 }
 
@@ -102,9 +116,14 @@ impl Server {
                 self.reports.workspace = Workspace::new(protocol::parse(params));
                 Ok(to_json(initialize_result()))
             }
-            (Phase::Starting, _) => refuse(ErrorCode::ServerNotInitialized, "send `initialize` first"),
+            (Phase::Starting, _) => {
+                refuse(ErrorCode::ServerNotInitialized, "send `initialize` first")
+            }
             (Phase::ShutDown, _) => refuse(ErrorCode::InvalidRequest, "the server has shut down"),
-            (_, "initialize") => refuse(ErrorCode::InvalidRequest, "the server is initialized already"),
+            (_, "initialize") => refuse(
+                ErrorCode::InvalidRequest,
+                "the server is initialized already",
+            ),
             (_, "shutdown") => {
                 self.phase = Phase::ShutDown;
                 Ok(Value::Null)
@@ -113,8 +132,13 @@ impl Server {
             (_, "textDocument/completion") => self.query(params, features::completion),
             (_, "textDocument/definition") => self.query(params, features::definition),
             (_, "textDocument/documentHighlight") => self.query(params, features::highlights),
-            (_, "textDocument/semanticTokens/full") => self.query(params, features::semantic_tokens),
-            _ => refuse(ErrorCode::MethodNotFound, &format!("there is no method `{method}`")),
+            (_, "textDocument/semanticTokens/full") => {
+                self.query(params, features::semantic_tokens)
+            }
+            _ => refuse(
+                ErrorCode::MethodNotFound,
+                &format!("there is no method `{method}`"),
+            ),
         }
     }
 
@@ -124,8 +148,14 @@ impl Server {
         params: &Value,
         feature: fn(&Documents, &Document, Field<Position>) -> Result<T, Refusal>,
     ) -> Result<Value, Refusal> {
-        let DocumentParams { text_document, position } = protocol::parse(params);
-        match self.documents.get(&text_document.required("textDocument.uri")?.uri) {
+        let DocumentParams {
+            text_document,
+            position,
+        } = protocol::parse(params);
+        match self
+            .documents
+            .get(&text_document.required("textDocument.uri")?.uri)
+        {
             Some(document) => feature(&self.documents, document, position).map(to_json),
             None => Ok(Value::Null),
         }
@@ -145,7 +175,9 @@ impl Server {
         if method != "textDocument/didChange" {
             self.reports.forget_importers();
         }
-        Ok(self.reports.refresh(&self.documents, uri_in(params).ok().as_deref()))
+        Ok(self
+            .reports
+            .refresh(&self.documents, uri_in(params).ok().as_deref()))
     }
 }
 
@@ -164,7 +196,10 @@ fn initialize_result() -> InitializeResult {
         token_modifiers: Vec::new(),
     };
     InitializeResult {
-        server_info: ServerInfo { name: "jtemplate", version: env!("CARGO_PKG_VERSION") },
+        server_info: ServerInfo {
+            name: "jtemplate",
+            version: env!("CARGO_PKG_VERSION"),
+        },
         capabilities: ServerCapabilities {
             text_document_sync: TextDocumentSyncOptions {
                 open_close: true,
@@ -173,7 +208,9 @@ fn initialize_result() -> InitializeResult {
                 save: true,
             },
             hover_provider: true,
-            completion_provider: CompletionOptions { trigger_characters: vec!["."] },
+            completion_provider: CompletionOptions {
+                trigger_characters: vec!["."],
+            },
             definition_provider: true,
             document_highlight_provider: true,
             semantic_tokens_provider: SemanticTokensOptions { full: true, legend },

@@ -30,7 +30,11 @@ impl Lines {
                 surplus.push((end, total));
             }
         }
-        Lines { starts, surplus, follows_mark }
+        Lines {
+            starts,
+            surplus,
+            follows_mark,
+        }
     }
 
     pub fn position(&self, offset: u32) -> Position {
@@ -38,18 +42,36 @@ impl Lines {
             let passed = &self.surplus[..self.surplus.partition_point(|&(end, _)| end <= offset)];
             offset - passed.last().map_or(0, |&(_, total)| total)
         };
-        let line = self.starts.partition_point(|&start| start <= offset as usize) - 1;
+        let line = self
+            .starts
+            .partition_point(|&start| start <= offset as usize)
+            - 1;
         let column = units_before(offset as usize) - units_before(self.starts[line]);
-        Position { line, character: column + self.hidden_units(line) }
+        Position {
+            line,
+            character: column + self.hidden_units(line),
+        }
     }
 
     pub fn range(&self, start: u32, end: u32) -> Range {
-        Range { start: self.position(start), end: self.position(end) }
+        Range {
+            start: self.position(start),
+            end: self.position(end),
+        }
     }
 
     /// Returns the byte offset of a position, clamped to the end of its line or of the text.
-    pub fn offset(&self, text: &str, Position { line, character: column }: Position) -> usize {
-        let Some(&start) = self.starts.get(line) else { return text.len() };
+    pub fn offset(
+        &self,
+        text: &str,
+        Position {
+            line,
+            character: column,
+        }: Position,
+    ) -> usize {
+        let Some(&start) = self.starts.get(line) else {
+            return text.len();
+        };
         let mut units = self.hidden_units(line);
         let length = text[start..].find(|character: char| {
             units += character.len_utf16();

@@ -27,7 +27,11 @@ pub struct List<T>(Field<Vec<Field<T>>>);
 impl<T: DeserializeOwned> Field<T> {
     fn from_value(value: &Value) -> Self {
         // Serde would fill a struct from an array by position, which the protocol does not allow.
-        Field(if value.is_array() { None } else { T::deserialize(value).ok() })
+        Field(if value.is_array() {
+            None
+        } else {
+            T::deserialize(value).ok()
+        })
     }
 }
 
@@ -45,7 +49,11 @@ impl<T> Field<T> {
 impl<T> List<T> {
     /// Returns the well-formed elements, or none if the array itself is missing or malformed.
     pub fn valid_elements(self) -> impl Iterator<Item = T> {
-        self.0.optional().into_iter().flatten().filter_map(Field::optional)
+        self.0
+            .optional()
+            .into_iter()
+            .flatten()
+            .filter_map(Field::optional)
     }
 
     /// Returns all elements, or an `InvalidParams` error that mentions `name`.
@@ -74,7 +82,9 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for Field<T> {
 
 impl<'de, T: DeserializeOwned> Deserialize<'de> for List<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(List(Field(Vec::deserialize(value_or_null(deserializer)?).ok())))
+        Ok(List(Field(
+            Vec::deserialize(value_or_null(deserializer)?).ok(),
+        )))
     }
 }
 

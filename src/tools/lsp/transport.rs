@@ -20,7 +20,9 @@ pub enum Incoming {
 
 /// Reads the next message. Returns `None` at the end of the input.
 pub fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
-    let Some(length) = read_header(input)? else { return Ok(None) };
+    let Some(length) = read_header(input)? else {
+        return Ok(None);
+    };
     let mut body = Vec::new();
     input.take(length).read_to_end(&mut body)?;
     Ok((body.len() as u64 == length).then(|| parse(&body)))
@@ -45,15 +47,16 @@ fn read_header(input: &mut impl BufRead) -> io::Result<Option<u64>> {
 
 fn parse(body: &[u8]) -> Incoming {
     // Decoding is lossy, because an editor may forward the bytes of a file that is not UTF-8.
-    let value: Value = match serde_json::from_str(&String::from_utf8_lossy(&without_lone_surrogates(body))) {
-        Ok(value) => value,
-        Err(error) => {
-            return Incoming::Malformed(
-                Value::Null,
-                Refusal(ErrorCode::ParseError, format!("not JSON: {error}")),
-            );
-        }
-    };
+    let value: Value =
+        match serde_json::from_str(&String::from_utf8_lossy(&without_lone_surrogates(body))) {
+            Ok(value) => value,
+            Err(error) => {
+                return Incoming::Malformed(
+                    Value::Null,
+                    Refusal(ErrorCode::ParseError, format!("not JSON: {error}")),
+                );
+            }
+        };
     let id = value.get("id").filter(|id| !id.is_null());
     match Message::deserialize(&value) {
         // A request whose id has the wrong type parses as a notification. It is rejected here,
@@ -63,7 +66,10 @@ fn parse(body: &[u8]) -> Incoming {
         }
         _ => {
             let id = id.filter(|id| id.is_number() || id.is_string());
-            let refusal = Refusal(ErrorCode::InvalidRequest, "not a message of the protocol".into());
+            let refusal = Refusal(
+                ErrorCode::InvalidRequest,
+                "not a message of the protocol".into(),
+            );
             Incoming::Malformed(id.cloned().unwrap_or_default(), refusal)
         }
     }
@@ -101,9 +107,10 @@ fn without_lone_surrogates(mut rest: &[u8]) -> Vec<u8> {
 /// JSON escape or as a three-byte UTF-8 sequence.
 fn surrogate(bytes: &[u8]) -> Option<(u16, usize)> {
     match *bytes {
-        [0xED, high @ 0xA0..=0xBF, low @ 0x80..=0xBF, ..] => {
-            Some((0xD000 | u16::from(high & 0x3F) << 6 | u16::from(low & 0x3F), 3))
-        }
+        [0xED, high @ 0xA0..=0xBF, low @ 0x80..=0xBF, ..] => Some((
+            0xD000 | u16::from(high & 0x3F) << 6 | u16::from(low & 0x3F),
+            3,
+        )),
         [b'\\', b'u', ..] => {
             let unit = u16::from_str_radix(str::from_utf8(bytes.get(2..6)?).ok()?, 16).ok()?;
             (0xD800..=0xDFFF).contains(&unit).then_some((unit, 6))
@@ -113,9 +120,21 @@ fn surrogate(bytes: &[u8]) -> Option<(u16, usize)> {
 }
 
 /// Sends the error response to a malformed message.
-pub fn refuse(output: &mut impl Write, id: Value, Refusal(code, message): Refusal) -> io::Result<()> {
-    let error = ResponseError { code: code as i32, message, data: None };
-    let body = serde_json::to_string(&ErrorResponse { jsonrpc: "2.0", id, error })?;
+pub fn refuse(
+    output: &mut impl Write,
+    id: Value,
+    Refusal(code, message): Refusal,
+) -> io::Result<()> {
+    let error = ResponseError {
+        code: code as i32,
+        message,
+        data: None,
+    };
+    let body = serde_json::to_string(&ErrorResponse {
+        jsonrpc: "2.0",
+        id,
+        error,
+    })?;
     write!(output, "Content-Length: {}\r\n\r\n{body}", body.len())?;
     output.flush()
 }

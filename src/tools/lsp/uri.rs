@@ -9,8 +9,15 @@ use crate::lang::file_identity;
 /// `..`, because the editor knows a folder by the name it was opened with.
 pub fn of_path(path: &Path) -> String {
     let is_plain = path.is_absolute() && path.components().all(|it| it != Component::ParentDir);
-    let path = if is_plain { path.components().collect() } else { file_identity(path) };
-    let text = path.to_string_lossy().trim_start_matches(r"\\?\").replace(MAIN_SEPARATOR, "/");
+    let path = if is_plain {
+        path.components().collect()
+    } else {
+        file_identity(path)
+    };
+    let text = path
+        .to_string_lossy()
+        .trim_start_matches(r"\\?\")
+        .replace(MAIN_SEPARATOR, "/");
     let mut uri = String::from("file:///");
     for byte in text.trim_start_matches('/').bytes() {
         if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {

@@ -25,7 +25,10 @@ pub struct Workspace(Vec<PathBuf>);
 
 impl Workspace {
     pub fn new(params: InitializeParams) -> Workspace {
-        let folders = params.workspace_folders.valid_elements().map(|folder| folder.uri);
+        let folders = params
+            .workspace_folders
+            .valid_elements()
+            .map(|folder| folder.uri);
         let uris = folders.chain(params.root_uri.optional());
         Workspace(uris.filter_map(|uri| host::file_path(&uri)).collect())
     }
@@ -33,21 +36,31 @@ impl Workspace {
     /// Returns the unopened scripts that mention the file name of an open document, or of another
     /// script in the result.
     pub fn likely_importers(&self, documents: &Documents) -> Vec<Document> {
-        let open = documents.all().filter(|document| document.language == Language::JTemplate);
-        let paths: Vec<&Path> = open.filter_map(|document| document.path.as_deref()).collect();
-        let mut folders: Vec<_> = paths.iter().filter_map(|path| self.folder_around(path)).collect();
+        let open = documents
+            .all()
+            .filter(|document| document.language == Language::JTemplate);
+        let paths: Vec<&Path> = open
+            .filter_map(|document| document.path.as_deref())
+            .collect();
+        let mut folders: Vec<_> = paths
+            .iter()
+            .filter_map(|path| self.folder_around(path))
+            .collect();
         folders.sort();
         folders.dedup_by(|inner, outer| inner.starts_with(outer));
-        let scripts =
-            folders.into_iter().flat_map(nearest_scripts).filter(|path| documents.at(path).is_none());
+        let scripts = folders
+            .into_iter()
+            .flat_map(nearest_scripts)
+            .filter(|path| documents.at(path).is_none());
         let mut unopened: Vec<_> = scripts.filter_map(|path| load(path, documents)).collect();
 
         let name_of = |path: &Path| Some(path.file_name()?.to_str()?.to_owned());
         let mut names: VecDeque<_> = paths.into_iter().filter_map(name_of).collect();
         let mut found = Vec::new();
         while let Some(name) = names.pop_front() {
-            for script in
-                unopened.extract_if(.., |it| it.text.contains(&name)).take(MAX_IMPORTERS - found.len())
+            for script in unopened
+                .extract_if(.., |it| it.text.contains(&name))
+                .take(MAX_IMPORTERS - found.len())
             {
                 names.extend(script.path.as_deref().and_then(name_of));
                 found.push(script);
@@ -57,7 +70,11 @@ impl Workspace {
     }
 
     fn folder_around<'a>(&'a self, file: &'a Path) -> Option<&'a Path> {
-        self.0.iter().map(PathBuf::as_path).find(|folder| file.starts_with(folder)).or(file.parent())
+        self.0
+            .iter()
+            .map(PathBuf::as_path)
+            .find(|folder| file.starts_with(folder))
+            .or(file.parent())
     }
 }
 

@@ -30,21 +30,29 @@ impl Log {
 
 impl Identity {
     pub fn new() -> Identity {
-        let made = rcgen::generate_simple_self_signed(["localhost".into(), "model.test".into()]).unwrap();
+        let made =
+            rcgen::generate_simple_self_signed(["localhost".into(), "model.test".into()]).unwrap();
         let key = PrivateKeyDer::Pkcs8(made.signing_key.serialize_der().into());
         #[expect(deprecated, reason = "it is the provider that the product has")]
         let cryptography = rustls::crypto::ring::default_provider().into();
-        let builder = ServerConfig::builder_with_provider(cryptography).with_safe_default_protocol_versions();
-        let config =
-            builder.unwrap().with_no_client_auth().with_single_cert(vec![made.cert.der().clone()], key);
-        Identity { pem: made.cert.pem(), config: config.unwrap().into() }
+        let builder =
+            ServerConfig::builder_with_provider(cryptography).with_safe_default_protocol_versions();
+        let config = builder
+            .unwrap()
+            .with_no_client_auth()
+            .with_single_cert(vec![made.cert.der().clone()], key);
+        Identity {
+            pem: made.cert.pem(),
+            config: config.unwrap().into(),
+        }
     }
 
     /// Yields the port of a server that gives each request the answer that `respond` makes.
     pub fn serve(&self, respond: impl Fn(&[String]) -> Vec<u8> + Send + Sync + 'static) -> u16 {
         let config = self.config.clone();
         listen(move |socket| {
-            let mut stream = StreamOwned::new(ServerConnection::new(config.clone()).unwrap(), socket);
+            let mut stream =
+                StreamOwned::new(ServerConnection::new(config.clone()).unwrap(), socket);
             let request = read_head(&mut stream)?;
             stream.write_all(&respond(&request))?;
             stream.conn.send_close_notify();
@@ -67,7 +75,10 @@ pub fn listen(serve: impl Fn(TcpStream) -> io::Result<()> + Send + Sync + 'stati
 
 /// The lines of a request up to the empty one.
 pub fn read_head(stream: &mut impl Read) -> io::Result<Vec<String>> {
-    Ok(read_until(stream, b"\r\n\r\n")?.lines().map(String::from).collect())
+    Ok(read_until(stream, b"\r\n\r\n")?
+        .lines()
+        .map(String::from)
+        .collect())
 }
 
 pub fn target(request: &[String]) -> &str {
@@ -84,7 +95,10 @@ pub fn header<'a>(request: &'a [String], name: &str) -> Option<&'a str> {
 
 /// `head` is the status and any headers.
 pub fn whole(head: &str, body: &[u8]) -> Vec<u8> {
-    let head = format!("HTTP/1.1 {head}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n", body.len());
+    let head = format!(
+        "HTTP/1.1 {head}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n",
+        body.len()
+    );
     [head.as_bytes(), body].concat()
 }
 
@@ -93,7 +107,11 @@ pub fn greet_socks(stream: &mut TcpStream) -> io::Result<(String, u16)> {
     if read(stream)? == [4] {
         let ([_command, high, low], address) = (read(stream)?, Ipv4Addr::from(read(stream)?));
         read_until(stream, b"\0")?;
-        let host = if address.octets()[0] == 0 { read_until(stream, b"\0")? } else { address.to_string() };
+        let host = if address.octets()[0] == 0 {
+            read_until(stream, b"\0")?
+        } else {
+            address.to_string()
+        };
         stream.write_all(&[0, 90, 0, 0, 0, 0, 0, 0])?;
         return Ok((format!("4 {host}"), u16::from_be_bytes([high, low])));
     }

@@ -15,13 +15,20 @@ struct Network {
 
 /// Notes the request. A target that ends in `?to=LOCATION` redirects.
 fn respond(log: &Log, name: &str, request: &[String]) -> Vec<u8> {
-    let headers = ["Host", "Authorization", "Proxy-Authorization"].map(|name| header(request, name));
-    let [host, user, proxy_user] = headers.map(|value| value.map_or(String::new(), |it| format!(" {it}")));
+    let headers =
+        ["Host", "Authorization", "Proxy-Authorization"].map(|name| header(request, name));
+    let [host, user, proxy_user] =
+        headers.map(|value| value.map_or(String::new(), |it| format!(" {it}")));
     let proxy_user = proxy_user.replace("Basic", "Proxy");
-    log.add(format!("{name} {}{host}{user}{proxy_user}", target(request)));
+    log.add(format!(
+        "{name} {}{host}{user}{proxy_user}",
+        target(request)
+    ));
     match target(request).split_once("?to=") {
         _ if request[0].starts_with("CONNECT") => b"HTTP/1.1 200 OK\r\n\r\n".into(),
-        _ if target(request).ends_with("/locked") => whole("407 Proxy Authentication Required", b"log in"),
+        _ if target(request).ends_with("/locked") => {
+            whole("407 Proxy Authentication Required", b"log in")
+        }
         Some((_, location)) => whole(&format!("302 Found\r\nLocation: {location}"), b""),
         None => whole("200 OK", b"model"),
     }
@@ -36,7 +43,11 @@ impl Network {
                 let request = read_head(&mut stream)?;
                 stream.write_all(&respond(&log, name, &request))?;
                 let port = target(&request).rsplit(':').next().unwrap();
-                if request[0].starts_with("CONNECT") { relay(stream, port.parse().unwrap()) } else { Ok(()) }
+                if request[0].starts_with("CONNECT") {
+                    relay(stream, port.parse().unwrap())
+                } else {
+                    Ok(())
+                }
             })
         };
         let (tls_log, socks_log) = (log.clone(), log.clone());
@@ -53,25 +64,39 @@ impl Network {
             ("TLS", tls),
             ("SOCKS", socks),
         ];
-        let folder = Folder::with(&[("ours.pem", &identity.pem), ("other.pem", &Identity::new().pem)]);
-        Network { ports, log, folder, has_curl: installed("curl") }
+        let folder = Folder::with(&[
+            ("ours.pem", &identity.pem),
+            ("other.pem", &Identity::new().pem),
+        ]);
+        Network {
+            ports,
+            log,
+            folder,
+            has_curl: installed("curl"),
+        }
     }
 
     fn fill(&self, text: &str) -> String {
-        let with_port =
-            |text: String, (name, port): &(&str, u16)| text.replace(&format!(":{name}"), &format!(":{port}"));
+        let with_port = |text: String, (name, port): &(&str, u16)| {
+            text.replace(&format!(":{name}"), &format!(":{port}"))
+        };
         self.ports.iter().fold(text.into(), with_port)
     }
 
     fn run(&self, variables: &str, command: &str) -> Finished {
         finish(
-            &mut self.folder.shell(&self.fill(&format!("SSL_CERT_FILE=ours.pem {variables} {command}"))),
+            &mut self
+                .folder
+                .shell(&self.fill(&format!("SSL_CERT_FILE=ours.pem {variables} {command}"))),
             "",
         )
     }
 
     fn gets(&self, variables: &str, url: &str) -> Finished {
-        self.run(variables, &format!("jtemplate --lang jl -e 'print(gets(\"{url}\"));'"))
+        self.run(
+            variables,
+            &format!("jtemplate --lang jl -e 'print(gets(\"{url}\"));'"),
+        )
     }
 
     #[track_caller]
@@ -85,7 +110,10 @@ impl Network {
             run.stderr
         );
         if self.has_curl {
-            let run = self.run(variables, &format!("curl -q -sSL --proxy-cacert ours.pem '{url}'"));
+            let run = self.run(
+                variables,
+                &format!("curl -q -sSL --proxy-cacert ours.pem '{url}'"),
+            );
             assert_eq!(
                 (run.stdout.as_str(), self.log.take()),
                 ("model", want),
@@ -98,9 +126,15 @@ impl Network {
     #[track_caller]
     fn check_refusal(&self, variables: &str, url: &str, message: &str) {
         let run = self.gets(variables, url);
-        assert!(run.status == Some(1) && run.stderr.contains(message), "{run:?}");
+        assert!(
+            run.status == Some(1) && run.stderr.contains(message),
+            "{run:?}"
+        );
         assert!(!run.stderr.contains("secret"), "{run:?}");
-        assert!(self.log.take().iter().all(|entry| entry.starts_with("one")), "a server was reached");
+        assert!(
+            self.log.take().iter().all(|entry| entry.starts_with("one")),
+            "a server was reached"
+        );
     }
 }
 
@@ -112,7 +146,11 @@ fn the_scheme_chooses_the_proxy_and_only_https_is_tunnelled() {
         "http_proxy= all_proxy=http://127.0.0.1:ONE/ ALL_PROXY=127.0.0.1:TWO",
         "HTTPS_PROXY=127.0.0.1:TWO ALL_PROXY=127.0.0.1:ONE",
     ] {
-        network.check(variables, "http://model.test:80/a?b#c", &["one http://model.test/a?b model.test"]);
+        network.check(
+            variables,
+            "http://model.test:80/a?b#c",
+            &["one http://model.test/a?b model.test"],
+        );
     }
     for variables in [
         "https_proxy=127.0.0.1:ONE HTTPS_PROXY=127.0.0.1:TWO http_proxy=127.0.0.1:TWO",
@@ -125,8 +163,16 @@ fn the_scheme_chooses_the_proxy_and_only_https_is_tunnelled() {
             &["one model.test:TLS model.test:TLS", "tls / model.test:TLS"],
         );
     }
-    network.check("https_proxy=127.0.0.1:ONE", "http://localhost:WEB", &["web / localhost:WEB"]);
-    network.check("http_proxy=127.0.0.1:ONE", "https://localhost:TLS", &["tls / localhost:TLS"]);
+    network.check(
+        "https_proxy=127.0.0.1:ONE",
+        "http://localhost:WEB",
+        &["web / localhost:WEB"],
+    );
+    network.check(
+        "http_proxy=127.0.0.1:ONE",
+        "https://localhost:TLS",
+        &["tls / localhost:TLS"],
+    );
     network.check(
         "http_proxy=https://localhost:TLS",
         "http://model.test",
@@ -141,13 +187,25 @@ fn every_kind_of_socks_proxy_is_used() {
         ("socks4://", "127.0.0.1", "socks 4 127.0.0.1"),
         ("socks4a://", "model.test", "socks 4 model.test"),
         ("socks5://", "127.0.0.1", "socks 5 127.0.0.1"),
-        ("socks5h://m%40e:p%3As@", "model.test", "socks 5 m@e p:s model.test"),
+        (
+            "socks5h://m%40e:p%3As@",
+            "model.test",
+            "socks 5 m@e p:s model.test",
+        ),
     ] {
         let variables = format!("ALL_PROXY={proxy}127.0.0.1:SOCKS");
-        network.check(&variables, &format!("http://{host}:WEB/a"), &[request, &format!("web /a {host}:WEB")]);
+        network.check(
+            &variables,
+            &format!("http://{host}:WEB/a"),
+            &[request, &format!("web /a {host}:WEB")],
+        );
     }
     let seen = ["socks 5 model.test", "tls / model.test:TLS"];
-    network.check("https_proxy=socks5h://127.0.0.1:SOCKS", "https://model.test:TLS", &seen);
+    network.check(
+        "https_proxy=socks5h://127.0.0.1:SOCKS",
+        "https://model.test:TLS",
+        &seen,
+    );
 }
 
 #[test]
@@ -163,7 +221,11 @@ fn no_proxy_lists_what_goes_direct() {
         ("no_proxy=0.0.1,127.0.0.2/31", "127.0.0.1", false),
     ] {
         let url = format!("http://{host}:WEB/");
-        let seen = if is_direct { format!("web / {host}:WEB") } else { format!("one {url} {host}:WEB") };
+        let seen = if is_direct {
+            format!("web / {host}:WEB")
+        } else {
+            format!("one {url} {host}:WEB")
+        };
         network.check(&format!("http_proxy=127.0.0.1:ONE {list}"), &url, &[&seen]);
     }
 }
@@ -171,20 +233,29 @@ fn no_proxy_lists_what_goes_direct() {
 #[test]
 fn each_step_of_a_redirect_has_its_own_proxy_and_credentials() {
     let network = Network::start();
-    let variables = "http_proxy=p%40:%2F@127.0.0.1:ONE https_proxy=q:%3A@127.0.0.1:TWO no_proxy=localhost";
+    let variables =
+        "http_proxy=p%40:%2F@127.0.0.1:ONE https_proxy=q:%3A@127.0.0.1:TWO no_proxy=localhost";
     let seen = [
         "one http://model.test/?to=/b?to=https://model.test:TLS/c model.test Basic bWU6cEBzcw== Proxy cEA6Lw==",
         "one http://model.test/b?to=https://model.test:TLS/c model.test Basic bWU6cEBzcw== Proxy cEA6Lw==",
         "two model.test:TLS model.test:TLS Proxy cTo6",
         "tls /c model.test:TLS",
     ];
-    network.check(variables, "http://me:p%40ss@model.test/?to=/b?to=https://model.test:TLS/c", &seen);
+    network.check(
+        variables,
+        "http://me:p%40ss@model.test/?to=/b?to=https://model.test:TLS/c",
+        &seen,
+    );
     let seen = [
         "web /a/b?to=?to=//model.test localhost:WEB",
         "web /a/b?to=//model.test localhost:WEB",
         "one http://model.test/ model.test Proxy cEA6Lw==",
     ];
-    network.check(variables, "http://localhost:WEB/a/b?to=?to=//model.test", &seen);
+    network.check(
+        variables,
+        "http://localhost:WEB/a/b?to=?to=//model.test",
+        &seen,
+    );
 }
 
 #[test]
@@ -195,7 +266,11 @@ fn a_proxy_that_cannot_be_used_is_an_error() {
         url,
         "cannot use the proxy in ALL_PROXY",
     );
-    network.check_refusal("http_proxy=me:secret@127.0.0.1:99999", url, "the port is not a number");
+    network.check_refusal(
+        "http_proxy=me:secret@127.0.0.1:99999",
+        url,
+        "the port is not a number",
+    );
     network.check_refusal("http_proxy=me:secret@127.0.0.1:ONE", url, "status 407");
     let hanging_up = listen(|_| Ok(()));
     let variables = format!("all_proxy=socks5h://me:secret@127.0.0.1:{hanging_up}");
@@ -205,10 +280,22 @@ fn a_proxy_that_cannot_be_used_is_an_error() {
 #[test]
 fn https_checks_the_certificate_and_the_name() {
     let (network, url) = (Network::start(), "https://localhost:TLS/");
-    network.check("SSL_CERT_FILE=other.pem CURL_CA_BUNDLE=ours.pem", url, &["tls / localhost:TLS"]);
+    network.check(
+        "SSL_CERT_FILE=other.pem CURL_CA_BUNDLE=ours.pem",
+        url,
+        &["tls / localhost:TLS"],
+    );
     network.check_refusal("SSL_CERT_FILE=", url, "invalid peer certificate");
     network.check_refusal("SSL_CERT_FILE=other.pem", url, "invalid peer certificate");
     network.check_refusal("", "https://127.0.0.1:TLS/", "not valid for name");
-    network.check_refusal("SSL_CERT_FILE=absent.pem", url, "absent.pem, which SSL_CERT_FILE names");
-    network.check("SSL_CERT_FILE=absent.pem", "http://localhost:WEB/", &["web / localhost:WEB"]);
+    network.check_refusal(
+        "SSL_CERT_FILE=absent.pem",
+        url,
+        "absent.pem, which SSL_CERT_FILE names",
+    );
+    network.check(
+        "SSL_CERT_FILE=absent.pem",
+        "http://localhost:WEB/",
+        &["web / localhost:WEB"],
+    );
 }

@@ -14,8 +14,15 @@ pub struct Replies(pub Vec<Value>);
 
 impl Session {
     pub fn with(files: &[(&str, &str)]) -> Session {
-        let mut session = Session { folder: Folder::with(files), input: String::new(), requests: 0 };
-        session.request("initialize", json!({"capabilities": {}, "rootUri": session.uri("")}));
+        let mut session = Session {
+            folder: Folder::with(files),
+            input: String::new(),
+            requests: 0,
+        };
+        session.request(
+            "initialize",
+            json!({"capabilities": {}, "rootUri": session.uri("")}),
+        );
         session.notify("initialized", json!({}));
         session
     }
@@ -36,7 +43,8 @@ impl Session {
     pub fn request(&mut self, method: &str, params: Value) -> usize {
         self.requests += 1;
         self.send(
-            &json!({"jsonrpc": "2.0", "id": self.requests, "method": method, "params": params}).to_string(),
+            &json!({"jsonrpc": "2.0", "id": self.requests, "method": method, "params": params})
+                .to_string(),
         );
         self.requests
     }
@@ -48,11 +56,17 @@ impl Session {
 
     pub fn change(&mut self, name: &str, change: Value) {
         let item = json!({"uri": self.uri(name), "version": 2});
-        self.notify("textDocument/didChange", json!({"textDocument": item, "contentChanges": [change]}));
+        self.notify(
+            "textDocument/didChange",
+            json!({"textDocument": item, "contentChanges": [change]}),
+        );
     }
 
     pub fn close(&mut self, name: &str) {
-        self.notify("textDocument/didClose", json!({"textDocument": {"uri": self.uri(name)}}));
+        self.notify(
+            "textDocument/didClose",
+            json!({"textDocument": {"uri": self.uri(name)}}),
+        );
     }
 
     pub fn ask(&mut self, feature: &str, name: &str, line: usize, character: usize) -> usize {
@@ -74,8 +88,11 @@ impl Replies {
     pub fn parse(mut output: &str) -> Replies {
         let mut messages = Vec::new();
         while !output.is_empty() {
-            let (length, rest) =
-                output.strip_prefix("Content-Length: ").unwrap().split_once("\r\n\r\n").unwrap();
+            let (length, rest) = output
+                .strip_prefix("Content-Length: ")
+                .unwrap()
+                .split_once("\r\n\r\n")
+                .unwrap();
             let (body, rest) = rest.split_at(length.parse().unwrap());
             messages.push(serde_json::from_str(body).unwrap());
             output = rest;
@@ -90,20 +107,34 @@ impl Replies {
 
     /// Returns the codes and ranges of a file's diagnostics, as one string per publication.
     pub fn diagnostics(&self, uri: &str) -> Vec<String> {
-        let published = self.0.iter().filter(|message| message["params"]["uri"] == uri);
+        let published = self
+            .0
+            .iter()
+            .filter(|message| message["params"]["uri"] == uri);
         let brief = |it: &Value| format!("{} {}", it["code"].as_str().unwrap(), range(it));
-        published.map(|message| joined(&message["params"]["diagnostics"], brief)).collect()
+        published
+            .map(|message| joined(&message["params"]["diagnostics"], brief))
+            .collect()
     }
 }
 
 pub fn range(holder: &Value) -> String {
     let start = &holder["range"]["start"];
     let end = &holder["range"]["end"];
-    format!("{}:{}-{}:{}", start["line"], start["character"], end["line"], end["character"])
+    format!(
+        "{}:{}-{}:{}",
+        start["line"], start["character"], end["line"], end["character"]
+    )
 }
 
 pub fn joined(array: &Value, show: impl Fn(&Value) -> String) -> String {
-    array.as_array().unwrap_or_else(|| panic!("{array}")).iter().map(show).collect::<Vec<_>>().join(", ")
+    array
+        .as_array()
+        .unwrap_or_else(|| panic!("{array}"))
+        .iter()
+        .map(show)
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// The result of one request at the `‸` of a text.

@@ -15,20 +15,40 @@ fn before(piece: &str) -> String {
 #[test]
 fn hover_tells_what_a_name_means() {
     for (text, want) in [
-        ("// The sum.\nlet total = 0;\nprint(to‸tal);", "let total = 0;\n```\n\nThe sum."),
+        (
+            "// The sum.\nlet total = 0;\nprint(to‸tal);",
+            "let total = 0;\n```\n\nThe sum.",
+        ),
         ("let a = 1; let f = (a, b...) => ‸a;", "A parameter."),
         ("let f = (a, b...) => a;\nf‸(1);", "f(a, b...)"),
         ("import 'lib.jtp'; ‸twice(1);", "twice(n)\n```\n\nDoubles."),
         ("Math.‸sqrt(4);", "Math.sqrt("),
         ("‸println(1);", "println(values...)"),
-        ("let f = s => s.‸toUppercase();", "String.prototype.toUppercase()"),
+        (
+            "let f = s => s.‸toUppercase();",
+            "String.prototype.toUppercase()",
+        ),
         ("let Math = {sqrt: q => q}; Math.‸sqrt(4);", "sqrt(q)"),
-        ("let String.prototype.shout = function () {}; 'a'.‸shout();", "shout()"),
-        (&before("row #NAME"), "row foreach (x in xs): NAME = x;\n```\n\nThe label of 2 lines."),
-        (&before("NAME getNAME"), "NAME = x\n```\n\nA placeholder with 3 matches."),
+        (
+            "let String.prototype.shout = function () {}; 'a'.‸shout();",
+            "shout()",
+        ),
+        (
+            &before("row #NAME"),
+            "row foreach (x in xs): NAME = x;\n```\n\nThe label of 2 lines.",
+        ),
+        (
+            &before("NAME getNAME"),
+            "NAME = x\n```\n\nA placeholder with 3 matches.",
+        ),
     ] {
         let hover = ask_at("hover", text);
-        assert!(hover["contents"]["value"].as_str().is_some_and(|it| it.contains(want)), "{text}: {hover}");
+        assert!(
+            hover["contents"]["value"]
+                .as_str()
+                .is_some_and(|it| it.contains(want)),
+            "{text}: {hover}"
+        );
     }
     assert_eq!(ask_at("hover", "// ‸print"), Value::Null);
 }
@@ -36,26 +56,65 @@ fn hover_tells_what_a_name_means() {
 #[test]
 fn completion_offers_what_fits_the_place() {
     for (text, present, absent) in [
-        ("let a = 1; { let b = 2; } ‸\nlet c = 3; let f = () => 1;", "a f print Math while", "b c"),
-        ("let f = function (p) { foreach (x in p) { print(‸", "f p x this", "length"),
-        ("let f = function (p) { let q = 1; if‸ }; let late = 1;", "p q late if", "_"),
+        (
+            "let a = 1; { let b = 2; } ‸\nlet c = 3; let f = () => 1;",
+            "a f print Math while",
+            "b c",
+        ),
+        (
+            "let f = function (p) { foreach (x in p) { print(‸",
+            "f p x this",
+            "length",
+        ),
+        (
+            "let f = function (p) { let q = 1; if‸ }; let late = 1;",
+            "p q late if",
+            "_",
+        ),
         ("import 'lib.jtp';\r\n/* 😀 */ tw‸", "twice", "n"),
         ("Math.‸", "sqrt pow", "print push"),
         ("print(Math.sq‸);", "sqrt", "while"),
         ("'a'.‸", "toUppercase", "push"),
         ("let xs = [];\nxs.‸\nprint(xs);", "push", "toUppercase"),
         ("let x = []; x = 'a'; x.‸", "push toUppercase", "print"),
-        ("let m = {a: {b: 1, 'c d': 2}}; let m.a.e = 3; m.a.‸", "b e keys", "a push"),
-        ("template t {\na #A\nb #B\n}\ninstructions for t(p) { a foreach (x in p): A = ‸", "x p", "A"),
-        ("template t {\na #A\nb #B\n}\ninstructions for t() { a once; ‸ }", "b", "a print"),
+        (
+            "let m = {a: {b: 1, 'c d': 2}}; let m.a.e = 3; m.a.‸",
+            "b e keys",
+            "a push",
+        ),
+        (
+            "template t {\na #A\nb #B\n}\ninstructions for t(p) { a foreach (x in p): A = ‸",
+            "x p",
+            "A",
+        ),
+        (
+            "template t {\na #A\nb #B\n}\ninstructions for t() { a once; ‸ }",
+            "b",
+            "a print",
+        ),
         ("template t {\n}\ninstructions for ‸", "t", "print"),
     ] {
         let items = ask_at("completion", text);
-        let has = |name: &str| items.as_array().unwrap().iter().any(|item| item["label"] == name);
-        present.split(' ').for_each(|name| assert!(has(name), "{text} lacks {name}"));
-        absent.split(' ').for_each(|name| assert!(!has(name), "{text} has {name}"));
+        let has = |name: &str| {
+            items
+                .as_array()
+                .unwrap()
+                .iter()
+                .any(|item| item["label"] == name)
+        };
+        present
+            .split(' ')
+            .for_each(|name| assert!(has(name), "{text} lacks {name}"));
+        absent
+            .split(' ')
+            .for_each(|name| assert!(!has(name), "{text} has {name}"));
     }
-    for text in ["// a.‸", "print('a ‸');", "template t {\n#a.‸\n}", "print(1‸);"] {
+    for text in [
+        "// a.‸",
+        "print('a ‸');",
+        "template t {\n#a.‸\n}",
+        "print(1‸);",
+    ] {
         assert_eq!(ask_at("completion", text), serde_json::json!([]), "{text}");
     }
 }
@@ -77,9 +136,21 @@ fn definitions_cross_imports_and_pair_templates_with_instructions() {
         (&before("t {"), "main.jtp 5:17-5:18"),
         (&before("t([1])"), "main.jtp 5:17-5:18"),
     ] {
-        let file = |it: &Value| it["uri"].as_str().unwrap().rsplit('/').next().unwrap().to_owned();
+        let file = |it: &Value| {
+            it["uri"]
+                .as_str()
+                .unwrap()
+                .rsplit('/')
+                .next()
+                .unwrap()
+                .to_owned()
+        };
         assert_eq!(
-            joined(&ask_at("definition", text), |it| format!("{} {}", file(it), range(it))),
+            joined(&ask_at("definition", text), |it| format!(
+                "{} {}",
+                file(it),
+                range(it)
+            )),
             want,
             "{text}"
         );
@@ -90,9 +161,18 @@ fn definitions_cross_imports_and_pair_templates_with_instructions() {
 fn the_matches_of_a_placeholder_are_highlighted_also_while_typing() {
     let whole = before("NAME = x");
     let half_typed = whole.replace("= x;", "= x +");
-    for text in [&whole, &half_typed, &whole.replace('\n', "\r\n"), &before("NAME getNAME")] {
+    for text in [
+        &whole,
+        &half_typed,
+        &whole.replace('\n', "\r\n"),
+        &before("NAME getNAME"),
+    ] {
         let want = "1:8-1:12, 1:16-1:20, 3:5-3:9, 6:25-6:29";
-        assert_eq!(joined(&ask_at("documentHighlight", text), range), want, "{text}");
+        assert_eq!(
+            joined(&ask_at("documentHighlight", text), range),
+            want,
+            "{text}"
+        );
     }
 }
 
@@ -102,11 +182,26 @@ fn semantic_tokens_mark_matches_and_labels() {
     session.open("main.jtp", TEMPLATE);
     let id = session.ask("semanticTokens/full", "main.jtp", 0, 0);
     let replies = session.end();
-    let legend = &replies.result(1)["capabilities"]["semanticTokensProvider"]["legend"]["tokenTypes"];
+    let legend =
+        &replies.result(1)["capabilities"]["semanticTokensProvider"]["legend"]["tokenTypes"];
     let data: Vec<usize> = serde_json::from_value(replies.result(id)["data"].clone()).unwrap();
-    let show = |it: &[usize]| format!("+{} +{} {} {}", it[0], it[1], it[2], legend[it[3]].as_str().unwrap());
+    let show = |it: &[usize]| {
+        format!(
+            "+{} +{} {} {}",
+            it[0],
+            it[1],
+            it[2],
+            legend[it[3]].as_str().unwrap()
+        )
+    };
     let tokens: Vec<_> = data.chunks(5).map(show).take(6).collect();
-    let want =
-        ["+0 +9 1 type", "+1 +0 3 label", "+0 +8 4 macro", "+0 +8 4 macro", "+2 +0 3 label", "+0 +5 4 macro"];
+    let want = [
+        "+0 +9 1 type",
+        "+1 +0 3 label",
+        "+0 +8 4 macro",
+        "+0 +8 4 macro",
+        "+2 +0 3 label",
+        "+0 +5 4 macro",
+    ];
     assert_eq!(tokens, want);
 }

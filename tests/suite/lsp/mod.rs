@@ -14,7 +14,10 @@ fn diagnostics_follow_the_typing_and_nothing_runs() {
     session.open("a.jtp", "\u{feff}print(x);\r\nprint('😀é', y);\r\n");
     let range = json!({"start": {"line": 1, "character": 13}, "end": {"line": 1, "character": 14}});
     session.change("a.jtp", json!({"range": range, "text": "1"}));
-    session.change("a.jtp", json!({"text": "Output.write('ran', 'x'); print('ran'); while (true) {}"}));
+    session.change(
+        "a.jtp",
+        json!({"text": "Output.write('ran', 'x'); print('ran'); while (true) {}"}),
+    );
     let want = ["NAM-01 0:7-0:8, NAM-01 1:13-1:14", "NAM-01 0:7-0:8", ""];
     assert_eq!(session.end().diagnostics(&session.uri("a.jtp")), want);
     assert_eq!(session.folder.read("ran"), None);
@@ -22,17 +25,34 @@ fn diagnostics_follow_the_typing_and_nothing_runs() {
 
 #[test]
 fn every_language_gets_the_diagnostics_of_lint() {
-    let files =
-        [("a.jtp", "let a = ;"), ("a.str", "\r\n}"), ("a.jl", "\r\n1 +"), ("a.se", "a\r\né #else{}\r\n")];
+    let files = [
+        ("a.jtp", "let a = ;"),
+        ("a.str", "\r\n}"),
+        ("a.jl", "\r\n1 +"),
+        ("a.se", "a\r\né #else{}\r\n"),
+    ];
     let mut session = Session::with(&files);
-    files.iter().for_each(|(name, text)| session.open(name, text));
+    files
+        .iter()
+        .for_each(|(name, text)| session.open(name, text));
     let replies = session.end();
     for (name, _) in files {
-        let lint = finish(&mut session.folder.shell(&format!("jtemplate lint --format json {name}")), "");
+        let lint = finish(
+            &mut session
+                .folder
+                .shell(&format!("jtemplate lint --format json {name}")),
+            "",
+        );
         let want = client::joined(&serde_json::from_str(&lint.stdout).unwrap(), |it| {
             let at = |key: &str| it[key].as_u64().unwrap() - 1;
             let code = it["code"].as_str().unwrap();
-            format!("{code} {}:{}-{}:{}", at("line"), at("column"), at("endLine"), at("endColumn"))
+            format!(
+                "{code} {}:{}-{}:{}",
+                at("line"),
+                at("column"),
+                at("endLine"),
+                at("endColumn")
+            )
         });
         assert_ne!(want, "", "{name}");
         assert_eq!(replies.diagnostics(&session.uri(name)), [want]);
@@ -49,8 +69,14 @@ fn imports_are_read_from_open_buffers_first() {
     session.close("%c3%a4%20b/lib.jtp");
     let replies = session.end();
     let error = "NAM-01 0:31-0:34";
-    assert_eq!(replies.diagnostics(&session.uri("app/main.jtp")), [error, "", error, "", error]);
-    assert_eq!(replies.diagnostics(&session.uri("%c3%a4%20b/lib.jtp")), [""; 4]);
+    assert_eq!(
+        replies.diagnostics(&session.uri("app/main.jtp")),
+        [error, "", error, "", error]
+    );
+    assert_eq!(
+        replies.diagnostics(&session.uri("%c3%a4%20b/lib.jtp")),
+        [""; 4]
+    );
 }
 
 #[test]
@@ -59,16 +85,28 @@ fn an_error_in_an_import_is_shown_in_its_file_until_the_import_goes() {
     session.open("main.jtp", "import 'ä b.jtp';");
     session.change("main.jtp", json!({"text": "import '.';"}));
     let replies = session.end();
-    assert_eq!(replies.diagnostics(&session.uri("%C3%A4%20b.jtp")), ["SYN-05 1:8-1:9", ""]);
-    assert_eq!(replies.diagnostics(&session.uri("main.jtp")), ["", "IMP-01 0:7-0:10"]);
+    assert_eq!(
+        replies.diagnostics(&session.uri("%C3%A4%20b.jtp")),
+        ["SYN-05 1:8-1:9", ""]
+    );
+    assert_eq!(
+        replies.diagnostics(&session.uri("main.jtp")),
+        ["", "IMP-01 0:7-0:10"]
+    );
 }
 
 #[test]
 fn an_imported_file_may_use_the_names_of_an_open_importer() {
     let mut session = Session::with(&[]);
     session.open("lib.jtp", "let name = () => prefix + typo;");
-    session.open("main.jtp", "import 'lib.jtp'; let prefix = 'x'; print(name());");
-    session.change("lib.jtp", json!({"text": "let name = () => prefix;\nprint(skipped);"}));
+    session.open(
+        "main.jtp",
+        "import 'lib.jtp'; let prefix = 'x'; print(name());",
+    );
+    session.change(
+        "lib.jtp",
+        json!({"text": "let name = () => prefix;\nprint(skipped);"}),
+    );
     session.close("main.jtp");
     let want = [
         "NAM-01 0:17-0:23, NAM-01 0:26-0:30, NAM-02 0:4-0:8",
@@ -82,22 +120,40 @@ fn an_imported_file_may_use_the_names_of_an_open_importer() {
 #[test]
 fn an_importer_need_not_be_open() {
     let main = "import '../lib/all.jtp'; let prefix = 'x'; print(name(), unknown);";
-    let files = [("app/main.jtp", main), ("lib/all.jtp", "import 'name.jtp';"), ("lib/name.jtp", "")];
+    let files = [
+        ("app/main.jtp", main),
+        ("lib/all.jtp", "import 'name.jtp';"),
+        ("lib/name.jtp", ""),
+    ];
     let mut session = Session::with(&files);
     session.open("lib/name.jtp", "let name = () => prefix;");
-    session.change("lib/name.jtp", json!({"text": "let name = () => prefix + typo;"}));
-    session.notify("textDocument/didSave", json!({"textDocument": {"uri": session.uri("lib/name.jtp")}}));
+    session.change(
+        "lib/name.jtp",
+        json!({"text": "let name = () => prefix + typo;"}),
+    );
+    session.notify(
+        "textDocument/didSave",
+        json!({"textDocument": {"uri": session.uri("lib/name.jtp")}}),
+    );
     session.close("lib/name.jtp");
     let replies = session.end();
     let error = "NAM-01 0:26-0:30";
-    assert_eq!(replies.diagnostics(&session.uri("lib/name.jtp")), ["", error, error, ""]);
+    assert_eq!(
+        replies.diagnostics(&session.uri("lib/name.jtp")),
+        ["", error, error, ""]
+    );
     assert_eq!(replies.diagnostics(&session.uri("app/main.jtp")), [""; 0]);
 }
 
 #[test]
 fn half_of_a_surrogate_pair_counts_as_one_unit() {
     let mut session = Session::with(&[]);
-    let texts = [r"\ud83d", r"\uDE00\uD83D", r"\ud83d\ud83d\ude00", r"\ud83d\u0041bc"];
+    let texts = [
+        r"\ud83d",
+        r"\uDE00\uD83D",
+        r"\ud83d\ud83d\ude00",
+        r"\ud83d\u0041bc",
+    ];
     for text in texts {
         let item = json!({"uri": session.uri("a.jtp"), "text": "print(`TEXT`, x);"});
         let message = json!({"method": "textDocument/didOpen", "params": {"textDocument": item}});
@@ -110,26 +166,49 @@ fn half_of_a_surrogate_pair_counts_as_one_unit() {
 
 #[test]
 fn every_stage_of_typing_and_any_depth_is_served() {
-    let script = format!("{}let m = {{a: [x => x.b('é')]}}; /* c */ m.a[0](@y);", features::TEMPLATE);
-    let mut texts: Vec<_> = script.char_indices().map(|(end, _)| script[..end].to_owned()).collect();
-    texts.extend(["(".repeat(50_000), format!("let a = {{}}; a{};", ".b".repeat(50_000))]);
+    let script = format!(
+        "{}let m = {{a: [x => x.b('é')]}}; /* c */ m.a[0](@y);",
+        features::TEMPLATE
+    );
+    let mut texts: Vec<_> = script
+        .char_indices()
+        .map(|(end, _)| script[..end].to_owned())
+        .collect();
+    texts.extend([
+        "(".repeat(50_000),
+        format!("let a = {{}}; a{};", ".b".repeat(50_000)),
+    ]);
     let mut session = Session::with(&[]);
     let mut requests = Vec::new();
     for text in &texts {
         session.open("main.jtp", text);
-        for feature in ["hover", "completion", "definition", "documentHighlight", "semanticTokens/full"] {
+        for feature in [
+            "hover",
+            "completion",
+            "definition",
+            "documentHighlight",
+            "semanticTokens/full",
+        ] {
             requests.push(session.ask(feature, "main.jtp", text.matches('\n').count(), 1 << 30));
         }
     }
     let replies = session.end();
     requests.into_iter().for_each(|id| _ = replies.result(id));
-    assert_eq!(replies.diagnostics(&session.uri("main.jtp")).len(), texts.len());
+    assert_eq!(
+        replies.diagnostics(&session.uri("main.jtp")).len(),
+        texts.len()
+    );
 }
 
 #[test]
 fn malformed_messages_are_refused_and_the_service_goes_on() {
     let mut session = Session::with(&[]);
-    for body in ["{", "[]", r#"{"id": "a"}"#, r#"{"id": 1.5, "method": "shutdown"}"#] {
+    for body in [
+        "{",
+        "[]",
+        r#"{"id": "a"}"#,
+        r#"{"id": 1.5, "method": "shutdown"}"#,
+    ] {
         session.send(body);
     }
     session.input += "noise\nContent-Length: many\r\n\r\n{}";
@@ -137,14 +216,34 @@ fn malformed_messages_are_refused_and_the_service_goes_on() {
     session.change("closed.jtp", json!({"text": ""}));
     session.open("a.jtp", "print(1);");
     session.request("unknown", Value::Null);
-    session.request("textDocument/hover", json!({"textDocument": {"uri": session.uri("a.jtp")}}));
+    session.request(
+        "textDocument/hover",
+        json!({"textDocument": {"uri": session.uri("a.jtp")}}),
+    );
     let closed = session.ask("hover", "closed.jtp", 0, 0);
     let open = session.ask("hover", "a.jtp", 0, 0);
     let replies = session.end();
-    let errors = replies.0.iter().filter_map(|it| Some(format!("{} {}", it["id"], it.get("error")?["code"])));
-    let want = ["null -32700", "null -32600", "\"a\" -32600", "1.5 -32600", "2 -32601", "3 -32602"];
+    let errors = replies
+        .0
+        .iter()
+        .filter_map(|it| Some(format!("{} {}", it["id"], it.get("error")?["code"])));
+    let want = [
+        "null -32700",
+        "null -32600",
+        "\"a\" -32600",
+        "1.5 -32600",
+        "2 -32601",
+        "3 -32602",
+    ];
     assert_eq!(errors.collect::<Vec<_>>(), want);
-    assert_eq!(replies.0.iter().filter(|it| it["method"] == "window/logMessage").count(), 2);
+    assert_eq!(
+        replies
+            .0
+            .iter()
+            .filter(|it| it["method"] == "window/logMessage")
+            .count(),
+        2
+    );
     assert!(replies.result(closed).is_null() && replies.result(open).is_object());
 }
 
@@ -153,21 +252,36 @@ fn malformed_optional_fields_are_ignored_but_a_malformed_range_is_not() {
     let mut session = Session::with(&[]);
     let item = json!({"uri": session.uri("ä b.jtp"), "languageId": 7, "version": "1", "text": "print(x);"});
     session.notify("textDocument/didOpen", json!({"textDocument": item}));
-    session.change("ä b.jtp", json!({"range": {"start": [0, 0], "end": [0, 1]}, "text": ""}));
+    session.change(
+        "ä b.jtp",
+        json!({"range": {"start": [0, 0], "end": [0, 1]}, "text": ""}),
+    );
     session.notify("textDocument/didSave", Value::Null);
     session.change("ä b.jtp", json!({"range": 7, "text": "print(1);"}));
     let replies = session.end();
-    assert_eq!(replies.diagnostics(&session.uri("ä b.jtp")), ["NAM-01 0:6-0:7", "NAM-01 0:6-0:7", ""]);
-    assert_eq!(replies.0.iter().filter(|it| it["method"] == "window/logMessage").count(), 1);
+    assert_eq!(
+        replies.diagnostics(&session.uri("ä b.jtp")),
+        ["NAM-01 0:6-0:7", "NAM-01 0:6-0:7", ""]
+    );
+    assert_eq!(
+        replies
+            .0
+            .iter()
+            .filter(|it| it["method"] == "window/logMessage")
+            .count(),
+        1
+    );
 }
 
 #[test]
 fn a_client_that_breaks_off_ends_the_server() {
-    let input =
-        "Content-Length: 25\r\n\r\n{\"id\":1,\"method\":\"early\"}Content-Length: 99999999999999\r\n\r\n{";
+    let input = "Content-Length: 25\r\n\r\n{\"id\":1,\"method\":\"early\"}Content-Length: 99999999999999\r\n\r\n{";
     let finished = finish(&mut Folder::with(&[]).shell("jtemplate lsp"), input);
     assert_eq!((finished.status, &*finished.stderr), (Some(1), ""));
-    assert_eq!(Replies::parse(&finished.stdout).0[0]["error"]["code"], -32002);
+    assert_eq!(
+        Replies::parse(&finished.stdout).0[0]["error"]["code"],
+        -32002
+    );
 }
 
 #[test]
@@ -176,10 +290,19 @@ fn neovim_works_with_the_lines_of_the_manual() {
         return;
     }
     let manual = std::fs::read_to_string(format!("{ROOT}/docs/editors.md")).unwrap();
-    let setup = manual.split_once("```lua\n").unwrap().1.split_once("```").unwrap().0;
+    let setup = manual
+        .split_once("```lua\n")
+        .unwrap()
+        .1
+        .split_once("```")
+        .unwrap()
+        .0;
     let script = format!("{}print('😀', oops);\n", features::TEMPLATE).replace('\n', "\r\n");
-    let folder =
-        Folder::with(&[("init.lua", setup), ("drive.lua", include_str!("drive.lua")), ("ä b.jtp", &script)]);
+    let folder = Folder::with(&[
+        ("init.lua", setup),
+        ("drive.lua", include_str!("drive.lua")),
+        ("ä b.jtp", &script),
+    ]);
     let line = "XDG_CACHE_HOME=$PWD XDG_STATE_HOME=$PWD \
         nvim --headless -n -i NONE -u init.lua 'ä b.jtp' -c 'luafile drive.lua' -c 'qall!'";
     let finished = finish(&mut folder.shell(line), "");

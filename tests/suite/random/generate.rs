@@ -14,9 +14,22 @@ const CALLING_TYPES: [&str; 4] = ["Callback", "Generic", "Template", "Object"];
 
 pub fn program(start: &str, seed: u64) -> Node {
     let mut random = Rng::with_seed(seed);
-    let turns = if random.u8(..16) == 0 { random.usize(40..=200) } else { random.usize(5..=20) };
-    let mut generator = Generator { random, turns, variables: Vec::new(), names: 0, parts: 0 };
-    generator.expand(RULES.iter().position(|rule| rule.name == start).unwrap(), Nesting::default())
+    let turns = if random.u8(..16) == 0 {
+        random.usize(40..=200)
+    } else {
+        random.usize(5..=20)
+    };
+    let mut generator = Generator {
+        random,
+        turns,
+        variables: Vec::new(),
+        names: 0,
+        parts: 0,
+    };
+    generator.expand(
+        RULES.iter().position(|rule| rule.name == start).unwrap(),
+        Nesting::default(),
+    )
 }
 
 struct Generator {
@@ -58,7 +71,11 @@ impl Generator {
         if kind != Kind::Declares {
             self.variables.truncate(outer_variables);
         }
-        Node::Choice { rule: RULES[rule].name, simplest: RULES[rule].simplest(), parts }
+        Node::Choice {
+            rule: RULES[rule].name,
+            simplest: RULES[rule].simplest(),
+            parts,
+        }
     }
 
     fn choose(&mut self, rule: usize, place: Nesting) -> &'static Production {
@@ -66,10 +83,18 @@ impl Generator {
         let total: usize = productions.iter().map(|it| it.weight).sum();
         for _ in 0..50 {
             let mut ticket = self.random.usize(..total);
-            let is_drawn =
-                |it: &&Production| ticket.checked_sub(it.weight).map(|left| ticket = left).is_none();
+            let is_drawn = |it: &&Production| {
+                ticket
+                    .checked_sub(it.weight)
+                    .map(|left| ticket = left)
+                    .is_none()
+            };
             let production = productions.iter().find(is_drawn).unwrap();
-            if production.pieces.iter().all(|&piece| self.fits(piece, place)) {
+            if production
+                .pieces
+                .iter()
+                .all(|&piece| self.fits(piece, place))
+            {
                 return production;
             }
         }
@@ -84,9 +109,10 @@ impl Generator {
                 Kind::Block => place.block_depth + spent < MAX_BLOCK_DEPTH,
                 Kind::Plain | Kind::Declares => true,
             },
-            Piece::Variable { of_type, is_assigned } => {
-                self.usable(of_type, is_assigned, place).next().is_some()
-            }
+            Piece::Variable {
+                of_type,
+                is_assigned,
+            } => self.usable(of_type, is_assigned, place).next().is_some(),
             Piece::Needs(of_type) => self.usable(of_type, false, place).next().is_some(),
             Piece::InLoop => place.in_loop,
             Piece::InFunction => place.in_function,
@@ -94,7 +120,12 @@ impl Generator {
         }
     }
 
-    fn usable(&self, of_type: &str, is_assigned: bool, place: Nesting) -> impl Iterator<Item = usize> {
+    fn usable(
+        &self,
+        of_type: &str,
+        is_assigned: bool,
+        place: Nesting,
+    ) -> impl Iterator<Item = usize> {
         let is_usable = move |it: &&Variable| {
             it.of_type.eq_ignore_ascii_case(of_type)
                 && !(is_assigned && it.is_fixed)
@@ -109,23 +140,41 @@ impl Generator {
             match piece {
                 Piece::Text(text) => parts.push(Node::Text(text.to_owned())),
                 Piece::Rule(rule) => parts.push(self.expand(rule, place)),
-                Piece::Variable { of_type, is_assigned } => {
+                Piece::Variable {
+                    of_type,
+                    is_assigned,
+                } => {
                     let usable: Vec<usize> = self.usable(of_type, is_assigned, place).collect();
-                    parts.push(Node::Text(format!("v{}", usable[self.random.usize(..usable.len())])));
+                    parts.push(Node::Text(format!(
+                        "v{}",
+                        usable[self.random.usize(..usable.len())]
+                    )));
                 }
-                Piece::Name(index) => parts.push(Node::Text(format!("v{}", self.name(&mut names[index])))),
-                Piece::Bind { name, of_type, is_fixed } => {
+                Piece::Name(index) => {
+                    parts.push(Node::Text(format!("v{}", self.name(&mut names[index]))))
+                }
+                Piece::Bind {
+                    name,
+                    of_type,
+                    is_fixed,
+                } => {
                     let name = self.name(&mut names[name]);
-                    self.variables.push(Variable { name, of_type, is_fixed });
+                    self.variables.push(Variable {
+                        name,
+                        of_type,
+                        is_fixed,
+                    });
                 }
                 Piece::End => self.variables.truncate(outer_variables),
                 Piece::Loop => place.in_loop = true,
                 Piece::Function => (place.in_function, place.in_loop) = (true, false),
-                Piece::Leaf => (place.in_leaf, place.in_function, place.in_loop) = (true, true, false),
-                Piece::Turns => parts.push(Node::Text(self.turns.to_string())),
-                Piece::Late => {
-                    parts.push(Node::Text(self.random.usize(self.turns / 2..self.turns).to_string()))
+                Piece::Leaf => {
+                    (place.in_leaf, place.in_function, place.in_loop) = (true, true, false)
                 }
+                Piece::Turns => parts.push(Node::Text(self.turns.to_string())),
+                Piece::Late => parts.push(Node::Text(
+                    self.random.usize(self.turns / 2..self.turns).to_string(),
+                )),
                 Piece::State => parts.extend(self.variables.iter().filter_map(shown)),
                 Piece::Needs(_) | Piece::InLoop | Piece::InFunction => {}
             }
@@ -145,5 +194,9 @@ impl Generator {
 fn shown(variable: &Variable) -> Option<Node> {
     let parts = vec![Node::Text(format!(", ' ', v{}", variable.name))];
     let is_data = !matches!(variable.of_type, "Callback" | "Generic" | "Template");
-    is_data.then_some(Node::Choice { rule: "state", simplest: Some(""), parts })
+    is_data.then_some(Node::Choice {
+        rule: "state",
+        simplest: Some(""),
+        parts,
+    })
 }

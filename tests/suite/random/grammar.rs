@@ -24,8 +24,12 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-pub static RULES: LazyLock<Vec<Rule>> =
-    LazyLock::new(|| read(concat!(include_str!("programs.txt"), include_str!("probes.txt"))));
+pub static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
+    read(concat!(
+        include_str!("programs.txt"),
+        include_str!("probes.txt")
+    ))
+});
 
 pub struct Rule {
     pub name: &'static str,
@@ -50,9 +54,16 @@ pub struct Production {
 pub enum Piece {
     Text(&'static str),
     Rule(usize),
-    Variable { of_type: &'static str, is_assigned: bool },
+    Variable {
+        of_type: &'static str,
+        is_assigned: bool,
+    },
     Name(usize),
-    Bind { name: usize, of_type: &'static str, is_fixed: bool },
+    Bind {
+        name: usize,
+        of_type: &'static str,
+        is_fixed: bool,
+    },
     Needs(&'static str),
     End,
     Loop,
@@ -77,15 +88,28 @@ impl Rule {
 
 fn read(text: &'static str) -> Vec<Rule> {
     let mut sections: Vec<(&str, Vec<Vec<&str>>)> = Vec::new();
-    for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with("//")) {
+    for line in text
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with("//"))
+    {
         match line.len() - line.trim_start().len() {
             0 => sections.push((line, Vec::new())),
             2 => sections.last_mut().unwrap().1.push(vec![line.trim()]),
-            _ => sections.last_mut().unwrap().1.last_mut().unwrap().push(line.trim()),
+            _ => sections
+                .last_mut()
+                .unwrap()
+                .1
+                .last_mut()
+                .unwrap()
+                .push(line.trim()),
         }
     }
     let name = |heading: &'static str| heading.split(' ').next().unwrap();
-    let indices = sections.iter().enumerate().map(|(index, section)| (name(section.0), index)).collect();
+    let indices = sections
+        .iter()
+        .enumerate()
+        .map(|(index, section)| (name(section.0), index))
+        .collect();
     let rules = sections.iter().map(|(heading, productions)| Rule {
         name: name(heading),
         kind: match heading.split_once(' ').map(|it| it.1) {
@@ -95,26 +119,44 @@ fn read(text: &'static str) -> Vec<Rule> {
             Some("(declares)") => Kind::Declares,
             Some(other) => panic!("{other} is no kind of rule"),
         },
-        productions: productions.iter().map(|lines| production(lines.join("\n").leak(), &indices)).collect(),
+        productions: productions
+            .iter()
+            .map(|lines| production(lines.join("\n").leak(), &indices))
+            .collect(),
     });
     rules.collect()
 }
 
 fn production(text: &'static str, rules: &HashMap<&str, usize>) -> Production {
-    let weighted = text.split_once('*').and_then(|(weight, rest)| Some((weight.parse().ok()?, rest.trim())));
+    let weighted = text
+        .split_once('*')
+        .and_then(|(weight, rest)| Some((weight.parse().ok()?, rest.trim())));
     let (weight, mut rest) = weighted.unwrap_or((1, text));
     let mut pieces = Vec::new();
     while let Some((before, hole)) = rest.split_once('$') {
         pieces.push(Piece::Text(before));
         let (piece, length) = match hole.as_bytes()[0] {
-            b'{' => hole.find('}').map(|end| (directive(&hole[1..end]), end + 1)).unwrap(),
+            b'{' => hole
+                .find('}')
+                .map(|end| (directive(&hole[1..end]), end + 1))
+                .unwrap(),
             digit @ b'1'..=b'5' => (Piece::Name(usize::from(digit - b'1')), 1),
             first => {
-                let word = hole.split(|it: char| !it.is_ascii_alphabetic()).next().unwrap();
+                let word = hole
+                    .split(|it: char| !it.is_ascii_alphabetic())
+                    .next()
+                    .unwrap();
                 let piece = if first.is_ascii_uppercase() {
-                    Piece::Rule(*rules.get(word).unwrap_or_else(|| panic!("there is no rule {word}")))
+                    Piece::Rule(
+                        *rules
+                            .get(word)
+                            .unwrap_or_else(|| panic!("there is no rule {word}")),
+                    )
                 } else {
-                    Piece::Variable { of_type: word, is_assigned: is_assignment(before, &hole[word.len()..]) }
+                    Piece::Variable {
+                        of_type: word,
+                        is_assigned: is_assignment(before, &hole[word.len()..]),
+                    }
                 };
                 (piece, word.len())
             }
@@ -128,7 +170,10 @@ fn production(text: &'static str, rules: &HashMap<&str, usize>) -> Production {
 
 /// Whether a variable between these texts is assigned.
 fn is_assignment(before: &str, after: &str) -> bool {
-    before.ends_with("--") || [" = ", " += ", " *= ", " $Update", "++"].iter().any(|it| after.starts_with(it))
+    before.ends_with("--")
+        || [" = ", " += ", " *= ", " $Update", "++"]
+            .iter()
+            .any(|it| after.starts_with(it))
 }
 
 fn directive(text: &'static str) -> Piece {

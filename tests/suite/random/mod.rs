@@ -47,7 +47,9 @@ fn random_probes_run_alike_in_every_tier() {
 /// `start` names a rule of the grammar.
 fn compare_all(start: &str, quick_seeds: Range<u64>) {
     let seeds = env::var("RANDOM_SEEDS").map_or(quick_seeds.clone(), |range| {
-        let (start, end) = range.split_once("..").expect("RANDOM_SEEDS is a range such as 0..1000");
+        let (start, end) = range
+            .split_once("..")
+            .expect("RANDOM_SEEDS is a range such as 0..1000");
         start.parse().unwrap()..end.parse().unwrap()
     });
     let (seeds, counts) = (Vec::from_iter(seeds), Counts::default());
@@ -57,27 +59,46 @@ fn compare_all(start: &str, quick_seeds: Range<u64>) {
         }
         compare(start, seed, &counts).inspect_err(|_| _ = counts.findings.fetch_add(1, Relaxed))
     });
-    let [compared, compiled, deoptimised, finished] =
-        [counts.compared, counts.compiled, counts.deoptimised, counts.finished].map(AtomicUsize::into_inner);
+    let [compared, compiled, deoptimised, finished] = [
+        counts.compared,
+        counts.compiled,
+        counts.deoptimised,
+        counts.finished,
+    ]
+    .map(AtomicUsize::into_inner);
     println!(
         "{compared} programs compared: {compiled} compiled, {deoptimised} deoptimised, {finished} ran to their end"
     );
     if seeds.len() >= quick_seeds.count() {
-        assert!(compared * 100 >= seeds.len() * 95, "too many programs pass a limit");
-        assert!(compiled * 100 >= compared * 70, "too few programs run compiled code");
-        assert!(deoptimised * 100 >= compared * 20, "too few programs make a guard fail");
+        assert!(
+            compared * 100 >= seeds.len() * 95,
+            "too many programs pass a limit"
+        );
+        assert!(
+            compiled * 100 >= compared * 70,
+            "too few programs run compiled code"
+        );
+        assert!(
+            deoptimised * 100 >= compared * 20,
+            "too few programs make a guard fail"
+        );
     }
 }
 
 #[test]
 fn shrinking_keeps_a_property_and_drops_the_rest() {
     let has_switch = |program: &str| program.contains("switch");
-    let mut program =
-        (0..).map(|seed| generate::program("Program", seed)).find(|it| has_switch(&it.to_string())).unwrap();
+    let mut program = (0..)
+        .map(|seed| generate::program("Program", seed))
+        .find(|it| has_switch(&it.to_string()))
+        .unwrap();
     let original = program.to_string();
     program.shrink(&has_switch);
     let shrunk = program.to_string();
-    assert!(has_switch(&shrunk) && shrunk.len() * 3 < original.len() * 2, "{original}\nbecame\n{shrunk}");
+    assert!(
+        has_switch(&shrunk) && shrunk.len() * 3 < original.len() * 2,
+        "{original}\nbecame\n{shrunk}"
+    );
 }
 
 fn compare(start: &str, seed: u64, counts: &Counts) -> Result<(), String> {
@@ -95,9 +116,17 @@ fn compare(start: &str, seed: u64, counts: &Counts) -> Result<(), String> {
     }
     let threshold = format!("JTEMPLATE_JIT_THRESHOLD={}", 1 + seed % 7);
     let (mut is_compiled, mut is_deoptimised) = (true, false);
-    let all_modes = ["JTEMPLATE_JIT=always", &threshold, &format!("{threshold} JTEMPLATE_GC_STRESS=1")];
+    let all_modes = [
+        "JTEMPLATE_JIT=always",
+        &threshold,
+        &format!("{threshold} JTEMPLATE_GC_STRESS=1"),
+    ];
     let own_mode = [all_modes[seed as usize % all_modes.len()]];
-    let modes: &[&str] = if env::var_os("RANDOM_ONE_MODE").is_some() { &own_mode } else { &all_modes };
+    let modes: &[&str] = if env::var_os("RANDOM_ONE_MODE").is_some() {
+        &own_mode
+    } else {
+        &all_modes
+    };
     for &settings in modes {
         let run = Run::of(&text, settings);
         if !expected.differences(&run).is_empty() {
@@ -113,7 +142,9 @@ fn compare(start: &str, seed: u64, counts: &Counts) -> Result<(), String> {
     counts.compared.fetch_add(1, Relaxed);
     counts.compiled.fetch_add(is_compiled.into(), Relaxed);
     counts.deoptimised.fetch_add(is_deoptimised.into(), Relaxed);
-    counts.finished.fetch_add((expected.shown.status == Some(0)).into(), Relaxed);
+    counts
+        .finished
+        .fetch_add((expected.shown.status == Some(0)).into(), Relaxed);
     Ok(())
 }
 
@@ -129,7 +160,11 @@ fn fault(program: &str, settings: &str) -> String {
 
 fn report(seed: u64, settings: &str, program: &str) -> String {
     let lines = fault(program, settings);
-    let notes: String = lines.lines().take(24).map(|line| format!("//{line}\n")).collect();
+    let notes: String = lines
+        .lines()
+        .take(24)
+        .map(|line| format!("//{line}\n"))
+        .collect();
     let report = format!("{program}\n// Seed {seed} differs with {settings}:\n{notes}");
     if let Some(folder) = env::var_os("RANDOM_FINDINGS") {
         fs::create_dir_all(&folder).unwrap();
@@ -150,28 +185,44 @@ impl Run {
     /// `settings` are environment variables, as a shell takes them.
     fn of(program: &str, settings: &str) -> Run {
         let mut command = Command::new(env::var_os("RANDOM_BINARY").unwrap_or(PROGRAM.into()));
-        command.args(["-q", "--stats", "--timeout=60", "--max-memory=32M", "-"]).env("NO_COLOR", "1");
-        MODES.iter().flat_map(|mode| mode.variables).for_each(|(name, _)| _ = command.env_remove(name));
-        let mut shown =
-            finish(command.envs(settings.split(' ').filter_map(|it| it.split_once('='))), program);
-        let statistics = shown.stderr.split_off(shown.stderr.rfind("time: ").unwrap_or(shown.stderr.len()));
+        command
+            .args(["-q", "--stats", "--timeout=60", "--max-memory=32M", "-"])
+            .env("NO_COLOR", "1");
+        MODES
+            .iter()
+            .flat_map(|mode| mode.variables)
+            .for_each(|(name, _)| _ = command.env_remove(name));
+        let mut shown = finish(
+            command.envs(settings.split(' ').filter_map(|it| it.split_once('='))),
+            program,
+        );
+        let statistics = shown
+            .stderr
+            .split_off(shown.stderr.rfind("time: ").unwrap_or(shown.stderr.len()));
         Run { shown, statistics }
     }
 
     /// Programs exit with statuses below 8, and only their own `exit` is silent.
     fn is_valid(&self) -> bool {
-        self.shown.status.is_some_and(|status| status == 1 || status < 8 && self.shown.stderr.is_empty())
+        self.shown
+            .status
+            .is_some_and(|status| status == 1 || status < 8 && self.shown.stderr.is_empty())
     }
 
     /// A variable that has become a string can double on each turn. Where that ends depends on the tier.
     fn has_passed_a_limit(&self) -> bool {
-        ["error[RUN-02]", "error[RUN-03]"].iter().any(|code| self.shown.stderr.starts_with(code))
+        ["error[RUN-02]", "error[RUN-03]"]
+            .iter()
+            .any(|code| self.shown.stderr.starts_with(code))
     }
 
     fn differences(&self, other: &Run) -> String {
         let (want, got) = (&self.shown, &other.shown);
-        difference("the status", &format!("{:?}", want.status), &format!("{:?}", got.status))
-            + &difference("standard error", &want.stderr, &got.stderr)
+        difference(
+            "the status",
+            &format!("{:?}", want.status),
+            &format!("{:?}", got.status),
+        ) + &difference("standard error", &want.stderr, &got.stderr)
             + &difference("standard output", &want.stdout, &got.stdout)
     }
 }

@@ -5,7 +5,11 @@ use std::fmt::{self, Display};
 #[derive(Clone)]
 pub enum Node {
     Text(String),
-    Choice { rule: &'static str, simplest: Option<&'static str>, parts: Vec<Node> },
+    Choice {
+        rule: &'static str,
+        simplest: Option<&'static str>,
+        parts: Vec<Node>,
+    },
 }
 
 impl Display for Node {
@@ -44,12 +48,21 @@ impl Node {
 
     /// The rule's simplest text, and the nearest nodes inside that come from the same rule.
     fn simpler_nodes(&self) -> Vec<Node> {
-        let Node::Choice { rule, simplest, parts } = self else { return Vec::new() };
+        let Node::Choice {
+            rule,
+            simplest,
+            parts,
+        } = self
+        else {
+            return Vec::new();
+        };
         let mut nodes = Vec::from_iter(simplest.map(|text| Node::Text(text.to_owned())));
         let mut pending = Vec::from_iter(parts);
         while let Some(inner) = pending.pop() {
             match inner {
-                Node::Choice { rule: inner_rule, .. } if inner_rule == rule => nodes.push(inner.clone()),
+                Node::Choice {
+                    rule: inner_rule, ..
+                } if inner_rule == rule => nodes.push(inner.clone()),
                 _ => pending.extend(inner.parts()),
             }
         }

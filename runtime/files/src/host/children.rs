@@ -78,20 +78,34 @@ pub(super) fn poll(child: &mut Child) -> io::Result<Option<ExitStatus>> {
 /// Ends a command that has not been waited for, and all that it has started.
 pub(super) fn end(child: &Child, interrupt: &Interrupt) {
     end_children(interrupt);
-    process_tree::end(|process| process.id == Pid::from_child(child), head_start(interrupt));
+    process_tree::end(
+        |process| process.id == Pid::from_child(child),
+        head_start(interrupt),
+    );
 }
 
 fn head_start(interrupt: &Interrupt) -> Duration {
-    if interrupt.reason() == Some(StopReason::Request) { HEAD_START } else { Duration::ZERO }
+    if interrupt.reason() == Some(StopReason::Request) {
+        HEAD_START
+    } else {
+        Duration::ZERO
+    }
 }
 
 fn present_children() -> Vec<Pid> {
     // As a rule there is none, which this tells much faster than the list of all processes.
-    if process::waitid(WaitId::All, WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT)
-        .is_err()
+    if process::waitid(
+        WaitId::All,
+        WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT,
+    )
+    .is_err()
     {
         return Vec::new();
     }
     let us = Some(getpid());
-    process_tree::living().iter().filter(|process| process.parent == us).map(|process| process.id).collect()
+    process_tree::living()
+        .iter()
+        .filter(|process| process.parent == us)
+        .map(|process| process.id)
+        .collect()
 }

@@ -19,5 +19,7 @@ pub(super) fn poll(child: &mut Child) -> io::Result<Option<ExitStatus>> {
 
 pub(super) fn end(child: &Child, _: &Interrupt) {
     // Should this fail, the caller still kills the command itself.
-    let _ = Command::new("taskkill").args(["/T", "/F", "/PID", &child.id().to_string()]).output();
+    let _ = Command::new("taskkill")
+        .args(["/T", "/F", "/PID", &child.id().to_string()])
+        .output();
 }

@@ -23,7 +23,9 @@ impl Host {
         self.refuse_in_sandbox(format_args!("running `{line}`"))?;
         let mut command = shell(line);
         if self.shares_streams {
-            return wait(&mut children::start(&mut command)?, &self.interrupt, || true);
+            return wait(&mut children::start(&mut command)?, &self.interrupt, || {
+                true
+            });
         }
         let finished = self.capture(&mut command)?;
         self.stdout.write_all(&finished.stdout)?;
@@ -38,13 +40,23 @@ impl Host {
     }
 
     fn capture(&self, command: &mut Command) -> io::Result<Finished> {
-        let mut child =
-            children::start(command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
+        let mut child = children::start(
+            command
+                .stdin(Stdio::null())
+                .stdout(Stdio::piped())
+                .stderr(Stdio::piped()),
+        )?;
         let stdout = gather(child.stdout.take(), self.read_limit)?;
         let stderr = gather(child.stderr.take(), self.read_limit)?;
-        let status = wait(&mut child, &self.interrupt, || stdout.is_finished() && stderr.is_finished())?;
+        let status = wait(&mut child, &self.interrupt, || {
+            stdout.is_finished() && stderr.is_finished()
+        })?;
         let bytes = |reader: JoinHandle<_>| reader.join().unwrap_or_else(|_| Err(stopped()));
-        Ok(Finished { status, stdout: bytes(stdout)?, stderr: bytes(stderr)? })
+        Ok(Finished {
+            status,
+            stdout: bytes(stdout)?,
+            stderr: bytes(stderr)?,
+        })
     }
 }
 
@@ -70,13 +82,22 @@ fn gather(
     thread::Builder::new().spawn(move || {
         let mut bytes = Vec::new();
         if let Some(pipe) = pipe {
-            pipe.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes)?;
+            pipe.take((limit as u64).saturating_add(1))
+                .read_to_end(&mut bytes)?;
         }
-        if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
+        if bytes.len() > limit {
+            Err(too_large())
+        } else {
+            Ok(bytes)
+        }
     })
 }
 
-fn wait(child: &mut Child, interrupt: &Interrupt, is_drained: impl Fn() -> bool) -> io::Result<i32> {
+fn wait(
+    child: &mut Child,
+    interrupt: &Interrupt,
+    is_drained: impl Fn() -> bool,
+) -> io::Result<i32> {
     let (start, mut status) = (Instant::now(), None);
     while !interrupt.is_stopped() {
         if status.is_none() {
@@ -88,7 +109,9 @@ fn wait(child: &mut Child, interrupt: &Interrupt, is_drained: impl Fn() -> bool)
             return Ok(status_number(status));
         }
         // The pause is a small part of the time so far, so a short command is not held up.
-        thread::sleep((start.elapsed() / 16).clamp(Duration::from_micros(50), Duration::from_millis(20)));
+        thread::sleep(
+            (start.elapsed() / 16).clamp(Duration::from_micros(50), Duration::from_millis(20)),
+        );
     }
     // Once the status is taken, the number of the process may be another's.
     if status.is_none() {

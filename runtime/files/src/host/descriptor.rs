@@ -32,9 +32,11 @@ fn duplicate(stream: impl std::os::fd::AsFd) -> io::Result<File> {
 
 fn number_of(path: &Path) -> Option<u32> {
     let follow = |link: &std::path::PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
-    std::iter::successors(Some(path.to_owned()), follow).take(MAX_LINKS).find_map(|path| {
-        let number = path.file_name()?.to_str()?.parse().ok()?;
-        let folder = path.parent()?.join(".").canonicalize().ok()?;
-        (folder == Path::new("/dev/fd").canonicalize().ok()?).then_some(number)
-    })
+    std::iter::successors(Some(path.to_owned()), follow)
+        .take(MAX_LINKS)
+        .find_map(|path| {
+            let number = path.file_name()?.to_str()?.parse().ok()?;
+            let folder = path.parent()?.join(".").canonicalize().ok()?;
+            (folder == Path::new("/dev/fd").canonicalize().ok()?).then_some(number)
+        })
 }

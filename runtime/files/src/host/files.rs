@@ -42,7 +42,11 @@ impl FilesRead {
     }
 
     pub fn used_as(&self, least: Use) -> Vec<&Path> {
-        self.paths.iter().filter(|&path| self.uses[path] >= least).map(PathBuf::as_path).collect()
+        self.paths
+            .iter()
+            .filter(|&path| self.uses[path] >= least)
+            .map(PathBuf::as_path)
+            .collect()
     }
 }
 
@@ -54,8 +58,19 @@ pub enum FileKind {
 
 impl Host {
     pub fn open_file(&mut self, path: &Path) -> io::Result<Stream> {
-        let stream = Stream::open(&self.check_read(path)?, File::options().read(true), &self.interrupt);
-        self.files_read.note(path, if stream.is_ok() { Use::Read } else { Use::Consulted });
+        let stream = Stream::open(
+            &self.check_read(path)?,
+            File::options().read(true),
+            &self.interrupt,
+        );
+        self.files_read.note(
+            path,
+            if stream.is_ok() {
+                Use::Read
+            } else {
+                Use::Consulted
+            },
+        );
         stream
     }
 
@@ -69,7 +84,9 @@ impl Host {
     /// Reads a file and decodes it like a script.
     pub fn read_text(&mut self, path: &Path) -> io::Result<String> {
         let bytes = self.open_file(path)?.read_whole(self.read_limit)?;
-        Ok(decode::normalize_line_ends(self.decode(bytes, &path.to_string_lossy())?))
+        Ok(decode::normalize_line_ends(
+            self.decode(bytes, &path.to_string_lossy())?,
+        ))
     }
 
     /// Refuses binary data, and warns about an encoding that was guessed or broken. Line ends stay as they are.
@@ -87,11 +104,15 @@ impl Host {
     }
 
     pub fn warn_of_damage(&mut self, name: &str, encoding: &str) {
-        self.warn(format_args!("{name} is not valid {encoding}; each bad place is read as U+FFFD"));
+        self.warn(format_args!(
+            "{name} is not valid {encoding}; each bad place is read as U+FFFD"
+        ));
     }
 
     pub fn warn_of_windows_1252(&mut self, name: &str) {
-        self.warn(format_args!("{name} is not valid UTF-8, and is read as Windows-1252"));
+        self.warn(format_args!(
+            "{name} is not valid UTF-8, and is read as Windows-1252"
+        ));
     }
 
     /// Empties the file, unless it is opened to append.
@@ -102,7 +123,11 @@ impl Host {
         }
         Stream::open(
             path,
-            File::options().create(true).write(true).append(append).truncate(!append),
+            File::options()
+                .create(true)
+                .write(true)
+                .append(append)
+                .truncate(!append),
             &self.interrupt,
         )
     }
@@ -112,7 +137,11 @@ impl Host {
         let found = self.check_read(path)?.metadata();
         self.files_read.note(path, Use::Consulted);
         let is_directory = found?.is_dir();
-        Ok(if is_directory { FileKind::Directory } else { FileKind::File })
+        Ok(if is_directory {
+            FileKind::Directory
+        } else {
+            FileKind::File
+        })
     }
 
     /// The entries, sorted by name. A link counts as a file, wherever it leads.
@@ -122,7 +151,11 @@ impl Host {
         let mut entries = Vec::new();
         for entry in listing? {
             let entry = entry?;
-            let kind = if entry.file_type()?.is_dir() { FileKind::Directory } else { FileKind::File };
+            let kind = if entry.file_type()?.is_dir() {
+                FileKind::Directory
+            } else {
+                FileKind::File
+            };
             entries.push((entry.file_name().to_string_lossy().into_owned(), kind));
         }
         entries.sort_unstable_by(|left, right| left.0.cmp(&right.0));

@@ -38,7 +38,10 @@ impl Input {
     }
 
     pub fn standard() -> Input {
-        Input { is_standard: true, ..Input::new(io::stdin()) }
+        Input {
+            is_standard: true,
+            ..Input::new(io::stdin())
+        }
     }
 
     #[inline]
@@ -60,7 +63,8 @@ impl Input {
         if self.end > limit {
             return Err(too_large());
         }
-        self.buffer.resize(self.buffer.len().max(self.end + CHUNK), 0);
+        self.buffer
+            .resize(self.buffer.len().max(self.end + CHUNK), 0);
         self.is_awaited.store(true, Relaxed);
         let has_more = self.read_more(interrupt);
         self.is_awaited.store(false, Relaxed);

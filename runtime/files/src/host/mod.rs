@@ -116,24 +116,39 @@ pub fn failure(attempt: impl Display, error: &io::Error) -> Fault {
     if let Some(refusal) = refusal_in(error) {
         refusal.clone()
     } else if is_too_large(error) {
-        Fault::InputTooLarge { attempt: attempt.to_string() }
+        Fault::InputTooLarge {
+            attempt: attempt.to_string(),
+        }
     } else if error.kind() == io::ErrorKind::OutOfMemory {
-        Fault::NoRoom { cause: format!("{attempt}: {error}") }
+        Fault::NoRoom {
+            cause: format!("{attempt}: {error}"),
+        }
     } else {
-        Fault::Library { cause: format!("{attempt}: {}", cause(error)) }
+        Fault::Library {
+            cause: format!("{attempt}: {}", cause(error)),
+        }
     }
 }
 
 /// The system's message without its number.
 pub fn cause(error: &io::Error) -> String {
     let text = error.to_string();
-    text.split(" (os error").next().unwrap_or_default().to_owned()
+    text.split(" (os error")
+        .next()
+        .unwrap_or_default()
+        .to_owned()
 }
 
 /// Reads to the end, into the room that `bytes` has. More than `limit` bytes are an error.
 fn read_within(reader: impl Read, mut bytes: Vec<u8>, limit: usize) -> io::Result<Vec<u8>> {
-    reader.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes)?;
-    if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
+    reader
+        .take((limit as u64).saturating_add(1))
+        .read_to_end(&mut bytes)?;
+    if bytes.len() > limit {
+        Err(too_large())
+    } else {
+        Ok(bytes)
+    }
 }
 
 /// An input is larger than [`Host::read_limit`].
@@ -153,7 +168,9 @@ fn too_large() -> io::Error {
 }
 
 fn is_too_large(error: &io::Error) -> bool {
-    error.get_ref().is_some_and(|inner| inner.is::<PastReadLimit>())
+    error
+        .get_ref()
+        .is_some_and(|inner| inner.is::<PastReadLimit>())
 }
 
 pub fn not_text() -> io::Error {
@@ -167,7 +184,9 @@ fn stopped() -> io::Error {
 impl Host {
     pub fn announce(&self, path: &Path, access: Access) {
         self.note_use();
-        self.observers.iter().for_each(|observer| observer(path, access));
+        self.observers
+            .iter()
+            .for_each(|observer| observer(path, access));
     }
 
     /// How often the host has been used. Debug builds check by it that pure built-ins leave it alone.
@@ -183,7 +202,10 @@ impl Host {
     /// Writes to standard error. A failure is ignored, since there is nowhere left to report it.
     pub fn write_error(&mut self, text: &str) {
         self.note_use();
-        let _ = self.stderr.write_all(text.as_bytes()).and_then(|()| self.stderr.flush());
+        let _ = self
+            .stderr
+            .write_all(text.as_bytes())
+            .and_then(|()| self.stderr.flush());
     }
 
     /// One line on standard error, unless warnings are silenced.
@@ -200,8 +222,9 @@ impl Host {
             return Vec::new();
         }
         let lossy = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
-        let mut variables: Vec<_> =
-            std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))).collect();
+        let mut variables: Vec<_> = std::env::vars_os()
+            .map(|(name, value)| (lossy(name), lossy(value)))
+            .collect();
         variables.sort();
         variables
     }
@@ -224,7 +247,9 @@ impl Host {
 
     /// The time that a reproducible build asks for. It holds in the sandbox too.
     pub fn source_date_epoch(&self) -> Option<String> {
-        std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty())
+        std::env::var("SOURCE_DATE_EPOCH")
+            .ok()
+            .filter(|text| !text.is_empty())
     }
 
     /// To be asked before any connection is made.

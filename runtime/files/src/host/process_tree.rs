@@ -25,7 +25,10 @@ pub struct Process {
 /// Ends the processes that `is_root` picks, and all under them. They get `head_start` to end by themselves,
 /// then `SIGTERM`, and then `SIGKILL`.
 pub fn end(is_root: impl Fn(&Process) -> bool, head_start: Duration) {
-    let mut tree = Tree { is_root, members: FxHashSet::default() };
+    let mut tree = Tree {
+        is_root,
+        members: FxHashSet::default(),
+    };
     if tree.ends_within(head_start) {
         return;
     }
@@ -75,7 +78,9 @@ impl<F: Fn(&Process) -> bool> Tree<F> {
 
     fn send(&self, signal: Signal) {
         // A process may have ended since, or belong to another user.
-        self.members.iter().for_each(|&id| _ = kill_process(id, signal));
+        self.members
+            .iter()
+            .for_each(|&id| _ = kill_process(id, signal));
     }
 
     fn ends_within(&mut self, time: Duration) -> bool {
@@ -92,7 +97,12 @@ impl<F: Fn(&Process) -> bool> Tree<F> {
 
 /// All processes but those that have ended. It is empty if the system does not tell them.
 pub fn living() -> Vec<Process> {
-    if cfg!(target_os = "linux") { listed_in_proc() } else { listed_by_ps() }.unwrap_or_default()
+    if cfg!(target_os = "linux") {
+        listed_in_proc()
+    } else {
+        listed_by_ps()
+    }
+    .unwrap_or_default()
 }
 
 fn listed_in_proc() -> Option<Vec<Process>> {
@@ -111,7 +121,12 @@ fn listed_in_proc() -> Option<Vec<Process>> {
 fn listed_by_ps() -> Option<Vec<Process>> {
     let mut command = Command::new("/bin/ps");
     command.args(["-A", "-o", "pid=", "-o", "state=", "-o", "ppid="]);
-    let ps = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().ok()?;
+    let ps = command
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .ok()?;
     let own_id = Pid::from_child(&ps);
     let listing = String::from_utf8(ps.wait_with_output().ok()?.stdout).ok()?;
     let processes = listing.lines().filter_map(|line| {
@@ -125,7 +140,10 @@ fn listed_by_ps() -> Option<Vec<Process>> {
 fn parse_process(id: Pid, fields: &str) -> Option<Process> {
     let mut fields = fields.split_whitespace();
     let has_ended = fields.next()?.starts_with(['Z', 'X']);
-    (!has_ended).then(|| Process { id, parent: fields.next().and_then(parse_id) })
+    (!has_ended).then(|| Process {
+        id,
+        parent: fields.next().and_then(parse_id),
+    })
 }
 
 fn parse_id(text: &str) -> Option<Pid> {
@@ -134,7 +152,10 @@ fn parse_id(text: &str) -> Option<Pid> {
 
 #[test]
 fn both_listings_know_this_process_and_its_parent() {
-    let this = Process { id: getpid(), parent: rustix::process::getppid() };
+    let this = Process {
+        id: getpid(),
+        parent: rustix::process::getppid(),
+    };
     assert!(living().contains(&this));
     if std::path::Path::new("/bin/ps").exists() {
         assert!(listed_by_ps().unwrap().contains(&this));

@@ -27,22 +27,30 @@ impl Host {
     /// The path to open, if it may be read.
     pub fn check_read<'a>(&self, path: &'a Path) -> io::Result<Cow<'a, Path>> {
         self.announce(path, Access::Read);
-        let Some(sandbox) = &self.sandbox else { return Ok(path.into()) };
+        let Some(sandbox) = &self.sandbox else {
+            return Ok(path.into());
+        };
         let mut roots = sandbox.readable.iter().chain(&self.script_directory);
         match resolve(path) {
-            Ok(real) if roots.any(|root| resolve(root).is_ok_and(|root| real.starts_with(root))) => {
+            Ok(real)
+                if roots.any(|root| resolve(root).is_ok_and(|root| real.starts_with(root))) =>
+            {
                 Ok(real.into())
             }
-            _ => {
-                Err(self.refusal(format_args!("reading {}", path.display()), Phrase::HowToAllowReading(path)))
-            }
+            _ => Err(self.refusal(
+                format_args!("reading {}", path.display()),
+                Phrase::HowToAllowReading(path),
+            )),
         }
     }
 
     /// To be asked before a file or folder is changed other than through `Output`.
     pub fn check_write(&self, path: &Path) -> io::Result<()> {
         self.announce(path, Access::Write);
-        self.refuse_in_sandbox(format_args!("changing {} other than through `Output`", path.display()))
+        self.refuse_in_sandbox(format_args!(
+            "changing {} other than through `Output`",
+            path.display()
+        ))
     }
 
     pub(super) fn refuse_in_sandbox(&self, action: impl Display) -> io::Result<()> {
@@ -62,7 +70,11 @@ impl Host {
 /// The absolute path with every link followed. It need not exist, and a link that leads nowhere is
 /// followed too.
 pub fn resolve(path: &Path) -> io::Result<PathBuf> {
-    let mut real = if path.is_absolute() { PathBuf::new() } else { std::env::current_dir()? };
+    let mut real = if path.is_absolute() {
+        PathBuf::new()
+    } else {
+        std::env::current_dir()?
+    };
     follow(&mut real, path, &mut 0)?;
     Ok(real)
 }
@@ -78,7 +90,9 @@ fn follow(real: &mut PathBuf, path: &Path, links: &mut usize) -> io::Result<()> 
                 let target = match real.read_link() {
                     Ok(target) => target,
                     // A path that is too long to examine could hide a link.
-                    Err(error) if error.kind() == io::ErrorKind::InvalidFilename => return Err(error),
+                    Err(error) if error.kind() == io::ErrorKind::InvalidFilename => {
+                        return Err(error);
+                    }
                     Err(_) => continue,
                 };
                 *links += 1;

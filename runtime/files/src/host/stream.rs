@@ -40,7 +40,11 @@ impl Stream {
         if metadata.is_dir() {
             return Err(io::ErrorKind::IsADirectory.into());
         }
-        Ok(Stream { file, size: metadata.is_file().then_some(metadata.len()), interrupt: interrupt.clone() })
+        Ok(Stream {
+            file,
+            size: metadata.is_file().then_some(metadata.len()),
+            interrupt: interrupt.clone(),
+        })
     }
 
     /// All of it, if that is at most `limit` bytes.
@@ -86,7 +90,9 @@ impl Write for Stream {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         loop {
             match self.file.write(bytes) {
-                Err(error) if error.kind() == io::ErrorKind::WouldBlock => self.wait(Direction::Out)?,
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                    self.wait(Direction::Out)?
+                }
                 result => return result,
             }
         }
@@ -134,8 +140,14 @@ pub(super) fn becomes_ready(file: &impl std::os::fd::AsFd, direction: Direction)
         Direction::In => PollFlags::IN,
         Direction::Out => PollFlags::OUT,
     };
-    let moment = Timespec { tv_sec: 0, tv_nsec: MOMENT.subsec_nanos().into() };
-    !matches!(poll(&mut [PollFd::new(file, wanted)], Some(&moment)), Ok(0) | Err(rustix::io::Errno::INTR))
+    let moment = Timespec {
+        tv_sec: 0,
+        tv_nsec: MOMENT.subsec_nanos().into(),
+    };
+    !matches!(
+        poll(&mut [PollFd::new(file, wanted)], Some(&moment)),
+        Ok(0) | Err(rustix::io::Errno::INTR)
+    )
 }
 
 #[cfg(not(unix))]

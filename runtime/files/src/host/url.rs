@@ -16,14 +16,18 @@ pub(super) struct Download {
 }
 
 /// Servers give these names without looking at the text, or the names leave the byte order open. The bytes tell more.
-const VAGUE_CHARSETS: [&str; 8] =
-    ["utf-8", "utf8", "us-ascii", "ascii", "utf-16", "utf-32", "utf-32le", "utf-32be"];
+const VAGUE_CHARSETS: [&str; 8] = [
+    "utf-8", "utf8", "us-ascii", "ascii", "utf-16", "utf-32", "utf-32le", "utf-32be",
+];
 
 impl Host {
     /// The content of an `http:`, `https:` or `file:` URL, or else of a path, decoded like a script unless a
     /// server names the charset.
     pub fn read_url(&mut self, url: &str) -> io::Result<String> {
-        if strip_start(url, "http://").or_else(|| strip_start(url, "https://")).is_none() {
+        if strip_start(url, "http://")
+            .or_else(|| strip_start(url, "https://"))
+            .is_none()
+        {
             return self.read_text(&file_path(url).unwrap_or_else(|| url.into()));
         }
         self.check_network(url)?;
@@ -36,13 +40,21 @@ impl Host {
     }
 
     /// `None` if the bytes must decide. A byte-order mark goes before the server's word, as in a browser.
-    fn decode_as_declared(&mut self, Download { bytes, charset }: &Download, url: &str) -> Option<String> {
-        let charset = charset.as_deref().filter(|name| !VAGUE_CHARSETS.contains(name))?;
+    fn decode_as_declared(
+        &mut self,
+        Download { bytes, charset }: &Download,
+        url: &str,
+    ) -> Option<String> {
+        let charset = charset
+            .as_deref()
+            .filter(|name| !VAGUE_CHARSETS.contains(name))?;
         if Encoding::for_bom(bytes).is_some() {
             return None;
         }
         let Some(encoding) = Encoding::for_label_no_replacement(charset.as_bytes()) else {
-            self.warn(format_args!("{url} has the unknown charset `{charset}`, so its encoding is guessed"));
+            self.warn(format_args!(
+                "{url} has the unknown charset `{charset}`, so its encoding is guessed"
+            ));
             return None;
         };
         let (text, is_malformed) = encoding.decode_without_bom_handling(bytes);
@@ -62,7 +74,10 @@ use super::http::fetch;
 
 #[cfg(not(feature = "http"))]
 fn fetch(_: &str, _: usize, _: &jtemplate_errors::Interrupt) -> io::Result<Download> {
-    Err(io::Error::new(io::ErrorKind::Unsupported, "jtemplate was built without its feature `http`"))
+    Err(io::Error::new(
+        io::ErrorKind::Unsupported,
+        "jtemplate was built without its feature `http`",
+    ))
 }
 
 /// Schemes and host names are in any letter case.
@@ -74,9 +89,13 @@ fn strip_start<'a>(url: &'a str, start: &str) -> Option<&'a str> {
 /// The path in a `file:` URL of this machine.
 pub fn file_path(url: &str) -> Option<PathBuf> {
     let starts = ["file://localhost", "file://", "file:"];
-    let path =
-        starts.iter().find_map(|start| strip_start(url, start)).filter(|path| path.starts_with('/'))?;
-    Some(path_of_bytes(percent_encoding::percent_decode_str(path).collect()))
+    let path = starts
+        .iter()
+        .find_map(|start| strip_start(url, start))
+        .filter(|path| path.starts_with('/'))?;
+    Some(path_of_bytes(
+        percent_encoding::percent_decode_str(path).collect(),
+    ))
 }
 
 #[cfg(unix)]

@@ -37,9 +37,19 @@ const PLAIN: &str = "100644";
 const EXECUTABLE: &str = "100755";
 
 impl Diff {
-    pub(super) fn add(&mut self, path: &Path, old: Option<&Existing>, new: &[u8], executable: bool) {
+    pub(super) fn add(
+        &mut self,
+        path: &Path,
+        old: Option<&Existing>,
+        new: &[u8],
+        executable: bool,
+    ) {
         let old_mode = old.map(mode_of);
-        let new_mode = if executable { EXECUTABLE } else { old_mode.unwrap_or(PLAIN) };
+        let new_mode = if executable {
+            EXECUTABLE
+        } else {
+            old_mode.unwrap_or(PLAIN)
+        };
         let name = name_in_patch(path);
         if old_mode.is_some_and(|old_mode| old_mode != new_mode) {
             self.notes += &format!("File {name} would become executable\n");
@@ -48,12 +58,20 @@ impl Diff {
             self.notes += &format!("File {name} would change its encoding\n");
         }
         let hunks = hunks(old.map_or(&[], |old| &old.bytes), new);
-        self.changes.push(Change { name, modes: [old_mode, Some(new_mode)], hunks });
+        self.changes.push(Change {
+            name,
+            modes: [old_mode, Some(new_mode)],
+            hunks,
+        });
     }
 
     pub(super) fn add_removal(&mut self, path: &Path, old: &Existing) {
         let hunks = hunks(&old.bytes, &[]);
-        self.changes.push(Change { name: name_in_patch(path), modes: [Some(mode_of(old)), None], hunks });
+        self.changes.push(Change {
+            name: name_in_patch(path),
+            modes: [Some(mode_of(old)), None],
+            hunks,
+        });
     }
 
     /// It is no text, since it has the bytes of the existing files in whatever encoding.
@@ -67,8 +85,14 @@ impl Diff {
             }
             if !change.hunks.is_empty() {
                 // A tab tells the tools where a name with spaces ends.
-                let label = format!("{}{}", change.name, if change.name.contains(' ') { "\t" } else { "" });
-                let [from, to] = change.modes.map(|mode| if mode.is_some() { &label } else { "/dev/null" });
+                let label = format!(
+                    "{}{}",
+                    change.name,
+                    if change.name.contains(' ') { "\t" } else { "" }
+                );
+                let [from, to] = change
+                    .modes
+                    .map(|mode| if mode.is_some() { &label } else { "/dev/null" });
                 patch.extend(format!("--- {from}\n+++ {to}\n").bytes());
                 patch.extend(&change.hunks);
             }
@@ -86,7 +110,11 @@ impl Change {
 
     fn git_header(&self) -> String {
         // Without the hash of an empty file, `patch` asks whether to remove one.
-        let index = if self.hunks.is_empty() { "index e69de29..0000000\n" } else { "" };
+        let index = if self.hunks.is_empty() {
+            "index e69de29..0000000\n"
+        } else {
+            ""
+        };
         let modes = match self.modes {
             [None, Some(mode)] => format!("new file mode {mode}\n"),
             [Some(mode), None] => format!("deleted file mode {mode}\n{index}"),
@@ -104,12 +132,17 @@ impl Change {
 }
 
 fn mode_of(file: &Existing) -> &'static str {
-    if cfg!(unix) && disk::is_executable(&file.metadata) { EXECUTABLE } else { PLAIN }
+    if cfg!(unix) && disk::is_executable(&file.metadata) {
+        EXECUTABLE
+    } else {
+        PLAIN
+    }
 }
 
 /// Only LF ends a line for the tools that apply a patch.
 fn hunks(old: &[u8], new: &[u8]) -> Vec<u8> {
-    let [old, new] = [old, new].map(|text| Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n')));
+    let [old, new] =
+        [old, new].map(|text| Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n')));
     let deadline = Some(Instant::now() + PATIENCE);
     let steps = similar::capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline);
     let mut text = Vec::new();
@@ -133,16 +166,28 @@ fn hunks(old: &[u8], new: &[u8]) -> Vec<u8> {
 /// Git takes a path only if it leads straight down from the current folder, without `.` or a link.
 fn name_in_patch(path: &Path) -> String {
     let from_here = || {
-        let (place, here) = (host::resolve(path).ok()?, host::resolve(Path::new(".")).ok()?);
+        let (place, here) = (
+            host::resolve(path).ok()?,
+            host::resolve(Path::new(".")).ok()?,
+        );
         Some(place.strip_prefix(here).ok()?.to_owned())
     };
     let path = from_here().unwrap_or_else(|| without_dots(path));
-    let name = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    let needs_escape = |character: char| character.is_ascii_control() || matches!(character, '"' | '\\');
+    let name = path
+        .to_string_lossy()
+        .replace(std::path::MAIN_SEPARATOR, "/");
+    let needs_escape =
+        |character: char| character.is_ascii_control() || matches!(character, '"' | '\\');
     if !name.contains(needs_escape) {
         return name;
     }
-    let escaped = |it: char| if needs_escape(it) { format!("\\{:03o}", it as u32) } else { it.into() };
+    let escaped = |it: char| {
+        if needs_escape(it) {
+            format!("\\{:03o}", it as u32)
+        } else {
+            it.into()
+        }
+    };
     format!("\"{}\"", name.chars().map(escaped).collect::<String>())
 }
 

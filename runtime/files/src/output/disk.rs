@@ -13,12 +13,17 @@ fn step() -> io::Result<()> {
 }
 
 /// Makes a new file with the mode and owner of `like`.
-pub fn create_file(path: &Path, bytes: &[u8], like: Option<&Metadata>, executable: bool) -> io::Result<()> {
+pub fn create_file(
+    path: &Path,
+    bytes: &[u8],
+    like: Option<&Metadata>,
+    executable: bool,
+) -> io::Result<()> {
     step()?;
     let mut file = platform::create(path, like, executable)?;
     let written = step().and_then(|()| file.write_all(bytes));
-    let finished =
-        written.and_then(|()| like.map_or(Ok(()), |like| platform::imitate(&file, like, executable)));
+    let finished = written
+        .and_then(|()| like.map_or(Ok(()), |like| platform::imitate(&file, like, executable)));
     finished.inspect_err(|_| _ = remove_file(path))
 }
 
@@ -62,14 +67,22 @@ mod platform {
     pub fn create(path: &Path, like: Option<&Metadata>, executable: bool) -> io::Result<File> {
         // The successor of a private file is never open to others, not even for a moment.
         let mode = like.map_or(if executable { 0o777 } else { 0o666 }, |_| 0o600);
-        File::options().write(true).create_new(true).mode(mode).open(path)
+        File::options()
+            .write(true)
+            .create_new(true)
+            .mode(mode)
+            .open(path)
     }
 
     pub fn imitate(file: &File, like: &Metadata, executable: bool) -> io::Result<()> {
         // Only root may give a file away. Others keep its group if they can.
         _ = fchown(file, Some(like.uid()), Some(like.gid()))
             .or_else(|_| fchown(file, None, Some(like.gid())));
-        let added = if executable && !is_executable(like) { 0o100 | (like.mode() & 0o044) >> 2 } else { 0 };
+        let added = if executable && !is_executable(like) {
+            0o100 | (like.mode() & 0o044) >> 2
+        } else {
+            0
+        };
         file.set_permissions(fs::Permissions::from_mode(like.mode() & 0o7777 | added))
     }
 
@@ -79,7 +92,11 @@ mod platform {
 
     /// The group of a setgid folder.
     pub fn inherited_group(folder: &Path) -> Option<u32> {
-        folder.metadata().ok().filter(|found| found.mode() & 0o2000 != 0).map(|found| found.gid())
+        folder
+            .metadata()
+            .ok()
+            .filter(|found| found.mode() & 0o2000 != 0)
+            .map(|found| found.gid())
     }
 }
 

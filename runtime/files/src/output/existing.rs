@@ -36,7 +36,11 @@ impl Stamp {
         let inode = std::os::unix::fs::MetadataExt::ino(metadata);
         #[cfg(not(unix))]
         let inode = 0;
-        Stamp { length: metadata.len(), modified: metadata.modified().ok(), inode }
+        Stamp {
+            length: metadata.len(),
+            modified: metadata.modified().ok(),
+            inode,
+        }
     }
 
     pub fn at(path: &Path) -> Option<Stamp> {

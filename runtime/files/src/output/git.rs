@@ -27,15 +27,30 @@ impl Checkout {
             line_end => line_end == "crlf",
         };
         let mut command = git(folder);
-        command.args(["check-attr", "--stdin", "-z", "text", "eol"]).env("GIT_FLUSH", "1");
-        let mut git = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().ok()?;
+        command
+            .args(["check-attr", "--stdin", "-z", "text", "eol"])
+            .env("GIT_FLUSH", "1");
+        let mut git = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .ok()?;
         let answers = BufReader::new(git.stdout.take()?);
-        Some(Checkout { git, answers, converts_by_default, prefers_crlf })
+        Some(Checkout {
+            git,
+            answers,
+            converts_by_default,
+            prefers_crlf,
+        })
     }
 
     /// Whether a checkout turns LF into CRLF in this file. `None` outside a repository.
     pub fn gives_crlf(&mut self, path: &str) -> Option<bool> {
-        self.git.stdin.as_mut()?.write_all(format!("{path}\0").as_bytes()).ok()?;
+        self.git
+            .stdin
+            .as_mut()?
+            .write_all(format!("{path}\0").as_bytes())
+            .ok()?;
         let (text, line_end) = (self.next_attribute()?, self.next_attribute()?);
         Some(match (&text[..], &line_end[..]) {
             (b"unset", _) | (_, b"lf") => false,
@@ -61,7 +76,9 @@ impl Drop for Checkout {
 fn git(folder: &Path) -> Command {
     let mut command = Command::new("git");
     // A repository can name any program as its monitor, which reading the index would start.
-    command.args(["-c", "core.fsmonitor=false"]).current_dir(folder);
+    command
+        .args(["-c", "core.fsmonitor=false"])
+        .current_dir(folder);
     command.stdin(Stdio::null()).stderr(Stdio::null());
     command
 }

@@ -42,9 +42,17 @@ impl History {
             Err(fault) => (Record::default(), Some(fault)),
         };
         let script = options.script.as_ref().map(|script| script.name(root));
-        let is_complete =
-            options.keeps_record() || script.as_ref().is_some_and(|name| record.scripts.contains_key(name));
-        History { record, script, fault, stamp, is_complete }
+        let is_complete = options.keeps_record()
+            || script
+                .as_ref()
+                .is_some_and(|name| record.scripts.contains_key(name));
+        History {
+            record,
+            script,
+            fault,
+            stamp,
+            is_complete,
+        }
     }
 
     /// Takes in what another run has recorded meanwhile, and tells whether there was any.
@@ -66,7 +74,8 @@ impl History {
         if !self.covers(path) {
             return Origin::Unknown;
         }
-        let is_recorded = |bytes: &[u8]| Digest::any_line_ends(bytes, |digest| self.record.has(path, digest));
+        let is_recorded =
+            |bytes: &[u8]| Digest::any_line_ends(bytes, |digest| self.record.has(path, digest));
         let frame = regions::frame(existing);
         // A record need not have the digest of the frame. Then the whole text is made again, if it can be.
         let is_generated = is_recorded(&frame)

@@ -54,7 +54,10 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 pub(super) fn undo_all() {
-    lock(&ALL_CHANGES).iter().filter_map(Weak::upgrade).for_each(|changes| undo(&changes, |_, _| {}));
+    lock(&ALL_CHANGES)
+        .iter()
+        .filter_map(Weak::upgrade)
+        .for_each(|changes| undo(&changes, |_, _| {}));
 }
 
 fn undo(changes: &Changes, mut on_failure: impl FnMut(&Path, io::Error)) {
@@ -71,13 +74,23 @@ fn undo(changes: &Changes, mut on_failure: impl FnMut(&Path, io::Error)) {
 impl Journal {
     /// Dropping a journal keeps the new files.
     pub fn new(is_dry: bool, protected: &[&Path]) -> Journal {
-        let protected = protected.iter().filter_map(|path| real_path(path).ok()).collect();
-        Journal { is_dry, protected, ..Journal::default() }
+        let protected = protected
+            .iter()
+            .filter_map(|path| real_path(path).ok())
+            .collect();
+        Journal {
+            is_dry,
+            protected,
+            ..Journal::default()
+        }
     }
 
     /// Whether the path is a pipe or a device that a script may write to directly, where waiting can be stopped.
     pub fn passes_through(&self, path: &Path) -> bool {
-        !self.is_dry && path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
+        !self.is_dry
+            && path
+                .metadata()
+                .is_ok_and(|found| !found.is_file() && !found.is_dir())
     }
 
     /// Creates or replaces a file for a script.
@@ -95,10 +108,20 @@ impl Journal {
             Some(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
             // What goes to a device, a pipe or a descriptor cannot be taken back.
             Some(found) if !found.is_file() || host::is_descriptor(path) => {
-                return if self.is_dry { Ok(()) } else { replace_file(path, bytes) };
+                return if self.is_dry {
+                    Ok(())
+                } else {
+                    replace_file(path, bytes)
+                };
             }
-            None if !path.parent().is_some_and(|folder| folder.join(".").is_dir()) => {
-                return Err(io::Error::new(io::ErrorKind::NotFound, "there is no such folder"));
+            None if !path
+                .parent()
+                .is_some_and(|folder| folder.join(".").is_dir()) =>
+            {
+                return Err(io::Error::new(
+                    io::ErrorKind::NotFound,
+                    "there is no such folder",
+                ));
             }
             _ => {}
         }
@@ -108,15 +131,21 @@ impl Journal {
             self.files[index].state = Outcome::Withheld(bytes.to_vec());
             return Ok(());
         }
-        let has_same_size = found.as_ref().is_some_and(|found| found.len() == bytes.len() as u64);
+        let has_same_size = found
+            .as_ref()
+            .is_some_and(|found| found.len() == bytes.len() as u64);
         if has_same_size && fs::read(&place).is_ok_and(|old| old == bytes) {
             return Ok(());
         }
         if !matches!(self.files[index].state, Outcome::Untouched) {
             return replace_file(&place, bytes);
         }
-        let backup = found.map(|_| self.staging(&place).map(|it| it.join(index.to_string()))).transpose()?;
-        backup.iter().try_for_each(|backup| disk::duplicate(&place, backup))?;
+        let backup = found
+            .map(|_| self.staging(&place).map(|it| it.join(index.to_string())))
+            .transpose()?;
+        backup
+            .iter()
+            .try_for_each(|backup| disk::duplicate(&place, backup))?;
         replace_file(&place, bytes)?;
         self.note_change(index, backup);
         Ok(())
@@ -149,17 +178,29 @@ impl Journal {
     }
 
     fn position(&mut self, path: &Path) -> io::Result<usize> {
-        Ok(*self.positions.entry(real_path(path)?).or_insert_with_key(|place| {
-            self.files.push(File { name: path.to_owned(), place: place.clone(), state: Outcome::Untouched });
-            self.files.len() - 1
-        }))
+        Ok(*self
+            .positions
+            .entry(real_path(path)?)
+            .or_insert_with_key(|place| {
+                self.files.push(File {
+                    name: path.to_owned(),
+                    place: place.clone(),
+                    state: Outcome::Untouched,
+                });
+                self.files.len() - 1
+            }))
     }
 
     fn staging(&mut self, place: &Path) -> io::Result<&Staging> {
-        Ok(match self.stagings.entry(place.parent().unwrap_or(place).to_owned()) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => entry.insert(staging_beside(place)?),
-        })
+        Ok(
+            match self
+                .stagings
+                .entry(place.parent().unwrap_or(place).to_owned())
+            {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => entry.insert(staging_beside(place)?),
+            },
+        )
     }
 
     /// What a dry run would have written to this file.
@@ -194,7 +235,11 @@ impl Journal {
     /// Puts every file back as it was, and warns of those for which that fails.
     pub fn undo(self, host: &mut host::Host) {
         undo(&self.changes, |place, error| {
-            host.warn(format_args!("cannot put {} back as it was: {}", place.display(), host::cause(&error)));
+            host.warn(format_args!(
+                "cannot put {} back as it was: {}",
+                place.display(),
+                host::cause(&error)
+            ));
         });
     }
 }

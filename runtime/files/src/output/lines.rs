@@ -7,18 +7,28 @@ pub(super) fn lines(mut text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
     std::iter::from_fn(move || {
         let (line, rest) = text.split_at(memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len()));
         let end;
-        (end, text) = rest.split_at(if rest.starts_with(b"\r\n") { 2 } else { rest.len().min(1) });
+        (end, text) = rest.split_at(if rest.starts_with(b"\r\n") {
+            2
+        } else {
+            rest.len().min(1)
+        });
         (line.len() + end.len() > 0).then_some((line, end))
     })
 }
 
 pub(super) fn line_number(text: &[u8], offset: usize) -> usize {
-    1 + lines(&text[..offset]).filter(|(_, end)| !end.is_empty()).count()
+    1 + lines(&text[..offset])
+        .filter(|(_, end)| !end.is_empty())
+        .count()
 }
 
 /// Turns CRLF into LF. A lone CR stays, as it does when git converts a file.
 pub(super) fn with_lf(text: &[u8]) -> Cow<'_, [u8]> {
-    if memchr::memchr(b'\r', text).is_none() { text.into() } else { ending_in(text, b"\n").into() }
+    if memchr::memchr(b'\r', text).is_none() {
+        text.into()
+    } else {
+        ending_in(text, b"\n").into()
+    }
 }
 
 /// Turns LF into CRLF.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::history::Origin;
 use super::regions::Dropped;
-use super::{Failure, Mode, OutputFile, Outputs, Comparison};
+use super::{Comparison, Failure, Mode, OutputFile, Outputs};
 use crate::host::{self, FilesRead, Use};
 
 /// A file that holds a person's work, and is about to be replaced.
@@ -43,20 +43,30 @@ impl Dropped {
     }
 
     pub(super) fn is_on_marker_line(&self) -> bool {
-        matches!(self, Dropped::OnMarkerLine { .. } | Dropped::BesideMarker { .. })
+        matches!(
+            self,
+            Dropped::OnMarkerLine { .. } | Dropped::BesideMarker { .. }
+        )
     }
 }
 
 impl Outputs {
     pub(super) fn find_losses(&self, root: &Path, files_read: &FilesRead) -> Vec<Loss> {
-        let mut replaced =
-            self.files.iter().filter(|file| matches!(file.state, Comparison::Replaces(_))).peekable();
+        let mut replaced = self
+            .files
+            .iter()
+            .filter(|file| matches!(file.state, Comparison::Replaces(_)))
+            .peekable();
         if replaced.peek().is_none() {
             return Vec::new();
         }
         let sources = files_read.used_as(Use::Source).into_iter();
-        let sources: FxHashSet<_> = sources.filter_map(|path| host::resolve(path).ok()).collect();
-        replaced.filter_map(|file| Loss::of(file, sources.contains(&root.join(&file.target.path)))).collect()
+        let sources: FxHashSet<_> = sources
+            .filter_map(|path| host::resolve(path).ok())
+            .collect();
+        replaced
+            .filter_map(|file| Loss::of(file, sources.contains(&root.join(&file.target.path))))
+            .collect()
     }
 
     /// A protected run never replaces a person's work.
@@ -68,8 +78,13 @@ impl Outputs {
         {
             return Ok(());
         }
-        let lines: String = losses.iter().map(|loss| format!("\n  {}", self.describe(loss))).collect();
-        Err(Failure(self.options.wording.of(Phrase::ProtectedWork) + &lines))
+        let lines: String = losses
+            .iter()
+            .map(|loss| format!("\n  {}", self.describe(loss)))
+            .collect();
+        Err(Failure(
+            self.options.wording.of(Phrase::ProtectedWork) + &lines,
+        ))
     }
 
     /// `copy` is where the old bytes were saved, under the output folder.
@@ -78,7 +93,10 @@ impl Outputs {
         match copy {
             Some(copy) => {
                 let copy = self.options.folder.join(copy);
-                format!("{described}; it is replaced, and saved as {}; {advice}", copy.display())
+                format!(
+                    "{described}; it is replaced, and saved as {}; {advice}",
+                    copy.display()
+                )
             }
             None if self.options.mode == Mode::Write => {
                 described + &self.options.wording.of(Phrase::DroppedByForce)
@@ -88,7 +106,11 @@ impl Outputs {
     }
 
     fn describe(&self, loss: &Loss) -> String {
-        format!("{} {}", self.options.folder.join(&loss.path).display(), loss.reason)
+        format!(
+            "{} {}",
+            self.options.folder.join(&loss.path).display(),
+            loss.reason
+        )
     }
 }
 
@@ -101,9 +123,10 @@ impl Loss {
                 format!("has the kept region '{id}' (line {line}) with no place in the new text"),
                 USE_REGIONS,
             ),
-            (Some(Dropped::Unopened { line }), _) => {
-                (format!("has lines before an END KEEP (line {line}) that closes no region"), USE_REGIONS)
-            }
+            (Some(Dropped::Unopened { line }), _) => (
+                format!("has lines before an END KEEP (line {line}) that closes no region"),
+                USE_REGIONS,
+            ),
             (Some(Dropped::OnMarkerLine { line } | Dropped::BesideMarker { line }), _) => (
                 format!("has more on the line of a KEEP marker (line {line}) than the new text"),
                 USE_REGIONS,
@@ -115,8 +138,16 @@ impl Loss {
             (None, Origin::Unknown) => return None,
         };
         // Where there is no record, a forced run drops a region as it was told to, and leaves no file of ours.
-        let is_asked_for = file.dropped.as_ref().is_some_and(|dropped| !dropped.is_on_marker_line());
+        let is_asked_for = file
+            .dropped
+            .as_ref()
+            .is_some_and(|dropped| !dropped.is_on_marker_line());
         let needs_copy = !is_asked_for || is_source || file.origin != Origin::Unknown;
-        Some(Loss { path: file.target.path.clone(), reason, advice, needs_copy })
+        Some(Loss {
+            path: file.target.path.clone(),
+            reason,
+            advice,
+            needs_copy,
+        })
     }
 }

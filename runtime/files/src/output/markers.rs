@@ -56,8 +56,13 @@ impl<'a> Regions<'a> {
         if !may_have_marker(text) {
             return Ok(Regions::default());
         }
-        match (scan(text, Spelling::WholeWords), scan(text, Spelling::InsideWords)) {
-            (Ok(whole), Ok(inside)) if whole.is_balanced() && whole.list.len() >= inside.list.len() => {
+        match (
+            scan(text, Spelling::WholeWords),
+            scan(text, Spelling::InsideWords),
+        ) {
+            (Ok(whole), Ok(inside))
+                if whole.is_balanced() && whole.list.len() >= inside.list.len() =>
+            {
                 Ok(whole)
             }
             (_, Ok(inside)) if inside.is_balanced() => Ok(inside),
@@ -71,7 +76,10 @@ impl<'a> Regions<'a> {
         if found.is_balanced() {
             return Ok(found);
         }
-        Ok(scan(text, Spelling::InsideWords).ok().filter(Regions::is_balanced).unwrap_or(found))
+        Ok(scan(text, Spelling::InsideWords)
+            .ok()
+            .filter(Regions::is_balanced)
+            .unwrap_or(found))
     }
 
     fn is_balanced(&self) -> bool {
@@ -84,7 +92,10 @@ pub(super) fn may_have_marker(text: &[u8]) -> bool {
 }
 
 fn scan(text: &[u8], spelling: Spelling) -> Result<Regions<'_>, String> {
-    let mut regions = Regions { spelling, ..Regions::default() };
+    let mut regions = Regions {
+        spelling,
+        ..Regions::default()
+    };
     let mut ids = FxHashSet::default();
     let mut open: Option<Region> = None;
     let mut next_line = 0;
@@ -93,11 +104,20 @@ fn scan(text: &[u8], spelling: Spelling) -> Result<Regions<'_>, String> {
         format!("the kept region '{}' (line {line}) {problem}", region.id)
     };
     while let Some(found) = KEEP.find(&text[next_line..]) {
-        let start = memchr::memrchr2(b'\n', b'\r', &text[..next_line + found]).map_or(0, |end| end + 1);
+        let start =
+            memchr::memrchr2(b'\n', b'\r', &text[..next_line + found]).map_or(0, |end| end + 1);
         let (line, line_end) = lines(&text[start..]).next().unwrap_or_default();
         next_line = start + line.len() + line_end.len();
-        let marker_line = |column| MarkerLine { offset: start, text: line, lead: &line[..column] };
-        match (open.take(), spelling.find_begin(line), spelling.find_end(line)) {
+        let marker_line = |column| MarkerLine {
+            offset: start,
+            text: line,
+            lead: &line[..column],
+        };
+        match (
+            open.take(),
+            spelling.find_begin(line),
+            spelling.find_end(line),
+        ) {
             (Some(mut region), _, Some(column)) => {
                 region.body.end = start;
                 region.marker_lines[1] = marker_line(column);
@@ -107,10 +127,18 @@ fn scan(text: &[u8], spelling: Spelling) -> Result<Regions<'_>, String> {
             (None, Some(column), _) => {
                 let rest = line[column + BEGIN.len()..].trim_ascii_start();
                 let Some(id @ [_, ..]) = rest.split(u8::is_ascii_whitespace).next() else {
-                    return Err(format!("BEGIN KEEP (line {}) has no id", line_number(text, start)));
+                    return Err(format!(
+                        "BEGIN KEEP (line {}) has no id",
+                        line_number(text, start)
+                    ));
                 };
                 let marker_lines = [marker_line(column); 2];
-                let region = Region { id: to_utf8(id), body: next_line..next_line, line_end, marker_lines };
+                let region = Region {
+                    id: to_utf8(id),
+                    body: next_line..next_line,
+                    line_end,
+                    marker_lines,
+                };
                 if !ids.insert(region.id.clone()) {
                     return Err(describe(&region, "is the second with that id"));
                 }
@@ -120,20 +148,24 @@ fn scan(text: &[u8], spelling: Spelling) -> Result<Regions<'_>, String> {
             (region, None, None) => open = region,
         }
     }
-    open.map_or(Ok(regions), |region| Err(describe(&region, "has no END KEEP")))
+    open.map_or(Ok(regions), |region| {
+        Err(describe(&region, "has no END KEEP"))
+    })
 }
 
 impl Spelling {
     fn find_begin(self, line: &[u8]) -> Option<usize> {
         memmem::find_iter(line, BEGIN).find(|&column| {
-            line.get(column + BEGIN.len()).is_none_or(u8::is_ascii_whitespace)
+            line.get(column + BEGIN.len())
+                .is_none_or(u8::is_ascii_whitespace)
                 && self.allows(line[..column].iter().rev())
         })
     }
 
     fn find_end(self, line: &[u8]) -> Option<usize> {
         memmem::find_iter(line, END).find(|&column| {
-            self.allows(line[..column].iter().rev()) && self.allows(line[column + END.len()..].iter())
+            self.allows(line[..column].iter().rev())
+                && self.allows(line[column + END.len()..].iter())
         })
     }
 
@@ -149,6 +181,12 @@ impl Spelling {
 }
 
 pub(super) fn to_utf8(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+    str::from_utf8(bytes).map_or_else(
+        |_| {
+            encoding_rs::WINDOWS_1252
+                .decode_without_bom_handling(bytes)
+                .0
+        },
+        Cow::from,
+    )
 }

@@ -173,7 +173,10 @@ impl Options {
 
 impl Outputs {
     pub fn new(options: Options) -> Outputs {
-        Outputs { options, ..Outputs::default() }
+        Outputs {
+            options,
+            ..Outputs::default()
+        }
     }
 
     /// Whether the script has written no file.
@@ -183,7 +186,10 @@ impl Outputs {
 
     /// Every output, under [`Options::folder`].
     pub fn paths(&self) -> Vec<PathBuf> {
-        self.files.iter().map(|file| self.options.folder.join(&file.target.path)).collect()
+        self.files
+            .iter()
+            .map(|file| self.options.folder.join(&file.target.path))
+            .collect()
     }
 
     /// Whether the file of [`Mode::Preview`] has been written.
@@ -193,7 +199,11 @@ impl Outputs {
 
     fn failure(&self, path: &str, cause: io::Error) -> Failure {
         let name = self.options.folder.join(path);
-        let name = if name.as_os_str().is_empty() { Path::new(".") } else { &name };
+        let name = if name.as_os_str().is_empty() {
+            Path::new(".")
+        } else {
+            &name
+        };
         Failure(format!("{}: {}", name.display(), host::cause(&cause)))
     }
 }

@@ -33,7 +33,11 @@ pub(super) struct Target {
 impl Target {
     /// What must be renamed to bring this file about: a new folder goes as a whole.
     pub fn unit(&self) -> &str {
-        if self.exists { &self.path } else { &self.path[..self.missing_from] }
+        if self.exists {
+            &self.path
+        } else {
+            &self.path[..self.missing_from]
+        }
     }
 
     /// Makes the file its own unit.
@@ -51,8 +55,15 @@ impl Root {
             Err(error) if error.kind() == ErrorKind::NotFound => false,
             Err(error) => return Err(error),
         };
-        let top = Entry::Folder(Target { path: String::new(), exists, missing_from: 0 });
-        Ok(Root { path, known: [(String::new(), top)].into_iter().collect() })
+        let top = Entry::Folder(Target {
+            path: String::new(),
+            exists,
+            missing_from: 0,
+        });
+        Ok(Root {
+            path,
+            known: [(String::new(), top)].into_iter().collect(),
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -65,7 +76,9 @@ impl Root {
         let folder = self.folder(folder)?;
         let target = self.child(&folder, name, false)?;
         if let Some(Entry::Folder(_)) = self.known.get(&target.path) {
-            return Err(io::Error::other("this run writes into a folder of that name"));
+            return Err(io::Error::other(
+                "this run writes into a folder of that name",
+            ));
         }
         self.known.insert(target.path.clone(), Entry::File);
         Ok(target)
@@ -79,7 +92,9 @@ impl Root {
 
     /// The place of a recorded path, if a plain file is there and no link leads to it.
     pub fn plain_file(&self, recorded: &str) -> Option<PathBuf> {
-        let place = self.path.join(normalize(recorded).ok().filter(|path| path == recorded)?);
+        let place = self
+            .path
+            .join(normalize(recorded).ok().filter(|path| path == recorded)?);
         (place.is_file() && place.canonicalize().ok()? == place).then_some(place)
     }
 
@@ -91,15 +106,24 @@ impl Root {
         let parent = self.folder(parent)?;
         let folder = self.child(&parent, name, true)?;
         if let Some(Entry::File) = self.known.get(&folder.path) {
-            return Err(io::Error::other(format!("this run writes {} as a file", folder.path)));
+            return Err(io::Error::other(format!(
+                "this run writes {} as a file",
+                folder.path
+            )));
         }
-        self.known.insert(folder.path.clone(), Entry::Folder(folder.clone()));
-        self.known.insert(path.to_owned(), Entry::Folder(folder.clone()));
+        self.known
+            .insert(folder.path.clone(), Entry::Folder(folder.clone()));
+        self.known
+            .insert(path.to_owned(), Entry::Folder(folder.clone()));
         Ok(folder)
     }
 
     fn child(&self, parent: &Target, name: &str, is_folder: bool) -> io::Result<Target> {
-        let path = if parent.path.is_empty() { name.to_owned() } else { [&parent.path, "/", name].concat() };
+        let path = if parent.path.is_empty() {
+            name.to_owned()
+        } else {
+            [&parent.path, "/", name].concat()
+        };
         if !parent.exists {
             return Ok(Target { path, ..*parent });
         }
@@ -107,7 +131,11 @@ impl Root {
         let kind = match place.symlink_metadata() {
             Ok(metadata) => metadata.file_type(),
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                return Ok(Target { missing_from: path.len(), path, exists: false });
+                return Ok(Target {
+                    missing_from: path.len(),
+                    path,
+                    exists: false,
+                });
             }
             Err(error) => return Err(error),
         };
@@ -118,15 +146,24 @@ impl Root {
             (true, false) => Err(io::Error::other(format!("{path} is no folder"))),
             (false, true) => Err(io::Error::other("a folder has that name")),
             (false, false) if !kind.is_file() => Err(io::Error::other("it is no regular file")),
-            _ => Ok(Target { path, exists: true, missing_from: 0 }),
+            _ => Ok(Target {
+                path,
+                exists: true,
+                missing_from: 0,
+            }),
         }
     }
 
     fn through_link(&self, link: &Path, is_folder: bool) -> io::Result<Target> {
         let place = host::resolve(link)?;
         let inside = place.strip_prefix(&self.path).ok().and_then(Path::to_str);
-        let inside = inside.ok_or_else(|| io::Error::other("a link leads it out of the output folder"))?;
-        let top = Target { path: String::new(), exists: true, missing_from: 0 };
+        let inside =
+            inside.ok_or_else(|| io::Error::other("a link leads it out of the output folder"))?;
+        let top = Target {
+            path: String::new(),
+            exists: true,
+            missing_from: 0,
+        };
         if inside.is_empty() && is_folder {
             return Ok(top);
         }
@@ -140,19 +177,38 @@ impl Root {
 
 /// The way from a folder to a place. Both are absolute, and free of links.
 pub(super) fn relative(folder: &Path, place: &Path) -> PathBuf {
-    let shared = folder.iter().zip(place).take_while(|(one, other)| one == other).count();
-    folder.iter().skip(shared).map(|_| "..".as_ref()).chain(place.iter().skip(shared)).collect()
+    let shared = folder
+        .iter()
+        .zip(place)
+        .take_while(|(one, other)| one == other)
+        .count();
+    folder
+        .iter()
+        .skip(shared)
+        .map(|_| "..".as_ref())
+        .chain(place.iter().skip(shared))
+        .collect()
 }
 
 /// The current folder itself stays `.`.
 pub(super) fn without_dots(path: &Path) -> PathBuf {
-    let path: PathBuf = path.components().filter(|component| *component != Component::CurDir).collect();
-    if path.as_os_str().is_empty() { ".".into() } else { path }
+    let path: PathBuf = path
+        .components()
+        .filter(|component| *component != Component::CurDir)
+        .collect();
+    if path.as_os_str().is_empty() {
+        ".".into()
+    } else {
+        path
+    }
 }
 
 /// Whether the path starts at a root or a drive.
 pub(super) fn is_anchored(path: &str) -> bool {
-    matches!(Path::new(path).components().next(), Some(Component::Prefix(_) | Component::RootDir))
+    matches!(
+        Path::new(path).components().next(),
+        Some(Component::Prefix(_) | Component::RootDir)
+    )
 }
 
 fn normalize(given: &str) -> io::Result<String> {
@@ -166,7 +222,9 @@ fn normalize(given: &str) -> io::Result<String> {
                 return refuse("the path must be relative to the output folder");
             }
             Component::CurDir => {}
-            Component::ParentDir if path.is_empty() => return refuse("the path leaves the output folder"),
+            Component::ParentDir if path.is_empty() => {
+                return refuse("the path leaves the output folder");
+            }
             Component::ParentDir => path.truncate(path.rfind('/').unwrap_or(0)),
             Component::Normal(name) => {
                 let name = name.to_string_lossy();
@@ -180,7 +238,10 @@ fn normalize(given: &str) -> io::Result<String> {
             }
         }
     }
-    if matches!(given.rsplit(std::path::is_separator).next(), Some("" | "." | "..")) {
+    if matches!(
+        given.rsplit(std::path::is_separator).next(),
+        Some("" | "." | "..")
+    ) {
         return refuse("the path names no file");
     }
     if path.contains('\0') || path.len() > MAX_BYTES {

@@ -32,19 +32,29 @@ impl Outputs {
         }
         let script = self.history.script.as_deref().unwrap_or(UNPRUNED);
         let mut new = old.clone();
-        let mut own = if script == UNPRUNED { None } else { new.scripts.remove(script) }.unwrap_or_default();
+        let mut own = if script == UNPRUNED {
+            None
+        } else {
+            new.scripts.remove(script)
+        }
+        .unwrap_or_default();
         let mut pruning = Pruning::default();
         if self.options.prune {
-            let unwritten = own.extract_if(.., |path, _| !self.has_tried(path)).collect();
+            let unwritten = own
+                .extract_if(.., |path, _| !self.has_tried(path))
+                .collect();
             pruning = self.find_stale(root, unwritten, &new);
-            new.entries_of(UNPRUNED).retain(|path, _| root.path().join(path).exists());
+            new.entries_of(UNPRUNED)
+                .retain(|path, _| root.path().join(path).exists());
         }
         let unpruned = new.entries_of(UNPRUNED);
         for file in self.files.iter().filter(|file| !file.digests.is_empty()) {
             let path = &file.target.path;
             unpruned.remove(path);
-            let is_own = script != UNPRUNED && (self.options.keeps_record() || own.contains_key(path));
-            if is_own { &mut own } else { &mut *unpruned }.insert(path.clone(), file.digests.clone());
+            let is_own =
+                script != UNPRUNED && (self.options.keeps_record() || own.contains_key(path));
+            if is_own { &mut own } else { &mut *unpruned }
+                .insert(path.clone(), file.digests.clone());
         }
         new.entries_of(script).extend(own);
 
@@ -65,17 +75,28 @@ impl Outputs {
             return pruning;
         }
         // Where names ignore case, an output whose spelling changed is still the same file.
-        let by_folded: FxHashMap<_, _> =
-            self.claimed.iter().map(|path| (super::twins::fold(path), path)).collect();
+        let by_folded: FxHashMap<_, _> = self
+            .claimed
+            .iter()
+            .map(|path| (super::twins::fold(path), path))
+            .collect();
         for (path, digests) in unwritten {
-            let Some(place) = root.plain_file(&path) else { continue };
+            let Some(place) = root.plain_file(&path) else {
+                continue;
+            };
             let twin = by_folded.get(&super::twins::fold(&path));
             if twin.is_some_and(|twin| Stamp::at(&root.path().join(twin)) == Stamp::at(&place)) {
                 continue;
             }
-            let is_as_generated = fs::read(place)
-                .is_ok_and(|bytes| Digest::any_line_ends(&bytes, |digest| digests.contains(digest)));
-            if is_as_generated { &mut pruning.stale } else { &mut pruning.spared }.push(path);
+            let is_as_generated = fs::read(place).is_ok_and(|bytes| {
+                Digest::any_line_ends(&bytes, |digest| digests.contains(digest))
+            });
+            if is_as_generated {
+                &mut pruning.stale
+            } else {
+                &mut pruning.spared
+            }
+            .push(path);
         }
         pruning
     }

@@ -36,15 +36,24 @@ pub(super) struct Record {
 
 impl Digest {
     pub fn of(bytes: &[u8]) -> Digest {
-        let nibbles = Sha256::digest(bytes).into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
-        Digest(nibbles.filter_map(|nibble| char::from_digit(nibble.into(), 16)).collect())
+        let nibbles = Sha256::digest(bytes)
+            .into_iter()
+            .flat_map(|byte| [byte >> 4, byte & 15]);
+        Digest(
+            nibbles
+                .filter_map(|nibble| char::from_digit(nibble.into(), 16))
+                .collect(),
+        )
     }
 
     /// What is recorded of a generated text. The whole shows whether the file holds any work of the user's,
     /// and the frame whether it holds some outside its regions.
     pub fn of_generated(text: &[u8]) -> Digests {
         let frame = regions::frame(text);
-        [Digest::of(text)].into_iter().chain((*frame != *text).then(|| Digest::of(&frame))).collect()
+        [Digest::of(text)]
+            .into_iter()
+            .chain((*frame != *text).then(|| Digest::of(&frame)))
+            .collect()
     }
 
     /// Whether `is_known` accepts these bytes with any line ends.
@@ -64,8 +73,12 @@ impl Script {
     pub(super) fn name(&self, root: &Path) -> String {
         match self {
             Script::File(path) => {
-                let path = paths::relative(root, &path.canonicalize().unwrap_or_else(|_| path.clone()));
-                path.iter().map(|name| name.to_string_lossy()).collect::<Vec<_>>().join("/")
+                let path =
+                    paths::relative(root, &path.canonicalize().unwrap_or_else(|_| path.clone()));
+                path.iter()
+                    .map(|name| name.to_string_lossy())
+                    .collect::<Vec<_>>()
+                    .join("/")
             }
             Script::Text(source) => format!("<{}>", Digest::of(source.as_bytes()).0),
         }
@@ -81,17 +94,25 @@ impl Record {
             Err(error) => return Err(error),
         };
         let has_crlf = text.contains("\r\n");
-        Ok(Record { scripts: parse(&normalize_line_ends(text)).map_err(io::Error::other)?, has_crlf })
+        Ok(Record {
+            scripts: parse(&normalize_line_ends(text)).map_err(io::Error::other)?,
+            has_crlf,
+        })
     }
 
     /// Whether any script has written the file.
     pub fn lists(&self, path: &str) -> bool {
-        self.scripts.values().any(|entries| entries.contains_key(path))
+        self.scripts
+            .values()
+            .any(|entries| entries.contains_key(path))
     }
 
     /// Whether any script has written the file with this content.
     pub fn has(&self, path: &str, digest: &Digest) -> bool {
-        self.scripts.values().filter_map(|entries| entries.get(path)).any(|digests| digests.contains(digest))
+        self.scripts
+            .values()
+            .filter_map(|entries| entries.get(path))
+            .any(|digests| digests.contains(digest))
     }
 
     pub fn entries_of(&mut self, script: &str) -> &mut Entries {
@@ -103,7 +124,10 @@ impl Record {
         for (script, entries) in &other.scripts {
             let known = both.entries_of(script);
             for (path, digests) in entries {
-                known.entry(path.clone()).or_default().extend(digests.iter().cloned());
+                known
+                    .entry(path.clone())
+                    .or_default()
+                    .extend(digests.iter().cloned());
             }
         }
         both
@@ -111,10 +135,16 @@ impl Record {
 
     pub fn to_text(&self) -> String {
         let mut text = format!("{HEADER}{VERSION}\n");
-        for (script, entries) in self.scripts.iter().filter(|(_, entries)| !entries.is_empty()) {
+        for (script, entries) in self
+            .scripts
+            .iter()
+            .filter(|(_, entries)| !entries.is_empty())
+        {
             _ = writeln!(text, "script {}", escape(script));
             for (path, digests) in entries {
-                digests.iter().for_each(|digest| _ = writeln!(text, "{} {}", digest.0, escape(path)));
+                digests
+                    .iter()
+                    .for_each(|digest| _ = writeln!(text, "{} {}", digest.0, escape(path)));
             }
         }
         text
@@ -122,11 +152,18 @@ impl Record {
 }
 
 fn parse(text: &str) -> Result<BTreeMap<String, Entries>, String> {
-    let damaged = |line| format!("line {line} is damaged; repair the file, or delete it to start afresh");
+    let damaged =
+        |line| format!("line {line} is damaged; repair the file, or delete it to start afresh");
     let mut scripts = BTreeMap::<String, Entries>::new();
-    let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
-    let Some((number, header)) = lines.next() else { return Ok(scripts) };
-    let version = header.strip_prefix(HEADER).and_then(|version| version.trim().parse::<u32>().ok());
+    let mut lines = (1..)
+        .zip(text.lines())
+        .filter(|(_, line)| !line.trim().is_empty());
+    let Some((number, header)) = lines.next() else {
+        return Ok(scripts);
+    };
+    let version = header
+        .strip_prefix(HEADER)
+        .and_then(|version| version.trim().parse::<u32>().ok());
     let version = version.ok_or_else(|| damaged(number))?;
     if version > VERSION {
         return Err(format!(
@@ -136,9 +173,14 @@ fn parse(text: &str) -> Result<BTreeMap<String, Entries>, String> {
     let mut entries = None;
     for (number, line) in lines {
         match (line.split_once(' '), &mut entries) {
-            (Some(("script", name)), _) => entries = Some(scripts.entry(unescape(name)).or_default()),
+            (Some(("script", name)), _) => {
+                entries = Some(scripts.entry(unescape(name)).or_default())
+            }
             (Some((digest, path)), Some(entries)) if digest.len() == 64 => {
-                entries.entry(unescape(path)).or_default().insert(Digest(digest.to_owned()));
+                entries
+                    .entry(unescape(path))
+                    .or_default()
+                    .insert(Digest(digest.to_owned()));
             }
             _ => return Err(damaged(number)),
         }
@@ -147,9 +189,13 @@ fn parse(text: &str) -> Result<BTreeMap<String, Entries>, String> {
 }
 
 fn escape(path: &str) -> String {
-    path.replace('%', "%25").replace('\n', "%0A").replace('\r', "%0D")
+    path.replace('%', "%25")
+        .replace('\n', "%0A")
+        .replace('\r', "%0D")
 }
 
 fn unescape(path: &str) -> String {
-    path.replace("%0D", "\r").replace("%0A", "\n").replace("%25", "%")
+    path.replace("%0D", "\r")
+        .replace("%0A", "\n")
+        .replace("%25", "%")
 }

@@ -28,20 +28,32 @@ pub enum Dropped {
 
 /// The generated text, with the regions of the existing file in place of its own.
 pub fn merge<'a>(generated: &'a [u8], existing: Option<&[u8]>) -> Result<Merged<'a>, String> {
-    let places = Regions::of_generated(generated).map_err(|cause| format!("in the new text, {cause}"))?;
+    let places =
+        Regions::of_generated(generated).map_err(|cause| format!("in the new text, {cause}"))?;
     let Some(existing) = existing.filter(|&existing| existing != generated) else {
-        return Ok(Merged { text: generated.into(), dropped: None });
+        return Ok(Merged {
+            text: generated.into(),
+            dropped: None,
+        });
     };
     let existing = narrow(existing)?;
-    let kept =
-        Regions::of_existing(&existing, &places).map_err(|cause| format!("in the existing file, {cause}"))?;
-    let dropped =
-        dropped_lines(&existing, &kept, &places).or_else(|| added_to_marker(&existing, &kept, &places));
-    Ok(Merged { text: transplant(&existing, &kept, generated, &places), dropped })
+    let kept = Regions::of_existing(&existing, &places)
+        .map_err(|cause| format!("in the existing file, {cause}"))?;
+    let dropped = dropped_lines(&existing, &kept, &places)
+        .or_else(|| added_to_marker(&existing, &kept, &places));
+    Ok(Merged {
+        text: transplant(&existing, &kept, generated, &places),
+        dropped,
+    })
 }
 
 /// `target` with the bodies that `source` has for its regions.
-fn transplant<'a>(source: &[u8], bodies: &Regions, target: &'a [u8], places: &Regions) -> Cow<'a, [u8]> {
+fn transplant<'a>(
+    source: &[u8],
+    bodies: &Regions,
+    target: &'a [u8],
+    places: &Regions,
+) -> Cow<'a, [u8]> {
     if bodies.list.is_empty() {
         return target.into();
     }
@@ -51,7 +63,9 @@ fn transplant<'a>(source: &[u8], bodies: &Regions, target: &'a [u8], places: &Re
     let mut merged = Vec::with_capacity(target.len());
     let mut copied = 0;
     for place in &places.list {
-        let Some(region) = by_id.get(&*place.id) else { continue };
+        let Some(region) = by_id.get(&*place.id) else {
+            continue;
+        };
         merged.extend_from_slice(&target[copied..place.body.start]);
         for (line, end) in lines(&source[region.body.clone()]) {
             if needs_utf8 {
@@ -59,7 +73,11 @@ fn transplant<'a>(source: &[u8], bodies: &Regions, target: &'a [u8], places: &Re
             } else {
                 merged.extend_from_slice(line);
             }
-            merged.extend_from_slice(if end == region.line_end { place.line_end } else { end });
+            merged.extend_from_slice(if end == region.line_end {
+                place.line_end
+            } else {
+                end
+            });
         }
         copied = place.body.end;
     }
@@ -68,23 +86,43 @@ fn transplant<'a>(source: &[u8], bodies: &Regions, target: &'a [u8], places: &Re
 }
 
 fn by_id<'a>(regions: &'a Regions) -> FxHashMap<&'a str, &'a Region<'a>> {
-    regions.list.iter().map(|region| (&*region.id, region)).collect()
+    regions
+        .list
+        .iter()
+        .map(|region| (&*region.id, region))
+        .collect()
 }
 
 fn dropped_lines(existing: &[u8], kept: &Regions, places: &Regions) -> Option<Dropped> {
     let by_id = by_id(places);
     let is_blank = |region: &Region| existing[region.body.clone()].trim_ascii().is_empty();
-    if let Some(orphan) = kept.list.iter().find(|it| !by_id.contains_key(&*it.id) && !is_blank(it)) {
+    if let Some(orphan) = kept
+        .list
+        .iter()
+        .find(|it| !by_id.contains_key(&*it.id) && !is_blank(it))
+    {
         let line = line_number(existing, orphan.marker_lines[0].offset);
-        return Some(Dropped::Region { id: orphan.id.to_string(), line });
+        return Some(Dropped::Region {
+            id: orphan.id.to_string(),
+            line,
+        });
     }
-    let &offset = kept.stray_ends.get(places.stray_ends.len()).filter(|_| !places.list.is_empty())?;
-    Some(Dropped::Unopened { line: line_number(existing, offset) })
+    let &offset = kept
+        .stray_ends
+        .get(places.stray_ends.len())
+        .filter(|_| !places.list.is_empty())?;
+    Some(Dropped::Unopened {
+        line: line_number(existing, offset),
+    })
 }
 
 fn added_to_marker(existing: &[u8], kept: &Regions, places: &Regions) -> Option<Dropped> {
     let by_id = by_id(places);
-    let generates_code = places.list.iter().flat_map(|place| &place.marker_lines).any(starts_with_code);
+    let generates_code = places
+        .list
+        .iter()
+        .flat_map(|place| &place.marker_lines)
+        .any(starts_with_code);
     let mut doubtful = None;
     for region in &kept.list {
         let place = by_id.get(&*region.id);
@@ -95,19 +133,29 @@ fn added_to_marker(existing: &[u8], kept: &Regions, places: &Regions) -> Option<
                 _ => continue,
             };
             if is_comment {
-                return Some(Dropped::OnMarkerLine { line: line_number(existing, old.offset) });
+                return Some(Dropped::OnMarkerLine {
+                    line: line_number(existing, old.offset),
+                });
             }
             doubtful = doubtful.or(Some(old.offset));
         }
     }
-    doubtful.map(|offset| Dropped::BesideMarker { line: line_number(existing, offset) })
+    doubtful.map(|offset| Dropped::BesideMarker {
+        line: line_number(existing, offset),
+    })
 }
 
 fn starts_with_code(line: &MarkerLine) -> bool {
     const COMMENT_WORDS: [&str; 4] = ["rem", "dnl", "region", "endregion"];
     let lead = to_utf8(line.lead);
-    let mut words = lead.split(|it: char| !it.is_alphanumeric()).filter(|word| !word.is_empty());
-    words.any(|word| !COMMENT_WORDS.iter().any(|known| known.eq_ignore_ascii_case(word)))
+    let mut words = lead
+        .split(|it: char| !it.is_alphanumeric())
+        .filter(|word| !word.is_empty());
+    words.any(|word| {
+        !COMMENT_WORDS
+            .iter()
+            .any(|known| known.eq_ignore_ascii_case(word))
+    })
 }
 
 /// Whether `old` is `new` with more in it, and not merely indented or commented in another way.
@@ -117,14 +165,19 @@ fn has_additions(old: &[u8], new: &[u8]) -> bool {
     }
     let (old, new) = (to_utf8(old), to_utf8(new));
     let mut rest = tokens(&old);
-    tokens(&new).all(|token| rest.any(|other| other == token)) && tokens(&old).count() > tokens(&new).count()
+    tokens(&new).all(|token| rest.any(|other| other == token))
+        && tokens(&old).count() > tokens(&new).count()
 }
 
 /// The words of a line, and its other characters one by one, without those that comments are made of.
 fn tokens(mut line: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
-        line = line.trim_start_matches(|it: char| it.is_whitespace() || "/*#-<>!;%'=\u{FEFF}".contains(it));
-        let word_length = line.find(|it: char| !it.is_alphanumeric()).unwrap_or(line.len());
+        line = line.trim_start_matches(|it: char| {
+            it.is_whitespace() || "/*#-<>!;%'=\u{FEFF}".contains(it)
+        });
+        let word_length = line
+            .find(|it: char| !it.is_alphanumeric())
+            .unwrap_or(line.len());
         let token;
         (token, line) = line.split_at(word_length.max(line.chars().next()?.len_utf8()));
         Some(token)
@@ -150,7 +203,12 @@ pub(super) fn frame(text: &[u8]) -> Cow<'_, [u8]> {
 /// The existing file as it would be if its regions still had their generated bodies.
 pub(super) fn unmerge<'a>(generated: &[u8], existing: &'a [u8]) -> Option<Cow<'a, [u8]>> {
     let bodies = Regions::of_generated(generated).ok()?;
-    Some(transplant(generated, &bodies, existing, &Regions::of_existing(existing, &bodies).ok()?))
+    Some(transplant(
+        generated,
+        &bodies,
+        existing,
+        &Regions::of_existing(existing, &bodies).ok()?,
+    ))
 }
 
 /// Turns UTF-16 and UTF-32, in which the markers are other bytes, into UTF-8.
@@ -163,24 +221,32 @@ fn narrow(existing: &[u8]) -> Result<Cow<'_, [u8]>, String> {
         Encoding::Utf8 | Encoding::Utf8WithMark | Encoding::Windows1252 => {
             // Too little of it may be ASCII for the decoder to recognise UTF-16 that has no mark.
             let wide = [encoding_rs::UTF_16LE, encoding_rs::UTF_16BE].into_iter();
-            let mut texts =
-                wide.filter_map(|it| it.decode_without_bom_handling_and_without_replacement(existing));
+            let mut texts = wide
+                .filter_map(|it| it.decode_without_bom_handling_and_without_replacement(existing));
             let with_regions = texts.find(|text| text.contains("BEGIN KEEP"));
-            Ok(with_regions.map_or(existing.into(), |text| text.into_owned().into_bytes().into()))
+            Ok(with_regions.map_or(existing.into(), |text| {
+                text.into_owned().into_bytes().into()
+            }))
         }
-        encoding if decoded.malformed && decoded.text.contains("BEGIN KEEP") => {
-            Err(format!("the existing file has kept regions, but is damaged {}", encoding.name()))
-        }
+        encoding if decoded.malformed && decoded.text.contains("BEGIN KEEP") => Err(format!(
+            "the existing file has kept regions, but is damaged {}",
+            encoding.name()
+        )),
         _ => Ok(decoded.text.into_bytes().into()),
     }
 }
 
 pub(super) fn generated_line(generated: &[u8], merged: &[u8], line: usize) -> Option<usize> {
-    let span =
-        |text, region: &Region| line_number(text, region.body.start)..line_number(text, region.body.end);
+    let span = |text, region: &Region| {
+        line_number(text, region.body.start)..line_number(text, region.body.end)
+    };
     let places = Regions::of_generated(generated).ok()?;
     let mut result = line;
-    for (place, region) in places.list.iter().zip(&Regions::of_existing(merged, &places).ok()?.list) {
+    for (place, region) in places
+        .list
+        .iter()
+        .zip(&Regions::of_existing(merged, &places).ok()?.list)
+    {
         let (from, to) = (span(generated, place), span(merged, region));
         if line >= to.end {
             result = line - to.end + from.end;

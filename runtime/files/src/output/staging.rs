@@ -31,8 +31,11 @@ impl Staging {
     pub fn create(parent: &Path) -> io::Result<Staging> {
         static SERIAL: AtomicUsize = AtomicUsize::new(0);
         for _ in 0..MAX_ATTEMPTS {
-            let path =
-                parent.join(format!("{PREFIX}{}-{}", std::process::id(), SERIAL.fetch_add(1, Relaxed)));
+            let path = parent.join(format!(
+                "{PREFIX}{}-{}",
+                std::process::id(),
+                SERIAL.fetch_add(1, Relaxed)
+            ));
             match disk::create_folder(&path) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => continue,
                 made => made?,
@@ -109,8 +112,12 @@ pub(super) fn sweep(folder: &Path) {
 }
 
 fn is_staging_name(name: &str) -> bool {
-    let numbers = name.strip_prefix(PREFIX).and_then(|rest| rest.split_once('-'));
-    numbers.is_some_and(|(process, serial)| process.parse::<u32>().is_ok() && serial.parse::<usize>().is_ok())
+    let numbers = name
+        .strip_prefix(PREFIX)
+        .and_then(|rest| rest.split_once('-'));
+    numbers.is_some_and(|(process, serial)| {
+        process.parse::<u32>().is_ok() && serial.parse::<usize>().is_ok()
+    })
 }
 
 /// The staged files of a run, laid out as they will be in the output folder.
@@ -127,7 +134,9 @@ struct MadeFolders(Vec<PathBuf>);
 
 impl Drop for MadeFolders {
     fn drop(&mut self) {
-        self.0.iter().for_each(|folder| _ = disk::remove_empty_folder(folder));
+        self.0
+            .iter()
+            .for_each(|folder| _ = disk::remove_empty_folder(folder));
     }
 }
 
@@ -136,23 +145,45 @@ impl Tree {
     /// If the output folder is read-only, the folder of the file at `path` may still be writable.
     pub fn create(root: &Path, path: &str) -> io::Result<Tree> {
         let home = root.parent().filter(|_| !root.exists()).unwrap_or(root);
-        let parents =
-            MadeFolders(home.ancestors().take_while(|it| !it.exists()).map(Path::to_owned).collect());
-        parents.0.iter().rev().try_for_each(|folder| ensure_folder(folder))?;
+        let parents = MadeFolders(
+            home.ancestors()
+                .take_while(|it| !it.exists())
+                .map(Path::to_owned)
+                .collect(),
+        );
+        parents
+            .0
+            .iter()
+            .rev()
+            .try_for_each(|folder| ensure_folder(folder))?;
         let staging = Staging::create(home).or_else(|error| {
             let place = root.join(path);
-            let mut folders = place.ancestors().skip(1).take_while(|it| it.starts_with(root) && *it != root);
-            let Some(folder) = folders.find(|folder| folder.is_dir()) else { return Err(error) };
+            let mut folders = place
+                .ancestors()
+                .skip(1)
+                .take_while(|it| it.starts_with(root) && *it != root);
+            let Some(folder) = folders.find(|folder| folder.is_dir()) else {
+                return Err(error);
+            };
             sweep(folder);
             Staging::create(folder)
         })?;
         let top = staging.join("new");
         disk::create_folder(&top)?;
-        Ok(Tree { staging, top, folders: FxHashSet::default(), _parents: parents })
+        Ok(Tree {
+            staging,
+            top,
+            folders: FxHashSet::default(),
+            _parents: parents,
+        })
     }
 
     pub fn place_of(&self, path: &str) -> PathBuf {
-        if path.is_empty() { self.top.clone() } else { self.top.join(path) }
+        if path.is_empty() {
+            self.top.clone()
+        } else {
+            self.top.join(path)
+        }
     }
 
     pub fn add(

@@ -29,19 +29,36 @@ pub(super) struct Transaction<'a> {
 
 impl<'a> Transaction<'a> {
     pub fn new(root: &'a Path, tree: &'a Tree) -> Transaction<'a> {
-        Transaction { root, tree, done: Vec::new() }
+        Transaction {
+            root,
+            tree,
+            done: Vec::new(),
+        }
     }
 
     pub fn write_record(&mut self, text: &str) -> io::Result<()> {
         let like = self.root.join(record::FILE_NAME).metadata().ok();
-        disk::create_file(&self.tree.place_of(record::FILE_NAME), text.as_bytes(), like.as_ref(), false)?;
+        disk::create_file(
+            &self.tree.place_of(record::FILE_NAME),
+            text.as_bytes(),
+            like.as_ref(),
+            false,
+        )?;
         // A new output folder brings the record along.
-        if self.root.exists() { self.place(record::FILE_NAME, like.is_some()) } else { Ok(()) }
+        if self.root.exists() {
+            self.place(record::FILE_NAME, like.is_some())
+        } else {
+            Ok(())
+        }
     }
 
     /// Moves a staged file, or a staged folder with all that is in it.
     pub fn place(&mut self, unit: &str, replaces: bool) -> io::Result<()> {
-        let place = if unit.is_empty() { self.root.to_owned() } else { self.root.join(unit) };
+        let place = if unit.is_empty() {
+            self.root.to_owned()
+        } else {
+            self.root.join(unit)
+        };
         let staged = self.tree.place_of(unit);
         if !replaces {
             return self.add(&staged, place);
@@ -69,7 +86,11 @@ impl<'a> Transaction<'a> {
             place = free_name(&place);
         }
         // A link in the way is set aside too, since it could lead anywhere.
-        let parents: Vec<_> = place.ancestors().skip(1).take_while(|&parent| parent != self.root).collect();
+        let parents: Vec<_> = place
+            .ancestors()
+            .skip(1)
+            .take_while(|&parent| parent != self.root)
+            .collect();
         for parent in parents.into_iter().rev() {
             if parent.symlink_metadata().is_ok_and(|found| !found.is_dir()) {
                 self.set_aside(parent)?;
@@ -79,8 +100,9 @@ impl<'a> Transaction<'a> {
             self.add_bytes(b"*\n", None, folder.join(IGNORE_FILE))?;
         }
         let earlier = place.symlink_metadata().ok();
-        let is_saved =
-            earlier.as_ref().is_some_and(|it| it.is_file() && fs::read(&place).is_ok_and(|old| old == bytes));
+        let is_saved = earlier
+            .as_ref()
+            .is_some_and(|it| it.is_file() && fs::read(&place).is_ok_and(|old| old == bytes));
         if !is_saved {
             if earlier.is_some() {
                 self.set_aside(&place)?;
@@ -103,11 +125,19 @@ impl<'a> Transaction<'a> {
     fn set_aside(&mut self, place: &Path) -> io::Result<()> {
         let backup = free_name(place);
         disk::rename(place, &backup)?;
-        self.done.push(Undo::Restore { backup, place: place.to_owned() });
+        self.done.push(Undo::Restore {
+            backup,
+            place: place.to_owned(),
+        });
         Ok(())
     }
 
-    fn add_bytes(&mut self, bytes: &[u8], like: Option<&fs::Metadata>, place: PathBuf) -> io::Result<()> {
+    fn add_bytes(
+        &mut self,
+        bytes: &[u8],
+        like: Option<&fs::Metadata>,
+        place: PathBuf,
+    ) -> io::Result<()> {
         let staged = self.tree.staging.join("copy");
         disk::create_file(&staged, bytes, like, false)?;
         self.add(&staged, place)
@@ -126,10 +156,16 @@ impl<'a> Transaction<'a> {
     }
 
     fn make_parents(&mut self, place: &Path) -> io::Result<()> {
-        let missing: Vec<_> = place.ancestors().skip(1).take_while(|folder| !folder.exists()).collect();
+        let missing: Vec<_> = place
+            .ancestors()
+            .skip(1)
+            .take_while(|folder| !folder.exists())
+            .collect();
         for folder in missing.into_iter().rev() {
             ensure_folder(folder)?;
-            self.done.push(Undo::RemoveFolder { place: folder.to_owned() });
+            self.done.push(Undo::RemoveFolder {
+                place: folder.to_owned(),
+            });
         }
         Ok(())
     }
@@ -143,5 +179,7 @@ impl<'a> Transaction<'a> {
 /// The first of `NAME.1`, `NAME.2` and so on that nothing has.
 fn free_name(place: &Path) -> PathBuf {
     let mut names = (1_u64..).map(|number| place.with_added_extension(number.to_string()));
-    names.find(|name| name.symlink_metadata().is_err()).expect("a folder is finite")
+    names
+        .find(|name| name.symlink_metadata().is_err())
+        .expect("a folder is finite")
 }

@@ -11,7 +11,10 @@ pub(super) fn fold(path: &str) -> String {
         return path.to_ascii_lowercase();
     }
     // Going through the capitals joins the letters that have two small forms, such as sigma.
-    path.nfd().flat_map(char::to_uppercase).flat_map(char::to_lowercase).collect()
+    path.nfd()
+        .flat_map(char::to_uppercase)
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 /// Each pair of files or folders that would be one. What lies in such a pair of folders is not named again.

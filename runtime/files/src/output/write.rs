@@ -14,7 +14,7 @@ use super::paths::{Root, Target, is_anchored};
 use super::record::{Digest, Digests};
 use super::regions::{self, Dropped, Merged};
 use super::staging::{self, Tree};
-use super::{Failure, FileOptions, Mode, OutputFile, Outputs, Preview, Comparison, diff, disk};
+use super::{Comparison, Failure, FileOptions, Mode, OutputFile, Outputs, Preview, diff, disk};
 use crate::host;
 
 /// How much text of unchanged files is held, to restore one that changes during the run. Past this, such a
@@ -26,14 +26,23 @@ impl Outputs {
     pub fn write(&mut self, path: &str, text: &str, options: FileOptions) -> Result<(), Failure> {
         let target = self.root()?.resolve(path).map_err(|cause| {
             self.note_failed_write(path);
-            let advice = is_anchored(path).then(|| self.options.wording.of(Phrase::HowToSetOutputFolder));
-            Failure(format!("{path}: {}{}", host::cause(&cause), advice.unwrap_or_default()))
+            let advice =
+                is_anchored(path).then(|| self.options.wording.of(Phrase::HowToSetOutputFolder));
+            Failure(format!(
+                "{path}: {}{}",
+                host::cause(&cause),
+                advice.unwrap_or_default()
+            ))
         })?;
         if !self.claimed.insert(target.path.clone()) {
-            return Err(Failure(format!("{path}: this run has written that file already")));
+            return Err(Failure(format!(
+                "{path}: this run has written that file already"
+            )));
         }
         let path = target.path.clone();
-        let mut file = self.stage(target, text.as_bytes(), options).map_err(|it| self.failure(&path, it))?;
+        let mut file = self
+            .stage(target, text.as_bytes(), options)
+            .map_err(|it| self.failure(&path, it))?;
         let is_left_alone = options.if_missing && file.state.is_unchanged();
         if self.history.covers(&path) && !is_left_alone {
             file.digests = Digest::of_generated(text.as_bytes());
@@ -45,8 +54,11 @@ impl Outputs {
 
     /// Keeps pruning from a file that the script meant to write.
     pub fn note_failed_write(&mut self, path: &str) {
-        let path =
-            if self.options.prune { self.root().ok().and_then(|root| root.follow(path)) } else { None };
+        let path = if self.options.prune {
+            self.root().ok().and_then(|root| root.follow(path))
+        } else {
+            None
+        };
         self.failed.extend(path);
     }
 
@@ -56,11 +68,21 @@ impl Outputs {
         generated: &[u8],
         options: FileOptions,
     ) -> io::Result<OutputFile> {
-        let root = self.root.as_ref().map(|root| root.path().to_owned()).unwrap_or_default();
-        let existing = target.exists.then(|| Existing::read(&root.join(&target.path))).transpose()?;
+        let root = self
+            .root
+            .as_ref()
+            .map(|root| root.path().to_owned())
+            .unwrap_or_default();
+        let existing = target
+            .exists
+            .then(|| Existing::read(&root.join(&target.path)))
+            .transpose()?;
         let old = existing.as_ref().map(|existing| &existing.bytes[..]);
         let Merged { text: new, dropped } = match old {
-            Some(old) if options.if_missing => Merged { text: old.into(), dropped: None },
+            Some(old) if options.if_missing => Merged {
+                text: old.into(),
+                dropped: None,
+            },
             _ => regions::merge(generated, old).map_err(io::Error::other)?,
         };
         let mut file = OutputFile {
@@ -72,10 +94,20 @@ impl Outputs {
             digests: Digests::new(),
             held_text: None,
         };
-        if let Some(Existing { bytes: old, metadata }) = &existing {
-            let gains_mode = options.executable && !options.if_missing && !disk::is_executable(metadata);
-            let is_same = *old == *new || self.is_converted(&root, &file.target.path, old, &new, generated);
-            let state = if is_same && !gains_mode { Comparison::Unchanged } else { Comparison::Replaces };
+        if let Some(Existing {
+            bytes: old,
+            metadata,
+        }) = &existing
+        {
+            let gains_mode =
+                options.executable && !options.if_missing && !disk::is_executable(metadata);
+            let is_same =
+                *old == *new || self.is_converted(&root, &file.target.path, old, &new, generated);
+            let state = if is_same && !gains_mode {
+                Comparison::Unchanged
+            } else {
+                Comparison::Replaces
+            };
             file.state = state(Stamp::of(metadata));
             file.origin = Origin::Generated;
             if !is_same {
@@ -109,7 +141,14 @@ impl Outputs {
 
     /// Whether `old` is `new` with the line ends that a checkout gave it. Any other change of line ends is a
     /// change, since the chosen line end must take effect and an editor's slip must be mended.
-    fn is_converted(&mut self, root: &Path, path: &str, old: &[u8], new: &[u8], generated: &[u8]) -> bool {
+    fn is_converted(
+        &mut self,
+        root: &Path,
+        path: &str,
+        old: &[u8],
+        new: &[u8],
+        generated: &[u8],
+    ) -> bool {
         if old.len() <= new.len() || memchr::memchr(b'\r', old).is_none() || with_crlf(new) != old {
             return false;
         }
@@ -117,8 +156,9 @@ impl Outputs {
         if record.has_crlf && record.has(path, &Digest::of(generated)) {
             return true;
         }
-        let checkout =
-            self.checkout.get_or_insert_with(|| self.options.asks_git.then(|| Checkout::at(root))?);
+        let checkout = self
+            .checkout
+            .get_or_insert_with(|| self.options.asks_git.then(|| Checkout::at(root))?);
         checkout.as_mut().and_then(|git| git.gives_crlf(path)) == Some(true)
     }
 
@@ -133,11 +173,17 @@ impl Outputs {
     ) -> io::Result<(Origin, Option<Dropped>)> {
         let mut origin = self.history.origin(path, old, generated);
         // Another run may have written it since the record was read.
-        if matches!(origin, Origin::Edited | Origin::Foreign) && self.history.refresh(root, &self.options) {
+        if matches!(origin, Origin::Edited | Origin::Foreign)
+            && self.history.refresh(root, &self.options)
+        {
             origin = self.history.origin(path, old, generated);
         }
-        let dropped = dropped.filter(|dropped| !(dropped.is_on_marker_line() && origin == Origin::Generated));
-        match dropped.as_ref().and_then(|dropped| dropped.refusal(self.options.wording)) {
+        let dropped =
+            dropped.filter(|dropped| !(dropped.is_on_marker_line() && origin == Origin::Generated));
+        match dropped
+            .as_ref()
+            .and_then(|dropped| dropped.refusal(self.options.wording))
+        {
             Some(refusal) if !self.options.force => Err(io::Error::other(refusal)),
             _ => Ok((origin, dropped)),
         }
@@ -145,9 +191,12 @@ impl Outputs {
 
     /// The file may be named as the script names it or, failing that, as seen from the current folder.
     fn preview(&mut self, path: &str, generated: &[u8], new: &[u8]) {
-        let (Mode::Preview(wanted), Some(root)) = (&self.options.mode, &self.root) else { return };
+        let (Mode::Preview(wanted), Some(root)) = (&self.options.mode, &self.root) else {
+            return;
+        };
         let is_as_written = root.follow(wanted).is_some_and(|wanted| wanted == path);
-        let is_as_printed = || host::resolve(wanted.as_ref()).is_ok_and(|it| it == root.path().join(path));
+        let is_as_printed =
+            || host::resolve(wanted.as_ref()).is_ok_and(|it| it == root.path().join(path));
         if is_as_written || !self.is_preview_final && is_as_printed() {
             let [generated, text] = [generated, new].map(|bytes| diff::as_text(bytes).into_owned());
             self.report.preview = Some(Preview { generated, text });
@@ -159,7 +208,8 @@ impl Outputs {
         let root = match self.root.take() {
             Some(root) => root,
             None => {
-                let root = Root::find(&self.options.folder).map_err(|cause| self.failure("", cause))?;
+                let root =
+                    Root::find(&self.options.folder).map_err(|cause| self.failure("", cause))?;
                 if self.options.mode == Mode::Write {
                     root.path().ancestors().take(2).for_each(staging::sweep);
                 }

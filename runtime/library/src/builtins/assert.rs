@@ -41,7 +41,10 @@ fn assert_equal(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         return Ok(Value::VOID);
     }
     let report = differences(runtime, got, want)?;
-    Err(Error::library(format!("the values differ (-want +got)\n{}", report.trim_end_matches('\n'))))
+    Err(Error::library(format!(
+        "the values differ (-want +got)\n{}",
+        report.trim_end_matches('\n')
+    )))
 }
 
 /// Two values at the same place. One that is `None` is missing there.
@@ -54,29 +57,49 @@ struct Pair {
 }
 
 fn differences(runtime: &Runtime, got: Value, want: Value) -> Result<String, Error> {
-    let mut pairs = vec![Pair { got: Some(got), want: Some(want), holder: None }];
+    let mut pairs = vec![Pair {
+        got: Some(got),
+        want: Some(want),
+        holder: None,
+    }];
     let mut met = FxHashSet::default();
     let (mut report, mut count, mut next) = (String::new(), 0, 0);
     while let Some(&Pair { got, want, .. }) = pairs.get(next) {
         runtime.check_interrupt()?;
         runtime.heap.check_size(size_of_val(&pairs[..]))?;
-        let inner = |step: Value, got, want| Pair { got, want, holder: Some((next, step)) };
-        match got.zip(want).map(|(got, want)| (got.unpack(), want.unpack())) {
+        let inner = |step: Value, got, want| Pair {
+            got,
+            want,
+            holder: Some((next, step)),
+        };
+        match got
+            .zip(want)
+            .map(|(got, want)| (got.unpack(), want.unpack()))
+        {
             Some((Unpacked::Array(got), Unpacked::Array(want))) => {
-                let length =
-                    if met.insert((got.bits(), want.bits())) { got.len().max(want.len()) } else { 0 };
-                pairs.extend((0..length).map(|index| inner(index.into(), got.get(index), want.get(index))));
+                let length = if met.insert((got.bits(), want.bits())) {
+                    got.len().max(want.len())
+                } else {
+                    0
+                };
+                pairs.extend(
+                    (0..length).map(|index| inner(index.into(), got.get(index), want.get(index))),
+                );
             }
             Some((Unpacked::Map(got), Unpacked::Map(want))) => {
-                let extra = got.entries(runtime).filter(|&(key, _)| want.get(runtime, key).is_none());
+                let extra = got
+                    .entries(runtime)
+                    .filter(|&(key, _)| want.get(runtime, key).is_none());
                 let keys = want.entries(runtime).chain(extra).map(|(key, _)| key);
                 if met.insert((got.bits(), want.bits())) {
-                    pairs.extend(
-                        keys.map(|key| inner(key.into(), got.get(runtime, key), want.get(runtime, key))),
-                    );
+                    pairs.extend(keys.map(|key| {
+                        inner(key.into(), got.get(runtime, key), want.get(runtime, key))
+                    }));
                 }
             }
-            _ if got.zip(want).map_or(Ok(false), |(got, want)| ops::equals(runtime, got, want))? => {}
+            _ if got
+                .zip(want)
+                .map_or(Ok(false), |(got, want)| ops::equals(runtime, got, want))? => {}
             _ if count == MAX_DIFFERENCES => return Ok(report + "and more"),
             _ => {
                 count += 1;
@@ -94,20 +117,28 @@ fn place(runtime: &Runtime, pairs: &[Pair], index: usize) -> String {
     let mut steps: Vec<_> = holders
         .take(MAX_PATH_STEPS + 1)
         .map(|(_, step)| {
-            step.as_integer()
-                .map_or_else(|| format!(".{}", runtime.quote(step)), |index| format!("[{index}]"))
+            step.as_integer().map_or_else(
+                || format!(".{}", runtime.quote(step)),
+                |index| format!("[{index}]"),
+            )
         })
         .collect();
     if let Some(outermost) = steps.get_mut(MAX_PATH_STEPS) {
         *outermost = "…".into();
     }
     steps.reverse();
-    if steps.is_empty() { String::new() } else { format!("at {}\n", steps.concat()) }
+    if steps.is_empty() {
+        String::new()
+    } else {
+        format!("at {}\n", steps.concat())
+    }
 }
 
 fn difference(runtime: &Runtime, got: Option<Value>, want: Option<Value>) -> String {
-    if let (Some(got), Some(want)) = (got.and_then(Value::as_string), want.and_then(Value::as_string))
-        && (got.contains('\n') || want.contains('\n'))
+    if let (Some(got), Some(want)) = (
+        got.and_then(Value::as_string),
+        want.and_then(Value::as_string),
+    ) && (got.contains('\n') || want.contains('\n'))
     {
         return line_diff(got, want);
     }
@@ -115,11 +146,16 @@ fn difference(runtime: &Runtime, got: Option<Value>, want: Option<Value>) -> Str
         Some(string) => format!("{sign}{string:?}\n"),
         None => format!("{sign}{}\n", runtime.quote(value)),
     };
-    want.map(|want| line('-', want)).into_iter().chain(got.map(|got| line('+', got))).collect()
+    want.map(|want| line('-', want))
+        .into_iter()
+        .chain(got.map(|got| line('+', got)))
+        .collect()
 }
 
 fn line_diff(got: Str, want: Str) -> String {
-    let diff = TextDiff::configure().timeout(DIFF_TIME).diff_lines(want.as_str(), got.as_str());
+    let diff = TextDiff::configure()
+        .timeout(DIFF_TIME)
+        .diff_lines(want.as_str(), got.as_str());
     let text = diff.unified_diff().to_string().replace('\r', "\\r");
     let mut lines = text.split_inclusive('\n');
     let shown: String = lines.by_ref().take(MAX_DIFF_LINES).collect();

@@ -10,17 +10,26 @@ use crate::Arguments;
 #[inline]
 pub(super) fn count(arguments: Arguments, index: usize) -> Result<usize, Error> {
     let count = arguments.integer(index)?;
-    usize::try_from(count)
-        .map_err(|_| Error::library(format!("argument {} must not be negative, but is {count}", index + 1)))
+    usize::try_from(count).map_err(|_| {
+        Error::library(format!(
+            "argument {} must not be negative, but is {count}",
+            index + 1
+        ))
+    })
 }
 
 /// The positions that the arguments of `slice(from, to?)` choose. Negative ones count from the end.
 #[inline]
 pub(super) fn slice_range(arguments: Arguments, length: usize) -> Result<Range<usize>, Error> {
     let length = length as i64;
-    let place = |index: i64| (if index < 0 { index + length } else { index }).clamp(0, length) as usize;
+    let place =
+        |index: i64| (if index < 0 { index + length } else { index }).clamp(0, length) as usize;
     let from = place(arguments.integer(0)?);
-    let to = place(if arguments.optional(1).is_some() { arguments.integer(1)? } else { length });
+    let to = place(if arguments.optional(1).is_some() {
+        arguments.integer(1)?
+    } else {
+        length
+    });
     Ok(from..to.max(from))
 }
 
@@ -33,12 +42,16 @@ pub(super) struct Allowance {
 impl Allowance {
     #[inline]
     pub fn new(realm: &Realm) -> Allowance {
-        Allowance { size_before: realm.heap.size() }
+        Allowance {
+            size_before: realm.heap.size(),
+        }
     }
 
     #[inline]
     pub fn check(self, realm: &Realm) -> Result<(), Error> {
         realm.check_interrupt()?;
-        Ok(realm.heap.check_size(realm.heap.size().saturating_sub(self.size_before))?)
+        Ok(realm
+            .heap
+            .check_size(realm.heap.size().saturating_sub(self.size_before))?)
     }
 }

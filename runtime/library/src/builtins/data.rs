@@ -45,7 +45,9 @@ fn read(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let path = arguments.text(runtime, 0)?;
     let known = [&["format"], YAML_OPTIONS, TABLE_OPTIONS].concat();
     let options = Options::of(runtime, arguments, 1, &known)?;
-    let format = options.get("format", Format::NAMES, |name| Format::named(&name.as_string()?))?;
+    let format = options.get("format", Format::NAMES, |name| {
+        Format::named(&name.as_string()?)
+    })?;
     runtime.read_data(Path::new(path.as_str()), format, read_options(&options)?)
 }
 
@@ -54,28 +56,39 @@ fn pointer(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let refuse = |runtime: &Runtime, cause: &str| {
         Error::library(format!("'{}' {cause}", runtime.quote(written.into())))
     };
-    let path = written.strip_prefix('#').map_or_else(|| written.to_string(), percent_decoded);
+    let path = written
+        .strip_prefix('#')
+        .map_or_else(|| written.to_string(), percent_decoded);
     if !path.is_empty() && !path.starts_with('/') {
-        return Err(refuse(runtime, "is no pointer into this value: it must start with `/` or `#/`"));
+        return Err(refuse(
+            runtime,
+            "is no pointer into this value: it must start with `/` or `#/`",
+        ));
     }
-    path.split('/').skip(1).try_fold(arguments.get(0), |value, step| {
-        let name = runtime.string(&step.replace("~1", "/").replace("~0", "~"))?;
-        let next = match value.unpack() {
-            Unpacked::Map(map) => map.get(runtime, name),
-            Unpacked::Array(array) => step
-                .parse::<usize>()
-                .ok()
-                .filter(|index| index.to_string() == step)
-                .and_then(|index| array.get(index)),
-            _ => None,
-        };
-        next.ok_or_else(|| {
-            refuse(
-                runtime,
-                &format!("leads nowhere: the {} has no '{}'", value.type_name(), runtime.quote(name.into())),
-            )
+    path.split('/')
+        .skip(1)
+        .try_fold(arguments.get(0), |value, step| {
+            let name = runtime.string(&step.replace("~1", "/").replace("~0", "~"))?;
+            let next = match value.unpack() {
+                Unpacked::Map(map) => map.get(runtime, name),
+                Unpacked::Array(array) => step
+                    .parse::<usize>()
+                    .ok()
+                    .filter(|index| index.to_string() == step)
+                    .and_then(|index| array.get(index)),
+                _ => None,
+            };
+            next.ok_or_else(|| {
+                refuse(
+                    runtime,
+                    &format!(
+                        "leads nowhere: the {} has no '{}'",
+                        value.type_name(),
+                        runtime.quote(name.into())
+                    ),
+                )
+            })
         })
-    })
 }
 
 /// A `%` that starts no escape stands for itself, as it does in many models.
@@ -104,11 +117,20 @@ fn find(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         let start = pending.len();
         match value.unpack() {
             Unpacked::Array(array) if visited.insert(value.bits()) => {
-                pending.extend(array.iter().filter(is_collection).map(|element| (element, false)));
+                pending.extend(
+                    array
+                        .iter()
+                        .filter(is_collection)
+                        .map(|element| (element, false)),
+                );
             }
             Unpacked::Map(map) if visited.insert(value.bits()) => {
-                let members = map.entries(runtime).map(|(key, member)| (member, key == wanted));
-                pending.extend(members.filter(|(member, is_match)| *is_match || is_collection(member)));
+                let members = map
+                    .entries(runtime)
+                    .map(|(key, member)| (member, key == wanted));
+                pending.extend(
+                    members.filter(|(member, is_match)| *is_match || is_collection(member)),
+                );
             }
             _ => {}
         }

@@ -15,11 +15,17 @@ static FUNCTIONS: &[Builtin] = &[
     Builtin::new("dumpStackTrace()", Implementation::StackTrace(show))
         .external()
         .doc("Shows the calls that led here.")
-        .example("let depth = 0; if (depth > 100) Debug.dumpStackTrace();", ""),
-    Builtin::new("dumpSymbolTable(withLibrary?)", Implementation::SymbolTable(show))
-        .external()
-        .doc("Shows the variables of the outermost scope, and with `true` those of the library too.")
-        .example("let total = 0; if (total < 0) Debug.dumpSymbolTable();", ""),
+        .example(
+            "let depth = 0; if (depth > 100) Debug.dumpStackTrace();",
+            "",
+        ),
+    Builtin::new(
+        "dumpSymbolTable(withLibrary?)",
+        Implementation::SymbolTable(show),
+    )
+    .external()
+    .doc("Shows the variables of the outermost scope, and with `true` those of the library too.")
+    .example("let total = 0; if (total < 0) Debug.dumpSymbolTable();", ""),
 ];
 
 fn show(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

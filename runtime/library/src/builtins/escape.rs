@@ -68,12 +68,20 @@ fn escape(
     let start = runtime.text.len();
     runtime.text.push_str(around[0]);
     let mut copied = 0;
-    for (offset, byte) in text.bytes().enumerate().filter(|&(_, byte)| is_special(byte)) {
+    for (offset, byte) in text
+        .bytes()
+        .enumerate()
+        .filter(|&(_, byte)| is_special(byte))
+    {
         runtime.check_interrupt()?;
         if copied < offset {
             runtime.text.push_str(&text[copied..offset]);
         }
-        write(&mut runtime.text, byte, text.as_bytes()[..offset].last().copied());
+        write(
+            &mut runtime.text,
+            byte,
+            text.as_bytes()[..offset].last().copied(),
+        );
         copied = offset + 1;
     }
     runtime.text.push_str(&text[copied..]);
@@ -102,7 +110,9 @@ fn entity(byte: u8, apostrophe: &str) -> &str {
 
 fn html(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
-    escape(runtime, text, ["", ""], is_markup, |buffer, byte, _| buffer.push_str(entity(byte, "&#39;")))
+    escape(runtime, text, ["", ""], is_markup, |buffer, byte, _| {
+        buffer.push_str(entity(byte, "&#39;"))
+    })
 }
 
 fn xml(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
@@ -115,15 +125,29 @@ fn xml_attribute(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 #[inline(always)]
-fn escape_xml(runtime: &mut Runtime, arguments: Arguments, is_special: impl Fn(u8) -> bool) -> Outcome {
+fn escape_xml(
+    runtime: &mut Runtime,
+    arguments: Arguments,
+    is_special: impl Fn(u8) -> bool,
+) -> Outcome {
     let text = arguments.text(runtime, 0)?;
-    let control = text.bytes().find(|byte| *byte < b' ' && !b"\t\n\r".contains(byte)).map(u32::from);
-    let non_character =
-        || ['\u{FFFE}', '\u{FFFF}'].into_iter().find(|&it| !text.is_ascii() && text.contains(it));
+    let control = text
+        .bytes()
+        .find(|byte| *byte < b' ' && !b"\t\n\r".contains(byte))
+        .map(u32::from);
+    let non_character = || {
+        ['\u{FFFE}', '\u{FFFF}']
+            .into_iter()
+            .find(|&it| !text.is_ascii() && text.contains(it))
+    };
     if let Some(code) = control.or_else(|| non_character().map(u32::from)) {
-        return Err(Error::library(format!("XML cannot hold the character U+{code:04X}")));
+        return Err(Error::library(format!(
+            "XML cannot hold the character U+{code:04X}"
+        )));
     }
-    escape(runtime, text, ["", ""], is_special, |buffer, byte, _| buffer.push_str(entity(byte, "&apos;")))
+    escape(runtime, text, ["", ""], is_special, |buffer, byte, _| {
+        buffer.push_str(entity(byte, "&apos;"))
+    })
 }
 
 /// The escapes that JSON and C share.
@@ -143,46 +167,80 @@ fn backslashed(byte: u8) -> Option<&'static str> {
 fn json(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
     let is_special = |byte| matches!(byte, ..b' ' | b'"' | b'\\');
-    escape(runtime, text, ["", ""], is_special, |buffer, byte, _| match backslashed(byte) {
-        Some(short) => buffer.push_str(short),
-        None => _ = write!(buffer, "\\u{byte:04x}"),
-    })
+    escape(
+        runtime,
+        text,
+        ["", ""],
+        is_special,
+        |buffer, byte, _| match backslashed(byte) {
+            Some(short) => buffer.push_str(short),
+            None => _ = write!(buffer, "\\u{byte:04x}"),
+        },
+    )
 }
 
 fn c(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
     let is_special = |byte| matches!(byte, ..b' ' | b'"' | b'\\' | b'?' | 0x7F);
-    escape(runtime, text, ["", ""], is_special, |buffer, byte, before| match backslashed(byte) {
-        Some(short) => buffer.push_str(short),
-        // Two question marks could start a trigraph.
-        None if byte == b'?' => buffer.push_str(if before == Some(b'?') { "\\?" } else { "?" }),
-        // Unlike a hexadecimal escape, three octal digits cannot swallow what follows.
-        None => _ = write!(buffer, "\\{byte:03o}"),
-    })
+    escape(
+        runtime,
+        text,
+        ["", ""],
+        is_special,
+        |buffer, byte, before| match backslashed(byte) {
+            Some(short) => buffer.push_str(short),
+            // Two question marks could start a trigraph.
+            None if byte == b'?' => buffer.push_str(if before == Some(b'?') { "\\?" } else { "?" }),
+            // Unlike a hexadecimal escape, three octal digits cannot swallow what follows.
+            None => _ = write!(buffer, "\\{byte:03o}"),
+        },
+    )
 }
 
 fn sql(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
-    escape(runtime, text, ["", ""], |byte| byte == b'\'', |buffer, _, _| buffer.push_str("''"))
+    escape(
+        runtime,
+        text,
+        ["", ""],
+        |byte| byte == b'\'',
+        |buffer, _, _| buffer.push_str("''"),
+    )
 }
 
 /// Always quotes, since even a plain word may be a keyword or an assignment to the shell.
 fn shell(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
     if text.contains('\0') {
-        return Err(Error::library("a word of the shell cannot hold the character U+0000"));
+        return Err(Error::library(
+            "a word of the shell cannot hold the character U+0000",
+        ));
     }
-    escape(runtime, text, ["'", "'"], |byte| byte == b'\'', |buffer, _, _| buffer.push_str(r"'\''"))
+    escape(
+        runtime,
+        text,
+        ["'", "'"],
+        |byte| byte == b'\'',
+        |buffer, _, _| buffer.push_str(r"'\''"),
+    )
 }
 
 fn url(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
     let is_special = |byte: u8| !byte.is_ascii_alphanumeric() && !b"-._~".contains(&byte);
-    escape(runtime, text, ["", ""], is_special, |buffer, byte, _| _ = write!(buffer, "%{byte:02X}"))
+    escape(runtime, text, ["", ""], is_special, |buffer, byte, _| {
+        _ = write!(buffer, "%{byte:02X}")
+    })
 }
 
 fn csv(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
     let around = crate::format::csv::around_cell(&text, b',');
-    escape(runtime, text, around, |byte| byte == b'"', |buffer, _, _| buffer.push_str("\"\""))
+    escape(
+        runtime,
+        text,
+        around,
+        |byte| byte == b'"',
+        |buffer, _, _| buffer.push_str("\"\""),
+    )
 }

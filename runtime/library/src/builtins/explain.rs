@@ -18,14 +18,29 @@ pub(super) static PRIMITIVES: &[Builtin] = &[
 fn begin(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let (start, stack) = (runtime.text.len(), shared(runtime, &arguments.string(0)?));
     let running = &mut runtime.template_records.running;
-    running.push((start, Call { text: String::new(), lines: Vec::new(), stack }));
+    running.push((
+        start,
+        Call {
+            text: String::new(),
+            lines: Vec::new(),
+            stack,
+        },
+    ));
     Ok((running.len() as i64).into())
 }
 
 fn begin_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (place, source) = (shared(runtime, &arguments.string(1)?), shared(runtime, &arguments.string(2)?));
+    let (place, source) = (
+        shared(runtime, &arguments.string(1)?),
+        shared(runtime, &arguments.string(2)?),
+    );
     update(runtime, arguments, |call, start| {
-        call.lines.push(Line { start, place, source, values: Vec::new() })
+        call.lines.push(Line {
+            start,
+            place,
+            source,
+            values: Vec::new(),
+        })
     })
 }
 
@@ -33,14 +48,21 @@ fn begin_value(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let placeholder = shared(runtime, &arguments.string(1)?);
     update(runtime, arguments, |call, offset| {
         if let Some(line) = call.lines.last_mut() {
-            line.values.push(Inserted { placeholder, range: offset..offset });
+            line.values.push(Inserted {
+                placeholder,
+                range: offset..offset,
+            });
         }
     })
 }
 
 fn end_value(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     update(runtime, arguments, |call, offset| {
-        if let Some(value) = call.lines.last_mut().and_then(|line| line.values.last_mut()) {
+        if let Some(value) = call
+            .lines
+            .last_mut()
+            .and_then(|line| line.values.last_mut())
+        {
             value.range.end = offset;
         }
     })
@@ -52,14 +74,26 @@ fn end(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     if let Some((start, call)) = runtime.template_records.running.pop()
         && !runtime.outputs.has_preview()
     {
-        let text = runtime.text.as_str().get(start..).unwrap_or_default().to_owned();
-        runtime.template_records.finished.push(Call { text, ..call });
+        let text = runtime
+            .text
+            .as_str()
+            .get(start..)
+            .unwrap_or_default()
+            .to_owned();
+        runtime
+            .template_records
+            .finished
+            .push(Call { text, ..call });
     }
     Ok(Value::VOID)
 }
 
 /// Changes the record that the first argument numbers. `change` gets the length of its text so far.
-fn update(runtime: &mut Runtime, arguments: Arguments, change: impl FnOnce(&mut Call, usize)) -> Outcome {
+fn update(
+    runtime: &mut Runtime,
+    arguments: Arguments,
+    change: impl FnOnce(&mut Call, usize),
+) -> Outcome {
     let length = runtime.text.len();
     let running = &mut runtime.template_records.running;
     running.truncate(arguments.integer(0)? as usize);

@@ -12,8 +12,14 @@ use crate::{Arguments, Builtin, Runtime};
 /// As in JavaScript.
 const MAX_INDENT: i64 = 10;
 /// Those for reading.
-pub(super) const TABLE_OPTIONS: &[&str] =
-    &["header", "separator", "headerRow", "dataRow", "footerRows", "trim"];
+pub(super) const TABLE_OPTIONS: &[&str] = &[
+    "header",
+    "separator",
+    "headerRow",
+    "dataRow",
+    "footerRows",
+    "trim",
+];
 pub(super) const YAML_OPTIONS: &[&str] = &["all", "tags", "keepSpelling"];
 
 pub(super) static JSON: Namespace = Namespace {
@@ -69,11 +75,17 @@ pub(super) static TOML: Namespace = Namespace {
         })
         .external()
         .doc("The map of a TOML text. Dates and times stay strings.")
-        .example("print(Toml.parse('due.day = 2031-05-27'));", "{due: {day: 2031-05-27;};}"),
+        .example(
+            "print(Toml.parse('due.day = 2031-05-27'));",
+            "{due: {day: 2031-05-27;};}",
+        ),
         Builtin::native("stringify(map, options?)", stringify_toml)
             .pure()
             .doc("The map as TOML. It must not hold `Void`.")
-            .example("print(Toml.stringify({server: {port: 80}}));", "[server]\nport = 80\n"),
+            .example(
+                "print(Toml.stringify({server: {port: 80}}));",
+                "[server]\nport = 80\n",
+            ),
     ]],
     methods: None,
     constants: &[],
@@ -104,12 +116,14 @@ pub(super) static CSV: Namespace = Namespace {
 pub(super) static XML: Namespace = Namespace {
     name: "Xml",
     doc: "Reads XML.",
-    functions: &[&[Builtin::native("parse(text, options?)", |runtime, arguments| {
-        parse(runtime, arguments, Format::Xml, &[])
-    })
-    .external()
-    .doc("The root element, as `{name, attributes, children, text, content}`.")
-    .example("print(Xml.parse('<p>an <b>int</b></p>').text);", "an int")]],
+    functions: &[&[
+        Builtin::native("parse(text, options?)", |runtime, arguments| {
+            parse(runtime, arguments, Format::Xml, &[])
+        })
+        .external()
+        .doc("The root element, as `{name, attributes, children, text, content}`.")
+        .example("print(Xml.parse('<p>an <b>int</b></p>').text);", "an int"),
+    ]],
     methods: None,
     constants: &[],
 };
@@ -117,10 +131,21 @@ pub(super) static XML: Namespace = Namespace {
 fn parse(runtime: &mut Runtime, arguments: Arguments, format: Format, known: &[&str]) -> Outcome {
     let text = arguments.string(0)?;
     let options = Options::of(runtime, arguments, 1, known)?;
-    let is_json = |format: &Format| matches!(format, Format::Json | Format::JsonWithComments | Format::Json5);
-    let dialect = options
-        .get("format", "json, jsonc or json5", |name| Format::named(&name.as_string()?).filter(is_json))?;
-    runtime.parse_data(dialect.unwrap_or(format), TEXT_NAME, &text, read_options(&options)?)
+    let is_json = |format: &Format| {
+        matches!(
+            format,
+            Format::Json | Format::JsonWithComments | Format::Json5
+        )
+    };
+    let dialect = options.get("format", "json, jsonc or json5", |name| {
+        Format::named(&name.as_string()?).filter(is_json)
+    })?;
+    runtime.parse_data(
+        dialect.unwrap_or(format),
+        TEXT_NAME,
+        &text,
+        read_options(&options)?,
+    )
 }
 
 pub(super) fn read_options(options: &Options) -> Result<ReadOptions, Error> {
@@ -129,7 +154,10 @@ pub(super) fn read_options(options: &Options) -> Result<ReadOptions, Error> {
         keeps_tags: options.flag("tags")?,
         keeps_spelling: options.flag("keepSpelling")?,
     };
-    Ok(ReadOptions { yaml, table: table_layout(options)? })
+    Ok(ReadOptions {
+        yaml,
+        table: table_layout(options)?,
+    })
 }
 
 fn table_layout(options: &Options) -> Result<csv::Layout, Error> {
@@ -145,7 +173,11 @@ fn table_layout(options: &Options) -> Result<csv::Layout, Error> {
         footer_rows: options.get("footerRows", "a number of rows", count)?,
         trims: options.flag("trim")?,
         has_header: options.flag("header")?.unwrap_or(true),
-        separator: options.get("separator", "one ASCII character, but no quote or line end", separator)?,
+        separator: options.get(
+            "separator",
+            "one ASCII character, but no quote or line end",
+            separator,
+        )?,
     })
 }
 
@@ -158,16 +190,25 @@ fn stringify_json(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
             .map(|text| text.chars().take(MAX_INDENT as usize).collect()),
     };
     let options = Options::of(runtime, arguments, 1, &["indent"])?;
-    let indent = options.get("indent", "an integer, or a string of spaces and tabs", indent)?;
+    let indent = options.get(
+        "indent",
+        "an integer, or a string of spaces and tabs",
+        indent,
+    )?;
     let text = json::stringify(runtime, arguments.get(0), &indent.unwrap_or_default())?;
     Ok(runtime.string(&text)?.into())
 }
 
 fn stringify_yaml(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let options = Options::of(runtime, arguments, 1, &["indent", "all", "tags"])?;
-    let indent =
-        options.get("indent", "an integer", Value::as_integer)?.unwrap_or(2).clamp(1, MAX_INDENT) as usize;
-    let style = yaml::WriteOptions { indent, writes_tags: options.flag("tags")?.unwrap_or(false) };
+    let indent = options
+        .get("indent", "an integer", Value::as_integer)?
+        .unwrap_or(2)
+        .clamp(1, MAX_INDENT) as usize;
+    let style = yaml::WriteOptions {
+        indent,
+        writes_tags: options.flag("tags")?.unwrap_or(false),
+    };
     let mut text = String::new();
     if options.flag("all")? == Some(true) {
         for document in arguments.array(0)?.iter() {
@@ -187,7 +228,12 @@ fn stringify_toml(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn stringify_csv(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let layout = table_layout(&Options::of(runtime, arguments, 1, &["header", "separator"])?)?;
+    let layout = table_layout(&Options::of(
+        runtime,
+        arguments,
+        1,
+        &["header", "separator"],
+    )?)?;
     let text = csv::stringify(runtime, arguments.array(0)?, layout)?;
     Ok(runtime.string(&text)?.into())
 }

@@ -41,14 +41,26 @@ const TYPEOF: Builtin = Builtin::native("typeof(value)", |runtime, arguments| {
 .intrinsic(Intrinsic::Typeof);
 
 pub(super) static CONSTANTS: &[Constant] = &[
-    Constant { name: "void", doc: "The same as `Void`.", make: |_| Value::VOID },
-    Constant { name: "Nan", doc: "The same as `NaN`.", make: |_| f64::NAN.into() },
+    Constant {
+        name: "void",
+        doc: "The same as `Void`.",
+        make: |_| Value::VOID,
+    },
+    Constant {
+        name: "Nan",
+        doc: "The same as `NaN`.",
+        make: |_| f64::NAN.into(),
+    },
     Constant {
         name: "args",
         doc: "The script's path (`-e` or `-` without one), then its arguments.",
         make: args,
     },
-    Constant { name: "env", doc: "The environment variables, as a map.", make: env },
+    Constant {
+        name: "env",
+        doc: "The environment variables, as a map.",
+        make: env,
+    },
 ];
 
 #[inline(always)]
@@ -64,7 +76,9 @@ pub(super) fn print(runtime: &mut Runtime, arguments: Arguments, end: &str) -> O
 fn eprintln(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = runtime.concat(arguments.all().iter().copied())?;
     runtime.flush_output()?;
-    runtime.host.write_error(&[text.as_str(), runtime.newline].concat());
+    runtime
+        .host
+        .write_error(&[text.as_str(), runtime.newline].concat());
     Ok(Value::VOID)
 }
 
@@ -76,8 +90,12 @@ fn exit(_: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn args(runtime: &mut Runtime) -> Value {
-    let words: Vec<Value> =
-        runtime.host.arguments.iter().map(|word| Str::new(&mut runtime.realm.heap, word).into()).collect();
+    let words: Vec<Value> = runtime
+        .host
+        .arguments
+        .iter()
+        .map(|word| Str::new(&mut runtime.realm.heap, word).into())
+        .collect();
     Array::from_values(&mut runtime.heap, &words).into()
 }
 
@@ -85,7 +103,9 @@ fn env(runtime: &mut Runtime) -> Value {
     let mut variables = runtime.host.environment();
     variables.dedup_by(|later, earlier| later.0 == earlier.0);
     let mut string = |text: &str| Str::new(&mut runtime.heap, text);
-    let entries: Vec<_> =
-        variables.iter().map(|(name, value)| (string(name), string(value).into())).collect();
+    let entries: Vec<_> = variables
+        .iter()
+        .map(|(name, value)| (string(name), string(value).into()))
+        .collect();
     Map::table_of(runtime, &entries).into()
 }

@@ -5,27 +5,38 @@ use jtemplate_values::{Error, Map, Outcome, Value};
 use super::Namespace;
 use crate::{Arguments, Builtin, Intrinsic, Runtime};
 
-pub(super) static NAMESPACE: Namespace =
-    Namespace::of_methods("Map", "Any value counts as its text where a key is wanted.", &[METHODS]);
+pub(super) static NAMESPACE: Namespace = Namespace::of_methods(
+    "Map",
+    "Any value counts as its text where a key is wanted.",
+    &[METHODS],
+);
 
 static METHODS: &[Builtin] = &[
-    Builtin::native("keys()", |runtime, arguments| Ok(arguments.this_map()?.keys(runtime).into()))
-        .pure()
-        .doc("The keys, in the order of insertion.")
-        .example("print({b: 1, a: 2}.keys());", "[b, a]"),
-    Builtin::native("values()", |runtime, arguments| Ok(arguments.this_map()?.values(runtime).into()))
-        .pure()
-        .doc("The values, in the same order.")
-        .example("print({b: 1, a: 2}.values());", "[1, 2]"),
-    Builtin::native("size()", |runtime, arguments| Ok(arguments.this_map()?.len(runtime).into()))
-        .pure()
-        .doc("The number of keys.")
-        .example("print({a: 1}.size());", "1"),
-    Builtin::native("contains(key)", |runtime, arguments| Ok(find(runtime, arguments)?.is_some().into()))
-        .pure()
-        .intrinsic(Intrinsic::MapContains)
-        .doc("Whether the map has the key.")
-        .example("print({a: Void}.contains('a'));", "true"),
+    Builtin::native("keys()", |runtime, arguments| {
+        Ok(arguments.this_map()?.keys(runtime).into())
+    })
+    .pure()
+    .doc("The keys, in the order of insertion.")
+    .example("print({b: 1, a: 2}.keys());", "[b, a]"),
+    Builtin::native("values()", |runtime, arguments| {
+        Ok(arguments.this_map()?.values(runtime).into())
+    })
+    .pure()
+    .doc("The values, in the same order.")
+    .example("print({b: 1, a: 2}.values());", "[1, 2]"),
+    Builtin::native("size()", |runtime, arguments| {
+        Ok(arguments.this_map()?.len(runtime).into())
+    })
+    .pure()
+    .doc("The number of keys.")
+    .example("print({a: 1}.size());", "1"),
+    Builtin::native("contains(key)", |runtime, arguments| {
+        Ok(find(runtime, arguments)?.is_some().into())
+    })
+    .pure()
+    .intrinsic(Intrinsic::MapContains)
+    .doc("Whether the map has the key.")
+    .example("print({a: Void}.contains('a'));", "true"),
     Builtin::native("get(key, default?)", |runtime, arguments| {
         Ok(find(runtime, arguments)?.unwrap_or(arguments.get(1)))
     })
@@ -36,14 +47,22 @@ static METHODS: &[Builtin] = &[
     Builtin::native("remove(key)", remove)
         .doc("Removes the key, if the map has it.")
         .example("let m = {a: 1, b: 2}; m.remove('a'); print(m);", "{b: 2;}"),
-    Builtin::native("copy()", |runtime, arguments| Ok(copy(runtime, arguments.this_map()?).into()))
-        .pure()
-        .doc("A new map with the same members. The values are not copied.")
-        .example("let m = {a: 1}; let c = m.copy(); c.a = 2; print(m, c);", "{a: 1;}{a: 2;}"),
+    Builtin::native("copy()", |runtime, arguments| {
+        Ok(copy(runtime, arguments.this_map()?).into())
+    })
+    .pure()
+    .doc("A new map with the same members. The values are not copied.")
+    .example(
+        "let m = {a: 1}; let c = m.copy(); c.a = 2; print(m, c);",
+        "{a: 1;}{a: 2;}",
+    ),
     Builtin::native("merge(other)", merge)
         .pure()
         .doc("A new map with the members of both. Where both have a key, the other's value counts.")
-        .example("print({a: 1, b: 2}.merge({b: 3, c: 4}));", "{a: 1;b: 3;c: 4;}"),
+        .example(
+            "print({a: 1, b: 2}.merge({b: 3, c: 4}));",
+            "{a: 1;b: 3;c: 4;}",
+        ),
 ];
 
 #[inline(always)]
@@ -71,7 +90,11 @@ fn merge(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let (map, other) = (arguments.this_map()?, arguments.map(0)?);
     let merged = copy(runtime, map);
     // Keys that were computed would only litter the tree of shapes.
-    let insert = if other.shape().is_table() { Map::insert } else { Map::insert_field };
+    let insert = if other.shape().is_table() {
+        Map::insert
+    } else {
+        Map::insert_field
+    };
     for (key, value) in other.entries(runtime).collect::<Vec<_>>() {
         insert(merged, runtime, key, value)?;
     }

@@ -11,27 +11,37 @@ pub(super) static NAMESPACE: Namespace = Namespace {
     doc: "Each takes integers and floats, and yields a float unless it says otherwise.",
     functions: &[FUNCTIONS],
     methods: None,
-    constants: &[Constant { name: "pi", doc: "3.141592653589793.", make: |_| std::f64::consts::PI.into() }],
+    constants: &[Constant {
+        name: "pi",
+        doc: "3.141592653589793.",
+        make: |_| std::f64::consts::PI.into(),
+    }],
 };
 
 static FUNCTIONS: &[Builtin] = &[
-    Builtin::native("abs(x)", |_, arguments| match arguments.get(0).as_integer() {
-        Some(integer) => Ok(integer.wrapping_abs().into()),
-        None => Ok(arguments.number(0)?.abs().into()),
+    Builtin::native("abs(x)", |_, arguments| {
+        match arguments.get(0).as_integer() {
+            Some(integer) => Ok(integer.wrapping_abs().into()),
+            None => Ok(arguments.number(0)?.abs().into()),
+        }
     })
     .pure()
     .intrinsic(Intrinsic::Abs)
     .doc("The number without its sign, of the same type.")
     .example("print(Math.abs(-3));", "3"),
     Builtin::native("min(x, others...)", |_, arguments| {
-        extreme(arguments, i64::min, |left, right| std::cmp::min_by(left, right, f64::total_cmp))
+        extreme(arguments, i64::min, |left, right| {
+            std::cmp::min_by(left, right, f64::total_cmp)
+        })
     })
     .pure()
     .intrinsic(Intrinsic::Min)
     .doc("The smallest: an integer if all are integers, and `NaN` if any is.")
     .example("print(Math.min(3, 1, 2));", "1"),
     Builtin::native("max(x, others...)", |_, arguments| {
-        extreme(arguments, i64::max, |left, right| std::cmp::max_by(left, right, f64::total_cmp))
+        extreme(arguments, i64::max, |left, right| {
+            std::cmp::max_by(left, right, f64::total_cmp)
+        })
     })
     .pure()
     .intrinsic(Intrinsic::Max)
@@ -46,31 +56,43 @@ static FUNCTIONS: &[Builtin] = &[
         .pure()
         .doc("The smallest integer that is not below `x`, likewise.")
         .example("print(Math.ceil(1.2));", "2"),
-    Builtin::native("sqrt(x)", |_, arguments| Ok(arguments.number(0)?.sqrt().into()))
-        .pure()
-        .intrinsic(Intrinsic::Sqrt)
-        .doc("The square root.")
-        .example("print(Math.sqrt(9));", "3."),
-    Builtin::native("pow(x, y)", |_, arguments| Ok(arguments.number(0)?.powf(arguments.number(1)?).into()))
-        .pure()
-        .doc("`x` to the power of `y`.")
-        .example("print(Math.pow(2, 10));", "1024."),
-    Builtin::native("log(x)", |_, arguments| Ok(arguments.number(0)?.ln().into()))
-        .pure()
-        .doc("The natural logarithm.")
-        .example("print(Math.log(1));", "0."),
-    Builtin::native("exp(x)", |_, arguments| Ok(arguments.number(0)?.exp().into()))
-        .pure()
-        .doc("e to the power of `x`.")
-        .example("print(Math.exp(0));", "1."),
-    Builtin::native("sin(x)", |_, arguments| Ok(arguments.number(0)?.sin().into()))
-        .pure()
-        .doc("The sine of an angle in radians.")
-        .example("print(Math.sin(Math.pi / 2));", "1."),
-    Builtin::native("cos(x)", |_, arguments| Ok(arguments.number(0)?.cos().into()))
-        .pure()
-        .doc("The cosine.")
-        .example("print(Math.cos(Math.pi));", "-1."),
+    Builtin::native("sqrt(x)", |_, arguments| {
+        Ok(arguments.number(0)?.sqrt().into())
+    })
+    .pure()
+    .intrinsic(Intrinsic::Sqrt)
+    .doc("The square root.")
+    .example("print(Math.sqrt(9));", "3."),
+    Builtin::native("pow(x, y)", |_, arguments| {
+        Ok(arguments.number(0)?.powf(arguments.number(1)?).into())
+    })
+    .pure()
+    .doc("`x` to the power of `y`.")
+    .example("print(Math.pow(2, 10));", "1024."),
+    Builtin::native("log(x)", |_, arguments| {
+        Ok(arguments.number(0)?.ln().into())
+    })
+    .pure()
+    .doc("The natural logarithm.")
+    .example("print(Math.log(1));", "0."),
+    Builtin::native("exp(x)", |_, arguments| {
+        Ok(arguments.number(0)?.exp().into())
+    })
+    .pure()
+    .doc("e to the power of `x`.")
+    .example("print(Math.exp(0));", "1."),
+    Builtin::native("sin(x)", |_, arguments| {
+        Ok(arguments.number(0)?.sin().into())
+    })
+    .pure()
+    .doc("The sine of an angle in radians.")
+    .example("print(Math.sin(Math.pi / 2));", "1."),
+    Builtin::native("cos(x)", |_, arguments| {
+        Ok(arguments.number(0)?.cos().into())
+    })
+    .pure()
+    .doc("The cosine.")
+    .example("print(Math.cos(Math.pi));", "-1."),
 ];
 
 #[inline]
@@ -89,13 +111,20 @@ fn extreme(
     of_floats: impl Fn(f64, f64) -> f64,
 ) -> Outcome {
     let integers = arguments.all().iter().map(|value| value.as_integer());
-    if let Some(integer) = integers.reduce(|left, right| Some(of_integers(left?, right?))).flatten() {
+    if let Some(integer) = integers
+        .reduce(|left, right| Some(of_integers(left?, right?)))
+        .flatten()
+    {
         return Ok(integer.into());
     }
     let mut best = arguments.number(0)?;
     for index in 1..arguments.all().len() {
         let next = arguments.number(index)?;
-        best = if best.is_nan() || next.is_nan() { f64::NAN } else { of_floats(best, next) };
+        best = if best.is_nan() || next.is_nan() {
+            f64::NAN
+        } else {
+            of_floats(best, next)
+        };
     }
     Ok(best.into())
 }

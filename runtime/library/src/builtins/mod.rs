@@ -55,7 +55,13 @@ impl Namespace {
         doc: &'static str,
         functions: &'static [&'static [Builtin]],
     ) -> Namespace {
-        Namespace { name, doc, functions, methods: None, constants: &[] }
+        Namespace {
+            name,
+            doc,
+            functions,
+            methods: None,
+            constants: &[],
+        }
     }
 
     /// One with methods and nothing else.
@@ -64,13 +70,23 @@ impl Namespace {
         doc: &'static str,
         methods: &'static [&'static [Builtin]],
     ) -> Namespace {
-        Namespace { name, doc, functions: &[], methods: Some(methods), constants: &[] }
+        Namespace {
+            name,
+            doc,
+            functions: &[],
+            methods: Some(methods),
+            constants: &[],
+        }
     }
 }
 
 /// Starts with the namespaces of the types that have methods, in the order of [`Type`].
 pub static NAMESPACES: &[&Namespace] = &[
-    &Namespace::of_methods("Boolean", "Its prototype is empty, for scripts to fill.", &[]),
+    &Namespace::of_methods(
+        "Boolean",
+        "Its prototype is empty, for scripts to fill.",
+        &[],
+    ),
     &number::INTEGER,
     &number::FLOAT,
     &string::NAMESPACE,
@@ -99,14 +115,21 @@ pub static FUNCTIONS: &[&[Builtin]] = &[globals::FUNCTIONS, assert::FUNCTIONS];
 pub static CONSTANTS: &[&[Constant]] = &[globals::CONSTANTS, data::CONSTANTS];
 
 /// The built-ins that only front ends and the library's own scripts can name.
-static PRIMITIVES: &[&[Builtin]] =
-    &[globals::PRIMITIVES, array::PRIMITIVES, string::PRIMITIVES, template::PRIMITIVES, explain::PRIMITIVES];
+static PRIMITIVES: &[&[Builtin]] = &[
+    globals::PRIMITIVES,
+    array::PRIMITIVES,
+    string::PRIMITIVES,
+    template::PRIMITIVES,
+    explain::PRIMITIVES,
+];
 
 /// The names that the library puts in the outermost scope.
 pub fn global_names() -> impl Iterator<Item = &'static str> {
     let functions = flatten(FUNCTIONS).map(|builtin| builtin.name);
     let constants = flatten(CONSTANTS).map(|constant| constant.name);
-    functions.chain(constants).chain(NAMESPACES.iter().map(|namespace| namespace.name))
+    functions
+        .chain(constants)
+        .chain(NAMESPACES.iter().map(|namespace| namespace.name))
 }
 
 pub fn primitive(name: &str) -> Option<&'static Builtin> {
@@ -126,7 +149,9 @@ impl Runtime {
         if let Some(constant) = flatten(CONSTANTS).find(|constant| constant.name == name) {
             return Some((constant.make)(self));
         }
-        let index = NAMESPACES.iter().position(|namespace| namespace.name == name)?;
+        let index = NAMESPACES
+            .iter()
+            .position(|namespace| namespace.name == name)?;
         Some(self.namespace(index).into())
     }
 
@@ -134,13 +159,19 @@ impl Runtime {
     #[inline]
     pub(crate) fn type_namespace(&mut self, tag: Tag) -> Option<Map> {
         // `Type` lists void first, which has no namespace, and then the others as `NAMESPACES` does.
-        let index = (tag.to_type() as usize).checked_sub(1).filter(|_| tag.to_type() != Type::Internal)?;
+        let index = (tag.to_type() as usize)
+            .checked_sub(1)
+            .filter(|_| tag.to_type() != Type::Internal)?;
         Some(self.namespace(index))
     }
 
     #[inline]
     fn namespace(&mut self, index: usize) -> Map {
-        self.namespaces.get(index).copied().flatten().unwrap_or_else(|| self.build_namespace(index))
+        self.namespaces
+            .get(index)
+            .copied()
+            .flatten()
+            .unwrap_or_else(|| self.build_namespace(index))
     }
 
     #[cold]
@@ -148,7 +179,10 @@ impl Runtime {
         let namespace = NAMESPACES[index];
         let mut members = self.function_entries(namespace.functions);
         members.extend(
-            namespace.constants.iter().map(|constant| (self.intern(constant.name), (constant.make)(self))),
+            namespace
+                .constants
+                .iter()
+                .map(|constant| (self.intern(constant.name), (constant.make)(self))),
         );
         if let Some(methods) = namespace.methods {
             let methods = self.function_entries(methods);
@@ -166,6 +200,8 @@ impl Runtime {
         &mut self,
         groups: &'static [&'static [Builtin]],
     ) -> Vec<(jtemplate_values::Str, Value)> {
-        flatten(groups).map(|builtin| (self.intern(builtin.name), self.builtin(builtin).into())).collect()
+        flatten(groups)
+            .map(|builtin| (self.intern(builtin.name), self.builtin(builtin).into()))
+            .collect()
     }
 }

@@ -24,13 +24,21 @@ pub(super) static FLOAT: Namespace = Namespace {
     functions: &[],
     methods: Some(&[FLOAT_METHODS]),
     constants: &[
-        Constant { name: "infinity", doc: "Above every other number.", make: |_| f64::INFINITY.into() },
+        Constant {
+            name: "infinity",
+            doc: "Above every other number.",
+            make: |_| f64::INFINITY.into(),
+        },
         Constant {
             name: "negativeInfinity",
             doc: "Below every other number.",
             make: |_| f64::NEG_INFINITY.into(),
         },
-        Constant { name: "nan", doc: "The same as `NaN`.", make: |_| f64::NAN.into() },
+        Constant {
+            name: "nan",
+            doc: "The same as `NaN`.",
+            make: |_| f64::NAN.into(),
+        },
     ],
 };
 
@@ -82,14 +90,19 @@ pub(super) fn whole_to_integer(whole: f64) -> Outcome {
     if (-BOUND..BOUND).contains(&whole) {
         Ok((whole as i64).into())
     } else {
-        Err(Error::library(format!("no integer can hold {}", format!("{whole:e}").to_lowercase())))
+        Err(Error::library(format!(
+            "no integer can hold {}",
+            format!("{whole:e}").to_lowercase()
+        )))
     }
 }
 
 fn random(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let bound = arguments.integer(0)?;
     if bound <= 0 {
-        return Err(Error::library(format!("the bound must be above 0, but is {bound}")));
+        return Err(Error::library(format!(
+            "the bound must be above 0, but is {bound}"
+        )));
     }
     let host = &runtime.host;
     host.note_use();
@@ -101,10 +114,17 @@ fn random(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn to_string(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let radix = match arguments.optional(0).map_or(Ok(10), |_| arguments.integer(0))? {
+    let radix = match arguments
+        .optional(0)
+        .map_or(Ok(10), |_| arguments.integer(0))?
+    {
         10 => return Ok(runtime.text_of(arguments.this())?.into()),
         radix @ 2..=36 => radix as u64,
-        radix => return Err(Error::library(format!("the radix must be from 2 to 36, not {radix}"))),
+        radix => {
+            return Err(Error::library(format!(
+                "the radix must be from 2 to 36, not {radix}"
+            )));
+        }
     };
     let integer = arguments.this_integer()?;
     let mut bytes = [b'-'; 1 + i64::BITS as usize];
@@ -123,7 +143,9 @@ fn to_fixed(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let digits = match arguments.integer(0)? {
         digits @ 0..=MAX_DIGITS => digits as usize,
         digits => {
-            return Err(Error::library(format!("the digits must be from 0 to {MAX_DIGITS}, not {digits}")));
+            return Err(Error::library(format!(
+                "the digits must be from 0 to {MAX_DIGITS}, not {digits}"
+            )));
         }
     };
     let start = runtime.text.len();

@@ -14,16 +14,26 @@ impl Options {
         index: usize,
         known: &[&str],
     ) -> Result<Options, Error> {
-        let map = arguments.optional(index).map(|_| arguments.map(index)).transpose()?;
-        let entries: Vec<_> = map.into_iter().flat_map(|map| map.entries(runtime)).collect();
-        match entries.iter().find(|(name, _)| !known.contains(&name.as_str())) {
+        let map = arguments
+            .optional(index)
+            .map(|_| arguments.map(index))
+            .transpose()?;
+        let entries: Vec<_> = map
+            .into_iter()
+            .flat_map(|map| map.entries(runtime))
+            .collect();
+        match entries
+            .iter()
+            .find(|(name, _)| !known.contains(&name.as_str()))
+        {
             None => Ok(Options(entries)),
             Some((name, _)) if known.is_empty() => {
                 Err(Error::library(format!("there is no option '{name}'")))
             }
-            Some((name, _)) => {
-                Err(Error::library(format!("there is no option '{name}', only {}", known.join(", "))))
-            }
+            Some((name, _)) => Err(Error::library(format!(
+                "there is no option '{name}', only {}",
+                known.join(", ")
+            ))),
         }
     }
 
@@ -38,8 +48,13 @@ impl Options {
         expected: &str,
         convert: impl Fn(Value) -> Option<T>,
     ) -> Result<Option<T>, Error> {
-        let given = self.0.iter().find(|(key, value)| key.as_str() == name && !value.is_void());
+        let given = self
+            .0
+            .iter()
+            .find(|(key, value)| key.as_str() == name && !value.is_void());
         let wrong = || Error::library(format!("the option '{name}' must be {expected}"));
-        given.map(|&(_, value)| convert(value).ok_or_else(wrong)).transpose()
+        given
+            .map(|&(_, value)| convert(value).ok_or_else(wrong))
+            .transpose()
     }
 }

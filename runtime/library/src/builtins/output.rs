@@ -27,16 +27,30 @@ pub(super) static NAMESPACE: Namespace = Namespace {
 
 fn write(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let path = arguments.text(runtime, 0)?;
-    let (text, options) =
-        text_and_options(runtime, arguments).inspect_err(|_| runtime.outputs.note_failed_write(&path))?;
-    runtime.host.announce(path.as_str().as_ref(), Access::Output);
-    runtime.outputs.write(&path, &text, options).map_err(Error::library)?;
+    let (text, options) = text_and_options(runtime, arguments)
+        .inspect_err(|_| runtime.outputs.note_failed_write(&path))?;
+    runtime
+        .host
+        .announce(path.as_str().as_ref(), Access::Output);
+    runtime
+        .outputs
+        .write(&path, &text, options)
+        .map_err(Error::library)?;
     Ok(Value::VOID)
 }
 
-fn text_and_options(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, FileOptions), Error> {
+fn text_and_options(
+    runtime: &mut Runtime,
+    arguments: Arguments,
+) -> Result<(Str, FileOptions), Error> {
     let text = arguments.text(runtime, 1)?;
     let options = Options::of(runtime, arguments, 2, &["ifMissing", "executable"])?;
     let if_missing = options.flag("ifMissing")?.unwrap_or(false);
-    Ok((text, FileOptions { if_missing, executable: options.flag("executable")?.unwrap_or(false) }))
+    Ok((
+        text,
+        FileOptions {
+            if_missing,
+            executable: options.flag("executable")?.unwrap_or(false),
+        },
+    ))
 }

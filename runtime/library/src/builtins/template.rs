@@ -15,7 +15,10 @@ pub(super) static PRIMITIVES: &[Builtin] = &[
     .external(),
     Builtin::native("hasBlockText(values...)", has_text).pure(),
     Builtin::native("blockText(value)", frozen).pure(),
-    Builtin::native("textLength()", |runtime, _| Ok((runtime.text.len() as i64).into())).external(),
+    Builtin::native("textLength()", |runtime, _| {
+        Ok((runtime.text.len() as i64).into())
+    })
+    .external(),
     Builtin::native("reopenLine(start, lead)", reopen_line).external(),
 ];
 
@@ -24,7 +27,11 @@ pub(super) static PRIMITIVES: &[Builtin] = &[
 fn reopen_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let start = arguments.integer(0)? as usize;
     let has_lines = runtime.text.len() > start + arguments.string(1)?.len();
-    let end = if has_lines { runtime.text.len().saturating_sub(runtime.newline.len()) } else { start };
+    let end = if has_lines {
+        runtime.text.len().saturating_sub(runtime.newline.len())
+    } else {
+        start
+    };
     runtime.text.truncate(end);
     Ok(has_lines.into())
 }
@@ -61,7 +68,10 @@ fn insert(runtime: &mut Runtime, value: Value, indent: &str) -> Result<(), Error
 
 #[inline]
 fn indent_unless_empty(buffer: &mut TextBuffer, line_and_rest: &str, indent: &str) {
-    if !matches!(line_and_rest.as_bytes(), [] | [b'\n', ..] | [b'\r', b'\n', ..]) {
+    if !matches!(
+        line_and_rest.as_bytes(),
+        [] | [b'\n', ..] | [b'\r', b'\n', ..]
+    ) {
         buffer.push_str(indent);
     }
 }
@@ -98,7 +108,9 @@ fn for_each_piece(
     mut visit: impl FnMut(&mut Runtime, &str) -> bool,
 ) -> Result<(), Error> {
     let mut visit_text = |runtime: &mut Runtime, text: Str| {
-        let piece = text.strip_suffix('\n').map_or(&*text, |line| line.strip_suffix('\r').unwrap_or(line));
+        let piece = text
+            .strip_suffix('\n')
+            .map_or(&*text, |line| line.strip_suffix('\r').unwrap_or(line));
         piece.is_empty() || visit(runtime, piece)
     };
     let Some(outermost) = value.as_array() else {
@@ -112,7 +124,9 @@ fn for_each_piece(
     loop {
         runtime.check_interrupt()?;
         let Some(element) = array.get(index) else {
-            let Some(outer) = enclosing.pop() else { return Ok(()) };
+            let Some(outer) = enclosing.pop() else {
+                return Ok(());
+            };
             entered.remove(&Value::from(array).bits());
             (array, index) = outer;
             continue;

@@ -19,8 +19,14 @@ const MAX_SHOWN_CHARS: usize = 200;
 impl Records {
     /// See [`Runtime::explain`](crate::Runtime::explain).
     pub fn explain(&self, name: &str, preview: &Preview, line: usize) -> Result<String, String> {
-        let Some(shown) = line.checked_sub(1).and_then(|index| preview.text.lines().nth(index)) else {
-            return Err(format!("{name} has no line {line}; its last is {}", preview.text.lines().count()));
+        let Some(shown) = line
+            .checked_sub(1)
+            .and_then(|index| preview.text.lines().nth(index))
+        else {
+            return Err(format!(
+                "{name} has no line {line}; its last is {}",
+                preview.text.lines().count()
+            ));
         };
         let mut text = format!("{name}:{line}: {}\n", cut(shown));
         let Some(generated_line) = preview.generated_line(line) else {
@@ -37,7 +43,8 @@ impl Records {
                 (0, false) => "probably comes from",
                 _ => "and was inserted by",
             };
-            describe(&calls[origin.call], origin, lead, &mut text).expect("a string takes any text");
+            describe(&calls[origin.call], origin, lead, &mut text)
+                .expect("a string takes any text");
         }
         Ok(text)
     }
@@ -47,7 +54,10 @@ fn describe(call: &Call, origin: &Origin, lead: &str, text: &mut String) -> std:
     let line = &call.lines[origin.line];
     writeln!(text, "{lead} {}\n    {}", line.place, cut(&line.source))?;
     for (index, value) in line.values.iter().enumerate() {
-        if line.values[..index].iter().all(|earlier| earlier.placeholder != value.placeholder) {
+        if line.values[..index]
+            .iter()
+            .all(|earlier| earlier.placeholder != value.placeholder)
+        {
             let shown = cut(call.text.get(value.range.clone()).unwrap_or_default());
             writeln!(
                 text,
@@ -57,7 +67,9 @@ fn describe(call: &Call, origin: &Origin, lead: &str, text: &mut String) -> std:
             )?;
         }
     }
-    call.stack.lines().try_for_each(|frame| writeln!(text, "    {}", frame.trim_start()))
+    call.stack
+        .lines()
+        .try_for_each(|frame| writeln!(text, "    {}", frame.trim_start()))
 }
 
 fn cut(text: &str) -> String {

@@ -22,15 +22,26 @@ pub fn origins(calls: &[Call], text: &str, index: usize) -> Vec<Origin> {
         let mut lines = call.text.split_inclusive('\n');
         let start: usize = lines.by_ref().take(index).map(str::len).sum();
         let end = start + lines.next().map_or(0, str::len);
-        let Some(line) = call.lines.iter().rposition(|line| line.start <= start) else { break };
-        origins.push(Origin { call: number, line, is_certain: whole.is_some() });
-        let values = call.lines[line].values.iter().map(|value| &value.range);
-        next = values.filter(|range| range.start < end && start < range.end).find_map(|range| {
-            let inserted = call.text.get(range.clone())?;
-            let lines_before = inserted.get(..start.saturating_sub(range.start))?.matches('\n').count();
-            let found = whole_call(&calls[..number], inserted, lines_before)?;
-            Some(among_twins(calls, found, &call.text, index))
+        let Some(line) = call.lines.iter().rposition(|line| line.start <= start) else {
+            break;
+        };
+        origins.push(Origin {
+            call: number,
+            line,
+            is_certain: whole.is_some(),
         });
+        let values = call.lines[line].values.iter().map(|value| &value.range);
+        next = values
+            .filter(|range| range.start < end && start < range.end)
+            .find_map(|range| {
+                let inserted = call.text.get(range.clone())?;
+                let lines_before = inserted
+                    .get(..start.saturating_sub(range.start))?
+                    .matches('\n')
+                    .count();
+                let found = whole_call(&calls[..number], inserted, lines_before)?;
+                Some(among_twins(calls, found, &call.text, index))
+            });
     }
     origins
 }
@@ -54,7 +65,12 @@ fn whole_call(calls: &[Call], text: &str, index: usize) -> Option<(usize, usize)
 }
 
 /// Calls that gave the same text are taken to stand in `text` in their order, with the latest last.
-fn among_twins(calls: &[Call], (latest, line): (usize, usize), text: &str, index: usize) -> (usize, usize) {
+fn among_twins(
+    calls: &[Call],
+    (latest, line): (usize, usize),
+    text: &str,
+    index: usize,
+) -> (usize, usize) {
     let (part, lines) = (trimmed_lines(&calls[latest].text), trimmed_lines(text));
     let (mut later, mut position) = (0, index + part.len() - line);
     while position < lines.len() {
@@ -65,14 +81,24 @@ fn among_twins(calls: &[Call], (latest, line): (usize, usize), text: &str, index
     let is_twin = |&number: &usize| {
         let (one, other) = (&calls[number], &calls[latest]);
         one.text == other.text
-            && one.lines.first().map(|line| &line.place) == other.lines.first().map(|line| &line.place)
+            && one.lines.first().map(|line| &line.place)
+                == other.lines.first().map(|line| &line.place)
     };
-    ((0..=latest).rev().filter(is_twin).nth(later).unwrap_or(latest), line)
+    (
+        (0..=latest)
+            .rev()
+            .filter(is_twin)
+            .nth(later)
+            .unwrap_or(latest),
+        line,
+    )
 }
 
 /// Other text may stand before the first line of `part` and after its last.
 fn stands_at(part: &[&str], lines: &[&str], start: usize) -> bool {
-    let Some(window) = lines.get(start..start + part.len()) else { return false };
+    let Some(window) = lines.get(start..start + part.len()) else {
+        return false;
+    };
     match (part, window) {
         ([only], [line]) => line.strip_prefix(only).is_some_and(|rest| {
             rest.is_empty() || (!only.is_empty() && !rest.contains(char::is_alphanumeric))
@@ -86,7 +112,15 @@ fn stands_at(part: &[&str], lines: &[&str], start: usize) -> bool {
 
 /// For text that the script has cut up or changed elsewhere: the latest call that put out just such a line.
 fn single_line(calls: &[Call], text: &str, index: usize) -> Option<(usize, usize)> {
-    let wanted = text.lines().nth(index).map(str::trim).filter(|line| !line.is_empty())?;
+    let wanted = text
+        .lines()
+        .nth(index)
+        .map(str::trim)
+        .filter(|line| !line.is_empty())?;
     let position_in = |call: &Call| call.text.lines().position(|line| line.trim() == wanted);
-    calls.iter().enumerate().rev().find_map(|(number, call)| Some((number, position_in(call)?)))
+    calls
+        .iter()
+        .enumerate()
+        .rev()
+        .find_map(|(number, call)| Some((number, position_in(call)?)))
 }

@@ -92,7 +92,9 @@ impl<'a> Builder<'a> {
             Some(shape) => Map::with_shape(self.realm, shape, values.iter().copied()),
             None => {
                 let map = Map::table_with_room(self.realm, keys.len());
-                keys.iter().zip(values).try_for_each(|(&key, &value)| map.insert(self.realm, key, value))?;
+                keys.iter()
+                    .zip(values)
+                    .try_for_each(|(&key, &value)| map.insert(self.realm, key, value))?;
                 self.has_repeated_key |= map.len(self.realm) < keys.len();
                 map
             }
@@ -121,6 +123,9 @@ impl<'a> Builder<'a> {
     pub fn check_limits_with(&self, scratch: usize) -> Result<(), Error> {
         self.realm.check_interrupt()?;
         let pending = scratch + size_of_val(&self.values[..]) + size_of_val(&self.keys[..]);
-        Ok(self.realm.heap.check_size(self.realm.heap.size() - self.heap_size_at_start + pending)?)
+        Ok(self
+            .realm
+            .heap
+            .check_size(self.realm.heap.size() - self.heap_size_at_start + pending)?)
     }
 }

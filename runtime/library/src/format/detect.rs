@@ -24,8 +24,8 @@ const COMMENTED_FOLDER: &str = ".vscode";
 
 /// Models in XML, which often have no declaration.
 const XML_EXTENSIONS: [&str; 14] = [
-    "arxml", "csproj", "ecore", "edmx", "pdsc", "resx", "svd", "svg", "uml", "wadl", "wsdl", "xmi", "xsl",
-    "xslt",
+    "arxml", "csproj", "ecore", "edmx", "pdsc", "resx", "svd", "svg", "uml", "wadl", "wsdl", "xmi",
+    "xsl", "xslt",
 ];
 
 /// Enough for a byte-order mark, some blank lines and `<?xml` in any encoding.
@@ -54,8 +54,12 @@ impl Format {
         let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
         let allows_comments = || {
             COMMENTED_NAMES.contains(&name.as_str())
-                || COMMENTED_PREFIXES.iter().any(|prefix| name.starts_with(prefix))
-                || path.parent().is_some_and(|folder| folder.ends_with(COMMENTED_FOLDER))
+                || COMMENTED_PREFIXES
+                    .iter()
+                    .any(|prefix| name.starts_with(prefix))
+                || path
+                    .parent()
+                    .is_some_and(|folder| folder.ends_with(COMMENTED_FOLDER))
         };
         match Path::new(&name).extension()?.to_str()? {
             "json" if allows_comments() => Some(Format::JsonWithComments),
@@ -68,7 +72,10 @@ impl Format {
     /// For a file whose name tells nothing.
     pub(crate) fn of_content(bytes: &[u8]) -> Option<Format> {
         let start = decode(bytes[..bytes.len().min(SAMPLE_BYTES)].to_vec()).text;
-        start.trim_start().starts_with("<?xml").then_some(Format::Xml)
+        start
+            .trim_start()
+            .starts_with("<?xml")
+            .then_some(Format::Xml)
     }
 
     /// Standard input has no name, so its first character is evidence enough.

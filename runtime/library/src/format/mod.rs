@@ -70,7 +70,9 @@ impl Format {
         match self {
             Format::Json => json::parse_model(realm, text, warnings)
                 .map_err(|it| json::suggest_dialect(it, text, wording)),
-            Format::JsonWithComments => json::parse_model(realm, &json::blank_comments(text)?, warnings),
+            Format::JsonWithComments => {
+                json::parse_model(realm, &json::blank_comments(text)?, warnings)
+            }
             Format::Json5 => json::parse_json5(realm, text, warnings),
             Format::JsonLines => json::parse_lines(realm, text, warnings),
             Format::Yaml => yaml::parse(realm, text, options.yaml, warnings),
@@ -85,11 +87,17 @@ impl Format {
 impl ReadError {
     #[cold]
     fn at(offset: usize, message: impl Display) -> ReadError {
-        ReadError::Malformed { offset, message: message.to_string() }
+        ReadError::Malformed {
+            offset,
+            message: message.to_string(),
+        }
     }
 
     fn too_deep(offset: usize) -> ReadError {
-        ReadError::at(offset, format_args!("the data nests more than {MAX_DEPTH} deep"))
+        ReadError::at(
+            offset,
+            format_args!("the data nests more than {MAX_DEPTH} deep"),
+        )
     }
 
     /// A library error that starts with `name:line:column`.
@@ -98,7 +106,10 @@ impl ReadError {
             ReadError::Stopped(error) => error,
             ReadError::Malformed { offset, message } => {
                 let (line, column) = position(text, offset);
-                Error::library(format!("{name}:{line}:{column}: {message}{}", likely_cause(text, line)))
+                Error::library(format!(
+                    "{name}:{line}:{column}: {message}{}",
+                    likely_cause(text, line)
+                ))
             }
         }
     }
@@ -128,7 +139,12 @@ fn likely_cause(text: &str, line: usize) -> &'static str {
     match text.lines().nth(line - 1) {
         Some(line) if line.starts_with("```") => "; remove the Markdown fence",
         Some(line) if line.contains('\u{A0}') => "; this line has a no-break space",
-        _ if line > 1 && text.lines().nth(line - 2).is_some_and(|above| above.contains('\u{A0}')) => {
+        _ if line > 1
+            && text
+                .lines()
+                .nth(line - 2)
+                .is_some_and(|above| above.contains('\u{A0}')) =>
+        {
             "; the line above has a no-break space"
         }
         _ => "",
@@ -139,20 +155,31 @@ fn likely_cause(text: &str, line: usize) -> &'static str {
 fn excerpt(text: &str) -> String {
     const MAX_CHARS: usize = 60;
     let shown = |character: char| {
-        if character.is_control() { character.escape_debug().collect() } else { character.to_string() }
+        if character.is_control() {
+            character.escape_debug().collect()
+        } else {
+            character.to_string()
+        }
     };
     text.chars().take(MAX_CHARS).map(shown).collect()
 }
 
 /// An integer, or the string `written` if it needs more than 64 bits. `None` if `digits` are no signed digits.
-fn integer(realm: &mut Realm, digits: &str, radix: u32, written: &str) -> Result<Option<Value>, Error> {
+fn integer(
+    realm: &mut Realm,
+    digits: &str,
+    radix: u32,
+    written: &str,
+) -> Result<Option<Value>, Error> {
     let is_well_formed = || digits.chars().skip(1).all(|digit| digit.is_digit(radix));
     match i64::from_str_radix(digits, radix) {
         Ok(integer) => Ok(Some(integer.into())),
         // Parsing stops at an overflow, before it has seen the rest.
         Err(error)
-            if matches!(error.kind(), IntErrorKind::PosOverflow | IntErrorKind::NegOverflow)
-                && is_well_formed() =>
+            if matches!(
+                error.kind(),
+                IntErrorKind::PosOverflow | IntErrorKind::NegOverflow
+            ) && is_well_formed() =>
         {
             Ok(Some(realm.large_integer(written)?.into()))
         }

@@ -44,7 +44,13 @@ struct Frame {
 
 impl<'a> Walk<'a> {
     pub fn new(realm: &'a Realm, root: Value) -> Walk<'a> {
-        Walk { realm, root: Some(root), frames: Vec::new(), entries: Vec::new(), open: FxHashSet::default() }
+        Walk {
+            realm,
+            root: Some(root),
+            frames: Vec::new(),
+            entries: Vec::new(),
+            open: FxHashSet::default(),
+        }
     }
 
     /// `size` is that of the text so far, since data whose parts are shared can unfold without end.
@@ -54,13 +60,18 @@ impl<'a> Walk<'a> {
         self.realm.heap.check_string_size(size)?;
         let depth = self.frames.len();
         let Some(frame) = self.frames.last_mut() else {
-            return self.root.take().map(|root| self.enter(None, root, true)).transpose();
+            return self
+                .root
+                .take()
+                .map(|root| self.enter(None, root, true))
+                .transpose();
         };
         let member = match frame.collection.as_array() {
             Some(array) => array.get(frame.visited).map(|element| (None, element)),
-            None => {
-                self.entries.get(frame.first_entry + frame.visited).map(|&(key, value)| (Some(key), value))
-            }
+            None => self
+                .entries
+                .get(frame.first_entry + frame.visited)
+                .map(|&(key, value)| (Some(key), value)),
         };
         let is_first = frame.visited == 0;
         frame.visited += 1;
@@ -73,7 +84,11 @@ impl<'a> Walk<'a> {
         self.entries.truncate(frame.first_entry);
         let is_map = frame.collection.tag() == Tag::Map;
         self.frames.pop();
-        Ok(Some(Step::Leave { is_map, is_empty: is_first, depth: depth - 1 }))
+        Ok(Some(Step::Leave {
+            is_map,
+            is_empty: is_first,
+            depth: depth - 1,
+        }))
     }
 
     #[inline]
@@ -85,20 +100,33 @@ impl<'a> Walk<'a> {
                 if depth >= UNWATCHED_DEPTH && !self.open.insert(value.bits()) {
                     return Err(self.cycle());
                 }
-                self.frames.push(Frame { collection: value, first_entry: self.entries.len(), visited: 0 });
+                self.frames.push(Frame {
+                    collection: value,
+                    first_entry: self.entries.len(),
+                    visited: 0,
+                });
                 if let Some(map) = value.as_map() {
                     self.entries.extend(map.entries(self.realm));
                 }
             }
             _ => {}
         }
-        Ok(Step::Enter { key, value, is_first, depth })
+        Ok(Step::Enter {
+            key,
+            value,
+            is_first,
+            depth,
+        })
     }
 
     #[cold]
     fn cycle(&mut self) -> Error {
         let mut seen = FxHashSet::default();
-        if let Some(repeat) = self.frames.iter().position(|frame| !seen.insert(frame.collection.bits())) {
+        if let Some(repeat) = self
+            .frames
+            .iter()
+            .position(|frame| !seen.insert(frame.collection.bits()))
+        {
             self.frames.truncate(repeat);
         }
         self.refusal("a cycle")
@@ -108,11 +136,20 @@ impl<'a> Walk<'a> {
     #[cold]
     pub fn refusal(&self, what: impl Display) -> Error {
         let frames = self.frames.iter().filter(|frame| frame.visited > 0);
-        let steps = frames.take(MAX_SHOWN_STEPS).map(|frame| match frame.collection.tag() {
-            Tag::Map => format!("/{}", excerpt(&self.entries[frame.first_entry + frame.visited - 1].0)),
-            _ => format!("/{}", frame.visited - 1),
-        });
-        let more = if self.frames.len() > MAX_SHOWN_STEPS { "/..." } else { "" };
+        let steps = frames
+            .take(MAX_SHOWN_STEPS)
+            .map(|frame| match frame.collection.tag() {
+                Tag::Map => format!(
+                    "/{}",
+                    excerpt(&self.entries[frame.first_entry + frame.visited - 1].0)
+                ),
+                _ => format!("/{}", frame.visited - 1),
+            });
+        let more = if self.frames.len() > MAX_SHOWN_STEPS {
+            "/..."
+        } else {
+            ""
+        };
         match steps.collect::<String>() {
             path if path.is_empty() => Error::library(format!("cannot write {what}")),
             path => Error::library(format!("cannot write {what}, found at {path}{more}")),

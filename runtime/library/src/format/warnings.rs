@@ -55,7 +55,12 @@ impl Warnings {
     pub(super) fn add(&mut self, kind: Kind, offset: usize, message: impl Display) {
         match self.0.iter_mut().find(|warning| warning.kind == kind) {
             Some(first) => first.more_places += 1,
-            None => self.0.push(Warning { kind, offset, message: message.to_string(), more_places: 0 }),
+            None => self.0.push(Warning {
+                kind,
+                offset,
+                message: message.to_string(),
+                more_places: 0,
+            }),
         }
     }
 
@@ -70,22 +75,41 @@ impl Warnings {
 
     #[cold]
     fn check_abnormal(&mut self, float: f64, written: &str, offset: usize) {
-        let mut mantissa = written.bytes().take_while(|byte| !matches!(byte, b'e' | b'E'));
-        if (float == 0. || float.is_infinite()) && mantissa.any(|byte| matches!(byte, b'1'..=b'9')) {
-            let (written, value) = (super::excerpt(written), if float == 0. { "0" } else { "infinity" });
-            let message =
-                format_args!("{written} is beyond a float, and is read as {value}; put it in quotes");
+        let mut mantissa = written
+            .bytes()
+            .take_while(|byte| !matches!(byte, b'e' | b'E'));
+        if (float == 0. || float.is_infinite()) && mantissa.any(|byte| matches!(byte, b'1'..=b'9'))
+        {
+            let (written, value) = (
+                super::excerpt(written),
+                if float == 0. { "0" } else { "infinity" },
+            );
+            let message = format_args!(
+                "{written} is beyond a float, and is read as {value}; put it in quotes"
+            );
             self.add(Kind::FloatOutOfRange, offset, message);
         }
     }
 
-    pub(crate) fn show(mut self, shown: &mut ShownWarnings, host: &mut Host, name: &str, text: &str) {
+    pub(crate) fn show(
+        mut self,
+        shown: &mut ShownWarnings,
+        host: &mut Host,
+        name: &str,
+        text: &str,
+    ) {
         if self.0.is_empty() {
             return;
         }
         let document = FxBuildHasher.hash_one((name, text));
         self.0.sort_by_key(|warning| warning.offset);
-        for Warning { kind, offset, message, more_places } in self.0 {
+        for Warning {
+            kind,
+            offset,
+            message,
+            more_places,
+        } in self.0
+        {
             if name == TEXT_NAME && shown.for_texts == MAX_SHOWN_FOR_TEXTS
                 || !shown.warnings.insert((document, kind))
             {
@@ -94,7 +118,11 @@ impl Warnings {
             shown.for_texts += usize::from(name == TEXT_NAME);
             let is_last = name == TEXT_NAME && shown.for_texts == MAX_SHOWN_FOR_TEXTS;
             let (line, column) = position(text, offset);
-            let more = if more_places > 0 { format!(" ({more_places} more like it)") } else { String::new() };
+            let more = if more_places > 0 {
+                format!(" ({more_places} more like it)")
+            } else {
+                String::new()
+            };
             host.warn(format_args!("{name}:{line}:{column}: {message}{more}"));
             if is_last {
                 host.warn("no more warnings about parsed strings are shown");

@@ -35,29 +35,61 @@ pub(super) struct Translation {
 impl Translation {
     /// `None` if it would be too large.
     pub fn new(root: &Node, kind: TextKind) -> Option<Translation> {
-        let mut translator = Translator { kind, doubts: Doubts::default(), size: 0, copied_size: 0 };
-        let place = Surroundings { is_last: true, is_repeated: false };
+        let mut translator = Translator {
+            kind,
+            doubts: Doubts::default(),
+            size: 0,
+            copied_size: 0,
+        };
+        let place = Surroundings {
+            is_last: true,
+            is_repeated: false,
+        };
         let hir = match with_final_look_ahead_taken(root) {
-            Some(longer) => translator.translate(&longer, place).map(|hir| translator.loosely(hir))?,
+            Some(longer) => translator
+                .translate(&longer, place)
+                .map(|hir| translator.loosely(hir))?,
             None => translator.translate(root, place)?,
         };
-        Some(Translation { hir, doubts: translator.doubts, kind })
+        Some(Translation {
+            hir,
+            doubts: translator.doubts,
+            kind,
+        })
     }
 
     pub fn build(&self) -> Option<meta::Regex> {
-        let Doubts { everything, length, groups, .. } = self.doubts;
-        let captures =
-            if everything || length || groups { WhichCaptures::Implicit } else { WhichCaptures::All };
-        let config = meta::Config::new().utf8_empty(!self.kind.is_ascii).which_captures(captures);
-        meta::Builder::new().configure(config.pool_capacity(1)).build_from_hir(&self.hir).ok()
+        let Doubts {
+            everything,
+            length,
+            groups,
+            ..
+        } = self.doubts;
+        let captures = if everything || length || groups {
+            WhichCaptures::Implicit
+        } else {
+            WhichCaptures::All
+        };
+        let config = meta::Config::new()
+            .utf8_empty(!self.kind.is_ascii)
+            .which_captures(captures);
+        meta::Builder::new()
+            .configure(config.pool_capacity(1))
+            .build_from_hir(&self.hir)
+            .ok()
     }
 }
 
 /// `a(?=b)` starts wherever `ab` does, which tells more than `a` alone.
 fn with_final_look_ahead_taken(root: &Node) -> Option<Node> {
-    let Node::Concat(parts) = root else { return None };
-    let [before @ .., Node::If(Condition::Ahead(body), branches)] = &parts[..] else { return None };
-    matches!(branches[1], Node::Fail).then(|| Node::Concat([before, std::slice::from_ref(body)].concat()))
+    let Node::Concat(parts) = root else {
+        return None;
+    };
+    let [before @ .., Node::If(Condition::Ahead(body), branches)] = &parts[..] else {
+        return None;
+    };
+    matches!(branches[1], Node::Fail)
+        .then(|| Node::Concat([before, std::slice::from_ref(body)].concat()))
 }
 
 #[derive(Clone, Copy)]
@@ -77,7 +109,11 @@ struct Translator {
 
 impl Translator {
     fn translate(&mut self, node: &Node, place: Surroundings) -> Option<Hir> {
-        self.size += if let Node::Set(set) = node { set.class.ranges().len() } else { 1 };
+        self.size += if let Node::Set(set) = node {
+            set.class.ranges().len()
+        } else {
+            1
+        };
         if self.size > MAX_SIZE {
             return None;
         }
@@ -89,7 +125,10 @@ impl Translator {
                 let parts = parts.iter().enumerate().map(|(index, part)| {
                     self.translate(
                         part,
-                        Surroundings { is_last: place.is_last && index + 1 == parts.len(), ..place },
+                        Surroundings {
+                            is_last: place.is_last && index + 1 == parts.len(),
+                            ..place
+                        },
                     )
                 });
                 Hir::concat(parts.collect::<Option<_>>()?)
@@ -97,7 +136,11 @@ impl Translator {
             Node::Alternation(branches) => self.any_of(branches, place)?,
             Node::Group(index, body) => {
                 let sub = Box::new(self.translate(body, place)?);
-                Hir::capture(Capture { index: *index as u32, name: None, sub })
+                Hir::capture(Capture {
+                    index: *index as u32,
+                    name: None,
+                    sub,
+                })
             }
             Node::Repeat(count, body) => self.repeat(*count, body, place)?,
             Node::Forget(_) => {
@@ -107,10 +150,17 @@ impl Translator {
             Node::Fail => Hir::fail(),
             Node::Keep => self.loosely(Hir::empty()),
             Node::Atomic(body) => self.translate(body, place).map(|body| self.loosely(body))?,
-            Node::If(_, branches) => self.any_of(&**branches, place).map(|either| self.loosely(either))?,
+            Node::If(_, branches) => self
+                .any_of(&**branches, place)
+                .map(|either| self.loosely(either))?,
             Node::Reference { .. } | Node::Call(_) => {
                 let sub = Box::new(Hir::dot(Dot::AnyChar));
-                self.loosely(Hir::repetition(Repetition { min: 0, max: None, greedy: false, sub }))
+                self.loosely(Hir::repetition(Repetition {
+                    min: 0,
+                    max: None,
+                    greedy: false,
+                    sub,
+                }))
             }
         })
     }
@@ -121,12 +171,21 @@ impl Translator {
     }
 
     fn any_of(&mut self, branches: &[Node], place: Surroundings) -> Option<Hir> {
-        let branches = branches.iter().filter(|branch| !matches!(branch, Node::Fail));
-        Some(Hir::alternation(branches.map(|branch| self.translate(branch, place)).collect::<Option<_>>()?))
+        let branches = branches
+            .iter()
+            .filter(|branch| !matches!(branch, Node::Fail));
+        Some(Hir::alternation(
+            branches
+                .map(|branch| self.translate(branch, place))
+                .collect::<Option<_>>()?,
+        ))
     }
 
     fn anchor(&mut self, anchor: Anchor, place: Surroundings) -> Hir {
-        let TextKind { is_ascii, has_final_newline } = self.kind;
+        let TextKind {
+            is_ascii,
+            has_final_newline,
+        } = self.kind;
         Hir::look(match anchor {
             Anchor::TextStart => Look::Start,
             Anchor::TextEnd => Look::End,
@@ -135,7 +194,12 @@ impl Translator {
             Anchor::LastLineEnd if place.is_last => {
                 self.doubts.at_text_end = true;
                 let sub = Box::new(Hir::literal(*b"\n"));
-                let newline = Hir::repetition(Repetition { min: 0, max: Some(1), greedy: true, sub });
+                let newline = Hir::repetition(Repetition {
+                    min: 0,
+                    max: Some(1),
+                    greedy: true,
+                    sub,
+                });
                 return Hir::concat(vec![newline, Hir::look(Look::End)]);
             }
             Anchor::LastLineEnd => return self.loosely(Hir::look(Look::EndLF)),
@@ -152,24 +216,54 @@ impl Translator {
         })
     }
 
-    fn repeat(&mut self, Count { least, most, is_greedy }: Count, body: &Node, place: Surroundings) -> Option<Hir> {
+    fn repeat(
+        &mut self,
+        Count {
+            least,
+            most,
+            is_greedy,
+        }: Count,
+        body: &Node,
+        place: Surroundings,
+    ) -> Option<Hir> {
         if most == 0 {
             self.doubts.groups |= body.has_groups();
             return Some(Hir::empty());
         }
         let size_before = self.size;
-        let place = if most == 1 { place } else { Surroundings { is_last: false, is_repeated: true } };
+        let place = if most == 1 {
+            place
+        } else {
+            Surroundings {
+                is_last: false,
+                is_repeated: true,
+            }
+        };
         let sub = Box::new(self.translate(body, place)?);
         // Perl leaves a loop after a turn that took nothing, where an automaton looks for another turn.
         self.doubts.length |= most > 1 && body.width().0 == 0;
-        let copies = if most == UNBOUNDED { least.saturating_sub(1) } else { most - 1 };
+        let copies = if most == UNBOUNDED {
+            least.saturating_sub(1)
+        } else {
+            most - 1
+        };
         let added = copies.saturating_mul(self.size - size_before);
         if added > MAX_COPIED_SIZE - self.copied_size {
             let min = u32::from(least > 0);
-            return Some(self.loosely(Hir::repetition(Repetition { min, max: None, greedy: false, sub })));
+            return Some(self.loosely(Hir::repetition(Repetition {
+                min,
+                max: None,
+                greedy: false,
+                sub,
+            })));
         }
         (self.size, self.copied_size) = (self.size + added, self.copied_size + added);
         let max = (most != UNBOUNDED).then_some(most as u32);
-        Some(Hir::repetition(Repetition { min: least as u32, max, greedy: is_greedy, sub }))
+        Some(Hir::repetition(Repetition {
+            min: least as u32,
+            max,
+            greedy: is_greedy,
+            sub,
+        }))
     }
 }

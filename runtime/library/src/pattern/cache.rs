@@ -34,7 +34,13 @@ struct Entry {
 impl Default for Cache {
     fn default() -> Cache {
         let (matchers, entries, bytes) = Default::default();
-        Cache { matchers, entries, bytes, max_bytes: MAX_BYTES, chance: fastrand::Rng::with_seed(0) }
+        Cache {
+            matchers,
+            entries,
+            bytes,
+            max_bytes: MAX_BYTES,
+            chance: fastrand::Rng::with_seed(0),
+        }
     }
 }
 
@@ -48,7 +54,11 @@ impl Cache {
         self.make_room();
         let pattern: Rc<str> = pattern.into();
         self.matchers[map].insert(pattern.clone(), matcher.clone());
-        self.entries.push(Entry { map, pattern, bytes: 0 });
+        self.entries.push(Entry {
+            map,
+            pattern,
+            bytes: 0,
+        });
         self.measure(self.entries.len() - 1);
         Ok(matcher)
     }
@@ -61,7 +71,9 @@ impl Cache {
             self.measure(other);
         }
         while self.bytes > self.max_bytes {
-            let entry = self.entries.swap_remove(self.chance.usize(..self.entries.len()));
+            let entry = self
+                .entries
+                .swap_remove(self.chance.usize(..self.entries.len()));
             self.matchers[entry.map].remove(&entry.pattern);
             self.bytes -= entry.bytes;
         }
@@ -69,21 +81,39 @@ impl Cache {
 
     fn measure(&mut self, index: usize) {
         let entry = &mut self.entries[index];
-        let bytes = self.matchers[entry.map][&entry.pattern].borrow().estimated_bytes();
+        let bytes = self.matchers[entry.map][&entry.pattern]
+            .borrow()
+            .estimated_bytes();
         self.bytes = self.bytes - std::mem::replace(&mut entry.bytes, bytes) + bytes;
     }
 }
 
 #[test]
 fn a_few_patterns_too_many_lose_only_a_few() {
-    let kind = TextKind { is_ascii: true, has_final_newline: false };
+    let kind = TextKind {
+        is_ascii: true,
+        has_final_newline: false,
+    };
     let patterns: Vec<String> = (100..370).map(|number| format!("(?<=a){number}")).collect();
     let each = Matcher::new(&patterns[0], kind).unwrap().estimated_bytes();
-    let mut cache = Cache { max_bytes: 250 * each, ..Cache::default() };
-    let mut round = || Vec::from_iter(patterns.iter().map(|pattern| cache.get(pattern, kind).unwrap()));
+    let mut cache = Cache {
+        max_bytes: 250 * each,
+        ..Cache::default()
+    };
+    let mut round = || {
+        Vec::from_iter(
+            patterns
+                .iter()
+                .map(|pattern| cache.get(pattern, kind).unwrap()),
+        )
+    };
     (0..5).for_each(|_| drop(round()));
     let (earlier, later) = (round(), round());
-    let kept = earlier.iter().zip(&later).filter(|(earlier, later)| Rc::ptr_eq(earlier, later)).count();
+    let kept = earlier
+        .iter()
+        .zip(&later)
+        .filter(|(earlier, later)| Rc::ptr_eq(earlier, later))
+        .count();
     assert!((200..=251).contains(&kept), "{kept} of 270 were kept");
     assert!(cache.bytes <= 251 * each);
 }

@@ -39,17 +39,34 @@ pub(super) fn vertical_space() -> ClassUnicode {
 /// `[:name:]`
 pub(super) fn posix(name: &str, is_ascii: bool, is_caseless: bool) -> Option<ClassUnicode> {
     if is_caseless && matches!(name, "upper" | "lower") {
-        return if is_ascii { posix("alpha", true, false) } else { look_up(r"\p{Cased}") };
+        return if is_ascii {
+            posix("alpha", true, false)
+        } else {
+            look_up(r"\p{Cased}")
+        };
     }
     let &(_, ascii, unicode) = POSIX.iter().find(|row| row.0 == name)?;
-    let ranges = ascii.chunks(2).map(|ends| ClassUnicodeRange::new(ends[0].into(), ends[1].into()));
-    if is_ascii { Some(ClassUnicode::new(ranges)) } else { look_up(unicode) }
+    let ranges = ascii
+        .chunks(2)
+        .map(|ends| ClassUnicodeRange::new(ends[0].into(), ends[1].into()));
+    if is_ascii {
+        Some(ClassUnicode::new(ranges))
+    } else {
+        look_up(unicode)
+    }
 }
 
 /// `\p{name}`
 pub(super) fn property(name: &str, is_caseless: bool) -> Option<ClassUnicode> {
-    let name = name.to_ascii_lowercase().replace(':', "=").replace([' ', '\t', '-'], "");
-    let name = if name == "l_" || name.ends_with("=l_") { name.replace("l_", "lc") } else { name };
+    let name = name
+        .to_ascii_lowercase()
+        .replace(':', "=")
+        .replace([' ', '\t', '-'], "");
+    let name = if name == "l_" || name.ends_with("=l_") {
+        name.replace("l_", "lc")
+    } else {
+        name
+    };
     let name = name.replace('_', "");
     let name = name.strip_prefix("is").unwrap_or(&name);
     let name = match name.split_once('=') {
@@ -61,7 +78,9 @@ pub(super) fn property(name: &str, is_caseless: bool) -> Option<ClassUnicode> {
     let named = |name: &str| look_up(&format!(r"\p{{{name}}}"));
     match name {
         "lu" | "ll" | "uppercaseletter" | "lowercaseletter" if is_caseless => named("lc"),
-        "lt" | "titlecaseletter" | "title" | "titlecase" | "uppercase" | "lowercase" if is_caseless => {
+        "lt" | "titlecaseletter" | "title" | "titlecase" | "uppercase" | "lowercase"
+            if is_caseless =>
+        {
             named("cased")
         }
         "title" | "titlecase" => named("lt"),
@@ -75,18 +94,24 @@ pub(super) fn property(name: &str, is_caseless: bool) -> Option<ClassUnicode> {
         "perlspace" | "perlword" => posix(&name["perl".len()..], true, false),
         _ if let Some(name) = name.strip_prefix("posix") => posix(name, true, is_caseless),
         // The name of a script stands for all that is used with that script, shared signs included.
-        _ => posix(name.strip_prefix("xposix").unwrap_or(name), false, is_caseless)
-            .or_else(|| named(&format!("scx={name}")))
-            .or_else(|| named(name)),
+        _ => posix(
+            name.strip_prefix("xposix").unwrap_or(name),
+            false,
+            is_caseless,
+        )
+        .or_else(|| named(&format!("scx={name}")))
+        .or_else(|| named(name)),
     }
 }
 
 fn look_up(expression: &str) -> Option<ClassUnicode> {
     match regex_syntax::parse(expression).ok()?.into_kind() {
         HirKind::Class(Class::Unicode(class)) => Some(class),
-        HirKind::Literal(literal) => {
-            str::from_utf8(&literal.0).ok()?.parse().ok().map(|only| range(only, only))
-        }
+        HirKind::Literal(literal) => str::from_utf8(&literal.0)
+            .ok()?
+            .parse()
+            .ok()
+            .map(|only| range(only, only)),
         _ => None,
     }
 }

@@ -22,15 +22,23 @@ const MAX_CHAIN: usize = 32;
 
 /// Each such character, behind what it folds to.
 static EXPANSIONS: LazyLock<Vec<(Vec<char>, char)>> = LazyLock::new(|| {
-    let characters = EXPANDING.into_iter().flatten().filter(|&character| expands(character));
-    characters.map(|character| (fold(character).collect(), character)).collect()
+    let characters = EXPANDING
+        .into_iter()
+        .flatten()
+        .filter(|&character| expands(character));
+    characters
+        .map(|character| (fold(character).collect(), character))
+        .collect()
 });
 
 /// Texts that differ only by case fold to the same characters.
 pub(super) fn fold(character: char) -> impl Iterator<Item = char> {
     // The dotless i has I as its capital, but is another letter than i.
     let is_dotless = character == 'ı';
-    let folded = character.to_lowercase().flat_map(char::to_uppercase).flat_map(char::to_lowercase);
+    let folded = character
+        .to_lowercase()
+        .flat_map(char::to_uppercase)
+        .flat_map(char::to_lowercase);
     folded.map(move |folded| if is_dotless { character } else { folded })
 }
 
@@ -44,9 +52,16 @@ pub(super) fn all_cases(mut class: ClassUnicode) -> ClassUnicode {
 }
 
 /// Matches `text` in any case. `set` makes the node for a class.
-pub(super) fn caseless(text: &str, is_text_ascii: bool, set: &mut dyn FnMut(ClassUnicode) -> Node) -> Node {
+pub(super) fn caseless(
+    text: &str,
+    is_text_ascii: bool,
+    set: &mut dyn FnMut(ClassUnicode) -> Node,
+) -> Node {
     let folded: Vec<char> = text.chars().flat_map(fold).collect();
-    let mut speller = Speller { expansions: if is_text_ascii { &[] } else { &EXPANSIONS }, set };
+    let mut speller = Speller {
+        expansions: if is_text_ascii { &[] } else { &EXPANSIONS },
+        set,
+    };
     let (mut chains, mut start) = (Vec::new(), 0);
     for end in 1..=folded.len() {
         if end - start == MAX_CHAIN || speller.spanning(&folded, end).next().is_none() {
@@ -69,11 +84,13 @@ impl Speller<'_> {
         folded: &'a [char],
         cut: usize,
     ) -> impl Iterator<Item = (usize, char, usize)> + use<'a> {
-        self.expansions.iter().flat_map(move |(expansion, character)| {
-            let starts = (cut + 1).saturating_sub(expansion.len())..cut;
-            let starts = starts.filter(move |&start| folded[start..].starts_with(expansion));
-            starts.map(move |start| (start, *character, start + expansion.len()))
-        })
+        self.expansions
+            .iter()
+            .flat_map(move |(expansion, character)| {
+                let starts = (cut + 1).saturating_sub(expansion.len())..cut;
+                let starts = starts.filter(move |&start| folded[start..].starts_with(expansion));
+                starts.map(move |start| (start, *character, start + expansion.len()))
+            })
     }
 
     /// All ways to write `folded`: in the middle, one character either ends or reaches across.
@@ -88,13 +105,20 @@ impl Speller<'_> {
         let mut spanning: Vec<(usize, ClassUnicode, usize)> = Vec::new();
         for (start, character, end) in self.spanning(folded, left.len()) {
             let class = classes::range(character, character);
-            match spanning.iter_mut().find(|known| (known.0, known.2) == (start, end)) {
+            match spanning
+                .iter_mut()
+                .find(|known| (known.0, known.2) == (start, end))
+            {
                 Some(known) => known.1.union(&class),
                 None => spanning.push((start, class, end)),
             }
         }
         for (start, class, end) in spanning {
-            let parts = vec![self.spell(&folded[..start]), (self.set)(class), self.spell(&folded[end..])];
+            let parts = vec![
+                self.spell(&folded[..start]),
+                (self.set)(class),
+                self.spell(&folded[end..]),
+            ];
             ways.push(Node::Concat(parts));
         }
         Node::alternation(ways)
@@ -103,6 +127,11 @@ impl Speller<'_> {
 
 #[test]
 fn all_characters_that_expand_are_listed() {
-    let found: Vec<char> = ('\0'..=char::MAX).filter(|&character| expands(character)).collect();
-    assert_eq!(found, Vec::from_iter(EXPANSIONS.iter().map(|expansion| expansion.1)));
+    let found: Vec<char> = ('\0'..=char::MAX)
+        .filter(|&character| expands(character))
+        .collect();
+    assert_eq!(
+        found,
+        Vec::from_iter(EXPANSIONS.iter().map(|expansion| expansion.1))
+    );
 }

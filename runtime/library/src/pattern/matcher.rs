@@ -48,7 +48,9 @@ impl Matcher {
             pattern: quoted,
             kind,
             sequence: sequence.and_then(|it| Sequence::new(&it.hir, kind.is_ascii)),
-            automaton: translation.and_then(Translation::build).map(|regex| (regex.create_cache(), regex)),
+            automaton: translation
+                .and_then(Translation::build)
+                .map(|regex| (regex.create_cache(), regex)),
             doubts: translation.map(|it| it.doubts).unwrap_or_default(),
             backtracker: None,
             slots: vec![None; tree.groups.count * 2],
@@ -58,8 +60,14 @@ impl Matcher {
 
     /// It grows with use.
     pub fn estimated_bytes(&self) -> usize {
-        let automaton = self.automaton.as_ref().map_or(0, |it| it.0.memory_usage() + it.1.memory_usage());
-        let backtracker = self.backtracker.as_ref().map_or(0, |it| it.estimated_bytes());
+        let automaton = self
+            .automaton
+            .as_ref()
+            .map_or(0, |it| it.0.memory_usage() + it.1.memory_usage());
+        let backtracker = self
+            .backtracker
+            .as_ref()
+            .map_or(0, |it| it.estimated_bytes());
         SCRATCH_BYTES + self.tree.bytes + automaton + backtracker
     }
 
@@ -68,7 +76,11 @@ impl Matcher {
     }
 
     pub fn groups_named(&self, name: &str) -> &[usize] {
-        self.tree.groups.by_name.get(name).map_or(&[], Vec::as_slice)
+        self.tree
+            .groups
+            .by_name
+            .get(name)
+            .map_or(&[], Vec::as_slice)
     }
 
     #[inline]
@@ -80,7 +92,9 @@ impl Matcher {
     pub fn is_match(&mut self, realm: &Realm, text: &str) -> Result<bool, Error> {
         match &mut self.automaton {
             Some((cache, regex)) if !self.doubts.at_text_end && self.sequence.is_none() => {
-                Ok(regex.search_half_with(cache, &Input::new(text).earliest(true)).is_some())
+                Ok(regex
+                    .search_half_with(cache, &Input::new(text).earliest(true))
+                    .is_some())
             }
             _ => Ok(self.find(realm, text, 0, 0, false)?.is_some()),
         }
@@ -102,7 +116,12 @@ impl Matcher {
                     Some(found) if self.doubts.at_text_end && found.end == text.len() => {
                         return self.backtrack(
                             realm,
-                            Request { text, search_start, from: found.start, is_second_try: false },
+                            Request {
+                                text,
+                                search_start,
+                                from: found.start,
+                                is_second_try: false,
+                            },
                         );
                     }
                     found => return Ok(found),
@@ -111,22 +130,52 @@ impl Matcher {
                 Outcome::Undecided(offset) => from = text.ceil_char_boundary(offset),
             }
         }
-        self.find_in_general(realm, Request { text, search_start, from, is_second_try: false }, wants_groups)
+        self.find_in_general(
+            realm,
+            Request {
+                text,
+                search_start,
+                from,
+                is_second_try: false,
+            },
+            wants_groups,
+        )
     }
 
     /// A match that starts where an empty one was found, and is not empty.
     pub fn find_longer(&mut self, realm: &Realm, text: &str, from: usize) -> Found {
-        if self.backtracker.as_ref().is_some_and(|backtracker| !backtracker.may_take(text, from)) {
+        if self
+            .backtracker
+            .as_ref()
+            .is_some_and(|backtracker| !backtracker.may_take(text, from))
+        {
             return Ok(None);
         }
-        self.backtrack(realm, Request { text, search_start: from, from, is_second_try: true })
+        self.backtrack(
+            realm,
+            Request {
+                text,
+                search_start: from,
+                from,
+                is_second_try: true,
+            },
+        )
     }
 
     #[inline(never)]
-    fn find_in_general(&mut self, realm: &Realm, mut request: Request, wants_groups: bool) -> Found {
+    fn find_in_general(
+        &mut self,
+        realm: &Realm,
+        mut request: Request,
+        wants_groups: bool,
+    ) -> Found {
         let is_doubted = self.doubts.length || self.doubts.groups && wants_groups;
         if let Some((cache, regex)) = self.automaton.as_mut().filter(|_| !is_doubted) {
-            let slots = if wants_groups { &mut self.slots[..] } else { &mut self.slots[..2] };
+            let slots = if wants_groups {
+                &mut self.slots[..]
+            } else {
+                &mut self.slots[..2]
+            };
             slots.fill(None);
             let input = Input::new(request.text).range(request.from..);
             let is_found = regex.search_slots_with(cache, &input, slots).is_some();
@@ -142,13 +191,19 @@ impl Matcher {
 
     #[inline(never)]
     fn backtrack(&mut self, realm: &Realm, request: Request) -> Found {
-        let backtracker = self.backtracker.get_or_insert_with(|| Box::new(Backtracker::new(&self.tree)));
-        let fault = match backtracker.find(realm, (&self.tree, self.kind), request, &mut self.slots) {
+        let backtracker = self
+            .backtracker
+            .get_or_insert_with(|| Box::new(Backtracker::new(&self.tree)));
+        let fault = match backtracker.find(realm, (&self.tree, self.kind), request, &mut self.slots)
+        {
             Ok(is_found) => return Ok(self.group(0).filter(|_| is_found)),
             Err(Failure::Stopped(error)) => return Err(error),
             Err(Failure::Runaway) => "backtracks too much",
             Err(Failure::EndlessRecursion) => "calls itself without end",
         };
-        Err(Error::library(format!("the pattern {} {fault} on this text", self.pattern)))
+        Err(Error::library(format!(
+            "the pattern {} {fault} on this text",
+            self.pattern
+        )))
     }
 }

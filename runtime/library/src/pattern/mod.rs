@@ -62,21 +62,42 @@ impl Patterns {
         text: Str,
         act: impl FnOnce(&mut Realm, &mut Search) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let kind = TextKind { is_ascii: text.is_ascii(), has_final_newline: text.ends_with('\n') };
+        let kind = TextKind {
+            is_ascii: text.is_ascii(),
+            has_final_newline: text.ends_with('\n'),
+        };
         let mut recent = self.recent.matchers.iter().flatten();
         let matcher = match recent.find(|known| known.0 == pattern.bits() && known.1 == kind) {
             Some((.., matcher)) => matcher.clone(),
             None => self.find_matcher(realm, pattern, kind)?,
         };
         let matcher = &mut matcher.borrow_mut();
-        act(realm, &mut Search { matcher, text, position: 0, is_after_empty: false, tries_again: true })
+        act(
+            realm,
+            &mut Search {
+                matcher,
+                text,
+                position: 0,
+                is_after_empty: false,
+                tries_again: true,
+            },
+        )
     }
 
     #[inline(never)]
-    fn find_matcher(&mut self, realm: &Realm, pattern: Str, kind: TextKind) -> Result<SharedMatcher, Error> {
-        realm.heap.check_size(pattern.len() * COMPILING_BYTES_PER_BYTE)?;
+    fn find_matcher(
+        &mut self,
+        realm: &Realm,
+        pattern: Str,
+        kind: TextKind,
+    ) -> Result<SharedMatcher, Error> {
+        realm
+            .heap
+            .check_size(pattern.len() * COMPILING_BYTES_PER_BYTE)?;
         let matcher = self.cache.get(&pattern, kind)?;
-        let Recent { matchers, oldest, .. } = &mut self.recent;
+        let Recent {
+            matchers, oldest, ..
+        } = &mut self.recent;
         matchers[*oldest] = Some((pattern.bits(), kind, matcher.clone()));
         *oldest = (*oldest + 1) % RECENT_MATCHERS;
         Ok(matcher)
@@ -157,7 +178,11 @@ impl Search<'_> {
     }
 
     #[inline]
-    fn advance(&mut self, realm: &Realm, wants_groups: bool) -> Result<Option<Range<usize>>, Error> {
+    fn advance(
+        &mut self,
+        realm: &Realm,
+        wants_groups: bool,
+    ) -> Result<Option<Range<usize>>, Error> {
         realm.check_interrupt()?;
         if self.position > self.text.len() {
             return Ok(None);
@@ -165,15 +190,26 @@ impl Search<'_> {
         let found = if self.is_after_empty {
             self.find_after_empty(realm, wants_groups)?
         } else {
-            self.matcher.find(realm, &self.text, self.position, self.position, wants_groups)?
+            self.matcher.find(
+                realm,
+                &self.text,
+                self.position,
+                self.position,
+                wants_groups,
+            )?
         };
-        (self.position, self.is_after_empty) =
-            found.as_ref().map_or((usize::MAX, false), |found| (found.end, found.is_empty()));
+        (self.position, self.is_after_empty) = found
+            .as_ref()
+            .map_or((usize::MAX, false), |found| (found.end, found.is_empty()));
         Ok(found)
     }
 
     #[inline(never)]
-    fn find_after_empty(&mut self, realm: &Realm, wants_groups: bool) -> Result<Option<Range<usize>>, Error> {
+    fn find_after_empty(
+        &mut self,
+        realm: &Realm,
+        wants_groups: bool,
+    ) -> Result<Option<Range<usize>>, Error> {
         let Search { text, position, .. } = *self;
         if position == text.len() {
             return Ok(None);
@@ -184,7 +220,13 @@ impl Search<'_> {
             return Ok(Some(found));
         }
         let next = text.ceil_char_boundary(position + 1);
-        self.matcher.find(realm, &text, if self.tries_again { position } else { next }, next, wants_groups)
+        self.matcher.find(
+            realm,
+            &text,
+            if self.tries_again { position } else { next },
+            next,
+            wants_groups,
+        )
     }
 
     /// With the whole match.
@@ -219,11 +261,19 @@ impl Search<'_> {
     }
 
     /// Goes as far as the end of the last match, and tells where that is.
-    fn push_replaced(&mut self, realm: &mut Realm, pieces: &[Piece]) -> Result<Option<usize>, Error> {
-        let wants_groups = pieces.iter().any(|piece| matches!(piece, Piece::Group(1..) | Piece::Named(_)));
+    fn push_replaced(
+        &mut self,
+        realm: &mut Realm,
+        pieces: &[Piece],
+    ) -> Result<Option<usize>, Error> {
+        let wants_groups = pieces
+            .iter()
+            .any(|piece| matches!(piece, Piece::Group(1..) | Piece::Named(_)));
         let (text, mut copied) = (self.text, None);
         while let Some(found) = self.advance(realm, wants_groups)? {
-            realm.text.push_part(&text[copied.unwrap_or(0)..found.start]);
+            realm
+                .text
+                .push_part(&text[copied.unwrap_or(0)..found.start]);
             for piece in pieces {
                 realm.check_interrupt()?;
                 realm.text.push_part(match *piece {
@@ -231,7 +281,9 @@ impl Search<'_> {
                     Piece::Group(index) => self.group(index).map_or("", |bytes| &text[bytes]),
                     Piece::Named(name) => {
                         let mut groups = self.matcher.groups_named(name).iter();
-                        groups.find_map(|&index| self.group(index)).map_or("", |bytes| &text[bytes])
+                        groups
+                            .find_map(|&index| self.group(index))
+                            .map_or("", |bytes| &text[bytes])
                     }
                     Piece::Before => &text[..found.start],
                     Piece::After => &text[found.end..],

@@ -42,12 +42,23 @@ pub(super) enum Outcome {
 impl Sequence {
     /// Unless the text will be ASCII, the classes must be.
     pub fn new(pattern: &Hir, is_text_ascii: bool) -> Option<Sequence> {
-        let mut sequence = Sequence { is_anchored: false, steps: Vec::new(), first: Box::new([false; 256]) };
+        let mut sequence = Sequence {
+            is_anchored: false,
+            steps: Vec::new(),
+            first: Box::new([false; 256]),
+        };
         sequence.add(pattern, is_text_ascii)?;
         let mut is_empty_possible = true;
         // Going backwards, `first` has the bytes with which the rest of the pattern can start.
         for step in sequence.steps.iter().rev() {
-            let Step::Run { members, least, most } = step else { continue };
+            let Step::Run {
+                members,
+                least,
+                most,
+            } = step
+            else {
+                continue;
+            };
             for (follows, &is_member) in sequence.first.iter_mut().zip(members.iter()) {
                 if least < most && is_member && *follows {
                     return None;
@@ -56,7 +67,12 @@ impl Sequence {
             }
             is_empty_possible &= *least == 0;
         }
-        let has_many_starts = sequence.first.iter().filter(|&&is_member| is_member).count() > MAX_SKIPPED_TO;
+        let has_many_starts = sequence
+            .first
+            .iter()
+            .filter(|&&is_member| is_member)
+            .count()
+            > MAX_SKIPPED_TO;
         (sequence.is_anchored || has_many_starts && !is_empty_possible).then_some(sequence)
     }
 
@@ -64,7 +80,9 @@ impl Sequence {
         match pattern.kind() {
             HirKind::Look(Look::Start) if self.steps.is_empty() => self.is_anchored = true,
             HirKind::Look(Look::End) => self.push(Step::End)?,
-            HirKind::Concat(parts) => parts.iter().try_for_each(|part| self.add(part, is_text_ascii))?,
+            HirKind::Concat(parts) => parts
+                .iter()
+                .try_for_each(|part| self.add(part, is_text_ascii))?,
             HirKind::Capture(group) => {
                 self.push(Step::Mark(2 * group.index as usize))?;
                 self.add(&group.sub, is_text_ascii)?;
@@ -80,11 +98,21 @@ impl Sequence {
                 }
             }
             HirKind::Repetition(repeat) if repeat.greedy => {
-                let (least, most) =
-                    (repeat.min as usize, repeat.max.map_or(usize::MAX, |most| most as usize));
-                self.push(Step::Run { members: class(&repeat.sub, is_text_ascii)?, least, most })?;
+                let (least, most) = (
+                    repeat.min as usize,
+                    repeat.max.map_or(usize::MAX, |most| most as usize),
+                );
+                self.push(Step::Run {
+                    members: class(&repeat.sub, is_text_ascii)?,
+                    least,
+                    most,
+                })?;
             }
-            _ => self.push(Step::Run { members: class(pattern, is_text_ascii)?, least: 1, most: 1 })?,
+            _ => self.push(Step::Run {
+                members: class(pattern, is_text_ascii)?,
+                least: 1,
+                most: 1,
+            })?,
         }
         Some(())
     }
@@ -97,11 +125,18 @@ impl Sequence {
 
     /// A match sets every slot.
     #[inline]
-    pub fn find(&self, text: &[u8], mut start: usize, slots: &mut [Option<NonMaxUsize>]) -> Outcome {
+    pub fn find(
+        &self,
+        text: &[u8],
+        mut start: usize,
+        slots: &mut [Option<NonMaxUsize>],
+    ) -> Outcome {
         let mut waste = 0;
         while waste < MAX_WASTE {
             if !self.is_anchored {
-                let Some(skipped) = text[start..].iter().position(|&byte| self.first[usize::from(byte)])
+                let Some(skipped) = text[start..]
+                    .iter()
+                    .position(|&byte| self.first[usize::from(byte)])
                 else {
                     return Outcome::NotFound;
                 };
@@ -132,10 +167,16 @@ impl Sequence {
     ) -> Result<usize, usize> {
         for step in &self.steps {
             match step {
-                Step::Run { members, least, most } => {
+                Step::Run {
+                    members,
+                    least,
+                    most,
+                } => {
                     let window = &text[position..text.len().min(position.saturating_add(*most))];
-                    let length =
-                        window.iter().position(|&byte| !members[usize::from(byte)]).unwrap_or(window.len());
+                    let length = window
+                        .iter()
+                        .position(|&byte| !members[usize::from(byte)])
+                        .unwrap_or(window.len());
                     position += length;
                     if length < *least {
                         return Err(position);
@@ -161,12 +202,20 @@ fn members(ranges: impl IntoIterator<Item = (usize, usize)>) -> Members {
 /// For a pattern that matches one byte.
 fn class(pattern: &Hir, is_text_ascii: bool) -> Option<Members> {
     match pattern.kind() {
-        HirKind::Literal(literal) if let [byte] = *literal.0 => Some(members([(byte.into(), byte.into())])),
-        HirKind::Class(Class::Bytes(class)) if is_text_ascii || class.is_ascii() => {
-            Some(members(class.iter().map(|range| (range.start().into(), range.end().into()))))
+        HirKind::Literal(literal) if let [byte] = *literal.0 => {
+            Some(members([(byte.into(), byte.into())]))
         }
+        HirKind::Class(Class::Bytes(class)) if is_text_ascii || class.is_ascii() => Some(members(
+            class
+                .iter()
+                .map(|range| (range.start().into(), range.end().into())),
+        )),
         HirKind::Class(Class::Unicode(class)) if is_text_ascii || class.is_ascii() => {
-            Some(members(class.iter().map(|range| (range.start() as usize, range.end() as usize))))
+            Some(members(
+                class
+                    .iter()
+                    .map(|range| (range.start() as usize, range.end() as usize)),
+            ))
         }
         _ => None,
     }
@@ -186,24 +235,44 @@ mod tests {
         let mut compared = 0;
         for _ in 0..3000 {
             let items = (0..random.usize(1..5)).map(|_| {
-                let item =
-                    [atoms[random.usize(..atoms.len())], counts[random.usize(..counts.len())]].concat();
-                if random.bool() { format!("({item})") } else { item }
+                let item = [
+                    atoms[random.usize(..atoms.len())],
+                    counts[random.usize(..counts.len())],
+                ]
+                .concat();
+                if random.bool() {
+                    format!("({item})")
+                } else {
+                    item
+                }
             });
             let pattern: String = items.collect();
-            let alphabet = if random.bool() { "aacdf01-" } else { "aacdf01-é" };
+            let alphabet = if random.bool() {
+                "aacdf01-"
+            } else {
+                "aacdf01-é"
+            };
             let hir = regex_syntax::parse(&pattern).unwrap();
-            let Some(sequence) = Sequence::new(&hir, alphabet.is_ascii()) else { continue };
-            let (regex, alphabet) = (meta::Regex::new(&pattern).unwrap(), Vec::from_iter(alphabet.chars()));
+            let Some(sequence) = Sequence::new(&hir, alphabet.is_ascii()) else {
+                continue;
+            };
+            let (regex, alphabet) = (
+                meta::Regex::new(&pattern).unwrap(),
+                Vec::from_iter(alphabet.chars()),
+            );
             for _ in 0..20 {
-                let text: String =
-                    (0..random.usize(..60)).map(|_| *random.choice(&alphabet).unwrap()).collect();
+                let text: String = (0..random.usize(..60))
+                    .map(|_| *random.choice(&alphabet).unwrap())
+                    .collect();
                 let from = text.floor_char_boundary(random.usize(..3));
                 let mut slots = [(); 2].map(|()| vec![None; 2 * regex.captures_len()]);
                 let expected = regex.search_slots(&Input::new(&text).range(from..), &mut slots[0]);
                 match sequence.find(text.as_bytes(), from, &mut slots[1]) {
                     Outcome::Found => {
-                        assert!(expected.is_some() && slots[0] == slots[1], "{pattern} in {text}")
+                        assert!(
+                            expected.is_some() && slots[0] == slots[1],
+                            "{pattern} in {text}"
+                        )
                     }
                     Outcome::NotFound => assert!(expected.is_none(), "{pattern} in {text}"),
                     Outcome::Undecided(offset) => {

@@ -84,15 +84,27 @@ impl Node {
     pub const EMPTY: Node = Node::Concat(Vec::new());
 
     pub fn concat(mut parts: Vec<Node>) -> Node {
-        if parts.len() == 1 { parts.remove(0) } else { Node::Concat(parts) }
+        if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            Node::Concat(parts)
+        }
     }
 
     pub fn alternation(mut branches: Vec<Node>) -> Node {
-        if branches.len() == 1 { branches.remove(0) } else { Node::Alternation(branches) }
+        if branches.len() == 1 {
+            branches.remove(0)
+        } else {
+            Node::Alternation(branches)
+        }
     }
 
     pub fn look(condition: Condition, is_positive: bool) -> Node {
-        let branches = if is_positive { [Node::EMPTY, Node::Fail] } else { [Node::Fail, Node::EMPTY] };
+        let branches = if is_positive {
+            [Node::EMPTY, Node::Fail]
+        } else {
+            [Node::Fail, Node::EMPTY]
+        };
         Node::If(condition, Box::new(branches))
     }
 
@@ -101,16 +113,18 @@ impl Node {
         match self {
             Node::Char(_) | Node::Set(_) => (1, 1),
             Node::Anchor(_) | Node::Forget(_) | Node::Keep | Node::Fail => (0, 0),
-            Node::Concat(parts) => parts
-                .iter()
-                .map(Node::width)
-                .fold((0, 0), |sum, part| (sum.0.saturating_add(part.0), sum.1.saturating_add(part.1))),
+            Node::Concat(parts) => parts.iter().map(Node::width).fold((0, 0), |sum, part| {
+                (sum.0.saturating_add(part.0), sum.1.saturating_add(part.1))
+            }),
             Node::Alternation(branches) => width_of_any(branches),
             Node::If(_, branches) => width_of_any(&**branches),
             Node::Group(_, body) | Node::Atomic(body) => body.width(),
             Node::Repeat(count, body) => {
                 let (least, most) = body.width();
-                (least.saturating_mul(count.least), most.saturating_mul(count.most))
+                (
+                    least.saturating_mul(count.least),
+                    most.saturating_mul(count.most),
+                )
             }
             Node::Reference { .. } | Node::Call(_) => (0, UNBOUNDED),
         }
@@ -122,7 +136,9 @@ impl Node {
         test(self)
             || match self {
                 Node::Concat(nodes) | Node::Alternation(nodes) => any(nodes),
-                Node::Group(_, body) | Node::Repeat(_, body) | Node::Atomic(body) => body.contains(test),
+                Node::Group(_, body) | Node::Repeat(_, body) | Node::Atomic(body) => {
+                    body.contains(test)
+                }
                 Node::If(Condition::Ahead(body) | Condition::Behind(body), branches) => {
                     body.contains(test) || any(&**branches)
                 }
@@ -137,7 +153,12 @@ impl Node {
 }
 
 fn width_of_any(branches: &[Node]) -> (usize, usize) {
-    branches.iter().map(Node::width).fold((UNBOUNDED, 0), |all, one| (all.0.min(one.0), all.1.max(one.1)))
+    branches
+        .iter()
+        .map(Node::width)
+        .fold((UNBOUNDED, 0), |all, one| {
+            (all.0.min(one.0), all.1.max(one.1))
+        })
 }
 
 /// Characters, of which one matches.
@@ -157,10 +178,15 @@ impl Set {
 
     #[inline(always)]
     pub fn contains(&self, character: char) -> bool {
-        self.has_ascii.get(character as usize).copied().unwrap_or_else(|| {
-            let ranges = self.class.ranges();
-            let index = ranges.partition_point(|range| range.end() < character);
-            ranges.get(index).is_some_and(|range| range.start() <= character)
-        })
+        self.has_ascii
+            .get(character as usize)
+            .copied()
+            .unwrap_or_else(|| {
+                let ranges = self.class.ranges();
+                let index = ranges.partition_point(|range| range.end() < character);
+                ranges
+                    .get(index)
+                    .is_some_and(|range| range.start() <= character)
+            })
     }
 }

@@ -93,9 +93,15 @@ impl Arity {
 
     #[cold]
     pub fn mismatch(self, count: usize) -> Error {
-        let expected =
-            if count < self.required { self.required } else { self.named } + usize::from(self.variadic);
-        Error::new(Fault::ArgumentCount { expected, found: count })
+        let expected = if count < self.required {
+            self.required
+        } else {
+            self.named
+        } + usize::from(self.variadic);
+        Error::new(Fault::ArgumentCount {
+            expected,
+            found: count,
+        })
     }
 }
 
@@ -106,7 +112,11 @@ impl Builtin {
         while bytes[open] != b'(' {
             open += 1;
         }
-        let mut arity = Arity { required: 0, named: 0, variadic: false };
+        let mut arity = Arity {
+            required: 0,
+            named: 0,
+            variadic: false,
+        };
         let mut index = open + 1;
         while index < bytes.len() {
             if matches!(bytes[index], b',' | b')') {
@@ -121,7 +131,16 @@ impl Builtin {
         }
         let name = signature.split_at(open).0;
         let effect = Effect::Mutates;
-        Builtin { name, signature, arity, implementation, effect, intrinsic: None, doc: "", example: None }
+        Builtin {
+            name,
+            signature,
+            arity,
+            implementation,
+            effect,
+            intrinsic: None,
+            doc: "",
+            example: None,
+        }
     }
 
     pub const fn native(signature: &'static str, native: Native) -> Builtin {
@@ -133,15 +152,24 @@ impl Builtin {
     }
 
     pub const fn pure(self) -> Builtin {
-        Builtin { effect: Effect::Pure, ..self }
+        Builtin {
+            effect: Effect::Pure,
+            ..self
+        }
     }
 
     pub const fn external(self) -> Builtin {
-        Builtin { effect: Effect::External, ..self }
+        Builtin {
+            effect: Effect::External,
+            ..self
+        }
     }
 
     pub const fn intrinsic(self, intrinsic: Intrinsic) -> Builtin {
-        Builtin { intrinsic: Some(intrinsic), ..self }
+        Builtin {
+            intrinsic: Some(intrinsic),
+            ..self
+        }
     }
 
     pub const fn doc(self, doc: &'static str) -> Builtin {
@@ -149,7 +177,10 @@ impl Builtin {
     }
 
     pub const fn example(self, script: &'static str, output: &'static str) -> Builtin {
-        Builtin { example: Some((script, output)), ..self }
+        Builtin {
+            example: Some((script, output)),
+            ..self
+        }
     }
 
     /// Runs the built-in's native function. A debug build checks it against [`Builtin::effect`].
@@ -163,8 +194,19 @@ impl Builtin {
         outcome.map_err(|error| error.in_builtin(self.name))
     }
 
-    fn call_and_check(&self, native: Native, runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-        let outside = |runtime: &Runtime| (runtime.host.uses(), runtime.output.len(), runtime.text.len());
+    fn call_and_check(
+        &self,
+        native: Native,
+        runtime: &mut Runtime,
+        arguments: Arguments,
+    ) -> Outcome {
+        let outside = |runtime: &Runtime| {
+            (
+                runtime.host.uses(),
+                runtime.output.len(),
+                runtime.text.len(),
+            )
+        };
         let before = outside(runtime);
         let (outcome, observed) = audit::watch(|| native(runtime, arguments));
         assert!(
@@ -175,7 +217,9 @@ impl Builtin {
         );
         // A run that is stopped may leave text behind, and nothing of it is repeated.
         assert!(
-            self.effect != Effect::Pure || outside(runtime) == before || runtime.interrupt.is_stopped(),
+            self.effect != Effect::Pure
+                || outside(runtime) == before
+                || runtime.interrupt.is_stopped(),
             "`{}` is marked Pure, but has used the host or left text behind",
             self.name
         );
@@ -259,7 +303,10 @@ impl<'a> Arguments<'a> {
     #[cold]
     pub fn wrong_argument(self, index: usize, expected: &str) -> Error {
         let found = self.get(index).type_name();
-        Error::library(format!("argument {} must be {expected}, not a value of type {found}", index + 1))
+        Error::library(format!(
+            "argument {} must be {expected}, not a value of type {found}",
+            index + 1
+        ))
     }
 }
 
@@ -268,17 +315,23 @@ mod tests {
     use super::*;
 
     fn call_with_array(builtin: Builtin) {
-        let Implementation::Native(native) = builtin.implementation else { unreachable!() };
+        let Implementation::Native(native) = builtin.implementation else {
+            unreachable!()
+        };
         let runtime = &mut crate::tests::runtime();
         let array = Array::from_values(&mut runtime.heap, &[Value::VOID]);
-        builtin.call(native, runtime, Arguments::new(&[array.into()])).unwrap();
+        builtin
+            .call(native, runtime, Arguments::new(&[array.into()]))
+            .unwrap();
     }
 
     #[test]
     #[cfg(debug_assertions)]
     #[should_panic = "`shorten` is marked External, but has changed an array"]
     fn a_hidden_mutation_is_found() {
-        call_with_array(Builtin::native("shorten()", |_, it| Ok(it.this_array()?.pop().into())).external());
+        call_with_array(
+            Builtin::native("shorten()", |_, it| Ok(it.this_array()?.pop().into())).external(),
+        );
     }
 
     #[test]

@@ -12,9 +12,18 @@ use crate::format::{Format, ReadOptions, TEXT_NAME, Warnings, json, xml};
 
 impl Runtime {
     /// Reads a data file, or standard input for `-`. Without a format, its name or its start decides.
-    pub fn read_data(&mut self, path: &Path, format: Option<Format>, options: ReadOptions) -> Outcome {
+    pub fn read_data(
+        &mut self,
+        path: &Path,
+        format: Option<Format>,
+        options: ReadOptions,
+    ) -> Outcome {
         let is_standard_input = path == "-";
-        let name = if is_standard_input { "<stdin>".into() } else { path.to_string_lossy() };
+        let name = if is_standard_input {
+            "<stdin>".into()
+        } else {
+            path.to_string_lossy()
+        };
         let bytes = if is_standard_input {
             self.read_standard_input()?
         } else {
@@ -22,12 +31,19 @@ impl Runtime {
                 .read_file(path)
                 .map_err(|error| self.host_failure(format_args!("cannot read {name}"), &error))?
         };
-        let format = format.or_else(|| Format::of_path(path)).or_else(|| Format::of_content(&bytes));
-        let declared =
-            if format == Some(Format::Xml) { xml::decode_as_declared(&bytes, &name)? } else { None };
+        let format = format
+            .or_else(|| Format::of_path(path))
+            .or_else(|| Format::of_content(&bytes));
+        let declared = if format == Some(Format::Xml) {
+            xml::decode_as_declared(&bytes, &name)?
+        } else {
+            None
+        };
         let text = declared.map_or_else(|| self.host.decode(bytes, &name), Ok);
-        let text = text.map_err(|error| self.host_failure(format_args!("cannot read {name}"), &error))?;
-        let Some(format) = format.or_else(|| Format::of_standard_input(&text).filter(|_| is_standard_input))
+        let text =
+            text.map_err(|error| self.host_failure(format_args!("cannot read {name}"), &error))?;
+        let Some(format) =
+            format.or_else(|| Format::of_standard_input(&text).filter(|_| is_standard_input))
         else {
             let names = Format::NAMES;
             let option = self.host.wording.of(Phrase::HowToNameFormat("yaml"));
@@ -36,21 +52,39 @@ impl Runtime {
             )));
         };
         // JSON takes any line end as it is, and in no string can there be one.
-        let text = if format == Format::Json { text } else { normalize_line_ends(text) };
+        let text = if format == Format::Json {
+            text
+        } else {
+            normalize_line_ends(text)
+        };
         self.parse_data(format, &name, &text, options)
     }
 
     /// Reads a document. Errors call the text `name`.
-    pub fn parse_data(&mut self, format: Format, name: &str, text: &str, options: ReadOptions) -> Outcome {
+    pub fn parse_data(
+        &mut self,
+        format: Format,
+        name: &str,
+        text: &str,
+        options: ReadOptions,
+    ) -> Outcome {
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
         let text = match format {
-            Format::Yaml | Format::Toml | Format::Xml | Format::JsonLines if text.contains('\r') => {
+            Format::Yaml | Format::Toml | Format::Xml | Format::JsonLines
+                if text.contains('\r') =>
+            {
                 Cow::Owned(normalize_line_ends(text.to_owned()))
             }
             _ => Cow::Borrowed(text),
         };
         let mut warnings = Warnings::default();
-        let value = format.read(&mut self.realm, &text, options, &mut warnings, self.host.wording);
+        let value = format.read(
+            &mut self.realm,
+            &text,
+            options,
+            &mut warnings,
+            self.host.wording,
+        );
         // What a reader has misread may well be the cause of the error that follows.
         warnings.show(&mut self.shown_warnings, &mut self.host, name, &text);
         value.map_err(|fault| fault.locate(name, &text))

@@ -45,7 +45,12 @@ pub struct Lines<'a> {
 pub fn read_standard_line(runtime: &mut Runtime) -> Outcome {
     let mut input = std::mem::replace(&mut runtime.host.stdin, Input::new(io::empty()));
     let mut decoding = runtime.stdin_decoding;
-    let line = Lines { input: &mut input, decoding: &mut decoding, name: "standard input" }.read(runtime);
+    let line = Lines {
+        input: &mut input,
+        decoding: &mut decoding,
+        name: "standard input",
+    }
+    .read(runtime);
     runtime.stdin_decoding = decoding;
     runtime.host.stdin = input;
     line
@@ -54,7 +59,10 @@ pub fn read_standard_line(runtime: &mut Runtime) -> Outcome {
 impl Lines<'_> {
     pub fn read(&mut self, runtime: &mut Runtime) -> Outcome {
         if self.is_at_end(runtime)? {
-            return Err(Error::library(format!("the end of {} is reached", self.name)));
+            return Err(Error::library(format!(
+                "the end of {} is reached",
+                self.name
+            )));
         }
         let mut searched = 0;
         let length = loop {
@@ -114,9 +122,13 @@ impl Lines<'_> {
         if UTF_16_MARKS.iter().any(|mark| start.starts_with(mark))
             || start.iter().take(256).any(|&byte| byte == 0)
         {
-            let bytes = self.input.read_to_end(&runtime.realm.interrupt, runtime.host.read_limit);
+            let bytes = self
+                .input
+                .read_to_end(&runtime.realm.interrupt, runtime.host.read_limit);
             let bytes = bytes.map_err(|error| self.failure(runtime, &error))?;
-            let Ok(text) = runtime.host.decode(bytes, self.name) else { return Ok(Encoding::Binary) };
+            let Ok(text) = runtime.host.decode(bytes, self.name) else {
+                return Ok(Encoding::Binary);
+            };
             *self.input = Input::new(io::Cursor::new(text));
             return Ok(Encoding::Utf8);
         }

@@ -71,7 +71,10 @@ impl Runtime {
         let memory_limit = realm.heap.limit();
         Runtime {
             output: TextBuffer::new(memory_limit, realm.interrupt.clone()),
-            host: Host { read_limit: memory_limit, ..host },
+            host: Host {
+                read_limit: memory_limit,
+                ..host
+            },
             realm,
             printed: 0,
             newline,

@@ -27,9 +27,9 @@ pub enum Channel {
 impl OpenFile {
     pub fn flush(&mut self, runtime: &Runtime) -> Result<(), Error> {
         match &mut self.channel {
-            Channel::Writing(writer) => {
-                writer.flush().map_err(|error| write_failure(runtime, &self.path, &error))
-            }
+            Channel::Writing(writer) => writer
+                .flush()
+                .map_err(|error| write_failure(runtime, &self.path, &error)),
             Channel::Reading(..) => Ok(()),
         }
     }

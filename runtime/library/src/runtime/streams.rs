@@ -21,7 +21,11 @@ impl Runtime {
         }
         self.printed = self.output.len();
         let is_due = self.output.len() >= OUTPUT_CHUNK || self.host.is_interactive;
-        if is_due { self.write_output(self.host.is_interactive) } else { Ok(()) }
+        if is_due {
+            self.write_output(self.host.is_interactive)
+        } else {
+            Ok(())
+        }
     }
 
     /// Returns once all output so far has arrived.
@@ -45,7 +49,10 @@ impl Runtime {
             return file.write_all(bytes).map_err(failure);
         }
         let stdout = &mut self.host.stdout;
-        match stdout.write_all(bytes).and_then(|()| if flushes { stdout.flush() } else { Ok(()) }) {
+        match stdout
+            .write_all(bytes)
+            .and_then(|()| if flushes { stdout.flush() } else { Ok(()) })
+        {
             Ok(()) => Ok(()),
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Error::exit(0)),
             Err(error) => Err(host::failure("cannot write to standard output", &error).into()),
@@ -60,7 +67,9 @@ impl Runtime {
 
     /// Writes out all that is held back, and ends redirections. Call it however a script ends.
     pub fn finish(&mut self) -> Result<(), Error> {
-        let flushed = self.flush_all().map_err(|error| error.in_builtin("at the end of the run"));
+        let flushed = self
+            .flush_all()
+            .map_err(|error| error.in_builtin("at the end of the run"));
         self.host.input_file = None;
         self.host.output_file = None;
         flushed
@@ -69,7 +78,10 @@ impl Runtime {
     /// The rest of standard input. Output is flushed first.
     pub fn read_standard_input(&mut self) -> Result<Vec<u8>, Error> {
         self.flush_output()?;
-        let bytes = self.host.stdin.read_to_end(&self.realm.interrupt, self.host.read_limit);
+        let bytes = self
+            .host
+            .stdin
+            .read_to_end(&self.realm.interrupt, self.host.read_limit);
         bytes.map_err(|error| self.host_failure("cannot read standard input", &error))
     }
 
@@ -83,6 +95,8 @@ impl Runtime {
     /// The error for a failed operation. One that a limit or Ctrl-C has cut short reports that.
     #[cold]
     pub fn host_failure(&self, attempt: impl Display, error: &io::Error) -> Error {
-        self.check_interrupt().err().unwrap_or_else(|| host::failure(attempt, error).into())
+        self.check_interrupt()
+            .err()
+            .unwrap_or_else(|| host::failure(attempt, error).into())
     }
 }

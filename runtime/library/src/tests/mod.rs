@@ -16,7 +16,10 @@ pub fn runtime() -> Runtime {
 
 #[allow(unsafe_code)]
 pub fn runtime_with(memory_limit: usize, host: Host) -> Runtime {
-    let settings = Settings { memory_limit, stress: false };
+    let settings = Settings {
+        memory_limit,
+        stress: false,
+    };
     // SAFETY: tests keep their handles in local variables, and use each with the runtime that made it.
     let realm = unsafe { Realm::new(&settings, host.interrupt.clone(), 0) };
     Runtime::new(realm, host, "\n")

@@ -37,7 +37,11 @@ const CASES: &[(&str, &str, &str)] = &[
     (r"\N+", "a\nb", "<a|>\n<b|>"),
     (r"\<a\>", "<a>", "<<a>|>"),
     (r"\Qa.\E+", "a.. ab", "<a..|> ab"),
-    (r"\x41\x{e9}\101\cA\e\0", "AéA\u{1}\u{1b}\u{0}", "<AéA\u{1}\u{1b}\u{0}|>"),
+    (
+        r"\x41\x{e9}\101\cA\e\0",
+        "AéA\u{1}\u{1b}\u{0}",
+        "<AéA\u{1}\u{1b}\u{0}|>",
+    ),
     (r"{a}", "{a}", "<{a}|>"),
     (r"a{", "a{", "<a{|>"),
     (r"a{2}", "aaa", "<aa|>a"),
@@ -114,11 +118,21 @@ const ADDITIONS: &[(&str, &str, &str)] = &[
 fn mark_matches(pattern: &str, text: &str) -> Result<String, String> {
     let mut runtime = crate::tests::runtime();
     let text = runtime.string(text).unwrap();
-    let pieces = [Piece::Text("<"), Piece::Group(0), Piece::Text("|"), Piece::Group(1), Piece::Text(">")];
+    let pieces = [
+        Piece::Text("<"),
+        Piece::Group(0),
+        Piece::Text("|"),
+        Piece::Group(1),
+        Piece::Text(">"),
+    ];
     let pattern = runtime.string(pattern).unwrap();
-    let marked = runtime.search(pattern, text, |runtime, search| search.replace_all(runtime, &pieces));
+    let marked = runtime.search(pattern, text, |runtime, search| {
+        search.replace_all(runtime, &pieces)
+    });
     assert!(runtime.text.is_empty());
-    marked.map(|marked| marked.to_string()).map_err(super::message)
+    marked
+        .map(|marked| marked.to_string())
+        .map_err(super::message)
 }
 
 #[test]
@@ -127,7 +141,9 @@ fn matches_are_those_of_perl() {
         .iter()
         .chain(ADDITIONS)
         .map(|&(pattern, text, expected)| (pattern, mark_matches(pattern, text), expected));
-    let wrong: Vec<_> = results.filter(|(_, marked, expected)| marked.as_deref() != Ok(expected)).collect();
+    let wrong: Vec<_> = results
+        .filter(|(_, marked, expected)| marked.as_deref() != Ok(expected))
+        .collect();
     assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
@@ -153,7 +169,9 @@ fn a_malformed_pattern_is_named_in_an_error() {
         let start: String = pattern.chars().take(200).collect();
         let outcome = mark_matches(pattern, "a");
         assert!(
-            outcome.as_ref().is_err_and(|cause| cause.starts_with(&format!("invalid pattern {start}: "))),
+            outcome
+                .as_ref()
+                .is_err_and(|cause| cause.starts_with(&format!("invalid pattern {start}: "))),
             "{start}: {outcome:?}"
         );
     }
@@ -162,48 +180,97 @@ fn a_malformed_pattern_is_named_in_an_error() {
 #[test]
 fn a_runaway_match_is_an_error_but_a_long_search_is_not() {
     let text = format!("x{}!", "a".repeat(50));
-    assert!(mark_matches(r"x|(a|aa)+\1(?![a!])", &text).unwrap_err().contains("backtracks too much"));
+    assert!(
+        mark_matches(r"x|(a|aa)+\1(?![a!])", &text)
+            .unwrap_err()
+            .contains("backtracks too much")
+    );
     assert_eq!(mark_matches("(a+)+$", &text).unwrap(), text);
     let long = "ab".repeat(1_500_000) + "cc";
-    assert!(mark_matches(r"(\w)\1", &long).unwrap().ends_with("ab<cc|c>"));
+    assert!(
+        mark_matches(r"(\w)\1", &long)
+            .unwrap()
+            .ends_with("ab<cc|c>")
+    );
 }
 
 #[test]
 fn what_is_not_built_is_refused_by_name() {
-    let names = r"\b{wb} \B{gcb} \X \N{DIGIT_ONE} \N{U+41.42} \p{InGreek} \p{Age=6.0} \y (*SKIP) (*ACCEPT)";
-    let parts =
-        [("(?{1})", "(?{"), ("(??{1})", "(??"), ("(?[a])", "(?["), ("(?aa)", "(?aa"), ("(?l)", "(?l")];
-    let others = [("(*sr:a)", "(*sr)"), ("[[=a=]]", "[=a=]"), (r"(?=a\K)", r"\K in look-around")];
-    for (pattern, name) in names.split(' ').map(|name| (name, name)).chain(parts).chain(others) {
+    let names =
+        r"\b{wb} \B{gcb} \X \N{DIGIT_ONE} \N{U+41.42} \p{InGreek} \p{Age=6.0} \y (*SKIP) (*ACCEPT)";
+    let parts = [
+        ("(?{1})", "(?{"),
+        ("(??{1})", "(??"),
+        ("(?[a])", "(?["),
+        ("(?aa)", "(?aa"),
+        ("(?l)", "(?l"),
+    ];
+    let others = [
+        ("(*sr:a)", "(*sr)"),
+        ("[[=a=]]", "[=a=]"),
+        (r"(?=a\K)", r"\K in look-around"),
+    ];
+    for (pattern, name) in names
+        .split(' ')
+        .map(|name| (name, name))
+        .chain(parts)
+        .chain(others)
+    {
         assert_eq!(
             mark_matches(pattern, "A"),
-            Err(format!("invalid pattern {pattern}: {name} is not supported"))
+            Err(format!(
+                "invalid pattern {pattern}: {name} is not supported"
+            ))
         );
     }
 }
 
 #[test]
 fn groups_nest_up_to_100_deep() {
-    let search = |depth| mark_matches(&format!("{}a{}", "(b|".repeat(depth), "c?)+".repeat(depth)), "a\n");
+    let search = |depth| {
+        mark_matches(
+            &format!("{}a{}", "(b|".repeat(depth), "c?)+".repeat(depth)),
+            "a\n",
+        )
+    };
     assert_eq!(search(100).unwrap(), "<a|a>\n");
-    assert!(search(101).unwrap_err().ends_with("its groups nest more than 100 deep"));
+    assert!(
+        search(101)
+            .unwrap_err()
+            .ends_with("its groups nest more than 100 deep")
+    );
 }
 
 #[test]
 fn a_call_that_takes_nothing_before_the_next_is_an_error() {
-    assert!(mark_matches("(?R)?a", "a").unwrap_err().contains("calls itself without end"));
+    assert!(
+        mark_matches("(?R)?a", "a")
+            .unwrap_err()
+            .contains("calls itself without end")
+    );
     let deep = "(".repeat(50_000) + &")".repeat(50_000);
-    assert_eq!(mark_matches(r"\((?R)?\)", &deep).unwrap(), format!("<{deep}|>"));
+    assert_eq!(
+        mark_matches(r"\((?R)?\)", &deep).unwrap(),
+        format!("<{deep}|>")
+    );
 }
 
 #[test]
 fn a_count_may_be_large() {
     let word = "é".repeat(255);
-    for pattern in
-        [r"^\w{1,255}$", r"^[\p{L}\p{N}]{255}$", r"^(?:\w\pL?){1,127}\w$", r"(?i)^(?:\pL{1,51}){5}$"]
-    {
+    for pattern in [
+        r"^\w{1,255}$",
+        r"^[\p{L}\p{N}]{255}$",
+        r"^(?:\w\pL?){1,127}\w$",
+        r"(?i)^(?:\pL{1,51}){5}$",
+    ] {
         assert_eq!(mark_matches(pattern, &word).unwrap(), format!("<{word}|>"));
-        assert!(!mark_matches(pattern, &format!("{word}é")).unwrap().contains('<'), "{pattern}");
+        assert!(
+            !mark_matches(pattern, &format!("{word}é"))
+                .unwrap()
+                .contains('<'),
+            "{pattern}"
+        );
     }
     assert_eq!(mark_matches("(a{9999}){9999}", "a").unwrap(), "a");
 }
@@ -217,8 +284,13 @@ fn a_long_text_is_searched_with_or_without_a_final_newline() {
             let marked = mark_matches(pattern, &format!("{text}{end}")).unwrap();
             marked.replace(text, "TEXT").replace(end, "")
         };
-        for pattern in [r"^\s+|\s+$", r"\s+$\n?y", r"\s+(?!\s|x)", r"(?<= ) *? *(?<!\s)y?x", r"(?: *)*(?<=y)"]
-        {
+        for pattern in [
+            r"^\s+|\s+$",
+            r"\s+$\n?y",
+            r"\s+(?!\s|x)",
+            r"(?<= ) *? *(?<!\s)y?x",
+            r"(?: *)*(?<=y)",
+        ] {
             assert!(search(pattern, &spaces).starts_with("TEXT"), "{pattern}");
         }
         assert_eq!(search(r"(?s)^(.*$)", &pairs), "<TEXT|TEXT>");
@@ -230,10 +302,17 @@ fn a_long_text_is_searched_with_or_without_a_final_newline() {
 #[test]
 fn nested_loops_take_no_exponential_time_without_references() {
     let text = "a".repeat(200) + "!";
-    for pattern in
-        [r"(a*)*b|!", r"(?:a|aa)+(?=b)|!", r"(?:a?a?){1,90}(?<!a)b|!", r"(?=(?:a+)+b)|!", r"(.)\1(a+)+\b\B|!"]
-    {
-        assert!(mark_matches(pattern, &text).unwrap().ends_with("a<!|>"), "{pattern}");
+    for pattern in [
+        r"(a*)*b|!",
+        r"(?:a|aa)+(?=b)|!",
+        r"(?:a?a?){1,90}(?<!a)b|!",
+        r"(?=(?:a+)+b)|!",
+        r"(.)\1(a+)+\b\B|!",
+    ] {
+        assert!(
+            mark_matches(pattern, &text).unwrap().ends_with("a<!|>"),
+            "{pattern}"
+        );
     }
 }
 
@@ -249,7 +328,9 @@ fn may_keep_open(turns: usize, length: usize) -> bool {
 #[test]
 fn a_search_keeps_up_to_two_to_the_22_entries_or_32_for_each_byte() {
     assert!(may_keep_open((1 << 21) - 10, 1) && !may_keep_open((1 << 21) + 10, 1));
-    assert!(may_keep_open(16 * 140_000 - 10, 140_000) && !may_keep_open(16 * 140_000 + 10, 140_000));
+    assert!(
+        may_keep_open(16 * 140_000 - 10, 140_000) && !may_keep_open(16 * 140_000 + 10, 140_000)
+    );
 }
 
 /// Whether a search ends that steps back once for each pair of `letters`, in a text of this length.
@@ -285,7 +366,9 @@ fn random_patterns_cause_no_panic() {
     let mut random = fastrand::Rng::with_seed(5);
     let mut valid = 0;
     for round in 0..4000 {
-        let pattern: String = (0..random.usize(1..7)).map(|_| parts[random.usize(..parts.len())]).collect();
+        let pattern: String = (0..random.usize(1..7))
+            .map(|_| parts[random.usize(..parts.len())])
+            .collect();
         valid += usize::from(mark_matches(&pattern, ["aé1\n", "a1 a"][round % 2]).is_ok());
     }
     assert!((500..3500).contains(&valid), "{valid} patterns were valid");

@@ -24,7 +24,12 @@ pub(super) const CLASS_SIZES: [usize; CLASS_COUNT] = {
     let mut class = 1;
     while class < CLASS_COUNT {
         let previous = sizes[class - 1];
-        sizes[class] = previous + if previous < 128 { 8 } else { 1 << (previous.ilog2() - 2) };
+        sizes[class] = previous
+            + if previous < 128 {
+                8
+            } else {
+                1 << (previous.ilog2() - 2)
+            };
         class += 1;
     }
     assert!(sizes[CLASS_COUNT - 1] == MAX_CELL_SIZE);
@@ -115,12 +120,21 @@ impl BlockRef {
 
     #[inline(always)]
     pub fn space(self) -> Space {
-        if self.record().holds_storage { Space::Storage } else { Space::Objects }
+        if self.record().holds_storage {
+            Space::Storage
+        } else {
+            Space::Objects
+        }
     }
 
     /// The index of the run and supply that this block serves.
     pub fn allocator(self) -> usize {
-        usize::from(self.record().class) + if self.space() == Space::Storage { CLASS_COUNT } else { 0 }
+        usize::from(self.record().class)
+            + if self.space() == Space::Storage {
+                CLASS_COUNT
+            } else {
+                0
+            }
     }
 
     /// Marks the cell in which `address` lies, and tells whether it was unmarked.
@@ -144,18 +158,30 @@ impl BlockRef {
         let record = self.record();
         let holds_object = !record.holds_storage
             && index < record.cell_count as usize
-            && (index < record.passed as usize || record.marks[index / 64] & (1 << (index % 64)) != 0);
+            && (index < record.passed as usize
+                || record.marks[index / 64] & (1 << (index % 64)) != 0);
         holds_object.then(|| self.cell_start(address))
     }
 
     /// The next run of unmarked cells, or with `single` its first cell.
     pub fn next_run(self, single: bool) -> Option<Run> {
-        let (count, passed) = (self.record().cell_count as usize, self.record().passed as usize);
+        let (count, passed) = (
+            self.record().cell_count as usize,
+            self.record().passed as usize,
+        );
         let first = self.find(passed, false).min(count);
-        let end = if single { first + 1 } else { self.find(first, true) }.min(count);
+        let end = if single {
+            first + 1
+        } else {
+            self.find(first, true)
+        }
+        .min(count);
         self.record().passed = end as u32;
         let address = |index: usize| self.start() + index * self.cell_size();
-        (first < end).then(|| Run { cursor: address(first), limit: address(end) })
+        (first < end).then(|| Run {
+            cursor: address(first),
+            limit: address(end),
+        })
     }
 
     /// The first cell at or after `from` whose mark is as wanted.
@@ -187,13 +213,18 @@ impl BlockRef {
         let record = self.record();
         record.passed = 0;
         let (mut live, mut free_runs) = (0, 1);
-        for &word in
-            record.marks[..(record.cell_count as usize).div_ceil(64)].iter().filter(|&&word| word != 0)
+        for &word in record.marks[..(record.cell_count as usize).div_ceil(64)]
+            .iter()
+            .filter(|&&word| word != 0)
         {
             live += word.count_ones() as usize;
             free_runs += (!word & (word << 1)).count_ones() as usize;
         }
-        Census { live, free: record.cell_count as usize - live, free_runs }
+        Census {
+            live,
+            free: record.cell_count as usize - live,
+            free_runs,
+        }
     }
 
     /// Overwrites the unmarked cells, so that a use after free cannot go unnoticed.
@@ -239,7 +270,9 @@ impl Blocks {
     }
 
     fn add_chunk(&mut self) {
-        let Ok(mapping) = MmapMut::map_anon(2 * CHUNK_SIZE) else { super::refused(2 * CHUNK_SIZE) };
+        let Ok(mapping) = MmapMut::map_anon(2 * CHUNK_SIZE) else {
+            super::refused(2 * CHUNK_SIZE)
+        };
         let chunk = (mapping.as_ptr() as usize).next_multiple_of(CHUNK_SIZE);
         // Huge pages save most page faults, but clearing one would double the time of a tiny script.
         #[cfg(target_os = "linux")]
@@ -248,7 +281,8 @@ impl Blocks {
             let _ = mapping.advise(memmap2::Advice::HugePage);
         }
         self.mappings.push(mapping);
-        self.chunks.insert(self.chunks.partition_point(|&other| other < chunk), chunk);
+        self.chunks
+            .insert(self.chunks.partition_point(|&other| other < chunk), chunk);
         self.unused.extend(blocks_of(chunk).rev());
     }
 
@@ -257,7 +291,10 @@ impl Blocks {
     }
 
     pub fn in_use(&self) -> impl Iterator<Item = BlockRef> {
-        self.chunks.iter().flat_map(|&chunk| blocks_of(chunk)).filter(|block| block.record().cell_count != 0)
+        self.chunks
+            .iter()
+            .flat_map(|&chunk| blocks_of(chunk))
+            .filter(|block| block.record().cell_count != 0)
     }
 
     /// The object into which `word` points, if it points into one.
@@ -266,7 +303,9 @@ impl Blocks {
         if word < *self.chunks.first()? {
             return None;
         }
-        self.chunks.binary_search(&(word & !(CHUNK_SIZE - 1))).ok()?;
+        self.chunks
+            .binary_search(&(word & !(CHUNK_SIZE - 1)))
+            .ok()?;
         // SAFETY: the search has found the chunk.
         unsafe { BlockRef::containing(word) }.object_at(word)
     }
@@ -274,5 +313,6 @@ impl Blocks {
 
 fn blocks_of(chunk: usize) -> impl DoubleEndedIterator<Item = BlockRef> {
     // SAFETY: the addresses lie in the chunk.
-    (1..BLOCKS_PER_CHUNK).map(move |index| unsafe { BlockRef::containing(chunk + index * BLOCK_SIZE) })
+    (1..BLOCKS_PER_CHUNK)
+        .map(move |index| unsafe { BlockRef::containing(chunk + index * BLOCK_SIZE) })
 }

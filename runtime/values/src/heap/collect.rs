@@ -78,11 +78,17 @@ impl Tracer<'_> {
         // SAFETY: storage above the largest cell is a large allocation, and all other lies in a cell.
         unsafe {
             if size > MAX_CELL_SIZE {
-                self.marked_bytes += if LargeAllocations::mark(start) { size } else { 0 };
+                self.marked_bytes += if LargeAllocations::mark(start) {
+                    size
+                } else {
+                    0
+                };
             } else if self.mark_cell(address) {
                 let block = BlockRef::containing(address);
                 if block.space() == Space::Objects {
-                    self.work.push(NonNull::new_unchecked(block.cell_start(address) as *mut Header));
+                    self.work.push(NonNull::new_unchecked(
+                        block.cell_start(address) as *mut Header
+                    ));
                 }
             }
         }
@@ -135,14 +141,24 @@ impl Heap {
         // Stack words are judged by the old marks, so this comes before those are cleared.
         let mut on_stacks = Vec::new();
         let mut consider = |word: usize| on_stacks.extend(self.blocks.find_object(word));
-        for register in roots.registers.iter().filter(|register| register.tag().is_reference()) {
+        for register in roots
+            .registers
+            .iter()
+            .filter(|register| register.tag().is_reference())
+        {
             consider(register.bits() as usize);
         }
         // SAFETY: the caller vouches for its roots.
-        let stack_bytes = unsafe { roots.native_stack.scan(&mut consider) } + size_of_val(roots.registers);
+        let stack_bytes =
+            unsafe { roots.native_stack.scan(&mut consider) } + size_of_val(roots.registers);
 
         let work = std::mem::take(&mut self.queue);
-        let mut tracer = Tracer { shapes, small_parts: Vec::new(), work, marked_bytes: 0 };
+        let mut tracer = Tracer {
+            shapes,
+            small_parts: Vec::new(),
+            work,
+            marked_bytes: 0,
+        };
         if is_major {
             tracer.work.clear();
             self.forget_marks();
@@ -167,7 +183,11 @@ impl Heap {
         self.large.free_unmarked();
         self.sort_blocks(is_major);
         self.set_budgets(is_major, tracer.marked_bytes, stack_bytes);
-        *(if is_major { &mut self.stats.major } else { &mut self.stats.minor }) += 1;
+        *(if is_major {
+            &mut self.stats.major
+        } else {
+            &mut self.stats.minor
+        }) += 1;
         self.stats.time += started.elapsed();
         !is_major || self.old_bytes <= self.limit
     }
@@ -193,8 +213,12 @@ impl Heap {
     fn forget_marks(&mut self) {
         self.young_blocks.clear();
         self.young_blocks.extend(self.blocks.in_use());
-        self.young_blocks.iter().for_each(|block| block.clear_marks());
-        self.supplies.iter_mut().for_each(|supply| supply.reusable.clear());
+        self.young_blocks
+            .iter()
+            .for_each(|block| block.clear_marks());
+        self.supplies
+            .iter_mut()
+            .for_each(|supply| supply.reusable.clear());
         self.large.clear_marks();
         self.old_bytes = 0;
     }
@@ -229,8 +253,14 @@ impl Heap {
         } else {
             // A small budget stays in the cache. A larger one gives objects the time to die.
             let many_survive = !is_major && marked_bytes * 8 > self.young_bytes;
-            let wanted = if many_survive { self.young_budget * 2 } else { self.young_budget * 15 / 16 };
-            self.young_budget = wanted.clamp(YOUNG_BUDGET, MAX_YOUNG_BUDGET).max(stack_bytes * 4);
+            let wanted = if many_survive {
+                self.young_budget * 2
+            } else {
+                self.young_budget * 15 / 16
+            };
+            self.young_budget = wanted
+                .clamp(YOUNG_BUDGET, MAX_YOUNG_BUDGET)
+                .max(stack_bytes * 4);
         }
         self.young_bytes = 0;
     }

@@ -28,7 +28,11 @@ fn prefer_huge_pages(address: usize, size: usize) {
     if !pages.is_empty() {
         // SAFETY: the range lies inside an allocation, and this advice leaves its contents as they are.
         let _ = unsafe {
-            rustix::mm::madvise(pages.start as *mut _, pages.len(), rustix::mm::Advice::LinuxHugepage)
+            rustix::mm::madvise(
+                pages.start as *mut _,
+                pages.len(),
+                rustix::mm::Advice::LinuxHugepage,
+            )
         };
     }
 }
@@ -42,7 +46,10 @@ impl LargeAllocations {
             };
             #[cfg(target_os = "linux")]
             prefer_huge_pages(prefix.as_ptr() as usize, size);
-            prefix.write(Prefix { size, marked: false });
+            prefix.write(Prefix {
+                size,
+                marked: false,
+            });
             self.young.push(prefix);
             prefix.add(1).cast()
         }

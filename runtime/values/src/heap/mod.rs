@@ -66,7 +66,10 @@ pub(crate) struct Header {
 impl Header {
     #[inline(always)]
     pub const fn young(kind: Kind) -> Header {
-        Header { kind, age: Age::Young }
+        Header {
+            kind,
+            age: Age::Young,
+        }
     }
 }
 
@@ -155,7 +158,10 @@ impl Heap {
     }
 
     pub fn stats(&self) -> CollectionStats {
-        CollectionStats { peak_bytes: self.stats.peak_bytes.max(self.size()), ..self.stats }
+        CollectionStats {
+            peak_bytes: self.stats.peak_bytes.max(self.size()),
+            ..self.stats
+        }
     }
 
     /// The size class and cell size for an object of `size` bytes.
@@ -212,7 +218,11 @@ impl Heap {
                 return;
             }
             let block = supply.reusable.pop().unwrap_or_else(|| {
-                let space = if allocator < CLASS_COUNT { Space::Objects } else { Space::Storage };
+                let space = if allocator < CLASS_COUNT {
+                    Space::Objects
+                } else {
+                    Space::Storage
+                };
                 self.blocks.take(space, allocator % CLASS_COUNT)
             });
             self.young_blocks.push(block);
@@ -225,7 +235,12 @@ impl Heap {
     /// # Safety
     /// The owner must be a live object.
     #[inline(always)]
-    pub(crate) unsafe fn note_store(&mut self, owner: NonNull<Header>, length: usize, value: Value) {
+    pub(crate) unsafe fn note_store(
+        &mut self,
+        owner: NonNull<Header>,
+        length: usize,
+        value: Value,
+    ) {
         // SAFETY: as the caller promises.
         unsafe {
             if value.tag().is_reference() && owner.as_ref().age == Age::Old {
@@ -288,7 +303,11 @@ impl Heap {
     /// Refuses a single allocation that could never fit.
     #[inline]
     pub fn check_size(&self, bytes: usize) -> Result<(), TooLarge> {
-        if bytes > self.limit { Err(TooLarge::ForLimit(self.limit)) } else { Ok(()) }
+        if bytes > self.limit {
+            Err(TooLarge::ForLimit(self.limit))
+        } else {
+            Ok(())
+        }
     }
 
     /// Stops an operation that has passed the limit all by itself, since nothing is collected until it ends.
@@ -299,7 +318,11 @@ impl Heap {
     #[inline]
     pub fn check_string_size(&self, bytes: usize) -> Result<(), TooLarge> {
         self.check_size(bytes)?;
-        if bytes > Str::MAX_LENGTH { Err(TooLarge::String) } else { Ok(()) }
+        if bytes > Str::MAX_LENGTH {
+            Err(TooLarge::String)
+        } else {
+            Ok(())
+        }
     }
 
     #[inline]
@@ -316,6 +339,9 @@ mod tests {
     fn a_string_stays_under_four_gibibytes() {
         let heap = &Realm::for_test().heap;
         assert!(heap.check_string_size((1 << 32) - 1).is_ok());
-        assert_eq!(heap.check_string_size(1 << 32), Err(super::TooLarge::String));
+        assert_eq!(
+            heap.check_string_size(1 << 32),
+            Err(super::TooLarge::String)
+        );
     }
 }

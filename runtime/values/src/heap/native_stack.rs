@@ -11,7 +11,9 @@ pub struct NativeStack {
 impl NativeStack {
     /// Covers the frames of everything that the owner of `marker`, a local variable, goes on to call.
     pub fn below<T>(marker: &T) -> NativeStack {
-        NativeStack { base: std::ptr::from_ref(black_box(marker)) as usize }
+        NativeStack {
+            base: std::ptr::from_ref(black_box(marker)) as usize,
+        }
     }
 
     /// Visits every word, and returns how many bytes that was.

@@ -61,7 +61,11 @@ impl Array {
     #[inline]
     pub fn with_capacity(heap: &mut Heap, capacity: usize) -> Array {
         let capacity = capacity.min(Self::MAX_LENGTH);
-        let inline_size = if capacity <= MAX_INLINE { Slots::size(capacity) } else { 0 };
+        let inline_size = if capacity <= MAX_INLINE {
+            Slots::size(capacity)
+        } else {
+            0
+        };
         let cell = heap.allocate_object::<ArrayObject>(size_of::<ArrayObject>() + inline_size);
         let slots = if capacity <= MAX_INLINE {
             Slots::at(cell.as_ptr().wrapping_add(1).cast(), capacity)
@@ -92,9 +96,15 @@ impl Array {
     /// For more values than an array or a map has held, first ask `check_length`.
     #[inline]
     pub fn collect(heap: &mut Heap, values: impl ExactSizeIterator<Item = Value>) -> Array {
-        let capacity = if values.len() == 0 { INITIAL_CAPACITY } else { values.len() };
+        let capacity = if values.len() == 0 {
+            INITIAL_CAPACITY
+        } else {
+            values.len()
+        };
         let array = Self::with_capacity(heap, capacity);
-        values.take(Self::MAX_LENGTH).for_each(|value| array.append(value));
+        values
+            .take(Self::MAX_LENGTH)
+            .for_each(|value| array.append(value));
         array
     }
 
@@ -193,7 +203,14 @@ impl Array {
         let (header, object) = (Header::young(Kind::Array), self.object());
         object.writable_type = writable_type;
         // SAFETY: the cell is fresh and large enough.
-        unsafe { cell.write(ArrayObject { header, writable_type: SHARED, append_limit: 0, ..*object }) };
+        unsafe {
+            cell.write(ArrayObject {
+                header,
+                writable_type: SHARED,
+                append_limit: 0,
+                ..*object
+            })
+        };
         audit::note_allocation(Array(cell).bits());
         Array(cell)
     }
@@ -272,7 +289,12 @@ impl Array {
             let length = object.length as usize;
             // SAFETY: the storage has room for a tag per slot. Copies that share it are not mixed, so
             // they do not read tags.
-            unsafe { object.slots.tag(length - 1).write_bytes(object.element_type, length) };
+            unsafe {
+                object
+                    .slots
+                    .tag(length - 1)
+                    .write_bytes(object.element_type, length)
+            };
             object.element_type = MIXED;
             if object.writable_type | 1 != SHARED {
                 object.writable_type = MIXED;
@@ -291,7 +313,11 @@ impl Array {
     fn next_capacity(heap: &Heap, length: usize) -> Result<usize, TooLarge> {
         Self::check_length(length + 1)?;
         heap.check_size(Slots::size(length + 1))?;
-        let wanted = if length < 64 { (length * 4).max(8) } else { length * 2 };
+        let wanted = if length < 64 {
+            (length * 4).max(8)
+        } else {
+            length * 2
+        };
         // Spare room must not be what passes the memory limit.
         let capacity = wanted.min(heap.limit() / 10).max(length + length / 16 + 1);
         Ok(capacity.min(Self::MAX_LENGTH))
@@ -301,7 +327,11 @@ impl Array {
         let slots = Slots::allocate(heap, capacity);
         let object = self.object();
         // SAFETY: the new storage is fresh, and its capacity is at least the length.
-        unsafe { object.slots.copy_to(slots, object.length as usize, object.element_type == MIXED) };
+        unsafe {
+            object
+                .slots
+                .copy_to(slots, object.length as usize, object.element_type == MIXED)
+        };
         object.slots = slots;
         object.capacity = capacity as u32;
         object.append_limit = capacity as u32;
@@ -312,7 +342,11 @@ impl Array {
     #[inline(always)]
     pub(super) fn trace(self, tracer: &mut Tracer) {
         // SAFETY: the capacity is that of the storage.
-        unsafe { self.object().slots.keep(self.object().capacity as usize, tracer) };
+        unsafe {
+            self.object()
+                .slots
+                .keep(self.object().capacity as usize, tracer)
+        };
         if self.element_type() >= Tag::String as u8 {
             // In reverse, so that the work list yields them in the order in which they were allocated.
             self.iter().rev().for_each(|element| tracer.value(element));
@@ -332,7 +366,10 @@ mod tests {
         // The elements would take 18 GB, and a refusal reads none of them.
         let full = Array::new(heap);
         (full.object().length, full.object().append_limit) = (1 << 31, 1 << 31);
-        for refusal in [full.push(heap, Value::VOID), full.prepare_push(heap, Tag::Integer)] {
+        for refusal in [
+            full.push(heap, Value::VOID),
+            full.prepare_push(heap, Tag::Integer),
+        ] {
             assert_eq!(refusal, Err(TooLarge::Array));
         }
     }

@@ -37,8 +37,9 @@ impl Str {
     fn join_as<const GROWS: bool>(heap: &mut Heap, parts: &[Str]) -> Result<Str, TooLarge> {
         let total = parts.iter().map(|part| part.byte_length()).sum();
         if total <= MAX_INLINE {
-            let packed =
-                parts.iter().rev().fold(0, |rest, part| rest << (part.byte_length() * 8) | part.packed());
+            let packed = parts.iter().rev().fold(0, |rest, part| {
+                rest << (part.byte_length() * 8) | part.packed()
+            });
             // SAFETY: such short parts are inline, so these are their bytes.
             return Ok(unsafe { Str::from_packed(packed, total) });
         }
@@ -63,7 +64,11 @@ impl Str {
             return Self::join_in_buffer(heap, parts, total, char_length);
         }
         let string = if GROWS {
-            let growth = Growth { is_joined: true, at_front: false, at_back: true };
+            let growth = Growth {
+                is_joined: true,
+                at_front: false,
+                at_back: true,
+            };
             let buffer = Buffer::allocate(
                 heap,
                 (total * 2 + FLAT_SLACK).next_multiple_of(FIRST_ROOM),
@@ -100,7 +105,10 @@ impl Str {
         }
         heap.check_string_size(total)?;
 
-        let mut growth = Growth { is_joined: true, ..Growth::default() };
+        let mut growth = Growth {
+            is_joined: true,
+            ..Growth::default()
+        };
         if let Some(buffer) = longest.buffer() {
             let data = longest.object().data;
             // SAFETY: the buffer is live, and `claim` grants only bytes inside it that no string uses.
@@ -109,7 +117,13 @@ impl Str {
                 if (*buffer).claim(start, longest.byte_length(), before, after) {
                     write_all(&parts[..index], data.sub(before));
                     write_all(&parts[index + 1..], data.add(longest.byte_length()));
-                    return Ok(Str::view(heap, buffer, data.sub(before), total, char_length));
+                    return Ok(Str::view(
+                        heap,
+                        buffer,
+                        data.sub(before),
+                        total,
+                        char_length,
+                    ));
                 }
                 // Spare room is for strings that are joined again and again, a little at a time.
                 let earlier = (*buffer).growth;
@@ -121,8 +135,12 @@ impl Str {
         }
         let room = |grows: bool| if grows { total / 2 + MAX_FLAT } else { 0 };
         let front = room(growth.at_front);
-        let buffer =
-            Buffer::allocate(heap, front + total + room(growth.at_back), front..front + total, growth);
+        let buffer = Buffer::allocate(
+            heap,
+            front + total + room(growth.at_back),
+            front..front + total,
+            growth,
+        );
         let data = Buffer::bytes(buffer).wrapping_add(front);
         // SAFETY: the buffer is fresh, and has room for all parts.
         unsafe { write_all(parts, data) };
@@ -140,9 +158,14 @@ impl Str {
         // SAFETY: a chunk can be read from any text, and from the stand-in. A long text has at least a word.
         unsafe {
             let chunk = data.cast::<MaybeUninit<[u8; CHUNK]>>().read_unaligned();
-            let start =
-                select_unpredictable(self.is_inline(), self.packed(), data.cast::<u64>().read_unaligned());
-            target.cast::<MaybeUninit<[u8; CHUNK]>>().write_unaligned(chunk);
+            let start = select_unpredictable(
+                self.is_inline(),
+                self.packed(),
+                data.cast::<u64>().read_unaligned(),
+            );
+            target
+                .cast::<MaybeUninit<[u8; CHUNK]>>()
+                .write_unaligned(chunk);
             target.cast::<u64>().write_unaligned(start);
             if length > CHUNK {
                 write_rest::<CHUNK>(data, target, length);
@@ -158,7 +181,8 @@ unsafe fn write_rest<const CHUNK: usize>(from: *const u8, to: *mut u8, length: u
     // SAFETY: the caller promises that both have `length` bytes, which is more than a chunk.
     unsafe {
         if length <= 2 * CHUNK {
-            from.add(length - CHUNK).copy_to_nonoverlapping(to.add(length - CHUNK), CHUNK);
+            from.add(length - CHUNK)
+                .copy_to_nonoverlapping(to.add(length - CHUNK), CHUNK);
         } else {
             from.copy_to_nonoverlapping(to, length);
         }
@@ -179,7 +203,8 @@ impl Buffer {
     /// Takes the bytes on both sides of `start..start + length`, if they are free.
     fn claim(&mut self, start: usize, length: usize, before: usize, after: usize) -> bool {
         let front_is_free = before == 0 || start == self.front && before <= start;
-        let back_is_free = after == 0 || start + length == self.back && after <= self.capacity - self.back;
+        let back_is_free =
+            after == 0 || start + length == self.back && after <= self.capacity - self.back;
         if front_is_free && back_is_free {
             self.front -= before;
             self.back += after;

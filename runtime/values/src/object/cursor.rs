@@ -34,18 +34,30 @@ struct Cursor {
 impl Cursors {
     /// Each collection must call it, since another text may take the place of one that is freed.
     pub fn forget_unless(&mut self, survives: impl Fn(WeakText) -> bool) {
-        self.0.retain(|_, cursor| std::mem::take(&mut cursor.is_used) && survives(cursor.text));
+        self.0
+            .retain(|_, cursor| std::mem::take(&mut cursor.is_used) && survives(cursor.text));
         self.0.shrink_to(4 * self.0.len());
     }
 
     fn seek(&mut self, heap: &mut Heap, string: Str, text: WeakText, char_index: usize) -> usize {
         let cursor = self.0.entry(string.as_ptr()).or_insert_with(|| {
             heap.note_outside_bytes(size_of::<Cursor>());
-            Cursor { text, is_used: true, last: (0, 0), marks: Vec::new(), walked: 0 }
+            Cursor {
+                text,
+                is_used: true,
+                last: (0, 0),
+                marks: Vec::new(),
+                walked: 0,
+            }
         });
         let distance = |place: CharPosition| place.0.abs_diff(char_index);
-        let (mark, end) = (cursor.mark_before(char_index), (string.char_length(), string.byte_length()));
-        let places = [mark, cursor.last, end].into_iter().filter(|place| place.0 <= end.0);
+        let (mark, end) = (
+            cursor.mark_before(char_index),
+            (string.char_length(), string.byte_length()),
+        );
+        let places = [mark, cursor.last, end]
+            .into_iter()
+            .filter(|place| place.0 <= end.0);
         let mut nearest = places.min_by_key(|&place| distance(place)).unwrap_or(mark);
         if distance(nearest) > STRIDE {
             cursor.walked += distance(nearest);
@@ -63,13 +75,19 @@ impl Cursors {
 impl Cursor {
     fn mark_before(&self, char_index: usize) -> CharPosition {
         let count = (char_index / STRIDE).min(self.marks.len());
-        (count * STRIDE, self.marks[..count].last().map_or(0, |&offset| offset as usize))
+        (
+            count * STRIDE,
+            self.marks[..count]
+                .last()
+                .map_or(0, |&offset| offset as usize),
+        )
     }
 
     /// Yields the last one before the character.
     fn add_marks(&mut self, text: &str, char_index: usize) -> CharPosition {
         for next in ((self.marks.len() + 1) * STRIDE..=char_index).step_by(STRIDE) {
-            self.marks.push(walk(text, self.mark_before(next), next) as u32);
+            self.marks
+                .push(walk(text, self.mark_before(next), next) as u32);
         }
         self.mark_before(char_index)
     }
@@ -95,7 +113,11 @@ impl Realm {
     #[inline]
     pub fn byte_offset(&mut self, string: Str, char_index: usize) -> usize {
         let char_index = char_index.min(string.char_length());
-        if string.is_ascii() { char_index } else { self.offset_by_walking(string, char_index) }
+        if string.is_ascii() {
+            char_index
+        } else {
+            self.offset_by_walking(string, char_index)
+        }
     }
 
     fn offset_by_walking(&mut self, string: Str, char_index: usize) -> usize {
@@ -104,7 +126,11 @@ impl Realm {
             Some(text) if char_index.min(end.0 - char_index) > STRIDE => {
                 self.cursors.seek(&mut self.heap, string, text, char_index)
             }
-            _ => walk(&string, if 2 * char_index <= end.0 { (0, 0) } else { end }, char_index),
+            _ => walk(
+                &string,
+                if 2 * char_index <= end.0 { (0, 0) } else { end },
+                char_index,
+            ),
         }
     }
 

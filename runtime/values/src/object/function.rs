@@ -37,9 +37,19 @@ pub struct Code {
 }
 
 impl Code {
-    pub(super) fn new(id: u32, fingerprint: Option<u128>, capture_count: usize, entry: usize) -> Code {
+    pub(super) fn new(
+        id: u32,
+        fingerprint: Option<u128>,
+        capture_count: usize,
+        entry: usize,
+    ) -> Code {
         assert!(capture_count <= Function::MAX_CAPTURES);
-        Code { entry: EntryPoint(Cell::new(entry)), id, capture_count: capture_count as u16, fingerprint }
+        Code {
+            entry: EntryPoint(Cell::new(entry)),
+            id,
+            capture_count: capture_count as u16,
+            fingerprint,
+        }
     }
 }
 
@@ -60,15 +70,28 @@ impl Function {
 
     /// Only the realm calls this, with code that it keeps.
     #[inline]
-    pub(super) fn new(heap: &mut Heap, code: &Code, mut captures: impl Iterator<Item = Value>) -> Function {
-        const { assert!(size_of::<FunctionObject>() + Self::MAX_CAPTURES * size_of::<Value>() <= MAX_CELL_SIZE) };
+    pub(super) fn new(
+        heap: &mut Heap,
+        code: &Code,
+        mut captures: impl Iterator<Item = Value>,
+    ) -> Function {
+        const {
+            assert!(
+                size_of::<FunctionObject>() + Self::MAX_CAPTURES * size_of::<Value>()
+                    <= MAX_CELL_SIZE
+            )
+        };
         let count = usize::from(code.capture_count);
-        let cell =
-            heap.allocate_object::<FunctionObject>(size_of::<FunctionObject>() + count * size_of::<Value>());
+        let cell = heap.allocate_object::<FunctionObject>(
+            size_of::<FunctionObject>() + count * size_of::<Value>(),
+        );
         // SAFETY: the cell is fresh, and has room for the object and `count` values.
         unsafe {
             for index in 0..count {
-                cell.add(1).cast::<Value>().add(index).write(captures.next().unwrap_or(Value::VOID));
+                cell.add(1)
+                    .cast::<Value>()
+                    .add(index)
+                    .write(captures.next().unwrap_or(Value::VOID));
             }
             cell.write(FunctionObject {
                 header: Header::young(Kind::Function),
@@ -128,7 +151,12 @@ impl SharedCell {
     pub fn new(heap: &mut Heap, value: Value) -> SharedCell {
         let cell = heap.allocate_object::<CellObject>(size_of::<CellObject>());
         // SAFETY: the cell is fresh and large enough.
-        unsafe { cell.write(CellObject { header: Header::young(Kind::Cell), value }) };
+        unsafe {
+            cell.write(CellObject {
+                header: Header::young(Kind::Cell),
+                value,
+            })
+        };
         audit::note_allocation(SharedCell(cell).bits());
         SharedCell(cell)
     }

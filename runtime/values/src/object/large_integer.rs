@@ -20,7 +20,8 @@ impl Realm {
     pub fn large_integer(&mut self, written: &str) -> Result<Str, TooLarge> {
         self.heap.check_string_size(written.len())?;
         let string = Str::new(&mut self.heap, written);
-        if !string.is_inline() && (radix_of(written) == 10 || written.len() <= MAX_CONVERTED_DIGITS) {
+        if !string.is_inline() && (radix_of(written) == 10 || written.len() <= MAX_CONVERTED_DIGITS)
+        {
             string.object().flags |= LARGE_INTEGER;
         }
         Ok(string)
@@ -46,12 +47,17 @@ impl Str {
     /// Of two large integers. Where their values are equal, their spellings decide, as they do for `==`.
     #[cold]
     pub(super) fn order_by_value(self, other: Str) -> Ordering {
-        order_decimals(&self.decimal_digits(), &other.decimal_digits()).then_with(|| (*self).cmp(&*other))
+        order_decimals(&self.decimal_digits(), &other.decimal_digits())
+            .then_with(|| (*self).cmp(&*other))
     }
 
     /// Of a large integer and any that fits 64 bits.
     pub fn order_beside_integers(self) -> Ordering {
-        if self.starts_with('-') { Ordering::Less } else { Ordering::Greater }
+        if self.starts_with('-') {
+            Ordering::Less
+        } else {
+            Ordering::Greater
+        }
     }
 
     /// Of a large integer and a float. `None` for NaN.
@@ -61,7 +67,10 @@ impl Str {
             return 0_f64.partial_cmp(&float);
         }
         // A float with a fraction is so much smaller that rounding it changes nothing.
-        Some(order_decimals(&self.decimal_digits(), &format!("{float:.0}")))
+        Some(order_decimals(
+            &self.decimal_digits(),
+            &format!("{float:.0}"),
+        ))
     }
 }
 
@@ -87,7 +96,11 @@ fn to_decimal(digits: &str, radix: u32) -> String {
             carry /= 10;
         }
     }
-    decimal.into_iter().rev().filter_map(|digit| char::from_digit(digit, 10)).collect()
+    decimal
+        .into_iter()
+        .rev()
+        .filter_map(|digit| char::from_digit(digit, 10))
+        .collect()
 }
 
 fn order_decimals(left: &str, right: &str) -> Ordering {

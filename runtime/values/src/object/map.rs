@@ -51,13 +51,30 @@ impl Map {
 
     /// A map with one value for each key of the shape.
     #[inline]
-    pub fn with_shape(realm: &mut Realm, shape: ShapeId, mut values: impl Iterator<Item = Value>) -> Map {
+    pub fn with_shape(
+        realm: &mut Realm,
+        shape: ShapeId,
+        mut values: impl Iterator<Item = Value>,
+    ) -> Map {
         assert!(!shape.is_table());
         let length = realm.shapes.keys(shape).len();
-        let map = Self::allocate(&mut realm.heap, shape, if length == 0 { INITIAL_CAPACITY } else { length });
+        let map = Self::allocate(
+            &mut realm.heap,
+            shape,
+            if length == 0 {
+                INITIAL_CAPACITY
+            } else {
+                length
+            },
+        );
         for slot in 0..length {
             // SAFETY: the map has slots for all keys of the shape.
-            unsafe { map.object().storage.slots.set(slot, values.next().unwrap_or(Value::VOID)) };
+            unsafe {
+                map.object()
+                    .storage
+                    .slots
+                    .set(slot, values.next().unwrap_or(Value::VOID))
+            };
         }
         map
     }
@@ -68,7 +85,9 @@ impl Map {
         if entries.len() > 64 {
             map.become_table(realm, entries.len());
         }
-        entries.iter().try_for_each(|&(key, value)| map.insert_field(realm, key, value))?;
+        entries
+            .iter()
+            .try_for_each(|&(key, value)| map.insert_field(realm, key, value))?;
         Ok(map)
     }
 
@@ -92,8 +111,11 @@ impl Map {
 
     #[inline(always)]
     fn allocate(heap: &mut Heap, shape: ShapeId, capacity: usize) -> Map {
-        let cell = heap.allocate_object::<MapObject>(size_of::<MapObject>() + Slots::size(capacity));
-        let storage = Storage { slots: Slots::at(cell.as_ptr().wrapping_add(1).cast(), capacity) };
+        let cell =
+            heap.allocate_object::<MapObject>(size_of::<MapObject>() + Slots::size(capacity));
+        let storage = Storage {
+            slots: Slots::at(cell.as_ptr().wrapping_add(1).cast(), capacity),
+        };
         // SAFETY: the cell is fresh and large enough.
         unsafe {
             cell.write(MapObject {
@@ -115,7 +137,9 @@ impl Map {
     #[inline(always)]
     pub(super) fn table(self) -> Option<Table> {
         // SAFETY: the shape says what the storage is.
-        self.shape().is_table().then(|| unsafe { self.object().storage.table })
+        self.shape()
+            .is_table()
+            .then(|| unsafe { self.object().storage.table })
     }
 
     /// # Safety
@@ -157,14 +181,20 @@ impl Map {
         let capacity = (usize::from(object.capacity) + 4).next_multiple_of(4) * 3 / 2;
         let slots = Slots::allocate(heap, capacity);
         // SAFETY: the map is shaped, and the new storage is fresh and larger.
-        unsafe { object.storage.slots.copy_to(slots, object.capacity.into(), true) };
+        unsafe {
+            object
+                .storage
+                .slots
+                .copy_to(slots, object.capacity.into(), true)
+        };
         (object.storage, object.capacity) = (Storage { slots }, capacity as u16);
         self.note_new_storage(heap);
     }
 
     #[inline]
     pub fn len(self, realm: &Realm) -> usize {
-        self.table().map_or_else(|| realm.shapes.keys(self.shape()).len(), Table::len)
+        self.table()
+            .map_or_else(|| realm.shapes.keys(self.shape()).len(), Table::len)
     }
 
     #[inline(always)]
@@ -172,7 +202,10 @@ impl Map {
         match self.table() {
             Some(table) => table.find(key).map(|entry| entry.value()),
             // SAFETY: the slot is one of the map's shape.
-            None => realm.shapes.slot_of(self.shape(), key).map(|slot| unsafe { self.slot(slot) }),
+            None => realm
+                .shapes
+                .slot_of(self.shape(), key)
+                .map(|slot| unsafe { self.slot(slot) }),
         }
     }
 
@@ -198,7 +231,9 @@ impl Map {
 
     /// For a few keys that a built-in knows, such as options.
     pub fn get_named(self, realm: &Realm, name: &str) -> Option<Value> {
-        self.entries(realm).find(|(key, _)| key.as_str() == name).map(|(_, value)| value)
+        self.entries(realm)
+            .find(|(key, _)| key.as_str() == name)
+            .map(|(_, value)| value)
     }
 
     /// The entries in order. Collect them first if the realm is needed meanwhile.
@@ -229,7 +264,10 @@ impl Map {
         match self.table() {
             Some(table) => table_column(&mut realm.heap, table, |entry| entry.value()),
             // SAFETY: the slots are those of the map's shape.
-            None => Array::collect(&mut realm.heap, slots.map(|slot| unsafe { self.slot(slot) })),
+            None => Array::collect(
+                &mut realm.heap,
+                slots.map(|slot| unsafe { self.slot(slot) }),
+            ),
         }
     }
 
@@ -288,7 +326,15 @@ impl Map {
             }
         }
         if !old.is_identical(value) {
-            self.note_member(realm, key, if old.tag() == Tag::Function { old } else { value });
+            self.note_member(
+                realm,
+                key,
+                if old.tag() == Tag::Function {
+                    old
+                } else {
+                    value
+                },
+            );
         }
         Some(old)
     }
@@ -360,7 +406,11 @@ impl Map {
             }
         }
         let is_watched = realm.shapes.is_watched(self.shape());
-        self.object().shape = if is_watched { ShapeId::WATCHED_TABLE } else { shape };
+        self.object().shape = if is_watched {
+            ShapeId::WATCHED_TABLE
+        } else {
+            shape
+        };
         self.object().capacity = 0;
         self.set_table(&mut realm.heap, |_| table)
     }
@@ -379,7 +429,10 @@ impl Map {
         }
         // SAFETY: the map is shaped, with this capacity and a value for each key.
         unsafe {
-            self.object().storage.slots.keep(self.object().capacity.into(), tracer);
+            self.object()
+                .storage
+                .slots
+                .keep(self.object().capacity.into(), tracer);
             for slot in (0..tracer.shapes.keys(self.shape()).len()).rev() {
                 tracer.value(self.slot(slot));
             }
@@ -389,5 +442,8 @@ impl Map {
 
 fn table_column(heap: &mut Heap, table: Table, column: impl Fn(table::Entry) -> Value) -> Array {
     let mut entries = table.iter();
-    Array::collect(heap, (0..table.len()).map(|_| entries.next().map_or(Value::VOID, &column)))
+    Array::collect(
+        heap,
+        (0..table.len()).map(|_| entries.next().map_or(Value::VOID, &column)),
+    )
 }

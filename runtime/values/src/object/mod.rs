@@ -82,7 +82,11 @@ impl Realm {
     /// The write barrier, for compiled code that has stored `value` itself.
     #[inline]
     pub fn note_store(&mut self, owner: crate::Value, value: crate::Value) {
-        let length = owner.as_array().map(Array::len).or(owner.as_map().map(Map::table_length)).unwrap_or(1);
+        let length = owner
+            .as_array()
+            .map(Array::len)
+            .or(owner.as_map().map(Map::table_length))
+            .unwrap_or(1);
         if let Some(owner) = owner.object() {
             // SAFETY: a value points to a live object.
             unsafe { self.heap.note_store(owner, length, value) };
@@ -103,7 +107,9 @@ pub(crate) unsafe fn trace(object: NonNull<Header>, tracer: &mut Tracer) {
             Kind::String => Str::from_bits(bits).trace(tracer),
             Kind::Array => Array::from_bits(bits).trace(tracer),
             Kind::Map => Map::from_bits(bits).trace(tracer),
-            Kind::Function => Function::from_bits(bits).captures().for_each(|value| tracer.value(value)),
+            Kind::Function => Function::from_bits(bits)
+                .captures()
+                .for_each(|value| tracer.value(value)),
             Kind::Cell => tracer.value(SharedCell::from_bits(bits).get()),
         }
     }

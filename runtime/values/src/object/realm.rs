@@ -21,7 +21,10 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Settings {
-        Settings { memory_limit: usize::MAX / 4, stress: false }
+        Settings {
+            memory_limit: usize::MAX / 4,
+            stress: false,
+        }
     }
 }
 
@@ -48,7 +51,11 @@ impl Realm {
     /// realm is dropped or with another realm, and the fields may not be swapped with another's.
     ///
     /// If compiled code will run, `default_entry` must be the address of a function that it can call.
-    pub unsafe fn new(settings: &Settings, interrupt: Arc<Interrupt>, default_entry: usize) -> Realm {
+    pub unsafe fn new(
+        settings: &Settings,
+        interrupt: Arc<Interrupt>,
+        default_entry: usize,
+    ) -> Realm {
         let mut realm = Realm {
             heap: Heap::new(settings.memory_limit, settings.stress),
             shapes: Shapes::new(),
@@ -89,7 +96,8 @@ impl Realm {
     /// Refuses a collection of `count` values that could never fit.
     #[inline]
     pub fn reserve(&self, count: usize) -> Result<(), TooLarge> {
-        self.heap.check_size(count.saturating_mul(size_of::<u64>() + 1))
+        self.heap
+            .check_size(count.saturating_mul(size_of::<u64>() + 1))
     }
 
     /// Functions with the same fingerprint are equal.
@@ -98,7 +106,12 @@ impl Realm {
     /// If there are more than [`Function::MAX_CAPTURES`] captures.
     pub fn add_code(&mut self, fingerprint: Option<u128>, capture_count: usize) -> Rc<Code> {
         let id = u32::try_from(self.codes.len()).expect("memory runs out before the ids of code");
-        let code = Rc::new(Code::new(id, fingerprint, capture_count, self.default_entry));
+        let code = Rc::new(Code::new(
+            id,
+            fingerprint,
+            capture_count,
+            self.default_entry,
+        ));
         self.codes.push(code.clone());
         code
     }
@@ -128,7 +141,10 @@ impl Realm {
     /// that was borrowed from a string may be used afterwards, since a long text can move.
     pub unsafe fn collect(&mut self, roots: &Roots) {
         // SAFETY: each collection forgets the cursors of the texts that it frees.
-        let forget = |tracer: &Tracer| self.cursors.forget_unless(|text| unsafe { text.survives(tracer) });
+        let forget = |tracer: &Tracer| {
+            self.cursors
+                .forget_unless(|text| unsafe { text.survives(tracer) })
+        };
         // SAFETY: the realm's own values are pinned, and the caller vouches for the rest.
         if !unsafe { self.heap.collect(&self.shapes, roots, forget) } {
             self.interrupt.stop(StopReason::Memory);

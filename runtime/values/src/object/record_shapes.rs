@@ -32,7 +32,8 @@ impl Realm {
             cache.entries.resize(CACHE_SIZE, (0, ShapeId::NONE));
         }
         let mut hasher = FxHasher::with_seed(1);
-        keys.iter().for_each(|key| hasher.write_u32(key.hash_code()));
+        keys.iter()
+            .for_each(|key| hasher.write_u32(key.hash_code()));
         let hash = hasher.finish();
         // Each list has two entries, so that two frequent ones do not drive each other out.
         let pair = &mut cache.entries[(hash as usize % CACHE_SIZE) & !1..][..2];
@@ -45,7 +46,9 @@ impl Realm {
                 None
             }
             (known, ShapeId::TABLE) if known == hash => None,
-            (known, shape) if known == hash && shape != ShapeId::NONE && self.shapes.keys(shape) == keys => {
+            (known, shape)
+                if known == hash && shape != ShapeId::NONE && self.shapes.keys(shape) == keys =>
+            {
                 Some(shape)
             }
             _ => {

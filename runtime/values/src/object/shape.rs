@@ -68,9 +68,20 @@ impl Shapes {
     pub(crate) fn new() -> Shapes {
         let mut shapes: Vec<Shape> = (0..=ShapeId::EMPTY.0).map(|_| Shape::default()).collect();
         shapes[ShapeId::WATCHED_TABLE.0 as usize].is_watched = true;
-        let unused = CachedSlot { key: 0, shape: ShapeId::NONE, slot: ABSENT };
-        let recent = vec![Cell::new(unused); CACHE_SIZE].try_into().unwrap_or_else(|_| unreachable!());
-        Shapes { shapes, transitions: FxHashMap::default(), interned: FxHashSet::default(), recent }
+        let unused = CachedSlot {
+            key: 0,
+            shape: ShapeId::NONE,
+            slot: ABSENT,
+        };
+        let recent = vec![Cell::new(unused); CACHE_SIZE]
+            .try_into()
+            .unwrap_or_else(|_| unreachable!());
+        Shapes {
+            shapes,
+            transitions: FxHashMap::default(),
+            interned: FxHashSet::default(),
+            recent,
+        }
     }
 
     /// The canonical string with this text, which lives as long as the realm.
@@ -91,7 +102,11 @@ impl Shapes {
 
     #[inline(always)]
     fn canonical(&self, string: Str) -> Option<Str> {
-        if string.is_canonical() { Some(string) } else { self.interned.get(&string).copied() }
+        if string.is_canonical() {
+            Some(string)
+        } else {
+            self.interned.get(&string).copied()
+        }
     }
 
     #[inline(always)]
@@ -131,22 +146,35 @@ impl Shapes {
 
     #[inline(never)]
     fn search(&self, entry: &Cell<CachedSlot>, shape: ShapeId, key: u64) -> u32 {
-        let slot =
-            self.keys(shape).iter().position(|other| other.bits() == key).map_or(ABSENT, |slot| slot as u32);
+        let slot = self
+            .keys(shape)
+            .iter()
+            .position(|other| other.bits() == key)
+            .map_or(ABSENT, |slot| slot as u32);
         entry.set(CachedSlot { key, shape, slot });
         slot
     }
 
     /// The shape with one more key, which `shape` must lack. `None` says that a table is better.
-    pub(super) fn with_key(&mut self, heap: &mut Heap, shape: ShapeId, key: Str) -> Option<ShapeId> {
+    pub(super) fn with_key(
+        &mut self,
+        heap: &mut Heap,
+        shape: ShapeId,
+        key: Str,
+    ) -> Option<ShapeId> {
         if let Some(next) = self.transition(shape, key) {
             return Some(next);
         }
         let parent = &self.shapes[shape.0 as usize];
         // Records of all kinds start from the empty shape, so it may have many more branches.
-        let max_branches = if shape == ShapeId::EMPTY { 16 * MAX_BRANCHES } else { MAX_BRANCHES };
-        let has_room =
-            parent.keys.len() < MAX_KEYS && parent.branches < max_branches && self.shapes.len() < MAX_SHAPES;
+        let max_branches = if shape == ShapeId::EMPTY {
+            16 * MAX_BRANCHES
+        } else {
+            MAX_BRANCHES
+        };
+        let has_room = parent.keys.len() < MAX_KEYS
+            && parent.branches < max_branches
+            && self.shapes.len() < MAX_SHAPES;
         has_room.then(|| self.add_transition(heap, shape, key))
     }
 
@@ -166,7 +194,9 @@ impl Shapes {
 
     #[inline]
     fn transition(&self, shape: ShapeId, key: Str) -> Option<ShapeId> {
-        self.transitions.get(&(shape, self.canonical(key)?.bits())).copied()
+        self.transitions
+            .get(&(shape, self.canonical(key)?.bits()))
+            .copied()
     }
 
     fn add_transition(&mut self, heap: &mut Heap, shape: ShapeId, key: Str) -> ShapeId {
@@ -175,16 +205,22 @@ impl Shapes {
         parent.branches += 1;
         let keys = parent.keys.iter().copied().chain([key]).collect();
         let is_watched = parent.is_watched;
-        let next = self.add(Shape { keys, is_watched, ..Shape::default() });
+        let next = self.add(Shape {
+            keys,
+            is_watched,
+            ..Shape::default()
+        });
         self.transitions.insert((shape, key.bits()), next);
         next
     }
 
     /// The shape with just these keys, if they are distinct and few enough.
     pub(super) fn of_keys(&mut self, heap: &mut Heap, keys: &[Str]) -> Option<ShapeId> {
-        keys.iter().try_fold(ShapeId::EMPTY, |shape, &key| match self.slot_of(shape, key) {
-            Some(_) => None,
-            None => self.with_key(heap, shape, key),
+        keys.iter().try_fold(ShapeId::EMPTY, |shape, &key| {
+            match self.slot_of(shape, key) {
+                Some(_) => None,
+                None => self.with_key(heap, shape, key),
+            }
         })
     }
 
@@ -196,16 +232,23 @@ impl Shapes {
         if self.is_watched(shape) {
             return shape;
         }
-        self.shapes[shape.0 as usize].watched_twin.unwrap_or_else(|| {
-            let twin =
-                self.add(Shape { keys: self.keys(shape).into(), is_watched: true, ..Shape::default() });
-            self.shapes[shape.0 as usize].watched_twin = Some(twin);
-            twin
-        })
+        self.shapes[shape.0 as usize]
+            .watched_twin
+            .unwrap_or_else(|| {
+                let twin = self.add(Shape {
+                    keys: self.keys(shape).into(),
+                    is_watched: true,
+                    ..Shape::default()
+                });
+                self.shapes[shape.0 as usize].watched_twin = Some(twin);
+                twin
+            })
     }
 
     pub(super) fn key_array(&mut self, heap: &mut Heap, shape: ShapeId) -> Array {
-        let Shape { keys, key_array, .. } = &mut self.shapes[shape.0 as usize];
+        let Shape {
+            keys, key_array, ..
+        } = &mut self.shapes[shape.0 as usize];
         let array = *key_array.get_or_insert_with(|| {
             let array = Array::collect(heap, keys.iter().map(|&key| key.into()));
             heap.pin(array.into());

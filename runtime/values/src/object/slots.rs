@@ -28,7 +28,10 @@ impl Slots {
 
     #[inline]
     pub fn allocate(heap: &mut Heap, capacity: usize) -> Slots {
-        Self::at(heap.allocate_storage(Self::size(capacity)).as_ptr(), capacity)
+        Self::at(
+            heap.allocate_storage(Self::size(capacity)).as_ptr(),
+            capacity,
+        )
     }
 
     #[inline(always)]
@@ -85,7 +88,10 @@ impl Slots {
         if capacity != 0 {
             // SAFETY: this undoes `at`.
             unsafe {
-                tracer.storage(self.0.cast::<u8>().sub(Self::tag_bytes(capacity)), Self::size(capacity))
+                tracer.storage(
+                    self.0.cast::<u8>().sub(Self::tag_bytes(capacity)),
+                    Self::size(capacity),
+                )
             }
         }
     }

@@ -64,10 +64,25 @@ pub(super) struct Growth {
 
 impl Buffer {
     #[inline]
-    pub fn allocate(heap: &mut Heap, capacity: usize, used: Range<usize>, growth: Growth) -> *mut Buffer {
-        let buffer = heap.allocate_storage(size_of::<Buffer>() + capacity).cast::<Buffer>().as_ptr();
+    pub fn allocate(
+        heap: &mut Heap,
+        capacity: usize,
+        used: Range<usize>,
+        growth: Growth,
+    ) -> *mut Buffer {
+        let buffer = heap
+            .allocate_storage(size_of::<Buffer>() + capacity)
+            .cast::<Buffer>()
+            .as_ptr();
         // SAFETY: the storage is fresh and large enough.
-        unsafe { buffer.write(Buffer { capacity, front: used.start, back: used.end, growth }) };
+        unsafe {
+            buffer.write(Buffer {
+                capacity,
+                front: used.start,
+                back: used.end,
+                growth,
+            })
+        };
         buffer
     }
 
@@ -123,7 +138,12 @@ impl Str {
         let (bytes, length) = (text.as_bytes(), text.len());
         // Overlapping loads cover every length without a loop.
         let word = |at: usize| {
-            u64::from(u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]))
+            u64::from(u32::from_le_bytes([
+                bytes[at],
+                bytes[at + 1],
+                bytes[at + 2],
+                bytes[at + 3],
+            ]))
         };
         let byte = |at: usize| u64::from(bytes[at]) << (at * 8);
         let packed = match length {
@@ -198,7 +218,14 @@ impl Str {
         let size = (size_of::<StringObject>() + byte_length + FLAT_SLACK).next_multiple_of(16);
         let cell = heap.allocate_object::<StringObject>(size).as_ptr();
         // SAFETY: the cell is fresh and large enough.
-        unsafe { cell.write(StringObject::new(0, cell.add(1).cast(), byte_length, char_length)) };
+        unsafe {
+            cell.write(StringObject::new(
+                0,
+                cell.add(1).cast(),
+                byte_length,
+                char_length,
+            ))
+        };
         Str(cell as u64, PhantomData)
     }
 
@@ -210,8 +237,9 @@ impl Str {
         byte_length: usize,
         char_length: usize,
     ) -> Str {
-        let cell =
-            heap.allocate_object::<StringObject>(size_of::<StringObject>() + size_of::<usize>()).as_ptr();
+        let cell = heap
+            .allocate_object::<StringObject>(size_of::<StringObject>() + size_of::<usize>())
+            .as_ptr();
         // SAFETY: the cell is fresh, and has room for the object and a pointer.
         unsafe {
             cell.write(StringObject::new(VIEW, data, byte_length, char_length));
@@ -254,8 +282,12 @@ impl Str {
     #[inline]
     pub(super) fn buffer(self) -> Option<*mut Buffer> {
         // SAFETY: a view is followed by the address of its buffer.
-        (self.object_or_stand_in().flags & VIEW != 0)
-            .then(|| unsafe { (self.0 as *mut StringObject).add(1).cast::<*mut Buffer>().read() })
+        (self.object_or_stand_in().flags & VIEW != 0).then(|| unsafe {
+            (self.0 as *mut StringObject)
+                .add(1)
+                .cast::<*mut Buffer>()
+                .read()
+        })
     }
 
     /// `None` for a string that is short enough to hold its text itself.
@@ -266,22 +298,31 @@ impl Str {
     #[inline(always)]
     pub fn as_str(&self) -> &str {
         let own_bytes = std::ptr::from_ref(self).cast::<u8>().wrapping_add(1);
-        let data = select_unpredictable(self.is_inline(), own_bytes, self.object_or_stand_in().data);
+        let data =
+            select_unpredictable(self.is_inline(), own_bytes, self.object_or_stand_in().data);
         // SAFETY: strings are only made from UTF-8, which never changes afterwards.
-        unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(data, self.byte_length())) }
+        unsafe {
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(data, self.byte_length()))
+        }
     }
 
     /// Short and long strings come in no order that a CPU could predict, so this and its users do not branch.
     #[inline(always)]
     pub(super) fn object_or_stand_in<'a>(self) -> &'a StringObject {
         // SAFETY: both are live string objects.
-        unsafe { &*select_unpredictable(self.is_inline(), stand_in(), self.0 as *const StringObject) }
+        unsafe {
+            &*select_unpredictable(self.is_inline(), stand_in(), self.0 as *const StringObject)
+        }
     }
 
     #[inline(always)]
     pub fn byte_length(self) -> usize {
         let long_length = self.object_or_stand_in().byte_length as usize;
-        select_unpredictable(self.is_inline(), usize::from(self.0 as u8 >> 3), long_length)
+        select_unpredictable(
+            self.is_inline(),
+            usize::from(self.0 as u8 >> 3),
+            long_length,
+        )
     }
 
     #[inline(always)]
@@ -289,7 +330,11 @@ impl Str {
         let high_bits = select_unpredictable(self.is_inline(), self.0 & 0x8080_8080_8080_8000, 0);
         if high_bits == 0 {
             let long_length = self.object_or_stand_in().char_length as usize;
-            return select_unpredictable(self.is_inline(), usize::from(self.0 as u8 >> 3), long_length);
+            return select_unpredictable(
+                self.is_inline(),
+                usize::from(self.0 as u8 >> 3),
+                long_length,
+            );
         }
         let continuation_bytes = high_bits & !(self.0 << 1);
         self.byte_length() - continuation_bytes.count_ones() as usize
@@ -307,7 +352,13 @@ impl Str {
     /// If an offset is not at the boundary of a character.
     #[inline]
     pub fn slice(self, heap: &mut Heap, bytes: Range<usize>) -> Str {
-        let count = |text: &str| if self.is_ascii() { text.len() } else { self.count_chars_of(text) };
+        let count = |text: &str| {
+            if self.is_ascii() {
+                text.len()
+            } else {
+                self.count_chars_of(text)
+            }
+        };
         // SAFETY: both branches count the characters.
         unsafe { self.slice_counted(heap, bytes, count) }
     }
@@ -332,9 +383,13 @@ impl Str {
         }
         let char_length = count(text);
         match self.buffer() {
-            Some(buffer) if text.len() > MAX_FLAT => {
-                Self::view(heap, buffer, text.as_ptr().cast_mut(), text.len(), char_length)
-            }
+            Some(buffer) if text.len() > MAX_FLAT => Self::view(
+                heap,
+                buffer,
+                text.as_ptr().cast_mut(),
+                text.len(),
+                char_length,
+            ),
             _ => Self::copied(heap, text, char_length),
         }
     }
@@ -355,9 +410,17 @@ impl Str {
             return unsafe { self.slice_counted(heap, start..self.byte_length(), |_| char_length) };
         }
         // SAFETY: the buffer of a live view is live.
-        let small_buffer = self.buffer().filter(|&buffer| unsafe { (*buffer).capacity } <= 2 * MAX_FLAT);
+        let small_buffer = self
+            .buffer()
+            .filter(|&buffer| unsafe { (*buffer).capacity } <= 2 * MAX_FLAT);
         if let Some(buffer) = small_buffer {
-            return Self::view(heap, buffer, text.as_ptr().cast_mut(), text.len(), char_length);
+            return Self::view(
+                heap,
+                buffer,
+                text.as_ptr().cast_mut(),
+                text.len(),
+                char_length,
+            );
         }
         let buffer = Buffer::allocate(heap, text.len(), 0..text.len(), Growth::default());
         // SAFETY: the buffer is fresh, and as long as the text, which is at least eight bytes.
@@ -371,7 +434,9 @@ impl Str {
             return part.chars().count();
         }
         let start = part.as_ptr() as usize - self.as_ptr() as usize;
-        self.char_length() - self[..start].chars().count() - self[start + part.len()..].chars().count()
+        self.char_length()
+            - self[..start].chars().count()
+            - self[start + part.len()..].chars().count()
     }
 
     #[inline(always)]
@@ -396,7 +461,10 @@ impl Str {
     pub fn order(self, other: Str) -> std::cmp::Ordering {
         if self.is_inline() && other.is_inline() {
             // This puts the first byte highest and the length lowest.
-            self.0.swap_bytes().rotate_left(8).cmp(&other.0.swap_bytes().rotate_left(8))
+            self.0
+                .swap_bytes()
+                .rotate_left(8)
+                .cmp(&other.0.swap_bytes().rotate_left(8))
         } else if self.is_large_integer() && other.is_large_integer() {
             self.order_by_value(other)
         } else {
@@ -420,7 +488,8 @@ impl Str {
         // SAFETY: the buffer of a live view is live, and records its capacity.
         unsafe {
             let (capacity, size) = ((*buffer).capacity, Buffer::size(buffer));
-            let is_small_part = capacity >= MIN_SPLIT_BUFFER.max(self.byte_length() * MIN_USED_FRACTION);
+            let is_small_part =
+                capacity >= MIN_SPLIT_BUFFER.max(self.byte_length() * MIN_USED_FRACTION);
             if !is_small_part || self.byte_length() <= MAX_FLAT {
                 tracer.storage(buffer.cast(), size);
             } else if !tracer.has_marked(buffer.cast(), size) {
@@ -434,22 +503,31 @@ impl Str {
         let mut parts = std::mem::take(&mut tracer.small_parts);
         parts.sort_unstable_by_key(|part| part.buffer());
         for parts in parts.chunk_by(|one, other| one.buffer() == other.buffer()) {
-            let Some(buffer) = parts[0].buffer() else { continue };
+            let Some(buffer) = parts[0].buffer() else {
+                continue;
+            };
             let used: usize = parts.iter().map(|part| part.byte_length()).sum();
             // SAFETY: nothing has been freed yet. A fresh buffer is as long as the text, and a view is followed by
             // the address of its buffer. Nothing keeps the address of so long a text across a collection.
             unsafe {
                 let size = Buffer::size(buffer);
-                if tracer.has_marked(buffer.cast(), size) || used * MIN_USED_FRACTION > (*buffer).capacity {
+                if tracer.has_marked(buffer.cast(), size)
+                    || used * MIN_USED_FRACTION > (*buffer).capacity
+                {
                     tracer.storage(buffer.cast(), size);
                     continue;
                 }
                 for part in parts {
                     let length = part.byte_length();
                     let own = Buffer::allocate(heap, length, 0..length, Growth::default());
-                    part.object().data.copy_to_nonoverlapping(Buffer::bytes(own), length);
+                    part.object()
+                        .data
+                        .copy_to_nonoverlapping(Buffer::bytes(own), length);
                     part.object().data = Buffer::bytes(own);
-                    (part.0 as *mut StringObject).add(1).cast::<*mut Buffer>().write(own);
+                    (part.0 as *mut StringObject)
+                        .add(1)
+                        .cast::<*mut Buffer>()
+                        .write(own);
                     tracer.storage(own.cast(), Buffer::size(own));
                 }
             }
@@ -463,7 +541,14 @@ pub(super) fn stand_in() -> *const StringObject {
     #[repr(C)]
     struct StandIn(Header, [u8; 14], &'static [u8; 64]);
     const { assert!(std::mem::offset_of!(StandIn, 2) == std::mem::offset_of!(StringObject, data)) };
-    static STAND_IN: StandIn = StandIn(Header { kind: Kind::String, age: Age::Old }, [0; 14], &[0; 64]);
+    static STAND_IN: StandIn = StandIn(
+        Header {
+            kind: Kind::String,
+            age: Age::Old,
+        },
+        [0; 14],
+        &[0; 64],
+    );
     (&raw const STAND_IN).cast()
 }
 
@@ -471,7 +556,14 @@ impl StringObject {
     #[inline(always)]
     fn new(flags: u8, data: *mut u8, byte_length: usize, char_length: usize) -> StringObject {
         let (byte_length, char_length) = (byte_length as u32, char_length as u32);
-        StringObject { header: Header::young(Kind::String), flags, hash: 0, byte_length, char_length, data }
+        StringObject {
+            header: Header::young(Kind::String),
+            flags,
+            hash: 0,
+            byte_length,
+            char_length,
+            data,
+        }
     }
 }
 
@@ -484,7 +576,11 @@ fn hash_long_text(text: &str) -> u32 {
 
 #[inline]
 fn count_chars(text: &str) -> usize {
-    if text.is_ascii() { text.len() } else { text.chars().count() }
+    if text.is_ascii() {
+        text.len()
+    } else {
+        text.chars().count()
+    }
 }
 
 /// Copies eight or more bytes, and avoids the call of `memcpy` for the lengths that names have.
@@ -497,10 +593,12 @@ unsafe fn copy_long(from: *const u8, to: *mut u8, length: usize) {
     unsafe {
         if length <= 16 {
             from.copy_to_nonoverlapping(to, 8);
-            from.add(length - 8).copy_to_nonoverlapping(to.add(length - 8), 8);
+            from.add(length - 8)
+                .copy_to_nonoverlapping(to.add(length - 8), 8);
         } else if length <= 32 {
             from.copy_to_nonoverlapping(to, 16);
-            from.add(length - 16).copy_to_nonoverlapping(to.add(length - 16), 16);
+            from.add(length - 16)
+                .copy_to_nonoverlapping(to.add(length - 16), 16);
         } else {
             from.copy_to_nonoverlapping(to, length);
         }
@@ -540,7 +638,8 @@ fn long_texts_equal(left: &StringObject, right: &StringObject) -> bool {
 impl PartialEq for Str {
     #[inline(always)]
     fn eq(&self, other: &Str) -> bool {
-        self.0 == other.0 || (self.0 | other.0) & 1 == 0 && long_texts_equal(self.object(), other.object())
+        self.0 == other.0
+            || (self.0 | other.0) & 1 == 0 && long_texts_equal(self.object(), other.object())
     }
 }
 

@@ -56,7 +56,10 @@ impl TextBuffer {
     pub fn as_str(&self) -> &str {
         // SAFETY: only whole strings are appended, and `truncate` cuts between characters.
         unsafe {
-            std::str::from_utf8_unchecked(std::slice::from_raw_parts(self.storage.as_ptr(), self.length))
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(
+                self.storage.as_ptr(),
+                self.length,
+            ))
         }
     }
 
@@ -95,10 +98,13 @@ impl TextBuffer {
             self.interrupt.stop(StopReason::Memory);
             self.truncate(self.limit / 2);
         }
-        let doubled = (2 * self.capacity).max(MIN_CAPACITY).min(self.limit.saturating_add(SLACK));
+        let doubled = (2 * self.capacity)
+            .max(MIN_CAPACITY)
+            .min(self.limit.saturating_add(SLACK));
         // SAFETY: that many bytes are written, and are kept when the storage moves.
         unsafe { self.storage.set_len(self.length) };
-        self.storage.reserve_exact((count + SLACK).max(doubled.saturating_sub(self.length)));
+        self.storage
+            .reserve_exact((count + SLACK).max(doubled.saturating_sub(self.length)));
         self.storage.clear();
         (self.start, self.capacity) = (self.storage.as_mut_ptr(), self.storage.capacity());
     }
@@ -181,7 +187,12 @@ impl Str {
         let ones = high | (twos - high * 10) << 8;
         let zeros = (ones | 1 << 56).trailing_zeros() / 8;
         // SAFETY: these are at most seven ASCII digits, and the shift leaves zeros above them.
-        Some(unsafe { Str::from_packed((ones | 0x3030_3030_3030_3030) >> (zeros * 8), 8 - zeros as usize) })
+        Some(unsafe {
+            Str::from_packed(
+                (ones | 0x3030_3030_3030_3030) >> (zeros * 8),
+                8 - zeros as usize,
+            )
+        })
     }
 }
 
@@ -192,7 +203,9 @@ mod tests {
     #[test]
     fn integers_of_every_length_print_as_rust_prints_them() {
         let powers = (0..19).map(|exponent| 10i64.pow(exponent));
-        let edges = powers.flat_map(|power| [power - 1, power, -power]).chain([i64::MIN, i64::MAX]);
+        let edges = powers
+            .flat_map(|power| [power - 1, power, -power])
+            .chain([i64::MIN, i64::MAX]);
         for integer in edges.chain((0..10_100_000).step_by(9973)) {
             let mut buffer = TextBuffer::new(usize::MAX, Arc::default());
             buffer.push_integer(integer);

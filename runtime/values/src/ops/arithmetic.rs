@@ -43,7 +43,9 @@ pub fn float_arithmetic(op: Arithmetic, left: f64, right: f64) -> Option<f64> {
 pub fn arithmetic(realm: &mut Realm, op: Arithmetic, left: Value, right: Value) -> Outcome {
     if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer()) {
         let result = integer_arithmetic(op, left, right);
-        return result.map(Value::from).ok_or_else(|| Error::new(Fault::DivisionByZero));
+        return result
+            .map(Value::from)
+            .ok_or_else(|| Error::new(Fault::DivisionByZero));
     }
     if op == Arithmetic::Add && (left.tag() == Tag::String || right.tag() == Tag::String) {
         let (left, right) = (realm.text_of(left)?, realm.text_of(right)?);
@@ -75,7 +77,10 @@ fn mismatch(symbol: &'static str, left: Value, right: Value) -> Error {
     match (left.tag(), right.tag()) {
         (Tag::String, _) | (_, Tag::String) => invalid(symbol, Type::String),
         (Tag::Boolean, Tag::Boolean) => invalid(symbol, Type::Boolean),
-        _ => Error::new(Fault::IncompatibleTypes { left: left.to_type(), right: right.to_type() }),
+        _ => Error::new(Fault::IncompatibleTypes {
+            left: left.to_type(),
+            right: right.to_type(),
+        }),
     }
 }
 

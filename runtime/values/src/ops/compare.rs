@@ -11,17 +11,24 @@ use crate::{Comparison, Error, Realm, Str, Unpacked, Value};
 const UNRECORDED_PAIRS: usize = 64;
 
 #[inline]
-pub fn compare(realm: &Realm, comparison: Comparison, left: Value, right: Value) -> Result<bool, Error> {
+pub fn compare(
+    realm: &Realm,
+    comparison: Comparison,
+    left: Value,
+    right: Value,
+) -> Result<bool, Error> {
     if comparison.is_equality() {
         return Ok(equals(realm, left, right)? == (comparison == Comparison::Equal));
     }
-    order(realm, left, right).map(|order| comparison.accepts(order)).ok_or_else(|| {
-        Error::new(Fault::Unordered {
-            operator: comparison.symbol(),
-            left: left.to_type(),
-            right: right.to_type(),
+    order(realm, left, right)
+        .map(|order| comparison.accepts(order))
+        .ok_or_else(|| {
+            Error::new(Fault::Unordered {
+                operator: comparison.symbol(),
+                left: left.to_type(),
+                right: right.to_type(),
+            })
         })
-    })
 }
 
 /// `None` if the types have no order, and `Some(None)` if a NaN is involved.
@@ -35,14 +42,20 @@ pub fn order(realm: &Realm, left: Value, right: Value) -> Option<Option<Ordering
         (Integer(left), Float(right)) => order_exactly(left, right),
         (Float(left), Integer(right)) => order_exactly(right, left).map(Ordering::reverse),
         (String(left), Integer(_) | Float(_)) => order_mixed(realm, left, right),
-        (Integer(_) | Float(_), String(right)) => order_mixed(realm, right, left).map(Ordering::reverse),
+        (Integer(_) | Float(_), String(right)) => {
+            order_mixed(realm, right, left).map(Ordering::reverse)
+        }
         _ => return None,
     })
 }
 
 /// Converting the integer may round it, so a tie is settled among integers.
 fn order_exactly(integer: i64, float: f64) -> Option<Ordering> {
-    Some((integer as f64).partial_cmp(&float)?.then_with(|| i128::from(integer).cmp(&(float as i128))))
+    Some(
+        (integer as f64)
+            .partial_cmp(&float)?
+            .then_with(|| i128::from(integer).cmp(&(float as i128))),
+    )
 }
 
 /// The number is compared as text, unless the string is a number too.
@@ -51,7 +64,9 @@ fn order_mixed(realm: &Realm, string: Str, number: Value) -> Option<Ordering> {
     match number.unpack() {
         Unpacked::Integer(_) if string.is_large_integer() => Some(string.order_beside_integers()),
         Unpacked::Float(float) if string.is_large_integer() => string.order_beside_float(float),
-        Unpacked::Integer(integer) => Some(string.as_str().cmp(itoa::Buffer::new().format(integer))),
+        Unpacked::Integer(integer) => {
+            Some(string.as_str().cmp(itoa::Buffer::new().format(integer)))
+        }
         _ => Some(string.as_str().cmp(&realm.describe(number, usize::MAX))),
     }
 }
@@ -97,13 +112,19 @@ fn contents_equal(realm: &Realm, left: Value, right: Value) -> Result<bool, Erro
         let may_be_equal = match (left.unpack(), right.unpack()) {
             (Unpacked::Array(left), Unpacked::Array(right)) => {
                 left.len() == right.len()
-                    && left.iter().zip(right.iter()).all(|(left, right)| may_equal(left, right))
+                    && left
+                        .iter()
+                        .zip(right.iter())
+                        .all(|(left, right)| may_equal(left, right))
             }
             (Unpacked::Map(left), Unpacked::Map(right)) => {
                 let mut entries = left.entries(realm);
                 left.len(realm) == right.len(realm)
-                    && entries
-                        .all(|(key, left)| right.get(realm, key).is_some_and(|right| may_equal(left, right)))
+                    && entries.all(|(key, left)| {
+                        right
+                            .get(realm, key)
+                            .is_some_and(|right| may_equal(left, right))
+                    })
             }
             _ => false,
         };

@@ -21,9 +21,12 @@ pub fn member(realm: &mut Realm, object: Value, key: Value) -> Outcome {
     match object.unpack() {
         Unpacked::Map(map) => {
             let key = map_key(realm, key)?;
-            map.get(realm, key).ok_or_else(|| missing_member(realm, map, key))
+            map.get(realm, key)
+                .ok_or_else(|| missing_member(realm, map, key))
         }
-        Unpacked::Array(array) => Ok(array.get(array_index(realm, array, key)?).unwrap_or(Value::VOID)),
+        Unpacked::Array(array) => Ok(array
+            .get(array_index(realm, array, key)?)
+            .unwrap_or(Value::VOID)),
         _ => Err(not_a_collection(realm, object)),
     }
 }
@@ -42,17 +45,20 @@ pub fn store_member(
             match store {
                 Store::Declare => return Ok(map.insert(realm, key, value)?),
                 Store::DeclareField => return Ok(map.insert_field(realm, key, value)?),
-                Store::Assign => {
-                    map.replace_if(realm, key, value, |old| old.tag() == value.tag()).ok_or_else(|| {
+                Store::Assign => map
+                    .replace_if(realm, key, value, |old| old.tag() == value.tag())
+                    .ok_or_else(|| {
                         missing_member(realm, map, key)
                             .with_hint(Hint::Fixed("put `let` in front to add a key"))
-                    })?
-                }
+                    })?,
             }
         }
         Unpacked::Array(array) => {
             let index = array_index(realm, array, key)?;
-            let old = array.get(index).filter(|_| store == Store::Assign).unwrap_or(value);
+            let old = array
+                .get(index)
+                .filter(|_| store == Store::Assign)
+                .unwrap_or(value);
             if old.tag() == value.tag() {
                 array.set(&mut realm.heap, index, value);
             }
@@ -60,7 +66,11 @@ pub fn store_member(
         }
         _ => return Err(not_a_collection(realm, object)),
     };
-    if old.tag() == value.tag() { Ok(()) } else { Err(assignment_mismatch(&realm.quote(key), old, value)) }
+    if old.tag() == value.tag() {
+        Ok(())
+    } else {
+        Err(assignment_mismatch(&realm.quote(key), old, value))
+    }
 }
 
 /// What `foreach` visits: the elements of an array or the keys of a map, as they are now.
@@ -69,7 +79,9 @@ pub fn element_snapshot(realm: &mut Realm, collection: Value) -> Result<Array, E
     match collection.unpack() {
         Unpacked::Array(array) => Ok(array.snapshot(&mut realm.heap)),
         Unpacked::Map(map) => Ok(map.keys(realm)),
-        _ => Err(Error::new(Fault::NotIterable { found: collection.to_type() })),
+        _ => Err(Error::new(Fault::NotIterable {
+            found: collection.to_type(),
+        })),
     }
 }
 
@@ -91,8 +103,12 @@ pub fn map_key(realm: &mut Realm, key: Value) -> Result<Str, Error> {
 
 #[inline(always)]
 fn array_index(realm: &Realm, array: Array, key: Value) -> Result<usize, Error> {
-    let index = key.as_integer().and_then(|index| usize::try_from(index).ok());
-    index.filter(|&index| index < array.len()).ok_or_else(|| invalid_index(realm, array, key))
+    let index = key
+        .as_integer()
+        .and_then(|index| usize::try_from(index).ok());
+    index
+        .filter(|&index| index < array.len())
+        .ok_or_else(|| invalid_index(realm, array, key))
 }
 
 #[cold]
@@ -100,21 +116,29 @@ fn invalid_index(realm: &Realm, array: Array, key: Value) -> Error {
     match key.unpack() {
         Unpacked::Integer(index) => Error::new(Fault::IndexOutOfRange { index })
             .with_hint(Hint::Text(format!("the array's length is {}", array.len()))),
-        Unpacked::String(name) => {
-            Error::new(Fault::StringIndex { value: realm.quote(key) }).with_hint(call_hint(name))
-        }
+        Unpacked::String(name) => Error::new(Fault::StringIndex {
+            value: realm.quote(key),
+        })
+        .with_hint(call_hint(name)),
         _ => invalid_key(realm, key),
     }
 }
 
 /// Users of JavaScript write `items.length`.
 fn call_hint(name: Str) -> Hint {
-    if name.as_str() == "length" { Hint::Fixed("`length` is a method: write `length()`") } else { Hint::None }
+    if name.as_str() == "length" {
+        Hint::Fixed("`length` is a method: write `length()`")
+    } else {
+        Hint::None
+    }
 }
 
 #[cold]
 fn invalid_key(realm: &Realm, key: Value) -> Error {
-    Error::new(Fault::InvalidKey { found: key.to_type(), value: realm.quote(key) })
+    Error::new(Fault::InvalidKey {
+        found: key.to_type(),
+        value: realm.quote(key),
+    })
 }
 
 #[cold]
@@ -124,10 +148,15 @@ fn missing_member(realm: &Realm, map: Map, key: Str) -> Error {
 
 #[cold]
 pub fn undefined_member(realm: &Realm, key: Str) -> Error {
-    Error::new(Fault::MissingMember { key: realm.quote(key.into()) })
+    Error::new(Fault::MissingMember {
+        key: realm.quote(key.into()),
+    })
 }
 
 #[cold]
 fn not_a_collection(realm: &Realm, object: Value) -> Error {
-    Error::new(Fault::NoMembers { found: object.to_type(), value: realm.quote(object) })
+    Error::new(Fault::NoMembers {
+        found: object.to_type(),
+        value: realm.quote(object),
+    })
 }

@@ -9,7 +9,9 @@ use jtemplate_errors::{Fault, Type};
 
 pub use self::arithmetic::{arithmetic, float_arithmetic, integer_arithmetic, unary};
 pub use self::compare::{compare, equals, order};
-pub use self::member::{Store, append, element_snapshot, map_key, member, store_member, undefined_member};
+pub use self::member::{
+    Store, append, element_snapshot, map_key, member, store_member, undefined_member,
+};
 use crate::{Error, Hint, Realm, Value};
 
 /// Where a value that should have been a boolean stood. Each place has its own error.
@@ -27,11 +29,21 @@ pub enum Test {
 #[cold]
 pub fn not_a_boolean(realm: &Realm, value: Value, test: Test) -> Error {
     let error = Error::new(match test {
-        Test::Statement => Fault::NotABoolean { value: realm.quote(value) },
-        Test::Left => Fault::IncompatibleTypes { left: value.to_type(), right: Type::Boolean },
-        Test::Right => Fault::IncompatibleTypes { left: Type::Boolean, right: value.to_type() },
+        Test::Statement => Fault::NotABoolean {
+            value: realm.quote(value),
+        },
+        Test::Left => Fault::IncompatibleTypes {
+            left: value.to_type(),
+            right: Type::Boolean,
+        },
+        Test::Right => Fault::IncompatibleTypes {
+            left: Type::Boolean,
+            right: value.to_type(),
+        },
     });
-    error.with_hint(Hint::Fixed("only `true` and `false` are conditions: write a comparison"))
+    error.with_hint(Hint::Fixed(
+        "only `true` and `false` are conditions: write a comparison",
+    ))
 }
 
 /// Why `new` cannot be assigned to the place called `name`, which holds `old`.
@@ -40,8 +52,14 @@ pub fn assignment_mismatch(name: &str, old: Value, new: Value) -> Error {
     if old.is_identical(Value::UNDECLARED) {
         return undeclared(name);
     }
-    Error::new(Fault::TypeChange { name: name.into(), old: old.to_type(), new: new.to_type() })
-        .with_hint(Hint::Fixed("assignment keeps the type; put `let` in front to change it"))
+    Error::new(Fault::TypeChange {
+        name: name.into(),
+        old: old.to_type(),
+        new: new.to_type(),
+    })
+    .with_hint(Hint::Fixed(
+        "assignment keeps the type; put `let` in front to change it",
+    ))
 }
 
 #[cold]
@@ -51,6 +69,8 @@ pub fn undeclared(name: &str) -> Error {
 
 #[cold]
 pub fn not_a_function(value: Value) -> Error {
-    Error::new(Fault::NotAFunction)
-        .with_hint(Hint::Text(format!("the value is of type {}", value.type_name())))
+    Error::new(Fault::NotAFunction).with_hint(Hint::Text(format!(
+        "the value is of type {}",
+        value.type_name()
+    )))
 }

@@ -51,7 +51,10 @@ impl Realm {
     pub fn take_text(&mut self, start: usize) -> Result<Str, Error> {
         self.check_interrupt()?;
         let text = self.text.as_str().get(start..).unwrap_or_default();
-        let string = self.heap.check_string_size(text.len()).map(|()| Str::new(&mut self.heap, text));
+        let string = self
+            .heap
+            .check_string_size(text.len())
+            .map(|()| Str::new(&mut self.heap, text));
         self.text.truncate(start);
         Ok(string?)
     }
@@ -72,7 +75,9 @@ impl Realm {
         const FEW: usize = 16;
         let count = values.len();
         if count > FEW {
-            let parts = values.map(|value| self.text_of(value)).collect::<Result<Vec<_>, _>>()?;
+            let parts = values
+                .map(|value| self.text_of(value))
+                .collect::<Result<Vec<_>, _>>()?;
             return Ok(Str::join(&mut self.heap, &parts)?);
         }
         let mut parts = [Str::EMPTY; FEW];
@@ -80,7 +85,11 @@ impl Realm {
             *part = self.text_of(value)?;
         }
         let (heap, parts) = (&mut self.heap, &parts[..count]);
-        Ok(if is_appending { Str::extend(heap, parts) } else { Str::join(heap, parts) }?)
+        Ok(if is_appending {
+            Str::extend(heap, parts)
+        } else {
+            Str::join(heap, parts)
+        }?)
     }
 
     /// A value with the same text, which no later change of a collection alters.

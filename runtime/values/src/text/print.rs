@@ -47,11 +47,17 @@ impl TextBuffer {
         if float == 0. || (1e-4..1e16).contains(&float.abs()) {
             let mut digits = ryu::Buffer::new();
             let text = digits.format_finite(float);
-            return self.push_str(if text.ends_with(".0") { &text[..text.len() - 1] } else { text });
+            return self.push_str(if text.ends_with(".0") {
+                &text[..text.len() - 1]
+            } else {
+                text
+            });
         }
         let text = format!("{float:e}");
         let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
-        let (sign, exponent) = exponent.strip_prefix('-').map_or(('+', exponent), |digits| ('-', digits));
+        let (sign, exponent) = exponent
+            .strip_prefix('-')
+            .map_or(('+', exponent), |digits| ('-', digits));
         self.push_str(&format!("{mantissa}e{sign}{exponent:0>2}"));
     }
 
@@ -86,17 +92,18 @@ impl TextBuffer {
                     self.push_str("[");
                     let elements = array.iter().take(enough);
                     steps.extend(
-                        elements.flat_map(|element| [Step::Text(", "), Step::Value(element)]).skip(1),
+                        elements
+                            .flat_map(|element| [Step::Text(", "), Step::Value(element)])
+                            .skip(1),
                     );
                     steps.push(Step::Leave(value));
                 }
                 Unpacked::Map(map) => {
                     self.push_str("{");
                     let entries = map.entries_by(shapes).take(enough);
-                    steps
-                        .extend(entries.flat_map(|(key, member)| {
-                            [Step::Key(key), Step::Value(member), Step::Text(";")]
-                        }));
+                    steps.extend(entries.flat_map(|(key, member)| {
+                        [Step::Key(key), Step::Value(member), Step::Text(";")]
+                    }));
                     steps.push(Step::Leave(value));
                 }
                 _ => self.push_value(shapes, value),
@@ -117,7 +124,17 @@ mod tests {
             buffer.push_float(float);
             buffer.as_str().to_owned()
         };
-        let floats = [10., -0., 0.1 + 0.2, 1e-4, 1e-5, 9999999999999998., 1.5e16, 5e-324, f64::NEG_INFINITY];
+        let floats = [
+            10.,
+            -0.,
+            0.1 + 0.2,
+            1e-4,
+            1e-5,
+            9999999999999998.,
+            1.5e16,
+            5e-324,
+            f64::NEG_INFINITY,
+        ];
         let texts = [
             "10.",
             "-0.",

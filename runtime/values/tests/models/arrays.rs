@@ -10,8 +10,11 @@ fn arrays_and_their_copies_behave_like_vectors() {
         let usual_kind = trial.random.u8(..2);
         for _ in 0..600 {
             let (at, other) = (trial.random.usize(..POOL), trial.random.usize(..POOL));
-            let (value, plain) =
-                if trial.random.u8(..10) == 0 { trial.any_element() } else { trial.element(usual_kind) };
+            let (value, plain) = if trial.random.u8(..10) == 0 {
+                trial.any_element()
+            } else {
+                trial.element(usual_kind)
+            };
             let (heap, (array, model)) = (&mut trial.realm.heap, &mut pool[at]);
             let index = trial.random.usize(..=model.len());
             // Long runs cross the sizes at which storage and the write barrier change.
@@ -21,15 +24,25 @@ fn arrays_and_their_copies_behave_like_vectors() {
                     array.push(heap, value).unwrap();
                     model.push(plain.clone());
                 }),
-                3..5 => (0..count).for_each(|_| assert_eq!(array.pop().map(Plain::of), model.pop())),
+                3..5 => {
+                    (0..count).for_each(|_| assert_eq!(array.pop().map(Plain::of), model.pop()))
+                }
                 5..7 => {
                     array.set(heap, index, value);
-                    model.get_mut(index).into_iter().for_each(|element| *element = plain.clone());
+                    model
+                        .get_mut(index)
+                        .into_iter()
+                        .for_each(|element| *element = plain.clone());
                 }
                 7 if array.try_assign(heap, index, value) => model[index] = plain,
                 8 => pool[other] = (array.snapshot(heap), model.clone()),
                 9 => pool[other] = (array.successor(heap), model.clone()),
-                10 => pool[other] = (Array::collect(heap, array.iter().take(index)), model[..index].into()),
+                10 => {
+                    pool[other] = (
+                        Array::collect(heap, array.iter().take(index)),
+                        model[..index].into(),
+                    )
+                }
                 11 => array.unshare(heap),
                 // A search, in which the array may be changed or copied.
                 _ => {

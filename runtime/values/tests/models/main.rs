@@ -40,7 +40,16 @@ impl Plain {
 #[allow(unsafe_code)]
 fn new_realm(stress: bool) -> Realm {
     // SAFETY: each trial has one realm, and drops its handles with it.
-    unsafe { Realm::new(&Settings { stress, ..Settings::default() }, Default::default(), 0) }
+    unsafe {
+        Realm::new(
+            &Settings {
+                stress,
+                ..Settings::default()
+            },
+            Default::default(),
+            0,
+        )
+    }
 }
 
 /// `MODEL_SEEDS` sets how many there are. Freed cells are poisoned, and every sixteenth collection is major.
@@ -48,7 +57,10 @@ fn for_each_trial(run: impl Fn(&mut Trial)) {
     for seed in 0..std::env::var("MODEL_SEEDS").map_or(20, |count| count.parse().unwrap()) {
         println!("seed {seed}");
         let realm = new_realm(true);
-        let trial = &mut Trial { realm, random: Rng::with_seed(seed) };
+        let trial = &mut Trial {
+            realm,
+            random: Rng::with_seed(seed),
+        };
         run(trial);
         assert!(trial.realm.heap.stats().major > 0);
     }
@@ -60,7 +72,11 @@ impl Trial {
     fn may_collect(&mut self, live: impl Iterator<Item = Value> + Clone) {
         if self.random.u8(..8) == 0 {
             let values = |visit: &mut dyn FnMut(Value)| live.clone().for_each(visit);
-            let roots = Roots { values: &values, registers: &[], native_stack: NativeStack::default() };
+            let roots = Roots {
+                values: &values,
+                registers: &[],
+                native_stack: NativeStack::default(),
+            };
             // SAFETY: between two steps, a trial holds no other handle.
             unsafe { self.realm.collect(&roots) };
         }
@@ -71,7 +87,9 @@ impl Trial {
         let number = self.random.i64(0..1000);
         match kind {
             0 => {
-                let text = number.to_string().repeat(self.random.choice([1, 4, 60]).unwrap());
+                let text = number
+                    .to_string()
+                    .repeat(self.random.choice([1, 4, 60]).unwrap());
                 (self.realm.string(&text).unwrap().into(), Plain::Text(text))
             }
             1 => (number.into(), Plain::Integer(number)),

@@ -36,19 +36,32 @@ fn maps_behave_like_lists_of_pairs() {
 #[test]
 fn a_table_keeps_its_keys_while_it_grows_large_and_shrinks_again() {
     const KEYS: u32 = 600_000;
-    let (realm, random) = (&mut super::new_realm(false), &mut fastrand::Rng::with_seed(1));
+    let (realm, random) = (
+        &mut super::new_realm(false),
+        &mut fastrand::Rng::with_seed(1),
+    );
     let (map, mut model) = (Map::new(&mut realm.heap), HashMap::new());
     let key = |number: u32| Str::short(&number.to_string()).unwrap();
     let remove = |realm: &mut Realm, model: &mut HashMap<u32, i64>, number| {
-        assert_eq!(map.remove(realm, key(number)).and_then(Value::as_integer), model.remove(&number));
+        assert_eq!(
+            map.remove(realm, key(number)).and_then(Value::as_integer),
+            model.remove(&number)
+        );
     };
     for step in 0..400_000 {
         let number = random.u32(..KEYS);
-        assert_eq!(map.get(realm, key(number)).and_then(Value::as_integer), model.get(&number).copied());
+        assert_eq!(
+            map.get(realm, key(number)).and_then(Value::as_integer),
+            model.get(&number).copied()
+        );
         map.insert(realm, key(number), step.into()).unwrap();
         model.insert(number, step);
         if step % 8 == 0 {
-            remove(realm, &mut model, [number, random.u32(..KEYS)][random.usize(..2)]);
+            remove(
+                realm,
+                &mut model,
+                [number, random.u32(..KEYS)][random.usize(..2)],
+            );
         }
     }
     assert!(map.len(realm) == model.len() && model.len() > 1 << 17);
@@ -63,12 +76,18 @@ fn change(trial: &mut Trial, map: Map, model: &mut Model, operation: u8, key_cou
     let realm = &mut trial.realm;
     let key = realm.string(&name).unwrap();
     let position = model.iter().position(|(known, _)| *known == name);
-    assert_eq!(map.get(realm, key).map(Plain::of).as_ref(), position.map(|at| &model[at].1));
+    assert_eq!(
+        map.get(realm, key).map(Plain::of).as_ref(),
+        position.map(|at| &model[at].1)
+    );
     match operation {
         0..6 => map.insert_field(realm, key, value).unwrap(),
         6..9 => map.insert(realm, key, value).unwrap(),
         _ => {
-            return assert_eq!(map.remove(realm, key).map(Plain::of), position.map(|at| model.remove(at).1));
+            return assert_eq!(
+                map.remove(realm, key).map(Plain::of),
+                position.map(|at| model.remove(at).1)
+            );
         }
     }
     match position {
@@ -83,7 +102,10 @@ fn compare(trial: &mut Trial, map: Map, model: &Model) {
     assert_eq!(map.len(realm), model.len());
     assert_eq!(&Model::from_iter(map.entries(realm).map(plain)), model);
     let keys = map.keys(realm).iter().map(|key| key.as_string().unwrap());
-    assert_eq!(&Model::from_iter(keys.zip(map.values(realm).iter()).map(plain)), model);
+    assert_eq!(
+        &Model::from_iter(keys.zip(map.values(realm).iter()).map(plain)),
+        model
+    );
     for (name, want) in model {
         let key = realm.string(name).unwrap();
         assert_eq!(map.get(realm, key).map(Plain::of).as_ref(), Some(want));

@@ -32,36 +32,72 @@ fn strings_never_change_whatever_shares_their_buffers() {
 /// Its length is near one at which the representation changes.
 fn fresh(trial: &mut Trial, alphabet: &[char]) -> Pair {
     let length = trial.random.choice([0, 0, 6, 14, 30, 126]).unwrap() + trial.random.usize(..4);
-    let text: String = (0..length).map(|_| *trial.random.choice(alphabet).unwrap()).collect();
+    let text: String = (0..length)
+        .map(|_| *trial.random.choice(alphabet).unwrap())
+        .collect();
     (trial.realm.string(&text).unwrap(), text)
 }
 
 fn part_of(trial: &mut Trial, (string, text): &Pair) -> Pair {
     let length = text.chars().count();
-    let start = if trial.random.bool() { 0 } else { trial.random.usize(..=length) };
-    let end = if trial.random.bool() { length + 1 } else { trial.random.usize(start..=length) };
-    (trial.realm.substring(*string, start, end), text.chars().take(end).skip(start).collect())
+    let start = if trial.random.bool() {
+        0
+    } else {
+        trial.random.usize(..=length)
+    };
+    let end = if trial.random.bool() {
+        length + 1
+    } else {
+        trial.random.usize(start..=length)
+    };
+    (
+        trial.realm.substring(*string, start, end),
+        text.chars().take(end).skip(start).collect(),
+    )
 }
 
 fn joined(trial: &mut Trial, pool: &[Pair], at: usize, alphabet: &[char]) -> Pair {
     let mut parts = Vec::new();
     for _ in 0..trial.random.usize(1..4) {
         let is_old = trial.random.u8(..12) == 0;
-        parts.push(if is_old { pool[trial.random.usize(..POOL)].clone() } else { fresh(trial, alphabet) });
+        parts.push(if is_old {
+            pool[trial.random.usize(..POOL)].clone()
+        } else {
+            fresh(trial, alphabet)
+        });
     }
-    let place = if trial.random.bool() { 0 } else { trial.random.usize(..=parts.len()) };
+    let place = if trial.random.bool() {
+        0
+    } else {
+        trial.random.usize(..=parts.len())
+    };
     parts.insert(place, pool[at].clone());
     let (strings, text): (Vec<Str>, String) = parts.into_iter().unzip();
-    let join = if trial.random.bool() { Str::join } else { Str::extend };
+    let join = if trial.random.bool() {
+        Str::join
+    } else {
+        Str::extend
+    };
     (join(&mut trial.realm.heap, &strings).unwrap(), text)
 }
 
 fn compare(trial: &mut Trial, (string, text): &Pair, (other, other_text): &Pair) {
     assert_eq!(string.as_str(), text);
-    assert_eq!((string.char_length(), string.is_ascii()), (text.chars().count(), text.is_ascii()));
-    assert_eq!((string == other, string.order(*other)), (text == other_text, text.cmp(other_text)));
+    assert_eq!(
+        (string.char_length(), string.is_ascii()),
+        (text.chars().count(), text.is_ascii())
+    );
+    assert_eq!(
+        (string == other, string.order(*other)),
+        (text == other_text, text.cmp(other_text))
+    );
     let copy = trial.realm.string(text).unwrap();
     assert!(copy == *string && copy.hash_code() == string.hash_code());
     let offset = text.floor_char_boundary(trial.random.usize(..=text.len()));
-    assert_eq!(trial.realm.byte_offset(*string, text[..offset].chars().count()), offset);
+    assert_eq!(
+        trial
+            .realm
+            .byte_offset(*string, text[..offset].chars().count()),
+        offset
+    );
 }

@@ -17,12 +17,19 @@ type Check = Result<(), String>;
 
 /// The error names the node or block, and the broken rule.
 pub fn verify(graph: &Graph) -> Check {
-    let verifier = Verifier { graph, dominators: Dominators::of(graph) };
+    let verifier = Verifier {
+        graph,
+        dominators: Dominators::of(graph),
+    };
     for block in (0..graph.blocks.len() as u32).map(BlockId) {
-        verifier.check_terminator(block).map_err(|rule| format!("at the end of b{}: {rule}", block.0))?;
+        verifier
+            .check_terminator(block)
+            .map_err(|rule| format!("at the end of b{}: {rule}", block.0))?;
     }
     for node in (0..graph.nodes.len() as u32).map(NodeId) {
-        verifier.check_node(node).map_err(|rule| format!("at n{}: {rule}", node.0))?;
+        verifier
+            .check_node(node)
+            .map_err(|rule| format!("at n{}: {rule}", node.0))?;
     }
     storage::check(graph)
 }
@@ -54,20 +61,32 @@ impl Verifier<'_> {
             Terminator::Open => Err("the block is not ended".into()),
             Terminator::Jump(target, arguments) => {
                 let is_in_order = *target > block || self.dominators.dominates(*target, block);
-                require(is_in_order, "a jump goes back to a block that is no loop header")?;
+                require(
+                    is_in_order,
+                    "a jump goes back to a block that is no loop header",
+                )?;
                 let phis = &graph.blocks[target.0 as usize].phis;
-                require(phis.len() == arguments.len(), "the arguments do not match the parameters")?;
-                phis.iter().zip(arguments).try_for_each(|(&phi, &argument)| {
-                    self.check_available(argument, block)?;
-                    require(
-                        is_assignable(graph[argument].ty, graph[phi].ty),
-                        "an argument has the wrong type",
-                    )
-                })
+                require(
+                    phis.len() == arguments.len(),
+                    "the arguments do not match the parameters",
+                )?;
+                phis.iter()
+                    .zip(arguments)
+                    .try_for_each(|(&phi, &argument)| {
+                        self.check_available(argument, block)?;
+                        require(
+                            is_assignable(graph[argument].ty, graph[phi].ty),
+                            "an argument has the wrong type",
+                        )
+                    })
             }
             &Terminator::Branch(flag, then, otherwise) => {
-                let is_plain = |next: BlockId| next > block && graph.blocks[next.0 as usize].phis.is_empty();
-                require(is_plain(then) && is_plain(otherwise), "a branch goes back, or to parameters")?;
+                let is_plain =
+                    |next: BlockId| next > block && graph.blocks[next.0 as usize].phis.is_empty();
+                require(
+                    is_plain(then) && is_plain(otherwise),
+                    "a branch goes back, or to parameters",
+                )?;
                 self.check_available(flag, block)?;
                 self.check_type(flag, &[Type::Flag])
             }
@@ -82,12 +101,21 @@ impl Verifier<'_> {
 
     fn check_node(&self, id: NodeId) -> Check {
         let node = &self.graph[id];
-        require(node.inputs.iter().all(|&input| input < id), "an input is defined after its use")?;
+        require(
+            node.inputs.iter().all(|&input| input < id),
+            "an input is defined after its use",
+        )?;
         // A pure node has no block yet. Its inputs are checked wherever it is used.
         if !self.graph.is_pure(id) {
-            node.inputs.iter().try_for_each(|&input| self.check_available(input, node.block))?;
+            node.inputs
+                .iter()
+                .try_for_each(|&input| self.check_available(input, node.block))?;
         }
-        let all_inputs = |types: &[Type]| node.inputs.iter().try_for_each(|&it| self.check_type(it, types));
+        let all_inputs = |types: &[Type]| {
+            node.inputs
+                .iter()
+                .try_for_each(|&it| self.check_type(it, types))
+        };
         match node.op {
             Op::Integer(_)
             | Op::Object(..)
@@ -106,7 +134,10 @@ impl Verifier<'_> {
             Op::Select => {
                 self.check_type(node.inputs[0], &[Type::Flag])?;
                 let fits = |&choice: &NodeId| is_assignable(self.graph[choice].ty, node.ty);
-                require(node.inputs[1..].iter().all(fits), "the choices have different types")
+                require(
+                    node.inputs[1..].iter().all(fits),
+                    "the choices have different types",
+                )
             }
             Op::Load { .. } | Op::LoadShared | Op::Copy { .. } => all_inputs(POINTERS),
             Op::Store { .. } => {
@@ -123,22 +154,34 @@ impl Verifier<'_> {
                 all_inputs(WORDS)?;
                 self.check_values(&node.inputs[1 + usize::from(direct)..])
             }
-            Op::Second => {
-                require(matches!(self.graph[node.inputs[0]].op, Op::Call { .. }), "the input is no call")
-            }
+            Op::Second => require(
+                matches!(self.graph[node.inputs[0]].op, Op::Call { .. }),
+                "the input is no call",
+            ),
             Op::Allocate(_) => self.check_values(&node.inputs),
         }
     }
 
     fn check_binary(&self, op: Binary, result: Type, left: NodeId, right: NodeId) -> Check {
-        let both = |types: &[Type]| self.check_type(left, types).and(self.check_type(right, types));
+        let both = |types: &[Type]| {
+            self.check_type(left, types)
+                .and(self.check_type(right, types))
+        };
         match (op, result) {
-            (Binary::FloatAdd | Binary::FloatSubtract | Binary::FloatMultiply | Binary::FloatDivide, _) => {
-                both(&[Type::Float])
-            }
+            (
+                Binary::FloatAdd
+                | Binary::FloatSubtract
+                | Binary::FloatMultiply
+                | Binary::FloatDivide,
+                _,
+            ) => both(&[Type::Float]),
             (Binary::And | Binary::Or, Type::Flag) => both(&[Type::Flag]),
             (Binary::Add | Binary::Subtract, Type::Storage | Type::Address) => {
-                let offset = if op == Binary::Add && self.graph[right].ty == result { left } else { right };
+                let offset = if op == Binary::Add && self.graph[right].ty == result {
+                    left
+                } else {
+                    right
+                };
                 self.check_type(offset, NUMBERS)
             }
             _ => both(NUMBERS),
@@ -148,14 +191,22 @@ impl Verifier<'_> {
     fn check_exit(&self, exit: ExitId, block: BlockId) -> Check {
         let exit = &self.graph.exits[exit.0 as usize];
         let state = &self.graph.states[exit.state.0 as usize];
-        state.nodes().chain(exit.result_tag).try_for_each(|node| self.check_available(node, block))?;
+        state
+            .nodes()
+            .chain(exit.result_tag)
+            .try_for_each(|node| self.check_available(node, block))?;
         state.values().try_for_each(|value| self.check_value(value))
     }
 
     /// `parts` are pairs of a tag and a payload.
     fn check_values(&self, parts: &[NodeId]) -> Check {
         require(parts.len().is_multiple_of(2), "a value lacks its payload")?;
-        parts.chunks(2).try_for_each(|pair| self.check_value(Val { tag: pair[0], bits: pair[1] }))
+        parts.chunks(2).try_for_each(|pair| {
+            self.check_value(Val {
+                tag: pair[0],
+                bits: pair[1],
+            })
+        })
     }
 
     fn check_value(&self, value: Val) -> Check {
@@ -165,7 +216,10 @@ impl Verifier<'_> {
         if ty.can_hold(tag) {
             Ok(())
         } else {
-            Err(format!("n{} is {ty:?}, but its tag is {tag:?}", value.bits.0))
+            Err(format!(
+                "n{} is {ty:?}, but its tag is {tag:?}",
+                value.bits.0
+            ))
         }
     }
 
@@ -191,13 +245,21 @@ impl Verifier<'_> {
 const NUMBERS: &[Type] = &[Type::Integer, Type::Payload];
 const PAYLOADS: &[Type] = &[Type::Integer, Type::Reference, Type::Payload];
 const POINTERS: &[Type] = &[Type::Reference, Type::Payload, Type::Storage, Type::Address];
-const WORDS: &[Type] = &[Type::Integer, Type::Reference, Type::Payload, Type::Storage, Type::Address];
+const WORDS: &[Type] = &[
+    Type::Integer,
+    Type::Reference,
+    Type::Payload,
+    Type::Storage,
+    Type::Address,
+];
 
 fn operand_types(op: Unary) -> &'static [Type] {
     match op {
-        Unary::Abs | Unary::CountOnes | Unary::SwapBytes | Unary::IntegerToFloat | Unary::BitsToFloat => {
-            NUMBERS
-        }
+        Unary::Abs
+        | Unary::CountOnes
+        | Unary::SwapBytes
+        | Unary::IntegerToFloat
+        | Unary::BitsToFloat => NUMBERS,
         Unary::FloatNegate
         | Unary::FloatAbs
         | Unary::FloatSqrt

@@ -20,18 +20,31 @@ pub(super) fn check(graph: &Graph) -> Check {
         for &id in block.phis.iter().chain(&block.nodes) {
             let node = &graph[id];
             if node.op != Op::Second {
-                node.inputs.iter().try_for_each(|&input| check_use(graph, input, &fresh))?;
+                node.inputs
+                    .iter()
+                    .try_for_each(|&input| check_use(graph, input, &fresh))?;
             }
-            if matches!(node.op, Op::Allocate(_) | Op::Call { may_collect: true, .. }) {
+            if matches!(
+                node.op,
+                Op::Allocate(_)
+                    | Op::Call {
+                        may_collect: true,
+                        ..
+                    }
+            ) {
                 fresh.clear();
             }
             fresh.extend((node.ty == Type::Storage).then_some(id));
         }
         if let Terminator::Jump(_, arguments) = &block.terminator {
-            arguments.iter().try_for_each(|&argument| check_use(graph, argument, &fresh))?;
+            arguments
+                .iter()
+                .try_for_each(|&argument| check_use(graph, argument, &fresh))?;
         }
         for next in block.terminator.successors().map(|next| next.0 as usize) {
-            let common = at_start[next].as_ref().map_or_else(|| fresh.clone(), |known| known & &fresh);
+            let common = at_start[next]
+                .as_ref()
+                .map_or_else(|| fresh.clone(), |known| known & &fresh);
             if at_start[next].as_ref() != Some(&common) {
                 at_start[next] = Some(common);
                 pending.insert(next);
@@ -45,8 +58,14 @@ fn check_use(graph: &Graph, node: NodeId, fresh: &Fresh) -> Check {
     if graph[node].ty != Type::Storage || fresh.contains(&node) {
         Ok(())
     } else if graph.is_pure(node) {
-        graph[node].inputs.iter().try_for_each(|&input| check_use(graph, input, fresh))
+        graph[node]
+            .inputs
+            .iter()
+            .try_for_each(|&input| check_use(graph, input, fresh))
     } else {
-        Err(format!("the storage at n{} is used after a safepoint", node.0))
+        Err(format!(
+            "the storage at n{} is used after a safepoint",
+            node.0
+        ))
     }
 }

@@ -3,7 +3,10 @@ use jtemplate_values::{Tag, Value};
 use super::verify;
 use crate::jit::graph::{Binary, BlockId, Graph, NodeId, Object, Op, Terminator, Type, Val, Width};
 
-const LOAD: Op = Op::Load { width: Width::Word, offset: 0 };
+const LOAD: Op = Op::Load {
+    width: Width::Word,
+    offset: 0,
+};
 
 /// Verifies a graph whose entry has an integer and an object. `build` yields the block that returns.
 fn verdict(build: impl FnOnce(&mut Graph, BlockId, NodeId, NodeId) -> BlockId) -> String {
@@ -22,7 +25,12 @@ fn verdict(build: impl FnOnce(&mut Graph, BlockId, NodeId, NodeId) -> BlockId) -
 fn only_a_pointer_can_be_loaded_from() {
     let load_from = |is_object: bool| {
         verdict(|graph, entry, integer, object| {
-            graph.append(entry, LOAD, Type::Payload, &[if is_object { object } else { integer }]);
+            graph.append(
+                entry,
+                LOAD,
+                Type::Payload,
+                &[if is_object { object } else { integer }],
+            );
             entry
         })
     };
@@ -47,10 +55,24 @@ fn a_payload_must_suit_its_tag() {
             entry
         })
     };
-    assert_eq!(returning(|graph, _, object| graph.typed(Tag::Map, object)), "");
-    assert!(returning(|graph, integer, _| graph.typed(Tag::Map, integer)).ends_with("its tag is Some(Map)"));
-    assert!(returning(|graph, _, object| graph.typed(Tag::Integer, object)).contains("n1 is Reference"));
-    assert!(returning(|graph, tag, _| Val { tag, bits: graph.integer(0) }).ends_with("its tag is None"));
+    assert_eq!(
+        returning(|graph, _, object| graph.typed(Tag::Map, object)),
+        ""
+    );
+    assert!(
+        returning(|graph, integer, _| graph.typed(Tag::Map, integer))
+            .ends_with("its tag is Some(Map)")
+    );
+    assert!(
+        returning(|graph, _, object| graph.typed(Tag::Integer, object)).contains("n1 is Reference")
+    );
+    assert!(
+        returning(|graph, tag, _| Val {
+            tag,
+            bits: graph.integer(0)
+        })
+        .ends_with("its tag is None")
+    );
 }
 
 #[test]

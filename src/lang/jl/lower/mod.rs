@@ -26,11 +26,27 @@ use crate::source::Diagnostic;
 /// Errors in names are added to the diagnostics, and the result is then of no use.
 pub fn lower(program: &ast::Program, context: &mut Context) -> ir::Program {
     let names = Names::new(program, context.known_globals, context.diagnostics);
-    let (function, bindings) = (ir::Function::new("<main>", program.span), FxHashMap::default());
-    let mut lowerer = Lowerer { program, names, function, bindings, diagnostics: context.diagnostics };
-    let mut functions: Vec<_> = program.functions.iter().map(|it| lowerer.function(it)).collect();
+    let (function, bindings) = (
+        ir::Function::new("<main>", program.span),
+        FxHashMap::default(),
+    );
+    let mut lowerer = Lowerer {
+        program,
+        names,
+        function,
+        bindings,
+        diagnostics: context.diagnostics,
+    };
+    let mut functions: Vec<_> = program
+        .functions
+        .iter()
+        .map(|it| lowerer.function(it))
+        .collect();
     let body = lowerer.top_level(context.yields_last_value);
-    functions.push(ir::Function { body, ..lowerer.function });
+    functions.push(ir::Function {
+        body,
+        ..lowerer.function
+    });
     ir::Program {
         main: FunctionId(program.functions.len() as u32),
         functions,
@@ -65,8 +81,11 @@ impl Lowerer<'_> {
         let ast::Name { text, span } = &function.name;
         let main = replace(&mut self.function, ir::Function::new(text.clone(), *span));
         let mut steps = Steps::default();
-        self.function.parameters =
-            function.parameters.iter().map(|name| self.bind(name, &mut steps)).collect();
+        self.function.parameters = function
+            .parameters
+            .iter()
+            .map(|name| self.bind(name, &mut steps))
+            .collect();
         self.function.parameters.reverse();
         for name in self.names.locals_of(function) {
             if !self.bindings.contains_key(&name.text) {
@@ -75,14 +94,22 @@ impl Lowerer<'_> {
                 steps.body.push(At(*span).set(local, void()));
             }
         }
-        steps.body.extend(self.statements(&function.body.statements));
+        steps
+            .body
+            .extend(self.statements(&function.body.statements));
         steps.body.push(Stmt::Return(integer(0)));
         self.bindings = FxHashMap::default();
-        ir::Function { body: vec![steps.into_scope()], ..replace(&mut self.function, main) }
+        ir::Function {
+            body: vec![steps.into_scope()],
+            ..replace(&mut self.function, main)
+        }
     }
 
     fn statements(&mut self, statements: &[ast::Stmt]) -> Vec<Stmt> {
-        statements.iter().map(|statement| self.statement(statement)).collect()
+        statements
+            .iter()
+            .map(|statement| self.statement(statement))
+            .collect()
     }
 
     fn statement(&mut self, statement: &ast::Stmt) -> Stmt {
@@ -91,19 +118,33 @@ impl Lowerer<'_> {
                 Some((name, addition)) => self.grow(name, addition),
                 None => Stmt::Expr(self.expression(expr).expr),
             },
-            ast::Stmt::Block(statements) => {
-                Stmt::Scope { locals: Vec::new(), body: self.statements(statements) }
-            }
+            ast::Stmt::Block(statements) => Stmt::Scope {
+                locals: Vec::new(),
+                body: self.statements(statements),
+            },
             ast::Stmt::Return(value) => Stmt::Return(self.expression(value).expr),
             ast::Stmt::If { arms, otherwise } => {
                 let arms = arms.iter().map(|arm| self.guarded(arm)).collect();
-                Stmt::If { arms, otherwise: self.statements(otherwise) }
+                Stmt::If {
+                    arms,
+                    otherwise: self.statements(otherwise),
+                }
             }
             ast::Stmt::While(repeated) => {
                 let (condition, body) = self.guarded(repeated);
-                Stmt::Loop { condition: Some(condition), step: None, body, span: repeated.span }
+                Stmt::Loop {
+                    condition: Some(condition),
+                    step: None,
+                    body,
+                    span: repeated.span,
+                }
             }
-            ast::Stmt::Foreach { variable, list, body, span } => {
+            ast::Stmt::Foreach {
+                variable,
+                list,
+                body,
+                span,
+            } => {
                 let collection = match self.expression(list) {
                     list if list.is(Tag::Array) => list.expr,
                     other => At(*span).builtin(&jl::LIST, [other.expr]),
@@ -111,13 +152,22 @@ impl Lowerer<'_> {
                 let item = self.function.add_local("item");
                 let mut turn = vec![Stmt::Expr(self.assign(variable, At(*span).read(item)))];
                 turn.extend(self.statements(body));
-                Stmt::Foreach { key: None, item, collection, body: turn, span: *span }
+                Stmt::Foreach {
+                    key: None,
+                    item,
+                    collection,
+                    body: turn,
+                    span: *span,
+                }
             }
         }
     }
 
     fn guarded(&mut self, guarded: &Guarded) -> (ir::Expr, Vec<Stmt>) {
         let condition = self.expression(&guarded.condition);
-        (self.truth(condition, guarded.span), self.statements(&guarded.body))
+        (
+            self.truth(condition, guarded.span),
+            self.statements(&guarded.body),
+        )
     }
 }

@@ -31,11 +31,27 @@ pub struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    pub fn new(program: &'a Program, known_globals: &[Arc<str>], diagnostics: &mut Vec<Diagnostic>) -> Self {
+    pub fn new(
+        program: &'a Program,
+        known_globals: &[Arc<str>],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Self {
         let (globals, initializers, bindings, functions) = Default::default();
-        let mut names = Names { globals, initializers, bindings, functions };
-        known_globals.iter().for_each(|name| _ = names.add_binding(program, name, 0));
-        let mut written: Vec<&Name> = program.main.assigned.iter().chain(&program.main.iterated).collect();
+        let mut names = Names {
+            globals,
+            initializers,
+            bindings,
+            functions,
+        };
+        known_globals
+            .iter()
+            .for_each(|name| _ = names.add_binding(program, name, 0));
+        let mut written: Vec<&Name> = program
+            .main
+            .assigned
+            .iter()
+            .chain(&program.main.iterated)
+            .collect();
         written.sort_by_key(|name| name.span.start);
         for name in written {
             if !names.bindings.contains_key(&name.text) {
@@ -51,14 +67,22 @@ impl<'a> Names<'a> {
 
     fn add_binding(&mut self, program: &Program, name: &Arc<str>, offset: u32) -> Variable {
         let variable = self.add_global(name.clone());
-        let holding = program.grown.contains(name).then(|| self.add_global(Holding::name_for(name)));
-        self.initializers.extend(holding.map(|it| Holding::Shared.store_in(it, program.span)));
-        self.bindings.insert(name.clone(), (Binding { variable, holding }, offset));
+        let holding = program
+            .grown
+            .contains(name)
+            .then(|| self.add_global(Holding::name_for(name)));
+        self.initializers
+            .extend(holding.map(|it| Holding::Shared.store_in(it, program.span)));
+        self.bindings
+            .insert(name.clone(), (Binding { variable, holding }, offset));
         variable
     }
 
     fn add_global(&mut self, name: Arc<str>) -> Variable {
-        self.globals.push(ir::Global { name, from_library: false });
+        self.globals.push(ir::Global {
+            name,
+            from_library: false,
+        });
         Variable::Global(GlobalId(self.globals.len() as u32 - 1))
     }
 
@@ -73,8 +97,12 @@ impl<'a> Names<'a> {
         }
         let (first_id, first) = *self.functions.entry(text).or_insert((id, function));
         (first_id != id).then(|| {
-            Diagnostic::error(Code::DefinedTwice, format!("the function `{text}` is defined twice"), *span)
-                .with_label(first.name.span, "first defined here")
+            Diagnostic::error(
+                Code::DefinedTwice,
+                format!("the function `{text}` is defined twice"),
+                *span,
+            )
+            .with_label(first.name.span, "first defined here")
         })
     }
 
@@ -85,8 +113,18 @@ impl<'a> Names<'a> {
     /// Besides the parameters. A name may come more than once.
     pub fn locals_of<'f>(&self, function: &'f Function) -> Vec<&'f Name> {
         let start = function.name.span.start;
-        let is_local = |name: &&Name| self.bindings.get(&name.text).is_none_or(|&(_, offset)| offset > start);
-        function.body.assigned.iter().filter(is_local).chain(&function.body.iterated).collect()
+        let is_local = |name: &&Name| {
+            self.bindings
+                .get(&name.text)
+                .is_none_or(|&(_, offset)| offset > start)
+        };
+        function
+            .body
+            .assigned
+            .iter()
+            .filter(is_local)
+            .chain(&function.body.iterated)
+            .collect()
     }
 
     /// The function that a call with so many arguments runs.
@@ -96,7 +134,11 @@ impl<'a> Names<'a> {
             (Some(builtin), _) => (ExprKind::Builtin(builtin), builtin.arity.required),
             (None, Some(&(id, function))) => (ExprKind::Closure(id), function.parameters.len()),
             (None, None) => {
-                let known = self.functions.keys().copied().chain(BUILTINS.iter().map(|it| it.name));
+                let known = self
+                    .functions
+                    .keys()
+                    .copied()
+                    .chain(BUILTINS.iter().map(|it| it.name));
                 report_unknown("function", name, known, diagnostics);
                 (ExprKind::Constant(Constant::Void), count)
             }
@@ -111,8 +153,10 @@ impl<'a> Names<'a> {
 
     pub fn restriction(&self, name: &Name, diagnostics: &mut Vec<Diagnostic>) -> ir::Expr {
         if builtin(&name.text).is_some() {
-            let message =
-                format!("a restriction is a function of the program, but `{}` is built in", name.text);
+            let message = format!(
+                "a restriction is a function of the program, but `{}` is built in",
+                name.text
+            );
             diagnostics.push(Diagnostic::error(Code::UndeclaredName, message, name.span));
         }
         self.callee(name, 1, diagnostics)
@@ -129,10 +173,17 @@ pub fn report_unknown<'a>(
     known: impl Iterator<Item = &'a str>,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
-    let error =
-        Diagnostic::error(Code::UndeclaredName, format!("there is no {what} `{}`", name.text), name.span);
+    let error = Diagnostic::error(
+        Code::UndeclaredName,
+        format!("there is no {what} `{}`", name.text),
+        name.span,
+    );
     let may_suggest = diagnostics.len() < MAX_SUGGESTIONS;
-    diagnostics.push(if may_suggest { error.with_suggestion(&name.text, known) } else { error });
+    diagnostics.push(if may_suggest {
+        error.with_suggestion(&name.text, known)
+    } else {
+        error
+    });
 }
 
 fn builtin(name: &str) -> Option<&'static Builtin> {

@@ -20,14 +20,21 @@ impl Lowerer<'_> {
             return value.expr;
         }
         self.with_atoms([value], |[value]| {
-            let is_not_zero = At(span).compare(value.expr.clone(), Comparison::NotEqual, integer(0));
+            let is_not_zero =
+                At(span).compare(value.expr.clone(), Comparison::NotEqual, integer(0));
             let other = At(span).builtin(&jl::TRUTH, [value.expr.clone()]);
             let unless_boolean = choice(value.has_type(Tag::Integer), is_not_zero, other);
             choice(value.has_type(Tag::Boolean), value.expr, unless_boolean)
         })
     }
 
-    pub(super) fn arithmetic(&mut self, op: Arithmetic, left: Typed, right: Typed, span: Span) -> Typed {
+    pub(super) fn arithmetic(
+        &mut self,
+        op: Arithmetic,
+        left: Typed,
+        right: Typed,
+        span: Span,
+    ) -> Typed {
         match op {
             Arithmetic::Add => self.add(left, right, span),
             Arithmetic::Subtract if left.may_be(Tag::Array) && right.may_be(Tag::Array) => {
@@ -41,14 +48,20 @@ impl Lowerer<'_> {
                     )
                 }))
             }
-            _ => Typed { expr: At(span).arithmetic(left.expr, op, right.expr), types: NUMBER },
+            _ => Typed {
+                expr: At(span).arithmetic(left.expr, op, right.expr),
+                types: NUMBER,
+            },
         }
     }
 
     fn add(&mut self, left: Typed, right: Typed, span: Span) -> Typed {
         if left.is(Tag::String) || right.is(Tag::String) && right.is_constant() {
             let mut parts = match self.addend(left, span) {
-                Expr { kind: ExprKind::Concat(parts), .. } => parts,
+                Expr {
+                    kind: ExprKind::Concat(parts),
+                    ..
+                } => parts,
                 first => vec![first],
             };
             parts.push(self.addend(right, span));
@@ -58,7 +71,10 @@ impl Lowerer<'_> {
         let types = if are_numbers { NUMBER } else { ANY };
         // The IR joins a string with anything, and spells floats in another way.
         if are_numbers || left.is(Tag::Integer) || right.is(Tag::Integer) {
-            return Typed { expr: At(span).arithmetic(left.expr, Arithmetic::Add, right.expr), types };
+            return Typed {
+                expr: At(span).arithmetic(left.expr, Arithmetic::Add, right.expr),
+                types,
+            };
         }
         if left.types & NUMBER == 0 || right.types & NUMBER == 0 {
             return Typed::any(At(span).builtin(&jl::ADD, [left.expr, right.expr]));
@@ -67,7 +83,11 @@ impl Lowerer<'_> {
             let float_and_number = both(left.has_type(Tag::Float), is_number(&right));
             let is_plain = either(left.has_type(Tag::Integer), float_and_number);
             let other = At(span).builtin(&jl::ADD, [left.expr.clone(), right.expr.clone()]);
-            choice(is_plain, At(span).arithmetic(left.expr, Arithmetic::Add, right.expr), other)
+            choice(
+                is_plain,
+                At(span).arithmetic(left.expr, Arithmetic::Add, right.expr),
+                other,
+            )
         }))
     }
 
@@ -78,11 +98,21 @@ impl Lowerer<'_> {
         }
         self.with_atoms([value], |[value]| {
             let is_plain = either(value.has_type(Tag::String), value.has_type(Tag::Integer));
-            choice(is_plain, value.expr.clone(), At(span).builtin(&jl::ADDEND, [value.expr]))
+            choice(
+                is_plain,
+                value.expr.clone(),
+                At(span).builtin(&jl::ADDEND, [value.expr]),
+            )
         })
     }
 
-    pub(super) fn compare(&mut self, comparison: Comparison, left: Typed, right: Typed, span: Span) -> Typed {
+    pub(super) fn compare(
+        &mut self,
+        comparison: Comparison,
+        left: Typed,
+        right: Typed,
+        span: Span,
+    ) -> Typed {
         if comparison == Comparison::NotEqual {
             let is_equal = self.compare(Comparison::Equal, left, right, span).expr;
             return Typed::of(Tag::Boolean, At(span).not(is_equal));
@@ -91,16 +121,24 @@ impl Lowerer<'_> {
             let plain = At(span).compare(left.expr.clone(), comparison, right.expr.clone());
             let are_both = |tag| both(left.has_type(tag), right.has_type(tag));
             let has_side_of = |tag| left.is(tag) || right.is(tag);
-            if comparison == Comparison::Equal && (has_side_of(Tag::Void) || has_side_of(Tag::Boolean)) {
+            if comparison == Comparison::Equal
+                && (has_side_of(Tag::Void) || has_side_of(Tag::Boolean))
+            {
                 plain
             } else if has_side_of(Tag::String) {
                 both(are_both(Tag::String), plain)
             } else if is_small_number(&left) || is_small_number(&right) {
                 both(both(is_number(&left), is_number(&right)), plain)
             } else {
-                let is_plain =
-                    either(are_both(Tag::Integer), either(are_both(Tag::Float), are_both(Tag::String)));
-                choice(is_plain, plain, any_comparison(comparison, left.expr, right.expr, span))
+                let is_plain = either(
+                    are_both(Tag::Integer),
+                    either(are_both(Tag::Float), are_both(Tag::String)),
+                );
+                choice(
+                    is_plain,
+                    plain,
+                    any_comparison(comparison, left.expr, right.expr, span),
+                )
             }
         });
         Typed::of(Tag::Boolean, holds)

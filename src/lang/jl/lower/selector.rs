@@ -12,18 +12,31 @@ use crate::lang::jl::ast::{self, Key, Selector};
 impl Lowerer<'_> {
     pub(super) fn select(&mut self, subject: &ast::Expr, selectors: &[Selector]) -> Typed {
         let subject = match subject {
-            ast::Expr::Variable(name) if !needs_parents(&selectors[0]) => Typed::any(self.peek(name)),
+            ast::Expr::Variable(name) if !needs_parents(&selectors[0]) => {
+                Typed::any(self.peek(name))
+            }
             _ => self.expression(subject),
         };
         let stages = selectors.iter().flat_map(|selector| {
             let is_path = !needs_parents(selector) && !is_deep(selector);
-            let keys = selector.steps.iter().filter(move |_| is_path).map(|step| Some(&step.key));
-            keys.chain((!is_path).then_some(None)).map(move |key| (selector, key))
+            let keys = selector
+                .steps
+                .iter()
+                .filter(move |_| is_path)
+                .map(|step| Some(&step.key));
+            keys.chain((!is_path).then_some(None))
+                .map(move |key| (selector, key))
         });
-        self.chain(subject, stages, |lowerer, subject, (selector, key)| match key {
-            Some(key) => Typed::any(At(selector.span).builtin(&jl::CHILD, [subject.expr, lowerer.key(key)])),
-            None => lowerer.search(subject.expr, selector),
-        })
+        self.chain(
+            subject,
+            stages,
+            |lowerer, subject, (selector, key)| match key {
+                Some(key) => Typed::any(
+                    At(selector.span).builtin(&jl::CHILD, [subject.expr, lowerer.key(key)]),
+                ),
+                None => lowerer.search(subject.expr, selector),
+            },
+        )
     }
 
     fn key(&mut self, key: &Key) -> Expr {
@@ -36,9 +49,15 @@ impl Lowerer<'_> {
 
     fn search(&mut self, subject: Expr, selector: &Selector) -> Typed {
         let span = selector.span;
-        let steps = selector.steps.iter().flat_map(|step| [boolean(step.is_deep), self.key(&step.key)]);
+        let steps = selector
+            .steps
+            .iter()
+            .flat_map(|step| [boolean(step.is_deep), self.key(&step.key)]);
         let steps = ExprKind::Array(steps.collect()).at(span);
-        let mut found = At(span).builtin(&jl::SEARCH, [subject, steps, boolean(needs_parents(selector))]);
+        let mut found = At(span).builtin(
+            &jl::SEARCH,
+            [subject, steps, boolean(needs_parents(selector))],
+        );
         if !selector.restrictions.is_empty() {
             found = self.restrict(found, selector);
         }
@@ -60,17 +79,23 @@ impl Lowerer<'_> {
         let (parent, mut turn) = (self.function.add_local("parent"), Steps::default());
         let is_kept = self.function.keep(&mut turn, boolean(true));
         for name in &selector.restrictions {
-            let result = at.call(self.names.restriction(name, self.diagnostics), [at.read(parent)]);
+            let result = at.call(
+                self.names.restriction(name, self.diagnostics),
+                [at.read(parent)],
+            );
             let has_failed = at.not(self.truth(Typed::any(result), selector.span));
-            turn.body.push(when(has_failed, vec![at.set(is_kept, boolean(false))]));
+            turn.body
+                .push(when(has_failed, vec![at.set(is_kept, boolean(false))]));
         }
         let recorded = if selector.yields_parent {
             at.read(parent)
         } else {
             at.builtin(&jl::CHILD, [at.read(parent), last_key])
         };
-        turn.body
-            .push(when(at.read(is_kept), vec![Stmt::Expr(at.builtin(&jl::PUSH, [kept.clone(), recorded]))]));
+        turn.body.push(when(
+            at.read(is_kept),
+            vec![Stmt::Expr(at.builtin(&jl::PUSH, [kept.clone(), recorded]))],
+        ));
 
         let body = vec![turn.into_scope()];
         steps.body.push(Stmt::Foreach {

@@ -35,7 +35,10 @@ impl Typed {
     }
 
     pub fn of(tag: Tag, expr: Expr) -> Typed {
-        Typed { expr, types: only(tag) }
+        Typed {
+            expr,
+            types: only(tag),
+        }
     }
 
     /// It has no place, so an operation on it earns no warning.
@@ -64,7 +67,10 @@ impl Typed {
 
     /// Whether evaluating it has no effect and costs nothing.
     fn is_atom(&self) -> bool {
-        matches!(self.expr.kind, ExprKind::Constant(_) | ExprKind::Variable(_))
+        matches!(
+            self.expr.kind,
+            ExprKind::Constant(_) | ExprKind::Variable(_)
+        )
     }
 
     /// Tests the type of an atom, which the JIT does for free where it knows the answer.
@@ -73,7 +79,10 @@ impl Typed {
             return boolean(self.is(tag));
         }
         let at = At(self.expr.span);
-        at.equal(at.primitive("typeof", [self.expr.clone()]), string(tag.name()))
+        at.equal(
+            at.primitive("typeof", [self.expr.clone()]),
+            string(tag.name()),
+        )
     }
 }
 
@@ -86,8 +95,13 @@ impl Lowerer<'_> {
     ) -> Expr {
         let mut steps = Steps::default();
         let last_effect = operands.iter().rposition(|operand| !operand.is_atom());
-        for operand in operands.iter_mut().take(last_effect.map_or(0, |index| index + 1)) {
-            operand.expr = self.function.evaluate(&mut steps, replace(&mut operand.expr, void()));
+        for operand in operands
+            .iter_mut()
+            .take(last_effect.map_or(0, |index| index + 1))
+        {
+            operand.expr = self
+                .function
+                .evaluate(&mut steps, replace(&mut operand.expr, void()));
         }
         let result = build(operands);
         At(result.span).after(steps, result)
@@ -103,18 +117,26 @@ impl Lowerer<'_> {
         let (mut steps, mut unstored) = (Steps::default(), 0);
         for operation in operations {
             // A join takes further parts without getting deeper.
-            if unstored >= MAX_UNSTORED_OPERATIONS && !matches!(result.expr.kind, ExprKind::Concat(_)) {
+            if unstored >= MAX_UNSTORED_OPERATIONS
+                && !matches!(result.expr.kind, ExprKind::Concat(_))
+            {
                 if steps.locals.is_empty() {
                     steps.locals.push(self.function.add_local("partial"));
                 }
                 let at = At(result.expr.span);
-                steps.body.push(at.set(steps.locals[0], replace(&mut result.expr, at.read(steps.locals[0]))));
+                steps.body.push(at.set(
+                    steps.locals[0],
+                    replace(&mut result.expr, at.read(steps.locals[0])),
+                ));
                 unstored = 0;
             }
             result = apply(self, result, operation);
             unstored += 1;
         }
-        Typed { expr: At(result.expr.span).after(steps, result.expr), types: result.types }
+        Typed {
+            expr: At(result.expr.span).after(steps, result.expr),
+            types: result.types,
+        }
     }
 }
 

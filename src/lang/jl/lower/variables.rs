@@ -50,18 +50,31 @@ impl Lowerer<'_> {
         let local = self.function.add_local(&name.text);
         let is_grown = self.program.grown.contains(&name.text);
         let holding = is_grown.then(|| self.function.keep(setup, Holding::Shared.value()).into());
-        self.bindings.insert(name.text.clone(), Binding { variable: local.into(), holding });
+        self.bindings.insert(
+            name.text.clone(),
+            Binding {
+                variable: local.into(),
+                holding,
+            },
+        );
         local
     }
 
     pub(super) fn binding(&self, name: &Name) -> Option<Binding> {
-        self.bindings.get(&name.text).copied().or_else(|| self.names.global(&name.text))
+        self.bindings
+            .get(&name.text)
+            .copied()
+            .or_else(|| self.names.global(&name.text))
     }
 
     /// The value of a variable, for a use that neither keeps it nor runs other code meanwhile.
     pub(super) fn peek(&mut self, name: &Name) -> Expr {
         let Some(binding) = self.binding(name) else {
-            let known = self.bindings.keys().map(|name| &**name).chain(self.names.global_names());
+            let known = self
+                .bindings
+                .keys()
+                .map(|name| &**name)
+                .chain(self.names.global_names());
             report_unknown("variable", name, known, self.diagnostics);
             return void();
         };
@@ -72,7 +85,10 @@ impl Lowerer<'_> {
         let value = self.peek(name);
         match self.binding(name).and_then(|binding| binding.holding) {
             Some(holding) => At(name.span).after(
-                Steps { locals: Vec::new(), body: vec![Holding::Shared.store_in(holding, name.span)] },
+                Steps {
+                    locals: Vec::new(),
+                    body: vec![Holding::Shared.store_in(holding, name.span)],
+                },
                 value,
             ),
             None => value,
@@ -81,17 +97,33 @@ impl Lowerer<'_> {
 
     /// Yields the value.
     pub(super) fn assign(&mut self, name: &Name, value: Expr) -> Expr {
-        let Binding { variable, holding } = self.binding(name).expect("assigning a name declares it");
+        let Binding { variable, holding } =
+            self.binding(name).expect("assigning a name declares it");
         let stored = At(name.span).store(variable, value);
-        let Some(holding) = holding else { return stored };
-        let body = vec![Stmt::Expr(stored), Holding::Shared.store_in(holding, name.span)];
-        At(name.span).after(Steps { locals: Vec::new(), body }, self.peek(name))
+        let Some(holding) = holding else {
+            return stored;
+        };
+        let body = vec![
+            Stmt::Expr(stored),
+            Holding::Shared.store_in(holding, name.span),
+        ];
+        At(name.span).after(
+            Steps {
+                locals: Vec::new(),
+                body,
+            },
+            self.peek(name),
+        )
     }
 
     /// The statement `name = name + addition`. While the addition is evaluated, any other use of the variable
     /// ends its being [`Holding::Growing`].
     pub(super) fn grow(&mut self, name: &Name, addition: &Link) -> Stmt {
-        let Some(Binding { variable, holding: Some(holding) }) = self.binding(name) else {
+        let Some(Binding {
+            variable,
+            holding: Some(holding),
+        }) = self.binding(name)
+        else {
             unreachable!("the parser notes each name that is grown");
         };
         let (span, at, mut steps) = (addition.span, At(addition.span), Steps::default());
@@ -99,10 +131,16 @@ impl Lowerer<'_> {
         let more = self.expression(&addition.operand).expr;
         let is_sole = Holding::Sole.is_in(holding, span);
         steps.body.extend([
-            at.set(holding, choice(is_sole, Holding::Growing.value(), Holding::Shared.value())),
+            at.set(
+                holding,
+                choice(is_sole, Holding::Growing.value(), Holding::Shared.value()),
+            ),
             at.set(
                 variable,
-                at.builtin(&jl::GROW, [at.read(old), more, Holding::Growing.is_in(holding, span)]),
+                at.builtin(
+                    &jl::GROW,
+                    [at.read(old), more, Holding::Growing.is_in(holding, span)],
+                ),
             ),
             Holding::Sole.store_in(holding, span),
         ]);

@@ -37,23 +37,43 @@ impl Parser<'_> {
         }
         self.body.assigned.extend(targets.iter().cloned());
         let value = self.operation(0)?;
-        Ok(if targets.is_empty() { value } else { Expr::Assign { targets, value: value.into() } })
+        Ok(if targets.is_empty() {
+            value
+        } else {
+            Expr::Assign {
+                targets,
+                value: value.into(),
+            }
+        })
     }
 
     /// Takes the operators above a level.
     fn operation(&mut self, above: u8) -> Parsed<Expr> {
         let mut expr = self.prefixed()?;
-        while let Some((_, level)) = binary_operator(self.kind(0)).filter(|&(_, level)| level > above) {
+        while let Some((_, level)) =
+            binary_operator(self.kind(0)).filter(|&(_, level)| level > above)
+        {
             let mut rest = Vec::new();
-            while let Some((operator, _)) = binary_operator(self.kind(0)).filter(|&(_, it)| it == level) {
+            while let Some((operator, _)) =
+                binary_operator(self.kind(0)).filter(|&(_, it)| it == level)
+            {
                 if matches!(operator, Operator::Compare(_)) && !rest.is_empty() {
                     let message = "comparisons cannot be chained";
                     let error = Diagnostic::error(Code::UnexpectedToken, message, self.span());
-                    return Err(error.with_hint("join them with `&&`, or use parentheses").into());
+                    return Err(error
+                        .with_hint("join them with `&&`, or use parentheses")
+                        .into());
                 }
-                rest.push(Link { operator, span: self.advance(), operand: self.operation(level)? });
+                rest.push(Link {
+                    operator,
+                    span: self.advance(),
+                    operand: self.operation(level)?,
+                });
             }
-            expr = Expr::Chain { first: expr.into(), rest };
+            expr = Expr::Chain {
+                first: expr.into(),
+                rest,
+            };
         }
         Ok(expr)
     }
@@ -61,8 +81,14 @@ impl Parser<'_> {
     fn prefixed(&mut self) -> Parsed<Expr> {
         let mut operators = Vec::new();
         while self.at(Kind::Minus) || self.at(Kind::Bang) {
-            operators
-                .push((if self.at(Kind::Minus) { UnaryOp::Negate } else { UnaryOp::Not }, self.advance()));
+            operators.push((
+                if self.at(Kind::Minus) {
+                    UnaryOp::Negate
+                } else {
+                    UnaryOp::Not
+                },
+                self.advance(),
+            ));
         }
         let mut expr = self.primary()?;
         let mut selectors = Vec::new();
@@ -70,9 +96,19 @@ impl Parser<'_> {
             selectors.push(self.selector()?);
         }
         if !selectors.is_empty() {
-            expr = Expr::Select { subject: expr.into(), selectors };
+            expr = Expr::Select {
+                subject: expr.into(),
+                selectors,
+            };
         }
-        Ok(if operators.is_empty() { expr } else { Expr::Prefix { operators, operand: expr.into() } })
+        Ok(if operators.is_empty() {
+            expr
+        } else {
+            Expr::Prefix {
+                operators,
+                operand: expr.into(),
+            }
+        })
     }
 
     fn primary(&mut self) -> Parsed<Expr> {
@@ -82,7 +118,9 @@ impl Parser<'_> {
             Kind::True => Constant::Boolean(true),
             Kind::False => Constant::Boolean(false),
             Kind::Null => Constant::Void,
-            Kind::Name if self.kind(1) != Kind::OpenParen => return self.name("a name").map(Expr::Variable),
+            Kind::Name if self.kind(1) != Kind::OpenParen => {
+                return self.name("a name").map(Expr::Variable);
+            }
             Kind::Name | Kind::OpenParen | Kind::OpenBracket | Kind::OpenBrace => {
                 return self.nested(Self::bracketed);
             }
@@ -111,7 +149,11 @@ impl Parser<'_> {
             let name = self.name("a name")?;
             self.advance();
             let arguments = self.listed(Kind::CloseParen, "`,` or `)`", Self::expression)?;
-            Ok(Expr::Call { name, arguments, span: self.span_from(start) })
+            Ok(Expr::Call {
+                name,
+                arguments,
+                span: self.span_from(start),
+            })
         }
     }
 
@@ -121,11 +163,16 @@ impl Parser<'_> {
         while self.at(Kind::Colon) || self.at(Kind::DoubleColon) {
             let is_deep = self.at(Kind::DoubleColon);
             self.advance();
-            steps.push(Step { is_deep, key: self.key()? });
+            steps.push(Step {
+                is_deep,
+                key: self.key()?,
+            });
         }
         if steps.is_empty() {
             let error = self.unexpected("`:` or `::`");
-            return Err(error.with_hint("an item is selected as in `list[:0]` or `map[:key]`").into());
+            return Err(error
+                .with_hint("an item is selected as in `list[:0]` or `map[:key]`")
+                .into());
         }
         let yields_parent = self.eat(Kind::Greater);
         let mut restrictions = Vec::new();
@@ -133,14 +180,23 @@ impl Parser<'_> {
             restrictions.push(self.name("the name of a function")?);
         }
         self.expect(Kind::CloseBracket, "`]`")?;
-        Ok(Selector { steps, yields_parent, restrictions, span: self.span_from(start) })
+        Ok(Selector {
+            steps,
+            yields_parent,
+            restrictions,
+            span: self.span_from(start),
+        })
     }
 
     fn key(&mut self) -> Parsed<Key> {
         let constant = match self.kind(0) {
             Kind::String => self.string(),
             Kind::Number if !self.spelling().contains('.') => self.number()?,
-            _ => return self.name("a string, an int or a name as the key").map(Key::Name),
+            _ => {
+                return self
+                    .name("a string, an int or a name as the key")
+                    .map(Key::Name);
+            }
         };
         self.advance();
         Ok(Key::Constant(constant))
@@ -157,7 +213,11 @@ impl Parser<'_> {
             false => digits.parse().ok().map(Constant::Integer),
         };
         number.ok_or_else(|| {
-            let error = Diagnostic::error(Code::BadNumber, "this int needs more than 64 bits", self.span());
+            let error = Diagnostic::error(
+                Code::BadNumber,
+                "this int needs more than 64 bits",
+                self.span(),
+            );
             error.with_hint("with `.0` at its end it is a float").into()
         })
     }

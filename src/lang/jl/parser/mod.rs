@@ -20,7 +20,15 @@ pub fn parse(file: FileId, text: &str, may_end_open: bool) -> Parsed<Program> {
     syntax::check_size(file, text)?;
     let tokens = tokenize(file, text);
     let (body, grown) = Default::default();
-    let mut parser = Parser { text, tokens, position: 0, depth: 0, may_end_open, body, grown };
+    let mut parser = Parser {
+        text,
+        tokens,
+        position: 0,
+        depth: 0,
+        may_end_open,
+        body,
+        grown,
+    };
     let mut functions = Vec::new();
     while !parser.at(Kind::End) {
         if parser.eat(Kind::Fun) {
@@ -30,7 +38,16 @@ pub fn parse(file: FileId, text: &str, may_end_open: bool) -> Parsed<Program> {
             parser.body.statements.push(statement);
         }
     }
-    Ok(Program { functions, main: parser.body, grown: parser.grown, span: Span { file, start: 0, end: 0 } })
+    Ok(Program {
+        functions,
+        main: parser.body,
+        grown: parser.grown,
+        span: Span {
+            file,
+            start: 0,
+            end: 0,
+        },
+    })
 }
 
 struct Parser<'a> {
@@ -48,11 +65,16 @@ impl<'a> Parser<'a> {
     fn function(&mut self) -> Parsed<Function> {
         let name = self.name("the name of a function")?;
         self.expect(Kind::OpenParen, "`(`")?;
-        let parameters =
-            self.listed(Kind::CloseParen, "`,` or `)`", |it| it.name("the name of a parameter"))?;
+        let parameters = self.listed(Kind::CloseParen, "`,` or `)`", |it| {
+            it.name("the name of a parameter")
+        })?;
         let top_level = take(&mut self.body);
         self.body.statements = self.inner_statements()?;
-        Ok(Function { name, parameters, body: std::mem::replace(&mut self.body, top_level) })
+        Ok(Function {
+            name,
+            parameters,
+            body: std::mem::replace(&mut self.body, top_level),
+        })
     }
 
     fn statement(&mut self) -> Parsed<Stmt> {
@@ -76,18 +98,28 @@ impl<'a> Parser<'a> {
                 self.expect(Kind::Colon, "`:`")?;
                 let list = self.expression()?;
                 self.expect(Kind::Do, "`do`")?;
-                Ok(Stmt::Foreach { variable, list, body: self.inner_statements()?, span })
+                Ok(Stmt::Foreach {
+                    variable,
+                    list,
+                    body: self.inner_statements()?,
+                    span,
+                })
             }
             _ => {
                 let expr = self.expression()?;
-                self.grown.extend(expr.as_growth().map(|(name, _)| name.text.clone()));
+                self.grown
+                    .extend(expr.as_growth().map(|(name, _)| name.text.clone()));
                 self.end_statement().map(|()| Stmt::Expr(expr))
             }
         }
     }
 
     fn end_statement(&mut self) -> Parsed<()> {
-        if self.may_end_open && self.at(Kind::End) { Ok(()) } else { self.expect(Kind::Semicolon, "`;`") }
+        if self.may_end_open && self.at(Kind::End) {
+            Ok(())
+        } else {
+            self.expect(Kind::Semicolon, "`;`")
+        }
     }
 
     fn at_block(&self) -> bool {
@@ -120,10 +152,16 @@ impl<'a> Parser<'a> {
         loop {
             arms.push(self.guarded(Kind::Then, "`then`")?);
             if !self.eat(Kind::Else) {
-                return Ok(Stmt::If { arms, otherwise: Vec::new() });
+                return Ok(Stmt::If {
+                    arms,
+                    otherwise: Vec::new(),
+                });
             }
             if !self.at(Kind::If) {
-                return Ok(Stmt::If { arms, otherwise: self.inner_statements()? });
+                return Ok(Stmt::If {
+                    arms,
+                    otherwise: self.inner_statements()?,
+                });
             }
         }
     }
@@ -132,7 +170,11 @@ impl<'a> Parser<'a> {
         let span = self.advance();
         let condition = self.expression()?;
         self.expect(separator, spelling)?;
-        Ok(Guarded { condition, body: self.inner_statements()?, span })
+        Ok(Guarded {
+            condition,
+            body: self.inner_statements()?,
+            span,
+        })
     }
 
     /// Items with commas between them, and then the closer.
@@ -161,12 +203,17 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self, expected: &str) -> Parsed<Name> {
-        let name = Name { text: self.spelling().into(), span: self.span() };
+        let name = Name {
+            text: self.spelling().into(),
+            span: self.span(),
+        };
         self.expect(Kind::Name, expected).map(|()| name)
     }
 
     fn kind(&self, ahead: usize) -> Kind {
-        self.tokens.get(self.position + ahead).map_or(Kind::End, |token| token.kind)
+        self.tokens
+            .get(self.position + ahead)
+            .map_or(Kind::End, |token| token.kind)
     }
 
     fn at(&self, kind: Kind) -> bool {
@@ -202,7 +249,11 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, kind: Kind, expected: &str) -> Parsed<()> {
-        if self.eat(kind) { Ok(()) } else { Err(self.unexpected(expected).into()) }
+        if self.eat(kind) {
+            Ok(())
+        } else {
+            Err(self.unexpected(expected).into())
+        }
     }
 
     fn unexpected(&self, expected: &str) -> Diagnostic {

@@ -29,7 +29,8 @@ impl Indexer<'_> {
             self.adopt(id, function);
         }
         for constant in namespace.constants {
-            let member = self.add_documented(&prefix, constant.name, SymbolKind::Member, constant.doc);
+            let member =
+                self.add_documented(&prefix, constant.name, SymbolKind::Member, constant.doc);
             self.adopt(id, member);
         }
         if let Some(methods) = namespace.methods {
@@ -54,7 +55,13 @@ impl Indexer<'_> {
         id
     }
 
-    fn add_documented(&mut self, prefix: &str, name: &str, kind: SymbolKind, doc: &str) -> SymbolId {
+    fn add_documented(
+        &mut self,
+        prefix: &str,
+        name: &str,
+        kind: SymbolKind,
+        doc: &str,
+    ) -> SymbolId {
         let id = self.add(&undeclared(name), kind, [prefix, name].concat());
         self.symbol_mut(id).doc = doc.into();
         id

@@ -18,15 +18,27 @@ pub struct Access<'a> {
 
 impl<'a> Access<'a> {
     pub fn of(expr: &'a Expr, is_called: bool) -> Option<Self> {
-        let ExprKind::Member { object, key } = &expr.kind else { return None };
-        let ExprKind::Constant(Constant::String(text)) = &key.kind else { return None };
-        Some(Access { object, key: Name { text: text.clone(), span: key.span }, is_called })
+        let ExprKind::Member { object, key } = &expr.kind else {
+            return None;
+        };
+        let ExprKind::Constant(Constant::String(text)) = &key.kind else {
+            return None;
+        };
+        Some(Access {
+            object,
+            key: Name {
+                text: text.clone(),
+                span: key.span,
+            },
+            is_called,
+        })
     }
 }
 
 impl Indexer<'_> {
     pub(super) fn adopt(&mut self, owner: SymbolId, member: SymbolId) {
-        self.members.insert((owner, self.index.symbol(member).name.clone()), member);
+        self.members
+            .insert((owner, self.index.symbol(member).name.clone()), member);
         self.symbol_mut(owner).members.push(member);
     }
 
@@ -72,7 +84,11 @@ impl Indexer<'_> {
     }
 
     pub(super) fn describe_function(&mut self, id: SymbolId, signature: &Signature) {
-        let parameters: Vec<&str> = signature.parameters.iter().map(|name| &*name.text).collect();
+        let parameters: Vec<&str> = signature
+            .parameters
+            .iter()
+            .map(|name| &*name.text)
+            .collect();
         let rest = if signature.variadic { "..." } else { "" };
         let symbol = self.symbol_mut(id);
         symbol.signature = format!("{}({}{rest})", symbol.name, parameters.join(", "));
@@ -90,18 +106,28 @@ impl Indexer<'_> {
 
     /// The prototype of one type, or those of all.
     fn prototypes(&self, type_name: Option<&str>) -> impl Iterator<Item = SymbolId> {
-        let types = NAMESPACES.iter().filter(move |it| type_name.is_none_or(|name| name == it.name));
+        let types = NAMESPACES
+            .iter()
+            .filter(move |it| type_name.is_none_or(|name| name == it.name));
         types.filter_map(|namespace| self.member(self.library[namespace.name], "prototype"))
     }
 
     pub(super) fn methods(&self, type_name: Option<&str>) -> Vec<SymbolId> {
-        self.prototypes(type_name).flat_map(|id| self.index.symbol(id).members.clone()).collect()
+        self.prototypes(type_name)
+            .flat_map(|id| self.index.symbol(id).members.clone())
+            .collect()
     }
 
     pub(super) fn settle_accesses(&mut self) {
-        for Access { object, key, is_called } in std::mem::take(&mut self.accesses) {
+        for Access {
+            object,
+            key,
+            is_called,
+        } in std::mem::take(&mut self.accesses)
+        {
             let owner = self.symbol_of(object, MAX_LINKS);
-            let type_name = owner.map_or_else(|| type_name(object), |id| self.index.symbol(id).type_name);
+            let type_name =
+                owner.map_or_else(|| type_name(object), |id| self.index.symbol(id).type_name);
             if self.is_at_cursor(key.span) {
                 let owner = owner.map(|id| self.index.symbol(id));
                 let mut candidates = owner.map_or_else(Vec::new, |owner| owner.members.clone());
@@ -114,9 +140,14 @@ impl Indexer<'_> {
             let meanings = match owner.and_then(|owner| self.member(owner, &key.text)) {
                 Some(member) => vec![member],
                 None if !is_called => Vec::new(),
-                None => self.prototypes(type_name).filter_map(|id| self.member(id, &key.text)).collect(),
+                None => self
+                    .prototypes(type_name)
+                    .filter_map(|id| self.member(id, &key.text))
+                    .collect(),
             };
-            meanings.into_iter().for_each(|member| self.mention(key.span, member));
+            meanings
+                .into_iter()
+                .for_each(|member| self.mention(key.span, member));
         }
     }
 }

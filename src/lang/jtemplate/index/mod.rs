@@ -162,7 +162,11 @@ impl Indexer<'_> {
     }
 
     fn mention(&mut self, span: Span, symbol: SymbolId) {
-        self.index.mentions.push(Mention { span, symbol, target: self.index.symbol(symbol).declaration });
+        self.index.mentions.push(Mention {
+            span,
+            symbol,
+            target: self.index.symbol(symbol).declaration,
+        });
     }
 
     fn is_at_cursor(&self, span: Span) -> bool {
@@ -170,23 +174,40 @@ impl Indexer<'_> {
     }
 
     fn quote(&self, span: Span) -> String {
-        let text = self.sources.text(span.file).get(span.start as usize..span.end as usize).unwrap_or("");
+        let text = self
+            .sources
+            .text(span.file)
+            .get(span.start as usize..span.end as usize)
+            .unwrap_or("");
         let shown = &text[..text.floor_char_boundary(MAX_QUOTED_BYTES)];
-        [shown.trim(), if shown.len() < text.len() { " …" } else { "" }].concat()
+        [
+            shown.trim(),
+            if shown.len() < text.len() { " …" } else { "" },
+        ]
+        .concat()
     }
 
     /// Quotes all the lines that the span touches.
     fn quote_lines(&self, span: Span) -> String {
         let [(_, first), (_, last)] =
             [span.start, span.end].map(|start| self.sources.line_at(Span { start, ..span }));
-        self.quote(Span { start: first.start as u32, end: last.end as u32, ..span })
+        self.quote(Span {
+            start: first.start as u32,
+            end: last.end as u32,
+            ..span
+        })
     }
 
     /// The candidates for a word that is no known member and no label. The parser may have passed over it.
     fn offer_by_tokens(&mut self, file: FileId, start: u32) {
         let tokens = lexer::tokenize(file, self.sources.text(file), &mut Vec::new());
         // In a comment, a string or a template line, no word starts.
-        let Some(word) = tokens.iter().position(|it| it.start == start && it.kind.is_word()) else { return };
+        let Some(word) = tokens
+            .iter()
+            .position(|it| it.start == start && it.kind.is_word())
+        else {
+            return;
+        };
         self.index.candidates = match tokens[..word].last().map(|token| token.kind) {
             _ if tokens[word + 1].kind == Kind::TemplateLine => Vec::new(),
             Some(Kind::Let) if tokens[word + 1].kind == Kind::Assign => Vec::new(),
@@ -206,5 +227,8 @@ impl Indexer<'_> {
 }
 
 fn undeclared(text: &str) -> Name {
-    Name { text: text.into(), span: Span::NONE }
+    Name {
+        text: text.into(),
+        span: Span::NONE,
+    }
 }

@@ -8,7 +8,9 @@ use crate::source::Span;
 
 impl<'a> Indexer<'a> {
     pub(super) fn statements(&mut self, statements: impl IntoIterator<Item = &'a Stmt>) {
-        statements.into_iter().for_each(|statement| self.statement(statement));
+        statements
+            .into_iter()
+            .for_each(|statement| self.statement(statement));
     }
 
     fn blocks(&mut self, blocks: impl IntoIterator<Item = &'a Block>) {
@@ -23,11 +25,19 @@ impl<'a> Indexer<'a> {
             StmtKind::Block(block) => self.blocks([block]),
             StmtKind::If(chain) => {
                 self.expressions(chain.arms.iter().map(|(condition, _)| condition));
-                self.blocks(chain.arms.iter().map(|(_, body)| body).chain(&chain.otherwise));
+                self.blocks(
+                    chain
+                        .arms
+                        .iter()
+                        .map(|(_, body)| body)
+                        .chain(&chain.otherwise),
+                );
             }
             StmtKind::Loop(repeated) => {
                 self.expressions(
-                    [&repeated.start, &repeated.condition, &repeated.step].into_iter().flatten(),
+                    [&repeated.start, &repeated.condition, &repeated.step]
+                        .into_iter()
+                        .flatten(),
                 );
                 self.blocks([&repeated.body]);
             }
@@ -37,14 +47,25 @@ impl<'a> Indexer<'a> {
                 self.blocks([body]);
             }
             StmtKind::Switch(switch) => {
-                self.expressions(switch.cases.iter().flat_map(|case| &case.test).chain([&switch.subject]));
+                self.expressions(
+                    switch
+                        .cases
+                        .iter()
+                        .flat_map(|case| &case.test)
+                        .chain([&switch.subject]),
+                );
                 self.statements(&switch.unreachable);
                 self.statements(switch.cases.iter().flat_map(|case| &case.statements));
             }
             StmtKind::Try(attempt) => {
                 self.names(attempt.catch.iter().map(|catch| &catch.error));
                 let handler = attempt.catch.iter().map(|catch| &catch.body);
-                self.blocks([&attempt.body].into_iter().chain(handler).chain(&attempt.finally));
+                self.blocks(
+                    [&attempt.body]
+                        .into_iter()
+                        .chain(handler)
+                        .chain(&attempt.finally),
+                );
             }
             StmtKind::Import(path) => {
                 let file = self.add(path, SymbolKind::File, self.quote(statement.span));
@@ -57,7 +78,9 @@ impl<'a> Indexer<'a> {
     }
 
     pub(super) fn expressions(&mut self, expressions: impl IntoIterator<Item = &'a Expr>) {
-        expressions.into_iter().for_each(|expr| self.expression(expr, false));
+        expressions
+            .into_iter()
+            .for_each(|expr| self.expression(expr, false));
     }
 
     fn expression(&mut self, expr: &'a Expr, is_called: bool) {
@@ -112,9 +135,17 @@ impl<'a> Indexer<'a> {
         let Binding { name, origin, .. } = self.resolution.binding(binding);
         let (kind, signature, doc) = match origin {
             Origin::Library => return self.library[&*name.text],
-            Origin::This => (SymbolKind::Parameter, name.text.to_string(), "The receiver of the call."),
+            Origin::This => (
+                SymbolKind::Parameter,
+                name.text.to_string(),
+                "The receiver of the call.",
+            ),
             Origin::Parameter => (SymbolKind::Parameter, name.text.to_string(), "A parameter."),
-            Origin::Catch => (SymbolKind::Parameter, format!("catch ({})", name.text), "What was thrown."),
+            Origin::Catch => (
+                SymbolKind::Parameter,
+                format!("catch ({})", name.text),
+                "What was thrown.",
+            ),
             Origin::Foreach | Origin::Let | Origin::EarlierProgram => {
                 (SymbolKind::Variable, self.quote_lines(name.span), "")
             }

@@ -44,30 +44,54 @@ impl Lowering<'_> {
             }
             Syntax::And(operands) => ExprKind::And(self.expressions(operands)),
             Syntax::Or(operands) => ExprKind::Or(self.expressions(operands)),
-            Syntax::Conditional { condition, then, otherwise } => ExprKind::Conditional {
+            Syntax::Conditional {
+                condition,
+                then,
+                otherwise,
+            } => ExprKind::Conditional {
                 condition: self.boxed(condition),
                 then: self.boxed(then),
                 otherwise: self.boxed(otherwise),
             },
             Syntax::Member { object, key } => {
                 span = key.span;
-                ExprKind::Member { object: self.boxed(object), key: self.boxed(key) }
+                ExprKind::Member {
+                    object: self.boxed(object),
+                    key: self.boxed(key),
+                }
             }
             Syntax::Let { target, value } => self.store(target, StoreMode::Declare, value),
             Syntax::Assign { target, value } => self.store(target, StoreMode::Assign, value),
-            &Syntax::Update { ref target, op, ref operand, yields_old } => match self.target(target) {
-                Some(place) => ExprKind::Update { place, op, operand: self.boxed(operand), yields_old },
+            &Syntax::Update {
+                ref target,
+                op,
+                ref operand,
+                yields_old,
+            } => match self.target(target) {
+                Some(place) => ExprKind::Update {
+                    place,
+                    op,
+                    operand: self.boxed(operand),
+                    yields_old,
+                },
                 None => ExprKind::Fail(Box::new(Fault::NotAssignable)),
             },
             Syntax::Call { callee, arguments } => {
                 let callee = match &callee.kind {
                     Syntax::Member { object, key } => {
                         span = key.span.to(expr.span);
-                        Callee::Method { object: self.boxed(object), key: self.boxed(key) }
+                        Callee::Method {
+                            object: self.boxed(object),
+                            key: self.boxed(key),
+                        }
                     }
                     _ => Callee::Plain(self.boxed(callee)),
                 };
-                ExprKind::Call { callee, arguments: self.expressions(arguments), spread: false }
+                ExprKind::Call {
+                    callee,
+                    arguments: self.expressions(arguments),
+                    spread: false,
+                }
             }
         };
         kind.at(self.place_of(span))
@@ -78,7 +102,10 @@ impl Lowering<'_> {
     }
 
     fn expressions(&mut self, expressions: &[ast::Expr]) -> Vec<Expr> {
-        expressions.iter().map(|expr| self.expression(expr)).collect()
+        expressions
+            .iter()
+            .map(|expr| self.expression(expr))
+            .collect()
     }
 
     /// If the expression makes a function, call stacks show it under this name.
@@ -102,7 +129,11 @@ impl Lowering<'_> {
             _ => None,
         };
         match self.target(target) {
-            Some(place) => ExprKind::Store { place, mode, value: Box::new(self.named(value, name)) },
+            Some(place) => ExprKind::Store {
+                place,
+                mode,
+                value: Box::new(self.named(value, name)),
+            },
             None => ExprKind::Fail(Box::new(Fault::NotAssignable)),
         }
     }
@@ -110,14 +141,19 @@ impl Lowering<'_> {
     fn target(&mut self, target: &ast::Expr) -> Option<Lvalue> {
         match &target.kind {
             ast::ExprKind::Variable(name) => Some(Lvalue::Variable(self.variable(name))),
-            ast::ExprKind::Member { object, key } => {
-                Some(Lvalue::Member { object: self.boxed(object), key: self.boxed(key) })
-            }
+            ast::ExprKind::Member { object, key } => Some(Lvalue::Member {
+                object: self.boxed(object),
+                key: self.boxed(key),
+            }),
             _ => {
-                let warning =
-                    Diagnostic::warning(Code::NotAssignable, "assigning to this will throw", target.span);
-                self.diagnostics
-                    .push(warning.with_hint("only a variable, a member or an element can be assigned"));
+                let warning = Diagnostic::warning(
+                    Code::NotAssignable,
+                    "assigning to this will throw",
+                    target.span,
+                );
+                self.diagnostics.push(
+                    warning.with_hint("only a variable, a member or an element can be assigned"),
+                );
                 None
             }
         }

@@ -9,7 +9,8 @@ use super::super::ast::{self, Argument, Signature};
 use super::super::resolve::{BindingId, Origin};
 use super::{Lowering, declare, read_local};
 use crate::ir::{
-    self, Callee, Capture, CaptureId, Expr, ExprKind, FunctionId, Local, LocalId, Stmt, Storage, Variable,
+    self, Callee, Capture, CaptureId, Expr, ExprKind, FunctionId, Local, LocalId, Stmt, Storage,
+    Variable,
 };
 use crate::source::{Diagnostic, Span};
 
@@ -45,7 +46,12 @@ struct Given {
 }
 
 impl Lowering<'_> {
-    pub(super) fn function(&mut self, function: &ast::Function, name: Arc<str>, span: Span) -> Expr {
+    pub(super) fn function(
+        &mut self,
+        function: &ast::Function,
+        name: Arc<str>,
+        span: Span,
+    ) -> Expr {
         let signature = &function.signature;
         self.closure(signature, name, span, signature.fingerprint, |lowering| {
             lowering.statements(&function.body)
@@ -60,7 +66,10 @@ impl Lowering<'_> {
         fingerprint: u128,
         body: impl FnOnce(&mut Self) -> Vec<Stmt>,
     ) -> Expr {
-        self.frames.push(Frame { variadic: signature.variadic, ..Frame::default() });
+        self.frames.push(Frame {
+            variadic: signature.variadic,
+            ..Frame::default()
+        });
         for &id in self.resolution.declared_in(signature.scope) {
             let binding = self.resolution.binding(id);
             if binding.origin == Origin::Parameter {
@@ -71,7 +80,8 @@ impl Lowering<'_> {
             }
         }
         let body = self.in_scope(signature.scope, body);
-        ExprKind::Closure(self.finish_function(name, span, Some(fingerprint), body)).at(self.place_of(span))
+        ExprKind::Closure(self.finish_function(name, span, Some(fingerprint), body))
+            .at(self.place_of(span))
     }
 
     /// Ends the innermost frame.
@@ -82,12 +92,21 @@ impl Lowering<'_> {
         fingerprint: Option<u128>,
         body: Vec<Stmt>,
     ) -> FunctionId {
-        let Frame { locals, this, parameters, variadic, captures, .. } = std::mem::take(self.frame());
+        let Frame {
+            locals,
+            this,
+            parameters,
+            variadic,
+            captures,
+            ..
+        } = std::mem::take(self.frame());
         self.frames.pop();
         if captures.len() > MAX_CAPTURES {
-            let message = format!("this function keeps more than {MAX_CAPTURES} values from around it");
+            let message =
+                format!("this function keeps more than {MAX_CAPTURES} values from around it");
             let error = Diagnostic::error(Code::PastLimit, message, span);
-            self.diagnostics.push(error.with_hint("gather them in a map or an array"));
+            self.diagnostics
+                .push(error.with_hint("gather them in a map or an array"));
         }
         let span = self.place_of(span);
         let fingerprint = fingerprint.filter(|_| !self.options.is_builtin);
@@ -105,17 +124,25 @@ impl Lowering<'_> {
         FunctionId(self.functions.len() as u32 - 1)
     }
 
-    pub(super) fn partial_application(&mut self, partial: &ast::Partial, name: Arc<str>, span: Span) -> Expr {
+    pub(super) fn partial_application(
+        &mut self,
+        partial: &ast::Partial,
+        name: Arc<str>,
+        span: Span,
+    ) -> Expr {
         let span = self.place_of(span);
         let mut given = Given::default();
         let callee = match &partial.callee.kind {
             ast::ExprKind::Member { object, key } => {
                 let object = self.expression(object);
                 let this = Box::new(self.keep(object, &mut given));
-                let (object, key) =
-                    (Box::new(read_local(given.locals[0], span)), Box::new(self.expression(key)));
+                let (object, key) = (
+                    Box::new(read_local(given.locals[0], span)),
+                    Box::new(self.expression(key)),
+                );
                 let place = key.span;
-                let function = Box::new(self.keep(ExprKind::Method { object, key }.at(place), &mut given));
+                let function =
+                    Box::new(self.keep(ExprKind::Method { object, key }.at(place), &mut given));
                 Callee::Bound { function, this }
             }
             _ => {
@@ -123,28 +150,50 @@ impl Lowering<'_> {
                 Callee::Plain(Box::new(self.keep(function, &mut given)))
             }
         };
-        let mut frame = Frame { variadic: partial.variadic, ..Frame::default() };
+        let mut frame = Frame {
+            variadic: partial.variadic,
+            ..Frame::default()
+        };
         let mut arguments = Vec::new();
         for argument in &partial.arguments {
             arguments.push(match argument {
                 Argument::Given(value) => match self.expression(value) {
-                    constant @ Expr { kind: ExprKind::Constant(_), .. } => constant,
+                    constant @ Expr {
+                        kind: ExprKind::Constant(_),
+                        ..
+                    } => constant,
                     value => self.keep(value, &mut given),
                 },
                 Argument::Open(name) => {
-                    let parameter =
-                        frame.add_local(Local { name: name.text.clone(), storage: Storage::Plain });
+                    let parameter = frame.add_local(Local {
+                        name: name.text.clone(),
+                        storage: Storage::Plain,
+                    });
                     frame.parameters.push(parameter);
                     read_local(parameter, span)
                 }
             });
         }
-        self.frames.push(Frame { captures: given.captures, ..frame });
-        let body =
-            vec![Stmt::Return(ExprKind::Call { callee, arguments, spread: partial.variadic }.at(span))];
+        self.frames.push(Frame {
+            captures: given.captures,
+            ..frame
+        });
+        let body = vec![Stmt::Return(
+            ExprKind::Call {
+                callee,
+                arguments,
+                spread: partial.variadic,
+            }
+            .at(span),
+        )];
         let function = self.finish_function(name, span, Some(partial.fingerprint), body);
         let result = Box::new(ExprKind::Closure(function).at(span));
-        ExprKind::Block { locals: given.locals, body: given.stores, result }.at(span)
+        ExprKind::Block {
+            locals: given.locals,
+            body: given.stores,
+            result,
+        }
+        .at(span)
     }
 
     /// Evaluates `value` now, and returns how the new function reads it.
@@ -157,6 +206,9 @@ impl Lowering<'_> {
             source: Variable::Local(local),
             storage: Storage::Plain,
         });
-        ExprKind::Variable(Variable::Capture(CaptureId(given.captures.len() as u32 - 1))).at(span)
+        ExprKind::Variable(Variable::Capture(CaptureId(
+            given.captures.len() as u32 - 1,
+        )))
+        .at(span)
     }
 }

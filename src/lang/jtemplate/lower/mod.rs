@@ -17,8 +17,8 @@ use super::ast::{Name, ScopeId, StmtKind};
 use super::imports::Script;
 use super::resolve::{BindingId, Origin, Resolution};
 use crate::ir::{
-    self, Callee, Capture, CaptureId, Constant, Expr, ExprKind, GlobalId, Local, LocalId, Lvalue, Stmt,
-    Storage, StoreMode, Variable,
+    self, Callee, Capture, CaptureId, Constant, Expr, ExprKind, GlobalId, Local, LocalId, Lvalue,
+    Stmt, Storage, StoreMode, Variable,
 };
 use crate::source::{Diagnostic, SourceMap, Span};
 
@@ -50,7 +50,11 @@ pub fn lower(
         hoisted: Vec::new(),
     };
     let mut statements = lowering.statements(&script.main.statements);
-    if let Some(last) = script.main.statements.last().filter(|_| options.yields_last_value)
+    if let Some(last) = script
+        .main
+        .statements
+        .last()
+        .filter(|_| options.yields_last_value)
         && let StmtKind::Expr(_) = last.kind
     {
         let value = match last.declared_function() {
@@ -65,7 +69,11 @@ pub fn lower(
     let mut body = std::mem::take(&mut lowering.hoisted);
     body.extend(statements);
     let main = lowering.finish_function("<main>".into(), script.main.span, None, body);
-    ir::Program { functions: lowering.functions, main, globals: lowering.globals }
+    ir::Program {
+        functions: lowering.functions,
+        main,
+        globals: lowering.globals,
+    }
 }
 
 struct Lowering<'a> {
@@ -84,7 +92,11 @@ struct Lowering<'a> {
 
 impl Lowering<'_> {
     fn place_of(&self, span: Span) -> Span {
-        if self.options.is_builtin { Span::NONE } else { span }
+        if self.options.is_builtin {
+            Span::NONE
+        } else {
+            span
+        }
     }
 
     fn frame(&mut self) -> &mut Frame {
@@ -92,19 +104,27 @@ impl Lowering<'_> {
     }
 
     fn meaning(&self, name: &Name) -> BindingId {
-        self.resolution.meaning(name).expect("an undeclared name is an error before lowering")
+        self.resolution
+            .meaning(name)
+            .expect("an undeclared name is an error before lowering")
     }
 
     /// A local that no name of the script means.
     fn temporary(&mut self, name: &str) -> LocalId {
-        self.frame().add_local(Local { name: name.into(), storage: Storage::Plain })
+        self.frame().add_local(Local {
+            name: name.into(),
+            storage: Storage::Plain,
+        })
     }
 
     /// Makes the local of a variable of the current function.
     fn local(&mut self, id: BindingId) -> LocalId {
         let binding = self.resolution.binding(id);
         let frame = self.frame();
-        let local = frame.add_local(Local { name: binding.name.text.clone(), storage: binding.storage });
+        let local = frame.add_local(Local {
+            name: binding.name.text.clone(),
+            storage: binding.storage,
+        });
         frame.variables.insert(id, Variable::Local(local));
         local
     }
@@ -112,8 +132,10 @@ impl Lowering<'_> {
     /// Makes the locals for what `let` declares in a scope.
     fn locals_of(&mut self, scope: ScopeId) -> Vec<LocalId> {
         let resolution = self.resolution;
-        let declared =
-            resolution.declared_in(scope).iter().filter(|&&id| resolution.binding(id).origin == Origin::Let);
+        let declared = resolution
+            .declared_in(scope)
+            .iter()
+            .filter(|&&id| resolution.binding(id).origin == Origin::Let);
         declared.map(|&id| self.local(id)).collect()
     }
 
@@ -128,7 +150,10 @@ impl Lowering<'_> {
         if binding.is_global {
             return Variable::Global(*self.global_ids.entry(id).or_insert_with(|| {
                 let from_library = binding.origin == Origin::Library;
-                self.globals.push(ir::Global { name: name.text.clone(), from_library });
+                self.globals.push(ir::Global {
+                    name: name.text.clone(),
+                    from_library,
+                });
                 GlobalId(self.globals.len() as u32 - 1)
             }));
         }
@@ -157,7 +182,11 @@ impl Lowering<'_> {
 }
 
 fn scoped(locals: Vec<LocalId>, body: Vec<Stmt>) -> Vec<Stmt> {
-    if locals.is_empty() { body } else { vec![Stmt::Scope { locals, body }] }
+    if locals.is_empty() {
+        body
+    } else {
+        vec![Stmt::Scope { locals, body }]
+    }
 }
 
 fn primitive(name: &str) -> ExprKind {
@@ -168,7 +197,12 @@ fn primitive(name: &str) -> ExprKind {
 
 fn call(function: Expr, arguments: Vec<Expr>) -> Expr {
     let span = function.span;
-    ExprKind::Call { callee: Callee::Plain(Box::new(function)), arguments, spread: false }.at(span)
+    ExprKind::Call {
+        callee: Callee::Plain(Box::new(function)),
+        arguments,
+        spread: false,
+    }
+    .at(span)
 }
 
 fn call_primitive(name: &str, arguments: Vec<Expr>, span: Span) -> Expr {
@@ -186,5 +220,12 @@ fn read_local(local: LocalId, span: Span) -> Expr {
 fn declare(variable: Variable, value: Expr) -> Stmt {
     let span = value.span;
     let place = Lvalue::Variable(variable);
-    Stmt::Expr(ExprKind::Store { place, mode: StoreMode::Declare, value: Box::new(value) }.at(span))
+    Stmt::Expr(
+        ExprKind::Store {
+            place,
+            mode: StoreMode::Declare,
+            value: Box::new(value),
+        }
+        .at(span),
+    )
 }

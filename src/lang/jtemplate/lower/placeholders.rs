@@ -41,7 +41,10 @@ impl Lowering<'_> {
         // A collection must become text before anything can change it.
         let settled_from = match escape.is_some() || blocks_may_mutate(items) {
             true => replacements.len(),
-            false => replacements.iter().rposition(|it| may_mutate(&it.value)).unwrap_or(0),
+            false => replacements
+                .iter()
+                .rposition(|it| may_mutate(&it.value))
+                .unwrap_or(0),
         };
         let mut fillings = Vec::new();
         for (index, replacement) in replacements.iter().enumerate() {
@@ -63,9 +66,16 @@ impl Lowering<'_> {
                 continue;
             }
             if !is_literal(replacement) {
-                value = read_local(self.bind(&replacement.placeholder.text, value, writer), span);
+                value = read_local(
+                    self.bind(&replacement.placeholder.text, value, writer),
+                    span,
+                );
             }
-            fillings.push(if replacement.is_block { Filling::Block(value) } else { Filling::Ready(value) });
+            fillings.push(if replacement.is_block {
+                Filling::Block(value)
+            } else {
+                Filling::Ready(value)
+            });
         }
         fillings
     }
@@ -87,14 +97,18 @@ fn first_in_place(
             continue;
         };
         for hole in holes {
-            next_position =
-                next_position.filter(|_| !replacements[hole.replacement].is_block).map(|it| it + 1);
+            next_position = next_position
+                .filter(|_| !replacements[hole.replacement].is_block)
+                .map(|it| it + 1);
             uses[hole.replacement] += 1;
             position_in_first_emit[hole.replacement] = next_position;
         }
     }
     let mut later = usize::MAX;
-    for index in (0..replacements.len()).rev().filter(|&index| !is_literal(&replacements[index])) {
+    for index in (0..replacements.len())
+        .rev()
+        .filter(|&index| !is_literal(&replacements[index]))
+    {
         match position_in_first_emit[index] {
             Some(position) if uses[index] == 1 && position < later => later = position,
             _ => return index + 1,
@@ -116,10 +130,18 @@ fn is_fixed_text(item: &Item) -> bool {
 fn may_be_collection(expr: &ast::Expr) -> bool {
     use ast::ExprKind::*;
     match &expr.kind {
-        Conditional { then, otherwise, .. } => may_be_collection(then) || may_be_collection(otherwise),
+        Conditional {
+            then, otherwise, ..
+        } => may_be_collection(then) || may_be_collection(otherwise),
         kind => matches!(
             kind,
-            Variable(_) | Array(_) | Map(_) | Member { .. } | Let { .. } | Assign { .. } | Call { .. }
+            Variable(_)
+                | Array(_)
+                | Map(_)
+                | Member { .. }
+                | Let { .. }
+                | Assign { .. }
+                | Call { .. }
         ),
     }
 }

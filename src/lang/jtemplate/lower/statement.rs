@@ -26,7 +26,9 @@ impl Lowering<'_> {
     }
 
     fn block(&mut self, block: &ast::Block) -> Vec<Stmt> {
-        self.in_scope(block.scope, |lowering| lowering.statements(&block.statements))
+        self.in_scope(block.scope, |lowering| {
+            lowering.statements(&block.statements)
+        })
     }
 
     fn statement(&mut self, statement: &ast::Stmt) -> Vec<Stmt> {
@@ -39,7 +41,9 @@ impl Lowering<'_> {
             }
             StmtKind::Loop(repeated) => {
                 return match repeated.scope {
-                    Some(scope) => self.in_scope(scope, |lowering| lowering.loop_parts(repeated, span)),
+                    Some(scope) => {
+                        self.in_scope(scope, |lowering| lowering.loop_parts(repeated, span))
+                    }
                     None => self.loop_parts(repeated, span),
                 };
             }
@@ -51,7 +55,10 @@ impl Lowering<'_> {
             StmtKind::Continue => Stmt::Continue,
             StmtKind::Return(Some(value)) => Stmt::Return(self.expression(value)),
             StmtKind::Return(None) => Stmt::Return(ExprKind::Constant(Constant::Void).at(span)),
-            StmtKind::Throw(value) => Stmt::Throw { value: self.expression(value), span },
+            StmtKind::Throw(value) => Stmt::Throw {
+                value: self.expression(value),
+                span,
+            },
             StmtKind::Try(attempt) => Stmt::Try {
                 body: self.block(&attempt.body),
                 catch: attempt.catch.as_ref().map(|catch| Catch {
@@ -62,9 +69,10 @@ impl Lowering<'_> {
             },
             StmtKind::Import(path) => return self.statements(self.script.imported_by(path)),
             StmtKind::Template(_) => return Vec::new(),
-            StmtKind::Instructions(instructions) => {
-                declare(self.variable(&instructions.name), self.template_function(instructions, span))
-            }
+            StmtKind::Instructions(instructions) => declare(
+                self.variable(&instructions.name),
+                self.template_function(instructions, span),
+            ),
         }]
     }
 
@@ -76,28 +84,53 @@ impl Lowering<'_> {
             .collect();
         vec![Stmt::If {
             arms,
-            otherwise: chain.otherwise.as_ref().map_or(Vec::new(), |body| self.block(body)),
+            otherwise: chain
+                .otherwise
+                .as_ref()
+                .map_or(Vec::new(), |body| self.block(body)),
         }]
     }
 
     fn loop_parts(&mut self, repeated: &ast::Loop, span: Span) -> Vec<Stmt> {
         let [start, condition, step] = [&repeated.start, &repeated.condition, &repeated.step]
             .map(|part| part.as_ref().map(|expr| self.expression(expr)));
-        let turns = Stmt::Loop { condition, step, body: self.block(&repeated.body), span };
+        let turns = Stmt::Loop {
+            condition,
+            step,
+            body: self.block(&repeated.body),
+            span,
+        };
         start.map(Stmt::Expr).into_iter().chain([turns]).collect()
     }
 
-    pub(super) fn foreach(&mut self, each: &ast::Each, body: impl FnOnce(&mut Self) -> Vec<Stmt>) -> Stmt {
+    pub(super) fn foreach(
+        &mut self,
+        each: &ast::Each,
+        body: impl FnOnce(&mut Self) -> Vec<Stmt>,
+    ) -> Stmt {
         let collection = self.expression(&each.collection);
         let key = each.key.as_ref().map(|key| self.local(self.meaning(key)));
         let item = self.local(self.meaning(&each.item));
-        Stmt::Foreach { key, item, collection, body: body(self), span: self.place_of(each.collection.span) }
+        Stmt::Foreach {
+            key,
+            item,
+            collection,
+            body: body(self),
+            span: self.place_of(each.collection.span),
+        }
     }
 
     fn switch(&mut self, switch: &ast::Switch) -> Stmt {
-        if let Some(default) = switch.cases.iter().rev().skip(1).rfind(|case| case.test.is_none()) {
+        if let Some(default) = switch
+            .cases
+            .iter()
+            .rev()
+            .skip(1)
+            .rfind(|case| case.test.is_none())
+        {
             return Stmt::Expr(
-                ExprKind::Fail(Box::new(Fault::MisplacedDefault)).at(self.place_of(default.keyword)),
+                ExprKind::Fail(Box::new(Fault::MisplacedDefault))
+                    .at(self.place_of(default.keyword)),
             );
         }
         let subject = self.expression(&switch.subject);
@@ -105,6 +138,9 @@ impl Lowering<'_> {
             test: case.test.as_ref().map(|test| self.expression(test)),
             body: self.statements(&case.statements),
         });
-        Stmt::Switch { subject, cases: cases.collect() }
+        Stmt::Switch {
+            subject,
+            cases: cases.collect(),
+        }
     }
 }

@@ -27,24 +27,41 @@ struct Output {
 
 impl Lowering<'_> {
     pub(super) fn template_function(&mut self, instructions: &Instructions, span: Span) -> Expr {
-        let layout =
-            self.resolution.layout(instructions).expect("a faulty template is an error before lowering");
-        let Instructions { name, signature, .. } = instructions;
+        let layout = self
+            .resolution
+            .layout(instructions)
+            .expect("a faulty template is an error before lowering");
+        let Instructions {
+            name, signature, ..
+        } = instructions;
         let fingerprint = signature.fingerprint ^ layout.template.fingerprint;
-        self.closure(signature, name.text.clone(), span, fingerprint, |lowering| {
-            let mut writer = Writer::default();
-            let escape = instructions.escape.as_ref().map(|function| {
-                let function = lowering.expression(function);
-                lowering.bind("escape", function, &mut writer)
-            });
-            let record = lowering.options.explained_sources.map(|_| {
-                lowering.bind("record", call_primitive("explainBegin", Vec::new(), name.span), &mut writer)
-            });
-            let mut output = Output { run: Run { escape, record }, fillings: Vec::new() };
-            lowering.items(&layout.items, &mut output, &mut writer);
-            output.run.note("explainEnd", &[], name.span, &mut writer);
-            vec![Stmt::Return(ExprKind::Text(writer.finish()).at(name.span))]
-        })
+        self.closure(
+            signature,
+            name.text.clone(),
+            span,
+            fingerprint,
+            |lowering| {
+                let mut writer = Writer::default();
+                let escape = instructions.escape.as_ref().map(|function| {
+                    let function = lowering.expression(function);
+                    lowering.bind("escape", function, &mut writer)
+                });
+                let record = lowering.options.explained_sources.map(|_| {
+                    lowering.bind(
+                        "record",
+                        call_primitive("explainBegin", Vec::new(), name.span),
+                        &mut writer,
+                    )
+                });
+                let mut output = Output {
+                    run: Run { escape, record },
+                    fillings: Vec::new(),
+                };
+                lowering.items(&layout.items, &mut output, &mut writer);
+                output.run.note("explainEnd", &[], name.span, &mut writer);
+                vec![Stmt::Return(ExprKind::Text(writer.finish()).at(name.span))]
+            },
+        )
     }
 
     pub(super) fn bind(&mut self, name: &str, value: Expr, writer: &mut Writer) -> LocalId {
@@ -74,13 +91,26 @@ impl Lowering<'_> {
 
     /// Whether the block is put out just once, and declares nothing.
     fn is_straight(&self, instruction: &Instruction) -> bool {
-        let Instruction { each: None, when: None, separator: None, scope, .. } = instruction else {
+        let Instruction {
+            each: None,
+            when: None,
+            separator: None,
+            scope,
+            ..
+        } = instruction
+        else {
             return false;
         };
         self.resolution.declared_in(*scope).is_empty()
     }
 
-    fn output(&mut self, instruction: &Instruction, items: &[Item], run: Run, writer: &mut Writer) -> Output {
+    fn output(
+        &mut self,
+        instruction: &Instruction,
+        items: &[Item],
+        run: Run,
+        writer: &mut Writer,
+    ) -> Output {
         let fillings = self.fillings(instruction, items, run, writer);
         Output { run, fillings }
     }
@@ -88,11 +118,18 @@ impl Lowering<'_> {
     fn line(&mut self, line: &Line, holes: &[Hole], output: &mut Output, writer: &mut Writer) {
         let conditions = output.conditions(line, holes);
         let mut own_writer = Writer::default();
-        let target = if conditions.is_some() { &mut own_writer } else { &mut *writer };
+        let target = if conditions.is_some() {
+            &mut own_writer
+        } else {
+            &mut *writer
+        };
         self.open_line(line, holes, output, target);
         target.literal(self.options.newline, line.span);
         if let Some(blocks) = conditions {
-            writer.extend([only_if(call_primitive("hasBlockText", blocks, line.span), own_writer.finish())]);
+            writer.extend([only_if(
+                call_primitive("hasBlockText", blocks, line.span),
+                own_writer.finish(),
+            )]);
         }
     }
 
@@ -100,8 +137,14 @@ impl Lowering<'_> {
     fn open_line(&mut self, line: &Line, holes: &[Hole], output: &mut Output, writer: &mut Writer) {
         if let Some(sources) = self.options.explained_sources {
             let place = sources.locate(line.span);
-            let label = line.label.as_ref().map_or(String::new(), |label| format!("{} ", label.text));
-            let texts = [&*format!("{}:{}", place.file, place.line), &format!("{label}#{}", line.text)];
+            let label = line
+                .label
+                .as_ref()
+                .map_or(String::new(), |label| format!("{} ", label.text));
+            let texts = [
+                &*format!("{}:{}", place.file, place.line),
+                &format!("{label}#{}", line.text),
+            ];
             output.run.note("explainLine", &texts, line.span, writer);
         }
         let before_holes = &line.text[..holes.first().map_or(0, |hole| hole.range.start)];
@@ -110,13 +153,24 @@ impl Lowering<'_> {
         for hole in holes {
             writer.literal(&line.text[written..hole.range.start], line.span);
             written = hole.range.end;
-            output.run.note("explainValue", &[&line.text[hole.range.clone()]], line.span, writer);
+            output.run.note(
+                "explainValue",
+                &[&line.text[hole.range.clone()]],
+                line.span,
+                writer,
+            );
             match &mut output.fillings[hole.replacement] {
                 Filling::Ready(value) => writer.value(value.clone(), line.span),
-                Filling::InPlace(value) => writer.value(value.take().expect("it has one use"), line.span),
+                Filling::InPlace(value) => {
+                    writer.value(value.take().expect("it has one use"), line.span)
+                }
                 Filling::Block(value) => {
                     let arguments = vec![value.clone(), string(indent, line.span)];
-                    writer.extend([Stmt::Expr(call_primitive("insertBlock", arguments, value.span))]);
+                    writer.extend([Stmt::Expr(call_primitive(
+                        "insertBlock",
+                        arguments,
+                        value.span,
+                    ))]);
                 }
             }
             output.run.note("explainValueEnd", &[], line.span, writer);
@@ -126,13 +180,19 @@ impl Lowering<'_> {
 
     fn template_block(&mut self, instruction: &Instruction, items: &[Item], run: Run) -> Vec<Stmt> {
         // With a separator, an output leaves its last line open. The lead is what the next one closes it with.
-        let lead = instruction.separator.as_ref().map(|separator| (self.temporary("lead"), separator));
+        let lead = instruction
+            .separator
+            .as_ref()
+            .map(|separator| (self.temporary("lead"), separator));
         let turn = |lowering: &mut Self| {
             lowering.in_scope(instruction.scope, |lowering| {
-                let condition = instruction.when.as_ref().map(|condition| lowering.expression(condition));
+                let condition = instruction
+                    .when
+                    .as_ref()
+                    .map(|condition| lowering.expression(condition));
                 let mut writer = Writer::default();
-                let separation =
-                    lead.map(|(lead, separator)| (lead, lowering.next_lead(separator, &mut writer)));
+                let separation = lead
+                    .map(|(lead, separator)| (lead, lowering.next_lead(separator, &mut writer)));
                 let mut output = lowering.output(instruction, items, run, &mut writer);
                 match separation {
                     Some((lead, next)) => {
@@ -152,13 +212,19 @@ impl Lowering<'_> {
         };
         let Some((lead, _)) = lead else { return turns };
         let span = instruction.label.span;
-        let is_open =
-            ExprKind::Compare(Comparison::NotEqual, read_local(lead, span).into(), string("", span).into());
+        let is_open = ExprKind::Compare(
+            Comparison::NotEqual,
+            read_local(lead, span).into(),
+            string("", span).into(),
+        );
         let mut body = vec![declare(Variable::Local(lead), string("", span))];
         body.extend(turns);
         body.push(only_if(
             is_open.at(span),
-            vec![Stmt::Emit { parts: vec![string(self.options.newline, span)], span }],
+            vec![Stmt::Emit {
+                parts: vec![string(self.options.newline, span)],
+                span,
+            }],
         ));
         scoped(vec![lead], body)
     }
@@ -166,9 +232,10 @@ impl Lowering<'_> {
     fn next_lead(&mut self, separator: &ast::Expr, writer: &mut Writer) -> Expr {
         let (span, newline) = (separator.span, self.options.newline);
         match self.expression(separator) {
-            Expr { kind: ExprKind::Constant(Constant::String(text)), .. } => {
-                string(format!("{text}{newline}"), span)
-            }
+            Expr {
+                kind: ExprKind::Constant(Constant::String(text)),
+                ..
+            } => string(format!("{text}{newline}"), span),
             text => {
                 let joined = ExprKind::Concat(vec![text, string(newline, span)]).at(span);
                 read_local(self.bind("separator", joined, writer), span)
@@ -184,7 +251,8 @@ impl Lowering<'_> {
         next: Expr,
         writer: &mut Writer,
     ) {
-        let (Some(Item::Line(first, _)), [earlier @ .., Item::Line(last, holes)]) = (items.first(), items)
+        let (Some(Item::Line(first, _)), [earlier @ .., Item::Line(last, holes)]) =
+            (items.first(), items)
         else {
             unreachable!("a block begins and ends with a line of its own");
         };
@@ -197,11 +265,18 @@ impl Lowering<'_> {
             return writer.extend([remember]);
         }
         // The last line may be left out, so only the text tells which line is the last, if any.
-        let start = self.bind("start", call_primitive("textLength", Vec::new(), span), writer);
+        let start = self.bind(
+            "start",
+            call_primitive("textLength", Vec::new(), span),
+            writer,
+        );
         writer.value(read_local(lead, span), span);
         self.items(items, output, writer);
-        let has_lines =
-            call_primitive("reopenLine", vec![read_local(start, span), read_local(lead, span)], span);
+        let has_lines = call_primitive(
+            "reopenLine",
+            vec![read_local(start, span), read_local(lead, span)],
+            span,
+        );
         writer.extend([only_if(has_lines, vec![remember])]);
     }
 }
@@ -211,7 +286,9 @@ impl Run {
     fn note(self, primitive: &str, texts: &[&str], span: Span, writer: &mut Writer) {
         if let Some(record) = self.record {
             let texts = texts.iter().map(|&text| string(text, span));
-            let arguments = std::iter::once(read_local(record, span)).chain(texts).collect();
+            let arguments = std::iter::once(read_local(record, span))
+                .chain(texts)
+                .collect();
             writer.extend([Stmt::Expr(call_primitive(primitive, arguments, span))]);
         }
     }
@@ -221,8 +298,15 @@ impl Output {
     /// If the line holds only `:=` placeholders and whitespace, their values. It is left out if all are empty.
     fn conditions(&self, line: &Line, holes: &[Hole]) -> Option<Vec<Expr>> {
         let starts = std::iter::once(0).chain(holes.iter().map(|hole| hole.range.end));
-        let ends = holes.iter().map(|hole| hole.range.start).chain([line.text.len()]);
-        if holes.is_empty() || starts.zip(ends).any(|(start, end)| !line.text[start..end].trim().is_empty()) {
+        let ends = holes
+            .iter()
+            .map(|hole| hole.range.start)
+            .chain([line.text.len()]);
+        if holes.is_empty()
+            || starts
+                .zip(ends)
+                .any(|(start, end)| !line.text[start..end].trim().is_empty())
+        {
             return None;
         }
         let block_of = |hole: &Hole| match &self.fillings[hole.replacement] {
@@ -234,5 +318,8 @@ impl Output {
 }
 
 fn only_if(condition: Expr, body: Vec<Stmt>) -> Stmt {
-    Stmt::If { arms: vec![(condition, body)], otherwise: Vec::new() }
+    Stmt::If {
+        arms: vec![(condition, body)],
+        otherwise: Vec::new(),
+    }
 }

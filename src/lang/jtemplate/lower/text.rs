@@ -57,14 +57,18 @@ impl Writer {
 
     fn end_literal(&mut self, span: Span) {
         if !self.literal.is_empty() {
-            self.parts.push(string(std::mem::take(&mut self.literal), span));
+            self.parts
+                .push(string(std::mem::take(&mut self.literal), span));
         }
     }
 
     fn flush(&mut self) {
         if let Some(span) = self.first_line.take() {
             self.end_literal(span);
-            self.statements.push(Stmt::Emit { parts: std::mem::take(&mut self.parts), span });
+            self.statements.push(Stmt::Emit {
+                parts: std::mem::take(&mut self.parts),
+                span,
+            });
         }
     }
 }

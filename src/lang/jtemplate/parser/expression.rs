@@ -77,7 +77,12 @@ impl Parser<'_> {
             } else if let Some(op) = update_operator(parser.kind()) {
                 parser.advance();
                 let operand = Box::new(parser.right_link(Self::expression));
-                ExprKind::Update { target: Box::new(left), op, operand, yields_old: false }
+                ExprKind::Update {
+                    target: Box::new(left),
+                    op,
+                    operand,
+                    yields_old: false,
+                }
             } else {
                 return left;
             };
@@ -89,7 +94,10 @@ impl Parser<'_> {
     pub(super) fn declaration(&mut self) -> Expr {
         let start = self.advance();
         if self.kind() < Kind::Name && self.kind_ahead(1) == Kind::Assign {
-            self.report(self.expected("a name").with_hint("choose another name for the variable"));
+            self.report(
+                self.expected("a name")
+                    .with_hint("choose another name for the variable"),
+            );
             self.advance();
             self.advance();
             return self.right_link(Self::expression);
@@ -99,11 +107,17 @@ impl Parser<'_> {
             let value = if parser.eat(Kind::Assign) {
                 parser.expression()
             } else {
-                parser
-                    .report(parser.expected("`=`").with_hint("`let` needs a value, as in `let count = 0;`"));
+                parser.report(
+                    parser
+                        .expected("`=`")
+                        .with_hint("`let` needs a value, as in `let count = 0;`"),
+                );
                 ExprKind::Error.at(parser.span())
             };
-            ExprKind::Let { target, value: Box::new(value) }
+            ExprKind::Let {
+                target,
+                value: Box::new(value),
+            }
         });
         kind.at(self.span_from(start))
     }
@@ -121,7 +135,9 @@ impl Parser<'_> {
                 parser.open_links += 1;
                 let right = parser.binary(level + 1);
                 parser.open_links -= 1;
-                left = parser.combine(left, operator, symbol, right).at(parser.span_from(start));
+                left = parser
+                    .combine(left, operator, symbol, right)
+                    .at(parser.span_from(start));
             }
             left
         })
@@ -131,17 +147,26 @@ impl Parser<'_> {
         let mut kind = match (operator, &left.kind) {
             (Binary::Compare(op), _) => {
                 self.link();
-                return ExprKind::Compare { op, left: Box::new(left), right: Box::new(right) };
+                return ExprKind::Compare {
+                    op,
+                    left: Box::new(left),
+                    right: Box::new(right),
+                };
             }
             (Binary::Or, ExprKind::Or(_))
             | (Binary::And, ExprKind::And(_))
             | (Binary::Arithmetic(_), ExprKind::Arithmetic { .. }) => left.kind,
             (Binary::Or, _) => ExprKind::Or(vec![left]),
             (Binary::And, _) => ExprKind::And(vec![left]),
-            (Binary::Arithmetic(_), _) => ExprKind::Arithmetic { first: Box::new(left), rest: Vec::new() },
+            (Binary::Arithmetic(_), _) => ExprKind::Arithmetic {
+                first: Box::new(left),
+                rest: Vec::new(),
+            },
         };
         match (&mut kind, operator) {
-            (ExprKind::Arithmetic { rest, .. }, Binary::Arithmetic(op)) => rest.push((op, symbol, right)),
+            (ExprKind::Arithmetic { rest, .. }, Binary::Arithmetic(op)) => {
+                rest.push((op, symbol, right))
+            }
             (ExprKind::Or(operands) | ExprKind::And(operands), _) => operands.push(right),
             _ => unreachable!("the node was chosen for the operator"),
         }
@@ -171,12 +196,19 @@ impl Parser<'_> {
         let mut expr = self.operand();
         loop {
             // A method call is one operation, and its member was counted.
-            let is_method_call = self.at(Kind::OpenParen) && matches!(expr.kind, ExprKind::Member { .. });
+            let is_method_call =
+                self.at(Kind::OpenParen) && matches!(expr.kind, ExprKind::Member { .. });
             let kind = match self.kind() {
-                Kind::Dot => ExprKind::Member { object: Box::new(expr), key: Box::new(self.member_name()) },
+                Kind::Dot => ExprKind::Member {
+                    object: Box::new(expr),
+                    key: Box::new(self.member_name()),
+                },
                 Kind::OpenBracket => {
                     let key = self.bracketed(Kind::CloseBracket, Self::expression);
-                    ExprKind::Member { object: Box::new(expr), key: Box::new(key) }
+                    ExprKind::Member {
+                        object: Box::new(expr),
+                        key: Box::new(key),
+                    }
                 }
                 Kind::OpenParen => self.call(expr, first_token),
                 operator @ (Kind::Increment | Kind::Decrement) => {
@@ -198,7 +230,10 @@ impl Parser<'_> {
             begins_statement(self.kind()) && self.starts_line() && self.kind_ahead(1) == Kind::Name;
         if !self.kind().is_word() || is_next_statement {
             self.report_expected("the name of a member");
-            return ExprKind::Error.at(Span { start: dot.end, ..dot });
+            return ExprKind::Error.at(Span {
+                start: dot.end,
+                ..dot
+            });
         }
         let name = self.take_name();
         ExprKind::Constant(Constant::String(name.text)).at(name.span)
@@ -210,21 +245,36 @@ impl Parser<'_> {
         self.list(Kind::CloseParen, |parser| {
             parser.reject_after_ellipsis(ellipsis.take(), "argument");
             if parser.eat(Kind::At) {
-                arguments.extend(parser.name("a name for the open argument").map(Argument::Open));
+                arguments.extend(
+                    parser
+                        .name("a name for the open argument")
+                        .map(Argument::Open),
+                );
                 ellipsis = parser.at(Kind::Ellipsis).then(|| parser.advance());
             } else {
                 arguments.push(Argument::Given(parser.expression()));
             }
         });
-        if arguments.iter().any(|argument| matches!(argument, Argument::Open(_))) {
+        if arguments
+            .iter()
+            .any(|argument| matches!(argument, Argument::Open(_)))
+        {
             let (variadic, fingerprint) = (ellipsis.is_some(), self.fingerprint(first_token));
-            return ExprKind::Partial(Box::new(Partial { callee, arguments, variadic, fingerprint }));
+            return ExprKind::Partial(Box::new(Partial {
+                callee,
+                arguments,
+                variadic,
+                fingerprint,
+            }));
         }
         let given = arguments.into_iter().filter_map(|argument| match argument {
             Argument::Given(value) => Some(value),
             Argument::Open(_) => None,
         });
-        ExprKind::Call { callee: Box::new(callee), arguments: given.collect() }
+        ExprKind::Call {
+            callee: Box::new(callee),
+            arguments: given.collect(),
+        }
     }
 
     pub(super) fn reject_after_ellipsis(&mut self, ellipsis: Option<Span>, item: &str) {
@@ -237,7 +287,16 @@ impl Parser<'_> {
 
 /// `++` or `--`.
 fn step_by_one(target: Expr, operator: Kind, symbol: Span, yields_old: bool) -> ExprKind {
-    let op = if operator == Kind::Increment { Arithmetic::Add } else { Arithmetic::Subtract };
+    let op = if operator == Kind::Increment {
+        Arithmetic::Add
+    } else {
+        Arithmetic::Subtract
+    };
     let operand = Box::new(ExprKind::Constant(Constant::Integer(1)).at(symbol));
-    ExprKind::Update { target: Box::new(target), op, operand, yields_old }
+    ExprKind::Update {
+        target: Box::new(target),
+        op,
+        operand,
+        yields_old,
+    }
 }

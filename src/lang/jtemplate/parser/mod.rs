@@ -35,7 +35,12 @@ pub struct Options {
     pub may_end_open: bool,
 }
 
-pub fn parse(file: FileId, text: &str, options: Options, diagnostics: &mut Vec<Diagnostic>) -> File {
+pub fn parse(
+    file: FileId,
+    text: &str,
+    options: Options,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> File {
     let earlier = diagnostics.len();
     let mut parser = Parser {
         file,
@@ -57,7 +62,11 @@ pub fn parse(file: FileId, text: &str, options: Options, diagnostics: &mut Vec<D
     };
     let statements = parser.top_level();
     File {
-        span: Span { file, start: 0, end: text.len() as u32 },
+        span: Span {
+            file,
+            start: 0,
+            end: text.len() as u32,
+        },
         statements,
         has_errors: parser.diagnostics.len() > earlier,
         imports: parser.imports,
@@ -98,7 +107,9 @@ impl<'a> Parser<'a> {
     }
 
     fn kind_ahead(&self, distance: usize) -> Kind {
-        self.tokens.get(self.position + distance).map_or(Kind::End, |token| token.kind)
+        self.tokens
+            .get(self.position + distance)
+            .map_or(Kind::End, |token| token.kind)
     }
 
     fn at(&self, kind: Kind) -> bool {
@@ -110,7 +121,11 @@ impl<'a> Parser<'a> {
     }
 
     fn span_of(&self, token: Token) -> Span {
-        Span { file: self.file, start: token.start, end: token.end }
+        Span {
+            file: self.file,
+            start: token.start,
+            end: token.end,
+        }
     }
 
     fn span(&self) -> Span {
@@ -123,7 +138,10 @@ impl<'a> Parser<'a> {
 
     /// From `start` to the end of the last token taken.
     fn span_from(&self, start: Span) -> Span {
-        Span { end: self.previous().end.max(start.start), ..start }
+        Span {
+            end: self.previous().end.max(start.start),
+            ..start
+        }
     }
 
     fn advance(&mut self) -> Span {
@@ -154,7 +172,10 @@ impl<'a> Parser<'a> {
     }
 
     fn take_name(&mut self) -> Name {
-        Name { text: self.token_text().into(), span: self.advance() }
+        Name {
+            text: self.token_text().into(),
+            span: self.advance(),
+        }
     }
 
     fn name(&mut self, description: &str) -> Option<Name> {
@@ -167,7 +188,10 @@ impl<'a> Parser<'a> {
 
     fn take_string(&mut self) -> Name {
         let text = literal::string(self.token_text(), self.span(), self.diagnostics);
-        Name { text, span: self.advance() }
+        Name {
+            text,
+            span: self.advance(),
+        }
     }
 
     fn take_number(&mut self) -> Constant {
@@ -185,7 +209,10 @@ impl<'a> Parser<'a> {
         if self.at(Kind::Number)
             && let Ok(Constant::Integer(value)) = literal::number(self.token_text(), self.span())
         {
-            return Some(Name { text: value.to_string().into(), span: self.advance() });
+            return Some(Name {
+                text: value.to_string().into(),
+                span: self.advance(),
+            });
         }
         self.report_expected(description);
         None
@@ -193,7 +220,10 @@ impl<'a> Parser<'a> {
 
     fn new_scope(&mut self) -> ScopeId {
         self.scopes += 1;
-        ScopeId { file: self.file, index: self.scopes }
+        ScopeId {
+            file: self.file,
+            index: self.scopes,
+        }
     }
 
     /// Parses what stands between an opening bracket, which is the current token, and its partner.
@@ -270,7 +300,8 @@ impl<'a> Parser<'a> {
     fn give_up(&mut self, message: String) {
         if !self.has_given_up {
             let error = Diagnostic::error(Code::PastLimit, message, self.span_of(self.previous()));
-            self.diagnostics.push(error.with_hint("move a part of it into a variable or a function"));
+            self.diagnostics
+                .push(error.with_hint("move a part of it into a variable or a function"));
             self.has_given_up = true;
         }
         while !self.at(Kind::End) {
@@ -287,7 +318,11 @@ impl<'a> Parser<'a> {
         if self.has_given_up {
             return 0;
         }
-        let (start, mut hash) = self.fingerprints.get(&first).copied().unwrap_or((first, OFFSET_BASIS));
+        let (start, mut hash) = self
+            .fingerprints
+            .get(&first)
+            .copied()
+            .unwrap_or((first, OFFSET_BASIS));
         let mut add = |byte: u8| hash = (hash ^ u128::from(byte)).wrapping_mul(PRIME);
         for token in &self.tokens[start..self.position] {
             let text = &self.text[token.range()];

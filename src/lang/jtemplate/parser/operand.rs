@@ -37,14 +37,17 @@ impl Parser<'_> {
 
     fn array(&mut self) -> ExprKind {
         let mut elements = Vec::new();
-        self.list(Kind::CloseBracket, |parser| elements.push(parser.expression()));
+        self.list(Kind::CloseBracket, |parser| {
+            elements.push(parser.expression())
+        });
         ExprKind::Array(elements)
     }
 
     /// Whether the `{` at the start of a statement opens a map.
     pub(super) fn at_map(&self) -> bool {
         let key = self.kind_ahead(1);
-        (key.is_word() || matches!(key, Kind::String | Kind::Number)) && self.kind_ahead(2) == Kind::Colon
+        (key.is_word() || matches!(key, Kind::String | Kind::Number))
+            && self.kind_ahead(2) == Kind::Colon
     }
 
     fn map(&mut self) -> ExprKind {
@@ -67,15 +70,21 @@ impl Parser<'_> {
         let first_token = self.position;
         self.advance();
         if self.at(Kind::Name) {
-            let hint =
-                format!("to name a function, write `let {} = function (…) {{ … }};`", self.token_text());
+            let hint = format!(
+                "to name a function, write `let {} = function (…) {{ … }};`",
+                self.token_text()
+            );
             self.report(self.expected("`(`").with_hint(hint));
             self.skip();
         }
         let mut signature = self.signature();
         let body = self.braced_statements();
         signature.fingerprint = self.fingerprint(first_token);
-        ExprKind::Function(Box::new(Function { signature, is_short: false, body }))
+        ExprKind::Function(Box::new(Function {
+            signature,
+            is_short: false,
+            body,
+        }))
     }
 
     fn at_short_function(&self) -> bool {
@@ -83,10 +92,14 @@ impl Parser<'_> {
             return self.kind_ahead(1) == Kind::Arrow;
         }
         let mut distance = 1;
-        while matches!(self.kind_ahead(distance), Kind::Name | Kind::Comma | Kind::Ellipsis) {
+        while matches!(
+            self.kind_ahead(distance),
+            Kind::Name | Kind::Comma | Kind::Ellipsis
+        ) {
             distance += 1;
         }
-        self.kind_ahead(distance) == Kind::CloseParen && self.kind_ahead(distance + 1) == Kind::Arrow
+        self.kind_ahead(distance) == Kind::CloseParen
+            && self.kind_ahead(distance + 1) == Kind::Arrow
     }
 
     fn short_function(&mut self) -> ExprKind {
@@ -110,12 +123,19 @@ impl Parser<'_> {
             vec![self.yielded_expression()]
         };
         signature.fingerprint = self.fingerprint(first_token);
-        ExprKind::Function(Box::new(Function { signature, is_short: true, body }))
+        ExprKind::Function(Box::new(Function {
+            signature,
+            is_short: true,
+            body,
+        }))
     }
 
     fn yielded_expression(&mut self) -> Stmt {
         let value = self.nested(Self::expression);
-        Stmt { span: value.span, kind: StmtKind::Return(Some(value)) }
+        Stmt {
+            span: value.span,
+            kind: StmtKind::Return(Some(value)),
+        }
     }
 
     /// `(a, b, rest...)`. The caller fills in the fingerprint.
@@ -135,6 +155,11 @@ impl Parser<'_> {
     }
 
     fn signature_of(&mut self, parameters: Vec<Name>, variadic: bool) -> Signature {
-        Signature { scope: self.new_scope(), parameters, variadic, fingerprint: 0 }
+        Signature {
+            scope: self.new_scope(),
+            parameters,
+            variadic,
+            fingerprint: 0,
+        }
     }
 }

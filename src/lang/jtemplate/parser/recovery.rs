@@ -53,7 +53,9 @@ impl Parser<'_> {
             ("*", "*") if touches => "for a power, call `Math.pow(x, y)`",
             ("&" | "|" | "^" | "<<" | ">>", "=") if touches => "write it out, as in `x = x | y`",
             ("const" | "def" | "int", _) if self.at(Kind::Name) => "declare a variable with `let`",
-            ("new", _) if self.at(Kind::Name) => "there is no `new`: call a function that returns a map",
+            ("new", _) if self.at(Kind::Name) => {
+                "there is no `new`: call a function that returns a map"
+            }
             ("elif" | "elsif" | "elseif", _) => "write `else if`",
             (_, "and") => "write `&&`",
             (_, "or") => "write `||`",
@@ -64,7 +66,9 @@ impl Parser<'_> {
             }
             (_, "@") => "`@name` stands for a whole argument of a call",
             (_, ":=") => "`:=` is for placeholders; variables take `=`",
-            _ if self.at(Kind::TemplateLine) => "`#` starts a line of a template; a comment starts with `//`",
+            _ if self.at(Kind::TemplateLine) => {
+                "`#` starts a line of a template; a comment starts with `//`"
+            }
             _ if touches
                 && previous.kind == Kind::String
                 && self.token_text().starts_with(is_name_character) =>
@@ -86,8 +90,17 @@ impl Parser<'_> {
             self.is_recovering = false;
         } else if self.starts_line() || matches!(self.kind(), Kind::CloseBrace | Kind::End) {
             let last = self.span_of(self.previous());
-            let place = Span { start: last.end, ..last };
-            self.report(Diagnostic { span: place, ..self.expected("`;`") }.with_label(place, "add `;` here"));
+            let place = Span {
+                start: last.end,
+                ..last
+            };
+            self.report(
+                Diagnostic {
+                    span: place,
+                    ..self.expected("`;`")
+                }
+                .with_label(place, "add `;` here"),
+            );
             self.is_recovering = false;
         } else {
             self.report_expected("`;`");
@@ -134,7 +147,8 @@ impl Parser<'_> {
         let mut others = 0usize;
         loop {
             let kind = self.kind();
-            let is_inside = braces > 0 || (others > 0 && !matches!(kind, Kind::Semicolon | Kind::CloseBrace));
+            let is_inside =
+                braces > 0 || (others > 0 && !matches!(kind, Kind::Semicolon | Kind::CloseBrace));
             if kind == Kind::End
                 || (!is_inside && stops(kind))
                 || (braces == 0 && begins_statement(kind) && self.starts_line())
@@ -161,11 +175,16 @@ impl Parser<'_> {
 }
 
 fn is_closer(kind: Kind) -> bool {
-    matches!(kind, Kind::CloseParen | Kind::CloseBracket | Kind::CloseBrace)
+    matches!(
+        kind,
+        Kind::CloseParen | Kind::CloseBracket | Kind::CloseBrace
+    )
 }
 
 pub(super) fn begins_statement(kind: Kind) -> bool {
     use Kind::*;
-    matches!(kind, Let | If | For | Foreach | While | Switch | Try | Import | Template | Instructions)
-        || matches!(kind, Return | Throw | Break | Continue | Case)
+    matches!(
+        kind,
+        Let | If | For | Foreach | While | Switch | Try | Import | Template | Instructions
+    ) || matches!(kind, Return | Throw | Break | Continue | Case)
 }

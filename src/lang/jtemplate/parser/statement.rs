@@ -22,7 +22,10 @@ impl Parser<'_> {
     fn statement_into(&mut self, statements: &mut Vec<Stmt>) {
         let (first_token, start) = (self.position, self.span());
         if let Some(kind) = self.statement() {
-            statements.push(Stmt { kind, span: self.span_from(start) });
+            statements.push(Stmt {
+                kind,
+                span: self.span_from(start),
+            });
         }
         self.recover_statement(first_token);
     }
@@ -41,7 +44,9 @@ impl Parser<'_> {
             Kind::Switch => Some(self.switch()),
             Kind::Try => Some(self.try_statement()),
             // A named function is an error, and whoever wrote one left out the `;` too.
-            Kind::Function if self.kind_ahead(1) == Kind::Name => Some(StmtKind::Expr(self.operand())),
+            Kind::Function if self.kind_ahead(1) == Kind::Name => {
+                Some(StmtKind::Expr(self.operand()))
+            }
             Kind::Template => self.template(),
             Kind::Instructions => self.instructions(),
             _ => {
@@ -84,7 +89,11 @@ impl Parser<'_> {
             return None;
         }
         let path = self.take_string();
-        let site = ImportSite { path: path.clone(), statement: self.top_level_statements, depth: self.depth };
+        let site = ImportSite {
+            path: path.clone(),
+            statement: self.top_level_statements,
+            depth: self.depth,
+        };
         self.imports.push(site);
         Some(StmtKind::Import(path))
     }
@@ -114,7 +123,10 @@ impl Parser<'_> {
     }
 
     fn block(&mut self) -> Block {
-        Block { scope: self.new_scope(), statements: self.braced_statements() }
+        Block {
+            scope: self.new_scope(),
+            statements: self.braced_statements(),
+        }
     }
 
     /// A branch or the body of a loop.
@@ -128,13 +140,22 @@ impl Parser<'_> {
         } else {
             self.nested(|parser| parser.statement_into(&mut statements));
         }
-        Block { scope: self.new_scope(), statements }
+        Block {
+            scope: self.new_scope(),
+            statements,
+        }
     }
 
     fn if_chain(&mut self) -> StmtKind {
-        let mut chain = If { arms: Vec::new(), otherwise: None, else_scope: self.new_scope() };
+        let mut chain = If {
+            arms: Vec::new(),
+            otherwise: None,
+            else_scope: self.new_scope(),
+        };
         while self.eat(Kind::If) {
-            chain.arms.push((self.parenthesized(Self::expression), self.body()));
+            chain
+                .arms
+                .push((self.parenthesized(Self::expression), self.body()));
             if !self.eat(Kind::Else) {
                 break;
             }
@@ -149,7 +170,13 @@ impl Parser<'_> {
     fn while_loop(&mut self) -> StmtKind {
         self.advance();
         let condition = Some(self.parenthesized(Self::expression));
-        StmtKind::Loop(Box::new(Loop { scope: None, start: None, condition, step: None, body: self.body() }))
+        StmtKind::Loop(Box::new(Loop {
+            scope: None,
+            start: None,
+            condition,
+            step: None,
+            body: self.body(),
+        }))
     }
 
     fn for_loop(&mut self) -> StmtKind {
@@ -158,7 +185,11 @@ impl Parser<'_> {
             let start = parser.expression_unless(Kind::Semicolon);
             if !parser.expect(Kind::Semicolon, "`;`") {
                 // In `for (x in xs)`, the `x` was meant as a declaration.
-                if let Some(Expr { kind: ExprKind::Variable(name), .. }) = &start {
+                if let Some(Expr {
+                    kind: ExprKind::Variable(name),
+                    ..
+                }) = &start
+                {
                     parser.skipped_names.push(name.text.clone());
                 }
                 return (start, None, None);
@@ -168,7 +199,13 @@ impl Parser<'_> {
             (start, condition, parser.expression_unless(Kind::CloseParen))
         });
         let scope = Some(self.new_scope());
-        StmtKind::Loop(Box::new(Loop { scope, start, condition, step, body: self.body() }))
+        StmtKind::Loop(Box::new(Loop {
+            scope,
+            start,
+            condition,
+            step,
+            body: self.body(),
+        }))
     }
 
     fn expression_unless(&mut self, end: Kind) -> Option<Expr> {
@@ -181,7 +218,9 @@ impl Parser<'_> {
         self.parenthesized(|parser| {
             if parser.at(Kind::Let) {
                 parser.report(
-                    parser.expected("a name").with_hint("`foreach` declares its variable without `let`"),
+                    parser
+                        .expected("a name")
+                        .with_hint("`foreach` declares its variable without `let`"),
                 );
                 parser.advance();
             }
@@ -193,15 +232,24 @@ impl Parser<'_> {
             if !parser.expect(Kind::In, "`in`") && !parser.eat_word("of") {
                 parser.eat(Kind::Colon);
             }
-            Some(Each { scope: parser.new_scope(), key, item, collection: parser.expression() })
+            Some(Each {
+                scope: parser.new_scope(),
+                key,
+                item,
+                collection: parser.expression(),
+            })
         })
     }
 
     fn switch(&mut self) -> StmtKind {
         self.advance();
         let subject = self.parenthesized(Self::expression);
-        let mut switch =
-            Switch { subject, scope: self.new_scope(), unreachable: Vec::new(), cases: Vec::new() };
+        let mut switch = Switch {
+            subject,
+            scope: self.new_scope(),
+            unreachable: Vec::new(),
+            cases: Vec::new(),
+        };
         self.braced(|parser| {
             while !parser.at_end_of_braces() {
                 if matches!(parser.kind(), Kind::Case | Kind::Default) {
@@ -222,7 +270,11 @@ impl Parser<'_> {
         if self.expect(Kind::Colon, "`:`") {
             self.is_recovering = false;
         }
-        Case { test, keyword, statements: Vec::new() }
+        Case {
+            test,
+            keyword,
+            statements: Vec::new(),
+        }
     }
 
     fn try_statement(&mut self) -> StmtKind {
@@ -231,14 +283,26 @@ impl Parser<'_> {
         if !matches!(self.kind(), Kind::Catch | Kind::Finally) {
             self.report_expected("`catch` or `finally`");
         }
-        let catch = if self.eat(Kind::Catch) { self.catch() } else { None };
+        let catch = if self.eat(Kind::Catch) {
+            self.catch()
+        } else {
+            None
+        };
         let finally = self.eat(Kind::Finally).then(|| self.block());
-        StmtKind::Try(Box::new(Try { body, catch, finally }))
+        StmtKind::Try(Box::new(Try {
+            body,
+            catch,
+            finally,
+        }))
     }
 
     fn catch(&mut self) -> Option<Catch> {
         let error = self.parenthesized(|parser| parser.name("a name for the error"));
         let body = self.block();
-        Some(Catch { scope: self.new_scope(), error: error?, body })
+        Some(Catch {
+            scope: self.new_scope(),
+            error: error?,
+            body,
+        })
     }
 }

@@ -22,8 +22,16 @@ impl Parser<'_> {
                 }
             }
         });
-        let (fingerprint, has_errors) = (self.fingerprint(first_token), self.diagnostics.len() > earlier);
-        Some(StmtKind::Template(Box::new(Template { name, lines, fingerprint, has_errors })))
+        let (fingerprint, has_errors) = (
+            self.fingerprint(first_token),
+            self.diagnostics.len() > earlier,
+        );
+        Some(StmtKind::Template(Box::new(Template {
+            name,
+            lines,
+            fingerprint,
+            has_errors,
+        })))
     }
 
     /// Whether the `}` of the template seems to be missing.
@@ -35,17 +43,31 @@ impl Parser<'_> {
     fn line(&mut self) -> Option<Line> {
         let label = match (self.kind(), self.kind_ahead(1)) {
             (Kind::TemplateLine, _) => None,
-            (_, Kind::TemplateLine) => Some(self.word_or_integer("a label (a name or an integer)")?),
+            (_, Kind::TemplateLine) => {
+                Some(self.word_or_integer("a label (a name or an integer)")?)
+            }
             _ => {
-                let error =
-                    Diagnostic::error(Code::UnexpectedToken, "this template line lacks its `#`", self.span());
-                self.report(error.with_hint("a line is an optional label, then `#`, then the text"));
+                let error = Diagnostic::error(
+                    Code::UnexpectedToken,
+                    "this template line lacks its `#`",
+                    self.span(),
+                );
+                self.report(
+                    error.with_hint("a line is an optional label, then `#`, then the text"),
+                );
                 return None;
             }
         };
         let text = self.token_text()[1..].into();
         let token = self.advance();
-        Some(Line { label, text, span: Span { start: token.start + 1, ..token } })
+        Some(Line {
+            label,
+            text,
+            span: Span {
+                start: token.start + 1,
+                ..token
+            },
+        })
     }
 
     fn skip_line(&mut self) {
@@ -62,7 +84,9 @@ impl Parser<'_> {
         self.expect(Kind::For, "`for`");
         let name = self.name("the name of a template")?;
         let mut signature = self.signature();
-        let escape = self.eat_word("escape").then(|| self.parenthesized(Self::expression));
+        let escape = self
+            .eat_word("escape")
+            .then(|| self.parenthesized(Self::expression));
         let mut entries = Vec::new();
         self.braced(|parser| {
             while !parser.at_end_of_braces() {
@@ -75,7 +99,13 @@ impl Parser<'_> {
         });
         signature.fingerprint = self.fingerprint(first_token);
         let has_errors = self.diagnostics.len() > earlier || self.is_recovering;
-        Some(StmtKind::Instructions(Box::new(Instructions { name, signature, escape, entries, has_errors })))
+        Some(StmtKind::Instructions(Box::new(Instructions {
+            name,
+            signature,
+            escape,
+            entries,
+            has_errors,
+        })))
     }
 
     fn instruction(&mut self) -> Option<Instruction> {
@@ -83,11 +113,20 @@ impl Parser<'_> {
         let is_plain = self.eat(Kind::Once) || self.eat_word("always");
         if !is_plain && !matches!(self.kind(), Kind::Foreach | Kind::When) {
             let error = self.expected("`once`, `always`, `when` or `foreach`");
-            self.report(error.with_hint("an instruction is a label, a condition, `:` and the replacements"));
+            self.report(
+                error.with_hint("an instruction is a label, a condition, `:` and the replacements"),
+            );
         }
-        let each = if !is_plain && self.at(Kind::Foreach) { self.each() } else { None };
-        let when = (!is_plain && self.eat(Kind::When)).then(|| self.parenthesized(Self::expression));
-        let separator = self.eat_word("separator").then(|| self.parenthesized(Self::expression));
+        let each = if !is_plain && self.at(Kind::Foreach) {
+            self.each()
+        } else {
+            None
+        };
+        let when =
+            (!is_plain && self.eat(Kind::When)).then(|| self.parenthesized(Self::expression));
+        let separator = self
+            .eat_word("separator")
+            .then(|| self.parenthesized(Self::expression));
         let mut replacements = Vec::new();
         if self.eat(Kind::Colon) {
             while !self.at(Kind::Semicolon) {
@@ -100,7 +139,14 @@ impl Parser<'_> {
             self.report_expected("`:` or `;`");
         }
         self.semicolon();
-        Some(Instruction { label, scope: self.new_scope(), each, when, separator, replacements })
+        Some(Instruction {
+            label,
+            scope: self.new_scope(),
+            each,
+            when,
+            separator,
+            replacements,
+        })
     }
 
     fn replacement(&mut self) -> Option<Replacement> {

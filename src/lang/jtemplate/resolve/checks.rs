@@ -33,21 +33,34 @@ impl Resolver<'_, '_> {
 
     pub(super) fn check_separator(&mut self, instruction: &Instruction) {
         if let (Some(separator), None) = (&instruction.separator, &instruction.each) {
-            let warning =
-                Diagnostic::warning(Code::UnusedSeparator, "this separator is never output", separator.span);
-            self.diagnostics.push(warning.with_hint("a separator stands between the turns of a `foreach`"));
+            let warning = Diagnostic::warning(
+                Code::UnusedSeparator,
+                "this separator is never output",
+                separator.span,
+            );
+            self.diagnostics
+                .push(warning.with_hint("a separator stands between the turns of a `foreach`"));
         }
     }
 
     pub(super) fn report_missing_template(&mut self, name: &Name) {
-        if self.script.lacks_import || self.script.files().any(|file| file.skipped_names.contains(&name.text))
+        if self.script.lacks_import
+            || self
+                .script
+                .files()
+                .any(|file| file.skipped_names.contains(&name.text))
         {
             return;
         }
-        let message = format!("there is no template `{}` for these instructions", name.text);
+        let message = format!(
+            "there is no template `{}` for these instructions",
+            name.text
+        );
         let mut error = Diagnostic::error(Code::MissingTemplate, message, name.span);
         if self.diagnostics.len() < MAX_SUGGESTIONS {
-            let visible = self.scopes_from(self.current).flat_map(|scope| scope.templates.keys());
+            let visible = self
+                .scopes_from(self.current)
+                .flat_map(|scope| scope.templates.keys());
             error = error.with_suggestion(&name.text, visible.map(|text| &**text));
         }
         self.diagnostics.push(error);
@@ -55,12 +68,19 @@ impl Resolver<'_, '_> {
 
     /// Gives names that stand above a hoisted function their meaning, and reports the rest.
     pub(super) fn settle_unresolved(&mut self) {
-        let skipped: FxHashSet<_> = self.script.files().flat_map(|file| &file.skipped_names).collect();
+        let skipped: FxHashSet<_> = self
+            .script
+            .files()
+            .flat_map(|file| &file.skipped_names)
+            .collect();
         let mut unresolved = std::mem::take(&mut self.unresolved);
         unresolved.sort_by_key(|it| it.name.span);
         let mut reported = 0;
         for mention in unresolved {
-            let global = self.scopes[OUTERMOST].names.get(&mention.name.text).copied();
+            let global = self.scopes[OUTERMOST]
+                .names
+                .get(&mention.name.text)
+                .copied();
             if let Some(id) = global.filter(|&id| self.resolution.binding(id).is_hoisted) {
                 self.record_use(mention.name, id, mention.access);
             } else if !self.script.lacks_import && !skipped.contains(&mention.name.text) {
@@ -74,7 +94,9 @@ impl Resolver<'_, '_> {
     fn undeclared(&mut self, mention: &UnresolvedName, may_suggest: bool) -> Diagnostic {
         let Name { text, span } = mention.name;
         let error = |message| Diagnostic::error(Code::UndeclaredName, message, *span);
-        let later = self.scopes_from(mention.scope).find_map(|scope| scope.names.get(text).copied());
+        let later = self
+            .scopes_from(mention.scope)
+            .find_map(|scope| scope.names.get(text).copied());
         if let Some(id) = later {
             let binding = self.binding_mut(id);
             binding.is_read = true;
@@ -83,22 +105,37 @@ impl Resolver<'_, '_> {
                 .with_hint("a name is visible from the end of its `let` on");
         }
         let mut error = error(format!("`{text}` is not declared"));
-        if self.scopes_from(mention.scope).any(|scope| scope.templates.contains_key(text)) {
-            return error
-                .with_hint(format!("`instructions for {text}(…) {{ … }}` makes the template a function"));
+        if self
+            .scopes_from(mention.scope)
+            .any(|scope| scope.templates.contains_key(text))
+        {
+            return error.with_hint(format!(
+                "`instructions for {text}(…) {{ … }}` makes the template a function"
+            ));
         }
         match &**text {
             "this" => return error.with_hint("`this` exists only inside a `function`"),
-            "null" | "nil" | "undefined" | "None" => return error.with_hint("the empty value is `Void`"),
+            "null" | "nil" | "undefined" | "None" => {
+                return error.with_hint("the empty value is `Void`");
+            }
             _ => {}
         }
         if may_suggest {
             let mut bindings = self.resolution.bindings.iter();
-            if let Some(hidden) = bindings.rfind(|it| it.name.text == *text && it.name.span < *span) {
-                error = error.with_label(hidden.name.span, "this one is visible only in its own scope");
+            if let Some(hidden) = bindings.rfind(|it| it.name.text == *text && it.name.span < *span)
+            {
+                error = error.with_label(
+                    hidden.name.span,
+                    "this one is visible only in its own scope",
+                );
             }
-            let visible = self.scopes_from(mention.scope).flat_map(|scope| scope.names.keys());
-            error = error.with_suggestion(text, visible.map(|text| &**text).chain(["true", "false", "Void"]));
+            let visible = self
+                .scopes_from(mention.scope)
+                .flat_map(|scope| scope.names.keys());
+            error = error.with_suggestion(
+                text,
+                visible.map(|text| &**text).chain(["true", "false", "Void"]),
+            );
         }
         if error.hints.is_empty() && mention.access == Access::Assign {
             error = error.with_hint(format!("to declare it, write `let {text} = …`"));
@@ -108,7 +145,11 @@ impl Resolver<'_, '_> {
 
     /// The others are checked as they are laid out.
     pub(super) fn check_templates_without_instructions(&mut self) {
-        for declared in self.templates.iter().filter(|declared| !declared.has_instructions) {
+        for declared in self
+            .templates
+            .iter()
+            .filter(|declared| !declared.has_instructions)
+        {
             check_blocks(declared.template, self.diagnostics);
         }
     }
@@ -119,7 +160,10 @@ impl Resolver<'_, '_> {
             return;
         }
         if environment.yields_last_value
-            && let Some(Stmt { kind: StmtKind::Expr(last), .. }) = self.script.main.statements.last()
+            && let Some(Stmt {
+                kind: StmtKind::Expr(last),
+                ..
+            }) = self.script.main.statements.last()
             && let ExprKind::Let { target, .. } = &last.kind
             && let Some(&id) = self.resolution.names.get(&target.span)
         {
@@ -131,16 +175,25 @@ impl Resolver<'_, '_> {
             let is_kept = binding.is_global && environment.keeps_globals;
             let is_in_main = span.file == self.script.main.span.file;
             if is_chosen && is_in_main && !binding.is_read && !is_kept && !text.starts_with('_') {
-                let warning =
-                    Diagnostic::warning(Code::UnusedVariable, format!("`{text}` is never read"), *span);
-                self.diagnostics.push(warning.with_hint(format!("if that is intended, name it `_{text}`")));
+                let warning = Diagnostic::warning(
+                    Code::UnusedVariable,
+                    format!("`{text}` is never read"),
+                    *span,
+                );
+                self.diagnostics
+                    .push(warning.with_hint(format!("if that is intended, name it `_{text}`")));
             }
         }
-        for declared in self.templates.iter().filter(|declared| !declared.has_instructions) {
+        for declared in self
+            .templates
+            .iter()
+            .filter(|declared| !declared.has_instructions)
+        {
             let Name { text, span } = &declared.template.name;
             let message = format!("the template `{text}` has no instructions");
             let hint = format!("add `instructions for {text}() {{ … }}` to make it a function");
-            self.diagnostics.push(Diagnostic::warning(Code::UnusedTemplate, message, *span).with_hint(hint));
+            self.diagnostics
+                .push(Diagnostic::warning(Code::UnusedTemplate, message, *span).with_hint(hint));
         }
     }
 }

@@ -43,7 +43,9 @@ impl<'a> Resolver<'a, '_> {
 
     /// The scope at `index` and those around it, from the inside out.
     pub(super) fn scopes_from(&self, index: usize) -> impl Iterator<Item = &Scope> {
-        std::iter::successors(Some(&self.scopes[index]), |scope| Some(&self.scopes[scope.parent?]))
+        std::iter::successors(Some(&self.scopes[index]), |scope| {
+            Some(&self.scopes[scope.parent?])
+        })
     }
 
     pub(super) fn in_scope(&mut self, id: ScopeId, inside: impl FnOnce(&mut Self)) {
@@ -55,7 +57,12 @@ impl<'a> Resolver<'a, '_> {
 
     pub(super) fn open_scope(&mut self, id: ScopeId, parent: usize, made_at: Option<u32>) {
         self.current = self.scopes.len();
-        self.scopes.push(Scope { id: Some(id), parent: Some(parent), made_at, ..Scope::default() });
+        self.scopes.push(Scope {
+            id: Some(id),
+            parent: Some(parent),
+            made_at,
+            ..Scope::default()
+        });
     }
 
     /// Walks code that may be passed over although its scope goes on, such as the right side of `&&`.
@@ -71,7 +78,13 @@ impl<'a> Resolver<'a, '_> {
     pub(super) fn predeclare(&mut self, names: &[Arc<str>], origin: Origin) {
         for text in names {
             if !self.scopes[self.current].names.contains_key(text) {
-                self.add_binding(Name { text: text.clone(), span: Span::NONE }, origin);
+                self.add_binding(
+                    Name {
+                        text: text.clone(),
+                        span: Span::NONE,
+                    },
+                    origin,
+                );
             }
         }
     }
@@ -84,7 +97,10 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn add_binding(&mut self, name: Name, origin: Origin) -> BindingId {
-        let (id, now) = (BindingId(self.resolution.bindings.len() as u32), self.tick());
+        let (id, now) = (
+            BindingId(self.resolution.bindings.len() as u32),
+            self.tick(),
+        );
         let scope = &mut self.scopes[self.current];
         scope.names.insert(name.text.clone(), id);
         if let Some(scope) = scope.id {
@@ -98,7 +114,10 @@ impl<'a> Resolver<'a, '_> {
             is_hoisted: false,
             is_mentioned: false,
             is_read: false,
-            timeline: Timeline { first_declared_at: now, certain: now..u32::MAX },
+            timeline: Timeline {
+                first_declared_at: now,
+                certain: now..u32::MAX,
+            },
         });
         id
     }
@@ -136,12 +155,18 @@ impl<'a> Resolver<'a, '_> {
             found
         });
         let Some(id) = found else {
-            self.unresolved.push(UnresolvedName { name, scope: self.current, access });
+            self.unresolved.push(UnresolvedName {
+                name,
+                scope: self.current,
+                access,
+            });
             return;
         };
         let moment = captured_at.unwrap_or(self.clock);
         let binding = self.record_use(name, id, access);
-        if captured_at.is_some() && (access != Access::Read || moment < binding.timeline.first_declared_at) {
+        if captured_at.is_some()
+            && (access != Access::Read || moment < binding.timeline.first_declared_at)
+        {
             binding.storage = Storage::Shared;
         } else if binding.storage == Storage::Plain && !binding.timeline.certain.contains(&moment) {
             binding.storage = Storage::Checked;
@@ -151,7 +176,10 @@ impl<'a> Resolver<'a, '_> {
     #[cold]
     fn note_visible_names(&mut self) {
         let mut visible = FxHashMap::default();
-        for (name, &id) in self.scopes_from(self.current).flat_map(|scope| &scope.names) {
+        for (name, &id) in self
+            .scopes_from(self.current)
+            .flat_map(|scope| &scope.names)
+        {
             visible.entry(name.clone()).or_insert(id);
         }
         self.resolution.visible_at_cursor = visible;
@@ -162,12 +190,20 @@ impl<'a> Resolver<'a, '_> {
         let was_met = !self.resolution.visible_at_cursor.is_empty();
         for (name, &id) in &self.scopes[OUTERMOST].names {
             if !was_met || self.resolution.binding(id).is_hoisted {
-                self.resolution.visible_at_cursor.entry(name.clone()).or_insert(id);
+                self.resolution
+                    .visible_at_cursor
+                    .entry(name.clone())
+                    .or_insert(id);
             }
         }
     }
 
-    pub(super) fn record_use(&mut self, name: &Name, id: BindingId, access: Access) -> &mut Binding {
+    pub(super) fn record_use(
+        &mut self,
+        name: &Name,
+        id: BindingId,
+        access: Access,
+    ) -> &mut Binding {
         self.resolution.names.insert(name.span, id);
         let binding = self.binding_mut(id);
         binding.is_mentioned = true;
@@ -177,9 +213,16 @@ impl<'a> Resolver<'a, '_> {
 
     pub(super) fn declare_template(&mut self, template: &'a Template) {
         let declared_at = self.tick();
-        let same_name = self.scopes[self.current].templates.entry(template.name.text.clone()).or_default();
+        let same_name = self.scopes[self.current]
+            .templates
+            .entry(template.name.text.clone())
+            .or_default();
         same_name.push(self.templates.len());
-        self.templates.push(DeclaredTemplate { template, declared_at, has_instructions: false });
+        self.templates.push(DeclaredTemplate {
+            template,
+            declared_at,
+            has_instructions: false,
+        });
     }
 
     /// The template in the nearest scope. Of several there, the last before the instructions, else the first.
@@ -190,7 +233,8 @@ impl<'a> Resolver<'a, '_> {
                 moment = scope.made_at.unwrap_or(moment);
                 return None;
             };
-            let earlier = candidates.partition_point(|&index| self.templates[index].declared_at < moment);
+            let earlier =
+                candidates.partition_point(|&index| self.templates[index].declared_at < moment);
             Some(candidates[earlier.saturating_sub(1)])
         })?;
         self.templates[index].has_instructions = true;

@@ -14,7 +14,9 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn block(&mut self, block: &'a Block) {
-        self.in_scope(block.scope, |resolver| resolver.statements(&block.statements));
+        self.in_scope(block.scope, |resolver| {
+            resolver.statements(&block.statements)
+        });
     }
 
     fn statement(&mut self, statement: &'a Stmt) {
@@ -69,7 +71,11 @@ impl<'a> Resolver<'a, '_> {
 
     fn loop_body(&mut self, body: &'a Block) {
         let outer = self.jumps;
-        self.jumps = Jumps { can_break: true, can_continue: true, ..outer };
+        self.jumps = Jumps {
+            can_break: true,
+            can_continue: true,
+            ..outer
+        };
         self.block(body);
         self.jumps = outer;
     }
@@ -127,7 +133,11 @@ impl<'a> Resolver<'a, '_> {
                 self.expression(&operands[0]);
                 self.in_branch(|resolver| resolver.expressions(&operands[1..]));
             }
-            ExprKind::Conditional { condition, then, otherwise } => {
+            ExprKind::Conditional {
+                condition,
+                then,
+                otherwise,
+            } => {
                 self.expression(condition);
                 self.in_branch(|resolver| resolver.expression(then));
                 self.in_branch(|resolver| resolver.expression(otherwise));
@@ -140,7 +150,9 @@ impl<'a> Resolver<'a, '_> {
                 self.mention(name, Access::Assign);
                 self.expression(value);
             }
-            ExprKind::Update { target, operand, .. } if let ExprKind::Variable(name) = &target.kind => {
+            ExprKind::Update {
+                target, operand, ..
+            } if let ExprKind::Variable(name) = &target.kind => {
                 self.mention(name, Access::Update);
                 self.expression(operand);
             }
@@ -150,7 +162,11 @@ impl<'a> Resolver<'a, '_> {
 
     fn postpone(&mut self, code: Code<'a>) {
         let made_at = self.tick();
-        self.waiting.push(WaitingFunction { code, enclosing_scope: self.current, made_at });
+        self.waiting.push(WaitingFunction {
+            code,
+            enclosing_scope: self.current,
+            made_at,
+        });
     }
 
     pub(super) fn function_body(&mut self, function: WaitingFunction<'a>) {
@@ -158,8 +174,15 @@ impl<'a> Resolver<'a, '_> {
             Code::Function(function) => (&function.signature, !function.is_short),
             Code::Instructions(instructions) => (&instructions.signature, true),
         };
-        self.open_scope(signature.scope, function.enclosing_scope, Some(function.made_at));
-        self.jumps = Jumps { can_return: true, ..Jumps::default() };
+        self.open_scope(
+            signature.scope,
+            function.enclosing_scope,
+            Some(function.made_at),
+        );
+        self.jumps = Jumps {
+            can_return: true,
+            ..Jumps::default()
+        };
         if has_this {
             self.predeclare(&["this".into()], Origin::This);
         }
@@ -176,30 +199,52 @@ impl<'a> Resolver<'a, '_> {
         self.expressions(&instructions.escape);
         let template = self.claim_template(&instructions.name);
         match template {
-            Some(template) => _ = self.resolution.templates.insert(instructions.name.span, template),
+            Some(template) => {
+                _ = self
+                    .resolution
+                    .templates
+                    .insert(instructions.name.span, template)
+            }
             None => self.report_missing_template(&instructions.name),
         }
-        if let Some(layout) = template.and_then(|template| lay_out(template, instructions, self.diagnostics))
+        if let Some(layout) =
+            template.and_then(|template| lay_out(template, instructions, self.diagnostics))
         {
             self.template_items(&layout.items);
-            self.resolution.layouts.insert(instructions.name.span, layout);
+            self.resolution
+                .layouts
+                .insert(instructions.name.span, layout);
             return;
         }
         // How the blocks nest is unknown, so each may see the variables of all.
-        for each in instructions.entries.iter().filter_map(|instruction| instruction.each.as_ref()) {
+        for each in instructions
+            .entries
+            .iter()
+            .filter_map(|instruction| instruction.each.as_ref())
+        {
             self.bind_turn_variables(each);
         }
-        self.expressions(instructions.entries.iter().flat_map(Instruction::expressions));
+        self.expressions(
+            instructions
+                .entries
+                .iter()
+                .flat_map(Instruction::expressions),
+        );
     }
 
     fn template_items(&mut self, items: &[Item<'a>]) {
         for item in items {
-            let &Item::Block(instruction, ref inside) = item else { continue };
+            let &Item::Block(instruction, ref inside) = item else {
+                continue;
+            };
             self.check_separator(instruction);
             let output = |resolver: &mut Self| {
                 resolver.in_scope(instruction.scope, |resolver| {
-                    resolver
-                        .expressions(instruction.expressions().skip(usize::from(instruction.each.is_some())));
+                    resolver.expressions(
+                        instruction
+                            .expressions()
+                            .skip(usize::from(instruction.each.is_some())),
+                    );
                     resolver.template_items(inside);
                 });
             };

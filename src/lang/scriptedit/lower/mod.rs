@@ -33,13 +33,19 @@ pub fn lower_main(source: &Source, known_globals: &[Arc<str>]) -> ir::Program {
     let mut steps = lowering.close_global_scope();
     steps.body.push(Stmt::Return(text));
 
-    let known = known_globals.iter().filter_map(|name| name.strip_prefix(GLOBAL_PREFIX)?.strip_suffix(')'));
+    let known = known_globals
+        .iter()
+        .filter_map(|name| name.strip_prefix(GLOBAL_PREFIX)?.strip_suffix(')'));
     known.for_each(|name| _ = lowering.global(name));
-    let mut body: Vec<_> =
-        (0..lowering.globals.len() as u32).map(|id| at.set(GlobalId(id), void())).collect();
+    let mut body: Vec<_> = (0..lowering.globals.len() as u32)
+        .map(|id| at.set(GlobalId(id), void()))
+        .collect();
     if source.has_inclusions {
         // What a function stores to is never taken for a constant, or moved out of an included file's reach.
-        let reset = lowering.add_function(ir::Function { body, ..ir::Function::new("reset", Span::NONE) });
+        let reset = lowering.add_function(ir::Function {
+            body,
+            ..ir::Function::new("reset", Span::NONE)
+        });
         body = vec![Stmt::Expr(at.call(reset, []))];
     }
     body.push(steps.into_scope());
@@ -95,14 +101,23 @@ impl<'a> Lowering<'a> {
 
     fn finish(mut self, body: Vec<Stmt>) -> ir::Program {
         let main = FunctionId(self.functions.len() as u32);
-        self.functions.push(ir::Function { body, ..self.function });
-        ir::Program { functions: self.functions, main, globals: self.globals }
+        self.functions.push(ir::Function {
+            body,
+            ..self.function
+        });
+        ir::Program {
+            functions: self.functions,
+            main,
+            globals: self.globals,
+        }
     }
 
     fn global(&mut self, name: &'a str) -> GlobalId {
         *self.global_ids.entry(name).or_insert_with(|| {
-            self.globals
-                .push(ir::Global { name: format!("{GLOBAL_PREFIX}{name})").into(), from_library: false });
+            self.globals.push(ir::Global {
+                name: format!("{GLOBAL_PREFIX}{name})").into(),
+                from_library: false,
+            });
             GlobalId(self.globals.len() as u32 - 1)
         })
     }
@@ -112,7 +127,12 @@ impl<'a> Lowering<'a> {
         ExprKind::Closure(FunctionId(self.functions.len() as u32 - 1)).at(Span::NONE)
     }
 
-    fn function(&mut self, name: &str, span: Span, body: impl FnOnce(&mut Self) -> Vec<Stmt>) -> Expr {
+    fn function(
+        &mut self,
+        name: &str,
+        span: Span,
+        body: impl FnOnce(&mut Self) -> Vec<Stmt>,
+    ) -> Expr {
         let outer = std::mem::replace(&mut self.function, ir::Function::new(name, span));
         let outer_scopes = std::mem::replace(&mut self.outer_scopes, self.scopes.len());
         let body = body(self);
@@ -126,10 +146,15 @@ impl<'a> Lowering<'a> {
         let mut body = Vec::new();
         for node in nodes {
             match (self.node(node), body.last_mut()) {
-                (Lowered::Value(part), Some(Stmt::Emit { parts, .. })) if parts.len() < MAX_EMITTED_PARTS => {
+                (Lowered::Value(part), Some(Stmt::Emit { parts, .. }))
+                    if parts.len() < MAX_EMITTED_PARTS =>
+                {
                     parts.push(part)
                 }
-                (Lowered::Value(part), _) => body.push(Stmt::Emit { parts: vec![part], span: node.span }),
+                (Lowered::Value(part), _) => body.push(Stmt::Emit {
+                    parts: vec![part],
+                    span: node.span,
+                }),
                 (Lowered::Emitting(statements), _) => body.extend(statements),
             }
         }
@@ -149,7 +174,11 @@ impl<'a> Lowering<'a> {
         let mut parts: Vec<Expr> = Vec::new();
         for node in block {
             let lowered = match &node.kind {
-                NodeKind::If { condition, then, otherwise } => {
+                NodeKind::If {
+                    condition,
+                    then,
+                    otherwise,
+                } => {
                     let at = At(node.span);
                     let condition = self.condition(at, condition);
                     Lowered::Value(at.conditional(
@@ -162,8 +191,12 @@ impl<'a> Lowering<'a> {
             };
             match (lowered, parts.last_mut().map(|part| &mut part.kind)) {
                 (Lowered::Value(part), _) => parts.push(part),
-                (Lowered::Emitting(statements), Some(ExprKind::Text(body))) => body.extend(statements),
-                (Lowered::Emitting(statements), _) => parts.push(ExprKind::Text(statements).at(node.span)),
+                (Lowered::Emitting(statements), Some(ExprKind::Text(body))) => {
+                    body.extend(statements)
+                }
+                (Lowered::Emitting(statements), _) => {
+                    parts.push(ExprKind::Text(statements).at(node.span))
+                }
             }
         }
         let text = if parts.len() > 1 {
@@ -172,7 +205,11 @@ impl<'a> Lowering<'a> {
             parts.pop().unwrap_or(string(""))
         };
         let (mut steps, restore) = self.close_scope(at);
-        let text = if restore.is_empty() { text } else { self.function.evaluate(&mut steps, text) };
+        let text = if restore.is_empty() {
+            text
+        } else {
+            self.function.evaluate(&mut steps, text)
+        };
         steps.body.extend(restore);
         at.after(steps, text)
     }
@@ -194,7 +231,11 @@ impl<'a> Lowering<'a> {
                 };
                 self.bind(at, binding.name, value, binding.is_definition)
             }
-            NodeKind::If { condition, then, otherwise } => Stmt::If {
+            NodeKind::If {
+                condition,
+                then,
+                otherwise,
+            } => Stmt::If {
                 arms: vec![(self.condition(at, condition), self.emit_block(at, then))],
                 otherwise: self.emit_block(at, otherwise),
             },
@@ -204,7 +245,9 @@ impl<'a> Lowering<'a> {
                 body: self.emit_block(at, body),
                 span: node.span,
             },
-            NodeKind::For { items, body } => return Lowered::Emitting(self.enumeration(at, items, body)),
+            NodeKind::For { items, body } => {
+                return Lowered::Emitting(self.enumeration(at, items, body));
+            }
             NodeKind::GetToken { name, delimiters } => {
                 return Lowered::Value(self.get_token(at, name, delimiters.as_ref()));
             }
@@ -213,24 +256,30 @@ impl<'a> Lowering<'a> {
                 Stmt::Expr(at.call(file, self.scope_arguments(at)))
             }
             NodeKind::Exec { command } => {
-                return Lowered::Value(at.builtin(&builtins::EXEC, [self.text_of_block(at, command)]));
+                return Lowered::Value(
+                    at.builtin(&builtins::EXEC, [self.text_of_block(at, command)]),
+                );
             }
-            NodeKind::Write { path, content } => {
-                Stmt::Expr(at.builtin(&builtins::WRITE, [path, content].map(|it| self.text_of_block(at, it))))
-            }
+            NodeKind::Write { path, content } => Stmt::Expr(at.builtin(
+                &builtins::WRITE,
+                [path, content].map(|it| self.text_of_block(at, it)),
+            )),
         }])
     }
 
     /// A macro emits its text.
     fn macro_function(&mut self, at: At, binding: &'a Binding<'a>) -> Expr {
         self.function(binding.name, at.0, |lowering| {
-            let parameters =
-                binding.parameters.iter().map(|&name| (name, lowering.function.add_parameter(name)));
+            let parameters = binding
+                .parameters
+                .iter()
+                .map(|&name| (name, lowering.function.add_parameter(name)));
             // Of two parameters with one name, the later wins.
             let parameters = FxHashMap::from_iter(parameters);
             lowering.open_scope(at, [&binding.body]);
-            let bindings =
-                parameters.into_iter().map(|(name, local)| lowering.bind(at, name, at.read(local), true));
+            let bindings = parameters
+                .into_iter()
+                .map(|(name, local)| lowering.bind(at, name, at.read(local), true));
             let mut body = Vec::from_iter(bindings);
             body.extend(lowering.emit_all(&binding.body));
             lowering.close_scope_after(at, body)
@@ -249,8 +298,15 @@ impl<'a> Lowering<'a> {
         self.scope().turn = None;
         lowered.extend(items[1..].iter().map(|item| self.emit_all(item)));
         steps.body.push(Stmt::Loop {
-            condition: Some(at.compare(at.read(turn), Comparison::Less, integer(items.len() as i64))),
-            step: Some(at.store(turn, at.arithmetic(at.read(turn), Arithmetic::Add, integer(1)))),
+            condition: Some(at.compare(
+                at.read(turn),
+                Comparison::Less,
+                integer(items.len() as i64),
+            )),
+            step: Some(at.store(
+                turn,
+                at.arithmetic(at.read(turn), Arithmetic::Add, integer(1)),
+            )),
             body: pick(at, turn, 0, lowered).into_iter().chain(body).collect(),
             span: at.0,
         });

@@ -60,9 +60,14 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn open_scope(&mut self, at: At, blocks: impl IntoIterator<Item = &'a Block<'a>>) {
         let mut scope = Scope::default();
-        if blocks.into_iter().flatten().any(|node| matches!(node.kind, NodeKind::File { .. })) {
+        if blocks
+            .into_iter()
+            .flatten()
+            .any(|node| matches!(node.kind, NodeKind::File { .. }))
+        {
             let fresh = [ExprKind::Map(Vec::new()).at(at.0), at.array([])];
-            let [hidden, restorers] = fresh.map(|value| self.function.keep(&mut scope.setup, value));
+            let [hidden, restorers] =
+                fresh.map(|value| self.function.keep(&mut scope.setup, value));
             scope.table = Some(Table { hidden, restorers });
         }
         self.scopes.push(scope);
@@ -70,7 +75,12 @@ impl<'a> Lowering<'a> {
 
     /// What must run before the scope's blocks, and what after them.
     pub(super) fn close_scope(&mut self, at: At) -> (Steps, Vec<Stmt>) {
-        let Scope { names, table, setup, .. } = self.scopes.pop().unwrap_or_default();
+        let Scope {
+            names,
+            table,
+            setup,
+            ..
+        } = self.scopes.pop().unwrap_or_default();
         let mut restore = self.restore(at, names, table.map(|table| table.hidden));
         if let Some(table) = table {
             let item = self.function.add_local("restorer");
@@ -101,14 +111,21 @@ impl<'a> Lowering<'a> {
 
     /// What an included file's function takes.
     pub(super) fn scope_arguments(&mut self, at: At) -> Vec<Expr> {
-        let table = self.scope().table.expect("a scope that includes a file has a table");
+        let table = self
+            .scope()
+            .table
+            .expect("a scope that includes a file has a table");
         vec![at.read(table.hidden), at.read(table.restorers)]
     }
 
     /// Starts the function of an included file, which goes on in the scope of its `#file`.
     pub(super) fn continue_scope(&mut self) {
-        let [hidden, restorers] = ["hidden", "restorers"].map(|name| self.function.add_parameter(name));
-        self.scopes.push(Scope { table: Some(Table { hidden, restorers }), ..Scope::default() });
+        let [hidden, restorers] =
+            ["hidden", "restorers"].map(|name| self.function.add_parameter(name));
+        self.scopes.push(Scope {
+            table: Some(Table { hidden, restorers }),
+            ..Scope::default()
+        });
     }
 
     pub(super) fn leave_continued_scope(&mut self, at: At, mut body: Vec<Stmt>) -> Vec<Stmt> {
@@ -118,21 +135,33 @@ impl<'a> Lowering<'a> {
                 let hidden = lowering.function.add_parameter("hidden");
                 lowering.restore(at, names, Some(hidden))
             });
-            body.push(Stmt::Expr(at.primitive("push", [at.read(table.restorers), restorer])));
+            body.push(Stmt::Expr(
+                at.primitive("push", [at.read(table.restorers), restorer]),
+            ));
         }
         body
     }
 
-    fn restore(&mut self, at: At, names: FxHashMap<&'a str, Undo>, table: Option<LocalId>) -> Vec<Stmt> {
+    fn restore(
+        &mut self,
+        at: At,
+        names: FxHashMap<&'a str, Undo>,
+        table: Option<LocalId>,
+    ) -> Vec<Stmt> {
         let statements = names.into_iter().filter_map(|(name, undo)| {
             let global = self.global(name);
             Some(match undo {
                 Undo::Never => return None,
                 Undo::Restore(hidden) => at.set(global, at.read(hidden)),
-                Undo::UnbindIf(is_bound_here) => when(at.read(is_bound_here), vec![at.set(global, void())]),
+                Undo::UnbindIf(is_bound_here) => {
+                    when(at.read(is_bound_here), vec![at.set(global, void())])
+                }
                 Undo::AskTable => at.set(
                     global,
-                    at.builtin(&builtins::HIDDEN, [at.read(table?), string(name), at.read(global)]),
+                    at.builtin(
+                        &builtins::HIDDEN,
+                        [at.read(table?), string(name), at.read(global)],
+                    ),
                 ),
             })
         });
@@ -146,8 +175,11 @@ impl<'a> Lowering<'a> {
             return at.set(global, value);
         }
         let mut checks = Vec::new();
-        let undo =
-            if is_definition { self.define(at, name, &mut checks) } else { self.set(at, name, &mut checks) };
+        let undo = if is_definition {
+            self.define(at, name, &mut checks)
+        } else {
+            self.set(at, name, &mut checks)
+        };
         self.scope().names.insert(name, undo);
         if checks.is_empty() {
             return at.set(global, value);
@@ -170,7 +202,11 @@ impl<'a> Lowering<'a> {
     }
 
     fn hide_in_table(&mut self, at: At, name: &'a str) -> Option<Stmt> {
-        let arguments = [at.read(self.scope().table?.hidden), string(name), at.read(self.global(name))];
+        let arguments = [
+            at.read(self.scope().table?.hidden),
+            string(name),
+            at.read(self.global(name)),
+        ];
         Some(Stmt::Expr(at.builtin(&builtins::HIDE, arguments)))
     }
 
@@ -181,10 +217,15 @@ impl<'a> Lowering<'a> {
         }
         let fail = || Stmt::Expr(at.builtin(&builtins::DEFINED_TWICE, [string(name)]));
         if let Some(turn) = self.scope().turn {
-            body.push(when(at.compare(at.read(turn), Comparison::Greater, integer(0)), vec![fail()]));
+            body.push(when(
+                at.compare(at.read(turn), Comparison::Greater, integer(0)),
+                vec![fail()],
+            ));
         }
         match self.scope().names.get(name).copied() {
-            Some(Undo::UnbindIf(is_bound_here)) => body.push(when(at.read(is_bound_here), vec![fail()])),
+            Some(Undo::UnbindIf(is_bound_here)) => {
+                body.push(when(at.read(is_bound_here), vec![fail()]))
+            }
             Some(_) => body.push(fail()),
             None => {}
         }

@@ -21,7 +21,13 @@ fn has_type(at: At, value: &Expr, name: &str) -> Expr {
 }
 
 /// `value`, which can be repeated, if it has the type. Else what `fallback` makes of it and the name.
-fn of_type_or(at: At, value: Expr, type_name: &str, fallback: &'static Builtin, name: &str) -> Expr {
+fn of_type_or(
+    at: At,
+    value: Expr,
+    type_name: &str,
+    fallback: &'static Builtin,
+    name: &str,
+) -> Expr {
     at.conditional(
         has_type(at, &value, type_name),
         value.clone(),
@@ -30,14 +36,21 @@ fn of_type_or(at: At, value: Expr, type_name: &str, fallback: &'static Builtin, 
 }
 
 fn join(at: At, mut tests: Vec<Expr>, combine: fn(Vec<Expr>) -> ExprKind) -> Expr {
-    if tests.len() == 1 { tests.remove(0) } else { combine(tests).at(at.0) }
+    if tests.len() == 1 {
+        tests.remove(0)
+    } else {
+        combine(tests).at(at.0)
+    }
 }
 
 impl<'a> Lowering<'a> {
     pub(super) fn variable(&mut self, at: At, name: &'a str) -> Expr {
         let binding = at.read(self.global(name));
         let checked = at.builtin(&builtins::VARIABLE, [binding.clone(), string(name)]);
-        if !self.is_main_file || self.source.has_inclusions || self.source.macro_names.contains(name) {
+        if !self.is_main_file
+            || self.source.has_inclusions
+            || self.source.macro_names.contains(name)
+        {
             checked
         } else if self.is_surely_bound(name) {
             binding
@@ -59,7 +72,10 @@ impl<'a> Lowering<'a> {
         let binding = at.read(self.global(reference.name));
         at.after(
             steps,
-            at.call(of_type_or(at, binding, "function", &builtins::MACRO, reference.name), arguments),
+            at.call(
+                of_type_or(at, binding, "function", &builtins::MACRO, reference.name),
+                arguments,
+            ),
         )
     }
 
@@ -81,35 +97,65 @@ impl<'a> Lowering<'a> {
     pub(super) fn sum(&mut self, sum: &'a Sum<'a>) -> Expr {
         match sum {
             Sum::Number(number) => integer(*number),
-            Sum::Reference(reference @ Reference { name, arguments, span }) => match At(*span) {
-                at if arguments.is_empty() => {
-                    of_type_or(at, at.read(self.global(name)), "integer", &builtins::INTEGER, name)
-                }
-                at => at.builtin(&builtins::INTEGER, [self.reference(reference), string(*name)]),
+            Sum::Reference(
+                reference @ Reference {
+                    name,
+                    arguments,
+                    span,
+                },
+            ) => match At(*span) {
+                at if arguments.is_empty() => of_type_or(
+                    at,
+                    at.read(self.global(name)),
+                    "integer",
+                    &builtins::INTEGER,
+                    name,
+                ),
+                at => at.builtin(
+                    &builtins::INTEGER,
+                    [self.reference(reference), string(*name)],
+                ),
             },
             Sum::Chain { first, rest, span } => {
                 let first = self.sum(first);
-                rest.iter()
-                    .fold(first, |left, (op, right)| At(*span).arithmetic_32(left, *op, self.sum(right)))
+                rest.iter().fold(first, |left, (op, right)| {
+                    At(*span).arithmetic_32(left, *op, self.sum(right))
+                })
             }
         }
     }
 
     pub(super) fn condition(&mut self, at: At, condition: &'a Condition<'a>) -> Expr {
         let mut all_of = |tests: &'a Vec<Test<'a>>| {
-            join(at, tests.iter().map(|test| self.test(at, test)).collect(), ExprKind::And)
+            join(
+                at,
+                tests.iter().map(|test| self.test(at, test)).collect(),
+                ExprKind::And,
+            )
         };
-        join(at, condition.iter().map(&mut all_of).collect(), ExprKind::Or)
+        join(
+            at,
+            condition.iter().map(&mut all_of).collect(),
+            ExprKind::Or,
+        )
     }
 
     fn test(&mut self, at: At, test: &'a Test<'a>) -> Expr {
-        let Test { is_negated, comparison, .. } = *test;
+        let Test {
+            is_negated,
+            comparison,
+            ..
+        } = *test;
         let mut steps = Steps::default();
         let [left, right] = [&test.left, &test.right].map(|operand| {
             let value = self.operand(operand);
             self.function.evaluate(&mut steps, value)
         });
-        let convert = if comparison.is_equality() { &builtins::INTEGER_OR_VOID } else { &builtins::INTEGER };
+        let convert = if comparison.is_equality() {
+            &builtins::INTEGER_OR_VOID
+        } else {
+            &builtins::INTEGER
+        };
         let as_integer = |value| of_type_or(at, value, "integer", convert, "");
         let holds = match (&test.left, &test.right) {
             (Operand::Sum(_), Operand::Sum(_)) => at.compare(left, comparison, right),
@@ -118,9 +164,17 @@ impl<'a> Lowering<'a> {
             // The engine compares an integer with a string by its text.
             _ if comparison.is_equality() => at.compare(left, comparison, right),
             _ => at.conditional(
-                ExprKind::And(vec![has_type(at, &left, "integer"), has_type(at, &right, "integer")]).at(at.0),
+                ExprKind::And(vec![
+                    has_type(at, &left, "integer"),
+                    has_type(at, &right, "integer"),
+                ])
+                .at(at.0),
                 at.compare(left.clone(), comparison, right.clone()),
-                at.compare(at.builtin(&builtins::ORDER, [left, right]), comparison, integer(0)),
+                at.compare(
+                    at.builtin(&builtins::ORDER, [left, right]),
+                    comparison,
+                    integer(0),
+                ),
             ),
         };
         at.after(steps, if is_negated { at.not(holds) } else { holds })

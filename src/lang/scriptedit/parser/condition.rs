@@ -31,13 +31,18 @@ impl<'a> Parser<'a> {
     pub(super) fn condition(&mut self) -> Parsed<Condition<'a>> {
         let mut pieces = vec![self.piece()?];
         let mut comparisons = Vec::new();
-        while let Some((_, comparison)) = COMPARISONS.into_iter().find(|(symbol, _)| self.eat(symbol)) {
+        while let Some((_, comparison)) =
+            COMPARISONS.into_iter().find(|(symbol, _)| self.eat(symbol))
+        {
             comparisons.push(comparison);
             pieces.push(self.piece()?);
         }
         self.expect(")", "`)`")?;
         if comparisons.is_empty() {
-            return Err(self.malformed("it compares nothing", "use one of `=` `!=` `<` `<=` `>` `>=`"));
+            return Err(self.malformed(
+                "it compares nothing",
+                "use one of `=` `!=` `<` `<=` `>` `>=`",
+            ));
         }
         let (mut condition, mut tests) = (Vec::new(), Vec::new());
         let mut left = pieces[0].bytes.clone();
@@ -49,7 +54,9 @@ impl<'a> Parser<'a> {
             }
             let [cut] = piece.connectives[..] else {
                 let hint = "`=` alone tests for equality, and a backslash makes an operator text";
-                return Err(self.malformed("one `&` or `|` must stand between two comparisons", hint));
+                return Err(
+                    self.malformed("one `&` or `|` must stand between two comparisons", hint)
+                );
             };
             let right = start..start + self.text[start..cut].trim_end_matches(WHITESPACE).len();
             tests.push(self.test(left, comparison, right)?);
@@ -64,7 +71,9 @@ impl<'a> Parser<'a> {
 
     fn malformed(&self, problem: &str, hint: &str) -> Box<Diagnostic> {
         let message = format!("this condition is malformed: {problem}");
-        Diagnostic::error(Code::UnexpectedToken, message, self.innermost).with_hint(hint).into()
+        Diagnostic::error(Code::UnexpectedToken, message, self.innermost)
+            .with_hint(hint)
+            .into()
     }
 
     fn mixed_operand(&self) -> Box<Diagnostic> {
@@ -88,7 +97,10 @@ impl<'a> Parser<'a> {
                 }
             }
         }
-        Ok(Piece { bytes: start..self.position, connectives })
+        Ok(Piece {
+            bytes: start..self.position,
+            connectives,
+        })
     }
 
     fn test(
@@ -97,18 +109,28 @@ impl<'a> Parser<'a> {
         comparison: Comparison,
         right: Range<usize>,
     ) -> Parsed<Test<'a>> {
-        let after_negation = self.text[left.clone()].trim_start_matches(WHITESPACE).strip_prefix('!');
+        let after_negation = self.text[left.clone()]
+            .trim_start_matches(WHITESPACE)
+            .strip_prefix('!');
         if let Some(rest) = after_negation {
             left.start = left.end - rest.trim_start_matches(WHITESPACE).len();
         }
         let (left, right) = (self.operand(left)?, self.operand(right)?);
-        Ok(Test { is_negated: after_negation.is_some(), left, comparison, right })
+        Ok(Test {
+            is_negated: after_negation.is_some(),
+            left,
+            comparison,
+            right,
+        })
     }
 
     fn operand(&mut self, bytes: Range<usize>) -> Parsed<Operand<'a>> {
         let lone_reference = |parser: &mut Self| {
             parser.skip_whitespace();
-            let reference = parser.rest().starts_with("$(").then(|| parser.reference().ok())??;
+            let reference = parser
+                .rest()
+                .starts_with("$(")
+                .then(|| parser.reference().ok())??;
             parser.skip_whitespace();
             Some(Operand::Reference(reference))
         };
@@ -119,7 +141,11 @@ impl<'a> Parser<'a> {
     }
 
     /// What `parse` makes of the bytes, if it takes them all.
-    fn all_of<T>(&mut self, bytes: &Range<usize>, parse: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+    fn all_of<T>(
+        &mut self,
+        bytes: &Range<usize>,
+        parse: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<T> {
         let outer = (self.text, self.position);
         (self.text, self.position) = (&outer.0[..bytes.end], bytes.start);
         let result = parse(self).filter(|_| self.rest().is_empty());

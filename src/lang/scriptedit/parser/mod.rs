@@ -52,7 +52,11 @@ const OPENERS: [(&str, Opener); 14] = [
 
 pub fn parse(file: FileId, text: &str) -> Parsed<Source<'_>> {
     syntax::check_size(file, text)?;
-    let span = Span { file, start: 0, end: 0 };
+    let span = Span {
+        file,
+        start: 0,
+        end: 0,
+    };
     let mut parser = Parser {
         text,
         position: 0,
@@ -62,7 +66,12 @@ pub fn parse(file: FileId, text: &str) -> Parsed<Source<'_>> {
         has_inclusions: false,
     };
     let nodes = parser.nodes(b"")?;
-    Ok(Source { nodes, span, macro_names: parser.macro_names, has_inclusions: parser.has_inclusions })
+    Ok(Source {
+        nodes,
+        span,
+        macro_names: parser.macro_names,
+        has_inclusions: parser.has_inclusions,
+    })
 }
 
 struct Parser<'a> {
@@ -92,7 +101,11 @@ impl<'a> Parser<'a> {
 
     /// Of the next bytes.
     fn span(&self, length: usize) -> Span {
-        Span { start: self.position as u32, end: (self.position + length) as u32, ..self.innermost }
+        Span {
+            start: self.position as u32,
+            end: (self.position + length) as u32,
+            ..self.innermost
+        }
     }
 
     fn eat(&mut self, word: &str) -> bool {
@@ -102,7 +115,11 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, word: &str, wanted: &str) -> Parsed<()> {
-        if self.eat(word) { Ok(()) } else { Err(self.unexpected(wanted)) }
+        if self.eat(word) {
+            Ok(())
+        } else {
+            Err(self.unexpected(wanted))
+        }
     }
 
     fn skip_whitespace(&mut self) {
@@ -121,20 +138,32 @@ impl<'a> Parser<'a> {
             (None, '\n' | '\r') => ("the end of the line".into(), 0),
             (None, ' ' | '\t') => ("whitespace".into(), 1),
             (None, '"' | '\'' | '\\') => (format!("`{character}`"), 1),
-            (None, _) => (format!("`{}`", character.escape_debug()), character.len_utf8()),
+            (None, _) => (
+                format!("`{}`", character.escape_debug()),
+                character.len_utf8(),
+            ),
         };
         let message = format!("expected {wanted}, found {found}");
         let error = Diagnostic::error(Code::UnexpectedToken, message, self.span(length));
-        error.with_hint(format!("if `{opener}` is meant as text, write `\\{opener}`")).into()
+        error
+            .with_hint(format!(
+                "if `{opener}` is meant as text, write `\\{opener}`"
+            ))
+            .into()
     }
 
     fn opener(&self) -> Option<(&'static str, Opener)> {
         let rest = self.rest();
-        rest.starts_with(['#', '$']).then(|| OPENERS.into_iter().find(|(word, _)| rest.starts_with(word)))?
+        rest.starts_with(['#', '$'])
+            .then(|| OPENERS.into_iter().find(|(word, _)| rest.starts_with(word)))?
     }
 
     /// Parses what the next `length` bytes open.
-    fn within<T>(&mut self, length: usize, inside: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn within<T>(
+        &mut self,
+        length: usize,
+        inside: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
         let opener = self.span(length);
         let outer = std::mem::replace(&mut self.innermost, opener);
         self.position += length;
@@ -144,7 +173,11 @@ impl<'a> Parser<'a> {
     }
 
     /// The same, as a level of nesting.
-    fn nested<T>(&mut self, length: usize, inside: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn nested<T>(
+        &mut self,
+        length: usize,
+        inside: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
         syntax::check_nesting(self.depth + 1, self.span(length))?;
         self.depth += 1;
         let result = self.within(length, inside);
@@ -161,11 +194,20 @@ impl<'a> Parser<'a> {
             let length = rest.bytes().position(is_special).unwrap_or(rest.len());
             text.push_str(&rest[..length]);
             self.position += length;
-            if rest.as_bytes().get(length).is_none_or(|byte| ends.contains(byte)) || self.opener().is_some() {
+            if rest
+                .as_bytes()
+                .get(length)
+                .is_none_or(|byte| ends.contains(byte))
+                || self.opener().is_some()
+            {
                 return text;
             }
             let plain = escaped(self.rest());
-            text.push_str(if plain.is_empty() { &rest[length..=length] } else { plain });
+            text.push_str(if plain.is_empty() {
+                &rest[length..=length]
+            } else {
+                plain
+            });
             self.position += 1 + plain.len();
         }
     }
@@ -175,7 +217,10 @@ impl<'a> Parser<'a> {
         loop {
             let (span, text) = (self.span(0), self.plain_text(ends));
             if !text.is_empty() {
-                nodes.push(Node { kind: NodeKind::Text(text), span });
+                nodes.push(Node {
+                    kind: NodeKind::Text(text),
+                    span,
+                });
             }
             let Some((word, opener)) = self.opener() else {
                 nodes.shrink_to_fit();
@@ -200,7 +245,10 @@ impl<'a> Parser<'a> {
         if !rest.starts_with(|first: char| first.is_ascii_alphabetic()) {
             return Err(self.unexpected("a name"));
         }
-        let length = rest.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+        let length = rest
+            .bytes()
+            .take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_')
+            .count();
         self.position += length;
         Ok(&rest[..length])
     }

@@ -16,7 +16,11 @@ impl<'a> Parser<'a> {
                 arguments.push(parser.argument()?);
             }
             parser.expect(")", "`,` or `)`")?;
-            Ok(Reference { name, arguments, span: parser.innermost.to(parser.span(0)) })
+            Ok(Reference {
+                name,
+                arguments,
+                span: parser.innermost.to(parser.span(0)),
+            })
         })
     }
 
@@ -29,8 +33,9 @@ impl<'a> Parser<'a> {
             return Ok(argument);
         }
         let mut error = self.unexpected("`,` or `)`");
-        error.hints =
-            vec!["an argument is one `$(…)` or plain text; build any other with `#def` first".into()];
+        error.hints = vec![
+            "an argument is one `$(…)` or plain text; build any other with `#def` first".into(),
+        ];
         Err(error)
     }
 
@@ -60,7 +65,11 @@ impl<'a> Parser<'a> {
         Ok(if rest.is_empty() {
             first
         } else {
-            Sum::Chain { first: Box::new(first), rest, span: self.innermost }
+            Sum::Chain {
+                first: Box::new(first),
+                rest,
+                span: self.innermost,
+            }
         })
     }
 
@@ -80,12 +89,22 @@ impl<'a> Parser<'a> {
         let is_signed = self.eat("+") || self.eat("-");
         let digits = self.rest().bytes().take_while(u8::is_ascii_digit).count();
         if digits == 0 {
-            return Err(self.unexpected(if is_signed { "a digit" } else { "a number, `$(` or `#calc(`" }));
+            return Err(self.unexpected(if is_signed {
+                "a digit"
+            } else {
+                "a number, `$(` or `#calc(`"
+            }));
         }
         self.position += digits;
-        self.text[start.start as usize..self.position].parse().map_err(|_| {
-            Diagnostic::error(Code::BadNumber, "this number does not fit in 32 bits", start.to(self.span(0)))
+        self.text[start.start as usize..self.position]
+            .parse()
+            .map_err(|_| {
+                Diagnostic::error(
+                    Code::BadNumber,
+                    "this number does not fit in 32 bits",
+                    start.to(self.span(0)),
+                )
                 .into()
-        })
+            })
     }
 }

@@ -7,7 +7,7 @@ use super::operator::Lowered;
 use super::{Lowering, default_of};
 use crate::ir::build::{At, Steps, integer, string};
 use crate::ir::{Expr, ExprKind};
-use crate::lang::strlang::ast::{self, Builtin, Callee, NUMBER, Access, Type};
+use crate::lang::strlang::ast::{self, Access, Builtin, Callee, NUMBER, Type};
 
 /// Up to this many parts of a joined text are written one by one, which saves making the string.
 const MAX_WRITTEN_PARTS: usize = 16;
@@ -33,9 +33,11 @@ impl Lowering<'_> {
     /// For an expression whose value is not used.
     pub(super) fn effect(&mut self, expr: &ast::Expr) -> Expr {
         match &expr.kind {
-            ast::ExprKind::Assign { place, arrow, value } => {
-                self.assignment(At(*arrow), place, value, expr.ty)
-            }
+            ast::ExprKind::Assign {
+                place,
+                arrow,
+                value,
+            } => self.assignment(At(*arrow), place, value, expr.ty),
             _ => self.value(expr),
         }
     }
@@ -45,19 +47,33 @@ impl Lowering<'_> {
         Lowered::Value(match &expr.kind {
             ast::ExprKind::Number(number) => integer(*number),
             ast::ExprKind::Text(text) => string(text.clone()),
-            ast::ExprKind::Access(Access { variable, key: None }) => self.read(at, variable.id),
-            ast::ExprKind::Access(Access { variable, key: Some(key) }) => {
-                self.element(at, variable.id, key, expr.ty)
-            }
+            ast::ExprKind::Access(Access {
+                variable,
+                key: None,
+            }) => self.read(at, variable.id),
+            ast::ExprKind::Access(Access {
+                variable,
+                key: Some(key),
+            }) => self.element(at, variable.id, key, expr.ty),
             ast::ExprKind::Assign { .. } if matches!(expr.ty, Type::Map { .. }) => {
                 at.builtin(&builtins::COPY_MAP, [self.effect(expr)])
             }
             ast::ExprKind::Assign { .. } => self.effect(expr),
-            ast::ExprKind::Call { name, callee, arguments } => match *callee {
+            ast::ExprKind::Call {
+                name,
+                callee,
+                arguments,
+            } => match *callee {
                 Callee::Function(index) => self.call(At(name.span), index, arguments),
-                Callee::Builtin(builtin) => return self.call_builtin(At(name.span), builtin, arguments),
+                Callee::Builtin(builtin) => {
+                    return self.call_builtin(At(name.span), builtin, arguments);
+                }
             },
-            ast::ExprKind::Prefix { operator, span, operand } => {
+            ast::ExprKind::Prefix {
+                operator,
+                span,
+                operand,
+            } => {
                 return self.prefix(At(*span), *operator, operand);
             }
             ast::ExprKind::Chain { first, links } => return self.chain(first, links),
@@ -73,13 +89,20 @@ impl Lowering<'_> {
         let mut steps = Steps::default();
         let key = self.function.evaluate(&mut steps, lowered_key);
         let (is_in_run, run, index) = self.find_in_run(at, &mut steps, &map, &key);
-        at.after(steps, at.conditional(is_in_run, at.member(run, index), get(map, key)))
+        at.after(
+            steps,
+            at.conditional(is_in_run, at.member(run, index), get(map, key)),
+        )
     }
 
     fn assignment(&mut self, at: At, place: &Access, value: &ast::Expr, ty: Type) -> Expr {
         let id = place.variable.id;
         let Some(key) = &place.key else {
-            let lowered = if value.ty == ty { self.owned(value) } else { default_of(at, ty) };
+            let lowered = if value.ty == ty {
+                self.owned(value)
+            } else {
+                default_of(at, ty)
+            };
             return match ty {
                 Type::Map { .. } => at.builtin(&builtins::ASSIGN_MAP, [self.read(at, id), lowered]),
                 _ => self.write(at, id, lowered),
@@ -90,21 +113,44 @@ impl Lowering<'_> {
             return at.builtin(&builtins::PUT, [map, value, lowered_key]);
         }
         let mut steps = Steps::default();
-        let [value, key] = [value, lowered_key].map(|operand| self.function.evaluate(&mut steps, operand));
+        let [value, key] =
+            [value, lowered_key].map(|operand| self.function.evaluate(&mut steps, operand));
         let (is_in_run, run, index) = self.find_in_run(at, &mut steps, &map, &key);
         let replace = at.assign_member(run, index, value.clone());
-        at.after(steps, at.conditional(is_in_run, replace, at.builtin(&builtins::PUT, [map, value, key])))
+        at.after(
+            steps,
+            at.conditional(
+                is_in_run,
+                replace,
+                at.builtin(&builtins::PUT, [map, value, key]),
+            ),
+        )
     }
 
     /// A map keeps a run of consecutive keys in an array, which compiled code reaches without a call. Yields
     /// whether the key is in it, the array, and the key's index.
-    fn find_in_run(&mut self, at: At, steps: &mut Steps, map: &Expr, key: &Expr) -> (Expr, Expr, Expr) {
+    fn find_in_run(
+        &mut self,
+        at: At,
+        steps: &mut Steps,
+        map: &Expr,
+        key: &Expr,
+    ) -> (Expr, Expr, Expr) {
         let field = |position: usize| at.member(map.clone(), integer(position as i64));
-        let offset = at.arithmetic(key.clone(), Arithmetic::Subtract, field(builtins::HANDLE_FIRST_KEY));
-        let [run, index] = [field(builtins::HANDLE_RUN), offset].map(|it| self.function.evaluate(steps, it));
+        let offset = at.arithmetic(
+            key.clone(),
+            Arithmetic::Subtract,
+            field(builtins::HANDLE_FIRST_KEY),
+        );
+        let [run, index] =
+            [field(builtins::HANDLE_RUN), offset].map(|it| self.function.evaluate(steps, it));
         let bounds = vec![
             at.compare(index.clone(), Comparison::GreaterOrEqual, integer(0)),
-            at.compare(index.clone(), Comparison::Less, at.primitive("length", [run.clone()])),
+            at.compare(
+                index.clone(),
+                Comparison::Less,
+                at.primitive("length", [run.clone()]),
+            ),
         ];
         (ExprKind::And(bounds).at(at.0), run, index)
     }
@@ -113,27 +159,46 @@ impl Lowering<'_> {
         let parameters = self.facts.frames[callee].clone();
         let is_reference = &self.aliases.is_reference[parameters];
         // A variable that is copied in place of a reference is read last, in case another argument changes it.
-        let first_copied = arguments.iter().zip(is_reference).position(|(argument, &is_reference)| {
-            argument.variable().is_some() && !is_reference && matches!(argument.ty, Type::Scalar(_))
-        });
+        let first_copied =
+            arguments
+                .iter()
+                .zip(is_reference)
+                .position(|(argument, &is_reference)| {
+                    argument.variable().is_some()
+                        && !is_reference
+                        && matches!(argument.ty, Type::Scalar(_))
+                });
         let reads_late =
             first_copied.is_some_and(|first| !arguments[first..].iter().all(ast::Expr::is_quiet));
         let mut steps = Steps::default();
-        let arguments = arguments.iter().zip(is_reference).map(|(argument, &is_reference)| {
-            let value = match (argument.variable(), is_reference) {
-                (Some(id), true) => return at.read(self.home(id)),
-                (Some(id), false) => return self.read(at, id),
-                (None, true) => at.array([self.value(argument)]),
-                (None, false) => self.value(argument),
-            };
-            if reads_late { self.function.evaluate(&mut steps, value) } else { value }
-        });
+        let arguments = arguments
+            .iter()
+            .zip(is_reference)
+            .map(|(argument, &is_reference)| {
+                let value = match (argument.variable(), is_reference) {
+                    (Some(id), true) => return at.read(self.home(id)),
+                    (Some(id), false) => return self.read(at, id),
+                    (None, true) => at.array([self.value(argument)]),
+                    (None, false) => self.value(argument),
+                };
+                if reads_late {
+                    self.function.evaluate(&mut steps, value)
+                } else {
+                    value
+                }
+            });
         let arguments = Vec::from_iter(arguments);
-        at.after(steps, at.call(at.read(self.home_of_function(callee)), arguments))
+        at.after(
+            steps,
+            at.call(at.read(self.home_of_function(callee)), arguments),
+        )
     }
 
     fn call_builtin(&mut self, at: At, builtin: Builtin, arguments: &[ast::Expr]) -> Lowered {
-        let mut arguments: Vec<_> = arguments.iter().map(|argument| self.value(argument)).collect();
+        let mut arguments: Vec<_> = arguments
+            .iter()
+            .map(|argument| self.value(argument))
+            .collect();
         Lowered::Value(match builtin {
             Builtin::Write => match &mut arguments[0].kind {
                 ExprKind::Concat(parts) if parts.len() <= MAX_WRITTEN_PARTS => {

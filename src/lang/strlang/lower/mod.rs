@@ -25,13 +25,25 @@ pub fn lower(program: &Program, facts: &Facts) -> ir::Program {
     };
     let sources = program.functions.iter().zip(&facts.frames);
     let mut functions: Vec<_> = sources
-        .map(|(source, frame)| lowering(source.name.text, source.name.span, frame.clone()).function(source))
+        .map(|(source, frame)| {
+            lowering(source.name.text, source.name.span, frame.clone()).function(source)
+        })
         .collect();
-    functions.push(lowering("start", Span::NONE, 0..0).start(program.functions[facts.main].name.span));
+    functions
+        .push(lowering("start", Span::NONE, 0..0).start(program.functions[facts.main].name.span));
     let variables = program.globals.iter().map(|global| global.name);
     let names = variables.chain(program.functions.iter().map(|function| function.name));
-    let globals = names.map(|name| ir::Global { name: name.text.into(), from_library: false }).collect();
-    ir::Program { main: FunctionId(program.functions.len() as u32), functions, globals }
+    let globals = names
+        .map(|name| ir::Global {
+            name: name.text.into(),
+            from_library: false,
+        })
+        .collect();
+    ir::Program {
+        main: FunctionId(program.functions.len() as u32),
+        functions,
+        globals,
+    }
 }
 
 struct Lowering<'a> {
@@ -63,7 +75,10 @@ impl Lowering<'_> {
         let at = At(Span::NONE);
         let globals = (0..self.facts.global_count).map(|global| self.initialise(global));
         let functions = (0..self.facts.frames.len()).map(|index| {
-            at.set(self.home_of_function(index), ExprKind::Closure(FunctionId(index as u32)).at(Span::NONE))
+            at.set(
+                self.home_of_function(index),
+                ExprKind::Closure(FunctionId(index as u32)).at(Span::NONE),
+            )
         });
         let status = at.call(at.read(self.home_of_function(self.facts.main)), []);
         let exit = Stmt::Expr(At(main).builtin(&builtins::EXIT, [status]));
@@ -85,7 +100,9 @@ impl Lowering<'_> {
         }
         for id in self.frame.clone().take(source.parameters.len()) {
             if self.aliases.is_boxed[id] && !self.aliases.is_reference[id] {
-                steps.body.push(at.set(self.home(id), at.array([at.read(self.home(id))])));
+                steps
+                    .body
+                    .push(at.set(self.home(id), at.array([at.read(self.home(id))])));
             }
         }
         steps.body.extend(self.block(&source.body, source));
@@ -111,12 +128,23 @@ impl Lowering<'_> {
         let declaration = self.facts.variables[id];
         let at = At(declaration.name.span);
         let value = default_of(at, declaration.ty);
-        at.set(self.home(id), if self.aliases.is_boxed[id] { at.array([value]) } else { value })
+        at.set(
+            self.home(id),
+            if self.aliases.is_boxed[id] {
+                at.array([value])
+            } else {
+                value
+            },
+        )
     }
 
     fn read(&self, at: At, id: usize) -> Expr {
         let home = at.read(self.home(id));
-        if self.aliases.is_boxed[id] { at.member(home, integer(0)) } else { home }
+        if self.aliases.is_boxed[id] {
+            at.member(home, integer(0))
+        } else {
+            home
+        }
     }
 
     fn write(&self, at: At, id: usize, value: Expr) -> Expr {
@@ -128,21 +156,38 @@ impl Lowering<'_> {
     }
 
     fn block(&mut self, block: &Block, function: &ast::Function) -> Vec<Stmt> {
-        block.statements.iter().map(|statement| self.statement(statement, function)).collect()
+        block
+            .statements
+            .iter()
+            .map(|statement| self.statement(statement, function))
+            .collect()
     }
 
     fn statement(&mut self, statement: &Statement, function: &ast::Function) -> Stmt {
         match statement {
-            Statement::Block(block) => Stmt::Scope { locals: Vec::new(), body: self.block(block, function) },
+            Statement::Block(block) => Stmt::Scope {
+                locals: Vec::new(),
+                body: self.block(block, function),
+            },
             Statement::Expr(expr) => Stmt::Expr(self.effect(expr)),
             Statement::Return { value: None, .. } => Stmt::Return(void()),
-            Statement::Return { value: Some(value), .. } => {
+            Statement::Return {
+                value: Some(value), ..
+            } => {
                 // A local ends here, so its map needs no copy.
                 let locals = self.frame.start + function.parameters.len()..self.frame.end;
                 let is_local = value.variable().is_some_and(|id| locals.contains(&id));
-                Stmt::Return(if is_local { self.value(value) } else { self.owned(value) })
+                Stmt::Return(if is_local {
+                    self.value(value)
+                } else {
+                    self.owned(value)
+                })
             }
-            Statement::If { condition, then, otherwise } => Stmt::If {
+            Statement::If {
+                condition,
+                then,
+                otherwise,
+            } => Stmt::If {
                 arms: vec![(self.condition(condition), self.block(then, function))],
                 otherwise: self.block(otherwise, function),
             },

@@ -28,7 +28,9 @@ impl Lowered {
 
     pub fn into_test(self) -> Expr {
         match self {
-            Lowered::Value(value) => At(value.span).compare(value, Comparison::NotEqual, integer(0)),
+            Lowered::Value(value) => {
+                At(value.span).compare(value, Comparison::NotEqual, integer(0))
+            }
             Lowered::Test(test) => test,
         }
     }
@@ -88,13 +90,17 @@ impl Lowering<'_> {
         let (left, right) = (left.into_value(), self.value(&link.right));
         if let Some(comparison) = comparison(operator) {
             return Lowered::Test(match (left_type, comparison) {
-                (Type::Map { .. }, Comparison::Equal) => at.builtin(&builtins::EQUAL_MAPS, [left, right]),
+                (Type::Map { .. }, Comparison::Equal) => {
+                    at.builtin(&builtins::EQUAL_MAPS, [left, right])
+                }
                 (Type::Map { .. }, _) => at.not(at.builtin(&builtins::EQUAL_MAPS, [left, right])),
                 _ => at.compare(left, comparison, right),
             });
         }
         Lowered::Value(match (left_type, operator, &link.replacement) {
-            (.., Some(replacement)) => at.builtin(&builtins::REPLACE, [left, right, self.value(replacement)]),
+            (.., Some(replacement)) => {
+                at.builtin(&builtins::REPLACE, [left, right, self.value(replacement)])
+            }
             (NUMBER, ..) => at.arithmetic_32(left, arithmetic(operator), right),
             (TEXT, Kind::Plus, _) => {
                 ExprKind::Concat([left, right].into_iter().flat_map(parts).collect()).at(at.0)
@@ -102,7 +108,9 @@ impl Lowering<'_> {
             (TEXT, Kind::Minus, _) => at.builtin(&builtins::CUT, [left, right]),
             (TEXT, Kind::Slash, _) => at.builtin(&builtins::MATCH, [left, right]),
             (TEXT, ..) => at.builtin(&builtins::POSITION, [left, right]),
-            (_, Kind::Minus, _) => at.builtin(&builtins::REMOVE, [left, right, default_of(at, link.ty)]),
+            (_, Kind::Minus, _) => {
+                at.builtin(&builtins::REMOVE, [left, right, default_of(at, link.ty)])
+            }
             _ => return Lowered::Test(at.builtin(&builtins::CONTAINS, [left, right])),
         })
     }
@@ -114,7 +122,11 @@ impl Lowering<'_> {
         if !right.is_quiet() {
             tests = tests.map(|test| self.function.evaluate(&mut steps, test));
         }
-        let combined = if is_and { ExprKind::And(tests.into()) } else { ExprKind::Or(tests.into()) };
+        let combined = if is_and {
+            ExprKind::And(tests.into())
+        } else {
+            ExprKind::Or(tests.into())
+        };
         Lowered::Test(at.after(steps, combined.at(at.0)))
     }
 }

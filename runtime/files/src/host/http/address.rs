@@ -32,9 +32,11 @@ pub struct Credentials {
 impl Address {
     pub fn parse(url: &str) -> io::Result<Address> {
         let uri: Uri = escape(url.as_bytes()).parse().map_err(io::Error::other)?;
-        let (Some(scheme), Some(authority), Some(host)) =
-            (uri.scheme_str(), uri.authority(), uri.host().filter(|host| !host.is_empty()))
-        else {
+        let (Some(scheme), Some(authority), Some(host)) = (
+            uri.scheme_str(),
+            uri.authority(),
+            uri.host().filter(|host| !host.is_empty()),
+        ) else {
             return Err(io::Error::other("the URL names no host"));
         };
         let (credentials, place) = match authority.as_str().rsplit_once('@') {
@@ -42,19 +44,38 @@ impl Address {
             None => (None, authority.as_str()),
         };
         // `Uri` takes a port that is out of range for none at all.
-        let digits = place.strip_prefix(host).and_then(|rest| rest.strip_prefix(':'));
-        let port = digits.filter(|digits| !digits.is_empty()).map(str::parse).transpose();
-        let port = port.map_err(|_| io::Error::other("the port is not a number from 0 to 65535"))?;
-        let target = uri.query().map_or_else(|| uri.path().into(), |query| format!("{}?{query}", uri.path()));
-        Ok(Address { scheme: scheme.to_ascii_lowercase(), host: host.into(), port, target, credentials })
+        let digits = place
+            .strip_prefix(host)
+            .and_then(|rest| rest.strip_prefix(':'));
+        let port = digits
+            .filter(|digits| !digits.is_empty())
+            .map(str::parse)
+            .transpose();
+        let port =
+            port.map_err(|_| io::Error::other("the port is not a number from 0 to 65535"))?;
+        let target = uri.query().map_or_else(
+            || uri.path().into(),
+            |query| format!("{}?{query}", uri.path()),
+        );
+        Ok(Address {
+            scheme: scheme.to_ascii_lowercase(),
+            host: host.into(),
+            port,
+            target,
+            credentials,
+        })
     }
 
     /// Credentials go along only to the same server.
     pub fn redirect(&self, location: &[u8]) -> io::Result<Address> {
         let location = escape(location);
-        let url = Iri::parse_unchecked(self.url()).resolve_unchecked(&IriRef::parse_unchecked(&*location));
+        let url = Iri::parse_unchecked(self.url())
+            .resolve_unchecked(&IriRef::parse_unchecked(&*location));
         let refuse = |why: &str| io::Error::other(format!("it redirects to `{location}`: {why}"));
-        if !["http", "https"].iter().any(|scheme| url.scheme().eq_ignore_ascii_case(scheme)) {
+        if !["http", "https"]
+            .iter()
+            .any(|scheme| url.scheme().eq_ignore_ascii_case(scheme))
+        {
             return Err(refuse("only `http:` and `https:` are followed"));
         }
         let mut next = Address::parse(url.as_str()).map_err(|error| refuse(&error.to_string()))?;
@@ -75,7 +96,10 @@ impl Address {
 
     /// The host, and the port unless it is the usual one.
     pub fn authority(&self) -> String {
-        match self.port.filter(|&port| port != if self.is_secure() { 443 } else { 80 }) {
+        match self
+            .port
+            .filter(|&port| port != if self.is_secure() { 443 } else { 80 })
+        {
             Some(port) => format!("{}:{port}", self.host),
             None => self.host.clone(),
         }
@@ -100,7 +124,10 @@ impl Credentials {
 
     /// The value of `Authorization` or `Proxy-Authorization`.
     pub fn header(&self) -> String {
-        format!("Basic {}", BASE64_STANDARD.encode([&self.user[..], b":", &self.password].concat()))
+        format!(
+            "Basic {}",
+            BASE64_STANDARD.encode([&self.user[..], b":", &self.password].concat())
+        )
     }
 }
 
@@ -118,7 +145,10 @@ mod tests {
         for (location, url) in [
             ("?p=2", "http://host.test/a/b/c?p=2"),
             ("#other", "http://host.test/a/b/c?old"),
-            ("d?next=http://x/../y", "http://host.test/a/b/d?next=http://x/../y"),
+            (
+                "d?next=http://x/../y",
+                "http://host.test/a/b/d?next=http://x/../y",
+            ),
             (".", "http://host.test/a/b/"),
             ("..", "http://host.test/a/"),
             ("../../../../d", "http://host.test/d"),
@@ -129,7 +159,13 @@ mod tests {
         ] {
             assert_eq!(base.redirect(location.as_bytes()).unwrap().url(), url);
         }
-        for location in ["file:///etc/hostname", "ftp://host.test/", "http://", "//host.test:65536/", ":"] {
+        for location in [
+            "file:///etc/hostname",
+            "ftp://host.test/",
+            "http://",
+            "//host.test:65536/",
+            ":",
+        ] {
             assert!(base.redirect(location.as_bytes()).is_err(), "{location}");
         }
     }
@@ -137,7 +173,14 @@ mod tests {
     #[test]
     fn credentials_stay_with_their_server() {
         let base = Address::parse("https://me:p%40ss@host.test/").unwrap();
-        let header = |location: &str| Some(base.redirect(location.as_bytes()).unwrap().credentials?.header());
+        let header = |location: &str| {
+            Some(
+                base.redirect(location.as_bytes())
+                    .unwrap()
+                    .credentials?
+                    .header(),
+            )
+        };
         for location in ["/next", "https://HOST.test:443/next"] {
             assert_eq!(header(location).unwrap(), "Basic bWU6cEBzcw==");
         }

@@ -18,11 +18,16 @@ pub fn read(response: Response<Body>, limit: usize) -> io::Result<Download> {
     for coding in codings.concat().iter().rev() {
         bytes = unpack(bytes, coding, limit)?;
     }
-    let charset = parts(&head.headers, CONTENT_TYPE, ';').iter().find_map(|parameter| {
-        let (name, value) = parameter.split_once('=')?;
-        (name.trim() == "charset").then(|| value.trim().trim_matches(['"', '\'']).to_owned())
-    });
-    Ok(Download { bytes, charset: charset.filter(|name| !name.is_empty()) })
+    let charset = parts(&head.headers, CONTENT_TYPE, ';')
+        .iter()
+        .find_map(|parameter| {
+            let (name, value) = parameter.split_once('=')?;
+            (name.trim() == "charset").then(|| value.trim().trim_matches(['"', '\'']).to_owned())
+        });
+    Ok(Download {
+        bytes,
+        charset: charset.filter(|name| !name.is_empty()),
+    })
 }
 
 /// Those of all headers of this name, trimmed and in lower case.
@@ -30,7 +35,10 @@ fn parts(headers: &HeaderMap, name: HeaderName, separator: char) -> Vec<String> 
     let mut parts = Vec::new();
     for value in headers.get_all(name) {
         let text = String::from_utf8_lossy(value.as_bytes());
-        parts.extend(text.split(separator).map(|part| part.trim().to_ascii_lowercase()));
+        parts.extend(
+            text.split(separator)
+                .map(|part| part.trim().to_ascii_lowercase()),
+        );
     }
     parts
 }
@@ -39,10 +47,14 @@ fn unpack(bytes: Vec<u8>, coding: &str, limit: usize) -> io::Result<Vec<u8>> {
     let unpacked = match coding {
         _ if bytes.is_empty() => return Ok(bytes),
         "gzip" | "x-gzip" => read_within(MultiGzDecoder::new(&bytes[..]), Vec::new(), limit),
-        "deflate" if has_zlib_header(&bytes) => read_within(ZlibDecoder::new(&bytes[..]), Vec::new(), limit),
+        "deflate" if has_zlib_header(&bytes) => {
+            read_within(ZlibDecoder::new(&bytes[..]), Vec::new(), limit)
+        }
         // The standard asks for the header, but some servers leave it out.
         "deflate" => read_within(DeflateDecoder::new(&bytes[..]), Vec::new(), limit),
-        "br" | "zstd" | "compress" | "x-compress" => Err(io::Error::other("only gzip and deflate are known")),
+        "br" | "zstd" | "compress" | "x-compress" => {
+            Err(io::Error::other("only gzip and deflate are known"))
+        }
         // Servers also put `identity`, `none` or a charset there.
         _ => return Ok(bytes),
     };
@@ -54,5 +66,7 @@ fn unpack(bytes: Vec<u8>, coding: &str, limit: usize) -> io::Result<Vec<u8>> {
 
 /// By RFC 1950, the method is 8 and the first two bytes are a multiple of 31.
 fn has_zlib_header(bytes: &[u8]) -> bool {
-    bytes.first_chunk().is_some_and(|&header| header[0] & 0x0F == 8 && u16::from_be_bytes(header) % 31 == 0)
+    bytes
+        .first_chunk()
+        .is_some_and(|&header| header[0] & 0x0F == 8 && u16::from_be_bytes(header) % 31 == 0)
 }

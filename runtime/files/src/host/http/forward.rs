@@ -19,7 +19,9 @@ const METHOD: &[u8] = b"GET ";
 pub fn request(config: Config, proxy: &Proxy, address: &Address) -> RequestBuilder<WithoutBody> {
     let connector = DefaultConnector::new().chain(Origin(address.origin()));
     let agent = Agent::with_parts(config, connector, DefaultResolver::default());
-    let request = agent.get(proxy.address.origin() + &address.target).header(HOST, address.authority());
+    let request = agent
+        .get(proxy.address.origin() + &address.target)
+        .header(HOST, address.authority());
     match &proxy.address.credentials {
         Some(credentials) => request.header(PROXY_AUTHORIZATION, credentials.header()),
         None => request,
@@ -40,14 +42,23 @@ struct Forwarded<T> {
 impl<T: Transport> Connector<T> for Origin {
     type Out = Forwarded<T>;
 
-    fn connect(&self, _: &ConnectionDetails, transport: Option<T>) -> Result<Option<Forwarded<T>>, Error> {
-        Ok(transport.map(|transport| Forwarded { transport, origin: Some(self.0.clone()) }))
+    fn connect(
+        &self,
+        _: &ConnectionDetails,
+        transport: Option<T>,
+    ) -> Result<Option<Forwarded<T>>, Error> {
+        Ok(transport.map(|transport| Forwarded {
+            transport,
+            origin: Some(self.0.clone()),
+        }))
     }
 }
 
 impl<T: Transport> Transport for Forwarded<T> {
     fn transmit_output(&mut self, amount: usize, timeout: NextTimeout) -> Result<(), Error> {
-        let Some(origin) = self.origin.take() else { return self.transport.transmit_output(amount, timeout) };
+        let Some(origin) = self.origin.take() else {
+            return self.transport.transmit_output(amount, timeout);
+        };
         let buffer = self.buffers().output();
         let capacity = buffer.len();
         let head = [METHOD, origin.as_bytes(), &buffer[METHOD.len()..amount]].concat();

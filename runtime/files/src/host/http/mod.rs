@@ -45,15 +45,26 @@ pub(super) fn fetch(url: &str, limit: usize, interrupt: &Interrupt) -> io::Resul
 
 /// One that is empty counts as not set.
 fn variable(name: &str) -> Option<String> {
-    std::env::var_os(name).filter(|text| !text.is_empty()).map(|text| text.to_string_lossy().into_owned())
+    std::env::var_os(name)
+        .filter(|text| !text.is_empty())
+        .map(|text| text.to_string_lossy().into_owned())
 }
 
 fn patience() -> io::Result<Duration> {
-    let Some(text) = variable(PATIENCE_VARIABLE) else { return Ok(PATIENCE) };
+    let Some(text) = variable(PATIENCE_VARIABLE) else {
+        return Ok(PATIENCE);
+    };
     // The cap keeps deadlines within what the clock can add.
-    let seconds = text.trim().parse::<f64>().ok().filter(|&seconds| seconds > 0.).map(|it| it.min(1e9));
+    let seconds = text
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|&seconds| seconds > 0.)
+        .map(|it| it.min(1e9));
     seconds.map(Duration::from_secs_f64).ok_or_else(|| {
-        io::Error::other(format!("{PATIENCE_VARIABLE} must be a number of seconds above 0, not `{text}`"))
+        io::Error::other(format!(
+            "{PATIENCE_VARIABLE} must be a number of seconds above 0, not `{text}`"
+        ))
     })
 }
 
@@ -63,21 +74,35 @@ fn follow(mut address: Address, limit: usize, patience: Duration) -> io::Result<
         let response = get(&address, proxy.as_ref(), patience).map_err(|error| {
             let error = explain(error, patience);
             match &proxy {
-                Some(proxy) => io::Error::other(format!("{error} (through the proxy in {})", proxy.variable)),
+                Some(proxy) => {
+                    io::Error::other(format!("{error} (through the proxy in {})", proxy.variable))
+                }
                 None => error,
             }
         })?;
-        let location = response.headers().get(LOCATION).filter(|location| !location.is_empty());
+        let location = response
+            .headers()
+            .get(LOCATION)
+            .filter(|location| !location.is_empty());
         match location.filter(|_| response.status().is_redirection()) {
             Some(location) => address = address.redirect(location.as_bytes())?,
-            None => return body::read(response, limit).map_err(|error| explain(error.into(), patience)),
+            None => {
+                return body::read(response, limit).map_err(|error| explain(error.into(), patience));
+            }
         }
     }
-    Err(io::Error::other(format!("it redirects more than {MAX_REDIRECTS} times")))
+    Err(io::Error::other(format!(
+        "it redirects more than {MAX_REDIRECTS} times"
+    )))
 }
 
-fn get(address: &Address, proxy: Option<&Proxy>, patience: Duration) -> Result<Response<Body>, Error> {
-    let uses_tls = address.is_secure() || proxy.is_some_and(|proxy| proxy.protocol == ProxyProtocol::Https);
+fn get(
+    address: &Address,
+    proxy: Option<&Proxy>,
+    patience: Duration,
+) -> Result<Response<Body>, Error> {
+    let uses_tls =
+        address.is_secure() || proxy.is_some_and(|proxy| proxy.protocol == ProxyProtocol::Https);
     let mut config = Agent::config_builder()
         .http_status_as_error(false)
         .max_redirects(0)
@@ -93,7 +118,11 @@ fn get(address: &Address, proxy: Option<&Proxy>, patience: Duration) -> Result<R
     let forwarder = proxy.filter(|proxy| proxy.speaks_http() && !address.is_secure());
     let mut request = match forwarder {
         Some(proxy) => forward::request(config.proxy(None).build(), proxy, address),
-        None => config.proxy(proxy.map(Proxy::tunnel).transpose()?).build().new_agent().get(address.url()),
+        None => config
+            .proxy(proxy.map(Proxy::tunnel).transpose()?)
+            .build()
+            .new_agent()
+            .get(address.url()),
     };
     if let Some(credentials) = &address.credentials {
         request = request.header(AUTHORIZATION, credentials.header());
@@ -101,7 +130,9 @@ fn get(address: &Address, proxy: Option<&Proxy>, patience: Duration) -> Result<R
     let response = request.call()?;
     // The page that comes with this status is not the server's.
     if forwarder.is_some() && response.status() == StatusCode::PROXY_AUTHENTICATION_REQUIRED {
-        return Err(io::Error::other("status 407: the user name or password is missing or wrong").into());
+        return Err(
+            io::Error::other("status 407: the user name or password is missing or wrong").into(),
+        );
     }
     Ok(response)
 }
@@ -109,7 +140,9 @@ fn get(address: &Address, proxy: Option<&Proxy>, patience: Duration) -> Result<R
 fn explain(error: Error, patience: Duration) -> io::Error {
     io::Error::other(match error {
         Error::Timeout(_) => {
-            format!("the server was silent for {patience:?}; {PATIENCE_VARIABLE} sets this limit, in seconds")
+            format!(
+                "the server was silent for {patience:?}; {PATIENCE_VARIABLE} sets this limit, in seconds"
+            )
         }
         Error::Io(error) if error.kind() == io::ErrorKind::OutOfMemory => return error,
         Error::Io(error) if error.kind() == io::ErrorKind::UnexpectedEof => {

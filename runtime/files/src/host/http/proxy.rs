@@ -19,7 +19,10 @@ pub struct Proxy {
 
 impl Proxy {
     /// A proxy that cannot be used is an error, never a reason to go direct.
-    pub fn choose(target: &Address, variable: impl Fn(&str) -> Option<String>) -> io::Result<Option<Proxy>> {
+    pub fn choose(
+        target: &Address,
+        variable: impl Fn(&str) -> Option<String>,
+    ) -> io::Result<Option<Proxy>> {
         let exceptions = variable("no_proxy").or_else(|| variable("NO_PROXY"));
         if exceptions.is_some_and(|list| is_excepted(target.bare_host(), &list)) {
             return Ok(None);
@@ -35,15 +38,19 @@ impl Proxy {
         let Some((name, url)) = names.iter().find_map(|&name| Some((name, variable(name)?))) else {
             return Ok(None);
         };
-        let proxy = Proxy::parse(name, url.trim())
-            .map_err(|error| io::Error::other(format!("cannot use the proxy in {name}: {error}")))?;
+        let proxy = Proxy::parse(name, url.trim()).map_err(|error| {
+            io::Error::other(format!("cannot use the proxy in {name}: {error}"))
+        })?;
         // Unlike curl, this does not ask another machine for our own `localhost`.
         Ok((is_this_machine(&proxy.address) || !is_this_machine(target)).then_some(proxy))
     }
 
     fn parse(variable: &'static str, url: &str) -> io::Result<Proxy> {
-        let mut address =
-            Address::parse(&if url.contains("://") { url.into() } else { format!("http://{url}") })?;
+        let mut address = Address::parse(&if url.contains("://") {
+            url.into()
+        } else {
+            format!("http://{url}")
+        })?;
         let protocol = match address.scheme.as_str() {
             "http" => ProxyProtocol::Http,
             "https" => ProxyProtocol::Https,
@@ -57,8 +64,18 @@ impl Proxy {
                 ));
             }
         };
-        address.port.get_or_insert(if protocol == ProxyProtocol::Https { 443 } else { USUAL_PORT });
-        Ok(Proxy { variable, protocol, address })
+        address
+            .port
+            .get_or_insert(if protocol == ProxyProtocol::Https {
+                443
+            } else {
+                USUAL_PORT
+            });
+        Ok(Proxy {
+            variable,
+            protocol,
+            address,
+        })
     }
 
     pub fn speaks_http(&self) -> bool {
@@ -67,11 +84,20 @@ impl Proxy {
 
     /// For a connection by `CONNECT` or SOCKS.
     pub fn tunnel(&self) -> Result<ureq::Proxy, ureq::Error> {
-        let Address { host, port, credentials, .. } = &self.address;
-        let mut builder = ureq::Proxy::builder(self.protocol).host(host).port(port.unwrap_or(USUAL_PORT));
+        let Address {
+            host,
+            port,
+            credentials,
+            ..
+        } = &self.address;
+        let mut builder = ureq::Proxy::builder(self.protocol)
+            .host(host)
+            .port(port.unwrap_or(USUAL_PORT));
         if let Some(credentials) = credentials {
             let text = |bytes| str::from_utf8(bytes).map_err(|_| ureq::Error::InvalidProxyUrl);
-            builder = builder.username(text(&credentials.user)?).password(text(&credentials.password)?);
+            builder = builder
+                .username(text(&credentials.user)?)
+                .password(text(&credentials.password)?);
         }
         builder.build()
     }
@@ -79,11 +105,16 @@ impl Proxy {
 
 fn is_this_machine(address: &Address) -> bool {
     let host = address.bare_host();
-    host.eq_ignore_ascii_case("localhost") || host.parse().is_ok_and(|address: IpAddr| address.is_loopback())
+    host.eq_ignore_ascii_case("localhost")
+        || host
+            .parse()
+            .is_ok_and(|address: IpAddr| address.is_loopback())
 }
 
 fn is_excepted(host: &str, list: &str) -> bool {
-    let mut entries = list.split([',', ' ', '\t']).filter(|entry| !entry.is_empty());
+    let mut entries = list
+        .split([',', ' ', '\t'])
+        .filter(|entry| !entry.is_empty());
     list == "*"
         || match host.parse() {
             Ok(address) => entries.any(|network| is_in_network(address, network) == Some(true)),
@@ -93,13 +124,15 @@ fn is_excepted(host: &str, list: &str) -> bool {
 
 fn is_in_domain(host: &str, domain: &str) -> bool {
     let [host, domain] = [host, domain].map(|name| name.trim_matches('.').to_ascii_lowercase());
-    host.strip_suffix(&domain).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+    host.strip_suffix(&domain)
+        .is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
 }
 
 /// `None` unless the text is an address of the same family, with or without `/BITS`.
 fn is_in_network(address: IpAddr, network: &str) -> Option<bool> {
-    let (start, prefix) =
-        network.split_once('/').map_or((network, None), |(start, bits)| (start, Some(bits)));
+    let (start, prefix) = network
+        .split_once('/')
+        .map_or((network, None), |(start, bits)| (start, Some(bits)));
     let (difference, width): (u128, u32) = match (address, start.parse().ok()?) {
         (IpAddr::V4(one), IpAddr::V4(other)) => ((one.to_bits() ^ other.to_bits()).into(), 32),
         (IpAddr::V6(one), IpAddr::V6(other)) => (one.to_bits() ^ other.to_bits(), 128),
@@ -114,8 +147,15 @@ mod tests {
     use super::*;
 
     fn chosen(url: &str, variables: &[(&str, &str)]) -> Option<String> {
-        let variable = |name: &str| variables.iter().find(|it| it.0 == name).map(|it| it.1.to_owned());
-        Proxy::choose(&Address::parse(url).unwrap(), variable).unwrap().map(|proxy| proxy.address.origin())
+        let variable = |name: &str| {
+            variables
+                .iter()
+                .find(|it| it.0 == name)
+                .map(|it| it.1.to_owned())
+        };
+        Proxy::choose(&Address::parse(url).unwrap(), variable)
+            .unwrap()
+            .map(|proxy| proxy.address.origin())
     }
 
     #[test]
@@ -123,19 +163,38 @@ mod tests {
         for (host, listed, unlisted) in [
             (
                 "a.b.test",
-                &["*", "b.test", ".a.b.test", "B.TEST.", "x, b.test", "x b.test"][..],
+                &[
+                    "*",
+                    "b.test",
+                    ".a.b.test",
+                    "B.TEST.",
+                    "x, b.test",
+                    "x b.test",
+                ][..],
                 &["est", "."][..],
             ),
-            ("b.test.", &["b.test"], &["a.b.test", "*.test", "x,*", "b.test:80", ","]),
+            (
+                "b.test.",
+                &["b.test"],
+                &["a.b.test", "*.test", "x,*", "b.test:80", ","],
+            ),
             (
                 "10.1.2.3",
                 &["10.1.2.3", "x, 10.0.0.0/8", "10.1.2.2/31"],
                 &["2.3", "10.1.2.0/31", "10.1.2.3/33"],
             ),
-            ("fd00::1", &["fd00::1", "fd00::/8", "::/0"], &["fd00::2", "fe00::/8", "0.0.0.0/0"]),
+            (
+                "fd00::1",
+                &["fd00::1", "fd00::/8", "::/0"],
+                &["fd00::2", "fe00::/8", "0.0.0.0/0"],
+            ),
         ] {
-            listed.iter().for_each(|list| assert!(is_excepted(host, list), "{host} in {list}"));
-            unlisted.iter().for_each(|list| assert!(!is_excepted(host, list), "{host} in {list}"));
+            listed
+                .iter()
+                .for_each(|list| assert!(is_excepted(host, list), "{host} in {list}"));
+            unlisted
+                .iter()
+                .for_each(|list| assert!(!is_excepted(host, list), "{host} in {list}"));
         }
     }
 
@@ -151,7 +210,10 @@ mod tests {
     fn the_capital_variable_for_http_comes_last_and_not_in_a_cgi_program() {
         let (url, capital) = ("http://host.test/", ("HTTP_PROXY", "capital:1"));
         assert_eq!(chosen(url, &[capital]).unwrap(), "http://capital:1");
-        assert_eq!(chosen(url, &[capital, ("ALL_PROXY", "all:1")]).unwrap(), "http://all:1");
+        assert_eq!(
+            chosen(url, &[capital, ("ALL_PROXY", "all:1")]).unwrap(),
+            "http://all:1"
+        );
         assert_eq!(chosen(url, &[capital, ("REQUEST_METHOD", "GET")]), None);
     }
 
@@ -159,7 +221,10 @@ mod tests {
     fn only_a_proxy_on_this_machine_is_asked_for_this_machine() {
         for url in ["http://localhost/", "http://127.0.0.2/", "https://[::1]/"] {
             assert_eq!(chosen(url, &[("all_proxy", "proxy.test:1")]), None);
-            assert_eq!(chosen(url, &[("all_proxy", "localhost:1")]).unwrap(), "http://localhost:1");
+            assert_eq!(
+                chosen(url, &[("all_proxy", "localhost:1")]).unwrap(),
+                "http://localhost:1"
+            );
         }
     }
 }

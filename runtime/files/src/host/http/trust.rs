@@ -11,9 +11,15 @@ use crate::host::cause;
 const VARIABLES: [&str; 2] = ["CURL_CA_BUNDLE", "SSL_CERT_FILE"];
 
 pub fn configuration() -> io::Result<TlsConfig> {
-    #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but costs nothing until it is used")]
+    #[expect(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but costs nothing until it is used"
+    )]
     let cryptography = rustls::crypto::ring::default_provider().into();
-    let roots = match VARIABLES.into_iter().find_map(|name| Some((name, variable(name)?))) {
+    let roots = match VARIABLES
+        .into_iter()
+        .find_map(|name| Some((name, variable(name)?)))
+    {
         Some((name, path)) => read_roots(&path).map_err(|error| {
             io::Error::other(format!(
                 "cannot use the certificates in {path}, which {name} names: {}",
@@ -22,7 +28,10 @@ pub fn configuration() -> io::Result<TlsConfig> {
         })?,
         None => RootCerts::WebPki,
     };
-    Ok(TlsConfig::builder().unversioned_rustls_crypto_provider(cryptography).root_certs(roots).build())
+    Ok(TlsConfig::builder()
+        .unversioned_rustls_crypto_provider(cryptography)
+        .root_certs(roots)
+        .build())
 }
 
 fn read_roots(path: &str) -> io::Result<RootCerts> {

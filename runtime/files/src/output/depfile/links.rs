@@ -24,13 +24,19 @@ pub(super) struct Links {
 impl Links {
     pub fn beside(depfile: &Path, is_stream: bool) -> Links {
         let folder = (!is_stream).then(|| without_dots(&depfile.with_added_extension("links")));
-        Links { folder, used: FxHashSet::default() }
+        Links {
+            folder,
+            used: FxHashSet::default(),
+        }
     }
 
     /// Makes the link, and yields its spelling.
     pub fn word_for(&mut self, input: &Path) -> io::Result<String> {
         let refusal = || {
-            io::Error::other(format!("Make or Ninja would misread the name {}; rename it", input.display()))
+            io::Error::other(format!(
+                "Make or Ninja would misread the name {}; rename it",
+                input.display()
+            ))
         };
         let folder = self.folder.as_ref().ok_or_else(refusal)?;
         let place = match (input.parent(), input.file_name()) {
@@ -39,7 +45,8 @@ impl Links {
         };
         // A relative link holds when the project is moved or copied.
         let goal = relative(&host::resolve(folder)?, &place);
-        let link = folder.join(&Digest::of(goal.as_os_str().as_encoded_bytes()).as_str()[..NAME_LENGTH]);
+        let link =
+            folder.join(&Digest::of(goal.as_os_str().as_encoded_bytes()).as_str()[..NAME_LENGTH]);
         let word = words::prerequisite(&link).ok_or_else(refusal)?;
         if !link.read_link().is_ok_and(|old| old == goal) {
             fs::create_dir_all(folder)?;
@@ -51,11 +58,13 @@ impl Links {
 
     pub fn remove_unused(self) {
         let Some(folder) = self.folder else { return };
-        let Ok(entries) = fs::read_dir(&folder) else { return };
+        let Ok(entries) = fs::read_dir(&folder) else {
+            return;
+        };
         for entry in entries.flatten() {
             let (name, path) = (entry.file_name(), entry.path());
-            let is_ours =
-                name.len() == NAME_LENGTH && name.as_encoded_bytes().iter().all(u8::is_ascii_hexdigit);
+            let is_ours = name.len() == NAME_LENGTH
+                && name.as_encoded_bytes().iter().all(u8::is_ascii_hexdigit);
             if is_ours && path.is_symlink() && !self.used.contains(&path) {
                 _ = fs::remove_file(path);
             }

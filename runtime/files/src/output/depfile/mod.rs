@@ -33,7 +33,11 @@ pub enum EmptyRules {
 
 impl Depfile {
     /// Fails for a target that no rule can name, so that this is known before any file is written.
-    pub fn new(path: &Path, targets: &[PathBuf], empty_rules: EmptyRules) -> Result<Depfile, Failure> {
+    pub fn new(
+        path: &Path,
+        targets: &[PathBuf],
+        empty_rules: EmptyRules,
+    ) -> Result<Depfile, Failure> {
         // Make sets this for its recipes. Names that only Ninja misreads are no harm there.
         let is_for_make = std::env::var_os("MAKELEVEL").is_some();
         let word = |target: &PathBuf| {
@@ -52,10 +56,23 @@ impl Depfile {
     }
 
     /// `inputs` is all that the run has read, listed or looked for. `fresh` are the targets that it has made.
-    pub fn write(&self, inputs: &[PathBuf], outputs: &[PathBuf], fresh: &[PathBuf]) -> Result<(), Failure> {
-        let prerequisites = if self.targets.is_empty() { Vec::new() } else { prerequisites(inputs, outputs) };
+    pub fn write(
+        &self,
+        inputs: &[PathBuf],
+        outputs: &[PathBuf],
+        fresh: &[PathBuf],
+    ) -> Result<(), Failure> {
+        let prerequisites = if self.targets.is_empty() {
+            Vec::new()
+        } else {
+            prerequisites(inputs, outputs)
+        };
         self.write_rule(&prerequisites).map_err(|error| {
-            Failure(format!("cannot write {}: {}", self.path.display(), host::cause(&error)))
+            Failure(format!(
+                "cannot write {}: {}",
+                self.path.display(),
+                host::cause(&error)
+            ))
         })?;
         keep_ahead_of_folders(fresh, &prerequisites);
         Ok(())
@@ -63,7 +80,8 @@ impl Depfile {
 
     fn write_rule(&self, prerequisites: &[PathBuf]) -> io::Result<()> {
         self.path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        let is_stream = host::is_descriptor(&self.path) || self.path.metadata().is_ok_and(|it| !it.is_file());
+        let is_stream =
+            host::is_descriptor(&self.path) || self.path.metadata().is_ok_and(|it| !it.is_file());
         let mut links = Links::beside(&self.path, is_stream);
         let mut inputs = Vec::new();
         for path in prerequisites {
@@ -72,7 +90,11 @@ impl Depfile {
                 None => links.word_for(path)?,
             };
             // The slash keeps Make from taking the folder `docs` for a task of that name. It misreads `./`.
-            let word = if path.is_dir() && word != "." && !word.ends_with('/') { word + "/" } else { word };
+            let word = if path.is_dir() && word != "." && !word.ends_with('/') {
+                word + "/"
+            } else {
+                word
+            };
             inputs.extend(Some(word).filter(|word| !self.targets.contains(word)));
         }
         let text = self.text(&inputs);
@@ -88,7 +110,10 @@ impl Depfile {
         if self.targets.is_empty() {
             return String::new();
         }
-        let list: String = inputs.iter().map(|input| format!(" \\\n  {input}")).collect();
+        let list: String = inputs
+            .iter()
+            .map(|input| format!(" \\\n  {input}"))
+            .collect();
         let mut text = format!("{}:{list}\n", self.targets.join(" "));
         let has_empty_rules = match self.empty_rules {
             EmptyRules::Always => true,
@@ -104,7 +129,8 @@ impl Depfile {
 
 /// The files and folders whose times tell whether the run would go the same way again.
 fn prerequisites(inputs: &[PathBuf], outputs: &[PathBuf]) -> Vec<PathBuf> {
-    let identity = |path: &Path| without_dots(&std::path::absolute(path).unwrap_or_else(|_| path.into()));
+    let identity =
+        |path: &Path| without_dots(&std::path::absolute(path).unwrap_or_else(|_| path.into()));
     // A generator may read a file that it also writes, and a target must not depend on itself.
     let mut seen: FxHashSet<_> = outputs.iter().map(|path| identity(path)).collect();
     let mut found = Vec::new();
@@ -114,7 +140,10 @@ fn prerequisites(inputs: &[PathBuf], outputs: &[PathBuf]) -> Vec<PathBuf> {
             // The time of a device or a pipe means nothing.
             Ok(_) => continue,
             // The tools take a missing file as always new. When it appears, the time of its folder changes.
-            Err(_) => input.ancestors().find(|folder| folder.is_dir()).unwrap_or(Path::new(".")),
+            Err(_) => input
+                .ancestors()
+                .find(|folder| folder.is_dir())
+                .unwrap_or(Path::new(".")),
         };
         if seen.insert(identity(path)) {
             found.push(without_dots(path));
@@ -126,11 +155,27 @@ fn prerequisites(inputs: &[PathBuf], outputs: &[PathBuf]) -> Vec<PathBuf> {
 /// Putting the outputs and the depfile in place changes the time of their folders. If the run depends on one
 /// of these, its targets would be out of date at once.
 fn keep_ahead_of_folders(fresh: &[PathBuf], prerequisites: &[PathBuf]) {
-    let modified = |path: &PathBuf| path.metadata().and_then(|metadata| metadata.modified()).ok();
-    let newest = prerequisites.iter().filter(|path| path.is_dir()).filter_map(modified).max();
-    let Some(newest) = newest.filter(|&newest| newest <= SystemTime::now()) else { return };
-    for path in fresh.iter().filter(|path| path.is_file() && modified(path) < Some(newest)) {
+    let modified = |path: &PathBuf| {
+        path.metadata()
+            .and_then(|metadata| metadata.modified())
+            .ok()
+    };
+    let newest = prerequisites
+        .iter()
+        .filter(|path| path.is_dir())
+        .filter_map(modified)
+        .max();
+    let Some(newest) = newest.filter(|&newest| newest <= SystemTime::now()) else {
+        return;
+    };
+    for path in fresh
+        .iter()
+        .filter(|path| path.is_file() && modified(path) < Some(newest))
+    {
         // A failure costs only a needless run.
-        _ = File::options().append(true).open(path).and_then(|file| file.set_modified(newest));
+        _ = File::options()
+            .append(true)
+            .open(path)
+            .and_then(|file| file.set_modified(newest));
     }
 }

@@ -17,7 +17,9 @@ pub(super) fn target(path: &Path, is_for_make: bool) -> Result<String, char> {
             || SPECIAL_TO_MAKE.contains(character)
             || !is_for_make && SPECIAL_TO_NINJA.contains(character)
     };
-    name.chars().find(is_special).map_or_else(|| Ok(escape(&name)), Err)
+    name.chars()
+        .find(is_special)
+        .map_or_else(|| Ok(escape(&name)), Err)
 }
 
 /// `None` if one of the tools would misread the name.
@@ -50,9 +52,14 @@ mod tests {
 
     #[test]
     fn a_name_is_escaped_or_has_no_spelling() {
-        assert_eq!(prerequisite("gen/a b$#:c".as_ref()).unwrap(), r"gen/a\ b$$\#\:c");
-        for (name, for_make, for_any) in [("it's", Ok("it's".into()), Err('\'')), ("a=b", Err('='), Err('='))]
-        {
+        assert_eq!(
+            prerequisite("gen/a b$#:c".as_ref()).unwrap(),
+            r"gen/a\ b$$\#\:c"
+        );
+        for (name, for_make, for_any) in [
+            ("it's", Ok("it's".into()), Err('\'')),
+            ("a=b", Err('='), Err('=')),
+        ] {
             let path = name.as_ref();
             assert_eq!(
                 (target(path, true), target(path, false), prerequisite(path)),

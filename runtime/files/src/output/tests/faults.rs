@@ -12,7 +12,11 @@ thread_local! {
 
 pub fn step() -> io::Result<()> {
     let ((start, end), step) = (FAILING.get(), STEPS.replace(STEPS.get() + 1));
-    if (start..end).contains(&step) { Err(io::ErrorKind::StorageFull.into()) } else { Ok(()) }
+    if (start..end).contains(&step) {
+        Err(io::ErrorKind::StorageFull.into())
+    } else {
+        Ok(())
+    }
 }
 
 /// What `action` yields while these steps fail, and how many steps it tried.
@@ -25,9 +29,17 @@ fn failing<T>(steps: Range<usize>, action: impl FnOnce() -> T) -> (T, usize) {
 }
 
 fn generate(scratch: &Scratch, version: &str) -> Result<Report, Failure> {
-    let (kept, only) = (with_region(version, ""), format!("only-{version}/deep/file"));
-    let files =
-        [("kept", &*kept), ("same", "same"), ("sub/changed", version), (&only, ""), (version, version)];
+    let (kept, only) = (
+        with_region(version, ""),
+        format!("only-{version}/deep/file"),
+    );
+    let files = [
+        ("kept", &*kept),
+        ("same", "same"),
+        ("sub/changed", version),
+        (&only, ""),
+        (version, version),
+    ];
     run(scratch.pruning("main"), &files)
 }
 
@@ -57,7 +69,12 @@ fn an_edit_is_in_its_file_or_in_a_copy_whichever_step_fails() {
         }
         generate(&scratch, "2").unwrap();
         let texts: Vec<_> = scratch.snapshot().into_values().collect();
-        assert!(["by hand", "earlier"].iter().all(|&text| texts.contains(&text.into())), "step {step}");
+        assert!(
+            ["by hand", "earlier"]
+                .iter()
+                .all(|&text| texts.contains(&text.into())),
+            "step {step}"
+        );
     }
 }
 
@@ -73,11 +90,15 @@ fn inject(prepare: fn() -> Scratch, is_kill: bool) -> usize {
     let new = model.snapshot();
     for step in 0..steps {
         let scratch = prepare();
-        let (result, _) =
-            failing(step..if is_kill { usize::MAX } else { step + 1 }, || generate(&scratch, "2"));
+        let (result, _) = failing(step..if is_kill { usize::MAX } else { step + 1 }, || {
+            generate(&scratch, "2")
+        });
         let found = visible(&scratch);
-        for name in
-            old.keys().chain(new.keys()).chain(found.keys()).filter(|name| !name.ends_with(record::FILE_NAME))
+        for name in old
+            .keys()
+            .chain(new.keys())
+            .chain(found.keys())
+            .filter(|name| !name.ends_with(record::FILE_NAME))
         {
             assert!(
                 found.get(name) == old.get(name) || found.get(name) == new.get(name),
@@ -98,13 +119,19 @@ fn inject(prepare: fn() -> Scratch, is_kill: bool) -> usize {
 
 #[test]
 fn a_kill_at_any_step_leaves_whole_files_and_the_next_run_cleans_up() {
-    let counts = (inject(edited_project, true), inject(|| Scratch::with(&[]), true));
+    let counts = (
+        inject(edited_project, true),
+        inject(|| Scratch::with(&[]), true),
+    );
     assert!(counts.0 > 25 && counts.1 > 15, "{counts:?}");
 }
 
 #[test]
 fn a_failure_at_any_step_is_undone() {
-    let counts = (inject(edited_project, false), inject(|| Scratch::with(&[]), false));
+    let counts = (
+        inject(edited_project, false),
+        inject(|| Scratch::with(&[]), false),
+    );
     assert!(counts.0 > 25 && counts.1 > 15, "{counts:?}");
 }
 
@@ -118,8 +145,16 @@ fn after_a_kill_the_record_still_knows_every_file() {
         let scratch = edited_project();
         _ = failing(step..usize::MAX, || generate(&scratch, "2"));
         run(scratch.pruning("main"), &[]).unwrap();
-        let files: Vec<_> = scratch.snapshot().into_keys().filter(|name| !name.ends_with('/')).collect();
-        assert_eq!(files, ["out/.jtemplate-outputs", "out/kept", "out/mine"], "step {step}");
+        let files: Vec<_> = scratch
+            .snapshot()
+            .into_keys()
+            .filter(|name| !name.ends_with('/'))
+            .collect();
+        assert_eq!(
+            files,
+            ["out/.jtemplate-outputs", "out/kept", "out/mine"],
+            "step {step}"
+        );
     }
 }
 
@@ -127,7 +162,11 @@ fn after_a_kill_the_record_still_knows_every_file() {
 fn a_write_that_failed_and_was_caught_leaves_no_part_behind() {
     let scratch = Scratch::with(&[]);
     let mut outputs = stage(scratch.options(), &[("a", "1")]).unwrap();
-    assert!(failing(1..2, || outputs.write("b", "2", FileOptions::default())).0.is_err());
+    assert!(
+        failing(1..2, || outputs.write("b", "2", FileOptions::default()))
+            .0
+            .is_err()
+    );
     outputs.commit(&Default::default()).unwrap();
     assert_eq!(scratch.names(), "out/ out/a");
 }
@@ -136,17 +175,31 @@ fn a_write_that_failed_and_was_caught_leaves_no_part_behind() {
 fn a_single_file_is_replaced_whole_or_not_at_all() {
     for step in 0..4 {
         let scratch = Scratch::with(&[("a", "old")]);
-        assert!(failing(step..step + 1, || replace_file(&scratch.place("a"), b"new")).0.is_err());
-        assert_eq!((scratch.names(), scratch.text("a")), ("out/ out/a".into(), "old".into()));
+        assert!(
+            failing(step..step + 1, || replace_file(&scratch.place("a"), b"new"))
+                .0
+                .is_err()
+        );
+        assert_eq!(
+            (scratch.names(), scratch.text("a")),
+            ("out/ out/a".into(), "old".into())
+        );
         replace_file(&scratch.place("a"), b"new").unwrap();
-        assert_eq!((scratch.names(), scratch.text("a")), ("out/ out/a".into(), "new".into()));
+        assert_eq!(
+            (scratch.names(), scratch.text("a")),
+            ("out/ out/a".into(), "new".into())
+        );
     }
 }
 
 #[test]
 fn runs_into_one_folder_at_once_all_succeed() {
     for round in 0..20 {
-        let scratch = if round % 2 == 0 { Scratch::with(&[]) } else { edited_project() };
+        let scratch = if round % 2 == 0 {
+            Scratch::with(&[])
+        } else {
+            edited_project()
+        };
         let start = std::sync::Barrier::new(4);
         std::thread::scope(|scope| {
             for name in ["a", "b", "c", "d"] {
@@ -154,16 +207,26 @@ fn runs_into_one_folder_at_once_all_succeed() {
                 scope.spawn(move || {
                     let (own, kept) = (format!("new/{name}/file"), with_region(name, ""));
                     start.wait();
-                    run(scratch.pruning(name), &[(&own, name), ("new/shared", name), ("kept", &kept)])
-                        .unwrap();
+                    run(
+                        scratch.pruning(name),
+                        &[(&own, name), ("new/shared", name), ("kept", &kept)],
+                    )
+                    .unwrap();
                 });
             }
         });
         let body = if round % 2 == 0 { "" } else { "my work\n" };
-        assert_eq!(scratch.text("kept"), with_region(&scratch.text("new/shared"), body));
+        assert_eq!(
+            scratch.text("kept"),
+            with_region(&scratch.text("new/shared"), body)
+        );
         for name in ["a", "b", "c", "d"] {
             assert_eq!(scratch.text(&format!("new/{name}/file")), name);
-            assert!(scratch.text(record::FILE_NAME).contains(&format!("script ../{name}\n")));
+            assert!(
+                scratch
+                    .text(record::FILE_NAME)
+                    .contains(&format!("script ../{name}\n"))
+            );
         }
         assert!(!scratch.names().contains(staging::PREFIX));
     }

@@ -15,7 +15,9 @@ struct Scratch(tempfile::TempDir);
 impl Scratch {
     fn with(files: &[(&str, &str)]) -> Scratch {
         let scratch = Scratch(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(path, text)| scratch.put(path, text));
+        files
+            .iter()
+            .for_each(|(path, text)| scratch.put(path, text));
         scratch
     }
 
@@ -33,12 +35,17 @@ impl Scratch {
     }
 
     fn options(&self) -> Options {
-        Options { folder: self.0.path().join("out"), ..Options::default() }
+        Options {
+            folder: self.0.path().join("out"),
+            ..Options::default()
+        }
     }
 
     fn pruning(&self, script: &str) -> Options {
         Options {
-            script: Some(Script::File(self.0.path().canonicalize().unwrap().join(script))),
+            script: Some(Script::File(
+                self.0.path().canonicalize().unwrap().join(script),
+            )),
             prune: true,
             ..self.options()
         }
@@ -49,10 +56,16 @@ impl Scratch {
         let mut found = BTreeMap::new();
         let mut folders = vec![String::new()];
         while let Some(folder) = folders.pop() {
-            for entry in fs::read_dir(self.0.path().join(&folder)).unwrap().map(Result::unwrap) {
+            for entry in fs::read_dir(self.0.path().join(&folder))
+                .unwrap()
+                .map(Result::unwrap)
+            {
                 let is_folder = entry.file_type().unwrap().is_dir();
-                let name =
-                    format!("{folder}{}{}", entry.file_name().display(), if is_folder { "/" } else { "" });
+                let name = format!(
+                    "{folder}{}{}",
+                    entry.file_name().display(),
+                    if is_folder { "/" } else { "" }
+                );
                 folders.extend(is_folder.then(|| name.clone()));
                 found.insert(name, fs::read_to_string(entry.path()).unwrap_or_default());
             }
@@ -67,7 +80,9 @@ impl Scratch {
 
 fn stage(options: Options, files: &[(&str, &str)]) -> Result<Outputs, Failure> {
     let mut outputs = Outputs::new(options);
-    files.iter().try_for_each(|(path, text)| outputs.write(path, text, FileOptions::default()))?;
+    files
+        .iter()
+        .try_for_each(|(path, text)| outputs.write(path, text, FileOptions::default()))?;
     Ok(outputs)
 }
 

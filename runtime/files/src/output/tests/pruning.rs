@@ -4,26 +4,57 @@ use super::*;
 fn only_a_scripts_own_unedited_files_are_removed() {
     let scratch = Scratch::with(&[("mine", "")]);
     let odd = if cfg!(unix) { "50%0A\nb " } else { "50%0A" };
-    run(scratch.pruning("one"), &[("sub/deep/gone", ""), ("edited", ""), ("moved", ""), (odd, "")]).unwrap();
+    run(
+        scratch.pruning("one"),
+        &[
+            ("sub/deep/gone", ""),
+            ("edited", ""),
+            ("moved", ""),
+            (odd, ""),
+        ],
+    )
+    .unwrap();
     run(scratch.pruning("two"), &[("theirs", ""), ("moved", "")]).unwrap();
     scratch.put("edited", "by hand");
     let report = run(scratch.pruning("one"), &[]).unwrap();
-    let spared =
-        format!("{} is no longer generated, but was edited, so it stays", scratch.place("edited").display());
+    let spared = format!(
+        "{} is no longer generated, but was edited, so it stays",
+        scratch.place("edited").display()
+    );
     assert_eq!((report.removed, report.warnings), (2, vec![spared]));
-    assert_eq!(scratch.names(), "out/ out/.jtemplate-outputs out/edited out/mine out/moved out/theirs");
+    assert_eq!(
+        scratch.names(),
+        "out/ out/.jtemplate-outputs out/edited out/mine out/moved out/theirs"
+    );
 }
 
 #[test]
 fn a_file_with_the_users_work_in_it_is_never_removed() {
     let scratch = Scratch::with(&[("kept", &with_region("2", "my work\n")), ("seed", "seed")]);
-    let mut outputs =
-        stage(scratch.pruning("main"), &[("kept", &with_region("2", "")), ("unused", &with_region("2", ""))])
-            .unwrap();
-    outputs.write("seed", "seed", FileOptions { if_missing: true, executable: false }).unwrap();
+    let mut outputs = stage(
+        scratch.pruning("main"),
+        &[
+            ("kept", &with_region("2", "")),
+            ("unused", &with_region("2", "")),
+        ],
+    )
+    .unwrap();
+    outputs
+        .write(
+            "seed",
+            "seed",
+            FileOptions {
+                if_missing: true,
+                executable: false,
+            },
+        )
+        .unwrap();
     outputs.commit(&Default::default()).unwrap();
     run(scratch.pruning("main"), &[]).unwrap();
-    assert_eq!(scratch.names(), "out/ out/.jtemplate-outputs out/kept out/seed");
+    assert_eq!(
+        scratch.names(),
+        "out/ out/.jtemplate-outputs out/kept out/seed"
+    );
 }
 
 #[test]
@@ -36,7 +67,10 @@ fn the_record_has_its_documented_form_and_is_not_touched_needlessly() {
     scratch.put(record::FILE_NAME, text.replace('\n', "\r\n"));
     run(scratch.pruning("main.jtp"), &[("a b", "abc")]).unwrap();
     assert!(scratch.text(record::FILE_NAME).contains('\r'));
-    assert_eq!(outcome(scratch.pruning("main.jtp"), &[]), "0 written, 0 unchanged, 1 removed");
+    assert_eq!(
+        outcome(scratch.pruning("main.jtp"), &[]),
+        "0 written, 0 unchanged, 1 removed"
+    );
 }
 
 #[test]
@@ -57,9 +91,17 @@ fn a_record_cannot_remove_a_file_outside_the_folder() {
     let scratch = Scratch::with(&[]);
     run(scratch.pruning("main"), &[("a", ""), ("up/outside", "")]).unwrap();
     scratch.put("../outside", "");
-    scratch.put(record::FILE_NAME, scratch.text(record::FILE_NAME).replace(" a\n", " ../outside\n"));
+    scratch.put(
+        record::FILE_NAME,
+        scratch
+            .text(record::FILE_NAME)
+            .replace(" a\n", " ../outside\n"),
+    );
     fs::remove_dir_all(scratch.place("up")).unwrap();
     std::os::unix::fs::symlink("..", scratch.place("up")).unwrap();
-    assert_eq!(outcome(scratch.pruning("main"), &[]), "0 written, 0 unchanged, 0 removed");
+    assert_eq!(
+        outcome(scratch.pruning("main"), &[]),
+        "0 written, 0 unchanged, 0 removed"
+    );
     assert!(scratch.place("../outside").exists());
 }

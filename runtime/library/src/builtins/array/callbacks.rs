@@ -108,9 +108,11 @@ pub(super) static METHODS: &[Builtin] = &[
 ];
 
 pub(in crate::builtins) static PRIMITIVES: &[Builtin] = &[
-    Builtin::native("length(array)", |runtime, arguments| length(runtime, Arguments::new(arguments.all())))
-        .pure()
-        .intrinsic(Intrinsic::ArrayLength),
+    Builtin::native("length(array)", |runtime, arguments| {
+        length(runtime, Arguments::new(arguments.all()))
+    })
+    .pure()
+    .intrinsic(Intrinsic::ArrayLength),
     Builtin::native("push(array, value)", |runtime, arguments| {
         push(runtime, Arguments::new(arguments.all()))
     })
@@ -143,8 +145,10 @@ pub(in crate::builtins) static PRIMITIVES: &[Builtin] = &[
     Builtin::native("refuseCallback(name, receiver, f)", refuse_callback),
     Builtin::native("refuseOrder(order)", |_, arguments| {
         let found = arguments.get(0).type_name();
-        Err(Error::library(format!("the function must yield a number, not a value of type {found}"))
-            .in_builtin("sort"))
+        Err(Error::library(format!(
+            "the function must yield a number, not a value of type {found}"
+        ))
+        .in_builtin("sort"))
     }),
 ];
 
@@ -165,6 +169,9 @@ fn add_to_group(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 fn refuse_callback(_: &mut Runtime, arguments: Arguments) -> Outcome {
     let name = arguments.string(0)?;
     let call = Arguments::new(&arguments.all()[1..]);
-    let error = call.this_array().err().unwrap_or_else(|| call.wrong_argument(0, "a function"));
+    let error = call
+        .this_array()
+        .err()
+        .unwrap_or_else(|| call.wrong_argument(0, "a function"));
     Err(error.in_builtin(&name))
 }

@@ -81,7 +81,9 @@ fn length(_: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn push(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    arguments.this_array()?.push(&mut runtime.heap, arguments.get(0))?;
+    arguments
+        .this_array()?
+        .push(&mut runtime.heap, arguments.get(0))?;
     Ok(Value::VOID)
 }
 
@@ -105,10 +107,12 @@ fn range(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 #[inline]
 fn position(runtime: &Runtime, arguments: Arguments) -> Result<Option<usize>, Error> {
     let (array, wanted) = (arguments.this_array()?, arguments.get(0));
-    let is_equal_by_bits =
-        wanted.as_integer().is_some() || wanted.as_string().is_some_and(|string| string.is_inline());
+    let is_equal_by_bits = wanted.as_integer().is_some()
+        || wanted.as_string().is_some_and(|string| string.is_inline());
     if is_equal_by_bits && array.element_type() == wanted.tag() as u8 {
-        return Ok(array.iter().position(|element| element.bits() == wanted.bits()));
+        return Ok(array
+            .iter()
+            .position(|element| element.bits() == wanted.bits()));
     }
     for (index, element) in array.iter().enumerate() {
         if ops::equals(runtime, element, wanted)? {
@@ -122,12 +126,20 @@ fn position(runtime: &Runtime, arguments: Arguments) -> Result<Option<usize>, Er
 fn slice(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let array = arguments.this_array()?;
     let positions = bounds::slice_range(arguments, array.len())?;
-    Ok(Array::collect(&mut runtime.heap, positions.map(|index| array.get(index).into())).into())
+    Ok(Array::collect(
+        &mut runtime.heap,
+        positions.map(|index| array.get(index).into()),
+    )
+    .into())
 }
 
 fn concat(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let first = arguments.this_array()?;
-    let added: usize = arguments.all().iter().map(|other| other.as_array().map_or(1, Array::len)).sum();
+    let added: usize = arguments
+        .all()
+        .iter()
+        .map(|other| other.as_array().map_or(1, Array::len))
+        .sum();
     // Adding a little to a long array in a loop would otherwise copy it each time.
     let result = if first.len() > 64 && added * 4 < first.len() {
         first.successor(&mut runtime.heap)
@@ -136,15 +148,22 @@ fn concat(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         append(runtime, copy, first.into())?;
         copy
     };
-    arguments.all().iter().try_for_each(|&other| append(runtime, result, other))?;
+    arguments
+        .all()
+        .iter()
+        .try_for_each(|&other| append(runtime, result, other))?;
     Ok(result.into())
 }
 
 /// Adds the elements of an array, or any other value itself.
 fn append(runtime: &mut Runtime, target: Array, value: Value) -> Result<(), Error> {
-    let Some(array) = value.as_array() else { return Ok(target.push(&mut runtime.heap, value)?) };
+    let Some(array) = value.as_array() else {
+        return Ok(target.push(&mut runtime.heap, value)?);
+    };
     runtime.reserve(target.len() + array.len())?;
-    Ok(array.iter().try_for_each(|element| target.push(&mut runtime.heap, element))?)
+    Ok(array
+        .iter()
+        .try_for_each(|element| target.push(&mut runtime.heap, element))?)
 }
 
 fn join(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

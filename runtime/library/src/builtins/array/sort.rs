@@ -23,7 +23,11 @@ pub(super) fn by_keys(runtime: &mut Runtime, elements: Array, keys: Array) -> Ou
         sort_in_runs(runtime, &mut integers, &i64::cmp)?;
         return Ok(Array::collect(&mut runtime.heap, integers.into_iter().map(Value::from)).into());
     }
-    let string = |index: usize| keys.get(index).and_then(Value::as_string).unwrap_or(Str::EMPTY);
+    let string = |index: usize| {
+        keys.get(index)
+            .and_then(Value::as_string)
+            .unwrap_or(Str::EMPTY)
+    };
     let goes_by_bytes = |key: Str| key.len() <= MAX_KEY_BYTES && !key.is_large_integer();
     let positions = if has_type(Tag::Integer) {
         by_words(runtime, keys, |key| key.bits() ^ SIGN)?
@@ -34,7 +38,9 @@ pub(super) fn by_keys(runtime: &mut Runtime, elements: Array, keys: Array) -> Ou
     } else {
         merge_sort(runtime, keys)?
     };
-    let sorted = positions.into_iter().map(|index| elements.get(index as usize).into());
+    let sorted = positions
+        .into_iter()
+        .map(|index| elements.get(index as usize).into());
     Ok(Array::collect(&mut runtime.heap, sorted).into())
 }
 
@@ -52,14 +58,26 @@ fn ranked(word: u64, position: usize) -> u128 {
     u128::from(word) << 64 | position as u128
 }
 
-fn by_words(runtime: &Runtime, keys: Array, word: impl Fn(Value) -> u64) -> Result<Vec<u32>, Error> {
-    let mut items: Vec<_> = keys.iter().enumerate().map(|(index, key)| ranked(word(key), index)).collect();
+fn by_words(
+    runtime: &Runtime,
+    keys: Array,
+    word: impl Fn(Value) -> u64,
+) -> Result<Vec<u32>, Error> {
+    let mut items: Vec<_> = keys
+        .iter()
+        .enumerate()
+        .map(|(index, key)| ranked(word(key), index))
+        .collect();
     sort_in_runs(runtime, &mut items, &u128::cmp)?;
     Ok(items.into_iter().map(|item| item as u32).collect())
 }
 
 /// Sorts by the first eight bytes, then each group that ties by the next eight, and so on.
-fn by_strings(runtime: &Runtime, count: usize, string: impl Fn(usize) -> Str) -> Result<Vec<u32>, Error> {
+fn by_strings(
+    runtime: &Runtime,
+    count: usize,
+    string: impl Fn(usize) -> Str,
+) -> Result<Vec<u32>, Error> {
     let mut items: Vec<_> = (0..count).map(|index| ranked(0, index)).collect();
     let mut groups = vec![(0..count, 0)];
     while let Some((group, depth)) = groups.pop() {
@@ -73,7 +91,9 @@ fn by_strings(runtime: &Runtime, count: usize, string: impl Fn(usize) -> Str) ->
         }
         if is_exhausted {
             // These differ at most in the number of zero bytes at their ends.
-            items.iter_mut().for_each(|item| *item |= (string(*item as usize).len() as u128) << 64);
+            items
+                .iter_mut()
+                .for_each(|item| *item |= (string(*item as usize).len() as u128) << 64);
         }
         sort_in_runs(runtime, items, &u128::cmp)?;
         for tied in items.chunk_by(|left, right| left >> 64 == right >> 64) {
@@ -92,7 +112,10 @@ fn word_at(text: &str, offset: usize) -> u64 {
     let rest = text.as_bytes().get(offset..).unwrap_or_default();
     match rest.first_chunk() {
         Some(&bytes) => u64::from_be_bytes(bytes),
-        None => rest.iter().rev().fold(0, |word, &byte| word >> 8 | u64::from(byte) << 56),
+        None => rest
+            .iter()
+            .rev()
+            .fold(0, |word, &byte| word >> 8 | u64::from(byte) << 56),
     }
 }
 
@@ -115,7 +138,10 @@ fn merge_sort(runtime: &Runtime, keys: Array) -> Result<Vec<u32>, Error> {
     let is_nan = |key: Value| key.as_float().is_some_and(f64::is_nan);
     let is_before = |left: u32, right: u32| {
         runtime.check_interrupt()?;
-        let (left, right) = (keys.get(left as usize).into(), keys.get(right as usize).into());
+        let (left, right) = (
+            keys.get(left as usize).into(),
+            keys.get(right as usize).into(),
+        );
         Ok::<_, Error>(
             ops::compare(runtime, Comparison::Less, left, right)? || is_nan(right) && !is_nan(left),
         )
@@ -127,7 +153,11 @@ fn merge_sort(runtime: &Runtime, keys: Array) -> Result<Vec<u32>, Error> {
         for pair in from.chunks(2 * width) {
             let (mut left, mut right) = pair.split_at(width.min(pair.len()));
             while let (Some(&first), Some(&second)) = (left.first(), right.first()) {
-                let side = if is_before(second, first)? { &mut right } else { &mut left };
+                let side = if is_before(second, first)? {
+                    &mut right
+                } else {
+                    &mut left
+                };
                 to.extend(side.split_off_first());
             }
             to.extend(left.iter().chain(right));

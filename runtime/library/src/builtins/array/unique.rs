@@ -26,7 +26,9 @@ pub(super) fn unique(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
             Unpacked::Integer(integer) if array.element_type() == Tag::Integer as u8 => {
                 integers.insert(integer)
             }
-            Unpacked::String(string) if array.element_type() == Tag::String as u8 => strings.insert(string),
+            Unpacked::String(string) if array.element_type() == Tag::String as u8 => {
+                strings.insert(string)
+            }
             Unpacked::Float(float) if float.is_nan() => true,
             Unpacked::Float(float) if array.element_type() == Tag::Float as u8 => {
                 integers.insert((float + 0.).to_bits() as i64)
@@ -52,10 +54,12 @@ impl Seen {
     /// False if an equal element is there.
     fn insert(&mut self, runtime: &Runtime, element: Value) -> Result<bool, Error> {
         for (level, budget) in BUDGETS.into_iter().enumerate() {
-            let hash =
-                hash(runtime, element, budget + width(runtime, element), 0) ^ FxBuildHasher.hash_one(level);
+            let hash = hash(runtime, element, budget + width(runtime, element), 0)
+                ^ FxBuildHasher.hash_one(level);
             let (mut next, mut similar) = (self.latest.get(&hash).copied(), 0);
-            while let Some((earlier, before)) = next.map(|position| self.elements[position as usize]) {
+            while let Some((earlier, before)) =
+                next.map(|position| self.elements[position as usize])
+            {
                 if ops::equals(runtime, earlier, element)? {
                     return Ok(false);
                 }
@@ -72,7 +76,11 @@ impl Seen {
 }
 
 fn width(runtime: &Runtime, value: Value) -> usize {
-    value.as_array().map(Array::len).or_else(|| value.as_map().map(|map| map.len(runtime))).unwrap_or(0)
+    value
+        .as_array()
+        .map(Array::len)
+        .or_else(|| value.as_map().map(|map| map.len(runtime)))
+        .unwrap_or(0)
 }
 
 /// What is looked at depends on the contents alone, so cycles and sharing cannot tell equal values apart.
@@ -80,7 +88,9 @@ fn hash(runtime: &Runtime, value: Value, budget: usize, depth: usize) -> u64 {
     let number = |number: f64| FxBuildHasher.hash_one((number + 0.).to_bits());
     let mix = |left: u64, right: u64| FxBuildHasher.hash_one((left, right));
     let width = width(runtime, value);
-    let Some(rest) = budget.checked_sub(width).filter(|_| depth < MAX_DEPTH) else { return width as u64 };
+    let Some(rest) = budget.checked_sub(width).filter(|_| depth < MAX_DEPTH) else {
+        return width as u64;
+    };
     let member = |member| hash(runtime, member, rest / width, depth + 1);
     match value.unpack() {
         Unpacked::Boolean(boolean) => boolean.into(),

@@ -13,8 +13,11 @@ use crate::{Arguments, Runtime};
 
 /// No path is longer on Linux.
 const MAX_PATTERN_BYTES: usize = 4096;
-const OPTIONS: MatchOptions =
-    MatchOptions { case_sensitive: true, require_literal_separator: true, require_literal_leading_dot: true };
+const OPTIONS: MatchOptions = MatchOptions {
+    case_sensitive: true,
+    require_literal_separator: true,
+    require_literal_leading_dot: true,
+};
 
 /// What stands between two slashes.
 enum Part<'a> {
@@ -26,7 +29,9 @@ enum Part<'a> {
 pub(super) fn glob(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let pattern = arguments.text(runtime, 0)?;
     if pattern.len() > MAX_PATTERN_BYTES {
-        return Err(Error::library(format!("the pattern has more than {MAX_PATTERN_BYTES} bytes")));
+        return Err(Error::library(format!(
+            "the pattern has more than {MAX_PATTERN_BYTES} bytes"
+        )));
     }
     let parts = parse(&pattern)
         .map_err(|error| Error::library(format!("invalid pattern {pattern}: {}", error.msg)))?;
@@ -43,7 +48,8 @@ pub(super) fn glob(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         match &parts[index] {
             Part::Literal(name) if is_last => {
                 let path = folder + name;
-                if !path.is_empty() && allowed(runtime.host.file_kind(Path::new(&path)))?.is_some() {
+                if !path.is_empty() && allowed(runtime.host.file_kind(Path::new(&path)))?.is_some()
+                {
                     found.insert(path);
                 }
             }
@@ -61,8 +67,8 @@ pub(super) fn glob(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
             Part::AnyFolders => {
                 // Links are not followed here, so the walk ends.
                 let entries = list(runtime, &folder)?.into_iter();
-                let inner =
-                    entries.filter(|(name, kind)| *kind == FileKind::Directory && !name.starts_with('.'));
+                let inner = entries
+                    .filter(|(name, kind)| *kind == FileKind::Directory && !name.starts_with('.'));
                 pending.extend(inner.map(|(name, _)| (format!("{folder}{name}/"), index)));
                 pending.push((folder, index + 1));
             }
@@ -77,7 +83,10 @@ fn parse(pattern: &str) -> Result<Vec<Part<'_>>, glob::PatternError> {
         _ if text.contains(['*', '?', '[']) => Pattern::new(text).map(Part::Wildcard),
         _ => Ok(Part::Literal(text)),
     };
-    let mut parts = pattern.split('/').map(part).collect::<Result<Vec<_>, _>>()?;
+    let mut parts = pattern
+        .split('/')
+        .map(part)
+        .collect::<Result<Vec<_>, _>>()?;
     if matches!(parts.last(), Some(Part::AnyFolders)) {
         parts.push(part("*")?);
     }

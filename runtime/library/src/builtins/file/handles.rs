@@ -66,11 +66,20 @@ fn open(
     let (handle, path) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
     let files = runtime.open_files.clone();
     if let Some(file) = files.borrow().get(&*handle) {
-        return Err(Error::library(format!("the handle {handle} is still open, for {}", file.path)));
+        return Err(Error::library(format!(
+            "the handle {handle} is still open, for {}",
+            file.path
+        )));
     }
     let channel = connect(runtime, Path::new(&*path))
         .map_err(|error| runtime.host_failure(format_args!("cannot open {path}"), &error))?;
-    files.borrow_mut().insert(handle.as_str().into(), OpenFile { path: path.to_string(), channel });
+    files.borrow_mut().insert(
+        handle.as_str().into(),
+        OpenFile {
+            path: path.to_string(),
+            channel,
+        },
+    );
     Ok(Value::VOID)
 }
 
@@ -82,7 +91,11 @@ fn write(runtime: &mut Runtime, arguments: Arguments, end: &str) -> Outcome {
     let handle = arguments.text(runtime, 0)?;
     let files = runtime.open_files.clone();
     let mut files = files.borrow_mut();
-    let Some(OpenFile { path, channel: Channel::Writing(writer) }) = files.get_mut(&*handle) else {
+    let Some(OpenFile {
+        path,
+        channel: Channel::Writing(writer),
+    }) = files.get_mut(&*handle)
+    else {
         return Err(not_open(&handle, " for writing"));
     };
     let start = runtime.text.len();
@@ -93,7 +106,9 @@ fn write(runtime: &mut Runtime, arguments: Arguments, end: &str) -> Outcome {
     runtime.check_interrupt()?;
     let written = writer.write_all(runtime.text.tail_mut(start).as_bytes());
     runtime.text.truncate(start);
-    written.map(|()| Value::VOID).map_err(|error| write_failure(runtime, path, &error))
+    written
+        .map(|()| Value::VOID)
+        .map_err(|error| write_failure(runtime, path, &error))
 }
 
 fn with_lines(
@@ -104,9 +119,17 @@ fn with_lines(
     let handle = arguments.text(runtime, 0)?;
     let files = runtime.open_files.clone();
     match files.borrow_mut().get_mut(&*handle) {
-        Some(OpenFile { path, channel: Channel::Reading(input, decoding) }) => {
-            act(runtime, &mut Lines { input, decoding, name: path })
-        }
+        Some(OpenFile {
+            path,
+            channel: Channel::Reading(input, decoding),
+        }) => act(
+            runtime,
+            &mut Lines {
+                input,
+                decoding,
+                name: path,
+            },
+        ),
         _ => Err(not_open(&handle, " for reading")),
     }
 }

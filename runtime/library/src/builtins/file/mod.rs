@@ -64,7 +64,10 @@ pub(super) fn exists(runtime: &mut Runtime, arguments: Arguments, kind: FileKind
     Ok((allowed(runtime.host.file_kind(Path::new(&*path)))? == Some(kind)).into())
 }
 
-pub(super) fn array_of_paths<'a>(runtime: &mut Runtime, paths: impl IntoIterator<Item = &'a str>) -> Outcome {
+pub(super) fn array_of_paths<'a>(
+    runtime: &mut Runtime,
+    paths: impl IntoIterator<Item = &'a str>,
+) -> Outcome {
     let array = Array::new(&mut runtime.heap);
     for path in paths {
         let path = runtime.string(path)?;
@@ -77,6 +80,7 @@ fn read(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let path = arguments.text(runtime, 0)?;
     runtime.flush_open_files()?;
     let text = runtime.host.read_text(Path::new(&*path));
-    let text = text.map_err(|error| runtime.host_failure(format_args!("cannot read {path}"), &error))?;
+    let text =
+        text.map_err(|error| runtime.host_failure(format_args!("cannot read {path}"), &error))?;
     Ok(runtime.string(&text)?.into())
 }

@@ -50,14 +50,21 @@ fn parse(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 fn gets(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let url = string_argument(arguments)?;
     let text = runtime.host.read_url(&url).map_err(|error| {
-        runtime.host_failure(format_args!("cannot read {}", runtime.quote(url.into())), &error)
+        runtime.host_failure(
+            format_args!("cannot read {}", runtime.quote(url.into())),
+            &error,
+        )
     })?;
     Ok(runtime.string(&text)?.into())
 }
 
 fn string_argument(arguments: Arguments) -> Result<Str, Error> {
     let value = arguments.get(0);
-    let refusal =
-        || Error::library(format!("the argument must be a string, not of type {}", type_name(value.tag())));
+    let refusal = || {
+        Error::library(format!(
+            "the argument must be a string, not of type {}",
+            type_name(value.tag())
+        ))
+    };
     value.as_string().ok_or_else(refusal)
 }

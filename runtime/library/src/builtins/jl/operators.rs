@@ -12,8 +12,10 @@ use crate::{Arguments, Builtin, Runtime};
 /// A shorter list is copied rather than shared with its successor.
 const MIN_SHARED_LENGTH: usize = 16;
 
-pub static ADD: Builtin =
-    Builtin::native("add(left, right)", |runtime, it| add(runtime, it.get(0), it.get(1))).pure();
+pub static ADD: Builtin = Builtin::native("add(left, right)", |runtime, it| {
+    add(runtime, it.get(0), it.get(1))
+})
+.pure();
 
 /// `left + right`, which may change `left` if `mayChange` is true. A collection that it yields is no
 /// other operand's.
@@ -23,19 +25,26 @@ pub static GROW: Builtin = Builtin::native("grow(left, right, mayChange)", grow)
 pub static ADDEND: Builtin = Builtin::native("addend(value)", |runtime, arguments| {
     let value = arguments.get(0);
     if !has_joinable_text(value) {
-        return Err(Error::new(Fault::IncompatibleTypes { left: Type::String, right: value.to_type() }));
+        return Err(Error::new(Fault::IncompatibleTypes {
+            left: Type::String,
+            right: value.to_type(),
+        }));
     }
     Ok(text_of(runtime, value)?.into())
 })
 .pure();
 
 /// `left - right`, where `left` is a list.
-pub static DIFFERENCE: Builtin = Builtin::native("difference(left, right)", |runtime, arguments| {
-    let (left, right) = (arguments.get(0), arguments.get(1));
-    let (left, right) = left.as_array().zip(right.as_array()).ok_or_else(|| mismatch(left, right))?;
-    Ok(difference(runtime, left, right)?.into())
-})
-.pure();
+pub static DIFFERENCE: Builtin =
+    Builtin::native("difference(left, right)", |runtime, arguments| {
+        let (left, right) = (arguments.get(0), arguments.get(1));
+        let (left, right) = left
+            .as_array()
+            .zip(right.as_array())
+            .ok_or_else(|| mismatch(left, right))?;
+        Ok(difference(runtime, left, right)?.into())
+    })
+    .pure();
 
 pub static EQUAL: Builtin = Builtin::native("equal(left, right)", |runtime, arguments| {
     let (left, right) = (arguments.get(0), arguments.get(1));
@@ -46,23 +55,31 @@ pub static EQUAL: Builtin = Builtin::native("equal(left, right)", |runtime, argu
 })
 .pure();
 
-pub static LESS: Builtin =
-    Builtin::native("less(left, right)", |_, it| Ok(compare(Comparison::Less, it))).pure();
+pub static LESS: Builtin = Builtin::native("less(left, right)", |_, it| {
+    Ok(compare(Comparison::Less, it))
+})
+.pure();
 
-pub static LESS_OR_EQUAL: Builtin =
-    Builtin::native("lessOrEqual(left, right)", |_, it| Ok(compare(Comparison::LessOrEqual, it))).pure();
+pub static LESS_OR_EQUAL: Builtin = Builtin::native("lessOrEqual(left, right)", |_, it| {
+    Ok(compare(Comparison::LessOrEqual, it))
+})
+.pure();
 
 pub static TRUTH: Builtin = Builtin::native("truth(value)", truth).pure();
 
 /// Yields its argument, if `foreach` can visit that.
 pub static LIST: Builtin = Builtin::native("list(value)", |_, arguments| {
-    of_type(arguments.get(0), Tag::Array, |found| Fault::JlNotIterable { found })
+    of_type(arguments.get(0), Tag::Array, |found| Fault::JlNotIterable {
+        found,
+    })
 })
 .pure();
 
 /// Yields its argument, if that can be the key of a map.
 pub static KEY: Builtin = Builtin::native("key(value)", |_, arguments| {
-    of_type(arguments.get(0), Tag::String, |found| Fault::JlInvalidKey { found })
+    of_type(arguments.get(0), Tag::String, |found| Fault::JlInvalidKey {
+        found,
+    })
 })
 .pure();
 
@@ -79,7 +96,9 @@ pub static MAP: Builtin = Builtin::native("map(entries)", |runtime, arguments| {
 .pure();
 
 pub static PUSH: Builtin = Builtin::native("push(list, item)", |runtime, arguments| {
-    arguments.array(0)?.push(&mut runtime.heap, arguments.get(1))?;
+    arguments
+        .array(0)?
+        .push(&mut runtime.heap, arguments.get(1))?;
     Ok(Value::VOID)
 });
 
@@ -97,11 +116,16 @@ fn add(runtime: &mut Runtime, left: Value, right: Value) -> Outcome {
         }
         (Unpacked::Map(left), Unpacked::Map(right)) => {
             let entries: Vec<_> = left.entries(runtime).collect();
-            let sum = if left.shape().is_table() || left.len(runtime) == 0 && right.shape().is_table() {
-                Map::table_of(runtime, &entries)
-            } else {
-                Map::with_shape(runtime, left.shape(), entries.iter().map(|&(_, value)| value))
-            };
+            let sum =
+                if left.shape().is_table() || left.len(runtime) == 0 && right.shape().is_table() {
+                    Map::table_of(runtime, &entries)
+                } else {
+                    Map::with_shape(
+                        runtime,
+                        left.shape(),
+                        entries.iter().map(|&(_, value)| value),
+                    )
+                };
             Ok(merge(runtime, sum, right)?.into())
         }
         (Unpacked::String(_), _) | (_, Unpacked::String(_))
@@ -123,21 +147,31 @@ fn grow(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         (Unpacked::Array(left), Unpacked::Array(right)) if may_change => {
             Ok(extend(runtime, left, right)?.into())
         }
-        (Unpacked::Map(left), Unpacked::Map(right)) if may_change => Ok(merge(runtime, left, right)?.into()),
+        (Unpacked::Map(left), Unpacked::Map(right)) if may_change => {
+            Ok(merge(runtime, left, right)?.into())
+        }
         _ => add(runtime, left, right),
     }
 }
 
 fn extend(runtime: &mut Runtime, list: Array, items: Array) -> Result<Array, Error> {
-    items.iter().try_for_each(|item| list.push(&mut runtime.heap, item))?;
+    items
+        .iter()
+        .try_for_each(|item| list.push(&mut runtime.heap, item))?;
     Ok(list)
 }
 
 fn merge(runtime: &mut Runtime, map: Map, more: Map) -> Result<Map, Error> {
     // Only keys that are known to recur earn a shape.
-    let insert = if more.shape().is_table() { Map::insert } else { Map::insert_field };
+    let insert = if more.shape().is_table() {
+        Map::insert
+    } else {
+        Map::insert_field
+    };
     let entries: Vec<(Str, Value)> = more.entries(runtime).collect();
-    entries.into_iter().try_for_each(|(key, value)| insert(map, runtime, key, value))?;
+    entries
+        .into_iter()
+        .try_for_each(|(key, value)| insert(map, runtime, key, value))?;
     Ok(map)
 }
 
@@ -147,9 +181,14 @@ fn has_joinable_text(value: Value) -> bool {
 
 #[cold]
 fn mismatch(left: Value, right: Value) -> Error {
-    let error = Error::new(Fault::IncompatibleTypes { left: left.to_type(), right: right.to_type() });
+    let error = Error::new(Fault::IncompatibleTypes {
+        left: left.to_type(),
+        right: right.to_type(),
+    });
     match left.tag() {
-        Tag::Array => error.with_hint(Hint::Fixed("a single item needs brackets, as in `list + [item]`")),
+        Tag::Array => error.with_hint(Hint::Fixed(
+            "a single item needs brackets, as in `list + [item]`",
+        )),
         _ => error,
     }
 }
@@ -159,7 +198,10 @@ fn compare(comparison: Comparison, arguments: Arguments) -> Value {
     let order = match (left.unpack(), right.unpack()) {
         (Unpacked::Integer(left), Unpacked::Integer(right)) => Some(left.cmp(&right)),
         (Unpacked::String(left), Unpacked::String(right)) => Some(left.order(right)),
-        _ => left.as_number().zip(right.as_number()).and_then(|(left, right)| left.partial_cmp(&right)),
+        _ => left
+            .as_number()
+            .zip(right.as_number())
+            .and_then(|(left, right)| left.partial_cmp(&right)),
     };
     comparison.accepts(order).into()
 }
@@ -173,12 +215,18 @@ fn truth(_: &mut Runtime, arguments: Arguments) -> Outcome {
         Unpacked::Float(float) => float != 0.,
         Unpacked::String(string) => !string.is_empty(),
         Unpacked::Array(_) | Unpacked::Map(_) | Unpacked::Function(_) => {
-            let error = Error::new(Fault::JlHasNoTruth { found: value.to_type() });
+            let error = Error::new(Fault::JlHasNoTruth {
+                found: value.to_type(),
+            });
             return Err(error.with_hint(Hint::Fixed("compare it, as in `x != []` or `x != null`")));
         }
     }))
 }
 
 fn of_type(value: Value, tag: Tag, fault: fn(Type) -> Fault) -> Outcome {
-    if value.tag() == tag { Ok(value) } else { Err(Error::new(fault(value.to_type()))) }
+    if value.tag() == tag {
+        Ok(value)
+    } else {
+        Err(Error::new(fault(value.to_type())))
+    }
 }

@@ -33,10 +33,13 @@ pub(super) fn are_same(runtime: &Runtime, left: Value, right: Value) -> Result<b
             })
         };
         let is_alike = match (left.unpack(), right.unpack()) {
-            (Unpacked::Array(left), Unpacked::Array(right)) if left.len() == right.len() => {
-                left.iter().zip(right.iter()).all(|(left, right)| may_be_same(left, right))
-            }
-            (Unpacked::Map(left), Unpacked::Map(right)) if left.len(runtime) == right.len(runtime) => {
+            (Unpacked::Array(left), Unpacked::Array(right)) if left.len() == right.len() => left
+                .iter()
+                .zip(right.iter())
+                .all(|(left, right)| may_be_same(left, right)),
+            (Unpacked::Map(left), Unpacked::Map(right))
+                if left.len(runtime) == right.len(runtime) =>
+            {
                 let mut entries = left.entries(runtime).zip(right.entries(runtime));
                 entries.all(|(left, right)| left.0 == right.0 && may_be_same(left.1, right.1))
             }
@@ -94,8 +97,11 @@ fn hash(runtime: &Runtime, value: Value) -> u64 {
         match part.unpack() {
             Unpacked::Array(list) => parts.extend(list.iter().take(room)),
             Unpacked::Map(map) => {
-                parts
-                    .extend(map.entries(runtime).take(room / 2).flat_map(|(key, value)| [key.into(), value]));
+                parts.extend(
+                    map.entries(runtime)
+                        .take(room / 2)
+                        .flat_map(|(key, value)| [key.into(), value]),
+                );
             }
             Unpacked::String(string) => string.hash(&mut hasher),
             Unpacked::Float(float) if float == 0. || float.is_nan() => Tag::Float.hash(&mut hasher),

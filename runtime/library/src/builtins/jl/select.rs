@@ -10,9 +10,9 @@ pub static CHILD: Builtin = Builtin::native("child(value, key)", |runtime, argum
     let (value, key) = (arguments.get(0), arguments.get(1));
     Ok(Value::from(match (value.unpack(), key.unpack()) {
         (Unpacked::Map(map), Unpacked::String(key)) => map.get(runtime, key),
-        (Unpacked::Array(list), Unpacked::Integer(index)) => {
-            usize::try_from(index).ok().and_then(|index| list.get(index))
-        }
+        (Unpacked::Array(list), Unpacked::Integer(index)) => usize::try_from(index)
+            .ok()
+            .and_then(|index| list.get(index)),
         _ => Key::new(runtime, key)?.find_in(runtime, value),
     }))
 })
@@ -20,7 +20,8 @@ pub static CHILD: Builtin = Builtin::native("child(value, key)", |runtime, argum
 
 /// All matches, or their parents, in document order. In `steps`, whether a step looks at every depth takes
 /// turns with its key.
-pub static SEARCH: Builtin = Builtin::native("search(subject, steps, yieldsParents)", search).pure();
+pub static SEARCH: Builtin =
+    Builtin::native("search(subject, steps, yieldsParents)", search).pure();
 
 #[derive(Clone, Copy)]
 struct Key {
@@ -32,8 +33,12 @@ struct Key {
 impl Key {
     fn new(runtime: &mut Runtime, key: Value) -> Result<Key, Error> {
         let text = text_of(runtime, key)?;
-        let is_canonical = text.as_str() == "0" || text.starts_with(|first| ('1'..='9').contains(&first));
-        Ok(Key { text, index: text.parse().ok().filter(|_| is_canonical) })
+        let is_canonical =
+            text.as_str() == "0" || text.starts_with(|first| ('1'..='9').contains(&first));
+        Ok(Key {
+            text,
+            index: text.parse().ok().filter(|_| is_canonical),
+        })
     }
 
     fn find_in(self, runtime: &Runtime, value: Value) -> Option<Value> {
@@ -73,12 +78,18 @@ fn search(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         };
         match value.unpack() {
             Unpacked::Array(list) if is_deep => {
-                list.iter().enumerate().for_each(|(index, item)| meet(item, Some(index) == key.index));
+                list.iter()
+                    .enumerate()
+                    .for_each(|(index, item)| meet(item, Some(index) == key.index));
             }
             Unpacked::Map(map) if is_deep => {
-                map.entries(runtime).for_each(|(name, child)| meet(child, name == key.text));
+                map.entries(runtime)
+                    .for_each(|(name, child)| meet(child, name == key.text));
             }
-            _ => key.find_in(runtime, value).into_iter().for_each(|child| meet(child, true)),
+            _ => key
+                .find_in(runtime, value)
+                .into_iter()
+                .for_each(|child| meet(child, true)),
         }
         pending[first_added..].reverse();
     }

@@ -17,7 +17,16 @@ pub(super) fn text_of(runtime: &mut Runtime, value: Value) -> Result<Str, Error>
 
 /// As the value looks inside a list.
 pub(super) fn spelled(runtime: &Runtime, value: Value) -> Result<String, Error> {
-    stringify_in_style(runtime, value, &Style { indent: "", comma: ", ", colon: ": ", push_float })
+    stringify_in_style(
+        runtime,
+        value,
+        &Style {
+            indent: "",
+            comma: ", ",
+            colon: ": ",
+            push_float,
+        },
+    )
 }
 
 /// As C's `%.12g`, with a point after what would look like an integer.
@@ -54,9 +63,15 @@ fn push_rounded(text: &mut String, magnitude: f64) {
             text.extend([whole, ".", fraction.trim_end_matches('0')]);
         }
         Err(_) if exponent >= -4 => {
-            text.extend([&"0.000"[..1 + exponent.unsigned_abs() as usize], digits.trim_end_matches('0')]);
+            text.extend([
+                &"0.000"[..1 + exponent.unsigned_abs() as usize],
+                digits.trim_end_matches('0'),
+            ]);
         }
-        _ => text.extend([mantissa.trim_end_matches('0').trim_end_matches('.'), &format!("e{exponent:+03}")]),
+        _ => text.extend([
+            mantissa.trim_end_matches('0').trim_end_matches('.'),
+            &format!("e{exponent:+03}"),
+        ]),
     }
 }
 

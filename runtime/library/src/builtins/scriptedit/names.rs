@@ -5,34 +5,45 @@ use jtemplate_values::{Error, Hint, Outcome, Tag, Value};
 
 use crate::{Arguments, Builtin};
 
-pub static VARIABLE: Builtin =
-    Builtin::native("variable(binding, name)", |_, arguments| variable(arguments)).pure();
+pub static VARIABLE: Builtin = Builtin::native("variable(binding, name)", |_, arguments| {
+    variable(arguments)
+})
+.pure();
 
-pub static MACRO: Builtin =
-    Builtin::native("macro(binding, name)", |_, arguments| match arguments.get(0).tag() {
-        Tag::Function => Ok(arguments.get(0)),
-        _ => Err(misuse(arguments)),
-    })
-    .pure();
+pub static MACRO: Builtin = Builtin::native("macro(binding, name)", |_, arguments| match arguments
+    .get(0)
+    .tag()
+{
+    Tag::Function => Ok(arguments.get(0)),
+    _ => Err(misuse(arguments)),
+})
+.pure();
 
-pub static DEFINED_TWICE: Builtin =
-    Builtin::native("definedTwice(name)", |_, arguments| Err(defined_twice(&arguments.string(0)?)))
-        .external();
+pub static DEFINED_TWICE: Builtin = Builtin::native("definedTwice(name)", |_, arguments| {
+    Err(defined_twice(&arguments.string(0)?))
+})
+.external();
 
 /// Notes in a scope's table that it binds the name, and which binding that hides.
 pub static HIDE: Builtin = Builtin::native("hide(table, name, binding)", |runtime, arguments| {
     let (table, name) = (arguments.map(0)?, arguments.string(1)?);
     match table.get(runtime, name) {
         Some(_) => Err(defined_twice(&name)),
-        None => Ok(table.insert(runtime, name, arguments.get(2)).map(|()| Value::VOID)?),
+        None => Ok(table
+            .insert(runtime, name, arguments.get(2))
+            .map(|()| Value::VOID)?),
     }
 });
 
 /// The binding that a scope hides, or the given one if it hides none.
-pub static HIDDEN: Builtin = Builtin::native("hidden(table, name, binding)", |runtime, arguments| {
-    Ok(arguments.map(0)?.get(runtime, arguments.string(1)?).unwrap_or(arguments.get(2)))
-})
-.pure();
+pub static HIDDEN: Builtin =
+    Builtin::native("hidden(table, name, binding)", |runtime, arguments| {
+        Ok(arguments
+            .map(0)?
+            .get(runtime, arguments.string(1)?)
+            .unwrap_or(arguments.get(2)))
+    })
+    .pure();
 
 /// The first argument, if it is a text. The second is its name.
 #[inline(always)]
@@ -45,7 +56,11 @@ pub(super) fn variable(arguments: Arguments) -> Outcome {
 
 #[cold]
 fn misuse(arguments: Arguments) -> Error {
-    let name = arguments.get(1).as_string().map(|name| name.to_string()).unwrap_or_default();
+    let name = arguments
+        .get(1)
+        .as_string()
+        .map(|name| name.to_string())
+        .unwrap_or_default();
     match arguments.get(0).tag() {
         Tag::Void => Error::new(Fault::UnboundName { name }).with_hint(Hint::Fixed(
             "a name lives to the end of the block that binds it; `\\$(` is plain text",
@@ -56,5 +71,6 @@ fn misuse(arguments: Arguments) -> Error {
 }
 
 fn defined_twice(name: &str) -> Error {
-    Error::new(Fault::BoundTwice { name: name.into() }).with_hint(Hint::Fixed("`#set` changes a binding"))
+    Error::new(Fault::BoundTwice { name: name.into() })
+        .with_hint(Hint::Fixed("`#set` changes a binding"))
 }

@@ -24,37 +24,49 @@ pub static INTEGER: Builtin = Builtin::native("integer(binding, name)", |runtime
 .pure();
 
 pub static INTEGER_OR_VOID: Builtin =
-    Builtin::native("integerOrVoid(text, name)", |_, arguments| Ok(integer(arguments.get(0)).into())).pure();
+    Builtin::native("integerOrVoid(text, name)", |_, arguments| {
+        Ok(integer(arguments.get(0)).into())
+    })
+    .pure();
 
 /// -1, 0 or 1: by value if both are integers, and else by text.
 pub static ORDER: Builtin = Builtin::native("order(left, right)", |runtime, arguments| {
     let order = match integer(arguments.get(0)).zip(integer(arguments.get(1))) {
         Some((left, right)) => left.cmp(&right),
-        None => arguments.text(runtime, 0)?.order(arguments.text(runtime, 1)?),
+        None => arguments
+            .text(runtime, 0)?
+            .order(arguments.text(runtime, 1)?),
     };
     Ok((order as i64).into())
 })
 .pure();
 
 pub static TOKEN: Builtin = Builtin::native("token(text, delimiters)", |runtime, arguments| {
-    part(runtime, arguments, |text, delimiters| 0..token_end(text, delimiters))
+    part(runtime, arguments, |text, delimiters| {
+        0..token_end(text, delimiters)
+    })
 })
 .pure();
 
 /// What is left without the first token and the delimiters behind it.
-pub static AFTER_TOKEN: Builtin = Builtin::native("afterToken(text, delimiters)", |runtime, arguments| {
-    part(runtime, arguments, |text, delimiters| {
-        let rest = text[token_end(text, delimiters)..].trim_start_matches(|it| is_among(it, delimiters));
-        text.len() - rest.len()..text.len()
+pub static AFTER_TOKEN: Builtin =
+    Builtin::native("afterToken(text, delimiters)", |runtime, arguments| {
+        part(runtime, arguments, |text, delimiters| {
+            let rest = text[token_end(text, delimiters)..]
+                .trim_start_matches(|it| is_among(it, delimiters));
+            text.len() - rest.len()..text.len()
+        })
     })
-})
-.pure();
+    .pure();
 
 #[inline]
 fn integer(text: Value) -> Option<i64> {
     text.as_integer().or_else(|| {
         let text = text.as_string()?;
-        text.trim_matches([' ', '\t', '\r', '\n']).parse::<i32>().ok().map(i64::from)
+        text.trim_matches([' ', '\t', '\r', '\n'])
+            .parse::<i32>()
+            .ok()
+            .map(i64::from)
     })
 }
 
@@ -64,10 +76,17 @@ fn is_among(character: char, delimiters: &str) -> bool {
 }
 
 fn token_end(text: &str, delimiters: &str) -> usize {
-    text.find(|character| is_among(character, delimiters)).unwrap_or(text.len())
+    text.find(|character| is_among(character, delimiters))
+        .unwrap_or(text.len())
 }
 
-fn part(runtime: &mut Runtime, arguments: Arguments, find: fn(&str, &str) -> Range<usize>) -> Outcome {
+fn part(
+    runtime: &mut Runtime,
+    arguments: Arguments,
+    find: fn(&str, &str) -> Range<usize>,
+) -> Outcome {
     let (text, delimiters) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
-    Ok(text.slice(&mut runtime.heap, find(&text, &delimiters)).into())
+    Ok(text
+        .slice(&mut runtime.heap, find(&text, &delimiters))
+        .into())
 }

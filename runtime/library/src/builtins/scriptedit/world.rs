@@ -19,9 +19,15 @@ fn write(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let (name, text) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
     let path = Path::new(name.as_str());
     let written = if runtime.journal.passes_through(path) {
-        runtime.host.create_file(path, false).and_then(|mut stream| stream.write_all(text.as_bytes()))
+        runtime
+            .host
+            .create_file(path, false)
+            .and_then(|mut stream| stream.write_all(text.as_bytes()))
     } else {
-        runtime.host.check_write(path).and_then(|()| runtime.journal.write(path, text.as_bytes()))
+        runtime
+            .host
+            .check_write(path)
+            .and_then(|()| runtime.journal.write(path, text.as_bytes()))
     };
     written.map_err(|error| runtime.host_failure(format_args!("cannot write {name:?}"), &error))?;
     Ok(Value::VOID)
@@ -29,11 +35,17 @@ fn write(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 fn exec(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let words = words(&arguments.text(runtime, 0)?);
-    let (program, words) = words.split_first().ok_or_else(|| Error::library("the command has no words"))?;
+    let (program, words) = words
+        .split_first()
+        .ok_or_else(|| Error::library("the command has no words"))?;
     let finished = runtime.host.run_program(program, words);
-    let finished =
-        finished.map_err(|error| runtime.host_failure(format_args!("cannot run {program:?}"), &error))?;
-    let bytes = if finished.status == 0 { finished.stdout } else { finished.stderr };
+    let finished = finished
+        .map_err(|error| runtime.host_failure(format_args!("cannot run {program:?}"), &error))?;
+    let bytes = if finished.status == 0 {
+        finished.stdout
+    } else {
+        finished.stderr
+    };
     let mut text = normalize_line_ends(String::from_utf8_lossy(&bytes).into_owned());
     if !text.is_empty() && !text.ends_with('\n') {
         text.push('\n');

@@ -5,24 +5,32 @@ use jtemplate_values::{Outcome, Str, TextBuffer};
 use crate::{Arguments, Builtin, Intrinsic, Runtime};
 
 pub(super) static METHODS: &[Builtin] = &[
-    Builtin::native("toUppercase()", |runtime, arguments| convert_all(runtime, arguments, Case::Upper))
-        .pure()
-        .intrinsic(Intrinsic::StringToUppercase)
-        .doc("In upper case, by the rules of Unicode.")
-        .example("print('Maß'.toUppercase());", "MASS"),
-    Builtin::native("toLowercase()", |runtime, arguments| convert_all(runtime, arguments, Case::Lower))
-        .pure()
-        .intrinsic(Intrinsic::StringToLowercase)
-        .doc("In lower case.")
-        .example("print('ÉCOLE'.toLowercase());", "école"),
-    Builtin::native("toFirstUpper()", |runtime, arguments| convert_first(runtime, arguments, Case::Upper))
-        .pure()
-        .doc("With the first character in upper case.")
-        .example("print('orderId'.toFirstUpper());", "OrderId"),
-    Builtin::native("toFirstLower()", |runtime, arguments| convert_first(runtime, arguments, Case::Lower))
-        .pure()
-        .doc("With the first character in lower case.")
-        .example("print('OrderId'.toFirstLower());", "orderId"),
+    Builtin::native("toUppercase()", |runtime, arguments| {
+        convert_all(runtime, arguments, Case::Upper)
+    })
+    .pure()
+    .intrinsic(Intrinsic::StringToUppercase)
+    .doc("In upper case, by the rules of Unicode.")
+    .example("print('Maß'.toUppercase());", "MASS"),
+    Builtin::native("toLowercase()", |runtime, arguments| {
+        convert_all(runtime, arguments, Case::Lower)
+    })
+    .pure()
+    .intrinsic(Intrinsic::StringToLowercase)
+    .doc("In lower case.")
+    .example("print('ÉCOLE'.toLowercase());", "école"),
+    Builtin::native("toFirstUpper()", |runtime, arguments| {
+        convert_first(runtime, arguments, Case::Upper)
+    })
+    .pure()
+    .doc("With the first character in upper case.")
+    .example("print('orderId'.toFirstUpper());", "OrderId"),
+    Builtin::native("toFirstLower()", |runtime, arguments| {
+        convert_first(runtime, arguments, Case::Lower)
+    })
+    .pure()
+    .doc("With the first character in lower case.")
+    .example("print('OrderId'.toFirstLower());", "orderId"),
 ];
 
 const ONES: u64 = 0x0101_0101_0101_0101;
@@ -48,19 +56,28 @@ impl Case {
 
     #[inline(always)]
     fn apply_to_ascii(self, text: &mut str) {
-        if self == Case::Upper { text.make_ascii_uppercase() } else { text.make_ascii_lowercase() }
+        if self == Case::Upper {
+            text.make_ascii_uppercase()
+        } else {
+            text.make_ascii_lowercase()
+        }
     }
 
     /// Converts eight ASCII bytes at once: each sum sets the high bit of the bytes from a bound on.
     #[inline(always)]
     fn apply_to_word(self, word: u64) -> u64 {
         let from = |bound: u8| word + ONES * u64::from(0x80 - bound);
-        let letters = from(self.first_to_change()) & !from(self.first_to_change() + 26) & (ONES * 0x80);
+        let letters =
+            from(self.first_to_change()) & !from(self.first_to_change() + 26) & (ONES * 0x80);
         word ^ (letters >> 2)
     }
 
     fn apply(self, text: &str) -> String {
-        if self == Case::Upper { text.to_uppercase() } else { text.to_lowercase() }
+        if self == Case::Upper {
+            text.to_uppercase()
+        } else {
+            text.to_lowercase()
+        }
     }
 
     #[inline]
@@ -69,9 +86,10 @@ impl Case {
             return buffer.push_str(&self.apply(text));
         }
         match Str::short(text) {
-            Some(short) => {
-                buffer.push_string(Str::from_ascii_word(self.apply_to_word(short.packed()), text.len()))
-            }
+            Some(short) => buffer.push_string(Str::from_ascii_word(
+                self.apply_to_word(short.packed()),
+                text.len(),
+            )),
             None => {
                 let start = buffer.len();
                 buffer.push_str(text);
@@ -104,7 +122,10 @@ fn convert_first(runtime: &mut Runtime, arguments: Arguments, case: Case) -> Out
             Ok(Str::from_ascii_word(string.packed() ^ CASE_BIT, string.len()).into())
         }
         Some(byte) if case.changes(byte) && !string.is_inline() => {
-            Ok(Str::edited(&mut runtime.heap, string, |text| case.apply_to_ascii(&mut text[..1])).into())
+            Ok(Str::edited(&mut runtime.heap, string, |text| {
+                case.apply_to_ascii(&mut text[..1])
+            })
+            .into())
         }
         Some(byte) if case.changes(byte) || !byte.is_ascii() => {
             let (first, rest) = string.split_at(string.ceil_char_boundary(1));

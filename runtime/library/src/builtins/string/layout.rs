@@ -59,10 +59,20 @@ fn is_space(character: char) -> bool {
 #[inline(always)]
 fn trim(runtime: &mut Runtime, arguments: Arguments, at_start: bool, at_end: bool) -> Outcome {
     let string = arguments.this_string()?;
-    let rest = if at_start { string.trim_start_matches(is_space) } else { &string };
+    let rest = if at_start {
+        string.trim_start_matches(is_space)
+    } else {
+        &string
+    };
     let start = string.len() - rest.len();
-    let length = if at_end { rest.trim_end_matches(is_space).len() } else { rest.len() };
-    Ok(string.slice(&mut runtime.heap, start..start + length).into())
+    let length = if at_end {
+        rest.trim_end_matches(is_space).len()
+    } else {
+        rest.len()
+    };
+    Ok(string
+        .slice(&mut runtime.heap, start..start + length)
+        .into())
 }
 
 fn repeat(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
@@ -93,7 +103,9 @@ fn cycle(runtime: &mut Runtime, unit: Str, length: usize) -> Result<Str, Error> 
 #[inline(always)]
 fn padding(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, Str), Error> {
     let (string, width) = (arguments.this_string()?, arguments.integer(0)?);
-    let fill = arguments.optional(1).map_or(Ok(Str::from_char(' ')), |fill| runtime.text_of(fill))?;
+    let fill = arguments
+        .optional(1)
+        .map_or(Ok(Str::from_char(' ')), |fill| runtime.text_of(fill))?;
     let missing = (width.max(0) as usize).saturating_sub(string.char_length());
     if missing == 0 || fill.is_empty() {
         return Ok((string, Str::EMPTY));
@@ -102,7 +114,9 @@ fn padding(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, Str), Er
         missing
     } else {
         let partial = runtime.byte_offset(fill, missing % fill.char_length());
-        (missing / fill.char_length()).saturating_mul(fill.len()).saturating_add(partial)
+        (missing / fill.char_length())
+            .saturating_mul(fill.len())
+            .saturating_add(partial)
     };
     Ok((string, cycle(runtime, fill, length)?))
 }
@@ -116,7 +130,11 @@ fn lines_of(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
         let (line, rest) =
             text.split_at(memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len()));
         let end;
-        (end, text) = rest.split_at(if rest.starts_with("\r\n") { 2 } else { rest.len().min(1) });
+        (end, text) = rest.split_at(if rest.starts_with("\r\n") {
+            2
+        } else {
+            rest.len().min(1)
+        });
         Some((line, end))
     })
 }
@@ -152,14 +170,17 @@ fn wrap(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     const BLANKS: [char; 2] = [' ', '\t'];
     let (string, width) = (arguments.this_string()?, arguments.integer(0)?);
     if width < 1 {
-        return Err(Error::library(format!("the width must be above 0, but is {width}")));
+        return Err(Error::library(format!(
+            "the width must be above 0, but is {width}"
+        )));
     }
     let start = runtime.text.len();
     for (line, end) in lines_of(&string) {
         let (mut rest, mut column) = (line.trim_end_matches(BLANKS), 0);
         while !rest.is_empty() {
             runtime.check_interrupt()?;
-            let (gap, after_gap) = rest.split_at(rest.len() - rest.trim_start_matches(BLANKS).len());
+            let (gap, after_gap) =
+                rest.split_at(rest.len() - rest.trim_start_matches(BLANKS).len());
             let word;
             (word, rest) = after_gap.split_at(after_gap.find(BLANKS).unwrap_or(after_gap.len()));
             let length = word.chars().count();

@@ -43,11 +43,13 @@ static FUNCTIONS: &[Builtin] = &[Builtin::native("fromCodePoint(codes...)", from
     .example("print(String.fromCodePoint(72, 105));", "Hi")];
 
 static METHODS: &[Builtin] = &[
-    Builtin::native("length()", |_, arguments| Ok(arguments.this_string()?.char_length().into()))
-        .pure()
-        .intrinsic(Intrinsic::StringLength)
-        .doc("The number of characters.")
-        .example("print('Größe'.length());", "5"),
+    Builtin::native("length()", |_, arguments| {
+        Ok(arguments.this_string()?.char_length().into())
+    })
+    .pure()
+    .intrinsic(Intrinsic::StringLength)
+    .doc("The number of characters.")
+    .example("print('Größe'.length());", "5"),
     Builtin::native("charAt(index)", char_at)
         .pure()
         .intrinsic(Intrinsic::StringCharAt)
@@ -55,7 +57,9 @@ static METHODS: &[Builtin] = &[
         .example("print('abc'.charAt(1));", "b"),
     Builtin::native("codePointAt(index)", |runtime, arguments| {
         let character = character(runtime, arguments.this_string()?, arguments.integer(0)?);
-        Ok(character.map(|character| i64::from(u32::from(character))).into())
+        Ok(character
+            .map(|character| i64::from(u32::from(character)))
+            .into())
     })
     .pure()
     .intrinsic(Intrinsic::StringCodePointAt)
@@ -69,7 +73,9 @@ static METHODS: &[Builtin] = &[
     Builtin::native("slice(from, to?)", |runtime, arguments| {
         let string = arguments.this_string()?;
         let positions = bounds::slice_range(arguments, string.char_length())?;
-        Ok(runtime.substring(string, positions.start, positions.end).into())
+        Ok(runtime
+            .substring(string, positions.start, positions.end)
+            .into())
     })
     .pure()
     .doc("The characters from `from` up to `to` or the end. Negative positions count from the end.")
@@ -98,14 +104,20 @@ fn char_at(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn substr(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (string, start, count) = (arguments.this_string()?, arguments.integer(0)?, arguments.integer(1)?);
+    let (string, start, count) = (
+        arguments.this_string()?,
+        arguments.integer(0)?,
+        arguments.integer(1)?,
+    );
     let length = string.char_length() as i64;
     if start < 0 || count < 0 || count > length - start {
         return Err(Error::library(format!(
             "start {start} and length {count} do not fit a string of length {length}"
         )));
     }
-    Ok(runtime.substring(string, start as usize, (start + count) as usize).into())
+    Ok(runtime
+        .substring(string, start as usize, (start + count) as usize)
+        .into())
 }
 
 fn from_code_point(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
@@ -117,7 +129,9 @@ fn from_code_point(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     if arguments.all().len() == 1 {
         return Ok(Str::from_char(character(0)?).into());
     }
-    let text = (0..arguments.all().len()).map(character).collect::<Result<String, _>>()?;
+    let text = (0..arguments.all().len())
+        .map(character)
+        .collect::<Result<String, _>>()?;
     Ok(runtime.string(&text)?.into())
 }
 
@@ -128,6 +142,9 @@ fn sha256(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         hasher.update(chunk);
     }
     let start = runtime.text.len();
-    hasher.finalize().iter().for_each(|byte| _ = write!(runtime.text, "{byte:02x}"));
+    hasher
+        .finalize()
+        .iter()
+        .for_each(|byte| _ = write!(runtime.text, "{byte:02x}"));
     Ok(runtime.take_text(start)?.into())
 }

@@ -67,14 +67,20 @@ struct Words<'a> {
 
 impl<'a> Words<'a> {
     fn of(name: &'a str) -> Words<'a> {
-        Words { name, rest: name, has_lower_case: None }
+        Words {
+            name,
+            rest: name,
+            has_lower_case: None,
+        }
     }
 
     /// Whether a capital between these starts a word.
     #[inline]
     fn starts_word(&mut self, before: char, after: &str) -> bool {
         if before.is_numeric() && !before.is_uppercase() {
-            *self.has_lower_case.get_or_insert_with(|| self.name.chars().any(char::is_lowercase))
+            *self
+                .has_lower_case
+                .get_or_insert_with(|| self.name.chars().any(char::is_lowercase))
         } else {
             !before.is_uppercase() && !is_mark(before) || continues_word(after)
         }
@@ -86,7 +92,9 @@ impl<'a> Iterator for Words<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<&'a str> {
-        let text = self.rest.trim_start_matches(|character| !can_start_word(character));
+        let text = self
+            .rest
+            .trim_start_matches(|character| !can_start_word(character));
         let mut characters = text.char_indices();
         let mut before = characters.next()?.1;
         let mut end = text.len();
@@ -123,8 +131,12 @@ fn is_mark(character: char) -> bool {
 /// Joiners, selectors of a variant and the key cap go with the symbol that they follow.
 #[inline]
 fn can_start_word(character: char) -> bool {
-    let shapes_symbol =
-        || matches!(character, '\u{200C}' | '\u{200D}' | '\u{20E3}' | '\u{FE00}'..='\u{FE0F}');
+    let shapes_symbol = || {
+        matches!(
+            character,
+            '\u{200C}' | '\u{200D}' | '\u{20E3}' | '\u{FE00}'..='\u{FE0F}'
+        )
+    };
     character.is_alphanumeric() || is_mark(character) && !shapes_symbol()
 }
 
@@ -141,8 +153,12 @@ fn continues_word(text: &str) -> bool {
 
 #[test]
 fn no_letter_mark_or_digit_is_lost() {
-    let class = regex_syntax::parse(r"[\p{L}\p{M}\p{N}]").unwrap().into_kind();
-    let regex_syntax::hir::HirKind::Class(regex_syntax::hir::Class::Unicode(class)) = class else { panic!() };
+    let class = regex_syntax::parse(r"[\p{L}\p{M}\p{N}]")
+        .unwrap()
+        .into_kind();
+    let regex_syntax::hir::HirKind::Class(regex_syntax::hir::Class::Unicode(class)) = class else {
+        panic!()
+    };
     for character in class.iter().flat_map(|range| range.start()..=range.end()) {
         let name = format!("a{character}b_c{character}");
         assert_eq!(String::from_iter(Words::of(&name)), name.replace('_', ""));

@@ -16,9 +16,17 @@ pub(super) static METHODS: &[Builtin] = &[
 #[inline]
 fn parse_integer(text: &str) -> Option<i64> {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-    let Some(digits) = unsigned.strip_prefix("0x") else { return text.parse().ok() };
-    let magnitude = u64::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?;
-    if text.starts_with('-') { 0i64.checked_sub_unsigned(magnitude) } else { magnitude.try_into().ok() }
+    let Some(digits) = unsigned.strip_prefix("0x") else {
+        return text.parse().ok();
+    };
+    let magnitude = u64::from_str_radix(digits, 16)
+        .ok()
+        .filter(|_| !digits.starts_with('+'))?;
+    if text.starts_with('-') {
+        0i64.checked_sub_unsigned(magnitude)
+    } else {
+        magnitude.try_into().ok()
+    }
 }
 
 /// Rust also reads `inf` and `nan`, which are words rather than numbers.

@@ -49,20 +49,25 @@ pub(super) static METHODS: &[Builtin] = &[
 ];
 
 pub(in crate::builtins) static PRIMITIVES: &[Builtin] = &[
-    Builtin::native("replaceRegex(string, pattern, text)", |runtime, arguments| {
-        let arguments = Arguments::new(arguments.all());
-        let replacement = arguments.text(runtime, 1)?;
-        with_search(runtime, arguments, |runtime, search| {
-            let replaced = if replacement.contains('$') {
-                runtime.heap.check_size(Piece::bytes_for(&replacement, b'$'))?;
-                let pieces = parse_replacement(&replacement, search);
-                search.replace_all(runtime, &pieces)
-            } else {
-                search.replace_all(runtime, &[Piece::Text(&replacement)])
-            };
-            Ok(replaced?.into())
-        })
-    })
+    Builtin::native(
+        "replaceRegex(string, pattern, text)",
+        |runtime, arguments| {
+            let arguments = Arguments::new(arguments.all());
+            let replacement = arguments.text(runtime, 1)?;
+            with_search(runtime, arguments, |runtime, search| {
+                let replaced = if replacement.contains('$') {
+                    runtime
+                        .heap
+                        .check_size(Piece::bytes_for(&replacement, b'$'))?;
+                    let pieces = parse_replacement(&replacement, search);
+                    search.replace_all(runtime, &pieces)
+                } else {
+                    search.replace_all(runtime, &[Piece::Text(&replacement)])
+                };
+                Ok(replaced?.into())
+            })
+        },
+    )
     .pure(),
     Builtin::native("textsAndMatches(string, pattern)", |runtime, arguments| {
         with_search(runtime, Arguments::new(arguments.all()), texts_and_matches)
@@ -81,14 +86,26 @@ fn with_search(
     runtime.search(pattern, string, act)
 }
 
-fn push_groups(realm: &mut Realm, search: &Search, array: Array, first: usize) -> Result<(), Error> {
+fn push_groups(
+    realm: &mut Realm,
+    search: &Search,
+    array: Array,
+    first: usize,
+) -> Result<(), Error> {
     Ok((first..search.group_count()).try_for_each(|index| {
-        let group = search.group(index).map(|bytes| search.text().slice(&mut realm.heap, bytes));
+        let group = search
+            .group(index)
+            .map(|bytes| search.text().slice(&mut realm.heap, bytes));
         array.push(&mut realm.heap, group.into())
     })?)
 }
 
-fn push_text(realm: &mut Realm, array: Array, text: Str, bytes: std::ops::Range<usize>) -> Result<(), Error> {
+fn push_text(
+    realm: &mut Realm,
+    array: Array,
+    text: Str,
+    bytes: std::ops::Range<usize>,
+) -> Result<(), Error> {
     let piece = text.slice(&mut realm.heap, bytes);
     Ok(array.push(&mut realm.heap, piece.into())?)
 }
@@ -159,7 +176,9 @@ fn parse_replacement<'a>(mut text: &'a str, search: &Search) -> Vec<Piece<'a>> {
 fn reference<'a>(text: &'a str, search: &Search) -> Option<(Piece<'a>, usize)> {
     let numbered = |digits: usize| {
         let group = text.get(..digits)?.parse().ok()?;
-        (1..search.group_count()).contains(&group).then_some((Piece::Group(group), digits))
+        (1..search.group_count())
+            .contains(&group)
+            .then_some((Piece::Group(group), digits))
     };
     match text.bytes().next()? {
         b'$' => Some((Piece::Text("$"), 1)),

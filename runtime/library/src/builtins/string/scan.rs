@@ -13,7 +13,11 @@ const LOW_BITS: u64 = ONES * 0x7F;
 /// The byte offset of the first occurrence.
 #[inline]
 pub(super) fn find(text: Str, part: Str) -> Option<usize> {
-    if part.is_empty() { Some(0) } else { each_occurrence(text, part, Err).err() }
+    if part.is_empty() {
+        Some(0)
+    } else {
+        each_occurrence(text, part, Err).err()
+    }
 }
 
 /// Visits the byte offsets of a part that is not empty, from left to right and without overlaps.
@@ -34,7 +38,11 @@ pub(super) fn each_occurrence<E>(
         while candidates != 0 {
             let offset = base + candidates.trailing_zeros() as usize / 8;
             candidates &= candidates - 1;
-            if offset >= free_from && bytes.get(offset..).is_some_and(|rest| has_prefix(rest, wanted)) {
+            if offset >= free_from
+                && bytes
+                    .get(offset..)
+                    .is_some_and(|rest| has_prefix(rest, wanted))
+            {
                 visit(offset)?;
                 free_from = offset + wanted.len();
             }
@@ -91,10 +99,15 @@ mod tests {
         let mut runtime = crate::tests::runtime();
         let mut random = fastrand::Rng::with_seed(1);
         let mut text_of = |longest: usize| -> String {
-            (0..random.usize(1..longest)).map(|_| ['a', 'a', 'b', '\0', 'é'][random.usize(..5)]).collect()
+            (0..random.usize(1..longest))
+                .map(|_| ['a', 'a', 'b', '\0', 'é'][random.usize(..5)])
+                .collect()
         };
         for round in 0..5000 {
-            let (text, part) = (text_of([6, 20, 2 * MAX_SHORT][round % 3]), text_of([3, 12][round % 2]));
+            let (text, part) = (
+                text_of([6, 20, 2 * MAX_SHORT][round % 3]),
+                text_of([3, 12][round % 2]),
+            );
             let mut found = Vec::new();
             let _ = each_occurrence(
                 Str::new(&mut runtime.heap, &text),
@@ -104,7 +117,10 @@ mod tests {
                     Ok::<_, ()>(())
                 },
             );
-            let expected: Vec<_> = text.match_indices(&part).map(|(offset, _)| offset).collect();
+            let expected: Vec<_> = text
+                .match_indices(&part)
+                .map(|(offset, _)| offset)
+                .collect();
             assert_eq!(found, expected, "{part:?} in {text:?}");
         }
     }

@@ -141,20 +141,32 @@ fn replace_all(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         runtime.check_interrupt()
     };
     if old.is_empty() {
-        string.char_indices().map(|(offset, _)| offset).chain([string.len()]).try_for_each(replace)?;
+        string
+            .char_indices()
+            .map(|(offset, _)| offset)
+            .chain([string.len()])
+            .try_for_each(replace)?;
     } else {
         each_occurrence(string, old, &mut replace)?;
     }
-    let Some(copied) = copied else { return Ok(string.into()) };
+    let Some(copied) = copied else {
+        return Ok(string.into());
+    };
     runtime.text.push_part(&string[copied..]);
     Ok(runtime.take_text(start)?.into())
 }
 
 fn replace_many(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (string, olds, news) = (arguments.this_string()?, arguments.array(0)?, arguments.array(1)?);
+    let (string, olds, news) = (
+        arguments.this_string()?,
+        arguments.array(0)?,
+        arguments.array(1)?,
+    );
     if olds.len() != news.len() {
         let (olds, news) = (olds.len(), news.len());
-        return Err(Error::library(format!("the arrays must have the same length, not {olds} and {news}")));
+        return Err(Error::library(format!(
+            "the arrays must have the same length, not {olds} and {news}"
+        )));
     }
     let mut pairs = Vec::with_capacity(olds.len());
     for (old, new) in olds.iter().zip(news.iter()) {
@@ -169,11 +181,14 @@ fn replace_many(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         Ok(runtime.heap.check_size(size_of_val(matches.as_slice()))?)
     })?;
     matches.sort_unstable();
-    if let Some(overlap) =
-        matches.array_windows().find(|[left, right]| left.0 + pairs[left.1].0.len() > right.0)
+    if let Some(overlap) = matches
+        .array_windows()
+        .find(|[left, right]| left.0 + pairs[left.1].0.len() > right.0)
     {
         let [first, second] = overlap.map(|(_, index)| runtime.quote(pairs[index].0.into()));
-        return Err(Error::library(format!("the matches of {first} and {second} overlap")));
+        return Err(Error::library(format!(
+            "the matches of {first} and {second} overlap"
+        )));
     }
     let (start, mut copied) = (runtime.text.len(), 0);
     for (offset, index) in matches {
@@ -202,7 +217,9 @@ fn each_of_many(
     let total: usize = pairs.iter().map(|(old, _)| old.len()).sum();
     let pays = pairs.len().saturating_sub(FEW) * text.len() > total * BUILDING_COST
         && total * STATE_BYTES <= runtime.heap.limit();
-    let automaton = pays.then(|| AhoCorasick::new(pairs.iter().map(|(old, _)| old.as_str())).ok()).flatten();
+    let automaton = pays
+        .then(|| AhoCorasick::new(pairs.iter().map(|(old, _)| old.as_str())).ok())
+        .flatten();
     let Some(automaton) = automaton else {
         return pairs.iter().enumerate().try_for_each(|(index, &(old, _))| {
             runtime.check_interrupt()?;

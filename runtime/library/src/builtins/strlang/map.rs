@@ -37,7 +37,9 @@ pub static COPY_MAP: Builtin = Builtin::native("copy(map)", |runtime, arguments|
     if handle.version().is_none() {
         let version = newest_version(runtime);
         handle.0.set(&mut runtime.heap, VERSION, version.into());
-        handle.0.set(&mut runtime.heap, HANDLE_FIRST_KEY, NO_RUN.into());
+        handle
+            .0
+            .set(&mut runtime.heap, HANDLE_FIRST_KEY, NO_RUN.into());
     }
     Ok(Array::collect(&mut runtime.heap, handle.0.iter()).into())
 });
@@ -45,7 +47,10 @@ pub static COPY_MAP: Builtin = Builtin::native("copy(map)", |runtime, arguments|
 /// Nothing may use the source afterwards. Yields the target.
 pub static ASSIGN_MAP: Builtin = Builtin::native("assign(target, source)", |runtime, arguments| {
     let (target, source) = (arguments.array(0)?, arguments.array(1)?);
-    source.iter().enumerate().for_each(|(position, value)| target.set(&mut runtime.heap, position, value));
+    source
+        .iter()
+        .enumerate()
+        .for_each(|(position, value)| target.set(&mut runtime.heap, position, value));
     Ok(target.into())
 });
 
@@ -53,7 +58,9 @@ pub static GET: Builtin = Builtin::native("get(map, key, default)", |runtime, ar
     let (handle, key) = (Handle(arguments.array(0)?), arguments.get(1));
     match handle.pairs(runtime)?.get(runtime, key) {
         Some(value) => Ok(value),
-        None => handle.replace(runtime, key, arguments.get(2)).map(|_| arguments.get(2)),
+        None => handle
+            .replace(runtime, key, arguments.get(2))
+            .map(|_| arguments.get(2)),
     }
 });
 
@@ -69,7 +76,10 @@ pub static REMOVE: Builtin = Builtin::native("remove(map, key, default)", |runti
 });
 
 pub static CONTAINS: Builtin = Builtin::native("contains(map, key)", |runtime, arguments| {
-    Ok(pairs_of(runtime, arguments, 0)?.get(runtime, arguments.get(1)).is_some().into())
+    Ok(pairs_of(runtime, arguments, 0)?
+        .get(runtime, arguments.get(1))
+        .is_some()
+        .into())
 });
 
 pub static SIZE: Builtin = Builtin::native("size(map)", |runtime, arguments| {
@@ -78,7 +88,8 @@ pub static SIZE: Builtin = Builtin::native("size(map)", |runtime, arguments| {
 
 /// The sample is any value of the keys' type.
 pub static KEYS: Builtin = Builtin::native("keys(map, sample)", |runtime, arguments| {
-    let keys = pairs_of(runtime, arguments, 0)?.keys(runtime, arguments.get(1).as_integer().is_some());
+    let keys =
+        pairs_of(runtime, arguments, 0)?.keys(runtime, arguments.get(1).as_integer().is_some());
     Ok(Handle::of_run(runtime, keys))
 });
 
@@ -129,7 +140,11 @@ struct Handle(Array);
 impl Handle {
     fn of_run(runtime: &mut Runtime, run: Array) -> Value {
         let pairs = Pairs::new(runtime, run);
-        Array::from_values(&mut runtime.heap, &[0i64.into(), run.into(), pairs.0.into(), Value::VOID]).into()
+        Array::from_values(
+            &mut runtime.heap,
+            &[0i64.into(), run.into(), pairs.0.into(), Value::VOID],
+        )
+        .into()
     }
 
     #[inline(always)]
@@ -154,7 +169,9 @@ impl Handle {
     #[inline(never)]
     fn restore(self, runtime: &mut Runtime, version: Array) -> Result<(), Error> {
         let pairs = self.pairs_as_they_are();
-        let later = std::iter::successors(field(version, NEXT).as_array(), |it| field(*it, NEXT).as_array());
+        let later = std::iter::successors(field(version, NEXT).as_array(), |it| {
+            field(*it, NEXT).as_array()
+        });
         let later = Vec::from_iter(later);
         for (index, &newer) in later.iter().enumerate().rev() {
             let older = index.checked_sub(1).map_or(version, |index| later[index]);
@@ -173,7 +190,12 @@ impl Handle {
     /// The pairs must be in the state of this map.
     fn stop_sharing(self, runtime: &mut Runtime) {
         let pairs = self.pairs_as_they_are().copy(runtime);
-        let fields: [Value; 4] = [pairs.first_key().into(), pairs.run().into(), pairs.0.into(), Value::VOID];
+        let fields: [Value; 4] = [
+            pairs.first_key().into(),
+            pairs.run().into(),
+            pairs.0.into(),
+            Value::VOID,
+        ];
         fields
             .into_iter()
             .enumerate()
@@ -190,7 +212,11 @@ impl Handle {
             link(runtime, version, next, key, old);
             self.0.set(&mut runtime.heap, VERSION, next.into());
         } else if old.is_void() && key.as_integer().is_some() {
-            self.0.set(&mut runtime.heap, HANDLE_FIRST_KEY, pairs.first_key().into());
+            self.0.set(
+                &mut runtime.heap,
+                HANDLE_FIRST_KEY,
+                pairs.first_key().into(),
+            );
         }
         Ok(old)
     }

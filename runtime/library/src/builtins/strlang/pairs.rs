@@ -28,7 +28,9 @@ pub(super) fn field(record: Array, position: usize) -> Value {
 
 #[inline(always)]
 pub(super) fn array_field(record: Array, position: usize) -> Array {
-    field(record, position).as_array().expect("this field holds an array")
+    field(record, position)
+        .as_array()
+        .expect("this field holds an array")
 }
 
 /// An integer becomes five digits in base 128, which are a short string and sort as the integers do.
@@ -36,18 +38,28 @@ pub(super) fn array_field(record: Array, position: usize) -> Array {
 fn table_key(key: Value) -> Str {
     key.as_string().unwrap_or_else(|| {
         let biased = u64::from(key.bits() as u32 ^ 1 << 31);
-        Str::from_ascii_word((0..5).fold(0, |packed, digit| packed << 8 | biased >> (7 * digit) & 0x7F), 5)
+        Str::from_ascii_word(
+            (0..5).fold(0, |packed, digit| {
+                packed << 8 | biased >> (7 * digit) & 0x7F
+            }),
+            5,
+        )
     })
 }
 
 fn integer_key(key: Str) -> i64 {
-    key.bytes().fold(0, |biased, digit| biased << 7 | i64::from(digit)) - (1 << 31)
+    key.bytes()
+        .fold(0, |biased, digit| biased << 7 | i64::from(digit))
+        - (1 << 31)
 }
 
 impl Pairs {
     /// The run gets the keys from zero on.
     pub fn new(runtime: &mut Runtime, run: Array) -> Pairs {
-        Pairs(Array::from_values(&mut runtime.heap, &[0i64.into(), run.into(), Value::VOID, 0i64.into()]))
+        Pairs(Array::from_values(
+            &mut runtime.heap,
+            &[0i64.into(), run.into(), Value::VOID, 0i64.into()],
+        ))
     }
 
     #[inline(always)]
@@ -122,7 +134,9 @@ impl Pairs {
         if self.index(key) == Some(run.len()) {
             return Ok(run.push(&mut runtime.heap, value)?);
         }
-        Ok(self.table_for_writing(runtime).insert(runtime, table_key(key), value)?)
+        Ok(self
+            .table_for_writing(runtime)
+            .insert(runtime, table_key(key), value)?)
     }
 
     /// Drops one pair, and moves those behind it to the table. They never move back, so that costs no more than
@@ -131,7 +145,8 @@ impl Pairs {
         let run = self.run();
         for (position, value) in run.iter().enumerate().skip(index + 1) {
             let key = table_key((self.first_key() + position as i64).into());
-            self.table_for_writing(runtime).insert(runtime, key, value)?;
+            self.table_for_writing(runtime)
+                .insert(runtime, key, value)?;
         }
         (index..run.len()).for_each(|_| _ = run.pop());
         Ok(())
@@ -141,14 +156,19 @@ impl Pairs {
     pub fn charge(self, runtime: &mut Runtime, work: usize) -> bool {
         let total = field(self.0, CHARGES).bits() as usize + work;
         let is_due = total > self.len(runtime) + FREE_CHARGES;
-        self.0.set(&mut runtime.heap, CHARGES, if is_due { 0 } else { total }.into());
+        self.0.set(
+            &mut runtime.heap,
+            CHARGES,
+            if is_due { 0 } else { total }.into(),
+        );
         is_due
     }
 
     pub fn copy(self, runtime: &mut Runtime) -> Pairs {
         let run = Array::collect(&mut runtime.heap, self.run().iter());
         let copy = Pairs::new(runtime, run);
-        copy.0.set(&mut runtime.heap, FIRST_KEY, self.first_key().into());
+        copy.0
+            .set(&mut runtime.heap, FIRST_KEY, self.first_key().into());
         if let Some(table) = self.table() {
             let entries = Vec::from_iter(table.entries(runtime));
             let table = Map::table_of(runtime, &entries);
@@ -159,8 +179,14 @@ impl Pairs {
 
     /// In no order, with the keys as the table has them.
     fn entries(self, runtime: &Runtime) -> impl Iterator<Item = (Str, Value)> {
-        let run = (self.first_key()..).map(|key| table_key(key.into())).zip(self.run().iter());
-        run.chain(self.table().into_iter().flat_map(|table| table.entries(runtime)))
+        let run = (self.first_key()..)
+            .map(|key| table_key(key.into()))
+            .zip(self.run().iter());
+        run.chain(
+            self.table()
+                .into_iter()
+                .flat_map(|table| table.entries(runtime)),
+        )
     }
 
     fn sorted(self, runtime: &Runtime) -> Vec<(Str, Value)> {
@@ -170,7 +196,13 @@ impl Pairs {
     }
 
     pub fn keys(self, runtime: &mut Runtime, are_integers: bool) -> Array {
-        let key = |(key, _)| if are_integers { integer_key(key).into() } else { Value::from(key) };
+        let key = |(key, _)| {
+            if are_integers {
+                integer_key(key).into()
+            } else {
+                Value::from(key)
+            }
+        };
         let keys = self.sorted(runtime).into_iter().map(key);
         Array::collect(&mut runtime.heap, keys)
     }
@@ -183,7 +215,14 @@ impl Pairs {
     pub fn equals(self, runtime: &Runtime, other: Pairs) -> bool {
         let has_runs = !(self.run().is_empty() && other.run().is_empty());
         let is_in_other = |(key, value)| {
-            let found = other.get(runtime, if has_runs { integer_key(key).into() } else { key.into() });
+            let found = other.get(
+                runtime,
+                if has_runs {
+                    integer_key(key).into()
+                } else {
+                    key.into()
+                },
+            );
             // The values are numbers or strings, which no limit keeps from being compared.
             found.is_some_and(|found| {
                 jtemplate_values::ops::equals(runtime, value, found).is_ok_and(|equals| equals)

@@ -26,15 +26,20 @@ pub static END_INPUT: Builtin = Builtin::native("end_input()", |runtime, _| {
 pub static OPEN: Builtin = Builtin::native("open(mode, name)", open).external();
 
 /// Flushes first, so that a failed write has a place. A closed pipe leaves the status as it is.
-pub static EXIT: Builtin =
-    Builtin::native("exit(status)", |runtime, arguments| match runtime.flush_output() {
+pub static EXIT: Builtin = Builtin::native("exit(status)", |runtime, arguments| {
+    match runtime.flush_output() {
         Err(error) if error.is_catchable() => Err(error),
         _ => Err(Error::exit(i32::from(arguments.integer(0)? as u8))),
-    })
-    .external();
+    }
+})
+.external();
 
 fn current_input(runtime: &mut Runtime) -> &mut Input {
-    runtime.host.input_file.as_mut().map_or(&mut runtime.host.stdin, |(_, input)| input)
+    runtime
+        .host
+        .input_file
+        .as_mut()
+        .map_or(&mut runtime.host.stdin, |(_, input)| input)
 }
 
 /// False at the end.
@@ -43,10 +48,16 @@ fn fill(runtime: &mut Runtime) -> Result<bool, Error> {
         runtime.flush_output()?;
     }
     let (interrupt, limit) = (runtime.realm.interrupt.clone(), runtime.host.read_limit);
-    current_input(runtime).fill(&interrupt, limit).map_err(|error| {
-        let name = runtime.host.input_file.as_ref().map_or("standard input", |(name, _)| name);
-        runtime.host_failure(format_args!("cannot read {name}"), &error)
-    })
+    current_input(runtime)
+        .fill(&interrupt, limit)
+        .map_err(|error| {
+            let name = runtime
+                .host
+                .input_file
+                .as_ref()
+                .map_or("standard input", |(name, _)| name);
+            runtime.host_failure(format_args!("cannot read {name}"), &error)
+        })
 }
 
 fn read(runtime: &mut Runtime, _: Arguments) -> Outcome {
@@ -61,7 +72,11 @@ fn read(runtime: &mut Runtime, _: Arguments) -> Outcome {
             break searched;
         }
     };
-    let input = runtime.host.input_file.as_mut().map_or(&mut runtime.host.stdin, |(_, input)| input);
+    let input = runtime
+        .host
+        .input_file
+        .as_mut()
+        .map_or(&mut runtime.host.stdin, |(_, input)| input);
     let bytes = &input.buffered()[..length];
     // Validation alone is much faster than the lossy conversion.
     let text = str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Into::into);
@@ -78,9 +93,16 @@ fn read(runtime: &mut Runtime, _: Arguments) -> Outcome {
 
 #[cold]
 fn warn_of_damage(runtime: &mut Runtime, is_wide: bool) {
-    let name = runtime.host.input_file.as_ref().map_or("standard input", |(name, _)| name).to_owned();
+    let name = runtime
+        .host
+        .input_file
+        .as_ref()
+        .map_or("standard input", |(name, _)| name)
+        .to_owned();
     match (runtime.damaged_inputs.insert(name.clone()), is_wide) {
-        (_, true) => runtime.host.warn("read: the input looks like UTF-16, but is read as UTF-8"),
+        (_, true) => runtime
+            .host
+            .warn("read: the input looks like UTF-16, but is read as UTF-8"),
         (true, false) => runtime.host.warn_of_damage(&name, "UTF-8"),
         (false, false) => {}
     }
@@ -98,11 +120,15 @@ fn open(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         }
         ("out", name) => {
             host.output_file = None;
-            let file = (name != "stdout").then(|| host.create_file(path, true)).transpose();
+            let file = (name != "stdout")
+                .then(|| host.create_file(path, true))
+                .transpose();
             file.map(|file| host.output_file = file.map(|file| (name.to_owned(), file)))
         }
         _ => {
-            host.warn(format_args!("open: the mode must be \"in\" or \"out\", not {mode:?}"));
+            host.warn(format_args!(
+                "open: the mode must be \"in\" or \"out\", not {mode:?}"
+            ));
             Ok(())
         }
     };
@@ -110,9 +136,10 @@ fn open(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         Err(error) if refusal_in(&error).is_some() || runtime.realm.interrupt.is_stopped() => {
             return Err(runtime.host_failure("cannot open", &error));
         }
-        Err(error) => {
-            host.warn(format_args!("open: cannot open {name:?}: {}; using std{mode}", cause(&error)))
-        }
+        Err(error) => host.warn(format_args!(
+            "open: cannot open {name:?}: {}; using std{mode}",
+            cause(&error)
+        )),
         Ok(()) => {}
     }
     Ok(Value::VOID)

@@ -8,8 +8,14 @@ use super::*;
 use crate::{Arguments, Builtin, Implementation, Runtime};
 
 fn call(runtime: &mut Runtime, builtin: &Builtin, arguments: &[Value]) -> Value {
-    let Implementation::Native(native) = builtin.implementation else { unreachable!() };
-    native(runtime, Arguments::new(&[&[Value::VOID], arguments].concat())).unwrap()
+    let Implementation::Native(native) = builtin.implementation else {
+        unreachable!()
+    };
+    native(
+        runtime,
+        Arguments::new(&[&[Value::VOID], arguments].concat()),
+    )
+    .unwrap()
 }
 
 fn number(runtime: &mut Runtime, builtin: &Builtin, arguments: &[Value]) -> i64 {
@@ -19,7 +25,11 @@ fn number(runtime: &mut Runtime, builtin: &Builtin, arguments: &[Value]) -> i64 
 /// As compiled code reads it.
 fn run_of(map: Value) -> Vec<(i64, i64)> {
     let field = |position| map.as_array().unwrap().get(position).unwrap();
-    let values = field(HANDLE_RUN).as_array().unwrap().iter().map(|value| value.as_integer().unwrap());
+    let values = field(HANDLE_RUN)
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|value| value.as_integer().unwrap());
     (field(HANDLE_FIRST_KEY).as_integer().unwrap()..)
         .zip(values)
         .filter(|(key, _)| *key <= i32::MAX.into())
@@ -35,7 +45,14 @@ fn copies_that_share_their_pairs_never_see_each_others_changes() {
     for turn in 1..40_000i64 {
         let (this, other) = (random.usize(..4), random.usize(..4));
         let (map, size) = (maps[this], models[this].len() as i64);
-        let keys = [size, size, size - 1, random.i64(-20..40), i32::MIN.into(), i32::MAX.into()];
+        let keys = [
+            size,
+            size,
+            size - 1,
+            random.i64(-20..40),
+            i32::MIN.into(),
+            i32::MAX.into(),
+        ];
         let key = keys[random.usize(..keys.len())];
         match random.u8(..40) {
             0 => {
@@ -53,8 +70,12 @@ fn copies_that_share_their_pairs_never_see_each_others_changes() {
                 assert_eq!(is_equal, Some(models[this] == models[other]));
             }
             6..8 => {
-                let lists = [call(runtime, &KEYS, &[map, key.into()]), call(runtime, &VALUES, &[map])];
-                let [keys, values] = lists.map(|list| run_of(list).into_iter().map(|(_, item)| item));
+                let lists = [
+                    call(runtime, &KEYS, &[map, key.into()]),
+                    call(runtime, &VALUES, &[map]),
+                ];
+                let [keys, values] =
+                    lists.map(|list| run_of(list).into_iter().map(|(_, item)| item));
                 assert!(keys.zip(values).eq(models[this].clone()));
             }
             8..14 => {
@@ -70,7 +91,11 @@ fn copies_that_share_their_pairs_never_see_each_others_changes() {
                 models[this].insert(key, turn);
             }
         }
-        assert!(run_of(maps[other]).iter().all(|(key, value)| models[other].get(key) == Some(value)));
+        assert!(
+            run_of(maps[other])
+                .iter()
+                .all(|(key, value)| models[other].get(key) == Some(value))
+        );
     }
 }
 

@@ -7,21 +7,30 @@ use jtemplate_values::{Error, Outcome, Str};
 use crate::pattern::Piece;
 use crate::{Arguments, Builtin, Runtime};
 
-pub static LENGTH: Builtin =
-    Builtin::native("length(text)", |_, arguments| Ok(arguments.string(0)?.char_length().into())).pure();
+pub static LENGTH: Builtin = Builtin::native("length(text)", |_, arguments| {
+    Ok(arguments.string(0)?.char_length().into())
+})
+.pure();
 
 /// `text - count`
 pub static CUT: Builtin = Builtin::native("cut(text, count)", |runtime, arguments| {
     let (text, count) = (arguments.string(0)?, arguments.integer(1)?);
     let cut = count.unsigned_abs() as usize;
-    Ok(if count < 0 { runtime.substring(text, 0, cut) } else { runtime.suffix(text, cut) }.into())
+    Ok(if count < 0 {
+        runtime.substring(text, 0, cut)
+    } else {
+        runtime.suffix(text, cut)
+    }
+    .into())
 })
 .pure();
 
 /// `text / pattern`
 pub static MATCH: Builtin = Builtin::native("match(text, pattern)", |runtime, arguments| {
     let (text, found) = first_match(runtime, arguments)?;
-    Ok(text.slice(&mut runtime.heap, found.unwrap_or_default()).into())
+    Ok(text
+        .slice(&mut runtime.heap, found.unwrap_or_default())
+        .into())
 })
 .pure();
 
@@ -36,25 +45,37 @@ pub static POSITION: Builtin = Builtin::native("match(text, pattern)", |runtime,
 .pure();
 
 /// `text ~ pattern ~ replacement`
-pub static REPLACE: Builtin = Builtin::native("replace(text, pattern, replacement)", |runtime, arguments| {
-    let (text, pattern, replacement) = (arguments.string(0)?, arguments.string(1)?, arguments.string(2)?);
-    let replaced = runtime.search(pattern, text, |runtime, search| {
-        search.skip_after_empty_matches();
-        if replacement.contains('\\') {
-            runtime.heap.check_size(Piece::bytes_for(&replacement, b'\\'))?;
-            search.replace_all(runtime, &parse_replacement(&replacement))
-        } else {
-            search.replace_all(runtime, &[Piece::Text(&replacement)])
-        }
-    });
-    Ok(replaced?.into())
-})
+pub static REPLACE: Builtin = Builtin::native(
+    "replace(text, pattern, replacement)",
+    |runtime, arguments| {
+        let (text, pattern, replacement) = (
+            arguments.string(0)?,
+            arguments.string(1)?,
+            arguments.string(2)?,
+        );
+        let replaced = runtime.search(pattern, text, |runtime, search| {
+            search.skip_after_empty_matches();
+            if replacement.contains('\\') {
+                runtime
+                    .heap
+                    .check_size(Piece::bytes_for(&replacement, b'\\'))?;
+                search.replace_all(runtime, &parse_replacement(&replacement))
+            } else {
+                search.replace_all(runtime, &[Piece::Text(&replacement)])
+            }
+        });
+        Ok(replaced?.into())
+    },
+)
 .pure();
 
 pub static TO_NUM: Builtin = Builtin::native("to_num(text)", to_num).external();
 
 #[inline(always)]
-fn first_match(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, Option<Range<usize>>), Error> {
+fn first_match(
+    runtime: &mut Runtime,
+    arguments: Arguments,
+) -> Result<(Str, Option<Range<usize>>), Error> {
     let (text, pattern) = (arguments.string(0)?, arguments.string(1)?);
     Ok((text, runtime.first_match(pattern, text)?))
 }
@@ -80,13 +101,26 @@ fn to_num(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.string(0)?;
     let signed = text.trim_start_matches([' ', '\t', '\n', '\x0B', '\x0C', '\r']);
     let unsigned = signed.strip_prefix(['+', '-']).unwrap_or(signed).as_bytes();
-    let digits = &unsigned[..unsigned.iter().take_while(|byte| byte.is_ascii_digit()).count()];
-    let add_digit = |number: i32, digit: &u8| number.wrapping_mul(10).wrapping_add(i32::from(digit - b'0'));
+    let digits = &unsigned[..unsigned
+        .iter()
+        .take_while(|byte| byte.is_ascii_digit())
+        .count()];
+    let add_digit = |number: i32, digit: &u8| {
+        number
+            .wrapping_mul(10)
+            .wrapping_add(i32::from(digit - b'0'))
+    };
     let magnitude = digits.iter().fold(0, add_digit);
-    let number = if signed.starts_with('-') { magnitude.wrapping_neg() } else { magnitude };
+    let number = if signed.starts_with('-') {
+        magnitude.wrapping_neg()
+    } else {
+        magnitude
+    };
     if !text.is_empty() && (digits.is_empty() || digits.len() < unsigned.len()) {
         let quoted = runtime.quote(text.into());
-        runtime.host.warn(format_args!("to_num: {quoted:?} is not a number, and counts as {number}"));
+        runtime.host.warn(format_args!(
+            "to_num: {quoted:?} is not a number, and counts as {number}"
+        ));
     }
     Ok(i64::from(number).into())
 }

@@ -13,7 +13,9 @@ pub(super) fn declared(text: &str) -> Option<(u8, usize)> {
     let is_declaration = name.eq_ignore_ascii_case("sep")
         && can_separate(separator)
         && !separator.is_ascii_alphanumeric()
-        && padding.iter().all(|&byte| byte == separator || byte == b' ');
+        && padding
+            .iter()
+            .all(|&byte| byte == separator || byte == b' ');
     is_declaration.then_some((separator, line.len()))
 }
 
@@ -32,10 +34,19 @@ pub(super) fn separator(text: &str, usual: u8, limits: Limits) -> u8 {
                         || fit.is_set_off)
             }
         };
-        is_credible
-            .then_some(((usual == b'\t' && separator == usual, fit.split, fit.exact, fit.width), separator))
+        is_credible.then_some((
+            (
+                usual == b'\t' && separator == usual,
+                fit.split,
+                fit.exact,
+                fit.width,
+            ),
+            separator,
+        ))
     });
-    candidates.max_by_key(|&(score, _)| score).map_or(usual, |(_, separator)| separator)
+    candidates
+        .max_by_key(|&(score, _)| score)
+        .map_or(usual, |(_, separator)| separator)
 }
 
 /// How the first rows look with one separator.
@@ -64,16 +75,18 @@ impl Fit {
                 Ok(true) => {
                     if fit.width == 0 {
                         fit.width = row.cells.len();
-                        fit.is_set_off =
-                            ["\n\n", "\n\r\n"].iter().any(|end| text[..row.offsets[0]].ends_with(end));
+                        fit.is_set_off = ["\n\n", "\n\r\n"]
+                            .iter()
+                            .any(|end| text[..row.offsets[0]].ends_with(end));
                     }
                     fit.split += 1;
                     fit.exact += usize::from(row.cells.len() == fit.width);
                 }
                 // A damaged row still speaks for its separator, so that the damage is reported.
                 Err(_) => {
-                    fit.split +=
-                        usize::from(rows.skip_line().as_bytes().contains(&separator) || !row.cells.is_empty())
+                    fit.split += usize::from(
+                        rows.skip_line().as_bytes().contains(&separator) || !row.cells.is_empty(),
+                    )
                 }
             }
             fit.rows += 1;

@@ -8,12 +8,28 @@ use crate::format::{Warnings, excerpt, position};
 
 /// So many rows show whether a column holds numbers.
 const SAMPLE_ROWS: usize = 20;
-const FOOTER_LABELS: [&str; 7] = ["grand total", "gesamt", "sum", "summe", "total", "totals", "```"];
+const FOOTER_LABELS: [&str; 7] = [
+    "grand total",
+    "gesamt",
+    "sum",
+    "summe",
+    "total",
+    "totals",
+    "```",
+];
 
 /// `rows` is at the first row of data.
-pub(super) fn check_start(header: &Row, rows: &Rows, layout: Layout, text: &str, warnings: &mut Warnings) {
+pub(super) fn check_start(
+    header: &Row,
+    rows: &Rows,
+    layout: Layout,
+    text: &str,
+    warnings: &mut Warnings,
+) {
     let sample: Vec<_> = rows.ahead().take(SAMPLE_ROWS).collect();
-    let [first, rest @ ..] = &sample[..] else { return };
+    let [first, rest @ ..] = &sample[..] else {
+        return;
+    };
     if layout.data_line.is_none() && has_units(first, rest) {
         let line = position(text, rest[0].offsets[0]).0;
         let message = format_args!(
@@ -21,8 +37,18 @@ pub(super) fn check_start(header: &Row, rows: &Rows, layout: Layout, text: &str,
         );
         warnings.add(Kind::UnitsRow, first.offsets[0], message);
     }
-    let is_spaced = |row: &Row| row.cells.iter().skip(1).all(|cell| cell.starts_with(' ') || cell.is_empty());
-    let padded = first.cells.iter().zip(&first.offsets).skip(1).find(|(cell, _)| cell.starts_with(' '));
+    let is_spaced = |row: &Row| {
+        row.cells
+            .iter()
+            .skip(1)
+            .all(|cell| cell.starts_with(' ') || cell.is_empty())
+    };
+    let padded = first
+        .cells
+        .iter()
+        .zip(&first.offsets)
+        .skip(1)
+        .find(|(cell, _)| cell.starts_with(' '));
     if let Some((cell, &offset)) = padded.filter(|_| layout.trims.is_none() && is_spaced(header)) {
         let message = format_args!(
             "the space after the separator is read as part of the cell '{}'; `{{trim: true}}` drops such spaces",
@@ -39,7 +65,9 @@ fn has_units(first: &Row, rest: &[Row]) -> bool {
     let heads_numbers = |(column, cell): (usize, &std::borrow::Cow<str>)| {
         is_filled(cell)
             && (lacks_name || is_in_brackets(cell))
-            && rest.iter().all(|row| row.cells.get(column).is_some_and(|cell| is_number(cell)))
+            && rest
+                .iter()
+                .all(|row| row.cells.get(column).is_some_and(|cell| is_number(cell)))
     };
     rest.len() > 1
         && !first.cells.iter().any(|cell| is_number(cell))
@@ -49,9 +77,13 @@ fn has_units(first: &Row, rest: &[Row]) -> bool {
 /// A row of data that is named `total` has a small letter, or more than numbers beside its name.
 pub(super) fn check_last(last: &Row, warnings: &mut Warnings) {
     let mut cells = last.cells.iter().filter(|cell| is_filled(cell));
-    let Some(label) = cells.next().map(|cell| cell.trim().trim_end_matches(':')) else { return };
+    let Some(label) = cells.next().map(|cell| cell.trim().trim_end_matches(':')) else {
+        return;
+    };
     let is_capitalised = !label.starts_with(char::is_lowercase);
-    if is_capitalised && FOOTER_LABELS.contains(&&*label.to_lowercase()) && cells.all(|cell| is_number(cell))
+    if is_capitalised
+        && FOOTER_LABELS.contains(&&*label.to_lowercase())
+        && cells.all(|cell| is_number(cell))
     {
         let message = format_args!(
             "the last row ({label}) looks like a footer, but is read as data; `{{footerRows: 1}}` drops it"

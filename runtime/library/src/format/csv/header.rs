@@ -44,7 +44,11 @@ fn past_titles<'a>(first: &Row, rows: &mut Rows<'a>) -> Result<Option<Row<'a>>, 
     if !first.has_one_filled_cell() || has_unnamed_index {
         return Ok(None);
     }
-    let column = first.cells.iter().position(|cell| is_filled(cell)).unwrap_or(0);
+    let column = first
+        .cells
+        .iter()
+        .position(|cell| is_filled(cell))
+        .unwrap_or(0);
     let (mut ahead, mut row) = (rows.clone(), Row::default());
     let mut has_numbers_above = false;
     while ahead.next(&mut row)? {
@@ -68,7 +72,11 @@ fn past_titles<'a>(first: &Row, rows: &mut Rows<'a>) -> Result<Option<Row<'a>>, 
 
 /// A wider row of names, if `first` and the rows between are notes such as `Rev,3`.
 fn past_notes<'a>(first: &Row, rows: &mut Rows<'a>) -> Option<Row<'a>> {
-    let is_note = |row: &Row| row.cells.iter().any(|cell| is_number(cell) || cell.trim_end().ends_with(':'));
+    let is_note = |row: &Row| {
+        row.cells
+            .iter()
+            .any(|cell| is_number(cell) || cell.trim_end().ends_with(':'))
+    };
     let (mut width, mut has_note) = (first.filled_width(), is_note(first));
     let (mut ahead, mut row) = (rows.clone(), Row::default());
     for _ in 0..MAX_NOTES {
@@ -105,7 +113,9 @@ fn doubt(header: &Row, rows: &Rows) -> Option<&'static str> {
 }
 
 fn has_only_names(row: &Row) -> bool {
-    let mut cells = row.cells[..row.filled_width()].iter().skip_while(|cell| !is_filled(cell));
+    let mut cells = row.cells[..row.filled_width()]
+        .iter()
+        .skip_while(|cell| !is_filled(cell));
     cells.all(|cell| is_filled(cell) && !is_number(cell))
 }
 
@@ -113,16 +123,24 @@ fn has_only_names(row: &Row) -> bool {
 pub(super) fn is_number(cell: &str) -> bool {
     let cell = cell.trim().trim_start_matches(['+', '-', 'v']);
     match cell.strip_prefix("0x") {
-        Some(digits) => digits.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'_'),
+        Some(digits) => digits
+            .bytes()
+            .all(|byte| byte.is_ascii_hexdigit() || byte == b'_'),
         None => {
             cell.starts_with(|first: char| first.is_ascii_digit())
-                && cell.bytes().all(|byte| byte.is_ascii_digit() || b".,-/: ".contains(&byte))
+                && cell
+                    .bytes()
+                    .all(|byte| byte.is_ascii_digit() || b".,-/: ".contains(&byte))
         }
     }
 }
 
 fn names(header: &Row) -> String {
     excerpt(
-        &header.cells[..header.filled_width()].iter().map(|name| name.trim()).collect::<Vec<_>>().join(", "),
+        &header.cells[..header.filled_width()]
+            .iter()
+            .map(|name| name.trim())
+            .collect::<Vec<_>>()
+            .join(", "),
     )
 }

@@ -20,10 +20,19 @@ pub fn parse(
 ) -> Result<Value, ReadError> {
     let (declared, start) = detect::declared(text).unzip();
     let interrupt = realm.interrupt.clone();
-    let limits = Limits { memory: realm.heap.limit(), interrupt: &interrupt };
-    let named_start = layout.header_line.map(|line| start_of_line(text, line, "headerRow")).transpose()?;
+    let limits = Limits {
+        memory: realm.heap.limit(),
+        interrupt: &interrupt,
+    };
+    let named_start = layout
+        .header_line
+        .map(|line| start_of_line(text, line, "headerRow"))
+        .transpose()?;
     let table = &text[named_start.unwrap_or(0)..];
-    let separator = layout.separator.or(declared).unwrap_or_else(|| detect::separator(table, usual, limits));
+    let separator = layout
+        .separator
+        .or(declared)
+        .unwrap_or_else(|| detect::separator(table, usual, limits));
     let mut rows = Rows::new(text, named_start.or(start).unwrap_or(0), separator, limits);
     let mut builder = Builder::new(realm);
     let mut header = Row::default();
@@ -35,15 +44,23 @@ pub fn parse(
     if let Some(line) = layout.data_line {
         let start = start_of_line(text, line, "dataRow")?;
         if header.offsets.last().is_some_and(|&last| start <= last) {
-            return Err(ReadError::at(start, "`dataRow` must name a line below the header"));
+            return Err(ReadError::at(
+                start,
+                "`dataRow` must name a line below the header",
+            ));
         }
         rows = Rows::new(text, start, separator, limits);
     }
-    let columns = layout.has_header.then(|| columns(&mut builder, &header, &rows)).transpose()?;
+    let columns = layout
+        .has_header
+        .then(|| columns(&mut builder, &header, &rows))
+        .transpose()?;
     if layout.has_header {
         doubts::check_start(&header, &rows, layout, text, warnings);
     }
-    let count = layout.footer_rows.map_or(Ok(usize::MAX), |footer| rows_above(footer, &rows))?;
+    let count = layout
+        .footer_rows
+        .map_or(Ok(usize::MAX), |footer| rows_above(footer, &rows))?;
     let (mut row, mut last) = (Row::default(), Row::default());
     while builder.values.len() < count && rows.next(&mut row)? {
         if layout.trims == Some(true) {
@@ -85,7 +102,9 @@ fn record(
     row: &Row,
     separator: u8,
 ) -> Result<Value, ReadError> {
-    if let Some(extra) = (columns.len()..row.cells.len()).find(|&index| is_filled(&row.cells[index])) {
+    if let Some(extra) =
+        (columns.len()..row.cells.len()).find(|&index| is_filled(&row.cells[index]))
+    {
         let (found, wanted, separator) = (row.cells.len(), columns.len(), char::from(separator));
         return Err(ReadError::at(
             row.offsets[extra],
@@ -106,11 +125,18 @@ fn record(
 }
 
 /// The key of each column. One with neither a name nor any content, as spreadsheets leave them, has none.
-fn columns(builder: &mut Builder, header: &Row, rows: &Rows) -> Result<Vec<Option<Str>>, ReadError> {
+fn columns(
+    builder: &mut Builder,
+    header: &Row,
+    rows: &Rows,
+) -> Result<Vec<Option<Str>>, ReadError> {
     let mut is_used: Vec<_> = header.cells.iter().map(|name| is_filled(name)).collect();
     let (mut ahead, mut row) = (rows.clone(), Row::default());
     while is_used.contains(&false) && ahead.next(&mut row)? {
-        is_used.iter_mut().zip(&row.cells).for_each(|(is_used, cell)| *is_used |= is_filled(cell));
+        is_used
+            .iter_mut()
+            .zip(&row.cells)
+            .for_each(|(is_used, cell)| *is_used |= is_filled(cell));
     }
     let mut names = FxHashSet::default();
     let keys = header.cells.iter().zip(&header.offsets).zip(is_used).map(|((name, &offset), is_used)| {
@@ -129,12 +155,22 @@ fn columns(builder: &mut Builder, header: &Row, rows: &Rows) -> Result<Vec<Optio
 
 /// The offset of a line, which must have something in it.
 fn start_of_line(text: &str, line: NonZeroUsize, option: &str) -> Result<usize, ReadError> {
-    let ends =
-        memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).filter(|&end| !text[end..].starts_with("\r\n"));
-    let start = [0].into_iter().chain(ends.map(|end| end + 1)).nth(line.get() - 1).unwrap_or(text.len());
+    let ends = memchr::memchr2_iter(b'\n', b'\r', text.as_bytes())
+        .filter(|&end| !text[end..].starts_with("\r\n"));
+    let start = [0]
+        .into_iter()
+        .chain(ends.map(|end| end + 1))
+        .nth(line.get() - 1)
+        .unwrap_or(text.len());
     let content = text[start..].split(['\n', '\r']).next().unwrap_or_default();
-    if content.bytes().all(|byte| byte == b' ' || SEPARATORS.contains(&byte)) {
-        return Err(ReadError::at(start, format_args!("`{option}` names line {line}, which has no cells")));
+    if content
+        .bytes()
+        .all(|byte| byte == b' ' || SEPARATORS.contains(&byte))
+    {
+        return Err(ReadError::at(
+            start,
+            format_args!("`{option}` names line {line}, which has no cells"),
+        ));
     }
     Ok(start)
 }

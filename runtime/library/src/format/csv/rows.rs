@@ -52,25 +52,36 @@ impl Row<'_> {
 
     /// The number of cells, without the empty ones at the end.
     pub fn filled_width(&self) -> usize {
-        self.cells.iter().rposition(|cell| is_filled(cell)).map_or(0, |last| last + 1)
+        self.cells
+            .iter()
+            .rposition(|cell| is_filled(cell))
+            .map_or(0, |last| last + 1)
     }
 }
 
 impl<'a> Rows<'a> {
     pub fn new(text: &'a str, offset: usize, separator: u8, limits: Limits<'a>) -> Rows<'a> {
-        Rows { text, offset, separator, limits }
+        Rows {
+            text,
+            offset,
+            separator,
+            limits,
+        }
     }
 
     /// Reads the next row that is not empty. False at the end.
     pub fn next(&mut self, row: &mut Row<'a>) -> Result<bool, ReadError> {
         while self.offset < self.text.len() {
             if self.limits.interrupt.is_stopped() {
-                return Err(ReadError::Stopped(self.limits.interrupt.fault(self.limits.memory).into()));
+                return Err(ReadError::Stopped(
+                    self.limits.interrupt.fault(self.limits.memory).into(),
+                ));
             }
             let start = self.offset;
             self.read(row)?;
             let is_quoted_blank = || {
-                row.cells.iter().any(|cell| !cell.is_empty()) && self.text[start..self.offset].contains('"')
+                row.cells.iter().any(|cell| !cell.is_empty())
+                    && self.text[start..self.offset].contains('"')
             };
             if row.cells.iter().any(|cell| is_filled(cell)) || is_quoted_blank() {
                 return Ok(true);
@@ -126,7 +137,10 @@ impl<'a> Rows<'a> {
             }
         }
         let rest = &bytes[start..];
-        self.offset += rest.iter().position(|&byte| self.ends_cell(byte)).unwrap_or(rest.len());
+        self.offset += rest
+            .iter()
+            .position(|&byte| self.ends_cell(byte))
+            .unwrap_or(rest.len());
         Ok(self.text[start..self.offset].into())
     }
 
@@ -150,7 +164,11 @@ impl<'a> Rows<'a> {
         }
         self.offset = end;
         let cell = &self.text[quote + 1..close];
-        Ok(if has_doubled { cell.replace("\"\"", "\"").into() } else { cell.into() })
+        Ok(if has_doubled {
+            cell.replace("\"\"", "\"").into()
+        } else {
+            cell.into()
+        })
     }
 
     fn ends_cell(&self, byte: u8) -> bool {

@@ -10,11 +10,21 @@ use crate::format::json::push_float;
 pub fn stringify(realm: &Realm, rows: Array, layout: Layout) -> Result<String, Error> {
     let separator = layout.separator.unwrap_or(b',');
     let mut seen = FxHashSet::default();
-    let keys = rows.iter().filter_map(Value::as_map).flat_map(|map| map.entries(realm)).map(|(key, _)| key);
+    let keys = rows
+        .iter()
+        .filter_map(Value::as_map)
+        .flat_map(|map| map.entries(realm))
+        .map(|(key, _)| key);
     let columns: Vec<Str> = keys.filter(|&key| seen.insert(key)).collect();
     let mut text = String::new();
     if layout.has_header && !columns.is_empty() {
-        push_row(realm, &mut text, columns.iter().map(|&key| key.into()), separator, 0)?;
+        push_row(
+            realm,
+            &mut text,
+            columns.iter().map(|&key| key.into()),
+            separator,
+            0,
+        )?;
     }
     for (index, row) in rows.iter().enumerate() {
         match row.unpack() {
@@ -54,8 +64,12 @@ fn push_row(
         match cell.unpack() {
             Unpacked::Void => {}
             Unpacked::String(string) => push_cell(text, &string, separator),
-            Unpacked::Boolean(boolean) => push_cell(text, if boolean { "true" } else { "false" }, separator),
-            Unpacked::Integer(integer) => push_cell(text, itoa::Buffer::new().format(integer), separator),
+            Unpacked::Boolean(boolean) => {
+                push_cell(text, if boolean { "true" } else { "false" }, separator)
+            }
+            Unpacked::Integer(integer) => {
+                push_cell(text, itoa::Buffer::new().format(integer), separator)
+            }
             Unpacked::Float(float) => {
                 let mut digits = String::new();
                 if float.is_finite() {
@@ -88,9 +102,11 @@ fn push_cell(text: &mut String, cell: &str, separator: u8) {
 /// What goes before and after a cell. It is quoted if it holds any separator that a reader might detect, and a
 /// spreadsheet never takes it for a formula.
 pub fn around_cell(cell: &str, separator: u8) -> [&'static str; 2] {
-    let is_special = |byte| byte == separator || SEPARATORS.contains(&byte) || b"\"\r\n".contains(&byte);
+    let is_special =
+        |byte| byte == separator || SEPARATORS.contains(&byte) || b"\"\r\n".contains(&byte);
     let is_edge = |character: char| character.is_whitespace() || character == '\u{FEFF}';
-    let is_quoted = cell.bytes().any(is_special) || cell.starts_with(is_edge) || cell.ends_with(is_edge);
+    let is_quoted =
+        cell.bytes().any(is_special) || cell.starts_with(is_edge) || cell.ends_with(is_edge);
     match (is_quoted, is_formula(cell)) {
         (true, true) => ["\"'", "\""],
         (true, false) => ["\"", "\""],
@@ -101,7 +117,9 @@ pub fn around_cell(cell: &str, separator: u8) -> [&'static str; 2] {
 
 /// Whether a spreadsheet might compute the cell. Some pass over a leading tab or CR.
 pub fn is_formula(cell: &str) -> bool {
-    let is_number =
-        || cell.ends_with(|last: char| last.is_ascii_digit() || last == '.') && cell.parse::<f64>().is_ok();
+    let is_number = || {
+        cell.ends_with(|last: char| last.is_ascii_digit() || last == '.')
+            && cell.parse::<f64>().is_ok()
+    };
     cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number()
 }

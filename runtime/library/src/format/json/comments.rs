@@ -16,7 +16,13 @@ pub fn blank_comments(text: &str) -> Result<String, ReadError> {
             plain.extend(std::iter::repeat_n(' ', length));
             continue;
         }
-        plain.push_str(&rest[..if character == '"' { string_length(rest) } else { character.len_utf8() }]);
+        plain.push_str(
+            &rest[..if character == '"' {
+                string_length(rest)
+            } else {
+                character.len_utf8()
+            }],
+        );
         if character.is_ascii_whitespace() {
             continue;
         }

@@ -13,8 +13,12 @@ use crate::format::builder::Builder;
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt, integer};
 
 pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
-    let mut reader =
-        Reader { tokens: Tokens::new(text), builder: Builder::new(realm), open: Vec::new(), warnings };
+    let mut reader = Reader {
+        tokens: Tokens::new(text),
+        builder: Builder::new(realm),
+        open: Vec::new(),
+        warnings,
+    };
     let value = reader.document()?;
     warn_of_repeated_keys(&reader.builder, text, reader.warnings).map(|()| value)
 }
@@ -87,25 +91,38 @@ impl<'a> Reader<'a> {
                 if self.open.len() == MAX_DEPTH {
                     return Err(ReadError::too_deep(self.tokens.start));
                 }
-                self.open.push((self.builder.values.len(), if opener == '{' { '}' } else { ']' }));
+                self.open.push((
+                    self.builder.values.len(),
+                    if opener == '{' { '}' } else { ']' },
+                ));
                 return Ok(None);
             }
             Token::String(text) => self.builder.string(&text)?,
             Token::Word("null") => Value::VOID,
             Token::Word("true") => true.into(),
             Token::Word("false") => false.into(),
-            Token::Word(word) => self.number(word)?.ok_or_else(|| self.expected("a value", &token))?,
+            Token::Word(word) => self
+                .number(word)?
+                .ok_or_else(|| self.expected("a value", &token))?,
             _ => return Err(self.expected("a value", &token)),
         }))
     }
 
     fn number(&mut self, word: &str) -> Result<Option<Value>, ReadError> {
-        let (offset, unsigned) = (self.tokens.start, word.strip_prefix(['+', '-']).unwrap_or(word));
-        let (sign, written) = (if word.starts_with('-') { "-" } else { "" }, word.trim_start_matches('+'));
+        let (offset, unsigned) = (
+            self.tokens.start,
+            word.strip_prefix(['+', '-']).unwrap_or(word),
+        );
+        let (sign, written) = (
+            if word.starts_with('-') { "-" } else { "" },
+            word.trim_start_matches('+'),
+        );
         let realm = &mut *self.builder.realm;
         Ok(match unsigned.as_bytes() {
             [b'0', b'x' | b'X', b'+' | b'-', ..] => None,
-            [b'0', b'x' | b'X', ..] => integer(realm, &format!("{sign}{}", &unsigned[2..]), 16, written)?,
+            [b'0', b'x' | b'X', ..] => {
+                integer(realm, &format!("{sign}{}", &unsigned[2..]), 16, written)?
+            }
             [b'0', b'0'..=b'9', ..] => {
                 return Err(ReadError::at(offset, LEADING_ZERO));
             }
@@ -113,7 +130,9 @@ impl<'a> Reader<'a> {
             // For these, Rust's grammar of floats is that of JSON5.
             [b'0'..=b'9' | b'.', ..] | b"Infinity" | b"NaN" => {
                 let float = word.parse::<f64>().ok();
-                float.inspect(|&float| self.warnings.check_range(float, word, offset)).map(Value::from)
+                float
+                    .inspect(|&float| self.warnings.check_range(float, word, offset))
+                    .map(Value::from)
             }
             _ => None,
         })
@@ -127,7 +146,10 @@ impl<'a> Reader<'a> {
             Token::Word(word) => format!("`{}`", excerpt(word)),
             Token::End => "the end".into(),
         };
-        ReadError::at(self.tokens.start, format_args!("expected {what}, found {found}"))
+        ReadError::at(
+            self.tokens.start,
+            format_args!("expected {what}, found {found}"),
+        )
     }
 }
 
@@ -137,10 +159,12 @@ pub(super) fn identifier(word: &str) -> Option<Cow<'_, str>> {
     let mut name = Cow::Borrowed(parts.next()?);
     for part in parts {
         let (character, _) = decode_escape(format!("\\u{part}").as_bytes())?;
-        name.to_mut().extend([character].into_iter().chain(part[4..].chars()));
+        name.to_mut()
+            .extend([character].into_iter().chain(part[4..].chars()));
     }
     let is_allowed = |it: char| {
         it.is_ascii_alphanumeric() || matches!(it, '$' | '_' | '\u{AA}'..'\u{FFFD}' | '\u{10000}'..)
     };
-    (name.chars().all(is_allowed) && !name.starts_with(|first: char| first.is_ascii_digit())).then_some(name)
+    (name.chars().all(is_allowed) && !name.starts_with(|first: char| first.is_ascii_digit()))
+        .then_some(name)
 }

@@ -12,7 +12,8 @@ use crate::format::builder::Builder;
 use crate::format::warnings::Kind;
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt};
 
-pub(super) const LEADING_ZERO: &str = "a number cannot start with 0; put it in quotes to keep the zero";
+pub(super) const LEADING_ZERO: &str =
+    "a number cannot start with 0; put it in quotes to keep the zero";
 
 /// What becomes of an integer that needs more than 64 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,47 +22,65 @@ enum LargeIntegers {
     AsFloats,
 }
 
-pub fn parse_model(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
+pub fn parse_model(
+    realm: &mut Realm,
+    text: &str,
+    warnings: &mut Warnings,
+) -> Result<Value, ReadError> {
     Reader::new(realm, text, LargeIntegers::AsStrings, warnings).whole_text()
 }
 
 /// An integer past 64 bits becomes a float.
-pub fn parse_with_floats(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
+pub fn parse_with_floats(
+    realm: &mut Realm,
+    text: &str,
+    warnings: &mut Warnings,
+) -> Result<Value, ReadError> {
     Reader::new(realm, text, LargeIntegers::AsFloats, warnings).whole_text()
 }
 
 /// Adds the option to an error of plain JSON, if it is at something that a dialect allows.
 #[cold]
 pub fn suggest_dialect(fault: ReadError, text: &str, wording: Wording) -> ReadError {
-    let ReadError::Malformed { offset, message } = &fault else { return fault };
+    let ReadError::Malformed { offset, message } = &fault else {
+        return fault;
+    };
     let (before, rest) = text.split_at(text.floor_char_boundary(*offset));
     let starts_with = |starts: &[&str]| starts.iter().any(|start| rest.starts_with(start));
     let after_name = rest.trim_start_matches(|it: char| it.is_alphanumeric() || "$_".contains(it));
-    let dialect =
-        if starts_with(&["//", "/*"]) || starts_with(&["}", "]"]) && before.trim_end().ends_with(',') {
-            "jsonc"
-        } else if starts_with(&["'", "Infinity", "NaN"])
-            || after_name.len() < rest.len() && after_name.starts_with(':')
-        {
-            "json5"
-        } else {
-            return fault;
-        };
-    let way_out =
-        format!("`{{format: '{dialect}'}}`{} allows this", wording.of(Phrase::HowToNameFormat(dialect)));
+    let dialect = if starts_with(&["//", "/*"])
+        || starts_with(&["}", "]"]) && before.trim_end().ends_with(',')
+    {
+        "jsonc"
+    } else if starts_with(&["'", "Infinity", "NaN"])
+        || after_name.len() < rest.len() && after_name.starts_with(':')
+    {
+        "json5"
+    } else {
+        return fault;
+    };
+    let way_out = format!(
+        "`{{format: '{dialect}'}}`{} allows this",
+        wording.of(Phrase::HowToNameFormat(dialect))
+    );
     ReadError::at(*offset, format_args!("{message}; {way_out}"))
 }
 
 /// One value a line. Blank lines are passed over.
-pub fn parse_lines(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
+pub fn parse_lines(
+    realm: &mut Realm,
+    text: &str,
+    warnings: &mut Warnings,
+) -> Result<Value, ReadError> {
     let mut reader = Reader::new(realm, text, LargeIntegers::AsStrings, warnings);
     for end in memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]) {
         reader.text = &text[..end];
         if reader.peek().is_some() {
             let value = reader.document().map_err(|fault| match fault {
-                ReadError::Malformed { offset, message } if offset == end => {
-                    ReadError::at(offset, format_args!("{message}; in JSON Lines, each value is on one line"))
-                }
+                ReadError::Malformed { offset, message } if offset == end => ReadError::at(
+                    offset,
+                    format_args!("{message}; in JSON Lines, each value is on one line"),
+                ),
                 other => other,
             })?;
             reader.builder.push(value)?;
@@ -75,10 +94,13 @@ pub fn parse_lines(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Re
 /// pair is one escape, and a lone surrogate is U+FFFD.
 pub fn decode_escape(bytes: &[u8]) -> Option<(char, usize)> {
     if let Some(unit) = code_unit(bytes) {
-        let low =
-            code_unit(&bytes[6..]).filter(|low| unit >> 10 == 0xD800 >> 10 && low >> 10 == 0xDC00 >> 10);
+        let low = code_unit(&bytes[6..])
+            .filter(|low| unit >> 10 == 0xD800 >> 10 && low >> 10 == 0xDC00 >> 10);
         let character = char::decode_utf16([unit].into_iter().chain(low)).next()?;
-        return Some((character.unwrap_or(char::REPLACEMENT_CHARACTER), if low.is_some() { 12 } else { 6 }));
+        return Some((
+            character.unwrap_or(char::REPLACEMENT_CHARACTER),
+            if low.is_some() { 12 } else { 6 },
+        ));
     }
     let character = match bytes.get(1)? {
         &byte @ (b'"' | b'\\' | b'/') => char::from(byte),
@@ -94,13 +116,18 @@ pub fn decode_escape(bytes: &[u8]) -> Option<(char, usize)> {
 
 /// [`decode_escape`] for the escape at `offset`, with a warning for a lone surrogate.
 #[inline]
-pub(super) fn read_escape(text: &str, offset: usize, warnings: &mut Warnings) -> Option<(char, usize)> {
+pub(super) fn read_escape(
+    text: &str,
+    offset: usize,
+    warnings: &mut Warnings,
+) -> Option<(char, usize)> {
     let bytes = &text.as_bytes()[offset..];
     let (character, length) = decode_escape(bytes)?;
     if character == char::REPLACEMENT_CHARACTER && code_unit(bytes) != Some(0xFFFD) {
         let escape = &text[offset..offset + length];
-        let message =
-            format_args!("{escape} is half of a character, and is read as U+FFFD; add its other half");
+        let message = format_args!(
+            "{escape} is half of a character, and is read as U+FFFD; add its other half"
+        );
         warnings.add(Kind::LoneSurrogate, offset, message);
     }
     Some((character, length))
@@ -108,7 +135,9 @@ pub(super) fn read_escape(text: &str, offset: usize, warnings: &mut Warnings) ->
 
 fn code_unit(bytes: &[u8]) -> Option<u16> {
     let digits = bytes.strip_prefix(b"\\u")?.first_chunk::<4>()?;
-    digits.iter().try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)? as u16))
+    digits.iter().try_fold(0, |unit, &digit| {
+        Some(unit << 4 | char::from(digit).to_digit(16)? as u16)
+    })
 }
 
 struct Reader<'a> {
@@ -200,7 +229,10 @@ impl<'a> Reader<'a> {
         }
         self.offset += 1;
         let closer = if opener == b'{' { b'}' } else { b']' };
-        let open = Open { first_value: self.builder.values.len(), closer };
+        let open = Open {
+            first_value: self.builder.values.len(),
+            closer,
+        };
         if self.peek() == Some(closer) {
             return self.close(open).map(Some);
         }
@@ -209,7 +241,13 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn close(&mut self, Open { first_value, closer }: Open) -> Result<Value, ReadError> {
+    fn close(
+        &mut self,
+        Open {
+            first_value,
+            closer,
+        }: Open,
+    ) -> Result<Value, ReadError> {
         self.offset += 1;
         Ok(if closer == b'}' {
             self.builder.map(first_value)?.into()
@@ -261,7 +299,8 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn skip_indentation(&mut self) {
         while let Some(&word) = self.text.as_bytes()[self.offset..].first_chunk() {
-            let spaces = (u64::from_le_bytes(word) ^ u64::from_le_bytes([b' '; 8])).trailing_zeros() / 8;
+            let spaces =
+                (u64::from_le_bytes(word) ^ u64::from_le_bytes([b' '; 8])).trailing_zeros() / 8;
             self.offset += spaces as usize;
             if spaces < 8 {
                 break;
@@ -294,7 +333,10 @@ impl<'a> Reader<'a> {
                     self.unescaped.push(character);
                 }
                 None | Some(b'\n' | b'\r') => {
-                    return Err(ReadError::at(start - 1, "this string is not closed on its line"));
+                    return Err(ReadError::at(
+                        start - 1,
+                        "this string is not closed on its line",
+                    ));
                 }
                 Some(control) => {
                     return Err(ReadError::at(
@@ -311,9 +353,13 @@ impl<'a> Reader<'a> {
     }
 
     fn escape(&mut self) -> Result<char, ReadError> {
-        let (character, length) = read_escape(self.text, self.offset, self.warnings).ok_or_else(|| {
-            ReadError::at(self.offset, "this is no escape of JSON; a backslash is written `\\\\`")
-        })?;
+        let (character, length) =
+            read_escape(self.text, self.offset, self.warnings).ok_or_else(|| {
+                ReadError::at(
+                    self.offset,
+                    "this is no escape of JSON; a backslash is written `\\\\`",
+                )
+            })?;
         self.offset += length;
         Ok(character)
     }
@@ -347,7 +393,9 @@ impl<'a> Reader<'a> {
                 return Ok(self.builder.realm.large_integer(written)?.into());
             }
         }
-        let float = written.parse::<f64>().map_err(|error| ReadError::at(start, error))?;
+        let float = written
+            .parse::<f64>()
+            .map_err(|error| ReadError::at(start, error))?;
         self.warnings.check_range(float, written, start);
         Ok(float.into())
     }
@@ -360,7 +408,11 @@ impl<'a> Reader<'a> {
             value = value.wrapping_mul(10).wrapping_add((digit - b'0').into());
             self.offset += 1;
         }
-        if self.offset == start { Err(self.expected("a digit")) } else { Ok(value) }
+        if self.offset == start {
+            Err(self.expected("a digit"))
+        } else {
+            Ok(value)
+        }
     }
 
     #[inline(always)]
@@ -384,7 +436,10 @@ impl<'a> Reader<'a> {
     #[cold]
     fn expected(&self, what: &str) -> ReadError {
         let rest = &self.text[self.offset..];
-        let word = rest.split(|character: char| !character.is_alphanumeric()).next().unwrap_or_default();
+        let word = rest
+            .split(|character: char| !character.is_alphanumeric())
+            .next()
+            .unwrap_or_default();
         let found = match rest.chars().next() {
             None => "the end".to_owned(),
             Some('/') => "`/` (JSON has no comments)".to_owned(),

@@ -28,7 +28,10 @@ pub(super) fn warn_of_repeated_keys(
         match tokens.next(ignored)? {
             Token::String(text) => name = Some((text, tokens.start)),
             Token::Word(word) => {
-                name = Some((super::json5::identifier(word).unwrap_or_default(), tokens.start))
+                name = Some((
+                    super::json5::identifier(word).unwrap_or_default(),
+                    tokens.start,
+                ))
             }
             Token::Punctuation('{') => open_maps.push(FxHashSet::default()),
             Token::Punctuation('}') => _ = open_maps.pop(),

@@ -31,20 +31,30 @@ fn is_space(character: char) -> bool {
 
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a str) -> Tokens<'a> {
-        Tokens { text, offset: 0, start: 0 }
+        Tokens {
+            text,
+            offset: 0,
+            start: 0,
+        }
     }
 
     pub fn next(&mut self, warnings: &mut Warnings) -> Result<Token<'a>, ReadError> {
         self.skip_spaces_and_comments()?;
         self.start = self.offset;
         let rest = &self.text[self.offset..];
-        let Some(first) = self.take() else { return Ok(Token::End) };
+        let Some(first) = self.take() else {
+            return Ok(Token::End);
+        };
         Ok(match first {
             '"' | '\'' => Token::String(self.string(first, warnings)?),
             _ if PUNCTUATION.contains(first) => Token::Punctuation(first),
             _ => {
-                let ends_word = |it: char| is_space(it) || PUNCTUATION.contains(it) || "/\"'".contains(it);
-                let length = rest.find(ends_word).unwrap_or(rest.len()).max(first.len_utf8());
+                let ends_word =
+                    |it: char| is_space(it) || PUNCTUATION.contains(it) || "/\"'".contains(it);
+                let length = rest
+                    .find(ends_word)
+                    .unwrap_or(rest.len())
+                    .max(first.len_utf8());
                 self.offset = self.start + length;
                 Token::Word(&rest[..length])
             }
@@ -52,7 +62,10 @@ impl<'a> Tokens<'a> {
     }
 
     fn take(&mut self) -> Option<char> {
-        self.text[self.offset..].chars().next().inspect(|character| self.offset += character.len_utf8())
+        self.text[self.offset..]
+            .chars()
+            .next()
+            .inspect(|character| self.offset += character.len_utf8())
     }
 
     fn skip_spaces_and_comments(&mut self) -> Result<(), ReadError> {
@@ -79,7 +92,12 @@ impl<'a> Tokens<'a> {
                     string.to_mut().extend(character);
                 }
                 Some(end) if end == quote => return Ok(string),
-                _ => return Err(ReadError::at(self.start, "this string is not closed on its line")),
+                _ => {
+                    return Err(ReadError::at(
+                        self.start,
+                        "this string is not closed on its line",
+                    ));
+                }
             }
         }
     }
@@ -92,14 +110,23 @@ impl<'a> Tokens<'a> {
             self.offset = start + length;
             return Ok(Some(character));
         }
-        let invalid = || ReadError::at(start, "this is no escape of JSON5; a backslash is written `\\\\`");
+        let invalid = || {
+            ReadError::at(
+                start,
+                "this is no escape of JSON5; a backslash is written `\\\\`",
+            )
+        };
         Ok(match self.take().ok_or_else(invalid)? {
             '\r' if written[2..].starts_with('\n') => self.take().and(None),
             line_end if LINE_ENDS.contains(&line_end) => None,
             'v' => Some('\u{B}'),
             '0' if !written[2..].starts_with(|next: char| next.is_ascii_digit()) => Some('\0'),
             'x' => {
-                let mut digit = || self.take().and_then(|digit| digit.to_digit(16)).ok_or_else(invalid);
+                let mut digit = || {
+                    self.take()
+                        .and_then(|digit| digit.to_digit(16))
+                        .ok_or_else(invalid)
+                };
                 char::from_u32(digit()? << 4 | digit()?)
             }
             'u' | '0'..='9' => return Err(invalid()),
@@ -117,7 +144,11 @@ pub(super) fn comment_length(
     if rest.starts_with("//") {
         return Ok(Some(rest.find(line_ends).unwrap_or(rest.len())));
     }
-    let Some(body) = rest.strip_prefix("/*") else { return Ok(None) };
-    let end = body.find("*/").ok_or_else(|| ReadError::at(offset, "this comment is never closed"))?;
+    let Some(body) = rest.strip_prefix("/*") else {
+        return Ok(None);
+    };
+    let end = body
+        .find("*/")
+        .ok_or_else(|| ReadError::at(offset, "this comment is never closed"))?;
     Ok(Some(end + "/**/".len()))
 }

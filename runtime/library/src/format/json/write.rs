@@ -12,9 +12,22 @@ use crate::format::walk::{Step, Walk};
 pub fn stringify(realm: &Realm, value: Value, indent: &str) -> Result<String, Error> {
     let colon = if indent.is_empty() { ":" } else { ": " };
     let push_float = |text: &mut String, float: f64| {
-        if float.is_finite() { push_float(text, float) } else { text.push_str("null") }
+        if float.is_finite() {
+            push_float(text, float)
+        } else {
+            text.push_str("null")
+        }
     };
-    stringify_in_style(realm, value, &Style { indent, comma: ",", colon, push_float })
+    stringify_in_style(
+        realm,
+        value,
+        &Style {
+            indent,
+            comma: ",",
+            colon,
+            push_float,
+        },
+    )
 }
 
 /// The choices that a writer of JSON, or of something close to it, has.
@@ -38,7 +51,12 @@ pub fn stringify_in_style(realm: &Realm, value: Value, style: &Style) -> Result<
     let mut walk = Walk::new(realm, value);
     while let Some(step) = walk.next(text.len())? {
         match step {
-            Step::Enter { key, value, is_first, depth } => {
+            Step::Enter {
+                key,
+                value,
+                is_first,
+                depth,
+            } => {
                 if !is_first {
                     text.push_str(style.comma);
                 }
@@ -51,7 +69,11 @@ pub fn stringify_in_style(realm: &Realm, value: Value, style: &Style) -> Result<
                 }
                 push_start(&mut text, value, style);
             }
-            Step::Leave { is_map, is_empty, depth } => {
+            Step::Leave {
+                is_map,
+                is_empty,
+                depth,
+            } => {
                 if !is_empty {
                     new_line(&mut text, depth);
                 }
@@ -67,7 +89,9 @@ fn push_start(text: &mut String, value: Value, style: &Style) {
         Unpacked::Boolean(boolean) => text.push_str(if boolean { "true" } else { "false" }),
         Unpacked::Integer(integer) => text.push_str(itoa::Buffer::new().format(integer)),
         Unpacked::Float(float) => (style.push_float)(text, float),
-        Unpacked::String(string) if string.is_large_integer() => text.push_str(&string.decimal_digits()),
+        Unpacked::String(string) if string.is_large_integer() => {
+            text.push_str(&string.decimal_digits())
+        }
         Unpacked::String(string) => push_string(text, &string),
         Unpacked::Array(_) => text.push('['),
         Unpacked::Map(_) => text.push('{'),
@@ -80,7 +104,9 @@ fn push_string(text: &mut String, mut string: &str) {
     loop {
         let (plain, rest) = string.split_at(plain_length(string.as_bytes()));
         text.push_str(plain);
-        let Some(special) = rest.chars().next() else { break };
+        let Some(special) = rest.chars().next() else {
+            break;
+        };
         push_escape(text, special);
         string = &rest[1..];
     }
@@ -118,7 +144,14 @@ fn push_escape(text: &mut String, character: char) {
 pub fn push_float(text: &mut String, float: f64) {
     let mut digits = ryu::Buffer::new();
     let digits = digits.format_finite(float);
-    let Some((mantissa, exponent)) = digits.split_once('e') else { return text.push_str(digits) };
+    let Some((mantissa, exponent)) = digits.split_once('e') else {
+        return text.push_str(digits);
+    };
     let point = if mantissa.contains('.') { "" } else { ".0" };
-    text.extend([mantissa, point, if exponent.starts_with('-') { "e" } else { "e+" }, exponent]);
+    text.extend([
+        mantissa,
+        point,
+        if exponent.starts_with('-') { "e" } else { "e+" },
+        exponent,
+    ]);
 }

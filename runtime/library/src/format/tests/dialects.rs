@@ -36,7 +36,10 @@ fn json5_has_the_literals_of_javascript() {
                 "[255,-16,1,0.5,5.0,100.0,0,36893488147419103231]",
             ),
             ("[Infinity, -Infinity, NaN, true]", "[null,null,null,true]"),
-            ("'\"\\'\\x41\\u00e9\\v\\0\\q\\\n\tz'", r#""\"'Aé\u000b\u0000q\tz""#),
+            (
+                "'\"\\'\\x41\\u00e9\\v\\0\\q\\\n\tz'",
+                r#""\"'Aé\u000b\u0000q\tz""#,
+            ),
             ("[,]", "f:1:2: expected a value, found `,`"),
             ("[1 2]", "f:1:4: expected `,` or `]`"),
             ("{a: 1]", "f:1:6: expected `,` or `}`"),
@@ -57,10 +60,16 @@ fn json5_has_the_literals_of_javascript() {
 
 #[test]
 fn plain_json_names_the_dialect_that_would_do() {
-    for (text, dialect) in
-        [("[1, // a\n2]", "jsonc"), ("[1,]", "jsonc"), ("{a: 1}", "json5"), ("['a']", "json5")]
-    {
-        assert!(read(Json, text).contains(&format!("{{format: '{dialect}'}}")), "{text}");
+    for (text, dialect) in [
+        ("[1, // a\n2]", "jsonc"),
+        ("[1,]", "jsonc"),
+        ("{a: 1}", "json5"),
+        ("['a']", "json5"),
+    ] {
+        assert!(
+            read(Json, text).contains(&format!("{{format: '{dialect}'}}")),
+            "{text}"
+        );
     }
     assert!(!read(Json, "[1 2]").contains("format"));
 }
@@ -82,28 +91,57 @@ fn a_files_name_tells_its_format() {
 
 #[test]
 fn a_malformed_toml_integer_is_an_error() {
-    for text in ["1_000ms", "1_0x", "99999999999999999999_9ms", "0x", "0x_", "0b12", "0o8", "1_é", "-", "+"]
-    {
-        assert!(read(Toml, &format!("a = {text}")).starts_with("f:1:"), "{text}");
+    for text in [
+        "1_000ms",
+        "1_0x",
+        "99999999999999999999_9ms",
+        "0x",
+        "0x_",
+        "0b12",
+        "0o8",
+        "1_é",
+        "-",
+        "+",
+    ] {
+        assert!(
+            read(Toml, &format!("a = {text}")).starts_with("f:1:"),
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn yaml_tags_are_kept_and_written_back_on_request() {
     let text = "a: !Ref x\nb: !If\n  - !Sub |\n    one\n    two\n  - !Map\n    k: !Empty \"\"\n  - !List []\nc: !!binary aGk=\nd: !<tag:example.com,2000:e> f\n";
-    let options = yaml_options(yaml::ReadOptions { keeps_tags: Some(true), ..Default::default() });
+    let options = yaml_options(yaml::ReadOptions {
+        keeps_tags: Some(true),
+        ..Default::default()
+    });
     assert_eq!(
         read_with(Yaml, text, options),
         r#"{"a":{"!Ref":"x"},"b":{"!If":[{"!Sub":"one\ntwo\n"},{"!Map":{"k":{"!Empty":""}}},{"!List":[]}]},"c":{"!!binary":"aGk="},"d":{"!<tag:example.com,2000:e>":"f"}}"#
     );
     let runtime = &mut runtime();
-    let style = yaml::WriteOptions { indent: 2, writes_tags: true };
+    let style = yaml::WriteOptions {
+        indent: 2,
+        writes_tags: true,
+    };
     let model = runtime.parse_data(Yaml, "f", text, options).unwrap();
     assert_eq!(yaml::stringify(runtime, model, style).unwrap(), text);
-    for json in
-        [r#"{"!A":{"!B":"x"}}"#, r#"{"!A":["x"]}"#, r#"{"!A":"x"}"#, r#"[{"!a b":"x"},{"!A":1,"b":2}]"#]
-    {
+    for json in [
+        r#"{"!A":{"!B":"x"}}"#,
+        r#"{"!A":["x"]}"#,
+        r#"{"!A":"x"}"#,
+        r#"[{"!a b":"x"},{"!A":1,"b":2}]"#,
+    ] {
         let model = value(runtime, json);
-        assert_eq!(read_with(Yaml, &yaml::stringify(runtime, model, style).unwrap(), options), json);
+        assert_eq!(
+            read_with(
+                Yaml,
+                &yaml::stringify(runtime, model, style).unwrap(),
+                options
+            ),
+            json
+        );
     }
 }

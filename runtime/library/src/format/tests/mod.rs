@@ -13,23 +13,33 @@ use crate::Runtime;
 use crate::tests::message;
 
 fn runtime() -> Runtime {
-    let host = Host { stderr: Box::new(std::io::sink()), ..Host::default() };
+    let host = Host {
+        stderr: Box::new(std::io::sink()),
+        ..Host::default()
+    };
     crate::tests::runtime_with(16 << 20, host)
 }
 
 fn value(runtime: &mut Runtime, json: &str) -> Value {
-    runtime.parse_data(Format::Json, "f", json, ReadOptions::default()).unwrap()
+    runtime
+        .parse_data(Format::Json, "f", json, ReadOptions::default())
+        .unwrap()
 }
 
 fn yaml_options(yaml: yaml::ReadOptions) -> ReadOptions {
-    ReadOptions { yaml, ..ReadOptions::default() }
+    ReadOptions {
+        yaml,
+        ..ReadOptions::default()
+    }
 }
 
 /// The value as JSON, or the error.
 fn read_with(format: Format, text: &str, options: ReadOptions) -> String {
     let runtime = &mut runtime();
     let value = runtime.parse_data(format, "f", text, options);
-    value.and_then(|value| json::stringify(runtime, value, "")).unwrap_or_else(message)
+    value
+        .and_then(|value| json::stringify(runtime, value, ""))
+        .unwrap_or_else(message)
 }
 
 fn read(format: Format, text: &str) -> String {

@@ -61,19 +61,25 @@ struct Values {
 
 impl Values {
     fn new(seed: u64, has_void: bool) -> Values {
-        Values { random: Rng::with_seed(seed), runtime: runtime(), has_void }
+        Values {
+            random: Rng::with_seed(seed),
+            runtime: runtime(),
+            has_void,
+        }
     }
 
     fn string(&mut self, prefix: &str) -> Str {
-        let text: String =
-            (0..self.random.usize(..5)).map(|_| PIECES[self.random.usize(..PIECES.len())]).collect();
+        let text: String = (0..self.random.usize(..5))
+            .map(|_| PIECES[self.random.usize(..PIECES.len())])
+            .collect();
         let text = text.repeat(if self.random.u8(..100) == 0 { 500 } else { 1 });
         self.runtime.string(&(prefix.to_owned() + &text)).unwrap()
     }
 
     fn map(&mut self, depth: u8) -> Map {
-        let entries: Vec<_> =
-            (0..self.random.usize(..5)).map(|_| (self.string(""), self.value(depth))).collect();
+        let entries: Vec<_> = (0..self.random.usize(..5))
+            .map(|_| (self.string(""), self.value(depth)))
+            .collect();
         Map::from_entries(&mut self.runtime, &entries).unwrap()
     }
 
@@ -89,7 +95,9 @@ impl Values {
             4..6 => self.string("").into(),
             6..9 => self.map(depth - 1).into(),
             _ => {
-                let elements: Vec<_> = (0..self.random.usize(..4)).map(|_| self.value(depth - 1)).collect();
+                let elements: Vec<_> = (0..self.random.usize(..4))
+                    .map(|_| self.value(depth - 1))
+                    .collect();
                 Array::from_values(&mut self.runtime.heap, &elements).into()
             }
         }
@@ -98,10 +106,15 @@ impl Values {
     /// JSON tells types and key order apart, and the printed text does not depend on any writer.
     #[track_caller]
     fn assert_reads_back(&mut self, format: Format, text: &str, original: Value) {
-        let parsed = self.runtime.parse_data(format, "f", text, Default::default());
+        let parsed = self
+            .runtime
+            .parse_data(format, "f", text, Default::default());
         let parsed = parsed.unwrap_or_else(|error| panic!("{}\n{text}", message(error)));
         let views = |value| {
-            (json::stringify(&self.runtime, value, "").unwrap(), self.runtime.describe(value, usize::MAX))
+            (
+                json::stringify(&self.runtime, value, "").unwrap(),
+                self.runtime.describe(value, usize::MAX),
+            )
         };
         assert_eq!(views(parsed), views(original), "{text}");
     }
@@ -118,7 +131,10 @@ fn json_and_yaml() {
             let text = yaml::stringify(
                 &values.runtime,
                 value,
-                yaml::WriteOptions { indent: step, writes_tags: false },
+                yaml::WriteOptions {
+                    indent: step,
+                    writes_tags: false,
+                },
             )
             .unwrap();
             values.assert_reads_back(Format::Yaml, &text, value);
@@ -147,13 +163,22 @@ fn csv_with_any_separator_that_is_detected() {
             // The first cell keeps the row from being empty, and a formula does not read back.
             let mut cell = |index| {
                 let cell = values.string(if index == 0 { "x" } else { "" });
-                if csv::is_formula(&cell) { Str::EMPTY } else { cell }
+                if csv::is_formula(&cell) {
+                    Str::EMPTY
+                } else {
+                    cell
+                }
             };
-            let entries: Vec<_> = (0..width).map(|index| (names[index], cell(index).into())).collect();
+            let entries: Vec<_> = (0..width)
+                .map(|index| (names[index], cell(index).into()))
+                .collect();
             let row = Map::from_entries(&mut values.runtime, &entries).unwrap();
             rows.push(&mut values.runtime.heap, row.into()).unwrap();
         }
-        let layout = csv::Layout { separator: values.random.choice(*b",;\t|"), ..Default::default() };
+        let layout = csv::Layout {
+            separator: values.random.choice(*b",;\t|"),
+            ..Default::default()
+        };
         let text = csv::stringify(&values.runtime, rows, layout).unwrap();
         values.assert_reads_back(Format::Csv, &text, rows.into());
     }

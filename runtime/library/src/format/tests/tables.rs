@@ -16,7 +16,15 @@ fn a_table_reads_the_same_however_it_was_saved() {
         ",,\n,id,price\n,007,\"1,5\"\n,8,,,",
         "id, price\n007, \"1,5\" \n8",
     ];
-    check(Csv, &saved.map(|text| (text, r#"[{"id":"007","price":"1,5"},{"id":"8","price":""}]"#)));
+    check(
+        Csv,
+        &saved.map(|text| {
+            (
+                text,
+                r#"[{"id":"007","price":"1,5"},{"id":"8","price":""}]"#,
+            )
+        }),
+    );
 }
 
 #[test]
@@ -28,7 +36,10 @@ fn text_in_cells_does_not_mislead() {
                 "id,tags,note\n1,a|b|c|d\n2,e|f|g|h",
                 r#"[{"id":"1","tags":"a|b|c|d","note":""},{"id":"2","tags":"e|f|g|h","note":""}]"#,
             ),
-            ("name\na\nb;c\nd", r#"[{"name":"a"},{"name":"b;c"},{"name":"d"}]"#),
+            (
+                "name\na\nb;c\nd",
+                r#"[{"name":"a"},{"name":"b;c"},{"name":"d"}]"#,
+            ),
             ("size,note\n5\", x \n", r#"[{"size":"5\"","note":" x "}]"#),
             (",value\n0,x", r#"[{"":"0","value":"x"}]"#),
             ("Parts\n\nid;name\n", "[]"),
@@ -38,8 +49,14 @@ fn text_in_cells_does_not_mislead() {
     check(
         Tsv,
         &[
-            ("a,b,c\td\n\"Hi\" there\t1,2,3", r#"[{"a,b,c":"\"Hi\" there","d":"1,2,3"}]"#),
-            ("name\nDoe, Jo\nRoe, Al", r#"[{"name":"Doe, Jo"},{"name":"Roe, Al"}]"#),
+            (
+                "a,b,c\td\n\"Hi\" there\t1,2,3",
+                r#"[{"a,b,c":"\"Hi\" there","d":"1,2,3"}]"#,
+            ),
+            (
+                "name\nDoe, Jo\nRoe, Al",
+                r#"[{"name":"Doe, Jo"},{"name":"Roe, Al"}]"#,
+            ),
             ("a;b\n1;2", r#"[{"a":"1","b":"2"}]"#),
         ],
     );
@@ -50,8 +67,14 @@ fn a_damaged_table_names_the_line() {
     check(
         Csv,
         &[
-            ("Title\na,b, a\n", "f:2:5: the header has a second column named 'a'"),
-            ("a,b\n\"1\n\",2\n3,4,5", "f:4:5: this row has 3 cells, but the header has 2"),
+            (
+                "Title\na,b, a\n",
+                "f:2:5: the header has a second column named 'a'",
+            ),
+            (
+                "a,b\n\"1\n\",2\n3,4,5",
+                "f:4:5: this row has 3 cells, but the header has 2",
+            ),
             ("a,b\n1,x;y,3\n2,x;z,4", "f:2:7: this row has 3 cells"),
             ("a;b\n1;\"2\n3;4", "f:2:3: this quote is never closed"),
             ("a,b\n1,\"x\"y", "f:2:3: this quoted cell goes on"),
@@ -61,9 +84,22 @@ fn a_damaged_table_names_the_line() {
 
 #[test]
 fn data_without_any_header_above_it_is_an_error() {
-    let table = Layout { data_line: 1.try_into().ok(), ..Layout::default() };
-    let got = read_with(Csv, "sep=; ", ReadOptions { table, ..Default::default() });
-    assert!(got.starts_with("f:1:1: this row has 2 cells, but the header has 0"), "{got}");
+    let table = Layout {
+        data_line: 1.try_into().ok(),
+        ..Layout::default()
+    };
+    let got = read_with(
+        Csv,
+        "sep=; ",
+        ReadOptions {
+            table,
+            ..Default::default()
+        },
+    );
+    assert!(
+        got.starts_with("f:1:1: this row has 2 cells, but the header has 0"),
+        "{got}"
+    );
 }
 
 #[test]
@@ -73,11 +109,18 @@ fn options_turn_off_the_header_and_the_detection() {
             Csv,
             text,
             ReadOptions {
-                table: Layout { has_header, separator, ..Layout::default() },
+                table: Layout {
+                    has_header,
+                    separator,
+                    ..Layout::default()
+                },
                 ..Default::default()
             },
         )
     };
-    assert_eq!(read("one\na;b\n\n1;", false, None), r#"[["one"],["a","b"],["1",""]]"#);
+    assert_eq!(
+        read("one\na;b\n\n1;", false, None),
+        r#"[["one"],["a","b"],["1",""]]"#
+    );
     assert_eq!(read("a,b\n1,2", true, Some(b';')), r#"[{"a,b":"1,2"}]"#);
 }

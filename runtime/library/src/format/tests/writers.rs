@@ -15,8 +15,10 @@ fn all_writers(runtime: &Runtime, map: Map) -> [Result<String, String>; 3] {
 #[test]
 fn each_format_has_its_usual_look() {
     let runtime = &mut runtime();
-    let model =
-        value(runtime, r#"{"v":["no","1.30",1e21],"e":{},"t":"a\nb\n","s":{"x y":[{"a":1,"b":[[2]]}]}}"#);
+    let model = value(
+        runtime,
+        r#"{"v":["no","1.30",1e21],"e":{},"t":"a\nb\n","s":{"x y":[{"a":1,"b":[[2]]}]}}"#,
+    );
     let [_, yaml, toml] = all_writers(runtime, model.as_map().unwrap()).map(Result::unwrap);
     assert_eq!(
         yaml,
@@ -44,8 +46,14 @@ fn a_table_has_every_key_and_no_formula() {
         write(r#"[{"a":"=1+1","b":"-5"},{"c":"x;\"y\"","a":-2.0}]"#),
         "a,b,c\n'=1+1,-5,\n-2.0,,\"x;\"\"y\"\"\"\n"
     );
-    assert_eq!(write("[[1],[[]]]"), "cannot write a cell of type array, found in row /1");
-    assert_eq!(write("[1]"), "a row must be a map or an array, but /0 has the type integer");
+    assert_eq!(
+        write("[[1],[[]]]"),
+        "cannot write a cell of type array, found in row /1"
+    );
+    assert_eq!(
+        write("[1]"),
+        "a row must be a map or an array, but /0 has the type integer"
+    );
 }
 
 #[test]
@@ -57,8 +65,10 @@ fn cycles_functions_and_void_in_toml_are_refused_with_their_place() {
         Err("cannot write Void in TOML, which has no null, found at /a/1".into())
     );
     let array = map.get_named(runtime, "a").unwrap().as_array().unwrap();
-    for (member, what) in [(map.into(), "a cycle"), (runtime.library_global("print").unwrap(), "a function")]
-    {
+    for (member, what) in [
+        (map.into(), "a cycle"),
+        (runtime.library_global("print").unwrap(), "a function"),
+    ] {
         array.set(&mut runtime.heap, 1, member);
         assert_eq!(
             all_writers(runtime, map),
@@ -71,8 +81,9 @@ fn cycles_functions_and_void_in_toml_are_refused_with_their_place() {
 fn deep_data_overflows_no_stack() {
     let runtime = &mut runtime();
     let mut write = |depth| {
-        let deep = (1..depth)
-            .fold(Value::from(true), |inner, _| Array::from_values(&mut runtime.heap, &[inner]).into());
+        let deep = (1..depth).fold(Value::from(true), |inner, _| {
+            Array::from_values(&mut runtime.heap, &[inner]).into()
+        });
         let key = runtime.intern("a");
         let map = Map::from_entries(runtime, &[(key, deep)]).unwrap();
         all_writers(runtime, map).map(|text| text.is_ok())

@@ -37,7 +37,9 @@ pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<V
     for token in Source::new(text).lex() {
         tokens.push(token);
         if tokens.len().is_multiple_of(BATCH) {
-            reader.builder.check_limits_with(size_of_val(&tokens[..]) + reader.tables.bytes())?;
+            reader
+                .builder
+                .check_limits_with(size_of_val(&tokens[..]) + reader.tables.bytes())?;
         }
         match token.kind() {
             TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => brackets += 1,
@@ -82,13 +84,16 @@ impl<'a> Reader<'a> {
         let (first_fault, source) = (OnceCell::new(), Source::new(self.text));
         let mut take = |event: Event| {
             if first_fault.get().is_none() {
-                self.take(event).unwrap_or_else(|fault| _ = first_fault.set(fault));
+                self.take(event)
+                    .unwrap_or_else(|fault| _ = first_fault.set(fault));
             }
         };
         let mut validated = ValidateWhitespace::new(&mut take, source);
         // Our own limit comes first, and has the same words for every format.
         let mut guarded = RecursionGuard::new(&mut validated, MAX_DEPTH as u32 + 1);
-        parse_document(tokens, &mut guarded, &mut |error| _ = first_fault.get_or_init(|| fault(&error)));
+        parse_document(tokens, &mut guarded, &mut |error| {
+            _ = first_fault.get_or_init(|| fault(&error))
+        });
         first_fault.into_inner().map_or(Ok(()), Err)
     }
 
@@ -96,22 +101,40 @@ impl<'a> Reader<'a> {
     fn take(&mut self, event: Event) -> Result<(), ReadError> {
         let offset = event.span().start();
         match event.kind() {
-            EventKind::SimpleKey if self.keys.len() == MAX_DEPTH => return Err(ReadError::too_deep(offset)),
+            EventKind::SimpleKey if self.keys.len() == MAX_DEPTH => {
+                return Err(ReadError::too_deep(offset));
+            }
             EventKind::SimpleKey => {
-                let (name, ()) = self.decode(event, |raw, name, error| raw.decode_key(name, error))?;
-                self.keys.push(Key { name: self.builder.key(&name)?, offset });
+                let (name, ()) =
+                    self.decode(event, |raw, name, error| raw.decode_key(name, error))?;
+                self.keys.push(Key {
+                    name: self.builder.key(&name)?,
+                    offset,
+                });
             }
             kind @ (EventKind::StdTableClose | EventKind::ArrayTableClose) => {
-                let Some(last) = self.keys.pop() else { return Ok(()) };
-                self.section =
-                    self.tables.header(self.root, &self.keys, last, kind == EventKind::ArrayTableClose)?;
+                let Some(last) = self.keys.pop() else {
+                    return Ok(());
+                };
+                self.section = self.tables.header(
+                    self.root,
+                    &self.keys,
+                    last,
+                    kind == EventKind::ArrayTableClose,
+                )?;
                 self.keys.clear();
             }
             EventKind::KeyValSep => {
-                let Some(last) = self.keys.pop() else { return Ok(()) };
-                let start =
-                    if let Some(&Open::Table(inline)) = self.open.last() { inline } else { self.section };
-                self.assignments.push((self.tables.holder(start, &self.keys, last)?, last));
+                let Some(last) = self.keys.pop() else {
+                    return Ok(());
+                };
+                let start = if let Some(&Open::Table(inline)) = self.open.last() {
+                    inline
+                } else {
+                    self.section
+                };
+                self.assignments
+                    .push((self.tables.holder(start, &self.keys, last)?, last));
                 self.keys.clear();
             }
             EventKind::Scalar => {
@@ -120,17 +143,26 @@ impl<'a> Reader<'a> {
             }
             EventKind::ArrayOpen => match self.next_depth() {
                 depth if depth > MAX_DEPTH => return Err(ReadError::too_deep(offset)),
-                depth => self.open.push(Open::Array { first_value: self.builder.values.len(), depth }),
+                depth => self.open.push(Open::Array {
+                    first_value: self.builder.values.len(),
+                    depth,
+                }),
             },
-            EventKind::InlineTableOpen => {
-                self.open.push(Open::Table(self.tables.open(self.next_depth(), offset)?))
-            }
+            EventKind::InlineTableOpen => self
+                .open
+                .push(Open::Table(self.tables.open(self.next_depth(), offset)?)),
             EventKind::ArrayClose | EventKind::InlineTableClose => {
                 let value = match self.open.pop() {
-                    Some(Open::Array { first_value, .. }) => self.builder.array(first_value)?.into(),
+                    Some(Open::Array { first_value, .. }) => {
+                        self.builder.array(first_value)?.into()
+                    }
                     Some(Open::Table(table)) => {
                         // A key that never got its value must not outlive its table.
-                        while self.assignments.pop_if(|(holder, _)| *holder >= table).is_some() {}
+                        while self
+                            .assignments
+                            .pop_if(|(holder, _)| *holder >= table)
+                            .is_some()
+                        {}
                         self.tables.close(table, &mut self.builder)?
                     }
                     None => return Ok(()),
@@ -146,7 +178,10 @@ impl<'a> Reader<'a> {
     fn next_depth(&self) -> usize {
         match self.open.last() {
             Some(Open::Array { depth, .. }) => depth + 1,
-            _ => self.assignments.last().map_or(1, |&(table, _)| self.tables.depth(table) + 1),
+            _ => self
+                .assignments
+                .last()
+                .map_or(1, |&(table, _)| self.tables.depth(table) + 1),
         }
     }
 
@@ -169,16 +204,22 @@ impl<'a> Reader<'a> {
                 let written = self.text[offset..end].replace(['_', '+'], "");
                 integer(self.builder.realm, &text, radix.value(), &written)?.ok_or_else(|| {
                     let written = excerpt(&self.text[offset..end]);
-                    ReadError::at(offset, format_args!("`{written}` is no integer; a string needs quotes"))
+                    ReadError::at(
+                        offset,
+                        format_args!("`{written}` is no integer; a string needs quotes"),
+                    )
                 })?
             }
             ScalarKind::Float => {
-                let float = text.parse::<f64>().map_err(|error| ReadError::at(offset, error))?;
+                let float = text
+                    .parse::<f64>()
+                    .map_err(|error| ReadError::at(offset, error))?;
                 self.warnings.check_range(float, &text, offset);
                 float.into()
             }
             ScalarKind::DateTime => {
-                text.parse::<toml_datetime::Datetime>().map_err(|error| ReadError::at(offset, error))?;
+                text.parse::<toml_datetime::Datetime>()
+                    .map_err(|error| ReadError::at(offset, error))?;
                 self.builder.string(&self.text[offset..end])?
             }
         })
@@ -189,7 +230,9 @@ impl<'a> Reader<'a> {
         event: Event,
         decode: fn(Raw<'a>, &mut Cow<'a, str>, &mut Option<ParseError>) -> T,
     ) -> Result<(Cow<'a, str>, T), ReadError> {
-        let raw = Source::new(self.text).get(event).expect("an event lies in the text");
+        let raw = Source::new(self.text)
+            .get(event)
+            .expect("an event lies in the text");
         let (mut text, mut error) = (Cow::Borrowed(""), None);
         let result = decode(raw, &mut text, &mut error);
         error.map_or(Ok((text, result)), |error| Err(fault(&error)))
@@ -197,15 +240,26 @@ impl<'a> Reader<'a> {
 }
 
 fn fault(error: &ParseError) -> ReadError {
-    let offset = error.unexpected().or(error.context()).map_or(0, |span| span.start());
-    let wanted = error.expected().unwrap_or_default().iter().filter_map(|expected| match expected {
-        Expected::Literal("\n") => Some("a line end".to_owned()),
-        Expected::Literal(text) => Some(format!("`{text}`")),
-        Expected::Description(text) => Some((*text).to_owned()),
-        _ => None,
-    });
+    let offset = error
+        .unexpected()
+        .or(error.context())
+        .map_or(0, |span| span.start());
+    let wanted =
+        error
+            .expected()
+            .unwrap_or_default()
+            .iter()
+            .filter_map(|expected| match expected {
+                Expected::Literal("\n") => Some("a line end".to_owned()),
+                Expected::Literal(text) => Some(format!("`{text}`")),
+                Expected::Description(text) => Some((*text).to_owned()),
+                _ => None,
+            });
     match Vec::from_iter(wanted).join(" or ") {
         wanted if wanted.is_empty() => ReadError::at(offset, error.description()),
-        wanted => ReadError::at(offset, format_args!("{}; expected {wanted}", error.description())),
+        wanted => ReadError::at(
+            offset,
+            format_args!("{}; expected {wanted}", error.description()),
+        ),
     }
 }

@@ -58,7 +58,14 @@ pub(super) struct Tables {
 impl Tables {
     /// The root, or an inline table.
     pub fn open(&mut self, depth: usize, offset: usize) -> Result<TableId, ReadError> {
-        self.add_table(Table { origin: Origin::Header, depth, ..Table::default() }, offset)
+        self.add_table(
+            Table {
+                origin: Origin::Header,
+                depth,
+                ..Table::default()
+            },
+            offset,
+        )
     }
 
     /// Makes a map of what was last opened, and forgets all tables since.
@@ -85,35 +92,52 @@ impl Tables {
         last: Key,
         is_element: bool,
     ) -> Result<TableId, ReadError> {
-        let parent = path.iter().try_fold(root, |table, &key| match self.member(table, key) {
-            None => self.add_subtable(table, key, Origin::Implied),
-            Some(&mut (Member::Table(inner) | Member::Tables(inner))) => Ok(inner),
-            Some(Member::Value(_)) => Err(closed(key)),
-        })?;
+        let parent = path
+            .iter()
+            .try_fold(root, |table, &key| match self.member(table, key) {
+                None => self.add_subtable(table, key, Origin::Implied),
+                Some(&mut (Member::Table(inner) | Member::Tables(inner))) => Ok(inner),
+                Some(Member::Value(_)) => Err(closed(key)),
+            })?;
         match (self.member(parent, last).copied(), is_element) {
             (None, false) => self.add_subtable(parent, last, Origin::Header),
-            (Some(Member::Table(table)), false) if self.tables[table.0].origin == Origin::Implied => {
+            (Some(Member::Table(table)), false)
+                if self.tables[table.0].origin == Origin::Implied =>
+            {
                 self.tables[table.0].origin = Origin::Header;
                 Ok(table)
             }
             (None, true) => self.add_element(parent, last, None),
-            (Some(Member::Tables(previous)), true) => self.add_element(parent, last, Some(previous)),
+            (Some(Member::Tables(previous)), true) => {
+                self.add_element(parent, last, Some(previous))
+            }
             _ => Err(duplicate(last)),
         }
     }
 
     /// The table to which `path.last = …` adds a member.
-    pub fn holder(&mut self, start: TableId, path: &[Key], last: Key) -> Result<TableId, ReadError> {
-        let holder = path.iter().try_fold(start, |table, &key| match self.member(table, key).copied() {
-            None => self.add_subtable(table, key, Origin::DottedKey),
-            Some(Member::Table(inner)) if self.tables[inner.0].origin != Origin::Header => {
-                self.tables[inner.0].origin = Origin::DottedKey;
-                Ok(inner)
+    pub fn holder(
+        &mut self,
+        start: TableId,
+        path: &[Key],
+        last: Key,
+    ) -> Result<TableId, ReadError> {
+        let holder = path.iter().try_fold(start, |table, &key| {
+            match self.member(table, key).copied() {
+                None => self.add_subtable(table, key, Origin::DottedKey),
+                Some(Member::Table(inner)) if self.tables[inner.0].origin != Origin::Header => {
+                    self.tables[inner.0].origin = Origin::DottedKey;
+                    Ok(inner)
+                }
+                Some(Member::Table(_) | Member::Tables(_)) => Err(duplicate(key)),
+                Some(Member::Value(_)) => Err(closed(key)),
             }
-            Some(Member::Table(_) | Member::Tables(_)) => Err(duplicate(key)),
-            Some(Member::Value(_)) => Err(closed(key)),
         })?;
-        if self.member(holder, last).is_some() { Err(duplicate(last)) } else { Ok(holder) }
+        if self.member(holder, last).is_some() {
+            Err(duplicate(last))
+        } else {
+            Ok(holder)
+        }
     }
 
     /// The table must lack the key.
@@ -122,7 +146,9 @@ impl Tables {
     }
 
     fn member(&mut self, table: TableId, key: Key) -> Option<&mut Member> {
-        let Table { members, positions, .. } = &mut self.tables[table.0];
+        let Table {
+            members, positions, ..
+        } = &mut self.tables[table.0];
         let position = match positions.is_empty() {
             true => members.iter().position(|&(name, _)| name == key.name)?,
             false => *positions.get(&key.name)?,
@@ -131,7 +157,9 @@ impl Tables {
     }
 
     fn add_member(&mut self, table: TableId, key: Key, member: Member) {
-        let Table { members, positions, .. } = &mut self.tables[table.0];
+        let Table {
+            members, positions, ..
+        } = &mut self.tables[table.0];
         members.push((key.name, member));
         if members.len() > FEW_KEYS {
             let unhashed = positions.len()..members.len();
@@ -148,9 +176,20 @@ impl Tables {
         Ok(TableId(self.tables.len() - 1))
     }
 
-    fn add_subtable(&mut self, parent: TableId, key: Key, origin: Origin) -> Result<TableId, ReadError> {
-        let table =
-            self.add_table(Table { origin, depth: self.depth(parent) + 1, ..Table::default() }, key.offset)?;
+    fn add_subtable(
+        &mut self,
+        parent: TableId,
+        key: Key,
+        origin: Origin,
+    ) -> Result<TableId, ReadError> {
+        let table = self.add_table(
+            Table {
+                origin,
+                depth: self.depth(parent) + 1,
+                ..Table::default()
+            },
+            key.offset,
+        )?;
         self.add_member(parent, key, Member::Table(table));
         Ok(table)
     }
@@ -161,8 +200,12 @@ impl Tables {
         key: Key,
         previous: Option<TableId>,
     ) -> Result<TableId, ReadError> {
-        let table =
-            Table { origin: Origin::Header, depth: self.depth(parent) + 2, previous, ..Table::default() };
+        let table = Table {
+            origin: Origin::Header,
+            depth: self.depth(parent) + 2,
+            previous,
+            ..Table::default()
+        };
         let table = self.add_table(table, key.offset)?;
         match self.member(parent, key) {
             Some(member) => *member = Member::Tables(table),
@@ -172,7 +215,10 @@ impl Tables {
     }
 
     fn convert(&mut self, table: TableId, builder: &mut Builder) -> Result<Value, ReadError> {
-        let (start, members) = (builder.values.len(), std::mem::take(&mut self.tables[table.0]).members);
+        let (start, members) = (
+            builder.values.len(),
+            std::mem::take(&mut self.tables[table.0]).members,
+        );
         self.member_count -= members.len();
         for (name, member) in members {
             let value = match member {
@@ -188,7 +234,9 @@ impl Tables {
 
     fn convert_array(&mut self, last: TableId, builder: &mut Builder) -> Result<Value, ReadError> {
         let start = builder.values.len();
-        let elements = Vec::from_iter(std::iter::successors(Some(last), |it| self.tables[it.0].previous));
+        let elements = Vec::from_iter(std::iter::successors(Some(last), |it| {
+            self.tables[it.0].previous
+        }));
         for element in elements.into_iter().rev() {
             let map = self.convert(element, builder)?;
             builder.push(map)?;
@@ -198,12 +246,18 @@ impl Tables {
 }
 
 fn duplicate(key: Key) -> ReadError {
-    ReadError::at(key.offset, format_args!("duplicate key '{}'", excerpt(&key.name)))
+    ReadError::at(
+        key.offset,
+        format_args!("duplicate key '{}'", excerpt(&key.name)),
+    )
 }
 
 fn closed(key: Key) -> ReadError {
     ReadError::at(
         key.offset,
-        format_args!("'{}' has its value already, so nothing can be added to it", excerpt(&key.name)),
+        format_args!(
+            "'{}' has its value already, so nothing can be added to it",
+            excerpt(&key.name)
+        ),
     )
 }

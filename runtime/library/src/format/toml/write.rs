@@ -15,10 +15,17 @@ pub fn stringify(realm: &Realm, root: Map) -> Result<String, Error> {
             if value.is_void() {
                 return Err(walk.refusal("Void in TOML, which has no null"));
             }
-            least_size += 3 + key.into_iter().chain(value.as_string()).map(|text| text.len()).sum::<usize>();
+            least_size += 3 + key
+                .into_iter()
+                .chain(value.as_string())
+                .map(|text| text.len())
+                .sum::<usize>();
         }
     }
-    let mut writer = Writer { realm, text: String::new() };
+    let mut writer = Writer {
+        realm,
+        text: String::new(),
+    };
     writer.table(root, "")?;
     Ok(writer.text)
 }
@@ -32,20 +39,32 @@ impl Writer<'_> {
     fn table(&mut self, table: Map, path: &str) -> Result<(), Error> {
         self.realm.heap.check_string_size(self.text.len())?;
         let entries: Vec<_> = table.entries(self.realm).collect();
-        let plain = entries.iter().rposition(|&(_, value)| !can_be_section(value)).map_or(0, |last| last + 1);
+        let plain = entries
+            .iter()
+            .rposition(|&(_, value)| !can_be_section(value))
+            .map_or(0, |last| last + 1);
         for &(key, value) in &entries[..plain] {
             self.member(&key, value);
             self.text.push('\n');
         }
         for &(key, value) in &entries[plain..] {
-            let mut path = if path.is_empty() { String::new() } else { format!("{path}.") };
+            let mut path = if path.is_empty() {
+                String::new()
+            } else {
+                format!("{path}.")
+            };
             push_key(&mut path, &key);
             let (tables, [open, close]) = match value.as_array() {
                 Some(array) => (array.iter().collect(), ["[[", "]]\n"]),
                 None => (vec![value], ["[", "]\n"]),
             };
             for table in tables.into_iter().filter_map(Value::as_map) {
-                self.text.extend([if self.text.is_empty() { "" } else { "\n" }, open, &path, close]);
+                self.text.extend([
+                    if self.text.is_empty() { "" } else { "\n" },
+                    open,
+                    &path,
+                    close,
+                ]);
                 self.table(table, &path)?;
             }
         }
@@ -60,7 +79,9 @@ impl Writer<'_> {
 
     fn inline(&mut self, value: Value) {
         match value.unpack() {
-            Unpacked::Boolean(boolean) => self.text.push_str(if boolean { "true" } else { "false" }),
+            Unpacked::Boolean(boolean) => {
+                self.text.push_str(if boolean { "true" } else { "false" })
+            }
             Unpacked::Integer(integer) => self.text.push_str(itoa::Buffer::new().format(integer)),
             Unpacked::Float(float) if float.is_finite() => push_float(&mut self.text, float),
             Unpacked::Float(float) => self.text.push_str(&float.to_string().to_lowercase()),
@@ -91,11 +112,20 @@ impl Writer<'_> {
 
 fn can_be_section(value: Value) -> bool {
     let is_map = |value: Value| value.tag() == Tag::Map;
-    is_map(value) || value.as_array().is_some_and(|array| !array.is_empty() && array.iter().all(is_map))
+    is_map(value)
+        || value
+            .as_array()
+            .is_some_and(|array| !array.is_empty() && array.iter().all(is_map))
 }
 
 fn push_key(text: &mut String, key: &str) {
-    let is_bare =
-        !key.is_empty() && key.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
-    if is_bare { text.push_str(key) } else { push_quoted(text, key) }
+    let is_bare = !key.is_empty()
+        && key
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
+    if is_bare {
+        text.push_str(key)
+    } else {
+        push_quoted(text, key)
+    }
 }

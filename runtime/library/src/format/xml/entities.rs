@@ -39,8 +39,10 @@ impl Entities {
             rest = if let Some(comment) = rest.strip_prefix("<!--") {
                 comment.split_once("-->").unwrap_or_default().1
             } else if let Some(declaration) = rest.strip_prefix("<!ENTITY") {
-                let (name, definition) =
-                    declaration.trim_start().split_once(char::is_whitespace).unwrap_or_default();
+                let (name, definition) = declaration
+                    .trim_start()
+                    .split_once(char::is_whitespace)
+                    .unwrap_or_default();
                 let text = quoted(definition.trim_start()).map(|(text, _)| with_characters(text));
                 self.declared.entry(name.to_owned()).or_insert(text);
                 definition
@@ -52,7 +54,9 @@ impl Entities {
 
     /// `name` is what stands between `&` and `;`, inside `nesting` other entities.
     pub fn resolve(&mut self, name: &str, nesting: usize) -> Result<Replacement, String> {
-        if let Some(character) = character(name).or_else(|| resolve_xml_entity(name)?.chars().next()) {
+        if let Some(character) =
+            character(name).or_else(|| resolve_xml_entity(name)?.chars().next())
+        {
             return Ok(Replacement::Character(character));
         }
         let shown = excerpt(name);
@@ -60,8 +64,12 @@ impl Entities {
             _ if name.starts_with('#') => Err(format!("&{shown}; is no character")),
             _ if !is_name(name) => Err(BARE_AMPERSAND.to_owned()),
             None => Err(format!("the entity &{shown}; is not declared in this file")),
-            Some(None) => Err(format!("the entity &{shown}; is external, and those are never fetched")),
-            Some(_) if nesting == MAX_NESTING => Err(format!("entities nest more than {MAX_NESTING} deep")),
+            Some(None) => Err(format!(
+                "the entity &{shown}; is external, and those are never fetched"
+            )),
+            Some(_) if nesting == MAX_NESTING => {
+                Err(format!("entities nest more than {MAX_NESTING} deep"))
+            }
             Some(Some(text)) => {
                 self.allowance = self
                     .allowance
@@ -90,7 +98,9 @@ impl Entities {
                     (name, raw) = raw.split_once(';').ok_or(BARE_AMPERSAND)?;
                     match self.resolve(name, nesting)? {
                         Replacement::Character(character) => value.push(character),
-                        Replacement::Markup(text) => self.push_attribute(value, &text, nesting + 1)?,
+                        Replacement::Markup(text) => {
+                            self.push_attribute(value, &text, nesting + 1)?
+                        }
                     }
                 }
                 _ => value.push(' '),
@@ -109,7 +119,10 @@ fn character(name: &str) -> Option<char> {
 
 /// The text between the quotes that `text` starts with, and what follows them.
 fn quoted(text: &str) -> Option<(&str, &str)> {
-    let quote = text.chars().next().filter(|first| matches!(first, '"' | '\''))?;
+    let quote = text
+        .chars()
+        .next()
+        .filter(|first| matches!(first, '"' | '\''))?;
     text[1..].split_once(quote)
 }
 

@@ -17,7 +17,8 @@ use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt};
 
 pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
     let mut reader = Reader {
-        member_names: ["name", "attributes", "children", "text", "content"].map(|name| realm.intern(name)),
+        member_names: ["name", "attributes", "children", "text", "content"]
+            .map(|name| realm.intern(name)),
         builder: Builder::new(realm),
         entities: Entities::new(text.len()),
         open: Vec::new(),
@@ -27,13 +28,22 @@ pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<V
         warnings,
     };
     reader.read(text, 0)?;
-    let Reader { builder, all_text, texts, member_names: [_, _, _, text_name, _], .. } = &mut reader;
+    let Reader {
+        builder,
+        all_text,
+        texts,
+        member_names: [_, _, _, text_name, _],
+        ..
+    } = &mut reader;
     let all_text = builder.realm.string(all_text)?;
     for (element, range) in texts.drain(..) {
         let text = all_text.slice(&mut builder.realm.heap, range);
         element.insert(builder.realm, *text_name, text.into())?;
     }
-    builder.values.pop().ok_or_else(|| ReadError::at(text.len(), "there is no root element"))
+    builder
+        .values
+        .pop()
+        .ok_or_else(|| ReadError::at(text.len(), "there is no root element"))
 }
 
 struct Reader<'a> {
@@ -63,19 +73,25 @@ impl Reader<'_> {
         let mut parser = quick_xml::Reader::from_str(text);
         let outer_elements = self.open.len();
         loop {
-            self.builder.check_limits_with(self.all_text.len() + size_of_val(&self.texts[..]))?;
+            self.builder
+                .check_limits_with(self.all_text.len() + size_of_val(&self.texts[..]))?;
             let offset = parser.buffer_position() as usize;
             match parser
                 .read_event()
                 .map_err(|error| ReadError::at(parser.error_position() as usize, error))?
             {
                 Event::Start(tag) => self.open_element(&tag, offset)?,
-                Event::Empty(tag) => self.open_element(&tag, offset).and_then(|()| self.close_element())?,
+                Event::Empty(tag) => self
+                    .open_element(&tag, offset)
+                    .and_then(|()| self.close_element())?,
                 Event::End(_) => self.close_element()?,
                 Event::Text(part) if self.open.is_empty() && part.trim_ascii().is_empty() => {}
                 Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => {
                     let start = text.len() - text[offset..].trim_ascii_start().len();
-                    return Err(ReadError::at(start, "there is text outside the root element"));
+                    return Err(ReadError::at(
+                        start,
+                        "there is text outside the root element",
+                    ));
                 }
                 Event::Text(part) => self.all_text.push_str(&part),
                 Event::CData(part) => self.all_text.push_str(&part),
@@ -86,9 +102,10 @@ impl Reader<'_> {
             }
         }
         match self.open[outer_elements..].last() {
-            Some(open) => {
-                Err(ReadError::at(open.offset, format_args!("<{}> is never closed", excerpt(&open.name))))
-            }
+            Some(open) => Err(ReadError::at(
+                open.offset,
+                format_args!("<{}> is never closed", excerpt(&open.name)),
+            )),
             None => Ok(()),
         }
     }
@@ -96,10 +113,14 @@ impl Reader<'_> {
     #[cold]
     fn doctype(&mut self, content: &str, offset: usize) {
         self.entities.declare(content);
-        let outside_comments = content.split("-->").filter_map(|part| part.split("<!--").next());
+        let outside_comments = content
+            .split("-->")
+            .filter_map(|part| part.split("<!--").next());
         let lists = outside_comments.flat_map(|part| part.split("<!ATTLIST").skip(1));
         // Only a default value is in quotes there.
-        for list in lists.filter_map(|list| list.split('>').next()).filter(|list| list.contains(['"', '\'']))
+        for list in lists
+            .filter_map(|list| list.split('>').next())
+            .filter(|list| list.contains(['"', '\'']))
         {
             let element = excerpt(list.split_whitespace().next().unwrap_or_default());
             let message = format_args!(
@@ -110,7 +131,11 @@ impl Reader<'_> {
     }
 
     fn expand(&mut self, name: &str, offset: usize, nesting: usize) -> Result<(), ReadError> {
-        match self.entities.resolve(name, nesting).map_err(|message| ReadError::at(offset, message))? {
+        match self
+            .entities
+            .resolve(name, nesting)
+            .map_err(|message| ReadError::at(offset, message))?
+        {
             Replacement::Character(character) => self.all_text.push(character),
             Replacement::Markup(text) => match self.read(&text, nesting + 1) {
                 Err(ReadError::Malformed { message, .. }) => {
@@ -125,7 +150,10 @@ impl Reader<'_> {
     fn open_element(&mut self, tag: &BytesStart, offset: usize) -> Result<(), ReadError> {
         let name = tag.name().into_inner();
         if !is_name(name) {
-            return Err(ReadError::at(offset, "this starts no element; in text, `<` is written `&lt;`"));
+            return Err(ReadError::at(
+                offset,
+                "this starts no element; in text, `<` is written `&lt;`",
+            ));
         }
         if self.open.is_empty() && !self.builder.values.is_empty() {
             return Err(ReadError::at(offset, "there is a second root element"));
@@ -136,7 +164,13 @@ impl Reader<'_> {
         self.flush_text()?;
         let (name, attributes) = (self.builder.key(name)?, self.attributes(tag, offset + 1)?);
         let (first_value, text_start) = (self.builder.values.len(), self.all_text.len());
-        self.open.push(Open { name, attributes, first_value, text_start, offset });
+        self.open.push(Open {
+            name,
+            attributes,
+            first_value,
+            text_start,
+            offset,
+        });
         Ok(())
     }
 
@@ -154,7 +188,9 @@ impl Reader<'_> {
                 }
                 AttrError::ExpectedValue(at)
                 | AttrError::UnquotedValue(at)
-                | AttrError::ExpectedQuote(at, _) => ReadError::at(offset + at, "expected a value in quotes"),
+                | AttrError::ExpectedQuote(at, _) => {
+                    ReadError::at(offset + at, "expected a value in quotes")
+                }
             })?;
             let name = attribute.key.into_inner();
             let offset = offset + (name.as_ptr() as usize - tag.as_ptr() as usize);
@@ -177,15 +213,29 @@ impl Reader<'_> {
 
     fn close_element(&mut self) -> Result<(), ReadError> {
         self.flush_text()?;
-        let Some(Open { name, attributes, first_value, text_start, .. }) = self.open.pop() else {
+        let Some(Open {
+            name,
+            attributes,
+            first_value,
+            text_start,
+            ..
+        }) = self.open.pop()
+        else {
             return Ok(());
         };
         let content = self.builder.array(first_value)?;
-        self.builder.values.extend(content.iter().filter(|node| node.tag() == Tag::Map));
+        self.builder
+            .values
+            .extend(content.iter().filter(|node| node.tag() == Tag::Map));
         let children: Array = self.builder.array(first_value)?;
         self.builder.keys.extend(self.member_names);
-        let members =
-            [name.into(), attributes.into(), children.into(), Str::EMPTY.into(), Value::from(content)];
+        let members = [
+            name.into(),
+            attributes.into(),
+            children.into(),
+            Str::EMPTY.into(),
+            Value::from(content),
+        ];
         self.builder.values.extend(members);
         let element = self.builder.map(first_value)?;
         self.builder.push(element.into())?;

@@ -20,10 +20,11 @@ pub fn parse(
 ) -> Result<Value, ReadError> {
     let all_documents = options.all_documents;
     // Our own limit comes first, and has the same words for every format.
-    let limits =
-        granit_parser::options! { flow_nesting_limit: 4 * MAX_DEPTH, block_nesting_limit: 4 * MAX_DEPTH };
+    let limits = granit_parser::options! { flow_nesting_limit: 4 * MAX_DEPTH, block_nesting_limit: 4 * MAX_DEPTH };
     let offset_of = |marker: &Marker| {
-        marker.byte_offset().unwrap_or_else(|| text.chars().take(marker.index()).map(char::len_utf8).sum())
+        marker
+            .byte_offset()
+            .unwrap_or_else(|| text.chars().take(marker.index()).map(char::len_utf8).sum())
     };
     let mut reader = Reader {
         builder: Builder::new(realm),
@@ -38,13 +39,18 @@ pub fn parse(
     for event in Parser::new_from_str_with_options(text, limits) {
         // An event is large, so it is not moved.
         let (event, span) = event.as_ref().map_err(|error| match error.info() {
-            info if info.contains("limit exceeded") => ReadError::too_deep(offset_of(error.marker())),
+            info if info.contains("limit exceeded") => {
+                ReadError::too_deep(offset_of(error.marker()))
+            }
             info => ReadError::at(offset_of(error.marker()), info),
         })?;
         let offset = offset_of(&span.start);
         if !all_documents && reader.open.is_empty() && event.is_node() {
             // A stray `---` opens a document that holds nothing.
-            if matches!(event.scalar(), Some((_, ScalarStyle::Plain { implicit: true, .. }))) {
+            if matches!(
+                event.scalar(),
+                Some((_, ScalarStyle::Plain { implicit: true, .. }))
+            ) {
                 continue;
             }
             if !reader.builder.values.is_empty() {
@@ -56,7 +62,11 @@ pub fn parse(
         }
         reader.take(event, offset)?;
     }
-    Ok(if all_documents { reader.builder.array(0)?.into() } else { reader.builder.values.pop().into() })
+    Ok(if all_documents {
+        reader.builder.array(0)?.into()
+    } else {
+        reader.builder.values.pop().into()
+    })
 }
 
 struct Reader<'a> {
@@ -85,7 +95,13 @@ struct Open {
 impl Reader<'_> {
     fn take(&mut self, event: &Event, offset: usize) -> Result<(), ReadError> {
         match *event {
-            Event::Scalar { value: ref text, style, anchor_id, ref tag, .. } => {
+            Event::Scalar {
+                value: ref text,
+                style,
+                anchor_id,
+                ref tag,
+                ..
+            } => {
                 let is_omitted = matches!(style, ScalarStyle::Plain { implicit: true, .. });
                 let text = if is_omitted { "" } else { &**text };
                 if self.has_odd_spaces && is_plain(style) && !text.is_ascii() {
@@ -104,20 +120,40 @@ impl Reader<'_> {
             Event::Alias { anchor_id, .. } => match self.anchors.get(&anchor_id) {
                 Some(&(_, Some(text))) if self.expects_key() => self.push_key(text, offset, false),
                 Some(&(value, _)) => self.push_node(value, offset)?,
-                None => return Err(ReadError::at(offset, "this alias is inside the node that it names")),
+                None => {
+                    return Err(ReadError::at(
+                        offset,
+                        "this alias is inside the node that it names",
+                    ));
+                }
             },
-            Event::SequenceStart { anchor_id: anchor, .. }
-            | Event::MappingStart { anchor_id: anchor, .. } => {
+            Event::SequenceStart {
+                anchor_id: anchor, ..
+            }
+            | Event::MappingStart {
+                anchor_id: anchor, ..
+            } => {
                 if self.open.len() == MAX_DEPTH {
                     return Err(ReadError::too_deep(offset));
                 }
                 let is_map = matches!(event, Event::MappingStart { .. });
                 let (first_value, first_key) = (self.builder.values.len(), self.builder.keys.len());
-                let tag = event.tag().map_or(Ok(None), |tag| self.tag_to_keep(tag, offset))?;
-                self.open.push(Open { is_map, first_value, first_key, anchor, tag, offset });
+                let tag = event
+                    .tag()
+                    .map_or(Ok(None), |tag| self.tag_to_keep(tag, offset))?;
+                self.open.push(Open {
+                    is_map,
+                    first_value,
+                    first_key,
+                    anchor,
+                    tag,
+                    offset,
+                });
             }
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
-                let Some(open) = self.open.pop() else { return Ok(()) };
+                let Some(open) = self.open.pop() else {
+                    return Ok(());
+                };
                 let value = if open.is_map {
                     self.map(&open)?.into()
                 } else {
@@ -165,7 +201,8 @@ impl Reader<'_> {
             return Ok(self.builder.push(value)?);
         }
         let key = self.builder.key(text)?;
-        let is_merge = text == "<<" && is_plain(style) && tag.is_none_or(|tag| tag.suffix() == "merge");
+        let is_merge =
+            text == "<<" && is_plain(style) && tag.is_none_or(|tag| tag.suffix() == "merge");
         self.push_key(key, offset, is_merge);
         Ok(())
     }
@@ -173,12 +210,16 @@ impl Reader<'_> {
     /// For the node that starts now. It warns of a tag that is dropped.
     #[cold]
     fn tag_to_keep(&mut self, tag: &Tag, offset: usize) -> Result<Option<Str>, ReadError> {
-        let Some(name) = tags::name_of(tag) else { return Ok(None) };
+        let Some(name) = tags::name_of(tag) else {
+            return Ok(None);
+        };
         let way_out = match self.options.keeps_tags {
             Some(false) => return Ok(None),
             Some(true) if !self.expects_key() => return Ok(Some(self.builder.key(&name)?)),
             Some(true) => "a key cannot keep one",
-            None => "`Data.read(path, {tags: true})` keeps tags, and `{tags: false}` drops them in silence",
+            None => {
+                "`Data.read(path, {tags: true})` keeps tags, and `{tags: false}` drops them in silence"
+            }
         };
         self.warnings.add(
             Kind::DroppedTag,
@@ -195,18 +236,22 @@ impl Reader<'_> {
         Ok(self.builder.map(self.builder.values.len() - 1)?.into())
     }
 
-    fn set_anchor(&mut self, anchor: usize, anchored: (Value, Option<Str>)) -> Result<(), ReadError> {
+    fn set_anchor(
+        &mut self,
+        anchor: usize,
+        anchored: (Value, Option<Str>),
+    ) -> Result<(), ReadError> {
         self.anchors.insert(anchor, anchored);
-        Ok(self
-            .builder
-            .check_limits_with(self.anchors.capacity() * size_of::<(usize, Value, Option<Str>)>())?)
+        Ok(self.builder.check_limits_with(
+            self.anchors.capacity() * size_of::<(usize, Value, Option<Str>)>(),
+        )?)
     }
 
     fn expects_key(&self) -> bool {
         let Builder { keys, values, .. } = &self.builder;
-        self.open
-            .last()
-            .is_some_and(|open| open.is_map && keys.len() - open.first_key == values.len() - open.first_value)
+        self.open.last().is_some_and(|open| {
+            open.is_map && keys.len() - open.first_key == values.len() - open.first_value
+        })
     }
 
     fn push_key(&mut self, key: Str, offset: usize, is_merge: bool) {
@@ -217,7 +262,9 @@ impl Reader<'_> {
     /// A collection that is a key becomes its JSON text.
     fn push_node(&mut self, value: Value, offset: usize) -> Result<(), ReadError> {
         if self.expects_key() {
-            let key = self.builder.key(&json::stringify(self.builder.realm, value, "")?)?;
+            let key = self
+                .builder
+                .key(&json::stringify(self.builder.realm, value, "")?)?;
             let message = format_args!(
                 "this key is a collection, and is read as the text {}; if it is a placeholder, put it in quotes",
                 excerpt(&key)
@@ -234,10 +281,19 @@ impl Reader<'_> {
     fn map(&mut self, open: &Open) -> Result<Map, ReadError> {
         /// Up to this many keys are compared with each other rather than hashed.
         const FEW: usize = 8;
-        let (keys, offsets) = (&self.builder.keys[open.first_key..], &self.key_offsets[open.first_key..]);
+        let (keys, offsets) = (
+            &self.builder.keys[open.first_key..],
+            &self.key_offsets[open.first_key..],
+        );
         let mut seen = FxHashSet::default();
         for (index, (&key, &(offset, is_merge))) in keys.iter().zip(offsets).enumerate() {
-            if !is_merge && if keys.len() <= FEW { keys[..index].contains(&key) } else { !seen.insert(key) } {
+            if !is_merge
+                && if keys.len() <= FEW {
+                    keys[..index].contains(&key)
+                } else {
+                    !seen.insert(key)
+                }
+            {
                 return Err(ReadError::at(
                     offset,
                     format_args!("the key '{}' is in this mapping already", excerpt(&key)),
@@ -253,8 +309,16 @@ impl Reader<'_> {
 
     /// Puts the members of the merged maps where `<<` stands. The map's own win, and then the earlier.
     fn merge(&mut self, open: &Open) -> Result<(), ReadError> {
-        let Builder { keys, values, realm, .. } = &mut self.builder;
-        let own = keys.split_off(open.first_key).into_iter().zip(values.split_off(open.first_value));
+        let Builder {
+            keys,
+            values,
+            realm,
+            ..
+        } = &mut self.builder;
+        let own = keys
+            .split_off(open.first_key)
+            .into_iter()
+            .zip(values.split_off(open.first_value));
         let mut positions = FxHashMap::default();
         let mut add = |key, value, wins| {
             let position = *positions.entry(key).or_insert(values.len());
@@ -270,11 +334,15 @@ impl Reader<'_> {
                 add(key, value, true);
                 continue;
             }
-            for source in value.as_array().map_or(vec![value], |array| array.iter().collect()) {
-                let map = source
-                    .as_map()
-                    .ok_or_else(|| ReadError::at(offset, "`<<` takes a mapping or a list of mappings"))?;
-                map.entries(realm).for_each(|(key, value)| add(key, value, false));
+            for source in value
+                .as_array()
+                .map_or(vec![value], |array| array.iter().collect())
+            {
+                let map = source.as_map().ok_or_else(|| {
+                    ReadError::at(offset, "`<<` takes a mapping or a list of mappings")
+                })?;
+                map.entries(realm)
+                    .for_each(|(key, value)| add(key, value, false));
                 realm.check_interrupt()?;
             }
         }
@@ -282,14 +350,24 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn untagged_scalar(&mut self, text: &str, style: ScalarStyle, offset: usize) -> Result<Value, ReadError> {
-        let scalar = if is_plain(style) { resolve(text) } else { Scalar::String };
+    fn untagged_scalar(
+        &mut self,
+        text: &str,
+        style: ScalarStyle,
+        offset: usize,
+    ) -> Result<Value, ReadError> {
+        let scalar = if is_plain(style) {
+            resolve(text)
+        } else {
+            Scalar::String
+        };
         match scalar {
             Scalar::String if self.declares_older_yaml && is_plain(style) => {
                 scalars::check_older_yaml(text, offset, self.warnings);
             }
             Scalar::Integer(_, 10) | Scalar::Float(_)
-                if LostSpelling::of(text).is_some_and(|lost| self.keeps_spelling(lost, text, offset)) =>
+                if LostSpelling::of(text)
+                    .is_some_and(|lost| self.keeps_spelling(lost, text, offset)) =>
             {
                 return Ok(self.builder.string(text)?);
             }
@@ -298,16 +376,25 @@ impl Reader<'_> {
         self.value_of(scalar, text, offset)
     }
 
-    fn converted_scalar(&mut self, text: &str, tag: &Tag, offset: usize) -> Result<Value, ReadError> {
-        match (tag.suffix_in_namespace(tags::STANDARD_PREFIX).as_deref(), resolve(text)) {
+    fn converted_scalar(
+        &mut self,
+        text: &str,
+        tag: &Tag,
+        offset: usize,
+    ) -> Result<Value, ReadError> {
+        match (
+            tag.suffix_in_namespace(tags::STANDARD_PREFIX).as_deref(),
+            resolve(text),
+        ) {
             (Some("null"), scalar @ Scalar::Null)
             | (Some("bool"), scalar @ Scalar::Boolean(_))
             | (Some("int"), scalar @ Scalar::Integer(..))
             | (Some("float"), scalar @ Scalar::Float(_)) => self.value_of(scalar, text, offset),
             (Some("float"), Scalar::Integer(digits, 10)) => Ok(digits.parse::<f64>().ok().into()),
-            (Some(name @ ("null" | "bool" | "int" | "float")), _) => {
-                Err(ReadError::at(offset, format_args!("'{}' is no !!{name}", excerpt(text))))
-            }
+            (Some(name @ ("null" | "bool" | "int" | "float")), _) => Err(ReadError::at(
+                offset,
+                format_args!("'{}' is no !!{name}", excerpt(text)),
+            )),
             _ => Ok(self.builder.string(text)?),
         }
     }
@@ -317,9 +404,13 @@ impl Reader<'_> {
         Ok(match scalar {
             Scalar::Null => Value::VOID,
             Scalar::Boolean(boolean) => boolean.into(),
-            Scalar::Integer(digits, radix) => {
-                integer(self.builder.realm, digits, radix, text.strip_prefix('+').unwrap_or(text))?.into()
-            }
+            Scalar::Integer(digits, radix) => integer(
+                self.builder.realm,
+                digits,
+                radix,
+                text.strip_prefix('+').unwrap_or(text),
+            )?
+            .into(),
             Scalar::Float(float) => {
                 self.warnings.check_range(float, text, offset);
                 float.into()

@@ -6,7 +6,17 @@ use jtemplate_values::{Realm, Str, Value};
 pub(super) const STANDARD_PREFIX: &str = "tag:yaml.org,2002:";
 
 /// The value that is read has all the meaning of these.
-const UNDERSTOOD: [&str; 9] = ["bool", "float", "int", "map", "merge", "null", "seq", "str", "timestamp"];
+const UNDERSTOOD: [&str; 9] = [
+    "bool",
+    "float",
+    "int",
+    "map",
+    "merge",
+    "null",
+    "seq",
+    "str",
+    "timestamp",
+];
 
 /// A spelling that needs no `%TAG` directive. `None` for a tag that loses nothing when it is dropped.
 pub(super) fn name_of(tag: &Tag) -> Option<String> {
@@ -23,17 +33,27 @@ pub(super) fn name_of(tag: &Tag) -> Option<String> {
 /// If the value is a map that stands for a tagged node.
 pub(super) fn tag_of(realm: &Realm, value: Value) -> Option<Str> {
     let map = value.as_map().filter(|map| map.len(realm) == 1)?;
-    map.entries(realm).next().map(|(key, _)| key).filter(|key| is_tag(key))
+    map.entries(realm)
+        .next()
+        .map(|(key, _)| key)
+        .filter(|key| is_tag(key))
 }
 
 fn is_tag(key: &str) -> bool {
     let is_made_of = |name: &str, more: &str| {
-        let is_allowed =
-            |it: char| it.is_ascii_alphanumeric() || "-#;/?:@&=+$_.~*'()".contains(it) || more.contains(it);
+        let is_allowed = |it: char| {
+            it.is_ascii_alphanumeric() || "-#;/?:@&=+$_.~*'()".contains(it) || more.contains(it)
+        };
         !name.is_empty() && name.chars().all(is_allowed)
     };
-    match key.strip_prefix("!<").and_then(|rest| rest.strip_suffix('>')) {
+    match key
+        .strip_prefix("!<")
+        .and_then(|rest| rest.strip_suffix('>'))
+    {
         Some(address) => is_made_of(address, "!,[]"),
-        None => key.strip_prefix("!!").or(key.strip_prefix('!')).is_some_and(|name| is_made_of(name, "")),
+        None => key
+            .strip_prefix("!!")
+            .or(key.strip_prefix('!'))
+            .is_some_and(|name| is_made_of(name, "")),
     }
 }

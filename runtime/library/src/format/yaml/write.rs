@@ -21,7 +21,10 @@ pub struct WriteOptions {
 
 impl Default for WriteOptions {
     fn default() -> WriteOptions {
-        WriteOptions { indent: 2, writes_tags: false }
+        WriteOptions {
+            indent: 2,
+            writes_tags: false,
+        }
     }
 }
 
@@ -62,7 +65,9 @@ pub fn stringify(realm: &Realm, value: Value, options: WriteOptions) -> Result<S
         };
         columns.extend(has_members.map(|_| inner));
         // A node has one tag at most.
-        let tag = (options.writes_tags && !follows_tag).then(|| tags::tag_of(realm, value)).flatten();
+        let tag = (options.writes_tags && !follows_tag)
+            .then(|| tags::tag_of(realm, value))
+            .flatten();
         follows_tag = tag.is_some();
         if let Some(tag) = tag {
             text.extend(key.map(|_| ' '));
@@ -103,7 +108,9 @@ fn push_leaf(text: &mut String, value: Value, column: usize) {
         Unpacked::Float(float) => text.push_str(if float > 0. { ".inf" } else { "-.inf" }),
         Unpacked::Array(_) => text.push_str("[]"),
         Unpacked::Map(_) => text.push_str("{}"),
-        Unpacked::String(string) if string.is_large_integer() => text.push_str(&string.decimal_digits()),
+        Unpacked::String(string) if string.is_large_integer() => {
+            text.push_str(&string.decimal_digits())
+        }
         Unpacked::String(string) if can_be_plain(&string) => text.push_str(&string),
         Unpacked::String(string) if can_be_literal(&string) => {
             text.push_str(if string.ends_with('\n') { "|" } else { "|-" });
@@ -128,14 +135,18 @@ fn can_be_plain(string: &str) -> bool {
         && !string.ends_with([' ', ':'])
         && !string.contains(": ")
         && !string.contains(" #")
-        && !RESERVED.iter().any(|word| word.eq_ignore_ascii_case(string))
+        && !RESERVED
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(string))
 }
 
 fn can_be_literal(string: &str) -> bool {
     string.contains('\n')
         && !string.starts_with([' ', '\n'])
         && !string.ends_with("\n\n")
-        && string.split('\n').all(|line| line.chars().all(is_printable) && !line.ends_with(' '))
+        && string
+            .split('\n')
+            .all(|line| line.chars().all(is_printable) && !line.ends_with(' '))
 }
 
 fn is_printable(character: char) -> bool {

@@ -13,11 +13,17 @@ pub(super) struct Ahead {
 }
 
 impl Ahead {
-    pub const ANYTHING: Ahead = Ahead { bytes: [u64::MAX; 4], may_be_empty: true };
+    pub const ANYTHING: Ahead = Ahead {
+        bytes: [u64::MAX; 4],
+        may_be_empty: true,
+    };
 
     /// Looks at no more than `limit` instructions.
     pub fn of(instructions: &[Instruction], start: Address, limit: usize) -> Ahead {
-        let mut ahead = Ahead { bytes: [0; 4], may_be_empty: false };
+        let mut ahead = Ahead {
+            bytes: [0; 4],
+            may_be_empty: false,
+        };
         let (mut pending, mut seen) = (vec![start], FxHashSet::default());
         while let Some(address) = pending.pop() {
             if !seen.insert(address) {
@@ -29,16 +35,27 @@ impl Ahead {
                     ahead.add(character.encode_utf8(&mut [0; 4]).as_bytes()[0])
                 }
                 Instruction::Set(set, Direction::Forward) => ahead.add_set(set),
-                Instruction::Run { set, least, direction: Direction::Forward, .. } => {
+                Instruction::Run {
+                    set,
+                    least,
+                    direction: Direction::Forward,
+                    ..
+                } => {
                     ahead.add_set(set);
                     pending.extend((*least == 0).then_some(address + 1));
                 }
                 Instruction::Split { first, second, .. }
-                | Instruction::Look { then: first, otherwise: second, .. } => pending.extend([first, second]),
+                | Instruction::Look {
+                    then: first,
+                    otherwise: second,
+                    ..
+                } => pending.extend([first, second]),
                 Instruction::Jump(target) => pending.push(*target),
                 Instruction::Loop { exit: target, .. }
                 | Instruction::JumpUnlessSet { target, .. }
-                | Instruction::JumpUnlessInCall { target, .. } => pending.extend([address + 1, *target]),
+                | Instruction::JumpUnlessInCall { target, .. } => {
+                    pending.extend([address + 1, *target])
+                }
                 Instruction::Anchor(_)
                 | Instruction::Save(_)
                 | Instruction::Close { .. }
@@ -68,7 +85,9 @@ impl Ahead {
     }
 
     fn add_set(&mut self, set: &Set) {
-        (0..128).filter(|&byte| set.contains(char::from(byte))).for_each(|byte| self.add(byte));
+        (0..128)
+            .filter(|&byte| set.contains(char::from(byte)))
+            .for_each(|byte| self.add(byte));
         if !set.class.is_ascii() {
             // The bytes from 0xC0 on, with which all other characters start.
             self.bytes[3] = u64::MAX;

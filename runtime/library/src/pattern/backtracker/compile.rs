@@ -36,7 +36,12 @@ pub(super) fn compile(tree: &Tree) -> Program {
     };
     program.entries[0] = 0;
     let has_calls = tree.root.contains(|node| matches!(node, Node::Call(_)));
-    let mut compiler = Compiler { program, direction: Direction::Forward, scope: None, has_calls };
+    let mut compiler = Compiler {
+        program,
+        direction: Direction::Forward,
+        scope: None,
+        has_calls,
+    };
     compiler.node(&tree.root);
     if has_calls {
         compiler.emit(Instruction::Return(0));
@@ -73,8 +78,13 @@ fn is_anchored(node: &Node) -> bool {
 
 /// All characters that a match can have.
 fn alphabet(node: &Node) -> ClassUnicode {
-    let of_all =
-        |nodes: &[Node]| ClassUnicode::new(nodes.iter().flat_map(|node| alphabet(node).ranges().to_vec()));
+    let of_all = |nodes: &[Node]| {
+        ClassUnicode::new(
+            nodes
+                .iter()
+                .flat_map(|node| alphabet(node).ranges().to_vec()),
+        )
+    };
     match node {
         Node::Char(only) => classes::range(*only, *only),
         Node::Set(set) => set.class.clone(),
@@ -101,10 +111,18 @@ impl Compiler {
     fn land(&mut self, from: Address) {
         let here = self.here();
         match &mut self.program.instructions[from] {
-            Instruction::Split { first: target @ LATER, .. }
+            Instruction::Split {
+                first: target @ LATER,
+                ..
+            }
             | Instruction::Split { second: target, .. }
-            | Instruction::Look { then: target @ LATER, .. }
-            | Instruction::Look { otherwise: target, .. }
+            | Instruction::Look {
+                then: target @ LATER,
+                ..
+            }
+            | Instruction::Look {
+                otherwise: target, ..
+            }
             | Instruction::Jump(target)
             | Instruction::Loop { exit: target, .. }
             | Instruction::JumpUnlessSet { target, .. }
@@ -156,7 +174,10 @@ impl Compiler {
                 self.emit(Instruction::Cut(mark));
             }
             Node::If(condition, branches) => self.conditional(condition, branches),
-            Node::Reference { groups, is_caseless } => {
+            Node::Reference {
+                groups,
+                is_caseless,
+            } => {
                 self.emit(Instruction::Reference {
                     groups: groups[..].into(),
                     is_caseless: *is_caseless,
@@ -173,12 +194,23 @@ impl Compiler {
 
     /// A choice between `more` and `less`.
     fn split(&mut self, more: Address, less: Address, is_greedy: bool, is_loop: bool) -> Address {
-        let (first, second) = if is_greedy { (more, less) } else { (less, more) };
-        self.emit(Instruction::Split { first, second, ahead: Box::new(Ahead::ANYTHING), is_loop })
+        let (first, second) = if is_greedy {
+            (more, less)
+        } else {
+            (less, more)
+        };
+        self.emit(Instruction::Split {
+            first,
+            second,
+            ahead: Box::new(Ahead::ANYTHING),
+            is_loop,
+        })
     }
 
     fn alternation(&mut self, branches: &[Node]) {
-        let Some((last, others)) = branches.split_last() else { return };
+        let Some((last, others)) = branches.split_last() else {
+            return;
+        };
         let mut ends = Vec::new();
         for branch in others {
             let split = self.split(self.here() + 1, LATER, true, false);
@@ -203,23 +235,38 @@ impl Compiler {
     }
 
     fn run(&mut self, set: Rc<Set>, least: usize, most: usize, direction: Direction) {
-        self.emit(Instruction::Run { set, least, most, direction, then: Box::new(Ahead::ANYTHING) });
+        self.emit(Instruction::Run {
+            set,
+            least,
+            most,
+            direction,
+            then: Box::new(Ahead::ANYTHING),
+        });
     }
 
     fn repeat(&mut self, count: Count, body: &Node) {
-        let Count { least, most, is_greedy } = count;
+        let Count {
+            least,
+            most,
+            is_greedy,
+        } = count;
         let start = self.here();
         match body {
             Node::Set(set) if is_greedy => self.run(set.clone(), least, most, self.direction),
-            Node::Char(only) if is_greedy => {
-                self.run(Rc::new(Set::new(classes::range(*only, *only))), least, most, self.direction)
-            }
+            Node::Char(only) if is_greedy => self.run(
+                Rc::new(Set::new(classes::range(*only, *only))),
+                least,
+                most,
+                self.direction,
+            ),
             _ if (least, most) == (0, 1) => {
                 self.split(start + 1, LATER, is_greedy, false);
                 self.node(body);
                 self.land(start);
             }
-            _ if least > 1 || most != UNBOUNDED || body.width().0 == 0 => self.counted_loop(count, body),
+            _ if least > 1 || most != UNBOUNDED || body.width().0 == 0 => {
+                self.counted_loop(count, body)
+            }
             _ => {
                 let skip = (least == 0).then(|| self.emit(Instruction::Jump(LATER)));
                 let turn = self.here();
@@ -234,7 +281,11 @@ impl Compiler {
         let turns = self.registers(2);
         self.emit(Instruction::EnterLoop(turns));
         self.in_scope(Some((turns, count)), |compiler| {
-            let head = compiler.emit(Instruction::Loop { turns, count, exit: LATER });
+            let head = compiler.emit(Instruction::Loop {
+                turns,
+                count,
+                exit: LATER,
+            });
             compiler.emit(Instruction::Turn(turns));
             compiler.node(body);
             compiler.emit(Instruction::Jump(head));
@@ -244,16 +295,24 @@ impl Compiler {
 
     fn conditional(&mut self, condition: &Condition, [yes, no]: &[Node; 2]) {
         let test = match condition {
-            Condition::Ahead(body) => self.look(matches!(no, Node::Fail), |compiler, _| compiler.node(body)),
-            Condition::Behind(body) => self.look(false, |compiler, mark| compiler.behind(body, mark)),
+            Condition::Ahead(body) => {
+                self.look(matches!(no, Node::Fail), |compiler, _| compiler.node(body))
+            }
+            Condition::Behind(body) => {
+                self.look(false, |compiler, mark| compiler.behind(body, mark))
+            }
             Condition::AnyIsSet(groups) => {
-                let test = self.emit(Instruction::JumpUnlessSet { groups: groups[..].into(), target: LATER });
+                let test = self.emit(Instruction::JumpUnlessSet {
+                    groups: groups[..].into(),
+                    target: LATER,
+                });
                 self.note_use_of_groups();
                 test
             }
-            Condition::InCall(group) => {
-                self.emit(Instruction::JumpUnlessInCall { group: *group, target: LATER })
-            }
+            Condition::InCall(group) => self.emit(Instruction::JumpUnlessInCall {
+                group: *group,
+                target: LATER,
+            }),
         };
         self.node(yes);
         let end = self.emit(Instruction::Jump(LATER));
@@ -263,10 +322,18 @@ impl Compiler {
     }
 
     /// With `needs_body`, the body tells better than what follows it which byte must come next.
-    fn look(&mut self, needs_body: bool, compile_body: impl FnOnce(&mut Self, Register)) -> Address {
+    fn look(
+        &mut self,
+        needs_body: bool,
+        compile_body: impl FnOnce(&mut Self, Register),
+    ) -> Address {
         let mark = self.registers(2);
         let then = if needs_body { self.here() + 1 } else { LATER };
-        let look = self.emit(Instruction::Look { mark, then, otherwise: LATER });
+        let look = self.emit(Instruction::Look {
+            mark,
+            then,
+            otherwise: LATER,
+        });
         let outer = std::mem::replace(&mut self.direction, Direction::Forward);
         compile_body(self, mark);
         self.direction = outer;
@@ -283,7 +350,13 @@ impl Compiler {
         let shows_order = |node: &Node| {
             matches!(
                 node,
-                Node::Group(..) | Node::Atomic(_) | Node::Call(_) | Node::Reference { is_caseless: true, .. }
+                Node::Group(..)
+                    | Node::Atomic(_)
+                    | Node::Call(_)
+                    | Node::Reference {
+                        is_caseless: true,
+                        ..
+                    }
             ) || matches!(node, Node::If(..)) && node.width().1 > 0
         };
         if !body.contains(shows_order) {
@@ -292,7 +365,12 @@ impl Compiler {
         }
         let (least, most) = body.width();
         self.in_scope(None, |compiler| {
-            compiler.run(Rc::new(Set::new(alphabet(body))), least, most, Direction::Backward);
+            compiler.run(
+                Rc::new(Set::new(alphabet(body))),
+                least,
+                most,
+                Direction::Backward,
+            );
             compiler.node(body);
             compiler.emit(Instruction::Meet(mark));
         });

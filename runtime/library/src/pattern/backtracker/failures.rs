@@ -48,10 +48,16 @@ impl Choice<'_> {
         let (mut state, mut scope) = (0u64, self.program.scope_of[self.address]);
         while let Some(index) = scope {
             let (register, count) = self.program.scopes[index].counter?;
-            let highest = if count.most == UNBOUNDED { count.least } else { count.most } as u64;
+            let highest = if count.most == UNBOUNDED {
+                count.least
+            } else {
+                count.most
+            } as u64;
             let turns = (self.registers[register] as u64).min(highest);
             let is_turn_empty = self.registers[register + 1] == self.position;
-            state = state.checked_mul(2 * highest + 2)?.checked_add(2 * turns + u64::from(is_turn_empty))?;
+            state = state
+                .checked_mul(2 * highest + 2)?
+                .checked_add(2 * turns + u64::from(is_turn_empty))?;
             scope = self.program.scopes[index].outer;
         }
         Some((self.address as u32, state, (self.position / 64) as u32))

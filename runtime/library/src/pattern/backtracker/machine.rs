@@ -91,7 +91,13 @@ pub(super) struct Machine<'a> {
 
 impl Drop for Machine<'_> {
     fn drop(&mut self) {
-        if self.scratch.stack.capacity().max(self.scratch.calls.capacity()) > KEPT_FRAMES {
+        if self
+            .scratch
+            .stack
+            .capacity()
+            .max(self.scratch.calls.capacity())
+            > KEPT_FRAMES
+        {
             *self.scratch = Scratch::default();
         }
     }
@@ -124,7 +130,9 @@ impl<'a> Machine<'a> {
     fn reset(&mut self) {
         self.scratch.stack.clear();
         self.scratch.registers.clear();
-        self.scratch.registers.resize(self.program.register_count, UNSET);
+        self.scratch
+            .registers
+            .resize(self.program.register_count, UNSET);
         self.scratch.registers[self.program.call + 1] = 0;
     }
 
@@ -134,19 +142,24 @@ impl<'a> Machine<'a> {
     }
 
     /// Looks for a match from `start` to at least `least_end`, until `work` passes `max_work`.
-    pub fn attempt(&mut self, start: usize, least_end: usize, max_work: usize) -> Result<Attempt, Failure> {
+    pub fn attempt(
+        &mut self,
+        start: usize,
+        least_end: usize,
+        max_work: usize,
+    ) -> Result<Attempt, Failure> {
         let (program, text) = (self.program, self.text);
         let (mut address, mut position) = (0, start);
         self.scratch.registers[0] = start;
         loop {
             let next = address + 1;
             let onward = match &program.instructions[address] {
-                Instruction::Char(wanted, direction) => {
-                    step(text, position, *direction).filter(|it| it.0 == *wanted).map(|it| (next, it.1))
-                }
-                Instruction::Set(set, direction) => {
-                    step(text, position, *direction).filter(|it| set.contains(it.0)).map(|it| (next, it.1))
-                }
+                Instruction::Char(wanted, direction) => step(text, position, *direction)
+                    .filter(|it| it.0 == *wanted)
+                    .map(|it| (next, it.1)),
+                Instruction::Set(set, direction) => step(text, position, *direction)
+                    .filter(|it| set.contains(it.0))
+                    .map(|it| (next, it.1)),
                 Instruction::Run { .. } => {
                     self.check_limits()?;
                     self.run(address, position)
@@ -154,7 +167,12 @@ impl<'a> Machine<'a> {
                 Instruction::Anchor(anchor) => {
                     is_at(*anchor, text, position, self.search_start).then_some((next, position))
                 }
-                Instruction::Split { first, second, ahead, is_loop } => {
+                Instruction::Split {
+                    first,
+                    second,
+                    ahead,
+                    is_loop,
+                } => {
                     let is_open = ahead.allows(text, position);
                     if is_open || *is_loop {
                         self.check_limits()?;
@@ -168,28 +186,48 @@ impl<'a> Machine<'a> {
                     self.check_limits()?;
                     self.next_turn(address, position, *turns, *count, *exit)
                 }
-                Instruction::Look { mark, otherwise, .. } => {
+                Instruction::Look {
+                    mark, otherwise, ..
+                } => {
                     self.mark(*mark, position);
-                    self.scratch
-                        .stack
-                        .push(Frame::Resume { address: *otherwise as u32, position: position as u32 });
+                    self.scratch.stack.push(Frame::Resume {
+                        address: *otherwise as u32,
+                        position: position as u32,
+                    });
                     Some((next, position))
                 }
                 Instruction::Rewind(mark) => Some((next, self.get(mark + 1))),
-                Instruction::Meet(mark) => (self.get(mark + 1) == position).then_some((next, position)),
-                Instruction::Reference { groups, is_caseless, direction } => {
-                    self.reference(groups, *is_caseless, position, *direction).map(|end| (next, end))
+                Instruction::Meet(mark) => {
+                    (self.get(mark + 1) == position).then_some((next, position))
                 }
-                Instruction::JumpUnlessSet { groups, target } => {
-                    Some((if self.first_set(groups).is_some() { next } else { *target }, position))
-                }
+                Instruction::Reference {
+                    groups,
+                    is_caseless,
+                    direction,
+                } => self
+                    .reference(groups, *is_caseless, position, *direction)
+                    .map(|end| (next, end)),
+                Instruction::JumpUnlessSet { groups, target } => Some((
+                    if self.first_set(groups).is_some() {
+                        next
+                    } else {
+                        *target
+                    },
+                    position,
+                )),
                 Instruction::JumpUnlessInCall { group, target } => {
-                    let holds = self.called_group().is_some_and(|called| group.is_none_or(|it| it == called));
+                    let holds = self
+                        .called_group()
+                        .is_some_and(|called| group.is_none_or(|it| it == called));
                     Some((if holds { next } else { *target }, position))
                 }
                 Instruction::Call(group) => Some((self.call(*group, position, next)?, position)),
                 Instruction::Return(group) => Some((
-                    if self.called_group() == Some(*group) { self.leave_call() } else { next },
+                    if self.called_group() == Some(*group) {
+                        self.leave_call()
+                    } else {
+                        next
+                    },
                     position,
                 )),
                 Instruction::Match if position >= least_end => {
@@ -198,16 +236,20 @@ impl<'a> Machine<'a> {
                 }
                 Instruction::Match | Instruction::Fail => None,
                 Instruction::Save(register) => self.store(&[(*register, position)], next, position),
-                Instruction::Close { group, start } => {
-                    self.store(&[(2 * group, self.get(*start)), (2 * group + 1, position)], next, position)
-                }
+                Instruction::Close { group, start } => self.store(
+                    &[(2 * group, self.get(*start)), (2 * group + 1, position)],
+                    next,
+                    position,
+                ),
                 Instruction::Forget(group) => self.store(&[(2 * group + 1, UNSET)], next, position),
                 Instruction::EnterLoop(turns) => {
                     self.store(&[(*turns, 0), (turns + 1, UNSET)], next, position)
                 }
-                Instruction::Turn(turns) => {
-                    self.store(&[(*turns, self.get(*turns) + 1), (turns + 1, position)], next, position)
-                }
+                Instruction::Turn(turns) => self.store(
+                    &[(*turns, self.get(*turns) + 1), (turns + 1, position)],
+                    next,
+                    position,
+                ),
                 Instruction::Mark(mark) => {
                     self.mark(*mark, position);
                     Some((next, position))
@@ -240,7 +282,10 @@ impl<'a> Machine<'a> {
     fn set(&mut self, register: Register, value: usize) {
         let old = std::mem::replace(&mut self.scratch.registers[register], value);
         if old != value {
-            self.scratch.stack.push(Frame::Restore { register: register as u32, value: old });
+            self.scratch.stack.push(Frame::Restore {
+                register: register as u32,
+                value: old,
+            });
         }
     }
 
@@ -252,7 +297,9 @@ impl<'a> Machine<'a> {
         next: Address,
         position: usize,
     ) -> Option<(Address, usize)> {
-        values.iter().for_each(|&(register, value)| self.set(register, value));
+        values
+            .iter()
+            .for_each(|&(register, value)| self.set(register, value));
         Some((next, position))
     }
 
@@ -261,7 +308,11 @@ impl<'a> Machine<'a> {
     fn check_limits(&mut self) -> Result<(), Failure> {
         self.work += 1;
         self.realm.check_interrupt().map_err(Failure::Stopped)?;
-        if self.scratch.stack.len() > KEPT_FRAMES { self.check_size() } else { Ok(()) }
+        if self.scratch.stack.len() > KEPT_FRAMES {
+            self.check_size()
+        } else {
+            Ok(())
+        }
     }
 
     fn check_size(&self) -> Result<(), Failure> {
@@ -269,7 +320,10 @@ impl<'a> Machine<'a> {
         if bytes / size_of::<Frame>() > self.max_frames {
             return Err(Failure::Runaway);
         }
-        self.realm.heap.check_size(bytes).map_err(|what| Failure::Stopped(what.into()))
+        self.realm
+            .heap
+            .check_size(bytes)
+            .map_err(|what| Failure::Stopped(what.into()))
     }
 
     #[inline(always)]
@@ -309,10 +363,16 @@ impl<'a> Machine<'a> {
             if self.has_failed(address, position) {
                 return None;
             }
-            self.scratch.stack.push(Frame::Remember { address: address as u32, position: position as u32 });
+            self.scratch.stack.push(Frame::Remember {
+                address: address as u32,
+                position: position as u32,
+            });
         }
         if first.is_some() {
-            self.scratch.stack.push(Frame::Resume { address: second as u32, position: position as u32 });
+            self.scratch.stack.push(Frame::Resume {
+                address: second as u32,
+                position: position as u32,
+            });
         }
         Some((first.unwrap_or(second), position))
     }
@@ -339,13 +399,20 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn run(&mut self, address: Address, start: usize) -> Option<(Address, usize)> {
-        let Instruction::Run { ref set, least, most, direction, .. } = self.program.instructions[address]
+        let Instruction::Run {
+            ref set,
+            least,
+            most,
+            direction,
+            ..
+        } = self.program.instructions[address]
         else {
             unreachable!("the address is that of a run")
         };
         let (mut taken, mut floor, mut end) = (0, start, start);
         while taken < most
-            && let Some((_, beyond)) = step(self.text, end, direction).filter(|it| set.contains(it.0))
+            && let Some((_, beyond)) =
+                step(self.text, end, direction).filter(|it| set.contains(it.0))
         {
             // Ends are tried from the last one back, so all beyond one that has failed have failed too.
             if most == UNBOUNDED && taken >= least && self.has_failed(address, beyond) {
@@ -358,7 +425,11 @@ impl<'a> Machine<'a> {
         }
         self.work += taken;
         self.reach = self.reach.max(end);
-        if taken < least { None } else { self.end_run(address, end, floor, false) }
+        if taken < least {
+            None
+        } else {
+            self.end_run(address, end, floor, false)
+        }
     }
 
     /// Ends a run at the first place from `end` back to `floor` at which the rest may match.
@@ -370,13 +441,19 @@ impl<'a> Machine<'a> {
         floor: usize,
         mut is_tried: bool,
     ) -> Option<(Address, usize)> {
-        let Instruction::Run { direction, ref then, .. } = self.program.instructions[address] else {
+        let Instruction::Run {
+            direction,
+            ref then,
+            ..
+        } = self.program.instructions[address]
+        else {
             unreachable!("the address is that of a run")
         };
         while is_tried || !then.allows(self.text, end) || self.has_failed(address, end) {
             self.note_failure(address, end);
-            self.steps_left =
-                self.steps_left.saturating_sub(usize::from(!is_tried && end.is_multiple_of(BYTES_PER_STEP)));
+            self.steps_left = self
+                .steps_left
+                .saturating_sub(usize::from(!is_tried && end.is_multiple_of(BYTES_PER_STEP)));
             is_tried = false;
             if end == floor {
                 return None;
@@ -416,9 +493,11 @@ impl<'a> Machine<'a> {
                     None
                 }
                 Frame::Resume { address, position } => Some((address as usize, position as usize)),
-                Frame::Shorten { address, position, floor } => {
-                    self.end_run(address as usize, position as usize, floor as usize, true)
-                }
+                Frame::Shorten {
+                    address,
+                    position,
+                    floor,
+                } => self.end_run(address as usize, position as usize, floor as usize, true),
             };
             if resumed.is_some() {
                 self.steps_left = self.steps_left.checked_sub(1).ok_or(Failure::Runaway)?;
@@ -448,7 +527,9 @@ impl<'a> Machine<'a> {
     }
 
     fn first_set(&self, groups: &[usize]) -> Option<&'a str> {
-        let group = groups.iter().find(|&group| self.get(2 * group + 1) != UNSET)?;
+        let group = groups
+            .iter()
+            .find(|&group| self.get(2 * group + 1) != UNSET)?;
         self.text.get(self.get(2 * group)..self.get(2 * group + 1))
     }
 
@@ -472,10 +553,17 @@ impl<'a> Machine<'a> {
     }
 
     /// Yields the address of the group.
-    fn call(&mut self, group: usize, position: usize, return_address: Address) -> Result<Address, Failure> {
+    fn call(
+        &mut self,
+        group: usize,
+        position: usize,
+        return_address: Address,
+    ) -> Result<Address, Failure> {
         self.check_limits()?;
         let call = self.program.call;
-        let Scratch { registers, calls, .. } = &mut *self.scratch;
+        let Scratch {
+            registers, calls, ..
+        } = &mut *self.scratch;
         let mut outer = registers[call];
         while outer != UNSET && calls[outer + 1] == position {
             if calls[outer] == group {

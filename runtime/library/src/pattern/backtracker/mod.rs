@@ -59,13 +59,18 @@ impl Filter {
     /// The first match of the looser pattern.
     fn find(&mut self, tree: &Tree, kind: TextKind, input: &Input) -> Option<Range<usize>> {
         if let Filter::Unbuilt = self {
-            let regex = Translation::new(&tree.root, kind).and_then(|translation| translation.build());
+            let regex =
+                Translation::new(&tree.root, kind).and_then(|translation| translation.build());
             let with_cache = regex.map(|regex| (regex.create_cache(), regex));
-            *self =
-                with_cache.map_or(Filter::TooLarge, |(cache, regex)| Filter::Built(Box::new((regex, cache))));
+            *self = with_cache.map_or(Filter::TooLarge, |(cache, regex)| {
+                Filter::Built(Box::new((regex, cache)))
+            });
         }
         match self {
-            Filter::Built(built) => built.0.search_with(&mut built.1, input).map(|found| found.range()),
+            Filter::Built(built) => built
+                .0
+                .search_with(&mut built.1, input)
+                .map(|found| found.range()),
             _ => Some(input.get_range()),
         }
     }
@@ -100,27 +105,48 @@ impl Backtracker {
         &mut self,
         realm: &Realm,
         (tree, kind): (&Tree, TextKind),
-        Request { text, search_start, from, is_second_try }: Request,
+        Request {
+            text,
+            search_start,
+            from,
+            is_second_try,
+        }: Request,
         slots: &mut [Option<NonMaxUsize>],
     ) -> Result<bool, Failure> {
-        let Backtracker { program, scratch, filter, patience } = self;
+        let Backtracker {
+            program,
+            scratch,
+            filter,
+            patience,
+        } = self;
         let mut machine = Machine::new(program, scratch, realm, text, search_start);
-        let last_start = if is_second_try || program.is_anchored { from } else { text.len() };
+        let last_start = if is_second_try || program.is_anchored {
+            from
+        } else {
+            text.len()
+        };
         let least_end = from + usize::from(is_second_try);
         // The filter is asked when the attempts have done as much work as asking it wasted the last time.
         let mut asking_at = *patience;
         let mut start = from;
         let is_found = loop {
-            let Some(next) = (start..=last_start).find(|&start| program.start.allows(text, start)) else {
+            let Some(next) = (start..=last_start).find(|&start| program.start.allows(text, start))
+            else {
                 break false;
             };
             start = next;
             let mut max_work = asking_at + UNFILTERED_WORK;
             if machine.work >= asking_at {
-                let anchored = if start == last_start { Anchored::Yes } else { Anchored::No };
+                let anchored = if start == last_start {
+                    Anchored::Yes
+                } else {
+                    Anchored::No
+                };
                 let input = Input::new(text).range(start..).anchored(anchored);
                 *patience = ASKING_WORK;
-                let Some(found) = filter.find(tree, kind, &input) else { break false };
+                let Some(found) = filter.find(tree, kind, &input) else {
+                    break false;
+                };
                 let waste = (found.len() + ASKING_WORK).saturating_sub(found.start - start);
                 *patience = waste.min(ASKING_WORK);
                 (start, asking_at, max_work) = (found.start, machine.work + waste, usize::MAX);

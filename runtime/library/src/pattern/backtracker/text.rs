@@ -10,11 +10,15 @@ pub(super) fn step(text: &str, position: usize, direction: Direction) -> Option<
     match direction {
         Direction::Forward => match *text.as_bytes().get(position)? {
             byte @ ..0x80 => Some((byte.into(), position + 1)),
-            _ => text[position..].chars().next().map(|next| (next, position + next.len_utf8())),
+            _ => text[position..]
+                .chars()
+                .next()
+                .map(|next| (next, position + next.len_utf8())),
         },
-        Direction::Backward => {
-            text[..position].chars().next_back().map(|next| (next, position - next.len_utf8()))
-        }
+        Direction::Backward => text[..position]
+            .chars()
+            .next_back()
+            .map(|next| (next, position - next.len_utf8())),
     }
 }
 
@@ -22,7 +26,8 @@ pub(super) fn step(text: &str, position: usize, direction: Direction) -> Option<
 pub(super) fn is_at(anchor: Anchor, text: &str, position: usize, search_start: usize) -> bool {
     let (before, after) = text.as_bytes().split_at(position);
     let is_word = |direction| {
-        step(text, position, direction).is_some_and(|(next, _)| regex_syntax::is_word_character(next))
+        step(text, position, direction)
+            .is_some_and(|(next, _)| regex_syntax::is_word_character(next))
     };
     match anchor {
         Anchor::TextStart => before.is_empty(),
@@ -38,9 +43,16 @@ pub(super) fn is_at(anchor: Anchor, text: &str, position: usize, search_start: u
 
 /// The position beyond `wanted`, if that comes next.
 #[inline]
-pub(super) fn skip(wanted: &str, text: &str, position: usize, direction: Direction) -> Option<usize> {
+pub(super) fn skip(
+    wanted: &str,
+    text: &str,
+    position: usize,
+    direction: Direction,
+) -> Option<usize> {
     match direction {
-        Direction::Forward => text[position..].starts_with(wanted).then(|| position + wanted.len()),
+        Direction::Forward => text[position..]
+            .starts_with(wanted)
+            .then(|| position + wanted.len()),
         Direction::Backward => text[..position].strip_suffix(wanted).map(str::len),
     }
 }
@@ -49,7 +61,9 @@ pub(super) fn skip(wanted: &str, text: &str, position: usize, direction: Directi
 pub(super) fn skip_caseless(wanted: &str, text: &str, mut position: usize) -> Option<usize> {
     let same_length = text.get(position..position + wanted.len());
     if let Some(next) = same_length.filter(|next| next.is_ascii() && wanted.is_ascii()) {
-        return next.eq_ignore_ascii_case(wanted).then_some(position + wanted.len());
+        return next
+            .eq_ignore_ascii_case(wanted)
+            .then_some(position + wanted.len());
     }
     let mut wanted = wanted.chars().flat_map(fold).peekable();
     while wanted.peek().is_some() {

@@ -18,12 +18,24 @@ impl Parser<'_> {
         if !self.flags.is_caseless {
             return Ok(self.union(ClassUnicode::new(listed), &named, is_negated));
         }
-        let alone = listed.iter().filter(|range| range.start() == range.end()).map(|range| range.start());
-        let mut expanding: Vec<char> = alone.filter(|&it| !is_negated && fold::expands(it)).collect();
+        let alone = listed
+            .iter()
+            .filter(|range| range.start() == range.end())
+            .map(|range| range.start());
+        let mut expanding: Vec<char> = alone
+            .filter(|&it| !is_negated && fold::expands(it))
+            .collect();
         expanding.sort_by_key(|&character| (Reverse(fold::fold(character).count()), character));
         expanding.dedup();
-        let mut branches: Vec<Node> = expanding.iter().map(|it| self.caseless(&it.to_string())).collect();
-        branches.push(self.union(fold::all_cases(ClassUnicode::new(listed)), &named, is_negated));
+        let mut branches: Vec<Node> = expanding
+            .iter()
+            .map(|it| self.caseless(&it.to_string()))
+            .collect();
+        branches.push(self.union(
+            fold::all_cases(ClassUnicode::new(listed)),
+            &named,
+            is_negated,
+        ));
         Ok(Node::alternation(branches))
     }
 
@@ -37,7 +49,11 @@ impl Parser<'_> {
         let (mut listed, mut named) = (Vec::new(), ClassUnicode::empty());
         loop {
             let first = self.member()?;
-            let last = if self.eat_range_sign() { Some(self.member()?) } else { None };
+            let last = if self.eat_range_sign() {
+                Some(self.member()?)
+            } else {
+                None
+            };
             match (first, last) {
                 (Member::Char(first), Some(Member::Char(last))) if first > last => {
                     return Err(format!("the range {first}-{last} runs backwards"));
@@ -95,20 +111,37 @@ impl Parser<'_> {
 
     /// What follows a `[` inside a class.
     fn posix_class(&mut self) -> Parsed<Member> {
-        let Some(sign @ (":" | "=" | ".")) = self.rest.get(..1) else { return Ok(Member::Char('[')) };
+        let Some(sign @ (":" | "=" | ".")) = self.rest.get(..1) else {
+            return Ok(Member::Char('['));
+        };
         let inside = &self.rest[1..];
-        let rest = inside.trim_start_matches(|letter: char| letter.is_ascii_lowercase() || letter == '^');
+        let rest =
+            inside.trim_start_matches(|letter: char| letter.is_ascii_lowercase() || letter == '^');
         let name = &inside[..inside.len() - rest.len()];
-        let rest = rest.strip_prefix(sign).and_then(|rest| rest.strip_prefix(']'));
-        let Some(rest) = rest.filter(|_| !name.is_empty()) else { return Ok(Member::Char('[')) };
+        let rest = rest
+            .strip_prefix(sign)
+            .and_then(|rest| rest.strip_prefix(']'));
+        let Some(rest) = rest.filter(|_| !name.is_empty()) else {
+            return Ok(Member::Char('['));
+        };
         self.rest = rest;
-        match self.named_class(name.strip_prefix('^').unwrap_or(name)).filter(|_| sign == ":") {
-            Some(class) => Ok(Member::Class(classes::negated_if(name.starts_with('^'), class))),
+        match self
+            .named_class(name.strip_prefix('^').unwrap_or(name))
+            .filter(|_| sign == ":")
+        {
+            Some(class) => Ok(Member::Class(classes::negated_if(
+                name.starts_with('^'),
+                class,
+            ))),
             None => unsupported(format_args!("[{sign}{name}{sign}]")),
         }
     }
 
     pub(super) fn named_class(&self, name: &str) -> Option<ClassUnicode> {
-        classes::posix(name, self.is_text_ascii || self.flags.has_ascii_classes, self.flags.is_caseless)
+        classes::posix(
+            name,
+            self.is_text_ascii || self.flags.has_ascii_classes,
+            self.flags.is_caseless,
+        )
     }
 }

@@ -15,7 +15,8 @@ pub(super) enum Member {
 impl<'a> Parser<'a> {
     pub(super) fn escape(&mut self) -> Parsed<Atom> {
         let start = self.rest;
-        let is_braced = |parser: &Self| parser.rest.starts_with('{') && parser.peek_braced_count().is_none();
+        let is_braced =
+            |parser: &Self| parser.rest.starts_with('{') && parser.peek_braced_count().is_none();
         Ok(Atom::Node(match self.next() {
             Some('A') => Node::Anchor(Anchor::TextStart),
             Some('z') => Node::Anchor(Anchor::TextEnd),
@@ -60,7 +61,9 @@ impl<'a> Parser<'a> {
     /// A number from 10 on is an octal code, unless so many groups have been opened.
     fn is_reference(&self, first: char, text: &str) -> bool {
         let digits = &text[..text.bytes().take_while(u8::is_ascii_digit).count()];
-        digits.len() == 1 || first > '7' || digits.parse().is_ok_and(|it: usize| it < self.groups.count)
+        digits.len() == 1
+            || first > '7'
+            || digits.parse().is_ok_and(|it: usize| it < self.groups.count)
     }
 
     pub(super) fn escaped_member(&mut self) -> Parsed<Member> {
@@ -77,7 +80,9 @@ impl<'a> Parser<'a> {
             'r' => '\r',
             't' => '\t',
             'c' => match self.next() {
-                Some(key @ ' '..='~') if key != '{' => (key.to_ascii_uppercase() as u8 ^ 0x40).into(),
+                Some(key @ ' '..='~') if key != '{' => {
+                    (key.to_ascii_uppercase() as u8 ^ 0x40).into()
+                }
                 _ => return Err(r"\c needs a printable ASCII character".into()),
             },
             'x' | 'u' if self.eat("{") => return numbered(self.braced()?, 16),
@@ -88,12 +93,17 @@ impl<'a> Parser<'a> {
             }
             'N' if self.eat("{") => {
                 let name = self.braced()?;
-                return match name.strip_prefix("U+").filter(|code| !code.is_empty() && !code.contains('.')) {
+                return match name
+                    .strip_prefix("U+")
+                    .filter(|code| !code.is_empty() && !code.contains('.'))
+                {
                     Some(code) => numbered(code, 16),
                     None => unsupported(format_args!("\\N{{{name}}}")),
                 };
             }
-            _ if letter.is_ascii_alphanumeric() => return self.escaped_class(letter).map(Member::Class),
+            _ if letter.is_ascii_alphanumeric() => {
+                return self.escaped_class(letter).map(Member::Class);
+            }
             plain => plain,
         }))
     }
@@ -115,8 +125,15 @@ impl<'a> Parser<'a> {
     }
 
     fn property(&mut self, letter: char) -> Parsed<ClassUnicode> {
-        let name = if self.eat("{") { self.braced()?.into() } else { String::from_iter(self.next()) };
-        match classes::property(name.strip_prefix('^').unwrap_or(&name), self.flags.is_caseless) {
+        let name = if self.eat("{") {
+            self.braced()?.into()
+        } else {
+            String::from_iter(self.next())
+        };
+        match classes::property(
+            name.strip_prefix('^').unwrap_or(&name),
+            self.flags.is_caseless,
+        ) {
             Some(class) => Ok(classes::negated_if(name.starts_with('^'), class)),
             None => unsupported(format_args!("\\{letter}{{{name}}}")),
         }
@@ -129,19 +146,30 @@ impl<'a> Parser<'a> {
 
     fn word_boundary(&mut self, is_wanted: bool) -> Node {
         let word = classes::posix("word", true, false);
-        let Some(word) = word.filter(|_| self.flags.has_ascii_classes && !self.is_text_ascii) else {
-            return Node::Anchor(if is_wanted { Anchor::WordBoundary } else { Anchor::NotWordBoundary });
+        let Some(word) = word.filter(|_| self.flags.has_ascii_classes && !self.is_text_ascii)
+        else {
+            return Node::Anchor(if is_wanted {
+                Anchor::WordBoundary
+            } else {
+                Anchor::NotWordBoundary
+            });
         };
         let word = Box::new(self.set(word));
         let before_word = |holds| Node::look(Condition::Ahead(word.clone()), holds);
-        Node::If(Condition::Behind(word.clone()), Box::new([before_word(!is_wanted), before_word(is_wanted)]))
+        Node::If(
+            Condition::Behind(word.clone()),
+            Box::new([before_word(!is_wanted), before_word(is_wanted)]),
+        )
     }
 
     /// `\R` never takes half of a CRLF.
     fn line_break(&mut self) -> Node {
         let pair = Node::Concat(vec![Node::Char('\r'), Node::Char('\n')]);
         let no_pair = Node::look(Condition::Ahead(Box::new(pair.clone())), false);
-        Node::Alternation(vec![pair, Node::Concat(vec![no_pair, self.set(classes::vertical_space())])])
+        Node::Alternation(vec![
+            pair,
+            Node::Concat(vec![no_pair, self.set(classes::vertical_space())]),
+        ])
     }
 }
 
@@ -149,5 +177,7 @@ impl<'a> Parser<'a> {
 fn numbered(digits: &str, radix: u32) -> Parsed<Member> {
     let code = u32::from_str_radix(&format!("0{}", digits.replace('_', "")), radix).ok();
     let character = code.and_then(char::from_u32);
-    character.map(Member::Char).ok_or_else(|| format!("no character has the code {digits:.20}"))
+    character
+        .map(Member::Char)
+        .ok_or_else(|| format!("no character has the code {digits:.20}"))
 }

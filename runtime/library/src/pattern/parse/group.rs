@@ -18,47 +18,64 @@ impl<'a> Parser<'a> {
     /// What follows a `(`.
     pub(super) fn group(&mut self) -> Parsed<Atom> {
         let start = self.rest;
-        Ok(Atom::Node(if let Some((condition, is_positive)) = self.look()? {
-            Node::look(condition, is_positive)
-        } else if self.eat("?>") || self.eat("*atomic:") {
-            Node::Atomic(Box::new(self.body()?))
-        } else if self.eat("*FAIL)") || self.eat("*F)") {
-            Node::Fail
-        } else if self.eat("*") {
-            let verb = self.rest.split([':', ')']).next().unwrap_or_default();
-            return unsupported(format_args!("(*{verb})"));
-        } else if !self.eat("?") {
-            if self.flags.captures_only_by_name { self.body()? } else { self.capture(None)? }
-        } else if self.eat("|") {
-            Node::alternation(self.closed_branches(true)?)
-        } else if self.eat("(") {
-            self.conditional()?
-        } else if self.eat("P=") {
-            let name = self.until(')')?;
-            self.reference(name)?
-        } else if self.eat("R)") || self.eat("0)") {
-            Node::Call(0)
-        } else if self.eat("&") || self.eat("P>") || self.is_at_number() {
-            let target = self.until(')')?;
-            Node::Call(self.resolve(target)?[0])
-        } else if let Some(name) = self.group_name()? {
-            self.capture(Some(name))?
-        } else {
-            return self.flag_group(start);
-        }))
+        Ok(Atom::Node(
+            if let Some((condition, is_positive)) = self.look()? {
+                Node::look(condition, is_positive)
+            } else if self.eat("?>") || self.eat("*atomic:") {
+                Node::Atomic(Box::new(self.body()?))
+            } else if self.eat("*FAIL)") || self.eat("*F)") {
+                Node::Fail
+            } else if self.eat("*") {
+                let verb = self.rest.split([':', ')']).next().unwrap_or_default();
+                return unsupported(format_args!("(*{verb})"));
+            } else if !self.eat("?") {
+                if self.flags.captures_only_by_name {
+                    self.body()?
+                } else {
+                    self.capture(None)?
+                }
+            } else if self.eat("|") {
+                Node::alternation(self.closed_branches(true)?)
+            } else if self.eat("(") {
+                self.conditional()?
+            } else if self.eat("P=") {
+                let name = self.until(')')?;
+                self.reference(name)?
+            } else if self.eat("R)") || self.eat("0)") {
+                Node::Call(0)
+            } else if self.eat("&") || self.eat("P>") || self.is_at_number() {
+                let target = self.until(')')?;
+                Node::Call(self.resolve(target)?[0])
+            } else if let Some(name) = self.group_name()? {
+                self.capture(Some(name))?
+            } else {
+                return self.flag_group(start);
+            },
+        ))
     }
 
     fn is_at_number(&self) -> bool {
-        self.rest.strip_prefix(['+', '-']).unwrap_or(self.rest).starts_with(|it: char| it.is_ascii_digit())
+        self.rest
+            .strip_prefix(['+', '-'])
+            .unwrap_or(self.rest)
+            .starts_with(|it: char| it.is_ascii_digit())
     }
 
     fn group_name(&mut self) -> Parsed<Option<&'a str>> {
-        if self.eat("P<") { self.until('>').map(Some) } else { self.quoted_name() }
+        if self.eat("P<") {
+            self.until('>').map(Some)
+        } else {
+            self.quoted_name()
+        }
     }
 
     /// `<name>` or `'name'`
     pub(super) fn quoted_name(&mut self) -> Parsed<Option<&'a str>> {
-        let end = if self.eat("<") { Some('>') } else { self.eat("'").then_some('\'') };
+        let end = if self.eat("<") {
+            Some('>')
+        } else {
+            self.eat("'").then_some('\'')
+        };
         end.map(|end| self.until(end)).transpose()
     }
 
@@ -71,7 +88,11 @@ impl<'a> Parser<'a> {
         self.depth += 1;
         let branches = self.branches(resets_numbers)?;
         (self.flags, self.depth) = (outer_flags, self.depth - 1);
-        if self.eat(")") { Ok(branches) } else { Err("a ) is missing".into()) }
+        if self.eat(")") {
+            Ok(branches)
+        } else {
+            Err("a ) is missing".into())
+        }
     }
 
     fn body(&mut self) -> Parsed<Node> {
@@ -84,7 +105,12 @@ impl<'a> Parser<'a> {
         self.groups.count += 1;
         match name {
             Some("") => return Err("the name of a group is empty".into()),
-            Some(name) => self.groups.by_name.entry(name.into()).or_default().push(index),
+            Some(name) => self
+                .groups
+                .by_name
+                .entry(name.into())
+                .or_default()
+                .push(index),
             None => {}
         }
         Ok(Node::Group(index, Box::new(self.body()?)))
@@ -92,18 +118,36 @@ impl<'a> Parser<'a> {
 
     /// With whether it is positive.
     fn look(&mut self) -> Parsed<Option<(Condition, bool)>> {
-        let kind = LOOKS.into_iter().find(|(openings, ..)| openings.iter().any(|opening| self.eat(opening)));
-        let Some((_, is_ahead, is_positive)) = kind else { return Ok(None) };
+        let kind = LOOKS
+            .into_iter()
+            .find(|(openings, ..)| openings.iter().any(|opening| self.eat(opening)));
+        let Some((_, is_ahead, is_positive)) = kind else {
+            return Ok(None);
+        };
         let was_in_look = std::mem::replace(&mut self.is_in_look, true);
         let body = Box::new(self.body()?);
         self.is_in_look = was_in_look;
-        Ok(Some((if is_ahead { Condition::Ahead(body) } else { Condition::Behind(body) }, is_positive)))
+        Ok(Some((
+            if is_ahead {
+                Condition::Ahead(body)
+            } else {
+                Condition::Behind(body)
+            },
+            is_positive,
+        )))
     }
 
     /// What follows `(?(`.
     fn conditional(&mut self) -> Parsed<Node> {
         if self.eat("DEFINE)") {
-            return Ok(Node::Repeat(Count { least: 0, most: 0, is_greedy: true }, Box::new(self.body()?)));
+            return Ok(Node::Repeat(
+                Count {
+                    least: 0,
+                    most: 0,
+                    is_greedy: true,
+                },
+                Box::new(self.body()?),
+            ));
         }
         let (condition, is_positive) = match self.look()? {
             Some(look) => look,
@@ -114,7 +158,12 @@ impl<'a> Parser<'a> {
         if !is_positive {
             branches.reverse();
         }
-        Ok(Node::If(condition, branches.try_into().map_err(|_| "a condition has more than two branches")?))
+        Ok(Node::If(
+            condition,
+            branches
+                .try_into()
+                .map_err(|_| "a condition has more than two branches")?,
+        ))
     }
 
     fn group_condition(&mut self) -> Parsed<Condition> {
@@ -160,7 +209,12 @@ impl<'a> Parser<'a> {
                 'a' if is_on && !has_a => (flags.has_ascii_classes, has_a) = (true, true),
                 'u' | 'd' if is_on => flags.has_ascii_classes = false,
                 'p' => {}
-                _ => return unsupported(format_args!("({}", &start[..start.len() - self.rest.len()])),
+                _ => {
+                    return unsupported(format_args!(
+                        "({}",
+                        &start[..start.len() - self.rest.len()]
+                    ));
+                }
             }
         }
         let body = self.body()?;
@@ -169,22 +223,31 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn reference(&mut self, target: &str) -> Parsed<Node> {
-        Ok(Node::Reference { groups: self.resolve(target)?, is_caseless: self.flags.is_caseless })
+        Ok(Node::Reference {
+            groups: self.resolve(target)?,
+            is_caseless: self.flags.is_caseless,
+        })
     }
 
     /// The groups, at least one, that a name or a number stands for. A number with a sign counts from here.
     fn resolve(&mut self, target: &str) -> Parsed<Vec<usize>> {
         self.has_references = true;
-        let Some(all) = &self.all_groups else { return Ok(vec![0]) };
+        let Some(all) = &self.all_groups else {
+            return Ok(vec![0]);
+        };
         let groups = match target.parse::<isize>() {
             Ok(number) => {
                 let index = match number {
                     0 => None,
                     ..0 => self.groups.count.checked_add_signed(number),
-                    _ if target.starts_with('+') => self.groups.count.checked_add_signed(number - 1),
+                    _ if target.starts_with('+') => {
+                        self.groups.count.checked_add_signed(number - 1)
+                    }
                     _ => Some(number.unsigned_abs()),
                 };
-                index.filter(|index| (1..all.count).contains(index)).map(|index| vec![index])
+                index
+                    .filter(|index| (1..all.count).contains(index))
+                    .map(|index| vec![index])
             }
             Err(_) => all.by_name.get(target).cloned(),
         };

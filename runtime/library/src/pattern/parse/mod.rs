@@ -72,9 +72,16 @@ pub(super) fn parse(pattern: &str, is_text_ascii: bool) -> Parsed<Tree> {
         parser.all_groups = Some(std::mem::take(&mut parser.groups));
         root = parser.whole(pattern)?;
     }
-    let set_bytes = parser.sets.keys().map(|ranges| size_of::<Set>() + size_of_val(&**ranges));
+    let set_bytes = parser
+        .sets
+        .keys()
+        .map(|ranges| size_of::<Set>() + size_of_val(&**ranges));
     let bytes = pattern.len() * size_of::<Node>() + set_bytes.sum::<usize>();
-    Ok(Tree { root, groups: parser.groups, bytes })
+    Ok(Tree {
+        root,
+        groups: parser.groups,
+        bytes,
+    })
 }
 
 /// Perl replaces `\Q…\E` by escaped text before it reads a pattern.
@@ -86,11 +93,17 @@ fn expand_quoting(pattern: &str) -> Cow<'_, str> {
     while let Some(character) = characters.next() {
         match (character == '\\').then(|| characters.next()).flatten() {
             Some('Q') => {
-                let (quoted, rest) =
-                    characters.as_str().split_once(r"\E").unwrap_or((characters.as_str(), ""));
+                let (quoted, rest) = characters
+                    .as_str()
+                    .split_once(r"\E")
+                    .unwrap_or((characters.as_str(), ""));
                 for plain in quoted.chars() {
-                    expanded
-                        .extend((!plain.is_ascii_alphanumeric()).then_some('\\').into_iter().chain([plain]));
+                    expanded.extend(
+                        (!plain.is_ascii_alphanumeric())
+                            .then_some('\\')
+                            .into_iter()
+                            .chain([plain]),
+                    );
                 }
                 characters = rest.chars();
             }
@@ -102,7 +115,10 @@ fn expand_quoting(pattern: &str) -> Cow<'_, str> {
 }
 
 fn unsupported<T>(construct: impl std::fmt::Display) -> Parsed<T> {
-    Err(format!("{construct:.60} is not supported", construct = construct.to_string()))
+    Err(format!(
+        "{construct:.60} is not supported",
+        construct = construct.to_string()
+    ))
 }
 
 impl<'a> Parser<'a> {
@@ -113,20 +129,30 @@ impl<'a> Parser<'a> {
     }
 
     fn eat(&mut self, prefix: &str) -> bool {
-        self.rest.strip_prefix(prefix).map(|rest| self.rest = rest).is_some()
+        self.rest
+            .strip_prefix(prefix)
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     /// Takes the text up to `end`, and drops `end`.
     fn until(&mut self, end: char) -> Parsed<&'a str> {
         let taken;
-        (taken, self.rest) = self.rest.split_once(end).ok_or_else(|| format!("a {end} is missing"))?;
+        (taken, self.rest) = self
+            .rest
+            .split_once(end)
+            .ok_or_else(|| format!("a {end} is missing"))?;
         Ok(taken)
     }
 
     /// The longest start, of at most `limit` bytes, that consists of such digits.
     fn take_digits(&mut self, radix: u32, limit: usize) -> &'a str {
-        let length =
-            self.rest.bytes().take(limit).take_while(|&byte| char::from(byte).is_digit(radix)).count();
+        let length = self
+            .rest
+            .bytes()
+            .take(limit)
+            .take_while(|&byte| char::from(byte).is_digit(radix))
+            .count();
         let digits;
         (digits, self.rest) = self.rest.split_at(length);
         digits
@@ -156,7 +182,11 @@ impl<'a> Parser<'a> {
     fn whole(&mut self, pattern: &'a str) -> Parsed<Node> {
         (self.rest, self.flags, self.groups.count) = (pattern, Flags::default(), 1);
         let branches = self.branches(false)?;
-        if self.rest.is_empty() { Ok(self.any_of(branches)) } else { Err("a ) closes no group".into()) }
+        if self.rest.is_empty() {
+            Ok(self.any_of(branches))
+        } else {
+            Err("a ) closes no group".into())
+        }
     }
 
     /// With `resets_numbers`, the groups of each branch are numbered from the same start.
@@ -177,7 +207,11 @@ impl<'a> Parser<'a> {
 
     /// Single characters become one class, which can be repeated without a choice for each.
     fn any_of(&mut self, branches: Vec<Node>) -> Node {
-        if branches.len() == 1 || !branches.iter().all(|it| matches!(it, Node::Char(_) | Node::Set(_))) {
+        if branches.len() == 1
+            || !branches
+                .iter()
+                .all(|it| matches!(it, Node::Char(_) | Node::Set(_)))
+        {
             return Node::alternation(branches);
         }
         let mut ranges = Vec::new();
@@ -195,7 +229,11 @@ impl<'a> Parser<'a> {
         // Caseless letters are folded together, since one character of the text may match several.
         let (mut parts, mut caseless) = (Vec::new(), String::new());
         while let Some(atom) = self.atom()? {
-            let count = if matches!(atom, Atom::Nothing) { None } else { self.count()? };
+            let count = if matches!(atom, Atom::Nothing) {
+                None
+            } else {
+                self.count()?
+            };
             let node = match atom {
                 Atom::Nothing => continue,
                 Atom::Literal(character) if !self.flags.is_caseless => Node::Char(character),
@@ -226,7 +264,9 @@ impl<'a> Parser<'a> {
         if self.rest.starts_with(['|', ')']) {
             return Ok(None);
         }
-        let Some(character) = self.next() else { return Ok(None) };
+        let Some(character) = self.next() else {
+            return Ok(None);
+        };
         let is_multiline = self.flags.is_multiline;
         Ok(Some(Atom::Node(match character {
             '(' => return self.group().map(Some),
@@ -234,9 +274,21 @@ impl<'a> Parser<'a> {
             '[' => self.class()?,
             '.' if self.flags.dot_takes_newline => self.set(classes::range('\0', char::MAX)),
             '.' => self.any_but_newline(),
-            '^' => Node::Anchor(if is_multiline { Anchor::LineStart } else { Anchor::TextStart }),
-            '$' => Node::Anchor(if is_multiline { Anchor::LineEnd } else { Anchor::LastLineEnd }),
-            '*' | '+' | '?' => return Err(format!("the {character} follows nothing that it could repeat")),
+            '^' => Node::Anchor(if is_multiline {
+                Anchor::LineStart
+            } else {
+                Anchor::TextStart
+            }),
+            '$' => Node::Anchor(if is_multiline {
+                Anchor::LineEnd
+            } else {
+                Anchor::LastLineEnd
+            }),
+            '*' | '+' | '?' => {
+                return Err(format!(
+                    "the {character} follows nothing that it could repeat"
+                ));
+            }
             plain => return Ok(Some(Atom::Literal(plain))),
         })))
     }
@@ -268,8 +320,11 @@ impl<'a> Parser<'a> {
         let inside = &after[..length];
         let ends = <[&str; 2]>::from(inside.split_once(',').unwrap_or((inside, inside)));
         let ends = ends.map(|end| end.trim_matches(BLANKS));
-        let are_numbers = ends.iter().all(|end| end.bytes().all(|byte| byte.is_ascii_digit()));
-        (after[length..].starts_with('}') && are_numbers && ends != ["", ""]).then_some((ends, length + 2))
+        let are_numbers = ends
+            .iter()
+            .all(|end| end.bytes().all(|byte| byte.is_ascii_digit()));
+        (after[length..].starts_with('}') && are_numbers && ends != ["", ""])
+            .then_some((ends, length + 2))
     }
 
     fn repeat(&mut self, body: Node, (least, most): (usize, usize)) -> Parsed<Node> {
@@ -287,9 +342,24 @@ impl<'a> Parser<'a> {
             }
             _ => None,
         };
-        let before = if least > most { Some(Node::Fail) } else { forgotten };
-        let repeat = Node::Repeat(Count { least: least.min(most), most, is_greedy }, Box::new(body));
-        let repeat = if is_possessive { Node::Atomic(Box::new(repeat)) } else { repeat };
+        let before = if least > most {
+            Some(Node::Fail)
+        } else {
+            forgotten
+        };
+        let repeat = Node::Repeat(
+            Count {
+                least: least.min(most),
+                most,
+                is_greedy,
+            },
+            Box::new(body),
+        );
+        let repeat = if is_possessive {
+            Node::Atomic(Box::new(repeat))
+        } else {
+            repeat
+        };
         Ok(Node::concat(before.into_iter().chain([repeat]).collect()))
     }
 
@@ -305,10 +375,18 @@ impl<'a> Parser<'a> {
         if self.is_text_ascii {
             class.intersect(&classes::range('\0', '\x7F'));
         }
-        let ranges: Vec<_> = class.iter().map(|range| (range.start(), range.end())).collect();
+        let ranges: Vec<_> = class
+            .iter()
+            .map(|range| (range.start(), range.end()))
+            .collect();
         match *ranges {
             [(first, last)] if first == last => Node::Char(first),
-            _ => Node::Set(self.sets.entry(ranges).or_insert_with(|| Rc::new(Set::new(class))).clone()),
+            _ => Node::Set(
+                self.sets
+                    .entry(ranges)
+                    .or_insert_with(|| Rc::new(Set::new(class)))
+                    .clone(),
+            ),
         }
     }
 }

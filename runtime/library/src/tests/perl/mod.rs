@@ -2,7 +2,11 @@
 //!
 //! About one in 20,000 random cases meets a fault of Perl's own, mostly a group that keeps what a failed branch
 //! put there. The usual seed has none.
-#![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "the tests run Perl")]
+#![allow(
+    clippy::disallowed_methods,
+    clippy::disallowed_types,
+    reason = "the tests run Perl"
+)]
 
 mod random;
 
@@ -23,23 +27,46 @@ type Case = (String, String);
 
 /// A missing Perl fails the test if `JTEMPLATE_REQUIRE_TOOLS` is set.
 fn has_perl() -> bool {
-    let found = Command::new("perl").args(["-e", "use v5.36"]).output().is_ok_and(|it| it.status.success());
+    let found = Command::new("perl")
+        .args(["-e", "use v5.36"])
+        .output()
+        .is_ok_and(|it| it.status.success());
     if !found {
-        assert!(env::var_os("JTEMPLATE_REQUIRE_TOOLS").is_none(), "Perl 5.36 is not installed");
+        assert!(
+            env::var_os("JTEMPLATE_REQUIRE_TOOLS").is_none(),
+            "Perl 5.36 is not installed"
+        );
         eprintln!("Perl 5.36 is not installed, so its check is passed over");
     }
     found
 }
 
 fn ask_perl(cases: &[Case]) -> Vec<String> {
-    let hex = |text: &str| text.bytes().map(|byte| format!("{byte:02x}")).collect::<String>();
+    let hex = |text: &str| {
+        text.bytes()
+            .map(|byte| format!("{byte:02x}"))
+            .collect::<String>()
+    };
     let mut input = tempfile::tempfile().unwrap();
-    let lines: String =
-        cases.iter().map(|(pattern, text)| format!("{} {}\n", hex(pattern), hex(text))).collect();
-    input.write_all(lines.as_bytes()).and_then(|()| input.rewind()).unwrap();
+    let lines: String = cases
+        .iter()
+        .map(|(pattern, text)| format!("{} {}\n", hex(pattern), hex(text)))
+        .collect();
+    input
+        .write_all(lines.as_bytes())
+        .and_then(|()| input.rewind())
+        .unwrap();
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/src/tests/perl/matches.pl");
-    let output = Command::new("perl").arg(script).stdin(input).output().unwrap();
-    let answers: Vec<String> = String::from_utf8(output.stdout).unwrap().lines().map(String::from).collect();
+    let output = Command::new("perl")
+        .arg(script)
+        .stdin(input)
+        .output()
+        .unwrap();
+    let answers: Vec<String> = String::from_utf8(output.stdout)
+        .unwrap()
+        .lines()
+        .map(String::from)
+        .collect();
     assert_eq!(answers.len(), cases.len(), "{:?}", cases.get(answers.len()));
     answers
 }
@@ -52,9 +79,9 @@ fn matches(runtime: &mut Runtime, (pattern, text): &Case) -> Result<String, Erro
         while let Some(found) = search.next_with_groups(runtime)? {
             let count = |offset| text[..offset].chars().count();
             let groups = (0..search.group_count()).map(|index| {
-                search
-                    .group(index)
-                    .map_or("unset".into(), |it| format!("{}..{}", count(it.start), count(it.end)))
+                search.group(index).map_or("unset".into(), |it| {
+                    format!("{}..{}", count(it.start), count(it.end))
+                })
             });
             write!(shown, "[{}]", Vec::from_iter(groups).join(" ")).unwrap();
             spans.push(found);
@@ -62,7 +89,11 @@ fn matches(runtime: &mut Runtime, (pattern, text): &Case) -> Result<String, Erro
         Ok(())
     })?;
     runtime.search(pattern, text, |runtime, search| {
-        assert_eq!(search.is_match(runtime)?, !spans.is_empty(), "{pattern} in {text:?}");
+        assert_eq!(
+            search.is_match(runtime)?,
+            !spans.is_empty(),
+            "{pattern} in {text:?}"
+        );
         for span in spans.into_iter().map(Some).chain([None]) {
             assert_eq!(search.next(runtime)?, span, "{pattern} in {text:?}");
         }
@@ -81,7 +112,11 @@ fn compare(cases: &[Case], may_differ: impl Fn(&str, &str) -> bool) {
         for (case, expected) in cases.iter().zip(answers) {
             let found = matches(runtime, case).unwrap_or_else(|error| {
                 let cause = super::message(error);
-                if expected == REFUSED { REFUSED.into() } else { cause }
+                if expected == REFUSED {
+                    REFUSED.into()
+                } else {
+                    cause
+                }
             });
             matched += usize::from(found.starts_with('['));
             if found != *expected && !may_differ(expected, &found) {
@@ -101,7 +136,11 @@ fn compare(cases: &[Case], may_differ: impl Fn(&str, &str) -> bool) {
         cases.len(),
         wrong[..wrong.len().min(20)].concat()
     );
-    assert!(matched * 20 > cases.len(), "only {matched} of {} match", cases.len());
+    assert!(
+        matched * 20 > cases.len(),
+        "only {matched} of {} match",
+        cases.len()
+    );
 }
 
 fn random_cases(make_pattern: fn(&mut Generator) -> String) -> Vec<Case> {
@@ -131,9 +170,15 @@ fn hard_work_changes_no_match() {
     for cases in random_cases(Generator::pattern).chunks(1000).step_by(3) {
         let runtime = &mut crate::tests::runtime();
         for (pattern, text) in cases {
-            let [plain, hard] = [pattern.clone(), format!(r"(?:(?:|){{11}}(?!)|)(?:{pattern})")]
-                .map(|pattern| matches(runtime, &(pattern, text.repeat(2))).ok());
-            assert!(plain == hard || pattern.contains("(?0)"), "{pattern} in {text:?}: {plain:?}, {hard:?}");
+            let [plain, hard] = [
+                pattern.clone(),
+                format!(r"(?:(?:|){{11}}(?!)|)(?:{pattern})"),
+            ]
+            .map(|pattern| matches(runtime, &(pattern, text.repeat(2))).ok());
+            assert!(
+                plain == hard || pattern.contains("(?0)"),
+                "{pattern} in {text:?}: {plain:?}, {hard:?}"
+            );
         }
     }
 }
@@ -152,24 +197,42 @@ fn named_classes_have_the_members_that_they_have_in_perl() {
     let samples = "\u{80}\u{85}\u{A0}¡ª\u{AD}²µ×ßéǅʰ\u{316}\u{342}\u{378}Ωя،٣अ\u{93F}।\u{1680}\u{180E}\u{2003}\u{200B}\u{200D}\u{2028}\
         \u{2029}‿€ſKⅧⅷⒶ、あー名\u{E000}\u{FEFF}０Ａｆ\u{FFFF}😀";
     let ascii: String = ('\0'..='\x7F').collect();
-    let posix = "alpha alnum ascii blank cntrl digit graph lower print punct space upper word xdigit";
+    let posix =
+        "alpha alnum ascii blank cntrl digit graph lower print punct space upper word xdigit";
     let properties = "L Lu Ll Lt L& L_ LC M N Nd P S Z C Cs Cn Any All Assigned Title Cased Uppercase Lowercase_Letter \
         IsAlpha Is_L IsUpper ^Lu gc=Lu gc:Nd Greek Han Hiragana Arabic Devanagari Common Inherited IsLatin Script=Greek \
         sc=Han scx=Han HorizSpace VertSpace PerlWord PerlSpace SpacePerl XPerlSpace White_Space Hex AHex Emoji Dash";
-    let mut classes =
-        Vec::from_iter(r"\d \D \s \S \w \W \h \H \v \V \N \R \b \B . \pL \PL".split(' ').map(String::from));
+    let mut classes = Vec::from_iter(
+        r"\d \D \s \S \w \W \h \H \v \V \N \R \b \B . \pL \PL"
+            .split(' ')
+            .map(String::from),
+    );
     classes.extend(
         properties
             .split_whitespace()
             .flat_map(|name| [format!(r"\p{{{name}}}"), format!(r"[^\P{{{name}}}]")]),
     );
     for name in posix.split(' ') {
-        classes.extend([format!("[[:{name}:]]"), format!("[[:^{name}:]]"), format!(r"\p{{{name}}}")]);
+        classes.extend([
+            format!("[[:{name}:]]"),
+            format!("[[:^{name}:]]"),
+            format!(r"\p{{{name}}}"),
+        ]);
         classes.extend(
-            ["Posix", "XPosix"].iter().filter(|_| name != "ascii").map(|it| format!(r"\p{{{it}{name}}}")),
+            ["Posix", "XPosix"]
+                .iter()
+                .filter(|_| name != "ascii")
+                .map(|it| format!(r"\p{{{it}{name}}}")),
         );
     }
-    let patterns = classes.iter().flat_map(|class| ["", "(?i)", "(?a)"].map(|flag| format!("{flag}{class}")));
-    let cases = patterns.flat_map(|it| [(it.clone(), ascii.clone()), (it, format!("{samples}{ascii}"))]);
+    let patterns = classes
+        .iter()
+        .flat_map(|class| ["", "(?i)", "(?a)"].map(|flag| format!("{flag}{class}")));
+    let cases = patterns.flat_map(|it| {
+        [
+            (it.clone(), ascii.clone()),
+            (it, format!("{samples}{ascii}")),
+        ]
+    });
     compare(&Vec::from_iter(cases), |_, _| false);
 }

@@ -18,26 +18,37 @@ struct Nesting {
 
 impl Generator {
     pub fn new(seed: u64) -> Generator {
-        Generator { random: fastrand::Rng::with_seed(seed), group_count: 0, closed: Vec::new() }
+        Generator {
+            random: fastrand::Rng::with_seed(seed),
+            group_count: 0,
+            closed: Vec::new(),
+        }
     }
 
     /// One of the words, in which `␣` stands for a space.
     fn pick(&mut self, words: &str) -> String {
-        self.random.choice(Vec::from_iter(words.split_whitespace())).unwrap().replace('␣', " ")
+        self.random
+            .choice(Vec::from_iter(words.split_whitespace()))
+            .unwrap()
+            .replace('␣', " ")
     }
 
     fn some_of(&mut self, words: &str, most: usize) -> String {
-        (0..self.random.usize(1..=most)).map(|_| self.pick(words)).collect()
+        (0..self.random.usize(1..=most))
+            .map(|_| self.pick(words))
+            .collect()
     }
 
     /// It is made of what the pattern mentions, and a few others.
     pub fn text(&mut self, pattern: &str) -> String {
         let others = ["ab", "aab1 ", "ab\n\r", "abé", "ABsS"][self.random.usize(..5)];
-        let is_taken = |it: &char| self.random.u8(..4) == 0 || it.is_alphabetic() && !"dwz".contains(*it);
+        let is_taken =
+            |it: &char| self.random.u8(..4) == 0 || it.is_alphabetic() && !"dwz".contains(*it);
         let mut alphabet: Vec<char> = pattern.chars().filter(is_taken).take(8).collect();
         alphabet.extend(others.chars());
-        let mut text: String =
-            (0..self.random.usize(..10)).map(|_| *self.random.choice(&alphabet).unwrap()).collect();
+        let mut text: String = (0..self.random.usize(..10))
+            .map(|_| *self.random.choice(&alphabet).unwrap())
+            .collect();
         text.extend((self.random.u8(..4) == 0).then_some('\n'));
         text
     }
@@ -65,9 +76,22 @@ impl Generator {
 
     pub fn pattern(&mut self) -> String {
         (self.group_count, self.closed) = (0, Vec::new());
-        let flags = if self.random.u8(..4) == 0 { self.pick("(?m) (?s) (?i) (?ms)") } else { String::new() };
-        let pattern = flags + &self.alternation(Nesting { depth: 0, may_capture: true, is_behind: false });
-        if pattern.len() <= MAX_LENGTH { pattern } else { self.pattern() }
+        let flags = if self.random.u8(..4) == 0 {
+            self.pick("(?m) (?s) (?i) (?ms)")
+        } else {
+            String::new()
+        };
+        let pattern = flags
+            + &self.alternation(Nesting {
+                depth: 0,
+                may_capture: true,
+                is_behind: false,
+            });
+        if pattern.len() <= MAX_LENGTH {
+            pattern
+        } else {
+            self.pattern()
+        }
     }
 
     fn alternation(&mut self, place: Nesting) -> String {
@@ -76,11 +100,16 @@ impl Generator {
     }
 
     fn sequence(&mut self, place: Nesting) -> String {
-        (0..[0, 1, 1, 1, 2, 2, 2, 3, 4][self.random.usize(..9)]).map(|_| self.item(place)).collect()
+        (0..[0, 1, 1, 1, 2, 2, 2, 3, 4][self.random.usize(..9)])
+            .map(|_| self.item(place))
+            .collect()
     }
 
     fn item(&mut self, place: Nesting) -> String {
-        let inner = Nesting { depth: place.depth + 1, ..place };
+        let inner = Nesting {
+            depth: place.depth + 1,
+            ..place
+        };
         let atom = match self.random.u8(..if place.depth < 3 { 30 } else { 17 }) {
             0..3 => return self.pick(r"^ $ $ \b \B \A \z \Z"),
             3..5 if !self.closed.is_empty() && !place.is_behind => {
@@ -95,18 +124,42 @@ impl Generator {
             }
             21 if !place.is_behind => format!("(?>{})", self.alternation(inner)),
             22 => return format!("(?={})", self.alternation(inner)),
-            23 => return format!("(?!{})", self.alternation(Nesting { may_capture: false, ..inner })),
-            24 => return format!("(?<={})", self.alternation(Nesting { is_behind: true, ..inner })),
+            23 => {
+                return format!(
+                    "(?!{})",
+                    self.alternation(Nesting {
+                        may_capture: false,
+                        ..inner
+                    })
+                );
+            }
+            24 => {
+                return format!(
+                    "(?<={})",
+                    self.alternation(Nesting {
+                        is_behind: true,
+                        ..inner
+                    })
+                );
+            }
             25 => {
                 return format!(
                     "(?<!{})",
-                    self.alternation(Nesting { may_capture: false, is_behind: true, ..inner })
+                    self.alternation(Nesting {
+                        may_capture: false,
+                        is_behind: true,
+                        ..inner
+                    })
                 );
             }
             26 if !self.closed.is_empty() && !place.is_behind => {
                 let group = *self.random.choice(&self.closed).unwrap();
                 match self.random.u8(..3) {
-                    0 => format!("(?({group}){}|{})", self.sequence(inner), self.sequence(inner)),
+                    0 => format!(
+                        "(?({group}){}|{})",
+                        self.sequence(inner),
+                        self.sequence(inner)
+                    ),
                     1 => format!("(?:a(?{})?b)", self.random.usize(..=self.group_count)),
                     _ => format!("(?{group})"),
                 }
@@ -117,10 +170,13 @@ impl Generator {
         if self.random.bool() {
             return atom;
         }
-        let count =
-            self.pick(if place.is_behind { "? {2} {1,2}" } else { "* * + + ? ? {2} {1,2} {0,3} {2,}" });
-        let manner =
-            ["", "", "", "", "?", "?", "+"][self.random.usize(..if place.is_behind { 6 } else { 7 })];
+        let count = self.pick(if place.is_behind {
+            "? {2} {1,2}"
+        } else {
+            "* * + + ? ? {2} {1,2} {0,3} {2,}"
+        });
+        let manner = ["", "", "", "", "?", "?", "+"]
+            [self.random.usize(..if place.is_behind { 6 } else { 7 })];
         format!("{atom}{count}{manner}")
     }
 }

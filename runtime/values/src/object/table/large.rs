@@ -29,10 +29,14 @@ impl Table {
     pub(super) fn find_in_large<'a>(self, key: Str) -> Option<&'a mut Entry> {
         let (expected, hash) = (self.header().expected as usize, key.hash_code());
         let has_key = |&position: &usize| {
-            self.entry(position).is_some_and(|entry| entry.hash == hash && entry.key() == Some(key))
+            self.entry(position)
+                .is_some_and(|entry| entry.hash == hash && entry.key() == Some(key))
         };
         // The entry before it serves a read that is followed by a write.
-        let entry = match [expected, expected.wrapping_sub(1)].into_iter().find(has_key) {
+        let entry = match [expected, expected.wrapping_sub(1)]
+            .into_iter()
+            .find(has_key)
+        {
             // SAFETY: that entry is written.
             Some(position) => unsafe { &mut *self.entries().add(position) },
             None if !self.may_have(hash) => return None,
@@ -65,8 +69,8 @@ impl Table {
     fn link_last(self, count: usize) {
         let used = self.header().used as usize;
         for start in (used - count..used).step_by(BATCH) {
-            let batch =
-                (start..start + BATCH).map_while(|position| Some((self.entry(position)?.hash, position)));
+            let batch = (start..start + BATCH)
+                .map_while(|position| Some((self.entry(position)?.hash, position)));
             for (hash, _) in batch.clone() {
                 // SAFETY: the mask keeps it inside the index. The word is read only to fetch it.
                 black_box(unsafe { *self.index().add(hash as usize & (2 * self.capacity() - 1)) });
@@ -89,6 +93,9 @@ impl Table {
         let bits = 1 << (mixed >> 58) | 1 << (mixed >> 52 & 63) | 1 << (mixed >> 46 & 63);
         let mask = Self::filter_size(self.capacity()) / size_of::<u64>() - 1;
         // SAFETY: a large table has a filter, and the mask keeps the word inside it.
-        (unsafe { &mut *self.filter().cast::<u64>().add(hash as usize & mask) }, bits)
+        (
+            unsafe { &mut *self.filter().cast::<u64>().add(hash as usize & mask) },
+            bits,
+        )
     }
 }

@@ -135,12 +135,18 @@ impl Table {
     }
 
     pub fn iter(self) -> impl Iterator<Item = Entry> {
-        (0..).map_while(move |position| self.entry(position)).filter(|entry| entry.key != REMOVED)
+        (0..)
+            .map_while(move |position| self.entry(position))
+            .filter(|entry| entry.key != REMOVED)
     }
 
     #[inline(always)]
     pub fn find<'a>(self, key: Str) -> Option<&'a mut Entry> {
-        if self.is_large() { self.find_in_large(key) } else { self.probe(key) }
+        if self.is_large() {
+            self.find_in_large(key)
+        } else {
+            self.probe(key)
+        }
     }
 
     fn position_of(self, entry: &Entry) -> usize {
@@ -285,7 +291,10 @@ mod tests {
     fn a_map_takes_up_to_two_to_the_29_keys() {
         let realm = &mut Realm::for_test();
         let key = |text| Str::short(text).unwrap();
-        let map = Map::table_of(realm, &["a", "b", "c", "d"].map(|text| (key(text), Value::VOID)));
+        let map = Map::table_of(
+            realm,
+            &["a", "b", "c", "d"].map(|text| (key(text), Value::VOID)),
+        );
         let table = map.table().unwrap();
         // The keys would take 16 GB, so this full table only claims to have them.
         table.header().length = (1 << 29) - 1;
