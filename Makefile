@@ -2,13 +2,17 @@ CARGO ?= cargo
 PYTHON ?= python3
 JTEMPLATE := $(or $(CARGO_TARGET_DIR),target)/release/jtemplate
 
-.PHONY: build test lint audit bench growth largest fuzz example
+.PHONY: build test test-release lint audit bench growth largest fuzz example
 
 build:
 	$(CARGO) build --release --locked
 
 test:
 	$(CARGO) test --workspace --locked
+
+# The cases on the build that users install, which an optimiser's bug could make behave differently.
+test-release: build
+	PROGRAM_FOLDER=$(abspath $(dir $(JTEMPLATE))) $(CARGO) test --workspace --locked --test suite every_case
 
 lint:
 	$(CARGO) fmt --all --check

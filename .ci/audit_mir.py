@@ -2,7 +2,7 @@
 
 Its pass `SimplifyComparisonIntegral` deletes `flag = x == CONSTANT` when a branch tests the flag, even if something else
 reads it, as in `count += usize::from(flag); if flag { … }`. Tests on a debug build cannot show that. This reads the
-optimised MIR of both crates, and names each function that reads a boolean which it never sets.
+optimised MIR of each crate, and names each function that reads a boolean which it never sets.
 """
 
 import os
@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-PACKAGES = ["jtemplate-runtime", "jtemplate"]
+PACKAGES = ["jtemplate-errors", "jtemplate-files", "jtemplate-values", "jtemplate-library", "jtemplate"]
 
 
 def optimised_mir(package: str) -> str:

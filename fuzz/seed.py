@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parent.parent
 # In the order of `Language::ALL`, in which the first byte of the target `run` chooses them.
 LANGUAGES = {"jtp": "jtemplate", "str": "strlang", "jl": "jl", "se": "scriptedit"}
 AFTER_TWO_CALLS = 8
-# In the order in which the first byte chooses them in runtime/src/fuzzing.rs.
+# In the order in which the first byte chooses them in src/fuzzing/readers.rs.
 FORMATS = ["json", "jsonl", "yaml", "toml", "csv", "tsv", "xml"]
 JSON_DIALECTS = (9, 10)
 WITH_OPTIONS, DECODER, REGIONS = 16, 7, 8
@@ -48,7 +48,7 @@ def inputs() -> Iterator[tuple[str, bytes]]:
         if extension in ("json", "jsonc", "json5"):
             for dialect in JSON_DIALECTS:
                 yield "data", bytes([dialect]) + text.encode()
-    cases = (ROOT / "runtime/tests/pattern.rs").read_text()
+    cases = (ROOT / "runtime/library/src/tests/pattern.rs").read_text()
     for pattern, text in re.findall(r'^ +\(r"(.*?)", "(.*?)", ', cases, flags=re.MULTILINE):
         yield "pattern", (pattern + "\x01" + text.replace("\\n", "\n")).encode()
     for encoding in ENCODINGS:

@@ -18,7 +18,9 @@ struct Block {
 
 fn blocks(page: &Path) -> Vec<Block> {
     let text = fs::read_to_string(page).unwrap();
-    let (mut lines, mut blocks, mut follows_directly) = (text.lines().zip(1..), Vec::new(), false);
+    let mut lines = text.lines().zip(1..);
+    let mut blocks = Vec::new();
+    let mut follows_directly = false;
     while let Some((line, number)) = lines.next() {
         let tag = line.trim_start_matches('`');
         let fence = &line[..line.len() - tag.len()];
@@ -56,7 +58,8 @@ fn examples_print_what_the_manual_says() {
     };
     let examples: Vec<_> = blocks.windows(2).filter(is_example).collect();
     check_all(&examples, |pair| {
-        let (script, output) = (&pair[0], &pair[1]);
+        let script = &pair[0];
+        let output = &pair[1];
         MODES.into_iter().try_for_each(|mode| {
             let run = Folder::with(&[]).run(
                 &format!("jtemplate --lang {} -", script.tag),

@@ -309,7 +309,8 @@ fn files_read_has_what_was_listed_or_missing_and_a_replaced_model_is_reported() 
 #[test]
 fn engines_on_threads_are_independent_and_free_what_they_hold() {
     let work = |number: i64| {
-        let (mut engine, held) = (Engine::new(), Rc::new(number));
+        let mut engine = Engine::new();
+        let held = Rc::new(number);
         let shared = held.clone();
         engine.register("number", move |(): ()| Ok(*shared));
         let script = "let n = number(); let String.prototype.mark = () => n;

@@ -1,13 +1,12 @@
 //! `docs/library.md` is made from the declarations of the built-ins, and each of its examples runs.
 
 use std::fmt::Write;
-use std::path::Path;
 use std::process::Command;
 
 use jtemplate_library::Builtin;
 use jtemplate_library::builtins::{CONSTANTS, Constant, FUNCTIONS, NAMESPACES};
 
-const REFRESH: &str = "UPDATE_EXPECT";
+use crate::expect::{REFRESH, file_holds};
 
 const INTRODUCTION: &str = "\
 # Library
@@ -35,12 +34,11 @@ fn prefixed<T>(prefix: &str, groups: &[&'static [T]]) -> Vec<(String, &'static T
 
 /// Methods that two types share are listed for the first.
 fn sections() -> Vec<Section> {
-    let (builtins, constants) = (prefixed("", FUNCTIONS), prefixed("", CONSTANTS));
     let mut sections = vec![Section {
         title: "Globals",
         doc: "",
-        builtins,
-        constants,
+        builtins: prefixed("", FUNCTIONS),
+        constants: prefixed("", CONSTANTS),
     }];
     for namespace in NAMESPACES {
         let prefix = format!("{}.", namespace.name);
@@ -105,10 +103,8 @@ fn page() -> String {
         }
         for (prefix, builtin) in builtins {
             let (script, output) = builtin.example.unwrap_or_default();
-            let (script, output) = (
-                code(&script.trim().replace('\n', " ")),
-                code(&output.replace('\n', "↵")),
-            );
+            let script = code(&script.trim().replace('\n', " "));
+            let output = code(&output.replace('\n', "↵"));
             page += &row([
                 &code(&(prefix + builtin.signature)),
                 builtin.doc,
@@ -125,15 +121,7 @@ fn page() -> String {
 
 #[test]
 fn the_page_is_current() {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/library.md");
-    if std::env::var_os(REFRESH).is_some() {
-        std::fs::write(&path, page()).unwrap();
-    }
-    let stored = std::fs::read_to_string(path).unwrap().replace("\r\n", "\n");
-    assert!(
-        stored == page(),
-        "docs/library.md is out of date: run this test with {REFRESH}=1"
-    );
+    file_holds("docs/library.md", &page()).unwrap_or_else(|difference| panic!("{difference}"));
 }
 
 #[test]

@@ -87,7 +87,8 @@ fn follow(mut address: Address, limit: usize, patience: Duration) -> io::Result<
         match location.filter(|_| response.status().is_redirection()) {
             Some(location) => address = address.redirect(location.as_bytes())?,
             None => {
-                return body::read(response, limit).map_err(|error| explain(error.into(), patience));
+                return body::read(response, limit)
+                    .map_err(|error| explain(error.into(), patience));
             }
         }
     }
