@@ -1,7 +1,8 @@
-//! Places a function so that its innermost loop touches as few cache lines as it can.
+//! Places a function so that its innermost loop touches as few cache lines as possible.
 //!
-//! A tight loop that straddles one line more than it must can take a fifth longer. Cranelift does not align
-//! blocks, so the whole function moves instead, which puts no padding on any path.
+//! A tight loop that straddles one more line than necessary can take a fifth longer. Cranelift does
+//! not align blocks, so the whole function moves instead, which adds no padding to any executed
+//! path.
 
 use std::ops::Range;
 
@@ -10,12 +11,14 @@ use cranelift_codegen::ir::SourceLoc;
 
 pub const CACHE_LINE: usize = 64;
 
-/// The source location of an instruction. Its only use is to find the loop in the machine code.
+/// The source location to give an instruction. Locations serve only to find the innermost loop in
+/// the machine code.
 pub fn mark(is_in_innermost_loop: bool) -> SourceLoc {
     SourceLoc::new(is_in_innermost_loop.into())
 }
 
-/// How far into a cache line the code should start. It is the least that helps.
+/// The offset into a cache line at which the code should start: the smallest offset that makes the
+/// marked loop touch the fewest lines.
 pub fn padding(code: &CompiledCode) -> usize {
     let Some(Range { start, end }) = marked_loop(code) else {
         return 0;
@@ -29,6 +32,7 @@ pub fn padding(code: &CompiledCode) -> usize {
         .unwrap_or(0)
 }
 
+/// The byte range of the first run of instructions that are marked as being in an innermost loop.
 fn marked_loop(code: &CompiledCode) -> Option<Range<usize>> {
     let ranges = code.buffer.get_srclocs_sorted().iter();
     let mut marked = ranges
@@ -58,7 +62,8 @@ mod tests {
     /// Some additions, then a loop that counts down.
     fn countdown(additions: usize, is_marked: bool) -> CompiledCode {
         let isa = native_isa().unwrap();
-        let (mut context, mut builder_context) = (Context::new(), FunctionBuilderContext::new());
+        let mut context = Context::new();
+        let mut builder_context = FunctionBuilderContext::new();
         context.func.signature.params.push(AbiParam::new(I64));
         let mut builder = FunctionBuilder::new(&mut context.func, &mut builder_context);
         let [entry, header, end] = [(); 3].map(|()| builder.create_block());

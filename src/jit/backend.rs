@@ -1,4 +1,4 @@
-//! Cranelift: from a graph to machine code, on this thread or on one of its own.
+//! Runs Cranelift to turn a graph into machine code, on the script's thread or in the background.
 #![allow(unsafe_code)]
 
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -19,9 +19,11 @@ use super::lower::{self, Environment, Target};
 use super::options::Stage;
 use crate::interp::MAX_NATIVE_FRAME;
 
-/// What a call adds to a frame at most: the trampoline's saved registers, and two return addresses.
+/// The most that a call adds to a native frame, in bytes: the trampoline's saved registers and two
+/// return addresses.
 const CALL_OVERHEAD: usize = 768;
 
+/// A graph that is waiting to be compiled.
 pub struct Job {
     pub unit: usize,
     pub is_loop: bool,
@@ -29,27 +31,33 @@ pub struct Job {
     pub dump: Option<Stage>,
 }
 
+/// The machine code of a job, and what is needed to run and describe it.
 pub struct Code {
     pub address: usize,
     pub size: usize,
+    /// The code ids of the inlined functions.
     pub inlined: Vec<u32>,
     pub exits: ExitTable,
+    /// The text of the stage that the job asked to dump, or an empty string.
     pub listing: String,
 }
 
+/// The result of a job.
 pub struct Finished {
     pub unit: usize,
-    /// Or why there is none.
+    /// The machine code, or the reason why compilation failed.
     pub code: Result<Code, String>,
     pub time: Duration,
 }
 
-/// Pages are written, and only then made executable. They are freed when this is dropped.
+/// Owns Cranelift's state and the code pages. A page is written first and only then made
+/// executable. Dropping the `Codegen` frees all pages.
 struct Codegen {
     module: Option<JITModule>,
     context: Context,
     builder_context: FunctionBuilderContext,
     environment: Environment,
+    /// The address of the trampoline for cold calls, or zero before the first compilation.
     trampoline: usize,
 }
 
@@ -124,6 +132,7 @@ impl Codegen {
         })
     }
 
+    /// Replaces the function in the context with the one that `build` writes.
     fn build<T>(&mut self, build: impl FnOnce(&mut FunctionBuilder, CallConv) -> T) -> T {
         let configuration = self
             .module
@@ -137,6 +146,7 @@ impl Codegen {
         result
     }
 
+    /// Compiles the function in the context, makes it executable and returns its address.
     fn define(&mut self) -> Result<usize, String> {
         let module = self.module.as_mut().expect("the module is made first");
         let id = module
@@ -183,11 +193,10 @@ impl Codegen {
 
 impl Drop for Codegen {
     fn drop(&mut self) {
-        // SAFETY: this is dropped with the machine, when no script is running.
-        self.module
-            .take()
-            .into_iter()
-            .for_each(|module| unsafe { module.free_memory() });
+        if let Some(module) = self.module.take() {
+            // SAFETY: the `Codegen` is dropped with the VM, when no script is running.
+            unsafe { module.free_memory() };
+        }
     }
 }
 
@@ -198,7 +207,8 @@ pub fn native_isa() -> Result<OwnedTargetIsa, String> {
     } else {
         "false"
     };
-    // The graph is optimised and scheduled already, so Cranelift only selects instructions and registers.
+    // The graph is already optimised and scheduled, so Cranelift only selects instructions and
+    // allocates registers.
     let choices = [
         ("opt_level", "none"),
         ("enable_verifier", verifies),
@@ -214,6 +224,7 @@ pub fn native_isa() -> Result<OwnedTargetIsa, String> {
         .map_err(|error| error.to_string())
 }
 
+/// Accepts jobs and hands back their results, whichever thread compiles them.
 pub struct Backend {
     worker: Worker,
     results: (Sender<Finished>, Receiver<Finished>),
@@ -230,7 +241,8 @@ enum Worker {
 
 impl Backend {
     pub fn new(environment: Environment, in_background: bool) -> Backend {
-        let (results, (queue, jobs)) = (channel(), channel::<Job>());
+        let results = channel();
+        let (queue, jobs) = channel::<Job>();
         let finished = results.0.clone();
         let work = move || {
             let mut codegen = Codegen::new(environment);
@@ -253,7 +265,8 @@ impl Backend {
         Backend { worker, results }
     }
 
-    /// If the thread is gone, the job never finishes and its code stays interpreted.
+    /// Compiles the job at once, or queues it for the background thread. If that thread has died,
+    /// the job never finishes and its bytecode stays interpreted.
     pub fn submit(&mut self, job: Job) {
         match &mut self.worker {
             Worker::ThisThread(codegen) => _ = self.results.0.send(codegen.run(&job)),

@@ -14,39 +14,49 @@ use crate::interp::{Registers, Resume, Start, Vm};
 /// How many words an exit can save.
 pub const SCRATCH_WORDS: usize = 4096;
 
+/// Where deoptimisation finds one word of the interpreter's state.
 #[derive(Clone, Copy)]
 pub enum Source {
     Constant(u64),
-    /// In the scratch words.
+    /// An index into the scratch words, where the exit saved the word.
     Saved(usize),
-    /// An object that compiled code has not made.
+    /// An object whose allocation was optimised away, as an index into [`StateRecord::objects`].
     Object(usize),
 }
 
+/// How to materialise an object whose allocation was optimised away.
 pub struct Recipe {
     pub object: Object,
+    /// The tag and payload of each value that the object holds.
     pub values: Vec<[Source; 2]>,
 }
 
+/// How to rebuild the interpreter's frames for one resume state.
 pub struct StateRecord {
     pub state: ResumeState<Source, [Source; 2]>,
-    /// Each comes after those that it holds.
+    /// The objects to materialise. Each comes after the objects that it holds.
     pub objects: Vec<Recipe>,
 }
 
+/// Everything that is needed to deoptimise at any exit of one unit.
 pub struct ExitTable {
     pub exits: Vec<Exit>,
+    /// The records, by state id.
     pub states: FxHashMap<u32, StateRecord>,
+    /// The largest number of scratch words that an exit saves.
     pub saved_words: usize,
 }
 
-/// What compiled code passes. The low byte is left for the tag of a result.
+/// Packs the word by which compiled code identifies an exit. The low byte stays free for the tag of
+/// a call's result.
 pub fn exit_word(unit: usize, exit: u32) -> usize {
     unit << 32 | (exit as usize) << 8
 }
 
+/// Deoptimises a compiled function: interprets the rest of the call and returns its result.
+///
 /// # Safety
-/// Only compiled code may call it, after saving the values of the exit.
+/// Only compiled code may call this, after it has saved the values of the exit.
 pub unsafe extern "C" fn exit_function(vm: &mut Vm, jit: &Jit, word: usize) -> Value {
     let top = vm.stack.top();
     // SAFETY: as the caller promises.
@@ -58,6 +68,9 @@ pub unsafe extern "C" fn exit_function(vm: &mut Vm, jit: &Jit, word: usize) -> V
     }
 }
 
+/// Deoptimises a loop that was entered by on-stack replacement, and tells the interpreter where to
+/// resume the frame that contains the loop.
+///
 /// # Safety
 /// As for [`exit_function`].
 pub unsafe extern "C" fn exit_loop(vm: &mut Vm, jit: &Jit, word: usize) -> Resume {
@@ -74,6 +87,7 @@ pub unsafe extern "C" fn exit_loop(vm: &mut Vm, jit: &Jit, word: usize) -> Resum
     }
 }
 
+/// An interpreter frame that deoptimisation has rebuilt.
 struct Frame<'a> {
     routine: &'a Routine,
     registers: Registers,
@@ -82,7 +96,7 @@ struct Frame<'a> {
 }
 
 impl Frame<'_> {
-    /// Takes the result of the frame's instruction, and says how the frame goes on.
+    /// Stores the result of the frame's current instruction, and returns where the frame resumes.
     ///
     /// # Safety
     /// The frame must fit the stack.
@@ -99,6 +113,8 @@ impl Frame<'_> {
         }
     }
 
+    /// Interprets the frame to its end and returns its result.
+    ///
     /// # Safety
     /// As for [`Vm::run`].
     unsafe fn finish(&self, vm: &mut Vm, start: Start) -> Value {
@@ -107,12 +123,13 @@ impl Frame<'_> {
             vm.add_to_trace(self.routine.id, self.position, self.depth);
             return Value::THROWN;
         }
-        // SAFETY: the frame has been given all that is live at its start.
+        // SAFETY: the frame holds every register that is live at `start`.
         unsafe { vm.run(self.routine, self.registers, start, self.depth) }
     }
 }
 
-/// Rebuilds all frames and finishes the inlined ones. Yields the outermost, and how it goes on.
+/// Rebuilds all frames and runs the inlined ones to their end. Returns the outermost frame and
+/// where it resumes.
 ///
 /// # Safety
 /// As for [`exit_function`].
@@ -154,9 +171,9 @@ unsafe fn rebuild_frames<'a>(vm: &mut Vm, jit: &Jit, word: usize) -> (Frame<'a>,
         registers,
     } in &record.state.frames
     {
-        // SAFETY: the frames are finished while the machine runs.
-        let routine =
-            unsafe { vm.detached_routine(*code) }.expect("compiled code comes from routines");
+        // SAFETY: the frames are finished while the VM is running.
+        let routine = unsafe { vm.detached_routine(*code) };
+        let routine = routine.expect("compiled code comes from routines");
         let frame = osr_frame.take().unwrap_or_else(|| {
             has_room &= vm.stack.has_room(free, routine.register_count);
             let frame = free;
@@ -198,13 +215,17 @@ unsafe fn rebuild_frames<'a>(vm: &mut Vm, jit: &Jit, word: usize) -> (Frame<'a>,
     }
 }
 
-/// The words of one exit. They must be used before any script runs.
+/// Reads the values of the exit that was just taken. They must be used before any script runs,
+/// since the scratch words are shared and the objects are not rooted.
 struct Values<'a> {
     jit: &'a Jit,
+    /// The payloads of the materialised objects.
     objects: Vec<u64>,
 }
 
 impl<'a> Values<'a> {
+    /// Materialises the objects of an exit.
+    ///
     /// # Safety
     /// The recipes must be those of the exit that has just been taken.
     unsafe fn read(vm: &mut Vm, jit: &'a Jit, recipes: &[Recipe]) -> Values<'a> {
@@ -214,10 +235,8 @@ impl<'a> Values<'a> {
         };
         for recipe in recipes {
             // SAFETY: a recipe names only saved words and the objects before it.
-            let mut parts = recipe
-                .values
-                .iter()
-                .map(|&value| unsafe { values.value(value) });
+            let read_part = |&part: &[Source; 2]| unsafe { values.value(part) };
+            let mut parts = recipe.values.iter().map(read_part);
             let runtime = &mut vm.runtime;
             let object: Value = match recipe.object {
                 Object::Map { shape } => Map::with_shape(runtime, ShapeId(shape), parts).into(),

@@ -1,15 +1,20 @@
-//! The functions that compiled code calls. Each leads to the runtime's one meaning of an operation.
+//! The helper functions that compiled code calls. Each delegates to the runtime's implementation of
+//! an operation, which the interpreter uses too.
 //!
-//! Each takes the machine first and at most five more words. One that may collect says so by changing
-//! [`Regions::STORAGE`]. Most collect after their work, and keep their result. Those that return an
-//! address or reserve room collect before it, since a collection would undo what they have done.
+//! A helper takes the VM first, then at most five more words.
+//!
+//! A helper that may collect garbage must declare that it changes [`Regions::STORAGE`]. Most such
+//! helpers collect after their work, with their result as a root. `REFILL`, `FIND_INTEGER` and
+//! `PREPARE_PUSH` collect before their work, since a collection would invalidate the address that
+//! they return or the room that they reserve. Helpers that run a script may collect at any point in
+//! it. `GROW_MAP` never collects: it declares the region because it moves a map's storage.
 //!
 //! # Safety
 //!
-//! Only compiled code may call a helper. It passes live values, each tag with its own payload, and
-//! lists as many values as it says. It keeps all its other values on the native stack or in registers
-//! that calls preserve, where a collection finds them. Every `unsafe fn` here has this contract and
-//! needs no other, so their bodies are not marked call by call.
+//! Only compiled code may call a helper. The caller passes live values, each tag with its own
+//! payload, and a list has as many values as its count says. The caller keeps all its other values
+//! on the native stack or in callee-saved registers, where a collection finds them. Every
+//! `unsafe fn` here has this contract and no other, so their bodies do not mark each unsafe call.
 #![allow(unsafe_code, unsafe_op_in_unsafe_fn)]
 
 use jtemplate_library::{Arguments, Builtin, Implementation, methods};
@@ -24,13 +29,15 @@ use super::regions::Regions;
 use crate::bytecode::{FieldSite, MethodSite};
 use crate::interp::{self, Vm, access};
 
+/// A helper function, and what the optimiser may assume about a call of it.
 #[derive(Clone, Copy)]
 pub struct Helper {
     pub name: &'static str,
     pub address: fn() -> usize,
     pub returns: Returns,
     pub changes: Regions,
-    /// Whether the interpreter could tell that it has been called. If not, it may be called twice or never.
+    /// Whether a call has an effect that the interpreter could observe. A call without one may be
+    /// dropped, or repeated after deoptimisation.
     pub has_effect: bool,
 }
 
@@ -39,7 +46,8 @@ impl Helper {
         self.changes.overlaps(Regions::STORAGE)
     }
 
-    /// Runs the helper's body. A debug build checks that it does no more than the helper's row says.
+    /// Runs the helper's body. A debug build checks that the body collects and mutates no more than
+    /// the helper declares.
     #[inline(always)]
     fn checked<T>(&self, body: impl FnOnce() -> T) -> T {
         if !cfg!(debug_assertions) || self.changes == Regions::ALL {
@@ -51,8 +59,10 @@ impl Helper {
             "{} may collect",
             self.name
         );
-        let may_mutate =
-            self.has_effect && self.changes.overlaps(Regions::FIELD.and(Regions::ELEMENT));
+        let may_mutate = self.has_effect
+            && self
+                .changes
+                .overlaps(Regions::FIELD.union(Regions::ELEMENT));
         assert!(
             may_mutate || !observed.has_mutated,
             "{} has changed an array or a map",
@@ -74,7 +84,8 @@ macro_rules! helper {
     };
 }
 
-/// Each row is `NAME: what it returns, what it changes, whether it has an effect`, and then the function.
+/// Defines helpers. Each row is `NAME: what it returns, the regions it changes, whether it has an
+/// effect;`, followed by the function.
 macro_rules! helpers {
     ($($(#[$doc:meta])* $name:ident: $returns:ident, $changes:expr, $has_effect:expr;
        fn $function:ident($($parameter:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {$(
@@ -87,18 +98,23 @@ macro_rules! helpers {
     )*};
 }
 
-/// For a helper that changes no memory, and whose time does not grow with its operands.
+/// For a helper that changes no tracked region, and whose time does not grow with its operands.
 const NOTHING: Regions = Regions::NONE;
+/// For a helper that may be slow, but neither collects nor changes tracked memory.
 const CLOCK: Regions = Regions::CLOCK;
-const COLLECTS: Regions = CLOCK.and(Regions::STORAGE);
-const CHANGES_MAPS: Regions = COLLECTS.and(Regions::MAPS);
-/// Copies of arrays share storage.
-const COPIES: Regions = COLLECTS.and(Regions::OWNERSHIP);
-const GROWS_ARRAY: Regions = COPIES.and(Regions::ARRAY_TYPE);
-const CHANGES_ARRAYS: Regions = GROWS_ARRAY.and(Regions::ELEMENT).and(Regions::ARRAY_LENGTH);
-const CHANGES_COLLECTIONS: Regions = CHANGES_ARRAYS.and(Regions::MAPS);
+/// For a helper that may collect or move storage.
+const COLLECTS: Regions = CLOCK.union(Regions::STORAGE);
+const CHANGES_MAPS: Regions = COLLECTS.union(Regions::MAPS);
+/// For a helper that may copy an array. The copy shares the original's storage, which changes who
+/// may write to it.
+const COPIES: Regions = COLLECTS.union(Regions::OWNERSHIP);
+const GROWS_ARRAY: Regions = COPIES.union(Regions::ARRAY_TYPE);
+const CHANGES_ARRAYS: Regions = GROWS_ARRAY
+    .union(Regions::ELEMENT)
+    .union(Regions::ARRAY_LENGTH);
+const CHANGES_COLLECTIONS: Regions = CHANGES_ARRAYS.union(Regions::MAPS);
 
-/// The first of some values that compiled code has listed.
+/// A pointer to the values that compiled code has stored in its argument list on the native stack.
 #[repr(transparent)]
 struct List(*const Value);
 
@@ -109,12 +125,13 @@ impl List {
     }
 }
 
+/// Turns the result of an operation without a value into void or `THROWN`, and collects if due.
 #[inline(always)]
 unsafe fn finish_effect(vm: &mut Vm, result: Result<(), impl Into<Error>>) -> Value {
     vm.conclude(result.map(|()| Value::VOID).map_err(Into::into))
 }
 
-/// Zero stands for an error.
+/// Returns the string's payload, or zero for an error, and collects if due.
 #[inline(always)]
 unsafe fn finish_string(vm: &mut Vm, result: Result<Str, impl Into<Error>>) -> u64 {
     vm.conclude(result.map(Value::from).map_err(Into::into))
@@ -122,7 +139,8 @@ unsafe fn finish_string(vm: &mut Vm, result: Result<Str, impl Into<Error>>) -> u
 }
 
 pub const INTERPRET: Helper = helper!(interp::interpret_call, Value, Regions::ALL, true);
-/// Describes the entry of any function. The address comes from the function's code.
+/// Describes a call through any function's entry point. The address is not this helper's: the
+/// caller loads it from the function's code.
 pub const ENTRY: Helper = Helper {
     name: "entry",
     ..INTERPRET
@@ -131,10 +149,15 @@ pub const PURE_NATIVE: Helper = helper!(call_native, Value, COPIES, false);
 pub const EXTERNAL_NATIVE: Helper = helper!(call_native, Value, COPIES, true);
 pub const SET_ELEMENT: Helper = helper!(set_index, Value, CHANGES_ARRAYS, true);
 
-/// Helpers for two strings, three, four and five.
+/// Defines an array of helpers that join two, three, four and five strings.
 macro_rules! joins {
     ($join:path) => {
-        [joins!($join; a, b), joins!($join; a, b, c), joins!($join; a, b, c, d), joins!($join; a, b, c, d, e)]
+        [
+            joins!($join; a, b),
+            joins!($join; a, b, c),
+            joins!($join; a, b, c, d),
+            joins!($join; a, b, c, d, e),
+        ]
     };
     ($join:path; $($part:ident),*) => {{
         unsafe extern "C" fn join(vm: &mut Vm, $($part: Str),*) -> u64 {
@@ -147,22 +170,24 @@ macro_rules! joins {
 
 pub const JOIN: [Helper; 4] = joins!(Str::join);
 pub const EXTEND: [Helper; 4] = joins!(Str::extend);
-/// For one string, two and so on.
+/// The helpers that append one, two, three and four strings.
 pub const APPEND_STRINGS: [Helper; 4] = [APPEND_ONE, APPEND_TWO, APPEND_THREE, APPEND_FOUR];
 
 helpers! {
-    /// Makes room in the run of a size class.
+    /// Refills the run of free cells from which a size class allocates.
     REFILL: Nothing, COLLECTS, false;
     fn refill(vm: &mut Vm, class: usize) {
         vm.collect_if_due(Value::VOID);
         vm.runtime.heap.refill(class);
     }
 
+    /// The slow path of the write barrier.
     NOTE_STORE: Nothing, NOTHING, false;
     fn note_store(vm: &mut Vm, owner_tag: Tag, owner: u64, tag: Tag, bits: u64) {
         vm.runtime.note_store(Value::from_parts(owner_tag, owner), Value::from_parts(tag, bits));
     }
 
+    /// Raises the error for an interrupt or an exceeded limit.
     RAISE_STOP: Nothing, NOTHING, false;
     fn raise_stop(vm: &mut Vm) {
         vm.raise(vm.runtime.stop_error());
@@ -189,7 +214,8 @@ helpers! {
     CALL_SPREAD: Value, Regions::ALL, true;
     fn call_spread(vm: &mut Vm, depth: usize, operands: &[Value; 3]) -> Value {
         let [callee, this, arguments] = *operands;
-        let values: Vec<Value> = [this].into_iter().chain(arguments.as_array().into_iter().flat_map(Array::iter)).collect();
+        let spread = arguments.as_array().into_iter().flat_map(Array::iter);
+        let values: Vec<Value> = [this].into_iter().chain(spread).collect();
         vm.call_with(callee, &values, depth, true)
     }
 
@@ -202,12 +228,14 @@ helpers! {
     /// `++` or `--` on a counter.
     STEP: Value, COLLECTS, false;
     fn step(vm: &mut Vm, step: i64, counter: &Value) -> Value {
-        arithmetic(vm, if step > 0 { Arithmetic::Add } else { Arithmetic::Subtract }, &[*counter, 1i64.into()])
+        let op = if step > 0 { Arithmetic::Add } else { Arithmetic::Subtract };
+        arithmetic(vm, op, &[*counter, 1i64.into()])
     }
 
     UNARY: Value, CLOCK, false;
     fn unary(vm: &mut Vm, is_negation: bool, operand: &Value) -> Value {
-        vm.status(ops::unary(&vm.runtime, if is_negation { UnaryOp::Negate } else { UnaryOp::BitNot }, *operand))
+        let op = if is_negation { UnaryOp::Negate } else { UnaryOp::BitNot };
+        vm.status(ops::unary(&vm.runtime, op, *operand))
     }
 
     COMPARE: Value, CLOCK, false;
@@ -242,7 +270,7 @@ helpers! {
         map.grow_slots(&mut vm.runtime.heap);
     }
 
-    /// Also puts the answer in the cache.
+    /// Looks up the slot of a key in a shape, and puts the answer in the slot cache.
     SLOT_OF: Word, NOTHING, false;
     fn slot_of(vm: &mut Vm, shape: ShapeId, key: Str) -> usize {
         vm.runtime.shapes.slot_of(shape, key).unwrap_or(layout::NO_SLOT as usize)
@@ -274,18 +302,20 @@ helpers! {
 
     SET_INDEX: Value, CHANGES_COLLECTIONS, true;
     fn set_index(vm: &mut Vm, store: Store, operands: &[Value; 3]) -> Value {
-        let result = ops::store_member(&mut vm.runtime, operands[0], operands[1], operands[2], store);
+        let result =
+            ops::store_member(&mut vm.runtime, operands[0], operands[1], operands[2], store);
         finish_effect(vm, result)
     }
 
-    /// Learning a route watches maps, which changes their shapes but not their slots.
+    /// Looks up a method. Caching the route watches maps, which changes their shapes but not their
+    /// slots.
     METHOD: Value, Regions::SHAPE, false;
     fn method(vm: &mut Vm, site: &MethodSite, tag: Tag, bits: u64) -> Value {
         let outcome = access::method(&mut vm.runtime, site, Value::from_parts(tag, bits));
         vm.status(outcome)
     }
 
-    COMPUTED_METHOD: Value, COLLECTS.and(Regions::SHAPE), false;
+    COMPUTED_METHOD: Value, COLLECTS.union(Regions::SHAPE), false;
     fn computed_method(vm: &mut Vm, operands: &[Value; 2]) -> Value {
         let outcome = methods::method(&mut vm.runtime, operands[0], operands[1]);
         vm.conclude(outcome)
@@ -299,11 +329,14 @@ helpers! {
 
     APPEND: Value, CHANGES_ARRAYS, true;
     fn append(vm: &mut Vm, operands: &[Value; 2]) -> Value {
-        let result = operands[0].as_array().map_or(Ok(()), |array| ops::append(&mut vm.runtime, array, operands[1]));
+        let result = operands[0]
+            .as_array()
+            .map_or(Ok(()), |array| ops::append(&mut vm.runtime, array, operands[1]));
         finish_effect(vm, result)
     }
 
-    /// Does all of a push but for storing the payload and counting it. Zero stands for an error.
+    /// Does everything for a push except storing the payload and raising the length. Returns zero
+    /// for an error.
     PREPARE_PUSH: Word, GROWS_ARRAY, false;
     fn prepare_push(vm: &mut Vm, array: Array, tag: Tag) -> u64 {
         vm.collect_if_due(array.into());
@@ -317,7 +350,7 @@ helpers! {
         vm.conclude(outcome.map(Value::from))
     }
 
-    /// Void for an array.
+    /// Returns the keys that a `foreach` visits, or void for an array.
     KEYS: Value, COPIES, false;
     fn keys(vm: &mut Vm, collection: &Value) -> Value {
         let keys = access::keys(&mut vm.runtime, *collection);
@@ -342,7 +375,8 @@ helpers! {
         finish_string(vm, result)
     }
 
-    // The buffer is part of the machine, so these must not borrow both.
+    // The text buffer is part of the VM, so these helpers take the VM as a raw pointer: two mutable
+    // references would alias.
     GROW_BUFFER: Nothing, CLOCK, false;
     fn grow_buffer(_vm: *mut Vm, buffer: &mut TextBuffer, count: usize) {
         buffer.grow(count);

@@ -1,4 +1,4 @@
-//! Which registers of a function hold something that may still be read.
+//! Liveness analysis: which registers of a function hold a value that may still be read.
 
 use std::ops::RangeInclusive;
 
@@ -22,8 +22,9 @@ impl RegisterSet {
 }
 
 pub struct Liveness {
-    /// A set for each instruction, as it starts.
+    /// One bit set for each instruction: the registers that are live before it.
     bits: Vec<u64>,
+    /// The number of words in each set.
     words: usize,
 }
 
@@ -64,11 +65,13 @@ impl Liveness {
                     has_changed |= std::mem::replace(known, now) != now;
                 }
             }
+            // Without loops, one backward pass reaches the fixed point.
             has_changed &= !function.loops.is_empty();
         }
         liveness
     }
 
+    /// Adds the registers that are live at `position` to `set`.
     fn add_to(&self, set: &mut RegisterSet, position: usize) {
         set.0
             .iter_mut()
@@ -81,12 +84,13 @@ impl Liveness {
     }
 }
 
-/// The registers that some instructions read, and those that they write.
+/// The registers that the instructions at `positions` read, and those that they write.
 pub fn uses_in(
     function: &Function,
     positions: RangeInclusive<usize>,
 ) -> (RegisterSet, RegisterSet) {
-    let (mut reads, mut writes) = (RegisterSet::new(function), RegisterSet::new(function));
+    let mut reads = RegisterSet::new(function);
+    let mut writes = RegisterSet::new(function);
     function.instructions[positions]
         .iter()
         .for_each(|instruction| add_uses(function, instruction, &mut reads, &mut writes));

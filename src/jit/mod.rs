@@ -1,7 +1,7 @@
 //! The JIT: decides what to compile, installs the code, and deoptimises when an assumption fails.
 //!
-//! Bytecode and feedback become a graph on the script's thread, since that reads the heap. Cranelift runs in
-//! the background while the interpreter goes on.
+//! The graph is built from bytecode and feedback on the script's thread, since building reads the
+//! heap. Cranelift runs in the background while the interpreter continues.
 
 mod alignment;
 mod backend;
@@ -32,30 +32,35 @@ use self::stats::Stats;
 use crate::bytecode::{Routine, Tiering};
 use crate::interp::{Thresholds, UpperTier, Vm};
 
-/// Where the collector can read the machine's stack, and values return in two registers.
+/// The JIT needs a platform where the collector can scan the native stack and where a value is
+/// returned in two registers.
 const IS_SUPPORTED: bool = cfg!(all(
     unix,
     any(target_arch = "x86_64", target_arch = "aarch64")
 ));
-/// Interpreting this much takes less time than one compilation, so code that runs less is not worth one.
+/// The default thresholds. Interpreting this much takes less time than one compilation, so code
+/// that runs less is not worth compiling.
 const HOT: Thresholds = Thresholds {
     calls: 1000,
     iterations: 4000,
 };
-/// One new shape in a model's data tends to be followed by others, so the interpreter gets so many times as long
-/// to gather them.
-const SHAPE_PATIENCE: u32 = 16;
-/// How many calls or iterations pass between two looks for code that is being compiled.
+/// Multiplies the wait before recompiling when a shape guard has failed. One new shape in a model's
+/// data tends to be followed by others, and the interpreter needs time to record them.
+const SHAPE_BACKOFF: u32 = 16;
+/// How many calls or iterations pass between two polls for a finished compilation.
 const POLL_INTERVAL: u32 = 16;
-/// A function that has been called so often is compiled whole when one of its loops gets hot.
+/// When a loop gets hot in a function that has been called this often, the whole function is
+/// compiled instead of the loop.
 const CALLS_FOR_WHOLE: u32 = 4;
 const MAX_INSTRUCTIONS: usize = 4000;
 const MAX_REGISTERS: usize = 1024;
-/// After so many failures of its code, a subject gets code with [`Caution::Thorough`] or [`Caution::Certain`].
+/// After this many deoptimisations at code that had never run, a subject is compiled with
+/// [`Caution::Thorough`].
 const UNSEEN_EXITS_UNTIL_THOROUGH: u32 = 3;
+/// After this many deoptimisations of any kind, a subject is compiled with [`Caution::Certain`].
 const FAILURES_UNTIL_CERTAIN: u32 = 16;
 
-/// A function, or one of its loops.
+/// What gets compiled: a function, or one of its loops.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Subject {
     code: u32,
@@ -90,12 +95,16 @@ impl Subject {
     }
 }
 
+/// What has happened to the compilations of one subject.
 #[derive(Clone, Copy, Default)]
 struct History {
     /// The unit that is being compiled or in use.
     current: Option<usize>,
+    /// Whether the subject cannot be compiled, and so stays interpreted.
     is_refused: bool,
+    /// How often a deoptimisation has invalidated the subject's code.
     failures: u32,
+    /// How many of the failures came from reaching code that had never run.
     unseen_exits: u32,
 }
 
@@ -107,14 +116,16 @@ struct Unit {
     exits: ExitTable,
 }
 
-/// Compiled code holds its address.
+/// The JIT of one VM. It must not move, since compiled code holds its address.
 pub struct Jit {
     thresholds: Thresholds,
     /// Whether the script waits for each compilation, which makes runs repeatable.
-    waits: bool,
+    is_synchronous: bool,
     dump: Option<Stage>,
     is_profiled: bool,
+    /// The entry point of functions that have no compiled code.
     default_entry: usize,
+    /// Where exits save their values, and cold calls their results.
     scratch: Box<[Cell<u64>]>,
     compilations: RefCell<Compilations>,
 }
@@ -122,7 +133,7 @@ pub struct Jit {
 /// What has been compiled, and what has been learned from it.
 #[derive(Default)]
 struct Compilations {
-    /// Made when something gets hot, so that other scripts never touch Cranelift.
+    /// Created when something first gets hot, so that other scripts never touch Cranelift.
     backend: Option<Backend>,
     /// The subject of each unit, and the unit once it is compiled.
     units: Vec<(Subject, Option<Rc<Unit>>)>,
@@ -132,7 +143,8 @@ struct Compilations {
 }
 
 impl Jit {
-    /// `None` if everything is to be interpreted.
+    /// Creates a JIT and makes it the VM's upper tier. Returns `None` if everything is to be
+    /// interpreted.
     pub fn attach(vm: &mut Vm, options: &Options) -> Option<Rc<Jit>> {
         let fixed = |calls: u32| Thresholds {
             calls,
@@ -146,7 +158,7 @@ impl Jit {
         };
         let jit = Rc::new(Jit {
             thresholds,
-            waits: options.mode == JitMode::Always
+            is_synchronous: options.mode == JitMode::Always
                 || options.threshold.is_some()
                 || options.dump.is_some(),
             dump: options.dump,
@@ -170,7 +182,8 @@ impl Jit {
             .expect("running code has been installed")
     }
 
-    /// Starts a compilation unless one is under way, and sets when to look again.
+    /// Starts a compilation unless one is under way, installs any finished code, and sets the
+    /// countdown to the next poll.
     fn request(&self, vm: &mut Vm, routine: &Rc<Routine>, running_loop: Option<(usize, &[Value])>) {
         let subject = Subject {
             code: routine.id,
@@ -181,14 +194,12 @@ impl Jit {
             self.compile(vm, routine, subject, running_loop);
         }
         self.install_finished(vm);
-        subject
-            .tiering(routine)
-            .countdown
-            .set(if self.history(subject).is_refused {
-                u32::MAX
-            } else {
-                POLL_INTERVAL
-            });
+        let countdown = if self.history(subject).is_refused {
+            u32::MAX
+        } else {
+            POLL_INTERVAL
+        };
+        subject.tiering(routine).countdown.set(countdown);
     }
 
     fn history(&self, subject: Subject) -> History {
@@ -260,7 +271,7 @@ impl Jit {
         };
         let backend = compilations
             .backend
-            .get_or_insert_with(|| Backend::new(environment, !self.waits));
+            .get_or_insert_with(|| Backend::new(environment, !self.is_synchronous));
         backend.submit(Job {
             unit,
             is_loop: running_loop.is_some(),
@@ -298,7 +309,8 @@ impl Jit {
                 continue;
             };
             let Ok(code) = code else {
-                (history.current, history.is_refused) = (None, true);
+                history.current = None;
+                history.is_refused = true;
                 continue;
             };
             if self.dump.is_some() {
@@ -323,7 +335,8 @@ impl Jit {
         // SAFETY: as the caller promises. The default entry suits any function.
         unsafe {
             subject.tiering(routine).entry.set(address);
-            // Further arguments must be collected in an array first, which the default entry does.
+            // A variadic function keeps the default entry, which first gathers the extra arguments
+            // in an array.
             if subject.loop_index.is_none() && !routine.arity.variadic {
                 routine.code.entry.set(if address == 0 {
                     self.default_entry
@@ -334,14 +347,15 @@ impl Jit {
         }
     }
 
-    /// Has the interpreter run the subject from now on.
+    /// Makes the interpreter run the subject from now on.
     #[allow(unsafe_code)]
     fn clear_entry(&self, subject: Subject, routine: &Routine) {
         // SAFETY: zero is always allowed.
         unsafe { self.set_entry(subject, routine, 0) };
     }
 
-    /// Invalidates a unit. The interpreter learns what went wrong, and the next compilation assumes less.
+    /// Stops using a unit whose assumption failed at `site`. The interpreter gets time to record
+    /// the new case, and the next compilation assumes less.
     fn invalidate(&self, unit: &Unit, reason: Reason, site: (u32, usize)) {
         let compilations = &mut *self.compilations.borrow_mut();
         let history = compilations.histories.entry(unit.subject).or_default();
@@ -369,13 +383,13 @@ impl Jit {
         } else {
             self.thresholds.calls
         };
-        let patience = if reason == Reason::Shape && !self.waits {
-            SHAPE_PATIENCE
+        let backoff = if reason == Reason::Shape && !self.is_synchronous {
+            SHAPE_BACKOFF
         } else {
             1
         };
         let countdown = threshold
-            .saturating_mul(history.failures * patience)
+            .saturating_mul(history.failures * backoff)
             .div_ceil(2);
         unit.subject.tiering(&unit.routine).countdown.set(countdown);
     }
@@ -405,14 +419,15 @@ impl UpperTier for Jit {
             .thresholds
             .calls
             .saturating_sub(routine.calls.countdown.get());
-        if self.waits
+        if self.is_synchronous
             || routine.calls.entry.get() != 0
             || whole.is_refused
             || whole.current.is_none() && calls < CALLS_FOR_WHOLE
         {
             return self.request(vm, routine, Some((loop_index, registers)));
         }
-        // If this very call goes on for long after the function is ready, the loop gets hot again.
+        // Compile the whole function instead. If the current call keeps running long after that
+        // code is ready, the loop gets hot again and is then compiled itself.
         self.request(vm, routine, None);
         routine.loops[loop_index]
             .countdown
@@ -421,7 +436,9 @@ impl UpperTier for Jit {
 
     fn discard_code(&self, vm: &mut Vm) {
         for (&subject, history) in &mut self.compilations.borrow_mut().histories {
-            if let (Some(_), Some(routine)) = (history.current.take(), vm.routine(subject.code)) {
+            if history.current.take().is_some()
+                && let Some(routine) = vm.routine(subject.code)
+            {
                 self.clear_entry(subject, routine);
             }
         }

@@ -1,12 +1,12 @@
 //! The settings of the JIT.
 
-/// When code is compiled to machine code. It changes speed, and nothing else.
+/// When code is compiled to machine code. The mode affects speed and nothing else.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum JitMode {
     /// Everything is interpreted.
     Off,
-    /// What gets hot is compiled.
+    /// Hot functions and loops are compiled.
     #[default]
     On,
     /// Everything is compiled as early as it can be, for testing.
@@ -16,14 +16,16 @@ pub enum JitMode {
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub mode: JitMode,
-    /// For tests: compiles after so many calls, or twice as many iterations, and waits for the result.
+    /// For tests: compiles after this many calls, or twice as many iterations, and waits for the
+    /// result.
     pub threshold: Option<u32>,
     /// Writes a stage of each compilation to standard output.
     pub dump: Option<Stage>,
-    /// Has compiled code record which function is running, for the profiler.
+    /// Makes compiled code record which function is running, for the profiler.
     pub profile: bool,
 }
 
+/// A stage of compilation that can be dumped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(
     not(feature = "cli"),

@@ -1,4 +1,4 @@
-//! What `--stats` says of the JIT.
+//! The JIT's part of the `--stats` report.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
@@ -8,7 +8,8 @@ use super::Subject;
 use super::graph::Reason;
 use crate::interp::Vm;
 
-/// The size of the code and what is inlined in it, or why there is none.
+/// The size of the machine code and the ids of the functions inlined in it, or the reason why the
+/// subject was not compiled.
 type Outcome = Result<(usize, Vec<u32>), String>;
 
 #[derive(Default)]
@@ -29,7 +30,8 @@ impl Stats {
                 .count()
         };
         let mut text = format!(
-            "jit: {} functions and {} loops compiled, {} deoptimisations; optimiser {:.2} ms, Cranelift {:.2} ms\n",
+            "jit: {} functions and {} loops compiled, {} deoptimisations; \
+             optimiser {:.2} ms, Cranelift {:.2} ms\n",
             compiled(false),
             compiled(true),
             self.deoptimisations.values().sum::<usize>(),

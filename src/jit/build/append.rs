@@ -1,7 +1,8 @@
 //! Appending to the running text and to standard output.
 //!
-//! In a loop this is inline: one check for room, a store or two for each literal, and a few moves without a
-//! branch for each hole. Elsewhere the smaller code of calls is worth more.
+//! In a loop the appending is inline: one check for room, a store or two for each literal, and a
+//! few branch-free moves for each hole (a part that is not a constant). Elsewhere helpers are
+//! called, since smaller code matters more there.
 
 use jtemplate_values::{Str, Tag, TextBuffer};
 
@@ -9,15 +10,18 @@ use super::Builder;
 use crate::jit::graph::{Binary, NodeId, Op, Test, Type, Val, Width};
 use crate::jit::helpers;
 
-/// A hole is copied as a word and sixteen bytes. A longer one takes a call as well.
+/// How many bytes of a hole are copied inline: a word and sixteen more. A longer string also needs
+/// a call.
 const HOLE_BYTES: i64 = 24;
-/// The code holds the address of a literal's text, which must therefore never move.
+/// The longest literal to copy inline. The code holds the address of the literal's text, and only
+/// texts up to this length never move.
 const MAX_INLINE_LITERAL: usize = jtemplate_values::layout::STRING_MAX_FIXED;
 const MAX_INLINE_PARTS: usize = 48;
 
 impl Builder<'_> {
     pub(super) fn append_text(&mut self, buffer: *const TextBuffer, parts: &[Val]) {
-        let (buffer, parts) = (self.address(buffer), self.without_empty(parts));
+        let buffer = self.address(buffer);
+        let parts = self.without_empty(parts);
         let is_in_loop = self.frames.iter().any(|frame| !frame.loops.is_empty());
         let is_simple = |&part: &Val| match self.literal(part) {
             Some(text) => text.len() <= MAX_INLINE_LITERAL,
@@ -59,12 +63,15 @@ impl Builder<'_> {
                 count = self.graph.binary(Binary::Add, count, length);
             }
         }
-        let count = self.graph.with(Binary::Add, count, literal_bytes as i64);
+        let count = self
+            .graph
+            .binary_imm(Binary::Add, count, literal_bytes as i64);
         let length = self.make_room(buffer, count);
         let start = self.load_word(buffer, TextBuffer::START_OFFSET as i32, Type::Address);
 
-        // Literals only move the offset, which costs no instruction.
-        let (mut cursor, mut offset) = (self.graph.binary(Binary::Add, start, length), 0);
+        // A literal only advances the constant offset, which costs no instruction.
+        let mut cursor = self.graph.binary(Binary::Add, start, length);
+        let mut offset = 0;
         for &part in &parts {
             match self.literal(part) {
                 Some(text) => offset += self.write_literal(cursor, offset, text),
@@ -72,7 +79,7 @@ impl Builder<'_> {
             }
         }
         let length = self.graph.binary(Binary::Add, length, count);
-        self.store_quietly(
+        self.store_untracked(
             buffer,
             TextBuffer::LENGTH_OFFSET as i32,
             Width::Word,
@@ -81,17 +88,17 @@ impl Builder<'_> {
         self.path.checkpoint = None;
     }
 
-    /// Yields the length of the buffer's text.
+    /// Ensures that the buffer has room for `count` more bytes, and returns the length of its text.
     fn make_room(&mut self, buffer: NodeId, count: NodeId) -> NodeId {
         let field = |builder: &mut Self, offset: usize| {
             builder.load_word(buffer, offset as i32, Type::Integer)
         };
-        let (length, capacity) = (
-            field(self, TextBuffer::LENGTH_OFFSET),
-            field(self, TextBuffer::CAPACITY_OFFSET),
-        );
+        let length = field(self, TextBuffer::LENGTH_OFFSET);
+        let capacity = field(self, TextBuffer::CAPACITY_OFFSET);
         let end = self.graph.binary(Binary::Add, length, count);
-        let end = self.graph.with(Binary::Add, end, TextBuffer::SLACK as i64);
+        let end = self
+            .graph
+            .binary_imm(Binary::Add, end, TextBuffer::SLACK as i64);
         let is_full = self.graph.test(Test::LessUnsigned, capacity, end);
         let grow = |builder: &mut Self| {
             builder.mark_cold();
@@ -101,11 +108,11 @@ impl Builder<'_> {
         self.choose_word(is_full, grow, |_| length)
     }
 
-    /// Yields its length.
+    /// Writes a constant string at `cursor + offset`, and returns its length in bytes.
     fn write_literal(&mut self, cursor: NodeId, offset: i32, text: Str) -> i32 {
         if text.is_inline() {
             let word = self.graph.integer((text.bits() >> 8) as i64);
-            self.store_quietly(cursor, offset, Width::Word, word);
+            self.store_untracked(cursor, offset, Width::Word, word);
         } else {
             let source = self.address(text.as_ptr());
             for from in (0..text.len() as i32).step_by(16) {
@@ -121,10 +128,12 @@ impl Builder<'_> {
         text.len() as i32
     }
 
-    /// Yields the cursor behind it.
+    /// Writes a string at `cursor + offset`, and returns the cursor advanced by the string's
+    /// length.
     fn write_hole(&mut self, cursor: NodeId, offset: i32, string: NodeId) -> NodeId {
-        let (word, source) = (self.first_word(string), self.text_address(string));
-        self.store_quietly(cursor, offset, Width::Word, word);
+        let word = self.first_word(string);
+        let source = self.text_address(string);
+        self.store_untracked(cursor, offset, Width::Word, word);
         self.append_effect(
             Op::Copy {
                 to: offset + 8,
@@ -136,13 +145,14 @@ impl Builder<'_> {
         let fits = self.graph.is_below(length, HOLE_BYTES + 1);
         let is_long = self.graph.not(fits);
         self.rarely(is_long, |builder| {
-            let target = builder.graph.with(Binary::Add, cursor, offset.into());
+            let target = builder.graph.binary_imm(Binary::Add, cursor, offset.into());
             builder.call(helpers::COPY_TEXT, &[target, string], &[]);
         });
         self.graph.binary(Binary::Add, cursor, length)
     }
 
-    /// Strings go four at a time, and anything else with the string before it.
+    /// Appends by calling helpers. Up to four strings share a call, and any other value shares one
+    /// with the string before it.
     fn append_by_helpers(&mut self, buffer: NodeId, mut rest: &[Val]) {
         while !rest.is_empty() {
             let strings = rest

@@ -7,7 +7,7 @@ use crate::jit::graph::{Binary, NodeId, Op, Reason, Type, Unary, Val};
 use crate::jit::helpers;
 
 impl Builder<'_> {
-    /// Gives the operands of an operator their types, where the feedback leaves no doubt.
+    /// Guards the operands of an operator for their types, where the feedback leaves no doubt.
     pub(super) fn expect_operands(&mut self, left: Val, right: Val) -> Flow<(Val, Val)> {
         if !self.speculates() {
             return Ok((left, right));
@@ -21,7 +21,8 @@ impl Builder<'_> {
         };
         let has_failed = self.failures() > 0;
         let type_beside = |other: Option<Tag>| match (seen.only(), other) {
-            // Two types have been seen together, so the one that is not the other's must be this one's.
+            // The feedback holds two types, so this operand must have the type that the other
+            // operand does not.
             (None, Some(other)) if !has_failed => seen.partner_of(other),
             (Some(only), _)
                 if other.is_none_or(|other| other == only)
@@ -61,8 +62,8 @@ impl Builder<'_> {
         };
         let are_integers = self.are_both(left, right, Tag::Integer);
         if self.known(are_integers) == Some(0)
-            && let (Some(op), Some(left), Some(right)) =
-                (float_op, self.as_float(left), self.as_float(right))
+            && let Some((left, right)) = self.as_float(left).zip(self.as_float(right))
+            && let Some(op) = float_op
         {
             let result = self.graph.binary(op, left, right);
             return Ok(self.graph.typed(Tag::Float, result));
@@ -78,7 +79,8 @@ impl Builder<'_> {
         )
     }
 
-    /// Saves a state for both sides of a choice at once, unless the side that needs it cannot be taken.
+    /// Captures one checkpoint for both sides of a choice, unless the side that needs it cannot be
+    /// taken.
     pub(super) fn checkpoint_unless(&mut self, is_needless: bool) {
         if !is_needless {
             self.checkpoint();
@@ -86,10 +88,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn are_both(&mut self, left: Val, right: Val, tag: Tag) -> NodeId {
-        let (left, right) = (
-            self.graph.equals(left.tag, tag as i64),
-            self.graph.equals(right.tag, tag as i64),
-        );
+        let left = self.graph.equals(left.tag, tag as i64);
+        let right = self.graph.equals(right.tag, tag as i64);
         self.graph.binary(Binary::And, left, right)
     }
 
@@ -127,13 +127,13 @@ impl Builder<'_> {
         if let Some(divisor @ 2..) = self.graph.constant(right.bits) {
             let mut result = self.graph.quotient(left.bits, divisor);
             if op == Arithmetic::Remainder {
-                let multiple = self.graph.with(Binary::Multiply, result, divisor);
+                let multiple = self.graph.binary_imm(Binary::Multiply, result, divisor);
                 result = self.graph.binary(Binary::Subtract, left.bits, multiple);
             }
             return Ok(self.graph.typed(Tag::Integer, result));
         }
-        // The machine traps on zero, and on minus one with the smallest integer.
-        let shifted = self.graph.with(Binary::Add, right.bits, 1);
+        // The CPU traps on a divisor of zero, and on the smallest integer divided by minus one.
+        let shifted = self.graph.binary_imm(Binary::Add, right.bits, 1);
         let is_special = self.graph.is_below(shifted, 2);
         if self.is_optimistic() {
             let is_plain = self.graph.not(is_special);
@@ -158,7 +158,7 @@ impl Builder<'_> {
     pub(super) fn unary(&mut self, op: UnaryOp, operand: Val) -> Flow<Val> {
         // The result has the type of the operand.
         let operand = if self.speculates() {
-            self.expect_usual(operand)?
+            self.expect_from_feedback(operand)?
         } else {
             operand
         };
@@ -170,7 +170,9 @@ impl Builder<'_> {
             (UnaryOp::Negate, Some(Tag::Float)) => {
                 self.graph.unary(Unary::FloatNegate, operand.bits)
             }
-            (UnaryOp::BitNot, Some(Tag::Integer)) => self.graph.with(Binary::Xor, operand.bits, -1),
+            (UnaryOp::BitNot, Some(Tag::Integer)) => {
+                self.graph.binary_imm(Binary::Xor, operand.bits, -1)
+            }
             (UnaryOp::Not, _) => {
                 let bits = self.expect_for(operand, Tag::Boolean, Reason::HandOver)?;
                 let is_false = self.graph.equals(bits, 0);

@@ -1,4 +1,4 @@
-//! Arrays, and visiting collections.
+//! Arrays, and iteration over collections.
 
 use jtemplate_values::ops::Store;
 use jtemplate_values::{Tag, Value, layout};
@@ -52,13 +52,9 @@ fn payload(array: NodeId, index: NodeId) -> Access {
 
 impl Builder<'_> {
     pub(super) fn new_array(&mut self, elements: &[Val]) -> Val {
-        let is_uniform = |builder: &Self| {
-            elements
-                .iter()
-                .all(|it| builder.graph.tag_of(*it).is_some())
-        };
+        let are_types_known = elements.iter().all(|it| self.graph.tag_of(*it).is_some());
         let array = if elements.len() <= layout::ARRAY_MAX_INLINE
-            && (elements.len() == 1 || is_uniform(self))
+            && (elements.len() == 1 || are_types_known)
         {
             self.allocate(Object::Array, elements)
         } else {
@@ -73,7 +69,8 @@ impl Builder<'_> {
                 .facts
                 .remember(element_type(array).location, elements[0].tag);
             for (index, &element) in elements.iter().enumerate() {
-                let (index, bits) = (self.graph.integer(index as i64), self.graph.word(element));
+                let index = self.graph.integer(index as i64);
+                let bits = self.graph.word(element);
                 self.path
                     .facts
                     .remember(payload(array, index).location, bits);
@@ -96,21 +93,22 @@ impl Builder<'_> {
         self.index_slots(slots, index, width)
     }
 
-    /// The index must be in range.
+    /// Loads an element. The index must be in range.
     fn load_element(&mut self, array: NodeId, index: NodeId, may_be_mixed: bool) -> Flow<Val> {
         let mut tag = self.load(element_type(array));
         let is_mixed = self.graph.equals(tag, layout::ARRAY_MIXED.into());
         if may_be_mixed && self.known(is_mixed) != Some(0) {
-            // Every array has room for tags, so this reads nothing that it should not.
+            // Every array has room for tags, so this load stays in bounds even if the array is not
+            // mixed.
             let address = self.element_address(array, index, Width::Byte);
-            let own_tag = self.load_afresh(address, layout::slot_tag(0), Width::Byte);
+            let own_tag = self.load_untracked(address, layout::slot_tag(0), Width::Byte);
             tag = self.graph.select(is_mixed, own_tag, tag);
         }
         let bits = self.load_via(payload(array, index), |builder| {
             builder.element_address(array, index, Width::Word)
         });
         let value = self.loaded(tag, bits);
-        let value = self.expect_usual(value)?;
+        let value = self.expect_from_feedback(value)?;
         if !may_be_mixed
             && self
                 .graph
@@ -128,10 +126,8 @@ impl Builder<'_> {
     }
 
     fn expect_in_range(&mut self, object: Val, key: Val) -> Flow<(NodeId, NodeId)> {
-        let (array, index) = (
-            self.expect(object, Tag::Array)?,
-            self.expect(key, Tag::Integer)?,
-        );
+        let array = self.expect(object, Tag::Array)?;
+        let index = self.expect(key, Tag::Integer)?;
         let length = self.array_length(array);
         let is_inside = self.graph.test(Test::LessUnsigned, index, length);
         self.guard(is_inside, Reason::Range)?;
@@ -152,12 +148,10 @@ impl Builder<'_> {
         }
         let owner = self.graph.typed(Tag::Array, array);
         let directly = |builder: &mut Self| {
-            let (address, bits) = (
-                builder.element_address(array, index, Width::Word),
-                builder.graph.word(value),
-            );
+            let address = builder.element_address(array, index, Width::Word);
+            let bits = builder.graph.word(value);
             builder.store(payload(array, index), address, bits);
-            builder.note_store(owner, value);
+            builder.write_barrier(owner, value);
             Ok(owner)
         };
         let is_rare = self.op().feedback().has(Seen::Array) && self.known(is_simple).is_none();
@@ -167,14 +161,15 @@ impl Builder<'_> {
             }
             let store = builder.graph.integer(store as i64);
             builder
-                .perform(helpers::SET_ELEMENT, &[store], &[owner, key, value])
+                .call_for_effect(helpers::SET_ELEMENT, &[store], &[owner, key, value])
                 .map(|()| owner)
         };
         self.choose(is_simple, directly, by_helper).map(drop)
     }
 
-    /// The first store into a large array after a `foreach` must copy it. A call for that would spoil the
-    /// facts of the whole loop, so the interpreter does it, and the code stays valid.
+    /// Guards that an element can be stored directly. The first store into a large array after a
+    /// `foreach` must copy the array. A call for that would invalidate the facts of the whole loop,
+    /// so the interpreter makes the copy and the code stays valid.
     fn expect_writable(&mut self, array: NodeId, writable: NodeId, is_simple: NodeId) -> Flow {
         if self.known(is_simple).is_some() {
             return self.guard(is_simple, Reason::Type);
@@ -183,33 +178,31 @@ impl Builder<'_> {
         let other = self.split(is_simple);
         let simple = std::mem::replace(&mut self.path, other);
         self.mark_cold();
-        let (is_own, length) = (self.is_own(writable), self.array_length(array));
+        let owns_storage = self.owns_storage(writable);
+        let length = self.array_length(array);
         let is_small = self.graph.is_below(length, LARGE_ARRAY as i64);
-        let is_news = self.graph.binary(Binary::Or, is_own, is_small);
-        if self.guard(is_news, Reason::HandOver).is_ok() {
+        let is_unexpected = self.graph.binary(Binary::Or, owns_storage, is_small);
+        if self.guard(is_unexpected, Reason::HandOver).is_ok() {
             self.exit(Reason::Type);
         }
         self.path = simple;
         Ok(())
     }
 
-    /// Whether this writable type is that of an array whose storage no other shares.
-    fn is_own(&mut self, writable: NodeId) -> NodeId {
-        let shared_if_lent = self.graph.with(Binary::Or, writable, 1);
+    /// Tests whether an array with this writable type has its storage to itself: it is neither
+    /// shared nor lent.
+    fn owns_storage(&mut self, writable: NodeId) -> NodeId {
+        let shared_if_lent = self.graph.binary_imm(Binary::Or, writable, 1);
         self.graph
             .differs(shared_if_lent, layout::ARRAY_SHARED.into())
     }
 
     pub(super) fn push(&mut self, array: NodeId, value: Val) {
-        let (count, limit, held) = (
-            self.array_length(array),
-            self.load(append_limit(array)),
-            self.load(element_type(array)),
-        );
-        let (has_room, has_type) = (
-            self.graph.test(Test::LessUnsigned, count, limit),
-            self.graph.test(Test::Equal, held, value.tag),
-        );
+        let count = self.array_length(array);
+        let limit = self.load(append_limit(array));
+        let held = self.load(element_type(array));
+        let has_room = self.graph.test(Test::LessUnsigned, count, limit);
+        let has_type = self.graph.test(Test::Equal, held, value.tag);
         let prepare = |builder: &mut Self| {
             builder.mark_cold();
             let is_ready = builder.call(helpers::PREPARE_PUSH, &[array, value.tag], &[]);
@@ -224,7 +217,7 @@ impl Builder<'_> {
         };
         let store_tag = |builder: &mut Self| {
             let address = builder.element_address(array, count, Width::Byte);
-            builder.store_quietly(address, layout::slot_tag(0), Width::Byte, value.tag);
+            builder.store_untracked(address, layout::slot_tag(0), Width::Byte, value.tag);
             array
         };
         let admit = |builder: &mut Self| {
@@ -241,29 +234,31 @@ impl Builder<'_> {
             prepare,
         );
 
-        let (address, bits) = (
-            self.element_address(array, count, Width::Word),
-            self.graph.word(value),
-        );
-        self.store_quietly(address, 0, Width::Word, bits);
-        let count = self.graph.with(Binary::Add, count, 1);
+        let address = self.element_address(array, count, Width::Word);
+        let bits = self.graph.word(value);
+        self.store_untracked(address, 0, Width::Word, bits);
+        let count = self.graph.binary_imm(Binary::Add, count, 1);
         self.store(length(array), array, count);
         let owner = self.graph.typed(Tag::Array, array);
-        self.note_store(owner, value);
+        self.write_barrier(owner, value);
     }
 
     pub(super) fn pop(&mut self, array: NodeId) -> Flow<Val> {
-        let (count, writable) = (self.array_length(array), self.load(writable_type(array)));
-        let (has_element, is_own) = (self.graph.differs(count, 0), self.is_own(writable));
+        let count = self.array_length(array);
+        let writable = self.load(writable_type(array));
+        let has_element = self.graph.differs(count, 0);
+        let owns_storage = self.owns_storage(writable);
         self.guard(has_element, Reason::Range)?;
-        self.guard(is_own, Reason::Range)?;
-        let count = self.graph.with(Binary::Add, count, -1);
+        self.guard(owns_storage, Reason::Range)?;
+        let count = self.graph.binary_imm(Binary::Add, count, -1);
         let value = self.load_element(array, count, true)?;
         self.store(length(array), array, count);
         self.invalidate(Regions::ELEMENT);
         Ok(value)
     }
 
+    /// Builds the start of a `foreach`: fills the iteration's registers, and jumps to `target` if
+    /// the collection is empty.
     pub(super) fn iterate(
         &mut self,
         collection: Val,
@@ -272,7 +267,7 @@ impl Builder<'_> {
         target: Target,
     ) -> Flow {
         let collection = if self.speculates() {
-            self.expect_usual(collection)?
+            self.expect_from_feedback(collection)?
         } else {
             collection
         };
@@ -292,13 +287,12 @@ impl Builder<'_> {
             let keys = keys.map_or(collection, |call| self.result_of(call));
             (elements, self.array_length(elements), keys)
         };
-        let (is_array, bits) = (
-            self.graph.equals(collection.tag, Tag::Array as i64),
-            self.graph.word(collection),
-        );
+        let is_array = self.graph.equals(collection.tag, Tag::Array as i64);
+        let bits = self.graph.word(collection);
         let source = self.graph.select(is_array, bits, elements);
         let is_empty = self.graph.equals(count, 0);
-        // The branch may be a guard, and that must see the registers as they are now.
+        // The branch may become a guard, which must capture the registers before they are written
+        // below.
         self.checkpoint();
         let registers = Iteration::at(state);
         let zero = self.graph.integer(0);
@@ -324,7 +318,8 @@ impl Builder<'_> {
         self.path.checkpoint = None;
     }
 
-    /// A loop that replaces no element of any array can read the array itself. Then only exits need the snapshot.
+    /// Loads the current element of a `foreach`. A loop that replaces no element of any array can
+    /// read the array itself, and then only exits need the snapshot.
     pub(super) fn next_element(&mut self, snapshot: NodeId, index: NodeId) -> Flow<Val> {
         let keeps_elements = self
             .frame()
@@ -347,10 +342,10 @@ impl Builder<'_> {
             |builder| Ok(builder.graph.typed(Tag::Integer, index.bits)),
             |builder| {
                 let address = builder.element_address(keys.bits, index.bits, Width::Word);
-                let key = builder.load_afresh(address, 0, Width::Word);
+                let key = builder.load_untracked(address, 0, Width::Word);
                 Ok(builder.graph.typed(Tag::String, key))
             },
         )?;
-        self.expect_usual(key)
+        self.expect_from_feedback(key)
     }
 }

@@ -1,4 +1,4 @@
-//! Calls: finding the callee, inlining it, or calling it as directly as can be.
+//! Calls: finding the callee, then inlining it or calling it as directly as possible.
 
 use std::rc::Rc;
 
@@ -13,7 +13,8 @@ use crate::jit::graph::{Binary, NodeId, Object, Op, Reason, Test, Type, Val, Wid
 use crate::jit::helpers;
 
 impl Builder<'_> {
-    /// `values` are the callee, the receiver and the arguments.
+    /// Builds a call and writes its result to `to`. `values` are the callee, the receiver and the
+    /// arguments.
     pub(super) fn call_function(
         &mut self,
         values: &[Val],
@@ -23,12 +24,8 @@ impl Builder<'_> {
         let mut values = values.to_vec();
         let function = self.expect_for(values[0], Tag::Function, Reason::HandOver)?;
         values[0] = self.graph.typed(Tag::Function, function);
-        let result = match self
-            .candidates
-            .get(&function)
-            .cloned()
-            .filter(|it| self.is_worth_dispatching(it))
-        {
+        let candidates = self.selections.candidates.get(&function).cloned();
+        let result = match candidates.filter(|it| self.is_worth_dispatching(it)) {
             Some(candidates) => self.call_one_of(&candidates, &values)?,
             None => match self.code_of(values[0], seen_code)? {
                 Some(code) => self.call_code(&code, &values)?,
@@ -38,12 +35,13 @@ impl Builder<'_> {
         self.set(to, result);
         if self.is_result_used() {
             self.frame_mut().resume_at += 1;
-            let result = self.expect_usual(result)?;
+            let result = self.expect_from_feedback(result)?;
             self.set(to, result);
         }
         Ok(())
     }
 
+    /// The callee's code, if it is known or a guard on the feedback can establish it.
     fn code_of(&mut self, function: Val, seen_code: Option<u32>) -> Flow<Option<Rc<Code>>> {
         let id = match (
             self.known_value(function).and_then(Value::as_function),
@@ -69,7 +67,7 @@ impl Builder<'_> {
         Ok(Some(self.vm.runtime.code(id).clone()))
     }
 
-    /// Whether it is native, or tiny.
+    /// Whether the function is native, or tiny enough to inline.
     fn is_cheap(&self, function: Function) -> bool {
         self.vm
             .routine(function.code_id())
@@ -81,7 +79,8 @@ impl Builder<'_> {
             && self.inlining.allows_dispatch(self.frames.len())
     }
 
-    /// Tests for each cheap candidate, and calls whatever is left through its entry.
+    /// Tests for each cheap candidate and calls it directly. Any other callee is called through its
+    /// entry point.
     fn call_one_of(&mut self, candidates: &[Function], values: &[Val]) -> Flow<Val> {
         let mut results = Vec::new();
         self.checkpoint();
@@ -128,9 +127,9 @@ impl Builder<'_> {
             return self.call_entry(Some(code), values);
         };
         let frame = self.frame();
-        let is_repeat = frame.tail_loop.is_some() && Rc::ptr_eq(&routine, &frame.routine);
-        if is_repeat && routine.is_self_tail_call(frame.position) && self.trusts_feedback() {
-            self.repeat_body(values)?;
+        let is_self_call = frame.tail_loop.is_some() && Rc::ptr_eq(&routine, &frame.routine);
+        if is_self_call && routine.is_self_tail_call(frame.position) && self.trusts_feedback() {
+            self.jump_to_tail_loop(values)?;
         }
         if self.is_worth_inlining(&routine, values) {
             self.inline(&routine, values)
@@ -172,8 +171,9 @@ impl Builder<'_> {
         let values = self.expect_parameters(routine, &values)?;
         self.inlining.spend(routine);
         self.graph.inlined.push(routine.id);
-        let (depth, was_unseen) = (self.callee_depth(), self.path.is_unseen);
-        self.frame_mut().waiting = std::mem::take(&mut self.path.registers);
+        let depth = self.callee_depth();
+        let was_unseen = self.path.is_unseen;
+        self.frame_mut().saved_registers = std::mem::take(&mut self.path.registers);
         self.push_frame(routine, depth);
         self.path.registers[..values.len()].copy_from_slice(&values);
         self.build_body();
@@ -184,14 +184,14 @@ impl Builder<'_> {
             .map_or_else(Vec::new, |frame| frame.returns);
         self.join(returns, None)?;
         let result = self.path.registers[0];
-        self.path.registers = std::mem::take(&mut self.frame_mut().waiting);
+        self.path.registers = std::mem::take(&mut self.frame_mut().saved_registers);
         self.path.is_unseen = was_unseen;
         self.note_running(self.frame().routine.id);
         Ok(result)
     }
 
     pub(super) fn callee_depth(&mut self) -> NodeId {
-        self.graph.with(Binary::Add, self.frame().depth, 1)
+        self.graph.binary_imm(Binary::Add, self.frame().depth, 1)
     }
 
     fn call_entry(&mut self, code: Option<&Rc<Code>>, values: &[Val]) -> Flow<Val> {

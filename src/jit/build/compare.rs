@@ -43,9 +43,9 @@ impl Builder<'_> {
             }
             (Some(Tag::Float), Some(Tag::Integer | Tag::Float))
             | (Some(Tag::Integer), Some(Tag::Float)) => {
-                if let (Some(left), Some(right)) =
-                    (self.exact_float(left)?, self.exact_float(right)?)
-                {
+                let left = self.exact_float(left)?;
+                let right = self.exact_float(right)?;
+                if let Some((left, right)) = left.zip(right) {
                     return Ok(self.ordered(
                         comparison,
                         left,
@@ -56,34 +56,16 @@ impl Builder<'_> {
             }
             _ => {}
         }
-        // Both sides of a choice must yield the same kind of node.
-        let by_helper = |builder: &mut Self| {
-            let comparison = builder.graph.integer(comparison as i64);
-            let call = builder.call(helpers::COMPARE, &[comparison], &[left, right]);
-            let result = if is_equality {
-                builder.result_of(call)
-            } else {
-                builder.pure_result(call)?
-            };
-            // Only a limit of the run makes equality fail, and only that of two collections.
-            let may_be_collection =
-                |value| builder.may_be(value, Tag::Array) || builder.may_be(value, Tag::Map);
-            if is_equality && may_be_collection(left) && may_be_collection(right) {
-                let has_answer = builder.graph.differs(result.tag, Tag::Thrown as i64);
-                builder.stop_unless(has_answer, None);
-            }
-            Ok(builder.graph.typed(Tag::Boolean, result.bits))
-        };
+        // Both sides of the choice below must yield the same kind of node, so each yields a boolean
+        // value.
+        let by_helper = |builder: &mut Self| builder.compare_by_helper(comparison, left, right);
         let has_string = self.is(left, Tag::String) || self.is(right, Tag::String);
-        let is_usual = self.are_both(
-            left,
-            right,
-            if has_string {
-                Tag::String
-            } else {
-                Tag::Integer
-            },
-        );
+        let usual_type = if has_string {
+            Tag::String
+        } else {
+            Tag::Integer
+        };
+        let is_usual = self.are_both(left, right, usual_type);
         let result = if self.path.is_unseen && self.known(is_usual).is_none() {
             by_helper(self)?
         } else {
@@ -102,9 +84,29 @@ impl Builder<'_> {
         Ok(self.graph.differs(result.bits, 0))
     }
 
-    /// Equality where the type of `known` decides how, whatever the other is.
+    fn compare_by_helper(&mut self, comparison: Comparison, left: Val, right: Val) -> Flow<Val> {
+        let is_equality = comparison == Comparison::Equal;
+        let comparison = self.graph.integer(comparison as i64);
+        let call = self.call(helpers::COMPARE, &[comparison], &[left, right]);
+        let result = if is_equality {
+            self.result_of(call)
+        } else {
+            self.pure_result(call)?
+        };
+        // Equality fails only when it exceeds a limit of the run, and only for two collections.
+        let may_be_collection =
+            |value| self.may_be(value, Tag::Array) || self.may_be(value, Tag::Map);
+        if is_equality && may_be_collection(left) && may_be_collection(right) {
+            let has_answer = self.graph.differs(result.tag, Tag::Thrown as i64);
+            self.stop_unless(has_answer, None);
+        }
+        Ok(self.graph.typed(Tag::Boolean, result.bits))
+    }
+
+    /// Tests for equality where the type of `known` settles how to compare, whatever `other` is.
+    /// Also turns a comparison of `typeof` with a constant into a test of the tag.
     fn equals_by_type(&mut self, known: Val, other: Val) -> Option<NodeId> {
-        if let Some(&tag) = self.type_names.get(&other.bits)
+        if let Some(&tag) = self.selections.type_names.get(&other.bits)
             && let Some(name) = self.known_value(known).and_then(|value| value.as_string())
         {
             let named = Tag::TYPES
@@ -128,9 +130,11 @@ impl Builder<'_> {
         }
     }
 
+    /// Converts a number to a float. An integer is guarded to convert exactly, and the result is
+    /// `None` if that may not be assumed.
     fn exact_float(&mut self, number: Val) -> Flow<Option<NodeId>> {
         if self.is(number, Tag::Integer) {
-            let shifted = self.graph.with(Binary::Add, number.bits, EXACT);
+            let shifted = self.graph.binary_imm(Binary::Add, number.bits, EXACT);
             let is_exact = self.graph.is_below(shifted, 2 * EXACT);
             if self.known(is_exact) != Some(1) && !self.is_optimistic() {
                 return Ok(None);
@@ -149,6 +153,7 @@ impl Builder<'_> {
         self.ordered(comparison, left, right, [Test::Equal, Test::Less])
     }
 
+    /// Expresses any comparison by the given tests for equality and less-than.
     pub(super) fn ordered(
         &mut self,
         comparison: Comparison,
@@ -161,7 +166,7 @@ impl Builder<'_> {
             Comparison::NotEqual => (equal, left, right, true),
             Comparison::Less => (less, left, right, false),
             Comparison::Greater => (less, right, left, false),
-            // With a NaN, "not greater" is not the same.
+            // With a NaN, "less or equal" differs from "not greater".
             Comparison::LessOrEqual if less == Test::FloatLess => {
                 (Test::FloatLessOrEqual, left, right, false)
             }

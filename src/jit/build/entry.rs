@@ -1,4 +1,4 @@
-//! The starts of compiled code: a function's, and a loop's, which on-stack replacement enters.
+//! The entry code of a unit: of a function, or of a loop that on-stack replacement enters.
 
 use std::rc::Rc;
 
@@ -14,7 +14,7 @@ use crate::jit::liveness::{Liveness, uses_in};
 impl Builder<'_> {
     pub(super) fn build_unit(&mut self) {
         let entry = self.graph.add_block(false);
-        // These follow `LoopEntry` and `Entry` of the interpreter.
+        // The parameters match the interpreter's `LoopEntry` and `Entry` signatures.
         let types: &[Type] = match self.request.running_loop {
             Some(_) => &[Type::Address, Type::Address, Type::Integer],
             None => &[
@@ -57,8 +57,8 @@ impl Builder<'_> {
                 &rustc_hash::FxBuildHasher,
                 (caller, routine.id),
             ),
-            waiting: Vec::new(),
-            ahead: Default::default(),
+            saved_registers: Vec::new(),
+            forward_jumps: Default::default(),
             returns: Vec::new(),
             loops: Vec::new(),
             tail_loop: None,
@@ -67,24 +67,22 @@ impl Builder<'_> {
         self.note_running(routine.id);
     }
 
-    /// Tells the profiler.
+    /// Records for the profiler which function is running.
     pub(super) fn note_running(&mut self, code: u32) {
         if self.request.is_profiled {
-            let (address, code) = (
-                self.address(self.vm.running.as_ptr()),
-                self.graph.integer(code.into()),
-            );
-            self.store_quietly(address, 0, Width::Single, code);
+            let address = self.address(self.vm.running.as_ptr());
+            let code = self.graph.integer(code.into());
+            self.store_untracked(address, 0, Width::Single, code);
         }
     }
 
-    /// Whether a frame at this depth may run, with all that is inlined in it. If not, the interpreter finds
-    /// the very call that is too deep.
+    /// Tests whether a frame at this depth, and all frames inlined in it, stay within the depth
+    /// limit. If not, the interpreter takes over and finds the exact call that is too deep.
     pub(super) fn has_room(&mut self, depth: NodeId) -> NodeId {
-        let (deepest, limit) = (
-            self.graph.with(Binary::Add, depth, MAX_INLINE_DEPTH as i64),
-            self.depth_limit(),
-        );
+        let deepest = self
+            .graph
+            .binary_imm(Binary::Add, depth, MAX_INLINE_DEPTH as i64);
+        let limit = self.depth_limit();
         self.graph.test(Test::LessUnsigned, deepest, limit)
     }
 
@@ -122,14 +120,15 @@ impl Builder<'_> {
 
     fn load_register(&mut self, base: NodeId, index: usize) -> Val {
         let offset = index as i32 * layout::VALUE_SIZE;
-        let tag = self.load_afresh(base, offset + layout::VALUE_TAG, Width::Byte);
+        let tag = self.load_untracked(base, offset + layout::VALUE_TAG, Width::Byte);
         Val {
             tag,
-            bits: self.load_afresh(base, offset + layout::VALUE_PAYLOAD, Width::Word),
+            bits: self.load_untracked(base, offset + layout::VALUE_PAYLOAD, Width::Word),
         }
     }
 
-    /// Types a callee, its receiver and its arguments by what the routine has been given so far.
+    /// Guards the receiver and the arguments for the types that the routine has been given so far.
+    /// `values` starts with the callee.
     pub(super) fn expect_parameters(
         &mut self,
         routine: &Routine,
@@ -167,7 +166,8 @@ impl Builder<'_> {
         let has_room = self.has_room(self.frame().depth);
         self.guard(has_room, Reason::HandOver)?;
 
-        // A failure here is blamed on the end of the loop, where the interpreter was.
+        // A failure of the type guards below is attributed to the end of the loop, where the
+        // interpreter was.
         self.checkpoint();
         self.frame_mut().position = site.end;
         for register in live

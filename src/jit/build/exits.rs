@@ -1,4 +1,4 @@
-//! Guards, the states that they exit with, and the ways that errors take.
+//! Guards, the states to which they deoptimise, and the paths that errors take.
 
 use jtemplate_values::{SeenTypes, Tag, TextBuffer, Value};
 
@@ -10,23 +10,24 @@ use crate::jit::graph::{
 };
 use crate::jit::helpers::{self, Helper};
 
-/// How the interpreter goes on with a state.
+/// How the interpreter resumes from a state.
 #[derive(Clone, Copy, PartialEq)]
 enum Resumption {
-    /// With the next instruction.
+    /// It runs the instruction at the frame's `resume_at`.
     Before,
-    /// With this result of the current one.
+    /// The current instruction has finished with this result.
     After(Val),
-    /// With the current one's error.
+    /// The current instruction has raised an error.
     Failed,
-    /// With an error that no script can catch, so that no register matters.
+    /// The run ends with an error that no script can catch, so no register matters.
     Stopped,
 }
 
 impl Builder<'_> {
+    /// Records the frames, with the registers that the interpreter may still read, as a new state.
     fn capture(&mut self, resumption: Resumption) -> StateId {
         let innermost = self.frames.len() - 1;
-        let mut goes_on = !matches!(resumption, Resumption::Failed | Resumption::Stopped);
+        let mut may_continue = !matches!(resumption, Resumption::Failed | Resumption::Stopped);
         let mut frames = Vec::with_capacity(self.frames.len());
         for (index, frame) in self.frames.iter().enumerate().rev() {
             let is_at_start = index == innermost && resumption == Resumption::Before;
@@ -49,7 +50,7 @@ impl Builder<'_> {
                         .as_ref()
                         .is_some_and(|osr_frame| !osr_frame.written.contains(register));
                 let is_live_after =
-                    || goes_on && result != Some(register) && is_live_at(position + 1);
+                    || may_continue && result != Some(register) && is_live_at(position + 1);
                 !is_in_osr_frame
                     && if is_at_start {
                         is_live_at(position)
@@ -60,7 +61,7 @@ impl Builder<'_> {
             let values = if index == innermost {
                 &self.path.registers
             } else {
-                &frame.waiting
+                &frame.saved_registers
             };
             let registers = values
                 .iter()
@@ -75,7 +76,7 @@ impl Builder<'_> {
                 depth: frame.depth,
                 registers,
             });
-            goes_on |= handler.is_some();
+            may_continue |= handler.is_some();
         }
         frames.reverse();
         let result = match resumption {
@@ -91,7 +92,9 @@ impl Builder<'_> {
         StateId(self.graph.states.len() as u32 - 1)
     }
 
-    /// Must come before the first of an instruction's choices in which a guard may stand alone.
+    /// The state to which guards deoptimise, captured now if the path has none. Call this before an
+    /// instruction branches if a guard may follow on only some sides, so that all sides share the
+    /// state.
     pub(super) fn checkpoint(&mut self) -> StateId {
         let state = self
             .path
@@ -128,7 +131,7 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// Unless the flag is set, the interpreter takes over at the checkpoint.
+    /// Deoptimises to the checkpoint unless the flag is set.
     pub(super) fn guard(&mut self, flag: NodeId, reason: Reason) -> Flow {
         self.guard_with(flag, |builder| {
             let state = builder.checkpoint();
@@ -136,6 +139,7 @@ impl Builder<'_> {
         })
     }
 
+    /// Ends the current path by deoptimising to the checkpoint.
     pub(super) fn exit(&mut self, reason: Reason) -> Unreachable {
         let state = self.checkpoint();
         let exit = self.add_exit(state, reason, None);
@@ -148,20 +152,21 @@ impl Builder<'_> {
         self.end_block(Terminator::Exit(exit))
     }
 
-    /// Unless the flag is set, the run ends with the pending error, or the one that `raise` raises.
+    /// Ends the run unless the flag is set. The error is the one that the `raise` helper raises, or
+    /// else the pending one.
     pub(super) fn stop_unless(&mut self, flag: NodeId, raise: Option<Helper>) {
         if self.known(flag) == Some(1) {
             return;
         }
         let stopped = self.split(flag);
-        let goes_on = std::mem::replace(&mut self.path, stopped);
+        let success = std::mem::replace(&mut self.path, stopped);
         self.mark_cold();
         raise.map(|raise| self.call(raise, &[], &[]));
         self.exit_with_error(Resumption::Stopped);
-        self.path = goes_on;
+        self.path = success;
     }
 
-    /// The bits of a value that must have this type.
+    /// Guards that the value has this type, and returns its payload.
     pub(super) fn expect(&mut self, value: Val, tag: Tag) -> Flow<NodeId> {
         self.expect_for(value, tag, Reason::Type)
     }
@@ -172,7 +177,7 @@ impl Builder<'_> {
         Ok(self.graph.typed(tag, value.bits).bits)
     }
 
-    /// Types a value by the one type that has been seen, if there is one.
+    /// Guards a value of unknown type for the `seen` type, if there is one and feedback is trusted.
     pub(super) fn expect_seen(&mut self, value: Val, seen: Option<Tag>) -> Flow<Val> {
         let value = self.refine(value);
         match seen.filter(|_| self.graph.tag_of(value).is_none() && self.trusts_feedback()) {
@@ -183,19 +188,21 @@ impl Builder<'_> {
         }
     }
 
-    /// Types the result of a load by the instruction's feedback.
-    pub(super) fn expect_usual(&mut self, value: Val) -> Flow<Val> {
+    /// Guards a value for the only type that the current instruction's feedback has recorded, if
+    /// any.
+    pub(super) fn expect_from_feedback(&mut self, value: Val) -> Flow<Val> {
         self.expect_seen(value, self.op().feedback().types().only())
     }
 
-    /// `new` as it replaces `old` in an assignment. If that is an error, the interpreter raises it.
+    /// Guards that `new` has the type of `old`, as an assignment requires, and returns `new` with
+    /// that type. On a mismatch the interpreter raises the error.
     pub(super) fn assignable(&mut self, old: Val, new: Val) -> Flow<Val> {
         let has_same_type = self.graph.test(Test::Equal, old.tag, new.tag);
         self.guard(has_same_type, Reason::HandOver)?;
         Ok(self.retag(new, old))
     }
 
-    /// Gives a value the type of another that is known to have the same.
+    /// Gives `value` the tag of `twin`, which is known to have the same type.
     pub(super) fn retag(&mut self, value: Val, twin: Val) -> Val {
         match self.graph.tag_of(twin).or(self.graph.tag_of(value)) {
             Some(tag) => self.graph.typed(tag, value.bits),
@@ -206,7 +213,8 @@ impl Builder<'_> {
         }
     }
 
-    /// Checks the result of a helper that has had no effect.
+    /// Checks the result of a helper without effects for an error. The interpreter can repeat such
+    /// a call, so a plain guard will do unless errors are expected.
     pub(super) fn pure_result(&mut self, call: NodeId) -> Flow<Val> {
         let result = self.result_of(call);
         if self.op().feedback().has(Seen::Error) || self.request.caution == Caution::Certain {
@@ -218,7 +226,8 @@ impl Builder<'_> {
         Ok(result)
     }
 
-    /// The same for a load or call, whose feedback may give the type and so spare the check.
+    /// Like [`Self::pure_result`], for a load or call with type feedback. A guard for the expected
+    /// type also rules out an error, and so replaces that check.
     pub(super) fn typed_pure_result(&mut self, call: NodeId) -> Flow<Val> {
         let is_typed = self.speculates() && self.op().feedback().types().only().is_some();
         let result = if is_typed {
@@ -226,10 +235,11 @@ impl Builder<'_> {
         } else {
             self.pure_result(call)?
         };
-        self.expect_usual(result)
+        self.expect_from_feedback(result)
     }
 
-    /// Checks the result of a call that may have had effects, so that the instruction cannot be repeated.
+    /// Checks the result of a call that may have had effects, so that the instruction cannot be
+    /// repeated.
     pub(super) fn call_result(&mut self, call: NodeId) -> Flow<Val> {
         let result = self.result_of(call);
         let expected = self
@@ -246,7 +256,8 @@ impl Builder<'_> {
         let Some(tag) = expected else {
             return Ok(result);
         };
-        // The state keeps the bits as they came, since the type may turn out to be another.
+        // The state keeps the payload unconverted, since the result may turn out to have another
+        // type.
         let unchecked = Val {
             tag: self.graph.integer(tag as i64),
             bits: result.bits,
@@ -267,7 +278,8 @@ impl Builder<'_> {
             .is_some_and(|to| frame.liveness.is_live(to, frame.position + 1))
     }
 
-    /// Goes on only if a helper's result is no error.
+    /// Continues the current path only if a helper's result is not an error. An error goes to its
+    /// compiled handler if errors have been seen here, and otherwise to the interpreter.
     pub(super) fn check_status(&mut self, result: Val) -> Flow {
         let succeeded = self.graph.differs(result.tag, Tag::Thrown as i64);
         if !self.op().feedback().has(Seen::Error) || self.catching_frame().is_none() {
@@ -277,18 +289,19 @@ impl Builder<'_> {
             });
         }
         let failed = self.split(succeeded);
-        let goes_on = std::mem::replace(&mut self.path, failed);
+        let success = std::mem::replace(&mut self.path, failed);
         let call = self.call(helpers::CATCH, &[], &[]);
         let error = self.result_of(call);
         let is_caught = self.graph.differs(error.tag, Tag::Thrown as i64);
         self.stop_unless(is_caught, None);
         self.throw(error);
-        self.path = goes_on;
+        self.path = success;
         Ok(())
     }
 
-    /// The frame and the `Catch` that an error here goes to, if it is compiled too. Only the interpreter
-    /// runs a `finally` body for an error, since that keeps the error's call stack.
+    /// The index of the frame that catches an error raised here and the position of its `Catch`, if
+    /// that handler is compiled too. Only the interpreter runs a `finally` body for an error, since
+    /// it keeps the error's call stack.
     fn catching_frame(&self) -> Option<(usize, usize)> {
         let mut frames = self.frames.iter().enumerate().rev();
         let (index, handler) = frames
@@ -324,13 +337,11 @@ impl Builder<'_> {
             unreachable!()
         };
         if index + 1 < self.frames.len() {
-            self.path.registers = self.frames[index].waiting.clone();
+            self.path.registers = self.frames[index].saved_registers.clone();
         }
-        let (text, mark) = (
-            self.address(&raw const self.vm.runtime.text),
-            self.get(mark),
-        );
-        self.store_quietly(
+        let text = self.address(&raw const self.vm.runtime.text);
+        let mark = self.get(mark);
+        self.store_untracked(
             text,
             TextBuffer::LENGTH_OFFSET as i32,
             Width::Word,
@@ -341,7 +352,7 @@ impl Builder<'_> {
         self.path.is_unseen |= feedback.types() == SeenTypes::NONE;
         let path = self.take_path();
         self.frames[index]
-            .ahead
+            .forward_jumps
             .entry(handler + 1)
             .or_default()
             .push(path);

@@ -1,12 +1,18 @@
-//! What is known on one path: the values of some nodes, and the contents of some memory.
+//! The facts that let the builder drop guards and loads: the values of some nodes, and the contents
+//! of some memory.
+
+use jtemplate_values::Function;
+use rustc_hash::FxHashMap;
 
 use crate::jit::graph::{Binary, Graph, NodeId, Op, Test, Unary};
 use crate::jit::regions::Regions;
 
-/// Forgetting is always safe, and keeps the builder linear.
+/// The most facts of each kind that a path keeps. Forgetting a fact is always safe, and the bound
+/// keeps building linear in time.
 const CAPACITY: usize = 64;
 
-/// Names a piece of memory by its owner rather than by its address, which may be loaded anew.
+/// Identifies a piece of memory by its owner rather than by its address, since the address may be
+/// loaded again as a different node.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Location {
     pub region: Regions,
@@ -15,6 +21,7 @@ pub struct Location {
     pub offset: i32,
 }
 
+/// What is known on one path.
 #[derive(Clone, Default)]
 pub struct Facts {
     values: Vec<(NodeId, i64)>,
@@ -22,6 +29,7 @@ pub struct Facts {
 }
 
 impl Facts {
+    /// The node that the location is known to hold.
     pub fn recall(&self, location: Location) -> Option<NodeId> {
         self.memory
             .iter()
@@ -82,11 +90,21 @@ impl Facts {
         push_bounded(&mut self.values, fact);
     }
 
-    /// Keeps what is also known on another path, with which this one is joined.
+    /// Keeps only the facts that also hold on another path, with which this path is being joined.
     pub fn keep_common(&mut self, other: &Facts) {
         self.values.retain(|fact| other.values.contains(fact));
         self.memory.retain(|fact| other.memory.contains(fact));
     }
+}
+
+/// What is known about the results of some chains of selects. Unlike [`Facts`], this holds on every
+/// path.
+#[derive(Default)]
+pub struct Selections {
+    /// For the result of a method lookup: the functions that it can be.
+    pub candidates: FxHashMap<NodeId, Vec<Function>>,
+    /// For a result of `typeof`: the tag that it names.
+    pub type_names: FxHashMap<NodeId, NodeId>,
 }
 
 fn push_bounded<T>(facts: &mut Vec<T>, fact: T) {

@@ -1,4 +1,4 @@
-//! Members of maps whose keys are spelled out, which shapes turn into slots.
+//! Access to map members by constant keys, which shapes resolve to slots.
 
 use jtemplate_values::ops::Store;
 use jtemplate_values::{ShapeId, Shapes, Str, Tag, layout};
@@ -9,11 +9,11 @@ use crate::bytecode::{FieldCase, FieldSite, MAX_POLYMORPHISM};
 use crate::jit::graph::{Binary, NodeId, Object, Reason, Test, Val, Width};
 use crate::jit::helpers;
 
-/// The accesses of a slot's tag and payload, and the distances that they have beyond their offsets.
+/// One slot of a map, with the accesses for its tag and its payload.
 struct Slot {
     map: NodeId,
     accesses: [Access; 2],
-    /// `None` if the slot is known, and so part of the offsets.
+    /// The slot number, or `None` if it is a constant and so already part of the accesses' offsets.
     index: Option<NodeId>,
 }
 
@@ -66,12 +66,13 @@ impl Builder<'_> {
             .map_or(slots, |index| self.index_slots(slots, index, width))
     }
 
-    /// Tags lie below the slots pointer, and payloads above.
+    /// Offsets a slots pointer by an index. Tags, which are bytes, lie below the pointer and
+    /// payloads above it.
     pub(super) fn index_slots(&mut self, slots: NodeId, index: NodeId, width: Width) -> NodeId {
         if width == Width::Byte {
             return self.graph.binary(Binary::Subtract, slots, index);
         }
-        let distance = self.graph.with(Binary::ShiftLeft, index, 3);
+        let distance = self.graph.binary_imm(Binary::ShiftLeft, index, 3);
         self.graph.binary(Binary::Add, slots, distance)
     }
 
@@ -99,17 +100,15 @@ impl Builder<'_> {
         self.graph.typed(Tag::Map, map)
     }
 
-    /// Checks that the map has one of the shapes, and yields the slot that goes with it. It does not branch
-    /// on which.
+    /// Guards that the map has one of the shapes, and selects the matching slot without branching.
     pub(super) fn select_slot(&mut self, map: NodeId, cases: &[(ShapeId, u32)]) -> Flow<NodeId> {
         let shape = self.shape_of(map);
         let is_same_slot = cases.iter().all(|case| case.1 == cases[0].1);
-        let (mut slot, mut is_known) = (self.graph.integer(-1), self.graph.flag(false));
+        let mut slot = self.graph.integer(-1);
+        let mut is_known = self.graph.flag(false);
         for &(case, case_slot) in cases {
-            let (matches, case_slot) = (
-                self.graph.equals(shape, case.0.into()),
-                self.graph.integer(case_slot.into()),
-            );
+            let matches = self.graph.equals(shape, case.0.into());
+            let case_slot = self.graph.integer(case_slot.into());
             if self.known(matches) == Some(1) {
                 return Ok(case_slot);
             }
@@ -129,19 +128,19 @@ impl Builder<'_> {
         Ok(slot)
     }
 
-    /// For a site with too many shapes to list: the slot of a key, or `NO_SLOT`, from the runtime's cache.
-    /// A table has no slots.
+    /// Looks up the slot of a key in the runtime's cache, for a site with too many shapes to list.
+    /// Yields `NO_SLOT` if the key is missing or the map is a table, which has no slots.
     pub(super) fn look_up_slot(&mut self, map: NodeId, key: Str) -> NodeId {
         let shape = self.shape_of(map);
-        let position = self
-            .graph
-            .with(Binary::Add, shape, Shapes::cache_start(key.bits()) as i64);
-        let position = self
-            .graph
-            .with(Binary::And, position, layout::SLOT_CACHE_LENGTH as i64 - 1);
-        let distance = self
-            .graph
-            .with(Binary::Multiply, position, layout::CACHED_SLOT_SIZE as i64);
+        let position =
+            self.graph
+                .binary_imm(Binary::Add, shape, Shapes::cache_start(key.bits()) as i64);
+        let position =
+            self.graph
+                .binary_imm(Binary::And, position, layout::SLOT_CACHE_LENGTH as i64 - 1);
+        let distance =
+            self.graph
+                .binary_imm(Binary::Multiply, position, layout::CACHED_SLOT_SIZE as i64);
         let cache = self.address(self.vm.runtime.shapes.cache_address());
         let entry = self.graph.binary(Binary::Add, cache, distance);
         let fields = [
@@ -150,7 +149,7 @@ impl Builder<'_> {
             (layout::CACHED_SLOT, Width::Single),
         ];
         let [cached_key, cached_shape, slot] =
-            fields.map(|(offset, width)| self.load_afresh(entry, offset, width));
+            fields.map(|(offset, width)| self.load_untracked(entry, offset, width));
         let key = self.constant(key.into()).bits;
         let differences = [(cached_key, key), (cached_shape, shape)]
             .map(|(a, b)| self.graph.binary(Binary::Xor, a, b));
@@ -168,7 +167,7 @@ impl Builder<'_> {
         )
     }
 
-    /// What the site has seen, if that is all that needs to be compiled.
+    /// The shapes that the site has seen, if the code may speculate that no others occur.
     fn field_cases(&mut self, object: Val, site: &FieldSite) -> Option<Vec<FieldCase>> {
         let cases = site.cases();
         (self.speculates()
@@ -203,12 +202,13 @@ impl Builder<'_> {
             let key = self.constant(site.key.into());
             return self.get_entry(object, key);
         } else {
-            let (site, bits) = (self.address(site), self.graph.word(object));
+            let site = self.address(site);
+            let bits = self.graph.word(object);
             let call = self.call(helpers::GET_FIELD, &[site, object.tag, bits], &[]);
             return self.typed_pure_result(call);
         };
         let value = self.load_slot(object.bits, slot);
-        self.expect_usual(value)
+        self.expect_from_feedback(value)
     }
 
     pub(super) fn set_field(
@@ -230,7 +230,7 @@ impl Builder<'_> {
             cases.filter(|cases| cases.len() == 1 || cases.iter().all(is_replacement))
         else {
             let arguments = [self.address(site), self.graph.integer(store as i64)];
-            return self.perform(helpers::SET_FIELD, &arguments, &[object, value]);
+            return self.call_for_effect(helpers::SET_FIELD, &arguments, &[object, value]);
         };
         let map = self.expect(object, Tag::Map)?;
         let index = self.select_slot(
@@ -242,7 +242,7 @@ impl Builder<'_> {
             value = self.assignable(old, value)?;
         }
         if !is_replacement(&cases[0]) {
-            let capacity = self.load_afresh(map, layout::MAP_CAPACITY, Width::Half);
+            let capacity = self.load_untracked(map, layout::MAP_CAPACITY, Width::Half);
             let is_full = self.graph.test(Test::Equal, capacity, index);
             self.rarely(is_full, |builder| {
                 _ = builder.call(helpers::GROW_MAP, &[map], &[])
@@ -251,7 +251,8 @@ impl Builder<'_> {
             self.store(Self::shape_access(map), map, shape);
             self.invalidate(Regions::LOOKUP);
         }
-        let (slot, parts) = (self.slot(map, index), [value.tag, self.graph.word(value)]);
+        let slot = self.slot(map, index);
+        let parts = [value.tag, self.graph.word(value)];
         for (access, part) in slot
             .accesses
             .into_iter()
@@ -262,7 +263,7 @@ impl Builder<'_> {
             self.store(access, address, part);
         }
         let owner = self.graph.typed(Tag::Map, map);
-        self.note_store(owner, value);
+        self.write_barrier(owner, value);
         Ok(())
     }
 }

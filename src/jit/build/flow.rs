@@ -7,12 +7,13 @@ use crate::bytecode::{Op, Reg, Seen, Target};
 use crate::jit::graph::{BlockId, NodeId, Reason, Terminator, Type, Val};
 
 impl Builder<'_> {
-    /// Builds the instructions up to `end`. `flow` says whether the current path reaches the first.
+    /// Builds the instructions from `start` to `end` inclusive. `flow` says whether the current
+    /// path reaches `start`.
     pub(super) fn build_range(&mut self, start: usize, end: usize, mut flow: Flow) -> Flow {
         let routine = self.frame().routine.clone();
         let mut position = start;
         while position <= end {
-            if let Some(mut paths) = self.frame_mut().ahead.remove(&position) {
+            if let Some(mut paths) = self.frame_mut().forward_jumps.remove(&position) {
                 paths.extend(flow.ok().map(|()| self.take_path()));
                 flow = self.join(paths, Some(position));
             }
@@ -33,7 +34,8 @@ impl Builder<'_> {
 
     pub(super) fn move_to(&mut self, position: usize) {
         let frame = self.frame_mut();
-        (frame.position, frame.resume_at) = (position, position);
+        frame.position = position;
+        frame.resume_at = position;
     }
 
     pub(super) fn take_path(&mut self) -> Path {
@@ -62,14 +64,20 @@ impl Builder<'_> {
             return self.exit(Reason::HandOver);
         }
         let path = self.take_path();
-        self.frame_mut().ahead.entry(target).or_default().push(path);
+        self.frame_mut()
+            .forward_jumps
+            .entry(target)
+            .or_default()
+            .push(path);
         Unreachable
     }
 
-    /// Goes on where the flag is set, and yields the path on which it is not.
+    /// Branches on a flag. The current path continues where the flag is set, and the path on which
+    /// it is clear is returned.
     pub(super) fn split(&mut self, flag: NodeId) -> Path {
         let is_cold = self.is_cold(self.path.block);
-        let (then, otherwise) = (self.graph.add_block(is_cold), self.graph.add_block(is_cold));
+        let then = self.graph.add_block(is_cold);
+        let otherwise = self.graph.add_block(is_cold);
         self.end_block(Terminator::Branch(flag, then, otherwise));
         let mut other = Path {
             block: then,
@@ -86,7 +94,8 @@ impl Builder<'_> {
         self.graph.block(self.path.block).is_cold = true;
     }
 
-    /// A conditional forward jump.
+    /// Builds a forward jump that is taken if the flag is set. A side that has never run may become
+    /// a guard.
     pub(super) fn branch(&mut self, flag: NodeId, target: Target) -> Flow {
         let target = target.from(self.frame().position);
         if let Some(known) = self.known(flag) {
@@ -97,9 +106,11 @@ impl Builder<'_> {
             };
         }
         let feedback = self.op().feedback();
-        let (has_jumped, has_fallen) = (feedback.has(Seen::Jump), feedback.has(Seen::FallThrough));
-        // A loop that is still in its first run has not ended yet, but will. Skipping one
-        // for an empty collection costs nothing to compile.
+        let has_jumped = feedback.has(Seen::Jump);
+        let has_fallen = feedback.has(Seen::FallThrough);
+        // A loop that is still in its first run has not exited yet, but will, so its exit is
+        // compiled. The jump that skips a `foreach` over an empty collection costs nothing to
+        // compile either.
         let frame = self.frame();
         let is_foreach = matches!(self.op(), Op::Iterate { .. });
         let exits_loop = is_foreach
@@ -109,18 +120,18 @@ impl Builder<'_> {
                 .is_some_and(|open| target > frame.routine.function.loops[open.index].end);
         if self.request.caution == Caution::Bold && !self.path.is_unseen && self.failures() == 0 {
             if !has_jumped && has_fallen && !exits_loop {
-                let stays = self.graph.not(flag);
-                return self.guard(stays, Reason::Unseen);
+                let falls_through = self.graph.not(flag);
+                return self.guard(falls_through, Reason::Unseen);
             }
             if has_jumped && !has_fallen {
                 self.guard(flag, Reason::Unseen)?;
                 return Err(self.jump(target));
             }
         }
-        let stays = self.split(flag);
+        let falls_through = self.split(flag);
         self.enter_branch(has_jumped || exits_loop, has_fallen);
         self.jump(target);
-        self.path = stays;
+        self.path = falls_through;
         self.enter_branch(has_fallen, has_jumped);
         Ok(())
     }
@@ -132,7 +143,8 @@ impl Builder<'_> {
         }
     }
 
-    /// Goes on with all paths as one. With a position, only the registers that are live there are kept.
+    /// Merges the paths into the current path. If a position is given, only the registers that are
+    /// live there are kept.
     pub(super) fn join(&mut self, mut paths: Vec<Path>, position: Option<usize>) -> Flow {
         if paths.len() <= 1 {
             self.path = paths.pop().ok_or(Unreachable)?;
@@ -147,10 +159,8 @@ impl Builder<'_> {
             block,
             ..paths[0].clone()
         };
-        let (liveness, dead) = (
-            self.frame().liveness.clone(),
-            self.constant(Value::UNDECLARED),
-        );
+        let liveness = self.frame().liveness.clone();
+        let dead = self.constant(Value::UNDECLARED);
         for index in 0..joined.registers.len() {
             if position.is_some_and(|position| !liveness.is_live(Reg::new(index), position)) {
                 joined.registers[index] = dead;
@@ -207,8 +217,8 @@ impl Builder<'_> {
                 .for_each(|(arguments, &node)| arguments.push(node));
             self.graph.add_phi(block, ty)
         };
-        // Values of two types can share a payload, as void and 0 do. It must not stay a constant,
-        // since a branch that never runs may take it for an object.
+        // Values of two types can share a payload, as void and 0 do. The payload must not stay a
+        // constant, since a branch that never runs may treat it as an object.
         Val {
             tag: join(tags, None),
             bits: join(bits, (!is_typed).then_some(Type::Payload)),
@@ -225,7 +235,7 @@ impl Builder<'_> {
         self.path.registers.pop().ok_or(Unreachable)
     }
 
-    /// A choice inside one instruction.
+    /// Builds an if-else within one instruction, and joins the results of the two sides.
     pub(super) fn choose(
         &mut self,
         flag: NodeId,
@@ -246,7 +256,7 @@ impl Builder<'_> {
         self.join_results([first, second].into_iter().flatten().collect())
     }
 
-    /// The same for words and flags, where neither side can fail.
+    /// Like [`Self::choose`], for sides that yield a word or a flag and cannot end the path.
     pub(super) fn choose_word(
         &mut self,
         flag: NodeId,
@@ -269,7 +279,7 @@ impl Builder<'_> {
         result.map_or(tag, |result| result.bits)
     }
 
-    /// Does something out of line if the flag is set.
+    /// Builds `action` in a cold block that runs only if the flag is set.
     pub(super) fn rarely(&mut self, flag: NodeId, action: impl FnOnce(&mut Self)) {
         let is_certain = self.known(flag).is_some();
         let action = |builder: &mut Self| {

@@ -1,4 +1,5 @@
-//! What the builder guesses about each loop before it has seen the loop's end, and which loops it peels.
+//! What the builder guesses about each loop before it has seen the loop's end, and which loops it
+//! peels.
 //!
 //! A guess that turns out wrong is corrected, and the graph is built again.
 
@@ -7,12 +8,12 @@ use rustc_hash::FxHashMap;
 use crate::bytecode::Reg;
 use crate::jit::regions::Regions;
 
-/// From this attempt on, loops are taken to change everything, which cannot be wrong.
+/// From this attempt on, loops are assumed to change everything, which cannot be wrong.
 const LAST_ATTEMPT: usize = 6;
-/// In nodes. A larger loop gains little from a second copy.
+/// The largest loop to peel, in nodes. A larger loop gains little from a second copy.
 const MAX_PEELED_SIZE: usize = 160;
 
-/// One loop of one inlined frame. It is the same in every attempt.
+/// Identifies one loop of one inlined frame. The key is the same in every attempt.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct LoopKey {
     pub frame: u64,
@@ -28,10 +29,12 @@ struct Guess {
     is_peeled: Option<bool>,
 }
 
+/// The guesses and peeling decisions for all loops, kept from one attempt to the next.
 #[derive(Default)]
 pub(super) struct LoopGuesses {
     guesses: FxHashMap<LoopKey, Guess>,
     attempts: usize,
+    /// Whether this attempt has corrected a guess, so that another attempt is needed.
     has_corrected: bool,
     /// How many loops this attempt has finished.
     loops_built: usize,
@@ -86,7 +89,8 @@ impl LoopGuesses {
         self.has_corrected = true;
     }
 
-    /// `nodes` is the size of the graph so far.
+    /// Notes the start of a loop, for [`Self::decide_peeling`]. `nodes` is the size of the graph so
+    /// far.
     pub fn start_loop(&self, nodes: usize) -> LoopStart {
         LoopStart {
             nodes,
@@ -94,7 +98,8 @@ impl LoopGuesses {
         }
     }
 
-    /// Peels a small innermost loop, unless it changes everything, so that no fact would survive.
+    /// Decides to peel a small innermost loop, unless it changes every region, in which case no
+    /// fact would survive an iteration.
     pub fn decide_peeling(
         &mut self,
         key: LoopKey,
@@ -112,7 +117,8 @@ impl LoopGuesses {
         }
     }
 
-    /// `changed` is what the loop has turned out to change.
+    /// Corrects the guess if it does not cover `changed`, the regions that the loop turned out to
+    /// change.
     pub fn finish_loop(&mut self, key: LoopKey, changed: Regions) {
         self.loops_built += 1;
         let guessed = self.changes(key);

@@ -11,7 +11,8 @@ use crate::jit::graph::{NodeId, Op, Reason, Type, Val, Width};
 use crate::jit::helpers;
 
 impl Builder<'_> {
-    /// The addresses of a member's payload, or zero if there is none, and of its tag. One lookup serves a
+    /// Looks up a key in a map. Returns the address of the member's payload, which is zero if there
+    /// is no such member, and the address of its tag. The facts keep both, so one lookup serves a
     /// test, a read and an assignment.
     pub(super) fn find_entry(&mut self, map: NodeId, key: Val) -> Flow<[NodeId; 2]> {
         let is_integer = self.is(key, Tag::Integer);
@@ -53,10 +54,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn load_entry(&mut self, [payload, tag]: [NodeId; 2]) -> Val {
-        let (tag, bits) = (
-            self.load(Self::entry_access(tag, Width::Byte)),
-            self.load(Self::entry_access(payload, Width::Word)),
-        );
+        let tag = self.load(Self::entry_access(tag, Width::Byte));
+        let bits = self.load(Self::entry_access(payload, Width::Word));
         self.loaded(tag, bits)
     }
 
@@ -71,10 +70,10 @@ impl Builder<'_> {
     pub(super) fn get_entry(&mut self, object: Val, key: Val) -> Flow<Val> {
         let entry = self.existing_entry(object, key)?;
         let value = self.load_entry(entry);
-        self.expect_usual(value)
+        self.expect_from_feedback(value)
     }
 
-    /// Whether a key can be taken for a string, unless it is known to be an integer.
+    /// Whether the key is known to be a string or an integer, or may be guarded to be a string.
     pub(super) fn is_usual_key(&self, key: Val) -> bool {
         self.is(key, Tag::String)
             || self.is(key, Tag::Integer)
@@ -124,7 +123,7 @@ impl Builder<'_> {
                 let bits = self.graph.word(value);
                 self.store(Self::entry_access(entry[0], Width::Word), entry[0], bits);
                 let owner = self.graph.typed(Tag::Map, object.bits);
-                self.note_store(owner, value);
+                self.write_barrier(owner, value);
                 Ok(())
             }
             Some(Tag::Map) if store == Store::Declare && self.is(key, Tag::String) => {
@@ -134,7 +133,7 @@ impl Builder<'_> {
                     value.tag,
                     self.graph.word(value),
                 ];
-                self.perform(helpers::INSERT, &arguments, &[])
+                self.call_for_effect(helpers::INSERT, &arguments, &[])
             }
             _ => self.set_index_by_helper(object, key, value, store),
         }
@@ -148,6 +147,6 @@ impl Builder<'_> {
         store: Store,
     ) -> Flow {
         let store = self.graph.integer(store as i64);
-        self.perform(helpers::SET_INDEX, &[store], &[object, key, value])
+        self.call_for_effect(helpers::SET_INDEX, &[store], &[object, key, value])
     }
 }

@@ -3,16 +3,18 @@
 use crate::bytecode::Routine;
 
 pub const MAX_INLINE_DEPTH: usize = 8;
-/// Sizes are in instructions. A callee this small costs less inlined than called.
+/// A callee of at most this size costs less inlined than called. All sizes are in instructions.
 const TINY: usize = 16;
 const MAX_CALLEE_SIZE: usize = 100;
+/// The total size that may be inlined. Calls that gain much from inlining get twice as much.
 const BUDGET: usize = 400;
 /// How much of a function may be inlined into itself.
 const RECURSION_BUDGET: usize = 128;
 
+/// The inlining budget of one attempt to build a graph.
 #[derive(Default)]
 pub(super) struct Inlining {
-    /// The size of all that has been inlined.
+    /// The total size of the callees that have been inlined.
     spent: usize,
 }
 
@@ -21,11 +23,13 @@ pub(super) struct Call<'a> {
     pub callee: &'a Routine,
     /// How many frames are being built.
     pub frames: usize,
-    /// How many of those are the callee's own.
+    /// How many of those frames belong to the callee, which makes the call recursive.
     pub nested: usize,
-    /// Whether an argument is a function. Only inlining tells the callee which one it is given.
+    /// Whether an argument is a function. Only inlining lets the callee know which function it is
+    /// given.
     pub takes_function: bool,
-    /// Whether the callee is a closure that this code has made, which inlining may spare it from making.
+    /// Whether the callee is a closure that this code allocates. Inlining may remove the
+    /// allocation.
     pub is_fresh_closure: bool,
 }
 

@@ -1,14 +1,15 @@
-//! What each instruction becomes.
+//! Translates each bytecode instruction to nodes, mostly by dispatching to the sibling modules.
 
 use jtemplate_values::{Tag, Value};
 
 use super::{Builder, Flow};
 use crate::bytecode::{Condition, Op, Operation, Purpose, Reg, Routine, Target};
-use crate::jit::graph::{Reason, Terminator, Val};
+use crate::jit::graph::{NodeId, Reason, Terminator, Val};
 use crate::jit::helpers;
 
 impl Builder<'_> {
     pub(super) fn instruction(&mut self, routine: &Routine, op: &Op) -> Flow {
+        // Shadows each named register with its current value, then evaluates the expression.
         macro_rules! with {
             ($($register:ident),* => $result:expr) => {{
                 $(let $register = self.get($register);)*
@@ -58,10 +59,11 @@ impl Builder<'_> {
             } => {
                 let elements = self.operands(routine.list(elements));
                 let more = self.new_array(&elements);
-                return with!(array => self.perform(helpers::APPEND, &[], &[array, more]));
+                return with!(array => self.call_for_effect(helpers::APPEND, &[], &[array, more]));
             }
             Op::Append { array, from, .. } => {
-                return with!(array, from => self.perform(helpers::APPEND, &[], &[array, from]));
+                let operands = with!(array, from => [array, from]);
+                return self.call_for_effect(helpers::APPEND, &[], &operands);
             }
             Op::NewMap {
                 to, shape, values, ..
@@ -179,8 +181,8 @@ impl Builder<'_> {
                 return self.jump_compare(condition, left, right, target);
             }
             Op::Loop { .. } => {
-                self.check_interrupt();
-                return self.repeat();
+                self.poll_interrupt();
+                return self.jump_back();
             }
             Op::CountUp {
                 condition,
@@ -225,10 +227,10 @@ impl Builder<'_> {
 
             Op::GetField {
                 to, object, site, ..
-            } => (
-                to,
-                with!(object => self.get_field(object, &routine.field_sites[site.0 as usize])?),
-            ),
+            } => {
+                let site = &routine.field_sites[site.0 as usize];
+                (to, with!(object => self.get_field(object, site)?))
+            }
             Op::SetField {
                 store,
                 object,
@@ -236,7 +238,8 @@ impl Builder<'_> {
                 site,
                 ..
             } => {
-                return with!(object, from => self.set_field(object, &routine.field_sites[site.0 as usize], from, store));
+                let site = &routine.field_sites[site.0 as usize];
+                return with!(object, from => self.set_field(object, site, from, store));
             }
             Op::GetIndex {
                 to, object, key, ..
@@ -365,11 +368,11 @@ impl Builder<'_> {
         Err(self.end_block(Terminator::Return(Val { bits, ..value })))
     }
 
-    /// Calls a helper that has an effect, and yields nothing but may fail.
-    pub(super) fn perform(
+    /// Calls a helper that has an effect and no result, and checks whether it failed.
+    pub(super) fn call_for_effect(
         &mut self,
         helper: helpers::Helper,
-        arguments: &[crate::jit::graph::NodeId],
+        arguments: &[NodeId],
         list: &[Val],
     ) -> Flow {
         let call = self.call(helper, arguments, list);

@@ -1,4 +1,5 @@
-//! The built-ins that are compiled in place, for the usual types. Any other case calls the built-in.
+//! Intrinsics: the built-ins that are compiled inline for the usual types. Any other case calls the
+//! built-in.
 
 use jtemplate_library::{Builtin, Intrinsic};
 use jtemplate_values::{Tag, Value};
@@ -8,6 +9,7 @@ use crate::jit::graph::{Binary, NodeId, Reason, Test, Unary, Val};
 use crate::jit::helpers;
 
 impl Builder<'_> {
+    /// Builds a call of a built-in inline, or returns `None` if the built-in must be called.
     pub(super) fn intrinsic(
         &mut self,
         builtin: &Builtin,
@@ -100,11 +102,24 @@ impl Builder<'_> {
                 };
                 (Tag::Boolean, starts)
             }
+            _ => return self.numeric_intrinsic(intrinsic, this, arguments),
+        };
+        Ok(Some(self.graph.typed(tag, bits)))
+    }
+
+    fn numeric_intrinsic(
+        &mut self,
+        intrinsic: Intrinsic,
+        this: Val,
+        arguments: &[Val],
+    ) -> Flow<Option<Val>> {
+        use Intrinsic::*;
+        let (tag, bits) = match (intrinsic, arguments) {
             (Floor, &[x]) if self.is(x, Tag::Integer) => (Tag::Integer, x.bits),
             (Floor, &[x]) if self.is(x, Tag::Float) && self.is_optimistic() => {
                 (Tag::Integer, self.floor(x.bits)?)
             }
-            (IntegerToFloat, []) if is_integer(this) => (
+            (IntegerToFloat, []) if self.is(this, Tag::Integer) => (
                 Tag::Float,
                 self.graph.unary(Unary::IntegerToFloat, this.bits),
             ),
@@ -118,18 +133,14 @@ impl Builder<'_> {
             (Abs, &[x]) if self.is(x, Tag::Integer) => {
                 (Tag::Integer, self.graph.unary(Unary::Abs, x.bits))
             }
-            (Min | Max, &[x, y]) if self.is(x, Tag::Integer) && self.is(y, Tag::Integer) => (
-                Tag::Integer,
-                self.graph.binary(
-                    if intrinsic == Min {
-                        Binary::Min
-                    } else {
-                        Binary::Max
-                    },
-                    x.bits,
-                    y.bits,
-                ),
-            ),
+            (Min | Max, &[x, y]) if self.is(x, Tag::Integer) && self.is(y, Tag::Integer) => {
+                let op = if intrinsic == Min {
+                    Binary::Min
+                } else {
+                    Binary::Max
+                };
+                (Tag::Integer, self.graph.binary(op, x.bits, y.bits))
+            }
             _ => return Ok(None),
         };
         Ok(Some(self.graph.typed(tag, bits)))
@@ -143,13 +154,14 @@ impl Builder<'_> {
         if let Some(tag) = self.graph.tag_of(value) {
             return name(self, tag);
         }
-        // Most uses compare it with a constant, and then this chain is never needed.
+        // Most uses compare the name with a constant, and then this chain of selects is dead code.
         let mut selected = name(self, Tag::Void).bits;
         for tag in Tag::TYPES.into_iter().skip(1) {
-            let (matches, name) = (self.graph.equals(value.tag, tag as i64), name(self, tag));
+            let matches = self.graph.equals(value.tag, tag as i64);
+            let name = name(self, tag);
             selected = self.graph.select(matches, name.bits, selected);
         }
-        self.type_names.insert(selected, value.tag);
+        self.selections.type_names.insert(selected, value.tag);
         self.graph.typed(Tag::String, selected)
     }
 
@@ -162,7 +174,7 @@ impl Builder<'_> {
         .concat();
         self.append_text(&raw const self.vm.runtime.output, &parts);
         let builtin = self.address(builtin);
-        self.perform(helpers::FLUSH_IF_FULL, &[builtin], &[])?;
+        self.call_for_effect(helpers::FLUSH_IF_FULL, &[builtin], &[])?;
         Ok(self.constant(Value::VOID))
     }
 
@@ -177,10 +189,8 @@ impl Builder<'_> {
     }
 
     fn floor(&mut self, float: NodeId) -> Flow<NodeId> {
-        let (size, limit) = (
-            self.graph.unary(Unary::FloatAbs, float),
-            self.constant((i64::MAX as f64).into()),
-        );
+        let size = self.graph.unary(Unary::FloatAbs, float);
+        let limit = self.constant((i64::MAX as f64).into());
         let fits = self.graph.test(Test::FloatLess, size, limit.bits);
         self.guard(fits, Reason::Range)?;
         let truncated = self.graph.unary(Unary::FloatToInteger, float);
@@ -192,11 +202,11 @@ impl Builder<'_> {
 
     /// Flips the case of the 26 letters from `first_letter` on.
     fn change_case(&mut self, code: NodeId, first_letter: u8) -> NodeId {
-        let rank = self.graph.with(Binary::Subtract, code, first_letter.into());
-        let (is_letter, flipped) = (
-            self.graph.is_below(rank, 26),
-            self.graph.with(Binary::Xor, code, 0x20),
-        );
+        let rank = self
+            .graph
+            .binary_imm(Binary::Subtract, code, first_letter.into());
+        let is_letter = self.graph.is_below(rank, 26);
+        let flipped = self.graph.binary_imm(Binary::Xor, code, 0x20);
         let code = self.graph.select(is_letter, flipped, code);
         self.character(code).bits
     }

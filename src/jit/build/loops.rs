@@ -13,25 +13,27 @@ use crate::jit::graph::{self, Binary, BlockId, NodeId, Reason, Terminator, Test,
 use crate::jit::helpers;
 use crate::jit::liveness::uses_in;
 
-/// A small loop with fewer iterations ends within a moment, so it need not look for an interrupt.
+/// A small loop with fewer iterations than this ends quickly, so it need not poll for interrupts.
 const FEW_ITERATIONS: i64 = 1 << 24;
-/// An iteration that changes none of this allocates nothing, and takes a bounded time.
-const HEAVY: Regions = Regions::STORAGE.and(Regions::CLOCK);
+/// An iteration that changes none of these regions allocates nothing, and takes a bounded time.
+const HEAVY: Regions = Regions::STORAGE.union(Regions::CLOCK);
 /// Stands for the tail loop where a loop's index is expected.
 const TAIL_LOOP: usize = usize::MAX;
 
+/// A loop whose body is being built.
 pub(super) struct OpenLoop {
     pub index: usize,
     /// What the loop is guessed to change.
     pub changes: Regions,
     /// `None` in a peeled iteration.
     header: Option<Header>,
-    /// The paths from such an iteration to the next.
-    repeats: Vec<Path>,
-    /// Whether it ends soon by itself.
+    /// The paths that lead from a peeled iteration to the next iteration.
+    back_edges: Vec<Path>,
+    /// Whether the loop is known to end soon, so that it need not poll for interrupts.
     is_brief: bool,
 }
 
+/// A loop's header block, and the phis of the registers that vary between iterations.
 struct Header {
     block: BlockId,
     phis: Vec<(Reg, Val)>,
@@ -56,7 +58,8 @@ impl Builder<'_> {
         }
     }
 
-    /// Every path out of the loop jumps ahead, so none is current afterwards.
+    /// Builds a whole loop. Every path out of the loop is a forward jump, so there is no current
+    /// path afterwards.
     pub(super) fn build_loop(&mut self, index: usize) {
         let function = self.frame().routine.function.clone();
         let Loop {
@@ -72,21 +75,22 @@ impl Builder<'_> {
             changes,
             header,
             is_brief,
-            repeats: Vec::new(),
+            back_edges: Vec::new(),
         };
         let mut flow = Ok(());
         if is_peeled {
-            let repeats = self.build_iteration(open(None, true), start, end);
-            flow = self.join(repeats, Some(start));
+            let back_edges = self.build_iteration(open(None, true), start, end);
+            flow = self.join(back_edges, Some(start));
         }
         let is_light = IS_INTERRUPTIBLE && is_peeled && !changes.overlaps(HEAVY);
-        if let Ok(is_brief) = flow.and_then(|()| {
+        let is_brief = flow.and_then(|()| {
             if is_light {
                 self.expect_few_iterations(start, end)
             } else {
                 Ok(false)
             }
-        }) {
+        });
+        if let Ok(is_brief) = is_brief {
             let written = uses_in(&function, start..=end).1;
             let header =
                 self.open_header(index, start, |register| written.contains(register), None);
@@ -99,7 +103,8 @@ impl Builder<'_> {
         self.changed = self.changed | changed_before | Regions::CLOCK;
     }
 
-    /// Whether the loop is known to end soon, if need be by a guard.
+    /// Whether the loop is known to end soon. May add a guard on the counter and bound to ensure
+    /// it.
     fn expect_few_iterations(&mut self, start: usize, end: usize) -> Flow<bool> {
         let routine = self.frame().routine.clone();
         let (counter, bound) = match routine.ops[end] {
@@ -121,11 +126,13 @@ impl Builder<'_> {
             _ => return Ok(false),
         };
         let written = uses_in(&routine.function, start..=end.saturating_sub(1)).1;
-        let is_steady = counter != bound && !written.contains(counter) && !written.contains(bound);
-        let (counter, bound) = (self.get(counter), self.get(bound));
+        let is_invariant =
+            counter != bound && !written.contains(counter) && !written.contains(bound);
+        let counter = self.get(counter);
+        let bound = self.get(bound);
         self.move_to(start);
         self.frame_mut().position = end;
-        if !(is_steady
+        if !(is_invariant
             && self.is_optimistic()
             && self.is(counter, Tag::Integer)
             && self.is(bound, Tag::Integer))
@@ -133,23 +140,28 @@ impl Builder<'_> {
             return Ok(false);
         }
         // Small numbers also rule out a counter that wraps around.
-        let [counter, bound] = [counter, bound]
-            .map(|value| self.graph.with(Binary::Add, value.bits, FEW_ITERATIONS / 2));
+        let [counter, bound] = [counter, bound].map(|value| {
+            self.graph
+                .binary_imm(Binary::Add, value.bits, FEW_ITERATIONS / 2)
+        });
         let both = self.graph.binary(Binary::Or, counter, bound);
         let are_small = self.graph.is_below(both, FEW_ITERATIONS);
         self.guard(are_small, Reason::Range).map(|()| true)
     }
 
+    /// Builds the loop's body once. For a peeled iteration, returns the paths that reach the next
+    /// one.
     fn build_iteration(&mut self, open: OpenLoop, start: usize, end: usize) -> Vec<Path> {
         self.frame_mut().loops.push(open);
         let _ends_in_a_jump = self.build_range(start, end, Ok(()));
         self.frame_mut()
             .loops
             .pop()
-            .map_or_else(Vec::new, |open| open.repeats)
+            .map_or_else(Vec::new, |open| open.back_edges)
     }
 
-    /// With `depth`, the frame's depth becomes the last parameter of the header.
+    /// Starts a loop's header block, with phis for the live registers for which `varies` holds. If
+    /// `depth` is given, the frame's call depth becomes the header's last parameter.
     fn open_header(
         &mut self,
         index: usize,
@@ -211,20 +223,21 @@ impl Builder<'_> {
     }
 
     /// Ends the current path with the innermost loop's backward jump.
-    pub(super) fn repeat(&mut self) -> Flow {
+    pub(super) fn jump_back(&mut self) -> Flow {
         let mut open = self
             .frame_mut()
             .loops
             .pop()
             .expect("a backward jump ends a loop");
         match &open.header {
-            None => open.repeats.push(self.take_path()),
+            None => open.back_edges.push(self.take_path()),
             Some(header) => _ = self.jump_to_header(open.index, header, None),
         }
         self.frame_mut().loops.push(open);
         Err(Unreachable)
     }
 
+    /// The limit on the call depth. An interrupt sets it to zero, so loading it also polls.
     pub(super) fn depth_limit(&mut self) -> NodeId {
         if !IS_INTERRUPTIBLE {
             return self.graph.integer(MAX_CALL_DEPTH as i64);
@@ -233,17 +246,18 @@ impl Builder<'_> {
         self.append(graph::Op::LoadShared, Type::Integer, &[address])
     }
 
-    /// Comes before the innermost loop's backward jump.
-    pub(super) fn check_interrupt(&mut self) {
+    /// Polls for an interrupt before the innermost loop's backward jump, unless the loop is brief.
+    pub(super) fn poll_interrupt(&mut self) {
         if self.frame().loops.last().is_some_and(|open| open.is_brief) {
             return;
         }
         let limit = self.depth_limit();
-        let goes_on = self.graph.differs(limit, 0);
-        self.stop_unless(goes_on, Some(helpers::RAISE_STOP));
+        let is_uninterrupted = self.graph.differs(limit, 0);
+        self.stop_unless(is_uninterrupted, Some(helpers::RAISE_STOP));
     }
 
-    /// `CountUp` and `CountDown`.
+    /// Builds `CountUp` or `CountDown`: steps the counter, compares it with the bound, and jumps
+    /// back if the comparison holds.
     pub(super) fn count(
         &mut self,
         step: i64,
@@ -251,25 +265,25 @@ impl Builder<'_> {
         counter: Reg,
         bound: Reg,
     ) -> Flow {
-        let (old, limit) = (self.get(counter), self.get(bound));
+        let old = self.get(counter);
+        let limit = self.get(bound);
         let expects_integers = self.speculates() && !self.op().feedback().has(Seen::NonInteger);
         let is_integer = |builder: &Self, value| {
             builder.is(value, Tag::Integer)
                 || expects_integers && builder.may_be(value, Tag::Integer)
         };
         let (new, more) = if is_integer(self, old) && is_integer(self, limit) {
-            let (old, _) = (
-                self.expect(old, Tag::Integer)?,
-                self.expect(limit, Tag::Integer)?,
-            );
-            let new = self.graph.with(Binary::Add, old, step);
+            let old = self.expect(old, Tag::Integer)?;
+            self.expect(limit, Tag::Integer)?;
+            let new = self.graph.binary_imm(Binary::Add, old, step);
             let limit = if counter == bound { new } else { limit.bits };
             (
                 self.graph.typed(Tag::Integer, new),
                 self.compare_integers(comparison, new, limit),
             )
         } else {
-            // Errors are the interpreter's to raise, since the counter changes between the two steps.
+            // The interpreter must raise any error itself, since the counter changes between the
+            // step and the comparison.
             let step = self.graph.integer(step);
             let call = self.call(helpers::STEP, &[step], &[old]);
             let new = self.result_of(call);
@@ -287,12 +301,12 @@ impl Builder<'_> {
             self.guard(is_answer, Reason::HandOver)?;
             (new, self.graph.differs(result.bits, 0))
         };
-        self.check_interrupt();
+        self.poll_interrupt();
         self.set(counter, new);
         let after = self.frame().position + 1;
         if self.known(more) != Some(0) {
             let done = self.known(more).is_none().then(|| self.split(more));
-            let _ends_in_a_jump = self.repeat();
+            let _ends_in_a_jump = self.jump_back();
             self.path = done.ok_or(Unreachable)?;
         }
         Err(self.jump(after))
@@ -315,7 +329,7 @@ impl Builder<'_> {
             changes,
             header: Some(header),
             is_brief: !changes.overlaps(HEAVY),
-            repeats: Vec::new(),
+            back_edges: Vec::new(),
         });
         let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
         self.graph.loop_depth -= 1;
@@ -324,16 +338,13 @@ impl Builder<'_> {
         self.changed = self.changed | changed_before | Regions::CLOCK;
     }
 
-    /// Starts the body again with a new callee, receiver and arguments. The depth counts as for a call.
-    pub(super) fn repeat_body(&mut self, values: &[Val]) -> Flow {
+    /// Builds a self call in tail position as a jump to the start of the body, with a new callee,
+    /// receiver and arguments. The call depth still grows as for a real call.
+    pub(super) fn jump_to_tail_loop(&mut self, values: &[Val]) -> Flow {
         let depth = self.callee_depth();
-        // The limit on the depth soon ends a light loop, which thus need not look for an interrupt.
-        let has_room = if self
-            .frame()
-            .tail_loop
-            .as_ref()
-            .is_some_and(|open| open.is_brief)
-        {
+        // The depth limit soon ends a brief loop, so such a loop need not poll for interrupts.
+        let tail_loop = self.frame().tail_loop.as_ref();
+        let has_room = if tail_loop.is_some_and(|open| open.is_brief) {
             self.graph.is_below(
                 self.frame().depth,
                 (MAX_CALL_DEPTH - MAX_INLINE_DEPTH - 1) as i64,

@@ -8,7 +8,7 @@ use super::{Builder, Regions};
 use crate::jit::graph::{Binary, NodeId, Object, Op, Returns, Type, Val, Width};
 use crate::jit::helpers::{self, Helper};
 
-/// A piece of memory that the facts follow, and how to read it.
+/// A piece of memory that the facts track, and how to load it.
 #[derive(Clone, Copy)]
 pub(super) struct Access {
     pub location: Location,
@@ -45,13 +45,14 @@ impl Access {
         }
     }
 
-    /// For a word that is not a payload.
+    /// Sets the type of the loaded node, for a word that is not a payload.
     pub fn holding(self, ty: Type) -> Access {
         Access { ty, ..self }
     }
 }
 
-/// A word of memory is a payload unless the builder says otherwise. Anything narrower is an integer.
+/// A word of memory is a payload unless the builder says otherwise. Anything narrower is an
+/// integer.
 fn usual_type(width: Width) -> Type {
     if width == Width::Word {
         Type::Payload
@@ -70,12 +71,12 @@ impl Builder<'_> {
         self.append(op, Type::Integer, inputs);
     }
 
-    /// Loads from memory that the facts do not follow.
-    pub(super) fn load_afresh(&mut self, address: NodeId, offset: i32, width: Width) -> NodeId {
+    /// Loads from memory that the facts do not track.
+    pub(super) fn load_untracked(&mut self, address: NodeId, offset: i32, width: Width) -> NodeId {
         self.append(Op::Load { width, offset }, usual_type(width), &[address])
     }
 
-    /// The same for a word that is not a payload.
+    /// Like [`Self::load_untracked`], for a word that is not a payload.
     pub(super) fn load_word(&mut self, address: NodeId, offset: i32, ty: Type) -> NodeId {
         self.append(
             Op::Load {
@@ -92,6 +93,7 @@ impl Builder<'_> {
         self.load_via(access, |_| access.location.owner)
     }
 
+    /// Loads from the address that `address` builds, unless the value is known.
     pub(super) fn load_via(
         &mut self,
         access: Access,
@@ -112,8 +114,9 @@ impl Builder<'_> {
         })
     }
 
-    /// Stores to memory that the facts do not follow, and whose change the interpreter may repeat.
-    pub(super) fn store_quietly(
+    /// Stores to memory that the facts do not track. The checkpoint stays valid, so either the
+    /// store must be harmless to repeat or the caller must clear the checkpoint.
+    pub(super) fn store_untracked(
         &mut self,
         address: NodeId,
         offset: i32,
@@ -123,9 +126,10 @@ impl Builder<'_> {
         self.append_effect(Op::Store { width, offset }, &[address, value]);
     }
 
+    /// Stores to tracked memory, and forgets the facts about every location that may alias it.
     pub(super) fn store(&mut self, access: Access, address: NodeId, value: NodeId) {
         let stored = access.location;
-        self.store_quietly(address, stored.offset, access.width, value);
+        self.store_untracked(address, stored.offset, access.width, value);
         let graph = &self.graph;
         self.path.facts.forget(|other| {
             let are_apart = other.owner != stored.owner
@@ -140,7 +144,7 @@ impl Builder<'_> {
         self.path.checkpoint = None;
     }
 
-    /// The tag and the payload of a value that lies whole at `offset`.
+    /// The accesses for the tag and the payload of a whole value that is stored at `offset`.
     pub(super) fn value_accesses(region: Regions, owner: NodeId, offset: i32) -> [Access; 2] {
         [
             (layout::VALUE_TAG, Width::Byte),
@@ -162,8 +166,8 @@ impl Builder<'_> {
         known_tag.map_or(Val { tag, bits }, |tag| self.graph.typed(tag, bits))
     }
 
-    /// The write barrier. It follows every store of a value into an object.
-    pub(super) fn note_store(&mut self, owner: Val, value: Val) {
+    /// Emits the write barrier, which must follow every store of a value into an object.
+    pub(super) fn write_barrier(&mut self, owner: Val, value: Val) {
         let is_pinned = self.graph.constant(value.bits).is_some() && self.is(value, Tag::String);
         if is_pinned
             || self
@@ -173,13 +177,13 @@ impl Builder<'_> {
         {
             return;
         }
-        let age = self.load_afresh(owner.bits, layout::AGE, Width::Byte);
+        let age = self.load_untracked(owner.bits, layout::AGE, Width::Byte);
         let is_old = self.graph.equals(age, Age::Old as i64);
         self.rarely(is_old, |builder| {
-            // A large collection stays old, so stores of what is old as well must not cost a call.
+            // A large collection stays old, so storing an old value into it must not cost a call.
             let bits = builder.graph.word(value);
             let object = builder.object_or_stand_in(value.tag, bits);
-            let age = builder.load_afresh(object, layout::AGE, Width::Byte);
+            let age = builder.load_untracked(object, layout::AGE, Width::Byte);
             let is_young = builder.graph.equals(age, Age::Young as i64);
             builder.rarely(is_young, |it| {
                 _ = it.call(
@@ -191,12 +195,12 @@ impl Builder<'_> {
         });
     }
 
-    /// The object of a value, or an old one if the value has none.
+    /// The object that a value points to, or an old stand-in object if it points to none.
     fn object_or_stand_in(&mut self, tag: NodeId, bits: NodeId) -> NodeId {
         if self.graph[bits].ty == Type::Reference {
             return bits;
         }
-        let low_bit = self.graph.with(Binary::And, bits, 1);
+        let low_bit = self.graph.binary_imm(Binary::And, bits, 1);
         let is_inline = self.graph.differs(low_bit, 0);
         let is_scalar = self.graph.is_below(tag, Tag::String as i64);
         let has_no_object = self.graph.binary(Binary::Or, is_inline, is_scalar);
@@ -213,7 +217,8 @@ impl Builder<'_> {
         self.append(Op::Allocate(object), Type::Reference, &inputs)
     }
 
-    /// The machine comes first, then `arguments`, and then the address of `list` if there is one.
+    /// Calls a helper. Its arguments are the VM, then `arguments`, and then the address of `list`
+    /// unless that is empty.
     pub(super) fn call(&mut self, helper: Helper, arguments: &[NodeId], list: &[Val]) -> NodeId {
         let mut direct = vec![self.vm_address()];
         direct.extend(arguments);

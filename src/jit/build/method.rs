@@ -1,4 +1,4 @@
-//! Method lookups, which become checks that the route is still the same.
+//! Method lookups, which become guards that a cached route to the method still applies.
 
 use jtemplate_library::methods::{self, Route};
 use jtemplate_values::{Function, ShapeId, Tag, layout};
@@ -32,11 +32,13 @@ impl Builder<'_> {
         self.method_by_helper(receiver, site)
     }
 
-    /// Looks in the map and in its prototype, whatever their shapes are. The helper does the rest.
+    /// Looks for the method in the map and in its prototype, whatever their shapes are. Any other
+    /// case calls the helper.
     fn method_of_any_map(&mut self, receiver: Val, site: &MethodSite) -> Flow<Val> {
         let mut map = self.expect(receiver, Tag::Map)?;
         self.checkpoint();
-        let (mut found, mut missed) = (Vec::new(), Vec::new());
+        let mut found = Vec::new();
+        let mut missed = Vec::new();
         for is_last in [false, true] {
             let slot = self.look_up_slot(map, site.key);
             let has_key = self.graph.differs(slot, layout::NO_SLOT.into());
@@ -63,7 +65,7 @@ impl Builder<'_> {
         self.join_results(found)
     }
 
-    /// Goes on where the value has the type, and adds the other path to `others`.
+    /// Continues on the path where the value has the type, and adds the other path to `others`.
     fn only_of_type(&mut self, value: Val, tag: Tag, others: &mut Vec<Path>) -> Val {
         let has_type = self.graph.equals(value.tag, tag as i64);
         others.push(self.split(has_type));
@@ -71,7 +73,8 @@ impl Builder<'_> {
     }
 
     fn method_by_helper(&mut self, receiver: Val, site: &MethodSite) -> Flow<Val> {
-        let (site, bits) = (self.address(site), self.graph.word(receiver));
+        let site = self.address(site);
+        let bits = self.graph.word(receiver);
         let call = self.call(helpers::METHOD, &[site, receiver.tag, bits], &[]);
         let function = self.pure_result(call)?;
         Ok(self.graph.typed(Tag::Function, function.bits))
@@ -79,7 +82,8 @@ impl Builder<'_> {
 
     /// The routes that can apply, if the code may rely on them.
     fn method_cases(&mut self, receiver: Val, site: &MethodSite) -> Option<Vec<Case>> {
-        let (tag, shape) = (self.graph.tag_of(receiver), self.known_shape(receiver));
+        let tag = self.graph.tag_of(receiver);
+        let shape = self.known_shape(receiver);
         if let Some(tag) =
             tag.filter(|&tag| tag != Tag::Map && self.request.caution < Caution::Certain)
         {
@@ -102,6 +106,7 @@ impl Builder<'_> {
         (self.speculates() && !site.is_irregular.get() && !cases.is_empty()).then_some(cases)
     }
 
+    /// Guards that the method epoch is unchanged, so that cached routes are still valid.
     fn check_epoch(&mut self) -> Flow {
         let address = self.address(self.vm.runtime.method_epoch());
         let epoch =
@@ -112,7 +117,8 @@ impl Builder<'_> {
         self.guard(is_current, Reason::Prototypes)
     }
 
-    /// For receivers of one type. `None` if the routes are of different kinds.
+    /// Finds the method for receivers of a single type. Returns `None` if the routes are of
+    /// different kinds.
     fn method_of(&mut self, receiver: NodeId, cases: &[Case]) -> Flow<Option<NodeId>> {
         let kind = std::mem::discriminant(&cases[0].1);
         if cases
@@ -157,7 +163,7 @@ impl Builder<'_> {
         }
     }
 
-    /// For receivers of several types, none of them maps.
+    /// Finds the method for receivers of several types. Returns `None` if one of them is a map.
     fn method_by_type(&mut self, receiver: Val, cases: &[Case]) -> Flow<Option<NodeId>> {
         let choices = cases.iter().map(|&(kind, route)| match route {
             Route::Fixed(function) if kind.tag != Tag::Map => Some((kind.tag as i64, function)),
@@ -170,15 +176,14 @@ impl Builder<'_> {
         self.select_function(receiver.tag, &choices).map(Some)
     }
 
-    /// The function that goes with the value of `key`, which must be one of those listed.
+    /// Guards that `key` has one of the listed values, and selects the function that goes with it.
     fn select_function(&mut self, key: NodeId, choices: &[(i64, Function)]) -> Flow<NodeId> {
         let mut functions: Vec<Function> = Vec::new();
-        let (mut selected, mut is_listed) = (self.graph.integer(0), self.graph.flag(false));
+        let mut selected = self.graph.integer(0);
+        let mut is_listed = self.graph.flag(false);
         for &(value, function) in choices {
-            let (matches, bits) = (
-                self.graph.equals(key, value),
-                self.constant(function.into()).bits,
-            );
+            let matches = self.graph.equals(key, value);
+            let bits = self.constant(function.into()).bits;
             if self.known(matches) == Some(1) {
                 return Ok(bits);
             }
@@ -192,7 +197,7 @@ impl Builder<'_> {
         }
         let is_listed = self.graph.differs(selected, 0);
         self.guard(is_listed, Reason::Callee)?;
-        self.candidates.insert(selected, functions);
+        self.selections.candidates.insert(selected, functions);
         Ok(selected)
     }
 }

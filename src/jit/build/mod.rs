@@ -1,12 +1,13 @@
 //! Turns bytecode and its feedback into a graph, and optimises on the way.
 //!
-//! The builder runs the bytecode abstractly, in the order of its positions. It knows the values of registers
-//! as nodes, and facts: conditions that have been checked and what memory holds. With these it drops guards
-//! and loads, and it inlines as it meets calls. The first iteration of a small loop is peeled, so that what it
-//! has checked and loaded is known in all others.
+//! The builder interprets the bytecode abstractly, in order of position. It tracks the value of
+//! each register as nodes, along with facts: conditions that have been checked, and the contents of
+//! memory. The facts let it drop guards and loads, and it inlines calls as it meets them. The first
+//! iteration of a small loop is peeled, so that what that iteration has checked and loaded is known
+//! in all later ones.
 //!
-//! What a loop changes is only known at its end. So the builder guesses, and starts again with a better
-//! guess until all hold.
+//! What a loop changes is known only at its end. So the builder guesses, and starts again with
+//! better guesses until all of them hold.
 
 mod append;
 mod arithmetic;
@@ -33,10 +34,10 @@ mod variable;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use jtemplate_values::{Function, Tag, Value};
+use jtemplate_values::{Tag, Value};
 use rustc_hash::FxHashMap;
 
-use self::facts::Facts;
+use self::facts::{Facts, Selections};
 use self::guesses::LoopGuesses;
 use self::inlining::Inlining;
 use self::loops::OpenLoop;
@@ -46,7 +47,7 @@ use super::regions::Regions;
 use crate::bytecode::{Op, Operand, Reg, Routine, Seen};
 use crate::interp::Vm;
 
-/// An instruction whose guards have failed so often is compiled for all cases.
+/// An instruction whose guards have failed this often is compiled for all cases.
 const MAX_SITE_FAILURES: u32 = 3;
 
 /// What the builder keeps from one compilation to the next.
@@ -57,15 +58,18 @@ pub struct Experience {
     liveness: FxHashMap<u32, Rc<Liveness>>,
 }
 
+/// What to build a graph for.
 pub struct Request<'a> {
     pub routine: &'a Rc<Routine>,
-    /// A loop instead of the whole function, and the frame as an iteration starts.
+    /// For on-stack replacement: the index of the loop to compile instead of the whole function,
+    /// and the frame's registers at the start of an iteration.
     pub running_loop: Option<(usize, &'a [Value])>,
     pub caution: Caution,
-    /// Whether the code says which function is running.
+    /// Whether the code records which function is running, for the profiler.
     pub is_profiled: bool,
 }
 
+/// How little the compiled code may speculate.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Caution {
     /// Code that has not run is left to the interpreter.
@@ -91,8 +95,7 @@ pub fn build(vm: &mut Vm, experience: &mut Experience, request: &Request) -> Gra
             guesses: &mut guesses,
             inlining: Inlining::default(),
             changed: Regions::NONE,
-            candidates: FxHashMap::default(),
-            type_names: FxHashMap::default(),
+            selections: Selections::default(),
         };
         builder.build_unit();
         if builder.guesses.have_held() {
@@ -101,21 +104,23 @@ pub fn build(vm: &mut Vm, experience: &mut Experience, request: &Request) -> Gra
     }
 }
 
-/// Nothing after this point can run.
+/// Signals that the current path has ended, so nothing after this point can run.
 struct Unreachable;
 
+/// The result of building something that may end the current path.
 type Flow<T = ()> = Result<T, Unreachable>;
 
 /// What is known at one point of the code.
 #[derive(Clone)]
 struct Path {
     block: BlockId,
-    /// Of the innermost frame. Outer ones cannot change meanwhile.
+    /// The registers of the innermost frame. Those of outer frames cannot change while it runs.
     registers: Vec<Val>,
     facts: Facts,
-    /// A state since which nothing has had an effect.
+    /// The state to which guards deoptimise. It stays usable until something has an effect, since
+    /// the interpreter can repeat everything else.
     checkpoint: Option<StateId>,
-    /// Whether the interpreter has never been here, so that the feedback means nothing.
+    /// Whether the interpreter has never run this code, in which case the feedback means nothing.
     is_unseen: bool,
 }
 
@@ -136,19 +141,22 @@ struct Frame {
     routine: Rc<Routine>,
     liveness: Rc<Liveness>,
     position: usize,
-    /// Where the interpreter would go on with the registers as they are.
+    /// The position at which the interpreter would resume, given the current registers.
     resume_at: usize,
+    /// The call depth.
     depth: NodeId,
-    /// Tells this frame from others of the same routine, and is the same in every start.
+    /// Distinguishes this frame from others of the same routine. It is the same in every attempt to
+    /// build the graph.
     identity: u64,
-    /// The registers while a callee is inlined.
-    waiting: Vec<Val>,
-    /// The paths that have jumped ahead, by their targets.
-    ahead: BTreeMap<usize, Vec<Path>>,
+    /// The frame's registers while an inlined callee is being built.
+    saved_registers: Vec<Val>,
+    /// The paths that have jumped forward, by target position.
+    forward_jumps: BTreeMap<usize, Vec<Path>>,
     /// The paths that have returned, each with the result as its only register.
     returns: Vec<Path>,
+    /// The loops that are being built, outermost first.
     loops: Vec<OpenLoop>,
-    /// The loop that self calls in tail position continue.
+    /// The loop into which self calls in tail position are turned.
     tail_loop: Option<OpenLoop>,
 }
 
@@ -157,10 +165,12 @@ struct OsrFrame {
     address: NodeId,
     /// The position of the loop's backward jump.
     end: usize,
-    /// The other registers keep their values in that frame, so exits need not restore them.
+    /// The registers that the loop writes. The others keep their values in the interpreter's frame,
+    /// so exits need not restore them.
     written: RegisterSet,
 }
 
+/// The state of one attempt to build a graph.
 struct Builder<'a> {
     vm: &'a mut Vm,
     experience: &'a mut Experience,
@@ -173,10 +183,7 @@ struct Builder<'a> {
     inlining: Inlining,
     /// What the code built since the start of the innermost loop may change.
     changed: Regions,
-    /// The functions that the result of a method lookup can be.
-    candidates: FxHashMap<NodeId, Vec<Function>>,
-    /// The tag that a result of `typeof` names.
-    type_names: FxHashMap<NodeId, NodeId>,
+    selections: Selections,
 }
 
 impl Builder<'_> {
@@ -206,19 +213,21 @@ impl Builder<'_> {
             .unwrap_or(0)
     }
 
-    /// Whether guards may rest on the feedback of this instruction.
+    /// Whether guards may rely on the feedback of the current instruction.
     fn trusts_feedback(&self) -> bool {
         !self.path.is_unseen
             && self.request.caution < Caution::Certain
             && self.failures() < MAX_SITE_FAILURES
     }
 
-    /// Whether they may also assume that it raises no error.
+    /// Whether guards may rely on the feedback, and also assume that the instruction raises no
+    /// error.
     fn speculates(&self) -> bool {
         self.trusts_feedback() && !self.op().feedback().has(Seen::Error)
     }
 
-    /// Whether they may assume something that feedback does not record, and only a failure disproves.
+    /// Whether guards may also assume something that feedback does not record, so that only a
+    /// failed guard can disprove it.
     fn is_optimistic(&self) -> bool {
         self.speculates() && self.failures() == 0
     }
@@ -229,7 +238,8 @@ impl Builder<'_> {
         value
     }
 
-    /// An instruction sets registers after its last guard, so that guards see them as the interpreter needs them.
+    /// Writes a register. An instruction must do so only after its last guard, so that its guards
+    /// capture the registers that the interpreter needs to repeat it.
     fn set(&mut self, register: Reg, value: Val) {
         self.path.registers[register.index()] = value;
     }
@@ -242,9 +252,9 @@ impl Builder<'_> {
         operands.iter().map(value).collect()
     }
 
-    /// The value must live as long as the code may run.
+    /// Embeds a value in the code. The value must live as long as the code may run.
     fn constant(&mut self, value: Value) -> Val {
-        // So that storing it needs no write barrier.
+        // The value survives minor collections, so storing it needs no write barrier.
         self.vm.runtime.heap.keep_until_major(value);
         self.graph.value(value)
     }
@@ -259,7 +269,8 @@ impl Builder<'_> {
             Tag::String if string::is_ascii_character(bits) => true,
             _ => self.graph[value.bits].op == graph::Op::Object(tag, bits as u64),
         };
-        // SAFETY: the payload is no reference, or is that of a value of this type that `constant` was given.
+        // SAFETY: the payload is not a reference, or it belongs to a value of this type that was
+        // passed to `constant`.
         #[allow(unsafe_code)]
         is_value.then(|| unsafe { Value::from_parts(tag, bits as u64) })
     }
@@ -271,13 +282,10 @@ impl Builder<'_> {
 
     /// The same value, with its type if that is known on this path.
     fn refine(&mut self, value: Val) -> Val {
-        match self
-            .graph
-            .tag_of(value)
-            .is_none()
-            .then(|| self.known(value.tag))
-            .flatten()
-        {
+        if self.graph.tag_of(value).is_some() {
+            return value;
+        }
+        match self.known(value.tag) {
             Some(tag) => self.graph.typed(Tag::from_byte(tag as u8), value.bits),
             None => value,
         }
@@ -289,6 +297,7 @@ impl Builder<'_> {
         self.path.facts.forget_regions(regions);
     }
 
+    /// Whether the value is known to have this type.
     fn is(&self, value: Val, tag: Tag) -> bool {
         self.graph.tag_of(value) == Some(tag)
     }

@@ -1,5 +1,5 @@
-//! Looking into strings. Short and long ones come in no order that a CPU could predict, so most of this
-//! works out both cases and selects one.
+//! Reading and comparing strings. A CPU cannot predict whether a string is inline or long, so most
+//! operations compute both cases and select one.
 
 use jtemplate_values::{Comparison, Tag, layout};
 
@@ -10,6 +10,7 @@ use crate::jit::helpers;
 
 /// The low byte of an inline string of one byte.
 const ONE_BYTE: i64 = 1 << 3 | 1;
+/// The top bit of each text byte of an inline string.
 const HIGH_BITS: i64 = 0x8080_8080_8080_8000_u64 as i64;
 
 pub(super) fn is_ascii_character(bits: i64) -> bool {
@@ -21,11 +22,12 @@ impl Builder<'_> {
         if self.ascii_code(string).is_some() {
             return self.graph.flag(true);
         }
-        let low_bit = self.graph.with(Binary::And, string, 1);
+        let low_bit = self.graph.binary_imm(Binary::And, string, 1);
         self.graph.differs(low_bit, 0)
     }
 
-    /// A field of a long string's object. For an inline string, that of a stand-in.
+    /// Loads a field of a long string's object. For an inline string, the field is read from a
+    /// stand-in object.
     fn string_field(
         &mut self,
         string: NodeId,
@@ -34,10 +36,8 @@ impl Builder<'_> {
         width: Width,
     ) -> NodeId {
         self.load_via(Access::new(region, string, offset, width), |builder| {
-            let (is_inline, stand_in) = (
-                builder.is_inline(string),
-                builder.address(layout::string_stand_in()),
-            );
+            let is_inline = builder.is_inline(string);
+            let stand_in = builder.address(layout::string_stand_in());
             builder.graph.select(is_inline, stand_in, string)
         })
     }
@@ -55,21 +55,19 @@ impl Builder<'_> {
         let flags = self.string_field(string, Regions::NONE, layout::STRING_FLAGS, Width::Byte);
         let flag = self
             .graph
-            .with(Binary::And, flags, layout::LARGE_INTEGER.into());
+            .binary_imm(Binary::And, flags, layout::LARGE_INTEGER.into());
         self.graph.differs(flag, 0)
     }
 
     fn length_in(&mut self, string: NodeId, offset: i32, inline_length: NodeId) -> NodeId {
-        let (is_inline, length) = (
-            self.is_inline(string),
-            self.string_field(string, Regions::NONE, offset, Width::Single),
-        );
+        let is_inline = self.is_inline(string);
+        let length = self.string_field(string, Regions::NONE, offset, Width::Single);
         self.graph.select(is_inline, inline_length, length)
     }
 
     fn inline_byte_length(&mut self, string: NodeId) -> NodeId {
-        let shifted = self.graph.with(Binary::ShiftRightUnsigned, string, 3);
-        self.graph.with(Binary::And, shifted, 7)
+        let shifted = self.graph.binary_imm(Binary::ShiftRightUnsigned, string, 3);
+        self.graph.binary_imm(Binary::And, shifted, 7)
     }
 
     pub(super) fn byte_length(&mut self, string: NodeId) -> NodeId {
@@ -79,48 +77,45 @@ impl Builder<'_> {
 
     pub(super) fn char_length(&mut self, string: NodeId) -> NodeId {
         // A continuation byte has its top bit set and the next one clear.
-        let doubled = self.graph.with(Binary::ShiftLeft, string, 1);
-        let second_bits_clear = self.graph.with(Binary::Xor, doubled, -1);
-        let top_bits = self.graph.with(Binary::And, string, HIGH_BITS);
+        let doubled = self.graph.binary_imm(Binary::ShiftLeft, string, 1);
+        let second_bits_clear = self.graph.binary_imm(Binary::Xor, doubled, -1);
+        let top_bits = self.graph.binary_imm(Binary::And, string, HIGH_BITS);
         let continuations = self.graph.binary(Binary::And, top_bits, second_bits_clear);
-        let (bytes, continuations) = (
-            self.inline_byte_length(string),
-            self.graph.unary(Unary::CountOnes, continuations),
-        );
+        let bytes = self.inline_byte_length(string);
+        let continuations = self.graph.unary(Unary::CountOnes, continuations);
         let inline_length = self.graph.binary(Binary::Subtract, bytes, continuations);
         self.length_in(string, layout::STRING_CHAR_LENGTH, inline_length)
     }
 
-    /// The code of a character. It assumes that the string is ASCII and the index in range.
+    /// The code of the character at `index`. Guards that the string is ASCII and the index in
+    /// range.
     pub(super) fn code_at(&mut self, string: NodeId, index: NodeId) -> Flow<NodeId> {
-        let (bytes, chars) = (self.byte_length(string), self.char_length(string));
+        let bytes = self.byte_length(string);
+        let chars = self.char_length(string);
         let is_ascii = self.graph.test(Test::Equal, bytes, chars);
         self.guard(is_ascii, Reason::Range)?;
         let is_inside = self.graph.test(Test::LessUnsigned, index, chars);
         self.guard(is_inside, Reason::Range)?;
         let data = self.text_address(string);
         let address = self.graph.binary(Binary::Add, data, index);
-        let long_code = self.load_afresh(address, 0, Width::Byte);
-        let (bytes, shift) = (
-            self.graph.with(Binary::ShiftRightUnsigned, string, 8),
-            self.graph.with(Binary::ShiftLeft, index, 3),
-        );
+        let long_code = self.load_untracked(address, 0, Width::Byte);
+        let bytes = self.graph.binary_imm(Binary::ShiftRightUnsigned, string, 8);
+        let shift = self.graph.binary_imm(Binary::ShiftLeft, index, 3);
         let shifted = self.graph.binary(Binary::ShiftRightUnsigned, bytes, shift);
-        let (is_inline, inline_code) = (
-            self.is_inline(string),
-            self.graph.with(Binary::And, shifted, 0x7F),
-        );
+        let is_inline = self.is_inline(string);
+        let inline_code = self.graph.binary_imm(Binary::And, shifted, 0x7F);
         Ok(self.graph.select(is_inline, inline_code, long_code))
     }
 
     /// The string of one ASCII character.
     pub(super) fn character(&mut self, code: NodeId) -> Val {
-        let shifted = self.graph.with(Binary::ShiftLeft, code, 8);
-        let string = self.graph.with(Binary::Or, shifted, ONE_BYTE);
+        let shifted = self.graph.binary_imm(Binary::ShiftLeft, code, 8);
+        let string = self.graph.binary_imm(Binary::Or, shifted, ONE_BYTE);
         self.graph.typed(Tag::String, string)
     }
 
-    /// Undoes `character`.
+    /// The character code, if the string is one constant ASCII character or was made by
+    /// [`Self::character`].
     pub(super) fn ascii_code(&mut self, string: NodeId) -> Option<NodeId> {
         if let Some(bits) = self.graph.constant(string) {
             return is_ascii_character(bits).then(|| self.graph.integer(bits >> 8));
@@ -137,10 +132,11 @@ impl Builder<'_> {
         left: NodeId,
         right: NodeId,
     ) -> NodeId {
-        if let (Some(left), Some(right)) = (self.ascii_code(left), self.ascii_code(right)) {
+        if let Some((left, right)) = self.ascii_code(left).zip(self.ascii_code(right)) {
             return self.compare_integers(comparison, left, right);
         }
-        let (left_is_inline, right_is_inline) = (self.is_inline(left), self.is_inline(right));
+        let left_is_inline = self.is_inline(left);
+        let right_is_inline = self.is_inline(right);
         if comparison == Comparison::Equal {
             return self.strings_equal([left, right], [left_is_inline, right_is_inline]);
         }
@@ -151,36 +147,34 @@ impl Builder<'_> {
             // This puts the first byte highest and the length lowest.
             let [left, right] = [left, right].map(|string| {
                 let swapped = builder.graph.unary(Unary::SwapBytes, string);
-                builder.graph.with(Binary::RotateLeft, swapped, 8)
+                builder.graph.binary_imm(Binary::RotateLeft, swapped, 8)
             });
             builder.ordered(comparison, left, right, [Test::Equal, Test::LessUnsigned])
         };
         self.choose_word(are_inline, directly, |builder| {
-            let (order, zero) = (
-                builder.call(helpers::ORDER_STRINGS, &[left, right], &[]),
-                builder.graph.integer(0),
-            );
+            let order = builder.call(helpers::ORDER_STRINGS, &[left, right], &[]);
+            let zero = builder.graph.integer(0);
             builder.compare_integers(comparison, order, zero)
         })
     }
 
-    /// Eight bytes of a long string's text, or of what lies behind it.
+    /// Loads eight bytes of a long string's text, which may reach past its end.
     fn long_word(&mut self, string: NodeId, offset: i32) -> NodeId {
         let access = Access::new(Regions::NONE, string, offset, Width::Word).indexed(string);
         self.load_via(access, |builder| builder.text_address(string))
     }
 
-    /// The first eight bytes of any string. Those past its end mean nothing, but are zero if it is inline.
+    /// The first eight bytes of any string. Bytes past the end are zero for an inline string, and
+    /// arbitrary otherwise.
     pub(super) fn first_word(&mut self, string: NodeId) -> NodeId {
-        let (inline_start, long_start) = (
-            self.graph.with(Binary::ShiftRightUnsigned, string, 8),
-            self.long_word(string, 0),
-        );
+        let inline_start = self.graph.binary_imm(Binary::ShiftRightUnsigned, string, 8);
+        let long_start = self.long_word(string, 0);
         let is_inline = self.is_inline(string);
         self.graph.select(is_inline, inline_start, long_start)
     }
 
-    /// For a short constant prefix without zeros, which the padding of a shorter string cannot match.
+    /// Tests for a prefix, or returns `None` unless the prefix is a short constant without zero
+    /// bytes. The zero padding of a shorter string cannot match such a prefix.
     pub(super) fn starts_with(&mut self, string: NodeId, prefix: Val) -> Option<NodeId> {
         let prefix = self
             .known_value(prefix)?
@@ -189,11 +183,12 @@ impl Builder<'_> {
         let start = self.first_word(string);
         let start = self
             .graph
-            .with(Binary::And, start, (1 << (8 * prefix.len())) - 1);
+            .binary_imm(Binary::And, start, (1 << (8 * prefix.len())) - 1);
         Some(self.graph.equals(start, (prefix.bits() >> 8) as i64))
     }
 
-    /// Compares with a long text word by word. The cases of a `switch` share these loads.
+    /// Compares a string with a long constant text, word by word. The cases of a `switch` share
+    /// these loads.
     fn has_text(&mut self, string: NodeId, text: &[u8]) -> NodeId {
         let length = self.string_field(
             string,
@@ -201,23 +196,26 @@ impl Builder<'_> {
             layout::STRING_BYTE_LENGTH,
             Width::Single,
         );
-        let mut differences = self.graph.with(Binary::Xor, length, text.len() as i64);
+        let mut differences = self
+            .graph
+            .binary_imm(Binary::Xor, length, text.len() as i64);
         for (offset, bytes) in (0..).step_by(8).zip(text.chunks(8)) {
             let word = self.long_word(string, offset);
             let expected = bytes
                 .iter()
                 .rev()
                 .fold(0, |word, &byte| word << 8 | i64::from(byte));
-            let difference = self.graph.with(Binary::Xor, word, expected);
+            let difference = self.graph.binary_imm(Binary::Xor, word, expected);
             let difference =
                 self.graph
-                    .with(Binary::ShiftLeft, difference, 64 - 8 * bytes.len() as i64);
+                    .binary_imm(Binary::ShiftLeft, difference, 64 - 8 * bytes.len() as i64);
             differences = self.graph.binary(Binary::Or, differences, difference);
         }
         self.graph.equals(differences, 0)
     }
 
-    /// Equal texts have equal bits unless both are long, and then equal lengths.
+    /// Tests two strings for equality. Equal strings have equal payloads unless both are long, and
+    /// the texts of long strings are compared only if their lengths match.
     fn strings_equal(&mut self, [left, right]: [NodeId; 2], are_inline: [NodeId; 2]) -> NodeId {
         let are_identical = self.graph.test(Test::Equal, left, right);
         if are_inline
@@ -245,10 +243,8 @@ impl Builder<'_> {
             )
         });
         // The stand-in's length is zero.
-        let (differ, is_long) = (
-            self.graph.not(are_identical),
-            self.graph.differs(left_length, 0),
-        );
+        let differ = self.graph.not(are_identical);
+        let is_long = self.graph.differs(left_length, 0);
         let may_equal = self.graph.test(Test::Equal, left_length, right_length);
         let may_equal = self.graph.binary(Binary::And, may_equal, is_long);
         let needs_text = self.graph.binary(Binary::And, may_equal, differ);

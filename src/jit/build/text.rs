@@ -9,7 +9,7 @@ use crate::jit::graph::{NodeId, Type, Val, Width};
 use crate::jit::helpers;
 
 impl Builder<'_> {
-    /// The result of a helper that yields a string, or zero if the memory limit refuses it.
+    /// Checks the result of a helper that returns a string, or zero if the memory limit forbids it.
     fn new_string(&mut self, call: NodeId) -> Val {
         let exists = self.graph.differs(call, 0);
         self.stop_unless(exists, None);
@@ -23,7 +23,7 @@ impl Builder<'_> {
         let from_table = |builder: &mut Self| {
             let table = builder.address(SMALL_INTEGER_TEXTS.as_ptr());
             let address = builder.index_slots(table, integer, Width::Word);
-            builder.load_afresh(address, 0, Width::Word)
+            builder.load_untracked(address, 0, Width::Word)
         };
         self.choose_word(is_small, from_table, |builder| {
             builder.call(helpers::INTEGER_TEXT, &[integer], &[])
@@ -40,7 +40,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn concat(&mut self, parts: &[Val]) -> Val {
-        let (parts, is_appending) = (self.without_empty(parts), updates_its_left(self.op()));
+        let parts = self.without_empty(parts);
+        let is_appending = updates_its_left(self.op());
         let helpers = if is_appending {
             helpers::EXTEND
         } else {
@@ -70,11 +71,10 @@ impl Builder<'_> {
             [] => self.constant(Str::EMPTY.into()),
             [only] if self.is(parts[0], Tag::Integer) => self.graph.typed(Tag::String, only),
             [only] => {
-                // A join makes plain text of a large integer, so only that needs the copy.
-                let (is_large_integer, empty) = (
-                    self.is_large_integer(only),
-                    self.constant(Str::EMPTY.into()),
-                );
+                // A large integer is held as a flagged string. Joining must turn it into plain
+                // text, so it is the only string that needs a copy.
+                let is_large_integer = self.is_large_integer(only);
+                let empty = self.constant(Str::EMPTY.into());
                 let copy = |builder: &mut Self| {
                     let call = builder.call(helpers[0], &[only, empty.bits], &[]);
                     builder.new_string(call).bits

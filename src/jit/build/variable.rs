@@ -16,7 +16,7 @@ impl Builder<'_> {
 
     fn read_variable(&mut self, region: Regions, owner: NodeId, offset: i32) -> Flow<Val> {
         let value = self.load_value(region, owner, offset);
-        let value = self.expect_usual(value)?;
+        let value = self.expect_from_feedback(value)?;
         self.check_declared(value)?;
         Ok(value)
     }
@@ -80,7 +80,7 @@ impl Builder<'_> {
                 layout::FUNCTION_SIZE as i32 + index as i32 * layout::VALUE_SIZE,
             ),
         };
-        self.expect_usual(value)
+        self.expect_from_feedback(value)
     }
 
     pub(super) fn new_cell(&mut self, value: Val) -> Val {
@@ -100,7 +100,7 @@ impl Builder<'_> {
         let value =
             self.write_variable(Regions::CELL, cell, layout::CELL_VALUE, value, keeps_type)?;
         let cell = self.graph.typed(Tag::Cell, cell);
-        self.note_store(cell, value);
+        self.write_barrier(cell, value);
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! The dominator tree. It relies on each block having a greater id than those that dominate it.
+//! The dominator tree. The algorithm relies on each block having a greater id than its dominators.
 
 use super::{BlockId, Graph};
 
@@ -25,7 +25,7 @@ impl Dominators {
         self.0[block.0 as usize].unwrap_or(BlockId(0))
     }
 
-    /// The nearest block that dominates both.
+    /// The nearest block that dominates both blocks, or `second` if there is no `first`.
     pub fn common(&self, first: Option<BlockId>, second: BlockId) -> BlockId {
         let first = first.unwrap_or(second);
         let mut earlier = first.min(second);

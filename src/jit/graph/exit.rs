@@ -9,15 +9,18 @@ pub struct ExitId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StateId(pub u32);
 
+/// Why compiled code exits to the interpreter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Reason {
-    /// The interpreter goes on, and the code stays valid: a loop has ended, or an error is coming.
+    /// No assumption failed, so the code stays valid: a loop has ended, or the interpreter is to
+    /// raise or handle an error.
     HandOver,
     Type,
     Shape,
     Callee,
     Prototypes,
     Range,
+    /// Execution reached code that had never run, and so was not compiled.
     Unseen,
     Error,
 }
@@ -37,42 +40,48 @@ impl Reason {
     }
 }
 
-/// Many exits share a state, since the interpreter can repeat whatever had no effect.
+/// A point at which compiled code deoptimises. Many exits share a state, since the interpreter can
+/// repeat instructions that had no effect.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Exit {
     pub state: StateId,
     pub reason: Reason,
-    /// The code and the instruction that assumed too much.
+    /// The code id and position of the instruction whose assumption failed.
     pub site: (u32, usize),
-    /// Whether the code would handle an error here itself, had it expected one.
+    /// Whether the compiled code would have handled an error here itself, had it expected one.
     pub could_catch: bool,
-    /// Replaces the tag of the state's result, for the guard that checks it.
+    /// For a guard on the type of a call's result: the actual tag, which replaces the expected tag
+    /// in the state's result.
     pub result_tag: Option<NodeId>,
 }
 
-/// One frame, in a graph or, with other types, in the record of an exit.
+/// One interpreter frame. In a graph its words are nodes; in the record of an exit they say where
+/// to find the saved words.
 #[derive(Clone, Debug)]
 pub struct FrameState<Word = NodeId, Value = Val> {
     pub code: u32,
-    /// All frames but the innermost wait for the call that is here.
+    /// The instruction at which the frame resumes. Every frame but the innermost is waiting for the
+    /// call at this position.
     pub position: usize,
     pub depth: Word,
     pub registers: Vec<(Reg, Value)>,
 }
 
-/// All that the interpreter needs to go on from one point of the compiled code.
+/// Everything that the interpreter needs to resume from one point of the compiled code.
 #[derive(Clone, Debug)]
 pub struct ResumeState<Word = NodeId, Value = Val> {
     /// Outermost first.
     pub frames: Vec<FrameState<Word, Value>>,
-    /// With one, the innermost frame's instruction is done and has yielded this, which may be `THROWN`.
+    /// If present, the innermost frame's instruction has finished with this result, which may be
+    /// `THROWN`.
     pub result: Option<Value>,
     /// For on-stack replacement: the address of the interpreter's frame, which is the outermost.
     pub osr_frame: Option<Word>,
 }
 
 impl<Word: Copy, Value: Copy> ResumeState<Word, Value> {
-    /// `convert` gets each word, and `value` each value along with `convert`.
+    /// Converts the state to other types of word and value. `convert` maps each word; `value` maps
+    /// each value, and is given `convert` for the value's parts.
     pub fn map<W, V, F: FnMut(Word) -> W>(
         &self,
         mut convert: F,

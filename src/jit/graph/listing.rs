@@ -1,4 +1,4 @@
-//! The graph as text, for people. It shows no address, so it is the same in every run.
+//! Prints the graph as text. The text contains no addresses, so it is the same in every run.
 
 use std::fmt::Write;
 
@@ -6,8 +6,8 @@ use super::live::{Need, needs};
 use super::schedule::schedule;
 use super::{ExitId, Graph, NodeId, Object, Op, Terminator, Val};
 
-/// Only the nodes that are needed, each where it will be computed. Constants and comparisons, which
-/// are computed at each use, are shown there.
+/// Lists the nodes that are needed, each in the block that will compute it. Constants and
+/// comparisons are computed at each use, and so are shown there.
 pub fn listing(graph: &Graph) -> String {
     let needs = needs(graph);
     let mut text = String::new();
@@ -70,7 +70,7 @@ impl Graph {
             Op::Object(tag, _) => format!("<{tag:?}>"),
             Op::Address(_) => "<address>".into(),
             Op::List => "<list>".into(),
-            _ if self.is_pure(node) && self.is_repeatable(node) => self.node_text(node),
+            _ if self.is_pure(node) && self.is_rematerialisable(node) => self.node_text(node),
             _ => format!("n{}", node.0),
         }
     }

@@ -1,19 +1,22 @@
-//! Finds the nodes that are needed, and the objects that need not exist unless the code exits.
+//! Dead-code and escape analysis: finds the nodes that are needed, and the objects that need not
+//! exist unless the code deoptimises.
 
 use super::{ExitId, Graph, NodeId, Op, Terminator};
 
+/// When a node must be computed.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Need {
     Never,
-    /// Only allocations stay at this.
+    /// An allocation that only exits refer to. Deoptimisation materialises the object.
     AtExits,
     Always,
 }
 
+/// The need of each node, indexed by node id.
 pub fn needs(graph: &Graph) -> Vec<Need> {
     let mut incoming: Vec<Vec<&[NodeId]>> = vec![Vec::new(); graph.blocks.len()];
     let mut work: Vec<(NodeId, Need)> = Vec::new();
-    let mut takers = Vec::new();
+    let mut take_backs = Vec::new();
     let mut is_state_used = vec![false; graph.states.len()];
     let mut use_exit = |exit: ExitId, work: &mut Vec<_>| {
         let exit = graph.exits[exit.0 as usize];
@@ -37,7 +40,7 @@ pub fn needs(graph: &Graph) -> Vec<Need> {
                     ..
                 } => {}
                 Op::TakeBack if matches!(graph[graph[node].inputs[0]].op, Op::Allocate(_)) => {
-                    takers.push(node);
+                    take_backs.push(node);
                     continue;
                 }
                 Op::TakeBack => {}
@@ -57,15 +60,17 @@ pub fn needs(graph: &Graph) -> Vec<Need> {
     }
 
     let mut needs = vec![Need::Never; graph.nodes.len()];
-    // Whether a snapshot exists is known only once all other work is done.
-    let mut next_taker = |needs: &[Need]| {
-        let exists = |&taker: &NodeId| needs[graph[taker].inputs[0].0 as usize] == Need::Always;
-        takers
+    // A `TakeBack` is needed only if its snapshot is allocated, which is known only once the work
+    // list is empty.
+    let mut next_take_back = |needs: &[Need]| {
+        let exists =
+            |&take_back: &NodeId| needs[graph[take_back].inputs[0].0 as usize] == Need::Always;
+        take_backs
             .iter()
             .rposition(exists)
-            .map(|index| (takers.swap_remove(index), Need::Always))
+            .map(|index| (take_backs.swap_remove(index), Need::Always))
     };
-    while let Some((id, need)) = work.pop().or_else(|| next_taker(&needs)) {
+    while let Some((id, need)) = work.pop().or_else(|| next_take_back(&needs)) {
         let node = &graph[id];
         let need = if matches!(node.op, Op::Allocate(_)) {
             need

@@ -1,9 +1,10 @@
-//! The optimiser's own SSA form. Its operations are close to the machine's, so that lowering is direct.
+//! The optimiser's own SSA form. Its operations are close to the machine's, so that lowering is
+//! direct.
 //!
-//! It is plain data, with addresses as integers, so it can be lowered on another thread.
+//! A graph is plain data, with addresses as integers, so it can be lowered on another thread.
 //!
-//! A pure node exists once and is in no block's list, until [`schedule`] finds it a place.
-//! A block's id is greater than those of the blocks that dominate it.
+//! Equal pure nodes are shared, and belong to no block until [`schedule`] places them. A block's id
+//! is greater than the ids of its dominators.
 
 mod dominators;
 mod exit;
@@ -29,22 +30,26 @@ pub struct NodeId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BlockId(pub u32);
 
-/// A value of the language. Its type is known if `tag` is a constant. See [`Type::can_hold`] for `bits`.
+/// A value of the language, as a tag node and a payload node. The value's type is known if `tag` is
+/// a constant. [`Type::can_hold`] says which types `bits` may have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Val {
     pub tag: NodeId,
     pub bits: NodeId,
 }
 
+/// What a node yields, for lowering and for the verifier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Type {
     /// A number, a length or a tag.
     Integer,
     /// The address of an array, a map, a function or a cell. Holding it keeps the object alive.
     Reference,
-    /// The payload of a string, or of a value whose type is not known. It may be either of the above.
+    /// The payload of a string, or of a value whose type is not known. It may be an integer or a
+    /// reference.
     Payload,
-    /// An address inside the storage of an object. It keeps nothing alive, so a collection voids it.
+    /// An address inside the storage of an object. It keeps nothing alive, so a collection
+    /// invalidates it.
     Storage,
     /// An address outside the heap.
     Address,
@@ -66,7 +71,8 @@ impl Type {
         }
     }
 
-    /// Whether a node of this type may be the payload of a value with this tag, as memory holds it.
+    /// Whether a node of this type may be the payload of a value with this tag. `None` stands for
+    /// an unknown tag.
     pub fn can_hold(self, tag: Option<Tag>) -> bool {
         match self {
             Type::Payload => true,
@@ -86,12 +92,13 @@ impl Type {
         }
     }
 
-    /// Whether it lives in a general register of the machine.
+    /// Whether a node of this type is a 64-bit word in a general-purpose register.
     pub fn is_word(self) -> bool {
         !matches!(self, Type::Float | Type::Flag)
     }
 }
 
+/// The size of a memory access: 1, 2, 4 or 8 bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Width {
     Byte,
@@ -131,19 +138,20 @@ pub enum Unary {
     FloatAbs,
     FloatSqrt,
     IntegerToFloat,
-    /// Towards zero.
+    /// Rounds towards zero.
     FloatToInteger,
-    /// These two keep the bits.
+    /// Keeps the bits unchanged.
     BitsToFloat,
+    /// Keeps the bits unchanged.
     FloatToBits,
     FlagToWord,
-    /// Keeps the bits too, and yields a [`Type::Payload`].
+    /// Keeps the bits unchanged, and yields a [`Type::Payload`].
     Reinterpret,
-    /// Of a flag.
+    /// Negates a flag.
     Not,
 }
 
-/// Only these are needed, since operands can be swapped and flags negated.
+/// A comparison. The others are expressed by swapping the operands or negating the flag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Test {
     Equal,
@@ -154,17 +162,19 @@ pub enum Test {
     FloatLessOrEqual,
 }
 
+/// What a called function returns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Returns {
     Nothing,
     Word,
     /// The call yields the first word, and [`Op::Second`] the other.
     Pair,
-    /// Likewise, but the first word is a tag.
+    /// Like `Pair`, but the first word is a tag.
     Value,
 }
 
-/// What [`Op::Allocate`] makes of its inputs, which are pairs of tag and bits.
+/// The kind of object that [`Op::Allocate`] makes from its inputs, which are pairs of tag and
+/// payload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Object {
     Map {
@@ -176,7 +186,7 @@ pub enum Object {
         code: usize,
     },
     Cell,
-    /// Of an array, for `foreach`.
+    /// A copy of an array that shares its storage, for a `foreach` to iterate over.
     Snapshot,
 }
 
@@ -194,16 +204,16 @@ pub enum Op {
     Select,
     /// A parameter of its block.
     Phi,
-    /// The divisor must be neither zero nor minus one.
+    /// Signed integer division. The divisor must be neither zero nor minus one.
     Divide {
         remainder: bool,
     },
-    /// Extends with zeros.
+    /// Loads from the input address plus the offset, and zero-extends the result.
     Load {
         width: Width,
         offset: i32,
     },
-    /// Of a word that another thread writes.
+    /// Atomically loads a word that another thread writes.
     LoadShared,
     /// The inputs are the address and the value.
     Store {
@@ -217,9 +227,10 @@ pub enum Op {
     },
     /// Exits the compiled code unless the flag is set.
     Guard(ExitId),
-    /// The address of the values that the next call lists.
+    /// The address of the argument list: the stack slot in which the next call passes whole values.
     List,
-    /// The inputs are the address, `direct` arguments, and then the tags and bits of the listed values.
+    /// The inputs are the function's address, `direct` word arguments, and then the tag and payload
+    /// of each value in the argument list.
     Call {
         name: &'static str,
         direct: u8,
@@ -227,10 +238,13 @@ pub enum Op {
         is_removable: bool,
         may_collect: bool,
     },
+    /// The second result of the call that is the input.
     Second,
-    /// Removed if only exits need it, which then make the object themselves.
+    /// Allocates an object. The node is removed if only exits need the object, and deoptimisation
+    /// then materialises it.
     Allocate(Object),
-    /// Gives a snapshot back to its array, which are the inputs. Removed if the snapshot is.
+    /// Returns the storage that a snapshot borrowed to its array. The inputs are the snapshot and
+    /// the array. The node is removed if the snapshot is.
     TakeBack,
 }
 
@@ -239,7 +253,8 @@ pub struct Node {
     pub op: Op,
     pub ty: Type,
     pub inputs: SmallVec<[NodeId; 4]>,
-    /// For a pure node, the earliest possible: that of its latest input.
+    /// The node's block. For a pure node, this is the earliest possible block: that of its latest
+    /// input.
     pub block: BlockId,
 }
 
@@ -270,22 +285,24 @@ pub struct Block {
     pub phis: Vec<NodeId>,
     pub nodes: Vec<NodeId>,
     pub terminator: Terminator,
-    /// Calls in a cold block keep all registers, so that they cost the hot path nothing.
+    /// Whether the block rarely runs. Calls in a cold block preserve all registers, so that they
+    /// cost the hot path nothing.
     pub is_cold: bool,
     pub loop_depth: u32,
 }
 
-/// The parameters of the first block are those of the compiled code.
+/// The graph of one unit. The parameters of the first block are those of the compiled code.
 #[derive(Debug, Default)]
 pub struct Graph {
     pub nodes: Vec<Node>,
     pub blocks: Vec<Block>,
     pub states: Vec<ResumeState>,
     pub exits: Vec<Exit>,
-    /// The code that has been inlined, for the statistics.
+    /// The code ids of the inlined functions, for the statistics.
     pub inlined: Vec<u32>,
     /// The loop depth of the blocks that are added next.
     pub loop_depth: u32,
+    /// The pure nodes by operation and inputs, for value numbering.
     pure_nodes: FxHashMap<(Op, [NodeId; 3]), NodeId>,
 }
 
@@ -327,13 +344,14 @@ impl Graph {
         phi
     }
 
-    /// Adds a node that stays where it is put.
+    /// Adds a node at the end of a block. Unlike a pure node, it is never shared or moved.
     pub fn append(&mut self, block: BlockId, op: Op, ty: Type, inputs: &[NodeId]) -> NodeId {
         let node = self.add_node(block, op, ty, inputs);
         self.block(block).nodes.push(node);
         node
     }
 
+    /// Finds or adds a pure node.
     fn pure(&mut self, op: Op, ty: Type, inputs: &[NodeId]) -> NodeId {
         let mut key = (op, [NodeId(0); 3]);
         key.1[..inputs.len()].copy_from_slice(inputs);
@@ -358,6 +376,7 @@ impl Graph {
         self.pure(Op::Address(address), Type::Address, &[])
     }
 
+    /// The constant nodes for a value.
     pub fn value(&mut self, value: Value) -> Val {
         let tag = value.tag();
         let bits = if tag.is_reference() && tag != Tag::Thrown {
@@ -380,7 +399,7 @@ impl Graph {
         self.pure(Op::List, Type::Address, &[])
     }
 
-    /// A flag counts as zero or one, and a float as its bits.
+    /// The node's value if it is a constant. A flag counts as zero or one, and a float as its bits.
     pub fn constant(&self, node: NodeId) -> Option<i64> {
         match self[node].op {
             Op::Integer(integer) => Some(integer),
@@ -396,7 +415,8 @@ impl Graph {
             .map(|tag| Tag::from_byte(tag as u8))
     }
 
-    /// `bits` may be a word or a float in any case.
+    /// Makes a value of a known type. A word becomes a float if the tag asks for one, and a flag
+    /// becomes a word.
     pub fn typed(&mut self, tag: Tag, bits: NodeId) -> Val {
         let bits = match (tag, self[bits].ty) {
             (Tag::Void, _) => self.integer(0),
@@ -410,10 +430,11 @@ impl Graph {
         }
     }
 
-    /// Pairs a tag with bits that were made for another, or that are not known to belong to this one.
+    /// Casts a payload to suit a tag, if the payload was made for another tag or is not known to
+    /// belong to this one.
     ///
-    /// Code that never runs may take an integer for an object. The cast keeps the optimiser from
-    /// believing it.
+    /// Code that never runs may treat an integer as an object. The cast keeps the optimiser from
+    /// drawing conclusions from that.
     pub fn reinterpret(&mut self, tag: Option<Tag>, bits: NodeId) -> NodeId {
         if self[bits].ty.can_hold(tag) {
             bits
@@ -422,7 +443,7 @@ impl Graph {
         }
     }
 
-    /// The payload as it is stored.
+    /// The payload as a word, which is how memory holds it.
     pub fn word(&mut self, value: Val) -> NodeId {
         if self[value.bits].ty == Type::Float {
             self.unary(Unary::FloatToBits, value.bits)

@@ -1,7 +1,8 @@
-//! Chooses the block of each pure node: as late as its uses allow, but outside loops that it can stay out of.
+//! Chooses the block of each pure node: as late as its uses allow, but hoisted out of loops where
+//! possible.
 //!
-//! Cranelift's own optimiser would do this too, but it keeps constants and addresses in registers across
-//! calls, and takes time to find what the builder has found already.
+//! Cranelift's own optimiser would do this too, but it keeps constants and addresses in registers
+//! across calls, and spends time on finding what the builder has already found.
 
 use super::dominators::Dominators;
 use super::{Binary, BlockId, Graph, Need, NodeId, Op, Terminator, Type, Unary};
@@ -24,11 +25,12 @@ impl Graph {
         )
     }
 
-    /// Whether computing it at each use costs less than a register. A comparison must stand by its branch anyway.
-    pub fn is_repeatable(&self, node: NodeId) -> bool {
+    /// Whether computing the node again at each use costs less than keeping it in a register. A
+    /// comparison must be next to its branch anyway.
+    pub fn is_rematerialisable(&self, node: NodeId) -> bool {
         match self[node].op {
             Op::Integer(_) | Op::Object(..) | Op::Address(_) | Op::List => true,
-            // Such as the depths of inlined frames.
+            // A parameter plus a constant, such as the call depth of an inlined frame.
             Op::Binary(Binary::Add) => {
                 let [base, step] = self[node].inputs[..] else {
                     return false;
@@ -45,7 +47,7 @@ impl Graph {
         }
     }
 
-    /// Whether it keeps the bits of its input, so that an exit can save that instead.
+    /// Whether the node keeps the bits of its input, so that an exit can save the input instead.
     pub fn is_cast(&self, node: NodeId) -> bool {
         matches!(
             self[node].op,
@@ -103,11 +105,12 @@ pub fn schedule(graph: &Graph, needs: &[Need]) -> Vec<Vec<NodeId>> {
         .rev()
         .filter(|&index| needs[index] == Need::Always)
     {
-        let (id, node) = (NodeId(index as u32), &graph.nodes[index]);
+        let id = NodeId(index as u32);
+        let node = &graph.nodes[index];
         let block = match latest[index] {
             _ if !graph.is_pure(id) => node.block,
             None => continue,
-            Some(latest) if graph.is_repeatable(id) => latest,
+            Some(latest) if graph.is_rematerialisable(id) => latest,
             Some(latest) => {
                 let block = outside_loops(graph, &dominators, node.block, latest);
                 scheduled[block.0 as usize].push(id);
@@ -121,6 +124,8 @@ pub fn schedule(graph: &Graph, needs: &[Need]) -> Vec<Vec<NodeId>> {
     scheduled
 }
 
+/// Among the dominators of `latest` up to `earliest`, the latest block in the fewest loops. A node
+/// that is used only in a cold block is not hoisted.
 fn outside_loops(
     graph: &Graph,
     dominators: &Dominators,
@@ -128,7 +133,8 @@ fn outside_loops(
     latest: BlockId,
 ) -> BlockId {
     let block = |id: BlockId| &graph.blocks[id.0 as usize];
-    let (mut best, mut candidate) = (latest, latest);
+    let mut best = latest;
+    let mut candidate = latest;
     while candidate > earliest && block(best).loop_depth > 0 && !block(latest).is_cold {
         candidate = dominators.parent(candidate);
         if block(candidate).loop_depth < block(best).loop_depth {
@@ -141,7 +147,8 @@ fn outside_loops(
 impl Graph {
     /// The nodes that must have been computed when an exit with this state is taken.
     pub fn saved_nodes(&self, state: &super::ResumeState, needs: &[Need]) -> Vec<NodeId> {
-        let (mut saved, mut work) = (Vec::new(), Vec::from_iter(state.nodes()));
+        let mut saved = Vec::new();
+        let mut work = Vec::from_iter(state.nodes());
         let mut objects = rustc_hash::FxHashSet::default();
         while let Some(node) = work.pop() {
             if self.is_cast(node) || needs[node.0 as usize] == Need::AtExits && objects.insert(node)

@@ -45,7 +45,7 @@ impl Graph {
         self.unary(Unary::Not, flag)
     }
 
-    /// `And` and `Or` also take two flags.
+    /// Makes a binary operation. `And` and `Or` also accept two flags.
     pub fn binary(&mut self, op: Binary, left: NodeId, right: NodeId) -> NodeId {
         use Binary::*;
         let ty = match (self[left].ty, self[right].ty) {
@@ -73,12 +73,14 @@ impl Graph {
             }
             (_, Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, _, Some(0)) => return left,
             (_, Multiply, _, Some(right)) if right.count_ones() == 1 => {
-                return self.with(ShiftLeft, left, right.trailing_zeros().into());
+                return self.binary_imm(ShiftLeft, left, right.trailing_zeros().into());
             }
-            (_, Subtract, _, Some(right)) => return self.with(Add, left, right.wrapping_neg()),
+            (_, Subtract, _, Some(right)) => {
+                return self.binary_imm(Add, left, right.wrapping_neg());
+            }
             (_, Add, _, Some(right)) if self[left].op == Op::Binary(Add) && self[left].ty == ty => {
                 if let Op::Integer(inner) = self[self[left].inputs[1]].op {
-                    return self.with(Add, self[left].inputs[0], inner.wrapping_add(right));
+                    return self.binary_imm(Add, self[left].inputs[0], inner.wrapping_add(right));
                 }
             }
             _ => {}
@@ -86,7 +88,8 @@ impl Graph {
         self.pure(Op::Binary(op), ty, &[left, right])
     }
 
-    pub fn with(&mut self, op: Binary, left: NodeId, right: i64) -> NodeId {
+    /// Makes a binary operation whose right operand is a constant.
+    pub fn binary_imm(&mut self, op: Binary, left: NodeId, right: i64) -> NodeId {
         let right = self.integer(right);
         self.binary(op, left, right)
     }
@@ -94,17 +97,18 @@ impl Graph {
     /// Truncating division by a constant above one, as a multiplication by its reciprocal.
     pub fn quotient(&mut self, dividend: NodeId, divisor: i64) -> NodeId {
         let bits = i64::from((divisor - 1).ilog2() + 1);
-        let sign = self.with(Binary::ShiftRight, dividend, 63);
+        let sign = self.binary_imm(Binary::ShiftRight, dividend, 63);
         if divisor.count_ones() == 1 {
-            let bias = self.with(Binary::ShiftRightUnsigned, sign, 64 - bits);
+            let bias = self.binary_imm(Binary::ShiftRightUnsigned, sign, 64 - bits);
             let biased = self.binary(Binary::Add, dividend, bias);
-            return self.with(Binary::ShiftRight, biased, bits);
+            return self.binary_imm(Binary::ShiftRight, biased, bits);
         }
-        // The reciprocal has 64 bits, so as a signed number it is too small by 2^64. The addition makes up for that.
+        // The reciprocal needs all 64 bits, so as a signed number it is too small by 2^64. Adding
+        // the dividend makes up for that.
         let reciprocal = (1u128 << (63 + bits)) / divisor as u128 + 1;
-        let high = self.with(Binary::MultiplyHigh, dividend, reciprocal as i64);
+        let high = self.binary_imm(Binary::MultiplyHigh, dividend, reciprocal as i64);
         let scaled = self.binary(Binary::Add, high, dividend);
-        let floor = self.with(Binary::ShiftRight, scaled, bits - 1);
+        let floor = self.binary_imm(Binary::ShiftRight, scaled, bits - 1);
         self.binary(Binary::Subtract, floor, sign)
     }
 
@@ -136,7 +140,7 @@ impl Graph {
         self.not(equals)
     }
 
-    /// As unsigned numbers, so that a negative one is not below anything small.
+    /// Tests `left < right` as unsigned numbers, so a negative `left` fails against a small bound.
     pub fn is_below(&mut self, left: NodeId, right: i64) -> NodeId {
         let right = self.integer(right);
         self.test(Test::LessUnsigned, left, right)

@@ -1,4 +1,4 @@
-//! Inline allocation: a bump of the size class's cursor, and the stores that fill the object.
+//! Inline allocation: bumps the cursor of a size class, and emits the stores that fill the object.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -13,7 +13,8 @@ use crate::jit::helpers;
 const CURSOR: i32 = std::mem::offset_of!(Run, cursor) as i32;
 const LIMIT: i32 = std::mem::offset_of!(Run, limit) as i32;
 
-/// Constant fields of one word, by their offsets in the object. All else is zero, which includes the age.
+/// Packs constant fields, given as offset and value, into the word that contains them all. The
+/// other bytes are zero, including the object's age.
 fn packed(fields: &[(i32, usize)]) -> usize {
     fields
         .iter()
@@ -32,7 +33,7 @@ impl Lowering<'_, '_> {
                 } else {
                     count
                 };
-                let map = self.take_cell(layout::MAP_SIZE + layout::slots_size(capacity));
+                let map = self.bump_allocate(layout::MAP_SIZE + layout::slots_size(capacity));
                 self.store_packed(
                     map,
                     &[
@@ -53,7 +54,7 @@ impl Lowering<'_, '_> {
             Object::Array => self.new_array(inputs),
             Object::Closure { code_id, code } => {
                 let function =
-                    self.take_cell(layout::FUNCTION_SIZE + count * layout::VALUE_SIZE as usize);
+                    self.bump_allocate(layout::FUNCTION_SIZE + count * layout::VALUE_SIZE as usize);
                 let id = (layout::FUNCTION_CODE_ID, code_id as usize);
                 self.store_packed(
                     function,
@@ -68,7 +69,7 @@ impl Lowering<'_, '_> {
                 function
             }
             Object::Cell => {
-                let cell = self.take_cell(layout::CELL_SIZE);
+                let cell = self.bump_allocate(layout::CELL_SIZE);
                 self.store_packed(cell, &[kind(Kind::Cell)]);
                 self.fill_values(cell, layout::CELL_VALUE, inputs);
                 cell
@@ -80,27 +81,25 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The slow path may collect, which is safe because the object does not exist yet.
-    fn take_cell(&mut self, size: usize) -> Value {
+    /// Allocates an uninitialised heap cell. The slow path may collect, which is safe because the
+    /// object does not exist yet.
+    fn bump_allocate(&mut self, size: usize) -> Value {
         let (class, cell_size) = Heap::object_class(size);
         let run = self.constant(self.environment.runs + class * size_of::<Run>());
-        let (cursor, limit) = (
-            self.load(run, CURSOR, Width::Word),
-            self.load(run, LIMIT, Width::Word),
-        );
+        let cursor = self.load(run, CURSOR, Width::Word);
+        let limit = self.load(run, LIMIT, Width::Word);
         let is_used_up = self.builder.ins().icmp(IntCC::Equal, cursor, limit);
-        let (refill, ready) = (self.new_block(true), self.new_block(self.is_cold));
+        let refill = self.new_block(true);
+        let ready = self.new_block(self.is_cold);
         let cell = self.builder.append_block_param(ready, I64);
         self.builder
             .ins()
             .brif(is_used_up, refill, &[], ready, &[cursor.into()]);
 
         self.builder.switch_to_block(refill);
-        let (helper, class) = (
-            self.constant((helpers::REFILL.address)()),
-            self.constant(class),
-        );
-        self.call_coldly(helper, &[class], Returns::Nothing);
+        let helper = self.constant((helpers::REFILL.address)());
+        let class = self.constant(class);
+        self.call_cold(helper, &[class], Returns::Nothing);
         let cursor = self.load(run, CURSOR, Width::Word);
         self.builder.ins().jump(ready, &[cursor.into()]);
 
@@ -110,6 +109,7 @@ impl Lowering<'_, '_> {
         cell
     }
 
+    /// Stores constant fields that lie in the same word with a single store.
     fn store_packed(&mut self, object: Value, fields: &[(i32, usize)]) {
         let word = self.constant(packed(fields));
         self.store(object, fields[0].0 / 8 * 8, Width::Word, word);
@@ -130,7 +130,8 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// Points the field at `pointer` to the slots, which start at `start` in the object, and fills them.
+    /// Fills the slots that start at offset `start` in the object, and stores their address in the
+    /// field at offset `pointer`.
     fn fill_slots(
         &mut self,
         object: Value,
@@ -169,7 +170,8 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The elements' types are all known, or there is just one element.
+    /// Allocates an array. Either the types of all elements are known, or there is only one
+    /// element.
     fn new_array(&mut self, inputs: &[NodeId]) -> Value {
         let length = inputs.len() / 2;
         let capacity = if length == 0 {
@@ -177,7 +179,7 @@ impl Lowering<'_, '_> {
         } else {
             length
         };
-        let array = self.take_cell(layout::ARRAY_SIZE + layout::slots_size(capacity));
+        let array = self.bump_allocate(layout::ARRAY_SIZE + layout::slots_size(capacity));
         let is_mixed = inputs.iter().step_by(2).any(|&tag| tag != inputs[0]);
         let known_type = match inputs.first() {
             _ if is_mixed => Some(layout::ARRAY_MIXED.into()),
@@ -217,8 +219,10 @@ impl Lowering<'_, '_> {
         array
     }
 
+    /// Allocates a snapshot that shares the array's storage. The array is marked as lent, or as
+    /// shared if it was lent or shared already.
     fn snapshot(&mut self, array: Value) -> Value {
-        let copy = self.take_cell(layout::ARRAY_SIZE);
+        let copy = self.bump_allocate(layout::ARRAY_SIZE);
         let shared = usize::from(layout::ARRAY_SHARED);
         self.store_packed(
             copy,
@@ -227,7 +231,7 @@ impl Lowering<'_, '_> {
                 (layout::ARRAY_WRITABLE_TYPE, shared),
             ],
         );
-        // The length is stored as a whole word, which leaves the limit behind it zero.
+        // The length is stored as a whole word, which zeroes the append limit that follows it.
         const { assert!(layout::ARRAY_APPEND_LIMIT == layout::ARRAY_LENGTH + 4) };
         for (offset, width, stored_width) in [
             (layout::ARRAY_ELEMENT_TYPE, Width::Byte, Width::Byte),
@@ -239,11 +243,9 @@ impl Lowering<'_, '_> {
             self.store(copy, offset, stored_width, field);
         }
         let writable = self.load(array, layout::ARRAY_WRITABLE_TYPE, Width::Byte);
-        let (one, shared, lent) = (
-            self.constant(1),
-            self.constant(shared),
-            self.constant(layout::ARRAY_LENT.into()),
-        );
+        let one = self.constant(1);
+        let shared = self.constant(shared);
+        let lent = self.constant(layout::ARRAY_LENT.into());
         let shared_if_lent = self.builder.ins().bor(writable, one);
         let was_shared = self
             .builder
@@ -254,16 +256,17 @@ impl Lowering<'_, '_> {
         copy
     }
 
-    /// As `Array::take_back`.
+    /// The inline form of `Array::take_back`.
     pub(super) fn take_back(&mut self, snapshot: Value, array: Value) {
-        let (zero, lent) = (self.constant(0), self.constant(layout::ARRAY_LENT.into()));
+        let zero = self.constant(0);
+        let lent = self.constant(layout::ARRAY_LENT.into());
         self.store(snapshot, layout::ARRAY_LENGTH, Width::Single, zero);
         let writable = self.load(array, layout::ARRAY_WRITABLE_TYPE, Width::Byte);
         let [slots, lent_slots] =
             [array, snapshot].map(|it| self.load(it, layout::ARRAY_SLOTS, Width::Word));
         let is_lent = self.builder.ins().icmp(IntCC::Equal, writable, lent);
         let is_same = self.builder.ins().icmp(IntCC::Equal, slots, lent_slots);
-        let is_own = self.builder.ins().band(is_lent, is_same);
+        let owns_storage = self.builder.ins().band(is_lent, is_same);
         for (field, from, width) in [
             (
                 layout::ARRAY_WRITABLE_TYPE,
@@ -277,7 +280,7 @@ impl Lowering<'_, '_> {
             ),
         ] {
             let [old, new] = [field, from].map(|offset| self.load(array, offset, width));
-            let value = self.builder.ins().select(is_own, new, old);
+            let value = self.builder.ins().select(owns_storage, new, old);
             self.store(array, field, width, value);
         }
     }

@@ -1,7 +1,8 @@
-//! Calls, hot and cold.
+//! Lowers calls, both hot and cold.
 //!
-//! Cranelift's register allocator does not know which blocks are cold, so one rare call would make it spill
-//! on the hot path. Cold calls therefore go through a trampoline that saves every register itself.
+//! Cranelift's register allocator does not know which blocks are cold, so one rare call would make
+//! it spill on the hot path. Cold calls therefore go through a trampoline that saves every register
+//! itself.
 
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value};
@@ -12,10 +13,11 @@ use jtemplate_values::layout;
 use super::{Environment, Lowering, TRUSTED};
 use crate::jit::graph::{Returns, Width};
 
-/// The machine and five more.
+/// The VM and five more words.
 const MAX_ARGUMENTS: usize = 6;
 
-/// `None` is for the trampoline.
+/// The signature of a function whose parameters are all words. With `returns` as `None`, it is the
+/// trampoline's signature, which preserves all registers.
 pub fn signature(convention: CallConv, parameters: usize, returns: Option<Returns>) -> Signature {
     let results = match returns {
         None | Some(Returns::Nothing) => &[][..],
@@ -34,7 +36,8 @@ pub fn signature(convention: CallConv, parameters: usize, returns: Option<Return
     }
 }
 
-/// It takes the function in place of the machine, and leaves both result registers in the scratch words.
+/// Builds the trampoline for cold calls. Its first argument is the function to call, which it
+/// replaces with the VM. It leaves both result registers in the scratch words.
 pub fn build_trampoline(
     builder: &mut FunctionBuilder,
     convention: CallConv,
@@ -82,7 +85,7 @@ impl Lowering<'_, '_> {
             }
         }
         if self.is_cold {
-            self.call_coldly(inputs[0], &arguments[1..], returns)
+            self.call_cold(inputs[0], &arguments[1..], returns)
         } else {
             self.call(inputs[0], arguments, returns)
         }
@@ -123,8 +126,8 @@ impl Lowering<'_, '_> {
         (results.first().copied(), results.get(1).copied())
     }
 
-    /// `arguments` lacks the machine.
-    pub(super) fn call_coldly(
+    /// Calls through the trampoline. `arguments` omits the VM, which the trampoline supplies.
+    pub(super) fn call_cold(
         &mut self,
         function: Value,
         arguments: &[Value],

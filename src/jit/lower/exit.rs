@@ -1,5 +1,6 @@
-//! The code of exits. A guard jumps to a stub that names it, the stub to a block that saves the values of
-//! its state, and that to the one call which rebuilds the frames.
+//! Lowers exits. A failed guard jumps to a stub that identifies the exit. The stub jumps to a block
+//! that saves the values of the exit's state, and that block to the unit's single call of the
+//! deoptimiser.
 
 use std::collections::BTreeMap;
 
@@ -13,10 +14,11 @@ use crate::jit::graph::{ExitId, NodeId, Op, Returns, Width};
 
 #[derive(Default)]
 pub(super) struct Exits {
+    /// The stub of each exit in use, by exit id.
     stubs: BTreeMap<u32, Block>,
 }
 
-/// Decides where the interpreter will find each node of a state.
+/// Records where deoptimisation will find each node of one state.
 #[derive(Default)]
 struct Layout {
     sources: FxHashMap<NodeId, Source>,
@@ -31,12 +33,14 @@ impl Lowering<'_, '_> {
         *self.exits.stubs.entry(exit.0).or_insert(stub)
     }
 
+    /// A cold block whose parameter is the word that identifies the exit.
     fn block_with_word(&mut self) -> Block {
         let block = self.new_block(true);
         self.builder.append_block_param(block, I64);
         block
     }
 
+    /// Emits the code of all exits, and returns the table that describes them.
     pub(super) fn finish_exits(&mut self) -> ExitTable {
         let mut table = ExitTable {
             exits: self.graph.exits.clone(),
@@ -89,8 +93,9 @@ impl Lowering<'_, '_> {
         } else {
             deoptimise::exit_function as *const ()
         };
-        let [function, vm, jit] = [function as usize, self.environment.vm, self.environment.jit]
-            .map(|it| self.constant(it));
+        let function = self.constant(function as usize);
+        let vm = self.constant(self.environment.vm);
+        let jit = self.constant(self.environment.jit);
         let word = self.builder.block_params(last)[0];
         let (first, second) = self.call(function, &[vm, jit, word], Returns::Pair);
         self.builder

@@ -18,7 +18,7 @@ use super::graph::{
 };
 
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
-/// Words of text lie anywhere.
+/// For word accesses, since words of text may have any alignment.
 const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
 
 /// The fixed addresses that compiled code uses.
@@ -26,13 +26,14 @@ const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
 pub struct Environment {
     pub vm: usize,
     pub jit: usize,
-    /// The run of the first size class.
+    /// The address of the heap's allocation run for the first size class. The other runs follow it.
     pub runs: usize,
-    /// [`super::deoptimise::SCRATCH_WORDS`] words, for results of cold calls and for the values of exits.
+    /// The address of [`super::deoptimise::SCRATCH_WORDS`] words, which hold the results of cold
+    /// calls and the values of exits.
     pub scratch: usize,
 }
 
-/// Which code is lowered.
+/// The unit that is being lowered, and the trampoline for its cold calls.
 #[derive(Clone, Copy)]
 pub struct Target {
     pub unit: usize,
@@ -52,8 +53,9 @@ struct Lowering<'a, 'f> {
     /// The second results of calls.
     seconds: FxHashMap<NodeId, Value>,
     blocks: Vec<Block>,
+    /// Whether the current block is cold.
     is_cold: bool,
-    /// Where calls list their values.
+    /// The stack slot for the argument lists of calls.
     list: StackSlot,
     signatures: FxHashMap<(usize, Option<Returns>), ir::SigRef>,
     exits: exit::Exits,
@@ -118,19 +120,20 @@ impl Lowering<'_, '_> {
         self.needs[node.0 as usize] == Need::Always
     }
 
-    /// Computes a pure node here, unless that has been done in the block that it is scheduled for.
+    /// The Cranelift value of a node. A pure node that has no value yet is computed here.
     fn value(&mut self, node: NodeId) -> Value {
         if let Some(known) = self.values[node.0 as usize] {
             return known;
         }
         debug_assert!(self.graph.is_pure(node));
         let value = self.node(node).expect("a pure node has a value");
-        if !self.graph.is_repeatable(node) {
+        if !self.graph.is_rematerialisable(node) {
             self.values[node.0 as usize] = Some(value);
         }
         value
     }
 
+    /// Computes pure nodes at the current position.
     fn prepare(&mut self, nodes: impl IntoIterator<Item = NodeId>) {
         nodes.into_iter().for_each(|node| _ = self.value(node));
     }
@@ -172,7 +175,8 @@ impl Lowering<'_, '_> {
             self.builder.set_cold_block(self.blocks[index]);
         }
         self.builder.switch_to_block(self.blocks[index]);
-        // Nodes are numbered in the order of the program, so this computes each where the program does.
+        // Nodes are numbered in program order, so merging by id computes each pure node where the
+        // program does.
         let mut pure = std::mem::take(&mut self.schedule[index]);
         for &node in &block.nodes {
             if self.is_needed(node) {
@@ -277,7 +281,8 @@ impl Lowering<'_, '_> {
                 return None;
             }
             Op::Guard(exit) => {
-                let (next, stub) = (self.new_block(self.is_cold), self.exit_stub(exit));
+                let next = self.new_block(self.is_cold);
+                let stub = self.exit_stub(exit);
                 self.branch(node.inputs[0], next, stub);
                 self.builder.switch_to_block(next);
                 return None;
@@ -352,7 +357,8 @@ fn binary<'f>(ins: impl InstBuilder<'f>, op: Binary, left: Value, right: Value) 
     }
 }
 
-/// Only a test of integers may be negated, since not every CPU has the opposites for floats.
+/// Emits a comparison. Only a test of integers may be negated, since not every CPU has the negated
+/// conditions for floats.
 fn compare<'f>(
     ins: impl InstBuilder<'f>,
     test: Test,

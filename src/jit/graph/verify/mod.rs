@@ -1,8 +1,9 @@
 //! Checks the rules of the graph on which lowering and the collector rely:
 //!
-//! - Every block is ended, and a jump brings one fitting argument for each parameter.
+//! - Every block has a terminator, and a jump passes one argument of a suitable type for each
+//!   parameter.
 //! - A node's definition dominates its uses.
-//! - Integers are never used as addresses, and references are never computed with.
+//! - Integers are never used as addresses, and references are never used in arithmetic.
 //! - The payload of each value suits its tag.
 //! - No address of storage is used after something that may collect.
 
@@ -15,7 +16,7 @@ use super::{Binary, BlockId, ExitId, Graph, NodeId, Op, Terminator, Test, Type, 
 
 type Check = Result<(), String>;
 
-/// The error names the node or block, and the broken rule.
+/// Checks the graph. An error names the node or block, and the rule that it breaks.
 pub fn verify(graph: &Graph) -> Check {
     let verifier = Verifier {
         graph,
@@ -105,7 +106,7 @@ impl Verifier<'_> {
             node.inputs.iter().all(|&input| input < id),
             "an input is defined after its use",
         )?;
-        // A pure node has no block yet. Its inputs are checked wherever it is used.
+        // A pure node has no block yet, so its inputs are checked wherever the node is used.
         if !self.graph.is_pure(id) {
             node.inputs
                 .iter()
@@ -198,7 +199,7 @@ impl Verifier<'_> {
         state.values().try_for_each(|value| self.check_value(value))
     }
 
-    /// `parts` are pairs of a tag and a payload.
+    /// Checks a list of values, given as alternating tags and payloads.
     fn check_values(&self, parts: &[NodeId]) -> Check {
         require(parts.len().is_multiple_of(2), "a value lacks its payload")?;
         parts.chunks(2).try_for_each(|pair| {
@@ -232,6 +233,7 @@ impl Verifier<'_> {
         }
     }
 
+    /// Checks that the node's definition dominates a use in `block`.
     fn check_available(&self, node: NodeId, block: BlockId) -> Check {
         for source in self.graph.placed_sources(node) {
             if !self.dominators.dominates(self.graph[source].block, block) {
@@ -271,7 +273,8 @@ fn operand_types(op: Unary) -> &'static [Type] {
 }
 
 impl Graph {
-    /// The node itself if it has a place in a block, and else those that it is computed from.
+    /// The nodes with a fixed block on which `node` depends: the node itself, or for a pure node
+    /// the impure nodes from which it is computed.
     fn placed_sources(&self, node: NodeId) -> Vec<NodeId> {
         let mut sources = Vec::new();
         let mut visited = rustc_hash::FxHashSet::default();

@@ -1,5 +1,5 @@
 //! Checks that no address of storage is used after something that may collect. The collector
-//! recognises only objects, so it could have freed or moved that storage.
+//! recognises only pointers to objects, so it could have freed or moved that storage.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +10,8 @@ use crate::jit::graph::{Graph, NodeId, Op, Terminator, Type};
 type Fresh = BTreeSet<NodeId>;
 
 pub(super) fn check(graph: &Graph) -> Check {
-    // `None` until a path to the block has been found. The sets only shrink, so this ends.
+    // A block's set is `None` until a path to the block has been found. The sets only shrink, so
+    // the iteration terminates.
     let mut at_start: Vec<Option<Fresh>> = vec![None; graph.blocks.len()];
     at_start[0] = Some(Fresh::new());
     let mut pending = BTreeSet::from([0]);

@@ -1,3 +1,5 @@
+//! Tests that the verifier rejects a graph that breaks each of its rules.
+
 use jtemplate_values::{Tag, Value};
 
 use super::verify;
@@ -8,7 +10,8 @@ const LOAD: Op = Op::Load {
     offset: 0,
 };
 
-/// Verifies a graph whose entry has an integer and an object. `build` yields the block that returns.
+/// Verifies a graph whose entry block takes an integer and an object, and returns the error or an
+/// empty string. `build` returns the last block.
 fn verdict(build: impl FnOnce(&mut Graph, BlockId, NodeId, NodeId) -> BlockId) -> String {
     let mut graph = Graph::default();
     let entry = graph.add_block(false);
@@ -83,7 +86,7 @@ fn a_definition_must_dominate_its_use() {
         let flag = graph.equals(integer, 0);
         graph.block(entry).terminator = Terminator::Branch(flag, then, otherwise);
         let loaded = graph.append(then, LOAD, Type::Payload, &[object]);
-        let sum = graph.with(Binary::Add, loaded, 1);
+        let sum = graph.binary_imm(Binary::Add, loaded, 1);
         graph.block(otherwise).terminator = Terminator::Return(graph.typed(Tag::Integer, sum));
         then
     });
