@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::io::{self, Write};
 use std::rc::Rc;
 
-/// Clones share their text.
+/// A writer that collects its output in memory. Clones share one buffer.
 #[derive(Clone)]
 pub struct Capture {
     bytes: Rc<RefCell<Vec<u8>>>,
@@ -12,7 +12,7 @@ pub struct Capture {
 }
 
 impl Capture {
-    /// It refuses to hold more than `limit` bytes.
+    /// Creates an empty buffer. A write that would take it past `limit` bytes fails.
     pub fn new(limit: usize) -> Capture {
         Capture {
             bytes: Rc::default(),

@@ -1,4 +1,4 @@
-//! Short ways for front ends to write the IR.
+//! Shorthands with which the front ends build the IR.
 
 use std::sync::Arc;
 
@@ -11,7 +11,8 @@ use super::{
 };
 use crate::source::Span;
 
-/// Constants have no place, so an operation on them earns no warning that it can only fail.
+/// Builds a constant without a span, so that an operation on it never gets the "can only fail"
+/// warning.
 fn constant(constant: Constant) -> Expr {
     ExprKind::Constant(constant).at(Span::NONE)
 }
@@ -39,7 +40,7 @@ pub fn when(condition: Expr, body: Vec<Stmt>) -> Stmt {
     }
 }
 
-/// Makes the nodes whose errors are shown at one place.
+/// A builder for nodes that all have this span, at which their errors are reported.
 #[derive(Clone, Copy)]
 pub struct At(pub Span);
 
@@ -48,17 +49,18 @@ impl At {
         ExprKind::Variable(variable.into()).at(self.0)
     }
 
-    /// Takes a value of any type.
+    /// Stores a value of any type in the variable, and yields the value.
     pub fn store(self, variable: impl Into<Variable>, value: Expr) -> Expr {
-        let place = Lvalue::Variable(variable.into());
+        let lvalue = Lvalue::Variable(variable.into());
         ExprKind::Store {
-            place,
+            place: lvalue,
             mode: StoreMode::Declare,
             value: Box::new(value),
         }
         .at(self.0)
     }
 
+    /// [`Self::store`] as a statement.
     pub fn set(self, variable: impl Into<Variable>, value: Expr) -> Stmt {
         Stmt::Expr(self.store(variable, value))
     }
@@ -75,14 +77,14 @@ impl At {
         .at(self.0)
     }
 
-    /// The member must exist, and have the value's type.
+    /// Assigns to a member, which must exist and have the same type as the value.
     pub fn assign_member(self, object: Expr, key: Expr, value: Expr) -> Expr {
-        let place = Lvalue::Member {
+        let lvalue = Lvalue::Member {
             object: Box::new(object),
             key: Box::new(key),
         };
         ExprKind::Store {
-            place,
+            place: lvalue,
             mode: StoreMode::Assign,
             value: Box::new(value),
         }
@@ -103,6 +105,8 @@ impl At {
         self.call(ExprKind::Builtin(builtin).at(self.0), arguments)
     }
 
+    /// Calls one of the library's primitives by name.
+    ///
     /// # Panics
     /// If the library has no primitive of this name.
     pub fn primitive(self, name: &str, arguments: impl Into<Vec<Expr>>) -> Expr {
@@ -116,7 +120,8 @@ impl At {
         ExprKind::Unary(UnaryOp::Not, Box::new(operand)).at(self.0)
     }
 
-    /// Extends a chain on the left, so that a long one stays flat.
+    /// Builds `left op operand`. If `left` is an arithmetic chain, it is extended, so that a long
+    /// chain stays flat.
     pub fn arithmetic(self, mut left: Expr, op: Arithmetic, operand: Expr) -> Expr {
         let step = Step {
             op,
@@ -134,7 +139,7 @@ impl At {
         .at(self.0)
     }
 
-    /// The same for integers of 32 bits, which wrap.
+    /// Like [`Self::arithmetic`], but for 32-bit integers, which wrap on overflow.
     pub fn arithmetic_32(self, left: Expr, op: Arithmetic, operand: Expr) -> Expr {
         let can_overflow = match (op, &operand.kind) {
             (Arithmetic::Remainder, _) => false,
@@ -158,11 +163,10 @@ impl At {
     }
 
     pub fn conditional(self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {
-        let [condition, then, otherwise] = [condition, then, otherwise].map(Box::new);
         ExprKind::Conditional {
-            condition,
-            then,
-            otherwise,
+            condition: Box::new(condition),
+            then: Box::new(then),
+            otherwise: Box::new(otherwise),
         }
         .at(self.0)
     }
@@ -182,7 +186,7 @@ impl At {
     }
 }
 
-/// Statements, and the locals that live as long as they do.
+/// A list of statements under construction, and the locals that are scoped to them.
 #[derive(Default)]
 pub struct Steps {
     pub locals: Vec<LocalId>,
@@ -200,7 +204,7 @@ impl Steps {
 }
 
 impl Function {
-    /// One that has no parameters and no body yet.
+    /// Creates a function that has no parameters and no body yet.
     pub fn new(name: impl Into<Arc<str>>, span: Span) -> Function {
         Function {
             name: name.into(),
@@ -237,7 +241,8 @@ impl Function {
         local
     }
 
-    /// Evaluates `value` in a step, and yields an expression for it that can be repeated at no cost.
+    /// Evaluates `value` in a step, and yields an expression for it that can be repeated at no
+    /// cost.
     pub fn evaluate(&mut self, steps: &mut Steps, value: Expr) -> Expr {
         match value.kind {
             ExprKind::Constant(_) => value,

@@ -4,7 +4,8 @@ use jtemplate_values::{Arithmetic, Comparison};
 
 use super::{Constant, Expr, ExprKind, Local, LocalId, Lvalue, Storage, Variable};
 
-/// `for (…; counter < bound; ++counter)` and its kin. The body may still change counter and bound.
+/// A loop such as `for (…; counter < bound; ++counter)`. The body may still change the counter and
+/// the bound.
 pub struct CountedLoop<'a> {
     pub counter: LocalId,
     pub comparison: Comparison,

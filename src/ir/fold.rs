@@ -1,4 +1,5 @@
-//! Constant folding and propagation, by the very operations that the tiers call.
+//! Constant folding and propagation. Folding calls the same operations as the interpreter and the
+//! JIT.
 
 use jtemplate_errors::{Code, Fault};
 use jtemplate_values::{Arithmetic, Calculator};
@@ -10,9 +11,12 @@ use super::{
 };
 use crate::source::{Diagnostic, Span};
 
-/// Longer strings are left to the run, since a few lines can double one past any memory.
+/// Operations on longer strings are left to run time, since a few lines of repeated doubling could
+/// exhaust memory.
 const MAX_FOLDED_BYTES: usize = 1024;
 
+/// Folds the whole program, and returns warnings about operations that can only fail.
+///
 /// With `keeps_globals`, later programs may change the globals, so their values are not propagated.
 pub fn fold(program: &mut Program, usages: &Usages, keeps_globals: bool) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
@@ -34,7 +38,8 @@ pub fn fold(program: &mut Program, usages: &Usages, keeps_globals: bool) -> Vec<
         };
         for stmt in &mut function.body {
             folder.stmt(stmt);
-            // Once something has been called, a function may have found the global undeclared.
+            // A function that was called before this declaration may have read the global while it
+            // was undeclared, and that read must still fail.
             if let Some((Variable::Global(global), value)) = constant_declaration(stmt)
                 && !folder.has_called
                 && usages.globals[global.0 as usize].is_written_once()
@@ -51,7 +56,7 @@ fn constant_declaration(stmt: &Stmt) -> Option<(Variable, &Constant)> {
     let Stmt::Expr(Expr {
         kind:
             ExprKind::Store {
-                place,
+                place: lvalue,
                 mode: StoreMode::Declare,
                 value,
             },
@@ -60,7 +65,7 @@ fn constant_declaration(stmt: &Stmt) -> Option<(Variable, &Constant)> {
     else {
         return None;
     };
-    match (place, &value.kind) {
+    match (lvalue, &value.kind) {
         (Lvalue::Variable(variable), ExprKind::Constant(constant)) => Some((*variable, constant)),
         _ => None,
     }
@@ -73,8 +78,10 @@ struct Folder<'a> {
     locals: &'a [Local],
     local_usages: &'a [Usage],
     local_values: Vec<Option<Constant>>,
-    /// How many variables have been replaced. Only operations on literals earn a warning.
+    /// How many variables have been replaced by their values. An expression that raises this count
+    /// is not made of literals alone, and so gets no warning.
     propagated: usize,
+    /// Whether another function may already have run at this point.
     has_called: bool,
 }
 
@@ -124,9 +131,8 @@ impl Visitor for Folder<'_> {
                 value,
             } => {
                 if let Some((op, operand)) = split_update(*variable, value) {
-                    let place = Lvalue::Variable(*variable);
                     expr.kind = ExprKind::Update {
-                        place,
+                        place: Lvalue::Variable(*variable),
                         op,
                         operand: Box::new(operand),
                         yields_old: false,
@@ -157,7 +163,8 @@ impl Folder<'_> {
         known
     }
 
-    /// Folds the constant start of a chain, and turns an end that joins texts into one operation.
+    /// Folds the constant prefix of an arithmetic chain. If the chain ends in additions that join
+    /// strings, they become one `Concat`.
     fn fold_chain(&mut self, first: &mut Expr, rest: &mut Vec<Step>, is_literal: bool) {
         let mut folded = 0;
         for step in rest.iter() {
@@ -165,8 +172,8 @@ impl Folder<'_> {
                 break;
             };
             let outcome = self.calculator.arithmetic(step.op, left, right);
-            let is_placed = first.span != Span::NONE && step.operand.span != Span::NONE;
-            let span = if is_literal && is_placed {
+            let has_spans = first.span != Span::NONE && step.operand.span != Span::NONE;
+            let span = if is_literal && has_spans {
                 first.span.to(step.operand.span)
             } else {
                 Span::NONE
@@ -204,7 +211,8 @@ impl Folder<'_> {
             }
             .at(span),
         };
-        // `a + b` takes the text of `a` after `b` is evaluated, and each later text at once.
+        // `Concat` keeps the order of `a + b + c`: `a` is converted to text after `b` is evaluated,
+        // and each later operand as soon as it is evaluated.
         *first = ExprKind::Concat(
             [head]
                 .into_iter()
@@ -214,7 +222,8 @@ impl Folder<'_> {
         .at(span);
     }
 
-    /// Warns of a failure, unless the span is `NONE`.
+    /// The result of a folded operation. If the operation failed, warns at `span`, unless that is
+    /// `NONE`.
     fn constant(&mut self, outcome: Result<Constant, Fault>, span: Span) -> Option<Constant> {
         if let Err(fault) = &outcome
             && span != Span::NONE
@@ -244,7 +253,8 @@ fn split_update(variable: Variable, value: &mut Expr) -> Option<(Arithmetic, Exp
         ExprKind::Arithmetic { first, rest } if rest.len() == 1 && is_the_variable(first) => {
             rest.pop().map(|step| (step.op, step.operand))
         }
-        // The text of the second part is then taken after the third is evaluated, which must not matter.
+        // In `x += b + c`, `b` is converted to text only after `c` is evaluated. So `b` must be a
+        // scalar, or `c` must not change any collection.
         ExprKind::Concat(parts)
             if parts.len() > 1
                 && is_the_variable(&parts[0])

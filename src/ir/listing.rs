@@ -1,4 +1,4 @@
-//! The tree as text, for `--dump=ir`.
+//! Prints the IR as text, for `--dump=ir`.
 
 use std::fmt::Write;
 
@@ -66,8 +66,8 @@ impl Lister<'_> {
         }
     }
 
-    fn place(&self, place: &Lvalue) -> String {
-        match place {
+    fn lvalue(&self, lvalue: &Lvalue) -> String {
+        match lvalue {
             Lvalue::Variable(variable) => self.variable(*variable),
             Lvalue::Member { .. } => "member".into(),
         }
@@ -115,8 +115,10 @@ impl Visitor for Lister<'_> {
             ExprKind::Concat(_) => "concat".into(),
             ExprKind::Member { .. } => "member".into(),
             ExprKind::Method { .. } => "method".into(),
-            ExprKind::Store { place, mode, .. } => format!("{mode:?} {}", self.place(place)),
-            ExprKind::Update { place, op, .. } => format!("{}= {}", op.symbol(), self.place(place)),
+            ExprKind::Store { place, mode, .. } => format!("{mode:?} {}", self.lvalue(place)),
+            ExprKind::Update { place, op, .. } => {
+                format!("{}= {}", op.symbol(), self.lvalue(place))
+            }
             ExprKind::Call {
                 callee: Callee::Method { .. },
                 ..

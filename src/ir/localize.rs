@@ -4,11 +4,12 @@ use super::usage::Usages;
 use super::visit::{Visitor, walk_expr};
 use super::{Expr, ExprKind, Local, LocalId, Lvalue, Program, Stmt, Storage, StoreMode, Variable};
 
-/// More would make the frame too large to compile.
+/// The most globals that are turned into locals. More would make the frame too large to compile.
 const MAX_LOCALIZED: usize = 200;
 
+/// Where a global of the original program ends up.
 #[derive(Clone, Copy, PartialEq)]
-enum Home {
+enum Placement {
     Undecided,
     Global,
     Local(LocalId),
@@ -16,19 +17,19 @@ enum Home {
 
 pub fn localize_globals(program: &mut Program, usages: &Usages) {
     // Compiled code treats a global that is written once as a constant, which beats a register.
-    let homes = program
+    let placements = program
         .globals
         .iter()
         .zip(&usages.globals)
         .map(|(global, usage)| {
             if global.from_library || usage.is_shared || usage.is_written_once() {
-                Home::Global
+                Placement::Global
             } else {
-                Home::Undecided
+                Placement::Undecided
             }
         });
     let mut rewriter = Rewriter {
-        homes: homes.collect(),
+        placements: placements.collect(),
     };
     let main = &mut program.functions[program.main.0 as usize];
     let mut locals = Vec::new();
@@ -36,7 +37,7 @@ pub fn localize_globals(program: &mut Program, usages: &Usages) {
         let Stmt::Expr(Expr {
             kind:
                 ExprKind::Store {
-                    place,
+                    place: lvalue,
                     mode: StoreMode::Declare,
                     value,
                 },
@@ -46,11 +47,12 @@ pub fn localize_globals(program: &mut Program, usages: &Usages) {
             rewriter.stmt(stmt);
             continue;
         };
-        // Only a declaration that comes before all uses, and always runs, needs no check at those.
-        if let Lvalue::Variable(variable) = place {
+        // A global can become a local only if its declaration always runs and precedes all its
+        // uses, because then no use needs to check that it is declared.
+        if let Lvalue::Variable(variable) = lvalue {
             rewriter.expr(value);
             if let Variable::Global(global) = *variable
-                && rewriter.homes[global.0 as usize] == Home::Undecided
+                && rewriter.placements[global.0 as usize] == Placement::Undecided
                 && locals.len() < MAX_LOCALIZED
             {
                 let local = LocalId(main.locals.len() as u32);
@@ -58,7 +60,7 @@ pub fn localize_globals(program: &mut Program, usages: &Usages) {
                     name: program.globals[global.0 as usize].name.clone(),
                     storage: Storage::Plain,
                 });
-                rewriter.homes[global.0 as usize] = Home::Local(local);
+                rewriter.placements[global.0 as usize] = Placement::Local(local);
                 locals.push(local);
             }
             rewriter.variable(variable);
@@ -73,15 +75,17 @@ pub fn localize_globals(program: &mut Program, usages: &Usages) {
 }
 
 struct Rewriter {
-    homes: Vec<Home>,
+    placements: Vec<Placement>,
 }
 
 impl Rewriter {
+    /// Redirects a use of a localised global. A global that is used while still undecided stays
+    /// global.
     fn variable(&mut self, variable: &mut Variable) {
         if let Variable::Global(global) = *variable {
-            match &mut self.homes[global.0 as usize] {
-                Home::Local(local) => *variable = Variable::Local(*local),
-                home => *home = Home::Global,
+            match &mut self.placements[global.0 as usize] {
+                Placement::Local(local) => *variable = Variable::Local(*local),
+                placement => *placement = Placement::Global,
             }
         }
     }

@@ -1,8 +1,8 @@
 //! The resolved tree that every front end produces: names are slots, and no surface syntax is left.
 //!
-//! Operands are evaluated left to right, once. An operation means what the runtime's function of the
-//! same name does, and an error that it raises is placed at the span of its node. Chains that can be
-//! long in real programs are flat lists; anything else may nest up to [`MAX_DEPTH`].
+//! Operands are evaluated left to right, once. An operation behaves like the runtime's function of
+//! the same name, and its errors are reported at the span of its node. Chains that can be long in
+//! real programs are flat lists; anything else may nest up to [`MAX_DEPTH`].
 
 pub mod build;
 mod counted;
@@ -27,8 +27,8 @@ pub use self::listing::listing;
 pub use self::usage::Usage;
 use crate::source::{Diagnostic, Span};
 
-/// Runs the passes. Yields how each global is used, and warnings. With `keeps_globals`, something outside
-/// the program may read or change its globals.
+/// Runs the optimisation passes, and returns the usage of each global and any warnings.
+/// `keeps_globals` means that code outside the program may read or change its globals.
 pub fn optimise(program: &mut Program, keeps_globals: bool) -> (Vec<Usage>, Vec<Diagnostic>) {
     let usages = usage::count(program);
     let warnings = fold::fold(program, &usages, keeps_globals);
@@ -38,7 +38,7 @@ pub fn optimise(program: &mut Program, keeps_globals: bool) -> (Vec<Usage>, Vec<
     (usages.globals, warnings)
 }
 
-/// How deep a tree may be. Passes recurse, on the engine's own large stack.
+/// The maximum depth of a tree. The passes are recursive, and run on the engine's own large stack.
 pub const MAX_DEPTH: usize = 140_000;
 
 /// An index into [`Program::functions`].
@@ -60,7 +60,8 @@ pub struct CaptureId(pub u32);
 #[derive(Debug)]
 pub struct Program {
     pub functions: Vec<Function>,
-    /// Takes no arguments and captures nothing. What it returns is the program's result.
+    /// The entry point, which takes no arguments and captures nothing. Its return value is the
+    /// program's result.
     pub main: FunctionId,
     pub globals: Vec<Global>,
 }
@@ -69,33 +70,36 @@ pub struct Program {
 #[derive(Debug)]
 pub struct Global {
     pub name: Arc<str>,
-    /// Whether it starts as the library's value of that name. If not, it starts undeclared.
+    /// Whether the global starts as the library's value of that name. Otherwise it starts
+    /// undeclared.
     pub from_library: bool,
 }
 
 #[derive(Debug)]
 pub struct Function {
-    /// For call stacks and profiles.
+    /// The name shown in call stacks and profiles.
     pub name: Arc<str>,
     pub span: Span,
-    /// Functions with the same fingerprint are equal. Without one, only closures of this function are.
+    /// Functions with the same fingerprint compare equal. If there is no fingerprint, a closure can
+    /// only equal other closures of this function.
     pub fingerprint: Option<u128>,
     pub locals: Vec<Local>,
-    /// The local that receives the receiver, if the body needs it. No scope lists it.
+    /// The local that holds the receiver, if the body uses it. It is not listed in any
+    /// [`Stmt::Scope`].
     pub this: Option<LocalId>,
-    /// No scope lists these.
+    /// The locals that hold the arguments. They are not listed in any [`Stmt::Scope`].
     pub parameters: Vec<LocalId>,
     /// Whether the last parameter collects the remaining arguments in an array.
     pub variadic: bool,
-    /// The variables of the directly enclosing function (locals or captures) that a closure takes along.
+    /// The locals and captures of the directly enclosing function that a closure captures.
     pub captures: Vec<Capture>,
-    /// Running off its end returns void.
+    /// The function returns void if it reaches the end of these statements.
     pub body: Vec<Stmt>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Local {
-    /// For error messages.
+    /// The name shown in error messages.
     pub name: Arc<str>,
     pub storage: Storage,
 }
@@ -104,9 +108,10 @@ pub struct Local {
 pub enum Storage {
     /// Always declared before it is used. Closures take a copy.
     Plain,
-    /// Like `Plain`, but a jump may pass over its declaration, so each use checks for that.
+    /// Like `Plain`, but the declaration may be skipped, so each use checks that it has run.
     Checked,
-    /// Lives in a cell that closures share, fresh on each entry to its scope. Each use is checked.
+    /// Lives in a cell that closures share. Each entry to the scope makes a fresh cell, and each
+    /// use is checked as for `Checked`.
     Shared,
 }
 
@@ -114,7 +119,8 @@ pub enum Storage {
 pub struct Capture {
     pub name: Arc<str>,
     pub source: Variable,
-    /// The storage of the local that this leads back to. Only a shared capture can be stored to.
+    /// The storage of the local that is ultimately captured. Only a shared capture can be stored
+    /// to.
     pub storage: Storage,
 }
 
@@ -128,13 +134,14 @@ pub enum Variable {
 #[derive(Clone, Debug)]
 pub enum Stmt {
     Expr(Expr),
-    /// The life of some locals. Each local is in just one scope, unless a function, `Foreach` or
-    /// `Catch` binds it.
+    /// A block that bounds the lifetime of `locals`. Each local belongs to exactly one scope,
+    /// unless a function, `Foreach` or `Catch` binds it.
     Scope {
         locals: Vec<LocalId>,
         body: Vec<Stmt>,
     },
-    /// Runs the first arm whose condition holds. Conditions of statements must be booleans (EXP-01).
+    /// Runs the first arm whose condition holds. Conditions of statements must be booleans
+    /// (EXP-01).
     If {
         arms: Vec<(Expr, Vec<Stmt>)>,
         otherwise: Vec<Stmt>,
@@ -146,8 +153,9 @@ pub enum Stmt {
         body: Vec<Stmt>,
         span: Span,
     },
-    /// Visits a collection as it was at the start. `item` gets an array's elements or a map's keys.
-    /// With `key`, the pair gets index and element, or key and value. Both are fresh each iteration.
+    /// Iterates over a collection as it was when the loop began. Alone, `item` gets an array's
+    /// elements or a map's keys. With `key`, the two get index and element, or key and value. Both
+    /// variables are fresh in each iteration.
     Foreach {
         key: Option<LocalId>,
         item: LocalId,
@@ -173,8 +181,8 @@ pub enum Stmt {
         catch: Option<Catch>,
         finally: Option<Vec<Stmt>>,
     },
-    /// Takes the text of each part, then appends them all to the innermost running [`ExprKind::Text`], which
-    /// may belong to a caller.
+    /// Converts each part to text, then appends all the texts to the innermost running
+    /// [`ExprKind::Text`], which may belong to a caller.
     Emit {
         parts: Vec<Expr>,
         span: Span,
@@ -183,7 +191,7 @@ pub enum Stmt {
 
 #[derive(Clone, Debug)]
 pub struct Case {
-    /// `None` is the default, which must be the last case.
+    /// `None` marks the default case, which must come last.
     pub test: Option<Expr>,
     pub body: Vec<Stmt>,
 }
@@ -205,7 +213,7 @@ pub enum ExprKind {
     Constant(Constant),
     /// Reading a variable whose declaration has not run raises EXP-15.
     Variable(Variable),
-    /// A built-in function itself, whatever scripts have done to its name.
+    /// A built-in function, even if a script has assigned something else to its name.
     Builtin(&'static Builtin),
     Closure(FunctionId),
     Array(Vec<Expr>),
@@ -218,7 +226,7 @@ pub enum ExprKind {
         rest: Vec<Step>,
     },
     Compare(Comparison, Box<Expr>, Box<Expr>),
-    /// Two or more booleans (else EXP-00), evaluated until one decides.
+    /// Two or more operands, evaluated with short-circuiting. They must be booleans (EXP-00).
     And(Vec<Expr>),
     Or(Vec<Expr>),
     /// The condition must be a boolean (EXP-00).
@@ -227,8 +235,8 @@ pub enum ExprKind {
         then: Box<Expr>,
         otherwise: Box<Expr>,
     },
-    /// The texts of the parts, joined. As in `a + b + c`, the first text is taken after the second part has
-    /// been evaluated, and each later one at once.
+    /// Converts the parts to text and joins them. As in `a + b + c`, the first part is converted
+    /// after the second has been evaluated, and each later part as soon as it is evaluated.
     Concat(Vec<Expr>),
     /// A member of a map or an element of an array.
     Member {
@@ -240,13 +248,14 @@ pub enum ExprKind {
         object: Box<Expr>,
         key: Box<Expr>,
     },
-    /// Evaluates the place's operands, then the value; stores it and yields it.
+    /// Evaluates the lvalue's operands and then the value, which it stores and yields.
     Store {
         place: Lvalue,
         mode: StoreMode,
         value: Box<Expr>,
     },
-    /// Reads the place, evaluates the operand, and assigns `old op operand`. Yields the new or old value.
+    /// Reads the lvalue, evaluates the operand, and assigns `old op operand`. Yields the new value,
+    /// or the old one with `yields_old`.
     Update {
         place: Lvalue,
         op: Arithmetic,
@@ -278,6 +287,7 @@ pub struct Step {
     pub span: Span,
 }
 
+/// The target of a store or an update.
 #[derive(Clone, Debug)]
 pub enum Lvalue {
     Variable(Variable),
@@ -286,9 +296,9 @@ pub enum Lvalue {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StoreMode {
-    /// Takes any type, and adds a missing key.
+    /// Accepts a value of any type, and adds a missing key to a map.
     Declare,
-    /// The place must exist and hold a value of the same type.
+    /// The lvalue must exist and hold a value of the same type.
     Assign,
 }
 

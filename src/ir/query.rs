@@ -1,12 +1,13 @@
-//! What can be told of an expression without running it.
+//! Static queries about expressions and programs.
 
 use super::{Callee, Constant, Expr, ExprKind, FunctionId, Lvalue, Program, Stmt, Variable};
 
-/// How many nodes a question may visit before it takes the cautious answer, so that it takes constant time.
+/// How many nodes a query may visit before it gives the conservative answer. This keeps queries
+/// constant-time.
 const BUDGET: usize = 48;
 
 impl Program {
-    /// The function whose closure `main` returns, if that is all it does.
+    /// The function whose closure `main` returns in its last statement, if any.
     pub fn result_closure(&self) -> Option<FunctionId> {
         let mut body = &self.functions[self.main.0 as usize].body;
         loop {
@@ -23,7 +24,7 @@ impl Program {
 }
 
 impl Expr {
-    /// Whether it can only yield a string.
+    /// Whether the expression can only yield a string.
     pub fn is_string(&self) -> bool {
         match &self.kind {
             ExprKind::Constant(Constant::String(_)) | ExprKind::Concat(_) | ExprKind::Text(_) => {
@@ -36,7 +37,7 @@ impl Expr {
         }
     }
 
-    /// Whether it can only yield a value that is no collection.
+    /// Whether the expression can never yield a collection.
     pub fn is_scalar(&self) -> bool {
         use ExprKind::{And, Arithmetic, Compare, Constant, Or, Unary, Update};
         let has_operator = matches!(
@@ -113,13 +114,17 @@ impl Expr {
                 then,
                 otherwise,
             } => search(condition) || search(then) || search(otherwise),
-            ExprKind::Store { place, value, .. }
+            ExprKind::Store {
+                place: lvalue,
+                value,
+                ..
+            }
             | ExprKind::Update {
-                place,
+                place: lvalue,
                 operand: value,
                 ..
             } => {
-                matches!(place, Lvalue::Member { object, key } if search(object) || search(key))
+                matches!(lvalue, Lvalue::Member { object, key } if search(object) || search(key))
                     || search(value)
             }
             ExprKind::Call {

@@ -5,10 +5,11 @@ use super::{Expr, ExprKind, Function, Lvalue, Program, Stmt, StoreMode, Variable
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Usage {
-    /// For a global, a store that may run more than once counts twice.
+    /// The number of declaring stores. For a global, a store that may run more than once counts
+    /// twice.
     declarations: usize,
     is_assigned: bool,
-    /// Whether a function other than `main` mentions it.
+    /// Whether a function other than `main` mentions the variable.
     pub is_shared: bool,
 }
 
@@ -17,7 +18,7 @@ impl Usage {
         self.declarations > 0 || self.is_assigned
     }
 
-    /// Whether it keeps the value of its one declaration.
+    /// Whether the variable is declared once and never assigned, so that its value never changes.
     pub fn is_written_once(self) -> bool {
         self.declarations == 1 && !self.is_assigned
     }
@@ -25,7 +26,8 @@ impl Usage {
 
 pub struct Usages {
     pub globals: Vec<Usage>,
-    /// By function, then by local. What a call, loop or catch binds counts as assigned.
+    /// Indexed by function, then by local. Parameters, `this`, and the variables of `foreach` and
+    /// `catch` count as assigned.
     pub locals: Vec<Vec<Usage>>,
 }
 

@@ -2,7 +2,8 @@
 
 use super::{Callee, Expr, ExprKind, Lvalue, Stmt};
 
-/// An implementation overrides what it cares for, and calls `walk_*` to go on into the children.
+/// An implementation overrides the methods that it needs, and calls `walk_*` to descend into the
+/// children.
 pub trait Visitor: Sized {
     fn stmt(&mut self, stmt: &mut Stmt) {
         walk_stmt(self, stmt);
@@ -115,13 +116,17 @@ pub fn walk_expr(visitor: &mut impl Visitor, expr: &mut Expr) {
                 .into_iter()
                 .for_each(|part| visitor.expr(part));
         }
-        ExprKind::Store { place, value, .. }
+        ExprKind::Store {
+            place: lvalue,
+            value,
+            ..
+        }
         | ExprKind::Update {
-            place,
+            place: lvalue,
             operand: value,
             ..
         } => {
-            if let Lvalue::Member { object, key } = place {
+            if let Lvalue::Member { object, key } = lvalue {
                 visitor.expr(object);
                 visitor.expr(key);
             }

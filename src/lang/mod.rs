@@ -1,4 +1,4 @@
-//! The front ends. Each turns the text of one language into the IR, and knows nothing of what runs it.
+//! The front ends. Each compiles one language to the IR, and knows nothing of how the IR is run.
 
 mod jl;
 mod jtemplate;
@@ -54,7 +54,7 @@ impl Language {
         }
     }
 
-    /// What its error messages call the types of values.
+    /// The names that the language's error messages use for the types of values.
     pub fn type_names(self) -> TypeNames {
         match self {
             Self::Jl => TypeNames::Jl,
@@ -71,7 +71,7 @@ impl Language {
         }
     }
 
-    /// The language that the extension tells, or else JTemplate.
+    /// The language that the path's extension indicates, or else JTemplate.
     pub fn of_path(path: &Path) -> Self {
         // `Path::extension` sees none in a name such as `.se`.
         let name = path.file_name().unwrap_or_default().to_string_lossy();
@@ -106,21 +106,23 @@ pub struct Context<'a> {
     pub sources: &'a mut SourceMap,
     pub diagnostics: &'a mut Vec<Diagnostic>,
     pub read_file: &'a mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
-    /// Where the main file is. Without a path, imports start from the current folder.
+    /// The path of the main file. Without it, imports are relative to the current folder.
     pub path: Option<&'a Path>,
-    /// What ends a template line.
+    /// The line end that templates output.
     pub newline: &'static str,
     /// The globals that earlier programs of this engine declared.
     pub known_globals: &'a [Arc<str>],
-    /// Whether something may read the globals after the run, so that none counts as unused.
+    /// Whether other code may read the globals after the run, so that no global is reported as
+    /// unused.
     pub keeps_globals: bool,
-    /// Whether the program returns the value of a final expression statement, whose `;` may then be left out.
+    /// Whether the program returns the value of a final expression statement, whose `;` may then be
+    /// left out.
     pub yields_last_value: bool,
     /// Whether templates record where each of their lines comes from, for `--explain`.
     pub explains: bool,
 }
 
-/// The program in a file, or `None` if an error was added to the diagnostics.
+/// Compiles a file to the IR. Returns `None` if an error was added to the diagnostics.
 pub fn compile(language: Language, file: FileId, context: &mut Context) -> Option<ir::Program> {
     reporting(context, |context| match language {
         Language::JTemplate => jtemplate::compile(file, context),
@@ -141,7 +143,8 @@ pub fn dump_ast(language: Language, file: FileId, context: &mut Context) -> Opti
     })
 }
 
-/// Puts the diagnostics of `stage` in source order, and drops its result if one is an error.
+/// Runs `stage` and sorts its diagnostics into source order. Drops the result if any of them is an
+/// error.
 fn reporting<T>(context: &mut Context, stage: impl FnOnce(&mut Context) -> Option<T>) -> Option<T> {
     let earlier = context.diagnostics.len();
     let result = stage(context);
@@ -150,7 +153,8 @@ fn reporting<T>(context: &mut Context, stage: impl FnOnce(&mut Context) -> Optio
     result.filter(|_| !added.iter().any(Diagnostic::is_error))
 }
 
-/// Decodes a source file and adds it to the map, with LF as its line end unless the language copies its text.
+/// Decodes a source file and adds it to the map. Line ends become LF, except in ScriptEdit, which
+/// copies its text to the output.
 pub fn add_source(
     language: Language,
     sources: &mut SourceMap,

@@ -1,4 +1,4 @@
-//! A tree as text, for `--dump=ast`: a node per line, with its children indented under it.
+//! Prints a tree for `--dump=ast`: one node per line, with its children indented under it.
 
 use std::fmt::{Display, Write};
 use std::marker::PhantomData;
@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 /// Deeper nodes show their depth as a number, so that the size of the text stays linear.
 const MAX_INDENT: usize = 40;
 
-/// Each front end adds the methods for its own kind of tree.
+/// A printer of indented trees. Each front end adds the methods for its own `Tree` type.
 pub struct Outline<Tree> {
     pub text: String,
     depth: usize,

@@ -7,10 +7,10 @@ use crate::source::{Diagnostic, FileId, Span};
 
 /// How deep brackets, bodies, imports and template blocks may nest.
 pub const MAX_NESTING: usize = 1000;
-/// Looking for a near name visits all names, so only this many errors of a kind get one.
+/// Finding a spelling suggestion visits all names, so only this many errors of a kind get one.
 pub const MAX_SUGGESTIONS: usize = 50;
 
-/// Spans count bytes in 32 bits.
+/// Rejects a file that is too large for spans, which count bytes in 32 bits.
 pub fn check_size(file: FileId, text: &str) -> Result<(), Box<Diagnostic>> {
     let start = Span {
         file,
@@ -28,7 +28,7 @@ pub fn check_size(file: FileId, text: &str) -> Result<(), Box<Diagnostic>> {
     }
 }
 
-/// `depth` counts the level that starts at `span`.
+/// Rejects nesting past [`MAX_NESTING`]. `depth` includes the level that starts at `span`.
 pub fn check_nesting(depth: usize, span: Span) -> Result<(), Box<Diagnostic>> {
     if depth > MAX_NESTING {
         return Err(Diagnostic::error(
@@ -41,7 +41,7 @@ pub fn check_nesting(depth: usize, span: Span) -> Result<(), Box<Diagnostic>> {
     Ok(())
 }
 
-/// For a string or comment whose opener is at the start of `span`.
+/// The error for an unclosed string or comment, whose opener is at the start of `span`.
 pub fn unclosed(what: &str, opener: &str, closer: &str, span: Span) -> Diagnostic {
     let opener = Span {
         end: span.start + opener.len() as u32,
@@ -55,7 +55,8 @@ pub fn unclosed(what: &str, opener: &str, closer: &str, span: Span) -> Diagnosti
     .with_hint(format!("end it with {closer}"))
 }
 
-/// `quotes` are those that the language's strings take.
+/// The error for a character that starts no token. `quotes` names the quotes that the language's
+/// strings use.
 pub fn stray_character(character: char, quotes: &str, span: Span) -> Diagnostic {
     let code_point = format!("U+{:04X}", character as u32);
     let is_visible = character.escape_debug().len() == 1 || character.is_ascii_graphic();

@@ -1,11 +1,11 @@
-//! What holds for every front end.
+//! Tests that apply to every front end.
 
 use std::io;
 
 use super::{Context, Language, compile, syntax};
 use crate::source::{Diagnostic, SourceMap};
 
-/// What a front end gets for a file that stands alone.
+/// Runs `stage` with the context for a single file that can import nothing.
 pub fn with_context<T>(
     sources: &mut SourceMap,
     diagnostics: &mut Vec<Diagnostic>,

@@ -4,7 +4,7 @@ use jtemplate_errors::Code;
 
 use super::span::Span;
 
-/// Longer names are not compared, since that takes quadratic time.
+/// Names longer than this get no spelling suggestion, since comparing takes quadratic time.
 const MAX_COMPARED_BYTES: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,13 +16,13 @@ pub enum Severity {
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub severity: Severity,
-    /// `None` for a mistake in using the command.
+    /// The code in the error table, or `None` for a mistake on the command line.
     pub code: Option<Code>,
     pub message: String,
     pub span: Span,
-    /// Texts beside marked places. One on `span` itself stands beside the main mark.
+    /// Captions for marked spans. A label whose span equals `span` captions the primary mark.
     pub labels: Vec<(Span, String)>,
-    /// What to do about it.
+    /// Advice on how to fix the problem.
     pub hints: Vec<String>,
     /// Background, printed last. A note may have several lines.
     pub notes: Vec<String>,
@@ -80,7 +80,8 @@ impl Diagnostic {
     }
 }
 
-/// The candidate that `name` is most likely a misspelling of. Letter case is free.
+/// The candidate that `name` is most likely a misspelling of. Differences in letter case are
+/// ignored.
 pub fn nearest_name<'a>(
     name: &str,
     candidates: impl IntoIterator<Item = &'a str>,

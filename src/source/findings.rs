@@ -13,7 +13,7 @@ pub struct Findings {
 }
 
 impl Findings {
-    /// For a diagnostic that has no place in a file.
+    /// Wraps a single diagnostic that does not point into any file.
     pub fn placeless(diagnostic: Diagnostic) -> Findings {
         Findings {
             diagnostics: vec![diagnostic],

@@ -6,7 +6,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::{FileId, Span};
 
-/// The name of the file of [`Span::NONE`].
+/// The file name that is reported for [`Span::NONE`].
 const NO_FILE: &str = "<built-in>";
 
 #[derive(Debug, Default)]
@@ -20,11 +20,13 @@ struct File {
     text: String,
     /// Built on first use, so a run without diagnostics never pays for it.
     line_starts: OnceLock<Vec<usize>>,
-    /// The offset that was last located and its column, from which the next in a long line is counted.
+    /// The last offset that was located, and its column. The next column in the same line is
+    /// counted from there, so that a long line is not rescanned from its start.
     last_located: Mutex<(usize, usize)>,
 }
 
-/// A place as people count: from 1, and in characters.
+/// A source position as shown to users: lines and columns count from 1, and columns count
+/// characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Location<'a> {
     pub file: &'a str,
@@ -33,7 +35,7 @@ pub struct Location<'a> {
 }
 
 impl SourceMap {
-    /// Lines of `text` end in LF.
+    /// Adds a file. Only LF counts as a line end in `text`.
     pub fn add(&mut self, name: String, text: String) -> FileId {
         self.files.push(File {
             name,
@@ -44,7 +46,7 @@ impl SourceMap {
         FileId(self.files.len() as u32 - 1)
     }
 
-    /// The main file comes first.
+    /// The ids of all files, starting with the main file.
     pub fn files(&self) -> impl Iterator<Item = FileId> {
         (0..self.files.len() as u32).map(FileId)
     }
@@ -57,7 +59,7 @@ impl SourceMap {
         self.file(file).map_or("", |file| &file.text)
     }
 
-    /// Where the span starts.
+    /// The file, line and column at which the span starts.
     pub fn locate(&self, span: Span) -> Location<'_> {
         let (line, range) = self.line_at(span);
         let column = self
@@ -70,14 +72,14 @@ impl SourceMap {
         }
     }
 
-    /// The bytes of a span, moved inside the text and onto character boundaries.
+    /// The byte range of a span, clamped to the text and rounded down to character boundaries.
     pub fn range(&self, span: Span) -> Range<usize> {
         let text = self.text(span.file);
         let start = text.floor_char_boundary(span.start as usize);
         start..text.floor_char_boundary(span.end as usize).max(start)
     }
 
-    /// The number and the bytes, without the line end, of the line in which the span starts.
+    /// The line in which the span starts: its number, and its byte range without the line end.
     pub fn line_at(&self, span: Span) -> (usize, Range<usize>) {
         let Some(file) = self.file(span.file) else {
             return (1, 0..0);

@@ -1,4 +1,4 @@
-//! Source files, places in them, and diagnostics. Knows no language.
+//! Source files, spans and diagnostics. This module is independent of any language.
 
 mod diagnostic;
 mod findings;

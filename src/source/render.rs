@@ -1,4 +1,4 @@
-//! Diagnostics as text. The size of the text does not depend on the size of the source.
+//! Renders diagnostics as text, whose size does not depend on the size of the source.
 
 use std::ops::Range;
 
@@ -8,11 +8,12 @@ use super::{Diagnostic, Location, Severity, SourceMap, Span};
 
 /// How many diagnostics [`render_all`] shows.
 const MAX_SHOWN: usize = 50;
-/// A longer line is cut to this many characters.
+/// A source line is truncated to this many characters.
 const MAX_LINE_CHARACTERS: usize = 120;
-/// How many characters of a cut line stand before the marked place.
+/// How many characters a truncated line keeps before the marked span.
 const LEAD_CHARACTERS: usize = 40;
-/// Marks that are more lines apart get a snippet each, since the renderer must be given every line between.
+/// Marks that are further apart than this get separate snippets, since the renderer must be given
+/// every line between the marks of one snippet.
 const MAX_LINES_APART: usize = 1000;
 const ELLIPSIS: &str = "...";
 
@@ -61,19 +62,21 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
     } else {
         Renderer::plain()
     };
-    // Lines are cut already; the width only has to keep the renderer from cutting them again.
+    // Lines are truncated already, so the width only has to keep the renderer from truncating them
+    // again.
     let mut text = renderer
         .term_width(MAX_LINE_CHARACTERS * 8)
         .render(&[group]);
-    // The renderer counts columns in what it was given, which is wrong for a line cut at the front.
+    // The renderer counts columns in the text that it was given, so it gets them wrong for a line
+    // whose start was cut off.
     for (counted, actual) in corrections {
         text = text.replacen(&format!("{counted}\n"), &format!("{actual}\n"), 1);
     }
     text
 }
 
-/// The text of many diagnostics, each followed by an empty line. Of a flood, the first are shown and the
-/// rest counted; errors go before warnings in that choice.
+/// The text of many diagnostics, each followed by an empty line. At most [`MAX_SHOWN`] are shown
+/// and the rest are counted. Warnings are left out before errors are.
 pub fn render_all(diagnostics: &[Diagnostic], sources: &SourceMap, colour: bool) -> String {
     let errors = diagnostics
         .iter()
@@ -106,15 +109,15 @@ pub fn render_all(diagnostics: &[Diagnostic], sources: &SourceMap, colour: bool)
     text
 }
 
-/// One source line, or the part of it around a place, with the marks that fall in it.
+/// One source line, or the part of a long line around a span, with the marks that fall in it.
 struct Excerpt<'a> {
     first_mark: Span,
     /// The bytes of the file that `text` shows.
     window: Range<usize>,
-    /// Where in `text` they begin.
+    /// Where the window begins in `text`: after the ellipsis, if the line's start was cut off.
     offset: usize,
     text: String,
-    /// Each with its bytes of `text`.
+    /// The kind of each mark, its byte range in `text`, and its label.
     marks: Vec<(AnnotationKind, Range<usize>, Option<&'a str>)>,
 }
 
@@ -144,16 +147,16 @@ fn excerpts<'a>(diagnostic: &'a Diagnostic, sources: &SourceMap) -> Vec<Excerpt<
             excerpts.len() - 1
         });
         let excerpt = &mut excerpts[index];
-        let place =
+        let in_excerpt =
             |byte: usize| byte.min(excerpt.window.end) - excerpt.window.start + excerpt.offset;
         excerpt
             .marks
-            .push((kind, place(range.start)..place(range.end), label));
+            .push((kind, in_excerpt(range.start)..in_excerpt(range.end), label));
     }
     excerpts
 }
 
-/// Groups the excerpts that can share a snippet. One that is cut at the front stays alone.
+/// Groups the excerpts that can share a snippet. An excerpt whose start was cut off stays alone.
 fn passages<'a>(excerpts: Vec<Excerpt<'a>>, sources: &SourceMap) -> Vec<Vec<Excerpt<'a>>> {
     let line = |excerpt: &Excerpt| sources.line_at(excerpt.first_mark).0;
     let mut passages: Vec<Vec<Excerpt>> = Vec::new();
@@ -179,7 +182,9 @@ fn snippet<'a>(
 ) -> Snippet<'a, Annotation<'a>> {
     passage.sort_by_key(|excerpt| excerpt.window.start);
     let first = sources.locate(passage[0].first_mark);
-    let (mut text, mut annotations, mut last_line) = (String::new(), Vec::new(), first.line);
+    let mut text = String::new();
+    let mut annotations = Vec::new();
+    let mut last_line = first.line;
     for excerpt in passage {
         let (line, bytes) = sources.line_at(excerpt.first_mark);
         // The renderer shows a single line between two marked ones, and folds more into `...`.

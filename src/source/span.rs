@@ -1,4 +1,4 @@
-//! Places in source files.
+//! Byte ranges in source files.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(pub u32);
@@ -12,7 +12,7 @@ pub struct Span {
 }
 
 impl Span {
-    /// The place of code that no user wrote. Call stacks leave such frames out.
+    /// The span of code that no user wrote. Call stacks omit frames with this span.
     pub const NONE: Span = Span {
         file: FileId(u32::MAX),
         start: 0,

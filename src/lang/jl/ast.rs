@@ -1,4 +1,4 @@
-//! The syntax tree. Whatever can be repeated without brackets is a flat list.
+//! The syntax tree of JL. Any construct that can be repeated without brackets is a flat list.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ pub struct Program {
     pub functions: Vec<Function>,
     /// The statements outside all functions.
     pub main: Body,
-    /// The names that some statement grows: see [`Expr::as_growth`].
+    /// The variables that some statement grows, in the sense of [`Expr::as_growth`].
     pub grown: FxHashSet<Arc<str>>,
     pub span: Span,
 }
@@ -26,9 +26,9 @@ pub struct Function {
 #[derive(Default)]
 pub struct Body {
     pub statements: Vec<Stmt>,
-    /// Each name before a `=`.
+    /// The target of each assignment in the body.
     pub assigned: Vec<Name>,
-    /// Each variable of a `foreach`.
+    /// The loop variable of each `foreach` in the body.
     pub iterated: Vec<Name>,
 }
 
@@ -38,7 +38,7 @@ pub struct Name {
     pub span: Span,
 }
 
-/// A span in a statement is that of its keyword.
+/// A statement. Its `span`, where it has one, is that of its keyword.
 pub enum Stmt {
     Expr(Expr),
     Block(Vec<Stmt>),
@@ -56,6 +56,7 @@ pub enum Stmt {
     },
 }
 
+/// A condition and the body that it guards: an arm of an `if`, or a `while` loop.
 pub struct Guarded {
     pub condition: Expr,
     pub body: Vec<Stmt>,
@@ -82,7 +83,7 @@ pub enum Expr {
         operators: Vec<(UnaryOp, Span)>,
         operand: Box<Expr>,
     },
-    /// `((first op a) op b) …`, with operators of one level.
+    /// `((first op a) op b) …`, where all operators have the same precedence.
     Chain {
         first: Box<Expr>,
         rest: Vec<Link>,
@@ -107,27 +108,31 @@ pub enum Operator {
     Arithmetic(Arithmetic),
 }
 
+/// A query in brackets, such as `[::"id">, unpaid]`.
 pub struct Selector {
     pub steps: Vec<Step>,
+    /// Whether `>` follows the steps, which selects the parents of the matches.
     pub yields_parent: bool,
+    /// The functions that the parent of a match must pass for the match to be kept.
     pub restrictions: Vec<Name>,
     pub span: Span,
 }
 
 pub struct Step {
-    /// Whether it is `::`.
+    /// Whether the step is `::`, which searches at every depth, rather than `:`.
     pub is_deep: bool,
     pub key: Key,
 }
 
 pub enum Key {
     Constant(Constant),
-    /// A variable if there is one, and else its own spelling.
+    /// The value of the variable of this name if there is one, and otherwise the name as a string.
     Name(Name),
 }
 
 impl Expr {
-    /// The variable and the addition in `name = name + [...]` or `name = name + {...}`.
+    /// If the expression *grows* a variable, as in `name = name + [...]` or `name = name + {...}`,
+    /// returns the variable and the addition.
     pub fn as_growth(&self) -> Option<(&Name, &Link)> {
         let Expr::Assign { targets, value } = self else {
             return None;
@@ -135,7 +140,13 @@ impl Expr {
         let Expr::Chain { first, rest } = &**value else {
             return None;
         };
-        let ([target], Expr::Variable(source), [link]) = (&targets[..], &**first, &rest[..]) else {
+        let [target] = &targets[..] else {
+            return None;
+        };
+        let Expr::Variable(source) = &**first else {
+            return None;
+        };
+        let [link] = &rest[..] else {
             return None;
         };
         let is_growth = target.text == source.text

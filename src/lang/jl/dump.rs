@@ -1,4 +1,4 @@
-//! The syntax tree as text.
+//! Prints JL's syntax tree, for `--dump=ast`.
 
 use jtemplate_values::UnaryOp;
 

@@ -1,4 +1,4 @@
-//! Text to tokens.
+//! The lexer of JL.
 
 use jtemplate_library::format::json::decode_escape;
 use logos::{Lexer, Logos};
@@ -12,7 +12,8 @@ pub struct Token {
     pub span: Span,
 }
 
-/// Tokens that can be long are finished by a function, since the generated code may recurse per character.
+/// The kind of a token. Tokens that can be long are finished by a callback, since the code that
+/// Logos generates may recurse once per character.
 #[derive(Logos, Clone, Copy, PartialEq, Eq)]
 #[logos(skip r"[ \t\n\r]+")]
 #[rustfmt::skip]
@@ -60,7 +61,8 @@ pub enum Kind {
     #[token(",")] Comma,
     #[token(";")] Semicolon,
 
-    /// The parser reports it with [`invalid_text`], unless it finds an earlier error.
+    /// Text that is not a token. The parser reports it with [`invalid_text`], unless there is an
+    /// earlier error.
     Invalid,
     End,
 }
@@ -129,7 +131,8 @@ fn string(lexer: &mut Lexer<Kind>) -> bool {
 
 /// The text that a string token stands for.
 pub fn string_value(token: &str) -> String {
-    let (mut value, mut rest) = (String::new(), &token[1..token.len() - 1]);
+    let mut value = String::new();
+    let mut rest = &token[1..token.len() - 1];
     while let Some(backslash) = rest.find('\\') {
         let (character, length) = decode_escape(&rest.as_bytes()[backslash..]).unwrap_or(('\\', 1));
         value.push_str(&rest[..backslash]);
@@ -139,7 +142,7 @@ pub fn string_value(token: &str) -> String {
     value + rest
 }
 
-/// `rest` is the text from the invalid token on.
+/// The error for an `Invalid` token. `rest` is the source text from that token on.
 pub fn invalid_text(rest: &str, span: Span) -> Diagnostic {
     let character = rest.chars().next().unwrap_or_default();
     let stray = || {

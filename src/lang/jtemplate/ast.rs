@@ -1,4 +1,5 @@
-//! The syntax tree of one file. What could not be parsed is left out, or stands as [`ExprKind::Error`].
+//! The syntax tree of one JTemplate file. Text that could not be parsed is omitted, or appears as
+//! [`ExprKind::Error`].
 
 use std::sync::Arc;
 
@@ -13,19 +14,20 @@ pub struct File {
     /// Every `import`, at any depth, in source order.
     pub imports: Vec<ImportSite>,
     pub has_errors: bool,
-    /// The names in text that the parser passed over. That text may have declared them.
+    /// The names in text that the parser skipped. That text may have declared them, so they are not
+    /// reported as undeclared.
     pub skipped_names: Vec<Arc<str>>,
 }
 
 pub struct ImportSite {
     pub path: Name,
-    /// The index of the top-level statement that is or holds the import.
+    /// The index of the top-level statement that is, or contains, the import.
     pub statement: usize,
-    /// How many brackets and bodies stand around it.
+    /// How many brackets and bodies enclose the import.
     pub depth: usize,
 }
 
-/// A variable, label, placeholder, key or path. Its span identifies it.
+/// A variable, label, placeholder, key or path. Later stages identify each occurrence by its span.
 #[derive(Clone)]
 pub struct Name {
     pub text: Arc<str>,
@@ -72,7 +74,7 @@ pub enum StmtKind {
 pub struct If {
     pub arms: Vec<(Expr, Block)>,
     pub otherwise: Option<Block>,
-    /// Holds what the conditions after the first declare.
+    /// The scope of the variables that are declared in any condition but the first.
     pub else_scope: ScopeId,
 }
 
@@ -86,7 +88,7 @@ pub struct Loop {
 
 /// `foreach (key, item in collection)`.
 pub struct Each {
-    /// Begins anew each turn.
+    /// The scope of the loop variables, which is entered anew in each iteration.
     pub scope: ScopeId,
     pub key: Option<Name>,
     pub item: Name,
@@ -102,7 +104,7 @@ pub struct Switch {
 }
 
 pub struct Case {
-    /// `None` is `default`.
+    /// `None` marks the `default` case.
     pub test: Option<Expr>,
     pub keyword: Span,
     pub statements: Vec<Stmt>,
@@ -129,7 +131,7 @@ pub struct Template {
 
 pub struct Line {
     pub label: Option<Name>,
-    /// What follows the `#`.
+    /// The text after the `#`.
     pub text: Box<str>,
     pub span: Span,
 }
@@ -153,14 +155,14 @@ pub struct Instruction {
 
 pub struct Replacement {
     pub placeholder: Name,
-    /// Whether it is written with `:=`.
+    /// Whether the replacement is written with `:=` rather than `=`.
     pub is_block: bool,
     pub value: Expr,
 }
 
 /// What functions and instructions have in common.
 pub struct Signature {
-    /// Holds the parameters and what the body declares.
+    /// The scope of the parameters and of the variables that the body declares.
     pub scope: ScopeId,
     pub parameters: Vec<Name>,
     pub variadic: bool,
@@ -170,7 +172,7 @@ pub struct Signature {
 
 pub struct Function {
     pub signature: Signature,
-    /// A function written with `=>` has no `this` of its own.
+    /// Whether the function is written with `=>`. Such a function has no `this` of its own.
     pub is_short: bool,
     pub body: Vec<Stmt>,
 }
@@ -232,7 +234,7 @@ pub enum ExprKind {
     Partial(Box<Partial>),
 }
 
-/// A call that leaves arguments open.
+/// A partial application: a call that leaves some arguments open, as in `f(1, @x)`.
 pub struct Partial {
     pub callee: Expr,
     pub arguments: Vec<Argument>,
@@ -247,7 +249,7 @@ pub enum Argument {
 }
 
 impl Stmt {
-    /// Whether an `import` of the file takes this top-level statement along.
+    /// Whether an `import` of the file includes this top-level statement.
     pub fn is_exported(&self) -> bool {
         match &self.kind {
             StmtKind::Expr(expr) => matches!(expr.kind, ExprKind::Let { .. }),
@@ -258,7 +260,7 @@ impl Stmt {
         }
     }
 
-    /// The name, if this is `let name = function …` or instructions.
+    /// The declared name, if the statement is `let name = function …` or `instructions for name`.
     pub fn declared_function(&self) -> Option<&Name> {
         match &self.kind {
             StmtKind::Instructions(instructions) => Some(&instructions.name),
@@ -275,7 +277,7 @@ impl Stmt {
 }
 
 impl Instruction {
-    /// All its expressions, in the order in which they run.
+    /// All expressions of the instruction, in the order of evaluation.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let collection = self.each.iter().map(|each| &each.collection);
         let values = self
@@ -296,7 +298,8 @@ impl ExprKind {
 }
 
 impl Expr {
-    /// Visits the direct operands in source order. The body of a function is no operand.
+    /// Visits the direct operands in source order. The body of a function does not count as an
+    /// operand.
     pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
         match &self.kind {
             ExprKind::Error

@@ -1,11 +1,13 @@
-//! The syntax tree as text: a node per line, with its children indented under it.
+//! Prints JTemplate's syntax tree, for `--dump=ast`: one node per line, with its children indented
+//! under it.
 
 use std::fmt::Display;
 
 use jtemplate_values::UnaryOp;
 
 use super::ast::{
-    Argument, Block, Each, Expr, ExprKind, File, Instruction, Signature, Stmt, StmtKind,
+    Argument, Block, Each, Expr, ExprKind, File, Instruction, Partial, Signature, Stmt, StmtKind,
+    Switch,
 };
 use crate::ir::Constant;
 use crate::lang::outline::Outline;
@@ -50,41 +52,24 @@ impl Printer {
                 }
                 printer.block("else", chain.otherwise.as_ref());
             }),
-            StmtKind::Loop(repeated) => self.node(
-                if repeated.scope.is_some() {
+            StmtKind::Loop(repeated) => {
+                let keyword = if repeated.scope.is_some() {
                     "for"
                 } else {
                     "while"
-                },
-                |printer| {
+                };
+                self.node(keyword, |printer| {
                     printer.part("start", repeated.start.as_ref());
                     printer.part("condition", repeated.condition.as_ref());
                     printer.part("step", repeated.step.as_ref());
                     printer.block("body", Some(&repeated.body));
-                },
-            ),
+                });
+            }
             StmtKind::Foreach(each, body) => self.node("foreach", |printer| {
                 printer.each(each);
                 printer.block("body", Some(body));
             }),
-            StmtKind::Switch(switch) => self.node("switch", |printer| {
-                printer.expression(&switch.subject);
-                switch
-                    .unreachable
-                    .iter()
-                    .for_each(|statement| printer.statement(statement));
-                for case in &switch.cases {
-                    printer.part("case", case.test.as_ref());
-                    printer.statements(
-                        if case.test.is_some() {
-                            "then"
-                        } else {
-                            "default"
-                        },
-                        &case.statements,
-                    );
-                }
-            }),
+            StmtKind::Switch(switch) => self.node("switch", |printer| printer.switch(switch)),
             StmtKind::Break => self.leaf("break"),
             StmtKind::Continue => self.leaf("continue"),
             StmtKind::Return(None) => self.leaf("return"),
@@ -123,6 +108,22 @@ impl Printer {
                         .for_each(|instruction| printer.instruction(instruction));
                 });
             }
+        }
+    }
+
+    fn switch(&mut self, switch: &Switch) {
+        self.expression(&switch.subject);
+        for statement in &switch.unreachable {
+            self.statement(statement);
+        }
+        for case in &switch.cases {
+            self.part("case", case.test.as_ref());
+            let label = if case.test.is_some() {
+                "then"
+            } else {
+                "default"
+            };
+            self.statements(label, &case.statements);
         }
     }
 
@@ -211,29 +212,27 @@ impl Printer {
                 ..
             } => &format!("postfix {}=", op.symbol()),
             ExprKind::Call { .. } => "call",
-            ExprKind::Partial(partial) => {
-                return self.node(
-                    if partial.variadic {
-                        "partial call..."
-                    } else {
-                        "partial call"
-                    },
-                    |printer| {
-                        printer.expression(&partial.callee);
-                        for argument in &partial.arguments {
-                            match argument {
-                                Argument::Given(value) => printer.expression(value),
-                                Argument::Open(name) => {
-                                    printer.leaf(format_args!("@{}", name.text))
-                                }
-                            }
-                        }
-                    },
-                );
-            }
+            ExprKind::Partial(partial) => return self.partial_call(partial),
         };
         self.node(label, |printer| {
             expr.for_each_operand(|operand| printer.expression(operand))
+        });
+    }
+
+    fn partial_call(&mut self, partial: &Partial) {
+        let label = if partial.variadic {
+            "partial call..."
+        } else {
+            "partial call"
+        };
+        self.node(label, |printer| {
+            printer.expression(&partial.callee);
+            for argument in &partial.arguments {
+                match argument {
+                    Argument::Given(value) => printer.expression(value),
+                    Argument::Open(name) => printer.leaf(format_args!("@{}", name.text)),
+                }
+            }
         });
     }
 }

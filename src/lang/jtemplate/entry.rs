@@ -1,4 +1,5 @@
-//! What an interactive session must know about an entry before it runs it.
+//! Analyses an entry (one input of the REPL) before it runs, above all to tell whether it is
+//! complete.
 
 use jtemplate_errors::Code;
 
@@ -6,9 +7,10 @@ use super::lexer::{self, Kind, Token};
 use super::parser;
 use crate::source::{Diagnostic, FileId};
 
-/// Those that start a statement or an expression, between spaces.
-pub const KEYWORDS: &str = "break case catch continue default else false finally for foreach function if import \
-    instructions let NaN once return switch template throw true try Void when while";
+/// The keywords that start a statement or an expression, separated by spaces.
+pub const KEYWORDS: &str = "break case catch continue default else false finally for foreach \
+    function if import instructions let NaN once return switch template throw true try Void when \
+    while";
 
 /// Whether more lines could make the text valid.
 pub fn is_unfinished(text: &str) -> bool {
@@ -31,21 +33,24 @@ pub fn is_unfinished(text: &str) -> bool {
     })
 }
 
-/// Up to this length an entry is parsed at every line, so that an error ends it at once.
+/// Up to this length, an entry is parsed after every line, so that an error ends it at once.
 const SHORT_ENTRY_BYTES: usize = 4 << 10;
 
-/// An entry that grows line by line. Parsing all of it at each line would take quadratic time, so this follows the
-/// tokens of the new lines, which mostly show that the entry cannot end yet.
+/// An entry that grows line by line. Parsing the whole entry after each line would take quadratic
+/// time, so a draft only scans the tokens of the new lines, which usually show that the entry
+/// cannot end yet.
 #[derive(Default)]
 pub struct Draft {
     text: String,
     /// The length of the text at the last parse.
     parsed: usize,
-    /// What opened the string or comment in which the text ends.
+    /// The opening delimiter of the unclosed string or comment at the end of the text, if any.
     unclosed: String,
+    /// How many brackets are open.
     depth: isize,
     last: Option<Kind>,
-    /// Whether the latest outermost parenthesis follows a word such as `if`, so that a body must come.
+    /// Whether the latest outermost parenthesis follows a keyword such as `if`, so that a body must
+    /// follow it.
     is_in_head: bool,
     may_end: bool,
 }
@@ -55,13 +60,14 @@ impl Draft {
         &self.text
     }
 
-    /// Takes whole lines.
+    /// Appends one or more whole lines.
     pub fn push(&mut self, lines: &str) {
         self.text += lines;
         let was_unclosed = !self.unclosed.is_empty();
-        let (piece, mut faults) = (std::mem::take(&mut self.unclosed) + lines, Vec::new());
+        let piece = std::mem::take(&mut self.unclosed) + lines;
+        let mut faults = Vec::new();
         let mut tokens = lexer::tokenize(FileId(0), &piece, &mut faults);
-        // An unclosed string or comment is invalid only so far.
+        // An unclosed string or comment is an invalid token, but a later line may close it.
         tokens.retain(|token| !matches!(token.kind, Kind::Invalid | Kind::End));
         tokens.iter().for_each(|token| self.follow(token.kind));
         if let Some(fault) = faults
@@ -85,7 +91,7 @@ impl Draft {
             CloseParen | CloseBracket | CloseBrace => -1,
             _ => 0,
         };
-        // A reserved word is a name behind a dot.
+        // After a dot, a reserved word is an ordinary name.
         self.last = Some(if self.last == Some(Dot) && kind.is_word() {
             Name
         } else {
@@ -106,26 +112,33 @@ impl Draft {
         }
     }
 
-    /// If not, the entry is unfinished or has an error, which is found by the time that its length has doubled.
+    /// Whether to call [`Self::is_finished`] now. If not, the entry is unfinished or has an error,
+    /// and an error is found by the time that the entry's length has doubled.
     pub fn is_worth_parsing(&self) -> bool {
         self.may_end || self.text.len() <= SHORT_ENTRY_BYTES || self.text.len() >= 2 * self.parsed
     }
 
-    /// Whether the entry ends here, since it is whole or no further line could mend it.
+    /// Whether the entry ends here, because it is complete or has an error that no further line
+    /// could fix.
     pub fn is_finished(&mut self) -> bool {
         self.parsed = self.text.len();
         !is_unfinished(&self.text)
     }
 }
 
-/// Whether the last statement is a `let`, whose value nobody has asked to see.
+/// Whether the last statement is a `let`, whose value the REPL does not print.
 pub fn ends_with_declaration(text: &str) -> bool {
-    let (mut depth, mut is_declaration, mut has_ended) = (0, false, false);
+    let mut depth = 0;
+    let mut is_declaration = false;
+    let mut has_ended = false;
     for token in tokens(text) {
         match token.kind {
             Kind::OpenParen | Kind::OpenBracket | Kind::OpenBrace => depth += 1,
             Kind::CloseParen | Kind::CloseBracket | Kind::CloseBrace => depth -= 1,
-            Kind::Let if depth == 0 => (is_declaration, has_ended) = (true, false),
+            Kind::Let if depth == 0 => {
+                is_declaration = true;
+                has_ended = false;
+            }
             Kind::Semicolon if depth == 0 => has_ended = true,
             Kind::End => break,
             _ => {}
@@ -140,12 +153,13 @@ pub fn is_premature(warning: &Diagnostic) -> bool {
     warning.code == Some(Code::UnusedTemplate)
 }
 
-/// The templates of earlier entries. A template is no value, so later instructions need its text again.
+/// The source of the templates of earlier entries, by name. A template is not a value, so
+/// instructions in a later entry need its text again.
 #[derive(Default)]
 pub struct Templates(rustc_hash::FxHashMap<String, String>);
 
 impl Templates {
-    /// The entry, behind the earlier templates that its instructions are for.
+    /// Prefixes the entry with the earlier templates that its instructions refer to.
     pub fn supply(&self, entry: &str) -> String {
         let tokens = tokens(entry);
         let own: Vec<_> = templates(entry, &tokens).map(|(name, _)| name).collect();
@@ -173,7 +187,7 @@ fn tokens(text: &str) -> Vec<Token> {
     lexer::tokenize(FileId(0), text, &mut Vec::new())
 }
 
-/// The name and the whole text of each.
+/// The name and the whole source text of each template in `text`.
 fn templates<'a>(text: &'a str, tokens: &[Token]) -> impl Iterator<Item = (&'a str, &'a str)> {
     (0..tokens.len()).filter_map(move |index| {
         let [keyword, name, opener, body @ ..] = &tokens[index..] else {
@@ -194,9 +208,10 @@ fn templates<'a>(text: &'a str, tokens: &[Token]) -> impl Iterator<Item = (&'a s
 mod tests {
     use super::*;
 
-    /// Yields how many bytes are parsed before the entry ends, which must be at its last line.
+    /// Returns how many bytes are parsed before the entry ends, which must happen at its last line.
     fn parsed_bytes(text: &str) -> usize {
-        let (mut draft, mut total) = (Draft::default(), 0);
+        let mut draft = Draft::default();
+        let mut total = 0;
         for line in text.split_inclusive('\n') {
             draft.push(line);
             if draft.is_worth_parsing() {

@@ -1,4 +1,5 @@
-//! Loading a script with all that it imports. The first `import` of a file, in source order, takes it.
+//! Loads a script and all files that it imports. Only the first `import` of a file, in source
+//! order, includes it.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -12,9 +13,9 @@ use crate::source::{Diagnostic, FileId, Span};
 
 pub struct Script {
     pub main: File,
-    /// By the span of the path in the `import` that takes the file.
+    /// The imported files, keyed by the span of the path in the `import` that includes each.
     imported: FxHashMap<Span, File>,
-    /// Whether a file could not be read, so that any name may be declared there.
+    /// Whether an imported file could not be read. Any name might then have been declared in it.
     pub lacks_import: bool,
 }
 
@@ -63,7 +64,7 @@ impl Script {
         std::iter::once(&self.main).chain(self.imported.values())
     }
 
-    /// The statements that the `import` of this path puts in its place.
+    /// The statements that replace the `import` of this path.
     pub fn imported_by(&self, path: &Name) -> impl Iterator<Item = &Stmt> + use<'_> {
         let statements = self
             .imported
@@ -74,7 +75,7 @@ impl Script {
     }
 }
 
-/// The statements of a file that an `import` skips, in order.
+/// The spans of the top-level statements that an `import` of the file skips, in source order.
 #[cfg(feature = "cli")]
 pub struct Unimported(Vec<Span>);
 
@@ -100,7 +101,9 @@ impl Unimported {
         )
     }
 
-    /// Whether only a check of the file itself finds this. Unused variables are sought in the main script alone.
+    /// Whether the diagnostic is reported only when the file is checked directly, not when it is
+    /// imported. That covers skipped statements, and unused variables, which are reported only for
+    /// the main script.
     pub fn holds(&self, diagnostic: &Diagnostic) -> bool {
         let start = diagnostic.span.start;
         let statement = self
@@ -113,6 +116,7 @@ impl Unimported {
 
 struct Loader<'a, 'c> {
     context: &'a mut Context<'c>,
+    /// The identities of the files that are already included.
     taken: FxHashSet<PathBuf>,
     imported: FxHashMap<Span, File>,
     lacks_import: bool,
@@ -167,7 +171,8 @@ impl Loader<'_, '_> {
     }
 }
 
-/// The same for all spellings of a path. An embedder's files need not be on disk.
+/// A key that is equal for all spellings of a path. It falls back on normalising the text of the
+/// path, since an embedder's files need not be on disk.
 pub fn file_identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| {
         let mut plain = PathBuf::new();

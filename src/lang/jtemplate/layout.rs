@@ -1,4 +1,5 @@
-//! Fitting a template to its instructions: which lines form which block, and where the placeholders are.
+//! Matches a template with its instructions: which lines form which block, and where the
+//! placeholders are.
 
 use std::ops::Range;
 
@@ -16,20 +17,22 @@ pub struct Layout<'a> {
 }
 
 pub enum Item<'a> {
-    /// The holes are in order, and belong to the instruction of the block that directly holds the line.
+    /// A line and its holes, from left to right. The holes belong to the instruction of the
+    /// innermost block around the line.
     Line(&'a Line, Vec<Hole>),
     Block(&'a Instruction, Vec<Item<'a>>),
 }
 
 /// One match of a placeholder.
 pub struct Hole {
-    /// Bytes of the line's text.
+    /// The byte range of the match in the line's text.
     pub range: Range<usize>,
     /// An index into the instruction's replacements.
     pub replacement: usize,
 }
 
-/// `None` if labels and instructions do not fit together.
+/// Arranges the template's lines into blocks and finds the placeholders. Returns `None` if the
+/// labels and the instructions do not match, or if either has an error.
 pub fn lay_out<'a>(
     template: &'a Template,
     instructions: &'a Instructions,
@@ -52,7 +55,7 @@ pub fn lay_out<'a>(
     all_paired.then_some(Layout { template, items })
 }
 
-/// Reports what is wrong with the blocks of a template, whatever instructions it may get.
+/// Reports the errors in a template's block structure, which do not depend on its instructions.
 pub fn check_blocks(template: &Template, diagnostics: &mut Vec<Diagnostic>) {
     if !template.has_errors {
         let holes = template.lines.iter().map(|_| Vec::new()).collect();
@@ -65,7 +68,7 @@ pub fn check_blocks(template: &Template, diagnostics: &mut Vec<Diagnostic>) {
 }
 
 struct Label<'a> {
-    /// On its first line.
+    /// The label as written on the first line that has it.
     name: &'a Name,
     lines: Vec<usize>,
     instruction: Option<&'a Instruction>,
@@ -90,7 +93,8 @@ fn labels_of(template: &Template) -> FxHashMap<&str, Label<'_>> {
     labels
 }
 
-/// Gives each label its instruction, and tells whether that left nothing over.
+/// Pairs each label with its instruction. Returns whether every label and every instruction has
+/// exactly one partner.
 fn pair_up<'a>(
     labels: &mut FxHashMap<&str, Label<'a>>,
     instructions: &'a Instructions,
@@ -134,7 +138,7 @@ fn pair_up<'a>(
     diagnostics.len() == earlier
 }
 
-/// Where a placeholder stands in the text of a line.
+/// The byte ranges at which a placeholder occurs in the text of a line.
 #[cfg(feature = "cli")]
 pub fn matches(line: &Line, placeholder: &str) -> impl Iterator<Item = Range<usize>> {
     line.text
@@ -156,7 +160,8 @@ fn find_holes(
         .zip(0..)
         .collect();
     sorted.sort_unstable();
-    // Matches of one placeholder do not overlap, so each has the line and offset at which its last one ended.
+    // For each placeholder, the line and offset at which its last match ended. Matches of the same
+    // placeholder must not overlap.
     let mut ends = vec![None; sorted.len()];
     for &line in lines {
         let text = template.lines[line].text.as_bytes();
@@ -199,8 +204,8 @@ fn find_holes(
     }
 }
 
-/// Visits the length and index of each placeholder with which the text starts. Each byte narrows the sorted
-/// list down, so many placeholders cost little more than few.
+/// Calls `visit` with the length and index of each placeholder that is a prefix of `text`. Each
+/// byte narrows down the sorted list, so many placeholders cost little more than a few.
 fn for_each_prefix(
     text: &[u8],
     mut sorted: &[(&[u8], usize)],
@@ -249,7 +254,7 @@ fn nest<'a>(
     holes: Vec<Vec<Hole>>,
 ) -> Result<Vec<Item<'a>>, Box<Diagnostic>> {
     let mut items = Vec::new();
-    // Each open block, with the items that stand before it in the block around it.
+    // The open blocks, each with the items that precede it in its enclosing block.
     let mut open: Vec<(&Label, Vec<Item>)> = Vec::new();
     for ((index, line), holes) in template.lines.iter().enumerate().zip(holes) {
         let Some(name) = &line.label else {
@@ -300,5 +305,8 @@ fn crossing(outer: &Name, inner: &Label, template: &Template) -> Diagnostic {
     Diagnostic::error(Code::CrossingBlocks, message, outer.span)
         .with_label(inner.name.span, "this block begins before it")
         .with_label(last.span, "and ends after it")
-        .with_hint("a block runs from the first line of its label to the last, so give one part a new label")
+        .with_hint(
+            "a block runs from the first line of its label to the last, \
+             so give one part a new label",
+        )
 }

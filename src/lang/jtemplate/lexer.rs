@@ -1,9 +1,11 @@
-//! Text to tokens. `#` starts a template line wherever it stands, so the lexer needs no modes.
+//! The lexer of JTemplate. `#` starts a template line wherever it occurs, so the lexer needs no
+//! modes.
 
 use std::ops::Range;
 
 use logos::{Lexer, Logos};
 
+use super::characters::is_name_character;
 use super::literal;
 use crate::lang::syntax;
 use crate::source::{Diagnostic, FileId, Span};
@@ -21,7 +23,8 @@ impl Token {
     }
 }
 
-/// Tokens that can be long are finished by a function, since the generated code may recurse per character.
+/// The kind of a token. Tokens that can be long are finished by a callback, since the code that
+/// Logos generates may recurse once per character.
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[logos(skip r"[ \t\n\r\x0B\x0C]+")]
 #[rustfmt::skip]
@@ -111,7 +114,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// Whether it is a name or a reserved word.
+    /// Whether the token is a name or a reserved word.
     pub fn is_word(self) -> bool {
         self <= Kind::Name
     }
@@ -142,7 +145,8 @@ pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> 
             }
             Err(()) => Kind::Invalid,
         };
-        let (start, end) = (lexer.span().start as u32, lexer.span().end as u32);
+        let start = lexer.span().start as u32;
+        let end = lexer.span().end as u32;
         if kind == Kind::Invalid {
             if let Some(last) = tokens
                 .last_mut()
@@ -164,11 +168,8 @@ pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> 
     tokens
 }
 
-pub fn is_name_character(character: char) -> bool {
-    character.is_alphanumeric() || matches!(character, '_' | '$')
-}
-
-/// Takes in the letters outside ASCII, which the pattern for names leaves out.
+/// Extends a word over non-ASCII letters, which the pattern for names does not match. A reserved
+/// word that is extended becomes a name.
 fn finish_word(lexer: &mut Lexer<Kind>, kind: Kind) -> Kind {
     let rest = lexer.remainder();
     let length = rest

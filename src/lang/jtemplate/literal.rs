@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use jtemplate_errors::Code;
 
-use super::lexer::is_name_character;
+use super::characters::is_name_character;
 use crate::ir::Constant;
 use crate::source::{Diagnostic, Span};
 
-/// The length of the number at the start of `text`. Letters that cling to it count, to be reported with it.
+/// The length of the number at the start of `text`. Letters directly after it are included, so that
+/// `12ab` is reported as one malformed number.
 pub fn number_length(text: &str) -> usize {
     let end_of = |start: usize, accepts: fn(char) -> bool| {
         text[start..]
@@ -105,7 +106,8 @@ pub fn string(token: &str, span: Span, diagnostics: &mut Vec<Diagnostic>) -> Arc
     text.into()
 }
 
-/// The character that the text after a backslash stands for, and how many bytes that takes.
+/// Decodes the escape after a backslash. Returns the character, or `None` if the escape is invalid,
+/// and the escape's length in bytes.
 fn escape(text: &str) -> (Option<char>, usize) {
     if let Some(rest) = text.strip_prefix("u{") {
         let digits = rest.bytes().take_while(u8::is_ascii_hexdigit).count();
@@ -138,7 +140,10 @@ fn bad_escape(text: &str, span: Span) -> Diagnostic {
         .with_hint("write the code point in hexadecimal and in braces: `\\u{1F600}`");
     }
     Diagnostic::error(Code::BadEscape, "unknown escape in a string", span)
-        .with_hint("write `\\\\` for a backslash, or put the text in backquotes, where nothing is an escape")
+        .with_hint(
+            "write `\\\\` for a backslash, \
+             or put the text in backquotes, where nothing is an escape",
+        )
         .with_note(r#"the escapes are \\ \' \" \n \r \t \b and \u{…}"#)
 }
 

@@ -3,6 +3,7 @@
 //! Every stage before lowering accepts broken input and reports all that it finds.
 
 mod ast;
+mod characters;
 #[cfg(feature = "cli")]
 mod dump;
 #[cfg(feature = "cli")]
@@ -76,9 +77,11 @@ pub fn dump_ast(file: FileId, context: &mut Context) -> String {
     ))
 }
 
-/// Compiles a function of the library that is written in JTemplate. The program returns that function.
+/// Compiles a function of the library that is written in JTemplate. The program returns that
+/// function.
 ///
-/// The source is one function expression. It sees no globals, and `$name` is the library's primitive `name`.
+/// The source is one function expression. It sees no globals, and `$name` is the library's
+/// primitive `name`.
 ///
 /// # Panics
 /// If the source has an error, which is a bug in the library.

@@ -1,4 +1,5 @@
-//! What scripts cannot see of the front end: where errors are placed, recovery, limits and the shape of the IR.
+//! Tests of what scripts cannot observe: the positions of errors, recovery, limits and the shape of
+//! the IR.
 
 use super::{compile_builtin, lexer};
 use crate::ir::{ExprKind, Function, Program, Stmt, Storage};
@@ -11,7 +12,8 @@ fn run<T>(
     text: &str,
     stage: fn(Language, FileId, &mut Context) -> Option<T>,
 ) -> (Option<T>, Vec<String>) {
-    let (mut sources, mut diagnostics) = (SourceMap::default(), Vec::new());
+    let mut sources = SourceMap::default();
+    let mut diagnostics = Vec::new();
     let file = lang::add_source(
         lang::Language::JTemplate,
         &mut sources,
@@ -22,16 +24,16 @@ fn run<T>(
     let result = with_context(&mut sources, &mut diagnostics, |context| {
         stage(Language::JTemplate, file, context)
     });
-    let places = diagnostics.iter().map(|diagnostic| {
-        let place = sources.locate(diagnostic.span);
+    let summaries = diagnostics.iter().map(|diagnostic| {
+        let location = sources.locate(diagnostic.span);
         format!(
             "{} {}:{}",
             diagnostic.code.unwrap(),
-            place.line,
-            place.column
+            location.line,
+            location.column
         )
     });
-    (result, places.collect())
+    (result, summaries.collect())
 }
 
 fn found(text: &str) -> String {
@@ -202,8 +204,8 @@ fn a_builtin_has_no_globals_and_no_places() {
 
 #[test]
 fn the_tree_shows_precedence() {
-    let expected = "script\n  =\n    variable a\n    <\n      arithmetic\n        1\n        +\n          \
-                    negate\n            2\n      3.0\n";
+    let expected = "script\n  =\n    variable a\n    <\n      arithmetic\n        1\n        \
+                    +\n          negate\n            2\n      3.0\n";
     assert_eq!(run("a = 1 + -2 < 3.;", lang::dump_ast).0.unwrap(), expected);
 }
 
@@ -273,17 +275,17 @@ fn flat_things_need_no_stack() {
 fn any_half_typed_script_is_compiled_or_refused() {
     let text = "template t {\na #A é\nb #  B\na #\n}\ninstructions for t(m, r...) escape(print) {\n\
         a foreach (i, x in m) when (i > 0) separator(','): A = x; b once: 'B' := r; }\n\
-        let f = function (a) { for (let i = 0; i < 0x1F; i++) { switch (a) { case 'é\\n': continue; default: break; } }\n\
-        try { throw {k: [1.5e3, `r`]}; } catch (e) { return e ? this.g(@p, a, @q...) : (u, v) => -u[v]; } finally { } };\n\
+        let f = function (a) { for (let i = 0; i < 0x1F; i++) { \
+        switch (a) { case 'é\\n': continue; default: break; } }\n\
+        try { throw {k: [1.5e3, `r`]}; } \
+        catch (e) { return e ? this.g(@p, a, @q...) : (u, v) => -u[v]; } finally { } };\n\
         foreach (y in f(t)) if (!y) y += 1; else if (y && y) ; else while (y) { import 'x'; }";
     let tokens = lexer::tokenize(FileId(0), text, &mut Vec::new());
     let prefixes = text.char_indices().map(|(end, _)| text[..end].to_owned());
     let without_import = text.replace("import 'x';", "           ");
     let edits = tokens.iter().flat_map(|token| {
-        let (before, after) = (
-            &without_import[..token.range().start],
-            &without_import[token.range().end..],
-        );
+        let before = &without_import[..token.range().start];
+        let after = &without_import[token.range().end..];
         ["", "(", "}", " let ", ";", "@", " _ "]
             .map(|insertion| format!("{before}{insertion}{after}"))
     });

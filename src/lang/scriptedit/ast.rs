@@ -1,4 +1,5 @@
-//! The syntax tree. Texts have lost their escapes, and a span marks the start of a directive.
+//! The syntax tree of ScriptEdit. Escapes in text are already decoded, and a span marks the start
+//! of a directive.
 
 use jtemplate_values::{Arithmetic, Comparison};
 use rustc_hash::FxHashSet;
@@ -7,7 +8,7 @@ use crate::source::Span;
 
 pub struct Source<'a> {
     pub nodes: Block<'a>,
-    /// Empty, at the start of the file.
+    /// An empty span at the start of the file.
     pub span: Span,
     /// The names that the file binds to a macro somewhere.
     pub macro_names: FxHashSet<&'a str>,
@@ -56,17 +57,17 @@ pub enum NodeKind<'a> {
 }
 
 pub struct Binding<'a> {
-    /// `#def` rather than `#set`.
+    /// Whether the directive is `#def` rather than `#set`.
     pub is_definition: bool,
     pub name: &'a str,
-    /// A variable has none.
+    /// The parameters of a macro. Empty for a variable.
     pub parameters: Vec<&'a str>,
     pub body: Block<'a>,
 }
 
 pub struct Reference<'a> {
     pub name: &'a str,
-    /// A variable takes none.
+    /// The arguments of a macro call. Empty for a variable.
     pub arguments: Vec<Operand<'a>>,
     pub span: Span,
 }
@@ -80,7 +81,7 @@ pub enum Operand<'a> {
 pub enum Sum<'a> {
     Number(i32),
     Reference(Reference<'a>),
-    /// `((first op a) op b) …`. The span is that of the directive around it.
+    /// `((first op a) op b) …`. The span is that of the enclosing directive.
     Chain {
         first: Box<Sum<'a>>,
         rest: Vec<(Arithmetic, Sum<'a>)>,
@@ -88,7 +89,7 @@ pub enum Sum<'a> {
     },
 }
 
-/// Holds if all tests in one of the lists do.
+/// An `|` of `&`s: the condition holds if all tests in any one of the lists hold.
 pub type Condition<'a> = Vec<Vec<Test<'a>>>;
 
 pub struct Test<'a> {

@@ -1,4 +1,4 @@
-//! The syntax tree as text.
+//! Prints ScriptEdit's syntax tree, for `--dump=ast`.
 
 use super::ast::{Block, Condition, NodeKind, Operand, Reference, Source, Sum};
 use crate::lang::outline::Outline;

@@ -1,6 +1,6 @@
 //! The ScriptEdit front end: text, syntax tree, IR. It stops at the first error.
 //!
-//! A program yields its text as its result. Whoever runs it decides where that goes.
+//! A program returns its text as its result, and the caller decides where to write it.
 
 mod ast;
 #[cfg(feature = "cli")]
@@ -20,7 +20,8 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
         .ok()
 }
 
-/// Compiles a file that a running program includes. The program returns the function that runs the file.
+/// Compiles a file that a running program includes. The program returns the function that runs the
+/// file.
 pub fn compile_inclusion(
     file: FileId,
     sources: &SourceMap,

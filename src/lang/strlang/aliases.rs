@@ -1,16 +1,17 @@
 //! Decides which `#` and `$` parameters must really be passed by reference.
 //!
-//! A copy will do unless the variable may change during the call. All other variables stay in registers.
+//! A copy is enough unless the variable may change during the call. Variables that are never passed
+//! by reference stay in registers.
 
 use rustc_hash::FxHashSet;
 
 use super::check::{Call, Facts};
 
-/// By variable.
+/// The result of the analysis. Both lists are indexed by variable id.
 pub struct Aliases {
-    /// A parameter that receives a box.
+    /// Whether the variable is a parameter that receives its caller's box.
     pub is_reference: Vec<bool>,
-    /// Lives in a box, which is an array of one element.
+    /// Whether the variable lives in a box, which is an array of one element.
     pub is_boxed: Vec<bool>,
 }
 
@@ -28,6 +29,7 @@ pub fn analyse(facts: &Facts) -> Aliases {
     };
     let all_passes = || facts.calls.iter().flat_map(passes);
 
+    // A variable is written if it is assigned, or passed to a parameter that is written.
     let assigned = facts.assignments.iter().map(|&(_, variable)| variable);
     let is_written = reachable(
         count,
@@ -35,6 +37,7 @@ pub fn analyse(facts: &Facts) -> Aliases {
         all_passes().map(|(variable, parameter)| (parameter, variable)),
     );
 
+    // A function writes globals if it does so itself or through any function that it calls.
     let written_in_calls = facts.calls.iter().flat_map(|call| {
         let written = passes(call)
             .into_iter()
@@ -48,6 +51,8 @@ pub fn analyse(facts: &Facts) -> Aliases {
     let callers = facts.calls.iter().map(|call| (call.callee, call.caller));
     let writes_globals = reachable(facts.frames.len(), writers, callers);
 
+    // Globals and variables passed twice in one call have aliases, and so do the parameters that
+    // receive them.
     let passed_twice = facts.calls.iter().flat_map(|call| {
         let mut seen = FxHashSet::default();
         call.variables
@@ -79,12 +84,13 @@ pub fn analyse(facts: &Facts) -> Aliases {
     for (variable, parameter) in
         all_passes().filter(|&(_, parameter)| aliases.is_reference[parameter])
     {
-        (aliases.is_boxed[variable], aliases.is_boxed[parameter]) = (true, true);
+        aliases.is_boxed[variable] = true;
+        aliases.is_boxed[parameter] = true;
     }
     aliases
 }
 
-/// Which of `count` nodes the edges lead to from the starts.
+/// For each of `count` nodes, whether it can be reached from `starts` along `edges`.
 fn reachable(
     count: usize,
     starts: impl Iterator<Item = usize>,
@@ -92,7 +98,8 @@ fn reachable(
 ) -> Vec<bool> {
     let mut successors = vec![Vec::new(); count];
     edges.for_each(|(from, to)| successors[from].push(to));
-    let (mut is_reached, mut pending) = (vec![false; count], Vec::from_iter(starts));
+    let mut is_reached = vec![false; count];
+    let mut pending = Vec::from_iter(starts);
     while let Some(node) = pending.pop() {
         is_reached[node] = true;
         pending.append(&mut successors[node]);

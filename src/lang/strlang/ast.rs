@@ -1,4 +1,5 @@
-//! The syntax tree. The checker fills in what names mean and which types expressions have.
+//! The syntax tree of strlang. The checker fills in what names refer to and which types expressions
+//! have.
 
 use std::fmt;
 use std::sync::Arc;
@@ -37,7 +38,7 @@ pub struct Name<'a> {
 #[derive(Clone, Copy)]
 pub struct Variable<'a> {
     pub name: Name<'a>,
-    /// The position among the declarations of the whole program.
+    /// The index of the variable's declaration among all declarations of the program.
     pub id: usize,
 }
 
@@ -80,7 +81,7 @@ pub enum Statement<'a> {
 
 pub struct Expr<'a> {
     pub kind: ExprKind<'a>,
-    /// With the parentheses around it, which leave no other trace.
+    /// The span includes any parentheses around the expression, which have no node of their own.
     pub span: Span,
     pub ty: Type,
 }
@@ -90,7 +91,7 @@ pub enum ExprKind<'a> {
     Text(Arc<str>),
     Access(Access<'a>),
     Assign {
-        place: Access<'a>,
+        target: Access<'a>,
         arrow: Span,
         value: Box<Expr<'a>>,
     },
@@ -111,6 +112,7 @@ pub enum ExprKind<'a> {
     },
 }
 
+/// A variable, or an element of a map variable.
 pub struct Access<'a> {
     pub variable: Variable<'a>,
     pub key: Option<Box<Expr<'a>>>,
@@ -121,7 +123,7 @@ pub struct Link<'a> {
     pub right: Expr<'a>,
     /// The last operand of `~`.
     pub replacement: Option<Expr<'a>>,
-    /// Of the chain so far.
+    /// The type of the chain up to and including this link.
     pub ty: Type,
 }
 
@@ -152,7 +154,7 @@ pub enum Builtin {
 }
 
 impl Expr<'_> {
-    /// The variable that the expression merely names.
+    /// The id of the variable, if the expression is just a variable's name.
     pub fn variable(&self) -> Option<usize> {
         match self.kind {
             ExprKind::Access(Access {
@@ -167,9 +169,10 @@ impl Expr<'_> {
         matches!(self.kind, ExprKind::Number(0))
     }
 
-    /// Whether nobody could tell if it were not evaluated: it changes nothing, and cannot fail.
-    pub fn is_quiet(&self) -> bool {
-        let is_quiet_link = |link: &Link, left: Type| {
+    /// Whether the expression has no side effects and cannot fail, so that skipping it is
+    /// unobservable.
+    pub fn is_pure(&self) -> bool {
+        let is_pure_link = |link: &Link, left: Type| {
             let is_harmless = match (link.operator.kind, left) {
                 (Kind::Slash | Kind::Percent, NUMBER) => {
                     matches!(link.right.kind, ExprKind::Number(1..))
@@ -178,22 +181,22 @@ impl Expr<'_> {
                 | (Kind::Minus, Type::Map { .. }) => false,
                 _ => true,
             };
-            is_harmless && link.right.is_quiet()
+            is_harmless && link.right.is_pure()
         };
         match &self.kind {
             ExprKind::Number(_) | ExprKind::Text(_) => true,
-            ExprKind::Access(place) => place.key.is_none(),
+            ExprKind::Access(access) => access.key.is_none(),
             ExprKind::Assign { .. } | ExprKind::Call { .. } => false,
-            ExprKind::Prefix { operand, .. } => operand.is_quiet(),
+            ExprKind::Prefix { operand, .. } => operand.is_pure(),
             ExprKind::Chain { first, links } => {
                 let left_types = [first.ty]
                     .into_iter()
                     .chain(links.iter().map(|link| link.ty));
-                first.is_quiet()
+                first.is_pure()
                     && links
                         .iter()
                         .zip(left_types)
-                        .all(|(link, left)| is_quiet_link(link, left))
+                        .all(|(link, left)| is_pure_link(link, left))
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Resolves names and checks types, and notes who writes and passes which variable.
+//! Resolves names and checks types. It also records assignments and calls for the alias analysis.
 
 use std::collections::hash_map::Entry;
 use std::ops::Range;
@@ -25,15 +25,16 @@ const BUILTINS: &[(&str, Builtin, &[Type], Type)] = &[
     ("exit", Builtin::Exit, &[NUMBER], Type::Nothing),
 ];
 
+/// What the checker has found out about a program.
 #[derive(Default)]
 pub struct Facts<'a> {
-    /// All of them, by their id. The globals come first.
+    /// All variables, indexed by id. The globals come first.
     pub variables: Vec<Declaration<'a>>,
     pub global_count: usize,
-    /// The variables of each function, parameters first.
+    /// The ids of each function's variables, parameters first.
     pub frames: Vec<Range<usize>>,
     pub main: usize,
-    /// Each assignment to a `#` or `$` variable: the function that holds it, and the variable.
+    /// Each assignment to a `#` or `$` variable, as the function that contains it and the variable.
     pub assignments: Vec<(usize, usize)>,
     pub calls: Vec<Call>,
 }
@@ -42,7 +43,7 @@ pub struct Facts<'a> {
 pub struct Call {
     pub caller: usize,
     pub callee: usize,
-    /// The `#` and `$` variables that are passed by name, each after its position.
+    /// The arguments that are just a `#` or `$` variable, as the position and the variable.
     pub variables: Vec<(usize, usize)>,
 }
 
@@ -64,7 +65,7 @@ struct Binding {
 struct Checker<'a> {
     facts: Facts<'a>,
     scopes: Vec<FxHashMap<&'a str, Binding>>,
-    /// Of the function that is being checked.
+    /// The result type of the function that is being checked.
     result: Type,
 }
 
@@ -110,25 +111,28 @@ pub fn check<'a>(program: &mut Program<'a>, file: FileId) -> Checked<Facts<'a>> 
         .functions
         .iter_mut()
         .try_for_each(|function| checker.function(function))?;
-    checker.facts.main = program
+    checker.facts.main = find_main(program, file)?;
+    Ok(checker.facts)
+}
+
+/// The index of the function `main`.
+fn find_main(program: &Program, file: FileId) -> Checked<usize> {
+    let index = program
         .functions
         .iter()
-        .position(|it| it.name.text == "main")
-        .ok_or_else(|| {
-            let global = program
-                .globals
-                .iter()
-                .find(|global| global.name.text == "main");
-            bad_main(global.map_or(
-                Span {
-                    file,
-                    start: 0,
-                    end: 0,
-                },
-                |global| global.name.span,
-            ))
-        })?;
-    Ok(checker.facts)
+        .position(|it| it.name.text == "main");
+    index.ok_or_else(|| {
+        let global = program
+            .globals
+            .iter()
+            .find(|global| global.name.text == "main");
+        let start = Span {
+            file,
+            start: 0,
+            end: 0,
+        };
+        bad_main(global.map_or(start, |global| global.name.span))
+    })
 }
 
 fn bad_main(span: Span) -> Box<Diagnostic> {
@@ -276,12 +280,12 @@ impl<'a> Checker<'a> {
         expr.ty = match &mut expr.kind {
             ExprKind::Number(_) => NUMBER,
             ExprKind::Text(_) => TEXT,
-            ExprKind::Access(place) => self.place(place)?,
+            ExprKind::Access(access) => self.access(access)?,
             ExprKind::Assign {
-                place,
+                target,
                 arrow,
                 value,
-            } => self.assignment(place, *arrow, value)?,
+            } => self.assignment(target, *arrow, value)?,
             ExprKind::Call {
                 name,
                 callee,
@@ -317,13 +321,13 @@ impl<'a> Checker<'a> {
         Ok(expr.ty)
     }
 
-    fn place(&mut self, place: &mut Access<'a>) -> Checked<Type> {
-        let name = place.variable.name;
+    fn access(&mut self, access: &mut Access<'a>) -> Checked<Type> {
+        let name = access.variable.name;
         let Meaning::Variable(id) = self.look_up(name)? else {
             return misused(name, "is a function, not a variable");
         };
-        place.variable.id = id;
-        match (self.facts.variables[id].ty, &mut place.key) {
+        access.variable.id = id;
+        match (self.facts.variables[id].ty, &mut access.key) {
             (ty, None) => Ok(ty),
             (Type::Map { key, value }, Some(given)) => match (Type::Scalar(key), self.expr(given)?)
             {
@@ -339,11 +343,12 @@ impl<'a> Checker<'a> {
 
     fn assignment(
         &mut self,
-        place: &mut Access<'a>,
+        target: &mut Access<'a>,
         arrow: Span,
         value: &mut Expr<'a>,
     ) -> Checked<Type> {
-        let (wanted, found) = (self.place(place)?, self.expr(value)?);
+        let wanted = self.access(target)?;
+        let found = self.expr(value)?;
         let is_map = matches!(wanted, Type::Map { .. });
         if wanted != found && !(is_map && value.is_zero()) {
             return mismatch(
@@ -351,10 +356,10 @@ impl<'a> Checker<'a> {
                 arrow,
             );
         }
-        if !is_map && place.key.is_none() {
+        if !is_map && target.key.is_none() {
             self.facts
                 .assignments
-                .push((self.current_function(), place.variable.id));
+                .push((self.current_function(), target.variable.id));
         }
         Ok(wanted)
     }

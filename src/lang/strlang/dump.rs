@@ -1,4 +1,5 @@
-//! The syntax tree as text: a statement per line, with every grouping in its expression spelled out.
+//! Prints strlang's syntax tree, for `--dump=ast`: one statement per line, with its expressions
+//! fully parenthesised.
 
 use super::ast::{Access, Block, Declaration, Expr, ExprKind, Program, Statement};
 use crate::lang::outline::Outline;
@@ -62,25 +63,21 @@ fn statement(printer: &mut Printer, statement: &Statement) {
     }
 }
 
-fn place(place: &Access) -> String {
-    let key = place
+fn access(access: &Access) -> String {
+    let key = access
         .key
         .as_ref()
         .map(|key| format!("[{}]", expression(key)));
-    place.variable.name.text.to_owned() + &key.unwrap_or_default()
+    access.variable.name.text.to_owned() + &key.unwrap_or_default()
 }
 
 fn expression(expr: &Expr) -> String {
     match &expr.kind {
         ExprKind::Number(number) => number.to_string(),
         ExprKind::Text(text) => format!("{text:?}"),
-        ExprKind::Access(source) => place(source),
-        ExprKind::Assign {
-            place: target,
-            value,
-            ..
-        } => {
-            format!("({} <- {})", place(target), expression(value))
+        ExprKind::Access(source) => access(source),
+        ExprKind::Assign { target, value, .. } => {
+            format!("({} <- {})", access(target), expression(value))
         }
         ExprKind::Call {
             name, arguments, ..

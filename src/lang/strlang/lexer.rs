@@ -1,4 +1,4 @@
-//! Text to tokens, and the values of literals.
+//! The lexer of strlang, and the decoding of its literals.
 
 use std::ops::Range;
 
@@ -23,7 +23,8 @@ impl Token {
 
 macro_rules! kinds {
     ($($symbol:literal $name:ident)*) => {
-        /// Tokens that can be long are finished by a function, since the generated code may recurse per character.
+        /// The kind of a token. Tokens that can be long are finished by a callback, since the code
+        /// that Logos generates may recurse once per character.
         #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
         #[logos(skip r"[ \t\r\n]+")]
         pub enum Kind {
@@ -38,7 +39,7 @@ macro_rules! kinds {
         }
 
         impl Kind {
-            /// Empty for a token whose text varies.
+            /// The token's spelling. Empty for a token whose text varies.
             pub fn symbol(self) -> &'static str {
                 match self {
                     $(Kind::$name => $symbol,)*
@@ -52,8 +53,9 @@ macro_rules! kinds {
 kinds! {
     "<-" Assign  "->" Arrow  "<=" LessOrEqual  ">=" GreaterOrEqual  "==" Equal  "!=" NotEqual
     "(" OpenParen  ")" CloseParen  "{" OpenBrace  "}" CloseBrace  "[" OpenBracket  "]" CloseBracket
-    "+" Plus  "-" Minus  "*" Star  "/" Slash  "%" Percent  "|" Bar  "&" Ampersand  "<" Less  ">" Greater
-    "!" Bang  "^" Caret  "~" Tilde  "@" At  "$" Dollar  "#" Hash  ";" Semicolon
+    "+" Plus  "-" Minus  "*" Star  "/" Slash  "%" Percent  "|" Bar  "&" Ampersand
+    "<" Less  ">" Greater  "!" Bang  "^" Caret  "~" Tilde  "@" At  "$" Dollar  "#" Hash
+    ";" Semicolon
 }
 
 fn comment(lexer: &mut Lexer<Kind>) {
@@ -80,7 +82,8 @@ fn string(lexer: &mut Lexer<Kind>) -> bool {
     false
 }
 
-/// The last token is `End`. One that is `Invalid` is reported when the parser reaches it.
+/// Splits the text into tokens, of which the last is `End`. An `Invalid` token is reported when the
+/// parser reaches it.
 pub fn tokenize(file: FileId, text: &str) -> Vec<Token> {
     let token = |kind, bytes: Range<usize>| Token {
         kind,
@@ -129,7 +132,7 @@ pub fn number(digits: &str, span: Span) -> Checked<i32> {
     }
 }
 
-/// `literal` has its quotes.
+/// Decodes a string literal, which is given with its quotes.
 pub fn text(literal: &str, span: Span) -> Checked<String> {
     let mut rest = &literal[1..literal.len() - 1];
     let mut value = String::with_capacity(rest.len());
@@ -151,7 +154,7 @@ pub fn text(literal: &str, span: Span) -> Checked<String> {
     Ok(value + rest)
 }
 
-/// What the text after a backslash stands for, and how many bytes say so.
+/// Decodes the escape after a backslash. Returns the character and the escape's length in bytes.
 fn unescape(text: &str) -> Option<(char, usize)> {
     let code_point = |skipped: usize, radix: u32| {
         let digits = text[skipped..]

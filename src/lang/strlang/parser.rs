@@ -1,4 +1,4 @@
-//! Tokens to the syntax tree.
+//! A recursive-descent parser for strlang.
 
 use jtemplate_errors::Code;
 
@@ -49,7 +49,7 @@ impl<'a> Parser<'a> {
             .is_some_and(|token| token.kind == kind)
     }
 
-    /// Never called at the end.
+    /// Consumes the current token, which must not be `End`.
     fn advance(&mut self) -> Token {
         self.position += 1;
         self.tokens[self.position - 1]
@@ -57,7 +57,8 @@ impl<'a> Parser<'a> {
 
     fn eat(&mut self, kind: Kind) -> bool {
         let is_there = self.kind() == kind;
-        // Optimised by rustc 1.95, adding `usize::from(is_there)` adds nothing where the caller branches.
+        // This must stay a branch: rustc 1.95 miscompiles `position += usize::from(is_there)` in
+        // optimised builds, and drops the addition where the caller branches on the result.
         if is_there {
             self.position += 1;
         }
@@ -90,6 +91,7 @@ impl<'a> Parser<'a> {
         .into()
     }
 
+    /// The span from `start` to the end of the last token consumed.
     fn since(&self, start: Span) -> Span {
         start.to(self.tokens[self.position - 1].span)
     }
@@ -102,7 +104,7 @@ impl<'a> Parser<'a> {
         result
     }
 
-    /// One or more items, with `;` between them.
+    /// Parses one or more items, separated by `;`.
     fn list<T>(&mut self, item: fn(&mut Self) -> Checked<T>) -> Checked<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.eat(Kind::Semicolon) {
@@ -263,7 +265,8 @@ impl<'a> Parser<'a> {
     fn conditional(&mut self) -> Checked<Statement<'a>> {
         let condition = self.expression()?;
         self.expect(Kind::CloseBracket)?;
-        let (then, mut otherwise) = (self.block()?, Block::default());
+        let then = self.block()?;
+        let mut otherwise = Block::default();
         if self.kind() == Kind::Bang && self.is_followed_by(Kind::OpenBracket) {
             self.position += 2;
             let hint = "an else part has no condition; put another `[…] {…}` in its block";
@@ -282,7 +285,7 @@ impl<'a> Parser<'a> {
         self.operators_above(0)
     }
 
-    /// How tightly the next token binds. Zero if it is no operator.
+    /// The precedence of the current token, or 0 if it is not a binary operator.
     fn level(&self) -> u8 {
         match self.kind() {
             Kind::Greater if self.is_followed_by(Kind::OpenBrace) => 0,
@@ -301,7 +304,8 @@ impl<'a> Parser<'a> {
         let first = self.operand()?;
         let mut links = Vec::new();
         while self.level() > floor {
-            let (level, operator) = (self.level(), self.advance());
+            let level = self.level();
+            let operator = self.advance();
             let right = self.operators_above(level)?;
             let replacement = (operator.kind == Kind::Tilde)
                 .then(|| self.expect(Kind::Tilde).and_then(|()| self.operand()))
@@ -395,16 +399,16 @@ impl<'a> Parser<'a> {
             .eat(Kind::OpenBracket)
             .then(|| self.closed_by(Kind::CloseBracket))
             .transpose()?;
-        let place = Access {
+        let access = Access {
             variable: Variable { name, id: 0 },
             key: key.map(Box::new),
         };
         let arrow = self.token().span;
         if !self.eat(Kind::Assign) {
-            return Ok(ExprKind::Access(place));
+            return Ok(ExprKind::Access(access));
         }
         Ok(ExprKind::Assign {
-            place,
+            target: access,
             arrow,
             value: Box::new(self.nested(Self::expression)?),
         })

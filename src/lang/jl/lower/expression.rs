@@ -1,4 +1,4 @@
-//! Expressions.
+//! Lowers JL's expressions.
 
 use jtemplate_library::builtins::jl;
 use jtemplate_values::{Tag, UnaryOp};

@@ -1,8 +1,10 @@
-//! The syntax tree to the IR: programs, functions and statements.
+//! Lowers JL's syntax tree to the IR. This file handles programs, functions and statements.
 //!
-//! A function takes its parameters in reverse, so that the IR's order evaluates arguments right to left.
+//! JL evaluates arguments from right to left and the IR from left to right, so arguments and
+//! parameters are both lowered in reverse.
 
 mod expression;
+mod holding;
 mod names;
 mod operators;
 mod selector;
@@ -23,13 +25,12 @@ use crate::ir::{self, FunctionId, Stmt};
 use crate::lang::Context;
 use crate::source::Diagnostic;
 
-/// Errors in names are added to the diagnostics, and the result is then of no use.
+/// Lowers a program. Name errors are added to the diagnostics, and the result must then be
+/// discarded.
 pub fn lower(program: &ast::Program, context: &mut Context) -> ir::Program {
     let names = Names::new(program, context.known_globals, context.diagnostics);
-    let (function, bindings) = (
-        ir::Function::new("<main>", program.span),
-        FxHashMap::default(),
-    );
+    let function = ir::Function::new("<main>", program.span);
+    let bindings = FxHashMap::default();
     let mut lowerer = Lowerer {
         program,
         names,
@@ -57,8 +58,9 @@ pub fn lower(program: &ast::Program, context: &mut Context) -> ir::Program {
 struct Lowerer<'a> {
     program: &'a ast::Program,
     names: Names<'a>,
-    /// The one that is being lowered, and its variables.
+    /// The function that is being lowered.
     function: ir::Function,
+    /// The parameters and locals of that function, by name.
     bindings: FxHashMap<Arc<str>, Binding>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
@@ -150,13 +152,13 @@ impl Lowerer<'_> {
                     other => At(*span).builtin(&jl::LIST, [other.expr]),
                 };
                 let item = self.function.add_local("item");
-                let mut turn = vec![Stmt::Expr(self.assign(variable, At(*span).read(item)))];
-                turn.extend(self.statements(body));
+                let mut iteration = vec![Stmt::Expr(self.assign(variable, At(*span).read(item)))];
+                iteration.extend(self.statements(body));
                 Stmt::Foreach {
                     key: None,
                     item,
                     collection,
-                    body: turn,
+                    body: iteration,
                     span: *span,
                 }
             }

@@ -7,7 +7,7 @@ use jtemplate_library::Builtin;
 use jtemplate_library::builtins::jl::BUILTINS;
 use rustc_hash::FxHashMap;
 
-use super::variables::Holding;
+use super::holding::Holding;
 use crate::ir::build::{At, void};
 use crate::ir::{self, Constant, ExprKind, FunctionId, GlobalId, Stmt, Variable};
 use crate::lang::jl::ast::{Function, Name, Program};
@@ -17,15 +17,17 @@ use crate::source::Diagnostic;
 #[derive(Clone, Copy)]
 pub struct Binding {
     pub variable: Variable,
-    /// Has the variable's [`Holding`], if a statement grows it.
+    /// The hidden companion that stores the variable's [`Holding`], if any statement grows the
+    /// variable.
     pub holding: Option<Variable>,
 }
 
 pub struct Names<'a> {
     pub globals: Vec<ir::Global>,
-    /// Gives the globals their first values.
+    /// The statements that give the globals their initial values.
     pub initializers: Vec<Stmt>,
-    /// With the offset from which functions assign the global rather than a local.
+    /// Each global, with the source offset of its first assignment. In a function defined above
+    /// that offset, assigning the name makes a local instead.
     bindings: FxHashMap<Arc<str>, (Binding, u32)>,
     functions: FxHashMap<&'a str, (FunctionId, &'a Function)>,
 }
@@ -36,12 +38,11 @@ impl<'a> Names<'a> {
         known_globals: &[Arc<str>],
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Self {
-        let (globals, initializers, bindings, functions) = Default::default();
         let mut names = Names {
-            globals,
-            initializers,
-            bindings,
-            functions,
+            globals: Vec::new(),
+            initializers: Vec::new(),
+            bindings: FxHashMap::default(),
+            functions: FxHashMap::default(),
         };
         known_globals
             .iter()
@@ -110,7 +111,8 @@ impl<'a> Names<'a> {
         self.bindings.get(name).map(|&(binding, _)| binding)
     }
 
-    /// Besides the parameters. A name may come more than once.
+    /// The names that the function makes local by assigning or iterating. A name may be listed more
+    /// than once, or also be a parameter.
     pub fn locals_of<'f>(&self, function: &'f Function) -> Vec<&'f Name> {
         let start = function.name.span.start;
         let is_local = |name: &&Name| {
@@ -127,7 +129,8 @@ impl<'a> Names<'a> {
             .collect()
     }
 
-    /// The function that a call with so many arguments runs.
+    /// Resolves the callee of a call with `count` arguments. Reports an unknown name or a wrong
+    /// count.
     pub fn callee(&self, name: &Name, count: usize, diagnostics: &mut Vec<Diagnostic>) -> ir::Expr {
         let Name { text, span } = name;
         let (callee, expected) = match (builtin(text), self.functions.get(&**text)) {

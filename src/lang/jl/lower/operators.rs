@@ -1,5 +1,5 @@
-//! Operators and tests. Each becomes the IR's own operation for the types where that means the same, and a
-//! call of the runtime for the others.
+//! Lowers JL's operators and truth tests. An operator becomes the IR's own operation for the
+//! operand types on which the two agree, and a call of a built-in for other types.
 
 use jtemplate_library::builtins::jl;
 use jtemplate_values::{Arithmetic, Comparison, Tag};
@@ -10,11 +10,11 @@ use crate::ir::build::{At, boolean, integer};
 use crate::ir::{Constant, Expr, ExprKind};
 use crate::source::Span;
 
-/// Below this, every integer is a float too.
+/// Every integer of smaller magnitude is exactly representable as a float.
 const EXACT_LIMIT: u64 = 1 << f64::MANTISSA_DIGITS;
 
 impl Lowerer<'_> {
-    /// A boolean. An error is placed at `span`.
+    /// Converts a value to a boolean by JL's rules. An error is reported at `span`.
     pub(super) fn truth(&mut self, value: Typed, span: Span) -> Expr {
         if value.is(Tag::Boolean) {
             return value.expr;
@@ -69,7 +69,8 @@ impl Lowerer<'_> {
         }
         let are_numbers = (left.types | right.types) & !NUMBER == 0;
         let types = if are_numbers { NUMBER } else { ANY };
-        // The IR joins a string with anything, and spells floats in another way.
+        // The IR's `+` joins a string with any value and formats floats differently from JL, so it
+        // is used only where neither can happen.
         if are_numbers || left.is(Tag::Integer) || right.is(Tag::Integer) {
             return Typed {
                 expr: At(span).arithmetic(left.expr, Arithmetic::Add, right.expr),
@@ -91,7 +92,8 @@ impl Lowerer<'_> {
         }))
     }
 
-    /// A value whose text in the IR is the one that `value` adds to a string.
+    /// Prepares `value` for joining to a string: the IR's text of the result is JL's text of
+    /// `value`.
     fn addend(&mut self, value: Typed, span: Span) -> Expr {
         if value.is(Tag::String) {
             return value.expr;
@@ -152,7 +154,8 @@ fn is_number(value: &Typed) -> Expr {
     either(value.has_type(Tag::Integer), value.has_type(Tag::Float))
 }
 
-/// The IR compares an integer with a float exactly, and JL converts it. Against such a constant, both agree.
+/// Whether the value is a numeric constant below [`EXACT_LIMIT`]. The IR compares an integer with a
+/// float exactly, while JL converts the integer first. Against such a constant, the two agree.
 fn is_small_number(value: &Typed) -> bool {
     match value.expr.kind {
         ExprKind::Constant(Constant::Integer(integer)) => integer.unsigned_abs() < EXACT_LIMIT,

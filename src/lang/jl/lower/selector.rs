@@ -1,4 +1,5 @@
-//! Selectors. The runtime searches, and restrictions are a loop over the parents that it has found.
+//! Lowers JL's selectors. A built-in does the search, and restrictions become a loop over the
+//! parents that it found.
 
 use jtemplate_library::builtins::jl;
 use jtemplate_values::Tag;
@@ -17,6 +18,8 @@ impl Lowerer<'_> {
             }
             _ => self.expression(subject),
         };
+        // A plain path takes one stage per key. Any other selector is a single search, without a
+        // key.
         let stages = selectors.iter().flat_map(|selector| {
             let is_path = !needs_parents(selector) && !is_deep(selector);
             let keys = selector
@@ -69,22 +72,25 @@ impl Lowerer<'_> {
     }
 
     fn restrict(&mut self, search: Expr, selector: &Selector) -> Expr {
-        let (at, mut steps) = (At(selector.span), Steps::default());
+        let at = At(selector.span);
+        let mut steps = Steps::default();
         let parents = self.function.evaluate(&mut steps, search);
-        // A restriction may assign the variable that is this key.
+        // The key is read before the loop, since it may be a variable that a restriction assigns.
         let last_key = self.key(&selector.steps.last().expect("a selector has a step").key);
         let last_key = self.function.evaluate(&mut steps, last_key);
         let kept = self.function.evaluate(&mut steps, at.array([]));
 
-        let (parent, mut turn) = (self.function.add_local("parent"), Steps::default());
-        let is_kept = self.function.keep(&mut turn, boolean(true));
+        let parent = self.function.add_local("parent");
+        let mut iteration = Steps::default();
+        let is_kept = self.function.keep(&mut iteration, boolean(true));
         for name in &selector.restrictions {
             let result = at.call(
                 self.names.restriction(name, self.diagnostics),
                 [at.read(parent)],
             );
             let has_failed = at.not(self.truth(Typed::any(result), selector.span));
-            turn.body
+            iteration
+                .body
                 .push(when(has_failed, vec![at.set(is_kept, boolean(false))]));
         }
         let recorded = if selector.yields_parent {
@@ -92,12 +98,12 @@ impl Lowerer<'_> {
         } else {
             at.builtin(&jl::CHILD, [at.read(parent), last_key])
         };
-        turn.body.push(when(
+        iteration.body.push(when(
             at.read(is_kept),
             vec![Stmt::Expr(at.builtin(&jl::PUSH, [kept.clone(), recorded]))],
         ));
 
-        let body = vec![turn.into_scope()];
+        let body = vec![iteration.into_scope()];
         steps.body.push(Stmt::Foreach {
             key: None,
             item: parent,
@@ -113,7 +119,8 @@ fn is_deep(selector: &Selector) -> bool {
     selector.steps.iter().any(|step| step.is_deep)
 }
 
-/// Only such a selector can hand out its subject.
+/// Whether the selector needs the parents of its matches. Only then can the subject itself escape,
+/// to the result or to a restriction.
 fn needs_parents(selector: &Selector) -> bool {
     selector.yields_parent || !selector.restrictions.is_empty()
 }

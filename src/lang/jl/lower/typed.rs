@@ -1,4 +1,4 @@
-//! Expressions with what is known of their type.
+//! IR expressions paired with what is statically known about their type.
 
 use std::mem::replace;
 
@@ -19,13 +19,14 @@ const fn only(tag: Tag) -> Types {
     1 << tag.to_type() as u32
 }
 
-/// A chain is put aside in a local after this many operations, so that its tree stays shallow.
+/// The partial result of a chain is stored in a local after this many operations, so that the tree
+/// stays shallow.
 const MAX_UNSTORED_OPERATIONS: usize = 4;
 
 #[derive(Clone)]
 pub struct Typed {
     pub expr: Expr,
-    /// The types that it can have.
+    /// The types that the expression may yield.
     pub types: Types,
 }
 
@@ -41,7 +42,8 @@ impl Typed {
         }
     }
 
-    /// It has no place, so an operation on it earns no warning.
+    /// Builds a constant without a span, so that an operation on it never gets the "can only fail"
+    /// warning.
     pub fn constant(value: Constant) -> Typed {
         let tag = match value {
             Constant::Void => Tag::Void,
@@ -65,7 +67,8 @@ impl Typed {
         matches!(self.expr.kind, ExprKind::Constant(_))
     }
 
-    /// Whether evaluating it has no effect and costs nothing.
+    /// Whether the expression is an *atom*: evaluating it has no effect and costs nothing, so it
+    /// can be repeated.
     fn is_atom(&self) -> bool {
         matches!(
             self.expr.kind,
@@ -73,7 +76,7 @@ impl Typed {
         )
     }
 
-    /// Tests the type of an atom, which the JIT does for free where it knows the answer.
+    /// Builds a test of an atom's type. The test is free wherever the JIT knows the type.
     pub fn has_type(&self, tag: Tag) -> Expr {
         if self.is(tag) || !self.may_be(tag) {
             return boolean(self.is(tag));
@@ -87,7 +90,8 @@ impl Typed {
 }
 
 impl Lowerer<'_> {
-    /// Evaluates the operands once, in order, for an expression that may use each many times.
+    /// Evaluates the operands once, in order, and passes them to `build` as atoms, which it may use
+    /// many times.
     pub(super) fn with_atoms<const N: usize>(
         &mut self,
         mut operands: [Typed; N],
@@ -114,9 +118,10 @@ impl Lowerer<'_> {
         operations: impl IntoIterator<Item = T>,
         apply: impl Fn(&mut Self, Typed, T) -> Typed,
     ) -> Typed {
-        let (mut steps, mut unstored) = (Steps::default(), 0);
+        let mut steps = Steps::default();
+        let mut unstored = 0;
         for operation in operations {
-            // A join takes further parts without getting deeper.
+            // A `Concat` takes further parts without getting deeper.
             if unstored >= MAX_UNSTORED_OPERATIONS
                 && !matches!(result.expr.kind, ExprKind::Concat(_))
             {
@@ -147,6 +152,7 @@ fn known(condition: &Expr) -> Option<bool> {
     }
 }
 
+/// Builds `condition ? then : otherwise`, and folds a constant condition.
 pub fn choice(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
     let span = then.span;
     match known(&condition) {
@@ -156,7 +162,7 @@ pub fn choice(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
     }
 }
 
-/// For tests that have no effects.
+/// Builds `left && right`, and folds constants. Neither operand may have side effects.
 pub fn both(left: Expr, right: Expr) -> Expr {
     let span = left.span;
     match (known(&left), known(&right)) {
@@ -166,7 +172,7 @@ pub fn both(left: Expr, right: Expr) -> Expr {
     }
 }
 
-/// For tests that have no effects.
+/// Builds `left || right`, and folds constants. Neither operand may have side effects.
 pub fn either(left: Expr, right: Expr) -> Expr {
     let span = left.span;
     match (known(&left), known(&right)) {

@@ -1,51 +1,19 @@
-//! Reading, assigning and growing variables.
-//!
-//! `index = index + {key: value}` in a loop would copy the map on each turn. So a variable that is grown
-//! like this has a hidden companion, which tells whether anything else can see its collection. While
-//! nothing can, the collection is changed in place.
-
-use std::sync::Arc;
+//! Lowers reading, assigning and growing variables. Each of these keeps the variable's [`Holding`]
+//! up to date.
 
 use jtemplate_library::builtins::jl;
 
 use super::Lowerer;
+use super::holding::Holding;
 use super::names::{Binding, report_unknown};
 use super::typed::choice;
-use crate::ir::build::{At, Steps, integer, void};
-use crate::ir::{Expr, LocalId, Stmt, Variable};
+use crate::ir::build::{At, Steps, void};
+use crate::ir::{Expr, LocalId, Stmt};
 use crate::lang::jl::ast::{Link, Name};
-use crate::source::Span;
-
-#[derive(Clone, Copy)]
-pub enum Holding {
-    Shared,
-    /// Only the variable has its collection.
-    Sole,
-    /// Only the variable and one unfinished statement that grows it have the collection.
-    Growing,
-}
-
-impl Holding {
-    /// No program can spell it.
-    pub fn name_for(variable: &str) -> Arc<str> {
-        format!("holding of {variable}").into()
-    }
-
-    pub fn store_in(self, holding: Variable, span: Span) -> Stmt {
-        At(span).set(holding, self.value())
-    }
-
-    fn is_in(self, holding: Variable, span: Span) -> Expr {
-        At(span).equal(At(span).read(holding), self.value())
-    }
-
-    fn value(self) -> Expr {
-        integer(self as i64)
-    }
-}
 
 impl Lowerer<'_> {
-    /// Makes a name mean a new local. Its companion is added to `setup`.
+    /// Binds a name to a new local. If the variable is grown, the initialisation of its companion
+    /// is added to `setup`.
     pub(super) fn bind(&mut self, name: &Name, setup: &mut Steps) -> LocalId {
         let local = self.function.add_local(&name.text);
         let is_grown = self.program.grown.contains(&name.text);
@@ -67,7 +35,8 @@ impl Lowerer<'_> {
             .or_else(|| self.names.global(&name.text))
     }
 
-    /// The value of a variable, for a use that neither keeps it nor runs other code meanwhile.
+    /// Reads a variable without marking it as shared. The use must neither keep the value nor run
+    /// other code while it holds the value.
     pub(super) fn peek(&mut self, name: &Name) -> Expr {
         let Some(binding) = self.binding(name) else {
             let known = self
@@ -81,6 +50,7 @@ impl Lowerer<'_> {
         At(name.span).read(binding.variable)
     }
 
+    /// Reads a variable, and marks its collection as shared.
     pub(super) fn read(&mut self, name: &Name) -> Expr {
         let value = self.peek(name);
         match self.binding(name).and_then(|binding| binding.holding) {
@@ -95,7 +65,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Yields the value.
+    /// Assigns to a variable, and yields the assigned value.
     pub(super) fn assign(&mut self, name: &Name, value: Expr) -> Expr {
         let Binding { variable, holding } =
             self.binding(name).expect("assigning a name declares it");
@@ -116,8 +86,8 @@ impl Lowerer<'_> {
         )
     }
 
-    /// The statement `name = name + addition`. While the addition is evaluated, any other use of the variable
-    /// ends its being [`Holding::Growing`].
+    /// Lowers the statement `name = name + addition`. If evaluating the addition uses the variable,
+    /// that changes its state from [`Holding::Growing`] to shared, and the collection is copied.
     pub(super) fn grow(&mut self, name: &Name, addition: &Link) -> Stmt {
         let Some(Binding {
             variable,
@@ -126,7 +96,9 @@ impl Lowerer<'_> {
         else {
             unreachable!("the parser notes each name that is grown");
         };
-        let (span, at, mut steps) = (addition.span, At(addition.span), Steps::default());
+        let span = addition.span;
+        let at = At(addition.span);
+        let mut steps = Steps::default();
         let old = self.function.keep(&mut steps, at.read(variable));
         let more = self.expression(&addition.operand).expr;
         let is_sole = Holding::Sole.is_in(holding, span);

@@ -1,4 +1,4 @@
-//! Expressions and selectors.
+//! Parses JL's expressions and selectors.
 
 use jtemplate_errors::Code;
 use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
@@ -9,7 +9,8 @@ use crate::lang::jl::ast::{Expr, Key, Link, Operator, Selector, Step};
 use crate::lang::jl::lexer::{Kind, string_value};
 use crate::source::Diagnostic;
 
-/// An operator between two operands, and its level. A higher one binds more tightly.
+/// The binary operator that a token stands for, and its precedence. A higher level binds more
+/// tightly.
 fn binary_operator(kind: Kind) -> Option<(Operator, u8)> {
     Some(match kind {
         Kind::Or => (Operator::Or, 1),
@@ -47,7 +48,7 @@ impl Parser<'_> {
         })
     }
 
-    /// Takes the operators above a level.
+    /// Parses a run of binary operators whose precedence is higher than `above`.
     fn operation(&mut self, above: u8) -> Parsed<Expr> {
         let mut expr = self.prefixed()?;
         while let Some((_, level)) =

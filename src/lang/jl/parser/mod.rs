@@ -1,4 +1,4 @@
-//! Tokens to a syntax tree, by recursive descent. It stops at the first error.
+//! A recursive-descent parser for JL. It stops at the first error.
 
 mod expression;
 
@@ -15,19 +15,18 @@ use crate::source::{Diagnostic, FileId, Span};
 
 type Parsed<T> = Result<T, Box<Diagnostic>>;
 
-/// With `may_end_open`, the last statement needs no `;`.
+/// Parses a file. With `may_end_open`, the last statement needs no `;`.
 pub fn parse(file: FileId, text: &str, may_end_open: bool) -> Parsed<Program> {
     syntax::check_size(file, text)?;
     let tokens = tokenize(file, text);
-    let (body, grown) = Default::default();
     let mut parser = Parser {
         text,
         tokens,
         position: 0,
         depth: 0,
         may_end_open,
-        body,
-        grown,
+        body: Body::default(),
+        grown: FxHashSet::default(),
     };
     let mut functions = Vec::new();
     while !parser.at(Kind::End) {
@@ -56,7 +55,7 @@ struct Parser<'a> {
     position: usize,
     depth: usize,
     may_end_open: bool,
-    /// Of the function that is being parsed, or of the top level.
+    /// The body of the function that is being parsed, or else of the top level.
     body: Body,
     grown: FxHashSet<Arc<str>>,
 }
@@ -126,7 +125,7 @@ impl<'a> Parser<'a> {
         self.at(Kind::OpenBrace) && (self.kind(1), self.kind(2)) != (Kind::String, Kind::Colon)
     }
 
-    /// The statements of a block, or one statement. Either is one level of nesting.
+    /// Parses a block or a single statement. Either counts as one level of nesting.
     fn inner_statements(&mut self) -> Parsed<Vec<Stmt>> {
         self.nested(|parser| {
             if !parser.at_block() {
@@ -177,7 +176,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// Items with commas between them, and then the closer.
+    /// Parses comma-separated items and then `closer`.
     fn listed<T>(
         &mut self,
         closer: Kind,
@@ -224,7 +223,7 @@ impl<'a> Parser<'a> {
         self.tokens[self.position].span
     }
 
-    /// From `start` to the end of the token that was taken last.
+    /// The span from `start` to the end of the last token consumed.
     fn span_from(&self, start: Span) -> Span {
         start.to(self.tokens[self.position - 1].span)
     }
@@ -233,7 +232,7 @@ impl<'a> Parser<'a> {
         &self.text[self.span().start as usize..self.span().end as usize]
     }
 
-    /// Takes a token other than the last, and yields its span.
+    /// Consumes the current token, which must not be `End`, and returns its span.
     fn advance(&mut self) -> Span {
         self.position += 1;
         self.tokens[self.position - 1].span
@@ -241,7 +240,8 @@ impl<'a> Parser<'a> {
 
     fn eat(&mut self, kind: Kind) -> bool {
         let is_there = self.at(kind);
-        // Optimised by rustc 1.95, adding `usize::from(is_there)` adds nothing where the caller branches.
+        // This must stay a branch: rustc 1.95 miscompiles `position += usize::from(is_there)` in
+        // optimised builds, and drops the addition where the caller branches on the result.
         if is_there {
             self.position += 1;
         }

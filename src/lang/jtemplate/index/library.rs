@@ -1,4 +1,4 @@
-//! The symbols of the library, from the declarations of its built-ins.
+//! Builds the library's symbols from the declarations of its built-ins.
 
 use jtemplate_library::Builtin;
 use jtemplate_library::builtins::{CONSTANTS, FUNCTIONS, NAMESPACES, Namespace};

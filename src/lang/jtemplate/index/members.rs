@@ -1,4 +1,5 @@
-//! What follows a `.`. Without types, that is known from literals and `let`s only; else it may be any method.
+//! Resolves the name after a `.`. Without static types, members are known only from literals and
+//! `let`s. On an object of unknown type, the name may be a method of any type.
 
 use jtemplate_library::builtins::NAMESPACES;
 
@@ -6,7 +7,8 @@ use super::super::ast::{Expr, ExprKind, Name, Signature};
 use super::{Indexer, SymbolId, SymbolKind};
 use crate::ir::Constant;
 
-/// A longer chain of members is not followed, since doing so at each link takes quadratic time.
+/// The longest chain of members that is followed. Following a whole chain at each of its links
+/// would take quadratic time.
 const MAX_LINKS: usize = 16;
 
 /// `object.key`.
@@ -36,6 +38,7 @@ impl<'a> Access<'a> {
 }
 
 impl Indexer<'_> {
+    /// Records `member` as a member of `owner`.
     pub(super) fn adopt(&mut self, owner: SymbolId, member: SymbolId) {
         self.members
             .insert((owner, self.index.symbol(member).name.clone()), member);
@@ -92,7 +95,8 @@ impl Indexer<'_> {
         let rest = if signature.variadic { "..." } else { "" };
         let symbol = self.symbol_mut(id);
         symbol.signature = format!("{}({}{rest})", symbol.name, parameters.join(", "));
-        (symbol.kind, symbol.type_name) = (SymbolKind::Function, Some("Function"));
+        symbol.kind = SymbolKind::Function;
+        symbol.type_name = Some("Function");
     }
 
     fn symbol_of(&mut self, expr: &Expr, links: usize) -> Option<SymbolId> {
@@ -104,7 +108,7 @@ impl Indexer<'_> {
         self.member(owner, &key.text)
     }
 
-    /// The prototype of one type, or those of all.
+    /// The prototype of the named type, or the prototypes of all types if the type is unknown.
     fn prototypes(&self, type_name: Option<&str>) -> impl Iterator<Item = SymbolId> {
         let types = NAMESPACES
             .iter()
@@ -118,6 +122,7 @@ impl Indexer<'_> {
             .collect()
     }
 
+    /// Resolves the member accesses that the walk has collected.
     pub(super) fn settle_accesses(&mut self) {
         for Access {
             object,

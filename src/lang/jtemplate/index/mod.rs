@@ -1,6 +1,8 @@
-//! What an editor asks about a script: what each name means, and what could stand at the cursor.
+//! The symbol index for editors: what each name in a script refers to, and the completions at the
+//! cursor.
 //!
-//! It is made from the stages that accept broken input, and holds no part of the syntax tree.
+//! The index is built from the stages that accept broken input, and keeps no part of the syntax
+//! tree.
 
 mod library;
 mod members;
@@ -13,25 +15,26 @@ use jtemplate_library::builtins::global_names;
 use rustc_hash::FxHashMap;
 
 use super::ast::Name;
+pub use super::characters::is_name_character;
 use super::entry::KEYWORDS;
 use super::imports::Script;
-pub use super::lexer::is_name_character;
 use super::lexer::{self, Kind};
 use super::resolve::{self, BindingId, Environment, Resolution};
 use crate::lang::Context;
 use crate::source::{FileId, SourceMap, Span};
 
-/// Those that go on with a statement that has begun.
+/// The keywords that can only continue a statement, separated by spaces.
 const INNER_KEYWORDS: &str = "always escape in separator";
-/// A longer piece of source is cut when it is quoted.
+/// Source text is truncated to this length when it is quoted.
 const MAX_QUOTED_BYTES: usize = 400;
 
 #[derive(Default)]
 pub struct Index {
     symbols: Vec<Symbol>,
-    /// In source order. A name that may mean several things, such as a method, has a mention for each.
+    /// All occurrences of names, in source order. An ambiguous name, such as a method, has one
+    /// mention for each symbol that it may refer to.
     pub mentions: Vec<Mention>,
-    /// What could stand in place of the word at the cursor.
+    /// The completions for the word at the cursor.
     pub candidates: Vec<SymbolId>,
 }
 
@@ -41,15 +44,15 @@ pub struct SymbolId(usize);
 pub struct Symbol {
     pub name: Arc<str>,
     pub kind: SymbolKind,
-    /// [`Span::NONE`] if the script has none.
+    /// Where the symbol is declared, or [`Span::NONE`] if that is not in the script.
     pub declaration: Span,
-    /// Code that sums it up.
+    /// A short piece of code that summarises the symbol.
     pub signature: String,
-    /// Markdown.
+    /// The documentation, in Markdown.
     pub doc: String,
     /// A script and what it prints.
     pub example: Option<(&'static str, &'static str)>,
-    /// The namespace that has the methods of its value, if that is known.
+    /// The namespace that holds the methods of the symbol's value, if its type is known.
     type_name: Option<&'static str>,
     members: Vec<SymbolId>,
 }
@@ -66,18 +69,20 @@ pub enum SymbolKind {
     Label,
     Placeholder,
     Keyword,
-    /// Its name is the path, as the `import` has it.
+    /// An imported file. The symbol's name is the path as written in the `import`.
     File,
 }
 
 pub struct Mention {
     pub span: Span,
     pub symbol: SymbolId,
-    /// The declaration or, from a label's declaration, its first line. It may be [`Span::NONE`].
+    /// Where "go to definition" leads: usually the declaration, but from the declaration of a label
+    /// to the label's first line. It may be [`Span::NONE`].
     pub target: Span,
 }
 
-/// `cursor` is where a word of the file starts, for which [`Index::candidates`] are wanted.
+/// Indexes a script. `cursor` is the offset at which the word to be completed starts: see
+/// [`Index::candidates`].
 pub fn index(file: FileId, cursor: Option<u32>, context: &mut Context) -> Index {
     let script = Script::load(file, context);
     let cursor = cursor.map(|start| (file, start));
@@ -116,7 +121,7 @@ impl Index {
         &self.symbols[id.0]
     }
 
-    /// The mentions at a byte, or else those that end just before it.
+    /// The mentions that contain the byte at `offset`, or else those that end just before it.
     pub fn mentions_at(&self, file: FileId, offset: u32) -> Vec<&Mention> {
         let touches = |span: Span| span.file == file && (span.start..=span.end).contains(&offset);
         let mut found: Vec<_> = self.mentions.iter().filter(|it| touches(it.span)).collect();
@@ -135,10 +140,11 @@ struct Indexer<'a> {
     index: Index,
     library: FxHashMap<&'static str, SymbolId>,
     variables: FxHashMap<BindingId, SymbolId>,
-    /// By the span of the name in `template name`.
+    /// The symbols of templates, keyed by the span of the name in `template name`.
     templates: FxHashMap<Span, SymbolId>,
     members: FxHashMap<(SymbolId, Arc<str>), SymbolId>,
-    /// They wait for the end of the walk, since a member may be declared below its use.
+    /// Member accesses, which are resolved after the walk, since a member may be declared below its
+    /// use.
     accesses: Vec<members::Access<'a>>,
 }
 
@@ -198,10 +204,11 @@ impl Indexer<'_> {
         })
     }
 
-    /// The candidates for a word that is no known member and no label. The parser may have passed over it.
+    /// Finds completions for a word that is neither a known member nor a label. This uses the
+    /// tokens, since the parser may have skipped the word.
     fn offer_by_tokens(&mut self, file: FileId, start: u32) {
         let tokens = lexer::tokenize(file, self.sources.text(file), &mut Vec::new());
-        // In a comment, a string or a template line, no word starts.
+        // There is nothing to complete inside a comment, a string or a template line.
         let Some(word) = tokens
             .iter()
             .position(|it| it.start == start && it.kind.is_word())

@@ -1,4 +1,5 @@
-//! Templates, labels and placeholders. They are paired even where the layout has failed, as it does while typing.
+//! Indexes templates, labels and placeholders. They are matched up even if the layout has failed,
+//! as it often does while the user types.
 
 use rustc_hash::FxHashMap;
 

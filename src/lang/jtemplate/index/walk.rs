@@ -117,7 +117,8 @@ impl<'a> Indexer<'a> {
         }
     }
 
-    /// A global `let` of one of the library's names keeps the variable, but from there on it means something else.
+    /// Returns the symbol that a declaration declares. A global `let` of a library name reuses the
+    /// library's variable, but gets a new symbol from there on.
     pub(super) fn declare(&mut self, name: &Name) -> Option<SymbolId> {
         let binding = self.resolution.meaning(name)?;
         let mut id = self.variable(binding);

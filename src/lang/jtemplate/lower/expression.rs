@@ -1,6 +1,7 @@
-//! Expressions.
+//! Lowers JTemplate's expressions.
 //!
-//! A chain of members and calls may run over many lines, so each link is placed at its own name.
+//! A chain of members and calls may run over many lines, so the span of each link starts at its own
+//! name, not at the start of the chain.
 
 use std::sync::Arc;
 
@@ -10,7 +11,7 @@ use super::super::ast;
 use super::Lowering;
 use super::function::ANONYMOUS;
 use crate::ir::{Callee, Constant, Expr, ExprKind, Lvalue, Step, StoreMode};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Span};
 
 impl Lowering<'_> {
     pub(super) fn expression(&mut self, expr: &ast::Expr) -> Expr {
@@ -35,7 +36,7 @@ impl Lowering<'_> {
                     .map(|&(op, symbol, ref operand)| Step {
                         op,
                         operand: self.expression(operand),
-                        span: self.place_of(symbol),
+                        span: self.ir_span(symbol),
                     })
                     .collect(),
             },
@@ -68,33 +69,36 @@ impl Lowering<'_> {
                 ref operand,
                 yields_old,
             } => match self.target(target) {
-                Some(place) => ExprKind::Update {
-                    place,
+                Some(lvalue) => ExprKind::Update {
+                    place: lvalue,
                     op,
                     operand: self.boxed(operand),
                     yields_old,
                 },
                 None => ExprKind::Fail(Box::new(Fault::NotAssignable)),
             },
-            Syntax::Call { callee, arguments } => {
-                let callee = match &callee.kind {
-                    Syntax::Member { object, key } => {
-                        span = key.span.to(expr.span);
-                        Callee::Method {
-                            object: self.boxed(object),
-                            key: self.boxed(key),
-                        }
-                    }
-                    _ => Callee::Plain(self.boxed(callee)),
-                };
-                ExprKind::Call {
-                    callee,
-                    arguments: self.expressions(arguments),
-                    spread: false,
+            Syntax::Call { callee, arguments } => return self.call(callee, arguments, expr.span),
+        };
+        kind.at(self.ir_span(span))
+    }
+
+    fn call(&mut self, callee: &ast::Expr, arguments: &[ast::Expr], mut span: Span) -> Expr {
+        let callee = match &callee.kind {
+            ast::ExprKind::Member { object, key } => {
+                span = key.span.to(span);
+                Callee::Method {
+                    object: self.boxed(object),
+                    key: self.boxed(key),
                 }
             }
+            _ => Callee::Plain(self.boxed(callee)),
         };
-        kind.at(self.place_of(span))
+        ExprKind::Call {
+            callee,
+            arguments: self.expressions(arguments),
+            spread: false,
+        }
+        .at(self.ir_span(span))
     }
 
     fn boxed(&mut self, expr: &ast::Expr) -> Box<Expr> {
@@ -108,7 +112,7 @@ impl Lowering<'_> {
             .collect()
     }
 
-    /// If the expression makes a function, call stacks show it under this name.
+    /// Lowers an expression. If it creates a function, call stacks show that function under `name`.
     fn named(&mut self, expr: &ast::Expr, name: Option<&Arc<str>>) -> Expr {
         let name = || name.cloned().unwrap_or_else(|| ANONYMOUS.into());
         match &expr.kind {
@@ -129,8 +133,8 @@ impl Lowering<'_> {
             _ => None,
         };
         match self.target(target) {
-            Some(place) => ExprKind::Store {
-                place,
+            Some(lvalue) => ExprKind::Store {
+                place: lvalue,
                 mode,
                 value: Box::new(self.named(value, name)),
             },

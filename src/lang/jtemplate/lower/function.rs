@@ -1,4 +1,4 @@
-//! Functions, and the functions that partial application makes.
+//! Lowers functions and partial applications.
 
 use std::sync::Arc;
 
@@ -37,7 +37,8 @@ impl Frame {
     }
 }
 
-/// The parts of a partial application that are evaluated where it stands.
+/// The operands of a partial application, which are evaluated when the function is created and
+/// captured by it.
 #[derive(Default)]
 struct Given {
     locals: Vec<LocalId>,
@@ -81,10 +82,10 @@ impl Lowering<'_> {
         }
         let body = self.in_scope(signature.scope, body);
         ExprKind::Closure(self.finish_function(name, span, Some(fingerprint), body))
-            .at(self.place_of(span))
+            .at(self.ir_span(span))
     }
 
-    /// Ends the innermost frame.
+    /// Pops the innermost frame, and adds it to the program as a function.
     pub(super) fn finish_function(
         &mut self,
         name: Arc<str>,
@@ -108,7 +109,7 @@ impl Lowering<'_> {
             self.diagnostics
                 .push(error.with_hint("gather them in a map or an array"));
         }
-        let span = self.place_of(span);
+        let span = self.ir_span(span);
         let fingerprint = fingerprint.filter(|_| !self.options.is_builtin);
         self.functions.push(ir::Function {
             name,
@@ -130,19 +131,17 @@ impl Lowering<'_> {
         name: Arc<str>,
         span: Span,
     ) -> Expr {
-        let span = self.place_of(span);
+        let span = self.ir_span(span);
         let mut given = Given::default();
         let callee = match &partial.callee.kind {
             ast::ExprKind::Member { object, key } => {
                 let object = self.expression(object);
                 let this = Box::new(self.keep(object, &mut given));
-                let (object, key) = (
-                    Box::new(read_local(given.locals[0], span)),
-                    Box::new(self.expression(key)),
-                );
-                let place = key.span;
+                let object = Box::new(read_local(given.locals[0], span));
+                let key = Box::new(self.expression(key));
+                let key_span = key.span;
                 let function =
-                    Box::new(self.keep(ExprKind::Method { object, key }.at(place), &mut given));
+                    Box::new(self.keep(ExprKind::Method { object, key }.at(key_span), &mut given));
                 Callee::Bound { function, this }
             }
             _ => {
@@ -196,9 +195,11 @@ impl Lowering<'_> {
         .at(span)
     }
 
-    /// Evaluates `value` now, and returns how the new function reads it.
+    /// Evaluates `value` when the function is created, and returns the expression that reads it
+    /// inside the function.
     fn keep(&mut self, value: Expr, given: &mut Given) -> Expr {
-        let (local, span) = (self.temporary("given"), value.span);
+        let local = self.temporary("given");
+        let span = value.span;
         given.locals.push(local);
         given.stores.push(declare(Variable::Local(local), value));
         given.captures.push(Capture {

@@ -1,8 +1,11 @@
-//! The syntax tree to the IR. The script has no errors, so every name has a meaning.
+//! Lowers JTemplate's syntax tree to the IR. The script has no errors at this stage, so every name
+//! is resolved.
 
 mod expression;
 mod function;
+mod mutation;
 mod placeholders;
+mod run;
 mod statement;
 mod template;
 mod text;
@@ -26,9 +29,11 @@ use crate::source::{Diagnostic, SourceMap, Span};
 pub struct Options<'a> {
     pub newline: &'static str,
     pub yields_last_value: bool,
-    /// Whether the script is part of the library: it has no places, and its globals are primitives.
+    /// Whether the script is part of the library. Its nodes then have no spans, and its globals are
+    /// primitives.
     pub is_builtin: bool,
-    /// Given if templates are to record where their lines come from.
+    /// The source files, given only if templates must record where their lines come from, for
+    /// `--explain`.
     pub explained_sources: Option<&'a SourceMap>,
 }
 
@@ -86,12 +91,13 @@ struct Lowering<'a> {
     functions: Vec<ir::Function>,
     globals: Vec<ir::Global>,
     global_ids: FxHashMap<BindingId, GlobalId>,
-    /// The declarations that run before all else.
+    /// The hoisted function declarations, which run before the rest of the script.
     hoisted: Vec<Stmt>,
 }
 
 impl Lowering<'_> {
-    fn place_of(&self, span: Span) -> Span {
+    /// The span to put in the IR. The library's own code gets none, so that call stacks omit it.
+    fn ir_span(&self, span: Span) -> Span {
         if self.options.is_builtin {
             Span::NONE
         } else {
@@ -109,7 +115,7 @@ impl Lowering<'_> {
             .expect("an undeclared name is an error before lowering")
     }
 
-    /// A local that no name of the script means.
+    /// Adds a local that no name in the script refers to.
     fn temporary(&mut self, name: &str) -> LocalId {
         self.frame().add_local(Local {
             name: name.into(),
@@ -117,7 +123,7 @@ impl Lowering<'_> {
         })
     }
 
-    /// Makes the local of a variable of the current function.
+    /// Adds the local for a variable of the current function.
     fn local(&mut self, id: BindingId) -> LocalId {
         let binding = self.resolution.binding(id);
         let frame = self.frame();
@@ -129,7 +135,7 @@ impl Lowering<'_> {
         local
     }
 
-    /// Makes the locals for what `let` declares in a scope.
+    /// Adds the locals for the variables that `let` declares in a scope.
     fn locals_of(&mut self, scope: ScopeId) -> Vec<LocalId> {
         let resolution = self.resolution;
         let declared = resolution
@@ -144,6 +150,8 @@ impl Lowering<'_> {
         scoped(locals, body(self))
     }
 
+    /// Resolves a name. A variable of an enclosing function is captured by every function in
+    /// between.
     fn variable(&mut self, name: &Name) -> Variable {
         let id = self.meaning(name);
         let binding = self.resolution.binding(id);
@@ -177,7 +185,7 @@ impl Lowering<'_> {
             Some(name) if self.options.is_builtin => primitive(name),
             _ => ExprKind::Variable(self.variable(name)),
         };
-        kind.at(self.place_of(name.span))
+        kind.at(self.ir_span(name.span))
     }
 }
 
@@ -219,10 +227,9 @@ fn read_local(local: LocalId, span: Span) -> Expr {
 
 fn declare(variable: Variable, value: Expr) -> Stmt {
     let span = value.span;
-    let place = Lvalue::Variable(variable);
     Stmt::Expr(
         ExprKind::Store {
-            place,
+            place: Lvalue::Variable(variable),
             mode: StoreMode::Declare,
             value: Box::new(value),
         }

@@ -1,11 +1,13 @@
-//! When the placeholders of a block are evaluated, and where their values wait.
+//! Decides when the placeholders of a block are evaluated, and where their values are kept.
 //!
-//! A block evaluates them before it puts anything out. Each goes into a local, but for a last few whose one
-//! use each comes in that same order in the block's first `Emit`.
+//! A block evaluates its placeholders before it outputs anything, and normally stores each value in
+//! a local. The last few are evaluated in place instead, if each is used once, in the block's first
+//! `Emit`, and in the order of evaluation.
 
 use super::super::ast::{self, Instruction};
 use super::super::layout::Item;
-use super::template::Run;
+use super::mutation::{blocks_may_mutate, may_mutate};
+use super::run::Run;
 use super::text::Writer;
 use super::{Lowering, call, call_primitive, read_local};
 use crate::ir::{Expr, ExprKind};
@@ -14,9 +16,9 @@ use crate::ir::{Expr, ExprKind};
 pub enum Filling {
     /// A constant or a local, which can be read any number of times.
     Ready(Expr),
-    /// Evaluated at its one use.
+    /// An expression that is evaluated at its only use, which takes it out of the `Option`.
     InPlace(Option<Expr>),
-    /// The same as `Ready`, for `:=`.
+    /// Like `Ready`, but for a `:=` placeholder.
     Block(Expr),
 }
 
@@ -29,7 +31,8 @@ impl Lowering<'_> {
         run: Run,
         writer: &mut Writer,
     ) -> Vec<Filling> {
-        let (replacements, escape) = (&instruction.replacements, run.escape);
+        let replacements = &instruction.replacements;
+        let escape = run.escape;
         let is_literal = |replacement: &ast::Replacement| {
             matches!(replacement.value.kind, ast::ExprKind::Constant(_))
                 && (escape.is_none() || replacement.is_block)
@@ -38,7 +41,8 @@ impl Lowering<'_> {
             Some(_) => replacements.len(),
             None => first_in_place(instruction, items, is_literal),
         };
-        // A collection must become text before anything can change it.
+        // A collection must be converted to text before later code can change it. From this index
+        // on, no later code can.
         let settled_from = match escape.is_some() || blocks_may_mutate(items) {
             true => replacements.len(),
             false => replacements
@@ -81,7 +85,7 @@ impl Lowering<'_> {
     }
 }
 
-/// The index from which on all replacements but literals can be evaluated where they are used.
+/// The index of the first replacement from which all but literals can be evaluated in place.
 fn first_in_place(
     instruction: &Instruction,
     items: &[Item],
@@ -144,25 +148,4 @@ fn may_be_collection(expr: &ast::Expr) -> bool {
                 | Call { .. }
         ),
     }
-}
-
-fn may_mutate(expr: &ast::Expr) -> bool {
-    use ast::ExprKind::*;
-    let mut found = match &expr.kind {
-        Let { target, .. } | Assign { target, .. } | Update { target, .. } => {
-            matches!(target.kind, Member { .. })
-        }
-        kind => matches!(kind, Call { .. }),
-    };
-    expr.for_each_operand(|operand| found = found || may_mutate(operand));
-    found
-}
-
-pub fn blocks_may_mutate(items: &[Item]) -> bool {
-    items.iter().any(|item| match item {
-        Item::Line(..) => false,
-        Item::Block(instruction, inside) => {
-            instruction.expressions().any(may_mutate) || blocks_may_mutate(inside)
-        }
-    })
 }

@@ -1,4 +1,4 @@
-//! Statements.
+//! Lowers JTemplate's statements.
 
 use jtemplate_errors::Fault;
 
@@ -32,7 +32,7 @@ impl Lowering<'_> {
     }
 
     fn statement(&mut self, statement: &ast::Stmt) -> Vec<Stmt> {
-        let span = self.place_of(statement.span);
+        let span = self.ir_span(statement.span);
         vec![match &statement.kind {
             StmtKind::Expr(expr) => Stmt::Expr(self.expression(expr)),
             StmtKind::Block(block) => return self.block(block),
@@ -94,13 +94,13 @@ impl Lowering<'_> {
     fn loop_parts(&mut self, repeated: &ast::Loop, span: Span) -> Vec<Stmt> {
         let [start, condition, step] = [&repeated.start, &repeated.condition, &repeated.step]
             .map(|part| part.as_ref().map(|expr| self.expression(expr)));
-        let turns = Stmt::Loop {
+        let lowered = Stmt::Loop {
             condition,
             step,
             body: self.block(&repeated.body),
             span,
         };
-        start.map(Stmt::Expr).into_iter().chain([turns]).collect()
+        start.map(Stmt::Expr).into_iter().chain([lowered]).collect()
     }
 
     pub(super) fn foreach(
@@ -116,7 +116,7 @@ impl Lowering<'_> {
             item,
             collection,
             body: body(self),
-            span: self.place_of(each.collection.span),
+            span: self.ir_span(each.collection.span),
         }
     }
 
@@ -129,8 +129,7 @@ impl Lowering<'_> {
             .rfind(|case| case.test.is_none())
         {
             return Stmt::Expr(
-                ExprKind::Fail(Box::new(Fault::MisplacedDefault))
-                    .at(self.place_of(default.keyword)),
+                ExprKind::Fail(Box::new(Fault::MisplacedDefault)).at(self.ir_span(default.keyword)),
             );
         }
         let subject = self.expression(&switch.subject);

@@ -1,25 +1,19 @@
-//! Templates: loops and branches around `Emit` statements. Nothing is searched at run time.
+//! Lowers templates to loops and branches around `Emit` statements. No text is searched at run
+//! time.
 
 use jtemplate_values::Comparison;
 
 use super::super::ast::{self, Instruction, Instructions, Line};
 use super::super::layout::{Hole, Item};
-use super::placeholders::{Filling, blocks_may_mutate};
+use super::mutation::blocks_may_mutate;
+use super::placeholders::Filling;
+use super::run::Run;
 use super::text::Writer;
 use super::{Lowering, call_primitive, declare, read_local, scoped, string};
 use crate::ir::{Constant, Expr, ExprKind, LocalId, Stmt, Variable};
 use crate::source::Span;
 
-/// The locals that last for one call of a template.
-#[derive(Clone, Copy)]
-pub struct Run {
-    /// The function given in `escape(…)`.
-    pub escape: Option<LocalId>,
-    /// For `--explain`: the number of this call's record.
-    pub record: Option<LocalId>,
-}
-
-/// One output of a block, once its placeholders are evaluated.
+/// One output (iteration) of a block, with its placeholders evaluated.
 struct Output {
     run: Run,
     fillings: Vec<Filling>,
@@ -74,8 +68,8 @@ impl Lowering<'_> {
         for item in items {
             match item {
                 Item::Line(line, holes) => self.line(line, holes, output, writer),
-                // Such a block goes on with the `Emit` of the lines before it.
-                Item::Block(instruction, inside) if self.is_straight(instruction) => {
+                // An unconditional block continues the `Emit` of the lines before it.
+                Item::Block(instruction, inside) if self.is_unconditional(instruction) => {
                     if blocks_may_mutate(std::slice::from_ref(item)) {
                         writer.flush_values();
                     }
@@ -89,8 +83,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// Whether the block is put out just once, and declares nothing.
-    fn is_straight(&self, instruction: &Instruction) -> bool {
+    /// Whether the block is output exactly once and declares no variables.
+    fn is_unconditional(&self, instruction: &Instruction) -> bool {
         let Instruction {
             each: None,
             when: None,
@@ -133,16 +127,16 @@ impl Lowering<'_> {
         }
     }
 
-    /// A line without its end.
+    /// Emits a line without its line end.
     fn open_line(&mut self, line: &Line, holes: &[Hole], output: &mut Output, writer: &mut Writer) {
         if let Some(sources) = self.options.explained_sources {
-            let place = sources.locate(line.span);
+            let location = sources.locate(line.span);
             let label = line
                 .label
                 .as_ref()
                 .map_or(String::new(), |label| format!("{} ", label.text));
             let texts = [
-                &*format!("{}:{}", place.file, place.line),
+                &*format!("{}:{}", location.file, location.line),
                 &format!("{label}#{}", line.text),
             ];
             output.run.note("explainLine", &texts, line.span, writer);
@@ -179,12 +173,14 @@ impl Lowering<'_> {
     }
 
     fn template_block(&mut self, instruction: &Instruction, items: &[Item], run: Run) -> Vec<Stmt> {
-        // With a separator, an output leaves its last line open. The lead is what the next one closes it with.
+        // With a separator, each output leaves its last line without a line end. The local `lead`
+        // holds the separator and line end that the next output emits first. It is empty until
+        // something has been output.
         let lead = instruction
             .separator
             .as_ref()
             .map(|separator| (self.temporary("lead"), separator));
-        let turn = |lowering: &mut Self| {
+        let iteration = |lowering: &mut Self| {
             lowering.in_scope(instruction.scope, |lowering| {
                 let condition = instruction
                     .when
@@ -206,11 +202,13 @@ impl Lowering<'_> {
                 }
             })
         };
-        let turns = match &instruction.each {
-            Some(each) => vec![self.foreach(each, turn)],
-            None => turn(self),
+        let outputs = match &instruction.each {
+            Some(each) => vec![self.foreach(each, iteration)],
+            None => iteration(self),
         };
-        let Some((lead, _)) = lead else { return turns };
+        let Some((lead, _)) = lead else {
+            return outputs;
+        };
         let span = instruction.label.span;
         let is_open = ExprKind::Compare(
             Comparison::NotEqual,
@@ -218,7 +216,7 @@ impl Lowering<'_> {
             string("", span).into(),
         );
         let mut body = vec![declare(Variable::Local(lead), string("", span))];
-        body.extend(turns);
+        body.extend(outputs);
         body.push(only_if(
             is_open.at(span),
             vec![Stmt::Emit {
@@ -229,8 +227,10 @@ impl Lowering<'_> {
         scoped(vec![lead], body)
     }
 
+    /// Evaluates the separator and appends a line end, which gives the lead of the next output.
     fn next_lead(&mut self, separator: &ast::Expr, writer: &mut Writer) -> Expr {
-        let (span, newline) = (separator.span, self.options.newline);
+        let span = separator.span;
+        let newline = self.options.newline;
         match self.expression(separator) {
             Expr {
                 kind: ExprKind::Constant(Constant::String(text)),
@@ -243,6 +243,8 @@ impl Lowering<'_> {
         }
     }
 
+    /// Emits one output of a block that has a separator: the lead, then the lines without the last
+    /// line end. Afterwards `next` becomes the lead.
     fn separated_items(
         &mut self,
         items: &[Item],
@@ -251,10 +253,11 @@ impl Lowering<'_> {
         next: Expr,
         writer: &mut Writer,
     ) {
-        let (Some(Item::Line(first, _)), [earlier @ .., Item::Line(last, holes)]) =
-            (items.first(), items)
-        else {
-            unreachable!("a block begins and ends with a line of its own");
+        let Some(Item::Line(first, _)) = items.first() else {
+            unreachable!("a block begins with a line of its own");
+        };
+        let [earlier @ .., Item::Line(last, holes)] = items else {
+            unreachable!("a block ends with a line of its own");
         };
         let span = first.span;
         let remember = declare(Variable::Local(lead), next);
@@ -264,7 +267,8 @@ impl Lowering<'_> {
             self.open_line(last, holes, output, writer);
             return writer.extend([remember]);
         }
-        // The last line may be left out, so only the text tells which line is the last, if any.
+        // The last line may be omitted, so only the emitted text tells which line is the last, or
+        // whether there is any.
         let start = self.bind(
             "start",
             call_primitive("textLength", Vec::new(), span),
@@ -281,21 +285,9 @@ impl Lowering<'_> {
     }
 }
 
-impl Run {
-    /// For `--explain`, tells a primitive how far the text has come.
-    fn note(self, primitive: &str, texts: &[&str], span: Span, writer: &mut Writer) {
-        if let Some(record) = self.record {
-            let texts = texts.iter().map(|&text| string(text, span));
-            let arguments = std::iter::once(read_local(record, span))
-                .chain(texts)
-                .collect();
-            writer.extend([Stmt::Expr(call_primitive(primitive, arguments, span))]);
-        }
-    }
-}
-
 impl Output {
-    /// If the line holds only `:=` placeholders and whitespace, their values. It is left out if all are empty.
+    /// If the line holds only `:=` placeholders and whitespace, returns their values. Such a line
+    /// is omitted when all the values are empty.
     fn conditions(&self, line: &Line, holes: &[Hole]) -> Option<Vec<Expr>> {
         let starts = std::iter::once(0).chain(holes.iter().map(|hole| hole.range.end));
         let ends = holes

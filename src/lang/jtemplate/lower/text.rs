@@ -1,4 +1,4 @@
-//! Gathers the output of template lines into as few `Emit` statements as can be.
+//! Gathers the output of template lines into as few `Emit` statements as possible.
 
 use super::{declare, scoped, string};
 use crate::ir::{Constant, Expr, ExprKind, LocalId, Stmt, Variable};
@@ -8,9 +8,11 @@ use crate::source::Span;
 pub struct Writer {
     locals: Vec<LocalId>,
     statements: Vec<Stmt>,
-    /// The next `Emit`: its first line, its parts so far, and the literal text after them.
+    /// The span of the first line of the pending `Emit`, or `None` if nothing is pending.
     first_line: Option<Span>,
+    /// The parts of the pending `Emit` so far.
     parts: Vec<Expr>,
+    /// The literal text that follows those parts.
     literal: String,
 }
 
@@ -38,7 +40,8 @@ impl Writer {
         self.statements.push(declare(Variable::Local(local), value));
     }
 
-    /// Makes sure that the values so far are text before what comes next runs. Literal text can wait.
+    /// Emits the pending values, so that they are converted to text before later code runs. Pending
+    /// text that is all literal can wait.
     pub fn flush_values(&mut self) {
         if !self.parts.is_empty() {
             self.flush();

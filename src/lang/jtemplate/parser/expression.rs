@@ -1,4 +1,4 @@
-//! Operators, from the loosest to the tightest.
+//! Parses JTemplate's operators, from the loosest to the tightest.
 
 use jtemplate_errors::Code;
 use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
@@ -18,7 +18,8 @@ enum Binary {
     Arithmetic(Arithmetic),
 }
 
-/// The operator and its level. A higher level binds tighter.
+/// The binary operator that a token stands for, and its precedence. A higher level binds more
+/// tightly.
 fn binary_operator(kind: Kind) -> Option<(Binary, u8)> {
     Some(match kind {
         Kind::Or => (Binary::Or, 1),
@@ -90,7 +91,7 @@ impl Parser<'_> {
         })
     }
 
-    /// `let target = value`.
+    /// Parses `let target = value`.
     pub(super) fn declaration(&mut self) -> Expr {
         let start = self.advance();
         if self.kind() < Kind::Name && self.kind_ahead(1) == Kind::Assign {
@@ -122,7 +123,8 @@ impl Parser<'_> {
         kind.at(self.span_from(start))
     }
 
-    /// Operators of at least the given level. A run of arithmetic, `&&` or `||` becomes one flat node.
+    /// Parses binary operators of at least the given precedence. A run of arithmetic, `&&` or `||`
+    /// becomes one flat node.
     fn binary(&mut self, lowest_level: u8) -> Expr {
         self.measured(|parser| {
             let start = parser.span();
@@ -131,7 +133,8 @@ impl Parser<'_> {
                 && level >= lowest_level
             {
                 let symbol = parser.advance();
-                // A `let` in the operand can go on without brackets, so this level counts while it is open.
+                // A `let` in the right operand can continue the chain without brackets, so this
+                // operator counts as a link while the operand is parsed.
                 parser.open_links += 1;
                 let right = parser.binary(level + 1);
                 parser.open_links -= 1;
@@ -192,10 +195,12 @@ impl Parser<'_> {
     }
 
     fn postfix(&mut self) -> Expr {
-        let (first_token, start) = (self.position, self.span());
+        let first_token = self.position;
+        let start = self.span();
         let mut expr = self.operand();
         loop {
-            // A method call is one operation, and its member was counted.
+            // A method call counts as one link of the chain, and its member has been counted
+            // already.
             let is_method_call =
                 self.at(Kind::OpenParen) && matches!(expr.kind, ExprKind::Member { .. });
             let kind = match self.kind() {
@@ -225,7 +230,7 @@ impl Parser<'_> {
 
     fn member_name(&mut self) -> Expr {
         let dot = self.advance();
-        // After a half-typed `x.`, the `let` of `let y` on the next line is no member.
+        // After a half-typed `x.`, the `let` of `let y` on the next line is not a member name.
         let is_next_statement =
             begins_statement(self.kind()) && self.starts_line() && self.kind_ahead(1) == Kind::Name;
         if !self.kind().is_word() || is_next_statement {
@@ -259,7 +264,8 @@ impl Parser<'_> {
             .iter()
             .any(|argument| matches!(argument, Argument::Open(_)))
         {
-            let (variadic, fingerprint) = (ellipsis.is_some(), self.fingerprint(first_token));
+            let variadic = ellipsis.is_some();
+            let fingerprint = self.fingerprint(first_token);
             return ExprKind::Partial(Box::new(Partial {
                 callee,
                 arguments,
@@ -285,7 +291,7 @@ impl Parser<'_> {
     }
 }
 
-/// `++` or `--`.
+/// Builds the node for `++` or `--`.
 fn step_by_one(target: Expr, operator: Kind, symbol: Span, yields_old: bool) -> ExprKind {
     let op = if operator == Kind::Increment {
         Arithmetic::Add

@@ -1,7 +1,7 @@
-//! Tokens to a syntax tree, by recursive descent.
+//! A recursive-descent parser for JTemplate.
 //!
-//! The parser always yields a tree. After an error it is *recovering*: it reports nothing more until it
-//! reaches a place where it is sure of itself again, such as a closing bracket or the next statement.
+//! The parser always yields a tree. After an error it is *recovering*: it reports nothing more
+//! until it reaches a synchronisation point, such as a closing bracket or the next statement.
 
 mod expression;
 mod operand;
@@ -21,15 +21,15 @@ use crate::ir::{self, Constant};
 pub use crate::lang::syntax::MAX_NESTING;
 use crate::source::{Diagnostic, FileId, Span};
 
-/// What an error says it has found when the text stops short.
+/// How an error message names the end of the text.
 pub const END_OF_FILE: &str = "the end of the file";
-/// How many operations may each be the operand of the next without brackets, as in `a.b().c()` or
-/// `a ? b : c ? d : e`. The rest of the IR's depth is left for the levels that nesting adds.
+/// The longest chain of operations in which each is an operand of the next without brackets, as in
+/// `a.b().c()` or `a ? b : c ? d : e`. The rest of the IR's maximum depth is reserved for nesting.
 const MAX_CHAIN: usize = ir::MAX_DEPTH - 20 * MAX_NESTING;
 
 #[derive(Clone, Copy)]
 pub struct Options {
-    /// The nesting around the file, if it is imported.
+    /// The nesting depth of the `import` that includes the file, or 0 for the main file.
     pub depth: usize,
     /// Whether a last expression needs no `;`.
     pub may_end_open: bool,
@@ -82,14 +82,15 @@ struct Parser<'a> {
     diagnostics: &'a mut Vec<Diagnostic>,
     may_end_open: bool,
     is_recovering: bool,
-    /// Set past a limit, where the rest of the file is skipped.
+    /// Whether a limit was exceeded, after which the rest of the file is skipped.
     has_given_up: bool,
-    /// By first token, the end and hash of the last fingerprint, which the next link of a chain continues.
+    /// The end position and hash of the last fingerprint that started at each token. The next link
+    /// of a chain continues that hash rather than starting again.
     fingerprints: FxHashMap<usize, (usize, u128)>,
     depth: usize,
-    /// The links of chains that wait for the current expression as their right operand.
+    /// How many unfinished operations have the current expression in their right operand.
     open_links: usize,
-    /// The longest chain in what has been parsed of the current expression.
+    /// The length of the longest chain in the part of the current expression that has been parsed.
     height: usize,
     scopes: u32,
     top_level_statements: usize,
@@ -136,7 +137,7 @@ impl<'a> Parser<'a> {
         self.tokens[self.position.saturating_sub(1)]
     }
 
-    /// From `start` to the end of the last token taken.
+    /// The span from `start` to the end of the last token consumed.
     fn span_from(&self, start: Span) -> Span {
         Span {
             end: self.previous().end.max(start.start),
@@ -158,7 +159,7 @@ impl<'a> Parser<'a> {
         found
     }
 
-    /// Takes a word that is special only here, such as `always`.
+    /// Consumes a contextual keyword, such as `always`, if it is the current token.
     fn eat_word(&mut self, word: &str) -> bool {
         self.token_text() == word && self.eat(Kind::Name)
     }
@@ -201,7 +202,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// Takes any word, or an integer, which stands for its digits.
+    /// Consumes a name, a reserved word or an integer. An integer stands for its decimal digits.
     fn word_or_integer(&mut self, description: &str) -> Option<Name> {
         if self.kind().is_word() {
             return Some(self.take_name());
@@ -226,7 +227,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Parses what stands between an opening bracket, which is the current token, and its partner.
+    /// Parses an opening bracket, which is the current token, then `inside`, then `closer`.
     fn bracketed<T>(&mut self, closer: Kind, inside: impl FnOnce(&mut Self) -> T) -> T {
         let opener = self.advance();
         let result = self.nested(inside);
@@ -234,7 +235,7 @@ impl<'a> Parser<'a> {
         result
     }
 
-    /// Like [`Self::bracketed`] for a list with commas. A last comma is fine.
+    /// Like [`Self::bracketed`], for a comma-separated list. A trailing comma is allowed.
     fn list(&mut self, closer: Kind, mut item: impl FnMut(&mut Self)) {
         let opener = self.advance();
         self.nested(|parser| {
@@ -267,7 +268,7 @@ impl<'a> Parser<'a> {
         result
     }
 
-    /// Parses an expression whose chains are counted apart from those of its neighbours.
+    /// Parses an expression whose chains are measured separately from those of its siblings.
     fn measured<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
         let neighbours = std::mem::take(&mut self.height);
         let result = inside(self);
@@ -275,7 +276,7 @@ impl<'a> Parser<'a> {
         result
     }
 
-    /// Counts an operation on all that has been parsed of the current expression.
+    /// Counts an operation whose left operand is all of the current expression so far.
     fn link(&mut self) {
         self.height += 1;
         self.check_chain();
@@ -313,7 +314,7 @@ impl<'a> Parser<'a> {
     fn fingerprint(&mut self, first: usize) -> u128 {
         const OFFSET_BASIS: u128 = 0x6c62272e07bb014262b821756295c58d;
         const PRIME: u128 = (1 << 88) + 0x13b;
-        /// No UTF-8 text holds this byte.
+        /// Separates tokens in the hash. This byte never occurs in UTF-8.
         const TOKEN_END: u8 = 0xFF;
         if self.has_given_up {
             return 0;

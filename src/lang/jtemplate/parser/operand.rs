@@ -1,4 +1,4 @@
-//! What operators work on: literals, names, brackets and functions.
+//! Parses operands: literals, names, brackets and functions.
 
 use super::super::ast::{Expr, ExprKind, Function, Name, Signature, Stmt, StmtKind};
 use super::super::lexer::Kind;
@@ -138,7 +138,7 @@ impl Parser<'_> {
         }
     }
 
-    /// `(a, b, rest...)`. The caller fills in the fingerprint.
+    /// Parses `(a, b, rest...)`. The caller fills in the fingerprint.
     pub(super) fn signature(&mut self) -> Signature {
         let mut parameters = Vec::new();
         let mut ellipsis = None;

@@ -1,16 +1,17 @@
-//! Reporting a syntax error, and finding the place to go on from.
+//! Reports syntax errors, and finds the token at which to resume parsing.
 
 use jtemplate_errors::Code;
 
-use super::super::lexer::{Kind, is_name_character};
+use super::super::characters::is_name_character;
+use super::super::lexer::Kind;
 use super::Parser;
 use crate::source::{Diagnostic, Span};
 
-/// A longer token is described, not quoted.
+/// A token longer than this is described in messages rather than quoted.
 const MAX_QUOTED_BYTES: usize = 40;
 
 impl Parser<'_> {
-    /// Reports an error, unless it may be the echo of an earlier one, and starts recovering.
+    /// Reports an error, unless it may be a consequence of an earlier error, and starts recovering.
     pub(super) fn report(&mut self, error: Diagnostic) {
         let follows_invalid_text = self.at(Kind::Invalid) || self.previous().kind == Kind::Invalid;
         if !self.is_recovering && !self.has_given_up && !follows_invalid_text {
@@ -44,7 +45,7 @@ impl Parser<'_> {
         )
     }
 
-    /// Recognises habits from other languages.
+    /// A hint for a mistake that is probably a habit from another language.
     fn likely_slip(&self) -> Option<&'static str> {
         let previous = self.previous();
         let touches = previous.end == self.token().start;
@@ -84,22 +85,23 @@ impl Parser<'_> {
         self.text.get(gap).is_some_and(|gap| gap.contains('\n'))
     }
 
-    /// Takes the `;` that ends a statement. One that is missing at the end of a line needs no recovery.
+    /// Consumes the `;` that ends a statement. A `;` that is missing at the end of a line is
+    /// reported, but needs no recovery.
     pub(super) fn semicolon(&mut self) {
         if self.eat(Kind::Semicolon) {
             self.is_recovering = false;
         } else if self.starts_line() || matches!(self.kind(), Kind::CloseBrace | Kind::End) {
             let last = self.span_of(self.previous());
-            let place = Span {
+            let gap = Span {
                 start: last.end,
                 ..last
             };
             self.report(
                 Diagnostic {
-                    span: place,
+                    span: gap,
                     ..self.expected("`;`")
                 }
-                .with_label(place, "add `;` here"),
+                .with_label(gap, "add `;` here"),
             );
             self.is_recovering = false;
         } else {
@@ -107,7 +109,8 @@ impl Parser<'_> {
         }
     }
 
-    /// Takes a closing bracket. If something else comes, looks for the bracket within the statement.
+    /// Consumes a closing bracket. If another token comes first, reports it and looks for the
+    /// bracket in the rest of the statement.
     pub(super) fn close(&mut self, opener: Span, closer: Kind, alternatives: &str) {
         if !self.at(closer) {
             let symbol = match closer {
@@ -127,7 +130,8 @@ impl Parser<'_> {
         }
     }
 
-    /// If recovering, skips the rest of a statement that began at position `start`, and at least one token.
+    /// If recovering, skips the rest of the statement that began at position `start`. Always leaves
+    /// the parser past `start`, so that parsing makes progress.
     pub(super) fn recover_statement(&mut self, start: usize) {
         if self.position == start {
             let is_lone_token = self.at(Kind::CloseBrace) || self.at(Kind::TemplateLine);
@@ -141,7 +145,8 @@ impl Parser<'_> {
         }
     }
 
-    /// Skips tokens and whole brackets, up to a token that `stops` or a line that begins a statement.
+    /// Skips tokens and whole bracketed groups, up to a token that `stops` accepts or a line that
+    /// begins a statement.
     fn skip_until(&mut self, stops: impl Fn(Kind) -> bool) {
         let mut braces = 0usize;
         let mut others = 0usize;

@@ -1,4 +1,4 @@
-//! Statements.
+//! Parses JTemplate's statements.
 
 use super::super::ast::{
     Block, Case, Catch, Each, Expr, ExprKind, If, ImportSite, Loop, Stmt, StmtKind, Switch, Try,
@@ -20,7 +20,8 @@ impl Parser<'_> {
     }
 
     fn statement_into(&mut self, statements: &mut Vec<Stmt>) {
-        let (first_token, start) = (self.position, self.span());
+        let first_token = self.position;
+        let start = self.span();
         if let Some(kind) = self.statement() {
             statements.push(Stmt {
                 kind,
@@ -30,7 +31,7 @@ impl Parser<'_> {
         self.recover_statement(first_token);
     }
 
-    /// `None` for an empty statement, and for one too broken to keep.
+    /// Parses a statement. Returns `None` if it is empty or too broken to keep.
     fn statement(&mut self) -> Option<StmtKind> {
         match self.kind() {
             Kind::OpenBrace if !self.at_map() => Some(StmtKind::Block(self.block())),
@@ -38,12 +39,14 @@ impl Parser<'_> {
             Kind::While => Some(self.while_loop()),
             Kind::For => Some(self.for_loop()),
             Kind::Foreach => {
-                let (each, body) = (self.each(), self.body());
+                let each = self.each();
+                let body = self.body();
                 Some(StmtKind::Foreach(Box::new(each?), body))
             }
             Kind::Switch => Some(self.switch()),
             Kind::Try => Some(self.try_statement()),
-            // A named function is an error, and whoever wrote one left out the `;` too.
+            // A named function is an error. Whoever writes one leaves out the `;` too, so that is
+            // not reported as a second error.
             Kind::Function if self.kind_ahead(1) == Kind::Name => {
                 Some(StmtKind::Expr(self.operand()))
             }
@@ -57,13 +60,14 @@ impl Parser<'_> {
                 if !is_stuck && !ends_open {
                     self.semicolon();
                 }
-                // A lone word before an error is a keyword of another language, more likely than a variable.
+                // A lone word before an error is more likely another language's keyword than a
+                // variable, so it is dropped.
                 kind.filter(|_| !self.is_recovering || self.position > first_token + 1)
             }
         }
     }
 
-    /// A statement that ends in `;`, without it.
+    /// Parses a statement that ends in `;`, but not the `;` itself.
     fn simple_statement(&mut self) -> Option<StmtKind> {
         Some(if self.at(Kind::Semicolon) {
             return None;
@@ -129,7 +133,7 @@ impl Parser<'_> {
         }
     }
 
-    /// A branch or the body of a loop.
+    /// Parses the body of a branch or a loop, with or without braces.
     fn body(&mut self) -> Block {
         if self.at(Kind::OpenBrace) && !self.at_map() {
             return self.block();
@@ -212,7 +216,7 @@ impl Parser<'_> {
         (!self.at(end)).then(|| self.expression())
     }
 
-    /// `foreach (key, item in collection)`.
+    /// Parses `foreach (key, item in collection)`.
     pub(super) fn each(&mut self) -> Option<Each> {
         self.advance();
         self.parenthesized(|parser| {

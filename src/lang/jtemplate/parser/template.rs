@@ -1,4 +1,4 @@
-//! Templates and their instructions.
+//! Parses templates and their instructions.
 
 use jtemplate_errors::Code;
 
@@ -10,7 +10,8 @@ use crate::source::{Diagnostic, Span};
 
 impl Parser<'_> {
     pub(super) fn template(&mut self) -> Option<StmtKind> {
-        let (first_token, earlier) = (self.position, self.diagnostics.len());
+        let first_token = self.position;
+        let earlier = self.diagnostics.len();
         self.advance();
         let name = self.name("the name of the template")?;
         let mut lines = Vec::new();
@@ -22,10 +23,8 @@ impl Parser<'_> {
                 }
             }
         });
-        let (fingerprint, has_errors) = (
-            self.fingerprint(first_token),
-            self.diagnostics.len() > earlier,
-        );
+        let fingerprint = self.fingerprint(first_token);
+        let has_errors = self.diagnostics.len() > earlier;
         Some(StmtKind::Template(Box::new(Template {
             name,
             lines,
@@ -34,7 +33,7 @@ impl Parser<'_> {
         })))
     }
 
-    /// Whether the `}` of the template seems to be missing.
+    /// Whether a declaration starts here, which suggests that the template's `}` is missing.
     fn at_statement_after_template(&self) -> bool {
         let is_declaration = matches!(self.kind(), Kind::Instructions | Kind::Template | Kind::Let);
         is_declaration && self.kind_ahead(1) != Kind::TemplateLine
@@ -79,7 +78,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn instructions(&mut self) -> Option<StmtKind> {
-        let (first_token, earlier) = (self.position, self.diagnostics.len());
+        let first_token = self.position;
+        let earlier = self.diagnostics.len();
         self.advance();
         self.expect(Kind::For, "`for`");
         let name = self.name("the name of a template")?;

@@ -32,7 +32,9 @@ impl Resolver<'_, '_> {
     }
 
     pub(super) fn check_separator(&mut self, instruction: &Instruction) {
-        if let (Some(separator), None) = (&instruction.separator, &instruction.each) {
+        if let Some(separator) = &instruction.separator
+            && instruction.each.is_none()
+        {
             let warning = Diagnostic::warning(
                 Code::UnusedSeparator,
                 "this separator is never output",
@@ -66,7 +68,8 @@ impl Resolver<'_, '_> {
         self.diagnostics.push(error);
     }
 
-    /// Gives names that stand above a hoisted function their meaning, and reports the rest.
+    /// Resolves the uses of hoisted functions above their declarations, and reports all other
+    /// unresolved names.
     pub(super) fn settle_unresolved(&mut self) {
         let skipped: FxHashSet<_> = self
             .script
@@ -143,7 +146,8 @@ impl Resolver<'_, '_> {
         error
     }
 
-    /// The others are checked as they are laid out.
+    /// Checks the blocks of templates that have no instructions. Other templates are checked when
+    /// they are laid out.
     pub(super) fn check_templates_without_instructions(&mut self) {
         for declared in self
             .templates
@@ -155,7 +159,7 @@ impl Resolver<'_, '_> {
     }
 
     pub(super) fn warn_of_unused(&mut self, environment: &Environment) {
-        // The use may be in what could not be read.
+        // A name may be used in a file or in text that could not be read.
         if self.script.lacks_import || self.script.files().any(|file| file.has_errors) {
             return;
         }

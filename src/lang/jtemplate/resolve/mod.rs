@@ -1,7 +1,7 @@
-//! Finds the variable that each name means, and how it must be stored.
+//! Resolves each name to its variable, and decides how each variable must be stored.
 //!
-//! A function's statements are walked in source order, so a scope holds just the names declared so far.
-//! The functions inside it wait until that walk is over, and so they see the names declared later too.
+//! A function's statements are walked in source order, so a scope holds only the names declared so
+//! far. Nested functions are walked afterwards, and so they also see the names declared below them.
 
 mod checks;
 mod scopes;
@@ -18,27 +18,29 @@ use super::layout::Layout;
 use crate::ir::Storage;
 use crate::source::{Diagnostic, FileId, Span};
 
-/// What surrounds the script.
+/// The names and settings that a script is resolved with.
 pub struct Environment<'a> {
     pub library: &'a [Arc<str>],
     pub known_globals: &'a [Arc<str>],
     pub keeps_globals: bool,
     pub yields_last_value: bool,
-    /// Where a name starts, for which an editor wants to know all that are visible.
+    /// The start of the name that an editor is completing. The resolver records all variables that
+    /// are visible there.
     pub cursor: Option<(FileId, u32)>,
 }
 
 #[derive(Default)]
 pub struct Resolution<'a> {
     bindings: Vec<Binding>,
-    /// By the span of each declaration and use.
+    /// The variable that each declaration and use refers to, keyed by the span of the name.
     names: FxHashMap<Span, BindingId>,
     scopes: FxHashMap<ScopeId, Vec<BindingId>>,
-    /// By the span of the name in `instructions for name`.
+    /// The layouts of templates, keyed by the span of the name in `instructions for name`.
     layouts: FxHashMap<Span, Layout<'a>>,
-    /// By the same span. Instructions with an error have a template too.
+    /// The template of each `instructions`, keyed like `layouts`. It is recorded even if the
+    /// instructions have an error.
     templates: FxHashMap<Span, &'a Template>,
-    /// Of each name, the innermost variable.
+    /// The innermost variable of each name that is visible at the cursor.
     visible_at_cursor: FxHashMap<Arc<str>, BindingId>,
 }
 
@@ -47,13 +49,14 @@ pub struct BindingId(u32);
 
 /// A variable.
 pub struct Binding {
-    /// In its first declaration. The span is [`Span::NONE`] if the script has none.
+    /// The name in the first declaration. Its span is [`Span::NONE`] if the script does not declare
+    /// the variable.
     pub name: Name,
     pub origin: Origin,
     pub is_global: bool,
-    /// Only for a variable that is not global.
+    /// How the variable is stored. This is meaningless for a global.
     pub storage: Storage,
-    /// Whether it holds its function from the start of the run.
+    /// Whether the variable is a hoisted function, which is defined from the start of the run.
     pub is_hoisted: bool,
     pub is_mentioned: bool,
     is_read: bool,
@@ -76,7 +79,7 @@ impl<'a> Resolution<'a> {
         &self.bindings[id.0 as usize]
     }
 
-    /// `None` for a name that is declared nowhere.
+    /// The variable that a name refers to, or `None` if the name is undeclared.
     pub fn meaning(&self, name: &Name) -> Option<BindingId> {
         self.names.get(&name.span).copied()
     }
@@ -85,7 +88,7 @@ impl<'a> Resolution<'a> {
         self.scopes.get(&scope).map_or(&[], Vec::as_slice)
     }
 
-    /// `None` if the instructions have an error.
+    /// The layout of the template for these instructions, or `None` if either has an error.
     pub fn layout(&self, instructions: &Instructions) -> Option<&Layout<'a>> {
         self.layouts.get(&instructions.name.span)
     }
@@ -95,7 +98,8 @@ impl<'a> Resolution<'a> {
         self.templates.get(&instructions.name.span).copied()
     }
 
-    /// All globals, if the parser has passed over the name at the cursor.
+    /// The variables that are visible at the cursor, or all globals if the parser skipped the name
+    /// there.
     #[cfg(feature = "cli")]
     pub fn visible_at_cursor(&self) -> impl Iterator<Item = BindingId> {
         self.visible_at_cursor.values().copied()
@@ -144,9 +148,10 @@ struct Resolver<'a, 'd> {
     /// An index into `scopes`.
     current: usize,
     cursor: Option<(FileId, u32)>,
-    /// Orders the events of the walk.
+    /// A logical clock that orders the declarations, uses and branches of the walk.
     clock: u32,
-    /// The variables whose `let` is certain to have run, latest last, for the end of a branch to undo.
+    /// The variables whose `let` is certain to have run, oldest first. The end of a branch removes
+    /// those that the branch declared.
     declared_in_branches: Vec<BindingId>,
     jumps: Jumps,
     waiting: Vec<WaitingFunction<'a>>,
@@ -154,7 +159,7 @@ struct Resolver<'a, 'd> {
     templates: Vec<DeclaredTemplate<'a>>,
 }
 
-/// The jumps that have somewhere to go.
+/// Which jump statements are legal at the current point.
 #[derive(Clone, Copy, Default)]
 struct Jumps {
     can_return: bool,
@@ -162,9 +167,11 @@ struct Jumps {
     can_continue: bool,
 }
 
+/// A nested function whose body is resolved after the walk of its enclosing function.
 struct WaitingFunction<'a> {
     code: Code<'a>,
     enclosing_scope: usize,
+    /// The clock time at which the closure is created.
     made_at: u32,
 }
 

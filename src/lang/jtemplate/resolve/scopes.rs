@@ -14,20 +14,21 @@ pub const OUTERMOST: usize = 0;
 
 #[derive(Default)]
 pub struct Scope {
-    /// `None` for the outermost scope, as is `parent`.
+    /// `None` for the outermost scope, which has no `parent` either.
     id: Option<ScopeId>,
     parent: Option<usize>,
-    /// For the scope of a function's parameters, when the function is made.
+    /// If this is the scope of a function's parameters, the clock time at which the closure is
+    /// created.
     made_at: Option<u32>,
     pub names: FxHashMap<Arc<str>, BindingId>,
     /// Indexes into the resolver's templates, in source order.
     pub templates: FxHashMap<Arc<str>, Vec<usize>>,
 }
 
-/// The life of a variable, by the resolver's clock.
+/// When a variable is declared, in times of the resolver's clock.
 pub struct Timeline {
     first_declared_at: u32,
-    /// The latest stretch in which a `let` of it is certain to have run.
+    /// The latest interval in which a `let` of the variable is certain to have run.
     certain: Range<u32>,
 }
 
@@ -65,7 +66,8 @@ impl<'a> Resolver<'a, '_> {
         });
     }
 
-    /// Walks code that may be passed over although its scope goes on, such as the right side of `&&`.
+    /// Walks code that may be skipped at run time although its scope continues, such as the right
+    /// side of `&&`.
     pub(super) fn in_branch(&mut self, inside: impl FnOnce(&mut Self)) {
         let before = self.declared_in_branches.len();
         inside(self);
@@ -97,10 +99,8 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn add_binding(&mut self, name: Name, origin: Origin) -> BindingId {
-        let (id, now) = (
-            BindingId(self.resolution.bindings.len() as u32),
-            self.tick(),
-        );
+        let id = BindingId(self.resolution.bindings.len() as u32);
+        let now = self.tick();
         let scope = &mut self.scopes[self.current];
         scope.names.insert(name.text.clone(), id);
         if let Some(scope) = scope.id {
@@ -122,7 +122,8 @@ impl<'a> Resolver<'a, '_> {
         id
     }
 
-    /// The end of a `let`. `may_hoist` tells whether it is a whole statement that declares a function.
+    /// Declares a name at the end of its `let`. `may_hoist` tells whether the `let` is a whole
+    /// statement that declares a function.
     pub(super) fn declare(&mut self, name: &Name, may_hoist: bool) {
         let Some(&id) = self.scopes[self.current].names.get(&name.text) else {
             let id = self.bind(name, Origin::Let);
@@ -141,11 +142,13 @@ impl<'a> Resolver<'a, '_> {
         }
     }
 
+    /// Resolves a use of a name, and upgrades the variable's storage if this use requires it.
     pub(super) fn mention(&mut self, name: &'a Name, access: Access) {
         if self.cursor == Some((name.span.file, name.span.start)) {
             self.note_visible_names();
         }
-        // When the outermost function between the name and its variable is made.
+        // The time at which the outermost function between the use and the variable's scope is
+        // created. `None` if the use is not a capture.
         let mut captured_at = None;
         let found = self.scopes_from(self.current).find_map(|scope| {
             let found = scope.names.get(&name.text).copied();
@@ -185,7 +188,8 @@ impl<'a> Resolver<'a, '_> {
         self.resolution.visible_at_cursor = visible;
     }
 
-    /// Adds the hoisted functions below the cursor or, if the walk has not met it, all globals.
+    /// Adds the hoisted functions to the names that are visible at the cursor. If the walk never
+    /// reached the cursor, adds all globals.
     pub(super) fn note_visible_globals(&mut self) {
         let was_met = !self.resolution.visible_at_cursor.is_empty();
         for (name, &id) in &self.scopes[OUTERMOST].names {
@@ -225,7 +229,8 @@ impl<'a> Resolver<'a, '_> {
         });
     }
 
-    /// The template in the nearest scope. Of several there, the last before the instructions, else the first.
+    /// Finds the template for `instructions for name` in the nearest scope that has one. Of several
+    /// in that scope, it picks the last before the instructions, or else the first.
     pub(super) fn claim_template(&mut self, name: &Name) -> Option<&'a Template> {
         let mut moment = self.clock;
         let index = self.scopes_from(self.current).find_map(|scope| {

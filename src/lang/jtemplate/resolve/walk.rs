@@ -1,4 +1,4 @@
-//! The walk over the syntax tree, which tells the scopes what is declared and mentioned where.
+//! Walks the syntax tree, and tells the scopes where each name is declared and used.
 
 use super::super::ast::{
     Block, Each, Expr, ExprKind, If, Instruction, Instructions, Loop, Stmt, StmtKind, Switch, Try,
@@ -80,15 +80,15 @@ impl<'a> Resolver<'a, '_> {
         self.jumps = outer;
     }
 
-    fn each(&mut self, each: &'a Each, turn: impl FnOnce(&mut Self)) {
+    fn each(&mut self, each: &'a Each, iteration: impl FnOnce(&mut Self)) {
         self.expression(&each.collection);
         self.in_scope(each.scope, |resolver| {
-            resolver.bind_turn_variables(each);
-            turn(resolver);
+            resolver.bind_loop_variables(each);
+            iteration(resolver);
         });
     }
 
-    fn bind_turn_variables(&mut self, each: &Each) {
+    fn bind_loop_variables(&mut self, each: &Each) {
         for name in each.key.iter().chain([&each.item]) {
             self.bind(name, Origin::Foreach);
         }
@@ -216,13 +216,13 @@ impl<'a> Resolver<'a, '_> {
                 .insert(instructions.name.span, layout);
             return;
         }
-        // How the blocks nest is unknown, so each may see the variables of all.
+        // How the blocks nest is unknown, so every block may see the loop variables of all blocks.
         for each in instructions
             .entries
             .iter()
             .filter_map(|instruction| instruction.each.as_ref())
         {
-            self.bind_turn_variables(each);
+            self.bind_loop_variables(each);
         }
         self.expressions(
             instructions

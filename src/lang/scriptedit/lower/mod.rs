@@ -1,7 +1,8 @@
-//! The syntax tree to the IR: files, blocks and directives.
+//! Lowers ScriptEdit's syntax tree to the IR. This file handles files, blocks and directives.
 //!
-//! Each name is a global that holds its innermost binding: void, a macro as a function, or a text. An integer
-//! stands for its decimal text, so that counters are never printed and parsed again.
+//! Each name is a global that holds its innermost binding: void if it is unbound, a function for a
+//! macro, or a text. An integer stands for its decimal text, so that counters are never printed and
+//! parsed again.
 
 mod scope;
 mod value;
@@ -19,12 +20,13 @@ use crate::ir::build::{At, Steps, integer, string, void};
 use crate::ir::{self, Expr, ExprKind, FunctionId, GlobalId, LocalId, Stmt};
 use crate::source::Span;
 
-/// The globals are named like `$(x)`, which no other language can spell.
+/// Globals get names such as `$(x)`, which cannot clash with a name in any other language.
 const GLOBAL_PREFIX: &str = "$(";
-/// How many texts one statement emits, so that frames stay small.
+/// The most parts in one `Emit` statement. The limit keeps frames small.
 const MAX_EMITTED_PARTS: usize = 32;
 
-/// `known_globals` may hold bindings from an earlier run, which an included file must not find.
+/// Lowers the main file. `known_globals` may hold bindings from an earlier run, which are reset so
+/// that an included file does not see them.
 pub fn lower_main(source: &Source, known_globals: &[Arc<str>]) -> ir::Program {
     let at = At(source.span);
     let mut lowering = Lowering::new(source, true);
@@ -41,7 +43,8 @@ pub fn lower_main(source: &Source, known_globals: &[Arc<str>]) -> ir::Program {
         .map(|id| at.set(GlobalId(id), void()))
         .collect();
     if source.has_inclusions {
-        // What a function stores to is never taken for a constant, or moved out of an included file's reach.
+        // Resetting the globals in a function keeps the optimiser from treating them as constants,
+        // or from turning them into locals that an included file cannot reach.
         let reset = lowering.add_function(ir::Function {
             body,
             ..ir::Function::new("reset", Span::NONE)
@@ -52,7 +55,8 @@ pub fn lower_main(source: &Source, known_globals: &[Arc<str>]) -> ir::Program {
     lowering.finish(body)
 }
 
-/// The globals that the program adds to the engine must start void.
+/// Lowers an included file. The caller must initialise to void any globals that the program adds to
+/// the engine.
 pub fn lower_inclusion(source: &Source) -> ir::Program {
     let mut lowering = Lowering::new(source, false);
     let file = lowering.function("#file", source.span, |lowering| {
@@ -69,19 +73,20 @@ struct Lowering<'a> {
     functions: Vec<ir::Function>,
     globals: Vec<ir::Global>,
     global_ids: FxHashMap<&'a str, GlobalId>,
-    /// The one that is being written.
+    /// The function that is being lowered.
     function: ir::Function,
-    /// Those around the current place in the text, innermost last.
+    /// The scopes that enclose the current node, innermost last.
     scopes: Vec<Scope<'a>>,
-    /// How many of the scopes lie outside the function, and may be gone when it runs.
+    /// How many of the scopes lie outside the current function. They may have ended by the time
+    /// that it runs.
     outer_scopes: usize,
 }
 
-/// What a node becomes.
+/// The result of lowering a node.
 enum Lowered {
-    /// Its text.
+    /// An expression that yields the node's text.
     Value(Expr),
-    /// Statements that emit its text.
+    /// Statements that emit the node's text.
     Emitting(Vec<Stmt>),
 }
 
@@ -168,7 +173,8 @@ impl<'a> Lowering<'a> {
         self.close_scope_after(at, body)
     }
 
-    /// The text of a block. Its parts are joined, not emitted, so that appending to a variable copies nothing.
+    /// An expression for the text of a block. The parts are joined rather than emitted, so that
+    /// appending to a variable copies nothing.
     fn text_of_block(&mut self, at: At, block: &'a Block<'a>) -> Expr {
         self.open_scope(at, [block]);
         let mut parts: Vec<Expr> = Vec::new();
@@ -267,7 +273,7 @@ impl<'a> Lowering<'a> {
         }])
     }
 
-    /// A macro emits its text.
+    /// Lowers a macro to a function that emits the macro's text.
     fn macro_function(&mut self, at: At, binding: &'a Binding<'a>) -> Expr {
         self.function(binding.name, at.0, |lowering| {
             let parameters = binding
@@ -286,28 +292,33 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    /// A loop whose turns each pick an item, so that the body is there only once.
+    /// Lowers `#for` to a loop that picks one item in each iteration, so that the body is lowered
+    /// only once.
     fn enumeration(&mut self, at: At, items: &'a [Block<'a>], body: &'a Block<'a>) -> Vec<Stmt> {
         let mut steps = Steps::default();
-        let turn = self.function.keep(&mut steps, integer(0));
+        let iteration = self.function.keep(&mut steps, integer(0));
         self.open_scope(at, items.iter().chain([body]));
-        // They are lowered in the order in which they first run, since each knows what the earlier ones bind.
+        // The blocks are lowered in the order in which they first run, since lowering each depends
+        // on what the earlier blocks bind.
         let mut lowered = vec![self.emit_all(&items[0])];
-        self.scope().turn = Some(turn);
+        self.scope().iteration = Some(iteration);
         let body = self.emit_all(body);
-        self.scope().turn = None;
+        self.scope().iteration = None;
         lowered.extend(items[1..].iter().map(|item| self.emit_all(item)));
         steps.body.push(Stmt::Loop {
             condition: Some(at.compare(
-                at.read(turn),
+                at.read(iteration),
                 Comparison::Less,
                 integer(items.len() as i64),
             )),
             step: Some(at.store(
-                turn,
-                at.arithmetic(at.read(turn), Arithmetic::Add, integer(1)),
+                iteration,
+                at.arithmetic(at.read(iteration), Arithmetic::Add, integer(1)),
             )),
-            body: pick(at, turn, 0, lowered).into_iter().chain(body).collect(),
+            body: pick(at, iteration, 0, lowered)
+                .into_iter()
+                .chain(body)
+                .collect(),
             span: at.0,
         });
         self.close_scope_after(at, vec![steps.into_scope()])
@@ -324,16 +335,17 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// Runs the item whose number is in `turn`, by halving. `first` is the number of the first of them.
-fn pick(at: At, turn: LocalId, first: usize, mut items: Vec<Vec<Stmt>>) -> Vec<Stmt> {
+/// Builds a binary search that runs the item whose number is in `iteration`. `first` is the number
+/// of `items[0]`.
+fn pick(at: At, iteration: LocalId, first: usize, mut items: Vec<Vec<Stmt>>) -> Vec<Stmt> {
     if items.len() == 1 {
         return items.remove(0);
     }
     let later = items.split_off(items.len() / 2);
     let middle = first + items.len();
-    let is_earlier = at.compare(at.read(turn), Comparison::Less, integer(middle as i64));
+    let is_earlier = at.compare(at.read(iteration), Comparison::Less, integer(middle as i64));
     vec![Stmt::If {
-        arms: vec![(is_earlier, pick(at, turn, first, items))],
-        otherwise: pick(at, turn, middle, later),
+        arms: vec![(is_earlier, pick(at, iteration, first, items))],
+        otherwise: pick(at, iteration, middle, later),
     }]
 }

@@ -1,7 +1,9 @@
-//! Dynamic scope: a binding overwrites its name's global, and the end of its scope puts the hidden value back.
+//! Dynamic scope: a binding overwrites its name's global, and the end of its scope restores the
+//! value that it hid.
 //!
-//! A block has no branches of its own, so what it binds is known here, and the hidden values wait in locals. Only a
-//! scope that includes a file keeps them in a table, to which the file adds its own.
+//! A block has no branches of its own, so the names that it binds are known statically, and the
+//! hidden values are kept in locals. Only a scope that includes a file keeps them in a run-time
+//! table, to which the included file adds its own.
 
 use jtemplate_library::builtins::scriptedit as builtins;
 use jtemplate_values::Comparison;
@@ -14,13 +16,14 @@ use crate::lang::scriptedit::ast::{Block, NodeKind};
 
 #[derive(Default)]
 pub(super) struct Scope<'a> {
-    /// What has been bound or set in it so far.
+    /// The names that have been defined or set in the scope so far.
     names: FxHashMap<&'a str, Undo>,
     table: Option<Table>,
     /// What runs before the scope's blocks.
     setup: Steps,
-    /// While the `#do` block is lowered, which runs many times in one scope: the number of the turn.
-    pub turn: Option<LocalId>,
+    /// The local that holds the iteration number. It is set only while lowering a `#do` block,
+    /// which runs many times in one scope.
+    pub iteration: Option<LocalId>,
 }
 
 /// What the end of the scope does for a name.
@@ -32,6 +35,7 @@ enum Undo {
     Restore(LocalId),
     /// This local tells whether a `#set` found the name unbound, and so bound it.
     UnbindIf(LocalId),
+    /// The scope's table holds the hidden value, if the scope has bound the name.
     AskTable,
 }
 
@@ -39,7 +43,8 @@ enum Undo {
 struct Table {
     /// A map from each name that the scope binds to the hidden value.
     hidden: LocalId,
-    /// An array with a function for each included file, which takes that map and restores the file's names.
+    /// An array with one function for each included file. The function takes the `hidden` map and
+    /// restores the names that the file bound.
     restorers: LocalId,
 }
 
@@ -48,7 +53,7 @@ impl<'a> Lowering<'a> {
         self.scopes.last_mut().expect("every node lies in a scope")
     }
 
-    /// Whether the name has some binding whenever the current place is reached.
+    /// Whether the name is bound every time that the current node is reached.
     pub(super) fn is_surely_bound(&self, name: &str) -> bool {
         let global = self.scopes.first().filter(|_| self.is_main_file);
         self.scopes[self.outer_scopes..]
@@ -73,7 +78,8 @@ impl<'a> Lowering<'a> {
         self.scopes.push(scope);
     }
 
-    /// What must run before the scope's blocks, and what after them.
+    /// Ends the innermost scope. Returns the code that must run before its blocks, and the code
+    /// that must run after them.
     pub(super) fn close_scope(&mut self, at: At) -> (Steps, Vec<Stmt>) {
         let Scope {
             names,
@@ -109,7 +115,7 @@ impl<'a> Lowering<'a> {
         self.scopes.pop().unwrap_or_default().setup
     }
 
-    /// What an included file's function takes.
+    /// The arguments for an included file's function: the table of the current scope.
     pub(super) fn scope_arguments(&mut self, at: At) -> Vec<Expr> {
         let table = self
             .scope()
@@ -118,7 +124,7 @@ impl<'a> Lowering<'a> {
         vec![at.read(table.hidden), at.read(table.restorers)]
     }
 
-    /// Starts the function of an included file, which goes on in the scope of its `#file`.
+    /// Starts the function of an included file, which continues the scope of its `#file` directive.
     pub(super) fn continue_scope(&mut self) {
         let [hidden, restorers] =
             ["hidden", "restorers"].map(|name| self.function.add_parameter(name));
@@ -168,7 +174,7 @@ impl<'a> Lowering<'a> {
         statements.collect()
     }
 
-    /// `#def` or `#set`.
+    /// Lowers `#def` or `#set`.
     pub(super) fn bind(&mut self, at: At, name: &'a str, value: Expr, is_definition: bool) -> Stmt {
         let global = self.global(name);
         if !is_definition && self.is_surely_bound(name) {
@@ -184,7 +190,7 @@ impl<'a> Lowering<'a> {
         if checks.is_empty() {
             return at.set(global, value);
         }
-        // The value comes first, since its block may itself set the name.
+        // The value is evaluated before the checks, since its block may itself set the name.
         let mut steps = Steps::default();
         let value = self.function.evaluate(&mut steps, value);
         steps.body.extend(checks);
@@ -210,15 +216,17 @@ impl<'a> Lowering<'a> {
         Some(Stmt::Expr(at.builtin(&builtins::HIDE, arguments)))
     }
 
+    /// Adds the statements that precede a `#def` to `body`. They reject a second definition and
+    /// save the hidden value.
     fn define(&mut self, at: At, name: &'a str, body: &mut Vec<Stmt>) -> Undo {
         if let Some(hide) = self.hide_in_table(at, name) {
             body.push(hide);
             return Undo::AskTable;
         }
         let fail = || Stmt::Expr(at.builtin(&builtins::DEFINED_TWICE, [string(name)]));
-        if let Some(turn) = self.scope().turn {
+        if let Some(iteration) = self.scope().iteration {
             body.push(when(
-                at.compare(at.read(turn), Comparison::Greater, integer(0)),
+                at.compare(at.read(iteration), Comparison::Greater, integer(0)),
                 vec![fail()],
             ));
         }
@@ -237,7 +245,7 @@ impl<'a> Lowering<'a> {
         Undo::Restore(hidden)
     }
 
-    /// For a name that may be unbound.
+    /// Adds to `body` the statements that precede a `#set` of a name that may be unbound.
     fn set(&mut self, at: At, name: &'a str, body: &mut Vec<Stmt>) -> Undo {
         let is_unbound = at.equal(at.read(self.global(name)), void());
         if let Some(hide) = self.hide_in_table(at, name) {

@@ -1,4 +1,4 @@
-//! References, arithmetic and conditions.
+//! Lowers ScriptEdit's references, arithmetic and conditions.
 
 use jtemplate_library::Builtin;
 use jtemplate_library::builtins::scriptedit as builtins;
@@ -8,7 +8,7 @@ use crate::ir::build::{At, Steps, integer, string, void};
 use crate::ir::{Expr, ExprKind, Stmt};
 use crate::lang::scriptedit::ast::{Condition, Operand, Reference, Sum, Test};
 
-/// A text that is how its number would be printed becomes that number.
+/// Lowers literal text. Text that is exactly how some integer prints becomes that integer.
 pub(super) fn literal(text: &str) -> Expr {
     match text.parse::<i32>() {
         Ok(number) if number.to_string() == text => integer(number),
@@ -20,7 +20,8 @@ fn has_type(at: At, value: &Expr, name: &str) -> Expr {
     at.equal(at.primitive("typeof", [value.clone()]), string(name))
 }
 
-/// `value`, which can be repeated, if it has the type. Else what `fallback` makes of it and the name.
+/// Yields `value` if it has the given type, and otherwise `fallback(value, name)`. `value` must be
+/// safe to evaluate repeatedly.
 fn of_type_or(
     at: At,
     value: Expr,
@@ -59,7 +60,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// Emits the macro's text.
+    /// Calls a macro, which emits its text.
     pub(super) fn call(&mut self, reference: &'a Reference<'a>) -> Expr {
         let at = At(reference.span);
         // The macro is looked up after the arguments have been evaluated.

@@ -1,4 +1,4 @@
-//! Conditions, which are first cut at their operators, and then parsed piece by piece.
+//! Parses conditions, by splitting them at their operators and then parsing each piece.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use super::{Opener, Parsed, Parser, WHITESPACE, escaped};
 use crate::lang::scriptedit::ast::{Condition, Operand, Test};
 use crate::source::Diagnostic;
 
-/// Longest first.
+/// The comparison operators, longest first so that `<=` is not read as `<`.
 const COMPARISONS: [(&str, Comparison); 6] = [
     ("<=", Comparison::LessOrEqual),
     (">=", Comparison::GreaterOrEqual),
@@ -19,15 +19,15 @@ const COMPARISONS: [(&str, Comparison); 6] = [
     (">", Comparison::Greater),
 ];
 
-/// What lies before, between or after the comparison operators.
+/// The text before, between or after the comparison operators.
 struct Piece {
     bytes: Range<usize>,
-    /// Where it has `&` or `|`.
+    /// The offsets of each `&` and `|` in the piece.
     connectives: Vec<usize>,
 }
 
 impl<'a> Parser<'a> {
-    /// From behind the opening parenthesis to behind the closing one.
+    /// Parses a condition. Starts after the opening parenthesis, and consumes the closing one.
     pub(super) fn condition(&mut self) -> Parsed<Condition<'a>> {
         let mut pieces = vec![self.piece()?];
         let mut comparisons = Vec::new();
@@ -44,7 +44,8 @@ impl<'a> Parser<'a> {
                 "use one of `=` `!=` `<` `<=` `>` `>=`",
             ));
         }
-        let (mut condition, mut tests) = (Vec::new(), Vec::new());
+        let mut condition = Vec::new();
+        let mut tests = Vec::new();
         let mut left = pieces[0].bytes.clone();
         for (index, (comparison, piece)) in comparisons.into_iter().zip(&pieces[1..]).enumerate() {
             let Range { start, end } = piece.bytes;
@@ -82,7 +83,8 @@ impl<'a> Parser<'a> {
     }
 
     fn piece(&mut self) -> Parsed<Piece> {
-        let (start, mut connectives) = (self.position, Vec::new());
+        let start = self.position;
+        let mut connectives = Vec::new();
         while let Some(character) = self.rest().chars().next()
             && !matches!(character, ')' | '=' | '<' | '>')
             && !self.rest().starts_with("!=")
@@ -115,7 +117,8 @@ impl<'a> Parser<'a> {
         if let Some(rest) = after_negation {
             left.start = left.end - rest.trim_start_matches(WHITESPACE).len();
         }
-        let (left, right) = (self.operand(left)?, self.operand(right)?);
+        let left = self.operand(left)?;
+        let right = self.operand(right)?;
         Ok(Test {
             is_negated: after_negation.is_some(),
             left,
@@ -140,16 +143,19 @@ impl<'a> Parser<'a> {
             .ok_or_else(|| self.mixed_operand())
     }
 
-    /// What `parse` makes of the bytes, if it takes them all.
+    /// Runs `parse` on just these bytes. Returns `None` unless it consumes them all.
     fn all_of<T>(
         &mut self,
         bytes: &Range<usize>,
         parse: impl FnOnce(&mut Self) -> Option<T>,
     ) -> Option<T> {
-        let outer = (self.text, self.position);
-        (self.text, self.position) = (&outer.0[..bytes.end], bytes.start);
+        let outer_text = self.text;
+        let outer_position = self.position;
+        self.text = &outer_text[..bytes.end];
+        self.position = bytes.start;
         let result = parse(self).filter(|_| self.rest().is_empty());
-        (self.text, self.position) = outer;
+        self.text = outer_text;
+        self.position = outer_position;
         result
     }
 }

@@ -1,4 +1,4 @@
-//! The directives.
+//! Parses ScriptEdit's directives.
 
 use jtemplate_errors::Code;
 
@@ -7,9 +7,9 @@ use crate::lang::scriptedit::ast::{Binding, Block, Node, NodeKind};
 use crate::source::Diagnostic;
 
 impl<'a> Parser<'a> {
-    /// `word` is how the opener is spelled.
+    /// Parses the directive at the current position. `word` is the spelling of its opener.
     pub(super) fn directive(&mut self, word: &str, opener: Opener) -> Parsed<Node<'a>> {
-        // The brace belongs to the block.
+        // A `{` at the end of the opener is left for the block to consume.
         let length = word.trim_end_matches('{').len();
         let span = self.span(length);
         let misplaced = |after: &str| {
@@ -86,7 +86,8 @@ impl<'a> Parser<'a> {
     }
 
     fn binding(&mut self, is_definition: bool) -> Parsed<NodeKind<'a>> {
-        let (name, mut parameters) = (self.spaced_name()?, Vec::new());
+        let name = self.spaced_name()?;
+        let mut parameters = Vec::new();
         while self.eat(",") {
             parameters.push(self.spaced_name()?);
         }
@@ -102,7 +103,8 @@ impl<'a> Parser<'a> {
     }
 
     fn conditional(&mut self) -> Parsed<NodeKind<'a>> {
-        let (condition, then) = (self.condition()?, self.spaced_block()?);
+        let condition = self.condition()?;
+        let then = self.spaced_block()?;
         let end = self.position;
         self.skip_whitespace();
         if self.eat("#else") {

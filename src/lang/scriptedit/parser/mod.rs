@@ -1,4 +1,4 @@
-//! Text to the syntax tree. What a character means depends on where it stands, so there are no tokens.
+//! The parser of ScriptEdit. What a character means depends on its context, so there is no lexer.
 
 mod condition;
 mod directive;
@@ -15,6 +15,7 @@ type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 const WHITESPACE: [char; 4] = [' ', '\t', '\r', '\n'];
 
+/// The text that starts a reference or a directive.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Opener {
     Reference,
@@ -75,7 +76,7 @@ pub fn parse(file: FileId, text: &str) -> Parsed<Source<'_>> {
 }
 
 struct Parser<'a> {
-    /// Up to the end of the file, or of the operand that is being parsed.
+    /// The source up to the end of the file, or up to the end of the operand that is being parsed.
     text: &'a str,
     position: usize,
     /// The opener of the innermost block or directive that is not finished.
@@ -85,7 +86,8 @@ struct Parser<'a> {
     has_inclusions: bool,
 }
 
-/// What the backslash at the start of `text` makes plain. Empty if there is none, or if it is plain itself.
+/// The text that a backslash at the start of `text` escapes. Empty if there is no backslash, or if
+/// it escapes nothing and so is plain text itself.
 fn escaped(text: &str) -> &str {
     match text.as_bytes() {
         [b'\\', b'<' | b'>' | b'!', b'=', ..] => &text[1..3],
@@ -99,7 +101,7 @@ impl<'a> Parser<'a> {
         &self.text[self.position..]
     }
 
-    /// Of the next bytes.
+    /// The span of the next `length` bytes.
     fn span(&self, length: usize) -> Span {
         Span {
             start: self.position as u32,
@@ -158,7 +160,7 @@ impl<'a> Parser<'a> {
             .then(|| OPENERS.into_iter().find(|(word, _)| rest.starts_with(word)))?
     }
 
-    /// Parses what the next `length` bytes open.
+    /// Consumes an opener of `length` bytes, and runs `inside` with it as the innermost construct.
     fn within<T>(
         &mut self,
         length: usize,
@@ -172,7 +174,7 @@ impl<'a> Parser<'a> {
         result
     }
 
-    /// The same, as a level of nesting.
+    /// Like [`Self::within`], but counts as a level of nesting.
     fn nested<T>(
         &mut self,
         length: usize,
@@ -185,7 +187,8 @@ impl<'a> Parser<'a> {
         result
     }
 
-    /// Up to an opener, one of the `ends`, or the end of the file.
+    /// Reads text up to an opener, one of the bytes in `ends`, or the end of the file, and decodes
+    /// its escapes.
     fn plain_text(&mut self, ends: &[u8]) -> String {
         let mut text = String::new();
         loop {
@@ -215,7 +218,8 @@ impl<'a> Parser<'a> {
     fn nodes(&mut self, ends: &[u8]) -> Parsed<Block<'a>> {
         let mut nodes = Vec::new();
         loop {
-            let (span, text) = (self.span(0), self.plain_text(ends));
+            let span = self.span(0);
+            let text = self.plain_text(ends);
             if !text.is_empty() {
                 nodes.push(Node {
                     kind: NodeKind::Text(text),

@@ -1,4 +1,4 @@
-//! References and arithmetic.
+//! Parses ScriptEdit's references and arithmetic.
 
 use jtemplate_errors::Code;
 use jtemplate_values::Arithmetic;
@@ -8,10 +8,11 @@ use crate::lang::scriptedit::ast::{Operand, Reference, Sum};
 use crate::source::Diagnostic;
 
 impl<'a> Parser<'a> {
-    /// At `$(`.
+    /// Parses `$(…)`, which must start at the current position.
     pub(super) fn reference(&mut self) -> Parsed<Reference<'a>> {
         self.nested("$(".len(), |parser| {
-            let (name, mut arguments) = (parser.name()?, Vec::new());
+            let name = parser.name()?;
+            let mut arguments = Vec::new();
             while parser.eat(",") {
                 arguments.push(parser.argument()?);
             }
@@ -39,7 +40,7 @@ impl<'a> Parser<'a> {
         Err(error)
     }
 
-    /// At `#calc(`.
+    /// Parses `#calc(…)`, which must start at the current position.
     pub(super) fn calc(&mut self) -> Parsed<Sum<'a>> {
         self.nested("#calc(".len(), |parser| {
             let sum = parser.sum()?;
@@ -58,7 +59,8 @@ impl<'a> Parser<'a> {
         operators: [Arithmetic; 2],
         operand: fn(&mut Self) -> Parsed<Sum<'a>>,
     ) -> Parsed<Sum<'a>> {
-        let (first, mut rest) = (operand(self)?, Vec::new());
+        let first = operand(self)?;
+        let mut rest = Vec::new();
         while let Some(op) = operators.into_iter().find(|op| self.eat(op.symbol())) {
             rest.push((op, operand(self)?));
         }

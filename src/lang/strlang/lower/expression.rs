@@ -1,4 +1,4 @@
-//! Operands: places, assignments and calls.
+//! Lowers strlang's operands: variables, map elements, assignments and calls.
 
 use jtemplate_library::builtins::strlang as builtins;
 use jtemplate_values::{Arithmetic, Comparison};
@@ -9,7 +9,8 @@ use crate::ir::build::{At, Steps, integer, string};
 use crate::ir::{Expr, ExprKind};
 use crate::lang::strlang::ast::{self, Access, Builtin, Callee, NUMBER, Type};
 
-/// Up to this many parts of a joined text are written one by one, which saves making the string.
+/// A concatenation of up to this many parts is written part by part, which saves building the
+/// string.
 const MAX_WRITTEN_PARTS: usize = 16;
 
 impl Lowering<'_> {
@@ -21,7 +22,8 @@ impl Lowering<'_> {
         self.expr(expr).into_test()
     }
 
-    /// A value that no later change of a variable affects.
+    /// Lowers an expression to a value that no later change of a variable affects, by copying a map
+    /// variable.
     pub(super) fn owned(&mut self, expr: &ast::Expr) -> Expr {
         let value = self.value(expr);
         match (expr.ty, expr.variable()) {
@@ -30,14 +32,14 @@ impl Lowering<'_> {
         }
     }
 
-    /// For an expression whose value is not used.
+    /// Lowers an expression whose value is not used.
     pub(super) fn effect(&mut self, expr: &ast::Expr) -> Expr {
         match &expr.kind {
             ast::ExprKind::Assign {
-                place,
+                target,
                 arrow,
                 value,
-            } => self.assignment(At(*arrow), place, value, expr.ty),
+            } => self.assignment(At(*arrow), target, value, expr.ty),
             _ => self.value(expr),
         }
     }
@@ -81,7 +83,8 @@ impl Lowering<'_> {
     }
 
     fn element(&mut self, at: At, map: usize, key: &ast::Expr, ty: Type) -> Expr {
-        let (map, lowered_key) = (self.read(at, map), self.value(key));
+        let map = self.read(at, map);
+        let lowered_key = self.value(key);
         let get = |map, key| at.builtin(&builtins::GET, [map, key, default_of(at, ty)]);
         if key.ty != NUMBER {
             return get(map, lowered_key);
@@ -95,9 +98,9 @@ impl Lowering<'_> {
         )
     }
 
-    fn assignment(&mut self, at: At, place: &Access, value: &ast::Expr, ty: Type) -> Expr {
-        let id = place.variable.id;
-        let Some(key) = &place.key else {
+    fn assignment(&mut self, at: At, target: &Access, value: &ast::Expr, ty: Type) -> Expr {
+        let id = target.variable.id;
+        let Some(key) = &target.key else {
             let lowered = if value.ty == ty {
                 self.owned(value)
             } else {
@@ -108,7 +111,9 @@ impl Lowering<'_> {
                 _ => self.write(at, id, lowered),
             };
         };
-        let (map, value, lowered_key) = (self.read(at, id), self.value(value), self.value(key));
+        let map = self.read(at, id);
+        let value = self.value(value);
+        let lowered_key = self.value(key);
         if key.ty != NUMBER {
             return at.builtin(&builtins::PUT, [map, value, lowered_key]);
         }
@@ -127,8 +132,9 @@ impl Lowering<'_> {
         )
     }
 
-    /// A map keeps a run of consecutive keys in an array, which compiled code reaches without a call. Yields
-    /// whether the key is in it, the array, and the key's index.
+    /// A map keeps a run of consecutive keys in an array, which compiled code reaches without a
+    /// call. Returns expressions for whether the key is in that run, for the array, and for the
+    /// key's index in it.
     fn find_in_run(
         &mut self,
         at: At,
@@ -158,25 +164,21 @@ impl Lowering<'_> {
     fn call(&mut self, at: At, callee: usize, arguments: &[ast::Expr]) -> Expr {
         let parameters = self.facts.frames[callee].clone();
         let is_reference = &self.aliases.is_reference[parameters];
-        // A variable that is copied in place of a reference is read last, in case another argument changes it.
-        let first_copied =
-            arguments
-                .iter()
-                .zip(is_reference)
-                .position(|(argument, &is_reference)| {
-                    argument.variable().is_some()
-                        && !is_reference
-                        && matches!(argument.ty, Type::Scalar(_))
-                });
+        // A variable that is copied instead of passed by reference is read last, in case another
+        // argument changes it.
+        let is_copied = |(argument, &is_reference): (&ast::Expr, &bool)| {
+            argument.variable().is_some() && !is_reference && matches!(argument.ty, Type::Scalar(_))
+        };
+        let first_copied = arguments.iter().zip(is_reference).position(is_copied);
         let reads_late =
-            first_copied.is_some_and(|first| !arguments[first..].iter().all(ast::Expr::is_quiet));
+            first_copied.is_some_and(|first| !arguments[first..].iter().all(ast::Expr::is_pure));
         let mut steps = Steps::default();
         let arguments = arguments
             .iter()
             .zip(is_reference)
             .map(|(argument, &is_reference)| {
                 let value = match (argument.variable(), is_reference) {
-                    (Some(id), true) => return at.read(self.home(id)),
+                    (Some(id), true) => return at.read(self.slot(id)),
                     (Some(id), false) => return self.read(at, id),
                     (None, true) => at.array([self.value(argument)]),
                     (None, false) => self.value(argument),
@@ -190,7 +192,7 @@ impl Lowering<'_> {
         let arguments = Vec::from_iter(arguments);
         at.after(
             steps,
-            at.call(at.read(self.home_of_function(callee)), arguments),
+            at.call(at.read(self.function_global(callee)), arguments),
         )
     }
 

@@ -1,7 +1,7 @@
-//! The checked tree to the IR: functions, variables and statements.
+//! Lowers strlang's checked tree to the IR. This file handles functions, variables and statements.
 //!
-//! A map variable holds one handle for all its life, so passing it by reference is passing the handle. Any other
-//! expression of a map type yields a handle that nothing else holds.
+//! A map variable holds the same handle for its whole life, so a map is passed by reference by
+//! passing its handle. Any other expression of a map type yields a handle that nothing else holds.
 
 mod expression;
 mod operator;
@@ -70,17 +70,17 @@ fn default_of(at: At, ty: Type) -> Expr {
 }
 
 impl Lowering<'_> {
-    /// Sets up the globals, and runs `main`.
+    /// Builds the entry point, which initialises the globals and runs `main`.
     fn start(mut self, main: Span) -> ir::Function {
         let at = At(Span::NONE);
         let globals = (0..self.facts.global_count).map(|global| self.initialise(global));
         let functions = (0..self.facts.frames.len()).map(|index| {
             at.set(
-                self.home_of_function(index),
+                self.function_global(index),
                 ExprKind::Closure(FunctionId(index as u32)).at(Span::NONE),
             )
         });
-        let status = at.call(at.read(self.home_of_function(self.facts.main)), []);
+        let status = at.call(at.read(self.function_global(self.facts.main)), []);
         let exit = Stmt::Expr(At(main).builtin(&builtins::EXIT, [status]));
         self.function.body = globals.chain(functions).chain([exit]).collect();
         self.function
@@ -102,7 +102,7 @@ impl Lowering<'_> {
             if self.aliases.is_boxed[id] && !self.aliases.is_reference[id] {
                 steps
                     .body
-                    .push(at.set(self.home(id), at.array([at.read(self.home(id))])));
+                    .push(at.set(self.slot(id), at.array([at.read(self.slot(id))])));
             }
         }
         steps.body.extend(self.block(&source.body, source));
@@ -111,12 +111,12 @@ impl Lowering<'_> {
         self.function
     }
 
-    fn home_of_function(&self, index: usize) -> GlobalId {
+    fn function_global(&self, index: usize) -> GlobalId {
         GlobalId((self.facts.global_count + index) as u32)
     }
 
-    /// What holds the variable's value, or its box.
-    fn home(&self, id: usize) -> Variable {
+    /// The IR variable that holds a strlang variable's value, or its box.
+    fn slot(&self, id: usize) -> Variable {
         if self.frame.contains(&id) {
             LocalId((id - self.frame.start) as u32).into()
         } else {
@@ -129,7 +129,7 @@ impl Lowering<'_> {
         let at = At(declaration.name.span);
         let value = default_of(at, declaration.ty);
         at.set(
-            self.home(id),
+            self.slot(id),
             if self.aliases.is_boxed[id] {
                 at.array([value])
             } else {
@@ -139,19 +139,19 @@ impl Lowering<'_> {
     }
 
     fn read(&self, at: At, id: usize) -> Expr {
-        let home = at.read(self.home(id));
+        let stored = at.read(self.slot(id));
         if self.aliases.is_boxed[id] {
-            at.member(home, integer(0))
+            at.member(stored, integer(0))
         } else {
-            home
+            stored
         }
     }
 
     fn write(&self, at: At, id: usize, value: Expr) -> Expr {
         if self.aliases.is_boxed[id] {
-            at.assign_member(at.read(self.home(id)), integer(0), value)
+            at.assign_member(at.read(self.slot(id)), integer(0), value)
         } else {
-            at.store(self.home(id), value)
+            at.store(self.slot(id), value)
         }
     }
 
@@ -174,7 +174,7 @@ impl Lowering<'_> {
             Statement::Return {
                 value: Some(value), ..
             } => {
-                // A local ends here, so its map needs no copy.
+                // A local dies at the return, so its map needs no copy.
                 let locals = self.frame.start + function.parameters.len()..self.frame.end;
                 let is_local = value.variable().is_some_and(|id| locals.contains(&id));
                 Stmt::Return(if is_local {

@@ -1,4 +1,4 @@
-//! Operators.
+//! Lowers strlang's operators.
 
 use jtemplate_library::builtins::strlang as builtins;
 use jtemplate_values::{Arithmetic, Comparison};
@@ -9,7 +9,8 @@ use crate::ir::{Expr, ExprKind};
 use crate::lang::strlang::ast::{self, Link, NUMBER, Prefix, TEXT, Type};
 use crate::lang::strlang::lexer::Kind;
 
-/// After this many operators the value of a chain goes to a temporary, so that the tree stays shallow.
+/// The partial result of a chain is stored in a temporary after this many operators, so that the
+/// tree stays shallow.
 const MAX_NESTED_LINKS: usize = 16;
 
 pub(super) enum Lowered {
@@ -53,7 +54,9 @@ impl Lowering<'_> {
             (Prefix::Values, _) => &builtins::VALUES,
         };
         let mut arguments = vec![self.value(operand)];
-        if let (Prefix::Keys, Type::Map { key, .. }) = (operator, operand.ty) {
+        if operator == Prefix::Keys
+            && let Type::Map { key, .. } = operand.ty
+        {
             arguments.push(default_of(at, Type::Scalar(key)));
         }
         Lowered::Value(at.builtin(builtin, arguments))
@@ -61,8 +64,10 @@ impl Lowering<'_> {
 
     pub(super) fn chain(&mut self, first: &ast::Expr, links: &[Link]) -> Lowered {
         let at = At(first.span);
-        let (mut left, mut ty) = (self.expr(first), first.ty);
-        let (mut steps, mut partial) = (Steps::default(), None);
+        let mut left = self.expr(first);
+        let mut ty = first.ty;
+        let mut steps = Steps::default();
+        let mut partial = None;
         for (index, link) in links.iter().enumerate() {
             if index > 0 && index % MAX_NESTED_LINKS == 0 {
                 let value = left.into_value();
@@ -74,7 +79,8 @@ impl Lowering<'_> {
                     }
                 }));
             }
-            (left, ty) = (self.link(left, ty, link), link.ty);
+            left = self.link(left, ty, link);
+            ty = link.ty;
         }
         match left {
             Lowered::Value(value) => Lowered::Value(at.after(steps, value)),
@@ -83,11 +89,13 @@ impl Lowering<'_> {
     }
 
     fn link(&mut self, left: Lowered, left_type: Type, link: &Link) -> Lowered {
-        let (operator, at) = (link.operator.kind, At(link.operator.span));
+        let operator = link.operator.kind;
+        let at = At(link.operator.span);
         if matches!(operator, Kind::Ampersand | Kind::Bar) {
             return self.logic(at, left, operator == Kind::Ampersand, &link.right);
         }
-        let (left, right) = (left.into_value(), self.value(&link.right));
+        let left = left.into_value();
+        let right = self.value(&link.right);
         if let Some(comparison) = comparison(operator) {
             return Lowered::Test(match (left_type, comparison) {
                 (Type::Map { .. }, Comparison::Equal) => {
@@ -115,11 +123,11 @@ impl Lowering<'_> {
         })
     }
 
-    /// Both sides are evaluated, unless nobody could tell.
+    /// Lowers `&` or `|`. Both sides are evaluated, unless skipping the right side is unobservable.
     fn logic(&mut self, at: At, left: Lowered, is_and: bool, right: &ast::Expr) -> Lowered {
         let mut steps = Steps::default();
         let mut tests = [left.into_test(), self.condition(right)];
-        if !right.is_quiet() {
+        if !right.is_pure() {
             tests = tests.map(|test| self.function.evaluate(&mut steps, test));
         }
         let combined = if is_and {
