@@ -1,7 +1,7 @@
 //! The top layer of the runtime: built-ins, data formats and patterns.
 //!
-//! It works on values through a borrowed realm, and reaches the system only through the files layer.
-//! `clippy.toml` in this folder forbids the ways round both.
+//! It works on values through a borrowed realm, and reaches the system only through the files
+//! layer. The crate's `clippy.toml` forbids the calls that would bypass either rule.
 #![cfg_attr(not(test), forbid(unsafe_code))]
 
 pub mod builtins;

@@ -8,23 +8,25 @@ use crate::Runtime;
 /// How many maps a lookup visits before the prototype of the receiver's type.
 const CHAIN_LENGTH: usize = 3;
 
-/// How every receiver with one type, or every map with one shape, finds a method. The last two hold until
-/// the method epoch advances.
+/// A cacheable way to find a method, valid for every receiver of one type or every map of one
+/// shape. `Inherited` and `Fixed` are valid only until the method epoch advances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
-    /// The member in this slot, if it is a function.
-    Own {
-        slot: u32,
-    },
-    /// This function, if the member in the slot is this very map.
+    /// The method is the receiver's member in this slot, provided that is a function.
+    Own { slot: u32 },
+    /// The method is `function`, provided the receiver's member in `slot` is the very map
+    /// `prototype`.
     Inherited {
         slot: u32,
         prototype: Map,
         function: Function,
     },
+    /// The method is this function, from the prototype of the receiver's type.
     Fixed(Function),
 }
 
+/// The function that `receiver[key](…)` calls. For an array and an integer key, that is the
+/// element.
 #[inline]
 pub fn method(runtime: &mut Runtime, receiver: Value, key: Value) -> Outcome {
     if receiver.tag() == Tag::Array && key.tag() == Tag::Integer {
@@ -37,7 +39,8 @@ pub fn method(runtime: &mut Runtime, receiver: Value, key: Value) -> Outcome {
         .ok_or_else(|| undefined_member(runtime, key).with_hint(Hint::MissingMethod(receiver, key)))
 }
 
-/// `None` if there is no such method, or nothing can be said for other receivers.
+/// The route to a method, for an inline cache. `None` if there is no such method, or if the result
+/// would not hold for other receivers of the same type or shape.
 pub fn method_route(runtime: &mut Runtime, receiver: Value, key: Str) -> Option<Route> {
     let watch = |runtime: &mut Runtime, map: Map| {
         if !receiver.is_identical(map.into()) {
@@ -61,7 +64,8 @@ pub fn method_route(runtime: &mut Runtime, receiver: Value, key: Str) -> Option<
         return find_by_type(runtime, Tag::Map, key, watch_always).map(Route::Fixed);
     };
     let prototype = prototype_of(runtime, map)?;
-    // A receiver that is met again further up is not watched, so nothing may depend on it.
+    // The receiver itself is never watched, so the lookup cannot be cached if the receiver also
+    // occurs in its own prototype chain.
     if prototype == map
         || prototype_of(runtime, prototype) == Some(map)
         || is_map_prototype(runtime, map)
@@ -76,7 +80,8 @@ pub fn method_route(runtime: &mut Runtime, receiver: Value, key: Str) -> Option<
     })
 }
 
-/// The method of every receiver with a type other than map, until the method epoch advances.
+/// The method that all receivers of a type other than map have under this key. The result is valid
+/// until the method epoch advances.
 pub fn type_method(runtime: &mut Runtime, tag: Tag, key: Str) -> Option<Function> {
     find_by_type(runtime, tag, key, watch_always)
 }
@@ -95,7 +100,8 @@ pub fn method_names(runtime: &mut Runtime, receiver: Value) -> Vec<Str> {
     names
 }
 
-/// Tells `visit` of each map that the result depends on.
+/// Looks a method up along the prototype chain, and calls `visit` with each map that the result
+/// depends on.
 #[inline]
 fn find(
     runtime: &mut Runtime,

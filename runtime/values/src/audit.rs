@@ -1,5 +1,5 @@
-//! Observes what a piece of code does to the heap, so that debug builds can check the marks for
-//! purity and effects that the JIT relies on. In a release build it does nothing.
+//! Observes what a piece of code does to the heap, so that debug builds can check the purity and
+//! effect annotations that the JIT relies on. In a release build it does nothing.
 
 use std::cell::RefCell;
 
@@ -8,16 +8,17 @@ use rustc_hash::FxHashSet;
 /// What happened during [`watch`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Observed {
-    /// An array, a map or a cell that existed before has other contents now.
+    /// Whether an array, map or cell that existed before the watch began was modified.
     pub has_mutated: bool,
-    /// A collection would have run had one been due.
+    /// Whether a safepoint was reached, where a collection would have run if one had been due.
     pub has_reached_safepoint: bool,
 }
 
 #[derive(Default)]
 struct Watch {
     observed: Observed,
-    /// The addresses of the objects made meanwhile. Filling them in is no mutation.
+    /// The addresses of the objects allocated during the watch. Initialising these does not count
+    /// as a mutation.
     fresh: FxHashSet<u64>,
 }
 
@@ -26,7 +27,7 @@ thread_local! {
     static WATCHES: RefCell<Vec<Watch>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Runs `work`. A release build observes nothing.
+/// Runs `work` and reports what it did to the heap. A release build observes nothing.
 #[inline(always)]
 pub fn watch<T>(work: impl FnOnce() -> T) -> (T, Observed) {
     if !cfg!(debug_assertions) {
@@ -55,7 +56,7 @@ pub(crate) fn note_mutation(address: u64) {
     note(|watch| watch.observed.has_mutated |= !watch.fresh.contains(&address));
 }
 
-/// To be called wherever a collection starts if it is due.
+/// Records a safepoint. Call this at every place that starts a collection when one is due.
 #[inline(always)]
 pub fn note_safepoint() {
     note(|watch| watch.observed.has_reached_safepoint = true);

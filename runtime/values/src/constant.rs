@@ -1,4 +1,4 @@
-//! Values that belong to no heap, as programs hold them, and the operations on them.
+//! Compile-time constants, which belong to no heap, and constant folding.
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ pub enum Constant {
 }
 
 impl Constant {
-    /// A string is interned, so the value lives as long as the realm.
+    /// The constant as a value of `realm`. A string is interned, so it lives as long as the realm.
     pub fn value(&self, realm: &mut Realm) -> Value {
         match self {
             Constant::Void => Value::VOID,
@@ -28,10 +28,11 @@ impl Constant {
     }
 }
 
-/// Folds constants by the very operations that the tiers call, on a scratch heap of its own.
+/// Folds constants on a scratch heap, with the same operations that the interpreter and compiled
+/// code call.
 #[derive(Default)]
 pub struct Calculator {
-    /// Made by the first operation.
+    /// The scratch realm, created by the first operation.
     realm: Option<Box<Realm>>,
 }
 

@@ -1,4 +1,5 @@
-//! Why an operation failed. The tiers add where.
+//! Run-time errors. They say why an operation failed; the interpreter and the JIT add the source
+//! location.
 
 use std::fmt;
 
@@ -6,9 +7,11 @@ use jtemplate_errors::{Fault, Stage, StopReason, TooLarge};
 
 use crate::{Map, Realm, Str, Value};
 
+/// The result of an operation that yields a value.
 pub type Outcome = Result<Value, Error>;
 
-/// One pointer wide, so that an [`Outcome`] travels in two registers.
+/// A fault, or a request to exit. It is one pointer wide, so that an [`Outcome`] fits in two
+/// registers.
 #[derive(Debug)]
 pub struct Error(Box<ErrorKind>);
 
@@ -22,7 +25,8 @@ pub enum ErrorKind {
     Exit(i32),
 }
 
-/// Advice for an uncaught error. Most errors are caught, so it is put into words only when shown.
+/// Advice to show with an uncaught error. Most errors are caught, so suggestions are computed only
+/// when the error is shown.
 #[derive(Clone, Debug)]
 pub enum Hint {
     None,
@@ -43,7 +47,8 @@ impl Error {
         }))
     }
 
-    /// For a built-in that fails. Its caller adds the built-in's name with [`Error::in_builtin`].
+    /// The error of a failing built-in. The built-in's caller adds its name with
+    /// [`Error::in_builtin`].
     pub fn library(cause: impl fmt::Display) -> Error {
         Error::new(Fault::Library {
             cause: cause.to_string(),
@@ -85,7 +90,7 @@ impl Error {
         *self.0
     }
 
-    /// `None` for an exit.
+    /// The fault, or `None` if this error is a request to exit.
     #[inline]
     pub fn fault(&self) -> Option<&Fault> {
         match &*self.0 {
@@ -129,7 +134,7 @@ impl From<TooLarge> for Error {
 
 /// The errors with which a stopped run ends.
 impl Realm {
-    /// An operation that may run long calls this as it goes.
+    /// Fails if the run has been stopped. Long-running operations poll this regularly.
     #[inline(always)]
     pub fn check_interrupt(&self) -> Result<(), Error> {
         if self.interrupt.is_stopped() {
@@ -139,7 +144,7 @@ impl Realm {
         }
     }
 
-    /// Fails if text or values have been lost to the memory limit.
+    /// Fails if the run has hit the memory limit, in which case text may have been discarded.
     pub fn check_memory(&self) -> Result<(), Error> {
         if self.interrupt.reason() == Some(StopReason::Memory) {
             Err(self.stop_error())
@@ -148,6 +153,7 @@ impl Realm {
         }
     }
 
+    /// The error that says why the run was stopped.
     #[cold]
     pub fn stop_error(&self) -> Error {
         self.interrupt.fault(self.heap.limit()).into()

@@ -1,4 +1,4 @@
-//! The lowest layer of the runtime: values, the heap, and the one meaning of each operation.
+//! The lowest layer of the runtime: values, the heap, and the single definition of each operation.
 //!
 //! It is the only layer with `unsafe` code, and knows nothing of files or of the library.
 //!

@@ -33,7 +33,8 @@ impl Arithmetic {
     }
 }
 
-/// Each value is the set of outcomes that satisfy it: 1 less, 2 equal, 4 greater, 8 unordered.
+/// A comparison operator. Each discriminant is the bit set of the outcomes that satisfy it: 1 less,
+/// 2 equal, 4 greater, 8 unordered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Comparison {

@@ -1,13 +1,14 @@
 //! The byte that says what type a value has.
 //!
 //! The interpreter records the types that it sees by or-ing tags together, so no tag may be the
-//! union of others. Integer and float have a bit each, since they often meet. Every other tag sets
-//! exactly two of the remaining six bits. That gives fifteen codes, and each type test is still one
-//! comparison. A new kind of object takes the next of [`SPARE_CODES`].
+//! union of others. Integer and float have a bit each, since they often occur at the same site.
+//! Every other tag sets exactly two of the remaining six bits. That gives fifteen codes, and each
+//! type test is still one comparison. A new kind of object takes the next of [`SPARE_CODES`].
 
 use jtemplate_errors::Type;
 
-/// In ascending order, and all above [`Tag::String`], as references must be.
+/// The unused two-bit codes, in ascending order. All are above [`Tag::String`], as the tags of
+/// references must be.
 const SPARE_CODES: [u8; 8] = [72, 80, 96, 132, 136, 144, 160, 192];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,7 +31,7 @@ pub enum Tag {
     Thrown = 255,
 }
 
-/// The tag of each byte, or `Thrown` if it is none.
+/// The tag for each byte, or `Thrown` for a byte that is not a valid tag.
 static TAGS: [Tag; 256] = {
     let mut tags = [Tag::Thrown; 256];
     tags[Tag::Undeclared as usize] = Tag::Undeclared;
@@ -60,7 +61,7 @@ impl Tag {
         Tag::Function,
     ];
 
-    /// `Thrown` for a byte that is no tag.
+    /// The tag with this code, or `Thrown` if the byte is not a valid tag.
     #[inline]
     pub fn from_byte(byte: u8) -> Tag {
         TAGS[usize::from(byte)]
@@ -92,7 +93,8 @@ impl Tag {
     }
 }
 
-/// The union of some tags. It tells whether they were all the same, but not which ones met.
+/// Type feedback: the bitwise union of the tags seen at a site. It tells whether they were all the
+/// same, but in general not which tags were mixed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct SeenTypes(pub u8);
@@ -110,12 +112,12 @@ impl SeenTypes {
         SeenTypes(self.0 | tag as u8)
     }
 
-    /// The type that a script can see, if it was the only one.
+    /// The type seen, if there was only one and scripts can see it.
     pub fn only(self) -> Option<Tag> {
         Some(Tag::from_byte(self.0)).filter(|tag| tag.to_type() != Type::Internal)
     }
 
-    /// The one type that gives this union together with `other`, if no second type would.
+    /// The type whose union with `other` equals this feedback, if exactly one type fits.
     pub fn partner_of(self, other: Tag) -> Option<Tag> {
         let mut partners = Tag::TYPES
             .into_iter()

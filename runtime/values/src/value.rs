@@ -1,4 +1,4 @@
-//! The tagged value: a tag byte beside a 64-bit payload, which travel in two registers.
+//! The tagged value: a tag byte and a 64-bit payload, which are passed in two registers.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -19,7 +19,7 @@ pub struct Value {
     _not_send: PhantomData<*const ()>,
 }
 
-/// A value in nine bytes without alignment, which fit inside an instruction.
+/// A value packed into nine unaligned bytes, so that it fits inside a bytecode instruction.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed)]
 pub struct PackedValue {
@@ -109,7 +109,8 @@ impl Value {
         self.tag == Tag::Void
     }
 
-    /// Whether both are the same bits, or the same object.
+    /// Whether both values have the same tag and payload. For heap values, that means the same
+    /// object.
     #[inline(always)]
     pub fn is_identical(self, other: Value) -> bool {
         self.tag == other.tag && self.bits == other.bits

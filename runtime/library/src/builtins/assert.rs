@@ -11,18 +11,27 @@ use crate::{Arguments, Builtin, Runtime};
 const MAX_DIFFERENCES: usize = 10;
 const MAX_DIFF_LINES: usize = 200;
 const MAX_PATH_STEPS: usize = 20;
-/// After this long, the diff of two texts stops looking for the shortest form.
+/// After this long, the diff of two texts stops looking for a minimal result.
 const DIFF_TIME: Duration = Duration::from_secs(1);
 
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::native("assert(condition, message?)", assert)
         .pure()
         .doc("Throws, with the message, unless the condition is `true`.")
-        .example("try { assert(1 > 2, 'too small'); } catch (e) { print(e); }", "LIB-00 library error: assert: assertion failed: too small"),
+        .example(
+            "try { assert(1 > 2, 'too small'); } catch (e) { print(e); }",
+            "LIB-00 library error: assert: assertion failed: too small",
+        ),
     Builtin::native("assertEqual(got, want)", assert_equal)
         .pure()
-        .doc("Throws unless `got == want`, and shows where they differ: by line for texts, by path for collections.")
-        .example("try { assertEqual([1, 2], [1, 3]); } catch (e) { print(e.lines().slice(1)); }", "[at [1], -3, +2]"),
+        .doc(
+            "Throws unless `got == want`, and shows where they differ: by line for texts, by path \
+             for collections.",
+        )
+        .example(
+            "try { assertEqual([1, 2], [1, 3]); } catch (e) { print(e.lines().slice(1)); }",
+            "[at [1], -3, +2]",
+        ),
 ];
 
 fn assert(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
@@ -36,7 +45,8 @@ fn assert(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn assert_equal(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (got, want) = (arguments.get(0), arguments.get(1));
+    let got = arguments.get(0);
+    let want = arguments.get(1);
     if ops::equals(runtime, got, want)? {
         return Ok(Value::VOID);
     }
@@ -47,37 +57,42 @@ fn assert_equal(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     )))
 }
 
-/// Two values at the same place. One that is `None` is missing there.
+/// The two values at the same path in `got` and `want`. `None` means that a side has no value
+/// there.
 #[derive(Clone, Copy)]
 struct Pair {
     got: Option<Value>,
     want: Option<Value>,
-    /// The pair that holds this one, by its position in the list of all, and the key or index there.
-    holder: Option<(usize, Value)>,
+    /// The index of the enclosing pair in the list of all pairs, and this pair's key or index
+    /// within it.
+    parent: Option<(usize, Value)>,
 }
 
+/// Compares two values breadth first, and describes the first few differences.
 fn differences(runtime: &Runtime, got: Value, want: Value) -> Result<String, Error> {
     let mut pairs = vec![Pair {
         got: Some(got),
         want: Some(want),
-        holder: None,
+        parent: None,
     }];
-    let mut met = FxHashSet::default();
-    let (mut report, mut count, mut next) = (String::new(), 0, 0);
+    let mut visited = FxHashSet::default();
+    let mut report = String::new();
+    let mut count = 0;
+    let mut next = 0;
     while let Some(&Pair { got, want, .. }) = pairs.get(next) {
         runtime.check_interrupt()?;
         runtime.heap.check_size(size_of_val(&pairs[..]))?;
         let inner = |step: Value, got, want| Pair {
             got,
             want,
-            holder: Some((next, step)),
+            parent: Some((next, step)),
         };
         match got
             .zip(want)
             .map(|(got, want)| (got.unpack(), want.unpack()))
         {
             Some((Unpacked::Array(got), Unpacked::Array(want))) => {
-                let length = if met.insert((got.bits(), want.bits())) {
+                let length = if visited.insert((got.bits(), want.bits())) {
                     got.len().max(want.len())
                 } else {
                     0
@@ -91,7 +106,7 @@ fn differences(runtime: &Runtime, got: Value, want: Value) -> Result<String, Err
                     .entries(runtime)
                     .filter(|&(key, _)| want.get(runtime, key).is_none());
                 let keys = want.entries(runtime).chain(extra).map(|(key, _)| key);
-                if met.insert((got.bits(), want.bits())) {
+                if visited.insert((got.bits(), want.bits())) {
                     pairs.extend(keys.map(|key| {
                         inner(key.into(), got.get(runtime, key), want.get(runtime, key))
                     }));
@@ -103,7 +118,7 @@ fn differences(runtime: &Runtime, got: Value, want: Value) -> Result<String, Err
             _ if count == MAX_DIFFERENCES => return Ok(report + "and more"),
             _ => {
                 count += 1;
-                report += &place(runtime, &pairs, next);
+                report += &path_line(runtime, &pairs, next);
                 report += &difference(runtime, got, want);
             }
         }
@@ -112,9 +127,11 @@ fn differences(runtime: &Runtime, got: Value, want: Value) -> Result<String, Err
     Ok(report)
 }
 
-fn place(runtime: &Runtime, pairs: &[Pair], index: usize) -> String {
-    let holders = std::iter::successors(pairs[index].holder, |&(holder, _)| pairs[holder].holder);
-    let mut steps: Vec<_> = holders
+/// The line that gives the path to `pairs[index]`, such as `at .items[2]`. It is empty for the
+/// root.
+fn path_line(runtime: &Runtime, pairs: &[Pair], index: usize) -> String {
+    let ancestors = std::iter::successors(pairs[index].parent, |&(parent, _)| pairs[parent].parent);
+    let mut steps: Vec<_> = ancestors
         .take(MAX_PATH_STEPS + 1)
         .map(|(_, step)| {
             step.as_integer().map_or_else(
@@ -135,10 +152,9 @@ fn place(runtime: &Runtime, pairs: &[Pair], index: usize) -> String {
 }
 
 fn difference(runtime: &Runtime, got: Option<Value>, want: Option<Value>) -> String {
-    if let (Some(got), Some(want)) = (
-        got.and_then(Value::as_string),
-        want.and_then(Value::as_string),
-    ) && (got.contains('\n') || want.contains('\n'))
+    if let Some(got) = got.and_then(Value::as_string)
+        && let Some(want) = want.and_then(Value::as_string)
+        && (got.contains('\n') || want.contains('\n'))
     {
         return line_diff(got, want);
     }

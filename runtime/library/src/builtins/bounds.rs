@@ -6,7 +6,7 @@ use jtemplate_values::{Error, Realm};
 
 use crate::Arguments;
 
-/// An argument that says how many.
+/// Reads an argument that is a count, and so must not be negative.
 #[inline]
 pub(super) fn count(arguments: Arguments, index: usize) -> Result<usize, Error> {
     let count = arguments.integer(index)?;
@@ -33,7 +33,8 @@ pub(super) fn slice_range(arguments: Arguments, length: usize) -> Result<Range<u
     Ok(from..to.max(from))
 }
 
-/// Holds a built-in that allocates piece by piece to the limits, since no collection can run meanwhile.
+/// Enforces the memory and time limits on a built-in that allocates piece by piece. The collector
+/// cannot do that, since it never runs during a built-in.
 #[derive(Clone, Copy)]
 pub(super) struct Allowance {
     size_before: usize,

@@ -18,18 +18,29 @@ pub(super) static NAMESPACE: Namespace = Namespace {
         Builtin::native("read(path, options?)", read)
             .external()
             .doc(
-                "The value of a JSON, JSONC, JSON5, JSON Lines, YAML, TOML, CSV, TSV or XML file, by its name or \
-                 the option `format`. `-` is standard input. The other options are those of the format's `parse`.",
+                "The value of a JSON, JSONC, JSON5, JSON Lines, YAML, TOML, CSV, TSV or XML file, \
+                 by its name or the option `format`. `-` is standard input. The other options are \
+                 those of the format's `parse`.",
             )
-            .example("try { Data.read('absent.json'); } catch (e) { print(e.contains('cannot read absent.json')); }", "true"),
+            .example(
+                "try { Data.read('absent.json'); } \
+                 catch (e) { print(e.contains('cannot read absent.json')); }",
+                "true",
+            ),
         Builtin::native("pointer(root, pointer)", pointer)
             .pure()
-            .doc("The value that a JSON pointer (RFC 6901) leads to, with or without a leading `#`. Throws if there is none.")
+            .doc(
+                "The value that a JSON pointer (RFC 6901) leads to, with or without a leading \
+                 `#`. Throws if there is none.",
+            )
             .example("print(Data.pointer({'a/b': [5, 6]}, '#/a~1b/1'));", "6"),
         Builtin::native("find(value, key)", find)
             .pure()
             .doc("The values of all members of that name at any depth, in document order.")
-            .example("print(Data.find({id: 1, parts: [{id: 2}]}, 'id'));", "[1, 2]"),
+            .example(
+                "print(Data.find({id: 1, parts: [{id: 2}]}, 'id'));",
+                "[1, 2]",
+            ),
     ]],
     methods: None,
     constants: &[],
@@ -91,7 +102,8 @@ fn pointer(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         })
 }
 
-/// A `%` that starts no escape stands for itself, as it does in many models.
+/// Decodes percent escapes. A `%` that starts no valid escape stands for itself, as it does in many
+/// real data files.
 fn percent_decoded(text: &str) -> String {
     let mut parts = text.split('%');
     let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
@@ -109,7 +121,7 @@ fn find(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let is_collection = |value: &Value| value.as_map().is_some() || value.as_array().is_some();
     let mut found = Vec::new();
     let mut visited = FxHashSet::default();
-    // The values to look into, the next one last, and whether each is a match.
+    // A stack of the values to visit, each with whether it is a match.
     let mut pending = vec![(arguments.get(0), false)];
     while let Some((value, is_match)) = pending.pop() {
         runtime.check_interrupt()?;

@@ -19,15 +19,21 @@ static FUNCTIONS: &[Builtin] = &[
     Builtin::native("now()", now)
         .external()
         .doc(
-            "The local time as a map: `prototype` (`Date.prototype`), `second`, `minute`, `hour`, `dayOfMonth`, \
-             `month` (1-12), `year`, `dayOfWeek` (0 is Sunday), `dayOfYear` (from 0), `dst`, `gmtOffset` (whole \
-             hours). If `SOURCE_DATE_EPOCH` is set, that time in UTC.",
+            "The local time as a map: `prototype` (`Date.prototype`), `second`, `minute`, `hour`, \
+             `dayOfMonth`, `month` (1-12), `year`, `dayOfWeek` (0 is Sunday), `dayOfYear` (from \
+             0), `dst`, `gmtOffset` (whole hours). If `SOURCE_DATE_EPOCH` is set, that time in \
+             UTC.",
         )
         .example("print(Date.now().month <= 12);", "true"),
-    Builtin::native("clock()", |runtime, _| Ok(runtime.host.elapsed().as_secs_f64().into()))
-        .external()
-        .doc("The seconds since the start, from a clock that never goes back.")
-        .example("let start = Date.clock(); print(Date.clock() >= start);", "true"),
+    Builtin::native("clock()", |runtime, _| {
+        Ok(runtime.host.elapsed().as_secs_f64().into())
+    })
+    .external()
+    .doc("The seconds since the start, from a clock that never goes back.")
+    .example(
+        "let start = Date.clock(); print(Date.clock() >= start);",
+        "true",
+    ),
 ];
 
 fn now(runtime: &mut Runtime, _: Arguments) -> Outcome {
@@ -50,7 +56,8 @@ fn now(runtime: &mut Runtime, _: Arguments) -> Outcome {
             (Timestamp::try_from(now).map_err(Error::library)?, zone)
         }
     };
-    let (time, offset) = (zone.to_datetime(instant), zone.to_offset_info(instant));
+    let time = zone.to_datetime(instant);
+    let offset = zone.to_offset_info(instant);
     let namespace = runtime
         .library_global(NAMESPACE.name)
         .and_then(Value::as_map);

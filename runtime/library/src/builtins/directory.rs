@@ -1,4 +1,4 @@
-//! `Directory`.
+//! `Directory`: creating, removing and listing folders.
 
 use std::io;
 use std::path::Path;
@@ -46,6 +46,7 @@ static FUNCTIONS: &[Builtin] = &[
         ),
 ];
 
+/// Applies `act` to the path in the first argument, and yields whether that worked.
 fn attempt(
     runtime: &mut Runtime,
     arguments: Arguments,

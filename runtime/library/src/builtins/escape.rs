@@ -1,4 +1,4 @@
-//! `Escape`: text made safe for a place in another language.
+//! `Escape`: making text safe to embed in another language.
 
 use std::fmt::Write;
 
@@ -20,11 +20,17 @@ static FUNCTIONS: &[Builtin] = &[
         .example("print(Escape.html('a<b & c'));", "a&lt;b &amp; c"),
     Builtin::native("xml(text)", xml)
         .pure()
-        .doc("For XML text, and quoted attributes without line ends or tabs. Throws on a character that XML cannot hold.")
+        .doc(
+            "For XML text, and quoted attributes without line ends or tabs. Throws on a character \
+             that XML cannot hold.",
+        )
         .example(r#"print(Escape.xml("it's"));"#, "it&apos;s"),
     Builtin::native("xmlAttribute(text)", xml_attribute)
         .pure()
-        .doc("For a quoted XML attribute. It also escapes line ends and tabs, which a parser would read as spaces.")
+        .doc(
+            "For a quoted XML attribute. It also escapes line ends and tabs, which a parser would \
+             read as spaces.",
+        )
         .example(r"print(Escape.xmlAttribute('a\n<b'));", "a&#10;&lt;b"),
     Builtin::native("json(text)", json)
         .pure()
@@ -48,12 +54,19 @@ static FUNCTIONS: &[Builtin] = &[
         .example("print(Escape.url('a b/é'));", "a%20b%2F%C3%A9"),
     Builtin::native("csv(text)", csv)
         .pure()
-        .doc("One whole cell, as `Csv.stringify` writes it. One that starts with `= + - @`, a tab or CR and is no number gets a `'` in front, so that it is no formula.")
-        .example("print(Escape.csv('a,b'), ' ', Escape.csv('=A1'));", "\"a,b\" '=A1"),
+        .doc(
+            "One whole cell, as `Csv.stringify` writes it. One that starts with `= + - @`, a tab \
+             or CR and is no number gets a `'` in front, so that it is no formula.",
+        )
+        .example(
+            "print(Escape.csv('a,b'), ' ', Escape.csv('=A1'));",
+            "\"a,b\" '=A1",
+        ),
 ];
 
-/// The text between `around`, with each special byte passed through `write`, which is told the byte before
-/// it too. Of the bytes of a character, all or none must be special.
+/// Yields `text` between the two strings of `around`, with each special byte replaced by what
+/// `write` appends. `write` also gets the preceding byte. Either all bytes of a character must be
+/// special, or none.
 #[inline(always)]
 fn escape(
     runtime: &mut Runtime,
@@ -208,7 +221,8 @@ fn sql(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     )
 }
 
-/// Always quotes, since even a plain word may be a keyword or an assignment to the shell.
+/// Quotes a word for the shell. Even a plain word is quoted, since the shell might take it for a
+/// keyword or an assignment.
 fn shell(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
     if text.contains('\0') {

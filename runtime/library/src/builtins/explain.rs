@@ -1,4 +1,4 @@
-//! The primitives through which templates record what they put out.
+//! The primitives through which templates record their output, for [`crate::explain`].
 
 use std::rc::Rc;
 
@@ -15,8 +15,10 @@ pub(super) static PRIMITIVES: &[Builtin] = &[
     Builtin::native("explainEnd(record)", end).external(),
 ];
 
+/// Starts the record of a template call, and yields its number for the other primitives to take.
 fn begin(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (start, stack) = (runtime.text.len(), shared(runtime, &arguments.string(0)?));
+    let start = runtime.text.len();
+    let stack = intern(runtime, &arguments.string(0)?);
     let running = &mut runtime.template_records.running;
     running.push((
         start,
@@ -30,10 +32,8 @@ fn begin(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn begin_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (place, source) = (
-        shared(runtime, &arguments.string(1)?),
-        shared(runtime, &arguments.string(2)?),
-    );
+    let place = intern(runtime, &arguments.string(1)?);
+    let source = intern(runtime, &arguments.string(2)?);
     update(runtime, arguments, |call, start| {
         call.lines.push(Line {
             start,
@@ -45,7 +45,7 @@ fn begin_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn begin_value(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let placeholder = shared(runtime, &arguments.string(1)?);
+    let placeholder = intern(runtime, &arguments.string(1)?);
     update(runtime, arguments, |call, offset| {
         if let Some(line) = call.lines.last_mut() {
             line.values.push(Inserted {
@@ -70,7 +70,7 @@ fn end_value(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 fn end(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     update(runtime, arguments, |_, _| {})?;
-    // What is made after the file was written cannot be in it.
+    // Text that is produced after the previewed file was written cannot be part of that file.
     if let Some((start, call)) = runtime.template_records.running.pop()
         && !runtime.outputs.has_preview()
     {
@@ -88,7 +88,8 @@ fn end(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(Value::VOID)
 }
 
-/// Changes the record that the first argument numbers. `change` gets the length of its text so far.
+/// Changes the running record whose number is the first argument, after dropping the records of
+/// inner calls that threw. `change` also gets the length of the call's text so far.
 fn update(
     runtime: &mut Runtime,
     arguments: Arguments,
@@ -103,7 +104,8 @@ fn update(
     Ok(Value::VOID)
 }
 
-fn shared(runtime: &mut Runtime, text: &str) -> Rc<str> {
+/// Interns a text, so that all records share one copy of it.
+fn intern(runtime: &mut Runtime, text: &str) -> Rc<str> {
     let texts = &mut runtime.template_records.texts;
     texts.get(text).cloned().unwrap_or_else(|| {
         let text: Rc<str> = text.into();

@@ -9,9 +9,9 @@ use super::options::Options;
 use crate::format::{Format, ReadOptions, TEXT_NAME, csv, json, toml, yaml};
 use crate::{Arguments, Builtin, Runtime};
 
-/// As in JavaScript.
+/// The widest indentation, as in JavaScript's `JSON.stringify`.
 const MAX_INDENT: i64 = 10;
-/// Those for reading.
+/// The options for reading CSV and TSV.
 pub(super) const TABLE_OPTIONS: &[&str] = &[
     "header",
     "separator",
@@ -20,6 +20,7 @@ pub(super) const TABLE_OPTIONS: &[&str] = &[
     "footerRows",
     "trim",
 ];
+/// The options for reading YAML.
 pub(super) const YAML_OPTIONS: &[&str] = &["all", "tags", "keepSpelling"];
 
 pub(super) static JSON: Namespace = Namespace {
@@ -31,14 +32,20 @@ pub(super) static JSON: Namespace = Namespace {
         })
         .external()
         .doc(
-            "The value of a JSON text. An integer past 64 bits becomes the string of its digits. The option \
-             `format` may be `'jsonc'` or `'json5'`.",
+            "The value of a JSON text. An integer past 64 bits becomes the string of its digits. \
+             The option `format` may be `'jsonc'` or `'json5'`.",
         )
-        .example(r#"print(Json.parse('{"b": [1, 2.0], "a": null}'));"#, "{b: [1, 2.];a: void;}"),
+        .example(
+            r#"print(Json.parse('{"b": [1, 2.0], "a": null}'));"#,
+            "{b: [1, 2.];a: void;}",
+        ),
         Builtin::native("stringify(value, options?)", stringify_json)
             .pure()
             .doc("The value as JSON: compact, or over several lines with the option `indent`.")
-            .example("print(Json.stringify({a: [1, 2.], b: Void}));", r#"{"a":[1,2.0],"b":null}"#),
+            .example(
+                "print(Json.stringify({a: [1, 2.], b: Void}));",
+                r#"{"a":[1,2.0],"b":null}"#,
+            ),
     ]],
     methods: None,
     constants: &[],
@@ -53,14 +60,23 @@ pub(super) static YAML: Namespace = Namespace {
         })
         .external()
         .doc(
-            "The value of a YAML 1.2 document or, with `{all: true}`, an array of all documents. `tags` keeps \
-             tags, and `keepSpelling` keeps numbers such as `0640` as strings.",
+            "The value of a YAML 1.2 document or, with `{all: true}`, an array of all documents. \
+             `tags` keeps tags, and `keepSpelling` keeps numbers such as `0640` as strings.",
         )
-        .example("print(Yaml.parse('codes: [NO, true, 0x10]'));", "{codes: [NO, true, 16];}"),
+        .example(
+            "print(Yaml.parse('codes: [NO, true, 0x10]'));",
+            "{codes: [NO, true, 16];}",
+        ),
         Builtin::native("stringify(value, options?)", stringify_yaml)
             .pure()
-            .doc("The value as YAML. Options: `indent`, `tags`, and `all` to write each element as a document.")
-            .example("print(Yaml.stringify({codes: ['de', 'no']}));", "codes:\n  - de\n  - \"no\"\n"),
+            .doc(
+                "The value as YAML. Options: `indent`, `tags`, and `all` to write each element as \
+                 a document.",
+            )
+            .example(
+                "print(Yaml.stringify({codes: ['de', 'no']}));",
+                "codes:\n  - de\n  - \"no\"\n",
+            ),
     ]],
     methods: None,
     constants: &[],
@@ -100,14 +116,20 @@ pub(super) static CSV: Namespace = Namespace {
         })
         .external()
         .doc(
-            "An array with a map of strings for each row. Options: `separator`, `headerRow`, `dataRow`, \
-             `footerRows`, `trim`, and `{header: false}` for arrays.",
+            "An array with a map of strings for each row. Options: `separator`, `headerRow`, \
+             `dataRow`, `footerRows`, `trim`, and `{header: false}` for arrays.",
         )
-        .example(r"print(Csv.parse('id;name\n007;bolt'));", "[{id: 007;name: bolt;}]"),
+        .example(
+            r"print(Csv.parse('id;name\n007;bolt'));",
+            "[{id: 007;name: bolt;}]",
+        ),
         Builtin::native("stringify(rows, options?)", stringify_csv)
             .pure()
             .doc("An array of maps or of arrays as CSV. Options: `separator`, `header`.")
-            .example("print(Csv.stringify([{id: 1, name: 'nut, M4'}]));", "id,name\n1,\"nut, M4\"\n"),
+            .example(
+                "print(Csv.stringify([{id: 1, name: 'nut, M4'}]));",
+                "id,name\n1,\"nut, M4\"\n",
+            ),
     ]],
     methods: None,
     constants: &[],

@@ -7,16 +7,20 @@ use crate::runtime::lines;
 use crate::{Arguments, Builtin, Intrinsic, Runtime};
 
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::native("print(values...)", |runtime, arguments| print(runtime, arguments, ""))
-        .external()
-        .intrinsic(Intrinsic::Print)
-        .doc("Writes the texts of the values to standard output.")
-        .example("print(1, ' + ', 2);", "1 + 2"),
-    Builtin::native("println(values...)", |runtime, arguments| print(runtime, arguments, runtime.newline))
-        .external()
-        .intrinsic(Intrinsic::Println)
-        .doc("Like `print`, and ends the line.")
-        .example("println('x = ', [1, 2]);", "x = [1, 2]\n"),
+    Builtin::native("print(values...)", |runtime, arguments| {
+        print(runtime, arguments, "")
+    })
+    .external()
+    .intrinsic(Intrinsic::Print)
+    .doc("Writes the texts of the values to standard output.")
+    .example("print(1, ' + ', 2);", "1 + 2"),
+    Builtin::native("println(values...)", |runtime, arguments| {
+        print(runtime, arguments, runtime.newline)
+    })
+    .external()
+    .intrinsic(Intrinsic::Println)
+    .doc("Like `print`, and ends the line.")
+    .example("println('x = ', [1, 2]);", "x = [1, 2]\n"),
     Builtin::native("eprintln(values...)", eprintln)
         .external()
         .doc("Like `println`, to standard error.")
@@ -24,11 +28,19 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::native("readln()", |runtime, _| lines::read_standard_line(runtime))
         .external()
         .doc("The next line of standard input, without its end. Throws when there is none.")
-        .example("try { print(readln()); } catch (e) { print('no input'); }", "no input"),
-    TYPEOF.doc("The name of the value's type.").example("print(typeof(1.5));", "float"),
+        .example(
+            "try { print(readln()); } catch (e) { print('no input'); }",
+            "no input",
+        ),
+    TYPEOF
+        .doc("The name of the value's type.")
+        .example("print(typeof(1.5));", "float"),
     Builtin::native("exit(status)", exit)
         .external()
-        .doc("Ends the run with a status from -127 to 255. Open files are flushed; `finally` does not run.")
+        .doc(
+            "Ends the run with a status from -127 to 255. Open files are flushed; `finally` does \
+             not run.",
+        )
         .example("print('a'); exit(0); print('b');", "a"),
 ];
 

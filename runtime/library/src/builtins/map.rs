@@ -67,12 +67,14 @@ static METHODS: &[Builtin] = &[
 
 #[inline(always)]
 fn find(runtime: &mut Runtime, arguments: Arguments) -> Result<Option<Value>, Error> {
-    let (map, key) = (arguments.this_map()?, arguments.text(runtime, 0)?);
+    let map = arguments.this_map()?;
+    let key = arguments.text(runtime, 0)?;
     Ok(map.get(runtime, key))
 }
 
 fn remove(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (map, key) = (arguments.this_map()?, arguments.text(runtime, 0)?);
+    let map = arguments.this_map()?;
+    let key = arguments.text(runtime, 0)?;
     map.remove(runtime, key);
     Ok(Value::VOID)
 }
@@ -87,9 +89,10 @@ fn copy(runtime: &mut Runtime, map: Map) -> Map {
 }
 
 fn merge(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (map, other) = (arguments.this_map()?, arguments.map(0)?);
+    let map = arguments.this_map()?;
+    let other = arguments.map(0)?;
     let merged = copy(runtime, map);
-    // Keys that were computed would only litter the tree of shapes.
+    // The keys of a hash table were computed, so making shapes for them would be a waste.
     let insert = if other.shape().is_table() {
         Map::insert
     } else {

@@ -1,4 +1,4 @@
-//! `Math`.
+//! `Math`: numeric functions and constants.
 
 use jtemplate_values::Outcome;
 
@@ -103,7 +103,8 @@ fn to_integer(arguments: Arguments, make_whole: impl Fn(f64) -> f64) -> Outcome 
     }
 }
 
-/// The type of the result does not depend on which argument wins, since assignment must keep a type.
+/// The minimum or maximum of the arguments. It is an integer only if all arguments are: the type
+/// must not depend on which argument wins, because assignment cannot change a variable's type.
 #[inline]
 fn extreme(
     arguments: Arguments,

@@ -1,4 +1,5 @@
-//! The library, a file per namespace. Nothing of it is built before a script mentions it.
+//! The standard library, with one module per namespace. A namespace is built only when a script
+//! first uses it.
 
 mod array;
 mod assert;
@@ -31,17 +32,17 @@ use jtemplate_values::{Map, Tag, Value};
 
 use crate::{Builtin, Runtime};
 
-/// A global map of the library.
+/// The declaration of a global map of the library, such as `Math` or `String`.
 pub struct Namespace {
     pub name: &'static str,
     pub doc: &'static str,
     pub functions: &'static [&'static [Builtin]],
-    /// The functions of its member `prototype`.
+    /// The functions of the namespace's `prototype` member, if it has one.
     pub methods: Option<&'static [&'static [Builtin]]>,
     pub constants: &'static [Constant],
 }
 
-/// A value of the library that is no function.
+/// The declaration of a library value that is not a function.
 pub struct Constant {
     pub name: &'static str,
     pub doc: &'static str,
@@ -49,7 +50,7 @@ pub struct Constant {
 }
 
 impl Namespace {
-    /// One with functions and nothing else.
+    /// A namespace that has only functions.
     const fn of_functions(
         name: &'static str,
         doc: &'static str,
@@ -64,7 +65,7 @@ impl Namespace {
         }
     }
 
-    /// One with methods and nothing else.
+    /// A namespace that has only methods.
     const fn of_methods(
         name: &'static str,
         doc: &'static str,
@@ -80,7 +81,7 @@ impl Namespace {
     }
 }
 
-/// Starts with the namespaces of the types that have methods, in the order of [`Type`].
+/// All namespaces. Those of the types that have methods come first, in the order of [`Type`].
 pub static NAMESPACES: &[&Namespace] = &[
     &Namespace::of_methods(
         "Boolean",
@@ -141,7 +142,7 @@ fn flatten<T>(groups: &'static [&'static [T]]) -> impl Iterator<Item = &'static 
 }
 
 impl Runtime {
-    /// The first value of one of the library's globals.
+    /// The initial value of one of the library's globals.
     pub fn library_global(&mut self, name: &str) -> Option<Value> {
         if let Some(builtin) = flatten(FUNCTIONS).find(|builtin| builtin.name == name) {
             return Some(self.builtin(builtin).into());
@@ -155,10 +156,12 @@ impl Runtime {
         Some(self.namespace(index).into())
     }
 
-    /// The built-in `String`, `Map` and so on, whatever scripts have done to those names.
+    /// The namespace of a type (`String`, `Map` and so on), even if a script has reassigned that
+    /// global.
     #[inline]
     pub(crate) fn type_namespace(&mut self, tag: Tag) -> Option<Map> {
-        // `Type` lists void first, which has no namespace, and then the others as `NAMESPACES` does.
+        // `Type` lists void first, which has no namespace, and then the others as `NAMESPACES`
+        // does.
         let index = (tag.to_type() as usize)
             .checked_sub(1)
             .filter(|_| tag.to_type() != Type::Internal)?;
@@ -186,7 +189,8 @@ impl Runtime {
         );
         if let Some(methods) = namespace.methods {
             let methods = self.function_entries(methods);
-            // A table is built faster than a chain of shapes, and call sites cache what they find in it.
+            // A table is built faster than a chain of shapes, and call sites cache what they find
+            // in it.
             members.push((self.prototype_key(), Map::table_of(self, &methods).into()));
         }
         let map = Map::from_entries(self, &members).expect("a namespace has few members");

@@ -42,34 +42,45 @@ pub(super) static FLOAT: Namespace = Namespace {
     ],
 };
 
-/// Both types have the same methods, but those of one refuse a receiver of the other. Only `toFixed` is defined
-/// for any number.
+/// Declares the methods of integers or of floats. Both types have the same methods, but each type's
+/// methods reject a receiver of the other type. Only `toFixed` accepts any number.
 macro_rules! methods {
     ($this:ident, $to_float:ident) => {
         &[
-            Builtin::native("round()", |_, arguments| arguments.$this().and_then(|_| round(arguments)))
-                .pure()
-                .doc("The nearest integer; halves go away from zero. Throws if no integer is near.")
-                .example("print(2.5.round(), ' ', (-2.4).round());", "3 -2"),
+            Builtin::native("round()", |_, arguments| {
+                arguments.$this().and_then(|_| round(arguments))
+            })
+            .pure()
+            .doc("The nearest integer; halves go away from zero. Throws if no integer is near.")
+            .example("print(2.5.round(), ' ', (-2.4).round());", "3 -2"),
             Builtin::native("toFixed(digits)", to_fixed)
                 .pure()
-                .doc("The text with 0 to 100 digits after the point. Exact halves go away from zero.")
+                .doc(
+                    "The text with 0 to 100 digits after the point. Exact halves go away from \
+                     zero.",
+                )
                 .example("print(3.14159.toFixed(2));", "3.14"),
             Builtin::native("toString(radix?)", |runtime, arguments| {
-                arguments.$this().and_then(|_| to_string(runtime, arguments))
+                arguments
+                    .$this()
+                    .and_then(|_| to_string(runtime, arguments))
             })
             .pure()
             .doc("The text. An integer takes a radix from 2 to 36.")
             .example("print(255.toString(16));", "ff"),
-            Builtin::native("toFloat()", |_, arguments| Ok((arguments.$this()? as f64).into()))
-                .pure()
-                .intrinsic(Intrinsic::$to_float)
-                .doc("The nearest float.")
-                .example("print(1.toFloat() / 4);", "0.25"),
-            Builtin::native("isNaN()", |_, arguments| Ok((arguments.$this()? as f64).is_nan().into()))
-                .pure()
-                .doc("Whether the number is `NaN`, which `==` cannot tell.")
-                .example("print((0. / 0.).isNaN());", "true"),
+            Builtin::native("toFloat()", |_, arguments| {
+                Ok((arguments.$this()? as f64).into())
+            })
+            .pure()
+            .intrinsic(Intrinsic::$to_float)
+            .doc("The nearest float.")
+            .example("print(1.toFloat() / 4);", "0.25"),
+            Builtin::native("isNaN()", |_, arguments| {
+                Ok((arguments.$this()? as f64).is_nan().into())
+            })
+            .pure()
+            .doc("Whether the number is `NaN`, which `==` cannot tell.")
+            .example("print((0. / 0.).isNaN());", "true"),
         ]
     };
 }
@@ -84,6 +95,7 @@ fn round(arguments: Arguments) -> Outcome {
     }
 }
 
+/// Converts a float without a fraction to an integer, or fails if it is out of range.
 #[inline]
 pub(super) fn whole_to_integer(whole: f64) -> Outcome {
     const BOUND: f64 = -(i64::MIN as f64);
@@ -128,7 +140,8 @@ fn to_string(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     };
     let integer = arguments.this_integer()?;
     let mut bytes = [b'-'; 1 + i64::BITS as usize];
-    let (mut start, mut rest) = (bytes.len(), integer.unsigned_abs());
+    let mut start = bytes.len();
+    let mut rest = integer.unsigned_abs();
     while rest > 0 || start == bytes.len() {
         start -= 1;
         bytes[start] = b"0123456789abcdefghijklmnopqrstuvwxyz"[(rest % radix) as usize];
@@ -162,7 +175,8 @@ fn to_fixed(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(runtime.take_text(start)?.into())
 }
 
-/// The point, and `fraction` with zeros in front up to `digits`.
+/// Appends the decimal point and `fraction`, padded in front with zeros to `digits` digits. Appends
+/// nothing if `digits` is zero.
 fn push_fraction(text: &mut TextBuffer, fraction: &str, digits: usize) {
     if digits > 0 {
         text.push_char('.');
@@ -171,9 +185,11 @@ fn push_fraction(text: &mut TextBuffer, fraction: &str, digits: usize) {
     }
 }
 
+/// Appends a finite, non-negative number with `digits` decimals. Exact halves round up.
 fn push_fixed(text: &mut TextBuffer, magnitude: f64, digits: usize) {
     const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
-    // The magnitude is `mantissa / 2^shift`, so the usual cases are exact in integers.
+    // The magnitude is `mantissa / 2^shift`, so the usual cases can be computed exactly with
+    // integers.
     let mantissa = magnitude.to_bits() & ((1 << FRACTION_BITS) - 1) | 1 << FRACTION_BITS;
     let shift = 1075 - (magnitude.to_bits() >> FRACTION_BITS) as i32;
     if let Some(scale) = 10u64.checked_pow(digits as u32)
@@ -184,7 +200,8 @@ fn push_fixed(text: &mut TextBuffer, magnitude: f64, digits: usize) {
         text.push_str(itoa::Buffer::new().format(scaled / scale));
         return push_fraction(text, itoa::Buffer::new().format(scaled % scale), digits);
     }
-    // Rust rounds a half to the even digit. A half ends in 25 or 75, so only the first needs help.
+    // Rust rounds an exact half to the even digit. The decimals of such a number end in 25 or 75,
+    // and only 25 is rounded down and needs correcting.
     let is_half = (magnitude * 2f64.powi(digits as i32 + 1)) % 2. == 1.;
     let mut fixed = format!("{magnitude:.digits$}");
     if is_half && fixed.ends_with('2') {

@@ -1,4 +1,4 @@
-//! The map of options that some built-ins take last.
+//! The map of options that some built-ins take as their last argument.
 
 use jtemplate_values::{Error, Str, Value};
 
@@ -7,7 +7,8 @@ use crate::{Arguments, Runtime};
 pub(super) struct Options(Vec<(Str, Value)>);
 
 impl Options {
-    /// A misspelt option is an error, since ignoring it would quietly give other output.
+    /// Reads the options from argument `index`. An option that is not in `known` is an error, since
+    /// ignoring a misspelt one would silently change the output.
     pub fn of(
         runtime: &Runtime,
         arguments: Arguments,
@@ -41,7 +42,8 @@ impl Options {
         self.get(name, "a boolean", Value::as_boolean)
     }
 
-    /// `None` if the option is missing or void.
+    /// The option's value, or `None` if it is missing or void. If `convert` rejects the value, the
+    /// error says that the option must be `expected`.
     pub fn get<T>(
         &self,
         name: &str,

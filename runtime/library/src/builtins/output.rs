@@ -18,7 +18,8 @@ pub(super) static NAMESPACE: Namespace = Namespace {
              Options: `ifMissing`, `executable`.",
         )
         .example(
-            "try { Output.write('../a.txt', 'text'); } catch (e) { print(e.endsWith('leaves the output folder')); }",
+            "try { Output.write('../a.txt', 'text'); } catch (e) { print(e.endsWith('leaves the \
+             output folder')); }",
             "true",
         )]],
     methods: None,

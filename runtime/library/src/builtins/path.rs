@@ -108,14 +108,7 @@ fn join(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     };
     let has_final_slash =
         !names.is_empty() && parts.last().is_some_and(|last| last.ends_with(SEPARATORS));
-    Ok(runtime
-        .string(
-            &[
-                start,
-                &names.join("/"),
-                if has_final_slash { "/" } else { "" },
-            ]
-            .concat(),
-        )?
-        .into())
+    let end = if has_final_slash { "/" } else { "" };
+    let path = [start, &names.join("/"), end].concat();
+    Ok(runtime.string(&path)?.into())
 }

@@ -18,7 +18,10 @@ static FUNCTIONS: &[Builtin] = &[
         .example("print(System.command('exit 3'));", "3"),
     Builtin::native("output(words)", output)
         .external()
-        .doc("Runs a program without a shell and without input, and yields what it prints. Throws unless its status is 0.")
+        .doc(
+            "Runs a program without a shell and without input, and yields what it prints. Throws \
+             unless its status is 0.",
+        )
         .example("print(System.output(['echo', '$HOME']));", "$HOME\n"),
     Builtin::native("scriptDirectory()", script_directory)
         .external()

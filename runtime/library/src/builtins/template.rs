@@ -1,7 +1,7 @@
 //! The primitives behind `:=` and `separator` in templates.
 //!
-//! A *block* is a value's text without one final line end. An array is the blocks of its elements that are
-//! not empty, each on lines of its own.
+//! A *block* is a value's text without one final line end. The block of an array consists of the
+//! non-empty blocks of its elements, each starting on a new line.
 
 use jtemplate_values::{Error, Outcome, Str, TextBuffer, Value};
 use rustc_hash::FxHashSet;
@@ -14,7 +14,7 @@ pub(super) static PRIMITIVES: &[Builtin] = &[
     })
     .external(),
     Builtin::native("hasBlockText(values...)", has_text).pure(),
-    Builtin::native("blockText(value)", frozen).pure(),
+    Builtin::native("blockText(value)", block_text).pure(),
     Builtin::native("textLength()", |runtime, _| {
         Ok((runtime.text.len() as i64).into())
     })
@@ -22,8 +22,9 @@ pub(super) static PRIMITIVES: &[Builtin] = &[
     Builtin::native("reopenLine(start, lead)", reopen_line).external(),
 ];
 
-/// Ends one output of a block with a separator, which began at `start` with the text `lead`. If lines came
-/// after that, takes back the last line end and yields true. If not, takes back the lead.
+/// Ends one iteration of a template block that has a separator. The iteration's output began at
+/// offset `start` with the text `lead`. If lines followed the lead, this removes the last line end,
+/// so that a separator can go on that line, and yields true. Otherwise it removes the lead.
 fn reopen_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let start = arguments.integer(0)? as usize;
     let has_lines = runtime.text.len() > start + arguments.string(1)?.len();
@@ -36,10 +37,11 @@ fn reopen_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(has_lines.into())
 }
 
-/// Appends a block to the running text, with `indent` before each later line that is not empty. Where lines end
-/// in CRLF, so do those of the block.
+/// Appends a block to the running text, with `indent` before each later line that is not empty.
+/// Where lines end in CRLF, so do those of the block.
 fn insert(runtime: &mut Runtime, value: Value, indent: &str) -> Result<(), Error> {
-    let (mut is_first, wants_crlf) = (true, runtime.newline == "\r\n");
+    let mut is_first = true;
+    let wants_crlf = runtime.newline == "\r\n";
     for_each_piece(runtime, value, |runtime, piece| {
         if !std::mem::take(&mut is_first) {
             runtime.realm.text.push_str(runtime.newline);
@@ -87,20 +89,21 @@ fn has_text(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(found.into())
 }
 
-/// A value that makes the same block, whatever happens to collections afterwards.
-fn frozen(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+/// Converts a value to a string with the same block, which later changes to collections cannot
+/// affect.
+fn block_text(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let value = arguments.get(0);
     if value.as_array().is_none() {
         return Ok(runtime.text_of(value)?.into());
     }
     let start = runtime.text.len();
     insert(runtime, value, "")?;
-    // Insertion drops exactly this, even after a text that ends in CR.
+    // Inserting the block strips exactly this line end, even if the text before it ends in CR.
     runtime.text.push_str("\r\n");
     Ok(runtime.take_text(start)?.into())
 }
 
-/// Visits the texts that make up a block, while `visit` asks for more.
+/// Visits the non-empty texts that make up a block, for as long as `visit` returns true.
 #[inline]
 fn for_each_piece(
     runtime: &mut Runtime,
@@ -118,7 +121,8 @@ fn for_each_piece(
         visit_text(runtime, text);
         return Ok(());
     };
-    let (mut array, mut index) = (outermost, 0);
+    let mut array = outermost;
+    let mut index = 0;
     let mut enclosing = Vec::new();
     let mut entered = FxHashSet::default();
     loop {

@@ -1,7 +1,8 @@
-//! From a line of a generated file back to the template line that produced it.
+//! Traces a line of a generated file back to the template line that produced it.
 //!
-//! Strings do not carry their origin, so that scripts behave just as in any other run. Instead each call of
-//! a template leaves a record of its text, and the file is matched against those records afterwards.
+//! Strings do not carry their origin, so that scripts behave just as in any other run. Instead each
+//! call of a template leaves a record of its text, and the file is matched against those records
+//! afterwards.
 
 mod record;
 mod search;
@@ -50,6 +51,7 @@ impl Records {
     }
 }
 
+/// Appends a template line, the values of its placeholders and the call stack to `text`.
 fn describe(call: &Call, origin: &Origin, lead: &str, text: &mut String) -> std::fmt::Result {
     let line = &call.lines[origin.line];
     writeln!(text, "{lead} {}\n    {}", line.place, cut(&line.source))?;

@@ -7,11 +7,13 @@ use rustc_hash::FxHashSet;
 
 #[derive(Default)]
 pub struct Records {
-    /// In the order in which they ended, so a call comes after those whose text it can hold.
+    /// The finished calls in the order in which they ended, so a call comes after all calls whose
+    /// text it can contain.
     pub finished: Vec<Call>,
-    /// Each with its start in the running text. A call that threw stays until its caller goes on.
+    /// The calls in progress, each with its start offset in the running text. A call that threw
+    /// stays here until its caller continues.
     pub running: Vec<(usize, Call)>,
-    /// Places, lines and stacks repeat, so each is kept once.
+    /// Interned locations, source lines and stack traces, which repeat often.
     pub texts: FxHashSet<Rc<str>>,
 }
 
@@ -22,15 +24,16 @@ pub struct Call {
     pub stack: Rc<str>,
 }
 
-/// One output of a template line.
+/// One execution of a template line.
 pub struct Line {
     pub start: usize,
-    /// `file:line`.
+    /// The location of the template line, as `file:line`.
     pub place: Rc<str>,
     pub source: Rc<str>,
     pub values: Vec<Inserted>,
 }
 
+/// A placeholder, and the bytes of the call's text that its value produced.
 pub struct Inserted {
     pub placeholder: Rc<str>,
     pub range: Range<usize>,

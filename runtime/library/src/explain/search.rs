@@ -4,18 +4,22 @@
 
 use super::record::Call;
 
+/// A template line that contributed to a line of generated text.
 pub struct Origin {
+    /// An index into the list of calls.
     pub call: usize,
     /// An index into the call's lines.
     pub line: usize,
-    /// False if only this one line of the call's text was found.
+    /// Whether a call's whole text was found, rather than just one of its lines.
     pub is_certain: bool,
 }
 
-/// The template lines that led to line `index` of `text`: each has the next in one of its placeholders.
+/// The template lines that led to line `index` of `text`, outermost first. Each inserted the output
+/// of the next through one of its placeholders.
 pub fn origins(calls: &[Call], text: &str, index: usize) -> Vec<Origin> {
     let mut origins = Vec::new();
-    let whole = whole_call(calls, text, index).map(|found| among_twins(calls, found, text, index));
+    let whole =
+        whole_call(calls, text, index).map(|found| among_duplicates(calls, found, text, index));
     let mut next = whole.or_else(|| single_line(calls, text, index));
     while let Some((number, index)) = next {
         let call = &calls[number];
@@ -40,7 +44,7 @@ pub fn origins(calls: &[Call], text: &str, index: usize) -> Vec<Origin> {
                     .matches('\n')
                     .count();
                 let found = whole_call(&calls[..number], inserted, lines_before)?;
-                Some(among_twins(calls, found, &call.text, index))
+                Some(among_duplicates(calls, found, &call.text, index))
             });
     }
     origins
@@ -50,13 +54,14 @@ fn trimmed_lines(text: &str) -> Vec<&str> {
     text.lines().map(str::trim).collect()
 }
 
-/// The call with the longest text that stands whole in `text` around line `index`, and which of its lines that is.
+/// Finds the call with the longest text that appears whole in `text` and covers line `index`.
+/// Returns the call's index, and the index of that line within the call's text.
 fn whole_call(calls: &[Call], text: &str, index: usize) -> Option<(usize, usize)> {
     let lines = trimmed_lines(text);
     let found = calls.iter().enumerate().filter_map(|(number, call)| {
         let part = trimmed_lines(&call.text);
         let mut starts = (index + 1).saturating_sub(part.len())..=index;
-        let start = starts.find(|&start| stands_at(&part, &lines, start))?;
+        let start = starts.find(|&start| appears_at(&part, &lines, start))?;
         let size = part.iter().map(|line| line.len() + 1).sum::<usize>();
         Some((size, number, start))
     });
@@ -64,22 +69,26 @@ fn whole_call(calls: &[Call], text: &str, index: usize) -> Option<(usize, usize)
     Some((latest, index - start))
 }
 
-/// Calls that gave the same text are taken to stand in `text` in their order, with the latest last.
-fn among_twins(
+/// Chooses among calls of one template that produced identical text. They are assumed to appear in
+/// `text` in the order in which they ran, with the call `latest` last.
+fn among_duplicates(
     calls: &[Call],
     (latest, line): (usize, usize),
     text: &str,
     index: usize,
 ) -> (usize, usize) {
-    let (part, lines) = (trimmed_lines(&calls[latest].text), trimmed_lines(text));
-    let (mut later, mut position) = (0, index + part.len() - line);
+    let part = trimmed_lines(&calls[latest].text);
+    let lines = trimmed_lines(text);
+    let mut later = 0;
+    let mut position = index + part.len() - line;
     while position < lines.len() {
-        let is_repeat = stands_at(&part, &lines, position);
+        let is_repeat = appears_at(&part, &lines, position);
         later += usize::from(is_repeat);
         position += if is_repeat { part.len() } else { 1 };
     }
-    let is_twin = |&number: &usize| {
-        let (one, other) = (&calls[number], &calls[latest]);
+    let is_duplicate = |&number: &usize| {
+        let one = &calls[number];
+        let other = &calls[latest];
         one.text == other.text
             && one.lines.first().map(|line| &line.place)
                 == other.lines.first().map(|line| &line.place)
@@ -87,15 +96,16 @@ fn among_twins(
     (
         (0..=latest)
             .rev()
-            .filter(is_twin)
+            .filter(is_duplicate)
             .nth(later)
             .unwrap_or(latest),
         line,
     )
 }
 
-/// Other text may stand before the first line of `part` and after its last.
-fn stands_at(part: &[&str], lines: &[&str], start: usize) -> bool {
+/// Whether `part` appears in `lines` at line `start`. Other text may precede its first line and
+/// follow its last.
+fn appears_at(part: &[&str], lines: &[&str], start: usize) -> bool {
     let Some(window) = lines.get(start..start + part.len()) else {
         return false;
     };
@@ -110,7 +120,8 @@ fn stands_at(part: &[&str], lines: &[&str], start: usize) -> bool {
     }
 }
 
-/// For text that the script has cut up or changed elsewhere: the latest call that put out just such a line.
+/// Finds the latest call that produced a line equal to line `index` of `text`. This is the fallback
+/// for text that the script has cut up or partly changed.
 fn single_line(calls: &[Call], text: &str, index: usize) -> Option<(usize, usize)> {
     let wanted = text
         .lines()

@@ -1,17 +1,19 @@
-//! The one declaration of a built-in function, which the tiers, the manual and the editor all read.
+//! The declaration of a built-in function, which the interpreter, the JIT, the manual and the
+//! editor support all read.
 
 use jtemplate_errors::Fault;
 use jtemplate_values::{Array, Error, Function, Map, Outcome, Str, Value, audit};
 
 use crate::Runtime;
 
-/// It can neither call a script nor start a collection, so the values that it holds stay valid.
+/// A built-in written in Rust. It can neither call a script nor start a collection, so the values
+/// that it holds stay valid.
 pub type Native = fn(&mut Runtime, Arguments) -> Outcome;
 
 #[derive(Debug)]
 pub struct Builtin {
     pub name: &'static str,
-    /// As the manual shows it: `slice(from, to?)`, `print(values...)`.
+    /// The name and parameters as the manual shows them: `slice(from, to?)`, `print(values...)`.
     pub signature: &'static str,
     pub arity: Arity,
     pub implementation: Implementation,
@@ -25,17 +27,19 @@ pub struct Builtin {
 #[derive(Clone, Copy, Debug)]
 pub enum Implementation {
     Native(Native),
-    /// A function expression in JTemplate, for built-ins that call scripts. The JIT inlines it like any
-    /// other function. It takes one plain parameter for each in the signature: a missing optional one is
-    /// void. In it, `$name` is the primitive of that name.
+    /// A function expression in JTemplate, for built-ins that call scripts. The JIT inlines it like
+    /// any other function. It takes one plain parameter for each in the signature: a missing
+    /// optional one is void. In it, `$name` is the primitive of that name.
     Script(&'static str),
-    /// `f.apply(this, arguments...)`, which the tiers do themselves.
+    /// `f.apply(this, arguments...)`, which the interpreter implements itself.
     Apply,
-    /// Compiles the file that the argument names, which only the tiers can, and yields its function.
+    /// Compiles the file that the argument names, and yields its function. The interpreter
+    /// implements this, since the library has no compiler.
     Load,
-    /// Looks at the running program, which only the tiers can: they pass the text to show to this function.
+    /// A native function that needs the call stack, which the library cannot see. The interpreter
+    /// passes the stack trace as text in the only argument.
     StackTrace(Native),
-    /// The same for the globals. The text is the only argument.
+    /// Like `StackTrace`, but the text lists the global variables.
     SymbolTable(Native),
 }
 
@@ -44,13 +48,13 @@ pub enum Implementation {
 pub enum Effect {
     /// Only reads and allocates, so calling it twice cannot be told from calling it once.
     Pure,
-    /// Touches the world outside or the running text, but changes no array or map that exists already.
+    /// Uses the host or the running text, but changes no existing array or map.
     External,
     /// May change arrays and maps.
     Mutates,
 }
 
-/// The built-ins that the JIT can do without a call, for the usual types of arguments.
+/// The built-ins that the JIT can compile inline, for the usual types of arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Intrinsic {
     Typeof,
@@ -80,7 +84,7 @@ pub enum Intrinsic {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Arity {
     pub required: usize,
-    /// The parameters but for a last one that collects the rest.
+    /// The number of parameters, not counting a final variadic one.
     pub named: usize,
     pub variadic: bool,
 }
@@ -93,11 +97,12 @@ impl Arity {
 
     #[cold]
     pub fn mismatch(self, count: usize) -> Error {
-        let expected = if count < self.required {
+        let bound = if count < self.required {
             self.required
         } else {
             self.named
-        } + usize::from(self.variadic);
+        };
+        let expected = bound + usize::from(self.variadic);
         Error::new(Fault::ArgumentCount {
             expected,
             found: count,
@@ -106,6 +111,8 @@ impl Arity {
 }
 
 impl Builtin {
+    /// Declares a built-in, and parses its name and arity from the signature. Its effect starts as
+    /// [`Effect::Mutates`], which is always safe to assume.
     pub const fn new(signature: &'static str, implementation: Implementation) -> Builtin {
         let bytes = signature.as_bytes();
         let mut open = 0;
@@ -215,7 +222,7 @@ impl Builtin {
             self.name,
             self.effect
         );
-        // A run that is stopped may leave text behind, and nothing of it is repeated.
+        // A stopped run may leave text behind. That is harmless, since the call is never repeated.
         assert!(
             self.effect != Effect::Pure
                 || outside(runtime) == before
@@ -246,7 +253,7 @@ macro_rules! typed_accessors {
 }
 
 impl<'a> Arguments<'a> {
-    /// The receiver comes first.
+    /// Wraps a slice that holds the receiver followed by the arguments.
     #[inline(always)]
     pub fn new(receiver_and_arguments: &'a [Value]) -> Arguments<'a> {
         Arguments(receiver_and_arguments)
@@ -257,25 +264,25 @@ impl<'a> Arguments<'a> {
         self.0.first().copied().unwrap_or(Value::VOID)
     }
 
-    /// Without the receiver.
+    /// All arguments, without the receiver.
     #[inline(always)]
     pub fn all(self) -> &'a [Value] {
         self.0.get(1..).unwrap_or_default()
     }
 
-    /// Void if it was left out.
+    /// The argument at `index`, or void if it was left out.
     #[inline(always)]
     pub fn get(self, index: usize) -> Value {
         self.0.get(index + 1).copied().unwrap_or(Value::VOID)
     }
 
-    /// `None` if it was left out or is void.
+    /// The argument at `index`, or `None` if it was left out or is void.
     #[inline(always)]
     pub fn optional(self, index: usize) -> Option<Value> {
         Some(self.get(index)).filter(|value| !value.is_void())
     }
 
-    /// Any value counts as its text.
+    /// The argument at `index`, converted to text whatever its type.
     #[inline(always)]
     pub fn text(self, runtime: &mut Runtime, index: usize) -> Result<Str, Error> {
         runtime.text_of(self.get(index))

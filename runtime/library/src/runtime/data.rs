@@ -11,7 +11,8 @@ use super::Runtime;
 use crate::format::{Format, ReadOptions, TEXT_NAME, Warnings, json, xml};
 
 impl Runtime {
-    /// Reads a data file, or standard input for `-`. Without a format, its name or its start decides.
+    /// Reads a data file, or standard input for `-`. If no format is given, it is inferred from the
+    /// file's name or the start of its content.
     pub fn read_data(
         &mut self,
         path: &Path,
@@ -48,10 +49,12 @@ impl Runtime {
             let names = Format::NAMES;
             let option = self.host.wording.of(Phrase::HowToNameFormat("yaml"));
             return Err(Error::library(format!(
-                "{name}: cannot tell its format; name one of {names}, as in `Data.read(path, {{format: 'yaml'}})`{option}"
+                "{name}: cannot tell its format; name one of {names}, \
+                 as in `Data.read(path, {{format: 'yaml'}})`{option}"
             )));
         };
-        // JSON takes any line end as it is, and in no string can there be one.
+        // JSON needs no normalising: every line end is white space, and a string cannot contain
+        // one.
         let text = if format == Format::Json {
             text
         } else {
@@ -60,7 +63,7 @@ impl Runtime {
         self.parse_data(format, &name, &text, options)
     }
 
-    /// Reads a document. Errors call the text `name`.
+    /// Parses a document. Errors refer to it as `name`.
     pub fn parse_data(
         &mut self,
         format: Format,
@@ -85,12 +88,14 @@ impl Runtime {
             &mut warnings,
             self.host.wording,
         );
-        // What a reader has misread may well be the cause of the error that follows.
+        // Show the warnings even on failure, since something that the reader misread may be the
+        // cause of the error.
         warnings.show(&mut self.shown_warnings, &mut self.host, name, &text);
         value.map_err(|fault| fault.locate(name, &text))
     }
 
-    /// Reads JSON as JL does: an integer past 64 bits becomes a float. Errors call the text `name`.
+    /// Parses JSON as JL does: an integer past 64 bits becomes a float. Errors refer to the text as
+    /// `name`.
     pub(crate) fn parse_json_with_floats(&mut self, name: &str, text: &str) -> Outcome {
         let mut warnings = Warnings::default();
         let value = json::parse_with_floats(self, text, &mut warnings);
@@ -98,7 +103,7 @@ impl Runtime {
         value.map_err(|error| error.locate(name, text))
     }
 
-    /// The first value of the global `data`.
+    /// The map that the global `data` initially holds. It is created on first use.
     pub fn data(&mut self) -> Map {
         let heap = &mut self.realm.heap;
         *self.data.get_or_insert_with(|| {

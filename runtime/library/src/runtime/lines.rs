@@ -1,6 +1,7 @@
-//! Reading lines as they come, decoded like a script.
+//! Reading input line by line, with the same detection of encodings as for scripts.
 //!
-//! UTF-8 and Windows-1252 are streamed. The wide encodings are rare, so such input is decoded whole.
+//! UTF-8 and Windows-1252 are streamed. Wide encodings such as UTF-16 are rare, so input in them is
+//! read and decoded whole.
 
 use std::io;
 
@@ -17,11 +18,11 @@ const UTF_16_MARKS: [&[u8]; 2] = [b"\xFF\xFE", b"\xFE\xFF"];
 enum Encoding {
     #[default]
     Unknown,
-    /// Until a line shows otherwise.
+    /// Assumed to be UTF-8 until a line turns out not to be.
     LikelyUtf8,
     Utf8,
     Windows1252,
-    /// No text at all, so every read fails.
+    /// The input is not text, so every read fails.
     Binary,
 }
 
@@ -31,14 +32,15 @@ pub struct Decoding {
     encoding: Encoding,
     /// The last line ended in CR, so an LF that comes next belongs to it.
     is_after_return: bool,
-    /// Of bytes that do not fit the byte-order mark.
+    /// Whether a warning has been shown about bytes that contradict the byte-order mark.
     has_warned: bool,
 }
 
+/// A line reader, which borrows an input and its decoding state.
 pub struct Lines<'a> {
     pub input: &'a mut Input,
     pub decoding: &'a mut Decoding,
-    /// For messages.
+    /// The input's name, for messages.
     pub name: &'a str,
 }
 
@@ -111,7 +113,8 @@ impl Lines<'_> {
     }
 
     fn detect(&mut self, runtime: &mut Runtime) -> Result<Encoding, Error> {
-        // A short line that has been typed must not wait for more.
+        // Stop at a line end, so that a short line typed at a terminal does not wait for more
+        // input.
         let is_enough = |bytes: &[u8]| bytes.len() >= UTF_8_MARK.len() || bytes.contains(&b'\n');
         while !is_enough(self.input.buffered()) && self.fill(runtime)? {}
         let start = self.input.buffered();

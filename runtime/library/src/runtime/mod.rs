@@ -23,7 +23,7 @@ use crate::pattern::{Patterns, Search};
 
 pub type HostFunction = Rc<dyn Fn(&mut Runtime, Arguments) -> Outcome>;
 
-/// What a function does that no script has defined.
+/// The implementation of a function that is not defined by a script.
 #[derive(Clone)]
 pub enum Body {
     Builtin(&'static Builtin),
@@ -31,21 +31,23 @@ pub enum Body {
     Host(HostFunction),
 }
 
-/// It dereferences to its realm, so it can be passed to any operation on values.
+/// The state of the library for one run. It dereferences to its realm, so it can be passed to any
+/// operation on values.
 ///
-/// Every handle in it is pinned, but for those that [`Runtime::forget_unpinned`] drops.
+/// Every handle in it is pinned, except those that [`Runtime::forget_unpinned`] drops.
 pub struct Runtime {
     pub realm: Realm,
     pub host: Host,
-    /// What is yet to be written to standard output. After appending, call [`Runtime::flush_if_full`].
+    /// What is yet to be written to standard output. After appending, call
+    /// [`Runtime::flush_if_full`].
     pub output: TextBuffer,
-    /// How much of `output` is from prints that have ended.
+    /// The number of bytes of `output` that come from completed prints.
     printed: usize,
-    /// What ends template lines and `println`.
+    /// The line end for template lines and `println`.
     pub newline: &'static str,
     /// The files that this run has handed to `Output.write`.
     pub outputs: Outputs,
-    /// The files that this run has replaced at once, as ScriptEdit does.
+    /// The files that this run has replaced immediately rather than staged, as ScriptEdit does.
     pub journal: Journal,
     pub(crate) open_files: OpenFiles,
     stdin_decoding: Decoding,
@@ -53,20 +55,20 @@ pub struct Runtime {
     pub(crate) damaged_inputs: FxHashSet<String>,
     shown_warnings: ShownWarnings,
     pub(crate) template_records: Records,
-    /// Seeded at its first use.
+    /// The random number generator, which is seeded on first use.
     pub(crate) random: Option<fastrand::Rng>,
     patterns: Patterns,
     /// The namespaces that have been built, by their position in `builtins::NAMESPACES`.
     pub(crate) namespaces: Vec<Option<Map>>,
-    /// The first value of the global `data`.
+    /// The map that the global `data` initially holds.
     data: Option<Map>,
     builtin_functions: FxHashMap<*const Builtin, Function>,
-    /// By the id of their code.
+    /// The bodies of built-in and host functions, indexed by code id.
     bodies: Vec<Option<Body>>,
 }
 
 impl Runtime {
-    /// The host must have the realm's interrupt.
+    /// Makes a runtime. The host must share the realm's interrupt.
     pub fn new(realm: Realm, host: Host, newline: &'static str) -> Runtime {
         let memory_limit = realm.heap.limit();
         Runtime {
@@ -94,7 +96,7 @@ impl Runtime {
         }
     }
 
-    /// The one function value of a built-in.
+    /// The function value of a built-in. Every call returns the same one.
     pub fn builtin(&mut self, builtin: &'static Builtin) -> Function {
         if let Some(&function) = self.builtin_functions.get(&std::ptr::from_ref(builtin)) {
             return function;
@@ -104,7 +106,7 @@ impl Runtime {
         function
     }
 
-    /// The function is never collected.
+    /// Makes a function value for a body. The function is never collected.
     pub fn add_function(&mut self, body: Body) -> Function {
         let id = self.add_code(None, 0).id;
         self.bodies.resize(id as usize, None);
@@ -112,18 +114,19 @@ impl Runtime {
         self.constant_function(id)
     }
 
-    /// `None` for code that a script has defined.
+    /// The body with this code id, or `None` for code that a script has defined.
     #[inline(always)]
     pub fn body(&self, code_id: u32) -> Option<&Body> {
         self.bodies.get(code_id as usize)?.as_ref()
     }
 
-    /// Must come before each collection.
+    /// Drops the handles that are not pinned. Call this before each collection.
     pub fn forget_unpinned(&mut self) {
         self.patterns.forget_strings();
     }
 
-    /// Lets `act` go through the matches of a pattern in a text. It must not start another search.
+    /// Lets `act` go through the matches of a pattern in a text. `act` must not start another
+    /// search.
     #[inline]
     pub fn search<T>(
         &mut self,
@@ -134,7 +137,7 @@ impl Runtime {
         self.patterns.search(&mut self.realm, pattern, text, act)
     }
 
-    /// The bytes of the first match of a pattern in a text.
+    /// The byte range of the first match of a pattern in a text.
     #[inline]
     pub fn first_match(&mut self, pattern: Str, text: Str) -> Result<Option<Range<usize>>, Error> {
         self.patterns.first_match(&mut self.realm, pattern, text)

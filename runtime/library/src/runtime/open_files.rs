@@ -11,7 +11,8 @@ use rustc_hash::FxHashMap;
 use super::Runtime;
 use crate::runtime::lines::Decoding;
 
-/// By handle. It is shared, so that a file can be used while the runtime is.
+/// The open files, by handle. The table is reference-counted, so that a file can be borrowed while
+/// the runtime is borrowed mutably.
 pub type OpenFiles = Rc<RefCell<FxHashMap<Box<str>, OpenFile>>>;
 
 pub struct OpenFile {
@@ -40,7 +41,7 @@ pub fn write_failure(runtime: &Runtime, path: &str, error: &io::Error) -> Error 
 }
 
 impl Runtime {
-    /// Tries all files, and reports the first failure.
+    /// Flushes all open files, even after a failure, and reports the first failure.
     pub(crate) fn flush_open_files(&self) -> Result<(), Error> {
         let mut outcome = Ok(());
         for file in self.open_files.borrow_mut().values_mut() {

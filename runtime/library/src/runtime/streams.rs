@@ -8,11 +8,12 @@ use jtemplate_values::Error;
 
 use super::Runtime;
 
-/// Standard output is written when this much has gathered.
+/// Standard output is written once this many bytes are buffered.
 const OUTPUT_CHUNK: usize = 64 << 10;
 
 impl Runtime {
-    /// Ends a `print`. If the run has been stopped, its text may be cut short, and is taken back.
+    /// Ends a `print`, and writes the output if the buffer is full or the host is interactive. If
+    /// the run has been stopped, this print's text may be incomplete, so it is discarded.
     #[inline(always)]
     pub fn flush_if_full(&mut self) -> Result<(), Error> {
         if self.interrupt.is_stopped() {
@@ -28,7 +29,7 @@ impl Runtime {
         }
     }
 
-    /// Returns once all output so far has arrived.
+    /// Writes all buffered output, and flushes the stream.
     pub fn flush_output(&mut self) -> Result<(), Error> {
         self.write_output(true)
     }
@@ -59,13 +60,14 @@ impl Runtime {
         }
     }
 
-    /// Flushes open files and standard output. It tries all, and reports the first failure.
+    /// Flushes open files and standard output, even after a failure, and reports the first failure.
     pub(crate) fn flush_all(&mut self) -> Result<(), Error> {
         let files = self.flush_open_files();
         files.and(self.flush_output())
     }
 
-    /// Writes out all that is held back, and ends redirections. Call it however a script ends.
+    /// Flushes all buffers and ends redirections. Call this after every run, whether or not it
+    /// succeeded.
     pub fn finish(&mut self) -> Result<(), Error> {
         let flushed = self
             .flush_all()
@@ -85,14 +87,15 @@ impl Runtime {
         bytes.map_err(|error| self.host_failure("cannot read standard input", &error))
     }
 
-    /// Reads a file as this run has left it, also if the run only pretends to write.
+    /// Reads a file, including this run's changes to it, even if a dry run has withheld them.
     pub fn read_current_file(&mut self, name: &str) -> Result<Vec<u8>, Error> {
         let withheld = self.journal.withheld(name.as_ref()).map(<[u8]>::to_vec);
         let bytes = withheld.map_or_else(|| self.host.read_file(name.as_ref()), Ok);
         bytes.map_err(|error| self.host_failure(format_args!("cannot read {name:?}"), &error))
     }
 
-    /// The error for a failed operation. One that a limit or Ctrl-C has cut short reports that.
+    /// The error for a failed host operation. If a limit or Ctrl-C has stopped the run, the error
+    /// reports that instead.
     #[cold]
     pub fn host_failure(&self, attempt: impl Display, error: &io::Error) -> Error {
         self.check_interrupt()

@@ -1,7 +1,8 @@
-//! Blocks of equal cells, and the chunks that they are cut from.
+//! Blocks of equal-sized cells, and the chunks of memory that blocks are cut from.
 //!
-//! A chunk is aligned to its size, and its first block holds the records of all the others. So the record
-//! and the mark bit for any address follow by arithmetic, and records do not compete for one cache set.
+//! A chunk is aligned to its size, and its first block holds the metadata of all its other blocks.
+//! The metadata and the mark bit for any address can therefore be found by arithmetic, and the
+//! metadata of different blocks does not compete for one cache set.
 
 use std::ptr::NonNull;
 
@@ -14,11 +15,12 @@ const BLOCK_SIZE: usize = 32 << 10;
 const BLOCKS_PER_CHUNK: usize = CHUNK_SIZE / BLOCK_SIZE;
 const MIN_CELL_SIZE: usize = 16;
 const MARK_WORDS: usize = BLOCK_SIZE / MIN_CELL_SIZE / 64;
+/// The byte with which stress mode overwrites freed cells.
 const POISON: u8 = 0xDA;
 
 pub(super) const CLASS_COUNT: usize = 39;
 
-/// Steps of 8 bytes up to 128, then four steps to each doubling.
+/// The cell size of each size class: steps of 8 bytes up to 128, then four steps per doubling.
 pub(super) const CLASS_SIZES: [usize; CLASS_COUNT] = {
     let mut sizes = [MIN_CELL_SIZE; CLASS_COUNT];
     let mut class = 1;
@@ -36,9 +38,11 @@ pub(super) const CLASS_SIZES: [usize; CLASS_COUNT] = {
     sizes
 };
 
+/// The smallest size class that fits an allocation, indexed by its size in 8-byte words.
 const CLASS_BY_WORDS: [u8; MAX_CELL_SIZE / 8 + 1] = {
     let mut classes = [0; MAX_CELL_SIZE / 8 + 1];
-    let (mut words, mut class) = (0, 0);
+    let mut words = 0;
+    let mut class = 0;
     while words < classes.len() {
         if words * 8 > CLASS_SIZES[class] {
             class += 1;
@@ -54,29 +58,32 @@ pub(super) fn class_of(size: usize) -> usize {
     CLASS_BY_WORDS[size.div_ceil(8)] as usize
 }
 
-/// All zero while the block is unused.
+/// The bookkeeping for one block. `cell_count` is zero while the block is unused.
 #[repr(C, align(64))]
-struct Record {
+struct Metadata {
     cell_size: u32,
     /// 2^32 / `cell_size`, rounded up, which turns a division into a multiplication.
     reciprocal: u32,
     cell_count: u32,
-    /// The cells before this one are marked, or have been handed out since the last collection.
-    passed: u32,
+    /// The allocation position. Each cell before this index is marked, or has been handed out since
+    /// the last collection.
+    next_cell: u32,
     class: u8,
     holds_storage: bool,
     marks: [u64; MARK_WORDS],
 }
 
-const _: () = assert!(size_of::<Record>() * BLOCKS_PER_CHUNK <= BLOCK_SIZE);
+const _: () = assert!(size_of::<Metadata>() * BLOCKS_PER_CHUNK <= BLOCK_SIZE);
 
+/// A handle to a block, which points to the block's metadata.
 #[derive(Clone, Copy)]
-pub(super) struct BlockRef(NonNull<Record>);
+pub(super) struct BlockRef(NonNull<Metadata>);
 
 /// How full a block is after marking.
 pub(super) struct Census {
     pub live: usize,
     pub free: usize,
+    /// An estimate of the number of runs of consecutive free cells.
     pub free_runs: usize,
 }
 
@@ -85,31 +92,32 @@ impl BlockRef {
     /// The address must lie in a chunk.
     #[inline(always)]
     pub unsafe fn containing(address: usize) -> BlockRef {
-        let records = (address & !(CHUNK_SIZE - 1)) as *mut Record;
-        // SAFETY: a chunk starts with a record for each of its blocks.
-        BlockRef(unsafe { NonNull::new_unchecked(records.add(address % CHUNK_SIZE / BLOCK_SIZE)) })
+        let table = (address & !(CHUNK_SIZE - 1)) as *mut Metadata;
+        // SAFETY: a chunk starts with the metadata for each of its blocks.
+        BlockRef(unsafe { NonNull::new_unchecked(table.add(address % CHUNK_SIZE / BLOCK_SIZE)) })
     }
 
     #[inline(always)]
-    fn record<'a>(self) -> &'a mut Record {
-        // SAFETY: chunks outlive their `BlockRef`s, and no method holds this across a call of another.
+    fn metadata<'a>(self) -> &'a mut Metadata {
+        // SAFETY: chunks outlive their `BlockRef`s, and no method uses this reference after calling
+        // another method.
         unsafe { &mut *self.0.as_ptr() }
     }
 
     #[inline(always)]
     fn start(self) -> usize {
-        let record = self.0.as_ptr() as usize;
-        (record & !(CHUNK_SIZE - 1)) + record % CHUNK_SIZE / size_of::<Record>() * BLOCK_SIZE
+        let metadata = self.0.as_ptr() as usize;
+        (metadata & !(CHUNK_SIZE - 1)) + metadata % CHUNK_SIZE / size_of::<Metadata>() * BLOCK_SIZE
     }
 
     #[inline(always)]
     fn cell_index(self, address: usize) -> usize {
-        (((address % BLOCK_SIZE) as u64 * u64::from(self.record().reciprocal)) >> 32) as usize
+        (((address % BLOCK_SIZE) as u64 * u64::from(self.metadata().reciprocal)) >> 32) as usize
     }
 
     #[inline(always)]
     pub fn cell_size(self) -> usize {
-        self.record().cell_size as usize
+        self.metadata().cell_size as usize
     }
 
     /// The start of the cell in which `address` lies.
@@ -120,16 +128,16 @@ impl BlockRef {
 
     #[inline(always)]
     pub fn space(self) -> Space {
-        if self.record().holds_storage {
+        if self.metadata().holds_storage {
             Space::Storage
         } else {
             Space::Objects
         }
     }
 
-    /// The index of the run and supply that this block serves.
+    /// The index into `Heap::runs` and `Heap::supplies` for this block's space and size class.
     pub fn allocator(self) -> usize {
-        usize::from(self.record().class)
+        usize::from(self.metadata().class)
             + if self.space() == Space::Storage {
                 CLASS_COUNT
             } else {
@@ -141,7 +149,7 @@ impl BlockRef {
     #[inline(always)]
     pub fn mark(self, address: usize) -> bool {
         let index = self.cell_index(address);
-        let word = &mut self.record().marks[index / 64 % MARK_WORDS];
+        let word = &mut self.metadata().marks[index / 64 % MARK_WORDS];
         let was_unmarked = *word & (1 << (index % 64)) == 0;
         *word |= 1 << (index % 64);
         was_unmarked
@@ -149,34 +157,32 @@ impl BlockRef {
 
     pub fn is_marked(self, address: usize) -> bool {
         let index = self.cell_index(address);
-        self.record().marks[index / 64] & (1 << (index % 64)) != 0
+        self.metadata().marks[index / 64] & (1 << (index % 64)) != 0
     }
 
-    /// The start of the object in which `address` lies, if that cell holds a whole one.
+    /// The start of the cell in which `address` lies, if that cell holds an initialised object.
     fn object_at(self, address: usize) -> Option<usize> {
         let index = self.cell_index(address);
-        let record = self.record();
-        let holds_object = !record.holds_storage
-            && index < record.cell_count as usize
-            && (index < record.passed as usize
-                || record.marks[index / 64] & (1 << (index % 64)) != 0);
+        let metadata = self.metadata();
+        let holds_object = !metadata.holds_storage
+            && index < metadata.cell_count as usize
+            && (index < metadata.next_cell as usize
+                || metadata.marks[index / 64] & (1 << (index % 64)) != 0);
         holds_object.then(|| self.cell_start(address))
     }
 
-    /// The next run of unmarked cells, or with `single` its first cell.
+    /// Hands out the next run of unmarked cells, or only the run's first cell if `single` is set.
     pub fn next_run(self, single: bool) -> Option<Run> {
-        let (count, passed) = (
-            self.record().cell_count as usize,
-            self.record().passed as usize,
-        );
-        let first = self.find(passed, false).min(count);
+        let count = self.metadata().cell_count as usize;
+        let next_cell = self.metadata().next_cell as usize;
+        let first = self.find(next_cell, false).min(count);
         let end = if single {
             first + 1
         } else {
             self.find(first, true)
         }
         .min(count);
-        self.record().passed = end as u32;
+        self.metadata().next_cell = end as u32;
         let address = |index: usize| self.start() + index * self.cell_size();
         (first < end).then(|| Run {
             cursor: address(first),
@@ -184,13 +190,14 @@ impl BlockRef {
         })
     }
 
-    /// The first cell at or after `from` whose mark is as wanted.
+    /// The index of the first cell at or after `from` whose mark bit equals `marked`. If there is
+    /// none, the result is at least the cell count.
     fn find(self, from: usize, marked: bool) -> usize {
         let flip = if marked { 0 } else { u64::MAX };
-        let words = (self.record().cell_count as usize).div_ceil(64);
+        let words = (self.metadata().cell_count as usize).div_ceil(64);
         let mut wanted = u64::MAX << (from % 64);
         for word in from / 64..words {
-            let hits = (self.record().marks[word] ^ flip) & wanted;
+            let hits = (self.metadata().marks[word] ^ flip) & wanted;
             if hits != 0 {
                 return word * 64 + hits.trailing_zeros() as usize;
             }
@@ -199,21 +206,22 @@ impl BlockRef {
         words * 64
     }
 
-    /// Takes back the unused end of the latest run.
+    /// Returns the unused end of the latest run to this block.
     pub fn give_back(self, run: Run) {
-        self.record().passed -= ((run.limit - run.cursor) / self.cell_size()) as u32;
+        self.metadata().next_cell -= ((run.limit - run.cursor) / self.cell_size()) as u32;
     }
 
     pub fn clear_marks(self) {
-        self.record().marks = [0; MARK_WORDS];
+        self.metadata().marks = [0; MARK_WORDS];
     }
 
     /// Counts the marks, and starts allocation again from the first cell.
     pub fn rewind(self) -> Census {
-        let record = self.record();
-        record.passed = 0;
-        let (mut live, mut free_runs) = (0, 1);
-        for &word in record.marks[..(record.cell_count as usize).div_ceil(64)]
+        let metadata = self.metadata();
+        metadata.next_cell = 0;
+        let mut live = 0;
+        let mut free_runs = 1;
+        for &word in metadata.marks[..(metadata.cell_count as usize).div_ceil(64)]
             .iter()
             .filter(|&&word| word != 0)
         {
@@ -222,14 +230,14 @@ impl BlockRef {
         }
         Census {
             live,
-            free: record.cell_count as usize - live,
+            free: metadata.cell_count as usize - live,
             free_runs,
         }
     }
 
     /// Overwrites the unmarked cells, so that a use after free cannot go unnoticed.
     pub fn poison_free_cells(self) {
-        self.record().passed = 0;
+        self.metadata().next_cell = 0;
         while let Some(run) = self.next_run(false) {
             // SAFETY: the run lies in this block, and nothing live is in it.
             unsafe { (run.cursor as *mut u8).write_bytes(POISON, run.limit - run.cursor) };
@@ -237,6 +245,7 @@ impl BlockRef {
     }
 }
 
+/// All chunks of a heap, and the pool of their unused blocks.
 #[derive(Default)]
 pub(super) struct Blocks {
     mappings: Vec<MmapMut>,
@@ -246,6 +255,7 @@ pub(super) struct Blocks {
 }
 
 impl Blocks {
+    /// Takes an unused block and sets it up for one space and size class.
     pub fn take(&mut self, space: Space, class: usize) -> BlockRef {
         let block = loop {
             match self.unused.pop() {
@@ -254,18 +264,18 @@ impl Blocks {
             }
         };
         let cell_size = CLASS_SIZES[class];
-        let record = block.record();
-        record.cell_size = cell_size as u32;
-        record.reciprocal = (1u64 << 32).div_ceil(cell_size as u64) as u32;
-        record.cell_count = ((BLOCK_SIZE - READABLE_TAIL) / cell_size) as u32;
-        record.class = class as u8;
-        record.holds_storage = space == Space::Storage;
+        let metadata = block.metadata();
+        metadata.cell_size = cell_size as u32;
+        metadata.reciprocal = (1u64 << 32).div_ceil(cell_size as u64) as u32;
+        metadata.cell_count = ((BLOCK_SIZE - READABLE_TAIL) / cell_size) as u32;
+        metadata.class = class as u8;
+        metadata.holds_storage = space == Space::Storage;
         block
     }
 
-    /// The block must be rewound and have no marks.
+    /// Returns a block to the pool. It must be rewound and have no marks.
     pub fn release(&mut self, block: BlockRef) {
-        block.record().cell_count = 0;
+        block.metadata().cell_count = 0;
         self.unused.push(block);
     }
 
@@ -274,10 +284,11 @@ impl Blocks {
             super::refused(2 * CHUNK_SIZE)
         };
         let chunk = (mapping.as_ptr() as usize).next_multiple_of(CHUNK_SIZE);
-        // Huge pages save most page faults, but clearing one would double the time of a tiny script.
+        // Huge pages save most page faults, but clearing one would double the time of a tiny
+        // script.
         #[cfg(target_os = "linux")]
         if !self.chunks.is_empty() {
-            // This is advice, and the heap works without it.
+            // A failure is harmless, because the heap works without huge pages.
             let _ = mapping.advise(memmap2::Advice::HugePage);
         }
         self.mappings.push(mapping);
@@ -294,7 +305,7 @@ impl Blocks {
         self.chunks
             .iter()
             .flat_map(|&chunk| blocks_of(chunk))
-            .filter(|block| block.record().cell_count != 0)
+            .filter(|block| block.metadata().cell_count != 0)
     }
 
     /// The object into which `word` points, if it points into one.
@@ -312,7 +323,7 @@ impl Blocks {
 }
 
 fn blocks_of(chunk: usize) -> impl DoubleEndedIterator<Item = BlockRef> {
-    // SAFETY: the addresses lie in the chunk.
     (1..BLOCKS_PER_CHUNK)
+        // SAFETY: the addresses lie in the chunk.
         .map(move |index| unsafe { BlockRef::containing(chunk + index * BLOCK_SIZE) })
 }

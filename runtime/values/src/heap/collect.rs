@@ -1,4 +1,4 @@
-//! Marking, and the decisions of when to collect and which blocks to use again.
+//! Garbage collection: marking, and the policies for when to collect and which blocks to reuse.
 
 use std::ptr::NonNull;
 use std::time::{Duration, Instant};
@@ -24,19 +24,22 @@ pub struct CollectionStats {
 
 type ValueSource<'a> = dyn Fn(&mut dyn FnMut(Value)) + 'a;
 
-/// Where a tier keeps values.
+/// The roots of a collection: the places where the interpreter and compiled code keep values.
 pub struct Roots<'a> {
     /// Reports values that are known to be live.
     pub values: &'a ValueSource<'a>,
-    /// Registers, some of which may be left over from dead variables.
+    /// The interpreter's registers. They are scanned conservatively, because some may hold stale
+    /// values of dead variables.
     pub registers: &'a [Value],
     pub native_stack: NativeStack,
 }
 
-/// Marks with a work list, so that no depth of data can overflow the stack.
+/// Marks the reachable objects. It uses a work list, so that deeply nested data cannot overflow the
+/// stack.
 pub(crate) struct Tracer<'a> {
     pub shapes: &'a Shapes,
-    /// Live strings that alone are no reason to keep their buffers.
+    /// Live strings that use only a small part of their buffer, and so do not keep it alive by
+    /// themselves. See [`Str::keep_small_parts`].
     pub small_parts: Vec<Str>,
     work: Vec<NonNull<Header>>,
     marked_bytes: usize,
@@ -57,6 +60,7 @@ impl Tracer<'_> {
         }
     }
 
+    /// Marks the cell in which `address` lies, and tells whether it was unmarked.
     #[inline(always)]
     fn mark_cell(&mut self, address: usize) -> bool {
         // SAFETY: only addresses of live cells get here.
@@ -68,14 +72,16 @@ impl Tracer<'_> {
         is_new
     }
 
-    /// Keeps storage alive. It may be the tail of an object, which then stays too.
+    /// Marks storage as live. If the storage is embedded in an object, that object is kept alive
+    /// too.
     ///
     /// # Safety
     /// `start` and `size` must describe live storage.
     #[inline(always)]
     pub unsafe fn storage(&mut self, start: *mut u8, size: usize) {
         let address = start as usize;
-        // SAFETY: storage above the largest cell is a large allocation, and all other lies in a cell.
+        // SAFETY: storage above `MAX_CELL_SIZE` is a large allocation, and all other storage lies
+        // in a cell.
         unsafe {
             if size > MAX_CELL_SIZE {
                 self.marked_bytes += if LargeAllocations::mark(start) {
@@ -94,6 +100,8 @@ impl Tracer<'_> {
         }
     }
 
+    /// Whether this storage is marked.
+    ///
     /// # Safety
     /// As for [`Tracer::storage`].
     pub unsafe fn has_marked(&self, start: *mut u8, size: usize) -> bool {
@@ -109,7 +117,7 @@ impl Tracer<'_> {
 
     fn drain(&mut self) {
         while let Some(mut object) = self.work.pop() {
-            // SAFETY: the list holds only whole, live objects.
+            // SAFETY: the work list holds only initialised, live objects.
             unsafe {
                 object.as_mut().age = Age::Old;
                 object::trace(object, self);
@@ -119,7 +127,8 @@ impl Tracer<'_> {
 }
 
 impl Heap {
-    /// Collects, and tells whether what is left fits the memory limit. `forget` runs before anything is freed.
+    /// Collects garbage, and tells whether the survivors fit the memory limit. `clear_weak` runs
+    /// after marking and before anything is freed, so that it can drop weak references.
     ///
     /// # Safety
     /// Every handle that is used afterwards must be reachable from the roots.
@@ -127,7 +136,7 @@ impl Heap {
         &mut self,
         shapes: &Shapes,
         roots: &Roots,
-        forget: impl FnOnce(&Tracer),
+        clear_weak: impl FnOnce(&Tracer),
     ) -> bool {
         let started = Instant::now();
         self.stats.peak_bytes = self.stats.peak_bytes.max(self.size());
@@ -138,7 +147,8 @@ impl Heap {
             || self.stress && count % 16 == 15;
         self.retire_runs();
 
-        // Stack words are judged by the old marks, so this comes before those are cleared.
+        // The old marks decide whether a stack word points to an object, so the stacks must be
+        // scanned before the marks are cleared.
         let mut on_stacks = Vec::new();
         let mut consider = |word: usize| on_stacks.extend(self.blocks.find_object(word));
         for register in roots
@@ -161,7 +171,7 @@ impl Heap {
         };
         if is_major {
             tracer.work.clear();
-            self.forget_marks();
+            self.clear_marks();
             self.pinned.iter().for_each(|&value| tracer.value(value));
         } else {
             for index in 0..tracer.work.len() {
@@ -177,22 +187,23 @@ impl Heap {
         if !tracer.small_parts.is_empty() {
             self.keep_small_parts(&mut tracer);
         }
-        forget(&tracer);
+        clear_weak(&tracer);
 
         self.queue = tracer.work;
         self.large.free_unmarked();
-        self.sort_blocks(is_major);
+        self.recycle_blocks(is_major);
         self.set_budgets(is_major, tracer.marked_bytes, stack_bytes);
-        *(if is_major {
-            &mut self.stats.major
+        if is_major {
+            self.stats.major += 1;
         } else {
-            &mut self.stats.minor
-        }) += 1;
+            self.stats.minor += 1;
+        }
         self.stats.time += started.elapsed();
         !is_major || self.old_bytes <= self.limit
     }
 
-    /// It allocates, which is safe now that the marks are the free map again.
+    /// Runs [`Str::keep_small_parts`]. That allocates, which is safe only after marking, when the
+    /// unmarked cells are exactly the free ones.
     fn keep_small_parts(&mut self, tracer: &mut Tracer) {
         let young_bytes = self.young_bytes;
         Str::keep_small_parts(self, tracer);
@@ -200,6 +211,7 @@ impl Heap {
         self.young_bytes = young_bytes;
     }
 
+    /// Gives the unused end of each size class's current run back to its block.
     fn retire_runs(&mut self) {
         for (run, supply) in self.runs.iter_mut().zip(&mut self.supplies) {
             if let Some(block) = supply.current.take() {
@@ -210,7 +222,7 @@ impl Heap {
     }
 
     /// Makes the whole heap young, so that a major collection proceeds like a minor one.
-    fn forget_marks(&mut self) {
+    fn clear_marks(&mut self) {
         self.young_blocks.clear();
         self.young_blocks.extend(self.blocks.in_use());
         self.young_blocks
@@ -223,8 +235,10 @@ impl Heap {
         self.old_bytes = 0;
     }
 
-    fn sort_blocks(&mut self, is_major: bool) {
-        // In reverse, so that blocks are used in the same order each time, which prefetchers like.
+    /// Releases the young blocks that are empty, and offers those with enough free cells for reuse.
+    fn recycle_blocks(&mut self, is_major: bool) {
+        // Going in reverse makes allocation use the blocks in the same order each time, which helps
+        // the CPU's prefetcher.
         for block in self.young_blocks.drain(..).rev() {
             if self.stress {
                 block.poison_free_cells();
@@ -248,10 +262,12 @@ impl Heap {
             self.block_budget = (self.blocks.bytes_in_use() * 2).max(MIN_BLOCK_BUDGET);
         }
         if self.stress {
-            // Every chance is taken while that is cheap. Beyond, the run would never end.
+            // Collect at every safepoint while the heap is small. With a larger heap, that would
+            // make the run take too long.
             self.young_budget = ((self.old_bytes + 16 * stack_bytes) / 8).saturating_sub(32 << 10);
         } else {
-            // A small budget stays in the cache. A larger one gives objects the time to die.
+            // A small budget keeps the young objects in the CPU's cache. A larger one gives them
+            // more time to die.
             let many_survive = !is_major && marked_bytes * 8 > self.young_bytes;
             let wanted = if many_survive {
                 self.young_budget * 2

@@ -3,7 +3,7 @@
 use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::ptr::NonNull;
 
-/// Lies just before the storage.
+/// The header that precedes each large allocation.
 struct Prefix {
     size: usize,
     marked: bool,
@@ -26,7 +26,8 @@ fn prefer_huge_pages(address: usize, size: usize) {
     const HUGE_PAGE: usize = 2 << 20;
     let pages = address.next_multiple_of(HUGE_PAGE)..(address + size) / HUGE_PAGE * HUGE_PAGE;
     if !pages.is_empty() {
-        // SAFETY: the range lies inside an allocation, and this advice leaves its contents as they are.
+        // SAFETY: the range lies inside an allocation, and this advice leaves its contents as they
+        // are.
         let _ = unsafe {
             rustix::mm::madvise(
                 pages.start as *mut _,
@@ -82,7 +83,8 @@ impl LargeAllocations {
 
     pub fn free_unmarked(&mut self) {
         for prefix in self.young.drain(..) {
-            // SAFETY: the lists hold each live allocation once, and nothing refers to an unmarked one.
+            // SAFETY: the lists hold each allocation once, and nothing refers to an unmarked
+            // allocation.
             unsafe {
                 if prefix.as_ref().marked {
                     self.old.push(prefix);

@@ -1,11 +1,12 @@
 //! A generational heap whose objects never move.
 //!
-//! Memory comes in blocks of equal cells, and allocation bumps a pointer through a run of free ones.
-//! Marks are sticky: a marked cell is old, so a minor collection visits only young survivors and the old
-//! objects that the write barrier reported. Nothing is swept, because the marks are the free map.
+//! Memory comes in blocks of equal-sized cells, and allocation bumps a pointer through a run of
+//! free cells. Marks are sticky: a marked cell is old, so a minor collection visits only young
+//! survivors and the old objects that the write barrier reported. There is no sweep phase, because
+//! the mark bits also tell which cells are free.
 //!
-//! Allocation never collects. It only notes that a collection is due, and a tier starts one at a point
-//! where all its values are on a stack.
+//! Allocation never collects. It only notes that a collection is due, and the interpreter or
+//! compiled code starts the collection at a safepoint, where all its values are on a stack.
 #![allow(unsafe_code)]
 
 mod block;
@@ -26,13 +27,15 @@ pub use self::native_stack::NativeStack;
 pub use self::refusal::{on_refusal, refused};
 use crate::{Str, Value};
 
-/// The largest cell. Storage above it is allocated on its own; objects are never larger.
+/// The size of the largest cell. Larger storage is allocated separately; objects are never larger.
 pub(crate) const MAX_CELL_SIZE: usize = 8192;
 
-/// So many bytes can be read behind any cell or storage, which lets short texts be moved without a loop.
+/// The number of bytes that can safely be read past the end of any cell or storage. This lets short
+/// texts be copied without a loop.
 pub(crate) const READABLE_TAIL: usize = 32;
 
-/// A collection with more elements than this is not scanned whole because of one store.
+/// The most elements that an old array or map may have for a store to trigger a rescan of it. For a
+/// larger one, the write barrier queues the stored value instead.
 const RESCAN_LIMIT: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,9 +52,10 @@ pub enum Kind {
 #[repr(u8)]
 pub enum Age {
     Young,
-    /// Survived a collection. Storing a reference into it must be reported.
+    /// The object has survived a collection, so storing a reference into it needs the write
+    /// barrier.
     Old,
-    /// Will be traced by the next collection in any case.
+    /// The object is in the heap's queue, so the next collection will trace it in any case.
     Queued,
 }
 
@@ -73,14 +77,16 @@ impl Header {
     }
 }
 
-/// Objects have a header and may be found from a stack. Storage is raw memory that its owners trace.
+/// What a block holds. Objects have a header and may be found by scanning a stack. Storage is raw
+/// memory, which the objects that own it trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Space {
     Objects,
     Storage,
 }
 
-/// The free run that one size class is using up. Compiled code bumps it in place.
+/// The run of free cells from which one size class allocates. Compiled code bumps `cursor`
+/// directly.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Run {
@@ -96,6 +102,7 @@ struct Supply {
 }
 
 pub struct Heap {
+    /// The current run of each size class: first those for objects, then those for storage.
     runs: [Run; 2 * CLASS_COUNT],
     supplies: [Supply; 2 * CLASS_COUNT],
     blocks: Blocks,
@@ -112,7 +119,8 @@ pub struct Heap {
     young_budget: usize,
     /// The next collection is a major one when `old_bytes` reaches this.
     old_budget: usize,
-    /// It is also one when the blocks in use reach this size, however few survivors hold each of them.
+    /// The next collection is also a major one when the blocks in use exceed this size by the young
+    /// budget, however few survivors each block holds.
     block_budget: usize,
     limit: usize,
     stress: bool,
@@ -152,7 +160,7 @@ impl Heap {
         self.young_bytes + self.old_bytes
     }
 
-    /// Brings the next collection nearer, since that frees this memory too.
+    /// Counts memory outside the heap towards the next collection, which will free that memory too.
     pub(crate) fn note_outside_bytes(&mut self, bytes: usize) {
         self.young_bytes += bytes;
     }
@@ -175,7 +183,7 @@ impl Heap {
         &raw mut self.runs[class]
     }
 
-    /// The caller must fill in the object before the next collection.
+    /// Allocates a cell for an object, which the caller must initialise before the next collection.
     #[inline(always)]
     pub(crate) fn allocate_object<T>(&mut self, size: usize) -> NonNull<T> {
         let class = class_of(size);
@@ -207,7 +215,8 @@ impl Heap {
     /// Gives a size class a new run.
     ///
     /// # Safety
-    /// Its run must be used up, since the collector takes all cells of an earlier run for objects.
+    /// The class's current run must be used up, since the collector assumes that all cells of
+    /// earlier runs hold objects.
     #[cold]
     pub unsafe fn refill(&mut self, allocator: usize) {
         let supply = &mut self.supplies[allocator];
@@ -261,7 +270,8 @@ impl Heap {
         }
     }
 
-    /// Has the next collection trace `owner` again, as it must when the owner gets new storage.
+    /// Makes the next collection trace `owner` again, which is needed when the owner gets new
+    /// storage.
     ///
     /// # Safety
     /// The owner must be a live object.
@@ -271,7 +281,8 @@ impl Heap {
         unsafe { self.enqueue_if(owner, Age::Old) };
     }
 
-    /// Makes `value` survive minor collections, for holders that only major collections visit.
+    /// Makes `value` survive minor collections. This is the write barrier for holders that only
+    /// major collections visit.
     #[inline]
     pub fn keep_until_major(&mut self, value: Value) {
         if let Some(object) = value.object() {
@@ -280,11 +291,14 @@ impl Heap {
         }
     }
 
+    /// Queues the object for the next collection if it has the given age.
+    ///
     /// # Safety
     /// The object must be live.
     #[inline(always)]
     unsafe fn enqueue_if(&mut self, mut object: NonNull<Header>, age: Age) {
-        // SAFETY: the caller promises that it is live, and no reference to a header is ever kept.
+        // SAFETY: the caller promises that the object is live, and no reference to a header is ever
+        // kept.
         let header = unsafe { object.as_mut() };
         if header.age == age {
             header.age = Age::Queued;
@@ -310,7 +324,8 @@ impl Heap {
         }
     }
 
-    /// Stops an operation that has passed the limit all by itself, since nothing is collected until it ends.
+    /// Fails if the running operation alone has allocated more than the limit. The collector cannot
+    /// notice that, since no collection runs until the operation ends.
     pub(crate) fn check_backlog(&self) -> Result<(), TooLarge> {
         self.check_size(self.young_bytes.saturating_sub(self.young_budget))
     }

@@ -1,4 +1,4 @@
-//! Reads the machine's stack and registers, where compiled code keeps its values.
+//! Conservative scanning of the native stack and registers, where compiled code keeps its values.
 
 use std::hint::black_box;
 
@@ -9,41 +9,45 @@ pub struct NativeStack {
 }
 
 impl NativeStack {
-    /// Covers the frames of everything that the owner of `marker`, a local variable, goes on to call.
+    /// The stack below `marker`, which must be a local variable. It covers the frames of all calls
+    /// that the marker's function goes on to make.
     pub fn below<T>(marker: &T) -> NativeStack {
         NativeStack {
             base: std::ptr::from_ref(black_box(marker)) as usize,
         }
     }
 
-    /// Visits every word, and returns how many bytes that was.
+    /// Visits the callee-saved registers and every word of the stack, and returns the stack's size
+    /// in bytes.
     ///
     /// # Safety
     /// The marker's frame must still be on the stack that is running.
     #[inline(never)]
     pub(super) unsafe fn scan(self, visit: &mut dyn FnMut(usize)) -> usize {
-        let registers = preserved_registers();
+        let registers = callee_saved_registers();
         registers.iter().copied().for_each(&mut *visit);
         let top = stack_pointer().unwrap_or(self.base);
         for address in (top..self.base).step_by(size_of::<usize>()) {
-            // SAFETY: the stack is mapped from its top to the marker. A volatile read makes no claim
-            // about what is there.
+            // SAFETY: the stack is mapped from its top to the marker. A volatile read makes no
+            // claim about what is there.
             visit(unsafe { (address as *const usize).read_volatile() });
         }
         self.base.saturating_sub(top)
     }
 }
 
-/// The registers that survive a call. Those that our callers have reused are saved in their frames.
+/// The contents of the callee-saved registers. Where a caller has reused one, its earlier value is
+/// saved in that caller's frame.
 #[inline(always)]
-fn preserved_registers() -> [usize; 12] {
+fn callee_saved_registers() -> [usize; 12] {
     let mut registers = [0; 12];
     // SAFETY: only stores into the array.
     #[cfg(target_arch = "x86_64")]
     unsafe {
         std::arch::asm!(
             "mov [rax], rbx", "mov [rax + 8], rbp", "mov [rax + 16], r12", "mov [rax + 24], r13",
-            "mov [rax + 32], r14", "mov [rax + 40], r15", "mov [rax + 48], rsi", "mov [rax + 56], rdi",
+            "mov [rax + 32], r14", "mov [rax + 40], r15", "mov [rax + 48], rsi",
+            "mov [rax + 56], rdi",
             in("rax") registers.as_mut_ptr(),
             options(nostack, preserves_flags),
         );
@@ -61,14 +65,19 @@ fn preserved_registers() -> [usize; 12] {
     black_box(registers)
 }
 
-/// `None` on a CPU for which nothing is compiled, where no value is on this stack alone.
+/// The stack pointer, or `None` on a CPU that the JIT does not support. Without compiled code, no
+/// value lives only on the native stack.
 #[inline(always)]
 fn stack_pointer() -> Option<usize> {
     let mut pointer = 0;
     // SAFETY: only reads a register.
     #[cfg(target_arch = "x86_64")]
     unsafe {
-        std::arch::asm!("mov {}, rsp", inout(reg) pointer, options(nomem, nostack, preserves_flags));
+        std::arch::asm!(
+            "mov {}, rsp",
+            inout(reg) pointer,
+            options(nomem, nostack, preserves_flags),
+        );
     }
     // SAFETY: only reads a register.
     #[cfg(target_arch = "aarch64")]

@@ -1,11 +1,13 @@
 //! Arrays.
 //!
-//! While all elements have one type, the array records it and keeps no tags. Since assignment cannot
-//! change a type, that is the usual case, and one check then types every element.
+//! While all elements have one type, the array records that type and keeps no tag per element.
+//! Since assignment cannot change a type, that is the usual case, and one check then gives the type
+//! of every element.
 //!
-//! Copies share their storage until one of them is written, which makes the snapshot of a `foreach` cheap.
-//! Of the arrays that share storage, at most one may append to it. A `foreach` that ends early gives its
-//! snapshot back, so that a short search does not make the next write copy a long array.
+//! Copies share their storage until one of them is written, which makes the snapshot that a
+//! `foreach` iterates over cheap. Of the arrays that share storage, at most one may append to it. A
+//! `foreach` that ends early gives its snapshot back, so that a short search does not make the next
+//! write copy a long array.
 
 use jtemplate_errors::TooLarge;
 
@@ -13,16 +15,16 @@ use super::slots::Slots;
 use crate::heap::{Header, Heap, Kind, Tracer};
 use crate::{Tag, Value, audit};
 
-/// In `element_type`: each element has its own tag.
+/// The `element_type` of an array in which each element has its own tag.
 pub const MIXED: u8 = 0xFE;
-/// In `writable_type`: the storage must be copied before an element is replaced.
+/// The `writable_type` of an array that must copy its storage before an element is replaced.
 pub const SHARED: u8 = 0xFD;
-/// The same, where the array had the storage to itself and just one snapshot has been taken since. It differs
-/// from `SHARED` only in the lowest bit.
+/// Like `SHARED`, for an array that shares its storage with just one snapshot, so that
+/// [`Array::take_back`] can end the sharing. It differs from `SHARED` only in the lowest bit.
 pub const LENT: u8 = SHARED - 1;
-/// Up to this many elements lie in the object itself.
+/// The largest capacity for which the elements are stored in the object's own cell.
 pub const MAX_INLINE: usize = 32;
-/// The room that an empty array starts with.
+/// The capacity that an empty array starts with.
 pub const INITIAL_CAPACITY: usize = 4;
 
 #[repr(C)]
@@ -30,7 +32,8 @@ pub struct ArrayObject {
     pub(super) header: Header,
     /// The tag of all elements, or `MIXED`. It means nothing while the array is empty.
     pub(super) element_type: u8,
-    /// The same, or `SHARED` or `LENT`.
+    /// Equal to `element_type` unless the storage is shared, and then `SHARED` or `LENT`. One
+    /// comparison with a value's tag thus tells whether the value can simply be stored.
     pub(super) writable_type: u8,
     pub(super) capacity: u32,
     pub(super) length: u32,
@@ -57,7 +60,7 @@ impl Array {
         Self::with_capacity(heap, INITIAL_CAPACITY)
     }
 
-    /// For a capacity that a script chooses, first ask `Realm::reserve`.
+    /// An empty array. If a script chooses the capacity, check it with `Realm::reserve` first.
     #[inline]
     pub fn with_capacity(heap: &mut Heap, capacity: usize) -> Array {
         let capacity = capacity.min(Self::MAX_LENGTH);
@@ -72,7 +75,8 @@ impl Array {
         } else {
             Slots::allocate(heap, capacity)
         };
-        let (header, capacity) = (Header::young(Kind::Array), capacity as u32);
+        let header = Header::young(Kind::Array);
+        let capacity = capacity as u32;
         let object = ArrayObject {
             header,
             element_type: 0,
@@ -93,7 +97,8 @@ impl Array {
         Self::collect(heap, values.iter().copied())
     }
 
-    /// For more values than an array or a map has held, first ask `check_length`.
+    /// An array of the values. Unless their number is that of an existing array or map, check it
+    /// with `check_length` first, because values past the maximum length are dropped.
     #[inline]
     pub fn collect(heap: &mut Heap, values: impl ExactSizeIterator<Item = Value>) -> Array {
         let capacity = if values.len() == 0 {
@@ -132,8 +137,8 @@ impl Array {
     #[inline(always)]
     pub fn get(self, index: usize) -> Option<Value> {
         let object = self.object();
-        // SAFETY: the slots below the length are set, with tags if the array is mixed. If it is not,
-        // `element_type` is a tag.
+        // SAFETY: the slots below the length are set, with tags if the array is mixed. If it is
+        // not, `element_type` is a tag.
         (index < object.length as usize).then(|| unsafe {
             let tag = match object.element_type {
                 MIXED => *object.slots.tag(index),
@@ -143,12 +148,14 @@ impl Array {
         })
     }
 
-    /// Visits the positions that the array has now. One that is gone by its turn yields void.
+    /// Iterates over the positions that the array has at this call. A position that has been
+    /// removed by the time it is reached yields void.
     pub fn iter(self) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + Clone {
         (0..self.len()).map(move |index| self.get(index).unwrap_or(Value::VOID))
     }
 
-    /// Replaces an element by a value of the same type, if that needs no more than a store.
+    /// The fast path of `set`: replaces an element by a value of the same type, if a plain store is
+    /// enough. Tells whether it did.
     #[inline(always)]
     pub fn try_assign(self, heap: &mut Heap, index: usize, value: Value) -> bool {
         let object = self.object();
@@ -195,12 +202,13 @@ impl Array {
         Some(last)
     }
 
-    /// A copy, in constant time.
+    /// Copies the array in constant time, by sharing its storage.
     #[inline]
     pub fn snapshot(self, heap: &mut Heap) -> Array {
         let cell = heap.allocate_object::<ArrayObject>(size_of::<ArrayObject>());
         let writable_type = if self.is_shared() { SHARED } else { LENT };
-        let (header, object) = (Header::young(Kind::Array), self.object());
+        let header = Header::young(Kind::Array);
+        let object = self.object();
         object.writable_type = writable_type;
         // SAFETY: the cell is fresh and large enough.
         unsafe {
@@ -215,13 +223,15 @@ impl Array {
         Array(cell)
     }
 
-    /// Empties a snapshot of this array. If there was no other, the array has its storage to itself again.
+    /// Empties a snapshot of this array. If it was the only snapshot, the array stops being shared.
     ///
     /// # Safety
-    /// `snapshot` must have come from [`Array::snapshot`] of this array, or be an array that nothing reads again.
+    /// `snapshot` must have come from [`Array::snapshot`] of this array, or be an array that
+    /// nothing reads again.
     #[inline]
     pub unsafe fn take_back(self, snapshot: Array) {
-        // A stale word on a stack can still lead the collector to the snapshot, after its elements have changed.
+        // A stale word on a stack can still lead the collector to the snapshot, after its elements
+        // have changed.
         snapshot.object().length = 0;
         let slots = snapshot.object().slots;
         let object = self.object();
@@ -230,7 +240,8 @@ impl Array {
         }
     }
 
-    /// A copy that takes over the spare room, so that copying and pushing in turns costs constant time.
+    /// A copy that takes over the right to append to the shared storage, so that alternately
+    /// copying and pushing takes amortised constant time.
     pub fn successor(self, heap: &mut Heap) -> Array {
         if self.is_empty() {
             return Array::new(heap);
@@ -249,7 +260,8 @@ impl Array {
         }
     }
 
-    /// For compiled code, which then stores the payload and counts the element.
+    /// Makes room for one more element and records its tag. Compiled code then stores the payload
+    /// and increments the length.
     pub fn prepare_push(self, heap: &mut Heap, tag: Tag) -> Result<(), TooLarge> {
         if self.object().length >= self.object().append_limit {
             self.grow(heap)?;
@@ -279,7 +291,8 @@ impl Array {
         object.length += 1;
     }
 
-    /// Prepares an array that may write to its storage for an element of this type.
+    /// Updates the element type so that the array can hold an element with this tag. The array must
+    /// be allowed to write to its storage.
     #[inline]
     fn admit(self, tag: Tag) {
         let object = self.object();
@@ -287,8 +300,8 @@ impl Array {
             (object.element_type, object.writable_type) = (tag as u8, tag as u8);
         } else if object.element_type != tag as u8 && object.element_type != MIXED {
             let length = object.length as usize;
-            // SAFETY: the storage has room for a tag per slot. Copies that share it are not mixed, so
-            // they do not read tags.
+            // SAFETY: the storage has room for a tag per slot. Copies that share it are not mixed,
+            // so they do not read tags.
             unsafe {
                 object
                     .slots
@@ -309,7 +322,7 @@ impl Array {
         Ok(())
     }
 
-    /// The room for an array that is full at this length.
+    /// The capacity to grow to when an array of this length is full.
     fn next_capacity(heap: &Heap, length: usize) -> Result<usize, TooLarge> {
         Self::check_length(length + 1)?;
         heap.check_size(Slots::size(length + 1))?;
@@ -318,7 +331,7 @@ impl Array {
         } else {
             length * 2
         };
-        // Spare room must not be what passes the memory limit.
+        // Spare capacity must not be the reason that the memory limit is exceeded.
         let capacity = wanted.min(heap.limit() / 10).max(length + length / 16 + 1);
         Ok(capacity.min(Self::MAX_LENGTH))
     }
@@ -348,7 +361,8 @@ impl Array {
                 .keep(self.object().capacity as usize, tracer)
         };
         if self.element_type() >= Tag::String as u8 {
-            // In reverse, so that the work list yields them in the order in which they were allocated.
+            // The work list is a stack, so pushing in reverse visits the elements in the order in
+            // which they were allocated.
             self.iter().rev().for_each(|element| tracer.value(element));
         }
     }
@@ -363,7 +377,8 @@ mod tests {
     fn an_array_grows_up_to_two_to_the_31_elements() {
         let heap = &mut Realm::for_test().heap;
         assert_eq!(Array::next_capacity(heap, (1 << 31) - 1).unwrap(), 1 << 31);
-        // The elements would take 18 GB, and a refusal reads none of them.
+        // Real elements would take 18 GB. Faking the length is enough, because a refused push reads
+        // none of them.
         let full = Array::new(heap);
         (full.object().length, full.object().append_limit) = (1 << 31, 1 << 31);
         for refusal in [

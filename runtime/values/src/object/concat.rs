@@ -1,8 +1,9 @@
 //! Joining strings.
 //!
-//! When the longest part ends where the used bytes of its buffer do, what follows it is written behind it
-//! in place, and likewise in front. The part's own text does not change, so it stays valid. With spare room
-//! that grows by half, appending and prepending in a loop take amortised constant time.
+//! When the longest part ends where the used bytes of its buffer end, the parts after it are
+//! written into the buffer in place. The same goes for the parts before it. The longest part's own
+//! text does not change, so that string stays valid. A new buffer gets spare room of half its text,
+//! so appending and prepending in a loop take amortised constant time.
 
 use std::hint::select_unpredictable;
 use std::mem::MaybeUninit;
@@ -12,8 +13,8 @@ use jtemplate_errors::TooLarge;
 use super::string::{Buffer, FLAT_SLACK, Growth, MAX_FLAT, MAX_INLINE, Str};
 use crate::heap::{Heap, READABLE_TAIL};
 
-/// The room that a short string gets when it is first appended to.
-const FIRST_ROOM: usize = 64;
+/// The least capacity of the buffer that a short string gets when it is first appended to.
+const FIRST_CAPACITY: usize = 64;
 
 impl Str {
     /// `join` for two parts.
@@ -27,12 +28,13 @@ impl Str {
         Self::join_as::<false>(heap, parts)
     }
 
-    /// The same for `first += …`, whose result is likely to be appended to again.
+    /// Like `join`, for `first += …`, whose result is likely to be appended to again.
     #[inline(always)]
     pub fn extend(heap: &mut Heap, parts: &[Str]) -> Result<Str, TooLarge> {
         Self::join_as::<true>(heap, parts)
     }
 
+    /// Joins the parts. `GROWS` says that the result is likely to be appended to again.
     #[inline(always)]
     fn join_as<const GROWS: bool>(heap: &mut Heap, parts: &[Str]) -> Result<Str, TooLarge> {
         let total = parts.iter().map(|part| part.byte_length()).sum();
@@ -40,13 +42,14 @@ impl Str {
             let packed = parts.iter().rev().fold(0, |rest, part| {
                 rest << (part.byte_length() * 8) | part.packed()
             });
-            // SAFETY: such short parts are inline, so these are their bytes.
+            // SAFETY: parts this short are inline, so `packed` holds exactly their bytes.
             return Ok(unsafe { Str::from_packed(packed, total) });
         }
         let char_length = parts.iter().map(|part| part.char_length()).sum();
         if GROWS && let Some(buffer) = parts[0].buffer() {
-            let (data, length) = (parts[0].object().data, parts[0].byte_length());
-            // SAFETY: the buffer is live, and no string uses the bytes behind `back`.
+            let data = parts[0].object().data;
+            let length = parts[0].byte_length();
+            // SAFETY: the buffer is live, and no string uses the bytes after `back`.
             unsafe {
                 let end = data.offset_from_unsigned(Buffer::bytes(buffer)) + length;
                 let back = end + total - length;
@@ -55,7 +58,7 @@ impl Str {
                     && total <= Str::MAX_LENGTH
                 {
                     (*buffer).back = back;
-                    write_all_loosely(&parts[1..], data.add(length));
+                    write_all_with_slack(&parts[1..], data.add(length));
                     return Ok(Str::view(heap, buffer, data, total, char_length));
                 }
             }
@@ -71,7 +74,7 @@ impl Str {
             };
             let buffer = Buffer::allocate(
                 heap,
-                (total * 2 + FLAT_SLACK).next_multiple_of(FIRST_ROOM),
+                (total * 2 + FLAT_SLACK).next_multiple_of(FIRST_CAPACITY),
                 0..total,
                 growth,
             );
@@ -80,10 +83,12 @@ impl Str {
             Str::flat(heap, total, char_length)
         };
         // SAFETY: the string is fresh, and has room for all parts and the slack.
-        unsafe { write_all_loosely(parts, string.object().data) };
+        unsafe { write_all_with_slack(parts, string.object().data) };
         Ok(string)
     }
 
+    /// Joins parts whose result is too long for a flat string, in the longest part's buffer if
+    /// possible.
     #[inline(never)]
     fn join_in_buffer(
         heap: &mut Heap,
@@ -91,7 +96,9 @@ impl Str {
         total: usize,
         char_length: usize,
     ) -> Result<Str, TooLarge> {
-        let (mut index, mut offset, mut before) = (0, 0, 0);
+        let mut index = 0;
+        let mut offset = 0;
+        let mut before = 0;
         for (position, part) in parts.iter().enumerate() {
             if part.byte_length() > parts[index].byte_length() {
                 (index, before) = (position, offset);
@@ -111,7 +118,8 @@ impl Str {
         };
         if let Some(buffer) = longest.buffer() {
             let data = longest.object().data;
-            // SAFETY: the buffer is live, and `claim` grants only bytes inside it that no string uses.
+            // SAFETY: the buffer is live, and `claim` grants only bytes inside it that no string
+            // uses.
             unsafe {
                 let start = data.offset_from_unsigned(Buffer::bytes(buffer));
                 if (*buffer).claim(start, longest.byte_length(), before, after) {
@@ -147,15 +155,18 @@ impl Str {
         Ok(Str::view(heap, buffer, data, total, char_length))
     }
 
-    /// Copies the text and returns its end. It writes at least `CHUNK` bytes, so that most texts take no branch.
+    /// Copies the text to `target` and returns the end of the copy. It always writes at least
+    /// `CHUNK` bytes, so that most texts take no branch.
     ///
     /// # Safety
     /// The target must have room for the text and `CHUNK` bytes more.
     #[inline(always)]
-    pub(super) unsafe fn write_loosely<const CHUNK: usize>(self, target: *mut u8) -> *mut u8 {
+    pub(super) unsafe fn write_with_slack<const CHUNK: usize>(self, target: *mut u8) -> *mut u8 {
         const { assert!(CHUNK >= 8 && CHUNK <= READABLE_TAIL) };
-        let (data, length) = (self.object_or_stand_in().data, self.byte_length());
-        // SAFETY: a chunk can be read from any text, and from the stand-in. A long text has at least a word.
+        let data = self.object_or_stand_in().data;
+        let length = self.byte_length();
+        // SAFETY: a chunk can be read from any text, and from the stand-in. A long text has at
+        // least a word.
         unsafe {
             let chunk = data.cast::<MaybeUninit<[u8; CHUNK]>>().read_unaligned();
             let start = select_unpredictable(
@@ -175,7 +186,7 @@ impl Str {
     }
 }
 
-/// Copies what lies behind the first chunk.
+/// Copies the part of a text that follows its first `CHUNK` bytes.
 #[inline(always)]
 unsafe fn write_rest<const CHUNK: usize>(from: *const u8, to: *mut u8, length: usize) {
     // SAFETY: the caller promises that both have `length` bytes, which is more than a chunk.
@@ -192,15 +203,16 @@ unsafe fn write_rest<const CHUNK: usize>(from: *const u8, to: *mut u8, length: u
 /// # Safety
 /// The target must have room for all the texts and [`FLAT_SLACK`] bytes more.
 #[inline(always)]
-unsafe fn write_all_loosely(parts: &[Str], mut target: *mut u8) {
+unsafe fn write_all_with_slack(parts: &[Str], mut target: *mut u8) {
     for part in parts {
         // SAFETY: as the caller promises.
-        target = unsafe { part.write_loosely::<FLAT_SLACK>(target) };
+        target = unsafe { part.write_with_slack::<FLAT_SLACK>(target) };
     }
 }
 
 impl Buffer {
-    /// Takes the bytes on both sides of `start..start + length`, if they are free.
+    /// Claims `before` bytes in front of `start..start + length` and `after` bytes behind it, if
+    /// all are free. Tells whether it did.
     fn claim(&mut self, start: usize, length: usize, before: usize, after: usize) -> bool {
         let front_is_free = before == 0 || start == self.front && before <= start;
         let back_is_free =

@@ -18,7 +18,8 @@ impl EntryPoint {
     }
 
     /// # Safety
-    /// The address must be one that the readers of this entry point can call, for as long as it stays.
+    /// For as long as the address is set, it must be valid for the readers of this entry point to
+    /// call.
     pub unsafe fn set(&self, address: usize) {
         self.0.set(address);
     }
@@ -26,10 +27,10 @@ impl EntryPoint {
 
 /// What all closures of one function have in common. It lives as long as the realm.
 ///
-/// What the code does is for the layers above to know, by its id.
+/// This crate does not know what the code does. The layers above look that up by `id`.
 #[repr(C)]
 pub struct Code {
-    /// What compiled code calls.
+    /// The address that compiled code calls.
     pub entry: EntryPoint,
     pub id: u32,
     capture_count: u16,
@@ -53,7 +54,7 @@ impl Code {
     }
 }
 
-/// Followed by the captured values.
+/// A closure. Its captured values follow it in the same cell.
 #[repr(C)]
 pub struct FunctionObject {
     pub(super) header: Header,
@@ -68,7 +69,7 @@ handle!(Function(FunctionObject));
 impl Function {
     pub const MAX_CAPTURES: usize = 500;
 
-    /// Only the realm calls this, with code that it keeps.
+    /// Makes a closure. Only the realm calls this, because it keeps `code` alive.
     #[inline]
     pub(super) fn new(
         heap: &mut Heap,
@@ -115,7 +116,7 @@ impl Function {
     }
 
     /// # Safety
-    /// The function must have that many captures.
+    /// `index` must be below the function's number of captures.
     #[inline(always)]
     pub unsafe fn capture(self, index: usize) -> Value {
         // SAFETY: the captures follow the object.
@@ -127,6 +128,7 @@ impl Function {
         (0..self.object().capture_count).map(move |index| unsafe { self.capture(index.into()) })
     }
 
+    /// Compares by fingerprint if both functions have one, and else by code. Captures are ignored.
     pub fn equals(self, other: Function) -> bool {
         match (self.code().fingerprint, other.code().fingerprint) {
             (Some(one), Some(other)) => one == other,

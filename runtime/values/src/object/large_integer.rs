@@ -1,7 +1,7 @@
-//! Integers of a model that need more than 64 bits.
+//! Integers from data files that need more than 64 bits.
 //!
-//! Scripts see one as the string of its digits. A flag in that string tells it from text that merely has
-//! such digits, so that it is ordered and written as a number.
+//! Scripts see a large integer as the string of its digits. A flag in that string distinguishes it
+//! from text that merely consists of digits, so that it is ordered and written as a number.
 
 use std::cmp::Ordering;
 
@@ -10,13 +10,16 @@ use jtemplate_errors::TooLarge;
 use super::string::Str;
 use crate::Realm;
 
-/// Among the flags of a string. It is set when the string is made, and never changes.
+/// The string flag that marks a large integer. It is set when the string is made, and never
+/// changes.
 pub const LARGE_INTEGER: u8 = 0x80;
-/// Changing the radix takes quadratic time, so a longer number that is not decimal stays plain text.
+/// Changing the radix takes quadratic time, so a longer number that is not decimal stays plain
+/// text.
 const MAX_CONVERTED_DIGITS: usize = 4096;
 
 impl Realm {
-    /// `written` is an optional `-`, an optional `0x`, `0o` or `0b`, and digits.
+    /// Makes a large integer. `written` is an optional `-`, an optional `0x`, `0o` or `0b`, and
+    /// digits.
     pub fn large_integer(&mut self, written: &str) -> Result<Str, TooLarge> {
         self.heap.check_string_size(written.len())?;
         let string = Str::new(&mut self.heap, written);
@@ -44,14 +47,15 @@ impl Str {
         }
     }
 
-    /// Of two large integers. Where their values are equal, their spellings decide, as they do for `==`.
+    /// Orders two large integers. If their values are equal, their spellings decide, as they do for
+    /// `==`.
     #[cold]
     pub(super) fn order_by_value(self, other: Str) -> Ordering {
         order_decimals(&self.decimal_digits(), &other.decimal_digits())
             .then_with(|| (*self).cmp(&*other))
     }
 
-    /// Of a large integer and any that fits 64 bits.
+    /// How this large integer compares with every integer that fits 64 bits.
     pub fn order_beside_integers(self) -> Ordering {
         if self.starts_with('-') {
             Ordering::Less
@@ -60,13 +64,14 @@ impl Str {
         }
     }
 
-    /// Of a large integer and a float. `None` for NaN.
+    /// How this large integer compares with a float. `None` for NaN.
     #[cold]
     pub fn order_beside_float(self, float: f64) -> Option<Ordering> {
         if !float.is_finite() {
             return 0_f64.partial_cmp(&float);
         }
-        // A float with a fraction is so much smaller that rounding it changes nothing.
+        // A float with a fraction is far smaller than any large integer, so rounding it does not
+        // change the order.
         Some(order_decimals(
             &self.decimal_digits(),
             &format!("{float:.0}"),

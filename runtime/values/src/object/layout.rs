@@ -1,4 +1,4 @@
-//! Where the fields of objects lie, for compiled code.
+//! The sizes and field offsets of objects, for compiled code.
 
 use std::mem::offset_of;
 
@@ -22,18 +22,20 @@ pub const AGE: i32 = offset_of!(Header, age) as i32;
 pub const STRING_FLAGS: i32 = offset_of!(StringObject, flags) as i32;
 pub const STRING_BYTE_LENGTH: i32 = offset_of!(StringObject, byte_length) as i32;
 pub const STRING_CHAR_LENGTH: i32 = offset_of!(StringObject, char_length) as i32;
-/// A text up to this length never moves.
+/// The collector never moves a text of up to this many bytes.
 pub const STRING_MAX_FIXED: usize = super::string::MAX_FLAT;
 pub const STRING_DATA: i32 = offset_of!(StringObject, data) as i32;
-/// So many bytes can be read from the start of any long string, whatever its length.
+/// The number of bytes that can safely be read from the start of any heap string's text, whatever
+/// its length.
 pub const STRING_READABLE: usize = crate::heap::READABLE_TAIL;
 
-/// Has the fields of an empty, old, long string. Code that must not branch reads it in place of an inline one.
+/// The address of a dummy string object, which is empty and old. Branch-free code reads its fields
+/// when the real string is inline and so has no object.
 pub fn string_stand_in() -> *const u8 {
     string::stand_in().cast()
 }
 
-/// The payloads of the texts of the first natural numbers.
+/// The payloads of the inline strings `"0"` to `"999"`.
 pub static SMALL_INTEGER_TEXTS: [u64; 1000] = {
     let mut texts = [0; 1000];
     let mut number = 0;
@@ -65,7 +67,7 @@ pub const MAP_SLOTS: i32 = offset_of!(MapObject, storage) as i32;
 pub const MAP_MAX_SHAPED_KEYS: usize = shape::MAX_KEYS;
 pub const MAP_INITIAL_CAPACITY: usize = map::INITIAL_CAPACITY;
 
-/// The cache of recent lookups in shapes.
+/// The number of entries in the cache of recent slot lookups in shapes.
 pub const SLOT_CACHE_LENGTH: usize = shape::CACHE_SIZE;
 pub const CACHED_SLOT_SIZE: usize = size_of::<CachedSlot>();
 pub const CACHED_KEY: i32 = offset_of!(CachedSlot, key) as i32;
@@ -73,7 +75,7 @@ pub const CACHED_SHAPE: i32 = offset_of!(CachedSlot, shape) as i32;
 pub const CACHED_SLOT: i32 = offset_of!(CachedSlot, slot) as i32;
 pub const NO_SLOT: u32 = shape::ABSENT;
 
-/// The captured values follow.
+/// The size of a function object, without the captured values that follow it.
 pub const FUNCTION_SIZE: usize = size_of::<FunctionObject>();
 pub const FUNCTION_CAPTURE_COUNT: i32 = offset_of!(FunctionObject, capture_count) as i32;
 pub const FUNCTION_CODE_ID: i32 = offset_of!(FunctionObject, code_id) as i32;
@@ -92,12 +94,12 @@ pub const fn slots_size(capacity: usize) -> usize {
     Slots::size(capacity)
 }
 
-/// From the slots pointer.
+/// The offset of a slot's tag from the slots pointer.
 pub const fn slot_tag(slot: usize) -> i32 {
     -1 - slot as i32
 }
 
-/// From the slots pointer.
+/// The offset of a slot's payload from the slots pointer.
 pub const fn slot_payload(slot: usize) -> i32 {
     slot as i32 * 8
 }

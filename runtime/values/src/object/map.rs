@@ -1,10 +1,11 @@
 //! Maps: string keys in the order of insertion.
 //!
-//! A map whose keys are spelled out in a script, or come from a record of a data file, has a shape and
-//! keeps only its values. A computed key, a removal or too many keys turn it into a hash table for good.
+//! A map whose keys are spelled out in a script, or come from a record of a data file, has a shape
+//! and keeps only its values. A computed key, a removal or too many keys turn it into a hash table
+//! for good.
 //!
-//! A map that a cached method lookup depends on is *watched*. A change to it that could alter a lookup
-//! advances the realm's method epoch, which ends all such caches.
+//! A map that a cached method lookup depends on is *watched*. A change to it that could alter a
+//! lookup advances the realm's method epoch, which invalidates all cached method lookups.
 
 use jtemplate_errors::TooLarge;
 
@@ -14,19 +15,19 @@ use super::{Array, ShapeId, Shapes, Str};
 use crate::heap::{Header, Heap, Kind, Tracer};
 use crate::{Realm, Tag, Value, audit};
 
-/// The room that a map without keys starts with.
+/// The number of slots that a map without keys starts with.
 pub const INITIAL_CAPACITY: usize = 4;
 
 #[repr(C)]
 pub struct MapObject {
     pub(super) header: Header,
-    /// Of the slots. Zero in a table.
+    /// The number of slots allocated. Zero for a hash table.
     pub(super) capacity: u16,
     pub(super) shape: ShapeId,
     pub(super) storage: Storage,
 }
 
-/// The shape says which.
+/// Where the values are: in `table` if the map's shape is a table shape, and else in `slots`.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) union Storage {
@@ -36,7 +37,8 @@ pub(super) union Storage {
 
 handle!(Map(MapObject));
 
-/// Where a member lies, until the map gains or loses a key or is collected. Both are null for a missing one.
+/// The addresses of a member's payload and tag, which are valid until the map gains or loses a key
+/// or is collected. Both are null for a missing member.
 #[repr(C)]
 pub struct MemberAddress {
     pub payload: *mut u64,
@@ -79,7 +81,8 @@ impl Map {
         map
     }
 
-    /// A record, as data readers make them: shaped if it can be. Of a repeated key the last value counts.
+    /// Makes a record for a data reader, with a shape if possible. If a key is repeated, its last
+    /// value wins.
     pub fn from_entries(realm: &mut Realm, entries: &[(Str, Value)]) -> Result<Map, TooLarge> {
         let map = Self::allocate(&mut realm.heap, ShapeId::EMPTY, entries.len().clamp(1, 64));
         if entries.len() > 64 {
@@ -98,7 +101,7 @@ impl Map {
         map
     }
 
-    /// A hash table of distinct keys.
+    /// A hash table of these entries, whose keys must be distinct.
     pub fn table_of(realm: &mut Realm, entries: &[(Str, Value)]) -> Map {
         let map = Self::allocate(&mut realm.heap, ShapeId::EMPTY, 0);
         let table = map.become_table(realm, entries.len());
@@ -162,7 +165,8 @@ impl Map {
     /// Adds the last key of `shape`, whose slot is `slot`.
     ///
     /// # Safety
-    /// `shape` must be the map's shape with one more key, and the store must not alter a watched lookup.
+    /// `shape` must be the map's shape with one more key, and the store must not alter a watched
+    /// lookup.
     #[inline(always)]
     pub unsafe fn add_slot(self, heap: &mut Heap, shape: ShapeId, slot: usize, value: Value) {
         if slot == usize::from(self.object().capacity) {
@@ -209,7 +213,7 @@ impl Map {
         }
     }
 
-    /// For compiled code.
+    /// Looks a member up for compiled code, which then reads or writes it directly.
     #[inline(always)]
     pub fn address_of(self, realm: &Realm, key: Str) -> MemberAddress {
         let found = match self.table() {
@@ -224,25 +228,29 @@ impl Map {
         MemberAddress { payload, tag }
     }
 
-    /// The number of values that a rescan after a store would visit, unless that is few in any case.
+    /// The length to report to the write barrier: that of the hash table, or zero for a shaped map,
+    /// which is always small enough to rescan.
     pub(super) fn table_length(self) -> usize {
         self.table().map_or(0, Table::len)
     }
 
-    /// For a few keys that a built-in knows, such as options.
+    /// Looks a key up by linear search. This suits the few keys that a built-in knows, such as
+    /// options.
     pub fn get_named(self, realm: &Realm, name: &str) -> Option<Value> {
         self.entries(realm)
             .find(|(key, _)| key.as_str() == name)
             .map(|(_, value)| value)
     }
 
-    /// The entries in order. Collect them first if the realm is needed meanwhile.
+    /// The entries in order. The iterator borrows the realm, so collect it first if the loop needs
+    /// the realm mutably.
     pub fn entries(self, realm: &Realm) -> impl Iterator<Item = (Str, Value)> {
         self.entries_by(&realm.shapes)
     }
 
     pub(crate) fn entries_by(self, shapes: &Shapes) -> impl Iterator<Item = (Str, Value)> {
-        // SAFETY: the slots are those of the map's shape, which cannot change while `shapes` is borrowed.
+        // SAFETY: the slots are those of the map's shape, which cannot change while `shapes` is
+        // borrowed.
         let fields = shapes
             .keys(self.shape())
             .iter()
@@ -271,7 +279,7 @@ impl Map {
         }
     }
 
-    /// Sets a computed key.
+    /// Sets a key that was computed at run time. Adding one turns a shaped map into a hash table.
     #[inline]
     pub fn insert(self, realm: &mut Realm, key: Str, value: Value) -> Result<(), TooLarge> {
         if self.replace_if(realm, key, value, |_| true).is_none() {
@@ -291,14 +299,16 @@ impl Map {
             && let Some(shape) = realm.shapes.with_key(&mut realm.heap, self.shape(), key)
         {
             let slot = self.len(realm);
-            // SAFETY: the shape continues the map's, and `note_member` has seen to the watchers.
+            // SAFETY: `shape` is the map's shape plus one key, and `note_member` has invalidated
+            // any cached lookups.
             unsafe { self.add_slot(&mut realm.heap, shape, slot, value) };
             return Ok(());
         }
         self.add_entry(realm, key, value)
     }
 
-    /// Replaces the value of an existing key if `accept` agrees, and returns the value that it had.
+    /// Replaces the value of an existing key if `accept` approves of the old value. Returns the old
+    /// value either way, or `None` if the key is missing.
     #[inline(always)]
     pub fn replace_if(
         self,
@@ -317,7 +327,8 @@ impl Map {
             }
         } else {
             let slot = realm.shapes.slot_of(self.shape(), key)?;
-            // SAFETY: the slot is one of the map's shape, and the watchers are seen to below.
+            // SAFETY: the slot is one of the map's shape, and `note_member` below invalidates any
+            // cached lookups.
             unsafe {
                 old = self.slot(slot);
                 if accept(old) {
@@ -358,7 +369,8 @@ impl Map {
         self.object().shape = shapes.watched_twin(self.shape());
     }
 
-    /// Records that this member has come or gone.
+    /// Notes that a member was added, replaced or removed. If it is a function or the prototype,
+    /// this invalidates the method lookups that depend on the map.
     #[inline(always)]
     fn note_member(self, realm: &mut Realm, key: Str, value: Value) {
         if value.tag() == Tag::Function
@@ -440,6 +452,7 @@ impl Map {
     }
 }
 
+/// An array of the keys or of the values of a table, as `column` chooses.
 fn table_column(heap: &mut Heap, table: Table, column: impl Fn(table::Entry) -> Value) -> Array {
     let mut entries = table.iter();
     Array::collect(

@@ -27,12 +27,13 @@ macro_rules! handle {
 
             #[inline(always)]
             fn object<'a>(self) -> &'a mut $object {
-                // SAFETY: a handle points to a live object, and no method keeps this reference while
-                // it makes another.
+                // SAFETY: a handle points to a live object, and no method keeps this reference
+                // while it makes another.
                 unsafe { &mut *self.0.as_ptr() }
             }
 
-            /// The write barrier. It follows each store into an object that holds `length` values.
+            /// The write barrier. Call it after each store into this object, which holds `length`
+            /// values.
             #[inline(always)]
             #[allow(dead_code, reason = "a function is never stored into")]
             fn note_store(self, heap: &mut Heap, length: usize, value: Value) {
@@ -41,7 +42,7 @@ macro_rules! handle {
                 unsafe { heap.note_store(self.0.cast(), length, value) }
             }
 
-            /// Has the next collection trace the object again, which has got new storage.
+            /// Makes the next collection trace this object again, because it has new storage.
             #[inline(always)]
             #[allow(dead_code, reason = "only arrays and maps have storage")]
             fn note_new_storage(self, heap: &mut Heap) {
@@ -54,13 +55,11 @@ macro_rules! handle {
 
 mod array;
 mod concat;
-mod cursor;
 mod function;
 mod large_integer;
 pub mod layout;
 mod map;
 mod realm;
-mod record_shapes;
 mod shape;
 mod slots;
 mod string;
@@ -94,10 +93,10 @@ impl Realm {
     }
 }
 
-/// Reports all that an object refers to.
+/// Passes all of an object's references to the tracer.
 ///
 /// # Safety
-/// The object must be whole and live.
+/// The object must be initialised and live.
 #[inline(always)]
 pub(crate) unsafe fn trace(object: NonNull<Header>, tracer: &mut Tracer) {
     let bits = object.as_ptr() as u64;

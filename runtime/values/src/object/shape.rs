@@ -1,7 +1,7 @@
 //! Shapes: the lists of keys that maps share, and the interned strings that those keys are.
 //!
-//! Shapes live as long as the realm. Only keys written in a script or read by a data reader make new
-//! ones, and their number is capped, so no script can fill the memory with them.
+//! Shapes live as long as the realm. Only keys written in a script or read by a data reader make
+//! new shapes, and the number of shapes is capped, so no script can fill the memory with them.
 
 use std::cell::Cell;
 
@@ -13,9 +13,11 @@ use crate::heap::Heap;
 /// A map with more keys than this is a hash table.
 pub const MAX_KEYS: usize = 64;
 const MAX_SHAPES: usize = 1 << 16;
-/// A shape that is continued in more ways than this is the start of a table, not of a record.
+/// The most transitions from one shape. More suggest that its maps are used as hash tables rather
+/// than as records.
 const MAX_BRANCHES: usize = 256;
 pub(super) const CACHE_SIZE: usize = 512;
+/// The cached slot of a key that the shape lacks.
 pub(super) const ABSENT: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -25,7 +27,9 @@ pub struct ShapeId(pub u32);
 impl ShapeId {
     /// A hash table that has never held a function or a `prototype`, so it adds no methods.
     pub const TABLE: ShapeId = ShapeId(0);
+    /// A hash table that has held a function or a `prototype`.
     pub const TABLE_WITH_METHODS: ShapeId = ShapeId(1);
+    /// A hash table that cached method lookups depend on.
     pub const WATCHED_TABLE: ShapeId = ShapeId(2);
     pub const EMPTY: ShapeId = ShapeId(3);
     /// No map has this shape, so it marks an empty cache.
@@ -42,12 +46,15 @@ struct Shape {
     keys: Box<[Str]>,
     /// The keys as an array, for `foreach` to share.
     key_array: Option<Array>,
+    /// The number of transitions from this shape.
     branches: usize,
     /// Whether cached method lookups depend on the maps of this shape.
     is_watched: bool,
+    /// The watched shape with the same keys, once one is needed.
     watched_twin: Option<ShapeId>,
 }
 
+/// An entry of the cache of recent slot lookups.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) struct CachedSlot {
@@ -58,9 +65,11 @@ pub(super) struct CachedSlot {
 
 pub struct Shapes {
     shapes: Vec<Shape>,
+    /// The shape that results from adding a key, given by its bits, to a shape.
     transitions: FxHashMap<(ShapeId, u64), ShapeId>,
     interned: FxHashSet<Str>,
-    /// Recent lookups, for the sites that see too many shapes to cache them.
+    /// A cache of recent slot lookups, for access sites that see too many shapes for an inline
+    /// cache.
     recent: Box<[Cell<CachedSlot>; CACHE_SIZE]>,
 }
 
@@ -87,7 +96,8 @@ impl Shapes {
     /// The canonical string with this text, which lives as long as the realm.
     pub fn intern(&mut self, heap: &mut Heap, string: Str) -> Str {
         self.canonical(string).unwrap_or_else(|| {
-            // A view would keep its whole buffer alive, and a name is never a number.
+            // Copy a view, which would keep its whole buffer alive, and a large integer, since a
+            // name must not count as a number.
             let string = if string.buffer().is_some() || string.is_large_integer() {
                 Str::new(heap, &string)
             } else {
@@ -100,6 +110,7 @@ impl Shapes {
         })
     }
 
+    /// The inline or interned string with this text, if there is one.
     #[inline(always)]
     fn canonical(&self, string: Str) -> Option<Str> {
         if string.is_canonical() {
@@ -133,13 +144,14 @@ impl Shapes {
         (slot != ABSENT).then_some(slot as usize)
     }
 
-    /// A lookup is cached at this position plus the shape's number, modulo the size.
+    /// Where a key's entries start in the slot cache. A lookup is cached at this position plus the
+    /// shape's id, modulo the cache size.
     #[inline(always)]
     pub fn cache_start(key_bits: u64) -> usize {
         (key_bits.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_SIZE.ilog2())) as usize
     }
 
-    /// For compiled code.
+    /// The address of the slot cache, for compiled code.
     pub fn cache_address(&self) -> *const u8 {
         self.recent.as_ptr().cast()
     }
@@ -155,7 +167,8 @@ impl Shapes {
         slot
     }
 
-    /// The shape with one more key, which `shape` must lack. `None` says that a table is better.
+    /// The shape with one more key, which `shape` must lack. `None` means that the map should
+    /// become a hash table.
     pub(super) fn with_key(
         &mut self,
         heap: &mut Heap,
@@ -224,7 +237,8 @@ impl Shapes {
         })
     }
 
-    /// The same keys under another identity, so that no cached store matches a watched map.
+    /// The watched shape with the same keys. It has another id, so that no cached store matches a
+    /// watched map.
     pub(super) fn watched_twin(&mut self, shape: ShapeId) -> ShapeId {
         if shape.is_table() {
             return ShapeId::WATCHED_TABLE;

@@ -1,6 +1,7 @@
 //! The storage of arrays and shaped maps: nine bytes a value.
 //!
-//! Payloads grow upwards from the pointer and tags downwards, so neither depends on the capacity:
+//! Payloads grow upwards from the pointer and tags downwards, so the address of neither depends on
+//! the capacity:
 //! `… tag 1, tag 0 | payload 0, payload 1 …`
 
 use crate::heap::{Heap, Tracer};
@@ -64,7 +65,7 @@ impl Slots {
     }
 
     /// # Safety
-    /// Both must have room for `count` values, and be distinct.
+    /// The source and the target must both have room for `count` values, and must not overlap.
     #[inline]
     pub unsafe fn copy_to(self, target: Slots, count: usize, with_tags: bool) {
         // SAFETY: as the caller promises.
@@ -79,14 +80,14 @@ impl Slots {
         }
     }
 
-    /// Keeps the storage itself alive.
+    /// Marks the storage as live, without tracing the values in it.
     ///
     /// # Safety
     /// The capacity must be the one that the storage was made with.
     #[inline(always)]
     pub unsafe fn keep(self, capacity: usize, tracer: &mut Tracer) {
         if capacity != 0 {
-            // SAFETY: this undoes `at`.
+            // SAFETY: subtracting the tag bytes undoes `at`, and so gives the start of the storage.
             unsafe {
                 tracer.storage(
                     self.0.cast::<u8>().sub(Self::tag_bytes(capacity)),

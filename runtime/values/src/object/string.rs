@@ -1,12 +1,15 @@
 //! Immutable strings.
 //!
-//! A string of up to seven bytes is its own payload: the low byte is `length << 3 | 1`, and the text
-//! follows. Every such string has this form, so comparing two is comparing two words.
+//! A string of up to seven bytes is *inline*, stored in the value's payload: the low byte is
+//! `length << 3 | 1`, and the text follows. Every string that short has this form, so comparing two
+//! of them compares two words.
 //!
-//! A longer one is an object. Its text follows it in the same cell, or is a view of a [`Buffer`] that many
-//! strings may share. Either way it is contiguous, so readers never flatten anything.
+//! A longer string is a heap object. It is either *flat*, with its text in the same cell, or a
+//! *view* of a [`Buffer`] that many strings may share. Either way the text is contiguous, so
+//! readers never have to assemble it.
 //!
-//! A collection may move a text longer than [`MAX_FLAT`], when that is a small part of a buffer that nothing else needs.
+//! A collection may move a text longer than [`MAX_FLAT`], if the text is a small part of a buffer
+//! that nothing else needs.
 
 use std::fmt;
 use std::hash::Hasher;
@@ -19,42 +22,46 @@ use crate::heap::{Age, Header, Heap, Kind, Tracer};
 pub const MAX_INLINE: usize = 7;
 /// The longest text that lies in the cell of its object.
 pub(super) const MAX_FLAT: usize = 128;
+/// The spare bytes after a flat string's text, which let it be written in fixed-size chunks.
 pub(super) const FLAT_SLACK: usize = 16;
 
 #[cfg(target_endian = "big")]
 compile_error!("short strings rely on a little-endian payload");
 
-/// The text is in a buffer, whose address follows the object.
+/// String flag: the text is in a buffer, whose address follows the object.
 const VIEW: u8 = 1;
-/// No other interned string has the same text.
+/// String flag: the string is interned, so no other interned string has the same text.
 const INTERNED: u8 = 2;
 
-/// A smaller buffer is kept whole for any part of it.
+/// A buffer with a smaller capacity is kept whole as long as any string uses a part of it.
 const MIN_SPLIT_BUFFER: usize = 1024;
-/// A buffer is kept whole while the strings in it are as long as this fraction of it.
+/// A buffer is kept whole while its live strings total more than its capacity divided by this.
 const MIN_USED_FRACTION: usize = 4;
 
 #[repr(C)]
 pub struct StringObject {
     pub(super) header: Header,
     pub(super) flags: u8,
-    /// Zero until it is needed.
+    /// The cached hash, or zero if it has not been computed.
     pub(super) hash: u32,
     pub(super) byte_length: u32,
     pub(super) char_length: u32,
     pub(super) data: *mut u8,
 }
 
-/// Followed by `capacity` bytes, of which those in `front..back` are in use and never change.
+/// The header of text storage that strings share. It is followed by `capacity` bytes, of which
+/// those in `front..back` are in use and never change.
 #[repr(C)]
 pub(super) struct Buffer {
     pub capacity: usize,
     pub front: usize,
     pub back: usize,
-    /// How its text came about, which decides how much spare room a successor gets.
+    /// How the text was built, which decides how much spare room a buffer that replaces this one
+    /// gets.
     pub growth: Growth,
 }
 
+/// Whether a buffer's text is the result of a join, and at which ends it has been growing.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Growth {
     pub is_joined: bool,
@@ -100,30 +107,33 @@ impl Buffer {
     }
 }
 
-/// The buffer of a long string, which this does not keep alive.
+/// A weak reference to the buffer of a long string.
 #[derive(Clone, Copy)]
 pub(super) struct WeakText(*mut Buffer);
 
 impl WeakText {
+    /// Whether the buffer survives the collection that `tracer` has finished marking for.
+    ///
     /// # Safety
-    /// The buffer must have survived every collection before the one that `tracer` has finished marking for.
+    /// The buffer must have survived every earlier collection.
     pub unsafe fn survives(self, tracer: &Tracer) -> bool {
         // SAFETY: nothing has been freed since, and a buffer records its capacity.
         unsafe { tracer.has_marked(self.0.cast(), Buffer::size(self.0)) }
     }
 }
 
-/// It dereferences to `str`, so `len` counts bytes.
+/// A handle to a string. It dereferences to `str`, so `len` counts bytes.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct Str(u64, PhantomData<*const StringObject>);
 
 impl Str {
     pub const EMPTY: Str = Str(1, PhantomData);
-    /// In bytes.
+    /// The greatest length of a string, in bytes.
     pub const MAX_LENGTH: usize = u32::MAX as usize;
 
-    /// For text of a known small size. `Realm::string` takes any.
+    /// Makes a string from text that is known to be small. `Realm::string` checks the size, and so
+    /// takes any text.
     ///
     /// # Panics
     /// If the text is longer than [`Str::MAX_LENGTH`].
@@ -135,7 +145,8 @@ impl Str {
     /// The string, if it is short enough to need no heap.
     #[inline(always)]
     pub fn short(text: &str) -> Option<Str> {
-        let (bytes, length) = (text.as_bytes(), text.len());
+        let bytes = text.as_bytes();
+        let length = text.len();
         // Overlapping loads cover every length without a loop.
         let word = |at: usize| {
             u64::from(u32::from_le_bytes([
@@ -156,10 +167,11 @@ impl Str {
         Some(unsafe { Self::from_packed(packed, length) })
     }
 
-    /// The first `length` bytes of a word, lowest first, each without its high bit.
+    /// An inline string of the first `length` bytes of a word, lowest first, each with its high bit
+    /// cleared.
     ///
     /// # Panics
-    /// If that is more than seven.
+    /// If `length` is more than seven.
     #[inline(always)]
     pub const fn from_ascii_word(word: u64, length: usize) -> Str {
         assert!(length <= MAX_INLINE);
@@ -197,7 +209,8 @@ impl Str {
         string
     }
 
-    /// A copy of a string that is not inline, after `edit` has changed the case of ASCII letters in it.
+    /// A copy of a string that is not inline, after `edit` has changed the case of ASCII letters in
+    /// it.
     #[inline]
     pub fn edited(heap: &mut Heap, original: Str, edit: impl FnOnce(&mut str)) -> Str {
         assert!(!original.is_inline());
@@ -212,7 +225,8 @@ impl Str {
         copy
     }
 
-    /// A string whose text the caller writes next. It may write [`FLAT_SLACK`] bytes past the end.
+    /// Allocates a flat string, whose text the caller must write next. The caller may write up to
+    /// [`FLAT_SLACK`] bytes past the end.
     #[inline(always)]
     pub(super) fn flat(heap: &mut Heap, byte_length: usize, char_length: usize) -> Str {
         let size = (size_of::<StringObject>() + byte_length + FLAT_SLACK).next_multiple_of(16);
@@ -229,6 +243,7 @@ impl Str {
         Str(cell as u64, PhantomData)
     }
 
+    /// Allocates a string whose text is at `data`, inside `buffer`.
     #[inline]
     pub(super) fn view(
         heap: &mut Heap,
@@ -271,11 +286,12 @@ impl Str {
         self.0 >> 8
     }
 
-    /// Only for strings that are not inline.
+    /// The string's heap object. The string must not be inline.
     #[inline(always)]
     pub(super) fn object<'a>(self) -> &'a mut StringObject {
         debug_assert!(!self.is_inline());
-        // SAFETY: the handle points to a live object, and no method keeps this reference while it makes another.
+        // SAFETY: the handle points to a live object, and no method keeps this reference while it
+        // makes another.
         unsafe { &mut *(self.0 as *mut StringObject) }
     }
 
@@ -290,7 +306,7 @@ impl Str {
         })
     }
 
-    /// `None` for a string that is short enough to hold its text itself.
+    /// A weak reference to the string's buffer, or `None` for an inline or flat string.
     pub(super) fn weak_text(self) -> Option<WeakText> {
         self.buffer().map(WeakText)
     }
@@ -306,7 +322,8 @@ impl Str {
         }
     }
 
-    /// Short and long strings come in no order that a CPU could predict, so this and its users do not branch.
+    /// The string's heap object, or the stand-in for an inline string. A CPU cannot predict which
+    /// kind of string comes next, so this method and its callers avoid branching on it.
     #[inline(always)]
     pub(super) fn object_or_stand_in<'a>(self) -> &'a StringObject {
         // SAFETY: both are live string objects.
@@ -340,7 +357,7 @@ impl Str {
         self.byte_length() - continuation_bytes.count_ones() as usize
     }
 
-    /// Takes constant time.
+    /// Whether all characters are ASCII. This takes constant time.
     #[inline(always)]
     pub fn is_ascii(self) -> bool {
         self.byte_length() == self.char_length()
@@ -366,7 +383,8 @@ impl Str {
     /// Like [`Str::slice`], for a caller that can count faster.
     ///
     /// # Safety
-    /// `count` must tell the characters of the part. Compiled code indexes bytes if that is its length.
+    /// `count` must return the number of characters in the part. If that equals the byte length,
+    /// compiled code takes the part for ASCII and indexes its bytes.
     #[inline(always)]
     pub(super) unsafe fn slice_counted(
         self,
@@ -394,14 +412,15 @@ impl Str {
         }
     }
 
-    /// The part from a byte offset on, which has `char_length` characters, for a caller that is likely to cut
-    /// that again. Even a short part shares its text, so that taking a line apart copies it once.
+    /// The suffix from a byte offset on, which has `char_length` characters, for a caller that is
+    /// likely to take a suffix of the result again. Even a short suffix is a view, so that taking a
+    /// line apart piece by piece copies it only once.
     ///
     /// # Panics
     /// As for [`Str::slice`].
     ///
     /// # Safety
-    /// `char_length` must be right.
+    /// `char_length` must be the number of characters in the suffix.
     #[inline]
     pub(super) unsafe fn rest(self, heap: &mut Heap, start: usize, char_length: usize) -> Str {
         let text = &self.as_str()[start..];
@@ -428,7 +447,9 @@ impl Str {
         Self::view(heap, buffer, Buffer::bytes(buffer), text.len(), char_length)
     }
 
-    /// Counts what is cut off if that is less, so that nibbling at a long string stays linear.
+    /// The number of characters in `part`, a slice of this string. For a large part it counts the
+    /// characters outside instead, so that repeatedly cutting a little off a long string takes
+    /// linear time in total.
     fn count_chars_of(self, part: &str) -> usize {
         if part.len() * 2 < self.byte_length() {
             return part.chars().count();
@@ -456,7 +477,8 @@ impl Str {
         self.object().hash
     }
 
-    /// By character code, which for UTF-8 is by byte. Two large integers go by their values.
+    /// Orders strings by code point, which for UTF-8 is the order of the bytes. Two large integers
+    /// are ordered by value.
     #[inline]
     pub fn order(self, other: Str) -> std::cmp::Ordering {
         if self.is_inline() && other.is_inline() {
@@ -472,7 +494,8 @@ impl Str {
         }
     }
 
-    /// Whether comparing the bits of this and another such string compares their texts.
+    /// Whether the string is inline or interned. Two such strings have equal texts exactly if they
+    /// have equal bits.
     #[inline(always)]
     pub fn is_canonical(self) -> bool {
         self.is_inline() || self.object().flags & INTERNED != 0
@@ -487,7 +510,8 @@ impl Str {
         let Some(buffer) = self.buffer() else { return };
         // SAFETY: the buffer of a live view is live, and records its capacity.
         unsafe {
-            let (capacity, size) = ((*buffer).capacity, Buffer::size(buffer));
+            let capacity = (*buffer).capacity;
+            let size = Buffer::size(buffer);
             let is_small_part =
                 capacity >= MIN_SPLIT_BUFFER.max(self.byte_length() * MIN_USED_FRACTION);
             if !is_small_part || self.byte_length() <= MAX_FLAT {
@@ -498,7 +522,8 @@ impl Str {
         }
     }
 
-    /// Once all else is marked, keeps the text of each small part: with its buffer, or by copying it out.
+    /// Keeps the text of each string in `tracer.small_parts` alive, either by marking its buffer or
+    /// by copying the text into a new one. This must run after everything else is marked.
     pub(crate) fn keep_small_parts(heap: &mut Heap, tracer: &mut Tracer) {
         let mut parts = std::mem::take(&mut tracer.small_parts);
         parts.sort_unstable_by_key(|part| part.buffer());
@@ -507,8 +532,9 @@ impl Str {
                 continue;
             };
             let used: usize = parts.iter().map(|part| part.byte_length()).sum();
-            // SAFETY: nothing has been freed yet. A fresh buffer is as long as the text, and a view is followed by
-            // the address of its buffer. Nothing keeps the address of so long a text across a collection.
+            // SAFETY: nothing has been freed yet. A fresh buffer is as long as the text, and a view
+            // is followed by the address of its buffer. Nothing keeps the address of a text longer
+            // than `MAX_FLAT` across a collection.
             unsafe {
                 let size = Buffer::size(buffer);
                 if tracer.has_marked(buffer.cast(), size)
@@ -555,7 +581,8 @@ pub(super) fn stand_in() -> *const StringObject {
 impl StringObject {
     #[inline(always)]
     fn new(flags: u8, data: *mut u8, byte_length: usize, char_length: usize) -> StringObject {
-        let (byte_length, char_length) = (byte_length as u32, char_length as u32);
+        let byte_length = byte_length as u32;
+        let char_length = char_length as u32;
         StringObject {
             header: Header::young(Kind::String),
             flags,
@@ -583,10 +610,10 @@ fn count_chars(text: &str) -> usize {
     }
 }
 
-/// Copies eight or more bytes, and avoids the call of `memcpy` for the lengths that names have.
+/// Copies eight or more bytes. Up to 32 bytes, which covers most names, it avoids calling `memcpy`.
 ///
 /// # Safety
-/// Both ranges must be valid and distinct.
+/// Both ranges must be valid, and must not overlap.
 #[inline(always)]
 unsafe fn copy_long(from: *const u8, to: *mut u8, length: usize) {
     // SAFETY: each pair of overlapping moves stays inside the ranges.
@@ -614,7 +641,8 @@ impl Deref for Str {
     }
 }
 
-/// Avoids the call of `memcmp` for the lengths that names have.
+/// Compares the texts of two heap strings. Up to 32 bytes, which covers most names, it avoids
+/// calling `memcmp`.
 #[inline(always)]
 fn long_texts_equal(left: &StringObject, right: &StringObject) -> bool {
     let length = left.byte_length as usize;

@@ -1,4 +1,4 @@
-//! A growing text, with appends that cost a comparison and a few moves.
+//! A growable text buffer, whose appends cost a comparison and a few moves.
 
 use std::fmt;
 use std::sync::Arc;
@@ -10,15 +10,16 @@ use super::Str;
 const SLACK: usize = TextBuffer::SLACK;
 const MIN_CAPACITY: usize = 4096;
 
-/// Appending cannot fail. A buffer that would pass its limit stops the run instead, and drops the later half
-/// of its text.
+/// A text that is built by appending, which cannot fail. A buffer that would exceed its limit stops
+/// the run instead, and cuts its text to half the limit.
 #[repr(C)]
 pub struct TextBuffer {
     length: usize,
     /// The start of the storage and its capacity, where compiled code can find them.
     start: *mut u8,
     capacity: usize,
-    /// Its own length stays zero. The first `length` bytes of its capacity are UTF-8.
+    /// Owns the memory. The vector's own length stays zero; the first `length` bytes of its
+    /// capacity are UTF-8.
     storage: Vec<u8>,
     limit: usize,
     pub(crate) interrupt: Arc<Interrupt>,
@@ -27,7 +28,7 @@ pub struct TextBuffer {
 impl TextBuffer {
     /// Writers may touch this many bytes more than they append.
     pub const SLACK: usize = 32;
-    /// Where compiled code, which appends by itself, finds the fields.
+    /// The offsets of the fields, for compiled code, which appends inline.
     pub const START_OFFSET: usize = std::mem::offset_of!(TextBuffer, start);
     pub const CAPACITY_OFFSET: usize = std::mem::offset_of!(TextBuffer, capacity);
     pub const LENGTH_OFFSET: usize = std::mem::offset_of!(TextBuffer, length);
@@ -76,13 +77,14 @@ impl TextBuffer {
         text.get_mut(start..).unwrap_or_default()
     }
 
-    /// A length past the end changes nothing.
+    /// Shortens the text to `length` bytes, rounded down to a character boundary. A length past the
+    /// end changes nothing.
     #[inline]
     pub fn truncate(&mut self, length: usize) {
         self.length = self.as_str().floor_char_boundary(length);
     }
 
-    /// The end of the text, with room for `count` bytes and the slack.
+    /// Makes room for `count` bytes and the slack, and returns the address of the end of the text.
     #[inline(always)]
     fn reserve(&mut self, count: usize) -> *mut u8 {
         if self.length + count + SLACK > self.capacity {
@@ -101,7 +103,8 @@ impl TextBuffer {
         let doubled = (2 * self.capacity)
             .max(MIN_CAPACITY)
             .min(self.limit.saturating_add(SLACK));
-        // SAFETY: that many bytes are written, and are kept when the storage moves.
+        // SAFETY: the first `length` bytes are initialised. Setting the length makes the vector
+        // keep them when it reallocates.
         unsafe { self.storage.set_len(self.length) };
         self.storage
             .reserve_exact((count + SLACK).max(doubled.saturating_sub(self.length)));
@@ -117,7 +120,7 @@ impl TextBuffer {
         self.length += text.len();
     }
 
-    /// `push_str` for a text that is often only a few bytes long, which then costs no call.
+    /// Like `push_str`, but avoids calling `memcpy` if the text is only a few bytes long.
     #[inline(always)]
     pub fn push_part(&mut self, text: &str) {
         match Str::short(text) {
@@ -135,7 +138,7 @@ impl TextBuffer {
     pub fn push_string(&mut self, string: Str) {
         let end = self.reserve(string.byte_length());
         // SAFETY: the room is reserved, with slack.
-        unsafe { string.write_loosely::<SLACK>(end) };
+        unsafe { string.write_with_slack::<SLACK>(end) };
         self.length += string.byte_length();
     }
 
@@ -145,7 +148,7 @@ impl TextBuffer {
         let mut end = self.reserve(total);
         for string in strings {
             // SAFETY: the room is reserved, with slack.
-            end = unsafe { string.write_loosely::<SLACK>(end) };
+            end = unsafe { string.write_with_slack::<SLACK>(end) };
         }
         self.length += total;
     }
@@ -179,7 +182,8 @@ impl Str {
         if number >= 10_000_000 {
             return None;
         }
-        // Each step halves the width of the lanes, and divides in all of them at once.
+        // The word is treated as a vector of lanes. Each step divides in all lanes at once and
+        // halves their width, from four digits per lane to two and then one.
         let fours = (number / 10_000) | (number % 10_000) << 32;
         let high = ((fours * 10_486) >> 20) & 0x7F_0000_007F;
         let twos = high | (fours - high * 100) << 16;

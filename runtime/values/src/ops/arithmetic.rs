@@ -5,10 +5,10 @@ use jtemplate_errors::{Fault, Type};
 use super::{Test, not_a_boolean};
 use crate::{Arithmetic, Error, Outcome, Realm, Tag, UnaryOp, Unpacked, Value};
 
-/// `None` for a division by zero.
+/// Applies an operator to two integers, wrapping on overflow. `None` for a division by zero.
 #[inline(always)]
 pub fn integer_arithmetic(op: Arithmetic, left: i64, right: i64) -> Option<i64> {
-    // Narrow division is much faster on many CPUs, and most numbers are small.
+    // 32-bit division is much faster on many CPUs, and most numbers are small.
     let are_small = (left | right) as u64 >> 32 == 0;
     Some(match op {
         Arithmetic::Add => left.wrapping_add(right),
@@ -27,7 +27,7 @@ pub fn integer_arithmetic(op: Arithmetic, left: i64, right: i64) -> Option<i64> 
     })
 }
 
-/// `None` for an operator that floats lack.
+/// Applies an operator to two floats. `None` if the operator is not defined for floats.
 #[inline(always)]
 pub fn float_arithmetic(op: Arithmetic, left: f64, right: f64) -> Option<f64> {
     match op {
@@ -41,14 +41,17 @@ pub fn float_arithmetic(op: Arithmetic, left: f64, right: f64) -> Option<f64> {
 
 #[inline]
 pub fn arithmetic(realm: &mut Realm, op: Arithmetic, left: Value, right: Value) -> Outcome {
-    if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer()) {
+    if let Some(left) = left.as_integer()
+        && let Some(right) = right.as_integer()
+    {
         let result = integer_arithmetic(op, left, right);
         return result
             .map(Value::from)
             .ok_or_else(|| Error::new(Fault::DivisionByZero));
     }
     if op == Arithmetic::Add && (left.tag() == Tag::String || right.tag() == Tag::String) {
-        let (left, right) = (realm.text_of(left)?, realm.text_of(right)?);
+        let left = realm.text_of(left)?;
+        let right = realm.text_of(right)?;
         return Ok(left.concat(&mut realm.heap, right)?.into());
     }
     match (left.as_number(), right.as_number()) {

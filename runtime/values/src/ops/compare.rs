@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 
 use crate::{Comparison, Error, Realm, Str, Unpacked, Value};
 
-/// Collections with fewer pairs of inner collections than this are compared without a record of them.
+/// A comparison starts to record the pairs of nested collections that it visits only at this many,
+/// so that small comparisons need no hash set.
 const UNRECORDED_PAIRS: usize = 64;
 
 #[inline]
@@ -31,7 +32,8 @@ pub fn compare(
         })
 }
 
-/// `None` if the types have no order, and `Some(None)` if a NaN is involved.
+/// Orders two values. The result is `None` if their types have no order, and `Some(None)` if a NaN
+/// is involved.
 #[inline]
 pub fn order(realm: &Realm, left: Value, right: Value) -> Option<Option<Ordering>> {
     use Unpacked::{Float, Integer, String};
@@ -49,7 +51,8 @@ pub fn order(realm: &Realm, left: Value, right: Value) -> Option<Option<Ordering
     })
 }
 
-/// Converting the integer may round it, so a tie is settled among integers.
+/// Orders an integer and a float exactly. Converting the integer to a float may round it, so a tie
+/// is settled by comparing both as integers.
 fn order_exactly(integer: i64, float: f64) -> Option<Ordering> {
     Some(
         (integer as f64)
@@ -58,7 +61,8 @@ fn order_exactly(integer: i64, float: f64) -> Option<Ordering> {
     )
 }
 
-/// The number is compared as text, unless the string is a number too.
+/// Orders a string and a number. The number is compared as text, unless the string is a large
+/// integer.
 #[inline(never)]
 fn order_mixed(realm: &Realm, string: Str, number: Value) -> Option<Ordering> {
     match number.unpack() {
@@ -71,15 +75,17 @@ fn order_mixed(realm: &Realm, string: Str, number: Value) -> Option<Ordering> {
     }
 }
 
-/// Fails only at a limit of the run.
+/// Whether two values are equal by `==`. It fails only if the run is stopped or reaches its memory
+/// limit.
 #[inline]
 pub fn equals(realm: &Realm, left: Value, right: Value) -> Result<bool, Error> {
-    equals_at_once(realm, left, right).map_or_else(|| contents_equal(realm, left, right), Ok)
+    shallow_equals(realm, left, right).map_or_else(|| contents_equal(realm, left, right), Ok)
 }
 
-/// `None` for two distinct collections of one type.
+/// Decides equality without looking inside collections. `None` for two distinct collections of one
+/// type.
 #[inline]
-fn equals_at_once(realm: &Realm, left: Value, right: Value) -> Option<bool> {
+fn shallow_equals(realm: &Realm, left: Value, right: Value) -> Option<bool> {
     match (left.unpack(), right.unpack()) {
         (Unpacked::String(left), Unpacked::String(right)) => Some(left == right),
         (Unpacked::Void, Unpacked::Void) => Some(true),
@@ -92,18 +98,19 @@ fn equals_at_once(realm: &Realm, left: Value, right: Value) -> Option<bool> {
     }
 }
 
-/// A pair that is met again counts as equal, since any difference will be found where it was first met.
+/// Compares two collections deeply, using a work list. A pair that is visited again counts as
+/// equal, since its first visit will find any difference. This makes cycles terminate.
 #[inline(never)]
 fn contents_equal(realm: &Realm, left: Value, right: Value) -> Result<bool, Error> {
     let mut pending = Vec::new();
-    let mut met = FxHashSet::default();
+    let mut visited = FxHashSet::default();
     let mut next = Some((left, right));
     let mut count = 0;
     while let Some((left, right)) = next {
         let mut may_equal = |left, right| {
-            equals_at_once(realm, left, right).unwrap_or_else(|| {
+            shallow_equals(realm, left, right).unwrap_or_else(|| {
                 count += 1;
-                if count < UNRECORDED_PAIRS || met.insert((left.bits(), right.bits())) {
+                if count < UNRECORDED_PAIRS || visited.insert((left.bits(), right.bits())) {
                     pending.push((left, right));
                 }
                 true
@@ -132,7 +139,9 @@ fn contents_equal(realm: &Realm, left: Value, right: Value) -> Result<bool, Erro
             return Ok(false);
         }
         realm.check_interrupt()?;
-        realm.heap.check_size(met.len() * size_of::<[u64; 2]>())?;
+        realm
+            .heap
+            .check_size(visited.len() * size_of::<[u64; 2]>())?;
         next = pending.pop();
     }
     Ok(true)

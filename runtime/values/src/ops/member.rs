@@ -5,14 +5,15 @@ use jtemplate_errors::Fault;
 use super::assignment_mismatch;
 use crate::{Array, Error, Hint, Map, Outcome, Realm, Str, Unpacked, Value};
 
+/// The kinds of store into a member or an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Store {
-    /// The place must exist and hold a value of the same type.
+    /// The member or element must exist and hold a value of the same type.
     Assign,
-    /// Takes any type, and adds a key that was computed.
+    /// Accepts any type, and adds the key if it is missing. The key was computed at run time.
     Declare,
-    /// The same for a key that the script spells out, which keeps a map shaped.
+    /// Like `Declare`, for a key that the script spells out. Adding it keeps the map shaped.
     DeclareField,
 }
 
@@ -73,7 +74,7 @@ pub fn store_member(
     }
 }
 
-/// What `foreach` visits: the elements of an array or the keys of a map, as they are now.
+/// A snapshot of what `foreach` visits: the elements of an array or the keys of a map.
 #[inline]
 pub fn element_snapshot(realm: &mut Realm, collection: Value) -> Result<Array, Error> {
     match collection.unpack() {
@@ -124,7 +125,7 @@ fn invalid_index(realm: &Realm, array: Array, key: Value) -> Error {
     }
 }
 
-/// Users of JavaScript write `items.length`.
+/// The hint for `items.length`, which users of JavaScript tend to write.
 fn call_hint(name: Str) -> Hint {
     if name.as_str() == "length" {
         Hint::Fixed("`length` is a method: write `length()`")

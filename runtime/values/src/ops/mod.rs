@@ -1,5 +1,5 @@
-//! The one meaning of each operation. Constant folding, the interpreter and compiled code all come here,
-//! unless they have a fast path that gives the same result.
+//! The single definition of each operation. Constant folding, the interpreter and compiled code all
+//! call these functions, unless they have a fast path that gives the same result.
 
 mod arithmetic;
 mod compare;
@@ -14,7 +14,8 @@ pub use self::member::{
 };
 use crate::{Error, Hint, Realm, Value};
 
-/// Where a value that should have been a boolean stood. Each place has its own error.
+/// The syntactic positions that require a boolean. Each has its own error for a value of another
+/// type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Test {
@@ -46,7 +47,8 @@ pub fn not_a_boolean(realm: &Realm, value: Value, test: Test) -> Error {
     ))
 }
 
-/// Why `new` cannot be assigned to the place called `name`, which holds `old`.
+/// The error for assigning `new` to the variable or member `name`, which holds `old` of another
+/// type.
 #[cold]
 pub fn assignment_mismatch(name: &str, old: Value, new: Value) -> Error {
     if old.is_identical(Value::UNDECLARED) {

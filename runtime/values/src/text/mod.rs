@@ -65,7 +65,8 @@ impl Realm {
         self.join(values, false)
     }
 
-    /// With `is_appending`, the result replaces the first value and is likely to be appended to again.
+    /// Joins the texts of the values. `is_appending` says that the result replaces the first value,
+    /// and is likely to be appended to again.
     #[inline]
     pub fn join(
         &mut self,
@@ -84,7 +85,8 @@ impl Realm {
         for (part, value) in parts.iter_mut().zip(values) {
             *part = self.text_of(value)?;
         }
-        let (heap, parts) = (&mut self.heap, &parts[..count]);
+        let heap = &mut self.heap;
+        let parts = &parts[..count];
         Ok(if is_appending {
             Str::extend(heap, parts)
         } else {
@@ -92,7 +94,8 @@ impl Realm {
         }?)
     }
 
-    /// A value with the same text, which no later change of a collection alters.
+    /// Turns an array or a map into its text, so that later changes to it cannot alter what is
+    /// printed. Other values are returned as they are.
     #[inline]
     pub fn fix_text(&mut self, value: Value) -> Result<Value, Error> {
         if matches!(value.tag(), Tag::Array | Tag::Map) {
@@ -111,7 +114,7 @@ impl Realm {
         }
     }
 
-    /// The text of a value. Past `enough` bytes, it may stop short.
+    /// The text of a value. The text of a collection may be cut short after `enough` bytes.
     pub fn describe(&self, value: Value, enough: usize) -> String {
         let mut buffer = TextBuffer::new(usize::MAX, self.interrupt.clone());
         match value.tag() {

@@ -4,12 +4,14 @@ use rustc_hash::FxHashSet;
 
 use crate::{Shapes, Str, TextBuffer, Unpacked, Value};
 
-/// What is left to do. Collections may nest deeper than the machine's stack allows.
+/// An item on the work list for printing a collection. Recursion is avoided because collections may
+/// nest deeper than the native stack allows.
 enum Step {
     Value(Value),
     Key(Str),
     Text(&'static str),
-    Leave(Value),
+    /// Writes the closing bracket of this collection.
+    Close(Value),
 }
 
 impl TextBuffer {
@@ -33,7 +35,7 @@ impl TextBuffer {
         }
     }
 
-    /// The fewest digits that read back as the same number.
+    /// Appends a float, with the fewest digits that read back as the same number.
     pub fn push_float(&mut self, float: f64) {
         if !float.is_finite() {
             return self.push_str(if float.is_nan() {
@@ -61,7 +63,8 @@ impl TextBuffer {
         self.push_str(&format!("{mantissa}e{sign}{exponent:0>2}"));
     }
 
-    /// Stops short once the buffer holds `enough` bytes, or the run is stopped.
+    /// Appends the text of an array or a map. It stops early once the buffer holds `enough` bytes,
+    /// or if the run is stopped.
     pub(super) fn push_collection(&mut self, shapes: &Shapes, collection: Value, enough: usize) {
         let mut steps = vec![Step::Value(collection)];
         let mut open = FxHashSet::default();
@@ -78,7 +81,7 @@ impl TextBuffer {
                     self.push_str(text);
                     continue;
                 }
-                Some(Step::Leave(value)) => {
+                Some(Step::Close(value)) => {
                     open.remove(&value.bits());
                     self.push_str(if value.as_array().is_some() { "]" } else { "}" });
                     continue;
@@ -96,7 +99,7 @@ impl TextBuffer {
                             .flat_map(|element| [Step::Text(", "), Step::Value(element)])
                             .skip(1),
                     );
-                    steps.push(Step::Leave(value));
+                    steps.push(Step::Close(value));
                 }
                 Unpacked::Map(map) => {
                     self.push_str("{");
@@ -104,7 +107,7 @@ impl TextBuffer {
                     steps.extend(entries.flat_map(|(key, member)| {
                         [Step::Key(key), Step::Value(member), Step::Text(";")]
                     }));
-                    steps.push(Step::Leave(value));
+                    steps.push(Step::Close(value));
                 }
                 _ => self.push_value(shapes, value),
             }

@@ -1,3 +1,5 @@
+//! Arrays and their copies, checked against vectors.
+
 use jtemplate_values::Array;
 
 use crate::{POOL, Plain, for_each_trial};
@@ -9,15 +11,18 @@ fn arrays_and_their_copies_behave_like_vectors() {
             std::array::from_fn(|_| (Array::new(&mut trial.realm.heap), Vec::new()));
         let usual_kind = trial.random.u8(..2);
         for _ in 0..600 {
-            let (at, other) = (trial.random.usize(..POOL), trial.random.usize(..POOL));
+            let at = trial.random.usize(..POOL);
+            let other = trial.random.usize(..POOL);
             let (value, plain) = if trial.random.u8(..10) == 0 {
                 trial.any_element()
             } else {
                 trial.element(usual_kind)
             };
-            let (heap, (array, model)) = (&mut trial.realm.heap, &mut pool[at]);
+            let heap = &mut trial.realm.heap;
+            let (array, model) = &mut pool[at];
             let index = trial.random.usize(..=model.len());
-            // Long runs cross the sizes at which storage and the write barrier change.
+            // Many pushes or pops in a row cross the sizes at which the storage and the write
+            // barrier change.
             let count = trial.random.choice([1, 1, 1, 1, 3, 70]).unwrap();
             match trial.random.u8(..14) {
                 0..3 => (0..count).for_each(|_| {
@@ -44,9 +49,11 @@ fn arrays_and_their_copies_behave_like_vectors() {
                     )
                 }
                 11 => array.unshare(heap),
-                // A search, in which the array may be changed or copied.
+                // Imitates a `foreach` that ends early, and whose body may change or copy the
+                // array.
                 _ => {
-                    let (array, snapshot) = (*array, array.snapshot(heap));
+                    let array = *array;
+                    let snapshot = array.snapshot(heap);
                     match trial.random.u8(..8) {
                         0 => assert_eq!(array.pop().map(Plain::of), model.pop()),
                         1 => pool[other] = (array.snapshot(heap), model.clone()),

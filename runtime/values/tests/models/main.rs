@@ -1,4 +1,5 @@
-//! Random operations on strings, arrays and maps, beside the same on simple models, with collections in between.
+//! Model-based tests: random operations run on strings, arrays and maps and also on simple models
+//! of them, with garbage collections in between.
 
 mod arrays;
 mod maps;
@@ -52,7 +53,8 @@ fn new_realm(stress: bool) -> Realm {
     }
 }
 
-/// `MODEL_SEEDS` sets how many there are. Freed cells are poisoned, and every sixteenth collection is major.
+/// Runs one trial per seed; `MODEL_SEEDS` sets the number of seeds. The heap is in stress mode, so
+/// freed cells are poisoned and every sixteenth collection is major.
 fn for_each_trial(run: impl Fn(&mut Trial)) {
     for seed in 0..std::env::var("MODEL_SEEDS").map_or(20, |count| count.parse().unwrap()) {
         println!("seed {seed}");
@@ -67,7 +69,7 @@ fn for_each_trial(run: impl Fn(&mut Trial)) {
 }
 
 impl Trial {
-    /// Collects now and then, and keeps only these values.
+    /// Collects garbage at random, with `live` as the only roots.
     #[allow(unsafe_code)]
     fn may_collect(&mut self, live: impl Iterator<Item = Value> + Clone) {
         if self.random.u8(..8) == 0 {

@@ -1,3 +1,5 @@
+//! Maps, checked against lists of pairs and against `HashMap`.
+
 use std::collections::HashMap;
 
 use jtemplate_values::{Map, Realm, Str, Value};
@@ -11,7 +13,7 @@ fn maps_behave_like_lists_of_pairs() {
     for_each_trial(|trial| {
         let mut pool: [(Map, Model); POOL] =
             std::array::from_fn(|_| (Map::new(&mut trial.realm.heap), Model::new()));
-        // A table with so much room is searched in another way.
+        // A table with this capacity uses the lookup for large tables.
         pool[0].0 = Map::table_with_room(&mut trial.realm, 1 << 17);
         let key_count = trial.random.choice([6, 40, 300]).unwrap();
         for _ in 0..300 {
@@ -36,11 +38,10 @@ fn maps_behave_like_lists_of_pairs() {
 #[test]
 fn a_table_keeps_its_keys_while_it_grows_large_and_shrinks_again() {
     const KEYS: u32 = 600_000;
-    let (realm, random) = (
-        &mut super::new_realm(false),
-        &mut fastrand::Rng::with_seed(1),
-    );
-    let (map, mut model) = (Map::new(&mut realm.heap), HashMap::new());
+    let realm = &mut super::new_realm(false);
+    let random = &mut fastrand::Rng::with_seed(1);
+    let map = Map::new(&mut realm.heap);
+    let mut model = HashMap::new();
     let key = |number: u32| Str::short(&number.to_string()).unwrap();
     let remove = |realm: &mut Realm, model: &mut HashMap<u32, i64>, number| {
         assert_eq!(

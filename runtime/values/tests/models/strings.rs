@@ -1,3 +1,5 @@
+//! Strings that share buffers, checked against `String`.
+
 use jtemplate_values::Str;
 
 use crate::{POOL, Trial, for_each_trial};
@@ -29,7 +31,7 @@ fn strings_never_change_whatever_shares_their_buffers() {
     });
 }
 
-/// Its length is near one at which the representation changes.
+/// A new random string, whose length is near a boundary between two representations.
 fn fresh(trial: &mut Trial, alphabet: &[char]) -> Pair {
     let length = trial.random.choice([0, 0, 6, 14, 30, 126]).unwrap() + trial.random.usize(..4);
     let text: String = (0..length)

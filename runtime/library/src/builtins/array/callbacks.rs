@@ -1,12 +1,14 @@
-//! The methods of arrays that call a function. They are scripts, so that the JIT can inline both them and
-//! the function. They use only primitives, because scripts can replace any global and any prototype.
+//! The array methods that take a callback. They are written as scripts, so that the JIT can inline
+//! both the method and the callback. They use only primitives, because a user's script can replace
+//! any global and any prototype.
 
 use jtemplate_values::{Array, Error, Outcome, Value};
 
 use super::{append, length, push, sort, with_room};
 use crate::{Arguments, Builtin, Intrinsic, Runtime};
 
-/// A method whose first parameter is the function `f`.
+/// Declares a script method whose first parameter is the callback `f`, and adds the type checks for
+/// `this` and `f`.
 macro_rules! with_callback {
     ($name:literal, $parameters:literal, $body:literal) => {
         Builtin::script(
@@ -25,7 +27,8 @@ macro_rules! with_callback {
     };
 }
 
-/// A merge sort, since it is stable and ends whatever `compare` answers.
+/// The source of `sort`. It is a merge sort, since that is stable and terminates whatever `compare`
+/// returns.
 const SORT: &str = "function (compare) {
     if ($typeof(compare) == 'void') return $sort(this);
     if ($typeof(this) != 'array' || $typeof(compare) != 'function') $refuseCallback('sort', this, compare);
@@ -57,24 +60,40 @@ const SORT: &str = "function (compare) {
 }";
 
 pub(super) static METHODS: &[Builtin] = &[
-    with_callback!("map", "(f)", "let result = $roomFor(this); foreach (x in this) $push(result, f(x)); return result;")
-        .doc("The result of `f(element)` for each element.")
-        .example("print([1, 2].map(x => x * 10));", "[10, 20]"),
-    with_callback!("filter", "(f)", "let result = []; foreach (x in this) if (f(x)) $push(result, x); return result;")
-        .doc("The elements for which `f` yields `true`.")
-        .example("print([1, 2, 3].filter(x => x != 2));", "[1, 3]"),
-    with_callback!("flatMap", "(f)", "let result = []; foreach (x in this) $pushAll(result, f(x)); return result;")
-        .doc("Like `map`, but a result that is an array gives its elements.")
-        .example("print([1, 2].flatMap(x => [x, -x]));", "[1, -1, 2, -2]"),
+    with_callback!(
+        "map",
+        "(f)",
+        "let result = $roomFor(this); foreach (x in this) $push(result, f(x)); return result;"
+    )
+    .doc("The result of `f(element)` for each element.")
+    .example("print([1, 2].map(x => x * 10));", "[10, 20]"),
+    with_callback!(
+        "filter",
+        "(f)",
+        "let result = []; foreach (x in this) if (f(x)) $push(result, x); return result;"
+    )
+    .doc("The elements for which `f` yields `true`.")
+    .example("print([1, 2, 3].filter(x => x != 2));", "[1, 3]"),
+    with_callback!(
+        "flatMap",
+        "(f)",
+        "let result = []; foreach (x in this) $pushAll(result, f(x)); return result;"
+    )
+    .doc("Like `map`, but a result that is an array gives its elements.")
+    .example("print([1, 2].flatMap(x => [x, -x]));", "[1, -1, 2, -2]"),
     with_callback!("find", "(f)", "foreach (x in this) if (f(x)) return x;")
         .doc("The first element for which `f` yields `true`, or `Void`.")
         .example("print([1, 5, 9].find(x => x > 3));", "5"),
     with_callback!("some", "(f)", "foreach (x in this) if (f(x)) return true; return false;")
         .doc("Whether `f` yields `true` for any element. It stops at the first.")
         .example("print([1, 5].some(x => x > 3));", "true"),
-    with_callback!("every", "(f)", "foreach (x in this) if (f(x)) {} else return false; return true;")
-        .doc("Whether `f` yields `true` for all elements. It stops at the first `false`.")
-        .example("print([1, 5].every(x => x > 3));", "false"),
+    with_callback!(
+        "every",
+        "(f)",
+        "foreach (x in this) if (f(x)) {} else return false; return true;"
+    )
+    .doc("Whether `f` yields `true` for all elements. It stops at the first `false`.")
+    .example("print([1, 5].every(x => x > 3));", "false"),
     // Both `let`s are in the header's scope, so they are one variable, whose type may change.
     with_callback!(
         "reduce",
@@ -88,10 +107,13 @@ pub(super) static METHODS: &[Builtin] = &[
     .example("print([1, 2, 3].reduce((sum, x) => sum + x, 0));", "6"),
     Builtin::script("sort(compare?)", SORT)
         .doc(
-            "The elements in order: by `<` with NaN last, or by `compare(a, b)`, which yields a number above 0 \
-             if `a` belongs after `b`. Equal elements keep their order.",
+            "The elements in order: by `<` with NaN last, or by `compare(a, b)`, which yields a \
+             number above 0 if `a` belongs after `b`. Equal elements keep their order.",
         )
-        .example("print([2, 10, 1].sort(), [2, 10, 1].sort((a, b) => b - a));", "[1, 2, 10][10, 2, 1]"),
+        .example(
+            "print([2, 10, 1].sort(), [2, 10, 1].sort((a, b) => b - a));",
+            "[1, 2, 10][10, 2, 1]",
+        ),
     with_callback!(
         "sortBy",
         "(f)",
@@ -102,9 +124,13 @@ pub(super) static METHODS: &[Builtin] = &[
     )
     .doc("Like `sort()`, by the key `f(element)`, which is computed once for each.")
     .example("print(['ccc', 'a', 'bb'].sortBy(s => s.length()));", "[a, bb, ccc]"),
-    with_callback!("groupBy", "(f)", "let groups = {}; foreach (x in this) $addToGroup(groups, f(x), x); return groups;")
-        .doc("A map from the text of `f(element)` to the elements that gave it.")
-        .example("print([1, 2, 3].groupBy(x => x % 2));", "{1: [1, 3];0: [2];}"),
+    with_callback!(
+        "groupBy",
+        "(f)",
+        "let groups = {}; foreach (x in this) $addToGroup(groups, f(x), x); return groups;"
+    )
+    .doc("A map from the text of `f(element)` to the elements that gave it.")
+    .example("print([1, 2, 3].groupBy(x => x % 2));", "{1: [1, 3];0: [2];}"),
 ];
 
 pub(in crate::builtins) static PRIMITIVES: &[Builtin] = &[
@@ -153,7 +179,8 @@ pub(in crate::builtins) static PRIMITIVES: &[Builtin] = &[
 ];
 
 fn add_to_group(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (groups, key) = (arguments.map(0)?, arguments.text(runtime, 1)?);
+    let groups = arguments.map(0)?;
+    let key = arguments.text(runtime, 1)?;
     let group = match groups.get(runtime, key).and_then(Value::as_array) {
         Some(group) => group,
         None => {
@@ -166,6 +193,8 @@ fn add_to_group(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(Value::VOID)
 }
 
+/// Throws the error of the named method for a receiver that is not an array, or a callback that is
+/// not a function.
 fn refuse_callback(_: &mut Runtime, arguments: Arguments) -> Outcome {
     let name = arguments.string(0)?;
     let call = Arguments::new(&arguments.all()[1..]);

@@ -12,8 +12,8 @@ use crate::{Arguments, Builtin, Intrinsic, Runtime};
 
 pub(super) static NAMESPACE: Namespace = Namespace {
     name: "Array",
-    doc: "Only `push` and `pop` change the receiver. A method that takes a function visits the elements that \
-          the array had when the call began.",
+    doc: "Only `push` and `pop` change the receiver. A method that takes a function visits the \
+          elements that the array had when the call began.",
     functions: &[FUNCTIONS],
     methods: Some(&[METHODS, callbacks::METHODS]),
     constants: &[],
@@ -35,7 +35,10 @@ static METHODS: &[Builtin] = &[
         .doc("Adds an element at the end.")
         .example("let a = [1]; a.push(2); print(a);", "[1, 2]"),
     Builtin::native("pop()", |_, arguments| {
-        arguments.this_array()?.pop().ok_or_else(|| Error::library("the array is empty"))
+        arguments
+            .this_array()?
+            .pop()
+            .ok_or_else(|| Error::library("the array is empty"))
     })
     .intrinsic(Intrinsic::ArrayPop)
     .doc("Removes the last element and yields it. Throws if there is none.")
@@ -47,18 +50,26 @@ static METHODS: &[Builtin] = &[
     .doc("Whether an element is equal to the value, by `==`.")
     .example("print([[1], [2]].contains([2]));", "true"),
     Builtin::native("indexOf(value)", |runtime, arguments| {
-        Ok(position(runtime, arguments)?.map_or(-1, |index| index as i64).into())
+        Ok(position(runtime, arguments)?
+            .map_or(-1, |index| index as i64)
+            .into())
     })
     .pure()
     .doc("The position of the first element that is equal to the value, or -1.")
     .example("print(['a', 'b'].indexOf('b'));", "1"),
     Builtin::native("slice(from, to?)", slice)
         .pure()
-        .doc("The elements from `from` up to `to` or the end. Negative positions count from the end.")
+        .doc(
+            "The elements from `from` up to `to` or the end. Negative positions count from the \
+             end.",
+        )
         .example("print([1, 2, 3, 4].slice(1, -1));", "[2, 3]"),
     Builtin::native("concat(others...)", concat)
         .pure()
-        .doc("The elements, then those of the others. An argument that is no array counts as one element.")
+        .doc(
+            "The elements, then those of the others. An argument that is no array counts as one \
+             element.",
+        )
         .example("print([1].concat([2, 3], 4));", "[1, 2, 3, 4]"),
     Builtin::native("reverse()", |runtime, arguments| {
         Ok(Array::collect(&mut runtime.heap, arguments.this_array()?.iter().rev()).into())
@@ -95,7 +106,8 @@ fn with_room(runtime: &mut Runtime, count: usize) -> Result<Array, Error> {
 }
 
 fn range(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (from, to) = (arguments.integer(0)?, arguments.integer(1)?);
+    let from = arguments.integer(0)?;
+    let to = arguments.integer(1)?;
     let array = with_room(runtime, to.saturating_sub(from).max(0) as usize)?;
     for integer in from..to {
         runtime.check_interrupt()?;
@@ -106,7 +118,8 @@ fn range(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 #[inline]
 fn position(runtime: &Runtime, arguments: Arguments) -> Result<Option<usize>, Error> {
-    let (array, wanted) = (arguments.this_array()?, arguments.get(0));
+    let array = arguments.this_array()?;
+    let wanted = arguments.get(0);
     let is_equal_by_bits = wanted.as_integer().is_some()
         || wanted.as_string().is_some_and(|string| string.is_inline());
     if is_equal_by_bits && array.element_type() == wanted.tag() as u8 {
@@ -140,7 +153,8 @@ fn concat(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         .iter()
         .map(|other| other.as_array().map_or(1, Array::len))
         .sum();
-    // Adding a little to a long array in a loop would otherwise copy it each time.
+    // Share the receiver's storage, or a loop that adds a little to a long array would copy it each
+    // time.
     let result = if first.len() > 64 && added * 4 < first.len() {
         first.successor(&mut runtime.heap)
     } else {
@@ -155,7 +169,7 @@ fn concat(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(result.into())
 }
 
-/// Adds the elements of an array, or any other value itself.
+/// Appends the elements of `value` if it is an array, and else `value` itself.
 fn append(runtime: &mut Runtime, target: Array, value: Value) -> Result<(), Error> {
     let Some(array) = value.as_array() else {
         return Ok(target.push(&mut runtime.heap, value)?);
@@ -167,7 +181,8 @@ fn append(runtime: &mut Runtime, target: Array, value: Value) -> Result<(), Erro
 }
 
 fn join(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (array, separator) = (arguments.this_array()?, arguments.text(runtime, 0)?);
+    let array = arguments.this_array()?;
+    let separator = arguments.text(runtime, 0)?;
     let start = runtime.text.len();
     for (index, element) in array.iter().enumerate() {
         if index > 0 {

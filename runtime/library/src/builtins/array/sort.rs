@@ -1,8 +1,9 @@
 //! Stable sorting by `<`.
 //!
-//! Keys of one type become words whose order is theirs, and the position breaks ties, so the fast unstable
-//! sort gives the stable result. Among mixed keys `<` is not a total order (`9 < 10`, `10 < '9'`), which
-//! the standard sorts may punish with a panic, so these take a plain merge sort.
+//! Keys of a single type are encoded as words that sort in the same order. The original position
+//! breaks ties, so the fast unstable sort gives the stable result. Among keys of mixed types `<` is
+//! not a total order (`9 < 10`, `10 < '9'`), which may make the standard sorts panic, so mixed keys
+//! use a plain merge sort.
 
 use std::cmp::Ordering;
 
@@ -10,12 +11,13 @@ use jtemplate_values::{Array, Comparison, Error, Outcome, Str, Tag, Value, ops};
 
 use crate::Runtime;
 
-/// No more items than this are sorted without a look at the time limit.
+/// The most items that are sorted without polling for an interrupt.
 const MAX_RUN: usize = 1 << 20;
-/// Longer strings take the merge sort, which looks at the time limit at each comparison.
+/// Longer string keys use the merge sort, which polls for an interrupt at each comparison.
 const MAX_KEY_BYTES: usize = 1024;
 const SIGN: u64 = 1 << 63;
 
+/// A new array of `elements`, sorted by the key at the same position in `keys`.
 pub(super) fn by_keys(runtime: &mut Runtime, elements: Array, keys: Array) -> Outcome {
     let has_type = |tag: Tag| keys.element_type() == tag as u8;
     if has_type(Tag::Integer) && keys == elements {
@@ -44,7 +46,8 @@ pub(super) fn by_keys(runtime: &mut Runtime, elements: Array, keys: Array) -> Ou
     Ok(Array::collect(&mut runtime.heap, sorted).into())
 }
 
-/// Both zeros get one word, and NaN the highest.
+/// Encodes a float as a word that sorts in the same order. Both zeros get the same word, and NaN
+/// the highest.
 fn float_word(float: f64) -> u64 {
     match (float + 0.).to_bits() {
         _ if float.is_nan() => u64::MAX,
@@ -53,11 +56,13 @@ fn float_word(float: f64) -> u64 {
     }
 }
 
-/// The word above the position, so that one comparison covers both.
-fn ranked(word: u64, position: usize) -> u128 {
+/// Packs a key's word above its position, so that one comparison orders by key and then by
+/// position.
+fn with_position(word: u64, position: usize) -> u128 {
     u128::from(word) << 64 | position as u128
 }
 
+/// The positions of the keys, sorted by the word that `word` gives for each.
 fn by_words(
     runtime: &Runtime,
     keys: Array,
@@ -66,19 +71,20 @@ fn by_words(
     let mut items: Vec<_> = keys
         .iter()
         .enumerate()
-        .map(|(index, key)| ranked(word(key), index))
+        .map(|(index, key)| with_position(word(key), index))
         .collect();
     sort_in_runs(runtime, &mut items, &u128::cmp)?;
     Ok(items.into_iter().map(|item| item as u32).collect())
 }
 
-/// Sorts by the first eight bytes, then each group that ties by the next eight, and so on.
+/// The positions of string keys in sorted order. It sorts by the first eight bytes, then sorts each
+/// group of ties by the next eight, and so on.
 fn by_strings(
     runtime: &Runtime,
     count: usize,
     string: impl Fn(usize) -> Str,
 ) -> Result<Vec<u32>, Error> {
-    let mut items: Vec<_> = (0..count).map(|index| ranked(0, index)).collect();
+    let mut items: Vec<_> = (0..count).map(|index| with_position(0, index)).collect();
     let mut groups = vec![(0..count, 0)];
     while let Some((group, depth)) = groups.pop() {
         let mut start = group.start;
@@ -87,10 +93,11 @@ fn by_strings(
         for item in items.iter_mut() {
             let key = string(*item as u32 as usize);
             is_exhausted &= key.len() <= depth;
-            *item = ranked(word_at(&key, depth), *item as u32 as usize);
+            *item = with_position(word_at(&key, depth), *item as u32 as usize);
         }
         if is_exhausted {
-            // These differ at most in the number of zero bytes at their ends.
+            // These keys differ at most in their number of trailing zero bytes, so their lengths
+            // decide.
             items
                 .iter_mut()
                 .for_each(|item| *item |= (string(*item as usize).len() as u128) << 64);
@@ -106,7 +113,7 @@ fn by_strings(
     Ok(items.into_iter().map(|item| item as u32).collect())
 }
 
-/// Eight bytes from an offset, the first highest, and zeros for those past the end.
+/// The eight bytes at an offset as a big-endian word, padded with zeros past the end of the text.
 #[inline]
 fn word_at(text: &str, offset: usize) -> u64 {
     let rest = text.as_bytes().get(offset..).unwrap_or_default();
@@ -119,6 +126,7 @@ fn word_at(text: &str, offset: usize) -> u64 {
     }
 }
 
+/// An unstable sort that partitions long slices first, so that it can poll for interrupts.
 fn sort_in_runs<T>(
     runtime: &Runtime,
     items: &mut [T],
@@ -138,10 +146,8 @@ fn merge_sort(runtime: &Runtime, keys: Array) -> Result<Vec<u32>, Error> {
     let is_nan = |key: Value| key.as_float().is_some_and(f64::is_nan);
     let is_before = |left: u32, right: u32| {
         runtime.check_interrupt()?;
-        let (left, right) = (
-            keys.get(left as usize).into(),
-            keys.get(right as usize).into(),
-        );
+        let left = keys.get(left as usize).into();
+        let right = keys.get(right as usize).into();
         Ok::<_, Error>(
             ops::compare(runtime, Comparison::Less, left, right)? || is_nan(right) && !is_nan(left),
         )
@@ -152,7 +158,9 @@ fn merge_sort(runtime: &Runtime, keys: Array) -> Result<Vec<u32>, Error> {
     while width < from.len() {
         for pair in from.chunks(2 * width) {
             let (mut left, mut right) = pair.split_at(width.min(pair.len()));
-            while let (Some(&first), Some(&second)) = (left.first(), right.first()) {
+            while let Some(&first) = left.first()
+                && let Some(&second) = right.first()
+            {
                 let side = if is_before(second, first)? {
                     &mut right
                 } else {

@@ -1,4 +1,5 @@
-//! Dropping repeated elements in linear time, for which equal values must get equal hashes.
+//! `unique`, which drops repeated elements in linear time. That needs a hash under which values
+//! that are equal by `==` hash alike.
 
 use std::hash::BuildHasher;
 
@@ -7,18 +8,19 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::{Arguments, Runtime};
 
-/// How many values inside an element are hashed, besides its own members. A closer look is taken only when
-/// `MAX_SIMILAR` different elements have looked the same.
+/// How many nested values of an element are hashed, besides its direct members. The next larger
+/// budget is used only when `MAX_SIMILAR` different elements already have the same hash.
 const BUDGETS: [usize; 4] = [1 << 7, 1 << 11, 1 << 15, 1 << 19];
 const MAX_SIMILAR: usize = 2;
 const MAX_DEPTH: usize = 64;
-/// No number has a longer text.
+/// The text of a number is never longer than this.
 const MAX_NUMBER_BYTES: usize = 24;
 
 pub(super) fn unique(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let array = arguments.this_array()?;
     let result = Array::new(&mut runtime.heap);
-    let (mut integers, mut strings) = (FxHashSet::default(), FxHashSet::default());
+    let mut integers = FxHashSet::default();
+    let mut strings = FxHashSet::default();
     let mut seen = Seen::default();
     for element in array.iter() {
         runtime.check_interrupt()?;
@@ -42,21 +44,23 @@ pub(super) fn unique(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(result.into())
 }
 
+/// The distinct elements so far, as a hash table with chaining.
 #[derive(Default)]
 struct Seen {
-    /// The position of the latest element that has a hash.
+    /// For each hash, the position in `elements` of the latest element with that hash.
     latest: FxHashMap<u64, u32>,
-    /// Each with the position of the one before that has its hash.
+    /// Each element, with the position of the previous element that has the same hash.
     elements: Vec<(Value, Option<u32>)>,
 }
 
 impl Seen {
-    /// False if an equal element is there.
+    /// Adds an element, unless an equal one is present. Tells whether it was added.
     fn insert(&mut self, runtime: &Runtime, element: Value) -> Result<bool, Error> {
         for (level, budget) in BUDGETS.into_iter().enumerate() {
             let hash = hash(runtime, element, budget + width(runtime, element), 0)
                 ^ FxBuildHasher.hash_one(level);
-            let (mut next, mut similar) = (self.latest.get(&hash).copied(), 0);
+            let mut next = self.latest.get(&hash).copied();
+            let mut similar = 0;
             while let Some((earlier, before)) =
                 next.map(|position| self.elements[position as usize])
             {
@@ -75,6 +79,7 @@ impl Seen {
     }
 }
 
+/// The number of direct members of a collection, or zero for any other value.
 fn width(runtime: &Runtime, value: Value) -> usize {
     value
         .as_array()
@@ -83,7 +88,8 @@ fn width(runtime: &Runtime, value: Value) -> usize {
         .unwrap_or(0)
 }
 
-/// What is looked at depends on the contents alone, so cycles and sharing cannot tell equal values apart.
+/// Hashes a value and up to `budget` values nested in it. Which values are hashed depends only on
+/// the contents, so equal values hash alike even if they differ in cycles or sharing.
 fn hash(runtime: &Runtime, value: Value, budget: usize, depth: usize) -> u64 {
     let number = |number: f64| FxBuildHasher.hash_one((number + 0.).to_bits());
     let mix = |left: u64, right: u64| FxBuildHasher.hash_one((left, right));
@@ -100,7 +106,8 @@ fn hash(runtime: &Runtime, value: Value, budget: usize, depth: usize) -> u64 {
         Unpacked::String(string) => (string.len() <= MAX_NUMBER_BYTES)
             .then(|| string.parse::<f64>().ok())
             .flatten()
-            // Digests such as `12e4567` would all read as infinity or zero, whose own texts are short.
+            // Digests such as `12e4567` would all parse as infinity or zero, and so collide. The
+            // real texts of those numbers are short, so longer strings are hashed as text.
             .filter(|number| number.is_finite() && *number != 0. || string.len() <= "-inf".len())
             .map_or_else(|| string.hash_code().into(), number),
         Unpacked::Array(array) => array.iter().map(member).fold(1, mix),

@@ -1,4 +1,4 @@
-//! `File.glob`. It walks the folders itself, because each must pass the sandbox.
+//! `File.glob`. It walks the folders itself, because the sandbox must check each folder.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use super::{allowed, array_of_paths};
 use crate::{Arguments, Runtime};
 
-/// No path is longer on Linux.
+/// The longest pattern accepted, which is also the longest path on Linux.
 const MAX_PATTERN_BYTES: usize = 4096;
 const OPTIONS: MatchOptions = MatchOptions {
     case_sensitive: true,
@@ -19,7 +19,7 @@ const OPTIONS: MatchOptions = MatchOptions {
     require_literal_leading_dot: true,
 };
 
-/// What stands between two slashes.
+/// One component of a pattern, between two slashes.
 enum Part<'a> {
     Literal(&'a str),
     Wildcard(Pattern),
@@ -37,7 +37,8 @@ pub(super) fn glob(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         .map_err(|error| Error::library(format!("invalid pattern {pattern}: {}", error.msg)))?;
     let mut found = BTreeSet::new();
     let mut visited = FxHashSet::default();
-    // Each is a folder with its final slash, or nothing, and the part that comes next.
+    // Each item is a folder (empty, or with its final slash) and the index of the next part to
+    // match.
     let mut pending = vec![(String::new(), 0)];
     while let Some((folder, index)) = pending.pop() {
         runtime.check_interrupt()?;
@@ -65,7 +66,7 @@ pub(super) fn glob(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
                 }
             }
             Part::AnyFolders => {
-                // Links are not followed here, so the walk ends.
+                // Symbolic links are not followed here, so the walk terminates.
                 let entries = list(runtime, &folder)?.into_iter();
                 let inner = entries
                     .filter(|(name, kind)| *kind == FileKind::Directory && !name.starts_with('.'));

@@ -16,46 +16,79 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::native("openForWriting(handle, path)", |runtime, arguments| {
         open(runtime, arguments, |runtime, path| {
             let file = runtime.host.create_file(path, false)?;
-            Ok(Channel::Writing(BufWriter::with_capacity(WRITE_BUFFER_BYTES, file)))
+            Ok(Channel::Writing(BufWriter::with_capacity(
+                WRITE_BUFFER_BYTES,
+                file,
+            )))
         })
     })
     .external()
     .doc("Creates or empties a file.")
-    .example("File.openForWriting('h', 'a'); print(File.exists('a'));", "true"),
-    Builtin::native("write(handle, values...)", |runtime, arguments| write(runtime, arguments, ""))
-        .external()
-        .doc("Writes the texts of the values.")
-        .example("File.openForWriting('h', 'a'); File.write('h', 'x', 1); print(File.read('a'));", "x1"),
-    Builtin::native("writeln(handle, values...)", |runtime, arguments| write(runtime, arguments, runtime.newline))
-        .external()
-        .doc("Like `write`, and ends the line.")
-        .example("File.openForWriting('h', 'a'); File.writeln('h', 'x'); print(File.read('a'));", "x\n"),
+    .example(
+        "File.openForWriting('h', 'a'); print(File.exists('a'));",
+        "true",
+    ),
+    Builtin::native("write(handle, values...)", |runtime, arguments| {
+        write(runtime, arguments, "")
+    })
+    .external()
+    .doc("Writes the texts of the values.")
+    .example(
+        "File.openForWriting('h', 'a'); File.write('h', 'x', 1); print(File.read('a'));",
+        "x1",
+    ),
+    Builtin::native("writeln(handle, values...)", |runtime, arguments| {
+        write(runtime, arguments, runtime.newline)
+    })
+    .external()
+    .doc("Like `write`, and ends the line.")
+    .example(
+        "File.openForWriting('h', 'a'); File.writeln('h', 'x'); print(File.read('a'));",
+        "x\n",
+    ),
     Builtin::native("openForReading(handle, path)", |runtime, arguments| {
         runtime.flush_open_files()?;
         open(runtime, arguments, |runtime, path| {
-            Ok(Channel::Reading(Input::new(runtime.host.open_file(path)?), Decoding::default()))
+            Ok(Channel::Reading(
+                Input::new(runtime.host.open_file(path)?),
+                Decoding::default(),
+            ))
         })
     })
     .external()
     .doc("Opens a file to read it line by line.")
-    .example("try { File.openForReading('h', 'missing.txt'); } catch (e) { print(e.substr(0, 6)); }", "LIB-00"),
-    Builtin::native("readln(handle)", |runtime, arguments| with_lines(runtime, arguments, |runtime, lines| lines.read(runtime)))
-        .external()
-        .doc("The next line, without its end. Throws when there is none.")
-        .example(
-            "File.openForWriting('w', 'a'); File.writeln('w', 1); File.openForReading('r', 'a'); print(File.readln('r'));",
-            "1",
-        ),
+    .example(
+        "try { File.openForReading('h', 'missing.txt'); } catch (e) { print(e.substr(0, 6)); }",
+        "LIB-00",
+    ),
+    Builtin::native("readln(handle)", |runtime, arguments| {
+        with_lines(runtime, arguments, |runtime, lines| lines.read(runtime))
+    })
+    .external()
+    .doc("The next line, without its end. Throws when there is none.")
+    .example(
+        "File.openForWriting('w', 'a'); File.writeln('w', 1); File.openForReading('r', 'a'); \
+             print(File.readln('r'));",
+        "1",
+    ),
     Builtin::native("eof(handle)", |runtime, arguments| {
-        with_lines(runtime, arguments, |runtime, lines| Ok(lines.is_at_end(runtime)?.into()))
+        with_lines(runtime, arguments, |runtime, lines| {
+            Ok(lines.is_at_end(runtime)?.into())
+        })
     })
     .external()
     .doc("Whether no line is left.")
-    .example("File.openForWriting('w', 'a'); File.openForReading('r', 'a'); print(File.eof('r'));", "true"),
+    .example(
+        "File.openForWriting('w', 'a'); File.openForReading('r', 'a'); print(File.eof('r'));",
+        "true",
+    ),
     Builtin::native("close(handle)", close)
         .external()
         .doc("Flushes and closes the file, and frees the handle.")
-        .example("File.openForWriting('h', 'a'); File.close('h'); File.openForReading('h', 'a');", ""),
+        .example(
+            "File.openForWriting('h', 'a'); File.close('h'); File.openForReading('h', 'a');",
+            "",
+        ),
 ];
 
 fn open(
@@ -63,7 +96,8 @@ fn open(
     arguments: Arguments,
     connect: fn(&mut Runtime, &Path) -> io::Result<Channel>,
 ) -> Outcome {
-    let (handle, path) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
+    let handle = arguments.text(runtime, 0)?;
+    let path = arguments.text(runtime, 1)?;
     let files = runtime.open_files.clone();
     if let Some(file) = files.borrow().get(&*handle) {
         return Err(Error::library(format!(

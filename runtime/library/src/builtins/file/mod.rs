@@ -1,4 +1,4 @@
-//! `File`.
+//! `File`: reading, finding, moving and removing files.
 
 mod glob;
 mod handles;
@@ -14,8 +14,9 @@ use crate::{Arguments, Builtin, Runtime};
 
 pub(super) static NAMESPACE: Namespace = Namespace::of_functions(
     "File",
-    "A handle is any string that the script chooses. Files are decoded like scripts and written as UTF-8. \
-     Open files are flushed when the run ends. These write at once; a generator should use `Output`.",
+    "A handle is any string that the script chooses. Files are decoded like scripts and written \
+     as UTF-8. Open files are flushed when the run ends. These write at once; a generator should \
+     use `Output`.",
     &[FUNCTIONS, handles::FUNCTIONS],
 );
 
@@ -23,35 +24,54 @@ static FUNCTIONS: &[Builtin] = &[
     Builtin::native("read(path)", read)
         .external()
         .doc("The whole text, with every line end as LF.")
-        .example("File.openForWriting('h', 'a'); File.write('h', 'text'); print(File.read('a'));", "text"),
+        .example(
+            "File.openForWriting('h', 'a'); File.write('h', 'text'); print(File.read('a'));",
+            "text",
+        ),
     Builtin::native("glob(pattern)", glob::glob)
         .external()
         .doc(
-            "The paths that match, sorted. `*`, `?` and `[a-z]` match within a name, and `**` any folders. None \
-             of them matches a leading dot.",
+            "The paths that match, sorted. `*`, `?` and `[a-z]` match within a name, and `**` any \
+             folders. None of them matches a leading dot.",
         )
-        .example("Directory.create('b'); Directory.create('a'); print(File.glob('*'));", "[a, b]"),
-    Builtin::native("exists(path)", |runtime, arguments| exists(runtime, arguments, FileKind::File))
-        .external()
-        .doc("Whether a file, not a folder, is there.")
-        .example("print(File.exists('missing.txt'));", "false"),
+        .example(
+            "Directory.create('b'); Directory.create('a'); print(File.glob('*'));",
+            "[a, b]",
+        ),
+    Builtin::native("exists(path)", |runtime, arguments| {
+        exists(runtime, arguments, FileKind::File)
+    })
+    .external()
+    .doc("Whether a file, not a folder, is there.")
+    .example("print(File.exists('missing.txt'));", "false"),
     Builtin::native("delete(path)", |runtime, arguments| {
         let path = arguments.text(runtime, 0)?;
-        Ok(allowed(runtime.host.remove_file(Path::new(&*path)))?.is_some().into())
+        Ok(allowed(runtime.host.remove_file(Path::new(&*path)))?
+            .is_some()
+            .into())
     })
     .external()
     .doc("Removes a file, and tells whether that worked.")
     .example("print(File.delete('missing.txt'));", "false"),
     Builtin::native("rename(from, to)", |runtime, arguments| {
-        let (from, to) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
-        Ok(allowed(runtime.host.rename(Path::new(&*from), Path::new(&*to)))?.is_some().into())
+        let from = arguments.text(runtime, 0)?;
+        let to = arguments.text(runtime, 1)?;
+        Ok(
+            allowed(runtime.host.rename(Path::new(&*from), Path::new(&*to)))?
+                .is_some()
+                .into(),
+        )
     })
     .external()
     .doc("Moves a file, and tells whether that worked.")
-    .example("File.openForWriting('h', 'a'); File.close('h'); print(File.rename('a', 'b'));", "true"),
+    .example(
+        "File.openForWriting('h', 'a'); File.close('h'); print(File.rename('a', 'b'));",
+        "true",
+    ),
 ];
 
-/// For the functions that answer a failure with a value. A refusal by the sandbox is still thrown.
+/// Turns an I/O failure into `None`, for the built-ins that report failure through their result. A
+/// refusal by the sandbox is still thrown.
 pub(super) fn allowed<T>(result: io::Result<T>) -> Result<Option<T>, Error> {
     match result.as_ref().err().and_then(host::refusal_in) {
         Some(refusal) => Err(refusal.clone().into()),

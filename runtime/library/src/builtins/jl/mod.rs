@@ -1,7 +1,8 @@
-//! What JL's operators, selectors and built-ins do where the common operations mean something else.
+//! The primitives for JL's operators, selectors and built-ins, where their meaning differs from
+//! that of the common operations.
 //!
-//! JL's values never change, so a result may share anything with its operands. The exceptions are
-//! [`GROW`] and [`PUSH`], for collections that the front end knows to have a single holder.
+//! JL's values are immutable, so a result may share anything with its operands. The exceptions are
+//! [`GROW`] and [`PUSH`], which modify collections that the front end knows to have a single owner.
 
 mod operators;
 mod same;
@@ -24,7 +25,7 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::native("gets(url)", gets).external(),
 ];
 
-/// What JL calls a type.
+/// JL's name for a type.
 fn type_name(tag: Tag) -> &'static str {
     tag.to_type().name(TypeNames::Jl)
 }

@@ -1,4 +1,4 @@
-//! Operators, tests and map literals.
+//! JL's operators, type checks and map literals.
 
 use jtemplate_errors::{Fault, Type};
 use jtemplate_values::{
@@ -9,19 +9,19 @@ use super::same::{are_same, difference};
 use super::text::text_of;
 use crate::{Arguments, Builtin, Runtime};
 
-/// A shorter list is copied rather than shared with its successor.
+/// The least length at which `list + more` shares the left list's storage instead of copying it.
 const MIN_SHARED_LENGTH: usize = 16;
 
-pub static ADD: Builtin = Builtin::native("add(left, right)", |runtime, it| {
-    add(runtime, it.get(0), it.get(1))
+pub static ADD: Builtin = Builtin::native("add(left, right)", |runtime, arguments| {
+    add(runtime, arguments.get(0), arguments.get(1))
 })
 .pure();
 
-/// `left + right`, which may change `left` if `mayChange` is true. A collection that it yields is no
-/// other operand's.
+/// `left + right`, which may modify `left` in place if `mayChange` is true. Apart from that case, a
+/// resulting collection is always new.
 pub static GROW: Builtin = Builtin::native("grow(left, right, mayChange)", grow);
 
-/// The text that a value adds to a string.
+/// The text that `string + value` appends. Only strings and numbers can be appended.
 pub static ADDEND: Builtin = Builtin::native("addend(value)", |runtime, arguments| {
     let value = arguments.get(0);
     if !has_joinable_text(value) {
@@ -37,7 +37,8 @@ pub static ADDEND: Builtin = Builtin::native("addend(value)", |runtime, argument
 /// `left - right`, where `left` is a list.
 pub static DIFFERENCE: Builtin =
     Builtin::native("difference(left, right)", |runtime, arguments| {
-        let (left, right) = (arguments.get(0), arguments.get(1));
+        let left = arguments.get(0);
+        let right = arguments.get(1);
         let (left, right) = left
             .as_array()
             .zip(right.as_array())
@@ -47,7 +48,8 @@ pub static DIFFERENCE: Builtin =
     .pure();
 
 pub static EQUAL: Builtin = Builtin::native("equal(left, right)", |runtime, arguments| {
-    let (left, right) = (arguments.get(0), arguments.get(1));
+    let left = arguments.get(0);
+    let right = arguments.get(1);
     match (left.tag(), right.tag()) {
         (Tag::Float, _) | (_, Tag::Float) => Ok(compare(Comparison::Equal, arguments)),
         _ => are_same(runtime, left, right).map(Value::from),
@@ -55,19 +57,19 @@ pub static EQUAL: Builtin = Builtin::native("equal(left, right)", |runtime, argu
 })
 .pure();
 
-pub static LESS: Builtin = Builtin::native("less(left, right)", |_, it| {
-    Ok(compare(Comparison::Less, it))
+pub static LESS: Builtin = Builtin::native("less(left, right)", |_, arguments| {
+    Ok(compare(Comparison::Less, arguments))
 })
 .pure();
 
-pub static LESS_OR_EQUAL: Builtin = Builtin::native("lessOrEqual(left, right)", |_, it| {
-    Ok(compare(Comparison::LessOrEqual, it))
+pub static LESS_OR_EQUAL: Builtin = Builtin::native("lessOrEqual(left, right)", |_, arguments| {
+    Ok(compare(Comparison::LessOrEqual, arguments))
 })
 .pure();
 
 pub static TRUTH: Builtin = Builtin::native("truth(value)", truth).pure();
 
-/// Yields its argument, if `foreach` can visit that.
+/// Yields its argument if `foreach` can iterate over it, and else throws.
 pub static LIST: Builtin = Builtin::native("list(value)", |_, arguments| {
     of_type(arguments.get(0), Tag::Array, |found| Fault::JlNotIterable {
         found,
@@ -75,7 +77,7 @@ pub static LIST: Builtin = Builtin::native("list(value)", |_, arguments| {
 })
 .pure();
 
-/// Yields its argument, if that can be the key of a map.
+/// Yields its argument if it can be the key of a map, and else throws.
 pub static KEY: Builtin = Builtin::native("key(value)", |_, arguments| {
     of_type(arguments.get(0), Tag::String, |found| Fault::JlInvalidKey {
         found,
@@ -83,7 +85,7 @@ pub static KEY: Builtin = Builtin::native("key(value)", |_, arguments| {
 })
 .pure();
 
-/// Makes a map from a list in which keys and values take turns.
+/// Makes a map from a list of alternating keys and values.
 pub static MAP: Builtin = Builtin::native("map(entries)", |runtime, arguments| {
     let entries = arguments.array(0)?;
     let map = Map::table_with_room(runtime, entries.len() / 2);
@@ -131,7 +133,8 @@ fn add(runtime: &mut Runtime, left: Value, right: Value) -> Outcome {
         (Unpacked::String(_), _) | (_, Unpacked::String(_))
             if has_joinable_text(left) && has_joinable_text(right) =>
         {
-            let (left, right) = (text_of(runtime, left)?, text_of(runtime, right)?);
+            let left = text_of(runtime, left)?;
+            let right = text_of(runtime, right)?;
             Ok(left.concat(&mut runtime.heap, right)?.into())
         }
         _ if left.as_number().is_some() && right.as_number().is_some() => {
@@ -142,7 +145,9 @@ fn add(runtime: &mut Runtime, left: Value, right: Value) -> Outcome {
 }
 
 fn grow(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (left, right, may_change) = (arguments.get(0), arguments.get(1), arguments.boolean(2)?);
+    let left = arguments.get(0);
+    let right = arguments.get(1);
+    let may_change = arguments.boolean(2)?;
     match (left.unpack(), right.unpack()) {
         (Unpacked::Array(left), Unpacked::Array(right)) if may_change => {
             Ok(extend(runtime, left, right)?.into())
@@ -162,7 +167,7 @@ fn extend(runtime: &mut Runtime, list: Array, items: Array) -> Result<Array, Err
 }
 
 fn merge(runtime: &mut Runtime, map: Map, more: Map) -> Result<Map, Error> {
-    // Only keys that are known to recur earn a shape.
+    // Only keys from a shaped map are likely to recur, and so are worth making shapes for.
     let insert = if more.shape().is_table() {
         Map::insert
     } else {
@@ -194,7 +199,8 @@ fn mismatch(left: Value, right: Value) -> Error {
 }
 
 fn compare(comparison: Comparison, arguments: Arguments) -> Value {
-    let (left, right) = (arguments.get(0), arguments.get(1));
+    let left = arguments.get(0);
+    let right = arguments.get(1);
     let order = match (left.unpack(), right.unpack()) {
         (Unpacked::Integer(left), Unpacked::Integer(right)) => Some(left.cmp(&right)),
         (Unpacked::String(left), Unpacked::String(right)) => Some(left.order(right)),

@@ -1,4 +1,5 @@
-//! Whether two values are *the same*: of one type and content, with the entries of maps in one order.
+//! Whether two JL values are *the same*: they have equal types and contents, and the entries of
+//! maps are in the same order.
 
 use std::hash::{Hash, Hasher};
 
@@ -7,27 +8,33 @@ use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
 use crate::Runtime;
 
-/// Small comparisons keep no record of the pairs that they have met.
+/// A comparison starts to record the pairs that it visits only after this many, so that small
+/// comparisons need no hash set.
 const UNRECORDED_PAIRS: usize = 256;
-/// A hash covers this many of a value's parts, so that a part with many holders cannot make it slow.
+/// A hash covers at most this many of a value's parts, so that heavily shared parts cannot make
+/// hashing slow.
 const HASHED_PARTS: usize = 256;
-/// So few items are searched faster than hashed.
+/// Up to this many items, a linear search is faster than hashing.
 const MAX_SEARCHED_ITEMS: usize = 8;
 
 pub(super) fn are_same(runtime: &Runtime, left: Value, right: Value) -> Result<bool, Error> {
-    if let Some(answer) = same_at_once(left, right) {
+    if let Some(answer) = shallow_same(left, right) {
         return Ok(answer);
     }
-    let (mut pending, mut met, mut pairs) = (vec![(left, right)], FxHashSet::default(), 0);
+    let mut pending = vec![(left, right)];
+    let mut visited = FxHashSet::default();
+    let mut pairs = 0;
     while let Some((left, right)) = pending.pop() {
         runtime.check_interrupt()?;
-        runtime.heap.check_size(met.len() * size_of::<[u64; 2]>())?;
+        runtime
+            .heap
+            .check_size(visited.len() * size_of::<[u64; 2]>())?;
         pairs += 1;
-        if pairs > UNRECORDED_PAIRS && !met.insert((left.bits(), right.bits())) {
+        if pairs > UNRECORDED_PAIRS && !visited.insert((left.bits(), right.bits())) {
             continue;
         }
         let mut may_be_same = |left, right| {
-            same_at_once(left, right).unwrap_or_else(|| {
+            shallow_same(left, right).unwrap_or_else(|| {
                 pending.push((left, right));
                 true
             })
@@ -52,9 +59,10 @@ pub(super) fn are_same(runtime: &Runtime, left: Value, right: Value) -> Result<b
     Ok(true)
 }
 
-/// `None` for two distinct collections of one type.
+/// Decides sameness without looking inside collections. `None` for two distinct collections of one
+/// type.
 #[inline]
-fn same_at_once(left: Value, right: Value) -> Option<bool> {
+fn shallow_same(left: Value, right: Value) -> Option<bool> {
     match (left.unpack(), right.unpack()) {
         _ if left.is_identical(right) => Some(true),
         (Unpacked::Float(left), Unpacked::Float(right)) => {
@@ -90,7 +98,8 @@ pub(super) fn difference(runtime: &mut Runtime, left: Array, right: Array) -> Re
 
 fn hash(runtime: &Runtime, value: Value) -> u64 {
     let mut hasher = FxHasher::default();
-    let (mut parts, mut next) = (Vec::new(), Some(value));
+    let mut parts = Vec::new();
+    let mut next = Some(value);
     let mut hashed = 0;
     while let Some(part) = next {
         let room = HASHED_PARTS.saturating_sub(parts.len());

@@ -1,4 +1,4 @@
-//! The text of a value.
+//! How JL converts values to text.
 
 use jtemplate_values::{Error, Str, Tag, Value};
 
@@ -15,7 +15,7 @@ pub(super) fn text_of(runtime: &mut Runtime, value: Value) -> Result<Str, Error>
     }
 }
 
-/// As the value looks inside a list.
+/// The text of a value as it appears inside a list, which is JSON-like.
 pub(super) fn spelled(runtime: &Runtime, value: Value) -> Result<String, Error> {
     stringify_in_style(
         runtime,
@@ -29,7 +29,7 @@ pub(super) fn spelled(runtime: &Runtime, value: Value) -> Result<String, Error> 
     )
 }
 
-/// As C's `%.12g`, with a point after what would look like an integer.
+/// Appends a float like C's `%.12g`, but adds a point to what would look like an integer.
 fn push_float(text: &mut String, float: f64) {
     if float.is_nan() {
         return text.push_str("nan");
@@ -42,7 +42,8 @@ fn push_float(text: &mut String, float: f64) {
         return text.push_str("inf");
     }
     if magnitude == 0. || (1e-4..1e11).contains(&magnitude) {
-        // The shortest digits are found much faster, and if they are few, rounding gives the same.
+        // The shortest round-trip digits are much faster to find. If there are few enough, rounding
+        // would give the same text.
         let mut buffer = ryu::Buffer::new();
         let shortest = buffer.format_finite(magnitude);
         if shortest.len() <= SIGNIFICANT_DIGITS + 1 {

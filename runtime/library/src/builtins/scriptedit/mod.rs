@@ -1,4 +1,5 @@
-//! What ScriptEdit's directives are lowered to. A text is a string, or an integer that stands for its digits.
+//! The primitives that ScriptEdit's directives are lowered to. A ScriptEdit *text* is a string, or
+//! an integer that stands for its digits.
 
 mod names;
 mod text;

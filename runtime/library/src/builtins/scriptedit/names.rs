@@ -1,4 +1,5 @@
-//! Bindings. One is void if its name is unbound, a function for a macro, and else a text.
+//! ScriptEdit's name bindings. A binding is void if the name is unbound, a function if it is a
+//! macro, and else a text.
 
 use jtemplate_errors::Fault;
 use jtemplate_values::{Error, Hint, Outcome, Tag, Value};
@@ -10,12 +11,12 @@ pub static VARIABLE: Builtin = Builtin::native("variable(binding, name)", |_, ar
 })
 .pure();
 
-pub static MACRO: Builtin = Builtin::native("macro(binding, name)", |_, arguments| match arguments
-    .get(0)
-    .tag()
-{
-    Tag::Function => Ok(arguments.get(0)),
-    _ => Err(misuse(arguments)),
+pub static MACRO: Builtin = Builtin::native("macro(binding, name)", |_, arguments| {
+    let binding = arguments.get(0);
+    match binding.tag() {
+        Tag::Function => Ok(binding),
+        _ => Err(misuse(arguments)),
+    }
 })
 .pure();
 
@@ -24,9 +25,11 @@ pub static DEFINED_TWICE: Builtin = Builtin::native("definedTwice(name)", |_, ar
 })
 .external();
 
-/// Notes in a scope's table that it binds the name, and which binding that hides.
+/// Records in a scope's table that the scope binds the name, together with the outer binding that
+/// it hides.
 pub static HIDE: Builtin = Builtin::native("hide(table, name, binding)", |runtime, arguments| {
-    let (table, name) = (arguments.map(0)?, arguments.string(1)?);
+    let table = arguments.map(0)?;
+    let name = arguments.string(1)?;
     match table.get(runtime, name) {
         Some(_) => Err(defined_twice(&name)),
         None => Ok(table
@@ -35,7 +38,8 @@ pub static HIDE: Builtin = Builtin::native("hide(table, name, binding)", |runtim
     }
 });
 
-/// The binding that a scope hides, or the given one if it hides none.
+/// The outer binding that a scope hides for this name, or the given binding if the scope does not
+/// bind the name.
 pub static HIDDEN: Builtin =
     Builtin::native("hidden(table, name, binding)", |runtime, arguments| {
         Ok(arguments
@@ -45,7 +49,8 @@ pub static HIDDEN: Builtin =
     })
     .pure();
 
-/// The first argument, if it is a text. The second is its name.
+/// Yields the binding in the first argument if it is a text. The second argument is its name, for
+/// the error.
 #[inline(always)]
 pub(super) fn variable(arguments: Arguments) -> Outcome {
     match arguments.get(0).tag() {
@@ -54,6 +59,7 @@ pub(super) fn variable(arguments: Arguments) -> Outcome {
     }
 }
 
+/// The error for an unbound name, a macro used as a variable, or a variable used as a macro.
 #[cold]
 fn misuse(arguments: Arguments) -> Error {
     let name = arguments

@@ -8,7 +8,8 @@ use jtemplate_values::{Error, Outcome, Value};
 use super::names::variable;
 use crate::{Arguments, Builtin, Runtime};
 
-/// The name is that of the variable or macro that gave the text, or empty.
+/// Converts a text to an integer, or throws. `name` is for the error: it names the variable or
+/// macro that gave the text, or is empty.
 pub static INTEGER: Builtin = Builtin::native("integer(binding, name)", |runtime, arguments| {
     let text = variable(arguments)?;
     integer(text).map(Value::from).ok_or_else(|| {
@@ -29,7 +30,8 @@ pub static INTEGER_OR_VOID: Builtin =
     })
     .pure();
 
-/// -1, 0 or 1: by value if both are integers, and else by text.
+/// Compares two texts and yields -1, 0 or 1. They are compared by value if both are integers, and
+/// else as text.
 pub static ORDER: Builtin = Builtin::native("order(left, right)", |runtime, arguments| {
     let order = match integer(arguments.get(0)).zip(integer(arguments.get(1))) {
         Some((left, right)) => left.cmp(&right),
@@ -48,7 +50,7 @@ pub static TOKEN: Builtin = Builtin::native("token(text, delimiters)", |runtime,
 })
 .pure();
 
-/// What is left without the first token and the delimiters behind it.
+/// The rest of the text after the first token and the delimiters that follow it.
 pub static AFTER_TOKEN: Builtin =
     Builtin::native("afterToken(text, delimiters)", |runtime, arguments| {
         part(runtime, arguments, |text, delimiters| {
@@ -85,7 +87,8 @@ fn part(
     arguments: Arguments,
     find: fn(&str, &str) -> Range<usize>,
 ) -> Outcome {
-    let (text, delimiters) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
+    let text = arguments.text(runtime, 0)?;
+    let delimiters = arguments.text(runtime, 1)?;
     Ok(text
         .slice(&mut runtime.heap, find(&text, &delimiters))
         .into())

@@ -1,4 +1,4 @@
-//! Files and programs.
+//! ScriptEdit's directives that read files, write files and run programs.
 
 use std::io::Write;
 use std::path::Path;
@@ -8,7 +8,7 @@ use jtemplate_values::{Error, Outcome, Value};
 
 use crate::{Arguments, Builtin, Implementation, Runtime};
 
-/// Yields the function that runs the file.
+/// Compiles a file, and yields the function that runs it.
 pub static LOAD: Builtin = Builtin::new("#file(path)", Implementation::Load);
 
 pub static WRITE: Builtin = Builtin::native("#write(path, text)", write).external();
@@ -16,7 +16,8 @@ pub static WRITE: Builtin = Builtin::native("#write(path, text)", write).externa
 pub static EXEC: Builtin = Builtin::native("#exec(command)", exec).external();
 
 fn write(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (name, text) = (arguments.text(runtime, 0)?, arguments.text(runtime, 1)?);
+    let name = arguments.text(runtime, 0)?;
+    let text = arguments.text(runtime, 1)?;
     let path = Path::new(name.as_str());
     let written = if runtime.journal.passes_through(path) {
         runtime
@@ -53,6 +54,7 @@ fn exec(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(runtime.string(&text)?.into())
 }
 
+/// Splits a command at spaces. A word that starts with a quote extends to the matching quote.
 fn words(mut command: &str) -> Vec<String> {
     let mut words = Vec::new();
     loop {

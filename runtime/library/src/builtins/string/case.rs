@@ -34,6 +34,7 @@ pub(super) static METHODS: &[Builtin] = &[
 ];
 
 const ONES: u64 = 0x0101_0101_0101_0101;
+/// The bit in which an ASCII letter's upper and lower case differ.
 const CASE_BIT: u64 = 0x20;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -63,7 +64,8 @@ impl Case {
         }
     }
 
-    /// Converts eight ASCII bytes at once: each sum sets the high bit of the bytes from a bound on.
+    /// Converts eight ASCII bytes at once. `from(bound)` sets the high bit of each byte that is at
+    /// least `bound`, so two of them pick out the letters to change.
     #[inline(always)]
     fn apply_to_word(self, word: u64) -> u64 {
         let from = |bound: u8| word + ONES * u64::from(0x80 - bound);

@@ -6,18 +6,24 @@ use crate::builtins::bounds::{self, Allowance};
 use crate::{Arguments, Builtin, Runtime};
 
 pub(super) static METHODS: &[Builtin] = &[
-    Builtin::native("trim()", |runtime, arguments| trim(runtime, arguments, true, true))
-        .pure()
-        .doc("Without white space at either end.")
-        .example("print('[', ' a '.trim(), ']');", "[a]"),
-    Builtin::native("trimStart()", |runtime, arguments| trim(runtime, arguments, true, false))
-        .pure()
-        .doc("Without white space at the start.")
-        .example("print('[', ' a '.trimStart(), ']');", "[a ]"),
-    Builtin::native("trimEnd()", |runtime, arguments| trim(runtime, arguments, false, true))
-        .pure()
-        .doc("Without white space at the end.")
-        .example("print('[', ' a '.trimEnd(), ']');", "[ a]"),
+    Builtin::native("trim()", |runtime, arguments| {
+        trim(runtime, arguments, true, true)
+    })
+    .pure()
+    .doc("Without white space at either end.")
+    .example("print('[', ' a '.trim(), ']');", "[a]"),
+    Builtin::native("trimStart()", |runtime, arguments| {
+        trim(runtime, arguments, true, false)
+    })
+    .pure()
+    .doc("Without white space at the start.")
+    .example("print('[', ' a '.trimStart(), ']');", "[a ]"),
+    Builtin::native("trimEnd()", |runtime, arguments| {
+        trim(runtime, arguments, false, true)
+    })
+    .pure()
+    .doc("Without white space at the end.")
+    .example("print('[', ' a '.trimEnd(), ']');", "[ a]"),
     Builtin::native("repeat(count)", repeat)
         .pure()
         .doc("The string that many times.")
@@ -38,7 +44,10 @@ pub(super) static METHODS: &[Builtin] = &[
     .example("print('id'.padEnd(5, '.'));", "id..."),
     Builtin::native("lines()", lines)
         .pure()
-        .doc("The lines without their ends, which may be LF, CRLF or CR. A final line end starts no new line.")
+        .doc(
+            "The lines without their ends, which may be LF, CRLF or CR. A final line end starts \
+             no new line.",
+        )
         .example(r"print('a\n\nb\n'.lines());", "[a, , b]"),
     Builtin::native("indent(prefix)", indent)
         .pure()
@@ -46,11 +55,14 @@ pub(super) static METHODS: &[Builtin] = &[
         .example(r"print('a\nb'.indent('// '));", "// a\n// b"),
     Builtin::native("wrap(width)", wrap)
         .pure()
-        .doc("With lines broken at spaces so that they fit the width. Line ends stay, and a longer word stays whole.")
+        .doc(
+            "With lines broken at spaces so that they fit the width. Line ends stay, and a longer \
+             word stays whole.",
+        )
         .example("print('one two three'.wrap(7));", "one two\nthree"),
 ];
 
-/// As in JavaScript, a stray byte-order mark counts too.
+/// Whether `trim` removes the character. As in JavaScript, a byte-order mark counts as white space.
 #[inline]
 fn is_space(character: char) -> bool {
     character.is_whitespace() || character == '\u{FEFF}'
@@ -76,16 +88,20 @@ fn trim(runtime: &mut Runtime, arguments: Arguments, at_start: bool, at_end: boo
 }
 
 fn repeat(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (string, count) = (arguments.this_string()?, bounds::count(arguments, 0)?);
+    let string = arguments.this_string()?;
+    let count = bounds::count(arguments, 0)?;
     Ok(cycle(runtime, string, string.len().saturating_mul(count))?.into())
 }
 
-/// The first `length` bytes of the unit repeated without end. They must end with a character.
+/// The first `length` bytes of `unit` repeated endlessly. `length` must fall on a character
+/// boundary.
 #[inline]
 fn cycle(runtime: &mut Runtime, unit: Str, length: usize) -> Result<Str, Error> {
     const MAX_PUSHES: usize = 32;
     const SPACES: &str = "                                                                ";
-    if let (" ", Some(spaces)) = (unit.as_str(), SPACES.get(..length)) {
+    if unit.as_str() == " "
+        && let Some(spaces) = SPACES.get(..length)
+    {
         return Ok(Str::new(&mut runtime.heap, spaces));
     }
     runtime.heap.check_string_size(length)?;
@@ -99,10 +115,11 @@ fn cycle(runtime: &mut Runtime, unit: Str, length: usize) -> Result<Str, Error> 
     runtime.take_text(start)
 }
 
-/// The receiver, and what it lacks of the width.
+/// The receiver, and the padding that brings it up to the requested width.
 #[inline(always)]
 fn padding(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, Str), Error> {
-    let (string, width) = (arguments.this_string()?, arguments.integer(0)?);
+    let string = arguments.this_string()?;
+    let width = arguments.integer(0)?;
     let fill = arguments
         .optional(1)
         .map_or(Ok(Str::from_char(' ')), |fill| runtime.text_of(fill))?;
@@ -121,7 +138,7 @@ fn padding(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, Str), Er
     Ok((string, cycle(runtime, fill, length)?))
 }
 
-/// Each line and its end.
+/// Yields each line together with its line end, which is empty for an unterminated last line.
 fn lines_of(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
     std::iter::from_fn(move || {
         if text.is_empty() {
@@ -141,7 +158,8 @@ fn lines_of(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
 
 fn lines(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let string = arguments.this_string()?;
-    let (allowance, lines) = (Allowance::new(runtime), Array::new(&mut runtime.heap));
+    let allowance = Allowance::new(runtime);
+    let lines = Array::new(&mut runtime.heap);
     let mut start = 0;
     for (line, end) in lines_of(&string) {
         let piece = string.slice(&mut runtime.heap, start..start + line.len());
@@ -153,7 +171,8 @@ fn lines(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn indent(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (string, prefix) = (arguments.this_string()?, arguments.text(runtime, 0)?);
+    let string = arguments.this_string()?;
+    let prefix = arguments.text(runtime, 0)?;
     let start = runtime.text.len();
     for (line, end) in lines_of(&string) {
         runtime.check_interrupt()?;
@@ -168,7 +187,8 @@ fn indent(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 fn wrap(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     const BLANKS: [char; 2] = [' ', '\t'];
-    let (string, width) = (arguments.this_string()?, arguments.integer(0)?);
+    let string = arguments.this_string()?;
+    let width = arguments.integer(0)?;
     if width < 1 {
         return Err(Error::library(format!(
             "the width must be above 0, but is {width}"
@@ -176,7 +196,8 @@ fn wrap(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     }
     let start = runtime.text.len();
     for (line, end) in lines_of(&string) {
-        let (mut rest, mut column) = (line.trim_end_matches(BLANKS), 0);
+        let mut rest = line.trim_end_matches(BLANKS);
+        let mut column = 0;
         while !rest.is_empty() {
             runtime.check_interrupt()?;
             let (gap, after_gap) =

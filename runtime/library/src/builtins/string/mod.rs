@@ -17,13 +17,14 @@ pub(super) use self::patterns::PRIMITIVES;
 use super::{Namespace, bounds};
 use crate::{Arguments, Builtin, Intrinsic, Runtime};
 
-/// How much is hashed between two looks at the time limit.
+/// The number of bytes that are hashed between two polls for an interrupt.
 const HASH_CHUNK: usize = 1 << 20;
 
 pub(super) static NAMESPACE: Namespace = Namespace {
     name: "String",
-    doc: "Lengths and positions count Unicode characters. Any value counts as its text where an argument should \
-          be a string. [Patterns](patterns.md) are in Perl's syntax and are compiled once; one that backtracks without end throws.",
+    doc: "Lengths and positions count Unicode characters. Any value counts as its text where an \
+          argument should be a string. [Patterns](patterns.md) are in Perl's syntax and are \
+          compiled once; one that backtracks without end throws.",
     functions: &[FUNCTIONS],
     methods: Some(&[
         METHODS,
@@ -93,7 +94,8 @@ fn character(runtime: &mut Runtime, string: Str, index: i64) -> Option<char> {
 }
 
 fn char_at(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (string, index) = (arguments.this_string()?, arguments.integer(0)?);
+    let string = arguments.this_string()?;
+    let index = arguments.integer(0)?;
     match character(runtime, string, index) {
         Some(character) => Ok(Str::from_char(character).into()),
         None => Err(Error::library(format!(
@@ -104,11 +106,9 @@ fn char_at(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn substr(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (string, start, count) = (
-        arguments.this_string()?,
-        arguments.integer(0)?,
-        arguments.integer(1)?,
-    );
+    let string = arguments.this_string()?;
+    let start = arguments.integer(0)?;
+    let count = arguments.integer(1)?;
     let length = string.char_length() as i64;
     if start < 0 || count < 0 || count > length - start {
         return Err(Error::library(format!(

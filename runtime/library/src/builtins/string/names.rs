@@ -1,4 +1,4 @@
-//! Names in the conventions of programming languages.
+//! Converting names between conventions such as `snake_case` and `camelCase`.
 
 use jtemplate_values::Outcome;
 
@@ -6,30 +6,44 @@ use super::case::Case;
 use crate::{Arguments, Builtin, Runtime};
 
 pub(super) static METHODS: &[Builtin] = &[
-    Builtin::native("toSnakeCase()", |runtime, arguments| separated(runtime, arguments, "_", Case::Lower))
-        .pure()
-        .doc(
-            "The words in lower case, with `_` between them. A word ends at anything but a letter, mark or digit, and \
-             where a capital starts a new one. An acronym keeps a plural `s` and a version. In a name without lower \
-             case, a capital after a digit starts no word.",
-        )
-        .example("print(['HTTPServer', 'SomeIDs', 'Ipv4Addr', 'I2C_SDA'].map(s => s.toSnakeCase()));", "[http_server, some_ids, ipv4_addr, i2c_sda]"),
-    Builtin::native("toConstantCase()", |runtime, arguments| separated(runtime, arguments, "_", Case::Upper))
-        .pure()
-        .doc("The words in upper case, with `_` between them.")
-        .example("print('maxSize'.toConstantCase());", "MAX_SIZE"),
-    Builtin::native("toKebabCase()", |runtime, arguments| separated(runtime, arguments, "-", Case::Lower))
-        .pure()
-        .doc("The words in lower case, with `-` between them.")
-        .example("print('cardsV2'.toKebabCase());", "cards-v2"),
-    Builtin::native("toCamelCase()", |runtime, arguments| capitalised(runtime, arguments, Case::Lower))
-        .pure()
-        .doc("The words joined, each but the first with a capital.")
-        .example("print('VAT rate'.toCamelCase());", "vatRate"),
-    Builtin::native("toPascalCase()", |runtime, arguments| capitalised(runtime, arguments, Case::Upper))
-        .pure()
-        .doc("The words joined, each with a capital.")
-        .example("print('order_line'.toPascalCase());", "OrderLine"),
+    Builtin::native("toSnakeCase()", |runtime, arguments| {
+        separated(runtime, arguments, "_", Case::Lower)
+    })
+    .pure()
+    .doc(
+        "The words in lower case, with `_` between them. A word ends at anything but a \
+             letter, mark or digit, and where a capital starts a new one. An acronym keeps a \
+             plural `s` and a version. In a name without lower case, a capital after a digit \
+             starts no word.",
+    )
+    .example(
+        "print(['HTTPServer', 'SomeIDs', 'Ipv4Addr', 'I2C_SDA'].map(s => s.toSnakeCase()));",
+        "[http_server, some_ids, ipv4_addr, i2c_sda]",
+    ),
+    Builtin::native("toConstantCase()", |runtime, arguments| {
+        separated(runtime, arguments, "_", Case::Upper)
+    })
+    .pure()
+    .doc("The words in upper case, with `_` between them.")
+    .example("print('maxSize'.toConstantCase());", "MAX_SIZE"),
+    Builtin::native("toKebabCase()", |runtime, arguments| {
+        separated(runtime, arguments, "-", Case::Lower)
+    })
+    .pure()
+    .doc("The words in lower case, with `-` between them.")
+    .example("print('cardsV2'.toKebabCase());", "cards-v2"),
+    Builtin::native("toCamelCase()", |runtime, arguments| {
+        capitalised(runtime, arguments, Case::Lower)
+    })
+    .pure()
+    .doc("The words joined, each but the first with a capital.")
+    .example("print('VAT rate'.toCamelCase());", "vatRate"),
+    Builtin::native("toPascalCase()", |runtime, arguments| {
+        capitalised(runtime, arguments, Case::Upper)
+    })
+    .pure()
+    .doc("The words joined, each with a capital.")
+    .example("print('order_line'.toPascalCase());", "OrderLine"),
 ];
 
 fn separated(runtime: &mut Runtime, arguments: Arguments, separator: &str, case: Case) -> Outcome {
@@ -57,11 +71,11 @@ fn capitalised(runtime: &mut Runtime, arguments: Arguments, first_case: Case) ->
     Ok(runtime.take_text(start)?.into())
 }
 
-/// The words of a name.
+/// An iterator over the words of a name.
 struct Words<'a> {
     name: &'a str,
     rest: &'a str,
-    /// Is found out when it first matters.
+    /// Whether the name has a lower-case letter. This is computed when it is first needed.
     has_lower_case: Option<bool>,
 }
 
@@ -74,7 +88,7 @@ impl<'a> Words<'a> {
         }
     }
 
-    /// Whether a capital between these starts a word.
+    /// Whether a capital letter that comes between `before` and `after` starts a new word.
     #[inline]
     fn starts_word(&mut self, before: char, after: &str) -> bool {
         if before.is_numeric() && !before.is_uppercase() {
@@ -116,19 +130,21 @@ impl<'a> Iterator for Words<'a> {
     }
 }
 
-/// It belongs to the character before it, as an accent, a virama, a tone mark or a joiner does.
+/// Whether the character attaches to the one before it, as an accent, a virama, a tone mark or a
+/// joiner does.
 #[inline]
 fn is_mark(character: char) -> bool {
     match character {
         ..'\u{300}' => false,
         '\u{300}'..='\u{36F}' | '\u{1AB0}'..='\u{1AFF}' => true,
-        // Besides letters and digits, `\w` has only marks, joiners and these kin of `_`.
+        // Besides letters and digits, `\w` matches only marks, joiners and these relatives of `_`.
         '‿' | '⁀' | '⁔' | '︳' | '︴' | '﹍'..='﹏' | '＿' => false,
         _ => !character.is_alphanumeric() && regex_syntax::is_word_character(character),
     }
 }
 
-/// Joiners, selectors of a variant and the key cap go with the symbol that they follow.
+/// Whether a word can start with the character. Joiners, variation selectors and the keycap mark
+/// cannot, because they belong to the symbol that they follow.
 #[inline]
 fn can_start_word(character: char) -> bool {
     let shapes_symbol = || {
@@ -140,8 +156,8 @@ fn can_start_word(character: char) -> bool {
     character.is_alphanumeric() || is_mark(character) && !shapes_symbol()
 }
 
-/// Whether this text, after the last of several capitals, makes that capital the start of a word. The
-/// endings of `IDs` and `IPv4` do not.
+/// Whether the last capital of a run of capitals starts a new word, given the text after it. It
+/// does if lower case follows, except in endings like those of `IDs` and `IPv4`.
 fn continues_word(text: &str) -> bool {
     let mut characters = text.chars().filter(|&character| !is_mark(character));
     match (characters.next(), characters.next()) {

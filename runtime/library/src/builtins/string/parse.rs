@@ -3,14 +3,24 @@
 use crate::Builtin;
 
 pub(super) static METHODS: &[Builtin] = &[
-    Builtin::native("parseInt()", |_, arguments| Ok(parse_integer(&arguments.this_string()?).into()))
-        .pure()
-        .doc("The integer, if the whole string is one that fits: an optional sign, then decimal digits or `0x` and hexadecimal ones. Else `Void`.")
-        .example("print('-0x1f'.parseInt(), ' ', '12px'.parseInt());", "-31 void"),
-    Builtin::native("parseFloat()", |_, arguments| Ok(parse_float(&arguments.this_string()?).into()))
-        .pure()
-        .doc("The float, if the whole string is a decimal number. Else `Void`.")
-        .example("print('1e3'.parseFloat());", "1000."),
+    Builtin::native("parseInt()", |_, arguments| {
+        Ok(parse_integer(&arguments.this_string()?).into())
+    })
+    .pure()
+    .doc(
+        "The integer, if the whole string is one that fits: an optional sign, then decimal \
+             digits or `0x` and hexadecimal ones. Else `Void`.",
+    )
+    .example(
+        "print('-0x1f'.parseInt(), ' ', '12px'.parseInt());",
+        "-31 void",
+    ),
+    Builtin::native("parseFloat()", |_, arguments| {
+        Ok(parse_float(&arguments.this_string()?).into())
+    })
+    .pure()
+    .doc("The float, if the whole string is a decimal number. Else `Void`.")
+    .example("print('1e3'.parseFloat());", "1000."),
 ];
 
 #[inline]
@@ -29,7 +39,8 @@ fn parse_integer(text: &str) -> Option<i64> {
     }
 }
 
-/// Rust also reads `inf` and `nan`, which are words rather than numbers.
+/// Parses a decimal number. The check of the last byte rejects `inf` and `nan`, which Rust would
+/// accept.
 #[inline]
 fn parse_float(text: &str) -> Option<f64> {
     matches!(text.as_bytes().last()?, b'0'..=b'9' | b'.').then(|| text.parse().ok())?

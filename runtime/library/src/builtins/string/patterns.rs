@@ -6,7 +6,8 @@ use crate::builtins::bounds::Allowance;
 use crate::pattern::{Piece, Search};
 use crate::{Arguments, Builtin, Runtime};
 
-/// All matches are found before the function first runs, so it may use any pattern itself.
+/// The source of `replaceRegex`. It finds all matches before it first calls the callback, so the
+/// callback is free to use patterns itself.
 const REPLACE_REGEX: &str = "function (pattern, replacement) {
     if ($typeof(replacement) != 'function') return $replaceRegex(this, pattern, replacement);
     let pieces = $textsAndMatches(this, pattern);
@@ -18,34 +19,46 @@ const REPLACE_REGEX: &str = "function (pattern, replacement) {
 
 pub(super) static METHODS: &[Builtin] = &[
     Builtin::native("matches(pattern)", |runtime, arguments| {
-        with_search(runtime, arguments, |runtime, search| Ok(search.is_match(runtime)?.into()))
+        with_search(runtime, arguments, |runtime, search| {
+            Ok(search.is_match(runtime)?.into())
+        })
     })
     .pure()
     .doc("Whether the pattern matches anywhere.")
     .example(r"print('v12'.matches(`^v\d+$`));", "true"),
     Builtin::native("match(pattern)", |runtime, arguments| {
-        with_search(runtime, arguments, |runtime, search| match search.next_with_groups(runtime)? {
-            Some(_) => groups(runtime, search),
-            None => Ok(Value::VOID),
+        with_search(runtime, arguments, |runtime, search| {
+            match search.next_with_groups(runtime)? {
+                Some(_) => groups(runtime, search),
+                None => Ok(Value::VOID),
+            }
         })
     })
     .pure()
     .doc("The first match and then its groups, or `Void`. A group that took no part is `Void`.")
     .example(r"print('id=42'.match(`(\w+)=(\d+)`));", "[id=42, id, 42]"),
-    Builtin::native("matchAll(pattern)", |runtime, arguments| with_search(runtime, arguments, match_all))
-        .pure()
-        .doc("Such an array for each match.")
-        .example(r"print('a1 b2'.matchAll(`\w(\d)`));", "[[a1, 1], [b2, 2]]"),
+    Builtin::native("matchAll(pattern)", |runtime, arguments| {
+        with_search(runtime, arguments, match_all)
+    })
+    .pure()
+    .doc("Such an array for each match.")
+    .example(r"print('a1 b2'.matchAll(`\w(\d)`));", "[[a1, 1], [b2, 2]]"),
     Builtin::script("replaceRegex(pattern, replacement)", REPLACE_REGEX)
         .doc(
-            "Replaces each match. In a text, `$1` and `$<name>` are groups, `$&` is the match and `$$` a dollar sign. \
-             A function gets the array of the match.",
+            "Replaces each match. In a text, `$1` and `$<name>` are groups, `$&` is the match and \
+             `$$` a dollar sign. A function gets the array of the match.",
         )
-        .example(r"print('a1'.replaceRegex(`(\d)`, '<$1>'), 'a1'.replaceRegex('a', m => m[0].toUppercase()));", "a<1>A1"),
-    Builtin::native("splitRegex(pattern)", |runtime, arguments| with_search(runtime, arguments, split))
-        .pure()
-        .doc("The pieces between the matches, and between those the groups of each match.")
-        .example(r"print('a, b;c'.splitRegex(`[,;]\s*`));", "[a, b, c]"),
+        .example(
+            "print('a1'.replaceRegex(`(\\d)`, '<$1>'), \
+             'a1'.replaceRegex('a', m => m[0].toUppercase()));",
+            "a<1>A1",
+        ),
+    Builtin::native("splitRegex(pattern)", |runtime, arguments| {
+        with_search(runtime, arguments, split)
+    })
+    .pure()
+    .doc("The pieces between the matches, and between those the groups of each match.")
+    .example(r"print('a, b;c'.splitRegex(`[,;]\s*`));", "[a, b, c]"),
 ];
 
 pub(in crate::builtins) static PRIMITIVES: &[Builtin] = &[
@@ -82,7 +95,8 @@ fn with_search(
     arguments: Arguments,
     act: impl FnOnce(&mut Realm, &mut Search) -> Outcome,
 ) -> Outcome {
-    let (string, pattern) = (arguments.this_string()?, arguments.text(runtime, 0)?);
+    let string = arguments.this_string()?;
+    let pattern = arguments.text(runtime, 0)?;
     runtime.search(pattern, string, act)
 }
 
@@ -117,7 +131,8 @@ fn groups(realm: &mut Realm, search: &Search) -> Outcome {
 }
 
 fn match_all(realm: &mut Realm, search: &mut Search) -> Outcome {
-    let (allowance, matches) = (Allowance::new(realm), Array::new(&mut realm.heap));
+    let allowance = Allowance::new(realm);
+    let matches = Array::new(&mut realm.heap);
     while search.next_with_groups(realm)?.is_some() {
         let groups = groups(realm, search)?;
         matches.push(&mut realm.heap, groups)?;
@@ -126,10 +141,13 @@ fn match_all(realm: &mut Realm, search: &mut Search) -> Outcome {
     Ok(matches.into())
 }
 
-/// The texts between the matches at the even positions, and the arrays of the matches at the odd ones.
+/// An array that alternates between the unmatched texts (at even positions) and the group arrays of
+/// the matches (at odd positions).
 fn texts_and_matches(realm: &mut Realm, search: &mut Search) -> Outcome {
-    let (allowance, pieces) = (Allowance::new(realm), Array::new(&mut realm.heap));
-    let (text, mut start) = (search.text(), 0);
+    let allowance = Allowance::new(realm);
+    let pieces = Array::new(&mut realm.heap);
+    let text = search.text();
+    let mut start = 0;
     while let Some(found) = search.next_with_groups(realm)? {
         push_text(realm, pieces, text, start..found.start)?;
         let groups = groups(realm, search)?;
@@ -141,10 +159,12 @@ fn texts_and_matches(realm: &mut Realm, search: &mut Search) -> Outcome {
     Ok(pieces.into())
 }
 
-/// As in JavaScript, an empty match makes no empty piece.
+/// Splits the text at the matches. As in JavaScript, an empty match makes no empty piece.
 fn split(realm: &mut Realm, search: &mut Search) -> Outcome {
-    let (allowance, pieces) = (Allowance::new(realm), Array::new(&mut realm.heap));
-    let (text, mut start) = (search.text(), 0);
+    let allowance = Allowance::new(realm);
+    let pieces = Array::new(&mut realm.heap);
+    let text = search.text();
+    let mut start = 0;
     while let Some(found) = search.next_with_groups(realm)? {
         if text.is_empty() {
             return Ok(pieces.into());
@@ -160,7 +180,8 @@ fn split(realm: &mut Realm, search: &mut Search) -> Outcome {
     Ok(pieces.into())
 }
 
-/// As in JavaScript, a dollar sign that starts nothing known is plain text.
+/// Parses a replacement text. As in JavaScript, a dollar sign that starts no known reference is
+/// plain text.
 fn parse_replacement<'a>(mut text: &'a str, search: &Search) -> Vec<Piece<'a>> {
     let mut pieces = Vec::new();
     while let Some((before, rest)) = text.split_once('$') {
@@ -172,7 +193,7 @@ fn parse_replacement<'a>(mut text: &'a str, search: &Search) -> Vec<Piece<'a>> {
     pieces
 }
 
-/// What the text after a dollar sign stands for, and how many bytes say so.
+/// Parses the reference that follows a dollar sign, and returns it with its length in bytes.
 fn reference<'a>(text: &'a str, search: &Search) -> Option<(Piece<'a>, usize)> {
     let numbered = |digits: usize| {
         let group = text.get(..digits)?.parse().ok()?;

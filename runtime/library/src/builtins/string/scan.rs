@@ -1,10 +1,10 @@
-//! Finding plain text in text. The vector searchers take longer to set up than a name takes to scan, so
-//! short texts are scanned a word at a time.
+//! Substring search. Setting up a SIMD searcher takes longer than scanning a typical name, so short
+//! texts are scanned eight bytes at a time instead.
 
 use jtemplate_values::Str;
 use memchr::memmem;
 
-/// The longest text that is scanned without a searcher.
+/// The longest text that is scanned without a SIMD searcher.
 pub(super) const MAX_SHORT: usize = 96;
 
 const ONES: u64 = 0x0101_0101_0101_0101;
@@ -20,19 +20,22 @@ pub(super) fn find(text: Str, part: Str) -> Option<usize> {
     }
 }
 
-/// Visits the byte offsets of a part that is not empty, from left to right and without overlaps.
+/// Visits the byte offset of each occurrence of `part`, from left to right and without overlaps.
+/// `part` must not be empty.
 #[inline(always)]
 pub(super) fn each_occurrence<E>(
     text: Str,
     part: Str,
     mut visit: impl FnMut(usize) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (bytes, wanted) = (text.as_bytes(), part.as_bytes());
+    let bytes = text.as_bytes();
+    let wanted = part.as_bytes();
     if bytes.len() > MAX_SHORT {
         return each_in_long_text(bytes, wanted, &mut visit);
     }
     let first_bytes = ONES * u64::from(wanted[0]);
-    let (mut base, mut free_from) = (0, 0);
+    let mut base = 0;
+    let mut free_from = 0;
     while base + wanted.len() <= bytes.len() {
         let mut candidates = zero_bytes(word_at(text, base) ^ first_bytes);
         while candidates != 0 {
@@ -64,7 +67,7 @@ fn each_in_long_text<E>(
     }
 }
 
-/// A loop beats a call of `memcmp` for a few bytes.
+/// Like `starts_with`, but uses a loop for a short prefix, which is faster than calling `memcmp`.
 #[inline(always)]
 pub(super) fn has_prefix(text: &[u8], prefix: &[u8]) -> bool {
     if prefix.len() > 8 {
@@ -73,7 +76,8 @@ pub(super) fn has_prefix(text: &[u8], prefix: &[u8]) -> bool {
     text.len() >= prefix.len() && text.iter().zip(prefix).all(|(left, right)| left == right)
 }
 
-/// Eight bytes from an offset inside the text, the first lowest, and zeros for those past the end.
+/// The eight bytes at an offset inside the text as a little-endian word, padded with zeros past the
+/// end.
 #[inline(always)]
 fn word_at(text: Str, offset: usize) -> u64 {
     let bytes = text.as_bytes();
@@ -84,7 +88,7 @@ fn word_at(text: Str, offset: usize) -> u64 {
     }
 }
 
-/// The high bit of each byte that is zero.
+/// A word with the high bit set in each byte that is zero in `word`.
 #[inline(always)]
 fn zero_bytes(word: u64) -> u64 {
     !(((word & LOW_BITS) + LOW_BITS) | word | LOW_BITS)
@@ -104,10 +108,8 @@ mod tests {
                 .collect()
         };
         for round in 0..5000 {
-            let (text, part) = (
-                text_of([6, 20, 2 * MAX_SHORT][round % 3]),
-                text_of([3, 12][round % 2]),
-            );
+            let text = text_of([6, 20, 2 * MAX_SHORT][round % 3]);
+            let part = text_of([3, 12][round % 2]);
             let mut found = Vec::new();
             let _ = each_occurrence(
                 Str::new(&mut runtime.heap, &text),

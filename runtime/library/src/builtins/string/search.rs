@@ -59,7 +59,10 @@ pub(super) static METHODS: &[Builtin] = &[
         .example("print('a.b.c'.replaceAll('.', '::'));", "a::b::c"),
     Builtin::native("mreplace(olds, news)", replace_many)
         .pure()
-        .doc("Replaces each text of one array by its partner in the other, all at once. Throws if two matches overlap.")
+        .doc(
+            "Replaces each text of one array by its partner in the other, all at once. Throws if \
+             two matches overlap.",
+        )
         .example("print('a b'.mreplace(['a', 'b'], ['b', 'a']));", "b a"),
 ];
 
@@ -86,7 +89,8 @@ fn split(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         return split_long(runtime, string, separator);
     }
     // Finding all pieces first lets the array be made at its final size.
-    let (mut ends, mut count) = ([0u8; MAX_SHORT + 1], 0);
+    let mut ends = [0u8; MAX_SHORT + 1];
+    let mut count = 0;
     each_occurrence(string, separator, |offset| {
         ends[count] = offset as u8;
         count += 1;
@@ -157,13 +161,12 @@ fn replace_all(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 }
 
 fn replace_many(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (string, olds, news) = (
-        arguments.this_string()?,
-        arguments.array(0)?,
-        arguments.array(1)?,
-    );
+    let string = arguments.this_string()?;
+    let olds = arguments.array(0)?;
+    let news = arguments.array(1)?;
     if olds.len() != news.len() {
-        let (olds, news) = (olds.len(), news.len());
+        let olds = olds.len();
+        let news = news.len();
         return Err(Error::library(format!(
             "the arrays must have the same length, not {olds} and {news}"
         )));
@@ -190,7 +193,8 @@ fn replace_many(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
             "the matches of {first} and {second} overlap"
         )));
     }
-    let (start, mut copied) = (runtime.text.len(), 0);
+    let start = runtime.text.len();
+    let mut copied = 0;
     for (offset, index) in matches {
         let (old, new) = pairs[index];
         runtime.check_interrupt()?;
@@ -202,22 +206,26 @@ fn replace_many(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(runtime.take_text(start)?.into())
 }
 
-/// Visits the occurrences of each old text, as its own search would find them, with the position of its pair.
+/// Calls `visit` with the byte offset and the pair's index for each occurrence of each old text.
+/// The occurrences of one text do not overlap each other, but may overlap those of another.
 fn each_of_many(
     runtime: &Runtime,
     text: Str,
     pairs: &[(Str, Str)],
     mut visit: impl FnMut(usize, usize) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    /// Building an automaton takes about as long for each byte as scanning so many, and is this large for it.
+    /// Building the automaton takes about as long per pattern byte as scanning this many bytes of
+    /// text.
     const BUILDING_COST: usize = 4096;
+    /// The automaton's approximate size per pattern byte.
     const STATE_BYTES: usize = 64;
-    /// A vector search is about so many times faster than the automaton.
-    const FEW: usize = 64;
+    /// A SIMD search for one text is about this many times faster than the automaton.
+    const SIMD_SPEEDUP: usize = 64;
     let total: usize = pairs.iter().map(|(old, _)| old.len()).sum();
-    let pays = pairs.len().saturating_sub(FEW) * text.len() > total * BUILDING_COST
+    let is_worth_building = pairs.len().saturating_sub(SIMD_SPEEDUP) * text.len()
+        > total * BUILDING_COST
         && total * STATE_BYTES <= runtime.heap.limit();
-    let automaton = pays
+    let automaton = is_worth_building
         .then(|| AhoCorasick::new(pairs.iter().map(|(old, _)| old.as_str())).ok())
         .flatten();
     let Some(automaton) = automaton else {

@@ -1,29 +1,36 @@
-//! Maps that are values, with copies and changes that both take amortised constant time.
+//! strlang's maps, which have value semantics. Copying and changing one both take amortised
+//! constant time.
 //!
-//! A copy shares its pairs with the original, and each has a *version*. The pairs are in the state of one
-//! version. Every other version leads there by a chain of single changes, which is played backwards when that
-//! version is used. Once this has cost as much as a real copy, the map in use gets pairs of its own.
+//! A copy shares its pairs with the original, and each of the maps has a *version*. The shared
+//! pairs hold the contents of one version. Every other version is linked to that one by a chain of
+//! single-key differences, which is applied to the pairs when the other version is used. Once this
+//! has cost as much as a real copy, the map in use gets pairs of its own.
 
 use jtemplate_values::{Array, Error, Outcome, Value};
 
 use super::pairs::{Pairs, array_field, field};
 use crate::{Arguments, Builtin, Runtime};
 
-/// The field of a handle with the key of the first element of its run. While the pairs are shared, it is so
-/// large that no key is in the run.
+/// The handle field that holds the key of the run's first element. While the pairs are shared, it
+/// holds a key so large that no real key falls in the run.
 pub const HANDLE_FIRST_KEY: usize = 0;
-/// The field of a handle with the values of consecutive integer keys, which may be read and replaced.
+/// The handle field that holds the *run*: an array of the values of consecutive integer keys. The
+/// code that the front end emits may read and replace its elements directly.
 pub const HANDLE_RUN: usize = 1;
+/// The handle field that holds the [`Pairs`].
 const PAIRS: usize = 2;
-/// Void unless the pairs are shared.
+/// The handle field that holds the map's version. It is void unless the pairs are shared.
 const VERSION: usize = 3;
 
+/// The value of `HANDLE_FIRST_KEY` while the pairs are shared.
 const NO_RUN: i64 = 1 << 40;
 
-/// A version is that of its field `NEXT`, but for one key. The version of the pairs has no next.
+/// The version field that links to the next version, from which this one differs in a single key.
+/// It is void in the version that the pairs currently hold.
 const NEXT: usize = 0;
+/// The version field that holds the key in which it differs from the next version.
 const KEY: usize = 1;
-/// Void if the version lacks the key.
+/// The version field that holds that key's value, or void if the version lacks the key.
 const VALUE: usize = 2;
 
 pub static NEW_MAP: Builtin = Builtin::native("map()", |runtime, _| {
@@ -44,9 +51,10 @@ pub static COPY_MAP: Builtin = Builtin::native("copy(map)", |runtime, arguments|
     Ok(Array::collect(&mut runtime.heap, handle.0.iter()).into())
 });
 
-/// Nothing may use the source afterwards. Yields the target.
+/// Moves `source` into `target`, and yields the target. Nothing may use the source afterwards.
 pub static ASSIGN_MAP: Builtin = Builtin::native("assign(target, source)", |runtime, arguments| {
-    let (target, source) = (arguments.array(0)?, arguments.array(1)?);
+    let target = arguments.array(0)?;
+    let source = arguments.array(1)?;
     source
         .iter()
         .enumerate()
@@ -54,8 +62,10 @@ pub static ASSIGN_MAP: Builtin = Builtin::native("assign(target, source)", |runt
     Ok(target.into())
 });
 
+/// Yields the value of a key. A missing key is added with the default value.
 pub static GET: Builtin = Builtin::native("get(map, key, default)", |runtime, arguments| {
-    let (handle, key) = (Handle(arguments.array(0)?), arguments.get(1));
+    let handle = Handle(arguments.array(0)?);
+    let key = arguments.get(1);
     match handle.pairs(runtime)?.get(runtime, key) {
         Some(value) => Ok(value),
         None => handle
@@ -64,7 +74,7 @@ pub static GET: Builtin = Builtin::native("get(map, key, default)", |runtime, ar
     }
 });
 
-/// Yields the value, which is evaluated before the key.
+/// Stores a value and yields it. The value comes before the key, because it is evaluated first.
 pub static PUT: Builtin = Builtin::native("put(map, value, key)", |runtime, arguments| {
     Handle(arguments.array(0)?).replace(runtime, arguments.get(2), arguments.get(1))?;
     Ok(arguments.get(1))
@@ -86,7 +96,7 @@ pub static SIZE: Builtin = Builtin::native("size(map)", |runtime, arguments| {
     Ok(pairs_of(runtime, arguments, 0)?.len(runtime).into())
 });
 
-/// The sample is any value of the keys' type.
+/// The sorted keys, as a map from 0, 1 and so on. `sample` is any value of the keys' type.
 pub static KEYS: Builtin = Builtin::native("keys(map, sample)", |runtime, arguments| {
     let keys =
         pairs_of(runtime, arguments, 0)?.keys(runtime, arguments.get(1).as_integer().is_some());
@@ -101,7 +111,8 @@ pub static VALUES: Builtin = Builtin::native("values(map)", |runtime, arguments|
 pub static EQUAL_MAPS: Builtin = Builtin::native("equal(left, right)", equal_maps);
 
 fn equal_maps(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (left, right) = (Handle(arguments.array(0)?), Handle(arguments.array(1)?));
+    let left = Handle(arguments.array(0)?);
+    let right = Handle(arguments.array(1)?);
     if left.version().is_some() && left.version() == right.version() {
         return Ok(true.into());
     }
@@ -109,11 +120,12 @@ fn equal_maps(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     if size != right.pairs(runtime)?.len(runtime) {
         return Ok(false.into());
     }
-    // Shared pairs can show only one version at a time.
+    // Shared pairs can hold only one version at a time.
     if left.version().is_some() && field(left.0, PAIRS).is_identical(field(right.0, PAIRS)) {
         right.stop_sharing(runtime);
     }
-    let (left, right) = (left.pairs(runtime)?, right.pairs(runtime)?);
+    let left = left.pairs(runtime)?;
+    let right = right.pairs(runtime)?;
     Ok(left.equals(runtime, right).into())
 }
 
@@ -123,7 +135,7 @@ fn pairs_of(runtime: &mut Runtime, arguments: Arguments, index: usize) -> Result
 }
 
 fn newest_version(runtime: &mut Runtime) -> Array {
-    // An array that is mixed from the start takes any value later.
+    // The integer makes the array mixed from the start, so its element type never has to change.
     Array::from_values(&mut runtime.heap, &[Value::VOID, 0i64.into(), Value::VOID])
 }
 
@@ -133,7 +145,7 @@ fn link(runtime: &mut Runtime, version: Array, next: Array, key: Value, value: V
     }
 }
 
-/// What a variable holds: an array of the fields above.
+/// The value of a map variable: an array with the handle fields above.
 #[derive(Clone, Copy)]
 struct Handle(Array);
 
@@ -152,23 +164,25 @@ impl Handle {
         field(self.0, VERSION).as_array()
     }
 
+    /// The pairs, which may hold another version's contents if they are shared.
     #[inline(always)]
-    fn pairs_as_they_are(self) -> Pairs {
+    fn raw_pairs(self) -> Pairs {
         Pairs(array_field(self.0, PAIRS))
     }
 
-    /// In the state of this map, until another that shares them is used.
+    /// The pairs, holding this map's contents until another map that shares them is used.
     #[inline(always)]
     fn pairs(self, runtime: &mut Runtime) -> Result<Pairs, Error> {
         if let Some(version) = self.version() {
             self.restore(runtime, version)?;
         }
-        Ok(self.pairs_as_they_are())
+        Ok(self.raw_pairs())
     }
 
+    /// Makes the shared pairs hold `version`, by applying and reversing its chain of differences.
     #[inline(never)]
     fn restore(self, runtime: &mut Runtime, version: Array) -> Result<(), Error> {
-        let pairs = self.pairs_as_they_are();
+        let pairs = self.raw_pairs();
         let later = std::iter::successors(field(version, NEXT).as_array(), |it| {
             field(*it, NEXT).as_array()
         });
@@ -180,16 +194,17 @@ impl Handle {
             link(runtime, newer, older, key, replaced);
             older.set(&mut runtime.heap, NEXT, Value::VOID);
         }
-        // Each use is charged, since a map that shares its pairs misses the fast way to its run.
+        // Even a use with an empty chain is charged, since a map that shares its pairs cannot use
+        // the fast path to its run.
         if pairs.charge(runtime, 1 + later.len()) {
             self.stop_sharing(runtime);
         }
         Ok(())
     }
 
-    /// The pairs must be in the state of this map.
+    /// Gives the map its own copy of the pairs, which must currently hold this map's contents.
     fn stop_sharing(self, runtime: &mut Runtime) {
-        let pairs = self.pairs_as_they_are().copy(runtime);
+        let pairs = self.raw_pairs().copy(runtime);
         let fields: [Value; 4] = [
             pairs.first_key().into(),
             pairs.run().into(),
@@ -202,7 +217,7 @@ impl Handle {
             .for_each(|(position, value)| self.0.set(&mut runtime.heap, position, value));
     }
 
-    /// As [`Pairs::replace`].
+    /// Like [`Pairs::replace`], and starts a new version if the pairs are shared.
     #[inline]
     fn replace(self, runtime: &mut Runtime, key: Value, value: Value) -> Outcome {
         let pairs = self.pairs(runtime)?;

@@ -1,4 +1,5 @@
-//! What strlang's operators and built-ins are lowered to. Its checker has seen to the types of the arguments.
+//! The primitives that strlang's operators and built-ins are lowered to. strlang's type checker has
+//! already verified the types of the arguments.
 
 mod map;
 mod pairs;

@@ -1,23 +1,25 @@
-//! The pairs of a map, whose keys are all integers or all strings.
+//! The key-value pairs of a strlang map, whose keys are all integers or all strings.
 //!
-//! One run of consecutive integer keys lies in an array, and all other keys in a hash table. They are put in
-//! order only when a program asks for the keys or the values.
+//! One run of consecutive integer keys is stored in an array, and all other keys in a hash table.
+//! The pairs are sorted only when a program asks for the keys or the values.
 
 use jtemplate_values::{Array, Error, Map, Str, Value};
 
 use crate::Runtime;
 
+/// The field that holds the key of the run's first element.
 const FIRST_KEY: usize = 0;
+/// The field that holds the array of the run's values.
 const RUN: usize = 1;
-/// Void until it is needed.
+/// The field that holds the hash table. It is void until a table is needed.
 const TABLE: usize = 2;
-/// See [`Pairs::charge`].
+/// The field that holds the work counted by [`Pairs::charge`].
 const CHARGES: usize = 3;
 
 /// Below this much work, sharing is never given up for a copy.
 const FREE_CHARGES: usize = 8;
 
-/// An array of the fields above.
+/// A map's pairs, stored as an array with the fields above.
 #[derive(Clone, Copy)]
 pub(super) struct Pairs(pub Array);
 
@@ -33,7 +35,8 @@ pub(super) fn array_field(record: Array, position: usize) -> Array {
         .expect("this field holds an array")
 }
 
-/// An integer becomes five digits in base 128, which are a short string and sort as the integers do.
+/// The hash table's key for a map key. An integer becomes five digits in base 128, which fit an
+/// inline string and sort as the integers do.
 #[inline(always)]
 fn table_key(key: Value) -> Str {
     key.as_string().unwrap_or_else(|| {
@@ -47,6 +50,7 @@ fn table_key(key: Value) -> Str {
     })
 }
 
+/// The inverse of [`table_key`] for integers.
 fn integer_key(key: Str) -> i64 {
     key.bytes()
         .fold(0, |biased, digit| biased << 7 | i64::from(digit))
@@ -54,7 +58,7 @@ fn integer_key(key: Str) -> i64 {
 }
 
 impl Pairs {
-    /// The run gets the keys from zero on.
+    /// Makes pairs from the values in `run`, with the keys 0, 1 and so on.
     pub fn new(runtime: &mut Runtime, run: Array) -> Pairs {
         Pairs(Array::from_values(
             &mut runtime.heap,
@@ -85,7 +89,8 @@ impl Pairs {
         })
     }
 
-    /// Where an integer key would be in the run. A key before its start is far past its end.
+    /// The index that an integer key would have in the run. A key before the run's start wraps
+    /// around to an index far past its end.
     #[inline(always)]
     fn index(self, key: Value) -> Option<usize> {
         Some((key.as_integer()? - self.first_key()) as usize)
@@ -103,7 +108,8 @@ impl Pairs {
         }
     }
 
-    /// Stores a value, or removes the key if that is void. Yields the value that the key had, or void.
+    /// Stores a value, or removes the key if `value` is void. Returns the value that the key had,
+    /// or void.
     #[inline]
     pub fn replace(self, runtime: &mut Runtime, key: Value, value: Value) -> Result<Value, Error> {
         if let Some(index) = self.index(key)
@@ -139,8 +145,8 @@ impl Pairs {
             .insert(runtime, table_key(key), value)?)
     }
 
-    /// Drops one pair, and moves those behind it to the table. They never move back, so that costs no more than
-    /// adding them did.
+    /// Removes the pair at `index` from the run, and moves the later pairs to the table. They never
+    /// move back, so moving them costs no more than adding them did.
     fn end_run_at(self, runtime: &mut Runtime, index: usize) -> Result<(), Error> {
         let run = self.run();
         for (position, value) in run.iter().enumerate().skip(index + 1) {
@@ -177,7 +183,7 @@ impl Pairs {
         copy
     }
 
-    /// In no order, with the keys as the table has them.
+    /// All pairs, unsorted, with the keys encoded by [`table_key`].
     fn entries(self, runtime: &Runtime) -> impl Iterator<Item = (Str, Value)> {
         let run = (self.first_key()..)
             .map(|key| table_key(key.into()))
@@ -223,7 +229,7 @@ impl Pairs {
                     key.into()
                 },
             );
-            // The values are numbers or strings, which no limit keeps from being compared.
+            // The values are numbers or strings, whose comparison cannot fail.
             found.is_some_and(|found| {
                 jtemplate_values::ops::equals(runtime, value, found).is_ok_and(|equals| equals)
             })

@@ -1,4 +1,4 @@
-//! The current input and the current output.
+//! strlang's current input and current output, which `open` can redirect to files.
 
 use std::borrow::Cow;
 use std::io;
@@ -9,7 +9,7 @@ use jtemplate_values::{Error, Outcome, Str, Value};
 
 use crate::{Arguments, Builtin, Intrinsic, Runtime};
 
-/// The host sends what is printed to the current output.
+/// Prints the parts. The host routes printed text to the current output.
 pub static WRITE: Builtin = Builtin::native("write(parts...)", |runtime, arguments| {
     crate::builtins::globals::print(runtime, arguments, "")
 })
@@ -25,7 +25,8 @@ pub static END_INPUT: Builtin = Builtin::native("end_input()", |runtime, _| {
 
 pub static OPEN: Builtin = Builtin::native("open(mode, name)", open).external();
 
-/// Flushes first, so that a failed write has a place. A closed pipe leaves the status as it is.
+/// Ends the run. It flushes first, so that a failed write is reported at this call. A closed pipe
+/// does not change the status.
 pub static EXIT: Builtin = Builtin::native("exit(status)", |runtime, arguments| {
     match runtime.flush_output() {
         Err(error) if error.is_catchable() => Err(error),
@@ -42,12 +43,13 @@ fn current_input(runtime: &mut Runtime) -> &mut Input {
         .map_or(&mut runtime.host.stdin, |(_, input)| input)
 }
 
-/// False at the end.
+/// Reads more of the current input into its buffer. Returns false at the end of the input.
 fn fill(runtime: &mut Runtime) -> Result<bool, Error> {
     if runtime.host.input_file.is_none() {
         runtime.flush_output()?;
     }
-    let (interrupt, limit) = (runtime.realm.interrupt.clone(), runtime.host.read_limit);
+    let interrupt = runtime.realm.interrupt.clone();
+    let limit = runtime.host.read_limit;
     current_input(runtime)
         .fill(&interrupt, limit)
         .map_err(|error| {
@@ -91,6 +93,7 @@ fn read(runtime: &mut Runtime, _: Arguments) -> Outcome {
     Ok(line.into())
 }
 
+/// Warns that the input is not valid UTF-8. `is_wide` says that it looks like UTF-16.
 #[cold]
 fn warn_of_damage(runtime: &mut Runtime, is_wide: bool) {
     let name = runtime
@@ -109,9 +112,11 @@ fn warn_of_damage(runtime: &mut Runtime, is_wide: bool) {
 }
 
 fn open(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
-    let (mode, name) = (arguments.string(0)?, arguments.string(1)?);
+    let mode = arguments.string(0)?;
+    let name = arguments.string(1)?;
     runtime.flush_output()?;
-    let (host, path) = (&mut runtime.host, Path::new(name.as_str()));
+    let host = &mut runtime.host;
+    let path = Path::new(name.as_str());
     let opened: io::Result<()> = match (mode.as_str(), name.as_str()) {
         ("in", name) => {
             host.input_file = None;

@@ -1,4 +1,5 @@
-//! Maps against a simple model. Nothing is collected here, so the heap's size tells how much was copied.
+//! Tests of strlang's maps against a simple model. Nothing is collected here, so the heap's size
+//! tells how much was copied.
 
 use std::collections::BTreeMap;
 
@@ -22,7 +23,7 @@ fn number(runtime: &mut Runtime, builtin: &Builtin, arguments: &[Value]) -> i64 
     call(runtime, builtin, arguments).as_integer().unwrap()
 }
 
-/// As compiled code reads it.
+/// The keys and values of the map's run, read directly from the handle as lowered code does.
 fn run_of(map: Value) -> Vec<(i64, i64)> {
     let field = |position| map.as_array().unwrap().get(position).unwrap();
     let values = field(HANDLE_RUN)
@@ -42,9 +43,11 @@ fn copies_that_share_their_pairs_never_see_each_others_changes() {
     let mut random = fastrand::Rng::with_seed(5);
     let maps = [(); 4].map(|()| call(runtime, &NEW_MAP, &[]));
     let mut models = [(); 4].map(|()| BTreeMap::<i64, i64>::new());
-    for turn in 1..40_000i64 {
-        let (this, other) = (random.usize(..4), random.usize(..4));
-        let (map, size) = (maps[this], models[this].len() as i64);
+    for iteration in 1..40_000i64 {
+        let this = random.usize(..4);
+        let other = random.usize(..4);
+        let map = maps[this];
+        let size = models[this].len() as i64;
         let keys = [
             size,
             size,
@@ -87,8 +90,8 @@ fn copies_that_share_their_pairs_never_see_each_others_changes() {
                 assert_eq!(found, *models[this].entry(key).or_insert(0));
             }
             _ => {
-                call(runtime, &PUT, &[map, turn.into(), key.into()]);
-                models[this].insert(key, turn);
+                call(runtime, &PUT, &[map, iteration.into(), key.into()]);
+                models[this].insert(key, iteration);
             }
         }
         assert!(

@@ -1,4 +1,4 @@
-//! Strings, patterns and numbers.
+//! strlang's operations on strings: cutting, pattern matching and conversion to numbers.
 
 use std::ops::Range;
 
@@ -14,7 +14,8 @@ pub static LENGTH: Builtin = Builtin::native("length(text)", |_, arguments| {
 
 /// `text - count`
 pub static CUT: Builtin = Builtin::native("cut(text, count)", |runtime, arguments| {
-    let (text, count) = (arguments.string(0)?, arguments.integer(1)?);
+    let text = arguments.string(0)?;
+    let count = arguments.integer(1)?;
     let cut = count.unsigned_abs() as usize;
     Ok(if count < 0 {
         runtime.substring(text, 0, cut)
@@ -48,11 +49,9 @@ pub static POSITION: Builtin = Builtin::native("match(text, pattern)", |runtime,
 pub static REPLACE: Builtin = Builtin::native(
     "replace(text, pattern, replacement)",
     |runtime, arguments| {
-        let (text, pattern, replacement) = (
-            arguments.string(0)?,
-            arguments.string(1)?,
-            arguments.string(2)?,
-        );
+        let text = arguments.string(0)?;
+        let pattern = arguments.string(1)?;
+        let replacement = arguments.string(2)?;
         let replaced = runtime.search(pattern, text, |runtime, search| {
             search.skip_after_empty_matches();
             if replacement.contains('\\') {
@@ -76,15 +75,17 @@ fn first_match(
     runtime: &mut Runtime,
     arguments: Arguments,
 ) -> Result<(Str, Option<Range<usize>>), Error> {
-    let (text, pattern) = (arguments.string(0)?, arguments.string(1)?);
+    let text = arguments.string(0)?;
+    let pattern = arguments.string(1)?;
     Ok((text, runtime.first_match(pattern, text)?))
 }
 
 fn parse_replacement(mut text: &str) -> Vec<Piece<'_>> {
     let mut pieces = Vec::with_capacity(8);
-    // For so short a text, this beats a vectorised search.
+    // Replacements are short, so a plain loop is faster than a SIMD search.
     while let Some(offset) = text.bytes().position(|byte| byte == b'\\') {
-        let (plain, rest) = (&text[..offset], &text[offset + 1..]);
+        let plain = &text[..offset];
+        let rest = &text[offset + 1..];
         let (piece, length) = match rest.bytes().next() {
             Some(digit @ b'0'..=b'9') => (Piece::Group(usize::from(digit - b'0')), 1),
             next => (Piece::Text("\\"), usize::from(next == Some(b'\\'))),

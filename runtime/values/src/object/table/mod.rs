@@ -1,8 +1,8 @@
 //! The hash table of maps with computed or many keys. It keeps the order of insertion.
 //!
-//! One piece of storage holds a header, the entries in order, and an open-addressed index that is at most
-//! half full. An index word has an entry's position plus one in its low bits and the rest of the key's
-//! hash above, so that a probe rarely touches a wrong entry.
+//! One piece of storage holds a header, the entries in order, and an open-addressed index that is
+//! at most half full. An index word has an entry's position plus one in its low bits and the rest
+//! of the key's hash above, so that a probe rarely touches a wrong entry.
 
 mod large;
 
@@ -14,7 +14,7 @@ use crate::{Tag, Value};
 
 const MIN_CAPACITY: usize = 4;
 const MAX_LENGTH: usize = 1 << 29;
-/// In place of the key of a removed entry.
+/// Stands in place of the key of a removed entry.
 const REMOVED: u64 = 0;
 
 #[repr(C, align(8))]
@@ -22,7 +22,7 @@ struct TableHeader {
     length: u32,
     /// The entries written, removed ones included.
     used: u32,
-    /// A power of two. The index has twice as many words.
+    /// The number of entries that fit, which is a power of two. The index has twice as many words.
     capacity: u32,
     /// In a large table, the position after the entry that was last found.
     expected: u32,
@@ -71,7 +71,8 @@ impl Table {
     pub fn with_room(heap: &mut Heap, length: usize) -> Table {
         let capacity = Self::capacity_for(length);
         let table = Table(heap.allocate_storage(Self::size(capacity)).as_ptr().cast());
-        // SAFETY: the storage is fresh, and has room for the header, the index, the entries and the filter.
+        // SAFETY: the storage is fresh, and has room for the header, the index, the entries and the
+        // filter.
         unsafe {
             table.0.write(TableHeader {
                 length: 0,
@@ -189,12 +190,12 @@ impl Table {
         Ok(())
     }
 
-    /// Whether most entries are removed ones, which slow down iteration.
+    /// Whether most entries have been removed, which slows down iteration.
     pub fn is_sparse(self) -> bool {
         self.header().used as usize > 4 * self.len() + 16
     }
 
-    /// Adds a key that the table lacks.
+    /// Adds a key that the table lacks. The table must not be full.
     #[inline(always)]
     pub fn append(self, key: Str, value: Value) {
         self.append_entry(Entry {
@@ -237,15 +238,17 @@ impl Table {
     pub fn remove(self, key: Str) -> Option<Value> {
         let entry = self.find(key)?;
         entry.key = REMOVED;
-        let (removed, position) = (*entry, self.position_of(entry));
+        let removed = *entry;
+        let position = self.position_of(entry);
         self.link_backlog();
         self.unlink(removed.hash, position);
         self.header().length -= 1;
         Some(removed.value())
     }
 
-    /// Takes an entry out of the index and closes the gap. If its word stayed, a key that comes and goes
-    /// would make its own probes longer each time.
+    /// Takes an entry out of the index, and shifts later words back to close the gap. With
+    /// tombstones instead, a key that is repeatedly added and removed would make its own probes
+    /// longer each time.
     fn unlink(self, hash: u32, position: usize) {
         let mask = 2 * self.capacity() - 1;
         // SAFETY: the index has that many words, and nothing else refers to it meanwhile.
@@ -296,7 +299,7 @@ mod tests {
             &["a", "b", "c", "d"].map(|text| (key(text), Value::VOID)),
         );
         let table = map.table().unwrap();
-        // The keys would take 16 GB, so this full table only claims to have them.
+        // Real keys would take 16 GB, so the test fakes the length of this full table.
         table.header().length = (1 << 29) - 1;
         assert!(table.check_room().is_ok());
         assert_eq!([1 << 29, 3 << 28].map(Table::capacity_for), [1 << 29; 2]);

@@ -1,44 +1,49 @@
 //! Finding the n-th character of a string that is not ASCII.
 //!
-//! A string that is looked into far from its ends gets a cursor. That remembers the last place, so that walking
-//! through the string costs a step per character, and gets a mark every few characters once jumping about in it
-//! has cost as much as making them.
+//! A string that is indexed far from its ends gets a cursor. The cursor remembers the last
+//! position, so that walking through the string costs one step per character. Once random access
+//! has cost as much as building an index would, the cursor also records a checkpoint every
+//! [`STRIDE`] characters.
 
 use rustc_hash::FxHashMap;
 
-use super::string::WeakText;
 use crate::heap::Heap;
+use crate::object::string::WeakText;
 use crate::{Realm, Str};
 
-/// In characters. Walking no further than this is cheap.
+/// The distance between checkpoints, in characters. A walk no longer than this is cheap.
 const STRIDE: usize = 64;
 
 /// The index of a character, and its offset in bytes.
 type CharPosition = (usize, usize);
 
-/// By the address of a text. Strings whose texts start at one address are prefixes of each other.
+/// The cursors, by the address of their text. Strings whose texts start at one address are prefixes
+/// of each other, so they can share a cursor.
 #[derive(Default)]
 pub(super) struct Cursors(FxHashMap<*const u8, Cursor>);
 
 struct Cursor {
     text: WeakText,
-    /// Since the last collection.
+    /// Whether the cursor has been used since the last collection.
     is_used: bool,
     last: CharPosition,
-    /// The offsets of the characters `STRIDE`, `2 * STRIDE` and so on.
-    marks: Vec<u32>,
-    /// The characters that long walks have passed, less what that has bought in marks.
+    /// The byte offsets of the characters `STRIDE`, `2 * STRIDE` and so on.
+    checkpoints: Vec<u32>,
+    /// The number of characters that long walks have covered, less the amount already spent on
+    /// adding checkpoints.
     walked: usize,
 }
 
 impl Cursors {
-    /// Each collection must call it, since another text may take the place of one that is freed.
+    /// Drops the cursors that are idle or whose text is dead. Each collection must call this, since
+    /// another text may reuse the address of a freed one.
     pub fn forget_unless(&mut self, survives: impl Fn(WeakText) -> bool) {
         self.0
             .retain(|_, cursor| std::mem::take(&mut cursor.is_used) && survives(cursor.text));
         self.0.shrink_to(4 * self.0.len());
     }
 
+    /// The byte offset of a character, found by walking from the nearest known position.
     fn seek(&mut self, heap: &mut Heap, string: Str, text: WeakText, char_index: usize) -> usize {
         let cursor = self.0.entry(string.as_ptr()).or_insert_with(|| {
             heap.note_outside_bytes(size_of::<Cursor>());
@@ -46,25 +51,25 @@ impl Cursors {
                 text,
                 is_used: true,
                 last: (0, 0),
-                marks: Vec::new(),
+                checkpoints: Vec::new(),
                 walked: 0,
             }
         });
-        let distance = |place: CharPosition| place.0.abs_diff(char_index);
-        let (mark, end) = (
-            cursor.mark_before(char_index),
-            (string.char_length(), string.byte_length()),
-        );
-        let places = [mark, cursor.last, end]
+        let distance = |position: CharPosition| position.0.abs_diff(char_index);
+        let checkpoint = cursor.checkpoint_before(char_index);
+        let end = (string.char_length(), string.byte_length());
+        let known = [checkpoint, cursor.last, end]
             .into_iter()
-            .filter(|place| place.0 <= end.0);
-        let mut nearest = places.min_by_key(|&place| distance(place)).unwrap_or(mark);
+            .filter(|position| position.0 <= end.0);
+        let mut nearest = known
+            .min_by_key(|&position| distance(position))
+            .unwrap_or(checkpoint);
         if distance(nearest) > STRIDE {
             cursor.walked += distance(nearest);
-            if cursor.walked > 2 * distance(mark) {
-                cursor.walked -= 2 * distance(mark);
-                heap.note_outside_bytes(distance(mark) / STRIDE * size_of::<u32>());
-                nearest = cursor.add_marks(&string, char_index);
+            if cursor.walked > 2 * distance(checkpoint) {
+                cursor.walked -= 2 * distance(checkpoint);
+                heap.note_outside_bytes(distance(checkpoint) / STRIDE * size_of::<u32>());
+                nearest = cursor.add_checkpoints(&string, char_index);
             }
         }
         (cursor.is_used, cursor.last) = (true, (char_index, walk(&string, nearest, char_index)));
@@ -73,26 +78,27 @@ impl Cursors {
 }
 
 impl Cursor {
-    fn mark_before(&self, char_index: usize) -> CharPosition {
-        let count = (char_index / STRIDE).min(self.marks.len());
+    fn checkpoint_before(&self, char_index: usize) -> CharPosition {
+        let count = (char_index / STRIDE).min(self.checkpoints.len());
         (
             count * STRIDE,
-            self.marks[..count]
+            self.checkpoints[..count]
                 .last()
                 .map_or(0, |&offset| offset as usize),
         )
     }
 
-    /// Yields the last one before the character.
-    fn add_marks(&mut self, text: &str, char_index: usize) -> CharPosition {
-        for next in ((self.marks.len() + 1) * STRIDE..=char_index).step_by(STRIDE) {
-            self.marks
-                .push(walk(text, self.mark_before(next), next) as u32);
+    /// Adds the missing checkpoints up to `char_index`, and returns the last one at or before it.
+    fn add_checkpoints(&mut self, text: &str, char_index: usize) -> CharPosition {
+        for next in ((self.checkpoints.len() + 1) * STRIDE..=char_index).step_by(STRIDE) {
+            self.checkpoints
+                .push(walk(text, self.checkpoint_before(next), next) as u32);
         }
-        self.mark_before(char_index)
+        self.checkpoint_before(char_index)
     }
 }
 
+/// The byte offset of the character `char_index`, found by stepping from a known position.
 fn walk(text: &str, (from_index, from_offset): CharPosition, char_index: usize) -> usize {
     if char_index >= from_index {
         let mut rest = text[from_offset..].chars();
@@ -109,7 +115,7 @@ fn walk(text: &str, (from_index, from_offset): CharPosition, char_index: usize) 
 }
 
 impl Realm {
-    /// Where a character starts. An index past the end gives the end.
+    /// The byte offset at which a character starts. An index past the end gives the end.
     #[inline]
     pub fn byte_offset(&mut self, string: Str, char_index: usize) -> usize {
         let char_index = char_index.min(string.char_length());
@@ -137,13 +143,15 @@ impl Realm {
     /// The characters from `start` up to `end`, both clamped to the string.
     #[inline]
     pub fn substring(&mut self, string: Str, start: usize, end: usize) -> Str {
-        let [start, end] = [start, end.max(start)].map(|index| index.min(string.char_length()));
+        let end = end.max(start).min(string.char_length());
+        let start = start.min(string.char_length());
         let bytes = self.byte_offset(string, start)..self.byte_offset(string, end);
         // SAFETY: the offsets are those of the two characters.
         unsafe { string.slice_counted(&mut self.heap, bytes, |_| end - start) }
     }
 
-    /// The characters from `start` on, for a caller that is likely to cut them again.
+    /// The characters from `start` on, for a caller that is likely to take a suffix of the result
+    /// again.
     #[inline]
     pub fn suffix(&mut self, string: Str, start: usize) -> Str {
         let start = start.min(string.char_length());

@@ -4,24 +4,28 @@ use std::hash::Hasher;
 
 use rustc_hash::FxHasher;
 
-use super::shape::MAX_KEYS;
-use super::{Realm, ShapeId, Str};
+use crate::object::shape::MAX_KEYS;
+use crate::{Realm, ShapeId, Str};
 
 const CACHE_SIZE: usize = 2048;
-/// Shapes are never freed. After this many, a list of keys gets one only when it is met again.
+/// Shapes are never freed, so after this many lookups have missed the cache, a list of keys gets a
+/// shape only when it is seen a second time.
 const MAX_SHAPES_AT_FIRST_SIGHT: usize = 512;
 
-/// A cache that outlives a document, since scripts may parse many small ones.
+/// A cache from lists of keys to shapes. It outlives a document, since scripts may parse many small
+/// documents.
 #[derive(Default)]
 pub(super) struct RecordShapes {
-    /// The hash of a list of keys, and its shape: `TABLE` if it can have none, and `NONE` if it has
-    /// been met only once.
+    /// Each entry holds the hash of a list of keys, and its shape: `TABLE` if the list cannot have
+    /// one, and `NONE` if the list has been seen only once.
     entries: Vec<(u64, ShapeId)>,
+    /// How many times a shape has been built for this cache.
     made: usize,
 }
 
 impl Realm {
-    /// `None` if a record with these keys is better kept as a hash table.
+    /// The shape for a record with these keys, or `None` if the record is better kept as a hash
+    /// table.
     #[inline]
     pub fn record_shape(&mut self, keys: &[Str]) -> Option<ShapeId> {
         if keys.len() > MAX_KEYS {
@@ -35,7 +39,7 @@ impl Realm {
         keys.iter()
             .for_each(|key| hasher.write_u32(key.hash_code()));
         let hash = hasher.finish();
-        // Each list has two entries, so that two frequent ones do not drive each other out.
+        // The cache is two-way set-associative, so that two frequent lists do not evict each other.
         let pair = &mut cache.entries[(hash as usize % CACHE_SIZE) & !1..][..2];
         if pair[0].0 != hash {
             pair.swap(0, 1);

@@ -1,21 +1,25 @@
 //! A heap together with the tables that give its objects their meaning.
 
+mod cursor;
+mod record_shapes;
+
 use std::rc::Rc;
 use std::sync::Arc;
 
 use jtemplate_errors::{Interrupt, StopReason, TooLarge};
 
-use super::cursor::Cursors;
-use super::record_shapes::RecordShapes;
+use self::cursor::Cursors;
+use self::record_shapes::RecordShapes;
+use super::string::WeakText;
 use super::{Code, Function, Shapes, Str, TextBuffer};
 use crate::Value;
 use crate::heap::{Heap, Roots, Tracer};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// In bytes.
+    /// The limit on the heap and on the running text, in bytes.
     pub memory_limit: usize,
-    /// Collects at every chance, for tests.
+    /// Makes a collection due at every safepoint, for tests.
     pub stress: bool,
 }
 
@@ -28,17 +32,18 @@ impl Default for Settings {
     }
 }
 
-/// All that operations on values need. Each value belongs to one realm.
+/// All the state that operations on values need. Each value belongs to one realm.
 pub struct Realm {
     pub heap: Heap,
     pub shapes: Shapes,
-    /// The texts of the templates that are running, innermost last.
+    /// The *running text*: the output so far of the templates that are running, innermost last.
+    /// Built-ins also build strings at its end.
     pub text: TextBuffer,
     pub interrupt: Arc<Interrupt>,
     /// Advances whenever the result of a cached method lookup may have changed.
     pub(super) method_epoch: u64,
-    pub(super) cursors: Cursors,
-    pub(super) record_shapes: RecordShapes,
+    cursors: Cursors,
+    record_shapes: RecordShapes,
     /// What compiled code calls for a function that has no machine code.
     default_entry: usize,
     codes: Vec<Rc<Code>>,
@@ -47,10 +52,12 @@ pub struct Realm {
 
 impl Realm {
     /// # Safety
-    /// The caller vouches for all code to which it lends the realm: no handle may be used after the
-    /// realm is dropped or with another realm, and the fields may not be swapped with another's.
+    /// The caller is responsible for all code to which it lends the realm: no handle may be used
+    /// after the realm is dropped or with another realm, and no field may be swapped with that of
+    /// another realm.
     ///
-    /// If compiled code will run, `default_entry` must be the address of a function that it can call.
+    /// If compiled code will run, `default_entry` must be the address of a function that it can
+    /// call.
     pub unsafe fn new(
         settings: &Settings,
         interrupt: Arc<Interrupt>,
@@ -72,7 +79,8 @@ impl Realm {
         realm
     }
 
-    /// A cached method lookup is valid while this stays the same. Compiled code keeps its address.
+    /// The method epoch. A cached method lookup is valid while it stays the same. This returns a
+    /// reference because compiled code keeps the address.
     #[inline(always)]
     pub fn method_epoch(&self) -> &u64 {
         &self.method_epoch
@@ -93,14 +101,14 @@ impl Realm {
         self.shapes.intern(&mut self.heap, string)
     }
 
-    /// Refuses a collection of `count` values that could never fit.
+    /// Fails if an array of `count` values could never fit the memory limit. It allocates nothing.
     #[inline]
     pub fn reserve(&self, count: usize) -> Result<(), TooLarge> {
         self.heap
             .check_size(count.saturating_mul(size_of::<u64>() + 1))
     }
 
-    /// Functions with the same fingerprint are equal.
+    /// Registers the code of a new function. Functions with the same fingerprint compare equal.
     ///
     /// # Panics
     /// If there are more than [`Function::MAX_CAPTURES`] captures.
@@ -121,32 +129,33 @@ impl Realm {
         &self.codes[id as usize]
     }
 
-    /// Captures that the iterator lacks are void.
+    /// Makes a closure of the given code. If `captures` ends early, the remaining captures are
+    /// void.
     #[inline]
     pub fn closure(&mut self, code_id: u32, captures: impl Iterator<Item = Value>) -> Function {
         Function::new(&mut self.heap, &self.codes[code_id as usize], captures)
     }
 
-    /// A function of some code that captures nothing. It is never collected.
+    /// Makes a function for code that captures nothing. The function is never collected.
     pub fn constant_function(&mut self, code_id: u32) -> Function {
         let function = self.closure(code_id, std::iter::empty());
         self.heap.pin(function.into());
         function
     }
 
-    /// Stops the run if what survives is more than the memory limit.
+    /// Collects garbage, and stops the run if the survivors exceed the memory limit.
     ///
     /// # Safety
     /// Every handle that is used afterwards must be pinned, or reachable from the roots. No `&str`
     /// that was borrowed from a string may be used afterwards, since a long text can move.
     pub unsafe fn collect(&mut self, roots: &Roots) {
-        // SAFETY: each collection forgets the cursors of the texts that it frees.
-        let forget = |tracer: &Tracer| {
-            self.cursors
-                .forget_unless(|text| unsafe { text.survives(tracer) })
+        let clear_weak = |tracer: &Tracer| {
+            // SAFETY: each collection forgets the cursors of the texts that it frees.
+            let survives = |text: WeakText| unsafe { text.survives(tracer) };
+            self.cursors.forget_unless(survives)
         };
         // SAFETY: the realm's own values are pinned, and the caller vouches for the rest.
-        if !unsafe { self.heap.collect(&self.shapes, roots, forget) } {
+        if !unsafe { self.heap.collect(&self.shapes, roots, clear_weak) } {
             self.interrupt.stop(StopReason::Memory);
         }
     }
