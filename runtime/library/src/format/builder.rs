@@ -1,7 +1,7 @@
 //! The stacks on which readers gather the members of open collections.
 //!
-//! A map is made when its last member is known, in one allocation. Its list of keys is looked up as a
-//! whole, so a record like an earlier one costs no search for its shape.
+//! A map is built in one allocation once its last member is known. Its keys are looked up as one
+//! list, so a record with the same keys as an earlier one finds its shape in a single step.
 
 use std::hash::Hasher;
 
@@ -12,33 +12,36 @@ const KEY_CACHE_SIZE: usize = 1024;
 /// The limits of the run are checked after this many values.
 const CHECK_INTERVAL: usize = 4096;
 
+/// Builds arrays and maps. A reader pushes the members of a collection onto `keys` and `values`,
+/// and calls `array` or `map` at the end of the collection.
 pub struct Builder<'a> {
     pub realm: &'a mut Realm,
     pub keys: Vec<Str>,
     pub values: Vec<Value>,
     /// Whether any map so far has lost a value to a later one with the same key.
     pub has_repeated_key: bool,
-    /// Keys by the hash of their text, so that one string serves all records.
+    /// A cache of keys, indexed by the hash of their text, so that records share their key strings.
     recent_keys: Vec<Str>,
     heap_size_at_start: usize,
+    /// The number of values in the collections built since the limits were last checked.
     unchecked: usize,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(realm: &'a mut Realm) -> Builder<'a> {
         let heap_size_at_start = realm.heap.size();
-        let (keys, values, recent_keys) = Default::default();
         Builder {
             realm,
-            keys,
-            values,
+            keys: Vec::new(),
+            values: Vec::new(),
             has_repeated_key: false,
-            recent_keys,
+            recent_keys: Vec::new(),
             heap_size_at_start,
             unchecked: 0,
         }
     }
 
+    /// The string for a key, reused from an earlier record where possible.
     #[inline]
     pub fn key(&mut self, text: &str) -> Result<Str, Error> {
         if let Some(short) = Str::short(text) {
@@ -61,7 +64,8 @@ impl<'a> Builder<'a> {
         Ok(self.realm.string(text)?.into())
     }
 
-    /// A flat list may go on for long before it is closed, so the limits are checked as it grows.
+    /// Pushes a member. A flat list may grow for a long time before it is closed, so the limits are
+    /// checked here too.
     #[inline(always)]
     pub fn push(&mut self, value: Value) -> Result<(), Error> {
         if (self.values.len() + 1).is_multiple_of(CHECK_INTERVAL) {
@@ -81,13 +85,14 @@ impl<'a> Builder<'a> {
         Ok(array)
     }
 
-    /// Makes a map of the values from `start` on and as many of the last keys. Of a repeated key the last
-    /// value counts.
+    /// Makes a map from the values from `start` on and the same number of keys from the top of
+    /// `keys`. If a key is repeated, its last value wins.
     #[inline]
     pub fn map(&mut self, start: usize) -> Result<Map, Error> {
         self.count_from(start)?;
         let first_key = self.keys.len() - (self.values.len() - start);
-        let (keys, values) = (&self.keys[first_key..], &self.values[start..]);
+        let keys = &self.keys[first_key..];
+        let values = &self.values[start..];
         let map = match self.realm.record_shape(keys) {
             Some(shape) => Map::with_shape(self.realm, shape, values.iter().copied()),
             None => {
@@ -104,6 +109,7 @@ impl<'a> Builder<'a> {
         Ok(map)
     }
 
+    /// Counts the values from `start` on, and checks the limits once enough have been counted.
     #[inline]
     fn count_from(&mut self, start: usize) -> Result<(), Error> {
         self.unchecked += 1 + self.values.len() - start;
@@ -114,12 +120,13 @@ impl<'a> Builder<'a> {
         self.check_limits()
     }
 
-    /// No collection runs while a document is read, so the heap cannot notice that it is too large.
+    /// Checks for an interrupt and for the memory limit. The garbage collector does not run while a
+    /// document is read, so the heap cannot notice by itself that it has grown too large.
     pub fn check_limits(&self) -> Result<(), Error> {
         self.check_limits_with(0)
     }
 
-    /// `scratch` is the bytes that the reader holds besides.
+    /// Like `check_limits`, for a reader that holds `scratch` more bytes outside the heap.
     pub fn check_limits_with(&self, scratch: usize) -> Result<(), Error> {
         self.realm.check_interrupt()?;
         let pending = scratch + size_of_val(&self.values[..]) + size_of_val(&self.keys[..]);

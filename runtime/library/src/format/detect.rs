@@ -1,4 +1,4 @@
-//! Which format a file has.
+//! Detects the format of a file from its name or its content.
 
 use std::path::Path;
 
@@ -22,7 +22,7 @@ const COMMENTED_NAMES: [&str; 10] = [
 const COMMENTED_PREFIXES: [&str; 2] = ["tsconfig", "jsconfig"];
 const COMMENTED_FOLDER: &str = ".vscode";
 
-/// Models in XML, which often have no declaration.
+/// Extensions of XML model files, which often have no `<?xml` declaration.
 const XML_EXTENSIONS: [&str; 14] = [
     "arxml", "csproj", "ecore", "edmx", "pdsc", "resx", "svd", "svg", "uml", "wadl", "wsdl", "xmi",
     "xsl", "xslt",
@@ -34,7 +34,7 @@ const SAMPLE_BYTES: usize = 512;
 impl Format {
     pub const NAMES: &str = "json, jsonc, json5, jsonl, yaml, toml, csv, tsv or xml";
 
-    /// By its name or extension, in any letter case.
+    /// The format with this name or file extension, in any letter case.
     pub fn named(name: &str) -> Option<Format> {
         Some(match name.to_ascii_lowercase().as_str() {
             "json" => Format::Json,
@@ -69,7 +69,7 @@ impl Format {
         }
     }
 
-    /// For a file whose name tells nothing.
+    /// Detects the format from the content, for a file whose name does not reveal it.
     pub(crate) fn of_content(bytes: &[u8]) -> Option<Format> {
         let start = decode(bytes[..bytes.len().min(SAMPLE_BYTES)].to_vec()).text;
         start
@@ -78,7 +78,7 @@ impl Format {
             .then_some(Format::Xml)
     }
 
-    /// Standard input has no name, so its first character is evidence enough.
+    /// Detects the format of standard input. There is no file name, so the first character decides.
     pub(crate) fn of_standard_input(text: &str) -> Option<Format> {
         match text.trim_start().bytes().next()? {
             b'{' | b'[' => Some(Format::Json),

@@ -1,4 +1,5 @@
-//! Data formats: readers that build values directly, and writers that other tools read back the same.
+//! Data formats: readers that build values directly, and writers whose output other tools read back
+//! as the same data.
 
 mod builder;
 pub mod csv;
@@ -24,7 +25,7 @@ pub use self::warnings::Warnings;
 
 /// How deep the collections of a document may nest.
 pub const MAX_DEPTH: usize = 1000;
-/// What messages call a document that is no file.
+/// The name that messages use for a document that does not come from a file.
 pub const TEXT_NAME: &str = "<text>";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,14 +41,14 @@ pub enum Format {
     Xml,
 }
 
-/// Each format looks at its own.
+/// The options of all readers. Each format uses only its own field.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ReadOptions {
     pub yaml: yaml::ReadOptions,
     pub table: csv::Layout,
 }
 
-/// Why a text gave no value.
+/// Why a text could not be read.
 #[derive(Debug)]
 pub enum ReadError {
     Malformed {
@@ -100,7 +101,7 @@ impl ReadError {
         )
     }
 
-    /// A library error that starts with `name:line:column`.
+    /// Converts to a script error. The message of a syntax error starts with `name:line:column`.
     pub fn locate(self, name: &str, text: &str) -> Error {
         match self {
             ReadError::Stopped(error) => error,
@@ -127,6 +128,7 @@ impl From<TooLarge> for ReadError {
     }
 }
 
+/// The line and the column of a byte offset, both counted from 1.
 fn position(text: &str, offset: usize) -> (usize, usize) {
     let before = &text[..text.floor_char_boundary(offset)];
     let line_start = before.rfind(['\n', '\r']).map_or(0, |end| end + 1);
@@ -134,7 +136,8 @@ fn position(text: &str, offset: usize) -> (usize, usize) {
     (ends + 1, before[line_start..].chars().count() + 1)
 }
 
-/// Two faults of pasted text that a parser's message does not make plain.
+/// A hint about two mistakes in pasted text that a parser's message does not explain: a Markdown
+/// fence and a no-break space.
 fn likely_cause(text: &str, line: usize) -> &'static str {
     match text.lines().nth(line - 1) {
         Some(line) if line.starts_with("```") => "; remove the Markdown fence",
@@ -164,7 +167,8 @@ fn excerpt(text: &str) -> String {
     text.chars().take(MAX_CHARS).map(shown).collect()
 }
 
-/// An integer, or the string `written` if it needs more than 64 bits. `None` if `digits` are no signed digits.
+/// Parses `digits` as an integer, or returns the string `written` if the integer needs more than 64
+/// bits. Returns `None` unless `digits` consists of digits and an optional sign.
 fn integer(
     realm: &mut Realm,
     digits: &str,

@@ -1,4 +1,5 @@
-//! A walk over a value for the writers. It needs no recursion, and refuses what no format can hold.
+//! Traverses a value for the writers, without recursion. Functions and cycles are errors, since no
+//! format can hold them.
 
 use std::fmt::Display;
 
@@ -7,13 +8,15 @@ use rustc_hash::FxHashSet;
 
 use super::excerpt;
 
-/// A cycle passes any depth, so shallow data need not pay for finding one.
-const UNWATCHED_DEPTH: usize = 16;
+/// Cycles are looked for only beyond this depth. A cycle exceeds every depth sooner or later, so
+/// shallow data need not pay for the check.
+const CYCLE_CHECK_DEPTH: usize = 16;
 /// How many steps of a path a message shows.
 const MAX_SHOWN_STEPS: usize = 8;
 
 pub(super) enum Step {
-    /// The root, or a member of the innermost collection. A collection's members follow, then its `Leave`.
+    /// The root, or a member of the innermost collection. A collection's members follow, then its
+    /// `Leave`.
     Enter {
         key: Option<Str>,
         value: Value,
@@ -33,6 +36,7 @@ pub(super) struct Walk<'a> {
     frames: Vec<Frame>,
     /// The members of the open maps.
     entries: Vec<(Str, Value)>,
+    /// The bits of the open collections beyond `CYCLE_CHECK_DEPTH`, for detecting cycles.
     open: FxHashSet<u64>,
 }
 
@@ -53,7 +57,8 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// `size` is that of the text so far, since data whose parts are shared can unfold without end.
+    /// Returns the next step. `size` is the length of the output so far, which is checked because
+    /// data with shared parts can expand to an enormous text.
     #[inline]
     pub fn next(&mut self, size: usize) -> Result<Option<Step>, Error> {
         self.realm.check_interrupt()?;
@@ -78,7 +83,7 @@ impl<'a> Walk<'a> {
         if let Some((key, value)) = member {
             return self.enter(key, value, is_first).map(Some);
         }
-        if depth > UNWATCHED_DEPTH {
+        if depth > CYCLE_CHECK_DEPTH {
             self.open.remove(&frame.collection.bits());
         }
         self.entries.truncate(frame.first_entry);
@@ -97,7 +102,7 @@ impl<'a> Walk<'a> {
         match value.unpack() {
             Unpacked::Function(_) => return Err(self.refusal("a function")),
             Unpacked::Array(_) | Unpacked::Map(_) => {
-                if depth >= UNWATCHED_DEPTH && !self.open.insert(value.bits()) {
+                if depth >= CYCLE_CHECK_DEPTH && !self.open.insert(value.bits()) {
                     return Err(self.cycle());
                 }
                 self.frames.push(Frame {
@@ -132,7 +137,8 @@ impl<'a> Walk<'a> {
         self.refusal("a cycle")
     }
 
-    /// The error for the value that was entered last.
+    /// An error saying that `what` cannot be written, with the path of the value that was entered
+    /// last.
     #[cold]
     pub fn refusal(&self, what: impl Display) -> Error {
         let frames = self.frames.iter().filter(|frame| frame.visited > 0);
@@ -156,7 +162,8 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// For the formats whose size grows with the square of the depth.
+    /// Rejects data that nests too deep. This is for formats whose output grows with the square of
+    /// the depth.
     pub fn check_depth(&self) -> Result<(), Error> {
         const MAX: usize = super::MAX_DEPTH;
         if self.frames.len() > MAX {

@@ -1,4 +1,5 @@
-//! What a reader says when it drops or changes something that was written: once for each file and kind.
+//! Warnings that a reader has dropped or changed something in a document. Each kind of warning is
+//! shown once per document.
 
 use std::fmt::Display;
 use std::hash::BuildHasher;
@@ -8,7 +9,8 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{TEXT_NAME, position};
 
-/// A script may parse any number of strings, which would bury all other messages.
+/// The most warnings shown for parsed strings, as opposed to files. A script may parse any number
+/// of strings, whose warnings would bury all other messages.
 const MAX_SHOWN_FOR_TEXTS: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,23 +32,24 @@ pub(super) enum Kind {
     DefaultAttribute,
 }
 
-/// Those of one document.
+/// The warnings about one document.
 #[derive(Default)]
 pub struct Warnings(Vec<Warning>);
 
 struct Warning {
     kind: Kind,
-    /// Of the first place.
+    /// The offset of the first occurrence.
     offset: usize,
     message: String,
-    more_places: usize,
+    more_occurrences: usize,
 }
 
 /// The warnings that one realm has shown, so that none is repeated.
 #[derive(Default)]
 pub(crate) struct ShownWarnings {
-    /// Each has the hash of the document's name and text.
+    /// The kind of each warning, paired with a hash of the document's name and text.
     warnings: FxHashSet<(u64, Kind)>,
+    /// How many of the warnings were about parsed strings.
     for_texts: usize,
 }
 
@@ -54,20 +57,20 @@ impl Warnings {
     #[cold]
     pub(super) fn add(&mut self, kind: Kind, offset: usize, message: impl Display) {
         match self.0.iter_mut().find(|warning| warning.kind == kind) {
-            Some(first) => first.more_places += 1,
+            Some(first) => first.more_occurrences += 1,
             None => self.0.push(Warning {
                 kind,
                 offset,
                 message: message.to_string(),
-                more_places: 0,
+                more_occurrences: 0,
             }),
         }
     }
 
-    /// For a number in the syntax of floats that no float comes near.
+    /// Warns if a float literal has overflowed to infinity or underflowed to zero.
     #[inline]
     pub(super) fn check_range(&mut self, float: f64, written: &str, offset: usize) {
-        // The length passes over `0.0`, which is common.
+        // Testing the length first skips `0.0`, which is common.
         if written.len() >= "1e309".len() && !float.is_normal() {
             self.check_abnormal(float, written, offset);
         }
@@ -80,10 +83,8 @@ impl Warnings {
             .take_while(|byte| !matches!(byte, b'e' | b'E'));
         if (float == 0. || float.is_infinite()) && mantissa.any(|byte| matches!(byte, b'1'..=b'9'))
         {
-            let (written, value) = (
-                super::excerpt(written),
-                if float == 0. { "0" } else { "infinity" },
-            );
+            let written = super::excerpt(written);
+            let value = if float == 0. { "0" } else { "infinity" };
             let message = format_args!(
                 "{written} is beyond a float, and is read as {value}; put it in quotes"
             );
@@ -103,13 +104,13 @@ impl Warnings {
         }
         let document = FxBuildHasher.hash_one((name, text));
         self.0.sort_by_key(|warning| warning.offset);
-        for Warning {
-            kind,
-            offset,
-            message,
-            more_places,
-        } in self.0
-        {
+        for warning in self.0 {
+            let Warning {
+                kind,
+                offset,
+                message,
+                more_occurrences,
+            } = warning;
             if name == TEXT_NAME && shown.for_texts == MAX_SHOWN_FOR_TEXTS
                 || !shown.warnings.insert((document, kind))
             {
@@ -118,8 +119,8 @@ impl Warnings {
             shown.for_texts += usize::from(name == TEXT_NAME);
             let is_last = name == TEXT_NAME && shown.for_texts == MAX_SHOWN_FOR_TEXTS;
             let (line, column) = position(text, offset);
-            let more = if more_places > 0 {
-                format!(" ({more_places} more like it)")
+            let more = if more_occurrences > 0 {
+                format!(" ({more_occurrences} more like it)")
             } else {
                 String::new()
             };

@@ -1,7 +1,8 @@
-//! From a tree to an automaton of `regex-automata`, which takes linear time.
+//! Translates a pattern's tree into a `regex-automata` automaton, which matches in linear time.
 //!
-//! What an automaton cannot do is replaced by something that matches more. So it never misses the start of a
-//! match, and [`Doubts`] tells how much more of what it finds is true.
+//! A construct that an automaton cannot express is approximated by one that matches more. The
+//! automaton therefore never misses the start of a match, and [`Doubts`] says which of its other
+//! results cannot be trusted.
 
 use regex_automata::meta;
 use regex_automata::nfa::thompson::WhichCaptures;
@@ -10,19 +11,21 @@ use regex_syntax::hir::{Capture, Class, Dot, Hir, Look, Repetition};
 use super::TextKind;
 use super::tree::{Anchor, Condition, Count, Node, UNBOUNDED};
 
-/// An automaton has a copy of a class for each count. Sizes are in ranges of characters, of which `\w` has 800.
+/// The most that counted repetitions may add to an automaton, which holds a copy of the body for
+/// each count. Sizes are measured in character ranges, of which `\w` has about 800.
 const MAX_COPIED_SIZE: usize = 25_000;
 const MAX_SIZE: usize = 250_000;
 
-/// What only the backtracker can tell.
+/// The results of an automaton that may be wrong, and so must come from the backtracker.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Doubts {
     /// Whether there is a match at all.
     pub everything: bool,
-    /// The same, only for a match that reaches the end of the text.
+    /// Whether a match that reaches the end of the text is a real match.
     pub at_text_end: bool,
     /// Where a match ends.
     pub length: bool,
+    /// What the groups capture.
     pub groups: bool,
 }
 
@@ -33,7 +36,7 @@ pub(super) struct Translation {
 }
 
 impl Translation {
-    /// `None` if it would be too large.
+    /// Translates a tree, or returns `None` if the automaton would be too large.
     pub fn new(root: &Node, kind: TextKind) -> Option<Translation> {
         let mut translator = Translator {
             kind,
@@ -41,15 +44,15 @@ impl Translation {
             size: 0,
             copied_size: 0,
         };
-        let place = Surroundings {
+        let surroundings = Surroundings {
             is_last: true,
             is_repeated: false,
         };
-        let hir = match with_final_look_ahead_taken(root) {
+        let hir = match with_final_look_ahead_consumed(root) {
             Some(longer) => translator
-                .translate(&longer, place)
-                .map(|hir| translator.loosely(hir))?,
-            None => translator.translate(root, place)?,
+                .translate(&longer, surroundings)
+                .map(|hir| translator.approximate(hir))?,
+            None => translator.translate(root, surroundings)?,
         };
         Some(Translation {
             hir,
@@ -80,8 +83,9 @@ impl Translation {
     }
 }
 
-/// `a(?=b)` starts wherever `ab` does, which tells more than `a` alone.
-fn with_final_look_ahead_taken(root: &Node) -> Option<Node> {
+/// Rewrites `a(?=b)` as `ab`. Both start at the same positions, so `ab` is a tighter filter than
+/// `a` alone.
+fn with_final_look_ahead_consumed(root: &Node) -> Option<Node> {
     let Node::Concat(parts) = root else {
         return None;
     };
@@ -92,9 +96,10 @@ fn with_final_look_ahead_taken(root: &Node) -> Option<Node> {
         .then(|| Node::Concat([before, std::slice::from_ref(body)].concat()))
 }
 
+/// Where in the pattern a node stands.
 #[derive(Clone, Copy)]
 struct Surroundings {
-    /// Nothing can be matched behind it.
+    /// Whether nothing in the pattern follows the node.
     is_last: bool,
     is_repeated: bool,
 }
@@ -103,12 +108,12 @@ struct Translator {
     kind: TextKind,
     doubts: Doubts,
     size: usize,
-    /// The part of the size that is due to counts.
+    /// The part of `size` that comes from copies for counted repetitions.
     copied_size: usize,
 }
 
 impl Translator {
-    fn translate(&mut self, node: &Node, place: Surroundings) -> Option<Hir> {
+    fn translate(&mut self, node: &Node, surroundings: Surroundings) -> Option<Hir> {
         self.size += if let Node::Set(set) = node {
             set.class.ranges().len()
         } else {
@@ -120,42 +125,44 @@ impl Translator {
         Some(match node {
             Node::Char(character) => Hir::literal(character.encode_utf8(&mut [0; 4]).as_bytes()),
             Node::Set(set) => Hir::class(Class::Unicode(set.class.clone())),
-            Node::Anchor(anchor) => self.anchor(*anchor, place),
+            Node::Anchor(anchor) => self.anchor(*anchor, surroundings),
             Node::Concat(parts) => {
                 let parts = parts.iter().enumerate().map(|(index, part)| {
                     self.translate(
                         part,
                         Surroundings {
-                            is_last: place.is_last && index + 1 == parts.len(),
-                            ..place
+                            is_last: surroundings.is_last && index + 1 == parts.len(),
+                            ..surroundings
                         },
                     )
                 });
                 Hir::concat(parts.collect::<Option<_>>()?)
             }
-            Node::Alternation(branches) => self.any_of(branches, place)?,
+            Node::Alternation(branches) => self.any_of(branches, surroundings)?,
             Node::Group(index, body) => {
-                let sub = Box::new(self.translate(body, place)?);
+                let sub = Box::new(self.translate(body, surroundings)?);
                 Hir::capture(Capture {
                     index: *index as u32,
                     name: None,
                     sub,
                 })
             }
-            Node::Repeat(count, body) => self.repeat(*count, body, place)?,
+            Node::Repeat(count, body) => self.repeat(*count, body, surroundings)?,
             Node::Forget(_) => {
-                self.doubts.groups |= place.is_repeated;
+                self.doubts.groups |= surroundings.is_repeated;
                 Hir::empty()
             }
             Node::Fail => Hir::fail(),
-            Node::Keep => self.loosely(Hir::empty()),
-            Node::Atomic(body) => self.translate(body, place).map(|body| self.loosely(body))?,
+            Node::Keep => self.approximate(Hir::empty()),
+            Node::Atomic(body) => self
+                .translate(body, surroundings)
+                .map(|body| self.approximate(body))?,
             Node::If(_, branches) => self
-                .any_of(&**branches, place)
-                .map(|either| self.loosely(either))?,
+                .any_of(&**branches, surroundings)
+                .map(|either| self.approximate(either))?,
             Node::Reference { .. } | Node::Call(_) => {
                 let sub = Box::new(Hir::dot(Dot::AnyChar));
-                self.loosely(Hir::repetition(Repetition {
+                self.approximate(Hir::repetition(Repetition {
                     min: 0,
                     max: None,
                     greedy: false,
@@ -165,23 +172,24 @@ impl Translator {
         })
     }
 
-    fn loosely(&mut self, hir: Hir) -> Hir {
+    /// Returns `hir`, and records that it only approximates the pattern.
+    fn approximate(&mut self, hir: Hir) -> Hir {
         self.doubts.everything = true;
         hir
     }
 
-    fn any_of(&mut self, branches: &[Node], place: Surroundings) -> Option<Hir> {
+    fn any_of(&mut self, branches: &[Node], surroundings: Surroundings) -> Option<Hir> {
         let branches = branches
             .iter()
             .filter(|branch| !matches!(branch, Node::Fail));
         Some(Hir::alternation(
             branches
-                .map(|branch| self.translate(branch, place))
+                .map(|branch| self.translate(branch, surroundings))
                 .collect::<Option<_>>()?,
         ))
     }
 
-    fn anchor(&mut self, anchor: Anchor, place: Surroundings) -> Hir {
+    fn anchor(&mut self, anchor: Anchor, surroundings: Surroundings) -> Hir {
         let TextKind {
             is_ascii,
             has_final_newline,
@@ -190,8 +198,9 @@ impl Translator {
             Anchor::TextStart => Look::Start,
             Anchor::TextEnd => Look::End,
             Anchor::LastLineEnd if !has_final_newline => Look::End,
-            // This takes the newline too, and so every match that used it reaches the end of the text.
-            Anchor::LastLineEnd if place.is_last => {
+            // This form consumes the final newline too, so every match that uses it reaches the end
+            // of the text and is checked by the backtracker.
+            Anchor::LastLineEnd if surroundings.is_last => {
                 self.doubts.at_text_end = true;
                 let sub = Box::new(Hir::literal(*b"\n"));
                 let newline = Hir::repetition(Repetition {
@@ -202,7 +211,7 @@ impl Translator {
                 });
                 return Hir::concat(vec![newline, Hir::look(Look::End)]);
             }
-            Anchor::LastLineEnd => return self.loosely(Hir::look(Look::EndLF)),
+            Anchor::LastLineEnd => return self.approximate(Hir::look(Look::EndLF)),
             Anchor::LineStart => {
                 self.doubts.at_text_end |= has_final_newline;
                 Look::StartLF
@@ -212,35 +221,31 @@ impl Translator {
             Anchor::WordBoundary => Look::WordUnicode,
             Anchor::NotWordBoundary if is_ascii => Look::WordAsciiNegate,
             Anchor::NotWordBoundary => Look::WordUnicodeNegate,
-            Anchor::SearchStart => return self.loosely(Hir::empty()),
+            Anchor::SearchStart => return self.approximate(Hir::empty()),
         })
     }
 
-    fn repeat(
-        &mut self,
-        Count {
+    fn repeat(&mut self, count: Count, body: &Node, surroundings: Surroundings) -> Option<Hir> {
+        let Count {
             least,
             most,
             is_greedy,
-        }: Count,
-        body: &Node,
-        place: Surroundings,
-    ) -> Option<Hir> {
+        } = count;
         if most == 0 {
             self.doubts.groups |= body.has_groups();
             return Some(Hir::empty());
         }
         let size_before = self.size;
-        let place = if most == 1 {
-            place
+        let surroundings = if most == 1 {
+            surroundings
         } else {
             Surroundings {
                 is_last: false,
                 is_repeated: true,
             }
         };
-        let sub = Box::new(self.translate(body, place)?);
-        // Perl leaves a loop after a turn that took nothing, where an automaton looks for another turn.
+        let sub = Box::new(self.translate(body, surroundings)?);
+        // Perl exits a loop after an empty iteration, whereas an automaton tries another iteration.
         self.doubts.length |= most > 1 && body.width().0 == 0;
         let copies = if most == UNBOUNDED {
             least.saturating_sub(1)
@@ -250,14 +255,15 @@ impl Translator {
         let added = copies.saturating_mul(self.size - size_before);
         if added > MAX_COPIED_SIZE - self.copied_size {
             let min = u32::from(least > 0);
-            return Some(self.loosely(Hir::repetition(Repetition {
+            return Some(self.approximate(Hir::repetition(Repetition {
                 min,
                 max: None,
                 greedy: false,
                 sub,
             })));
         }
-        (self.size, self.copied_size) = (self.size + added, self.copied_size + added);
+        self.size += added;
+        self.copied_size += added;
         let max = (most != UNBOUNDED).then_some(most as u32);
         Some(Hir::repetition(Repetition {
             min: least as u32,

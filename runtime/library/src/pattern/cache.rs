@@ -1,7 +1,8 @@
-//! The compiled patterns.
+//! The cache of compiled patterns.
 //!
-//! When they need too much memory, some that chance picks are forgotten. Forgetting the oldest would lose each
-//! pattern just before its turn, in a script that goes round a few more than fit.
+//! When the cache needs too much memory, random entries are evicted. Evicting the oldest would lose
+//! each pattern just before its next use, in a script that cycles through a few more patterns than
+//! fit.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -22,7 +23,7 @@ pub(super) struct Cache {
     entries: Vec<Entry>,
     bytes: usize,
     max_bytes: usize,
-    chance: fastrand::Rng,
+    random: fastrand::Rng,
 }
 
 struct Entry {
@@ -33,13 +34,12 @@ struct Entry {
 
 impl Default for Cache {
     fn default() -> Cache {
-        let (matchers, entries, bytes) = Default::default();
         Cache {
-            matchers,
-            entries,
-            bytes,
+            matchers: Default::default(),
+            entries: Vec::new(),
+            bytes: 0,
             max_bytes: MAX_BYTES,
-            chance: fastrand::Rng::with_seed(0),
+            random: fastrand::Rng::with_seed(0),
         }
     }
 }
@@ -64,16 +64,17 @@ impl Cache {
     }
 
     fn make_room(&mut self) {
-        // Matchers grow as they are used, and the newest one most.
+        // Matchers grow as they are used, the newest most of all, so the newest and one random
+        // entry are measured again.
         if let Some(newest) = self.entries.len().checked_sub(1) {
-            let other = self.chance.usize(..=newest);
+            let other = self.random.usize(..=newest);
             self.measure(newest);
             self.measure(other);
         }
         while self.bytes > self.max_bytes {
             let entry = self
                 .entries
-                .swap_remove(self.chance.usize(..self.entries.len()));
+                .swap_remove(self.random.usize(..self.entries.len()));
             self.matchers[entry.map].remove(&entry.pattern);
             self.bytes -= entry.bytes;
         }
@@ -108,7 +109,8 @@ fn a_few_patterns_too_many_lose_only_a_few() {
         )
     };
     (0..5).for_each(|_| drop(round()));
-    let (earlier, later) = (round(), round());
+    let earlier = round();
+    let later = round();
     let kept = earlier
         .iter()
         .zip(&later)

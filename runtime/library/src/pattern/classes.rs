@@ -1,8 +1,9 @@
-//! Classes of characters by the names that Perl has for them. The tables are those of `regex-syntax`.
+//! Character classes, looked up by their Perl names. The Unicode tables come from `regex-syntax`.
 
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 
-/// A name, its members among ASCII as pairs of a first and a last one, and all its members.
+/// The POSIX classes. Each row has the name, the ASCII ranges as pairs of bytes, and an expression
+/// for the Unicode members.
 const POSIX: &[(&str, &[u8], &str)] = &[
     ("alpha", b"AZaz", r"\p{Alphabetic}"),
     ("alnum", b"09AZaz", r"[\p{Alphabetic}\d]"),
@@ -36,7 +37,7 @@ pub(super) fn vertical_space() -> ClassUnicode {
     ClassUnicode::new(ranges.map(|(first, last)| ClassUnicodeRange::new(first, last)))
 }
 
-/// `[:name:]`
+/// The class `[:name:]`.
 pub(super) fn posix(name: &str, is_ascii: bool, is_caseless: bool) -> Option<ClassUnicode> {
     if is_caseless && matches!(name, "upper" | "lower") {
         return if is_ascii {
@@ -56,7 +57,7 @@ pub(super) fn posix(name: &str, is_ascii: bool, is_caseless: bool) -> Option<Cla
     }
 }
 
-/// `\p{name}`
+/// The class `\p{name}`.
 pub(super) fn property(name: &str, is_caseless: bool) -> Option<ClassUnicode> {
     let name = name
         .to_ascii_lowercase()
@@ -71,7 +72,7 @@ pub(super) fn property(name: &str, is_caseless: bool) -> Option<ClassUnicode> {
     let name = name.strip_prefix("is").unwrap_or(&name);
     let name = match name.split_once('=') {
         Some(("gc" | "generalcategory" | "category", category)) => category,
-        // The crate counts all earlier versions in, which Perl does not.
+        // `regex-syntax` includes all earlier Unicode versions in an age, which Perl does not.
         Some(("age", _)) => return None,
         _ => name,
     };
@@ -93,7 +94,8 @@ pub(super) fn property(name: &str, is_caseless: bool) -> Option<ClassUnicode> {
         "spaceperl" | "xperlspace" => posix("space", false, false),
         "perlspace" | "perlword" => posix(&name["perl".len()..], true, false),
         _ if let Some(name) = name.strip_prefix("posix") => posix(name, true, is_caseless),
-        // The name of a script stands for all that is used with that script, shared signs included.
+        // The name of a script stands for its script extensions (`scx`), which include characters
+        // shared with other scripts.
         _ => posix(
             name.strip_prefix("xposix").unwrap_or(name),
             false,

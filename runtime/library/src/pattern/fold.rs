@@ -8,7 +8,7 @@ use regex_syntax::hir::ClassUnicode;
 use super::classes;
 use super::tree::Node;
 
-/// These hold all characters that fold to several.
+/// Ranges that contain every character that folds to several characters.
 const EXPANDING: [RangeInclusive<char>; 5] = [
     'ß'..='\u{1F0}',
     '\u{390}'..='\u{3B0}',
@@ -17,10 +17,11 @@ const EXPANDING: [RangeInclusive<char>; 5] = [
     'ﬀ'..='\u{FB17}',
 ];
 
-/// The pattern for a chain of expansions that overlap, as in `ssss`, grows with the square of its length.
+/// The longest chain of overlapping expansions, as in `ssss`, that is handled as a unit. The
+/// pattern for a chain grows with the square of its length.
 const MAX_CHAIN: usize = 32;
 
-/// Each such character, behind what it folds to.
+/// Each character that folds to several, as a pair of the folded characters and the original.
 static EXPANSIONS: LazyLock<Vec<(Vec<char>, char)>> = LazyLock::new(|| {
     let characters = EXPANDING
         .into_iter()
@@ -31,9 +32,9 @@ static EXPANSIONS: LazyLock<Vec<(Vec<char>, char)>> = LazyLock::new(|| {
         .collect()
 });
 
-/// Texts that differ only by case fold to the same characters.
+/// The case folding of a character. Texts that differ only by case fold to the same characters.
 pub(super) fn fold(character: char) -> impl Iterator<Item = char> {
-    // The dotless i has I as its capital, but is another letter than i.
+    // The dotless ı has I as its capital, but is a different letter from i.
     let is_dotless = character == 'ı';
     let folded = character
         .to_lowercase()
@@ -42,6 +43,7 @@ pub(super) fn fold(character: char) -> impl Iterator<Item = char> {
     folded.map(move |folded| if is_dotless { character } else { folded })
 }
 
+/// Whether a character folds to several characters.
 pub(super) fn expands(character: char) -> bool {
     !character.is_ascii() && fold(character).nth(1).is_some()
 }
@@ -51,7 +53,7 @@ pub(super) fn all_cases(mut class: ClassUnicode) -> ClassUnicode {
     class
 }
 
-/// Matches `text` in any case. `set` makes the node for a class.
+/// A node that matches `text` in any letter case. `set` makes the node for a class.
 pub(super) fn caseless(
     text: &str,
     is_text_ascii: bool,
@@ -62,7 +64,8 @@ pub(super) fn caseless(
         expansions: if is_text_ascii { &[] } else { &EXPANSIONS },
         set,
     };
-    let (mut chains, mut start) = (Vec::new(), 0);
+    let mut chains = Vec::new();
+    let mut start = 0;
     for end in 1..=folded.len() {
         if end - start == MAX_CHAIN || speller.spanning(&folded, end).next().is_none() {
             chains.push(speller.spell(&folded[start..end]));
@@ -72,13 +75,15 @@ pub(super) fn caseless(
     Node::concat(chains)
 }
 
+/// Builds nodes that match every spelling of a case-folded text.
 struct Speller<'a> {
     expansions: &'static [(Vec<char>, char)],
     set: &'a mut dyn FnMut(ClassUnicode) -> Node,
 }
 
 impl Speller<'_> {
-    /// The characters that stand for a part of `folded` on both sides of `cut`, with the ends of that part.
+    /// The characters whose folding matches a part of `folded` that spans `cut`, each with the
+    /// start and the end of that part.
     fn spanning<'a>(
         &self,
         folded: &'a [char],
@@ -93,7 +98,8 @@ impl Speller<'_> {
             })
     }
 
-    /// All ways to write `folded`: in the middle, one character either ends or reaches across.
+    /// A node for all spellings of `folded`. Its middle is either a boundary between two
+    /// characters, or lies inside the expansion of one.
     fn spell(&mut self, folded: &[char]) -> Node {
         match *folded {
             [] => return Node::EMPTY,

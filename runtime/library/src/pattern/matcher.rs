@@ -1,4 +1,4 @@
-//! One compiled pattern: an automaton, which takes linear time, for all that it can tell, and a backtracker for
+//! One compiled pattern. A linear-time automaton answers whatever it can, and a backtracker answers
 //! the rest.
 
 use std::ops::Range;
@@ -14,23 +14,23 @@ use super::parse::parse;
 use super::sequence::{Outcome, Sequence};
 use super::tree::Tree;
 
-/// The guess at what a matcher needs beyond what its parts report.
+/// An estimate of the memory that a matcher needs beyond what its parts report.
 const SCRATCH_BYTES: usize = 16 << 10;
 const MAX_QUOTED_CHARS: usize = 200;
 
 type Found = Result<Option<Range<usize>>, Error>;
 
 pub(super) struct Matcher {
-    /// For messages.
+    /// The start of the pattern's source, for error messages.
     pattern: String,
     tree: Tree,
     kind: TextKind,
-    /// Is asked first.
+    /// A fast path for simple patterns, which is tried first.
     sequence: Option<Sequence>,
     automaton: Option<(meta::Cache, meta::Regex)>,
-    /// About what those two find.
+    /// Which results of `sequence` and `automaton` cannot be trusted.
     doubts: Doubts,
-    /// Is compiled when it is first needed.
+    /// The backtracker, which is compiled on first use.
     backtracker: Option<Box<Backtracker>>,
     /// The start and the end of each group of the last match.
     slots: Vec<Option<NonMaxUsize>>,
@@ -58,7 +58,7 @@ impl Matcher {
         })
     }
 
-    /// It grows with use.
+    /// The approximate memory that the matcher takes, which grows with use.
     pub fn estimated_bytes(&self) -> usize {
         let automaton = self
             .automaton
@@ -100,7 +100,8 @@ impl Matcher {
         }
     }
 
-    /// The first match from a byte offset on. Anchors and look-behind see the whole text.
+    /// The first match at or after the byte offset `from`. `\G` holds at `search_start`. Anchors
+    /// and look-behind see the whole text.
     #[inline]
     pub fn find(
         &mut self,
@@ -120,7 +121,7 @@ impl Matcher {
                                 text,
                                 search_start,
                                 from: found.start,
-                                is_second_try: false,
+                                is_retry_after_empty: false,
                             },
                         );
                     }
@@ -136,13 +137,13 @@ impl Matcher {
                 text,
                 search_start,
                 from,
-                is_second_try: false,
+                is_retry_after_empty: false,
             },
             wants_groups,
         )
     }
 
-    /// A match that starts where an empty one was found, and is not empty.
+    /// A non-empty match that starts at `from`, where an empty match has just been found.
     pub fn find_longer(&mut self, realm: &Realm, text: &str, from: usize) -> Found {
         if self
             .backtracker
@@ -157,7 +158,7 @@ impl Matcher {
                 text,
                 search_start: from,
                 from,
-                is_second_try: true,
+                is_retry_after_empty: true,
             },
         )
     }

@@ -1,7 +1,8 @@
 //! Regular expressions with Perl's syntax and meaning, for every language.
 //!
-//! A pattern is compiled for a kind of text, because most texts allow a faster form: ASCII needs no Unicode
-//! tables, and without a final newline Perl's anchors are the plain ones that an automaton knows.
+//! A pattern is compiled for a kind of text, because most texts allow a faster form: ASCII needs no
+//! Unicode tables, and without a final newline Perl's anchors are the plain ones that an automaton
+//! knows.
 
 mod automaton;
 mod backtracker;
@@ -20,23 +21,25 @@ use jtemplate_values::{Error, Realm, Str};
 use self::cache::{Cache, SharedMatcher};
 use self::matcher::Matcher;
 
-/// About what parsing and compiling a pattern take, outside the heap.
+/// The approximate memory outside the heap that parsing and compiling take, per byte of a pattern.
 const COMPILING_BYTES_PER_BYTE: usize = 256;
 
 const RECENT_MATCHERS: usize = 8;
 
+/// The properties of a text for which a pattern is specialised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct TextKind {
     is_ascii: bool,
     has_final_newline: bool,
 }
 
-/// What the last searches have found out. It knows strings by their bits, so each collection empties it.
+/// A cache for the latest searches. It identifies strings by their bits, so it is emptied at each
+/// garbage collection.
 #[derive(Default)]
 struct Recent {
     matchers: [Option<(u64, TextKind, SharedMatcher)>; RECENT_MATCHERS],
     oldest: usize,
-    /// A pattern and a text, and the first match.
+    /// The bits of the last pattern and text given to `Patterns::first_match`, and the result.
     first_match: ([u64; 2], Option<Range<usize>>),
 }
 
@@ -48,12 +51,13 @@ pub(crate) struct Patterns {
 }
 
 impl Patterns {
-    /// Must come before each collection, after which another string may have the same address.
+    /// Must be called before each garbage collection, after which another string may have the same
+    /// address.
     pub fn forget_strings(&mut self) {
         self.recent = Recent::default();
     }
 
-    /// Lets `act` go through the matches of a pattern in a text. It must not start another search.
+    /// Calls `act` with a search for `pattern` in `text`. `act` must not start another search.
     #[inline]
     pub fn search<T>(
         &mut self,
@@ -79,7 +83,7 @@ impl Patterns {
                 text,
                 position: 0,
                 is_after_empty: false,
-                tries_again: true,
+                retries_after_empty: true,
             },
         )
     }
@@ -103,7 +107,8 @@ impl Patterns {
         Ok(matcher)
     }
 
-    /// Asking again is free, as a script does that wants both the place and the text of a match.
+    /// The first match of `pattern` in `text`. The last result is cached, because scripts often ask
+    /// for both the position and the text of a match.
     #[inline]
     pub fn first_match(
         &mut self,
@@ -111,10 +116,10 @@ impl Patterns {
         pattern: Str,
         text: Str,
     ) -> Result<Option<Range<usize>>, Error> {
-        let question = [pattern.bits(), text.bits()];
-        if self.recent.first_match.0 != question {
+        let key = [pattern.bits(), text.bits()];
+        if self.recent.first_match.0 != key {
             let found = self.search(realm, pattern, text, |realm, search| search.next(realm))?;
-            self.recent.first_match = (question, found);
+            self.recent.first_match = (key, found);
         }
         Ok(self.recent.first_match.1.clone())
     }
@@ -124,31 +129,34 @@ impl Patterns {
 #[derive(Clone, Copy, Debug)]
 pub enum Piece<'a> {
     Text(&'a str),
-    /// Empty if the group took no part or does not exist. Group 0 is the match.
+    /// The text of a group, which is empty if the group did not match or does not exist. Group 0 is
+    /// the whole match.
     Group(usize),
-    /// The first group of this name that took part.
+    /// The text of the first group with this name that matched.
     Named(&'a str),
     /// All the text before the match.
     Before,
-    /// All the text after it.
+    /// All the text after the match.
     After,
 }
 
 impl Piece<'_> {
-    /// The memory that the pieces of a replacement take at most, if each reference starts with `sign`.
+    /// The memory that the pieces of a replacement take at most, if each reference starts with
+    /// `sign`.
     pub fn bytes_for(replacement: &str, sign: u8) -> usize {
         replacement.bytes().filter(|&byte| byte == sign).count() * 2 * size_of::<Piece>()
     }
 }
 
-/// The matches in one text, from left to right, as ranges of bytes. As in Perl, an empty match may be
-/// followed by a longer one at the same place.
+/// The matches in one text, from left to right, as ranges of bytes. As in Perl, an empty match may
+/// be followed by a longer one at the same place.
 pub struct Search<'a> {
     matcher: &'a mut Matcher,
     text: Str,
     position: usize,
     is_after_empty: bool,
-    tries_again: bool,
+    /// Whether an empty match is followed by a search for a longer match at the same position.
+    retries_after_empty: bool,
 }
 
 impl Search<'_> {
@@ -156,17 +164,17 @@ impl Search<'_> {
         self.text
     }
 
-    /// Has the search go on one character after an empty match, which is strlang's rule.
+    /// Makes the search resume one character after an empty match, which is strlang's rule.
     pub fn skip_after_empty_matches(&mut self) {
-        self.tries_again = false;
+        self.retries_after_empty = false;
     }
 
-    /// Faster than finding where the match is.
+    /// Whether the text has a match. This is faster than finding where the match is.
     pub fn is_match(&mut self, realm: &Realm) -> Result<bool, Error> {
         self.matcher.is_match(realm, &self.text)
     }
 
-    /// Leaves all groups but the first unknown.
+    /// The next match. Only group 0 is valid afterwards.
     #[inline]
     pub fn next(&mut self, realm: &Realm) -> Result<Option<Range<usize>>, Error> {
         self.advance(realm, false)
@@ -214,7 +222,7 @@ impl Search<'_> {
         if position == text.len() {
             return Ok(None);
         }
-        if self.tries_again
+        if self.retries_after_empty
             && let Some(found) = self.matcher.find_longer(realm, &text, position)?
         {
             return Ok(Some(found));
@@ -223,13 +231,17 @@ impl Search<'_> {
         self.matcher.find(
             realm,
             &text,
-            if self.tries_again { position } else { next },
+            if self.retries_after_empty {
+                position
+            } else {
+                next
+            },
             next,
             wants_groups,
         )
     }
 
-    /// With the whole match.
+    /// The number of groups, including group 0, the whole match.
     pub fn group_count(&self) -> usize {
         self.matcher.group_count()
     }
@@ -238,7 +250,7 @@ impl Search<'_> {
         !self.matcher.groups_named(name).is_empty()
     }
 
-    /// Of the last match.
+    /// The range of a group in the last match.
     #[inline]
     pub fn group(&self, index: usize) -> Option<Range<usize>> {
         self.matcher.group(index)
@@ -260,7 +272,8 @@ impl Search<'_> {
         }
     }
 
-    /// Goes as far as the end of the last match, and tells where that is.
+    /// Appends the text with its replacements to `realm.text`, up to the end of the last match.
+    /// Returns the offset of that end, or `None` if nothing matched.
     fn push_replaced(
         &mut self,
         realm: &mut Realm,
@@ -269,7 +282,8 @@ impl Search<'_> {
         let wants_groups = pieces
             .iter()
             .any(|piece| matches!(piece, Piece::Group(1..) | Piece::Named(_)));
-        let (text, mut copied) = (self.text, None);
+        let text = self.text;
+        let mut copied = None;
         while let Some(found) = self.advance(realm, wants_groups)? {
             realm
                 .text

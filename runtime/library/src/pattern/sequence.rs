@@ -1,15 +1,19 @@
-//! Patterns such as `^[a-z]+` and `(\d+)-(\d\d)`: classes of bytes in a row, where giving back a byte never helps.
+//! A fast path for patterns such as `^[a-z]+` and `(\d+)-(\d\d)`: sequences of byte classes that
+//! never need to backtrack.
 //!
-//! Scripts mostly search short texts with these, and one pass that also finds the groups beats an automaton,
-//! which needs a pass to the end of the match, one back to its start, and another for the groups.
+//! Scripts mostly search short texts with such patterns. One pass that also finds the groups beats
+//! an automaton, which needs a pass to the end of the match, one back to its start, and another for
+//! the groups.
 
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
 const MAX_STEPS: usize = 32;
-/// An automaton skips to one of so few first bytes with vector instructions.
-const MAX_SKIPPED_TO: usize = 3;
-/// The bytes that failed attempts may look at before the automaton, which is always linear, takes over.
+/// An unanchored pattern with at most this many first bytes is left to the automaton, which finds
+/// those bytes with vector instructions.
+const MAX_VECTORISED_FIRST_BYTES: usize = 3;
+/// The bytes that failed attempts may look at before the automaton, which is always linear, takes
+/// over.
 const MAX_WASTE: usize = 64;
 
 type Members = Box<[bool; 256]>;
@@ -20,8 +24,9 @@ enum Step {
         least: usize,
         most: usize,
     },
-    /// A group starts or ends.
+    /// Stores the position in a capture slot, at the start or the end of a group.
     Mark(usize),
+    /// Requires the end of the text.
     End,
 }
 
@@ -35,12 +40,13 @@ pub(super) struct Sequence {
 pub(super) enum Outcome {
     Found,
     NotFound,
-    /// No match starts before this offset.
+    /// The search gave up. No match starts before this offset.
     Undecided(usize),
 }
 
 impl Sequence {
-    /// Unless the text will be ASCII, the classes must be.
+    /// Returns `None` if the pattern does not suit this fast path. Unless the text is ASCII, all
+    /// classes must be ASCII.
     pub fn new(pattern: &Hir, is_text_ascii: bool) -> Option<Sequence> {
         let mut sequence = Sequence {
             is_anchored: false,
@@ -72,7 +78,7 @@ impl Sequence {
             .iter()
             .filter(|&&is_member| is_member)
             .count()
-            > MAX_SKIPPED_TO;
+            > MAX_VECTORISED_FIRST_BYTES;
         (sequence.is_anchored || has_many_starts && !is_empty_possible).then_some(sequence)
     }
 
@@ -98,10 +104,8 @@ impl Sequence {
                 }
             }
             HirKind::Repetition(repeat) if repeat.greedy => {
-                let (least, most) = (
-                    repeat.min as usize,
-                    repeat.max.map_or(usize::MAX, |most| most as usize),
-                );
+                let least = repeat.min as usize;
+                let most = repeat.max.map_or(usize::MAX, |most| most as usize);
                 self.push(Step::Run {
                     members: class(&repeat.sub, is_text_ascii)?,
                     least,
@@ -123,7 +127,7 @@ impl Sequence {
         (self.steps.len() < MAX_STEPS && !is_past_end).then(|| self.steps.push(step))
     }
 
-    /// A match sets every slot.
+    /// Finds the first match at or after `start`. A match sets every slot.
     #[inline]
     pub fn find(
         &self,
@@ -157,7 +161,8 @@ impl Sequence {
         Outcome::Undecided(start)
     }
 
-    /// Where the match ends, or how far the attempt came.
+    /// Tries to match at `position`. Returns the end of the match, or as the error, how far the
+    /// attempt got.
     #[inline(always)]
     fn attempt(
         &self,
@@ -199,7 +204,7 @@ fn members(ranges: impl IntoIterator<Item = (usize, usize)>) -> Members {
     members
 }
 
-/// For a pattern that matches one byte.
+/// The bytes that `pattern` matches, if it always matches exactly one byte.
 fn class(pattern: &Hir, is_text_ascii: bool) -> Option<Members> {
     match pattern.kind() {
         HirKind::Literal(literal) if let [byte] = *literal.0 => {
@@ -256,10 +261,8 @@ mod tests {
             let Some(sequence) = Sequence::new(&hir, alphabet.is_ascii()) else {
                 continue;
             };
-            let (regex, alphabet) = (
-                meta::Regex::new(&pattern).unwrap(),
-                Vec::from_iter(alphabet.chars()),
-            );
+            let regex = meta::Regex::new(&pattern).unwrap();
+            let alphabet = Vec::from_iter(alphabet.chars());
             for _ in 0..20 {
                 let text: String = (0..random.usize(..60))
                     .map(|_| *random.choice(&alphabet).unwrap())

@@ -1,24 +1,24 @@
-//! A parsed pattern. Flags are gone from it: each node says by itself what it matches.
+//! A parsed pattern. Flags have already been applied, so each node says by itself what it matches.
 
 use std::rc::Rc;
 
 use regex_syntax::hir::ClassUnicode;
 
-/// As the upper end of a count or a width.
+/// The maximum of a count or a width that has no limit.
 pub(super) const UNBOUNDED: usize = usize::MAX;
 
 pub(super) struct Tree {
     pub root: Node,
     pub groups: Groups,
-    /// About the memory that the nodes take.
+    /// The approximate memory that the nodes take.
     pub bytes: usize,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Groups {
-    /// With the whole match.
+    /// The number of groups, including group 0, the whole match.
     pub count: usize,
-    /// Several groups may have one name.
+    /// The groups that have each name. Several groups may share a name.
     pub by_name: rustc_hash::FxHashMap<String, Vec<usize>>,
 }
 
@@ -32,19 +32,19 @@ pub(super) enum Node {
     Group(usize, Box<Node>),
     Repeat(Count, Box<Node>),
     Atomic(Box<Node>),
-    /// Matches the first node if the condition holds, and else the second. Look-around is one whose other
-    /// node fails.
+    /// Matches the first node if the condition holds, and otherwise the second. Look-around is an
+    /// `If` with one empty branch and one that fails.
     If(Condition, Box<[Node; 2]>),
-    /// The text of the first of these groups that is set.
+    /// A back-reference, which matches the text of the first of these groups that is set.
     Reference {
         groups: Vec<usize>,
         is_caseless: bool,
     },
-    /// The pattern of a group.
+    /// Matches the pattern of a group, as a subroutine call.
     Call(usize),
     /// Unsets a group.
     Forget(usize),
-    /// `\K`
+    /// `\K`, which moves the start of the match to the current position.
     Keep,
     Fail,
 }
@@ -55,15 +55,16 @@ pub(super) enum Anchor {
     TextEnd,
     /// The end of the text, or the place before its final newline.
     LastLineEnd,
-    /// No line starts after a final newline.
+    /// The start of a line. No line starts after a final newline.
     LineStart,
     LineEnd,
     WordBoundary,
     NotWordBoundary,
-    /// `\G`
+    /// `\G`, the position at which the search started.
     SearchStart,
 }
 
+/// A quantifier: how often a node is repeated.
 #[derive(Clone, Copy)]
 pub(super) struct Count {
     pub least: usize,
@@ -76,7 +77,7 @@ pub(super) enum Condition {
     Ahead(Box<Node>),
     Behind(Box<Node>),
     AnyIsSet(Vec<usize>),
-    /// The innermost call is one of this group, or of any.
+    /// Holds if the innermost call is to this group, or with `None`, inside any call.
     InCall(Option<usize>),
 }
 
@@ -130,7 +131,7 @@ impl Node {
         }
     }
 
-    /// Whether this node or one in it passes the test.
+    /// Whether this node or any of its descendants passes the test.
     pub fn contains(&self, test: fn(&Node) -> bool) -> bool {
         let any = |nodes: &[Node]| nodes.iter().any(|node| node.contains(test));
         test(self)
@@ -161,7 +162,7 @@ fn width_of_any(branches: &[Node]) -> (usize, usize) {
         })
 }
 
-/// Characters, of which one matches.
+/// A character class, with a lookup table for its ASCII members.
 pub(super) struct Set {
     pub class: ClassUnicode,
     has_ascii: [bool; 128],

@@ -52,10 +52,8 @@ fn awkward_values(runtime: &mut Runtime) -> Vec<Value> {
         .collect();
     values.extend([0, -1, 3, i64::MIN, i64::MAX].map(Value::from));
     values.extend([f64::NAN, f64::NEG_INFINITY, -5e-324, f64::MAX].map(Value::from));
-    let (cycle, map) = (
-        Array::from_values(&mut runtime.heap, &values[..3]),
-        Map::new(&mut runtime.heap),
-    );
+    let cycle = Array::from_values(&mut runtime.heap, &values[..3]);
+    let map = Map::new(&mut runtime.heap);
     cycle.push(&mut runtime.heap, map.into()).unwrap();
     map.insert(runtime, values[1].as_string().unwrap(), cycle.into())
         .unwrap();
@@ -109,7 +107,8 @@ fn random_key(runtime: &mut Runtime, random: &mut fastrand::Rng, kind: usize) ->
 
 #[test]
 fn sorting_by_keys_gives_the_order_of_a_stable_sort() {
-    let (runtime, random) = (&mut new_runtime(), &mut fastrand::Rng::with_seed(2));
+    let runtime = &mut new_runtime();
+    let random = &mut fastrand::Rng::with_seed(2);
     for round in 0..400 {
         let keys: Vec<_> = (0..round / 4)
             .map(|_| random_key(runtime, random, round % 4))
@@ -140,9 +139,11 @@ fn sorting_by_keys_gives_the_order_of_a_stable_sort() {
 
 #[test]
 fn unique_keeps_what_a_search_by_equality_keeps() {
-    let (runtime, random) = (&mut new_runtime(), &mut fastrand::Rng::with_seed(3));
+    let runtime = &mut new_runtime();
+    let random = &mut fastrand::Rng::with_seed(3);
     for round in 0..200 {
-        let (array, mut expected) = (Array::new(&mut runtime.heap), Vec::new());
+        let array = Array::new(&mut runtime.heap);
+        let mut expected = Vec::new();
         for _ in 0..60 {
             let mut value = random_key(runtime, random, round % 4);
             if round % 3 == 0 && random.bool() {
@@ -215,13 +216,12 @@ fn replacing_many_texts_in_a_long_one_is_like_replacing_them_in_its_parts() {
 
 #[test]
 fn to_fixed_rounds_the_exact_value_and_halves_upwards() {
-    let (runtime, random) = (&mut new_runtime(), &mut fastrand::Rng::with_seed(4));
+    let runtime = &mut new_runtime();
+    let random = &mut fastrand::Rng::with_seed(4);
     for _ in 0..5000 {
         let bits = random.u32(1..54);
-        let (number, digits) = (
-            random.u64(..1 << bits) as f64 * 2f64.powi(random.i32(-70..10)),
-            random.usize(..30),
-        );
+        let number = random.u64(..1 << bits) as f64 * 2f64.powi(random.i32(-70..10));
+        let digits = random.usize(..30);
         let exact = format!("0{number:.100}");
         let (kept, dropped) = exact.split_at(exact.len() - 100 + digits);
         let mut expected = kept.trim_end_matches('.').as_bytes().to_vec();

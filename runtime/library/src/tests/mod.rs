@@ -20,7 +20,8 @@ pub fn runtime_with(memory_limit: usize, host: Host) -> Runtime {
         memory_limit,
         stress: false,
     };
-    // SAFETY: tests keep their handles in local variables, and use each with the runtime that made it.
+    // SAFETY: tests keep their handles in local variables, and use each with the runtime that made
+    // it.
     let realm = unsafe { Realm::new(&settings, host.interrupt.clone(), 0) };
     Runtime::new(realm, host, "\n")
 }

@@ -1,4 +1,4 @@
-//! Patterns mean what they mean in Perl.
+//! Tests that patterns mean what they mean in Perl, and that searches keep to their limits.
 
 use crate::pattern::Piece;
 
@@ -105,7 +105,7 @@ const CASES: &[(&str, &str, &str)] = &[
     (r"(?<=(a|ba))c", "bac", "ba<c|ba>"),
 ];
 
-/// The same for what Perl refuses, or reads in another way.
+/// Cases like `CASES`, for patterns that Perl rejects or reads differently.
 const ADDITIONS: &[(&str, &str, &str)] = &[
     (r"\u00e9\u{41}\U0001F600", "éA😀", "<éA😀|>"),
     (r"(?U)a+", "aa", "<a|><a|>"),
@@ -275,10 +275,12 @@ fn a_count_may_be_large() {
     assert_eq!(mark_matches("(a{9999}){9999}", "a").unwrap(), "a");
 }
 
-/// Each would pass the limit on steps, or take hours, if its time grew with the square of the length.
+/// Each search would exceed the limit on steps, or take hours, if its time grew with the square of
+/// the length.
 #[test]
 fn a_long_text_is_searched_with_or_without_a_final_newline() {
-    let (spaces, pairs) = (format!("x{}x", " ".repeat(200_000)), "aé".repeat(400_000));
+    let spaces = format!("x{}x", " ".repeat(200_000));
+    let pairs = "aé".repeat(400_000);
     for end in ["", "\n"] {
         let search = |pattern, text: &str| {
             let marked = mark_matches(pattern, &format!("{text}{end}")).unwrap();
@@ -316,9 +318,10 @@ fn nested_loops_take_no_exponential_time_without_references() {
     }
 }
 
-/// Each turn of `(?:|x)` leaves a choice and a count on the stack.
-fn may_keep_open(turns: usize, length: usize) -> bool {
-    match mark_matches(&format!("^(?:|x){{{turns}}}"), &"a".repeat(length)) {
+/// Whether a search may make this many iterations of `(?:|x)` in a text of this length. Each
+/// iteration leaves a choice and a count on the stack.
+fn may_keep_open(iterations: usize, length: usize) -> bool {
+    match mark_matches(&format!("^(?:|x){{{iterations}}}"), &"a".repeat(length)) {
         Ok(marked) => marked.starts_with("<|>a"),
         Err(cause) if cause.contains("backtracks too much") => false,
         Err(cause) => panic!("{cause}"),
@@ -333,8 +336,9 @@ fn a_search_keeps_up_to_two_to_the_22_entries_or_32_for_each_byte() {
     );
 }
 
-/// Whether a search ends that steps back once for each pair of `letters`, in a text of this length.
-fn may_step_back(letters: usize, length: usize) -> bool {
+/// Whether a search that backtracks once for each pair of `letters` stays within the limit, in a
+/// text of this length.
+fn may_backtrack(letters: usize, length: usize) -> bool {
     let text = "a".repeat(letters) + &"b".repeat(length - letters);
     match mark_matches(r"(a)a*\1(?![ab]|$)", &text) {
         Ok(marked) => assert_eq!(marked, text),
@@ -346,15 +350,15 @@ fn may_step_back(letters: usize, length: usize) -> bool {
 
 #[test]
 fn a_search_steps_back_up_to_two_to_the_26_times() {
-    assert!(may_step_back(11_570, 11_570));
-    assert!(!may_step_back(11_600, 11_600));
+    assert!(may_backtrack(11_570, 11_570));
+    assert!(!may_backtrack(11_600, 11_600));
 }
 
 #[test]
 fn a_search_of_a_long_text_steps_back_up_to_64_times_for_each_byte() {
     // This length is rounded up to 2^21.
-    assert!(may_step_back(16_300, (1 << 20) + 1));
-    assert!(!may_step_back(16_400, (1 << 20) + 1));
+    assert!(may_backtrack(16_300, (1 << 20) + 1));
+    assert!(!may_backtrack(16_400, (1 << 20) + 1));
 }
 
 #[test]

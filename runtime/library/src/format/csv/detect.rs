@@ -1,4 +1,4 @@
-//! Finds out how a table is separated.
+//! Detects the separator of a table.
 
 use super::rows::{Limits, Row, Rows};
 use super::{SEPARATORS, can_separate};
@@ -26,47 +26,44 @@ pub(super) fn separator(text: &str, usual: u8, limits: Limits) -> u8 {
         let is_credible = match (separator == usual, usual) {
             (true, _) => fit.split > 0,
             (false, b'\t') => fit.split > 0 && fit.exact == fit.rows,
-            // Otherwise a list with one stray `;` would be a long title above a table.
+            // Rows above the first split row need more evidence. Otherwise a one-column list with a
+            // stray `;` would be read as a long title above a table.
             (false, _) => {
                 fit.split > 0
                     && (fit.titles == 0
                         || fit.split > 1 && 2 * fit.split > fit.rows - fit.titles
-                        || fit.is_set_off)
+                        || fit.follows_empty_line)
             }
         };
-        is_credible.then_some((
-            (
-                usual == b'\t' && separator == usual,
-                fit.split,
-                fit.exact,
-                fit.width,
-            ),
-            separator,
-        ))
+        let is_tab_in_tsv = usual == b'\t' && separator == usual;
+        let score = (is_tab_in_tsv, fit.split, fit.exact, fit.width);
+        is_credible.then_some((score, separator))
     });
     candidates
         .max_by_key(|&(score, _)| score)
         .map_or(usual, |(_, separator)| separator)
 }
 
-/// How the first rows look with one separator.
+/// How well one separator fits the first rows of a table.
 #[derive(Default)]
 struct Fit {
     rows: usize,
-    /// The rows before the first that the separator splits.
+    /// The number of rows above the first row that the separator splits.
     titles: usize,
-    /// Whether an empty line comes before that row.
-    is_set_off: bool,
-    /// Of that row.
+    /// Whether an empty line comes right before the first split row.
+    follows_empty_line: bool,
+    /// The number of cells in the first split row.
     width: usize,
+    /// The number of rows that the separator splits.
     split: usize,
-    /// The rows with that width.
+    /// The number of rows that have exactly `width` cells.
     exact: usize,
 }
 
 impl Fit {
     fn of(text: &str, separator: u8, limits: Limits) -> Fit {
-        let (mut fit, mut row) = (Fit::default(), Row::default());
+        let mut fit = Fit::default();
+        let mut row = Row::default();
         let mut rows = Rows::new(text, 0, separator, limits);
         while fit.rows < SAMPLE_ROWS {
             match rows.next(&mut row) {
@@ -75,14 +72,15 @@ impl Fit {
                 Ok(true) => {
                     if fit.width == 0 {
                         fit.width = row.cells.len();
-                        fit.is_set_off = ["\n\n", "\n\r\n"]
+                        fit.follows_empty_line = ["\n\n", "\n\r\n"]
                             .iter()
                             .any(|end| text[..row.offsets[0]].ends_with(end));
                     }
                     fit.split += 1;
                     fit.exact += usize::from(row.cells.len() == fit.width);
                 }
-                // A damaged row still speaks for its separator, so that the damage is reported.
+                // A malformed row still counts for its separator, so that the reader goes on to
+                // report the error.
                 Err(_) => {
                     fit.split += usize::from(
                         rows.skip_line().as_bytes().contains(&separator) || !row.cells.is_empty(),

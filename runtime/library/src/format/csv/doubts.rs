@@ -6,7 +6,7 @@ use super::rows::{Row, Rows, is_filled};
 use crate::format::warnings::Kind;
 use crate::format::{Warnings, excerpt, position};
 
-/// So many rows show whether a column holds numbers.
+/// How many rows are sampled to decide whether a column holds numbers.
 const SAMPLE_ROWS: usize = 20;
 const FOOTER_LABELS: [&str; 7] = [
     "grand total",
@@ -18,7 +18,8 @@ const FOOTER_LABELS: [&str; 7] = [
     "```",
 ];
 
-/// `rows` is at the first row of data.
+/// Warns about a row of units below the header, and about spaces after separators. `rows` must be
+/// positioned at the first row of data.
 pub(super) fn check_start(
     header: &Row,
     rows: &Rows,
@@ -33,7 +34,8 @@ pub(super) fn check_start(
     if layout.data_line.is_none() && has_units(first, rest) {
         let line = position(text, rest[0].offsets[0]).0;
         let message = format_args!(
-            "this row looks like units, but is read as data; `{{dataRow: {line}}}` starts the data below it"
+            "this row looks like units, but is read as data; `{{dataRow: {line}}}` starts the data \
+             below it"
         );
         warnings.add(Kind::UnitsRow, first.offsets[0], message);
     }
@@ -51,14 +53,17 @@ pub(super) fn check_start(
         .find(|(cell, _)| cell.starts_with(' '));
     if let Some((cell, &offset)) = padded.filter(|_| layout.trims.is_none() && is_spaced(header)) {
         let message = format_args!(
-            "the space after the separator is read as part of the cell '{}'; `{{trim: true}}` drops such spaces",
+            "the space after the separator is read as part of the cell '{}'; `{{trim: true}}` \
+             drops such spaces",
             excerpt(cell)
         );
         warnings.add(Kind::PaddedCell, offset, message);
     }
 }
 
-/// Whether `first` has no numbers, and stands above a column of them with a unit, or with no name of its own.
+/// Whether `first` looks like a row of units: it has no numbers, and one of its cells stands above
+/// a column of numbers. That cell must be in brackets, unless `first` is the only row whose first
+/// cell is empty.
 fn has_units(first: &Row, rest: &[Row]) -> bool {
     let is_in_brackets = |cell: &str| cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
     let lacks_name = !is_filled(&first.cells[0]) && rest.iter().all(|row| is_filled(&row.cells[0]));
@@ -74,7 +79,8 @@ fn has_units(first: &Row, rest: &[Row]) -> bool {
         && first.cells.iter().enumerate().any(heads_numbers)
 }
 
-/// A row of data that is named `total` has a small letter, or more than numbers beside its name.
+/// Warns if the last row looks like a footer. A row labelled `total` counts as data if the label
+/// starts in lower case, or if the row has other cells that are not numbers.
 pub(super) fn check_last(last: &Row, warnings: &mut Warnings) {
     let mut cells = last.cells.iter().filter(|cell| is_filled(cell));
     let Some(label) = cells.next().map(|cell| cell.trim().trim_end_matches(':')) else {
@@ -86,7 +92,8 @@ pub(super) fn check_last(last: &Row, warnings: &mut Warnings) {
         && cells.all(|cell| is_number(cell))
     {
         let message = format_args!(
-            "the last row ({label}) looks like a footer, but is read as data; `{{footerRows: 1}}` drops it"
+            "the last row ({label}) looks like a footer, but is read as data; `{{footerRows: 1}}` \
+             drops it"
         );
         warnings.add(Kind::Footer, last.offsets[0], message);
     }

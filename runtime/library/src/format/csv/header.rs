@@ -1,4 +1,4 @@
-//! Which row is the header. Sheets often have a title, a revision or an author above it.
+//! Finds the header row. Spreadsheets often have a title, a revision or an author above it.
 
 use super::rows::{Row, Rows, is_filled};
 use crate::format::warnings::Kind;
@@ -7,7 +7,7 @@ use crate::format::{ReadError, Warnings, excerpt, position};
 /// How many rows with several cells may stand above the header.
 const MAX_NOTES: usize = 20;
 
-/// Reads up to and including the header, and warns unless that is plainly the first row.
+/// Reads up to and including the header, and warns unless the header is clearly the first row.
 pub(super) fn find<'a>(
     rows: &mut Rows<'a>,
     text: &str,
@@ -18,27 +18,32 @@ pub(super) fn find<'a>(
         return Ok(Row::default());
     }
     let start = first.offsets[0];
-    let mut header = past_titles(&first, rows)?.unwrap_or(first);
-    header = past_notes(&header, rows).unwrap_or(header);
-    let (offset, line) = (header.offsets[0], || position(text, header.offsets[0]).0);
+    let mut header = skip_titles(&first, rows)?.unwrap_or(first);
+    header = skip_notes(&header, rows).unwrap_or(header);
+    let offset = header.offsets[0];
+    let line = || position(text, header.offsets[0]).0;
     if offset != start {
-        let (names, line) = (names(&header), line());
+        let names = names(&header);
+        let line = line();
         let message = format_args!(
-            "line {line} ({names}) is taken as the header, and the rows above it are dropped; confirm or change that with `{{headerRow: {line}}}`"
+            "line {line} ({names}) is taken as the header, and the rows above it are dropped; \
+             confirm or change that with `{{headerRow: {line}}}`"
         );
         warnings.add(Kind::RowsAboveHeader, start, message);
     } else if let Some(doubt) = doubt(&header, rows) {
-        let (names, line) = (names(&header), line());
+        let names = names(&header);
+        let line = line();
         let message = format_args!(
-            "this row ({names}) is taken as the header, though {doubt}; confirm or change that with `{{headerRow: {line}}}`"
+            "this row ({names}) is taken as the header, though {doubt}; confirm or change that \
+             with `{{headerRow: {line}}}`"
         );
         warnings.add(Kind::DoubtfulHeader, offset, message);
     }
     Ok(header)
 }
 
-/// The first row with several filled cells, if those before it are titles.
-fn past_titles<'a>(first: &Row, rows: &mut Rows<'a>) -> Result<Option<Row<'a>>, ReadError> {
+/// If `first` is a title, skips the titles and returns the first row with several filled cells.
+fn skip_titles<'a>(first: &Row, rows: &mut Rows<'a>) -> Result<Option<Row<'a>>, ReadError> {
     // Data frames write `,value` above an index and one column.
     let has_unnamed_index = first.cells.len() == 2 && first.cells[0].is_empty();
     if !first.has_one_filled_cell() || has_unnamed_index {
@@ -49,7 +54,8 @@ fn past_titles<'a>(first: &Row, rows: &mut Rows<'a>) -> Result<Option<Row<'a>>, 
         .iter()
         .position(|cell| is_filled(cell))
         .unwrap_or(0);
-    let (mut ahead, mut row) = (rows.clone(), Row::default());
+    let mut ahead = rows.clone();
+    let mut row = Row::default();
     let mut has_numbers_above = false;
     while ahead.next(&mut row)? {
         let has_number = row.cells.get(column).is_some_and(|cell| is_number(cell));
@@ -57,7 +63,8 @@ fn past_titles<'a>(first: &Row, rows: &mut Rows<'a>) -> Result<Option<Row<'a>>, 
             has_numbers_above |= has_number;
             continue;
         }
-        // Numbers are data. So the first row is a header that leaves a column without a name.
+        // Numbers suggest that this row is data, in which case `first` is not a title but a header
+        // with an unnamed column.
         let is_as_wide = first.cells.len() == row.cells.len();
         let is_pair = row.filled_width() == 2;
         let has_index = column == 1 && is_pair && is_number(&row.cells[0]);
@@ -70,21 +77,25 @@ fn past_titles<'a>(first: &Row, rows: &mut Rows<'a>) -> Result<Option<Row<'a>>, 
     Ok(None)
 }
 
-/// A wider row of names, if `first` and the rows between are notes such as `Rev,3`.
-fn past_notes<'a>(first: &Row, rows: &mut Rows<'a>) -> Option<Row<'a>> {
+/// If `first` and the rows after it are notes such as `Rev,3`, skips them and returns the wider row
+/// of names that follows.
+fn skip_notes<'a>(first: &Row, rows: &mut Rows<'a>) -> Option<Row<'a>> {
     let is_note = |row: &Row| {
         row.cells
             .iter()
             .any(|cell| is_number(cell) || cell.trim_end().ends_with(':'))
     };
-    let (mut width, mut has_note) = (first.filled_width(), is_note(first));
-    let (mut ahead, mut row) = (rows.clone(), Row::default());
+    let mut width = first.filled_width();
+    let mut has_note = is_note(first);
+    let mut ahead = rows.clone();
+    let mut row = Row::default();
     for _ in 0..MAX_NOTES {
         if !ahead.next(&mut row).ok()? {
             break;
         }
         if row.filled_width() > width && has_only_names(&row) && has_note {
-            // Under a true header, a stray wide row would be alone.
+            // The next row must be wide too. Otherwise this is a stray wide row below the real
+            // header.
             let is_confirmed = ahead.ahead().next()?.filled_width() > width;
             return is_confirmed.then(|| *rows = ahead).map(|()| row);
         }
@@ -98,7 +109,7 @@ fn past_notes<'a>(first: &Row, rows: &mut Rows<'a>) -> Option<Row<'a>> {
     None
 }
 
-/// What speaks against the first row as the header.
+/// A reason to doubt that the first row is the header, worded for a warning.
 fn doubt(header: &Row, rows: &Rows) -> Option<&'static str> {
     let next = rows.ahead().next()?;
     if !has_only_names(&next) || next.filled_width() < header.filled_width() {
@@ -119,7 +130,7 @@ fn has_only_names(row: &Row) -> bool {
     cells.all(|cell| is_filled(cell) && !is_number(cell))
 }
 
-/// Dates, versions and hexadecimal numbers count too.
+/// Whether a cell looks numeric. Dates, versions and hexadecimal numbers count too.
 pub(super) fn is_number(cell: &str) -> bool {
     let cell = cell.trim().trim_start_matches(['+', '-', 'v']);
     match cell.strip_prefix("0x") {
@@ -135,6 +146,7 @@ pub(super) fn is_number(cell: &str) -> bool {
     }
 }
 
+/// The header's column names, shortened for a message.
 fn names(header: &Row) -> String {
     excerpt(
         &header.cells[..header.filled_width()]

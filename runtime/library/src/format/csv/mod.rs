@@ -12,18 +12,18 @@ use std::num::NonZeroUsize;
 pub(super) use self::read::parse;
 pub use self::write::{around_cell, is_formula, stringify};
 
-/// Those that are detected. Where the evidence is the same, the earlier is the likelier.
+/// The separators that can be detected. When two fit equally well, the earlier one wins.
 const SEPARATORS: [u8; 4] = *b"\t;,|";
 
-/// Where a field is `None`, the reader guesses, and warns if it has a doubt.
+/// How a table is laid out. Where a field is `None`, the reader guesses, and warns if it is unsure.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
     pub has_header: bool,
-    /// The line on which the table starts. Without it, the header is looked for.
+    /// The line on which the table starts. If it is `None`, the reader searches for the header.
     pub header_line: Option<NonZeroUsize>,
     /// The line on which the data starts, if that is not right below the header.
     pub data_line: Option<NonZeroUsize>,
-    /// How many rows at the end are no data.
+    /// How many rows at the end are not data.
     pub footer_rows: Option<usize>,
     /// Whether the spaces around each cell are dropped.
     pub trims: Option<bool>,
@@ -44,6 +44,7 @@ impl Default for Layout {
     }
 }
 
+/// Whether a byte may be used as a separator.
 pub fn can_separate(byte: u8) -> bool {
     byte.is_ascii() && !b"\"\r\n".contains(&byte)
 }

@@ -1,4 +1,4 @@
-//! From rows to values: the names of the columns, and rows of the wrong length.
+//! Turns rows into values: names the columns, and deals with rows of the wrong length.
 
 use std::num::NonZeroUsize;
 
@@ -10,7 +10,8 @@ use super::{Layout, SEPARATORS, detect, doubts, header};
 use crate::format::builder::Builder;
 use crate::format::{ReadError, Warnings, excerpt};
 
-/// `usual` is the separator that the format's name suggests.
+/// Reads a table as an array of maps, or of arrays if it has no header. `usual` is the separator
+/// that the format's name suggests.
 pub fn parse(
     realm: &mut Realm,
     text: &str,
@@ -61,7 +62,8 @@ pub fn parse(
     let count = layout
         .footer_rows
         .map_or(Ok(usize::MAX), |footer| rows_above(footer, &rows))?;
-    let (mut row, mut last) = (Row::default(), Row::default());
+    let mut row = Row::default();
+    let mut last = Row::default();
     while builder.values.len() < count && rows.next(&mut row)? {
         if layout.trims == Some(true) {
             row.trim();
@@ -79,8 +81,11 @@ pub fn parse(
     Ok(builder.array(0)?.into())
 }
 
+/// The number of remaining rows, not counting the last `footer_rows`.
 fn rows_above(footer_rows: usize, rows: &Rows) -> Result<usize, ReadError> {
-    let (mut ahead, mut row, mut count) = (rows.clone(), Row::default(), 0_usize);
+    let mut ahead = rows.clone();
+    let mut row = Row::default();
+    let mut count = 0_usize;
     while ahead.next(&mut row)? {
         count += 1;
     }
@@ -105,11 +110,15 @@ fn record(
     if let Some(extra) =
         (columns.len()..row.cells.len()).find(|&index| is_filled(&row.cells[index]))
     {
-        let (found, wanted, separator) = (row.cells.len(), columns.len(), char::from(separator));
+        let found = row.cells.len();
+        let wanted = columns.len();
+        let separator = char::from(separator);
         return Err(ReadError::at(
             row.offsets[extra],
             format_args!(
-                "this row has {found} cells, but the header has {wanted}; a cell with {separator:?} in it needs quotes, and a header further down needs `{{headerRow: LINE}}`"
+                "this row has {found} cells, but the header has {wanted}; a cell with \
+                 {separator:?} in it needs quotes, and a header further down needs \
+                 `{{headerRow: LINE}}`"
             ),
         ));
     }
@@ -124,14 +133,16 @@ fn record(
     Ok(builder.map(start)?.into())
 }
 
-/// The key of each column. One with neither a name nor any content, as spreadsheets leave them, has none.
+/// The key of each column. A column with neither a name nor any content, which spreadsheets often
+/// leave behind, gets `None`.
 fn columns(
     builder: &mut Builder,
     header: &Row,
     rows: &Rows,
 ) -> Result<Vec<Option<Str>>, ReadError> {
     let mut is_used: Vec<_> = header.cells.iter().map(|name| is_filled(name)).collect();
-    let (mut ahead, mut row) = (rows.clone(), Row::default());
+    let mut ahead = rows.clone();
+    let mut row = Row::default();
     while is_used.contains(&false) && ahead.next(&mut row)? {
         is_used
             .iter_mut()
@@ -139,21 +150,26 @@ fn columns(
             .for_each(|(is_used, cell)| *is_used |= is_filled(cell));
     }
     let mut names = FxHashSet::default();
-    let keys = header.cells.iter().zip(&header.offsets).zip(is_used).map(|((name, &offset), is_used)| {
-        match name.trim() {
+    let cells = header.cells.iter().zip(&header.offsets);
+    let keys = cells
+        .zip(is_used)
+        .map(|((name, &offset), is_used)| match name.trim() {
             _ if !is_used => Ok(None),
             name if names.insert(name) => Ok(Some(builder.key(name)?)),
-            "" => Err(ReadError::at(offset, "the header has a second column without a name; a header further down needs `{headerRow: LINE}`")),
+            "" => Err(ReadError::at(
+                offset,
+                "the header has a second column without a name; a header further down needs \
+                 `{headerRow: LINE}`",
+            )),
             name => Err(ReadError::at(
                 offset,
                 format_args!("the header has a second column named '{}'", excerpt(name)),
             )),
-        }
-    });
+        });
     keys.collect()
 }
 
-/// The offset of a line, which must have something in it.
+/// The offset of the line that `option` names. It is an error if the line has no cells.
 fn start_of_line(text: &str, line: NonZeroUsize, option: &str) -> Result<usize, ReadError> {
     let ends = memchr::memchr2_iter(b'\n', b'\r', text.as_bytes())
         .filter(|&end| !text[end..].starts_with("\r\n"));

@@ -1,6 +1,7 @@
 //! Splits a text into rows of cells.
 //!
-//! The csv crate never reports an error, so a quote that is not closed would swallow the rest of a file.
+//! The `csv` crate is not used because it reports no syntax errors, so an unclosed quote would
+//! swallow the rest of a file.
 
 use std::borrow::Cow;
 
@@ -16,10 +17,10 @@ pub(super) struct Rows<'a> {
     limits: Limits<'a>,
 }
 
-/// Those of the run.
+/// The limits of the run, which reading must respect.
 #[derive(Clone, Copy)]
 pub(super) struct Limits<'a> {
-    /// The cells of one row must fit it.
+    /// The memory limit in bytes. The cells of a single row must fit within it.
     pub memory: usize,
     pub interrupt: &'a Interrupt,
 }
@@ -36,7 +37,7 @@ pub(super) fn is_filled(cell: &str) -> bool {
 }
 
 impl Row<'_> {
-    /// Whether it is a title, if a wider header follows.
+    /// Whether at most one cell is filled. Such a row is a title if a wider header follows.
     pub fn has_one_filled_cell(&self) -> bool {
         self.cells.iter().filter(|cell| is_filled(cell)).count() <= 1
     }
@@ -69,7 +70,7 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Reads the next row that is not empty. False at the end.
+    /// Reads the next non-empty row into `row`. Returns `false` at the end of the text.
     pub fn next(&mut self, row: &mut Row<'a>) -> Result<bool, ReadError> {
         while self.offset < self.text.len() {
             if self.limits.interrupt.is_stopped() {
@@ -90,7 +91,8 @@ impl<'a> Rows<'a> {
         Ok(false)
     }
 
-    /// The rows to come, up to the first that is damaged, without moving on.
+    /// Iterates over the remaining rows without consuming them, and stops at the first malformed
+    /// row.
     pub fn ahead(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
         let mut rows = self.clone();
         std::iter::from_fn(move || {
@@ -99,7 +101,7 @@ impl<'a> Rows<'a> {
         })
     }
 
-    /// Passes over what is left of the line, after an error, and yields it.
+    /// Skips and returns the rest of the line, to recover from an error.
     pub fn skip_line(&mut self) -> &'a str {
         let rest = &self.text[self.offset..];
         let line = rest.split(['\n', '\r']).next().unwrap_or(rest);
@@ -118,7 +120,7 @@ impl<'a> Rows<'a> {
             row.cells.push(self.cell()?);
             let end = self.text.as_bytes().get(self.offset).copied();
             self.offset += usize::from(end.is_some());
-            // The LF of a CRLF ends an empty row.
+            // CRLF needs no special case: the LF ends an empty row, which `next` skips.
             if end != Some(self.separator) {
                 return Ok(());
             }
@@ -126,7 +128,8 @@ impl<'a> Rows<'a> {
     }
 
     fn cell(&mut self) -> Result<Cow<'a, str>, ReadError> {
-        let (bytes, start) = (self.text.as_bytes(), self.offset);
+        let bytes = self.text.as_bytes();
+        let start = self.offset;
         let quote = self.after_spaces(start);
         if bytes.get(quote) == Some(&b'"') {
             match self.quoted(quote) {
@@ -146,20 +149,23 @@ impl<'a> Rows<'a> {
 
     fn quoted(&mut self, quote: usize) -> Result<Cow<'a, str>, ReadError> {
         let bytes = self.text.as_bytes();
-        let (mut close, mut has_doubled) = (quote + 1, false);
+        let mut close = quote + 1;
+        let mut has_doubled = false;
         loop {
             close += memchr::memchr(b'"', &bytes[close..])
                 .ok_or_else(|| ReadError::at(quote, "this quote is never closed"))?;
             if bytes.get(close + 1) != Some(&b'"') {
                 break;
             }
-            (close, has_doubled) = (close + 2, true);
+            close += 2;
+            has_doubled = true;
         }
         let end = self.after_spaces(close + 1);
         if bytes.get(end).is_some_and(|&byte| !self.ends_cell(byte)) {
             return Err(ReadError::at(
                 quote,
-                "this quoted cell goes on after its closing quote; a quote inside a cell is written `\"\"`",
+                "this quoted cell goes on after its closing quote; a quote inside a cell is \
+                 written `\"\"`",
             ));
         }
         self.offset = end;

@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 use super::{Layout, SEPARATORS};
 use crate::format::json::push_float;
 
-/// The rows are maps, whose keys in the order of first use make the header, or arrays.
+/// Writes rows that are maps or arrays. The header lists the keys of the maps in order of first
+/// use.
 pub fn stringify(realm: &Realm, rows: Array, layout: Layout) -> Result<String, Error> {
     let separator = layout.separator.unwrap_or(b',');
     let mut seen = FxHashSet::default();
@@ -87,7 +88,7 @@ fn push_row(
             }
         }
     }
-    // Readers pass over an empty line, but not over an empty cell.
+    // A row without any text is written as `""`, because readers skip empty lines.
     text.push_str(if text.len() == start { "\"\"\n" } else { "\n" });
     Ok(())
 }
@@ -99,8 +100,8 @@ fn push_cell(text: &mut String, cell: &str, separator: u8) {
     }
 }
 
-/// What goes before and after a cell. It is quoted if it holds any separator that a reader might detect, and a
-/// spreadsheet never takes it for a formula.
+/// The text to write before and after a cell. A cell is quoted if it holds any separator that a
+/// reader might detect, and gets a leading `'` if a spreadsheet might take it for a formula.
 pub fn around_cell(cell: &str, separator: u8) -> [&'static str; 2] {
     let is_special =
         |byte| byte == separator || SEPARATORS.contains(&byte) || b"\"\r\n".contains(&byte);
@@ -115,7 +116,8 @@ pub fn around_cell(cell: &str, separator: u8) -> [&'static str; 2] {
     }
 }
 
-/// Whether a spreadsheet might compute the cell. Some pass over a leading tab or CR.
+/// Whether a spreadsheet might evaluate the cell as a formula. Some spreadsheets skip a leading tab
+/// or CR first.
 pub fn is_formula(cell: &str) -> bool {
     let is_number = || {
         cell.ends_with(|last: char| last.is_ascii_digit() || last == '.')

@@ -1,14 +1,13 @@
 //! The JSON5 reader.
 //!
-//! It is our own because the crates for JSON5 recurse, and do not keep the digits of an integer past 64 bits.
-
-use std::borrow::Cow;
+//! The existing JSON5 crates are not used because they recurse, and lose the digits of an integer
+//! that needs more than 64 bits.
 
 use jtemplate_values::{Realm, Value};
 
-use super::read::{LEADING_ZERO, decode_escape};
+use super::read::LEADING_ZERO;
 use super::repeats::warn_of_repeated_keys;
-use super::tokens::{Token, Tokens};
+use super::tokens::{Token, Tokens, identifier};
 use crate::format::builder::Builder;
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt, integer};
 
@@ -26,7 +25,8 @@ pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<V
 struct Reader<'a> {
     tokens: Tokens<'a>,
     builder: Builder<'a>,
-    /// The first value and the closing bracket of each open collection.
+    /// For each open collection, the index of its first value in the builder, and its closing
+    /// bracket.
     open: Vec<(usize, char)>,
     warnings: &'a mut Warnings,
 }
@@ -35,7 +35,7 @@ impl<'a> Reader<'a> {
     fn document(&mut self) -> Result<Value, ReadError> {
         let mut token = self.next()?;
         loop {
-            // Here the document or a member starts, unless the innermost collection ends.
+            // `token` starts the document or a member, unless it closes the innermost collection.
             let value = match self.open.last() {
                 Some(&(first_value, closer)) if token == Token::Punctuation(closer) => {
                     self.open.pop();
@@ -69,7 +69,7 @@ impl<'a> Reader<'a> {
         self.tokens.next(self.warnings)
     }
 
-    /// Yields the token after the colon.
+    /// Reads a key and its colon, and returns the token after the colon.
     fn key(&mut self, token: Token<'a>) -> Result<Token<'a>, ReadError> {
         let name = match token {
             Token::String(name) => name,
@@ -84,7 +84,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// `None` if the token opens a collection.
+    /// Returns the scalar that `token` stands for, or opens a collection and returns `None`.
     fn value(&mut self, token: Token) -> Result<Option<Value>, ReadError> {
         Ok(Some(match token {
             Token::Punctuation(opener @ ('{' | '[')) => {
@@ -109,14 +109,10 @@ impl<'a> Reader<'a> {
     }
 
     fn number(&mut self, word: &str) -> Result<Option<Value>, ReadError> {
-        let (offset, unsigned) = (
-            self.tokens.start,
-            word.strip_prefix(['+', '-']).unwrap_or(word),
-        );
-        let (sign, written) = (
-            if word.starts_with('-') { "-" } else { "" },
-            word.trim_start_matches('+'),
-        );
+        let offset = self.tokens.start;
+        let unsigned = word.strip_prefix(['+', '-']).unwrap_or(word);
+        let sign = if word.starts_with('-') { "-" } else { "" };
+        let written = word.trim_start_matches('+');
         let realm = &mut *self.builder.realm;
         Ok(match unsigned.as_bytes() {
             [b'0', b'x' | b'X', b'+' | b'-', ..] => None,
@@ -127,7 +123,7 @@ impl<'a> Reader<'a> {
                 return Err(ReadError::at(offset, LEADING_ZERO));
             }
             digits if digits.iter().all(u8::is_ascii_digit) => integer(realm, word, 10, written)?,
-            // For these, Rust's grammar of floats is that of JSON5.
+            // For words that start like this, Rust's float syntax is the same as JSON5's.
             [b'0'..=b'9' | b'.', ..] | b"Infinity" | b"NaN" => {
                 let float = word.parse::<f64>().ok();
                 float
@@ -151,20 +147,4 @@ impl<'a> Reader<'a> {
             format_args!("expected {what}, found {found}"),
         )
     }
-}
-
-/// The name that a key without quotes spells. Any character beyond ASCII may be part of one.
-pub(super) fn identifier(word: &str) -> Option<Cow<'_, str>> {
-    let mut parts = word.split("\\u");
-    let mut name = Cow::Borrowed(parts.next()?);
-    for part in parts {
-        let (character, _) = decode_escape(format!("\\u{part}").as_bytes())?;
-        name.to_mut()
-            .extend([character].into_iter().chain(part[4..].chars()));
-    }
-    let is_allowed = |it: char| {
-        it.is_ascii_alphanumeric() || matches!(it, '$' | '_' | '\u{AA}'..'\u{FFFD}' | '\u{10000}'..)
-    };
-    (name.chars().all(is_allowed) && !name.starts_with(|first: char| first.is_ascii_digit()))
-        .then_some(name)
 }

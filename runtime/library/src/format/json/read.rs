@@ -1,15 +1,15 @@
 //! The JSON reader.
 //!
-//! It is our own because a visitor of serde_json recurses, gets an integer past 64 bits only as a rounded
-//! float, and cannot mend a lone surrogate.
+//! `serde_json` is not used because its visitors recurse, get an integer past 64 bits only as a
+//! rounded float, and cannot replace a lone surrogate.
 
 use jtemplate_errors::{Phrase, Wording};
 use jtemplate_values::{Realm, Value};
 
+use super::escapes::read_escape;
 use super::plain_length;
 use super::repeats::warn_of_repeated_keys;
 use crate::format::builder::Builder;
-use crate::format::warnings::Kind;
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt};
 
 pub(super) const LEADING_ZERO: &str =
@@ -22,6 +22,7 @@ enum LargeIntegers {
     AsFloats,
 }
 
+/// Reads JSON. An integer that needs more than 64 bits becomes a string, which keeps its digits.
 pub fn parse_model(
     realm: &mut Realm,
     text: &str,
@@ -30,7 +31,7 @@ pub fn parse_model(
     Reader::new(realm, text, LargeIntegers::AsStrings, warnings).whole_text()
 }
 
-/// An integer past 64 bits becomes a float.
+/// Reads JSON. An integer that needs more than 64 bits becomes a float.
 pub fn parse_with_floats(
     realm: &mut Realm,
     text: &str,
@@ -39,7 +40,7 @@ pub fn parse_with_floats(
     Reader::new(realm, text, LargeIntegers::AsFloats, warnings).whole_text()
 }
 
-/// Adds the option to an error of plain JSON, if it is at something that a dialect allows.
+/// If a JSON error points at syntax that a dialect allows, adds a hint that names the dialect.
 #[cold]
 pub fn suggest_dialect(fault: ReadError, text: &str, wording: Wording) -> ReadError {
     let ReadError::Malformed { offset, message } = &fault else {
@@ -59,14 +60,14 @@ pub fn suggest_dialect(fault: ReadError, text: &str, wording: Wording) -> ReadEr
     } else {
         return fault;
     };
-    let way_out = format!(
+    let hint = format!(
         "`{{format: '{dialect}'}}`{} allows this",
         wording.of(Phrase::HowToNameFormat(dialect))
     );
-    ReadError::at(*offset, format_args!("{message}; {way_out}"))
+    ReadError::at(*offset, format_args!("{message}; {hint}"))
 }
 
-/// One value a line. Blank lines are passed over.
+/// Reads JSON Lines into an array: one value per line, skipping blank lines.
 pub fn parse_lines(
     realm: &mut Realm,
     text: &str,
@@ -90,67 +91,18 @@ pub fn parse_lines(
     Ok(reader.builder.array(0)?.into())
 }
 
-/// The character that the escape at the start of `bytes` stands for, and the escape's length. A surrogate
-/// pair is one escape, and a lone surrogate is U+FFFD.
-pub fn decode_escape(bytes: &[u8]) -> Option<(char, usize)> {
-    if let Some(unit) = code_unit(bytes) {
-        let low = code_unit(&bytes[6..])
-            .filter(|low| unit >> 10 == 0xD800 >> 10 && low >> 10 == 0xDC00 >> 10);
-        let character = char::decode_utf16([unit].into_iter().chain(low)).next()?;
-        return Some((
-            character.unwrap_or(char::REPLACEMENT_CHARACTER),
-            if low.is_some() { 12 } else { 6 },
-        ));
-    }
-    let character = match bytes.get(1)? {
-        &byte @ (b'"' | b'\\' | b'/') => char::from(byte),
-        b'b' => '\u{8}',
-        b'f' => '\u{C}',
-        b'n' => '\n',
-        b'r' => '\r',
-        b't' => '\t',
-        _ => return None,
-    };
-    Some((character, 2))
-}
-
-/// [`decode_escape`] for the escape at `offset`, with a warning for a lone surrogate.
-#[inline]
-pub(super) fn read_escape(
-    text: &str,
-    offset: usize,
-    warnings: &mut Warnings,
-) -> Option<(char, usize)> {
-    let bytes = &text.as_bytes()[offset..];
-    let (character, length) = decode_escape(bytes)?;
-    if character == char::REPLACEMENT_CHARACTER && code_unit(bytes) != Some(0xFFFD) {
-        let escape = &text[offset..offset + length];
-        let message = format_args!(
-            "{escape} is half of a character, and is read as U+FFFD; add its other half"
-        );
-        warnings.add(Kind::LoneSurrogate, offset, message);
-    }
-    Some((character, length))
-}
-
-fn code_unit(bytes: &[u8]) -> Option<u16> {
-    let digits = bytes.strip_prefix(b"\\u")?.first_chunk::<4>()?;
-    digits.iter().try_fold(0, |unit, &digit| {
-        Some(unit << 4 | char::from(digit).to_digit(16)? as u16)
-    })
-}
-
 struct Reader<'a> {
     text: &'a str,
     offset: usize,
     builder: Builder<'a>,
     open: Vec<Open>,
-    /// The last string that had escapes.
+    /// The decoded text of the last string that had escapes.
     unescaped: String,
     large_integers: LargeIntegers,
     warnings: &'a mut Warnings,
 }
 
+/// A collection whose closing bracket has not been read yet.
 #[derive(Clone, Copy)]
 struct Open {
     first_value: usize,
@@ -221,7 +173,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Yields the collection if it is empty, and else moves on to its first value.
+    /// Returns the collection if it is empty. Otherwise moves on to its first value and returns
+    /// `None`.
     #[inline(always)]
     fn open_collection(&mut self, opener: u8) -> Result<Option<Value>, ReadError> {
         if self.open.len() == MAX_DEPTH {
@@ -256,6 +209,7 @@ impl<'a> Reader<'a> {
         })
     }
 
+    /// Reads the key and the colon of the next member, if the collection is an object.
     #[inline(always)]
     fn start_member(&mut self, open: Open) -> Result<(), ReadError> {
         if open.closer == b']' {
@@ -281,7 +235,7 @@ impl<'a> Reader<'a> {
         self.text.as_bytes().get(self.offset).copied()
     }
 
-    /// The next byte that is no whitespace.
+    /// Skips whitespace, and returns the next byte without consuming it.
     #[inline(always)]
     fn peek(&mut self) -> Option<u8> {
         loop {
@@ -308,7 +262,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// `None` says that the text is in `unescaped`.
+    /// Reads a string literal. Returns `None` if it has escapes, and leaves its text in
+    /// `unescaped`.
     #[inline(always)]
     fn string(&mut self) -> Result<Option<&'a str>, ReadError> {
         let start = self.offset + 1;
@@ -400,10 +355,11 @@ impl<'a> Reader<'a> {
         Ok(float.into())
     }
 
-    /// The value of one or more digits. It wraps around.
+    /// Reads one or more digits. The value wraps around on overflow.
     #[inline(always)]
     fn digits(&mut self) -> Result<i64, ReadError> {
-        let (start, mut value) = (self.offset, 0i64);
+        let start = self.offset;
+        let mut value = 0i64;
         while let Some(digit @ b'0'..=b'9') = self.byte() {
             value = value.wrapping_mul(10).wrapping_add((digit - b'0').into());
             self.offset += 1;

@@ -1,16 +1,17 @@
-//! Where the repeated keys of a document are.
+//! Locates the repeated keys of a document, for warnings.
 //!
-//! The readers keep no places, for speed. They notice a repeat when they make the map, and only then is the
-//! text read again.
+//! For speed, the readers do not record the offsets of keys. They notice a repeated key when they
+//! build a map, and only then is the text scanned a second time.
 
 use rustc_hash::FxHashSet;
 
-use super::tokens::{Token, Tokens};
+use super::tokens::{Token, Tokens, identifier};
 use crate::format::builder::Builder;
 use crate::format::warnings::Kind;
 use crate::format::{ReadError, Warnings, excerpt};
 
-/// `text` has been read without an error.
+/// Warns about each repeated key, if the builder saw any. `text` must have been read without an
+/// error.
 pub(super) fn warn_of_repeated_keys(
     builder: &Builder,
     text: &str,
@@ -20,29 +21,26 @@ pub(super) fn warn_of_repeated_keys(
         return Ok(());
     }
     let mut tokens = Tokens::new(text);
-    // Its reader has given all other warnings.
+    // The first pass has already given all other warnings.
     let ignored = &mut Warnings::default();
     let mut open_maps = Vec::new();
     let mut name = None;
     loop {
         match tokens.next(ignored)? {
             Token::String(text) => name = Some((text, tokens.start)),
-            Token::Word(word) => {
-                name = Some((
-                    super::json5::identifier(word).unwrap_or_default(),
-                    tokens.start,
-                ))
-            }
+            Token::Word(word) => name = Some((identifier(word).unwrap_or_default(), tokens.start)),
             Token::Punctuation('{') => open_maps.push(FxHashSet::default()),
             Token::Punctuation('}') => _ = open_maps.pop(),
             Token::Punctuation(':') => {
                 builder.realm.check_interrupt()?;
-                if let (Some(keys), Some((key, offset))) = (open_maps.last_mut(), name.take())
+                if let Some((key, offset)) = name.take()
+                    && let Some(keys) = open_maps.last_mut()
                     && let Some(key) = keys.replace(key)
                 {
                     let key = excerpt(&key);
                     let message = format_args!(
-                        "the key '{key}' is in this object already, and its earlier value is dropped; remove or rename one"
+                        "the key '{key}' is in this object already, and its earlier value is \
+                         dropped; remove or rename one"
                     );
                     warnings.add(Kind::RepeatedKey, offset, message);
                 }

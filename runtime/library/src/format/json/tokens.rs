@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::read::read_escape;
+use super::escapes::{decode_escape, read_escape};
 use crate::format::{ReadError, Warnings};
 
 #[derive(PartialEq)]
@@ -102,7 +102,7 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    /// `None` for a backslash that joins two lines.
+    /// Reads what follows a backslash. Returns `None` for a line continuation.
     fn escape(&mut self, warnings: &mut Warnings) -> Result<Option<char>, ReadError> {
         let start = self.offset - 1;
         let written = &self.text[start..];
@@ -135,7 +135,8 @@ impl<'a> Tokens<'a> {
     }
 }
 
-/// Of the comment at the start of `rest`, if there is one. `offset` is where that is.
+/// The length of the comment at the start of `rest`, if there is one. `offset` is the position of
+/// `rest` in the document, for errors.
 pub(super) fn comment_length(
     rest: &str,
     line_ends: &[char],
@@ -151,4 +152,21 @@ pub(super) fn comment_length(
         .find("*/")
         .ok_or_else(|| ReadError::at(offset, "this comment is never closed"))?;
     Ok(Some(end + "/**/".len()))
+}
+
+/// The name that an unquoted key spells, or `None` if `word` is not a valid identifier. Nearly
+/// every non-ASCII character is allowed.
+pub(super) fn identifier(word: &str) -> Option<Cow<'_, str>> {
+    let mut parts = word.split("\\u");
+    let mut name = Cow::Borrowed(parts.next()?);
+    for part in parts {
+        let (character, _) = decode_escape(format!("\\u{part}").as_bytes())?;
+        name.to_mut()
+            .extend([character].into_iter().chain(part[4..].chars()));
+    }
+    let is_allowed = |it: char| {
+        it.is_ascii_alphanumeric() || matches!(it, '$' | '_' | '\u{AA}'..'\u{FFFD}' | '\u{10000}'..)
+    };
+    (name.chars().all(is_allowed) && !name.starts_with(|first: char| first.is_ascii_digit()))
+        .then_some(name)
 }

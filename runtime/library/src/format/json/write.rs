@@ -8,7 +8,8 @@ use super::plain_length;
 use crate::format::MAX_DEPTH;
 use crate::format::walk::{Step, Walk};
 
-/// With an empty `indent` the text is compact. As in JavaScript, a float that is not finite is `null`.
+/// Writes JSON, which is compact if `indent` is empty. As in JavaScript, a float that is not finite
+/// is written as `null`.
 pub fn stringify(realm: &Realm, value: Value, indent: &str) -> Result<String, Error> {
     let colon = if indent.is_empty() { ":" } else { ": " };
     let push_float = |text: &mut String, float: f64| {
@@ -30,7 +31,7 @@ pub fn stringify(realm: &Realm, value: Value, indent: &str) -> Result<String, Er
     )
 }
 
-/// The choices that a writer of JSON, or of something close to it, has.
+/// The layout and the float syntax of JSON, or of a format close to JSON.
 pub struct Style<'a> {
     pub indent: &'a str,
     pub comma: &'a str,
@@ -84,6 +85,7 @@ pub fn stringify_in_style(realm: &Realm, value: Value, style: &Style) -> Result<
     Ok(text)
 }
 
+/// Appends a scalar, or the opening bracket of a collection.
 fn push_start(text: &mut String, value: Value, style: &Style) {
     match value.unpack() {
         Unpacked::Boolean(boolean) => text.push_str(if boolean { "true" } else { "false" }),
@@ -113,7 +115,8 @@ fn push_string(text: &mut String, mut string: &str) {
     text.push('"');
 }
 
-/// Like a string of JSON, but also escapes the characters that YAML or TOML forbid or take as line ends.
+/// Appends a JSON string literal, and also escapes the characters that YAML or TOML forbid or treat
+/// as line ends.
 pub fn push_quoted(text: &mut String, string: &str) {
     text.push('"');
     for character in string.chars() {
@@ -140,7 +143,8 @@ fn push_escape(text: &mut String, character: char) {
     }
 }
 
-/// A finite float, always with a point and with a sign in its exponent, which YAML 1.1 insists on.
+/// Appends a finite float. It always has a decimal point, and any exponent has a sign, because YAML
+/// 1.1 requires both.
 pub fn push_float(text: &mut String, float: f64) {
     let mut digits = ryu::Buffer::new();
     let digits = digits.format_finite(float);

@@ -1,3 +1,5 @@
+//! Tests of the JSON dialects, format detection, malformed TOML integers and YAML tags.
+
 use std::path::Path;
 
 use super::*;
@@ -112,7 +114,8 @@ fn a_malformed_toml_integer_is_an_error() {
 
 #[test]
 fn yaml_tags_are_kept_and_written_back_on_request() {
-    let text = "a: !Ref x\nb: !If\n  - !Sub |\n    one\n    two\n  - !Map\n    k: !Empty \"\"\n  - !List []\nc: !!binary aGk=\nd: !<tag:example.com,2000:e> f\n";
+    let text = "a: !Ref x\nb: !If\n  - !Sub |\n    one\n    two\n  - \
+                !Map\n    k: !Empty \"\"\n  - !List []\nc: !!binary aGk=\nd: !<tag:example.com,2000:e> f\n";
     let options = yaml_options(yaml::ReadOptions {
         keeps_tags: Some(true),
         ..Default::default()

@@ -1,3 +1,5 @@
+//! Tests of the data formats, and the helpers that they share.
+
 mod dialects;
 mod readers;
 mod round_trip;
@@ -46,7 +48,8 @@ fn read(format: Format, text: &str) -> String {
     read_with(format, text, ReadOptions::default())
 }
 
-/// A value must match whole, and an error at its start.
+/// Reads each text and compares the result. An expected value must match in full, while an expected
+/// error, which starts with `f:`, need only be a prefix.
 #[track_caller]
 fn check(format: Format, cases: &[(&str, &str)]) {
     for &(text, want) in cases {

@@ -1,3 +1,5 @@
+//! Tests of the readers: the values that they build, their errors and their limits.
+
 use super::*;
 use crate::format::Format::*;
 use crate::format::{MAX_DEPTH, xml};
@@ -289,12 +291,14 @@ fn xml_gives_elements() {
         Xml,
         &[
             (
-                "<?xml version='1.0'?>\n<a xmlns:x='u' v='1\n2&#10;&lt;é'>1<!-- c --><![CDATA[<]]>&amp;\r\n<x:b>&#xE9;</x:b>2</a>\n",
+                "<?xml version='1.0'?>\n<a xmlns:x='u' v='1\n2&#10;&lt;é'>1<!-- c \
+                 --><![CDATA[<]]>&amp;\r\n<x:b>&#xE9;</x:b>2</a>\n",
                 &root,
             ),
             (
-                "<!DOCTYPE a [<!-- <!ENTITY e 'no'> --><!ENTITY e '&#233;'><!ENTITY b \"<x:b>&e;</x:b>\">]>\
-             <a xmlns:x='u' v='1 2&#10;&lt;&e;'>1&lt;&amp;\n&b;2</a>",
+                "<!DOCTYPE a [<!-- <!ENTITY e 'no'> --><!ENTITY e '&#233;'>\
+                 <!ENTITY b \"<x:b>&e;</x:b>\">]>\
+                 <a xmlns:x='u' v='1 2&#10;&lt;&e;'>1&lt;&amp;\n&b;2</a>",
                 &root,
             ),
             ("<a>\n<b></a>", "f:2:4:"),

@@ -103,7 +103,8 @@ impl Values {
         }
     }
 
-    /// JSON tells types and key order apart, and the printed text does not depend on any writer.
+    /// Compares the values as JSON, which shows types and key order, and as printed text, which
+    /// does not depend on any writer.
     #[track_caller]
     fn assert_reads_back(&mut self, format: Format, text: &str, original: Value) {
         let parsed = self

@@ -1,3 +1,5 @@
+//! Tests of reading CSV and TSV.
+
 use super::*;
 use crate::format::Format::{Csv, Tsv};
 use crate::format::csv::Layout;

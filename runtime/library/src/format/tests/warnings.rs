@@ -1,3 +1,5 @@
+//! Tests of the warnings that readers give.
+
 use std::cell::RefCell;
 use std::io::{self, Write};
 use std::rc::Rc;
@@ -7,9 +9,9 @@ use crate::format::Format::{Csv, Json, Json5, JsonLines, JsonWithComments, Toml,
 use crate::format::csv::Layout;
 
 #[derive(Clone, Default)]
-struct Heard(Rc<RefCell<Vec<u8>>>);
+struct CapturedOutput(Rc<RefCell<Vec<u8>>>);
 
-impl Write for Heard {
+impl Write for CapturedOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.borrow_mut().write(bytes)
     }
@@ -19,12 +21,13 @@ impl Write for Heard {
     }
 }
 
-/// The text is read twice, since that must add nothing.
+/// The warnings for a text. The text is read twice, to check that no warning is repeated.
 fn warnings_with(format: Format, text: &str, options: ReadOptions) -> Vec<String> {
-    let (mut runtime, heard) = (runtime(), Heard::default());
-    runtime.host.stderr = Box::new(heard.clone());
+    let mut runtime = runtime();
+    let captured = CapturedOutput::default();
+    runtime.host.stderr = Box::new(captured.clone());
     (0..2).for_each(|_| _ = runtime.parse_data(format, "f", text, options));
-    String::from_utf8(heard.0.take())
+    String::from_utf8(captured.0.take())
         .unwrap()
         .lines()
         .map(|line| line.replace("warning: ", ""))
@@ -142,8 +145,9 @@ fn yaml_reports_what_it_drops_or_changes() {
             ("a:\n\u{3000}b: 1", "f:2:1: '\u{3000}b' has a special space"),
         ],
     );
-    let clean = "%YAML 1.2\n---\n007: [0, -0, +1, 0.10, 2.50, 1.0, 1e6, 1e-5, 0x0F, 0o640, '0640', !!str 01, !!int 01, ! x, \
-                 NO, 1:30, .inf, 10\u{A0}kg, '\u{A0}']\nprice: 1.20\nversion: 1.0\ntext: |\n  a:\u{A0}b\n";
+    let clean = "%YAML 1.2\n---\n007: [0, -0, +1, 0.10, 2.50, 1.0, 1e6, 1e-5, 0x0F, 0o640, \
+                 '0640', !!str 01, !!int 01, ! x, NO, 1:30, .inf, 10\u{A0}kg, '\u{A0}']\n\
+                 price: 1.20\nversion: 1.0\ntext: |\n  a:\u{A0}b\n";
     check_warnings(Yaml, &[(clean, "")]);
 }
 

@@ -1,3 +1,5 @@
+//! Tests of the writers: their layout, and the values that they reject.
+
 use jtemplate_values::{Array, Map};
 
 use super::*;
@@ -22,11 +24,13 @@ fn each_format_has_its_usual_look() {
     let [_, yaml, toml] = all_writers(runtime, model.as_map().unwrap()).map(Result::unwrap);
     assert_eq!(
         yaml,
-        "v:\n  - \"no\"\n  - \"1.30\"\n  - 1.0e+21\ne: {}\nt: |\n  a\n  b\ns:\n  x y:\n    - a: 1\n      b:\n        - - 2\n"
+        "v:\n  - \"no\"\n  - \"1.30\"\n  - 1.0e+21\ne: {}\nt: |\n  a\n  b\ns:\n  x y:\n    - a: \
+         1\n      b:\n        - - 2\n"
     );
     assert_eq!(
         toml,
-        "v = [\"no\", \"1.30\", 1.0e+21]\ne = {}\nt = \"a\\nb\\n\"\n\n[s]\n\n[[s.\"x y\"]]\na = 1\nb = [[2]]\n"
+        "v = [\"no\", \"1.30\", 1.0e+21]\ne = {}\nt = \"a\\nb\\n\"\n\n[s]\n\n[[s.\"x y\"]]\na = \
+         1\nb = [[2]]\n"
     );
     let small = value(runtime, r#"{"a":[1,{}],"b":1e999}"#);
     assert_eq!(

@@ -1,6 +1,7 @@
 //! Builds values from the parser's events, a few statements at a time.
 //!
-//! The tree of the toml crate takes some forty times the size of the text, and cannot be interrupted.
+//! The `toml` crate is not used because its tree takes about forty times the size of the text, and
+//! building the tree cannot be interrupted.
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
@@ -15,25 +16,26 @@ use super::tables::{Key, TableId, Tables};
 use crate::format::builder::Builder;
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt, integer};
 
-/// So many tokens are gathered before they are parsed, or more if a statement is not at its end.
+/// The least number of tokens that are parsed together. A batch grows until its last statement is
+/// complete.
 const BATCH: usize = 4096;
 
 pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
     let mut tables = Tables::default();
     let root = tables.open(1, 0)?;
-    let (keys, open, assignments) = Default::default();
     let mut reader = Reader {
         builder: Builder::new(realm),
         text,
         tables,
         root,
         section: root,
-        keys,
-        open,
-        assignments,
+        keys: Vec::new(),
+        open: Vec::new(),
+        assignments: Vec::new(),
         warnings,
     };
-    let (mut tokens, mut brackets) = (Vec::new(), 0usize);
+    let mut tokens = Vec::new();
+    let mut brackets = 0usize;
     for token in Source::new(text).lex() {
         tokens.push(token);
         if tokens.len().is_multiple_of(BATCH) {
@@ -65,13 +67,14 @@ struct Reader<'a> {
     root: TableId,
     /// The table of the last header.
     section: TableId,
-    /// The parts so far of a header or a dotted key.
+    /// The parts of the current header or dotted key that have been read so far.
     keys: Vec<Key>,
     open: Vec<Open>,
-    /// Where the values that are being read will go.
+    /// The table and the key that each value being read will be assigned to, innermost last.
     assignments: Vec<(TableId, Key)>,
 }
 
+/// An array or an inline table whose closing bracket has not been read yet.
 #[derive(Clone, Copy)]
 enum Open {
     Array { first_value: usize, depth: usize },
@@ -79,17 +82,20 @@ enum Open {
 }
 
 impl<'a> Reader<'a> {
-    /// The tokens are whole statements. The parser goes on after a fault, but only the first counts.
+    /// Parses a batch of tokens, which must be whole statements. The parser continues after an
+    /// error, but only the first error is reported.
     fn read(&mut self, tokens: &[Token]) -> Result<(), ReadError> {
-        let (first_fault, source) = (OnceCell::new(), Source::new(self.text));
+        let first_fault = OnceCell::new();
+        let source = Source::new(self.text);
         let mut take = |event: Event| {
             if first_fault.get().is_none() {
-                self.take(event)
+                self.handle_event(event)
                     .unwrap_or_else(|fault| _ = first_fault.set(fault));
             }
         };
         let mut validated = ValidateWhitespace::new(&mut take, source);
-        // Our own limit comes first, and has the same words for every format.
+        // The parser's limit is higher than ours, so that every format gives the same message about
+        // nesting.
         let mut guarded = RecursionGuard::new(&mut validated, MAX_DEPTH as u32 + 1);
         parse_document(tokens, &mut guarded, &mut |error| {
             _ = first_fault.get_or_init(|| fault(&error))
@@ -97,8 +103,9 @@ impl<'a> Reader<'a> {
         first_fault.into_inner().map_or(Ok(()), Err)
     }
 
-    /// Events may come in any order just before the parser reports an error.
-    fn take(&mut self, event: Event) -> Result<(), ReadError> {
+    /// Handles one event. Just before the parser reports an error, events may come in any order, so
+    /// an unexpected event is ignored.
+    fn handle_event(&mut self, event: Event) -> Result<(), ReadError> {
         let offset = event.span().start();
         match event.kind() {
             EventKind::SimpleKey if self.keys.len() == MAX_DEPTH => {
@@ -133,13 +140,15 @@ impl<'a> Reader<'a> {
                 } else {
                     self.section
                 };
-                self.assignments
-                    .push((self.tables.holder(start, &self.keys, last)?, last));
+                self.assignments.push((
+                    self.tables.assignment_target(start, &self.keys, last)?,
+                    last,
+                ));
                 self.keys.clear();
             }
             EventKind::Scalar => {
                 let value = self.scalar(event)?;
-                self.place(value)?;
+                self.store_value(value)?;
             }
             EventKind::ArrayOpen => match self.next_depth() {
                 depth if depth > MAX_DEPTH => return Err(ReadError::too_deep(offset)),
@@ -167,14 +176,14 @@ impl<'a> Reader<'a> {
                     }
                     None => return Ok(()),
                 };
-                self.place(value)?;
+                self.store_value(value)?;
             }
             _ => {}
         }
         Ok(())
     }
 
-    /// That of a collection which starts now.
+    /// The nesting depth of a collection that starts at the current event.
     fn next_depth(&self) -> usize {
         match self.open.last() {
             Some(Open::Array { depth, .. }) => depth + 1,
@@ -185,7 +194,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn place(&mut self, value: Value) -> Result<(), ReadError> {
+    /// Adds a finished value to the innermost array, or assigns it to the pending key.
+    fn store_value(&mut self, value: Value) -> Result<(), ReadError> {
         if let Some(Open::Array { .. }) = self.open.last() {
             self.builder.push(value)?;
         } else if let Some((table, key)) = self.assignments.pop() {
@@ -196,7 +206,8 @@ impl<'a> Reader<'a> {
 
     fn scalar(&mut self, event: Event) -> Result<Value, ReadError> {
         let (text, kind) = self.decode(event, |raw, text, error| raw.decode_scalar(text, error))?;
-        let (offset, end) = (event.span().start(), event.span().end());
+        let offset = event.span().start();
+        let end = event.span().end();
         Ok(match kind {
             ScalarKind::String => self.builder.string(&text)?,
             ScalarKind::Boolean(boolean) => boolean.into(),
@@ -233,7 +244,8 @@ impl<'a> Reader<'a> {
         let raw = Source::new(self.text)
             .get(event)
             .expect("an event lies in the text");
-        let (mut text, mut error) = (Cow::Borrowed(""), None);
+        let mut text = Cow::Borrowed("");
+        let mut error = None;
         let result = decode(raw, &mut text, &mut error);
         error.map_or(Ok((text, result)), |error| Err(fault(&error)))
     }

@@ -1,4 +1,5 @@
-//! The tables of a document while it is read. A later line may add to any of them, under TOML's rules.
+//! The tables of a document while it is read. A later line may add to any of them, under TOML's
+//! rules.
 
 use jtemplate_values::{Str, Value};
 use rustc_hash::FxHashMap;
@@ -6,10 +7,10 @@ use rustc_hash::FxHashMap;
 use crate::format::builder::Builder;
 use crate::format::{MAX_DEPTH, ReadError, excerpt};
 
-/// Up to this many keys are searched rather than hashed.
+/// A table with up to this many keys is searched linearly rather than hashed.
 const FEW_KEYS: usize = 16;
 
-/// A later table has a greater one.
+/// The index of a table. A table that is created later has a greater index.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) struct TableId(usize);
 
@@ -19,9 +20,11 @@ pub(super) struct Key {
     pub offset: usize,
 }
 
+/// How a table came to exist, which decides how it may be extended.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Origin {
-    /// A header has only passed through it, so it may still be defined.
+    /// The table has only appeared in the path of another table's header, so it may still be
+    /// defined.
     #[default]
     Implied,
     Header,
@@ -30,7 +33,7 @@ enum Origin {
 
 #[derive(Clone, Copy)]
 enum Member {
-    /// Nothing can be added to it, even if it is an array or an inline table.
+    /// A finished value. Nothing can be added to it, even if it is an array or an inline table.
     Value(Value),
     Table(TableId),
     /// The last element of an array of tables.
@@ -40,12 +43,13 @@ enum Member {
 #[derive(Default)]
 struct Table {
     origin: Origin,
-    /// The root has one.
+    /// The nesting depth, which is 1 for the root.
     depth: usize,
-    /// In an array of tables.
+    /// The preceding element, if this table is in an array of tables.
     previous: Option<TableId>,
     members: Vec<(Str, Member)>,
-    /// Empty while there are few members.
+    /// The index in `members` of each key. It stays empty until there are more than `FEW_KEYS`
+    /// members.
     positions: FxHashMap<Str, usize>,
 }
 
@@ -56,7 +60,7 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    /// The root, or an inline table.
+    /// Creates the root table or an inline table.
     pub fn open(&mut self, depth: usize, offset: usize) -> Result<TableId, ReadError> {
         self.add_table(
             Table {
@@ -68,7 +72,7 @@ impl Tables {
         )
     }
 
-    /// Makes a map of what was last opened, and forgets all tables since.
+    /// Converts the table that was opened last into a map, and discards it and all later tables.
     pub fn close(&mut self, table: TableId, builder: &mut Builder) -> Result<Value, ReadError> {
         let map = self.convert(table, builder);
         self.tables.truncate(table.0);
@@ -79,12 +83,12 @@ impl Tables {
         self.tables[table.0].depth
     }
 
-    /// About what they take outside the heap.
+    /// The approximate memory that the tables take outside the heap.
     pub fn bytes(&self) -> usize {
         size_of_val(&self.tables[..]) + self.member_count * size_of::<(Str, Member)>()
     }
 
-    /// The table that `[path.last]`, or with `is_element` `[[path.last]]`, starts.
+    /// The table that the header `[path.last]` starts, or `[[path.last]]` if `is_element` is set.
     pub fn header(
         &mut self,
         root: TableId,
@@ -116,7 +120,7 @@ impl Tables {
     }
 
     /// The table to which `path.last = …` adds a member.
-    pub fn holder(
+    pub fn assignment_target(
         &mut self,
         start: TableId,
         path: &[Key],
@@ -140,7 +144,7 @@ impl Tables {
         }
     }
 
-    /// The table must lack the key.
+    /// Adds a member. The table must not have the key yet.
     pub fn add_value(&mut self, table: TableId, key: Key, value: Value) {
         self.add_member(table, key, Member::Value(value));
     }
@@ -215,10 +219,8 @@ impl Tables {
     }
 
     fn convert(&mut self, table: TableId, builder: &mut Builder) -> Result<Value, ReadError> {
-        let (start, members) = (
-            builder.values.len(),
-            std::mem::take(&mut self.tables[table.0]).members,
-        );
+        let start = builder.values.len();
+        let members = std::mem::take(&mut self.tables[table.0]).members;
         self.member_count -= members.len();
         for (name, member) in members {
             let value = match member {

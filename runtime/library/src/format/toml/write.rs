@@ -1,4 +1,5 @@
-//! The TOML writer. It keeps the order of keys, so a table that comes before a plain value is inline.
+//! The TOML writer. It keeps the order of keys, so a table that comes before a plain value is
+//! written inline.
 
 use jtemplate_values::{Error, Map, Realm, Tag, Unpacked, Value};
 
@@ -6,7 +7,8 @@ use crate::format::json::{push_float, push_quoted};
 use crate::format::walk::{Step, Walk};
 
 pub fn stringify(realm: &Realm, root: Map) -> Result<String, Error> {
-    // This walk finds all that cannot be written, and bounds the recursion that follows.
+    // A first pass rejects everything that cannot be written, and so bounds the depth of the
+    // recursion that follows.
     let mut walk = Walk::new(realm, root.into());
     let mut least_size = 0;
     while let Some(step) = walk.next(least_size)? {

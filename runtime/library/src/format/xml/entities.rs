@@ -7,20 +7,21 @@ use rustc_hash::FxHashMap;
 use super::is_name;
 use crate::format::excerpt;
 
-/// How deep entities may refer to others. It also ends a cycle.
+/// How deep entity references may nest. This limit also stops cycles.
 const MAX_NESTING: usize = 16;
 /// How many bytes the references of a document may add, beyond ten times its own size.
 const MAX_EXPANSION: usize = 8 << 20;
 
 pub(super) struct Entities {
-    /// An external entity has no text.
+    /// The replacement text of each entity, or `None` for an external entity.
     declared: FxHashMap<String, Option<String>>,
+    /// How many more bytes references may expand to.
     allowance: usize,
 }
 
 pub(super) enum Replacement {
     Character(char),
-    /// To be read like the text around it.
+    /// Text that must be parsed like the markup around the reference.
     Markup(String),
 }
 
@@ -32,7 +33,7 @@ impl Entities {
         }
     }
 
-    /// Takes the general entities from the content of a `<!DOCTYPE …>`.
+    /// Records the general entities that the content of a `<!DOCTYPE …>` declares.
     pub fn declare(&mut self, mut rest: &str) {
         while let Some(start) = rest.find(['<', '"', '\'']) {
             rest = &rest[start..];
@@ -43,7 +44,8 @@ impl Entities {
                     .trim_start()
                     .split_once(char::is_whitespace)
                     .unwrap_or_default();
-                let text = quoted(definition.trim_start()).map(|(text, _)| with_characters(text));
+                let text = quoted(definition.trim_start())
+                    .map(|(text, _)| expand_character_references(text));
                 self.declared.entry(name.to_owned()).or_insert(text);
                 definition
             } else {
@@ -52,7 +54,7 @@ impl Entities {
         }
     }
 
-    /// `name` is what stands between `&` and `;`, inside `nesting` other entities.
+    /// Resolves the reference `&name;`, which occurs inside `nesting` other entities.
     pub fn resolve(&mut self, name: &str, nesting: usize) -> Result<Replacement, String> {
         if let Some(character) =
             character(name).or_else(|| resolve_xml_entity(name)?.chars().next())
@@ -126,8 +128,9 @@ fn quoted(text: &str) -> Option<(&str, &str)> {
     text[1..].split_once(quote)
 }
 
-/// References to characters are replaced when an entity is declared, and all others when it is used.
-fn with_characters(text: &str) -> String {
+/// Expands the character references in an entity's text. XML expands these when the entity is
+/// declared, and all other references when it is used.
+fn expand_character_references(text: &str) -> String {
     let mut parts = text.split('&');
     let mut replaced = parts.next().unwrap_or_default().to_owned();
     for part in parts {

@@ -9,7 +9,8 @@ use jtemplate_values::Error;
 pub(super) use self::read::parse;
 use super::{ReadError, excerpt};
 
-/// The text, if the declaration names an encoding that cannot be recognised from the bytes.
+/// Decodes a document in the encoding that its declaration names. Returns `None` if the encoding
+/// can be recognised from the bytes alone.
 pub fn decode_as_declared(bytes: &[u8], name: &str) -> Result<Option<String>, Error> {
     let Some(label) =
         declared_encoding(bytes).filter(|_| !bytes.is_ascii() || bytes.contains(&0x1B))
@@ -56,7 +57,8 @@ fn declared_encoding(bytes: &[u8]) -> Option<&str> {
         .nth(1)
 }
 
-/// Names are checked loosely: enough to catch a `<` or `&` that was meant as text.
+/// Whether `name` can be an XML name. The check is loose, but catches a `<` or `&` that was meant
+/// as text.
 fn is_name(name: &str) -> bool {
     let can_start = |character: char| {
         character.is_ascii_alphabetic() || matches!(character, '_' | ':' | '\u{C0}'..)

@@ -1,7 +1,7 @@
 //! Builds elements from the parser's events.
 //!
-//! The text of the whole document is gathered in one string, and each element's `text` is a part of it, so
-//! that deep documents take no more memory than flat ones.
+//! The text of the whole document is gathered in one string, and each element's `text` is a part of
+//! it, so that deep documents take no more memory than flat ones.
 
 use std::ops::Range;
 
@@ -54,11 +54,12 @@ struct Reader<'a> {
     all_text: String,
     /// How much of `all_text` is in the `content` of some element already.
     flushed: usize,
-    /// The elements that have text, and where it is.
+    /// The elements that have text, each with the range of its text in `all_text`.
     texts: Vec<(Map, Range<usize>)>,
     warnings: &'a mut Warnings,
 }
 
+/// An element whose end tag has not been read yet.
 struct Open {
     name: Str,
     attributes: Map,
@@ -117,14 +118,15 @@ impl Reader<'_> {
             .split("-->")
             .filter_map(|part| part.split("<!--").next());
         let lists = outside_comments.flat_map(|part| part.split("<!ATTLIST").skip(1));
-        // Only a default value is in quotes there.
+        // In an attribute list, only default values are quoted.
         for list in lists
             .filter_map(|list| list.split('>').next())
             .filter(|list| list.contains(['"', '\'']))
         {
             let element = excerpt(list.split_whitespace().next().unwrap_or_default());
             let message = format_args!(
-                "the default attributes that the DTD gives <{element}> are not added; write them in each element"
+                "the default attributes that the DTD gives <{element}> are not added; write them \
+                 in each element"
             );
             self.warnings.add(Kind::DefaultAttribute, offset, message);
         }
@@ -162,8 +164,10 @@ impl Reader<'_> {
             return Err(ReadError::too_deep(offset));
         }
         self.flush_text()?;
-        let (name, attributes) = (self.builder.key(name)?, self.attributes(tag, offset + 1)?);
-        let (first_value, text_start) = (self.builder.values.len(), self.all_text.len());
+        let name = self.builder.key(name)?;
+        let attributes = self.attributes(tag, offset + 1)?;
+        let first_value = self.builder.values.len();
+        let text_start = self.all_text.len();
         self.open.push(Open {
             name,
             attributes,
@@ -174,7 +178,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// `offset` is that of the element's name.
+    /// Reads the attributes of a tag into a map. `offset` is the position of the element's name.
     fn attributes(&mut self, tag: &BytesStart, offset: usize) -> Result<Map, ReadError> {
         let start = self.builder.values.len();
         let mut value = String::new();
@@ -204,7 +208,8 @@ impl Reader<'_> {
             self.entities
                 .push_attribute(&mut value, &attribute.value, 0)
                 .map_err(|message| ReadError::at(offset, message))?;
-            let (key, value) = (self.builder.key(name)?, self.builder.string(&value)?);
+            let key = self.builder.key(name)?;
+            let value = self.builder.string(&value)?;
             self.builder.keys.push(key);
             self.builder.push(value)?;
         }
@@ -245,7 +250,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Makes one string of the text since the last tag, however comments and references cut it up.
+    /// Adds the text since the last tag to the element's content as one string, even if comments or
+    /// references divide it.
     fn flush_text(&mut self) -> Result<(), ReadError> {
         if self.flushed < self.all_text.len() {
             let text = self.builder.string(&self.all_text[self.flushed..])?;

@@ -10,9 +10,12 @@ pub use self::write::{WriteOptions, stringify};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ReadOptions {
+    /// Whether all documents of a stream are read into an array.
     pub all_documents: bool,
-    /// Whether a tagged node becomes a map from its tag. Unless this is given, a dropped tag gets a warning.
+    /// Whether a tagged node becomes a map with the tag as its only key. With `None`, tags are
+    /// dropped with a warning.
     pub keeps_tags: Option<bool>,
-    /// Whether a number such as `0640` or `1.10` stays a string. Unless this is given, it may get a warning.
+    /// Whether a number such as `0640` or `1.10` stays a string. With `None`, it is read as a
+    /// number, possibly with a warning.
     pub keeps_spelling: Option<bool>,
 }

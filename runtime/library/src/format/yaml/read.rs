@@ -1,6 +1,7 @@
 //! Builds values from the parser's events.
 //!
-//! An alias yields the very value of its anchor and not a copy, so a document cannot multiply itself.
+//! An alias shares the value of its anchor instead of copying it, so aliases cannot make a document
+//! grow exponentially.
 
 use granit_parser::{Event, Marker, Parser, ScalarStyle, Tag};
 use jtemplate_values::{Map, Realm, Str, Value};
@@ -19,8 +20,12 @@ pub fn parse(
     warnings: &mut Warnings,
 ) -> Result<Value, ReadError> {
     let all_documents = options.all_documents;
-    // Our own limit comes first, and has the same words for every format.
-    let limits = granit_parser::options! { flow_nesting_limit: 4 * MAX_DEPTH, block_nesting_limit: 4 * MAX_DEPTH };
+    // The parser's limits are higher than ours, so that every format gives the same message about
+    // nesting.
+    let limits = granit_parser::options! {
+        flow_nesting_limit: 4 * MAX_DEPTH,
+        block_nesting_limit: 4 * MAX_DEPTH
+    };
     let offset_of = |marker: &Marker| {
         marker
             .byte_offset()
@@ -37,7 +42,7 @@ pub fn parse(
         declares_older_yaml: false,
     };
     for event in Parser::new_from_str_with_options(text, limits) {
-        // An event is large, so it is not moved.
+        // Events are large, so they are borrowed rather than moved.
         let (event, span) = event.as_ref().map_err(|error| match error.info() {
             info if info.contains("limit exceeded") => {
                 ReadError::too_deep(offset_of(error.marker()))
@@ -60,7 +65,7 @@ pub fn parse(
                 ));
             }
         }
-        reader.take(event, offset)?;
+        reader.handle_event(event, offset)?;
     }
     Ok(if all_documents {
         reader.builder.array(0)?.into()
@@ -72,9 +77,9 @@ pub fn parse(
 struct Reader<'a> {
     builder: Builder<'a>,
     open: Vec<Open>,
-    /// The value of each anchor and, for a scalar, its text, which is what it means as a key.
+    /// The value of each anchor. A scalar also has its text, which is used when the alias is a key.
     anchors: FxHashMap<usize, (Value, Option<Str>)>,
-    /// Where each of the builder's keys stands, and whether it is the merge key.
+    /// The offset of each of the builder's keys, and whether it is the merge key `<<`.
     key_offsets: Vec<(usize, bool)>,
     options: ReadOptions,
     warnings: &'a mut Warnings,
@@ -82,6 +87,7 @@ struct Reader<'a> {
     declares_older_yaml: bool,
 }
 
+/// A sequence or a mapping whose end has not been read yet.
 struct Open {
     is_map: bool,
     first_value: usize,
@@ -93,7 +99,7 @@ struct Open {
 }
 
 impl Reader<'_> {
-    fn take(&mut self, event: &Event, offset: usize) -> Result<(), ReadError> {
+    fn handle_event(&mut self, event: &Event, offset: usize) -> Result<(), ReadError> {
         match *event {
             Event::Scalar {
                 value: ref text,
@@ -108,7 +114,7 @@ impl Reader<'_> {
                     scalars::check_odd_spaces(text, self.expects_key(), offset, self.warnings);
                 }
                 if anchor_id != 0 || tag.is_some() {
-                    self.take_marked_scalar(text, style, anchor_id, tag.as_deref(), offset)?;
+                    self.handle_annotated_scalar(text, style, anchor_id, tag.as_deref(), offset)?;
                 } else if self.expects_key() {
                     let key = self.builder.key(text)?;
                     self.push_key(key, offset, text == "<<" && is_plain(style));
@@ -137,7 +143,8 @@ impl Reader<'_> {
                     return Err(ReadError::too_deep(offset));
                 }
                 let is_map = matches!(event, Event::MappingStart { .. });
-                let (first_value, first_key) = (self.builder.values.len(), self.builder.keys.len());
+                let first_value = self.builder.values.len();
+                let first_key = self.builder.keys.len();
                 let tag = event
                     .tag()
                     .map_or(Ok(None), |tag| self.tag_to_keep(tag, offset))?;
@@ -174,9 +181,9 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// One with an anchor or a tag.
+    /// Handles a scalar that has an anchor or a tag.
     #[cold]
-    fn take_marked_scalar(
+    fn handle_annotated_scalar(
         &mut self,
         text: &str,
         style: ScalarStyle,
@@ -207,28 +214,31 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// For the node that starts now. It warns of a tag that is dropped.
+    /// The tag to keep for the node that starts at `offset`, if any. Warns about a tag that is
+    /// dropped.
     #[cold]
     fn tag_to_keep(&mut self, tag: &Tag, offset: usize) -> Result<Option<Str>, ReadError> {
         let Some(name) = tags::name_of(tag) else {
             return Ok(None);
         };
-        let way_out = match self.options.keeps_tags {
+        let hint = match self.options.keeps_tags {
             Some(false) => return Ok(None),
             Some(true) if !self.expects_key() => return Ok(Some(self.builder.key(&name)?)),
             Some(true) => "a key cannot keep one",
             None => {
-                "`Data.read(path, {tags: true})` keeps tags, and `{tags: false}` drops them in silence"
+                "`Data.read(path, {tags: true})` keeps tags, and `{tags: false}` drops them in \
+                 silence"
             }
         };
         self.warnings.add(
             Kind::DroppedTag,
             offset,
-            format_args!("the tag {} is dropped; {way_out}", excerpt(&name)),
+            format_args!("the tag {} is dropped; {hint}", excerpt(&name)),
         );
         Ok(None)
     }
 
+    /// Wraps a value in a map whose only key is the tag.
     #[cold]
     fn tagged(&mut self, value: Value, tag: Str) -> Result<Value, ReadError> {
         self.builder.keys.push(tag);
@@ -259,14 +269,16 @@ impl Reader<'_> {
         self.key_offsets.push((offset, is_merge));
     }
 
-    /// A collection that is a key becomes its JSON text.
+    /// Adds a finished node to the open collection. A collection that is used as a key becomes its
+    /// JSON text.
     fn push_node(&mut self, value: Value, offset: usize) -> Result<(), ReadError> {
         if self.expects_key() {
             let key = self
                 .builder
                 .key(&json::stringify(self.builder.realm, value, "")?)?;
             let message = format_args!(
-                "this key is a collection, and is read as the text {}; if it is a placeholder, put it in quotes",
+                "this key is a collection, and is read as the text {}; if it is a placeholder, put \
+                 it in quotes",
                 excerpt(&key)
             );
             self.warnings.add(Kind::CollectionAsKey, offset, message);
@@ -281,19 +293,19 @@ impl Reader<'_> {
     fn map(&mut self, open: &Open) -> Result<Map, ReadError> {
         /// Up to this many keys are compared with each other rather than hashed.
         const FEW: usize = 8;
-        let (keys, offsets) = (
-            &self.builder.keys[open.first_key..],
-            &self.key_offsets[open.first_key..],
-        );
+        let keys = &self.builder.keys[open.first_key..];
+        let offsets = &self.key_offsets[open.first_key..];
         let mut seen = FxHashSet::default();
         for (index, (&key, &(offset, is_merge))) in keys.iter().zip(offsets).enumerate() {
-            if !is_merge
-                && if keys.len() <= FEW {
-                    keys[..index].contains(&key)
-                } else {
-                    !seen.insert(key)
-                }
-            {
+            if is_merge {
+                continue;
+            }
+            let is_repeated = if keys.len() <= FEW {
+                keys[..index].contains(&key)
+            } else {
+                !seen.insert(key)
+            };
+            if is_repeated {
                 return Err(ReadError::at(
                     offset,
                     format_args!("the key '{}' is in this mapping already", excerpt(&key)),
@@ -307,7 +319,8 @@ impl Reader<'_> {
         Ok(self.builder.map(open.first_value)?)
     }
 
-    /// Puts the members of the merged maps where `<<` stands. The map's own win, and then the earlier.
+    /// Replaces each `<<` by the members of the maps that it names. The map's own keys take
+    /// precedence, and then earlier merges over later ones.
     fn merge(&mut self, open: &Open) -> Result<(), ReadError> {
         let Builder {
             keys,
@@ -376,6 +389,7 @@ impl Reader<'_> {
         self.value_of(scalar, text, offset)
     }
 
+    /// The value of a scalar, converted to the type that its tag names.
     fn converted_scalar(
         &mut self,
         text: &str,
@@ -419,7 +433,8 @@ impl Reader<'_> {
         })
     }
 
-    /// Whether the number is to stay a string. If not, it may warn.
+    /// Whether a number with this spelling stays a string. If the option is unset, warns when the
+    /// lost spelling seems to matter.
     #[cold]
     fn keeps_spelling(&mut self, lost: LostSpelling, text: &str, offset: usize) -> bool {
         let key = self.builder.keys.last().map_or("", Str::as_str);

@@ -38,7 +38,8 @@ pub(super) fn resolve(text: &str) -> Scalar<'_> {
         (_, Some(("0x", digits))) if has_radix(digits, 16) => Scalar::Integer(digits, 16),
         (_, Some(("0o", digits))) if has_radix(digits, 8) => Scalar::Integer(digits, 8),
         _ if has_radix(unsigned, 10) => Scalar::Integer(text, 10),
-        // After a digit or a point, Rust's grammar of floats is that of the schema.
+        // For text that starts with a digit or a point, Rust's float syntax is the same as the
+        // schema's.
         _ => text.parse().map_or(Scalar::String, Scalar::Float),
     }
 }
@@ -52,21 +53,21 @@ fn unsigned(text: &str) -> &str {
     }
 }
 
-/// A part of a number's spelling that its value does not have, and that may be what matters.
+/// A part of a number's spelling that is lost in its value, although it may be significant.
 #[derive(Clone, Copy)]
 pub(super) enum LostSpelling {
-    /// A file mode or a postal code.
+    /// As in a file mode or a postal code.
     LeadingZero,
-    /// A telephone number.
+    /// As in a telephone number.
     PlusSign,
-    /// The version 1.10.
+    /// As in the version 1.10.
     TrailingZero,
-    /// A hash or a colour that has only digits and one `e`.
+    /// As in a hash or a colour that has only digits and one `e`.
     Exponent,
 }
 
 impl LostSpelling {
-    /// `text` is a decimal number.
+    /// What is lost when `text`, a decimal number, is read as a value.
     #[inline]
     pub fn of(text: &str) -> Option<LostSpelling> {
         const TELEPHONE_DIGITS: usize = 7;
@@ -92,7 +93,8 @@ impl LostSpelling {
         }
     }
 
-    /// `key` is that of the innermost mapping. A price may end in a zero without meaning anything by it.
+    /// Whether the loss deserves a warning. `key` is the current key of the innermost mapping,
+    /// which helps to tell a version from a price, whose trailing zero means nothing.
     pub fn matters(self, text: &str, key: &str) -> bool {
         const VERSIONS: [&str; 3] = ["version", "release", "revision"];
         const QUANTITIES: [&str; 9] = [
@@ -109,7 +111,7 @@ impl LostSpelling {
 
     #[cold]
     pub fn warn(self, text: &str, offset: usize, warnings: &mut Warnings) {
-        const WAY_OUT: &str = "put it in quotes, or read with `{keepSpelling: true}`";
+        const HINT: &str = "put it in quotes, or read with `{keepSpelling: true}`";
         let written = excerpt(text);
         let value = text.parse::<i128>().map(|integer| integer.to_string());
         let value =
@@ -125,12 +127,13 @@ impl LostSpelling {
         warnings.add(
             kind,
             offset,
-            format_args!("{written} is read as the number {value}; {octal}{WAY_OUT}"),
+            format_args!("{written} is read as the number {value}; {octal}{HINT}"),
         );
     }
 }
 
-/// For a string in a document that declares YAML 1.1, which has more ways to write booleans and numbers.
+/// Warns about a string that would be a boolean or a number in YAML 1.1. This is for documents that
+/// declare that version.
 #[cold]
 pub(super) fn check_older_yaml(text: &str, offset: usize, warnings: &mut Warnings) {
     const BOOLEANS: [&str; 12] = [
@@ -160,16 +163,18 @@ pub(super) fn check_older_yaml(text: &str, offset: usize, warnings: &mut Warning
         _ => return,
     };
     let message = format_args!(
-        "{} is {meaning} in the YAML 1.1 that this document declares, but is read as a string, as in YAML 1.2; spell it as 1.2 does, or put it in quotes",
+        "{} is {meaning} in the YAML 1.1 that this document declares, but is read as a string, as \
+         in YAML 1.2; spell it as 1.2 does, or put it in quotes",
         excerpt(text)
     );
     warnings.add(Kind::OlderYaml, offset, message);
 }
 
-/// Whether the text may have a character that looks like a space, and is none to YAML.
+/// Whether the text has an "odd space": a character that looks like a space, but is not whitespace
+/// in YAML.
 pub(super) fn may_have_odd_space(text: &str) -> bool {
     let bytes = text.as_bytes();
-    // These start the UTF-8 of all of them.
+    // The UTF-8 encoding of every odd space starts with one of these bytes.
     memchr::memchr3_iter(0xC2, 0xE2, 0xE3, bytes)
         .any(|start| text[start..].starts_with(is_odd_space))
 }
@@ -185,13 +190,14 @@ fn is_odd_space(character: char) -> bool {
 #[cold]
 pub(super) fn check_odd_spaces(text: &str, is_key: bool, offset: usize, warnings: &mut Warnings) {
     let trimmed = text.trim_matches(|character| character == ' ' || is_odd_space(character));
-    // Prose may start with an ideographic space, or end with any.
+    // Prose may start with an ideographic space, or end with any odd space.
     let matters_at_ends = is_key || !matches!(resolve(trimmed), Scalar::String);
     let mut spaces = text
         .char_indices()
         .filter(|&(_, character)| is_odd_space(character));
     let misplaced = spaces.find(|&(index, space)| {
-        let (before, after) = (&text[..index], &text[index + space.len_utf8()..]);
+        let before = &text[..index];
+        let after = &text[index + space.len_utf8()..];
         (before.is_empty() || after.is_empty()) && matters_at_ends
             || before.is_empty() && space != '\u{3000}'
             || before == "-"
@@ -205,7 +211,8 @@ pub(super) fn check_odd_spaces(text: &str, is_key: bool, offset: usize, warnings
         "special space"
     };
     let message = format_args!(
-        "'{}' has a {name} (U+{:04X}), which YAML takes for a letter; type a plain space, or put the text in quotes",
+        "'{}' has a {name} (U+{:04X}), which YAML takes for a letter; type a plain space, or put \
+         the text in quotes",
         excerpt(text),
         u32::from(space)
     );

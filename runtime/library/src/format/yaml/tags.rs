@@ -1,11 +1,12 @@
-//! Tags such as `!Ref`. With the option `tags`, a tagged node is a map with the tag as its only key.
+//! Tags such as `!Ref`. With the option `tags`, a tagged node is a map with the tag as its only
+//! key.
 
 use granit_parser::Tag;
 use jtemplate_values::{Realm, Str, Value};
 
 pub(super) const STANDARD_PREFIX: &str = "tag:yaml.org,2002:";
 
-/// The value that is read has all the meaning of these.
+/// Standard tags whose meaning is fully expressed by the value that is read.
 const UNDERSTOOD: [&str; 9] = [
     "bool",
     "float",
@@ -18,7 +19,8 @@ const UNDERSTOOD: [&str; 9] = [
     "timestamp",
 ];
 
-/// A spelling that needs no `%TAG` directive. `None` for a tag that loses nothing when it is dropped.
+/// The name of a tag, spelled so that it needs no `%TAG` directive. Returns `None` for a tag that
+/// can be dropped without loss.
 pub(super) fn name_of(tag: &Tag) -> Option<String> {
     let whole = tag.parts().0.to_owned() + tag.suffix();
     match whole.strip_prefix(STANDARD_PREFIX) {
@@ -30,7 +32,7 @@ pub(super) fn name_of(tag: &Tag) -> Option<String> {
     }
 }
 
-/// If the value is a map that stands for a tagged node.
+/// The tag, if the value is a map that stands for a tagged node.
 pub(super) fn tag_of(realm: &Realm, value: Value) -> Option<Str> {
     let map = value.as_map().filter(|map| map.len(realm) == 1)?;
     map.entries(realm)

@@ -1,4 +1,4 @@
-//! Writes block style that readers of YAML 1.1 and 1.2 take the same way.
+//! The YAML writer. It writes block style that YAML 1.1 and 1.2 readers interpret the same way.
 
 use jtemplate_values::{Error, Realm, Unpacked, Value};
 
@@ -8,7 +8,7 @@ use crate::format::walk::{Step, Walk};
 
 /// A longer key must be introduced by `?`.
 const MAX_SIMPLE_KEY: usize = 1000;
-/// What some version of YAML reads as a boolean or null.
+/// Words that some version of YAML reads as a boolean or null.
 const RESERVED: [&str; 9] = ["y", "n", "yes", "no", "on", "off", "true", "false", "null"];
 
 #[derive(Clone, Copy, Debug)]
@@ -128,7 +128,8 @@ fn push_spaces(text: &mut String, count: usize) {
     text.extend(std::iter::repeat_n(' ', count));
 }
 
-/// No number, date or indicator starts with one of these first characters.
+/// Whether a string can be written without quotes. The allowed first characters rule out numbers,
+/// dates and indicators.
 fn can_be_plain(string: &str) -> bool {
     string.starts_with(|first: char| first.is_alphabetic() || matches!(first, '_' | '/' | '$'))
         && string.chars().all(is_printable)
@@ -140,6 +141,7 @@ fn can_be_plain(string: &str) -> bool {
             .any(|word| word.eq_ignore_ascii_case(string))
 }
 
+/// Whether a string can be written as a literal block scalar, introduced by `|`.
 fn can_be_literal(string: &str) -> bool {
     string.contains('\n')
         && !string.starts_with([' ', '\n'])

@@ -1,18 +1,19 @@
-//! From a tree to a program.
+//! Compiles a pattern's tree into a program for the backtracker.
 
 use std::rc::Rc;
 
 use regex_syntax::hir::ClassUnicode;
 
-use super::ahead::Ahead;
+use super::analysis::first_bytes_at;
+use super::first_bytes::FirstBytes;
 use super::program::{Address, Direction, Instruction, Program, Register, Scope};
 use crate::pattern::classes;
 use crate::pattern::tree::{Anchor, Condition, Count, Node, Set, Tree, UNBOUNDED};
 
-/// The instructions that are looked at to find what one choice needs.
-const MAX_LOOKED_AHEAD: usize = 24;
-/// Stands for an address that is not known yet.
-const LATER: Address = Address::MAX;
+/// The most instructions that are visited to find the first bytes of one choice.
+const MAX_ANALYSED_INSTRUCTIONS: usize = 24;
+/// A placeholder for a jump target that is not known yet.
+const UNPATCHED: Address = Address::MAX;
 
 struct Compiler {
     program: Program,
@@ -27,11 +28,11 @@ pub(super) fn compile(tree: &Tree) -> Program {
         instructions: Vec::new(),
         register_count: call + 2,
         call,
-        entries: vec![LATER; tree.groups.count],
+        entries: vec![UNPATCHED; tree.groups.count],
         scopes: Vec::new(),
         scope_of: Vec::new(),
         ignores_groups_from: 0,
-        start: Ahead::ANYTHING,
+        start: FirstBytes::ANYTHING,
         is_anchored: is_anchored(&tree.root),
     };
     program.entries[0] = 0;
@@ -55,14 +56,16 @@ pub(super) fn compile(tree: &Tree) -> Program {
             Instruction::Run { .. } => address + 1,
             _ => continue,
         };
-        let found = Ahead::of(&program.instructions, start, MAX_LOOKED_AHEAD);
-        if let Instruction::Split { ahead, .. } | Instruction::Run { then: ahead, .. } =
-            &mut program.instructions[address]
+        let found = first_bytes_at(&program.instructions, start, MAX_ANALYSED_INSTRUCTIONS);
+        if let Instruction::Split { first_bytes, .. }
+        | Instruction::Run {
+            then: first_bytes, ..
+        } = &mut program.instructions[address]
         {
-            **ahead = found;
+            **first_bytes = found;
         }
     }
-    program.start = Ahead::of(&program.instructions, 0, usize::MAX);
+    program.start = first_bytes_at(&program.instructions, 0, usize::MAX);
     program
 }
 
@@ -76,7 +79,7 @@ fn is_anchored(node: &Node) -> bool {
     }
 }
 
-/// All characters that a match can have.
+/// All characters that a match of `node` can contain.
 fn alphabet(node: &Node) -> ClassUnicode {
     let of_all = |nodes: &[Node]| {
         ClassUnicode::new(
@@ -107,17 +110,18 @@ impl Compiler {
         self.here() - 1
     }
 
-    /// Lets the instruction at `from` lead here, where it has no address yet.
-    fn land(&mut self, from: Address) {
+    /// Points the unpatched target of the instruction at `from` to the next instruction to be
+    /// emitted.
+    fn patch_jump(&mut self, from: Address) {
         let here = self.here();
         match &mut self.program.instructions[from] {
             Instruction::Split {
-                first: target @ LATER,
+                first: target @ UNPATCHED,
                 ..
             }
             | Instruction::Split { second: target, .. }
             | Instruction::Look {
-                then: target @ LATER,
+                then: target @ UNPATCHED,
                 ..
             }
             | Instruction::Look {
@@ -131,6 +135,7 @@ impl Compiler {
         }
     }
 
+    /// Allocates `count` consecutive registers, and returns the first.
     fn registers(&mut self, count: usize) -> Register {
         self.program.register_count += count;
         self.program.register_count - count
@@ -143,6 +148,7 @@ impl Compiler {
         self.scope = outer;
     }
 
+    /// Records that the code emitted so far may depend on what the groups have captured.
     fn note_use_of_groups(&mut self) {
         self.program.ignores_groups_from = self.here();
     }
@@ -162,7 +168,8 @@ impl Compiler {
             Node::Repeat(count, body) => {
                 let start = self.here();
                 self.repeat(*count, body);
-                // The end of a loop leads back to what stands in it.
+                // The end of a loop jumps back into its body, so it depends on the groups if the
+                // body does.
                 if self.program.ignores_groups_from > start {
                     self.note_use_of_groups();
                 }
@@ -192,7 +199,7 @@ impl Compiler {
         }
     }
 
-    /// A choice between `more` and `less`.
+    /// Emits a choice between `more` and `less`. A greedy choice tries `more` first.
     fn split(&mut self, more: Address, less: Address, is_greedy: bool, is_loop: bool) -> Address {
         let (first, second) = if is_greedy {
             (more, less)
@@ -202,7 +209,7 @@ impl Compiler {
         self.emit(Instruction::Split {
             first,
             second,
-            ahead: Box::new(Ahead::ANYTHING),
+            first_bytes: Box::new(FirstBytes::ANYTHING),
             is_loop,
         })
     }
@@ -213,13 +220,13 @@ impl Compiler {
         };
         let mut ends = Vec::new();
         for branch in others {
-            let split = self.split(self.here() + 1, LATER, true, false);
+            let split = self.split(self.here() + 1, UNPATCHED, true, false);
             self.node(branch);
-            ends.push(self.emit(Instruction::Jump(LATER)));
-            self.land(split);
+            ends.push(self.emit(Instruction::Jump(UNPATCHED)));
+            self.patch_jump(split);
         }
         self.node(last);
-        ends.into_iter().for_each(|end| self.land(end));
+        ends.into_iter().for_each(|end| self.patch_jump(end));
     }
 
     fn group(&mut self, group: usize, body: &Node) {
@@ -240,7 +247,7 @@ impl Compiler {
             least,
             most,
             direction,
-            then: Box::new(Ahead::ANYTHING),
+            then: Box::new(FirstBytes::ANYTHING),
         });
     }
 
@@ -260,36 +267,36 @@ impl Compiler {
                 self.direction,
             ),
             _ if (least, most) == (0, 1) => {
-                self.split(start + 1, LATER, is_greedy, false);
+                self.split(start + 1, UNPATCHED, is_greedy, false);
                 self.node(body);
-                self.land(start);
+                self.patch_jump(start);
             }
             _ if least > 1 || most != UNBOUNDED || body.width().0 == 0 => {
                 self.counted_loop(count, body)
             }
             _ => {
-                let skip = (least == 0).then(|| self.emit(Instruction::Jump(LATER)));
-                let turn = self.here();
+                let skip = (least == 0).then(|| self.emit(Instruction::Jump(UNPATCHED)));
+                let body_start = self.here();
                 self.node(body);
-                skip.into_iter().for_each(|skip| self.land(skip));
-                self.split(turn, self.here() + 1, is_greedy, true);
+                skip.into_iter().for_each(|skip| self.patch_jump(skip));
+                self.split(body_start, self.here() + 1, is_greedy, true);
             }
         }
     }
 
     fn counted_loop(&mut self, count: Count, body: &Node) {
-        let turns = self.registers(2);
-        self.emit(Instruction::EnterLoop(turns));
-        self.in_scope(Some((turns, count)), |compiler| {
+        let counter = self.registers(2);
+        self.emit(Instruction::EnterLoop(counter));
+        self.in_scope(Some((counter, count)), |compiler| {
             let head = compiler.emit(Instruction::Loop {
-                turns,
+                counter,
                 count,
-                exit: LATER,
+                exit: UNPATCHED,
             });
-            compiler.emit(Instruction::Turn(turns));
+            compiler.emit(Instruction::StartIteration(counter));
             compiler.node(body);
             compiler.emit(Instruction::Jump(head));
-            compiler.land(head);
+            compiler.patch_jump(head);
         });
     }
 
@@ -304,35 +311,40 @@ impl Compiler {
             Condition::AnyIsSet(groups) => {
                 let test = self.emit(Instruction::JumpUnlessSet {
                     groups: groups[..].into(),
-                    target: LATER,
+                    target: UNPATCHED,
                 });
                 self.note_use_of_groups();
                 test
             }
             Condition::InCall(group) => self.emit(Instruction::JumpUnlessInCall {
                 group: *group,
-                target: LATER,
+                target: UNPATCHED,
             }),
         };
         self.node(yes);
-        let end = self.emit(Instruction::Jump(LATER));
-        self.land(test);
+        let end = self.emit(Instruction::Jump(UNPATCHED));
+        self.patch_jump(test);
         self.node(no);
-        self.land(end);
+        self.patch_jump(end);
     }
 
-    /// With `needs_body`, the body tells better than what follows it which byte must come next.
+    /// Emits look-around, and returns the address of its `Look`. Set `needs_body` if the body must
+    /// match, so that the first bytes come from the body rather than from what follows it.
     fn look(
         &mut self,
         needs_body: bool,
         compile_body: impl FnOnce(&mut Self, Register),
     ) -> Address {
         let mark = self.registers(2);
-        let then = if needs_body { self.here() + 1 } else { LATER };
+        let then = if needs_body {
+            self.here() + 1
+        } else {
+            UNPATCHED
+        };
         let look = self.emit(Instruction::Look {
             mark,
             then,
-            otherwise: LATER,
+            otherwise: UNPATCHED,
         });
         let outer = std::mem::replace(&mut self.direction, Direction::Forward);
         compile_body(self, mark);
@@ -340,14 +352,15 @@ impl Compiler {
         self.emit(Instruction::Cut(mark));
         self.emit(Instruction::Rewind(mark));
         if !needs_body {
-            self.land(look);
+            self.patch_jump(look);
         }
         look
     }
 
-    /// Perl tries each start, the farthest first. Reading backwards is faster, where nothing can tell.
+    /// Emits the body of a look-behind. Perl tries each possible start, the farthest first.
+    /// Matching backwards is faster, and is used when the order cannot affect the result.
     fn behind(&mut self, body: &Node, mark: Register) {
-        let shows_order = |node: &Node| {
+        let depends_on_order = |node: &Node| {
             matches!(
                 node,
                 Node::Group(..)
@@ -359,7 +372,7 @@ impl Compiler {
                     }
             ) || matches!(node, Node::If(..)) && node.width().1 > 0
         };
-        if !body.contains(shows_order) {
+        if !body.contains(depends_on_order) {
             self.direction = Direction::Backward;
             return self.node(body);
         }
@@ -372,7 +385,7 @@ impl Compiler {
                 Direction::Backward,
             );
             compiler.node(body);
-            compiler.emit(Instruction::Meet(mark));
+            compiler.emit(Instruction::RequireMark(mark));
         });
     }
 }

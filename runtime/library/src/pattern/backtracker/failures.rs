@@ -1,11 +1,12 @@
-//! The choices that have led nowhere. A search that never makes one twice takes linear time.
+//! Memoises the choices that have failed. A search that never repeats a failed choice takes linear
+//! time.
 
 use rustc_hash::FxHashMap;
 
 use super::program::{Address, Program};
 use crate::pattern::tree::UNBOUNDED;
 
-/// Beyond this, nothing more is remembered. It bounds the memory to some 60 MB.
+/// The most words that are stored, which bounds the memory to about 60 MB.
 const MAX_WORDS: usize = 1_500_000;
 
 /// An instruction, the state of the loops around it, and a position divided by 64.
@@ -17,7 +18,7 @@ pub(super) struct Failures {
     words: FxHashMap<Key, u64>,
 }
 
-/// An instruction that is about to choose.
+/// A choice point: a branching instruction, and the state in which the machine reaches it.
 #[derive(Clone, Copy)]
 pub(super) struct Choice<'a> {
     pub program: &'a Program,
@@ -40,12 +41,13 @@ impl Failures {
 }
 
 impl Choice<'_> {
-    /// All that the outcome depends on, if that fits.
+    /// Everything that the outcome of the choice depends on, or `None` if a key cannot hold it.
     fn key(self) -> Option<Key> {
         if self.address < self.program.ignores_groups_from {
             return None;
         }
-        let (mut state, mut scope) = (0u64, self.program.scope_of[self.address]);
+        let mut state = 0u64;
+        let mut scope = self.program.scope_of[self.address];
         while let Some(index) = scope {
             let (register, count) = self.program.scopes[index].counter?;
             let highest = if count.most == UNBOUNDED {
@@ -53,11 +55,11 @@ impl Choice<'_> {
             } else {
                 count.most
             } as u64;
-            let turns = (self.registers[register] as u64).min(highest);
-            let is_turn_empty = self.registers[register + 1] == self.position;
+            let iterations = (self.registers[register] as u64).min(highest);
+            let is_iteration_empty = self.registers[register + 1] == self.position;
             state = state
                 .checked_mul(2 * highest + 2)?
-                .checked_add(2 * turns + u64::from(is_turn_empty))?;
+                .checked_add(2 * iterations + u64::from(is_iteration_empty))?;
             scope = self.program.scopes[index].outer;
         }
         Some((self.address as u32, state, (self.position / 64) as u32))

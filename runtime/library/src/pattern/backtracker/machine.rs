@@ -1,7 +1,7 @@
-//! Running a program at one position of a text.
+//! Runs a program at one position of a text.
 //!
-//! One stack holds the open choices and the old values of registers, so an attempt that fails leaves the
-//! registers as it found them.
+//! One stack holds the open choices and the old values of registers, so an attempt that fails
+//! leaves the registers as it found them.
 
 use jtemplate_values::{Error, Realm};
 
@@ -10,47 +10,44 @@ use super::program::{Address, Direction, Instruction, Program, Register};
 use super::text::{is_at, skip, skip_caseless, step};
 use crate::pattern::tree::{Count, UNBOUNDED};
 
-/// A search has run away when it needs more steps back than this, and than `MAX_STEPS_PER_BYTE` for each byte
-/// of the text, rounded up to a power of two.
+/// A search is a runaway when it backtracks more often than both this and `MAX_STEPS_PER_BYTE`
+/// times the length of the text, rounded up to a power of two.
 const MAX_STEPS: usize = 1 << 26;
 const MAX_STEPS_PER_BYTE: usize = 64;
-/// The same for the choices and values on the stack.
+/// A search is also a runaway when its stack has more frames than both this and
+/// `MAX_FRAMES_PER_BYTE` times the length of the text.
 const MAX_FRAMES: usize = 1 << 22;
 const MAX_FRAMES_PER_BYTE: usize = 32;
-/// So many bytes that a run gives back without a try count as one step.
+/// When a run gives back bytes without trying the rest of the pattern, this many count as one step.
 const BYTES_PER_STEP: usize = 32;
-/// Failures are remembered once a search has done this much more work than the text that it has reached explains.
-const FORGETFUL_WORK: usize = 1024;
-const FORGETFUL_WORK_PER_BYTE: usize = 32;
-/// Larger scratch space is not kept for the next search.
+/// Failures are memoised once a search has done this much work, plus `UNMEMOISED_WORK_PER_BYTE` for
+/// each byte of text that it has reached.
+const UNMEMOISED_WORK: usize = 1024;
+const UNMEMOISED_WORK_PER_BYTE: usize = 32;
+/// Scratch space with room for more frames than this is freed after a search.
 const KEPT_FRAMES: usize = 512;
 
 const UNSET: usize = usize::MAX;
-/// The record of a call has its group, its position and its return address, and then the caller's registers.
+/// The length of the head of a call record: the group, the position and the return address. The
+/// caller's registers follow the head.
 const CALL_HEAD: usize = 3;
 
-/// Addresses and positions fit 32 bits, since strings do.
+/// An entry of the backtracking stack. Addresses and positions fit in 32 bits, since the lengths of
+/// strings do.
 #[derive(Clone, Copy)]
 enum Frame {
-    Restore {
-        register: u32,
-        value: usize,
-    },
-    Resume {
-        address: u32,
-        position: u32,
-    },
+    /// The old value of a register.
+    Restore { register: u32, value: usize },
+    /// An alternative that has not been tried yet.
+    Resume { address: u32, position: u32 },
     /// A run that ends at `position` can give characters back, as far as `floor`.
     Shorten {
         address: u32,
         position: u32,
         floor: u32,
     },
-    /// Once this is reached, all that the choice offered has failed.
-    Remember {
-        address: u32,
-        position: u32,
-    },
+    /// Popping this frame means that every alternative of the choice at `address` has failed.
+    Remember { address: u32, position: u32 },
 }
 
 pub(in crate::pattern) enum Failure {
@@ -62,10 +59,11 @@ pub(in crate::pattern) enum Failure {
 pub(super) enum Attempt {
     Matched,
     Failed,
-    /// It has used up its allowance.
+    /// The attempt exceeded the work that it was allowed.
     Undecided,
 }
 
+/// Buffers that are reused from one search to the next.
 #[derive(Default)]
 pub(super) struct Scratch {
     registers: Vec<usize>,
@@ -73,7 +71,7 @@ pub(super) struct Scratch {
     calls: Vec<usize>,
 }
 
-/// One search.
+/// The state of one search.
 pub(super) struct Machine<'a> {
     program: &'a Program,
     realm: &'a Realm,
@@ -85,7 +83,7 @@ pub(super) struct Machine<'a> {
     max_frames: usize,
     /// The farthest position at which something has failed.
     reach: usize,
-    /// Counts choices, and the bytes that runs have read.
+    /// A measure of effort: the number of choices made, plus the characters that runs have read.
     pub work: usize,
 }
 
@@ -136,20 +134,24 @@ impl<'a> Machine<'a> {
         self.scratch.registers[self.program.call + 1] = 0;
     }
 
-    /// After a match, the start or the end of a group.
+    /// After a match, the position in a capture slot. Slot `2 * n` is the start of group `n`, and
+    /// the next slot is its end.
     pub fn slot(&self, index: usize) -> Option<usize> {
         Some(self.scratch.registers[index]).filter(|_| self.scratch.registers[index | 1] != UNSET)
     }
 
-    /// Looks for a match from `start` to at least `least_end`, until `work` passes `max_work`.
+    /// Looks for a match that starts at `start` and ends at or after `least_end`. Gives up once
+    /// `work` exceeds `max_work`.
     pub fn attempt(
         &mut self,
         start: usize,
         least_end: usize,
         max_work: usize,
     ) -> Result<Attempt, Failure> {
-        let (program, text) = (self.program, self.text);
-        let (mut address, mut position) = (0, start);
+        let program = self.program;
+        let text = self.text;
+        let mut address = 0;
+        let mut position = start;
         self.scratch.registers[0] = start;
         loop {
             let next = address + 1;
@@ -170,10 +172,10 @@ impl<'a> Machine<'a> {
                 Instruction::Split {
                     first,
                     second,
-                    ahead,
+                    first_bytes,
                     is_loop,
                 } => {
-                    let is_open = ahead.allows(text, position);
+                    let is_open = first_bytes.allows(text, position);
                     if is_open || *is_loop {
                         self.check_limits()?;
                         self.choose(address, position, is_open.then_some(*first), *second)
@@ -182,9 +184,13 @@ impl<'a> Machine<'a> {
                     }
                 }
                 Instruction::Jump(target) => Some((*target, position)),
-                Instruction::Loop { turns, count, exit } => {
+                Instruction::Loop {
+                    counter,
+                    count,
+                    exit,
+                } => {
                     self.check_limits()?;
-                    self.next_turn(address, position, *turns, *count, *exit)
+                    self.next_iteration(address, position, *counter, *count, *exit)
                 }
                 Instruction::Look {
                     mark, otherwise, ..
@@ -197,7 +203,7 @@ impl<'a> Machine<'a> {
                     Some((next, position))
                 }
                 Instruction::Rewind(mark) => Some((next, self.get(mark + 1))),
-                Instruction::Meet(mark) => {
+                Instruction::RequireMark(mark) => {
                     (self.get(mark + 1) == position).then_some((next, position))
                 }
                 Instruction::Reference {
@@ -224,7 +230,7 @@ impl<'a> Machine<'a> {
                 Instruction::Call(group) => Some((self.call(*group, position, next)?, position)),
                 Instruction::Return(group) => Some((
                     if self.called_group() == Some(*group) {
-                        self.leave_call()
+                        self.return_from_call()
                     } else {
                         next
                     },
@@ -242,11 +248,11 @@ impl<'a> Machine<'a> {
                     position,
                 ),
                 Instruction::Forget(group) => self.store(&[(2 * group + 1, UNSET)], next, position),
-                Instruction::EnterLoop(turns) => {
-                    self.store(&[(*turns, 0), (turns + 1, UNSET)], next, position)
+                Instruction::EnterLoop(counter) => {
+                    self.store(&[(*counter, 0), (counter + 1, UNSET)], next, position)
                 }
-                Instruction::Turn(turns) => self.store(
-                    &[(*turns, self.get(*turns) + 1), (turns + 1, position)],
+                Instruction::StartIteration(counter) => self.store(
+                    &[(*counter, self.get(*counter) + 1), (counter + 1, position)],
                     next,
                     position,
                 ),
@@ -261,7 +267,7 @@ impl<'a> Machine<'a> {
             };
             (address, position) = match onward {
                 Some(onward) => onward,
-                None => match self.step_back(position)? {
+                None => match self.backtrack(position)? {
                     None => return Ok(Attempt::Failed),
                     Some(_) if self.work > max_work => {
                         self.reset();
@@ -289,7 +295,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Sets registers, and goes on.
+    /// Sets registers, and continues at `next`.
     #[inline(always)]
     fn store(
         &mut self,
@@ -303,7 +309,7 @@ impl<'a> Machine<'a> {
         Some((next, position))
     }
 
-    /// Every loop of a program comes by here.
+    /// Polls for an interrupt and checks the size of the stack. Every loop in a program calls this.
     #[inline(always)]
     fn check_limits(&mut self) -> Result<(), Failure> {
         self.work += 1;
@@ -350,7 +356,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Goes on at `first` if there is one, and else or later at `second`.
+    /// Continues at `first` and keeps `second` as the alternative, or continues at `second` if
+    /// there is no `first`.
     #[inline(always)]
     fn choose(
         &mut self,
@@ -377,18 +384,19 @@ impl<'a> Machine<'a> {
         Some((first.unwrap_or(second), position))
     }
 
-    /// As in Perl, a loop that has had its least number of turns ends after one that took nothing.
-    fn next_turn(
+    /// Decides whether a counted loop iterates again. As in Perl, a loop that has reached its
+    /// minimum count exits after an empty iteration.
+    fn next_iteration(
         &mut self,
         address: Address,
         position: usize,
-        turns: Register,
+        counter: Register,
         count: Count,
         exit: Address,
     ) -> Option<(Address, usize)> {
-        if self.get(turns) < count.least {
+        if self.get(counter) < count.least {
             Some((address + 1, position))
-        } else if self.get(turns) == count.most || self.get(turns + 1) == position {
+        } else if self.get(counter) == count.most || self.get(counter + 1) == position {
             Some((exit, position))
         } else if count.is_greedy {
             self.choose(address, position, Some(address + 1), exit)
@@ -409,12 +417,15 @@ impl<'a> Machine<'a> {
         else {
             unreachable!("the address is that of a run")
         };
-        let (mut taken, mut floor, mut end) = (0, start, start);
+        let mut taken = 0;
+        let mut floor = start;
+        let mut end = start;
         while taken < most
             && let Some((_, beyond)) =
                 step(self.text, end, direction).filter(|it| set.contains(it.0))
         {
-            // Ends are tried from the last one back, so all beyond one that has failed have failed too.
+            // The ends of a run are tried from the longest down, so if one end has failed, all
+            // longer ones have failed too.
             if most == UNBOUNDED && taken >= least && self.has_failed(address, beyond) {
                 break;
             }
@@ -432,7 +443,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Ends a run at the first place from `end` back to `floor` at which the rest may match.
+    /// Shortens a run from `end` towards `floor` until the rest of the pattern may match.
+    /// `is_tried` says that `end` itself has already failed.
     #[inline]
     fn end_run(
         &mut self,
@@ -473,11 +485,12 @@ impl<'a> Machine<'a> {
         Some((address + 1, end))
     }
 
-    /// Undoes all since the last open choice, and takes that.
+    /// Undoes everything since the last open choice, and returns where to resume. Returns `None` if
+    /// no choice is left.
     #[inline]
-    fn step_back(&mut self, failed_at: usize) -> Result<Option<(Address, usize)>, Failure> {
+    fn backtrack(&mut self, failed_at: usize) -> Result<Option<(Address, usize)>, Failure> {
         self.reach = self.reach.max(failed_at);
-        if self.work > FORGETFUL_WORK + FORGETFUL_WORK_PER_BYTE * (self.reach - self.search_start)
+        if self.work > UNMEMOISED_WORK + UNMEMOISED_WORK_PER_BYTE * (self.reach - self.search_start)
             && self.program.ignores_groups_from < self.program.instructions.len() - 1
         {
             self.failures.get_or_insert_default();
@@ -513,7 +526,8 @@ impl<'a> Machine<'a> {
         self.set(mark, self.scratch.stack.len());
     }
 
-    /// The old values of registers stay, for a step back to an earlier choice.
+    /// Drops the open choices above `height`. The old values of registers stay on the stack,
+    /// because backtracking to an earlier choice must still restore them.
     fn cut(&mut self, height: usize) {
         let stack = &mut self.scratch.stack;
         let mut kept = height;
@@ -526,6 +540,7 @@ impl<'a> Machine<'a> {
         stack.truncate(kept);
     }
 
+    /// The text captured by the first of `groups` that is set.
     fn first_set(&self, groups: &[usize]) -> Option<&'a str> {
         let group = groups
             .iter()
@@ -552,7 +567,7 @@ impl<'a> Machine<'a> {
         self.scratch.calls.get(self.get(self.program.call)).copied()
     }
 
-    /// Yields the address of the group.
+    /// Pushes a call record, and returns the address of the group's code.
     fn call(
         &mut self,
         group: usize,
@@ -580,9 +595,11 @@ impl<'a> Machine<'a> {
         Ok(self.program.entries[group])
     }
 
-    /// Gives the caller its groups and loops back. The record stays, since a step back may lead into the call.
-    fn leave_call(&mut self) -> Address {
-        let (call, record) = (self.program.call, self.get(self.program.call));
+    /// Restores the caller's groups and loop counters, and gives the return address. The call
+    /// record is kept, since backtracking may re-enter the call.
+    fn return_from_call(&mut self) -> Address {
+        let call = self.program.call;
+        let record = self.get(self.program.call);
         for register in (2..self.program.register_count).filter(|&register| register != call + 1) {
             self.set(register, self.scratch.calls[record + CALL_HEAD + register]);
         }

@@ -1,11 +1,14 @@
-//! The matcher that follows Perl step by step, for all that an automaton cannot tell.
+//! A backtracking matcher that follows Perl step by step, for everything that an automaton cannot
+//! decide.
 //!
-//! Two things keep it fast. A search that works too hard starts to remember its failures, which makes it linear
-//! unless the pattern refers to its groups. And an automaton for a looser pattern skips what cannot match.
+//! Two things keep it fast. A search that does too much work starts to memoise its failures, which
+//! makes it linear unless the pattern refers to its groups. And the filter, an automaton for a
+//! looser pattern, skips text that cannot match.
 
-mod ahead;
+mod analysis;
 mod compile;
 mod failures;
+mod first_bytes;
 mod machine;
 mod program;
 mod text;
@@ -23,11 +26,12 @@ use super::TextKind;
 use super::automaton::Translation;
 use super::tree::Tree;
 
-/// The work that an attempt may do before the filter is asked whether it can succeed at all.
+/// The work that an attempt may do before the filter is run to see whether a match is possible at
+/// all.
 const UNFILTERED_WORK: usize = 1 << 14;
-/// Asking the filter costs about this much work, besides the text that it reads.
-const ASKING_WORK: usize = 32;
-/// About the memory for an instruction, with what it needs next.
+/// The approximate fixed cost of running the filter, in units of work.
+const FILTER_RUN_WORK: usize = 32;
+/// The approximate memory for one instruction, including its set of first bytes.
 const INSTRUCTION_BYTES: usize = 128;
 
 /// Where to look for a match.
@@ -37,18 +41,21 @@ pub(super) struct Request<'a> {
     /// Where `\G` holds.
     pub search_start: usize,
     pub from: usize,
-    /// Only a match that starts at `from` and is not empty counts.
-    pub is_second_try: bool,
+    /// Whether this is the retry after an empty match, which accepts only a non-empty match that
+    /// starts at `from`.
+    pub is_retry_after_empty: bool,
 }
 
 pub(super) struct Backtracker {
     program: Program,
     scratch: Scratch,
     filter: Filter,
-    /// The work after which a search first asks the filter.
-    patience: usize,
+    /// The work after which a search first runs the filter.
+    work_before_filter: usize,
 }
 
+/// An automaton that matches wherever the pattern does, and possibly elsewhere. It is built on
+/// first use.
 enum Filter {
     Unbuilt,
     Built(Box<(meta::Regex, meta::Cache)>),
@@ -56,7 +63,8 @@ enum Filter {
 }
 
 impl Filter {
-    /// The first match of the looser pattern.
+    /// The first match of the looser pattern, or the whole input if the automaton is too large to
+    /// build.
     fn find(&mut self, tree: &Tree, kind: TextKind, input: &Input) -> Option<Range<usize>> {
         if let Filter::Unbuilt = self {
             let regex =
@@ -82,7 +90,7 @@ impl Backtracker {
             program: compile::compile(tree),
             scratch: Scratch::default(),
             filter: Filter::Unbuilt,
-            patience: UNFILTERED_WORK,
+            work_before_filter: UNFILTERED_WORK,
         }
     }
 
@@ -94,40 +102,42 @@ impl Backtracker {
         self.program.instructions.len() * INSTRUCTION_BYTES + filter
     }
 
-    /// Whether a match that is not empty can start here, as far as one byte tells.
+    /// Whether a non-empty match can start at `position`, judging by one byte.
     #[inline]
     pub fn may_take(&self, text: &str, position: usize) -> bool {
         self.program.start.may_take(text, position)
     }
 
-    /// Tells whether there is a match, and then fills in the start and the end of each group.
+    /// Returns whether there is a match. If so, fills `slots` with the start and the end of each
+    /// group.
     pub fn find(
         &mut self,
         realm: &Realm,
         (tree, kind): (&Tree, TextKind),
-        Request {
+        request: Request,
+        slots: &mut [Option<NonMaxUsize>],
+    ) -> Result<bool, Failure> {
+        let Request {
             text,
             search_start,
             from,
-            is_second_try,
-        }: Request,
-        slots: &mut [Option<NonMaxUsize>],
-    ) -> Result<bool, Failure> {
+            is_retry_after_empty,
+        } = request;
         let Backtracker {
             program,
             scratch,
             filter,
-            patience,
+            work_before_filter,
         } = self;
         let mut machine = Machine::new(program, scratch, realm, text, search_start);
-        let last_start = if is_second_try || program.is_anchored {
+        let last_start = if is_retry_after_empty || program.is_anchored {
             from
         } else {
             text.len()
         };
-        let least_end = from + usize::from(is_second_try);
-        // The filter is asked when the attempts have done as much work as asking it wasted the last time.
-        let mut asking_at = *patience;
+        let least_end = from + usize::from(is_retry_after_empty);
+        // The filter runs again once the attempts have done as much work as its last run wasted.
+        let mut next_filter_at = *work_before_filter;
         let mut start = from;
         let is_found = loop {
             let Some(next) = (start..=last_start).find(|&start| program.start.allows(text, start))
@@ -135,21 +145,23 @@ impl Backtracker {
                 break false;
             };
             start = next;
-            let mut max_work = asking_at + UNFILTERED_WORK;
-            if machine.work >= asking_at {
+            let mut max_work = next_filter_at + UNFILTERED_WORK;
+            if machine.work >= next_filter_at {
                 let anchored = if start == last_start {
                     Anchored::Yes
                 } else {
                     Anchored::No
                 };
                 let input = Input::new(text).range(start..).anchored(anchored);
-                *patience = ASKING_WORK;
+                *work_before_filter = FILTER_RUN_WORK;
                 let Some(found) = filter.find(tree, kind, &input) else {
                     break false;
                 };
-                let waste = (found.len() + ASKING_WORK).saturating_sub(found.start - start);
-                *patience = waste.min(ASKING_WORK);
-                (start, asking_at, max_work) = (found.start, machine.work + waste, usize::MAX);
+                let waste = (found.len() + FILTER_RUN_WORK).saturating_sub(found.start - start);
+                *work_before_filter = waste.min(FILTER_RUN_WORK);
+                start = found.start;
+                next_filter_at = machine.work + waste;
+                max_work = usize::MAX;
             }
             match machine.attempt(start, least_end, max_work)? {
                 Attempt::Matched => break true,
@@ -160,9 +172,9 @@ impl Backtracker {
             machine.work += 1;
             realm.check_interrupt().map_err(Failure::Stopped)?;
         };
-        // The filter is built once all searches together have done enough work to pay for that.
+        // The filter is built once all searches together have done enough work to justify the cost.
         if let Filter::Unbuilt = filter {
-            *patience = patience.saturating_sub(machine.work);
+            *work_before_filter = work_before_filter.saturating_sub(machine.work);
         }
         if is_found {
             slots

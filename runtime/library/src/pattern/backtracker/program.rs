@@ -2,61 +2,67 @@
 
 use std::rc::Rc;
 
-use super::ahead::Ahead;
+use super::first_bytes::FirstBytes;
 use crate::pattern::tree::{Anchor, Count, Set};
 
-/// The position of an instruction.
+/// The index of an instruction.
 pub(super) type Address = usize;
-/// The first registers are the start and the end of each group.
+/// The index of a register. The first registers hold the start and the end of each group.
 pub(super) type Register = usize;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Direction {
     Forward,
-    /// In look-behind.
+    /// Used in look-behind.
     Backward,
 }
 
 pub(super) enum Instruction {
     Char(char, Direction),
     Set(Rc<Set>, Direction),
-    /// Takes as many members as it can and gives them back one by one, all with one open choice.
+    /// Greedily repeats a set, and gives characters back one by one on backtracking, all with a
+    /// single stack frame. `then` has the first bytes of what follows.
     Run {
         set: Rc<Set>,
         least: usize,
         most: usize,
         direction: Direction,
-        then: Box<Ahead>,
+        then: Box<FirstBytes>,
     },
     Anchor(Anchor),
-    /// Tries `first`, which needs what `ahead` says, and then `second`.
+    /// Tries `first` and then `second`. `first_bytes` has the first bytes of `first`.
     Split {
         first: Address,
         second: Address,
-        ahead: Box<Ahead>,
+        first_bytes: Box<FirstBytes>,
         is_loop: bool,
     },
     Jump(Address),
-    /// Stores the position.
+    /// Stores the current position in the register.
     Save(Register),
-    /// Sets a group, from the position in `start` to this one.
+    /// Captures a group, from the position in `start` to the current position.
     Close {
         group: usize,
         start: Register,
     },
+    /// Unsets a group.
     Forget(usize),
-    /// A loop keeps its number of turns in this register, and the start of the last turn in the next.
+    /// Initialises a counted loop. The register holds the number of iterations, and the next
+    /// register the position at which the last iteration started.
     EnterLoop(Register),
-    /// Goes on to a `Turn`, or to `exit`.
+    /// Continues with the `StartIteration` that follows, or jumps to `exit`.
     Loop {
-        turns: Register,
+        counter: Register,
         count: Count,
         exit: Address,
     },
-    Turn(Register),
+    /// Counts an iteration, and records where it starts.
+    StartIteration(Register),
     /// Stores the height of the stack in this register, and the position in the next.
     Mark(Register),
-    /// A `Mark`, and a choice to go on at `otherwise`. If that is not taken, `then` must match here.
+    /// Starts look-around: acts as a `Mark`, and opens a choice to continue at `otherwise`. Unless
+    /// that choice is taken, the code at `then` must match at this position, which is used to find
+    /// first bytes.
     Look {
         mark: Register,
         then: Address,
@@ -66,8 +72,8 @@ pub(super) enum Instruction {
     Cut(Register),
     /// Goes back to the position of the mark.
     Rewind(Register),
-    /// Fails unless this is the position of the mark.
-    Meet(Register),
+    /// Fails unless the current position is the position of the mark.
+    RequireMark(Register),
     Reference {
         groups: Box<[usize]>,
         is_caseless: bool,
@@ -81,8 +87,9 @@ pub(super) enum Instruction {
         group: Option<usize>,
         target: Address,
     },
+    /// Calls the code of a group as a subroutine.
     Call(usize),
-    /// Does nothing unless the innermost call is one of this group.
+    /// Returns from the innermost call if that is a call of this group, and otherwise does nothing.
     Return(usize),
     Fail,
     Match,
@@ -91,23 +98,26 @@ pub(super) enum Instruction {
 /// A part of the program in which the outcome depends on more than the address and the position.
 pub(super) struct Scope {
     pub outer: Option<usize>,
-    /// The register and the count of a loop. `None` for a part whose failures must not be remembered.
+    /// The counter register and the count of a loop. `None` for a part whose failures must not be
+    /// memoised.
     pub counter: Option<(Register, Count)>,
 }
 
 pub(super) struct Program {
     pub instructions: Vec<Instruction>,
     pub register_count: usize,
-    /// Holds where the record of the innermost call is. The next one holds where the records end.
+    /// The register that holds the offset of the innermost call record. The next register holds the
+    /// offset at which the records end.
     pub call: Register,
     /// Where each group starts, for calls.
     pub entries: Vec<Address>,
     pub scopes: Vec<Scope>,
     /// The innermost scope of each instruction.
     pub scope_of: Vec<Option<usize>>,
-    /// From here on, no outcome depends on what groups hold.
+    /// From this address on, no outcome depends on what the groups have captured.
     pub ignores_groups_from: Address,
-    pub start: Ahead,
-    /// It can match only where the search starts.
+    /// The first bytes of the whole pattern.
+    pub start: FirstBytes,
+    /// Whether the pattern can match only where the search starts.
     pub is_anchored: bool,
 }

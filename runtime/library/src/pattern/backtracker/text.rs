@@ -1,4 +1,4 @@
-//! What the backtracker asks of a text. Positions are in bytes, and lie between characters.
+//! The backtracker's operations on text. Positions are byte offsets at character boundaries.
 
 use super::program::Direction;
 use crate::pattern::fold::fold;
@@ -57,7 +57,7 @@ pub(super) fn skip(
     }
 }
 
-/// The same in any case, and only forwards.
+/// Like `skip`, but ignores case and only goes forwards.
 pub(super) fn skip_caseless(wanted: &str, text: &str, mut position: usize) -> Option<usize> {
     let same_length = text.get(position..position + wanted.len());
     if let Some(next) = same_length.filter(|next| next.is_ascii() && wanted.is_ascii()) {

@@ -1,4 +1,4 @@
-//! Classes in brackets.
+//! Parses character classes in brackets.
 
 use std::cmp::Reverse;
 
@@ -10,7 +10,7 @@ use crate::pattern::tree::Node;
 use crate::pattern::{classes, fold};
 
 impl Parser<'_> {
-    /// What follows a `[`.
+    /// Parses what follows a `[`.
     pub(super) fn class(&mut self) -> Parsed<Node> {
         self.skip_blanks_in_class();
         let is_negated = self.eat("^");
@@ -44,9 +44,11 @@ impl Parser<'_> {
         self.set(classes::negated_if(is_negated, listed))
     }
 
-    /// The characters that are listed, and those that are named as a class, to which folding does not apply.
+    /// Parses the members of a class. Returns the listed ranges apart from the members of named
+    /// classes such as `\d`, because only the listed ranges are case-folded.
     fn members(&mut self) -> Parsed<(Vec<ClassUnicodeRange>, ClassUnicode)> {
-        let (mut listed, mut named) = (Vec::new(), ClassUnicode::empty());
+        let mut listed = Vec::new();
+        let mut named = ClassUnicode::empty();
         loop {
             let first = self.member()?;
             let last = if self.eat_range_sign() {
@@ -78,7 +80,7 @@ impl Parser<'_> {
         }
     }
 
-    /// A `-` at the end of the class is a member.
+    /// Consumes the `-` of a range. A `-` at the end of the class is an ordinary member.
     fn eat_range_sign(&mut self) -> bool {
         self.skip_blanks_in_class();
         let before = self.rest;
@@ -109,7 +111,7 @@ impl Parser<'_> {
         }
     }
 
-    /// What follows a `[` inside a class.
+    /// Parses what follows a `[` inside a class.
     fn posix_class(&mut self) -> Parsed<Member> {
         let Some(sign @ (":" | "=" | ".")) = self.rest.get(..1) else {
             return Ok(Member::Char('['));

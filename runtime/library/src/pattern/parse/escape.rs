@@ -1,4 +1,4 @@
-//! What follows a backslash.
+//! Parses what follows a backslash.
 
 use regex_syntax::hir::ClassUnicode;
 
@@ -6,7 +6,7 @@ use super::{Atom, BLANKS, Parsed, Parser, unsupported};
 use crate::pattern::classes;
 use crate::pattern::tree::{Anchor, Condition, Node};
 
-/// What can stand both in a class and outside.
+/// A character or a class, either of which can occur both inside and outside brackets.
 pub(super) enum Member {
     Char(char),
     Class(ClassUnicode),
@@ -58,7 +58,8 @@ impl<'a> Parser<'a> {
         }))
     }
 
-    /// A number from 10 on is an octal code, unless so many groups have been opened.
+    /// Whether the digits at the start of `text` are a back-reference. A number from 10 up that
+    /// starts with an octal digit is a character code, unless that many groups have been opened.
     fn is_reference(&self, first: char, text: &str) -> bool {
         let digits = &text[..text.bytes().take_while(u8::is_ascii_digit).count()];
         digits.len() == 1
@@ -139,7 +140,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// What follows a `{`.
+    /// Parses what follows a `{`, up to the `}`, and trims its blanks.
     fn braced(&mut self) -> Parsed<&'a str> {
         Ok(self.until('}')?.trim_matches(BLANKS))
     }
@@ -162,7 +163,7 @@ impl<'a> Parser<'a> {
         )
     }
 
-    /// `\R` never takes half of a CRLF.
+    /// The node for `\R`, which never matches just the CR of a CRLF.
     fn line_break(&mut self) -> Node {
         let pair = Node::Concat(vec![Node::Char('\r'), Node::Char('\n')]);
         let no_pair = Node::look(Condition::Ahead(Box::new(pair.clone())), false);
@@ -173,7 +174,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// No digits count as zero.
+/// The character with the given code. An empty string of digits counts as zero.
 fn numbered(digits: &str, radix: u32) -> Parsed<Member> {
     let code = u32::from_str_radix(&format!("0{}", digits.replace('_', "")), radix).ok();
     let character = code.and_then(char::from_u32);

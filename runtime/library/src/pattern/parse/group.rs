@@ -1,12 +1,12 @@
-//! What stands in parentheses, and references to groups.
+//! Parses constructs in parentheses, and references to groups.
 
 use super::{Atom, Flags, Parsed, Parser, unsupported};
 use crate::pattern::tree::{Condition, Count, Node};
 
-/// All that works on a tree recurses.
+/// How deep groups may nest. The limit is needed because all passes over the tree are recursive.
 const MAX_DEPTH: usize = 100;
 
-/// The ways to open look-around, whether it looks ahead, and whether it is positive.
+/// Each kind of look-around: its spellings, whether it looks ahead, and whether it is positive.
 const LOOKS: [([&str; 3], bool, bool); 4] = [
     (["?=", "*pla:", "*positive_lookahead:"], true, true),
     (["?!", "*nla:", "*negative_lookahead:"], true, false),
@@ -15,7 +15,7 @@ const LOOKS: [([&str; 3], bool, bool); 4] = [
 ];
 
 impl<'a> Parser<'a> {
-    /// What follows a `(`.
+    /// Parses what follows a `(`.
     pub(super) fn group(&mut self) -> Parsed<Atom> {
         let start = self.rest;
         Ok(Atom::Node(
@@ -69,7 +69,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// `<name>` or `'name'`
+    /// Parses `<name>` or `'name'`, if either comes next.
     pub(super) fn quoted_name(&mut self) -> Parsed<Option<&'a str>> {
         let end = if self.eat("<") {
             Some('>')
@@ -79,7 +79,8 @@ impl<'a> Parser<'a> {
         end.map(|end| self.until(end)).transpose()
     }
 
-    /// The rest of a group, with its `)`. Flags that are set in it end there.
+    /// Parses the rest of a group, including its `)`. Flags that are set inside the group end with
+    /// it.
     fn closed_branches(&mut self, resets_numbers: bool) -> Parsed<Vec<Node>> {
         if self.depth == MAX_DEPTH {
             return Err(format!("its groups nest more than {MAX_DEPTH} deep"));
@@ -87,7 +88,8 @@ impl<'a> Parser<'a> {
         let outer_flags = self.flags;
         self.depth += 1;
         let branches = self.branches(resets_numbers)?;
-        (self.flags, self.depth) = (outer_flags, self.depth - 1);
+        self.flags = outer_flags;
+        self.depth -= 1;
         if self.eat(")") {
             Ok(branches)
         } else {
@@ -116,7 +118,7 @@ impl<'a> Parser<'a> {
         Ok(Node::Group(index, Box::new(self.body()?)))
     }
 
-    /// With whether it is positive.
+    /// Parses look-around, if it comes next. Returns its condition, and whether it is positive.
     fn look(&mut self) -> Parsed<Option<(Condition, bool)>> {
         let kind = LOOKS
             .into_iter()
@@ -137,7 +139,7 @@ impl<'a> Parser<'a> {
         )))
     }
 
-    /// What follows `(?(`.
+    /// Parses what follows `(?(`.
     fn conditional(&mut self) -> Parsed<Node> {
         if self.eat("DEFINE)") {
             return Ok(Node::Repeat(
@@ -167,7 +169,8 @@ impl<'a> Parser<'a> {
     }
 
     fn group_condition(&mut self) -> Parsed<Condition> {
-        let (is_number, text) = (self.is_at_number(), self.until(')')?);
+        let is_number = self.is_at_number();
+        let text = self.until(')')?;
         let quoted = |start, end| text.strip_prefix(start)?.strip_suffix(end);
         Ok(match text {
             "R" => Condition::InCall(None),
@@ -183,13 +186,16 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// `(?flags)` or `(?flags:…)`, behind the `?`. `start` is the text from that on.
+    /// Parses `(?flags)` or `(?flags:…)` after the `?`. `start` is the text from the `?` on, for
+    /// errors.
     fn flag_group(&mut self, start: &str) -> Parsed<Atom> {
         let outer_flags = self.flags;
         if self.eat("^") {
             self.flags = Flags::default();
         }
-        let (mut is_on, mut has_x, mut has_a) = (true, false, false);
+        let mut is_on = true;
+        let mut has_x = false;
+        let mut has_a = false;
         loop {
             let letter = self.next().ok_or("a ) is missing")?;
             let flags = &mut self.flags;
@@ -203,10 +209,14 @@ impl<'a> Parser<'a> {
                 'n' => flags.captures_only_by_name = is_on,
                 'U' => flags.swaps_greed = is_on,
                 'x' => {
-                    (flags.is_extended, flags.has_extended_classes) = (is_on, is_on && has_x);
+                    flags.is_extended = is_on;
+                    flags.has_extended_classes = is_on && has_x;
                     has_x = true;
                 }
-                'a' if is_on && !has_a => (flags.has_ascii_classes, has_a) = (true, true),
+                'a' if is_on && !has_a => {
+                    flags.has_ascii_classes = true;
+                    has_a = true;
+                }
                 'u' | 'd' if is_on => flags.has_ascii_classes = false,
                 'p' => {}
                 _ => {
@@ -229,7 +239,8 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// The groups, at least one, that a name or a number stands for. A number with a sign counts from here.
+    /// The groups that a name or a number refers to, of which there is at least one. A signed
+    /// number is relative to the current position. The first pass returns a placeholder.
     fn resolve(&mut self, target: &str) -> Parsed<Vec<usize>> {
         self.has_references = true;
         let Some(all) = &self.all_groups else {

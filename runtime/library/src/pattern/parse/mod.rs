@@ -1,4 +1,5 @@
-//! The syntax of Perl 5.36. What is not built is refused by its name, and never read as something else.
+//! Parses the pattern syntax of Perl 5.36. An unsupported construct is an error that names it, and
+//! is never read as something else.
 
 mod class;
 mod escape;
@@ -13,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::tree::{Anchor, Count, Groups, Node, Set, Tree, UNBOUNDED};
 use super::{classes, fold};
 
-/// The error is a cause, to be shown behind the pattern.
+/// The result of parsing. An error is a phrase that is shown after the pattern.
 type Parsed<T> = Result<T, String>;
 
 const BLANKS: [char; 2] = [' ', '\t'];
@@ -31,10 +32,10 @@ struct Flags {
 }
 
 enum Atom {
-    /// Whether its case counts is yet to be applied.
+    /// A literal character, to which case folding has not been applied yet.
     Literal(char),
     Node(Node),
-    /// Flags that stand alone.
+    /// A group such as `(?i)`, which only sets flags.
     Nothing,
 }
 
@@ -44,16 +45,19 @@ struct Parser<'a> {
     flags: Flags,
     depth: usize,
     is_in_look: bool,
-    /// Those that have been opened so far.
+    /// The groups that have been opened so far.
     groups: Groups,
-    /// A reference may come before its group, so a pattern that has one is read a second time, with these.
+    /// All groups of the pattern, in the second pass. A reference may come before its group, so a
+    /// pattern with references is parsed twice.
     all_groups: Option<Groups>,
     has_references: bool,
-    /// By their ranges. A class can take kilobytes, so equal ones are shared.
+    /// The sets made so far, keyed by their ranges. A set can take kilobytes, so equal sets are
+    /// shared.
     sets: FxHashMap<Vec<(char, char)>, Rc<Set>>,
 }
 
-/// For ASCII text, all other characters are left out of the classes.
+/// Parses a pattern. If the text to search is ASCII, all other characters are left out of the
+/// classes.
 pub(super) fn parse(pattern: &str, is_text_ascii: bool) -> Parsed<Tree> {
     let pattern = &*expand_quoting(pattern);
     let mut parser = Parser {
@@ -84,12 +88,13 @@ pub(super) fn parse(pattern: &str, is_text_ascii: bool) -> Parsed<Tree> {
     })
 }
 
-/// Perl replaces `\Q…\E` by escaped text before it reads a pattern.
+/// Replaces `\Q…\E` by escaped text, as Perl does before it parses a pattern.
 fn expand_quoting(pattern: &str) -> Cow<'_, str> {
     if !pattern.contains(r"\Q") && !pattern.contains(r"\E") {
         return pattern.into();
     }
-    let (mut expanded, mut characters) = (String::new(), pattern.chars());
+    let mut expanded = String::new();
+    let mut characters = pattern.chars();
     while let Some(character) = characters.next() {
         match (character == '\\').then(|| characters.next()).flatten() {
             Some('Q') => {
@@ -145,7 +150,7 @@ impl<'a> Parser<'a> {
         Ok(taken)
     }
 
-    /// The longest start, of at most `limit` bytes, that consists of such digits.
+    /// Consumes up to `limit` digits of the given radix.
     fn take_digits(&mut self, radix: u32, limit: usize) -> &'a str {
         let length = self
             .rest
@@ -180,7 +185,9 @@ impl<'a> Parser<'a> {
     }
 
     fn whole(&mut self, pattern: &'a str) -> Parsed<Node> {
-        (self.rest, self.flags, self.groups.count) = (pattern, Flags::default(), 1);
+        self.rest = pattern;
+        self.flags = Flags::default();
+        self.groups.count = 1;
         let branches = self.branches(false)?;
         if self.rest.is_empty() {
             Ok(self.any_of(branches))
@@ -189,9 +196,11 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// With `resets_numbers`, the groups of each branch are numbered from the same start.
+    /// Parses branches separated by `|`. With `resets_numbers`, the groups of each branch are
+    /// numbered from the same start.
     fn branches(&mut self, resets_numbers: bool) -> Parsed<Vec<Node>> {
-        let (first_number, mut branches) = (self.groups.count, vec![]);
+        let first_number = self.groups.count;
+        let mut branches = vec![];
         loop {
             let count_before = self.groups.count;
             if resets_numbers {
@@ -205,7 +214,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Single characters become one class, which can be repeated without a choice for each.
+    /// The node for an alternation. Branches that are all single characters become one class, which
+    /// can be repeated without a choice point for each character.
     fn any_of(&mut self, branches: Vec<Node>) -> Node {
         if branches.len() == 1
             || !branches
@@ -227,7 +237,8 @@ impl<'a> Parser<'a> {
 
     fn branch(&mut self) -> Parsed<Node> {
         // Caseless letters are folded together, since one character of the text may match several.
-        let (mut parts, mut caseless) = (Vec::new(), String::new());
+        let mut parts = Vec::new();
+        let mut caseless = String::new();
         while let Some(atom) = self.atom()? {
             let count = if matches!(atom, Atom::Nothing) {
                 None
@@ -258,7 +269,7 @@ impl<'a> Parser<'a> {
         Ok(Node::concat(parts))
     }
 
-    /// `None` at the end of a branch.
+    /// Parses one atom, or returns `None` at the end of a branch.
     fn atom(&mut self) -> Parsed<Option<Atom>> {
         self.skip_comments()?;
         if self.rest.starts_with(['|', ')']) {
@@ -293,6 +304,7 @@ impl<'a> Parser<'a> {
         })))
     }
 
+    /// Parses a quantifier, if one comes next, and returns its minimum and maximum.
     fn count(&mut self) -> Parsed<Option<(usize, usize)>> {
         self.skip_comments()?;
         let (count, length) = match self.rest.bytes().next() {
@@ -313,7 +325,8 @@ impl<'a> Parser<'a> {
         Ok(Some(count))
     }
 
-    /// The digits of both ends of a count, and its length. A brace that starts no count is plain text.
+    /// If a quantifier such as `{1,2}` comes next, returns the digits of its bounds and its length.
+    /// A brace that starts no quantifier is plain text.
     fn peek_braced_count(&self) -> Option<([&'a str; 2], usize)> {
         let after = self.rest.strip_prefix('{')?;
         let length = after.find(|character| !matches!(character, '0'..='9' | ',' | ' ' | '\t'))?;
@@ -334,7 +347,8 @@ impl<'a> Parser<'a> {
         if self.count()?.is_some() {
             return Err("one count follows another".into());
         }
-        // Perl unsets such a group when it is repeated zero times, even if an outer loop has set it before.
+        // Perl unsets a fixed-width group without inner groups when it is repeated zero times, even
+        // if an earlier iteration of an outer loop has set it.
         let forgotten = match &body {
             Node::Group(index, inner) if least == 0 && !inner.has_groups() => {
                 let (shortest, longest) = inner.width();

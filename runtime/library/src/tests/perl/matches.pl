@@ -1,5 +1,5 @@
-# Each line of input is a pattern and a text, as hexadecimal UTF-8. Each line of output has the groups of all
-# matches as ranges of characters, or says that Perl refuses.
+# Each line of input is a pattern and a text, as hexadecimal UTF-8. Each line of output has the
+# groups of all matches as ranges of characters, or says that Perl refuses the pattern.
 use v5.36;
 no warnings;
 

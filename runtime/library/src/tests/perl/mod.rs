@@ -1,7 +1,8 @@
-//! Patterns are compared with the real Perl. `PERL_SEED` and `PERL_ROUNDS` choose other and more random ones.
+//! Compares the pattern engine with the real Perl. `PERL_SEED` chooses other random patterns, and
+//! `PERL_ROUNDS` sets their number.
 //!
-//! About one in 20,000 random cases meets a fault of Perl's own, mostly a group that keeps what a failed branch
-//! put there. The usual seed has none.
+//! About one in 20,000 random cases hits a bug in Perl itself, mostly a group that keeps what a
+//! failed branch captured. The default seed hits none.
 #![allow(
     clippy::disallowed_methods,
     clippy::disallowed_types,
@@ -25,7 +26,7 @@ const REFUSED: &str = "refused";
 /// A pattern and a text.
 type Case = (String, String);
 
-/// A missing Perl fails the test if `JTEMPLATE_REQUIRE_TOOLS` is set.
+/// Whether Perl 5.36 is installed. If not, the test fails when `JTEMPLATE_REQUIRE_TOOLS` is set.
 fn has_perl() -> bool {
     let found = Command::new("perl")
         .args(["-e", "use v5.36"])
@@ -71,10 +72,13 @@ fn ask_perl(cases: &[Case]) -> Vec<String> {
     answers
 }
 
-/// In the form of `matches.pl`. The ways to search that leave groups out must agree.
+/// All matches, in the output format of `matches.pl`. Also checks that the searches that do not
+/// capture groups agree.
 fn matches(runtime: &mut Runtime, (pattern, text): &Case) -> Result<String, Error> {
-    let (pattern, text) = (runtime.string(pattern)?, runtime.string(text)?);
-    let (mut spans, mut shown) = (Vec::new(), String::new());
+    let pattern = runtime.string(pattern)?;
+    let text = runtime.string(text)?;
+    let mut spans = Vec::new();
+    let mut shown = String::new();
     runtime.search(pattern, text, |runtime, search| {
         while let Some(found) = search.next_with_groups(runtime)? {
             let count = |offset| text[..offset].chars().count();
@@ -101,12 +105,14 @@ fn matches(runtime: &mut Runtime, (pattern, text): &Case) -> Result<String, Erro
     })
 }
 
-/// `may_differ` is told Perl's answer and ours, which for an error is its text.
+/// Checks that every case matches as in Perl. `may_differ` excuses a difference, given Perl's
+/// answer and ours, which for an error is the message.
 fn compare(cases: &[Case], may_differ: impl Fn(&str, &str) -> bool) {
     if !has_perl() {
         return;
     }
-    let (mut wrong, mut matched) = (Vec::new(), 0);
+    let mut wrong = Vec::new();
+    let mut matched = 0;
     for (cases, answers) in cases.chunks(1000).zip(ask_perl(cases).chunks(1000)) {
         let runtime = &mut crate::tests::runtime();
         for (case, expected) in cases.iter().zip(answers) {
@@ -164,17 +170,16 @@ fn random_caseless_patterns_match_as_in_perl() {
     compare(&random_cases(Generator::caseless_pattern), |_, _| false);
 }
 
-/// A start that matches nothing in 2,048 ways makes the backtracker remember its failures and use its filter.
+/// A prefix that tries 2,048 ways to match nothing forces the backtracker to memoise its failures
+/// and to use its filter.
 #[test]
 fn hard_work_changes_no_match() {
     for cases in random_cases(Generator::pattern).chunks(1000).step_by(3) {
         let runtime = &mut crate::tests::runtime();
         for (pattern, text) in cases {
-            let [plain, hard] = [
-                pattern.clone(),
-                format!(r"(?:(?:|){{11}}(?!)|)(?:{pattern})"),
-            ]
-            .map(|pattern| matches(runtime, &(pattern, text.repeat(2))).ok());
+            let mut matches_of = |pattern| matches(runtime, &(pattern, text.repeat(2))).ok();
+            let plain = matches_of(pattern.clone());
+            let hard = matches_of(format!(r"(?:(?:|){{11}}(?!)|)(?:{pattern})"));
             assert!(
                 plain == hard || pattern.contains("(?0)"),
                 "{pattern} in {text:?}: {plain:?}, {hard:?}"
@@ -194,14 +199,15 @@ fn random_syntax_is_read_as_in_perl_or_refused_by_name() {
 #[test]
 fn named_classes_have_the_members_that_they_have_in_perl() {
     // Later versions of Unicode than Perl's have changed none of these.
-    let samples = "\u{80}\u{85}\u{A0}¡ª\u{AD}²µ×ßéǅʰ\u{316}\u{342}\u{378}Ωя،٣अ\u{93F}।\u{1680}\u{180E}\u{2003}\u{200B}\u{200D}\u{2028}\
-        \u{2029}‿€ſKⅧⅷⒶ、あー名\u{E000}\u{FEFF}０Ａｆ\u{FFFF}😀";
+    let samples = "\u{80}\u{85}\u{A0}¡ª\u{AD}²µ×ßéǅʰ\u{316}\u{342}\u{378}Ωя،٣अ\u{93F}।\
+        \u{1680}\u{180E}\u{2003}\u{200B}\u{200D}\u{2028}\u{2029}‿€ſKⅧⅷⒶ、あー名\u{E000}\u{FEFF}０Ａｆ\u{FFFF}😀";
     let ascii: String = ('\0'..='\x7F').collect();
     let posix =
         "alpha alnum ascii blank cntrl digit graph lower print punct space upper word xdigit";
-    let properties = "L Lu Ll Lt L& L_ LC M N Nd P S Z C Cs Cn Any All Assigned Title Cased Uppercase Lowercase_Letter \
-        IsAlpha Is_L IsUpper ^Lu gc=Lu gc:Nd Greek Han Hiragana Arabic Devanagari Common Inherited IsLatin Script=Greek \
-        sc=Han scx=Han HorizSpace VertSpace PerlWord PerlSpace SpacePerl XPerlSpace White_Space Hex AHex Emoji Dash";
+    let properties = "L Lu Ll Lt L& L_ LC M N Nd P S Z C Cs Cn Any All Assigned Title Cased \
+        Uppercase Lowercase_Letter IsAlpha Is_L IsUpper ^Lu gc=Lu gc:Nd Greek Han Hiragana Arabic \
+        Devanagari Common Inherited IsLatin Script=Greek sc=Han scx=Han HorizSpace VertSpace \
+        PerlWord PerlSpace SpacePerl XPerlSpace White_Space Hex AHex Emoji Dash";
     let mut classes = Vec::from_iter(
         r"\d \D \s \S \w \W \h \H \v \V \N \R \b \B . \pL \PL"
             .split(' ')

@@ -9,6 +9,7 @@ pub struct Generator {
     closed: Vec<usize>,
 }
 
+/// What encloses the part of a pattern that is being generated.
 #[derive(Clone, Copy)]
 struct Nesting {
     depth: usize,
@@ -39,7 +40,7 @@ impl Generator {
             .collect()
     }
 
-    /// It is made of what the pattern mentions, and a few others.
+    /// A random text, made of characters from the pattern and a few others.
     pub fn text(&mut self, pattern: &str) -> String {
         let others = ["ab", "aab1 ", "ab\n\r", "abé", "ABsS"][self.random.usize(..5)];
         let is_taken =
@@ -75,7 +76,8 @@ impl Generator {
     }
 
     pub fn pattern(&mut self) -> String {
-        (self.group_count, self.closed) = (0, Vec::new());
+        self.group_count = 0;
+        self.closed = Vec::new();
         let flags = if self.random.u8(..4) == 0 {
             self.pick("(?m) (?s) (?i) (?ms)")
         } else {
@@ -94,35 +96,36 @@ impl Generator {
         }
     }
 
-    fn alternation(&mut self, place: Nesting) -> String {
+    fn alternation(&mut self, nesting: Nesting) -> String {
         let count = [1, 1, 1, 2, 2, 3][self.random.usize(..6)];
-        Vec::from_iter((0..count).map(|_| self.sequence(place))).join("|")
+        Vec::from_iter((0..count).map(|_| self.sequence(nesting))).join("|")
     }
 
-    fn sequence(&mut self, place: Nesting) -> String {
+    fn sequence(&mut self, nesting: Nesting) -> String {
         (0..[0, 1, 1, 1, 2, 2, 2, 3, 4][self.random.usize(..9)])
-            .map(|_| self.item(place))
+            .map(|_| self.item(nesting))
             .collect()
     }
 
-    fn item(&mut self, place: Nesting) -> String {
+    fn item(&mut self, nesting: Nesting) -> String {
         let inner = Nesting {
-            depth: place.depth + 1,
-            ..place
+            depth: nesting.depth + 1,
+            ..nesting
         };
-        let atom = match self.random.u8(..if place.depth < 3 { 30 } else { 17 }) {
+        let atom = match self.random.u8(..if nesting.depth < 3 { 30 } else { 17 }) {
             0..3 => return self.pick(r"^ $ $ \b \B \A \z \Z"),
-            3..5 if !self.closed.is_empty() && !place.is_behind => {
+            3..5 if !self.closed.is_empty() && !nesting.is_behind => {
                 format!(r"\g{{{}}}", self.random.choice(&self.closed).unwrap())
             }
             3..17 => self.pick(r"a a a b b ab é . \d \w \s \S \n [ab] [^a] ␣"),
-            17..21 if place.may_capture => {
+            17..21 if nesting.may_capture => {
                 self.group_count += 1;
-                let (number, body) = (self.group_count, self.alternation(inner));
+                let number = self.group_count;
+                let body = self.alternation(inner);
                 self.closed.push(number);
                 format!("({body})")
             }
-            21 if !place.is_behind => format!("(?>{})", self.alternation(inner)),
+            21 if !nesting.is_behind => format!("(?>{})", self.alternation(inner)),
             22 => return format!("(?={})", self.alternation(inner)),
             23 => {
                 return format!(
@@ -152,7 +155,7 @@ impl Generator {
                     })
                 );
             }
-            26 if !self.closed.is_empty() && !place.is_behind => {
+            26 if !self.closed.is_empty() && !nesting.is_behind => {
                 let group = *self.random.choice(&self.closed).unwrap();
                 match self.random.u8(..3) {
                     0 => format!(
@@ -164,19 +167,19 @@ impl Generator {
                     _ => format!("(?{group})"),
                 }
             }
-            27 if place.depth == 0 => return self.pick(r"\K \R (?(?=a)\w|b) (?(?<!a)a|\s)"),
+            27 if nesting.depth == 0 => return self.pick(r"\K \R (?(?=a)\w|b) (?(?<!a)a|\s)"),
             _ => format!("(?:{})", self.alternation(inner)),
         };
         if self.random.bool() {
             return atom;
         }
-        let count = self.pick(if place.is_behind {
+        let count = self.pick(if nesting.is_behind {
             "? {2} {1,2}"
         } else {
             "* * + + ? ? {2} {1,2} {0,3} {2,}"
         });
         let manner = ["", "", "", "", "?", "?", "+"]
-            [self.random.usize(..if place.is_behind { 6 } else { 7 })];
+            [self.random.usize(..if nesting.is_behind { 6 } else { 7 })];
         format!("{atom}{count}{manner}")
     }
 }
