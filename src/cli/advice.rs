@@ -1,4 +1,4 @@
-//! The advice about the command's options, which the layers below know nothing of.
+//! The parts of messages that name command-line options, which the layers below know nothing of.
 
 use jtemplate_errors::{Fault, Phrase, TooLarge, Wording};
 
@@ -6,7 +6,7 @@ use crate::instance::Uncaught;
 
 pub const WORDING: Wording = Wording(word);
 
-/// Why an input is refused that is larger than the memory limit.
+/// The reason given for refusing an input that is larger than the memory limit.
 pub const TOO_LARGE: &str = "it is larger than `--max-memory` allows";
 
 fn word(phrase: Phrase) -> String {
@@ -26,7 +26,7 @@ fn word(phrase: Phrase) -> String {
     }
 }
 
-/// Names the option that sets the limit which a run has passed.
+/// If the run has exceeded a limit, makes the error name the option that sets the limit.
 pub fn add_to(error: &mut Uncaught) {
     let Some(diagnostic) = error.findings.diagnostics.first_mut() else {
         return;

@@ -30,7 +30,7 @@ extern "C" fn reserve_first_arena() {
 static RESERVE_FIRST_ARENA: extern "C" fn() = reserve_first_arena;
 
 #[inline(always)]
-fn granted(block: *mut u8) -> *mut u8 {
+fn exit_if_null(block: *mut u8) -> *mut u8 {
     if block.is_null() {
         end_without_memory()
     } else {
@@ -38,7 +38,8 @@ fn granted(block: *mut u8) -> *mut u8 {
     }
 }
 
-/// Nothing may be allocated here, so files are left as after a kill, and the next run cleans up.
+/// Reports that memory has run out, and exits. Nothing may be allocated here, so files are left as
+/// after a kill, and the next run cleans up.
 #[cold]
 pub fn end_without_memory() -> ! {
     let _ = write!(
@@ -50,29 +51,29 @@ pub fn end_without_memory() -> ! {
     signal_hook::low_level::exit(1)
 }
 
-// SAFETY: every block is mimalloc's, and each method passes the duties of its caller on.
+// SAFETY: every block comes from mimalloc, and each method forwards its caller's guarantees.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's duties are the same.
-        granted(unsafe { MiMalloc.alloc(layout) })
+        // SAFETY: the caller upholds the contract of `GlobalAlloc::alloc`.
+        exit_if_null(unsafe { MiMalloc.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's duties are the same.
-        granted(unsafe { MiMalloc.alloc_zeroed(layout) })
+        // SAFETY: the caller upholds the contract of `GlobalAlloc::alloc_zeroed`.
+        exit_if_null(unsafe { MiMalloc.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the caller's duties are the same.
+        // SAFETY: the caller upholds the contract of `GlobalAlloc::dealloc`.
         unsafe { MiMalloc.dealloc(block, layout) }
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller's duties are the same.
-        granted(unsafe { MiMalloc.realloc(block, layout, size) })
+        // SAFETY: the caller upholds the contract of `GlobalAlloc::realloc`.
+        exit_if_null(unsafe { MiMalloc.realloc(block, layout, size) })
     }
 }

@@ -1,4 +1,4 @@
-//! What the command line accepts.
+//! What the command line accepts. The doc comments on clap's types are the help texts.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -6,9 +6,6 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
-use super::commands::bench::Bench;
-use super::commands::lint::Lint;
-use super::commands::test::Test;
 use super::values::{self, Definition, OutputLine};
 use crate::jit::JitMode;
 use crate::lang::Language;
@@ -113,7 +110,12 @@ pub struct Settings {
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     pub timeout: Option<Duration>,
     /// Compile hot code: on, off or always
-    #[arg(long, value_name = "MODE", value_parser = values::jit_mode(), hide_possible_values = true)]
+    #[arg(
+        long,
+        value_name = "MODE",
+        value_parser = values::jit_mode(),
+        hide_possible_values = true
+    )]
     pub jit: Option<JitMode>,
 }
 
@@ -124,7 +126,12 @@ pub struct Run {
     #[arg(short = 'e', value_name = "CODE", allow_hyphen_values = true)]
     pub code: Option<OsString>,
     /// The language, if the extension does not tell it
-    #[arg(long = "lang", value_name = "NAME", value_parser = values::language(), ignore_case = true)]
+    #[arg(
+        long = "lang",
+        value_name = "NAME",
+        value_parser = values::language(),
+        ignore_case = true
+    )]
     #[arg(hide_possible_values = true)]
     pub language: Option<Language>,
     #[command(flatten)]
@@ -151,7 +158,12 @@ pub struct Run {
     #[arg(long)]
     pub watch: bool,
     /// Tell which template line produced this line of an output
-    #[arg(long, value_name = "FILE:LINE", value_parser = values::output_line, conflicts_with = "check")]
+    #[arg(
+        long,
+        value_name = "FILE:LINE",
+        value_parser = values::output_line,
+        conflicts_with = "check"
+    )]
     pub explain: Option<OutputLine>,
     /// Show where the time went, by function and template
     #[arg(long)]
@@ -167,6 +179,75 @@ pub struct Run {
     pub parsetree: bool,
     /// The script, or - for standard input, and then its arguments
     #[arg(value_name = "SCRIPT", trailing_var_arg = true, value_hint = ValueHint::FilePath)]
+    pub words: Vec<OsString>,
+}
+
+#[derive(Args, Debug)]
+pub struct Lint {
+    /// Text on standard error, or JSON on standard output
+    #[arg(long, default_value = "text")]
+    pub format: LintFormat,
+    /// Exit with 1 after a warning
+    #[arg(long)]
+    pub deny_warnings: bool,
+    /// The language, if the extension does not tell it
+    #[arg(
+        long = "lang",
+        value_name = "NAME",
+        value_parser = values::language(),
+        ignore_case = true
+    )]
+    pub language: Option<Language>,
+    /// Scripts, folders of them, or - for standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LintFormat {
+    Text,
+    Json,
+}
+
+#[derive(Args, Debug)]
+pub struct Test {
+    /// Run only the tests whose names contain this
+    #[arg(long, value_name = "TEXT")]
+    pub filter: Option<String>,
+    #[command(flatten)]
+    pub settings: Settings,
+    /// Test files, or folders to search for *_test.jtp
+    #[arg(value_name = "PATH", default_value = ".")]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(Args, Debug)]
+pub struct Bench {
+    /// Run each mode so often, in turns, and report the best times
+    #[arg(
+        long,
+        value_name = "N",
+        default_value = "1",
+        value_parser = clap::value_parser!(u32).range(1..)
+    )]
+    pub runs: u32,
+    /// The language, if the extension does not tell it
+    #[arg(
+        long = "lang",
+        value_name = "NAME",
+        value_parser = values::language(),
+        ignore_case = true
+    )]
+    pub language: Option<Language>,
+    #[command(flatten)]
+    pub settings: Settings,
+    /// The script, and then its arguments
+    #[arg(
+        value_name = "SCRIPT",
+        required = true,
+        trailing_var_arg = true,
+        value_hint = ValueHint::FilePath
+    )]
     pub words: Vec<OsString>,
 }
 
@@ -186,7 +267,7 @@ pub enum Dump {
     Asm,
 }
 
-/// Exits after a wrong call, `--help` or `--version`.
+/// Parses the arguments after the program's name. Exits on a usage error, `--help` or `--version`.
 pub fn parse(mut words: Vec<OsString>) -> Command {
     let is_command = |word: &OsString| COMMANDS.iter().any(|name| word == name);
     let respelled = words.iter().map(|word| match word.to_str() {
@@ -222,7 +303,8 @@ mod tests {
 
     #[test]
     fn the_summary_and_the_list_of_commands_are_complete() {
-        let (mut main, help) = (Invocation::command(), include_str!("help.txt"));
+        let mut main = Invocation::command();
+        let help = include_str!("help.txt");
         main.build();
         let commands: Vec<_> = main
             .get_subcommands()

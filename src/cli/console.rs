@@ -14,10 +14,10 @@ use crate::source::{Diagnostic, Findings, SourceMap, Span, render};
 
 /// The exit status after an uncaught error.
 pub const FAILED: i32 = 1;
-/// The exit status after an error before the run, or a wrong call.
+/// The exit status after an error before the run, or a usage error.
 pub const NOT_RUN: i32 = 2;
 
-/// A command ends early with this exit status. The cause has been shown.
+/// The exit status of a command that ends early. The cause has already been shown.
 #[derive(Clone, Copy, Debug)]
 pub struct Exit(pub i32);
 
@@ -57,7 +57,7 @@ impl Write for Stderr {
     }
 }
 
-/// On a terminal, the progress line must make way for the bytes.
+/// Calls `write`. On a terminal, the progress line is erased first.
 fn write_past_progress(
     bytes: &[u8],
     is_terminal: bool,
@@ -76,7 +76,7 @@ fn write_unbuffered(bytes: &[u8]) -> io::Result<usize> {
     let stdout = rustix::stdio::stdout();
     loop {
         match rustix::io::write(stdout, bytes) {
-            // Some programs hand their children a pipe that does not block.
+            // Some programs give their children a non-blocking pipe.
             Err(rustix::io::Errno::AGAIN) => {
                 _ = poll(&mut [PollFd::new(&stdout, PollFlags::OUT)], None)?
             }
@@ -94,12 +94,13 @@ fn write_unbuffered(bytes: &[u8]) -> io::Result<usize> {
         .map(|()| bytes.len())
 }
 
-/// Whether the reader of standard output has gone.
+/// Whether the reader of standard output has closed the pipe.
 pub fn is_pipe_closed() -> bool {
     IS_PIPE_CLOSED.load(Relaxed)
 }
 
-/// Writes to standard output. A closed pipe is no error, so that the exit status still tells the result.
+/// Writes to standard output. A closed pipe is not an error, so that the exit status still reflects
+/// the command's result.
 pub fn print(text: impl AsRef<[u8]>) -> Result<(), Exit> {
     match Stdout.write_all(text.as_ref()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(fail(
@@ -115,7 +116,7 @@ pub fn tell(text: impl Display) {
     let _ = Stderr.write_all(text.to_string().as_bytes());
 }
 
-/// Shows an error that has no place in a script.
+/// Shows an error that has no source location.
 pub fn fail(status: i32, message: impl Display) -> Exit {
     let diagnostic = Diagnostic::error(None, message.to_string(), Span::NONE);
     tell(
@@ -128,7 +129,7 @@ pub fn fail(status: i32, message: impl Display) -> Exit {
     Exit(status)
 }
 
-/// For a limit that is passed outside any script.
+/// Shows an error with a code but no source location, as for a limit exceeded outside any script.
 pub fn fail_with_code(code: Code, message: String) -> Exit {
     tell(rendered(&Findings::placeless(Diagnostic::error(
         code,
@@ -138,12 +139,12 @@ pub fn fail_with_code(code: Code, message: String) -> Exit {
     Exit(FAILED)
 }
 
-/// For standard error.
+/// Renders findings for standard error.
 pub fn rendered(findings: &Findings) -> String {
     findings.render(has_colour(&io::stderr()))
 }
 
-/// As in `1 file` and `2 files`.
+/// Formats a count with its noun, as in `1 file` and `2 files`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

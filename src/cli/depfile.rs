@@ -1,4 +1,4 @@
-//! `--depfile` and `--depfile-target`.
+//! The handling of `--depfile` and `--depfile-target`.
 
 use std::path::{Path, PathBuf};
 
@@ -8,9 +8,10 @@ use jtemplate_files::output::{Depfile, EmptyRules, Report};
 use super::arguments::Run;
 use super::console::{Exit, FAILED, fail};
 
-/// To be called before the outputs are put in place, so that a refusal changes nothing.
+/// Validates the depfile options, and returns the depfile to write, if any. Call this before the
+/// outputs are put in place, so that a refusal changes nothing.
 ///
-/// `empty_rules` holds unless the target is named.
+/// `empty_rules` applies unless `--depfile-target` names the targets.
 pub fn plan(
     run: &Run,
     outputs: &[PathBuf],
@@ -31,7 +32,8 @@ pub fn plan(
     if outputs.is_empty() && run.depfile_targets.is_empty() {
         let path = path.display();
         host.warn(format_args!(
-            "{path} is empty, since the script wrote no file; name the rule's target with `--depfile-target`"
+            "{path} is empty, since the script wrote no file; \
+             name the rule's target with `--depfile-target`"
         ));
     }
     let advice = "name a stamp file with `--depfile-target`";
@@ -41,7 +43,8 @@ pub fn plan(
 }
 
 pub fn write(run: &Run, depfile: &Depfile, report: &Report, host: &Host) -> Result<(), Exit> {
-    // A stamp is left to the build, which may have further steps to take before it is due.
+    // A named target counts as fresh only if standard output is redirected to it. A stamp file is
+    // left to the build, which may have further steps to take before touching it.
     let gets_printed_text = |target: &&PathBuf| is_same(Path::new("/dev/stdout"), target);
     let others = run.depfile_targets.iter().filter(gets_printed_text);
     let fresh: Vec<_> = report.changed.iter().chain(others).cloned().collect();
@@ -51,7 +54,7 @@ pub fn write(run: &Run, depfile: &Depfile, report: &Report, host: &Host) -> Resu
         .map_err(|failure| fail(FAILED, failure))
 }
 
-/// The rule must not take the place of a file that it names.
+/// Fails if the depfile would overwrite a file that the run reads or writes.
 fn refuse_clash(
     depfile: &Path,
     outputs: &[PathBuf],
@@ -61,7 +64,7 @@ fn refuse_clash(
     if depfile.metadata().is_ok_and(|found| !found.is_file()) {
         return Ok(());
     }
-    let Ok(place) = host::resolve(depfile) else {
+    let Ok(full_path) = host::resolve(depfile) else {
         return Ok(());
     };
     let written = outputs
@@ -75,7 +78,7 @@ fn refuse_clash(
     ];
     let Some((_, verb)) = uses
         .into_iter()
-        .find(|(paths, _)| paths.iter().any(|path| is_same(path, &place)))
+        .find(|(paths, _)| paths.iter().any(|path| is_same(path, &full_path)))
     else {
         return Ok(());
     };
@@ -91,5 +94,5 @@ fn refuse_clash(
 fn is_same(path: &Path, other: &Path) -> bool {
     (path.file_name() == other.file_name() || path.is_symlink())
         && host::resolve(path)
-            .is_ok_and(|place| host::resolve(other).is_ok_and(|other| other == place))
+            .is_ok_and(|full_path| host::resolve(other).is_ok_and(|other| other == full_path))
 }

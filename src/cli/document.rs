@@ -1,4 +1,4 @@
-//! Where the text goes that a ScriptEdit source yields.
+//! Where the document that a ScriptEdit source produces is written.
 
 use std::path::{Path, PathBuf};
 
@@ -17,12 +17,12 @@ use crate::lang::Language;
 
 pub enum Destination<'a> {
     Stdout,
-    /// `page.html` for `page.html.se`.
+    /// A file beside the source: `page.html` for `page.html.se`.
     Beside {
         source: &'a Path,
         result: PathBuf,
     },
-    /// The source itself, once it has been saved.
+    /// The source file itself, after it has been saved as `backup`.
     InPlace {
         source: &'a Path,
         backup: PathBuf,
@@ -30,7 +30,7 @@ pub enum Destination<'a> {
 }
 
 impl<'a> Destination<'a> {
-    /// `None` for a program in a language that yields no document.
+    /// Chooses the destination. Returns `None` for a language that produces no document.
     pub fn of(run: &Run, script_file: &'a ScriptFile) -> Result<Option<Self>, Exit> {
         if script_file.language != Language::ScriptEdit {
             return Ok(None);
@@ -47,14 +47,15 @@ impl<'a> Destination<'a> {
                 format_args!("{option} is for `Output`, which ScriptEdit does not have"),
             ));
         }
-        // A named pipe has no place for a result either.
+        // Like standard input, a named pipe has no location beside which a result could go.
         let Some(source) = script_file.path.as_deref().filter(|path| path.is_file()) else {
             return Ok(Some(Destination::Stdout));
         };
         if Language::of_path(source) != Language::ScriptEdit {
             let backup = source.with_added_extension("se");
             if backup.symlink_metadata().is_ok() {
-                let (backup, name) = (backup.display(), &script_file.name);
+                let backup = backup.display();
+                let name = &script_file.name;
                 return Err(fail(
                     FAILED,
                     format_args!("{backup} exists, so {name} cannot be saved under that name"),
@@ -71,7 +72,8 @@ impl<'a> Destination<'a> {
             ));
         }
         if host::resolve(&result).ok() == host::resolve(source).ok() {
-            let (result, name) = (result.display(), &script_file.name);
+            let result = result.display();
+            let name = &script_file.name;
             return Err(fail(
                 FAILED,
                 format_args!("{result} is {name} itself, which the result would replace"),
@@ -90,7 +92,8 @@ impl<'a> Destination<'a> {
         }
     }
 
-    /// Ends a run that has succeeded. If this fails, what the run wrote is undone too.
+    /// Writes the document after a successful run. If this fails, the run's other writes are undone
+    /// too.
     pub fn deliver(
         &self,
         run: &Run,
@@ -123,7 +126,8 @@ impl<'a> Destination<'a> {
     ) -> Result<(), Exit> {
         let encoding = decode(script_file.bytes.clone()).encoding;
         let bytes = encode(text, encoding).map_err(|missing| {
-            let (name, encoding) = (&script_file.name, encoding.name());
+            let name = &script_file.name;
+            let encoding = encoding.name();
             fail(
                 FAILED,
                 format_args!(
@@ -163,7 +167,8 @@ impl<'a> Destination<'a> {
     }
 }
 
-/// Whoever made the source may have made a link too, which could lead to any file of the user's.
+/// In the sandbox, refuses to write through a link. The author of an untrusted source may have
+/// supplied the link too, and it could lead to any of the user's files.
 fn refuse_link_in_sandbox(run: &Run, result: &Path) -> Result<(), Exit> {
     if !(run.settings.sandbox && result.is_symlink()) {
         return Ok(());

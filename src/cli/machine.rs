@@ -12,7 +12,8 @@ pub fn memory_size() -> Option<usize> {
     usize::try_from(size).ok()
 }
 
-/// `None` on a system that does not tell it as Linux does.
+/// The resident anonymous memory of this process, in bytes. Returns `None` on a system without
+/// Linux's `/proc/self/status`.
 pub fn resident_size() -> Option<usize> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     let size = status
@@ -32,7 +33,8 @@ fn installed_memory() -> Option<u64> {
     None
 }
 
-/// The lowest limit of the process's group and those around it. `groups` is the text of `/proc/self/cgroup`.
+/// The lowest memory limit of the process's control group and its ancestors. `groups` is the text
+/// of `/proc/self/cgroup`.
 fn group_limit(root: &Path, groups: &str) -> Option<u64> {
     let group_of = |controller: &str| {
         groups.lines().find_map(|line| {
@@ -53,7 +55,8 @@ fn group_limit(root: &Path, groups: &str) -> Option<u64> {
 }
 
 fn lowest_limit(mount: &Path, group: &str, file: &str) -> Option<u64> {
-    // A container may have its own group mounted as the root, and yet be told the whole path.
+    // A container may have its own group mounted as the root, and yet see the group's full path. So
+    // use the longest suffix of the path that exists under the mount.
     let tails = group
         .match_indices('/')
         .map(|(slash, _)| &group[slash + 1..]);

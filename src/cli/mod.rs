@@ -24,7 +24,7 @@ use self::commands::{bench, lint, lsp, manual, repl, test, watch};
 use self::console::Exit;
 use crate::lang::Language;
 
-/// Yields the exit status.
+/// Runs the command, and returns its exit status.
 pub fn main() -> i32 {
     let result = perform(&arguments::parse(std::env::args_os().skip(1).collect()));
     if let Some(signal) = signals::received() {
@@ -38,7 +38,7 @@ fn perform(command: &Command) -> Result<(), Exit> {
         settings.enter_directory()?;
     }
     match command {
-        Command::Run(run) if wants_session(run) => repl::main(&run.settings),
+        Command::Run(run) if wants_repl(run) => repl::main(&run.settings),
         Command::Run(run) if run.watch => watch::main(run),
         Command::Run(run) => run::once(run),
         Command::Repl(settings) => repl::main(settings),
@@ -51,9 +51,9 @@ fn perform(command: &Command) -> Result<(), Exit> {
     }
 }
 
-fn wants_session(run: &arguments::Run) -> bool {
+fn wants_repl(run: &arguments::Run) -> bool {
     let has_script = run.code.is_some() || !run.words.is_empty();
-    // A session would write files regardless of these.
+    // The REPL would ignore these options and write files anyway.
     let needs_script = run.check || run.watch || run.explain.is_some() || run.dump.is_some();
     let is_jtemplate = run
         .language

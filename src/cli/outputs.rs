@@ -12,7 +12,7 @@ use crate::instance::{Finished, Instance};
 
 pub fn options(run: &Run, script_file: Option<&ScriptFile>) -> output::Options {
     let mode = match &run.explain {
-        Some(place) => Mode::Preview(place.file.clone()),
+        Some(output_line) => Mode::Preview(output_line.file.clone()),
         None if run.check => Mode::Check,
         None => Mode::Write,
     };
@@ -33,7 +33,7 @@ pub fn options(run: &Run, script_file: Option<&ScriptFile>) -> output::Options {
     }
 }
 
-/// Ends a run that has succeeded.
+/// After a successful run, commits its files and prints the summary, diff or explanation.
 pub fn deliver(run: &Run, finished: &mut Finished<Supervision>) -> Result<(), Exit> {
     let paths = run
         .depfile
@@ -47,8 +47,8 @@ pub fn deliver(run: &Run, finished: &mut Finished<Supervision>) -> Result<(), Ex
         finished.host_mut(),
     )?;
     let report = commit(finished)?;
-    if let Some(place) = &run.explain {
-        return explain(place, &report, finished);
+    if let Some(output_line) = &run.explain {
+        return explain(output_line, &report, finished);
     }
     if run.check {
         return check(&report);
@@ -67,7 +67,9 @@ pub fn commit(finished: &mut Finished<Supervision>) -> Result<Report, Exit> {
 
 pub fn check(report: &Report) -> Result<(), Exit> {
     console::print(report.diff.to_bytes())?;
-    let (written, unchanged, removed) = (report.written(), report.unchanged(), report.removed);
+    let written = report.written();
+    let unchanged = report.unchanged();
+    let removed = report.removed;
     console::tell(format_args!(
         "{written} to write, {unchanged} unchanged, {removed} to remove\n"
     ));

@@ -1,18 +1,18 @@
 //! Writes a large output on a second thread, while the script goes on.
 //!
-//! At most one batch is under way, and its result is taken before the next starts. So a failed write shows at
-//! the same place in every run.
+//! At most one batch is in flight, and its result is collected before the next batch starts. A
+//! failed write therefore shows at the same point in every run.
 
 use std::io::{self, Write};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::{mem, thread};
 
-/// A smaller output is not worth a thread.
+/// How much is written directly before the thread starts. A smaller output is not worth a thread.
 const DIRECT_BYTES: usize = 1 << 20;
 const BATCH_BYTES: usize = 256 << 10;
 
 pub struct Pipelined<W> {
-    /// Makes a writer to the one target.
+    /// Creates a writer. All writers that it creates lead to the same destination.
     open: fn() -> W,
     written: usize,
     batch: Vec<u8>,
@@ -21,14 +21,15 @@ pub struct Pipelined<W> {
 
 struct Worker {
     batches: Sender<Vec<u8>>,
-    /// Each batch comes back, to be filled again.
+    /// The result of each write, with the batch's buffer for reuse.
     results: Receiver<(Vec<u8>, io::Result<()>)>,
     is_busy: bool,
 }
 
 impl Worker {
     fn start<W: Write + 'static>(open: fn() -> W) -> Option<Worker> {
-        let ((batches, queue), (done, results)) = (channel::<Vec<u8>>(), channel());
+        let (batches, queue) = channel::<Vec<u8>>();
+        let (done, results) = channel();
         let work = move || {
             for batch in queue {
                 let result = open().write_all(&batch);
@@ -46,7 +47,7 @@ impl Worker {
         })
     }
 
-    /// Yields an empty buffer.
+    /// Waits for the batch in flight, if any, and returns an empty buffer.
     fn wait(&mut self) -> io::Result<Vec<u8>> {
         if !mem::take(&mut self.is_busy) {
             return Ok(Vec::new());

@@ -17,7 +17,7 @@ use crate::tools::profile::Profiler;
 
 pub fn once(run: &Run) -> Result<(), Exit> {
     let script_file = run.script_file()?;
-    // The system frees all at once, which is faster for a large model.
+    // Leak the instance. The system frees all memory at exit, which is faster for a large model.
     perform(run, &script_file, host(run, &script_file), std::mem::forget)
 }
 
@@ -35,7 +35,8 @@ pub fn host(run: &Run, script_file: &ScriptFile) -> Host {
     host
 }
 
-/// Shows a stage of the compiler, or runs the script and delivers its files. `dispose` gets the instance.
+/// Shows a stage of the compiler, or runs the script and delivers its files. Afterwards, `dispose`
+/// drops or leaks the instance.
 pub fn perform(
     run: &Run,
     script_file: &ScriptFile,
@@ -61,7 +62,7 @@ pub fn perform(
     options.jit.profile = run.profile;
     let destination = Destination::of(run, script_file)?;
     if run.parsetree {
-        // Compiling finds the same faults again, and shows them.
+        // Diagnostics are ignored here, because compiling finds them again and shows them.
         console::print(
             dump(run, script_file, compiler::Stage::Ast, &options, &mut host)
                 .0
@@ -124,7 +125,7 @@ pub fn execute(
         timeout: run.settings.timeout,
         title: Some(script_file.name.clone()),
         files_written: outputs.progress.clone(),
-        is_patient: false,
+        needs_second_signal: false,
     };
     let mut running = supervisor::start(instance, Plan { outputs, journal }, rules);
     let program = checked(running.compile(script(run, script_file)), run)?;
@@ -168,7 +169,7 @@ fn conclude(
     }
 }
 
-/// Shows what the compiler has found.
+/// Shows the compiler's diagnostics, and fails if compiling produced no result.
 pub fn checked<T>((result, mut findings): Compiled<T>, run: &Run) -> Result<T, Exit> {
     findings
         .diagnostics
@@ -177,6 +178,7 @@ pub fn checked<T>((result, mut findings): Compiled<T>, run: &Run) -> Result<T, E
     result.ok_or(Exit(NOT_RUN))
 }
 
+/// Shows the error that ended a run, if there is one, and returns the exit status.
 pub fn report(ending: Ending) -> Exit {
     if let Some(mut error) = ending.error {
         advice::add_to(&mut error);

@@ -3,12 +3,13 @@
 use std::io::{self, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// Leaves room on a narrow terminal, since a line that wraps cannot be erased.
+/// The length limit of the progress line. It suits a narrow terminal, because a line that wraps
+/// cannot be erased.
 const MAX_CHARACTERS: usize = 60;
 const ERASE_LINE: &str = "\r\x1b[K";
 
 struct Screen {
-    /// Empty while none is shown.
+    /// The progress line on display, or empty if there is none.
     progress: String,
     /// Whether the last output has left its line unfinished.
     is_line_open: bool,
@@ -26,22 +27,19 @@ impl Screen {
 
     fn draw(&mut self, progress: &str) {
         if self.progress != progress && !self.is_line_open {
-            // The cursor goes back, so that what other programs print starts at the margin.
+            // Return the cursor, so that the output of other programs starts at the left margin.
             let _ = io::stderr().write_all(format!("{ERASE_LINE}{progress}\r").as_bytes());
             progress.clone_into(&mut self.progress);
         }
     }
 }
 
-/// Does nothing while output is being written. A long line loses its start.
+/// Draws the progress line, unless output is being written. A long line is cut at its start.
 pub fn show_progress(line: &str) {
     if let Ok(mut screen) = SCREEN.try_lock() {
-        screen.draw(
-            &line[line
-                .char_indices()
-                .nth_back(MAX_CHARACTERS)
-                .map_or(0, |(start, _)| start)..],
-        );
+        let first_shown = line.char_indices().nth_back(MAX_CHARACTERS);
+        let start = first_shown.map_or(0, |(start, _)| start);
+        screen.draw(&line[start..]);
     }
 }
 
@@ -49,7 +47,7 @@ pub fn hide_progress() {
     Screen::get().draw("");
 }
 
-/// All output to a terminal goes through here.
+/// Erases the progress line and calls `write`. All output to a terminal goes through here.
 pub fn write_with(
     bytes: &[u8],
     write: impl FnOnce(&[u8]) -> io::Result<usize>,

@@ -16,18 +16,20 @@ use crate::lang::Language;
 
 #[derive(Clone)]
 pub struct ScriptFile {
-    /// For diagnostics.
+    /// The name that diagnostics use for the script.
     pub name: String,
     pub path: Option<PathBuf>,
     pub bytes: Vec<u8>,
     pub language: Language,
 }
 
-/// A script is not counted as values are, but a stream without an end must not take all memory.
+/// How far a script's size may exceed the memory limit. Source text does not count towards that
+/// limit, but an endless stream must not take all memory.
 const SOURCE_SLACK: usize = 64 << 20;
 
 impl ScriptFile {
-    /// `-` is standard input. The error is a message.
+    /// Reads a script from a file, or from standard input for `-`. The error is a message for the
+    /// user.
     pub fn read(path: &Path, language: Option<Language>) -> Result<ScriptFile, String> {
         ScriptFile::read_with(&mut Host::default(), path, language)
             .map_err(|error| unreadable(path, &error))
@@ -44,11 +46,12 @@ impl ScriptFile {
             false => host.stdin.read_to_end(&host.interrupt, host.read_limit)?,
         };
         let language = language.unwrap_or_else(|| Language::of_path(path));
-        // `/dev/stdin` has no folder for imports, the sandbox or a result, whatever it is redirected from.
-        let place = (is_named && !host::is_descriptor(path)).then(|| path.into());
+        // `/dev/stdin` has no folder for imports, the sandbox or a result, whatever it is
+        // redirected from.
+        let file_path = (is_named && !host::is_descriptor(path)).then(|| path.into());
         Ok(ScriptFile {
             name: name_of(path),
-            path: place,
+            path: file_path,
             bytes,
             language,
         })
@@ -77,7 +80,7 @@ fn unreadable(path: &Path, error: &io::Error) -> String {
 }
 
 impl Run {
-    /// `None` with `-e`, and `-` for standard input.
+    /// The script's path, which is `-` for standard input. Returns `None` with `-e`.
     pub fn script_path(&self) -> Option<&Path> {
         self.code
             .is_none()
@@ -97,7 +100,7 @@ impl Run {
         })
     }
 
-    /// The limits hold for a script that comes from a pipe or a device.
+    /// Reads the script. If it comes from a pipe or a device, the time and memory limits apply.
     fn read_script(&self, path: &Path) -> Result<ScriptFile, Exit> {
         if path != "-" && path.is_file() {
             return ScriptFile::read(path, self.language).map_err(|message| fail(NOT_RUN, message));
@@ -142,7 +145,7 @@ impl Run {
         })
     }
 
-    /// The global `args`.
+    /// The value of the script's global `args`.
     pub fn script_arguments(&self) -> Vec<String> {
         let first = self.script_path().map_or(OsStr::new("-e"), Path::as_os_str);
         let rest = self

@@ -1,4 +1,4 @@
-//! From the settings of a call to an instance.
+//! Turns the command line's settings into the options, host and data of an instance.
 
 use std::env;
 use std::io::{self, IsTerminal};
@@ -44,7 +44,7 @@ impl Settings {
         if self.newline == Some(Newline::Crlf) {
             options.newline = "\r\n";
         }
-        // Two switches for the tests.
+        // These two variables are switches for the test suite.
         options.heap.stress =
             env::var_os("JTEMPLATE_GC_STRESS").is_some_and(|value| !value.is_empty());
         options.jit.threshold = env::var("JTEMPLATE_JIT_THRESHOLD")
@@ -70,7 +70,7 @@ impl Settings {
         }
     }
 
-    /// `arguments` becomes the global `args`.
+    /// Builds the host for a script. `arguments` becomes the global `args`.
     pub fn host(&self, script: Option<&Path>, arguments: Vec<String>) -> Host {
         let data_files = self.data.iter().map(|file| PathBuf::from(&file.value));
         let readable = data_files.chain(self.allow_read.iter().cloned());
@@ -114,7 +114,8 @@ fn name_and_format(written: &str) -> (&str, Option<Format>) {
     parts.unwrap_or((written, None))
 }
 
-/// A bad model keeps the script from starting. Passing a limit has its usual status.
+/// Gives an error in a data file the exit status `NOT_RUN`, since it keeps the script from
+/// starting. An exceeded limit keeps its usual status.
 fn before_the_run(ending: Ending) -> Ending {
     let fault = ending.error.as_ref().and_then(|error| error.fault.as_ref());
     let is_bad_model = fault.is_some_and(|fault| fault.code().stage() == Stage::Catchable);

@@ -1,4 +1,5 @@
-//! Ctrl-C, SIGTERM and SIGHUP. While a script runs, the first asks it to stop, and a second ends the process.
+//! Ctrl-C, SIGTERM and SIGHUP. While a script runs, the first signal asks it to stop, and a second
+//! signal ends the process.
 #![allow(unsafe_code)]
 
 use std::ffi::c_int;
@@ -19,34 +20,40 @@ const SIGNALS: &[c_int] = &[
     #[cfg(unix)]
     SIGHUP,
 ];
-/// Programs such as `timeout` signal a process and then its group, which is still one request.
-const ECHO_MILLISECONDS: u64 = 100;
+/// A signal this soon after the first counts as the same request. Programs such as `timeout` signal
+/// a process and then its group.
+const DUPLICATE_MILLISECONDS: u64 = 100;
 
 static TARGET: RwLock<Option<Arc<Interrupt>>> = RwLock::new(None);
-/// Zero if none has come.
+/// The first signal received, or zero if there has been none.
 static RECEIVED: AtomicI32 = AtomicI32::new(0);
+/// When the first signal arrived, in milliseconds since the handlers were installed.
 static RECEIVED_AT: AtomicU64 = AtomicU64::new(0);
 static IS_REPEATED: AtomicBool = AtomicBool::new(false);
-static IS_REPEAT_AWAITED: AtomicBool = AtomicBool::new(false);
+static IS_REPEAT_POLLED: AtomicBool = AtomicBool::new(false);
 
-/// With `None`, signals end the process as they usually do.
+/// Makes signals stop the run that `interrupt` belongs to. With `None`, signals end the process as
+/// they usually do.
 pub fn direct_to(interrupt: Option<Arc<Interrupt>>) {
     static INSTALLED: Once = Once::new();
     *TARGET.write().unwrap_or_else(PoisonError::into_inner) = interrupt;
     INSTALLED.call_once(|| {
         let epoch = Instant::now();
         for &signal in SIGNALS.iter().filter(|&&signal| !is_ignored(signal)) {
-            // SAFETY: the handler neither allocates nor waits. It reads the clock, and uses only atomics.
-            // Should it be refused, the signal ends the process, and the next run cleans up.
+            // If registration fails, the signal ends the process, and the next run cleans up.
+            // SAFETY: the handler neither allocates nor waits. It reads the clock, and uses only
+            // atomics.
             let _ = unsafe { low_level::register(signal, move || handle(signal, epoch)) };
         }
     });
 }
 
-/// Whoever started the process may mean it to outlive a signal, as `nohup` does, and a shell for a background job.
+/// Whether the process was started with the signal ignored, and so is meant to survive it. `nohup`
+/// does this, and so does a shell for a background job.
 #[cfg(unix)]
 fn is_ignored(signal: c_int) -> bool {
-    // SAFETY: all zeros is a valid action, and a call without a new action only fills in the current one.
+    // SAFETY: all zeros is a valid action, and a call without a new action only fills in the
+    // current one.
     let handler = unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
         libc::sigaction(signal, std::ptr::null(), &raw mut action);
@@ -70,9 +77,9 @@ fn handle(signal: c_int, epoch: Instant) {
         RECEIVED_AT.store(now, SeqCst);
         RECEIVED.store(signal, SeqCst);
         interrupt.stop(StopReason::Request);
-    } else if now > RECEIVED_AT.load(SeqCst) + ECHO_MILLISECONDS {
+    } else if now > RECEIVED_AT.load(SeqCst) + DUPLICATE_MILLISECONDS {
         IS_REPEATED.store(true, SeqCst);
-        if !IS_REPEAT_AWAITED.load(SeqCst) {
+        if !IS_REPEAT_POLLED.load(SeqCst) {
             die_of(signal);
         }
     }
@@ -86,13 +93,14 @@ pub fn is_repeated() -> bool {
     IS_REPEATED.load(SeqCst)
 }
 
-/// Tells whether a thread looks at [`is_repeated`], and will tidy up and end the process.
-pub fn await_repeat(is_awaited: bool) {
-    IS_REPEAT_AWAITED.store(is_awaited, SeqCst);
+/// Declares whether a thread polls [`is_repeated`], and will clean up and end the process. If not,
+/// the handler itself ends the process at a second signal.
+pub fn set_repeat_polled(is_polled: bool) {
+    IS_REPEAT_POLLED.store(is_polled, SeqCst);
 }
 
-/// Lets the process go on after Ctrl-C.
-pub fn forgive_ctrl_c() {
+/// Forgets a Ctrl-C, so that the process can go on.
+pub fn clear_ctrl_c() {
     if RECEIVED.compare_exchange(SIGINT, 0, SeqCst, SeqCst).is_ok() {
         IS_REPEATED.store(false, SeqCst);
     }

@@ -1,5 +1,5 @@
-//! A thread that watches over a run. It keeps the limits on time and on the size of the process,
-//! shows progress, and ends a run that cannot stop by itself.
+//! A thread that supervises a run. It enforces the limits on time and on the size of the process,
+//! shows progress, and ends the process if the run cannot stop by itself.
 
 use std::convert::Infallible;
 use std::path::{Path, PathBuf};
@@ -19,8 +19,9 @@ use crate::instance::{self, Instance, Monitor, Run, Watchdog};
 const TICK: Duration = Duration::from_millis(20);
 /// How long a script may take to stop when it is asked to.
 const GRACE: Duration = Duration::from_millis(500);
-/// The heap counts only values. With garbage and the scratch space of built-ins, a process may grow by so many
-/// times the limit and the slack before its script is stopped. It is ended once it has used the slack again.
+/// The heap limit counts only values, not garbage or the scratch space of built-ins. So the process
+/// may grow by this factor times the limit, plus [`GROWTH_SLACK`], before its script is stopped. If
+/// it grows by that slack once more, the process is ended.
 const GROWTH_FACTOR: usize = 3;
 const GROWTH_SLACK: usize = 64 << 20;
 const PROGRESS_DELAY: Duration = Duration::from_secs(2);
@@ -28,11 +29,12 @@ const PROGRESS_DELAY: Duration = Duration::from_secs(2);
 #[derive(Default)]
 pub struct Rules {
     pub timeout: Option<Duration>,
-    /// What the progress line calls the run. Without it, none is shown.
+    /// The run's name in the progress line. Without a title, no progress is shown.
     pub title: Option<String>,
     pub files_written: Arc<AtomicUsize>,
-    /// Whether only a second Ctrl-C may end the process, since it holds a person's work.
-    pub is_patient: bool,
+    /// Whether a run that is slow to stop may end the process only at a second Ctrl-C. The REPL
+    /// sets this, because its process holds a person's work.
+    pub needs_second_signal: bool,
 }
 
 struct Watched {
@@ -43,13 +45,14 @@ struct Watched {
     last_file: Option<PathBuf>,
     /// The size of the process at which the script is stopped.
     ceiling: Option<usize>,
-    /// Whether the script has ended by itself, and is showing why.
+    /// Whether the script has already failed, and its error is being shown.
     is_failing: bool,
 }
 
 static WATCHED: Mutex<Option<Watched>> = Mutex::new(None);
 
-/// One exists at a time. Until it is dropped, a first signal only stops the script.
+/// The guard of a supervised run. Only one exists at a time. Until it is dropped, a first signal
+/// only stops the script.
 pub struct Supervision(());
 
 pub type Supervised<'a> = Run<'a, Supervision>;
@@ -76,8 +79,8 @@ impl Supervision {
         });
         host::claim_children();
         signals::direct_to(Some(monitor.interrupt.clone()));
-        signals::await_repeat(
-            *HAS_THREAD.get_or_init(|| thread::Builder::new().spawn(keep_watch).is_ok()),
+        signals::set_repeat_polled(
+            *HAS_THREAD.get_or_init(|| thread::Builder::new().spawn(supervise).is_ok()),
         );
         Supervision(())
     }
@@ -102,7 +105,7 @@ impl Watchdog for Supervision {
         if let Some(watched) = watched.take() {
             host::end_children(&watched.monitor.interrupt);
         }
-        signals::await_repeat(false);
+        signals::set_repeat_polled(false);
         screen::hide_progress();
     }
 }
@@ -118,14 +121,15 @@ fn watched() -> MutexGuard<'static, Option<Watched>> {
     WATCHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The script is about to use a file, which may block.
+/// Notes the file that the script is about to use, so that it can be named if the script blocks.
 pub fn note_file(path: &Path) {
     if let Some(watched) = &mut *watched() {
         watched.last_file = Some(path.into());
     }
 }
 
-/// Shows the error that has ended the run. The thread adds none of its own, even if this blocks.
+/// Shows the error that ended the run. The supervisor thread then adds no error of its own, even if
+/// this write blocks.
 pub fn show_ending(message: &str) {
     if let Some(watched) = &mut *watched() {
         watched.is_failing = true;
@@ -133,7 +137,7 @@ pub fn show_ending(message: &str) {
     console::tell(message);
 }
 
-fn keep_watch() {
+fn supervise() {
     loop {
         if let Some(watched) = &mut *watched() {
             watched.check();
@@ -153,7 +157,8 @@ impl Watched {
             .and_then(|ceiling| machine::resident_size()?.checked_sub(ceiling))
         {
             self.monitor.interrupt.stop(StopReason::Memory);
-            // The script gets one tick to end by itself, which shows its place.
+            // The script gets one tick to stop by itself, so that its error can show a source
+            // location.
             if excess > GROWTH_SLACK && self.stopped.replace(Instant::now()).is_some() {
                 self.end_process();
             }
@@ -163,7 +168,7 @@ impl Watched {
             Some(StopReason::Timeout | StopReason::Request)
         ) {
             let is_overdue = self.stopped.get_or_insert_with(Instant::now).elapsed() > GRACE;
-            if is_overdue && !self.rules.is_patient || signals::is_repeated() {
+            if is_overdue && !self.rules.needs_second_signal || signals::is_repeated() {
                 self.end_process();
             }
         }
@@ -180,12 +185,13 @@ impl Watched {
         }
     }
 
-    /// The caller holds the lock, so the run cannot go on to put files in place.
+    /// Cleans up and exits. The caller holds the lock on `WATCHED`, so the run cannot go on to put
+    /// files in place.
     fn end_process(&self) -> ! {
         host::end_children(&self.monitor.interrupt);
         output::discard_all_staged();
         if self.is_failing {
-            // Its own error is the better one, and may yet get through.
+            // The script's own error is more useful, and may yet get through.
             thread::sleep(GRACE);
         } else {
             self.tell_cause();
@@ -204,7 +210,7 @@ impl Watched {
             ),
             fault => (fault.code(), fault.message(Default::default())),
         };
-        let place = self.monitor.running_function().map(|name| {
+        let function = self.monitor.running_function().map(|name| {
             format!("  = note: the script was held up in {name}, or in what that called\n")
         });
         let file = self
@@ -213,10 +219,10 @@ impl Watched {
             .map(|path| format!("  = note: it last used {}\n", path.display()));
         let message = format!(
             "error[{code}]: {cause}\n{}{}",
-            place.unwrap_or_default(),
+            function.unwrap_or_default(),
             file.unwrap_or_default()
         );
-        // Standard error may be the very thing that blocks.
+        // Write from another thread, because standard error may be the very thing that blocks.
         let (told, is_told) = mpsc::channel::<()>();
         let _ = thread::Builder::new().spawn(move || {
             console::tell(message);

@@ -1,4 +1,4 @@
-//! The values that options take.
+//! The parsers for the values of options.
 
 use std::ffi::{OsStr, OsString};
 use std::time::Duration;
@@ -15,14 +15,14 @@ pub const JIT_MODES: [(&str, JitMode); 3] = [
     ("always", JitMode::Always),
 ];
 
-/// `NAME=VALUE`
+/// An option's value of the form `NAME=VALUE`.
 #[derive(Clone, Debug)]
 pub struct Definition {
     pub name: String,
     pub value: OsString,
 }
 
-/// `FILE:LINE`
+/// An option's value of the form `FILE:LINE`.
 #[derive(Clone, Debug)]
 pub struct OutputLine {
     pub file: String,

@@ -1,4 +1,4 @@
-//! Completing a name from the values of a live session. It runs no code.
+//! Completes a name from the values of a live REPL session, without running any code.
 
 use jtemplate_library::builtins;
 use jtemplate_values::Tag;
@@ -10,7 +10,7 @@ fn is_name_character(character: char) -> bool {
     character.is_ascii_alphanumeric() || matches!(character, '_' | '$')
 }
 
-/// Where the last word of the text starts, and the names that it may be the start of.
+/// Returns the offset at which the last word of the text starts, and the names that complete it.
 pub fn complete(instance: &mut Instance, text: &str) -> (usize, Vec<String>) {
     let before = text.trim_end_matches(is_name_character);
     let mut names = match before.strip_suffix('.') {
@@ -36,7 +36,8 @@ fn globals(instance: &Instance) -> Vec<String> {
         .collect()
 }
 
-/// The members of the expression that ends the text. If its value is unknown, the methods of each likely type.
+/// Returns the members of the expression that ends the text. If its value is unknown, returns the
+/// methods of each likely type.
 fn members(instance: &mut Instance, text: &str) -> Vec<String> {
     let before =
         text.trim_end_matches(|character| is_name_character(character) || character == '.');

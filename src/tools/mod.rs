@@ -1,4 +1,4 @@
-//! What helps to write scripts. It knows nothing of the command line.
+//! Tools that help to write scripts. They know nothing of the command line.
 
 pub mod changes;
 pub mod completion;

@@ -1,4 +1,4 @@
-//! A sampling profiler: a thread notes which function is running, again and again.
+//! A sampling profiler: a thread periodically notes which function is running.
 
 use std::fmt::Write;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
@@ -16,7 +16,7 @@ const MAX_ROWS: usize = 30;
 pub struct Profiler {
     /// Sampling ends when this is dropped.
     keep_going: Sender<()>,
-    /// Yields the number of samples by the id of the code.
+    /// The sampling thread, which returns the number of samples for each code id.
     sampler: JoinHandle<FxHashMap<u32, u32>>,
     started: Instant,
 }
@@ -39,7 +39,7 @@ impl Profiler {
         })
     }
 
-    /// A table of the functions and templates, the costliest first.
+    /// Stops sampling, and returns a table of the functions and templates, the costliest first.
     pub fn finish(self, instance: &Instance) -> String {
         let milliseconds = self.started.elapsed().as_secs_f64() * 1e3;
         drop(self.keep_going);

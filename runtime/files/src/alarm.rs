@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use jtemplate_errors::{Interrupt, StopReason};
 
-/// Once it is dropped, it can no longer go off.
+/// A timer that stops a run when its time is up. Dropping the alarm cancels it.
 pub struct Alarm {
     cancel: Sender<()>,
     thread: Option<JoinHandle<()>>,

@@ -1,14 +1,15 @@
-//! The one decoder of text files, and the way back to their bytes.
+//! Decoding text files, and encoding text back into a file's encoding.
 //!
-//! A byte-order mark decides. Without one, UTF-16 and UTF-32 are recognised by their zero bytes, valid
-//! UTF-8 is taken as such, and anything else is Windows-1252, which gives every byte a meaning.
+//! A byte-order mark decides the encoding. Without a mark, UTF-16 and UTF-32 are recognised by
+//! their zero bytes, valid UTF-8 is read as UTF-8, and anything else is read as Windows-1252, which
+//! gives every byte a meaning.
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// How many leading bytes are examined for the zeros of a wide encoding without a mark.
+/// How many leading bytes are examined to detect UTF-16 or UTF-32 without a byte-order mark.
 const SAMPLE_BYTES: usize = 4096;
 
-/// Why [`Decoded::is_binary`] holds, for messages.
+/// The reason that messages give when [`Decoded::is_binary`] is true.
 pub const NOT_TEXT: &str = "it is binary, not text: it has NUL bytes, and is not valid Unicode";
 
 const MARK: char = '\u{FEFF}';
@@ -25,17 +26,17 @@ pub enum Encoding {
     Utf32Be,
     Utf32LeWithoutMark,
     Utf32BeWithoutMark,
-    /// A guess, so readers warn about it.
+    /// The fallback. It is only a guess, so callers warn about it.
     Windows1252,
 }
 
 #[derive(Debug)]
 pub struct Decoded {
-    /// Without the byte-order mark, and with line ends as they were.
+    /// The text without its byte-order mark. Line ends are not normalised.
     pub text: String,
     pub encoding: Encoding,
-    /// Whether the bytes broke the rules of the encoding that their mark names. Each such place is
-    /// U+FFFD in `text`, so [`encode`] would not restore the file.
+    /// Whether the bytes are invalid in the encoding that their byte-order mark names. Each invalid
+    /// sequence is U+FFFD in `text`, so [`encode`] would not restore the file.
     pub malformed: bool,
 }
 
@@ -87,7 +88,7 @@ pub fn normalize_line_ends(text: String) -> String {
     normalized
 }
 
-/// The bytes of a file that holds `text`, or the first character that the encoding lacks.
+/// Encodes `text` as the bytes of a file. The error is the first character that the encoding lacks.
 pub fn encode(text: &str, encoding: Encoding) -> Result<Vec<u8>, char> {
     use Encoding::*;
     let has_mark = matches!(
@@ -121,14 +122,15 @@ pub fn encode(text: &str, encoding: Encoding) -> Result<Vec<u8>, char> {
 }
 
 impl Decoded {
-    /// Whether the bytes were no text, so that `text` garbles them. Valid Unicode may hold NUL.
+    /// Whether the bytes were binary data, which `text` garbles. Valid Unicode counts as text even
+    /// if it contains NUL.
     pub fn is_binary(&self) -> bool {
         (self.malformed || self.encoding == Encoding::Windows1252) && self.text.contains('\0')
     }
 }
 
 impl Encoding {
-    /// For messages.
+    /// The name that messages use for the encoding.
     pub fn name(self) -> &'static str {
         match self {
             Self::Utf8 | Self::Utf8WithMark => "UTF-8",
@@ -143,6 +145,7 @@ impl Encoding {
     }
 }
 
+/// The encoding that the byte-order mark names, and the length of the mark.
 fn marked_encoding(bytes: &[u8]) -> Option<(Encoding, usize)> {
     match bytes {
         [0xEF, 0xBB, 0xBF, ..] => Some((Encoding::Utf8WithMark, 3)),
@@ -154,7 +157,8 @@ fn marked_encoding(bytes: &[u8]) -> Option<(Encoding, usize)> {
     }
 }
 
-/// Text never holds U+0000, but in a wide encoding each ASCII character brings zero bytes on one side.
+/// Detects UTF-16 or UTF-32 without a byte-order mark. Text is assumed not to contain U+0000, but
+/// in these encodings each ASCII character has zero bytes on one side.
 fn unmarked_wide_encoding(bytes: &[u8]) -> Option<Encoding> {
     let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
     if sample.len() < 4 || memchr::memchr(0, sample).is_none() {
@@ -207,7 +211,8 @@ fn transcode(bytes: &[u8], encoding: Encoding) -> Decoded {
     }
 }
 
-/// encoding_rs follows the web, which has no UTF-32.
+/// Decodes UTF-32, and also returns whether it was malformed. `encoding_rs` has only the encodings
+/// of the web, which exclude UTF-32.
 fn decode_utf32(bytes: &[u8], read: fn([u8; 4]) -> u32) -> (String, bool) {
     let mut malformed = false;
     let characters = bytes.chunks(4).map(|unit| {

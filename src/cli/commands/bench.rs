@@ -1,42 +1,26 @@
-//! `jtemplate bench`: runs a script with the JIT off and on, compares the results, and prints both times.
+//! `jtemplate bench`: runs a script with the JIT off and on, compares the results, and prints both
+//! times.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::ffi::OsString;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use clap::{Args, ValueHint};
 use jtemplate_files::host::{self, Host, Input};
 use jtemplate_files::output::Journal;
 
-use crate::cli::arguments::{Run, Settings};
+use crate::cli::arguments::{Bench, Run, Settings};
 use crate::cli::console::{self, Exit, FAILED, fail};
 use crate::cli::script_file::ScriptFile;
-use crate::cli::{outputs, run, values};
+use crate::cli::{outputs, run};
 use crate::instance::Instance;
 use crate::jit::JitMode;
 use crate::lang::Language;
 
-#[derive(Args, Debug)]
-pub struct Bench {
-    /// Run each mode so often, in turns, and report the best times
-    #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u32).range(1..))]
-    runs: u32,
-    /// The language, if the extension does not tell it
-    #[arg(long = "lang", value_name = "NAME", value_parser = values::language(), ignore_case = true)]
-    language: Option<Language>,
-    #[command(flatten)]
-    pub settings: Settings,
-    /// The script, and then its arguments
-    #[arg(value_name = "SCRIPT", required = true, trailing_var_arg = true, value_hint = ValueHint::FilePath)]
-    pub words: Vec<OsString>,
-}
-
-/// The hash of each thing that a run has produced, by its name.
+/// The hashes of a run's standard output and of each file that it wrote, keyed by name.
 type Products = BTreeMap<String, u64>;
 
 pub fn main(bench: &Bench) -> Result<(), Exit> {
@@ -56,7 +40,9 @@ pub fn main(bench: &Bench) -> Result<(), Exit> {
         .jit
         .filter(|mode| *mode != JitMode::Off)
         .unwrap_or(JitMode::On);
-    let (input, mut first, mut best) = (Replay::default(), None, [Duration::MAX; 2]);
+    let input = Replay::default();
+    let mut first = None;
+    let mut best = [Duration::MAX; 2];
     for _ in 0..bench.runs {
         for (mode, best) in [JitMode::Off, compiling].into_iter().zip(&mut best) {
             run.settings.jit = Some(mode);
@@ -73,7 +59,8 @@ pub fn main(bench: &Bench) -> Result<(), Exit> {
     ))
 }
 
-/// The files go to a scratch folder, so that each run has the same work to do.
+/// Runs the script once. Its files go to a scratch folder, so that each run has the same work to
+/// do.
 fn measure(
     run: &mut Run,
     script_file: &ScriptFile,
@@ -107,7 +94,7 @@ fn measure(
         {
             printed.0.borrow_mut().write(text.as_bytes());
         }
-        // The next run must find the files that this one found.
+        // Undo the journal's writes, so that the next run starts with the same files as this one.
         std::mem::take(journal).undo(finished.host_mut());
         files = outputs::commit(finished)?.files;
         Ok(())
@@ -141,7 +128,7 @@ fn compare(first: &Products, later: &Products) -> Result<(), Exit> {
     ))
 }
 
-/// Keeps only a hash of what is written. Clones share it.
+/// A writer that keeps only a hash of what is written. Clones share the hash.
 #[derive(Clone, Default)]
 struct Digest(Rc<RefCell<DefaultHasher>>);
 
@@ -164,7 +151,7 @@ impl Write for Digest {
     }
 }
 
-/// Standard input, which each clone reads from the start.
+/// A recording of standard input, which each clone reads from the start.
 #[derive(Clone, Default)]
 struct Replay {
     recorded: Rc<RefCell<Vec<u8>>>,

@@ -21,11 +21,12 @@ use crate::tools::completion;
 const MAX_HISTORY: usize = 1000;
 
 pub struct Editor {
-    lines: rustyline::Editor<Assistant, FileHistory>,
+    lines: rustyline::Editor<Hooks, FileHistory>,
     history: Option<PathBuf>,
 }
 
-struct Assistant {
+/// The hooks through which `rustyline` completes names and decides whether an entry is finished.
+struct Hooks {
     instance: Rc<RefCell<Instance>>,
     /// What had been typed at the last Enter.
     draft: RefCell<Draft>,
@@ -39,12 +40,12 @@ impl Editor {
         let mut lines = config
             .and_then(|it| rustyline::Editor::with_config(it.build()))
             .map_err(refuse)?;
-        lines.set_helper(Some(Assistant {
+        lines.set_helper(Some(Hooks {
             instance,
             draft: RefCell::default(),
         }));
         let history = history_path();
-        // There is none the first time, and a session works without it.
+        // Errors are ignored: there is no history file at first, and a session works without one.
         let _ = history.as_ref().map(|path| lines.load_history(path));
         let version = env!("CARGO_PKG_VERSION");
         console::tell(format_args!(
@@ -53,10 +54,11 @@ impl Editor {
         Ok(Editor { lines, history })
     }
 
-    /// `None` at the end of the session.
+    /// Reads one complete entry, which may span lines. Returns `None` at the end of the session.
     pub fn read_entry(&mut self) -> Result<Option<String>, Exit> {
         let mut entry = String::new();
-        // A terminal too simple for editing hands over single lines.
+        // A terminal without line editing returns single lines, so gather them until the entry is
+        // complete.
         while entry.trim().is_empty() || entry::is_unfinished(&entry) {
             match self
                 .lines
@@ -95,7 +97,7 @@ fn history_path() -> Option<PathBuf> {
     )
 }
 
-impl Completer for Assistant {
+impl Completer for Hooks {
     type Candidate = String;
 
     fn complete(
@@ -121,9 +123,10 @@ impl Completer for Assistant {
     }
 }
 
-impl Validator for Assistant {
+impl Validator for Hooks {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let (text, mut draft) = (context.input().to_owned() + "\n", self.draft.borrow_mut());
+        let text = context.input().to_owned() + "\n";
+        let mut draft = self.draft.borrow_mut();
         let added = text
             .strip_prefix(draft.text())
             .filter(|added| !added.is_empty());
@@ -140,10 +143,10 @@ impl Validator for Assistant {
     }
 }
 
-impl Hinter for Assistant {
+impl Hinter for Hooks {
     type Hint = String;
 }
 
-impl Highlighter for Assistant {}
+impl Highlighter for Hooks {}
 
-impl Helper for Assistant {}
+impl Helper for Hooks {}

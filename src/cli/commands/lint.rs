@@ -3,47 +3,25 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
 use jtemplate_errors::Code;
 use jtemplate_files::host::Host;
 use rustc_hash::FxHashSet;
 use serde_json::json;
 
+use crate::cli::arguments::{Lint, LintFormat};
 use crate::cli::console::{self, Exit, FAILED, NOT_RUN, fail};
 use crate::cli::script_file::ScriptFile;
-use crate::cli::values;
 use crate::compiler::{Compiler, Script};
-use crate::lang::{Language, file_identity};
+use crate::lang::file_identity;
 use crate::large_stack::LargeStack;
 use crate::source::{Diagnostic, Findings, SourceMap, Span, render};
 use crate::tools::discovery;
 use crate::tools::importers::{self, Check, Finding};
 
-#[derive(Args, Debug)]
-pub struct Lint {
-    /// Text on standard error, or JSON on standard output
-    #[arg(long, default_value = "text")]
-    format: Format,
-    /// Exit with 1 after a warning
-    #[arg(long)]
-    deny_warnings: bool,
-    /// The language, if the extension does not tell it
-    #[arg(long = "lang", value_name = "NAME", value_parser = values::language(), ignore_case = true)]
-    language: Option<Language>,
-    /// Scripts, folders of them, or - for standard input
-    #[arg(value_name = "FILE", required = true)]
-    paths: Vec<PathBuf>,
-}
-
-#[derive(ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
-enum Format {
-    Text,
-    Json,
-}
-
+/// A diagnostic in the forms in which it may be printed.
 struct Shown {
     record: serde_json::Value,
-    /// Empty if the format is JSON.
+    /// The rendered diagnostic. Empty if the format is JSON.
     text: String,
 }
 
@@ -51,8 +29,10 @@ pub fn main(lint: &Lint) -> Result<(), Exit> {
     let paths = discovery::scripts(&lint.paths, |path| discovery::language_of(path).is_some());
     let paths = paths.map_err(|message| fail(NOT_RUN, message))?;
     let checks = check_together(&paths, lint);
-    let (mut records, mut seen) = (Vec::new(), FxHashSet::default());
-    let (mut errors, mut warnings) = (0, 0);
+    let mut records = Vec::new();
+    let mut seen = FxHashSet::default();
+    let mut errors = 0;
+    let mut warnings = 0;
     for Finding {
         file,
         is_error,
@@ -61,23 +41,22 @@ pub fn main(lint: &Lint) -> Result<(), Exit> {
     } in importers::judge(&Vec::from_iter(&checks))
     {
         // Several scripts may import the same file, and spell its path in their own ways.
-        if !seen.insert((
-            file,
-            ["line", "column", "endLine", "endColumn", "message"].map(|key| &record[key]),
-        )) {
+        let identity =
+            ["line", "column", "endLine", "endColumn", "message"].map(|key| &record[key]);
+        if !seen.insert((file, identity)) {
             continue;
         }
-        *if *is_error {
-            &mut errors
+        if *is_error {
+            errors += 1;
         } else {
-            &mut warnings
-        } += 1;
+            warnings += 1;
+        }
         match lint.format {
-            Format::Json => records.push(record),
-            Format::Text => console::tell(format_args!("{text}\n\n")),
+            LintFormat::Json => records.push(record),
+            LintFormat::Text => console::tell(format_args!("{text}\n\n")),
         }
     }
-    if lint.format == Format::Json {
+    if lint.format == LintFormat::Json {
         console::print(format!("{:#}\n", json!(records)))?;
     } else if errors + warnings > 0 || paths.is_empty() {
         let counts = [
@@ -127,8 +106,8 @@ fn check_together(paths: &[PathBuf], lint: &Lint) -> Vec<Check<Shown>> {
     checks
 }
 
-/// The imported files, whose globals do not count as unused. A file is left out while both it and all its
-/// importers have errors.
+/// Returns the imported files, whose globals do not count as unused. A file is left out if both it
+/// and all its importers have errors.
 fn libraries(checks: &[Check<Shown>]) -> FxHashSet<PathBuf> {
     let findings = importers::judge(&Vec::from_iter(checks));
     let broken: FxHashSet<_> = findings
@@ -157,7 +136,7 @@ fn check(
     path: &Path,
     script_file: &Result<ScriptFile, String>,
     keeps_globals: bool,
-    format: Format,
+    format: LintFormat,
     stack: &mut LargeStack,
 ) -> Check<Shown> {
     let Findings {
@@ -188,8 +167,10 @@ fn check(
         Shown {
             record: record(diagnostic, &sources, path),
             text: match format {
-                Format::Text => render(diagnostic, &sources, console::has_colour(&io::stderr())),
-                Format::Json => String::new(),
+                LintFormat::Text => {
+                    render(diagnostic, &sources, console::has_colour(&io::stderr()))
+                }
+                LintFormat::Json => String::new(),
             },
         }
     })

@@ -8,7 +8,7 @@ use crate::tools::lsp;
 pub fn main() -> Result<(), Exit> {
     match lsp::serve(&mut io::stdin().lock(), &mut io::stdout().lock()) {
         Ok(true) => Ok(()),
-        // The protocol asks for this status when a client leaves without `shutdown`.
+        // The protocol requires this status when a client exits without `shutdown`.
         Ok(false) => Err(Exit(FAILED)),
         Err(error) => Err(fail(
             FAILED,

@@ -35,9 +35,10 @@ pub fn man_page() -> Result<(), Exit> {
     console::print(render().map_err(|error| fail(FAILED, error))?)
 }
 
-/// One page for all, with a part for each command that lists the options which only it has.
+/// Renders one page for all commands, with a section per command for the options that only it has.
 fn render() -> std::io::Result<Vec<u8>> {
-    let (main, mut page) = (Invocation::command(), Vec::new());
+    let main = Invocation::command();
+    let mut page = Vec::new();
     let man = Man::new(main.clone());
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
@@ -55,10 +56,8 @@ fn render() -> std::io::Result<Vec<u8>> {
         let mut options = Vec::new();
         Man::new(own).render_options_section(&mut options)?;
         let options = String::from_utf8_lossy(&options);
-        let (name, about) = (
-            command.get_name(),
-            command.get_about().cloned().unwrap_or_default(),
-        );
+        let name = command.get_name();
+        let about = command.get_about().cloned().unwrap_or_default();
         let list = options
             .split_once(".SH OPTIONS\n")
             .map_or("", |(_, list)| list);
@@ -68,13 +67,17 @@ fn render() -> std::io::Result<Vec<u8>> {
     Ok(page)
 }
 
-/// `--depfile-target` means nothing alone, so it shares the entry of the option that it refines.
+/// Renders the options of the main command. `--depfile-target` means nothing alone, so it shares
+/// the entry of `--depfile`.
 fn main_options(main: &clap::Command) -> std::io::Result<String> {
     const ENTRY: &str = "\\fB\\-\\-depfile\\fR \\fI<PATH>\\fR";
     const REFINEMENT: &str = " [\\fB\\-\\-depfile\\-target\\fR \\fI<FILE>\\fR]...";
-    let main = main.clone().mut_arg("depfile_targets", |option| option.hide(true)).mut_arg("depfile", |option| {
-        option.help("Write a Make or Ninja rule that lists the files read. Its targets are the outputs, or each FILE")
-    });
+    const HELP: &str = "Write a Make or Ninja rule that lists the files read. \
+        Its targets are the outputs, or each FILE";
+    let main = main
+        .clone()
+        .mut_arg("depfile_targets", |option| option.hide(true))
+        .mut_arg("depfile", |option| option.help(HELP));
     let mut options = Vec::new();
     Man::new(main).render_options_section(&mut options)?;
     Ok(String::from_utf8_lossy(&options).replace(ENTRY, &format!("{ENTRY}{REFINEMENT}")))

@@ -19,7 +19,7 @@ use crate::instance::{Ending, Instance, Local, Plan};
 use crate::lang::Language;
 use crate::lang::entry::{self, Draft, Templates};
 
-/// Of a value. `print` shows all of it.
+/// The most bytes of a value that the REPL echoes. `print` shows the whole value.
 const MAX_SHOWN_BYTES: usize = 8 << 10;
 
 struct Session {
@@ -55,10 +55,10 @@ pub fn main(settings: &Settings) -> Result<(), Exit> {
         let Some(entry) = entry else { return Ok(()) };
         let mut instance = instance.borrow_mut();
         session.evaluate(&entry, &mut instance)?;
-        // Reading the next entry would fail after a limit has stopped this one.
+        // Clear the interrupt, or reading the next entry would fail after a limit stopped this one.
         instance.monitor().interrupt.reset();
         if editor.is_some() {
-            signals::forgive_ctrl_c();
+            signals::clear_ctrl_c();
         }
         if signals::received().is_some() || console::is_pipe_closed() {
             return Ok(());
@@ -66,7 +66,8 @@ pub fn main(settings: &Settings) -> Result<(), Exit> {
     }
 }
 
-/// Reads through the host's buffer, so that `readln` gets the lines that follow.
+/// Reads an entry from standard input that is not a terminal. It goes through the host's buffer, so
+/// that `readln` gets the lines that follow.
 fn read_piped_entry(host: &mut Host) -> Result<Option<String>, Exit> {
     let input = &mut host.stdin;
     let mut entry = Draft::default();
@@ -76,7 +77,8 @@ fn read_piped_entry(host: &mut Host) -> Result<Option<String>, Exit> {
             format_args!("cannot read standard input: {}", host::cause(&error)),
         )
     };
-    // The lines since the last parse stay in the buffer. Each has its end there, and in the entry.
+    // The lines added since the last parse stay in the input buffer. For each of them, this holds
+    // its end offset in that buffer and its end offset in the entry.
     let mut ends: Vec<(usize, usize)> = Vec::new();
     loop {
         if let [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] = input.buffered() {
@@ -118,7 +120,8 @@ fn read_piped_entry(host: &mut Host) -> Result<Option<String>, Exit> {
     }
 }
 
-/// Of the lines that were not parsed, the first at which an error has ended the entry.
+/// Finds the first of the unparsed lines in `ends` at which a syntax error had already ended the
+/// entry.
 fn first_ending(text: &str, ends: &[(usize, usize)]) -> Option<(usize, usize)> {
     let is_unfinished = |&(_, length): &(usize, usize)| entry::is_unfinished(&text[..length]);
     ends.last().filter(|last| !is_unfinished(last))?;
@@ -126,13 +129,12 @@ fn first_ending(text: &str, ends: &[(usize, usize)]) -> Option<(usize, usize)> {
 }
 
 impl Session {
-    /// Only `exit` is an error here: the session outlives all others.
+    /// Compiles and runs one entry. Only an exit is returned as an error, because the session
+    /// survives a script's errors.
     fn evaluate(&mut self, entry: &str, instance: &mut Instance) -> Result<(), Exit> {
         self.entries += 1;
-        let (name, text) = (
-            format!("<entry {}>", self.entries),
-            self.templates.supply(entry),
-        );
+        let name = format!("<entry {}>", self.entries);
+        let text = self.templates.supply(entry);
         let script = Script::new(name, text.into_bytes(), None, Language::JTemplate);
         let (program, mut findings) = instance.compile(Script {
             keeps_globals: true,
@@ -153,7 +155,7 @@ impl Session {
         };
         let rules = Rules {
             timeout: self.run.settings.timeout,
-            is_patient: true,
+            needs_second_signal: true,
             ..Rules::default()
         };
         let mut running = supervisor::start(instance, plan, rules);
@@ -195,7 +197,8 @@ impl Session {
     }
 }
 
-/// A string is quoted, unless it has several lines, as the text of a template does.
+/// Formats a value for the REPL to echo. A string is quoted unless it has several lines, as the
+/// text of a template does.
 fn shown(value: &Local) -> String {
     let whole = value.describe(MAX_SHOWN_BYTES);
     let text = &whole[..whole.floor_char_boundary(MAX_SHOWN_BYTES)];

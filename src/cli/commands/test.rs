@@ -1,14 +1,13 @@
 //! `jtemplate test`: runs the global functions whose names start with `test`, in each `*_test.jtp`.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use clap::Args;
 use jtemplate_files::host::{Host, Input};
 use jtemplate_files::output::{self, Mode};
 
 use crate::capture::Capture;
-use crate::cli::arguments::Settings;
+use crate::cli::arguments::{Settings, Test};
 use crate::cli::console::{self, Exit, FAILED, NOT_RUN, fail};
 use crate::cli::script_file::ScriptFile;
 use crate::cli::supervisor::{self, Rules, Supervised};
@@ -18,25 +17,13 @@ use crate::instance::{Ending, Instance, Plan};
 use crate::source::Findings;
 use crate::tools::discovery;
 
-#[derive(Args, Debug)]
-pub struct Test {
-    /// Run only the tests whose names contain this
-    #[arg(long, value_name = "TEXT")]
-    filter: Option<String>,
-    #[command(flatten)]
-    pub settings: Settings,
-    /// Test files, or folders to search for *_test.jtp
-    #[arg(value_name = "PATH", default_value = ".")]
-    paths: Vec<PathBuf>,
-}
-
 #[derive(Default)]
 struct Tally {
     passed: usize,
     failed: usize,
 }
 
-/// The tests of one file share its globals.
+/// The tests of one file, which share its globals.
 struct Suite<'a> {
     settings: &'a Settings,
     instance: Instance,
@@ -87,11 +74,11 @@ fn run_file(test: &Test, script_file: &ScriptFile, tally: &mut Tally) -> Result<
 
 impl Tally {
     fn add(&mut self, title: &str, outcome: Result<(), String>) -> Result<(), Exit> {
-        *if outcome.is_ok() {
-            &mut self.passed
+        if outcome.is_ok() {
+            self.passed += 1;
         } else {
-            &mut self.failed
-        } += 1;
+            self.failed += 1;
+        }
         console::print(outcome.map_or_else(
             |report| format!("FAIL {title}\n{report}"),
             |()| format!("ok   {title}\n"),
@@ -108,19 +95,13 @@ impl<'a> Suite<'a> {
     fn new(settings: &'a Settings, path: Option<&Path>) -> Result<Suite<'a>, Exit> {
         let options = settings.options()?;
         let printed = Capture::new(options.heap.memory_limit);
+        let name = path.unwrap_or(Path::new("-")).to_string_lossy();
         let host = Host {
             stdin: Input::new(io::empty()),
             stdout: Box::new(printed.clone()),
             stderr: Box::new(printed.clone()),
             shares_streams: false,
-            ..settings.host(
-                path,
-                vec![
-                    path.unwrap_or(Path::new("-"))
-                        .to_string_lossy()
-                        .into_owned(),
-                ],
-            )
+            ..settings.host(path, vec![name.into_owned()])
         };
         Ok(Suite {
             settings,
@@ -129,7 +110,7 @@ impl<'a> Suite<'a> {
         })
     }
 
-    /// Runs the file's own statements. An error is the report of what went wrong.
+    /// Runs the file's top-level statements. The error is the report of what went wrong.
     fn load(&mut self, script_file: &ScriptFile) -> Result<(), String> {
         let settings = self.settings;
         let (program, mut findings) = self.instance.compile(Script {
@@ -144,7 +125,8 @@ impl<'a> Suite<'a> {
         self.attempt(|run| settings.load_data(run).and_then(|()| run.execute(&program)))
     }
 
-    /// What a test hands to `Output` is checked, and never written.
+    /// Runs `work` under supervision, and returns a report if it fails. Files handed to `Output`
+    /// are checked but never written.
     fn attempt(
         &mut self,
         work: impl FnOnce(&mut Supervised) -> Result<(), Ending>,
@@ -195,7 +177,7 @@ impl<'a> Suite<'a> {
     }
 }
 
-/// Reports go to standard output.
+/// Renders findings for standard output, where test reports go.
 fn render(findings: &Findings) -> String {
     findings.render(console::has_colour(&io::stdout()))
 }

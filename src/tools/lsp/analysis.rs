@@ -16,7 +16,7 @@ use crate::source::{Diagnostic, FileId, Findings, SourceMap, Span};
 use crate::tools::importers::MAIN;
 
 thread_local! {
-    /// Shared by all analyses, so that none of them maps memory.
+    /// The compiler's stack, shared by all analyses so that they need not each map a new one.
     static STACK: RefCell<LargeStack> = RefCell::new(LargeStack::new());
 }
 

@@ -70,15 +70,8 @@ pub fn serve(input: &mut impl BufRead, output: &mut impl Write) -> io::Result<bo
                 break;
             }
             Incoming::Message(Message::Notification(Notification { method, params })) => {
-                let replies = guarded(|| server.take_note(&method, &params)).unwrap_or_else(
-                    |Refusal(_, why)| {
-                        let entry = LogMessageParams {
-                            kind: MessageType::Error,
-                            message: format!("{method}: {why}"),
-                        };
-                        vec![Notification::new("window/logMessage".into(), entry)]
-                    },
-                );
+                let replies = guarded(|| server.handle_notification(&method, &params))
+                    .unwrap_or_else(|refusal| vec![log_refusal(&method, refusal)]);
                 replies
                     .into_iter()
                     .try_for_each(|reply| Message::from(reply).write(output))?;
@@ -86,6 +79,15 @@ pub fn serve(input: &mut impl BufRead, output: &mut impl Write) -> io::Result<bo
         }
     }
     Ok(server.phase == Phase::ShutDown)
+}
+
+/// Builds the log message for a rejected notification, which cannot have an error response.
+fn log_refusal(method: &str, Refusal(_, why): Refusal) -> Notification {
+    let entry = LogMessageParams {
+        kind: MessageType::Error,
+        message: format!("{method}: {why}"),
+    };
+    Notification::new("window/logMessage".into(), entry)
 }
 
 /// Turns a panic into an error, so that a bug triggered by one document does not stop the server.
@@ -161,7 +163,11 @@ impl Server {
         }
     }
 
-    fn take_note(&mut self, method: &str, params: &Value) -> Result<Vec<Notification>, Refusal> {
+    fn handle_notification(
+        &mut self,
+        method: &str,
+        params: &Value,
+    ) -> Result<Vec<Notification>, Refusal> {
         if self.phase != Phase::Serving {
             return Ok(Vec::new());
         }

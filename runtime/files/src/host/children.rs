@@ -1,8 +1,9 @@
-//! The processes that a run starts, none of which may outlive it if it is stopped.
+//! The processes that a run starts, which must all end if the run is stopped.
 //!
-//! Commands stay in our process group, since one in a group of its own could not read the terminal and would miss
-//! its Ctrl-C. So they are found by descent. A process whose parent has ended is found only if this process has
-//! [claimed](claim_children) its children, which a library must not do to the program that embeds it.
+//! Commands stay in our process group, because a command in its own group could not read the
+//! terminal and would miss Ctrl-C. They are therefore found by walking the process tree. An
+//! orphaned process is found only if this process has [claimed](claim_children) its children, which
+//! a library must not do to the program that embeds it.
 
 use std::io;
 use std::os::unix::process::ExitStatusExt;
@@ -15,15 +16,18 @@ use rustix::process::{self, Pid, WaitId, WaitIdOptions, WaitOptions, getpid};
 
 use super::process_tree::{self, Process};
 
-/// Ctrl-C reaches the commands too, and a further signal could cut short what they do about it.
+/// How long commands may handle Ctrl-C undisturbed. They receive it too, and a further signal could
+/// cut their clean-up short.
 const HEAD_START: Duration = Duration::from_millis(100);
 
+/// Which children of this process belong to the run.
 enum Claim {
-    /// The process is somebody else's.
+    /// No children are claimed, as when another program embeds jtemplate.
     None,
-    /// The run has started no command.
+    /// The children are claimed, but the run has not started a command yet.
     Unused,
-    /// With the children that were there before the run's first command, such as the `tee` of `> >(tee log)`.
+    /// All children belong to the run except these, which existed before its first command. An
+    /// example is the `tee` of `> >(tee log)`.
     AllBut(Vec<Pid>),
 }
 
@@ -33,19 +37,22 @@ fn claim() -> MutexGuard<'static, Claim> {
     CLAIM.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Declares that a run begins, and that nothing else in this process starts programs or waits for them.
+/// Declares that a run begins, and that nothing else in this process starts programs or waits for
+/// them.
 pub fn claim_children() {
     *claim() = Claim::Unused;
 }
 
-/// If the run has been stopped, ends what its commands have left running. It needs [`claim_children`].
+/// If the run has been stopped, ends the processes that its commands have left running. Does
+/// nothing without an earlier [`claim_children`].
 pub fn end_children(interrupt: &Interrupt) {
     let mut claim = claim();
-    if let Claim::AllBut(strangers) = &*claim
+    if let Claim::AllBut(preexisting) = &*claim
         && interrupt.is_stopped()
     {
-        let us = Some(getpid());
-        let is_ours = |process: &Process| process.parent == us && !strangers.contains(&process.id);
+        let own_id = Some(getpid());
+        let is_ours =
+            |process: &Process| process.parent == own_id && !preexisting.contains(&process.id);
         process_tree::end(is_ours, head_start(interrupt));
         *claim = Claim::Unused;
     }
@@ -54,7 +61,8 @@ pub fn end_children(interrupt: &Interrupt) {
 pub(super) fn start(command: &mut Command) -> io::Result<Child> {
     let mut claim = claim();
     if let Claim::Unused = *claim {
-        // Orphans now pass to us instead of the system. If that is refused, they only go unfound.
+        // Adopt orphaned descendants, which would otherwise pass to init. If the system refuses,
+        // the only harm is that orphans are not found.
         #[cfg(target_os = "linux")]
         let _ = process::set_child_subreaper(Some(getpid()));
         *claim = Claim::AllBut(present_children());
@@ -62,10 +70,10 @@ pub(super) fn start(command: &mut Command) -> io::Result<Child> {
     command.spawn()
 }
 
-/// The status, if the command has ended. It is told only once.
+/// Returns the exit status if the command has ended. The status can be collected only once.
 pub(super) fn poll(child: &mut Child) -> io::Result<Option<ExitStatus>> {
     if let Claim::AllBut(_) = *claim() {
-        // An orphan would seem to be alive until somebody waits for it.
+        // Reap adopted orphans too, which would otherwise seem to be alive.
         while let Ok(Some((id, status))) = process::wait(WaitOptions::NOHANG) {
             if id == Pid::from_child(child) {
                 return Ok(Some(ExitStatus::from_raw(status.as_raw())));
@@ -75,7 +83,7 @@ pub(super) fn poll(child: &mut Child) -> io::Result<Option<ExitStatus>> {
     child.try_wait()
 }
 
-/// Ends a command that has not been waited for, and all that it has started.
+/// Ends a command that has not been reaped yet, and all its descendants.
 pub(super) fn end(child: &Child, interrupt: &Interrupt) {
     end_children(interrupt);
     process_tree::end(
@@ -93,7 +101,7 @@ fn head_start(interrupt: &Interrupt) -> Duration {
 }
 
 fn present_children() -> Vec<Pid> {
-    // As a rule there is none, which this tells much faster than the list of all processes.
+    // There are usually no children, which `waitid` tells much faster than listing all processes.
     if process::waitid(
         WaitId::All,
         WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT,
@@ -102,10 +110,10 @@ fn present_children() -> Vec<Pid> {
     {
         return Vec::new();
     }
-    let us = Some(getpid());
+    let own_id = Some(getpid());
     process_tree::living()
         .iter()
-        .filter(|process| process.parent == us)
+        .filter(|process| process.parent == own_id)
         .map(|process| process.id)
         .collect()
 }

@@ -1,4 +1,5 @@
-//! The processes that a run starts, on Windows. Only those under a command that still runs can be found.
+//! The processes that a run starts, on Windows. Only the descendants of a command that is still
+//! running can be found.
 
 use std::io;
 use std::process::{Child, Command, ExitStatus};

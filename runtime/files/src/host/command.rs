@@ -1,4 +1,4 @@
-//! Running other programs. Waiting for one ends when the run is stopped, and so do the program and its children.
+//! Running other programs. Stopping the run ends the wait, the program and the program's children.
 
 use std::io::{self, Read, Write};
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -11,14 +11,16 @@ use super::{Host, children, stopped, too_large};
 
 #[derive(Debug)]
 pub struct Finished {
-    /// For a program that a signal ended, 128 and the signal's number, as in a shell.
+    /// The exit status. As in a shell, it is 128 plus the signal number if a signal ended the
+    /// program.
     pub status: i32,
     pub stdout: Vec<u8>,
     pub stderr: Vec<u8>,
 }
 
 impl Host {
-    /// Runs a line in the shell, on the standard streams, and yields its status.
+    /// Runs a command line in the shell, on the host's standard streams, and returns its exit
+    /// status.
     pub fn run_in_shell(&mut self, line: &str) -> io::Result<i32> {
         self.refuse_in_sandbox(format_args!("running `{line}`"))?;
         let mut command = shell(line);
@@ -74,7 +76,7 @@ fn shell(line: &str) -> Command {
     command
 }
 
-/// Each pipe has a thread, since a program blocks once either is full.
+/// Reads a pipe on its own thread, because a program blocks once either of its pipes is full.
 fn gather(
     pipe: Option<impl Read + Send + 'static>,
     limit: usize,
@@ -93,12 +95,14 @@ fn gather(
     })
 }
 
+/// Waits until the child has ended and `is_drained` reports that all its output has been read.
 fn wait(
     child: &mut Child,
     interrupt: &Interrupt,
     is_drained: impl Fn() -> bool,
 ) -> io::Result<i32> {
-    let (start, mut status) = (Instant::now(), None);
+    let start = Instant::now();
+    let mut status = None;
     while !interrupt.is_stopped() {
         if status.is_none() {
             status = children::poll(child)?;
@@ -108,12 +112,12 @@ fn wait(
         {
             return Ok(status_number(status));
         }
-        // The pause is a small part of the time so far, so a short command is not held up.
+        // Sleep for a fraction of the time so far, so that a short command is not held up.
         thread::sleep(
             (start.elapsed() / 16).clamp(Duration::from_micros(50), Duration::from_millis(20)),
         );
     }
-    // Once the status is taken, the number of the process may be another's.
+    // Once the child has been reaped, its process id may belong to another process.
     if status.is_none() {
         children::end(child, interrupt);
         child.kill()?;

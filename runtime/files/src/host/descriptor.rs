@@ -1,6 +1,7 @@
-//! Paths such as `/dev/stdout`, which name something that this process has open.
+//! Paths such as `/dev/stdout`, which name a file descriptor of this process.
 //!
-//! One may lead to a regular file, such as a log. That file is only ever added to, never emptied or replaced.
+//! The descriptor may be redirected to a regular file, such as a log. That file is only ever
+//! appended to, never truncated or replaced.
 
 use std::fs::File;
 use std::io;
@@ -8,15 +9,16 @@ use std::path::Path;
 
 use super::sandbox::MAX_LINKS;
 
-/// Whether the path is a descriptor's, or a link to one.
+/// Whether the path names a file descriptor, directly or through links.
 pub fn is_descriptor(path: &Path) -> bool {
     number_of(path).is_some()
 }
 
-/// Opens the regular file behind a descriptor's path for writing. `None` for any other path.
+/// If the path names a descriptor that is redirected to a regular file, opens that file for
+/// writing. Returns `None` for any other path.
 pub(crate) fn open_redirected(path: &Path) -> Option<io::Result<File>> {
     Some(match number_of(path).filter(|_| path.is_file())? {
-        // A duplicate shares its position with what is printed.
+        // A duplicate descriptor shares its file position with what the script prints.
         #[cfg(unix)]
         1 => duplicate(io::stdout()),
         #[cfg(unix)]

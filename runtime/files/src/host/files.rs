@@ -1,4 +1,4 @@
-//! Files and folders.
+//! The host's operations on files and folders, and the list of the paths that a run has read.
 
 use std::fs::{self, File};
 use std::io;
@@ -9,20 +9,20 @@ use rustc_hash::FxHashMap;
 use super::{Host, Stream};
 use crate::decode::{self, Encoding};
 
-/// What a run depends on.
+/// The paths that a run depends on.
 #[derive(Debug, Default)]
 pub struct FilesRead {
     paths: Vec<PathBuf>,
     uses: FxHashMap<PathBuf, Use>,
 }
 
-/// Each includes those before it.
+/// How a run has used a path. Each variant implies the ones before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Use {
     /// A folder was listed, or a path was looked for.
     Consulted,
     Read,
-    /// It was read as a script or a model.
+    /// The file was read as a script or a model.
     Source,
 }
 
@@ -36,11 +36,12 @@ impl FilesRead {
         }
     }
 
-    /// In the order of first use, spelled as they were then.
+    /// All paths, in the order of their first use and spelled as they were then.
     pub fn paths(&self) -> &[PathBuf] {
         &self.paths
     }
 
+    /// The paths whose use is `least` or a stronger one.
     pub fn used_as(&self, least: Use) -> Vec<&Path> {
         self.paths
             .iter()
@@ -89,7 +90,8 @@ impl Host {
         ))
     }
 
-    /// Refuses binary data, and warns about an encoding that was guessed or broken. Line ends stay as they are.
+    /// Decodes the bytes of the file `name`, leaving line ends as they are. Rejects binary data,
+    /// and warns if the encoding was guessed or the bytes are malformed.
     pub fn decode(&mut self, bytes: Vec<u8>, name: &str) -> io::Result<String> {
         let decoded = decode::decode(bytes);
         if decoded.is_binary() {
@@ -115,7 +117,7 @@ impl Host {
         ));
     }
 
-    /// Empties the file, unless it is opened to append.
+    /// Opens a file for writing, and creates it if needed. Truncates it unless `append` is set.
     pub fn create_file(&self, path: &Path, append: bool) -> io::Result<Stream> {
         self.check_write(path)?;
         if let Some(file) = super::open_redirected(path) {
@@ -132,7 +134,7 @@ impl Host {
         )
     }
 
-    /// Follows links.
+    /// Tells whether the path is a file or a folder, following links.
     pub fn file_kind(&mut self, path: &Path) -> io::Result<FileKind> {
         let found = self.check_read(path)?.metadata();
         self.files_read.note(path, Use::Consulted);
@@ -144,7 +146,7 @@ impl Host {
         })
     }
 
-    /// The entries, sorted by name. A link counts as a file, wherever it leads.
+    /// Lists a folder's entries, sorted by name. A link counts as a file, wherever it leads.
     pub fn list_directory(&mut self, path: &Path) -> io::Result<Vec<(String, FileKind)>> {
         let listing = fs::read_dir(self.check_read(path)?);
         self.files_read.note(path, Use::Consulted);

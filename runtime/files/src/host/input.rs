@@ -12,7 +12,8 @@ use super::{stopped, too_large};
 
 const CHUNK: usize = 64 << 10;
 
-/// Bytes are fetched with [`Input::fill`], looked at with [`Input::buffered`], and then consumed.
+/// A buffered reader. Callers fetch bytes with [`Input::fill`], inspect them with
+/// [`Input::buffered`], and then consume them.
 pub struct Input {
     /// Whether a read is waiting, for a progress display on another thread.
     pub is_awaited: Arc<AtomicBool>,
@@ -54,7 +55,8 @@ impl Input {
         self.start = (self.start + count).min(self.end);
     }
 
-    /// Waits for more bytes, and keeps those that are buffered, up to `limit`. False at the end.
+    /// Waits for more bytes and appends them to the unread ones. Returns `false` at the end of the
+    /// input, and fails if more than `limit` bytes are already unread.
     pub fn fill(&mut self, interrupt: &Interrupt, limit: usize) -> io::Result<bool> {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
@@ -88,7 +90,7 @@ impl Input {
         Err(stopped())
     }
 
-    /// All that is left.
+    /// Reads and consumes all remaining input.
     pub fn read_to_end(&mut self, interrupt: &Interrupt, limit: usize) -> io::Result<Vec<u8>> {
         while self.fill(interrupt, limit)? {}
         self.buffer.truncate(std::mem::take(&mut self.end));

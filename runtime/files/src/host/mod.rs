@@ -1,7 +1,8 @@
-//! How scripts reach files, commands, the network, the environment, the clock and
-//! the standard streams. Each way out asks the [`Sandbox`] first.
+//! How scripts reach files, commands, the network, the environment, the clock and the standard
+//! streams. Each access to the system is first checked against the [`Sandbox`].
 //!
-//! Operations yield an [`io::Result`], and [`failure`] turns their error into the one that a script sees.
+//! Operations return an [`io::Result`], and [`failure`] turns its error into the fault that a
+//! script sees.
 
 #[cfg_attr(not(unix), path = "children_windows.rs")]
 mod children;
@@ -38,11 +39,12 @@ pub use self::sandbox::{Sandbox, refusal_in, resolve};
 pub use self::stream::Stream;
 pub use self::url::file_path;
 
+/// How a path is about to be used, as reported to an [`Observer`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Read,
     Write,
-    /// The path is under the output folder.
+    /// A generated file is written. Its path is relative to the output folder.
     Output,
 }
 
@@ -54,12 +56,12 @@ pub struct Host {
     pub stderr: Box<dyn Write>,
     /// A file that stands in for standard input until the run ends, and its name.
     pub input_file: Option<(String, Input)>,
-    /// The same for standard output.
+    /// A file that stands in for standard output until the run ends, and its name.
     pub output_file: Option<(String, Stream)>,
-    /// Whether a person watches standard output, so that it must not be held back.
+    /// Whether a person is watching standard output, in which case output must not be delayed.
     pub is_interactive: bool,
-    /// Whether commands use the streams of this process. If not, they get no input, and what they print
-    /// is copied to `stdout` and `stderr`.
+    /// Whether commands use the streams of this process. If not, they get no input, and what they
+    /// print is copied to `stdout` and `stderr`.
     pub shares_streams: bool,
     /// Silences warnings.
     pub is_quiet: bool,
@@ -71,13 +73,13 @@ pub struct Host {
     pub seed: Option<u64>,
     pub sandbox: Option<Sandbox>,
     pub files_read: FilesRead,
-    /// They are told of each path just before it is used.
+    /// Callbacks that are told of each path just before it is used.
     pub observers: Vec<Observer>,
     /// The most bytes that a file, a line or the output of a command may have. The runtime sets it.
     pub read_limit: usize,
-    /// Ends every wait. The runtime shares it.
+    /// The signal that stops the run and ends every wait. It is shared with the runtime.
     pub interrupt: Arc<Interrupt>,
-    /// Words the parts of messages that name an option.
+    /// Supplies the parts of messages that name an option of the embedding program.
     pub wording: Wording,
     pub started: Instant,
     /// See [`Host::uses`].
@@ -110,7 +112,14 @@ impl Default for Host {
     }
 }
 
-/// The fault for a failed operation. `attempt` is as in "cannot read model.json".
+/// The body of an HTTP response.
+struct Download {
+    bytes: Vec<u8>,
+    /// The charset that the server declares, in lower case.
+    charset: Option<String>,
+}
+
+/// Builds the fault for a failed operation. `attempt` is a phrase like "cannot read model.json".
 #[cold]
 pub fn failure(attempt: impl Display, error: &io::Error) -> Fault {
     if let Some(refusal) = refusal_in(error) {
@@ -130,7 +139,7 @@ pub fn failure(attempt: impl Display, error: &io::Error) -> Fault {
     }
 }
 
-/// The system's message without its number.
+/// The error's message without the suffix "(os error N)".
 pub fn cause(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error")
@@ -139,7 +148,8 @@ pub fn cause(error: &io::Error) -> String {
         .to_owned()
 }
 
-/// Reads to the end, into the room that `bytes` has. More than `limit` bytes are an error.
+/// Reads to the end, appending to `bytes`, which may be preallocated. More than `limit` bytes are
+/// an error.
 fn read_within(reader: impl Read, mut bytes: Vec<u8>, limit: usize) -> io::Result<Vec<u8>> {
     reader
         .take((limit as u64).saturating_add(1))
@@ -151,7 +161,7 @@ fn read_within(reader: impl Read, mut bytes: Vec<u8>, limit: usize) -> io::Resul
     }
 }
 
-/// An input is larger than [`Host::read_limit`].
+/// The error for an input that is larger than [`Host::read_limit`].
 #[derive(Debug)]
 struct PastReadLimit;
 
@@ -182,6 +192,7 @@ fn stopped() -> io::Error {
 }
 
 impl Host {
+    /// Tells the observers that a path is about to be used.
     pub fn announce(&self, path: &Path, access: Access) {
         self.note_use();
         self.observers
@@ -189,12 +200,13 @@ impl Host {
             .for_each(|observer| observer(path, access));
     }
 
-    /// How often the host has been used. Debug builds check by it that pure built-ins leave it alone.
+    /// How often the host has been used. Debug builds use the count to check that pure built-ins do
+    /// not touch the host.
     pub fn uses(&self) -> u64 {
         self.uses.get()
     }
 
-    /// For a caller that is about to use one of the streams or [`Host::seed`] directly.
+    /// Counts one use. Call this before using one of the streams or [`Host::seed`] directly.
     pub fn note_use(&self) {
         self.uses.set(self.uses.get() + 1);
     }
@@ -208,7 +220,7 @@ impl Host {
             .and_then(|()| self.stderr.flush());
     }
 
-    /// One line on standard error, unless warnings are silenced.
+    /// Writes a warning as one line to standard error, unless warnings are silenced.
     pub fn warn(&mut self, message: impl Display) {
         self.note_use();
         if !self.is_quiet {
@@ -216,7 +228,7 @@ impl Host {
         }
     }
 
-    /// The variables that scripts may see, sorted by name.
+    /// The environment variables that scripts may see, sorted by name.
     pub fn environment(&self) -> Vec<(String, String)> {
         if self.sandbox.is_some() {
             return Vec::new();
@@ -245,14 +257,14 @@ impl Host {
         self.seed.unwrap_or_else(|| RandomState::new().hash_one(0))
     }
 
-    /// The time that a reproducible build asks for. It holds in the sandbox too.
+    /// The fixed time that a reproducible build asks for. It applies in the sandbox too.
     pub fn source_date_epoch(&self) -> Option<String> {
         std::env::var("SOURCE_DATE_EPOCH")
             .ok()
             .filter(|text| !text.is_empty())
     }
 
-    /// To be asked before any connection is made.
+    /// Fails in the sandbox. Call this before making any connection.
     pub fn check_network(&self, address: &str) -> io::Result<()> {
         self.refuse_in_sandbox(format_args!("fetching {address}"))
     }

@@ -7,13 +7,13 @@ use std::{fs, thread};
 use rustc_hash::{FxHashMap, FxHashSet};
 use rustix::process::{Pid, Signal, getpid, kill_process};
 
-/// How long a process may tidy up after `SIGTERM`. All waits together stay below the half second after which
-/// the command gives up on a run.
+/// How long a process may clean up after `SIGTERM`. All waits together must stay below half a
+/// second, after which the command-line supervisor gives up on a stopped run.
 const GRACE: Duration = Duration::from_millis(200);
 /// How long the system may take to carry out `SIGKILL`.
 const KILLING_TIME: Duration = Duration::from_millis(50);
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
-/// A process that we may not signal could start new ones for ever.
+/// Bounds [`Tree::freeze`], because a process that we may not signal could keep starting new ones.
 const MAX_SEARCHES: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,8 +22,8 @@ pub struct Process {
     pub parent: Option<Pid>,
 }
 
-/// Ends the processes that `is_root` picks, and all under them. They get `head_start` to end by themselves,
-/// then `SIGTERM`, and then `SIGKILL`.
+/// Ends the processes that `is_root` selects, and all their descendants. They get `head_start` to
+/// end by themselves, then `SIGTERM`, and then `SIGKILL`.
 pub fn end(is_root: impl Fn(&Process) -> bool, head_start: Duration) {
     let mut tree = Tree {
         is_root,
@@ -44,14 +44,15 @@ pub fn end(is_root: impl Fn(&Process) -> bool, head_start: Duration) {
 
 struct Tree<F> {
     is_root: F,
-    /// A process stays one when its parent ends.
+    /// The processes found so far. A process remains a member when its parent ends.
     members: FxHashSet<Pid>,
 }
 
 impl<F: Fn(&Process) -> bool> Tree<F> {
-    /// Drops the members that have ended, and tells whether there are new ones.
+    /// Drops the members that have ended and adds new descendants. Returns whether any were added.
     fn refresh(&mut self) -> bool {
-        let (mut pending, mut children) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
+        let mut pending = Vec::new();
+        let mut children = FxHashMap::<_, Vec<_>>::default();
         for process in living() {
             if self.members.contains(&process.id) || (self.is_root)(&process) {
                 pending.push(process.id);
@@ -66,7 +67,8 @@ impl<F: Fn(&Process) -> bool> Tree<F> {
         !self.members.is_subset(&known)
     }
 
-    /// A stopped process starts no other, so none slips through between the search and the signal.
+    /// Suspends all members. A suspended process cannot start another, so none slips through
+    /// between the search and the next signal.
     fn freeze(&mut self) {
         for _ in 0..MAX_SEARCHES {
             self.send(Signal::STOP);
@@ -95,7 +97,7 @@ impl<F: Fn(&Process) -> bool> Tree<F> {
     }
 }
 
-/// All processes but those that have ended. It is empty if the system does not tell them.
+/// All processes that have not ended. The list is empty if the system does not provide one.
 pub fn living() -> Vec<Process> {
     if cfg!(target_os = "linux") {
         listed_in_proc()
@@ -106,7 +108,8 @@ pub fn living() -> Vec<Process> {
 }
 
 fn listed_in_proc() -> Option<Vec<Process>> {
-    // The `/proc` of another namespace has other numbers, which would hit the wrong processes.
+    // The `/proc` of another PID namespace has different ids, so signals would hit the wrong
+    // processes.
     parse_id(fs::read_link("/proc/self").ok()?.to_str()?).filter(|&id| id == getpid())?;
     let processes = fs::read_dir("/proc").ok()?.flatten().filter_map(|entry| {
         let id = parse_id(entry.file_name().to_str()?)?;
@@ -136,7 +139,8 @@ fn listed_by_ps() -> Option<Vec<Process>> {
     Some(processes.collect())
 }
 
-/// The fields start with the state and the parent.
+/// Parses fields that start with the state and the parent's id. Returns `None` for a process that
+/// has ended.
 fn parse_process(id: Pid, fields: &str) -> Option<Process> {
     let mut fields = fields.split_whitespace();
     let has_ended = fields.next()?.starts_with(['Z', 'X']);

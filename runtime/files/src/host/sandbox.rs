@@ -1,4 +1,4 @@
-//! What a script from someone else may do: read under a few paths, and nothing more.
+//! The sandbox for untrusted scripts, which may read under a few paths and do nothing more.
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -9,7 +9,7 @@ use jtemplate_errors::{Fault, Phrase};
 
 use super::{Access, Host};
 
-/// As many as Linux follows.
+/// The most symbolic links to follow in one path, which is the same limit as Linux has.
 pub(super) const MAX_LINKS: usize = 40;
 
 #[derive(Clone, Debug, Default)]
@@ -18,13 +18,13 @@ pub struct Sandbox {
     pub readable: Vec<PathBuf>,
 }
 
-/// The fault, if the sandbox has caused the error.
+/// Returns the fault inside the error if the sandbox caused the error.
 pub fn refusal_in(error: &io::Error) -> Option<&Fault> {
     error.get_ref()?.downcast_ref()
 }
 
 impl Host {
-    /// The path to open, if it may be read.
+    /// Checks that the path may be read, and returns the path to open.
     pub fn check_read<'a>(&self, path: &'a Path) -> io::Result<Cow<'a, Path>> {
         self.announce(path, Access::Read);
         let Some(sandbox) = &self.sandbox else {
@@ -44,7 +44,8 @@ impl Host {
         }
     }
 
-    /// To be asked before a file or folder is changed other than through `Output`.
+    /// Fails in the sandbox. Call this before changing a file or folder other than through
+    /// `Output`.
     pub fn check_write(&self, path: &Path) -> io::Result<()> {
         self.announce(path, Access::Write);
         self.refuse_in_sandbox(format_args!(
@@ -67,8 +68,8 @@ impl Host {
     }
 }
 
-/// The absolute path with every link followed. It need not exist, and a link that leads nowhere is
-/// followed too.
+/// Returns the absolute path with every link followed. The path need not exist, and a dangling link
+/// is followed too.
 pub fn resolve(path: &Path) -> io::Result<PathBuf> {
     let mut real = if path.is_absolute() {
         PathBuf::new()

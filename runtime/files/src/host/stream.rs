@@ -10,12 +10,12 @@ use jtemplate_errors::Interrupt;
 
 use super::{read_within, stopped, too_large};
 
-/// How long a wait may go on without a look at the interrupt.
-const MOMENT: Duration = Duration::from_millis(20);
+/// How long a wait may last before it polls the interrupt.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 pub struct Stream {
     file: File,
-    /// Only a regular file has one, and never makes anyone wait.
+    /// The size of a regular file. `None` for a pipe or a device, where reads and writes may block.
     size: Option<u64>,
     interrupt: Arc<Interrupt>,
 }
@@ -47,14 +47,14 @@ impl Stream {
         })
     }
 
-    /// All of it, if that is at most `limit` bytes.
+    /// Reads the whole stream. More than `limit` bytes are an error.
     pub(super) fn read_whole(self, limit: usize) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         match self.size {
             Some(size) if size > limit as u64 => Err(too_large()),
             Some(size) => {
                 bytes.try_reserve_exact(size as usize)?;
-                // It may have more than its size says.
+                // The file may hold more bytes than its size says.
                 read_within(self.file, bytes, limit)
             }
             None => read_within(self, bytes, limit),
@@ -74,7 +74,7 @@ impl Stream {
 impl Read for Stream {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
-            // Waiting comes first, since a pipe that has had no writer yet would seem to be at its end.
+            // Wait first, because a pipe that has had no writer yet would read as end of file.
             if self.size.is_none() {
                 self.wait(Direction::In)?;
             }
@@ -103,7 +103,8 @@ impl Write for Stream {
     }
 }
 
-/// Opens without blocking. Only Linux promises that polling such a pipe waits for its first writer.
+/// Opens a file without blocking. Only Linux promises that polling a pipe opened in this way waits
+/// for its first writer.
 #[cfg(target_os = "linux")]
 fn open_file(path: &Path, options: &mut OpenOptions, interrupt: &Interrupt) -> io::Result<File> {
     use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
@@ -114,16 +115,17 @@ fn open_file(path: &Path, options: &mut OpenOptions, interrupt: &Interrupt) -> i
     loop {
         let opened = options.open(path);
         match opened.as_ref().err().and_then(Errno::from_io_error) {
-            // A pipe has no reader yet.
+            // The named pipe has no reader yet.
             Some(Errno::NXIO) if path.metadata().is_ok_and(|it| it.file_type().is_fifo()) => {}
-            // A file server is asked to give up its lease.
+            // Another process, such as a file server, holds a lease and is being asked to give it
+            // up.
             Some(Errno::WOULDBLOCK) => {}
             _ => return opened,
         }
         if interrupt.is_stopped() {
             return Err(stopped());
         }
-        std::thread::sleep(MOMENT);
+        std::thread::sleep(POLL_INTERVAL);
     }
 }
 
@@ -132,7 +134,7 @@ fn open_file(path: &Path, options: &mut OpenOptions, _: &Interrupt) -> io::Resul
     options.open(path)
 }
 
-/// Waits only a moment.
+/// Waits at most [`POLL_INTERVAL`] for the file to become ready, and returns whether it did.
 #[cfg(unix)]
 pub(super) fn becomes_ready(file: &impl std::os::fd::AsFd, direction: Direction) -> bool {
     use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -140,12 +142,12 @@ pub(super) fn becomes_ready(file: &impl std::os::fd::AsFd, direction: Direction)
         Direction::In => PollFlags::IN,
         Direction::Out => PollFlags::OUT,
     };
-    let moment = Timespec {
+    let timeout = Timespec {
         tv_sec: 0,
-        tv_nsec: MOMENT.subsec_nanos().into(),
+        tv_nsec: POLL_INTERVAL.subsec_nanos().into(),
     };
     !matches!(
-        poll(&mut [PollFd::new(file, wanted)], Some(&moment)),
+        poll(&mut [PollFd::new(file, wanted)], Some(&timeout)),
         Ok(0) | Err(rustix::io::Errno::INTR)
     )
 }

@@ -5,27 +5,21 @@ use std::path::PathBuf;
 
 use encoding_rs::Encoding;
 
-use super::Host;
+use super::{Download, Host};
 use crate::decode;
 
-/// The body of a server's answer.
-pub(super) struct Download {
-    pub bytes: Vec<u8>,
-    /// As the server names it, in lower case.
-    pub charset: Option<String>,
-}
-
-/// Servers give these names without looking at the text, or the names leave the byte order open. The bytes tell more.
+/// Declared charsets that are ignored, because the bytes are a better guide. Servers send these
+/// names without looking at the text, or the names leave the byte order open.
 const VAGUE_CHARSETS: [&str; 8] = [
     "utf-8", "utf8", "us-ascii", "ascii", "utf-16", "utf-32", "utf-32le", "utf-32be",
 ];
 
 impl Host {
-    /// The content of an `http:`, `https:` or `file:` URL, or else of a path, decoded like a script unless a
-    /// server names the charset.
+    /// Reads an `http:`, `https:` or `file:` URL, or else a path. The content is decoded like a
+    /// script, unless a server declares its charset.
     pub fn read_url(&mut self, url: &str) -> io::Result<String> {
-        if strip_start(url, "http://")
-            .or_else(|| strip_start(url, "https://"))
+        if strip_prefix_ignoring_case(url, "http://")
+            .or_else(|| strip_prefix_ignoring_case(url, "https://"))
             .is_none()
         {
             return self.read_text(&file_path(url).unwrap_or_else(|| url.into()));
@@ -39,7 +33,8 @@ impl Host {
         Ok(decode::normalize_line_ends(text))
     }
 
-    /// `None` if the bytes must decide. A byte-order mark goes before the server's word, as in a browser.
+    /// Decodes a download with the charset that the server declares. Returns `None` if the encoding
+    /// must be detected instead. As in a browser, a byte-order mark overrides the declaration.
     fn decode_as_declared(
         &mut self,
         Download { bytes, charset }: &Download,
@@ -59,7 +54,7 @@ impl Host {
         };
         let (text, is_malformed) = encoding.decode_without_bom_handling(bytes);
         if is_malformed && text.contains('\0') {
-            // It may be binary, whatever the server says.
+            // The body may be binary, whatever the server says.
             return None;
         }
         if is_malformed {
@@ -80,8 +75,8 @@ fn fetch(_: &str, _: usize, _: &jtemplate_errors::Interrupt) -> io::Result<Downl
     ))
 }
 
-/// Schemes and host names are in any letter case.
-fn strip_start<'a>(url: &'a str, start: &str) -> Option<&'a str> {
+/// Strips a prefix in any letter case, because schemes and host names are case-insensitive.
+fn strip_prefix_ignoring_case<'a>(url: &'a str, start: &str) -> Option<&'a str> {
     let (head, rest) = url.split_at_checked(start.len())?;
     head.eq_ignore_ascii_case(start).then_some(rest)
 }
@@ -91,7 +86,7 @@ pub fn file_path(url: &str) -> Option<PathBuf> {
     let starts = ["file://localhost", "file://", "file:"];
     let path = starts
         .iter()
-        .find_map(|start| strip_start(url, start))
+        .find_map(|start| strip_prefix_ignoring_case(url, start))
         .filter(|path| path.starts_with('/'))?;
     Some(path_of_bytes(
         percent_encoding::percent_decode_str(path).collect(),
@@ -103,7 +98,7 @@ fn path_of_bytes(bytes: Vec<u8>) -> PathBuf {
     <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
 }
 
-/// A drive letter stands behind the URL's first slash.
+/// Drops the URL's first slash if a drive letter follows it.
 #[cfg(not(unix))]
 fn path_of_bytes(bytes: Vec<u8>) -> PathBuf {
     let start = usize::from(bytes.get(2) == Some(&b':'));

@@ -1,4 +1,4 @@
-//! The end of a run that has succeeded: putting the staged files in place, and telling what happened.
+//! The end of a successful run: putting the staged files in place, and reporting what happened.
 
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -9,19 +9,22 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::existing::{Existing, Stamp};
 use super::losses::Loss;
+use super::names::{RECORD_FILE, REPLACED_FOLDER};
 use super::pruning::Pruning;
-use super::transaction::{REPLACED, Transaction};
-use super::{Comparison, Failure, Mode, OutputFile, Outputs, Report, disk, record, twins};
+use super::transaction::Transaction;
+use super::{Comparison, Failure, Mode, OutputFile, Outputs, Report, disk, twins};
 use crate::host::{self, FilesRead};
 
-/// The lock only orders runs. Its holder may be a program that waits for this one, so the wait has an end.
+/// The longest wait for the folder lock, which only serves to order runs. The wait is bounded
+/// because the holder may be a program that is waiting for this run.
 const MAX_LOCK_WAIT: Duration = Duration::from_secs(30);
 
-/// Where the old bytes of each file went, by its path.
+/// Maps the path of each replaced file to the path of its saved copy.
 type Copies = FxHashMap<String, PathBuf>;
 
 impl Outputs {
-    /// After a failure, the output folder is as it was.
+    /// Puts the staged files in place and prunes stale ones. After a failure, the output folder is
+    /// rolled back.
     pub fn commit(mut self, files_read: &FilesRead) -> Result<Report, Failure> {
         if self.files.is_empty() && !self.options.prune {
             return Ok(Report::default());
@@ -29,9 +32,9 @@ impl Outputs {
         let root = self.root()?.path().to_owned();
         let writes = self.options.mode == Mode::Write;
         let _lock = writes.then(|| lock_folder(&root));
-        self.catch_up_with_record(&root)?;
+        self.refresh_record(&root)?;
         if writes {
-            self.catch_up_with_files(&root)?;
+            self.restage_changed_files(&root)?;
         }
         let losses = self.find_losses(&root, files_read);
         self.refuse_if_protected(&losses)?;
@@ -55,7 +58,10 @@ impl Outputs {
         }
         let warnings = self.warnings(&pruning, &losses, &copies);
         self.report.warnings.extend(warnings);
-        let changed = self.files.iter().filter(|file| !file.state.is_unchanged());
+        let changed = self
+            .files
+            .iter()
+            .filter(|file| !file.comparison.is_unchanged());
         let changed = changed
             .map(|file| self.options.folder.join(&file.target.path))
             .collect();
@@ -76,7 +82,8 @@ impl Outputs {
         let twins = twins.into_iter().map(|pair| {
             let [one, other] = pair.map(name);
             format!(
-                "{one} and {other} differ only by letter case or Unicode form, so macOS or Windows takes them for one; rename either"
+                "{one} and {other} differ only by letter case or Unicode form, so macOS \
+                 or Windows takes them for one; rename either"
             )
         });
         let spared = pruning.spared.iter();
@@ -92,13 +99,14 @@ impl Outputs {
         twins.chain(losses).chain(spared).collect()
     }
 
-    /// Only a run that is told to keep the record fails for one that it cannot read.
-    fn catch_up_with_record(&mut self, root: &Path) -> Result<(), Failure> {
+    /// Rereads the record if it has changed. An unreadable record is an error for a run with
+    /// `prune` or `protect`, and a warning otherwise.
+    fn refresh_record(&mut self, root: &Path) -> Result<(), Failure> {
         self.history.refresh(root, &self.options);
         let Some(fault) = self.history.fault.take() else {
             return Ok(());
         };
-        let failure = self.failure(record::FILE_NAME, fault);
+        let failure = self.failure(RECORD_FILE, fault);
         if self.options.keeps_record() {
             return Err(failure);
         }
@@ -108,13 +116,13 @@ impl Outputs {
         Ok(())
     }
 
-    /// Stages those files again that a person or another run has changed since they were looked at.
-    fn catch_up_with_files(&mut self, root: &Path) -> Result<(), Failure> {
+    /// Restages the files that a person or another run has changed since this run compared them.
+    fn restage_changed_files(&mut self, root: &Path) -> Result<(), Failure> {
         let mut files = std::mem::take(&mut self.files);
         let mut still_missing = FxHashSet::default();
         for file in &mut files {
-            let unit = file.target.unit();
-            let is_current = match file.state {
+            let unit = file.target.rename_unit();
+            let is_current = match file.comparison {
                 Comparison::Unchanged(stamp) | Comparison::Replaces(stamp) => {
                     Stamp::at(&root.join(unit)) == Some(stamp)
                 }
@@ -125,7 +133,7 @@ impl Outputs {
                 }
             };
             if !is_current {
-                self.stage_again(root, file)
+                self.restage(root, file)
                     .map_err(|cause| self.failure(&file.target.path, cause))?;
             }
         }
@@ -133,20 +141,21 @@ impl Outputs {
         Ok(())
     }
 
-    fn stage_again(&mut self, root: &Path, file: &mut OutputFile) -> io::Result<()> {
-        let place = root.join(&file.target.path);
-        let found = place.symlink_metadata().ok();
-        if host::resolve(&place)? != place || found.as_ref().is_some_and(|it| !it.is_file()) {
+    fn restage(&mut self, root: &Path, file: &mut OutputFile) -> io::Result<()> {
+        let full_path = root.join(&file.target.path);
+        let found = full_path.symlink_metadata().ok();
+        if host::resolve(&full_path)? != full_path || found.as_ref().is_some_and(|it| !it.is_file())
+        {
             return Err(io::Error::other(
                 "a link or a folder took its place during the run",
             ));
         }
         file.target.exists = found.is_some();
-        file.target.stand_alone();
+        file.target.make_own_rename_unit();
         let bytes = match file.held_text.take() {
             Some(text) => text.into(),
-            None if !file.state.is_unchanged() => {
-                let staged = self.tree(&file.target.path)?.place_of(&file.target.path);
+            None if !file.comparison.is_unchanged() => {
+                let staged = self.tree(&file.target.path)?.staged_path(&file.target.path);
                 fs::read(&staged).and_then(|bytes| disk::remove_file(&staged).map(|()| bytes))?
             }
             None if file.options.if_missing && found.is_some() => return Ok(()),
@@ -177,7 +186,7 @@ impl Outputs {
             return Ok(Copies::default());
         };
         let mut transaction = Transaction::new(root, tree);
-        let copies = take_steps(&mut transaction, &self.files, pruning, losses).map_err(
+        let copies = apply_changes(&mut transaction, &self.files, pruning, losses).map_err(
             |(path, cause)| {
                 let outcome = match transaction.undo() {
                     Ok(()) => "no file was changed",
@@ -187,8 +196,8 @@ impl Outputs {
             },
         )?;
         for path in &pruning.stale {
-            let place = root.join(path);
-            let mut folders = place
+            let full_path = root.join(path);
+            let mut folders = full_path
                 .ancestors()
                 .skip(1)
                 .take_while(|&folder| folder != root);
@@ -198,8 +207,9 @@ impl Outputs {
     }
 }
 
-/// The error names the file whose step failed.
-fn take_steps<'a>(
+/// Saves copies, updates the record, and adds, replaces and removes files. The error names the file
+/// whose step failed.
+fn apply_changes<'a>(
     transaction: &mut Transaction,
     files: &'a [OutputFile],
     pruning: &'a Pruning,
@@ -211,20 +221,21 @@ fn take_steps<'a>(
             path.clone(),
             transaction
                 .save_copy(path)
-                .map_err(|cause| (REPLACED, cause))?,
+                .map_err(|cause| (REPLACED_FOLDER, cause))?,
         );
     }
-    let at_record = |cause| (record::FILE_NAME, cause);
-    // The record learns of new files first and forgets old ones last, so a kill cannot lose track of one.
+    let at_record = |cause| (RECORD_FILE, cause);
+    // New files are recorded first and old ones are dropped from the record last, so that a killed
+    // run cannot lose track of a file.
     if let Some(text) = &pruning.record_before {
         transaction.write_record(text).map_err(at_record)?;
     }
     let mut placed = FxHashSet::default();
-    for file in files.iter().filter(|file| !file.state.is_unchanged()) {
-        let unit = file.target.unit();
+    for file in files.iter().filter(|file| !file.comparison.is_unchanged()) {
+        let unit = file.target.rename_unit();
         if placed.insert(unit) {
             transaction
-                .place(unit, file.state != Comparison::New)
+                .install(unit, file.comparison != Comparison::New)
                 .map_err(|cause| (unit, cause))?;
         }
     }
@@ -239,7 +250,8 @@ fn take_steps<'a>(
     Ok(copies)
 }
 
-/// Makes runs into one folder take turns. The parent stands in for a folder that does not exist yet.
+/// Locks the output folder, so that runs into the same folder commit one at a time. The parent is
+/// locked too if the folder does not exist yet.
 fn lock_folder(root: &Path) -> [Option<File>; 2] {
     let lock = |folder: &Path| {
         let file = File::open(folder).ok()?;

@@ -1,4 +1,5 @@
-//! The result of [`Mode::Check`](super::Mode::Check): a patch that `git apply -p0` and `patch -p0` turn into what a run would write.
+//! The result of [`Mode::Check`](super::Mode::Check): a patch of the changes that a run would make,
+//! which `git apply -p0` and `patch -p0` accept.
 
 use std::borrow::Cow;
 use std::io::Write;
@@ -14,13 +15,14 @@ use super::paths::without_dots;
 use crate::decode::decode;
 use crate::host;
 
-/// After this long on one file, the diff stays right but is no longer the shortest.
-const PATIENCE: Duration = Duration::from_secs(1);
+/// The time limit for diffing one file. Beyond it, the diff is still correct but may not be
+/// minimal.
+const TIME_LIMIT: Duration = Duration::from_secs(1);
 const CONTEXT_LINES: usize = 3;
 
 #[derive(Debug, Default)]
 pub struct Diff {
-    /// Sentences on what hunks do not make plain. Both tools pass over them.
+    /// Sentences about changes that hunks do not show clearly. `git apply` and `patch` skip them.
     notes: String,
     changes: Vec<Change>,
 }
@@ -74,9 +76,11 @@ impl Diff {
         });
     }
 
-    /// It is no text, since it has the bytes of the existing files in whatever encoding.
+    /// Renders the patch. It is not a string, because it quotes existing files in whatever encoding
+    /// they have.
     pub fn to_bytes(&self) -> Vec<u8> {
-        // The tools take the file after one of git's headers for a part of it, so all get one or none does.
+        // `git apply` and `patch` would read a file without a git header as part of the preceding
+        // file that has one, so either all files get a header or none does.
         let has_git_headers = self.changes.iter().any(Change::needs_git_header);
         let mut patch = self.notes.clone().into_bytes();
         for change in &self.changes {
@@ -84,7 +88,7 @@ impl Diff {
                 patch.extend(change.git_header().bytes());
             }
             if !change.hunks.is_empty() {
-                // A tab tells the tools where a name with spaces ends.
+                // A tab marks the end of a name that contains spaces.
                 let label = format!(
                     "{}{}",
                     change.name,
@@ -102,7 +106,7 @@ impl Diff {
 }
 
 impl Change {
-    /// A plain diff can say nothing of a mode, or of a file without lines.
+    /// A plain unified diff cannot express a file's mode, or an empty file.
     fn needs_git_header(&self) -> bool {
         let [old, new] = self.modes;
         self.hunks.is_empty() || new == Some(EXECUTABLE) && old != new
@@ -121,7 +125,7 @@ impl Change {
             [Some(old), Some(new)] if old != new => format!("old mode {old}\nnew mode {new}\n"),
             _ => String::new(),
         };
-        // This line has no tab to end a name.
+        // The `diff --git` line cannot end a name with a tab, so a name with spaces is quoted.
         let name = if self.name.contains(' ') && !self.name.starts_with('"') {
             &format!("\"{}\"", self.name)
         } else {
@@ -139,11 +143,11 @@ fn mode_of(file: &Existing) -> &'static str {
     }
 }
 
-/// Only LF ends a line for the tools that apply a patch.
+/// Renders the hunks of a unified diff. Only LF ends a line, as in the tools that apply patches.
 fn hunks(old: &[u8], new: &[u8]) -> Vec<u8> {
     let [old, new] =
         [old, new].map(|text| Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n')));
-    let deadline = Some(Instant::now() + PATIENCE);
+    let deadline = Some(Instant::now() + TIME_LIMIT);
     let steps = similar::capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline);
     let mut text = Vec::new();
     for hunk in similar::group_diff_ops(steps, CONTEXT_LINES) {
@@ -163,14 +167,13 @@ fn hunks(old: &[u8], new: &[u8]) -> Vec<u8> {
     text
 }
 
-/// Git takes a path only if it leads straight down from the current folder, without `.` or a link.
+/// Spells a path for the patch. Git accepts only a path that leads straight down from the current
+/// folder, without `.` or a link.
 fn name_in_patch(path: &Path) -> String {
     let from_here = || {
-        let (place, here) = (
-            host::resolve(path).ok()?,
-            host::resolve(Path::new(".")).ok()?,
-        );
-        Some(place.strip_prefix(here).ok()?.to_owned())
+        let full_path = host::resolve(path).ok()?;
+        let here = host::resolve(Path::new(".")).ok()?;
+        Some(full_path.strip_prefix(here).ok()?.to_owned())
     };
     let path = from_here().unwrap_or_else(|| without_dots(path));
     let name = path

@@ -1,4 +1,4 @@
-//! Every change that `Output` makes to the disk, so that tests can make each one fail.
+//! Every change that `Output` makes to the disk, in one place so that tests can make each one fail.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
@@ -7,6 +7,7 @@ use std::path::Path;
 #[cfg(test)]
 use super::tests::faults::step;
 
+/// Called before each change to the disk. Tests replace it with a function that injects failures.
 #[cfg(not(test))]
 fn step() -> io::Result<()> {
     Ok(())
@@ -22,8 +23,11 @@ pub fn create_file(
     step()?;
     let mut file = platform::create(path, like, executable)?;
     let written = step().and_then(|()| file.write_all(bytes));
-    let finished = written
-        .and_then(|()| like.map_or(Ok(()), |like| platform::imitate(&file, like, executable)));
+    let finished = written.and_then(|()| {
+        like.map_or(Ok(()), |like| {
+            platform::copy_attributes(&file, like, executable)
+        })
+    });
     finished.inspect_err(|_| _ = remove_file(path))
 }
 
@@ -35,7 +39,7 @@ pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     step().and_then(|()| fs::rename(from, to))
 }
 
-/// Gives a file a second name or, where that is not possible, a copy.
+/// Makes a hard link to a file or, where that is not possible, a copy.
 pub fn duplicate(from: &Path, to: &Path) -> io::Result<()> {
     step().and_then(|()| fs::hard_link(from, to).or_else(|_| fs::copy(from, to).map(drop)))
 }
@@ -65,7 +69,8 @@ mod platform {
     use super::*;
 
     pub fn create(path: &Path, like: Option<&Metadata>, executable: bool) -> io::Result<File> {
-        // The successor of a private file is never open to others, not even for a moment.
+        // A replacement starts out private, so that the content of a private file is never readable
+        // by others, not even for a moment.
         let mode = like.map_or(if executable { 0o777 } else { 0o666 }, |_| 0o600);
         File::options()
             .write(true)
@@ -74,8 +79,8 @@ mod platform {
             .open(path)
     }
 
-    pub fn imitate(file: &File, like: &Metadata, executable: bool) -> io::Result<()> {
-        // Only root may give a file away. Others keep its group if they can.
+    pub fn copy_attributes(file: &File, like: &Metadata, executable: bool) -> io::Result<()> {
+        // Only root may change the owner. Other users keep at least the group, if they can.
         _ = fchown(file, Some(like.uid()), Some(like.gid()))
             .or_else(|_| fchown(file, None, Some(like.gid())));
         let added = if executable && !is_executable(like) {
@@ -90,7 +95,7 @@ mod platform {
         metadata.mode() & 0o100 != 0
     }
 
-    /// The group of a setgid folder.
+    /// The group that a setgid folder gives to new files, or `None` for any other folder.
     pub fn inherited_group(folder: &Path) -> Option<u32> {
         folder
             .metadata()
@@ -108,7 +113,7 @@ mod platform {
         File::create_new(path)
     }
 
-    pub fn imitate(file: &File, like: &Metadata, _: bool) -> io::Result<()> {
+    pub fn copy_attributes(file: &File, like: &Metadata, _: bool) -> io::Result<()> {
         file.set_permissions(like.permissions())
     }
 

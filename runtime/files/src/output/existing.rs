@@ -1,4 +1,4 @@
-//! A file as it was found, and the means to tell later whether it is still that file.
+//! An existing file's content, and a stamp that tells later whether the file has changed.
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 pub(super) struct Existing {
     pub bytes: Vec<u8>,
-    /// From before the bytes were read, so that an edit in between shows.
+    /// The metadata from before the bytes were read, so that an edit during the read is noticed.
     pub metadata: Metadata,
 }
 
@@ -17,12 +17,14 @@ impl Existing {
         let metadata = file.metadata()?;
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(metadata.len() as usize)?;
-        // With a bound, reading needs no further system calls to learn the size and to find the end.
+        // With a bound, reading needs no further system calls to learn the size and to find the
+        // end.
         file.take(metadata.len()).read_to_end(&mut bytes)?;
         Ok(Existing { bytes, metadata })
     }
 }
 
+/// The properties of a file that are compared to detect a change without reading it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Stamp {
     length: u64,

@@ -4,18 +4,20 @@ use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
-/// One `git check-attr` answers for all the files of a run.
+/// Git's line-end settings for a folder. One `git check-attr` process answers for all files of a
+/// run.
 pub(super) struct Checkout {
     git: Child,
     answers: BufReader<ChildStdout>,
-    /// `core.autocrlf` is `true`.
+    /// Whether `core.autocrlf` is `true`.
     converts_by_default: bool,
-    /// `core.eol` asks for CRLF, for the files that are marked as text.
+    /// Whether `core.eol` asks for CRLF in the files that are marked as text.
     prefers_crlf: bool,
 }
 
 impl Checkout {
-    /// `None` if git is not installed.
+    /// Reads the settings for `folder` and starts the process. Returns `None` if git is not
+    /// installed.
     pub fn at(folder: &Path) -> Option<Checkout> {
         let setting = |arguments: &[&str]| {
             let output = git(folder).arg("config").args(arguments).output().ok()?;
@@ -51,7 +53,8 @@ impl Checkout {
             .as_mut()?
             .write_all(format!("{path}\0").as_bytes())
             .ok()?;
-        let (text, line_end) = (self.next_attribute()?, self.next_attribute()?);
+        let text = self.next_attribute()?;
+        let line_end = self.next_attribute()?;
         Some(match (&text[..], &line_end[..]) {
             (b"unset", _) | (_, b"lf") => false,
             (_, b"crlf") => true,
@@ -60,7 +63,8 @@ impl Checkout {
         })
     }
 
-    /// An answer is the path, the attribute's name and its value, each ended by NUL.
+    /// Reads the value from git's next answer, which consists of the path, the attribute's name and
+    /// its value, each ended by NUL.
     fn next_attribute(&mut self) -> Option<Vec<u8>> {
         (&mut self.answers).split(0).nth(2)?.ok()
     }
@@ -68,14 +72,15 @@ impl Checkout {
 
 impl Drop for Checkout {
     fn drop(&mut self) {
-        // Waiting closes its input first, which ends it.
+        // `wait` first closes git's input, which makes git exit.
         _ = self.git.wait();
     }
 }
 
 fn git(folder: &Path) -> Command {
     let mut command = Command::new("git");
-    // A repository can name any program as its monitor, which reading the index would start.
+    // A repository can name any program as its file-system monitor, and reading the index would
+    // start that program.
     command
         .args(["-c", "core.fsmonitor=false"])
         .current_dir(folder);

@@ -4,7 +4,8 @@ use std::io;
 use std::path::Path;
 
 use super::existing::Stamp;
-use super::record::{self, Digest, Record};
+use super::names::RECORD_FILE;
+use super::record::{Digest, Record};
 use super::{Options, regions};
 
 /// The record of the output folder, as this run sees it.
@@ -13,27 +14,30 @@ pub(super) struct History {
     pub record: Record,
     /// The name of this run's script in the record.
     pub script: Option<String>,
-    /// Why the record is taken as empty.
+    /// The error from reading the record. If there is one, the record counts as empty.
     pub fault: Option<io::Error>,
     stamp: Option<Stamp>,
-    /// Whether the record should list every file of this run, so that one which it lacks is somebody else's.
+    /// Whether the record should list every file of this run, so that an unlisted file must be
+    /// somebody else's.
     is_complete: bool,
 }
 
+/// Where the content of an existing file came from, according to the record.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Origin {
-    /// No record tells.
+    /// No record covers the file.
     Unknown,
     /// Apart from its kept regions and its line ends, the file is as it was generated.
     Generated,
+    /// The file was generated, and then edited outside its kept regions.
     Edited,
-    /// No recorded run wrote it.
+    /// No recorded run wrote the file.
     Foreign,
 }
 
 impl History {
     pub fn read(root: &Path, options: &Options) -> History {
-        let stamp = Stamp::at(&root.join(record::FILE_NAME));
+        let stamp = Stamp::at(&root.join(RECORD_FILE));
         if stamp.is_none() && !options.keeps_record() {
             return History::default();
         }
@@ -55,21 +59,23 @@ impl History {
         }
     }
 
-    /// Takes in what another run has recorded meanwhile, and tells whether there was any.
+    /// Rereads the record if another run has changed it meanwhile, and returns whether it had
+    /// changed.
     pub fn refresh(&mut self, root: &Path, options: &Options) -> bool {
-        let has_changed = Stamp::at(&root.join(record::FILE_NAME)) != self.stamp;
+        let has_changed = Stamp::at(&root.join(RECORD_FILE)) != self.stamp;
         if has_changed {
             *self = History::read(root, options);
         }
         has_changed
     }
 
-    /// Whether the file is judged by the record, and so must be entered in it.
+    /// Whether the record is used to judge this file, which must therefore be entered in the
+    /// record.
     pub fn covers(&self, path: &str) -> bool {
         self.is_complete || self.record.lists(path)
     }
 
-    /// `generated` is the text that is to replace `existing`.
+    /// Classifies the `existing` content of a file, which `generated` is about to replace.
     pub fn origin(&self, path: &str, existing: &[u8], generated: &[u8]) -> Origin {
         if !self.covers(path) {
             return Origin::Unknown;
@@ -77,7 +83,8 @@ impl History {
         let is_recorded =
             |bytes: &[u8]| Digest::any_line_ends(bytes, |digest| self.record.has(path, digest));
         let frame = regions::frame(existing);
-        // A record need not have the digest of the frame. Then the whole text is made again, if it can be.
+        // A record may lack the digest of the frame. In that case, try to reconstruct the whole
+        // text as it was generated.
         let is_generated = is_recorded(&frame)
             || frame == regions::frame(generated)
             || is_recorded(existing)

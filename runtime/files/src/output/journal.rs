@@ -1,6 +1,7 @@
-//! Files that are replaced at once, so that the run can use them, and put back if it fails.
+//! Files that are replaced immediately, so that the run can read them back, and restored if the run
+//! fails.
 //!
-//! An old file waits under a second name in a staging folder, so putting it back needs no room on the disk.
+//! The old file is kept as a hard link in a staging folder, so restoring it needs no disk space.
 
 use std::collections::hash_map::Entry;
 use std::path::{Path, PathBuf};
@@ -16,37 +17,39 @@ use crate::host;
 
 #[derive(Default)]
 pub struct Journal {
-    /// Whether nothing is written, and the run reads back what would have been.
+    /// Whether this is a dry run, which writes nothing but reads back what it would have written.
     is_dry: bool,
-    /// What no script may write.
+    /// The files that scripts may not write.
     protected: Vec<PathBuf>,
     files: Vec<File>,
-    /// By the path with all links followed.
-    positions: FxHashMap<PathBuf, usize>,
+    /// Indices into `files`, keyed by the path with all links followed.
+    indices: FxHashMap<PathBuf, usize>,
     changes: Arc<Changes>,
-    /// By the folder that they lie in.
+    /// The staging folders for backups, keyed by their parent folder.
     stagings: FxHashMap<PathBuf, Staging>,
 }
 
 struct File {
-    /// As it was first spelled.
+    /// The path as it was first spelled.
     name: PathBuf,
-    place: PathBuf,
-    state: Outcome,
+    /// The path with all links followed.
+    resolved: PathBuf,
+    outcome: Outcome,
 }
 
 enum Outcome {
-    /// It has had the wanted bytes each time.
+    /// The file already had the wanted bytes at every write.
     Untouched,
     Written,
-    /// The bytes of a dry run.
+    /// The bytes that a dry run would have written.
     Withheld(Vec<u8>),
 }
 
 /// Each file that has been written, and its backup unless it is new.
 type Changes = Mutex<Vec<(PathBuf, Option<PathBuf>)>>;
 
-/// Those of all journals, for a process that must end while its script is held up.
+/// The changes of all journals, so that a process that must exit while its script is blocked can
+/// undo them.
 static ALL_CHANGES: Mutex<Vec<Weak<Changes>>> = Mutex::new(Vec::new());
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -61,18 +64,18 @@ pub(super) fn undo_all() {
 }
 
 fn undo(changes: &Changes, mut on_failure: impl FnMut(&Path, io::Error)) {
-    for (place, backup) in lock(changes).drain(..).rev() {
+    for (resolved, backup) in lock(changes).drain(..).rev() {
         let undone = match backup {
-            Some(backup) => disk::rename(&backup, &place),
-            None if place.exists() => disk::remove_file(&place),
+            Some(backup) => disk::rename(&backup, &resolved),
+            None if resolved.exists() => disk::remove_file(&resolved),
             None => Ok(()),
         };
-        undone.unwrap_or_else(|error| on_failure(&place, error));
+        undone.unwrap_or_else(|error| on_failure(&resolved, error));
     }
 }
 
 impl Journal {
-    /// Dropping a journal keeps the new files.
+    /// Starts a journal. Dropping it without [`Journal::undo`] keeps the new files.
     pub fn new(is_dry: bool, protected: &[&Path]) -> Journal {
         let protected = protected
             .iter()
@@ -85,7 +88,8 @@ impl Journal {
         }
     }
 
-    /// Whether the path is a pipe or a device that a script may write to directly, where waiting can be stopped.
+    /// Whether the path is a pipe or a device, which the caller should write to directly, in a way
+    /// that can be interrupted.
     pub fn passes_through(&self, path: &Path) -> bool {
         !self.is_dry
             && path
@@ -106,7 +110,7 @@ impl Journal {
         let found = path.metadata().ok();
         match &found {
             Some(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            // What goes to a device, a pipe or a descriptor cannot be taken back.
+            // A write to a device, a pipe or a descriptor cannot be undone.
             Some(found) if !found.is_file() || host::is_descriptor(path) => {
                 return if self.is_dry {
                     Ok(())
@@ -125,28 +129,28 @@ impl Journal {
             }
             _ => {}
         }
-        let index = self.position(path)?;
-        let place = self.files[index].place.clone();
+        let index = self.index_of(path)?;
+        let resolved = self.files[index].resolved.clone();
         if self.is_dry {
-            self.files[index].state = Outcome::Withheld(bytes.to_vec());
+            self.files[index].outcome = Outcome::Withheld(bytes.to_vec());
             return Ok(());
         }
         let has_same_size = found
             .as_ref()
             .is_some_and(|found| found.len() == bytes.len() as u64);
-        if has_same_size && fs::read(&place).is_ok_and(|old| old == bytes) {
+        if has_same_size && fs::read(&resolved).is_ok_and(|old| old == bytes) {
             return Ok(());
         }
-        if !matches!(self.files[index].state, Outcome::Untouched) {
-            return replace_file(&place, bytes);
+        if !matches!(self.files[index].outcome, Outcome::Untouched) {
+            return replace_file(&resolved, bytes);
         }
         let backup = found
-            .map(|_| self.staging(&place).map(|it| it.join(index.to_string())))
+            .map(|_| self.staging(&resolved).map(|it| it.join(index.to_string())))
             .transpose()?;
         backup
             .iter()
-            .try_for_each(|backup| disk::duplicate(&place, backup))?;
-        replace_file(&place, bytes)?;
+            .try_for_each(|backup| disk::duplicate(&resolved, backup))?;
+        replace_file(&resolved, bytes)?;
         self.note_change(index, backup);
         Ok(())
     }
@@ -157,16 +161,16 @@ impl Journal {
             all.retain(|changes| changes.strong_count() > 0);
             all.push(Arc::downgrade(&self.changes));
         }
-        self.files[index].state = Outcome::Written;
-        lock(&self.changes).push((self.files[index].place.clone(), backup));
+        self.files[index].outcome = Outcome::Written;
+        lock(&self.changes).push((self.files[index].resolved.clone(), backup));
     }
 
-    /// Makes a file with the mode of `like`. It fails if the name is taken.
+    /// Creates a file with the mode of `like`. Fails if the name is taken.
     pub fn create_like(&mut self, path: &Path, bytes: &[u8], like: &Path) -> io::Result<()> {
         if self.is_dry {
             return Ok(());
         }
-        let index = self.position(path)?;
+        let index = self.index_of(path)?;
         let staged = self.staging(&real_path(path)?)?.join("new");
         disk::create_file(&staged, bytes, Some(&like.metadata()?), false)?;
         if path.symlink_metadata().is_ok() {
@@ -177,36 +181,37 @@ impl Journal {
         Ok(())
     }
 
-    fn position(&mut self, path: &Path) -> io::Result<usize> {
+    /// Returns the file's index in `files`, adding an entry if it has none.
+    fn index_of(&mut self, path: &Path) -> io::Result<usize> {
         Ok(*self
-            .positions
+            .indices
             .entry(real_path(path)?)
-            .or_insert_with_key(|place| {
+            .or_insert_with_key(|resolved| {
                 self.files.push(File {
                     name: path.to_owned(),
-                    place: place.clone(),
-                    state: Outcome::Untouched,
+                    resolved: resolved.clone(),
+                    outcome: Outcome::Untouched,
                 });
                 self.files.len() - 1
             }))
     }
 
-    fn staging(&mut self, place: &Path) -> io::Result<&Staging> {
+    fn staging(&mut self, resolved: &Path) -> io::Result<&Staging> {
         Ok(
             match self
                 .stagings
-                .entry(place.parent().unwrap_or(place).to_owned())
+                .entry(resolved.parent().unwrap_or(resolved).to_owned())
             {
                 Entry::Occupied(entry) => entry.into_mut(),
-                Entry::Vacant(entry) => entry.insert(staging_beside(place)?),
+                Entry::Vacant(entry) => entry.insert(staging_beside(resolved)?),
             },
         )
     }
 
     /// What a dry run would have written to this file.
     pub fn withheld(&self, path: &Path) -> Option<&[u8]> {
-        let place = self.is_dry.then(|| real_path(path).ok())??;
-        match &self.files[*self.positions.get(&place)?].state {
+        let resolved = self.is_dry.then(|| real_path(path).ok())??;
+        match &self.files[*self.indices.get(&resolved)?].outcome {
             Outcome::Withheld(bytes) => Some(bytes),
             _ => None,
         }
@@ -214,11 +219,16 @@ impl Journal {
 
     pub fn report(&self) -> Report {
         let mut report = Report::default();
-        for File { name, place, state } in &self.files {
-            let is_changed = match state {
+        for File {
+            name,
+            resolved,
+            outcome,
+        } in &self.files
+        {
+            let is_changed = match outcome {
                 Outcome::Untouched => false,
                 Outcome::Written => true,
-                Outcome::Withheld(new) => match Existing::read(place).ok() {
+                Outcome::Withheld(new) => match Existing::read(resolved).ok() {
                     Some(old) if old.bytes == *new => false,
                     old => {
                         report.diff.add(name, old.as_ref(), new, false);
@@ -232,19 +242,19 @@ impl Journal {
         report
     }
 
-    /// Puts every file back as it was, and warns of those for which that fails.
+    /// Restores every file, and warns about each one that cannot be restored.
     pub fn undo(self, host: &mut host::Host) {
-        undo(&self.changes, |place, error| {
+        undo(&self.changes, |resolved, error| {
             host.warn(format_args!(
                 "cannot put {} back as it was: {}",
-                place.display(),
+                resolved.display(),
                 host::cause(&error)
             ));
         });
     }
 }
 
-/// One spelling for all of a file's, also where letter case does not count.
+/// The canonical path of a file, which is unique even on a case-insensitive file system.
 fn real_path(path: &Path) -> io::Result<PathBuf> {
     path.canonicalize().or_else(|_| host::resolve(path))
 }

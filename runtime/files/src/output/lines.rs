@@ -1,4 +1,4 @@
-//! Lines of bytes, whichever way they end.
+//! Splitting bytes into lines, and converting their line ends.
 
 use std::borrow::Cow;
 

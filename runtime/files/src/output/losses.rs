@@ -1,4 +1,4 @@
-//! What a person would lose when a file is replaced, and what they are told of it.
+//! Finding the manual work that replacing a file would lose, and wording the warnings about it.
 
 use std::path::{Path, PathBuf};
 
@@ -12,30 +12,34 @@ use crate::host::{self, FilesRead, Use};
 
 /// A file that holds a person's work, and is about to be replaced.
 pub(super) struct Loss {
-    /// Under the output folder.
+    /// The path, relative to the output folder.
     pub path: String,
-    /// Continues a sentence that starts with the file's name.
+    /// What would be lost, worded to continue a sentence that starts with the file's name.
     reason: String,
-    /// How to avoid it next time.
+    /// How to avoid the loss next time.
     advice: &'static str,
     pub needs_copy: bool,
 }
 
 impl Dropped {
-    /// Why only a forced run may replace the file. `None` if a warning and a copy are enough.
+    /// The reason why the file may be replaced only with the option `force`. Returns `None` if a
+    /// warning and a saved copy are enough.
     pub(super) fn refusal(&self, wording: Wording) -> Option<String> {
         let or_drop = |what| wording.of(Phrase::HowToDrop(what));
         Some(match self {
             Dropped::Region { id, line } => format!(
-                "the kept region '{id}' (line {line}) has no place in the new text; move its lines{}",
+                "the kept region '{id}' (line {line}) has no place in the new text; \
+                 move its lines{}",
                 or_drop("them")
             ),
             Dropped::Unopened { line } => format!(
-                "in the existing file, END KEEP (line {line}) closes no region; restore its BEGIN KEEP{}",
+                "in the existing file, END KEEP (line {line}) closes no region; \
+                 restore its BEGIN KEEP{}",
                 or_drop("the lines")
             ),
             Dropped::OnMarkerLine { line } => format!(
-                "in the existing file, line {line} has more than the generated KEEP marker; move the rest into the region{}",
+                "in the existing file, line {line} has more than the generated KEEP marker; \
+                 move the rest into the region{}",
                 or_drop("it")
             ),
             Dropped::BesideMarker { .. } => return None,
@@ -55,7 +59,7 @@ impl Outputs {
         let mut replaced = self
             .files
             .iter()
-            .filter(|file| matches!(file.state, Comparison::Replaces(_)))
+            .filter(|file| matches!(file.comparison, Comparison::Replaces(_)))
             .peekable();
         if replaced.peek().is_none() {
             return Vec::new();
@@ -69,7 +73,7 @@ impl Outputs {
             .collect()
     }
 
-    /// A protected run never replaces a person's work.
+    /// With the option `protect`, fails rather than replace a person's work, unless `force` is set.
     pub(super) fn refuse_if_protected(&self, losses: &[Loss]) -> Result<(), Failure> {
         if losses.is_empty()
             || !self.options.protect
@@ -87,9 +91,11 @@ impl Outputs {
         ))
     }
 
-    /// `copy` is where the old bytes were saved, under the output folder.
+    /// Words the warning for a loss. `copy` is where the old content was saved, relative to the
+    /// output folder.
     pub(super) fn warning_of(&self, loss: &Loss, copy: Option<&PathBuf>) -> String {
-        let (described, advice) = (self.describe(loss), loss.advice);
+        let described = self.describe(loss);
+        let advice = loss.advice;
         match copy {
             Some(copy) => {
                 let copy = self.options.folder.join(copy);
@@ -137,7 +143,8 @@ impl Loss {
             (None, Origin::Foreign) => ("is not on record as generated".into(), RENAME),
             (None, Origin::Unknown) => return None,
         };
-        // Where there is no record, a forced run drops a region as it was told to, and leaves no file of ours.
+        // Without a record, a forced run drops a region as it was told to, and saves no copy, so
+        // that it adds none of jtemplate's own files to the folder.
         let is_asked_for = file
             .dropped
             .as_ref()

@@ -1,6 +1,7 @@
 //! Finding the `BEGIN KEEP id` and `END KEEP` lines of a text.
 //!
-//! They are found in bytes, so that whatever the user saved between them survives.
+//! The search works on undecoded bytes, so that whatever the user saved between the markers
+//! survives.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -17,11 +18,11 @@ static KEEP: LazyLock<Finder> = LazyLock::new(|| Finder::new(" KEEP"));
 
 pub(super) struct Region<'a> {
     pub id: Cow<'a, str>,
-    /// Whole lines, without the two that hold the markers.
+    /// The byte range of the lines between the two marker lines.
     pub body: Range<usize>,
     /// How the line of the opening marker ends.
     pub line_end: &'a [u8],
-    /// The opening one and the closing one.
+    /// The lines of the opening marker and the closing marker.
     pub marker_lines: [MarkerLine<'a>; 2],
 }
 
@@ -37,21 +38,22 @@ pub(super) struct MarkerLine<'a> {
 #[derive(Default)]
 pub(super) struct Regions<'a> {
     pub list: Vec<Region<'a>>,
-    /// Where `END KEEP` stands outside a region.
+    /// The offset of each line with an `END KEEP` outside any region.
     pub stray_ends: Vec<usize>,
     spelling: Spelling,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Spelling {
-    /// `SEND KEEPALIVE` is no marker.
+    /// Markers must be whole words, so `SEND KEEPALIVE` is not a marker.
     #[default]
     WholeWords,
-    /// For a generator that joins its markers to other words, as in `END KEEP_imports`.
+    /// Markers may be joined to other words, as in a generator that writes `END KEEP_imports`.
     InsideWords,
 }
 
 impl<'a> Regions<'a> {
+    /// Finds the regions of a generated text, and picks the spelling that fits its markers.
     pub fn of_generated(text: &'a [u8]) -> Result<Regions<'a>, String> {
         if !may_have_marker(text) {
             return Ok(Regions::default());
@@ -70,7 +72,8 @@ impl<'a> Regions<'a> {
         }
     }
 
-    /// A region that lacks its end is an error here, even if a word in it could pass for one.
+    /// Finds the regions of an existing file, using the spelling of the generated text. An unclosed
+    /// region is an error, even if part of a word in it could pass for `END KEEP`.
     pub fn of_existing(text: &'a [u8], generated: &Regions) -> Result<Regions<'a>, String> {
         let found = scan(text, generated.spelling)?;
         if found.is_balanced() {
@@ -169,7 +172,8 @@ impl Spelling {
         })
     }
 
-    /// `beside` yields the bytes on one side of a marker, the nearest first.
+    /// Whether the neighbouring bytes allow a marker. `beside` yields the bytes on one side of the
+    /// marker, the nearest first.
     fn allows<'a>(self, mut beside: impl Iterator<Item = &'a u8>) -> bool {
         let continues_word = match beside.next() {
             // A hyphen joins words in `KEEP-ALIVE`, but not in `KEEP-->`.
@@ -180,6 +184,7 @@ impl Spelling {
     }
 }
 
+/// Reads the bytes as UTF-8 or, if they are not valid UTF-8, as Windows-1252.
 pub(super) fn to_utf8(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(
         |_| {

@@ -1,6 +1,8 @@
-//! The files that a generator writes: staged while it runs, and put in place together when it succeeds.
+//! The files that a generator writes: staged while it runs, and put in place together when it
+//! succeeds.
 //!
-//! Each run has its own [`Outputs`]. Dropping them without [`Outputs::commit`] discards what was staged.
+//! Each run has its own [`Outputs`]. Dropping them without [`Outputs::commit`] discards what was
+//! staged.
 
 mod commit;
 mod depfile;
@@ -13,6 +15,7 @@ mod journal;
 mod lines;
 mod losses;
 mod markers;
+mod names;
 mod paths;
 mod pruning;
 mod record;
@@ -43,7 +46,7 @@ use self::record::Digests;
 use self::regions::Dropped;
 pub use self::regions::merge as merge_regions;
 use self::staging::Tree;
-pub use self::staging::{discard_all_staged, replace_file};
+pub use self::staging::replace_file;
 use crate::host;
 
 #[derive(Clone, Debug, Default)]
@@ -51,7 +54,7 @@ pub struct Options {
     /// The output folder. Empty is the current folder.
     pub folder: PathBuf,
     pub mode: Mode,
-    /// Whose files these are in the record.
+    /// The script that the record lists as the owner of this run's files.
     pub script: Option<Script>,
     /// Replaces a file even if it holds work that has no place in the new text.
     pub force: bool,
@@ -59,7 +62,7 @@ pub struct Options {
     pub prune: bool,
     /// Refuses to replace a file that a person has worked on.
     pub protect: bool,
-    /// Whether git may be run, to learn if a file has its line ends from a checkout.
+    /// Whether git may be run, to learn whether a checkout has converted a file's line ends.
     pub asks_git: bool,
     /// Counts the calls of [`Outputs::write`], for a progress display on another thread.
     pub progress: Arc<AtomicUsize>,
@@ -76,7 +79,7 @@ pub enum Mode {
     Preview(String),
 }
 
-/// What tells one generator's files from another's in the same folder.
+/// A script's identity, which tells its files from those of other generators in the same folder.
 #[derive(Clone, Debug)]
 pub enum Script {
     File(PathBuf),
@@ -90,7 +93,7 @@ pub struct FileOptions {
     pub executable: bool,
 }
 
-/// What a run did or, if it was told not to write, would have done. It displays as the summary line.
+/// What a run did, or would have done in a mode that writes nothing. Displays as the summary line.
 #[derive(Debug, Default)]
 pub struct Report {
     pub removed: usize,
@@ -105,9 +108,9 @@ pub struct Report {
 
 #[derive(Debug)]
 pub struct Preview {
-    /// As the script gave it.
+    /// The text as the script generated it.
     pub generated: String,
-    /// With the kept regions of the existing file.
+    /// The text after merging in the kept regions of the existing file.
     pub text: String,
 }
 
@@ -118,19 +121,21 @@ pub struct Failure(String);
 #[derive(Default)]
 pub struct Outputs {
     options: Options,
-    /// Found by the first write, so that a script that writes nothing costs no system call.
+    /// The output folder. It is resolved at the first write, so that a script that writes nothing
+    /// costs no system call.
     root: Option<Root>,
-    /// Read when the root is found.
+    /// The record of earlier runs, which is read when `root` is resolved.
     history: History,
     tree: Option<Tree>,
-    /// Started by the first file that differs only in its line ends.
+    /// The connection to git, started for the first file that differs only in its line ends.
+    /// `Some(None)` means that git is unavailable or may not be run.
     checkout: Option<Option<Checkout>>,
     files: Vec<OutputFile>,
     /// The paths that may not be written again.
     claimed: FxHashSet<String>,
     /// The paths whose writing failed before they were claimed.
     failed: FxHashSet<String>,
-    /// The length of the texts of all unchanged files.
+    /// The total length of the generated texts of all unchanged files.
     held_bytes: usize,
     /// Whether no later file can be the one that [`Mode::Preview`] means.
     is_preview_final: bool,
@@ -140,22 +145,30 @@ pub struct Outputs {
 struct OutputFile {
     target: Target,
     options: FileOptions,
-    state: Comparison,
-    /// Of the existing file.
+    comparison: Comparison,
+    /// Where the existing file's content came from.
     origin: Origin,
     dropped: Option<Dropped>,
-    /// What the record is to say of it. Empty if nothing.
+    /// The digests to enter in the record. Empty if the file is not to be recorded.
     digests: Digests,
     /// The generated text of an unchanged file, which is not staged.
     held_text: Option<Box<[u8]>>,
 }
 
-/// The stamp is that of the existing file when it was read.
+/// How an output compares with the existing file. The stamp is that of the existing file when it
+/// was read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Comparison {
     Unchanged(Stamp),
     New,
     Replaces(Stamp),
+}
+
+/// Undoes the writes of all journals and removes all staging folders, for a process that is about
+/// to exit without unwinding. No run may be putting its files in place at the same time.
+pub fn discard_all_staged() {
+    journal::undo_all();
+    staging::remove_all();
 }
 
 impl Comparison {
@@ -192,7 +205,7 @@ impl Outputs {
             .collect()
     }
 
-    /// Whether the file of [`Mode::Preview`] has been written.
+    /// Whether the script has written the file that [`Mode::Preview`] asks for.
     pub fn has_preview(&self) -> bool {
         self.is_preview_final
     }
@@ -222,15 +235,15 @@ impl Report {
         self.written() + self.removed > 0
     }
 
-    /// Whether there is nothing to tell, as after a script that only prints.
+    /// Whether there is nothing to report, as after a script that only prints.
     pub fn is_empty(&self) -> bool {
         self.files.is_empty() && self.warnings.is_empty() && self.removed == 0
     }
 }
 
 impl Preview {
-    /// The line of the generated text that became this line of the file, or `None` if it is the user's.
-    /// Both count from 1.
+    /// Maps a line of the merged file to the line of the generated text that it came from. Returns
+    /// `None` for a line that the user wrote. Both count from 1.
     pub fn generated_line(&self, line: usize) -> Option<usize> {
         regions::generated_line(self.generated.as_bytes(), self.text.as_bytes(), line)
     }

@@ -1,17 +1,19 @@
-//! From the path that a script gives to a place that is surely inside the output folder.
+//! Resolving the path that a script gives to a location that is certainly inside the output folder.
 
 use std::io::{self, ErrorKind};
 use std::path::{Component, Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::{record, staging, transaction};
+use super::names;
 use crate::host;
 
+/// The output folder.
 pub(super) struct Root {
-    /// Absolute, and free of links.
+    /// The folder's absolute path, with all links resolved.
     path: PathBuf,
-    /// What is known about each path below the root, which spares most writes all system calls here.
+    /// What is known about each path below the root. With this cache, most writes need no system
+    /// call to resolve their path.
     known: FxHashMap<String, Entry>,
 }
 
@@ -21,18 +23,21 @@ enum Entry {
     File,
 }
 
+/// A resolved path inside the output folder.
 #[derive(Clone)]
 pub(super) struct Target {
-    /// Relative to the root, with `/` between the names, and free of links.
+    /// The path relative to the root, with `/` as the separator and all links resolved.
     pub path: String,
     pub exists: bool,
-    /// The length of the shortest start of the path that does not exist. Zero stands for the root.
+    /// The length of the shortest prefix of `path` that does not exist. Zero means that the root
+    /// itself is missing.
     missing_from: usize,
 }
 
 impl Target {
-    /// What must be renamed to bring this file about: a new folder goes as a whole.
-    pub fn unit(&self) -> &str {
+    /// The path that must be renamed to put this file in place: the outermost missing folder, which
+    /// is moved as a whole, or else the file itself.
+    pub fn rename_unit(&self) -> &str {
         if self.exists {
             &self.path
         } else {
@@ -40,8 +45,8 @@ impl Target {
         }
     }
 
-    /// Makes the file its own unit.
-    pub fn stand_alone(&mut self) {
+    /// Makes the file be renamed on its own, not as part of a new folder.
+    pub fn make_own_rename_unit(&mut self) {
         self.missing_from = self.path.len();
     }
 }
@@ -84,18 +89,19 @@ impl Root {
         Ok(target)
     }
 
-    /// The path of the file that a script means, whether or not it can be written.
+    /// Resolves a script's path relative to the root, whether or not the file can be written.
     pub fn follow(&self, given: &str) -> Option<String> {
-        let place = host::resolve(&self.path.join(normalize(given).ok()?)).ok()?;
-        normalize(place.strip_prefix(&self.path).ok()?.to_str()?).ok()
+        let full_path = host::resolve(&self.path.join(normalize(given).ok()?)).ok()?;
+        normalize(full_path.strip_prefix(&self.path).ok()?.to_str()?).ok()
     }
 
-    /// The place of a recorded path, if a plain file is there and no link leads to it.
+    /// The absolute path for a path from the record, provided that a regular file is there and no
+    /// link is on the way.
     pub fn plain_file(&self, recorded: &str) -> Option<PathBuf> {
-        let place = self
+        let full_path = self
             .path
             .join(normalize(recorded).ok().filter(|path| path == recorded)?);
-        (place.is_file() && place.canonicalize().ok()? == place).then_some(place)
+        (full_path.is_file() && full_path.canonicalize().ok()? == full_path).then_some(full_path)
     }
 
     fn folder(&mut self, path: &str) -> io::Result<Target> {
@@ -127,8 +133,8 @@ impl Root {
         if !parent.exists {
             return Ok(Target { path, ..*parent });
         }
-        let place = self.path.join(&path);
-        let kind = match place.symlink_metadata() {
+        let full_path = self.path.join(&path);
+        let kind = match full_path.symlink_metadata() {
             Ok(metadata) => metadata.file_type(),
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 return Ok(Target {
@@ -140,7 +146,7 @@ impl Root {
             Err(error) => return Err(error),
         };
         if kind.is_symlink() {
-            return self.through_link(&place, is_folder);
+            return self.through_link(&full_path, is_folder);
         }
         match (is_folder, kind.is_dir()) {
             (true, false) => Err(io::Error::other(format!("{path} is no folder"))),
@@ -155,8 +161,11 @@ impl Root {
     }
 
     fn through_link(&self, link: &Path, is_folder: bool) -> io::Result<Target> {
-        let place = host::resolve(link)?;
-        let inside = place.strip_prefix(&self.path).ok().and_then(Path::to_str);
+        let full_path = host::resolve(link)?;
+        let inside = full_path
+            .strip_prefix(&self.path)
+            .ok()
+            .and_then(Path::to_str);
         let inside =
             inside.ok_or_else(|| io::Error::other("a link leads it out of the output folder"))?;
         let top = Target {
@@ -175,22 +184,23 @@ impl Root {
     }
 }
 
-/// The way from a folder to a place. Both are absolute, and free of links.
-pub(super) fn relative(folder: &Path, place: &Path) -> PathBuf {
+/// The relative path from `folder` to `destination`. Both must be absolute, with all links
+/// resolved.
+pub(super) fn relative(folder: &Path, destination: &Path) -> PathBuf {
     let shared = folder
         .iter()
-        .zip(place)
+        .zip(destination)
         .take_while(|(one, other)| one == other)
         .count();
     folder
         .iter()
         .skip(shared)
         .map(|_| "..".as_ref())
-        .chain(place.iter().skip(shared))
+        .chain(destination.iter().skip(shared))
         .collect()
 }
 
-/// The current folder itself stays `.`.
+/// Removes the `.` components of a path. The current folder itself stays `.`.
 pub(super) fn without_dots(path: &Path) -> PathBuf {
     let path: PathBuf = path
         .components()
@@ -212,7 +222,7 @@ pub(super) fn is_anchored(path: &str) -> bool {
 }
 
 fn normalize(given: &str) -> io::Result<String> {
-    /// What Linux accepts. It also bounds the recursion over a path's folders.
+    /// The longest path that Linux accepts. It also bounds the recursion over a path's folders.
     const MAX_BYTES: usize = 4096;
     let refuse = |cause: &str| Err(io::Error::other(cause));
     let mut path = String::with_capacity(given.len());
@@ -228,10 +238,7 @@ fn normalize(given: &str) -> io::Result<String> {
             Component::ParentDir => path.truncate(path.rfind('/').unwrap_or(0)),
             Component::Normal(name) => {
                 let name = name.to_string_lossy();
-                if name == record::FILE_NAME
-                    || name == transaction::REPLACED
-                    || name.starts_with(staging::PREFIX)
-                {
+                if names::is_reserved(&name) {
                     return refuse("jtemplate uses that name itself");
                 }
                 path.extend([if path.is_empty() { "" } else { "/" }, &name]);

@@ -11,10 +11,13 @@ use super::record::{Digest, Entries, Record, UNPRUNED};
 
 #[derive(Default)]
 pub(super) struct Pruning {
+    /// Files that are no longer generated, and are to be removed.
     pub stale: Vec<String>,
+    /// Files that are no longer generated, but stay because they were edited.
     pub spared: Vec<String>,
-    /// The record to write before files change, and the one for afterwards, where they differ from the last.
+    /// The record to write before the files change, unless it equals the current record.
     pub record_before: Option<String>,
+    /// The record to write afterwards, unless it equals the preceding record.
     pub record_after: Option<String>,
 }
 
@@ -33,11 +36,10 @@ impl Outputs {
         let script = self.history.script.as_deref().unwrap_or(UNPRUNED);
         let mut new = old.clone();
         let mut own = if script == UNPRUNED {
-            None
+            Entries::new()
         } else {
-            new.scripts.remove(script)
-        }
-        .unwrap_or_default();
+            new.scripts.remove(script).unwrap_or_default()
+        };
         let mut pruning = Pruning::default();
         if self.options.prune {
             let unwritten = own
@@ -53,8 +55,8 @@ impl Outputs {
             unpruned.remove(path);
             let is_own =
                 script != UNPRUNED && (self.options.keeps_record() || own.contains_key(path));
-            if is_own { &mut own } else { &mut *unpruned }
-                .insert(path.clone(), file.digests.clone());
+            let entries = if is_own { &mut own } else { &mut *unpruned };
+            entries.insert(path.clone(), file.digests.clone());
         }
         new.entries_of(script).extend(own);
 
@@ -74,29 +76,30 @@ impl Outputs {
         if unwritten.is_empty() {
             return pruning;
         }
-        // Where names ignore case, an output whose spelling changed is still the same file.
+        // On a case-insensitive file system, an output whose spelling changed is still the same
+        // file.
         let by_folded: FxHashMap<_, _> = self
             .claimed
             .iter()
             .map(|path| (super::twins::fold(path), path))
             .collect();
         for (path, digests) in unwritten {
-            let Some(place) = root.plain_file(&path) else {
+            let Some(full_path) = root.plain_file(&path) else {
                 continue;
             };
             let twin = by_folded.get(&super::twins::fold(&path));
-            if twin.is_some_and(|twin| Stamp::at(&root.path().join(twin)) == Stamp::at(&place)) {
+            if twin.is_some_and(|twin| Stamp::at(&root.path().join(twin)) == Stamp::at(&full_path))
+            {
                 continue;
             }
-            let is_as_generated = fs::read(place).is_ok_and(|bytes| {
+            let is_as_generated = fs::read(full_path).is_ok_and(|bytes| {
                 Digest::any_line_ends(&bytes, |digest| digests.contains(digest))
             });
             if is_as_generated {
-                &mut pruning.stale
+                pruning.stale.push(path);
             } else {
-                &mut pruning.spared
+                pruning.spared.push(path);
             }
-            .push(path);
         }
         pruning
     }

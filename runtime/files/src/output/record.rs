@@ -1,4 +1,4 @@
-//! `.jtemplate-outputs`: which script wrote which file with what content.
+//! The record, `.jtemplate-outputs`, which tells which script wrote which file with what content.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,11 +9,11 @@ use std::{fs, io};
 use sha2::{Digest as _, Sha256};
 
 use super::lines::{with_crlf, with_lf};
+use super::names::RECORD_FILE;
 use super::{Script, paths, regions};
 use crate::decode::{decode, normalize_line_ends};
 
-pub(super) const FILE_NAME: &str = ".jtemplate-outputs";
-/// Stands for a script in the record. Its files came from runs that may not cause a removal later.
+/// A pseudo-script in the record. It owns the files from runs that must not cause a later removal.
 pub(super) const UNPRUNED: &str = "<unpruned>";
 const HEADER: &str = "jtemplate-outputs ";
 const VERSION: u32 = 1;
@@ -24,13 +24,15 @@ pub(super) struct Digest(String);
 
 pub(super) type Digests = BTreeSet<Digest>;
 
-/// By path. While files are being put in place, a path has its old digests and its new ones.
+/// The digests of one script's files, keyed by path. While files are being put in place, a path has
+/// both its old digests and its new ones.
 pub(super) type Entries = BTreeMap<String, Digests>;
 
 #[derive(Clone, Default)]
 pub(super) struct Record {
     pub scripts: BTreeMap<String, Entries>,
-    /// The record is written with LF, so CRLF shows that the whole folder was converted, as by git.
+    /// Whether the record file has CRLF line ends. It is written with LF, so CRLF shows that the
+    /// whole folder was converted, for example by git.
     pub has_crlf: bool,
 }
 
@@ -46,8 +48,9 @@ impl Digest {
         )
     }
 
-    /// What is recorded of a generated text. The whole shows whether the file holds any work of the user's,
-    /// and the frame whether it holds some outside its regions.
+    /// The digests to record for a generated text. The digest of the whole text shows whether the
+    /// user has changed the file at all. The digest of its [frame](regions::frame) shows whether
+    /// the user has changed it outside its kept regions.
     pub fn of_generated(text: &[u8]) -> Digests {
         let frame = regions::frame(text);
         [Digest::of(text)]
@@ -56,7 +59,7 @@ impl Digest {
             .collect()
     }
 
-    /// Whether `is_known` accepts these bytes with any line ends.
+    /// Whether `is_known` accepts the digest of these bytes as they are, with LF, or with CRLF.
     pub fn any_line_ends(bytes: &[u8], is_known: impl Fn(&Digest) -> bool) -> bool {
         is_known(&Digest::of(bytes))
             || matches!(with_lf(bytes), Cow::Owned(converted) if is_known(&Digest::of(&converted)))
@@ -69,7 +72,8 @@ impl Digest {
 }
 
 impl Script {
-    /// A file goes by its path from the output folder, which is the same in every checkout.
+    /// The script's name in the record. A file is named by its path relative to the output folder,
+    /// which is the same in every checkout.
     pub(super) fn name(&self, root: &Path) -> String {
         match self {
             Script::File(path) => {
@@ -86,9 +90,9 @@ impl Script {
 }
 
 impl Record {
-    /// A folder without a record has an empty one.
+    /// Reads the record of a folder. A missing record counts as empty.
     pub fn read(root: &Path) -> io::Result<Record> {
-        let text = match fs::read(root.join(FILE_NAME)) {
+        let text = match fs::read(root.join(RECORD_FILE)) {
             Ok(bytes) => decode(bytes).text,
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Record::default()),
             Err(error) => return Err(error),
@@ -167,7 +171,8 @@ fn parse(text: &str) -> Result<BTreeMap<String, Entries>, String> {
     let version = version.ok_or_else(|| damaged(number))?;
     if version > VERSION {
         return Err(format!(
-            "it has format version {version}, and this jtemplate knows only version {VERSION}; use a newer jtemplate"
+            "it has format version {version}, and this jtemplate knows only version {VERSION}; \
+             use a newer jtemplate"
         ));
     }
     let mut entries = None;

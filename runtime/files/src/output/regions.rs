@@ -10,7 +10,8 @@ use crate::decode::{Encoding, decode};
 
 pub struct Merged<'a> {
     pub text: Cow<'a, [u8]>,
-    /// The gravest thing that the existing file has, in or on a region, and `text` lacks.
+    /// The most serious loss: content in a region or on a marker line of the existing file that
+    /// `text` lacks.
     pub(super) dropped: Option<Dropped>,
 }
 
@@ -20,15 +21,16 @@ pub enum Dropped {
     Region { id: String, line: usize },
     /// The lines before an `END KEEP` whose `BEGIN KEEP` was deleted.
     Unopened { line: usize },
-    /// An addition to a line that the generator fills with nothing but a comment.
+    /// An addition to a marker line on which the generator writes only a comment.
     OnMarkerLine { line: usize },
-    /// An addition to a marker's line of code. It may as well have come from an earlier model.
+    /// An addition to a marker line that also holds code. The addition may equally have been
+    /// generated from an earlier model.
     BesideMarker { line: usize },
 }
 
-/// The generated text, with the regions of the existing file in place of its own.
+/// Merges the bodies of the existing file's regions into the generated text.
 pub fn merge<'a>(generated: &'a [u8], existing: Option<&[u8]>) -> Result<Merged<'a>, String> {
-    let places =
+    let new_regions =
         Regions::of_generated(generated).map_err(|cause| format!("in the new text, {cause}"))?;
     let Some(existing) = existing.filter(|&existing| existing != generated) else {
         return Ok(Merged {
@@ -36,37 +38,38 @@ pub fn merge<'a>(generated: &'a [u8], existing: Option<&[u8]>) -> Result<Merged<
             dropped: None,
         });
     };
-    let existing = narrow(existing)?;
-    let kept = Regions::of_existing(&existing, &places)
+    let existing = wide_to_utf8(existing)?;
+    let kept = Regions::of_existing(&existing, &new_regions)
         .map_err(|cause| format!("in the existing file, {cause}"))?;
-    let dropped = dropped_lines(&existing, &kept, &places)
-        .or_else(|| added_to_marker(&existing, &kept, &places));
+    let dropped = dropped_lines(&existing, &kept, &new_regions)
+        .or_else(|| added_to_marker(&existing, &kept, &new_regions));
     Ok(Merged {
-        text: transplant(&existing, &kept, generated, &places),
+        text: transplant(&existing, &kept, generated, &new_regions),
         dropped,
     })
 }
 
-/// `target` with the bodies that `source` has for its regions.
+/// Returns `target` with the body of each region replaced by that of the same region in `source`.
 fn transplant<'a>(
     source: &[u8],
-    bodies: &Regions,
+    source_regions: &Regions,
     target: &'a [u8],
-    places: &Regions,
+    target_regions: &Regions,
 ) -> Cow<'a, [u8]> {
-    if bodies.list.is_empty() {
+    if source_regions.list.is_empty() {
         return target.into();
     }
-    let by_id = by_id(bodies);
-    // Among ASCII, bytes of an unknown code page can stay as they are. Among UTF-8 they cannot.
+    let by_id = by_id(source_regions);
+    // In an ASCII text, bytes of an unknown code page can stay as they are. In a text with other
+    // UTF-8 characters, they must be converted.
     let needs_utf8 = !target.is_ascii();
     let mut merged = Vec::with_capacity(target.len());
     let mut copied = 0;
-    for place in &places.list {
-        let Some(region) = by_id.get(&*place.id) else {
+    for target_region in &target_regions.list {
+        let Some(region) = by_id.get(&*target_region.id) else {
             continue;
         };
-        merged.extend_from_slice(&target[copied..place.body.start]);
+        merged.extend_from_slice(&target[copied..target_region.body.start]);
         for (line, end) in lines(&source[region.body.clone()]) {
             if needs_utf8 {
                 merged.extend_from_slice(to_utf8(line).as_bytes());
@@ -74,12 +77,12 @@ fn transplant<'a>(
                 merged.extend_from_slice(line);
             }
             merged.extend_from_slice(if end == region.line_end {
-                place.line_end
+                target_region.line_end
             } else {
                 end
             });
         }
-        copied = place.body.end;
+        copied = target_region.body.end;
     }
     merged.extend_from_slice(&target[copied..]);
     merged.into()
@@ -93,8 +96,8 @@ fn by_id<'a>(regions: &'a Regions) -> FxHashMap<&'a str, &'a Region<'a>> {
         .collect()
 }
 
-fn dropped_lines(existing: &[u8], kept: &Regions, places: &Regions) -> Option<Dropped> {
-    let by_id = by_id(places);
+fn dropped_lines(existing: &[u8], kept: &Regions, new_regions: &Regions) -> Option<Dropped> {
+    let by_id = by_id(new_regions);
     let is_blank = |region: &Region| existing[region.body.clone()].trim_ascii().is_empty();
     if let Some(orphan) = kept
         .list
@@ -109,25 +112,25 @@ fn dropped_lines(existing: &[u8], kept: &Regions, places: &Regions) -> Option<Dr
     }
     let &offset = kept
         .stray_ends
-        .get(places.stray_ends.len())
-        .filter(|_| !places.list.is_empty())?;
+        .get(new_regions.stray_ends.len())
+        .filter(|_| !new_regions.list.is_empty())?;
     Some(Dropped::Unopened {
         line: line_number(existing, offset),
     })
 }
 
-fn added_to_marker(existing: &[u8], kept: &Regions, places: &Regions) -> Option<Dropped> {
-    let by_id = by_id(places);
-    let generates_code = places
+fn added_to_marker(existing: &[u8], kept: &Regions, new_regions: &Regions) -> Option<Dropped> {
+    let by_id = by_id(new_regions);
+    let generates_code = new_regions
         .list
         .iter()
-        .flat_map(|place| &place.marker_lines)
+        .flat_map(|new_region| &new_region.marker_lines)
         .any(starts_with_code);
     let mut doubtful = None;
     for region in &kept.list {
-        let place = by_id.get(&*region.id);
+        let new_region = by_id.get(&*region.id);
         for (side, old) in region.marker_lines.iter().enumerate() {
-            let is_comment = match place.map(|place| &place.marker_lines[side]) {
+            let is_comment = match new_region.map(|new_region| &new_region.marker_lines[side]) {
                 Some(new) if has_additions(old.text, new.text) => !starts_with_code(new),
                 None if starts_with_code(old) && !generates_code => false,
                 _ => continue,
@@ -163,13 +166,15 @@ fn has_additions(old: &[u8], new: &[u8]) -> bool {
     if old == new {
         return false;
     }
-    let (old, new) = (to_utf8(old), to_utf8(new));
+    let old = to_utf8(old);
+    let new = to_utf8(new);
     let mut rest = tokens(&old);
     tokens(&new).all(|token| rest.any(|other| other == token))
         && tokens(&old).count() > tokens(&new).count()
 }
 
-/// The words of a line, and its other characters one by one, without those that comments are made of.
+/// Splits a line into words and single other characters, skipping white space and the punctuation
+/// that comments are made of.
 fn tokens(mut line: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         line = line.trim_start_matches(|it: char| {
@@ -184,7 +189,8 @@ fn tokens(mut line: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// What the generator owns of a text: all but the bodies of its regions, with LF as the line end.
+/// The *frame* of a text is the part that the generator owns: everything except the bodies of its
+/// regions, with LF as the line end.
 pub(super) fn frame(text: &[u8]) -> Cow<'_, [u8]> {
     let regions = Regions::of_generated(text).unwrap_or_default();
     if regions.list.is_empty() {
@@ -211,15 +217,15 @@ pub(super) fn unmerge<'a>(generated: &[u8], existing: &'a [u8]) -> Option<Cow<'a
     ))
 }
 
-/// Turns UTF-16 and UTF-32, in which the markers are other bytes, into UTF-8.
-fn narrow(existing: &[u8]) -> Result<Cow<'_, [u8]>, String> {
+/// Converts UTF-16 and UTF-32 to UTF-8, because the markers are searched for as ASCII bytes.
+fn wide_to_utf8(existing: &[u8]) -> Result<Cow<'_, [u8]>, String> {
     if memchr::memchr(0, existing).is_none() || markers::may_have_marker(existing) {
         return Ok(existing.into());
     }
     let decoded = decode(existing.to_vec());
     match decoded.encoding {
         Encoding::Utf8 | Encoding::Utf8WithMark | Encoding::Windows1252 => {
-            // Too little of it may be ASCII for the decoder to recognise UTF-16 that has no mark.
+            // Without a byte-order mark, the decoder misses UTF-16 that has few ASCII characters.
             let wide = [encoding_rs::UTF_16LE, encoding_rs::UTF_16BE].into_iter();
             let mut texts = wide
                 .filter_map(|it| it.decode_without_bom_handling_and_without_replacement(existing));
@@ -236,21 +242,25 @@ fn narrow(existing: &[u8]) -> Result<Cow<'_, [u8]>, String> {
     }
 }
 
+/// See [`Preview::generated_line`](super::Preview::generated_line).
 pub(super) fn generated_line(generated: &[u8], merged: &[u8], line: usize) -> Option<usize> {
     let span = |text, region: &Region| {
         line_number(text, region.body.start)..line_number(text, region.body.end)
     };
-    let places = Regions::of_generated(generated).ok()?;
+    let new_regions = Regions::of_generated(generated).ok()?;
     let mut result = line;
-    for (place, region) in places
+    for (new_region, region) in new_regions
         .list
         .iter()
-        .zip(&Regions::of_existing(merged, &places).ok()?.list)
+        .zip(&Regions::of_existing(merged, &new_regions).ok()?.list)
     {
-        let (from, to) = (span(generated, place), span(merged, region));
+        let from = span(generated, new_region);
+        let to = span(merged, region);
         if line >= to.end {
             result = line - to.end + from.end;
-        } else if line >= to.start && generated[place.body.clone()] != merged[region.body.clone()] {
+        } else if line >= to.start
+            && generated[new_region.body.clone()] != merged[region.body.clone()]
+        {
             return None;
         } else {
             break;

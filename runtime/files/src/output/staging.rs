@@ -1,7 +1,7 @@
-//! The hidden folders in which files wait for their rename.
+//! The hidden staging folders, in which files wait to be renamed into place.
 //!
-//! Each run has its own, and holds a lock on a file in it. The system lifts that lock however the run
-//! ends, so a folder whose lock is free is a leftover, and any run may remove it.
+//! Each run has its own staging folder, and holds a lock on a file in it. The system releases that
+//! lock however the run ends, so a folder whose lock is free is a leftover that any run may remove.
 
 use std::cell::RefCell;
 use std::fs::{self, File, Metadata};
@@ -14,15 +14,15 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use rustc_hash::FxHashSet;
 
 use super::disk;
+use super::names::STAGING_PREFIX;
 use crate::host;
 
-pub(super) const PREFIX: &str = ".jtemplate-staging-";
 const LOCK: &str = "lock";
 const MAX_ATTEMPTS: usize = 100;
 
 pub(super) struct Staging {
     path: PathBuf,
-    /// The group that it gives to new files, if it is setgid.
+    /// The group that the folder gives to new files, if it is setgid.
     inherited_group: Option<u32>,
     _lock: File,
 }
@@ -32,7 +32,7 @@ impl Staging {
         static SERIAL: AtomicUsize = AtomicUsize::new(0);
         for _ in 0..MAX_ATTEMPTS {
             let path = parent.join(format!(
-                "{PREFIX}{}-{}",
+                "{STAGING_PREFIX}{}-{}",
                 std::process::id(),
                 SERIAL.fetch_add(1, Relaxed)
             ));
@@ -40,10 +40,11 @@ impl Staging {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => continue,
                 made => made?,
             }
-            // Until it is locked, another run may take the folder for a leftover.
+            // Until the folder is locked, another run may take it for a leftover and remove it.
             match open_lock(&path) {
                 Ok(lock) => {
-                    // On a file system without locks, no sweep can get one either.
+                    // Locking may fail on a file system without locks, but then no sweep gets the
+                    // lock either.
                     _ = lock.lock();
                     if path.join(LOCK).exists() {
                         live().push(path.clone());
@@ -82,9 +83,8 @@ fn live() -> MutexGuard<'static, Vec<PathBuf>> {
     LIVE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// For a process that is about to end without unwinding. No files may be being put in place.
-pub fn discard_all_staged() {
-    super::journal::undo_all();
+/// Removes every staging folder of this process.
+pub(super) fn remove_all() {
     live().iter().for_each(|path| _ = disk::remove_tree(path));
 }
 
@@ -98,7 +98,7 @@ fn open_lock(staging: &Path) -> io::Result<File> {
     }
 }
 
-/// Removes what dead runs have left in a folder.
+/// Removes the staging folders that dead runs have left in `folder`.
 pub(super) fn sweep(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         if entry.file_name().to_str().is_some_and(is_staging_name)
@@ -113,7 +113,7 @@ pub(super) fn sweep(folder: &Path) {
 
 fn is_staging_name(name: &str) -> bool {
     let numbers = name
-        .strip_prefix(PREFIX)
+        .strip_prefix(STAGING_PREFIX)
         .and_then(|rest| rest.split_once('-'));
     numbers.is_some_and(|(process, serial)| {
         process.parse::<u32>().is_ok() && serial.parse::<usize>().is_ok()
@@ -125,11 +125,11 @@ pub(super) struct Tree {
     pub staging: Staging,
     top: PathBuf,
     folders: FxHashSet<String>,
-    /// Dropped after `staging`, which lies inside.
+    /// Must be dropped after `staging`, which lies inside these folders.
     _parents: MadeFolders,
 }
 
-/// Folders that go again if they stay empty, innermost first.
+/// Folders created for staging, innermost first. Dropping this removes those that are empty.
 struct MadeFolders(Vec<PathBuf>);
 
 impl Drop for MadeFolders {
@@ -141,12 +141,14 @@ impl Drop for MadeFolders {
 }
 
 impl Tree {
-    /// An output folder that is yet to come is staged beside its place, and arrives by one rename.
-    /// If the output folder is read-only, the folder of the file at `path` may still be writable.
+    /// Creates the staging folder, normally inside the output folder `root`. An output folder that
+    /// does not exist yet is staged in its parent, and arrives by one rename. If the output folder
+    /// is read-only, the folder of the file at `path` is tried, since it may still be writable.
     pub fn create(root: &Path, path: &str) -> io::Result<Tree> {
-        let home = root.parent().filter(|_| !root.exists()).unwrap_or(root);
+        let parent_folder = root.parent().filter(|_| !root.exists()).unwrap_or(root);
         let parents = MadeFolders(
-            home.ancestors()
+            parent_folder
+                .ancestors()
                 .take_while(|it| !it.exists())
                 .map(Path::to_owned)
                 .collect(),
@@ -156,9 +158,9 @@ impl Tree {
             .iter()
             .rev()
             .try_for_each(|folder| ensure_folder(folder))?;
-        let staging = Staging::create(home).or_else(|error| {
-            let place = root.join(path);
-            let mut folders = place
+        let staging = Staging::create(parent_folder).or_else(|error| {
+            let full_path = root.join(path);
+            let mut folders = full_path
                 .ancestors()
                 .skip(1)
                 .take_while(|it| it.starts_with(root) && *it != root);
@@ -178,7 +180,7 @@ impl Tree {
         })
     }
 
-    pub fn place_of(&self, path: &str) -> PathBuf {
+    pub fn staged_path(&self, path: &str) -> PathBuf {
         if path.is_empty() {
             self.top.clone()
         } else {
@@ -210,7 +212,8 @@ pub(super) fn ensure_folder(path: &Path) -> io::Result<()> {
     }
 }
 
-/// Renames a file or folder. Where the goal is on another file system, a copy beside it is renamed.
+/// Renames a file or folder. If the destination is on another file system, makes a copy beside the
+/// destination and renames that.
 pub(super) fn move_into_place(from: &Path, to: &Path) -> io::Result<()> {
     match disk::rename(from, to) {
         Err(error) if error.kind() == ErrorKind::CrossesDevices => copy_into_place(from, to),
@@ -218,7 +221,8 @@ pub(super) fn move_into_place(from: &Path, to: &Path) -> io::Result<()> {
     }
 }
 
-/// Like [`move_into_place`], but the file or folder gets the group that its new folder gives to new files.
+/// Like [`move_into_place`], but the file or folder gets the group that its new folder gives to new
+/// files.
 pub(super) fn move_new_into_place(from: &Path, to: &Path, staging: &Staging) -> io::Result<()> {
     if to.parent().and_then(disk::inherited_group) == staging.inherited_group {
         return move_into_place(from, to);
@@ -230,7 +234,8 @@ fn copy_into_place(from: &Path, to: &Path) -> io::Result<()> {
     let staging = staging_beside(to)?;
     copy_tree(from, &staging.join("new"))?;
     disk::rename(&staging.join("new"), to)?;
-    // The staged name may be needed again. What is left goes with its staging folder.
+    // Free the staged name, which may be needed again. Anything left is removed with its staging
+    // folder.
     _ = disk::remove_file(from);
     Ok(())
 }
@@ -244,8 +249,9 @@ fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
         .try_for_each(|entry| entry.and_then(|it| copy_tree(&it.path(), &to.join(it.file_name()))))
 }
 
-/// Creates or replaces one file by a rename, at once. It keeps the file's mode and the links that lead
-/// to it, and makes no folders. A device, a pipe or a descriptor, which cannot be replaced, is written to.
+/// Creates or replaces one file immediately, by an atomic rename. Keeps the file's mode and the
+/// symbolic links to it, and creates no folders. A device, a pipe or a descriptor cannot be
+/// replaced, so it is written to instead.
 pub fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if let Some(file) = host::open_redirected(path) {
         return file?.write_all(bytes);
@@ -262,7 +268,8 @@ pub fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 pub(super) fn staging_beside(path: &Path) -> io::Result<Staging> {
     thread_local! {
-        /// Listing a folder for each file written to it would take quadratic time.
+        /// The folders already swept. Listing a folder for each file written to it would take
+        /// quadratic time.
         static SWEPT: RefCell<FxHashSet<PathBuf>> = RefCell::default();
     }
     let folder = path.parent().unwrap_or(path);

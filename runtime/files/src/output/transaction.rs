@@ -1,24 +1,30 @@
 //! The steps that change the output folder.
 //!
-//! Each step is one rename or removal, so a kill leaves every file wholly old or wholly new. If a step
-//! fails, those before it are undone.
+//! Each step is one rename or removal, so a kill leaves every file wholly old or wholly new. If a
+//! step fails, those before it are undone.
 
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use super::disk;
 use super::existing::Existing;
+use super::names::{RECORD_FILE, REPLACED_FOLDER};
 use super::staging::{Tree, ensure_folder, move_into_place, move_new_into_place};
-use super::{disk, record};
 
-/// Under the output folder. It holds the old bytes of each file that a person had worked on.
-pub(super) const REPLACED: &str = ".jtemplate-replaced";
 const IGNORE_FILE: &str = ".gitignore";
 
-/// A step that was taken, by what undoes it.
+/// How to undo a step that has been taken.
 enum Undo {
-    Restore { backup: PathBuf, place: PathBuf },
-    Withdraw { place: PathBuf },
-    RemoveFolder { place: PathBuf },
+    Restore {
+        backup: PathBuf,
+        destination: PathBuf,
+    },
+    Remove {
+        destination: PathBuf,
+    },
+    RemoveFolder {
+        destination: PathBuf,
+    },
 }
 
 pub(super) struct Transaction<'a> {
@@ -37,56 +43,63 @@ impl<'a> Transaction<'a> {
     }
 
     pub fn write_record(&mut self, text: &str) -> io::Result<()> {
-        let like = self.root.join(record::FILE_NAME).metadata().ok();
+        let like = self.root.join(RECORD_FILE).metadata().ok();
         disk::create_file(
-            &self.tree.place_of(record::FILE_NAME),
+            &self.tree.staged_path(RECORD_FILE),
             text.as_bytes(),
             like.as_ref(),
             false,
         )?;
-        // A new output folder brings the record along.
+        // A new output folder is renamed into place with the record already inside it.
         if self.root.exists() {
-            self.place(record::FILE_NAME, like.is_some())
+            self.install(RECORD_FILE, like.is_some())
         } else {
             Ok(())
         }
     }
 
-    /// Moves a staged file, or a staged folder with all that is in it.
-    pub fn place(&mut self, unit: &str, replaces: bool) -> io::Result<()> {
-        let place = if unit.is_empty() {
+    /// Moves a staged file, or a staged folder with all its content, into the output folder.
+    pub fn install(&mut self, unit: &str, replaces: bool) -> io::Result<()> {
+        let destination = if unit.is_empty() {
             self.root.to_owned()
         } else {
             self.root.join(unit)
         };
-        let staged = self.tree.place_of(unit);
+        let staged = self.tree.staged_path(unit);
         if !replaces {
-            return self.add(&staged, place);
+            return self.add(&staged, destination);
         }
-        let backup = self.back_up(&place)?;
-        move_into_place(&staged, &place)?;
-        self.done.push(Undo::Restore { backup, place });
+        let backup = self.back_up(&destination)?;
+        move_into_place(&staged, &destination)?;
+        self.done.push(Undo::Restore {
+            backup,
+            destination,
+        });
         Ok(())
     }
 
     pub fn remove(&mut self, path: &str) -> io::Result<()> {
-        let place = self.root.join(path);
-        let backup = self.back_up(&place)?;
-        disk::remove_file(&place)?;
-        self.done.push(Undo::Restore { backup, place });
+        let destination = self.root.join(path);
+        let backup = self.back_up(&destination)?;
+        disk::remove_file(&destination)?;
+        self.done.push(Undo::Restore {
+            backup,
+            destination,
+        });
         Ok(())
     }
 
-    /// Copies a file into [`REPLACED`], and yields the path of the copy. Earlier copies are renamed, not lost.
+    /// Copies a file into [`REPLACED_FOLDER`], and returns the copy's path relative to the output
+    /// folder. Earlier copies are renamed, not lost.
     pub fn save_copy(&mut self, path: &str) -> io::Result<PathBuf> {
         let Existing { bytes, metadata } = Existing::read(&self.root.join(path))?;
-        let folder = self.root.join(REPLACED);
-        let mut place = folder.join(path);
+        let folder = self.root.join(REPLACED_FOLDER);
+        let mut destination = folder.join(path);
         if path == IGNORE_FILE {
-            place = free_name(&place);
+            destination = free_name(&destination);
         }
         // A link in the way is set aside too, since it could lead anywhere.
-        let parents: Vec<_> = place
+        let parents: Vec<_> = destination
             .ancestors()
             .skip(1)
             .take_while(|&parent| parent != self.root)
@@ -99,35 +112,42 @@ impl<'a> Transaction<'a> {
         if folder.join(IGNORE_FILE).symlink_metadata().is_err() {
             self.add_bytes(b"*\n", None, folder.join(IGNORE_FILE))?;
         }
-        let earlier = place.symlink_metadata().ok();
+        let earlier = destination.symlink_metadata().ok();
         let is_saved = earlier
             .as_ref()
-            .is_some_and(|it| it.is_file() && fs::read(&place).is_ok_and(|old| old == bytes));
+            .is_some_and(|it| it.is_file() && fs::read(&destination).is_ok_and(|old| old == bytes));
         if !is_saved {
             if earlier.is_some() {
-                self.set_aside(&place)?;
+                self.set_aside(&destination)?;
             }
-            self.add_bytes(&bytes, Some(&metadata), place.clone())?;
+            self.add_bytes(&bytes, Some(&metadata), destination.clone())?;
         }
-        Ok(place.strip_prefix(self.root).unwrap_or(&place).to_owned())
+        Ok(destination
+            .strip_prefix(self.root)
+            .unwrap_or(&destination)
+            .to_owned())
     }
 
     pub fn undo(self) -> io::Result<()> {
-        // Stopping at the first failure keeps the record and the saved copies ahead of the files.
+        // Stop at the first failure, so that the record and the saved copies are never rolled back
+        // while the files that they cover are still changed.
         self.done.iter().rev().try_for_each(|step| match step {
-            Undo::Restore { backup, place } => move_into_place(backup, place),
-            Undo::Withdraw { place } if place.is_dir() => disk::remove_tree(place),
-            Undo::Withdraw { place } => disk::remove_file(place),
-            Undo::RemoveFolder { place } => disk::remove_empty_folder(place),
+            Undo::Restore {
+                backup,
+                destination,
+            } => move_into_place(backup, destination),
+            Undo::Remove { destination } if destination.is_dir() => disk::remove_tree(destination),
+            Undo::Remove { destination } => disk::remove_file(destination),
+            Undo::RemoveFolder { destination } => disk::remove_empty_folder(destination),
         })
     }
 
-    fn set_aside(&mut self, place: &Path) -> io::Result<()> {
-        let backup = free_name(place);
-        disk::rename(place, &backup)?;
+    fn set_aside(&mut self, destination: &Path) -> io::Result<()> {
+        let backup = free_name(destination);
+        disk::rename(destination, &backup)?;
         self.done.push(Undo::Restore {
             backup,
-            place: place.to_owned(),
+            destination: destination.to_owned(),
         });
         Ok(())
     }
@@ -136,27 +156,27 @@ impl<'a> Transaction<'a> {
         &mut self,
         bytes: &[u8],
         like: Option<&fs::Metadata>,
-        place: PathBuf,
+        destination: PathBuf,
     ) -> io::Result<()> {
         let staged = self.tree.staging.join("copy");
         disk::create_file(&staged, bytes, like, false)?;
-        self.add(&staged, place)
+        self.add(&staged, destination)
     }
 
-    fn add(&mut self, staged: &Path, place: PathBuf) -> io::Result<()> {
-        match move_new_into_place(staged, &place, &self.tree.staging) {
+    fn add(&mut self, staged: &Path, destination: PathBuf) -> io::Result<()> {
+        match move_new_into_place(staged, &destination, &self.tree.staging) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                self.make_parents(&place)?;
-                move_new_into_place(staged, &place, &self.tree.staging)?;
+                self.make_parents(&destination)?;
+                move_new_into_place(staged, &destination, &self.tree.staging)?;
             }
             moved => moved?,
         }
-        self.done.push(Undo::Withdraw { place });
+        self.done.push(Undo::Remove { destination });
         Ok(())
     }
 
-    fn make_parents(&mut self, place: &Path) -> io::Result<()> {
-        let missing: Vec<_> = place
+    fn make_parents(&mut self, destination: &Path) -> io::Result<()> {
+        let missing: Vec<_> = destination
             .ancestors()
             .skip(1)
             .take_while(|folder| !folder.exists())
@@ -164,21 +184,21 @@ impl<'a> Transaction<'a> {
         for folder in missing.into_iter().rev() {
             ensure_folder(folder)?;
             self.done.push(Undo::RemoveFolder {
-                place: folder.to_owned(),
+                destination: folder.to_owned(),
             });
         }
         Ok(())
     }
 
-    fn back_up(&self, place: &Path) -> io::Result<PathBuf> {
+    fn back_up(&self, destination: &Path) -> io::Result<PathBuf> {
         let backup = self.tree.staging.join(self.done.len().to_string());
-        disk::duplicate(place, &backup).map(|()| backup)
+        disk::duplicate(destination, &backup).map(|()| backup)
     }
 }
 
-/// The first of `NAME.1`, `NAME.2` and so on that nothing has.
-fn free_name(place: &Path) -> PathBuf {
-    let mut names = (1_u64..).map(|number| place.with_added_extension(number.to_string()));
+/// The first of `NAME.1`, `NAME.2` and so on that does not exist.
+fn free_name(destination: &Path) -> PathBuf {
+    let mut names = (1_u64..).map(|number| destination.with_added_extension(number.to_string()));
     names
         .find(|name| name.symlink_metadata().is_err())
         .expect("a folder is finite")

@@ -1,23 +1,24 @@
-//! Outputs whose names are distinct here, but the same on the usual file systems of macOS and Windows.
+//! Finding *twins*: outputs whose names are distinct here, but the same on the usual file systems
+//! of macOS and Windows.
 
 use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_normalization::UnicodeNormalization;
 
-/// One spelling for all that differ only by letter case or Unicode form.
+/// Maps all paths that differ only by letter case or Unicode form to one spelling.
 pub(super) fn fold(path: &str) -> String {
     if path.is_ascii() {
         return path.to_ascii_lowercase();
     }
-    // Going through the capitals joins the letters that have two small forms, such as sigma.
+    // Converting to upper case first unifies letters with two lower-case forms, such as sigma.
     path.nfd()
         .flat_map(char::to_uppercase)
         .flat_map(char::to_lowercase)
         .collect()
 }
 
-/// Each pair of files or folders that would be one. What lies in such a pair of folders is not named again.
+/// Returns each pair of twin files or folders. The contents of twin folders are not reported again.
 pub(super) fn find<'a>(paths: impl Iterator<Item = &'a str>) -> Vec<[&'a str; 2]> {
     let mut pairs = Vec::new();
     let mut seen = FxHashSet::default();

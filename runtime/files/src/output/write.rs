@@ -1,4 +1,5 @@
-//! One call of `Output.write`: comparing the text with the existing file, and staging it if they differ.
+//! One call of `Output.write`: comparing the text with the existing file, and staging it if they
+//! differ.
 
 use std::io;
 use std::path::Path;
@@ -17,12 +18,13 @@ use super::staging::{self, Tree};
 use super::{Comparison, Failure, FileOptions, Mode, OutputFile, Outputs, Preview, diff, disk};
 use crate::host;
 
-/// How much text of unchanged files is held, to restore one that changes during the run. Past this, such a
-/// change fails the run instead.
+/// How much generated text of unchanged files is kept in memory, to restore a file that changes on
+/// disk during the run. Beyond this limit, such a change fails the run instead.
 pub(super) const MAX_HELD_BYTES: usize = 16 << 20;
 
 impl Outputs {
-    /// Stages a file, unless the existing one is the same. After a failure that file stays as it is.
+    /// Stages a file, unless the existing file is the same. After a failure, the existing file
+    /// stays as it is.
     pub fn write(&mut self, path: &str, text: &str, options: FileOptions) -> Result<(), Failure> {
         let target = self.root()?.resolve(path).map_err(|cause| {
             self.note_failed_write(path);
@@ -43,7 +45,7 @@ impl Outputs {
         let mut file = self
             .stage(target, text.as_bytes(), options)
             .map_err(|it| self.failure(&path, it))?;
-        let is_left_alone = options.if_missing && file.state.is_unchanged();
+        let is_left_alone = options.if_missing && file.comparison.is_unchanged();
         if self.history.covers(&path) && !is_left_alone {
             file.digests = Digest::of_generated(text.as_bytes());
         }
@@ -52,7 +54,7 @@ impl Outputs {
         Ok(())
     }
 
-    /// Keeps pruning from a file that the script meant to write.
+    /// Keeps pruning from removing a file that the script tried and failed to write.
     pub fn note_failed_write(&mut self, path: &str) {
         let path = if self.options.prune {
             self.root().ok().and_then(|root| root.follow(path))
@@ -88,7 +90,7 @@ impl Outputs {
         let mut file = OutputFile {
             target,
             options,
-            state: Comparison::New,
+            comparison: Comparison::New,
             origin: Origin::Unknown,
             dropped: None,
             digests: Digests::new(),
@@ -103,22 +105,22 @@ impl Outputs {
                 options.executable && !options.if_missing && !disk::is_executable(metadata);
             let is_same =
                 *old == *new || self.is_converted(&root, &file.target.path, old, &new, generated);
-            let state = if is_same && !gains_mode {
+            let comparison = if is_same && !gains_mode {
                 Comparison::Unchanged
             } else {
                 Comparison::Replaces
             };
-            file.state = state(Stamp::of(metadata));
+            file.comparison = comparison(Stamp::of(metadata));
             file.origin = Origin::Generated;
             if !is_same {
                 (file.origin, file.dropped) =
-                    self.judge(&root, &file.target.path, old, generated, dropped)?;
+                    self.assess_replacement(&root, &file.target.path, old, generated, dropped)?;
             }
         }
         let path = &file.target.path;
         match self.options.mode {
             Mode::Preview(_) => self.preview(path, generated, &new),
-            Mode::Check if file.state.is_unchanged() => {}
+            Mode::Check if file.comparison.is_unchanged() => {}
             Mode::Check => {
                 self.report.diff.add(
                     &self.options.folder.join(path),
@@ -127,7 +129,7 @@ impl Outputs {
                     options.executable,
                 );
             }
-            Mode::Write if file.state.is_unchanged() => {
+            Mode::Write if file.comparison.is_unchanged() => {
                 self.held_bytes += generated.len();
                 file.held_text = (self.held_bytes <= MAX_HELD_BYTES).then(|| generated.into());
             }
@@ -139,8 +141,9 @@ impl Outputs {
         Ok(file)
     }
 
-    /// Whether `old` is `new` with the line ends that a checkout gave it. Any other change of line ends is a
-    /// change, since the chosen line end must take effect and an editor's slip must be mended.
+    /// Whether `old` is `new` with the line ends that a git checkout gave it. Any other difference
+    /// in line ends counts as a change, because the chosen line end must take effect, and an
+    /// editor's accidental conversion must be repaired.
     fn is_converted(
         &mut self,
         root: &Path,
@@ -162,8 +165,9 @@ impl Outputs {
         checkout.as_mut().and_then(|git| git.gives_crlf(path)) == Some(true)
     }
 
-    /// Who made a file that is about to be replaced, and what of it is dropped. An error if it must stay.
-    fn judge(
+    /// Determines the origin of a file that is about to be replaced, and what would be dropped from
+    /// it. Fails if the file must not be replaced.
+    fn assess_replacement(
         &mut self,
         root: &Path,
         path: &str,
@@ -172,7 +176,7 @@ impl Outputs {
         dropped: Option<Dropped>,
     ) -> io::Result<(Origin, Option<Dropped>)> {
         let mut origin = self.history.origin(path, old, generated);
-        // Another run may have written it since the record was read.
+        // Another run may have written the file since the record was read.
         if matches!(origin, Origin::Edited | Origin::Foreign)
             && self.history.refresh(root, &self.options)
         {
@@ -189,9 +193,13 @@ impl Outputs {
         }
     }
 
-    /// The file may be named as the script names it or, failing that, as seen from the current folder.
+    /// Fills the preview if `path` is the wanted file. That file may be named as the script names
+    /// it or, failing that, relative to the current folder.
     fn preview(&mut self, path: &str, generated: &[u8], new: &[u8]) {
-        let (Mode::Preview(wanted), Some(root)) = (&self.options.mode, &self.root) else {
+        let Mode::Preview(wanted) = &self.options.mode else {
+            return;
+        };
+        let Some(root) = &self.root else {
             return;
         };
         let is_as_written = root.follow(wanted).is_some_and(|wanted| wanted == path);
@@ -204,6 +212,7 @@ impl Outputs {
         }
     }
 
+    /// Returns the output folder. The first call resolves it and reads its record.
     pub(super) fn root(&mut self) -> Result<&mut Root, Failure> {
         let root = match self.root.take() {
             Some(root) => root,
@@ -220,7 +229,7 @@ impl Outputs {
         Ok(self.root.insert(root))
     }
 
-    /// `path` is the file that needs it.
+    /// Returns the staging tree, creating it on first use. `path` is the file that needs it.
     pub(super) fn tree(&mut self, path: &str) -> io::Result<&mut Tree> {
         let tree = match self.tree.take() {
             Some(tree) => tree,

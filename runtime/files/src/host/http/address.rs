@@ -7,14 +7,15 @@ use oxiri::{Iri, IriRef};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 use ureq::http::Uri;
 
-/// What people type into a URL although it must be escaped, besides all that is not ASCII.
+/// The ASCII characters that people type into URLs although they must be escaped. Non-ASCII bytes
+/// are always escaped too.
 const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
 
 #[derive(Debug)]
 pub struct Address {
-    /// In lower case.
+    /// The scheme, in lower case.
     pub scheme: String,
-    /// An IPv6 address has its brackets.
+    /// The host name or IP address. An IPv6 address keeps its brackets.
     pub host: String,
     pub port: Option<u16>,
     /// The path and the query.
@@ -22,7 +23,7 @@ pub struct Address {
     pub credentials: Option<Credentials>,
 }
 
-/// Without percent-encoding.
+/// The user name and password in a URL, with percent-encoding removed.
 #[derive(Clone, Debug)]
 pub struct Credentials {
     pub user: Vec<u8>,
@@ -32,19 +33,21 @@ pub struct Credentials {
 impl Address {
     pub fn parse(url: &str) -> io::Result<Address> {
         let uri: Uri = escape(url.as_bytes()).parse().map_err(io::Error::other)?;
-        let (Some(scheme), Some(authority), Some(host)) = (
-            uri.scheme_str(),
-            uri.authority(),
-            uri.host().filter(|host| !host.is_empty()),
-        ) else {
-            return Err(io::Error::other("the URL names no host"));
-        };
-        let (credentials, place) = match authority.as_str().rsplit_once('@') {
-            Some((credentials, place)) => (Some(Credentials::parse(credentials)), place),
+        let no_host = || io::Error::other("the URL names no host");
+        let scheme = uri.scheme_str().ok_or_else(no_host)?;
+        let authority = uri.authority().ok_or_else(no_host)?;
+        let host = uri
+            .host()
+            .filter(|host| !host.is_empty())
+            .ok_or_else(no_host)?;
+        let (credentials, host_and_port) = match authority.as_str().rsplit_once('@') {
+            Some((credentials, host_and_port)) => {
+                (Some(Credentials::parse(credentials)), host_and_port)
+            }
             None => (None, authority.as_str()),
         };
-        // `Uri` takes a port that is out of range for none at all.
-        let digits = place
+        // Parse the port here, because `Uri` treats a port that is out of range as absent.
+        let digits = host_and_port
             .strip_prefix(host)
             .and_then(|rest| rest.strip_prefix(':'));
         let port = digits
@@ -66,7 +69,7 @@ impl Address {
         })
     }
 
-    /// Credentials go along only to the same server.
+    /// Resolves the `Location` of a redirect. Credentials are passed on only to the same origin.
     pub fn redirect(&self, location: &[u8]) -> io::Result<Address> {
         let location = escape(location);
         let url = Iri::parse_unchecked(self.url())
@@ -94,7 +97,7 @@ impl Address {
         self.host.trim_matches(['[', ']'])
     }
 
-    /// The host, and the port unless it is the usual one.
+    /// The host, followed by the port unless that is the scheme's default.
     pub fn authority(&self) -> String {
         match self
             .port
@@ -109,7 +112,7 @@ impl Address {
         format!("{}://{}", self.scheme, self.authority())
     }
 
-    /// Without the credentials.
+    /// The URL without its credentials.
     pub fn url(&self) -> String {
         self.origin() + &self.target
     }

@@ -1,4 +1,4 @@
-//! The body of an answer, without its compression.
+//! Reading and decompressing the body of a response.
 
 use std::io;
 
@@ -7,11 +7,10 @@ use ureq::Body;
 use ureq::http::header::{CONTENT_ENCODING, CONTENT_TYPE, TRANSFER_ENCODING};
 use ureq::http::{HeaderMap, HeaderName, Response};
 
-use crate::host::read_within;
-use crate::host::url::Download;
+use crate::host::{Download, read_within};
 
-/// The limit holds for the bytes as they come, and as they are unpacked.
-pub fn read(response: Response<Body>, limit: usize) -> io::Result<Download> {
+/// Reads the whole body. `limit` applies to its size both before and after decompression.
+pub(super) fn read(response: Response<Body>, limit: usize) -> io::Result<Download> {
     let (head, body) = response.into_parts();
     let mut bytes = read_within(body.into_reader(), Vec::new(), limit)?;
     let codings = [CONTENT_ENCODING, TRANSFER_ENCODING].map(|name| parts(&head.headers, name, ','));
@@ -30,7 +29,7 @@ pub fn read(response: Response<Body>, limit: usize) -> io::Result<Download> {
     })
 }
 
-/// Those of all headers of this name, trimmed and in lower case.
+/// Splits all headers of this name at `separator`. The parts are trimmed and in lower case.
 fn parts(headers: &HeaderMap, name: HeaderName, separator: char) -> Vec<String> {
     let mut parts = Vec::new();
     for value in headers.get_all(name) {
@@ -50,12 +49,12 @@ fn unpack(bytes: Vec<u8>, coding: &str, limit: usize) -> io::Result<Vec<u8>> {
         "deflate" if has_zlib_header(&bytes) => {
             read_within(ZlibDecoder::new(&bytes[..]), Vec::new(), limit)
         }
-        // The standard asks for the header, but some servers leave it out.
+        // The standard requires the zlib header, but some servers leave it out.
         "deflate" => read_within(DeflateDecoder::new(&bytes[..]), Vec::new(), limit),
         "br" | "zstd" | "compress" | "x-compress" => {
             Err(io::Error::other("only gzip and deflate are known"))
         }
-        // Servers also put `identity`, `none` or a charset there.
+        // Servers also send `identity`, `none` or a charset as the coding.
         _ => return Ok(bytes),
     };
     unpacked.map_err(|error| match error.kind() {
@@ -64,7 +63,7 @@ fn unpack(bytes: Vec<u8>, coding: &str, limit: usize) -> io::Result<Vec<u8>> {
     })
 }
 
-/// By RFC 1950, the method is 8 and the first two bytes are a multiple of 31.
+/// By RFC 1950, the compression method is 8, and the first two bytes form a multiple of 31.
 fn has_zlib_header(bytes: &[u8]) -> bool {
     bytes
         .first_chunk()

@@ -1,6 +1,8 @@
-//! Plain `http:` through an HTTP proxy, which is asked for the whole URL. Most proxies refuse a tunnel to port 80.
+//! Plain `http:` requests through an HTTP proxy. The proxy is asked for the absolute URL, because
+//! most proxies refuse a tunnel to port 80.
 //!
-//! `ureq` knows only tunnels. So it takes the proxy for the server, and the origin is put into its first line.
+//! `ureq` supports only tunnels. It is therefore given the proxy as the server, and the real origin
+//! is spliced into the request line as that is sent.
 
 use ureq::config::Config;
 use ureq::http::header::{HOST, PROXY_AUTHORIZATION};
@@ -28,14 +30,15 @@ pub fn request(config: Config, proxy: &Proxy, address: &Address) -> RequestBuild
     }
 }
 
+/// A connector that wraps each connection in a [`Forwarded`] for this origin.
 #[derive(Debug)]
 struct Origin(String);
 
-/// A connection for one request.
+/// A connection for one request, which inserts the origin into the request line.
 #[derive(Debug)]
 struct Forwarded<T> {
     transport: T,
-    /// Until it is sent.
+    /// The origin to insert, or `None` once it has been sent.
     origin: Option<String>,
 }
 

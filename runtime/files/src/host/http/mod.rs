@@ -1,6 +1,7 @@
-//! The HTTP client. A request runs on a thread of its own, so that waiting for it ends when the run is stopped.
+//! The HTTP client. Each request runs on its own thread, so that stopping the run ends the wait.
 //!
-//! Redirects are followed here, not by `ureq`, because each step may need another proxy and other credentials.
+//! Redirects are followed here, not by `ureq`, because each hop may need a different proxy and
+//! different credentials.
 
 mod address;
 mod body;
@@ -19,22 +20,23 @@ use ureq::{Agent, Body, Error, ProxyProtocol};
 
 use self::address::Address;
 use self::proxy::Proxy;
-use super::url::Download;
-use super::{cause, stopped};
+use super::{Download, cause, stopped};
 
-/// How long a server may stay silent, unless the variable gives another number of seconds.
-const PATIENCE: Duration = Duration::from_secs(30);
-const PATIENCE_VARIABLE: &str = "JTEMPLATE_HTTP_TIMEOUT";
+/// How long a server may stay silent, unless [`TIMEOUT_VARIABLE`] gives another number of seconds.
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
+const TIMEOUT_VARIABLE: &str = "JTEMPLATE_HTTP_TIMEOUT";
 const MAX_REDIRECTS: u32 = 20;
-const INTERRUPT_INTERVAL: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-/// The body of the answer to a GET, whatever its status, if it has at most `limit` bytes.
+/// Sends a GET request and returns the response's body, whatever its status. A body of more than
+/// `limit` bytes is an error.
 pub(super) fn fetch(url: &str, limit: usize, interrupt: &Interrupt) -> io::Result<Download> {
-    let (address, patience) = (Address::parse(url)?, patience()?);
+    let address = Address::parse(url)?;
+    let timeout = configured_timeout()?;
     let (sender, receiver) = mpsc::channel();
-    thread::Builder::new().spawn(move || sender.send(follow(address, limit, patience)))?;
+    thread::Builder::new().spawn(move || sender.send(follow_redirects(address, limit, timeout)))?;
     while !interrupt.is_stopped() {
-        match receiver.recv_timeout(INTERRUPT_INTERVAL) {
+        match receiver.recv_timeout(POLL_INTERVAL) {
             Ok(answer) => return answer,
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => break,
@@ -43,18 +45,18 @@ pub(super) fn fetch(url: &str, limit: usize, interrupt: &Interrupt) -> io::Resul
     Err(stopped())
 }
 
-/// One that is empty counts as not set.
+/// Reads an environment variable. An empty value counts as unset.
 fn variable(name: &str) -> Option<String> {
     std::env::var_os(name)
         .filter(|text| !text.is_empty())
         .map(|text| text.to_string_lossy().into_owned())
 }
 
-fn patience() -> io::Result<Duration> {
-    let Some(text) = variable(PATIENCE_VARIABLE) else {
-        return Ok(PATIENCE);
+fn configured_timeout() -> io::Result<Duration> {
+    let Some(text) = variable(TIMEOUT_VARIABLE) else {
+        return Ok(DEFAULT_TIMEOUT);
     };
-    // The cap keeps deadlines within what the clock can add.
+    // The cap keeps a deadline from overflowing the clock.
     let seconds = text
         .trim()
         .parse::<f64>()
@@ -63,16 +65,16 @@ fn patience() -> io::Result<Duration> {
         .map(|it| it.min(1e9));
     seconds.map(Duration::from_secs_f64).ok_or_else(|| {
         io::Error::other(format!(
-            "{PATIENCE_VARIABLE} must be a number of seconds above 0, not `{text}`"
+            "{TIMEOUT_VARIABLE} must be a number of seconds above 0, not `{text}`"
         ))
     })
 }
 
-fn follow(mut address: Address, limit: usize, patience: Duration) -> io::Result<Download> {
+fn follow_redirects(mut address: Address, limit: usize, timeout: Duration) -> io::Result<Download> {
     for _ in 0..=MAX_REDIRECTS {
         let proxy = Proxy::choose(&address, variable)?;
-        let response = get(&address, proxy.as_ref(), patience).map_err(|error| {
-            let error = explain(error, patience);
+        let response = get(&address, proxy.as_ref(), timeout).map_err(|error| {
+            let error = explain(error, timeout);
             match &proxy {
                 Some(proxy) => {
                     io::Error::other(format!("{error} (through the proxy in {})", proxy.variable))
@@ -87,8 +89,7 @@ fn follow(mut address: Address, limit: usize, patience: Duration) -> io::Result<
         match location.filter(|_| response.status().is_redirection()) {
             Some(location) => address = address.redirect(location.as_bytes())?,
             None => {
-                return body::read(response, limit)
-                    .map_err(|error| explain(error.into(), patience));
+                return body::read(response, limit).map_err(|error| explain(error.into(), timeout));
             }
         }
     }
@@ -100,7 +101,7 @@ fn follow(mut address: Address, limit: usize, patience: Duration) -> io::Result<
 fn get(
     address: &Address,
     proxy: Option<&Proxy>,
-    patience: Duration,
+    timeout: Duration,
 ) -> Result<Response<Body>, Error> {
     let uses_tls =
         address.is_secure() || proxy.is_some_and(|proxy| proxy.protocol == ProxyProtocol::Https);
@@ -109,10 +110,10 @@ fn get(
         .max_redirects(0)
         .user_agent(concat!("jtemplate/", env!("CARGO_PKG_VERSION")))
         .accept_encoding("gzip")
-        .timeout_resolve(Some(patience))
-        .timeout_connect(Some(patience))
-        .timeout_per_write(Some(patience))
-        .timeout_per_read(Some(patience));
+        .timeout_resolve(Some(timeout))
+        .timeout_connect(Some(timeout))
+        .timeout_per_write(Some(timeout))
+        .timeout_per_read(Some(timeout));
     if uses_tls {
         config = config.tls_config(trust::configuration()?);
     }
@@ -129,7 +130,7 @@ fn get(
         request = request.header(AUTHORIZATION, credentials.header());
     }
     let response = request.call()?;
-    // The page that comes with this status is not the server's.
+    // With this status, the body is the proxy's error page, not the server's response.
     if forwarder.is_some() && response.status() == StatusCode::PROXY_AUTHENTICATION_REQUIRED {
         return Err(
             io::Error::other("status 407: the user name or password is missing or wrong").into(),
@@ -138,11 +139,12 @@ fn get(
     Ok(response)
 }
 
-fn explain(error: Error, patience: Duration) -> io::Error {
+fn explain(error: Error, timeout: Duration) -> io::Error {
     io::Error::other(match error {
         Error::Timeout(_) => {
             format!(
-                "the server was silent for {patience:?}; {PATIENCE_VARIABLE} sets this limit, in seconds"
+                "the server was silent for {timeout:?}; \
+                 {TIMEOUT_VARIABLE} sets this limit, in seconds"
             )
         }
         Error::Io(error) if error.kind() == io::ErrorKind::OutOfMemory => return error,

@@ -1,4 +1,5 @@
-//! Which proxy the environment names for a URL. The rules are curl's, except where a comment says otherwise.
+//! Which proxy the environment names for a URL. The rules are curl's, except where a comment says
+//! otherwise.
 
 use std::io;
 use std::net::IpAddr;
@@ -7,24 +8,26 @@ use ureq::ProxyProtocol;
 
 use super::address::Address;
 
-/// For every kind but HTTPS.
-const USUAL_PORT: u16 = 1080;
+/// The default port for every kind of proxy except HTTPS.
+const DEFAULT_PORT: u16 = 1080;
 
 pub struct Proxy {
-    /// The name of the one that chose it. Messages show this, since its value may hold a password.
+    /// The name of the environment variable that chose this proxy. Messages show the name, because
+    /// the value may contain a password.
     pub variable: &'static str,
     pub protocol: ProxyProtocol,
     pub address: Address,
 }
 
 impl Proxy {
-    /// A proxy that cannot be used is an error, never a reason to go direct.
+    /// Picks the proxy for `target`, reading the environment through `variable`. An unusable proxy
+    /// is an error, never a reason to connect directly.
     pub fn choose(
         target: &Address,
         variable: impl Fn(&str) -> Option<String>,
     ) -> io::Result<Option<Proxy>> {
         let exceptions = variable("no_proxy").or_else(|| variable("NO_PROXY"));
-        if exceptions.is_some_and(|list| is_excepted(target.bare_host(), &list)) {
+        if exceptions.is_some_and(|list| is_exempt(target.bare_host(), &list)) {
             return Ok(None);
         }
         let names: &[&'static str] = if target.is_secure() {
@@ -32,7 +35,7 @@ impl Proxy {
         } else if variable("REQUEST_METHOD").is_some() {
             &["http_proxy", "all_proxy", "ALL_PROXY"]
         } else {
-            // curl never reads the last, because a request's header can set it in a CGI program.
+            // curl never reads `HTTP_PROXY`, because in a CGI program a request header can set it.
             &["http_proxy", "all_proxy", "ALL_PROXY", "HTTP_PROXY"]
         };
         let Some((name, url)) = names.iter().find_map(|&name| Some((name, variable(name)?))) else {
@@ -41,7 +44,7 @@ impl Proxy {
         let proxy = Proxy::parse(name, url.trim()).map_err(|error| {
             io::Error::other(format!("cannot use the proxy in {name}: {error}"))
         })?;
-        // Unlike curl, this does not ask another machine for our own `localhost`.
+        // Unlike curl, never ask a proxy on another machine for our own `localhost`.
         Ok((is_this_machine(&proxy.address) || !is_this_machine(target)).then_some(proxy))
     }
 
@@ -69,7 +72,7 @@ impl Proxy {
             .get_or_insert(if protocol == ProxyProtocol::Https {
                 443
             } else {
-                USUAL_PORT
+                DEFAULT_PORT
             });
         Ok(Proxy {
             variable,
@@ -82,7 +85,7 @@ impl Proxy {
         matches!(self.protocol, ProxyProtocol::Http | ProxyProtocol::Https)
     }
 
-    /// For a connection by `CONNECT` or SOCKS.
+    /// The `ureq` configuration for a connection through `CONNECT` or SOCKS.
     pub fn tunnel(&self) -> Result<ureq::Proxy, ureq::Error> {
         let Address {
             host,
@@ -92,7 +95,7 @@ impl Proxy {
         } = &self.address;
         let mut builder = ureq::Proxy::builder(self.protocol)
             .host(host)
-            .port(port.unwrap_or(USUAL_PORT));
+            .port(port.unwrap_or(DEFAULT_PORT));
         if let Some(credentials) = credentials {
             let text = |bytes| str::from_utf8(bytes).map_err(|_| ureq::Error::InvalidProxyUrl);
             builder = builder
@@ -111,7 +114,8 @@ fn is_this_machine(address: &Address) -> bool {
             .is_ok_and(|address: IpAddr| address.is_loopback())
 }
 
-fn is_excepted(host: &str, list: &str) -> bool {
+/// Whether `list`, the value of `no_proxy`, exempts the host from using a proxy.
+fn is_exempt(host: &str, list: &str) -> bool {
     let mut entries = list
         .split([',', ' ', '\t'])
         .filter(|entry| !entry.is_empty());
@@ -128,7 +132,8 @@ fn is_in_domain(host: &str, domain: &str) -> bool {
         .is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
 }
 
-/// `None` unless the text is an address of the same family, with or without `/BITS`.
+/// Whether the address lies in `network`, which is an address with an optional `/BITS`. Returns
+/// `None` if `network` is malformed or of the other address family.
 fn is_in_network(address: IpAddr, network: &str) -> Option<bool> {
     let (start, prefix) = network
         .split_once('/')
@@ -191,10 +196,10 @@ mod tests {
         ] {
             listed
                 .iter()
-                .for_each(|list| assert!(is_excepted(host, list), "{host} in {list}"));
+                .for_each(|list| assert!(is_exempt(host, list), "{host} in {list}"));
             unlisted
                 .iter()
-                .for_each(|list| assert!(!is_excepted(host, list), "{host} in {list}"));
+                .for_each(|list| assert!(!is_exempt(host, list), "{host} in {list}"));
         }
     }
 
@@ -208,7 +213,8 @@ mod tests {
 
     #[test]
     fn the_capital_variable_for_http_comes_last_and_not_in_a_cgi_program() {
-        let (url, capital) = ("http://host.test/", ("HTTP_PROXY", "capital:1"));
+        let url = "http://host.test/";
+        let capital = ("HTTP_PROXY", "capital:1");
         assert_eq!(chosen(url, &[capital]).unwrap(), "http://capital:1");
         assert_eq!(
             chosen(url, &[capital, ("ALL_PROXY", "all:1")]).unwrap(),

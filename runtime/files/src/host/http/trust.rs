@@ -1,4 +1,5 @@
-//! The root certificates that TLS trusts: Mozilla's, unless a variable names a file of others.
+//! The root certificates that TLS trusts: Mozilla's, unless an environment variable names a file of
+//! other certificates.
 
 use std::{fs, io};
 
@@ -7,7 +8,7 @@ use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
 use super::variable;
 use crate::host::cause;
 
-/// In curl's order.
+/// The variables that may name a certificate file, in curl's order of precedence.
 const VARIABLES: [&str; 2] = ["CURL_CA_BUNDLE", "SSL_CERT_FILE"];
 
 pub fn configuration() -> io::Result<TlsConfig> {

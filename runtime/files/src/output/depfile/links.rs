@@ -1,7 +1,7 @@
-//! Plain names for the inputs that a depfile cannot spell.
+//! Safe aliases for the inputs whose names cannot be written in a depfile.
 //!
-//! Each is a symbolic link in the folder `DEPFILE.links`. The tools follow it to the time of the input, and
-//! take it as missing when the input is gone.
+//! Each alias is a symbolic link in the folder `DEPFILE.links`. Build tools follow the link to get
+//! the input's modification time, and treat it as missing when the input is gone.
 
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -16,7 +16,7 @@ use crate::output::record::Digest;
 const NAME_LENGTH: usize = 16;
 
 pub(super) struct Links {
-    /// `None` for a depfile that is a stream.
+    /// The folder of the links, or `None` if the depfile is a stream.
     folder: Option<PathBuf>,
     used: FxHashSet<PathBuf>,
 }
@@ -30,7 +30,7 @@ impl Links {
         }
     }
 
-    /// Makes the link, and yields its spelling.
+    /// Creates the link to `input`, and returns the link's name as written in the depfile.
     pub fn word_for(&mut self, input: &Path) -> io::Result<String> {
         let refusal = || {
             io::Error::other(format!(
@@ -39,18 +39,18 @@ impl Links {
             ))
         };
         let folder = self.folder.as_ref().ok_or_else(refusal)?;
-        let place = match (input.parent(), input.file_name()) {
+        let full_path = match (input.parent(), input.file_name()) {
             (Some(parent), Some(name)) => host::resolve(parent)?.join(name),
             _ => host::resolve(input)?,
         };
-        // A relative link holds when the project is moved or copied.
-        let goal = relative(&host::resolve(folder)?, &place);
+        // A relative link stays valid when the project is moved or copied.
+        let target = relative(&host::resolve(folder)?, &full_path);
         let link =
-            folder.join(&Digest::of(goal.as_os_str().as_encoded_bytes()).as_str()[..NAME_LENGTH]);
+            folder.join(&Digest::of(target.as_os_str().as_encoded_bytes()).as_str()[..NAME_LENGTH]);
         let word = words::prerequisite(&link).ok_or_else(refusal)?;
-        if !link.read_link().is_ok_and(|old| old == goal) {
+        if !link.read_link().is_ok_and(|old| old == target) {
             fs::create_dir_all(folder)?;
-            make_link(&goal, &link).map_err(|_| refusal())?;
+            make_link(&target, &link).map_err(|_| refusal())?;
         }
         self.used.insert(link);
         Ok(word)
@@ -62,21 +62,22 @@ impl Links {
             return;
         };
         for entry in entries.flatten() {
-            let (name, path) = (entry.file_name(), entry.path());
+            let name = entry.file_name();
+            let path = entry.path();
             let is_ours = name.len() == NAME_LENGTH
                 && name.as_encoded_bytes().iter().all(u8::is_ascii_hexdigit);
             if is_ours && path.is_symlink() && !self.used.contains(&path) {
                 _ = fs::remove_file(path);
             }
         }
-        // This fails while it holds anything.
+        // Removing the folder fails, as intended, unless it is empty.
         _ = fs::remove_dir(folder);
     }
 }
 
 #[cfg(unix)]
-fn make_link(goal: &Path, link: &Path) -> io::Result<()> {
-    std::os::unix::fs::symlink(goal, link)
+fn make_link(target: &Path, link: &Path) -> io::Result<()> {
+    std::os::unix::fs::symlink(target, link)
 }
 
 #[cfg(not(unix))]

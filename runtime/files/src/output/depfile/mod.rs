@@ -17,33 +17,37 @@ use crate::host;
 
 pub struct Depfile {
     path: PathBuf,
-    /// As they are written in the rule.
+    /// The targets, escaped as they are written in the rule.
     targets: Vec<String>,
-    /// Whether each input gets a rule of its own, by which Make goes on when that input is gone.
+    /// Whether each input gets an empty rule, which lets Make continue when that input is gone.
     empty_rules: EmptyRules,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum EmptyRules {
     Always,
-    /// A generator cannot run without its only input, so Make may as well say that it is gone.
+    /// Only if there are several inputs. A generator cannot run without its only input, so Make may
+    /// as well report that the input is gone.
     ForSeveralInputs,
     Never,
 }
 
 impl Depfile {
-    /// Fails for a target that no rule can name, so that this is known before any file is written.
+    /// Fails if a target cannot be named in a rule, so that the problem shows before any file is
+    /// written.
     pub fn new(
         path: &Path,
         targets: &[PathBuf],
         empty_rules: EmptyRules,
     ) -> Result<Depfile, Failure> {
-        // Make sets this for its recipes. Names that only Ninja misreads are no harm there.
+        // Make sets this variable for its recipes. Under Make, names that only Ninja misreads are
+        // fine.
         let is_for_make = std::env::var_os("MAKELEVEL").is_some();
         let word = |target: &PathBuf| {
             words::target(&without_dots(target), is_for_make).map_err(|character| {
                 Failure(format!(
-                    "a depfile cannot have {} as a target, since Make or Ninja misreads its {character:?}",
+                    "a depfile cannot have {} as a target, since Make or Ninja misreads \
+                     its {character:?}",
                     target.display()
                 ))
             })
@@ -55,7 +59,8 @@ impl Depfile {
         })
     }
 
-    /// `inputs` is all that the run has read, listed or looked for. `fresh` are the targets that it has made.
+    /// Writes the depfile. `inputs` are all paths that the run has read, listed or looked for.
+    /// `fresh` are the targets that the run has just written.
     pub fn write(
         &self,
         inputs: &[PathBuf],
@@ -89,7 +94,8 @@ impl Depfile {
                 Some(word) => word,
                 None => links.word_for(path)?,
             };
-            // The slash keeps Make from taking the folder `docs` for a task of that name. It misreads `./`.
+            // A trailing slash keeps Make from confusing the folder `docs` with a phony target of
+            // that name. The current folder gets none, because Make misreads `./`.
             let word = if path.is_dir() && word != "." && !word.ends_with('/') {
                 word + "/"
             } else {
@@ -98,7 +104,8 @@ impl Depfile {
             inputs.extend(Some(word).filter(|word| !self.targets.contains(word)));
         }
         let text = self.text(&inputs);
-        // Replacing it would change the time of its folder, which may be an input.
+        // Leave an unchanged depfile alone. Replacing it would change the modification time of its
+        // folder, which may be an input.
         if is_stream || !fs::read(&self.path).is_ok_and(|old| old == text.as_bytes()) {
             replace_file(&self.path, text.as_bytes())?;
         }
@@ -127,7 +134,7 @@ impl Depfile {
     }
 }
 
-/// The files and folders whose times tell whether the run would go the same way again.
+/// The files and folders whose modification times tell whether the run must be repeated.
 fn prerequisites(inputs: &[PathBuf], outputs: &[PathBuf]) -> Vec<PathBuf> {
     let identity =
         |path: &Path| without_dots(&std::path::absolute(path).unwrap_or_else(|_| path.into()));
@@ -137,9 +144,10 @@ fn prerequisites(inputs: &[PathBuf], outputs: &[PathBuf]) -> Vec<PathBuf> {
     for input in inputs.iter().filter(|input| !host::is_descriptor(input)) {
         let path = match input.metadata() {
             Ok(metadata) if metadata.is_file() || metadata.is_dir() => input,
-            // The time of a device or a pipe means nothing.
+            // The modification time of a device or a pipe means nothing.
             Ok(_) => continue,
-            // The tools take a missing file as always new. When it appears, the time of its folder changes.
+            // Build tools treat a missing file as always out of date. Depend on its nearest
+            // existing folder instead, whose modification time changes when the file appears.
             Err(_) => input
                 .ancestors()
                 .find(|folder| folder.is_dir())
@@ -152,8 +160,9 @@ fn prerequisites(inputs: &[PathBuf], outputs: &[PathBuf]) -> Vec<PathBuf> {
     found
 }
 
-/// Putting the outputs and the depfile in place changes the time of their folders. If the run depends on one
-/// of these, its targets would be out of date at once.
+/// Makes the `fresh` targets at least as new as every folder among the prerequisites. Putting the
+/// outputs and the depfile in place touches their folders, so the targets of a run that depends on
+/// such a folder would otherwise be out of date at once.
 fn keep_ahead_of_folders(fresh: &[PathBuf], prerequisites: &[PathBuf]) {
     let modified = |path: &PathBuf| {
         path.metadata()

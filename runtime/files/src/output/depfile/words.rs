@@ -4,12 +4,13 @@
 
 use std::path::Path;
 
-/// Make gives these a meaning in a target. Each of its escapes for them changes the name for Ninja.
+/// Characters that Make interprets in a target. Escaping them for Make would change the name for
+/// Ninja.
 const SPECIAL_TO_MAKE: &str = "=;|%";
-/// Ninja 1.11 ends a name at each of these.
+/// Characters at which Ninja 1.11 ends a name.
 const SPECIAL_TO_NINJA: &str = "'\"`&^<>*?";
 
-/// The error is the character that stands in the way.
+/// Escapes a path for use as a target. The error is the first character that cannot be written.
 pub(super) fn target(path: &Path, is_for_make: bool) -> Result<String, char> {
     let name = path.to_string_lossy();
     let is_special = |&character: &char| {
@@ -22,7 +23,7 @@ pub(super) fn target(path: &Path, is_for_make: bool) -> Result<String, char> {
         .map_or_else(|| Ok(escape(&name)), Err)
 }
 
-/// `None` if one of the tools would misread the name.
+/// Escapes a path for use as a prerequisite. Returns `None` if Make or Ninja would misread it.
 pub(super) fn prerequisite(path: &Path) -> Option<String> {
     let name = path.to_str()?;
     // To Make, `[ab]` is a wildcard, `~x` a home folder and `a(b)` a member of an archive.

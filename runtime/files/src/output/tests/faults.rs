@@ -1,4 +1,5 @@
-//! Makes each change to the disk fail in turn: once, as on a full disk, or for good, as after a kill.
+//! Fault injection: makes each change to the disk fail in turn, either once, as on a full disk, or
+//! from then on, as after a kill.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -11,7 +12,8 @@ thread_local! {
 }
 
 pub fn step() -> io::Result<()> {
-    let ((start, end), step) = (FAILING.get(), STEPS.replace(STEPS.get() + 1));
+    let (start, end) = FAILING.get();
+    let step = STEPS.replace(STEPS.get() + 1);
     if (start..end).contains(&step) {
         Err(io::ErrorKind::StorageFull.into())
     } else {
@@ -19,7 +21,7 @@ pub fn step() -> io::Result<()> {
     }
 }
 
-/// What `action` yields while these steps fail, and how many steps it tried.
+/// Runs `action` while these steps fail. Returns its result and the number of steps that it tried.
 fn failing<T>(steps: Range<usize>, action: impl FnOnce() -> T) -> (T, usize) {
     STEPS.set(0);
     FAILING.set((steps.start, steps.end));
@@ -29,10 +31,8 @@ fn failing<T>(steps: Range<usize>, action: impl FnOnce() -> T) -> (T, usize) {
 }
 
 fn generate(scratch: &Scratch, version: &str) -> Result<Report, Failure> {
-    let (kept, only) = (
-        with_region(version, ""),
-        format!("only-{version}/deep/file"),
-    );
+    let kept = with_region(version, "");
+    let only = format!("only-{version}/deep/file");
     let files = [
         ("kept", &*kept),
         ("same", "same"),
@@ -81,7 +81,7 @@ fn an_edit_is_in_its_file_or_in_a_copy_whichever_step_fails() {
 fn inject(prepare: fn() -> Scratch, is_kill: bool) -> usize {
     let visible = |scratch: &Scratch| {
         let mut files = scratch.snapshot();
-        files.retain(|name, _| !name.contains(staging::PREFIX));
+        files.retain(|name, _| !name.contains(STAGING_PREFIX));
         files
     };
     let model = prepare();
@@ -98,7 +98,7 @@ fn inject(prepare: fn() -> Scratch, is_kill: bool) -> usize {
             .keys()
             .chain(new.keys())
             .chain(found.keys())
-            .filter(|name| !name.ends_with(record::FILE_NAME))
+            .filter(|name| !name.ends_with(RECORD_FILE))
         {
             assert!(
                 found.get(name) == old.get(name) || found.get(name) == new.get(name),
@@ -109,7 +109,7 @@ fn inject(prepare: fn() -> Scratch, is_kill: bool) -> usize {
             assert_eq!(scratch.snapshot(), old, "step {step}");
         }
         generate(&scratch, "2").unwrap();
-        // Only the removal of an emptied folder is not made up for.
+        // The next run repairs everything, except that an emptied folder may remain.
         let mut found = scratch.snapshot();
         found.retain(|name, _| !(name.starts_with("out/only-1/") && name.ends_with('/')));
         assert_eq!(found, new, "step {step}");
@@ -203,9 +203,11 @@ fn runs_into_one_folder_at_once_all_succeed() {
         let start = std::sync::Barrier::new(4);
         std::thread::scope(|scope| {
             for name in ["a", "b", "c", "d"] {
-                let (scratch, start) = (&scratch, &start);
+                let scratch = &scratch;
+                let start = &start;
                 scope.spawn(move || {
-                    let (own, kept) = (format!("new/{name}/file"), with_region(name, ""));
+                    let own = format!("new/{name}/file");
+                    let kept = with_region(name, "");
                     start.wait();
                     run(
                         scratch.pruning(name),
@@ -224,10 +226,10 @@ fn runs_into_one_folder_at_once_all_succeed() {
             assert_eq!(scratch.text(&format!("new/{name}/file")), name);
             assert!(
                 scratch
-                    .text(record::FILE_NAME)
+                    .text(RECORD_FILE)
                     .contains(&format!("script ../{name}\n"))
             );
         }
-        assert!(!scratch.names().contains(staging::PREFIX));
+        assert!(!scratch.names().contains(STAGING_PREFIX));
     }
 }

@@ -1,3 +1,5 @@
+//! Tests of writing, comparing and previewing files.
+
 use super::*;
 
 #[test]
@@ -67,14 +69,14 @@ fn bad_paths_are_refused() {
 #[test]
 fn links_are_followed_while_they_stay_inside() {
     let scratch = Scratch::with(&[("real/file", "old")]);
-    for (link, goal) in [
+    for (link, target) in [
         ("up", ".."),
         ("gone", "../missing"),
         ("in", "real"),
         ("alias", "in/file"),
         ("loop", "loop"),
     ] {
-        std::os::unix::fs::symlink(goal, scratch.place(link)).unwrap();
+        std::os::unix::fs::symlink(target, scratch.place(link)).unwrap();
     }
     for path in ["up/x", "gone", "gone/x"] {
         assert!(
@@ -152,7 +154,8 @@ fn a_check_shows_the_changes_and_makes_none() {
             .unwrap()
             .replace(scratch.place("").to_str().unwrap(), ""),
         "--- a\n+++ a\n@@ -1,2 +1,2 @@\n 1\n-2\n+3\n\\ No newline at end of file\n\
-         --- /dev/null\n+++ sub/new\n@@ -0,0 +1 @@\n+y\n--- stale\n+++ /dev/null\n@@ -1 +0,0 @@\n-x\n"
+         --- /dev/null\n+++ sub/new\n@@ -0,0 +1 @@\n+y\n\
+         --- stale\n+++ /dev/null\n@@ -1 +0,0 @@\n-x\n"
     );
     assert_eq!(
         (report.to_string().as_str(), scratch.snapshot()),

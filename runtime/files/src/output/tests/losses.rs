@@ -1,3 +1,5 @@
+//! Tests that a person's work is saved or protected when a file is replaced.
+
 use super::*;
 use crate::output::write::MAX_HELD_BYTES;
 
@@ -86,10 +88,7 @@ fn a_record_without_frames_still_tells_work_in_regions_from_other_edits() {
             "jtemplate-outputs 1\nscript ../main\n{} a\n",
             digest.as_str()
         );
-        let scratch = Scratch::with(&[
-            (record::FILE_NAME, &text),
-            ("a", &with_region(head, "work\n")),
-        ]);
+        let scratch = Scratch::with(&[(RECORD_FILE, &text), ("a", &with_region(head, "work\n"))]);
         let said = warnings(
             scratch.pruning("main"),
             &[("a", &with_region("2", "hint\n"))],
@@ -191,7 +190,7 @@ fn a_converted_folder_is_unchanged_but_a_converted_file_is_mended() {
         "1 written, 0 unchanged, 0 removed"
     );
     convert("a");
-    convert(record::FILE_NAME);
+    convert(RECORD_FILE);
     assert_eq!(
         outcome(scratch.pruning("main"), &[("a", "1\n")]),
         "0 written, 1 unchanged, 0 removed"

@@ -1,3 +1,5 @@
+//! The tests of `output`, and the scratch folder that they share.
+
 pub(super) mod faults;
 mod files;
 mod losses;
@@ -7,6 +9,7 @@ mod regions;
 use std::collections::BTreeMap;
 use std::fs;
 
+use super::names::{RECORD_FILE, STAGING_PREFIX};
 use super::*;
 
 /// A scratch folder, with the output folder `out` inside it.
@@ -90,7 +93,7 @@ fn run(options: Options, files: &[(&str, &str)]) -> Result<Report, Failure> {
     stage(options, files)?.commit(&Default::default())
 }
 
-/// The summary, or the failure.
+/// Runs, and returns the summary line or the failure's message.
 fn outcome(options: Options, files: &[(&str, &str)]) -> String {
     run(options, files).map_or_else(|failure| failure.to_string(), |report| report.to_string())
 }

@@ -1,3 +1,5 @@
+//! Tests of pruning and of the record.
+
 use super::*;
 
 #[test]
@@ -63,10 +65,10 @@ fn the_record_has_its_documented_form_and_is_not_touched_needlessly() {
     run(scratch.pruning("main.jtp"), &[("a b", "abc")]).unwrap();
     let digest = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
     let text = format!("jtemplate-outputs 1\nscript ../main.jtp\n{digest} a b\n");
-    assert_eq!(scratch.text(record::FILE_NAME), text);
-    scratch.put(record::FILE_NAME, text.replace('\n', "\r\n"));
+    assert_eq!(scratch.text(RECORD_FILE), text);
+    scratch.put(RECORD_FILE, text.replace('\n', "\r\n"));
     run(scratch.pruning("main.jtp"), &[("a b", "abc")]).unwrap();
-    assert!(scratch.text(record::FILE_NAME).contains('\r'));
+    assert!(scratch.text(RECORD_FILE).contains('\r'));
     assert_eq!(
         outcome(scratch.pruning("main.jtp"), &[]),
         "0 written, 0 unchanged, 1 removed"
@@ -79,7 +81,7 @@ fn a_newer_or_damaged_record_stops_the_run() {
         ("jtemplate-outputs 2\n", "format version 2"),
         ("jtemplate-outputs 1\n<<<<<<< ours\n", "line 2 is damaged"),
     ] {
-        let scratch = Scratch::with(&[(record::FILE_NAME, text)]);
+        let scratch = Scratch::with(&[(RECORD_FILE, text)]);
         assert!(outcome(scratch.pruning("main"), &[("a", "")]).contains(cause));
         assert_eq!(scratch.names(), "out/ out/.jtemplate-outputs");
     }
@@ -92,10 +94,8 @@ fn a_record_cannot_remove_a_file_outside_the_folder() {
     run(scratch.pruning("main"), &[("a", ""), ("up/outside", "")]).unwrap();
     scratch.put("../outside", "");
     scratch.put(
-        record::FILE_NAME,
-        scratch
-            .text(record::FILE_NAME)
-            .replace(" a\n", " ../outside\n"),
+        RECORD_FILE,
+        scratch.text(RECORD_FILE).replace(" a\n", " ../outside\n"),
     );
     fs::remove_dir_all(scratch.place("up")).unwrap();
     std::os::unix::fs::symlink("..", scratch.place("up")).unwrap();

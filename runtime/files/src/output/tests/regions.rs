@@ -1,3 +1,5 @@
+//! Tests of merging kept regions.
+
 use super::with_region;
 use crate::decode::{Encoding, encode};
 use crate::output::regions::merge;
@@ -110,7 +112,8 @@ fn what_would_lose_lines_is_an_error() {
 
 #[test]
 fn a_marker_is_made_of_whole_words() {
-    let body = "SEND KEEPALIVE\nSEND KEEP\nEND KEEP_ALIVE\nEND KEEP-ALIVE\nFRONT-END KEEP\nREBEGIN KEEP b\nwork\n";
+    let body = "SEND KEEPALIVE\nSEND KEEP\nEND KEEP_ALIVE\nEND KEEP-ALIVE\n\
+                FRONT-END KEEP\nREBEGIN KEEP b\nwork\n";
     assert_eq!(
         merged(&with_region("2", ""), with_region("1", body), false),
         with_region("2", body)
@@ -153,7 +156,8 @@ fn an_addition_to_a_markers_line_is_refused_and_another_style_is_not() {
 
 #[test]
 fn merging_never_loses_a_line() {
-    let (mut merges, mut refusals) = (0, 0);
+    let mut merges = 0;
+    let mut refusals = 0;
     for seed in 0..2000 {
         let random = &mut fastrand::Rng::with_seed(seed);
         let mut file = |owner: &str| {
@@ -175,7 +179,8 @@ fn merging_never_loses_a_line() {
                 .map(|(id, body)| format!("{owner}\n/* BEGIN KEEP {id} */\n{body}# END KEEP\n"))
                 .collect()
         };
-        let (old, mut new) = (file("user"), file("hint"));
+        let old = file("user");
+        let mut new = file("hint");
         let generated = text("new", &new);
         let got = merged(
             &generated,
