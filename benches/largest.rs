@@ -1,7 +1,7 @@
 //! Builds the largest string, array, map and script at full size, and then one that is too large.
 //!
-//! The tests check the bounds themselves. This shows that the sizes they allow really work, and how long they take.
-//! It needs 20 GB of memory.
+//! The tests check the bounds themselves. This benchmark shows that the sizes they allow really
+//! work, and how long they take. It needs 20 GB of memory.
 
 use std::io::{self, Read};
 use std::process::{Command, Stdio};
@@ -31,7 +31,8 @@ fn string() {
 }
 
 fn array() {
-    let script = "let a = Array.range(0, 2147483648); a.push(a.pop()); print(a.length(), ' ', a[2147483647]); a.push(0);";
+    let script = "let a = Array.range(0, 2147483648); a.push(a.pop()); print(a.length(), ' ', \
+        a[2147483647]); a.push(0);";
     check(
         script,
         "2147483648 2147483647",
@@ -45,10 +46,11 @@ fn map() {
         let digits = [0, 7, 14, 21, 28].map(|shift| (number >> shift) as u8 & 0x7F);
         Str::short(str::from_utf8(&digits).unwrap()).unwrap()
     };
-    // SAFETY: the one handle does not leave this function.
+    // SAFETY: the map is the only handle into the heap, and does not escape this function.
     #[allow(unsafe_code)]
     let realm = &mut unsafe { Realm::new(&Settings::default(), Default::default(), 0) };
-    // A script's map would grow to this size, for which it needs half as much memory again.
+    // The table is sized in advance, because growing it as a script would needs half as much memory
+    // again.
     let map = Map::table_with_room(realm, COUNT);
     (0..COUNT).for_each(|number| map.insert(realm, key(number), number.into()).unwrap());
     assert_eq!(map.len(realm), COUNT);
@@ -80,7 +82,7 @@ fn check(script: &str, stdout: &str, error: &str) {
     assert!(shown.contains(error), "{shown}");
 }
 
-/// Yields standard output and standard error.
+/// Runs a script, and returns its standard output and standard error.
 fn run(mut script: impl Read) -> (String, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_jtemplate"));
     command

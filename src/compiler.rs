@@ -1,4 +1,4 @@
-//! From sources to a [`Program`]: front end, passes, bytecode. It needs no machine.
+//! Compiles sources to a [`Program`]: front end, passes, bytecode. Compiling needs no VM.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -13,10 +13,10 @@ use crate::source::{Diagnostic, FileId, Findings, SourceMap};
 /// The main file of a program, and how it is meant to be run.
 #[derive(Clone)]
 pub struct Script<'a> {
-    /// For diagnostics.
+    /// The name by which diagnostics refer to the file.
     pub name: String,
     pub bytes: Vec<u8>,
-    /// Where imports start from.
+    /// The file's path, relative to which imports are resolved.
     pub path: Option<&'a Path>,
     pub language: Language,
     /// Whether later scripts or the embedding program will use its globals.
@@ -27,7 +27,7 @@ pub struct Script<'a> {
 }
 
 impl<'a> Script<'a> {
-    /// A program of its own, which nothing looks into afterwards.
+    /// A standalone script, whose globals nothing uses afterwards.
     pub fn new(
         name: String,
         bytes: Vec<u8>,
@@ -55,10 +55,10 @@ pub fn directory_of(script: &Path) -> PathBuf {
         .into()
 }
 
-/// What a stage has made, or `None` if the findings have an error.
+/// The output of a stage and its findings. The output is `None` if the findings include an error.
 pub type Compiled<T> = (Option<T>, Findings);
 
-/// A stage that can be shown as text. Its form is internal.
+/// A stage whose output can be dumped as text. The format of that text is internal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg(feature = "cli")]
 pub enum Stage {
@@ -68,17 +68,18 @@ pub enum Stage {
 }
 
 pub struct Compiler<'a> {
-    /// Passes recurse over trees, which may be too deep for a thread's own stack.
+    /// The stack to run the passes on. They recurse over trees, which may be too deep for a
+    /// thread's own stack.
     pub stack: &'a mut LargeStack,
     pub read_import: &'a mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
-    /// What ends a template line.
+    /// The line ending of template lines.
     pub newline: &'static str,
     /// The globals that will have been declared when the program starts.
     pub known_globals: &'a [Arc<str>],
 }
 
 impl<'a> Compiler<'a> {
-    /// For a script that stands alone, and whose templates end their lines with LF.
+    /// A compiler for standalone scripts, whose templates end their lines with LF.
     #[cfg(any(feature = "cli", fuzzing, test))]
     pub fn new(
         stack: &'a mut LargeStack,
@@ -126,7 +127,8 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// What an editor asks about. It is empty for another language than JTemplate.
+    /// Builds the index of names that the language server queries. The index is empty for any
+    /// language but JTemplate.
     #[cfg(feature = "cli")]
     pub fn index(&mut self, script: Script, cursor: Option<u32>) -> (lang::index::Index, Findings) {
         let is_jtemplate = script.language == Language::JTemplate;
@@ -205,7 +207,7 @@ pub fn compile_inclusion(name: String, text: String) -> Result<Program, Findings
     })
 }
 
-/// Runs the front end and the passes. Also yields how each global is used.
+/// Runs the front end and the passes. Also returns how each global is used.
 fn optimised_tree(
     language: Language,
     file: FileId,
@@ -225,7 +227,8 @@ fn inspects_itself(tree: &ir::Program) -> bool {
         .any(|global| global.from_library && &*global.name == "Debug")
 }
 
-/// A program without sources. `usages` is empty if the passes have not run.
+/// Compiles the IR to a program, whose `sources` the caller fills in. `usages` is empty if the
+/// passes have not run.
 fn assemble(tree: &ir::Program, usages: &[ir::Usage], main: ir::FunctionId) -> Program {
     let globals = tree
         .globals

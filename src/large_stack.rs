@@ -1,10 +1,11 @@
-//! The stack that scripts and the compiler's passes run on. No thread's own is sure to be deep enough.
+//! The stack that scripts and the compiler's passes run on, since a thread's own stack may be too
+//! small.
 #![allow(unsafe_code)]
 
 use std::panic::{self, AssertUnwindSafe};
 
-/// Address space, of which only what is touched takes memory. It is enough for the deepest
-/// recursion of compiled code, and for the deepest tree.
+/// The address space reserved for the stack. Only the pages that are touched take memory. It is
+/// enough for the deepest recursion of compiled code, and for the deepest tree.
 pub const SIZE: usize = if cfg!(debug_assertions) {
     2040 << 20
 } else {
@@ -12,7 +13,7 @@ pub const SIZE: usize = if cfg!(debug_assertions) {
 };
 
 pub struct LargeStack {
-    /// Kept between uses, so that each costs no system call.
+    /// The mapping is kept between runs, so that a run costs no system call.
     #[cfg(unix)]
     memory: memmap2::MmapMut,
 }
@@ -38,7 +39,8 @@ impl LargeStack {
         work: impl FnOnce() -> std::thread::Result<T>,
     ) -> std::thread::Result<T> {
         let base = self.memory.as_mut_ptr();
-        // SAFETY: the mapping is aligned, and not in use since it is borrowed. `work` catches its panics.
+        // SAFETY: the mapping is aligned, and not in use since it is borrowed. `work` catches its
+        // panics.
         unsafe { psm::on_stack(base, SIZE, work) }
     }
 

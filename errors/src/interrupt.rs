@@ -1,7 +1,7 @@
 //! Stopping a run from outside.
 //!
-//! Every call compares its depth with a limit anyway, so a request to stop sets that limit to zero. Loops
-//! read the same word once per iteration.
+//! Every call compares its depth with a limit anyway, so a request to stop sets that limit to zero.
+//! Loops read the same word once per iteration.
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicU8, AtomicUsize};
@@ -11,7 +11,8 @@ use crate::{Fault, TooLarge};
 /// How deep calls may nest, in every tier.
 pub const MAX_CALL_DEPTH: usize = 120_000;
 
-/// A build with this variable set never looks for an interrupt, which shows what looking costs.
+/// False if `JTEMPLATE_UNINTERRUPTIBLE` was set at build time. Such a build never polls for
+/// interrupts, which shows what polling costs.
 pub const IS_INTERRUPTIBLE: bool = option_env!("JTEMPLATE_UNINTERRUPTIBLE").is_none();
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +39,8 @@ impl Default for Interrupt {
 }
 
 impl Interrupt {
-    /// Can be called from any thread, and from a signal handler. The first reason counts.
+    /// Asks the run to stop. This can be called from any thread, and from a signal handler. Only
+    /// the first reason is kept.
     pub fn stop(&self, reason: StopReason) {
         let _ = self
             .reason
@@ -59,7 +61,7 @@ impl Interrupt {
             .find(|it| *it as u8 == reason)
     }
 
-    /// What a run ends with once it is stopped.
+    /// The fault with which a stopped run ends.
     #[cold]
     pub fn fault(&self, memory_limit: usize) -> Fault {
         match self.reason() {
@@ -85,7 +87,7 @@ impl Interrupt {
         }
     }
 
-    /// For compiled code.
+    /// The address of the depth limit, which compiled code polls.
     pub fn depth_limit_address(&self) -> *const usize {
         self.depth_limit.as_ptr()
     }

@@ -1,4 +1,4 @@
-//! The one table of errors and warnings.
+//! The table of all errors and warnings.
 //!
 //! A row gives a [`Code`] its number, its stage and its description in `docs/errors.md`. Under it
 //! stand the [`Fault`]s that a run raises with that code, each with its fields and its text.
@@ -11,18 +11,18 @@ use std::fmt;
 
 use crate::{Type, TypeNames};
 
-/// When a code is reported, and what follows from it.
+/// When a code is reported, and what that means for the run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
-    /// Before the run, which does not start.
+    /// Reported before the run, which then does not start.
     Rejection,
-    /// Before the run, which starts all the same.
+    /// Reported before the run, which starts anyway.
     Warning,
-    /// During the run. A script can catch it.
+    /// Raised during the run. A script can catch the error.
     Catchable,
-    /// During the run, which it ends.
+    /// Raised during the run, and ends the run.
     Fatal,
-    /// By the Rust API.
+    /// Reported by the Rust API.
     Embedding,
 }
 
@@ -42,7 +42,7 @@ macro_rules! errors {
         impl Code {
             pub const ALL: &[Code] = &[$(Code::$code),*];
 
-            /// As users see it, such as `EXP-07`.
+            /// The code as users see it, such as `EXP-07`.
             pub const fn as_str(self) -> &'static str {
                 match self {
                     $(Code::$code => $number,)*
@@ -55,7 +55,7 @@ macro_rules! errors {
                 }
             }
 
-            /// Its row in the manual.
+            /// The code's description in the manual.
             pub fn description(self) -> &'static str {
                 match self {
                     $(Code::$code => $description,)*
@@ -78,7 +78,7 @@ macro_rules! errors {
                 }
             }
 
-            /// What is shown, beside the code, if nothing catches it.
+            /// The message that is shown beside the code if nothing catches the fault.
             pub fn message(&self, names: TypeNames) -> String {
                 match self {$($(
                     Fault::$fault $({ $($field),* })? => {
@@ -254,10 +254,11 @@ errors! {
     OtherLineEnds = "API-04", Embedding, "The program was compiled by an engine with other line ends" {}
 }
 
-/// What an allocation would exceed. Unlike a [`Fault`], it is returned in registers.
+/// The limit that an allocation would exceed. Unlike a [`Fault`], this type is small enough to be
+/// returned in registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TooLarge {
-    /// The limit of the run, in bytes.
+    /// The memory limit of the run, in bytes.
     ForLimit(usize),
     String,
     Array,

@@ -16,7 +16,7 @@ pub enum Type {
     Internal,
 }
 
-/// Whose words a message uses for types.
+/// The language whose names for types a message uses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum TypeNames {
     #[default]

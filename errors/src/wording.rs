@@ -1,18 +1,20 @@
 //! The parts of messages that depend on how the user configures a run.
 //!
-//! The command names its options in them. They are worded when the error is raised, not when it is
-//! shown, because a script that catches the error sees the same text.
+//! The command-line program uses these phrases to name its options. They are worded when the error
+//! is raised, not when it is shown, because a script that catches the error sees the same text.
 
 use std::path::Path;
 
-/// A part of a message. [`Phrase::plain`] shows where each stands in its sentence.
+/// A part of a message. Each variant says where it stands in its sentence, and [`Phrase::plain`]
+/// gives its default text.
 #[derive(Clone, Copy, Debug)]
 pub enum Phrase<'a> {
     /// Follows the sandbox's refusal to read this path.
     HowToAllowReading(&'a Path),
     /// Follows any other refusal of the sandbox.
     HowToLeaveSandbox,
-    /// Follows advice on saving a person's lines. The field is what the sentence calls them.
+    /// Follows advice on saving hand-written lines. The field is the word that the sentence uses
+    /// for those lines.
     HowToDrop(&'a str),
     /// Follows the description of a kept region that the user has agreed to drop.
     DroppedByForce,
@@ -42,7 +44,7 @@ impl Phrase<'_> {
     }
 }
 
-/// Puts phrases into words. The default gives the plain ones.
+/// Puts phrases into words. The default uses [`Phrase::plain`].
 #[derive(Clone, Copy, Debug)]
 pub struct Wording(pub fn(Phrase) -> String);
 

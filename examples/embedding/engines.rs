@@ -30,7 +30,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         let statistics = engine.statistics();
         drop(engine);
         if made % count.div_ceil(10) == 0 {
-            let (resident, mapped) = (megabytes("VmRSS:")?, megabytes("VmSize:")?);
+            let resident = megabytes("VmRSS:")?;
+            let mapped = megabytes("VmSize:")?;
             println!(
                 "{made:7}  {resident:11.1}  {mapped:9.1}  {:7.1}",
                 started.elapsed().as_secs_f64()

@@ -6,9 +6,10 @@ use std::cell::{Cell, RefCell};
 use jtemplate_library::methods::Route;
 use jtemplate_values::{Function, SeenTypes, ShapeId, Str, Tag, Value};
 
-/// The most shapes or routes that a site remembers.
+/// The most shapes or method routes that one inline cache remembers.
 pub const MAX_POLYMORPHISM: usize = 8;
 
+/// The two bytes of profile that every linked instruction carries.
 #[derive(Debug, Default)]
 pub struct Feedback {
     /// Loads and calls record the types of their results. Operators record those of their operands,
@@ -17,20 +18,21 @@ pub struct Feedback {
     flags: Cell<u8>,
 }
 
+/// An event that an instruction has seen at least once. Each is one bit of the feedback's flags.
 #[derive(Clone, Copy)]
 #[repr(u8)]
 pub enum Seen {
     Jump = 1,
     FallThrough = 2,
-    /// The instruction raised an error, or passed on one of its callee.
+    /// The instruction raised an error, or propagated an error from its callee.
     Error = 4,
-    /// A counted loop had a counter or bound that is no integer.
+    /// A counted loop had a counter or bound that was not an integer.
     NonInteger = 8,
-    /// Indexed an array.
+    /// The instruction indexed an array.
     Array = 32,
-    /// Indexed a map.
+    /// The instruction indexed a map.
     Map = 64,
-    /// Met an array whose elements differ in type.
+    /// The instruction accessed an array whose elements differ in type.
     MixedArray = 128,
 }
 
@@ -60,14 +62,15 @@ impl Feedback {
         SeenTypes(self.types.get())
     }
 
-    /// For the instruction that ends a loop: the iterations before it next polls.
+    /// The number of iterations until the next poll. Only the instruction that ends a loop has this
+    /// counter.
     #[inline(always)]
     pub fn iterations_left(&self) -> &Cell<u8> {
         &self.types
     }
 }
 
-/// The code that a call has run, if it was always the same.
+/// The id of the code that a call site has called, as long as that was always the same code.
 #[derive(Debug)]
 pub struct CalleeFeedback(Cell<u32>);
 
@@ -95,22 +98,23 @@ impl CalleeFeedback {
     }
 }
 
-/// Where the maps of one shape have a member.
+/// An entry of a field cache: the slot in which maps of one shape keep the member.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FieldCase {
     pub shape: ShapeId,
     pub slot: u32,
-    /// The shape after a store. It differs if the store adds the member.
+    /// The map's shape after a store. It differs from `shape` if the store adds the member.
     pub next_shape: ShapeId,
 }
 
-/// The cache of a member access whose key is spelled out.
+/// The inline cache of a member access with a constant key, as in `object.name`.
 pub struct FieldSite {
     pub key: Str,
     latest: Cell<FieldCase>,
     cases: RefCell<Vec<FieldCase>>,
-    /// Whether it has met something that `cases` does not cover.
+    /// Whether the site has seen an access that `cases` does not cover.
     pub is_irregular: Cell<bool>,
+    /// Whether the site has read from a map that is stored as a hash table.
     pub has_met_table: Cell<bool>,
 }
 
@@ -139,9 +143,11 @@ impl FieldSite {
         self.cases.borrow().clone()
     }
 
+    /// Adds a case to the cache, and makes it the first to be tried.
+    ///
     /// # Safety
-    /// Maps of `case.next_shape` must have the key in that slot, and that shape must be `case.shape`
-    /// or continue it. For a store, the shape must not be watched.
+    /// Maps of `case.next_shape` must have the key in `case.slot`, and `case.next_shape` must equal
+    /// or extend `case.shape`. For a store, the shape must not be watched.
     pub unsafe fn learn(&self, case: FieldCase) {
         self.latest.set(case);
         let mut cases = self.cases.borrow_mut();
@@ -172,20 +178,21 @@ impl ReceiverKind {
     }
 }
 
-/// The cache of a method lookup whose key is spelled out.
+/// The inline cache of a method lookup with a constant key, as in `object.name()`.
 pub struct MethodSite {
     pub key: Str,
     /// The method epoch in which the cases were found.
     epoch: Cell<u64>,
     cases: RefCell<Vec<(ReceiverKind, Route)>>,
-    /// Whether it has met something that its cases do not cover.
+    /// Whether the site has seen a lookup that `cases` does not cover.
     pub is_irregular: Cell<bool>,
-    /// How many cases it has ever learned.
+    /// How many cases the site has learned over all epochs.
     learned: Cell<u32>,
 }
 
 impl MethodSite {
-    /// Each case pins a map, so a site that keeps losing them to changed prototypes stops caching.
+    /// Each case pins a map, so a site stops caching once changes to prototypes have invalidated
+    /// this many cases.
     const MAX_LEARNED: u32 = 64;
 
     pub fn new(key: Str) -> MethodSite {
@@ -198,7 +205,7 @@ impl MethodSite {
         }
     }
 
-    /// Whether its cases were found in this method epoch.
+    /// Whether the cached cases were found in the given method epoch, and so are still valid.
     #[inline(always)]
     pub fn is_current(&self, epoch: u64) -> bool {
         self.epoch.get() == epoch
@@ -208,7 +215,7 @@ impl MethodSite {
         self.cases.borrow().clone()
     }
 
-    /// The method that a known route leads to.
+    /// Looks up the receiver's method in the cache. `None` is a cache miss.
     #[inline(always)]
     pub fn cached(&self, epoch: u64, receiver: Value) -> Option<Function> {
         if !self.is_current(epoch) {
@@ -217,10 +224,10 @@ impl MethodSite {
         let kind = ReceiverKind::of(receiver);
         // SAFETY: nothing changes the cases before this function returns.
         let cases = unsafe { &*self.cases.as_ptr() };
-        // SAFETY: `learn` was promised that a route's slot exists in the receivers of its kind.
         let member = |slot: u32| {
             receiver
                 .as_map()
+                // SAFETY: `learn` requires that a route's slot exists in all receivers of its kind.
                 .map(|map| unsafe { map.slot(slot as usize) })
         };
         cases

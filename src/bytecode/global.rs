@@ -31,7 +31,8 @@ impl Global {
     }
 
     /// # Safety
-    /// It must not be a constant that is declared already, since compiled code may hold its value.
+    /// The global must not be a constant that is already declared, since compiled code may have
+    /// embedded its value.
     #[inline(always)]
     pub unsafe fn set(&self, value: Value) {
         self.value.set(value);
@@ -41,7 +42,7 @@ impl Global {
         self.get().tag() != Tag::Undeclared
     }
 
-    /// Whether no loaded code can change it once it is declared.
+    /// Whether no loaded code can change the global once it is declared.
     pub fn is_constant(&self) -> bool {
         self.is_constant.get()
     }
@@ -52,7 +53,7 @@ impl Global {
         self.is_constant.set(false);
     }
 
-    /// For compiled code.
+    /// The address of the value, through which compiled code accesses it.
     pub fn address(&self) -> *const Value {
         self.value.as_ptr()
     }

@@ -1,4 +1,4 @@
-//! Bytecode as text, for people.
+//! The disassembler, which `--dump=bytecode` uses.
 
 use std::fmt::Write;
 

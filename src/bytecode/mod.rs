@@ -8,7 +8,8 @@
 //! top of the caller's frame and become the start of the callee's, so arguments are never copied.
 //!
 //! Loops are contiguous, are entered at their first instruction, and end with their only backward
-//! jump. The tiers rely on these rules without checking them, so debug builds [verify] every program.
+//! jump. The tiers rely on these rules without checking them, so debug builds [verify] every
+//! program.
 
 mod compile;
 mod feedback;

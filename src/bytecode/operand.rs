@@ -1,4 +1,4 @@
-//! What the fields of instructions hold.
+//! The types of instruction operands.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -41,21 +41,19 @@ pub struct Iteration {
     pub length: Reg,
     /// The array of which `elements` is a snapshot, or else `elements` again.
     pub source: Reg,
-    /// Only in a loop with two variables.
+    /// The keys to visit. Only a loop with two variables has this register.
     pub keys: Reg,
 }
 
 impl Iteration {
     #[inline(always)]
     pub fn at(state: Reg) -> Iteration {
-        let [elements, index, length, source, keys] =
-            [0, 1, 2, 3, 4].map(|offset| state.plus(offset));
         Iteration {
-            elements,
-            index,
-            length,
-            source,
-            keys,
+            elements: state,
+            index: state.plus(1),
+            length: state.plus(2),
+            source: state.plus(3),
+            keys: state.plus(4),
         }
     }
 
@@ -105,7 +103,8 @@ indices! {
     SiteId;
     /// An index into a function's constants.
     ConstantId;
-    /// The same, for a constant that linking copies into the instruction.
+    /// An index into a function's constants, for a constant that linking copies into the
+    /// instruction.
     InlineConstant;
     /// An index into a function's shapes.
     LiteralShape;
@@ -117,7 +116,7 @@ indices! {
     GlobalId;
 }
 
-/// Stands where linking puts the feedback on a call's callee.
+/// A placeholder operand, which linking replaces by the call's callee feedback.
 #[derive(Clone, Copy, Debug)]
 pub struct CallSite;
 
@@ -128,18 +127,20 @@ pub enum Operand<Constant> {
     Constant(Constant),
 }
 
-/// What becomes of the result of an operator or a join.
+/// How the result of an operator or a concatenation is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Purpose {
     Value = 0,
-    /// It replaces the left operand in a later instruction, so a string is likely to be appended to again.
+    /// A later instruction stores the result over the left operand, so a string is likely to be
+    /// appended to again.
     Update = 16,
-    /// It replaces it in this very instruction, and so must keep its type.
+    /// This instruction itself stores the result over the left operand, so the result must have the
+    /// same type.
     Assignment = 32,
 }
 
-/// An operator and its purpose.
+/// An operator and its [`Purpose`], packed into one byte.
 #[derive(Clone, Copy)]
 pub struct Operation(u8);
 
@@ -175,7 +176,8 @@ impl Operation {
     }
 }
 
-/// A comparison and the result on which to jump. The low bits are the outcomes that jump.
+/// A comparison and the result on which to jump. Each of the low four bits says whether to jump on
+/// one outcome: less, equal, greater or unordered.
 #[derive(Clone, Copy)]
 pub struct Condition(u8);
 
@@ -209,7 +211,8 @@ impl Condition {
     }
 }
 
-/// The boolean on which to jump, and which error any other value raises.
+/// The boolean on which to jump, and the [`Test`] that selects the error for a value that is not a
+/// boolean.
 #[derive(Clone, Copy)]
 pub struct Branch(u8);
 
@@ -242,7 +245,11 @@ macro_rules! debug_as {
 debug_as! {
     Reg, |it| ("r{}", it.index());
     Target, |it| ("{:+}", it.byte_offset() / Target::STEP);
-    Operation, |it| ("{}{}", it.op().symbol(), if it.purpose() == Purpose::Assignment { "=" } else { "" });
+    Operation, |it| (
+        "{}{}",
+        it.op().symbol(),
+        if it.purpose() == Purpose::Assignment { "=" } else { "" }
+    );
     Condition, |it| ("{}({})", if it.jumps_if() { "" } else { "!" }, it.comparison().symbol());
     ListId, |it| ("#{}", it.0);
     Branch, |it| ("{}", it.jumps_if());

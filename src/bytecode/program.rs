@@ -13,8 +13,9 @@ use super::operand::{ConstantId, FunctionId, ListId, Operand};
 use crate::ir::{Storage, Usage};
 use crate::source::{SourceMap, Span};
 
-/// A call adds one to the depth for each so many registers of its frame. So the limit on the depth
-/// also bounds the interpreter's stack, and is reached at the same call whichever frames are compiled.
+/// A call adds one to the call depth for every this many registers in its frame, rounded up. The
+/// depth limit therefore also bounds the interpreter's stack, and is reached at the same call
+/// whichever frames are compiled.
 pub const REGISTERS_PER_DEPTH: usize = 512;
 
 pub struct Program {
@@ -25,14 +26,17 @@ pub struct Program {
     /// The files that the spans point into.
     pub sources: Arc<SourceMap>,
     pub type_names: TypeNames,
-    /// Whether it looks at its own call stack or globals, which only the interpreter keeps.
+    /// Whether the program inspects its own call stack or globals, or records where its output
+    /// comes from. Only the interpreter supports these.
     pub needs_interpreter: bool,
 }
 
-/// Programs that are loaded into one instance share their globals by name.
+/// A global variable that a program mentions. Programs that are loaded into one instance share
+/// their globals by name.
 pub struct GlobalDeclaration {
     pub name: Arc<str>,
-    /// Whether it starts as the library's value of that name. If not, it starts undeclared.
+    /// Whether the global starts as the library's value of that name. Otherwise it starts
+    /// undeclared.
     pub from_library: bool,
     pub usage: Usage,
 }
@@ -40,14 +44,14 @@ pub struct GlobalDeclaration {
 pub struct Function {
     pub name: Arc<str>,
     pub span: Span,
-    /// Functions with the same fingerprint are equal.
+    /// Identifies the function for `==`: functions with the same fingerprint are equal.
     pub fingerprint: Option<u128>,
     pub arity: Arity,
     /// How each captured variable is held.
     pub captures: Vec<Storage>,
     pub register_count: usize,
     pub instructions: Vec<Instruction>,
-    /// The place of each instruction in the source.
+    /// The source location of each instruction.
     pub spans: Vec<Span>,
     /// The variable that an instruction's error would name, by the instruction's position.
     pub names: FxHashMap<usize, Arc<str>>,
@@ -55,13 +59,13 @@ pub struct Function {
     pub lists: Vec<Box<[Operand<ConstantId>]>>,
     /// The keys of each map literal.
     pub shapes: Vec<Box<[Arc<str>]>>,
-    /// The key of each member access that is spelled out.
+    /// The key of each member access that has a constant key.
     pub field_keys: Vec<Arc<str>>,
     pub method_keys: Vec<Arc<str>>,
     pub faults: Vec<Fault>,
-    /// Inner ones come first.
+    /// The error handlers, with inner handlers before outer ones.
     pub handlers: Vec<Handler>,
-    /// In the order of their ends.
+    /// The loops, sorted by their end positions.
     pub loops: Vec<Loop>,
 }
 
@@ -77,7 +81,7 @@ pub enum Literal {
 
 pub struct Handler {
     pub covers: Range<usize>,
-    /// The position of its `Catch` instruction.
+    /// The position of the handler's `Catch` instruction.
     pub start: usize,
 }
 
@@ -127,7 +131,7 @@ impl Function {
         }
     }
 
-    /// With the one that collects the remaining arguments.
+    /// The number of parameters, including a variadic one.
     pub fn parameter_count(&self) -> usize {
         self.arity.named + usize::from(self.arity.variadic)
     }
@@ -136,7 +140,7 @@ impl Function {
         &self.lists[list.0 as usize]
     }
 
-    /// The table that the site of this instruction indexes.
+    /// The table of keys that the instruction's `SiteId` indexes.
     pub(super) fn keys_for(&self, instruction: &Instruction) -> &[Arc<str>] {
         if matches!(instruction, Instruction::Method { .. }) {
             &self.method_keys
@@ -145,7 +149,7 @@ impl Function {
         }
     }
 
-    /// Where an error of the instruction at this position goes.
+    /// The start of the innermost handler that covers this position.
     #[inline]
     pub fn handler_at(&self, position: usize) -> Option<usize> {
         let first = self
@@ -157,7 +161,8 @@ impl Function {
         handler.map(|handler| handler.start)
     }
 
-    /// What a call of it adds to the depth. A frame is *large* if that is more than one.
+    /// How much a call of this function adds to the call depth. A frame is *large* if its weight is
+    /// more than one.
     pub fn weight(&self) -> usize {
         self.register_count.div_ceil(REGISTERS_PER_DEPTH)
     }

@@ -1,4 +1,5 @@
-//! A function as one instance runs it, with its values, caches, counters and machine code.
+//! Routines: functions linked into one instance, with their values, caches, counters and machine
+//! code.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -13,6 +14,7 @@ use super::instruction::{Links, Op};
 use super::operand::{ListId, Operand};
 use super::program::{Function, Literal, Program};
 
+/// A [`Function`] linked into one instance.
 pub struct Routine {
     pub program: Arc<Program>,
     pub function: Arc<Function>,
@@ -20,9 +22,9 @@ pub struct Routine {
     /// The id of `code`. This and the next field are copies, which save each call a load.
     pub id: u32,
     pub register_count: usize,
-    /// That of the function, unless the routine is a built-in's.
+    /// The function's name, or the built-in's name if the routine implements a built-in.
     pub name: Arc<str>,
-    /// Likewise. Only a built-in has optional parameters.
+    /// The function's arity, or the built-in's. Only a built-in has optional parameters.
     pub arity: Arity,
     /// The number of arguments with which a call needs no preparation. It is `usize::MAX` if the
     /// last parameter collects the rest, or the frame is large.
@@ -35,18 +37,20 @@ pub struct Routine {
     /// The types that `this` and each parameter have had.
     pub parameter_types: Box<[Cell<SeenTypes>]>,
     pub was_interpreted: Cell<bool>,
-    /// Its entry takes exactly the parameters.
+    /// The tiering state of the whole function. Its entry point takes exactly the declared
+    /// parameters.
     pub calls: Tiering,
-    /// For each loop of the function. The entry starts at the loop's header.
+    /// The tiering state of each loop. These entry points start at the loop's header, for on-stack
+    /// replacement.
     pub loops: Box<[Tiering]>,
 }
 
 /// How far a function or a loop is from running as machine code.
 #[derive(Default)]
 pub struct Tiering {
-    /// Zero while it is interpreted.
+    /// The address of the machine code, or zero while there is none.
     pub entry: EntryPoint,
-    /// The calls or iterations that are left before the upper tier is told.
+    /// The calls or iterations that are left before the upper tier is told that this code is hot.
     pub countdown: Cell<u32>,
 }
 
@@ -150,7 +154,8 @@ impl Routine {
         self.was_interpreted.get()
     }
 
-    /// Whether the instruction has only ever called this routine, and its result is returned as it is.
+    /// Whether the instruction at `position` is a call that has only ever called this routine, and
+    /// whose result is returned unchanged.
     pub fn is_self_tail_call(&self, position: usize) -> bool {
         let (Op::Call {
             count, to, callee, ..
@@ -176,7 +181,7 @@ impl Routine {
         (std::ptr::from_ref(op) as usize - self.ops.as_ptr() as usize) / size_of::<Op>()
     }
 
-    /// The variable that an error of this instruction names.
+    /// The name of the variable to mention if `op` raises an error.
     pub fn variable_name(&self, op: &Op) -> &str {
         self.function
             .names

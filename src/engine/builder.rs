@@ -18,7 +18,10 @@ const DEFAULT_MAX_MEMORY: usize = 1 << 30;
 /// ```
 /// use std::time::Duration;
 ///
-/// let mut engine = jtemplate::Engine::builder().timeout(Duration::from_millis(50)).sandbox().build();
+/// let mut engine = jtemplate::Engine::builder()
+///     .timeout(Duration::from_millis(50))
+///     .sandbox()
+///     .build();
 /// assert_eq!(engine.load("spin.jtp", "for (;;) {}").unwrap_err().code(), "RUN-03");
 /// ```
 #[derive(Clone, Debug)]
@@ -45,16 +48,17 @@ impl Builder {
         builder.max_memory(DEFAULT_MAX_MEMORY)
     }
 
-    /// The most that the values of scripts may take, and the most output that is held. The default is 1 GiB.
-    /// A script that needs more ends with `RUN-02`.
+    /// The most bytes that the values of scripts may take, and the most output that is buffered.
+    /// The default is 1 GiB. A script that needs more ends with `RUN-02`.
     pub fn max_memory(mut self, bytes: usize) -> Builder {
         self.options.heap.memory_limit = bytes.min(Options::default().heap.memory_limit);
         self
     }
 
-    /// How long each load, evaluation or call may take before it ends with `RUN-03`. There is no limit by default.
+    /// How long each load, evaluation or call may take before it ends with `RUN-03`. There is no
+    /// limit by default.
     ///
-    /// A host function is waited for.
+    /// A host function that is running is not interrupted.
     pub fn timeout(self, timeout: Duration) -> Builder {
         Builder {
             timeout: Some(timeout),
@@ -62,9 +66,9 @@ impl Builder {
         }
     }
 
-    /// Refuses commands, the network, the environment and all writes but those of `Output`, with `RUN-04`.
-    /// Scripts may read only under [`allow_read`](Self::allow_read) paths, and in the folder of the file that
-    /// [`Engine::load_file`] has loaded last.
+    /// Refuses commands, the network, the environment and all writes but those of `Output`, with
+    /// `RUN-04`. Scripts may read only under [`allow_read`](Self::allow_read) paths, and in the
+    /// folder of the file that [`Engine::load_file`] has loaded last.
     pub fn sandbox(self) -> Builder {
         Builder {
             is_sandboxed: true,
@@ -100,7 +104,7 @@ impl Builder {
         }
     }
 
-    /// When code is compiled to machine code.
+    /// Sets when code is compiled to machine code.
     pub fn jit(mut self, mode: JitMode) -> Builder {
         self.options.jit.mode = mode;
         self

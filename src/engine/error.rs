@@ -1,4 +1,4 @@
-//! What an embedding program learns when something fails.
+//! The error type of the public API.
 
 use std::fmt;
 
@@ -9,11 +9,13 @@ use crate::source::{Diagnostic, Findings, Span};
 
 /// Why a load, an evaluation or a call has failed.
 ///
-/// `Display` gives the place, the code and the message. `Debug` gives the whole [`report`](Self::report), so
-/// that `unwrap` and a `main` that returns the error show what the command line would.
+/// `Display` gives the place, the code and the message. `Debug` gives the whole
+/// [`report`](Self::report), so that `unwrap` and a `main` that returns the error show what the
+/// command line would.
 ///
 /// ```
-/// let error = jtemplate::Engine::new().load("sums.jtp", "let m = {total: 1};\nprint(m.totl);").unwrap_err();
+/// let source = "let m = {total: 1};\nprint(m.totl);";
+/// let error = jtemplate::Engine::new().load("sums.jtp", source).unwrap_err();
 /// assert_eq!(error.to_string(), "sums.jtp:2:9: EXP-07 member expression totl is undefined");
 /// assert_eq!(error.place().map(|place| place.line), Some(2));
 /// assert!(error.report().contains("did you mean `total`?"));
@@ -36,14 +38,15 @@ struct Details {
 pub struct Place {
     /// The name or path by which the script was loaded or imported.
     pub file: String,
-    /// From 1.
+    /// The line, counted from 1.
     pub line: usize,
-    /// From 1, in characters.
+    /// The column, counted in characters from 1.
     pub column: usize,
 }
 
 impl Error {
-    /// The first error stands for all.
+    /// Takes the code, message and place from the first error among the findings. The report shows
+    /// all of them.
     pub(super) fn of(findings: &Findings) -> Error {
         let Findings {
             diagnostics,
@@ -102,8 +105,8 @@ impl Error {
         self.0.place.as_ref()
     }
 
-    /// The text for a person, with source lines, hints and the call stack. After a failed load it holds every
-    /// error that was found.
+    /// The text for a person, with source lines, hints and the call stack. After a failed load it
+    /// holds every error that was found.
     pub fn report(&self) -> &str {
         &self.0.report
     }

@@ -28,12 +28,14 @@ type Run<'a> = crate::instance::Run<'a, Option<Alarm>>;
 
 /// Loads and runs scripts, which share its global variables.
 ///
-/// Each load, evaluation or call is one run: the files that it hands to `Output.write` are put in place when it
-/// succeeds, and discarded when it fails. After an error the engine can be used again.
+/// Each load, evaluation or call is one run: the files that it hands to `Output.write` are put in
+/// place when it succeeds, and discarded when it fails. After an error the engine can be used
+/// again.
 ///
-/// Scripts get no standard input, and what they print is kept for [`take_output`](Self::take_output).
-/// An engine stays on the thread that made it, and shares nothing with others but [`Program`]s. Dropping it frees its values
-/// and its machine code.
+/// Scripts get no standard input, and what they print is kept for
+/// [`take_output`](Self::take_output). An engine stays on the thread that made it, and shares
+/// nothing with other engines except [`Program`]s. Dropping it frees its values and its machine
+/// code.
 pub struct Engine {
     instance: Instance,
     timeout: Option<Duration>,
@@ -53,10 +55,11 @@ impl Engine {
         Builder::new()
     }
 
-    /// Runs a script, and keeps its variables, functions and templates. `exit(0)` counts as success.
+    /// Runs a script, and keeps its variables, functions and templates. `exit(0)` counts as
+    /// success.
     ///
-    /// Errors call the script `name`. Its extension tells the language, and imports start from its folder.
-    /// The text that a ScriptEdit source yields counts as printed.
+    /// `name` identifies the script in errors. Its extension selects the language, and imports are
+    /// relative to its folder. The text that a ScriptEdit source yields counts as printed.
     pub fn load(&mut self, name: &str, source: &str) -> Result<(), Error> {
         self.load_bytes(name.as_ref(), source.into())
     }
@@ -69,7 +72,8 @@ impl Engine {
 
     /// Compiles a script as [`load`](Self::load) does, but does not run it.
     ///
-    /// The script may use the globals that this engine has now. An engine that runs it needs the same ones.
+    /// The script may use the globals that this engine has now. An engine that runs the program
+    /// needs the same globals.
     pub fn compile(&mut self, name: &str, source: &str) -> Result<Program, Error> {
         self.compile_bytes(name.as_ref(), source.into(), None)
     }
@@ -80,8 +84,8 @@ impl Engine {
         self.compile_bytes(path.as_ref(), bytes, Some(path.as_ref()))
     }
 
-    /// Runs a program as [`load`](Self::load) runs a script. Any engine may have compiled it, if that
-    /// had the same [line ends](Builder::crlf).
+    /// Runs a program as [`load`](Self::load) runs a script. Any engine with the same [line
+    /// ends](Builder::crlf) may have compiled the program.
     pub fn run(&mut self, program: &Program) -> Result<(), Error> {
         if program.newline != self.instance.newline() {
             return Err(Error::placeless(
@@ -102,9 +106,11 @@ impl Engine {
         self.transact(|run| execute(run, &program.compiled, program.language, &mut output))
     }
 
-    /// Runs JTemplate statements, and yields the value of the last if that is an expression.
+    /// Runs JTemplate statements, and returns the value of the last statement if it is an
+    /// expression.
     ///
-    /// The code stays in memory as long as the engine, so [`call`](Self::call) is better for repeated work.
+    /// The code stays in memory as long as the engine, so [`call`](Self::call) is better for
+    /// repeated work.
     ///
     /// ```
     /// let squares: Vec<u32> = jtemplate::Engine::new().eval("[1, 2, 3].map(n => n * n)")?;
@@ -139,7 +145,8 @@ impl Engine {
         self.transact(|run| run.set_global(name, value).map_err(Error::of_ending))
     }
 
-    /// Calls a global function or template. `arguments` is a tuple: `()`, `(a,)`, `(a, b)` and so on.
+    /// Calls a global function or template. `arguments` is a tuple: `()`, `(a,)`, `(a, b)` and so
+    /// on.
     ///
     /// To ignore a result of any type, ask for [`serde::de::IgnoredAny`].
     ///
@@ -161,7 +168,7 @@ impl Engine {
         })
     }
 
-    /// The text of a template that takes one argument.
+    /// Renders a template that takes one argument.
     pub fn render(
         &mut self,
         template: &str,
@@ -172,12 +179,15 @@ impl Engine {
 
     /// Makes a closure a global function, which scripts that are loaded afterwards can call.
     ///
-    /// It takes the arguments as a tuple, or any number of them as a `Vec`. Its error is thrown in the script
-    /// as `LIB-00`. If it panics, the script ends and the panic goes on in the caller of the engine.
+    /// The closure takes the arguments as a tuple, or any number of them as a `Vec`. Its error is
+    /// thrown in the script as `LIB-00`. If the closure panics, the script ends and the panic
+    /// resumes in the caller of the engine.
     ///
     /// ```
     /// let mut engine = jtemplate::Engine::new();
-    /// engine.register("parseIn", |(digits, radix): (String, u32)| Ok(i64::from_str_radix(&digits, radix)?));
+    /// engine.register("parseIn", |(digits, radix): (String, u32)| {
+    ///     Ok(i64::from_str_radix(&digits, radix)?)
+    /// });
     /// assert_eq!(engine.eval::<i64>("parseIn('ff', 16)")?, 255);
     /// # Ok::<(), jtemplate::Error>(())
     /// ```
@@ -199,13 +209,14 @@ impl Engine {
         self.messages.take()
     }
 
-    /// Every file that has been read, every folder that has been listed, and every path that has been looked
-    /// for, even in vain. This is what `cargo::rerun-if-changed` needs.
+    /// Every file that has been read, every folder that has been listed, and every path that has
+    /// been looked for, even if it did not exist. This is what `cargo::rerun-if-changed` needs.
     pub fn files_read(&self) -> &[PathBuf] {
         self.instance.host().files_read.paths()
     }
 
-    /// Times, compilations and collections so far, for a person to read. The wording may change at any time.
+    /// Times, compilations and collections so far, for a person to read. The wording may change at
+    /// any time.
     pub fn statistics(&self) -> String {
         self.instance.statistics()
     }
@@ -249,7 +260,8 @@ impl Engine {
         })
     }
 
-    /// Does `work` within the limits, and puts its files in place if it succeeds.
+    /// Does `work` as one run, within the engine's limits, and puts the run's files in place if
+    /// `work` succeeds.
     fn transact<T>(&mut self, work: impl FnOnce(&mut Run) -> Result<T, Error>) -> Result<T, Error> {
         let outputs = output::Options {
             folder: self.output_directory.clone(),
@@ -287,7 +299,7 @@ fn script(name: &Path, bytes: Vec<u8>) -> Script<'_> {
     )
 }
 
-/// Warnings go to the engine's messages.
+/// Compiles a script that keeps its globals. Warnings go to the engine's messages.
 fn compile(run: &mut Run, script: Script) -> Result<Arc<bytecode::Program>, Error> {
     let (program, findings) = run.compile(Script {
         keeps_globals: true,
@@ -298,7 +310,7 @@ fn compile(run: &mut Run, script: Script) -> Result<Arc<bytecode::Program>, Erro
     Ok(program)
 }
 
-/// The text that a ScriptEdit source yields goes to `output`.
+/// Runs a program. The text that a ScriptEdit source yields goes to `output`.
 fn execute(
     run: &mut Run,
     program: &Arc<bytecode::Program>,

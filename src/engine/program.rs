@@ -18,7 +18,7 @@ pub struct Program {
     pub(super) language: Language,
     /// The main file, if it was read from one.
     pub(super) path: Option<Arc<Path>>,
-    /// What its templates end their lines with.
+    /// The line ending that was compiled into the program's templates.
     pub(super) newline: &'static str,
 }
 

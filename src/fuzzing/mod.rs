@@ -1,4 +1,4 @@
-//! What the targets in `fuzz/` call.
+//! The entry points of the fuzz targets in `fuzz/`.
 
 mod readers;
 
@@ -21,7 +21,7 @@ use crate::source::Diagnostic;
 
 const MEMORY_LIMIT: usize = 16 << 20;
 
-/// A sandbox without any folder refuses every file.
+/// A host with no input and no files: its sandbox allows no folder.
 fn sealed_host() -> Host {
     Host {
         sandbox: Some(Sandbox::default()),
@@ -31,7 +31,8 @@ fn sealed_host() -> Host {
     }
 }
 
-/// Compiles a text as far as bytecode and renders its diagnostics. Yields whether it is a program.
+/// Compiles a text as far as bytecode and renders its diagnostics. Returns whether the text is a
+/// valid program.
 ///
 /// # Panics
 /// If the text is refused without an error, or a diagnostic points outside it.
@@ -57,11 +58,12 @@ pub fn compile(extension: &str, bytes: &[u8]) -> bool {
     program.is_some()
 }
 
-/// Runs a script interpreted, and then compiled under collector stress. The first byte chooses the language and
-/// how soon code is compiled. Yields whether both runs came to their end in time, and were compared.
+/// Runs a script interpreted, and then compiled under collector stress. The first byte chooses the
+/// language and how soon code is compiled. Returns whether both runs ended in time, and so were
+/// compared.
 ///
 /// # Panics
-/// If they differ.
+/// If the two runs differ.
 pub fn run(input: &[u8], patience: Duration) -> bool {
     let Some((&choice, bytes)) = input.split_first() else {
         return false;
@@ -93,7 +95,8 @@ pub fn run(input: &[u8], patience: Duration) -> bool {
     true
 }
 
-/// All that a run shows. `None` if that depends on the clock or on a limit, or there is no run.
+/// Runs a script, and returns its output followed by its result or error. `None` if those depend on
+/// the clock or on a limit, or if the script cannot be run.
 fn transcript(script: Script, options: &Options, patience: Duration) -> Option<String> {
     let shown = Capture::new(MEMORY_LIMIT);
     let host = Host {

@@ -1,4 +1,5 @@
-//! What the targets `data` and `pattern` in `fuzz/` call. Each check panics if its promise is broken.
+//! The entry points of the fuzz targets `data` and `pattern`. Each check panics if its property
+//! does not hold.
 
 use std::time::Duration;
 
@@ -38,7 +39,7 @@ fn runtime(memory_limit: usize) -> Runtime {
     Runtime::new(realm, host, "\n")
 }
 
-/// The message of a reader, or `None` if a limit has stopped it.
+/// The message with which a reader rejected its input, or `None` if a limit stopped the reader.
 fn refusal(error: &Error) -> Option<&str> {
     match error.fault() {
         Some(Fault::Library { cause }) => Some(cause),
@@ -47,7 +48,8 @@ fn refusal(error: &Error) -> Option<&str> {
     }
 }
 
-/// The low four bits of the first byte choose the check, and the next bit a reader's options.
+/// Runs one of the checks on data. The low four bits of the first byte choose the check, and the
+/// next bit a reader's options.
 pub fn data(input: &[u8]) {
     let Some((&choice, bytes)) = input.split_first() else {
         return;
@@ -62,7 +64,7 @@ pub fn data(input: &[u8]) {
     }
 }
 
-/// A text gives a located error, or a value that survives being written and read again.
+/// Checks that a text gives a located error, or a value that survives being written and read again.
 fn read(format: Format, bytes: &[u8], has_options: bool) {
     let runtime = &mut runtime(16 << 20);
     let declared = if format == Format::Xml {
@@ -118,7 +120,7 @@ fn read(format: Format, bytes: &[u8], has_options: bool) {
     }
 }
 
-/// What was decoded without loss can be saved as it was.
+/// Checks that text that was decoded without loss encodes back to the original bytes.
 fn decoding(bytes: &[u8]) {
     let decoded = decode(bytes.into());
     if !decoded.malformed {
@@ -128,7 +130,8 @@ fn decoding(bytes: &[u8]) {
     }
 }
 
-/// The byte 1 parts the generated text from the existing file. A second run changes nothing.
+/// Checks that merging kept regions a second time changes nothing. A byte of value 1 separates the
+/// generated text from the existing file.
 fn regions(bytes: &[u8]) {
     let mut parts = bytes.splitn(2, |&byte| byte == 1);
     let generated = String::from_utf8_lossy(parts.next().unwrap_or_default());
@@ -141,18 +144,22 @@ fn regions(bytes: &[u8]) {
     }
 }
 
-/// The byte 1 parts a pattern from a text. Matches come in order, groups lie between characters, and asking
-/// only whether there is a match gives the same answer. Yields the number of matches.
+/// Checks that matches come in order, that groups lie on character boundaries, and that `is_match`
+/// agrees with the search. A byte of value 1 separates the pattern from the text. Returns the
+/// number of matches.
 pub fn pattern(input: &[u8], patience: Duration) -> Option<usize> {
     let runtime = &mut runtime(Settings::default().memory_limit);
     let mut parts = input
         .splitn(2, |&byte| byte == 1)
         .map(String::from_utf8_lossy);
-    let [pattern, text] = [(); 2].map(|()| runtime.string(&parts.next().unwrap_or_default()).ok());
-    let (pattern, text) = (pattern?, text?);
+    let mut next_string = || runtime.string(&parts.next().unwrap_or_default()).ok();
+    let pattern = next_string()?;
+    let text = next_string()?;
     let _alarm = Alarm::set(patience, runtime.interrupt.clone()).ok()?;
     let count = runtime.search(pattern, text, |runtime, search| {
-        let (has_match, mut count, mut end) = (search.is_match(runtime)?, 0, 0);
+        let has_match = search.is_match(runtime)?;
+        let mut count = 0;
+        let mut end = 0;
         while let Some(found) = search.next_with_groups(runtime)? {
             assert!(found.start >= end, "{found:?} is out of order");
             let groups = (0..search.group_count()).filter_map(|index| search.group(index));
@@ -161,7 +168,8 @@ pub fn pattern(input: &[u8], patience: Duration) -> Option<usize> {
                     .chain([found.clone()])
                     .all(|bytes| text.get(bytes).is_some())
             );
-            (count, end) = (count + 1, found.end);
+            count += 1;
+            end = found.end;
         }
         assert_eq!(has_match, count > 0);
         Ok(count)

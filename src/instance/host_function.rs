@@ -12,7 +12,8 @@ use serde::de::DeserializeOwned;
 
 use super::convert::{ConversionError, from_script, to_script};
 
-/// A panic cannot cross compiled code, so it waits here until the script has been ended.
+/// The payload of a host function's panic. A panic cannot unwind through compiled code, so it is
+/// held here until the script has ended.
 pub type HeldPanic = Rc<Cell<Option<Box<dyn Any + Send>>>>;
 
 pub fn wrap<A: DeserializeOwned, R: Serialize>(
@@ -40,7 +41,7 @@ pub fn wrap<A: DeserializeOwned, R: Serialize>(
 
 fn error(what: &str, fault: ConversionError) -> Error {
     match fault {
-        ConversionError::Unfit(cause) => Error::library(format_args!("{what}: {cause}")),
+        ConversionError::Inconvertible(cause) => Error::library(format_args!("{what}: {cause}")),
         ConversionError::Stopped(error) => error,
     }
 }

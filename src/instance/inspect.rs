@@ -1,4 +1,4 @@
-//! What tools may ask an instance between scripts. None of it runs code.
+//! Queries that tools may make of an instance between scripts. None of them runs script code.
 
 use jtemplate_files::output::Preview;
 use jtemplate_library::methods;
@@ -20,7 +20,8 @@ impl Instance {
         })
     }
 
-    /// Tells where a line of a previewed file comes from. The error is a message too.
+    /// Tells where a line of a previewed file comes from. Both the answer and the error are
+    /// messages for the user.
     pub fn explain(&self, name: &str, preview: &Preview, line: usize) -> Result<String, String> {
         self.vm.runtime.explain(name, preview, line)
     }
@@ -34,7 +35,8 @@ impl Instance {
             .map(|global| &*global.name)
     }
 
-    /// The globals that hold functions, in the order in which those are defined.
+    /// The names of the globals that hold functions, in the order in which the functions are
+    /// defined.
     pub fn function_names(&self) -> Vec<String> {
         let globals = self.vm.globals().iter();
         let mut functions =
@@ -50,7 +52,8 @@ impl Instance {
             .collect()
     }
 
-    /// The members and methods of what a global and then some keys lead to, if they lead anywhere.
+    /// The members and methods of the value at `path`, which is the name of a global followed by
+    /// keys. `None` if there is no such value.
     pub fn members_at<'a>(
         &mut self,
         mut path: impl Iterator<Item = &'a str>,

@@ -1,4 +1,4 @@
-//! A value outside the machine.
+//! A safe handle to a script value, for code outside the VM.
 
 use jtemplate_values::{Realm, Str, Value};
 
@@ -9,7 +9,8 @@ use jtemplate_values::{Realm, Str, Value};
 )]
 pub struct Local<'run> {
     value: Value,
-    /// A short string is its own payload, so `as_str` needs a place to borrow from.
+    /// The value as a string. A short string is stored inline, so `as_str` needs this field to
+    /// borrow from.
     string: Option<Str>,
     realm: &'run Realm,
 }
@@ -35,7 +36,7 @@ impl<'run> Local<'run> {
         self.string.as_deref()
     }
 
-    /// The text that `print` would show. Past `enough` bytes, it may stop short.
+    /// The text that `print` would show. It may be cut off after `enough` bytes.
     pub fn describe(&self, enough: usize) -> String {
         self.realm.describe(self.value, enough)
     }

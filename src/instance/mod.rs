@@ -1,8 +1,8 @@
 //! An [`Instance`] runs programs. The command, the REPL, the test runner and `Engine` all use it.
 //!
-//! It is the safe boundary around the machine. No raw value passes it: results are [`Local`]s, which
-//! borrow the run, and arguments are copied in. That is what lets it make the promises that the
-//! machine's `unsafe` functions ask for.
+//! An instance is the safe boundary around the VM. No raw value crosses it: results are [`Local`]s,
+//! which borrow the run, and arguments are copied in. This lets the instance uphold the contracts
+//! of the VM's `unsafe` functions.
 #![allow(unsafe_code)]
 
 mod convert;
@@ -43,7 +43,7 @@ use crate::large_stack::LargeStack;
 #[derive(Clone, Debug)]
 pub struct Options {
     pub heap: Settings,
-    /// What ends template lines and `println`.
+    /// The line ending of template lines and `println`.
     pub newline: &'static str,
     pub jit: jit::Options,
 }
@@ -78,13 +78,15 @@ pub struct Instance {
 
 impl Instance {
     pub fn new(options: &Options, host: Host) -> Instance {
-        // Mapped before the machine's register stack, which makes do with the address space that is left.
+        // The native stack is mapped first, because the VM's register stack can make do with
+        // whatever address space is left.
         let stack = LargeStack::new();
         let front_ends = FrontEnds {
             builtin: compiler::compile_builtin,
             inclusion: compiler::compile_inclusion,
         };
-        // SAFETY: the box is a private field, and no value leaves this module without borrowing the instance.
+        // SAFETY: the box is a private field, and no value leaves this module without borrowing the
+        // instance.
         let mut vm = unsafe { Vm::new(&options.heap, host, options.newline, front_ends) };
         Instance {
             jit: Jit::attach(&mut vm, &options.jit),
@@ -108,7 +110,8 @@ impl Instance {
         self.vm.runtime.newline
     }
 
-    /// Compiles a script that may use this instance's globals, and imports through its host.
+    /// Compiles a script that may use this instance's globals. Imports are read through the
+    /// instance's host.
     pub fn compile(&mut self, script: Script) -> Compiled<Arc<Program>> {
         let started = Instant::now();
         let declared = self
@@ -131,7 +134,7 @@ impl Instance {
         compiled
     }
 
-    /// Makes a closure a global function. It gets copies of its arguments.
+    /// Makes a closure a global function. The closure gets copies of its arguments.
     pub fn register<A: DeserializeOwned, R: Serialize>(
         &mut self,
         name: &str,

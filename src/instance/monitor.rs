@@ -9,7 +9,7 @@ use jtemplate_errors::Interrupt;
 use crate::bytecode::Program;
 use crate::interp::Vm;
 
-/// Each program, after the id of the code of its first function.
+/// The loaded programs, each paired with the code id of its first function.
 type Programs = Vec<(u32, Arc<Program>)>;
 
 #[derive(Clone)]
@@ -48,12 +48,14 @@ impl Monitor {
 
 #[cfg(feature = "cli")]
 impl Monitor {
-    /// The id of the code that is running. Unless it is profiled, compiled code does not update it.
+    /// The id of the code that is running. Compiled code updates the id only when it is being
+    /// profiled.
     pub fn running_code(&self) -> u32 {
         self.running.load(Relaxed)
     }
 
-    /// Its name, and where it is defined. `None` for a built-in or an included file.
+    /// The name of the running function, and where it is defined. `None` for a built-in or an
+    /// included file.
     pub fn running_function(&self) -> Option<String> {
         let code = self.running_code();
         let programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);

@@ -28,15 +28,16 @@ use crate::source::{Diagnostic, Findings, Span};
 /// What a run does with files.
 #[derive(Default)]
 pub struct Plan {
-    /// For those that are handed to `Output.write`.
+    /// The options for files that are handed to `Output.write`.
     pub outputs: output::Options,
-    /// For those that ScriptEdit replaces at once.
+    /// The undo journal for files that ScriptEdit replaces immediately.
     pub journal: Journal,
 }
 
-/// Keeps the limits of a run from another thread, through the instance's [`Monitor`].
+/// Enforces the limits of a run from another thread, through the instance's [`Monitor`].
 pub trait Watchdog {
-    /// The scripts have ended. What follows, such as putting files in place, must be left to finish.
+    /// Stops watching, because the scripts have ended. What follows, such as putting files in
+    /// place, must not be interrupted.
     fn release(&mut self);
 }
 
@@ -46,10 +47,12 @@ impl Watchdog for Option<Alarm> {
     }
 }
 
+/// A run in progress. Dropping it undoes its changes to files.
 pub struct Run<'a, W: Watchdog> {
     instance: &'a mut Instance,
     watchdog: W,
-    /// Of the last script or call. Whatever may collect replaces it.
+    /// The result of the last script or call. It is not a root, so any method that may collect
+    /// resets it first.
     result: Value,
 }
 
@@ -57,13 +60,13 @@ pub struct Run<'a, W: Watchdog> {
 pub struct Finished<'a, W: Watchdog>(Run<'a, W>);
 
 impl Instance {
-    /// Lets scripts run again after an interrupt, and then has `watch` start the watchdog.
+    /// Starts a run. Clears any earlier interrupt, and then calls `watch` to start the watchdog.
     pub fn start<W: Watchdog, E>(
         &mut self,
         plan: Plan,
         watch: impl FnOnce(&Monitor) -> Result<W, E>,
     ) -> Result<Run<'_, W>, E> {
-        // SAFETY: an earlier run has ended with its borrow, and so have its results.
+        // SAFETY: any earlier run and its results borrowed the instance, so they are gone.
         unsafe { self.vm.collect_between_runs(&mut self.stack) };
         self.monitor.interrupt.reset();
         let watchdog = watch(&self.monitor)?;
@@ -146,10 +149,10 @@ impl<'a, W: Watchdog> Run<'a, W> {
         Local::new(self.result, &self.instance.vm.runtime)
     }
 
-    /// A copy of the result.
+    /// Converts the result of the last script or call to a Rust value.
     pub fn export<R: DeserializeOwned>(&mut self) -> Result<R, Ending> {
         from_script(&self.instance.vm.runtime, self.result)
-            .map_err(|it| self.unconverted("the result does not fit", it))
+            .map_err(|it| self.conversion_failure("the result does not fit", it))
     }
 
     pub fn finish(mut self) -> Finished<'a, W> {
@@ -157,7 +160,7 @@ impl<'a, W: Watchdog> Run<'a, W> {
         Finished(self)
     }
 
-    /// Flushes what the script has written, however it ends.
+    /// Calls a function, and flushes its output however the call ends.
     fn call_function(&mut self, function: Function, arguments: &[Value]) -> Result<(), Ending> {
         let Instance {
             vm,
@@ -170,11 +173,13 @@ impl<'a, W: Watchdog> Run<'a, W> {
         let started = Instant::now();
         monitor.set_running_code(function.code_id());
         self.result = Value::VOID;
-        // SAFETY: a running script would have borrowed the run, and so would a `Local`. No other value is held.
+        // SAFETY: a running script would have borrowed the run, and so would a `Local`. No other
+        // value is held.
         let result = unsafe { vm.call(stack, function.into(), arguments) };
-        // A limit that was passed at the very end has not been noticed yet.
+        // The script may have exceeded the memory limit after its last check.
         let result = result.and_then(|value| Ok(vm.runtime.check_memory().map(|()| value)?));
-        // A closed pipe asks for an exit, but there is no script left to end.
+        // A closed pipe is reported as a request to exit. It is ignored, since the script has
+        // already ended.
         let flush_error = vm
             .runtime
             .finish()
@@ -200,12 +205,12 @@ impl<'a, W: Watchdog> Run<'a, W> {
 
     fn import(&mut self, value: &(impl Serialize + ?Sized)) -> Result<Value, Ending> {
         to_script(&mut self.instance.vm.runtime, value)
-            .map_err(|it| self.unconverted("cannot pass the value", it))
+            .map_err(|it| self.conversion_failure("cannot pass the value", it))
     }
 
-    fn unconverted(&mut self, what: &str, error: ConversionError) -> Ending {
+    fn conversion_failure(&mut self, what: &str, error: ConversionError) -> Ending {
         match error {
-            ConversionError::Unfit(cause) => refusal(Diagnostic::error(
+            ConversionError::Inconvertible(cause) => refusal(Diagnostic::error(
                 Code::Inconvertible,
                 format!("{what}: {cause}"),
                 Span::NONE,
@@ -214,7 +219,7 @@ impl<'a, W: Watchdog> Run<'a, W> {
         }
     }
 
-    /// For an error that has no place in a script.
+    /// Reports an error that has no location in a script.
     fn ending(&mut self, error: Error) -> Ending {
         self.instance.vm.explain(error.into())
     }
@@ -226,7 +231,8 @@ impl<W: Watchdog> Run<'_, W> {
         &self.watchdog
     }
 
-    /// Makes the value of a data file a member of the global `data`. Errors name `origin` as their source.
+    /// Makes the value of a data file a member of the global `data`. Errors name `origin` as their
+    /// source.
     pub fn read_data(
         &mut self,
         name: &str,
@@ -271,7 +277,7 @@ impl<W: Watchdog> Finished<'_, W> {
 
 #[cfg(feature = "cli")]
 impl<W: Watchdog> Finished<'_, W> {
-    /// Fails if the run was told to stop, and its script ended before it noticed.
+    /// Fails if the run was interrupted, but its script ended before noticing.
     pub fn check_interrupt(&mut self) -> Result<(), Ending> {
         self.0
             .instance
@@ -301,7 +307,7 @@ impl<W: Watchdog> Finished<'_, W> {
 
 impl<W: Watchdog> Drop for Run<'_, W> {
     fn drop(&mut self) {
-        // Removing many staged files may rightly take long.
+        // Stop the watchdog first, since removing many staged files may legitimately take long.
         self.watchdog.release();
         let runtime = &mut self.instance.vm.runtime;
         runtime.outputs = Outputs::default();
@@ -309,7 +315,8 @@ impl<W: Watchdog> Drop for Run<'_, W> {
     }
 }
 
-/// Only shared access, since another run would collect this one's result.
+/// A run gives only shared access to its instance, since starting another run could collect this
+/// run's result.
 impl<W: Watchdog> Deref for Run<'_, W> {
     type Target = Instance;
 

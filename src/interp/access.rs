@@ -7,7 +7,8 @@ use jtemplate_values::{Array, Error, Outcome, Value, layout};
 
 use crate::bytecode::{Feedback, FieldCase, FieldSite, MethodSite, ReceiverKind, Seen};
 
-/// Copying the shared storage of an array this long costs more than exiting compiled code to do it.
+/// From this length on, copying an array's shared storage costs more than deoptimising in order to
+/// do so.
 pub const LARGE_ARRAY: usize = 64;
 
 #[inline(always)]
@@ -106,7 +107,8 @@ fn set_field_slowly(
 
 #[inline(always)]
 pub fn get_index(runtime: &mut Runtime, feedback: &Feedback, object: Value, key: Value) -> Outcome {
-    if let (Some(array), Some(index)) = (object.as_array(), key.as_integer())
+    if let Some(array) = object.as_array()
+        && let Some(index) = key.as_integer()
         && let Some(element) = array.get(index as usize)
     {
         note_array(feedback, array);
@@ -149,7 +151,7 @@ pub fn set_index_slowly(
         {
             Seen::Array
         }
-        // For a small array, the mark for mixed ones also stands for shared storage.
+        // For a small array, `MixedArray` also stands for shared storage.
         Some(_) => Seen::MixedArray,
         None => Seen::Map,
     });
@@ -194,7 +196,7 @@ fn learn_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Ou
     Ok(function)
 }
 
-/// What the last variable of a `foreach` visits.
+/// The values that a `foreach` binds to its last variable.
 #[inline]
 pub fn elements(runtime: &mut Runtime, collection: Value, with_keys: bool) -> Result<Array, Error> {
     match collection.as_map().filter(|_| with_keys) {
@@ -203,7 +205,8 @@ pub fn elements(runtime: &mut Runtime, collection: Value, with_keys: bool) -> Re
     }
 }
 
-/// What the first of two variables visits. Void stands for the indices of an array.
+/// The keys that a `foreach` binds to the first of two variables. Void stands for the indices of an
+/// array.
 #[inline]
 pub fn keys(runtime: &mut Runtime, collection: Value) -> Value {
     collection.as_map().map(|map| map.keys(runtime)).into()

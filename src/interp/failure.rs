@@ -1,15 +1,18 @@
-//! An error on its way to a handler.
+//! The state of an error while it propagates to a handler.
 //!
-//! The error waits here while frames return [`Value::THROWN`], and each frame adds itself to its trace.
+//! The error is stored in the VM while frames return [`Value::THROWN`], and each frame adds itself
+//! to the error's trace.
 
 use jtemplate_values::{Error, Outcome, Value};
 
 use super::Vm;
 
-/// How many `finally` bodies may run inside each other before the outermost error loses its call stack.
+/// How many `finally` bodies may run inside each other before the outermost error loses its call
+/// stack.
 const MAX_SUSPENDED: usize = 8;
 
-/// An instruction that an error has passed, or that waits for a call.
+/// One frame of a trace: an instruction that an error has propagated through, or a call in
+/// progress.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct TraceEntry {
     pub code: u32,
@@ -17,11 +20,13 @@ pub(super) struct TraceEntry {
     pub depth: u32,
 }
 
+/// A raised error or a thrown value, with the frames that it has unwound so far.
 pub struct Failure {
-    /// `None` if a script threw `value`, which thus costs no allocation.
+    /// The error that the engine raised. It is `None` if a script threw `value`, so that throwing
+    /// allocates nothing.
     pub(super) error: Option<Error>,
     pub(super) value: Value,
-    /// Innermost first.
+    /// The unwound frames, innermost first.
     pub(super) trace: Vec<TraceEntry>,
 }
 
@@ -47,7 +52,8 @@ impl From<Error> for Failure {
 #[derive(Default)]
 pub(super) struct Failures {
     pending: Failure,
-    /// Those that wait for a `finally` body, each with the value that was caught. Latest last.
+    /// The failures that wait for a `finally` body to end, latest last. Each holds the value that
+    /// was caught.
     suspended: Vec<Failure>,
 }
 
@@ -61,6 +67,7 @@ impl Failures {
 }
 
 impl Vm {
+    /// Makes `error` the pending error, and returns [`Value::THROWN`].
     #[cold]
     pub fn raise(&mut self, error: Error) -> Value {
         let error = error.in_builtin("call");
@@ -69,7 +76,8 @@ impl Vm {
         Value::THROWN
     }
 
-    /// The value, or [`Value::THROWN`].
+    /// Returns the value of a successful outcome. Otherwise raises the error and returns
+    /// [`Value::THROWN`].
     #[inline(always)]
     pub fn status(&mut self, outcome: Outcome) -> Value {
         outcome.unwrap_or_else(|error| self.raise(error))
@@ -78,12 +86,13 @@ impl Vm {
     #[inline]
     pub fn throw(&mut self, value: Value) -> Value {
         let pending = &mut self.failures.pending;
-        (pending.error, pending.value) = (None, value);
+        pending.error = None;
+        pending.value = value;
         pending.trace.clear();
         Value::THROWN
     }
 
-    /// Goes on with the error that was caught as `value` for a `finally` body.
+    /// Resumes the error that was caught as `value` in order to run a `finally` body.
     pub fn rethrow(&mut self, value: Value) {
         let Failures { pending, suspended } = &mut self.failures;
         match suspended
@@ -114,7 +123,8 @@ impl Vm {
             .is_none_or(Error::is_catchable)
     }
 
-    /// Stops the pending error, and yields what a script sees of it.
+    /// Catches the pending error, and returns the value that a script sees. With `will_rethrow`,
+    /// the error is kept for [`Vm::rethrow`].
     #[inline]
     pub fn catch(&mut self, will_rethrow: bool) -> Value {
         let Failures { pending, suspended } = &mut self.failures;

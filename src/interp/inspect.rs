@@ -1,4 +1,5 @@
-//! What the built-ins that look at the running program show. Programs that mention them are not compiled.
+//! The stack trace and the symbol table that the `Debug` built-ins show. Programs that mention
+//! `Debug` are never compiled to machine code.
 
 use std::fmt::Write;
 
@@ -10,7 +11,7 @@ use super::Vm;
 use super::failure::TraceEntry;
 
 impl Vm {
-    /// The calls that wait, from the frame at `depth` outwards.
+    /// Lists the calls in progress, from the frame at `depth` outwards.
     ///
     /// # Safety
     /// The frame at `depth` must be in a call.
@@ -39,6 +40,7 @@ impl Vm {
         self.call_stack_text(&trace) + "\n"
     }
 
+    /// Lists the declared globals, each with its type and value.
     pub(super) fn symbol_table(&mut self, with_library: bool) -> String {
         let is_own = |name: &str, is_constant: bool| {
             !is_constant || builtins::global_names().all(|it| it != name)

@@ -1,5 +1,5 @@
-//! Links programs into the machine: those that it is given, built-ins that are written in
-//! JTemplate, and the files that a running program includes.
+//! Links programs into the VM: main programs, built-ins that are written in JTemplate, and the
+//! files that a running program includes.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -12,12 +12,12 @@ use super::Vm;
 use crate::bytecode::{self, Global, GlobalDeclaration, GlobalRef, Program, Routine};
 use crate::source::Findings;
 
-/// The compilers that a running program needs. The machine itself knows no syntax.
+/// The compilers that a running program needs. The VM itself knows no syntax.
 #[derive(Clone, Copy)]
 pub struct FrontEnds {
-    /// Takes the source of a built-in.
+    /// Compiles the source of a built-in.
     pub builtin: fn(&str) -> Program,
-    /// Takes the name and the text of an included file.
+    /// Compiles an included file, given its name and its text.
     pub inclusion: fn(String, String) -> Result<Program, Findings>,
 }
 
@@ -25,12 +25,13 @@ pub struct FrontEnds {
 pub(super) struct Inclusions {
     /// The function for each path and content, so that a file that is included in a loop gets hot.
     functions: FxHashMap<(String, Vec<u8>), Value>,
-    /// Why the run is ending, if a file could not be compiled.
+    /// The compile errors of an included file, if they are what ends the run.
     pub rejection: Option<Findings>,
 }
 
 impl Vm {
-    /// Yields the id of the code of the first function. The others follow in order.
+    /// Links a program, and returns the code id of its first function. The other functions have
+    /// consecutive ids.
     ///
     /// # Safety
     /// No script may be running, since compiled code may have to be discarded.
@@ -38,11 +39,11 @@ impl Vm {
         if program.needs_interpreter {
             self.remove_upper_tier();
         }
-        // SAFETY: as the caller promises.
         let globals = Vec::from_iter(
             program
                 .globals
                 .iter()
+                // SAFETY: as the caller promises.
                 .map(|global| unsafe { self.link_global(global) }),
         );
         self.link(program, &globals)
@@ -53,7 +54,8 @@ impl Vm {
     pub unsafe fn set_global(&mut self, name: &str, value: Value) {
         let known = self.global(name).cloned();
         let global = known.unwrap_or_else(|| self.add_global(name.into(), value, false));
-        // SAFETY: no script is running, and the global is no constant once it is set.
+        // SAFETY: no script is running, and `make_variable` ensures that the global is not a
+        // constant.
         unsafe {
             self.make_variable(&global);
             global.set(value);
@@ -105,7 +107,7 @@ impl Vm {
         unsafe { global.make_variable() };
     }
 
-    /// Yields the id of the code of the first function.
+    /// Adds a routine for each function, and returns the code id of the first.
     fn link(&mut self, program: &Arc<Program>, globals: &[GlobalRef]) -> u32 {
         let routines = bytecode::link(program, globals, None, &mut self.runtime);
         let first_id = routines[0].id;
@@ -123,7 +125,7 @@ impl Vm {
         self.routines[index].get_or_insert(Rc::new(routine));
     }
 
-    /// Gives a built-in that is written in JTemplate its routine.
+    /// Compiles and links a built-in that is written in JTemplate.
     pub(super) fn load_builtin(&mut self, code: &Rc<Code>, builtin: &Builtin, source: &str) {
         let program = Arc::new((self.front_ends.builtin)(source));
         for mut routine in bytecode::link(&program, &[], Some(code), &mut self.runtime) {
@@ -135,7 +137,7 @@ impl Vm {
         }
     }
 
-    /// Yields the function of the file that the argument names.
+    /// Loads the included file that the argument names, and returns the function that runs it.
     pub(super) fn load_inclusion(&mut self, arguments: Arguments) -> Outcome {
         let name = arguments.text(&mut self.runtime, 0)?.to_string();
         let key = (name.clone(), self.runtime.read_current_file(&name)?);
@@ -151,7 +153,8 @@ impl Vm {
             self.inclusions.rejection = Some(findings);
             Error::exit(2)
         })?);
-        // Running code must not lose an assumption, so the includer has made each of these a variable.
+        // Compiled code cannot be discarded while it runs, so the including program has already
+        // made each of these globals non-constant.
         let globals =
             Vec::from_iter(
                 program

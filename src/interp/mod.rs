@@ -1,6 +1,6 @@
-//! The baseline interpreter, and the machine state that it shares with the upper tier.
+//! The baseline interpreter, and the VM state that it shares with the upper tier (the JIT).
 //!
-//! It runs all of the bytecode, and records types, branches and shapes as it goes.
+//! The interpreter runs all of the bytecode, and records types, branches and shapes as it goes.
 #![allow(unsafe_code)]
 
 pub mod access;
@@ -41,7 +41,7 @@ pub use self::tiering::{Resume, Thresholds, UpperTier};
 use crate::bytecode::{GlobalRef, Routine};
 use crate::large_stack::LargeStack;
 
-/// Compiled code holds its address, so it lives in a box.
+/// The virtual machine. Compiled code holds its address, so it lives in a box.
 pub struct Vm {
     pub runtime: Runtime,
     pub stack: Stack,
@@ -49,10 +49,10 @@ pub struct Vm {
     pub running: Arc<AtomicU32>,
     machine_stack: MachineStack,
     failures: Failures,
-    /// In the order of their first mention.
+    /// The globals, in the order of their first mention.
     globals: Vec<GlobalRef>,
     globals_by_name: FxHashMap<Arc<str>, GlobalRef>,
-    /// By the id of their code. None is dropped before the machine is.
+    /// The routines, indexed by code id. No routine is dropped before the VM is.
     routines: Vec<Option<Rc<Routine>>>,
     upper_tier: Option<Rc<dyn UpperTier>>,
     front_ends: FrontEnds,
@@ -61,15 +61,15 @@ pub struct Vm {
 
 impl Vm {
     /// # Safety
-    /// As for [`Realm::new`]: no value may be used after the machine is dropped, or with another.
-    /// The machine must also stay in its box.
+    /// As for [`Realm::new`]: no value may be used after the VM is dropped, or with another VM. The
+    /// VM must also stay in its box.
     pub unsafe fn new(
         settings: &Settings,
         host: Host,
         newline: &'static str,
         front_ends: FrontEnds,
     ) -> Box<Vm> {
-        // SAFETY: the entry suits any function, and the caller vouches for the rest.
+        // SAFETY: `call_uncompiled` can call any function, and the caller vouches for the rest.
         let realm = unsafe {
             Realm::new(
                 settings,
@@ -100,20 +100,21 @@ impl Vm {
         &self.globals
     }
 
-    /// `None` for a native function, and for a built-in script that has not been called yet.
+    /// The routine with this code id. There is none for a native function, or for a built-in
+    /// written in JTemplate that has not been called yet.
     #[inline(always)]
     pub fn routine(&self, code_id: u32) -> Option<&Rc<Routine>> {
         self.routines.get(code_id as usize)?.as_ref()
     }
 
-    /// The same, without borrowing the machine.
+    /// Like [`Vm::routine`], but the result does not borrow the VM.
     ///
     /// # Safety
-    /// The reference must not outlive the machine.
+    /// The reference must not outlive the VM.
     #[inline(always)]
     pub unsafe fn detached_routine<'a>(&self, code_id: u32) -> Option<&'a Routine> {
-        // SAFETY: the machine keeps its routines, and the caller vouches for the lifetime.
         self.routine(code_id)
+            // SAFETY: the VM keeps its routines, and the caller vouches for the lifetime.
             .map(|routine| unsafe { &*Rc::as_ptr(routine) })
     }
 
@@ -124,7 +125,7 @@ impl Vm {
         self.runtime.heap.is_collection_due()
     }
 
-    /// Collects if that is due, keeping `result` too.
+    /// Collects garbage if a collection is due. `result` is an extra root, and is returned.
     ///
     /// # Safety
     /// A script must be running. All other values in use must be in registers below the top of the
@@ -138,16 +139,17 @@ impl Vm {
         result
     }
 
-    /// The result of an operation, or [`Value::THROWN`], after a collection if that is due. Passing
-    /// the memory limit fails here, since the next loop or call may be many large allocations away.
+    /// Ends an operation: raises its error, if any, and collects garbage if a collection is due.
+    /// Returns the result, or [`Value::THROWN`]. The memory limit is checked here, since the next
+    /// loop or call may be many large allocations away.
     ///
     /// # Safety
     /// As for [`Vm::collect_if_due`].
     #[inline(always)]
     pub unsafe fn conclude(&mut self, outcome: Outcome) -> Value {
         let result = self.status(outcome);
-        // SAFETY: as the caller promises.
         if self.is_collection_due() {
+            // SAFETY: as the caller promises.
             unsafe { self.collect_or_fail(result) }
         } else {
             result
@@ -163,7 +165,8 @@ impl Vm {
         self.status(self.runtime.check_memory().map(|()| result))
     }
 
-    /// Frees what callers have passed in, which a function that allocates nothing would never get to.
+    /// Collects garbage, if a collection is due, while no script is running. Otherwise the
+    /// arguments passed to a function that never allocates would never be freed.
     ///
     /// # Safety
     /// No script may be running. Afterwards, only pinned values and those of globals are valid.

@@ -1,4 +1,4 @@
-//! What the machine knows about the native stack that it is running on.
+//! The bounds of the native stack that the VM runs on.
 
 use jtemplate_errors::MAX_CALL_DEPTH;
 use jtemplate_values::heap::NativeStack;
@@ -6,21 +6,22 @@ use jtemplate_values::heap::NativeStack;
 use super::Vm;
 use crate::large_stack::{self, LargeStack};
 
-/// The most that one compiled function may put on the stack.
+/// The most bytes that one compiled function may put on the stack.
 pub const MAX_NATIVE_FRAME: usize = 3 << 10;
-/// Kept for built-ins and the compiler.
+/// The bytes of stack that are reserved for built-ins and the compiler.
 const RESERVE: usize = 8 << 20;
 
-/// It is valid only inside [`Vm::enter`].
+/// The bounds of the native stack, which are valid only inside [`Vm::enter`].
 #[derive(Default)]
 pub(super) struct MachineStack {
     pub roots: NativeStack,
-    /// Its lowest address.
+    /// The lowest address of the stack.
     floor: usize,
 }
 
 impl MachineStack {
-    /// Whether it would hold compiled frames from this depth to the greatest.
+    /// Whether the remaining stack can hold compiled frames from `depth` up to the maximum call
+    /// depth.
     #[inline(always)]
     pub fn has_room(&self, depth: usize) -> bool {
         let needed = MAX_CALL_DEPTH.saturating_sub(depth) * MAX_NATIVE_FRAME + RESERVE;
@@ -42,14 +43,15 @@ impl Vm {
                 floor: std::ptr::from_ref(&marker) as usize - large_stack::SIZE,
             };
             let result = in_own_frame(|| work(self));
-            // Using the marker again keeps its frame from being given up for a tail call.
+            // Using the marker again stops a tail call from reusing its frame.
             std::hint::black_box(&marker);
             result
         })
     }
 }
 
-/// Keeps the variables of `work` below those of the caller.
+/// Runs `work` in a separate frame, so that its variables lie below the caller's marker, where
+/// collections scan.
 #[inline(never)]
 fn in_own_frame<T>(work: impl FnOnce() -> T) -> T {
     work()

@@ -1,4 +1,4 @@
-//! Operators on anything but two integers, which the dispatch loop handles itself.
+//! The slow paths of operators. The dispatch loop handles the common numeric cases itself.
 
 use jtemplate_library::Runtime;
 use jtemplate_values::{Arithmetic, Comparison, Error, Outcome, Str, Value, ops};
@@ -33,6 +33,7 @@ pub fn arithmetic(
     }
 }
 
+/// Returns `new` if it has the same type as `old`, as an assignment requires.
 #[inline(always)]
 pub fn assignable(routine: &Routine, op: &Op, old: Value, new: Value) -> Outcome {
     if old.tag() == new.tag() {
@@ -54,10 +55,13 @@ pub fn compare(
     left: Value,
     right: Value,
 ) -> Result<bool, Error> {
-    if let (Some(left), Some(right)) = (left.as_float(), right.as_float()) {
+    if let Some(left) = left.as_float()
+        && let Some(right) = right.as_float()
+    {
         return Ok(comparison.accepts(left.partial_cmp(&right)));
     }
-    if let (Some(left), Some(right)) = (left.as_string(), right.as_string())
+    if let Some(left) = left.as_string()
+        && let Some(right) = right.as_string()
         && comparison.is_equality()
     {
         return Ok((left == right) == (comparison == Comparison::Equal));

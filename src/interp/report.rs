@@ -1,4 +1,4 @@
-//! Puts an uncaught error into words: code, place, hint and call stack.
+//! Builds the report of an uncaught error: code, location, hint and call stack.
 
 use std::fmt::Write;
 
@@ -11,23 +11,24 @@ use super::{Failure, Vm};
 use crate::bytecode::Routine;
 use crate::source::{Diagnostic, Findings, Span, nearest_name};
 
-/// A longer call stack loses its middle.
+/// The middle of a call stack with more calls than this is omitted.
 const MAX_SHOWN_CALLS: usize = 20;
-/// Of a message, which may quote any value. One that a script wrote for its user should reach them whole.
+/// The limit on the length of a message, which may quote any value. It is generous, so that a
+/// message that a script wrote for its user reaches them whole.
 const MAX_SHOWN_BYTES: usize = 32 << 10;
 
 /// How a run has ended, if not by returning.
 #[derive(Debug)]
 pub struct Ending {
     pub status: i32,
-    /// `None` if the script asked to exit.
+    /// The error that ended the run, or `None` if the script asked to exit.
     pub error: Option<Box<Uncaught>>,
 }
 
 #[derive(Debug)]
 pub struct Uncaught {
     pub findings: Findings,
-    /// What the first diagnostic reports, if it is an error of the run itself.
+    /// The fault that the first diagnostic reports, if it is a runtime error.
     #[cfg_attr(
         not(feature = "cli"),
         allow(dead_code, reason = "only the command adds advice")
@@ -36,7 +37,7 @@ pub struct Uncaught {
 }
 
 impl Ending {
-    /// For an error that no script has raised.
+    /// An ending for an error that no script has raised.
     pub fn with_findings(status: i32, findings: Findings) -> Ending {
         Ending {
             status,
@@ -53,7 +54,7 @@ impl Ending {
     }
 }
 
-/// Consecutive calls of one function, at the place of the innermost.
+/// Consecutive calls of one function, with the location of the innermost call.
 struct Call<'a> {
     routine: &'a Routine,
     span: Span,
@@ -61,7 +62,8 @@ struct Call<'a> {
 }
 
 impl Vm {
-    /// Nothing may have been collected since the failure.
+    /// Turns a failure into an exit status and a report. No collection may have run since the
+    /// failure.
     pub fn explain(&mut self, failure: Failure) -> Ending {
         let (fault, hint) = match failure.error.map(Error::into_kind) {
             Some(ErrorKind::Fault { fault, hint }) => (fault, hint),
@@ -140,21 +142,22 @@ impl Vm {
         }
     }
 
-    /// Compiled code turns self calls in tail position into loops, so counts come from depths.
+    /// Groups consecutive frames of the same function. The counts are derived from call depths,
+    /// because compiled code turns self tail calls into loops, which leave no frames.
     fn calls(&self, trace: &[TraceEntry]) -> Vec<Call<'_>> {
         let runs: Vec<&TraceEntry> = trace
             .chunk_by(|a, b| a.code == b.code)
             .map(|run| &run[0])
             .collect();
-        let calls = runs.iter().enumerate().filter_map(|(index, place)| {
-            let routine = self.routine(place.code)?;
-            let depths = place
+        let calls = runs.iter().enumerate().filter_map(|(index, entry)| {
+            let routine = self.routine(entry.code)?;
+            let depths = entry
                 .depth
                 .saturating_sub(runs.get(index + 1).map_or(0, |outer| outer.depth));
             let count = depths / routine.function.weight() as u32;
             Some(Call {
                 routine,
-                span: routine.function.spans[place.position as usize],
+                span: routine.function.spans[entry.position as usize],
                 count,
             })
         });
@@ -168,7 +171,8 @@ impl Vm {
 
 fn list_calls(calls: &[Call]) -> String {
     let mut text = String::from("call stack, innermost first:");
-    let (mut index, mut shown) = (0, 0);
+    let mut index = 0;
+    let mut shown = 0;
     while index < calls.len() {
         let left = calls.len() - index;
         if shown >= MAX_SHOWN_CALLS && left > 4 {
@@ -200,7 +204,8 @@ fn list_calls(calls: &[Call]) -> String {
     text
 }
 
-/// The limit counts the code and the space behind it.
+/// Truncates a message to [`MAX_SHOWN_BYTES`], which includes the error code and the space after
+/// it.
 fn shortened(code: Code, mut message: String) -> String {
     let room = MAX_SHOWN_BYTES - code.as_str().len() - 1;
     if message.len() > room {
@@ -209,7 +214,8 @@ fn shortened(code: Code, mut message: String) -> String {
     message
 }
 
-/// The length of a cycle of calls with which the list starts, and how often it comes. `(1, 1)` if none does.
+/// Finds a repeating cycle of calls at the start of the list. Returns its length and how often it
+/// occurs, or `(1, 1)` if there is no cycle.
 fn repetition(calls: &[Call]) -> (usize, usize) {
     let repeats = |period: usize| {
         let is_same = |chunk: &&[Call]| {

@@ -1,4 +1,4 @@
-//! The registers of all running frames, and the records by which calls return.
+//! The register stack: the registers of all running frames, and the return record of each call.
 
 use std::ptr::NonNull;
 
@@ -9,13 +9,14 @@ use memmap2::MmapMut;
 
 use crate::bytecode::{Op, Operand, REGISTERS_PER_DEPTH, Reg, Routine};
 
-/// Address space, of which only what is touched takes memory.
+/// The address space reserved for registers. Only the pages that are touched take memory.
 const REGISTER_BYTES: usize = 1 << 30;
 const _: () = assert!(MAX_CALL_DEPTH * REGISTERS_PER_DEPTH * size_of::<Value>() < REGISTER_BYTES);
-/// Room behind the last frame, for the arguments of a call whose frame is yet to be checked.
+/// Room after the last frame, for the arguments of a call whose frame has not been checked against
+/// the end yet.
 const SPARE_REGISTERS: usize = 1024;
 
-/// The start of a frame.
+/// A pointer to the first register of a frame.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 #[repr(transparent)]
 pub struct Registers(*mut Value);
@@ -44,7 +45,8 @@ impl Registers {
     /// The register must be inside the stack, and hold a live value.
     #[inline(always)]
     pub unsafe fn get(self, register: Reg) -> Value {
-        // SAFETY: as the caller promises. Reading the fields one by one lets stores forward to the loads.
+        // SAFETY: as the caller promises. Reading the fields one by one lets stores forward to the
+        // loads.
         unsafe {
             let value = &*self.at(register).0;
             Value::from_parts(value.tag(), value.bits())
@@ -71,7 +73,8 @@ impl Registers {
     }
 
     /// # Safety
-    /// As for `get`, for each of them. None may be written while the slice is in use.
+    /// As for `get`, for each of the `count` registers. None may be written while the slice is in
+    /// use.
     #[inline(always)]
     pub unsafe fn slice<'a>(self, count: usize) -> &'a [Value] {
         // SAFETY: as the caller promises.
@@ -89,11 +92,12 @@ pub(super) struct Caller {
 }
 
 pub struct Stack {
-    /// The first free register. The interpreter updates it before it collects or calls compiled code.
+    /// The first free register. The interpreter updates it before it collects or calls compiled
+    /// code.
     top: Registers,
     bottom: Registers,
     end: Registers,
-    /// By the depth of the waiting frame.
+    /// The return records, indexed by the call depth of the waiting frame.
     callers: *mut Caller,
     _memory: MmapMut,
 }
@@ -102,7 +106,8 @@ impl Stack {
     pub(super) fn new() -> Stack {
         let caller_bytes =
             ((MAX_CALL_DEPTH + 2) * size_of::<Caller>()).next_multiple_of(size_of::<Value>());
-        // A small machine may refuse so much address space. Recursion then ends sooner.
+        // A small system may refuse this much address space. The size is then halved until it fits,
+        // and recursion overflows sooner.
         let map = |register_bytes| {
             // A heap of at least the same size must still fit.
             let _spared = MmapMut::map_anon(register_bytes).ok()?;
@@ -146,9 +151,11 @@ impl Stack {
         self.callers.wrapping_add(depth)
     }
 
-    /// Some of them may be stale, so only their tags and bits can be looked at.
+    /// The registers below the top. Some may hold stale references, so only their tags and bits may
+    /// be read.
     pub(super) fn in_use(&self) -> &[Value] {
-        // SAFETY: the memory starts zeroed, which is a value, and only values are written to it.
+        // SAFETY: the memory starts zeroed, zeros are a valid `Value`, and only values are written
+        // to it.
         unsafe {
             self.bottom
                 .slice(self.top.0.offset_from_unsigned(self.bottom.0))

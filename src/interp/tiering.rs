@@ -7,20 +7,22 @@ use jtemplate_values::Value;
 use super::{Registers, Vm};
 use crate::bytecode::{Op, Reg, Routine};
 
-/// A loop looks for an interrupt and for compiled code once in this many iterations.
+/// A loop polls for an interrupt and for compiled code once in this many iterations.
 const ITERATIONS_PER_POLL: u8 = 32;
 
+/// How many calls make a function hot, and how many iterations a loop.
 #[derive(Clone, Copy, Debug)]
 pub struct Thresholds {
     pub calls: u32,
     pub iterations: u32,
 }
 
-/// It answers by setting the entry of a routine or loop, or the countdown to the next report.
+/// The JIT, as the interpreter sees it. When told that a function or loop is hot, it responds by
+/// setting either the entry point or the countdown to the next report.
 pub trait UpperTier {
     fn thresholds(&self) -> Thresholds;
     fn function_is_hot(&self, vm: &mut Vm, routine: &Rc<Routine>);
-    /// `registers` is the frame, about to start another iteration.
+    /// Reports a hot loop. `registers` is its frame, which is about to start another iteration.
     fn loop_is_hot(
         &self,
         vm: &mut Vm,
@@ -28,23 +30,25 @@ pub trait UpperTier {
         loop_index: usize,
         registers: &[Value],
     );
-    /// A global that compiled code may take for constant is about to change. No script is running.
+    /// Discards all compiled code, because an assumption such as a constant global is about to
+    /// break. No script is running.
     fn discard_code(&self, vm: &mut Vm);
 }
 
-/// Runs a loop from its header, in the interpreter's frame.
+/// An entry point for on-stack replacement. It runs a loop from its header, in the interpreter's
+/// frame.
 pub type LoopEntry = unsafe extern "C" fn(*mut Vm, Registers, depth: usize) -> Resume;
 
-/// Where the interpreter goes on after compiled code.
+/// Where the interpreter resumes after a compiled loop.
 #[repr(C)]
 pub struct Resume {
     pub position: usize,
-    /// Whether the instruction there has failed, rather than being the next to run.
+    /// Whether the instruction at `position` has failed, rather than being the next to run.
     pub has_failed: bool,
 }
 
 impl Vm {
-    /// Only routines that are loaded afterwards are counted.
+    /// Attaches the upper tier. Only routines that are loaded afterwards are counted.
     pub fn set_upper_tier(&mut self, tier: Rc<dyn UpperTier>) {
         self.upper_tier = Some(tier);
     }
@@ -68,7 +72,8 @@ impl Vm {
         }
     }
 
-    /// Counts a call that is about to be interpreted, and tells whether there is compiled code for it now.
+    /// Counts a call that is about to be interpreted, and tells whether there is compiled code for
+    /// it now.
     ///
     /// # Safety
     /// `frame` must hold the receiver and the parameters.
@@ -78,10 +83,10 @@ impl Vm {
             return false;
         }
         for (index, types) in routine.parameter_types.iter().enumerate() {
-            // SAFETY: as the caller promises.
             types.set(
                 types
                     .get()
+                    // SAFETY: as the caller promises.
                     .and(unsafe { frame.get(Reg::THIS.plus(index)) }.tag()),
             );
         }
@@ -96,8 +101,8 @@ impl Vm {
 
     #[cold]
     fn report_hot_function(&mut self, routine: &Routine) -> bool {
-        if let (Some(tier), Some(routine)) =
-            (self.upper_tier.clone(), self.routine(routine.id).cloned())
+        if let Some(tier) = self.upper_tier.clone()
+            && let Some(routine) = self.routine(routine.id).cloned()
         {
             tier.function_is_hot(self, &routine);
         }
@@ -127,7 +132,7 @@ impl Vm {
                 has_failed: true,
             });
         }
-        // Instructions that seldom allocate leave collecting to this.
+        // Instructions that seldom allocate have no safepoint, and rely on this one.
         // SAFETY: between two iterations, all values are in registers.
         unsafe {
             self.stack.set_top(frame.skip(routine.register_count));
@@ -143,7 +148,7 @@ impl Vm {
                 iterations_left.set(iterations as u8 - 1);
                 return None;
             }
-            // SAFETY: the frame has that many registers. Of a dead one, only the tag is looked at.
+            // SAFETY: the frame has that many registers. Only the tag of a dead register is read.
             let registers = unsafe { frame.slice(routine.register_count) };
             let routine = self.routine(routine.id)?.clone();
             self.upper_tier
@@ -151,9 +156,11 @@ impl Vm {
                 .loop_is_hot(self, &routine, index, registers);
         }
         let address = Some(tiering.entry.get()).filter(|&address| address != 0)?;
-        // When the loop runs again, it is entered after its first iteration.
+        // The next time the loop runs, it polls after its first iteration and enters the compiled
+        // code at once.
         iterations_left.set(0);
-        // SAFETY: the upper tier has compiled this for the loop, whose frame this is.
+        // SAFETY: the upper tier compiled this entry point for this loop, and `frame` is the loop's
+        // frame.
         Some(unsafe { std::mem::transmute::<usize, LoopEntry>(address)(self, frame, depth) })
     }
 }

@@ -6,7 +6,8 @@ use std::{fs, thread};
 
 use crate::support::{Folder, MODES, ROOT, installed};
 
-/// Prints a word that tells that it ran. Its header stays the same when only a value changes.
+/// A generator that prints `GENERATING` to show that it ran. Its header file stays the same when
+/// only a value changes.
 const GENERATOR: &str = r"
 import 'names.jtp';
 println('GENERATING');
@@ -56,10 +57,11 @@ impl Build {
         finished.stdout
     }
 
-    /// After the change, one build generates `names`, and the next does nothing.
+    /// Runs the shell command `change`. Then checks that one build generates `names`, and that the
+    /// next does nothing.
     #[track_caller]
     fn expect(&self, change: &str, names: &str) {
-        // The clock of a file system ticks slowly, and a change must be later than the last build.
+        // File timestamps are coarse, and the change must be newer than the last build.
         thread::sleep(Duration::from_millis(30));
         self.run(change);
         assert!(
@@ -94,7 +96,7 @@ impl Build {
         );
     }
 
-    /// Each character is put in the name of a model.
+    /// Checks that the build notices changes to models whose file names contain these characters.
     fn follows_odd_names(&self, odd: &str) {
         let path = |character| format!("models/x{character}y.json");
         odd.chars()
@@ -204,7 +206,8 @@ fn a_run_that_depends_on_the_folder_of_its_outputs_is_not_out_of_date_at_once() 
         let build = Build::new("Makefile", rules, "make -s", ".");
         build.expect("mv models/a.json .", "a");
         build.expect(r#"echo '{"name": "b"}' > b.json"#, "a b");
-        let redirected = "log:\n\tjtemplate --depfile log.d --depfile-target log generate.jtp . > log; cat log\n-include log.d\n";
+        let redirected = "log:\n\tjtemplate --depfile log.d --depfile-target log generate.jtp \
+            . > log; cat log\n-include log.d\n";
         build.folder.write("Makefile", redirected);
         build.expect("rm b.json", "a");
     }

@@ -1,4 +1,5 @@
-//! The processes that a script starts: none outlives a run that is stopped, and they share its terminal.
+//! The processes that a script starts: none outlives a run that is stopped, and they share its
+//! terminal.
 
 use std::os::unix::process::ExitStatusExt;
 use std::process::Command;
@@ -8,12 +9,14 @@ use rustix::process::{Pid, Signal, kill_process};
 use crate::live::Live;
 use crate::support::{Folder, finish};
 
-/// Notes its number, and stays far longer than a test waits. It holds no stream that a test reads to its end.
+/// A shell script that writes its process id to a file, and then sleeps far longer than a test
+/// waits. It keeps no stream open that a test reads to its end.
 const LINGER: (&str, &str) = (
     "linger",
     "echo $$ > $1.new; mv $1.new $1; exec sleep 600 >/dev/null 2>&1",
 );
-/// Leaves a process in each place that one can get to, and then waits.
+/// A shell script that starts four lingering processes, and then waits: a child, an orphan, one
+/// that ignores signals, and one in its own process group.
 const SCATTER: (&str, &str) = (
     "scatter",
     "sh linger child &
@@ -25,7 +28,7 @@ const SCATTER: (&str, &str) = (
 );
 const SCATTERED: [&str; 4] = ["child", "orphan", "deaf", "apart"];
 
-/// Those of the named processes that still run. They are killed.
+/// Kills those of the named processes that are still running, and returns their names.
 fn survivors<'a>(folder: &Folder, names: &[&'a str]) -> Vec<&'a str> {
     let survives = |name: &&str| {
         let id = folder
@@ -186,12 +189,13 @@ fn an_embedded_engine_ends_what_is_under_its_command() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_command_reads_the_terminal_and_gets_its_ctrl_c() {
-    let ask = "trap ': > interrupted; exit' INT; read one; read two < /dev/tty; echo \"<$one $two>\"; read more";
+    let ask = "trap ': > interrupted; exit' INT; read one; read two < /dev/tty; \
+        echo \"<$one $two>\"; read more";
     let folder = Folder::with(&[
         ("ask", ask),
         ("main.jtp", "System.command('sh ask; :'); for (;;) {}"),
     ]);
-    // A session of its own makes the terminal the controlling one.
+    // `setsid` starts a new session, so that the terminal becomes the controlling terminal.
     let mut run = Live::on_terminal(
         &folder,
         "exec setsid --ctty jtemplate --timeout 100 main.jtp",

@@ -1,8 +1,8 @@
-//! Runs each `tests/compiled/*.jtp`, which puts one of the JIT's mechanisms to work and then breaks what it
-//! assumes. The scripts check their own results.
+//! Runs each `tests/compiled/*.jtp`, which exercises one of the JIT's mechanisms and then breaks
+//! its assumptions. The scripts check their own results.
 //!
-//! Each `// stats: TEXT` line must occur in what `--stats` says, which proves that compiled code ran. All
-//! else, errors included, must be just what the interpreter shows.
+//! Each `// stats: TEXT` line must occur in the output of `--stats`, which proves that compiled
+//! code ran. All other output, errors included, must be exactly the interpreter's.
 
 use std::fs;
 

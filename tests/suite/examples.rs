@@ -1,6 +1,7 @@
-//! Runs the generators in `examples/` and gives what they write to the real tools, then follows the guide and the README.
+//! Runs the generators in `examples/` and gives what they write to the real tools, then follows the
+//! guide and the README.
 //!
-//! A tool that is not installed is passed over, unless `JTEMPLATE_REQUIRE_TOOLS` is set.
+//! A tool that is not installed is skipped, unless `JTEMPLATE_REQUIRE_TOOLS` is set.
 
 use std::fs;
 use std::path::Path;

@@ -1,4 +1,5 @@
-//! Random histories of a generated folder: no line that a person typed goes without a message and a copy.
+//! Plays random histories of a generated folder, and checks that no hand-typed line is lost without
+//! a message and a saved copy.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -48,10 +49,8 @@ impl Project {
 
     /// Adds a word anywhere: on a line of its own, at either end of a line, or in a new file.
     fn edit(&mut self) {
-        let (file, word) = (
-            self.random.choice(FILES).unwrap(),
-            format!("typed_{}_", self.history.len()),
-        );
+        let file = self.random.choice(FILES).unwrap();
+        let word = format!("typed_{}_", self.history.len());
         let path = format!("gen/{file}");
         let mut lines: Vec<_> = self
             .folder
@@ -74,10 +73,8 @@ impl Project {
     }
 
     fn convert_line_ends(&mut self) {
-        let (line_end, is_whole_folder) = (
-            self.random.choice(["\n", "\r\n"]).unwrap(),
-            self.random.bool(),
-        );
+        let line_end = self.random.choice(["\n", "\r\n"]).unwrap();
+        let is_whole_folder = self.random.bool();
         for (name, text) in self.files() {
             if !name.starts_with(REPLACED) && (is_whole_folder || self.random.bool()) {
                 self.folder.write(
@@ -100,7 +97,8 @@ impl Project {
         let before = self.files();
         let command = format!("jtemplate --out gen --data model=model.json {options} main.jtp");
         let finished = self.folder.run(&command, MODES[0], "");
-        let (said, after) = (&finished.stderr, self.files());
+        let said = &finished.stderr;
+        let after = self.files();
         self.history.push(format!("{command}\n{said}"));
         if finished.status != Some(0) && (finished.status != Some(1) || before != after) {
             return Err("a failed run crashed, or changed the folder".into());
@@ -126,7 +124,8 @@ impl Project {
         {
             return Err(format!("the copy of {word} is gone"));
         }
-        // A region keeps its first hint like any work, so such a file may be spared and forgotten.
+        // A region's first hint is kept like hand-written text, so a file that is no longer
+        // generated may be left in place and dropped from the record.
         let is_spared = |file: &&str| said.contains(&format!("gen/{file} is no longer generated"));
         self.suspects.extend(FILES.into_iter().filter(is_spared));
         let is_blamed = |file: &&str| {
@@ -144,10 +143,11 @@ impl Project {
         }
     }
 
-    /// All under the output folder.
+    /// The name and text of every file under the output folder.
     fn files(&self) -> BTreeMap<String, String> {
         let top = self.folder.path().join("gen");
-        let (mut files, mut pending) = (BTreeMap::new(), vec![top.clone()]);
+        let mut files = BTreeMap::new();
+        let mut pending = vec![top.clone()];
         let name = |path: &Path| {
             path.strip_prefix(&top)
                 .unwrap()
@@ -197,16 +197,14 @@ fn no_typed_line_is_lost_in_silence() {
     let count = env::var("HISTORIES").map_or(150, |count| count.parse().unwrap());
     let replacements = std::sync::atomic::AtomicU64::new(0);
     check_all(&Vec::from_iter(0..count), |&seed| {
-        let (model, typed, saved, suspects, history) = Default::default();
-        let (folder, random) = (Folder::with(&[("main.jtp", SCRIPT)]), Rng::with_seed(seed));
         let mut project = Project {
-            folder,
-            random,
-            model,
-            typed,
-            saved,
-            suspects,
-            history,
+            folder: Folder::with(&[("main.jtp", SCRIPT)]),
+            random: Rng::with_seed(seed),
+            model: BTreeMap::new(),
+            typed: BTreeMap::new(),
+            saved: BTreeSet::new(),
+            suspects: BTreeSet::new(),
+            history: Vec::new(),
         };
         project
             .play()

@@ -1,4 +1,5 @@
-//! What takes a terminal, a signal or a change during the run: the REPL, progress, Ctrl-C and `--watch`.
+//! Tests that need a terminal, a signal or a change during the run: the REPL, progress, Ctrl-C and
+//! `--watch`.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
@@ -20,7 +21,8 @@ fn names(folder: &Folder) -> Vec<String> {
     names
 }
 
-/// Keys that are typed before the prompt would meet a terminal that is not yet set up for editing.
+/// Waits for the prompt, types the keys, and waits for the answer. Keys typed before the prompt
+/// would reach a terminal that is not yet set up for editing.
 fn enter(session: &mut Live, keys: &str, answer: &str) {
     session.expect("\x1b[?2004h");
     session.send(keys);
@@ -59,7 +61,8 @@ fn the_repl_edits_completes_and_remembers() {
 
 #[test]
 fn only_a_terminal_gets_colour() {
-    let (folder, line) = (Folder::with(&[]), "exec jtemplate -e 'throw 1;'");
+    let folder = Folder::with(&[]);
+    let line = "exec jtemplate -e 'throw 1;'";
     let has_colour = |live: Live| live.finish().1.contains("\x1b[");
     assert!(has_colour(Live::on_terminal(
         &folder,
@@ -74,12 +77,11 @@ fn only_a_terminal_gets_colour() {
 
 #[test]
 fn a_long_run_shows_progress_and_erases_it() {
-    let script = "Output.write('a', ''); while (!File.exists('go')) System.command('sleep 0.1'); println('done');";
+    let script = "Output.write('a', ''); \
+        while (!File.exists('go')) System.command('sleep 0.1'); println('done');";
     let folder = Folder::with(&[("main.jtp", script)]);
-    let (piped, mut run) = (
-        Live::piped(&folder, "exec jtemplate --out b main.jtp"),
-        Live::on_terminal(&folder, "exec jtemplate main.jtp"),
-    );
+    let piped = Live::piped(&folder, "exec jtemplate --out b main.jtp");
+    let mut run = Live::on_terminal(&folder, "exec jtemplate main.jtp");
     run.expect("running main.jtp: ");
     run.expect(" s, 1 file");
     folder.write("go", "");
@@ -115,7 +117,8 @@ fn a_signal_shows_the_place_and_leaves_nothing_staged() {
     ] {
         for mode in ["off", "on", "always"] {
             let script = format!(
-                "Output.write('a', 'new');\nlet work = function () {{\neprintln('staged'); {work} }};\nwork();"
+                "Output.write('a', 'new');\nlet work = function () {{\neprintln('staged'); \
+                 {work} }};\nwork();"
             );
             let folder = Folder::with(&[("main.jtp", &script), ("a", "old")]);
             let mut run = Live::piped(
@@ -144,7 +147,8 @@ fn a_signal_that_is_ignored_stays_ignored_in_commands_too() {
         ("TERM", Signal::TERM),
     ] {
         let script = format!(
-            "eprintln('started'); while (!File.exists('go')) {{}} print(System.command('kill -{name} $$'));"
+            "eprintln('started'); \
+             while (!File.exists('go')) {{}} print(System.command('kill -{name} $$'));"
         );
         let folder = Folder::with(&[("main.jtp", &script)]);
         let mut run = Live::piped(&folder, &format!("trap '' {name}; exec jtemplate main.jtp"));
@@ -235,7 +239,8 @@ fn watch_follows_scripts_imports_data_and_folders_and_outlives_errors() {
 
 #[test]
 fn watch_sees_an_edit_during_the_run_but_not_its_own_writes() {
-    let script = "Output.write('count', File.read('count') + '|'); println('read ', File.read('model')); readln();";
+    let script = "Output.write('count', File.read('count') + '|'); println('read ', \
+        File.read('model')); readln();";
     let folder = Folder::with(&[("main.jtp", script), ("model", "one"), ("count", "")]);
     let mut run = Live::piped(&folder, "exec jtemplate --watch main.jtp");
     run.expect("read one");
@@ -253,7 +258,8 @@ fn watch_sees_an_edit_during_the_run_but_not_its_own_writes() {
     assert_eq!(folder.read("count").unwrap(), "||");
 }
 
-/// strace holds the script up until the watchdog has given it up, and the process until the script has woken.
+/// strace delays the script until the watchdog has abandoned it, and then delays the exit until the
+/// script has woken.
 #[test]
 #[cfg(target_os = "linux")]
 fn a_script_that_stops_just_as_it_is_given_up_shows_one_error() {

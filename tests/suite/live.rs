@@ -14,7 +14,7 @@ use rustix::pty::{self, OpenptFlags};
 
 use crate::support::{Folder, PATIENCE};
 
-/// The process is killed when this is dropped.
+/// A running command. The process is killed when this is dropped.
 pub struct Live {
     child: Child,
     input: File,
@@ -24,9 +24,11 @@ pub struct Live {
 }
 
 impl Live {
-    /// The last of the shell lines should start with `exec`, so that signals reach the program.
+    /// Starts shell lines with pipes for their streams. The last line should start with `exec`, so
+    /// that signals reach the program.
     pub fn piped(folder: &Folder, lines: &str) -> Live {
-        let ((stdin, input), (output, stdout)) = (io::pipe().unwrap(), io::pipe().unwrap());
+        let (stdin, input) = io::pipe().unwrap();
+        let (output, stdout) = io::pipe().unwrap();
         Live::start(
             folder,
             lines,
@@ -55,7 +57,7 @@ impl Live {
         [stdin, stdout]: [OwnedFd; 2],
         [input, output]: [OwnedFd; 2],
     ) -> Live {
-        heed_ctrl_c();
+        stop_ignoring_sigint();
         let mut command = folder.shell(lines);
         command
             .env("TERM", "xterm")
@@ -68,7 +70,8 @@ impl Live {
             .unwrap();
         let (sender, chunks) = mpsc::channel();
         thread::spawn(move || {
-            let (mut output, mut chunk) = (File::from(output), [0; 4096]);
+            let mut output = File::from(output);
+            let mut chunk = [0; 4096];
             while let Ok(count @ 1..) = output.read(&mut chunk) {
                 let _ = sender.send(chunk[..count].to_vec());
             }
@@ -89,7 +92,7 @@ impl Live {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
     }
 
-    /// Waits for the text, and yields what came before it.
+    /// Waits for the text, and returns the output that came before it.
     #[track_caller]
     pub fn expect(&mut self, text: &str) -> String {
         let deadline = Instant::now() + PATIENCE;
@@ -107,7 +110,7 @@ impl Live {
         }
     }
 
-    /// Waits for the end, and yields the rest of the output too.
+    /// Waits for the process to end, and returns its status and the rest of its output.
     #[track_caller]
     pub fn finish(mut self) -> (ExitStatus, String) {
         let deadline = Instant::now() + PATIENCE;
@@ -132,8 +135,10 @@ impl Live {
     }
 }
 
-/// A background job ignores `SIGINT`, and so would all that it starts. A handler is not inherited.
-fn heed_ctrl_c() {
+/// Installs a `SIGINT` handler. Tests that run as a background job ignore `SIGINT`, and their
+/// children would inherit that. A handler, by contrast, is reset to the default action in each
+/// child.
+fn stop_ignoring_sigint() {
     static DONE: Once = Once::new();
     let always = Arc::new(true.into());
     DONE.call_once(|| {

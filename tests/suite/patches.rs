@@ -1,4 +1,5 @@
-//! Outputs under the real git and patch: the diff of `--check`, and a checkout that converts line ends.
+//! Tests outputs with the real git and patch the real git and patch: the diff of `--check`, and a
+//! checkout that converts line ends.
 
 use crate::support::{Folder, MODES, installed};
 
@@ -6,7 +7,7 @@ const SCRIPT: &str = r#"
 foreach (name, text in Data.read(args[1])) Output.write(name, text, {executable: name.endsWith(args[2])});
 "#;
 
-/// Keeps the settings of whoever runs the tests away from git.
+/// Creates a repository in which git ignores the settings of whoever runs the tests.
 const NEW_REPOSITORY: &str =
     "export GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1; git init -q .";
 
@@ -47,7 +48,8 @@ fn the_diff_of_a_check_gives_what_a_run_writes() {
             let folder =
                 Folder::with(&[("main.jtp", SCRIPT), ("old.json", old), ("new.json", new)]);
             let check = format!("jtemplate --out {out} --prune --check main.jtp new.json .sh");
-            let prepare = "jtemplate --out gen --prune main.jtp old.json -; test ! -e gen/latin || printf '\\351\\n' > gen/latin";
+            let prepare = "jtemplate --out gen --prune main.jtp old.json -; \
+                test ! -e gen/latin || printf '\\351\\n' > gen/latin";
             let said = run(
                 &folder,
                 &format!("{prepare}\n{check} > diff || {apply}\n{check}"),
@@ -75,7 +77,8 @@ fn a_checkout_with_crlf_is_up_to_date() {
         run(
             &folder,
             &format!(
-                "jtemplate {generate}\n{check_out}\njtemplate --check {generate}; jtemplate {generate}"
+                "jtemplate {generate}\n{check_out}\njtemplate --check {generate}; \
+                 jtemplate {generate}"
             ),
         );
         assert_eq!(folder.read("gen/a.h").unwrap(), "1\r\n2\r\n");
@@ -97,7 +100,8 @@ fn git_ignores_the_saved_copies() {
         ]);
         let said = run(
             &folder,
-            "jtemplate -q --out gen --prune main.jtp m.json - 2>&-; git ls-files -o --exclude-standard gen",
+            "jtemplate -q --out gen --prune main.jtp m.json - 2>&-; \
+             git ls-files -o --exclude-standard gen",
         );
         assert_eq!(said, "gen/.jtemplate-outputs\ngen/a.h\n");
         assert_eq!(folder.read("gen/.jtemplate-replaced/a.h").unwrap(), "mine");

@@ -12,9 +12,10 @@ use rustix::process::{Pid, Signal, kill_process_group};
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_jtemplate");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-/// Only a hang takes so long.
+/// How long a test waits for a command. Only a hang takes this long.
 pub const PATIENCE: Duration = Duration::from_secs(120);
-/// The tests use only their own servers and certificates.
+/// The variables to remove from the environment, so that tests use only their own servers and
+/// certificates.
 const NETWORK_VARIABLES: [&str; 7] = [
     "ALL_PROXY",
     "HTTP_PROXY",
@@ -25,7 +26,7 @@ const NETWORK_VARIABLES: [&str; 7] = [
     "SSL_CERT_FILE",
 ];
 
-/// A way to run scripts. All must give the same results.
+/// A way to run scripts. All modes must give the same results.
 #[derive(Clone, Copy)]
 pub struct Mode {
     pub name: &'static str,
@@ -45,7 +46,7 @@ pub const MODES: [Mode; 5] = [
         name: "always",
         variables: &[("JTEMPLATE_JIT", "always")],
     },
-    // Compiles on the evidence of two turns, so that much speculation fails.
+    // Compiles after only two calls, so that speculation often fails.
     Mode {
         name: "eager",
         variables: &[("JTEMPLATE_JIT_THRESHOLD", "2")],
@@ -59,19 +60,19 @@ pub const MODES: [Mode; 5] = [
     },
 ];
 
-/// It is removed when dropped.
+/// A scratch folder, which is removed when dropped.
 pub struct Folder(tempfile::TempDir);
 
 #[derive(Debug)]
 pub struct Finished {
-    /// `None` after a signal, or a hang.
+    /// The exit status, or `None` after a signal or a hang.
     pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
 }
 
 impl Folder {
-    /// Takes the names and texts of its first files.
+    /// Creates a folder with these files, each given as a name and a text.
     pub fn with(files: &[(&str, &str)]) -> Folder {
         let folder = Folder(tempfile::tempdir().unwrap());
         files
@@ -96,7 +97,7 @@ impl Folder {
             .map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
     }
 
-    /// The lines stop at the first that fails.
+    /// A command that runs shell lines in this folder, and stops at the first line that fails.
     pub fn shell(&self, lines: &str) -> Command {
         let built = Path::new(PROGRAM).parent().unwrap();
         let folders = [env::var_os("PROGRAM_FOLDER").map_or(built.to_owned(), PathBuf::from)];
@@ -127,7 +128,7 @@ impl Folder {
     }
 }
 
-/// Runs a command to its end, or kills it and its children when patience ends.
+/// Runs a command to its end, or kills it and its children after [`PATIENCE`].
 pub fn finish(command: &mut Command, input: &str) -> Finished {
     command
         .stdin(Stdio::piped())
@@ -135,7 +136,8 @@ pub fn finish(command: &mut Command, input: &str) -> Finished {
         .stderr(Stdio::piped())
         .process_group(0);
     let mut child = command.spawn().unwrap();
-    let (mut stdin, group) = (child.stdin.take().unwrap(), Pid::from_child(&child));
+    let mut stdin = child.stdin.take().unwrap();
+    let group = Pid::from_child(&child);
     let (done, is_done) = mpsc::channel::<()>();
     let output = thread::scope(|scope| {
         // The command need not read its input.
@@ -176,7 +178,8 @@ pub fn files_under(folder: impl AsRef<Path>, extension: &str) -> Vec<PathBuf> {
 /// Checks the items on all cores, and fails with every fault found.
 pub fn check_all<T: Sync>(items: &[T], check: impl Fn(&T) -> Result<(), String> + Sync) {
     assert!(!items.is_empty(), "there is nothing to check");
-    let (pending, faults) = (Mutex::new(items.iter()), Mutex::new(Vec::new()));
+    let pending = Mutex::new(items.iter());
+    let faults = Mutex::new(Vec::new());
     let next = || pending.lock().unwrap().next();
     thread::scope(|scope| {
         for _ in 0..thread::available_parallelism().map_or(1, usize::from) {
@@ -198,7 +201,7 @@ pub fn check_all<T: Sync>(items: &[T], check: impl Fn(&T) -> Result<(), String> 
     );
 }
 
-/// Empty if the texts are the same.
+/// A short diff of two texts, which is empty if they are the same.
 pub fn difference(what: &str, want: &str, got: &str) -> String {
     if want == got {
         return String::new();
@@ -217,7 +220,7 @@ pub fn difference(what: &str, want: &str, got: &str) -> String {
     format!("  {what} differs:\n{shown}")
 }
 
-/// A missing tool fails the test if `JTEMPLATE_REQUIRE_TOOLS` is set.
+/// Whether a tool is installed. A missing tool fails the test if `JTEMPLATE_REQUIRE_TOOLS` is set.
 pub fn installed(tool: &str) -> bool {
     let found = Command::new(tool)
         .arg("--version")

@@ -1,4 +1,5 @@
-//! Random templates, beside a naive version that searches each line as it is output.
+//! Compares random templates with a naive model that searches each line for placeholders as it is
+//! output.
 
 use std::fmt::Write;
 
@@ -36,11 +37,12 @@ const PLACEHOLDERS: [&str; 3] = ["AA", "%b%", "Ü"];
 
 struct Block {
     label: usize,
-    /// `None` for `once`. With a filter, only the even turns count.
-    turns: Option<usize>,
+    /// The number of iterations, or `None` for `once`. With a filter, only the even iterations are
+    /// rendered.
+    iterations: Option<usize>,
     is_filtered: bool,
     separator: &'static str,
-    /// For each placeholder: the value, and whether it is inserted with `:=`.
+    /// For each placeholder: the index of its first value, and whether it is inserted with `:=`.
     values: [(usize, bool); 3],
     items: Vec<Item>,
 }
@@ -68,14 +70,14 @@ impl Block {
             items.push(Item::Own(line(random)));
         }
         *labels += 1;
-        let turns = random
+        let iterations = random
             .choice([None, Some(0), Some(1), Some(2), Some(3), Some(4)])
             .unwrap();
         Block {
             label: *labels,
-            turns,
+            iterations,
             is_filtered: random.bool(),
-            separator: if turns.is_some() {
+            separator: if iterations.is_some() {
                 random.choice(["", ",", " Ü"]).unwrap()
             } else {
                 ""
@@ -89,23 +91,23 @@ impl Block {
         let Block {
             label, separator, ..
         } = self;
-        let mut condition = self.turns.map_or("once".into(), |turns| {
-            format!("foreach (i in Array.range(0, {turns}))")
+        let mut condition = self.iterations.map_or("once".into(), |iterations| {
+            format!("foreach (i in Array.range(0, {iterations}))")
         });
-        if self.turns.is_some() && self.is_filtered {
+        if self.iterations.is_some() && self.is_filtered {
             condition += " when (i % 2 == 0)";
         }
         if !separator.is_empty() {
             write!(condition, " separator('{separator}')").unwrap();
         }
-        let turn = if self.turns.is_some() { "i" } else { "0" };
+        let iteration = if self.iterations.is_some() { "i" } else { "0" };
         let replacements = PLACEHOLDERS
             .iter()
             .zip(self.values)
             .map(|(name, (first, is_block))| {
                 let sign = if is_block { ":=" } else { "=" };
                 format!(
-                    "'{name}' {sign} values[({first} + {turn}) % {}]",
+                    "'{name}' {sign} values[({first} + {iteration}) % {}]",
                     VALUES.len()
                 )
             });
@@ -125,15 +127,16 @@ impl Block {
     }
 
     fn render(&self) -> String {
-        let turns = (0..self.turns.unwrap_or(1)).filter(|turn| !self.is_filtered || turn % 2 == 0);
-        let render_turn = |turn| {
+        let iterations = (0..self.iterations.unwrap_or(1))
+            .filter(|iteration| !self.is_filtered || iteration % 2 == 0);
+        let render_iteration = |iteration| {
             String::from_iter(self.items.iter().map(|item| match item {
-                Item::Own(text) => self.replace(text, turn),
+                Item::Own(text) => self.replace(text, iteration),
                 Item::Unlabelled(text) => format!("{text}\n"),
                 Item::Inner(block) => block.render(),
             }))
         };
-        let texts = Vec::from_iter(turns.map(render_turn));
+        let texts = Vec::from_iter(iterations.map(render_iteration));
         let bodies = Vec::from_iter(texts.iter().filter_map(|text| text.strip_suffix('\n')));
         if bodies.is_empty() {
             String::new()
@@ -142,10 +145,12 @@ impl Block {
         }
     }
 
-    fn replace(&self, line: &str, turn: usize) -> String {
+    fn replace(&self, line: &str, iteration: usize) -> String {
         let indentation = &line[..line.len() - line.trim_start().len()];
-        let (mut rest, mut result) = (line, String::new());
-        let (mut has_block, mut has_content) = (false, false);
+        let mut rest = line;
+        let mut result = String::new();
+        let mut has_block = false;
+        let mut has_content = false;
         while let Some(character) = rest.chars().next() {
             let Some(found) = PLACEHOLDERS.iter().position(|name| rest.starts_with(name)) else {
                 result.push(character);
@@ -155,7 +160,7 @@ impl Block {
             };
             rest = &rest[PLACEHOLDERS[found].len()..];
             let (first, is_block) = self.values[found];
-            let value = VALUES[(first + turn) % VALUES.len()];
+            let value = VALUES[(first + iteration) % VALUES.len()];
             let inserted = if is_block {
                 indented(value, indentation)
             } else {
@@ -180,15 +185,11 @@ fn indented(value: &str, indentation: &str) -> String {
         .split('\n')
         .enumerate();
     let lines = lines.map(|(index, line)| {
-        [
-            if index > 0 && !line.is_empty() {
-                indentation
-            } else {
-                ""
-            },
-            line,
-        ]
-        .concat()
+        if index > 0 && !line.is_empty() {
+            format!("{indentation}{line}")
+        } else {
+            line.to_owned()
+        }
     });
     Vec::from_iter(lines).join("\n")
 }
@@ -197,10 +198,12 @@ fn indented(value: &str, indentation: &str) -> String {
 fn templates_yield_what_searching_each_line_would() {
     check_all(&Vec::from_iter(0..10), |&seed| {
         let random = &mut Rng::with_seed(seed);
-        let (mut script, mut want) = (format!("let values = {VALUES:?};\n"), String::new());
+        let mut script = format!("let values = {VALUES:?};\n");
+        let mut want = String::new();
         for number in 0..12 {
             let block = Block::random(random, &mut 0, 1);
-            let (mut template, mut instructions) = (String::new(), String::new());
+            let mut template = String::new();
+            let mut instructions = String::new();
             block.write(&mut template, &mut instructions);
             writeln!(script, "template t{number} {{\n{template}}}").unwrap();
             writeln!(script, "instructions for t{number}() {{\n{instructions}}}").unwrap();

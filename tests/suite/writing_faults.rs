@@ -1,4 +1,5 @@
-//! Real faults against the real program: kills, a disk that takes no more, a read-only folder, a second run.
+//! Tests writing outputs under real faults: kills, a full disk, a read-only folder and a concurrent
+//! run.
 
 use std::fs::{self, Permissions};
 use std::io::{BufRead, BufReader, Write};
@@ -11,7 +12,8 @@ use crate::support::{PROGRAM, installed};
 
 const NOBODY: u32 = 65534;
 
-/// Its arguments are a version, the size of one more file, and whether to wait before the end.
+/// The generator under test. Its arguments are a version, the size of one more file, and whether to
+/// wait before the end.
 const SCRIPT: &str = r"
 foreach (i in Array.range(0, FILES)) Output.write('f' + i, args[1] + '\nBEGIN KEEP a\nEND KEEP\n');
 Output.write('sub/last', args[1].repeat(args[2].parseInt()));
@@ -64,13 +66,15 @@ impl Project {
         command
     }
 
-    /// No mode stops root, so then another user runs a copy of the program that it can reach.
+    /// A command that file permissions apply to. They do not stop root, so under root the user
+    /// `nobody` runs a copy of the program that it can reach.
     fn unprivileged_command(&self, arguments: [&str; 3]) -> Command {
         if !rustix::process::geteuid().is_root() {
             return self.command(PROGRAM, &[], arguments);
         }
         let prepare = format!(
-            "test -e jtemplate || {{ chown -R {NOBODY} . && {{ ln \"$0\" jtemplate || cp \"$0\" jtemplate; }} }}"
+            "test -e jtemplate || {{ chown -R {NOBODY} . && {{ ln \"$0\" jtemplate || cp \
+             \"$0\" jtemplate; }} }}"
         );
         let prepared = Command::new("sh")
             .args(["-c", &prepare, PROGRAM])
@@ -86,7 +90,7 @@ impl Project {
         fs::set_permissions(self.path(name), Permissions::from_mode(mode)).unwrap();
     }
 
-    /// A run that has staged its files, and waits for a line.
+    /// Starts a run, and returns once it has staged its files and is waiting for a line of input.
     fn staged(&self, version: &str) -> Child {
         let mut command = self.command(PROGRAM, &[], [version, "1", "wait"]);
         let mut child = command
@@ -176,7 +180,7 @@ fn a_fault_at_any_system_call_leaves_whole_files() {
     if !installed("strace") {
         return;
     }
-    // Each is a pattern, since the names differ between processors.
+    // These are patterns, since the names of system calls differ between processors.
     let calls = [
         "/^open", "/^write", "/^mkdir", "/^fch", "/^link", "/^rename", "/^unlink", "/^rmdir",
         "/^flock",
@@ -186,11 +190,9 @@ fn a_fault_at_any_system_call_leaves_whole_files() {
         .iter()
         .flat_map(|call| ["signal=KILL", "error=ENOSPC"].map(|it| (call, it)))
     {
-        for turn in 1.. {
-            let (project, injection) = (
-                Project::with_files(3),
-                format!("inject={call}:{fault}:when={turn}"),
-            );
+        for occurrence in 1.. {
+            let project = Project::with_files(3);
+            let injection = format!("inject={call}:{fault}:when={occurrence}");
             let mut command = project.command(
                 "strace",
                 &["-o", "trace", "-e", &injection, PROGRAM],

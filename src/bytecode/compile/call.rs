@@ -1,4 +1,4 @@
-//! Calls.
+//! Compiles calls and method lookups.
 
 use super::lvalue::Key;
 use super::{Compiler, append};
@@ -41,7 +41,8 @@ impl Compiler<'_> {
         self.emit(call(count, to, base, CallSite), span);
     }
 
-    /// Puts an array of all arguments in the next register. With `spread`, the last one is an array of more.
+    /// Puts an array of all arguments in the next free register. With `spread`, the last argument
+    /// is an array of further arguments.
     fn argument_array(&mut self, arguments: &[Expr], spread: bool, span: Span) {
         let array = self.temporary();
         let (listed, rest) = arguments.split_at(arguments.len() - usize::from(spread));
@@ -52,7 +53,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// Fills `base` and the register behind it.
+    /// Looks up a method. Puts the method in `base`, and the receiver in the next register.
     pub(super) fn method(&mut self, object: &Expr, key: &Expr, base: Reg, span: Span) {
         self.scoped(|compiler| {
             let object = match object.kind {
@@ -63,7 +64,7 @@ impl Compiler<'_> {
                 }
             };
             let op = match compiler.key(key, &[]) {
-                Key::Spelled(name) => new::Method(
+                Key::Constant(name) => new::Method(
                     base,
                     object,
                     SiteId(append(&mut compiler.output.method_keys, name)),

@@ -21,8 +21,10 @@ impl Compiler<'_> {
             ExprKind::Unary(UnaryOp::Not, operand) => {
                 compiler.jump_if(operand, !wanted, Test::Left, jumps)
             }
-            ExprKind::And(operands) => compiler.jump_if_decided(operands, false, wanted, jumps),
-            ExprKind::Or(operands) => compiler.jump_if_decided(operands, true, wanted, jumps),
+            ExprKind::And(operands) => {
+                compiler.jump_if_short_circuit(operands, false, wanted, jumps)
+            }
+            ExprKind::Or(operands) => compiler.jump_if_short_circuit(operands, true, wanted, jumps),
             ExprKind::Compare(comparison, left, right) => {
                 let left = compiler.register_before(left, &[right]);
                 jumps.push(compiler.jump_compare(
@@ -42,8 +44,9 @@ impl Compiler<'_> {
         });
     }
 
-    /// The first operand that yields `decisive` is the result, and else the last is.
-    fn jump_if_decided(
+    /// Compiles `&&` (`decisive` is false) or `||` (`decisive` is true). The result is that of the
+    /// first operand that yields `decisive`, or else that of the last operand.
+    fn jump_if_short_circuit(
         &mut self,
         operands: &[Expr],
         decisive: bool,
@@ -59,7 +62,7 @@ impl Compiler<'_> {
                 self.jump_if(operand, decisive, test, &mut skips);
             }
         }
-        self.land(skips);
+        self.patch_jumps(skips);
     }
 
     pub(super) fn jump_compare(

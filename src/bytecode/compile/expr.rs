@@ -1,4 +1,4 @@
-//! Expressions.
+//! Compiles expressions.
 
 use std::sync::Arc;
 
@@ -22,7 +22,8 @@ impl Compiler<'_> {
         self.scoped(|compiler| compiler.compute(expr, to));
     }
 
-    /// A register that holds the value. It may be that of a variable, which later code could change.
+    /// Evaluates an expression, and returns the register with its value. That may be a variable's
+    /// own register, which later code could change.
     pub(super) fn register(&mut self, expr: &Expr) -> Reg {
         match expr.kind {
             ExprKind::Variable(variable) if let Some(register) = self.plain_register(variable) => {
@@ -38,7 +39,8 @@ impl Compiler<'_> {
         register
     }
 
-    /// A register that still holds the value after `later` has been evaluated.
+    /// Evaluates an expression into a register that still holds the value after `later` has been
+    /// evaluated.
     pub(super) fn register_before(&mut self, expr: &Expr, later: &[&Expr]) -> Reg {
         let is_at_risk = matches!(expr.kind, ExprKind::Variable(_))
             && later.iter().any(|it| it.may_store_to_local());
@@ -49,6 +51,8 @@ impl Compiler<'_> {
         }
     }
 
+    /// Evaluates an element of an operand list. `is_at_risk` says that a later element may store to
+    /// a local, so that a variable must be copied.
     pub(super) fn operand(&mut self, expr: &Expr, is_at_risk: bool) -> Operand<ConstantId> {
         match &expr.kind {
             ExprKind::Constant(constant) => Operand::Constant(self.add_constant(constant)),
@@ -72,12 +76,17 @@ impl Compiler<'_> {
     /// Evaluates an expression whose value is not needed.
     pub(super) fn effect(&mut self, expr: &Expr) {
         self.scoped(|compiler| match &expr.kind {
-            ExprKind::Store { place, mode, value } => {
-                _ = compiler.store(place, *mode, value, expr.span)
-            }
+            ExprKind::Store {
+                place: lvalue,
+                mode,
+                value,
+            } => _ = compiler.store(lvalue, *mode, value, expr.span),
             ExprKind::Update {
-                place, op, operand, ..
-            } => _ = compiler.update(place, *op, operand, false, expr.span),
+                place: lvalue,
+                op,
+                operand,
+                ..
+            } => _ = compiler.update(lvalue, *op, operand, false, expr.span),
             _ => _ = compiler.register(expr),
         });
     }
@@ -97,7 +106,8 @@ impl Compiler<'_> {
             }
             ExprKind::Arithmetic { first, rest } => self.chain(first, rest, to),
             ExprKind::Compare(comparison, left, right) => {
-                let (left, right) = (self.register_before(left, &[right]), self.register(right));
+                let left = self.register_before(left, &[right]);
+                let right = self.register(right);
                 self.emit(
                     new::Compare(Condition::new(*comparison, true), to, left, right),
                     span,
@@ -123,17 +133,21 @@ impl Compiler<'_> {
                 self.method(object, key, base, span);
                 self.copy(to, base);
             }
-            ExprKind::Store { place, mode, value } => {
-                let stored = self.store(place, *mode, value, span);
+            ExprKind::Store {
+                place: lvalue,
+                mode,
+                value,
+            } => {
+                let stored = self.store(lvalue, *mode, value, span);
                 self.copy(to, stored);
             }
             ExprKind::Update {
-                place,
+                place: lvalue,
                 op,
                 operand,
                 yields_old,
             } => {
-                let result = self.update(place, *op, operand, *yields_old, span);
+                let result = self.update(lvalue, *op, operand, *yields_old, span);
                 self.copy(to, result);
             }
             ExprKind::Call {
@@ -141,12 +155,7 @@ impl Compiler<'_> {
                 arguments,
                 spread,
             } => self.call(callee, arguments, *spread, to, span),
-            ExprKind::Text(body) => {
-                let mark = self.temporary();
-                self.emit(new::TextLength(mark), span);
-                self.statements(body);
-                self.emit(new::TakeText(to, mark), span);
-            }
+            ExprKind::Text(body) => self.captured_text(body, to, span),
             ExprKind::Block {
                 locals,
                 body,
@@ -163,16 +172,25 @@ impl Compiler<'_> {
         }
     }
 
+    /// Runs the statements, and moves the text that they emit into `to`.
+    fn captured_text(&mut self, body: &[ir::Stmt], to: Reg, span: Span) {
+        let mark = self.temporary();
+        self.emit(new::TextLength(mark), span);
+        self.statements(body);
+        self.emit(new::TakeText(to, mark), span);
+    }
+
     fn conditional(&mut self, condition: &Expr, then: &Expr, otherwise: &Expr, to: Reg) {
         let mut when_false = Jumps::new();
         self.jump_if(condition, false, Test::Right, &mut when_false);
         self.expr_into(then, to);
         let done = self.jump();
-        self.land(when_false);
+        self.patch_jumps(when_false);
         self.expr_into(otherwise, to);
-        self.land([done]);
+        self.patch_jumps([done]);
     }
 
+    /// Compiles a chain of arithmetic operators, from left to right.
     fn chain(&mut self, first: &Expr, rest: &[Step], to: Reg) {
         let Some((last, middle)) = rest.split_last() else {
             return self.expr_into(first, to);
@@ -271,7 +289,8 @@ impl Compiler<'_> {
             self.emit(new::NewMap(to, shape, values), span);
             return;
         }
-        let (map, key_register) = (self.temporary(), self.temporary());
+        let map = self.temporary();
+        let key_register = self.temporary();
         let no_values = self.add_list(Vec::new());
         let no_keys = LiteralShape(append(&mut self.output.shapes, Box::default()));
         self.emit(new::NewMap(map, no_keys, no_values), span);

@@ -1,4 +1,4 @@
-//! Reading and writing variables and members.
+//! Compiles reads and writes of variables and members.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use crate::ir::{Constant, Expr, ExprKind, Lvalue, Storage, StoreMode, Variable};
 use crate::source::Span;
 
 pub(super) enum Key {
-    Spelled(Arc<str>),
+    Constant(Arc<str>),
     Computed(Reg),
 }
 
@@ -36,13 +36,14 @@ impl Compiler<'_> {
         }
     }
 
-    /// The register with a local or a capture, or with its cell.
-    fn reach(&mut self, variable: Variable) -> (Reg, Storage) {
+    /// Returns the register that holds a local or a capture, or its cell if it is shared. A capture
+    /// is first loaded into a temporary.
+    fn locate(&mut self, variable: Variable) -> (Reg, Storage) {
         match variable {
             Variable::Local(local) => (self.local_registers[local.0 as usize], self.storage(local)),
             Variable::Capture(capture) => {
                 let register = self.temporary();
-                self.emit_quiet(new::GetCapture(register, capture.0));
+                self.emit_infallible(new::GetCapture(register, capture.0));
                 (register, self.function.captures[capture.0 as usize].storage)
             }
             Variable::Global(_) => unreachable!("globals have their own instructions"),
@@ -59,7 +60,7 @@ impl Compiler<'_> {
             {
                 self.emit(new::GetCapture(to, capture.0), span);
             }
-            _ => match self.reach(variable) {
+            _ => match self.locate(variable) {
                 (register, Storage::Plain) => self.copy(to, register),
                 (register, Storage::Checked) => {
                     self.emit_named(new::CheckDeclared(register), span, self.name_of(variable));
@@ -78,7 +79,7 @@ impl Compiler<'_> {
             self.emit(new::SetGlobal(keeps_type, from, GlobalId(global.0)), span);
             return;
         }
-        match self.reach(variable) {
+        match self.locate(variable) {
             (cell, Storage::Shared) => self.emit_named(
                 new::SetCell(keeps_type, cell, from),
                 span,
@@ -93,14 +94,14 @@ impl Compiler<'_> {
 
     pub(super) fn key(&mut self, key: &Expr, later: &[&Expr]) -> Key {
         match &key.kind {
-            ExprKind::Constant(Constant::String(name)) => Key::Spelled(name.clone()),
+            ExprKind::Constant(Constant::String(name)) => Key::Constant(name.clone()),
             _ => Key::Computed(self.register_before(key, later)),
         }
     }
 
     pub(super) fn read_member(&mut self, object: Reg, key: &Key, to: Reg, span: Span) {
         let op = match key {
-            Key::Spelled(name) => new::GetField(to, object, self.add_field_site(name)),
+            Key::Constant(name) => new::GetField(to, object, self.add_field_site(name)),
             Key::Computed(key) => new::GetIndex(to, object, *key),
         };
         self.emit(op, span);
@@ -115,7 +116,7 @@ impl Compiler<'_> {
             }
         };
         let op = match key {
-            Key::Spelled(name) => new::SetField(
+            Key::Constant(name) => new::SetField(
                 store(Store::DeclareField),
                 object,
                 from,
@@ -126,7 +127,7 @@ impl Compiler<'_> {
         self.emit(op, span);
     }
 
-    /// Yields a register with the stored value.
+    /// Compiles a declaration or an assignment. Returns a register with the stored value.
     pub(super) fn store(
         &mut self,
         lvalue: &Lvalue,
@@ -136,7 +137,8 @@ impl Compiler<'_> {
     ) -> Reg {
         match lvalue {
             Lvalue::Variable(variable) => {
-                if let (Some(register), StoreMode::Declare) = (self.plain_register(*variable), mode)
+                if let Some(register) = self.plain_register(*variable)
+                    && mode == StoreMode::Declare
                 {
                     self.expr_into(value, register);
                     return register;
@@ -155,7 +157,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// Yields a register with the new value, or the old one.
+    /// Compiles a compound assignment, `++` or `--`. Returns a register with the new value, or with
+    /// the old value if `yields_old` is set.
     pub(super) fn update(
         &mut self,
         lvalue: &Lvalue,
@@ -185,7 +188,8 @@ impl Compiler<'_> {
                 .insert(self.position() - 1, self.name_of(variable));
             return if yields_old { old } else { register };
         }
-        let (new, operation) = (self.temporary(), Operation::new(op, Purpose::Update));
+        let new = self.temporary();
+        let operation = Operation::new(op, Purpose::Update);
         match lvalue {
             Lvalue::Variable(variable) => {
                 self.read_variable(*variable, old, span);
@@ -203,7 +207,8 @@ impl Compiler<'_> {
         if yields_old { old } else { new }
     }
 
-    /// `text += a + b` joins all three at once.
+    /// Applies the operator of an update. `text += a + b` becomes a single concatenation of all
+    /// three parts.
     fn combine(&mut self, operation: Operation, to: Reg, left: Reg, right: &Expr, span: Span) {
         match &right.kind {
             ExprKind::Concat(parts) if operation.op() == Arithmetic::Add => {

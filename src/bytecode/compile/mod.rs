@@ -1,7 +1,7 @@
 //! Compiles the IR to bytecode, in one pass.
 //!
-//! Registers are handed out like a stack. An expression that is compiled into a register writes it last, so
-//! the register may be that of a variable which the expression reads.
+//! Registers are allocated like a stack. The code of an expression writes its destination register
+//! last, so the destination may be a variable that the expression reads.
 
 mod call;
 mod condition;
@@ -23,7 +23,7 @@ use super::program::{Function, Literal};
 use crate::ir::{self, LocalId, Storage};
 use crate::source::Span;
 
-/// Yields the bytecode of each function of the program.
+/// Compiles each function of the program.
 pub fn compile(program: &ir::Program) -> Vec<Arc<Function>> {
     program
         .functions
@@ -60,7 +60,7 @@ fn compile_function(program: &ir::Program, function: &ir::Function) -> Function 
     compiler.output
 }
 
-/// Forward jumps whose target is not known yet.
+/// The positions of forward jumps whose target is not known yet.
 type Jumps = Vec<usize>;
 
 struct Compiler<'a> {
@@ -99,8 +99,9 @@ impl Compiler<'_> {
         self.position() - 1
     }
 
-    /// For an instruction that cannot fail.
-    fn emit_quiet(&mut self, op: Instruction) -> usize {
+    /// Emits an instruction that needs no span of its own, because it cannot fail. It reuses the
+    /// previous span.
+    fn emit_infallible(&mut self, op: Instruction) -> usize {
         self.emit(
             op,
             self.output
@@ -111,18 +112,18 @@ impl Compiler<'_> {
         )
     }
 
-    /// For an instruction whose error names a variable.
+    /// Emits an instruction whose error names a variable.
     fn emit_named(&mut self, op: Instruction, span: Span, name: Arc<str>) {
         let position = self.emit(op, span);
         self.output.names.insert(position, name);
     }
 
     fn jump(&mut self) -> usize {
-        self.emit_quiet(new::Jump(Target::default()))
+        self.emit_infallible(new::Jump(Target::default()))
     }
 
-    /// Makes the jumps lead to the next instruction.
-    fn land(&mut self, jumps: impl IntoIterator<Item = usize>) {
+    /// Patches the jumps to target the next instruction to be emitted.
+    fn patch_jumps(&mut self, jumps: impl IntoIterator<Item = usize>) {
         for jump in jumps {
             let target = Target::between(jump, self.position());
             *self.output.instructions[jump]
@@ -133,7 +134,7 @@ impl Compiler<'_> {
 
     fn copy(&mut self, to: Reg, from: Reg) {
         if to != from {
-            self.emit_quiet(new::Move(to, from));
+            self.emit_infallible(new::Move(to, from));
         }
     }
 
@@ -143,21 +144,21 @@ impl Compiler<'_> {
 
     fn load_literal(&mut self, to: Reg, literal: Literal) {
         let id = self.add_literal(literal);
-        self.emit_quiet(new::Constant(InlineConstant(id.0), to));
+        self.emit_infallible(new::Constant(InlineConstant(id.0), to));
     }
 
     fn temporary(&mut self) -> Reg {
         self.temporaries(1)
     }
 
-    /// The first of some consecutive registers.
+    /// Allocates `count` consecutive registers, and returns the first.
     fn temporaries(&mut self, count: usize) -> Reg {
         self.next_register += count;
         self.output.register_count = self.output.register_count.max(self.next_register);
         Reg::new(self.next_register - count)
     }
 
-    /// Frees the registers that `compile` takes.
+    /// Runs `compile`, and then frees the registers that it allocated.
     fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> T) -> T {
         let first_free = self.next_register;
         let result = compile(self);
@@ -169,11 +170,12 @@ impl Compiler<'_> {
         self.function.locals[local.0 as usize].storage
     }
 
-    /// Gives a local the register that holds its first value.
+    /// Assigns a local to the register that holds its initial value. A shared local is wrapped in a
+    /// cell.
     fn bind(&mut self, local: LocalId, register: Reg) {
         self.local_registers[local.0 as usize] = register;
         if self.storage(local) == Storage::Shared {
-            self.emit_quiet(new::NewCell(register, register));
+            self.emit_infallible(new::NewCell(register, register));
         }
     }
 
@@ -204,7 +206,7 @@ impl Compiler<'_> {
     }
 }
 
-/// Yields the index of the new entry.
+/// Adds an entry to a table, and returns its index.
 fn append<T>(table: &mut Vec<T>, entry: T) -> u32 {
     table.push(entry);
     table.len() as u32 - 1

@@ -1,4 +1,4 @@
-//! Statements.
+//! Compiles statements.
 
 use jtemplate_values::Comparison;
 use jtemplate_values::ops::Test;
@@ -30,7 +30,7 @@ impl Compiler<'_> {
                 step,
                 body,
                 span,
-            } => self.repeat(condition.as_ref(), step.as_ref(), body, *span),
+            } => self.conditional_loop(condition.as_ref(), step.as_ref(), body, *span),
             Stmt::Foreach {
                 key,
                 item,
@@ -72,21 +72,26 @@ impl Compiler<'_> {
             if index + 1 < arms.len() || !otherwise.is_empty() {
                 done.push(self.jump());
             }
-            self.land(next);
+            self.patch_jumps(next);
         }
         self.statements(otherwise);
-        self.land(done);
+        self.patch_jumps(done);
     }
 
-    fn repeat(&mut self, condition: Option<&Expr>, step: Option<&Expr>, body: &[Stmt], span: Span) {
+    fn conditional_loop(
+        &mut self,
+        condition: Option<&Expr>,
+        step: Option<&Expr>,
+        body: &[Stmt],
+        span: Span,
+    ) {
         let mut done = Jumps::new();
-        if let (Some(condition), Some(step)) = (condition, step)
+        if let Some(condition) = condition
+            && let Some(step) = step
             && let Some(counted) = counted_loop(condition, step, &self.function.locals)
         {
-            let (counter, bound) = (
-                self.local_registers[counted.counter.0 as usize],
-                self.register(counted.bound),
-            );
+            let counter = self.local_registers[counted.counter.0 as usize];
+            let bound = self.register(counted.bound);
             self.jump_if(condition, false, Test::Statement, &mut done);
             let header = self.position();
             done.extend(self.loop_body(body, None));
@@ -114,7 +119,7 @@ impl Compiler<'_> {
             step.inspect(|step| self.effect(step));
             self.close_loop(header, new::Loop(self.back_to(header)), span, span);
         }
-        self.land(done);
+        self.patch_jumps(done);
     }
 
     fn foreach(
@@ -157,7 +162,7 @@ impl Compiler<'_> {
             span,
             span,
         );
-        self.land(breaks.into_iter().chain([empty]));
+        self.patch_jumps(breaks.into_iter().chain([empty]));
     }
 
     fn back_to(&self, header: usize) -> Target {
@@ -180,10 +185,10 @@ impl Compiler<'_> {
         entries.push(self.jump());
         let breaks = self.switch_body(|compiler| {
             for (case, &entry) in cases.iter().zip(&entries) {
-                compiler.land([entry]);
+                compiler.patch_jumps([entry]);
                 compiler.statements(&case.body);
             }
         });
-        self.land(breaks.into_iter().chain(entries.get(cases.len()).copied()));
+        self.patch_jumps(breaks.into_iter().chain(entries.get(cases.len()).copied()));
     }
 }

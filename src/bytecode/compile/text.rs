@@ -1,4 +1,4 @@
-//! Joining texts.
+//! Compiles concatenations and template output.
 
 use super::Compiler;
 use crate::bytecode::instruction::new;
@@ -11,8 +11,8 @@ use crate::source::Span;
 const MAX_PARTS: usize = 64;
 
 impl Compiler<'_> {
-    /// As in `a + b + c`, the text of the first part is taken after the second has been evaluated, and each
-    /// later text before the next part is.
+    /// Compiles a concatenation, in the same order as `a + b + c`: the first part is converted to
+    /// text after the second has been evaluated, and each later part before the next is evaluated.
     pub(super) fn concat(&mut self, parts: &[Expr], to: Reg, span: Span) {
         let joined = if parts.len() > MAX_PARTS {
             self.temporary()
@@ -28,7 +28,7 @@ impl Compiler<'_> {
         self.copy(to, joined);
     }
 
-    /// `first + (parts…)`, where evaluating the parts leaves the register `first` as it is.
+    /// Compiles `first + (parts…)`. Evaluating the parts must not change the register `first`.
     pub(super) fn concat_onto(
         &mut self,
         first: Reg,
@@ -55,18 +55,20 @@ impl Compiler<'_> {
         self.emit(new::Emit(list), span);
     }
 
-    /// A collection among the parts is turned into text before a later part can change it.
-    fn text_operands(&mut self, parts: &[Expr], first_waits: bool) -> Vec<Operand<ConstantId>> {
+    /// Evaluates the parts, and converts any collection among them to text before a later part can
+    /// change it. With `defers_first`, the first part is not converted until the second has been
+    /// evaluated.
+    fn text_operands(&mut self, parts: &[Expr], defers_first: bool) -> Vec<Operand<ConstantId>> {
         let last_store = parts
             .iter()
             .rposition(Expr::may_store_to_local)
             .unwrap_or(0);
         let mut operands = Vec::with_capacity(parts.len());
-        let mut unfixed: Vec<usize> = Vec::new();
+        let mut unconverted: Vec<usize> = Vec::new();
         for (index, part) in parts.iter().enumerate() {
-            let is_awaited = first_waits && index == 1;
-            if !is_awaited && !unfixed.is_empty() && part.may_change_collections() {
-                for earlier in unfixed.drain(..) {
+            let is_first_deferred = defers_first && index == 1;
+            if !is_first_deferred && !unconverted.is_empty() && part.may_change_collections() {
+                for earlier in unconverted.drain(..) {
                     if let Operand::Register(from) = operands[earlier] {
                         let to = self.temporary();
                         self.emit(new::FixText(to, from), parts[earlier].span);
@@ -74,15 +76,17 @@ impl Compiler<'_> {
                     }
                 }
             }
-            // The text of a lone part is taken here anyway, unless it would have had to wait.
+            // A nested concatenation of one part only converts that part to text, which happens
+            // here anyway. It must stay for a deferred first part, which would otherwise be
+            // converted too late.
             let part = match &part.kind {
-                ExprKind::Concat(inner) if inner.len() == 1 && !(first_waits && index == 0) => {
+                ExprKind::Concat(inner) if inner.len() == 1 && !(defers_first && index == 0) => {
                     &inner[0]
                 }
                 _ => part,
             };
             operands.push(self.operand(part, index < last_store));
-            unfixed.extend((!part.is_scalar()).then_some(index));
+            unconverted.extend((!part.is_scalar()).then_some(index));
         }
         operands
     }

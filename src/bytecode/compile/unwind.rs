@@ -1,6 +1,7 @@
-//! Leaving loops, switches and functions, and `try`.
+//! Compiles `break`, `continue`, `return` and `try`.
 //!
-//! A `finally` body is compiled once. Each way into it leaves a number in a register, which says how to go on.
+//! A `finally` body is compiled only once. Each path into it first stores a number in a register,
+//! which selects how to continue after the body.
 
 use jtemplate_values::{Comparison, Constant};
 
@@ -10,6 +11,7 @@ use crate::bytecode::program::Handler;
 use crate::bytecode::{Condition, Iteration, Reg, Target};
 use crate::ir::{Catch, Stmt};
 
+/// A way to jump out of enclosing statements.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Exit {
     Break,
@@ -18,6 +20,7 @@ pub(super) enum Exit {
     Rethrow(Reg),
 }
 
+/// A statement around the code being compiled, at which an [`Exit`] may stop.
 pub(super) enum Enclosing {
     Loop {
         breaks: Jumps,
@@ -31,11 +34,13 @@ pub(super) enum Enclosing {
 }
 
 pub(super) struct Finally {
-    /// Holds zero, or a position in `exits` plus one.
+    /// The register that selects how to continue: zero to fall through, or an index into `exits`
+    /// plus one.
     choice: Reg,
-    /// Holds what is returned or thrown.
+    /// The register that holds the value being returned or thrown.
     value: Reg,
     exits: Vec<Exit>,
+    /// The jumps into the `finally` body.
     entries: Jumps,
 }
 
@@ -54,7 +59,8 @@ impl Finally {
 }
 
 impl Compiler<'_> {
-    /// Lands the jumps of `continue` behind the body, and yields those of `break`.
+    /// Compiles a loop's body, and patches its `continue` jumps to the end of the body. Returns its
+    /// `break` jumps.
     pub(super) fn loop_body(&mut self, body: &[Stmt], iteration: Option<Iteration>) -> Jumps {
         self.enclosing.push(Enclosing::Loop {
             breaks: Jumps::new(),
@@ -68,11 +74,11 @@ impl Compiler<'_> {
         else {
             unreachable!()
         };
-        self.land(continues);
+        self.patch_jumps(continues);
         breaks
     }
 
-    /// Yields the jumps of `break`.
+    /// Compiles the cases of a `switch`, and returns their `break` jumps.
     pub(super) fn switch_body(&mut self, compile: impl FnOnce(&mut Self)) -> Jumps {
         self.enclosing.push(Enclosing::Switch {
             breaks: Jumps::new(),
@@ -100,8 +106,8 @@ impl Compiler<'_> {
         }
         let Some(stop) = stop else {
             match exit {
-                Exit::Return(value) => self.emit_quiet(new::Return(value)),
-                Exit::Rethrow(value) => self.emit_quiet(new::Rethrow(value)),
+                Exit::Return(value) => self.emit_infallible(new::Return(value)),
+                Exit::Rethrow(value) => self.emit_infallible(new::Rethrow(value)),
                 Exit::Break | Exit::Continue => {
                     unreachable!("front ends reject a stray break or continue")
                 }
@@ -109,7 +115,8 @@ impl Compiler<'_> {
             return;
         };
         if let Enclosing::Finally(finally) = &mut self.enclosing[stop] {
-            let (choice, value) = (finally.choice, finally.value);
+            let choice = finally.choice;
+            let value = finally.value;
             let number = finally.number_of(if let Exit::Return(_) = exit {
                 Exit::Return(value)
             } else {
@@ -128,7 +135,9 @@ impl Compiler<'_> {
         }
     }
 
-    /// For each `foreach` from this depth inwards. One that runs to its end has taken as long as a copy takes.
+    /// Releases the snapshot of each enclosing `foreach`, from the depth `outermost` inwards. A
+    /// loop that runs to its end needs no release, because it has already cost as much as copying
+    /// the array would.
     fn end_iterations(&mut self, outermost: usize) {
         for depth in (outermost..self.enclosing.len()).rev() {
             if let Enclosing::Loop {
@@ -136,7 +145,7 @@ impl Compiler<'_> {
                 ..
             } = self.enclosing[depth]
             {
-                self.emit_quiet(new::EndIteration(iteration.elements, iteration.source));
+                self.emit_infallible(new::EndIteration(iteration.elements, iteration.source));
             }
         }
     }
@@ -149,11 +158,12 @@ impl Compiler<'_> {
         let done = self.protect(error, false, |compiler| compiler.statements(body));
         self.bind(catch.error, error);
         self.statements(&catch.body);
-        self.land([done]);
+        self.patch_jumps([done]);
     }
 
     pub(super) fn try_finally(&mut self, body: &[Stmt], catch: Option<&Catch>, cleanup: &[Stmt]) {
-        let (choice, value) = (self.temporary(), self.temporary());
+        let choice = self.temporary();
+        let value = self.temporary();
         self.load_constant(value, Constant::Void);
         self.enclosing.push(Enclosing::Finally(Finally {
             choice,
@@ -169,28 +179,29 @@ impl Compiler<'_> {
             unreachable!()
         };
         self.load_constant(choice, finally.number_of(Exit::Rethrow(value)));
-        self.land(finally.entries.into_iter().chain([done]));
+        self.patch_jumps(finally.entries.into_iter().chain([done]));
         self.statements(cleanup);
         for (number, exit) in (1..).zip(finally.exits) {
             let differs = Condition::new(Comparison::NotEqual, true);
-            let skip = self.emit_quiet(new::JumpCompareInteger(
+            let skip = self.emit_infallible(new::JumpCompareInteger(
                 differs,
                 choice,
                 number,
                 Target::default(),
             ));
             self.jump_out(exit);
-            self.land([skip]);
+            self.patch_jumps([skip]);
         }
     }
 
-    /// Compiles a body and the start of its handler. Yields the jump that the body ends with.
+    /// Compiles a `try` body and the start of its handler. Returns the jump over the handler, with
+    /// which the body ends.
     fn protect(&mut self, error: Reg, will_rethrow: bool, body: impl FnOnce(&mut Self)) -> usize {
         let mark = self.temporary();
-        let start = self.emit_quiet(new::TextLength(mark)) + 1;
+        let start = self.emit_infallible(new::TextLength(mark)) + 1;
         self.scoped(body);
         let done = self.jump();
-        let handler = self.emit_quiet(new::Catch(will_rethrow, error, mark));
+        let handler = self.emit_infallible(new::Catch(will_rethrow, error, mark));
         self.output.handlers.push(Handler {
             covers: start..done,
             start: handler,

@@ -35,7 +35,8 @@ macro_rules! field_use {
     };
 }
 
-/// Returns the field from the enclosing function, if its role is the first one given.
+/// Returns the field from the enclosing function if the field's role (the second argument) is the
+/// wanted role (the first).
 macro_rules! return_if {
     (result, result, $field:expr) => {
         return Some($field)
@@ -111,7 +112,7 @@ macro_rules! instructions {
                 )*}
             }
 
-            /// Its name, and the name and value of each field.
+            /// The instruction's name, the name and value of each field.
             pub(super) fn fields(&self) -> (&'static str, Vec<(&'static str, Field<'_>)>) {
                 match self {$(
                     Instruction::$name { $($field),* } => {
@@ -129,7 +130,7 @@ macro_rules! instructions {
                 }
             }
 
-            /// Where a call puts its result.
+            /// The register that receives the result, if this instruction is a call.
             #[inline(always)]
             #[allow(unreachable_code, unused_variables)]
             pub fn call_result(&self) -> Option<Reg> {

@@ -29,15 +29,17 @@ pub enum Field<'a> {
     Function(usize),
     Global(usize),
     Site(usize),
-    /// It indexes no table, or its role says which.
+    /// A field that indexes no table, or a list, which its role already identifies.
     #[cfg_attr(
         not(feature = "cli"),
         expect(dead_code, reason = "only the listing reads it")
     )]
     Other(&'a dyn fmt::Debug),
+    /// A placeholder with nothing to check or show.
     Hidden,
 }
 
+/// An operand type, and the form that it takes in a linked instruction.
 pub trait Link: Copy {
     type Linked: fmt::Debug;
 
@@ -82,6 +84,7 @@ link_as! {
         |id, links| links.constants[id.0 as usize].into(), Field::Constant(id.0 as usize);
     LiteralShape => ShapeId, |id, links| links.shapes[id.0 as usize], Field::Shape(id.0 as usize);
     FunctionId => u32, |id, links| links.codes[id.0 as usize].id, Field::Function(id.0 as usize);
-    GlobalId => GlobalRef, |id, links| links.globals[id.0 as usize].clone(), Field::Global(id.0 as usize);
+    GlobalId => GlobalRef, |id, links| links.globals[id.0 as usize].clone(),
+        Field::Global(id.0 as usize);
     CallSite => CalleeFeedback, |_site, _| CalleeFeedback::new(), Field::Hidden;
 }

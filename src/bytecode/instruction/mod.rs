@@ -1,18 +1,21 @@
-//! The one table of instructions.
+//! The instruction table, from which both forms of each instruction are generated.
 //!
 //! A row has a name, fields and [`Effects`]. Each field starts with its role:
 //!
 //! | Role | The instruction |
 //! |---|---|
-//! | `read`, `write` | reads or writes the register. It holds a script value, unless a [`Content`] follows in brackets |
+//! | `read`, `write` | reads or writes the register |
 //! | `update` | does both, and keeps the type |
 //! | `result` | is a call, whose result goes to the register |
 //! | `list` | reads the operands of the list |
 //! | `jump` | may jump there |
 //! | `data` | just has the field |
 //!
-//! An expression after `+` lists the registers that it uses without naming them. A linked instruction has room for
-//! one byte and twelve more, in the order of its fields.
+//! A register holds a script value, unless a [`Content`] follows the role in parentheses.
+//!
+//! An expression after `+` lists the registers that the instruction uses implicitly. In a linked
+//! instruction, the fields are laid out in order: there is room for one leading byte, and then
+//! twelve more bytes.
 
 #[macro_use]
 mod generate;
@@ -47,7 +50,7 @@ instructions! {
 
     NewClosure { write to: Reg, data code: FunctionId, list(Any) captures: ListId } [COLLECTS]
     NewArray { write(Array) to: Reg, list elements: ListId } [COLLECTS]
-    /// Continues a long array literal.
+    /// Adds more elements to a long array literal.
     Extend { read(Array) array: Reg, list elements: ListId } [THROWS]
     /// Adds all elements of another array.
     Append { read(Array) array: Reg, read from: Reg } [THROWS]
@@ -55,35 +58,59 @@ instructions! {
 
     Unary { data op: UnaryOp, write to: Reg, read from: Reg } [THROWS]
     Add { data operation: Operation, write to: Reg, read left: Reg, read right: Reg } [COLLECTS]
-    Subtract { data operation: Operation, write to: Reg, read left: Reg, read right: Reg } [COLLECTS]
-    Multiply { data operation: Operation, write to: Reg, read left: Reg, read right: Reg } [COLLECTS]
-    /// Any operator. The three above only save a second dispatch.
-    Arithmetic { data operation: Operation, write to: Reg, read left: Reg, read right: Reg } [COLLECTS]
-    AddInteger { data operation: Operation, write to: Reg, read left: Reg, data right: i32 } [COLLECTS]
-    SubtractInteger { data operation: Operation, write to: Reg, read left: Reg, data right: i32 } [COLLECTS]
-    ArithmeticInteger { data operation: Operation, write to: Reg, read left: Reg, data right: i32 } [COLLECTS]
+    Subtract {
+        data operation: Operation, write to: Reg, read left: Reg, read right: Reg
+    } [COLLECTS]
+    Multiply {
+        data operation: Operation, write to: Reg, read left: Reg, read right: Reg
+    } [COLLECTS]
+    /// Applies any operator. `Add`, `Subtract` and `Multiply` exist only to save a second dispatch.
+    Arithmetic {
+        data operation: Operation, write to: Reg, read left: Reg, read right: Reg
+    } [COLLECTS]
+    AddInteger {
+        data operation: Operation, write to: Reg, read left: Reg, data right: i32
+    } [COLLECTS]
+    SubtractInteger {
+        data operation: Operation, write to: Reg, read left: Reg, data right: i32
+    } [COLLECTS]
+    ArithmeticInteger {
+        data operation: Operation, write to: Reg, read left: Reg, data right: i32
+    } [COLLECTS]
     Compare { data condition: Condition, write to: Reg, read left: Reg, read right: Reg } [THROWS]
 
-    /// Jumps go forward, but for the three that end a loop.
+    /// All jumps go forward, except `Loop`, `CountUp` and `CountDown`, which end a loop.
     Jump { jump target: Target } [ENDS]
     JumpIf { data branch: Branch, read value: Reg, jump target: Target } [THROWS]
-    JumpCompare { data condition: Condition, read left: Reg, read right: Reg, jump target: Target } [THROWS]
-    JumpCompareInteger { data condition: Condition, read left: Reg, data right: i32, jump target: Target } [THROWS]
+    JumpCompare {
+        data condition: Condition, read left: Reg, read right: Reg, jump target: Target
+    } [THROWS]
+    JumpCompareInteger {
+        data condition: Condition, read left: Reg, data right: i32, jump target: Target
+    } [THROWS]
     JumpCompareConstant {
         data condition: Condition, read left: Reg, data right: ConstantId, jump target: Target
     } [THROWS]
     Loop { jump target: Target } [COLLECTS, ENDS]
     /// Adds one to the counter, and starts another iteration if the condition holds.
-    CountUp { data condition: Condition, update counter: Reg, read bound: Reg, jump target: Target } [COLLECTS]
-    CountDown { data condition: Condition, update counter: Reg, read bound: Reg, jump target: Target } [COLLECTS]
+    CountUp {
+        data condition: Condition, update counter: Reg, read bound: Reg, jump target: Target
+    } [COLLECTS]
+    CountDown {
+        data condition: Condition, update counter: Reg, read bound: Reg, jump target: Target
+    } [COLLECTS]
     /// Fills the registers of an [`Iteration`], and jumps if there is nothing to visit.
-    Iterate { data with_keys: bool, data state: Reg, read collection: Reg, jump target: Target } [COLLECTS]
+    Iterate {
+        data with_keys: bool, data state: Reg, read collection: Reg, jump target: Target
+    } [COLLECTS]
         + (uses::iteration_writes(Iteration::at(state), with_keys))
-    /// Gives back the snapshot of a `foreach` that ends early.
+    /// Releases the snapshot of a `foreach` that ends early, so that the next write to the source
+    /// array need not copy it.
     EndIteration { read(Array) elements: Reg, read(Array) source: Reg } []
-    /// Starts the body of a `foreach`, where the index is in range.
+    /// Loads the current element at the start of a `foreach` body. The index is known to be in
+    /// range.
     Element { write to: Reg, read(Array) array: Reg, read(Integer) index: Reg } []
-    /// The element of `keys`, or the index itself if `keys` is void.
+    /// Loads the current element of `keys`, or the index itself if `keys` is void.
     Key { write to: Reg, read keys: Reg, read(Integer) index: Reg } []
 
     GetField { write to: Reg, read object: Reg, data site: SiteId } [THROWS]
@@ -91,31 +118,33 @@ instructions! {
     GetIndex { write to: Reg, read object: Reg, read key: Reg } [THROWS]
     SetIndex { data store: Store, read object: Reg, read key: Reg, read from: Reg } [COLLECTS]
 
-    /// Puts the method in `base`, and the object behind it.
+    /// Puts the method in `base`, and the object in the next register.
     Method { write base: Reg, read object: Reg, data site: SiteId } [THROWS]
         + ([Use::Write(base.plus(1), Content::Value)])
     ComputedMethod { write base: Reg, read object: Reg, read key: Reg } [THROWS]
         + ([Use::Write(base.plus(1), Content::Value)])
-    /// The function in `base`, then `this` and the arguments, become the first registers of the callee.
+    /// Calls the function in `base`. That register and the following ones, with `this` and the
+    /// arguments, become the start of the callee's frame.
     Call { data count: u8, result to: Reg, read base: Reg, data callee: CallSite } [CALLS]
         + (reads(base.plus(1), 1 + usize::from(count)))
-    /// Sets `this` to void first.
+    /// Like `Call`, but sets `this` to void first.
     CallPlain { data count: u8, result to: Reg, read base: Reg, data callee: CallSite } [CALLS]
         + (reads(base.plus(2), count.into()))
-    /// The one argument is the array of all arguments.
+    /// Like `Call`, but the only argument register holds an array of all the arguments.
     CallSpread { result to: Reg, read base: Reg } [CALLS] + (reads(base.plus(1), 2))
     Return { read value: Reg } [ENDS]
 
     Throw { read value: Reg } [THROWS, ENDS]
-    /// Goes on with an error that a `finally` held up.
+    /// Resumes an error that was suspended while a `finally` body ran.
     Rethrow { read value: Reg } [THROWS, ENDS]
     Fail { data fault: FaultId } [THROWS, ENDS]
-    /// Starts each handler: takes the error, and cuts the running text back to `mark`.
+    /// Starts each handler: takes the pending error, and truncates the text buffer to the length in
+    /// `mark`.
     Catch { data will_rethrow: bool, write to: Reg, read(Integer) mark: Reg } [COLLECTS]
 
-    /// In an assignment, `to` is the first part.
+    /// Concatenates the texts of the parts. In an assignment, `to` is also the first part.
     Concat { data purpose: Purpose, write to: Reg, list parts: ListId } [COLLECTS]
-    /// Replaces a collection by its text, before something can change it.
+    /// Converts a collection to its text, before later code can change the collection.
     FixText { write to: Reg, read from: Reg } [COLLECTS]
     Emit { list parts: ListId } []
     TextLength { write(Integer) to: Reg } []

@@ -1,7 +1,9 @@
-//! What the table says about an instruction: the registers that it uses, and its effects.
+//! What the instruction table says about an instruction: the registers that it uses, and its
+//! effects.
 
 use crate::bytecode::operand::{Iteration, ListId, Reg, Target};
 
+/// One way in which an instruction uses an operand.
 #[derive(Clone, Copy, Debug)]
 pub enum Use {
     Read(Reg, Content),
@@ -12,14 +14,15 @@ pub enum Use {
     Jump(Target),
 }
 
-/// What a register holds. The tiers trust the narrow kinds without looking at the tag.
+/// What a register holds. The interpreter and the JIT rely on `Integer`, `Array` and `Cell` without
+/// checking the tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
     Integer,
     Array,
     /// Any value that a script can see.
     Value,
-    /// Such a value, or the mark of a variable whose declaration has not run.
+    /// A script value, or the marker of a variable whose declaration has not run yet.
     Variable,
     Cell,
     /// Any of the above. For a write, the instruction's operands decide which.
@@ -34,11 +37,12 @@ pub struct Effects(u8);
 impl Effects {
     pub const NONE: Effects = Effects(0);
     pub const THROWS: Effects = Effects(1);
-    /// It may start a collection, after which the memory limit may fail it.
+    /// The instruction may start a collection, and then fail if the memory limit is exceeded.
     pub const COLLECTS: Effects = Effects(2).and(Self::THROWS);
-    /// It runs a function, which overwrites the registers from the callee's on.
+    /// The instruction calls a function, which overwrites the callee's register and all registers
+    /// above it.
     pub const CALLS: Effects = Effects(4).and(Self::COLLECTS);
-    /// It never goes on with the next instruction.
+    /// The instruction never falls through to the next one.
     pub const ENDS: Effects = Effects(8);
 
     pub const fn and(self, other: Effects) -> Effects {

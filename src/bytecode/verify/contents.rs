@@ -10,11 +10,11 @@ use crate::bytecode::operand::{ConstantId, Operand, Reg};
 use crate::bytecode::program::Literal;
 use crate::ir::Storage;
 
-/// The analysis keeps a copy of all registers for each jump target. It passes over a function for
-/// which that would be more entries than this, as only tests of the limits have.
+/// The analysis keeps a copy of all registers for each jump target, and skips a function that would
+/// need more entries than this. Only tests of the limits have such functions.
 const MAX_ENTRIES: usize = 1 << 24;
 
-/// For each register, `None` if some path leaves it unwritten.
+/// The content of each register, or `None` if some path leaves the register unwritten.
 type Registers = Vec<Option<Content>>;
 
 /// The registers at each position that a jump or an error reaches.
@@ -52,14 +52,14 @@ fn fits(actual: Content, wanted: Content) -> bool {
     }
 }
 
-/// The narrowest content that both fit.
+/// The narrowest content that covers both arguments, if there is one.
 fn merge(one: Content, other: Content) -> Option<Content> {
     [one, Content::Value, Content::Variable]
         .into_iter()
         .find(|&it| fits(one, it) && fits(other, it))
 }
 
-fn held_as(storage: Storage) -> Content {
+fn content_of_storage(storage: Storage) -> Content {
     match storage {
         Storage::Plain => Content::Value,
         Storage::Checked => Content::Variable,
@@ -172,7 +172,7 @@ impl Verifier<'_> {
         if let Instruction::NewClosure { code, captures, .. } = *instruction {
             let storages = &self.program.functions[code.0 as usize].captures;
             for (&capture, &storage) in self.function.list(captures).iter().zip(storages) {
-                check(capture, held_as(storage))?;
+                check(capture, content_of_storage(storage))?;
             }
         }
         uses.iter().try_for_each(|used| match *used {
@@ -187,7 +187,7 @@ impl Verifier<'_> {
         })
     }
 
-    /// What an instruction writes whose row says `write(Any)`.
+    /// The content that an instruction writes if its row in the table says `write(Any)`.
     fn copied_content(&self, instruction: &Instruction, registers: &Registers) -> Option<Content> {
         match *instruction {
             Instruction::Move { from, .. } => registers[from.index()],
@@ -195,7 +195,7 @@ impl Verifier<'_> {
                 self.content_of(Operand::Constant(ConstantId(value.0)), registers)
             }
             Instruction::GetCapture { index, .. } => {
-                Some(held_as(self.function.captures[index as usize]))
+                Some(content_of_storage(self.function.captures[index as usize]))
             }
             _ => None,
         }

@@ -3,7 +3,8 @@
 //! - Registers lie inside the frame, and indices inside their tables.
 //! - Control stays inside the function. Only the end of a loop jumps backward, to its header, and
 //!   nothing jumps into a loop. Only an error reaches a `Catch`.
-//! - A register is written before it is read, and holds what the instruction takes it for.
+//! - A register is written before it is read, and holds the kind of content that the instruction
+//!   expects.
 
 mod contents;
 #[cfg(test)]
@@ -16,10 +17,11 @@ use super::instruction::{Effects, Field, Instruction, Use};
 use super::operand::{Iteration, Operand, Reg};
 use super::program::{Function, Literal, Program};
 
-/// The position of the faulty instruction, and what is wrong with it.
+/// The result of a check. An error has the position of the faulty instruction and the broken rule.
 type Check = Result<(), (usize, String)>;
 
-/// The error names the function, the instruction and the broken rule.
+/// Verifies every function of a program. The error names the function, the instruction and the
+/// broken rule.
 pub fn verify(program: &Program) -> Result<(), String> {
     program.functions.iter().try_for_each(|function| {
         let verifier = Verifier { program, function };
@@ -126,7 +128,8 @@ impl Verifier<'_> {
         )
     }
 
-    /// Yields the header of the innermost loop that each position lies in, not counting loops that start there.
+    /// Checks the table of loops. For each position, returns the header of the innermost enclosing
+    /// loop, not counting loops that start at that position.
     fn check_loops(&self) -> Result<Vec<Option<usize>>, (usize, String)> {
         let function = self.function;
         require(
@@ -135,7 +138,7 @@ impl Verifier<'_> {
             "the loops are out of order",
         )?;
         let mut innermost = vec![None; function.instructions.len()];
-        // Outer loops end later, so going backward lets inner ones overwrite them.
+        // Outer loops end later, so iterating backward lets inner loops overwrite their entries.
         for it in function.loops.iter().rev() {
             let jumps_back = function.instructions.get(it.end).is_some_and(|end| {
                 uses_of(end)
@@ -258,7 +261,7 @@ impl Verifier<'_> {
         )
     }
 
-    /// The rules that the table of instructions cannot express.
+    /// Checks the rules that the instruction table cannot express.
     fn check_operands(&self, instruction: &Instruction, position: usize) -> Check {
         let function = self.function;
         let previous = position
@@ -288,8 +291,13 @@ impl Verifier<'_> {
                 "`this` is outside the frame",
             ),
             Instruction::Element { array, index, .. } => {
-                let follows_iterate = matches!(previous, Some(Instruction::Iterate { state, .. })
-                    if Iteration::at(state).elements == array && Iteration::at(state).index == index);
+                let follows_iterate = match previous {
+                    Some(Instruction::Iterate { state, .. }) => {
+                        let iteration = Iteration::at(state);
+                        iteration.elements == array && iteration.index == index
+                    }
+                    _ => false,
+                };
                 require(
                     follows_iterate,
                     position,

@@ -1,3 +1,5 @@
+//! Tests that the verifier rejects each kind of broken bytecode.
+
 use std::sync::Arc;
 
 use jtemplate_library::Arity;
@@ -17,6 +19,7 @@ const B: Reg = Reg::new(4);
 const C: Reg = Reg::new(5);
 
 /// Verifies a function of one parameter and six registers, whose constants are 1 and undeclared.
+/// Returns the error, or an empty string if there is none.
 fn verdict_with(instructions: &[Instruction], change: impl FnOnce(&mut Function)) -> String {
     let mut function = Function {
         register_count: 6,

@@ -1,4 +1,4 @@
-//! A script's value becomes any Rust type that could be read from its JSON.
+//! Deserialises a script value into any Rust type that could be read from the value's JSON.
 
 use std::cell::Cell;
 
@@ -24,9 +24,12 @@ struct Reader<'a> {
     realm: &'a Realm,
     value: Value,
     depth: usize,
-    /// In bytes. A small value whose parts are shared can unfold to any size.
+    /// The bytes copied so far. They count against the memory limit, since a small value whose
+    /// parts are shared can expand to any size.
     copied: &'a Cell<usize>,
 }
+
+type MapReader<'a, Entries> = MapDeserializer<'a, Entries, ConversionError>;
 
 impl<'a> Reader<'a> {
     fn inner(self, value: Value) -> Reader<'a> {
@@ -37,17 +40,15 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn members(
-        self,
-    ) -> Option<MapDeserializer<'a, impl Iterator<Item = (Reader<'a>, Reader<'a>)>, ConversionError>>
-    {
+    fn members(self) -> Option<MapReader<'a, impl Iterator<Item = (Self, Self)>>> {
         let entries = self.value.as_map()?.entries(self.realm);
         Some(MapDeserializer::new(entries.map(move |(key, value)| {
             (self.inner(key.into()), self.inner(value))
         })))
     }
 
-    fn count(self) -> Result<(), ConversionError> {
+    /// Adds this value to the bytes copied, and checks the limits of the run.
+    fn charge(self) -> Result<(), ConversionError> {
         let text = self
             .value
             .as_string()
@@ -59,7 +60,8 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Keys are strings, and so are integers past 64 bits.
+/// Defines the methods for integers. They also accept a string of digits, because map keys and
+/// integers beyond 64 bits are strings.
 macro_rules! integers {
     ($($method:ident => $visit:ident)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ConversionError> {
@@ -75,7 +77,7 @@ impl<'de> Deserializer<'de> for Reader<'de> {
     type Error = ConversionError;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ConversionError> {
-        self.count()?;
+        self.charge()?;
         if let Some(members) = self.members() {
             return nested(self.depth, || members.deserialize_any(visitor));
         }
@@ -104,7 +106,7 @@ impl<'de> Deserializer<'de> for Reader<'de> {
         }
     }
 
-    /// `()` is also the empty list of arguments.
+    /// Accepts an empty array too, because `()` is also the empty list of arguments.
     fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ConversionError> {
         match self.value.as_array() {
             Some(array) if array.is_empty() => visitor.visit_unit(),
@@ -126,7 +128,7 @@ impl<'de> Deserializer<'de> for Reader<'de> {
         _: &[&str],
         visitor: V,
     ) -> Result<V::Value, ConversionError> {
-        self.count()?;
+        self.charge()?;
         let has_one_member = self
             .value
             .as_map()
@@ -143,7 +145,7 @@ impl<'de> Deserializer<'de> for Reader<'de> {
         }
     }
 
-    /// What nobody asks for may be a function, or lead into a cycle.
+    /// Skips the value without visiting it, since it may be a function or contain a cycle.
     fn deserialize_ignored_any<V: Visitor<'de>>(
         self,
         visitor: V,
@@ -159,7 +161,8 @@ impl<'de> Deserializer<'de> for Reader<'de> {
     }
 
     serde::forward_to_deserialize_any! {
-        bool f32 f64 char str string bytes byte_buf unit_struct seq tuple tuple_struct map struct identifier
+        bool f32 f64 char str string bytes byte_buf unit_struct
+        seq tuple tuple_struct map struct identifier
     }
 }
 

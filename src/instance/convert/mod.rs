@@ -1,4 +1,5 @@
-//! Between Rust's values and a script's, by serde. Both ways copy, so no handle into the heap leaves the instance.
+//! Converts between Rust values and script values, through serde. Both directions copy, so no
+//! handle into the heap escapes the instance.
 
 mod from_script;
 mod to_script;
@@ -17,19 +18,20 @@ const STACK_SEGMENT: usize = 2 << 20;
 
 #[derive(Debug)]
 pub enum ConversionError {
-    /// The value has no counterpart.
-    Unfit(String),
+    /// The value cannot be represented on the other side.
+    Inconvertible(String),
     /// A limit of the run was reached.
     Stopped(Error),
 }
 
-/// Converts what lies inside a collection. The thread may have a small stack, and the value a cycle.
+/// Converts the contents of a collection. Limits the depth, since the value may have a cycle, and
+/// grows the stack, since the thread's own may be small.
 fn nested<T>(
     depth: usize,
     convert: impl FnOnce() -> Result<T, ConversionError>,
 ) -> Result<T, ConversionError> {
     if depth > MAX_DEPTH {
-        return Err(ConversionError::Unfit(format!(
+        return Err(ConversionError::Inconvertible(format!(
             "it has a cycle, or nests more than {MAX_DEPTH} deep"
         )));
     }
@@ -45,7 +47,7 @@ impl From<Error> for ConversionError {
 impl Display for ConversionError {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(match self {
-            ConversionError::Unfit(message) => message,
+            ConversionError::Inconvertible(message) => message,
             ConversionError::Stopped(_) => "a limit of the engine is reached",
         })
     }
@@ -55,13 +57,13 @@ impl std::error::Error for ConversionError {}
 
 impl serde::ser::Error for ConversionError {
     fn custom<T: Display>(message: T) -> ConversionError {
-        ConversionError::Unfit(message.to_string())
+        ConversionError::Inconvertible(message.to_string())
     }
 }
 
 impl serde::de::Error for ConversionError {
     fn custom<T: Display>(message: T) -> ConversionError {
-        ConversionError::Unfit(message.to_string())
+        ConversionError::Inconvertible(message.to_string())
     }
 }
 

@@ -1,4 +1,5 @@
-//! A Rust value becomes what `Json.parse` would make of its JSON, without the text in between.
+//! Serialises a Rust value to the script value that `Json.parse` would make of its JSON, without
+//! producing the text.
 
 use jtemplate_library::format::Builder;
 use jtemplate_values::{Realm, Tag, Value};
@@ -6,7 +7,7 @@ use serde::ser::{self, Serialize};
 
 use super::{ConversionError, nested};
 
-/// Nothing is collected meanwhile, so the parts need no roots.
+/// Copies a Rust value into the heap. No collection runs meanwhile, so the parts need no roots.
 pub fn to_script(
     realm: &mut Realm,
     value: &(impl Serialize + ?Sized),
@@ -19,7 +20,7 @@ pub fn to_script(
     Ok(writer.stacks.values.pop().unwrap_or(Value::VOID))
 }
 
-/// Each value is pushed on the stack.
+/// A serialiser that pushes each finished value onto the builder's stack.
 struct Writer<'r> {
     stacks: Builder<'r>,
     depth: usize,
@@ -30,7 +31,7 @@ struct Collection<'w, 'r> {
     writer: &'w mut Writer<'r>,
     start: usize,
     first_key: usize,
-    /// The enum variant whose content it is.
+    /// The name of the enum variant, if the collection is a variant's content.
     variant: Option<&'static str>,
 }
 
@@ -89,7 +90,7 @@ impl Collection<'_, '_> {
     fn close_map(self) -> Done {
         let stacks = &mut self.writer.stacks;
         if stacks.keys.len() - self.first_key != stacks.values.len() - self.start {
-            return Err(ConversionError::Unfit(
+            return Err(ConversionError::Inconvertible(
                 "the keys and values of a map do not pair up".into(),
             ));
         }
@@ -104,7 +105,8 @@ impl Collection<'_, '_> {
     }
 }
 
-/// One past 64 bits becomes the string of its digits, as in a data file.
+/// Defines the methods for integers. An integer that does not fit an `i64` becomes the string of
+/// its digits, as in a data file.
 macro_rules! integers {
     ($($method:ident($type:ty))*) => {$(
         fn $method(self, integer: $type) -> Done {
@@ -131,15 +133,17 @@ impl<'w, 'r> ser::Serializer for &'w mut Writer<'r> {
     type SerializeStructVariant = Collection<'w, 'r>;
 
     integers! {
-        serialize_i8(i8) serialize_i16(i16) serialize_i32(i32) serialize_i64(i64) serialize_i128(i128)
-        serialize_u8(u8) serialize_u16(u16) serialize_u32(u32) serialize_u64(u64) serialize_u128(u128)
+        serialize_i8(i8) serialize_i16(i16) serialize_i32(i32) serialize_i64(i64)
+        serialize_i128(i128)
+        serialize_u8(u8) serialize_u16(u16) serialize_u32(u32) serialize_u64(u64)
+        serialize_u128(u128)
     }
 
     fn serialize_bool(self, boolean: bool) -> Done {
         self.push(boolean)
     }
 
-    /// By its digits, so that `0.1` does not become `0.10000000149011612`.
+    /// Converts through the decimal digits, so that `0.1` does not become `0.10000000149011612`.
     fn serialize_f32(self, float: f32) -> Done {
         self.push(float.to_string().parse().unwrap_or(f64::from(float)))
     }
@@ -242,12 +246,18 @@ impl<'w, 'r> ser::Serializer for &'w mut Writer<'r> {
 }
 
 macro_rules! collections {
-    ($($kind:ident::$method:ident($($name:ident)?) => $add:ident$(.$more:ident)?, $close:ident;)*) => {$(
+    ($(
+        $kind:ident::$method:ident($($name:ident)?) => $add:ident$(.$more:ident)?, $close:ident;
+    )*) => {$(
         impl ser::$kind for Collection<'_, '_> {
             type Ok = ();
             type Error = ConversionError;
 
-            fn $method<T: Serialize + ?Sized>(&mut self, $($name: &'static str,)? value: &T) -> Done {
+            fn $method<T: Serialize + ?Sized>(
+                &mut self,
+                $($name: &'static str,)?
+                value: &T,
+            ) -> Done {
                 self.$add$(.$more)?($($name,)? value)
             }
 
@@ -275,7 +285,7 @@ impl ser::SerializeMap for Collection<'_, '_> {
         self.writer.inner(key)?;
         let key = self.writer.stacks.values.pop().unwrap_or(Value::VOID);
         if matches!(key.tag(), Tag::Void | Tag::Array | Tag::Map) {
-            return Err(ConversionError::Unfit(format!(
+            return Err(ConversionError::Inconvertible(format!(
                 "a value of type {} cannot be the key of a map",
                 key.type_name()
             )));

@@ -14,7 +14,8 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    /// `operator` is that of `operation`. Where it is a constant, inlining leaves only its own code.
+    /// Applies an arithmetic operator. `operator` equals `operation.op()`, but is passed separately
+    /// so that inlining can specialise the code where it is a constant.
     #[inline(always)]
     pub(super) unsafe fn arithmetic(
         &mut self,
@@ -26,14 +27,16 @@ impl Interpreter<'_> {
         right: Value,
     ) -> Step {
         let left = self.frame.get(left);
-        if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer())
+        if let Some(left) = left.as_integer()
+            && let Some(right) = right.as_integer()
             && let Some(result) = ops::integer_arithmetic(operator, left, right)
         {
             self.frame.set(to, result.into());
             return Ok(());
         }
         op.feedback().note_operands(left, right);
-        if let (Some(left), Some(right)) = (left.as_float(), right.as_float())
+        if let Some(left) = left.as_float()
+            && let Some(right) = right.as_float()
             && let Some(result) = ops::float_arithmetic(operator, left, right)
         {
             self.frame.set(to, result.into());
@@ -60,7 +63,9 @@ impl Interpreter<'_> {
         right: Value,
         note_other: impl FnOnce(),
     ) -> Step<bool> {
-        if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer()) {
+        if let Some(left) = left.as_integer()
+            && let Some(right) = right.as_integer()
+        {
             return Ok(condition.jumps_on(Some(left.cmp(&right))));
         }
         note_other();

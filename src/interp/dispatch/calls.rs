@@ -1,4 +1,4 @@
-//! Calls, returns, and the way of an error to its handler.
+//! Calls, returns, and unwinding to an error's handler.
 
 use std::ptr::NonNull;
 
@@ -38,7 +38,8 @@ impl<'a> Interpreter<'a> {
         self.call(op, to, base, count, None)
     }
 
-    /// A routine that gets exactly its parameters and a native function have short ways.
+    /// Calls the function in `base`. There are fast paths for a routine that gets exactly its
+    /// parameters, and for a native built-in.
     #[inline(always)]
     pub(super) unsafe fn call(
         &mut self,
@@ -91,7 +92,7 @@ impl<'a> Interpreter<'a> {
         self.safepoint()
     }
 
-    /// `frame` holds the callee's parameters.
+    /// Enters a routine, or runs its compiled code. `frame` already holds the callee's parameters.
     #[inline(always)]
     unsafe fn call_routine(
         &mut self,
@@ -134,7 +135,7 @@ impl<'a> Interpreter<'a> {
         self.vm.stack.caller(self.depth).write(caller);
     }
 
-    /// Makes the frame that waits for this one the running one.
+    /// Makes the caller's frame the running frame.
     #[inline(always)]
     unsafe fn pop_frame(&mut self) {
         self.depth -= 1;
@@ -177,13 +178,15 @@ impl<'a> Interpreter<'a> {
         self.safepoint()
     }
 
-    /// Pops frames until one handles the pending error. False if even the first frame does not.
+    /// Pops frames until one handles the pending error. Returns false if no frame of this call of
+    /// `Vm::run` does.
     #[inline(always)]
     pub(super) unsafe fn unwind(&mut self) -> bool {
         loop {
             let position = self.position();
             if self.vm.is_catchable() {
-                // A limit can end compiled code at any instruction.
+                // Uncatchable errors are exempt, because a limit can stop compiled code at any
+                // instruction.
                 self.expect_effect(Effects::THROWS);
             }
             self.routine.ops[position].feedback().note(Seen::Error);

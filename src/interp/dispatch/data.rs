@@ -1,4 +1,4 @@
-//! Variables, objects, members and text.
+//! The instructions for variables, objects, members and text.
 
 use jtemplate_values::ops::{self, Store};
 use jtemplate_values::{Array, Map, ShapeId, SharedCell, Tag, Value};
@@ -174,7 +174,8 @@ impl Interpreter<'_> {
         let object = self.frame.get(object);
         let key = self.frame.get(key);
         let value = self.frame.get(from);
-        if let (Some(array), Some(index)) = (object.as_array(), key.as_integer())
+        if let Some(array) = object.as_array()
+            && let Some(index) = key.as_integer()
             && array.try_assign(&mut self.vm.runtime.heap, index as usize, value)
         {
             op.feedback().note(Seen::Array);

@@ -1,4 +1,5 @@
-//! The general way into any kind of function: from the interpreter, compiled code or outside.
+//! The general path for calling any kind of function, from the interpreter, from compiled code or
+//! from outside the VM.
 #![warn(unsafe_op_in_unsafe_fn)]
 
 use std::sync::atomic::Ordering::Relaxed;
@@ -12,8 +13,8 @@ use crate::interp::{Failure, Registers, Vm};
 use crate::large_stack::LargeStack;
 use crate::source::Span;
 
-/// How compiled code is called, and calls. `arguments` points to the receiver, and `count` more values
-/// follow. `depth` is that of the callee. An error makes the result [`Value::THROWN`].
+/// The calling convention of compiled code. `arguments` points to the receiver, and `count` more
+/// values follow. `depth` is the callee's call depth. An error makes the result [`Value::THROWN`].
 pub type Entry = unsafe extern "C" fn(
     *mut Vm,
     Function,
@@ -23,13 +24,13 @@ pub type Entry = unsafe extern "C" fn(
 ) -> Value;
 
 pub(super) enum Prepared<'a> {
-    /// The result, or `THROWN`.
+    /// The call is already complete. The value is its result, or `THROWN`.
     Done(Value),
     /// The frame now holds this routine's parameters.
     Ready(&'a Routine),
 }
 
-/// The entry of every function that has no compiled code.
+/// The entry point of every function that has no compiled code.
 ///
 /// # Safety
 /// The arguments must be as [`Entry`] says, and the caller's values where a collection finds them.
@@ -51,7 +52,7 @@ pub unsafe extern "C" fn call_uncompiled(
     }
 }
 
-/// For a call that compiled code has turned down at its entry.
+/// Interprets a call that the callee's compiled code has rejected at its entry.
 ///
 /// # Safety
 /// As for [`call_uncompiled`].
@@ -74,7 +75,7 @@ pub unsafe extern "C" fn interpret_call(
 }
 
 impl Vm {
-    /// Calls a function from outside.
+    /// Calls a function from outside the VM.
     ///
     /// # Safety
     /// No script may be running. The call may collect, so afterwards only its result, pinned values
@@ -98,7 +99,8 @@ impl Vm {
         }
     }
 
-    /// Makes a frame at the top of the stack. `values` are the receiver and the arguments.
+    /// Calls `callee` in a new frame at the top of the stack. `values` are the receiver and the
+    /// arguments.
     ///
     /// # Safety
     /// The caller's values must be where a collection finds them.
@@ -166,7 +168,8 @@ impl Vm {
     }
 
     /// # Safety
-    /// The routine must have an entry, and `frame` must hold its callee, receiver and parameters.
+    /// The routine must have compiled code, and `frame` must hold its callee, receiver and
+    /// parameters.
     #[inline(always)]
     pub(super) unsafe fn call_compiled(
         &mut self,
@@ -189,10 +192,12 @@ impl Vm {
         }
     }
 
-    /// Runs a native function or a large frame, or brings the arguments into the form that a routine expects.
+    /// The slow path of a call. Runs a native function or a routine with a large frame to its end.
+    /// For any other routine, only adapts the arguments to its parameters.
     ///
     /// # Safety
-    /// `frame` must hold the callee, the receiver and `count` arguments, above all registers in use.
+    /// `frame` must hold the callee, the receiver and `count` arguments, above all registers in
+    /// use.
     #[inline(never)]
     pub(super) unsafe fn prepare_call<'a>(
         &mut self,
@@ -200,7 +205,8 @@ impl Vm {
         mut count: usize,
         depth: usize,
     ) -> Prepared<'a> {
-        // SAFETY: only the registers that the caller vouches for are read, and routines live as long as we do.
+        // SAFETY: only the registers that the caller vouches for are read, and routines live as
+        // long as the VM.
         unsafe {
             loop {
                 let callee = frame.get(Reg::CALLEE);
@@ -264,7 +270,8 @@ impl Vm {
         }
     }
 
-    /// The call is not counted, so of such a routine only the loops are ever compiled, and nothing inlines it.
+    /// Interprets a routine with a large frame. The call is not counted, so only the routine's
+    /// loops are ever compiled, and the routine is never inlined.
     ///
     /// # Safety
     /// `frame` must hold the routine's callee, receiver and parameters, above all registers in use.
@@ -275,10 +282,8 @@ impl Vm {
         frame: Registers,
         depth: usize,
     ) -> Value {
-        let (depth, caller) = (
-            depth + routine.function.weight() - 1,
-            self.running.load(Relaxed),
-        );
+        let depth = depth + routine.function.weight() - 1;
+        let caller = self.running.load(Relaxed);
         if let Err(error) = self.check_frame(routine, frame, depth) {
             return self.raise(error);
         }
@@ -351,7 +356,7 @@ impl Vm {
         Prepared::Ready(routine)
     }
 
-    /// Replaces the one argument, an array, by its elements, and yields their number.
+    /// Replaces the call's only argument, an array, by its elements, and returns their number.
     ///
     /// # Safety
     /// As for `prepare_call`.
@@ -362,9 +367,9 @@ impl Vm {
         if !self.stack.has_room(frame, 2 + list.len()) {
             return Err(Error::stack_overflow());
         }
-        // SAFETY: the stack has room.
         list.iter()
             .enumerate()
+            // SAFETY: the stack has room.
             .for_each(|(index, value)| unsafe { frame.set(Reg::new(2 + index), value) });
         Ok(list.len())
     }

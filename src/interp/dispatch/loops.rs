@@ -1,4 +1,4 @@
-//! The ends of loops, and `foreach`.
+//! The instructions that end a loop's iteration, and those of `foreach`.
 
 use jtemplate_values::{Arithmetic, ops};
 
@@ -7,7 +7,8 @@ use crate::bytecode::{Condition, Effects, Iteration, Op, Operation, Purpose, Reg
 use crate::interp::{access, operators};
 
 impl Interpreter<'_> {
-    /// Jumps back to the header, from where compiled code may run the rest of the loop.
+    /// Jumps back to the loop's header. Every few iterations it polls first, which may run the rest
+    /// of the loop as compiled code.
     #[inline(always)]
     pub(super) unsafe fn repeat(&mut self, op: &Op, target: Target) -> Step {
         let iterations_left = op.feedback().iterations_left();

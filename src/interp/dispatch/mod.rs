@@ -1,13 +1,16 @@
-//! The dispatch loop. An instruction that needs more than a line or two has a method in a submodule.
+//! The dispatch loop. An instruction that needs more than a line or two has a method in a
+//! submodule.
 //!
 //! # Safety
 //!
 //! The interpreter trusts the bytecode to keep the rules that `bytecode::verify` checks. Every
-//! `unsafe fn` of [`Interpreter`] has the same contract: it is given the operands of the instruction
-//! that is running, and it may collect only once all its values are in registers. Their bodies
-//! consist of register accesses that this contract covers, so they are not marked one by one.
+//! `unsafe fn` of [`Interpreter`] has the same contract: it is given the operands of the
+//! instruction that is running, and it may collect only once all its values are in registers. Their
+//! bodies consist of register accesses that this contract covers, so they are not marked one by
+//! one.
 //!
-//! All of them are inlined into [`Vm::run`], which keeps the fields of `Interpreter` in machine registers.
+//! All these methods are inlined into [`Vm::run`], which keeps the fields of `Interpreter` in
+//! machine registers.
 #![allow(unsafe_op_in_unsafe_fn)]
 
 mod arithmetic;
@@ -25,18 +28,19 @@ use super::Vm;
 use super::stack::Registers;
 use crate::bytecode::{Effects, ListId, Op, Reg, Routine, Seen, Target};
 
+/// Where [`Vm::run`] starts in a routine.
 #[derive(Clone, Copy)]
 pub enum Start {
     At(usize),
-    /// The instruction there has raised the pending error.
+    /// The instruction at this position has raised the pending error.
     FailedAt(usize),
 }
 
-/// Why the next instruction does not simply follow.
+/// Why execution does not continue with the next instruction.
 enum Stop {
     /// An error is pending.
     Thrown,
-    /// The first frame has returned this.
+    /// The frame with which [`Vm::run`] began has returned this value.
     Returned(Value),
 }
 
@@ -54,7 +58,7 @@ struct Interpreter<'a> {
 }
 
 impl Vm {
-    /// Runs a frame until it returns. Yields the result, or [`Value::THROWN`].
+    /// Runs a frame until it returns. The result is its return value, or [`Value::THROWN`].
     ///
     /// # Safety
     /// The frame must fit the stack, lie above all registers in use, and hold what is live at the
@@ -224,7 +228,7 @@ impl<'a> Interpreter<'a> {
         Stop::Thrown
     }
 
-    /// The result, unless there is an error to raise.
+    /// Unwraps a result, or raises its error.
     #[inline(always)]
     fn attempt<T>(&mut self, result: Result<T, Error>) -> Step<T> {
         match result {
@@ -233,7 +237,7 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    /// Collects if that is due.
+    /// Collects garbage if a collection is due, and then checks the memory limit.
     #[inline(always)]
     unsafe fn safepoint(&mut self) -> Step {
         self.expect_effect(Effects::COLLECTS);
@@ -247,14 +251,14 @@ impl<'a> Interpreter<'a> {
         self.attempt(self.vm.runtime.check_memory())
     }
 
-    /// Stores a result whose type the JIT will want to know.
+    /// Stores a result, and records its type for the JIT.
     #[inline(always)]
     unsafe fn load(&self, op: &Op, to: Reg, value: Value) {
         op.feedback().note_type(value);
         self.frame.set(to, value);
     }
 
-    /// Stores a value that has just been allocated.
+    /// Stores a newly allocated value, and then collects garbage if a collection is due.
     #[inline(always)]
     unsafe fn store_new(&mut self, to: Reg, value: impl Into<Value>) -> Step {
         self.frame.set(to, value.into());
@@ -276,19 +280,19 @@ impl<'a> Interpreter<'a> {
         Function::from_bits(self.frame.get(Reg::CALLEE).bits())
     }
 
-    /// For a register that the instruction reads as an array.
+    /// Reads a register that the bytecode guarantees to hold an array.
     #[inline(always)]
     unsafe fn array(&self, register: Reg) -> Array {
         Array::from_bits(self.frame.get(register).bits())
     }
 
-    /// For a register that the instruction reads as a cell.
+    /// Reads a register that the bytecode guarantees to hold a cell.
     #[inline(always)]
     unsafe fn cell(&self, register: Reg) -> SharedCell {
         SharedCell::from_bits(self.frame.get(register).bits())
     }
 
-    /// For a register that the instruction reads as an integer.
+    /// Reads a register that the bytecode guarantees to hold an integer.
     #[inline(always)]
     unsafe fn index(&self, register: Reg) -> usize {
         self.frame.get(register).bits() as usize

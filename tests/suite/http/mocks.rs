@@ -8,11 +8,11 @@ use std::thread;
 use rustls::pki_types::PrivateKeyDer;
 use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
-/// What the mocks have been asked, in order.
+/// The requests that the mocks have received, in order.
 #[derive(Clone, Default)]
 pub struct Log(Arc<Mutex<Vec<String>>>);
 
-/// A certificate for `localhost` and `model.test`, which is its own authority.
+/// A self-signed certificate for `localhost` and `model.test`.
 pub struct Identity {
     pub pem: String,
     config: Arc<ServerConfig>,
@@ -47,7 +47,7 @@ impl Identity {
         }
     }
 
-    /// Yields the port of a server that gives each request the answer that `respond` makes.
+    /// Starts a TLS server that answers each request with `respond`, and returns its port.
     pub fn serve(&self, respond: impl Fn(&[String]) -> Vec<u8> + Send + Sync + 'static) -> u16 {
         let config = self.config.clone();
         listen(move |socket| {
@@ -61,9 +61,10 @@ impl Identity {
     }
 }
 
-/// Yields the port.
+/// Starts a server that hands each connection to `serve` on a new thread, and returns its port.
 pub fn listen(serve: impl Fn(TcpStream) -> io::Result<()> + Send + Sync + 'static) -> u16 {
-    let (listener, serve) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(serve));
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let serve = Arc::new(serve);
     let port = listener.local_addr().unwrap().port();
     thread::spawn(move || {
         for (stream, serve) in listener.incoming().flatten().zip(std::iter::repeat(serve)) {
@@ -73,7 +74,7 @@ pub fn listen(serve: impl Fn(TcpStream) -> io::Result<()> + Send + Sync + 'stati
     port
 }
 
-/// The lines of a request up to the empty one.
+/// Reads the lines of a request up to the first empty line.
 pub fn read_head(stream: &mut impl Read) -> io::Result<Vec<String>> {
     Ok(read_until(stream, b"\r\n\r\n")?
         .lines()
@@ -93,8 +94,8 @@ pub fn header<'a>(request: &'a [String], name: &str) -> Option<&'a str> {
         .map(|it| it.1)
 }
 
-/// `head` is the status and any headers.
-pub fn whole(head: &str, body: &[u8]) -> Vec<u8> {
+/// Builds a complete response. `head` is the status and any headers.
+pub fn response(head: &str, body: &[u8]) -> Vec<u8> {
     let head = format!(
         "HTTP/1.1 {head}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n",
         body.len()
@@ -102,10 +103,12 @@ pub fn whole(head: &str, body: &[u8]) -> Vec<u8> {
     [head.as_bytes(), body].concat()
 }
 
-/// Takes a client through the greeting of SOCKS 4 or 5. Yields what it has asked for, and the port.
-pub fn greet_socks(stream: &mut TcpStream) -> io::Result<(String, u16)> {
+/// Performs the server's side of a SOCKS 4 or 5 handshake. Returns a summary of the request, and
+/// the requested port.
+pub fn socks_handshake(stream: &mut TcpStream) -> io::Result<(String, u16)> {
     if read(stream)? == [4] {
-        let ([_command, high, low], address) = (read(stream)?, Ipv4Addr::from(read(stream)?));
+        let [_command, high, low] = read(stream)?;
+        let address = Ipv4Addr::from(read(stream)?);
         read_until(stream, b"\0")?;
         let host = if address.octets()[0] == 0 {
             read_until(stream, b"\0")?
@@ -115,7 +118,8 @@ pub fn greet_socks(stream: &mut TcpStream) -> io::Result<(String, u16)> {
         stream.write_all(&[0, 90, 0, 0, 0, 0, 0, 0])?;
         return Ok((format!("4 {host}"), u16::from_be_bytes([high, low])));
     }
-    let (mut account, has_password) = (String::new(), read_counted(stream)?.contains('\x02'));
+    let mut account = String::new();
+    let has_password = read_counted(stream)?.contains('\x02');
     stream.write_all(&[5, if has_password { 2 } else { 0 }])?;
     if has_password {
         let [_version] = read(stream)?;
@@ -132,10 +136,11 @@ pub fn greet_socks(stream: &mut TcpStream) -> io::Result<(String, u16)> {
     Ok((format!("5 {account}{host}"), port))
 }
 
-/// Joins the client to a port of this machine, whatever host it has named.
+/// Connects the client to a loopback port, whatever host it has asked for.
 pub fn relay(mut client: TcpStream, port: u16) -> io::Result<()> {
     let mut server = TcpStream::connect(SocketAddr::from((Ipv4Addr::LOCALHOST, port)))?;
-    let (mut from, mut to) = (client.try_clone()?, server.try_clone()?);
+    let mut from = client.try_clone()?;
+    let mut to = server.try_clone()?;
     thread::spawn(move || io::copy(&mut from, &mut to));
     io::copy(&mut server, &mut client)?;
     client.shutdown(Shutdown::Write)

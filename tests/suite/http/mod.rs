@@ -10,10 +10,10 @@ use std::thread;
 use flate2::Compression;
 use flate2::read::{DeflateEncoder, GzEncoder, ZlibEncoder};
 
-use self::mocks::{header, listen, read_head, target, whole};
+use self::mocks::{header, listen, read_head, response, target};
 use crate::support::{Finished, Folder, finish};
 
-/// Yields the server's URL.
+/// Starts a server, and returns its URL.
 fn start_server() -> String {
     format!("http://127.0.0.1:{}", listen(answer))
 }
@@ -31,27 +31,28 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 fn answer(mut stream: TcpStream) -> io::Result<()> {
     let request = read_head(&mut stream)?;
     let path = target(&request);
-    let coded =
-        |coding: &str, body: &[u8]| whole(&format!("200 OK\r\nContent-Encoding: {coding}"), body);
+    let coded = |coding: &str, body: &[u8]| {
+        response(&format!("200 OK\r\nContent-Encoding: {coding}"), body)
+    };
     let typed = |parameter: &str, body: &[u8]| {
-        whole(&format!("200 OK\r\nContent-Type: a/b; {parameter}"), body)
+        response(&format!("200 OK\r\nContent-Type: a/b; {parameter}"), body)
     };
     let chunk = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nab\r\n";
     let short = "HTTP/1.1 200 OK\r\nContent-Length: 100\r\n\r\n[1, 2";
     stream.write_all(&match path {
-        "/data" => whole("200 OK", b"\xEF\xBB\xBF{\"name\":\r\n\"caf\xC3\xA9\"}"),
-        "/moved" => whole("301 Moved Permanently\r\nLocation: /found", b"not this"),
-        "/found" => whole("307 Temporary Redirect\r\nLocation: data", b""),
-        "/circle" => whole("302 Found\r\nLocation: /circle", b""),
-        _ if path.starts_with("/hops-") => whole(
+        "/data" => response("200 OK", b"\xEF\xBB\xBF{\"name\":\r\n\"caf\xC3\xA9\"}"),
+        "/moved" => response("301 Moved Permanently\r\nLocation: /found", b"not this"),
+        "/found" => response("307 Temporary Redirect\r\nLocation: data", b""),
+        "/circle" => response("302 Found\r\nLocation: /circle", b""),
+        _ if path.starts_with("/hops-") => response(
             &format!("302 Found\r\nLocation: {}", &path[..path.len() - 1]),
             b"",
         ),
-        "/list/items" => whole("302 Found\r\nLocation: ?p=2", b""),
-        "/nowhere" => whole("302 Found", b"no location"),
-        "/blank" => whole("301 Moved Permanently\r\nLocation: ", b"blank"),
-        "/created" => whole("201 Created\r\nLocation: /data", b"created"),
-        "/local" => whole("302 Found\r\nLocation: file:prog.jl", b""),
+        "/list/items" => response("302 Found\r\nLocation: ?p=2", b""),
+        "/nowhere" => response("302 Found", b"no location"),
+        "/blank" => response("301 Moved Permanently\r\nLocation: ", b"blank"),
+        "/created" => response("201 Created\r\nLocation: /data", b"created"),
+        "/local" => response("302 Found\r\nLocation: file:prog.jl", b""),
         "/gzip" => coded(
             "gzip",
             &gzip(header(&request, "Accept-Encoding").unwrap().as_bytes()),
@@ -82,15 +83,15 @@ fn answer(mut stream: TcpStream) -> io::Result<()> {
         "/ascii" => typed("charset=us-ascii", b"\xC3\xA9"),
         "/unknown" => typed("charset=runes", b"\xC3\xA9"),
         "/malformed" => typed("charset=euc-kr", b"a\xFF"),
-        "/missing" => whole("404 Not Found", b"no such thing"),
-        "/broken" => whole("500 Internal Server Error", b"it broke"),
-        "/large" => whole("200 OK", format!("[{}7]", " ".repeat(12 << 20)).as_bytes()),
+        "/missing" => response("404 Not Found", b"no such thing"),
+        "/broken" => response("500 Internal Server Error", b"it broke"),
+        "/large" => response("200 OK", format!("[{}7]", " ".repeat(12 << 20)).as_bytes()),
         "/chunked" => format!("{chunk}1\r\nc\r\n0\r\n\r\n").into(),
         "/unmeasured" => b"HTTP/1.0 200 OK\r\n\r\nto the end".into(),
         "/cut-chunks" => chunk.into(),
         "/cut" | "/stalled" => short.into(),
         "/silent" | "/hung-up" => Vec::new(),
-        _ => whole("200 OK", path.as_bytes()),
+        _ => response("200 OK", path.as_bytes()),
     })?;
     if matches!(path, "/silent" | "/stalled") {
         io::copy(&mut stream, &mut io::sink())?;
@@ -98,7 +99,8 @@ fn answer(mut stream: TcpStream) -> io::Result<()> {
     Ok(())
 }
 
-/// `command` is all that comes before the program's name. In the program, `server` is the server's URL.
+/// Runs a JL program against a new server. `command` is everything on the command line before the
+/// program's file name. In the program, `server` is the server's URL.
 fn run(command: &str, program: &str) -> Finished {
     let folder = Folder::with(&[(
         "prog.jl",

@@ -1,11 +1,15 @@
-//! Proxies, credentials and TLS. What the mocks see of `gets` they must see of curl too.
+//! Tests proxies, credentials and TLS. The mocks must see the same requests from `gets` as from
+//! curl.
 
 use std::io::Write;
 
-use super::mocks::{Identity, Log, greet_socks, header, listen, read_head, relay, target, whole};
+use super::mocks::{
+    Identity, Log, header, listen, read_head, relay, response, socks_handshake, target,
+};
 use crate::support::{Finished, Folder, finish, installed};
 
-/// In what the tests say and expect, the name of each mock in capitals stands for its port.
+/// A set of running mocks. In commands and expectations, a mock's name in capitals stands for its
+/// port.
 struct Network {
     ports: Vec<(&'static str, u16)>,
     log: Log,
@@ -13,7 +17,7 @@ struct Network {
     has_curl: bool,
 }
 
-/// Notes the request. A target that ends in `?to=LOCATION` redirects.
+/// Logs a request and builds its response. A target that ends in `?to=LOCATION` redirects.
 fn respond(log: &Log, name: &str, request: &[String]) -> Vec<u8> {
     let headers =
         ["Host", "Authorization", "Proxy-Authorization"].map(|name| header(request, name));
@@ -27,16 +31,17 @@ fn respond(log: &Log, name: &str, request: &[String]) -> Vec<u8> {
     match target(request).split_once("?to=") {
         _ if request[0].starts_with("CONNECT") => b"HTTP/1.1 200 OK\r\n\r\n".into(),
         _ if target(request).ends_with("/locked") => {
-            whole("407 Proxy Authentication Required", b"log in")
+            response("407 Proxy Authentication Required", b"log in")
         }
-        Some((_, location)) => whole(&format!("302 Found\r\nLocation: {location}"), b""),
-        None => whole("200 OK", b"model"),
+        Some((_, location)) => response(&format!("302 Found\r\nLocation: {location}"), b""),
+        None => response("200 OK", b"model"),
     }
 }
 
 impl Network {
     fn start() -> Network {
-        let (log, identity) = (Log::default(), Identity::new());
+        let log = Log::default();
+        let identity = Identity::new();
         let plain = |name: &'static str| {
             let log = log.clone();
             listen(move |mut stream| {
@@ -50,9 +55,10 @@ impl Network {
                 }
             })
         };
-        let (tls_log, socks_log) = (log.clone(), log.clone());
+        let tls_log = log.clone();
+        let socks_log = log.clone();
         let socks = listen(move |mut stream| {
-            let (request, port) = greet_socks(&mut stream)?;
+            let (request, port) = socks_handshake(&mut stream)?;
             socks_log.add(format!("socks {request}"));
             relay(stream, port)
         });
@@ -142,7 +148,8 @@ impl Network {
 fn the_scheme_chooses_the_proxy_and_only_https_is_tunnelled() {
     let network = Network::start();
     for variables in [
-        "http_proxy=127.0.0.1:ONE https_proxy=127.0.0.1:TWO all_proxy=127.0.0.1:TWO HTTP_PROXY=127.0.0.1:TWO",
+        "http_proxy=127.0.0.1:ONE https_proxy=127.0.0.1:TWO all_proxy=127.0.0.1:TWO \
+         HTTP_PROXY=127.0.0.1:TWO",
         "http_proxy= all_proxy=http://127.0.0.1:ONE/ ALL_PROXY=127.0.0.1:TWO",
         "HTTPS_PROXY=127.0.0.1:TWO ALL_PROXY=127.0.0.1:ONE",
     ] {
@@ -236,8 +243,10 @@ fn each_step_of_a_redirect_has_its_own_proxy_and_credentials() {
     let variables =
         "http_proxy=p%40:%2F@127.0.0.1:ONE https_proxy=q:%3A@127.0.0.1:TWO no_proxy=localhost";
     let seen = [
-        "one http://model.test/?to=/b?to=https://model.test:TLS/c model.test Basic bWU6cEBzcw== Proxy cEA6Lw==",
-        "one http://model.test/b?to=https://model.test:TLS/c model.test Basic bWU6cEBzcw== Proxy cEA6Lw==",
+        "one http://model.test/?to=/b?to=https://model.test:TLS/c model.test Basic \
+         bWU6cEBzcw== Proxy cEA6Lw==",
+        "one http://model.test/b?to=https://model.test:TLS/c model.test Basic bWU6cEBzcw== \
+         Proxy cEA6Lw==",
         "two model.test:TLS model.test:TLS Proxy cTo6",
         "tls /c model.test:TLS",
     ];
@@ -260,7 +269,8 @@ fn each_step_of_a_redirect_has_its_own_proxy_and_credentials() {
 
 #[test]
 fn a_proxy_that_cannot_be_used_is_an_error() {
-    let (network, url) = (Network::start(), "http://localhost:WEB/locked");
+    let network = Network::start();
+    let url = "http://localhost:WEB/locked";
     network.check_refusal(
         "ALL_PROXY=ftp://me:secret@127.0.0.1:ONE",
         url,
@@ -279,7 +289,8 @@ fn a_proxy_that_cannot_be_used_is_an_error() {
 
 #[test]
 fn https_checks_the_certificate_and_the_name() {
-    let (network, url) = (Network::start(), "https://localhost:TLS/");
+    let network = Network::start();
+    let url = "https://localhost:TLS/";
     network.check(
         "SSL_CERT_FILE=other.pem CURL_CA_BUNDLE=ours.pem",
         url,

@@ -137,7 +137,7 @@ pub fn joined(array: &Value, show: impl Fn(&Value) -> String) -> String {
         .join(", ")
 }
 
-/// The result of one request at the `‸` of a text.
+/// Sends one request for the position that `‸` marks in a text, and returns the result.
 pub fn ask_at(feature: &str, marked: &str) -> Value {
     let before = marked.split_once('‸').unwrap().0;
     let column = before.rsplit('\n').next().unwrap().encode_utf16().count();

@@ -1,4 +1,4 @@
-//! The language server: its diagnostics, and what it makes of broken texts and messages.
+//! Tests the language server's diagnostics, and how it handles broken texts and messages.
 
 mod client;
 mod features;
@@ -275,7 +275,8 @@ fn malformed_optional_fields_are_ignored_but_a_malformed_range_is_not() {
 
 #[test]
 fn a_client_that_breaks_off_ends_the_server() {
-    let input = "Content-Length: 25\r\n\r\n{\"id\":1,\"method\":\"early\"}Content-Length: 99999999999999\r\n\r\n{";
+    let input = "Content-Length: 25\r\n\r\n{\"id\":1,\"method\":\"early\"}Content-Length: \
+        99999999999999\r\n\r\n{";
     let finished = finish(&mut Folder::with(&[]).shell("jtemplate lsp"), input);
     assert_eq!((finished.status, &*finished.stderr), (Some(1), ""));
     assert_eq!(

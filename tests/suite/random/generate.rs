@@ -1,4 +1,4 @@
-//! A seed to a program.
+//! Generates a random program from a seed.
 
 use fastrand::Rng;
 
@@ -9,19 +9,19 @@ const MAX_EXPRESSION_DEPTH: usize = 3;
 const MAX_BLOCK_DEPTH: usize = 3;
 /// Once a program has this many parts, it nests as little as it can.
 const ENOUGH_PARTS: usize = 90;
-/// Using a variable of these types may run any function, which a leaf must not.
+/// Using a variable of these types may call any function, which a leaf function must not do.
 const CALLING_TYPES: [&str; 4] = ["Callback", "Generic", "Template", "Object"];
 
 pub fn program(start: &str, seed: u64) -> Node {
     let mut random = Rng::with_seed(seed);
-    let turns = if random.u8(..16) == 0 {
+    let iterations = if random.u8(..16) == 0 {
         random.usize(40..=200)
     } else {
         random.usize(5..=20)
     };
     let mut generator = Generator {
         random,
-        turns,
+        iterations,
         variables: Vec::new(),
         names: 0,
         parts: 0,
@@ -34,8 +34,8 @@ pub fn program(start: &str, seed: u64) -> Node {
 
 struct Generator {
     random: Rng,
-    turns: usize,
-    /// Those in scope, innermost last.
+    iterations: usize,
+    /// The variables in scope, innermost last.
     variables: Vec<Variable>,
     names: usize,
     parts: usize,
@@ -47,6 +47,7 @@ struct Variable {
     is_fixed: bool,
 }
 
+/// How deeply the piece being generated is nested, and inside what.
 #[derive(Clone, Copy, Default)]
 struct Nesting {
     expression_depth: usize,
@@ -57,17 +58,20 @@ struct Nesting {
 }
 
 impl Generator {
-    fn expand(&mut self, rule: usize, mut place: Nesting) -> Node {
+    fn expand(&mut self, rule: usize, mut nesting: Nesting) -> Node {
         let kind = RULES[rule].kind;
         match kind {
-            Kind::Expression => place.expression_depth += 1,
-            Kind::Block => (place.block_depth, place.expression_depth) = (place.block_depth + 1, 0),
+            Kind::Expression => nesting.expression_depth += 1,
+            Kind::Block => {
+                nesting.block_depth += 1;
+                nesting.expression_depth = 0;
+            }
             Kind::Plain | Kind::Declares => {}
         }
         self.parts += 1;
         let outer_variables = self.variables.len();
-        let production = self.choose(rule, place);
-        let parts = self.fill(production, place);
+        let production = self.choose(rule, nesting);
+        let parts = self.fill(production, nesting);
         if kind != Kind::Declares {
             self.variables.truncate(outer_variables);
         }
@@ -78,7 +82,7 @@ impl Generator {
         }
     }
 
-    fn choose(&mut self, rule: usize, place: Nesting) -> &'static Production {
+    fn choose(&mut self, rule: usize, nesting: Nesting) -> &'static Production {
         let productions = &RULES[rule].productions;
         let total: usize = productions.iter().map(|it| it.weight).sum();
         for _ in 0..50 {
@@ -93,7 +97,7 @@ impl Generator {
             if production
                 .pieces
                 .iter()
-                .all(|&piece| self.fits(piece, place))
+                .all(|&piece| self.fits(piece, nesting))
             {
                 return production;
             }
@@ -101,21 +105,21 @@ impl Generator {
         &productions[0]
     }
 
-    fn fits(&self, piece: Piece, place: Nesting) -> bool {
+    fn fits(&self, piece: Piece, nesting: Nesting) -> bool {
         let spent = usize::from(self.parts > ENOUGH_PARTS);
         match piece {
             Piece::Rule(rule) => match RULES[rule].kind {
-                Kind::Expression => place.expression_depth + spent < MAX_EXPRESSION_DEPTH,
-                Kind::Block => place.block_depth + spent < MAX_BLOCK_DEPTH,
+                Kind::Expression => nesting.expression_depth + spent < MAX_EXPRESSION_DEPTH,
+                Kind::Block => nesting.block_depth + spent < MAX_BLOCK_DEPTH,
                 Kind::Plain | Kind::Declares => true,
             },
             Piece::Variable {
                 of_type,
                 is_assigned,
-            } => self.usable(of_type, is_assigned, place).next().is_some(),
-            Piece::Needs(of_type) => self.usable(of_type, false, place).next().is_some(),
-            Piece::InLoop => place.in_loop,
-            Piece::InFunction => place.in_function,
+            } => self.usable(of_type, is_assigned, nesting).next().is_some(),
+            Piece::Needs(of_type) => self.usable(of_type, false, nesting).next().is_some(),
+            Piece::InLoop => nesting.in_loop,
+            Piece::InFunction => nesting.in_function,
             _ => true,
         }
     }
@@ -124,27 +128,29 @@ impl Generator {
         &self,
         of_type: &str,
         is_assigned: bool,
-        place: Nesting,
+        nesting: Nesting,
     ) -> impl Iterator<Item = usize> {
         let is_usable = move |it: &&Variable| {
             it.of_type.eq_ignore_ascii_case(of_type)
                 && !(is_assigned && it.is_fixed)
-                && !(place.in_leaf && CALLING_TYPES.contains(&it.of_type))
+                && !(nesting.in_leaf && CALLING_TYPES.contains(&it.of_type))
         };
         self.variables.iter().filter(is_usable).map(|it| it.name)
     }
 
-    fn fill(&mut self, production: &Production, mut place: Nesting) -> Vec<Node> {
-        let (mut names, mut parts, outer_variables) = ([None; 5], Vec::new(), self.variables.len());
+    fn fill(&mut self, production: &Production, mut nesting: Nesting) -> Vec<Node> {
+        let mut names = [None; 5];
+        let mut parts = Vec::new();
+        let outer_variables = self.variables.len();
         for &piece in &production.pieces {
             match piece {
                 Piece::Text(text) => parts.push(Node::Text(text.to_owned())),
-                Piece::Rule(rule) => parts.push(self.expand(rule, place)),
+                Piece::Rule(rule) => parts.push(self.expand(rule, nesting)),
                 Piece::Variable {
                     of_type,
                     is_assigned,
                 } => {
-                    let usable: Vec<usize> = self.usable(of_type, is_assigned, place).collect();
+                    let usable: Vec<usize> = self.usable(of_type, is_assigned, nesting).collect();
                     parts.push(Node::Text(format!(
                         "v{}",
                         usable[self.random.usize(..usable.len())]
@@ -166,14 +172,21 @@ impl Generator {
                     });
                 }
                 Piece::End => self.variables.truncate(outer_variables),
-                Piece::Loop => place.in_loop = true,
-                Piece::Function => (place.in_function, place.in_loop) = (true, false),
-                Piece::Leaf => {
-                    (place.in_leaf, place.in_function, place.in_loop) = (true, true, false)
+                Piece::Loop => nesting.in_loop = true,
+                Piece::Function => {
+                    nesting.in_function = true;
+                    nesting.in_loop = false;
                 }
-                Piece::Turns => parts.push(Node::Text(self.turns.to_string())),
+                Piece::Leaf => {
+                    nesting.in_leaf = true;
+                    nesting.in_function = true;
+                    nesting.in_loop = false;
+                }
+                Piece::Iterations => parts.push(Node::Text(self.iterations.to_string())),
                 Piece::Late => parts.push(Node::Text(
-                    self.random.usize(self.turns / 2..self.turns).to_string(),
+                    self.random
+                        .usize(self.iterations / 2..self.iterations)
+                        .to_string(),
                 )),
                 Piece::State => parts.extend(self.variables.iter().filter_map(shown)),
                 Piece::Needs(_) | Piece::InLoop | Piece::InFunction => {}
@@ -190,7 +203,7 @@ impl Generator {
     }
 }
 
-/// A further argument of `println`, unless the variable holds a function.
+/// Makes the variable a further argument of `println`, unless the variable holds a function.
 fn shown(variable: &Variable) -> Option<Node> {
     let parts = vec![Node::Text(format!(", ' ', v{}", variable.name))];
     let is_data = !matches!(variable.of_type, "Callback" | "Generic" | "Template");

@@ -1,8 +1,8 @@
 //! Reads `programs.txt` and `probes.txt`, which share their rules.
 //!
-//! A rule's name stands at the start of a line. Its productions follow, indented by two spaces, and lines that
-//! are indented by four continue one. `3*` before a production is its weight. The first production is what
-//! shrinking tries, if it is plain text.
+//! A rule's name stands at the start of a line. Its productions follow, indented by two spaces, and
+//! a line that is indented by four continues the previous production. `3*` before a production is
+//! its weight. Shrinking tries the first production, if that is plain text.
 //!
 //! | After a name | The rule |
 //! |---|---|
@@ -14,11 +14,11 @@
 //! | `$Int` | a production of that rule |
 //! | `$int` | a variable of that type |
 //! | `$1` to `$5` | a new name |
-//! | `${1 is Int}`, `${1 is fixed Int}` | from here on the name is a variable; a fixed one is never assigned |
+//! | `${1 is Int}`, `${1 is fixed Int}` | declares the name; a fixed variable is never assigned |
 //! | `${end}` | the variables of this production go out of scope |
-//! | `${loop}`, `${function}`, `${leaf}` | from here on, this is inside one |
-//! | `${in loop}`, `${in function}`, `${needs Object}` | the production fits only there, or beside such a variable |
-//! | `${turns}`, `${late}` | how often the main loop turns, and one of its later turns |
+//! | `${loop}`, `${function}`, `${leaf}` | the rest is inside a loop, function or leaf function |
+//! | `${in loop}`, `${in function}`, `${needs Object}` | only there, or with such a variable |
+//! | `${iterations}`, `${late}` | the main loop's iteration count, and a late iteration |
 //! | `${state}` | the variables in scope, as further arguments |
 
 use std::collections::HashMap;
@@ -71,7 +71,7 @@ pub enum Piece {
     Leaf,
     InLoop,
     InFunction,
-    Turns,
+    Iterations,
     Late,
     State,
 }
@@ -192,7 +192,7 @@ fn directive(text: &'static str) -> Piece {
         ["leaf"] => Piece::Leaf,
         ["in", "loop"] => Piece::InLoop,
         ["in", "function"] => Piece::InFunction,
-        ["turns"] => Piece::Turns,
+        ["iterations"] => Piece::Iterations,
         ["late"] => Piece::Late,
         ["state"] => Piece::State,
         _ => panic!("{text} is no directive"),

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `RANDOM_SEEDS` | the range of seeds, as in `0..100000` |
 //! | `RANDOM_BINARY` | the `jtemplate` to test, such as a release build |
-//! | `RANDOM_ONE_MODE` | if set, each program runs in just one of the modes with the JIT, which take turns |
+//! | `RANDOM_ONE_MODE` | if set, each program runs in just one JIT mode, chosen by its seed |
 //! | `RANDOM_FINDINGS` | a folder that gets each failing program, shrunk |
 
 mod generate;
@@ -20,7 +20,8 @@ use std::{env, fs};
 
 use crate::support::{Finished, MODES, PROGRAM, check_all, difference, finish};
 
-/// Later seeds are passed over, since one fault tends to show in many programs.
+/// After this many failures the remaining seeds are skipped, since one bug tends to show in many
+/// programs.
 const MAX_FINDINGS: usize = 12;
 
 #[derive(Default)]
@@ -44,7 +45,8 @@ fn random_probes_run_alike_in_every_tier() {
     compare_all("Probes", 0..20);
 }
 
-/// `start` names a rule of the grammar.
+/// Compares the tiers on one program for each seed. `start` names the rule of the grammar to start
+/// from.
 fn compare_all(start: &str, quick_seeds: Range<u64>) {
     let seeds = env::var("RANDOM_SEEDS").map_or(quick_seeds.clone(), |range| {
         let (start, end) = range
@@ -52,22 +54,21 @@ fn compare_all(start: &str, quick_seeds: Range<u64>) {
             .expect("RANDOM_SEEDS is a range such as 0..1000");
         start.parse().unwrap()..end.parse().unwrap()
     });
-    let (seeds, counts) = (Vec::from_iter(seeds), Counts::default());
+    let seeds = Vec::from_iter(seeds);
+    let counts = Counts::default();
     check_all(&seeds, |&seed| {
         if counts.findings.load(Relaxed) >= MAX_FINDINGS {
             return Ok(());
         }
         compare(start, seed, &counts).inspect_err(|_| _ = counts.findings.fetch_add(1, Relaxed))
     });
-    let [compared, compiled, deoptimised, finished] = [
-        counts.compared,
-        counts.compiled,
-        counts.deoptimised,
-        counts.finished,
-    ]
-    .map(AtomicUsize::into_inner);
+    let compared = counts.compared.into_inner();
+    let compiled = counts.compiled.into_inner();
+    let deoptimised = counts.deoptimised.into_inner();
+    let finished = counts.finished.into_inner();
     println!(
-        "{compared} programs compared: {compiled} compiled, {deoptimised} deoptimised, {finished} ran to their end"
+        "{compared} programs compared: {compiled} compiled, {deoptimised} deoptimised, \
+         {finished} ran to their end"
     );
     if seeds.len() >= quick_seeds.count() {
         assert!(
@@ -105,7 +106,7 @@ fn compare(start: &str, seed: u64, counts: &Counts) -> Result<(), String> {
     let mut program = generate::program(start, seed);
     let text = program.to_string();
     let expected = Run::of(&text, INTERPRETED);
-    if expected.has_passed_a_limit() {
+    if expected.has_exceeded_a_limit() {
         return Ok(());
     }
     if !expected.is_valid() {
@@ -115,7 +116,8 @@ fn compare(start: &str, seed: u64, counts: &Counts) -> Result<(), String> {
         ));
     }
     let threshold = format!("JTEMPLATE_JIT_THRESHOLD={}", 1 + seed % 7);
-    let (mut is_compiled, mut is_deoptimised) = (true, false);
+    let mut is_compiled = true;
+    let mut is_deoptimised = false;
     let all_modes = [
         "JTEMPLATE_JIT=always",
         &threshold,
@@ -131,7 +133,7 @@ fn compare(start: &str, seed: u64, counts: &Counts) -> Result<(), String> {
         let run = Run::of(&text, settings);
         if !expected.differences(&run).is_empty() {
             // A program that hangs would take too long to shrink.
-            if !run.has_passed_a_limit() {
+            if !run.has_exceeded_a_limit() {
                 program.shrink(&|text| !fault(text, settings).is_empty());
             }
             return Err(report(seed, settings, &program.to_string()));
@@ -148,10 +150,11 @@ fn compare(start: &str, seed: u64, counts: &Counts) -> Result<(), String> {
     Ok(())
 }
 
-/// Empty if the program is no fair test, or runs as it does in the interpreter.
+/// Describes how a run with these settings differs from an interpreted run. The result is empty if
+/// they agree, or if the program is invalid or exceeds a limit.
 fn fault(program: &str, settings: &str) -> String {
     let expected = Run::of(program, INTERPRETED);
-    if expected.is_valid() && !expected.has_passed_a_limit() {
+    if expected.is_valid() && !expected.has_exceeded_a_limit() {
         expected.differences(&Run::of(program, settings))
     } else {
         String::new()
@@ -176,13 +179,13 @@ fn report(seed: u64, settings: &str, program: &str) -> String {
 const INTERPRETED: &str = "JTEMPLATE_JIT=off";
 
 struct Run {
-    /// Without the statistics.
+    /// The run's status and output, without the statistics.
     shown: Finished,
     statistics: String,
 }
 
 impl Run {
-    /// `settings` are environment variables, as a shell takes them.
+    /// Runs a program. `settings` are environment variables, as a shell takes them.
     fn of(program: &str, settings: &str) -> Run {
         let mut command = Command::new(env::var_os("RANDOM_BINARY").unwrap_or(PROGRAM.into()));
         command
@@ -202,22 +205,25 @@ impl Run {
         Run { shown, statistics }
     }
 
-    /// Programs exit with statuses below 8, and only their own `exit` is silent.
+    /// Whether the program was accepted and did not crash. A runtime error gives status 1. The
+    /// program's own `exit` gives a status below 8, and prints no error.
     fn is_valid(&self) -> bool {
         self.shown
             .status
             .is_some_and(|status| status == 1 || status < 8 && self.shown.stderr.is_empty())
     }
 
-    /// A variable that has become a string can double on each turn. Where that ends depends on the tier.
-    fn has_passed_a_limit(&self) -> bool {
+    /// Whether the run ran out of memory or time. A variable that has become a string can double on
+    /// each iteration, and where that fails depends on the tier.
+    fn has_exceeded_a_limit(&self) -> bool {
         ["error[RUN-02]", "error[RUN-03]"]
             .iter()
             .any(|code| self.shown.stderr.starts_with(code))
     }
 
     fn differences(&self, other: &Run) -> String {
-        let (want, got) = (&self.shown, &other.shown);
+        let want = &self.shown;
+        let got = &other.shown;
         difference(
             "the status",
             &format!("{:?}", want.status),

@@ -27,7 +27,7 @@ impl Node {
         while self.shrink_at(&mut Vec::new(), has_property) {}
     }
 
-    /// Tells whether anything at or below the path has changed.
+    /// Shrinks the node at `path` and its descendants. Returns whether anything has changed.
     fn shrink_at(&mut self, path: &mut Vec<usize>, has_property: &impl Fn(&str) -> bool) -> bool {
         for simpler in self.at(path).simpler_nodes() {
             let original = std::mem::replace(self.at(path), simpler);
@@ -37,7 +37,7 @@ impl Node {
             *self.at(path) = original;
         }
         let mut has_changed = false;
-        // From the end, since a declaration can go only once its uses have gone.
+        // Work from the end, since a declaration can be removed only after its uses.
         for index in (0..self.at(path).parts().len()).rev() {
             path.push(index);
             has_changed |= self.shrink_at(path, has_property);
@@ -46,7 +46,8 @@ impl Node {
         has_changed
     }
 
-    /// The rule's simplest text, and the nearest nodes inside that come from the same rule.
+    /// The candidates to replace this node: the rule's simplest text, and the nearest descendants
+    /// that come from the same rule.
     fn simpler_nodes(&self) -> Vec<Node> {
         let Node::Choice {
             rule,
