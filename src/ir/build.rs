@@ -53,7 +53,7 @@ impl At {
     pub fn store(self, variable: impl Into<Variable>, value: Expr) -> Expr {
         let lvalue = Lvalue::Variable(variable.into());
         ExprKind::Store {
-            place: lvalue,
+            lvalue,
             mode: StoreMode::Declare,
             value: Box::new(value),
         }
@@ -84,7 +84,7 @@ impl At {
             key: Box::new(key),
         };
         ExprKind::Store {
-            place: lvalue,
+            lvalue,
             mode: StoreMode::Assign,
             value: Box::new(value),
         }

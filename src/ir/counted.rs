@@ -31,7 +31,7 @@ pub fn counted_loop<'a>(
         return None;
     };
     let ExprKind::Update {
-        place: Lvalue::Variable(stepped),
+        lvalue: Lvalue::Variable(stepped),
         op,
         operand,
         ..

@@ -56,7 +56,7 @@ fn constant_declaration(stmt: &Stmt) -> Option<(Variable, &Constant)> {
     let Stmt::Expr(Expr {
         kind:
             ExprKind::Store {
-                place: lvalue,
+                lvalue,
                 mode: StoreMode::Declare,
                 value,
             },
@@ -126,13 +126,13 @@ impl Visitor for Folder<'_> {
                 None
             }
             ExprKind::Store {
-                place: Lvalue::Variable(variable),
+                lvalue: Lvalue::Variable(variable),
                 mode: StoreMode::Assign,
                 value,
             } => {
                 if let Some((op, operand)) = split_update(*variable, value) {
                     expr.kind = ExprKind::Update {
-                        place: Lvalue::Variable(*variable),
+                        lvalue: Lvalue::Variable(*variable),
                         op,
                         operand: Box::new(operand),
                         yields_old: false,

@@ -115,9 +115,9 @@ impl Visitor for Lister<'_> {
             ExprKind::Concat(_) => "concat".into(),
             ExprKind::Member { .. } => "member".into(),
             ExprKind::Method { .. } => "method".into(),
-            ExprKind::Store { place, mode, .. } => format!("{mode:?} {}", self.lvalue(place)),
-            ExprKind::Update { place, op, .. } => {
-                format!("{}= {}", op.symbol(), self.lvalue(place))
+            ExprKind::Store { lvalue, mode, .. } => format!("{mode:?} {}", self.lvalue(lvalue)),
+            ExprKind::Update { lvalue, op, .. } => {
+                format!("{}= {}", op.symbol(), self.lvalue(lvalue))
             }
             ExprKind::Call {
                 callee: Callee::Method { .. },

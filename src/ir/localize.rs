@@ -37,7 +37,7 @@ pub fn localize_globals(program: &mut Program, usages: &Usages) {
         let Stmt::Expr(Expr {
             kind:
                 ExprKind::Store {
-                    place: lvalue,
+                    lvalue,
                     mode: StoreMode::Declare,
                     value,
                 },
@@ -95,11 +95,11 @@ impl Visitor for Rewriter {
     fn expr(&mut self, expr: &mut Expr) {
         if let ExprKind::Variable(variable)
         | ExprKind::Store {
-            place: Lvalue::Variable(variable),
+            lvalue: Lvalue::Variable(variable),
             ..
         }
         | ExprKind::Update {
-            place: Lvalue::Variable(variable),
+            lvalue: Lvalue::Variable(variable),
             ..
         } = &mut expr.kind
         {

@@ -250,14 +250,14 @@ pub enum ExprKind {
     },
     /// Evaluates the lvalue's operands and then the value, which it stores and yields.
     Store {
-        place: Lvalue,
+        lvalue: Lvalue,
         mode: StoreMode,
         value: Box<Expr>,
     },
     /// Reads the lvalue, evaluates the operand, and assigns `old op operand`. Yields the new value,
     /// or the old one with `yields_old`.
     Update {
-        place: Lvalue,
+        lvalue: Lvalue,
         op: Arithmetic,
         operand: Box<Expr>,
         yields_old: bool,

@@ -52,10 +52,10 @@ impl Expr {
             matches!(
                 kind,
                 ExprKind::Store {
-                    place: Lvalue::Variable(Variable::Local(_)),
+                    lvalue: Lvalue::Variable(Variable::Local(_)),
                     ..
                 } | ExprKind::Update {
-                    place: Lvalue::Variable(Variable::Local(_)),
+                    lvalue: Lvalue::Variable(Variable::Local(_)),
                     ..
                 }
             )
@@ -68,11 +68,11 @@ impl Expr {
                 kind,
                 ExprKind::Call { .. }
                     | ExprKind::Store {
-                        place: Lvalue::Member { .. },
+                        lvalue: Lvalue::Member { .. },
                         ..
                     }
                     | ExprKind::Update {
-                        place: Lvalue::Member { .. },
+                        lvalue: Lvalue::Member { .. },
                         ..
                     }
             )
@@ -114,13 +114,9 @@ impl Expr {
                 then,
                 otherwise,
             } => search(condition) || search(then) || search(otherwise),
-            ExprKind::Store {
-                place: lvalue,
-                value,
-                ..
-            }
+            ExprKind::Store { lvalue, value, .. }
             | ExprKind::Update {
-                place: lvalue,
+                lvalue,
                 operand: value,
                 ..
             } => {

@@ -115,12 +115,12 @@ impl Visitor for Counter<'_> {
         match expr.kind {
             ExprKind::Variable(variable) => self.mention(variable, None),
             ExprKind::Store {
-                place: Lvalue::Variable(variable),
+                lvalue: Lvalue::Variable(variable),
                 mode,
                 ..
             } => self.mention(variable, Some(mode)),
             ExprKind::Update {
-                place: Lvalue::Variable(variable),
+                lvalue: Lvalue::Variable(variable),
                 ..
             } => self.mention(variable, Some(StoreMode::Assign)),
             _ => {}

@@ -116,13 +116,9 @@ pub fn walk_expr(visitor: &mut impl Visitor, expr: &mut Expr) {
                 .into_iter()
                 .for_each(|part| visitor.expr(part));
         }
-        ExprKind::Store {
-            place: lvalue,
-            value,
-            ..
-        }
+        ExprKind::Store { lvalue, value, .. }
         | ExprKind::Update {
-            place: lvalue,
+            lvalue,
             operand: value,
             ..
         } => {

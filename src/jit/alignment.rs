@@ -3,6 +3,9 @@
 //! A tight loop that straddles one more line than necessary can take a fifth longer. Cranelift does
 //! not align blocks, so the whole function moves instead, which adds no padding to any executed
 //! path.
+//!
+//! A loop with several back edges is left where it is. Such a loop is mostly branches, and packing
+//! them into one line can make it a third slower.
 
 use std::ops::Range;
 
@@ -20,7 +23,8 @@ pub fn mark(is_in_innermost_loop: bool) -> SourceLoc {
 /// The offset into a cache line at which the code should start: the smallest offset that makes the
 /// marked loop touch the fewest lines.
 pub fn padding(code: &CompiledCode) -> usize {
-    let Some(Range { start, end }) = marked_loop(code) else {
+    let Some(Range { start, end }) = marked_loop(code).filter(|it| back_edges(code, it) <= 1)
+    else {
         return 0;
     };
     let lines =
@@ -30,6 +34,13 @@ pub fn padding(code: &CompiledCode) -> usize {
         .step_by(code.buffer.alignment as usize)
         .min_by_key(lines)
         .unwrap_or(0)
+}
+
+fn back_edges(code: &CompiledCode, body: &Range<usize>) -> usize {
+    let edges = code.bb_edges.iter();
+    edges
+        .filter(|&&(from, to)| to as usize == body.start && from >= to)
+        .count()
 }
 
 /// The byte range of the first run of instructions that are marked as being in an innermost loop.

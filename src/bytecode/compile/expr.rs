@@ -77,12 +77,12 @@ impl Compiler<'_> {
     pub(super) fn effect(&mut self, expr: &Expr) {
         self.scoped(|compiler| match &expr.kind {
             ExprKind::Store {
-                place: lvalue,
+                lvalue,
                 mode,
                 value,
             } => _ = compiler.store(lvalue, *mode, value, expr.span),
             ExprKind::Update {
-                place: lvalue,
+                lvalue,
                 op,
                 operand,
                 ..
@@ -134,7 +134,7 @@ impl Compiler<'_> {
                 self.copy(to, base);
             }
             ExprKind::Store {
-                place: lvalue,
+                lvalue,
                 mode,
                 value,
             } => {
@@ -142,7 +142,7 @@ impl Compiler<'_> {
                 self.copy(to, stored);
             }
             ExprKind::Update {
-                place: lvalue,
+                lvalue,
                 op,
                 operand,
                 yields_old,

@@ -70,7 +70,7 @@ impl Lowering<'_> {
                 yields_old,
             } => match self.target(target) {
                 Some(lvalue) => ExprKind::Update {
-                    place: lvalue,
+                    lvalue,
                     op,
                     operand: self.boxed(operand),
                     yields_old,
@@ -134,7 +134,7 @@ impl Lowering<'_> {
         };
         match self.target(target) {
             Some(lvalue) => ExprKind::Store {
-                place: lvalue,
+                lvalue,
                 mode,
                 value: Box::new(self.named(value, name)),
             },

@@ -229,7 +229,7 @@ fn declare(variable: Variable, value: Expr) -> Stmt {
     let span = value.span;
     Stmt::Expr(
         ExprKind::Store {
-            place: Lvalue::Variable(variable),
+            lvalue: Lvalue::Variable(variable),
             mode: StoreMode::Declare,
             value: Box::new(value),
         }
