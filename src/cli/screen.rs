@@ -37,7 +37,7 @@ impl Screen {
 /// Draws the progress line, unless output is being written. A long line is cut at its start.
 pub fn show_progress(line: &str) {
     if let Ok(mut screen) = SCREEN.try_lock() {
-        let first_shown = line.char_indices().nth_back(MAX_CHARACTERS);
+        let first_shown = line.char_indices().nth_back(MAX_CHARACTERS - 1);
         let start = first_shown.map_or(0, |(start, _)| start);
         screen.draw(&line[start..]);
     }

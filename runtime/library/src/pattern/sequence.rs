@@ -4,6 +4,10 @@
 //! Scripts mostly search short texts with such patterns. One pass that also finds the groups beats
 //! an automaton, which needs a pass to the end of the match, one back to its start, and another for
 //! the groups.
+//!
+//! Without this path, the benchmark `words` takes 1.46 times as long, and the OpenAPI example 1.03
+//! times on GitHub's model (CPU time, median of 11 paired runs). To measure it again, make
+//! [`Sequence::new`] return `None`.
 
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_syntax::hir::{Class, Hir, HirKind, Look};

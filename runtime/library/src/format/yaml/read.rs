@@ -301,7 +301,8 @@ impl Reader<'_> {
                 continue;
             }
             let is_repeated = if keys.len() <= FEW {
-                keys[..index].contains(&key)
+                let mut earlier = keys[..index].iter().zip(offsets);
+                earlier.any(|(&other, &(_, is_merge))| other == key && !is_merge)
             } else {
                 !seen.insert(key)
             };
