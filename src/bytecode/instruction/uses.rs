@@ -1,6 +1,8 @@
 //! What the instruction table says about an instruction: the registers that it uses, and its
 //! effects.
 
+use std::fmt;
+
 use crate::bytecode::operand::{Iteration, ListId, Reg, Target};
 
 /// One way in which an instruction uses an operand.
@@ -31,7 +33,7 @@ pub enum Content {
 
 /// What an instruction may do besides using its registers. Debug builds check that the interpreter
 /// does no more.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Effects(u8);
 
 impl Effects {
@@ -51,6 +53,24 @@ impl Effects {
 
     pub fn has(self, other: Effects) -> bool {
         self.and(other) == self
+    }
+}
+
+/// Shows the names that the table uses.
+impl fmt::Debug for Effects {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let named = [
+            ("THROWS", Self::THROWS),
+            ("COLLECTS", Self::COLLECTS),
+            ("CALLS", Self::CALLS),
+            ("ENDS", Self::ENDS),
+        ];
+        let present = named.into_iter().filter(|&(_, effect)| self.has(effect));
+        write!(
+            formatter,
+            "[{}]",
+            Vec::from_iter(present.map(|(name, _)| name)).join(", ")
+        )
     }
 }
 
