@@ -11,7 +11,8 @@ test:
 	$(CARGO) test --workspace --locked
 
 # The cases on the build that users install, which an optimiser's bug could make behave differently.
-test-release: build
+# PROGRAM_IS_BUILT=1 takes the release build as it is.
+test-release: $(if $(PROGRAM_IS_BUILT),,build)
 	PROGRAM_FOLDER=$(abspath $(dir $(JTEMPLATE))) $(CARGO) test --workspace --locked --test suite every_case
 
 lint:

@@ -5,23 +5,32 @@ reads it, as in `count += usize::from(flag); if flag { … }`. Tests on a debug 
 optimised MIR of each crate, and names each function that reads a boolean which it never sets.
 """
 
+import json
 import os
 import re
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-PACKAGES = ["jtemplate-errors", "jtemplate-files", "jtemplate-values", "jtemplate-library", "jtemplate"]
+WRAPPER = Path(__file__).resolve().with_name("emit-mir")
 
 
-def optimised_mir(package: str) -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "lib.mir")
-        command = [os.environ.get("CARGO", "cargo"), "rustc", "--release", "--locked", "--lib", "--package", package]
-        subprocess.run([*command, "--all-features", "--", f"--emit=mir={path}"], check=True)
-        return path.read_text()
+def mir_files() -> Iterator[Path]:
+    """Makes a release build, and yields the MIR of each library of the workspace."""
+    command = [os.environ.get("CARGO", "cargo"), "build", "--release", "--locked"]
+    build = subprocess.run(
+        [*command, "--message-format=json-render-diagnostics"],
+        env={**os.environ, "RUSTC_WORKSPACE_WRAPPER": str(WRAPPER)},
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+    )
+    for message in map(json.loads, build.stdout.splitlines()):
+        if message["reason"] == "compiler-artifact" and message["package_id"].startswith("path+"):
+            # The metadata file has the same hash in its name as the MIR.
+            for metadata in (Path(name) for name in message["filenames"] if name.endswith(".rmeta")):
+                yield metadata.with_name(metadata.name.removeprefix("lib")).with_suffix(".mir")
 
 
 def broken_functions(mir: str) -> Iterator[str]:
@@ -34,9 +43,12 @@ def broken_functions(mir: str) -> Iterator[str]:
 
 
 def main() -> int:
-    texts = [Path(name).read_text() for name in sys.argv[1:]] or [optimised_mir(package) for package in PACKAGES]
-    broken = [name for text in texts for name in broken_functions(text)]
-    print("\n".join(broken) or "no function reads a boolean that it never sets")
+    paths = [Path(name) for name in sys.argv[1:]] or list(mir_files())
+    if not paths:
+        sys.exit("the build has left no MIR")
+    broken = [name for path in paths for name in broken_functions(path.read_text())]
+    crates = ", ".join(path.stem.partition("-")[0] for path in paths)
+    print("\n".join(broken) or f"no function of {crates} reads a boolean that it never sets")
     return 1 if broken else 0
 
 
