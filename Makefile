@@ -4,15 +4,15 @@ JTEMPLATE := $(or $(CARGO_TARGET_DIR),target)/release/jtemplate
 
 .PHONY: build test test-release lint audit bench growth largest fuzz example
 
+# The wrapper keeps the MIR, so that this one build serves `audit` too.
 build:
-	$(CARGO) build --release --locked
+	RUSTC_WORKSPACE_WRAPPER="$(CURDIR)/.ci/emit-mir" $(CARGO) build --release --locked
 
 test:
 	$(CARGO) test --workspace --locked
 
 # The cases on the build that users install, which an optimiser's bug could make behave differently.
-# PROGRAM_IS_BUILT=1 takes the release build as it is.
-test-release: $(if $(PROGRAM_IS_BUILT),,build)
+test-release: build
 	PROGRAM_FOLDER=$(abspath $(dir $(JTEMPLATE))) $(CARGO) test --workspace --locked --test suite every_case
 
 lint:
