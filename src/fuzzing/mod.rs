@@ -121,7 +121,7 @@ fn transcript(script: Script, options: &Options, patience: Duration) -> Option<S
         })
         .ok()?;
     let ending = match run.execute(&program) {
-        Ok(()) => run.result().describe(MEMORY_LIMIT),
+        Ok(()) => run.describe_result(MEMORY_LIMIT),
         Err(ending) => {
             let error = ending.error.map(|error| error.findings.render(false));
             format!("{} {}", ending.status, error.unwrap_or_default())

@@ -26,15 +26,6 @@ impl Instance {
         self.vm.runtime.explain(name, preview, line)
     }
 
-    /// The globals that have been declared.
-    pub fn global_names(&self) -> impl Iterator<Item = &str> {
-        self.vm
-            .globals()
-            .iter()
-            .filter(|global| global.is_declared())
-            .map(|global| &*global.name)
-    }
-
     /// The names of the globals that hold functions, in the order in which the functions are
     /// defined.
     pub fn function_names(&self) -> Vec<String> {

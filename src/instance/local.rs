@@ -3,10 +3,6 @@
 use jtemplate_values::{Realm, Str, Value};
 
 /// The result of a script. It borrows the run, so nothing can collect it or drop its heap.
-#[cfg_attr(
-    not(feature = "cli"),
-    allow(dead_code, reason = "an engine only deserialises results")
-)]
 pub struct Local<'run> {
     value: Value,
     /// The value as a string. A short string is stored inline, so `as_str` needs this field to
@@ -15,10 +11,6 @@ pub struct Local<'run> {
     realm: &'run Realm,
 }
 
-#[cfg_attr(
-    not(feature = "cli"),
-    allow(dead_code, reason = "an engine only deserialises results")
-)]
 impl<'run> Local<'run> {
     pub(super) fn new(value: Value, realm: &'run Realm) -> Local<'run> {
         Local {

@@ -9,6 +9,7 @@ mod convert;
 mod host_function;
 #[cfg(feature = "cli")]
 mod inspect;
+#[cfg(feature = "cli")]
 mod local;
 mod monitor;
 mod run;
@@ -110,18 +111,22 @@ impl Instance {
         self.vm.runtime.newline
     }
 
+    /// The globals that have been declared.
+    pub fn global_names(&self) -> impl Iterator<Item = &str> {
+        self.vm
+            .globals()
+            .iter()
+            .filter(|global| global.is_declared())
+            .map(|global| &*global.name)
+    }
+
     /// Compiles a script that may use this instance's globals. Imports are read through the
     /// instance's host.
     pub fn compile(&mut self, script: Script) -> Compiled<Arc<Program>> {
         let started = Instant::now();
-        let declared = self
-            .vm
-            .globals()
-            .iter()
-            .filter(|global| global.is_declared());
-        let names = declared.map(|global| global.name.clone());
-        let known_globals =
-            Vec::from_iter(names.filter(|name| builtins::global_names().all(|it| it != &**name)));
+        let is_from_library = |name| builtins::global_names().any(|it| it == name);
+        let names = self.global_names().filter(|&name| !is_from_library(name));
+        let known_globals = Vec::from_iter(names.map(Arc::from));
         let runtime = &mut self.vm.runtime;
         let mut compiler = Compiler {
             stack: &mut self.stack,

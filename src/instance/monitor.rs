@@ -1,7 +1,9 @@
 //! What other threads can see of a running instance.
 
+#[cfg(feature = "cli")]
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use jtemplate_errors::Interrupt;
@@ -13,13 +15,10 @@ use crate::interp::Vm;
 type Programs = Vec<(u32, Arc<Program>)>;
 
 #[derive(Clone)]
-#[cfg_attr(
-    not(feature = "cli"),
-    allow(dead_code, reason = "an engine only stops its runs")
-)]
 pub struct Monitor {
     pub interrupt: Arc<Interrupt>,
     running: Arc<AtomicU32>,
+    #[cfg(feature = "cli")]
     is_input_awaited: Arc<AtomicBool>,
     programs: Arc<Mutex<Programs>>,
 }
@@ -29,6 +28,7 @@ impl Monitor {
         Monitor {
             interrupt: vm.runtime.interrupt.clone(),
             running: vm.running.clone(),
+            #[cfg(feature = "cli")]
             is_input_awaited: vm.runtime.host.stdin.is_awaited.clone(),
             programs: Arc::default(),
         }

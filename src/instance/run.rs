@@ -17,7 +17,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::convert::{ConversionError, from_script, to_script};
-#[cfg(any(feature = "cli", fuzzing, test))]
+#[cfg(feature = "cli")]
 use super::local::Local;
 use super::{Instance, Monitor};
 use crate::bytecode::Program;
@@ -143,10 +143,10 @@ impl<'a, W: Watchdog> Run<'a, W> {
         Ok(())
     }
 
-    /// What the last script or call has returned. Void if it did not return.
+    /// The start of the text of what the last script or call has returned.
     #[cfg(any(fuzzing, test))]
-    pub fn result(&self) -> Local<'_> {
-        Local::new(self.result, &self.instance.vm.runtime)
+    pub fn describe_result(&self, enough: usize) -> String {
+        self.instance.vm.runtime.describe(self.result, enough)
     }
 
     /// Converts the result of the last script or call to a Rust value.

@@ -29,10 +29,7 @@ pub struct Ending {
 pub struct Uncaught {
     pub findings: Findings,
     /// The fault that the first diagnostic reports, if it is a runtime error.
-    #[cfg_attr(
-        not(feature = "cli"),
-        allow(dead_code, reason = "only the command adds advice")
-    )]
+    #[cfg(feature = "cli")]
     pub fault: Option<Fault>,
 }
 
@@ -43,6 +40,7 @@ impl Ending {
             status,
             error: Some(Box::new(Uncaught {
                 findings,
+                #[cfg(feature = "cli")]
                 fault: None,
             })),
         }
@@ -104,6 +102,7 @@ impl Vm {
             status: 1,
             error: Some(Box::new(Uncaught {
                 findings,
+                #[cfg(feature = "cli")]
                 fault: Some(fault),
             })),
         }

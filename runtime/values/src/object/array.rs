@@ -43,6 +43,7 @@ pub struct ArrayObject {
 }
 
 handle!(Array(ArrayObject));
+write_barrier!(Array with storage);
 
 impl Array {
     const MAX_LENGTH: usize = 1 << 31;

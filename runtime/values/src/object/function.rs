@@ -147,6 +147,7 @@ handle!(
     /// The box of a variable that closures share.
     SharedCell(CellObject)
 );
+write_barrier!(SharedCell);
 
 impl SharedCell {
     #[inline]

@@ -36,6 +36,7 @@ pub(super) union Storage {
 }
 
 handle!(Map(MapObject));
+write_barrier!(Map with storage);
 
 /// The addresses of a member's payload and tag, which are valid until the map gains or loses a key
 /// or is collected. Both are null for a missing member.

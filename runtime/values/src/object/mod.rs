@@ -31,20 +31,30 @@ macro_rules! handle {
                 // while it makes another.
                 unsafe { &mut *self.0.as_ptr() }
             }
+        }
+    };
+}
 
-            /// The write barrier. Call it after each store into this object, which holds `length`
-            /// values.
+/// Adds the write barrier to a handle whose object can be stored into. An object with separate
+/// storage also gets the barrier for replacing that storage.
+macro_rules! write_barrier {
+    ($name:ident) => {
+        impl $name {
+            /// Call this after each store into the object, which holds `length` values.
             #[inline(always)]
-            #[allow(dead_code, reason = "a function is never stored into")]
             fn note_store(self, heap: &mut Heap, length: usize, value: Value) {
                 crate::audit::note_mutation(self.bits());
                 // SAFETY: a handle points to a live object.
                 unsafe { heap.note_store(self.0.cast(), length, value) }
             }
+        }
+    };
+    ($name:ident with storage) => {
+        write_barrier!($name);
 
+        impl $name {
             /// Makes the next collection trace this object again, because it has new storage.
             #[inline(always)]
-            #[allow(dead_code, reason = "only arrays and maps have storage")]
             fn note_new_storage(self, heap: &mut Heap) {
                 // SAFETY: a handle points to a live object.
                 unsafe { heap.note_change(self.0.cast()) }
