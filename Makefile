@@ -2,7 +2,7 @@ CARGO ?= cargo
 PYTHON ?= python3
 JTEMPLATE := $(or $(CARGO_TARGET_DIR),target)/release/jtemplate
 
-.PHONY: build test test-release lint audit bench growth largest fuzz example
+.PHONY: build test test-release lint audit bench bench-peers growth largest fuzz example
 
 # The wrapper keeps the MIR, so that this one build serves `audit` too.
 build:
@@ -26,6 +26,10 @@ audit:
 # ARGS=--help lists the options. Nothing is built when they name another binary.
 bench: $(if $(findstring --binary,$(ARGS)),,build)
 	@$(PYTHON) -m benches.runner --binary $(JTEMPLATE) $(ARGS)
+
+# Bun, node and LuaJIT at pinned versions, into benches/. Needs npm, and micromamba, mamba or conda.
+bench-peers:
+	@$(PYTHON) -m benches.runner.peers
 
 growth: build
 	@$(PYTHON) -m benches.growth --binary $(JTEMPLATE) $(ARGS)
