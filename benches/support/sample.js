@@ -2,11 +2,13 @@
 'use strict';
 let seed = 1;
 
+/** @param {number} n */
 function random(n) {
   seed = (seed * 48271) % 2147483647;
   return seed % n | 0;
 }
 
+/** @type {<T>(items: readonly T[]) => T} */
 const pick = (items) => items[random(items.length)];
 
 const words = [
@@ -16,8 +18,10 @@ const words = [
   'rate', 'region', 'size', 'status', 'tax', 'total', 'user', 'value',
 ];
 
+/** @param {string} text */
 const firstUpper = (text) => text[0].toUpperCase() + text.slice(1);
 
+/** @param {number} count */
 function camelName(count) {
   let name = pick(words);
   for (let i = 1; i < count; i++) name += firstUpper(pick(words));
@@ -27,6 +31,7 @@ function camelName(count) {
 // node makes a system call for every write, so text is gathered first.
 let pending = '';
 
+/** @param {string} text */
 function print(text) {
   pending += text;
   if (pending.length >= 32768) flush();
