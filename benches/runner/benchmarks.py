@@ -1,5 +1,6 @@
 """Finds the benchmarks: each folder of `programs/` with a `bench.toml` is one, and each variant in it another."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,8 @@ FOLDER = Path(__file__).resolve().parent.parent
 GENERATED = FOLDER / "generated"
 # The exit status by which a `prepare.py` says that its input cannot be had.
 SKIP_STATUS = 77
+# The groups that are judged against the fastest peer, in the order of the reports. `suite` selects them all.
+SUITE = ("generators", "middle", "small")
 
 
 class Unavailable(Exception):
@@ -29,6 +32,9 @@ class Benchmark:
     name: str
     folder: Path
     group: str = ""
+    work: str = ""
+    not_in_means: str = ""
+    script: str | None = None
     args: list[str] = field(default_factory=list)
     args_for: dict[str, list[str]] = field(default_factory=dict)
     stdin: str | None = None
@@ -40,6 +46,11 @@ class Benchmark:
     @property
     def generated(self) -> Path:
         return GENERATED / self.folder.name
+
+    @property
+    def selectors(self) -> set[str]:
+        """The words that select it on the command line."""
+        return {self.name, self.folder.name, self.group, "suite" if self.group in SUITE else ""} - {""}
 
     def find(self, file_name: str) -> Path | None:
         """A file of this benchmark, whether checked in or written by `prepare.py`."""
@@ -58,7 +69,15 @@ class Benchmark:
             return
         shutil.rmtree(self.generated, ignore_errors=True)
         self.generated.mkdir(parents=True)
-        done = subprocess.run([sys.executable, script, self.generated], capture_output=True, text=True, check=False)
+        # The scripts that fetch a model import benches.runner.packages.
+        search_path = os.pathsep.join(filter(None, [str(FOLDER.parent), os.environ.get("PYTHONPATH")]))
+        done = subprocess.run(
+            [sys.executable, script, self.generated],
+            env=os.environ | {"PYTHONPATH": search_path},
+            capture_output=True,
+            text=True,
+            check=False,
+        )
         if done.returncode == SKIP_STATUS:
             raise Unavailable(done.stderr.strip())
         if done.returncode != 0:
@@ -74,8 +93,9 @@ def discover() -> list[Benchmark]:
         try:
             settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
             variants = settings.pop("variants", {})
-            found.append(Benchmark(folder.name, folder, **settings))
+            if not settings.pop("only_variants", False):
+                found.append(Benchmark(folder.name, folder, **settings))
             found += [Benchmark(f"{folder.name}-{name}", folder, **settings | own) for name, own in variants.items()]
         except (tomllib.TOMLDecodeError, TypeError) as error:
             raise Failure(f"{path}: {error}") from error
-    return sorted(found, key=lambda b: (b.group != "suite", b.group, b.name))
+    return sorted(found, key=lambda b: (SUITE.index(b.group) if b.group in SUITE else len(SUITE), b.group, b.name))

@@ -2,23 +2,38 @@
 
 from html import escape
 
+from .benchmarks import SUITE
 from .measure import Result
+from .tables import TITLES
 
 # Runner, label and colour.
-SERIES = (("jit", "jtemplate", "#d9480f"), ("luajit", "LuaJIT", "#4263eb"), ("node", "node", "#adb5bd"))
-WIDTH, LEFT, TOP = 760, 100, 64
-BAR, GAP = 10, 10
+SERIES = (
+    ("jit", "jtemplate", "#d9480f"),
+    ("bun", "Bun", "#495057"),
+    ("node", "node", "#adb5bd"),
+    ("luajit", "LuaJIT", "#4263eb"),
+)
+WIDTH, LEFT, TOP = 820, 150, 60
+BAR, GAP, HEADING = 10, 10, 30
 # A longer bar is cut, so that one slow peer does not flatten the rest.
 FULL_BAR_SECONDS, FULL_BAR_WIDTH = 1.0, 570
 
 
 def draw(results: list[Result]) -> str:
     """The chart, or nothing if no program of the suite ran with the JIT."""
-    suite = [result for result in results if result.benchmark.group == "suite" and result.has("jit")]
-    if not suite:
+    body: list[str] = []
+    height = TOP
+    for group in SUITE:
+        own = [result for result in results if result.benchmark.group == group and result.has("jit")]
+        if own:
+            body.append(f'<text x="{LEFT}" y="{height + 20}" font-weight="600">{TITLES[group]}</text>')
+            height += HEADING
+        for result in own:
+            series = [(runner, colour) for runner, _, colour in SERIES if result.has(runner)]
+            body += bars(result, series, height)
+            height += BAR * len(series) + GAP
+    if not body:
         return ""
-    step = BAR * len(SERIES) + GAP
-    height = TOP + step * len(suite)
     title = "Time for the whole process (shorter is faster)"
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" width="{WIDTH}" role="img"'
@@ -31,16 +46,13 @@ def draw(results: list[Result]) -> str:
         x = LEFT + index * 110
         parts.append(f'<rect x="{x}" y="37" width="12" height="12" fill="{colour}"/>')
         parts.append(f'<text x="{x + 18}" y="48">{label}</text>')
-    for index, result in enumerate(suite):
-        parts += bars(result, TOP + index * step)
-    return "\n".join([*parts, "</svg>", ""])
+    return "\n".join([*parts, *body, "</svg>", ""])
 
 
-def bars(result: Result, top: int) -> list[str]:
-    parts = [f'<text x="{LEFT - 10}" y="{top + 19}" text-anchor="end">{escape(result.benchmark.name)}</text>']
-    for index, (runner, _, colour) in enumerate(SERIES):
-        if not result.has(runner):
-            continue
+def bars(result: Result, series: list[tuple[str, str]], top: int) -> list[str]:
+    baseline = top + BAR * len(series) // 2 + 4
+    parts = [f'<text x="{LEFT - 10}" y="{baseline}" text-anchor="end">{escape(result.benchmark.name)}</text>']
+    for index, (runner, colour) in enumerate(series):
         seconds, y = result.seconds(runner), top + index * BAR
         width = min(seconds / FULL_BAR_SECONDS, 1) * FULL_BAR_WIDTH
         label = f"{seconds * 1000:.0f} ms" + (" (cut)" if seconds > FULL_BAR_SECONDS else "")

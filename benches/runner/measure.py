@@ -6,42 +6,59 @@ import shutil
 import signal
 import statistics
 import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from .benchmarks import Benchmark, Failure
-from .runners import Command
+from .runners import FAST_PEERS, Command
 
 # A command that has used this much for each round asked is not run again: noise matters least to the slow ones.
 SECONDS_PER_ROUND = 0.6
+# With fewer runs, a median cannot pass over a disturbed one.
+FEWEST_RUNS = 3
 TIME_LIMIT_SECONDS = 120
 NOWHERE = Path(os.devnull)
 
 
 @dataclass(frozen=True)
 class Run:
-    seconds: float
+    wall_seconds: float
+    cpu_seconds: float
     peak_bytes: int
     digest: str
     touched_files: int
+
+    def seconds(self, clock: str) -> float:
+        return self.wall_seconds if clock == "wall" else self.cpu_seconds
 
 
 @dataclass(frozen=True)
 class Result:
     benchmark: Benchmark
     runs: dict[str, list[Run]]
+    # The clock that ratios are taken from.
+    clock: str
 
     def has(self, *runners: str) -> bool:
         return all(runner in self.runs for runner in runners)
 
-    def seconds(self, runner: str) -> float:
-        return statistics.median(run.seconds for run in self.runs[runner])
+    def seconds(self, runner: str, clock: str | None = None) -> float:
+        return statistics.median(run.seconds(clock or self.clock) for run in self.runs[runner])
 
     def peak_bytes(self, runner: str) -> int:
         return max(run.peak_bytes for run in self.runs[runner])
 
     def ratio(self, runner: str, other: str) -> float:
         return self.seconds(runner) / self.seconds(other)
+
+    @property
+    def peers(self) -> list[str]:
+        return [peer for peer in FAST_PEERS if self.has(peer)]
+
+    def ratio_to_fastest_peer(self) -> float | None:
+        return max(self.ratio("jit", peer) for peer in self.peers) if self.has("jit") and self.peers else None
 
 
 class Bench:
@@ -78,9 +95,10 @@ class Bench:
             shift = turn % len(commands)
             for command in commands[shift:] + commands[:shift]:
                 own = runs[command.runner.name]
-                if sum(run.seconds for run in own) < SECONDS_PER_ROUND * self.rounds * benchmark.repeat:
+                spent = sum(run.wall_seconds for run in own)
+                if len(own) < FEWEST_RUNS or spent < SECONDS_PER_ROUND * self.rounds * benchmark.repeat:
                     own.append(self.run_once(benchmark, command, NOWHERE) if self.discard else checked_run(command))
-        return Result(benchmark, runs)
+        return Result(benchmark, runs, self.clock)
 
     def run_once(self, benchmark: Benchmark, command: Command, printed: Path) -> Run:
         written = self.scratch / benchmark.name / command.runner.name
@@ -96,7 +114,7 @@ class Bench:
         # Truncating the last output would make some file systems flush the new one.
         (self.scratch / "stdout").unlink(missing_ok=True)
         source = command.folder / benchmark.expand(benchmark.stdin or os.devnull)
-        with source.open("rb") as stdin, printed.open("wb") as stdout:
+        with source.open("rb") as stdin, printed.open("wb") as stdout, pinned(command.cores):
             done = subprocess.run(
                 [self.launcher, report, str(TIME_LIMIT_SECONDS), *command.words],
                 cwd=written if benchmark.files else command.folder,
@@ -114,7 +132,21 @@ class Bench:
         wall, cpu, peak = report.read_text().split()
         after = file_stamps(written)
         touched = sum(before.get(name) != stamp for name, stamp in after.items())
-        return Run(float(wall if self.clock == "wall" else cpu), int(peak), digest(printed, written, [*after]), touched)
+        return Run(float(wall), float(cpu), int(peak), digest(printed, written, [*after]), touched)
+
+
+@contextmanager
+def pinned(cores: set[int] | None) -> Iterator[None]:
+    """Confines this process, and so those that it starts, to some cores."""
+    if cores is None:
+        yield
+        return
+    before = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, cores)
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, before)
 
 
 def file_stamps(folder: Path) -> dict[Path, tuple[int, int]]:

@@ -10,23 +10,25 @@ from .measure import Result
 from .runners import Toolbox
 from .targets import Verdict
 
-ROW = "{:<20}{:<11}{:>10}{:>8}{:>10}{:>10}{:>10}{:>6}"
+ROW = "{:<20}{:<11}{:>10}{:>10}{:>8}{:>10}{:>10}{:>10}{:>6}"
+OUTCOMES = {True: "met", False: "MISSED", None: "note"}
 
 
-def heading(clock: str) -> str:
-    return ROW.format("program", "runner", f"{clock} ms", "spread", "peak MB", "it / jit", "jit / it", "runs")
+def heading() -> str:
+    return ROW.format("program", "runner", "wall ms", "cpu ms", "spread", "peak MB", "it / jit", "jit / it", "runs")
 
 
 def rows(result: Result) -> str:
     lines: list[str] = []
     for runner, runs in result.runs.items():
-        median = result.seconds(runner)
-        spread = (max(run.seconds for run in runs) - min(run.seconds for run in runs)) / median
+        times = [run.seconds(result.clock) for run in runs]
+        spread = (max(times) - min(times)) / result.seconds(runner)
         compared = runner != "jit" and result.has("jit")
         line = ROW.format(
             "" if lines else result.benchmark.name,
             runner,
-            f"{median * 1000:.{2 if median < 0.01 else 0}f}",
+            milliseconds(result.seconds(runner, "wall")),
+            milliseconds(result.seconds(runner, "cpu")),
             f"{spread:.0%}" if len(runs) > 1 else "",
             f"{result.peak_bytes(runner) / 1e6:.1f}",
             f"{result.ratio(runner, 'jit'):.2f}" if compared else "",
@@ -37,10 +39,22 @@ def rows(result: Result) -> str:
     return "\n".join(lines)
 
 
-def summary(verdicts: list[Verdict], skipped: list[str], failures: list[str]) -> str:
+def milliseconds(seconds: float) -> str:
+    return f"{seconds * 1000:,.{2 if seconds < 0.01 else 0}f}"
+
+
+def versions(toolbox: Toolbox) -> str:
+    """The version of each program that ran. Some print only a number, and some add their copyright."""
+    found = {name: text.partition(" -- ")[0].partition("  ")[0] for name, text in toolbox.versions.items() if text}
+    named = (f"{name} {text}" if text.lstrip("v")[:1].isdigit() else text for name, text in found.items())
+    return ", ".join(dict.fromkeys(named))
+
+
+def summary(verdicts: list[Verdict], toolbox: Toolbox, failures: list[str]) -> str:
     width = max((len(verdict.target) for verdict in verdicts), default=0)
-    lines = [f"{'met' if v.met else 'MISSED':<8}{v.target:<{width}}  {v.measured}" for v in verdicts]
-    lines += [f"skipped {reason}" for reason in skipped]
+    lines = [f"ran     {versions(toolbox)}"]
+    lines += [f"{OUTCOMES[v.met]:<8}{v.target:<{width}}  {v.measured}" for v in verdicts]
+    lines += [f"skipped {reason}" for reason in toolbox.skipped]
     lines += [f"FAILED  {failure}" for failure in failures]
     return "\n".join(["", *lines, ""])
 
@@ -67,7 +81,8 @@ def figures(result: Result, runner: str) -> dict[str, object]:
         "median_seconds": result.seconds(runner),
         "ratio_to_jit": round(result.ratio(runner, "jit"), 3) if result.has("jit") else None,
         "peak_bytes": result.peak_bytes(runner),
-        "seconds": [run.seconds for run in result.runs[runner]],
+        "wall_seconds": [run.wall_seconds for run in result.runs[runner]],
+        "cpu_seconds": [run.cpu_seconds for run in result.runs[runner]],
     }
 
 
