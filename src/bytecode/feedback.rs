@@ -4,7 +4,7 @@
 use std::cell::{Cell, RefCell};
 
 use jtemplate_library::methods::Route;
-use jtemplate_values::{Function, SeenTypes, ShapeId, Str, Tag, Value};
+use jtemplate_values::{Function, Map, OverrideMask, Realm, SeenTypes, ShapeId, Str, Tag, Value};
 
 /// The most shapes or method routes that one inline cache remembers.
 pub const MAX_POLYMORPHISM: usize = 8;
@@ -164,7 +164,8 @@ impl FieldSite {
     }
 }
 
-/// What decides the route of a method lookup: the shape of a map, or the type of anything else.
+/// What decides the route of a method lookup: the type of the receiver, and the shape of a map that
+/// may override the method. For any other receiver, the shape is `NONE`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ReceiverKind {
     pub tag: Tag,
@@ -172,18 +173,18 @@ pub struct ReceiverKind {
 }
 
 impl ReceiverKind {
-    #[inline(always)]
-    pub fn of(receiver: Value) -> ReceiverKind {
-        ReceiverKind {
-            tag: receiver.tag(),
-            shape: receiver.as_map().map_or(ShapeId::NONE, |map| map.shape()),
-        }
-    }
+    /// Any map that leaves the method to `Map.prototype` by the evidence of its keys.
+    pub const PLAIN_MAP: ReceiverKind = ReceiverKind {
+        tag: Tag::Map,
+        shape: ShapeId::NONE,
+    };
 }
 
 /// The inline cache of a method lookup with a constant key, as in `object.name()`.
 pub struct MethodSite {
     pub key: Str,
+    /// Tells the maps that may override the method from the plain ones.
+    pub mask: Cell<OverrideMask>,
     /// The method epoch in which the cases were found.
     epoch: Cell<u64>,
     cases: RefCell<Vec<(ReceiverKind, Route)>>,
@@ -201,6 +202,7 @@ impl MethodSite {
     pub fn new(key: Str) -> MethodSite {
         MethodSite {
             key,
+            mask: Cell::new(OverrideMask::ANY_NAME),
             epoch: Cell::new(0),
             cases: RefCell::default(),
             is_irregular: Cell::new(false),
@@ -218,13 +220,23 @@ impl MethodSite {
         self.cases.borrow().clone()
     }
 
+    #[inline(always)]
+    pub fn kind_of(&self, realm: &Realm, receiver: Value) -> ReceiverKind {
+        let may_override = |&shape: &_| realm.shapes.overrides.may_override(shape, self.mask.get());
+        let shape = receiver.as_map().map(Map::shape).filter(may_override);
+        ReceiverKind {
+            tag: receiver.tag(),
+            shape: shape.unwrap_or(ShapeId::NONE),
+        }
+    }
+
     /// Looks up the receiver's method in the cache. `None` is a cache miss.
     #[inline(always)]
-    pub fn cached(&self, epoch: u64, receiver: Value) -> Option<Function> {
-        if !self.is_current(epoch) {
+    pub fn cached(&self, realm: &Realm, receiver: Value) -> Option<Function> {
+        if !self.is_current(*realm.method_epoch()) {
             return None;
         }
-        let kind = ReceiverKind::of(receiver);
+        let kind = self.kind_of(realm, receiver);
         // SAFETY: nothing changes the cases before this function returns.
         let cases = unsafe { &*self.cases.as_ptr() };
         let member = |slot: u32| {

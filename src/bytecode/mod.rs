@@ -24,7 +24,7 @@ mod verify;
 
 pub use self::compile::compile;
 pub use self::feedback::{
-    CalleeFeedback, Feedback, FieldCase, FieldSite, MAX_POLYMORPHISM, MethodSite, ReceiverKind,
+    CalleeFeedback, Feedback, FieldCase, FieldSite, MethodSite, ReceiverKind,
     Seen,
 };
 pub use self::global::{Global, GlobalRef};

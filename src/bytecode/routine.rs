@@ -51,7 +51,31 @@ pub struct Tiering {
     /// The address of the machine code, or zero while there is none.
     pub entry: EntryPoint,
     /// The calls or iterations that are left before the upper tier is told that this code is hot.
-    pub countdown: Cell<u32>,
+    countdown: Cell<u32>,
+    /// The count at which the countdown ends.
+    due_at: Cell<u64>,
+}
+
+impl Tiering {
+    /// The calls or iterations that the interpreter has counted.
+    pub fn count(&self) -> u64 {
+        self.due_at.get() - u64::from(self.countdown.get())
+    }
+
+    /// Has the upper tier told after this many more calls or iterations.
+    pub fn start_countdown(&self, count: u32) {
+        self.due_at.set(self.count() + u64::from(count));
+        self.countdown.set(count);
+    }
+
+    /// Counts up to `most` calls or iterations, and returns how many. None are left once the
+    /// countdown has ended.
+    #[inline(always)]
+    pub fn count_down(&self, most: u32) -> u32 {
+        let counted = self.countdown.get().min(most);
+        self.countdown.set(self.countdown.get() - counted);
+        counted
+    }
 }
 
 /// Makes a routine for each function. `globals` has the instance's variable for each global of the

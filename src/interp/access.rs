@@ -5,7 +5,7 @@ use jtemplate_library::methods::{self, Route};
 use jtemplate_values::ops::{self, Store};
 use jtemplate_values::{Array, Error, Map, Outcome, Tag, Unpacked, Value, layout};
 
-use crate::bytecode::{Feedback, FieldCase, FieldSite, MethodSite, ReceiverKind, Seen};
+use crate::bytecode::{Feedback, FieldCase, FieldSite, MethodSite, Seen};
 
 /// From this length on, copying an array's shared storage costs more than deoptimising in order to
 /// do so.
@@ -206,10 +206,7 @@ pub fn set_index_slowly(
 
 #[inline(always)]
 pub fn method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outcome {
-    if site.is_irregular.get() {
-        return find_method(runtime, site, receiver);
-    }
-    match site.cached(*runtime.method_epoch(), receiver) {
+    match site.cached(runtime, receiver) {
         Some(function) => Ok(function.into()),
         None => learn_method(runtime, site, receiver),
     }
@@ -218,7 +215,7 @@ pub fn method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outc
 /// Like [`method`], for `receiver?.key()`.
 #[inline(always)]
 pub fn optional_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Option<Value> {
-    match site.cached(*runtime.method_epoch(), receiver) {
+    match site.cached(runtime, receiver) {
         Some(function) => Some(function.into()),
         None => learn_optional_method(runtime, site, receiver),
     }
@@ -231,20 +228,13 @@ fn learn_optional_method(
     receiver: Value,
 ) -> Option<Value> {
     let function = methods::optional_method(runtime, receiver, site.key.into()).ok()??;
-    if !site.is_irregular.get() {
-        learn_route(runtime, site, receiver, function);
-    }
+    learn_route(runtime, site, receiver, function);
     Some(function)
 }
 
 #[inline(never)]
-fn find_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outcome {
-    methods::method(runtime, receiver, site.key.into())
-}
-
-#[inline(never)]
 fn learn_method(runtime: &mut Runtime, site: &MethodSite, receiver: Value) -> Outcome {
-    let function = find_method(runtime, site, receiver)?;
+    let function = methods::method(runtime, receiver, site.key.into())?;
     learn_route(runtime, site, receiver, function);
     Ok(function)
 }
@@ -257,6 +247,9 @@ fn learn_route(runtime: &mut Runtime, site: &MethodSite, receiver: Value, functi
     else {
         return site.is_irregular.set(true);
     };
+    if matches!(route, Route::Fixed(_)) && receiver.tag() == Tag::Map {
+        site.mask.set(methods::override_mask(runtime, site.key));
+    }
     if !matches!(route, Route::Own { .. }) {
         runtime.heap.pin(function);
     }
@@ -264,7 +257,7 @@ fn learn_route(runtime: &mut Runtime, site: &MethodSite, receiver: Value, functi
         runtime.heap.pin(prototype.into());
     }
     // SAFETY: the route was found for this receiver, and its objects are pinned now.
-    unsafe { site.learn(ReceiverKind::of(receiver), route) };
+    unsafe { site.learn(site.kind_of(runtime, receiver), route) };
 }
 
 /// The values that a `foreach` binds to its last variable.

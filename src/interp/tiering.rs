@@ -64,11 +64,11 @@ impl Vm {
         if let Some(Thresholds { calls, iterations }) =
             self.upper_tier.as_ref().map(|tier| tier.thresholds())
         {
-            routine.calls.countdown.set(calls);
+            routine.calls.start_countdown(calls);
             routine
                 .loops
                 .iter()
-                .for_each(|site| site.countdown.set(iterations));
+                .for_each(|site| site.start_countdown(iterations));
         }
     }
 
@@ -90,10 +90,8 @@ impl Vm {
                     .and(unsafe { frame.get(Reg::THIS.plus(index)) }.tag()),
             );
         }
-        match routine.calls.countdown.get().checked_sub(1) {
-            Some(left) => routine.calls.countdown.set(left),
-            None if self.report_hot_function(routine) => return true,
-            None => {}
+        if routine.calls.count_down(1) == 0 && self.report_hot_function(routine) {
+            return true;
         }
         routine.was_interpreted.set(true);
         false
@@ -142,9 +140,8 @@ impl Vm {
         let index = routine.function.loop_ending_at(position);
         let tiering = &routine.loops[index];
         if tiering.entry.get() == 0 {
-            let iterations = tiering.countdown.get().min(ITERATIONS_PER_POLL.into());
+            let iterations = tiering.count_down(ITERATIONS_PER_POLL.into());
             if iterations > 0 {
-                tiering.countdown.set(tiering.countdown.get() - iterations);
                 iterations_left.set(iterations as u8 - 1);
                 return None;
             }

@@ -228,6 +228,8 @@ pub fn native_isa() -> Result<OwnedTargetIsa, String> {
 pub struct Backend {
     worker: Worker,
     results: (Sender<Finished>, Receiver<Finished>),
+    /// The number of jobs whose results have not been taken.
+    pub backlog: usize,
 }
 
 enum Worker {
@@ -262,12 +264,13 @@ impl Backend {
             },
             None => Worker::ThisThread(Box::new(Codegen::new(environment))),
         };
-        Backend { worker, results }
+        Backend { worker, results, backlog: 0 }
     }
 
     /// Compiles the job at once, or queues it for the background thread. If that thread has died,
     /// the job never finishes and its bytecode stays interpreted.
     pub fn submit(&mut self, job: Job) {
+        self.backlog += 1;
         match &mut self.worker {
             Worker::ThisThread(codegen) => _ = self.results.0.send(codegen.run(&job)),
             Worker::Background {
@@ -277,8 +280,8 @@ impl Backend {
         }
     }
 
-    pub fn take_finished(&self) -> Option<Finished> {
-        self.results.1.try_recv().ok()
+    pub fn take_finished(&mut self) -> Option<Finished> {
+        self.results.1.try_recv().ok().inspect(|_| self.backlog -= 1)
     }
 }
 

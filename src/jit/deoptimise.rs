@@ -151,10 +151,10 @@ unsafe fn rebuild_frames<'a>(vm: &mut Vm, jit: &Jit, word: usize) -> (Frame<'a>,
     });
     let has_failed = result.is_some_and(|result| result.tag() == Tag::Thrown);
     match exit.reason {
-        _ if has_failed && exit.could_catch => jit.invalidate(&unit, Reason::Error, exit.site),
+        _ if has_failed && exit.could_catch => jit.note_failure(&unit, Reason::Error, exit.site),
         Reason::HandOver => {}
         _ if has_failed => {}
-        reason => jit.invalidate(&unit, reason, exit.site),
+        reason => jit.note_failure(&unit, reason, exit.site),
     }
 
     let mut frames: SmallVec<[Frame; 4]> = SmallVec::new();

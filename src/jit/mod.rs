@@ -1,10 +1,11 @@
 //! The JIT: decides what to compile, installs the code, and deoptimises when an assumption fails.
 //!
 //! The graph is built from bytecode and feedback on the script's thread, since building reads the
-//! heap. Cranelift runs in the background while the interpreter continues.
+//! heap. If there is a spare core, Cranelift runs on it while the interpreter continues.
 
 mod alignment;
 mod backend;
+mod budget;
 mod build;
 mod deoptimise;
 mod graph;
@@ -14,21 +15,25 @@ mod lower;
 mod options;
 mod regions;
 mod stats;
+mod usage;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Instant;
 
 use jtemplate_values::Value;
+use jtemplate_values::heap::has_spare_core;
 use rustc_hash::FxHashMap;
 
 use self::backend::{Backend, Finished, Job};
+use self::budget::{Budget, Decision};
 use self::build::{Caution, Experience, Request};
 use self::deoptimise::{ExitTable, SCRATCH_WORDS};
 use self::graph::Reason;
 use self::lower::Environment;
 pub use self::options::{JitMode, Options, Stage};
 use self::stats::Stats;
+use self::usage::Usage;
 use crate::bytecode::{Routine, Tiering};
 use crate::interp::{Thresholds, UpperTier, Vm};
 
@@ -38,21 +43,21 @@ const IS_SUPPORTED: bool = cfg!(all(
     unix,
     any(target_arch = "x86_64", target_arch = "aarch64")
 ));
-/// The default thresholds. Interpreting this much takes less time than one compilation, so code
-/// that runs less is not worth compiling.
-const HOT: Thresholds = Thresholds {
-    calls: 1000,
-    iterations: 4000,
+/// The default thresholds, at which the [`Budget`] is first asked.
+const WARM: Thresholds = Thresholds {
+    calls: 200,
+    iterations: 1000,
 };
-/// Multiplies the wait before recompiling when a shape guard has failed. One new shape in a model's
-/// data tends to be followed by others, and the interpreter needs time to record them.
-const SHAPE_BACKOFF: u32 = 16;
+/// How many times code may deoptimise before it is discarded. That many exits cost less than a
+/// compilation, and they show the interpreter the other new cases in a model's data as well.
+const TOLERATED_EXITS: u32 = 200;
 /// How many calls or iterations pass between two polls for a finished compilation.
 const POLL_INTERVAL: u32 = 16;
 /// When a loop gets hot in a function that has been called this often, the whole function is
 /// compiled instead of the loop.
-const CALLS_FOR_WHOLE: u32 = 4;
-const MAX_INSTRUCTIONS: usize = 4000;
+const CALLS_FOR_WHOLE: u64 = 4;
+/// The most instructions in use that are compiled at once. Larger code could take seconds.
+const MAX_INSTRUCTIONS: usize = 16_000;
 const MAX_REGISTERS: usize = 1024;
 /// After this many deoptimisations at code that had never run, a subject is compiled with
 /// [`Caution::Thorough`].
@@ -106,6 +111,10 @@ struct History {
     failures: u32,
     /// How many of the failures came from reaching code that had never run.
     unseen_exits: u32,
+    /// How often the current unit has deoptimised.
+    exits: u32,
+    /// The interpreter's work on the subject before its latest compilation.
+    earlier_work: f64,
 }
 
 /// One compilation of a subject. Its code may still be running after it has been invalidated.
@@ -119,8 +128,9 @@ struct Unit {
 /// The JIT of one VM. It must not move, since compiled code holds its address.
 pub struct Jit {
     thresholds: Thresholds,
-    /// Whether the script waits for each compilation, which makes runs repeatable.
-    is_synchronous: bool,
+    /// Whether the thresholds alone decide what is compiled, and the script waits for the result.
+    /// That makes runs repeatable.
+    is_repeatable: bool,
     dump: Option<Stage>,
     is_profiled: bool,
     /// The entry point of functions that have no compiled code.
@@ -139,6 +149,7 @@ struct Compilations {
     units: Vec<(Subject, Option<Rc<Unit>>)>,
     histories: FxHashMap<Subject, History>,
     experience: Experience,
+    budget: Budget,
     stats: Stats,
 }
 
@@ -154,11 +165,11 @@ impl Jit {
             _ if !IS_SUPPORTED => return None,
             JitMode::Off => return None,
             JitMode::Always => fixed(0),
-            JitMode::On => options.threshold.map_or(HOT, fixed),
+            JitMode::On => options.threshold.map_or(WARM, fixed),
         };
         let jit = Rc::new(Jit {
             thresholds,
-            is_synchronous: options.mode == JitMode::Always
+            is_repeatable: options.mode == JitMode::Always
                 || options.threshold.is_some()
                 || options.dump.is_some(),
             dump: options.dump,
@@ -189,17 +200,33 @@ impl Jit {
             code: routine.id,
             loop_index: running_loop.map(|(index, _)| index),
         };
+        self.install_finished(vm);
+        let tiering = subject.tiering(routine);
         let history = self.history(subject);
         if history.current.is_none() && !history.is_refused {
-            self.compile(vm, routine, subject, running_loop);
+            let total = Usage::of(routine, subject.loop_index);
+            let usage = Usage {
+                work: total.work - history.earlier_work,
+                ..total
+            };
+            if let Decision::Wait(work) = self.decide(usage) {
+                let runs = work / total.work * tiering.count() as f64;
+                return tiering.start_countdown((runs as u32).max(POLL_INTERVAL));
+            }
+            self.compile(vm, routine, subject, running_loop, usage);
+            self.install_finished(vm);
         }
-        self.install_finished(vm);
-        let countdown = if self.history(subject).is_refused {
-            u32::MAX
-        } else {
-            POLL_INTERVAL
-        };
-        subject.tiering(routine).countdown.set(countdown);
+        let is_refused = self.history(subject).is_refused;
+        tiering.start_countdown(if is_refused { u32::MAX } else { POLL_INTERVAL });
+    }
+
+    fn decide(&self, usage: Usage) -> Decision {
+        if self.is_repeatable {
+            return Decision::Compile;
+        }
+        let compilations = self.compilations.borrow();
+        let backlog = compilations.backend.as_ref().map_or(0, |it| it.backlog);
+        compilations.budget.decide(usage, has_spare_core().then_some(backlog))
     }
 
     fn history(&self, subject: Subject) -> History {
@@ -217,19 +244,10 @@ impl Jit {
         routine: &Rc<Routine>,
         subject: Subject,
         running_loop: Option<(usize, &[Value])>,
+        usage: Usage,
     ) {
         let compilations = &mut *self.compilations.borrow_mut();
         let history = compilations.histories.entry(subject).or_default();
-        let size = subject.loop_index.map_or(routine.ops.len(), |it| {
-            routine.function.loops[it].end - routine.function.loops[it].header
-        });
-        if size > MAX_INSTRUCTIONS || routine.register_count > MAX_REGISTERS {
-            history.is_refused = true;
-            return compilations
-                .stats
-                .outcomes
-                .push((subject, Err("it is too large".into())));
-        }
         let caution = match *history {
             History {
                 failures: FAILURES_UNTIL_CERTAIN..,
@@ -241,6 +259,16 @@ impl Jit {
             } => Caution::Thorough,
             _ => Caution::Bold,
         };
+        let size = match subject.loop_index.map(|index| &routine.function.loops[index]) {
+            _ if caution == Caution::Bold && routine.has_run() => usage.size,
+            Some(site) => site.end - site.header,
+            None => routine.ops.len(),
+        };
+        if size > MAX_INSTRUCTIONS || routine.register_count > MAX_REGISTERS {
+            history.is_refused = true;
+            let refusal = Err("it is too large".into());
+            return compilations.stats.outcomes.push((subject, refusal));
+        }
         let started = Instant::now();
         let request = Request {
             routine,
@@ -262,6 +290,8 @@ impl Jit {
 
         let unit = compilations.units.len();
         history.current = Some(unit);
+        history.exits = 0;
+        history.earlier_work += usage.work;
         compilations.units.push((subject, None));
         let environment = Environment {
             vm: &raw mut *vm as usize,
@@ -271,13 +301,14 @@ impl Jit {
         };
         let backend = compilations
             .backend
-            .get_or_insert_with(|| Backend::new(environment, !self.is_synchronous));
+            .get_or_insert_with(|| Backend::new(environment, !self.is_repeatable && has_spare_core()));
         backend.submit(Job {
             unit,
             is_loop: running_loop.is_some(),
             graph,
             dump: self.dump,
         });
+        compilations.budget.spend(started.elapsed(), usage);
     }
 
     #[allow(unsafe_code)]
@@ -289,7 +320,7 @@ impl Jit {
             time,
         }) = compilations
             .backend
-            .as_ref()
+            .as_mut()
             .and_then(Backend::take_finished)
         {
             let subject = compilations.units[index].0;
@@ -354,18 +385,19 @@ impl Jit {
         unsafe { self.set_entry(subject, routine, 0) };
     }
 
-    /// Stops using a unit whose assumption failed at `site`. The interpreter gets time to record
-    /// the new case, and the next compilation assumes less.
-    fn invalidate(&self, unit: &Unit, reason: Reason, site: (u32, usize)) {
+    /// Notes that an assumption of a unit has failed at `site`, so that the next compilation assumes
+    /// less. If that happens too often, the unit is no longer used.
+    fn note_failure(&self, unit: &Unit, reason: Reason, site: (u32, usize)) {
         let compilations = &mut *self.compilations.borrow_mut();
         let history = compilations.histories.entry(unit.subject).or_default();
-        if history
-            .current
-            .take_if(|current| *current == unit.index)
-            .is_none()
-        {
+        if history.current != Some(unit.index) {
             return;
         }
+        history.exits += 1;
+        if !self.is_repeatable && history.exits <= TOLERATED_EXITS {
+            return;
+        }
+        history.current = None;
         history.failures += 1;
         match reason {
             Reason::Unseen => history.unseen_exits += 1,
@@ -383,15 +415,8 @@ impl Jit {
         } else {
             self.thresholds.calls
         };
-        let backoff = if reason == Reason::Shape && !self.is_synchronous {
-            SHAPE_BACKOFF
-        } else {
-            1
-        };
-        let countdown = threshold
-            .saturating_mul(history.failures * backoff)
-            .div_ceil(2);
-        unit.subject.tiering(&unit.routine).countdown.set(countdown);
+        let countdown = threshold.saturating_mul(history.failures).div_ceil(2);
+        unit.subject.tiering(&unit.routine).start_countdown(countdown);
     }
 }
 
@@ -415,23 +440,17 @@ impl UpperTier for Jit {
             code: routine.id,
             loop_index: None,
         });
-        let calls = self
-            .thresholds
-            .calls
-            .saturating_sub(routine.calls.countdown.get());
-        if self.is_synchronous
+        if self.is_repeatable
             || routine.calls.entry.get() != 0
             || whole.is_refused
-            || whole.current.is_none() && calls < CALLS_FOR_WHOLE
+            || whole.current.is_none() && routine.calls.count() < CALLS_FOR_WHOLE
         {
             return self.request(vm, routine, Some((loop_index, registers)));
         }
         // Compile the whole function instead. If the current call keeps running long after that
         // code is ready, the loop gets hot again and is then compiled itself.
         self.request(vm, routine, None);
-        routine.loops[loop_index]
-            .countdown
-            .set(self.thresholds.iterations * if routine.calls.entry.get() == 0 { 1 } else { 8 });
+        routine.loops[loop_index].start_countdown(self.thresholds.iterations * if routine.calls.entry.get() == 0 { 1 } else { 8 });
     }
 
     fn discard_code(&self, vm: &mut Vm) {

@@ -1,7 +1,7 @@
 //! Finding the function that a method call runs.
 
 use jtemplate_values::ops::{find_member, map_key, member, undefined_member};
-use jtemplate_values::{Error, Function, Hint, Map, Outcome, ShapeId, Str, Tag, Value};
+use jtemplate_values::{Error, Function, Hint, Map, Outcome, OverrideMask, ShapeId, Str, Tag, Value};
 
 use crate::Runtime;
 
@@ -109,6 +109,13 @@ pub fn method_route(runtime: &mut Runtime, receiver: Value, key: Str) -> Option<
         prototype,
         function,
     })
+}
+
+/// The mask for the keys with which a map may override the method `key` of `Map.prototype`.
+pub fn override_mask(runtime: &mut Runtime, key: Str) -> OverrideMask {
+    let names = [key, runtime.prototype_key()];
+    let [own, inherited] = names.map(|name| runtime.shapes.override_mask(name));
+    OverrideMask(own.0 | inherited.0)
 }
 
 /// The method that all receivers of a type other than map have under this key. The result is valid

@@ -7,10 +7,11 @@ use jtemplate_values::{Code, Function, Tag, Value, layout};
 
 use super::inlining::{Call, Inlining};
 use super::memory::Access;
-use super::{Builder, Caution, Flow, Regions};
+use super::{Builder, Caution, Flow, Frame, Regions};
 use crate::bytecode::{Reg, Routine};
 use crate::jit::graph::{Binary, NodeId, Object, Op, Reason, Test, Type, Val, Width};
 use crate::jit::helpers;
+use crate::jit::usage::size_in_use;
 
 impl Builder<'_> {
     /// Builds a call and writes its result to `to`. `values` are the callee, the receiver and the
@@ -170,14 +171,18 @@ impl Builder<'_> {
         if self.path.is_unseen || self.request.caution == Caution::Certain {
             return false;
         }
+        let size = size_in_use(routine);
+        let inlined = self.experience.inlined_sizes.get(&routine.id);
+        let is_callee = |frame: &&Frame| Rc::ptr_eq(&frame.routine, routine);
+        let nested = self.frames.iter().filter(is_callee).count();
         self.inlining.accepts(&Call {
             callee: routine,
+            size,
+            expanded_size: size + inlined.unwrap_or(&0),
+            is_in_loop: self.frames.iter().any(|frame| !frame.loops.is_empty()),
+            is_self_call: nested == self.frames.len(),
             frames: self.frames.len(),
-            nested: self
-                .frames
-                .iter()
-                .filter(|frame| Rc::ptr_eq(&frame.routine, routine))
-                .count(),
+            nested,
             takes_function: values[2..]
                 .iter()
                 .any(|&value| self.is(value, Tag::Function)),
@@ -194,7 +199,7 @@ impl Builder<'_> {
             values.push(rest);
         }
         let values = self.expect_parameters(routine, &values)?;
-        self.inlining.spend(routine);
+        self.inlining.spent += size_in_use(routine);
         self.graph.inlined.push(routine.id);
         let depth = self.callee_depth();
         let was_unseen = self.path.is_unseen;

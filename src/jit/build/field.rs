@@ -5,9 +5,12 @@ use jtemplate_values::{ShapeId, Shapes, Str, Tag, layout};
 
 use super::memory::Access;
 use super::{Builder, Flow, Regions};
-use crate::bytecode::{FieldCase, FieldSite, MAX_POLYMORPHISM};
+use crate::bytecode::{FieldCase, FieldSite};
 use crate::jit::graph::{Binary, NodeId, Object, Reason, Test, Val, Width};
 use crate::jit::helpers;
+
+/// For more shapes than this, the cache of slots is as fast as a test for each.
+const MAX_LISTED_SHAPES: usize = 4;
 
 /// One slot of a map, with the accesses for its tag and its payload.
 struct Slot {
@@ -177,27 +180,32 @@ impl Builder<'_> {
         .then_some(cases)
     }
 
+    /// Whether the site has met so many shapes that more are likely, and no hash table.
+    pub(super) fn is_data_shaped(&self, site: &FieldSite) -> bool {
+        let cases = site.cases();
+        let shares_slot = cases.iter().all(|case| case.slot == cases[0].slot);
+        let is_listable = cases.len() <= MAX_LISTED_SHAPES || shares_slot && !site.is_irregular.get();
+        !is_listable && !site.has_met_table.get() && self.speculates()
+    }
+
     pub(super) fn get_field(&mut self, object: Val, site: &FieldSite) -> Flow<Val> {
         let known_slot = self
             .known_shape(object)
             .and_then(|shape| self.vm.runtime.shapes.slot_of(shape, site.key));
         let slot = if let Some(slot) = known_slot {
             self.graph.integer(slot as i64)
+        } else if self.is_data_shaped(site) && self.may_be(object, Tag::Map) {
+            let map = self.expect(object, Tag::Map)?;
+            let slot = self.look_up_slot(map, site.key);
+            let exists = self.graph.differs(slot, layout::NO_SLOT.into());
+            self.guard(exists, Reason::Range)?;
+            slot
         } else if let Some(cases) = self.field_cases(object, site) {
             let map = self.expect(object, Tag::Map)?;
             self.select_slot(
                 map,
                 &Vec::from_iter(cases.iter().map(|case| (case.shape, case.slot))),
             )?
-        } else if site.cases().len() == MAX_POLYMORPHISM
-            && !site.has_met_table.get()
-            && self.speculates()
-        {
-            let map = self.expect(object, Tag::Map)?;
-            let slot = self.look_up_slot(map, site.key);
-            let exists = self.graph.differs(slot, layout::NO_SLOT.into());
-            self.guard(exists, Reason::Range)?;
-            slot
         } else if self.speculates() && self.may_be(object, Tag::Map) {
             let key = self.constant(site.key.into());
             return self.get_entry(object, key);

@@ -3,11 +3,14 @@
 use crate::bytecode::Routine;
 
 pub const MAX_INLINE_DEPTH: usize = 8;
-/// A callee of at most this size costs less inlined than called. All sizes are in instructions.
+/// A callee of at most this size costs less inlined than called. All sizes are in instructions that
+/// have run.
 const TINY: usize = 16;
+/// The largest callee that is worth inlining outside a loop, just to save its call.
+const SMALL: usize = 32;
 const MAX_CALLEE_SIZE: usize = 100;
 /// The total size that may be inlined. Calls that gain much from inlining get twice as much.
-const BUDGET: usize = 400;
+const BUDGET: usize = 300;
 /// How much of a function may be inlined into itself.
 const RECURSION_BUDGET: usize = 128;
 
@@ -15,12 +18,18 @@ const RECURSION_BUDGET: usize = 128;
 #[derive(Default)]
 pub(super) struct Inlining {
     /// The total size of the callees that have been inlined.
-    spent: usize,
+    pub spent: usize,
 }
 
 /// What the builder knows about a call.
 pub(super) struct Call<'a> {
     pub callee: &'a Routine,
+    pub size: usize,
+    /// The size of the callee together with all that its own compiled code has inlined.
+    pub expanded_size: usize,
+    pub is_in_loop: bool,
+    /// Whether all frames that are being built belong to the callee.
+    pub is_self_call: bool,
     /// How many frames are being built.
     pub frames: usize,
     /// How many of those frames belong to the callee, which makes the call recursive.
@@ -44,24 +53,24 @@ impl Inlining {
     }
 
     pub fn accepts(&self, call: &Call) -> bool {
-        let size = call.callee.ops.len();
         if call.frames >= MAX_INLINE_DEPTH {
             return false;
         }
         if call.nested > 0 && !call.takes_function {
-            return call.callee.loops.is_empty()
-                && size << call.nested <= RECURSION_BUDGET
+            return call.is_self_call
+                && call.callee.loops.is_empty()
+                && call.callee.ops.len() << call.nested <= RECURSION_BUDGET
                 && self.spent < BUDGET;
         }
-        let gains_much = size <= TINY || call.takes_function || call.is_fresh_closure;
-        let budget = if gains_much { 2 * BUDGET } else { BUDGET };
-        call.callee.has_run()
-            && call.nested <= 1
-            && size <= MAX_CALLEE_SIZE
-            && self.spent + size <= budget
-    }
-
-    pub fn spend(&mut self, callee: &Routine) {
-        self.spent += callee.ops.len();
+        let (size, limit, budget) = if call.takes_function || call.is_fresh_closure {
+            (call.size, MAX_CALLEE_SIZE, 2 * BUDGET)
+        } else if call.expanded_size <= TINY {
+            (call.size, TINY, 2 * BUDGET)
+        } else if call.is_in_loop {
+            (call.expanded_size, MAX_CALLEE_SIZE, BUDGET)
+        } else {
+            (call.expanded_size, SMALL, BUDGET)
+        };
+        call.callee.has_run() && call.nested <= 1 && size <= limit && self.spent + size <= budget
     }
 }

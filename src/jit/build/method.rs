@@ -6,7 +6,7 @@ use jtemplate_values::{Function, ShapeId, Tag, layout};
 use super::memory::Access;
 use super::{Builder, Caution, Flow, Path, Regions};
 use crate::bytecode::{MethodSite, ReceiverKind};
-use crate::jit::graph::{Binary, NodeId, Reason, Type, Val, Width};
+use crate::jit::graph::{Binary, NodeId, Reason, Test, Type, Val, Width};
 use crate::jit::helpers;
 
 type Case = (ReceiverKind, Route);
@@ -14,22 +14,67 @@ type Case = (ReceiverKind, Route);
 impl Builder<'_> {
     pub(super) fn method(&mut self, receiver: Val, site: &MethodSite) -> Flow<Val> {
         if let Some(cases) = self.method_cases(receiver, site) {
-            let tag = cases[0].0.tag;
-            let function = if cases.iter().any(|(kind, _)| kind.tag != tag) {
-                self.method_by_type(receiver, &cases)?
+            let function = if cases.iter().all(|(kind, _)| kind.shape == ShapeId::NONE) {
+                self.method_by_type(receiver, site, &cases)?
+            } else if cases.iter().any(|(kind, _)| kind.shape == ShapeId::NONE) {
+                None
             } else {
-                let bits = self.expect(receiver, tag)?;
-                self.method_of(bits, &cases)?
+                let map = self.expect(receiver, Tag::Map)?;
+                self.method_of(map, &cases)?
             };
             if let Some(function) = function {
                 return Ok(self.graph.typed(Tag::Function, function));
             }
+        }
+        if let [(ReceiverKind::PLAIN_MAP, Route::Fixed(function))] = site.cases()[..]
+            && site.is_current(*self.vm.runtime.method_epoch())
+            && self.is_optimistic()
+        {
+            return self.method_of_mostly_plain_map(receiver, site, function);
         }
         let has_met_only_maps = site.cases().iter().all(|(kind, _)| kind.tag == Tag::Map);
         if site.is_irregular.get() && has_met_only_maps && self.speculates() {
             return self.method_of_any_map(receiver, site);
         }
         self.method_by_helper(receiver, site)
+    }
+
+    /// Tests whether the keys of a map show that it leaves the method to `Map.prototype`.
+    fn is_plain_map(&mut self, shape: NodeId, site: &MethodSite) -> NodeId {
+        let overrides = self.address(self.vm.runtime.shapes.overrides.address());
+        let access = Access::new(Regions::NONE, overrides, 0, Width::Single).indexed(shape);
+        // A name that gets its bit later is not in this mask, so the loaded bits stay good enough.
+        let bits = self.load_via(access, |builder| {
+            let start = builder.load_word(overrides, 0, Type::Address);
+            let distance = builder.graph.binary_imm(Binary::ShiftLeft, shape, 2);
+            builder.graph.binary(Binary::Add, start, distance)
+        });
+        let mask = site.mask.get().0;
+        let overriding = self.graph.binary_imm(Binary::And, bits, mask.into());
+        self.graph.equals(overriding, 0)
+    }
+
+    /// For a site that has also met data with a member of the method's name, such as the `get` of
+    /// an HTTP route. Such a map takes the full lookup, which must find the same function.
+    fn method_of_mostly_plain_map(
+        &mut self,
+        receiver: Val,
+        site: &MethodSite,
+        function: Function,
+    ) -> Flow<Val> {
+        let map = self.expect(receiver, Tag::Map)?;
+        self.check_epoch()?;
+        self.checkpoint();
+        let function = self.constant(function.into());
+        let shape = self.shape_of(map);
+        let is_plain = self.is_plain_map(shape, site);
+        let look_up = |builder: &mut Self| {
+            builder.mark_cold();
+            let found = builder.method_by_helper(receiver, site)?;
+            let is_same = builder.graph.test(Test::Equal, found.bits, function.bits);
+            builder.guard(is_same, Reason::Callee).map(|()| function)
+        };
+        self.choose(is_plain, |_| Ok(function), look_up)
     }
 
     /// Looks for the method in the map and in its prototype, whatever their shapes are. Any other
@@ -98,9 +143,11 @@ impl Builder<'_> {
             )]);
         }
         let is_current = site.is_current(*self.vm.runtime.method_epoch());
+        let overrides = &self.vm.runtime.shapes.overrides;
+        let may_override = |shape| overrides.may_override(shape, site.mask.get());
         let mut cases = site.cases();
         cases.retain(|(kind, _)| {
-            tag.is_none_or(|it| it == kind.tag) && shape.is_none_or(|it| it == kind.shape)
+            tag.is_none_or(|it| it == kind.tag) && shape.is_none_or(|it| kind.shape == if may_override(it) { it } else { ShapeId::NONE })
         });
         cases.retain(|(_, route)| is_current || matches!(route, Route::Own { .. }));
         (self.speculates() && !site.is_irregular.get() && !cases.is_empty()).then_some(cases)
@@ -117,7 +164,7 @@ impl Builder<'_> {
         self.guard(is_current, Reason::Prototypes)
     }
 
-    /// Finds the method for receivers of a single type. Returns `None` if the routes are of
+    /// Finds the method for maps of known shapes. Returns `None` if the routes are of
     /// different kinds.
     fn method_of(&mut self, receiver: NodeId, cases: &[Case]) -> Flow<Option<NodeId>> {
         let kind = std::mem::discriminant(&cases[0].1);
@@ -131,10 +178,7 @@ impl Builder<'_> {
             Route::Own { slot } | Route::Inherited { slot, .. } => (kind.shape, slot),
             Route::Fixed(_) => (kind.shape, 0),
         };
-        let slot = match cases[0].0.tag {
-            Tag::Map => self.select_slot(receiver, &Vec::from_iter(cases.iter().map(slot_of)))?,
-            _ => receiver,
-        };
+        let slot = self.select_slot(receiver, &Vec::from_iter(cases.iter().map(slot_of)))?;
         match cases[0].1 {
             Route::Own { .. } => {
                 let member = self.load_slot(receiver, slot);
@@ -163,15 +207,34 @@ impl Builder<'_> {
         }
     }
 
-    /// Finds the method for receivers of several types. Returns `None` if one of them is a map.
-    fn method_by_type(&mut self, receiver: Val, cases: &[Case]) -> Flow<Option<NodeId>> {
+    /// Finds the method for receivers whose type decides it.
+    fn method_by_type(
+        &mut self,
+        receiver: Val,
+        site: &MethodSite,
+        cases: &[Case],
+    ) -> Flow<Option<NodeId>> {
         let choices = cases.iter().map(|&(kind, route)| match route {
-            Route::Fixed(function) if kind.tag != Tag::Map => Some((kind.tag as i64, function)),
+            Route::Fixed(function) => Some((kind.tag as i64, function)),
             _ => None,
         });
         let Some(choices) = choices.collect::<Option<Vec<_>>>() else {
             return Ok(None);
         };
+        if let [(only, _)] = cases {
+            self.expect(receiver, only.tag)?;
+        }
+        if cases.iter().any(|(kind, _)| kind.tag == Tag::Map) {
+            let is_map = self.graph.equals(receiver.tag, Tag::Map as i64);
+            let plain = self.graph.integer(ShapeId::TABLE.0.into());
+            let shape_of_map = |builder: &mut Self| {
+                let map = builder.graph.typed(Tag::Map, receiver.bits);
+                builder.shape_of(map.bits)
+            };
+            let shape = self.choose_word(is_map, shape_of_map, |_| plain);
+            let is_plain = self.is_plain_map(shape, site);
+            self.guard(is_plain, Reason::Shape)?;
+        }
         self.check_epoch()?;
         self.select_function(receiver.tag, &choices).map(Some)
     }

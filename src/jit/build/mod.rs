@@ -58,6 +58,8 @@ pub struct Experience {
     /// How often the guards of an instruction have failed, by code and position.
     pub failures: FxHashMap<(u32, usize), u32>,
     liveness: FxHashMap<u32, Rc<Liveness>>,
+    /// How much the latest compilation of each function has inlined, by code.
+    inlined_sizes: FxHashMap<u32, usize>,
 }
 
 /// What to build a graph for.
@@ -101,6 +103,10 @@ pub fn build(vm: &mut Vm, experience: &mut Experience, request: &Request) -> Gra
         };
         builder.build_unit();
         if builder.guesses.have_held() {
+            if request.running_loop.is_none() {
+                let sizes = &mut builder.experience.inlined_sizes;
+                sizes.insert(request.routine.id, builder.inlining.spent);
+            }
             return builder.graph;
         }
     }

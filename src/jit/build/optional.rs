@@ -20,15 +20,15 @@ impl Builder<'_> {
             let slot = self.vm.runtime.shapes.slot_of(shape, site.key);
             let slot = slot.map_or(layout::NO_SLOT, |slot| slot as u32);
             self.graph.integer(slot.into())
-        } else if let Some(cases) = self.field_cases(map, site) {
-            let cases = Vec::from_iter(cases.iter().map(|case| (case.shape, case.slot)));
-            self.select_slot(map.bits, &cases)?
-        } else if site.is_irregular.get() && !site.has_met_table.get() && self.speculates() {
+        } else if self.is_data_shaped(site) {
             let shape = self.shape_of(map.bits);
             let is_table = self.graph.is_below(shape, ShapeId::EMPTY.0.into());
             let is_shaped = self.graph.not(is_table);
             self.guard(is_shaped, Reason::Shape)?;
             self.look_up_slot(map.bits, site.key)
+        } else if let Some(cases) = self.field_cases(map, site) {
+            let cases = Vec::from_iter(cases.iter().map(|case| (case.shape, case.slot)));
+            self.select_slot(map.bits, &cases)?
         } else {
             let key = self.constant(site.key.into());
             return self.find_in_map(map.bits, key, target);

@@ -1,5 +1,6 @@
 //! `Data`, which reads models and finds things in them, and the global `data`.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use jtemplate_values::{Array, Error, Outcome, Str, Unpacked, Value};
@@ -69,7 +70,7 @@ fn pointer(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     };
     let path = written
         .strip_prefix('#')
-        .map_or_else(|| written.to_string(), percent_decoded);
+        .map_or(Cow::Borrowed(&*written), percent_decoded);
     if !path.is_empty() && !path.starts_with('/') {
         return Err(refuse(
             runtime,
@@ -79,7 +80,11 @@ fn pointer(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     path.split('/')
         .skip(1)
         .try_fold(arguments.get(0), |value, step| {
-            let name = runtime.string(&step.replace("~1", "/").replace("~0", "~"))?;
+            let name = if step.contains('~') {
+                runtime.string(&step.replace("~1", "/").replace("~0", "~"))?
+            } else {
+                runtime.string(step)?
+            };
             let next = match value.unpack() {
                 Unpacked::Map(map) => map.get(runtime, name),
                 Unpacked::Array(array) => step
@@ -104,7 +109,10 @@ fn pointer(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 /// Decodes percent escapes. A `%` that starts no valid escape stands for itself, as it does in many
 /// real data files.
-fn percent_decoded(text: &str) -> String {
+fn percent_decoded(text: &str) -> Cow<'_, str> {
+    if !text.contains('%') {
+        return text.into();
+    }
     let mut parts = text.split('%');
     let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
     for part in parts {
@@ -113,7 +121,7 @@ fn percent_decoded(text: &str) -> String {
         bytes.push(byte.unwrap_or(b'%'));
         bytes.extend_from_slice(&part.as_bytes()[if byte.is_some() { 2 } else { 0 }..]);
     }
-    String::from_utf8(bytes).unwrap_or_else(|_| text.to_owned())
+    String::from_utf8(bytes).map_or(text.into(), Cow::Owned)
 }
 
 fn find(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

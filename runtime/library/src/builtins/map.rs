@@ -1,10 +1,15 @@
 //! The methods of maps.
 
-use jtemplate_values::{Array, Error, Hint, Map, Outcome, Value};
+use jtemplate_values::{Array, Error, Hint, Map, Outcome, Str, Value};
 
 use super::Namespace;
 use super::bounds::Allowance;
 use crate::{Arguments, Builtin, Intrinsic, Runtime};
+
+/// `Map.from` takes more entries than this for a dictionary.
+const MAX_RECORD_KEYS: usize = 24;
+/// The most keys for which `Map.from` makes room at once, since entries may repeat their keys.
+const MAX_RESERVED_KEYS: usize = 1024;
 
 pub(super) static NAMESPACE: Namespace = Namespace {
     name: "Map",
@@ -74,7 +79,7 @@ static METHODS: &[Builtin] = &[
         .doc("Removes the key, if the map has it.")
         .example("let m = {a: 1, b: 2}; m.remove('a'); print(m);", "{b: 2;}"),
     Builtin::native("copy()", |runtime, arguments| {
-        Ok(copy(runtime, arguments.this_map()?).into())
+        Ok(arguments.this_map()?.copy(runtime, 0).into())
     })
     .pure()
     .doc("A new map with the same members. The values are not copied.")
@@ -102,7 +107,7 @@ static METHODS: &[Builtin] = &[
 
 pub(super) static PRIMITIVES: &[Builtin] = &[
     Builtin::native("copyMap(map)", |runtime, arguments| {
-        Ok(copy(runtime, arguments.map(0)?).into())
+        Ok(arguments.map(0)?.copy(runtime, 0).into())
     })
     .pure(),
     // Checks the receiver and the callback of `mapValues`.
@@ -117,17 +122,34 @@ pub(super) static PRIMITIVES: &[Builtin] = &[
 
 fn from(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let entries = arguments.array(0)?;
+    if let Some(record) = record_from(runtime, entries) {
+        return Ok(record.into());
+    }
     let allowance = Allowance::new(runtime);
-    let map = Map::new(&mut runtime.heap);
+    let map = Map::table_with_room(runtime, entries.len().min(MAX_RESERVED_KEYS));
     for (index, entry) in entries.iter().enumerate() {
         allowance.check(runtime)?;
-        let Some(pair) = entry.as_array().filter(|pair| pair.len() == 2) else {
-            return Err(not_a_pair(index, entry));
-        };
+        let pair = as_pair(entry).ok_or_else(|| not_a_pair(index, entry))?;
         let key = runtime.text_of(pair.get(0).into())?;
         map.insert(runtime, key, pair.get(1).into())?;
     }
     Ok(map.into())
+}
+
+/// A shaped map, if the entries are a few pairs whose keys look like those of a record.
+fn record_from(runtime: &mut Runtime, entries: Array) -> Option<Map> {
+    let mut keys = [Str::EMPTY; MAX_RECORD_KEYS];
+    let keys = keys.get_mut(..entries.len())?;
+    for (key, entry) in keys.iter_mut().zip(entries.iter()) {
+        *key = as_pair(entry)?.get(0)?.as_string()?;
+    }
+    let shape = runtime.record_shape(keys)?;
+    let values = entries.iter().filter_map(|entry| entry.as_array()?.get(1));
+    Some(Map::with_shape(runtime, shape, values))
+}
+
+fn as_pair(entry: Value) -> Option<Array> {
+    entry.as_array().filter(|pair| pair.len() == 2)
 }
 
 #[cold]
@@ -177,32 +199,11 @@ fn remove(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(Value::VOID)
 }
 
-pub(super) fn copy(runtime: &mut Runtime, map: Map) -> Map {
-    if map.shape().is_table() || runtime.shapes.is_watched(map.shape()) {
-        let entries: Vec<_> = map.entries(runtime).collect();
-        return Map::table_of(runtime, &entries);
-    }
-    let values = map.values(runtime);
-    Map::with_shape(runtime, map.shape(), values.iter())
-}
-
 fn merge(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let map = arguments.this_map()?;
     let other = arguments.map(0)?;
-    let merged = copy(runtime, map);
-    insert_all(runtime, merged, other)?;
+    let room = other.len(runtime);
+    let merged = map.copy(runtime, room);
+    merged.insert_all(runtime, other)?;
     Ok(merged.into())
-}
-
-pub(super) fn insert_all(runtime: &mut Runtime, map: Map, other: Map) -> Result<(), Error> {
-    // The keys of a hash table were computed, so making shapes for them would be a waste.
-    let insert = if other.shape().is_table() {
-        Map::insert
-    } else {
-        Map::insert_field
-    };
-    for (key, value) in other.entries(runtime).collect::<Vec<_>>() {
-        insert(map, runtime, key, value)?;
-    }
-    Ok(())
 }

@@ -4,7 +4,6 @@
 use jtemplate_values::{Array, Error, Map, Outcome, Tag, Value, ops};
 
 use super::array::{append, with_room};
-use super::map::{copy, insert_all};
 use crate::{Arguments, Builtin, Runtime};
 
 /// From this length on, a new array shares the storage of the one that it starts as.
@@ -18,23 +17,23 @@ pub(super) static PRIMITIVES: &[Builtin] = &[
             spread_into(runtime, arguments.array(0)?, arguments.get(1)).map(|()| Value::VOID)
         },
     ),
-    Builtin::native("startMap(map)", |runtime, arguments| {
+    Builtin::native("startMap(map, room)", |runtime, arguments| {
         Ok(match arguments.get(0).as_map() {
-            Some(map) => copy(runtime, map).into(),
+            Some(map) => map.copy(runtime, arguments.integer(1)? as usize).into(),
             None => Map::new(&mut runtime.heap).into(),
         })
     })
     .pure(),
     Builtin::native("spreadIntoMap(map, other)", |runtime, arguments| {
         if let Some(other) = arguments.get(1).as_map() {
-            insert_all(runtime, arguments.map(0)?, other)?;
+            arguments.map(0)?.insert_all(runtime, other)?;
         }
         Ok(Value::VOID)
     }),
     Builtin::native("restOfArray(array, from)", |runtime, arguments| {
-        let rest = arguments.array(0)?.iter();
-        let rest = rest.skip(arguments.integer(1)? as usize);
-        Ok(Array::collect(&mut runtime.heap, rest).into())
+        let array = arguments.array(0)?;
+        let rest = arguments.integer(1)? as usize..array.len();
+        Ok(array.slice(&mut runtime.heap, rest).into())
     })
     .pure(),
     Builtin::native("restOfMap(map, taken...)", rest_of_map).pure(),

@@ -54,7 +54,8 @@ impl<'a> Builder<'a> {
         hasher.write(text.as_bytes());
         let recent = &mut self.recent_keys[hasher.finish() as usize % KEY_CACHE_SIZE];
         if recent.as_str() != text {
-            *recent = self.realm.string(text)?;
+            let key = self.realm.string(text)?;
+            *recent = self.realm.shapes.canonical(key).unwrap_or(key);
         }
         Ok(*recent)
     }
@@ -80,7 +81,10 @@ impl<'a> Builder<'a> {
     pub fn array(&mut self, start: usize) -> Result<Array, Error> {
         self.count_from(start)?;
         Array::check_length(self.values.len() - start)?;
-        let array = Array::from_values(&mut self.realm.heap, &self.values[start..]);
+        let array = match &self.values[start..] {
+            [] => Array::with_capacity(&mut self.realm.heap, 0),
+            values => Array::from_values(&mut self.realm.heap, values),
+        };
         self.values.truncate(start);
         Ok(array)
     }
@@ -90,6 +94,9 @@ impl<'a> Builder<'a> {
     #[inline]
     pub fn map(&mut self, start: usize) -> Result<Map, Error> {
         self.count_from(start)?;
+        if self.values.len() == start {
+            return Ok(Map::without_room(&mut self.realm.heap));
+        }
         let first_key = self.keys.len() - (self.values.len() - start);
         let keys = &self.keys[first_key..];
         let values = &self.values[start..];

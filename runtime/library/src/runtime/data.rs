@@ -81,6 +81,7 @@ impl Runtime {
             _ => Cow::Borrowed(text),
         };
         let mut warnings = Warnings::default();
+        let size_before = self.heap.size();
         let value = format.read(
             &mut self.realm,
             &text,
@@ -88,6 +89,8 @@ impl Runtime {
             &mut warnings,
             self.host.wording,
         );
+        let allocated = self.heap.size() - size_before;
+        self.heap.expect_survival(allocated);
         // Show the warnings even on failure, since something that the reader misread may be the
         // cause of the error.
         warnings.show(&mut self.shown_warnings, &mut self.host, name, &text);

@@ -6,11 +6,9 @@
 
 use std::ptr::NonNull;
 
-use memmap2::MmapMut;
+use super::pages::{CHUNK_SIZE, Chunks};
+use super::{Age, Header, MAX_CELL_SIZE, READABLE_TAIL, Run, Space};
 
-use super::{MAX_CELL_SIZE, READABLE_TAIL, Run, Space};
-
-const CHUNK_SIZE: usize = 2 << 20;
 const BLOCK_SIZE: usize = 32 << 10;
 const BLOCKS_PER_CHUNK: usize = CHUNK_SIZE / BLOCK_SIZE;
 const MIN_CELL_SIZE: usize = 16;
@@ -211,6 +209,22 @@ impl BlockRef {
         self.metadata().next_cell -= ((run.limit - run.cursor) / self.cell_size()) as u32;
     }
 
+    /// Marks every cell that has been handed out, and makes the objects among them old.
+    pub fn promote(self) {
+        let used = self.metadata().next_cell as usize;
+        let marks = &mut self.metadata().marks;
+        marks[..used / 64].fill(u64::MAX);
+        if !used.is_multiple_of(64) {
+            marks[used / 64] |= (1 << (used % 64)) - 1;
+        }
+        if self.space() == Space::Objects {
+            for cell in (self.start()..).step_by(self.cell_size()).take(used) {
+                // SAFETY: each cell before `next_cell` holds an initialised object.
+                unsafe { (*(cell as *mut Header)).age = Age::Old };
+            }
+        }
+    }
+
     pub fn clear_marks(self) {
         self.metadata().marks = [0; MARK_WORDS];
     }
@@ -248,7 +262,7 @@ impl BlockRef {
 /// All chunks of a heap, and the pool of their unused blocks.
 #[derive(Default)]
 pub(super) struct Blocks {
-    mappings: Vec<MmapMut>,
+    memory: Chunks,
     /// The address of each chunk, sorted.
     chunks: Vec<usize>,
     unused: Vec<BlockRef>,
@@ -280,18 +294,7 @@ impl Blocks {
     }
 
     fn add_chunk(&mut self) {
-        let Ok(mapping) = MmapMut::map_anon(2 * CHUNK_SIZE) else {
-            super::refused(2 * CHUNK_SIZE)
-        };
-        let chunk = (mapping.as_ptr() as usize).next_multiple_of(CHUNK_SIZE);
-        // Huge pages save most page faults, but clearing one would double the time of a tiny
-        // script.
-        #[cfg(target_os = "linux")]
-        if !self.chunks.is_empty() {
-            // A failure is harmless, because the heap works without huge pages.
-            let _ = mapping.advise(memmap2::Advice::HugePage);
-        }
-        self.mappings.push(mapping);
+        let chunk = self.memory.add();
         self.chunks
             .insert(self.chunks.partition_point(|&other| other < chunk), chunk);
         self.unused.extend(blocks_of(chunk).rev());

@@ -18,6 +18,8 @@ pub(super) const MIN_BLOCK_BUDGET: usize = 8 << 20;
 pub struct CollectionStats {
     pub minor: u64,
     pub major: u64,
+    /// How often all young objects were made old without a collection.
+    pub promotions: u64,
     pub time: Duration,
     pub peak_bytes: usize,
 }
@@ -149,6 +151,13 @@ impl Heap {
             || self.size() > self.limit
             || self.stress && count % 16 == 15;
         self.retire_runs();
+        let promotes = self.is_worth_promoting() && !(is_major && self.has_promoted);
+        self.long_lived_bytes = 0;
+        if promotes {
+            self.promote();
+            self.stats.time += started.elapsed();
+            return true;
+        }
 
         // The old marks decide whether a stack word points to an object, so the stacks must be
         // scanned before the marks are cleared.
@@ -243,7 +252,7 @@ impl Heap {
     }
 
     /// Releases the young blocks that are empty, and offers those with enough free cells for reuse.
-    fn recycle_blocks(&mut self, is_major: bool) {
+    pub(super) fn recycle_blocks(&mut self, is_major: bool) {
         // Going in reverse makes allocation use the blocks in the same order each time, which helps
         // the CPU's prefetcher.
         for block in self.young_blocks.drain(..).rev() {
@@ -262,11 +271,17 @@ impl Heap {
         }
     }
 
+    /// Lets the old generation double before the next major collection.
+    pub(super) fn set_major_budgets(&mut self) {
+        self.old_budget = (self.old_bytes * 2).max(MIN_OLD_BUDGET).min(self.limit);
+        self.block_budget = (self.blocks.bytes_in_use() * 2).max(MIN_BLOCK_BUDGET);
+    }
+
     fn set_budgets(&mut self, is_major: bool, marked_bytes: usize, stack_bytes: usize) {
         self.old_bytes += marked_bytes;
         if is_major {
-            self.old_budget = (self.old_bytes * 2).max(MIN_OLD_BUDGET).min(self.limit);
-            self.block_budget = (self.blocks.bytes_in_use() * 2).max(MIN_BLOCK_BUDGET);
+            self.has_promoted = false;
+            self.set_major_budgets();
         }
         if self.stress {
             // Collect at every safepoint while the heap is small. With a larger heap, that would

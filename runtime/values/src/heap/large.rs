@@ -51,24 +51,6 @@ fn layout(size: usize) -> Layout {
         .expect("lengths are limited to 32 bits")
 }
 
-/// Asks for huge pages wherever a whole one fits, which saves most page faults.
-#[cfg(target_os = "linux")]
-fn prefer_huge_pages(address: usize, size: usize) {
-    const HUGE_PAGE: usize = 2 << 20;
-    let pages = address.next_multiple_of(HUGE_PAGE)..(address + size) / HUGE_PAGE * HUGE_PAGE;
-    if !pages.is_empty() {
-        // SAFETY: the range lies inside an allocation, and this advice leaves its contents as they
-        // are.
-        let _ = unsafe {
-            rustix::mm::madvise(
-                pages.start as *mut _,
-                pages.len(),
-                rustix::mm::Advice::LinuxHugepage,
-            )
-        };
-    }
-}
-
 impl LargeAllocations {
     pub fn allocate(&mut self, size: usize) -> NonNull<u8> {
         // SAFETY: the layout is not empty, and has room for the prefix.
@@ -76,8 +58,7 @@ impl LargeAllocations {
             let Some(prefix) = NonNull::new(alloc(layout(size)).cast::<Prefix>()) else {
                 handle_alloc_error(layout(size))
             };
-            #[cfg(target_os = "linux")]
-            prefer_huge_pages(prefix.as_ptr() as usize, size);
+            super::pages::prefer_huge_pages(prefix.as_ptr() as usize, size);
             prefix.write(Prefix {
                 size,
                 marked: false,
@@ -109,6 +90,15 @@ impl LargeAllocations {
             // SAFETY: the lists hold only live allocations.
             unsafe { prefix.as_mut().marked = false };
             self.young.push(prefix);
+        }
+    }
+
+    /// Makes all young storage old.
+    pub fn promote(&mut self) {
+        for mut prefix in self.young.drain(..) {
+            // SAFETY: the lists hold only live allocations.
+            unsafe { prefix.as_mut().marked = true };
+            self.old.push(prefix);
         }
     }
 

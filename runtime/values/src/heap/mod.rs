@@ -13,6 +13,8 @@ mod block;
 mod collect;
 mod large;
 mod native_stack;
+mod pages;
+mod promote;
 mod refusal;
 
 use std::ptr::NonNull;
@@ -24,6 +26,7 @@ pub(crate) use self::collect::Tracer;
 pub use self::collect::{CollectionStats, Roots};
 use self::large::{LargeAllocations, Trimmed};
 pub use self::native_stack::NativeStack;
+pub use self::pages::has_spare_core;
 pub use self::refusal::{on_refusal, refused};
 use crate::{Str, Value};
 
@@ -116,7 +119,11 @@ pub struct Heap {
     /// Values that live as long as the heap.
     pinned: Vec<Value>,
     young_bytes: usize,
+    /// The part of `young_bytes` that is expected to survive.
+    long_lived_bytes: usize,
     old_bytes: usize,
+    /// Whether there has been a promotion since the last major collection.
+    has_promoted: bool,
     /// A collection is due when `young_bytes` reaches this.
     young_budget: usize,
     /// The next collection is a major one when `old_bytes` reaches this.
@@ -142,7 +149,9 @@ impl Heap {
             queue: Vec::new(),
             pinned: Vec::new(),
             young_bytes: 0,
+            long_lived_bytes: 0,
             old_bytes: 0,
+            has_promoted: false,
             young_budget: if stress { 0 } else { collect::YOUNG_BUDGET },
             old_budget: collect::MIN_OLD_BUDGET.min(limit),
             block_budget: collect::MIN_BLOCK_BUDGET,

@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Array, Str};
+use super::{Array, OverrideMask, Overrides, Str};
 use crate::heap::Heap;
 
 /// A map with more keys than this is a hash table.
@@ -16,7 +16,7 @@ const MAX_SHAPES: usize = 1 << 16;
 /// The most transitions from one shape. More suggest that its maps are used as hash tables rather
 /// than as records.
 const MAX_BRANCHES: usize = 256;
-pub(super) const CACHE_SIZE: usize = 512;
+pub(super) const CACHE_SIZE: usize = 2048;
 /// The cached slot of a key that the shape lacks.
 pub(super) const ABSENT: u32 = u32::MAX;
 
@@ -48,6 +48,8 @@ struct Shape {
     key_array: Option<Array>,
     /// The number of transitions from this shape.
     branches: usize,
+    /// The transition that was taken last: the bits of its key, and where it leads.
+    latest_transition: Cell<Option<(u64, ShapeId)>>,
     /// Whether cached method lookups depend on the maps of this shape.
     is_watched: bool,
     /// The watched shape with the same keys, once one is needed.
@@ -68,6 +70,7 @@ pub struct Shapes {
     /// The shape that results from adding a key, given by its bits, to a shape.
     transitions: FxHashMap<(ShapeId, u64), ShapeId>,
     interned: FxHashSet<Str>,
+    pub overrides: Overrides,
     /// A cache of recent slot lookups, for access sites that see too many shapes for an inline
     /// cache.
     recent: Box<[Cell<CachedSlot>; CACHE_SIZE]>,
@@ -89,6 +92,7 @@ impl Shapes {
             shapes,
             transitions: FxHashMap::default(),
             interned: FxHashSet::default(),
+            overrides: Overrides::new(),
             recent,
         }
     }
@@ -112,7 +116,7 @@ impl Shapes {
 
     /// The inline or interned string with this text, if there is one.
     #[inline(always)]
-    fn canonical(&self, string: Str) -> Option<Str> {
+    pub fn canonical(&self, string: Str) -> Option<Str> {
         if string.is_canonical() {
             Some(string)
         } else {
@@ -205,11 +209,25 @@ impl Shapes {
         })
     }
 
-    #[inline]
-    fn transition(&self, shape: ShapeId, key: Str) -> Option<ShapeId> {
-        self.transitions
-            .get(&(shape, self.canonical(key)?.bits()))
-            .copied()
+    /// The shape with one more key, if some map has taken that step before. Then `shape` lacks the
+    /// key.
+    #[inline(always)]
+    pub(super) fn transition(&self, shape: ShapeId, key: Str) -> Option<ShapeId> {
+        let from = &self.shapes[shape.0 as usize];
+        match from.latest_transition.get() {
+            Some((bits, next)) if bits == key.bits() => Some(next),
+            _ if from.branches == 0 => None,
+            _ => self.look_up_transition(shape, key),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up_transition(&self, shape: ShapeId, key: Str) -> Option<ShapeId> {
+        let key = self.canonical(key)?.bits();
+        let next = *self.transitions.get(&(shape, key))?;
+        let latest = &self.shapes[shape.0 as usize].latest_transition;
+        latest.set(Some((key, next)));
+        Some(next)
     }
 
     fn add_transition(&mut self, heap: &mut Heap, shape: ShapeId, key: Str) -> ShapeId {
@@ -271,7 +289,14 @@ impl Shapes {
         array.snapshot(heap)
     }
 
+    /// The mask with which [`Overrides`] tells the shapes that may override a method of maps.
+    pub fn override_mask(&mut self, name: Str) -> OverrideMask {
+        let keys = self.shapes.iter().map(|shape| &*shape.keys);
+        self.overrides.mask_for(name, keys)
+    }
+
     fn add(&mut self, shape: Shape) -> ShapeId {
+        self.overrides.add_shape(&shape.keys);
         self.shapes.push(shape);
         ShapeId(self.shapes.len() as u32 - 1)
     }

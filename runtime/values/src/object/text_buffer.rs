@@ -6,6 +6,7 @@ use std::sync::Arc;
 use jtemplate_errors::{Interrupt, StopReason};
 
 use super::Str;
+use super::layout::SMALL_INTEGER_TEXTS;
 
 const SLACK: usize = TextBuffer::SLACK;
 const MIN_CAPACITY: usize = 4096;
@@ -155,7 +156,10 @@ impl TextBuffer {
 
     #[inline(always)]
     pub fn push_integer(&mut self, integer: i64) {
-        match Str::of_small_integer(integer) {
+        let tabled = SMALL_INTEGER_TEXTS.get(integer as usize);
+        // SAFETY: the table holds the payloads of inline strings.
+        let tabled = tabled.map(|&bits| unsafe { Str::from_bits(bits) });
+        match tabled.or_else(|| Str::of_small_integer(integer)) {
             Some(digits) => self.push_string(digits),
             None => self.push_long_integer(integer),
         }

@@ -72,7 +72,8 @@ impl Lowering<'_> {
         let (start, rest) = match &members[plain.len()..] {
             [(_, first), rest @ ..] if plain.is_empty() => {
                 let first = self.spread(first, Check::MapSpread);
-                (call_primitive("startMap", vec![first], span), rest)
+                let room = integer(rest.len() as i64);
+                (call_primitive("startMap", vec![first, room], span), rest)
             }
             rest => (ExprKind::Map(plain).at(span), rest),
         };

@@ -231,7 +231,8 @@ pub(in crate::builtins) static PRIMITIVES: &[Builtin] = &[
     })
     .pure(),
     Builtin::native("copyArray(array)", |runtime, arguments| {
-        Ok(Array::collect(&mut runtime.heap, arguments.array(0)?.iter()).into())
+        let array = arguments.array(0)?;
+        Ok(array.slice(&mut runtime.heap, 0..array.len()).into())
     })
     .pure(),
     // Not pure, because it marks the storage of the array as shared.

@@ -5,12 +5,15 @@ mod dependencies;
 mod sort;
 mod unique;
 
-use jtemplate_values::{Array, Error, Hint, Outcome, Unpacked, Value, ops};
+use jtemplate_values::{Array, Error, Hint, Outcome, Str, Tag, Unpacked, Value, ops};
 
 pub(super) use self::callbacks::PRIMITIVES;
 use super::Namespace;
 use super::bounds::{self, Allowance};
 use crate::{Arguments, Builtin, Intrinsic, Runtime};
+
+/// A search for a string of up to this length ends soon enough without polling for an interrupt.
+const MAX_UNPOLLED_BYTES: usize = 256;
 
 pub(super) static NAMESPACE: Namespace = Namespace {
     name: "Array",
@@ -249,6 +252,11 @@ fn position(runtime: &Runtime, arguments: Arguments) -> Result<Option<usize>, Er
             .iter()
             .position(|element| element.bits() == wanted.bits()));
     }
+    if let Some(wanted) = wanted.as_string().filter(|it| it.len() <= MAX_UNPOLLED_BYTES)
+        && array.element_type() == Tag::String as u8
+    {
+        return Ok(array.iter().position(|it| it.as_string() == Some(wanted)));
+    }
     for (index, element) in array.iter().enumerate() {
         if ops::equals(runtime, element, wanted)? {
             return Ok(Some(index));
@@ -261,11 +269,7 @@ fn position(runtime: &Runtime, arguments: Arguments) -> Result<Option<usize>, Er
 fn slice(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let array = arguments.this_array()?;
     let positions = bounds::slice_range(arguments, array.len())?;
-    Ok(Array::collect(
-        &mut runtime.heap,
-        positions.map(|index| array.get(index).into()),
-    )
-    .into())
+    Ok(array.slice(&mut runtime.heap, positions).into())
 }
 
 fn concat(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
@@ -297,21 +301,34 @@ pub(super) fn append(runtime: &mut Runtime, target: Array, value: Value) -> Resu
         return Ok(target.push(&mut runtime.heap, value)?);
     };
     runtime.reserve(target.len() + array.len())?;
-    Ok(array
-        .iter()
-        .try_for_each(|element| target.push(&mut runtime.heap, element))?)
+    Ok(target.extend(&mut runtime.heap, array)?)
 }
 
 fn join(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let array = arguments.this_array()?;
     let separator = arguments.text(runtime, 0)?;
+    let mut elements = array.iter();
+    let Some(first) = elements.next() else {
+        return Ok(Str::EMPTY.into());
+    };
+    if elements.len() == 0 && first.as_string().is_some_and(|it| !it.is_large_integer()) {
+        return Ok(first);
+    }
     let start = runtime.text.len();
-    for (index, element) in array.iter().enumerate() {
-        if index > 0 {
-            runtime.check_interrupt()?;
-            runtime.text.push_string(separator);
+    runtime.push_text(first);
+    for element in elements {
+        runtime.check_interrupt()?;
+        match element.unpack() {
+            Unpacked::String(string) => runtime.text.push_strings([separator, string]),
+            Unpacked::Integer(integer) => {
+                runtime.text.push_string(separator);
+                runtime.text.push_integer(integer);
+            }
+            _ => {
+                runtime.text.push_string(separator);
+                runtime.push_text(element);
+            }
         }
-        runtime.push_text(element);
     }
     Ok(runtime.take_text(start)?.into())
 }

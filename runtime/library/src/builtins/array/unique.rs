@@ -12,6 +12,8 @@ use crate::{Arguments, Runtime};
 /// budget is used only when `MAX_SIMILAR` different elements already have the same hash.
 const BUDGETS: [usize; 4] = [1 << 7, 1 << 11, 1 << 15, 1 << 19];
 const MAX_SIMILAR: usize = 2;
+/// So few strings are compared with each other faster than they are hashed.
+const MAX_UNHASHED: usize = 8;
 const MAX_DEPTH: usize = 64;
 /// The text of a number is never longer than this.
 const MAX_NUMBER_BYTES: usize = 24;
@@ -24,6 +26,7 @@ pub(super) fn unique(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 /// A new array of those `elements` whose key, at the same position in `keys`, is new.
 pub(super) fn by_keys(runtime: &mut Runtime, elements: Array, keys: Array) -> Outcome {
     let result = Array::new(&mut runtime.heap);
+    let is_few_strings = keys.len() <= MAX_UNHASHED && keys.element_type() == Tag::String as u8;
     let mut integers = FxHashSet::default();
     let mut strings = FxHashSet::default();
     let mut seen = Seen::default();
@@ -32,6 +35,10 @@ pub(super) fn by_keys(runtime: &mut Runtime, elements: Array, keys: Array) -> Ou
         let is_new = match key.unpack() {
             Unpacked::Integer(integer) if keys.element_type() == Tag::Integer as u8 => {
                 integers.insert(integer)
+            }
+            Unpacked::String(string) if is_few_strings => {
+                let mut earlier = keys.iter().take(index);
+                earlier.all(|other| other.as_string() != Some(string))
             }
             Unpacked::String(string) if keys.element_type() == Tag::String as u8 => {
                 strings.insert(string)

@@ -1,11 +1,11 @@
 //! Builds elements from the parser's events.
 //!
-//! The text of the whole document is gathered in one string, and each element's `text` is a part of
-//! it, so that deep documents take no more memory than flat ones.
+//! The text of the whole document is gathered in one string, and the `text` of each element with
+//! children is a part of it, so that deep documents take no more memory than flat ones.
 
 use std::ops::Range;
 
-use jtemplate_values::{Array, Map, Realm, Str, Tag, Value};
+use jtemplate_values::{Array, Map, Realm, ShapeId, Str, Tag, Value};
 use quick_xml::events::attributes::AttrError;
 use quick_xml::events::{BytesStart, Event};
 
@@ -15,14 +15,17 @@ use crate::format::builder::Builder;
 use crate::format::warnings::Kind;
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt};
 
+const MEMBERS: [&str; 5] = ["name", "attributes", "children", "text", "content"];
+
 pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
+    let members = MEMBERS.map(|name| realm.intern(name));
     let mut reader = Reader {
-        member_names: ["name", "attributes", "children", "text", "content"]
-            .map(|name| realm.intern(name)),
+        element_shape: realm.shapes.of_literal(&mut realm.heap, &members),
         builder: Builder::new(realm),
         entities: Entities::new(text.len()),
         open: Vec::new(),
-        all_text: String::new(),
+        all_text: String::with_capacity(text.len()),
+        attribute_value: String::new(),
         flushed: 0,
         texts: Vec::new(),
         warnings,
@@ -32,13 +35,13 @@ pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<V
         builder,
         all_text,
         texts,
-        member_names: [_, _, _, text_name, _],
         ..
     } = &mut reader;
+    let [_, _, _, text_name, _] = members;
     let all_text = builder.realm.string(all_text)?;
     for (element, range) in texts.drain(..) {
         let text = all_text.slice(&mut builder.realm.heap, range);
-        element.insert(builder.realm, *text_name, text.into())?;
+        element.insert(builder.realm, text_name, text.into())?;
     }
     builder
         .values
@@ -48,13 +51,15 @@ pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<V
 
 struct Reader<'a> {
     builder: Builder<'a>,
-    member_names: [Str; 5],
+    element_shape: ShapeId,
     entities: Entities,
     open: Vec<Open>,
     all_text: String,
+    /// The decoded value of the last attribute that needed decoding.
+    attribute_value: String,
     /// How much of `all_text` is in the `content` of some element already.
     flushed: usize,
-    /// The elements that have text, each with the range of its text in `all_text`.
+    /// The elements that have children and text, each with the range of its text in `all_text`.
     texts: Vec<(Map, Range<usize>)>,
     warnings: &'a mut Warnings,
 }
@@ -181,7 +186,6 @@ impl Reader<'_> {
     /// Reads the attributes of a tag into a map. `offset` is the position of the element's name.
     fn attributes(&mut self, tag: &BytesStart, offset: usize) -> Result<Map, ReadError> {
         let start = self.builder.values.len();
-        let mut value = String::new();
         for attribute in tag.attributes() {
             let attribute = attribute.map_err(|error| match error {
                 AttrError::Duplicated(at, _) => {
@@ -204,12 +208,16 @@ impl Reader<'_> {
                     format_args!("'{}' is no name of an attribute", excerpt(name)),
                 ));
             }
-            value.clear();
-            self.entities
-                .push_attribute(&mut value, &attribute.value, 0)
-                .map_err(|message| ReadError::at(offset, message))?;
+            let mut value = &*attribute.value;
+            if value.bytes().any(|it| matches!(it, b'&' | b'<' | b'\n' | b'\t')) {
+                self.attribute_value.clear();
+                self.entities
+                    .push_attribute(&mut self.attribute_value, value, 0)
+                    .map_err(|message| ReadError::at(offset, message))?;
+                value = &self.attribute_value;
+            }
             let key = self.builder.key(name)?;
-            let value = self.builder.string(&value)?;
+            let value = self.builder.string(value)?;
             self.builder.keys.push(key);
             self.builder.push(value)?;
         }
@@ -233,18 +241,17 @@ impl Reader<'_> {
             .values
             .extend(content.iter().filter(|node| node.tag() == Tag::Map));
         let children: Array = self.builder.array(first_value)?;
-        self.builder.keys.extend(self.member_names);
+        let own_text = content.get(0).filter(|_| children.is_empty());
         let members = [
             name.into(),
             attributes.into(),
             children.into(),
-            Str::EMPTY.into(),
-            Value::from(content),
+            own_text.unwrap_or(Str::EMPTY.into()),
+            content.into(),
         ];
-        self.builder.values.extend(members);
-        let element = self.builder.map(first_value)?;
+        let element = Map::with_shape(self.builder.realm, self.element_shape, members.into_iter());
         self.builder.push(element.into())?;
-        if text_start < self.all_text.len() {
+        if own_text.is_none() && text_start < self.all_text.len() {
             self.texts.push((element, text_start..self.all_text.len()));
         }
         Ok(())
@@ -254,7 +261,13 @@ impl Reader<'_> {
     /// references divide it.
     fn flush_text(&mut self) -> Result<(), ReadError> {
         if self.flushed < self.all_text.len() {
-            let text = self.builder.string(&self.all_text[self.flushed..])?;
+            let text = &self.all_text[self.flushed..];
+            // Indentation repeats as often as names do.
+            let text = if text.ends_with([' ', '\t']) && text.starts_with('\n') {
+                self.builder.key(text)?.into()
+            } else {
+                self.builder.string(text)?
+            };
             self.builder.push(text)?;
             self.flushed = self.all_text.len();
         }

@@ -9,6 +9,7 @@
 //! `foreach` that ends early gives its snapshot back, so that a short search does not make the next
 //! write copy a long array.
 
+mod extend;
 mod splice;
 
 use jtemplate_errors::TooLarge;
@@ -129,9 +130,21 @@ impl Array {
             values.len()
         };
         let array = Self::with_capacity(heap, capacity);
-        values
-            .take(Self::MAX_LENGTH)
-            .for_each(|value| array.append(value));
+        let slots = array.object().slots;
+        let mut length = 0;
+        // The bits that are set in all tags, and those that are set in any.
+        let (mut in_all, mut in_any) = (u8::MAX, 0);
+        for value in values.take(array.object().capacity as usize) {
+            // SAFETY: the index is below the capacity.
+            unsafe { slots.set(length, value) };
+            in_all &= value.tag() as u8;
+            in_any |= value.tag() as u8;
+            length += 1;
+        }
+        let element_type = if in_any & !in_all == 0 { in_any } else { MIXED };
+        let object = array.object();
+        (object.element_type, object.writable_type) = (element_type, element_type);
+        object.length = length as u32;
         array
     }
 

@@ -10,6 +10,7 @@ use jtemplate_errors::{Interrupt, StopReason, TooLarge};
 
 use self::cursor::Cursors;
 use self::record_shapes::RecordShapes;
+use super::map::Merges;
 use super::string::WeakText;
 use super::{Code, Function, Shapes, Str, TextBuffer};
 use crate::Value;
@@ -44,6 +45,7 @@ pub struct Realm {
     pub(super) method_epoch: u64,
     cursors: Cursors,
     record_shapes: RecordShapes,
+    pub(super) merges: Merges,
     /// What compiled code calls for a function that has no machine code.
     default_entry: usize,
     codes: Vec<Rc<Code>>,
@@ -71,6 +73,7 @@ impl Realm {
             method_epoch: 1,
             cursors: Cursors::default(),
             record_shapes: RecordShapes::default(),
+            merges: Merges::default(),
             default_entry,
             codes: Vec::new(),
             prototype_key: Str::EMPTY,

@@ -313,9 +313,28 @@ impl Table {
 
     /// A copy without the removed entries, and with room for half as many again.
     pub fn rebuilt(self, heap: &mut Heap) -> Table {
-        let table = Table::with_room(heap, self.len() + self.len() / 2 + 1);
+        self.rehashed(heap, self.len() / 2 + 1)
+    }
+
+    fn rehashed(self, heap: &mut Heap, room: usize) -> Table {
+        let table = Table::with_room(heap, self.len() + room);
         self.iter().for_each(|entry| table.append_entry(entry));
         table
+    }
+
+    /// A copy with room for this many more entries.
+    pub fn copy(self, heap: &mut Heap, room: usize) -> Table {
+        let capacity = self.capacity();
+        let has_gaps = self.header().used as usize != self.len();
+        if has_gaps || self.is_large() || Self::capacity_for(self.len() + room) != capacity {
+            return self.rehashed(heap, room);
+        }
+        let copy = heap.allocate_storage(Self::size(capacity)).as_ptr();
+        let written = self.entries().wrapping_add(self.len()).addr() - self.0.addr();
+        // SAFETY: the storage is fresh and of the same size. A small table has no filter, so its
+        // header, index and entries are all there is.
+        unsafe { self.0.cast::<u8>().copy_to_nonoverlapping(copy, written) };
+        Table(copy.cast())
     }
 
     /// An array of one part of each entry, which `column` chooses.

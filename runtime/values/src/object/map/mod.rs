@@ -1,14 +1,17 @@
 //! Maps: string keys in the order of insertion.
 //!
 //! A map whose keys are spelled out in a script, or come from a record of a data file, has a shape
-//! and keeps only its values. A computed key, a removal or too many keys turn it into a hash table
-//! for good.
+//! and keeps only its values. A computed key makes no new shape, though it may lead to one that
+//! exists. Otherwise it turns the map into a hash table for good, as do a removal and too many keys.
 //!
 //! A map that a cached method lookup depends on is *watched*. A change to it that could alter a
 //! lookup advances the realm's method epoch, which invalidates all cached method lookups.
 
+mod copy;
+
 use jtemplate_errors::TooLarge;
 
+pub(crate) use self::copy::Merges;
 use super::slots::Slots;
 use super::table::Table;
 use super::{Array, ShapeId, Shapes, Str};
@@ -17,6 +20,8 @@ use crate::{Realm, Tag, Value, audit};
 
 /// The number of slots that a map without keys starts with.
 pub const INITIAL_CAPACITY: usize = 4;
+/// The least room of a map that a new key has turned into a hash table. More keys tend to follow.
+const FIRST_TABLE_ROOM: usize = 8;
 
 #[repr(C)]
 pub struct MapObject {
@@ -50,6 +55,12 @@ impl Map {
     #[inline]
     pub fn new(heap: &mut Heap) -> Map {
         Self::allocate(heap, ShapeId::EMPTY, INITIAL_CAPACITY)
+    }
+
+    /// An empty map without spare room, for one that is likely to stay empty.
+    #[inline]
+    pub fn without_room(heap: &mut Heap) -> Map {
+        Self::allocate(heap, ShapeId::EMPTY, 0)
     }
 
     /// A map with one value for each key of the shape.
@@ -181,9 +192,14 @@ impl Map {
     /// Makes more room in a shaped map.
     #[inline(never)]
     pub fn grow_slots(self, heap: &mut Heap) {
-        assert!(!self.shape().is_table());
+        let capacity = usize::from(self.object().capacity);
+        self.move_slots(heap, (capacity + 4).next_multiple_of(4) * 3 / 2);
+    }
+
+    /// Gives a shaped map storage of a larger capacity.
+    fn move_slots(self, heap: &mut Heap, capacity: usize) {
         let object = self.object();
-        let capacity = (usize::from(object.capacity) + 4).next_multiple_of(4) * 3 / 2;
+        assert!(!object.shape.is_table() && capacity > object.capacity.into());
         let slots = Slots::allocate(heap, capacity);
         // SAFETY: the map is shaped, and the new storage is fresh and larger.
         unsafe {
@@ -280,31 +296,55 @@ impl Map {
         }
     }
 
-    /// Sets a key that was computed at run time. Adding one turns a shaped map into a hash table.
+    /// Sets a key that was computed at run time.
     #[inline]
     pub fn insert(self, realm: &mut Realm, key: Str, value: Value) -> Result<(), TooLarge> {
-        if self.replace_if(realm, key, value, |_| true).is_none() {
+        if !self.follow_transition(realm, key, value)
+            && self.replace_if(realm, key, value, |_| true).is_none()
+        {
             self.note_member(realm, key, value);
             self.add_entry(realm, key, value)?;
         }
         Ok(())
     }
 
+    /// Adds a key if that leads to a shape which exists, and tells whether it did.
+    #[inline(always)]
+    fn follow_transition(self, realm: &mut Realm, key: Str, value: Value) -> bool {
+        if self.shape().is_table() {
+            return false;
+        }
+        let Some(shape) = realm.shapes.transition(self.shape(), key) else {
+            return false;
+        };
+        self.add_field(realm, shape, key, value);
+        true
+    }
+
+    /// Adds a key to a shaped map. `shape` must be the result of that transition.
+    #[inline(always)]
+    fn add_field(self, realm: &mut Realm, shape: ShapeId, key: Str, value: Value) {
+        self.note_member(realm, key, value);
+        let slot = realm.shapes.keys(self.shape()).len();
+        // SAFETY: `shape` is the map's shape plus one key, and `note_member` has invalidated any
+        // cached lookups.
+        unsafe { self.add_slot(&mut realm.heap, shape, slot, value) };
+    }
+
     /// Sets a key that many maps are likely to have, and keeps the map shaped if it can.
     pub fn insert_field(self, realm: &mut Realm, key: Str, value: Value) -> Result<(), TooLarge> {
-        if self.replace_if(realm, key, value, |_| true).is_some() {
+        if self.follow_transition(realm, key, value)
+            || self.replace_if(realm, key, value, |_| true).is_some()
+        {
             return Ok(());
         }
-        self.note_member(realm, key, value);
         if !self.shape().is_table()
             && let Some(shape) = realm.shapes.with_key(&mut realm.heap, self.shape(), key)
         {
-            let slot = self.len(realm);
-            // SAFETY: `shape` is the map's shape plus one key, and `note_member` has invalidated
-            // any cached lookups.
-            unsafe { self.add_slot(&mut realm.heap, shape, slot, value) };
+            self.add_field(realm, shape, key, value);
             return Ok(());
         }
+        self.note_member(realm, key, value);
         self.add_entry(realm, key, value)
     }
 
@@ -390,7 +430,8 @@ impl Map {
         let mut table = match self.table() {
             Some(table) => table,
             None => {
-                let table = self.become_table(realm, 1);
+                let extra_room = FIRST_TABLE_ROOM.saturating_sub(self.len(realm)).max(1);
+                let table = self.become_table(realm, extra_room);
                 self.note_member(realm, key, value);
                 table
             }

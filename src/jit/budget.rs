@@ -1,0 +1,160 @@
+//! Decides when compiling pays.
+//!
+//! Code tends to run for about as long again as it has already run. So it is compiled once machine
+//! code would have saved what compiling costs the script's thread. That bet can still be lost, and
+//! many functions may be ripe at once, so the time spent is also limited: to a small share of the
+//! run, plus what earlier compilations are expected to have saved by now.
+//!
+//! All times are in seconds. The estimates need to be right only within a factor of two.
+
+use std::time::{Duration, Instant};
+
+use super::usage::Usage;
+
+/// What compiled code saves for each instruction that it executes.
+const SAVING_PER_INSTRUCTION: f64 = 1.5e-9;
+/// What building a graph costs.
+const OPTIMISING: Cost = Cost {
+    fixed: 15e-6,
+    per_instruction: 2e-6,
+};
+/// What building a graph and running Cranelift on it cost together.
+const COMPILING: Cost = Cost {
+    fixed: 150e-6,
+    per_instruction: 14e-6,
+};
+/// The share of a run that may be lost to compilations that never pay.
+const RISKED_SHARE: f64 = 0.03;
+/// What may be lost in any run, however short.
+const LEAST_RISKED: f64 = 1.5e-3;
+/// A graph that would only wait behind this many others is built later, from better feedback.
+const MAX_BACKLOG: usize = 2;
+/// The work after which code that has had to wait is considered again, in instructions. The hottest
+/// code thus asks most often, and tends to get the next turn.
+const RETRY_WORK: f64 = 20_000.0;
+
+struct Cost {
+    fixed: f64,
+    per_instruction: f64,
+}
+
+pub enum Decision {
+    Compile,
+    /// Interpret this many more instructions first.
+    Wait(f64),
+}
+
+/// A compilation, and what is expected of it.
+struct Investment {
+    made_at: f64,
+    /// The share of the time that the compiled code saves.
+    saved_share: f64,
+}
+
+pub struct Budget {
+    started: Instant,
+    /// The time that the script's thread has spent on compilations.
+    spent: f64,
+    investments: Vec<Investment>,
+}
+
+impl Default for Budget {
+    fn default() -> Budget {
+        Budget {
+            started: Instant::now(),
+            spent: 0.0,
+            investments: Vec::new(),
+        }
+    }
+}
+
+impl Budget {
+    /// `backlog` is the number of unfinished jobs of the background thread, or `None` if the
+    /// script's thread must run Cranelift itself.
+    pub fn decide(&self, usage: Usage, backlog: Option<usize>) -> Decision {
+        self.decide_at(self.now(), usage, backlog)
+    }
+
+    fn decide_at(&self, now: f64, usage: Usage, backlog: Option<usize>) -> Decision {
+        let cost = if backlog.is_some() { OPTIMISING } else { COMPILING };
+        let cost = cost.fixed + cost.per_instruction * usage.size as f64;
+        let missing_work = cost / SAVING_PER_INSTRUCTION - usage.work;
+        if missing_work > 0.0 {
+            return Decision::Wait(missing_work);
+        }
+        let is_busy = backlog.is_some_and(|jobs| jobs >= MAX_BACKLOG);
+        // Code that would have paid many times over is no gamble, whatever its size.
+        let is_safe = usage.work * SAVING_PER_INSTRUCTION > 8.0 * cost;
+        if is_busy || !is_safe && self.spent + cost > self.allowance(now) {
+            return Decision::Wait(RETRY_WORK.max(usage.work / 16.0));
+        }
+        Decision::Compile
+    }
+
+    /// Records a compilation that has taken this long on the script's thread.
+    pub fn spend(&mut self, time: Duration, usage: Usage) {
+        self.spend_at(self.now(), time, usage);
+    }
+
+    fn spend_at(&mut self, now: f64, time: Duration, usage: Usage) {
+        self.spent += time.as_secs_f64();
+        self.investments.push(Investment {
+            made_at: now,
+            saved_share: (usage.work * SAVING_PER_INSTRUCTION / now).min(1.0),
+        });
+    }
+
+    fn allowance(&self, now: f64) -> f64 {
+        // Nothing tells whether compiled code is still in use, so its savings count only for a
+        // while.
+        let saved = |it: &Investment| it.saved_share * (now - it.made_at).min(2.0 * it.made_at);
+        (RISKED_SHARE * now).max(LEAST_RISKED) + self.investments.iter().map(saved).sum::<f64>()
+    }
+
+    fn now(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const RIPE: Usage = Usage {
+        size: 20,
+        work: 300_000.0,
+    };
+
+    fn compiles(budget: &Budget, now: f64, usage: Usage, backlog: Option<usize>) -> bool {
+        matches!(budget.decide_at(now, usage, backlog), Decision::Compile)
+    }
+
+    #[test]
+    fn larger_code_and_a_single_core_need_more_work() {
+        let budget = Budget::default();
+        let large = Usage { size: 100, ..RIPE };
+        assert!(compiles(&budget, 1.0, RIPE, None));
+        assert!(!compiles(&budget, 1.0, large, None));
+        assert!(compiles(&budget, 1.0, large, Some(0)));
+        assert!(!compiles(&budget, 1.0, large, Some(MAX_BACKLOG)));
+    }
+
+    #[test]
+    fn many_lukewarm_functions_cost_only_a_share_of_the_run() {
+        let mut budget = Budget::default();
+        while compiles(&budget, 0.5, RIPE, None) {
+            budget.spend_at(0.5, Duration::from_micros(430), RIPE);
+        }
+        assert!((0.014..=0.015).contains(&budget.spent), "{}", budget.spent);
+        let hot = Usage { work: 1e7, ..RIPE };
+        assert!(compiles(&budget, 0.5, hot, None));
+    }
+
+    #[test]
+    fn savings_pay_for_more_compilations() {
+        let mut budget = Budget::default();
+        budget.spend_at(0.01, Duration::from_millis(2), Usage { work: 3e6, ..RIPE });
+        assert!(!compiles(&budget, 0.01, RIPE, None));
+        assert!(compiles(&budget, 0.02, RIPE, None));
+    }
+}
