@@ -10,7 +10,7 @@ use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, ModuleReloc, default_libcall_names};
+use cranelift_module::{Linkage, Module, ModuleReloc, default_libcall_names};
 
 use super::alignment::{self, CACHE_LINE};
 use super::deoptimise::{ExitTable, SCRATCH_WORDS};
@@ -26,6 +26,8 @@ const CALL_OVERHEAD: usize = 768;
 /// A graph that is waiting to be compiled.
 pub struct Job {
     pub unit: usize,
+    /// What `perf` calls the code.
+    pub name: String,
     pub is_loop: bool,
     pub graph: Graph,
     pub dump: Option<Stage>,
@@ -92,7 +94,7 @@ impl Codegen {
             self.build(|builder, convention| {
                 lower::build_trampoline(builder, convention, environment)
             });
-            self.trampoline = self.define()?;
+            self.trampoline = self.define("trampoline for cold calls")?;
         }
         let target = Target {
             unit: job.unit,
@@ -108,7 +110,7 @@ impl Codegen {
             lower::lower(&job.graph, environment, target, builder)
         });
         self.context.set_disasm(job.dump == Some(Stage::Assembly));
-        let address = self.define()?;
+        let address = self.define(&format!("{} #{}", job.name, job.unit))?;
         let compiled = self.context.compiled_code().ok_or("no code")?;
         let frame_size = compiled
             .buffer
@@ -146,11 +148,12 @@ impl Codegen {
         result
     }
 
-    /// Compiles the function in the context, makes it executable and returns its address.
-    fn define(&mut self) -> Result<usize, String> {
+    /// Compiles the function in the context, makes it executable and returns its address. The name
+    /// must be new.
+    fn define(&mut self, name: &str) -> Result<usize, String> {
         let module = self.module.as_mut().expect("the module is made first");
         let id = module
-            .declare_anonymous_function(&self.context.func.signature)
+            .declare_function(name, Linkage::Local, &self.context.func.signature)
             .map_err(|error| error.to_string())?;
         let failure = self
             .context

@@ -77,7 +77,8 @@ impl Budget {
 
     fn decide_at(&self, now: f64, usage: Usage, backlog: Option<usize>) -> Decision {
         let cost = if backlog.is_some() { OPTIMISING } else { COMPILING };
-        let cost = cost.fixed + cost.per_instruction * usage.size as f64;
+        static K: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| std::env::var("K").map_or(1.0, |k| k.parse().unwrap()));
+        let cost = *K * (cost.fixed + cost.per_instruction * usage.size as f64);
         let missing_work = cost / SAVING_PER_INSTRUCTION - usage.work;
         if missing_work > 0.0 {
             return Decision::Wait(missing_work);
@@ -108,7 +109,8 @@ impl Budget {
         // Nothing tells whether compiled code is still in use, so its savings count only for a
         // while.
         let saved = |it: &Investment| it.saved_share * (now - it.made_at).min(2.0 * it.made_at);
-        (RISKED_SHARE * now).max(LEAST_RISKED) + self.investments.iter().map(saved).sum::<f64>()
+        static R: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| std::env::var("R").map_or(1.0, |k| k.parse().unwrap()));
+        *R * (RISKED_SHARE * now).max(LEAST_RISKED) + self.investments.iter().map(saved).sum::<f64>()
     }
 
     fn now(&self) -> f64 {

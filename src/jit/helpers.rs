@@ -254,6 +254,17 @@ helpers! {
         left.order(right) as i64
     }
 
+    /// The index must be in range, here and in the next helper.
+    CODE_POINT_AT: Word, CLOCK, false;
+    fn code_point_at(vm: &mut Vm, string: Str, index: usize) -> u64 {
+        vm.runtime.char_at(string, index).unwrap_or_default().into()
+    }
+
+    CHARACTER_AT: Word, CLOCK, false;
+    fn character_at(vm: &mut Vm, string: Str, index: usize) -> u64 {
+        Str::from_char(vm.runtime.char_at(string, index).unwrap_or_default()).bits()
+    }
+
     GET_FIELD: Value, CLOCK, false;
     fn get_field(vm: &mut Vm, site: &FieldSite, tag: Tag, bits: u64) -> Value {
         let outcome = access::get_field(&mut vm.runtime, site, Value::from_parts(tag, bits));

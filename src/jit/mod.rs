@@ -304,6 +304,7 @@ impl Jit {
             .get_or_insert_with(|| Backend::new(environment, !self.is_repeatable && has_spare_core()));
         backend.submit(Job {
             unit,
+            name: subject.describe(vm),
             is_loop: running_loop.is_some(),
             graph,
             dump: self.dump,

@@ -11,6 +11,7 @@ pub mod generated;
 pub mod methods;
 pub mod pattern;
 mod runtime;
+mod scan;
 #[cfg(test)]
 mod tests;
 

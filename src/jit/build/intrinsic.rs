@@ -46,9 +46,9 @@ impl Builder<'_> {
                 let array = self.expect(this, Tag::Array)?;
                 (Tag::Integer, self.array_length(array))
             }
-            (ArrayPush, &[value]) if fits(this, Tag::Array) && !self.path.is_unseen => {
+            (ArrayPush, [_] | [_, _]) if fits(this, Tag::Array) && !self.path.is_unseen => {
                 let array = self.expect(this, Tag::Array)?;
-                self.push(array, value);
+                arguments.iter().for_each(|&value| self.push(array, value));
                 (Tag::Void, array)
             }
             (ArrayPop, []) if self.is(this, Tag::Array) && self.is_optimistic() => {
@@ -101,6 +101,12 @@ impl Builder<'_> {
                 } else {
                     (Tag::String, self.character(code).bits)
                 }
+            }
+            (StringCharAt | StringCodePointAt, &[index])
+                if self.is(this, Tag::String) && self.speculates() && self.failures() == 1 =>
+            {
+                let index = self.expect(index, Tag::Integer)?;
+                return self.any_character_at(this.bits, index, intrinsic).map(Some);
             }
             (StringToUppercase | StringToLowercase, []) if self.is(this, Tag::String) => {
                 let Some(code) = self.ascii_code(this.bits) else {
@@ -163,9 +169,29 @@ impl Builder<'_> {
         Ok(Some(self.graph.typed(tag, bits)))
     }
 
+    /// `charAt` or `codePointAt` for a site that has met text that is not ASCII. Guards that the
+    /// index is in range.
+    fn any_character_at(&mut self, string: NodeId, index: NodeId, intrinsic: Intrinsic) -> Flow<Val> {
+        let (helper, tag) = match intrinsic {
+            Intrinsic::StringCodePointAt => (helpers::CODE_POINT_AT, Tag::Integer),
+            _ => (helpers::CHARACTER_AT, Tag::String),
+        };
+        let length = self.char_length(string);
+        let is_inside = self.graph.test(Test::LessUnsigned, index, length);
+        self.guard(is_inside, Reason::Range)?;
+        let bytes = self.byte_length(string);
+        let is_ascii = self.graph.test(Test::Equal, bytes, length);
+        let of_ascii = |builder: &mut Self| {
+            let code = builder.byte_at(string, index);
+            if tag == Tag::Integer { code } else { builder.character(code).bits }
+        };
+        let bits = self.choose_word(is_ascii, of_ascii, |it| it.call(helper, &[string, index], &[]));
+        Ok(self.graph.typed(tag, bits))
+    }
+
     fn type_name(&mut self, value: Val) -> Val {
         let name = |builder: &mut Self, tag: Tag| {
-            let name = builder.vm.runtime.intern(tag.name());
+            let name = builder.vm.runtime.type_name(tag);
             builder.constant(name.into())
         };
         if let Some(tag) = self.graph.tag_of(value) {

@@ -96,6 +96,11 @@ impl Builder<'_> {
         self.guard(is_ascii, Reason::Range)?;
         let is_inside = self.graph.test(Test::LessUnsigned, index, chars);
         self.guard(is_inside, Reason::Range)?;
+        Ok(self.byte_at(string, index))
+    }
+
+    /// The byte at an index of an ASCII string. The index must be in range.
+    pub(super) fn byte_at(&mut self, string: NodeId, index: NodeId) -> NodeId {
         let data = self.text_address(string);
         let address = self.graph.binary(Binary::Add, data, index);
         let long_code = self.load_untracked(address, 0, Width::Byte);
@@ -104,7 +109,7 @@ impl Builder<'_> {
         let shifted = self.graph.binary(Binary::ShiftRightUnsigned, bytes, shift);
         let is_inline = self.is_inline(string);
         let inline_code = self.graph.binary_imm(Binary::And, shifted, 0x7F);
-        Ok(self.graph.select(is_inline, inline_code, long_code))
+        self.graph.select(is_inline, inline_code, long_code)
     }
 
     /// The string of one ASCII character.

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use jtemplate_values::{Error, Outcome, Str, TextBuffer};
 
 use super::Namespace;
+use crate::scan::length_before;
 use crate::{Arguments, Builtin, Runtime};
 
 pub(super) static NAMESPACE: Namespace = Namespace::of_functions(
@@ -75,20 +76,18 @@ fn escape(
     is_special: impl Fn(u8) -> bool,
     write: impl Fn(&mut TextBuffer, u8, Option<u8>),
 ) -> Outcome {
-    if around == ["", ""] && !text.bytes().any(&is_special) {
+    let next_special = |from: usize| from + length_before(&text.as_bytes()[from..], &is_special);
+    let mut offset = next_special(0);
+    if around == ["", ""] && offset == text.len() {
         return Ok(text.into());
     }
     let start = runtime.text.len();
-    runtime.text.push_str(around[0]);
+    runtime.text.push_part(around[0]);
     let mut copied = 0;
-    for (offset, byte) in text
-        .bytes()
-        .enumerate()
-        .filter(|&(_, byte)| is_special(byte))
-    {
+    while let Some(&byte) = text.as_bytes().get(offset) {
         runtime.check_interrupt()?;
         if copied < offset {
-            runtime.text.push_str(&text[copied..offset]);
+            runtime.text.push_prefix(&text[copied..], offset - copied);
         }
         write(
             &mut runtime.text,
@@ -96,15 +95,16 @@ fn escape(
             text.as_bytes()[..offset].last().copied(),
         );
         copied = offset + 1;
+        offset = next_special(copied);
     }
     runtime.text.push_str(&text[copied..]);
-    runtime.text.push_str(around[1]);
+    runtime.text.push_part(around[1]);
     Ok(runtime.take_text(start)?.into())
 }
 
 #[inline(always)]
 fn is_markup(byte: u8) -> bool {
-    matches!(byte, b'&' | b'<' | b'>' | b'"' | b'\'')
+    (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == b'"') | (byte == b'\'')
 }
 
 #[inline(always)]
@@ -124,7 +124,7 @@ fn entity(byte: u8, apostrophe: &str) -> &str {
 fn html(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 0)?;
     escape(runtime, text, ["", ""], is_markup, |buffer, byte, _| {
-        buffer.push_str(entity(byte, "&#39;"))
+        buffer.push_part(entity(byte, "&#39;"))
     })
 }
 
@@ -159,7 +159,7 @@ fn escape_xml(
         )));
     }
     escape(runtime, text, ["", ""], is_special, |buffer, byte, _| {
-        buffer.push_str(entity(byte, "&apos;"))
+        buffer.push_part(entity(byte, "&apos;"))
     })
 }
 

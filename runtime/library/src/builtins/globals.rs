@@ -47,7 +47,7 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
 pub(super) static PRIMITIVES: &[Builtin] = &[TYPEOF];
 
 const TYPEOF: Builtin = Builtin::native("typeof(value)", |runtime, arguments| {
-    Ok(runtime.string(arguments.get(0).type_name())?.into())
+    Ok(runtime.type_name(arguments.get(0).tag()).into())
 })
 .pure()
 .intrinsic(Intrinsic::Typeof);

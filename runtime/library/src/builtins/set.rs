@@ -98,7 +98,7 @@ fn of(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok(match arguments.get(0).unpack() {
         Unpacked::Void => Set::new(&mut runtime.heap),
         Unpacked::Array(array) => collect(runtime, array.iter())?,
-        Unpacked::Set(set) => collect(runtime, set.iter())?,
+        Unpacked::Set(set) => set.copy(&mut runtime.heap),
         _ => return Err(arguments.wrong_argument(0, "an array or a set")),
     }
     .into())

@@ -6,11 +6,12 @@
 use jtemplate_values::{Error, Outcome, Str, TextBuffer, Value};
 use rustc_hash::FxHashSet;
 
+use crate::scan::length_before;
 use crate::{Arguments, Builtin, Runtime};
 
 pub(super) static PRIMITIVES: &[Builtin] = &[
     Builtin::native("insertBlock(value, indent)", |runtime, arguments| {
-        insert(runtime, arguments.get(0), &arguments.string(1)?).map(|()| Value::VOID)
+        insert(runtime, arguments.get(0), arguments.string(1)?).map(|()| Value::VOID)
     })
     .external(),
     Builtin::native("hasBlockText(values...)", has_text).pure(),
@@ -35,48 +36,54 @@ fn reopen_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 
 /// Appends a block to the running text, with `indent` before each later line that is not empty.
 /// Where lines end in CRLF, so do those of the block.
-fn insert(runtime: &mut Runtime, value: Value, indent: &str) -> Result<(), Error> {
+fn insert(runtime: &mut Runtime, value: Value, indent: Str) -> Result<(), Error> {
     let mut is_first = true;
     let wants_crlf = runtime.newline == "\r\n";
     for_each_piece(runtime, value, |runtime, piece| {
         if !std::mem::take(&mut is_first) {
-            runtime.realm.text.push_str(runtime.newline);
+            runtime.realm.text.push_part(runtime.newline);
             indent_unless_empty(&mut runtime.text, piece, indent);
         }
-        let mut written = 0;
-        if !indent.is_empty() || wants_crlf {
-            for line_end in memchr::memchr_iter(b'\n', piece.as_bytes()) {
-                if runtime.interrupt.is_stopped() {
-                    return false;
-                }
-                if wants_crlf && !piece[..line_end].ends_with('\r') {
-                    runtime.text.push_str(&piece[written..line_end]);
-                    runtime.text.push_part("\r\n");
-                } else {
-                    runtime.text.push_str(&piece[written..=line_end]);
-                }
-                written = line_end + 1;
-                indent_unless_empty(&mut runtime.text, &piece[written..], indent);
+        let mut rest = piece;
+        while !indent.is_empty() || wants_crlf {
+            let length = length_before(rest.as_bytes(), |byte| byte == b'\n');
+            if length == rest.len() {
+                break;
             }
+            if runtime.interrupt.is_stopped() {
+                return false;
+            }
+            if wants_crlf && !rest[..length].ends_with('\r') {
+                runtime.text.push_prefix(rest, length);
+                runtime.text.push_part("\r\n");
+            } else {
+                runtime.text.push_prefix(rest, length + 1);
+            }
+            rest = &rest[length + 1..];
+            indent_unless_empty(&mut runtime.text, rest, indent);
         }
-        runtime.text.push_str(&piece[written..]);
+        runtime.text.push_str(rest);
         true
     })
 }
 
-#[inline]
-fn indent_unless_empty(buffer: &mut TextBuffer, line_and_rest: &str, indent: &str) {
+#[inline(always)]
+fn indent_unless_empty(buffer: &mut TextBuffer, line_and_rest: &str, indent: Str) {
     if !matches!(
         line_and_rest.as_bytes(),
         [] | [b'\n', ..] | [b'\r', b'\n', ..]
     ) {
-        buffer.push_str(indent);
+        buffer.push_string(indent);
     }
 }
 
 fn has_text(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let mut found = false;
     for &value in arguments.all() {
+        if value.as_string().is_some_and(|text| text.len() > "\r\n".len()) {
+            found = true;
+            continue;
+        }
         for_each_piece(runtime, value, |_, _| {
             found = true;
             false
@@ -93,7 +100,7 @@ fn block_text(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         return Ok(runtime.text_of(value)?.into());
     }
     let start = runtime.text.len();
-    insert(runtime, value, "")?;
+    insert(runtime, value, Str::EMPTY)?;
     // Inserting the block strips exactly this line end, even if the text before it ends in CR.
     runtime.text.push_str("\r\n");
     Ok(runtime.take_text(start)?.into())

@@ -3,8 +3,6 @@
 //! Strings have these methods too, because data files give integers from 2^63 on as large integers,
 //! which scripts see as strings.
 
-use std::fmt::Write;
-
 use jtemplate_values::{Error, Hint, Outcome};
 
 use super::bounds;
@@ -84,7 +82,10 @@ fn to_hex(runtime: &mut Runtime, arguments: Arguments, bits: u64) -> Outcome {
         runtime.check_interrupt()?;
         runtime.text.push_char('0');
     }
-    _ = write!(runtime.text, "{bits:x}");
+    for place in (0..digits).rev() {
+        let digit = b"0123456789abcdef"[(bits >> (4 * place)) as usize & 15];
+        runtime.text.push_char(digit.into());
+    }
     Ok(runtime.take_text(start)?.into())
 }
 

@@ -3,12 +3,10 @@
 //! A map is built in one allocation once its last member is known. Its keys are looked up as one
 //! list, so a record with the same keys as an earlier one finds its shape in a single step.
 
-use std::hash::Hasher;
-
 use jtemplate_values::{Array, Error, Map, Outcome, Realm, Str, Value};
-use rustc_hash::FxHasher;
 
-const KEY_CACHE_SIZE: usize = 1024;
+use super::recent_strings::RecentStrings;
+
 /// The limits of the run are checked after this many values.
 const CHECK_INTERVAL: usize = 4096;
 
@@ -20,8 +18,8 @@ pub struct Builder<'a> {
     pub values: Vec<Value>,
     /// Whether any map so far has lost a value to a later one with the same key.
     pub has_repeated_key: bool,
-    /// A cache of keys, indexed by the hash of their text, so that records share their key strings.
-    recent_keys: Vec<Str>,
+    recent_keys: RecentStrings,
+    recent_values: RecentStrings,
     heap_size_at_start: usize,
     /// The number of values in the collections built since the limits were last checked.
     unchecked: usize,
@@ -35,34 +33,31 @@ impl<'a> Builder<'a> {
             keys: Vec::new(),
             values: Vec::new(),
             has_repeated_key: false,
-            recent_keys: Vec::new(),
+            recent_keys: RecentStrings::after(4),
+            recent_values: RecentStrings::after(4096),
             heap_size_at_start,
             unchecked: 0,
         }
     }
 
     /// The string for a key, reused from an earlier record where possible.
-    #[inline]
+    #[inline(always)]
     pub fn key(&mut self, text: &str) -> Result<Str, Error> {
-        if let Some(short) = Str::short(text) {
-            return Ok(short);
+        match Str::short(text) {
+            Some(short) => Ok(short),
+            None => self.recent_keys.share(self.realm, text, true),
         }
-        if self.recent_keys.is_empty() {
-            self.recent_keys.resize(KEY_CACHE_SIZE, Str::EMPTY);
-        }
-        let mut hasher = FxHasher::default();
-        hasher.write(text.as_bytes());
-        let recent = &mut self.recent_keys[hasher.finish() as usize % KEY_CACHE_SIZE];
-        if recent.as_str() != text {
-            let key = self.realm.string(text)?;
-            *recent = self.realm.shapes.canonical(key).unwrap_or(key);
-        }
-        Ok(*recent)
     }
 
-    #[inline]
+    /// The string for a value. Models repeat their types, references and descriptions so often that
+    /// sharing them saves more time than it takes.
+    #[inline(always)]
     pub fn string(&mut self, text: &str) -> Outcome {
-        Ok(self.realm.string(text)?.into())
+        Ok(match Str::short(text) {
+            Some(short) => short,
+            None => self.recent_values.share(self.realm, text, false)?,
+        }
+        .into())
     }
 
     /// Pushes a member. A flat list may grow for a long time before it is closed, so the limits are

@@ -5,6 +5,7 @@ mod builder;
 pub mod csv;
 mod detect;
 pub mod json;
+mod recent_strings;
 #[cfg(test)]
 mod tests;
 pub mod toml;

@@ -59,7 +59,7 @@ impl<'a> Walk<'a> {
 
     /// Returns the next step. `size` is the length of the output so far, which is checked because
     /// data with shared parts can expand to an enormous text.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, size: usize) -> Result<Option<Step>, Error> {
         self.realm.check_interrupt()?;
         self.realm.heap.check_string_size(size)?;
@@ -96,7 +96,7 @@ impl<'a> Walk<'a> {
         }))
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, key: Option<Str>, value: Value, is_first: bool) -> Result<Step, Error> {
         let depth = self.frames.len();
         match value.unpack() {
@@ -115,7 +115,7 @@ impl<'a> Walk<'a> {
                     visited: 0,
                 });
                 if let Some(map) = value.as_map() {
-                    self.entries.extend(map.entries(self.realm));
+                    map.entries(self.realm).for_each(|entry| self.entries.push(entry));
                 }
             }
             _ => {}

@@ -1,5 +1,6 @@
-//! One compiled pattern. A linear-time automaton answers whatever it can, and a backtracker answers
-//! the rest.
+//! One compiled pattern. A sequence or the backtracker gets a brief first try, which settles most
+//! searches in short texts. A linear-time automaton answers whatever else it can, and the
+//! backtracker answers the rest.
 
 use std::ops::Range;
 
@@ -16,6 +17,8 @@ use super::tree::Tree;
 
 /// An estimate of the memory that a matcher needs beyond what its parts report.
 const SCRATCH_BYTES: usize = 16 << 10;
+/// The backtracker keeps its first try as long as it fails in less than one of this many searches.
+const PATIENCE: u32 = 32;
 const MAX_QUOTED_CHARS: usize = 200;
 
 type Found = Result<Option<Range<usize>>, Error>;
@@ -27,7 +30,12 @@ pub(super) struct Matcher {
     kind: TextKind,
     /// A fast path for simple patterns, which is tried first.
     sequence: Option<Sequence>,
+    /// What the automaton is built from when it is first needed. That takes longer than thousands
+    /// of searches.
+    unbuilt: Option<Translation>,
     automaton: Option<(meta::Cache, meta::Regex)>,
+    /// Rises when the backtracker's first try is in vain, and falls with every other search.
+    disappointment: u32,
     /// Which results of `sequence` and `automaton` cannot be trusted.
     doubts: Doubts,
     /// The backtracker, which is compiled on first use.
@@ -42,16 +50,16 @@ impl Matcher {
         let tree = parse(pattern, kind.is_ascii)
             .map_err(|cause| Error::library(format!("invalid pattern {quoted}: {cause}")))?;
         let translation = Translation::new(&tree.root, kind).filter(|it| !it.doubts.everything);
-        let translation = translation.as_ref();
-        let sequence = translation.filter(|it| !it.doubts.length && !it.doubts.groups);
+        let is_exact = |it: &&Translation| !it.doubts.length && !it.doubts.groups;
+        let exact = translation.as_ref().filter(is_exact);
         Ok(Matcher {
             pattern: quoted,
             kind,
-            sequence: sequence.and_then(|it| Sequence::new(&it.hir, kind.is_ascii)),
-            automaton: translation
-                .and_then(Translation::build)
-                .map(|regex| (regex.create_cache(), regex)),
-            doubts: translation.map(|it| it.doubts).unwrap_or_default(),
+            sequence: exact.and_then(|it| Sequence::new(&it.hir, kind.is_ascii)),
+            doubts: translation.as_ref().map(|it| it.doubts).unwrap_or_default(),
+            unbuilt: translation,
+            automaton: None,
+            disappointment: 0,
             backtracker: None,
             slots: vec![None; tree.groups.count * 2],
             tree,
@@ -68,7 +76,8 @@ impl Matcher {
             .backtracker
             .as_ref()
             .map_or(0, |it| it.estimated_bytes());
-        SCRATCH_BYTES + self.tree.bytes + automaton + backtracker
+        let trees = self.tree.bytes * (1 + usize::from(self.unbuilt.is_some()));
+        SCRATCH_BYTES + trees + automaton + backtracker
     }
 
     pub fn group_count(&self) -> usize {
@@ -91,6 +100,7 @@ impl Matcher {
 
     pub fn is_match(&mut self, realm: &Realm, text: &str) -> Result<bool, Error> {
         match &mut self.automaton {
+            // Without the start of the match, the automaton needs only one pass too.
             Some((cache, regex)) if !self.doubts.at_text_end && self.sequence.is_none() => {
                 Ok(regex
                     .search_half_with(cache, &Input::new(text).earliest(true))
@@ -171,6 +181,16 @@ impl Matcher {
         wants_groups: bool,
     ) -> Found {
         let is_doubted = self.doubts.length || self.doubts.groups && wants_groups;
+        if !is_doubted && self.sequence.is_none() && (self.unbuilt.is_some() || self.automaton.is_some()) {
+            match self.try_briefly(realm, request) {
+                Outcome::Found => return Ok(self.group(0)),
+                Outcome::NotFound => return Ok(None),
+                Outcome::Undecided(offset) => request.from = offset,
+            }
+        }
+        if let Some(translation) = self.unbuilt.take_if(|_| !is_doubted) {
+            self.automaton = translation.build().map(|regex| (regex.create_cache(), regex));
+        }
         if let Some((cache, regex)) = self.automaton.as_mut().filter(|_| !is_doubted) {
             let slots = if wants_groups {
                 &mut self.slots[..]
@@ -188,6 +208,22 @@ impl Matcher {
             }
         }
         self.backtrack(realm, request)
+    }
+
+    #[inline]
+    fn try_briefly(&mut self, realm: &Realm, Request { text, from, .. }: Request) -> Outcome {
+        self.disappointment = self.disappointment.saturating_sub(1);
+        if self.disappointment > PATIENCE {
+            return Outcome::Undecided(from);
+        }
+        let backtracker = self
+            .backtracker
+            .get_or_insert_with(|| Box::new(Backtracker::new(&self.tree)));
+        let outcome = backtracker.find_briefly(realm, text, from, &mut self.slots);
+        if let Outcome::Undecided(_) = outcome {
+            self.disappointment += PATIENCE;
+        }
+        outcome
     }
 
     #[inline(never)]

@@ -12,6 +12,7 @@ mod fold;
 mod matcher;
 mod parse;
 mod sequence;
+mod starts;
 mod tree;
 
 use std::ops::Range;
@@ -24,7 +25,7 @@ use self::matcher::Matcher;
 /// The approximate memory outside the heap that parsing and compiling take, per byte of a pattern.
 const COMPILING_BYTES_PER_BYTE: usize = 256;
 
-const RECENT_MATCHERS: usize = 8;
+const RECENT_MATCHERS: usize = 128;
 
 /// The properties of a text for which a pattern is specialised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,14 +34,22 @@ struct TextKind {
     has_final_newline: bool,
 }
 
-/// A cache for the latest searches. It identifies strings by their bits, so it is emptied at each
-/// garbage collection.
+/// A cache for the latest searches, which identifies strings by their bits.
 #[derive(Default)]
 struct Recent {
-    matchers: [Option<(u64, TextKind, SharedMatcher)>; RECENT_MATCHERS],
-    oldest: usize,
+    /// Indexed by a hash of the pattern's bits and the kind of text. Each may also be at the index
+    /// that differs in the lowest bit.
+    matchers: Vec<Option<RecentMatcher>>,
     /// The bits of the last pattern and text given to `Patterns::first_match`, and the result.
     first_match: ([u64; 2], Option<Range<usize>>),
+}
+
+#[derive(Clone)]
+struct RecentMatcher {
+    key: (u64, TextKind),
+    /// Whether the pattern's string outlives every collection.
+    is_lasting: bool,
+    matcher: SharedMatcher,
 }
 
 /// The compiled patterns of one realm.
@@ -54,7 +63,10 @@ impl Patterns {
     /// Must be called before each garbage collection, after which another string may have the same
     /// address.
     pub fn forget_strings(&mut self) {
-        self.recent = Recent::default();
+        self.recent.first_match = Default::default();
+        for entry in &mut self.recent.matchers {
+            entry.take_if(|entry| !entry.is_lasting);
+        }
     }
 
     /// Calls `act` with a search for `pattern` in `text`. `act` must not start another search.
@@ -70,10 +82,17 @@ impl Patterns {
             is_ascii: text.is_ascii(),
             has_final_newline: text.ends_with('\n'),
         };
-        let mut recent = self.recent.matchers.iter().flatten();
-        let matcher = match recent.find(|known| known.0 == pattern.bits() && known.1 == kind) {
-            Some((.., matcher)) => matcher.clone(),
-            None => self.find_matcher(realm, pattern, kind)?,
+        let key = (pattern.bits(), kind);
+        let kind_bits = u64::from(kind.is_ascii) * 2 + u64::from(kind.has_final_newline);
+        let hash = key.0.wrapping_add(kind_bits).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let index = (hash >> (64 - RECENT_MATCHERS.ilog2())) as usize;
+        let known = |index: usize| {
+            let entry = self.recent.matchers.get(index)?.as_ref();
+            entry.filter(|it| it.key == key).map(|it| it.matcher.clone())
+        };
+        let matcher = match known(index).or_else(|| known(index ^ 1)) {
+            Some(matcher) => matcher,
+            None => self.find_matcher(realm, pattern, kind, index)?,
         };
         let matcher = &mut matcher.borrow_mut();
         act(
@@ -94,16 +113,22 @@ impl Patterns {
         realm: &Realm,
         pattern: Str,
         kind: TextKind,
+        index: usize,
     ) -> Result<SharedMatcher, Error> {
         realm
             .heap
             .check_size(pattern.len() * COMPILING_BYTES_PER_BYTE)?;
         let matcher = self.cache.get(&pattern, kind)?;
-        let Recent {
-            matchers, oldest, ..
-        } = &mut self.recent;
-        matchers[*oldest] = Some((pattern.bits(), kind, matcher.clone()));
-        *oldest = (*oldest + 1) % RECENT_MATCHERS;
+        let matchers = &mut self.recent.matchers;
+        matchers.resize(RECENT_MATCHERS, None);
+        let displaced = matchers[index].replace(RecentMatcher {
+            key: (pattern.bits(), kind),
+            is_lasting: pattern.is_canonical(),
+            matcher: matcher.clone(),
+        });
+        if displaced.is_some() {
+            matchers[index ^ 1] = displaced;
+        }
         Ok(matcher)
     }
 
@@ -258,10 +283,22 @@ impl Search<'_> {
 
     /// The text with each match replaced by the pieces.
     pub fn replace_all(&mut self, realm: &mut Realm, pieces: &[Piece]) -> Result<Str, Error> {
+        match self.advance(realm, needs_groups(pieces))? {
+            Some(first) => self.replace_from(realm, first, pieces),
+            None => Ok(self.text),
+        }
+    }
+
+    /// Like `replace_all`, once the first match has been found with the groups that the pieces need.
+    pub fn replace_from(
+        &mut self,
+        realm: &mut Realm,
+        first: Range<usize>,
+        pieces: &[Piece],
+    ) -> Result<Str, Error> {
         let start = realm.text.len();
-        match self.push_replaced(realm, pieces) {
-            Ok(None) => Ok(self.text),
-            Ok(Some(copied)) => {
+        match self.push_replaced(realm, first, pieces) {
+            Ok(copied) => {
                 realm.text.push_part(&self.text[copied..]);
                 realm.take_text(start)
             }
@@ -273,21 +310,18 @@ impl Search<'_> {
     }
 
     /// Appends the text with its replacements to `realm.text`, up to the end of the last match.
-    /// Returns the offset of that end, or `None` if nothing matched.
+    /// Returns the offset of that end.
     fn push_replaced(
         &mut self,
         realm: &mut Realm,
+        mut found: Range<usize>,
         pieces: &[Piece],
-    ) -> Result<Option<usize>, Error> {
-        let wants_groups = pieces
-            .iter()
-            .any(|piece| matches!(piece, Piece::Group(1..) | Piece::Named(_)));
+    ) -> Result<usize, Error> {
+        let wants_groups = needs_groups(pieces);
         let text = self.text;
-        let mut copied = None;
-        while let Some(found) = self.advance(realm, wants_groups)? {
-            realm
-                .text
-                .push_part(&text[copied.unwrap_or(0)..found.start]);
+        let mut copied = 0;
+        loop {
+            realm.text.push_prefix(&text[copied..], found.start - copied);
             for piece in pieces {
                 realm.check_interrupt()?;
                 realm.text.push_part(match *piece {
@@ -303,8 +337,16 @@ impl Search<'_> {
                     Piece::After => &text[found.end..],
                 });
             }
-            copied = Some(found.end);
+            copied = found.end;
+            match self.advance(realm, wants_groups)? {
+                Some(next) => found = next,
+                None => return Ok(copied),
+            }
         }
-        Ok(copied)
     }
+}
+
+fn needs_groups(pieces: &[Piece]) -> bool {
+    let is_group = |piece| matches!(piece, &Piece::Group(1..) | &Piece::Named(_));
+    pieces.iter().any(is_group)
 }

@@ -4,18 +4,13 @@
 //! Scripts mostly search short texts with such patterns. One pass that also finds the groups beats
 //! an automaton, which needs a pass to the end of the match, one back to its start, and another for
 //! the groups.
-//!
-//! Without this path, the benchmark `words` takes 1.46 times as long, and the OpenAPI example 1.03
-//! times on GitHub's model (CPU time, median of 11 paired runs). To measure it again, make
-//! [`Sequence::new`] return `None`.
 
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
+use super::starts::Starts;
+
 const MAX_STEPS: usize = 32;
-/// An unanchored pattern with at most this many first bytes is left to the automaton, which finds
-/// those bytes with vector instructions.
-const MAX_VECTORISED_FIRST_BYTES: usize = 3;
 /// The bytes that failed attempts may look at before the automaton, which is always linear, takes
 /// over.
 const MAX_WASTE: usize = 64;
@@ -23,6 +18,7 @@ const MAX_WASTE: usize = 64;
 type Members = Box<[bool; 256]>;
 
 enum Step {
+    Byte(u8),
     Run {
         members: Members,
         least: usize,
@@ -37,8 +33,14 @@ enum Step {
 pub(super) struct Sequence {
     is_anchored: bool,
     steps: Vec<Step>,
-    /// The bytes with which a match can start.
-    first: Members,
+    starts: Starts,
+}
+
+/// The steps of a sequence, while they are gathered.
+#[derive(Default)]
+struct Steps {
+    is_anchored: bool,
+    steps: Vec<Step>,
 }
 
 pub(super) enum Outcome {
@@ -52,24 +54,18 @@ impl Sequence {
     /// Returns `None` if the pattern does not suit this fast path. Unless the text is ASCII, all
     /// classes must be ASCII.
     pub fn new(pattern: &Hir, is_text_ascii: bool) -> Option<Sequence> {
-        let mut sequence = Sequence {
-            is_anchored: false,
-            steps: Vec::new(),
-            first: Box::new([false; 256]),
-        };
+        let mut sequence = Steps::default();
+        let mut first = [false; 256];
         sequence.add(pattern, is_text_ascii)?;
         let mut is_empty_possible = true;
         // Going backwards, `first` has the bytes with which the rest of the pattern can start.
         for step in sequence.steps.iter().rev() {
-            let Step::Run {
-                members,
-                least,
-                most,
-            } = step
-            else {
-                continue;
+            let (members, least, most) = match step {
+                &Step::Byte(byte) => (&members([(byte.into(), byte.into())]), &1, &1),
+                Step::Run { members, least, most } => (members, least, most),
+                Step::Mark(_) | Step::End => continue,
             };
-            for (follows, &is_member) in sequence.first.iter_mut().zip(members.iter()) {
+            for (follows, &is_member) in first.iter_mut().zip(members.iter()) {
                 if least < most && is_member && *follows {
                     return None;
                 }
@@ -77,58 +73,11 @@ impl Sequence {
             }
             is_empty_possible &= *least == 0;
         }
-        let has_many_starts = sequence
-            .first
-            .iter()
-            .filter(|&&is_member| is_member)
-            .count()
-            > MAX_VECTORISED_FIRST_BYTES;
-        (sequence.is_anchored || has_many_starts && !is_empty_possible).then_some(sequence)
-    }
-
-    fn add(&mut self, pattern: &Hir, is_text_ascii: bool) -> Option<()> {
-        match pattern.kind() {
-            HirKind::Look(Look::Start) if self.steps.is_empty() => self.is_anchored = true,
-            HirKind::Look(Look::End) => self.push(Step::End)?,
-            HirKind::Concat(parts) => parts
-                .iter()
-                .try_for_each(|part| self.add(part, is_text_ascii))?,
-            HirKind::Capture(group) => {
-                self.push(Step::Mark(2 * group.index as usize))?;
-                self.add(&group.sub, is_text_ascii)?;
-                self.push(Step::Mark(2 * group.index as usize + 1))?;
-            }
-            HirKind::Literal(literal) => {
-                for &byte in &literal.0 {
-                    self.push(Step::Run {
-                        members: members([(byte.into(), byte.into())]),
-                        least: 1,
-                        most: 1,
-                    })?;
-                }
-            }
-            HirKind::Repetition(repeat) if repeat.greedy => {
-                let least = repeat.min as usize;
-                let most = repeat.max.map_or(usize::MAX, |most| most as usize);
-                self.push(Step::Run {
-                    members: class(&repeat.sub, is_text_ascii)?,
-                    least,
-                    most,
-                })?;
-            }
-            _ => self.push(Step::Run {
-                members: class(pattern, is_text_ascii)?,
-                least: 1,
-                most: 1,
-            })?,
-        }
-        Some(())
-    }
-
-    fn push(&mut self, step: Step) -> Option<()> {
-        let is_past_end =
-            matches!(step, Step::Run { .. }) && self.steps.iter().any(|it| matches!(it, Step::End));
-        (self.steps.len() < MAX_STEPS && !is_past_end).then(|| self.steps.push(step))
+        (sequence.is_anchored || !is_empty_possible).then(|| Sequence {
+            is_anchored: sequence.is_anchored,
+            steps: sequence.steps,
+            starts: Starts::of(|byte| first[usize::from(byte)]),
+        })
     }
 
     /// Finds the first match at or after `start`. A match sets every slot.
@@ -142,13 +91,10 @@ impl Sequence {
         let mut waste = 0;
         while waste < MAX_WASTE {
             if !self.is_anchored {
-                let Some(skipped) = text[start..]
-                    .iter()
-                    .position(|&byte| self.first[usize::from(byte)])
-                else {
+                let Some(next) = self.starts.find(text, start) else {
                     return Outcome::NotFound;
                 };
-                start += skipped;
+                start = next;
             } else if start > 0 {
                 return Outcome::NotFound;
             }
@@ -191,12 +137,57 @@ impl Sequence {
                         return Err(position);
                     }
                 }
+                Step::Byte(byte) if text.get(position) == Some(byte) => position += 1,
+                Step::Byte(_) => return Err(position),
                 Step::Mark(slot) => slots[*slot] = NonMaxUsize::new(position),
                 Step::End if position < text.len() => return Err(position),
                 Step::End => {}
             }
         }
         Ok(position)
+    }
+}
+
+impl Steps {
+    fn add(&mut self, pattern: &Hir, is_text_ascii: bool) -> Option<()> {
+        match pattern.kind() {
+            HirKind::Look(Look::Start) if self.steps.is_empty() => self.is_anchored = true,
+            HirKind::Look(Look::End) => self.push(Step::End)?,
+            HirKind::Concat(parts) => parts
+                .iter()
+                .try_for_each(|part| self.add(part, is_text_ascii))?,
+            HirKind::Capture(group) => {
+                self.push(Step::Mark(2 * group.index as usize))?;
+                self.add(&group.sub, is_text_ascii)?;
+                self.push(Step::Mark(2 * group.index as usize + 1))?;
+            }
+            HirKind::Literal(literal) => {
+                for &byte in &literal.0 {
+                    self.push(Step::Byte(byte))?;
+                }
+            }
+            HirKind::Repetition(repeat) if repeat.greedy => {
+                let least = repeat.min as usize;
+                let most = repeat.max.map_or(usize::MAX, |most| most as usize);
+                self.push(Step::Run {
+                    members: class(&repeat.sub, is_text_ascii)?,
+                    least,
+                    most,
+                })?;
+            }
+            _ => self.push(Step::Run {
+                members: class(pattern, is_text_ascii)?,
+                least: 1,
+                most: 1,
+            })?,
+        }
+        Some(())
+    }
+
+    fn push(&mut self, step: Step) -> Option<()> {
+        let is_past_end =
+            matches!(step, Step::Byte(_) | Step::Run { .. }) && self.steps.iter().any(|it| matches!(it, Step::End));
+        (self.steps.len() < MAX_STEPS && !is_past_end).then(|| self.steps.push(step))
     }
 }
 

@@ -177,6 +177,13 @@ impl Set {
         Set { class, has_ascii }
     }
 
+    /// How many of the first bytes are ASCII characters of the set.
+    #[inline(always)]
+    pub fn leading_ascii(&self, bytes: &[u8]) -> usize {
+        let is_member = |byte: &&u8| self.has_ascii.get(usize::from(**byte)) == Some(&true);
+        bytes.iter().take_while(is_member).count()
+    }
+
     #[inline(always)]
     pub fn contains(&self, character: char) -> bool {
         self.has_ascii

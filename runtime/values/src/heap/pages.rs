@@ -13,7 +13,7 @@ use memmap2::MmapMut;
 /// The size and alignment of a chunk, which are those of a huge page.
 pub(super) const CHUNK_SIZE: usize = 2 << 20;
 /// A heap with fewer chunks is too small to be worth a thread.
-const CHUNKS_BEFORE_THREAD: usize = 2;
+const CHUNKS_BEFORE_THREAD: usize = 4;
 const THREAD_STACK_SIZE: usize = 64 << 10;
 
 /// Whether a second thread can run without taking time from the script.

@@ -5,7 +5,6 @@
 //! text does not change, so that string stays valid. A new buffer gets spare room of half its text,
 //! so appending and prepending in a loop take amortised constant time.
 
-use std::hint::select_unpredictable;
 use std::mem::MaybeUninit;
 
 use jtemplate_errors::TooLarge;
@@ -169,11 +168,7 @@ impl Str {
         // least a word.
         unsafe {
             let chunk = data.cast::<MaybeUninit<[u8; CHUNK]>>().read_unaligned();
-            let start = select_unpredictable(
-                self.is_inline(),
-                self.packed(),
-                data.cast::<u64>().read_unaligned(),
-            );
+            let start = self.first_word();
             target
                 .cast::<MaybeUninit<[u8; CHUNK]>>()
                 .write_unaligned(chunk);

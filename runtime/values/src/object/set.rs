@@ -19,6 +19,16 @@ write_barrier!(Set with storage);
 impl Set {
     pub fn new(heap: &mut Heap) -> Set {
         let table = Table::with_room(heap, 0);
+        Set::of_table(heap, table)
+    }
+
+    /// A new set with the same values.
+    pub fn copy(self, heap: &mut Heap) -> Set {
+        let table = self.table().copy(heap, 0);
+        Set::of_table(heap, table)
+    }
+
+    fn of_table(heap: &mut Heap, table: Table) -> Set {
         let cell = heap.allocate_object::<SetObject>(size_of::<SetObject>());
         let header = Header::young(Kind::Set);
         // SAFETY: the cell is fresh and large enough.

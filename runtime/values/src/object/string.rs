@@ -189,10 +189,17 @@ impl Str {
 
     #[inline]
     pub fn from_char(character: char) -> Str {
-        let mut bytes = [0; 8];
-        let length = character.encode_utf8(&mut bytes).len();
+        // Building the word in a register is much faster than encoding into memory and loading it.
+        let code = u64::from(character);
+        let tail = |shift: u32| 0x80 | (code >> shift) & 0x3F;
+        let (packed, length) = match code {
+            ..0x80 => (code, 1),
+            0x80..0x800 => (0xC0 | code >> 6 | tail(0) << 8, 2),
+            0x800..0x1_0000 => (0xE0 | code >> 12 | tail(6) << 8 | tail(0) << 16, 3),
+            _ => (0xF0 | code >> 18 | tail(12) << 8 | tail(6) << 16 | tail(0) << 24, 4),
+        };
         // SAFETY: these are the bytes of a character.
-        unsafe { Self::from_packed(u64::from_le_bytes(bytes), length) }
+        unsafe { Self::from_packed(packed, length) }
     }
 
     #[inline]
@@ -357,6 +364,29 @@ impl Str {
         self.byte_length() - continuation_bytes.count_ones() as usize
     }
 
+    #[inline(always)]
+    pub fn has_text(self, text: &str) -> bool {
+        texts_equal(self.as_bytes(), text.as_bytes())
+    }
+
+    /// Whether a byte passes the test, which should be one that the compiler can vectorise. A text
+    /// of up to sixteen bytes takes no loop.
+    #[inline(always)]
+    pub fn has_byte(self, test: impl Fn(u8) -> bool) -> bool {
+        let any = |chunk: &[u8; 16]| chunk.iter().fold(false, |any, &byte| any | test(byte));
+        let bytes = self.as_bytes();
+        if let Some(last) = bytes.last_chunk() {
+            return any(last) || bytes.as_chunks().0.iter().any(any);
+        }
+        let (Some(first), Some(last)) = (bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) else {
+            // Copies of the first byte fill the rest of an inline string's word.
+            let filling = u64::from(self.packed() as u8) * (u64::MAX / 255);
+            let word = self.packed() | filling << (8 * bytes.len());
+            return !bytes.is_empty() && any(&(u128::from(word) << 64 | u128::from(word)).to_le_bytes());
+        };
+        any(&std::array::from_fn(|at| if at < 8 { first[at] } else { last[at - 8] }))
+    }
+
     /// Whether all characters are ASCII. This takes constant time.
     #[inline(always)]
     pub fn is_ascii(self) -> bool {
@@ -472,6 +502,19 @@ impl Str {
         }
     }
 
+    /// A word that depends only on the text, for a caller that mixes it further. Unlike
+    /// [`Str::hash_code`], it has no branch on the kind of string.
+    #[inline(always)]
+    pub(super) fn digest(self) -> u64 {
+        let object = self.object_or_stand_in();
+        let hash = if object.hash == 0 && object.byte_length != 0 {
+            self.compute_hash()
+        } else {
+            object.hash
+        };
+        select_unpredictable(self.is_inline(), self.0, hash.into())
+    }
+
     fn compute_hash(self) -> u32 {
         self.object().hash = hash_long_text(&self);
         self.object().hash
@@ -490,8 +533,18 @@ impl Str {
         } else if self.is_large_integer() && other.is_large_integer() {
             self.order_by_value(other)
         } else {
-            self.as_str().cmp(other.as_str())
+            // Most texts differ early, which saves calling `memcmp`.
+            let starts = self.first_word().swap_bytes().cmp(&other.first_word().swap_bytes());
+            starts.then_with(|| self.as_str().cmp(other.as_str()))
         }
+    }
+
+    /// The first eight bytes as a little-endian word, padded with zeros.
+    #[inline(always)]
+    pub(super) fn first_word(self) -> u64 {
+        // SAFETY: a long text has at least a word, and so has the stand-in.
+        let long = unsafe { self.object_or_stand_in().data.cast::<u64>().read_unaligned() };
+        select_unpredictable(self.is_inline(), self.packed(), long)
     }
 
     /// Whether the string is inline or interned. Two such strings have equal texts exactly if they
@@ -580,6 +633,12 @@ pub(super) fn stand_in() -> *const StringObject {
 
 impl StringObject {
     #[inline(always)]
+    fn bytes(&self) -> &[u8] {
+        // SAFETY: the text of a live string has this length.
+        unsafe { std::slice::from_raw_parts(self.data, self.byte_length as usize) }
+    }
+
+    #[inline(always)]
     fn new(flags: u8, data: *mut u8, byte_length: usize, char_length: usize) -> StringObject {
         let byte_length = byte_length as u32;
         let char_length = char_length as u32;
@@ -603,11 +662,17 @@ fn hash_long_text(text: &str) -> u32 {
 
 #[inline]
 fn count_chars(text: &str) -> usize {
-    if text.is_ascii() {
-        text.len()
-    } else {
-        text.chars().count()
-    }
+    let bytes = text.as_bytes();
+    let word = |at: usize| bytes[at..].first_chunk().map_or(0, |&it| u64::from_ne_bytes(it));
+    let is_ascii = match bytes.len().checked_sub(8) {
+        // Overlapping words cover most names without a loop.
+        Some(last @ ..=24) => {
+            let all = word(0) | word(last.min(8)) | word(last.min(16)) | word(last);
+            all & 0x8080_8080_8080_8080 == 0
+        }
+        _ => text.is_ascii(),
+    };
+    if is_ascii { text.len() } else { text.chars().count() }
 }
 
 /// Copies eight or more bytes. Up to 32 bytes, which covers most names, it avoids calling `memcpy`.
@@ -641,33 +706,26 @@ impl Deref for Str {
     }
 }
 
-/// Compares the texts of two heap strings. Up to 32 bytes, which covers most names, it avoids
-/// calling `memcmp`.
+/// Compares two texts. From 8 to 32 bytes, which covers most names, it avoids calling `memcmp`.
 #[inline(always)]
-fn long_texts_equal(left: &StringObject, right: &StringObject) -> bool {
-    let length = left.byte_length as usize;
-    // SAFETY: both texts have `length` bytes, which is at least a word.
-    length == right.byte_length as usize
-        && unsafe {
-            let differ = |at: usize| {
-                left.data.add(at).cast::<u64>().read_unaligned()
-                    ^ right.data.add(at).cast::<u64>().read_unaligned()
-            };
-            let last = length - 8;
-            if length <= 32 {
-                differ(0) | differ(last.min(8)) | differ(last.min(16)) | differ(last) == 0
-            } else {
-                std::slice::from_raw_parts(left.data, length)
-                    == std::slice::from_raw_parts(right.data, length)
-            }
-        }
+fn texts_equal(left: &[u8], right: &[u8]) -> bool {
+    if left.len() != right.len() {
+        return false;
+    }
+    let Some(last @ ..=24) = left.len().checked_sub(8) else {
+        return left == right;
+    };
+    // SAFETY: each offset is at most `last`, so both texts have a word there.
+    let word = |text: &[u8], at| unsafe { text.as_ptr().add(at).cast::<u64>().read_unaligned() };
+    let differ = |at: usize| word(left, at) ^ word(right, at);
+    differ(0) | differ(last.min(8)) | differ(last.min(16)) | differ(last) == 0
 }
 
 impl PartialEq for Str {
     #[inline(always)]
     fn eq(&self, other: &Str) -> bool {
         self.0 == other.0
-            || (self.0 | other.0) & 1 == 0 && long_texts_equal(self.object(), other.object())
+            || (self.0 | other.0) & 1 == 0 && texts_equal(self.object().bytes(), other.object().bytes())
     }
 }
 

@@ -65,6 +65,14 @@ impl TextBuffer {
         }
     }
 
+    pub fn into_string(mut self) -> String {
+        // SAFETY: the first `length` bytes are initialised, and are UTF-8 as in `as_str`.
+        unsafe {
+            self.storage.set_len(self.length);
+            String::from_utf8_unchecked(self.storage)
+        }
+    }
+
     /// The text from `start` on, to be changed in place. Empty if no character starts there.
     #[inline(always)]
     pub fn tail_mut(&mut self, start: usize) -> &mut str {
@@ -119,6 +127,27 @@ impl TextBuffer {
         // SAFETY: the room is reserved, and `text` cannot borrow from this buffer.
         unsafe { text.as_ptr().copy_to_nonoverlapping(end, text.len()) };
         self.length += text.len();
+    }
+
+    /// Appends the first `length` bytes of `text`. The bytes after them let a short prefix be copied
+    /// without a branch on its length.
+    ///
+    /// # Panics
+    /// If the prefix does not end at the boundary of a character.
+    #[inline(always)]
+    pub fn push_prefix(&mut self, text: &str, length: usize) {
+        const CHUNK: usize = 2 * SLACK;
+        let prefix = &text[..length];
+        if length > CHUNK || text.len() < CHUNK {
+            return self.push_str(prefix);
+        }
+        if self.length + CHUNK + SLACK > self.capacity {
+            return self.push_str(prefix);
+        }
+        let end = self.storage.as_mut_ptr().wrapping_add(self.length);
+        // SAFETY: the text has a chunk, and the buffer has room for one.
+        unsafe { text.as_ptr().copy_to_nonoverlapping(end, CHUNK) };
+        self.length += length;
     }
 
     /// Like `push_str`, but avoids calling `memcpy` if the text is only a few bytes long.

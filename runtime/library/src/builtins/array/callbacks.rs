@@ -60,19 +60,24 @@ macro_rules! with_indexed_callback {
 }
 
 /// The source of `sort`. It is a merge sort, since that is stable and terminates whatever `compare`
-/// returns.
+/// returns. Two runs are merged as soon as both are sorted, while their elements are still in the
+/// CPU's cache. Runs of each width lie in one of two arrays, and are merged into the other.
 const SORT: &str = "function (compare) {
     if ($typeof(compare) == 'void') return $sort(this);
     if ($typeof(this) != 'array' || $typeof(compare) != 'function') $refuseCallback('sort', this, compare);
     let count = $length(this);
-    let from = $copyArray(this);
-    let to = $copyArray(this);
-    for (let width = 1; width < count; width *= 2) {
-        for (let next = 0; next < count;) {
+    let first = $copyArray(this);
+    let second = $copyArray(this);
+    let from = first;
+    for (let pair = 0; pair < count; pair += 2) {
+        let end = pair + 2 < count ? pair + 2 : count;
+        let to = second;
+        from = first;
+        for (let width = 1; width < count && (end == count || (end & width) == 0); width *= 2) {
+            let next = pair & -2 * width;
             let left = next;
-            let middle = left + width < count ? left + width : count;
+            let middle = left + width < end ? left + width : end;
             let right = middle;
-            let end = right + width < count ? right + width : count;
             while (left < middle && right < end) {
                 let a = from[left];
                 let b = from[right];
@@ -83,10 +88,10 @@ const SORT: &str = "function (compare) {
             }
             for (; left < middle; left += 1) { let to[next] = from[left]; next += 1; }
             for (; right < end; right += 1) { let to[next] = from[right]; next += 1; }
+            let merged = to;
+            to = from;
+            from = merged;
         }
-        let merged = to;
-        to = from;
-        from = merged;
     }
     return from;
 }";

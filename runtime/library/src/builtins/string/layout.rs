@@ -3,6 +3,7 @@
 use jtemplate_values::{Array, Error, Outcome, Str};
 
 use crate::builtins::bounds::{self, Allowance};
+use crate::scan::length_before;
 use crate::{Arguments, Builtin, Runtime};
 
 const BLANKS: [char; 2] = [' ', '\t'];
@@ -80,6 +81,12 @@ fn is_space(character: char) -> bool {
 #[inline(always)]
 fn trim(runtime: &mut Runtime, arguments: Arguments, at_start: bool, at_end: bool) -> Outcome {
     let string = arguments.this_string()?;
+    let is_kept = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
+    let at_start = at_start && !is_kept(string.as_bytes().first());
+    let at_end = at_end && !is_kept(string.as_bytes().last());
+    if !at_start && !at_end {
+        return Ok(string.into());
+    }
     let rest = if at_start {
         string.trim_start_matches(is_space)
     } else {
@@ -153,8 +160,8 @@ fn lines_of(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
         if text.is_empty() {
             return None;
         }
-        let (line, rest) =
-            text.split_at(memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len()));
+        let length = length_before(text.as_bytes(), |byte| (byte == b'\n') | (byte == b'\r'));
+        let (line, rest) = text.split_at(length);
         let end;
         (end, text) = rest.split_at(if rest.starts_with("\r\n") {
             2

@@ -94,8 +94,7 @@ static METHODS: &[Builtin] = &[
 
 #[inline]
 fn character(runtime: &mut Runtime, string: Str, index: i64) -> Option<char> {
-    let offset = runtime.byte_offset(string, usize::try_from(index).ok()?);
-    string[offset..].chars().next()
+    runtime.char_at(string, usize::try_from(index).ok()?)
 }
 
 fn char_at(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

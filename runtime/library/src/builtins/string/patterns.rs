@@ -68,12 +68,16 @@ pub(in crate::builtins) static PRIMITIVES: &[Builtin] = &[
             let arguments = Arguments::new(arguments.all());
             let replacement = arguments.text(runtime, 1)?;
             with_search(runtime, arguments, |runtime, search| {
-                let replaced = if replacement.contains('$') {
+                let has_references = replacement.bytes().any(|byte| byte == b'$');
+                let replaced = if has_references {
+                    let Some(first) = search.next_with_groups(runtime)? else {
+                        return Ok(search.text().into());
+                    };
                     runtime
                         .heap
                         .check_size(Piece::bytes_for(&replacement, b'$'))?;
                     let pieces = parse_replacement(&replacement, search);
-                    search.replace_all(runtime, &pieces)
+                    search.replace_from(runtime, first, &pieces)
                 } else {
                     search.replace_all(runtime, &[Piece::Text(&replacement)])
                 };
@@ -183,8 +187,9 @@ fn split(realm: &mut Realm, search: &mut Search) -> Outcome {
 /// Parses a replacement text. As in JavaScript, a dollar sign that starts no known reference is
 /// plain text.
 fn parse_replacement<'a>(mut text: &'a str, search: &Search) -> Vec<Piece<'a>> {
-    let mut pieces = Vec::new();
-    while let Some((before, rest)) = text.split_once('$') {
+    let mut pieces = Vec::with_capacity(8);
+    while let Some(sign) = text.bytes().position(|byte| byte == b'$') {
+        let (before, rest) = (&text[..sign], &text[sign + 1..]);
         let (piece, length) = reference(rest, search).unwrap_or((Piece::Text("$"), 0));
         pieces.extend([Piece::Text(before), piece]);
         text = &rest[length..];

@@ -7,6 +7,9 @@ use super::scan::{MAX_SHORT, each_occurrence, find, has_prefix};
 use crate::builtins::bounds::Allowance;
 use crate::{Arguments, Builtin, Intrinsic, Runtime};
 
+/// So many characters are split in a few milliseconds, without polling for an interrupt.
+const MAX_UNPOLLED_CHARACTERS: usize = 1 << 20;
+
 pub(super) static METHODS: &[Builtin] = &[
     Builtin::native("contains(text)", |runtime, arguments| {
         let (string, part) = operands(runtime, arguments)?;
@@ -154,10 +157,15 @@ fn split_long(runtime: &mut Runtime, string: Str, separator: Str) -> Outcome {
 
 fn characters(runtime: &mut Runtime, string: Str) -> Outcome {
     runtime.reserve(string.char_length())?;
+    let mut characters = string.chars().map(Str::from_char);
+    let mut next = |_| Value::from(characters.next());
+    if string.char_length() <= MAX_UNPOLLED_CHARACTERS {
+        return Ok(Array::collect(&mut runtime.heap, (0..string.char_length()).map(next)).into());
+    }
     let pieces = Array::with_capacity(&mut runtime.heap, string.char_length());
-    for character in string.chars() {
+    for index in 0..string.char_length() {
         runtime.check_interrupt()?;
-        pieces.push(&mut runtime.heap, Str::from_char(character).into())?;
+        pieces.push(&mut runtime.heap, next(index))?;
     }
     Ok(pieces.into())
 }

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use jtemplate_values::{Error, Realm, Unpacked, Value};
+use jtemplate_values::{Error, Realm, Str, TextBuffer, Unpacked, Value};
 
-use super::plain_length;
+use super::{is_special, plain_length};
 use crate::format::MAX_DEPTH;
 use crate::format::walk::{Step, Walk};
 
@@ -41,16 +41,14 @@ pub struct Style<'a> {
 
 #[inline(always)]
 pub fn stringify_in_style(realm: &Realm, value: Value, style: &Style) -> Result<String, Error> {
-    let indent = style.indent;
-    let mut text = String::new();
-    let new_line = |text: &mut String, depth: usize| {
-        if !indent.is_empty() {
-            text.push('\n');
-            (0..depth.min(MAX_DEPTH)).for_each(|_| text.push_str(indent));
-        }
+    let mut writer = Writer {
+        text: TextBuffer::new(usize::MAX, realm.interrupt.clone()),
+        line_start: String::new(),
+        scratch: String::new(),
+        style,
     };
     let mut walk = Walk::new(realm, value);
-    while let Some(step) = walk.next(text.len())? {
+    while let Some(step) = walk.next(writer.text.len())? {
         match step {
             Step::Enter {
                 key,
@@ -59,16 +57,16 @@ pub fn stringify_in_style(realm: &Realm, value: Value, style: &Style) -> Result<
                 depth,
             } => {
                 if !is_first {
-                    text.push_str(style.comma);
+                    writer.text.push_part(style.comma);
                 }
                 if depth > 0 {
-                    new_line(&mut text, depth);
+                    writer.start_line(depth);
                 }
                 if let Some(key) = key {
-                    push_string(&mut text, &key);
-                    text.push_str(style.colon);
+                    writer.push_string(key);
+                    writer.text.push_part(style.colon);
                 }
-                push_start(&mut text, value, style);
+                writer.push_start(value);
             }
             Step::Leave {
                 is_map,
@@ -76,43 +74,85 @@ pub fn stringify_in_style(realm: &Realm, value: Value, style: &Style) -> Result<
                 depth,
             } => {
                 if !is_empty {
-                    new_line(&mut text, depth);
+                    writer.start_line(depth);
                 }
-                text.push(if is_map { '}' } else { ']' });
+                writer.text.push_char(if is_map { '}' } else { ']' });
             }
         }
     }
-    Ok(text)
+    Ok(writer.text.into_string())
 }
 
-/// Appends a scalar, or the opening bracket of a collection.
-fn push_start(text: &mut String, value: Value, style: &Style) {
-    match value.unpack() {
-        Unpacked::Boolean(boolean) => text.push_str(if boolean { "true" } else { "false" }),
-        Unpacked::Integer(integer) => text.push_str(itoa::Buffer::new().format(integer)),
-        Unpacked::Float(float) => (style.push_float)(text, float),
-        Unpacked::String(string) if string.is_large_integer() => {
-            text.push_str(&string.decimal_digits())
+struct Writer<'a> {
+    text: TextBuffer,
+    /// A line end, and more indentation than any line has needed so far.
+    line_start: String,
+    scratch: String,
+    style: &'a Style<'a>,
+}
+
+impl Writer<'_> {
+    #[inline(always)]
+    fn start_line(&mut self, depth: usize) {
+        let indent = self.style.indent;
+        if indent.is_empty() {
+            return;
         }
-        Unpacked::String(string) => push_string(text, &string),
-        Unpacked::Array(_) => text.push('['),
-        Unpacked::Map(_) => text.push('{'),
-        Unpacked::Void | Unpacked::Function(_) | Unpacked::Set(_) => text.push_str("null"),
+        let length = 1 + depth.min(MAX_DEPTH) * indent.len();
+        if length > self.line_start.len() {
+            self.line_start = format!("\n{}", indent.repeat(2 * depth + 64));
+        }
+        self.text.push_prefix(&self.line_start, length);
     }
-}
 
-fn push_string(text: &mut String, mut string: &str) {
-    text.push('"');
-    loop {
-        let (plain, rest) = string.split_at(plain_length(string.as_bytes()));
-        text.push_str(plain);
-        let Some(special) = rest.chars().next() else {
-            break;
-        };
-        push_escape(text, special);
-        string = &rest[1..];
+    /// Appends a scalar, or the opening bracket of a collection.
+    #[inline(always)]
+    fn push_start(&mut self, value: Value) {
+        let text = &mut self.text;
+        match value.unpack() {
+            Unpacked::Boolean(boolean) => text.push_part(if boolean { "true" } else { "false" }),
+            Unpacked::Integer(integer) => text.push_integer(integer),
+            Unpacked::Float(float) => {
+                self.scratch.clear();
+                (self.style.push_float)(&mut self.scratch, float);
+                text.push_part(&self.scratch);
+            }
+            Unpacked::String(string) if string.is_large_integer() => {
+                text.push_str(&string.decimal_digits())
+            }
+            Unpacked::String(string) => self.push_string(string),
+            Unpacked::Array(_) => text.push_char('['),
+            Unpacked::Map(_) => text.push_char('{'),
+            Unpacked::Void | Unpacked::Function(_) | Unpacked::Set(_) => text.push_part("null"),
+        }
     }
-    text.push('"');
+
+    #[inline(always)]
+    fn push_string(&mut self, string: Str) {
+        if string.has_byte(is_special) {
+            return self.push_escaped(&string);
+        }
+        self.text.push_char('"');
+        self.text.push_string(string);
+        self.text.push_char('"');
+    }
+
+    #[inline(never)]
+    fn push_escaped(&mut self, mut string: &str) {
+        self.text.push_char('"');
+        loop {
+            let length = plain_length(string.as_bytes());
+            self.text.push_prefix(string, length);
+            let Some(special) = string[length..].chars().next() else {
+                break;
+            };
+            self.scratch.clear();
+            push_escape(&mut self.scratch, special);
+            self.text.push_part(&self.scratch);
+            string = &string[length + 1..];
+        }
+        self.text.push_char('"');
+    }
 }
 
 /// Appends a JSON string literal, and also escapes the characters that YAML or TOML forbid or treat

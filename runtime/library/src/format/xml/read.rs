@@ -261,13 +261,7 @@ impl Reader<'_> {
     /// references divide it.
     fn flush_text(&mut self) -> Result<(), ReadError> {
         if self.flushed < self.all_text.len() {
-            let text = &self.all_text[self.flushed..];
-            // Indentation repeats as often as names do.
-            let text = if text.ends_with([' ', '\t']) && text.starts_with('\n') {
-                self.builder.key(text)?.into()
-            } else {
-                self.builder.string(text)?
-            };
+            let text = self.builder.string(&self.all_text[self.flushed..])?;
             self.builder.push(text)?;
             self.flushed = self.all_text.len();
         }

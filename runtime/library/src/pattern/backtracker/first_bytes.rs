@@ -39,8 +39,12 @@ impl FirstBytes {
     /// Whether a non-empty match can start at `position`.
     #[inline(always)]
     pub fn may_take(&self, text: &str, position: usize) -> bool {
-        let has = |&byte: &u8| self.bytes[usize::from(byte / 64)] >> (byte % 64) & 1 != 0;
-        text.as_bytes().get(position).is_some_and(has)
+        text.as_bytes().get(position).is_some_and(|&byte| self.has(byte))
+    }
+
+    #[inline(always)]
+    pub fn has(&self, byte: u8) -> bool {
+        self.bytes[usize::from(byte / 64)] >> (byte % 64) & 1 != 0
     }
 
     /// Whether any match, even an empty one, can start at `position`.

@@ -4,6 +4,7 @@
 //! leaves the registers as it found them.
 
 use jtemplate_values::{Error, Realm};
+use regex_automata::util::primitives::NonMaxUsize;
 
 use super::failures::{Choice, Failures};
 use super::program::{Address, Direction, Instruction, Program, Register};
@@ -134,10 +135,15 @@ impl<'a> Machine<'a> {
         self.scratch.registers[self.program.call + 1] = 0;
     }
 
-    /// After a match, the position in a capture slot. Slot `2 * n` is the start of group `n`, and
-    /// the next slot is its end.
-    pub fn slot(&self, index: usize) -> Option<usize> {
-        Some(self.scratch.registers[index]).filter(|_| self.scratch.registers[index | 1] != UNSET)
+    /// After a match, fills the capture slots. Slot `2 * n` is the start of group `n`, and the next
+    /// slot is its end.
+    #[inline]
+    pub fn fill(&self, slots: &mut [Option<NonMaxUsize>]) {
+        let groups = self.scratch.registers.as_chunks::<2>().0;
+        for (slots, &[start, end]) in slots.as_chunks_mut().0.iter_mut().zip(groups) {
+            let end = NonMaxUsize::new(end);
+            *slots = [end.and(NonMaxUsize::new(start)), end];
+        }
     }
 
     /// Looks for a match that starts at `start` and ends at or after `least_end`. Gives up once
@@ -418,8 +424,12 @@ impl<'a> Machine<'a> {
             unreachable!("the address is that of a run")
         };
         let mut taken = 0;
-        let mut floor = start;
-        let mut end = start;
+        if direction == Direction::Forward && self.failures.is_none() {
+            let rest = &self.text.as_bytes()[start..];
+            taken = set.leading_ascii(&rest[..rest.len().min(most)]);
+        }
+        let mut floor = start + least.min(taken);
+        let mut end = start + taken;
         while taken < most
             && let Some((_, beyond)) =
                 step(self.text, end, direction).filter(|it| set.contains(it.0))

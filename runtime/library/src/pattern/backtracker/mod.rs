@@ -1,5 +1,5 @@
-//! A backtracking matcher that follows Perl step by step, for everything that an automaton cannot
-//! decide.
+//! A backtracking matcher that follows Perl step by step. It decides what an automaton cannot, and
+//! also gets a brief first try, since it needs one pass where an automaton needs up to three.
 //!
 //! Two things keep it fast. A search that does too much work starts to memoise its failures, which
 //! makes it linear unless the pattern refers to its groups. And the filter, an automaton for a
@@ -24,6 +24,8 @@ use self::machine::{Attempt, Machine, Scratch};
 use self::program::Program;
 use super::TextKind;
 use super::automaton::Translation;
+use super::sequence::Outcome;
+use super::starts::Starts;
 use super::tree::Tree;
 
 /// The work that an attempt may do before the filter is run to see whether a match is possible at
@@ -31,6 +33,9 @@ use super::tree::Tree;
 const UNFILTERED_WORK: usize = 1 << 14;
 /// The approximate fixed cost of running the filter, in units of work.
 const FILTER_RUN_WORK: usize = 32;
+/// The work after which a brief search gives up, and what each failed attempt counts for in it.
+const BRIEF_WORK: usize = 192;
+const FAILED_ATTEMPT_WORK: usize = 16;
 /// The approximate memory for one instruction, including its set of first bytes.
 const INSTRUCTION_BYTES: usize = 128;
 
@@ -48,6 +53,7 @@ pub(super) struct Request<'a> {
 
 pub(super) struct Backtracker {
     program: Program,
+    starts: Starts,
     scratch: Scratch,
     filter: Filter,
     /// The work after which a search first runs the filter.
@@ -86,8 +92,10 @@ impl Filter {
 
 impl Backtracker {
     pub fn new(tree: &Tree) -> Backtracker {
+        let program = compile::compile(tree);
         Backtracker {
-            program: compile::compile(tree),
+            starts: Starts::of(|byte| program.start.has(byte)),
+            program,
             scratch: Scratch::default(),
             filter: Filter::Unbuilt,
             work_before_filter: UNFILTERED_WORK,
@@ -106,6 +114,46 @@ impl Backtracker {
     #[inline]
     pub fn may_take(&self, text: &str, position: usize) -> bool {
         self.program.start.may_take(text, position)
+    }
+
+    /// Looks for a match at or after `start`, but gives up as soon as an automaton would do better.
+    #[inline]
+    pub fn find_briefly(
+        &mut self,
+        realm: &Realm,
+        text: &str,
+        mut start: usize,
+        slots: &mut [Option<NonMaxUsize>],
+    ) -> Outcome {
+        let program = &self.program;
+        let next_start = |from: usize| match program.start.allows(text, from) {
+            true => Some(from),
+            false if program.is_anchored => None,
+            false => self.starts.find(text.as_bytes(), from),
+        };
+        let Some(first) = next_start(start) else {
+            return Outcome::NotFound;
+        };
+        start = first;
+        let mut machine = Machine::new(program, &mut self.scratch, realm, text, start);
+        while machine.work < BRIEF_WORK {
+            match machine.attempt(start, 0, BRIEF_WORK) {
+                Ok(Attempt::Matched) => {
+                    machine.fill(slots);
+                    return Outcome::Found;
+                }
+                Ok(Attempt::Failed) if program.is_anchored || start == text.len() => {
+                    return Outcome::NotFound;
+                }
+                Ok(Attempt::Failed) => match next_start(text.ceil_char_boundary(start + 1)) {
+                    Some(next) => start = next,
+                    None => return Outcome::NotFound,
+                },
+                Ok(Attempt::Undecided) | Err(_) => break,
+            }
+            machine.work += FAILED_ATTEMPT_WORK;
+        }
+        Outcome::Undecided(start)
     }
 
     /// Returns whether there is a match. If so, fills `slots` with the start and the end of each
@@ -128,6 +176,7 @@ impl Backtracker {
             scratch,
             filter,
             work_before_filter,
+            ..
         } = self;
         let mut machine = Machine::new(program, scratch, realm, text, search_start);
         let last_start = if is_retry_after_empty || program.is_anchored {
@@ -177,10 +226,7 @@ impl Backtracker {
             *work_before_filter = work_before_filter.saturating_sub(machine.work);
         }
         if is_found {
-            slots
-                .iter_mut()
-                .enumerate()
-                .for_each(|(index, slot)| *slot = machine.slot(index).and_then(NonMaxUsize::new));
+            machine.fill(slots);
         }
         Ok(is_found)
     }

@@ -1,7 +1,7 @@
 //! Finding the n-th character of a string that is not ASCII.
 //!
-//! A string that is indexed far from its ends gets a cursor. The cursor remembers the last
-//! position, so that walking through the string costs one step per character. Once random access
+//! The last position in each of a few recent strings is remembered, so that walking through a
+//! string costs one step per character. A jump far into a string gives it a cursor. Once random access
 //! has cost as much as building an index would, the cursor also records a checkpoint every
 //! [`STRIDE`] characters.
 
@@ -14,13 +14,19 @@ use crate::{Realm, Str};
 /// The distance between checkpoints, in characters. A walk no longer than this is cheap.
 const STRIDE: usize = 64;
 
+const RECENT_STRINGS: usize = 8;
+
 /// The index of a character, and its offset in bytes.
 type CharPosition = (usize, usize);
 
 /// The cursors, by the address of their text. Strings whose texts start at one address are prefixes
 /// of each other, so they can share a cursor.
 #[derive(Default)]
-pub(super) struct Cursors(FxHashMap<*const u8, Cursor>);
+pub(super) struct Cursors {
+    by_text: FxHashMap<*const u8, Cursor>,
+    /// The bits of some strings, each with the position that was last found in it.
+    recent: [(u64, CharPosition); RECENT_STRINGS],
+}
 
 struct Cursor {
     text: WeakText,
@@ -38,14 +44,15 @@ impl Cursors {
     /// Drops the cursors that are idle or whose text is dead. Each collection must call this, since
     /// another text may reuse the address of a freed one.
     pub fn forget_unless(&mut self, survives: impl Fn(WeakText) -> bool) {
-        self.0
+        self.recent = Default::default();
+        self.by_text
             .retain(|_, cursor| std::mem::take(&mut cursor.is_used) && survives(cursor.text));
-        self.0.shrink_to(4 * self.0.len());
+        self.by_text.shrink_to(4 * self.by_text.len());
     }
 
     /// The byte offset of a character, found by walking from the nearest known position.
     fn seek(&mut self, heap: &mut Heap, string: Str, text: WeakText, char_index: usize) -> usize {
-        let cursor = self.0.entry(string.as_ptr()).or_insert_with(|| {
+        let cursor = self.by_text.entry(string.as_ptr()).or_insert_with(|| {
             heap.note_outside_bytes(size_of::<Cursor>());
             Cursor {
                 text,
@@ -114,6 +121,12 @@ fn walk(text: &str, (from_index, from_offset): CharPosition, char_index: usize) 
     }
 }
 
+/// The length of the character that starts with this byte.
+#[inline(always)]
+fn utf8_length(first: u8) -> usize {
+    1 + usize::from(first >= 0xC0) + usize::from(first >= 0xE0) + usize::from(first >= 0xF0)
+}
+
 impl Realm {
     /// The byte offset at which a character starts. An index past the end gives the end.
     #[inline]
@@ -126,17 +139,42 @@ impl Realm {
         }
     }
 
+    /// The character at an index, if the string is that long.
+    #[inline(always)]
+    pub fn char_at(&mut self, string: Str, char_index: usize) -> Option<char> {
+        let offset = if char_index == 0 { 0 } else { self.byte_offset(string, char_index) };
+        string[offset..].chars().next()
+    }
+
+    #[inline(always)]
     fn offset_by_walking(&mut self, string: Str, char_index: usize) -> usize {
+        let slot = (string.bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize % RECENT_STRINGS;
+        let (bits, (index, offset)) = self.cursors.recent[slot];
+        let offset = match char_index.wrapping_sub(index) {
+            0 if bits == string.bits() => offset,
+            1 if bits == string.bits() => offset + utf8_length(string.as_bytes()[offset]),
+            _ => self.offset_by_jumping(string, char_index, self.cursors.recent[slot]),
+        };
+        self.cursors.recent[slot] = (string.bits(), (char_index, offset));
+        offset
+    }
+
+    #[inline(never)]
+    fn offset_by_jumping(
+        &mut self,
+        string: Str,
+        char_index: usize,
+        (bits, position): (u64, CharPosition),
+    ) -> usize {
         let end = (string.char_length(), string.byte_length());
+        let recent = if bits == string.bits() { position } else { end };
+        let distance = |position: &CharPosition| position.0.abs_diff(char_index);
+        let nearest = [(0, 0), recent, end].into_iter().min_by_key(distance).unwrap_or(end);
         match string.weak_text() {
-            Some(text) if char_index.min(end.0 - char_index) > STRIDE => {
+            Some(text) if distance(&nearest) > STRIDE => {
                 self.cursors.seek(&mut self.heap, string, text, char_index)
             }
-            _ => walk(
-                &string,
-                if 2 * char_index <= end.0 { (0, 0) } else { end },
-                char_index,
-            ),
+            _ => walk(&string, nearest, char_index),
         }
     }
 
@@ -145,7 +183,11 @@ impl Realm {
     pub fn substring(&mut self, string: Str, start: usize, end: usize) -> Str {
         let end = end.max(start).min(string.char_length());
         let start = start.min(string.char_length());
-        let bytes = self.byte_offset(string, start)..self.byte_offset(string, end);
+        let bytes = if string.is_ascii() {
+            start..end
+        } else {
+            self.offset_by_walking(string, start)..self.offset_by_walking(string, end)
+        };
         // SAFETY: the offsets are those of the two characters.
         unsafe { string.slice_counted(&mut self.heap, bytes, |_| end - start) }
     }

@@ -13,7 +13,7 @@ use self::record_shapes::RecordShapes;
 use super::map::Merges;
 use super::string::WeakText;
 use super::{Code, Function, Shapes, Str, TextBuffer};
-use crate::Value;
+use crate::{Tag, Value};
 use crate::heap::{Heap, Roots, Tracer};
 
 #[derive(Clone, Debug)]
@@ -50,6 +50,8 @@ pub struct Realm {
     default_entry: usize,
     codes: Vec<Rc<Code>>,
     prototype_key: Str,
+    /// The name of each type, by its tag.
+    type_names: Box<[Str; 256]>,
 }
 
 impl Realm {
@@ -77,8 +79,12 @@ impl Realm {
             default_entry,
             codes: Vec::new(),
             prototype_key: Str::EMPTY,
+            type_names: Box::new([Str::EMPTY; 256]),
         };
         realm.prototype_key = realm.intern("prototype");
+        for tag in Tag::TYPES {
+            realm.type_names[tag as usize] = realm.intern(tag.name());
+        }
         realm
     }
 
@@ -92,6 +98,12 @@ impl Realm {
     #[inline(always)]
     pub fn prototype_key(&self) -> Str {
         self.prototype_key
+    }
+
+    /// What `typeof` yields for a value with this tag.
+    #[inline(always)]
+    pub fn type_name(&self, tag: Tag) -> Str {
+        self.type_names[tag as usize]
     }
 
     pub fn default_entry(&self) -> usize {

@@ -167,10 +167,18 @@ impl Table {
         (position < self.header().used as usize).then(|| unsafe { *self.entries().add(position) })
     }
 
+    /// The entries in order. The table must not change meanwhile.
+    #[inline(always)]
     pub fn iter(self) -> impl Iterator<Item = Entry> {
-        (0..)
-            .map_while(move |position| self.entry(position))
-            .filter(|entry| entry.key != REMOVED)
+        self.written().filter(|entry| entry.key != REMOVED)
+    }
+
+    /// The entries that have been written, removed or not.
+    #[inline(always)]
+    fn written(self) -> impl ExactSizeIterator<Item = Entry> {
+        let entries = self.entries();
+        // SAFETY: the entries below `used` are written, and `used` never shrinks.
+        (0..self.header().used as usize).map(move |position| unsafe { *entries.add(position) })
     }
 
     #[inline(always)]
@@ -311,9 +319,10 @@ impl Table {
         index[gap] = 0;
     }
 
-    /// A copy without the removed entries, and with room for half as many again.
+    /// A copy without the removed entries, and with room for at least half as many again. The
+    /// smallest tables skip a size, since a table that outgrows one tends to go on.
     pub fn rebuilt(self, heap: &mut Heap) -> Table {
-        self.rehashed(heap, self.len() / 2 + 1)
+        self.rehashed(heap, self.len().max(2 * MIN_CAPACITY) / 2 + 1)
     }
 
     fn rehashed(self, heap: &mut Heap, room: usize) -> Table {
@@ -339,6 +348,9 @@ impl Table {
 
     /// An array of one part of each entry, which `column` chooses.
     pub fn column(self, heap: &mut Heap, column: impl Fn(Entry) -> Value) -> Array {
+        if self.written().len() == self.len() {
+            return Array::collect(heap, self.written().map(column));
+        }
         let mut entries = self.iter();
         Array::collect(
             heap,
