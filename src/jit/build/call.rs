@@ -252,6 +252,11 @@ impl Builder<'_> {
         if let Some(result) = self.intrinsic(builtin, values[1], &values[2..])? {
             return Ok(result);
         }
+        self.call_builtin(builtin, &values[1..])
+    }
+
+    /// Calls a native built-in with the receiver and the arguments.
+    pub(super) fn call_builtin(&mut self, builtin: &Builtin, values: &[Val]) -> Flow<Val> {
         let helper = match builtin.effect {
             Effect::Pure => helpers::PURE_NATIVE,
             Effect::External => helpers::EXTERNAL_NATIVE,
@@ -259,9 +264,9 @@ impl Builder<'_> {
         };
         let arguments = [
             self.address(builtin),
-            self.graph.integer(values.len() as i64 - 1),
+            self.graph.integer(values.len() as i64),
         ];
-        let call = self.call(helper, &arguments, &values[1..]);
+        let call = self.call(helper, &arguments, values);
         if builtin.effect == Effect::Pure {
             self.typed_pure_result(call)
         } else {

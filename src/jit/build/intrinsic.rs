@@ -103,10 +103,9 @@ impl Builder<'_> {
                 }
             }
             (StringCharAt | StringCodePointAt, &[index])
-                if self.is(this, Tag::String) && self.speculates() && self.failures() == 1 =>
+                if self.is(this, Tag::String) && is_integer(index) && !self.path.is_unseen =>
             {
-                let index = self.expect(index, Tag::Integer)?;
-                return self.any_character_at(this.bits, index, intrinsic).map(Some);
+                return self.any_character_at(builtin, this, index).map(Some);
             }
             (StringToUppercase | StringToLowercase, []) if self.is(this, Tag::String) => {
                 let Some(code) = self.ascii_code(this.bits) else {
@@ -169,24 +168,31 @@ impl Builder<'_> {
         Ok(Some(self.graph.typed(tag, bits)))
     }
 
-    /// `charAt` or `codePointAt` for a site that has met text that is not ASCII. Guards that the
-    /// index is in range.
-    fn any_character_at(&mut self, string: NodeId, index: NodeId, intrinsic: Intrinsic) -> Flow<Val> {
-        let (helper, tag) = match intrinsic {
-            Intrinsic::StringCodePointAt => (helpers::CODE_POINT_AT, Tag::Integer),
+    /// `charAt` or `codePointAt` for a site that has met text that is not ASCII, or an index out of
+    /// range.
+    fn any_character_at(&mut self, builtin: &Builtin, string: Val, index: Val) -> Flow<Val> {
+        let (helper, tag) = match builtin.intrinsic {
+            Some(Intrinsic::StringCodePointAt) => (helpers::CODE_POINT_AT, Tag::Integer),
             _ => (helpers::CHARACTER_AT, Tag::String),
         };
-        let length = self.char_length(string);
-        let is_inside = self.graph.test(Test::LessUnsigned, index, length);
-        self.guard(is_inside, Reason::Range)?;
-        let bytes = self.byte_length(string);
-        let is_ascii = self.graph.test(Test::Equal, bytes, length);
+        let length = self.char_length(string.bits);
+        let is_inside = self.graph.test(Test::LessUnsigned, index.bits, length);
         let of_ascii = |builder: &mut Self| {
-            let code = builder.byte_at(string, index);
+            let code = builder.byte_at(string.bits, index.bits);
             if tag == Tag::Integer { code } else { builder.character(code).bits }
         };
-        let bits = self.choose_word(is_ascii, of_ascii, |it| it.call(helper, &[string, index], &[]));
-        Ok(self.graph.typed(tag, bits))
+        let inside = |builder: &mut Self| {
+            let bytes = builder.byte_length(string.bits);
+            let is_ascii = builder.graph.test(Test::Equal, bytes, length);
+            let of_other = |it: &mut Self| it.call(helper, &[string.bits, index.bits], &[]);
+            let bits = builder.choose_word(is_ascii, of_ascii, of_other);
+            Ok(builder.graph.typed(tag, bits))
+        };
+        self.checkpoint();
+        self.choose(is_inside, inside, |builder| {
+            builder.mark_cold();
+            builder.call_builtin(builtin, &[string, index])
+        })
     }
 
     fn type_name(&mut self, value: Val) -> Val {

@@ -6,7 +6,7 @@
 use jtemplate_values::{Error, Outcome, Str, TextBuffer, Value};
 use rustc_hash::FxHashSet;
 
-use crate::scan::length_before;
+use crate::scan::each_offset;
 use crate::{Arguments, Builtin, Runtime};
 
 pub(super) static PRIMITIVES: &[Builtin] = &[
@@ -42,35 +42,34 @@ fn insert(runtime: &mut Runtime, value: Value, indent: Str) -> Result<(), Error>
     for_each_piece(runtime, value, |runtime, piece| {
         if !std::mem::take(&mut is_first) {
             runtime.realm.text.push_part(runtime.newline);
-            indent_unless_empty(&mut runtime.text, piece, indent);
+            indent_unless_empty(&mut runtime.text, piece.as_bytes(), indent);
         }
-        let mut rest = piece;
-        while !indent.is_empty() || wants_crlf {
-            let length = length_before(rest.as_bytes(), |byte| byte == b'\n');
-            if length == rest.len() {
-                break;
-            }
-            if runtime.interrupt.is_stopped() {
-                return false;
-            }
-            if wants_crlf && !rest[..length].ends_with('\r') {
-                runtime.text.push_prefix(rest, length);
+        let mut written = 0;
+        let end_line = |line_end: usize| {
+            let rest = &piece[written..];
+            if wants_crlf && !piece[..line_end].ends_with('\r') {
+                runtime.text.push_prefix(rest, line_end - written);
                 runtime.text.push_part("\r\n");
             } else {
-                runtime.text.push_prefix(rest, length + 1);
+                runtime.text.push_prefix(rest, line_end + 1 - written);
             }
-            rest = &rest[length + 1..];
-            indent_unless_empty(&mut runtime.text, rest, indent);
+            written = line_end + 1;
+            indent_unless_empty(&mut runtime.text, &piece.as_bytes()[written..], indent);
+            !runtime.interrupt.is_stopped()
+        };
+        let is_unchanged = indent.is_empty() && !wants_crlf;
+        if !is_unchanged && !each_offset(piece.as_bytes(), |byte| byte == b'\n', end_line) {
+            return false;
         }
-        runtime.text.push_str(rest);
+        runtime.text.push_str(&piece[written..]);
         true
     })
 }
 
 #[inline(always)]
-fn indent_unless_empty(buffer: &mut TextBuffer, line_and_rest: &str, indent: Str) {
+fn indent_unless_empty(buffer: &mut TextBuffer, line_and_rest: &[u8], indent: Str) {
     if !matches!(
-        line_and_rest.as_bytes(),
+        line_and_rest,
         [] | [b'\n', ..] | [b'\r', b'\n', ..]
     ) {
         buffer.push_string(indent);

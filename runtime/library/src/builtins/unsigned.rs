@@ -3,7 +3,7 @@
 //! Strings have these methods too, because data files give integers from 2^63 on as large integers,
 //! which scripts see as strings.
 
-use jtemplate_values::{Error, Hint, Outcome};
+use jtemplate_values::{Str, Error, Hint, Outcome};
 
 use super::bounds;
 use super::digits::parse_unsigned;
@@ -77,14 +77,18 @@ fn to_hex(runtime: &mut Runtime, arguments: Arguments, bits: u64) -> Outcome {
     };
     runtime.heap.check_string_size(width)?;
     let digits = bits.checked_ilog(16).unwrap_or(0) as usize + 1;
+    let digit = |place: usize| b"0123456789abcdef"[(bits >> (4 * place)) as usize & 15];
+    if let length @ ..8 = digits.max(width) {
+        let word = (0..length).fold(0, |word, place| word << 8 | u64::from(digit(place)));
+        return Ok(Str::from_ascii_word(word, length).into());
+    }
     let start = runtime.text.len();
     for _ in digits..width {
         runtime.check_interrupt()?;
         runtime.text.push_char('0');
     }
     for place in (0..digits).rev() {
-        let digit = b"0123456789abcdef"[(bits >> (4 * place)) as usize & 15];
-        runtime.text.push_char(digit.into());
+        runtime.text.push_char(digit(place).into());
     }
     Ok(runtime.take_text(start)?.into())
 }

@@ -4,6 +4,8 @@
 use jtemplate_values::Str;
 use memchr::memmem;
 
+use crate::scan::each_offset;
+
 /// The longest text that is scanned without a SIMD searcher.
 pub(super) const MAX_SHORT: usize = 96;
 
@@ -59,10 +61,18 @@ pub(super) fn each_occurrence<E>(
 fn each_in_long_text<E>(
     text: &[u8],
     part: &[u8],
-    visit: impl FnMut(usize) -> Result<(), E>,
+    mut visit: impl FnMut(usize) -> Result<(), E>,
 ) -> Result<(), E> {
     match part {
-        &[byte] => memchr::memchr_iter(byte, text).try_for_each(visit),
+        &[wanted] => {
+            let mut result = Ok(());
+            let visit = |offset| {
+                result = visit(offset);
+                result.is_ok()
+            };
+            each_offset(text, |byte| byte == wanted, visit);
+            result
+        }
         _ => memmem::find_iter(text, part).try_for_each(visit),
     }
 }
