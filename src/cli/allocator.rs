@@ -1,10 +1,12 @@
-//! The command's allocator: mimalloc, with an error message in place of Rust's abort when it fails.
+//! The command's allocator: mimalloc, with an error message in place of Rust's abort when it fails,
+//! and with huge pages for the buffers of whole files.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::io::Write;
 
 use jtemplate_errors::Code;
+use jtemplate_values::heap::{LARGE_ALLOCATION, prepare_allocation};
 use mimalloc::MiMalloc;
 
 pub struct Allocator;
@@ -56,7 +58,9 @@ unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the contract of `GlobalAlloc::alloc`.
-        exit_if_null(unsafe { MiMalloc.alloc(layout) })
+        let block = exit_if_null(unsafe { MiMalloc.alloc(layout) });
+        prepare_allocation(block.addr(), layout.size());
+        block
     }
 
     #[inline]
@@ -73,7 +77,17 @@ unsafe impl GlobalAlloc for Allocator {
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller upholds the contract of `GlobalAlloc::realloc`.
-        exit_if_null(unsafe { MiMalloc.realloc(block, layout, size) })
+        // SAFETY: the caller upholds the contract of `GlobalAlloc::realloc`, which makes the new
+        // layout valid.
+        unsafe {
+            if size < LARGE_ALLOCATION || size < layout.size() + layout.size() / 2 {
+                return exit_if_null(MiMalloc.realloc(block, layout, size));
+            }
+            // The new block must get its pages before the copy touches them.
+            let larger = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            block.copy_to_nonoverlapping(larger, layout.size());
+            self.dealloc(block, layout);
+            larger
+        }
     }
 }

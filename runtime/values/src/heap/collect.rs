@@ -120,14 +120,37 @@ impl Tracer<'_> {
         }
     }
 
+    /// Traces all that the work list leads to. An object waits in a short queue after it has been
+    /// prefetched, so that the cache misses of several objects overlap.
     fn drain(&mut self) {
-        while let Some(mut object) = self.work.pop() {
-            // SAFETY: the work list holds only initialised, live objects.
-            unsafe {
-                object.as_mut().age = Age::Old;
-                object::trace(object, self);
+        const QUEUE_LENGTH: usize = 8;
+        let mut queue = [None; QUEUE_LENGTH];
+        let mut waiting = 0;
+        for turn in 0.. {
+            let next = self.work.pop().inspect(|&object| prefetch(object));
+            waiting += usize::from(next.is_some());
+            if waiting == 0 {
+                return;
+            }
+            if let Some(mut object) = std::mem::replace(&mut queue[turn % QUEUE_LENGTH], next) {
+                waiting -= 1;
+                // SAFETY: the work list holds only initialised, live objects.
+                unsafe {
+                    object.as_mut().age = Age::Old;
+                    object::trace(object, self);
+                }
             }
         }
+    }
+}
+
+#[inline(always)]
+fn prefetch(_object: NonNull<Header>) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is only a hint, and every x86-64 processor has it.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(_object.as_ptr().cast());
     }
 }
 

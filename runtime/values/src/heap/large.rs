@@ -58,7 +58,7 @@ impl LargeAllocations {
             let Some(prefix) = NonNull::new(alloc(layout(size)).cast::<Prefix>()) else {
                 handle_alloc_error(layout(size))
             };
-            super::pages::prefer_huge_pages(prefix.as_ptr() as usize, size);
+            super::pages::prepare_allocation(prefix.as_ptr() as usize, size);
             prefix.write(Prefix {
                 size,
                 marked: false,

@@ -12,6 +12,8 @@ use memmap2::MmapMut;
 
 /// The size and alignment of a chunk, which are those of a huge page.
 pub(super) const CHUNK_SIZE: usize = 2 << 20;
+/// The least size of an allocation that is worth huge pages.
+pub const LARGE_ALLOCATION: usize = CHUNK_SIZE / 2;
 /// A heap with fewer chunks is too small to be worth a thread.
 const CHUNKS_BEFORE_THREAD: usize = 4;
 const THREAD_STACK_SIZE: usize = 64 << 10;
@@ -34,9 +36,9 @@ impl Chunk {
         (self.0.as_ptr() as usize).next_multiple_of(CHUNK_SIZE)
     }
 
-    fn populated(mut self) -> Chunk {
-        let offset = self.address() - self.0.as_ptr() as usize;
-        system::populate(&mut self.0[offset..][..CHUNK_SIZE]);
+    fn populated(self) -> Chunk {
+        system::try_huge_pages(self.address(), CHUNK_SIZE);
+        system::fill_up(self.address(), CHUNK_SIZE);
         self
     }
 }
@@ -52,7 +54,7 @@ pub(super) struct Chunks {
 impl Chunks {
     /// Adds a chunk, and returns its address.
     pub fn add(&mut self) -> usize {
-        if self.owned.len() == CHUNKS_BEFORE_THREAD && has_spare_core() {
+        if self.owned.len() == CHUNKS_BEFORE_THREAD && cfg!(target_os = "linux") && has_spare_core() {
             self.prepared = start_preparing();
         }
         let prepared = self.prepared.as_ref().and_then(|it| it.try_recv().ok());
@@ -76,7 +78,14 @@ fn start_preparing() -> Option<Receiver<Chunk>> {
     Some(receiver)
 }
 
-pub(super) use self::system::prefer_huge_pages;
+/// Has the system back a fresh allocation with huge pages, if it is large. This changes no byte,
+/// so any range is safe.
+#[inline]
+pub fn prepare_allocation(address: usize, size: usize) {
+    if size >= LARGE_ALLOCATION {
+        system::try_huge_pages(address, size);
+    }
+}
 
 #[cfg(target_os = "linux")]
 mod system {
@@ -92,28 +101,36 @@ mod system {
     const SLOW: Duration = Duration::from_micros(1500);
     /// How many chunks get small pages after a huge page was slow.
     const PAUSE: usize = 32;
+    /// The rest of a larger allocation may be spare capacity, so it gets its pages on demand.
+    const MAX_POPULATED: usize = 32 << 20;
     static CHUNKS_TO_PAUSE: AtomicUsize = AtomicUsize::new(0);
 
-    /// Makes the system back an untouched chunk with memory.
-    pub fn populate(chunk: &mut [u8]) {
-        let count_down = |left: usize| left.checked_sub(1);
-        if CHUNKS_TO_PAUSE.fetch_update(Relaxed, Relaxed, count_down).is_err() {
-            advise(chunk.as_ptr() as usize, CHUNK_SIZE, Advice::LinuxHugepage);
+    /// Backs a range with huge pages, unless they are slow. The pages at its ends may be shared with
+    /// its neighbours, which an allocator tends to hand out next.
+    pub fn try_huge_pages(address: usize, size: usize) {
+        let first = address / CHUNK_SIZE * CHUNK_SIZE;
+        let end = (address + size).next_multiple_of(CHUNK_SIZE);
+        for chunk in (first..end).step_by(CHUNK_SIZE) {
+            let count_down = |left: usize| left.checked_sub(1);
+            if CHUNKS_TO_PAUSE.fetch_update(Relaxed, Relaxed, count_down).is_ok() {
+                continue;
+            }
+            if chunk - first >= MAX_POPULATED {
+                return advise(chunk, end - chunk, Advice::LinuxHugepage);
+            }
+            advise(chunk, CHUNK_SIZE, Advice::LinuxHugepage);
+            let page = rustix::param::page_size();
             let started = Instant::now();
-            *std::hint::black_box(&mut chunk[0]) = 0;
+            advise(chunk.max(address.next_multiple_of(page)), page, Advice::LinuxPopulateWrite);
             if started.elapsed() > SLOW {
                 CHUNKS_TO_PAUSE.store(PAUSE, Relaxed);
             }
         }
-        advise(chunk.as_ptr() as usize, CHUNK_SIZE, Advice::LinuxPopulateWrite);
     }
 
-    /// Asks for huge pages wherever a whole one fits into an allocation, unless they are slow.
-    pub fn prefer_huge_pages(address: usize, size: usize) {
-        let pages = address.next_multiple_of(CHUNK_SIZE)..(address + size) / CHUNK_SIZE * CHUNK_SIZE;
-        if !pages.is_empty() && CHUNKS_TO_PAUSE.load(Relaxed) == 0 {
-            advise(pages.start, pages.len(), Advice::LinuxHugepage);
-        }
+    /// Backs what is left of a range with small pages.
+    pub fn fill_up(address: usize, size: usize) {
+        advise(address, size, Advice::LinuxPopulateWrite);
     }
 
     /// A failure is harmless, since pages still come on demand.
@@ -126,14 +143,7 @@ mod system {
 
 #[cfg(not(target_os = "linux"))]
 mod system {
-    /// No system has smaller pages.
-    const PAGE_SIZE: usize = 4096;
+    pub fn try_huge_pages(_address: usize, _size: usize) {}
 
-    pub fn populate(chunk: &mut [u8]) {
-        for byte in chunk.iter_mut().step_by(PAGE_SIZE) {
-            *std::hint::black_box(byte) = 0;
-        }
-    }
-
-    pub fn prefer_huge_pages(_address: usize, _size: usize) {}
+    pub fn fill_up(_address: usize, _size: usize) {}
 }
