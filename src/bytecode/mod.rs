@@ -24,8 +24,7 @@ mod verify;
 
 pub use self::compile::compile;
 pub use self::feedback::{
-    CalleeFeedback, Feedback, FieldCase, FieldSite, MethodSite, ReceiverKind,
-    Seen,
+    CalleeFeedback, Feedback, FieldCase, FieldSite, MethodSite, ReceiverKind, Seen,
 };
 pub use self::global::{Global, GlobalRef};
 pub use self::instruction::{Effects, Instruction, Op, Use};

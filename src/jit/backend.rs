@@ -267,7 +267,11 @@ impl Backend {
             },
             None => Worker::ThisThread(Box::new(Codegen::new(environment))),
         };
-        Backend { worker, results, backlog: 0 }
+        Backend {
+            worker,
+            results,
+            backlog: 0,
+        }
     }
 
     /// Compiles the job at once, or queues it for the background thread. If that thread has died,
@@ -284,7 +288,11 @@ impl Backend {
     }
 
     pub fn take_finished(&mut self) -> Option<Finished> {
-        self.results.1.try_recv().ok().inspect(|_| self.backlog -= 1)
+        self.results
+            .1
+            .try_recv()
+            .ok()
+            .inspect(|_| self.backlog -= 1)
     }
 }
 

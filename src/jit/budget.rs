@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use super::usage::Usage;
 
 /// What compiled code saves for each instruction that it executes.
-const SAVING_PER_INSTRUCTION: f64 = 1.5e-9;
+const SAVING_PER_INSTRUCTION: f64 = 2.5e-9;
 /// What building a graph costs.
 const OPTIMISING: Cost = Cost {
     fixed: 15e-6,
@@ -76,9 +76,12 @@ impl Budget {
     }
 
     fn decide_at(&self, now: f64, usage: Usage, backlog: Option<usize>) -> Decision {
-        let cost = if backlog.is_some() { OPTIMISING } else { COMPILING };
-        static K: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| std::env::var("K").map_or(1.0, |k| k.parse().unwrap()));
-        let cost = *K * (cost.fixed + cost.per_instruction * usage.size as f64);
+        let cost = if backlog.is_some() {
+            OPTIMISING
+        } else {
+            COMPILING
+        };
+        let cost = cost.fixed + cost.per_instruction * usage.size as f64;
         let missing_work = cost / SAVING_PER_INSTRUCTION - usage.work;
         if missing_work > 0.0 {
             return Decision::Wait(missing_work);
@@ -109,8 +112,7 @@ impl Budget {
         // Nothing tells whether compiled code is still in use, so its savings count only for a
         // while.
         let saved = |it: &Investment| it.saved_share * (now - it.made_at).min(2.0 * it.made_at);
-        static R: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| std::env::var("R").map_or(1.0, |k| k.parse().unwrap()));
-        *R * (RISKED_SHARE * now).max(LEAST_RISKED) + self.investments.iter().map(saved).sum::<f64>()
+        (RISKED_SHARE * now).max(LEAST_RISKED) + self.investments.iter().map(saved).sum::<f64>()
     }
 
     fn now(&self) -> f64 {
@@ -124,7 +126,7 @@ mod tests {
 
     const RIPE: Usage = Usage {
         size: 20,
-        work: 300_000.0,
+        work: 180_000.0,
     };
 
     fn compiles(budget: &Budget, now: f64, usage: Usage, backlog: Option<usize>) -> bool {

@@ -226,7 +226,9 @@ impl Jit {
         }
         let compilations = self.compilations.borrow();
         let backlog = compilations.backend.as_ref().map_or(0, |it| it.backlog);
-        compilations.budget.decide(usage, has_spare_core().then_some(backlog))
+        compilations
+            .budget
+            .decide(usage, has_spare_core().then_some(backlog))
     }
 
     fn history(&self, subject: Subject) -> History {
@@ -259,7 +261,10 @@ impl Jit {
             } => Caution::Thorough,
             _ => Caution::Bold,
         };
-        let size = match subject.loop_index.map(|index| &routine.function.loops[index]) {
+        let size = match subject
+            .loop_index
+            .map(|index| &routine.function.loops[index])
+        {
             _ if caution == Caution::Bold && routine.has_run() => usage.size,
             Some(site) => site.end - site.header,
             None => routine.ops.len(),
@@ -299,9 +304,9 @@ impl Jit {
             runs: vm.runtime.heap.run_address(0) as usize,
             scratch: self.scratch.as_ptr() as usize,
         };
-        let backend = compilations
-            .backend
-            .get_or_insert_with(|| Backend::new(environment, !self.is_repeatable && has_spare_core()));
+        let backend = compilations.backend.get_or_insert_with(|| {
+            Backend::new(environment, !self.is_repeatable && has_spare_core())
+        });
         backend.submit(Job {
             unit,
             name: subject.describe(vm),
@@ -417,7 +422,9 @@ impl Jit {
             self.thresholds.calls
         };
         let countdown = threshold.saturating_mul(history.failures).div_ceil(2);
-        unit.subject.tiering(&unit.routine).start_countdown(countdown);
+        unit.subject
+            .tiering(&unit.routine)
+            .start_countdown(countdown);
     }
 }
 
@@ -451,7 +458,9 @@ impl UpperTier for Jit {
         // Compile the whole function instead. If the current call keeps running long after that
         // code is ready, the loop gets hot again and is then compiled itself.
         self.request(vm, routine, None);
-        routine.loops[loop_index].start_countdown(self.thresholds.iterations * if routine.calls.entry.get() == 0 { 1 } else { 8 });
+        routine.loops[loop_index].start_countdown(
+            self.thresholds.iterations * if routine.calls.entry.get() == 0 { 1 } else { 8 },
+        );
     }
 
     fn discard_code(&self, vm: &mut Vm) {

@@ -1,7 +1,9 @@
 //! Finding the function that a method call runs.
 
 use jtemplate_values::ops::{find_member, map_key, member, undefined_member};
-use jtemplate_values::{Error, Function, Hint, Map, Outcome, OverrideMask, ShapeId, Str, Tag, Value};
+use jtemplate_values::{
+    Error, Function, Hint, Map, Outcome, OverrideMask, ShapeId, Str, Tag, Value,
+};
 
 use crate::Runtime;
 

@@ -40,7 +40,9 @@ pub fn each_offset(
         let mut bits = match bytes.last_chunk() {
             _ if rest.is_empty() => 0,
             Some(last) => matches_in(last, &is_wanted) >> (CHUNK - rest.len()),
-            None => (rest.iter().rev()).fold(0, |bits, &byte| bits << 1 | u64::from(is_wanted(byte))),
+            None => {
+                (rest.iter().rev()).fold(0, |bits, &byte| bits << 1 | u64::from(is_wanted(byte)))
+            }
         };
         for chunk in chunks.iter().rev() {
             bits = bits << CHUNK | matches_in(chunk, &is_wanted);
@@ -76,8 +78,18 @@ fn every_offset_is_visited_in_order() {
     for length in 0..10 * CHUNK {
         let bytes = Vec::from_iter((0..length).map(|_| random.u8(..3)));
         let mut found = Vec::new();
-        assert!(each_offset(&bytes, |byte| byte == 0, |offset| { found.push(offset); true }));
-        assert_eq!(found, Vec::from_iter((0..length).filter(|&at| bytes[at] == 0)));
+        assert!(each_offset(
+            &bytes,
+            |byte| byte == 0,
+            |offset| {
+                found.push(offset);
+                true
+            }
+        ));
+        assert_eq!(
+            found,
+            Vec::from_iter((0..length).filter(|&at| bytes[at] == 0))
+        );
     }
 }
 
@@ -85,7 +97,8 @@ fn every_offset_is_visited_in_order() {
 fn the_first_end_is_found_wherever_it_is() {
     for length in 0..3 * CHUNK {
         for first in 0..=length {
-            let bytes = Vec::from_iter((0..length).map(|at| u8::from(at == first || at > first + 2)));
+            let bytes =
+                Vec::from_iter((0..length).map(|at| u8::from(at == first || at > first + 2)));
             assert_eq!(length_before(&bytes, |byte| byte == 1), first);
         }
     }

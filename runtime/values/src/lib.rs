@@ -33,8 +33,8 @@ mod value;
 pub use constant::{Calculator, Constant};
 pub use error::{Error, ErrorKind, Hint, Outcome};
 pub use object::{
-    Array, Code, EntryPoint, Function, Identity, Map, MemberAddress, OverrideMask, Realm, Set, Settings, ShapeId,
-    Shapes, SharedCell, Str, TextBuffer, layout,
+    Array, Code, EntryPoint, Function, Identity, Map, MemberAddress, OverrideMask, Realm, Set,
+    Settings, ShapeId, Shapes, SharedCell, Str, TextBuffer, layout,
 };
 pub use operator::{Arithmetic, Comparison, UnaryOp};
 pub use tag::{SeenTypes, Tag};

@@ -184,7 +184,8 @@ impl Builder<'_> {
     pub(super) fn is_data_shaped(&self, site: &FieldSite) -> bool {
         let cases = site.cases();
         let shares_slot = cases.iter().all(|case| case.slot == cases[0].slot);
-        let is_listable = cases.len() <= MAX_LISTED_SHAPES || shares_slot && !site.is_irregular.get();
+        let is_listable =
+            cases.len() <= MAX_LISTED_SHAPES || shares_slot && !site.is_irregular.get();
         !is_listable && !site.has_met_table.get() && self.speculates()
     }
 

@@ -179,7 +179,11 @@ impl Builder<'_> {
         let is_inside = self.graph.test(Test::LessUnsigned, index.bits, length);
         let of_ascii = |builder: &mut Self| {
             let code = builder.byte_at(string.bits, index.bits);
-            if tag == Tag::Integer { code } else { builder.character(code).bits }
+            if tag == Tag::Integer {
+                code
+            } else {
+                builder.character(code).bits
+            }
         };
         let inside = |builder: &mut Self| {
             let bytes = builder.byte_length(string.bits);

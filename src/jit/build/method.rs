@@ -147,7 +147,10 @@ impl Builder<'_> {
         let may_override = |shape| overrides.may_override(shape, site.mask.get());
         let mut cases = site.cases();
         cases.retain(|(kind, _)| {
-            tag.is_none_or(|it| it == kind.tag) && shape.is_none_or(|it| kind.shape == if may_override(it) { it } else { ShapeId::NONE })
+            tag.is_none_or(|it| it == kind.tag)
+                && shape.is_none_or(|it| {
+                    kind.shape == if may_override(it) { it } else { ShapeId::NONE }
+                })
         });
         cases.retain(|(_, route)| is_current || matches!(route, Route::Own { .. }));
         (self.speculates() && !site.is_irregular.get() && !cases.is_empty()).then_some(cases)

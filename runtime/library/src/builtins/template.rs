@@ -68,10 +68,7 @@ fn insert(runtime: &mut Runtime, value: Value, indent: Str) -> Result<(), Error>
 
 #[inline(always)]
 fn indent_unless_empty(buffer: &mut TextBuffer, line_and_rest: &[u8], indent: Str) {
-    if !matches!(
-        line_and_rest,
-        [] | [b'\n', ..] | [b'\r', b'\n', ..]
-    ) {
+    if !matches!(line_and_rest, [] | [b'\n', ..] | [b'\r', b'\n', ..]) {
         buffer.push_string(indent);
     }
 }
@@ -79,7 +76,10 @@ fn indent_unless_empty(buffer: &mut TextBuffer, line_and_rest: &[u8], indent: St
 fn has_text(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let mut found = false;
     for &value in arguments.all() {
-        if value.as_string().is_some_and(|text| text.len() > "\r\n".len()) {
+        if value
+            .as_string()
+            .is_some_and(|text| text.len() > "\r\n".len())
+        {
             found = true;
             continue;
         }

@@ -3,7 +3,7 @@
 //! Strings have these methods too, because data files give integers from 2^63 on as large integers,
 //! which scripts see as strings.
 
-use jtemplate_values::{Str, Error, Hint, Outcome};
+use jtemplate_values::{Error, Hint, Outcome, Str};
 
 use super::bounds;
 use super::digits::parse_unsigned;

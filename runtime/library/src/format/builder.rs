@@ -71,6 +71,15 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
+    /// Pushes a member of a map whose value is a string.
+    #[inline]
+    pub fn push_text_member(&mut self, key: &str, text: &str) -> Result<(), Error> {
+        let key = self.key(key)?;
+        self.keys.push(key);
+        let value = self.string(text)?;
+        self.push(value)
+    }
+
     /// Makes an array of the values from `start` on.
     #[inline]
     pub fn array(&mut self, start: usize) -> Result<Array, Error> {

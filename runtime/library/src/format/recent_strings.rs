@@ -60,7 +60,11 @@ impl RecentStrings {
 /// Hashes the length and three words of a text. A collision only costs the sharing.
 #[inline(always)]
 fn rough_hash(bytes: &[u8]) -> u32 {
-    let word = |at: usize| bytes[at..].first_chunk().map_or(0, |&it| u64::from_le_bytes(it));
+    let word = |at: usize| {
+        bytes[at..]
+            .first_chunk()
+            .map_or(0, |&it| u64::from_le_bytes(it))
+    };
     let last = bytes.len().saturating_sub(8);
     let start = word(0) ^ word(last / 2).rotate_left(29) ^ 0x9E37_79B9_7F4A_7C15;
     let end = word(last).wrapping_add(bytes.len() as u64) ^ 0xD6E8_FEB8_6659_FD93;

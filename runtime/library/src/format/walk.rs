@@ -115,7 +115,8 @@ impl<'a> Walk<'a> {
                     visited: 0,
                 });
                 if let Some(map) = value.as_map() {
-                    map.entries(self.realm).for_each(|entry| self.entries.push(entry));
+                    map.entries(self.realm)
+                        .for_each(|entry| self.entries.push(entry));
                 }
             }
             _ => {}

@@ -181,7 +181,10 @@ impl Matcher {
         wants_groups: bool,
     ) -> Found {
         let is_doubted = self.doubts.length || self.doubts.groups && wants_groups;
-        if !is_doubted && self.sequence.is_none() && (self.unbuilt.is_some() || self.automaton.is_some()) {
+        if !is_doubted
+            && self.sequence.is_none()
+            && (self.unbuilt.is_some() || self.automaton.is_some())
+        {
             match self.try_briefly(realm, request) {
                 Outcome::Found => return Ok(self.group(0)),
                 Outcome::NotFound => return Ok(None),
@@ -189,7 +192,9 @@ impl Matcher {
             }
         }
         if let Some(translation) = self.unbuilt.take_if(|_| !is_doubted) {
-            self.automaton = translation.build().map(|regex| (regex.create_cache(), regex));
+            self.automaton = translation
+                .build()
+                .map(|regex| (regex.create_cache(), regex));
         }
         if let Some((cache, regex)) = self.automaton.as_mut().filter(|_| !is_doubted) {
             let slots = if wants_groups {

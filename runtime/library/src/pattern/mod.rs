@@ -84,11 +84,16 @@ impl Patterns {
         };
         let key = (pattern.bits(), kind);
         let kind_bits = u64::from(kind.is_ascii) * 2 + u64::from(kind.has_final_newline);
-        let hash = key.0.wrapping_add(kind_bits).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let hash = key
+            .0
+            .wrapping_add(kind_bits)
+            .wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let index = (hash >> (64 - RECENT_MATCHERS.ilog2())) as usize;
         let known = |index: usize| {
             let entry = self.recent.matchers.get(index)?.as_ref();
-            entry.filter(|it| it.key == key).map(|it| it.matcher.clone())
+            entry
+                .filter(|it| it.key == key)
+                .map(|it| it.matcher.clone())
         };
         let matcher = match known(index).or_else(|| known(index ^ 1)) {
             Some(matcher) => matcher,
@@ -321,7 +326,9 @@ impl Search<'_> {
         let text = self.text;
         let mut copied = 0;
         loop {
-            realm.text.push_prefix(&text[copied..], found.start - copied);
+            realm
+                .text
+                .push_prefix(&text[copied..], found.start - copied);
             for piece in pieces {
                 realm.check_interrupt()?;
                 realm.text.push_part(match *piece {

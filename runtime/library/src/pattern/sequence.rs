@@ -62,7 +62,11 @@ impl Sequence {
         for step in sequence.steps.iter().rev() {
             let (members, least, most) = match step {
                 &Step::Byte(byte) => (&members([(byte.into(), byte.into())]), &1, &1),
-                Step::Run { members, least, most } => (members, least, most),
+                Step::Run {
+                    members,
+                    least,
+                    most,
+                } => (members, least, most),
                 Step::Mark(_) | Step::End => continue,
             };
             for (follows, &is_member) in first.iter_mut().zip(members.iter()) {
@@ -185,8 +189,8 @@ impl Steps {
     }
 
     fn push(&mut self, step: Step) -> Option<()> {
-        let is_past_end =
-            matches!(step, Step::Byte(_) | Step::Run { .. }) && self.steps.iter().any(|it| matches!(it, Step::End));
+        let is_past_end = matches!(step, Step::Byte(_) | Step::Run { .. })
+            && self.steps.iter().any(|it| matches!(it, Step::End));
         (self.steps.len() < MAX_STEPS && !is_past_end).then(|| self.steps.push(step))
     }
 }

@@ -11,6 +11,8 @@ use crate::{Str, Value};
 
 pub(super) const YOUNG_BUDGET: usize = 2 << 20;
 const MAX_YOUNG_BUDGET: usize = 16 << 20;
+/// The least average number of cells in a block's free runs with which it is used again at once.
+const MIN_RUN_LENGTH: usize = 3;
 pub(super) const MIN_OLD_BUDGET: usize = 16 << 20;
 pub(super) const MIN_BLOCK_BUDGET: usize = 8 << 20;
 
@@ -284,8 +286,8 @@ impl Heap {
             }
             let census = block.rewind();
             // Short runs make allocation slow, so they are filled only once per major collection.
-            let is_worth_filling =
-                census.free >= 8 * census.free_runs || is_major && census.free * 3 >= census.live;
+            let is_worth_filling = census.free >= MIN_RUN_LENGTH * census.free_runs
+                || is_major && census.free * 3 >= census.live;
             if census.live == 0 {
                 self.blocks.release(block);
             } else if is_worth_filling {

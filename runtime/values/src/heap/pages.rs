@@ -54,7 +54,8 @@ pub(super) struct Chunks {
 impl Chunks {
     /// Adds a chunk, and returns its address.
     pub fn add(&mut self) -> usize {
-        if self.owned.len() == CHUNKS_BEFORE_THREAD && cfg!(target_os = "linux") && has_spare_core() {
+        if self.owned.len() == CHUNKS_BEFORE_THREAD && cfg!(target_os = "linux") && has_spare_core()
+        {
             self.prepared = start_preparing();
         }
         let prepared = self.prepared.as_ref().and_then(|it| it.try_recv().ok());
@@ -72,7 +73,8 @@ impl Chunks {
 
 fn start_preparing() -> Option<Receiver<Chunk>> {
     let (sender, receiver) = sync_channel(1);
-    let prepare = move || while Chunk::map().is_some_and(|it| sender.send(it.populated()).is_ok()) {};
+    let prepare =
+        move || while Chunk::map().is_some_and(|it| sender.send(it.populated()).is_ok()) {};
     let builder = std::thread::Builder::new().name("pages".into());
     builder.stack_size(THREAD_STACK_SIZE).spawn(prepare).ok()?;
     Some(receiver)
@@ -112,7 +114,10 @@ mod system {
         let end = (address + size).next_multiple_of(CHUNK_SIZE);
         for chunk in (first..end).step_by(CHUNK_SIZE) {
             let count_down = |left: usize| left.checked_sub(1);
-            if CHUNKS_TO_PAUSE.fetch_update(Relaxed, Relaxed, count_down).is_ok() {
+            if CHUNKS_TO_PAUSE
+                .fetch_update(Relaxed, Relaxed, count_down)
+                .is_ok()
+            {
                 continue;
             }
             if chunk - first >= MAX_POPULATED {
@@ -121,7 +126,11 @@ mod system {
             advise(chunk, CHUNK_SIZE, Advice::LinuxHugepage);
             let page = rustix::param::page_size();
             let started = Instant::now();
-            advise(chunk.max(address.next_multiple_of(page)), page, Advice::LinuxPopulateWrite);
+            advise(
+                chunk.max(address.next_multiple_of(page)),
+                page,
+                Advice::LinuxPopulateWrite,
+            );
             if started.elapsed() > SLOW {
                 CHUNKS_TO_PAUSE.store(PAUSE, Relaxed);
             }
@@ -135,7 +144,10 @@ mod system {
 
     /// A failure is harmless, since pages still come on demand.
     fn advise(address: usize, size: usize, advice: Advice) {
-        debug_assert!(matches!(advice, Advice::LinuxHugepage | Advice::LinuxPopulateWrite));
+        debug_assert!(matches!(
+            advice,
+            Advice::LinuxHugepage | Advice::LinuxPopulateWrite
+        ));
         // SAFETY: these two kinds of advice leave the contents of any memory as they are.
         let _ = unsafe { madvise(address as *mut _, size, advice) };
     }

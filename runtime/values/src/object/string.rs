@@ -196,7 +196,10 @@ impl Str {
             ..0x80 => (code, 1),
             0x80..0x800 => (0xC0 | code >> 6 | tail(0) << 8, 2),
             0x800..0x1_0000 => (0xE0 | code >> 12 | tail(6) << 8 | tail(0) << 16, 3),
-            _ => (0xF0 | code >> 18 | tail(12) << 8 | tail(6) << 16 | tail(0) << 24, 4),
+            _ => (
+                0xF0 | code >> 18 | tail(12) << 8 | tail(6) << 16 | tail(0) << 24,
+                4,
+            ),
         };
         // SAFETY: these are the bytes of a character.
         unsafe { Self::from_packed(packed, length) }
@@ -382,9 +385,12 @@ impl Str {
             // Copies of the first byte fill the rest of an inline string's word.
             let filling = u64::from(self.packed() as u8) * (u64::MAX / 255);
             let word = self.packed() | filling << (8 * bytes.len());
-            return !bytes.is_empty() && any(&(u128::from(word) << 64 | u128::from(word)).to_le_bytes());
+            return !bytes.is_empty()
+                && any(&(u128::from(word) << 64 | u128::from(word)).to_le_bytes());
         };
-        any(&std::array::from_fn(|at| if at < 8 { first[at] } else { last[at - 8] }))
+        any(&std::array::from_fn(|at| {
+            if at < 8 { first[at] } else { last[at - 8] }
+        }))
     }
 
     /// Whether all characters are ASCII. This takes constant time.
@@ -534,7 +540,10 @@ impl Str {
             self.order_by_value(other)
         } else {
             // Most texts differ early, which saves calling `memcmp`.
-            let starts = self.first_word().swap_bytes().cmp(&other.first_word().swap_bytes());
+            let starts = self
+                .first_word()
+                .swap_bytes()
+                .cmp(&other.first_word().swap_bytes());
             starts.then_with(|| self.as_str().cmp(other.as_str()))
         }
     }
@@ -543,7 +552,12 @@ impl Str {
     #[inline(always)]
     pub(super) fn first_word(self) -> u64 {
         // SAFETY: a long text has at least a word, and so has the stand-in.
-        let long = unsafe { self.object_or_stand_in().data.cast::<u64>().read_unaligned() };
+        let long = unsafe {
+            self.object_or_stand_in()
+                .data
+                .cast::<u64>()
+                .read_unaligned()
+        };
         select_unpredictable(self.is_inline(), self.packed(), long)
     }
 
@@ -663,7 +677,11 @@ fn hash_long_text(text: &str) -> u32 {
 #[inline]
 fn count_chars(text: &str) -> usize {
     let bytes = text.as_bytes();
-    let word = |at: usize| bytes[at..].first_chunk().map_or(0, |&it| u64::from_ne_bytes(it));
+    let word = |at: usize| {
+        bytes[at..]
+            .first_chunk()
+            .map_or(0, |&it| u64::from_ne_bytes(it))
+    };
     let is_ascii = match bytes.len().checked_sub(8) {
         // Overlapping words cover most names without a loop.
         Some(last @ ..=24) => {
@@ -672,7 +690,11 @@ fn count_chars(text: &str) -> usize {
         }
         _ => text.is_ascii(),
     };
-    if is_ascii { text.len() } else { text.chars().count() }
+    if is_ascii {
+        text.len()
+    } else {
+        text.chars().count()
+    }
 }
 
 /// Copies eight or more bytes. Up to 32 bytes, which covers most names, it avoids calling `memcpy`.
@@ -725,7 +747,8 @@ impl PartialEq for Str {
     #[inline(always)]
     fn eq(&self, other: &Str) -> bool {
         self.0 == other.0
-            || (self.0 | other.0) & 1 == 0 && texts_equal(self.object().bytes(), other.object().bytes())
+            || (self.0 | other.0) & 1 == 0
+                && texts_equal(self.object().bytes(), other.object().bytes())
     }
 }
 

@@ -252,7 +252,9 @@ fn position(runtime: &Runtime, arguments: Arguments) -> Result<Option<usize>, Er
             .iter()
             .position(|element| element.bits() == wanted.bits()));
     }
-    if let Some(wanted) = wanted.as_string().filter(|it| it.len() <= MAX_UNPOLLED_BYTES)
+    if let Some(wanted) = wanted
+        .as_string()
+        .filter(|it| it.len() <= MAX_UNPOLLED_BYTES)
         && array.element_type() == Tag::String as u8
     {
         return Ok(array.iter().position(|it| it.as_string() == Some(wanted)));

@@ -26,7 +26,18 @@ pub(super) fn unique(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
 /// A new array of those `elements` whose key, at the same position in `keys`, is new.
 pub(super) fn by_keys(runtime: &mut Runtime, elements: Array, keys: Array) -> Outcome {
     let result = Array::new(&mut runtime.heap);
-    let is_few_strings = keys.len() <= MAX_UNHASHED && keys.element_type() == Tag::String as u8;
+    if keys.len() <= 1 || keys.len() <= MAX_UNHASHED && keys.element_type() == Tag::String as u8 {
+        for (index, (key, element)) in keys.iter().zip(elements.iter()).enumerate() {
+            if keys
+                .iter()
+                .take(index)
+                .all(|it| it.as_string() != key.as_string())
+            {
+                result.push(&mut runtime.heap, element)?;
+            }
+        }
+        return Ok(result.into());
+    }
     let mut integers = FxHashSet::default();
     let mut strings = FxHashSet::default();
     let mut seen = Seen::default();
@@ -35,10 +46,6 @@ pub(super) fn by_keys(runtime: &mut Runtime, elements: Array, keys: Array) -> Ou
         let is_new = match key.unpack() {
             Unpacked::Integer(integer) if keys.element_type() == Tag::Integer as u8 => {
                 integers.insert(integer)
-            }
-            Unpacked::String(string) if is_few_strings => {
-                let mut earlier = keys.iter().take(index);
-                earlier.all(|other| other.as_string() != Some(string))
             }
             Unpacked::String(string) if keys.element_type() == Tag::String as u8 => {
                 strings.insert(string)

@@ -1,6 +1,7 @@
 //! XML, without namespaces and without anything that is fetched from elsewhere.
 
 mod entities;
+mod plain;
 mod read;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
@@ -60,10 +61,6 @@ fn declared_encoding(bytes: &[u8]) -> Option<&str> {
 /// Whether `name` can be an XML name. The check is loose, but catches a `<` or `&` that was meant
 /// as text.
 fn is_name(name: &str) -> bool {
-    let is_usual = |byte: u8| byte.is_ascii_alphabetic() || byte == b'_';
-    if !name.is_empty() && name.bytes().all(is_usual) {
-        return true;
-    }
     let can_start = |character: char| {
         character.is_ascii_alphabetic() || matches!(character, '_' | ':' | '\u{C0}'..)
     };

@@ -1,4 +1,4 @@
-//! Builds elements from the parser's events.
+//! Builds elements from plain tags, and from the general parser's events for all other markup.
 //!
 //! The text of the whole document is gathered in one string, and the `text` of each element with
 //! children is a part of it, so that deep documents take no more memory than flat ones.
@@ -6,15 +6,19 @@
 use std::ops::Range;
 
 use jtemplate_values::{Array, Map, Realm, ShapeId, Str, Tag, Value};
+use quick_xml::errors::IllFormedError;
 use quick_xml::events::attributes::AttrError;
 use quick_xml::events::{BytesStart, Event};
 
 use super::entities::{Entities, Replacement};
-use super::is_name;
+use super::{is_name, plain};
 use crate::format::builder::Builder;
 use crate::format::warnings::Kind;
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt};
+use crate::scan::length_before;
 
+/// The limits of the run are checked after this many bytes.
+const CHECK_INTERVAL: usize = 4096;
 const MEMBERS: [&str; 5] = ["name", "attributes", "children", "text", "content"];
 
 pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
@@ -77,35 +81,33 @@ impl Reader<'_> {
     /// Reads the document or, at a `nesting` above zero, the text of an entity.
     fn read(&mut self, text: &str, nesting: usize) -> Result<(), ReadError> {
         let mut parser = quick_xml::Reader::from_str(text);
+        // The parser does not see the plain tags, so it cannot match ends with starts.
+        parser.config_mut().check_end_names = false;
+        parser.config_mut().allow_unmatched_ends = true;
         let outer_elements = self.open.len();
-        loop {
-            self.builder
-                .check_limits_with(self.all_text.len() + size_of_val(&self.texts[..]))?;
-            let offset = parser.buffer_position() as usize;
-            match parser
-                .read_event()
-                .map_err(|error| ReadError::at(parser.error_position() as usize, error))?
-            {
-                Event::Start(tag) => self.open_element(&tag, offset)?,
-                Event::Empty(tag) => self
-                    .open_element(&tag, offset)
-                    .and_then(|()| self.close_element())?,
-                Event::End(_) => self.close_element()?,
-                Event::Text(part) if self.open.is_empty() && part.trim_ascii().is_empty() => {}
-                Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => {
-                    let start = text.len() - text[offset..].trim_ascii_start().len();
-                    return Err(ReadError::at(
-                        start,
-                        "there is text outside the root element",
-                    ));
-                }
-                Event::Text(part) => self.all_text.push_str(&part),
-                Event::CData(part) => self.all_text.push_str(&part),
-                Event::GeneralRef(name) => self.expand(&name, offset, nesting)?,
-                Event::DocType(content) => self.doctype(&content, offset),
-                Event::Comment(_) | Event::Decl(_) | Event::PI(_) => {}
-                Event::Eof => break,
+        let mut attributes = Vec::new();
+        let mut offset = 0;
+        let mut next_check = 0;
+        while let Some(rest) = text.get(offset..).filter(|rest| !rest.is_empty()) {
+            if offset >= next_check {
+                let scratch = self.all_text.len() + size_of_val(&self.texts[..]);
+                self.builder.check_limits_with(scratch)?;
+                next_check = offset + CHECK_INTERVAL;
             }
+            let innermost = self.open[outer_elements..].last().map(|open| open.name);
+            offset += if !rest.starts_with(['<', '&']) {
+                self.plain_text(rest, offset)?
+            } else if let Some(length) = innermost.and_then(|it| plain::end_tag_length(rest, it)) {
+                self.close_element()?;
+                length
+            } else if let Some(tag) = plain::start_tag(rest, &mut attributes) {
+                self.plain_element(&tag, &attributes, offset)?;
+                tag.length
+            } else {
+                let (event, length) = next_event(&mut parser, rest, offset)?;
+                self.event(event, innermost, offset, nesting)?;
+                length
+            };
         }
         match self.open[outer_elements..].last() {
             Some(open) => Err(ReadError::at(
@@ -114,6 +116,68 @@ impl Reader<'_> {
             )),
             None => Ok(()),
         }
+    }
+
+    /// Takes the text up to the next tag or reference, and returns its length.
+    #[inline(always)]
+    fn plain_text(&mut self, rest: &str, offset: usize) -> Result<usize, ReadError> {
+        let length = length_before(rest.as_bytes(), |byte| (byte == b'<') | (byte == b'&'));
+        if !self.open.is_empty() {
+            self.all_text.push_str(&rest[..length]);
+        } else if let visible @ 1.. = rest[..length].trim_ascii_start().len() {
+            return Err(text_outside_root(offset + length - visible));
+        }
+        Ok(length)
+    }
+
+    #[inline(always)]
+    fn plain_element(
+        &mut self,
+        tag: &plain::StartTag,
+        attributes: &[(&str, &str)],
+        offset: usize,
+    ) -> Result<(), ReadError> {
+        self.open_element(tag.name, offset, |reader| {
+            for (name, value) in attributes {
+                reader.builder.push_text_member(name, value)?;
+            }
+            Ok(())
+        })?;
+        if tag.is_empty {
+            self.close_element()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Takes an event of the general parser. `innermost` is the element that an end tag must name.
+    fn event(
+        &mut self,
+        event: Event,
+        innermost: Option<Str>,
+        offset: usize,
+        nesting: usize,
+    ) -> Result<(), ReadError> {
+        match event {
+            Event::Start(tag) => self.open_tag(&tag, offset)?,
+            Event::Empty(tag) => self
+                .open_tag(&tag, offset)
+                .and_then(|()| self.close_element())?,
+            Event::End(tag) => {
+                check_end(tag.name().into_inner(), innermost)
+                    .map_err(|error| ReadError::at(offset, quick_xml::Error::IllFormed(error)))?;
+                self.close_element()?
+            }
+            Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => {
+                return Err(text_outside_root(offset));
+            }
+            Event::Text(part) => self.all_text.push_str(&part),
+            Event::CData(part) => self.all_text.push_str(&part),
+            Event::GeneralRef(name) => self.expand(&name, offset, nesting)?,
+            Event::DocType(content) => self.doctype(&content, offset),
+            Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::Eof => {}
+        }
+        Ok(())
     }
 
     #[cold]
@@ -154,7 +218,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn open_element(&mut self, tag: &BytesStart, offset: usize) -> Result<(), ReadError> {
+    fn open_tag(&mut self, tag: &BytesStart, offset: usize) -> Result<(), ReadError> {
         let name = tag.name().into_inner();
         if !is_name(name) {
             return Err(ReadError::at(
@@ -162,6 +226,18 @@ impl Reader<'_> {
                 "this starts no element; in text, `<` is written `&lt;`",
             ));
         }
+        self.open_element(name, offset, |reader| {
+            reader.push_attributes(tag, offset + 1)
+        })
+    }
+
+    #[inline(always)]
+    fn open_element(
+        &mut self,
+        name: &str,
+        offset: usize,
+        push_attributes: impl FnOnce(&mut Self) -> Result<(), ReadError>,
+    ) -> Result<(), ReadError> {
         if self.open.is_empty() && !self.builder.values.is_empty() {
             return Err(ReadError::at(offset, "there is a second root element"));
         }
@@ -170,8 +246,9 @@ impl Reader<'_> {
         }
         self.flush_text()?;
         let name = self.builder.key(name)?;
-        let attributes = self.attributes(tag, offset + 1)?;
         let first_value = self.builder.values.len();
+        push_attributes(self)?;
+        let attributes = self.builder.map(first_value)?;
         let text_start = self.all_text.len();
         self.open.push(Open {
             name,
@@ -183,9 +260,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Reads the attributes of a tag into a map. `offset` is the position of the element's name.
-    fn attributes(&mut self, tag: &BytesStart, offset: usize) -> Result<Map, ReadError> {
-        let start = self.builder.values.len();
+    /// `offset` is the position of the element's name.
+    fn push_attributes(&mut self, tag: &BytesStart, offset: usize) -> Result<(), ReadError> {
         for attribute in tag.attributes() {
             let attribute = attribute.map_err(|error| match error {
                 AttrError::Duplicated(at, _) => {
@@ -208,20 +284,13 @@ impl Reader<'_> {
                     format_args!("'{}' is no name of an attribute", excerpt(name)),
                 ));
             }
-            let mut value = &*attribute.value;
-            if value.bytes().any(|it| matches!(it, b'&' | b'<' | b'\n' | b'\t')) {
-                self.attribute_value.clear();
-                self.entities
-                    .push_attribute(&mut self.attribute_value, value, 0)
-                    .map_err(|message| ReadError::at(offset, message))?;
-                value = &self.attribute_value;
-            }
-            let key = self.builder.key(name)?;
-            let value = self.builder.string(value)?;
-            self.builder.keys.push(key);
-            self.builder.push(value)?;
+            self.attribute_value.clear();
+            self.entities
+                .push_attribute(&mut self.attribute_value, &attribute.value, 0)
+                .map_err(|message| ReadError::at(offset, message))?;
+            self.builder.push_text_member(name, &self.attribute_value)?;
         }
-        Ok(self.builder.map(start)?)
+        Ok(())
     }
 
     fn close_element(&mut self) -> Result<(), ReadError> {
@@ -237,9 +306,12 @@ impl Reader<'_> {
             return Ok(());
         };
         let content = self.builder.array(first_value)?;
-        self.builder
-            .values
-            .extend(content.iter().filter(|node| node.tag() == Tag::Map));
+        let is_element = |node: &Value| node.tag() == Tag::Map;
+        if content.is_mixed() || content.get(0).is_some_and(|it| is_element(&it)) {
+            self.builder
+                .values
+                .extend(content.iter().filter(is_element));
+        }
         let children: Array = self.builder.array(first_value)?;
         let own_text = content.get(0).filter(|_| children.is_empty());
         let members = [
@@ -259,6 +331,7 @@ impl Reader<'_> {
 
     /// Adds the text since the last tag to the element's content as one string, even if comments or
     /// references divide it.
+    #[inline(always)]
     fn flush_text(&mut self) -> Result<(), ReadError> {
         if self.flushed < self.all_text.len() {
             let text = self.builder.string(&self.all_text[self.flushed..])?;
@@ -267,4 +340,37 @@ impl Reader<'_> {
         }
         Ok(())
     }
+}
+
+/// Has the general parser read the markup at the start of `rest`, and returns it with its length.
+/// `offset` is the position of `rest`.
+fn next_event<'a>(
+    parser: &mut quick_xml::Reader<&'a [u8]>,
+    rest: &'a str,
+    offset: usize,
+) -> Result<(Event<'a>, usize), ReadError> {
+    *parser.get_mut() = rest.as_bytes();
+    let before = parser.buffer_position();
+    match parser.read_event() {
+        Ok(event) => Ok((event, rest.len() - parser.get_ref().len())),
+        Err(error) => {
+            let distance = parser.error_position().saturating_sub(before) as usize;
+            Err(ReadError::at(offset + distance, error))
+        }
+    }
+}
+
+fn check_end(found: &str, innermost: Option<Str>) -> Result<(), IllFormedError> {
+    match innermost {
+        Some(expected) if expected.has_text(found) => Ok(()),
+        Some(expected) => Err(IllFormedError::MismatchedEndTag {
+            expected: expected.to_string(),
+            found: found.to_owned(),
+        }),
+        None => Err(IllFormedError::UnmatchedEndTag(found.to_owned())),
+    }
+}
+
+fn text_outside_root(offset: usize) -> ReadError {
+    ReadError::at(offset, "there is text outside the root element")
 }

@@ -39,7 +39,9 @@ impl FirstBytes {
     /// Whether a non-empty match can start at `position`.
     #[inline(always)]
     pub fn may_take(&self, text: &str, position: usize) -> bool {
-        text.as_bytes().get(position).is_some_and(|&byte| self.has(byte))
+        text.as_bytes()
+            .get(position)
+            .is_some_and(|&byte| self.has(byte))
     }
 
     #[inline(always)]

@@ -142,13 +142,18 @@ impl Realm {
     /// The character at an index, if the string is that long.
     #[inline(always)]
     pub fn char_at(&mut self, string: Str, char_index: usize) -> Option<char> {
-        let offset = if char_index == 0 { 0 } else { self.byte_offset(string, char_index) };
+        let offset = if char_index == 0 {
+            0
+        } else {
+            self.byte_offset(string, char_index)
+        };
         string[offset..].chars().next()
     }
 
     #[inline(always)]
     fn offset_by_walking(&mut self, string: Str, char_index: usize) -> usize {
-        let slot = (string.bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize % RECENT_STRINGS;
+        let slot =
+            (string.bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize % RECENT_STRINGS;
         let (bits, (index, offset)) = self.cursors.recent[slot];
         let offset = match char_index.wrapping_sub(index) {
             0 if bits == string.bits() => offset,
@@ -169,7 +174,10 @@ impl Realm {
         let end = (string.char_length(), string.byte_length());
         let recent = if bits == string.bits() { position } else { end };
         let distance = |position: &CharPosition| position.0.abs_diff(char_index);
-        let nearest = [(0, 0), recent, end].into_iter().min_by_key(distance).unwrap_or(end);
+        let nearest = [(0, 0), recent, end]
+            .into_iter()
+            .min_by_key(distance)
+            .unwrap_or(end);
         match string.weak_text() {
             Some(text) if distance(&nearest) > STRIDE => {
                 self.cursors.seek(&mut self.heap, string, text, char_index)

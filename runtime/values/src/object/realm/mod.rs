@@ -13,8 +13,8 @@ use self::record_shapes::RecordShapes;
 use super::map::Merges;
 use super::string::WeakText;
 use super::{Code, Function, Shapes, Str, TextBuffer};
-use crate::{Tag, Value};
 use crate::heap::{Heap, Roots, Tracer};
+use crate::{Tag, Value};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
