@@ -98,7 +98,8 @@ impl<'a> Compiler<'a> {
         let (program, findings) = self.run_stage(script, |file, context| {
             let (tree, usages) = optimised_tree(language, file, context)?;
             Some(Program {
-                needs_interpreter: context.explains || inspects_itself(&tree),
+                needs_interpreter: context.explains,
+                inspects_calls: inspects_itself(&tree),
                 type_names: language.type_names(),
                 ..assemble(&tree, &usages, tree.main)
             })
@@ -245,6 +246,7 @@ fn assemble(tree: &ir::Program, usages: &[ir::Usage], main: ir::FunctionId) -> P
         sources: Arc::default(),
         type_names: Default::default(),
         needs_interpreter: false,
+        inspects_calls: false,
     };
     if cfg!(debug_assertions)
         && let Err(rule) = bytecode::verify(&program)

@@ -26,9 +26,11 @@ pub struct Program {
     /// The files that the spans point into.
     pub sources: Arc<SourceMap>,
     pub type_names: TypeNames,
-    /// Whether the program inspects its own call stack or globals, or records where its output
-    /// comes from. Only the interpreter supports these.
+    /// Whether the program records its templates for `--explain`, and so is never compiled to machine
+    /// code.
     pub needs_interpreter: bool,
+    /// Whether the program may list the calls in progress.
+    pub inspects_calls: bool,
 }
 
 /// A global variable that a program mentions, and how the program writes it.

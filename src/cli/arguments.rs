@@ -165,9 +165,12 @@ pub struct Run {
         conflicts_with = "check"
     )]
     pub explain: Option<OutputLine>,
-    /// Show where the time went, by function and template
+    /// Show where the time went, by function, template and built-in
     #[arg(long)]
     pub profile: bool,
+    /// Draw where the time went, as an SVG image
+    #[arg(long, value_name = "FILE.svg", value_parser = values::svg_path)]
+    pub flame_graph: Option<PathBuf>,
     /// Show times, compilations and collections
     #[arg(long)]
     pub stats: bool,
@@ -223,14 +226,13 @@ pub struct Test {
 
 #[derive(Args, Debug)]
 pub struct Bench {
-    /// Run each mode so often, in turns, and report the best times
+    /// Run each mode so often, in turns [default: 3 to 11 times]
     #[arg(
         long,
         value_name = "N",
-        default_value = "1",
         value_parser = clap::value_parser!(u32).range(1..)
     )]
-    pub runs: u32,
+    pub runs: Option<u32>,
     /// The language, if the extension does not tell it
     #[arg(
         long = "lang",

@@ -13,7 +13,7 @@ use crate::compiler::{self, Compiled, Compiler, Script};
 use crate::instance::{self, Ending, Finished, Instance, Plan};
 use crate::jit;
 use crate::large_stack::LargeStack;
-use crate::tools::profile::Profiler;
+use crate::tools::profile::{Profile, Profiler};
 
 pub fn once(run: &Run) -> Result<(), Exit> {
     let script_file = run.script_file()?;
@@ -59,7 +59,6 @@ pub fn perform(
         Some(Dump::Asm) => Some(jit::Stage::Assembly),
         None => None,
     };
-    options.jit.profile = run.profile;
     let destination = Destination::of(run, script_file)?;
     if run.parsetree {
         // Diagnostics are ignored here, because compiling finds them again and shows them.
@@ -131,20 +130,35 @@ pub fn execute(
     let program = checked(running.compile(script(run, script_file)), run)?;
     running.watchdog().bound_growth(run.settings.max_memory);
     run.settings.load_data(&mut running).map_err(report)?;
-    let profiler = run
-        .profile
-        .then(|| Profiler::start(running.monitor()))
+    let profiler = (run.profile || run.flame_graph.is_some())
+        .then(|| Profiler::start(running.track_activity()))
         .transpose();
     let profiler = profiler
         .map_err(|error| fail(NOT_RUN, format_args!("cannot start the profiler: {error}")))?;
     let result = running.execute(&program);
     let profile = profiler.map(|profiler| profiler.finish(&running));
     let result = conclude(running, result, deliver);
-    console::tell(profile.unwrap_or_default());
+    let shown = profile.map_or(Ok(()), |profile| show_profile(run, &profile));
     if run.stats {
         console::tell(instance.statistics());
     }
-    result
+    result.and(shown)
+}
+
+fn show_profile(run: &Run, profile: &Profile) -> Result<(), Exit> {
+    if run.profile {
+        console::tell(profile.tables());
+    }
+    let Some(path) = &run.flame_graph else {
+        return Ok(());
+    };
+    std::fs::write(path, profile.flame_graph()).map_err(|error| {
+        let cause = jtemplate_files::host::cause(&error);
+        fail(
+            FAILED,
+            format_args!("cannot write {}: {cause}", path.display()),
+        )
+    })
 }
 
 fn conclude(

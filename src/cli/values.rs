@@ -1,6 +1,7 @@
 //! The parsers for the values of options.
 
 use std::ffi::{OsStr, OsString};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
@@ -103,6 +104,15 @@ pub fn seconds(word: &str) -> Result<Duration, &'static str> {
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     time.filter(|time| !time.is_zero())
         .ok_or("expected a number of seconds above 0")
+}
+
+/// The name of an image to write. Insisting on the ending keeps a forgotten name from costing the
+/// script that follows the option.
+pub fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
+    if !text.to_ascii_lowercase().ends_with(".svg") {
+        return Err("the name of the image must end in .svg");
+    }
+    Ok(text.into())
 }
 
 #[cfg(test)]

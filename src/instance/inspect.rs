@@ -1,10 +1,11 @@
 //! Queries that tools may make of an instance between scripts. None of them runs script code.
 
 use jtemplate_files::output::Preview;
-use jtemplate_library::methods;
+use jtemplate_library::{Body, builtins, methods};
 use jtemplate_values::{Array, Map, Set, Str, Tag, Value};
 
 use super::{Instance, Monitor};
+use crate::interp::Service;
 
 impl Instance {
     pub fn monitor(&self) -> &Monitor {
@@ -17,6 +18,18 @@ impl Instance {
             routine
                 .program
                 .describe(&routine.name, routine.function.span)
+        })
+    }
+
+    /// The name under which a profile shows a built-in, or work of the engine's own.
+    pub fn describe_service(&self, service: Service) -> Option<String> {
+        Some(match service {
+            Service::COLLECTING => "collecting garbage".into(),
+            Service::COMPILING => "compiling".into(),
+            Service(code) => match self.vm.runtime.body(code)? {
+                Body::Builtin(builtin) => builtins::qualified_name(builtin),
+                Body::Host(_) => "a host function".into(),
+            },
         })
     }
 

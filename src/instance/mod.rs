@@ -36,7 +36,7 @@ use crate::bytecode::Program;
 use crate::compiler::{self, Compiled, Compiler, Script};
 pub use crate::interp::Ending;
 #[cfg(feature = "cli")]
-pub use crate::interp::Uncaught;
+pub use crate::interp::{Activity, Service, Uncaught};
 use crate::interp::{FrontEnds, Vm};
 use crate::jit::{self, Jit};
 use crate::large_stack::LargeStack;
@@ -164,20 +164,26 @@ impl Instance {
             milliseconds(self.times.link),
             milliseconds(self.times.run)
         );
-        text += &self
-            .jit
-            .as_ref()
-            .map_or("jit: off\n".into(), |jit| jit.statistics(&self.vm));
+        let (jit_summary, details) = match &self.jit {
+            Some(jit) => jit.statistics(&self.vm),
+            None => ("jit: off\n".into(), String::new()),
+        };
+        text += &jit_summary;
         let heap = self.vm.runtime.heap.stats();
         let _ = writeln!(
             text,
-            "collections: {} minor, {} major, {}; peak heap {:.1} MB",
+            "collections: {} minor, {} major, {} skipped for a model, {}; peak heap {:.1} MB",
             heap.minor,
             heap.major,
+            heap.promotions,
             milliseconds(heap.time),
             heap.peak_bytes as f64 / f64::from(1 << 20)
         );
-        text
+        if details.is_empty() {
+            text
+        } else {
+            format!("{text}\n{details}")
+        }
     }
 }
 

@@ -48,16 +48,10 @@ impl Monitor {
 
 #[cfg(feature = "cli")]
 impl Monitor {
-    /// The id of the code that is running. Compiled code updates the id only when it is being
-    /// profiled.
-    pub fn running_code(&self) -> u32 {
-        self.running.load(Relaxed)
-    }
-
     /// The name of the running function, and where it is defined. `None` for a built-in or an
     /// included file.
     pub fn running_function(&self) -> Option<String> {
-        let code = self.running_code();
+        let code = self.running.load(Relaxed);
         let programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
         let (first_code, program) = programs
             .iter()

@@ -90,6 +90,14 @@ impl<'a, W: Watchdog> Run<'a, W> {
         self.instance.host_mut()
     }
 
+    /// Has both tiers report what they are doing from now on. Call this before any script runs,
+    /// since code that is compiled already reports nothing.
+    #[cfg(feature = "cli")]
+    pub fn track_activity(&mut self) -> Arc<super::Activity> {
+        let activity = Arc::new(super::Activity::new());
+        self.instance.vm.activity.get_or_insert(activity).clone()
+    }
+
     pub fn execute(&mut self, program: &Arc<Program>) -> Result<(), Ending> {
         let Instance {
             vm, monitor, times, ..

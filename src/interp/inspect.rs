@@ -1,5 +1,4 @@
-//! The stack trace and the symbol table that the `Debug` built-ins show. Programs that mention
-//! `Debug` are never compiled to machine code.
+//! The stack trace and the symbol table that the `Debug` built-ins show.
 
 use std::fmt::Write;
 
@@ -17,7 +16,7 @@ impl Vm {
     /// # Safety
     /// The frame at `depth` must be in a call.
     pub(super) unsafe fn stack_trace(&self, mut depth: usize) -> String {
-        if self.upper_tier.is_some() {
+        if self.upper_tier.is_some() && !self.records_calls {
             return format!(
                 "the call stack is only kept{}\n",
                 self.runtime.host.wording.of(Phrase::WithoutJit)
@@ -25,10 +24,10 @@ impl Vm {
         }
         let mut trace = Vec::new();
         while depth > 0 {
-            // SAFETY: without an upper tier, every frame is interpreted and has recorded its call.
+            // SAFETY: every frame has recorded its routine and its call.
             let (routine, call) = unsafe {
-                let caller = self.stack.caller(depth).read();
-                (caller.routine.as_ref(), &*caller.next.sub(1))
+                let caller = self.stack.caller(depth);
+                ((*caller).routine.as_ref(), &*(*caller).next.sub(1))
             };
             let position = routine.position_of(call) as u32;
             trace.push(TraceEntry {

@@ -40,6 +40,12 @@ impl Vm {
         if program.needs_interpreter {
             self.remove_upper_tier();
         }
+        if program.inspects_calls
+            && !std::mem::replace(&mut self.records_calls, true)
+            && let Some(tier) = self.upper_tier.clone()
+        {
+            tier.discard_code(self);
+        }
         let globals = Vec::from_iter(
             program
                 .globals

@@ -4,6 +4,7 @@
 #![allow(unsafe_code)]
 
 pub mod access;
+mod activity;
 mod checks;
 mod dispatch;
 mod failure;
@@ -25,6 +26,7 @@ use jtemplate_values::heap::Roots;
 use jtemplate_values::{Outcome, Realm, Settings, Value, audit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::activity::{Activity, MAX_SAMPLED_DEPTH, Service};
 use self::dispatch::{Entry, call_uncompiled};
 pub use self::dispatch::{Start, interpret_call};
 pub use self::failure::Failure;
@@ -36,8 +38,8 @@ use self::native::MachineStack;
 pub use self::report::Ending;
 #[cfg(feature = "cli")]
 pub use self::report::Uncaught;
-pub use self::stack::Registers;
 use self::stack::Stack;
+pub use self::stack::{Caller, Registers};
 pub use self::tiering::{Resume, Thresholds, UpperTier};
 use crate::bytecode::{GlobalRef, Routine};
 use crate::large_stack::LargeStack;
@@ -46,8 +48,13 @@ use crate::large_stack::LargeStack;
 pub struct Vm {
     pub runtime: Runtime,
     pub stack: Stack,
-    /// The id of the code that is running, for a profiler on another thread.
+    /// The id of the code that the interpreter ran last, for a report from another thread.
     pub running: Arc<AtomicU32>,
+    /// Kept up to date while the script is profiled.
+    pub activity: Option<Arc<Activity>>,
+    /// Whether compiled code records its calls as the interpreter does, so that a script can list
+    /// them.
+    pub records_calls: bool,
     machine_stack: MachineStack,
     failures: Failures,
     /// The globals, in the order of their first mention.
@@ -86,6 +93,8 @@ impl Vm {
             runtime: Runtime::new(realm, host, newline),
             stack: Stack::new(),
             running: Arc::default(),
+            activity: None,
+            records_calls: false,
             machine_stack: MachineStack::default(),
             failures: Failures::default(),
             globals: Vec::new(),
@@ -188,6 +197,15 @@ impl Vm {
     /// As for [`Vm::collect_if_due`].
     #[cold]
     unsafe fn collect(&mut self, result: Value) {
+        // SAFETY: as the caller promises.
+        self.serving(Service::COLLECTING, |vm| unsafe {
+            vm.collect_with_roots(result)
+        });
+    }
+
+    /// # Safety
+    /// As for [`Vm::collect_if_due`].
+    unsafe fn collect_with_roots(&mut self, result: Value) {
         let Vm {
             runtime,
             stack,

@@ -82,9 +82,10 @@ impl Registers {
     }
 }
 
-/// An interpreted frame that waits for a call.
+/// A frame that waits for a call. Compiled code fills in the instruction and the routine only if
+/// [`Vm::records_calls`](super::Vm::records_calls) is set.
 #[derive(Clone, Copy)]
-pub(super) struct Caller {
+pub struct Caller {
     /// The instruction after the call.
     pub next: *const Op,
     pub registers: Registers,
@@ -146,7 +147,7 @@ impl Stack {
     }
 
     #[inline(always)]
-    pub(super) fn caller(&self, depth: usize) -> *mut Caller {
+    pub fn caller(&self, depth: usize) -> *mut Caller {
         debug_assert!(depth <= MAX_CALL_DEPTH);
         self.callers.wrapping_add(depth)
     }

@@ -35,7 +35,7 @@ pub use self::options::{JitMode, Options, Stage};
 use self::stats::Stats;
 use self::usage::Usage;
 use crate::bytecode::{Routine, Tiering};
-use crate::interp::{Thresholds, UpperTier, Vm};
+use crate::interp::{Service, Thresholds, UpperTier, Vm};
 
 /// The JIT needs a platform where the collector can scan the native stack and where a value is
 /// returned in two registers.
@@ -58,7 +58,8 @@ const POLL_INTERVAL: u32 = 16;
 const CALLS_FOR_WHOLE: u64 = 4;
 /// The most instructions in use that are compiled at once. Larger code could take seconds.
 const MAX_INSTRUCTIONS: usize = 16_000;
-const MAX_REGISTERS: usize = 1024;
+/// The most instructions times registers, which is the size of a function's table of live registers.
+const MAX_LIVENESS_BITS: usize = 1 << 28;
 /// After this many deoptimisations at code that had never run, a subject is compiled with
 /// [`Caution::Thorough`].
 const UNSEEN_EXITS_UNTIL_THOROUGH: u32 = 3;
@@ -132,7 +133,6 @@ pub struct Jit {
     /// That makes runs repeatable.
     is_repeatable: bool,
     dump: Option<Stage>,
-    is_profiled: bool,
     /// The entry point of functions that have no compiled code.
     default_entry: usize,
     /// Where exits save their values, and cold calls their results.
@@ -173,7 +173,6 @@ impl Jit {
                 || options.threshold.is_some()
                 || options.dump.is_some(),
             dump: options.dump,
-            is_profiled: options.profile,
             default_entry: vm.runtime.default_entry(),
             scratch: vec![Cell::new(0); SCRATCH_WORDS].into(),
             compilations: RefCell::default(),
@@ -182,8 +181,10 @@ impl Jit {
         Some(jit)
     }
 
-    pub fn statistics(&self, vm: &Vm) -> String {
-        self.compilations.borrow().stats.text(vm)
+    /// A line of totals, and then a line for each compilation and deoptimisation.
+    pub fn statistics(&self, vm: &Vm) -> (String, String) {
+        let stats = &self.compilations.borrow().stats;
+        (stats.summary(), stats.details(vm))
     }
 
     fn unit(&self, index: usize) -> Rc<Unit> {
@@ -213,7 +214,9 @@ impl Jit {
                 let runs = work / total.work * tiering.count() as f64;
                 return tiering.start_countdown((runs as u32).max(POLL_INTERVAL));
             }
-            self.compile(vm, routine, subject, running_loop, usage);
+            vm.serving(Service::COMPILING, |vm| {
+                self.compile(vm, routine, subject, running_loop, usage)
+            });
             self.install_finished(vm);
         }
         let is_refused = self.history(subject).is_refused;
@@ -269,7 +272,8 @@ impl Jit {
             Some(site) => site.end - site.header,
             None => routine.ops.len(),
         };
-        if size > MAX_INSTRUCTIONS || routine.register_count > MAX_REGISTERS {
+        if size > MAX_INSTRUCTIONS || routine.ops.len() * routine.register_count > MAX_LIVENESS_BITS
+        {
             history.is_refused = true;
             let refusal = Err("it is too large".into());
             return compilations.stats.outcomes.push((subject, refusal));
@@ -279,7 +283,6 @@ impl Jit {
             routine,
             running_loop,
             caution,
-            is_profiled: self.is_profiled,
         };
         let graph = build::build(vm, &mut compilations.experience, &request);
         if cfg!(debug_assertions)
@@ -373,8 +376,11 @@ impl Jit {
         unsafe {
             subject.tiering(routine).entry.set(address);
             // A variadic function keeps the default entry, which first gathers the extra arguments
-            // in an array.
-            if subject.loop_index.is_none() && !routine.arity.variadic {
+            // in an array. So does one with a large frame, whose call counts as several.
+            if subject.loop_index.is_none()
+                && !routine.arity.variadic
+                && routine.function.weight() == 1
+            {
                 routine.code.entry.set(if address == 0 {
                     self.default_entry
                 } else {

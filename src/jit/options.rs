@@ -21,8 +21,6 @@ pub struct Options {
     pub threshold: Option<u32>,
     /// Writes a stage of each compilation to standard output.
     pub dump: Option<Stage>,
-    /// Makes compiled code record which function is running, for the profiler.
-    pub profile: bool,
 }
 
 /// A stage of compilation that can be dumped.

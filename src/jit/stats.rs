@@ -22,14 +22,14 @@ pub struct Stats {
 }
 
 impl Stats {
-    pub fn text(&self, vm: &Vm) -> String {
+    pub fn summary(&self) -> String {
         let compiled = |is_loop: bool| {
             self.outcomes
                 .iter()
                 .filter(|(subject, size)| size.is_ok() && subject.loop_index.is_some() == is_loop)
                 .count()
         };
-        let mut text = format!(
+        format!(
             "jit: {} functions and {} loops compiled, {} deoptimisations; \
              optimiser {:.2} ms, Cranelift {:.2} ms\n",
             compiled(false),
@@ -37,7 +37,11 @@ impl Stats {
             self.deoptimisations.values().sum::<usize>(),
             self.graph_time.as_secs_f64() * 1e3,
             self.cranelift_time.as_secs_f64() * 1e3,
-        );
+        )
+    }
+
+    pub fn details(&self, vm: &Vm) -> String {
+        let mut text = String::new();
         for (subject, outcome) in &self.outcomes {
             let subject = subject.describe(vm);
             let _ = match outcome {

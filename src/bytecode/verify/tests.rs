@@ -44,6 +44,7 @@ fn verdict_with(instructions: &[Instruction], change: impl FnOnce(&mut Function)
         sources: Arc::default(),
         type_names: Default::default(),
         needs_interpreter: false,
+        inspects_calls: false,
     };
     verify(&program).err().unwrap_or_default()
 }

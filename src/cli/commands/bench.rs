@@ -1,8 +1,9 @@
-//! `jtemplate bench`: runs a script with the JIT off and on, compares the results, and prints both
-//! times.
+//! `jtemplate bench`: runs a script with the JIT off and on in turns, compares the results, and
+//! prints both times with their spread.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::fmt;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -19,6 +20,12 @@ use crate::cli::{outputs, run};
 use crate::instance::Instance;
 use crate::jit::JitMode;
 use crate::lang::Language;
+
+/// Unless the user chooses, there are this many rounds, and more only while they have taken less
+/// than `PATIENCE`.
+const MIN_ROUNDS: usize = 3;
+const MAX_ROUNDS: usize = 11;
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// The hashes of a run's standard output and of each file that it wrote, keyed by name.
 type Products = BTreeMap<String, u64>;
@@ -42,21 +49,87 @@ pub fn main(bench: &Bench) -> Result<(), Exit> {
         .unwrap_or(JitMode::On);
     let input = Replay::default();
     let mut first = None;
-    let mut best = [Duration::MAX; 2];
-    for _ in 0..bench.runs {
-        for (mode, best) in [JitMode::Off, compiling].into_iter().zip(&mut best) {
-            run.settings.jit = Some(mode);
-            let (time, products) = measure(&mut run, &script_file, input.clone())?;
-            compare(first.get_or_insert_with(|| products.clone()), &products)?;
-            *best = time.min(*best);
-            run.settings.quiet = true;
+    let mut timed_run = |mode| {
+        run.settings.jit = Some(mode);
+        let (time, products) = measure(&mut run, &script_file, input.clone())?;
+        compare(first.get_or_insert_with(|| products.clone()), &products)?;
+        run.settings.quiet = true;
+        Ok(time.as_secs_f64() * 1e3)
+    };
+    // The first run pays for reading files from the disk and for the pages of the command itself.
+    timed_run(compiling)?;
+    let started = Instant::now();
+    let wants_more = |done: usize| match bench.runs {
+        Some(runs) => done < runs as usize,
+        None => done < MIN_ROUNDS || done < MAX_ROUNDS && started.elapsed() < PATIENCE,
+    };
+    let mut rounds = Vec::new();
+    while wants_more(rounds.len()) {
+        // Neither mode always runs in the wake of the other.
+        rounds.push(if rounds.len().is_multiple_of(2) {
+            let off = timed_run(JitMode::Off)?;
+            [off, timed_run(compiling)?]
+        } else {
+            let on = timed_run(compiling)?;
+            [timed_run(JitMode::Off)?, on]
+        });
+    }
+    report(&rounds)
+}
+
+/// Shows the times of the rounds, each of which has the milliseconds with the JIT off and on.
+fn report(rounds: &[[f64; 2]]) -> Result<(), Exit> {
+    let off = Spread::of(rounds.iter().map(|&[off, _]| off));
+    let on = Spread::of(rounds.iter().map(|&[_, on]| on));
+    let gain = Spread::of(rounds.iter().map(|&[off, on]| off / on));
+    console::print(format!(
+        "jit off {:10.1} ms\njit on  {:10.1} ms, {:.2} times as fast\nthe outputs agree\n",
+        off.median,
+        on.median,
+        off.median / on.median
+    ))?;
+    if rounds.len() > 1 {
+        let is_tie = (gain.least..=gain.most).contains(&1.0);
+        console::tell(format!(
+            "medians of {} rounds: off took {off:.1} ms, on {on:.1} ms, {gain:.2} times as fast{}\n",
+            rounds.len(),
+            if is_tie {
+                "; the difference may be noise"
+            } else {
+                ""
+            }
+        ));
+    }
+    Ok(())
+}
+
+/// It is shown as its range.
+struct Spread {
+    least: f64,
+    median: f64,
+    most: f64,
+}
+
+impl Spread {
+    /// There must be at least one figure.
+    fn of(figures: impl Iterator<Item = f64>) -> Spread {
+        let mut figures = Vec::from_iter(figures);
+        figures.sort_by(f64::total_cmp);
+        let last = figures.len() - 1;
+        Spread {
+            least: figures[0],
+            median: figures[last / 2].midpoint(figures[last.div_ceil(2)]),
+            most: figures[last],
         }
     }
-    let [off, on] = best.map(|time| time.as_secs_f64() * 1e3);
-    let ratio = off / on;
-    console::print(format!(
-        "jit off {off:10.1} ms\njit on  {on:10.1} ms, {ratio:.2} times as fast\nthe outputs agree\n"
-    ))
+}
+
+impl fmt::Display for Spread {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.least.fmt(formatter)?;
+        formatter.write_str(" to ")?;
+        self.most.fmt(formatter)
+    }
 }
 
 /// Runs the script once. Its files go to a scratch folder, so that each run has the same work to

@@ -2,14 +2,14 @@
 
 use std::ptr::NonNull;
 
-use jtemplate_library::{Arguments, Body, Builtin, Implementation, Native, methods};
+use jtemplate_library::{Arguments, Body, Implementation, methods};
 use jtemplate_values::{Function, Tag, Value};
 
 use super::entry::Prepared;
 use super::{Interpreter, Step, Stop};
 use crate::bytecode::{CalleeFeedback, Effects, Op, Reg, Routine, Seen, SiteId};
-use crate::interp::access;
 use crate::interp::stack::{Caller, Registers};
+use crate::interp::{Service, Vm, access};
 
 impl<'a> Interpreter<'a> {
     #[inline(always)]
@@ -61,19 +61,21 @@ impl<'a> Interpreter<'a> {
                 && let Implementation::Native(native) = builtin.implementation
                 && builtin.arity.accepts(count)
             {
-                return self.call_native(
-                    op,
-                    to,
-                    builtin,
-                    native,
-                    frame.at(Reg::THIS).slice(1 + count),
-                );
+                let arguments = Arguments::new(frame.at(Reg::THIS).slice(1 + count));
+                let call = |vm: &mut Vm| builtin.call(native, &mut vm.runtime, arguments);
+                let result = self.vm.serving(Service(code_id), call);
+                let result = self.attempt(result)?;
+                self.load(op, to, result);
+                return self.safepoint();
             }
         }
         self.record_caller();
         match self.vm.prepare_call(frame, count, self.depth + 1) {
             Prepared::Ready(callee) => self.call_routine(op, to, callee, frame),
-            Prepared::Done(result) => self.receive(op, to, result),
+            Prepared::Done(result) => {
+                self.note_running();
+                self.receive(op, to, result)
+            }
         }
     }
 
@@ -91,21 +93,6 @@ impl<'a> Interpreter<'a> {
         fits
     }
 
-    #[inline(always)]
-    unsafe fn call_native(
-        &mut self,
-        op: &Op,
-        to: Reg,
-        builtin: &Builtin,
-        native: Native,
-        values: &[Value],
-    ) -> Step {
-        let result = builtin.call(native, &mut self.vm.runtime, Arguments::new(values));
-        let result = self.attempt(result)?;
-        self.load(op, to, result);
-        self.safepoint()
-    }
-
     /// Enters a routine, or runs its compiled code. `frame` already holds the callee's parameters.
     #[inline(always)]
     unsafe fn call_routine(
@@ -116,12 +103,12 @@ impl<'a> Interpreter<'a> {
         frame: Registers,
     ) -> Step {
         self.attempt(self.vm.check_frame(callee, frame, self.depth + 1))?;
+        self.record_caller();
         if callee.calls.entry.get() != 0 || self.vm.count_call(callee, frame) {
             let result = self.vm.call_compiled(callee, frame, self.depth + 1);
             self.note_running();
             return self.receive(op, to, result);
         }
-        self.record_caller();
         self.routine = callee;
         self.frame = frame;
         self.next = callee.ops.as_ptr();

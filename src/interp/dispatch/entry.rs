@@ -4,6 +4,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use jtemplate_errors::MAX_CALL_DEPTH;
 use jtemplate_library::{Arguments, Body, Builtin, Implementation, Native};
 use jtemplate_values::{Array, Error, Function, Hint, Outcome, Tag, Value, ops};
 
@@ -271,8 +272,8 @@ impl Vm {
         }
     }
 
-    /// Interprets a routine with a large frame. The call is not counted, so only the routine's
-    /// loops are ever compiled, and the routine is never inlined.
+    /// Runs a routine with a large frame, whose call counts as several. Its compiled code is entered
+    /// only from here.
     ///
     /// # Safety
     /// `frame` must hold the routine's callee, receiver and parameters, above all registers in use.
@@ -289,7 +290,16 @@ impl Vm {
             return self.raise(error);
         }
         // SAFETY: the frame fits the stack, and the caller vouches for the rest.
-        let result = unsafe { self.run(routine, frame, Start::At(0), depth) };
+        let result = unsafe {
+            // Compiled code must not hand a call back for lack of depth, or its weight would be added
+            // twice.
+            let is_shallow = depth < MAX_CALL_DEPTH / 2;
+            if is_shallow && (routine.calls.entry.get() != 0 || self.count_call(routine, frame)) {
+                self.call_compiled(routine, frame, depth)
+            } else {
+                self.run(routine, frame, Start::At(0), depth)
+            }
+        };
         self.running.store(caller, Relaxed);
         result
     }

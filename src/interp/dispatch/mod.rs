@@ -229,6 +229,9 @@ impl<'a> Interpreter<'a> {
     #[inline(always)]
     fn note_running(&self) {
         self.vm.running.store(self.routine.id, Relaxed);
+        if let Some(activity) = &self.vm.activity {
+            activity.note_frame(self.routine.id, self.depth);
+        }
     }
 
     #[inline(always)]

@@ -9,6 +9,7 @@ use super::inlining::{Call, Inlining};
 use super::memory::Access;
 use super::{Builder, Caution, Flow, Frame, Regions};
 use crate::bytecode::{Reg, Routine};
+use crate::interp::Service;
 use crate::jit::graph::{Binary, NodeId, Object, Op, Reason, Test, Type, Val, Width};
 use crate::jit::helpers;
 use crate::jit::usage::size_in_use;
@@ -25,6 +26,7 @@ impl Builder<'_> {
         let mut values = values.to_vec();
         let function = self.expect_for(values[0], Tag::Function, Reason::HandOver)?;
         values[0] = self.graph.typed(Tag::Function, function);
+        self.record_call();
         let candidates = self.selections.candidates.get(&function).cloned();
         let result = match candidates.filter(|it| self.is_worth_dispatching(it)) {
             Some(candidates) => self.call_one_of(&candidates, &values)?,
@@ -168,7 +170,10 @@ impl Builder<'_> {
     }
 
     fn is_worth_inlining(&self, routine: &Rc<Routine>, values: &[Val]) -> bool {
-        if self.path.is_unseen || self.request.caution == Caution::Certain {
+        if self.path.is_unseen
+            || self.request.caution == Caution::Certain
+            || routine.function.weight() > 1
+        {
             return false;
         }
         let size = size_in_use(routine);
@@ -216,7 +221,7 @@ impl Builder<'_> {
         let result = self.path.registers[0];
         self.path.registers = std::mem::take(&mut self.frame_mut().saved_registers);
         self.path.is_unseen = was_unseen;
-        self.note_running(self.frame().routine.id);
+        self.note_running(self.frames.len() - 1);
         Ok(result)
     }
 
@@ -237,14 +242,15 @@ impl Builder<'_> {
         let vm = self.graph.blocks[0].phis[0];
         let direct = [vm, function, self.graph.list(), count, self.callee_depth()];
         let call = self.call_address(entry, helpers::ENTRY, &direct, &values[1..]);
-        self.note_running(self.frame().routine.id);
+        self.note_running(self.frames.len() - 1);
         self.call_result(call)
     }
 
     pub(super) fn call_spread(&mut self, values: &[Val]) -> Flow<Val> {
+        self.record_call();
         let depth = self.callee_depth();
         let call = self.call(helpers::CALL_SPREAD, &[depth], values);
-        self.note_running(self.frame().routine.id);
+        self.note_running(self.frames.len() - 1);
         self.call_result(call)
     }
 
@@ -256,7 +262,7 @@ impl Builder<'_> {
     }
 
     /// Calls a native built-in with the receiver and the arguments.
-    pub(super) fn call_builtin(&mut self, builtin: &Builtin, values: &[Val]) -> Flow<Val> {
+    pub(super) fn call_builtin(&mut self, builtin: &'static Builtin, values: &[Val]) -> Flow<Val> {
         let helper = match builtin.effect {
             Effect::Pure => helpers::PURE_NATIVE,
             Effect::External => helpers::EXTERNAL_NATIVE,
@@ -266,7 +272,10 @@ impl Builder<'_> {
             self.address(builtin),
             self.graph.integer(values.len() as i64),
         ];
+        let code_id = self.vm.runtime.builtin(builtin).code_id();
+        self.note_service(Service(code_id));
         let call = self.call(helper, &arguments, values);
+        self.note_service(Service::NONE);
         if builtin.effect == Effect::Pure {
             self.typed_pure_result(call)
         } else {

@@ -64,16 +64,7 @@ impl Builder<'_> {
             tail_loop: None,
         });
         self.path.registers = vec![self.constant(Value::UNDECLARED); routine.register_count];
-        self.note_running(routine.id);
-    }
-
-    /// Records for the profiler which function is running.
-    pub(super) fn note_running(&mut self, code: u32) {
-        if self.request.is_profiled {
-            let address = self.address(self.vm.running.as_ptr());
-            let code = self.graph.integer(code.into());
-            self.store_untracked(address, 0, Width::Single, code);
-        }
+        self.note_running(self.frames.len() - 1);
     }
 
     /// Tests whether a frame at this depth, and all frames inlined in it, stay within the depth

@@ -347,7 +347,7 @@ impl Builder<'_> {
             Width::Word,
             mark.bits,
         );
-        self.note_running(routine.id);
+        self.note_running(index);
         self.set(to, error);
         self.path.is_unseen |= feedback.types() == SeenTypes::NONE;
         let path = self.take_path();

@@ -12,7 +12,7 @@ impl Builder<'_> {
     /// Builds a call of a built-in inline, or returns `None` if the built-in must be called.
     pub(super) fn intrinsic(
         &mut self,
-        builtin: &Builtin,
+        builtin: &'static Builtin,
         this: Val,
         arguments: &[Val],
     ) -> Flow<Option<Val>> {
@@ -170,7 +170,12 @@ impl Builder<'_> {
 
     /// `charAt` or `codePointAt` for a site that has met text that is not ASCII, or an index out of
     /// range.
-    fn any_character_at(&mut self, builtin: &Builtin, string: Val, index: Val) -> Flow<Val> {
+    fn any_character_at(
+        &mut self,
+        builtin: &'static Builtin,
+        string: Val,
+        index: Val,
+    ) -> Flow<Val> {
         let (helper, tag) = match builtin.intrinsic {
             Some(Intrinsic::StringCodePointAt) => (helpers::CODE_POINT_AT, Tag::Integer),
             _ => (helpers::CHARACTER_AT, Tag::String),

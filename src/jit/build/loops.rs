@@ -331,6 +331,7 @@ impl Builder<'_> {
             is_brief: !changes.overlaps(HEAVY),
             back_edges: Vec::new(),
         });
+        self.note_running(self.frames.len() - 1);
         let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
         self.graph.loop_depth -= 1;
         self.guesses

@@ -28,6 +28,7 @@ mod intrinsic;
 mod loops;
 mod memory;
 mod method;
+mod observers;
 mod optional;
 mod string;
 mod text;
@@ -69,8 +70,6 @@ pub struct Request<'a> {
     /// and the frame's registers at the start of an iteration.
     pub running_loop: Option<(usize, &'a [Value])>,
     pub caution: Caution,
-    /// Whether the code records which function is running, for the profiler.
-    pub is_profiled: bool,
 }
 
 /// How little the compiled code may speculate.

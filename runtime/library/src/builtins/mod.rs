@@ -147,6 +147,16 @@ pub fn primitive(name: &str) -> Option<&'static Builtin> {
     flatten(PRIMITIVES).find(|builtin| builtin.name == name)
 }
 
+/// The name of a built-in with that of its namespace, as in `Data.read` or `String.split`.
+pub fn qualified_name(builtin: &Builtin) -> String {
+    let has_it = |groups| flatten(groups).any(|other| std::ptr::eq(other, builtin));
+    let mut namespaces = NAMESPACES.iter();
+    match namespaces.find(|it| has_it(it.functions) || it.methods.is_some_and(has_it)) {
+        Some(namespace) => format!("{}.{}", namespace.name, builtin.name),
+        None => builtin.name.to_owned(),
+    }
+}
+
 fn flatten<T>(groups: &'static [&'static [T]]) -> impl Iterator<Item = &'static T> {
     groups.iter().copied().flatten()
 }

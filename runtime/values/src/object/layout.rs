@@ -9,6 +9,7 @@ use super::map::{self, MapObject};
 use super::shape::{self, CachedSlot};
 use super::slots::Slots;
 use super::string::{self, Str, StringObject};
+pub use super::text_buffer::SMALL_INTEGER_TEXTS;
 use crate::Value;
 use crate::heap::Header;
 
@@ -34,17 +35,6 @@ pub const STRING_READABLE: usize = crate::heap::READABLE_TAIL;
 pub fn string_stand_in() -> *const u8 {
     string::stand_in().cast()
 }
-
-/// The payloads of the inline strings `"0"` to `"999"`.
-pub static SMALL_INTEGER_TEXTS: [u64; 1000] = {
-    let mut texts = [0; 1000];
-    let mut number = 0;
-    while number < texts.len() {
-        texts[number] = Str::of_small_integer(number as i64).unwrap().bits();
-        number += 1;
-    }
-    texts
-};
 
 pub const ARRAY_SIZE: usize = size_of::<ArrayObject>();
 pub const ARRAY_ELEMENT_TYPE: i32 = offset_of!(ArrayObject, element_type) as i32;

@@ -498,27 +498,13 @@ impl Str {
 
     #[inline(always)]
     pub fn hash_code(self) -> u32 {
-        if self.is_inline() {
-            let product = u128::from(self.0) * 0x9E37_79B9_7F4A_7C15;
-            return ((product >> 64) as u64 ^ (product as u64 >> 32)) as u32;
-        }
-        match self.object().hash {
-            0 => self.compute_hash(),
-            known => known,
-        }
-    }
-
-    /// A word that depends only on the text, for a caller that mixes it further. Unlike
-    /// [`Str::hash_code`], it has no branch on the kind of string.
-    #[inline(always)]
-    pub(super) fn digest(self) -> u64 {
         let object = self.object_or_stand_in();
-        let hash = if object.hash == 0 && object.byte_length != 0 {
-            self.compute_hash()
-        } else {
-            object.hash
-        };
-        select_unpredictable(self.is_inline(), self.0, hash.into())
+        if u64::from(object.hash) | u64::from(self.is_inline()) == 0 {
+            return self.compute_hash();
+        }
+        let product = u128::from(self.0) * 0x9E37_79B9_7F4A_7C15;
+        let inline_hash = ((product >> 64) as u64 ^ (product as u64 >> 32)) as u32;
+        select_unpredictable(self.is_inline(), inline_hash, object.hash)
     }
 
     fn compute_hash(self) -> u32 {
@@ -769,5 +755,38 @@ impl fmt::Display for Str {
 impl fmt::Debug for Str {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         self.as_str().fmt(formatter)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Realm;
+
+    #[test]
+    fn every_character_is_encoded_as_rust_encodes_it() {
+        for character in '\0'..=char::MAX {
+            assert_eq!(
+                Str::from_char(character).as_str(),
+                character.encode_utf8(&mut [0; 4])
+            );
+        }
+    }
+
+    #[test]
+    fn one_odd_byte_is_noticed_at_any_place_in_a_text_of_any_length() {
+        let heap = &mut Realm::for_test().heap;
+        for length in 0..50 {
+            let plain = Str::new(heap, &"a".repeat(length));
+            assert!(!plain.has_byte(|byte| byte != b'a'));
+            for place in 0..length {
+                let with = |odd: &str| [&plain[..place], odd, &plain[place + 1..]].concat();
+                let lower = Str::new(heap, &with("\0"));
+                assert!(lower.has_byte(|byte| byte != b'a') && !plain.has_text(&lower));
+                assert!(lower.order(plain).is_lt() && plain.order(lower).is_gt());
+                assert!(Str::new(heap, &lower[..place]).order(lower).is_lt());
+                assert_eq!(Str::new(heap, &with("é")).char_length(), length);
+            }
+        }
     }
 }

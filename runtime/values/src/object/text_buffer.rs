@@ -6,10 +6,20 @@ use std::sync::Arc;
 use jtemplate_errors::{Interrupt, StopReason};
 
 use super::Str;
-use super::layout::SMALL_INTEGER_TEXTS;
 
 const SLACK: usize = TextBuffer::SLACK;
 const MIN_CAPACITY: usize = 4096;
+
+/// The payloads of the inline strings `"0"` to `"999"`.
+pub static SMALL_INTEGER_TEXTS: [u64; 1000] = {
+    let mut texts = [0; 1000];
+    let mut number = 0;
+    while number < texts.len() {
+        texts[number] = Str::of_small_integer(number as i64).unwrap().bits();
+        number += 1;
+    }
+    texts
+};
 
 /// A text that is built by appending, which cannot fail. A buffer that would exceed its limit stops
 /// the run instead, and cuts its text to half the limit.

@@ -26,7 +26,7 @@ fn arrays_and_their_copies_behave_like_vectors() {
             // Many pushes or pops in a row cross the sizes at which the storage and the write
             // barrier change.
             let count = trial.random.choice([1, 1, 1, 1, 3, 70]).unwrap();
-            match trial.random.u8(..18) {
+            match trial.random.u8(..21) {
                 0..3 => (0..count).for_each(|_| {
                     array.push(heap, value).unwrap();
                     model.push(plain.clone());
@@ -62,6 +62,15 @@ fn arrays_and_their_copies_behave_like_vectors() {
                 15 => {
                     let removed = (index < model.len()).then(|| model.remove(index));
                     assert_eq!(array.remove(heap, index).map(Plain::of), removed);
+                }
+                16 => {
+                    let start = trial.random.usize(..=index);
+                    pool[other] = (array.slice(heap, start..index), model[start..index].into());
+                }
+                17..19 if model.len() < 200 => {
+                    let (source, added) = pool[other].clone();
+                    pool[at].0.extend(heap, source).unwrap();
+                    pool[at].1.extend(added);
                 }
                 // Imitates a `foreach` that ends early, and whose body may change or copy the
                 // array.

@@ -66,14 +66,19 @@ fn for_each_trial(run: impl Fn(&mut Trial)) {
         };
         run(trial);
         assert!(trial.realm.heap.stats().major > 0);
+        assert!(trial.realm.heap.stats().promotions > 0);
     }
 }
 
 impl Trial {
-    /// Collects garbage at random, with `live` as the only roots.
+    /// Collects garbage or promotes all young objects at random, with `live` as the only roots.
     #[allow(unsafe_code)]
     fn may_collect(&mut self, live: impl Iterator<Item = Value> + Clone) {
         if self.random.u8(..8) == 0 {
+            if self.random.u8(..4) == 0 {
+                let everything = self.realm.heap.size();
+                self.realm.heap.expect_survival(everything);
+            }
             let values = |visit: &mut dyn FnMut(Value)| live.clone().for_each(visit);
             let roots = Roots {
                 values: &values,

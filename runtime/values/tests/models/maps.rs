@@ -112,3 +112,40 @@ fn compare(trial: &mut Trial, map: Map, model: &Model) {
         assert_eq!(map.get(realm, key).map(Plain::of).as_ref(), Some(want));
     }
 }
+
+#[test]
+fn copies_and_merges_keep_the_order_of_both_maps() {
+    for_each_trial(|trial| {
+        let mut pool: [(Map, Model); POOL] =
+            std::array::from_fn(|_| (Map::new(&mut trial.realm.heap), Model::new()));
+        // With few keys the same shapes meet again, and are then merged by a cached plan.
+        let key_count = trial.random.choice([3, 5, 90]).unwrap();
+        for _ in 0..600 {
+            let [first, second, target] = [(); 3].map(|()| trial.random.usize(..POOL));
+            let mut model = pool[first].1.clone();
+            let mut map = pool[first]
+                .0
+                .copy(&mut trial.realm, trial.random.usize(..3));
+            if trial.random.u8(..3) == 0 {
+                (map, model) = (Map::without_room(&mut trial.realm.heap), Model::new());
+            }
+            if trial.random.bool() {
+                let operation = trial.random.u8(..10);
+                change(trial, map, &mut model, operation, key_count);
+            }
+            trial.may_collect(pool.iter().map(|it| it.0.into()).chain([map.into()]));
+            if trial.random.bool() {
+                map.insert_all(&mut trial.realm, pool[second].0).unwrap();
+                for (name, value) in pool[second].1.clone() {
+                    match model.iter_mut().find(|(known, _)| *known == name) {
+                        Some(entry) => entry.1 = value,
+                        None => model.push((name, value)),
+                    }
+                }
+            }
+            pool[target] = (map, model);
+            pool.iter()
+                .for_each(|(map, model)| compare(trial, *map, model));
+        }
+    });
+}

@@ -414,7 +414,9 @@ impl Array {
         if self.element_type() >= Tag::String as u8 {
             // The work list is a stack, so pushing in reverse visits the elements in the order in
             // which they were allocated.
-            self.iter().rev().for_each(|element| tracer.value(element));
+            for index in (0..self.len()).rev() {
+                tracer.value(self.get(index).into());
+            }
         }
     }
 }

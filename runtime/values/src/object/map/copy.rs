@@ -1,25 +1,10 @@
 //! Copying and merging maps, which is what `{...a, ...b}` does.
 
 use jtemplate_errors::TooLarge;
-use rustc_hash::FxHashMap;
 
 use super::{INITIAL_CAPACITY, Map};
 use crate::object::shape::MAX_KEYS;
-use crate::{Realm, ShapeId, Shapes};
-
-/// The cache of merges starts afresh when it has this many.
-const MAX_MERGES: usize = 4096;
-
-/// The result of putting the members of one shape into a map of another.
-struct Merge {
-    shape: ShapeId,
-    /// The slot that each of those members goes to.
-    slots: Box<[u8]>,
-}
-
-/// The merges that have been done, by the shapes of the target and the source.
-#[derive(Default)]
-pub(crate) struct Merges(FxHashMap<(ShapeId, ShapeId), Merge>);
+use crate::{Realm, ShapeId};
 
 impl Map {
     /// A new map with the same members, which takes about `room` more keys without growing.
@@ -74,7 +59,7 @@ impl Map {
     /// Merges by a cached plan, and tells whether there was one.
     #[inline]
     fn merge_as_before(self, realm: &mut Realm, source: Map) -> bool {
-        let Some(merge) = realm.merges.0.get(&(self.shape(), source.shape())) else {
+        let Some(merge) = realm.merges.get((self.shape(), source.shape())) else {
             return false;
         };
         let length = realm.shapes.keys(merge.shape).len();
@@ -88,16 +73,5 @@ impl Map {
             unsafe { self.set_slot(&mut realm.heap, to.into(), source.slot(from)) };
         }
         true
-    }
-}
-
-impl Merges {
-    fn remember(&mut self, shapes: &Shapes, pair: (ShapeId, ShapeId), shape: ShapeId) {
-        if self.0.len() == MAX_MERGES {
-            self.0.clear();
-        }
-        let slot = |&key| shapes.slot_of(shape, key).expect("the key was merged") as u8;
-        let slots = shapes.keys(pair.1).iter().map(slot).collect();
-        self.0.insert(pair, Merge { shape, slots });
     }
 }

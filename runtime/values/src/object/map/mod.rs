@@ -11,7 +11,6 @@ mod copy;
 
 use jtemplate_errors::TooLarge;
 
-pub(crate) use self::copy::Merges;
 use super::slots::Slots;
 use super::table::Table;
 use super::{Array, ShapeId, Shapes, Str};

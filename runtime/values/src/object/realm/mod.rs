@@ -10,7 +10,7 @@ use jtemplate_errors::{Interrupt, StopReason, TooLarge};
 
 use self::cursor::Cursors;
 use self::record_shapes::RecordShapes;
-use super::map::Merges;
+use super::merges::Merges;
 use super::string::WeakText;
 use super::{Code, Function, Shapes, Str, TextBuffer};
 use crate::heap::{Heap, Roots, Tracer};

@@ -36,7 +36,8 @@ impl Realm {
             cache.entries.resize(CACHE_SIZE, (0, ShapeId::NONE));
         }
         let mut hasher = FxHasher::with_seed(1);
-        keys.iter().for_each(|key| hasher.write_u64(key.digest()));
+        keys.iter()
+            .for_each(|key| hasher.write_u32(key.hash_code()));
         let hash = hasher.finish();
         // The cache is two-way set-associative, so that two frequent lists do not evict each other.
         let pair = &mut cache.entries[(hash as usize % CACHE_SIZE) & !1..][..2];

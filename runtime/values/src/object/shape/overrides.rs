@@ -4,7 +4,8 @@
 //! them leave `contains` or `get` to `Map.prototype`. Each name that is called on maps gets a bit,
 //! and each shape has the bits of the names among its keys. One test thus serves all those shapes.
 
-use super::{ShapeId, Str};
+use super::ShapeId;
+use crate::Str;
 
 /// Set for every shape but that of a plain hash table.
 const HAS_KEYS: u32 = 1 << 31;

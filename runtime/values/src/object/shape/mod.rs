@@ -3,11 +3,14 @@
 //! Shapes live as long as the realm. Only keys written in a script or read by a data reader make
 //! new shapes, and the number of shapes is capped, so no script can fill the memory with them.
 
+mod overrides;
+
 use std::cell::Cell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Array, OverrideMask, Overrides, Str};
+pub use self::overrides::{OverrideMask, Overrides};
+use super::{Array, Str};
 use crate::heap::Heap;
 
 /// A map with more keys than this is a hash table.
