@@ -2,7 +2,7 @@
 //!
 //! No `parse` is pure, since each may show a warning.
 
-use jtemplate_values::{Error, Outcome, Value};
+use jtemplate_values::{Error, Outcome, Str, Value};
 
 use super::Namespace;
 use super::options::Options;
@@ -204,6 +204,13 @@ fn table_layout(options: &Options) -> Result<csv::Layout, Error> {
 }
 
 fn stringify_json(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    // Generators quote each name and literal this way.
+    if let [value] = arguments.all()
+        && let Some(string) = value.as_string().filter(|&it| json::needs_only_quotes(it))
+    {
+        let quote = Str::from_char('"');
+        return Ok(Str::join(&mut runtime.heap, &[quote, string, quote])?.into());
+    }
     let indent = |value: Value| match value.as_integer() {
         Some(count) => Some(" ".repeat(count.clamp(0, MAX_INDENT) as usize)),
         None => value

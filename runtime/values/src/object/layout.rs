@@ -8,7 +8,7 @@ pub use super::large_integer::LARGE_INTEGER;
 use super::map::{self, MapObject};
 use super::shape::{self, CachedSlot};
 use super::slots::Slots;
-use super::string::{self, Str, StringObject};
+use super::string::{self, StringObject};
 pub use super::text_buffer::SMALL_INTEGER_TEXTS;
 use crate::Value;
 use crate::heap::Header;

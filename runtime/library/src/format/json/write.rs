@@ -31,6 +31,12 @@ pub fn stringify(realm: &Realm, value: Value, indent: &str) -> Result<String, Er
     )
 }
 
+/// Whether a string is written as it is, between quotes.
+#[inline]
+pub fn needs_only_quotes(string: Str) -> bool {
+    !string.is_large_integer() && !string.has_byte(is_special)
+}
+
 /// The layout and the float syntax of JSON, or of a format close to JSON.
 pub struct Style<'a> {
     pub indent: &'a str,
