@@ -77,7 +77,20 @@ impl Host {
 
     /// Reads a script or a data file.
     pub fn read_file(&mut self, path: &Path) -> io::Result<Vec<u8>> {
-        let bytes = self.open_file(path)?.read_whole(self.read_limit)?;
+        self.read_file_after(path, |_| {})
+    }
+
+    /// Like [`Host::read_file`], but first calls `prepare` with the size, if that is known.
+    pub fn read_file_after(
+        &mut self,
+        path: &Path,
+        prepare: impl FnOnce(u64),
+    ) -> io::Result<Vec<u8>> {
+        let stream = self.open_file(path)?;
+        if let Some(size) = stream.size {
+            prepare(size);
+        }
+        let bytes = stream.read_whole(self.read_limit)?;
         self.files_read.note(path, Use::Source);
         Ok(bytes)
     }

@@ -16,7 +16,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 pub struct Stream {
     file: File,
     /// The size of a regular file. `None` for a pipe or a device, where reads and writes may block.
-    size: Option<u64>,
+    pub(super) size: Option<u64>,
     interrupt: Arc<Interrupt>,
 }
 

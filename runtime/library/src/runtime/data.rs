@@ -29,7 +29,7 @@ impl Runtime {
             self.read_standard_input()?
         } else {
             self.host
-                .read_file(path)
+                .read_file_after(path, |size| self.realm.heap.expect_model(size))
                 .map_err(|error| self.host_failure(format_args!("cannot read {name}"), &error))?
         };
         let format = format

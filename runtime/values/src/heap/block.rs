@@ -262,7 +262,7 @@ impl BlockRef {
 /// All chunks of a heap, and the pool of their unused blocks.
 #[derive(Default)]
 pub(super) struct Blocks {
-    memory: Chunks,
+    pub memory: Chunks,
     /// The address of each chunk, sorted.
     chunks: Vec<usize>,
     unused: Vec<BlockRef>,

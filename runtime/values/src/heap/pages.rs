@@ -3,10 +3,14 @@
 //! The first touch of a page costs more than all that a script then does with it. Huge pages
 //! usually make that ten times cheaper, but they are far dearer if the kernel must compact memory,
 //! or a hypervisor must back them first. So their cost is measured, and they are avoided for a
-//! while when it is high. Once a heap grows, a spare core touches its chunks ahead of time.
+//! while when it is high. If there is a spare core, a thread on it touches the heap's chunks ahead
+//! of time, and takes that risk for the script.
 
 use std::sync::OnceLock;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{Receiver, sync_channel};
+use std::time::{Duration, Instant};
 
 use memmap2::MmapMut;
 
@@ -14,9 +18,21 @@ use memmap2::MmapMut;
 pub(super) const CHUNK_SIZE: usize = 2 << 20;
 /// The least size of an allocation that is worth huge pages.
 pub const LARGE_ALLOCATION: usize = CHUNK_SIZE / 2;
-/// A heap with fewer chunks is too small to be worth a thread.
-const CHUNKS_BEFORE_THREAD: usize = 4;
+/// The rest of a larger allocation may be spare capacity, so it gets its pages on demand.
+const MAX_TOUCHED: usize = 32 << 20;
+/// No system has smaller pages.
+const SMALL_PAGE_SIZE: usize = 4096;
 const THREAD_STACK_SIZE: usize = 64 << 10;
+/// A huge page that takes longer is no better than small ones, even where those are dear.
+const SLOW: Duration = Duration::from_micros(1500);
+/// Long enough for a new thread to prepare its first chunk, if huge pages are cheap.
+const FIRST_WAIT: Duration = Duration::from_micros(600);
+/// How many chunks get small pages after a huge page was slow.
+const PAUSE: usize = 32;
+
+/// Whether the last huge page was cheap. This and the next are facts about the whole process.
+static ARE_HUGE_PAGES_CHEAP: AtomicBool = AtomicBool::new(false);
+static CHUNKS_TO_PAUSE: AtomicUsize = AtomicUsize::new(0);
 
 /// Whether a second thread can run without taking time from the script.
 pub fn has_spare_core() -> bool {
@@ -36,10 +52,32 @@ impl Chunk {
         (self.0.as_ptr() as usize).next_multiple_of(CHUNK_SIZE)
     }
 
-    fn populated(self) -> Chunk {
-        system::try_huge_pages(self.address(), CHUNK_SIZE);
-        system::fill_up(self.address(), CHUNK_SIZE);
+    /// Touches all pages, after asking for a huge one unless those are paused.
+    fn touched(mut self) -> Chunk {
+        let address = self.address();
+        let offset = address - self.0.as_ptr() as usize;
+        let bytes = &mut self.0[offset..][..CHUNK_SIZE];
+        let touch = |byte: &mut u8| *std::hint::black_box(byte) = 0;
+        let count_down = |left: usize| left.checked_sub(1);
+        if CHUNKS_TO_PAUSE
+            .fetch_update(Relaxed, Relaxed, count_down)
+            .is_err()
+        {
+            system::prefer_huge_pages(address, CHUNK_SIZE);
+            time_huge_page(|| touch(&mut bytes[0]));
+        }
+        bytes.iter_mut().step_by(SMALL_PAGE_SIZE).for_each(touch);
         self
+    }
+}
+
+fn time_huge_page(touch: impl FnOnce()) {
+    let started = Instant::now();
+    touch();
+    let is_cheap = started.elapsed() < SLOW;
+    ARE_HUGE_PAGES_CHEAP.store(is_cheap, Relaxed);
+    if !is_cheap {
+        CHUNKS_TO_PAUSE.store(PAUSE, Relaxed);
     }
 }
 
@@ -49,113 +87,92 @@ pub(super) struct Chunks {
     owned: Vec<Chunk>,
     /// The chunks that the thread has prepared. Dropping this ends the thread.
     prepared: Option<Receiver<Chunk>>,
+    /// A prepared chunk that has been received early.
+    next: Option<Chunk>,
 }
 
 impl Chunks {
     /// Adds a chunk, and returns its address.
     pub fn add(&mut self) -> usize {
-        if self.owned.len() == CHUNKS_BEFORE_THREAD && cfg!(target_os = "linux") && has_spare_core()
-        {
-            self.prepared = start_preparing();
+        // A tiny script touches little of its first chunk, and needs no other.
+        let is_first = self.owned.is_empty();
+        if !is_first {
+            self.start_preparing();
         }
-        let prepared = self.prepared.as_ref().and_then(|it| it.try_recv().ok());
-        let chunk = prepared.unwrap_or_else(|| match Chunk::map() {
-            // A tiny script touches little of its first chunk.
-            Some(first) if self.owned.is_empty() => first,
-            Some(chunk) => chunk.populated(),
-            None => super::refused(2 * CHUNK_SIZE),
-        });
+        let receive = || self.prepared.as_ref()?.try_recv().ok();
+        let chunk = self
+            .next
+            .take()
+            .or_else(receive)
+            .unwrap_or_else(|| match Chunk::map() {
+                Some(chunk) if is_first || self.prepared.is_some() => chunk,
+                Some(chunk) => chunk.touched(),
+                None => super::refused(2 * CHUNK_SIZE),
+            });
         let address = chunk.address();
         self.owned.push(chunk);
         address
     }
-}
 
-fn start_preparing() -> Option<Receiver<Chunk>> {
-    let (sender, receiver) = sync_channel(1);
-    let prepare =
-        move || while Chunk::map().is_some_and(|it| sender.send(it.populated()).is_ok()) {};
-    let builder = std::thread::Builder::new().name("pages".into());
-    builder.stack_size(THREAD_STACK_SIZE).spawn(prepare).ok()?;
-    Some(receiver)
-}
-
-/// Has the system back a fresh allocation with huge pages, if it is large. This changes no byte,
-/// so any range is safe.
-#[inline]
-pub fn prepare_allocation(address: usize, size: usize) {
-    if size >= LARGE_ALLOCATION {
-        system::try_huge_pages(address, size);
-    }
-}
-
-#[cfg(target_os = "linux")]
-mod system {
-    use std::sync::atomic::AtomicUsize;
-    use std::sync::atomic::Ordering::Relaxed;
-    use std::time::{Duration, Instant};
-
-    use rustix::mm::{Advice, madvise};
-
-    use super::CHUNK_SIZE;
-
-    /// About what the small pages of a chunk cost where page faults are dear.
-    const SLOW: Duration = Duration::from_micros(1500);
-    /// How many chunks get small pages after a huge page was slow.
-    const PAUSE: usize = 32;
-    /// The rest of a larger allocation may be spare capacity, so it gets its pages on demand.
-    const MAX_POPULATED: usize = 32 << 20;
-    static CHUNKS_TO_PAUSE: AtomicUsize = AtomicUsize::new(0);
-
-    /// Backs a range with huge pages, unless they are slow. The pages at its ends may be shared with
-    /// its neighbours, which an allocator tends to hand out next.
-    pub fn try_huge_pages(address: usize, size: usize) {
-        let first = address / CHUNK_SIZE * CHUNK_SIZE;
-        let end = (address + size).next_multiple_of(CHUNK_SIZE);
-        for chunk in (first..end).step_by(CHUNK_SIZE) {
-            let count_down = |left: usize| left.checked_sub(1);
-            if CHUNKS_TO_PAUSE
-                .fetch_update(Relaxed, Relaxed, count_down)
-                .is_ok()
-            {
-                continue;
-            }
-            if chunk - first >= MAX_POPULATED {
-                return advise(chunk, end - chunk, Advice::LinuxHugepage);
-            }
-            advise(chunk, CHUNK_SIZE, Advice::LinuxHugepage);
-            let page = rustix::param::page_size();
-            let started = Instant::now();
-            advise(
-                chunk.max(address.next_multiple_of(page)),
-                page,
-                Advice::LinuxPopulateWrite,
-            );
-            if started.elapsed() > SLOW {
-                CHUNKS_TO_PAUSE.store(PAUSE, Relaxed);
-            }
+    /// Starts the thread, unless it runs or there is no core for it.
+    pub fn start_preparing(&mut self) {
+        if self.prepared.is_some() || !has_spare_core() {
+            return;
+        }
+        let (sender, receiver) = sync_channel(1);
+        let prepare =
+            move || while Chunk::map().is_some_and(|it| sender.send(it.touched()).is_ok()) {};
+        let builder = std::thread::Builder::new().name("pages".into());
+        if builder.stack_size(THREAD_STACK_SIZE).spawn(prepare).is_ok() {
+            self.next = receiver.recv_timeout(FIRST_WAIT).ok();
+            self.prepared = Some(receiver);
         }
     }
+}
 
-    /// Backs what is left of a range with small pages.
-    pub fn fill_up(address: usize, size: usize) {
-        advise(address, size, Advice::LinuxPopulateWrite);
+/// Backs a fresh, large allocation with huge pages, as long as those are known to be cheap. The
+/// pages at its ends are shared with its neighbours, which an allocator tends to hand out next. No
+/// byte changes, so any range is safe.
+#[inline]
+pub fn prepare_allocation(address: usize, size: usize) {
+    if size < LARGE_ALLOCATION {
+        return;
+    }
+    let first = address / CHUNK_SIZE * CHUNK_SIZE;
+    let end = (address + size).next_multiple_of(CHUNK_SIZE);
+    for chunk in (first..end).step_by(CHUNK_SIZE) {
+        if !ARE_HUGE_PAGES_CHEAP.load(Relaxed) {
+            return;
+        }
+        if chunk - first == MAX_TOUCHED {
+            return system::prefer_huge_pages(chunk, end - chunk);
+        }
+        system::prefer_huge_pages(chunk, CHUNK_SIZE);
+        time_huge_page(|| system::populate_page_after(chunk.max(address)));
+    }
+}
+
+/// A failure is harmless in both functions, since pages still come on demand.
+#[cfg(target_os = "linux")]
+mod system {
+    use rustix::mm::{Advice, madvise};
+
+    pub fn prefer_huge_pages(address: usize, size: usize) {
+        // SAFETY: this advice leaves the contents of any memory as they are.
+        let _ = unsafe { madvise(address as *mut _, size, Advice::LinuxHugepage) };
     }
 
-    /// A failure is harmless, since pages still come on demand.
-    fn advise(address: usize, size: usize, advice: Advice) {
-        debug_assert!(matches!(
-            advice,
-            Advice::LinuxHugepage | Advice::LinuxPopulateWrite
-        ));
-        // SAFETY: these two kinds of advice leave the contents of any memory as they are.
-        let _ = unsafe { madvise(address as *mut _, size, advice) };
+    pub fn populate_page_after(address: usize) {
+        let size = rustix::param::page_size();
+        let page = address.next_multiple_of(size);
+        // SAFETY: so does this one.
+        let _ = unsafe { madvise(page as *mut _, size, Advice::LinuxPopulateWrite) };
     }
 }
 
 #[cfg(not(target_os = "linux"))]
 mod system {
-    pub fn try_huge_pages(_address: usize, _size: usize) {}
+    pub fn prefer_huge_pages(_address: usize, _size: usize) {}
 
-    pub fn fill_up(_address: usize, _size: usize) {}
+    pub fn populate_page_after(_address: usize) {}
 }

@@ -5,9 +5,16 @@
 //! always safe, since whatever a young object refers to is either old or promoted with it.
 
 use super::collect::YOUNG_BUDGET;
-use super::{Age, Heap};
+use super::{Age, Heap, LARGE_ALLOCATION};
 
 impl Heap {
+    /// Tells the heap that a file of this size is about to be read into it.
+    pub fn expect_model(&mut self, file_size: u64) {
+        if file_size >= LARGE_ALLOCATION as u64 {
+            self.blocks.memory.start_preparing();
+        }
+    }
+
     /// Tells the heap that the last `bytes` that it handed out are likely to live long.
     pub fn expect_survival(&mut self, bytes: usize) {
         if bytes >= YOUNG_BUDGET || self.stress {
