@@ -11,6 +11,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Linkage, Module, ModuleReloc, default_libcall_names};
+use jtemplate_values::cores::{Core, Placement};
 
 use super::alignment::{self, CACHE_LINE};
 use super::deoptimise::{ExitTable, SCRATCH_WORDS};
@@ -239,7 +240,7 @@ enum Worker {
     ThisThread(Box<Codegen>),
     /// The thread ends when its queue is closed, and frees the code.
     Background {
-        queue: Option<Sender<Job>>,
+        queue: Option<Sender<(Job, Core)>>,
         thread: Option<JoinHandle<()>>,
     },
 }
@@ -247,12 +248,15 @@ enum Worker {
 impl Backend {
     pub fn new(environment: Environment, in_background: bool) -> Backend {
         let results = channel();
-        let (queue, jobs) = channel::<Job>();
+        let (queue, jobs) = channel::<(Job, Core)>();
         let finished = results.0.clone();
         let work = move || {
             let mut codegen = Codegen::new(environment);
-            jobs.iter()
-                .for_each(|job| _ = finished.send(codegen.run(&job)));
+            let mut placement = Placement::of_this_thread();
+            for (job, script_core) in jobs {
+                placement.avoid(script_core);
+                _ = finished.send(codegen.run(&job));
+            }
         };
         let spawn = || {
             std::thread::Builder::new()
@@ -282,7 +286,7 @@ impl Backend {
             Worker::ThisThread(codegen) => _ = self.results.0.send(codegen.run(&job)),
             Worker::Background {
                 queue: Some(queue), ..
-            } => _ = queue.send(job),
+            } => _ = queue.send((job, Core::current())),
             Worker::Background { queue: None, .. } => {}
         }
     }

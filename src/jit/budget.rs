@@ -27,6 +27,8 @@ const COMPILING: Cost = Cost {
 const RISKED_SHARE: f64 = 0.03;
 /// What may be lost in any run, however short.
 const LEAST_RISKED: f64 = 1.5e-3;
+/// Code that would have paid this many times over is no gamble, and is exempt from the limit.
+const SAFE_PAYBACK: f64 = 6.0;
 /// A graph that would only wait behind this many others is built later, from better feedback.
 const MAX_BACKLOG: usize = 2;
 /// The work after which code that has had to wait is considered again, in instructions. The hottest
@@ -87,8 +89,7 @@ impl Budget {
             return Decision::Wait(missing_work);
         }
         let is_busy = backlog.is_some_and(|jobs| jobs >= MAX_BACKLOG);
-        // Code that would have paid many times over is no gamble, whatever its size.
-        let is_safe = usage.work * SAVING_PER_INSTRUCTION > 8.0 * cost;
+        let is_safe = usage.work * SAVING_PER_INSTRUCTION > SAFE_PAYBACK * cost;
         if is_busy || !is_safe && self.spent + cost > self.allowance(now) {
             return Decision::Wait(RETRY_WORK.max(usage.work / 16.0));
         }

@@ -22,7 +22,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use jtemplate_values::Value;
-use jtemplate_values::heap::has_spare_core;
+use jtemplate_values::cores::has_spare_core;
 use rustc_hash::FxHashMap;
 
 use self::backend::{Backend, Finished, Job};

@@ -21,6 +21,7 @@
 
 pub mod audit;
 mod constant;
+pub mod cores;
 mod error;
 pub mod heap;
 mod object;

@@ -1,6 +1,6 @@
 //! Which calls are worth inlining, within the budget of one compilation.
 
-use crate::bytecode::Routine;
+use crate::bytecode::{Op, Routine};
 
 pub const MAX_INLINE_DEPTH: usize = 8;
 /// A callee of at most this size costs less inlined than called. All sizes are in instructions that
@@ -58,7 +58,7 @@ impl Inlining {
         }
         if call.nested > 0 && !call.takes_function {
             return call.is_self_call
-                && call.callee.loops.is_empty()
+                && does_little_but_call(call.callee)
                 && call.callee.ops.len() << call.nested <= RECURSION_BUDGET
                 && self.spent < BUDGET;
         }
@@ -73,4 +73,21 @@ impl Inlining {
         };
         call.callee.has_run() && call.nested <= 1 && size <= limit && self.spent + size <= budget
     }
+}
+
+/// Whether the calls are most of a recursive function's work. Otherwise a copy of it would cost more
+/// to compile than it saves.
+fn does_little_but_call(routine: &Routine) -> bool {
+    let is_heavy = |op: &Op| {
+        matches!(
+            op,
+            Op::Method { .. }
+                | Op::Concat { .. }
+                | Op::Emit { .. }
+                | Op::NewMap { .. }
+                | Op::NewArray { .. }
+                | Op::NewClosure { .. }
+        )
+    };
+    routine.loops.is_empty() && !routine.ops.iter().any(is_heavy)
 }

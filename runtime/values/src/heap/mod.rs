@@ -26,7 +26,7 @@ pub(crate) use self::collect::Tracer;
 pub use self::collect::{CollectionStats, Roots};
 use self::large::{LargeAllocations, Trimmed};
 pub use self::native_stack::NativeStack;
-pub use self::pages::{LARGE_ALLOCATION, has_spare_core, prepare_allocation};
+pub use self::pages::{LARGE_ALLOCATION, prepare_allocation};
 pub use self::refusal::{on_refusal, refused};
 use crate::{Str, Value};
 

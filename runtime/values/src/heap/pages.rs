@@ -6,13 +6,14 @@
 //! while when it is high. If there is a spare core, a thread on it touches the heap's chunks ahead
 //! of time, and takes that risk for the script.
 
-use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant};
 
 use memmap2::MmapMut;
+
+use crate::cores::{Core, Placement, has_spare_core};
 
 /// The size and alignment of a chunk, which are those of a huge page.
 pub(super) const CHUNK_SIZE: usize = 2 << 20;
@@ -33,12 +34,6 @@ const PAUSE: usize = 32;
 /// Whether the last huge page was cheap. This and the next are facts about the whole process.
 static ARE_HUGE_PAGES_CHEAP: AtomicBool = AtomicBool::new(false);
 static CHUNKS_TO_PAUSE: AtomicUsize = AtomicUsize::new(0);
-
-/// Whether a second thread can run without taking time from the script.
-pub fn has_spare_core() -> bool {
-    static ANSWER: OnceLock<bool> = OnceLock::new();
-    *ANSWER.get_or_init(|| std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1))
-}
 
 /// A mapping that contains one aligned chunk of zeroed memory.
 struct Chunk(MmapMut);
@@ -120,8 +115,11 @@ impl Chunks {
             return;
         }
         let (sender, receiver) = sync_channel(1);
-        let prepare =
-            move || while Chunk::map().is_some_and(|it| sender.send(it.touched()).is_ok()) {};
+        let core = Core::current();
+        let prepare = move || {
+            Placement::of_this_thread().avoid(core);
+            while Chunk::map().is_some_and(|it| sender.send(it.touched()).is_ok()) {}
+        };
         let builder = std::thread::Builder::new().name("pages".into());
         if builder.stack_size(THREAD_STACK_SIZE).spawn(prepare).is_ok() {
             self.next = receiver.recv_timeout(FIRST_WAIT).ok();
