@@ -17,7 +17,9 @@
 //! `unsafe fn` here has this contract and no other, so their bodies do not mark each unsafe call.
 #![allow(unsafe_code, unsafe_op_in_unsafe_fn)]
 
-use jtemplate_library::{Arguments, Builtin, Implementation, methods};
+use jtemplate_library::{
+    Arguments, Builtin, Implementation, StringPart, StringSearch, StringTest, methods,
+};
 use jtemplate_values::ops::{self, Store};
 use jtemplate_values::{
     Arithmetic, Array, Comparison, Error, Map, MemberAddress, Set, ShapeId, Str, Tag, TextBuffer,
@@ -252,6 +254,23 @@ helpers! {
     ORDER_STRINGS: Word, CLOCK, false;
     fn order_strings(_vm: &mut Vm, left: Str, right: Str) -> i64 {
         left.order(right) as i64
+    }
+
+    /// This and the next two call the typed form of a built-in.
+    TEST_STRINGS: Word, CLOCK, false;
+    fn test_strings(_vm: &mut Vm, test: StringTest, string: Str, other: Str) -> u64 {
+        test(string, other).into()
+    }
+
+    SEARCH_STRING: Word, CLOCK, false;
+    fn search_string(vm: &mut Vm, search: StringSearch, string: Str, part: Str, from: i64) -> i64 {
+        search(&mut vm.runtime, string, part, from)
+    }
+
+    PART_OF_STRING: Word, COLLECTS, false;
+    fn part_of_string(vm: &mut Vm, part: StringPart, string: Str, from: i64, to: i64) -> u64 {
+        let part = part(&mut vm.runtime, string, from, to);
+        vm.conclude(Ok(part.into())).bits()
     }
 
     /// The index must be in range, here and in the next helper.

@@ -16,6 +16,6 @@ mod scan;
 mod tests;
 
 pub use runtime::{
-    Arguments, Arity, Body, Builtin, Effect, HostFunction, Implementation, Intrinsic, Native,
-    Runtime,
+    Arguments, Arity, Body, Builtin, Direct, Effect, HostFunction, Implementation, Intrinsic,
+    Native, Runtime, StringPart, StringSearch, StringTest,
 };

@@ -1,7 +1,7 @@
 //! Arrays, and iteration over collections.
 
 use jtemplate_values::ops::Store;
-use jtemplate_values::{Tag, Value, layout};
+use jtemplate_values::{Comparison, Tag, Value, layout};
 
 use super::memory::Access;
 use super::{Builder, Flow, Regions};
@@ -50,6 +50,11 @@ fn payload(array: NodeId, index: NodeId) -> Access {
     Access::new(Regions::ELEMENT, array, 0, Width::Word).indexed(index)
 }
 
+/// A pseudo-location, which is known for as long as no element of a new array may have been replaced.
+fn first_elements(array: NodeId) -> Access {
+    Access::new(Regions::ELEMENT, array, -1, Width::Word).indexed(array)
+}
+
 impl Builder<'_> {
     pub(super) fn new_array(&mut self, elements: &[Val]) -> Val {
         let are_types_known = elements.iter().all(|it| self.graph.tag_of(*it).is_some());
@@ -63,6 +68,9 @@ impl Builder<'_> {
         };
         let count = self.graph.integer(elements.len() as i64);
         self.path.facts.remember(length(array).location, count);
+        self.path
+            .facts
+            .remember(first_elements(array).location, array);
         if (1..=4).contains(&elements.len()) && elements.iter().all(|it| it.tag == elements[0].tag)
         {
             self.path
@@ -77,6 +85,30 @@ impl Builder<'_> {
             }
         }
         self.graph.typed(Tag::Array, array)
+    }
+
+    /// Tests for a string in an array literal of constant strings, which then need not be made.
+    /// Returns `None` for any other array.
+    pub(super) fn is_in_literal(&mut self, array: NodeId, wanted: Val) -> Option<NodeId> {
+        let maker = &self.graph[array];
+        let is_literal = maker.op == Op::Allocate(Object::Array) && self.is(wanted, Tag::String);
+        let pairs = maker.inputs.as_chunks().0.iter();
+        let elements = Vec::from_iter(pairs.map(|&[tag, bits]| Val { tag, bits }));
+        let count = self.path.facts.recall(length(array).location)?;
+        self.path.facts.recall(first_elements(array).location)?;
+        let is_constant = |&it: &Val| self.known_value(it).and_then(Value::as_string).is_some();
+        if !is_literal
+            || self.known(count)? != elements.len() as i64
+            || !elements.iter().all(is_constant)
+        {
+            return None;
+        }
+        let mut is_listed = self.graph.flag(false);
+        for element in elements {
+            let matches = self.compare_strings(Comparison::Equal, wanted.bits, element.bits);
+            is_listed = self.graph.binary(Binary::Or, is_listed, matches);
+        }
+        Some(is_listed)
     }
 
     pub(super) fn array_length(&mut self, array: NodeId) -> NodeId {

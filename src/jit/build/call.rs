@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use jtemplate_library::{Body, Builtin, Effect, Implementation};
+use jtemplate_library::{Body, Builtin, Direct, Effect, Implementation};
 use jtemplate_values::{Code, Function, Tag, Value, layout};
 
 use super::inlining::{Call, Inlining};
@@ -258,7 +258,55 @@ impl Builder<'_> {
         if let Some(result) = self.intrinsic(builtin, values[1], &values[2..])? {
             return Ok(result);
         }
-        self.call_builtin(builtin, &values[1..])
+        match builtin
+            .direct
+            .and_then(|direct| self.call_directly(direct, &values[1..]))
+        {
+            Some(result) => Ok(result),
+            None => self.call_builtin(builtin, &values[1..]),
+        }
+    }
+
+    /// Calls the typed form of a built-in, if the receiver and the arguments are known to suit it.
+    fn call_directly(&mut self, direct: Direct, values: &[Val]) -> Option<Val> {
+        use Tag::{Integer, String};
+        let (helper, function, types, default) = match direct {
+            Direct::Test(test) => (
+                helpers::TEST_STRINGS,
+                test as usize,
+                &[String, String][..],
+                0,
+            ),
+            Direct::Search(search) => (
+                helpers::SEARCH_STRING,
+                search as usize,
+                &[String, String, Integer][..],
+                0,
+            ),
+            Direct::Part(part) => (
+                helpers::PART_OF_STRING,
+                part as usize,
+                &[String, Integer, Integer][..],
+                i64::MAX,
+            ),
+        };
+        // A profile shows only the calls that take the general path.
+        let is_typed = values
+            .iter()
+            .zip(types)
+            .all(|(&value, &tag)| self.is(value, tag));
+        if !is_typed || self.vm.activity.is_some() {
+            return None;
+        }
+        let mut arguments = vec![self.graph.address(function)];
+        arguments.extend(values.iter().map(|value| value.bits));
+        arguments.resize(1 + types.len(), self.graph.integer(default));
+        let call = self.call(helper, &arguments, &[]);
+        Some(match direct {
+            Direct::Test(_) => self.graph.typed(Tag::Boolean, call),
+            Direct::Search(_) => self.graph.typed(Integer, call),
+            Direct::Part(_) => self.new_string(call),
+        })
     }
 
     /// Calls a native built-in with the receiver and the arguments.

@@ -54,6 +54,12 @@ impl Builder<'_> {
             (ArrayPop, []) if self.is(this, Tag::Array) && self.is_optimistic() => {
                 return self.pop(this.bits).map(Some);
             }
+            (ArrayContains, &[wanted]) if self.is(this, Tag::Array) => {
+                let Some(is_listed) = self.is_in_literal(this.bits, wanted) else {
+                    return Ok(None);
+                };
+                (Tag::Boolean, is_listed)
+            }
             (MapContains, &[key]) if self.is(this, Tag::Map) && self.is_usual_key(key) => {
                 let [payload, _] = self.find_entry(this.bits, key)?;
                 (Tag::Boolean, self.graph.differs(payload, 0))
@@ -155,13 +161,16 @@ impl Builder<'_> {
             (Abs, &[x]) if self.is(x, Tag::Integer) => {
                 (Tag::Integer, self.graph.unary(Unary::Abs, x.bits))
             }
-            (Min | Max, &[x, y]) if self.is(x, Tag::Integer) && self.is(y, Tag::Integer) => {
+            (Min | Max, [first, rest @ ..])
+                if arguments.iter().all(|&it| self.is(it, Tag::Integer)) =>
+            {
                 let op = if intrinsic == Min {
                     Binary::Min
                 } else {
                     Binary::Max
                 };
-                (Tag::Integer, self.graph.binary(op, x.bits, y.bits))
+                let pick = |best, next: &Val| self.graph.binary(op, best, next.bits);
+                (Tag::Integer, rest.iter().fold(first.bits, pick))
             }
             _ => return Ok(None),
         };

@@ -10,7 +10,7 @@ use crate::jit::helpers;
 
 impl Builder<'_> {
     /// Checks the result of a helper that returns a string, or zero if the memory limit forbids it.
-    fn new_string(&mut self, call: NodeId) -> Val {
+    pub(super) fn new_string(&mut self, call: NodeId) -> Val {
         let exists = self.graph.differs(call, 0);
         self.stop_unless(exists, None);
         self.graph.typed(Tag::String, call)

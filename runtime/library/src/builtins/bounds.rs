@@ -32,19 +32,23 @@ pub(super) fn radix(arguments: Arguments, index: usize) -> Result<Option<u32>, E
     }
 }
 
-/// The positions that the arguments of `slice(from, to?)` choose. Negative ones count from the end.
+/// The arguments of `slice(from, to?)`.
 #[inline]
-pub(super) fn slice_range(arguments: Arguments, length: usize) -> Result<Range<usize>, Error> {
+pub(super) fn slice_ends(arguments: Arguments) -> Result<(i64, i64), Error> {
+    let from = arguments.integer(0)?;
+    let to = arguments
+        .optional(1)
+        .map_or(Ok(i64::MAX), |_| arguments.integer(1))?;
+    Ok((from, to))
+}
+
+/// The positions between the ends of a slice. Negative ones count from the end.
+#[inline]
+pub(super) fn slice_range(from: i64, to: i64, length: usize) -> Range<usize> {
     let length = length as i64;
     let place =
         |index: i64| (if index < 0 { index + length } else { index }).clamp(0, length) as usize;
-    let from = place(arguments.integer(0)?);
-    let to = place(if arguments.optional(1).is_some() {
-        arguments.integer(1)?
-    } else {
-        length
-    });
-    Ok(from..to.max(from))
+    place(from)..place(to).max(place(from))
 }
 
 /// Enforces the memory and time limits on a built-in that allocates piece by piece. The collector

@@ -19,6 +19,8 @@ use super::tree::Tree;
 const SCRATCH_BYTES: usize = 16 << 10;
 /// The backtracker keeps its first try as long as it fails in less than one of this many searches.
 const PATIENCE: u32 = 32;
+/// So many tests by the backtracker take about as long as building the automaton.
+const TESTS_BEFORE_AUTOMATON: u32 = 2000;
 const MAX_QUOTED_CHARS: usize = 200;
 
 type Found = Result<Option<Range<usize>>, Error>;
@@ -36,6 +38,8 @@ pub(super) struct Matcher {
     automaton: Option<(meta::Cache, meta::Regex)>,
     /// Rises when the backtracker's first try is in vain, and falls with every other search.
     disappointment: u32,
+    /// How often the pattern was asked only whether it matches.
+    tests: u32,
     /// Which results of `sequence` and `automaton` cannot be trusted.
     doubts: Doubts,
     /// The backtracker, which is compiled on first use.
@@ -60,6 +64,7 @@ impl Matcher {
             unbuilt: translation,
             automaton: None,
             disappointment: 0,
+            tests: 0,
             backtracker: None,
             slots: vec![None; tree.groups.count * 2],
             tree,
@@ -99,8 +104,12 @@ impl Matcher {
     }
 
     pub fn is_match(&mut self, realm: &Realm, text: &str) -> Result<bool, Error> {
+        // Without the start of the match, the automaton needs only one pass too, and never backtracks.
+        self.tests = self.tests.saturating_add(1);
+        if self.tests == TESTS_BEFORE_AUTOMATON && self.sequence.is_none() {
+            self.build_automaton();
+        }
         match &mut self.automaton {
-            // Without the start of the match, the automaton needs only one pass too.
             Some((cache, regex)) if !self.doubts.at_text_end && self.sequence.is_none() => {
                 Ok(regex
                     .search_half_with(cache, &Input::new(text).earliest(true))
@@ -191,10 +200,8 @@ impl Matcher {
                 Outcome::Undecided(offset) => request.from = offset,
             }
         }
-        if let Some(translation) = self.unbuilt.take_if(|_| !is_doubted) {
-            self.automaton = translation
-                .build()
-                .map(|regex| (regex.create_cache(), regex));
+        if !is_doubted {
+            self.build_automaton();
         }
         if let Some((cache, regex)) = self.automaton.as_mut().filter(|_| !is_doubted) {
             let slots = if wants_groups {
@@ -213,6 +220,14 @@ impl Matcher {
             }
         }
         self.backtrack(realm, request)
+    }
+
+    fn build_automaton(&mut self) {
+        if let Some(translation) = self.unbuilt.take() {
+            self.automaton = translation
+                .build()
+                .map(|regex| (regex.create_cache(), regex));
+        }
     }
 
     #[inline]

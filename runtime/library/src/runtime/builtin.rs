@@ -19,6 +19,7 @@ pub struct Builtin {
     pub implementation: Implementation,
     pub effect: Effect,
     pub intrinsic: Option<Intrinsic>,
+    pub direct: Option<Direct>,
     pub doc: &'static str,
     /// A script and what it prints.
     pub example: Option<(&'static str, &'static str)>,
@@ -54,6 +55,21 @@ pub enum Effect {
     Mutates,
 }
 
+/// A pure method of strings as a typed function that cannot fail. Compiled code calls it with the
+/// arguments in registers, and knows the type of its result.
+#[derive(Clone, Copy, Debug)]
+pub enum Direct {
+    Test(StringTest),
+    /// A position that is left out is zero.
+    Search(StringSearch),
+    /// An end that is left out is the greatest integer. Only this kind may allocate.
+    Part(StringPart),
+}
+
+pub type StringTest = extern "C" fn(Str, Str) -> bool;
+pub type StringSearch = extern "C" fn(&mut Runtime, Str, Str, from: i64) -> i64;
+pub type StringPart = extern "C" fn(&mut Runtime, Str, from: i64, to: i64) -> Str;
+
 /// The built-ins that the JIT can compile inline, for the usual types of arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Intrinsic {
@@ -63,6 +79,7 @@ pub enum Intrinsic {
     ArrayLength,
     ArrayPush,
     ArrayPop,
+    ArrayContains,
     TakesIndex,
     MapContains,
     MapGet,
@@ -154,6 +171,7 @@ impl Builtin {
             implementation,
             effect,
             intrinsic: None,
+            direct: None,
             doc: "",
             example: None,
         }
@@ -184,6 +202,13 @@ impl Builtin {
     pub const fn intrinsic(self, intrinsic: Intrinsic) -> Builtin {
         Builtin {
             intrinsic: Some(intrinsic),
+            ..self
+        }
+    }
+
+    pub const fn direct(self, direct: Direct) -> Builtin {
+        Builtin {
+            direct: Some(direct),
             ..self
         }
     }

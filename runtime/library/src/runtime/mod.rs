@@ -14,7 +14,10 @@ use jtemplate_files::output::{Journal, Outputs, Preview};
 use jtemplate_values::{Error, Function, Map, Outcome, Realm, Str, TextBuffer};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::builtin::{Arguments, Arity, Builtin, Effect, Implementation, Intrinsic, Native};
+pub use self::builtin::{
+    Arguments, Arity, Builtin, Direct, Effect, Implementation, Intrinsic, Native, StringPart,
+    StringSearch, StringTest,
+};
 use self::lines::Decoding;
 use self::open_files::OpenFiles;
 use crate::explain::Records;

@@ -34,6 +34,12 @@ impl Realm {
         if let Some(integer) = value.as_integer() {
             return Ok(self.integer_text(integer));
         }
+        if let Some(boolean) = value.as_boolean() {
+            return Ok(Str::new(
+                &mut self.heap,
+                if boolean { "true" } else { "false" },
+            ));
+        }
         self.heap.check_backlog()?;
         let start = self.text.len();
         self.text.push_value(&self.shapes, value);

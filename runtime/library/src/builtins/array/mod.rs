@@ -77,6 +77,7 @@ static METHODS: &[Builtin] = &[
         Ok(position(runtime, arguments)?.is_some().into())
     })
     .pure()
+    .intrinsic(Intrinsic::ArrayContains)
     .doc("Whether an element is equal to the value, by `==`.")
     .example("print([[1], [2]].contains([2]));", "true"),
     Builtin::native("indexOf(value)", |runtime, arguments| {
@@ -270,7 +271,8 @@ fn position(runtime: &Runtime, arguments: Arguments) -> Result<Option<usize>, Er
 
 fn slice(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let array = arguments.this_array()?;
-    let positions = bounds::slice_range(arguments, array.len())?;
+    let (from, to) = bounds::slice_ends(arguments)?;
+    let positions = bounds::slice_range(from, to, array.len());
     Ok(array.slice(&mut runtime.heap, positions).into())
 }
 

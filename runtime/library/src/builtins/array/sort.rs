@@ -8,7 +8,7 @@
 use std::cmp::Ordering;
 
 use jtemplate_errors::Fault;
-use jtemplate_values::{Array, Comparison, Error, Outcome, Str, Tag, Value, ops};
+use jtemplate_values::{Array, Comparison, Error, Outcome, Str, Tag, Unpacked, Value, ops};
 use rustc_hash::FxHashSet;
 
 use crate::Runtime;
@@ -166,10 +166,27 @@ fn order_scalars(runtime: &Runtime, left: Value, right: Value) -> Result<Orderin
     })
 }
 
-/// Orders two arrays by their first elements that differ, and else by length. A pair of nested
-/// arrays that is visited again counts as equal, since its first visit finds any difference. This
-/// makes cycles terminate.
+/// Orders two arrays by their first elements that differ, and else by length.
+#[inline(always)]
 fn order_arrays(runtime: &Runtime, left: Array, right: Array) -> Result<Ordering, Error> {
+    // Keys such as `[rank, name]` are settled here, without the machinery for nested arrays.
+    for (one, other) in left.iter().zip(right.iter()).take(UNRECORDED_PAIRS) {
+        let order = match (one.unpack(), other.unpack()) {
+            (Unpacked::Integer(one), Unpacked::Integer(other)) => one.cmp(&other),
+            (Unpacked::String(one), Unpacked::String(other)) => one.order(other),
+            _ => break,
+        };
+        if order.is_ne() {
+            return Ok(order);
+        }
+    }
+    order_nested_arrays(runtime, left, right)
+}
+
+/// A pair of nested arrays that is visited again counts as equal, since its first visit finds any
+/// difference. This makes cycles terminate.
+#[inline(never)]
+fn order_nested_arrays(runtime: &Runtime, left: Array, right: Array) -> Result<Ordering, Error> {
     let mut enclosing = Vec::new();
     let mut visited = FxHashSet::default();
     let mut count = 0;

@@ -17,7 +17,7 @@ use sha2::{Digest, Sha256};
 
 pub(super) use self::patterns::PRIMITIVES;
 use super::{Namespace, bounds, unsigned};
-use crate::{Arguments, Builtin, Intrinsic, Runtime};
+use crate::{Arguments, Builtin, Direct, Intrinsic, Runtime};
 
 /// The number of bytes that are hashed between two polls for an interrupt.
 const HASH_CHUNK: usize = 1 << 20;
@@ -78,12 +78,11 @@ static METHODS: &[Builtin] = &[
         .example("print('abcd'.substr(1, 2));", "bc"),
     Builtin::native("slice(from, to?)", |runtime, arguments| {
         let string = arguments.this_string()?;
-        let positions = bounds::slice_range(arguments, string.char_length())?;
-        Ok(runtime
-            .substring(string, positions.start, positions.end)
-            .into())
+        let (from, to) = bounds::slice_ends(arguments)?;
+        Ok(slice(runtime, string, from, to).into())
     })
     .pure()
+    .direct(Direct::Part(slice))
     .doc("The characters from `from` up to `to` or the end. Negative positions count from the end.")
     .example("print('abcd'.slice(-3, 99));", "bcd"),
     Builtin::native("sha256()", sha256)
@@ -107,6 +106,11 @@ fn char_at(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
             string.char_length()
         ))),
     }
+}
+
+extern "C" fn slice(runtime: &mut Runtime, string: Str, from: i64, to: i64) -> Str {
+    let positions = bounds::slice_range(from, to, string.char_length());
+    runtime.substring(string, positions.start, positions.end)
 }
 
 fn substr(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

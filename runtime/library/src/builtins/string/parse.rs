@@ -47,11 +47,9 @@ pub(super) static METHODS: &[Builtin] = &[
 
 #[inline]
 fn parse_integer(text: &str) -> Option<i64> {
-    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-    if unsigned.starts_with("0x") {
-        parse_signed(text, 16)
-    } else {
-        text.parse().ok()
+    match text.as_bytes() {
+        [b'0', b'x', ..] | [b'+' | b'-', b'0', b'x', ..] => parse_signed(text, 16),
+        _ => text.parse().ok(),
     }
 }
 

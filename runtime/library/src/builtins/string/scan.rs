@@ -79,7 +79,7 @@ fn each_in_long_text<E>(
 
 /// Like `starts_with`, but uses a loop for a short prefix, which is faster than calling `memcmp`.
 #[inline(always)]
-pub(super) fn has_prefix(text: &[u8], prefix: &[u8]) -> bool {
+fn has_prefix(text: &[u8], prefix: &[u8]) -> bool {
     if prefix.len() > 8 {
         return text.starts_with(prefix);
     }

@@ -3,9 +3,10 @@
 use aho_corasick::AhoCorasick;
 use jtemplate_values::{Array, Error, Outcome, Str, Value};
 
-use super::scan::{MAX_SHORT, each_occurrence, find, has_prefix};
+use super::scan::{MAX_SHORT, each_occurrence, find};
 use crate::builtins::bounds::Allowance;
-use crate::{Arguments, Builtin, Intrinsic, Runtime};
+use crate::scan::length_before;
+use crate::{Arguments, Builtin, Direct, Intrinsic, Runtime};
 
 /// So many characters are split in a few milliseconds, without polling for an interrupt.
 const MAX_UNPOLLED_CHARACTERS: usize = 1 << 20;
@@ -13,19 +14,21 @@ const MAX_UNPOLLED_CHARACTERS: usize = 1 << 20;
 pub(super) static METHODS: &[Builtin] = &[
     Builtin::native("contains(text)", |runtime, arguments| {
         let (string, part) = operands(runtime, arguments)?;
-        Ok(find(string, part).is_some().into())
+        Ok(contains(string, part).into())
     })
     .pure()
+    .direct(Direct::Test(contains))
     .doc("Whether the text occurs in the string.")
     .example("print('order_id'.contains('_'));", "true"),
     Builtin::native("indexOf(text, from?)", |runtime, arguments| {
         let (string, part) = operands(runtime, arguments)?;
-        if arguments.optional(1).is_some() {
-            return Ok(position_from(runtime, string, part, arguments.integer(1)?));
-        }
-        Ok(position(string, find(string, part)))
+        let from = arguments
+            .optional(1)
+            .map_or(Ok(0), |_| arguments.integer(1))?;
+        Ok(index_of(runtime, string, part, from).into())
     })
     .pure()
+    .direct(Direct::Search(index_of))
     .doc(
         "The position of the first occurrence, or -1. The search starts at `from`, or at the \
          nearer end if that is outside the string.",
@@ -40,25 +43,26 @@ pub(super) static METHODS: &[Builtin] = &[
             &[byte] => memchr::memrchr(byte, string.as_bytes()),
             bytes => memchr::memmem::rfind(string.as_bytes(), bytes),
         };
-        Ok(position(string, offset))
+        Ok(position(string, offset).into())
     })
     .pure()
     .doc("The position of the last occurrence, or -1.")
     .example("print('a.b.c'.lastIndexOf('.'));", "3"),
     Builtin::native("startsWith(text)", |runtime, arguments| {
         let (string, part) = operands(runtime, arguments)?;
-        Ok(has_prefix(string.as_bytes(), part.as_bytes()).into())
+        Ok(starts_with(string, part).into())
     })
     .pure()
+    .direct(Direct::Test(starts_with))
     .intrinsic(Intrinsic::StringStartsWith)
     .doc("Whether the string begins with the text.")
     .example("print('getName'.startsWith('get'));", "true"),
     Builtin::native("endsWith(text)", |runtime, arguments| {
         let (string, part) = operands(runtime, arguments)?;
-        let end = &string.as_bytes()[string.len().saturating_sub(part.len())..];
-        Ok(has_prefix(end, part.as_bytes()).into())
+        Ok(ends_with(string, part).into())
     })
     .pure()
+    .direct(Direct::Test(ends_with))
     .doc("Whether the string ends with the text.")
     .example("print('a.c'.endsWith('.h'));", "false"),
     Builtin::native("split(separator)", split)
@@ -87,28 +91,43 @@ fn operands(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, Str), E
     Ok((arguments.this_string()?, arguments.text(runtime, 0)?))
 }
 
+extern "C" fn contains(string: Str, part: Str) -> bool {
+    find(string, part).is_some()
+}
+
+extern "C" fn starts_with(string: Str, part: Str) -> bool {
+    string.has_prefix(part)
+}
+
+extern "C" fn ends_with(string: Str, part: Str) -> bool {
+    string.has_suffix(part)
+}
+
 #[inline(always)]
-fn position(string: Str, byte_offset: Option<usize>) -> Value {
+fn position(string: Str, byte_offset: Option<usize>) -> i64 {
     match byte_offset {
-        None => (-1i64).into(),
-        Some(offset) if string.is_ascii() => offset.into(),
-        Some(offset) => string[..offset].chars().count().into(),
+        None => -1,
+        Some(offset) if string.is_ascii() => offset as i64,
+        Some(offset) => string[..offset].chars().count() as i64,
     }
 }
 
 /// Counts only the characters that it passes, so a loop over all occurrences takes linear time.
-#[inline(never)]
-fn position_from(runtime: &mut Runtime, string: Str, part: Str, from: i64) -> Value {
-    let from = from.clamp(0, string.char_length() as i64) as usize;
-    let rest = &string[runtime.byte_offset(string, from)..];
+extern "C" fn index_of(runtime: &mut Runtime, string: Str, part: Str, from: i64) -> i64 {
+    if from <= 0 {
+        return position(string, find(string, part));
+    }
+    let from = from.min(string.char_length() as i64);
+    let rest = &string[runtime.byte_offset(string, from as usize)..];
     let offset = match part.as_bytes() {
-        &[byte] => memchr::memchr(byte, rest.as_bytes()),
+        &[wanted] => Some(length_before(rest.as_bytes(), |byte| byte == wanted))
+            .filter(|&at| at < rest.len()),
         bytes => memchr::memmem::find(rest.as_bytes(), bytes),
     };
     match offset {
-        None => (-1i64).into(),
-        Some(offset) if string.is_ascii() => (from + offset).into(),
-        Some(offset) => (from + rest[..offset].chars().count()).into(),
+        None => -1,
+        Some(offset) if string.is_ascii() => from + offset as i64,
+        Some(offset) => from + rest[..offset].chars().count() as i64,
     }
 }
 

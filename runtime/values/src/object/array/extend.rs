@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use jtemplate_errors::TooLarge;
 
-use super::{Array, INITIAL_CAPACITY, Slots};
+use super::{Array, Slots};
 use crate::audit;
 use crate::heap::{Age, Heap};
 
@@ -28,7 +28,7 @@ impl Array {
         let count = source.len();
         let keeps_type = self.is_empty() || self.element_type() == source.element_type();
         let needs_barrier = self.object().header.age == Age::Old;
-        if count < INITIAL_CAPACITY || source.is_mixed() || !keeps_type || needs_barrier {
+        if count <= 1 || source.is_mixed() || !keeps_type || needs_barrier {
             return source.iter().try_for_each(|value| self.push(heap, value));
         }
         let length = self.len() + count;

@@ -11,6 +11,8 @@
 //! A collection may move a text longer than [`MAX_FLAT`], if the text is a small part of a buffer
 //! that nothing else needs.
 
+mod compare;
+
 use std::fmt;
 use std::hash::Hasher;
 use std::hint::select_unpredictable;
@@ -367,32 +369,6 @@ impl Str {
         self.byte_length() - continuation_bytes.count_ones() as usize
     }
 
-    #[inline(always)]
-    pub fn has_text(self, text: &str) -> bool {
-        texts_equal(self.as_bytes(), text.as_bytes())
-    }
-
-    /// Whether a byte passes the test, which should be one that the compiler can vectorise. A text
-    /// of up to sixteen bytes takes no loop.
-    #[inline(always)]
-    pub fn has_byte(self, test: impl Fn(u8) -> bool) -> bool {
-        let any = |chunk: &[u8; 16]| chunk.iter().fold(false, |any, &byte| any | test(byte));
-        let bytes = self.as_bytes();
-        if let Some(last) = bytes.last_chunk() {
-            return any(last) || bytes.as_chunks().0.iter().any(any);
-        }
-        let (Some(first), Some(last)) = (bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) else {
-            // Copies of the first byte fill the rest of an inline string's word.
-            let filling = u64::from(self.packed() as u8) * (u64::MAX / 255);
-            let word = self.packed() | filling << (8 * bytes.len());
-            return !bytes.is_empty()
-                && any(&(u128::from(word) << 64 | u128::from(word)).to_le_bytes());
-        };
-        any(&std::array::from_fn(|at| {
-            if at < 8 { first[at] } else { last[at - 8] }
-        }))
-    }
-
     /// Whether all characters are ASCII. This takes constant time.
     #[inline(always)]
     pub fn is_ascii(self) -> bool {
@@ -428,6 +404,10 @@ impl Str {
         bytes: Range<usize>,
         count: impl FnOnce(&str) -> usize,
     ) -> Str {
+        if bytes.len() <= MAX_INLINE && self.is_ascii() && bytes.start <= bytes.end {
+            assert!(bytes.end <= self.byte_length());
+            return Self::from_ascii_word(self.word_at(bytes.start), bytes.len());
+        }
         let text = &self.as_str()[bytes];
         if let Some(short) = Self::short(text) {
             return short;
@@ -512,39 +492,24 @@ impl Str {
         self.object().hash
     }
 
-    /// Orders strings by code point, which for UTF-8 is the order of the bytes. Two large integers
-    /// are ordered by value.
-    #[inline]
-    pub fn order(self, other: Str) -> std::cmp::Ordering {
-        if self.is_inline() && other.is_inline() {
-            // This puts the first byte highest and the length lowest.
-            self.0
-                .swap_bytes()
-                .rotate_left(8)
-                .cmp(&other.0.swap_bytes().rotate_left(8))
-        } else if self.is_large_integer() && other.is_large_integer() {
-            self.order_by_value(other)
-        } else {
-            // Most texts differ early, which saves calling `memcmp`.
-            let starts = self
-                .first_word()
-                .swap_bytes()
-                .cmp(&other.first_word().swap_bytes());
-            starts.then_with(|| self.as_str().cmp(other.as_str()))
-        }
-    }
-
     /// The first eight bytes as a little-endian word, padded with zeros.
     #[inline(always)]
     pub(super) fn first_word(self) -> u64 {
-        // SAFETY: a long text has at least a word, and so has the stand-in.
-        let long = unsafe {
-            self.object_or_stand_in()
-                .data
-                .cast::<u64>()
-                .read_unaligned()
-        };
-        select_unpredictable(self.is_inline(), self.packed(), long)
+        self.word_at(0)
+    }
+
+    /// The eight bytes from an offset on, which is clamped to the length. Those past the end of the
+    /// text are arbitrary. There is no branch on the kind of string.
+    #[inline(always)]
+    fn word_at(self, offset: usize) -> u64 {
+        let object = self.object_or_stand_in();
+        let start = object
+            .data
+            .wrapping_add(offset.min(object.byte_length as usize));
+        // SAFETY: more than a word can be read past the end of any text, and of the stand-in's.
+        let long = unsafe { start.cast::<u64>().read_unaligned() };
+        let inline = self.packed() >> (8 * offset.min(MAX_INLINE));
+        select_unpredictable(self.is_inline(), inline, long)
     }
 
     /// Whether the string is inline or interned. Two such strings have equal texts exactly if they
@@ -614,7 +579,7 @@ impl Str {
     }
 }
 
-/// See [`layout::string_stand_in`](super::layout::string_stand_in).
+/// See [`layout::string_stand_in`](crate::object::layout::string_stand_in).
 #[inline(always)]
 pub(super) fn stand_in() -> *const StringObject {
     #[repr(C)]
@@ -714,32 +679,6 @@ impl Deref for Str {
     }
 }
 
-/// Compares two texts. From 8 to 32 bytes, which covers most names, it avoids calling `memcmp`.
-#[inline(always)]
-fn texts_equal(left: &[u8], right: &[u8]) -> bool {
-    if left.len() != right.len() {
-        return false;
-    }
-    let Some(last @ ..=24) = left.len().checked_sub(8) else {
-        return left == right;
-    };
-    // SAFETY: each offset is at most `last`, so both texts have a word there.
-    let word = |text: &[u8], at| unsafe { text.as_ptr().add(at).cast::<u64>().read_unaligned() };
-    let differ = |at: usize| word(left, at) ^ word(right, at);
-    differ(0) | differ(last.min(8)) | differ(last.min(16)) | differ(last) == 0
-}
-
-impl PartialEq for Str {
-    #[inline(always)]
-    fn eq(&self, other: &Str) -> bool {
-        self.0 == other.0
-            || (self.0 | other.0) & 1 == 0
-                && texts_equal(self.object().bytes(), other.object().bytes())
-    }
-}
-
-impl Eq for Str {}
-
 impl std::hash::Hash for Str {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         hasher.write_u32(self.hash_code());
@@ -761,7 +700,6 @@ impl fmt::Debug for Str {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Realm;
 
     #[test]
     fn every_character_is_encoded_as_rust_encodes_it() {
@@ -770,23 +708,6 @@ mod tests {
                 Str::from_char(character).as_str(),
                 character.encode_utf8(&mut [0; 4])
             );
-        }
-    }
-
-    #[test]
-    fn one_odd_byte_is_noticed_at_any_place_in_a_text_of_any_length() {
-        let heap = &mut Realm::for_test().heap;
-        for length in 0..50 {
-            let plain = Str::new(heap, &"a".repeat(length));
-            assert!(!plain.has_byte(|byte| byte != b'a'));
-            for place in 0..length {
-                let with = |odd: &str| [&plain[..place], odd, &plain[place + 1..]].concat();
-                let lower = Str::new(heap, &with("\0"));
-                assert!(lower.has_byte(|byte| byte != b'a') && !plain.has_text(&lower));
-                assert!(lower.order(plain).is_lt() && plain.order(lower).is_gt());
-                assert!(Str::new(heap, &lower[..place]).order(lower).is_lt());
-                assert_eq!(Str::new(heap, &with("é")).char_length(), length);
-            }
         }
     }
 }
