@@ -18,17 +18,21 @@ const OPTIMISING: Cost = Cost {
     fixed: 15e-6,
     per_instruction: 2e-6,
 };
-/// What building a graph and running Cranelift on it cost together.
+/// What building a graph and running Cranelift on it cost together, with the usual inlining.
 const COMPILING: Cost = Cost {
-    fixed: 150e-6,
-    per_instruction: 14e-6,
+    fixed: 300e-6,
+    per_instruction: 25e-6,
 };
+/// What the first compilation costs on top, mostly in page faults.
+const STARTING_CRANELIFT: f64 = 2e-3;
 /// The share of a run that may be lost to compilations that never pay.
 const RISKED_SHARE: f64 = 0.03;
 /// What may be lost in any run, however short.
 const LEAST_RISKED: f64 = 1.5e-3;
-/// Code that would have paid this many times over is no gamble, and is exempt from the limit.
+/// Code is no gamble, and so is exempt from the limit, if it would have paid this many times over, or
+/// would have saved this share of the run.
 const SAFE_PAYBACK: f64 = 6.0;
+const SAFE_SHARE: f64 = 0.1;
 /// A graph that would only wait behind this many others is built later, from better feedback.
 const MAX_BACKLOG: usize = 2;
 /// The work after which code that has had to wait is considered again, in instructions. The hottest
@@ -38,6 +42,12 @@ const RETRY_WORK: f64 = 20_000.0;
 struct Cost {
     fixed: f64,
     per_instruction: f64,
+}
+
+impl Cost {
+    fn of(&self, usage: Usage) -> f64 {
+        self.fixed + self.per_instruction * usage.size as f64
+    }
 }
 
 pub enum Decision {
@@ -78,18 +88,18 @@ impl Budget {
     }
 
     fn decide_at(&self, now: f64, usage: Usage, backlog: Option<usize>) -> Decision {
-        let cost = if backlog.is_some() {
-            OPTIMISING
-        } else {
-            COMPILING
+        let cost = match backlog {
+            Some(_) => OPTIMISING.of(usage),
+            None if self.investments.is_empty() => STARTING_CRANELIFT + COMPILING.of(usage),
+            None => COMPILING.of(usage),
         };
-        let cost = cost.fixed + cost.per_instruction * usage.size as f64;
         let missing_work = cost / SAVING_PER_INSTRUCTION - usage.work;
         if missing_work > 0.0 {
             return Decision::Wait(missing_work);
         }
         let is_busy = backlog.is_some_and(|jobs| jobs >= MAX_BACKLOG);
-        let is_safe = usage.work * SAVING_PER_INSTRUCTION > SAFE_PAYBACK * cost;
+        let saving = usage.work * SAVING_PER_INSTRUCTION;
+        let is_safe = saving > SAFE_PAYBACK * cost || saving > SAFE_SHARE * now;
         if is_busy || !is_safe && self.spent + cost > self.allowance(now) {
             return Decision::Wait(RETRY_WORK.max(usage.work / 16.0));
         }
@@ -112,7 +122,7 @@ impl Budget {
     fn allowance(&self, now: f64) -> f64 {
         // Nothing tells whether compiled code is still in use, so its savings count only for a
         // while.
-        let saved = |it: &Investment| it.saved_share * (now - it.made_at).min(2.0 * it.made_at);
+        let saved = |it: &Investment| it.saved_share * (now - it.made_at).min(it.made_at);
         (RISKED_SHARE * now).max(LEAST_RISKED) + self.investments.iter().map(saved).sum::<f64>()
     }
 
@@ -127,18 +137,26 @@ mod tests {
 
     const RIPE: Usage = Usage {
         size: 20,
-        work: 180_000.0,
+        work: 330_000.0,
     };
 
     fn compiles(budget: &Budget, now: f64, usage: Usage, backlog: Option<usize>) -> bool {
         matches!(budget.decide_at(now, usage, backlog), Decision::Compile)
     }
 
+    /// A budget that has made one compilation, which cost and saves nothing.
+    fn started() -> Budget {
+        let mut budget = Budget::default();
+        budget.spend_at(1e-6, Duration::ZERO, Usage { work: 0.0, ..RIPE });
+        budget
+    }
+
     #[test]
-    fn larger_code_and_a_single_core_need_more_work() {
-        let budget = Budget::default();
+    fn larger_code_a_single_core_and_its_first_compilation_need_more_work() {
+        let budget = started();
         let large = Usage { size: 100, ..RIPE };
         assert!(compiles(&budget, 1.0, RIPE, None));
+        assert!(!compiles(&Budget::default(), 1.0, RIPE, None));
         assert!(!compiles(&budget, 1.0, large, None));
         assert!(compiles(&budget, 1.0, large, Some(0)));
         assert!(!compiles(&budget, 1.0, large, Some(MAX_BACKLOG)));
@@ -146,13 +164,22 @@ mod tests {
 
     #[test]
     fn many_lukewarm_functions_cost_only_a_share_of_the_run() {
-        let mut budget = Budget::default();
+        let mut budget = started();
         while compiles(&budget, 0.5, RIPE, None) {
-            budget.spend_at(0.5, Duration::from_micros(430), RIPE);
+            budget.spend_at(0.5, Duration::from_micros(800), RIPE);
         }
         assert!((0.014..=0.015).contains(&budget.spent), "{}", budget.spent);
-        let hot = Usage { work: 1e7, ..RIPE };
-        assert!(compiles(&budget, 0.5, hot, None));
+        assert!(compiles(&budget, 0.5, Usage { work: 1e7, ..RIPE }, None));
+    }
+
+    #[test]
+    fn code_that_dominates_the_run_does_not_wait_for_the_allowance() {
+        let usage = Usage {
+            work: 1.2e6,
+            ..RIPE
+        };
+        assert!(compiles(&Budget::default(), 0.01, usage, None));
+        assert!(!compiles(&Budget::default(), 0.05, usage, None));
     }
 
     #[test]

@@ -10,7 +10,7 @@ use crate::object::{self, Shapes};
 use crate::{Str, Value};
 
 pub(super) const YOUNG_BUDGET: usize = 2 << 20;
-const MAX_YOUNG_BUDGET: usize = 16 << 20;
+const MAX_YOUNG_BUDGET: usize = 4 << 20;
 /// The least average number of cells in a block's free runs with which it is used again at once.
 const MIN_RUN_LENGTH: usize = 3;
 pub(super) const MIN_OLD_BUDGET: usize = 16 << 20;
