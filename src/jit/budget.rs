@@ -20,19 +20,23 @@ const OPTIMISING: Cost = Cost {
 };
 /// What building a graph and running Cranelift on it cost together, with the usual inlining.
 const COMPILING: Cost = Cost {
-    fixed: 300e-6,
-    per_instruction: 25e-6,
+    fixed: 150e-6,
+    per_instruction: 14e-6,
 };
-/// What the first compilation costs on top, mostly in page faults.
-const STARTING_CRANELIFT: f64 = 2e-3;
+/// What the first compilation costs on top, mostly in page faults. It must be earned like any other
+/// cost, but leaves the allowance to the compilations that pay it back.
+const STARTING_CRANELIFT: f64 = 1.5e-3;
 /// The share of a run that may be lost to compilations that never pay.
 const RISKED_SHARE: f64 = 0.03;
 /// What may be lost in any run, however short.
-const LEAST_RISKED: f64 = 1.5e-3;
+const LEAST_RISKED: f64 = 2e-3;
 /// Code is no gamble, and so is exempt from the limit, if it would have paid this many times over, or
 /// would have saved this share of the run.
 const SAFE_PAYBACK: f64 = 6.0;
 const SAFE_SHARE: f64 = 0.1;
+/// How far expected savings are relied on without a spare core, where a lost bet costs most. A
+/// generator works in phases, and much of its hot code never runs again.
+const TRUST_ON_ONE_CORE: f64 = 0.4;
 /// A graph that would only wait behind this many others is built later, from better feedback.
 const MAX_BACKLOG: usize = 2;
 /// The work after which code that has had to wait is considered again, in instructions. The hottest
@@ -88,19 +92,25 @@ impl Budget {
     }
 
     fn decide_at(&self, now: f64, usage: Usage, backlog: Option<usize>) -> Decision {
-        let cost = match backlog {
-            Some(_) => OPTIMISING.of(usage),
-            None if self.investments.is_empty() => STARTING_CRANELIFT + COMPILING.of(usage),
-            None => COMPILING.of(usage),
+        let (cost, starting) = match backlog {
+            Some(_) => (OPTIMISING.of(usage), 0.0),
+            None if self.investments.is_empty() => (COMPILING.of(usage), STARTING_CRANELIFT),
+            None => (COMPILING.of(usage), 0.0),
         };
-        let missing_work = cost / SAVING_PER_INSTRUCTION - usage.work;
+        let missing_work = (starting + cost) / SAVING_PER_INSTRUCTION - usage.work;
         if missing_work > 0.0 {
             return Decision::Wait(missing_work);
         }
         let is_busy = backlog.is_some_and(|jobs| jobs >= MAX_BACKLOG);
+        let trust = if backlog.is_some() {
+            1.0
+        } else {
+            TRUST_ON_ONE_CORE
+        };
         let saving = usage.work * SAVING_PER_INSTRUCTION;
-        let is_safe = saving > SAFE_PAYBACK * cost || saving > SAFE_SHARE * now;
-        if is_busy || !is_safe && self.spent + cost > self.allowance(now) {
+        let is_safe = trust * saving > SAFE_PAYBACK * cost || saving > SAFE_SHARE * now;
+        let allowance = (RISKED_SHARE * now).max(LEAST_RISKED) + trust * self.expected_savings(now);
+        if is_busy || !is_safe && self.spent + cost > allowance {
             return Decision::Wait(RETRY_WORK.max(usage.work / 16.0));
         }
         Decision::Compile
@@ -112,18 +122,23 @@ impl Budget {
     }
 
     fn spend_at(&mut self, now: f64, time: Duration, usage: Usage) {
-        self.spent += time.as_secs_f64();
+        let starting = if self.investments.is_empty() {
+            STARTING_CRANELIFT
+        } else {
+            0.0
+        };
+        self.spent += (time.as_secs_f64() - starting).max(0.0);
         self.investments.push(Investment {
             made_at: now,
             saved_share: (usage.work * SAVING_PER_INSTRUCTION / now).min(1.0),
         });
     }
 
-    fn allowance(&self, now: f64) -> f64 {
+    fn expected_savings(&self, now: f64) -> f64 {
         // Nothing tells whether compiled code is still in use, so its savings count only for a
         // while.
-        let saved = |it: &Investment| it.saved_share * (now - it.made_at).min(it.made_at);
-        (RISKED_SHARE * now).max(LEAST_RISKED) + self.investments.iter().map(saved).sum::<f64>()
+        let saved = |it: &Investment| it.saved_share * (now - it.made_at).min(2.0 * it.made_at);
+        self.investments.iter().map(saved).sum::<f64>()
     }
 
     fn now(&self) -> f64 {
@@ -137,7 +152,7 @@ mod tests {
 
     const RIPE: Usage = Usage {
         size: 20,
-        work: 330_000.0,
+        work: 180_000.0,
     };
 
     fn compiles(budget: &Budget, now: f64, usage: Usage, backlog: Option<usize>) -> bool {
@@ -166,7 +181,7 @@ mod tests {
     fn many_lukewarm_functions_cost_only_a_share_of_the_run() {
         let mut budget = started();
         while compiles(&budget, 0.5, RIPE, None) {
-            budget.spend_at(0.5, Duration::from_micros(800), RIPE);
+            budget.spend_at(0.5, Duration::from_micros(430), RIPE);
         }
         assert!((0.014..=0.015).contains(&budget.spent), "{}", budget.spent);
         assert!(compiles(&budget, 0.5, Usage { work: 1e7, ..RIPE }, None));
@@ -174,19 +189,18 @@ mod tests {
 
     #[test]
     fn code_that_dominates_the_run_does_not_wait_for_the_allowance() {
-        let usage = Usage {
-            work: 1.2e6,
-            ..RIPE
-        };
-        assert!(compiles(&Budget::default(), 0.01, usage, None));
-        assert!(!compiles(&Budget::default(), 0.05, usage, None));
+        let mut budget = started();
+        budget.spend_at(1e-6, Duration::from_millis(5), Usage { work: 0.0, ..RIPE });
+        let usage = Usage { work: 8e5, ..RIPE };
+        assert!(compiles(&budget, 0.01, usage, None));
+        assert!(!compiles(&budget, 0.05, usage, None));
     }
 
     #[test]
     fn savings_pay_for_more_compilations() {
-        let mut budget = Budget::default();
+        let mut budget = started();
         budget.spend_at(0.01, Duration::from_millis(2), Usage { work: 3e6, ..RIPE });
         assert!(!compiles(&budget, 0.01, RIPE, None));
-        assert!(compiles(&budget, 0.02, RIPE, None));
+        assert!(compiles(&budget, 0.03, RIPE, None));
     }
 }
