@@ -10,7 +10,7 @@ use jtemplate_values::{Array, Error, Function, Hint, Outcome, Tag, Value, ops};
 
 use super::Start;
 use crate::bytecode::{Reg, Routine};
-use crate::interp::{Failure, Registers, Vm};
+use crate::interp::{Failure, Registers, Service, Vm};
 use crate::large_stack::LargeStack;
 use crate::source::Span;
 
@@ -235,7 +235,9 @@ impl Vm {
                     }
                     Body::Builtin(builtin) => match builtin.implementation {
                         Implementation::Native(native) => {
-                            builtin.call(native, &mut self.runtime, arguments)
+                            let call =
+                                |vm: &mut Vm| builtin.call(native, &mut vm.runtime, arguments);
+                            self.serving(Service(function.code_id()), call)
                         }
                         Implementation::Script(source) => {
                             self.load_builtin(
