@@ -36,8 +36,10 @@ def draw(results: list[Result]) -> str:
         return ""
     title = "Time for the whole process (shorter is faster)"
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" width="{WIDTH}" role="img"'
-        ' font-family="system-ui, sans-serif" font-size="13" fill="#212529">',
+        (
+            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" width="{WIDTH}" role="img"'
+            ' font-family="system-ui, sans-serif" font-size="13" fill="#212529">'
+        ),
         f"<title>{title}</title>",
         f'<rect width="{WIDTH}" height="{height}" rx="6" fill="#fff"/>',
         f'<text x="{LEFT}" y="24" font-size="15" font-weight="600">{title}</text>',

@@ -37,9 +37,11 @@ def write(results: list[Result], toolbox: Toolbox) -> str:
         return ""
     cores = toolbox.cores or os.cpu_count()
     parts = [
-        f"Measured on {processor()} ({platform.system()}, cores: {cores}) with {versions(toolbox)}.\n"
-        f"Times are {results[0].clock} time in milliseconds. *Ratio* is jtemplate's time over the fastest peer's.\n"
-        "Beside our CPU time and peak memory stand the lowest of any peer."
+        (
+            f"Measured on {processor()} ({platform.system()}, cores: {cores}) with {versions(toolbox)}.\n"
+            f"Times are {results[0].clock} time in milliseconds. *Ratio* is jtemplate's time over the fastest peer's.\n"
+            "Beside our CPU time and peak memory stand the lowest of any peer."
+        )
     ]
     for group in SUITE:
         if own := [result for result in results if result.benchmark.group == group]:

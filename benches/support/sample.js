@@ -1,5 +1,9 @@
 // Repeatable sample data, as in sample.jtp, and buffered output.
 'use strict';
+// Node's types come with `make bench-peers`, so they may be missing.
+// @ts-ignore
+const process = require('node:process');
+
 let seed = 1;
 
 /** @param {number} n */
@@ -42,4 +46,7 @@ function flush() {
   pending = '';
 }
 
-module.exports = { random, pick, words, firstUpper, camelName, print, flush };
+/** The script's argument, which says how much work to do. */
+const countArgument = () => Number(process.argv[2]);
+
+module.exports = { random, pick, words, firstUpper, camelName, print, flush, countArgument };

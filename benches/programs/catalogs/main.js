@@ -1,6 +1,6 @@
 // Wraps and escapes message catalogues in five languages and counts their glyphs, character by character.
 'use strict';
-const { random, pick, words, camelName, print, flush } = require('../../support/sample.js');
+const { random, pick, words, camelName, print, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /** @typedef {{key: string, text: string}} Message */
@@ -99,7 +99,7 @@ function properties(messages, width) {
 }
 
 const catalogs = Object.keys(VOCABULARIES).map((locale) => ({ locale, messages: sampleMessages(locale) }));
-const passes = Number(process.argv[2]);
+const passes = countArgument();
 for (let pass = 0; pass < passes; pass++) {
   for (const { locale, messages } of catalogs) {
     print(`# ${locale}: ${glyphs(messages)}\n`);

@@ -1,6 +1,6 @@
 // Compares revisions of generated files line by line with Myers's algorithm, and prints unified diffs.
 'use strict';
-const { random, pick, words, firstUpper, camelName, flush } = require('../../support/sample.js');
+const { random, pick, words, firstUpper, camelName, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /** @typedef {{mark: string, text: string, x: number, y: number}} Step */
@@ -100,7 +100,7 @@ function unified(path, steps) {
 }
 
 const files = Array.from({ length: 12 }, () => ({ path: `${camelName(2)}.java`, revisions: sampleRevisions() }));
-const passes = Number(process.argv[2]);
+const passes = countArgument();
 for (let pass = 0; pass < passes; pass++) {
   for (const { path, revisions } of files) {
     const before = revisions[pass % 4], after = revisions[(pass + 1 + (pass >> 2) % 3) % 4];

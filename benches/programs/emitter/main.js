@@ -1,6 +1,6 @@
 // Emits indented Java classes from syntax trees, with functions that pass the indentation down.
 'use strict';
-const { random, pick, words, firstUpper, camelName, flush } = require('../../support/sample.js');
+const { random, pick, words, firstUpper, camelName, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /**
@@ -113,7 +113,7 @@ function javaClass(model, indent) {
 }
 
 const models = Array.from({ length: 8 }, () => sampleClass(2));
-const passes = Number(process.argv[2]);
+const passes = countArgument();
 for (let pass = 0; pass < passes; pass++) {
   for (const model of models) emit(javaClass(model, ''));
 }

@@ -1,6 +1,6 @@
 // Tokenizes and parses 40 files of an interface definition language, and emits TypeScript for them.
 'use strict';
-const { random, pick, words, firstUpper, camelName, flush } = require('../../support/sample.js');
+const { random, pick, words, firstUpper, camelName, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /**
@@ -172,7 +172,7 @@ function typescript(definitions) {
 }
 
 const sources = Array.from({ length: 40 }, () => Array.from({ length: 30 }, sampleDefinition).join(''));
-const passes = Number(process.argv[2]);
+const passes = countArgument();
 for (let pass = 0; pass < passes; pass++) {
   for (const source of sources) emit(typescript(new Parser(tokenize(source)).file()));
 }

@@ -1,6 +1,6 @@
 // Infers the types of 400 functions of a small functional language by unification, and prints their signatures.
 'use strict';
-const { random, pick, words, camelName, flush } = require('../../support/sample.js');
+const { random, pick, words, camelName, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /**
@@ -161,5 +161,5 @@ function signature({ name, body }) {
 }
 
 const functions = Array.from({ length: 400 }, sampleFunction);
-for (let passes = Number(process.argv[2]); passes > 0; passes--) emit(functions.map(signature).join(''));
+for (let passes = countArgument(); passes > 0; passes--) emit(functions.map(signature).join(''));
 flush();

@@ -1,6 +1,6 @@
 // Builds LALR(1) parse tables for the grammars of made-up languages, merging states as they are found.
 'use strict';
-const { random, pick, words, flush } = require('../../support/sample.js');
+const { random, pick, words, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /**
@@ -164,7 +164,7 @@ function parseTable(states, symbols, items) {
   return `${text}};\n`;
 }
 
-for (let count = Number(process.argv[2]); count > 0; count--) {
+for (let count = countArgument(); count > 0; count--) {
   const grammar = analyse(sampleGrammar());
   emit(parseTable(buildStates(grammar), ['end', ...[...grammar.first.keys()].sort()], grammar.items));
 }

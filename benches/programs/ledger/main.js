@@ -1,6 +1,6 @@
 // Filters, groups and sorts 12,000 sales into reports with padded columns.
 'use strict';
-const { random, pick, words, firstUpper, camelName, flush } = require('../../support/sample.js');
+const { random, pick, words, firstUpper, camelName, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /**
@@ -96,7 +96,7 @@ function regionReport(region, summaries, largest) {
 }
 
 const allSales = sampleSales(12_000);
-const passes = Number(process.argv[2]);
+const passes = countArgument();
 for (let pass = 0; pass < passes; pass++) {
   const chosen = allSales.filter((sale) => sale.quantity !== 1 + pass % 20);
   chosen.sort((a, b) => compareTexts(a.date, b.date));

@@ -1,6 +1,6 @@
 // A lexer generator: token patterns become an NFA, then a DFA by subset construction, then compressed C tables.
 'use strict';
-const { random, pick, words, camelName, flush } = require('../../support/sample.js');
+const { random, pick, words, camelName, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /**
@@ -147,7 +147,7 @@ function tables(states, { classes, representatives }) {
   return `${text}};\n`;
 }
 
-for (let count = Number(process.argv[2]); count > 0; count--) {
+for (let count = countArgument(); count > 0; count--) {
   const states = buildDfa(buildNfa(samplePatterns()));
   emit(tables(states, compress(states)));
 }

@@ -1,6 +1,6 @@
 // Turns 50 Markdown pages into HTML with a table of contents, by regular expressions.
 'use strict';
-const { random, pick, words, camelName, flush } = require('../../support/sample.js');
+const { random, pick, words, camelName, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 function samplePhrase() {
@@ -110,7 +110,7 @@ function toHtml(page) {
 }
 
 const pages = Array.from({ length: 50 }, () => Array.from({ length: 50 }, sampleBlock).join('\n'));
-const passes = Number(process.argv[2]);
+const passes = countArgument();
 for (let pass = 0; pass < passes; pass++) {
   for (const page of pages) emit(toHtml(page));
 }

@@ -1,6 +1,6 @@
 // A pretty printer in the style of Wadler: expressions become documents, which are laid out at several widths.
 'use strict';
-const { random, pick, words, camelName, flush } = require('../../support/sample.js');
+const { random, pick, words, camelName, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /**
@@ -130,7 +130,7 @@ function layout(root, width) {
 }
 
 const statements = Array.from({ length: 300 }, () => ({ name: camelName(2), value: sampleExpression(3 + random(4)) }));
-const passes = Number(process.argv[2]);
+const passes = countArgument();
 for (let pass = 0; pass < passes; pass++) {
   for (const { name, value } of statements) {
     emit(layout(concat([text(`const ${name} = `), toDocument(value), text(';'), LINE]), 60 + (pass * 7) % 61));

@@ -1,6 +1,6 @@
 // Migrates JSON documents of orders to a new format: parses them, renames and regroups members, and writes them again.
 'use strict';
-const { random, pick, words, firstUpper, camelName, flush } = require('../../support/sample.js');
+const { random, pick, words, firstUpper, camelName, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /**
@@ -91,7 +91,7 @@ function migrate(text) {
 }
 
 const documents = Array.from({ length: 12 }, sampleDocument);
-const passes = Number(process.argv[2]);
+const passes = countArgument();
 for (let pass = 0; pass < passes; pass++) {
   for (const text of documents) {
     const migrated = migrate(text);

@@ -1,6 +1,6 @@
 // Resolves `$ref` and merges `allOf` in JSON schemas with many different key sets, and emits validated classes.
 'use strict';
-const { random, pick, words, firstUpper, camelName, flush } = require('../../support/sample.js');
+const { random, pick, words, firstUpper, camelName, flush, countArgument } = require('../../support/sample.js');
 const { emit } = require('../../support/emit.js');
 
 /**
@@ -136,7 +136,7 @@ function models(schemas) {
 }
 
 const documents = Array.from({ length: 20 }, sampleDocument);
-const passes = Number(process.argv[2]);
+const passes = countArgument();
 for (let pass = 0; pass < passes; pass++) {
   for (const definitions of documents) {
     /** @type {Map<string, Schema>} */
