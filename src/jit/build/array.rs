@@ -186,8 +186,7 @@ impl Builder<'_> {
         let array = self.expect(object, Tag::Array)?;
         let index = self.expect(key, Tag::Integer)?;
         let length = self.array_length(array);
-        let is_inside = self.graph.test(Test::LessUnsigned, index, length);
-        self.guard(is_inside, Reason::Range)?;
+        self.expect_inside(index, length)?;
         Ok((array, index))
     }
 

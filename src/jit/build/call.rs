@@ -5,6 +5,7 @@ use std::rc::Rc;
 use jtemplate_library::{Body, Builtin, Direct, Effect, Implementation};
 use jtemplate_values::{Code, Function, Tag, Value, layout};
 
+use super::flow::Meeting;
 use super::inlining::{Call, Inlining};
 use super::memory::Access;
 use super::{Builder, Caution, Flow, Frame, Regions};
@@ -162,25 +163,26 @@ impl Builder<'_> {
             values.len().max(2 + routine.arity.named),
             self.constant(Value::VOID),
         );
-        if self.is_worth_inlining(&routine, &values) {
+        if let Some(size) = self.size_if_worth_inlining(&routine, &values) {
+            self.inlining.spent += size;
             self.inline(&routine, values)
         } else {
             self.call_entry(Some(code), &values)
         }
     }
 
-    fn is_worth_inlining(&self, routine: &Rc<Routine>, values: &[Val]) -> bool {
+    fn size_if_worth_inlining(&self, routine: &Rc<Routine>, values: &[Val]) -> Option<usize> {
         if self.path.is_unseen
             || self.request.caution == Caution::Certain
             || routine.function.weight() > 1
         {
-            return false;
+            return None;
         }
         let size = size_in_use(routine);
         let inlined = self.experience.inlined_sizes.get(&routine.id);
         let is_callee = |frame: &&Frame| Rc::ptr_eq(&frame.routine, routine);
         let nested = self.frames.iter().filter(is_callee).count();
-        self.inlining.accepts(&Call {
+        let call = Call {
             callee: routine,
             size,
             expanded_size: size + inlined.unwrap_or(&0),
@@ -195,7 +197,8 @@ impl Builder<'_> {
                 self.graph[values[0].bits].op,
                 Op::Allocate(Object::Closure { .. })
             ),
-        })
+        };
+        self.inlining.accepts(&call).then_some(size)
     }
 
     fn inline(&mut self, routine: &Rc<Routine>, mut values: Vec<Val>) -> Flow<Val> {
@@ -204,7 +207,6 @@ impl Builder<'_> {
             values.push(rest);
         }
         let values = self.expect_parameters(routine, &values)?;
-        self.inlining.spent += size_in_use(routine);
         self.graph.inlined.push(routine.id);
         let depth = self.callee_depth();
         let was_unseen = self.path.is_unseen;
@@ -217,11 +219,11 @@ impl Builder<'_> {
             .frames
             .pop()
             .map_or_else(Vec::new, |frame| frame.returns);
-        self.join(returns, None)?;
+        self.join(returns, Meeting::Return)?;
         let result = self.path.registers[0];
         self.path.registers = std::mem::take(&mut self.frame_mut().saved_registers);
         self.path.is_unseen = was_unseen;
-        self.note_running(self.frames.len() - 1);
+        self.note_running();
         Ok(result)
     }
 
@@ -242,7 +244,7 @@ impl Builder<'_> {
         let vm = self.graph.blocks[0].phis[0];
         let direct = [vm, function, self.graph.list(), count, self.callee_depth()];
         let call = self.call_address(entry, helpers::ENTRY, &direct, &values[1..]);
-        self.note_running(self.frames.len() - 1);
+        self.note_running();
         self.call_result(call)
     }
 
@@ -250,7 +252,7 @@ impl Builder<'_> {
         self.record_call();
         let depth = self.callee_depth();
         let call = self.call(helpers::CALL_SPREAD, &[depth], values);
-        self.note_running(self.frames.len() - 1);
+        self.note_running();
         self.call_result(call)
     }
 
@@ -320,8 +322,10 @@ impl Builder<'_> {
             self.address(builtin),
             self.graph.integer(values.len() as i64),
         ];
-        let code_id = self.vm.runtime.builtin(builtin).code_id();
-        self.note_service(Service(code_id));
+        if self.vm.activity.is_some() {
+            let code_id = self.vm.runtime.builtin(builtin).code_id();
+            self.note_service(Service(code_id));
+        }
         let call = self.call(helper, &arguments, values);
         self.note_service(Service::NONE);
         if builtin.effect == Effect::Pure {

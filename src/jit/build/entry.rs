@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use jtemplate_values::{SeenTypes, Tag, Value, layout};
 
+use super::flow::Meeting;
 use super::inlining::MAX_INLINE_DEPTH;
 use super::{Builder, Flow, Frame, OsrFrame};
 use crate::bytecode::{Reg, Routine};
@@ -64,7 +65,7 @@ impl Builder<'_> {
             tail_loop: None,
         });
         self.path.registers = vec![self.constant(Value::UNDECLARED); routine.register_count];
-        self.note_running(self.frames.len() - 1);
+        self.note_running();
     }
 
     /// Tests whether a frame at this depth, and all frames inlined in it, stay within the depth
@@ -91,7 +92,7 @@ impl Builder<'_> {
         refused
             .iter()
             .for_each(|path| self.graph.block(path.block).is_cold = true);
-        self.join(std::mem::take(&mut refused), None)?;
+        self.join(std::mem::take(&mut refused), Meeting::Inside)?;
         let call = self.call(helpers::INTERPRET, &parameters[1..], &[]);
         let result = self.result_of(call);
         self.end_block(Terminator::Return(result));

@@ -133,16 +133,17 @@ impl Builder<'_> {
 
     /// Deoptimises to the checkpoint unless the flag is set.
     pub(super) fn guard(&mut self, flag: NodeId, reason: Reason) -> Flow {
-        self.guard_with(flag, |builder| {
-            let state = builder.checkpoint();
-            builder.add_exit(state, reason, None)
-        })
+        self.guard_with(flag, |builder| builder.checkpoint_exit(reason))
+    }
+
+    pub(super) fn checkpoint_exit(&mut self, reason: Reason) -> ExitId {
+        let state = self.checkpoint();
+        self.add_exit(state, reason, None)
     }
 
     /// Ends the current path by deoptimising to the checkpoint.
     pub(super) fn exit(&mut self, reason: Reason) -> Unreachable {
-        let state = self.checkpoint();
-        let exit = self.add_exit(state, reason, None);
+        let exit = self.checkpoint_exit(reason);
         self.end_block(Terminator::Exit(exit))
     }
 
@@ -347,7 +348,7 @@ impl Builder<'_> {
             Width::Word,
             mark.bits,
         );
-        self.note_running(index);
+        self.note_running_frame(index);
         self.set(to, error);
         self.path.is_unseen |= feedback.types() == SeenTypes::NONE;
         let path = self.take_path();

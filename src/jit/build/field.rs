@@ -11,6 +11,8 @@ use crate::jit::helpers;
 
 /// For more shapes than this, the cache of slots is as fast as a test for each.
 const MAX_LISTED_SHAPES: usize = 4;
+/// How many members of a new map the facts remember.
+pub(super) const MAX_KNOWN_MEMBERS: usize = 8;
 
 /// One slot of a map, with the accesses for its tag and its payload.
 struct Slot {
@@ -93,7 +95,7 @@ impl Builder<'_> {
         self.path
             .facts
             .remember(Self::shape_access(map).location, shape);
-        for (index, &value) in values.iter().enumerate().take(8) {
+        for (index, &value) in values.iter().enumerate().take(MAX_KNOWN_MEMBERS) {
             let index = self.graph.integer(index as i64);
             let parts = [value.tag, self.graph.word(value)];
             for (access, part) in self.slot(map, index).accesses.into_iter().zip(parts) {

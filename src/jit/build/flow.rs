@@ -2,9 +2,21 @@
 
 use jtemplate_values::{Tag, Value};
 
+use super::fresh::FreshMap;
 use super::{Builder, Caution, Flow, Path, Unreachable};
 use crate::bytecode::{Op, Reg, Seen, Target};
 use crate::jit::graph::{BlockId, NodeId, Reason, Terminator, Type, Val};
+
+/// Where paths are joined.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Meeting {
+    /// Before the instruction at this position. Only the registers that are live there are kept.
+    Before(usize),
+    /// At the end of an inlined call, whose result is the only register.
+    Return,
+    /// Inside an instruction, which may hold values that are in no register.
+    Inside,
+}
 
 impl Builder<'_> {
     /// Builds the instructions from `start` to `end` inclusive. `flow` says whether the current
@@ -15,7 +27,7 @@ impl Builder<'_> {
         while position <= end {
             if let Some(mut paths) = self.frame_mut().forward_jumps.remove(&position) {
                 paths.extend(flow.ok().map(|()| self.take_path()));
-                flow = self.join(paths, Some(position));
+                flow = self.join(paths, Meeting::Before(position));
             }
             if flow.is_ok() {
                 self.move_to(position);
@@ -143,9 +155,8 @@ impl Builder<'_> {
         }
     }
 
-    /// Merges the paths into the current path. If a position is given, only the registers that are
-    /// live there are kept.
-    pub(super) fn join(&mut self, mut paths: Vec<Path>, position: Option<usize>) -> Flow {
+    /// Merges the paths into the current path.
+    pub(super) fn join(&mut self, mut paths: Vec<Path>, place: Meeting) -> Flow {
         if paths.len() <= 1 {
             self.path = paths.pop().ok_or(Unreachable)?;
             return Ok(());
@@ -161,13 +172,23 @@ impl Builder<'_> {
         };
         let liveness = self.frame().liveness.clone();
         let dead = self.constant(Value::UNDECLARED);
+        let position = match place {
+            Meeting::Before(position) => Some(position),
+            Meeting::Return | Meeting::Inside => None,
+        };
+        let mut new_maps = Vec::new();
         for index in 0..joined.registers.len() {
-            if position.is_some_and(|position| !liveness.is_live(Reg::new(index), position)) {
+            let register = Reg::new(index);
+            let is_common = |path: &Path| path.registers[index] == joined.registers[index];
+            if position.is_some_and(|position| !liveness.is_live(register, position)) {
                 joined.registers[index] = dead;
-            } else if paths
-                .iter()
-                .any(|path| path.registers[index] != joined.registers[index])
+            } else if paths.iter().all(is_common) {
+                continue;
+            } else if place != Meeting::Inside
+                && let Some(maps) = self.fresh_maps(&paths, register, position)
             {
+                new_maps.push((register, self.join_maps(block, &maps, &mut arguments)));
+            } else {
                 let values: Vec<Val> = paths.iter().map(|path| path.registers[index]).collect();
                 joined.registers[index] = self.join_values(block, &values, &mut arguments);
             }
@@ -181,7 +202,27 @@ impl Builder<'_> {
             joined.is_unseen &= path.is_unseen;
         }
         self.path = joined;
+        for (register, map) in new_maps {
+            let map = self.new_map(map.shape, &map.members);
+            self.set(register, map);
+        }
         Ok(())
+    }
+
+    fn join_maps(
+        &mut self,
+        block: BlockId,
+        maps: &[FreshMap],
+        arguments: &mut [Vec<NodeId>],
+    ) -> FreshMap {
+        let members = (0..maps[0].members.len()).map(|slot| {
+            let values = Vec::from_iter(maps.iter().map(|map| map.members[slot]));
+            self.join_values(block, &values, arguments)
+        });
+        FreshMap {
+            shape: maps[0].shape,
+            members: members.collect(),
+        }
     }
 
     fn join_values(
@@ -231,7 +272,7 @@ impl Builder<'_> {
             path.registers.push(result);
             path
         });
-        self.join(paths.collect(), None)?;
+        self.join(paths.collect(), Meeting::Inside)?;
         self.path.registers.pop().ok_or(Unreachable)
     }
 

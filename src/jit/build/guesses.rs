@@ -20,11 +20,20 @@ pub(super) struct LoopKey {
     pub index: usize,
 }
 
+/// What a register keeps from one iteration to the next.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Stability {
+    None,
+    Type,
+    /// Its type, and if it starts as a fresh map, that it is one with the same shape and types.
+    Members,
+}
+
 #[derive(Default)]
 struct Guess {
     changes: Regions,
-    /// The registers whose type differs from one iteration to the next.
-    untyped: Vec<Reg>,
+    /// The registers that have turned out to be less stable than [`Stability::Members`].
+    unstable: Vec<(Reg, Stability)>,
     /// Decided when the loop has been built once.
     is_peeled: Option<bool>,
 }
@@ -68,13 +77,13 @@ impl LoopGuesses {
             .map_or(Regions::NONE, |guess| guess.changes)
     }
 
-    /// Whether the register has the same type in every iteration.
-    pub fn keeps_type(&self, key: LoopKey, register: Reg) -> bool {
-        !self.is_last_attempt()
-            && self
-                .guesses
-                .get(&key)
-                .is_none_or(|guess| !guess.untyped.contains(&register))
+    pub fn stability(&self, key: LoopKey, register: Reg) -> Stability {
+        if self.is_last_attempt() {
+            return Stability::None;
+        }
+        let unstable = self.guesses.get(&key).map_or(&[][..], |it| &it.unstable);
+        let own = unstable.iter().filter(|entry| entry.0 == register);
+        own.map(|entry| entry.1).min().unwrap_or(Stability::Members)
     }
 
     /// Whether the first iteration is built apart from the others.
@@ -84,8 +93,10 @@ impl LoopGuesses {
             .is_some_and(|guess| guess.is_peeled == Some(true))
     }
 
-    pub fn note_type_change(&mut self, key: LoopKey, register: Reg) {
-        self.guesses.entry(key).or_default().untyped.push(register);
+    /// Corrects the guess about a register.
+    pub fn lower(&mut self, key: LoopKey, register: Reg, stability: Stability) {
+        let guess = self.guesses.entry(key).or_default();
+        guess.unstable.push((register, stability));
         self.has_corrected = true;
     }
 

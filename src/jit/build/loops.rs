@@ -1,11 +1,12 @@
 //! Loops, their peeled first iterations, and self calls in tail position.
 
-use std::cmp::Ordering;
-
 use jtemplate_errors::{IS_INTERRUPTIBLE, MAX_CALL_DEPTH};
 use jtemplate_values::{Comparison, Tag};
 
-use super::guesses::LoopKey;
+use super::counted::Repetition;
+use super::flow::Meeting;
+use super::fresh::FreshMap;
+use super::guesses::{LoopKey, Stability};
 use super::inlining::MAX_INLINE_DEPTH;
 use super::{Builder, Flow, Path, Regions, Unreachable};
 use crate::bytecode::{Loop, Op, Reg, Seen};
@@ -13,8 +14,6 @@ use crate::jit::graph::{self, Binary, BlockId, NodeId, Reason, Terminator, Test,
 use crate::jit::helpers;
 use crate::jit::liveness::uses_in;
 
-/// A small loop with fewer iterations than this ends quickly, so it need not poll for interrupts.
-const FEW_ITERATIONS: i64 = 1 << 24;
 /// An iteration that changes none of these regions allocates nothing, and takes a bounded time.
 const HEAVY: Regions = Regions::STORAGE.union(Regions::CLOCK);
 /// Stands for the tail loop where a loop's index is expected.
@@ -36,7 +35,14 @@ pub(super) struct OpenLoop {
 /// A loop's header block, and the phis of the registers that vary between iterations.
 struct Header {
     block: BlockId,
-    phis: Vec<(Reg, Val)>,
+    position: usize,
+    phis: Vec<(Reg, Carried)>,
+}
+
+/// The phis that take a register from one iteration to the next.
+enum Carried {
+    Whole(Val),
+    Members(FreshMap),
 }
 
 impl Builder<'_> {
@@ -80,73 +86,30 @@ impl Builder<'_> {
         let mut flow = Ok(());
         if is_peeled {
             let back_edges = self.build_iteration(open(None, true), start, end);
-            flow = self.join(back_edges, Some(start));
+            flow = self.join(back_edges, Meeting::Before(start));
         }
+        let is_foreach = matches!(self.frame().routine.ops[start], Op::Element { .. });
+        let counter = (flow.is_ok() && is_peeled && !is_foreach)
+            .then(|| self.counter_of(start, end))
+            .flatten();
         let is_light = IS_INTERRUPTIBLE && is_peeled && !changes.overlaps(HEAVY);
-        let is_brief = flow.and_then(|()| {
-            if is_light {
-                self.expect_few_iterations(start, end)
-            } else {
-                Ok(false)
-            }
-        });
-        if let Ok(is_brief) = is_brief {
+        if is_light && let Some(counter) = counter {
+            flow = self.expect_few_iterations(counter);
+        }
+        if flow.is_ok() {
+            let is_brief = is_light && (is_foreach || counter.is_some());
             let written = uses_in(&function, start..=end).1;
+            let outer = self.repetition;
             let header =
                 self.open_header(index, start, |register| written.contains(register), None);
+            self.repetition.counter = counter.map(|it| (it, self.get(it.register).bits));
             self.build_iteration(open(Some(header), is_brief), start, end);
-            self.graph.loop_depth -= 1;
+            self.close_header(outer);
         }
         self.guesses
             .decide_peeling(key, loop_start, self.graph.nodes.len(), self.changed);
         self.guesses.finish_loop(key, self.changed);
         self.changed = self.changed | changed_before | Regions::CLOCK;
-    }
-
-    /// Whether the loop is known to end soon. May add a guard on the counter and bound to ensure
-    /// it.
-    fn expect_few_iterations(&mut self, start: usize, end: usize) -> Flow<bool> {
-        let routine = self.frame().routine.clone();
-        let (counter, bound) = match routine.ops[end] {
-            Op::CountUp { .. } if matches!(routine.ops[start], Op::Element { .. }) => {
-                return Ok(true);
-            }
-            Op::CountUp {
-                condition,
-                counter,
-                bound,
-                ..
-            } if !condition.jumps_on(Some(Ordering::Greater)) => (counter, bound),
-            Op::CountDown {
-                condition,
-                counter,
-                bound,
-                ..
-            } if !condition.jumps_on(Some(Ordering::Less)) => (counter, bound),
-            _ => return Ok(false),
-        };
-        let written = uses_in(&routine.function, start..=end.saturating_sub(1)).1;
-        let is_invariant =
-            counter != bound && !written.contains(counter) && !written.contains(bound);
-        let counter = self.get(counter);
-        let bound = self.get(bound);
-        self.move_to(start);
-        self.frame_mut().position = end;
-        if !(is_invariant
-            && self.is_optimistic()
-            && self.is(counter, Tag::Integer)
-            && self.is(bound, Tag::Integer))
-        {
-            return Ok(false);
-        }
-        // Small numbers also rule out a counter that wraps around.
-        let [counter, bound] = [counter, bound].map(|value| {
-            self.graph
-                .binary_imm(Binary::Add, value.bits, FEW_ITERATIONS / 2)
-        });
-        let both = self.graph.binary(Binary::Or, counter, bound);
-        let are_small = self.graph.is_below(both, FEW_ITERATIONS);
-        self.guard(are_small, Reason::Range).map(|()| true)
     }
 
     /// Builds the loop's body once. For a peeled iteration, returns the paths that reach the next
@@ -174,29 +137,61 @@ impl Builder<'_> {
         let block = self.graph.add_block(is_cold);
         let liveness = self.frame().liveness.clone();
         let registers = (0..self.path.registers.len()).map(Reg::new);
+        let key = self.loop_key(index);
         let mut phis = Vec::new();
         for register in registers.filter(|&it| varies(it) && liveness.is_live(it, position)) {
-            let is_typed = self.guesses.keeps_type(self.loop_key(index), register);
+            let stability = self.guesses.stability(key, register);
             let value = self.get(register);
-            phis.push((
-                register,
-                self.phi_for(block, self.graph.tag_of(value).filter(|_| is_typed)),
-            ));
+            let map = self.carried_map(register, position);
+            let mut phi_like = |value| {
+                let tag = self.graph.tag_of(value);
+                self.phi_for(block, tag.filter(|_| stability >= Stability::Type))
+            };
+            let carried = match map.filter(|_| stability == Stability::Members) {
+                Some(FreshMap { shape, members }) => Carried::Members(FreshMap {
+                    shape,
+                    members: members.into_iter().map(phi_like).collect(),
+                }),
+                None => Carried::Whole(phi_like(value)),
+            };
+            phis.push((register, carried));
         }
-        let header = Header { block, phis };
+        let header = Header {
+            block,
+            position,
+            phis,
+        };
         self.jump_to_header(index, &header, depth);
         self.path.block = block;
         self.path.checkpoint = None;
-        header
-            .phis
-            .iter()
-            .for_each(|&(register, phi)| self.set(register, phi));
+        self.repetition = Repetition {
+            start: self.graph.nodes.len(),
+            counter: None,
+        };
         if depth.is_some() {
             self.frame_mut().depth = self.graph.add_phi(block, Type::Integer);
         }
-        let changes = self.guesses.changes(self.loop_key(index));
-        self.path.facts.forget_regions(changes);
+        self.path.facts.forget_regions(self.guesses.changes(key));
+        for (register, carried) in &header.phis {
+            let value = match carried {
+                Carried::Whole(phi) => *phi,
+                Carried::Members(map) => self.new_map(map.shape, &map.members),
+            };
+            self.set(*register, value);
+        }
         header
+    }
+
+    fn close_header(&mut self, outer: Repetition) {
+        self.graph.loop_depth -= 1;
+        self.repetition = outer;
+    }
+
+    fn carried_map(&mut self, register: Reg, position: usize) -> Option<FreshMap> {
+        let path = self.take_path();
+        let map = self.fresh_map(&path, register, Some(position));
+        self.path = path;
+        map
     }
 
     fn jump_to_header(
@@ -205,21 +200,42 @@ impl Builder<'_> {
         header: &Header,
         depth: Option<NodeId>,
     ) -> Unreachable {
+        let key = self.loop_key(index);
         let mut arguments = Vec::new();
-        for &(register, phi) in &header.phis {
+        for &(register, ref carried) in &header.phis {
             let value = self.get(register);
-            if self.graph.tag_of(phi).is_none() {
-                arguments.extend([value.tag, self.graph.word(value)]);
-                continue;
-            }
-            arguments.push(value.bits);
-            if value.tag != phi.tag {
-                self.guesses
-                    .note_type_change(self.loop_key(index), register);
+            match carried {
+                Carried::Whole(phi) => {
+                    if !self.pass(value, *phi, &mut arguments) {
+                        self.guesses.lower(key, register, Stability::None);
+                    }
+                }
+                Carried::Members(phis) => {
+                    let map = self.carried_map(register, header.position);
+                    let fits = map
+                        .filter(|map| map.shape == phis.shape)
+                        .is_some_and(|map| {
+                            let mut pairs = map.members.iter().zip(&phis.members);
+                            pairs.all(|(&member, &phi)| self.pass(member, phi, &mut arguments))
+                        });
+                    if !fits {
+                        self.guesses.lower(key, register, Stability::Type);
+                    }
+                }
             }
         }
         arguments.extend(depth);
         self.end_block(Terminator::Jump(header.block, arguments))
+    }
+
+    /// Adds a value to the arguments of a jump, and tells whether its type suits the phi.
+    fn pass(&mut self, value: Val, phi: Val, arguments: &mut Vec<NodeId>) -> bool {
+        if self.graph.tag_of(phi).is_none() {
+            arguments.extend([value.tag, self.graph.word(value)]);
+            return true;
+        }
+        arguments.push(value.bits);
+        value.tag == phi.tag
     }
 
     /// Ends the current path with the innermost loop's backward jump.
@@ -323,6 +339,7 @@ impl Builder<'_> {
         }
         let changed_before = std::mem::take(&mut self.changed);
         let changes = self.guesses.changes(self.loop_key(TAIL_LOOP));
+        let outer = self.repetition;
         let header = self.open_header(TAIL_LOOP, 0, |_| true, Some(self.frame().depth));
         self.frame_mut().tail_loop = Some(OpenLoop {
             index: TAIL_LOOP,
@@ -331,9 +348,9 @@ impl Builder<'_> {
             is_brief: !changes.overlaps(HEAVY),
             back_edges: Vec::new(),
         });
-        self.note_running(self.frames.len() - 1);
+        self.note_running();
         let _ends_in_a_return = self.build_range(0, routine.ops.len() - 1, Ok(()));
-        self.graph.loop_depth -= 1;
+        self.close_header(outer);
         self.guesses
             .finish_loop(self.loop_key(TAIL_LOOP), self.changed);
         self.changed = self.changed | changed_before | Regions::CLOCK;

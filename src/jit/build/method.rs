@@ -3,6 +3,7 @@
 use jtemplate_library::methods::{self, Route};
 use jtemplate_values::{Function, ShapeId, Tag, layout};
 
+use super::flow::Meeting;
 use super::memory::Access;
 use super::{Builder, Caution, Flow, Path, Regions};
 use crate::bytecode::{MethodSite, ReceiverKind};
@@ -102,7 +103,7 @@ impl Builder<'_> {
             }
         }
         missed.push(self.take_path());
-        self.join(missed, None)?;
+        self.join(missed, Meeting::Inside)?;
         found.extend(
             self.method_by_helper(receiver, site)
                 .map(|function| (self.take_path(), function)),

@@ -15,11 +15,13 @@ mod array;
 mod call;
 mod check;
 mod compare;
+mod counted;
 mod entry;
 mod exits;
 mod facts;
 mod field;
 mod flow;
+mod fresh;
 mod guesses;
 mod index;
 mod inlining;
@@ -40,6 +42,7 @@ use std::rc::Rc;
 use jtemplate_values::{Tag, Value};
 use rustc_hash::FxHashMap;
 
+use self::counted::Repetition;
 use self::facts::{Facts, Selections};
 use self::guesses::LoopGuesses;
 use self::inlining::Inlining;
@@ -98,6 +101,7 @@ pub fn build(vm: &mut Vm, experience: &mut Experience, request: &Request) -> Gra
             guesses: &mut guesses,
             inlining: Inlining::default(),
             changed: Regions::NONE,
+            repetition: Repetition::default(),
             selections: Selections::default(),
         };
         builder.build_unit();
@@ -190,6 +194,7 @@ struct Builder<'a> {
     inlining: Inlining,
     /// What the code built since the start of the innermost loop may change.
     changed: Regions,
+    repetition: Repetition,
     selections: Selections,
 }
 

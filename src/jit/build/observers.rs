@@ -8,8 +8,12 @@ use crate::interp::{Caller, MAX_SAMPLED_DEPTH, Service};
 use crate::jit::graph::{Binary, NodeId, Width};
 
 impl Builder<'_> {
-    /// Tells the profiler that the frame with this index is the one that runs.
-    pub(super) fn note_running(&mut self, index: usize) {
+    /// Tells the profiler that the innermost frame is the one that runs.
+    pub(super) fn note_running(&mut self) {
+        self.note_running_frame(self.frames.len() - 1);
+    }
+
+    pub(super) fn note_running_frame(&mut self, index: usize) {
         let Some(activity) = self.vm.activity.clone() else {
             return;
         };

@@ -94,8 +94,7 @@ impl Builder<'_> {
         let chars = self.char_length(string);
         let is_ascii = self.graph.test(Test::Equal, bytes, chars);
         self.guard(is_ascii, Reason::Range)?;
-        let is_inside = self.graph.test(Test::LessUnsigned, index, chars);
-        self.guard(is_inside, Reason::Range)?;
+        self.expect_inside(index, chars)?;
         Ok(self.byte_at(string, index))
     }
 

@@ -410,6 +410,17 @@ impl Graph {
         }
     }
 
+    /// Whether a node or a jump takes this node, which must not be pure. Exits do not count.
+    pub fn is_used(&self, node: NodeId) -> bool {
+        let is_passed_by = |block: &Block| match &block.terminator {
+            Terminator::Jump(_, arguments) => arguments.contains(&node),
+            _ => false,
+        };
+        let mut later_nodes = self.nodes[node.0 as usize..].iter();
+        let mut later_blocks = self.blocks[self[node].block.0 as usize..].iter();
+        later_nodes.any(|later| later.inputs.contains(&node)) || later_blocks.any(is_passed_by)
+    }
+
     pub fn tag_of(&self, value: Val) -> Option<Tag> {
         self.constant(value.tag)
             .map(|tag| Tag::from_byte(tag as u8))
