@@ -30,13 +30,19 @@ const STARTING_CRANELIFT: f64 = 1.5e-3;
 const RISKED_SHARE: f64 = 0.03;
 /// What may be lost in any run, however short.
 const LEAST_RISKED: f64 = 2e-3;
-/// Code is no gamble, and so is exempt from the limit, if it would have paid this many times over, or
-/// would have saved this share of the run.
-const SAFE_PAYBACK: f64 = 6.0;
+/// Code is no gamble, and so is exempt from the limit, if it would have saved this share of the run.
 const SAFE_SHARE: f64 = 0.1;
-/// How far expected savings are relied on without a spare core, where a lost bet costs most. A
-/// generator works in phases, and much of its hot code never runs again.
-const TRUST_ON_ONE_CORE: f64 = 0.4;
+const WITH_SPARE_CORE: Stakes = Stakes {
+    cost: OPTIMISING,
+    safe_payback: 2.5,
+    trust: 1.0,
+};
+/// A lost bet costs most here. A generator works in phases, and much of its hot code never runs again.
+const ON_ONE_CORE: Stakes = Stakes {
+    cost: COMPILING,
+    safe_payback: 15.0,
+    trust: 0.4,
+};
 /// A graph that would only wait behind this many others is built later, from better feedback.
 const MAX_BACKLOG: usize = 2;
 /// The work after which code that has had to wait is considered again, in instructions. The hottest
@@ -52,6 +58,15 @@ impl Cost {
     fn of(&self, usage: Usage) -> f64 {
         self.fixed + self.per_instruction * usage.size as f64
     }
+}
+
+/// What a compilation costs the script's thread, and how boldly that is risked.
+struct Stakes {
+    cost: Cost,
+    /// Code that would have paid this many times over is exempt from the limit too.
+    safe_payback: f64,
+    /// How far expected savings are relied on.
+    trust: f64,
 }
 
 pub enum Decision {
@@ -92,24 +107,21 @@ impl Budget {
     }
 
     fn decide_at(&self, now: f64, usage: Usage, backlog: Option<usize>) -> Decision {
-        let (cost, starting) = match backlog {
-            Some(_) => (OPTIMISING.of(usage), 0.0),
-            None if self.investments.is_empty() => (COMPILING.of(usage), STARTING_CRANELIFT),
-            None => (COMPILING.of(usage), 0.0),
+        let (stakes, starting) = match backlog {
+            Some(_) => (WITH_SPARE_CORE, 0.0),
+            None if self.investments.is_empty() => (ON_ONE_CORE, STARTING_CRANELIFT),
+            None => (ON_ONE_CORE, 0.0),
         };
+        let cost = stakes.cost.of(usage);
         let missing_work = (starting + cost) / SAVING_PER_INSTRUCTION - usage.work;
         if missing_work > 0.0 {
             return Decision::Wait(missing_work);
         }
         let is_busy = backlog.is_some_and(|jobs| jobs >= MAX_BACKLOG);
-        let trust = if backlog.is_some() {
-            1.0
-        } else {
-            TRUST_ON_ONE_CORE
-        };
         let saving = usage.work * SAVING_PER_INSTRUCTION;
-        let is_safe = trust * saving > SAFE_PAYBACK * cost || saving > SAFE_SHARE * now;
-        let allowance = (RISKED_SHARE * now).max(LEAST_RISKED) + trust * self.expected_savings(now);
+        let is_safe = saving > stakes.safe_payback * cost || saving > SAFE_SHARE * now;
+        let allowance =
+            (RISKED_SHARE * now).max(LEAST_RISKED) + stakes.trust * self.expected_savings(now);
         if is_busy || !is_safe && self.spent + cost > allowance {
             return Decision::Wait(RETRY_WORK.max(usage.work / 16.0));
         }

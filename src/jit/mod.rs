@@ -422,15 +422,18 @@ impl Jit {
             .entry((site.0, site.1, reason))
             .or_default() += 1;
         self.clear_entry(unit.subject, &unit.routine);
+        let tiering = unit.subject.tiering(&unit.routine);
+        if !self.is_repeatable && has_spare_core() {
+            // The code is still in use, and its exits have already gathered the new feedback.
+            history.earlier_work = 0.0;
+            return tiering.start_countdown(POLL_INTERVAL);
+        }
         let threshold = if unit.subject.loop_index.is_some() {
             self.thresholds.iterations
         } else {
             self.thresholds.calls
         };
-        let countdown = threshold.saturating_mul(history.failures).div_ceil(2);
-        unit.subject
-            .tiering(&unit.routine)
-            .start_countdown(countdown);
+        tiering.start_countdown(threshold.saturating_mul(history.failures).div_ceil(2));
     }
 }
 
