@@ -23,6 +23,7 @@ pub mod audit;
 mod constant;
 pub mod cores;
 mod error;
+pub mod hash;
 pub mod heap;
 mod object;
 mod operator;

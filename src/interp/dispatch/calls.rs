@@ -8,8 +8,8 @@ use jtemplate_values::{Function, Tag, Value};
 use super::entry::Prepared;
 use super::{Interpreter, Step, Stop};
 use crate::bytecode::{CalleeFeedback, Effects, Op, Reg, Routine, Seen, SiteId};
+use crate::interp::access;
 use crate::interp::stack::{Caller, Registers};
-use crate::interp::{Service, Vm, access};
 
 impl<'a> Interpreter<'a> {
     #[inline(always)]
@@ -62,8 +62,7 @@ impl<'a> Interpreter<'a> {
                 && builtin.arity.accepts(count)
             {
                 let arguments = Arguments::new(frame.at(Reg::THIS).slice(1 + count));
-                let call = |vm: &mut Vm| builtin.call(native, &mut vm.runtime, arguments);
-                let result = self.vm.serving(Service(code_id), call);
+                let result = self.vm.call_native(code_id, builtin, native, arguments);
                 let result = self.attempt(result)?;
                 self.load(op, to, result);
                 return self.safepoint();

@@ -235,9 +235,7 @@ impl Vm {
                     }
                     Body::Builtin(builtin) => match builtin.implementation {
                         Implementation::Native(native) => {
-                            let call =
-                                |vm: &mut Vm| builtin.call(native, &mut vm.runtime, arguments);
-                            self.serving(Service(function.code_id()), call)
+                            self.call_native(function.code_id(), builtin, native, arguments)
                         }
                         Implementation::Script(source) => {
                             self.load_builtin(
@@ -272,6 +270,20 @@ impl Vm {
                 return Prepared::Done(self.conclude(outcome));
             }
         }
+    }
+
+    /// Calls a native built-in, which a profile shows under its own name.
+    #[inline(always)]
+    pub(super) fn call_native(
+        &mut self,
+        code_id: u32,
+        builtin: &Builtin,
+        native: Native,
+        arguments: Arguments,
+    ) -> Outcome {
+        self.serving(Service(code_id), |vm| {
+            builtin.call(native, &mut vm.runtime, arguments)
+        })
     }
 
     /// Runs a routine with a large frame, whose call counts as several. Its compiled code is entered

@@ -35,11 +35,7 @@ pub(super) fn radix(arguments: Arguments, index: usize) -> Result<Option<u32>, E
 /// The arguments of `slice(from, to?)`.
 #[inline]
 pub(super) fn slice_ends(arguments: Arguments) -> Result<(i64, i64), Error> {
-    let from = arguments.integer(0)?;
-    let to = arguments
-        .optional(1)
-        .map_or(Ok(i64::MAX), |_| arguments.integer(1))?;
-    Ok((from, to))
+    Ok((arguments.integer(0)?, arguments.integer_or(1, i64::MAX)?))
 }
 
 /// The positions between the ends of a slice. Negative ones count from the end.

@@ -1,5 +1,6 @@
 //! A cache with which a reader makes one string for a text that a document repeats.
 
+use jtemplate_values::hash::MULTIPLIER;
 use jtemplate_values::{Error, Realm, Str};
 
 const MIN_SIZE: usize = 256;
@@ -66,7 +67,7 @@ fn rough_hash(bytes: &[u8]) -> u32 {
             .map_or(0, |&it| u64::from_le_bytes(it))
     };
     let last = bytes.len().saturating_sub(8);
-    let start = word(0) ^ word(last / 2).rotate_left(29) ^ 0x9E37_79B9_7F4A_7C15;
+    let start = word(0) ^ word(last / 2).rotate_left(29) ^ MULTIPLIER;
     let end = word(last).wrapping_add(bytes.len() as u64) ^ 0xD6E8_FEB8_6659_FD93;
     let product = u128::from(start) * u128::from(end);
     let folded = product as u64 ^ (product >> 64) as u64;

@@ -17,7 +17,7 @@ mod tree;
 
 use std::ops::Range;
 
-use jtemplate_values::{Error, Realm, Str};
+use jtemplate_values::{Error, Realm, Str, hash};
 
 use self::cache::{Cache, SharedMatcher};
 use self::matcher::Matcher;
@@ -84,11 +84,7 @@ impl Patterns {
         };
         let key = (pattern.bits(), kind);
         let kind_bits = u64::from(kind.is_ascii) * 2 + u64::from(kind.has_final_newline);
-        let hash = key
-            .0
-            .wrapping_add(kind_bits)
-            .wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let index = (hash >> (64 - RECENT_MATCHERS.ilog2())) as usize;
+        let index = hash::cache_index(key.0.wrapping_add(kind_bits), RECENT_MATCHERS);
         let known = |index: usize| {
             let entry = self.recent.matchers.get(index)?.as_ref();
             entry

@@ -316,6 +316,13 @@ impl<'a> Arguments<'a> {
         Some(self.get(index)).filter(|value| !value.is_void())
     }
 
+    /// The integer at `index`, or `default` if it was left out or is void.
+    #[inline(always)]
+    pub fn integer_or(self, index: usize, default: i64) -> Result<i64, Error> {
+        self.optional(index)
+            .map_or(Ok(default), |_| self.integer(index))
+    }
+
     /// The argument at `index`, converted to text whatever its type.
     #[inline(always)]
     pub fn text(self, runtime: &mut Runtime, index: usize) -> Result<Str, Error> {

@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use crate::{Tag, Value};
+use crate::{Tag, Value, hash};
 
 /// A value as a set tells it from others. Values of different types differ, strings count by their
 /// text, and other objects by their address, which never changes. There is one NaN and one zero.
@@ -36,8 +36,7 @@ impl Identity {
         if let Some(string) = self.0.as_string() {
             return string.hash_code();
         }
-        let product = u128::from(self.0.bits()) * 0x9E37_79B9_7F4A_7C15;
-        ((product >> 64) as u64 ^ (product as u64 >> 32)) as u32
+        hash::folded(self.0.bits())
     }
 }
 

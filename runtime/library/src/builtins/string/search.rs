@@ -22,9 +22,7 @@ pub(super) static METHODS: &[Builtin] = &[
     .example("print('order_id'.contains('_'));", "true"),
     Builtin::native("indexOf(text, from?)", |runtime, arguments| {
         let (string, part) = operands(runtime, arguments)?;
-        let from = arguments
-            .optional(1)
-            .map_or(Ok(0), |_| arguments.integer(1))?;
+        let from = arguments.integer_or(1, 0)?;
         Ok(index_of(runtime, string, part, from).into())
     })
     .pure()

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::heap::Heap;
 use crate::object::string::WeakText;
-use crate::{Realm, Str};
+use crate::{Realm, Str, hash};
 
 /// The distance between checkpoints, in characters. A walk no longer than this is cheap.
 const STRIDE: usize = 64;
@@ -152,8 +152,7 @@ impl Realm {
 
     #[inline(always)]
     fn offset_by_walking(&mut self, string: Str, char_index: usize) -> usize {
-        let slot =
-            (string.bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize % RECENT_STRINGS;
+        let slot = hash::cache_index(string.bits(), RECENT_STRINGS);
         let (bits, (index, offset)) = self.cursors.recent[slot];
         let offset = match char_index.wrapping_sub(index) {
             0 if bits == string.bits() => offset,

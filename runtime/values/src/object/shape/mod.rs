@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::overrides::{OverrideMask, Overrides};
 use super::{Array, Str};
+use crate::hash::cache_index;
 use crate::heap::Heap;
 
 /// A map with more keys than this is a hash table.
@@ -155,7 +156,7 @@ impl Shapes {
     /// shape's id, modulo the cache size.
     #[inline(always)]
     pub fn cache_start(key_bits: u64) -> usize {
-        (key_bits.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_SIZE.ilog2())) as usize
+        cache_index(key_bits, CACHE_SIZE)
     }
 
     /// The address of the slot cache, for compiled code.

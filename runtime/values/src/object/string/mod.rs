@@ -19,6 +19,7 @@ use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
+use crate::hash;
 use crate::heap::{Age, Header, Heap, Kind, Tracer};
 
 pub const MAX_INLINE: usize = 7;
@@ -482,9 +483,7 @@ impl Str {
         if u64::from(object.hash) | u64::from(self.is_inline()) == 0 {
             return self.compute_hash();
         }
-        let product = u128::from(self.0) * 0x9E37_79B9_7F4A_7C15;
-        let inline_hash = ((product >> 64) as u64 ^ (product as u64 >> 32)) as u32;
-        select_unpredictable(self.is_inline(), inline_hash, object.hash)
+        select_unpredictable(self.is_inline(), hash::folded(self.0), object.hash)
     }
 
     fn compute_hash(self) -> u32 {

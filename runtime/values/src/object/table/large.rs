@@ -10,6 +10,7 @@
 use std::hint::black_box;
 
 use super::{Entry, Key, Table};
+use crate::hash::spread;
 
 /// The least capacity of a large table.
 const LARGE: usize = 1 << 17;
@@ -95,7 +96,7 @@ impl Table {
     #[inline(always)]
     fn filter_bits<'a>(self, hash: u32) -> (&'a mut u64, u64) {
         assert!(self.is_large());
-        let mixed = u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let mixed = spread(hash.into());
         let bits = 1 << (mixed >> 58) | 1 << (mixed >> 52 & 63) | 1 << (mixed >> 46 & 63);
         let mask = Self::filter_size(self.capacity()) / size_of::<u64>() - 1;
         // SAFETY: a large table has a filter, and the mask keeps the word inside it.
