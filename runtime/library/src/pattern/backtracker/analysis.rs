@@ -1,9 +1,14 @@
-//! Finds the first bytes of a part of a program, by following its control flow.
+//! Finds what a part of a pattern or of a program can start with.
 
+use std::rc::Rc;
+
+use regex_syntax::hir::ClassUnicode;
 use rustc_hash::FxHashSet;
 
 use super::first_bytes::FirstBytes;
 use super::program::{Address, Direction, Instruction};
+use crate::pattern::classes;
+use crate::pattern::tree::{Node, Set};
 
 /// The first bytes of the code at `start`. Gives up and allows anything after visiting `limit`
 /// instructions.
@@ -68,4 +73,34 @@ pub(super) fn first_bytes_at(
         }
     }
     bytes
+}
+
+/// The ASCII characters that the body of a loop can match in only one way: as a branch that is one
+/// character long. In `(?:\\.|[^"])*` they are most of the text.
+pub(super) fn whole_iterations(body: &Node) -> Option<Rc<Set>> {
+    let Node::Alternation(branches) = body else {
+        return None;
+    };
+    let mut whole = ClassUnicode::empty();
+    let mut longer = ClassUnicode::empty();
+    for branch in branches {
+        match branch {
+            Node::Char(_) | Node::Set(_) => whole.union(&first_characters(branch)?),
+            _ => longer.union(&first_characters(branch)?),
+        }
+    }
+    whole.difference(&longer);
+    whole.intersect(&classes::range('\0', '\x7F'));
+    (!whole.ranges().is_empty()).then(|| Rc::new(Set::new(whole)))
+}
+
+/// The characters that a node can start with, or `None` if it may do anything else first.
+fn first_characters(node: &Node) -> Option<ClassUnicode> {
+    match node {
+        Node::Char(only) => Some(classes::range(*only, *only)),
+        Node::Set(set) => Some(set.class.clone()),
+        Node::Concat(parts) => first_characters(parts.first()?),
+        Node::Repeat(count, body) if count.least > 0 => first_characters(body),
+        _ => None,
+    }
 }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use regex_syntax::hir::ClassUnicode;
 
-use super::analysis::first_bytes_at;
+use super::analysis::{first_bytes_at, whole_iterations};
 use super::first_bytes::FirstBytes;
 use super::program::{Address, Direction, Instruction, Program, Register, Scope};
 use crate::pattern::classes;
@@ -20,6 +20,8 @@ struct Compiler {
     direction: Direction,
     scope: Option<usize>,
     has_calls: bool,
+    /// The choices that end a loop, each with the characters that a run before it takes instead.
+    shortcuts: Vec<(Address, Rc<Set>)>,
 }
 
 pub(super) fn compile(tree: &Tree) -> Program {
@@ -42,6 +44,7 @@ pub(super) fn compile(tree: &Tree) -> Program {
         direction: Direction::Forward,
         scope: None,
         has_calls,
+        shortcuts: Vec::new(),
     };
     compiler.node(&tree.root);
     if has_calls {
@@ -63,6 +66,12 @@ pub(super) fn compile(tree: &Tree) -> Program {
         } = &mut program.instructions[address]
         {
             **first_bytes = found;
+        }
+    }
+    // A character that such a run has given back must end the loop, or it would be tried twice.
+    for (address, set) in compiler.shortcuts {
+        if let Instruction::Split { first_bytes, .. } = &mut program.instructions[address] {
+            first_bytes.remove_ascii(&set);
         }
     }
     program.start = first_bytes_at(&program.instructions, 0, usize::MAX);
@@ -279,6 +288,11 @@ impl Compiler {
                 let body_start = self.here();
                 self.node(body);
                 skip.into_iter().for_each(|skip| self.patch_jump(skip));
+                let is_plain = is_greedy && self.direction == Direction::Forward;
+                if let Some(set) = whole_iterations(body).filter(|_| is_plain) {
+                    self.run(set.clone(), 0, UNBOUNDED, Direction::Forward);
+                    self.shortcuts.push((self.here(), set));
+                }
                 self.split(body_start, self.here() + 1, is_greedy, true);
             }
         }

@@ -36,6 +36,14 @@ impl FirstBytes {
         }
     }
 
+    /// Rules out the ASCII characters of a set, and an empty match.
+    pub fn remove_ascii(&mut self, set: &Set) {
+        self.may_be_empty = false;
+        for byte in (0..128).filter(|&byte| set.contains(char::from(byte))) {
+            self.bytes[usize::from(byte / 64)] &= !(1 << (byte % 64));
+        }
+    }
+
     /// Whether a non-empty match can start at `position`.
     #[inline(always)]
     pub fn may_take(&self, text: &str, position: usize) -> bool {

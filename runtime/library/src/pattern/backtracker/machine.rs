@@ -7,6 +7,7 @@ use jtemplate_values::{Error, Realm};
 use regex_automata::util::primitives::NonMaxUsize;
 
 use super::failures::{Choice, Failures};
+use super::first_bytes::FirstBytes;
 use super::program::{Address, Direction, Instruction, Program, Register};
 use super::text::{is_at, skip, skip_caseless, step};
 use crate::pattern::tree::{Count, UNBOUNDED};
@@ -103,6 +104,7 @@ impl Drop for Machine<'_> {
 }
 
 impl<'a> Machine<'a> {
+    #[inline(always)]
     pub fn new(
         program: &'a Program,
         scratch: &'a mut Scratch,
@@ -126,6 +128,7 @@ impl<'a> Machine<'a> {
         machine
     }
 
+    #[inline(always)]
     fn reset(&mut self) {
         self.scratch.stack.clear();
         self.scratch.registers.clear();
@@ -181,6 +184,9 @@ impl<'a> Machine<'a> {
                     first_bytes,
                     is_loop,
                 } => {
+                    if *is_loop && second + 1 == address && *first == next {
+                        position = self.skip_lazily(*second, position, first_bytes);
+                    }
                     let is_open = first_bytes.allows(text, position);
                     if is_open || *is_loop {
                         self.check_limits()?;
@@ -388,6 +394,27 @@ impl<'a> Machine<'a> {
             });
         }
         Some((first.unwrap_or(second), position))
+    }
+
+    /// Takes the iterations of a lazy loop, whose body is one instruction, for as long as what follows
+    /// the loop cannot match.
+    #[inline]
+    fn skip_lazily(&mut self, body: Address, start: usize, then: &FirstBytes) -> usize {
+        let Instruction::Set(set, Direction::Forward) = &self.program.instructions[body] else {
+            return start;
+        };
+        // A search that memoises must visit each position, to stay linear.
+        if then.may_be_empty || self.failures.is_some() {
+            return start;
+        }
+        let is_forced =
+            |&&byte: &&u8| byte.is_ascii() && set.contains(byte.into()) && !then.has(byte);
+        let taken = self.text.as_bytes()[start..]
+            .iter()
+            .take_while(is_forced)
+            .count();
+        self.work += taken;
+        start + taken
     }
 
     /// Decides whether a counted loop iterates again. As in Perl, a loop that has reached its
