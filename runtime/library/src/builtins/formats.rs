@@ -224,8 +224,8 @@ fn stringify_json(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         "an integer, or a string of spaces and tabs",
         indent,
     )?;
-    let text = json::stringify(runtime, arguments.get(0), &indent.unwrap_or_default())?;
-    Ok(runtime.string(&text)?.into())
+    let text = json::write(runtime, arguments.get(0), &indent.unwrap_or_default())?;
+    Ok(runtime.string(text.as_str())?.into())
 }
 
 fn stringify_yaml(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

@@ -44,26 +44,32 @@ fn insert(runtime: &mut Runtime, value: Value, indent: Str) -> Result<(), Error>
             runtime.realm.text.push_part(runtime.newline);
             indent_unless_empty(&mut runtime.text, piece.as_bytes(), indent);
         }
-        let mut written = 0;
-        let end_line = |line_end: usize| {
-            let rest = &piece[written..];
-            if wants_crlf && !piece[..line_end].ends_with('\r') {
-                runtime.text.push_prefix(rest, line_end - written);
-                runtime.text.push_part("\r\n");
-            } else {
-                runtime.text.push_prefix(rest, line_end + 1 - written);
-            }
-            written = line_end + 1;
-            indent_unless_empty(&mut runtime.text, &piece.as_bytes()[written..], indent);
-            !runtime.interrupt.is_stopped()
-        };
-        let is_unchanged = indent.is_empty() && !wants_crlf;
-        if !is_unchanged && !each_offset(piece.as_bytes(), |byte| byte == b'\n', end_line) {
-            return false;
-        }
-        runtime.text.push_str(&piece[written..]);
-        true
+        push_lines(&mut runtime.realm.text, piece, indent, wants_crlf)
     })
+}
+
+/// Appends the lines of one piece. Returns false if the run is stopped meanwhile.
+#[inline(never)]
+fn push_lines(buffer: &mut TextBuffer, piece: &str, indent: Str, wants_crlf: bool) -> bool {
+    let mut written = 0;
+    let end_line = |line_end: usize| {
+        let rest = &piece[written..];
+        if wants_crlf && !piece[..line_end].ends_with('\r') {
+            buffer.push_prefix(rest, line_end - written);
+            buffer.push_part("\r\n");
+        } else {
+            buffer.push_prefix(rest, line_end + 1 - written);
+        }
+        written = line_end + 1;
+        indent_unless_empty(buffer, &piece.as_bytes()[written..], indent);
+        !buffer.is_stopped()
+    };
+    let is_unchanged = indent.is_empty() && !wants_crlf;
+    if !is_unchanged && !each_offset(piece.as_bytes(), |byte| byte == b'\n', end_line) {
+        return false;
+    }
+    buffer.push_str(&piece[written..]);
+    true
 }
 
 #[inline(always)]

@@ -2,6 +2,7 @@
 
 use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::collections::BTreeMap;
+use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 
 /// The header that precedes each large allocation.
@@ -48,11 +49,14 @@ impl Trimmed {
 
 fn layout(size: usize) -> Layout {
     Layout::from_size_align(size_of::<Prefix>() + size + super::READABLE_TAIL, 16)
-        .expect("lengths are limited to 32 bits")
+        .expect("no text or table comes near the size of memory")
 }
 
-impl LargeAllocations {
-    pub fn allocate(&mut self, size: usize) -> NonNull<u8> {
+/// Large storage that belongs to no heap yet. A heap can adopt it without a copy.
+pub(crate) struct Detached(NonNull<Prefix>);
+
+impl Detached {
+    pub fn new(size: usize) -> Detached {
         // SAFETY: the layout is not empty, and has room for the prefix.
         unsafe {
             let Some(prefix) = NonNull::new(alloc(layout(size)).cast::<Prefix>()) else {
@@ -63,9 +67,28 @@ impl LargeAllocations {
                 size,
                 marked: false,
             });
-            self.young.push(prefix);
-            prefix.add(1).cast()
+            Detached(prefix)
         }
+    }
+
+    pub fn start(&self) -> NonNull<u8> {
+        // SAFETY: the storage follows the prefix.
+        unsafe { self.0.add(1).cast() }
+    }
+}
+
+impl Drop for Detached {
+    fn drop(&mut self) {
+        // SAFETY: this is the allocation's only owner, and the prefix has its size.
+        unsafe { dealloc(self.0.as_ptr().cast(), layout(self.0.as_ref().size)) };
+    }
+}
+
+impl LargeAllocations {
+    pub fn adopt(&mut self, storage: Detached) -> NonNull<u8> {
+        let storage = ManuallyDrop::new(storage);
+        self.young.push(storage.0);
+        storage.start()
     }
 
     /// Marks storage, and tells whether it was unmarked.
@@ -110,7 +133,7 @@ impl LargeAllocations {
                 if prefix.as_ref().marked {
                     self.old.push(prefix);
                 } else {
-                    dealloc(prefix.as_ptr().cast(), layout(prefix.as_ref().size));
+                    drop(Detached(prefix));
                 }
             }
         }

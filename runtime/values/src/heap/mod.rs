@@ -24,6 +24,7 @@ use jtemplate_errors::TooLarge;
 use self::block::{BlockRef, Blocks, CLASS_COUNT, CLASS_SIZES, class_of};
 pub(crate) use self::collect::Tracer;
 pub use self::collect::{CollectionStats, Roots};
+pub(crate) use self::large::Detached;
 use self::large::{LargeAllocations, Trimmed};
 pub use self::native_stack::NativeStack;
 pub use self::pages::{LARGE_ALLOCATION, prepare_allocation};
@@ -205,11 +206,17 @@ impl Heap {
     #[inline]
     pub(crate) fn allocate_storage(&mut self, size: usize) -> NonNull<u8> {
         if size > MAX_CELL_SIZE {
-            self.young_bytes += size;
-            return self.large.allocate(size);
+            return self.adopt_storage(Detached::new(size), size);
         }
         let class = class_of(size);
         self.take_cell(CLASS_COUNT + class, CLASS_SIZES[class])
+    }
+
+    /// Takes over storage, of which more than `MAX_CELL_SIZE` bytes must be in use.
+    pub(crate) fn adopt_storage(&mut self, storage: Detached, used: usize) -> NonNull<u8> {
+        assert!(used > MAX_CELL_SIZE);
+        self.young_bytes += used;
+        self.large.adopt(storage)
     }
 
     /// Lets the owner of storage above `MAX_CELL_SIZE` drop its front, and report only the rest to

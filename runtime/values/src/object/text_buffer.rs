@@ -1,14 +1,21 @@
 //! A growable text buffer, whose appends cost a comparison and a few moves.
 
 use std::fmt;
+use std::ops::Range;
+use std::ptr::NonNull;
 use std::sync::Arc;
 
 use jtemplate_errors::{Interrupt, StopReason};
 
 use super::Str;
+use super::string::{Buffer, Growth, count_chars};
+use crate::heap::{Detached, Heap, LARGE_ALLOCATION};
 
 const SLACK: usize = TextBuffer::SLACK;
 const MIN_CAPACITY: usize = 4096;
+/// Each step of growth copies the text to fresh pages, which costs more than the text did. So between
+/// these capacities a buffer grows fourfold, and otherwise twofold.
+const FAST_GROWTH: Range<usize> = (64 << 10)..(16 << 20);
 
 /// The payloads of the inline strings `"0"` to `"999"`.
 pub static SMALL_INTEGER_TEXTS: [u64; 1000] = {
@@ -26,12 +33,13 @@ pub static SMALL_INTEGER_TEXTS: [u64; 1000] = {
 #[repr(C)]
 pub struct TextBuffer {
     length: usize,
-    /// The start of the storage and its capacity, where compiled code can find them.
+    /// The start of the text, whose `length` bytes are UTF-8, and the room for it.
     start: *mut u8,
     capacity: usize,
-    /// Owns the memory. The vector's own length stays zero; the first `length` bytes of its
-    /// capacity are UTF-8.
-    storage: Vec<u8>,
+    /// Owns the memory. It starts with room for a [`Buffer`], so that a string can take it over.
+    storage: Option<Detached>,
+    /// The least length of a text that gets the storage instead of a copy.
+    least_handed_over: usize,
     limit: usize,
     pub(crate) interrupt: Arc<Interrupt>,
 }
@@ -47,9 +55,10 @@ impl TextBuffer {
     pub fn new(limit: usize, interrupt: Arc<Interrupt>) -> TextBuffer {
         TextBuffer {
             length: 0,
-            start: std::ptr::null_mut(),
+            start: NonNull::dangling().as_ptr(),
             capacity: 0,
-            storage: Vec::new(),
+            storage: None,
+            least_handed_over: LARGE_ALLOCATION,
             limit,
             interrupt,
         }
@@ -64,23 +73,54 @@ impl TextBuffer {
         self.length == 0
     }
 
+    /// Whether the run has been stopped, by the buffer's limit or otherwise.
+    #[inline(always)]
+    pub fn is_stopped(&self) -> bool {
+        self.interrupt.is_stopped()
+    }
+
     #[inline(always)]
     pub fn as_str(&self) -> &str {
         // SAFETY: only whole strings are appended, and `truncate` cuts between characters.
         unsafe {
-            std::str::from_utf8_unchecked(std::slice::from_raw_parts(
-                self.storage.as_ptr(),
-                self.length,
-            ))
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(self.start, self.length))
         }
     }
 
-    pub fn into_string(mut self) -> String {
-        // SAFETY: the first `length` bytes are initialised, and are UTF-8 as in `as_str`.
-        unsafe {
-            self.storage.set_len(self.length);
-            String::from_utf8_unchecked(self.storage)
+    /// Removes the text from `start` on, and makes a string of it. The caller must check its size.
+    #[inline]
+    pub(crate) fn take(&mut self, heap: &mut Heap, start: usize) -> Str {
+        if start == 0 && self.length >= self.least_handed_over {
+            return self.hand_over(heap);
         }
+        let string = Str::new(heap, self.as_str().get(start..).unwrap_or_default());
+        self.truncate(start);
+        string
+    }
+
+    /// Makes the storage that of a string, which saves copying a whole file to fresh pages. The heap
+    /// does not count the spare room. That stays bounded, since the next text must outgrow this
+    /// storage to be treated alike.
+    #[cold]
+    fn hand_over(&mut self, heap: &mut Heap) -> Str {
+        assert!(self.length <= Str::MAX_LENGTH);
+        let char_length = count_chars(self.as_str());
+        let storage = self.storage.take().expect("a text has storage");
+        let length = std::mem::take(&mut self.length);
+        self.least_handed_over = std::mem::take(&mut self.capacity);
+        self.start = NonNull::dangling().as_ptr();
+        let storage = heap.adopt_storage(storage, size_of::<Buffer>() + length);
+        let buffer = storage.cast::<Buffer>().as_ptr();
+        // SAFETY: the storage has room for this header before the text.
+        unsafe {
+            buffer.write(Buffer {
+                capacity: length,
+                front: 0,
+                back: length,
+                growth: Growth::default(),
+            })
+        };
+        Str::view(heap, buffer, Buffer::bytes(buffer), length, char_length)
     }
 
     /// The text from `start` on, to be changed in place. Empty if no character starts there.
@@ -89,7 +129,7 @@ impl TextBuffer {
         // SAFETY: as in `as_str`.
         let text = unsafe {
             std::str::from_utf8_unchecked_mut(std::slice::from_raw_parts_mut(
-                self.storage.as_mut_ptr(),
+                self.start,
                 self.length,
             ))
         };
@@ -109,7 +149,7 @@ impl TextBuffer {
         if self.length + count + SLACK > self.capacity {
             self.grow(count);
         }
-        self.storage.as_mut_ptr().wrapping_add(self.length)
+        self.start.wrapping_add(self.length)
     }
 
     /// Makes room for `count` bytes and the slack.
@@ -119,16 +159,23 @@ impl TextBuffer {
             self.interrupt.stop(StopReason::Memory);
             self.truncate(self.limit / 2);
         }
-        let doubled = (2 * self.capacity)
+        let factor = if FAST_GROWTH.contains(&self.capacity) {
+            4
+        } else {
+            2
+        };
+        let capacity = (factor * self.capacity)
             .max(MIN_CAPACITY)
-            .min(self.limit.saturating_add(SLACK));
-        // SAFETY: the first `length` bytes are initialised. Setting the length makes the vector
-        // keep them when it reallocates.
-        unsafe { self.storage.set_len(self.length) };
-        self.storage
-            .reserve_exact((count + SLACK).max(doubled.saturating_sub(self.length)));
-        self.storage.clear();
-        (self.start, self.capacity) = (self.storage.as_mut_ptr(), self.storage.capacity());
+            .min(self.limit.saturating_add(SLACK))
+            .max(self.length + count + SLACK);
+        if capacity <= self.capacity {
+            return;
+        }
+        let storage = Detached::new(size_of::<Buffer>() + capacity);
+        let start = Buffer::bytes(storage.start().cast().as_ptr());
+        // SAFETY: the new storage is larger than the old one, which is still alive.
+        unsafe { self.start.copy_to_nonoverlapping(start, self.length) };
+        (self.start, self.capacity, self.storage) = (start, capacity, Some(storage));
     }
 
     #[inline]
@@ -154,7 +201,7 @@ impl TextBuffer {
         if self.length + CHUNK + SLACK > self.capacity {
             return self.push_str(prefix);
         }
-        let end = self.storage.as_mut_ptr().wrapping_add(self.length);
+        let end = self.start.wrapping_add(self.length);
         // SAFETY: the text has a chunk, and the buffer has room for one.
         unsafe { text.as_ptr().copy_to_nonoverlapping(end, CHUNK) };
         self.length += length;

@@ -56,13 +56,12 @@ impl Realm {
     #[inline]
     pub fn take_text(&mut self, start: usize) -> Result<Str, Error> {
         self.check_interrupt()?;
-        let text = self.text.as_str().get(start..).unwrap_or_default();
-        let string = self
-            .heap
-            .check_string_size(text.len())
-            .map(|()| Str::new(&mut self.heap, text));
-        self.text.truncate(start);
-        Ok(string?)
+        let length = self.text.len().saturating_sub(start);
+        if let Err(refusal) = self.heap.check_string_size(length) {
+            self.text.truncate(start);
+            return Err(refusal.into());
+        }
+        Ok(self.text.take(&mut self.heap, start))
     }
 
     /// The texts of the values, joined.

@@ -3,7 +3,7 @@
 use jtemplate_values::{Error, Str, Tag, Value};
 
 use crate::Runtime;
-use crate::format::json::{Style, stringify_in_style};
+use crate::format::json::{Style, write_in_style};
 
 const SIGNIFICANT_DIGITS: usize = 12;
 
@@ -17,7 +17,7 @@ pub(super) fn text_of(runtime: &mut Runtime, value: Value) -> Result<Str, Error>
 
 /// The text of a value as it appears inside a list, which is JSON-like.
 pub(super) fn spelled(runtime: &Runtime, value: Value) -> Result<String, Error> {
-    stringify_in_style(
+    write_in_style(
         runtime,
         value,
         &Style {
@@ -27,6 +27,7 @@ pub(super) fn spelled(runtime: &Runtime, value: Value) -> Result<String, Error> 
             push_float,
         },
     )
+    .map(|text| text.as_str().to_owned())
 }
 
 /// Appends a float like C's `%.12g`, but adds a point to what would look like an integer.

@@ -15,7 +15,7 @@ pub use self::read::parse_with_floats;
 pub(super) use self::read::{parse_lines, parse_model, suggest_dialect};
 pub(crate) use self::write::push_float;
 pub(super) use self::write::push_quoted;
-pub use self::write::{Style, needs_only_quotes, stringify, stringify_in_style};
+pub use self::write::{Style, needs_only_quotes, stringify, write, write_in_style};
 
 /// The length of the longest prefix of `bytes` that has no quote, backslash or control character.
 #[inline(always)]

@@ -11,6 +11,11 @@ use crate::format::walk::{Step, Walk};
 /// Writes JSON, which is compact if `indent` is empty. As in JavaScript, a float that is not finite
 /// is written as `null`.
 pub fn stringify(realm: &Realm, value: Value, indent: &str) -> Result<String, Error> {
+    write(realm, value, indent).map(|text| text.as_str().to_owned())
+}
+
+/// Like [`stringify`], without the copy.
+pub fn write(realm: &Realm, value: Value, indent: &str) -> Result<TextBuffer, Error> {
     let colon = if indent.is_empty() { ":" } else { ": " };
     let push_float = |text: &mut String, float: f64| {
         if float.is_finite() {
@@ -19,7 +24,7 @@ pub fn stringify(realm: &Realm, value: Value, indent: &str) -> Result<String, Er
             text.push_str("null")
         }
     };
-    stringify_in_style(
+    write_in_style(
         realm,
         value,
         &Style {
@@ -46,7 +51,7 @@ pub struct Style<'a> {
 }
 
 #[inline(always)]
-pub fn stringify_in_style(realm: &Realm, value: Value, style: &Style) -> Result<String, Error> {
+pub fn write_in_style(realm: &Realm, value: Value, style: &Style) -> Result<TextBuffer, Error> {
     let mut writer = Writer {
         text: TextBuffer::new(usize::MAX, realm.interrupt.clone()),
         line_start: String::new(),
@@ -86,7 +91,7 @@ pub fn stringify_in_style(realm: &Realm, value: Value, style: &Style) -> Result<
             }
         }
     }
-    Ok(writer.text.into_string())
+    Ok(writer.text)
 }
 
 struct Writer<'a> {

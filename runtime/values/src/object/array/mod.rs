@@ -84,7 +84,7 @@ impl Array {
     }
 
     /// An empty array. If a script chooses the capacity, check it with `Realm::reserve` first.
-    #[inline]
+    #[inline(always)]
     pub fn with_capacity(heap: &mut Heap, capacity: usize) -> Array {
         let capacity = capacity.min(Self::MAX_LENGTH);
         let inline_size = if capacity <= MAX_INLINE {

@@ -625,7 +625,7 @@ fn hash_long_text(text: &str) -> u32 {
 }
 
 #[inline]
-fn count_chars(text: &str) -> usize {
+pub(super) fn count_chars(text: &str) -> usize {
     let bytes = text.as_bytes();
     let word = |at: usize| {
         bytes[at..]
