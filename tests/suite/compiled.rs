@@ -76,3 +76,22 @@ fn compiled_code_runs_and_agrees_with_the_interpreter() {
         }
     });
 }
+
+#[test]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+fn a_map_that_is_carried_round_a_loop_is_not_allocated() {
+    let script = "let point = (x, y) => ({x, y});
+        function walk(steps) {
+            let at = point(0, 0.);
+            for (let i = 0; i < steps; ++i) at = i % 2 == 0 ? point(at.x + 1, at.y) : point(at.x, at.y + 1);
+            return at;
+        }
+        print(walk(400_000));";
+    let folder = Folder::with(&[("main.jtp", script)]);
+    for (mode, collects) in [(INTERPRETED, true), (COMPILED[0], false)] {
+        let run = folder.run("jtemplate -q --stats main.jtp", mode, "");
+        assert_eq!(run.stdout, "{x: 200000;y: 200000.;}");
+        let has_collected = !run.stderr.contains("collections: 0 minor");
+        assert_eq!(has_collected, collects, "{}", run.stderr);
+    }
+}

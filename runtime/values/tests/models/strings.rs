@@ -1,8 +1,9 @@
 //! Strings that share buffers, checked against `String`.
 
+use fastrand::Rng;
 use jtemplate_values::Str;
 
-use crate::{POOL, Trial, for_each_trial};
+use crate::{POOL, Trial, for_each_trial, new_realm};
 
 type Pair = (Str, String);
 
@@ -29,6 +30,40 @@ fn strings_never_change_whatever_shares_their_buffers() {
             pool.iter().for_each(|pair| compare(trial, pair, &pool[at]));
         }
     });
+}
+
+#[test]
+fn large_texts_outlive_the_buffer_that_they_were_written_in() {
+    let mut trial = Trial {
+        realm: new_realm(true),
+        random: Rng::with_seed(1),
+    };
+    let mut taken: Vec<Pair> = Vec::new();
+    let mut handed_over = Vec::new();
+    for (line, count) in [
+        ("é\n", 400_000),
+        ("ab\n", 400_000),
+        ("c\n", 3_000_000),
+        ("d\n", 9),
+    ] {
+        (0..count).for_each(|_| trial.realm.text.push_str(line));
+        let written_at = trial.realm.text.as_str().as_ptr();
+        let string = trial.realm.take_text(0).unwrap();
+        handed_over.push(string.as_ptr() == written_at);
+        let parts = [string, Str::from_char('!')];
+        let longer = Str::extend(&mut trial.realm.heap, &parts).unwrap();
+        taken.extend([
+            (string, line.repeat(count)),
+            (longer, line.repeat(count) + "!"),
+        ]);
+        for _ in 0..100 {
+            trial.may_collect(taken.iter().map(|(string, _)| (*string).into()));
+        }
+        taken
+            .iter()
+            .for_each(|pair| compare(&mut trial, pair, &taken[0]));
+    }
+    assert_eq!(handed_over, [true, false, true, false]);
 }
 
 /// A new random string, whose length is near a boundary between two representations.

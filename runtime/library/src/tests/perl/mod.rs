@@ -170,11 +170,17 @@ fn random_caseless_patterns_match_as_in_perl() {
     compare(&random_cases(Generator::caseless_pattern), |_, _| false);
 }
 
+#[test]
+fn random_loops_match_as_in_perl() {
+    compare(&random_cases(Generator::loop_pattern), |_, _| false);
+}
+
 /// A prefix that tries 2,048 ways to match nothing forces the backtracker to memoise its failures
 /// and to use its filter.
 #[test]
 fn hard_work_changes_no_match() {
-    for cases in random_cases(Generator::pattern).chunks(1000).step_by(3) {
+    let cases = [Generator::pattern, Generator::loop_pattern].map(random_cases);
+    for cases in cases.concat().chunks(1000).step_by(3) {
         let runtime = &mut crate::tests::runtime();
         for (pattern, text) in cases {
             let mut matches_of = |pattern| matches(runtime, &(pattern, text.repeat(2))).ok();

@@ -75,6 +75,16 @@ impl Generator {
         format!("(?i){}", self.some_of(letters, 3))
     }
 
+    /// A loop in which the backtracker takes several iterations at once, between other parts.
+    pub fn loop_pattern(&mut self) -> String {
+        let branch = r"a b . \w \S [ab] [^a] [^b] é ab ba a+ b*a (a) (?:ab)+ \ba a(?=b) (?>a+)b";
+        let branches = Vec::from_iter((0..self.random.u8(1..4)).map(|_| self.pick(branch)));
+        let before = self.pick(r"(?:) (?:) ^ a (?=a) (?i) (?s)");
+        let count = self.pick("* + * + *? +? *+");
+        let after = self.pick(r"(?:) a b ab (a) $ \b a? (?=b) (?<=a) (?!a). \s (?:a|b1)");
+        format!("{before}(?:{}){count}{after}", branches.join("|"))
+    }
+
     pub fn pattern(&mut self) -> String {
         self.group_count = 0;
         self.closed = Vec::new();
