@@ -2,6 +2,8 @@
 
 use super::{Binary, Graph, NodeId, Op, Test, Type, Unary};
 
+const TWO: i64 = 2f64.to_bits() as i64;
+
 impl Graph {
     pub fn unary(&mut self, op: Unary, input: NodeId) -> NodeId {
         let inverse = match op {
@@ -75,6 +77,9 @@ impl Graph {
             (_, Multiply, _, Some(right)) if right.count_ones() == 1 => {
                 return self.binary_imm(ShiftLeft, left, right.trailing_zeros().into());
             }
+            // Doubling is exact either way, and a sum is ready sooner than a product.
+            (_, FloatMultiply, Some(TWO), _) => return self.binary(FloatAdd, right, right),
+            (_, FloatMultiply, _, Some(TWO)) => return self.binary(FloatAdd, left, left),
             (_, Subtract, _, Some(right)) => {
                 return self.binary_imm(Add, left, right.wrapping_neg());
             }
