@@ -141,6 +141,13 @@ unsafe fn finish_string(vm: &mut Vm, result: Result<Str, impl Into<Error>>) -> u
         .bits()
 }
 
+/// This has the convention of a helper, so that the quick cases can end by jumping here.
+#[inline(never)]
+unsafe extern "C" fn extend_slowly(vm: &mut Vm, left: Str, right: Str) -> u64 {
+    let result = Str::extend(&mut vm.runtime.heap, &[left, right]);
+    finish_string(vm, result)
+}
+
 pub const INTERPRET: Helper = helper!(interp::interpret_call, Value, Regions::ALL, true);
 /// Describes a call through any function's entry point. The address is not this helper's: the
 /// caller loads it from the function's code.
@@ -152,16 +159,8 @@ pub const PURE_NATIVE: Helper = helper!(call_native, Value, COPIES, false);
 pub const EXTERNAL_NATIVE: Helper = helper!(call_native, Value, COPIES, true);
 pub const SET_ELEMENT: Helper = helper!(set_index, Value, CHANGES_ARRAYS, true);
 
-/// Defines an array of helpers that join two, three, four and five strings.
-macro_rules! joins {
-    ($join:path) => {
-        [
-            joins!($join; a, b),
-            joins!($join; a, b, c),
-            joins!($join; a, b, c, d),
-            joins!($join; a, b, c, d, e),
-        ]
-    };
+/// Defines a helper that joins a fixed number of strings.
+macro_rules! joining {
     ($join:path; $($part:ident),*) => {{
         unsafe extern "C" fn join(vm: &mut Vm, $($part: Str),*) -> u64 {
             let result = $join(&mut vm.runtime.heap, &[$($part),*]);
@@ -171,8 +170,19 @@ macro_rules! joins {
     }};
 }
 
-pub const JOIN: [Helper; 4] = joins!(Str::join);
-pub const EXTEND: [Helper; 4] = joins!(Str::extend);
+/// The helpers that join two, three, four and five strings.
+pub const JOIN: [Helper; 4] = [
+    joining!(Str::join; a, b),
+    joining!(Str::join; a, b, c),
+    joining!(Str::join; a, b, c, d),
+    joining!(Str::join; a, b, c, d, e),
+];
+pub const EXTEND: [Helper; 4] = [
+    EXTEND_BY_ONE,
+    joining!(Str::extend; a, b, c),
+    joining!(Str::extend; a, b, c, d),
+    joining!(Str::extend; a, b, c, d, e),
+];
 /// The helpers that append one, two, three and four strings.
 pub const APPEND_STRINGS: [Helper; 4] = [APPEND_ONE, APPEND_TWO, APPEND_THREE, APPEND_FOUR];
 
@@ -423,6 +433,14 @@ helpers! {
     fn integer_text(vm: &mut Vm, integer: i64) -> u64 {
         let text = vm.runtime.integer_text(integer);
         vm.collect_if_due(text.into()).bits()
+    }
+
+    EXTEND_BY_ONE: Word, COLLECTS, false;
+    fn extend_by_one(vm: &mut Vm, left: Str, right: Str) -> u64 {
+        match left.append_quickly(&mut vm.runtime.heap, right) {
+            Some(string) => string.bits(),
+            None => extend_slowly(vm, left, right),
+        }
     }
 
     JOIN_VALUES: Word, COLLECTS, false;

@@ -203,6 +203,14 @@ impl Heap {
         self.take_cell(class, CLASS_SIZES[class]).cast()
     }
 
+    /// Whether an object of this size can be allocated without a refill, and so without making a
+    /// collection due.
+    #[inline(always)]
+    pub(crate) fn has_cell_for(&self, size: usize) -> bool {
+        let run = &self.runs[class_of(size)];
+        run.cursor != run.limit
+    }
+
     #[inline]
     pub(crate) fn allocate_storage(&mut self, size: usize) -> NonNull<u8> {
         if size > MAX_CELL_SIZE {

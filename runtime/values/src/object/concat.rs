@@ -9,7 +9,7 @@ use std::mem::MaybeUninit;
 
 use jtemplate_errors::TooLarge;
 
-use super::string::{Buffer, FLAT_SLACK, Growth, MAX_FLAT, MAX_INLINE, Str};
+use super::string::{Buffer, FLAT_SLACK, Growth, MAX_FLAT, MAX_INLINE, Str, VIEW_SIZE};
 use crate::heap::{Heap, READABLE_TAIL};
 
 /// The least capacity of the buffer that a short string gets when it is first appended to.
@@ -33,6 +33,54 @@ impl Str {
         Self::join_as::<true>(heap, parts)
     }
 
+    /// The usual cases of `self += right`, which call nothing and so need few registers: the result
+    /// is inline, or a short `right` fits behind `self` and a cell for the result is at hand.
+    #[inline(always)]
+    pub fn append_quickly(self, heap: &mut Heap, right: Str) -> Option<Str> {
+        let added = right.byte_length();
+        if self.is_inline() {
+            let length = self.byte_length();
+            let packed = self.packed() | right.packed() << (length * 8);
+            // SAFETY: if the total is this short, `right` is inline too.
+            return (length + added <= MAX_INLINE)
+                .then(|| unsafe { Str::from_packed(packed, length + added) });
+        }
+        let total = self.byte_length() + added;
+        if added > FLAT_SLACK || total > Str::MAX_LENGTH || !heap.has_cell_for(VIEW_SIZE) {
+            return None;
+        }
+        let (buffer, end) = self.claim_back(added)?;
+        // SAFETY: the bytes are claimed, and the slack follows them.
+        unsafe { right.write_with_slack::<FLAT_SLACK>(end) };
+        let char_length = self.char_length() + right.char_length();
+        Some(Str::view(
+            heap,
+            buffer,
+            self.object().data,
+            total,
+            char_length,
+        ))
+    }
+
+    /// Claims `count` bytes behind the text, if they and the slack are free in its buffer. Returns
+    /// the buffer and the address of those bytes.
+    #[inline(always)]
+    fn claim_back(self, count: usize) -> Option<(*mut Buffer, *mut u8)> {
+        let buffer = self.buffer()?;
+        // SAFETY: the buffer is live and holds the text, and no string uses the bytes after `back`.
+        unsafe {
+            let end = self.object().data.add(self.byte_length());
+            let back = (*buffer).back;
+            if end != Buffer::bytes(buffer).add(back)
+                || back + count + FLAT_SLACK > (*buffer).capacity
+            {
+                return None;
+            }
+            (*buffer).back = back + count;
+            Some((buffer, end))
+        }
+    }
+
     /// Joins the parts. `GROWS` says that the result is likely to be appended to again.
     #[inline(always)]
     fn join_as<const GROWS: bool>(heap: &mut Heap, parts: &[Str]) -> Result<Str, TooLarge> {
@@ -45,22 +93,14 @@ impl Str {
             return Ok(unsafe { Str::from_packed(packed, total) });
         }
         let char_length = parts.iter().map(|part| part.char_length()).sum();
-        if GROWS && let Some(buffer) = parts[0].buffer() {
+        if GROWS
+            && total <= Str::MAX_LENGTH
+            && let Some((buffer, end)) = parts[0].claim_back(total - parts[0].byte_length())
+        {
+            // SAFETY: the bytes are claimed, and the slack follows them.
+            unsafe { write_all_with_slack(&parts[1..], end) };
             let data = parts[0].object().data;
-            let length = parts[0].byte_length();
-            // SAFETY: the buffer is live, and no string uses the bytes after `back`.
-            unsafe {
-                let end = data.offset_from_unsigned(Buffer::bytes(buffer)) + length;
-                let back = end + total - length;
-                if end == (*buffer).back
-                    && back + FLAT_SLACK <= (*buffer).capacity
-                    && total <= Str::MAX_LENGTH
-                {
-                    (*buffer).back = back;
-                    write_all_with_slack(&parts[1..], data.add(length));
-                    return Ok(Str::view(heap, buffer, data, total, char_length));
-                }
-            }
+            return Ok(Str::view(heap, buffer, data, total, char_length));
         }
         if total > MAX_FLAT {
             return Self::join_in_buffer(heap, parts, total, char_length);

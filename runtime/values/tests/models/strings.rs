@@ -110,6 +110,12 @@ fn joined(trial: &mut Trial, pool: &[Pair], at: usize, alphabet: &[char]) -> Pai
     };
     parts.insert(place, pool[at].clone());
     let (strings, text): (Vec<Str>, String) = parts.into_iter().unzip();
+    if let [left, right] = strings[..]
+        && trial.random.bool()
+        && let Some(appended) = left.append_quickly(&mut trial.realm.heap, right)
+    {
+        return (appended, text);
+    }
     let join = if trial.random.bool() {
         Str::join
     } else {

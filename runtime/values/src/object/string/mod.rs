@@ -27,6 +27,8 @@ pub const MAX_INLINE: usize = 7;
 pub(super) const MAX_FLAT: usize = 128;
 /// The spare bytes after a flat string's text, which let it be written in fixed-size chunks.
 pub(super) const FLAT_SLACK: usize = 16;
+/// The size of a view: the object, and the address of its buffer.
+pub(super) const VIEW_SIZE: usize = size_of::<StringObject>() + size_of::<usize>();
 
 #[cfg(target_endian = "big")]
 compile_error!("short strings rely on a little-endian payload");
@@ -257,7 +259,7 @@ impl Str {
     }
 
     /// Allocates a string whose text is at `data`, inside `buffer`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn view(
         heap: &mut Heap,
         buffer: *mut Buffer,
@@ -265,9 +267,7 @@ impl Str {
         byte_length: usize,
         char_length: usize,
     ) -> Str {
-        let cell = heap
-            .allocate_object::<StringObject>(size_of::<StringObject>() + size_of::<usize>())
-            .as_ptr();
+        let cell = heap.allocate_object::<StringObject>(VIEW_SIZE).as_ptr();
         // SAFETY: the cell is fresh, and has room for the object and a pointer.
         unsafe {
             cell.write(StringObject::new(VIEW, data, byte_length, char_length));
@@ -367,7 +367,9 @@ impl Str {
             );
         }
         let continuation_bytes = high_bits & !(self.0 << 1);
-        self.byte_length() - continuation_bytes.count_ones() as usize
+        // The product sums the bytes. `count_ones` is slower where the CPU is not known to have it.
+        let count = (continuation_bytes >> 7).wrapping_mul(0x0101_0101_0101_0101) >> 56;
+        self.byte_length() - count as usize
     }
 
     /// Whether all characters are ASCII. This takes constant time.
