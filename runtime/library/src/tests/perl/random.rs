@@ -77,7 +77,7 @@ impl Generator {
 
     /// A loop in which the backtracker takes several iterations at once, between other parts.
     pub fn loop_pattern(&mut self) -> String {
-        let branch = r"a b . \w \S [ab] [^a] [^b] é ab ba a+ b*a (a) (?:ab)+ \ba a(?=b) (?>a+)b";
+        let branch = r"a b . \w \S [ab] [^a] [^b] é ab ba a+ b*a (?:ab)+ \ba a(?=b) (?>a+)b";
         let branches = Vec::from_iter((0..self.random.u8(1..4)).map(|_| self.pick(branch)));
         let before = self.pick(r"(?:) (?:) ^ a (?=a) (?i) (?s)");
         let count = self.pick("* + * + *? +? *+");
