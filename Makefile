@@ -1,6 +1,9 @@
 CARGO ?= cargo
 PYTHON ?= python3
-JTEMPLATE := $(or $(CARGO_TARGET_DIR),target)/release/jtemplate
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+JTEMPLATE := $(TARGET)/release/jtemplate
+# Further options for `cargo test`.
+TEST_OPTIONS ?=
 
 .PHONY: build test test-release lint audit bench bench-peers growth largest fuzz example
 
@@ -9,11 +12,14 @@ build:
 	RUSTC_WORKSPACE_WRAPPER="$(CURDIR)/.ci/emit-mir" $(CARGO) build --release --locked
 
 test:
-	$(CARGO) test --workspace --locked
+	$(CARGO) test --workspace --locked $(TEST_OPTIONS)
 
 # The cases on the build that users install, which an optimiser's bug could make behave differently.
+# It is copied first, since `cargo test --release` puts a build of its own in the same place.
 test-release: build
-	PROGRAM_FOLDER=$(abspath $(dir $(JTEMPLATE))) $(CARGO) test --workspace --locked --test suite every_case
+	mkdir -p $(TARGET)/installed
+	cp $(JTEMPLATE) $(TARGET)/installed/
+	PROGRAM_FOLDER=$(abspath $(TARGET)/installed) $(CARGO) test --workspace --locked $(TEST_OPTIONS) --test suite every_case
 
 lint:
 	$(CARGO) fmt --all --check
