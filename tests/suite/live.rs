@@ -57,7 +57,7 @@ impl Live {
         [stdin, stdout]: [OwnedFd; 2],
         [input, output]: [OwnedFd; 2],
     ) -> Live {
-        stop_ignoring_sigint();
+        stop_ignoring_signals();
         let mut command = folder.shell(lines);
         command
             .env("TERM", "xterm")
@@ -135,14 +135,16 @@ impl Live {
     }
 }
 
-/// Installs a `SIGINT` handler. Tests that run as a background job ignore `SIGINT`, and their
-/// children would inherit that. A handler, by contrast, is reset to the default action in each
-/// child.
-fn stop_ignoring_sigint() {
+/// Installs handlers for `SIGINT` and `SIGHUP`. Tests that run as a background job ignore the first,
+/// and under `nohup` the second, and their children would inherit that. A handler, by contrast, is
+/// reset to the default action in each child.
+fn stop_ignoring_signals() {
     static DONE: Once = Once::new();
-    let always = Arc::new(true.into());
     DONE.call_once(|| {
-        _ = signal_hook::flag::register_conditional_default(Signal::INT.as_raw(), always).unwrap()
+        let always = Arc::new(true.into());
+        signal_hook::flag::register_conditional_default(Signal::INT.as_raw(), always).unwrap();
+        // Nothing reads this flag, so the tests themselves still survive a hangup.
+        signal_hook::flag::register(Signal::HUP.as_raw(), Arc::default()).unwrap();
     });
 }
 
