@@ -4,11 +4,15 @@
 #![forbid(unsafe_code)]
 
 mod interrupt;
+mod remark;
+mod spelling;
 mod table;
 mod types;
 mod wording;
 
 pub use interrupt::{IS_INTERRUPTIBLE, Interrupt, MAX_CALL_DEPTH, StopReason};
+pub use remark::{Excerpt, ExcerptLine, Remark};
+pub use spelling::nearest_name;
 pub use table::{Code, Fault, Stage, TooLarge};
 pub use types::{Type, TypeNames};
 pub use wording::{Phrase, Wording};

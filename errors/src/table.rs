@@ -213,6 +213,15 @@ errors! {
         Library { cause: String } => ("library error: {cause}");
         InBuiltin { builtin: String, cause: String } => ("library error: {builtin}: {cause}");
     }
+    BadModel = "MOD-01", Catchable, "The script has refused a model with `Data.fail`" {
+        /// `remark` starts with the place, if that is known.
+        BadModel { remark: String } => ("{remark}");
+    }
+    SchemaViolated = "MOD-02", Catchable, "A model does not fit its schema" {
+        /// `violations` has a line for each, which starts with its place.
+        SchemaViolated { model: String, violations: String }
+            => ("{model} does not fit its schema:\n{violations}");
+    }
     StackOverflow = "RUN-01", Catchable, "Stack overflow. Recursion 100,000 calls deep works" {
         StackOverflow => ("stack overflow");
     }
@@ -284,6 +293,7 @@ errors! {
     UnknownMethod = "NAM-06", Warning,
     "A method name looks like a slip for a built-in's. During the run: `?.length` is read from an array or a string" {}
     RawInterpolation = "SYN-07", Warning, "A raw string holds `${name}`, which only an f-string replaces" {}
+    DoubtfulModel = "MOD-03", Warning, "During the run: the script has warned of a model with `Data.warn`" {}
     CanOnlyFail = "OPT-01", Warning, "An operation on literals can only fail" {}
 
     NoSuchFunction = "API-01", Embedding, "No function or template has this name" {}

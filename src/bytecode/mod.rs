@@ -34,6 +34,6 @@ pub use self::operand::{
     Branch, Condition, FunctionId, Iteration, ListId, Operand, Operation, Purpose, Reg, SiteId,
     Target,
 };
-pub use self::program::{Function, GlobalDeclaration, Loop, Program, REGISTERS_PER_DEPTH};
+pub use self::program::{Foreach, Function, GlobalDeclaration, Loop, Program, REGISTERS_PER_DEPTH};
 pub use self::routine::{Routine, Tiering, link};
 pub use self::verify::verify;

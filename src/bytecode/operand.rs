@@ -18,6 +18,10 @@ impl Reg {
         Reg((index * size_of::<Value>()) as u32)
     }
 
+    pub const fn parameter(index: usize) -> Reg {
+        Reg::new(2 + index)
+    }
+
     #[inline(always)]
     pub fn byte_offset(self) -> usize {
         self.0 as usize
@@ -39,7 +43,7 @@ pub struct Iteration {
     pub elements: Reg,
     pub index: Reg,
     pub length: Reg,
-    /// The array of which `elements` is a snapshot, or else `elements` again.
+    /// The collection. If it is an array, `elements` is a snapshot of it.
     pub source: Reg,
     /// The keys to visit. Only a loop with two variables has this register.
     pub keys: Reg,

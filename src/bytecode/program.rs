@@ -9,7 +9,7 @@ use jtemplate_values::Constant;
 use rustc_hash::FxHashMap;
 
 use super::instruction::Instruction;
-use super::operand::{ConstantId, FunctionId, ListId, Operand};
+use super::operand::{ConstantId, FunctionId, Iteration, ListId, Operand, Reg};
 use crate::ir::{self, Storage, Usage};
 use crate::source::{SourceMap, Span};
 
@@ -45,6 +45,7 @@ pub struct Function {
     /// Identifies the function for `==`: functions with the same fingerprint are equal.
     pub fingerprint: Option<u128>,
     pub arity: Arity,
+    pub parameter_names: Vec<Arc<str>>,
     /// How each captured variable is held.
     pub captures: Vec<Storage>,
     pub register_count: usize,
@@ -88,6 +89,14 @@ pub struct Loop {
     /// The position of the backward jump.
     pub end: usize,
     pub span: Span,
+    pub foreach: Option<Foreach>,
+}
+
+pub struct Foreach {
+    /// The name of the variable that takes the elements.
+    pub variable: Arc<str>,
+    pub registers: Iteration,
+    pub has_keys: bool,
 }
 
 impl Program {
@@ -113,6 +122,7 @@ impl Function {
             span,
             fingerprint: None,
             arity,
+            parameter_names: Vec::new(),
             captures: Vec::new(),
             register_count: 2 + arity.named + usize::from(arity.variadic),
             instructions: Vec::new(),
@@ -166,6 +176,35 @@ impl Function {
     /// more than one.
     pub fn weight(&self) -> usize {
         self.register_count.div_ceil(REGISTERS_PER_DEPTH)
+    }
+
+    /// Innermost first.
+    pub fn foreach_loops_around(&self, position: usize) -> impl Iterator<Item = &Foreach> {
+        let later = &self.loops[self.loop_ending_at(position)..];
+        later
+            .iter()
+            .filter(move |it| it.header <= position)
+            .filter_map(|it| it.foreach.as_ref())
+    }
+
+    /// The registers that *describe* the frame at a position: they tell which part of a model it is
+    /// working on. An error's report reads them, even if no instruction does any more.
+    pub fn describing_registers(&self, position: usize) -> impl Iterator<Item = Reg> {
+        let of_loops = self.foreach_loops_around(position).flat_map(|foreach| {
+            let Iteration {
+                elements,
+                index,
+                source,
+                keys,
+                ..
+            } = foreach.registers;
+            [elements, index, source]
+                .into_iter()
+                .chain(foreach.has_keys.then_some(keys))
+        });
+        (0..self.parameter_count())
+            .map(Reg::parameter)
+            .chain(of_loops)
     }
 
     /// The index of the first loop that ends at this position or later.

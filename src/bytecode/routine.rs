@@ -181,12 +181,14 @@ impl Routine {
     /// Whether the instruction at `position` is a call that has only ever called this routine, and
     /// whose result is returned unchanged.
     pub fn is_self_tail_call(&self, position: usize) -> bool {
-        let (Op::Call {
-            count, to, callee, ..
-        }
-        | Op::CallPlain {
-            count, to, callee, ..
-        }) = &self.ops[position]
+        matches!(&self.ops[position], Op::Call { callee, .. } | Op::CallPlain { callee, .. } if callee.only_code() == Some(self.id))
+            && self.is_tail_call(position)
+    }
+
+    /// Whether the instruction is a call whose result is returned at once, and that would fit this
+    /// routine's own parameters.
+    pub fn is_tail_call(&self, position: usize) -> bool {
+        let (Op::Call { count, to, .. } | Op::CallPlain { count, to, .. }) = &self.ops[position]
         else {
             return false;
         };
@@ -194,8 +196,7 @@ impl Routine {
         while let Op::Jump { target, .. } = self.ops[next] {
             next = target.from(next);
         }
-        callee.only_code() == Some(self.id)
-            && usize::from(*count) == self.exact_count
+        usize::from(*count) == self.exact_count
             && matches!(self.ops[next], Op::Return { value, .. } if value == *to)
             && self.function.handler_at(position).is_none()
     }

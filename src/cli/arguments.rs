@@ -79,9 +79,12 @@ pub struct Settings {
     /// Change to this folder first
     #[arg(short = 'C', value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub directory: Option<PathBuf>,
-    /// Read a JSON, YAML, TOML, CSV or XML file into data.NAME; NAME:FORMAT=PATH names its format
+    /// Read a model, such as a JSON, YAML, XML, CSV or .xlsx file, into data.NAME; NAME:FORMAT=PATH names its format
     #[arg(long, value_name = "NAME=PATH", value_parser = values::definition())]
     pub data: Vec<Definition>,
+    /// Check the model that --data reads as NAME against a JSON Schema
+    #[arg(long = "schema", value_name = "NAME=PATH", value_parser = values::definition())]
+    pub schemas: Vec<Definition>,
     /// Set data.NAME to a text
     #[arg(short = 'D', value_name = "NAME=TEXT", value_parser = values::definition())]
     pub texts: Vec<Definition>,
@@ -165,6 +168,10 @@ pub struct Run {
         conflicts_with = "check"
     )]
     pub explain: Option<OutputLine>,
+    /// Be a plugin of protoc or buf: the request is data.request, and Output.write fills the reply
+    #[cfg(feature = "protobuf")]
+    #[arg(long, conflicts_with_all = ["check", "depfile", "dump", "explain", "flame_graph", "force", "out", "parsetree", "profile", "protect", "prune", "stats", "watch"])]
+    pub protoc: bool,
     /// Show where the time went, by function, template and built-in
     #[arg(long)]
     pub profile: bool,
@@ -183,6 +190,15 @@ pub struct Run {
     /// The script, or - for standard input, and then its arguments
     #[arg(value_name = "SCRIPT", trailing_var_arg = true, value_hint = ValueHint::FilePath)]
     pub words: Vec<OsString>,
+}
+
+impl Run {
+    pub fn is_plugin(&self) -> bool {
+        #[cfg(feature = "protobuf")]
+        return self.protoc;
+        #[cfg(not(feature = "protobuf"))]
+        false
+    }
 }
 
 #[derive(Args, Debug)]

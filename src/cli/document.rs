@@ -39,6 +39,7 @@ impl<'a> Destination<'a> {
             ("--out", run.settings.out.is_some()),
             ("--prune", run.prune),
             ("--protect", run.protect),
+            ("--protoc", run.is_plugin()),
             ("--explain", run.explain.is_some()),
         ];
         if let Some((option, _)) = unfit.into_iter().find(|&(_, is_given)| is_given) {

@@ -9,6 +9,8 @@ mod document;
 mod machine;
 mod outputs;
 mod pipeline;
+#[cfg(feature = "protobuf")]
+mod plugin;
 mod run;
 mod screen;
 mod script_file;
@@ -54,7 +56,8 @@ fn perform(command: &Command) -> Result<(), Exit> {
 fn wants_repl(run: &arguments::Run) -> bool {
     let has_script = run.code.is_some() || !run.words.is_empty();
     // The REPL would ignore these options and write files anyway.
-    let needs_script = run.check || run.watch || run.explain.is_some() || run.dump.is_some();
+    let needs_script =
+        run.check || run.watch || run.is_plugin() || run.explain.is_some() || run.dump.is_some();
     let is_jtemplate = run
         .language
         .is_none_or(|language| language == Language::JTemplate);

@@ -8,11 +8,12 @@ use super::script_file::ScriptFile;
 use super::supervisor::Supervision;
 use super::values::OutputLine;
 use super::{advice, depfile};
-use crate::instance::{Finished, Instance};
+use crate::instance::Finished;
 
 pub fn options(run: &Run, script_file: Option<&ScriptFile>) -> output::Options {
     let mode = match &run.explain {
         Some(output_line) => Mode::Preview(output_line.file.clone()),
+        None if run.is_plugin() => Mode::Collect,
         None if run.check => Mode::Check,
         None => Mode::Write,
     };
@@ -83,7 +84,7 @@ pub fn check(report: &Report) -> Result<(), Exit> {
 fn explain(
     OutputLine { file, line }: &OutputLine,
     report: &Report,
-    instance: &Instance,
+    finished: &mut Finished<Supervision>,
 ) -> Result<(), Exit> {
     let Some(preview) = &report.preview else {
         let example = report
@@ -97,7 +98,7 @@ fn explain(
         return Err(fail(FAILED, message));
     };
     console::print(
-        instance
+        finished
             .explain(file, preview, *line)
             .map_err(|message| fail(FAILED, message))?,
     )

@@ -32,6 +32,11 @@ pub fn host(run: &Run, script_file: &ScriptFile) -> Host {
         // Standard output is for the explanation.
         host.stdout = Box::new(std::io::sink());
     }
+    if run.is_plugin() {
+        // Standard output is for the reply.
+        host.stdout = Box::new(console::Stderr);
+        host.shares_streams = false;
+    }
     host
 }
 
@@ -130,6 +135,10 @@ pub fn execute(
     let program = checked(running.compile(script(run, script_file)), run)?;
     running.watchdog().bound_growth(run.settings.max_memory);
     run.settings.load_data(&mut running).map_err(report)?;
+    #[cfg(feature = "protobuf")]
+    if run.is_plugin() {
+        return super::plugin::serve(running, &program);
+    }
     let profiler = (run.profile || run.flame_graph.is_some())
         .then(|| Profiler::start(running.track_activity()))
         .transpose();

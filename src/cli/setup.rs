@@ -6,15 +6,17 @@ use std::path::{Path, PathBuf};
 
 use jtemplate_errors::Stage;
 use jtemplate_files::host::{self, Host, Sandbox};
-use jtemplate_library::format::Format;
+use jtemplate_library::format::FileFormat;
 
 use super::arguments::{Newline, Settings};
 use super::console::{self, Exit, NOT_RUN, fail};
 use super::pipeline::Pipelined;
+use super::values::Definition;
 use super::{advice, machine, supervisor, values};
 use crate::compiler;
 use crate::instance::{Ending, Options, Run, Watchdog};
 use crate::jit::JitMode;
+use crate::source::{Diagnostic, Findings, Span};
 
 impl Settings {
     pub fn enter_directory(&self) -> Result<(), Exit> {
@@ -70,9 +72,26 @@ impl Settings {
         }
     }
 
+    /// The models and the schemas that the command line names.
+    pub fn named_files(&self) -> impl Iterator<Item = &Path> {
+        self.data
+            .iter()
+            .chain(&self.schemas)
+            .map(|file| Path::new(&file.value))
+    }
+
+    /// The path of the model that `--data` reads under this name.
+    fn model_named(&self, name: &str) -> Option<&Path> {
+        let file = self
+            .data
+            .iter()
+            .rfind(|file| name_and_format(&file.name).0 == name)?;
+        Some(file.value.as_ref())
+    }
+
     /// Builds the host for a script. `arguments` becomes the global `args`.
     pub fn host(&self, script: Option<&Path>, arguments: Vec<String>) -> Host {
-        let data_files = self.data.iter().map(|file| PathBuf::from(&file.value));
+        let data_files = self.named_files().map(PathBuf::from);
         let readable = data_files.chain(self.allow_read.iter().cloned());
         Host {
             stdout: Box::new(Pipelined::new(|| console::Stdout)),
@@ -98,25 +117,60 @@ impl Settings {
             run.read_data(name, file.value.as_ref(), format, "--data")
                 .map_err(before_the_run)?;
         }
+        self.check_schemas(run).map_err(before_the_run)?;
         for text in &self.texts {
             run.define_data(&text.name, &text.value.to_string_lossy())
                 .map_err(before_the_run)?;
         }
         Ok(())
     }
+
+    /// Checks all models, so that one run shows the mistakes in each.
+    fn check_schemas(&self, run: &mut Run<impl Watchdog>) -> Result<(), Ending> {
+        let mut failure: Option<Ending> = None;
+        for Definition {
+            name,
+            value: schema,
+        } in &self.schemas
+        {
+            let Some(path) = self.model_named(name) else {
+                let message = format!("--schema names `{name}`, but no --data does");
+                let error = Diagnostic::error(None, message, Span::NONE);
+                let names = self.data.iter().map(|file| name_and_format(&file.name).0);
+                return Err(Ending::with_findings(
+                    NOT_RUN,
+                    Findings::placeless(error.with_suggestion(name, names)),
+                ));
+            };
+            let Err(ending) = run.check_data(name, path, schema.as_ref(), "--schema") else {
+                continue;
+            };
+            match (
+                failure.as_mut().and_then(|it| it.error.as_mut()),
+                ending.error,
+            ) {
+                (Some(first), Some(later)) => first
+                    .findings
+                    .diagnostics
+                    .extend(later.findings.diagnostics),
+                (_, error) => failure = Some(Ending { error, ..ending }),
+            }
+        }
+        failure.map_or(Ok(()), Err)
+    }
 }
 
 /// Splits `name:format`. A colon before anything but a format is part of the name.
-fn name_and_format(written: &str) -> (&str, Option<Format>) {
+fn name_and_format(written: &str) -> (&str, Option<FileFormat>) {
     let parts = written
         .rsplit_once(':')
-        .and_then(|(name, format)| Some((name, Some(Format::named(format)?))));
+        .and_then(|(name, format)| Some((name, Some(FileFormat::named(format)?))));
     parts.unwrap_or((written, None))
 }
 
 /// Gives an error in a data file the exit status `NOT_RUN`, since it keeps the script from
 /// starting. An exceeded limit keeps its usual status.
-fn before_the_run(ending: Ending) -> Ending {
+pub fn before_the_run(ending: Ending) -> Ending {
     let fault = ending.error.as_ref().and_then(|error| error.fault.as_ref());
     let is_bad_model = fault.is_some_and(|fault| fault.code().stage() == Stage::Catchable);
     if is_bad_model {

@@ -57,7 +57,12 @@ impl Error {
             .iter()
             .find(|it| it.is_error())
             .expect("a failure comes with an error");
-        let place = (first.span != Span::NONE).then(|| sources.locate(first.span));
+        // Of the violations of a schema, only the last one shows the script.
+        let with_place = diagnostics
+            .iter()
+            .rfind(|it| it.code == Some(Code::SchemaViolated))
+            .unwrap_or(first);
+        let place = (with_place.span != Span::NONE).then(|| sources.locate(with_place.span));
         Error(Box::new(Details {
             code: first.code.map_or("", Code::as_str),
             message: first.message.clone(),

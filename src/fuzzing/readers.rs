@@ -84,7 +84,16 @@ fn read(format: Format, bytes: &[u8], has_options: bool) {
         keeps_spelling: None,
     };
     runtime.host.is_quiet = true;
-    let value = match runtime.parse_data(format, "f", &text, ReadOptions { yaml, table }) {
+    let value = match runtime.parse_data(
+        format,
+        "f",
+        &text,
+        ReadOptions {
+            yaml,
+            table,
+            xml: Default::default(),
+        },
+    ) {
         Ok(value) => value,
         Err(error) => {
             return assert!(

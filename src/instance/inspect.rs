@@ -1,6 +1,5 @@
 //! Queries that tools may make of an instance between scripts. None of them runs script code.
 
-use jtemplate_files::output::Preview;
 use jtemplate_library::{Body, builtins, methods};
 use jtemplate_values::{Array, Map, Set, Str, Tag, Value};
 
@@ -31,12 +30,6 @@ impl Instance {
                 Body::Host(_) => "a host function".into(),
             },
         })
-    }
-
-    /// Tells where a line of a previewed file comes from. Both the answer and the error are
-    /// messages for the user.
-    pub fn explain(&self, name: &str, preview: &Preview, line: usize) -> Result<String, String> {
-        self.vm.runtime.explain(name, preview, line)
     }
 
     /// The names of the globals that hold functions, in the order in which the functions are

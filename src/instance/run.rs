@@ -5,6 +5,8 @@
 //! either of the two instead leaves all files as they were.
 
 use std::ops::Deref;
+#[cfg(feature = "cli")]
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 use std::{mem, panic};
@@ -12,6 +14,8 @@ use std::{mem, panic};
 use jtemplate_errors::Code;
 use jtemplate_files::Alarm;
 use jtemplate_files::output::{self, Journal, Outputs, Report};
+#[cfg(feature = "cli")]
+use jtemplate_library::{Runtime, SchemaSource, format::FileFormat};
 use jtemplate_values::{Error, Function, Tag, Value};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -244,13 +248,47 @@ impl<W: Watchdog> Run<'_, W> {
     pub fn read_data(
         &mut self,
         name: &str,
-        path: &std::path::Path,
-        format: Option<jtemplate_library::format::Format>,
+        path: &Path,
+        format: Option<FileFormat>,
         origin: &str,
     ) -> Result<(), Ending> {
-        let runtime = &mut self.instance.vm.runtime;
-        let value = runtime.read_data(path, format, Default::default());
-        let result = value.and_then(|value| runtime.define_data(name, value));
+        self.with_runtime(origin, |runtime| {
+            let value = runtime.read_data(path, format, &Default::default())?;
+            runtime.define_data(name, value)
+        })
+    }
+
+    /// Checks the member of `data` that was read from `path` against the schema in a file.
+    pub fn check_data(
+        &mut self,
+        name: &str,
+        path: &Path,
+        schema: &Path,
+        origin: &str,
+    ) -> Result<(), Ending> {
+        self.with_runtime(origin, |runtime| {
+            let value = runtime.data().get_named(runtime, name).into();
+            runtime.check_schema(value, path, &SchemaSource::File(schema.into()))
+        })
+    }
+
+    /// Makes protoc's request, on standard input, a member of the global `data`.
+    #[cfg(feature = "protobuf")]
+    pub fn read_plugin_request(&mut self, name: &str, origin: &str) -> Result<(), Ending> {
+        self.with_runtime(origin, |runtime| {
+            let value = runtime.read_plugin_request()?;
+            runtime.define_data(name, value)
+        })
+    }
+
+    /// Does the work of a built-in named `origin`, on a stack that is as deep as a built-in's.
+    fn with_runtime(
+        &mut self,
+        origin: &str,
+        work: impl FnOnce(&mut Runtime) -> Result<(), Error>,
+    ) -> Result<(), Ending> {
+        let Instance { vm, stack, .. } = self.instance;
+        let result = stack.run(|| work(&mut vm.runtime));
         result.map_err(|error| self.ending(error.in_builtin(origin)))
     }
 
@@ -297,6 +335,17 @@ impl<W: Watchdog> Finished<'_, W> {
 
     pub fn host_mut(&mut self) -> &mut jtemplate_files::host::Host {
         self.0.host_mut()
+    }
+
+    /// Tells where a line of a previewed file comes from. Both the answer and the error are
+    /// messages for the user.
+    pub fn explain(
+        &mut self,
+        name: &str,
+        preview: &output::Preview,
+        line: usize,
+    ) -> Result<String, String> {
+        self.0.instance.vm.runtime.explain(name, preview, line)
     }
 
     pub fn outputs(&self) -> &Outputs {

@@ -1,13 +1,13 @@
 //! What happens to a value that does not pass a [`Check`], in either tier.
 
-use jtemplate_errors::{Code, Fault};
+use jtemplate_errors::{Code, Fault, Remark};
 use jtemplate_library::generated;
 use jtemplate_values::{Error, Hint, Outcome, Tag, Value};
 
 use super::Vm;
 use crate::bytecode::Routine;
 use crate::ir::Check;
-use crate::source::{Diagnostic, Findings};
+use crate::source::{Diagnostic, Findings, Severity};
 
 impl Vm {
     /// Converts, refuses or warns of a value that has failed the check at `position`.
@@ -46,6 +46,15 @@ impl Vm {
             self.runtime.host.write_warning(&findings.render(false));
         }
         Ok(value)
+    }
+
+    /// Shows the warning of `Data.warn`, and returns that call's result.
+    pub(super) fn warn_of_model(&mut self, remark: Remark) -> Value {
+        let warning = Diagnostic::of_remark(Severity::Warning, Code::DoubtfulModel, remark);
+        self.runtime
+            .host
+            .write_warning(&Findings::placeless(warning).render(false));
+        Value::VOID
     }
 }
 

@@ -3,9 +3,12 @@
 //! The error is stored in the VM while frames return [`Value::THROWN`], and each frame adds itself
 //! to the error's trace.
 
+use jtemplate_library::Subject;
 use jtemplate_values::{Error, Outcome, Value};
 
-use super::Vm;
+use super::subjects::subjects;
+use super::{Registers, Vm};
+use crate::bytecode::Routine;
 
 /// How many `finally` bodies may run inside each other before the outermost error loses its call
 /// stack.
@@ -28,6 +31,8 @@ pub struct Failure {
     pub(super) value: Value,
     /// The unwound frames, innermost first.
     pub(super) trace: Vec<TraceEntry>,
+    /// The innermost part of a model that those frames were working on.
+    pub(super) subject: Option<Subject>,
 }
 
 impl Default for Failure {
@@ -36,6 +41,7 @@ impl Default for Failure {
             error: None,
             value: Value::VOID,
             trace: Vec::new(),
+            subject: None,
         }
     }
 }
@@ -61,6 +67,9 @@ impl Failures {
     pub fn values(&self, visit: &mut dyn FnMut(Value)) {
         for failure in self.suspended.iter().chain([&self.pending]) {
             visit(failure.value);
+            if let Some(Subject { part, key }) = failure.subject {
+                [part].into_iter().chain(key).for_each(&mut *visit);
+            }
             failure.error.iter().for_each(|error| error.values(visit));
         }
     }
@@ -89,6 +98,7 @@ impl Vm {
         pending.error = None;
         pending.value = value;
         pending.trace.clear();
+        pending.subject = None;
         Value::THROWN
     }
 
@@ -105,13 +115,48 @@ impl Vm {
     }
 
     /// Records that the error has reached an instruction.
+    ///
+    /// # Safety
+    /// `frame` must be that of `routine` at `position`. If a script can catch the error, the
+    /// registers that describe the frame must hold their values.
     #[inline]
-    pub fn add_to_trace(&mut self, code: u32, position: usize, depth: usize) {
+    pub unsafe fn add_to_trace(
+        &mut self,
+        routine: &Routine,
+        frame: Registers,
+        position: usize,
+        depth: usize,
+    ) {
+        if !self.runtime.documents.is_empty()
+            && self.failures.pending.subject.is_none()
+            && self.is_catchable()
+        {
+            // SAFETY: as the caller promises.
+            unsafe { self.look_for_subject(routine, frame, position) };
+        }
         self.failures.pending.trace.push(TraceEntry {
-            code,
+            code: routine.id,
             position: position as u32,
             depth: depth as u32,
         });
+    }
+
+    /// # Safety
+    /// As for [`subjects`].
+    #[cold]
+    unsafe fn look_for_subject(&mut self, routine: &Routine, frame: Registers, position: usize) {
+        let pending = &mut self.failures.pending;
+        // Compiled code keeps no frame for a self tail call, so such a frame never counts.
+        let has_called_itself = pending
+            .trace
+            .last()
+            .is_some_and(|inner| inner.code == routine.id);
+        if !(has_called_itself && routine.is_tail_call(position)) {
+            // SAFETY: as the caller promises.
+            pending.subject = unsafe { subjects(routine, frame, position) }
+                .next()
+                .map(|(_, it)| it);
+        }
     }
 
     #[inline]

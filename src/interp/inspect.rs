@@ -6,38 +6,62 @@ use jtemplate_errors::Phrase;
 use jtemplate_library::builtins;
 use jtemplate_values::Tag;
 
-use super::Vm;
 use super::failure::TraceEntry;
-use crate::bytecode::Global;
+use super::{Registers, Vm};
+use crate::bytecode::{Global, Routine};
+
+pub(super) struct CallInProgress<'a> {
+    pub routine: &'a Routine,
+    /// Valid only for a frame of the interpreter.
+    pub registers: Registers,
+    pub position: usize,
+    pub depth: usize,
+}
 
 impl Vm {
     /// Lists the calls in progress, from the frame at `depth` outwards.
     ///
     /// # Safety
     /// The frame at `depth` must be in a call.
-    pub(super) unsafe fn stack_trace(&self, mut depth: usize) -> String {
+    pub(super) unsafe fn stack_trace(&self, depth: usize) -> String {
         if self.upper_tier.is_some() && !self.records_calls {
             return format!(
                 "the call stack is only kept{}\n",
                 self.runtime.host.wording.of(Phrase::WithoutJit)
             );
         }
-        let mut trace = Vec::new();
-        while depth > 0 {
-            // SAFETY: every frame has recorded its routine and its call.
-            let (routine, call) = unsafe {
-                let caller = self.stack.caller(depth);
-                ((*caller).routine.as_ref(), &*(*caller).next.sub(1))
-            };
-            let position = routine.position_of(call) as u32;
-            trace.push(TraceEntry {
-                code: routine.id,
-                position,
-                depth: depth as u32,
-            });
-            depth -= routine.function.weight();
-        }
-        self.call_stack_text(&trace) + "\n"
+        // SAFETY: as the caller promises, and every frame has recorded its routine and its call.
+        let trace = unsafe { self.calls_in_progress(depth) }.map(|call| TraceEntry {
+            code: call.routine.id,
+            position: call.position as u32,
+            depth: call.depth as u32,
+        });
+        self.call_stack_text(&Vec::from_iter(trace)) + "\n"
+    }
+
+    /// The frames from the one at `depth` outwards.
+    ///
+    /// # Safety
+    /// Each of them must be in a call, and have recorded it.
+    pub(super) unsafe fn calls_in_progress(
+        &self,
+        mut depth: usize,
+    ) -> impl Iterator<Item = CallInProgress<'_>> {
+        std::iter::from_fn(move || {
+            // SAFETY: as the caller promises.
+            let call = (depth > 0).then(|| unsafe {
+                let caller = *self.stack.caller(depth);
+                let routine = caller.routine.as_ref();
+                CallInProgress {
+                    routine,
+                    registers: caller.registers,
+                    position: routine.position_of(&*caller.next.sub(1)),
+                    depth,
+                }
+            })?;
+            depth -= call.routine.function.weight();
+            Some(call)
+        })
     }
 
     /// Lists the declared globals, each with its type and value.

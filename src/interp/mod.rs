@@ -14,6 +14,7 @@ mod native;
 mod operators;
 mod report;
 mod stack;
+mod subjects;
 mod tiering;
 
 use std::rc::Rc;
@@ -230,5 +231,6 @@ impl Vm {
         runtime.forget_unpinned();
         // SAFETY: constants and cached values are pinned, and the caller vouches for the rest.
         unsafe { runtime.collect(&roots) };
+        runtime.documents.forget_dead(&runtime.realm.heap);
     }
 }

@@ -2,20 +2,23 @@
 
 use std::fmt::Write;
 
-use jtemplate_errors::{Code, Fault, TypeNames};
-use jtemplate_library::methods;
+use jtemplate_errors::{Code, Fault, Remark, TypeNames, nearest_name};
+use jtemplate_library::{Subject, methods};
 use jtemplate_values::{Error, ErrorKind, Hint, Str};
 
 use super::failure::TraceEntry;
 use super::{Failure, Vm};
 use crate::bytecode::Routine;
-use crate::source::{Diagnostic, Findings, Span, nearest_name};
+use crate::source::{Diagnostic, Findings, ModelMark, Severity, Span};
 
 /// The middle of a call stack with more calls than this is omitted.
 const MAX_SHOWN_CALLS: usize = 20;
 /// The limit on the length of a message, which may quote any value. It is generous, so that a
 /// message that a script wrote for its user reaches them whole.
 const MAX_SHOWN_BYTES: usize = 32 << 10;
+
+/// Of the mistakes in a model, this many are shown with their line, and the rest with their place.
+const MAX_EXCERPTS: usize = 40;
 
 /// How a run has ended, if not by returning.
 #[derive(Debug)]
@@ -86,14 +89,35 @@ impl Vm {
             ),
         };
         let may_be_optional = matches!(hint, Hint::MissingMember(..));
-        let hint = self.hint_text(hint);
+        let lacks_member = match hint {
+            Hint::MissingMember(map, _) => Subject::of_model(map.into()),
+            Hint::MissingMethod(receiver, _) => Subject::of_model(receiver),
+            _ => None,
+        };
+        let (remarks, hint) = match hint {
+            Hint::Remarks(remarks) => (remarks, None),
+            hint => (Vec::new(), self.hint_text(hint)),
+        };
+        let subject = lacks_member
+            .or(failure.subject)
+            .filter(|_| remarks.iter().all(|it| it.excerpt.is_none()));
+        let excerpt = subject.and_then(|it| self.runtime.excerpt_of(it));
         let calls = self.calls(&failure.trace);
         let program = calls.first().map(|call| &call.routine.program);
         let names = program.map(|it| it.type_names).unwrap_or_default();
         let message = fault.message(names);
         let span = calls.first().map_or(Span::NONE, |call| call.span);
-        let mut diagnostic =
-            Diagnostic::error(fault.code(), shortened(fault.code(), message), span);
+        let mut diagnostics = diagnostics_of(fault.code(), remarks);
+        let mut diagnostic = diagnostics.pop().unwrap_or_else(|| {
+            Diagnostic::error(fault.code(), shortened(fault.code(), message), span)
+        });
+        diagnostic.span = span;
+        if let Some(excerpt) = excerpt {
+            diagnostic.model = Some(Box::new(ModelMark {
+                excerpt,
+                is_primary: false,
+            }));
+        }
         diagnostic.hints.extend(hint);
         if may_be_optional && names == TypeNames::JTemplate {
             let hint = "if it may be missing, read it with `?.`, or give its pattern a default";
@@ -103,8 +127,9 @@ impl Vm {
             diagnostic.notes.push(list_calls(&calls));
         }
         let sources = program.map(|it| it.sources.clone()).unwrap_or_default();
+        diagnostics.push(diagnostic);
         let findings = Findings {
-            diagnostics: vec![diagnostic],
+            diagnostics,
             sources,
         };
         Ending {
@@ -124,7 +149,7 @@ impl Vm {
                 .map(|near| format!("did you mean `{near}`?"))
         };
         match hint {
-            Hint::None => None,
+            Hint::None | Hint::Remarks(_) => None,
             Hint::Text(text) => Some(text),
             Hint::Fixed(text) => Some(text.to_owned()),
             Hint::MissingMember(map, key) => {
@@ -179,6 +204,23 @@ impl Vm {
     pub(super) fn call_stack_text(&self, trace: &[TraceEntry]) -> String {
         list_calls(&self.calls(trace))
     }
+}
+
+fn diagnostics_of(code: Code, mut remarks: Vec<Remark>) -> Vec<Diagnostic> {
+    let others = remarks.split_off(remarks.len().min(MAX_EXCERPTS));
+    let with_line = |remark: Remark| {
+        let message = shortened(code, remark.message);
+        Diagnostic::of_remark(Severity::Error, code, Remark { message, ..remark })
+    };
+    let mut diagnostics = Vec::from_iter(remarks.into_iter().map(with_line));
+    if !others.is_empty() {
+        let list = Vec::from_iter(others.iter().map(Remark::to_string)).join("\n");
+        diagnostics.push(
+            Diagnostic::error(code, format!("and {} more", others.len()), Span::NONE)
+                .with_note(list),
+        );
+    }
+    diagnostics
 }
 
 fn list_calls(calls: &[Call]) -> String {

@@ -120,7 +120,9 @@ impl Frame<'_> {
     unsafe fn finish(&self, vm: &mut Vm, start: Start) -> Value {
         if matches!(start, Start::FailedAt(_)) && self.routine.function.handlers.is_empty() {
             self.routine.ops[self.position].feedback().note(Seen::Error);
-            vm.add_to_trace(self.routine.id, self.position, self.depth);
+            // SAFETY: an exit restores the registers that describe the frame, unless the run has
+            // been stopped.
+            unsafe { vm.add_to_trace(self.routine, self.registers, self.position, self.depth) };
             return Value::THROWN;
         }
         // SAFETY: the frame holds every register that is live at `start`.

@@ -12,6 +12,15 @@ impl RegisterSet {
         RegisterSet(vec![0; function.register_count.div_ceil(64)])
     }
 
+    /// The registers that describe the frame at a position.
+    pub fn describing(function: &Function, position: usize) -> RegisterSet {
+        let mut set = RegisterSet::new(function);
+        function
+            .describing_registers(position)
+            .for_each(|register| set.insert(register));
+        set
+    }
+
     fn insert(&mut self, register: Reg) {
         self.0[register.index() / 64] |= 1 << (register.index() % 64);
     }

@@ -1,11 +1,8 @@
 //! An error or warning, as data.
 
-use jtemplate_errors::Code;
+use jtemplate_errors::{Code, Excerpt, Remark, nearest_name};
 
 use super::span::Span;
-
-/// Names longer than this get no spelling suggestion, since comparing takes quadratic time.
-const MAX_COMPARED_BYTES: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -22,10 +19,19 @@ pub struct Diagnostic {
     pub span: Span,
     /// Captions for marked spans. A label whose span equals `span` captions the primary mark.
     pub labels: Vec<(Span, String)>,
+    pub model: Option<Box<ModelMark>>,
     /// Advice on how to fix the problem.
     pub hints: Vec<String>,
     /// Background, printed last. A note may have several lines.
     pub notes: Vec<String>,
+}
+
+/// The place in a model that a diagnostic concerns.
+#[derive(Clone, Debug)]
+pub struct ModelMark {
+    pub excerpt: Excerpt,
+    /// Whether the mistake is known to be in the model, whose line is then shown first.
+    pub is_primary: bool,
 }
 
 impl Diagnostic {
@@ -36,6 +42,7 @@ impl Diagnostic {
             message: message.into(),
             span,
             labels: Vec::new(),
+            model: None,
             hints: Vec::new(),
             notes: Vec::new(),
         }
@@ -45,6 +52,20 @@ impl Diagnostic {
         Self {
             severity: Severity::Warning,
             ..Self::error(code, message, span)
+        }
+    }
+
+    /// A diagnostic about a mistake in a model.
+    pub fn of_remark(severity: Severity, code: Code, remark: Remark) -> Self {
+        let mark = |excerpt| ModelMark {
+            excerpt,
+            is_primary: true,
+        };
+        Self {
+            severity,
+            model: remark.excerpt.map(mark).map(Box::new),
+            hints: Vec::from_iter(remark.hint),
+            ..Self::error(code, remark.message, Span::NONE)
         }
     }
 
@@ -77,46 +98,5 @@ impl Diagnostic {
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
-    }
-}
-
-/// The candidate that `name` is most likely a misspelling of. Differences in letter case are
-/// ignored.
-pub fn nearest_name<'a>(
-    name: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
-    if name.len() > MAX_COMPARED_BYTES {
-        return None;
-    }
-    let allowed_edits = name.chars().count() / 3;
-    let folded = name.to_lowercase();
-    candidates
-        .into_iter()
-        .filter(|candidate| {
-            *candidate != name && candidate.len().abs_diff(name.len()) <= allowed_edits
-        })
-        .map(|candidate| {
-            (
-                strsim::osa_distance(&folded, &candidate.to_lowercase()),
-                candidate,
-            )
-        })
-        .filter(|&(edits, _)| edits <= allowed_edits)
-        .min()
-        .map(|(_, candidate)| candidate)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_near_names_are_suggested() {
-        let names = ["name", "names", "println", "Void", "x"];
-        assert_eq!(nearest_name("nmae", names), Some("name"));
-        assert_eq!(nearest_name("printLn", names), Some("println"));
-        assert_eq!(nearest_name("y", names), None);
-        assert_eq!(nearest_name("unrelated", names), None);
     }
 }

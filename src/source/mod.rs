@@ -6,7 +6,7 @@ mod map;
 mod render;
 mod span;
 
-pub use diagnostic::{Diagnostic, Severity, nearest_name};
+pub use diagnostic::{Diagnostic, ModelMark, Severity};
 pub use findings::Findings;
 pub use map::{Location, SourceMap};
 #[cfg(feature = "cli")]

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use jtemplate_errors::Excerpt as ModelExcerpt;
 
 use super::{Diagnostic, Location, Severity, SourceMap, Span};
 
@@ -28,6 +29,15 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
         title = title.id(code.as_str());
     }
     let mut group = Group::with_title(title);
+    let model = |is_primary: bool| {
+        diagnostic
+            .model
+            .as_ref()
+            .filter(|it| it.is_primary == is_primary)
+    };
+    if let Some(mark) = model(true) {
+        group = with_model_line(group, &mark.excerpt);
+    }
     let mut corrections = Vec::new();
     for passage in passages(excerpts(diagnostic, sources), sources) {
         let Excerpt {
@@ -44,6 +54,9 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
             ));
         }
         group = group.element(snippet(passage, sources));
+    }
+    if let Some(mark) = model(false) {
+        group = with_model_line(group, &mark.excerpt);
     }
     group = group.elements(
         diagnostic
@@ -73,6 +86,25 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
         text = text.replacen(&format!("{counted}\n"), &format!("{actual}\n"), 1);
     }
     text
+}
+
+/// Adds the place in a model. It is given apart from the line, since it need not be a line and a
+/// column.
+fn with_model_line<'a>(group: Group<'a>, excerpt: &'a ModelExcerpt) -> Group<'a> {
+    let group = group.element(Origin::path(&excerpt.place));
+    let pointer = Some(excerpt.pointer.as_str()).filter(|it| !it.is_empty());
+    let Some(line) = &excerpt.line else {
+        return group.elements(pointer.map(|it| Level::NOTE.message(format!("at {it}"))));
+    };
+    let end = line.text.ceil_char_boundary(line.offset + 1);
+    let mark = AnnotationKind::Primary
+        .span(line.offset..end)
+        .label(pointer);
+    group.element(
+        Snippet::source(&line.text)
+            .line_start(line.number)
+            .annotation(mark),
+    )
 }
 
 /// The text of many diagnostics, each followed by an empty line. At most [`MAX_SHOWN`] are shown

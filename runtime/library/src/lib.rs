@@ -10,12 +10,15 @@ pub mod format;
 pub mod generated;
 pub mod methods;
 pub mod pattern;
+mod places;
 mod runtime;
 mod scan;
+#[cfg(feature = "schema")]
+mod schema;
 #[cfg(test)]
 mod tests;
 
 pub use runtime::{
     Arguments, Arity, Body, Builtin, Direct, Effect, HostFunction, Implementation, Intrinsic,
-    Native, Runtime, StringPart, StringSearch, StringTest,
+    ModelVariable, Native, Runtime, SchemaSource, StringPart, StringSearch, StringTest, Subject,
 };

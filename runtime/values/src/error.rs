@@ -3,7 +3,7 @@
 
 use std::fmt;
 
-use jtemplate_errors::{Fault, Stage, StopReason, TooLarge};
+use jtemplate_errors::{Fault, Remark, Stage, StopReason, TooLarge};
 
 use crate::{Map, Realm, Str, Value};
 
@@ -36,6 +36,8 @@ pub enum Hint {
     MissingMember(Map, Str),
     /// The receiver lacks this method, and may have a similar one.
     MissingMethod(Value, Str),
+    /// The mistakes in a model, which are shown instead of the fault's own text.
+    Remarks(Vec<Remark>),
 }
 
 impl Error {
@@ -114,7 +116,7 @@ impl Error {
             Hint::MissingMethod(receiver, key) => {
                 [receiver, key.into()].into_iter().for_each(visit)
             }
-            Hint::None | Hint::Text(_) | Hint::Fixed(_) => {}
+            Hint::None | Hint::Text(_) | Hint::Fixed(_) | Hint::Remarks(_) => {}
         }
     }
 }

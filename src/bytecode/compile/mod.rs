@@ -42,6 +42,11 @@ fn compile_function(program: &ir::Program, function: &ir::Function) -> Function 
     };
     let output = Function {
         fingerprint: function.fingerprint,
+        parameter_names: function
+            .parameters
+            .iter()
+            .map(|it| function.locals[it.0 as usize].name.clone())
+            .collect(),
         captures: function
             .captures
             .iter()
@@ -85,7 +90,7 @@ impl Compiler<'_> {
             .into_iter()
             .for_each(|this| self.bind(this, Reg::THIS));
         for (index, &parameter) in function.parameters.iter().enumerate() {
-            self.bind(parameter, Reg::new(2 + index));
+            self.bind(parameter, Reg::parameter(index));
         }
         self.statements(&function.body);
         let result = self.temporary();

@@ -6,7 +6,7 @@ use jtemplate_values::ops::Test;
 use super::unwind::Exit;
 use super::{Compiler, Jumps};
 use crate::bytecode::instruction::new;
-use crate::bytecode::program::Loop;
+use crate::bytecode::program::{Foreach, Loop};
 use crate::bytecode::{Condition, Instruction, Iteration, Target};
 use crate::ir::{Case, Expr, LocalId, Stmt, Variable, counted_loop};
 use crate::source::Span;
@@ -162,6 +162,16 @@ impl Compiler<'_> {
             span,
             span,
         );
+        let foreach = Foreach {
+            variable: self.name_of(Variable::Local(item)),
+            registers: iteration,
+            has_keys: key.is_some(),
+        };
+        self.output
+            .loops
+            .last_mut()
+            .expect("it was just closed")
+            .foreach = Some(foreach);
         self.patch_jumps(breaks.into_iter().chain([empty]));
     }
 
@@ -171,7 +181,12 @@ impl Compiler<'_> {
 
     fn close_loop(&mut self, header: usize, op: Instruction, op_span: Span, span: Span) {
         let end = self.emit(op, op_span);
-        self.output.loops.push(Loop { header, end, span });
+        self.output.loops.push(Loop {
+            header,
+            end,
+            span,
+            foreach: None,
+        });
     }
 
     fn switch(&mut self, subject: &Expr, cases: &[Case]) {

@@ -109,7 +109,7 @@ instructions! {
         + (uses::iteration_writes(Iteration::at(state), with_keys))
     /// Releases the snapshot of a `foreach` that ends early, so that the next write to the source
     /// array need not copy it.
-    EndIteration { read(Array) elements: Reg, read(Array) source: Reg } []
+    EndIteration { read(Array) elements: Reg, read source: Reg } []
     /// Loads the current element at the start of a `foreach` body. The index is known to be in
     /// range.
     Element { write to: Reg, read(Array) array: Reg, read(Integer) index: Reg } []

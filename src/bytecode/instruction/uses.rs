@@ -83,7 +83,7 @@ pub(super) fn iteration_writes(registers: Iteration, with_keys: bool) -> impl It
         Use::Write(registers.elements, Content::Array),
         Use::Write(registers.index, Content::Integer),
         Use::Write(registers.length, Content::Integer),
-        Use::Write(registers.source, Content::Array),
+        Use::Write(registers.source, Content::Value),
         Use::Write(registers.keys, Content::Value),
     ];
     writes

@@ -104,6 +104,7 @@ fn stray_control_is_rejected() {
             header: 1,
             end: 2,
             span: Span::NONE,
+            foreach: None,
         })
     };
     assert!(verdict_with(&into_loop, add_loop).ends_with("a jump enters a loop past its header"));

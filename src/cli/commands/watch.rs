@@ -12,7 +12,7 @@ use crate::cli::{run, signals};
 use crate::tools::changes::Inputs;
 
 pub fn main(run: &Run) -> Result<(), Exit> {
-    let data_files = run.settings.data.iter().map(|file| Path::new(&file.value));
+    let data_files = run.settings.named_files();
     let named: Vec<_> = run.script_path().into_iter().chain(data_files).collect();
     if named.contains(&Path::new("-")) {
         return Err(fail(

@@ -1,11 +1,14 @@
 //! Serialises a Rust value to the script value that `Json.parse` would make of its JSON, without
 //! producing the text.
 
-use jtemplate_library::format::Builder;
+use jtemplate_library::format::{Builder, Values};
 use jtemplate_values::{Realm, Tag, Value};
 use serde::ser::{self, Serialize};
 
 use super::{ConversionError, nested};
+
+/// A Rust value has no text, and a builder of values ignores offsets.
+const NO_OFFSET: usize = 0;
 
 /// Copies a Rust value into the heap. No collection runs meanwhile, so the parts need no roots.
 pub fn to_script(
@@ -13,7 +16,7 @@ pub fn to_script(
     value: &(impl Serialize + ?Sized),
 ) -> Result<Value, ConversionError> {
     let mut writer = Writer {
-        stacks: Builder::new(realm),
+        stacks: Builder::new(realm, Values::new(None)),
         depth: 0,
     };
     value.serialize(&mut writer)?;
@@ -22,7 +25,7 @@ pub fn to_script(
 
 /// A serialiser that pushes each finished value onto the builder's stack.
 struct Writer<'r> {
-    stacks: Builder<'r>,
+    stacks: Builder<'r, Values<'r>>,
     depth: usize,
 }
 
@@ -71,7 +74,7 @@ impl<'r> Writer<'r> {
     /// Puts the last value into a map, under the name of its variant.
     fn wrap(&mut self, variant: &str) -> Done {
         self.push_key(variant)?;
-        let map = self.stacks.map(self.stacks.values.len() - 1)?;
+        let map = self.stacks.map(self.stacks.values.len() - 1, NO_OFFSET)?;
         self.push(map)
     }
 }
@@ -83,8 +86,8 @@ impl Collection<'_, '_> {
     }
 
     fn close_array(self) -> Done {
-        let array = self.writer.stacks.array(self.start)?;
-        self.close(array.into())
+        let array = self.writer.stacks.array(self.start, NO_OFFSET)?;
+        self.close(array)
     }
 
     fn close_map(self) -> Done {
@@ -94,8 +97,8 @@ impl Collection<'_, '_> {
                 "the keys and values of a map do not pair up".into(),
             ));
         }
-        let map = stacks.map(self.start)?;
-        self.close(map.into())
+        let map = stacks.map(self.start, NO_OFFSET)?;
+        self.close(map)
     }
 
     fn close(self, value: Value) -> Done {
@@ -157,7 +160,7 @@ impl<'w, 'r> ser::Serializer for &'w mut Writer<'r> {
     }
 
     fn serialize_str(self, text: &str) -> Done {
-        let string = self.stacks.string(text)?;
+        let string = self.stacks.string(text, NO_OFFSET)?;
         self.push(string)
     }
 

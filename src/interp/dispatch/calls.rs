@@ -190,7 +190,8 @@ impl<'a> Interpreter<'a> {
                 self.expect_effect(Effects::THROWS);
             }
             self.routine.ops[position].feedback().note(Seen::Error);
-            self.vm.add_to_trace(self.routine.id, position, self.depth);
+            self.vm
+                .add_to_trace(self.routine, self.frame, position, self.depth);
             if let Some(handler) = self
                 .routine
                 .function

@@ -260,6 +260,13 @@ impl Vm {
                         Implementation::StackTrace(show) => {
                             self.show(builtin, show, &self.stack_trace(depth - 1))
                         }
+                        Implementation::WithVariables(native) => {
+                            let variables = self.model_variables(depth - 1);
+                            native(&mut self.runtime, arguments, variables)
+                        }
+                        Implementation::Warning(word) => {
+                            word(&mut self.runtime, arguments).map(|it| self.warn_of_model(it))
+                        }
                         Implementation::SymbolTable(show) => {
                             self.show_symbol_table(builtin, show, arguments)
                         }
@@ -364,17 +371,17 @@ impl Vm {
         if !self.stack.has_room(frame, routine.register_count) {
             return Prepared::Done(self.raise(Error::stack_overflow()));
         }
-        let parameter = |index: usize| Reg::new(2 + index);
         // SAFETY: the frame has room, and holds `count` arguments.
         unsafe {
-            (count..arity.named).for_each(|index| frame.set(parameter(index), Value::VOID));
+            (count..arity.named).for_each(|index| frame.set(Reg::parameter(index), Value::VOID));
             if arity.variadic {
                 let rest = frame
-                    .at(parameter(arity.named))
+                    .at(Reg::parameter(arity.named))
                     .slice(count.saturating_sub(arity.named));
                 let rest = Array::from_values(&mut self.runtime.heap, rest);
-                frame.set(parameter(arity.named), rest.into());
-                self.stack.set_top(frame.at(parameter(arity.named + 1)));
+                frame.set(Reg::parameter(arity.named), rest.into());
+                self.stack
+                    .set_top(frame.at(Reg::parameter(arity.named + 1)));
                 self.collect_if_due(Value::VOID);
             }
         }

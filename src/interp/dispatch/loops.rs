@@ -84,10 +84,7 @@ impl Interpreter<'_> {
         frame.set(registers.elements, elements.into());
         frame.set(registers.index, 0i64.into());
         frame.set(registers.length, elements.len().into());
-        frame.set(
-            registers.source,
-            collection.as_array().unwrap_or(elements).into(),
-        );
+        frame.set(registers.source, collection);
         if with_keys {
             frame.set(
                 registers.keys,
@@ -97,6 +94,16 @@ impl Interpreter<'_> {
         self.safepoint()?;
         self.branch(op, elements.is_empty(), target);
         Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn end_iteration(&mut self, elements: Reg, source: Reg) {
+        let elements = self.array(elements);
+        self.frame
+            .get(source)
+            .as_array()
+            .unwrap_or(elements)
+            .take_back(elements);
     }
 
     #[inline(always)]

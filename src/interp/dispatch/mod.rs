@@ -168,7 +168,7 @@ impl<'a> Interpreter<'a> {
                 self.count(op, Subtract, condition, counter, bound, target)?,
             Op::Iterate { with_keys, state, collection, target, .. } =>
                 self.iterate(op, with_keys, state, collection, target)?,
-            Op::EndIteration { elements, source, .. } => self.array(source).take_back(self.array(elements)),
+            Op::EndIteration { elements, source, .. } => self.end_iteration(elements, source),
             Op::Element { to, array, index, .. } => self.element(op, to, array, index),
             Op::Key { to, keys, index, .. } => self.key(op, to, keys, index),
 

@@ -343,9 +343,6 @@ impl Builder<'_> {
             let keys = keys.map_or(collection, |call| self.result_of(call));
             (elements, self.array_length(elements), keys)
         };
-        let is_array = self.graph.equals(collection.tag, Tag::Array as i64);
-        let bits = self.graph.word(collection);
-        let source = self.graph.select(is_array, bits, elements);
         let is_empty = self.graph.equals(count, 0);
         // The branch may become a guard, which must capture the registers before they are written
         // below.
@@ -356,18 +353,22 @@ impl Builder<'_> {
             (registers.elements, Tag::Array, elements),
             (registers.index, Tag::Integer, zero),
             (registers.length, Tag::Integer, count),
-            (registers.source, Tag::Array, source),
         ] {
             let value = self.graph.typed(tag, bits);
             self.set(register, value);
         }
+        self.set(registers.source, collection);
         if with_keys {
             self.set(registers.keys, keys);
         }
         self.branch(is_empty, target)
     }
 
-    pub(super) fn end_iteration(&mut self, snapshot: NodeId, source: NodeId) {
+    pub(super) fn end_iteration(&mut self, snapshot: NodeId, collection: Val) {
+        let is_array = self.graph.equals(collection.tag, Tag::Array as i64);
+        let bits = self.graph.word(collection);
+        let source = self.graph.select(is_array, bits, snapshot);
+        let source = self.graph.typed(Tag::Array, source).bits;
         self.append_effect(Op::TakeBack, &[snapshot, source]);
         self.invalidate(Regions::OWNERSHIP);
         // The interpreter cannot repeat an iteration with an emptied snapshot.

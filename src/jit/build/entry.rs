@@ -10,7 +10,7 @@ use super::{Builder, Flow, Frame, OsrFrame};
 use crate::bytecode::{Reg, Routine};
 use crate::jit::graph::{Binary, NodeId, Reason, Terminator, Test, Type, Val, Width};
 use crate::jit::helpers;
-use crate::jit::liveness::{Liveness, uses_in};
+use crate::jit::liveness::{Liveness, RegisterSet, uses_in};
 
 impl Builder<'_> {
     pub(super) fn build_unit(&mut self) {
@@ -141,9 +141,10 @@ impl Builder<'_> {
         let site = &routine.function.loops[index];
         let (read, written) = uses_in(&routine.function, site.header..=site.end);
         let liveness = self.frame().liveness.clone();
+        let describing = RegisterSet::describing(&routine.function, site.header);
         let live: Vec<Reg> = (0..current.len())
             .map(Reg::new)
-            .filter(|&it| liveness.is_live(it, site.header))
+            .filter(|&it| liveness.is_live(it, site.header) || describing.contains(it))
             .collect();
         for &register in &live {
             let value = self.load_register(address, register.index());
@@ -162,10 +163,9 @@ impl Builder<'_> {
         // interpreter was.
         self.checkpoint();
         self.frame_mut().position = site.end;
-        for register in live
-            .into_iter()
-            .filter(|&it| read.contains(it) || written.contains(it))
-        {
+        for register in live.into_iter().filter(|&it| {
+            liveness.is_live(it, site.header) && (read.contains(it) || written.contains(it))
+        }) {
             let value = self.get(register);
             let value =
                 self.expect_seen(value, SeenTypes::of(current[register.index()].tag()).only())?;

@@ -3,12 +3,13 @@
 use jtemplate_values::{SeenTypes, Tag, TextBuffer, Value};
 
 use super::{Builder, Caution, Flow, Unreachable};
-use crate::bytecode::{Op as Instruction, Reg, Seen};
+use crate::bytecode::{Function, Op as Instruction, Reg, Seen};
 use crate::jit::graph::{
-    Exit, ExitId, FrameState, NodeId, Op, Reason, ResumeState, StateId, Terminator, Test, Val,
-    Width,
+    Exit, ExitId, FrameState, NodeId, Object, Op, Reason, ResumeState, StateId, Terminator, Test,
+    Val, Width,
 };
 use crate::jit::helpers::{self, Helper};
+use crate::jit::liveness::RegisterSet;
 
 /// How the interpreter resumes from a state.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,8 +25,27 @@ enum Resumption {
 }
 
 impl Builder<'_> {
+    /// The value of a register that only describes its frame, or `None` for a parameter that cannot
+    /// be part of a model. Void will do for that, which takes no machine register.
+    pub(super) fn description(
+        &self,
+        function: &Function,
+        register: Reg,
+        value: Val,
+    ) -> Option<Val> {
+        let is_parameter = register.index() < Reg::parameter(function.parameter_count()).index();
+        let is_fresh = matches!(
+            self.graph[value.bits].op,
+            Op::Allocate(Object::Map { .. } | Object::Array)
+        );
+        let may_be_in_model =
+            matches!(self.graph.tag_of(value), None | Some(Tag::Map | Tag::Array)) && !is_fresh;
+        (may_be_in_model || !is_parameter).then_some(value)
+    }
+
     /// Records the frames, with the registers that the interpreter may still read, as a new state.
     fn capture(&mut self, resumption: Resumption) -> StateId {
+        let void = self.constant(Value::VOID);
         let innermost = self.frames.len() - 1;
         let mut may_continue = !matches!(resumption, Resumption::Failed | Resumption::Stopped);
         let mut frames = Vec::with_capacity(self.frames.len());
@@ -44,19 +64,30 @@ impl Builder<'_> {
             let result = frame.routine.ops[position].call_result();
             let is_needed = |register: Reg| {
                 let is_live_at = |position| frame.liveness.is_live(register, position);
-                let is_in_osr_frame = index == 0
-                    && self
-                        .osr_frame
-                        .as_ref()
-                        .is_some_and(|osr_frame| !osr_frame.written.contains(register));
                 let is_live_after =
                     || may_continue && result != Some(register) && is_live_at(position + 1);
-                !is_in_osr_frame
-                    && if is_at_start {
-                        is_live_at(position)
-                    } else {
-                        is_live_after() || handler.is_some_and(is_live_at)
-                    }
+                if is_at_start {
+                    is_live_at(position)
+                } else {
+                    is_live_after() || handler.is_some_and(is_live_at)
+                }
+            };
+            let osr_frame = self.osr_frame.as_ref().filter(|_| index == 0);
+            let function = &frame.routine.function;
+            let describing = (resumption != Resumption::Stopped)
+                .then(|| RegisterSet::describing(function, position));
+            let kept = |(register, value): (Reg, Val)| {
+                if osr_frame.is_some_and(|it| !it.written.contains(register)) {
+                    None
+                } else if is_needed(register) {
+                    Some((register, value))
+                } else {
+                    describing.as_ref().filter(|it| it.contains(register))?;
+                    Some((
+                        register,
+                        self.description(function, register, value).unwrap_or(void),
+                    ))
+                }
             };
             let values = if index == innermost {
                 &self.path.registers
@@ -67,9 +98,7 @@ impl Builder<'_> {
                 .iter()
                 .enumerate()
                 .map(|(index, &value)| (Reg::new(index), value));
-            let registers = registers
-                .filter(|&(register, _)| is_needed(register))
-                .collect();
+            let registers = registers.filter_map(kept).collect();
             frames.push(FrameState {
                 code: frame.routine.id,
                 position,

@@ -6,11 +6,13 @@ use super::fresh::FreshMap;
 use super::{Builder, Caution, Flow, Path, Unreachable};
 use crate::bytecode::{Op, Reg, Seen, Target};
 use crate::jit::graph::{BlockId, NodeId, Reason, Terminator, Type, Val};
+use crate::jit::liveness::RegisterSet;
 
 /// Where paths are joined.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Meeting {
-    /// Before the instruction at this position. Only the registers that are live there are kept.
+    /// Before the instruction at this position. Only the registers that are live there, or that
+    /// describe the frame, are kept.
     Before(usize),
     /// At the end of an inlined call, whose result is the only register.
     Return,
@@ -176,12 +178,19 @@ impl Builder<'_> {
             Meeting::Before(position) => Some(position),
             Meeting::Return | Meeting::Inside => None,
         };
+        let describing =
+            position.map(|it| RegisterSet::describing(&self.frame().routine.function, it));
         let mut new_maps = Vec::new();
         for index in 0..joined.registers.len() {
             let register = Reg::new(index);
             let is_common = |path: &Path| path.registers[index] == joined.registers[index];
             if position.is_some_and(|position| !liveness.is_live(register, position)) {
-                joined.registers[index] = dead;
+                joined.registers[index] = match &describing {
+                    Some(set) if set.contains(register) => {
+                        self.join_descriptions(block, &paths, register, &mut arguments)
+                    }
+                    _ => dead,
+                };
             } else if paths.iter().all(is_common) {
                 continue;
             } else if place != Meeting::Inside
@@ -207,6 +216,24 @@ impl Builder<'_> {
             self.set(register, map);
         }
         Ok(())
+    }
+
+    fn join_descriptions(
+        &mut self,
+        block: BlockId,
+        paths: &[Path],
+        register: Reg,
+        arguments: &mut [Vec<NodeId>],
+    ) -> Val {
+        let void = self.constant(Value::VOID);
+        let function = &self.frame().routine.function;
+        let description =
+            |path: &Path| self.description(function, register, path.registers[register.index()]);
+        let values = Vec::from_iter(paths.iter().map(|path| description(path).unwrap_or(void)));
+        if values.iter().all(|&value| value == values[0]) {
+            return values[0];
+        }
+        self.join_values(block, &values, arguments)
     }
 
     fn join_maps(

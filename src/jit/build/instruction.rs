@@ -98,7 +98,7 @@ impl Builder<'_> {
             Op::Iterate { with_keys, state, collection, target, .. } =>
                 return with!(collection => self.iterate(collection, with_keys, state, target)),
             Op::EndIteration { elements, source, .. } => {
-                with!(elements, source => self.end_iteration(elements.bits, source.bits));
+                with!(elements, source => self.end_iteration(elements.bits, source));
                 return Ok(());
             }
             Op::Element { to, array, index, .. } =>

@@ -12,7 +12,7 @@ use super::{Builder, Flow, Path, Regions, Unreachable};
 use crate::bytecode::{Loop, Op, Reg, Seen};
 use crate::jit::graph::{self, Binary, BlockId, NodeId, Reason, Terminator, Test, Type, Val};
 use crate::jit::helpers;
-use crate::jit::liveness::uses_in;
+use crate::jit::liveness::{RegisterSet, uses_in};
 
 /// An iteration that changes none of these regions allocates nothing, and takes a bounded time.
 const HEAVY: Regions = Regions::STORAGE.union(Regions::CLOCK);
@@ -123,7 +123,7 @@ impl Builder<'_> {
             .map_or_else(Vec::new, |open| open.back_edges)
     }
 
-    /// Starts a loop's header block, with phis for the live registers for which `varies` holds. If
+    /// Starts a loop's header block, with phis for the registers in use for which `varies` holds. If
     /// `depth` is given, the frame's call depth becomes the header's last parameter.
     fn open_header(
         &mut self,
@@ -139,7 +139,10 @@ impl Builder<'_> {
         let registers = (0..self.path.registers.len()).map(Reg::new);
         let key = self.loop_key(index);
         let mut phis = Vec::new();
-        for register in registers.filter(|&it| varies(it) && liveness.is_live(it, position)) {
+        let describing = RegisterSet::describing(&self.frame().routine.function, position);
+        let is_kept =
+            |register| liveness.is_live(register, position) || describing.contains(register);
+        for register in registers.filter(|&it| varies(it) && is_kept(it)) {
             let stability = self.guesses.stability(key, register);
             let value = self.get(register);
             let map = self.carried_map(register, position);

@@ -1,13 +1,13 @@
 //! Reads a source file as a template. Markers in its comments say where the blocks are. The file's
 //! language is unknown, so a marker counts wherever it stands on a line.
 
-use jtemplate_errors::Code;
+use jtemplate_errors::{Code, nearest_name};
 
 use super::ast::{Line, Name, Row, TemplateBody};
 use super::characters::is_name_character;
 use super::fingerprint::Fingerprint;
 use crate::lang::syntax::{self, MAX_SUGGESTIONS};
-use crate::source::{Diagnostic, FileId, Span, nearest_name};
+use crate::source::{Diagnostic, FileId, Span};
 
 const PREFIX: &str = "jt:";
 const KEYWORDS: [&str; 3] = ["begin", "end", "line"];

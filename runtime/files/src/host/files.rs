@@ -77,27 +77,19 @@ impl Host {
 
     /// Reads a script or a data file.
     pub fn read_file(&mut self, path: &Path) -> io::Result<Vec<u8>> {
-        self.read_file_after(path, |_| {})
-    }
-
-    /// Like [`Host::read_file`], but first calls `prepare` with the size, if that is known.
-    pub fn read_file_after(
-        &mut self,
-        path: &Path,
-        prepare: impl FnOnce(u64),
-    ) -> io::Result<Vec<u8>> {
-        let stream = self.open_file(path)?;
-        if let Some(size) = stream.size {
-            prepare(size);
-        }
-        let bytes = stream.read_whole(self.read_limit)?;
+        let bytes = self.read_bytes(path)?;
         self.files_read.note(path, Use::Source);
         Ok(bytes)
     }
 
+    /// Reads a file that the run may well replace.
+    pub fn read_bytes(&mut self, path: &Path) -> io::Result<Vec<u8>> {
+        self.open_file(path)?.read_whole(self.read_limit)
+    }
+
     /// Reads a file and decodes it like a script.
     pub fn read_text(&mut self, path: &Path) -> io::Result<String> {
-        let bytes = self.open_file(path)?.read_whole(self.read_limit)?;
+        let bytes = self.read_bytes(path)?;
         Ok(decode::normalize_line_ends(
             self.decode(bytes, &path.to_string_lossy())?,
         ))

@@ -17,6 +17,7 @@ mod process_tree;
 mod sandbox;
 mod stream;
 mod url;
+mod version;
 
 use std::cell::Cell;
 use std::fmt::{self, Display};
@@ -37,7 +38,8 @@ pub use self::files::{FileKind, FilesRead, Use};
 pub use self::input::Input;
 pub use self::sandbox::{Sandbox, refusal_in, resolve};
 pub use self::stream::Stream;
-pub use self::url::file_path;
+pub use self::url::{file_path, file_url, local_path, shortest_file_path};
+pub use self::version::FileVersion;
 
 /// How a path is about to be used, as reported to an [`Observer`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use jtemplate_errors::Interrupt;
 
@@ -17,6 +17,7 @@ pub struct Stream {
     file: File,
     /// The size of a regular file. `None` for a pipe or a device, where reads and writes may block.
     pub(super) size: Option<u64>,
+    pub(super) modified: Option<SystemTime>,
     interrupt: Arc<Interrupt>,
 }
 
@@ -43,6 +44,7 @@ impl Stream {
         Ok(Stream {
             file,
             size: metadata.is_file().then_some(metadata.len()),
+            modified: metadata.modified().ok(),
             interrupt: interrupt.clone(),
         })
     }

@@ -1,9 +1,10 @@
 //! Reading what a URL or a path names.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 
 use super::{Download, Host};
 use crate::decode;
@@ -88,9 +89,48 @@ pub fn file_path(url: &str) -> Option<PathBuf> {
         .iter()
         .find_map(|start| strip_prefix_ignoring_case(url, start))
         .filter(|path| path.starts_with('/'))?;
-    Some(path_of_bytes(
-        percent_encoding::percent_decode_str(path).collect(),
-    ))
+    Some(path_of_bytes(percent_decode_str(path).collect()))
+}
+
+/// Like [`file_path`], but without links and dots, and relative to the current folder if it lies
+/// under that.
+pub fn shortest_file_path(url: &str) -> Option<PathBuf> {
+    let path = super::resolve(&file_path(url)?).ok()?;
+    let here = super::resolve(Path::new(".")).ok()?;
+    Some(path.strip_prefix(here).unwrap_or(&path).to_owned())
+}
+
+/// The `file:` URL of a path.
+pub fn file_url(path: &Path) -> io::Result<String> {
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+        .remove(b'-')
+        .remove(b'.')
+        .remove(b'_')
+        .remove(b'~')
+        .remove(b':');
+    let absolute = std::path::absolute(path)?;
+    let names = absolute
+        .components()
+        .filter(|it| *it != std::path::Component::RootDir);
+    let encoded = names.map(|name| {
+        format!(
+            "/{}",
+            percent_encode(name.as_os_str().as_encoded_bytes(), ESCAPED)
+        )
+    });
+    Ok(format!("file://{}", String::from_iter(encoded)))
+}
+
+/// The file that a URI reference names from `folder`, or `None` if it is not on this machine.
+pub fn local_path(reference: &str, folder: &Path) -> Option<PathBuf> {
+    // A single letter before the colon is a drive.
+    let has_scheme = reference
+        .split_once(':')
+        .is_some_and(|(start, _)| start.len() > 1 && !start.contains('/'));
+    if has_scheme || reference.starts_with("//") {
+        return file_path(reference);
+    }
+    Some(folder.join(&*percent_decode_str(reference).decode_utf8_lossy()))
 }
 
 #[cfg(unix)]

@@ -27,7 +27,7 @@ impl Outputs {
     /// rolled back.
     pub fn commit(mut self, files_read: &FilesRead) -> Result<Report, Failure> {
         if self.files.is_empty() && !self.options.prune {
-            return Ok(Report::default());
+            return Ok(self.report);
         }
         let root = self.root()?.path().to_owned();
         let writes = self.options.mode == Mode::Write;

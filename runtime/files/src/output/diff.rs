@@ -67,7 +67,15 @@ impl Diff {
         });
     }
 
+    /// Names a file whose bytes are not fit for a terminal. The patch leaves it as it is.
+    pub(super) fn add_binary(&mut self, path: &Path, fate: &str) {
+        self.notes += &format!("Binary file {} would {fate}\n", name_in_patch(path));
+    }
+
     pub(super) fn add_removal(&mut self, path: &Path, old: &Existing) {
+        if old.bytes.contains(&0) && decode(old.bytes.clone()).is_binary() {
+            return self.add_binary(path, "be removed");
+        }
         let hunks = hunks(&old.bytes, &[]);
         self.changes.push(Change {
             name: name_in_patch(path),
@@ -192,6 +200,10 @@ fn name_in_patch(path: &Path) -> String {
         }
     };
     format!("\"{}\"", name.chars().map(escaped).collect::<String>())
+}
+
+pub(super) fn is_binary(bytes: &[u8]) -> bool {
+    bytes.contains(&0) || str::from_utf8(bytes).is_err()
 }
 
 pub(super) fn as_text(bytes: &[u8]) -> Cow<'_, str> {

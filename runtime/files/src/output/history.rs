@@ -89,6 +89,21 @@ impl History {
             || frame == regions::frame(generated)
             || is_recorded(existing)
             || regions::unmerge(generated, existing).is_some_and(|whole| is_recorded(&whole));
+        self.verdict(path, is_generated)
+    }
+
+    /// Like [`History::origin`], for a file that has no kept regions.
+    pub fn origin_of_bytes(&self, path: &str, existing: &[u8]) -> Origin {
+        if !self.covers(path) {
+            return Origin::Unknown;
+        }
+        self.verdict(
+            path,
+            Digest::any_line_ends(existing, |digest| self.record.has(path, digest)),
+        )
+    }
+
+    fn verdict(&self, path: &str, is_generated: bool) -> Origin {
         match (is_generated, self.record.lists(path)) {
             (true, _) => Origin::Generated,
             (false, true) => Origin::Edited,

@@ -4,6 +4,7 @@
 //! Each run has its own [`Outputs`]. Dropping them without [`Outputs::commit`] discards what was
 //! staged.
 
+mod collect;
 mod commit;
 mod depfile;
 mod diff;
@@ -77,6 +78,8 @@ pub enum Mode {
     Check,
     /// Writes nothing, and fills [`Report::preview`] for the file with this path.
     Preview(String),
+    /// Never looks at the disk, and fills [`Report::collected`] for another program to write.
+    Collect,
 }
 
 /// A script's identity, which tells its files from those of other generators in the same folder.
@@ -91,6 +94,8 @@ pub enum Script {
 pub struct FileOptions {
     pub if_missing: bool,
     pub executable: bool,
+    /// Whether the content is taken as plain bytes, without kept regions or line ends.
+    pub is_binary: bool,
 }
 
 /// What a run did, or would have done in a mode that writes nothing. Displays as the summary line.
@@ -104,6 +109,8 @@ pub struct Report {
     pub warnings: Vec<String>,
     pub diff: Diff,
     pub preview: Option<Preview>,
+    /// The path and the content of each output.
+    pub collected: Vec<(String, Vec<u8>)>,
 }
 
 #[derive(Debug)]

@@ -221,7 +221,7 @@ pub(super) fn is_anchored(path: &str) -> bool {
     )
 }
 
-fn normalize(given: &str) -> io::Result<String> {
+pub(super) fn normalize(given: &str) -> io::Result<String> {
     /// The longest path that Linux accepts. It also bounds the recursion over a path's folders.
     const MAX_BYTES: usize = 4096;
     let refuse = |cause: &str| Err(io::Error::other(cause));

@@ -25,7 +25,16 @@ pub(super) const MAX_HELD_BYTES: usize = 16 << 20;
 impl Outputs {
     /// Stages a file, unless the existing file is the same. After a failure, the existing file
     /// stays as it is.
-    pub fn write(&mut self, path: &str, text: &str, options: FileOptions) -> Result<(), Failure> {
+    pub fn write(
+        &mut self,
+        path: &str,
+        content: impl AsRef<[u8]>,
+        options: FileOptions,
+    ) -> Result<(), Failure> {
+        let content = content.as_ref();
+        if self.options.mode == Mode::Collect {
+            return self.collect(path, content, options);
+        }
         let target = self.root()?.resolve(path).map_err(|cause| {
             self.note_failed_write(path);
             let advice =
@@ -36,22 +45,31 @@ impl Outputs {
                 advice.unwrap_or_default()
             ))
         })?;
-        if !self.claimed.insert(target.path.clone()) {
-            return Err(Failure(format!(
-                "{path}: this run has written that file already"
-            )));
-        }
+        self.claim(&target.path, path)?;
         let path = target.path.clone();
         let mut file = self
-            .stage(target, text.as_bytes(), options)
+            .stage(target, content, options)
             .map_err(|it| self.failure(&path, it))?;
         let is_left_alone = options.if_missing && file.comparison.is_unchanged();
         if self.history.covers(&path) && !is_left_alone {
-            file.digests = Digest::of_generated(text.as_bytes());
+            file.digests = match options.is_binary {
+                true => [Digest::of(content)].into(),
+                false => Digest::of_generated(content),
+            };
         }
         self.files.push(file);
         self.options.progress.fetch_add(1, Relaxed);
         Ok(())
+    }
+
+    /// Fails if the path, which the script has spelled as `written`, is taken already.
+    pub(super) fn claim(&mut self, path: &str, written: &str) -> Result<(), Failure> {
+        if self.claimed.insert(path.to_owned()) {
+            return Ok(());
+        }
+        Err(Failure(format!(
+            "{written}: this run has written that file already"
+        )))
     }
 
     /// Keeps pruning from removing a file that the script tried and failed to write.
@@ -85,6 +103,10 @@ impl Outputs {
                 text: old.into(),
                 dropped: None,
             },
+            _ if options.is_binary => Merged {
+                text: generated.into(),
+                dropped: None,
+            },
             _ => regions::merge(generated, old).map_err(io::Error::other)?,
         };
         let mut file = OutputFile {
@@ -103,8 +125,9 @@ impl Outputs {
         {
             let gains_mode =
                 options.executable && !options.if_missing && !disk::is_executable(metadata);
-            let is_same =
-                *old == *new || self.is_converted(&root, &file.target.path, old, &new, generated);
+            let is_same = *old == *new
+                || !options.is_binary
+                    && self.is_converted(&root, &file.target.path, old, &new, generated);
             let comparison = if is_same && !gains_mode {
                 Comparison::Unchanged
             } else {
@@ -112,7 +135,11 @@ impl Outputs {
             };
             file.comparison = comparison(Stamp::of(metadata));
             file.origin = Origin::Generated;
-            if !is_same {
+            if !is_same && options.is_binary {
+                file.origin = self.current_origin(&root, |history| {
+                    history.origin_of_bytes(&file.target.path, old)
+                });
+            } else if !is_same {
                 (file.origin, file.dropped) =
                     self.assess_replacement(&root, &file.target.path, old, generated, dropped)?;
             }
@@ -120,7 +147,18 @@ impl Outputs {
         let path = &file.target.path;
         match self.options.mode {
             Mode::Preview(_) => self.preview(path, generated, &new),
+            Mode::Collect => unreachable!("collected files are not staged"),
             Mode::Check if file.comparison.is_unchanged() => {}
+            Mode::Check
+                if options.is_binary
+                    && [&*new, old.unwrap_or_default()]
+                        .into_iter()
+                        .any(diff::is_binary) =>
+            {
+                self.report
+                    .diff
+                    .add_binary(&self.options.folder.join(path), "change");
+            }
             Mode::Check => {
                 self.report.diff.add(
                     &self.options.folder.join(path),
@@ -175,13 +213,7 @@ impl Outputs {
         generated: &[u8],
         dropped: Option<Dropped>,
     ) -> io::Result<(Origin, Option<Dropped>)> {
-        let mut origin = self.history.origin(path, old, generated);
-        // Another run may have written the file since the record was read.
-        if matches!(origin, Origin::Edited | Origin::Foreign)
-            && self.history.refresh(root, &self.options)
-        {
-            origin = self.history.origin(path, old, generated);
-        }
+        let origin = self.current_origin(root, |history| history.origin(path, old, generated));
         let dropped =
             dropped.filter(|dropped| !(dropped.is_on_marker_line() && origin == Origin::Generated));
         match dropped
@@ -190,6 +222,16 @@ impl Outputs {
         {
             Some(refusal) if !self.options.force => Err(io::Error::other(refusal)),
             _ => Ok((origin, dropped)),
+        }
+    }
+
+    /// What `classify` makes of a file. Another run may have written it since the record was read.
+    fn current_origin(&mut self, root: &Path, classify: impl Fn(&History) -> Origin) -> Origin {
+        match classify(&self.history) {
+            Origin::Edited | Origin::Foreign if self.history.refresh(root, &self.options) => {
+                classify(&self.history)
+            }
+            origin => origin,
         }
     }
 

@@ -1,16 +1,16 @@
 //! `Data`, which reads models and finds things in them, and the global `data`.
 
 use std::borrow::Cow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use jtemplate_values::{Array, Error, Outcome, Str, Unpacked, Value};
 use rustc_hash::FxHashSet;
 
-use super::formats::{TABLE_OPTIONS, YAML_OPTIONS, read_options};
+use super::formats::{TABLE_OPTIONS, XML_OPTIONS, YAML_OPTIONS, read_options};
 use super::options::Options;
-use super::{Constant, Namespace};
-use crate::format::Format;
-use crate::{Arguments, Builtin, Runtime};
+use super::{Constant, Namespace, places};
+use crate::format::{FileFormat, ModelOptions, follow_step, percent_decoded, unescaped_step};
+use crate::{Arguments, Builtin, Runtime, SchemaSource};
 
 pub(super) static NAMESPACE: Namespace = Namespace {
     name: "Data",
@@ -19,9 +19,9 @@ pub(super) static NAMESPACE: Namespace = Namespace {
         Builtin::native("read(path, options?)", read)
             .external()
             .doc(
-                "The value of a JSON, JSONC, JSON5, JSON Lines, YAML, TOML, CSV, TSV or XML file, \
-                 by its name or the option `format`. `-` is standard input. The other options are \
-                 those of the format's `parse`.",
+                "The value of a JSON, YAML, TOML, CSV or XML file, a workbook or a `.proto` file, by \
+                 its name or the option `format`. `-` is standard input. The option `schema` \
+                 checks it. [The other options](data.md) depend on the format.",
             )
             .example(
                 "try { Data.read('absent.json'); } \
@@ -42,7 +42,7 @@ pub(super) static NAMESPACE: Namespace = Namespace {
                 "print(Data.find({id: 1, parts: [{id: 2}]}, 'id'));",
                 "[1, 2]",
             ),
-    ]],
+    ], places::FUNCTIONS],
     methods: None,
     constants: &[],
 };
@@ -55,12 +55,58 @@ pub(super) static CONSTANTS: &[Constant] = &[Constant {
 
 fn read(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let path = arguments.text(runtime, 0)?;
-    let known = [&["format"], YAML_OPTIONS, TABLE_OPTIONS].concat();
+    let known = [
+        &["format"],
+        YAML_OPTIONS,
+        TABLE_OPTIONS,
+        XML_OPTIONS,
+        &["sheet", "schema"],
+    ]
+    .concat();
     let options = Options::of(runtime, arguments, 1, &known)?;
-    let format = options.get("format", Format::NAMES, |name| {
-        Format::named(&name.as_string()?)
+    let format = options.get("format", FileFormat::NAMES, |name| {
+        FileFormat::named(&name.as_string()?)
     })?;
-    runtime.read_data(Path::new(path.as_str()), format, read_options(&options)?)
+    let schema = options.get("schema", "a path or a map", |value| match value.unpack() {
+        Unpacked::String(path) => Some(SchemaSource::File(path.as_str().into())),
+        Unpacked::Map(_) | Unpacked::Boolean(_) => Some(SchemaSource::Value(value)),
+        _ => None,
+    })?;
+    let path = Path::new(path.as_str());
+    let model = runtime.read_data(path, format, &model_options(options)?)?;
+    schema.map_or(Ok(()), |schema| runtime.check_schema(model, path, &schema))?;
+    Ok(model)
+}
+
+fn model_options(mut options: Options) -> Result<ModelOptions, Error> {
+    // For XML, `include` is a boolean instead.
+    let import_folders = options.take_if("include", |folders| {
+        let path_of = |folder: Value| Some(PathBuf::from(folder.as_string()?.as_str()));
+        match folders.as_array() {
+            Some(folders) => folders.iter().map(path_of).collect(),
+            None => Some(vec![path_of(folders)?]),
+        }
+    });
+    options.get(
+        "include",
+        "an array of folders, or for XML a boolean",
+        Value::as_boolean,
+    )?;
+    let sheet = options.get("sheet", "the name of a sheet", |name| {
+        Some(name.as_string()?.to_string())
+    })?;
+    let all_sheets = options.flag("all")?.unwrap_or(false);
+    if all_sheets && sheet.is_some() {
+        return Err(Error::library(
+            "the options 'sheet' and 'all' do not go together",
+        ));
+    }
+    Ok(ModelOptions {
+        text: read_options(&options)?,
+        sheet,
+        all_sheets,
+        import_folders: import_folders.unwrap_or_default(),
+    })
 }
 
 fn pointer(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
@@ -80,48 +126,19 @@ fn pointer(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     path.split('/')
         .skip(1)
         .try_fold(arguments.get(0), |value, step| {
-            let name = if step.contains('~') {
-                runtime.string(&step.replace("~1", "/").replace("~0", "~"))?
-            } else {
-                runtime.string(step)?
-            };
-            let next = match value.unpack() {
-                Unpacked::Map(map) => map.get(runtime, name),
-                Unpacked::Array(array) => step
-                    .parse::<usize>()
-                    .ok()
-                    .filter(|index| index.to_string() == step)
-                    .and_then(|index| array.get(index)),
-                _ => None,
-            };
-            next.ok_or_else(|| {
-                refuse(
-                    runtime,
-                    &format!(
-                        "leads nowhere: the {} has no '{}'",
-                        value.type_name(),
-                        runtime.quote(name.into())
-                    ),
-                )
-            })
+            if let Some((_, member)) = follow_step(runtime, value, step)? {
+                return Ok(member);
+            }
+            let name = runtime.string(&unescaped_step(step))?;
+            Err(refuse(
+                runtime,
+                &format!(
+                    "leads nowhere: the {} has no '{}'",
+                    value.type_name(),
+                    runtime.quote(name.into())
+                ),
+            ))
         })
-}
-
-/// Decodes percent escapes. A `%` that starts no valid escape stands for itself, as it does in many
-/// real data files.
-fn percent_decoded(text: &str) -> Cow<'_, str> {
-    if !text.contains('%') {
-        return text.into();
-    }
-    let mut parts = text.split('%');
-    let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
-    for part in parts {
-        let digits = part.get(..2).filter(|digits| !digits.starts_with('+'));
-        let byte = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
-        bytes.push(byte.unwrap_or(b'%'));
-        bytes.extend_from_slice(&part.as_bytes()[if byte.is_some() { 2 } else { 0 }..]);
-    }
-    String::from_utf8(bytes).map_or(text.into(), Cow::Owned)
 }
 
 fn find(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

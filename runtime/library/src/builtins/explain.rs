@@ -5,11 +5,15 @@ use std::rc::Rc;
 use jtemplate_values::{Outcome, Value};
 
 use crate::explain::{Call, Inserted, Line};
-use crate::{Arguments, Builtin, Implementation, Runtime};
+use crate::{Arguments, Builtin, Implementation, ModelVariable, Runtime};
 
 pub(super) static PRIMITIVES: &[Builtin] = &[
     Builtin::new("explainBegin()", Implementation::StackTrace(begin)).external(),
-    Builtin::native("explainLine(record, place, source)", begin_line).external(),
+    Builtin::new(
+        "explainLine(record, place, source)",
+        Implementation::WithVariables(begin_line),
+    )
+    .external(),
     Builtin::native("explainValue(record, placeholder)", begin_value).external(),
     Builtin::native("explainValueEnd(record)", end_value).external(),
     Builtin::native("explainEnd(record)", end).external(),
@@ -31,7 +35,17 @@ fn begin(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     Ok((running.len() as i64).into())
 }
 
-fn begin_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+fn begin_line(
+    runtime: &mut Runtime,
+    arguments: Arguments,
+    in_scope: Vec<ModelVariable>,
+) -> Outcome {
+    let references = in_scope
+        .into_iter()
+        .filter_map(|it| Some((it.name, runtime.reference_to(it.subject)?)));
+    let mut variables = Vec::from_iter(references);
+    // A loop variable that is passed on tends to keep its name.
+    variables.dedup();
     let place = intern(runtime, &arguments.string(1)?);
     let source = intern(runtime, &arguments.string(2)?);
     update(runtime, arguments, |call, start| {
@@ -40,6 +54,7 @@ fn begin_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
             place,
             source,
             values: Vec::new(),
+            variables,
         })
     })
 }

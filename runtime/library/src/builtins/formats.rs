@@ -6,7 +6,7 @@ use jtemplate_values::{Error, Outcome, Str, Value};
 
 use super::Namespace;
 use super::options::Options;
-use crate::format::{Format, ReadOptions, TEXT_NAME, csv, json, toml, yaml};
+use crate::format::{Format, ReadOptions, TEXT_NAME, csv, json, toml, xml, yaml};
 use crate::{Arguments, Builtin, Runtime};
 
 /// The widest indentation, as in JavaScript's `JSON.stringify`.
@@ -22,6 +22,8 @@ pub(super) const TABLE_OPTIONS: &[&str] = &[
 ];
 /// The options for reading YAML.
 pub(super) const YAML_OPTIONS: &[&str] = &["all", "tags", "keepSpelling"];
+/// The options for reading XML.
+pub(super) const XML_OPTIONS: &[&str] = &["namespaces", "include"];
 
 pub(super) static JSON: Namespace = Namespace {
     name: "Json",
@@ -137,15 +139,15 @@ pub(super) static CSV: Namespace = Namespace {
 
 pub(super) static XML: Namespace = Namespace {
     name: "Xml",
-    doc: "Reads XML.",
+    doc: "Reads XML, and finds elements by [paths](data.md#paths).",
     functions: &[&[
         Builtin::native("parse(text, options?)", |runtime, arguments| {
-            parse(runtime, arguments, Format::Xml, &[])
+            parse(runtime, arguments, Format::Xml, XML_OPTIONS)
         })
         .external()
-        .doc("The root element, as `{name, attributes, children, text, content}`.")
+        .doc("The root element, as `{name, attributes, children, text, content}`. Options: `namespaces`, `include`.")
         .example("print(Xml.parse('<p>an <b>int</b></p>').text);", "an int"),
-    ]],
+    ], super::xml::FUNCTIONS],
     methods: None,
     constants: &[],
 };
@@ -179,6 +181,10 @@ pub(super) fn read_options(options: &Options) -> Result<ReadOptions, Error> {
     Ok(ReadOptions {
         yaml,
         table: table_layout(options)?,
+        xml: xml::ReadOptions {
+            resolves_namespaces: options.flag("namespaces")?.unwrap_or(false),
+            follows_includes: options.flag("include")?.unwrap_or(false),
+        },
     })
 }
 

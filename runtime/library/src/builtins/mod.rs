@@ -23,6 +23,7 @@ mod number;
 mod options;
 mod output;
 mod path;
+mod places;
 pub mod scriptedit;
 mod set;
 mod spread;
@@ -31,6 +32,7 @@ pub mod strlang;
 mod system;
 mod template;
 mod unsigned;
+mod xml;
 
 use jtemplate_errors::Type;
 use jtemplate_values::{Map, Tag, Value};

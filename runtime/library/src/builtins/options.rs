@@ -42,6 +42,12 @@ impl Options {
         self.get(name, "a boolean", Value::as_boolean)
     }
 
+    /// Removes an option if `convert` accepts its value, and returns the result.
+    pub fn take_if<T>(&mut self, name: &str, convert: impl Fn(Value) -> Option<T>) -> Option<T> {
+        let index = self.0.iter().position(|(key, _)| key.as_str() == name)?;
+        convert(self.0[index].1).inspect(|_| _ = self.0.remove(index))
+    }
+
     /// The option's value, or `None` if it is missing or void. If `convert` rejects the value, the
     /// error says that the option must be `expected`.
     pub fn get<T>(

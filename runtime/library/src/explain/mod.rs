@@ -13,13 +13,22 @@ use jtemplate_files::output::Preview;
 
 pub use self::record::{Call, Inserted, Line, Records};
 use self::search::Origin;
+use crate::places::Reference;
 
 /// How many characters of a line or a value are shown.
 const MAX_SHOWN_CHARS: usize = 200;
 
+type PlaceOf<'a> = dyn FnMut(&Reference) -> Option<String> + 'a;
+
 impl Records {
     /// See [`Runtime::explain`](crate::Runtime::explain).
-    pub fn explain(&self, name: &str, preview: &Preview, line: usize) -> Result<String, String> {
+    pub fn explain(
+        &self,
+        name: &str,
+        preview: &Preview,
+        line: usize,
+        place_of: &mut PlaceOf,
+    ) -> Result<String, String> {
         let Some(shown) = line
             .checked_sub(1)
             .and_then(|index| preview.text.lines().nth(index))
@@ -44,15 +53,22 @@ impl Records {
                 (0, false) => "probably comes from",
                 _ => "and was inserted by",
             };
-            describe(&calls[origin.call], origin, lead, &mut text)
+            describe(&calls[origin.call], origin, lead, place_of, &mut text)
                 .expect("a string takes any text");
         }
         Ok(text)
     }
 }
 
-/// Appends a template line, the values of its placeholders and the call stack to `text`.
-fn describe(call: &Call, origin: &Origin, lead: &str, text: &mut String) -> std::fmt::Result {
+/// Appends a template line, the values of its placeholders, the places of its variables and the
+/// call stack to `text`.
+fn describe(
+    call: &Call,
+    origin: &Origin,
+    lead: &str,
+    place_of: &mut PlaceOf,
+    text: &mut String,
+) -> std::fmt::Result {
     let line = &call.lines[origin.line];
     writeln!(text, "{lead} {}\n    {}", line.place, cut(&line.source))?;
     for (index, value) in line.values.iter().enumerate() {
@@ -67,6 +83,11 @@ fn describe(call: &Call, origin: &Origin, lead: &str, text: &mut String) -> std:
                 value.placeholder,
                 shown.replace('\n', "\\n").replace('\r', "\\r")
             )?;
+        }
+    }
+    for (name, reference) in &line.variables {
+        if let Some(place) = place_of(reference) {
+            writeln!(text, "    {name} is from {place}")?;
         }
     }
     call.stack

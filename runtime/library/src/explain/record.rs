@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
+
+use crate::places::Reference;
 
 #[derive(Default)]
 pub struct Records {
@@ -31,6 +34,8 @@ pub struct Line {
     pub place: Rc<str>,
     pub source: Rc<str>,
     pub values: Vec<Inserted>,
+    /// The loop variables and parameters that are in a model, innermost first.
+    pub variables: Vec<(Arc<str>, Reference)>,
 }
 
 /// A placeholder, and the bytes of the call's text that its value produced.

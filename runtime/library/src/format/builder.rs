@@ -1,40 +1,85 @@
 //! The stacks on which readers gather the members of open collections.
 //!
-//! A map is built in one allocation once its last member is known. Its keys are looked up as one
-//! list, so a record with the same keys as an earlier one finds its shape in a single step.
+//! A reader is generic over its [`Product`]. The first reading of a model makes values and ignores
+//! all offsets. If a place is asked for later, the same reader runs again and makes an outline.
 
-use jtemplate_values::{Array, Error, Map, Outcome, Realm, Str, Value};
+use jtemplate_values::{Error, Realm, ShapeId, Str, Value};
 
 use super::recent_strings::RecentStrings;
 
 /// The limits of the run are checked after this many values.
 const CHECK_INTERVAL: usize = 4096;
 
+/// What a reader makes of a document. Each `offset` is where the thing starts in the document.
+pub trait Product {
+    type Key: Copy;
+    type Node: Copy;
+    /// Whether nodes are values. If not, a reader may skip work that decides only about values.
+    const HAS_VALUES: bool;
+
+    fn key(name: Str, offset: usize) -> Self::Key;
+    fn name(key: Self::Key) -> Str;
+    fn scalar(value: Value, offset: usize) -> Self::Node;
+    /// The node, for a further use that its JSON pointer does not lead through.
+    fn alias(node: Self::Node) -> Self::Node;
+    fn value(node: Self::Node) -> Option<Value>;
+    fn is_map(node: Self::Node) -> bool;
+
+    fn string(&mut self, realm: &mut Realm, text: &str, offset: usize)
+    -> Result<Self::Node, Error>;
+    fn array(
+        &mut self,
+        realm: &mut Realm,
+        nodes: &[Self::Node],
+        offset: usize,
+    ) -> Result<Self::Node, Error>;
+    /// If a key is repeated, its last value wins.
+    fn map(
+        &mut self,
+        realm: &mut Realm,
+        keys: &[Self::Key],
+        nodes: &[Self::Node],
+        offset: usize,
+    ) -> Result<Self::Node, Error>;
+    /// A map with a node for each key of the shape.
+    fn record(
+        &mut self,
+        realm: &mut Realm,
+        shape: ShapeId,
+        nodes: &[Self::Node],
+        offset: usize,
+    ) -> Self::Node;
+
+    /// The elements of a finished array, or `None` for any other node.
+    fn elements(&self, node: Self::Node) -> Option<Vec<Self::Node>>;
+    /// The members of a finished map, or `None` for any other node.
+    fn entries(&self, realm: &Realm, node: Self::Node) -> Option<Vec<(Self::Key, Self::Node)>>;
+    /// Whether any map so far has lost a value to a later one with the same key.
+    fn has_repeated_key(&self) -> bool;
+}
+
 /// Builds arrays and maps. A reader pushes the members of a collection onto `keys` and `values`,
 /// and calls `array` or `map` at the end of the collection.
-pub struct Builder<'a> {
+pub struct Builder<'a, P: Product> {
     pub realm: &'a mut Realm,
-    pub keys: Vec<Str>,
-    pub values: Vec<Value>,
-    /// Whether any map so far has lost a value to a later one with the same key.
-    pub has_repeated_key: bool,
+    pub product: P,
+    pub keys: Vec<P::Key>,
+    pub values: Vec<P::Node>,
     recent_keys: RecentStrings,
-    recent_values: RecentStrings,
     heap_size_at_start: usize,
     /// The number of values in the collections built since the limits were last checked.
     unchecked: usize,
 }
 
-impl<'a> Builder<'a> {
-    pub fn new(realm: &'a mut Realm) -> Builder<'a> {
+impl<'a, P: Product> Builder<'a, P> {
+    pub fn new(realm: &'a mut Realm, product: P) -> Builder<'a, P> {
         let heap_size_at_start = realm.heap.size();
         Builder {
             realm,
+            product,
             keys: Vec::new(),
             values: Vec::new(),
-            has_repeated_key: false,
             recent_keys: RecentStrings::after(4),
-            recent_values: RecentStrings::after(4096),
             heap_size_at_start,
             unchecked: 0,
         }
@@ -49,72 +94,56 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// The string for a value. Models repeat their types, references and descriptions so often that
-    /// sharing them saves more time than it takes.
     #[inline(always)]
-    pub fn string(&mut self, text: &str) -> Outcome {
-        Ok(match Str::short(text) {
-            Some(short) => short,
-            None => self.recent_values.share(self.realm, text, false)?,
-        }
-        .into())
+    pub fn push_key(&mut self, text: &str, offset: usize) -> Result<(), Error> {
+        let name = self.key(text)?;
+        self.keys.push(P::key(name, offset));
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn string(&mut self, text: &str, offset: usize) -> Result<P::Node, Error> {
+        self.product.string(self.realm, text, offset)
     }
 
     /// Pushes a member. A flat list may grow for a long time before it is closed, so the limits are
     /// checked here too.
     #[inline(always)]
-    pub fn push(&mut self, value: Value) -> Result<(), Error> {
+    pub fn push(&mut self, node: P::Node) -> Result<(), Error> {
         if (self.values.len() + 1).is_multiple_of(CHECK_INTERVAL) {
             self.check_limits()?;
         }
-        self.values.push(value);
+        self.values.push(node);
         Ok(())
     }
 
-    /// Pushes a member of a map whose value is a string.
-    #[inline]
-    pub fn push_text_member(&mut self, key: &str, text: &str) -> Result<(), Error> {
-        let key = self.key(key)?;
-        self.keys.push(key);
-        let value = self.string(text)?;
-        self.push(value)
+    #[inline(always)]
+    pub fn push_string(&mut self, text: &str, offset: usize) -> Result<(), Error> {
+        let node = self.string(text, offset)?;
+        self.push(node)
     }
 
     /// Makes an array of the values from `start` on.
     #[inline]
-    pub fn array(&mut self, start: usize) -> Result<Array, Error> {
+    pub fn array(&mut self, start: usize, offset: usize) -> Result<P::Node, Error> {
         self.count_from(start)?;
-        Array::check_length(self.values.len() - start)?;
-        let array = match &self.values[start..] {
-            [] => Array::with_capacity(&mut self.realm.heap, 0),
-            values => Array::from_values(&mut self.realm.heap, values),
-        };
+        let array = self
+            .product
+            .array(self.realm, &self.values[start..], offset)?;
         self.values.truncate(start);
         Ok(array)
     }
 
     /// Makes a map from the values from `start` on and the same number of keys from the top of
-    /// `keys`. If a key is repeated, its last value wins.
+    /// `keys`.
     #[inline]
-    pub fn map(&mut self, start: usize) -> Result<Map, Error> {
+    pub fn map(&mut self, start: usize, offset: usize) -> Result<P::Node, Error> {
         self.count_from(start)?;
-        if self.values.len() == start {
-            return Ok(Map::without_room(&mut self.realm.heap));
-        }
         let first_key = self.keys.len() - (self.values.len() - start);
         let keys = &self.keys[first_key..];
-        let values = &self.values[start..];
-        let map = match self.realm.record_shape(keys) {
-            Some(shape) => Map::with_shape(self.realm, shape, values.iter().copied()),
-            None => {
-                let map = Map::table_with_room(self.realm, keys.len());
-                keys.iter()
-                    .zip(values)
-                    .try_for_each(|(&key, &value)| map.insert(self.realm, key, value))?;
-                self.has_repeated_key |= map.len(self.realm) < keys.len();
-                map
-            }
-        };
+        let map = self
+            .product
+            .map(self.realm, keys, &self.values[start..], offset)?;
         self.keys.truncate(first_key);
         self.values.truncate(start);
         Ok(map)

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use jtemplate_files::decode::decode;
 
-use super::Format;
+use super::{FileFormat, Format};
 
 /// Files that end in `.json`, but whose tools allow comments.
 const COMMENTED_NAMES: [&str; 10] = [
@@ -31,9 +31,30 @@ const XML_EXTENSIONS: [&str; 14] = [
 /// Enough for a byte-order mark, some blank lines and `<?xml` in any encoding.
 const SAMPLE_BYTES: usize = 512;
 
-impl Format {
-    pub const NAMES: &str = "json, jsonc, json5, jsonl, yaml, toml, csv, tsv or xml";
+impl FileFormat {
+    pub const NAMES: &str =
+        "json, jsonc, json5, jsonl, yaml, toml, csv, tsv, xml, xlsx, xls, ods, proto or binpb";
 
+    /// The format with this name or file extension, in any letter case.
+    pub fn named(name: &str) -> Option<FileFormat> {
+        Some(match name.to_ascii_lowercase().as_str() {
+            "xlsx" | "xlsm" | "xls" | "ods" => FileFormat::Workbook,
+            "proto" => FileFormat::Proto,
+            "binpb" | "desc" | "protoset" => FileFormat::DescriptorSet,
+            other => FileFormat::Text(Format::named(other)?),
+        })
+    }
+
+    /// A file that starts with `<?xml` is XML unless its name is that of another text format. Some
+    /// programs save XML as `.xls`.
+    pub(crate) fn detect(path: &Path, bytes: &[u8]) -> Option<FileFormat> {
+        let text = Format::of_path(path).or_else(|| Format::of_content(bytes));
+        text.map(FileFormat::Text)
+            .or_else(|| FileFormat::named(path.extension()?.to_str()?))
+    }
+}
+
+impl Format {
     /// The format with this name or file extension, in any letter case.
     pub fn named(name: &str) -> Option<Format> {
         Some(match name.to_ascii_lowercase().as_str() {
@@ -70,7 +91,7 @@ impl Format {
     }
 
     /// Detects the format from the content, for a file whose name does not reveal it.
-    pub(crate) fn of_content(bytes: &[u8]) -> Option<Format> {
+    fn of_content(bytes: &[u8]) -> Option<Format> {
         let start = decode(bytes[..bytes.len().min(SAMPLE_BYTES)].to_vec()).text;
         start
             .trim_start()

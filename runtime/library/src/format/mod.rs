@@ -5,22 +5,36 @@ mod builder;
 pub mod csv;
 mod detect;
 pub mod json;
+mod outline;
+mod pointer;
+#[cfg(feature = "protobuf")]
+pub mod protobuf;
 mod recent_strings;
+mod source;
 #[cfg(test)]
 mod tests;
 pub mod toml;
+mod values;
 mod walk;
 mod warnings;
+#[cfg(feature = "workbook")]
+pub(crate) mod workbook;
 pub mod xml;
 pub mod yaml;
 
 use std::fmt::Display;
 use std::num::IntErrorKind;
+use std::path::PathBuf;
 
 use jtemplate_errors::{TooLarge, Wording};
 use jtemplate_values::{Error, Realm, Value};
 
 pub use self::builder::Builder;
+use self::builder::Product;
+pub(crate) use self::outline::{MAX_OFFSET, Outline, Spot};
+pub(crate) use self::pointer::{follow_step, percent_decoded, unescaped_step};
+pub(crate) use self::source::{Source, TextSource};
+pub use self::values::Values;
 pub(crate) use self::warnings::ShownWarnings;
 pub use self::warnings::Warnings;
 
@@ -29,6 +43,16 @@ pub const MAX_DEPTH: usize = 1000;
 /// The name that messages use for a document that does not come from a file.
 pub const TEXT_NAME: &str = "<text>";
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileFormat {
+    Text(Format),
+    Workbook,
+    /// A `.proto` file, which is compiled with its imports.
+    Proto,
+    DescriptorSet,
+}
+
+/// A format that can be read from a string alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Json,
@@ -42,11 +66,25 @@ pub enum Format {
     Xml,
 }
 
-/// The options of all readers. Each format uses only its own field.
+/// The options for reading a file.
+#[derive(Clone, Debug, Default)]
+pub struct ModelOptions {
+    /// A workbook uses those for tables.
+    pub text: ReadOptions,
+    /// The sheet of a workbook, if it is not the first.
+    pub sheet: Option<String>,
+    /// Whether a workbook is read as a map of its sheets.
+    pub all_sheets: bool,
+    /// Where the imports of a `.proto` file are looked for.
+    pub import_folders: Vec<PathBuf>,
+}
+
+/// The options of the readers of texts. Each format uses only its own field.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ReadOptions {
     pub yaml: yaml::ReadOptions,
     pub table: csv::Layout,
+    pub xml: xml::ReadOptions,
 }
 
 /// Why a text could not be read.
@@ -61,27 +99,27 @@ pub enum ReadError {
 }
 
 impl Format {
-    pub(crate) fn read(
+    pub(crate) fn read<P: Product>(
         self,
-        realm: &mut Realm,
+        builder: Builder<P>,
         text: &str,
         options: ReadOptions,
         warnings: &mut Warnings,
         wording: Wording,
-    ) -> Result<Value, ReadError> {
+    ) -> Result<P::Node, ReadError> {
         match self {
-            Format::Json => json::parse_model(realm, text, warnings)
+            Format::Json => json::parse_model(builder, text, warnings)
                 .map_err(|it| json::suggest_dialect(it, text, wording)),
             Format::JsonWithComments => {
-                json::parse_model(realm, &json::blank_comments(text)?, warnings)
+                json::parse_model(builder, &json::blank_comments(text)?, warnings)
             }
-            Format::Json5 => json::parse_json5(realm, text, warnings),
-            Format::JsonLines => json::parse_lines(realm, text, warnings),
-            Format::Yaml => yaml::parse(realm, text, options.yaml, warnings),
-            Format::Toml => toml::parse(realm, text, warnings),
-            Format::Csv => csv::parse(realm, text, options.table, b',', warnings),
-            Format::Tsv => csv::parse(realm, text, options.table, b'\t', warnings),
-            Format::Xml => xml::parse(realm, text, warnings),
+            Format::Json5 => json::parse_json5(builder, text, warnings),
+            Format::JsonLines => json::parse_lines(builder, text, warnings),
+            Format::Yaml => yaml::parse(builder, text, options.yaml, warnings),
+            Format::Toml => toml::parse(builder, text, warnings),
+            Format::Csv => csv::parse(builder, text, options.table, b',', warnings),
+            Format::Tsv => csv::parse(builder, text, options.table, b'\t', warnings),
+            Format::Xml => xml::parse(builder, text, options.xml.resolves_namespaces, warnings),
         }
     }
 }
@@ -156,7 +194,7 @@ fn likely_cause(text: &str, line: usize) -> &'static str {
 }
 
 /// The start of a name or a word from the data, for a message.
-fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     const MAX_CHARS: usize = 60;
     let shown = |character: char| {
         if character.is_control() {

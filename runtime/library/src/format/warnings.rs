@@ -2,7 +2,7 @@
 //! shown once per document.
 
 use std::fmt::Display;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 
 use jtemplate_files::host::Host;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -30,6 +30,10 @@ pub(super) enum Kind {
     Footer,
     PaddedCell,
     DefaultAttribute,
+    #[cfg(feature = "workbook")]
+    ErrorCell,
+    #[cfg(feature = "workbook")]
+    FormulaWithoutResult,
 }
 
 /// The warnings about one document.
@@ -92,17 +96,26 @@ impl Warnings {
         }
     }
 
-    pub(crate) fn show(
+    pub(crate) fn show(self, shown: &mut ShownWarnings, host: &mut Host, name: &str, text: &str) {
+        self.show_at(shown, host, name, text, |offset| {
+            let (line, column) = position(text, offset);
+            format!("{name}:{line}:{column}")
+        });
+    }
+
+    /// `content` tells the document from others of the same name.
+    pub(crate) fn show_at(
         mut self,
         shown: &mut ShownWarnings,
         host: &mut Host,
         name: &str,
-        text: &str,
+        content: impl Hash,
+        place_of: impl Fn(usize) -> String,
     ) {
         if self.0.is_empty() {
             return;
         }
-        let document = FxBuildHasher.hash_one((name, text));
+        let document = FxBuildHasher.hash_one((name, content));
         self.0.sort_by_key(|warning| warning.offset);
         for warning in self.0 {
             let Warning {
@@ -118,13 +131,12 @@ impl Warnings {
             }
             shown.for_texts += usize::from(name == TEXT_NAME);
             let is_last = name == TEXT_NAME && shown.for_texts == MAX_SHOWN_FOR_TEXTS;
-            let (line, column) = position(text, offset);
             let more = if more_occurrences > 0 {
                 format!(" ({more_occurrences} more like it)")
             } else {
                 String::new()
             };
-            host.warn(format_args!("{name}:{line}:{column}: {message}{more}"));
+            host.warn(format_args!("{}: {message}{more}", place_of(offset)));
             if is_last {
                 host.warn("no more warnings about parsed strings are shown");
             }

@@ -73,7 +73,11 @@ impl Translation {
         } else {
             WhichCaptures::All
         };
+        // Other crates may turn these two engines on. A full DFA is slow to build, and our own
+        // backtracker has had its turn.
         let config = meta::Config::new()
+            .dfa(false)
+            .backtrack(false)
             .utf8_empty(!self.kind.is_ascii)
             .which_captures(captures);
         meta::Builder::new()

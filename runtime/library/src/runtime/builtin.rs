@@ -1,10 +1,10 @@
 //! The declaration of a built-in function, which the interpreter, the JIT, the manual and the
 //! editor support all read.
 
-use jtemplate_errors::Fault;
+use jtemplate_errors::{Fault, Remark};
 use jtemplate_values::{Array, Error, Function, Map, Outcome, Set, Str, Value, audit};
 
-use crate::Runtime;
+use crate::{ModelVariable, Runtime};
 
 /// A built-in written in Rust. It can neither call a script nor start a collection, so the values
 /// that it holds stay valid.
@@ -42,6 +42,11 @@ pub enum Implementation {
     StackTrace(Native),
     /// Like `StackTrace`, but the text lists the global variables.
     SymbolTable(Native),
+    /// A native function that is given the loop variables and parameters of the calls in progress
+    /// that are in a model, innermost first. The run must not have compiled code.
+    WithVariables(fn(&mut Runtime, Arguments, Vec<ModelVariable>) -> Outcome),
+    /// Words a warning about a model, which the interpreter lays out like its own diagnostics.
+    Warning(fn(&mut Runtime, Arguments) -> Result<Remark, Error>),
 }
 
 /// What compiled code must assume about a call.

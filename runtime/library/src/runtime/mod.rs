@@ -2,9 +2,19 @@
 
 mod builtin;
 mod data;
+mod includes;
+#[cfg(not(all(feature = "protobuf", feature = "schema", feature = "workbook")))]
+mod left_out;
 pub(crate) mod lines;
 pub(crate) mod open_files;
+mod places;
+#[cfg(feature = "protobuf")]
+mod protobuf;
+#[cfg(feature = "schema")]
+mod schema;
 mod streams;
+#[cfg(feature = "workbook")]
+mod workbook;
 
 use std::ops::{Deref, DerefMut, Range};
 use std::rc::Rc;
@@ -18,11 +28,14 @@ pub use self::builtin::{
     Arguments, Arity, Builtin, Direct, Effect, Implementation, Intrinsic, Native, StringPart,
     StringSearch, StringTest,
 };
+pub use self::data::SchemaSource;
 use self::lines::Decoding;
 use self::open_files::OpenFiles;
+pub use self::places::{ModelVariable, Subject};
 use crate::explain::Records;
 use crate::format::ShownWarnings;
 use crate::pattern::{Patterns, Search};
+use crate::places::{Documents, Reference};
 
 pub type HostFunction = Rc<dyn Fn(&mut Runtime, Arguments) -> Outcome>;
 
@@ -52,6 +65,8 @@ pub struct Runtime {
     pub outputs: Outputs,
     /// The files that this run has replaced immediately rather than staged, as ScriptEdit does.
     pub journal: Journal,
+    /// The files that models were read from.
+    pub documents: Documents,
     pub(crate) open_files: OpenFiles,
     stdin_decoding: Decoding,
     /// The inputs for which strlang has warned of bytes that are not UTF-8.
@@ -85,6 +100,7 @@ impl Runtime {
             newline,
             outputs: Outputs::default(),
             journal: Journal::default(),
+            documents: Documents::default(),
             open_files: OpenFiles::default(),
             stdin_decoding: Decoding::default(),
             damaged_inputs: FxHashSet::default(),
@@ -148,8 +164,15 @@ impl Runtime {
 
     /// Tells where a line, counted from 1, of the previewed file `name` comes from. The program
     /// must have been compiled to record its templates. The error is a message too.
-    pub fn explain(&self, name: &str, preview: &Preview, line: usize) -> Result<String, String> {
-        self.template_records.explain(name, preview, line)
+    pub fn explain(
+        &mut self,
+        name: &str,
+        preview: &Preview,
+        line: usize,
+    ) -> Result<String, String> {
+        let place_of =
+            &mut |reference: &Reference| reference.place(&mut self.realm, &mut self.host);
+        self.template_records.explain(name, preview, line, place_of)
     }
 }
 

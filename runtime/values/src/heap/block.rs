@@ -133,9 +133,14 @@ impl BlockRef {
         }
     }
 
+    #[inline(always)]
+    pub fn class(self) -> usize {
+        self.metadata().class.into()
+    }
+
     /// The index into `Heap::runs` and `Heap::supplies` for this block's space and size class.
     pub fn allocator(self) -> usize {
-        usize::from(self.metadata().class)
+        self.class()
             + if self.space() == Space::Storage {
                 CLASS_COUNT
             } else {

@@ -14,6 +14,7 @@ mod collect;
 mod large;
 mod native_stack;
 mod pages;
+mod parts;
 mod promote;
 mod refusal;
 
@@ -28,6 +29,7 @@ pub(crate) use self::large::Detached;
 use self::large::{LargeAllocations, Trimmed};
 pub use self::native_stack::NativeStack;
 pub use self::pages::{LARGE_ALLOCATION, prepare_allocation};
+pub use self::parts::{PartLog, PartLogger};
 pub use self::refusal::{on_refusal, refused};
 use crate::{Str, Value};
 
@@ -51,6 +53,9 @@ pub enum Kind {
     Function,
     Set,
     Cell,
+    /// An array or a map like any other, but which is in a [`PartLog`].
+    ModelArray,
+    ModelMap,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

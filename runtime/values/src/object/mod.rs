@@ -119,8 +119,8 @@ pub(crate) unsafe fn trace(object: NonNull<Header>, tracer: &mut Tracer) {
     unsafe {
         match object.as_ref().kind {
             Kind::String => Str::from_bits(bits).trace(tracer),
-            Kind::Array => Array::from_bits(bits).trace(tracer),
-            Kind::Map => Map::from_bits(bits).trace(tracer),
+            Kind::Array | Kind::ModelArray => Array::from_bits(bits).trace(tracer),
+            Kind::Map | Kind::ModelMap => Map::from_bits(bits).trace(tracer),
             Kind::Function => Function::from_bits(bits)
                 .captures()
                 .for_each(|value| tracer.value(value)),

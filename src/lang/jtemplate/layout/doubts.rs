@@ -1,12 +1,12 @@
 //! Warns of text in a strict template that is replaced, or left, probably by accident.
 
-use jtemplate_errors::Code;
+use jtemplate_errors::{Code, nearest_name};
 
 use super::super::ast::{Instruction, Line, TemplateBody};
 use super::super::characters::is_name_character;
 use super::{Hole, Item, for_each_line, is_untouched};
 use crate::lang::syntax::MAX_SUGGESTIONS;
-use crate::source::{Diagnostic, Span, nearest_name};
+use crate::source::{Diagnostic, Span};
 
 /// How many words with a `$` are compared with the placeholders. A shell script has many of its own.
 const MAX_COMPARED: usize = 200;

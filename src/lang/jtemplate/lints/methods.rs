@@ -1,7 +1,7 @@
 //! Warns of a method name that is probably a slip for a built-in's. A script may give any value any
 //! method, so a name that it uses as a key anywhere is left alone.
 
-use jtemplate_errors::Code;
+use jtemplate_errors::{Code, nearest_name};
 use jtemplate_library::builtins::{NAMESPACES, Namespace};
 use jtemplate_library::methods::own_spelling;
 use rustc_hash::FxHashSet;
@@ -11,7 +11,7 @@ use super::super::imports::Script;
 use super::super::resolve::{CopyId, Resolution};
 use super::super::visit::{self, Node};
 use crate::ir::Constant;
-use crate::source::{Diagnostic, Span, nearest_name};
+use crate::source::{Diagnostic, Span};
 
 /// The method of the scopes that `Names.of` makes, which is in no namespace.
 const OWN_METHODS: [&str; 1] = ["claim"];

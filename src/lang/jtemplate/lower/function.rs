@@ -108,7 +108,7 @@ impl Lowering<'_> {
     pub(super) fn local_for(&mut self, pattern: &Pattern) -> LocalId {
         match pattern {
             Pattern::Variable(name) => self.local(self.meaning(name)),
-            Pattern::Parts(_) => self.temporary("whole"),
+            Pattern::Parts(_) => self.temporary("pattern"),
         }
     }
 

@@ -111,6 +111,7 @@ fn modes_are_kept_and_options_are_heeded() {
                 FileOptions {
                     if_missing,
                     executable: true,
+                    is_binary: false,
                 },
             )
             .unwrap();
@@ -197,6 +198,7 @@ fn an_edit_during_the_run_is_kept() {
             FileOptions {
                 if_missing: true,
                 executable: false,
+                is_binary: false,
             },
         )
         .unwrap();

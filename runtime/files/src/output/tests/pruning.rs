@@ -48,6 +48,7 @@ fn a_file_with_the_users_work_in_it_is_never_removed() {
             FileOptions {
                 if_missing: true,
                 executable: false,
+                is_binary: false,
             },
         )
         .unwrap();

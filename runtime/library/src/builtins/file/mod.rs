@@ -28,6 +28,13 @@ static FUNCTIONS: &[Builtin] = &[
             "File.openForWriting('h', 'a'); File.write('h', 'text'); print(File.read('a'));",
             "text",
         ),
+    Builtin::native("readBytes(path)", read_bytes)
+        .external()
+        .doc("The whole content, as an array of integers from 0 to 255.")
+        .example(
+            "File.openForWriting('h', 'a'); File.write('h', 'é'); print(File.readBytes('a'));",
+            "[195, 169]",
+        ),
     Builtin::native("glob(pattern)", glob::glob)
         .external()
         .doc(
@@ -94,6 +101,21 @@ pub(super) fn array_of_paths<'a>(
         array.push(&mut runtime.heap, path.into())?;
     }
     Ok(array.into())
+}
+
+pub(super) fn content_of(runtime: &mut Runtime, path: &str) -> Result<Vec<u8>, Error> {
+    runtime.flush_open_files()?;
+    let bytes = runtime.host.read_bytes(Path::new(path));
+    bytes.map_err(|error| runtime.host_failure(format_args!("cannot read {path}"), &error))
+}
+
+fn read_bytes(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let path = arguments.text(runtime, 0)?;
+    let bytes = content_of(runtime, &path)?;
+    runtime.reserve(bytes.len())?;
+    Array::check_length(bytes.len())?;
+    let integers = bytes.iter().map(|&byte| i64::from(byte).into());
+    Ok(Array::collect(&mut runtime.heap, integers).into())
 }
 
 fn read(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

@@ -1,6 +1,7 @@
 //! Detects the separator of a table.
 
-use super::rows::{Limits, Row, Rows};
+use super::rows::{Limits, Rows};
+use super::table::{Row, Table};
 use super::{SEPARATORS, can_separate};
 
 const SAMPLE_ROWS: usize = 100;

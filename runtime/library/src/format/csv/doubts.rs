@@ -2,9 +2,9 @@
 
 use super::Layout;
 use super::header::is_number;
-use super::rows::{Row, Rows, is_filled};
+use super::table::{Row, Table, is_filled};
 use crate::format::warnings::Kind;
-use crate::format::{Warnings, excerpt, position};
+use crate::format::{Warnings, excerpt};
 
 /// How many rows are sampled to decide whether a column holds numbers.
 const SAMPLE_ROWS: usize = 20;
@@ -20,11 +20,10 @@ const FOOTER_LABELS: [&str; 7] = [
 
 /// Warns about a row of units below the header, and about spaces after separators. `rows` must be
 /// positioned at the first row of data.
-pub(super) fn check_start(
+pub(super) fn check_start<'a>(
     header: &Row,
-    rows: &Rows,
+    rows: &impl Table<'a>,
     layout: Layout,
-    text: &str,
     warnings: &mut Warnings,
 ) {
     let sample: Vec<_> = rows.ahead().take(SAMPLE_ROWS).collect();
@@ -32,7 +31,7 @@ pub(super) fn check_start(
         return;
     };
     if layout.data_line.is_none() && has_units(first, rest) {
-        let line = position(text, rest[0].offsets[0]).0;
+        let line = rows.line_of(rest[0].offsets[0]);
         let message = format_args!(
             "this row looks like units, but is read as data; `{{dataRow: {line}}}` starts the data \
              below it"

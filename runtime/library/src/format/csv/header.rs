@@ -1,16 +1,15 @@
 //! Finds the header row. Spreadsheets often have a title, a revision or an author above it.
 
-use super::rows::{Row, Rows, is_filled};
+use super::table::{Row, Table, is_filled};
 use crate::format::warnings::Kind;
-use crate::format::{ReadError, Warnings, excerpt, position};
+use crate::format::{ReadError, Warnings, excerpt};
 
 /// How many rows with several cells may stand above the header.
 const MAX_NOTES: usize = 20;
 
 /// Reads up to and including the header, and warns unless the header is clearly the first row.
 pub(super) fn find<'a>(
-    rows: &mut Rows<'a>,
-    text: &str,
+    rows: &mut impl Table<'a>,
     warnings: &mut Warnings,
 ) -> Result<Row<'a>, ReadError> {
     let mut first = Row::default();
@@ -21,7 +20,7 @@ pub(super) fn find<'a>(
     let mut header = skip_titles(&first, rows)?.unwrap_or(first);
     header = skip_notes(&header, rows).unwrap_or(header);
     let offset = header.offsets[0];
-    let line = || position(text, header.offsets[0]).0;
+    let line = || rows.line_of(offset);
     if offset != start {
         let names = names(&header);
         let line = line();
@@ -43,7 +42,7 @@ pub(super) fn find<'a>(
 }
 
 /// If `first` is a title, skips the titles and returns the first row with several filled cells.
-fn skip_titles<'a>(first: &Row, rows: &mut Rows<'a>) -> Result<Option<Row<'a>>, ReadError> {
+fn skip_titles<'a>(first: &Row, rows: &mut impl Table<'a>) -> Result<Option<Row<'a>>, ReadError> {
     // Data frames write `,value` above an index and one column.
     let has_unnamed_index = first.cells.len() == 2 && first.cells[0].is_empty();
     if !first.has_one_filled_cell() || has_unnamed_index {
@@ -79,7 +78,7 @@ fn skip_titles<'a>(first: &Row, rows: &mut Rows<'a>) -> Result<Option<Row<'a>>, 
 
 /// If `first` and the rows after it are notes such as `Rev,3`, skips them and returns the wider row
 /// of names that follows.
-fn skip_notes<'a>(first: &Row, rows: &mut Rows<'a>) -> Option<Row<'a>> {
+fn skip_notes<'a>(first: &Row, rows: &mut impl Table<'a>) -> Option<Row<'a>> {
     let is_note = |row: &Row| {
         row.cells
             .iter()
@@ -110,7 +109,7 @@ fn skip_notes<'a>(first: &Row, rows: &mut Rows<'a>) -> Option<Row<'a>> {
 }
 
 /// A reason to doubt that the first row is the header, worded for a warning.
-fn doubt(header: &Row, rows: &Rows) -> Option<&'static str> {
+fn doubt<'a>(header: &Row, rows: &impl Table<'a>) -> Option<&'static str> {
     let next = rows.ahead().next()?;
     if !has_only_names(&next) || next.filled_width() < header.filled_width() {
         return None;

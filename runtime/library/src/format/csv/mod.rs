@@ -5,11 +5,14 @@ mod doubts;
 mod header;
 mod read;
 mod rows;
+pub(super) mod table;
 mod write;
 
 use std::num::NonZeroUsize;
 
 pub(super) use self::read::parse;
+#[cfg(feature = "workbook")]
+pub(super) use self::read::read_table;
 pub use self::write::{around_cell, is_formula, stringify};
 
 /// The separators that can be detected. When two fit equally well, the earlier one wins.

@@ -4,10 +4,13 @@
 //! swallow the rest of a file.
 
 use std::borrow::Cow;
+use std::num::NonZeroUsize;
 
 use jtemplate_errors::{Interrupt, TooLarge};
 
-use crate::format::ReadError;
+use super::SEPARATORS;
+use super::table::{Row, Table, is_filled};
+use crate::format::{ReadError, position};
 
 #[derive(Clone)]
 pub(super) struct Rows<'a> {
@@ -25,41 +28,6 @@ pub(super) struct Limits<'a> {
     pub interrupt: &'a Interrupt,
 }
 
-#[derive(Default)]
-pub(super) struct Row<'a> {
-    pub cells: Vec<Cow<'a, str>>,
-    /// Where each cell starts.
-    pub offsets: Vec<usize>,
-}
-
-pub(super) fn is_filled(cell: &str) -> bool {
-    !cell.trim_start().is_empty()
-}
-
-impl Row<'_> {
-    /// Whether at most one cell is filled. Such a row is a title if a wider header follows.
-    pub fn has_one_filled_cell(&self) -> bool {
-        self.cells.iter().filter(|cell| is_filled(cell)).count() <= 1
-    }
-
-    pub fn trim(&mut self) {
-        for cell in &mut self.cells {
-            *cell = match std::mem::take(cell) {
-                Cow::Borrowed(text) => text.trim().into(),
-                Cow::Owned(text) => text.trim().to_owned().into(),
-            };
-        }
-    }
-
-    /// The number of cells, without the empty ones at the end.
-    pub fn filled_width(&self) -> usize {
-        self.cells
-            .iter()
-            .rposition(|cell| is_filled(cell))
-            .map_or(0, |last| last + 1)
-    }
-}
-
 impl<'a> Rows<'a> {
     pub fn new(text: &'a str, offset: usize, separator: u8, limits: Limits<'a>) -> Rows<'a> {
         Rows {
@@ -68,37 +36,6 @@ impl<'a> Rows<'a> {
             separator,
             limits,
         }
-    }
-
-    /// Reads the next non-empty row into `row`. Returns `false` at the end of the text.
-    pub fn next(&mut self, row: &mut Row<'a>) -> Result<bool, ReadError> {
-        while self.offset < self.text.len() {
-            if self.limits.interrupt.is_stopped() {
-                return Err(ReadError::Stopped(
-                    self.limits.interrupt.fault(self.limits.memory).into(),
-                ));
-            }
-            let start = self.offset;
-            self.read(row)?;
-            let is_quoted_blank = || {
-                row.cells.iter().any(|cell| !cell.is_empty())
-                    && self.text[start..self.offset].contains('"')
-            };
-            if row.cells.iter().any(|cell| is_filled(cell)) || is_quoted_blank() {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// Iterates over the remaining rows without consuming them, and stops at the first malformed
-    /// row.
-    pub fn ahead(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
-        let mut rows = self.clone();
-        std::iter::from_fn(move || {
-            let mut row = Row::default();
-            rows.next(&mut row).ok()?.then_some(row)
-        })
     }
 
     /// Skips and returns the rest of the line, to recover from an error.
@@ -188,4 +125,69 @@ impl<'a> Rows<'a> {
                 .take_while(|&&byte| byte == b' ' && byte != self.separator)
                 .count()
     }
+}
+
+impl<'a> Table<'a> for Rows<'a> {
+    fn next(&mut self, row: &mut Row<'a>) -> Result<bool, ReadError> {
+        while self.offset < self.text.len() {
+            if self.limits.interrupt.is_stopped() {
+                return Err(ReadError::Stopped(
+                    self.limits.interrupt.fault(self.limits.memory).into(),
+                ));
+            }
+            let start = self.offset;
+            self.read(row)?;
+            let is_quoted_blank = || {
+                row.cells.iter().any(|cell| !cell.is_empty())
+                    && self.text[start..self.offset].contains('"')
+            };
+            if row.cells.iter().any(|cell| is_filled(cell)) || is_quoted_blank() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn offset(&self) -> usize {
+        self.offset
+    }
+
+    fn line_of(&self, offset: usize) -> usize {
+        position(self.text, offset).0
+    }
+
+    fn go_to_line(&mut self, line: NonZeroUsize, option: &str) -> Result<(), ReadError> {
+        self.offset = start_of_line(self.text, line, option)?;
+        Ok(())
+    }
+
+    fn separator(&self) -> Option<char> {
+        Some(self.separator.into())
+    }
+}
+
+/// The offset of the line that `option` names. It is an error if the line has no cells.
+pub(super) fn start_of_line(
+    text: &str,
+    line: NonZeroUsize,
+    option: &str,
+) -> Result<usize, ReadError> {
+    let ends = memchr::memchr2_iter(b'\n', b'\r', text.as_bytes())
+        .filter(|&end| !text[end..].starts_with("\r\n"));
+    let start = [0]
+        .into_iter()
+        .chain(ends.map(|end| end + 1))
+        .nth(line.get() - 1)
+        .unwrap_or(text.len());
+    let content = text[start..].split(['\n', '\r']).next().unwrap_or_default();
+    if content
+        .bytes()
+        .all(|byte| byte == b' ' || SEPARATORS.contains(&byte))
+    {
+        return Err(ReadError::at(
+            start,
+            format_args!("`{option}` names line {line}, which has no cells"),
+        ));
+    }
+    Ok(start)
 }

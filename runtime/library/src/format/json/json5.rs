@@ -3,18 +3,22 @@
 //! The existing JSON5 crates are not used because they recurse, and lose the digits of an integer
 //! that needs more than 64 bits.
 
-use jtemplate_values::{Realm, Value};
+use jtemplate_values::Value;
 
 use super::read::LEADING_ZERO;
 use super::repeats::warn_of_repeated_keys;
 use super::tokens::{Token, Tokens, identifier};
-use crate::format::builder::Builder;
+use crate::format::builder::{Builder, Product};
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt, integer};
 
-pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
+pub fn parse<P: Product>(
+    builder: Builder<P>,
+    text: &str,
+    warnings: &mut Warnings,
+) -> Result<P::Node, ReadError> {
     let mut reader = Reader {
         tokens: Tokens::new(text),
-        builder: Builder::new(realm),
+        builder,
         open: Vec::new(),
         warnings,
     };
@@ -22,34 +26,42 @@ pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<V
     warn_of_repeated_keys(&reader.builder, text, reader.warnings).map(|()| value)
 }
 
-struct Reader<'a> {
+struct Reader<'a, P: Product> {
     tokens: Tokens<'a>,
-    builder: Builder<'a>,
-    /// For each open collection, the index of its first value in the builder, and its closing
-    /// bracket.
-    open: Vec<(usize, char)>,
+    builder: Builder<'a, P>,
+    open: Vec<Open>,
     warnings: &'a mut Warnings,
 }
 
-impl<'a> Reader<'a> {
-    fn document(&mut self) -> Result<Value, ReadError> {
+/// A collection whose closing bracket has not been read yet.
+#[derive(Clone, Copy)]
+struct Open {
+    first_value: usize,
+    offset: usize,
+    closer: char,
+}
+
+impl<'a, P: Product> Reader<'a, P> {
+    fn document(&mut self) -> Result<P::Node, ReadError> {
         let mut token = self.next()?;
         loop {
             // `token` starts the document or a member, unless it closes the innermost collection.
             let value = match self.open.last() {
-                Some(&(first_value, closer)) if token == Token::Punctuation(closer) => {
+                Some(&open) if token == Token::Punctuation(open.closer) => {
                     self.open.pop();
-                    match closer {
-                        '}' => Some(self.builder.map(first_value)?.into()),
-                        _ => Some(self.builder.array(first_value)?.into()),
+                    match open.closer {
+                        '}' => Some(self.builder.map(open.first_value, open.offset)?),
+                        _ => Some(self.builder.array(open.first_value, open.offset)?),
                     }
                 }
-                Some((_, '}')) => self.key(token).and_then(|after| self.value(after))?,
+                Some(Open { closer: '}', .. }) => {
+                    self.key(token).and_then(|after| self.value(after))?
+                }
                 _ => self.value(token)?,
             };
             token = self.next()?;
             let Some(value) = value else { continue };
-            let Some(&(_, closer)) = self.open.last() else {
+            let Some(&Open { closer, .. }) = self.open.last() else {
                 return if token == Token::End {
                     Ok(value)
                 } else {
@@ -76,8 +88,7 @@ impl<'a> Reader<'a> {
             Token::Word(word) => identifier(word).ok_or_else(|| self.expected("a key", &token))?,
             _ => return Err(self.expected("a key", &token)),
         };
-        let key = self.builder.key(&name)?;
-        self.builder.keys.push(key);
+        self.builder.push_key(&name, self.tokens.start)?;
         match self.next()? {
             Token::Punctuation(':') => self.next(),
             other => Err(self.expected("`:`", &other)),
@@ -85,19 +96,21 @@ impl<'a> Reader<'a> {
     }
 
     /// Returns the scalar that `token` stands for, or opens a collection and returns `None`.
-    fn value(&mut self, token: Token) -> Result<Option<Value>, ReadError> {
-        Ok(Some(match token {
+    fn value(&mut self, token: Token) -> Result<Option<P::Node>, ReadError> {
+        let offset = self.tokens.start;
+        let value = match token {
             Token::Punctuation(opener @ ('{' | '[')) => {
                 if self.open.len() == MAX_DEPTH {
-                    return Err(ReadError::too_deep(self.tokens.start));
+                    return Err(ReadError::too_deep(offset));
                 }
-                self.open.push((
-                    self.builder.values.len(),
-                    if opener == '{' { '}' } else { ']' },
-                ));
+                self.open.push(Open {
+                    first_value: self.builder.values.len(),
+                    offset,
+                    closer: if opener == '{' { '}' } else { ']' },
+                });
                 return Ok(None);
             }
-            Token::String(text) => self.builder.string(&text)?,
+            Token::String(text) => return Ok(Some(self.builder.string(&text, offset)?)),
             Token::Word("null") => Value::VOID,
             Token::Word("true") => true.into(),
             Token::Word("false") => false.into(),
@@ -105,7 +118,8 @@ impl<'a> Reader<'a> {
                 .number(word)?
                 .ok_or_else(|| self.expected("a value", &token))?,
             _ => return Err(self.expected("a value", &token)),
-        }))
+        };
+        Ok(Some(P::scalar(value, offset)))
     }
 
     fn number(&mut self, word: &str) -> Result<Option<Value>, ReadError> {

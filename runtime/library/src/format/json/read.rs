@@ -9,8 +9,8 @@ use jtemplate_values::{Realm, Value};
 use super::escapes::read_escape;
 use super::plain_length;
 use super::repeats::warn_of_repeated_keys;
-use crate::format::builder::Builder;
-use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt};
+use crate::format::builder::{Builder, Product};
+use crate::format::{MAX_DEPTH, ReadError, Values, Warnings, excerpt};
 
 pub(super) const LEADING_ZERO: &str =
     "a number cannot start with 0; put it in quotes to keep the zero";
@@ -23,12 +23,12 @@ enum LargeIntegers {
 }
 
 /// Reads JSON. An integer that needs more than 64 bits becomes a string, which keeps its digits.
-pub fn parse_model(
-    realm: &mut Realm,
+pub fn parse_model<P: Product>(
+    builder: Builder<P>,
     text: &str,
     warnings: &mut Warnings,
-) -> Result<Value, ReadError> {
-    Reader::new(realm, text, LargeIntegers::AsStrings, warnings).whole_text()
+) -> Result<P::Node, ReadError> {
+    Reader::new(builder, text, LargeIntegers::AsStrings, warnings).whole_text()
 }
 
 /// Reads JSON. An integer that needs more than 64 bits becomes a float.
@@ -37,7 +37,8 @@ pub fn parse_with_floats(
     text: &str,
     warnings: &mut Warnings,
 ) -> Result<Value, ReadError> {
-    Reader::new(realm, text, LargeIntegers::AsFloats, warnings).whole_text()
+    let builder = Builder::new(realm, Values::new(None));
+    Reader::new(builder, text, LargeIntegers::AsFloats, warnings).whole_text()
 }
 
 /// If a JSON error points at syntax that a dialect allows, adds a hint that names the dialect.
@@ -68,12 +69,12 @@ pub fn suggest_dialect(fault: ReadError, text: &str, wording: Wording) -> ReadEr
 }
 
 /// Reads JSON Lines into an array: one value per line, skipping blank lines.
-pub fn parse_lines(
-    realm: &mut Realm,
+pub fn parse_lines<P: Product>(
+    builder: Builder<P>,
     text: &str,
     warnings: &mut Warnings,
-) -> Result<Value, ReadError> {
-    let mut reader = Reader::new(realm, text, LargeIntegers::AsStrings, warnings);
+) -> Result<P::Node, ReadError> {
+    let mut reader = Reader::new(builder, text, LargeIntegers::AsStrings, warnings);
     for end in memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]) {
         reader.text = &text[..end];
         if reader.peek().is_some() {
@@ -88,13 +89,13 @@ pub fn parse_lines(
         }
     }
     warn_of_repeated_keys(&reader.builder, text, reader.warnings)?;
-    Ok(reader.builder.array(0)?.into())
+    Ok(reader.builder.array(0, 0)?)
 }
 
-struct Reader<'a> {
+struct Reader<'a, P: Product> {
     text: &'a str,
     offset: usize,
-    builder: Builder<'a>,
+    builder: Builder<'a, P>,
     open: Vec<Open>,
     /// The decoded text of the last string that had escapes.
     unescaped: String,
@@ -106,17 +107,17 @@ struct Reader<'a> {
 #[derive(Clone, Copy)]
 struct Open {
     first_value: usize,
+    offset: usize,
     closer: u8,
 }
 
-impl<'a> Reader<'a> {
+impl<'a, P: Product> Reader<'a, P> {
     fn new(
-        realm: &'a mut Realm,
+        builder: Builder<'a, P>,
         text: &'a str,
         large_integers: LargeIntegers,
         warnings: &'a mut Warnings,
-    ) -> Reader<'a> {
-        let builder = Builder::new(realm);
+    ) -> Reader<'a, P> {
         Reader {
             text,
             offset: 0,
@@ -128,26 +129,28 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn whole_text(&mut self) -> Result<Value, ReadError> {
+    fn whole_text(&mut self) -> Result<P::Node, ReadError> {
         let value = self.document()?;
         warn_of_repeated_keys(&self.builder, self.text, self.warnings).map(|()| value)
     }
 
-    fn document(&mut self) -> Result<Value, ReadError> {
+    fn document(&mut self) -> Result<P::Node, ReadError> {
         loop {
-            let mut value = match self.peek() {
+            let first = self.peek();
+            let start = self.offset;
+            let mut value = match first {
                 Some(b'"') => match self.string()? {
-                    Some(text) => self.builder.string(text)?,
-                    None => self.builder.string(&self.unescaped)?,
+                    Some(text) => self.builder.string(text, start)?,
+                    None => self.builder.string(&self.unescaped, start)?,
                 },
                 Some(opener @ (b'{' | b'[')) => match self.open_collection(opener)? {
                     Some(empty) => empty,
                     None => continue,
                 },
-                Some(b'-' | b'0'..=b'9') => self.number()?,
-                Some(b't') => self.word("true", true.into())?,
-                Some(b'f') => self.word("false", false.into())?,
-                _ => self.word("null", Value::VOID)?,
+                Some(b'-' | b'0'..=b'9') => P::scalar(self.number()?, start),
+                Some(b't') => P::scalar(self.word("true", true.into())?, start),
+                Some(b'f') => P::scalar(self.word("false", false.into())?, start),
+                _ => P::scalar(self.word("null", Value::VOID)?, start),
             };
             loop {
                 let next = self.peek();
@@ -176,16 +179,17 @@ impl<'a> Reader<'a> {
     /// Returns the collection if it is empty. Otherwise moves on to its first value and returns
     /// `None`.
     #[inline(always)]
-    fn open_collection(&mut self, opener: u8) -> Result<Option<Value>, ReadError> {
+    fn open_collection(&mut self, opener: u8) -> Result<Option<P::Node>, ReadError> {
         if self.open.len() == MAX_DEPTH {
             return Err(ReadError::too_deep(self.offset));
         }
-        self.offset += 1;
         let closer = if opener == b'{' { b'}' } else { b']' };
         let open = Open {
             first_value: self.builder.values.len(),
+            offset: self.offset,
             closer,
         };
+        self.offset += 1;
         if self.peek() == Some(closer) {
             return self.close(open).map(Some);
         }
@@ -194,18 +198,12 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn close(
-        &mut self,
-        Open {
-            first_value,
-            closer,
-        }: Open,
-    ) -> Result<Value, ReadError> {
+    fn close(&mut self, open: Open) -> Result<P::Node, ReadError> {
         self.offset += 1;
-        Ok(if closer == b'}' {
-            self.builder.map(first_value)?.into()
+        Ok(if open.closer == b'}' {
+            self.builder.map(open.first_value, open.offset)?
         } else {
-            self.builder.array(first_value)?.into()
+            self.builder.array(open.first_value, open.offset)?
         })
     }
 
@@ -218,11 +216,11 @@ impl<'a> Reader<'a> {
         if self.peek() != Some(b'"') {
             return Err(self.expected("a key in double quotes"));
         }
-        let key = match self.string()? {
-            Some(text) => self.builder.key(text)?,
-            None => self.builder.key(&self.unescaped)?,
-        };
-        self.builder.keys.push(key);
+        let start = self.offset;
+        match self.string()? {
+            Some(text) => self.builder.push_key(text, start)?,
+            None => self.builder.push_key(&self.unescaped, start)?,
+        }
         if self.peek() != Some(b':') {
             return Err(self.expected("`:`"));
         }

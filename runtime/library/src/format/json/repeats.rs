@@ -6,18 +6,18 @@
 use rustc_hash::FxHashSet;
 
 use super::tokens::{Token, Tokens, identifier};
-use crate::format::builder::Builder;
+use crate::format::builder::{Builder, Product};
 use crate::format::warnings::Kind;
 use crate::format::{ReadError, Warnings, excerpt};
 
 /// Warns about each repeated key, if the builder saw any. `text` must have been read without an
 /// error.
 pub(super) fn warn_of_repeated_keys(
-    builder: &Builder,
+    builder: &Builder<impl Product>,
     text: &str,
     warnings: &mut Warnings,
 ) -> Result<(), ReadError> {
-    if !builder.has_repeated_key {
+    if !builder.product.has_repeated_key() {
         return Ok(());
     }
     let mut tokens = Tokens::new(text);

@@ -6,29 +6,33 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use jtemplate_values::{Realm, Value};
 use toml_parser::decoder::ScalarKind;
 use toml_parser::lexer::{Token, TokenKind};
 use toml_parser::parser::{Event, EventKind, RecursionGuard, ValidateWhitespace, parse_document};
 use toml_parser::{Expected, ParseError, Raw, Source};
 
 use super::tables::{Key, TableId, Tables};
-use crate::format::builder::Builder;
+use crate::format::builder::{Builder, Product};
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt, integer};
 
 /// The least number of tokens that are parsed together. A batch grows until its last statement is
 /// complete.
 const BATCH: usize = 4096;
 
-pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
-    let mut tables = Tables::default();
+pub fn parse<P: Product>(
+    builder: Builder<P>,
+    text: &str,
+    warnings: &mut Warnings,
+) -> Result<P::Node, ReadError> {
+    let mut tables = Tables::new();
     let root = tables.open(1, 0)?;
     let mut reader = Reader {
-        builder: Builder::new(realm),
+        builder,
         text,
         tables,
         root,
         section: root,
+        header_offset: 0,
         keys: Vec::new(),
         open: Vec::new(),
         assignments: Vec::new(),
@@ -59,14 +63,15 @@ pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<V
     reader.tables.close(root, &mut reader.builder)
 }
 
-struct Reader<'a> {
-    builder: Builder<'a>,
+struct Reader<'a, P: Product> {
+    builder: Builder<'a, P>,
     warnings: &'a mut Warnings,
     text: &'a str,
-    tables: Tables,
+    tables: Tables<P>,
     root: TableId,
     /// The table of the last header.
     section: TableId,
+    header_offset: usize,
     /// The parts of the current header or dotted key that have been read so far.
     keys: Vec<Key>,
     open: Vec<Open>,
@@ -77,11 +82,15 @@ struct Reader<'a> {
 /// An array or an inline table whose closing bracket has not been read yet.
 #[derive(Clone, Copy)]
 enum Open {
-    Array { first_value: usize, depth: usize },
+    Array {
+        first_value: usize,
+        depth: usize,
+        offset: usize,
+    },
     Table(TableId),
 }
 
-impl<'a> Reader<'a> {
+impl<'a, P: Product> Reader<'a, P> {
     /// Parses a batch of tokens, which must be whole statements. The parser continues after an
     /// error, but only the first error is reported.
     fn read(&mut self, tokens: &[Token]) -> Result<(), ReadError> {
@@ -119,6 +128,7 @@ impl<'a> Reader<'a> {
                     offset,
                 });
             }
+            EventKind::StdTableOpen | EventKind::ArrayTableOpen => self.header_offset = offset,
             kind @ (EventKind::StdTableClose | EventKind::ArrayTableClose) => {
                 let Some(last) = self.keys.pop() else {
                     return Ok(());
@@ -129,6 +139,7 @@ impl<'a> Reader<'a> {
                     last,
                     kind == EventKind::ArrayTableClose,
                 )?;
+                self.tables.set_offset(self.section, self.header_offset);
                 self.keys.clear();
             }
             EventKind::KeyValSep => {
@@ -155,6 +166,7 @@ impl<'a> Reader<'a> {
                 depth => self.open.push(Open::Array {
                     first_value: self.builder.values.len(),
                     depth,
+                    offset,
                 }),
             },
             EventKind::InlineTableOpen => self
@@ -162,9 +174,11 @@ impl<'a> Reader<'a> {
                 .push(Open::Table(self.tables.open(self.next_depth(), offset)?)),
             EventKind::ArrayClose | EventKind::InlineTableClose => {
                 let value = match self.open.pop() {
-                    Some(Open::Array { first_value, .. }) => {
-                        self.builder.array(first_value)?.into()
-                    }
+                    Some(Open::Array {
+                        first_value,
+                        offset,
+                        ..
+                    }) => self.builder.array(first_value, offset)?,
                     Some(Open::Table(table)) => {
                         // A key that never got its value must not outlive its table.
                         while self
@@ -195,7 +209,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds a finished value to the innermost array, or assigns it to the pending key.
-    fn store_value(&mut self, value: Value) -> Result<(), ReadError> {
+    fn store_value(&mut self, value: P::Node) -> Result<(), ReadError> {
         if let Some(Open::Array { .. }) = self.open.last() {
             self.builder.push(value)?;
         } else if let Some((table, key)) = self.assignments.pop() {
@@ -204,12 +218,12 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn scalar(&mut self, event: Event) -> Result<Value, ReadError> {
+    fn scalar(&mut self, event: Event) -> Result<P::Node, ReadError> {
         let (text, kind) = self.decode(event, |raw, text, error| raw.decode_scalar(text, error))?;
         let offset = event.span().start();
         let end = event.span().end();
-        Ok(match kind {
-            ScalarKind::String => self.builder.string(&text)?,
+        let value = match kind {
+            ScalarKind::String => return Ok(self.builder.string(&text, offset)?),
             ScalarKind::Boolean(boolean) => boolean.into(),
             ScalarKind::Integer(radix) => {
                 let written = self.text[offset..end].replace(['_', '+'], "");
@@ -231,9 +245,10 @@ impl<'a> Reader<'a> {
             ScalarKind::DateTime => {
                 text.parse::<toml_datetime::Datetime>()
                     .map_err(|error| ReadError::at(offset, error))?;
-                self.builder.string(&self.text[offset..end])?
+                return Ok(self.builder.string(&self.text[offset..end], offset)?);
             }
-        })
+        };
+        Ok(P::scalar(value, offset))
     }
 
     fn decode<T>(

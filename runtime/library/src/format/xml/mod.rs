@@ -1,14 +1,27 @@
-//! XML, without namespaces and without anything that is fetched from elsewhere.
+//! XML. No DTD or entity is ever fetched from elsewhere.
 
+mod element;
 mod entities;
+mod namespaces;
+pub mod path;
 mod plain;
 mod read;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 use jtemplate_values::Error;
 
+pub use self::element::Element;
+pub(crate) use self::namespaces::Scopes;
 pub(super) use self::read::parse;
 use super::{ReadError, excerpt};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ReadOptions {
+    /// Whether each element gets the members `local` and `uri`.
+    pub resolves_namespaces: bool,
+    /// Whether each `xi:include` is replaced by what it names.
+    pub follows_includes: bool,
+}
 
 /// Decodes a document in the encoding that its declaration names. Returns `None` if the encoding
 /// can be recognised from the bytes alone.

@@ -5,32 +5,59 @@
 
 use std::ops::Range;
 
-use jtemplate_values::{Array, Map, Realm, ShapeId, Str, Tag, Value};
+use jtemplate_values::{Map, ShapeId, Str, Value};
 use quick_xml::errors::IllFormedError;
 use quick_xml::events::attributes::AttrError;
 use quick_xml::events::{BytesStart, Event};
 
 use super::entities::{Entities, Replacement};
+use super::namespaces::Scopes;
 use super::{is_name, plain};
-use crate::format::builder::Builder;
+use crate::format::builder::{Builder, Product};
 use crate::format::warnings::Kind;
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt};
 use crate::scan::length_before;
 
 /// The limits of the run are checked after this many bytes.
 const CHECK_INTERVAL: usize = 4096;
-const MEMBERS: [&str; 5] = ["name", "attributes", "children", "text", "content"];
+/// The members of an element. It has the last two only if namespaces are resolved.
+const MEMBERS: [&str; 7] = [
+    "name",
+    "attributes",
+    "children",
+    "text",
+    "content",
+    "local",
+    "uri",
+];
+const PLAIN_MEMBER_COUNT: usize = 5;
 
-pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<Value, ReadError> {
+pub fn parse<P: Product>(
+    builder: Builder<P>,
+    text: &str,
+    resolves_namespaces: bool,
+    warnings: &mut Warnings,
+) -> Result<P::Node, ReadError> {
+    let realm = &mut *builder.realm;
     let members = MEMBERS.map(|name| realm.intern(name));
+    let member_count = if resolves_namespaces {
+        MEMBERS.len()
+    } else {
+        PLAIN_MEMBER_COUNT
+    };
     let mut reader = Reader {
-        element_shape: realm.shapes.of_literal(&mut realm.heap, &members),
-        builder: Builder::new(realm),
+        element_shape: realm
+            .shapes
+            .of_literal(&mut realm.heap, &members[..member_count]),
+        scopes: resolves_namespaces.then(|| Scopes::new(realm)),
+        builder,
         entities: Entities::new(text.len()),
         open: Vec::new(),
         all_text: String::with_capacity(text.len()),
         attribute_value: String::new(),
         flushed: 0,
+        unflushed_offset: 0,
+        reference_offset: None,
         texts: Vec::new(),
         warnings,
     };
@@ -41,7 +68,7 @@ pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<V
         texts,
         ..
     } = &mut reader;
-    let [_, _, _, text_name, _] = members;
+    let [_, _, _, text_name, ..] = members;
     let all_text = builder.realm.string(all_text)?;
     for (element, range) in texts.drain(..) {
         let text = all_text.slice(&mut builder.realm.heap, range);
@@ -53,31 +80,36 @@ pub fn parse(realm: &mut Realm, text: &str, warnings: &mut Warnings) -> Result<V
         .ok_or_else(|| ReadError::at(text.len(), "there is no root element"))
 }
 
-struct Reader<'a> {
-    builder: Builder<'a>,
+struct Reader<'a, P: Product> {
+    builder: Builder<'a, P>,
     element_shape: ShapeId,
+    scopes: Option<Scopes>,
     entities: Entities,
-    open: Vec<Open>,
+    open: Vec<Open<P::Node>>,
     all_text: String,
     /// The decoded value of the last attribute that needed decoding.
     attribute_value: String,
     /// How much of `all_text` is in the `content` of some element already.
     flushed: usize,
+    /// For an outline: where the rest of `all_text` starts in the document.
+    unflushed_offset: usize,
+    /// While an entity is expanded, the offset of the outermost reference.
+    reference_offset: Option<usize>,
     /// The elements that have children and text, each with the range of its text in `all_text`.
     texts: Vec<(Map, Range<usize>)>,
     warnings: &'a mut Warnings,
 }
 
 /// An element whose end tag has not been read yet.
-struct Open {
+struct Open<Node> {
     name: Str,
-    attributes: Map,
+    attributes: Node,
     first_value: usize,
     text_start: usize,
     offset: usize,
 }
 
-impl Reader<'_> {
+impl<P: Product> Reader<'_, P> {
     /// Reads the document or, at a `nesting` above zero, the text of an entity.
     fn read(&mut self, text: &str, nesting: usize) -> Result<(), ReadError> {
         let mut parser = quick_xml::Reader::from_str(text);
@@ -93,6 +125,9 @@ impl Reader<'_> {
                 let scratch = self.all_text.len() + size_of_val(&self.texts[..]);
                 self.builder.check_limits_with(scratch)?;
                 next_check = offset + CHECK_INTERVAL;
+            }
+            if !P::HAS_VALUES && self.flushed == self.all_text.len() {
+                self.unflushed_offset = self.place(offset);
             }
             let innermost = self.open[outer_elements..].last().map(|open| open.name);
             offset += if !rest.starts_with(['<', '&']) {
@@ -118,6 +153,12 @@ impl Reader<'_> {
         }
     }
 
+    /// The offset in the document for an offset in the text that is being read.
+    #[inline(always)]
+    fn place(&self, offset: usize) -> usize {
+        self.reference_offset.unwrap_or(offset)
+    }
+
     /// Takes the text up to the next tag or reference, and returns its length.
     #[inline(always)]
     fn plain_text(&mut self, rest: &str, offset: usize) -> Result<usize, ReadError> {
@@ -139,7 +180,12 @@ impl Reader<'_> {
     ) -> Result<(), ReadError> {
         self.open_element(tag.name, offset, |reader| {
             for (name, value) in attributes {
-                reader.builder.push_text_member(name, value)?;
+                let name_offset = offset + "<".len() + distance(tag.name, name);
+                let quote_offset = name_offset + name.len() + "=".len();
+                reader.builder.push_key(name, reader.place(name_offset))?;
+                reader
+                    .builder
+                    .push_string(value, reader.place(quote_offset))?;
             }
             Ok(())
         })?;
@@ -208,12 +254,17 @@ impl Reader<'_> {
             .map_err(|message| ReadError::at(offset, message))?
         {
             Replacement::Character(character) => self.all_text.push(character),
-            Replacement::Markup(text) => match self.read(&text, nesting + 1) {
-                Err(ReadError::Malformed { message, .. }) => {
-                    return Err(ReadError::Malformed { offset, message });
+            Replacement::Markup(text) => {
+                let outer = self.reference_offset;
+                self.reference_offset = Some(self.place(offset));
+                match self.read(&text, nesting + 1) {
+                    Err(ReadError::Malformed { message, .. }) => {
+                        return Err(ReadError::Malformed { offset, message });
+                    }
+                    other => other?,
                 }
-                other => other?,
-            },
+                self.reference_offset = outer;
+            }
         }
         Ok(())
     }
@@ -248,7 +299,12 @@ impl Reader<'_> {
         let name = self.builder.key(name)?;
         let first_value = self.builder.values.len();
         push_attributes(self)?;
-        let attributes = self.builder.map(first_value)?;
+        let attributes = self.builder.map(first_value, self.place(offset))?;
+        if let Some(scopes) = &mut self.scopes
+            && let Some(attributes) = P::value(attributes).and_then(Value::as_map)
+        {
+            scopes.enter(self.builder.realm, attributes);
+        }
         let text_start = self.all_text.len();
         self.open.push(Open {
             name,
@@ -277,7 +333,8 @@ impl Reader<'_> {
                 }
             })?;
             let name = attribute.key.into_inner();
-            let offset = offset + (name.as_ptr() as usize - tag.as_ptr() as usize);
+            let to_quote = tag[distance(tag, name)..].find(['"', '\'']).unwrap_or(0);
+            let offset = offset + distance(tag, name);
             if !is_name(name) {
                 return Err(ReadError::at(
                     offset,
@@ -288,45 +345,91 @@ impl Reader<'_> {
             self.entities
                 .push_attribute(&mut self.attribute_value, &attribute.value, 0)
                 .map_err(|message| ReadError::at(offset, message))?;
-            self.builder.push_text_member(name, &self.attribute_value)?;
+            self.builder.push_key(name, self.place(offset))?;
+            self.builder
+                .push_string(&self.attribute_value, self.place(offset + to_quote))?;
         }
         Ok(())
     }
 
     fn close_element(&mut self) -> Result<(), ReadError> {
         self.flush_text()?;
-        let Some(Open {
-            name,
-            attributes,
-            first_value,
-            text_start,
-            ..
-        }) = self.open.pop()
-        else {
+        let Some(open) = self.open.pop() else {
             return Ok(());
         };
-        let content = self.builder.array(first_value)?;
-        let is_element = |node: &Value| node.tag() == Tag::Map;
-        if content.is_mixed() || content.get(0).is_some_and(|it| is_element(&it)) {
-            self.builder
-                .values
-                .extend(content.iter().filter(is_element));
+        let offset = self.place(open.offset);
+        let name_offset = self.place(open.offset + "<".len());
+        let values = &mut self.builder.values;
+        let content_end = values.len();
+        for index in open.first_value..content_end {
+            let node = values[index];
+            if P::is_map(node) {
+                // The pointer of an element leads through `children`.
+                values[index] = P::alias(node);
+                values.push(node);
+            }
         }
-        let children: Array = self.builder.array(first_value)?;
-        let own_text = content.get(0).filter(|_| children.is_empty());
+        let own_text = values
+            .get(open.first_value)
+            .copied()
+            .filter(|_| values.len() == content_end);
+        let children = self.builder.array(content_end, offset)?;
+        let content = self.builder.array(open.first_value, offset)?;
         let members = [
-            name.into(),
-            attributes.into(),
-            children.into(),
-            own_text.unwrap_or(Str::EMPTY.into()),
-            content.into(),
+            P::scalar(open.name.into(), name_offset),
+            open.attributes,
+            children,
+            own_text.unwrap_or(P::scalar(Str::EMPTY.into(), offset)),
+            content,
         ];
-        let element = Map::with_shape(self.builder.realm, self.element_shape, members.into_iter());
-        self.builder.push(element.into())?;
-        if own_text.is_none() && text_start < self.all_text.len() {
-            self.texts.push((element, text_start..self.all_text.len()));
+        let element = match self.scopes {
+            None => self.builder.product.record(
+                self.builder.realm,
+                self.element_shape,
+                &members,
+                offset,
+            ),
+            Some(_) => self.element_with_namespace(&open, members)?,
+        };
+        self.builder.push(element)?;
+        if own_text.is_none()
+            && open.text_start < self.all_text.len()
+            && let Some(element) = P::value(element).and_then(Value::as_map)
+        {
+            self.texts
+                .push((element, open.text_start..self.all_text.len()));
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn element_with_namespace(
+        &mut self,
+        open: &Open<P::Node>,
+        plain_members: [P::Node; PLAIN_MEMBER_COUNT],
+    ) -> Result<P::Node, ReadError> {
+        let [name, attributes, children, text, content] = plain_members;
+        let mut members = [name, attributes, children, text, content, name, name];
+        if let Some(scopes) = self.scopes.as_mut().filter(|_| P::HAS_VALUES) {
+            let (local, uri) = scopes.resolve(&open.name).ok_or_else(|| {
+                let prefix = excerpt(open.name.split(':').next().unwrap_or_default());
+                ReadError::at(
+                    open.offset,
+                    format_args!(
+                        "the prefix '{prefix}' is not declared; add `xmlns:{prefix}=\"…\"`"
+                    ),
+                )
+            })?;
+            scopes.leave();
+            let resolved = [self.builder.key(local)?, uri];
+            members[PLAIN_MEMBER_COUNT..]
+                .copy_from_slice(&resolved.map(|it| P::scalar(it.into(), 0)));
+        }
+        let offset = self.place(open.offset);
+        Ok(self
+            .builder
+            .product
+            .record(self.builder.realm, self.element_shape, &members, offset))
     }
 
     /// Adds the text since the last tag to the element's content as one string, even if comments or
@@ -334,8 +437,11 @@ impl Reader<'_> {
     #[inline(always)]
     fn flush_text(&mut self) -> Result<(), ReadError> {
         if self.flushed < self.all_text.len() {
-            let text = self.builder.string(&self.all_text[self.flushed..])?;
-            self.builder.push(text)?;
+            self.builder
+                .push_string(&self.all_text[self.flushed..], self.unflushed_offset)?;
+            if !P::HAS_VALUES {
+                self.all_text.clear();
+            }
             self.flushed = self.all_text.len();
         }
         Ok(())
@@ -358,6 +464,12 @@ fn next_event<'a>(
             Err(ReadError::at(offset + distance, error))
         }
     }
+}
+
+/// How many bytes after the start of `text` its part `inner` starts.
+#[inline(always)]
+fn distance(text: &str, inner: &str) -> usize {
+    inner.as_ptr() as usize - text.as_ptr() as usize
 }
 
 fn check_end(found: &str, innermost: Option<Str>) -> Result<(), IllFormedError> {

@@ -4,21 +4,21 @@
 //! grow exponentially.
 
 use granit_parser::{Event, Marker, Parser, ScalarStyle, Tag};
-use jtemplate_values::{Map, Realm, Str, Value};
+use jtemplate_values::{Str, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scalars::{self, LostSpelling, Scalar, resolve};
 use super::{ReadOptions, tags};
-use crate::format::builder::Builder;
+use crate::format::builder::{Builder, Product};
 use crate::format::warnings::Kind;
 use crate::format::{MAX_DEPTH, ReadError, Warnings, excerpt, integer, json};
 
-pub fn parse(
-    realm: &mut Realm,
+pub fn parse<P: Product>(
+    builder: Builder<P>,
     text: &str,
     options: ReadOptions,
     warnings: &mut Warnings,
-) -> Result<Value, ReadError> {
+) -> Result<P::Node, ReadError> {
     let all_documents = options.all_documents;
     // The parser's limits are higher than ours, so that every format gives the same message about
     // nesting.
@@ -32,7 +32,7 @@ pub fn parse(
             .unwrap_or_else(|| text.chars().take(marker.index()).map(char::len_utf8).sum())
     };
     let mut reader = Reader {
-        builder: Builder::new(realm),
+        builder,
         open: Vec::new(),
         anchors: FxHashMap::default(),
         key_offsets: Vec::new(),
@@ -68,17 +68,21 @@ pub fn parse(
         reader.handle_event(event, offset)?;
     }
     Ok(if all_documents {
-        reader.builder.array(0)?.into()
+        reader.builder.array(0, 0)?
     } else {
-        reader.builder.values.pop().into()
+        reader
+            .builder
+            .values
+            .pop()
+            .unwrap_or(P::scalar(Value::VOID, 0))
     })
 }
 
-struct Reader<'a> {
-    builder: Builder<'a>,
+struct Reader<'a, P: Product> {
+    builder: Builder<'a, P>,
     open: Vec<Open>,
     /// The value of each anchor. A scalar also has its text, which is used when the alias is a key.
-    anchors: FxHashMap<usize, (Value, Option<Str>)>,
+    anchors: FxHashMap<usize, (P::Node, Option<Str>)>,
     /// The offset of each of the builder's keys, and whether it is the merge key `<<`.
     key_offsets: Vec<(usize, bool)>,
     options: ReadOptions,
@@ -98,7 +102,7 @@ struct Open {
     offset: usize,
 }
 
-impl Reader<'_> {
+impl<P: Product> Reader<'_, P> {
     fn handle_event(&mut self, event: &Event, offset: usize) -> Result<(), ReadError> {
         match *event {
             Event::Scalar {
@@ -110,6 +114,11 @@ impl Reader<'_> {
             } => {
                 let is_omitted = matches!(style, ScalarStyle::Plain { implicit: true, .. });
                 let text = if is_omitted { "" } else { &**text };
+                let offset = if is_omitted {
+                    self.offset_of_omitted(offset)
+                } else {
+                    offset
+                };
                 if self.has_odd_spaces && is_plain(style) && !text.is_ascii() {
                     scalars::check_odd_spaces(text, self.expects_key(), offset, self.warnings);
                 }
@@ -125,7 +134,7 @@ impl Reader<'_> {
             }
             Event::Alias { anchor_id, .. } => match self.anchors.get(&anchor_id) {
                 Some(&(_, Some(text))) if self.expects_key() => self.push_key(text, offset, false),
-                Some(&(value, _)) => self.push_node(value, offset)?,
+                Some(&(value, _)) => self.push_node(P::alias(value), offset)?,
                 None => {
                     return Err(ReadError::at(
                         offset,
@@ -162,11 +171,13 @@ impl Reader<'_> {
                     return Ok(());
                 };
                 let value = if open.is_map {
-                    self.map(&open)?.into()
+                    self.map(&open)?
                 } else {
-                    self.builder.array(open.first_value)?.into()
+                    self.builder.array(open.first_value, open.offset)?
                 };
-                let value = open.tag.map_or(Ok(value), |tag| self.tagged(value, tag))?;
+                let value = open
+                    .tag
+                    .map_or(Ok(value), |tag| self.tagged(value, tag, open.offset))?;
                 if open.anchor != 0 {
                     self.set_anchor(open.anchor, (value, None))?;
                 }
@@ -192,13 +203,13 @@ impl Reader<'_> {
         offset: usize,
     ) -> Result<(), ReadError> {
         let kept_tag = tag.map_or(Ok(None), |tag| self.tag_to_keep(tag, offset))?;
-        let mut value = Value::VOID;
+        let mut value = P::scalar(Value::VOID, offset);
         if !self.expects_key() || anchor != 0 {
             value = match tag {
                 Some(tag) => self.converted_scalar(text, tag, offset)?,
                 None => self.untagged_scalar(text, style, offset)?,
             };
-            value = kept_tag.map_or(Ok(value), |tag| self.tagged(value, tag))?;
+            value = kept_tag.map_or(Ok(value), |tag| self.tagged(value, tag, offset))?;
         }
         if anchor != 0 {
             let as_key = self.builder.key(text)?;
@@ -240,20 +251,20 @@ impl Reader<'_> {
 
     /// Wraps a value in a map whose only key is the tag.
     #[cold]
-    fn tagged(&mut self, value: Value, tag: Str) -> Result<Value, ReadError> {
-        self.builder.keys.push(tag);
+    fn tagged(&mut self, value: P::Node, tag: Str, offset: usize) -> Result<P::Node, ReadError> {
+        self.builder.keys.push(P::key(tag, offset));
         self.builder.push(value)?;
-        Ok(self.builder.map(self.builder.values.len() - 1)?.into())
+        Ok(self.builder.map(self.builder.values.len() - 1, offset)?)
     }
 
     fn set_anchor(
         &mut self,
         anchor: usize,
-        anchored: (Value, Option<Str>),
+        anchored: (P::Node, Option<Str>),
     ) -> Result<(), ReadError> {
         self.anchors.insert(anchor, anchored);
         Ok(self.builder.check_limits_with(
-            self.anchors.capacity() * size_of::<(usize, Value, Option<Str>)>(),
+            self.anchors.capacity() * size_of::<(usize, P::Node, Option<Str>)>(),
         )?)
     }
 
@@ -264,18 +275,28 @@ impl Reader<'_> {
         })
     }
 
+    /// A value that is left out has no text of its own, so its key stands for it.
+    fn offset_of_omitted(&self, offset: usize) -> usize {
+        let is_member = self.open.last().is_some_and(|open| open.is_map) && !self.expects_key();
+        let key = self.key_offsets.last().filter(|_| is_member);
+        key.map_or(offset, |&(key_offset, _)| key_offset)
+    }
+
     fn push_key(&mut self, key: Str, offset: usize, is_merge: bool) {
-        self.builder.keys.push(key);
+        self.builder.keys.push(P::key(key, offset));
         self.key_offsets.push((offset, is_merge));
     }
 
     /// Adds a finished node to the open collection. A collection that is used as a key becomes its
     /// JSON text.
-    fn push_node(&mut self, value: Value, offset: usize) -> Result<(), ReadError> {
+    fn push_node(&mut self, value: P::Node, offset: usize) -> Result<(), ReadError> {
         if self.expects_key() {
-            let key = self
-                .builder
-                .key(&json::stringify(self.builder.realm, value, "")?)?;
+            let text = match P::value(value) {
+                Some(value) => json::stringify(self.builder.realm, value, "")?,
+                // An outline only needs a name that no other key has.
+                None => format!("\0{}", self.key_offsets.len()),
+            };
+            let key = self.builder.key(&text)?;
             let message = format_args!(
                 "this key is a collection, and is read as the text {}; if it is a placeholder, put \
                  it in quotes",
@@ -290,7 +311,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn map(&mut self, open: &Open) -> Result<Map, ReadError> {
+    fn map(&mut self, open: &Open) -> Result<P::Node, ReadError> {
         /// Up to this many keys are compared with each other rather than hashed.
         const FEW: usize = 8;
         let keys = &self.builder.keys[open.first_key..];
@@ -300,9 +321,10 @@ impl Reader<'_> {
             if is_merge {
                 continue;
             }
+            let key = P::name(key);
             let is_repeated = if keys.len() <= FEW {
                 let mut earlier = keys[..index].iter().zip(offsets);
-                earlier.any(|(&other, &(_, is_merge))| other == key && !is_merge)
+                earlier.any(|(&other, &(_, is_merge))| P::name(other) == key && !is_merge)
             } else {
                 !seen.insert(key)
             };
@@ -317,7 +339,7 @@ impl Reader<'_> {
             self.merge(open)?;
         }
         self.key_offsets.truncate(open.first_key);
-        Ok(self.builder.map(open.first_value)?)
+        Ok(self.builder.map(open.first_value, open.offset)?)
     }
 
     /// Replaces each `<<` by the members of the maps that it names. The map's own keys take
@@ -327,6 +349,7 @@ impl Reader<'_> {
             keys,
             values,
             realm,
+            product,
             ..
         } = &mut self.builder;
         let own = keys
@@ -335,11 +358,12 @@ impl Reader<'_> {
             .zip(values.split_off(open.first_value));
         let mut positions = FxHashMap::default();
         let mut add = |key, value, wins| {
-            let position = *positions.entry(key).or_insert(values.len());
+            let position = *positions.entry(P::name(key)).or_insert(values.len());
             if position == values.len() {
                 keys.push(key);
                 values.push(value);
             } else if wins {
+                keys[open.first_key + position - open.first_value] = key;
                 values[position] = value;
             }
         };
@@ -348,15 +372,13 @@ impl Reader<'_> {
                 add(key, value, true);
                 continue;
             }
-            for source in value
-                .as_array()
-                .map_or(vec![value], |array| array.iter().collect())
-            {
-                let map = source.as_map().ok_or_else(|| {
+            for source in product.elements(value).unwrap_or(vec![value]) {
+                let entries = product.entries(realm, source).ok_or_else(|| {
                     ReadError::at(offset, "`<<` takes a mapping or a list of mappings")
                 })?;
-                map.entries(realm)
-                    .for_each(|(key, value)| add(key, value, false));
+                for (key, value) in entries {
+                    add(key, P::alias(value), false);
+                }
                 realm.check_interrupt()?;
             }
         }
@@ -369,7 +391,7 @@ impl Reader<'_> {
         text: &str,
         style: ScalarStyle,
         offset: usize,
-    ) -> Result<Value, ReadError> {
+    ) -> Result<P::Node, ReadError> {
         let scalar = if is_plain(style) {
             resolve(text)
         } else {
@@ -383,7 +405,7 @@ impl Reader<'_> {
                 if LostSpelling::of(text)
                     .is_some_and(|lost| self.keeps_spelling(lost, text, offset)) =>
             {
-                return Ok(self.builder.string(text)?);
+                return Ok(self.builder.string(text, offset)?);
             }
             _ => {}
         }
@@ -396,7 +418,7 @@ impl Reader<'_> {
         text: &str,
         tag: &Tag,
         offset: usize,
-    ) -> Result<Value, ReadError> {
+    ) -> Result<P::Node, ReadError> {
         match (
             tag.suffix_in_namespace(tags::STANDARD_PREFIX).as_deref(),
             resolve(text),
@@ -405,18 +427,25 @@ impl Reader<'_> {
             | (Some("bool"), scalar @ Scalar::Boolean(_))
             | (Some("int"), scalar @ Scalar::Integer(..))
             | (Some("float"), scalar @ Scalar::Float(_)) => self.value_of(scalar, text, offset),
-            (Some("float"), Scalar::Integer(digits, 10)) => Ok(digits.parse::<f64>().ok().into()),
+            (Some("float"), Scalar::Integer(digits, 10)) => {
+                Ok(P::scalar(digits.parse::<f64>().ok().into(), offset))
+            }
             (Some(name @ ("null" | "bool" | "int" | "float")), _) => Err(ReadError::at(
                 offset,
                 format_args!("'{}' is no !!{name}", excerpt(text)),
             )),
-            _ => Ok(self.builder.string(text)?),
+            _ => Ok(self.builder.string(text, offset)?),
         }
     }
 
     #[inline(always)]
-    fn value_of(&mut self, scalar: Scalar, text: &str, offset: usize) -> Result<Value, ReadError> {
-        Ok(match scalar {
+    fn value_of(
+        &mut self,
+        scalar: Scalar,
+        text: &str,
+        offset: usize,
+    ) -> Result<P::Node, ReadError> {
+        let value = match scalar {
             Scalar::Null => Value::VOID,
             Scalar::Boolean(boolean) => boolean.into(),
             Scalar::Integer(digits, radix) => integer(
@@ -430,16 +459,22 @@ impl Reader<'_> {
                 self.warnings.check_range(float, text, offset);
                 float.into()
             }
-            Scalar::String => self.builder.string(text)?,
-        })
+            Scalar::String => return Ok(self.builder.string(text, offset)?),
+        };
+        Ok(P::scalar(value, offset))
     }
 
     /// Whether a number with this spelling stays a string. If the option is unset, warns when the
     /// lost spelling seems to matter.
     #[cold]
     fn keeps_spelling(&mut self, lost: LostSpelling, text: &str, offset: usize) -> bool {
-        let key = self.builder.keys.last().map_or("", Str::as_str);
-        if self.options.keeps_spelling.is_none() && lost.matters(text, key) && !self.expects_key() {
+        let key = self
+            .builder
+            .keys
+            .last()
+            .map_or(Str::EMPTY, |&key| P::name(key));
+        if self.options.keeps_spelling.is_none() && lost.matters(text, &key) && !self.expects_key()
+        {
             lost.warn(text, offset, self.warnings);
         }
         self.options.keeps_spelling == Some(true)

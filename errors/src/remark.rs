@@ -1,0 +1,41 @@
+//! What is said about a place in a model.
+
+use std::fmt;
+
+/// A message about a model.
+#[derive(Clone, Debug)]
+pub struct Remark {
+    pub message: String,
+    pub hint: Option<String>,
+    /// `None` if the place is not known.
+    pub excerpt: Option<Excerpt>,
+}
+
+/// A place in a model, with what it takes to show it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Excerpt {
+    /// `file:line:column`, or `file:Sheet!B7`.
+    pub place: String,
+    /// The JSON pointer from the root of the file. It is empty for the root, and if none leads there.
+    pub pointer: String,
+    /// `None` if the text is not at hand.
+    pub line: Option<ExcerptLine>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ExcerptLine {
+    pub number: usize,
+    /// The line, or the part of a long one around the place.
+    pub text: String,
+    /// The offset of the place in `text`.
+    pub offset: usize,
+}
+
+impl fmt::Display for Remark {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(excerpt) = &self.excerpt {
+            write!(formatter, "{}: ", excerpt.place)?;
+        }
+        formatter.write_str(&self.message)
+    }
+}

@@ -1,0 +1,165 @@
+//! Compiles `.proto` files that have been read already, so that protox never touches the disk.
+
+use jtemplate_values::Error;
+use protox::file::{ChainFileResolver, File, FileResolver, GoogleFileResolver};
+use rustc_hash::FxHashMap;
+
+use crate::format::ReadError;
+
+/// protox parses the value of an option recursively, without a limit.
+const MAX_BRACKET_DEPTH: usize = 100;
+
+pub struct ProtoFile {
+    /// The path by which messages name the file.
+    pub(super) path: String,
+    line_starts: Vec<usize>,
+    parsed: File,
+}
+
+impl ProtoFile {
+    /// `name` is what other files import it as. Only LF may end a line of `text`.
+    pub fn parse(name: &str, path: String, text: &str) -> Result<ProtoFile, Error> {
+        check_outline(text).map_err(|fault| fault.locate(&path, text))?;
+        let parsed = File::from_source(name, text).map_err(|error| located(&error, &path))?;
+        let later_lines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|end| end + 1);
+        Ok(ProtoFile {
+            path,
+            line_starts: std::iter::once(0).chain(later_lines).collect(),
+            parsed,
+        })
+    }
+
+    /// The line with this index, without its end.
+    pub(super) fn line(&self, index: usize) -> &str {
+        let rest = self
+            .parsed
+            .source()
+            .zip(self.line_starts.get(index))
+            .map(|(text, &start)| &text[start..]);
+        rest.and_then(|rest| rest.lines().next())
+            .unwrap_or_default()
+    }
+}
+
+pub fn imports_of(file: &ProtoFile) -> &[String] {
+    &file.parsed.file_descriptor_proto().dependency
+}
+
+struct ReadFiles(FxHashMap<String, File>);
+
+impl FileResolver for ReadFiles {
+    fn open_file(&self, name: &str) -> Result<File, protox::Error> {
+        self.0
+            .get(name)
+            .cloned()
+            .ok_or_else(|| protox::Error::file_not_found(name))
+    }
+}
+
+/// The encoded descriptor set of the file `root` and its imports. Google's well-known files need
+/// not be among `files`.
+pub fn compile(root: &str, files: &FxHashMap<String, ProtoFile>) -> Result<Vec<u8>, Error> {
+    let mut resolver = ChainFileResolver::new();
+    resolver.add(ReadFiles(
+        files
+            .iter()
+            .map(|(name, file)| (name.clone(), file.parsed.clone()))
+            .collect(),
+    ));
+    resolver.add(GoogleFileResolver::new());
+    let mut compiler = protox::Compiler::with_file_resolver(resolver);
+    compiler.include_imports(true).include_source_info(true);
+    match compiler.open_file(root) {
+        Ok(compiler) => Ok(compiler.encode_file_descriptor_set()),
+        Err(error) => {
+            let named = format!("{error:?}");
+            let file = files
+                .get(named.split(':').next().unwrap_or_default())
+                .unwrap_or(&files[root]);
+            Err(located(&error, &file.path))
+        }
+    }
+}
+
+/// Words an error in the file at `path`. Only its debug form has the line and the column.
+fn located(error: &protox::Error, path: &str) -> Error {
+    let message = error.to_string();
+    let with_place = format!("{error:?}");
+    let place = with_place
+        .split(&message)
+        .next()
+        .unwrap_or_default()
+        .trim_end_matches([':', ' ']);
+    let mut numbers = place
+        .rsplit(':')
+        .map_while(|part| part.parse::<usize>().ok());
+    let position = numbers
+        .next()
+        .zip(numbers.next())
+        .map(|(column, line)| format!(":{line}:{column}"));
+    let hint = if error.is_file_not_found() {
+        "; `{include: [folders]}` names the folders to look in"
+    } else {
+        ""
+    };
+    Error::library(format!(
+        "{path}{}: {message}{hint}",
+        position.unwrap_or_default()
+    ))
+}
+
+/// Refuses what protox cannot take and would not explain: editions, and very deep brackets.
+fn check_outline(text: &str) -> Result<(), ReadError> {
+    let mut depth = 0_usize;
+    let mut is_at_start = true;
+    let mut offset = 0;
+    while let Some(rest) = text
+        .as_bytes()
+        .get(offset..)
+        .filter(|rest| !rest.is_empty())
+    {
+        let up_to = |end: &[u8]| {
+            memchr::memmem::find(&rest[2..], end).map_or(rest.len(), |at| 2 + at + end.len())
+        };
+        offset += match rest {
+            [b'/', b'/', ..] => up_to(b"\n"),
+            [b'/', b'*', ..] => up_to(b"*/"),
+            [b'"' | b'\'', ..] => string_length(rest),
+            [space, ..] if space.is_ascii_whitespace() => 1,
+            _ if std::mem::take(&mut is_at_start) && rest.starts_with(b"edition") => {
+                return Err(ReadError::at(
+                    offset,
+                    "editions are not supported in `.proto` files; read the descriptor set that `protoc --include_imports --include_source_info -o FILE.binpb` writes",
+                ));
+            }
+            [b'{' | b'[' | b'<', ..] if depth == MAX_BRACKET_DEPTH => {
+                return Err(ReadError::at(
+                    offset,
+                    format_args!("brackets nest more than {MAX_BRACKET_DEPTH} deep"),
+                ));
+            }
+            [b'{' | b'[' | b'<', ..] => {
+                depth += 1;
+                1
+            }
+            [b'}' | b']' | b'>', ..] => {
+                depth = depth.saturating_sub(1);
+                1
+            }
+            _ => 1,
+        };
+    }
+    Ok(())
+}
+
+/// The length of the string literal with which `text` starts. An unclosed one ends with its line.
+fn string_length(text: &[u8]) -> usize {
+    let mut length = 1;
+    while let Some(&byte) = text.get(length) {
+        length += if byte == b'\\' { 2 } else { 1 };
+        if byte == text[0] || byte == b'\n' {
+            break;
+        }
+    }
+    length
+}

@@ -1,0 +1,179 @@
+//! Protocol Buffers: descriptors from `.proto` files, from descriptor sets and from protoc.
+//!
+//! Descriptors are written out in their JSON form, which the JSON reader then reads like any model.
+//! A table leads from the offsets in that text to the places in the `.proto` files.
+
+mod compile;
+mod json_form;
+mod plugin;
+
+use jtemplate_errors::{ExcerptLine, Wording};
+use jtemplate_values::{Error, Realm};
+use prost_reflect::prost::Message;
+use prost_reflect::{DescriptorPool, DynamicMessage, Value};
+use rustc_hash::FxHashMap;
+
+pub use self::compile::{ProtoFile, compile, imports_of};
+pub use self::plugin::plugin_reply;
+use super::builder::{Builder, Product};
+use super::source::line_around;
+use super::{Format, Outline, ReadError, ReadOptions, Source, Warnings};
+
+/// A message that holds descriptors of files.
+#[derive(Clone, Copy)]
+pub enum Container {
+    DescriptorSet,
+    PluginRequest,
+}
+
+pub struct Descriptors {
+    json: String,
+    /// For each value in `json`, in order: its offset, and where it is declared.
+    origins: Vec<(usize, Option<Origin>)>,
+    /// The name of each file, by its index in the container.
+    file_names: Vec<String>,
+    /// The files whose text is at hand, by their names.
+    sources: FxHashMap<String, ProtoFile>,
+    /// The first file with an option that none of the files defines.
+    pub file_with_unknown_option: Option<String>,
+}
+
+/// A line and a column, which count from 0, in the file with this index.
+#[derive(Clone, Copy)]
+struct Origin {
+    file: usize,
+    line: usize,
+    column: usize,
+}
+
+impl Container {
+    /// The name of the message, of its list of files, and what users call it.
+    fn names(self) -> (&'static str, &'static str, &'static str) {
+        match self {
+            Container::DescriptorSet => (
+                "google.protobuf.FileDescriptorSet",
+                "file",
+                "descriptor set",
+            ),
+            Container::PluginRequest => (
+                "google.protobuf.compiler.CodeGeneratorRequest",
+                "proto_file",
+                "request from protoc",
+            ),
+        }
+    }
+}
+
+impl Descriptors {
+    /// Decodes the content of the file `name`.
+    pub fn decode(
+        container: Container,
+        name: &str,
+        bytes: &[u8],
+        sources: FxHashMap<String, ProtoFile>,
+    ) -> Result<Descriptors, Error> {
+        let (message_name, list_name, noun) = container.names();
+        let refuse = |cause: &dyn std::fmt::Display| {
+            Error::library(format!("{name}: it is damaged, or no {noun} ({cause})"))
+        };
+        let decode = |pool: &DescriptorPool| {
+            let message = pool
+                .get_message_by_name(message_name)
+                .expect("it is a well-known type");
+            DynamicMessage::decode(message, bytes).map_err(|error| refuse(&error))
+        };
+        let mut pool = DescriptorPool::global();
+        let files = files_of(&decode(&pool)?, list_name);
+        let file_names = Vec::from_iter(
+            files
+                .iter()
+                .filter_map(|file| json_form::string_field(file, "name")),
+        );
+        if files.is_empty() || file_names.len() < files.len() {
+            return Err(refuse(&"it describes no file"));
+        }
+        files
+            .into_iter()
+            .for_each(|file| add_definitions(&mut pool, file));
+        // Only now can custom options be decoded.
+        let written = json_form::write(&decode(&pool)?).map_err(|error| refuse(&error))?;
+        Ok(Descriptors {
+            file_with_unknown_option: written
+                .file_with_unknown_option
+                .and_then(|index| file_names.get(index).cloned()),
+            json: written.json,
+            origins: written.origins,
+            file_names,
+            sources,
+        })
+    }
+
+    pub fn read<P: Product>(&self, builder: Builder<P>) -> Result<P::Node, ReadError> {
+        let ignored = &mut Warnings::default();
+        Format::Json.read(
+            builder,
+            &self.json,
+            ReadOptions::default(),
+            ignored,
+            Wording::default(),
+        )
+    }
+
+    fn origin(&self, offset: usize) -> Option<Origin> {
+        let up_to_offset = self.origins.partition_point(|&(start, _)| start <= offset);
+        self.origins[..up_to_offset].last()?.1
+    }
+}
+
+fn files_of(container: &DynamicMessage, list_name: &str) -> Vec<DynamicMessage> {
+    let list = container.get_field_by_name(list_name);
+    let files = list.iter().filter_map(|list| list.as_list()).flatten();
+    files.filter_map(Value::as_message).cloned().collect()
+}
+
+/// Adds a file to the pool, for the custom options that it may define. A file whose imports are not
+/// in the pool is left out.
+fn add_definitions(pool: &mut DescriptorPool, mut file: DynamicMessage) {
+    // The pool knows no editions, and proto2 allows all that a definition of an option needs.
+    if json_form::string_field(&file, "syntax").is_some_and(|syntax| syntax == "editions") {
+        file.clear_field_by_name("syntax");
+    }
+    file.clear_field_by_name("source_code_info");
+    _ = pool.decode_file_descriptor_proto(&file.encode_to_vec()[..]);
+}
+
+impl Source for Descriptors {
+    fn outline(&self, realm: &mut Realm, only: Option<u32>) -> Option<Outline> {
+        Outline::of(only, |outliner| self.read(Builder::new(realm, outliner))).ok()
+    }
+
+    fn place(&self, name: &str, offset: usize) -> String {
+        let Some(origin) = self.origin(offset) else {
+            return name.to_owned();
+        };
+        let file_name = &self.file_names[origin.file];
+        let (path, column) = match self.sources.get(file_name) {
+            Some(file) => {
+                let line = file.line(origin.line);
+                (
+                    &file.path,
+                    line[..line.floor_char_boundary(origin.column)]
+                        .chars()
+                        .count(),
+                )
+            }
+            None => (file_name, origin.column),
+        };
+        format!("{path}:{}:{}", origin.line + 1, column + 1)
+    }
+
+    fn line(&self, offset: usize) -> Option<ExcerptLine> {
+        let origin = self.origin(offset)?;
+        let file = self.sources.get(&self.file_names[origin.file])?;
+        Some(line_around(
+            file.line(origin.line),
+            origin.column,
+            origin.line + 1,
+        ))
+    }
+}
