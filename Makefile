@@ -46,7 +46,7 @@ largest:
 
 # Needs cargo-fuzz. The targets need no sanitizer, so a stable toolchain will do. With -j, several run at once.
 FUZZ_SECONDS ?= 600
-FUZZ_TARGETS := $(addprefix fuzz-,run data jtemplate strlang jl scriptedit pattern)
+FUZZ_TARGETS := $(addprefix fuzz-,run data models jtemplate strlang jl scriptedit pattern)
 .PHONY: fuzzers $(FUZZ_TARGETS)
 fuzz: $(FUZZ_TARGETS)
 
@@ -57,7 +57,7 @@ fuzzers:
 
 $(FUZZ_TARGETS): fuzz-%: fuzzers
 	$(CARGO) fuzz run --dev --sanitizer none $* -- -dict=fuzz/dictionaries/$*.dict \
-	    -max_len=4096 -timeout=20 -max_total_time=$(FUZZ_SECONDS) -print_final_stats=1
+	    -max_len=$(if $(filter models,$*),16384,4096) -timeout=20 -max_total_time=$(FUZZ_SECONDS) -print_final_stats=1
 
 example: build
 	$(JTEMPLATE) --out target/example examples/entities/shop.jtp

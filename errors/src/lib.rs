@@ -11,7 +11,7 @@ mod types;
 mod wording;
 
 pub use interrupt::{IS_INTERRUPTIBLE, Interrupt, MAX_CALL_DEPTH, StopReason};
-pub use remark::{Excerpt, ExcerptLine, Remark};
+pub use remark::{Excerpt, ExcerptLine, Remark, excerpt};
 pub use spelling::nearest_name;
 pub use table::{Code, Fault, Stage, TooLarge};
 pub use types::{Type, TypeNames};

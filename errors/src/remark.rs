@@ -31,6 +31,19 @@ pub struct ExcerptLine {
     pub offset: usize,
 }
 
+/// The start of a name or a word from the data, for a message.
+pub fn excerpt(text: &str) -> String {
+    const MAX_CHARS: usize = 60;
+    let shown = |character: char| {
+        if character.is_control() {
+            character.escape_debug().collect()
+        } else {
+            character.to_string()
+        }
+    };
+    text.chars().take(MAX_CHARS).map(shown).collect()
+}
+
 impl fmt::Display for Remark {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         if let Some(excerpt) = &self.excerpt {

@@ -1,5 +1,7 @@
 //! The entry points of the fuzz targets in `fuzz/`.
 
+#[cfg(all(feature = "protobuf", feature = "schema", feature = "workbook"))]
+mod models;
 mod readers;
 
 use std::io;
@@ -11,6 +13,8 @@ use jtemplate_files::host::{Host, Input, Sandbox};
 use jtemplate_files::{Alarm, output};
 use jtemplate_values::Settings;
 
+#[cfg(all(feature = "protobuf", feature = "schema", feature = "workbook"))]
+pub use self::models::models;
 pub use self::readers::{data, pattern};
 use crate::capture::Capture;
 use crate::compiler::{Compiler, Script};

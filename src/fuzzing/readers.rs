@@ -8,9 +8,9 @@ use jtemplate_files::Alarm;
 use jtemplate_files::decode::{decode, encode};
 use jtemplate_files::host::Host;
 use jtemplate_files::output::merge_regions;
-use jtemplate_library::Runtime;
 use jtemplate_library::format::{Format, ReadOptions, csv, json, toml, xml, yaml};
-use jtemplate_values::{Error, Realm, Settings};
+use jtemplate_library::{Runtime, Subject};
+use jtemplate_values::{Error, Realm, Settings, Value};
 
 const FORMATS: [Format; 7] = [
     Format::Json,
@@ -23,7 +23,7 @@ const FORMATS: [Format; 7] = [
 ];
 
 #[allow(unsafe_code)]
-fn runtime(memory_limit: usize) -> Runtime {
+pub(super) fn runtime(memory_limit: usize) -> Runtime {
     let host = Host::default();
     // SAFETY: each check has one runtime, and keeps its handles in local variables.
     let realm = unsafe {
@@ -40,7 +40,7 @@ fn runtime(memory_limit: usize) -> Runtime {
 }
 
 /// The message with which a reader rejected its input, or `None` if a limit stopped the reader.
-fn refusal(error: &Error) -> Option<&str> {
+pub(super) fn refusal(error: &Error) -> Option<&str> {
     match error.fault() {
         Some(Fault::Library { cause }) => Some(cause),
         Some(fault) if fault.code().stage() == Stage::Fatal => None,
@@ -64,7 +64,8 @@ pub fn data(input: &[u8]) {
     }
 }
 
-/// Checks that a text gives a located error, or a value that survives being written and read again.
+/// Checks that a text gives a located error, or a value that has places and survives being written
+/// and read again.
 fn read(format: Format, bytes: &[u8], has_options: bool) {
     let runtime = &mut runtime(16 << 20);
     let declared = if format == Format::Xml {
@@ -84,24 +85,21 @@ fn read(format: Format, bytes: &[u8], has_options: bool) {
         keeps_spelling: None,
     };
     runtime.host.is_quiet = true;
-    let value = match runtime.parse_data(
-        format,
-        "f",
-        &text,
-        ReadOptions {
-            yaml,
-            table,
-            xml: Default::default(),
-        },
-    ) {
-        Ok(value) => value,
-        Err(error) => {
-            return assert!(
-                refusal(&error).is_none_or(|text| text.starts_with("f:")),
-                "{error:?} has no place"
-            );
-        }
+    let xml = xml::ReadOptions {
+        resolves_namespaces: has_options,
+        follows_includes: false,
     };
+    let value =
+        match runtime.read_text_file(format, "f", text, None, ReadOptions { yaml, table, xml }) {
+            Ok(value) => value,
+            Err(error) => {
+                return assert!(
+                    refusal(&error).is_none_or(|text| text.starts_with("f:")),
+                    "{error:?} has no place"
+                );
+            }
+        };
+    check_places(runtime, value);
     let Ok(as_json) = json::stringify(runtime, value, "") else {
         return;
     };
@@ -126,6 +124,48 @@ fn read(format: Format, bytes: &[u8], has_options: bool) {
             refusal(&error).is_none_or(|text| text.contains("nests more than")),
             "{error:?}\n{written}"
         ),
+    }
+}
+
+/// Checks that the first parts of a model have places, and so do their members.
+pub(super) fn check_places(runtime: &mut Runtime, root: Value) {
+    const MAX_PARTS: usize = 200;
+    let mut pending = vec![root];
+    for _ in 0..MAX_PARTS {
+        let Some(part) = pending.pop() else { return };
+        let members: Vec<(Value, Value)> = match (part.as_map(), part.as_array()) {
+            (Some(map), _) => map
+                .entries(runtime)
+                .map(|(key, it)| (key.into(), it))
+                .collect(),
+            (_, Some(array)) => array
+                .iter()
+                .enumerate()
+                .map(|(index, it)| (index.into(), it))
+                .collect(),
+            _ => continue,
+        };
+        assert!(
+            runtime.place_of(Subject { part, key: None }).is_some(),
+            "a part has no place"
+        );
+        for (key, member) in members.into_iter().take(MAX_PARTS) {
+            let subject = Subject {
+                part,
+                key: Some(key),
+            };
+            // Only a key that was a collection has a name that a second reading does not know.
+            let is_exempt = key
+                .as_string()
+                .is_some_and(|name| name.starts_with(['[', '{']));
+            assert!(
+                is_exempt || runtime.place_of(subject).is_some(),
+                "a member has no place"
+            );
+            let line = runtime.excerpt_of(subject).and_then(|it| it.line);
+            assert!(line.is_none_or(|it| it.text.is_char_boundary(it.offset)));
+            pending.push(member);
+        }
     }
 }
 

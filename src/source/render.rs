@@ -29,6 +29,7 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
         title = title.id(code.as_str());
     }
     let mut group = Group::with_title(title);
+    let mut corrections = Vec::new();
     let model = |is_primary: bool| {
         diagnostic
             .model
@@ -36,9 +37,8 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
             .filter(|it| it.is_primary == is_primary)
     };
     if let Some(mark) = model(true) {
-        group = with_model_line(group, &mark.excerpt);
+        group = with_model_line(group, &mark.excerpt, &mut corrections);
     }
-    let mut corrections = Vec::new();
     for passage in passages(excerpts(diagnostic, sources), sources) {
         let Excerpt {
             first_mark, offset, ..
@@ -49,14 +49,15 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
                 Location {
                     column: offset + LEAD_CHARACTERS + 1,
                     ..location
-                },
-                location,
+                }
+                .to_string(),
+                location.to_string(),
             ));
         }
         group = group.element(snippet(passage, sources));
     }
     if let Some(mark) = model(false) {
-        group = with_model_line(group, &mark.excerpt);
+        group = with_model_line(group, &mark.excerpt, &mut corrections);
     }
     group = group.elements(
         diagnostic
@@ -88,20 +89,32 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
     text
 }
 
-/// Adds the place in a model. It is given apart from the line, since it need not be a line and a
-/// column.
-fn with_model_line<'a>(group: Group<'a>, excerpt: &'a ModelExcerpt) -> Group<'a> {
-    let group = group.element(Origin::path(&excerpt.place));
-    let pointer = Some(excerpt.pointer.as_str()).filter(|it| !it.is_empty());
-    let Some(line) = &excerpt.line else {
-        return group.elements(pointer.map(|it| Level::NOTE.message(format!("at {it}"))));
+/// Adds the place in a model. The renderer adds a line and a column of its own to the place, which
+/// a correction takes off again.
+fn with_model_line<'a>(
+    group: Group<'a>,
+    excerpt: &'a ModelExcerpt,
+    corrections: &mut Vec<(String, String)>,
+) -> Group<'a> {
+    let ModelExcerpt {
+        place,
+        pointer,
+        line,
+    } = excerpt;
+    let pointer = Some(pointer.as_str()).filter(|it| !it.is_empty());
+    let Some(line) = line else {
+        let note = pointer.map(|it| Level::NOTE.message(format!("at {it}")));
+        return group.element(Origin::path(place)).elements(note);
     };
+    let column = line.text[..line.offset].chars().count() + 1;
+    corrections.push((format!("{place}:{}:{column}", line.number), place.clone()));
     let end = line.text.ceil_char_boundary(line.offset + 1);
     let mark = AnnotationKind::Primary
         .span(line.offset..end)
         .label(pointer);
     group.element(
         Snippet::source(&line.text)
+            .path(place)
             .line_start(line.number)
             .annotation(mark),
     )

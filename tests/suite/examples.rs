@@ -183,10 +183,9 @@ fn a_dangling_openapi_reference_is_named_and_nothing_is_written() {
     let project = Project::copy_of(&["examples/openapi"]);
     project.replace("library.yaml", "schemas/Film", "schemas/Movie");
     let message = project.fail("jtemplate --out client generate.jtp library.yaml");
-    assert!(
-        message
-            .contains("library.yaml: the reference #/components/schemas/Movie points at nothing")
-    );
+    assert!(message.contains(
+        "the reference #/components/schemas/Movie points at nothing\n   --> library.yaml:"
+    ));
     assert_eq!(project.0.read("client/types.ts"), None);
 }
 
@@ -253,7 +252,7 @@ fn a_wrong_cell_of_the_table_is_named() {
     let project = Project::copy_of(&["examples/table"]);
     project.replace("errors.csv", "429,yes", "429,maybe");
     let message = project.fail("jtemplate generate.jtp errors.csv");
-    assert!(message.contains(r#"errors.csv, row "0201": retry must be yes or no, not "maybe""#));
+    assert!(message.contains("retry must be yes or no, not \"maybe\"\n  --> errors.csv:"));
 }
 
 /// A block that follows "`NAME`:" is saved as that file, and a `console` block is replayed.

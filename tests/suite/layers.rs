@@ -11,11 +11,12 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use crate::support::{ROOT, files_under};
 
-const CRATES: [&str; 5] = [
+const CRATES: [&str; 6] = [
     "src",
     "errors/src",
     "runtime/files/src",
     "runtime/library/src",
+    "runtime/schema/src",
     "runtime/values/src",
 ];
 

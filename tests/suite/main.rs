@@ -18,6 +18,7 @@ mod layers;
 mod library_manual;
 mod live;
 mod lsp;
+mod models;
 mod patches;
 mod project;
 mod random;

@@ -50,7 +50,8 @@ impl Project {
         self.0.write(name, &text.replace(old, new));
     }
 
-    /// Changes a file, and checks that the generator then fails with this message and writes nothing.
+    /// Changes a file, and checks that the generator then fails with this message, shows a place in
+    /// the file, and writes nothing.
     pub fn refuses(
         &self,
         arguments: &str,
@@ -61,7 +62,8 @@ impl Project {
         let run = self.shell(&format!("jtemplate --out refused {arguments}"));
         let headline = run.stderr.lines().next().unwrap_or_default();
         let has_written = self.0.path().join("refused").exists();
-        if run.status == Some(1) && headline.contains(message) && !has_written {
+        let shows_model = run.stderr.contains(&format!(" {name}:"));
+        if run.status == Some(1) && headline.contains(message) && shows_model && !has_written {
             return Ok(());
         }
         Err(format!("{new} should give `{message}`: {run:?}"))

@@ -13,8 +13,6 @@ pub mod pattern;
 mod places;
 mod runtime;
 mod scan;
-#[cfg(feature = "schema")]
-mod schema;
 #[cfg(test)]
 mod tests;
 

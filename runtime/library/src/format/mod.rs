@@ -26,7 +26,7 @@ use std::fmt::Display;
 use std::num::IntErrorKind;
 use std::path::PathBuf;
 
-use jtemplate_errors::{TooLarge, Wording};
+use jtemplate_errors::{TooLarge, Wording, excerpt};
 use jtemplate_values::{Error, Realm, Value};
 
 pub use self::builder::Builder;
@@ -191,19 +191,6 @@ fn likely_cause(text: &str, line: usize) -> &'static str {
         }
         _ => "",
     }
-}
-
-/// The start of a name or a word from the data, for a message.
-pub(crate) fn excerpt(text: &str) -> String {
-    const MAX_CHARS: usize = 60;
-    let shown = |character: char| {
-        if character.is_control() {
-            character.escape_debug().collect()
-        } else {
-            character.to_string()
-        }
-    };
-    text.chars().take(MAX_CHARS).map(shown).collect()
 }
 
 /// Parses `digits` as an integer, or returns the string `written` if the integer needs more than 64

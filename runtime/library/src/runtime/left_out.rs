@@ -25,7 +25,7 @@ impl Runtime {
 
 #[cfg(not(feature = "protobuf"))]
 impl Runtime {
-    pub(super) fn read_proto(
+    pub fn read_proto(
         &mut self,
         name: &str,
         _: Vec<u8>,
@@ -34,11 +34,7 @@ impl Runtime {
         left_out(name, "protobuf")
     }
 
-    pub(super) fn read_descriptor_set(
-        &mut self,
-        name: &str,
-        _: &[u8],
-    ) -> jtemplate_values::Outcome {
+    pub fn read_descriptor_set(&mut self, name: &str, _: &[u8]) -> jtemplate_values::Outcome {
         left_out(name, "protobuf")
     }
 }

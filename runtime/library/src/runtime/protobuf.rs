@@ -21,12 +21,7 @@ const WELL_KNOWN_FOLDER: &str = "google/protobuf/";
 
 impl Runtime {
     /// Compiles the file `name`, whose content is `bytes`. Imports are looked for in `folders`.
-    pub(super) fn read_proto(
-        &mut self,
-        name: &str,
-        bytes: Vec<u8>,
-        folders: &[PathBuf],
-    ) -> Outcome {
+    pub fn read_proto(&mut self, name: &str, bytes: Vec<u8>, folders: &[PathBuf]) -> Outcome {
         let (root, folders) = import_name_and_folders(Path::new(name), folders);
         let mut files = FxHashMap::default();
         let mut pending = vec![(root.clone(), name.to_owned(), bytes)];
@@ -57,7 +52,7 @@ impl Runtime {
         )
     }
 
-    pub(super) fn read_descriptor_set(&mut self, name: &str, bytes: &[u8]) -> Outcome {
+    pub fn read_descriptor_set(&mut self, name: &str, bytes: &[u8]) -> Outcome {
         let descriptors =
             Descriptors::decode(Container::DescriptorSet, name, bytes, FxHashMap::default())?;
         self.descriptors_to_value(name, descriptors)

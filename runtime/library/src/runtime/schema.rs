@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use jsonschema::{ValidationError, Validator};
 use jtemplate_errors::Remark;
 use jtemplate_files::host;
+use jtemplate_schema::{Attempt, Schema, SchemaFiles, Violation};
 use jtemplate_values::{Error, Value};
 use rustc_hash::FxHashSet;
 
 use super::{Runtime, SchemaSource, Subject};
+use crate::format::json::tree::to_json;
 use crate::format::{FileFormat, Format, ModelOptions, Spot};
-use crate::schema::{self, Attempt, SchemaFiles, Violation};
 
 /// The name of a schema that a script gives as a map. Its references start in the current folder.
 const MAP_NAME: &str = "<schema>";
@@ -32,11 +32,11 @@ impl Runtime {
         name: &str,
         source: &SchemaSource,
     ) -> Result<Vec<Remark>, Error> {
-        let (validator, files) = self.load_schema(source)?;
-        let json = schema::to_json(self, model, name)?;
+        let schema = self.load_schema(source)?;
+        let json = to_json(self, model, name)?;
         let mut remarks = Vec::new();
         let mut seen = FxHashSet::default();
-        for violation in schema::violations(&validator, &files, &json) {
+        for violation in schema.violations(&json) {
             self.check_interrupt()?;
             let remark = self.remark_on(model, violation)?;
             // An alias, or the header of a table, leads many violations to the same place.
@@ -51,7 +51,7 @@ impl Runtime {
         Ok(remarks)
     }
 
-    fn load_schema(&mut self, source: &SchemaSource) -> Result<(Validator, SchemaFiles), Error> {
+    fn load_schema(&mut self, source: &SchemaSource) -> Result<Box<Schema>, Error> {
         let (path, value) = match source {
             SchemaSource::File(path) => (path.as_path(), self.read_schema_file(path)?),
             SchemaSource::Value(value) => (Path::new(MAP_NAME), *value),
@@ -60,9 +60,11 @@ impl Runtime {
         self.add_schema_file(&mut loading, None, path, value)?;
         let name = path.display();
         loop {
-            let missing = match loading.files.build() {
-                Attempt::Built(validator) => return Ok((validator, loading.files)),
-                Attempt::Invalid(error) => return Err(self.invalid_schema(&loading, &error)?),
+            let missing = match Schema::build(&loading.files) {
+                Attempt::Built(schema) => return Ok(schema),
+                Attempt::Invalid(violation, index) => {
+                    return Err(self.invalid_schema(&loading, violation, index)?);
+                }
                 Attempt::Missing(uris) => uris,
             };
             if loading.values.len() + missing.len() > MAX_FILES {
@@ -110,7 +112,7 @@ impl Runtime {
         let name = path.to_string_lossy().into_owned();
         let location = host::file_url(path)
             .map_err(|error| self.host_failure(format_args!("cannot read {name}"), &error))?;
-        let content = schema::to_json(self, value, &name)?;
+        let content = to_json(self, value, &name)?;
         loading
             .files
             .add(uri.unwrap_or_else(|| location.clone()), location, content);
@@ -118,17 +120,12 @@ impl Runtime {
         Ok(())
     }
 
-    /// The error says where in a file the mistake is, but not in which.
     fn invalid_schema(
         &mut self,
         loading: &Loading,
-        error: &ValidationError,
+        violation: Violation,
+        index: Option<usize>,
     ) -> Result<Error, Error> {
-        let violation = Violation::of(error);
-        let has_mistake = |content: &serde_json::Value| {
-            content.pointer(&violation.pointer) == Some(error.instance())
-        };
-        let index = loading.files.contents().position(has_mistake);
         let (name, value) = &loading.values[index.unwrap_or(0)];
         let Remark {
             message, excerpt, ..

@@ -6,6 +6,8 @@ mod json5;
 mod read;
 mod repeats;
 mod tokens;
+#[cfg(feature = "schema")]
+pub mod tree;
 mod write;
 
 pub(super) use self::comments::blank_comments;

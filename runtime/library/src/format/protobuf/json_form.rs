@@ -142,6 +142,14 @@ impl Writer {
         let scalar = match value {
             Value::Message(message) => return self.message(message, origin),
             Value::List(elements) => {
+                let mut elements = Vec::from_iter(elements);
+                if field.name() == "location" {
+                    // protoc and protox list the locations in different orders.
+                    elements.sort_by_cached_key(|it| {
+                        let location = it.as_message()?.transcode_to::<Location>().ok()?;
+                        Some((location.path, location.span))
+                    });
+                }
                 self.written.json.push('[');
                 for (index, element) in elements.iter().enumerate() {
                     self.written.json.extend((index > 0).then_some(','));

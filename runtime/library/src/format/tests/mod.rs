@@ -1,6 +1,7 @@
 //! Tests of the data formats, and the helpers that they share.
 
 mod dialects;
+mod places;
 mod readers;
 mod round_trip;
 mod tables;

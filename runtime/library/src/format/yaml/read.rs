@@ -3,7 +3,7 @@
 //! An alias shares the value of its anchor instead of copying it, so aliases cannot make a document
 //! grow exponentially.
 
-use granit_parser::{Event, Marker, Parser, ScalarStyle, Tag};
+use granit_parser::{Event, Marker, Parser, ScalarStyle, StructureStyle, Tag};
 use jtemplate_values::{Str, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -65,6 +65,13 @@ pub fn parse<P: Product>(
                 ));
             }
         }
+        let offset = match event {
+            Event::SequenceStart {
+                style: StructureStyle::Block,
+                ..
+            } if !P::HAS_VALUES && reader.expects_value() => first_dash(text, offset),
+            _ => offset,
+        };
         reader.handle_event(event, offset)?;
     }
     Ok(if all_documents {
@@ -76,6 +83,18 @@ pub fn parse<P: Product>(
             .pop()
             .unwrap_or(P::scalar(Value::VOID, 0))
     })
+}
+
+/// The start of a block sequence that is the value of a key. If the sequence is not indented, the
+/// parser puts its start after the first dash.
+fn first_dash(text: &str, offset: usize) -> usize {
+    let before = &text[..offset];
+    let in_line = before[before.rfind('\n').map_or(0, |end| end + 1)..].trim_start();
+    if in_line.starts_with('-') {
+        offset - in_line.len()
+    } else {
+        offset
+    }
 }
 
 struct Reader<'a, P: Product> {
@@ -275,10 +294,14 @@ impl<P: Product> Reader<'_, P> {
         })
     }
 
+    /// Whether the next node is the value of a key.
+    fn expects_value(&self) -> bool {
+        self.open.last().is_some_and(|open| open.is_map) && !self.expects_key()
+    }
+
     /// A value that is left out has no text of its own, so its key stands for it.
     fn offset_of_omitted(&self, offset: usize) -> usize {
-        let is_member = self.open.last().is_some_and(|open| open.is_map) && !self.expects_key();
-        let key = self.key_offsets.last().filter(|_| is_member);
+        let key = self.key_offsets.last().filter(|_| self.expects_value());
         key.map_or(offset, |&(key_offset, _)| key_offset)
     }
 

@@ -1,12 +1,11 @@
 //! Turns the validator's errors into one message for each thing to repair.
 
+use jsonschema::ValidationError;
 use jsonschema::error::ValidationErrorKind as Kind;
-use jsonschema::{ValidationError, Validator};
-use jtemplate_errors::nearest_name;
+use jtemplate_errors::{excerpt, nearest_name};
 use serde_json::Value as Json;
 
-use super::SchemaFiles;
-use crate::format::excerpt;
+use crate::SchemaFiles;
 
 /// The most keys or values that a message lists.
 const MAX_LISTED: usize = 12;
@@ -22,7 +21,17 @@ pub struct Violation {
 }
 
 impl Violation {
-    pub fn of(error: &ValidationError) -> Violation {
+    /// The first thing to repair about an error.
+    pub(crate) fn first(error: &ValidationError, files: &SchemaFiles) -> Violation {
+        let mut found = Vec::new();
+        add(error, files, &mut found);
+        found
+            .into_iter()
+            .next()
+            .unwrap_or_else(|| Violation::of(error))
+    }
+
+    fn of(error: &ValidationError) -> Violation {
         Violation {
             pointer: error.instance_path().as_str().to_owned(),
             key: None,
@@ -32,15 +41,7 @@ impl Violation {
     }
 }
 
-pub fn violations(validator: &Validator, files: &SchemaFiles, model: &Json) -> Vec<Violation> {
-    let mut found = Vec::new();
-    validator
-        .iter_errors(model)
-        .for_each(|error| add(&error, files, &mut found));
-    found
-}
-
-fn add(error: &ValidationError, files: &SchemaFiles, found: &mut Vec<Violation>) {
+pub(crate) fn add(error: &ValidationError, files: &SchemaFiles, found: &mut Vec<Violation>) {
     let plain = Violation::of(error);
     match error.kind() {
         Kind::AdditionalProperties { unexpected } | Kind::UnevaluatedProperties { unexpected } => {

@@ -1,7 +1,7 @@
-//! Copies a value into the form that the validator takes.
+//! Copies a value into the tree of JSON values that the schema validator takes.
 
+use jtemplate_schema::{Json, Number};
 use jtemplate_values::{Error, Realm, Unpacked, Value};
-use serde_json::{Number, Value as Json};
 
 use crate::format::MAX_DEPTH;
 

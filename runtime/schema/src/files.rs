@@ -4,6 +4,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use jsonschema::{Retrieve, Uri, ValidationError, Validator};
+use percent_encoding::percent_decode_str;
 use serde_json::Value as Json;
 
 #[derive(Clone, Default)]
@@ -18,13 +19,6 @@ struct SchemaFile {
     /// The `file:` URL at which it was found.
     location: String,
     content: Json,
-}
-
-pub enum Attempt {
-    Built(Validator),
-    /// The files with these URIs are needed too.
-    Missing(Vec<String>),
-    Invalid(ValidationError<'static>),
 }
 
 struct Retriever {
@@ -63,7 +57,8 @@ impl SchemaFiles {
         }));
     }
 
-    pub fn build(&self) -> Attempt {
+    /// Builds the validator, and lists the URIs of the files that it has asked for in vain.
+    pub(crate) fn validator(&self) -> (Result<Validator, ValidationError<'static>>, Vec<String>) {
         let missing = Arc::new(Mutex::new(Vec::new()));
         let built = jsonschema::options()
             .with_base_uri(self.files[0].uri.clone())
@@ -76,11 +71,7 @@ impl SchemaFiles {
             std::mem::take(&mut *missing.lock().unwrap_or_else(PoisonError::into_inner));
         missing.sort();
         missing.dedup();
-        match built {
-            _ if !missing.is_empty() => Attempt::Missing(missing),
-            Ok(validator) => Attempt::Built(validator),
-            Err(error) => Attempt::Invalid(error),
-        }
+        (built, missing)
     }
 
     /// The `file:` URL for a URI. Schemas name themselves by web addresses and refer to their
@@ -110,19 +101,19 @@ impl SchemaFiles {
             .map(|(_, url)| url)
     }
 
-    pub fn contents(&self) -> impl Iterator<Item = &Json> {
+    pub(crate) fn contents(&self) -> impl Iterator<Item = &Json> {
         self.files.iter().map(|file| &file.content)
     }
 
     /// The part of a schema with this absolute URI.
-    pub(super) fn part(&self, uri: &str) -> Option<&Json> {
+    pub(crate) fn part(&self, uri: &str) -> Option<&Json> {
         let (file, pointer) = uri.split_once('#')?;
         let file = self
             .files
             .iter()
             .find(|it| it.uri == file || it.id() == file)?;
         file.content
-            .pointer(&crate::format::percent_decoded(pointer))
+            .pointer(&percent_decode_str(pointer).decode_utf8_lossy())
     }
 }
 

@@ -1,0 +1,5 @@
+//! Models beside the tools that make or read them.
+
+mod protobuf;
+mod workbooks;
+mod xml_paths;
