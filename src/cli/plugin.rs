@@ -7,13 +7,12 @@ use jtemplate_library::format::protobuf::plugin_reply;
 
 use super::console::{self, Exit};
 use super::supervisor::Supervised;
-use super::{advice, outputs, run, setup};
+use super::{advice, outputs};
 use crate::bytecode::Program;
 use crate::instance::Ending;
 
+/// Runs the script, whose `data` has the request, and replies.
 pub fn serve(mut running: Supervised, program: &Arc<Program>) -> Result<(), Exit> {
-    let request = running.read_plugin_request("request", "--protoc");
-    request.map_err(|ending| run::report(setup::before_the_run(ending)))?;
     let failure = running.execute(program).err().filter(|it| !it.is_success());
     let mut finished = running.finish();
     match failure.or_else(|| finished.check_interrupt().err()) {

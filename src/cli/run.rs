@@ -137,6 +137,10 @@ pub fn execute(
     run.settings.load_data(&mut running).map_err(report)?;
     #[cfg(feature = "protobuf")]
     if run.is_plugin() {
+        let request = running.read_plugin_request("request", "--protoc");
+        request
+            .map_err(super::setup::before_the_run)
+            .map_err(report)?;
         return super::plugin::serve(running, &program);
     }
     let profiler = (run.profile || run.flame_graph.is_some())

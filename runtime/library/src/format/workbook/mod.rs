@@ -5,6 +5,8 @@ mod open;
 mod sheet;
 mod unpacking;
 
+use std::fmt::Display;
+
 use jtemplate_errors::ExcerptLine;
 use jtemplate_values::{Error, Realm, Value};
 
@@ -109,4 +111,12 @@ impl Source for Workbook {
     fn line(&self, offset: usize) -> Option<ExcerptLine> {
         self.sheet_at(offset)?.line(offset)
     }
+}
+
+fn damaged(cause: impl Display) -> ReadError {
+    ReadError::at(0, format_args!("it is damaged, or no workbook ({cause})"))
+}
+
+fn encrypted() -> ReadError {
+    ReadError::at(0, "it is encrypted; save a copy without a password")
 }

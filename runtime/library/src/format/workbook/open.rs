@@ -1,7 +1,6 @@
 //! Gets the cells of the wanted sheets from calamine. The kind of a workbook is told by its content,
 //! since programs often save one kind under the extension of another.
 
-use std::fmt::Display;
 use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -14,6 +13,7 @@ use jtemplate_values::Realm;
 use super::cells::text_of;
 use super::sheet::{Cell, Sheet};
 use super::unpacking::{Allowance, CELL_BYTES, ZipKind, check_zip};
+use super::{damaged, encrypted};
 use crate::format::warnings::Kind;
 use crate::format::{ModelOptions, ReadError, Warnings, excerpt};
 
@@ -31,14 +31,6 @@ struct Gatherer<'a> {
     cells: Vec<Cell>,
     /// The row, the column and the kind of each cell that gets a warning, and the cell's text.
     doubts: Vec<(u32, u32, Kind, String)>,
-}
-
-pub(super) fn damaged(cause: impl Display) -> ReadError {
-    ReadError::at(0, format_args!("it is damaged, or no workbook ({cause})"))
-}
-
-pub(super) fn encrypted() -> ReadError {
-    ReadError::at(0, "it is encrypted; save a copy without a password")
 }
 
 /// The errors have no offset.

@@ -8,7 +8,7 @@ use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::open::{damaged, encrypted};
+use super::{damaged, encrypted};
 use crate::format::ReadError;
 
 /// A workbook may unpack to this many bytes, plus `MAX_RATIO` times its size, up to `MAX_BYTES`.

@@ -38,7 +38,7 @@ pub fn parse<P: Product>(
         key_offsets: Vec::new(),
         options,
         warnings,
-        has_odd_spaces: scalars::may_have_odd_space(text),
+        has_odd_spaces: P::HAS_VALUES && scalars::may_have_odd_space(text),
         declares_older_yaml: false,
     };
     for event in Parser::new_from_str_with_options(text, limits) {
@@ -146,6 +146,9 @@ impl<P: Product> Reader<'_, P> {
                 } else if self.expects_key() {
                     let key = self.builder.key(text)?;
                     self.push_key(key, offset, text == "<<" && is_plain(style));
+                } else if !P::HAS_VALUES && self.expects_value() {
+                    // An outline needs a value only to tell the elements of an array apart.
+                    self.builder.push(P::scalar(Value::VOID, offset))?;
                 } else {
                     let value = self.untagged_scalar(text, style, offset)?;
                     self.builder.push(value)?;
@@ -341,7 +344,8 @@ impl<P: Product> Reader<'_, P> {
         let offsets = &self.key_offsets[open.first_key..];
         let mut seen = FxHashSet::default();
         for (index, (&key, &(offset, is_merge))) in keys.iter().zip(offsets).enumerate() {
-            if is_merge {
+            // The first reading has looked for repeated keys already.
+            if is_merge || !P::HAS_VALUES {
                 continue;
             }
             let key = P::name(key);
