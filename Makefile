@@ -4,6 +4,8 @@ TARGET := $(or $(CARGO_TARGET_DIR),target)
 JTEMPLATE := $(TARGET)/release/jtemplate
 # Further options for `cargo test`.
 TEST_OPTIONS ?=
+# Further options for `cargo clippy`.
+LINT_OPTIONS ?=
 
 .PHONY: build test test-release lint audit bench bench-peers growth largest fuzz example
 
@@ -23,7 +25,7 @@ test-release: build
 
 lint:
 	$(CARGO) fmt --all --check
-	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings
+	$(CARGO) clippy --workspace --all-targets --locked $(LINT_OPTIONS) -- -D warnings
 
 # Looks for a known miscompilation, which only optimised builds can have.
 audit:

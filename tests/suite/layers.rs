@@ -11,13 +11,15 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use crate::support::{ROOT, files_under};
 
-const CRATES: [&str; 6] = [
+const CRATES: [&str; 8] = [
     "src",
     "errors/src",
     "runtime/files/src",
     "runtime/library/src",
+    "runtime/protobuf/src",
     "runtime/schema/src",
     "runtime/values/src",
+    "runtime/workbook/src",
 ];
 
 /// A value points to objects, objects hold values, and the heap makes and traces both. They count as one module.

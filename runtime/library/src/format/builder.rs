@@ -42,11 +42,11 @@ pub trait Product {
         offset: usize,
     ) -> Result<Self::Node, Error>;
     /// A map with a node for each key of the shape.
-    fn record(
+    fn record<const COUNT: usize>(
         &mut self,
         realm: &mut Realm,
         shape: ShapeId,
-        nodes: &[Self::Node],
+        nodes: [Self::Node; COUNT],
         offset: usize,
     ) -> Self::Node;
 
@@ -124,7 +124,7 @@ impl<'a, P: Product> Builder<'a, P> {
     }
 
     /// Makes an array of the values from `start` on.
-    #[inline]
+    #[inline(always)]
     pub fn array(&mut self, start: usize, offset: usize) -> Result<P::Node, Error> {
         self.count_from(start)?;
         let array = self

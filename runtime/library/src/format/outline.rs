@@ -354,9 +354,15 @@ impl Product for Outliner<'_> {
     }
 
     #[inline]
-    fn record(&mut self, realm: &mut Realm, shape: ShapeId, nodes: &[Node], offset: usize) -> Node {
+    fn record<const COUNT: usize>(
+        &mut self,
+        realm: &mut Realm,
+        shape: ShapeId,
+        nodes: [Node; COUNT],
+        offset: usize,
+    ) -> Node {
         let key = |index: usize| Some((realm.shapes.keys(shape)[index], nodes[index].offset));
-        self.finish(NodeKind::Map, nodes, offset, key)
+        self.finish(NodeKind::Map, &nodes, offset, key)
     }
 
     /// This and `entries` know only the parts that are kept.

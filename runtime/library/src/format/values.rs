@@ -112,8 +112,14 @@ impl Product for Values<'_> {
     }
 
     #[inline(always)]
-    fn record(&mut self, realm: &mut Realm, shape: ShapeId, values: &[Value], _: usize) -> Value {
-        self.logged(Map::with_shape(realm, shape, values.iter().copied()))
+    fn record<const COUNT: usize>(
+        &mut self,
+        realm: &mut Realm,
+        shape: ShapeId,
+        values: [Value; COUNT],
+        _: usize,
+    ) -> Value {
+        self.logged(Map::with_shape(realm, shape, values.into_iter()))
     }
 
     fn elements(&self, value: Value) -> Option<Vec<Value>> {

@@ -5,13 +5,13 @@ use std::path::{Component, Path, PathBuf};
 
 use jtemplate_files::decode::normalize_line_ends;
 use jtemplate_files::host;
+use jtemplate_protobuf::{Container, Descriptors, ProtoFile, compile};
 use jtemplate_values::heap::PartLogger;
 use jtemplate_values::{Error, Outcome};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Runtime;
-use crate::format::protobuf::{self, Container, Descriptors, ProtoFile};
-use crate::format::{Builder, Values};
+use crate::format::{Builder, Values, protobuf};
 use crate::places::Document;
 
 /// protox follows imports recursively.
@@ -30,11 +30,9 @@ impl Runtime {
             let text = self.host.decode(bytes, &path);
             let text = text
                 .map_err(|error| self.host_failure(format_args!("cannot read {path}"), &error))?;
-            let file = ProtoFile::parse(&import_name, path, &normalize_line_ends(text))?;
-            for import in protobuf::imports_of(&file)
-                .iter()
-                .filter(|&it| seen.insert(it.clone()))
-            {
+            let file = ProtoFile::parse(&import_name, path, &normalize_line_ends(text))
+                .map_err(Error::library)?;
+            for import in file.imports().iter().filter(|&it| seen.insert(it.clone())) {
                 let found = self.find_import(import, &folders)?;
                 pending.extend(found.map(|(path, bytes)| (import.clone(), path, bytes)));
             }
@@ -45,16 +43,18 @@ impl Runtime {
             }
             files.insert(import_name, file);
         }
-        let set = protobuf::compile(&root, &files)?;
+        let set = compile(&root, &files).map_err(Error::library)?;
         self.descriptors_to_value(
             name,
-            Descriptors::decode(Container::DescriptorSet, name, &set, files)?,
+            Descriptors::decode(Container::DescriptorSet, name, &set, files)
+                .map_err(Error::library)?,
         )
     }
 
     pub fn read_descriptor_set(&mut self, name: &str, bytes: &[u8]) -> Outcome {
         let descriptors =
-            Descriptors::decode(Container::DescriptorSet, name, bytes, FxHashMap::default())?;
+            Descriptors::decode(Container::DescriptorSet, name, bytes, FxHashMap::default())
+                .map_err(Error::library)?;
         self.descriptors_to_value(name, descriptors)
     }
 
@@ -63,7 +63,8 @@ impl Runtime {
         let name = super::data::STANDARD_INPUT_NAME;
         let bytes = self.read_standard_input()?;
         let descriptors =
-            Descriptors::decode(Container::PluginRequest, name, &bytes, FxHashMap::default())?;
+            Descriptors::decode(Container::PluginRequest, name, &bytes, FxHashMap::default())
+                .map_err(Error::library)?;
         self.descriptors_to_value(name, descriptors)
     }
 
@@ -105,7 +106,10 @@ impl Runtime {
             ));
         }
         let mut logger = PartLogger::default();
-        let value = descriptors.read(Builder::new(self, Values::new(Some(&mut logger))));
+        let value = protobuf::read(
+            &descriptors,
+            Builder::new(self, Values::new(Some(&mut logger))),
+        );
         let value = value.map_err(|fault| fault.locate(name, ""))?;
         self.documents
             .add(logger.finish(), Document::in_memory(name, descriptors));

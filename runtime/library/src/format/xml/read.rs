@@ -383,12 +383,11 @@ impl<P: Product> Reader<'_, P> {
             content,
         ];
         let element = match self.scopes {
-            None => self.builder.product.record(
-                self.builder.realm,
-                self.element_shape,
-                &members,
-                offset,
-            ),
+            None => {
+                self.builder
+                    .product
+                    .record(self.builder.realm, self.element_shape, members, offset)
+            }
             Some(_) => self.element_with_namespace(&open, members)?,
         };
         self.builder.push(element)?;
@@ -429,7 +428,7 @@ impl<P: Product> Reader<'_, P> {
         Ok(self
             .builder
             .product
-            .record(self.builder.realm, self.element_shape, &members, offset))
+            .record(self.builder.realm, self.element_shape, members, offset))
     }
 
     /// Adds the text since the last tag to the element's content as one string, even if comments or

@@ -4,7 +4,6 @@ use calamine::{Data, ExcelDateTime};
 use jiff::civil::DateTime;
 use jiff::fmt::temporal::SpanParser;
 use jiff::{SignedDuration, SpanRelativeTo};
-use jtemplate_files::decode::normalize_line_ends;
 
 const MILLISECONDS_PER_DAY: f64 = 86_400_000.;
 /// The serial number of the day after 9999-12-31.
@@ -15,7 +14,7 @@ const MAX_EXACT_INTEGER: f64 = (1_u64 << 53) as f64;
 pub(super) fn text_of(value: &Data) -> String {
     match value {
         Data::Empty => String::new(),
-        Data::String(text) => normalize_line_ends(text.clone()),
+        Data::String(text) => text.replace("\r\n", "\n").replace('\r', "\n"),
         Data::Int(integer) => integer.to_string(),
         Data::Float(float) => number(*float),
         Data::Bool(true) => "TRUE".into(),

@@ -3,13 +3,12 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use jtemplate_values::Realm;
+use jtemplate_errors::{Fault, TooLarge};
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::{damaged, encrypted};
-use crate::format::ReadError;
+use crate::{Failure, Limits, damaged, encrypted, refusal};
 
 /// A workbook may unpack to this many bytes, plus `MAX_RATIO` times its size, up to `MAX_BYTES`.
 const BASE_BYTES: usize = 64 << 20;
@@ -22,7 +21,8 @@ const ODS_CONTENT: &str = "content.xml";
 
 /// How many bytes a workbook may still take.
 #[derive(Clone, Copy)]
-pub(super) struct Allowance {
+pub(super) struct Allowance<'a> {
+    run: Limits<'a>,
     limit: usize,
     used: usize,
 }
@@ -32,9 +32,10 @@ pub(super) enum ZipKind {
     OpenDocument,
 }
 
-impl Allowance {
-    pub fn for_file(size: usize) -> Allowance {
+impl<'a> Allowance<'a> {
+    pub fn for_file(size: usize, run: Limits<'a>) -> Allowance<'a> {
         Allowance {
+            run,
             limit: size
                 .saturating_mul(MAX_RATIO)
                 .saturating_add(BASE_BYTES)
@@ -47,44 +48,49 @@ impl Allowance {
         self.limit / CELL_BYTES
     }
 
-    pub fn take(&mut self, bytes: usize, realm: &Realm) -> Result<(), ReadError> {
+    pub fn take(&mut self, bytes: usize) -> Result<(), Failure> {
         self.used = self.used.saturating_add(bytes);
         if self.used > self.limit {
             return Err(self.exceeded());
         }
-        realm.check_interrupt()?;
-        Ok(realm.heap.check_size(self.used)?)
+        let Limits { memory, interrupt } = self.run;
+        if interrupt.is_stopped() {
+            return Err(Failure::Stopped(interrupt.fault(memory)));
+        }
+        if self.used > memory {
+            return Err(Failure::Stopped(Fault::TooLarge {
+                what: TooLarge::ForLimit(memory),
+            }));
+        }
+        Ok(())
     }
 
-    pub fn exceeded(self) -> ReadError {
-        ReadError::at(
-            0,
-            format_args!(
-                "it unpacks to more than {} MiB, which is the limit for a workbook of its size",
-                self.limit >> 20
-            ),
-        )
+    pub fn exceeded(self) -> Failure {
+        refusal(format_args!(
+            "it unpacks to more than {} MiB, which is the limit for a workbook of its size",
+            self.limit >> 20
+        ))
     }
 }
 
 /// Checks the sizes and the checksums of all entries, and tells what kind of workbook they make.
-pub(super) fn check_zip(realm: &Realm, bytes: &[u8]) -> Result<ZipKind, ReadError> {
+pub(super) fn check_zip(bytes: &[u8], mut allowance: Allowance) -> Result<ZipKind, Failure> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let mut allowance = Allowance::for_file(bytes.len());
+    // The entries and the cells that they expand to are never in memory together.
+    let for_cells = allowance;
     for index in 0..archive.len() {
         let entry = archive.by_index(index).map_err(|error| match error {
             ZipError::UnsupportedArchive(ZipError::PASSWORD_REQUIRED) => encrypted(),
             other => damaged(other),
         })?;
         let declared = entry.size();
-        allowance.take(declared.try_into().unwrap_or(usize::MAX), realm)?;
+        allowance.take(declared.try_into().unwrap_or(usize::MAX))?;
         if io::copy(&mut entry.take(declared + 1), &mut io::sink()).map_err(damaged)? > declared {
             return Err(damaged("an entry is larger than it declares"));
         }
     }
     if archive.index_for_name("xl/workbook.bin").is_some() {
-        return Err(ReadError::at(
-            0,
+        return Err(refusal(
             "the binary format `.xlsb` is not supported; save it as `.xlsx`",
         ));
     }
@@ -94,21 +100,13 @@ pub(super) fn check_zip(realm: &Realm, bytes: &[u8]) -> Result<ZipKind, ReadErro
     let Ok(content) = archive.by_name(ODS_CONTENT) else {
         return Ok(ZipKind::Excel);
     };
-    check_repetitions(
-        realm,
-        BufReader::new(content),
-        Allowance::for_file(bytes.len()),
-    )?;
+    check_repetitions(BufReader::new(content), for_cells)?;
     Ok(ZipKind::OpenDocument)
 }
 
 /// In OpenDocument, a few bytes can repeat a cell billions of times, and calamine fills in the
 /// whole rectangle around the filled cells. A malformed text is left for it to report.
-fn check_repetitions(
-    realm: &Realm,
-    content: impl BufRead,
-    mut allowance: Allowance,
-) -> Result<(), ReadError> {
+fn check_repetitions(content: impl BufRead, mut allowance: Allowance) -> Result<(), Failure> {
     let mut parser = quick_xml::Reader::from_reader(content);
     let config = parser.config_mut();
     config.expand_empty_elements = true;
@@ -125,7 +123,7 @@ fn check_repetitions(
             Ok(Event::Eof) | Err(_) => return Ok(()),
             Ok(_) => 0,
         };
-        allowance.take(bytes, realm)?;
+        allowance.take(bytes)?;
     }
 }
 

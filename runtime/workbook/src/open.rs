@@ -8,14 +8,11 @@ use calamine::{
     Data, DataRef, Ods, OdsError, Reader, SheetType, Sheets, Xls, XlsError, XlsOptions, Xlsx,
     XlsxError,
 };
-use jtemplate_values::Realm;
 
-use super::cells::text_of;
-use super::sheet::{Cell, Sheet};
-use super::unpacking::{Allowance, CELL_BYTES, ZipKind, check_zip};
-use super::{damaged, encrypted};
-use crate::format::warnings::Kind;
-use crate::format::{ModelOptions, ReadError, Warnings, excerpt};
+use crate::cells::text_of;
+use crate::sheet::{Cell, Doubt, Sheet};
+use crate::unpacking::{Allowance, CELL_BYTES, ZipKind, check_zip};
+use crate::{Failure, Limits, Wanted, damaged, encrypted, refusal};
 
 const ZIP_SIGNATURE: &[u8] = b"PK";
 /// The start of a compound file, which holds an `.xls` or an encrypted `.xlsx`.
@@ -26,40 +23,26 @@ type Book<'a> = Sheets<Cursor<&'a [u8]>>;
 
 /// Gathers the cells of one sheet.
 struct Gatherer<'a> {
-    realm: &'a Realm,
-    allowance: &'a mut Allowance,
+    allowance: Allowance<'a>,
     cells: Vec<Cell>,
-    /// The row, the column and the kind of each cell that gets a warning, and the cell's text.
-    doubts: Vec<(u32, u32, Kind, String)>,
 }
 
-/// The errors have no offset.
-pub(super) fn sheets(
-    realm: &Realm,
-    bytes: &[u8],
-    options: &ModelOptions,
-    warnings: &mut Warnings,
-) -> Result<Vec<Sheet>, ReadError> {
+/// The offsets of the sheets' cells go on from sheet to sheet.
+pub fn sheets(bytes: &[u8], wanted: Wanted, limits: Limits) -> Result<Vec<Sheet>, Failure> {
     let read = || {
-        let allowance = &mut Allowance::for_file(bytes.len());
-        let mut book = open(realm, bytes, *allowance)?;
+        let allowance = Allowance::for_file(bytes.len(), limits);
+        let mut book = open(bytes, allowance)?;
+        let mut gatherer = Gatherer {
+            allowance,
+            cells: Vec::new(),
+        };
         let mut sheets = Vec::new();
         let mut first_offset = 0;
-        for name in wanted_names(&book, options)? {
-            let mut gatherer = Gatherer {
-                realm,
-                allowance,
-                cells: Vec::new(),
-                doubts: Vec::new(),
-            };
+        for name in wanted_names(&book, wanted)? {
             gatherer.gather(&mut book, &name)?;
-            let Gatherer { cells, doubts, .. } = gatherer;
-            let sheet = Sheet::new(name, first_offset, cells);
-            allowance.take(sheet.area(), realm)?;
+            let sheet = Sheet::new(name, first_offset, std::mem::take(&mut gatherer.cells));
+            gatherer.allowance.take(sheet.area())?;
             first_offset += sheet.area();
-            for (row, column, kind, text) in doubts {
-                warnings.add(kind, sheet.offset_of(row, column), warning(kind, &text));
-            }
             sheets.push(sheet);
         }
         Ok(sheets)
@@ -69,10 +52,10 @@ pub(super) fn sheets(
         .unwrap_or_else(|_| Err(damaged("its records do not fit together")))
 }
 
-fn open<'a>(realm: &Realm, bytes: &'a [u8], allowance: Allowance) -> Result<Book<'a>, ReadError> {
+fn open<'a>(bytes: &'a [u8], allowance: Allowance) -> Result<Book<'a>, Failure> {
     let file = || Cursor::new(bytes);
     if bytes.starts_with(ZIP_SIGNATURE) {
-        return match check_zip(realm, bytes)? {
+        return match check_zip(bytes, allowance)? {
             ZipKind::Excel => Xlsx::new(file()).map(Sheets::Xlsx).map_err(damaged),
             ZipKind::OpenDocument => {
                 Ods::new(file())
@@ -85,8 +68,7 @@ fn open<'a>(realm: &Realm, bytes: &'a [u8], allowance: Allowance) -> Result<Book
         };
     }
     if !bytes.starts_with(COMPOUND_SIGNATURE) {
-        return Err(ReadError::at(
-            0,
+        return Err(refusal(
             "it is no workbook; if it is a text, name its format, as in `{format: 'csv'}`",
         ));
     }
@@ -102,30 +84,31 @@ fn open<'a>(realm: &Realm, bytes: &'a [u8], allowance: Allowance) -> Result<Book
         })
 }
 
-fn wanted_names(book: &Book, options: &ModelOptions) -> Result<Vec<String>, ReadError> {
+fn wanted_names(book: &Book, wanted: Wanted) -> Result<Vec<String>, Failure> {
     let with_cells = book
         .sheets_metadata()
         .iter()
         .filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let mut names = Vec::from_iter(with_cells.map(|sheet| sheet.name.clone()));
-    match &options.sheet {
-        _ if names.is_empty() => return Err(ReadError::at(0, "it has no sheet of cells")),
-        Some(wanted) if names.contains(wanted) => names = vec![wanted.clone()],
-        Some(wanted) => {
-            let listed = Vec::from_iter(names.iter().map(|name| format!("'{name}'"))).join(", ");
-            return Err(ReadError::at(
-                0,
-                format_args!("there is no sheet '{wanted}', only {listed}"),
-            ));
+    match wanted {
+        _ if names.is_empty() => return Err(refusal("it has no sheet of cells")),
+        Wanted::Named(wanted) if names.iter().any(|name| name == wanted) => {
+            names = vec![wanted.to_owned()]
         }
-        None if options.all_sheets => {}
-        None => names.truncate(1),
+        Wanted::Named(wanted) => {
+            let listed = Vec::from_iter(names.iter().map(|name| format!("'{name}'"))).join(", ");
+            return Err(refusal(format_args!(
+                "there is no sheet '{wanted}', only {listed}"
+            )));
+        }
+        Wanted::First => names.truncate(1),
+        Wanted::All => {}
     }
     Ok(names)
 }
 
 impl Gatherer<'_> {
-    fn gather(&mut self, book: &mut Book, name: &str) -> Result<(), ReadError> {
+    fn gather(&mut self, book: &mut Book, name: &str) -> Result<(), Failure> {
         let Sheets::Xlsx(book) = book else {
             let range = book.worksheet_range(name).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or_default();
@@ -139,9 +122,12 @@ impl Gatherer<'_> {
         while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
             let (row, column) = cell.pos;
             if cell.formula.is_some() && cell.value == DataRef::Empty {
-                self.doubts
-                    .push((row, column, Kind::FormulaWithoutResult, String::new()));
-                self.push(row, column, String::new())?;
+                self.push(
+                    row,
+                    column,
+                    String::new(),
+                    Some(Doubt::FormulaWithoutResult),
+                )?;
             } else {
                 self.add(row, column, &cell.value.into())?;
             }
@@ -149,37 +135,33 @@ impl Gatherer<'_> {
         Ok(())
     }
 
-    fn add(&mut self, row: u32, column: u32, value: &Data) -> Result<(), ReadError> {
+    fn add(&mut self, row: u32, column: u32, value: &Data) -> Result<(), Failure> {
         let text = text_of(value);
-        if matches!(value, Data::Error(_)) {
-            self.doubts
-                .push((row, column, Kind::ErrorCell, excerpt(&text)));
-        }
+        let doubt = matches!(value, Data::Error(_)).then_some(Doubt::Error);
         if text.is_empty() {
             Ok(())
         } else {
-            self.push(row, column, text)
+            self.push(row, column, text, doubt)
         }
     }
 
-    fn push(&mut self, row: u32, column: u32, text: String) -> Result<(), ReadError> {
+    fn push(
+        &mut self,
+        row: u32,
+        column: u32,
+        text: String,
+        doubt: Option<Doubt>,
+    ) -> Result<(), Failure> {
         if column >= MAX_COLUMNS {
             return Err(damaged("a cell lies beyond the last column"));
         }
-        self.allowance.take(CELL_BYTES + text.len(), self.realm)?;
+        self.allowance.take(CELL_BYTES + text.len())?;
         self.cells.push(Cell {
             row,
             column,
             text: text.into(),
+            doubt,
         });
         Ok(())
-    }
-}
-
-fn warning(kind: Kind, text: &str) -> String {
-    match kind {
-        Kind::ErrorCell => format!("this cell has the error {text}, and is read as that text; repair its formula"),
-        _ => "this formula has no stored result, so its cell is read as empty; open the workbook in a \
-              spreadsheet program and save it".into(),
     }
 }

@@ -1,23 +1,21 @@
 //! Protocol Buffers: descriptors from `.proto` files, from descriptor sets and from protoc.
 //!
-//! Descriptors are written out in their JSON form, which the JSON reader then reads like any model.
+//! Descriptors are written out in their JSON form, which the library then reads like any model.
 //! A table leads from the offsets in that text to the places in the `.proto` files.
+//!
+//! An error is a message that starts with the name of its file.
+#![forbid(unsafe_code)]
 
 mod compile;
 mod json_form;
 mod plugin;
 
-use jtemplate_errors::{ExcerptLine, Wording};
-use jtemplate_values::{Error, Realm};
 use prost_reflect::prost::Message;
 use prost_reflect::{DescriptorPool, DynamicMessage, Value};
 use rustc_hash::FxHashMap;
 
-pub use self::compile::{ProtoFile, compile, imports_of};
+pub use self::compile::{ProtoFile, compile};
 pub use self::plugin::plugin_reply;
-use super::builder::{Builder, Product};
-use super::source::line_around;
-use super::{Format, Outline, ReadError, ReadOptions, Source, Warnings};
 
 /// A message that holds descriptors of files.
 #[derive(Clone, Copy)]
@@ -27,7 +25,7 @@ pub enum Container {
 }
 
 pub struct Descriptors {
-    json: String,
+    pub json: String,
     /// For each value in `json`, in order: its offset, and where it is declared.
     origins: Vec<(usize, Option<Origin>)>,
     /// The name of each file, by its index in the container.
@@ -71,10 +69,10 @@ impl Descriptors {
         name: &str,
         bytes: &[u8],
         sources: FxHashMap<String, ProtoFile>,
-    ) -> Result<Descriptors, Error> {
+    ) -> Result<Descriptors, String> {
         let (message_name, list_name, noun) = container.names();
         let refuse = |cause: &dyn std::fmt::Display| {
-            Error::library(format!("{name}: it is damaged, or no {noun} ({cause})"))
+            format!("{name}: it is damaged, or no {noun} ({cause})")
         };
         let decode = |pool: &DescriptorPool| {
             let message = pool
@@ -108,20 +106,39 @@ impl Descriptors {
         })
     }
 
-    pub fn read<P: Product>(&self, builder: Builder<P>) -> Result<P::Node, ReadError> {
-        let ignored = &mut Warnings::default();
-        Format::Json.read(
-            builder,
-            &self.json,
-            ReadOptions::default(),
-            ignored,
-            Wording::default(),
-        )
-    }
-
-    fn origin(&self, offset: usize) -> Option<Origin> {
+    /// Where the value at an offset of `json` is declared.
+    pub fn declaration(&self, offset: usize) -> Option<Declaration<'_>> {
         let up_to_offset = self.origins.partition_point(|&(start, _)| start <= offset);
-        self.origins[..up_to_offset].last()?.1
+        let origin = self.origins[..up_to_offset].last()?.1?;
+        let file_name = &self.file_names[origin.file];
+        let source = self.sources.get(file_name);
+        Some(Declaration {
+            path: source.map_or(file_name, |file| &file.path),
+            line_number: origin.line + 1,
+            line_text: source.map(|file| file.line(origin.line)),
+            offset_in_line: origin.column,
+        })
+    }
+}
+
+pub struct Declaration<'a> {
+    path: &'a str,
+    pub line_number: usize,
+    /// `None` if the text of the file is not at hand.
+    pub line_text: Option<&'a str>,
+    pub offset_in_line: usize,
+}
+
+impl Declaration<'_> {
+    /// `file:line:column`.
+    pub fn place(&self) -> String {
+        let characters = |text: &str| {
+            text[..text.floor_char_boundary(self.offset_in_line)]
+                .chars()
+                .count()
+        };
+        let column = self.line_text.map_or(self.offset_in_line, characters) + 1;
+        format!("{}:{}:{column}", self.path, self.line_number)
     }
 }
 
@@ -140,40 +157,4 @@ fn add_definitions(pool: &mut DescriptorPool, mut file: DynamicMessage) {
     }
     file.clear_field_by_name("source_code_info");
     _ = pool.decode_file_descriptor_proto(&file.encode_to_vec()[..]);
-}
-
-impl Source for Descriptors {
-    fn outline(&self, realm: &mut Realm, only: Option<u32>) -> Option<Outline> {
-        Outline::of(only, |outliner| self.read(Builder::new(realm, outliner))).ok()
-    }
-
-    fn place(&self, name: &str, offset: usize) -> String {
-        let Some(origin) = self.origin(offset) else {
-            return name.to_owned();
-        };
-        let file_name = &self.file_names[origin.file];
-        let (path, column) = match self.sources.get(file_name) {
-            Some(file) => {
-                let line = file.line(origin.line);
-                (
-                    &file.path,
-                    line[..line.floor_char_boundary(origin.column)]
-                        .chars()
-                        .count(),
-                )
-            }
-            None => (file_name, origin.column),
-        };
-        format!("{path}:{}:{}", origin.line + 1, column + 1)
-    }
-
-    fn line(&self, offset: usize) -> Option<ExcerptLine> {
-        let origin = self.origin(offset)?;
-        let file = self.sources.get(&self.file_names[origin.file])?;
-        Some(line_around(
-            file.line(origin.line),
-            origin.column,
-            origin.line + 1,
-        ))
-    }
 }

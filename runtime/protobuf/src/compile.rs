@@ -1,10 +1,7 @@
 //! Compiles `.proto` files that have been read already, so that protox never touches the disk.
 
-use jtemplate_values::Error;
 use protox::file::{ChainFileResolver, File, FileResolver, GoogleFileResolver};
 use rustc_hash::FxHashMap;
-
-use crate::format::ReadError;
 
 /// protox parses the value of an option recursively, without a limit.
 const MAX_BRACKET_DEPTH: usize = 100;
@@ -18,8 +15,12 @@ pub struct ProtoFile {
 
 impl ProtoFile {
     /// `name` is what other files import it as. Only LF may end a line of `text`.
-    pub fn parse(name: &str, path: String, text: &str) -> Result<ProtoFile, Error> {
-        check_outline(text).map_err(|fault| fault.locate(&path, text))?;
+    pub fn parse(name: &str, path: String, text: &str) -> Result<ProtoFile, String> {
+        check_outline(text).map_err(|(offset, cause)| {
+            let lines = Vec::from_iter(text[..text.floor_char_boundary(offset)].split('\n'));
+            let column = lines[lines.len() - 1].chars().count() + 1;
+            format!("{path}:{}:{column}: {cause}", lines.len())
+        })?;
         let parsed = File::from_source(name, text).map_err(|error| located(&error, &path))?;
         let later_lines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|end| end + 1);
         Ok(ProtoFile {
@@ -27,6 +28,10 @@ impl ProtoFile {
             line_starts: std::iter::once(0).chain(later_lines).collect(),
             parsed,
         })
+    }
+
+    pub fn imports(&self) -> &[String] {
+        &self.parsed.file_descriptor_proto().dependency
     }
 
     /// The line with this index, without its end.
@@ -39,10 +44,6 @@ impl ProtoFile {
         rest.and_then(|rest| rest.lines().next())
             .unwrap_or_default()
     }
-}
-
-pub fn imports_of(file: &ProtoFile) -> &[String] {
-    &file.parsed.file_descriptor_proto().dependency
 }
 
 struct ReadFiles(FxHashMap<String, File>);
@@ -58,7 +59,7 @@ impl FileResolver for ReadFiles {
 
 /// The encoded descriptor set of the file `root` and its imports. Google's well-known files need
 /// not be among `files`.
-pub fn compile(root: &str, files: &FxHashMap<String, ProtoFile>) -> Result<Vec<u8>, Error> {
+pub fn compile(root: &str, files: &FxHashMap<String, ProtoFile>) -> Result<Vec<u8>, String> {
     let mut resolver = ChainFileResolver::new();
     resolver.add(ReadFiles(
         files
@@ -82,7 +83,7 @@ pub fn compile(root: &str, files: &FxHashMap<String, ProtoFile>) -> Result<Vec<u
 }
 
 /// Words an error in the file at `path`. Only its debug form has the line and the column.
-fn located(error: &protox::Error, path: &str) -> Error {
+fn located(error: &protox::Error, path: &str) -> String {
     let message = error.to_string();
     let with_place = format!("{error:?}");
     let place = with_place
@@ -102,14 +103,12 @@ fn located(error: &protox::Error, path: &str) -> Error {
     } else {
         ""
     };
-    Error::library(format!(
-        "{path}{}: {message}{hint}",
-        position.unwrap_or_default()
-    ))
+    format!("{path}{}: {message}{hint}", position.unwrap_or_default())
 }
 
-/// Refuses what protox cannot take and would not explain: editions, and very deep brackets.
-fn check_outline(text: &str) -> Result<(), ReadError> {
+/// Refuses what protox cannot take and would not explain: editions, and very deep brackets. An
+/// error is an offset and a cause.
+fn check_outline(text: &str) -> Result<(), (usize, String)> {
     let mut depth = 0_usize;
     let mut is_at_start = true;
     let mut offset = 0;
@@ -127,15 +126,17 @@ fn check_outline(text: &str) -> Result<(), ReadError> {
             [b'"' | b'\'', ..] => string_length(rest),
             [space, ..] if space.is_ascii_whitespace() => 1,
             _ if std::mem::take(&mut is_at_start) && rest.starts_with(b"edition") => {
-                return Err(ReadError::at(
+                return Err((
                     offset,
-                    "editions are not supported in `.proto` files; read the descriptor set that `protoc --include_imports --include_source_info -o FILE.binpb` writes",
+                    "editions are not supported in `.proto` files; read the descriptor set that \
+                     `protoc --include_imports --include_source_info -o FILE.binpb` writes"
+                        .into(),
                 ));
             }
             [b'{' | b'[' | b'<', ..] if depth == MAX_BRACKET_DEPTH => {
-                return Err(ReadError::at(
+                return Err((
                     offset,
-                    format_args!("brackets nest more than {MAX_BRACKET_DEPTH} deep"),
+                    format!("brackets nest more than {MAX_BRACKET_DEPTH} deep"),
                 ));
             }
             [b'{' | b'[' | b'<', ..] => {
