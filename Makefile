@@ -7,7 +7,7 @@ TEST_OPTIONS ?=
 # Further options for `cargo clippy`.
 LINT_OPTIONS ?=
 
-.PHONY: build test test-release lint audit bench bench-peers growth largest fuzz example
+.PHONY: build test test-release lint audit bench bench-peers growth places largest fuzz example
 
 # The wrapper keeps the MIR, so that this one build serves `audit` too.
 build:
@@ -41,6 +41,9 @@ bench-peers:
 
 growth: build
 	@$(PYTHON) -m benches.growth --binary $(JTEMPLATE) $(ARGS)
+
+places: build
+	@$(PYTHON) -m benches.places --binary $(JTEMPLATE) $(ARGS)
 
 # Needs 20 GB of memory.
 largest:

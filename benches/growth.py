@@ -131,6 +131,35 @@ JOBS = [
         30_000,
         sized("let all = Array.range(0, §); Toml.parse(all.map(i => '[a.b' + i + '.c]').concat(all.map(i => '[a.b' + i + ']')).join('\\n'));"),
     ),
+    Job(
+        "places",
+        30_000,
+        sized(
+            "File.openForWriting('h', 'm.json'); File.write('h', Json.stringify(Array.range(0, §).map(id => ({id, list: [id, 'é']}))));"
+            "File.close('h'); foreach (record in Data.read('m.json')) print(Data.place(record, 'id'), Data.place(record.list, 0));"
+        ),
+    ),
+    Job(
+        "places-in-many-files",
+        3000,
+        sized(
+            "File.openForWriting('h', 'm.json'); File.write('h', '[[1], [2]]'); File.close('h');"
+            "foreach (model in Array.range(0, §).map(_ => Data.read('m.json'))) print(Data.place(model[1], 0));"
+        ),
+    ),
+    Job(
+        "models-dropped",
+        100,
+        sized(
+            "File.openForWriting('h', 'm.json'); File.write('h', Json.stringify(Array.range(0, 20000).map(id => [id])));"
+            "File.close('h'); for (let i = 0; i < §; ++i) print(Data.read('m.json').length());"
+        ),
+    ),
+    Job(
+        "xml-paths",
+        30_000,
+        sized("let root = Xml.parse('<a>' + '<b><c/></b>'.repeat(§) + '</a>'); print(Xml.findAll(root, './/b[last()]/c/../..').length());"),
+    ),
     Job("output", 1_000_000, sized("for (let i = 0; i < §; ++i) println('line ', i, ' of the output');")),
     Job(
         "output-in-one-text",

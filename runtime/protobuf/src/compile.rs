@@ -3,8 +3,9 @@
 use protox::file::{ChainFileResolver, File, FileResolver, GoogleFileResolver};
 use rustc_hash::FxHashMap;
 
-/// protox parses the value of an option recursively, without a limit.
-const MAX_BRACKET_DEPTH: usize = 100;
+/// protox parses the value of an option recursively, without a limit, and prost decodes no more
+/// than 100 levels.
+const MAX_BRACKET_DEPTH: usize = 64;
 
 pub struct ProtoFile {
     /// The path by which messages name the file.

@@ -148,11 +148,8 @@ fn a_bad_workbook_is_named_and_no_output_changes() {
     let project = workbooks();
     project.run(
         "head -c 3000 openpyxl.xlsx > cut.xlsx; head -c 3000 libreoffice.xls > cut.xls; cp libreoffice.csv text.xls
-         cp openpyxl.xlsx bomb.xlsx; cp openpyxl.xlsx broken.xlsx; cp libreoffice.ods repeats.ods",
+         cp openpyxl.xlsx broken.xlsx; cp libreoffice.ods repeats.ods",
     );
-    rewrite(&project, "bomb.xlsx", FIRST_SHEET, |text| {
-        text + &" ".repeat(80 << 20)
-    });
     rewrite(&project, "broken.xlsx", FIRST_SHEET, |text| {
         text[..text.len() / 2].into()
     });
@@ -176,7 +173,6 @@ fn a_bad_workbook_is_named_and_no_output_changes() {
         ("cut.xls", "it is damaged"),
         ("broken.xlsx", "it is damaged"),
         ("text.xls", "it is no workbook"),
-        ("bomb.xlsx", "it unpacks to more than"),
         ("repeats.ods", "it unpacks to more than"),
     ] {
         let text = shown(
@@ -191,6 +187,29 @@ fn a_bad_workbook_is_named_and_no_output_changes() {
             "{file}: {text}"
         );
         assert_eq!(project.0.read("out.txt"), None);
+    }
+}
+
+#[test]
+fn a_workbook_may_unpack_to_64_mebibytes_and_100_times_its_size() {
+    // Spaces pack to a thousandth, so each mebibyte of them adds about a tenth to the limit.
+    for (mebibytes, start) in [
+        (70, "3"),
+        (
+            73,
+            "error[LIB-00]: library error: read: FILE: it unpacks to more than 7",
+        ),
+    ] {
+        let project = workbooks();
+        rewrite(&project, SAVED[0], FIRST_SHEET, |text| {
+            text + &" ".repeat(mebibytes << 20)
+        });
+        let text = shown(
+            &project,
+            SAVED[0],
+            "print(Data.read(file, {headerRow: 3}).length());",
+        );
+        assert!(text.starts_with(start), "{text}");
     }
 }
 

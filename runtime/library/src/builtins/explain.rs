@@ -40,12 +40,15 @@ fn begin_line(
     arguments: Arguments,
     in_scope: Vec<ModelVariable>,
 ) -> Outcome {
-    let references = in_scope
-        .into_iter()
-        .filter_map(|it| Some((it.name, runtime.reference_to(it.subject)?)));
-    let mut variables = Vec::from_iter(references);
-    // A loop variable that is passed on tends to keep its name.
-    variables.dedup();
+    let mut variables = Vec::new();
+    for ModelVariable { name, subject } in in_scope {
+        let variable = runtime
+            .reference_to(subject)
+            .map(|reference| (name, reference));
+        // A loop variable that is passed on tends to keep its name.
+        let new = variable.filter(|it| !variables.contains(it));
+        variables.extend(new);
+    }
     let place = intern(runtime, &arguments.string(1)?);
     let source = intern(runtime, &arguments.string(2)?);
     update(runtime, arguments, |call, start| {

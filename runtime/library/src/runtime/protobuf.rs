@@ -14,8 +14,6 @@ use super::Runtime;
 use crate::format::{Builder, Values, protobuf};
 use crate::places::Document;
 
-/// protox follows imports recursively.
-const MAX_FILES: usize = 10_000;
 /// The folder of the files that come with protoc, which are built in.
 const WELL_KNOWN_FOLDER: &str = "google/protobuf/";
 
@@ -36,11 +34,7 @@ impl Runtime {
                 let found = self.find_import(import, &folders)?;
                 pending.extend(found.map(|(path, bytes)| (import.clone(), path, bytes)));
             }
-            if seen.len() > MAX_FILES {
-                return Err(Error::library(format!(
-                    "{name}: it imports more than {MAX_FILES} files"
-                )));
-            }
+            self.check_interrupt()?;
             files.insert(import_name, file);
         }
         let set = compile(&root, &files).map_err(Error::library)?;

@@ -14,7 +14,6 @@ use crate::format::{FileFormat, Format, ModelOptions, Spot};
 
 /// The name of a schema that a script gives as a map. Its references start in the current folder.
 const MAP_NAME: &str = "<schema>";
-const MAX_FILES: usize = 10_000;
 
 /// A schema while its files are being read.
 #[derive(Default)]
@@ -67,11 +66,7 @@ impl Runtime {
                 }
                 Attempt::Missing(uris) => uris,
             };
-            if loading.values.len() + missing.len() > MAX_FILES {
-                return Err(Error::library(format!(
-                    "{name}: it refers to more than {MAX_FILES} files"
-                )));
-            }
+            self.check_interrupt()?;
             for uri in missing {
                 let path = loading
                     .files
