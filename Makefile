@@ -2,34 +2,38 @@ CARGO ?= cargo
 PYTHON ?= python3
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 JTEMPLATE := $(TARGET)/release/jtemplate
-# Further options for `cargo test`.
+# Further options for the builds, the tests and the lints, and for the tests alone.
+CARGO_OPTIONS ?=
 TEST_OPTIONS ?=
-# Further options for `cargo clippy`.
-LINT_OPTIONS ?=
 
-.PHONY: build test test-release lint audit bench bench-peers growth places largest fuzz example
+.PHONY: build test test-release lint check audit bench bench-peers growth places largest fuzz example
 
 # The wrapper keeps the MIR, so that this one build serves `audit` too.
 build:
-	RUSTC_WORKSPACE_WRAPPER="$(CURDIR)/.ci/emit-mir" $(CARGO) build --release --locked
+	RUSTC_WORKSPACE_WRAPPER="$(CURDIR)/.ci/emit-mir" $(CARGO) build --release --locked $(CARGO_OPTIONS)
 
 test:
-	$(CARGO) test --workspace --locked $(TEST_OPTIONS)
+	$(CARGO) test --workspace --locked $(CARGO_OPTIONS) $(TEST_OPTIONS)
 
 # The cases on the build that users install, which an optimiser's bug could make behave differently.
 # It is copied first, since `cargo test --release` puts a build of its own in the same place.
 test-release: build
 	mkdir -p $(TARGET)/installed
 	cp $(JTEMPLATE) $(TARGET)/installed/
-	PROGRAM_FOLDER=$(abspath $(TARGET)/installed) $(CARGO) test --workspace --locked $(TEST_OPTIONS) --test suite every_case
+	PROGRAM_FOLDER=$(abspath $(TARGET)/installed) $(CARGO) test --workspace --locked $(CARGO_OPTIONS) $(TEST_OPTIONS) --test suite every_case
 
 lint:
 	$(CARGO) fmt --all --check
-	$(CARGO) clippy --workspace --all-targets --locked $(LINT_OPTIONS) -- -D warnings
+	$(CARGO) clippy --workspace --all-targets --locked $(CARGO_OPTIONS) -- -D warnings
+
+# The second line covers what an embedding program gets without the Cargo features.
+check:
+	$(CARGO) check --workspace --all-targets --locked $(CARGO_OPTIONS)
+	$(CARGO) clippy --workspace --lib --no-default-features --locked $(CARGO_OPTIONS) -- -D warnings
 
 # Looks for a known miscompilation, which only optimised builds can have.
 audit:
-	CARGO=$(CARGO) $(PYTHON) .ci/audit_mir.py
+	CARGO=$(CARGO) CARGO_OPTIONS="$(CARGO_OPTIONS)" $(PYTHON) .ci/audit_mir.py
 
 # ARGS=--help lists the options. Nothing is built when they name another binary.
 bench: $(if $(findstring --binary,$(ARGS)),,build)

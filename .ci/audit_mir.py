@@ -18,7 +18,7 @@ WRAPPER = Path(__file__).resolve().with_name("emit-mir")
 
 def mir_files() -> Iterator[Path]:
     """Makes a release build, and yields the MIR of each library of the workspace."""
-    command = [os.environ.get("CARGO", "cargo"), "build", "--release", "--locked"]
+    command = [os.environ.get("CARGO", "cargo"), "build", "--release", "--locked", *os.environ.get("CARGO_OPTIONS", "").split()]
     build = subprocess.run(
         [*command, "--message-format=json-render-diagnostics"],
         env={**os.environ, "RUSTC_WORKSPACE_WRAPPER": str(WRAPPER)},

@@ -1,8 +1,8 @@
 //! Runs each `tests/cases/**/*.case` in every mode.
 //!
 //! A case starts with a few lines that say what it shows. One that starts `No stress:` gives the reason why
-//! the case is too slow with a collection at every chance. Such a long case also leaves the modes `off` and `on`
-//! to the run with `PROGRAM_FOLDER` set, as in `make test-release`. Sections follow:
+//! the case is too slow with a collection at every chance. Such a long case also runs only in the mode `eager`,
+//! and leaves the others to the run with `PROGRAM_FOLDER` set, as in `make test-release`. Sections follow:
 //!
 //! | Heading | Content |
 //! |---|---|
@@ -70,9 +70,9 @@ impl Case {
             .any(|line| line.starts_with("No stress:"));
         match mode.name {
             "stress" => !is_long,
-            // A debug build interprets slowly, and its verifiers see more code in the other modes.
-            "off" | "on" => !is_long || env::var_os("PROGRAM_FOLDER").is_some(),
-            _ => true,
+            // A debug build is slow, so it takes only the mode that tries its verifiers hardest.
+            "eager" => true,
+            _ => !is_long || env::var_os("PROGRAM_FOLDER").is_some(),
         }
     }
 

@@ -64,6 +64,7 @@ enum NodeKind {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Spot {
     Whole,
+    #[cfg_attr(not(feature = "schema"), expect(dead_code))]
     Key(Box<str>),
     Member(Box<str>),
     /// A script may have moved the element since it was read, so its value has to agree too.
