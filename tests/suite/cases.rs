@@ -2,7 +2,8 @@
 //!
 //! A case starts with a few lines that say what it shows. One that starts `No stress:` gives the reason why
 //! the case is too slow with a collection at every chance. Such a long case also runs only in the mode `eager`,
-//! and leaves the others to the run with `PROGRAM_FOLDER` set, as in `make test-release`. Sections follow:
+//! and leaves the others to the run with `PROGRAM_FOLDER` set, as in `make test-release`. One with a line
+//! `Optimised only:` runs just there, in the mode `on`. Sections follow:
 //!
 //! | Heading | Content |
 //! |---|---|
@@ -64,15 +65,17 @@ impl Case {
     }
 
     fn runs_in(&self, mode: Mode) -> bool {
-        let is_long = self
-            .header
-            .lines()
-            .any(|line| line.starts_with("No stress:"));
+        let has_line = |start: &str| self.header.lines().any(|line| line.starts_with(start));
+        let is_optimised = env::var_os("PROGRAM_FOLDER").is_some();
+        if has_line("Optimised only:") {
+            return is_optimised && mode.name == "on";
+        }
+        let is_long = has_line("No stress:");
         match mode.name {
             "stress" => !is_long,
             // A debug build is slow, so it takes only the mode that tries its verifiers hardest.
             "eager" => true,
-            _ => !is_long || env::var_os("PROGRAM_FOLDER").is_some(),
+            _ => !is_long || is_optimised,
         }
     }
 

@@ -336,31 +336,6 @@ fn a_search_keeps_up_to_two_to_the_22_entries_or_32_for_each_byte() {
     );
 }
 
-/// Whether a search that backtracks once for each pair of `letters` stays within the limit, in a
-/// text of this length.
-fn may_backtrack(letters: usize, length: usize) -> bool {
-    let text = "a".repeat(letters) + &"b".repeat(length - letters);
-    match mark_matches(r"(a)a*\1(?![ab]|$)", &text) {
-        Ok(marked) => assert_eq!(marked, text),
-        Err(cause) if cause.contains("backtracks too much") => return false,
-        Err(cause) => panic!("{cause}"),
-    }
-    true
-}
-
-#[test]
-fn a_search_steps_back_up_to_two_to_the_26_times() {
-    assert!(may_backtrack(11_570, 11_570));
-    assert!(!may_backtrack(11_600, 11_600));
-}
-
-#[test]
-fn a_search_of_a_long_text_steps_back_up_to_64_times_for_each_byte() {
-    // This length is rounded up to 2^21.
-    assert!(may_backtrack(16_300, (1 << 20) + 1));
-    assert!(!may_backtrack(16_400, (1 << 20) + 1));
-}
-
 #[test]
 fn random_patterns_cause_no_panic() {
     let parts: Vec<_> =
