@@ -26,12 +26,11 @@ impl<'a> Values<'a> {
     }
 
     #[inline(always)]
-    fn logged(&mut self, part: impl Into<Value>) -> Value {
-        let part = part.into();
+    fn logged(&mut self, map: Map) -> Value {
         if let Some(logger) = &mut self.logger {
-            logger.add(part);
+            logger.add_map(map);
         }
-        part
+        map.into()
     }
 
     fn table(&mut self, realm: &mut Realm, keys: &[Str], values: &[Value]) -> Result<Map, Error> {
@@ -93,10 +92,14 @@ impl Product for Values<'_> {
     #[inline(always)]
     fn array(&mut self, realm: &mut Realm, values: &[Value], _: usize) -> Outcome {
         Array::check_length(values.len())?;
-        Ok(self.logged(match values {
+        let array = match values {
             [] => Array::with_capacity(&mut realm.heap, 0),
             values => Array::from_values(&mut realm.heap, values),
-        }))
+        };
+        if let Some(logger) = &mut self.logger {
+            logger.add_array(array);
+        }
+        Ok(array.into())
     }
 
     #[inline(always)]

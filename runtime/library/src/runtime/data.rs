@@ -134,7 +134,7 @@ impl Runtime {
         let text = without_mark(text);
         let text = match format {
             Format::Yaml | Format::Toml | Format::Xml | Format::JsonLines
-                if text.contains('\r') =>
+                if memchr::memchr(b'\r', text.as_bytes()).is_some() =>
             {
                 Cow::Owned(normalize_line_ends(text.to_owned()))
             }

@@ -8,8 +8,8 @@
 //! it is in a later log.
 
 use super::block::{BlockRef, CLASS_COUNT, CLASS_SIZES};
-use super::{Heap, Kind};
-use crate::Value;
+use super::{Header, Heap, Kind};
+use crate::{Array, Map, Value};
 
 /// An entry is a size class and one of these flags, or none if the part lies in the next cell of
 /// that class. After `NEAR` comes a byte with the number of words skipped, and after `FAR` the
@@ -17,18 +17,25 @@ use crate::Value;
 const NEAR: u8 = 0x40;
 const FAR: u8 = 0x80;
 const WORD: usize = 8;
-const _: () = assert!(CLASS_COUNT <= NEAR as usize);
+const MAX_ENTRY_BYTES: usize = 1 + size_of::<usize>();
+/// Size classes are below this, which leaves room for the flags.
+const CLASS_LIMIT: usize = NEAR as usize;
+const _: () = assert!(CLASS_COUNT <= CLASS_LIMIT);
+/// A log is kept in pages of about this size. One growing vector would leave its old copies behind.
+const PAGE_BYTES: usize = 16 << 10;
 
 /// Writes the log of one model.
 pub struct PartLogger {
+    pages: Vec<Vec<u8>>,
+    /// The page that is being filled.
     entries: Vec<u8>,
     /// For each size class, the cell after its last part.
-    next_cells: [usize; CLASS_COUNT],
+    next_cells: [usize; CLASS_LIMIT],
 }
 
 /// The addresses of a model's parts, in the order in which they were made. It keeps none alive.
 pub struct PartLog {
-    entries: Box<[u8]>,
+    pages: Box<[Vec<u8>]>,
     /// The number and the address of the first part that was alive when that was last checked.
     survivor: (usize, usize),
 }
@@ -36,46 +43,63 @@ pub struct PartLog {
 impl Default for PartLogger {
     fn default() -> PartLogger {
         PartLogger {
+            pages: Vec::new(),
             entries: Vec::new(),
-            next_cells: [0; CLASS_COUNT],
+            next_cells: [0; CLASS_LIMIT],
         }
     }
 }
 
 impl PartLogger {
-    /// Makes a new array or map the next part of the model.
+    /// Makes a new array the next part of the model.
     #[inline(always)]
-    pub fn add(&mut self, part: Value) {
-        let Some(mut object) = part.object() else {
-            return;
+    pub fn add_array(&mut self, array: Array) {
+        self.add(array.bits() as usize, Kind::ModelArray);
+    }
+
+    /// Makes a new map the next part of the model.
+    #[inline(always)]
+    pub fn add_map(&mut self, map: Map) {
+        self.add(map.bits() as usize, Kind::ModelMap);
+    }
+
+    #[inline(always)]
+    fn add(&mut self, address: usize, kind: Kind) {
+        // SAFETY: the address is that of a handle, so it starts a live object in a chunk. No
+        // reference to a header is ever kept.
+        let block = unsafe {
+            (*(address as *mut Header)).kind = kind;
+            BlockRef::containing(address)
         };
-        // SAFETY: a value points to a live object, and no reference to a header is ever kept.
-        let header = unsafe { object.as_mut() };
-        header.kind = match header.kind {
-            Kind::Array => Kind::ModelArray,
-            Kind::Map => Kind::ModelMap,
-            _ => return,
-        };
-        let address = object.as_ptr() as usize;
-        // SAFETY: every array and map lies in a chunk.
-        let class = unsafe { BlockRef::containing(address) }.class();
-        let expected = std::mem::replace(&mut self.next_cells[class], address + CLASS_SIZES[class]);
-        match u8::try_from(address.wrapping_sub(expected) / WORD) {
-            Ok(0) => self.entries.push(class as u8),
-            Ok(words) => self.entries.extend([class as u8 | NEAR, words]),
-            Err(_) => self.add_far(class, address),
+        let class = block.class() % CLASS_LIMIT;
+        let expected = std::mem::replace(&mut self.next_cells[class], address + block.cell_size());
+        if address == expected && self.entries.len() < self.entries.capacity() {
+            self.entries.push(class as u8);
+        } else {
+            self.add_slowly(class as u8, address, expected);
         }
     }
 
-    #[cold]
-    fn add_far(&mut self, class: usize, address: usize) {
-        self.entries.push(class as u8 | FAR);
-        self.entries.extend(address.to_ne_bytes());
+    #[inline(never)]
+    fn add_slowly(&mut self, class: u8, address: usize, expected: usize) {
+        if self.entries.len() + MAX_ENTRY_BYTES > PAGE_BYTES {
+            let full = std::mem::replace(&mut self.entries, Vec::with_capacity(PAGE_BYTES));
+            self.pages.push(full);
+        }
+        match u8::try_from(address.wrapping_sub(expected) / WORD) {
+            Ok(0) => self.entries.push(class),
+            Ok(words) => self.entries.extend([class | NEAR, words]),
+            Err(_) => {
+                self.entries.push(class | FAR);
+                self.entries.extend(address.to_ne_bytes());
+            }
+        }
     }
 
-    pub fn finish(self) -> PartLog {
+    pub fn finish(mut self) -> PartLog {
+        self.pages.push(self.entries);
         PartLog {
-            entries: self.entries.into(),
+            pages: self.pages.into(),
             survivor: (0, 0),
         }
     }
@@ -84,11 +108,15 @@ impl PartLogger {
 impl PartLog {
     /// The address of each part, as [`Value::model_address`] gives it.
     pub fn addresses(&self) -> impl Iterator<Item = usize> {
-        let mut rest = &self.entries[..];
+        let mut pages = self.pages.iter();
+        let mut rest: &[u8] = &[];
         let mut next_cells = [0; CLASS_COUNT];
         std::iter::from_fn(move || {
+            while rest.is_empty() {
+                rest = pages.next()?;
+            }
             let entry = *rest.split_off_first()?;
-            let class = usize::from(entry & (NEAR - 1));
+            let class = usize::from(entry) % CLASS_LIMIT;
             let address = if entry & FAR != 0 {
                 usize::from_ne_bytes(rest.split_off(..size_of::<usize>())?.try_into().ok()?)
             } else if entry & NEAR != 0 {
@@ -103,7 +131,7 @@ impl PartLog {
 
     /// The size of the log, to which the time for going through it is proportional.
     pub fn size(&self) -> usize {
-        self.entries.len()
+        self.pages.iter().map(Vec::len).sum()
     }
 
     /// Whether any part may still be alive. Ask right after each collection that could have freed
@@ -145,23 +173,23 @@ impl Value {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Array, Realm};
+    use crate::Realm;
 
     #[test]
     fn a_log_gives_back_the_addresses_whatever_lies_between() {
         let heap = &mut Realm::for_test().heap;
         let mut logger = PartLogger::default();
         let mut parts = Vec::new();
-        for index in 0..20_000_usize {
-            let array = Value::from(Array::with_capacity(heap, index % 5));
-            assert_eq!(array.model_address(), None);
+        for index in 0..60_000_usize {
+            let array = Array::with_capacity(heap, index % 5);
+            assert_eq!(Value::from(array).model_address(), None);
             if index % 7 != 0 && index % 3000 > 500 {
-                logger.add(array);
-                parts.extend(array.model_address());
+                logger.add_array(array);
+                parts.extend(Value::from(array).model_address());
             }
         }
         let mut log = logger.finish();
-        assert!(parts.len() > 10_000 && log.size() < 2 * parts.len());
+        assert!(log.pages.len() > 2 && log.size() < 2 * parts.len());
         assert_eq!(Vec::from_iter(log.addresses()), parts);
         assert!(log.has_survivor(heap));
     }

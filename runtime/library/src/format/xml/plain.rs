@@ -44,7 +44,7 @@ pub(super) fn start_tag<'a>(
 }
 
 /// Adds the attribute with which `text` begins, and returns what follows it.
-#[inline]
+#[inline(always)]
 fn attribute<'a>(text: &'a str, attributes: &mut Vec<(&'a str, &'a str)>) -> Option<&'a str> {
     let (name, rest) = split_name(text)?;
     let rest = rest.strip_prefix("=\"")?;
@@ -73,6 +73,8 @@ fn split_name(text: &str) -> Option<(&str, &str)> {
     let is_digit_or_colon = |byte: u8| byte.wrapping_sub(b'0') <= b':' - b'0';
     let is_end =
         |byte| !(is_letter(byte) | is_digit_or_colon(byte) | (byte == b'-') | (byte == b'.'));
-    is_letter(*text.as_bytes().first()?)
-        .then(|| text.split_at(length_before(text.as_bytes(), is_end)))
+    if !is_letter(*text.as_bytes().first()?) {
+        return None;
+    }
+    Some(text.split_at(length_before(text.as_bytes(), is_end)))
 }

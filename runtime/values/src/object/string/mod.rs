@@ -75,19 +75,17 @@ impl Str {
         let bytes = text.as_bytes();
         let length = text.len();
         // Overlapping loads cover every length without a loop.
-        let word = |at: usize| {
-            u64::from(u32::from_le_bytes([
-                bytes[at],
-                bytes[at + 1],
-                bytes[at + 2],
-                bytes[at + 3],
-            ]))
-        };
+        #[inline(always)]
+        fn word(bytes: Option<&[u8; 4]>) -> u64 {
+            bytes.map_or(0, |&bytes| u32::from_le_bytes(bytes).into())
+        }
         let byte = |at: usize| u64::from(bytes[at]) << (at * 8);
         let packed = match length {
             0 => 0,
             1..4 => byte(0) | byte(length / 2) | byte(length - 1),
-            4..=MAX_INLINE => word(0) | word(length - 4) << ((length - 4) * 8),
+            4..=MAX_INLINE => {
+                word(bytes.first_chunk()) | word(bytes.last_chunk()) << ((length - 4) * 8)
+            }
             _ => return None,
         };
         // SAFETY: these are the bytes of a `str`.
