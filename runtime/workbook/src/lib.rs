@@ -11,7 +11,7 @@ use std::fmt::Display;
 
 use jtemplate_errors::{Fault, Interrupt};
 
-pub use self::open::sheets;
+pub use self::open::read;
 pub use self::sheet::{Cell, Doubt, Sheet};
 
 /// Which sheets to read.
@@ -20,6 +20,13 @@ pub enum Wanted<'a> {
     First,
     Named(&'a str),
     All,
+}
+
+pub struct Contents {
+    /// The wanted sheets. The offsets of their cells go on from sheet to sheet.
+    pub sheets: Vec<Sheet>,
+    /// The names of the visible sheets that were not wanted.
+    pub other_names: Vec<String>,
 }
 
 /// The limits of the run.

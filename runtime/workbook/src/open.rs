@@ -5,14 +5,14 @@ use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{
-    Data, DataRef, Ods, OdsError, Reader, SheetType, Sheets, Xls, XlsError, XlsOptions, Xlsx,
-    XlsxError,
+    Data, DataRef, Ods, OdsError, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError,
+    XlsOptions, Xlsx, XlsxError,
 };
 
 use crate::cells::text_of;
 use crate::sheet::{Cell, Doubt, Sheet};
 use crate::unpacking::{Allowance, CELL_BYTES, ZipKind, check_zip};
-use crate::{Failure, Limits, Wanted, damaged, encrypted, refusal};
+use crate::{Contents, Failure, Limits, Wanted, damaged, encrypted, refusal};
 
 const ZIP_SIGNATURE: &[u8] = b"PK";
 /// The start of a compound file, which holds an `.xls` or an encrypted `.xlsx`.
@@ -27,8 +27,7 @@ struct Gatherer<'a> {
     cells: Vec<Cell>,
 }
 
-/// The offsets of the sheets' cells go on from sheet to sheet.
-pub fn sheets(bytes: &[u8], wanted: Wanted, limits: Limits) -> Result<Vec<Sheet>, Failure> {
+pub fn read(bytes: &[u8], wanted: Wanted, limits: Limits) -> Result<Contents, Failure> {
     let read = || {
         let allowance = Allowance::for_file(bytes.len(), limits);
         let mut book = open(bytes, allowance)?;
@@ -38,14 +37,25 @@ pub fn sheets(bytes: &[u8], wanted: Wanted, limits: Limits) -> Result<Vec<Sheet>
         };
         let mut sheets = Vec::new();
         let mut first_offset = 0;
+        let mut other_names = Vec::from_iter(
+            sheets_of_cells(&book)
+                .filter(|sheet| sheet.visible == SheetVisible::Visible)
+                .map(|sheet| sheet.name.clone()),
+        );
         for name in wanted_names(&book, wanted)? {
+            let is_hidden = !other_names.contains(&name);
+            other_names.retain(|other| *other != name);
             gatherer.gather(&mut book, &name)?;
-            let sheet = Sheet::new(name, first_offset, std::mem::take(&mut gatherer.cells));
+            let cells = std::mem::take(&mut gatherer.cells);
+            let sheet = Sheet::new(name, is_hidden, first_offset, cells);
             gatherer.allowance.take(sheet.area())?;
             first_offset += sheet.area();
             sheets.push(sheet);
         }
-        Ok(sheets)
+        Ok(Contents {
+            sheets,
+            other_names,
+        })
     };
     // calamine trusts some of the lengths and indices in a file.
     catch_unwind(AssertUnwindSafe(read))
@@ -84,12 +94,15 @@ fn open<'a>(bytes: &'a [u8], allowance: Allowance) -> Result<Book<'a>, Failure> 
         })
 }
 
-fn wanted_names(book: &Book, wanted: Wanted) -> Result<Vec<String>, Failure> {
-    let with_cells = book
-        .sheets_metadata()
+/// Leaves out the sheets that hold a chart, a dialog or macros.
+fn sheets_of_cells<'a>(book: &'a Book) -> impl Iterator<Item = &'a calamine::Sheet> {
+    book.sheets_metadata()
         .iter()
-        .filter(|sheet| sheet.typ == SheetType::WorkSheet);
-    let mut names = Vec::from_iter(with_cells.map(|sheet| sheet.name.clone()));
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet)
+}
+
+fn wanted_names(book: &Book, wanted: Wanted) -> Result<Vec<String>, Failure> {
+    let mut names = Vec::from_iter(sheets_of_cells(book).map(|sheet| sheet.name.clone()));
     match wanted {
         _ if names.is_empty() => return Err(refusal("it has no sheet of cells")),
         Wanted::Named(wanted) if names.iter().any(|name| name == wanted) => {

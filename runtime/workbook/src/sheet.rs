@@ -26,6 +26,7 @@ pub enum Doubt {
 
 pub struct Sheet {
     pub name: String,
+    pub is_hidden: bool,
     pub first_offset: usize,
     pub width: usize,
     /// Sorted by row and column.
@@ -35,7 +36,12 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    pub(crate) fn new(name: String, first_offset: usize, mut cells: Vec<Cell>) -> Sheet {
+    pub(crate) fn new(
+        name: String,
+        is_hidden: bool,
+        first_offset: usize,
+        mut cells: Vec<Cell>,
+    ) -> Sheet {
         cells.sort_by_key(|cell| (cell.row, cell.column));
         let mut end = 0;
         let rows = cells.chunk_by(|a, b| a.row == b.row).map(|row| {
@@ -44,6 +50,7 @@ impl Sheet {
         });
         Sheet {
             name,
+            is_hidden,
             first_offset,
             width: cells
                 .iter()
@@ -57,6 +64,10 @@ impl Sheet {
 
     pub fn is_empty(&self) -> bool {
         self.cells.is_empty()
+    }
+
+    pub fn has_row_of_several_cells(&self) -> bool {
+        self.rows.iter().any(|row| row.len() > 1)
     }
 
     /// How many offsets the sheet takes.

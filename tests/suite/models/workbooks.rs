@@ -126,6 +126,40 @@ error[MOD-01]: too small
 }
 
 #[test]
+fn a_first_sheet_that_is_probably_not_the_table_gets_a_warning() {
+    let with_cells = |cells: &'static str| {
+        move |_| format!("<worksheet><sheetData>{cells}</sheetData></worksheet>")
+    };
+    let check = |entry: &str, change: &dyn Fn(String) -> String, start: &str| {
+        let project = workbooks();
+        rewrite(&project, SAVED[0], entry, change);
+        let text = shown(&project, SAVED[0], "Data.read(file, {header: false});");
+        let end = "but is read since it comes first; confirm or change that with an option such as `{sheet: 'Other kinds'}`";
+        assert_eq!(text, format!("warning: FILE:{start}, {end}\n"));
+        let chosen = "Data.read(file, {sheet: 'Empty', header: false});";
+        assert_eq!(shown(&project, SAVED[0], chosen), "");
+    };
+    check(FIRST_SHEET, &with_cells(""), "Pins!A1: this sheet is empty");
+    check(
+        FIRST_SHEET,
+        &with_cells(
+            r#"<row r="1"><c r="A1"><v>1</v></c></row><row r="2"><c r="B2"><v>2</v></c></row>"#,
+        ),
+        "Pins!A1: this sheet looks like a cover",
+    );
+    check(
+        "xl/workbook.xml",
+        &|text| text.replace("Pins", "README"),
+        "README!A1: this sheet looks like a cover",
+    );
+    check(
+        "xl/workbook.xml",
+        &|text| text.replacen(r#"state="visible""#, r#"state="hidden""#, 1),
+        "Pins!A1: this sheet is hidden",
+    );
+}
+
+#[test]
 fn a_workbook_that_is_not_kept_in_memory_is_read_again_for_a_place() {
     let script = "for (let i = 0; i < 50; i++) Data.read(file, {headerRow: 3});
         print(Data.place(Data.read(file, {headerRow: 3})[0], 'note'));";

@@ -31,6 +31,8 @@ pub(super) enum Kind {
     PaddedCell,
     DefaultAttribute,
     #[cfg(feature = "workbook")]
+    CoverSheet,
+    #[cfg(feature = "workbook")]
     ErrorCell,
     #[cfg(feature = "workbook")]
     FormulaWithoutResult,

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 
 use jtemplate_errors::{ExcerptLine, excerpt};
 use jtemplate_values::{Error, Realm, Value};
-use jtemplate_workbook::{Doubt, Failure, Limits, Sheet, Wanted};
+use jtemplate_workbook::{Contents, Doubt, Failure, Limits, Sheet, Wanted};
 
 use super::builder::{Builder, Product};
 use super::csv::table::{Row, Table, is_filled};
@@ -13,6 +13,19 @@ use super::csv::{Layout, read_table};
 use super::source::line_around;
 use super::warnings::Kind;
 use super::{ModelOptions, Outline, ReadError, Source, Warnings};
+
+/// What people call a sheet that describes the others.
+const COVER_NAMES: [&str; 9] = [
+    "about",
+    "contents",
+    "cover",
+    "info",
+    "instructions",
+    "notes",
+    "read me",
+    "readme",
+    "title",
+];
 
 /// The sheets that the options ask for. The offsets of their cells go on from sheet to sheet.
 pub struct Workbook {
@@ -39,11 +52,16 @@ impl Workbook {
             memory: realm.heap.limit(),
             interrupt: &realm.interrupt,
         };
-        let sheets =
-            jtemplate_workbook::sheets(bytes, wanted, limits).map_err(|failure| match failure {
-                Failure::Refused(cause) => Error::library(format!("{name}: {cause}")),
-                Failure::Stopped(fault) => fault.into(),
-            })?;
+        let Contents {
+            sheets,
+            other_names,
+        } = jtemplate_workbook::read(bytes, wanted, limits).map_err(|failure| match failure {
+            Failure::Refused(cause) => Error::library(format!("{name}: {cause}")),
+            Failure::Stopped(fault) => fault.into(),
+        })?;
+        if let (Wanted::First, [first]) = (wanted, &sheets[..]) {
+            warn_of_cover(first, &other_names, warnings);
+        }
         sheets
             .iter()
             .for_each(|sheet| warn_of_cells(sheet, warnings));
@@ -121,6 +139,29 @@ impl Source for Workbook {
         let (text, start) = sheet.line(offset)?;
         Some(line_around(&text, start, sheet.row_number(offset)))
     }
+}
+
+/// Warns if the first sheet is read for want of an option, and the table is probably on another.
+fn warn_of_cover(first: &Sheet, other_names: &[String], warnings: &mut Warnings) {
+    let Some(next) = other_names.first() else {
+        return;
+    };
+    let doubt = if first.is_hidden {
+        "is hidden"
+    } else if first.is_empty() {
+        "is empty"
+    } else if !first.has_row_of_several_cells()
+        || COVER_NAMES.contains(&first.name.trim().to_lowercase().as_str())
+    {
+        "looks like a cover"
+    } else {
+        return;
+    };
+    let message = format_args!(
+        "this sheet {doubt}, but is read since it comes first; confirm or change that with an \
+         option such as `{{sheet: '{next}'}}`"
+    );
+    warnings.add(Kind::CoverSheet, first.first_offset, message);
 }
 
 fn warn_of_cells(sheet: &Sheet, warnings: &mut Warnings) {

@@ -61,20 +61,20 @@ pub(super) fn check_start<'a>(
 }
 
 /// Whether `first` looks like a row of units: it has no numbers, and one of its cells stands above
-/// a column of numbers. That cell must be in brackets, unless `first` is the only row whose first
-/// cell is empty.
+/// a column of numbers, which may have gaps. That cell must be in brackets, unless `first` is the
+/// only row whose first cell is empty.
 fn has_units(first: &Row, rest: &[Row]) -> bool {
     let is_in_brackets = |cell: &str| cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
     let lacks_name = !is_filled(&first.cells[0]) && rest.iter().all(|row| is_filled(&row.cells[0]));
     let heads_numbers = |(column, cell): (usize, &std::borrow::Cow<str>)| {
+        let below = rest.iter().filter_map(|row| row.cells.get(column));
+        let mut filled = below.filter(|cell| is_filled(cell));
         is_filled(cell)
             && (lacks_name || is_in_brackets(cell))
-            && rest
-                .iter()
-                .all(|row| row.cells.get(column).is_some_and(|cell| is_number(cell)))
+            && filled.clone().count() > 1
+            && filled.all(|cell| is_number(cell))
     };
-    rest.len() > 1
-        && !first.cells.iter().any(|cell| is_number(cell))
+    !first.cells.iter().any(|cell| is_number(cell))
         && first.cells.iter().enumerate().any(heads_numbers)
 }
 
