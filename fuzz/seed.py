@@ -52,10 +52,12 @@ def binary_models() -> Iterator[bytes]:
     with zipfile.ZipFile(workbooks / "libreoffice.ods") as document:
         content = document.read("content.xml")
         yield bytes([ODS_CONTENT]) + content[content.index(b"<office:body>") :]
+    yield bytes([PROTO]) + (ROOT / "fuzz/options.proto").read_bytes()
     if shutil.which("protoc"):
-        command = ["protoc", "--include_source_info", "-o", "/dev/stdout", "shop.proto"]
-        descriptors = subprocess.run(command, cwd=ROOT / "examples/protobuf", capture_output=True, check=True)
-        yield bytes([DESCRIPTOR_SET]) + descriptors.stdout
+        for folder, *arguments in (["examples/protobuf", "--include_source_info", "shop.proto"], ["fuzz", "options.proto"]):
+            command = ["protoc", "-o", "/dev/stdout", *arguments]
+            descriptors = subprocess.run(command, cwd=ROOT / folder, capture_output=True, check=True)
+            yield bytes([DESCRIPTOR_SET]) + descriptors.stdout
 
 
 def inputs() -> Iterator[tuple[str, bytes]]:

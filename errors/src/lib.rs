@@ -3,6 +3,7 @@
 //! Every other crate depends on this one, so it knows neither values nor files.
 #![forbid(unsafe_code)]
 
+mod containment;
 mod interrupt;
 mod remark;
 mod spelling;
@@ -10,6 +11,7 @@ mod table;
 mod types;
 mod wording;
 
+pub use containment::contain_panic;
 pub use interrupt::{IS_INTERRUPTIBLE, Interrupt, MAX_CALL_DEPTH, StopReason};
 pub use remark::{Excerpt, ExcerptLine, Remark, excerpt};
 pub use spelling::nearest_name;

@@ -1,5 +1,6 @@
 //! Compiles `.proto` files that have been read already, so that protox never touches the disk.
 
+use jtemplate_errors::contain_panic;
 use protox::file::{ChainFileResolver, File, FileResolver, GoogleFileResolver};
 use rustc_hash::FxHashMap;
 
@@ -61,6 +62,11 @@ impl FileResolver for ReadFiles {
 /// The encoded descriptor set of the file `root` and its imports. Google's well-known files need
 /// not be among `files`.
 pub fn compile(root: &str, files: &FxHashMap<String, ProtoFile>) -> Result<Vec<u8>, String> {
+    contain_panic(|| link(root, files))
+        .ok_or_else(|| format!("{}: {}", files[root].path, super::UNFIT_DEFINITIONS))?
+}
+
+fn link(root: &str, files: &FxHashMap<String, ProtoFile>) -> Result<Vec<u8>, String> {
     let mut resolver = ChainFileResolver::new();
     resolver.add(ReadFiles(
         files

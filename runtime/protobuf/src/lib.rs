@@ -9,13 +9,16 @@
 mod compile;
 mod json_form;
 mod plugin;
+mod pool;
 
-use prost_reflect::prost::Message;
+use jtemplate_errors::contain_panic;
 use prost_reflect::{DescriptorPool, DynamicMessage, Value};
 use rustc_hash::FxHashMap;
 
 pub use self::compile::{ProtoFile, compile};
 pub use self::plugin::plugin_reply;
+
+const UNFIT_DEFINITIONS: &str = "its definitions do not fit together";
 
 /// A message that holds descriptors of files.
 #[derive(Clone, Copy)]
@@ -80,8 +83,7 @@ impl Descriptors {
                 .expect("it is a well-known type");
             DynamicMessage::decode(message, bytes).map_err(|error| refuse(&error))
         };
-        let mut pool = DescriptorPool::global();
-        let files = files_of(&decode(&pool)?, list_name);
+        let files = files_of(&decode(&DescriptorPool::global())?, list_name);
         let file_names = Vec::from_iter(
             files
                 .iter()
@@ -90,11 +92,9 @@ impl Descriptors {
         if files.is_empty() || file_names.len() < files.len() {
             return Err(refuse(&"it describes no file"));
         }
-        files
-            .into_iter()
-            .for_each(|file| add_definitions(&mut pool, file));
-        // Only now can custom options be decoded.
-        let written = json_form::write(&decode(&pool)?).map_err(|error| refuse(&error))?;
+        // Custom options can be decoded only with their definitions, which prost-reflect trusts.
+        let write = || json_form::write(&decode(&pool::of(files))?).map_err(|error| refuse(&error));
+        let written = contain_panic(write).ok_or_else(|| refuse(&UNFIT_DEFINITIONS))??;
         Ok(Descriptors {
             file_with_unknown_option: written
                 .file_with_unknown_option
@@ -146,15 +146,4 @@ fn files_of(container: &DynamicMessage, list_name: &str) -> Vec<DynamicMessage> 
     let list = container.get_field_by_name(list_name);
     let files = list.iter().filter_map(|list| list.as_list()).flatten();
     files.filter_map(Value::as_message).cloned().collect()
-}
-
-/// Adds a file to the pool, for the custom options that it may define. A file whose imports are not
-/// in the pool is left out.
-fn add_definitions(pool: &mut DescriptorPool, mut file: DynamicMessage) {
-    // The pool knows no editions, and proto2 allows all that a definition of an option needs.
-    if json_form::string_field(&file, "syntax").is_some_and(|syntax| syntax == "editions") {
-        file.clear_field_by_name("syntax");
-    }
-    file.clear_field_by_name("source_code_info");
-    _ = pool.decode_file_descriptor_proto(&file.encode_to_vec()[..]);
 }

@@ -2,12 +2,12 @@
 //! since programs often save one kind under the extension of another.
 
 use std::io::Cursor;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{
     Data, DataRef, Ods, OdsError, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError,
     XlsOptions, Xlsx, XlsxError,
 };
+use jtemplate_errors::contain_panic;
 
 use crate::cells::text_of;
 use crate::sheet::{Cell, Doubt, Sheet};
@@ -58,8 +58,7 @@ pub fn read(bytes: &[u8], wanted: Wanted, limits: Limits) -> Result<Contents, Fa
         })
     };
     // calamine trusts some of the lengths and indices in a file.
-    catch_unwind(AssertUnwindSafe(read))
-        .unwrap_or_else(|_| Err(damaged("its records do not fit together")))
+    contain_panic(read).unwrap_or_else(|| Err(damaged("its records do not fit together")))
 }
 
 fn open<'a>(bytes: &'a [u8], allowance: Allowance) -> Result<Book<'a>, Failure> {

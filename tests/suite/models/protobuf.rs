@@ -112,7 +112,12 @@ fn an_option_without_its_definition_gets_a_warning() {
     if !installed("protoc") {
         return;
     }
-    let user = "syntax = \"proto3\"; import \"thing.proto\"; message U { int32 n = 1 [(a.b.salt) = \"x\"]; }";
+    let user = r#"
+        syntax = "proto3";
+        import "google/protobuf/descriptor.proto";
+        import "thing.proto";
+        extend google.protobuf.FieldOptions { int32 own = 50003; }
+        message U { int32 n = 1 [(a.b.salt) = "x", (own) = 1]; }"#;
     let project = Project(Folder::with(&[
         ("thing.proto", AWKWARD),
         ("user.proto", user),
@@ -123,6 +128,50 @@ fn an_option_without_its_definition_gets_a_warning() {
             && shown.ends_with("\nuser.proto"),
         "{shown}"
     );
+}
+
+#[test]
+fn a_descriptor_set_with_unfit_definitions_is_read_or_refused() {
+    if !installed("protoc") {
+        return;
+    }
+    let source = r#"
+        syntax = "proto3";
+        import "google/protobuf/descriptor.proto";
+        message Rule { map<string, int32> sizes = 1; }
+        extend google.protobuf.FileOptions { Rule rule = 50001; }
+        option (rule) = {sizes {key: "a" value: 1}};
+        message User { Rule rule = 1; }"#;
+    let project = Project(Folder::with(&[("a.proto", source)]));
+    project.run("protoc -o set.desc a.proto");
+    let path = project.0.path().join("set.desc");
+    let sound = std::fs::read(&path).unwrap();
+    let script = "print(Data.read('set.desc').file[0].options['[rule]'].sizes);";
+    project.0.write("main.jtp", script);
+    for (old, new, start) in [
+        ("proto3", "proto9", "{a: 1;}"),
+        ("\x04User", "\x04Rule", "warning: set.desc: a custom option"),
+        (
+            ".Rule.SizesEntry",
+            ".Rule.OtherEntry",
+            "warning: set.desc: a custom option",
+        ),
+        (
+            "key\x18\x01",
+            "key\x18\x03",
+            "error[LIB-00]: library error: read: set.desc: it is damaged",
+        ),
+    ] {
+        let at = sound.windows(old.len()).position(|it| it == old.as_bytes());
+        let mut damaged = sound.clone();
+        damaged[at.unwrap()..][..new.len()].copy_from_slice(new.as_bytes());
+        std::fs::write(&path, damaged).unwrap();
+        let shown = project.run("jtemplate main.jtp 2>&1 || true");
+        assert!(
+            shown.starts_with(start) && !shown.contains("panic"),
+            "{new}: {shown}"
+        );
+    }
 }
 
 #[test]
