@@ -1,12 +1,19 @@
 //! Compiles `.proto` files that have been read already, so that protox never touches the disk.
 
 use jtemplate_errors::contain_panic;
+use prost_reflect::DynamicMessage;
 use protox::file::{ChainFileResolver, File, FileResolver, GoogleFileResolver};
 use rustc_hash::FxHashMap;
+
+use super::element;
 
 /// protox parses the value of an option recursively, without a limit, and prost decodes no more
 /// than 100 levels.
 const MAX_BRACKET_DEPTH: usize = 64;
+
+/// The field numbers of a file's services and of a service's methods.
+const SERVICES: i32 = 6;
+const METHODS: i32 = 2;
 
 pub struct ProtoFile {
     /// The path by which messages name the file.
@@ -34,6 +41,26 @@ impl ProtoFile {
 
     pub fn imports(&self) -> &[String] {
         &self.parsed.file_descriptor_proto().dependency
+    }
+
+    /// Gives `options` to each method in `descriptor` that has braces. protoc does so even if they
+    /// are empty, and protox does not.
+    pub(super) fn add_method_options(&self, descriptor: &mut DynamicMessage) {
+        let info = &self.parsed.file_descriptor_proto().source_code_info;
+        for location in info.iter().flat_map(|info| &info.location) {
+            let (&[SERVICES, service, METHODS, method], &([line, _, end] | [_, _, line, end])) =
+                (&location.path[..], &location.span[..])
+            else {
+                continue;
+            };
+            let text = self.line(line as usize).get(..end as usize);
+            if text.is_some_and(|text| text.ends_with('}')) {
+                // Asking for a field to change sets it.
+                element(descriptor, "service", service as usize)
+                    .and_then(|service| element(service, "method", method as usize))
+                    .and_then(|method| method.get_field_by_name_mut("options"));
+            }
+        }
     }
 
     /// The line with this index, without its end.

@@ -93,7 +93,19 @@ impl Descriptors {
             return Err(refuse(&"it describes no file"));
         }
         // Custom options can be decoded only with their definitions, which prost-reflect trusts.
-        let write = || json_form::write(&decode(&pool::of(files))?).map_err(|error| refuse(&error));
+        let write = || {
+            let mut container = decode(&pool::of(files))?;
+            for (index, name) in file_names.iter().enumerate() {
+                if let Some((source, file)) =
+                    sources
+                        .get(name)
+                        .zip(element(&mut container, list_name, index))
+                {
+                    source.add_method_options(file);
+                }
+            }
+            json_form::write(&container).map_err(|error| refuse(&error))
+        };
         let written = contain_panic(write).ok_or_else(|| refuse(&UNFIT_DEFINITIONS))??;
         Ok(Descriptors {
             file_with_unknown_option: written
@@ -146,4 +158,13 @@ fn files_of(container: &DynamicMessage, list_name: &str) -> Vec<DynamicMessage> 
     let list = container.get_field_by_name(list_name);
     let files = list.iter().filter_map(|list| list.as_list()).flatten();
     files.filter_map(Value::as_message).cloned().collect()
+}
+
+fn element<'a>(
+    holder: &'a mut DynamicMessage,
+    list_name: &str,
+    index: usize,
+) -> Option<&'a mut DynamicMessage> {
+    let list = holder.get_field_by_name_mut(list_name)?.as_list_mut()?;
+    list.get_mut(index)?.as_message_mut()
 }

@@ -26,7 +26,12 @@ message Thing {
   extensions 100 to max;
   reserved "old";
 }
-service Things { rpc Watch(Thing) returns (stream Thing) { option deprecated = true; } }
+service Things {
+  rpc Watch(Thing) returns (stream Thing) { option deprecated = true; }
+  rpc Bare(Thing) returns (Thing); rpc Empty(Thing) returns (Thing) {}
+  rpc Open(Thing) returns (Thing) {
+  };
+}
 "#;
 
 fn same_as_protoc(project: &Project, folder: &str, file: &str) -> Result<(), String> {
