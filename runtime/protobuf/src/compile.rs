@@ -5,11 +5,7 @@ use prost_reflect::DynamicMessage;
 use protox::file::{ChainFileResolver, File, FileResolver, GoogleFileResolver};
 use rustc_hash::FxHashMap;
 
-use super::element;
-
-/// protox parses the value of an option recursively, without a limit, and prost decodes no more
-/// than 100 levels.
-const MAX_BRACKET_DEPTH: usize = 64;
+use super::{element, prepare};
 
 /// The field numbers of a file's services and of a service's methods.
 const SERVICES: i32 = 6;
@@ -25,11 +21,12 @@ pub struct ProtoFile {
 impl ProtoFile {
     /// `name` is what other files import it as. Only LF may end a line of `text`.
     pub fn parse(name: &str, path: String, text: &str) -> Result<ProtoFile, String> {
-        check_outline(text).map_err(|(offset, cause)| {
+        prepare::check(text).map_err(|(offset, cause)| {
             let lines = Vec::from_iter(text[..text.floor_char_boundary(offset)].split('\n'));
             let column = lines[lines.len() - 1].chars().count() + 1;
             format!("{path}:{}:{column}: {cause}", lines.len())
         })?;
+        let text = &prepare::with_full_ranges(text);
         let parsed = File::from_source(name, text).map_err(|error| located(&error, &path))?;
         let later_lines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|end| end + 1);
         Ok(ProtoFile {
@@ -138,63 +135,4 @@ fn located(error: &protox::Error, path: &str) -> String {
         ""
     };
     format!("{path}{}: {message}{hint}", position.unwrap_or_default())
-}
-
-/// Refuses what protox cannot take and would not explain: editions, and very deep brackets. An
-/// error is an offset and a cause.
-fn check_outline(text: &str) -> Result<(), (usize, String)> {
-    let mut depth = 0_usize;
-    let mut is_at_start = true;
-    let mut offset = 0;
-    while let Some(rest) = text
-        .as_bytes()
-        .get(offset..)
-        .filter(|rest| !rest.is_empty())
-    {
-        let up_to = |end: &[u8]| {
-            memchr::memmem::find(&rest[2..], end).map_or(rest.len(), |at| 2 + at + end.len())
-        };
-        offset += match rest {
-            [b'/', b'/', ..] => up_to(b"\n"),
-            [b'/', b'*', ..] => up_to(b"*/"),
-            [b'"' | b'\'', ..] => string_length(rest),
-            [space, ..] if space.is_ascii_whitespace() => 1,
-            _ if std::mem::take(&mut is_at_start) && rest.starts_with(b"edition") => {
-                return Err((
-                    offset,
-                    "editions are not supported in `.proto` files; read the descriptor set that \
-                     `protoc --include_imports --include_source_info -o FILE.binpb` writes"
-                        .into(),
-                ));
-            }
-            [b'{' | b'[' | b'<', ..] if depth == MAX_BRACKET_DEPTH => {
-                return Err((
-                    offset,
-                    format!("brackets nest more than {MAX_BRACKET_DEPTH} deep"),
-                ));
-            }
-            [b'{' | b'[' | b'<', ..] => {
-                depth += 1;
-                1
-            }
-            [b'}' | b']' | b'>', ..] => {
-                depth = depth.saturating_sub(1);
-                1
-            }
-            _ => 1,
-        };
-    }
-    Ok(())
-}
-
-/// The length of the string literal with which `text` starts. An unclosed one ends with its line.
-fn string_length(text: &[u8]) -> usize {
-    let mut length = 1;
-    while let Some(&byte) = text.get(length) {
-        length += if byte == b'\\' { 2 } else { 1 };
-        if byte == text[0] || byte == b'\n' {
-            break;
-        }
-    }
-    length
 }

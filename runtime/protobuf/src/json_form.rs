@@ -83,7 +83,7 @@ impl Writer {
         }
         if outer_path.is_some() || DECLARATIONS.contains(&descriptor.name()) {
             self.key("comment", origin);
-            self.written.json += &serde_json::to_string(self.comment())?;
+            self.written.json += &comment_json(self.comment())?;
         }
         self.written.json.push('}');
         if let Some(path) = outer_path {
@@ -159,6 +159,7 @@ impl Writer {
                 }
                 "]".to_owned()
             }
+            Value::String(text) if field.name().ends_with("_comments") => comment_json(text)?,
             Value::String(text) => serde_json::to_string(text)?,
             Value::Bool(boolean) => boolean.to_string(),
             Value::I32(integer) => integer.to_string(),
@@ -214,6 +215,11 @@ impl Writer {
         };
         comment.unwrap_or_default().trim()
     }
+}
+
+/// protoc keeps the CRLF line ends of a file in its comments.
+fn comment_json(comment: &str) -> serde_json::Result<String> {
+    serde_json::to_string(&comment.replace("\r\n", "\n"))
 }
 
 fn is_written(message: &DynamicMessage, field: &FieldDescriptor) -> bool {

@@ -10,6 +10,7 @@ mod compile;
 mod json_form;
 mod plugin;
 mod pool;
+mod prepare;
 
 use jtemplate_errors::contain_panic;
 use prost_reflect::{DescriptorPool, DynamicMessage, Value};

@@ -108,8 +108,35 @@ fn an_awkward_file_gives_the_descriptors_of_protoc() {
         r#"{"max":"9","tags":["é"],"ttl":"3s"}"#
     );
     if installed("protoc") {
-        same_as_protoc(&project, ".", "api/thing.proto").unwrap_or_else(|fault| panic!("{fault}"));
+        for line_end in ["\n", "\r\n"] {
+            project
+                .0
+                .write("api/thing.proto", &AWKWARD.replace('\n', line_end));
+            same_as_protoc(&project, ".", "api/thing.proto")
+                .unwrap_or_else(|fault| panic!("{fault}"));
+        }
     }
+}
+
+#[test]
+fn options_may_follow_a_single_extension_number() {
+    let source = r#"
+        syntax = "proto2";
+        import "google/protobuf/descriptor.proto";
+        extend google.protobuf.ExtensionRangeOptions { optional string why = 50001; }
+        message A {
+          optional int32 extensions = 1 [deprecated = true];
+          extensions 5[(why) = "extensions 7 ["];
+          extensions 10 to 12, 0x10 /* ] */ [(why) = "b"];
+          extensions 20 to 21 [(why) = "c"];
+        }"#;
+    let script = "foreach ({start, end, options} in Data.read('a.proto').file.pop().messageType[0].extensionRange)
+        println(start, ' ', end, ' ', options['[why]']);";
+    let project = Project(Folder::with(&[("a.proto", source), ("main.jtp", script)]));
+    assert_eq!(
+        project.run("jtemplate main.jtp"),
+        "5 6 extensions 7 [\n10 13 b\n16 17 b\n20 22 c\n"
+    );
 }
 
 #[test]
