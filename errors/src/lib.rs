@@ -1,4 +1,5 @@
-//! Why a script is rejected or a run stops: the table of error codes, and the interrupt signal.
+//! Why a script is rejected or a run stops: the table of error codes, the interrupt signal, and a
+//! guard against panics in the parsers of other crates.
 //!
 //! Every other crate depends on this one, so it knows neither values nor files.
 #![forbid(unsafe_code)]
