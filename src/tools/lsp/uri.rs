@@ -1,7 +1,8 @@
 //! Converts paths to `file:` URIs.
 
-use std::fmt::Write;
-use std::path::{Component, MAIN_SEPARATOR, Path};
+use std::path::{Component, Path};
+
+use jtemplate_files::host::url_of_absolute;
 
 use crate::lang::file_identity;
 
@@ -14,17 +15,5 @@ pub fn of_path(path: &Path) -> String {
     } else {
         file_identity(path)
     };
-    let text = path
-        .to_string_lossy()
-        .trim_start_matches(r"\\?\")
-        .replace(MAIN_SEPARATOR, "/");
-    let mut uri = String::from("file:///");
-    for byte in text.trim_start_matches('/').bytes() {
-        if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
-            uri.push(byte.into());
-        } else {
-            let _ = write!(uri, "%{byte:02X}");
-        }
-    }
-    uri
+    url_of_absolute(&path)
 }

@@ -38,7 +38,7 @@ pub use self::files::{FileKind, FilesRead, Use};
 pub use self::input::Input;
 pub use self::sandbox::{Sandbox, refusal_in, resolve};
 pub use self::stream::Stream;
-pub use self::url::{file_path, file_url, local_path, shortest_file_path};
+pub use self::url::{file_path, file_url, local_path, shortest_file_path, url_of_absolute};
 pub use self::version::FileVersion;
 
 /// How a path is about to be used, as reported to an [`Observer`].

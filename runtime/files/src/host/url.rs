@@ -100,25 +100,25 @@ pub fn shortest_file_path(url: &str) -> Option<PathBuf> {
     Some(path.strip_prefix(here).unwrap_or(&path).to_owned())
 }
 
-/// The `file:` URL of a path.
+/// The `file:` URL of a path, which may be relative to the current folder.
 pub fn file_url(path: &Path) -> io::Result<String> {
+    Ok(url_of_absolute(&std::path::absolute(path)?))
+}
+
+pub fn url_of_absolute(path: &Path) -> String {
     const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
         .remove(b'-')
         .remove(b'.')
         .remove(b'_')
-        .remove(b'~')
-        .remove(b':');
-    let absolute = std::path::absolute(path)?;
-    let names = absolute
-        .components()
-        .filter(|it| *it != std::path::Component::RootDir);
-    let encoded = names.map(|name| {
-        format!(
-            "/{}",
-            percent_encode(name.as_os_str().as_encoded_bytes(), ESCAPED)
-        )
-    });
-    Ok(format!("file://{}", String::from_iter(encoded)))
+        .remove(b'~');
+    let bytes = path.as_os_str().as_encoded_bytes();
+    // Windows puts this before a resolved path.
+    let plain = bytes.strip_prefix(br"\\?\").unwrap_or(bytes);
+    let names = plain
+        .split(|&byte| std::path::is_separator(byte.into()))
+        .filter(|name| !name.is_empty());
+    let encoded = Vec::from_iter(names.map(|name| percent_encode(name, ESCAPED).to_string()));
+    format!("file:///{}", encoded.join("/"))
 }
 
 /// The file that a URI reference names from `folder`, or `None` if it is not on this machine.
