@@ -5,7 +5,8 @@ use prost_reflect::DynamicMessage;
 use protox::file::{ChainFileResolver, File, FileResolver, GoogleFileResolver};
 use rustc_hash::FxHashMap;
 
-use super::{element, prepare};
+use super::fields::element;
+use super::prepare;
 
 /// The field numbers of a file's services and of a service's methods.
 const SERVICES: i32 = 6;

@@ -49,14 +49,6 @@ pub(super) fn write(container: &DynamicMessage) -> serde_json::Result<Written> {
     Ok(writer.written)
 }
 
-pub(super) fn string_field(message: &DynamicMessage, name: &str) -> Option<String> {
-    let value = message.get_field_by_name(name)?;
-    value
-        .as_str()
-        .filter(|text| !text.is_empty())
-        .map(str::to_owned)
-}
-
 impl Writer {
     fn message(
         &mut self,

@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod compile;
+mod fields;
 mod json_form;
 mod plugin;
 mod pool;
@@ -17,6 +18,7 @@ use prost_reflect::{DescriptorPool, DynamicMessage, Value};
 use rustc_hash::FxHashMap;
 
 pub use self::compile::{ProtoFile, compile};
+use self::fields::{element, list_field, string_field};
 pub use self::plugin::plugin_reply;
 
 const UNFIT_DEFINITIONS: &str = "its definitions do not fit together";
@@ -84,12 +86,12 @@ impl Descriptors {
                 .expect("it is a well-known type");
             DynamicMessage::decode(message, bytes).map_err(|error| refuse(&error))
         };
-        let files = files_of(&decode(&DescriptorPool::global())?, list_name);
-        let file_names = Vec::from_iter(
-            files
-                .iter()
-                .filter_map(|file| json_form::string_field(file, "name")),
+        let files = list_field(
+            &decode(&DescriptorPool::global())?,
+            list_name,
+            Value::as_message,
         );
+        let file_names = Vec::from_iter(files.iter().filter_map(|file| string_field(file, "name")));
         if files.is_empty() || file_names.len() < files.len() {
             return Err(refuse(&"it describes no file"));
         }
@@ -153,19 +155,4 @@ impl Declaration<'_> {
         let column = self.line_text.map_or(self.offset_in_line, characters) + 1;
         format!("{}:{}:{column}", self.path, self.line_number)
     }
-}
-
-fn files_of(container: &DynamicMessage, list_name: &str) -> Vec<DynamicMessage> {
-    let list = container.get_field_by_name(list_name);
-    let files = list.iter().filter_map(|list| list.as_list()).flatten();
-    files.filter_map(Value::as_message).cloned().collect()
-}
-
-fn element<'a>(
-    holder: &'a mut DynamicMessage,
-    list_name: &str,
-    index: usize,
-) -> Option<&'a mut DynamicMessage> {
-    let list = holder.get_field_by_name_mut(list_name)?.as_list_mut()?;
-    list.get_mut(index)?.as_message_mut()
 }

@@ -3,7 +3,7 @@
 use prost_reflect::prost::Message;
 use prost_reflect::{DescriptorPool, DynamicMessage, Value};
 
-use super::json_form::string_field;
+use super::fields::{list_field, string_field};
 
 /// The well-known types and the definitions in `files`. A file whose imports are missing, or which
 /// the pool refuses, is left out.
@@ -11,7 +11,11 @@ pub(super) fn of(files: Vec<DynamicMessage>) -> DescriptorPool {
     let mut pool = DescriptorPool::global();
     let mut accepted = Vec::new();
     for file in files {
-        if !has_imports_of(&file, &pool) {
+        let imports = list_field(&file, "dependency", Value::as_str);
+        if imports
+            .iter()
+            .any(|name| pool.get_file_by_name(name).is_none())
+        {
             continue;
         }
         let definitions = definitions_in(file);
@@ -27,14 +31,6 @@ pub(super) fn of(files: Vec<DynamicMessage>) -> DescriptorPool {
         }
     }
     pool
-}
-
-fn has_imports_of(file: &DynamicMessage, pool: &DescriptorPool) -> bool {
-    let list = file.get_field_by_name("dependency");
-    let imports = list.iter().filter_map(|list| list.as_list()).flatten();
-    imports
-        .filter_map(Value::as_str)
-        .all(|name| pool.get_file_by_name(name).is_some())
 }
 
 fn definitions_in(mut file: DynamicMessage) -> Vec<u8> {

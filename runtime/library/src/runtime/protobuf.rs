@@ -38,28 +38,18 @@ impl Runtime {
             files.insert(import_name, file);
         }
         let set = compile(&root, &files).map_err(Error::library)?;
-        self.descriptors_to_value(
-            name,
-            Descriptors::decode(Container::DescriptorSet, name, &set, files)
-                .map_err(Error::library)?,
-        )
+        self.read_descriptors(Container::DescriptorSet, name, &set, files)
     }
 
     pub fn read_descriptor_set(&mut self, name: &str, bytes: &[u8]) -> Outcome {
-        let descriptors =
-            Descriptors::decode(Container::DescriptorSet, name, bytes, FxHashMap::default())
-                .map_err(Error::library)?;
-        self.descriptors_to_value(name, descriptors)
+        self.read_descriptors(Container::DescriptorSet, name, bytes, FxHashMap::default())
     }
 
     /// Reads the `CodeGeneratorRequest` on standard input.
     pub fn read_plugin_request(&mut self) -> Outcome {
         let name = super::data::STANDARD_INPUT_NAME;
         let bytes = self.read_standard_input()?;
-        let descriptors =
-            Descriptors::decode(Container::PluginRequest, name, &bytes, FxHashMap::default())
-                .map_err(Error::library)?;
-        self.descriptors_to_value(name, descriptors)
+        self.read_descriptors(Container::PluginRequest, name, &bytes, FxHashMap::default())
     }
 
     /// The path and the content of an import. The sandbox's refusal counts only if no other folder
@@ -92,7 +82,15 @@ impl Runtime {
             .map_or(Ok(None), Err)
     }
 
-    fn descriptors_to_value(&mut self, name: &str, descriptors: Descriptors) -> Outcome {
+    fn read_descriptors(
+        &mut self,
+        container: Container,
+        name: &str,
+        bytes: &[u8],
+        sources: FxHashMap<String, ProtoFile>,
+    ) -> Outcome {
+        let descriptors =
+            Descriptors::decode(container, name, bytes, sources).map_err(Error::library)?;
         if let Some(file) = &descriptors.file_with_unknown_option {
             self.host.warn(format_args!(
                 "{name}: a custom option in {file} is dropped, since its definition is missing; \
