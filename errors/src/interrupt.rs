@@ -29,6 +29,24 @@ pub struct Interrupt {
     reason: AtomicU8,
 }
 
+/// The limits of the run, for a reader that takes memory outside the heap.
+#[derive(Clone, Copy)]
+pub struct Limits<'a> {
+    /// In bytes.
+    pub memory: usize,
+    pub interrupt: &'a Interrupt,
+}
+
+impl Limits<'_> {
+    #[inline]
+    pub fn check_interrupt(self) -> Result<(), Fault> {
+        if self.interrupt.is_stopped() {
+            return Err(self.interrupt.fault(self.memory));
+        }
+        Ok(())
+    }
+}
+
 impl Default for Interrupt {
     fn default() -> Interrupt {
         Interrupt {

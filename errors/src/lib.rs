@@ -13,7 +13,7 @@ mod types;
 mod wording;
 
 pub use containment::contain_panic;
-pub use interrupt::{IS_INTERRUPTIBLE, Interrupt, MAX_CALL_DEPTH, StopReason};
+pub use interrupt::{IS_INTERRUPTIBLE, Interrupt, Limits, MAX_CALL_DEPTH, StopReason};
 pub use remark::{Excerpt, ExcerptLine, Remark, excerpt};
 pub use spelling::nearest_name;
 pub use table::{Code, Fault, Stage, TooLarge};

@@ -9,7 +9,7 @@ mod unpacking;
 
 use std::fmt::Display;
 
-use jtemplate_errors::{Fault, Interrupt};
+use jtemplate_errors::Fault;
 
 pub use self::open::read;
 pub use self::sheet::{Cell, Doubt, Sheet};
@@ -25,15 +25,8 @@ pub enum Wanted<'a> {
 pub struct Contents {
     /// The wanted sheets. The offsets of their cells go on from sheet to sheet.
     pub sheets: Vec<Sheet>,
-    /// The names of the visible sheets that were not wanted.
-    pub other_names: Vec<String>,
-}
-
-/// The limits of the run.
-#[derive(Clone, Copy)]
-pub struct Limits<'a> {
-    pub memory: usize,
-    pub interrupt: &'a Interrupt,
+    /// The name of the first visible sheet after the workbook's first.
+    pub later_name: Option<String>,
 }
 
 pub enum Failure {

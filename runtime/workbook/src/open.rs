@@ -7,12 +7,12 @@ use calamine::{
     Data, DataRef, Ods, OdsError, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError,
     XlsOptions, Xlsx, XlsxError,
 };
-use jtemplate_errors::contain_panic;
+use jtemplate_errors::{Limits, contain_panic};
 
 use crate::cells::text_of;
 use crate::sheet::{Cell, Doubt, Sheet};
 use crate::unpacking::{Allowance, CELL_BYTES, ZipKind, check_zip};
-use crate::{Contents, Failure, Limits, Wanted, damaged, encrypted, refusal};
+use crate::{Contents, Failure, Wanted, damaged, encrypted, refusal};
 
 const ZIP_SIGNATURE: &[u8] = b"PK";
 /// The start of a compound file, which holds an `.xls` or an encrypted `.xlsx`.
@@ -37,24 +37,20 @@ pub fn read(bytes: &[u8], wanted: Wanted, limits: Limits) -> Result<Contents, Fa
         };
         let mut sheets = Vec::new();
         let mut first_offset = 0;
-        let mut other_names = Vec::from_iter(
-            sheets_of_cells(&book)
-                .filter(|sheet| sheet.visible == SheetVisible::Visible)
-                .map(|sheet| sheet.name.clone()),
-        );
-        for name in wanted_names(&book, wanted)? {
-            let is_hidden = !other_names.contains(&name);
-            other_names.retain(|other| *other != name);
-            gatherer.gather(&mut book, &name)?;
+        let all = sheets_of_cells(&book);
+        let is_visible = |sheet: &calamine::Sheet| sheet.visible == SheetVisible::Visible;
+        for sheet in wanted_sheets(&all, wanted)? {
+            gatherer.gather(&mut book, &sheet.name)?;
             let cells = std::mem::take(&mut gatherer.cells);
-            let sheet = Sheet::new(name, is_hidden, first_offset, cells);
+            let sheet = Sheet::new(sheet.name.clone(), !is_visible(sheet), first_offset, cells);
             gatherer.allowance.take(sheet.area())?;
             first_offset += sheet.area();
             sheets.push(sheet);
         }
+        let later = all.into_iter().skip(1).find(is_visible);
         Ok(Contents {
             sheets,
-            other_names,
+            later_name: later.map(|sheet| sheet.name),
         })
     };
     // calamine trusts some of the lengths and indices in a file.
@@ -94,29 +90,30 @@ fn open<'a>(bytes: &'a [u8], allowance: Allowance) -> Result<Book<'a>, Failure> 
 }
 
 /// Leaves out the sheets that hold a chart, a dialog or macros.
-fn sheets_of_cells<'a>(book: &'a Book) -> impl Iterator<Item = &'a calamine::Sheet> {
-    book.sheets_metadata()
-        .iter()
-        .filter(|sheet| sheet.typ == SheetType::WorkSheet)
+fn sheets_of_cells(book: &Book) -> Vec<calamine::Sheet> {
+    let all = book.sheets_metadata().iter();
+    all.filter(|sheet| sheet.typ == SheetType::WorkSheet)
+        .cloned()
+        .collect()
 }
 
-fn wanted_names(book: &Book, wanted: Wanted) -> Result<Vec<String>, Failure> {
-    let mut names = Vec::from_iter(sheets_of_cells(book).map(|sheet| sheet.name.clone()));
+fn wanted_sheets<'a>(
+    all: &'a [calamine::Sheet],
+    wanted: Wanted,
+) -> Result<&'a [calamine::Sheet], Failure> {
     match wanted {
-        _ if names.is_empty() => return Err(refusal("it has no sheet of cells")),
-        Wanted::Named(wanted) if names.iter().any(|name| name == wanted) => {
-            names = vec![wanted.to_owned()]
+        _ if all.is_empty() => Err(refusal("it has no sheet of cells")),
+        Wanted::First => Ok(&all[..1]),
+        Wanted::All => Ok(all),
+        Wanted::Named(name) => {
+            let found = all.iter().find(|sheet| sheet.name == name);
+            found.map(std::slice::from_ref).ok_or_else(|| {
+                let listed =
+                    Vec::from_iter(all.iter().map(|it| format!("'{}'", it.name))).join(", ");
+                refusal(format_args!("there is no sheet '{name}', only {listed}"))
+            })
         }
-        Wanted::Named(wanted) => {
-            let listed = Vec::from_iter(names.iter().map(|name| format!("'{name}'"))).join(", ");
-            return Err(refusal(format_args!(
-                "there is no sheet '{wanted}', only {listed}"
-            )));
-        }
-        Wanted::First => names.truncate(1),
-        Wanted::All => {}
     }
-    Ok(names)
 }
 
 impl Gatherer<'_> {

@@ -3,12 +3,12 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use jtemplate_errors::{Fault, TooLarge};
+use jtemplate_errors::{Fault, Limits, TooLarge};
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use crate::{Failure, Limits, damaged, encrypted, refusal};
+use crate::{Failure, damaged, encrypted, refusal};
 
 /// A workbook may unpack to this many bytes, plus `MAX_RATIO` times its size, up to `MAX_BYTES`.
 const BASE_BYTES: usize = 64 << 20;
@@ -53,10 +53,8 @@ impl<'a> Allowance<'a> {
         if self.used > self.limit {
             return Err(self.exceeded());
         }
-        let Limits { memory, interrupt } = self.run;
-        if interrupt.is_stopped() {
-            return Err(Failure::Stopped(interrupt.fault(memory)));
-        }
+        self.run.check_interrupt().map_err(Failure::Stopped)?;
+        let memory = self.run.memory;
         if self.used > memory {
             return Err(Failure::Stopped(Fault::TooLarge {
                 what: TooLarge::ForLimit(memory),

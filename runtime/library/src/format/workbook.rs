@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::num::NonZeroUsize;
 
-use jtemplate_errors::{ExcerptLine, excerpt};
+use jtemplate_errors::{ExcerptLine, Limits, excerpt};
 use jtemplate_values::{Error, Realm, Value};
-use jtemplate_workbook::{Contents, Doubt, Failure, Limits, Sheet, Wanted};
+use jtemplate_workbook::{Contents, Doubt, Failure, Sheet, Wanted};
 
 use super::builder::{Builder, Product};
 use super::csv::table::{Row, Table, is_filled};
@@ -52,15 +52,13 @@ impl Workbook {
             memory: realm.heap.limit(),
             interrupt: &realm.interrupt,
         };
-        let Contents {
-            sheets,
-            other_names,
-        } = jtemplate_workbook::read(bytes, wanted, limits).map_err(|failure| match failure {
-            Failure::Refused(cause) => Error::library(format!("{name}: {cause}")),
-            Failure::Stopped(fault) => fault.into(),
-        })?;
-        if let (Wanted::First, [first]) = (wanted, &sheets[..]) {
-            warn_of_cover(first, &other_names, warnings);
+        let Contents { sheets, later_name } = jtemplate_workbook::read(bytes, wanted, limits)
+            .map_err(|failure| match failure {
+                Failure::Refused(cause) => Error::library(format!("{name}: {cause}")),
+                Failure::Stopped(fault) => fault.into(),
+            })?;
+        if let (Wanted::First, Some(next)) = (wanted, &later_name) {
+            warn_of_cover(&sheets[0], next, warnings);
         }
         sheets
             .iter()
@@ -142,10 +140,7 @@ impl Source for Workbook {
 }
 
 /// Warns if the first sheet is read for want of an option, and the table is probably on another.
-fn warn_of_cover(first: &Sheet, other_names: &[String], warnings: &mut Warnings) {
-    let Some(next) = other_names.first() else {
-        return;
-    };
+fn warn_of_cover(first: &Sheet, next: &str, warnings: &mut Warnings) {
     let doubt = if first.is_hidden {
         "is hidden"
     } else if first.is_empty() {

@@ -1,6 +1,8 @@
 //! Detects the separator of a table.
 
-use super::rows::{Limits, Rows};
+use jtemplate_errors::Limits;
+
+use super::rows::Rows;
 use super::table::{Row, Table};
 use super::{SEPARATORS, can_separate};
 

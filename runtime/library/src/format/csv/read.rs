@@ -1,8 +1,9 @@
 //! Turns rows into values: names the columns, and deals with rows of the wrong length.
 
+use jtemplate_errors::Limits;
 use rustc_hash::FxHashSet;
 
-use super::rows::{Limits, Rows, start_of_line};
+use super::rows::{Rows, start_of_line};
 use super::table::{Row, Table, is_filled};
 use super::{Layout, detect, doubts, header};
 use crate::format::builder::{Builder, Product};

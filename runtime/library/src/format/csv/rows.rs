@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::num::NonZeroUsize;
 
-use jtemplate_errors::{Interrupt, TooLarge};
+use jtemplate_errors::{Limits, TooLarge};
 
 use super::SEPARATORS;
 use super::table::{Row, Table, is_filled};
@@ -17,15 +17,8 @@ pub(super) struct Rows<'a> {
     text: &'a str,
     offset: usize,
     separator: u8,
+    /// The cells of a single row must fit within the memory limit.
     limits: Limits<'a>,
-}
-
-/// The limits of the run, which reading must respect.
-#[derive(Clone, Copy)]
-pub(super) struct Limits<'a> {
-    /// The memory limit in bytes. The cells of a single row must fit within it.
-    pub memory: usize,
-    pub interrupt: &'a Interrupt,
 }
 
 impl<'a> Rows<'a> {
@@ -130,11 +123,9 @@ impl<'a> Rows<'a> {
 impl<'a> Table<'a> for Rows<'a> {
     fn next(&mut self, row: &mut Row<'a>) -> Result<bool, ReadError> {
         while self.offset < self.text.len() {
-            if self.limits.interrupt.is_stopped() {
-                return Err(ReadError::Stopped(
-                    self.limits.interrupt.fault(self.limits.memory).into(),
-                ));
-            }
+            self.limits
+                .check_interrupt()
+                .map_err(|fault| ReadError::Stopped(fault.into()))?;
             let start = self.offset;
             self.read(row)?;
             let is_quoted_blank = || {
