@@ -10,7 +10,7 @@ use crate::SchemaFiles;
 /// The most keys or values that a message lists.
 const MAX_LISTED: usize = 12;
 
-#[derive(PartialEq, Eq, Hash, Clone)]
+#[derive(Clone)]
 pub struct Violation {
     /// The JSON pointer of the value.
     pub pointer: String,

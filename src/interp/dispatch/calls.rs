@@ -87,7 +87,7 @@ impl<'a> Interpreter<'a> {
             && self.vm.stack.has_room(frame, callee.register_count);
         if fits {
             (count..callee.arity.named)
-                .for_each(|index| frame.set(Reg::new(2 + index), Value::VOID));
+                .for_each(|index| frame.set(Reg::parameter(index), Value::VOID));
         }
         fits
     }

@@ -394,7 +394,7 @@ impl Vm {
     /// As for `prepare_call`.
     pub(super) unsafe fn spread(&mut self, frame: Registers) -> Result<usize, Error> {
         // SAFETY: as the caller promises.
-        let list = unsafe { frame.get(Reg::new(2)) };
+        let list = unsafe { frame.get(Reg::parameter(0)) };
         let list = ops::element_snapshot(&mut self.runtime, list)?;
         if !self.stack.has_room(frame, 2 + list.len()) {
             return Err(Error::stack_overflow());
@@ -402,7 +402,7 @@ impl Vm {
         list.iter()
             .enumerate()
             // SAFETY: the stack has room.
-            .for_each(|(index, value)| unsafe { frame.set(Reg::new(2 + index), value) });
+            .for_each(|(index, value)| unsafe { frame.set(Reg::parameter(index), value) });
         Ok(list.len())
     }
 }

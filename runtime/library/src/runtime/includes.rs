@@ -10,7 +10,7 @@ use encoding_rs::Encoding;
 use jtemplate_errors::Remark;
 use jtemplate_files::decode::normalize_line_ends;
 use jtemplate_files::host;
-use jtemplate_values::{Array, Error, Outcome, Value};
+use jtemplate_values::{Error, Outcome, Value};
 use rustc_hash::FxHashSet;
 
 use super::{Runtime, Subject};
@@ -237,7 +237,7 @@ impl Includer<'_> {
         folder: &Path,
         scopes: &mut Scopes,
     ) -> Result<Option<Vec<Value>>, Error> {
-        for child in Array::iter(include.children) {
+        for child in include.children.iter() {
             let Some(element) = Element::of(self.runtime, child) else {
                 continue;
             };
