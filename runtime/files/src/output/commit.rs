@@ -1,23 +1,18 @@
 //! The end of a successful run: putting the staged files in place, and reporting what happened.
 
-use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
-use std::{fs, io, thread};
+use std::{fs, io};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::existing::{Existing, Stamp};
+use super::lock::lock_folder;
 use super::losses::Loss;
 use super::names::{RECORD_FILE, REPLACED_FOLDER};
 use super::pruning::Pruning;
 use super::transaction::Transaction;
 use super::{Comparison, Failure, Mode, OutputFile, Outputs, Report, disk, twins};
 use crate::host::{self, FilesRead};
-
-/// The longest wait for the folder lock, which only serves to order runs. The wait is bounded
-/// because the holder may be a program that is waiting for this run.
-const MAX_LOCK_WAIT: Duration = Duration::from_secs(30);
 
 /// Maps the path of each replaced file to the path of its saved copy.
 type Copies = FxHashMap<String, PathBuf>;
@@ -248,21 +243,4 @@ fn apply_changes<'a>(
         transaction.write_record(text).map_err(at_record)?;
     }
     Ok(copies)
-}
-
-/// Locks the output folder, so that runs into the same folder commit one at a time. The parent is
-/// locked too if the folder does not exist yet.
-fn lock_folder(root: &Path) -> [Option<File>; 2] {
-    let lock = |folder: &Path| {
-        let file = File::open(folder).ok()?;
-        let started = Instant::now();
-        while matches!(file.try_lock(), Err(TryLockError::WouldBlock))
-            && started.elapsed() < MAX_LOCK_WAIT
-        {
-            thread::sleep(Duration::from_millis(2));
-        }
-        Some(file)
-    };
-    let parent = root.parent().filter(|_| !root.exists()).and_then(lock);
-    [parent, lock(root)]
 }

@@ -14,6 +14,7 @@ mod git;
 mod history;
 mod journal;
 mod lines;
+mod lock;
 mod losses;
 mod markers;
 mod names;
