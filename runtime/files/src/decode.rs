@@ -121,6 +121,19 @@ pub fn encode(text: &str, encoding: Encoding) -> Result<Vec<u8>, char> {
     })
 }
 
+/// Encodes `text`, whose lines end in LF, in the encoding of the file `original`, and with the line
+/// end of that file's first line. The error is the first character that the encoding lacks.
+pub fn encode_like(original: &[u8], text: &str) -> Result<Vec<u8>, char> {
+    let original = decode(original.to_vec());
+    let first_end = original.text.find(['\r', '\n']);
+    let line_end = match first_end.map(|start| &original.text.as_bytes()[start..]) {
+        Some([b'\r', b'\n', ..]) => "\r\n",
+        Some([b'\r', ..]) => "\r",
+        _ => "\n",
+    };
+    encode(&text.replace('\n', line_end), original.encoding)
+}
+
 impl Decoded {
     /// Whether the bytes were binary data, which `text` garbles. Valid Unicode counts as text even
     /// if it contains NUL.
@@ -277,6 +290,14 @@ mod tests {
                 ("a\u{FFFD}", true)
             );
         }
+    }
+
+    #[test]
+    fn a_new_text_takes_the_form_of_the_old_file() {
+        let like = |original: &[u8]| encode_like(original, "é\nb\n").unwrap();
+        assert_eq!(like(b""), "é\nb\n".as_bytes());
+        assert_eq!(like(b"\xEF\xBB\xBFa\r"), "\u{FEFF}é\rb\r".as_bytes());
+        assert_eq!(like(b"\xFC\r\n"), b"\xE9\r\nb\r\n");
     }
 
     #[test]

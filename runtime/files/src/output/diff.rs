@@ -113,6 +113,17 @@ impl Diff {
     }
 }
 
+/// The patch that turns the file at `path` from `old` into `new`.
+pub fn unified_diff(path: &Path, old: &[u8], new: &[u8]) -> Vec<u8> {
+    let mut diff = Diff::default();
+    diff.changes.extend((old != new).then(|| Change {
+        name: name_in_patch(path),
+        modes: [Some(PLAIN); 2],
+        hunks: hunks(old, new),
+    }));
+    diff.to_bytes()
+}
+
 impl Change {
     /// A plain unified diff cannot express a file's mode, or an empty file.
     fn needs_git_header(&self) -> bool {

@@ -38,7 +38,7 @@ use jtemplate_errors::Wording;
 use rustc_hash::FxHashSet;
 
 pub use self::depfile::{Depfile, EmptyRules};
-pub use self::diff::Diff;
+pub use self::diff::{Diff, unified_diff};
 use self::existing::Stamp;
 use self::git::Checkout;
 use self::history::{History, Origin};
