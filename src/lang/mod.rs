@@ -19,7 +19,7 @@ use jtemplate_files::decode::{Encoding, NOT_TEXT, decode, normalize_line_ends};
 use rustc_hash::FxHashSet;
 
 #[cfg(feature = "cli")]
-pub use self::jtemplate::{Unimported, entry, file_identity, index};
+pub use self::jtemplate::{Unimported, entry, file_identity, index, pretty};
 pub use self::jtemplate::{compile_builtin, is_replaceable};
 pub use self::scriptedit::compile_inclusion;
 use crate::ir;

@@ -19,6 +19,8 @@ mod literal;
 mod lower;
 mod markers;
 mod parser;
+#[cfg(feature = "cli")]
+pub mod pretty;
 mod resolve;
 #[cfg(all(test, feature = "cli"))]
 mod tests;

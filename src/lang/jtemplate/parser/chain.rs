@@ -4,9 +4,9 @@ use jtemplate_errors::Code;
 
 use super::super::ast::{Argument, Expr, ExprKind, Partial};
 use super::super::lexer::Kind;
-use super::Parser;
 use super::expression::step_by_one;
 use super::recovery::begins_statement;
+use super::{Construct, Parser};
 use crate::ir::Constant;
 use crate::source::{Diagnostic, Span};
 
@@ -31,7 +31,10 @@ impl Parser<'_> {
                 operator @ (Kind::Increment | Kind::Decrement) => {
                     step_by_one(expr, operator, self.advance(), true)
                 }
-                _ => return expr,
+                _ => {
+                    self.mark(Construct::Chain, first_token);
+                    return expr;
+                }
             };
             expr = kind.at(self.span_from(start));
             if !is_method_call {

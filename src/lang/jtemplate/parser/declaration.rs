@@ -2,18 +2,20 @@
 
 use super::super::ast::{Binder, Expr, ExprKind, Part, Parts, Pattern, Shape};
 use super::super::lexer::Kind;
-use super::Parser;
+use super::{Construct, Parser};
 use crate::ir::Constant;
 use crate::source::Span;
 
 impl Parser<'_> {
     /// Parses an expression, or a `let` with one or more declarations.
     pub(super) fn expression_or_declarations(&mut self) -> Vec<Expr> {
+        let first_token = self.position;
         let is_let = self.at(Kind::Let);
         let mut expressions = vec![self.expression()];
         while is_let && !self.is_recovering && self.eat(Kind::Comma) && !self.at(Kind::Semicolon) {
             expressions.push(self.measured(|parser| parser.declaration(parser.span())));
         }
+        self.mark(Construct::Declarations, first_token);
         expressions
     }
 
@@ -28,6 +30,7 @@ impl Parser<'_> {
             self.advance();
             return self.right_link(Self::expression);
         }
+        let first_token = self.position;
         let kind = self.right_link(|parser| {
             if parser.at_parts() && parser.kind_ahead(parser.distance_past(0)) == Kind::Assign {
                 return ExprKind::Destructure {
@@ -46,6 +49,7 @@ impl Parser<'_> {
                 is_any,
             }
         });
+        self.mark(Construct::Assignment, first_token);
         kind.at(self.span_from(start))
     }
 
@@ -71,8 +75,10 @@ impl Parser<'_> {
 
     /// Parses a pattern and its default, if it has one.
     pub(super) fn binder(&mut self, description: &str) -> Option<Binder> {
+        let first_token = self.position;
         let pattern = self.pattern(description)?;
         let default = self.eat(Kind::Assign).then(|| self.expression());
+        self.mark(Construct::Assignment, first_token);
         Some(Binder { pattern, default })
     }
 

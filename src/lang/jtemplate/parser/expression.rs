@@ -4,7 +4,7 @@ use jtemplate_values::{Arithmetic, Comparison, UnaryOp};
 
 use super::super::ast::{Expr, ExprKind};
 use super::super::lexer::Kind;
-use super::Parser;
+use super::{Construct, Parser};
 use crate::ir::Constant;
 use crate::source::Span;
 
@@ -65,6 +65,7 @@ fn update_operator(kind: Kind) -> Option<Arithmetic> {
 impl Parser<'_> {
     pub(super) fn expression(&mut self) -> Expr {
         self.measured(|parser| {
+            let first_token = parser.position;
             let start = parser.span();
             let left = parser.binary(0);
             let kind = if parser.eat(Kind::Question) {
@@ -99,6 +100,11 @@ impl Parser<'_> {
             } else {
                 return left;
             };
+            let construct = match kind {
+                ExprKind::Conditional { .. } => Construct::Conditional,
+                _ => Construct::Assignment,
+            };
+            parser.mark(construct, first_token);
             kind.at(parser.span_from(start))
         })
     }
@@ -107,6 +113,7 @@ impl Parser<'_> {
     /// or `??` becomes one flat node.
     fn binary(&mut self, lowest_level: u8) -> Expr {
         self.measured(|parser| {
+            let first_token = parser.position;
             let start = parser.span();
             let mut left = parser.prefix();
             while let Some((operator, level)) = binary_operator(parser.kind())
@@ -121,6 +128,9 @@ impl Parser<'_> {
                 left = parser
                     .combine(left, operator, symbol, right)
                     .at(parser.span_from(start));
+                if binary_operator(parser.kind()).is_none_or(|(_, next)| next != level) {
+                    parser.mark(Construct::Binary, first_token);
+                }
             }
             left
         })
@@ -170,8 +180,10 @@ impl Parser<'_> {
             Kind::Increment | Kind::Decrement => None,
             _ => return self.postfix(),
         };
+        let first_token = self.position;
         let start = self.advance();
         let operand = self.right_link(Self::prefix);
+        self.mark(Construct::Prefix, first_token);
         let kind = match unary {
             Some(op) => ExprKind::Unary(op, Box::new(operand)),
             None => step_by_one(operand, operator, start, false),

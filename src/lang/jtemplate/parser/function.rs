@@ -4,19 +4,22 @@ use jtemplate_errors::Code;
 
 use super::super::ast::{Binder, Expr, ExprKind, Function, Pattern, Signature, Stmt, StmtKind};
 use super::super::lexer::Kind;
-use super::Parser;
+use super::{Construct, Parser};
 use crate::source::Diagnostic;
 
 impl Parser<'_> {
     /// Parses `function (…) { … }`.
     pub(super) fn function(&mut self) -> ExprKind {
+        let first_token = self.position;
         self.advance();
         if self.at(Kind::Name) {
             let hint = "only a `function` that is a statement has a name";
             self.report(self.expected("`(`").with_hint(hint));
             self.skip();
         }
-        self.signature_and_body()
+        let function = self.signature_and_body();
+        self.mark(Construct::Function, first_token);
+        function
     }
 
     /// Parses `function name(…) { … }`, as the `let` that it stands for.
@@ -75,6 +78,7 @@ impl Parser<'_> {
         } else {
             vec![self.yielded_expression()]
         };
+        self.mark(Construct::ShortFunction, first_token);
         signature.fingerprint = self.fingerprint(first_token);
         ExprKind::Function(Box::new(Function {
             signature,

@@ -7,6 +7,7 @@ mod chain;
 mod declaration;
 mod expression;
 mod function;
+mod marks;
 mod operand;
 mod recovery;
 mod statement;
@@ -18,9 +19,10 @@ use std::sync::Arc;
 use jtemplate_errors::Code;
 use rustc_hash::FxHashMap;
 
+pub use self::marks::{Construct, Mark};
 use super::ast::{File, ImportKind, ImportSite, Name, ScopeId};
 use super::fingerprint::Fingerprint;
-use super::lexer::{Kind, Token, tokenize};
+use super::lexer::{Kind, Token, tokenize, without_trailing_commas};
 use super::literal;
 use crate::ir::{self, Constant};
 pub use crate::lang::syntax::MAX_NESTING;
@@ -46,6 +48,17 @@ pub fn parse(
     options: Options,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> File {
+    parse_marking(file, text, options, diagnostics, None).0
+}
+
+/// Like [`parse`], but also yields the tokens, and notes in `marks` how they are grouped.
+pub fn parse_marking(
+    file: FileId,
+    text: &str,
+    options: Options,
+    diagnostics: &mut Vec<Diagnostic>,
+    marks: Option<&mut Vec<Mark>>,
+) -> (File, Vec<Token>) {
     let earlier = diagnostics.len();
     let tokens = tokenize(file, text, diagnostics);
     let mut parser = Parser {
@@ -55,6 +68,7 @@ pub fn parse(
         tokens,
         position: 0,
         diagnostics,
+        marks,
         may_end_open: options.may_end_open,
         is_recovering: false,
         has_given_up: false,
@@ -68,7 +82,7 @@ pub fn parse(
         fingerprints: FxHashMap::default(),
     };
     let statements = parser.top_level();
-    File {
+    let tree = File {
         span: Span {
             file,
             start: 0,
@@ -78,7 +92,8 @@ pub fn parse(
         has_errors: parser.diagnostics.len() > earlier,
         imports: parser.imports,
         skipped_names: parser.skipped_names,
-    }
+    };
+    (tree, parser.tokens)
 }
 
 /// For each opening bracket, the position of its closer, or of the end if it has none. The pieces
@@ -113,6 +128,7 @@ struct Parser<'a> {
     closers: Vec<u32>,
     position: usize,
     diagnostics: &'a mut Vec<Diagnostic>,
+    marks: Option<&'a mut Vec<Mark>>,
     may_end_open: bool,
     is_recovering: bool,
     /// Whether a limit was exceeded, after which the rest of the file is skipped.
@@ -294,24 +310,34 @@ impl<'a> Parser<'a> {
 
     /// Parses an opening bracket, which is the current token, then `inside`, then `closer`.
     fn bracketed<T>(&mut self, closer: Kind, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let first_token = self.position;
         let opener = self.advance();
         let result = self.nested(inside);
         self.close(opener, closer, "");
+        let construct = match closer {
+            Kind::CloseBrace => Construct::Body,
+            _ => Construct::Brackets,
+        };
+        self.mark(construct, first_token);
         result
     }
 
     /// Like [`Self::bracketed`], for a comma-separated list. A trailing comma is allowed.
     fn list(&mut self, closer: Kind, mut item: impl FnMut(&mut Self)) {
+        let first_token = self.position;
         let opener = self.advance();
         self.nested(|parser| {
             while !parser.at(closer) && !parser.at(Kind::End) {
+                let item_start = parser.position;
                 item(parser);
+                parser.mark(Construct::Item, item_start);
                 if !parser.eat(Kind::Comma) {
                     break;
                 }
             }
         });
         self.close(opener, closer, "`,` or ");
+        self.mark(Construct::List, first_token);
     }
 
     /// Parses `( inside )`, or reports that the parenthesis is missing.
@@ -375,7 +401,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// The hash of the tokens from position `first` up to the current one.
+    /// The hash of the tokens from position `first` up to the current one. Trailing commas do not
+    /// count, since they come and go with the layout.
     fn fingerprint(&mut self, first: usize) -> u128 {
         /// Separates tokens in the hash. This byte never occurs in UTF-8.
         const TOKEN_END: u8 = 0xFF;
@@ -387,7 +414,7 @@ impl<'a> Parser<'a> {
             .get(&first)
             .copied()
             .unwrap_or((first, Fingerprint::EMPTY));
-        for token in &self.tokens[start..self.position] {
+        for token in without_trailing_commas(&self.tokens[start..self.position]) {
             let text = &self.text[token.range()];
             let content = match token.kind {
                 Kind::String if !text.starts_with('`') => &text[1..text.len() - 1],

@@ -2,11 +2,12 @@
 
 use super::super::ast::{Expr, ExprKind, Name};
 use super::super::lexer::Kind;
-use super::Parser;
+use super::{Construct, Parser};
 use crate::ir::Constant;
 
 impl Parser<'_> {
     pub(super) fn operand(&mut self) -> Expr {
+        let first_token = self.position;
         let start = self.span();
         let kind = match self.kind() {
             Kind::Name | Kind::OpenParen if self.at_short_function() => self.short_function(),
@@ -24,7 +25,9 @@ impl Parser<'_> {
             Kind::Function => self.function(),
             Kind::Let => {
                 self.advance();
-                return self.declaration(start);
+                let declaration = self.declaration(start);
+                self.mark(Construct::Let, first_token);
+                return declaration;
             }
             _ => {
                 self.report_expected("an expression");

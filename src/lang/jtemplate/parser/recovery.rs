@@ -201,14 +201,7 @@ impl Parser<'_> {
 }
 
 fn is_closer(kind: Kind) -> bool {
-    matches!(
-        kind,
-        Kind::CloseParen
-            | Kind::CloseBracket
-            | Kind::CloseBrace
-            | Kind::FormatMiddle
-            | Kind::FormatTail
-    )
+    kind.is_closing_bracket() || matches!(kind, Kind::FormatMiddle | Kind::FormatTail)
 }
 
 pub(super) fn begins_statement(kind: Kind) -> bool {

@@ -5,7 +5,7 @@ use super::super::ast::{
     Switch, Try,
 };
 use super::super::lexer::Kind;
-use super::{MAX_NESTING, Parser};
+use super::{Construct, MAX_NESTING, Parser};
 
 impl Parser<'_> {
     pub(super) fn top_level(&mut self) -> Vec<Stmt> {
@@ -31,6 +31,7 @@ impl Parser<'_> {
                 span: self.span_from(start),
             });
         }
+        self.mark(Construct::Statement, first_token);
         self.recover_statement(first_token);
     }
 
@@ -318,12 +319,14 @@ impl Parser<'_> {
     }
 
     fn case_label(&mut self) -> Case {
+        let first_token = self.position;
         let has_test = self.at(Kind::Case);
         let keyword = self.advance();
         let test = has_test.then(|| self.expression());
         if self.expect(Kind::Colon, "`:`") {
             self.is_recovering = false;
         }
+        self.mark(Construct::CaseLabel, first_token);
         Case {
             test,
             keyword,

@@ -7,8 +7,8 @@ use super::super::ast::{
     TemplateBody, TemplateSource,
 };
 use super::super::lexer::Kind;
-use super::Parser;
 use super::recovery::begins_statement;
+use super::{Construct, Parser};
 use crate::source::{Diagnostic, Span};
 
 const PLACEHOLDER: &str = "a placeholder (a name or a string)";
@@ -34,10 +34,12 @@ impl Parser<'_> {
         let mut rows = Vec::new();
         self.braced(|parser| {
             while !parser.at_end_of_braces() && !parser.at_statement_after_template() {
+                let row_start = parser.position;
                 match parser.row() {
                     Some(row) => rows.push(row),
                     None => parser.skip_line(),
                 }
+                parser.mark(Construct::Row, row_start);
             }
         });
         TemplateBody {
@@ -119,6 +121,7 @@ impl Parser<'_> {
                 if !parser.eat(Kind::Semicolon) {
                     entries.extend(parser.instruction());
                 }
+                parser.mark(Construct::Instruction, start);
                 parser.recover_statement(start);
             }
         });
@@ -157,7 +160,9 @@ impl Parser<'_> {
         let mut replacements = Vec::new();
         if self.eat(Kind::Colon) {
             while !self.at(Kind::Semicolon) {
+                let first_token = self.position;
                 replacements.extend(self.replacement());
+                self.mark(Construct::Assignment, first_token);
                 if !self.eat(Kind::Comma) {
                     break;
                 }

@@ -4,7 +4,7 @@ use super::super::ast::{Expr, ExprKind, Name, SuspectText};
 use super::super::characters::is_name_character;
 use super::super::lexer::Kind;
 use super::super::literal;
-use super::Parser;
+use super::{Construct, Parser};
 use crate::ir::Constant;
 
 impl Parser<'_> {
@@ -50,12 +50,14 @@ impl Parser<'_> {
 
     /// Parses an f-string with expressions.
     pub(super) fn format(&mut self) -> ExprKind {
+        let first_token = self.position;
         let mut parts = Vec::new();
         loop {
             let is_last = self.at(Kind::FormatTail);
             let next_piece = self.closers[self.position] as usize;
             parts.extend(self.format_piece());
             if is_last {
+                self.mark(Construct::Format, first_token);
                 return ExprKind::Format(parts);
             }
             parts.push(self.nested(Self::expression));
