@@ -1,7 +1,7 @@
 //! What the command line accepts. The doc comments on clap's types are the help texts.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
@@ -26,6 +26,7 @@ const COMMANDS: &[&str] = &[
     "run",
     "repl",
     "lint",
+    "fmt",
     "test",
     "bench",
     "lsp",
@@ -33,6 +34,9 @@ const COMMANDS: &[&str] = &[
     "man",
     "help",
 ];
+
+/// The commands that give way to a file of their name, since such scripts ran before they existed.
+const YIELDING_COMMANDS: &[&str] = &["fmt"];
 
 #[derive(Subcommand, Debug)]
 pub enum Command {
@@ -42,6 +46,8 @@ pub enum Command {
     Repl(Settings),
     /// Show every error and warning, without running
     Lint(Lint),
+    /// Give JTemplate scripts their standard layout
+    Fmt(Fmt),
     /// Run the functions named test... in each *_test.jtp
     Test(Test),
     /// Time a script with the JIT off and on, and compare its outputs
@@ -229,6 +235,16 @@ pub enum LintFormat {
 }
 
 #[derive(Args, Debug)]
+pub struct Fmt {
+    /// Write nothing; show a diff and exit 1 if a file would change
+    #[arg(long)]
+    pub check: bool,
+    /// Scripts, folders of them, or - for standard input
+    #[arg(value_name = "PATH", default_value = ".")]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(Args, Debug)]
 pub struct Test {
     /// Run only the tests whose names contain this
     #[arg(long, value_name = "TEXT")]
@@ -287,7 +303,13 @@ pub enum Dump {
 
 /// Parses the arguments after the program's name. Exits on a usage error, `--help` or `--version`.
 pub fn parse(mut words: Vec<OsString>) -> Command {
-    let is_command = |word: &OsString| COMMANDS.iter().any(|name| word == name);
+    let yields = |word: &OsString, folder: Option<&Path>| {
+        YIELDING_COMMANDS.iter().any(|name| word == name)
+            && folder.unwrap_or(Path::new(".")).join(word).is_file()
+    };
+    if words.first().is_some_and(|word| yields(word, None)) {
+        words.insert(0, "run".into());
+    }
     let respelled = words.iter().map(|word| match word.to_str() {
         Some("-version") => "--version".into(),
         Some("-parsetree") => "--parsetree".into(),
@@ -295,6 +317,9 @@ pub fn parse(mut words: Vec<OsString>) -> Command {
     });
     let Invocation { command, run } =
         Invocation::parse_from(std::iter::once("jtemplate".into()).chain(respelled));
+    let is_command = |word: &OsString| {
+        COMMANDS.iter().any(|name| word == name) && !yields(word, run.settings.directory.as_deref())
+    };
     if command.is_none() && run.code.is_none() && run.words.first().is_some_and(is_command) {
         // Options may stand before a command too, as in `jtemplate -C tools test`.
         let position = words.len() - run.words.len();

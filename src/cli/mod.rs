@@ -22,7 +22,7 @@ mod values;
 use std::io::{self, IsTerminal};
 
 use self::arguments::Command;
-use self::commands::{bench, lint, lsp, manual, repl, test, watch};
+use self::commands::{bench, fmt, lint, lsp, manual, repl, test, watch};
 use self::console::Exit;
 use crate::lang::Language;
 
@@ -45,6 +45,7 @@ fn perform(command: &Command) -> Result<(), Exit> {
         Command::Run(run) => run::once(run),
         Command::Repl(settings) => repl::main(settings),
         Command::Lint(arguments) => lint::main(arguments),
+        Command::Fmt(arguments) => fmt::main(arguments),
         Command::Test(arguments) => test::main(arguments),
         Command::Bench(arguments) => bench::main(arguments),
         Command::Lsp { .. } => lsp::main(),

@@ -2,6 +2,7 @@
 
 pub mod bench;
 mod editor;
+pub mod fmt;
 pub mod lint;
 pub mod lsp;
 pub mod manual;
