@@ -71,3 +71,5 @@ $(FUZZ_TARGETS): fuzz-%: fuzzers
 example: build
 	$(JTEMPLATE) --out target/example examples/entities/shop.jtp
 	@find target/example -type f | sort
+
+include packaging/packaging.mk

@@ -1,0 +1,1 @@
+"""Holds the jtemplate command. There is no Python API."""
