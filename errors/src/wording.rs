@@ -24,6 +24,8 @@ pub enum Phrase<'a> {
     HowToSetOutputFolder,
     /// Follows an example of naming this data format in a script.
     HowToNameFormat(&'a str),
+    /// Follows the path of a snapshot that is missing or differs.
+    HowToUpdateSnapshot,
     /// Follows "the call stack is only kept".
     WithoutJit,
 }
@@ -36,6 +38,7 @@ impl Phrase<'_> {
             | Phrase::HowToLeaveSandbox
             | Phrase::HowToDrop(_)
             | Phrase::HowToSetOutputFolder
+            | Phrase::HowToUpdateSnapshot
             | Phrase::HowToNameFormat(_) => "",
             Phrase::DroppedByForce => ", which is dropped",
             Phrase::ProtectedWork => "work would be replaced, so no file was changed",

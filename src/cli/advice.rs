@@ -5,6 +5,8 @@ use jtemplate_errors::{Fault, Phrase, TooLarge, Wording};
 use crate::instance::Uncaught;
 
 pub const WORDING: Wording = Wording(word);
+/// For a job of a project, whose options are keys of its project file.
+pub const JOB_WORDING: Wording = Wording(word_for_job);
 
 /// The reason given for refusing an input that is larger than the memory limit.
 pub const TOO_LARGE: &str = "it is larger than `--max-memory` allows";
@@ -22,7 +24,23 @@ fn word(phrase: Phrase) -> String {
             .into(),
         Phrase::HowToSetOutputFolder => ", which `--out` sets".into(),
         Phrase::HowToNameFormat(format) => format!(" or `--data NAME:{format}=PATH`"),
+        Phrase::HowToUpdateSnapshot => "; `--update` writes it".into(),
         Phrase::WithoutJit => " with --jit=off".into(),
+    }
+}
+
+fn word_for_job(phrase: Phrase) -> String {
+    match phrase {
+        Phrase::HowToAllowReading(path) => {
+            format!("; `allow-read = [{path:?}]` would allow it")
+        }
+        Phrase::HowToLeaveSandbox => "; a job without `sandbox` may do that".into(),
+        Phrase::ProtectedWork => "work would be replaced, so no file was changed; \
+            move it, or let `--force` replace it and save a copy"
+            .into(),
+        Phrase::HowToSetOutputFolder => ", which `out` sets".into(),
+        Phrase::HowToNameFormat(format) => format!(" or `data = {{ \"NAME:{format}\" = PATH }}`"),
+        _ => word(phrase),
     }
 }
 

@@ -5,9 +5,9 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use jtemplate_errors::Interrupt;
+use jtemplate_errors::{Interrupt, Limits};
 
-use super::{Host, children, stopped, too_large};
+use super::{Host, Observation, children, stopped, too_large};
 
 #[derive(Debug)]
 pub struct Finished {
@@ -18,48 +18,92 @@ pub struct Finished {
     pub stderr: Vec<u8>,
 }
 
+/// Returns the exit status of a child if it has ended.
+type Poll = fn(&mut Child) -> io::Result<Option<ExitStatus>>;
+
 impl Host {
     /// Runs a command line in the shell, on the host's standard streams, and returns its exit
     /// status.
     pub fn run_in_shell(&mut self, line: &str) -> io::Result<i32> {
-        self.refuse_in_sandbox(format_args!("running `{line}`"))?;
+        self.check_command(line)?;
         let mut command = shell(line);
         if self.shares_streams {
-            return wait(&mut children::start(&mut command)?, &self.interrupt, || {
-                true
-            });
+            let mut child = children::start(&mut command)?;
+            return wait(&mut child, children::poll, &self.interrupt, || true);
         }
-        let finished = self.capture(&mut command)?;
+        let finished = self.capture(&mut command, None)?;
         self.stdout.write_all(&finished.stdout)?;
         self.stderr.write_all(&finished.stderr)?;
         Ok(finished.status)
     }
 
-    /// Runs a program without a shell and without input, and gathers what it prints.
-    pub fn run_program(&self, program: &str, words: &[String]) -> io::Result<Finished> {
-        self.refuse_in_sandbox(format_args!("running `{program}`"))?;
-        self.capture(Command::new(program).args(words))
+    /// Runs a program without a shell, and gathers what it prints.
+    pub fn run_program(
+        &self,
+        program: &str,
+        words: &[String],
+        input: Option<Vec<u8>>,
+    ) -> io::Result<Finished> {
+        self.check_command(program)?;
+        self.capture(Command::new(program).args(words), input)
     }
 
-    fn capture(&self, command: &mut Command) -> io::Result<Finished> {
-        let mut child = children::start(
-            command
-                .stdin(Stdio::null())
-                .stdout(Stdio::piped())
-                .stderr(Stdio::piped()),
-        )?;
-        let stdout = gather(child.stdout.take(), self.read_limit)?;
-        let stderr = gather(child.stderr.take(), self.read_limit)?;
-        let status = wait(&mut child, &self.interrupt, || {
-            stdout.is_finished() && stderr.is_finished()
-        })?;
-        let bytes = |reader: JoinHandle<_>| reader.join().unwrap_or_else(|_| Err(stopped()));
-        Ok(Finished {
-            status,
-            stdout: bytes(stdout)?,
-            stderr: bytes(stderr)?,
-        })
+    fn check_command(&self, command: &str) -> io::Result<()> {
+        self.observe(Observation::Unrepeatable);
+        self.refuse_in_sandbox(format_args!("running `{command}`"))
     }
+
+    fn capture(&self, command: &mut Command, input: Option<Vec<u8>>) -> io::Result<Finished> {
+        let child = children::start(with_pipes(command, input.is_some()))?;
+        let limits = Limits {
+            memory: self.read_limit,
+            interrupt: &self.interrupt,
+        };
+        communicate(child, children::poll, input, limits)
+    }
+}
+
+/// Pipes `input` through a program that the user has named, and which the sandbox therefore allows.
+/// Several threads may do this at once, but not while a script runs commands.
+pub fn run_filter(command: &mut Command, input: Vec<u8>, limits: Limits) -> io::Result<Finished> {
+    let child = with_pipes(command, true).spawn()?;
+    // `children::poll` reaps every child of the process, and so would take another thread's.
+    communicate(child, Child::try_wait, Some(input), limits)
+}
+
+fn with_pipes(command: &mut Command, has_input: bool) -> &mut Command {
+    let stdin = if has_input {
+        Stdio::piped()
+    } else {
+        Stdio::null()
+    };
+    command
+        .stdin(stdin)
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+}
+
+fn communicate(
+    mut child: Child,
+    poll: Poll,
+    input: Option<Vec<u8>>,
+    limits: Limits,
+) -> io::Result<Finished> {
+    if let Some((mut pipe, input)) = child.stdin.take().zip(input) {
+        // A program need not read all its input. Its exit status tells whether it has failed.
+        thread::Builder::new().spawn(move || _ = pipe.write_all(&input))?;
+    }
+    let stdout = gather(child.stdout.take(), limits.memory)?;
+    let stderr = gather(child.stderr.take(), limits.memory)?;
+    let status = wait(&mut child, poll, limits.interrupt, || {
+        stdout.is_finished() && stderr.is_finished()
+    })?;
+    let bytes = |reader: JoinHandle<_>| reader.join().unwrap_or_else(|_| Err(stopped()));
+    Ok(Finished {
+        status,
+        stdout: bytes(stdout)?,
+        stderr: bytes(stderr)?,
+    })
 }
 
 #[cfg(not(windows))]
@@ -98,6 +142,7 @@ fn gather(
 /// Waits until the child has ended and `is_drained` reports that all its output has been read.
 fn wait(
     child: &mut Child,
+    poll: Poll,
     interrupt: &Interrupt,
     is_drained: impl Fn() -> bool,
 ) -> io::Result<i32> {
@@ -105,7 +150,7 @@ fn wait(
     let mut status = None;
     while !interrupt.is_stopped() {
         if status.is_none() {
-            status = children::poll(child)?;
+            status = poll(child)?;
         }
         if let Some(status) = status
             && is_drained()

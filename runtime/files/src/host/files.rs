@@ -1,13 +1,17 @@
 //! The host's operations on files and folders, and the list of the paths that a run has read.
 
+use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::{Host, Stream};
+use super::{Host, Observation, Stream};
 use crate::decode::{self, Encoding};
+
+/// The start of the name of every folder in which outputs are staged.
+pub(crate) const STAGING_PREFIX: &str = ".jtemplate-staging-";
 
 /// The paths that a run depends on.
 #[derive(Debug, Default)]
@@ -57,22 +61,53 @@ pub enum FileKind {
     Directory,
 }
 
+impl FileKind {
+    pub(super) fn of(metadata: &fs::Metadata) -> FileKind {
+        if metadata.is_dir() {
+            FileKind::Directory
+        } else {
+            FileKind::File
+        }
+    }
+}
+
 impl Host {
+    /// Opens a file that is to be read piece by piece.
     pub fn open_file(&mut self, path: &Path) -> io::Result<Stream> {
-        let stream = Stream::open(
-            &self.check_read(path)?,
-            File::options().read(true),
-            &self.interrupt,
-        );
-        self.files_read.note(
-            path,
-            if stream.is_ok() {
-                Use::Read
-            } else {
-                Use::Consulted
-            },
-        );
-        stream
+        let stream = self.open_to_read(path)?;
+        self.observe(match stream.size {
+            Some(_) => Observation::Opened(path),
+            None => Observation::Unrepeatable,
+        });
+        Ok(stream)
+    }
+
+    pub(super) fn open_to_read(&mut self, path: &Path) -> io::Result<Stream> {
+        let allowed = self.allowed_path(path)?;
+        let stream = Stream::open(&allowed, File::options().read(true), &self.interrupt);
+        let usage = if stream.is_ok() {
+            Use::Read
+        } else {
+            Use::Consulted
+        };
+        self.files_read.note(path, usage);
+        stream.inspect_err(|error| self.observe_failure(path, error))
+    }
+
+    /// Reads all of a stream that [`Host::open_to_read`] has opened for this path.
+    pub(super) fn read_opened(&self, path: &Path, stream: Stream) -> io::Result<Vec<u8>> {
+        let is_regular = stream.size.is_some();
+        let bytes = stream.read_whole(self.read_limit);
+        self.observe(match &bytes {
+            Ok(bytes) if is_regular => Observation::Content(path, bytes),
+            _ => Observation::Unrepeatable,
+        });
+        bytes
+    }
+
+    fn allowed_path<'a>(&self, path: &'a Path) -> io::Result<Cow<'a, Path>> {
+        self.check_read(path)
+            .inspect_err(|error| self.observe_failure(path, error))
     }
 
     /// Reads a script or a data file.
@@ -84,7 +119,8 @@ impl Host {
 
     /// Reads a file that the run may well replace.
     pub fn read_bytes(&mut self, path: &Path) -> io::Result<Vec<u8>> {
-        self.open_file(path)?.read_whole(self.read_limit)
+        let stream = self.open_to_read(path)?;
+        self.read_opened(path, stream)
     }
 
     /// Reads a file and decodes it like a script.
@@ -141,32 +177,20 @@ impl Host {
 
     /// Tells whether the path is a file or a folder, following links.
     pub fn file_kind(&mut self, path: &Path) -> io::Result<FileKind> {
-        let found = self.check_read(path)?.metadata();
+        let found = self.allowed_path(path)?.metadata();
         self.files_read.note(path, Use::Consulted);
-        let is_directory = found?.is_dir();
-        Ok(if is_directory {
-            FileKind::Directory
-        } else {
-            FileKind::File
-        })
+        let kind = found.map(|metadata| FileKind::of(&metadata));
+        kind.inspect(|&kind| self.observe(Observation::Kind(path, Some(kind))))
+            .inspect_err(|error| self.observe_failure(path, error))
     }
 
     /// Lists a folder's entries, sorted by name. A link counts as a file, wherever it leads.
     pub fn list_directory(&mut self, path: &Path) -> io::Result<Vec<(String, FileKind)>> {
-        let listing = fs::read_dir(self.check_read(path)?);
+        let entries = entries_of(&self.allowed_path(path)?);
         self.files_read.note(path, Use::Consulted);
-        let mut entries = Vec::new();
-        for entry in listing? {
-            let entry = entry?;
-            let kind = if entry.file_type()?.is_dir() {
-                FileKind::Directory
-            } else {
-                FileKind::File
-            };
-            entries.push((entry.file_name().to_string_lossy().into_owned(), kind));
-        }
-        entries.sort_unstable_by(|left, right| left.0.cmp(&right.0));
-        Ok(entries)
+        entries
+            .inspect(|entries| self.observe(Observation::Listing(path, entries)))
+            .inspect_err(|error| self.observe_failure(path, error))
     }
 
     pub fn remove_file(&self, path: &Path) -> io::Result<()> {
@@ -188,4 +212,24 @@ impl Host {
         self.check_write(path)?;
         fs::remove_dir(path)
     }
+}
+
+fn entries_of(folder: &Path) -> io::Result<Vec<(String, FileKind)>> {
+    let mut entries = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        // Staging folders come and go while other runs write, and hold nothing for a script.
+        if name.starts_with(STAGING_PREFIX) {
+            continue;
+        }
+        let kind = if entry.file_type()?.is_dir() {
+            FileKind::Directory
+        } else {
+            FileKind::File
+        };
+        entries.push((name, kind));
+    }
+    entries.sort_unstable_by(|left, right| left.0.cmp(&right.0));
+    Ok(entries)
 }

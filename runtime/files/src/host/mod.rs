@@ -15,9 +15,11 @@ mod input;
 #[cfg(unix)]
 mod process_tree;
 mod sandbox;
+mod snapshots;
 mod stream;
 mod url;
 mod version;
+mod witness;
 
 use std::cell::Cell;
 use std::fmt::{self, Display};
@@ -31,15 +33,18 @@ use jiff::tz::TimeZone;
 use jtemplate_errors::{Fault, Interrupt, Wording};
 
 pub use self::children::{claim_children, end_children};
-pub use self::command::Finished;
+pub use self::command::{Finished, run_filter};
 pub use self::descriptor::is_descriptor;
 pub(crate) use self::descriptor::open_redirected;
+pub(crate) use self::files::STAGING_PREFIX;
 pub use self::files::{FileKind, FilesRead, Use};
 pub use self::input::Input;
 pub use self::sandbox::{Sandbox, refusal_in, resolve};
+pub use self::snapshots::{Snapshot, Snapshots};
 pub use self::stream::Stream;
 pub use self::url::{file_path, file_url, local_path, shortest_file_path, url_of_absolute};
 pub use self::version::FileVersion;
+pub use self::witness::{Observation, Witness};
 
 /// How a path is about to be used, as reported to an [`Observer`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +82,9 @@ pub struct Host {
     pub files_read: FilesRead,
     /// Callbacks that are told of each path just before it is used.
     pub observers: Vec<Observer>,
+    pub witness: Option<Witness>,
+    /// Set while the script runs as a test.
+    pub snapshots: Option<Snapshots>,
     /// The most bytes that a file, a line or the output of a command may have. The runtime sets it.
     pub read_limit: usize,
     /// The signal that stops the run and ends every wait. It is shared with the runtime.
@@ -105,6 +113,8 @@ impl Default for Host {
             sandbox: None,
             files_read: FilesRead::default(),
             observers: Vec::new(),
+            witness: None,
+            snapshots: None,
             read_limit: usize::MAX,
             interrupt: Arc::default(),
             wording: Wording::default(),
@@ -197,6 +207,9 @@ impl Host {
     /// Tells the observers that a path is about to be used.
     pub fn announce(&self, path: &Path, access: Access) {
         self.note_use();
+        if access == Access::Write {
+            self.observe(Observation::Unrepeatable);
+        }
         self.observers
             .iter()
             .for_each(|observer| observer(path, access));
@@ -250,29 +263,35 @@ impl Host {
 
     pub fn now(&self) -> (SystemTime, TimeZone) {
         self.note_use();
+        self.observe(Observation::Unrepeatable);
         (SystemTime::now(), TimeZone::system())
     }
 
     /// The time since the host was made.
     pub fn elapsed(&self) -> Duration {
         self.note_use();
+        self.observe(Observation::Unrepeatable);
         self.started.elapsed()
     }
 
     /// [`Host::seed`], or else a number that differs from run to run.
     pub fn random_seed(&self) -> u64 {
-        self.seed.unwrap_or_else(|| RandomState::new().hash_one(0))
+        self.seed.unwrap_or_else(|| {
+            self.observe(Observation::Unrepeatable);
+            RandomState::new().hash_one(0)
+        })
     }
 
     /// The fixed time that a reproducible build asks for. It applies in the sandbox too.
     pub fn source_date_epoch(&self) -> Option<String> {
-        std::env::var("SOURCE_DATE_EPOCH")
-            .ok()
-            .filter(|text| !text.is_empty())
+        const NAME: &str = "SOURCE_DATE_EPOCH";
+        self.observe(Observation::Variable(NAME));
+        std::env::var(NAME).ok().filter(|text| !text.is_empty())
     }
 
     /// Fails in the sandbox. Call this before making any connection.
     pub fn check_network(&self, address: &str) -> io::Result<()> {
+        self.observe(Observation::Unrepeatable);
         self.refuse_in_sandbox(format_args!("fetching {address}"))
     }
 }

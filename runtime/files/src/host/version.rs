@@ -30,10 +30,10 @@ impl Host {
         path: &Path,
         prepare: impl FnOnce(u64),
     ) -> io::Result<(Vec<u8>, Option<FileVersion>)> {
-        let stream = self.open_file(path)?;
+        let stream = self.open_to_read(path)?;
         let modified = stream.modified;
         let is_regular = stream.size.map(prepare).is_some();
-        let bytes = stream.read_whole(self.read_limit)?;
+        let bytes = self.read_opened(path, stream)?;
         self.files_read.note(path, Use::Source);
         let version = is_regular.then(|| FileVersion {
             path: path.to_owned(),

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::markers::Regions;
-use super::{Failure, FileOptions, Outputs, paths};
+use super::{Draft, Failure, FileOptions, Outputs, paths};
 use crate::host;
 
 impl Outputs {
@@ -27,7 +27,16 @@ impl Outputs {
                 "{path} has kept regions, but the file of a plugin is always replaced whole; what is written in them will be lost"
             ));
         }
-        self.report.collected.push((path, content.to_vec()));
+        if self.needs_formatting(&path, content, options) {
+            self.drafts.push(Draft {
+                path,
+                text: content.to_vec(),
+                target: None,
+                options,
+            });
+        } else {
+            self.report.collected.push((path, content.to_vec()));
+        }
         self.options.progress.fetch_add(1, Relaxed);
         Ok(())
     }

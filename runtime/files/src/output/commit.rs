@@ -11,8 +11,9 @@ use super::losses::Loss;
 use super::names::{RECORD_FILE, REPLACED_FOLDER};
 use super::pruning::Pruning;
 use super::transaction::Transaction;
+use super::write::refuse_if_displaced;
 use super::{Comparison, Failure, Mode, OutputFile, Outputs, Report, disk, twins};
-use crate::host::{self, FilesRead};
+use crate::host::FilesRead;
 
 /// Maps the path of each replaced file to the path of its saved copy.
 type Copies = FxHashMap<String, PathBuf>;
@@ -21,7 +22,11 @@ impl Outputs {
     /// Puts the staged files in place and prunes stale ones. After a failure, the output folder is
     /// rolled back.
     pub fn commit(mut self, files_read: &FilesRead) -> Result<Report, Failure> {
-        if self.files.is_empty() && !self.options.prune {
+        assert!(
+            self.drafts.is_empty(),
+            "drafts are formatted before committing"
+        );
+        if self.is_empty() && !self.options.prune {
             return Ok(self.report);
         }
         let root = self.root()?.path().to_owned();
@@ -31,6 +36,7 @@ impl Outputs {
         if writes {
             self.restage_changed_files(&root)?;
         }
+        self.stage_updates(&root)?;
         let losses = self.find_losses(&root, files_read);
         self.refuse_if_protected(&losses)?;
         let pruning = self
@@ -63,6 +69,7 @@ impl Outputs {
         Ok(Report {
             removed: pruning.stale.len(),
             files: self.paths(),
+            checksums: self.files.iter().filter_map(|file| file.checksum).collect(),
             changed,
             ..self.report
         })
@@ -138,14 +145,8 @@ impl Outputs {
 
     fn restage(&mut self, root: &Path, file: &mut OutputFile) -> io::Result<()> {
         let full_path = root.join(&file.target.path);
-        let found = full_path.symlink_metadata().ok();
-        if host::resolve(&full_path)? != full_path || found.as_ref().is_some_and(|it| !it.is_file())
-        {
-            return Err(io::Error::other(
-                "a link or a folder took its place during the run",
-            ));
-        }
-        file.target.exists = found.is_some();
+        refuse_if_displaced(&full_path)?;
+        file.target.exists = full_path.exists();
         file.target.make_own_rename_unit();
         let bytes = match file.held_text.take() {
             Some(text) => text.into(),
@@ -153,7 +154,7 @@ impl Outputs {
                 let staged = self.tree(&file.target.path)?.staged_path(&file.target.path);
                 fs::read(&staged).and_then(|bytes| disk::remove_file(&staged).map(|()| bytes))?
             }
-            None if file.options.if_missing && found.is_some() => return Ok(()),
+            None if file.options.if_missing && file.target.exists => return Ok(()),
             None => {
                 return Err(io::Error::other(
                     "it changed during the run; no file was changed, so run again",

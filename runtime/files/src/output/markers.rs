@@ -94,6 +94,11 @@ pub(super) fn may_have_marker(text: &[u8]) -> bool {
     KEEP.find(text).is_some()
 }
 
+/// Where a marker stands in a line as whole words.
+pub(super) fn find_words(line: &[u8], marker: &[u8]) -> Option<usize> {
+    Spelling::WholeWords.find(line, marker)
+}
+
 fn scan(text: &[u8], spelling: Spelling) -> Result<Regions<'_>, String> {
     let mut regions = Regions {
         spelling,
@@ -166,9 +171,13 @@ impl Spelling {
     }
 
     fn find_end(self, line: &[u8]) -> Option<usize> {
-        memmem::find_iter(line, END).find(|&column| {
+        self.find(line, END)
+    }
+
+    fn find(self, line: &[u8], marker: &[u8]) -> Option<usize> {
+        memmem::find_iter(line, marker).find(|&column| {
             self.allows(line[..column].iter().rev())
-                && self.allows(line[column + END.len()..].iter())
+                && self.allows(line[column + marker.len()..].iter())
         })
     }
 

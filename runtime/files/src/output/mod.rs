@@ -9,7 +9,9 @@ mod commit;
 mod depfile;
 mod diff;
 mod disk;
+mod drafts;
 mod existing;
+mod generated_regions;
 mod git;
 mod history;
 mod journal;
@@ -27,8 +29,10 @@ mod staging;
 mod tests;
 mod transaction;
 mod twins;
+mod update;
 mod write;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -39,16 +43,19 @@ use rustc_hash::FxHashSet;
 
 pub use self::depfile::{Depfile, EmptyRules};
 pub use self::diff::{Diff, unified_diff};
+pub use self::drafts::{Draft, Formatter};
 use self::existing::Stamp;
 use self::git::Checkout;
 use self::history::{History, Origin};
 pub use self::journal::Journal;
 use self::paths::{Root, Target};
 use self::record::Digests;
+pub use self::record::Owners;
 use self::regions::Dropped;
 pub use self::regions::merge as merge_regions;
 use self::staging::Tree;
 pub use self::staging::replace_file;
+use self::update::Update;
 use crate::host;
 
 #[derive(Clone, Debug, Default)]
@@ -66,10 +73,15 @@ pub struct Options {
     pub protect: bool,
     /// Whether git may be run, to learn whether a checkout has converted a file's line ends.
     pub asks_git: bool,
+    pub formatter: Option<Arc<dyn Formatter>>,
+    /// Computes [`Report::checksums`].
+    pub checksum: Option<fn(&[u8]) -> Checksum>,
     /// Counts the calls of [`Outputs::write`], for a progress display on another thread.
     pub progress: Arc<AtomicUsize>,
     pub wording: Wording,
 }
+
+pub type Checksum = [u8; 32];
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
@@ -89,6 +101,21 @@ pub enum Script {
     File(PathBuf),
     /// The source of a script that has no file.
     Text(String),
+    /// A job of a project, which takes over from any other script the files that it writes.
+    Job {
+        script: PathBuf,
+        /// The job's name, if another job has the same script and output folder.
+        name: Option<String>,
+    },
+}
+
+/// What a run is about to write, for a caller that keeps several runs apart.
+#[derive(Clone, Debug)]
+pub struct Claim {
+    /// The file's absolute path, with all links resolved.
+    pub file: PathBuf,
+    /// The id of a generated region, or `None` for the whole file.
+    pub region: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -107,6 +134,8 @@ pub struct Report {
     pub files: Vec<PathBuf>,
     /// Those of `files` that were written.
     pub changed: Vec<PathBuf>,
+    /// The checksum of what each of `files` holds afterwards, if [`Options::checksum`] is set.
+    pub checksums: Vec<Checksum>,
     pub warnings: Vec<String>,
     pub diff: Diff,
     pub preview: Option<Preview>,
@@ -139,9 +168,14 @@ pub struct Outputs {
     /// `Some(None)` means that git is unavailable or may not be run.
     checkout: Option<Option<Checkout>>,
     files: Vec<OutputFile>,
+    drafts: Vec<Draft>,
+    /// The files with generated regions, by path. Committing moves them to `files`, and their paths
+    /// to `updated`.
+    updates: BTreeMap<String, Update>,
+    updated: FxHashSet<String>,
     /// The paths that may not be written again.
     claimed: FxHashSet<String>,
-    /// The paths whose writing failed before they were claimed.
+    /// The paths that pruning spares though they are not claimed, as when writing them failed.
     failed: FxHashSet<String>,
     /// The total length of the generated texts of all unchanged files.
     held_bytes: usize,
@@ -161,6 +195,7 @@ struct OutputFile {
     digests: Digests,
     /// The generated text of an unchanged file, which is not staged.
     held_text: Option<Box<[u8]>>,
+    checksum: Option<Checksum>,
 }
 
 /// How an output compares with the existing file. The stamp is that of the existing file when it
@@ -177,6 +212,21 @@ enum Comparison {
 pub fn discard_all_staged() {
     journal::undo_all();
     staging::remove_all();
+}
+
+impl OutputFile {
+    fn new(target: Target, options: FileOptions) -> OutputFile {
+        OutputFile {
+            target,
+            options,
+            comparison: Comparison::New,
+            origin: Origin::Unknown,
+            dropped: None,
+            digests: Digests::new(),
+            held_text: None,
+            checksum: None,
+        }
+    }
 }
 
 impl Comparison {
@@ -202,15 +252,41 @@ impl Outputs {
 
     /// Whether the script has written no file.
     pub fn is_empty(&self) -> bool {
-        self.files.is_empty()
+        self.files.is_empty() && self.drafts.is_empty() && self.updates.is_empty()
     }
 
-    /// Every output, under [`Options::folder`].
+    /// Every output but the drafts, under [`Options::folder`].
     pub fn paths(&self) -> Vec<PathBuf> {
-        self.files
+        let written = self.files.iter().map(|file| &file.target.path);
+        let paths = written.chain(self.updates.keys());
+        paths.map(|path| self.options.folder.join(path)).collect()
+    }
+
+    pub fn claims(&self) -> Vec<Claim> {
+        let Some(root) = &self.root else {
+            return Vec::new();
+        };
+        let claim = |path: &str, region: Option<&String>| Claim {
+            file: root.path().join(path),
+            region: region.cloned(),
+        };
+        let files = self.files.iter().map(|file| claim(&file.target.path, None));
+        let regions = self
+            .updates
             .iter()
-            .map(|file| self.options.folder.join(&file.target.path))
-            .collect()
+            .flat_map(|(path, update)| update.texts.keys().map(move |id| claim(path, Some(id))));
+        files.chain(regions).collect()
+    }
+
+    /// Keeps pruning from removing files that other runs are about to take over.
+    pub fn spare(&mut self, files: &[PathBuf]) -> Result<(), Failure> {
+        let root = self.root()?.path().to_owned();
+        let paths = files
+            .iter()
+            .filter_map(|file| file.strip_prefix(&root).ok()?.to_str());
+        self.failed
+            .extend(paths.filter_map(|path| paths::normalize(path).ok()));
+        Ok(())
     }
 
     /// Whether the script has written the file that [`Mode::Preview`] asks for.

@@ -4,10 +4,10 @@ use std::fs;
 
 use rustc_hash::FxHashMap;
 
-use super::Outputs;
 use super::existing::Stamp;
 use super::paths::Root;
 use super::record::{Digest, Entries, Record, UNPRUNED};
+use super::{Outputs, Script};
 
 #[derive(Default)]
 pub(super) struct Pruning {
@@ -40,6 +40,9 @@ impl Outputs {
         } else {
             new.scripts.remove(script).unwrap_or_default()
         };
+        self.take_over(&mut new);
+        // A file with generated regions belongs to people, even if it was once generated whole.
+        own.retain(|path, _| !self.updated.contains(path));
         let mut pruning = Pruning::default();
         if self.options.prune {
             let unwritten = own
@@ -64,6 +67,17 @@ impl Outputs {
         pruning.record_after = (after != before).then_some(after);
         pruning.record_before = (before != old).then_some(before);
         pruning
+    }
+
+    /// Makes a job the only owner of its files. Otherwise a job that has been renamed or removed
+    /// would keep them from ever being pruned.
+    fn take_over(&self, others: &mut Record) {
+        if let Some(Script::Job { .. }) = self.options.script {
+            for entries in others.scripts.values_mut() {
+                entries
+                    .retain(|path, _| !self.claimed.contains(path) || self.updated.contains(path));
+            }
+        }
     }
 
     fn has_tried(&self, path: &str) -> bool {

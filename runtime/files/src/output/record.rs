@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use sha2::{Digest as _, Sha256};
@@ -76,7 +76,11 @@ impl Script {
     /// which is the same in every checkout.
     pub(super) fn name(&self, root: &Path) -> String {
         match self {
-            Script::File(path) => {
+            Script::Job {
+                script,
+                name: Some(name),
+            } => format!("{} <{name}>", Script::File(script.clone()).name(root)),
+            Script::File(path) | Script::Job { script: path, .. } => {
                 let path =
                     paths::relative(root, &path.canonicalize().unwrap_or_else(|_| path.clone()));
                 path.iter()
@@ -86,6 +90,33 @@ impl Script {
             }
             Script::Text(source) => format!("<{}>", Digest::of(source.as_bytes()).0),
         }
+    }
+}
+
+/// What the record of an output folder says about each script, for a caller that runs several.
+pub struct Owners {
+    root: PathBuf,
+    record: Record,
+}
+
+impl Owners {
+    pub fn of_folder(folder: &Path) -> io::Result<Owners> {
+        let root = paths::Root::find(folder)?.path().to_owned();
+        let record = Record::read(&root)?;
+        Ok(Owners { root, record })
+    }
+
+    /// The absolute path of each file of a script, once for each of its digests.
+    pub fn files_of(&self, script: &Script) -> impl Iterator<Item = (PathBuf, &str)> {
+        let entries = self.record.scripts.get(&script.name(&self.root));
+        entries
+            .into_iter()
+            .flatten()
+            .flat_map(move |(path, digests)| {
+                digests
+                    .iter()
+                    .map(move |it| (self.root.join(path), it.as_str()))
+            })
     }
 }
 

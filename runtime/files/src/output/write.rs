@@ -12,10 +12,12 @@ use super::git::Checkout;
 use super::history::{History, Origin};
 use super::lines::with_crlf;
 use super::paths::{Root, Target, is_anchored};
-use super::record::{Digest, Digests};
+use super::record::Digest;
 use super::regions::{self, Dropped, Merged};
 use super::staging::{self, Tree};
-use super::{Comparison, Failure, FileOptions, Mode, OutputFile, Outputs, Preview, diff, disk};
+use super::{
+    Comparison, Draft, Failure, FileOptions, Mode, OutputFile, Outputs, Preview, diff, disk,
+};
 use crate::host;
 
 /// How much generated text of unchanged files is kept in memory, to restore a file that changes on
@@ -35,7 +37,26 @@ impl Outputs {
         if self.options.mode == Mode::Collect {
             return self.collect(path, content, options);
         }
-        let target = self.root()?.resolve(path).map_err(|cause| {
+        let target = self.resolve(path)?;
+        self.claim(&target.path, path)?;
+        let stays = options.if_missing && target.exists;
+        if !stays && self.needs_formatting(&target.path, content, options) {
+            self.drafts.push(Draft {
+                path: target.path.clone(),
+                text: content.to_vec(),
+                target: Some(target),
+                options,
+            });
+        } else {
+            self.add_file(target, content, options)?;
+        }
+        self.options.progress.fetch_add(1, Relaxed);
+        Ok(())
+    }
+
+    /// Finds the file that a script means by a path.
+    pub(super) fn resolve(&mut self, path: &str) -> Result<Target, Failure> {
+        self.root()?.resolve(path).map_err(|cause| {
             self.note_failed_write(path);
             let advice =
                 is_anchored(path).then(|| self.options.wording.of(Phrase::HowToSetOutputFolder));
@@ -44,8 +65,15 @@ impl Outputs {
                 host::cause(&cause),
                 advice.unwrap_or_default()
             ))
-        })?;
-        self.claim(&target.path, path)?;
+        })
+    }
+
+    pub(super) fn add_file(
+        &mut self,
+        target: Target,
+        content: &[u8],
+        options: FileOptions,
+    ) -> Result<(), Failure> {
         let path = target.path.clone();
         let mut file = self
             .stage(target, content, options)
@@ -58,7 +86,6 @@ impl Outputs {
             };
         }
         self.files.push(file);
-        self.options.progress.fetch_add(1, Relaxed);
         Ok(())
     }
 
@@ -109,15 +136,7 @@ impl Outputs {
             },
             _ => regions::merge(generated, old).map_err(io::Error::other)?,
         };
-        let mut file = OutputFile {
-            target,
-            options,
-            comparison: Comparison::New,
-            origin: Origin::Unknown,
-            dropped: None,
-            digests: Digests::new(),
-            held_text: None,
-        };
+        let mut file = OutputFile::new(target, options);
         if let Some(Existing {
             bytes: old,
             metadata,
@@ -144,14 +163,31 @@ impl Outputs {
                     self.assess_replacement(&root, &file.target.path, old, generated, dropped)?;
             }
         }
+        self.deliver(&mut file, existing.as_ref(), generated, &new)?;
+        Ok(file)
+    }
+
+    /// Does with a compared file what the mode asks for. `new` is `generated` with the kept lines.
+    pub(super) fn deliver(
+        &mut self,
+        file: &mut OutputFile,
+        existing: Option<&Existing>,
+        generated: &[u8],
+        new: &[u8],
+    ) -> io::Result<()> {
         let path = &file.target.path;
+        let options = file.options;
+        let old = existing.map(|existing| &existing.bytes[..]);
+        let content = old.filter(|_| file.comparison.is_unchanged());
+        let checksum = self.options.checksum;
+        file.checksum = checksum.map(|checksum| checksum(content.unwrap_or(new)));
         match self.options.mode {
-            Mode::Preview(_) => self.preview(path, generated, &new),
+            Mode::Preview(_) => self.preview(path, generated, new),
             Mode::Collect => unreachable!("collected files are not staged"),
             Mode::Check if file.comparison.is_unchanged() => {}
             Mode::Check
                 if options.is_binary
-                    && [&*new, old.unwrap_or_default()]
+                    && [new, old.unwrap_or_default()]
                         .into_iter()
                         .any(diff::is_binary) =>
             {
@@ -162,8 +198,8 @@ impl Outputs {
             Mode::Check => {
                 self.report.diff.add(
                     &self.options.folder.join(path),
-                    existing.as_ref(),
-                    &new,
+                    existing,
+                    new,
                     options.executable,
                 );
             }
@@ -172,11 +208,11 @@ impl Outputs {
                 file.held_text = (self.held_bytes <= MAX_HELD_BYTES).then(|| generated.into());
             }
             Mode::Write => {
-                let like = existing.as_ref().map(|existing| &existing.metadata);
-                self.tree(path)?.add(path, &new, like, options.executable)?;
+                let like = existing.map(|existing| &existing.metadata);
+                self.tree(path)?.add(path, new, like, options.executable)?;
             }
         }
-        Ok(file)
+        Ok(())
     }
 
     /// Whether `old` is `new` with the line ends that a git checkout gave it. Any other difference
@@ -279,4 +315,15 @@ impl Outputs {
         };
         Ok(self.tree.insert(tree))
     }
+}
+
+/// Fails unless the path, which was resolved earlier, still names a regular file or nothing.
+pub(super) fn refuse_if_displaced(full_path: &Path) -> io::Result<()> {
+    let is_other_kind = full_path.symlink_metadata().is_ok_and(|it| !it.is_file());
+    if is_other_kind || host::resolve(full_path)? != full_path {
+        return Err(io::Error::other(
+            "a link or a folder took its place during the run",
+        ));
+    }
+    Ok(())
 }

@@ -1,8 +1,9 @@
-//! `assert` and `assertEqual`, which tells where two values differ.
+//! `assert`, and `assertEqual` and `assertSnapshot`, which tell where two values differ.
 
 use std::time::Duration;
 
-use jtemplate_values::{Error, Outcome, Str, Unpacked, Value, ops};
+use jtemplate_errors::Phrase;
+use jtemplate_values::{Error, Outcome, Unpacked, Value, ops};
 use rustc_hash::FxHashSet;
 use similar::TextDiff;
 
@@ -32,6 +33,16 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
             "try { assertEqual([1, 2], [1, 3]); } catch (e) { print(e.lines().slice(1)); }",
             "[at [1], -3, +2]",
         ),
+    Builtin::native("assertSnapshot(name, text)", assert_snapshot)
+        .external()
+        .doc(
+            "In a test, throws unless the text is the same as the snapshot of that name, which is \
+             a file beside the test.",
+        )
+        .example(
+            "try { assertSnapshot('a', ''); } catch (e) { print(e.contains('only a test')); }",
+            "true",
+        ),
 ];
 
 fn assert(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
@@ -55,6 +66,32 @@ fn assert_equal(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
         "the values differ (-want +got)\n{}",
         report.trim_end_matches('\n')
     )))
+}
+
+fn assert_snapshot(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let name = arguments.string(0)?;
+    let text = arguments.string(1)?;
+    let updates = runtime.host.snapshots.as_ref().is_some_and(|it| it.updates);
+    let advice = runtime.host.wording.of(Phrase::HowToUpdateSnapshot);
+    let snapshot = match runtime.host.snapshot(&name, &text) {
+        Ok(Some(snapshot)) => snapshot,
+        Ok(None) => return Err(Error::library("only a test has snapshots")),
+        Err(error) => {
+            let attempt = format!("cannot use the snapshot '{name}'");
+            return Err(runtime.host_failure(attempt, &error));
+        }
+    };
+    if updates || snapshot.is_current() {
+        return Ok(Value::VOID);
+    }
+    let path = snapshot.path.display();
+    Err(Error::library(match &snapshot.stored {
+        None => format!("the snapshot {path} does not exist{advice}"),
+        Some(stored) => format!(
+            "the text differs from {path}{advice} (-want +got)\n{}",
+            line_diff(&snapshot.text, stored).trim_end_matches('\n')
+        ),
+    }))
 }
 
 /// The two values at the same path in `got` and `want`. `None` means that a side has no value
@@ -156,7 +193,7 @@ fn difference(runtime: &Runtime, got: Option<Value>, want: Option<Value>) -> Str
         && let Some(want) = want.and_then(Value::as_string)
         && (got.contains('\n') || want.contains('\n'))
     {
-        return line_diff(got, want);
+        return line_diff(&got, &want);
     }
     let line = |sign: char, value: Value| match value.as_string() {
         Some(string) => format!("{sign}{string:?}\n"),
@@ -168,10 +205,10 @@ fn difference(runtime: &Runtime, got: Option<Value>, want: Option<Value>) -> Str
         .collect()
 }
 
-fn line_diff(got: Str, want: Str) -> String {
+fn line_diff(got: &str, want: &str) -> String {
     let diff = TextDiff::configure()
         .timeout(DIFF_TIME)
-        .diff_lines(want.as_str(), got.as_str());
+        .diff_lines(want, got);
     let text = diff.unified_diff().to_string().replace('\r', "\\r");
     let mut lines = text.split_inclusive('\n');
     let shown: String = lines.by_ref().take(MAX_DIFF_LINES).collect();

@@ -36,6 +36,16 @@ pub(super) static NAMESPACE: Namespace = Namespace {
                 "try { Output.copy('absent.png', 'a.png'); } catch (e) { print(e.contains('cannot read absent.png')); }",
                 "true",
             ),
+        Builtin::native("update(path, id, text)", update)
+            .external()
+            .doc(
+                "Replaces the lines between `BEGIN GENERATED id` and `END GENERATED` in an existing \
+                 file under the output folder, and keeps the rest of it.",
+            )
+            .example(
+                "try { Output.update('absent.md', 'codes', ''); } catch (e) { print(e.contains('no such file')); }",
+                "true",
+            ),
     ]],
     methods: None,
     constants: &[],
@@ -46,6 +56,20 @@ fn write(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let text = arguments.text(runtime, 1);
     let (text, options) = with_options(runtime, arguments, &path, text)?;
     stage(runtime, &path, text.as_bytes(), options)
+}
+
+fn update(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let path = arguments.text(runtime, 0)?;
+    let id = arguments.text(runtime, 1)?;
+    let text = arguments.text(runtime, 2)?;
+    runtime
+        .host
+        .announce(path.as_str().as_ref(), Access::Output);
+    runtime
+        .outputs
+        .update(&path, &id, &text)
+        .map_err(Error::library)?;
+    Ok(Value::VOID)
 }
 
 fn write_bytes(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

@@ -1,8 +1,9 @@
 //! `System`: other programs.
 
-use jtemplate_values::{Error, Outcome};
+use jtemplate_values::{Error, Outcome, Value};
 
 use super::Namespace;
+use super::options::Options;
 use crate::{Arguments, Builtin, Runtime};
 
 pub(super) static NAMESPACE: Namespace = Namespace::of_functions(
@@ -16,11 +17,11 @@ static FUNCTIONS: &[Builtin] = &[
         .external()
         .doc("Runs the line in the shell, and yields its exit status.")
         .example("print(System.command('exit 3'));", "3"),
-    Builtin::native("output(words)", output)
+    Builtin::native("output(words, options?)", output)
         .external()
         .doc(
-            "Runs a program without a shell and without input, and yields what it prints. Throws \
-             unless its status is 0.",
+            "Runs a program without a shell, and yields what it prints. Throws unless its status \
+             is 0. The option `input` is a text for it to read.",
         )
         .example("print(System.output(['echo', '$HOME']));", "$HOME\n"),
     Builtin::native("scriptDirectory()", script_directory)
@@ -47,8 +48,11 @@ fn output(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let (program, words) = words
         .split_first()
         .ok_or_else(|| Error::library("the array names no program"))?;
+    let options = Options::of(runtime, arguments, 1, &["input"])?;
+    let input = options.get("input", "a string", Value::as_string)?;
+    let input = input.map(|text| text.as_bytes().to_vec());
     runtime.flush_all()?;
-    let finished = runtime.host.run_program(program, words);
+    let finished = runtime.host.run_program(program, words, input);
     let finished = finished
         .map_err(|error| runtime.host_failure(format_args!("cannot run {program}"), &error))?;
     let complaints = String::from_utf8_lossy(&finished.stderr);

@@ -1,4 +1,4 @@
-//! The primitives behind `:=` and `separator` in templates.
+//! The primitives behind `:=` and `separator` in templates, and behind their coverage.
 //!
 //! A *block* is a value's text without one final line end. The block of an array consists of the
 //! non-empty blocks of its elements, each starting on a new line.
@@ -17,7 +17,14 @@ pub(super) static PRIMITIVES: &[Builtin] = &[
     Builtin::native("hasBlockText(values...)", has_text).pure(),
     Builtin::native("blockText(value)", block_text).pure(),
     Builtin::native("reopenLine(start, lead)", reopen_line).external(),
+    Builtin::native("countLine(file, offset)", count_line).external(),
 ];
+
+fn count_line(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
+    let place = (arguments.integer(0)? as u32, arguments.integer(1)? as u32);
+    *runtime.line_counts.entry(place).or_default() += 1;
+    Ok(Value::VOID)
+}
 
 /// Ends one iteration of a template block that has a separator. The iteration's output began at
 /// offset `start` with the text `lead`. If lines followed the lead, this removes the last line end,

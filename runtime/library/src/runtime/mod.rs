@@ -73,6 +73,9 @@ pub struct Runtime {
     pub(crate) damaged_inputs: FxHashSet<String>,
     shown_warnings: ShownWarnings,
     pub(crate) template_records: Records,
+    /// How often each template line has been put out, by the number of its file and its offset there.
+    /// Only a program that is compiled for coverage counts.
+    pub line_counts: FxHashMap<(u32, u32), u64>,
     /// The random number generator, which is seeded on first use.
     pub(crate) random: Option<fastrand::Rng>,
     patterns: Patterns,
@@ -106,6 +109,7 @@ impl Runtime {
             damaged_inputs: FxHashSet::default(),
             shown_warnings: ShownWarnings::default(),
             template_records: Records::default(),
+            line_counts: FxHashMap::default(),
             random: None,
             patterns: Patterns::default(),
             namespaces: Vec::new(),

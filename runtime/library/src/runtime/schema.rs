@@ -68,10 +68,11 @@ impl Runtime {
             };
             self.check_interrupt()?;
             for uri in missing {
-                let path = loading
-                    .files
-                    .location_of(&uri)
-                    .and_then(|url| host::shortest_file_path(&url));
+                let url = loading.files.location_of(&uri);
+                if let Some(as_named) = url.as_deref().and_then(host::file_path) {
+                    self.host.observe_path(&as_named);
+                }
+                let path = url.and_then(|url| host::shortest_file_path(&url));
                 let path = path.filter(|path| uri.starts_with("file:") || !self.is_absent(path)).ok_or_else(|| {
                     Error::library(format!("{name}: it refers to {uri}, and nothing is ever fetched; save that schema, and refer to its file"))
                 })?;

@@ -39,7 +39,7 @@ fn exec(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     let (program, words) = words
         .split_first()
         .ok_or_else(|| Error::library("the command has no words"))?;
-    let finished = runtime.host.run_program(program, words);
+    let finished = runtime.host.run_program(program, words, None);
     let finished = finished
         .map_err(|error| runtime.host_failure(format_args!("cannot run {program:?}"), &error))?;
     let bytes = if finished.status == 0 {
