@@ -21,8 +21,12 @@ impl Capture {
     }
 
     pub fn take(&self) -> String {
-        String::from_utf8(self.bytes.take())
+        String::from_utf8(self.take_bytes())
             .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
+    }
+
+    pub fn take_bytes(&self) -> Vec<u8> {
+        self.bytes.take()
     }
 }
 

@@ -24,6 +24,8 @@ pub struct Script<'a> {
     pub yields_last_value: bool,
     /// Whether templates record where their lines come from, which only the interpreter supports.
     pub explains: bool,
+    /// Whether templates count how often they put out each line.
+    pub counts_lines: bool,
 }
 
 impl<'a> Script<'a> {
@@ -42,6 +44,7 @@ impl<'a> Script<'a> {
             keeps_globals: false,
             yields_last_value: false,
             explains: false,
+            counts_lines: false,
         }
     }
 }
@@ -96,8 +99,9 @@ impl<'a> Compiler<'a> {
     pub fn compile(&mut self, script: Script) -> Compiled<Arc<Program>> {
         let language = script.language;
         let (program, findings) = self.run_stage(script, |file, context| {
-            let (tree, usages) = optimised_tree(language, file, context)?;
+            let (mut tree, usages) = optimised_tree(language, file, context)?;
             Some(Program {
+                variables_read: ir::members_read(&mut tree, "env"),
                 needs_interpreter: context.explains,
                 inspects_calls: inspects_itself(&tree),
                 type_names: language.type_names(),
@@ -142,6 +146,12 @@ impl<'a> Compiler<'a> {
         })
     }
 
+    /// The lines of all templates in a JTemplate script and in the files that it names.
+    #[cfg(feature = "cli")]
+    pub fn template_lines(&mut self, script: Script) -> (Vec<crate::source::Span>, Findings) {
+        self.run_stage(script, lang::template_lines)
+    }
+
     fn run_stage<T>(
         &mut self,
         script: Script,
@@ -166,6 +176,7 @@ impl<'a> Compiler<'a> {
             keeps_globals: script.keeps_globals,
             yields_last_value: script.yields_last_value,
             explains: script.explains,
+            counts_lines: script.counts_lines,
         };
         let result = self.stack.run(|| stage(file, &mut context));
         (
@@ -247,6 +258,7 @@ fn assemble(tree: &ir::Program, usages: &[ir::Usage], main: ir::FunctionId) -> P
         type_names: Default::default(),
         needs_interpreter: false,
         inspects_calls: false,
+        variables_read: Default::default(),
     };
     if cfg!(debug_assertions)
         && let Err(rule) = bytecode::verify(&program)

@@ -31,6 +31,9 @@ pub struct Program {
     pub needs_interpreter: bool,
     /// Whether the program may list the calls in progress.
     pub inspects_calls: bool,
+    /// The environment variables that the program may read.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub variables_read: ir::MembersRead,
 }
 
 /// A global variable that a program mentions, and how the program writes it.

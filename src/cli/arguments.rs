@@ -1,11 +1,13 @@
 //! What the command line accepts. The doc comments on clap's types are the help texts.
 
 use std::ffi::OsString;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::formatters::Rule;
 use super::values::{self, Definition, OutputLine};
 use crate::jit::JitMode;
 use crate::lang::Language;
@@ -24,6 +26,8 @@ pub struct Invocation {
 /// The names of the commands, which are needed before the parser is built.
 const COMMANDS: &[&str] = &[
     "run",
+    "init",
+    "generate",
     "repl",
     "lint",
     "fmt",
@@ -34,14 +38,22 @@ const COMMANDS: &[&str] = &[
     "man",
     "help",
 ];
-
-/// The commands that give way to a file of their name, since such scripts ran before they existed.
-const YIELDING_COMMANDS: &[&str] = &["fmt"];
+/// The commands whose names a released version took for scripts. An existing file of such a name is
+/// still run.
+const YIELDING_COMMANDS: [&str; 3] = ["init", "generate", "fmt"];
 
 #[derive(Subcommand, Debug)]
 pub enum Command {
     /// Run a script, even one that is named like a command
     Run(Run),
+    /// Start a project with a model, a template and a test
+    Init {
+        /// The folder for the project, which is made if it is missing
+        #[arg(default_value = ".", value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+    },
+    /// Run the jobs of jtemplate.toml, and skip those that are up to date
+    Generate(Generate),
     /// Try expressions and templates one by one
     Repl(Settings),
     /// Show every error and warning, without running
@@ -126,6 +138,9 @@ pub struct Settings {
         hide_possible_values = true
     )]
     pub jit: Option<JitMode>,
+    /// Whether these are the keys of a job, so that messages must not name options.
+    #[arg(skip)]
+    pub is_from_project: bool,
 }
 
 /// One script, and what to do with it.
@@ -157,6 +172,10 @@ pub struct Run {
     /// Replace a file even if it holds work that has no place in the new text
     #[arg(long)]
     pub force: bool,
+    /// Pipe the outputs that match GLOB through a formatter; {} stands for the file's path
+    #[arg(long = "format-with", value_name = "GLOB=COMMAND", value_parser = Rule::parse)]
+    #[arg(conflicts_with = "explain")]
+    pub formatters: Vec<Rule>,
     /// Write a Make or Ninja rule that lists the files read
     #[arg(long, value_name = "PATH")]
     pub depfile: Option<PathBuf>,
@@ -207,6 +226,38 @@ impl Run {
     }
 }
 
+#[derive(Args, Clone, Debug)]
+pub struct Generate {
+    /// Write nothing; show a diff and exit 1 if a file would change
+    #[arg(long)]
+    pub check: bool,
+    /// Run again when the project file or anything that a job reads changes
+    #[arg(long)]
+    pub watch: bool,
+    /// Skip no job, and replace files that were edited, after saving a copy
+    #[arg(long)]
+    pub force: bool,
+    /// Run so many jobs at once [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Neither read nor write the cache
+    #[arg(long)]
+    pub no_cache: bool,
+    /// Look for jtemplate.toml in this folder and above it
+    #[arg(short = 'C', value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub directory: Option<PathBuf>,
+    /// Show no warnings
+    #[arg(short, long)]
+    pub quiet: bool,
+    /// Compile hot code: on, off or always
+    #[arg(long, value_name = "MODE", value_parser = values::jit_mode())]
+    #[arg(hide_possible_values = true)]
+    pub jit: Option<JitMode>,
+    /// The jobs to run, with those that they wait for [default: all]
+    #[arg(value_name = "JOB")]
+    pub names: Vec<String>,
+}
+
 #[derive(Args, Debug)]
 pub struct Lint {
     /// Text on standard error, or JSON on standard output
@@ -249,6 +300,15 @@ pub struct Test {
     /// Run only the tests whose names contain this
     #[arg(long, value_name = "TEXT")]
     pub filter: Option<String>,
+    /// Write the snapshots that are missing or differ
+    #[arg(long)]
+    pub update: bool,
+    /// List the template lines that no test has put out
+    #[arg(long)]
+    pub coverage: bool,
+    /// Write the coverage of template lines to this file, as LCOV
+    #[arg(long, value_name = "FILE", value_parser = values::report_path)]
+    pub lcov: Option<PathBuf>,
     #[command(flatten)]
     pub settings: Settings,
     /// Test files, or folders to search for *_test.jtp
@@ -303,13 +363,19 @@ pub enum Dump {
 
 /// Parses the arguments after the program's name. Exits on a usage error, `--help` or `--version`.
 pub fn parse(mut words: Vec<OsString>) -> Command {
-    let yields = |word: &OsString, folder: Option<&Path>| {
-        YIELDING_COMMANDS.iter().any(|name| word == name)
-            && folder.unwrap_or(Path::new(".")).join(word).is_file()
-    };
-    if words.first().is_some_and(|word| yields(word, None)) {
+    if words.first().is_some_and(|word| is_script(word, None)) {
         words.insert(0, "run".into());
     }
+    parse_as_written(words)
+}
+
+/// Whether the word names a command that yields to a script, and that script is there.
+fn is_script(word: &OsString, folder: Option<&Path>) -> bool {
+    let metadata = || folder.unwrap_or(Path::new("")).join(word).metadata();
+    YIELDING_COMMANDS.iter().any(|name| word == name) && metadata().is_ok_and(|it| !it.is_dir())
+}
+
+fn parse_as_written(mut words: Vec<OsString>) -> Command {
     let respelled = words.iter().map(|word| match word.to_str() {
         Some("-version") => "--version".into(),
         Some("-parsetree") => "--parsetree".into(),
@@ -318,14 +384,15 @@ pub fn parse(mut words: Vec<OsString>) -> Command {
     let Invocation { command, run } =
         Invocation::parse_from(std::iter::once("jtemplate".into()).chain(respelled));
     let is_command = |word: &OsString| {
-        COMMANDS.iter().any(|name| word == name) && !yields(word, run.settings.directory.as_deref())
+        COMMANDS.iter().any(|name| word == name)
+            && !is_script(word, run.settings.directory.as_deref())
     };
     if command.is_none() && run.code.is_none() && run.words.first().is_some_and(is_command) {
         // Options may stand before a command too, as in `jtemplate -C tools test`.
         let position = words.len() - run.words.len();
         if position > 0 && words[position - 1] != "--" {
             words[..=position].rotate_right(1);
-            return parse(words);
+            return parse_as_written(words);
         }
     }
     let mut command = command.unwrap_or(Command::Run(run));

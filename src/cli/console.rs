@@ -118,15 +118,15 @@ pub fn tell(text: impl Display) {
 
 /// Shows an error that has no source location.
 pub fn fail(status: i32, message: impl Display) -> Exit {
-    let diagnostic = Diagnostic::error(None, message.to_string(), Span::NONE);
-    tell(
-        render(
-            &diagnostic,
-            &SourceMap::default(),
-            has_colour(&io::stderr()),
-        ) + "\n",
-    );
+    tell(error_text(message));
     Exit(status)
+}
+
+/// Renders an error that has no source location, for standard error.
+pub fn error_text(message: impl Display) -> String {
+    let diagnostic = Diagnostic::error(None, message.to_string(), Span::NONE);
+    let sources = SourceMap::default();
+    render(&diagnostic, &sources, has_colour(&io::stderr())) + "\n"
 }
 
 /// Shows an error with a code but no source location, as for a limit exceeded outside any script.

@@ -39,6 +39,7 @@ impl<'a> Destination<'a> {
             ("--out", run.settings.out.is_some()),
             ("--prune", run.prune),
             ("--protect", run.protect),
+            ("--format-with", !run.formatters.is_empty()),
             ("--protoc", run.is_plugin()),
             ("--explain", run.explain.is_some()),
         ];

@@ -2,15 +2,19 @@
 
 mod advice;
 mod arguments;
+mod cache;
 mod commands;
 mod console;
 mod depfile;
 mod document;
+mod formatters;
+mod generate;
 mod machine;
 mod outputs;
 mod pipeline;
 #[cfg(feature = "protobuf")]
 mod plugin;
+mod project;
 mod run;
 mod screen;
 mod script_file;
@@ -22,7 +26,7 @@ mod values;
 use std::io::{self, IsTerminal};
 
 use self::arguments::Command;
-use self::commands::{bench, fmt, lint, lsp, manual, repl, test, watch};
+use self::commands::{bench, fmt, init, lint, lsp, manual, repl, test, watch};
 use self::console::Exit;
 use crate::lang::Language;
 
@@ -43,6 +47,8 @@ fn perform(command: &Command) -> Result<(), Exit> {
         Command::Run(run) if wants_repl(run) => repl::main(&run.settings),
         Command::Run(run) if run.watch => watch::main(run),
         Command::Run(run) => run::once(run),
+        Command::Init { folder } => init::main(folder),
+        Command::Generate(arguments) => generate::main(arguments),
         Command::Repl(settings) => repl::main(settings),
         Command::Lint(arguments) => lint::main(arguments),
         Command::Fmt(arguments) => fmt::main(arguments),

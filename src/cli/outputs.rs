@@ -1,9 +1,13 @@
 //! What becomes of the files that a script has handed to `Output`.
 
-use jtemplate_files::output::{self, EmptyRules, Mode, Report};
+use std::sync::Arc;
+
+use jtemplate_files::output::{self, EmptyRules, Formatter, Mode, Report};
 
 use super::arguments::Run;
+use super::cache::Cache;
 use super::console::{self, Exit, FAILED, fail};
+use super::formatters::{Formatters, Pool};
 use super::script_file::ScriptFile;
 use super::supervisor::Supervision;
 use super::values::OutputLine;
@@ -29,9 +33,19 @@ pub fn options(run: &Run, script_file: Option<&ScriptFile>) -> output::Options {
         prune: run.prune && script_file.is_some(),
         protect: run.protect,
         asks_git: !run.settings.sandbox,
+        formatter: formatter(run),
         wording: advice::WORDING,
         ..output::Options::default()
     }
+}
+
+fn formatter(run: &Run) -> Option<Arc<dyn Formatter>> {
+    if run.formatters.is_empty() {
+        return None;
+    }
+    let pool = Pool::new(Cache::of_user(), Pool::default_size());
+    let folder = run.settings.out.clone().unwrap_or_default();
+    Formatters::of(&run.formatters, &folder, pool.into(), Arc::default())
 }
 
 /// After a successful run, commits its files and prints the summary, diff or explanation.
@@ -68,17 +82,17 @@ pub fn commit(finished: &mut Finished<Supervision>) -> Result<Report, Exit> {
 
 pub fn check(report: &Report) -> Result<(), Exit> {
     console::print(report.diff.to_bytes())?;
-    let written = report.written();
-    let unchanged = report.unchanged();
-    let removed = report.removed;
-    console::tell(format_args!(
-        "{written} to write, {unchanged} unchanged, {removed} to remove\n"
-    ));
+    console::tell(check_summary(report) + "\n");
     if report.has_changes() {
         Err(Exit(FAILED))
     } else {
         Ok(())
     }
+}
+
+pub fn check_summary(report: &Report) -> String {
+    let (written, unchanged, removed) = (report.written(), report.unchanged(), report.removed);
+    format!("{written} to write, {unchanged} unchanged, {removed} to remove")
 }
 
 fn explain(

@@ -14,6 +14,7 @@ use crate::instance::Ending;
 /// Runs the script, whose `data` has the request, and replies.
 pub fn serve(mut running: Supervised, program: &Arc<Program>) -> Result<(), Exit> {
     let failure = running.execute(program).err().filter(|it| !it.is_success());
+    let failure = failure.or_else(|| running.format_outputs().err());
     let mut finished = running.finish();
     match failure.or_else(|| finished.check_interrupt().err()) {
         Some(ending) => reply_with_error(ending),

@@ -175,7 +175,7 @@ fn show_profile(run: &Run, profile: &Profile) -> Result<(), Exit> {
 }
 
 fn conclude(
-    running: Supervised,
+    mut running: Supervised,
     result: Result<(), Ending>,
     deliver: impl FnOnce(&mut Finished<Supervision>) -> Result<(), Exit>,
 ) -> Result<(), Exit> {
@@ -189,6 +189,7 @@ fn conclude(
         )),
         Err(_) if console::is_pipe_closed() => Ok(()),
         Ok(()) | Err(_) => {
+            running.format_outputs().map_err(report)?;
             let mut finished = running.finish();
             finished.check_interrupt().map_err(report)?;
             deliver(&mut finished)

@@ -35,6 +35,15 @@ impl ScriptFile {
             .map_err(|error| unreadable(path, &error))
     }
 
+    /// Like [`ScriptFile::read`], through the host that is to run the script. Its sandbox does not
+    /// apply, since the caller has named the file.
+    pub fn read_as_own(host: &mut Host, path: &Path) -> Result<ScriptFile, String> {
+        let sandbox = host.sandbox.take();
+        let script_file = ScriptFile::read_with(host, path, None);
+        host.sandbox = sandbox;
+        script_file.map_err(|error| unreadable(path, &error))
+    }
+
     fn read_with(
         host: &mut Host,
         path: &Path,

@@ -110,11 +110,19 @@ impl Settings {
         }
     }
 
+    /// The option, or the key that stands for it in a project file.
+    fn spelling(&self, option: &'static str) -> &'static str {
+        match self.is_from_project {
+            true => option.trim_start_matches('-'),
+            false => option,
+        }
+    }
+
     /// Fills the global `data`.
     pub fn load_data(&self, run: &mut Run<impl Watchdog>) -> Result<(), Ending> {
         for file in &self.data {
             let (name, format) = name_and_format(&file.name);
-            run.read_data(name, file.value.as_ref(), format, "--data")
+            run.read_data(name, file.value.as_ref(), format, self.spelling("--data"))
                 .map_err(before_the_run)?;
         }
         self.check_schemas(run).map_err(before_the_run)?;
@@ -127,6 +135,7 @@ impl Settings {
 
     /// Checks all models, so that one run shows the mistakes in each.
     fn check_schemas(&self, run: &mut Run<impl Watchdog>) -> Result<(), Ending> {
+        let origin = self.spelling("--schema");
         let mut failure: Option<Ending> = None;
         for Definition {
             name,
@@ -142,7 +151,7 @@ impl Settings {
                     Findings::placeless(error.with_suggestion(name, names)),
                 ));
             };
-            let Err(ending) = run.check_data(name, path, schema.as_ref(), "--schema") else {
+            let Err(ending) = run.check_data(name, path, schema.as_ref(), origin) else {
                 continue;
             };
             match (
@@ -161,7 +170,7 @@ impl Settings {
 }
 
 /// Splits `name:format`. A colon before anything but a format is part of the name.
-fn name_and_format(written: &str) -> (&str, Option<FileFormat>) {
+pub fn name_and_format(written: &str) -> (&str, Option<FileFormat>) {
     let parts = written
         .rsplit_once(':')
         .and_then(|(name, format)| Some((name, Some(FileFormat::named(format)?))));

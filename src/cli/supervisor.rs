@@ -16,9 +16,9 @@ use super::console::{self, FAILED};
 use super::{machine, screen, signals};
 use crate::instance::{self, Instance, Monitor, Run, Watchdog};
 
-const TICK: Duration = Duration::from_millis(20);
+pub const TICK: Duration = Duration::from_millis(20);
 /// How long a script may take to stop when it is asked to.
-const GRACE: Duration = Duration::from_millis(500);
+pub const GRACE: Duration = Duration::from_millis(500);
 /// The heap limit counts only values, not garbage or the scratch space of built-ins. So the process
 /// may grow by this factor times the limit, plus [`GROWTH_SLACK`], before its script is stopped. If
 /// it grows by that slack once more, the process is ended.

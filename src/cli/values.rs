@@ -9,6 +9,7 @@ use clap_lex::OsStrExt;
 
 use crate::jit::JitMode;
 use crate::lang::Language;
+use crate::tools::discovery;
 
 pub const JIT_MODES: [(&str, JitMode); 3] = [
     ("on", JitMode::On),
@@ -113,6 +114,14 @@ pub fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
         return Err("the name of the image must end in .svg");
     }
     Ok(text.into())
+}
+
+/// The name of a report to write. As for an image, a forgotten name must not cost a script.
+pub fn report_path(text: &str) -> Result<PathBuf, &'static str> {
+    match discovery::language_of(text.as_ref()) {
+        Some(_) => Err("expected the name of a report, not of a script"),
+        None => Ok(text.into()),
+    }
 }
 
 #[cfg(test)]

@@ -111,6 +111,13 @@ impl Instance {
         self.vm.runtime.newline
     }
 
+    /// How often a program that [counts](Script::counts_lines) has put out this template line.
+    #[cfg(feature = "cli")]
+    pub fn line_count(&self, line: crate::source::Span) -> u64 {
+        let count = self.vm.runtime.line_counts.get(&(line.file.0, line.start));
+        count.copied().unwrap_or_default()
+    }
+
     /// The globals that have been declared.
     pub fn global_names(&self) -> impl Iterator<Item = &str> {
         self.vm

@@ -301,6 +301,19 @@ impl<W: Watchdog> Run<'_, W> {
         result.map_err(|error| self.ending(error))
     }
 
+    /// Pipes the outputs through their formatters, within the limits of the run. Call this after the
+    /// last script, if the plan has a formatter.
+    pub fn format_outputs(&mut self) -> Result<(), Ending> {
+        let runtime = &mut self.instance.vm.runtime;
+        let Err(failure) = runtime.outputs.format_drafts(&mut runtime.host) else {
+            return Ok(());
+        };
+        Err(match runtime.check_interrupt() {
+            Err(error) => self.ending(error),
+            Ok(()) => refusal(Diagnostic::error(None, failure.to_string(), Span::NONE)),
+        })
+    }
+
     /// Whether any file has been handed to `Output.write`.
     pub fn has_outputs(&self) -> bool {
         !self.instance.vm.runtime.outputs.is_empty()
@@ -350,6 +363,11 @@ impl<W: Watchdog> Finished<'_, W> {
 
     pub fn outputs(&self) -> &Outputs {
         &self.0.instance.vm.runtime.outputs
+    }
+
+    /// Takes the staged files, which the caller may then commit on any thread.
+    pub fn take_outputs(&mut self) -> Outputs {
+        mem::take(&mut self.0.instance.vm.runtime.outputs)
     }
 
     /// The result of the last script, and the journal through which it can be written to a file.

@@ -11,6 +11,7 @@ mod fold;
 #[cfg(feature = "cli")]
 mod listing;
 mod localize;
+mod members;
 mod query;
 mod usage;
 mod visit;
@@ -26,6 +27,7 @@ pub use self::check::Check;
 pub use self::counted::counted_loop;
 #[cfg(feature = "cli")]
 pub use self::listing::listing;
+pub use self::members::{MembersRead, members_read};
 pub use self::usage::Usage;
 use crate::source::{Diagnostic, Span};
 

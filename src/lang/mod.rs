@@ -19,7 +19,7 @@ use jtemplate_files::decode::{Encoding, NOT_TEXT, decode, normalize_line_ends};
 use rustc_hash::FxHashSet;
 
 #[cfg(feature = "cli")]
-pub use self::jtemplate::{Unimported, entry, file_identity, index, pretty};
+pub use self::jtemplate::{Unimported, entry, file_identity, index, pretty, template_lines};
 pub use self::jtemplate::{compile_builtin, is_replaceable};
 pub use self::scriptedit::compile_inclusion;
 use crate::ir;
@@ -121,6 +121,8 @@ pub struct Context<'a> {
     pub yields_last_value: bool,
     /// Whether templates record where each of their lines comes from, for `--explain`.
     pub explains: bool,
+    /// Whether templates count how often they put out each line, for `test --coverage`.
+    pub counts_lines: bool,
 }
 
 /// Compiles a file to the IR. Returns `None` if an error was added to the diagnostics.

@@ -21,6 +21,7 @@ pub fn with_context<T>(
         keeps_globals: true,
         yields_last_value: false,
         explains: false,
+        counts_lines: false,
     })
 }
 

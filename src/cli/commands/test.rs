@@ -3,9 +3,10 @@
 use std::io;
 use std::path::Path;
 
-use jtemplate_files::host::{Host, Input};
+use jtemplate_files::host::{self, Host, Input, Snapshots};
 use jtemplate_files::output::{self, Mode};
 
+use super::coverage::Coverage;
 use crate::capture::Capture;
 use crate::cli::arguments::{Settings, Test};
 use crate::cli::console::{self, Exit, FAILED, NOT_RUN, fail};
@@ -21,6 +22,8 @@ use crate::tools::discovery;
 struct Tally {
     passed: usize,
     failed: usize,
+    /// `None` unless it is asked for.
+    coverage: Option<Coverage>,
 }
 
 /// The tests of one file, which share its globals.
@@ -36,9 +39,19 @@ pub fn main(test: &Test) -> Result<(), Exit> {
     let script_files = paths
         .iter()
         .map(|path| ScriptFile::read(path, None).map_err(|message| fail(NOT_RUN, message)));
-    let mut tally = Tally::default();
+    let mut tally = Tally {
+        coverage: (test.coverage || test.lcov.is_some()).then(Coverage::default),
+        ..Tally::default()
+    };
     for script_file in script_files.collect::<Result<Vec<_>, _>>()? {
         run_file(test, &script_file, &mut tally)?;
+    }
+    if let Some(coverage) = &mut tally.coverage {
+        coverage.add_scripts_under(&test.paths)?;
+        console::print(coverage.listing())?;
+        test.lcov
+            .iter()
+            .try_for_each(|path| coverage.write_lcov(path))?;
     }
     console::print(format!(
         "{} passed, {} failed\n",
@@ -55,10 +68,36 @@ pub fn main(test: &Test) -> Result<(), Exit> {
 }
 
 fn run_file(test: &Test, script_file: &ScriptFile, tally: &mut Tally) -> Result<(), Exit> {
-    let mut suite = Suite::new(&test.settings, script_file.path.as_deref())?;
-    if let Err(report) = suite.load(script_file) {
-        return tally.add(&script_file.name, Err(report));
+    let mut suite = Suite::new(test, script_file.path.as_deref())?;
+    let failed_before = tally.failed;
+    match suite.load(script_file, tally.coverage.is_some()) {
+        Ok(()) => run_tests(test, &script_file.name, &mut suite, tally)?,
+        Err(report) => tally.add(&script_file.name, Err(report))?,
     }
+    if let Some(coverage) = &mut tally.coverage {
+        coverage.add(script_file, |line| suite.instance.line_count(line));
+    }
+    let Some(snapshots) = &suite.instance.host().snapshots else {
+        return Ok(());
+    };
+    if test.update {
+        write_outdated(snapshots)?;
+    }
+    // A test that has failed or has not run may yet need its snapshots.
+    if tally.failed == failed_before && test.filter.is_none() && !test.settings.quiet {
+        for path in snapshots.unused() {
+            console::tell(format_args!("warning: no test uses {}\n", path.display()));
+        }
+    }
+    Ok(())
+}
+
+fn run_tests(
+    test: &Test,
+    file_name: &str,
+    suite: &mut Suite,
+    tally: &mut Tally,
+) -> Result<(), Exit> {
     let is_chosen = |name: &str| test.filter.as_ref().is_none_or(|text| name.contains(text));
     for name in suite
         .instance
@@ -67,9 +106,22 @@ fn run_file(test: &Test, script_file: &ScriptFile, tally: &mut Tally) -> Result<
         .filter(|name| name.starts_with("test") && is_chosen(name))
     {
         let outcome = suite.attempt(|run| run.call(name, &()));
-        tally.add(&format!("{} {name}", script_file.name), outcome)?;
+        tally.add(&format!("{file_name} {name}"), outcome)?;
     }
     Ok(())
+}
+
+fn write_outdated(snapshots: &Snapshots) -> Result<(), Exit> {
+    snapshots.outdated().try_for_each(|snapshot| {
+        let path = snapshot.path.display();
+        output::replace_file(&snapshot.path, snapshot.text.as_bytes()).map_err(|error| {
+            fail(
+                FAILED,
+                format_args!("cannot write {path}: {}", host::cause(&error)),
+            )
+        })?;
+        console::print(format!("wrote {path}\n"))
+    })
 }
 
 impl Tally {
@@ -92,7 +144,8 @@ impl Tally {
 }
 
 impl<'a> Suite<'a> {
-    fn new(settings: &'a Settings, path: Option<&Path>) -> Result<Suite<'a>, Exit> {
+    fn new(test: &'a Test, path: Option<&Path>) -> Result<Suite<'a>, Exit> {
+        let settings = &test.settings;
         let options = settings.options()?;
         let printed = Capture::new(options.heap.memory_limit);
         let name = path.unwrap_or(Path::new("-")).to_string_lossy();
@@ -101,6 +154,7 @@ impl<'a> Suite<'a> {
             stdout: Box::new(printed.clone()),
             stderr: Box::new(printed.clone()),
             shares_streams: false,
+            snapshots: path.map(|path| Snapshots::of_test(path, test.update)),
             ..settings.host(path, vec![name.into_owned()])
         };
         Ok(Suite {
@@ -111,10 +165,11 @@ impl<'a> Suite<'a> {
     }
 
     /// Runs the file's top-level statements. The error is the report of what went wrong.
-    fn load(&mut self, script_file: &ScriptFile) -> Result<(), String> {
+    fn load(&mut self, script_file: &ScriptFile, counts_lines: bool) -> Result<(), String> {
         let settings = self.settings;
         let (program, mut findings) = self.instance.compile(Script {
             keeps_globals: true,
+            counts_lines,
             ..script_file.script()
         });
         findings

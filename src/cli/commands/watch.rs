@@ -21,16 +21,22 @@ pub fn main(run: &Run) -> Result<(), Exit> {
         ));
     }
     run.settings.options()?;
-    loop {
+    repeat(|| {
         let inputs = Rc::new(RefCell::new(Inputs::default()));
         named
             .iter()
             .for_each(|path| inputs.borrow_mut().note(path, Access::Read));
-        let result = run_and_observe(run, inputs.clone());
+        (run_and_observe(run, inputs.clone()), inputs.take())
+    })
+}
+
+/// Calls `work` again whenever one of the inputs that it returns changes.
+pub fn repeat(mut work: impl FnMut() -> (Result<(), Exit>, Inputs)) -> Result<(), Exit> {
+    loop {
+        let (result, mut inputs) = work();
         if signals::received().is_some() || console::is_pipe_closed() {
             return result;
         }
-        let mut inputs = inputs.take();
         inputs.end_run();
         console::tell("watching for changes; Ctrl-C ends\n");
         console::tell(format_args!(

@@ -64,6 +64,7 @@ pub fn compile(file: FileId, context: &mut Context) -> Option<ir::Program> {
         keeps_globals: context.keeps_globals,
         is_builtin: false,
         explained_sources: context.explains.then_some(&*context.sources),
+        counts_lines: context.counts_lines,
     };
     Some(lower::lower(
         &script,
@@ -85,6 +86,26 @@ pub fn dump_ast(file: FileId, context: &mut Context) -> String {
         options,
         context.diagnostics,
     ))
+}
+
+/// The lines of all templates in the file and in those that it names, whether they are used or not.
+#[cfg(feature = "cli")]
+pub fn template_lines(file: FileId, context: &mut Context) -> Vec<Span> {
+    let script = Script::load(file, context);
+    let mut lines = Vec::new();
+    for statement in script.files().flat_map(|file| &file.statements) {
+        visit::statement(statement, &mut |node| {
+            if let visit::Node::Template(template) = node
+                && let Some(body) = script.body_of(template)
+            {
+                lines.extend(body.rows.iter().filter_map(|row| match row {
+                    ast::Row::Line(line) => Some(line.span),
+                    _ => None,
+                }));
+            }
+        });
+    }
+    lines
 }
 
 /// Compiles a function of the library that is written in JTemplate. The program returns that
@@ -127,6 +148,7 @@ pub fn compile_builtin(source: &str) -> ir::Program {
         keeps_globals: false,
         is_builtin: true,
         explained_sources: None,
+        counts_lines: false,
     };
     lower::lower(&script, &resolution, options, &mut diagnostics)
 }

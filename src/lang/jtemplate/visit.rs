@@ -2,7 +2,7 @@
 
 use super::ast::{
     Binder, Block, Each, Expr, ExprKind, Instruction, Name, Parts, Pattern, Signature, Stmt,
-    StmtKind,
+    StmtKind, Template,
 };
 
 #[derive(Clone, Copy)]
@@ -10,6 +10,8 @@ pub enum Node<'a> {
     Expr(&'a Expr),
     /// A variable, where it is declared.
     Declaration(&'a Name),
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    Template(&'a Template),
 }
 
 /// Visits all nodes of a statement, those in its functions too. An `import` is not followed.
@@ -51,7 +53,8 @@ impl<'a> Walk<'_, 'a> {
         match &statement.kind {
             StmtKind::Expr(expr) | StmtKind::Throw(expr) => self.expression(expr),
             StmtKind::Return(value) => self.expressions(value),
-            StmtKind::Break | StmtKind::Continue | StmtKind::Import(_) | StmtKind::Template(_) => {}
+            StmtKind::Break | StmtKind::Continue | StmtKind::Import(_) => {}
+            StmtKind::Template(template) => (self.visit)(Node::Template(template)),
             StmtKind::Module(import) => self.declare(&import.alias),
             StmtKind::Block(block) => self.blocks([block]),
             StmtKind::If(chain) => {

@@ -100,6 +100,7 @@ impl<'a> Effects<'a> {
         let mut own = FxHashSet::default();
         visit::statement(statement, &mut |node| match node {
             Node::Declaration(name) => _ = own.insert(&*name.text),
+            Node::Template(_) => {}
             Node::Expr(expr) => match &expr.kind {
                 ExprKind::Variable(name) => effects.read.push(name),
                 _ => effects

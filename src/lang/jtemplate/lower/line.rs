@@ -6,7 +6,7 @@ use super::run::{Filling, Run};
 use super::text::Writer;
 use super::{Lowering, call_primitive, string};
 use crate::ir::build::when;
-use crate::ir::{Expr, Stmt};
+use crate::ir::{Constant, Expr, ExprKind, Stmt};
 
 impl Lowering<'_> {
     pub(super) fn line(&mut self, line: &Line, holes: &[Hole], run: &mut Run, writer: &mut Writer) {
@@ -34,6 +34,7 @@ impl Lowering<'_> {
         writer: &mut Writer,
     ) {
         self.note_origin(line, run, writer);
+        self.count(line, writer);
         let before_holes = &line.text[..holes.first().map_or(0, |hole| hole.range.start)];
         let indent = &before_holes[..before_holes.len() - before_holes.trim_start().len()];
         let mut written = 0;
@@ -56,6 +57,17 @@ impl Lowering<'_> {
             run.note("explainValueEnd", &[], line.span, writer);
         }
         writer.literal(&line.text[written..], line.span);
+    }
+
+    /// Under `test --coverage`, counts that the line is put out.
+    fn count(&self, line: &Line, writer: &mut Writer) {
+        if self.options.counts_lines {
+            let span = line.span;
+            let integer =
+                |number: u32| ExprKind::Constant(Constant::Integer(number.into())).at(span);
+            let place = vec![integer(span.file.0), integer(span.start)];
+            writer.extend([Stmt::Expr(call_primitive("countLine", place, span))]);
+        }
     }
 
     /// Under `--explain`, records that the text from here on comes from this line.

@@ -45,6 +45,8 @@ pub struct Options<'a> {
     /// The source files, given only if templates must record where their lines come from, for
     /// `--explain`.
     pub explained_sources: Option<&'a SourceMap>,
+    /// Whether templates count how often they put out each line.
+    pub counts_lines: bool,
 }
 
 pub fn lower(
