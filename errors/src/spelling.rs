@@ -3,8 +3,8 @@
 /// Names longer than this get no spelling suggestion, since comparing takes quadratic time.
 const MAX_COMPARED_BYTES: usize = 100;
 
-/// The candidate that `name` is most likely a misspelling of. Differences in letter case are
-/// ignored.
+/// The candidate that `name` is most likely a misspelling of. Differences in letter case only
+/// break ties.
 pub fn nearest_name<'a>(
     name: &str,
     candidates: impl IntoIterator<Item = &'a str>,
@@ -26,7 +26,7 @@ pub fn nearest_name<'a>(
             )
         })
         .filter(|&(edits, _)| edits <= allowed_edits)
-        .min()
+        .min_by_key(|&(edits, candidate)| (edits, strsim::osa_distance(name, candidate), candidate))
         .map(|(_, candidate)| candidate)
 }
 
@@ -39,6 +39,7 @@ mod tests {
         let names = ["name", "names", "println", "Void", "x"];
         assert_eq!(nearest_name("nmae", names), Some("name"));
         assert_eq!(nearest_name("printLn", names), Some("println"));
+        assert_eq!(nearest_name("totl", ["Toml", "total"]), Some("total"));
         assert_eq!(nearest_name("y", names), None);
         assert_eq!(nearest_name("unrelated", names), None);
     }
