@@ -2,6 +2,7 @@
 
 use jtemplate_errors::{Code, Excerpt, Remark, nearest_name};
 
+use super::fix::Fix;
 use super::span::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,8 @@ pub struct Diagnostic {
     pub hints: Vec<String>,
     /// Background, printed last. A note may have several lines.
     pub notes: Vec<String>,
+    /// Alternative ways to mend the problem, the likeliest first.
+    pub fixes: Vec<Fix>,
 }
 
 /// The place in a model that a diagnostic concerns.
@@ -45,6 +48,7 @@ impl Diagnostic {
             model: None,
             hints: Vec::new(),
             notes: Vec::new(),
+            fixes: Vec::new(),
         }
     }
 
@@ -84,14 +88,35 @@ impl Diagnostic {
         self
     }
 
-    /// Adds a hint if `name` looks like a misspelling of one of the candidates.
+    pub fn with_fix(mut self, fix: Fix) -> Self {
+        self.fixes.push(fix);
+        self
+    }
+
+    /// Adds a fix that puts `meant` in place of `name`, which is at the diagnostic's span. A name
+    /// that is spelled otherwise there, as in quotes, gets none.
+    pub fn with_correction(self, name: &str, meant: &str) -> Self {
+        let span = self.span;
+        match span.end.saturating_sub(span.start) as usize == name.len() {
+            true => self.with_fix(Fix::Replace(span, meant.into())),
+            false => self,
+        }
+    }
+
+    /// Adds a hint and a fix that name what was probably meant.
+    pub fn with_near_name(self, name: &str, near: &str) -> Self {
+        self.with_hint(format!("did you mean `{near}`?"))
+            .with_correction(name, near)
+    }
+
+    /// Adds a hint and a fix if `name` looks like a misspelling of one of the candidates.
     pub fn with_suggestion<'a>(
         self,
         name: &str,
         candidates: impl IntoIterator<Item = &'a str>,
     ) -> Self {
         match nearest_name(name, candidates) {
-            Some(near) => self.with_hint(format!("did you mean `{near}`?")),
+            Some(near) => self.with_near_name(name, near),
             None => self,
         }
     }

@@ -2,12 +2,14 @@
 
 mod diagnostic;
 mod findings;
+mod fix;
 mod map;
 mod render;
 mod span;
 
 pub use diagnostic::{Diagnostic, ModelMark, Severity};
 pub use findings::Findings;
+pub use fix::Fix;
 pub use map::{Location, SourceMap};
 #[cfg(feature = "cli")]
 pub use render::render;

@@ -10,6 +10,9 @@ use crate::lang::Language;
 /// Folders that a search skips, because they hold third-party files or build output.
 const SKIPPED_FOLDERS: [&str; 2] = ["node_modules", "target"];
 
+/// What the name of a test function starts with.
+pub const TEST_PREFIX: &str = "test";
+
 pub fn is_test_file(path: &Path) -> bool {
     path.as_os_str()
         .as_encoded_bytes()

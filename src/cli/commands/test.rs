@@ -103,7 +103,7 @@ fn run_tests(
         .instance
         .function_names()
         .iter()
-        .filter(|name| name.starts_with("test") && is_chosen(name))
+        .filter(|name| name.starts_with(discovery::TEST_PREFIX) && is_chosen(name))
     {
         let outcome = suite.attempt(|run| run.call(name, &()));
         tally.add(&format!("{file_name} {name}"), outcome)?;

@@ -180,6 +180,8 @@ pub struct Instructions {
     /// Whether `strict` is written. The instructions for a source file are strict without it.
     pub says_strict: bool,
     pub entries: Vec<Instruction>,
+    /// The closing brace, unless it is missing.
+    pub closer: Option<Span>,
     pub has_errors: bool,
 }
 

@@ -7,26 +7,16 @@ use super::ast::{Line, Name, Row, TemplateBody};
 use super::characters::is_name_character;
 use super::fingerprint::Fingerprint;
 use crate::lang::syntax::{self, MAX_SUGGESTIONS};
-use crate::source::{Diagnostic, FileId, Span};
+use crate::source::{Diagnostic, FileId, Fix, Span};
 
-const PREFIX: &str = "jt:";
+pub const PREFIX: &str = "jt:";
 const KEYWORDS: [&str; 3] = ["begin", "end", "line"];
 const COMMENT_OPENERS: [&str; 8] = ["//", "/*", "#", "<!--", "--", "(*", ";", "%"];
 const COMMENT_CLOSERS: [&str; 3] = ["*/", "-->", "*)"];
 
 pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> TemplateBody {
     let earlier = diagnostics.len();
-    let mut reader = Reader {
-        diagnostics,
-        rows: Vec::new(),
-        open: Vec::new(),
-        waiting: Vec::new(),
-        warnings: 0,
-    };
-    match syntax::check_size(file, text) {
-        Ok(()) => reader.lines(file, text),
-        Err(error) => reader.diagnostics.push(*error),
-    }
+    let reader = Reader::read(file, text, diagnostics);
     let mut fingerprint = Fingerprint::EMPTY;
     fingerprint.add(text.as_bytes());
     TemplateBody {
@@ -37,7 +27,22 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Tem
     }
 }
 
+/// The markers of a file, in source order.
+#[cfg(feature = "cli")]
+pub fn find(file: FileId, text: &str) -> Vec<Marker> {
+    Reader::read(file, text, &mut Vec::new()).markers
+}
+
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub struct Marker {
+    /// `begin`, `end` or `line`, with the span of the whole marker.
+    pub keyword: Name,
+    /// The word after the keyword, which may be empty.
+    pub word: Name,
+}
+
 struct Reader<'d> {
+    markers: Vec<Marker>,
     diagnostics: &'d mut Vec<Diagnostic>,
     rows: Vec<Row>,
     /// The label of each `jt:begin` that has not been ended, or `None` if it lacks one.
@@ -71,7 +76,23 @@ impl Text<'_> {
     }
 }
 
-impl Reader<'_> {
+impl<'d> Reader<'d> {
+    fn read(file: FileId, text: &str, diagnostics: &'d mut Vec<Diagnostic>) -> Self {
+        let mut reader = Reader {
+            markers: Vec::new(),
+            diagnostics,
+            rows: Vec::new(),
+            open: Vec::new(),
+            waiting: Vec::new(),
+            warnings: 0,
+        };
+        match syntax::check_size(file, text) {
+            Ok(()) => reader.lines(file, text),
+            Err(error) => reader.diagnostics.push(*error),
+        }
+        reader
+    }
+
     fn lines(&mut self, file: FileId, text: &str) {
         let mut start = 0;
         for text in text.split_terminator('\n') {
@@ -112,11 +133,10 @@ impl Reader<'_> {
             if !std::mem::replace(&mut has_marker, true) {
                 self.warn_of_dropped_code(line, start);
             }
-            self.marker(
-                &keyword.text,
-                line.span.part(start..end),
-                line.word_after(end),
-            );
+            let (span, word) = (line.span.part(start..end), line.word_after(end));
+            self.marker(&keyword.text, span, word.clone());
+            let keyword = Name { span, ..keyword };
+            self.markers.push(Marker { keyword, word });
         }
         if !has_marker {
             self.rows.push(Row::Line(Line {
@@ -180,8 +200,13 @@ impl Reader<'_> {
     fn warn_of_near_marker(&mut self, keyword: &Name, span: Span) {
         let exact = KEYWORDS.into_iter().find(|it| *it == &*keyword.text);
         if let Some(meant) = exact.or_else(|| nearest_name(&keyword.text, KEYWORDS)) {
-            let hint = format!("did you mean `{PREFIX}{meant}`?");
-            self.warn("this is no marker, so its line is output", span, &hint);
+            let marker = format!("{PREFIX}{meant}");
+            let message = "this is no marker, so its line is output";
+            self.warn(
+                Diagnostic::warning(Code::DoubtfulLine, message, span)
+                    .with_hint(format!("did you mean `{marker}`?"))
+                    .with_fix(Fix::Replace(span, marker)),
+            );
         }
     }
 
@@ -196,7 +221,8 @@ impl Reader<'_> {
             .filter(|it| !it.contains(PREFIX));
         if before.into_iter().chain(after).any(is_code) {
             let message = "this line has a marker, so the code on it is not output";
-            self.warn(message, line.span, "put the marker on a line of its own");
+            let warning = Diagnostic::warning(Code::DoubtfulLine, message, line.span);
+            self.warn(warning.with_hint("put the marker on a line of its own"));
         }
     }
 
@@ -205,11 +231,10 @@ impl Reader<'_> {
         self.diagnostics.push(error.with_hint(hint));
     }
 
-    fn warn(&mut self, message: &str, span: Span, hint: &str) {
+    fn warn(&mut self, warning: Diagnostic) {
         self.warnings += 1;
         if self.warnings <= MAX_SUGGESTIONS {
-            let warning = Diagnostic::warning(Code::DoubtfulLine, message, span);
-            self.diagnostics.push(warning.with_hint(hint));
+            self.diagnostics.push(warning);
         }
     }
 }

@@ -24,14 +24,9 @@ const MAX_PUBLISHED: usize = 1000;
 
 #[derive(Default)]
 pub struct Reports {
-    pub workspace: Workspace,
-    /// The latest report for each open document and each of `importers`, keyed by URI.
+    /// The latest report for each script of the workspace, keyed by URI. What an unopened script
+    /// has of its own is published only while the file of one of its templates is open.
     latest: BTreeMap<String, Report>,
-    /// Unopened scripts that may import an open document. Their own diagnostics are not published.
-    importers: Vec<Document>,
-    /// Whether `importers` is up to date. The search is slow, so it is put off until there is a
-    /// diagnostic that an importer could resolve.
-    has_searched: bool,
     /// The diagnostics that the editor currently shows, keyed by URI.
     published: BTreeMap<String, Vec<protocol::Diagnostic>>,
 }
@@ -43,12 +38,14 @@ struct Report {
 }
 
 impl Reports {
-    /// Discards the cached importers. Call this when a file is opened, closed or changed on disk.
-    pub fn forget_importers(&mut self) {
-        self.importers
-            .drain(..)
-            .for_each(|document| _ = self.latest.remove(&document.uri));
-        self.has_searched = false;
+    /// Discards the reports of unopened scripts. Call this when they have been sought anew.
+    pub fn forget_importers(&mut self, documents: &Documents) {
+        self.latest.retain(|uri, _| documents.get(uri).is_some());
+    }
+
+    /// The diagnostics that the editor shows in a file.
+    pub fn shown(&self, uri: &str) -> &[protocol::Diagnostic] {
+        self.published.get(uri).map_or(&[], Vec::as_slice)
     }
 
     /// Whether the file is a script, or one that a checked script has read or tried to.
@@ -63,52 +60,40 @@ impl Reports {
 
     /// Rechecks the `edited` document and its importers, or every document if `edited` is `None`.
     /// Returns the notifications to send.
-    pub fn refresh(&mut self, documents: &Documents, edited: Option<&str>) -> Vec<Notification> {
-        let mut importers = std::mem::take(&mut self.importers);
-        let is_known =
-            |uri: &str| documents.get(uri).is_some() || importers.iter().any(|it| it.uri == uri);
-        let closed = self.latest.extract_if(.., |uri, _| !is_known(uri));
-        let mut touched: BTreeSet<_> = closed.map(|(uri, _)| uri).collect();
+    pub fn refresh(
+        &mut self,
+        documents: &Documents,
+        workspace: &Workspace,
+        edited: Option<&str>,
+    ) -> Vec<Notification> {
+        let scripts = workspace.scripts(documents);
+        self.latest
+            .retain(|uri, _| scripts.iter().any(|it| it.uri == *uri));
+        let mut touched = BTreeSet::from_iter(edited.map(String::from));
         let identity = edited
             .and_then(host::file_path)
             .map(|path| file_identity(&path));
-        for document in documents.all().chain(&importers) {
-            let imports_it = self
+        for document in &scripts {
+            let is_stale = self
                 .latest
                 .get(&document.uri)
-                .is_some_and(|it| it.check.imports(identity.as_ref()));
-            if imports_it || edited.is_none_or(|uri| uri == document.uri) {
+                .is_none_or(|it| it.check.imports(identity.as_ref()));
+            if is_stale || edited.is_none_or(|uri| uri == document.uri) {
                 self.check(documents, document, &mut touched);
             }
-        }
-        // A report that keeps its globals also needs the search, because the importer that it keeps
-        // them for may just have been discarded.
-        let is_in_doubt =
-            |report: &Report| report.keeps_globals || !report.check.findings.is_empty();
-        if !self.has_searched && self.latest.values().any(is_in_doubt) {
-            importers = self.workspace.likely_importers(documents);
-            self.has_searched = true;
-            importers
-                .iter()
-                .for_each(|document| self.check(documents, document, &mut touched));
         }
         // The checks above may have changed the import graph, and so which documents keep globals.
-        for document in documents.all() {
-            if self
-                .latest
-                .get(&document.uri)
-                .is_some_and(|it| it.keeps_globals != self.keeps_globals(document))
-            {
+        for document in &scripts {
+            if self.latest[&document.uri].keeps_globals != self.keeps_globals(document) {
                 self.check(documents, document, &mut touched);
             }
         }
-        self.importers = importers;
-        self.publish(documents, touched)
+        self.publish(documents, workspace, touched)
     }
 
     /// Whether an importer or the test runner may read the document's globals. If so, they are not
     /// reported as unused.
-    fn keeps_globals(&self, document: &Document) -> bool {
+    pub fn keeps_globals(&self, document: &Document) -> bool {
         document
             .path
             .as_deref()
@@ -151,9 +136,10 @@ impl Reports {
     fn publish(
         &mut self,
         documents: &Documents,
+        workspace: &Workspace,
         mut touched: BTreeSet<String>,
     ) -> Vec<Notification> {
-        let current = self.diagnostics(documents);
+        let current = self.diagnostics(documents, workspace);
         let earlier = std::mem::replace(&mut self.published, current);
         let all = earlier.keys().chain(self.published.keys());
         touched.extend(
@@ -163,7 +149,7 @@ impl Reports {
         let publication = |uri: String| {
             let params = PublishDiagnosticsParams {
                 uri: &uri,
-                diagnostics: self.published.get(&uri).map_or(&[], Vec::as_slice),
+                diagnostics: self.shown(&uri),
                 version: documents.get(&uri).and_then(|document| document.version),
             };
             Notification::new("textDocument/publishDiagnostics".into(), params)
@@ -172,11 +158,19 @@ impl Reports {
     }
 
     /// Returns the diagnostics of the open documents and their imports, keyed by URI.
-    fn diagnostics(&self, documents: &Documents) -> BTreeMap<String, Vec<protocol::Diagnostic>> {
+    fn diagnostics(
+        &self,
+        documents: &Documents,
+        workspace: &Workspace,
+    ) -> BTreeMap<String, Vec<protocol::Diagnostic>> {
         let open: Vec<_> = documents
             .all()
             .filter_map(|document| self.latest.get(&document.uri))
             .collect();
+        // An edit of a template's file often shows as a fault in the instructions.
+        let is_owner =
+            |script: &&Document| documents.all().any(|it| script.has_template_from(it.key()));
+        let owners = Vec::from_iter(workspace.importers.iter().filter(is_owner));
         let checks: Vec<_> = self.latest.values().map(|report| &report.check).collect();
         let mut by_file = BTreeMap::<_, Vec<_>>::new();
         // Several documents may import the same file, so duplicates have to be dropped.
@@ -184,6 +178,7 @@ impl Reports {
         for finding in importers::judge(&checks) {
             let (uri, diagnostic) = &finding.shown;
             let is_wanted = documents.get(uri).is_some()
+                || owners.iter().any(|it| it.identity == finding.file)
                 || open
                     .iter()
                     .any(|it| it.check.imports(finding.file.as_ref()));
@@ -198,7 +193,7 @@ impl Reports {
     }
 }
 
-fn convert(diagnostic: &Diagnostic, files: &Files) -> protocol::Diagnostic {
+pub fn convert(diagnostic: &Diagnostic, files: &Files) -> protocol::Diagnostic {
     let Diagnostic {
         span,
         code,

@@ -8,9 +8,11 @@ use jtemplate_files::host;
 use lsp_server::ErrorCode;
 
 use super::Refusal;
-use super::positions::Lines;
+use super::positions::{BYTE_ORDER_MARK, Lines, plain};
 use super::protocol::{DidChangeParams, DidOpenParams};
+use crate::lang::index::{NamedFile, named_files};
 use crate::lang::{Language, file_identity};
+use crate::tools::discovery;
 
 pub struct Document {
     /// The URI, exactly as the editor spelled it.
@@ -19,9 +21,83 @@ pub struct Document {
     pub path: Option<PathBuf>,
     /// The canonical path, used to recognise one file under different spellings.
     pub identity: Option<PathBuf>,
-    pub language: Language,
+    /// `None` for a file in a foreign language, which matters only if a script reads it.
+    pub language: Option<Language>,
     pub version: Option<i64>,
     pub text: String,
+    /// The files that a JTemplate script names.
+    pub links: Vec<Link>,
+}
+
+pub struct Link {
+    pub path: PathBuf,
+    pub identity: PathBuf,
+    pub is_template: bool,
+}
+
+impl Document {
+    pub fn new(
+        uri: String,
+        path: Option<PathBuf>,
+        language: Option<Language>,
+        text: String,
+    ) -> Self {
+        let mut document = Document {
+            uri,
+            path,
+            identity: None,
+            language,
+            version: None,
+            text,
+            links: Vec::new(),
+        };
+        document.resolve_paths();
+        document
+    }
+
+    /// What tells the file from all others, even if it has never been saved.
+    pub fn key(&self) -> &Path {
+        self.identity.as_deref().unwrap_or(Path::new(&self.uri))
+    }
+
+    pub fn has_template_from(&self, file: &Path) -> bool {
+        let mut links = self.links.iter();
+        links.any(|link| link.is_template && link.identity == file)
+    }
+
+    fn resolve_paths(&mut self) {
+        self.identity = self.path.as_deref().map(file_identity);
+        if self.language != Some(Language::JTemplate) {
+            return;
+        }
+        let folder = self.path.as_deref().and_then(Path::parent);
+        let link = |NamedFile { path, is_template }| {
+            let path = folder.unwrap_or(Path::new("")).join(&*path);
+            Link {
+                identity: file_identity(&path),
+                path,
+                is_template,
+            }
+        };
+        self.links = named_files(&plain(&self.text))
+            .into_iter()
+            .map(link)
+            .collect();
+    }
+}
+
+/// Some editors send the same language id for every file of a server, so an extension of ours
+/// overrides the id.
+fn language_of(path: &Path, id: &str, text: &str) -> Option<Language> {
+    let by_extension = Language::of_path(path);
+    if by_extension != Language::JTemplate {
+        return Some(by_extension);
+    }
+    let first_line = text.trim_start_matches(BYTE_ORDER_MARK).lines().next();
+    let is_script = discovery::language_of(path).is_some()
+        || id.is_empty() && path.extension().is_none()
+        || first_line.is_some_and(|it| it.starts_with("#!") && it.contains("jtemplate"));
+    Language::from_name(id).or(is_script.then_some(Language::JTemplate))
 }
 
 /// The open documents, keyed by URI.
@@ -33,7 +109,7 @@ impl Documents {
         self.0.get(uri)
     }
 
-    pub fn all(&self) -> impl Iterator<Item = &Document> {
+    pub fn all(&self) -> impl Iterator<Item = &Document> + Clone {
         self.0.values()
     }
 
@@ -56,30 +132,13 @@ impl Documents {
         let text = item.text.required("textDocument.text")?;
         let uri = item.uri;
         let path = host::file_path(&uri);
-        let named = item
-            .language_id
-            .optional()
-            .as_deref()
-            .and_then(Language::from_name);
-        // Some editors send the same language id for every file of a server, so the extension of
-        // another language overrides the id.
-        let language = match Language::of_path(path.as_deref().unwrap_or(Path::new(&uri))) {
-            Language::JTemplate => named.unwrap_or_default(),
-            other => other,
+        let id = item.language_id.optional().unwrap_or_default();
+        let language = language_of(path.as_deref().unwrap_or(Path::new(&uri)), &id, &text);
+        let document = Document {
+            version: item.version.optional(),
+            ..Document::new(uri.clone(), path, language, text)
         };
-        let identity = path.as_deref().map(file_identity);
-        let version = item.version.optional();
-        self.0.insert(
-            uri.clone(),
-            Document {
-                uri,
-                path,
-                identity,
-                language,
-                version,
-                text,
-            },
-        );
+        self.0.insert(uri, document);
         Ok(())
     }
 
@@ -104,7 +163,13 @@ impl Documents {
             document.text.replace_range(replaced, &change.text);
         }
         document.version = target.version.optional();
+        document.resolve_paths();
         Ok(())
+    }
+
+    /// Call this when files may have appeared on disk, which changes what a path leads to.
+    pub fn resolve_paths(&mut self) {
+        self.0.values_mut().for_each(Document::resolve_paths);
     }
 
     pub fn close(&mut self, uri: &str) {

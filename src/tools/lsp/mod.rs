@@ -4,11 +4,20 @@
 //! response is never stale.
 
 mod analysis;
+mod completion;
 mod diagnostics;
 mod documents;
 mod features;
+mod fixes;
+mod formatting;
+mod markdown;
+mod outline;
 mod positions;
 mod protocol;
+mod query;
+mod references;
+mod rename;
+mod signatures;
 mod transport;
 mod uri;
 mod workspace;
@@ -22,12 +31,14 @@ use serde::Serialize;
 use serde_json::Value;
 
 use self::diagnostics::Reports;
-use self::documents::{Document, Documents};
+use self::documents::Documents;
 use self::protocol::{
-    CompletionOptions, DidChangeWatchedFilesParams, DocumentParams, Field, InitializeResult,
-    LogMessageParams, MessageType, Position, SemanticTokensLegend, SemanticTokensOptions,
-    ServerCapabilities, ServerInfo, TextDocumentSyncKind, TextDocumentSyncOptions,
+    Abilities, CodeActionOptions, DidChangeWatchedFilesParams, DocumentParams, InitializeResult,
+    LogMessageParams, MessageType, RenameOptions, SemanticTokensLegend, SemanticTokensOptions,
+    ServerCapabilities, ServerInfo, TemplateFilesParams, TextDocumentSyncKind,
+    TextDocumentSyncOptions, TriggerOptions,
 };
+use self::query::Query;
 use self::transport::Incoming;
 use self::workspace::Workspace;
 
@@ -46,7 +57,9 @@ struct Refusal(ErrorCode, String);
 struct Server {
     phase: Phase,
     documents: Documents,
+    workspace: Workspace,
     reports: Reports,
+    abilities: Abilities,
 }
 
 /// Serves one client until it exits or disconnects. Returns whether it sent `shutdown` first.
@@ -102,6 +115,11 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, Refusal>) -> Result<T, Refusal> {
 }
 
 impl Refusal {
+    /// The request is well-formed, but what it asks cannot be done. Editors show the reason.
+    fn because(reason: impl Into<String>) -> Refusal {
+        Refusal(ErrorCode::RequestFailed, reason.into())
+    }
+
     fn lacking(what: &str) -> Refusal {
         Refusal(
             ErrorCode::InvalidParams,
@@ -116,7 +134,8 @@ impl Server {
         match (self.phase, method.as_str()) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Serving;
-                self.reports.workspace = Workspace::new(protocol::parse(params));
+                self.workspace = Workspace::new(protocol::parse(params));
+                self.abilities = Abilities::of(params);
                 Ok(to_json(initialize_result()))
             }
             (Phase::Starting, _) => {
@@ -132,11 +151,23 @@ impl Server {
                 Ok(Value::Null)
             }
             (_, "textDocument/hover") => self.query(params, features::hover),
-            (_, "textDocument/completion") => self.query(params, features::completion),
+            (_, "textDocument/completion") => self.query(params, completion::completion),
             (_, "textDocument/definition") => self.query(params, features::definition),
             (_, "textDocument/documentHighlight") => self.query(params, features::highlights),
             (_, "textDocument/semanticTokens/full") => {
                 self.query(params, features::semantic_tokens)
+            }
+            (_, "textDocument/references") => self.query(params, references::references),
+            (_, "textDocument/prepareRename") => self.query(params, rename::prepare),
+            (_, "textDocument/rename") => self.query(params, rename::rename),
+            (_, "textDocument/documentSymbol") => self.query(params, outline::outline),
+            (_, "textDocument/signatureHelp") => self.query(params, signatures::help),
+            (_, "textDocument/codeAction") => self.query(params, fixes::quick_fixes),
+            (_, "textDocument/formatting") => self.query(params, formatting::format),
+            (_, "jtemplate/templateFiles") => {
+                let TemplateFilesParams { uris } = protocol::parse(params);
+                let uris = uris.valid_elements().collect();
+                Ok(self.workspace.template_files(&self.documents, uris).into())
             }
             _ => refuse(
                 ErrorCode::MethodNotFound,
@@ -149,19 +180,20 @@ impl Server {
     fn query<T: Serialize>(
         &self,
         params: &Value,
-        feature: fn(&Documents, &Document, Field<Position>) -> Result<T, Refusal>,
+        feature: fn(&Query) -> Result<T, Refusal>,
     ) -> Result<Value, Refusal> {
-        let DocumentParams {
-            text_document,
-            position,
-        } = protocol::parse(params);
-        match self
-            .documents
-            .get(&text_document.required("textDocument.uri")?.uri)
-        {
-            Some(document) => feature(&self.documents, document, position).map(to_json),
-            None => Ok(Value::Null),
-        }
+        let Some(document) = self.documents.get(&uri_in(params)?) else {
+            return Ok(Value::Null);
+        };
+        let query = Query {
+            documents: &self.documents,
+            workspace: &self.workspace,
+            reports: &self.reports,
+            abilities: &self.abilities,
+            document,
+            params,
+        };
+        feature(&query).map(to_json)
     }
 
     /// Whether a change on disk may alter the diagnostics. An editor reports changes to all files.
@@ -190,11 +222,15 @@ impl Server {
             _ => return Ok(Vec::new()),
         }
         if method != "textDocument/didChange" {
-            self.reports.forget_importers();
+            self.documents.resolve_paths();
+            self.workspace.find_importers(&self.documents);
+            self.reports.forget_importers(&self.documents);
         }
-        Ok(self
-            .reports
-            .refresh(&self.documents, uri_in(params).ok().as_deref()))
+        Ok(self.reports.refresh(
+            &self.documents,
+            &self.workspace,
+            uri_in(params).ok().as_deref(),
+        ))
     }
 }
 
@@ -225,12 +261,24 @@ fn initialize_result() -> InitializeResult {
                 save: true,
             },
             hover_provider: true,
-            completion_provider: CompletionOptions {
+            completion_provider: TriggerOptions {
                 trigger_characters: vec!["."],
             },
             definition_provider: true,
             document_highlight_provider: true,
             semantic_tokens_provider: SemanticTokensOptions { full: true, legend },
+            references_provider: true,
+            document_formatting_provider: true,
+            rename_provider: RenameOptions {
+                prepare_provider: true,
+            },
+            document_symbol_provider: true,
+            signature_help_provider: TriggerOptions {
+                trigger_characters: vec!["(", ","],
+            },
+            code_action_provider: CodeActionOptions {
+                code_action_kinds: [fixes::QUICK_FIX],
+            },
         },
     }
 }

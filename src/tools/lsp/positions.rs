@@ -1,9 +1,28 @@
 //! Converts between byte offsets and the protocol's positions, which count lines from 0 and columns
 //! in UTF-16 code units.
 
+use jtemplate_files::decode::normalize_line_ends;
+
 use super::protocol::{Position, Range};
 
 pub const BYTE_ORDER_MARK: char = '\u{feff}';
+
+/// The text as the front end reads it, without a byte-order mark and with LF as its line end.
+pub fn plain(text: &str) -> String {
+    normalize_line_ends(text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text).into())
+}
+
+/// The end of the text's first line, which new lines get too.
+pub fn line_end(text: &str) -> &'static str {
+    match text
+        .find(['\r', '\n'])
+        .map(|start| &text.as_bytes()[start..])
+    {
+        Some([b'\r', b'\n', ..]) => "\r\n",
+        Some([b'\r', ..]) => "\r",
+        _ => "\n",
+    }
+}
 
 /// The line index of a text. LF, CRLF and CR each end a line, so normalising line endings does not
 /// change any position.

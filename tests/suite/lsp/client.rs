@@ -14,6 +14,10 @@ pub struct Replies(pub Vec<Value>);
 
 impl Session {
     pub fn with(files: &[(&str, &str)]) -> Session {
+        Session::able_to(json!({}), files)
+    }
+
+    pub fn able_to(capabilities: Value, files: &[(&str, &str)]) -> Session {
         let mut session = Session {
             folder: Folder::with(files),
             input: String::new(),
@@ -21,7 +25,7 @@ impl Session {
         };
         session.request(
             "initialize",
-            json!({"capabilities": {}, "rootUri": session.uri("")}),
+            json!({"capabilities": capabilities, "rootUri": session.uri("")}),
         );
         session.notify("initialized", json!({}));
         session
@@ -71,8 +75,26 @@ impl Session {
 
     pub fn ask(&mut self, feature: &str, name: &str, line: usize, character: usize) -> usize {
         let position = json!({"line": line, "character": character});
-        let params = json!({"textDocument": {"uri": self.uri(name)}, "position": position});
+        self.ask_with(feature, name, &position, json!({}))
+    }
+
+    pub fn ask_with(&mut self, feature: &str, name: &str, at: &Value, mut params: Value) -> usize {
+        params["textDocument"] = json!({"uri": self.uri(name)});
+        params["position"] = at.clone();
+        params["range"] = json!({"start": at, "end": at});
         self.request(&format!("textDocument/{feature}"), params)
+    }
+
+    /// Opens a text without its `‸`, and returns the position of that.
+    pub fn open_marked(&mut self, name: &str, marked: &str) -> Value {
+        self.open(name, &marked.replace('‸', ""));
+        position_after(marked.split_once('‸').unwrap().0)
+    }
+
+    /// Shows locations by the names of their files.
+    pub fn places(&self, locations: &Value) -> String {
+        let name = |it: &Value| it["uri"].as_str().unwrap().replace(&self.uri(""), "");
+        joined(locations, |it| format!("{} {}", name(it), range(it)))
     }
 
     pub fn end(&mut self) -> Replies {
@@ -103,6 +125,17 @@ impl Replies {
     pub fn result(&self, id: usize) -> &Value {
         let reply = self.0.iter().find(|message| message["id"] == id).unwrap();
         reply.get("result").unwrap_or_else(|| panic!("{reply}"))
+    }
+
+    /// The reason for which a well-formed request has failed, if it has.
+    pub fn refusal(&self, id: usize) -> Option<&str> {
+        let error = self
+            .0
+            .iter()
+            .find(|message| message["id"] == id)?
+            .get("error")?;
+        assert_eq!(error["code"], -32803, "{error}");
+        error["message"].as_str()
     }
 
     /// Returns the codes and ranges of a file's diagnostics, as one string per publication.
@@ -137,10 +170,32 @@ pub fn joined(array: &Value, show: impl Fn(&Value) -> String) -> String {
         .join(", ")
 }
 
+pub fn position_after(before: &str) -> Value {
+    let column = before.rsplit('\n').next().unwrap().encode_utf16().count();
+    json!({"line": before.matches('\n').count(), "character": column})
+}
+
+/// Makes the edits, which are null if there are none.
+pub fn edited(text: &str, edits: &Value) -> String {
+    let mut units = Vec::from_iter(text.encode_utf16());
+    let offset = |position: &Value| {
+        let [line, column] =
+            ["line", "character"].map(|it| position[it].as_u64().unwrap() as usize);
+        let above = text.split_inclusive('\n').take(line);
+        above.map(|it| it.encode_utf16().count()).sum::<usize>() + column
+    };
+    let mut limit = units.len();
+    for edit in edits.as_array().into_iter().flatten().rev() {
+        let [start, end] = ["start", "end"].map(|it| offset(&edit["range"][it]));
+        assert!(start <= end && end <= limit, "{edits}");
+        units.splice(start..end, edit["newText"].as_str().unwrap().encode_utf16());
+        limit = start;
+    }
+    String::from_utf16(&units).unwrap()
+}
+
 /// Sends one request for the position that `‸` marks in a text, and returns the result.
 pub fn ask_at(feature: &str, marked: &str) -> Value {
-    let before = marked.split_once('‸').unwrap().0;
-    let column = before.rsplit('\n').next().unwrap().encode_utf16().count();
     let mut session = Session::with(&[
         ("lib.jtp", "// Doubles.\nlet twice = n => 2 * n;\n"),
         (
@@ -148,7 +203,7 @@ pub fn ask_at(feature: &str, marked: &str) -> Value {
             "struct S {\n// jt:line field\nint member;\n};\n",
         ),
     ]);
-    session.open("main.jtp", &marked.replace('‸', ""));
-    let id = session.ask(feature, "main.jtp", before.matches('\n').count(), column);
+    let cursor = session.open_marked("main.jtp", marked);
+    let id = session.ask_with(feature, "main.jtp", &cursor, json!({}));
     session.end().result(id).clone()
 }

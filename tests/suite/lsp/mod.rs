@@ -1,12 +1,16 @@
 //! Tests the language server's diagnostics, and how it handles broken texts and messages.
 
 mod client;
+mod editing;
 mod features;
+mod neovim;
+mod rename;
+mod template_files;
 
 use serde_json::{Value, json};
 
 use self::client::{Replies, Session};
-use crate::support::{Folder, ROOT, finish, installed};
+use crate::support::{Folder, finish};
 
 #[test]
 fn diagnostics_follow_the_typing_and_nothing_runs() {
@@ -211,6 +215,8 @@ fn every_stage_of_typing_and_any_depth_is_served() {
             "definition",
             "documentHighlight",
             "semanticTokens/full",
+            "documentSymbol",
+            "signatureHelp",
         ] {
             requests.push(session.ask(feature, "main.jtp", text.matches('\n').count(), 1 << 30));
         }
@@ -306,30 +312,4 @@ fn a_client_that_breaks_off_ends_the_server() {
         Replies::parse(&finished.stdout).0[0]["error"]["code"],
         -32002
     );
-}
-
-#[test]
-fn neovim_works_with_the_lines_of_the_manual() {
-    if !installed("nvim") {
-        return;
-    }
-    let manual = std::fs::read_to_string(format!("{ROOT}/docs/editors.md")).unwrap();
-    let setup = manual
-        .split_once("```lua\n")
-        .unwrap()
-        .1
-        .split_once("```")
-        .unwrap()
-        .0;
-    let script = format!("{}print('😀', oops);\n", features::TEMPLATE).replace('\n', "\r\n");
-    let folder = Folder::with(&[
-        ("init.lua", setup),
-        ("drive.lua", include_str!("drive.lua")),
-        ("ä b.jtp", &script),
-    ]);
-    let line = "XDG_CACHE_HOME=$PWD XDG_STATE_HOME=$PWD \
-        nvim --headless -n -i NONE -u init.lua 'ä b.jtp' -c 'luafile drive.lua' -c 'qall!'";
-    let finished = finish(&mut folder.shell(line), "");
-    let want = "oops\nNAME NAME NAME NAME\n  row foreach (x in xs): NAME = x;\nleft: TPL-12\n";
-    assert_eq!(finished.stdout, want, "{}", finished.stderr);
 }

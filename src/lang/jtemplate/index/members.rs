@@ -61,7 +61,9 @@ impl Indexer<'_> {
 
     fn declare_member(&mut self, owner: SymbolId, key: &Name, value: &Expr) -> SymbolId {
         let member = self.add(key, SymbolKind::Member, self.quote_lines(key.span));
+        self.symbol_mut(member).is_key = true;
         self.adopt(owner, member);
+        self.extend_over(value.span, key.span, member);
         self.describe(member, value);
         member
     }
@@ -76,10 +78,10 @@ impl Indexer<'_> {
                     .filter_map(|(key, it)| Some((key.as_ref()?, it)))
                 {
                     let member = self.declare_member(id, key, value);
-                    self.mention(key.span, member);
+                    self.mention_as_key(key.span, member);
                 }
             }
-            _ => {}
+            _ => self.symbol_mut(id).source = self.symbol_of(value, MAX_LINKS),
         }
     }
 

@@ -4,16 +4,22 @@
 //! The index is built from the stages that accept broken input, and keeps no part of the syntax
 //! tree.
 
+mod calls;
 mod library;
+mod markers;
 mod members;
+mod modules;
+mod spelling;
 mod templates;
 mod walk;
 
 use std::sync::Arc;
 
 use jtemplate_library::builtins::global_names;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::calls::{OpenCall, parameters_in};
+pub use self::spelling::{NamedFile, is_reserved, is_word, named_files};
 use super::ast::Name;
 pub use super::characters::is_name_character;
 use super::entry::KEYWORDS;
@@ -36,6 +42,37 @@ pub struct Index {
     pub mentions: Vec<Mention>,
     /// The completions for the word at the cursor.
     pub candidates: Vec<SymbolId>,
+    /// The declarations, each with all the text that belongs to it.
+    pub extents: Vec<Extent>,
+    /// The pairs of symbols that must have the same name, such as a template and its function.
+    pub ties: Vec<[SymbolId; 2]>,
+    /// The names that are both a key and a variable, as in `{name}`.
+    pub shorthands: FxHashSet<Span>,
+    /// The variables that hide another of their own scope.
+    pub doubled: Vec<Span>,
+    pub exposures: Vec<Exposure>,
+    template_files: Vec<markers::TemplateFile>,
+}
+
+pub struct Extent {
+    pub symbol: SymbolId,
+    pub name: Span,
+    pub whole: Span,
+}
+
+/// Text of the source that is data when the script runs, and that a rename must therefore keep.
+pub struct Exposure {
+    pub span: Span,
+    pub kind: ExposureKind,
+    pub text: String,
+}
+
+#[derive(Clone, Copy)]
+pub enum ExposureKind {
+    /// The names of the members of a module that is used as a map.
+    Members,
+    /// All that a template puts out around its placeholders.
+    TemplateText,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,6 +89,14 @@ pub struct Symbol {
     pub doc: String,
     /// A script and what it prints.
     pub example: Option<(&'static str, &'static str)>,
+    /// Whether the symbol is a key of a map, whose uses cannot all be known.
+    pub is_key: bool,
+    /// Whether the variable is a global of the script itself.
+    pub is_global: bool,
+    /// Whether the variable replaces a built-in that a function above it uses.
+    pub replaces_built_in: bool,
+    /// The symbol whose value this one was declared with.
+    pub source: Option<SymbolId>,
     /// The namespace that holds the methods of the symbol's value, if its type is known.
     type_name: Option<&'static str>,
     members: Vec<SymbolId>,
@@ -79,6 +124,8 @@ pub struct Mention {
     /// Where "go to definition" leads: usually the declaration, but from the declaration of a label
     /// to the label's first line. It may be [`Span::NONE`].
     pub target: Span,
+    /// Whether the name stands as a key in a map or a pattern.
+    pub is_key: bool,
 }
 
 /// Indexes a script. `cursor` is the offset at which the word to be completed starts: see
@@ -105,6 +152,9 @@ pub fn index(file: FileId, cursor: Option<u32>, context: &mut Context) -> Index 
         templates: FxHashMap::default(),
         members: FxHashMap::default(),
         accesses: Vec::new(),
+        opened_modules: FxHashSet::default(),
+        function_depth: 0,
+        captured_built_ins: FxHashSet::default(),
     };
     indexer.add_library();
     for module in &script.others.modules {
@@ -112,11 +162,20 @@ pub fn index(file: FileId, cursor: Option<u32>, context: &mut Context) -> Index 
     }
     indexer.statements(&script.main.statements);
     indexer.settle_accesses();
+    indexer.add_repeated_meanings();
+    indexer.add_markers();
+    indexer.index.doubled = resolution.doubled().map(|name| name.span).collect();
     if let Some((_, start)) = cursor.filter(|_| indexer.index.candidates.is_empty()) {
         indexer.offer_by_tokens(file, start);
     }
     indexer.index.mentions.sort_by_key(|mention| mention.span);
     indexer.index
+}
+
+impl Symbol {
+    pub fn may_be_function(&self) -> bool {
+        self.type_name.is_none_or(|name| name == "Function")
+    }
 }
 
 impl Index {
@@ -149,6 +208,11 @@ struct Indexer<'a> {
     /// Member accesses, which are resolved after the walk, since a member may be declared below its
     /// use.
     accesses: Vec<members::Access<'a>>,
+    /// The expressions that name a module only to take members of known names from it.
+    opened_modules: FxHashSet<Span>,
+    function_depth: usize,
+    /// The library's variables that a function has used so far.
+    captured_built_ins: FxHashSet<BindingId>,
 }
 
 impl Indexer<'_> {
@@ -160,6 +224,10 @@ impl Indexer<'_> {
             signature,
             doc: String::new(),
             example: None,
+            is_key: false,
+            is_global: false,
+            replaces_built_in: false,
+            source: None,
             type_name: None,
             members: Vec::new(),
         });
@@ -171,10 +239,37 @@ impl Indexer<'_> {
     }
 
     fn mention(&mut self, span: Span, symbol: SymbolId) {
+        self.mention_leading_to(self.index.symbol(symbol).declaration, span, symbol);
+    }
+
+    fn mention_leading_to(&mut self, target: Span, span: Span, symbol: SymbolId) {
+        self.index.mentions.push(Mention {
+            span,
+            symbol,
+            target,
+            is_key: false,
+        });
+    }
+
+    fn mention_as_key(&mut self, span: Span, symbol: SymbolId) {
         self.index.mentions.push(Mention {
             span,
             symbol,
             target: self.index.symbol(symbol).declaration,
+            is_key: true,
+        });
+    }
+
+    fn extend_over(&mut self, whole: Span, name: Span, symbol: SymbolId) {
+        let whole = Span {
+            start: whole.start.min(name.start),
+            end: whole.end.max(name.end),
+            ..name
+        };
+        self.index.extents.push(Extent {
+            symbol,
+            name,
+            whole,
         });
     }
 

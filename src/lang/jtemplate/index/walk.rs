@@ -1,9 +1,13 @@
 //! The walk that finds every name in the syntax tree.
 
+use std::collections::BTreeSet;
+
 use super::super::ast::{
-    Binder, Block, Each, Expr, ExprKind, Name, Parts, Pattern, Stmt, StmtKind, TemplateSource,
+    Binder, Block, Each, Expr, ExprKind, Name, Part, Parts, Pattern, Shape, Stmt, StmtKind,
+    TemplateSource,
 };
-use super::super::resolve::{Binding, BindingId, Origin};
+use super::super::resolve::{Binding, BindingId, CopyId, Origin};
+use super::super::visit;
 use super::members::Access;
 use super::{Indexer, SymbolId, SymbolKind};
 use crate::source::Span;
@@ -21,7 +25,11 @@ impl<'a> Indexer<'a> {
 
     fn statement(&mut self, statement: &'a Stmt) {
         match &statement.kind {
-            StmtKind::Expr(expr) | StmtKind::Throw(expr) => self.expression(expr, false),
+            StmtKind::Expr(expr) => {
+                self.note_opened_by_pattern(expr);
+                self.expression(expr, false);
+            }
+            StmtKind::Throw(expr) => self.expression(expr, false),
             StmtKind::Return(value) => self.expressions(value),
             StmtKind::Break | StmtKind::Continue => {}
             StmtKind::Block(block) => self.blocks([block]),
@@ -73,14 +81,31 @@ impl<'a> Indexer<'a> {
             StmtKind::Module(import) => {
                 self.file(&import.path, statement);
                 self.names([&import.alias]);
+                self.extend_variable(statement.span, &import.alias);
             }
             StmtKind::Template(template) => {
-                self.template(template);
+                self.template_statement(template, statement.span);
                 if let TemplateSource::File(path) = &template.source {
                     self.file(path, statement);
                 }
             }
-            StmtKind::Instructions(instructions) => self.instructions(instructions),
+            StmtKind::Instructions(instructions) => {
+                self.in_function(|indexer| indexer.instructions(instructions));
+                self.extend_variable(statement.span, &instructions.name);
+            }
+        }
+    }
+
+    fn in_function(&mut self, inside: impl FnOnce(&mut Self)) {
+        self.function_depth += 1;
+        inside(self);
+        self.function_depth -= 1;
+    }
+
+    fn extend_variable(&mut self, whole: Span, name: &Name) {
+        if let Some(binding) = self.resolution.meaning(name) {
+            let symbol = self.variable(binding);
+            self.extend_over(whole, name.span, symbol);
         }
     }
 
@@ -109,6 +134,11 @@ impl<'a> Indexer<'a> {
     }
 
     fn parts(&mut self, parts: &'a Parts) {
+        if parts.shape == Shape::Map {
+            let is_short = |part: &&Part| part.key.span == part.binder.pattern.span();
+            let keys = parts.parts.iter().filter(is_short);
+            self.index.shorthands.extend(keys.map(|part| part.key.span));
+        }
         self.binders(Vec::from_iter(parts.parts.iter().map(|part| &part.binder)));
         parts.rest.iter().for_each(|rest| self.declared_name(rest));
     }
@@ -126,20 +156,34 @@ impl<'a> Indexer<'a> {
 
     fn expression(&mut self, expr: &'a Expr, is_called: bool) {
         let mut callee = None;
+        self.note_use_of_module(expr);
         match &expr.kind {
             ExprKind::Variable(name) => self.names([name]),
-            ExprKind::Function(function) => {
-                self.binders(&function.signature.parameters);
-                self.statements(&function.body);
+            ExprKind::Function(function) => self.in_function(|indexer| {
+                indexer.binders(&function.signature.parameters);
+                indexer.statements(&function.body);
+            }),
+            ExprKind::Map(members) => {
+                let keys = members.iter().filter_map(|(key, value)| {
+                    key.as_ref()
+                        .map(|key| key.span)
+                        .filter(|&key| key == value.span)
+                });
+                self.index.shorthands.extend(keys);
             }
             ExprKind::Destructure { parts, value } => {
                 self.expressions([&**value]);
-                return self.parts(parts);
+                self.parts(parts);
+                self.keys_of_module(parts, value);
+                return visit::variables_of_parts(parts, &mut |name| {
+                    self.extend_variable(name.span, name)
+                });
             }
             ExprKind::Let { target, value, .. } if let ExprKind::Variable(name) = &target.kind => {
                 self.expressions([&**value]);
                 self.declare(name);
                 self.assign(target, value);
+                self.extend_variable(expr.span, name);
                 return self.names([name]);
             }
             ExprKind::Let { target, value, .. }
@@ -158,7 +202,29 @@ impl<'a> Indexer<'a> {
             if let Some(binding) = self.resolution.meaning(name) {
                 let symbol = self.variable(binding);
                 self.mention(name.span, symbol);
+                let is_built_in = self.index.symbol(symbol).declaration == Span::NONE;
+                if is_built_in && self.function_depth > 0 {
+                    self.captured_built_ins.insert(binding);
+                }
             }
+        }
+    }
+
+    /// Adds the other meanings of the names in an instruction that several blocks share. Each block
+    /// has its own loop variables, which count as those of the first.
+    pub(super) fn add_repeated_meanings(&mut self) {
+        let resolution = self.resolution;
+        let mut meanings = BTreeSet::new();
+        for (span, id) in resolution.repeated_meanings() {
+            let first = resolution
+                .meaning(&resolution.binding(id).name)
+                .unwrap_or(id);
+            if resolution.meaning_in(CopyId::default(), span) != Some(first) {
+                meanings.insert((span, self.variable(first)));
+            }
+        }
+        for (span, symbol) in meanings {
+            self.mention(span, symbol);
         }
     }
 
@@ -169,6 +235,8 @@ impl<'a> Indexer<'a> {
         let mut id = self.variable(binding);
         if self.index.symbol(id).declaration == Span::NONE {
             id = self.add(name, SymbolKind::Variable, self.quote_lines(name.span));
+            self.symbol_mut(id).is_global = true;
+            self.symbol_mut(id).replaces_built_in = self.captured_built_ins.contains(&binding);
             self.variables.insert(binding, id);
         }
         Some(id)
@@ -178,7 +246,13 @@ impl<'a> Indexer<'a> {
         if let Some(&id) = self.variables.get(&binding) {
             return id;
         }
-        let Binding { name, origin, .. } = self.resolution.binding(binding);
+        let Binding {
+            name,
+            origin,
+            is_global,
+            is_private,
+            ..
+        } = self.resolution.binding(binding);
         let (kind, signature, doc) = match origin {
             Origin::Library => return self.library[&*name.text],
             Origin::This => (
@@ -205,6 +279,7 @@ impl<'a> Indexer<'a> {
         };
         let id = self.add(name, kind, signature);
         self.symbol_mut(id).doc = doc.into();
+        self.symbol_mut(id).is_global = *is_global && !is_private;
         self.variables.insert(binding, id);
         if let Origin::Module(module) = *origin {
             for export in self.resolution.exports(module) {

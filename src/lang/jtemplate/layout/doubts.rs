@@ -37,12 +37,12 @@ pub fn warn(
     let left = lines.iter().filter(|_| !with_dollar.is_empty());
     let left = left.flat_map(|&(line, holes)| unreplaced_words(line, holes));
     diagnostics.extend(left.take(MAX_COMPARED).filter_map(|(word, span)| {
-        let hint = match with_dollar.contains(&word) {
-            true => "a placeholder matches only in the block of its instruction".into(),
-            false => format!("did you mean `{}`?", misspelt(word, &with_dollar)?),
-        };
         let message = format!("`{word}` is not replaced here");
-        Some(Diagnostic::warning(Code::DoubtfulMatch, message, span).with_hint(hint))
+        let warning = Diagnostic::warning(Code::DoubtfulMatch, message, span);
+        Some(match with_dollar.contains(&word) {
+            true => warning.with_hint("a placeholder matches only in the block of its instruction"),
+            false => warning.with_near_name(word, misspelt(word, &with_dollar)?),
+        })
     }));
 }
 

@@ -16,7 +16,7 @@ pub use self::fallbacks::Fallback;
 use self::holes::Matcher;
 use super::ast::{Instruction, Instructions, Line, Name, Replacement, Row, TemplateBody};
 use crate::lang::syntax::MAX_SUGGESTIONS;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Fix, Span};
 
 pub struct Layout<'a> {
     pub body: &'a TemplateBody,
@@ -193,9 +193,14 @@ fn pair_up<'a>(
         let mut error = Diagnostic::error(Code::MissingInstruction, message, label.span)
             .with_label(instructions.name.span, "missing from these instructions")
             .with_hint(format!("add one, such as `{} once;`", label.text));
+        if let Some(closer) = instructions.closer {
+            error = error.with_fix(Fix::Append(closer, format!("{} once;", label.text)));
+        }
         let is_alone = |row: &Row| matches!(row, Row::Label(it) if it.span == label.span);
         if diagnostics.len() < earlier + MAX_SUGGESTIONS && body.rows.iter().any(is_alone) {
-            error = error.with_hint("if this word is text, put `#` before it");
+            error = error
+                .with_hint("if this word is text, put `#` before it")
+                .with_fix(Fix::insert_before(label.span, "#"));
         }
         diagnostics.push(error);
     }

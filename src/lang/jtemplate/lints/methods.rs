@@ -44,12 +44,29 @@ pub fn warn_of_slips(script: &Script, resolution: &Resolution, diagnostics: &mut
             let own = namespace.and_then(|it| nearest_name(&name.text, names_in(it)));
             own.or_else(|| nearest_name(&name.text, built_in.iter().copied()))
         };
-        let hint = own_spelling(&name.text).map(String::from);
-        if let Some(hint) = hint.or_else(|| Some(format!("did you mean `{}`?", near()?))) {
-            let message = format!("no built-in has a method `{}`", name.text);
-            let warning = Diagnostic::warning(Code::UnknownMethod, message, name.span);
-            diagnostics.push(warning.with_hint(hint));
-        }
+        let message = format!("no built-in has a method `{}`", name.text);
+        let warning = Diagnostic::warning(Code::UnknownMethod, message, name.span);
+        diagnostics.extend(match own_spelling(&name.text) {
+            Some(hint) => {
+                let correct = |it: Diagnostic, meant: &&str| it.with_correction(&name.text, meant);
+                let meant = equivalents(&name.text).iter();
+                Some(meant.fold(warning.with_hint(hint), correct))
+            }
+            None => near().map(|near| warning.with_near_name(&name.text, near)),
+        });
+    }
+}
+
+/// The methods that take the same arguments as JavaScript's method of this name.
+fn equivalents(name: &str) -> &'static [&'static str] {
+    match name {
+        "toUpperCase" => &["toUppercase"],
+        "toLowerCase" => &["toLowercase"],
+        "includes" | "has" | "hasOwnProperty" => &["contains"],
+        "replace" => &["replaceFirst", "replaceAll"],
+        "substring" => &["slice"],
+        "charCodeAt" => &["codePointAt"],
+        _ => &[],
     }
 }
 

@@ -5,7 +5,7 @@ use jtemplate_errors::Code;
 use super::super::characters::is_name_character;
 use super::super::lexer::{Kind, Token};
 use super::Parser;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Fix, Span};
 
 /// A token longer than this is described in messages rather than quoted.
 const MAX_QUOTED_BYTES: usize = 40;
@@ -21,11 +21,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn report_expected(&mut self, description: &str) {
-        let error = self.expected(description);
-        self.report(match self.likely_slip() {
-            Some(hint) => error.with_hint(hint),
-            None => error,
-        });
+        self.report(self.with_slip(self.expected(description)));
     }
 
     pub(super) fn expected(&self, description: &str) -> Diagnostic {
@@ -45,6 +41,26 @@ impl Parser<'_> {
             format!("expected {description}, found {found}"),
             self.span(),
         )
+    }
+
+    fn with_slip(&self, mut error: Diagnostic) -> Diagnostic {
+        if let Some(hint) = self.likely_slip() {
+            error.hints.push(hint.into());
+            error.fixes.extend(self.fix_for_slip());
+        }
+        error
+    }
+
+    fn fix_for_slip(&self) -> Option<Fix> {
+        let previous = self.span_of(self.previous());
+        let (span, text) = match (&self.text[self.previous().range()], self.token_text()) {
+            (operator @ ("==" | "!="), "=") => (previous.to(self.span()), operator),
+            ("const", _) => (previous, "let"),
+            (_, "and") => (self.span(), "&&"),
+            (_, "or") => (self.span(), "||"),
+            _ => return None,
+        };
+        Some(Fix::Replace(span, text.into()))
     }
 
     /// A hint for a mistake that is probably a habit from another language.
@@ -120,7 +136,8 @@ impl Parser<'_> {
                     span: gap,
                     ..self.expected("`;`")
                 }
-                .with_label(gap, "add `;` here"),
+                .with_label(gap, "add `;` here")
+                .with_fix(Fix::insert_before(gap, ";")),
             );
             self.is_recovering = false;
         } else {
@@ -137,8 +154,7 @@ impl Parser<'_> {
                 Kind::CloseBracket => ']',
                 _ => '}',
             };
-            let mut error = self.expected(&format!("{alternatives}`{symbol}`"));
-            error.hints.extend(self.likely_slip().map(String::from));
+            let error = self.with_slip(self.expected(&format!("{alternatives}`{symbol}`")));
             self.report(error.with_label(opener, "opened here"));
             if !self.at(Kind::OpenBrace) {
                 self.skip_until(|kind| is_closer(kind) || kind == Kind::Semicolon);

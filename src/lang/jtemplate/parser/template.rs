@@ -127,12 +127,14 @@ impl Parser<'_> {
         });
         signature.fingerprint = self.fingerprint(first_token);
         let has_errors = self.diagnostics.len() > earlier || self.is_recovering;
+        let last = self.previous();
         Some(StmtKind::Instructions(Box::new(Instructions {
             name,
             signature,
             escape,
             says_strict,
             entries,
+            closer: (last.kind == Kind::CloseBrace).then(|| self.span_of(last)),
             has_errors,
         })))
     }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::super::ast::{Expr, ExprKind, Name, Stmt, StmtKind, SuspectText};
 use super::{Access, CopyId, Environment, Origin, Resolver, UnresolvedName};
 use crate::lang::syntax::MAX_SUGGESTIONS;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Fix, Span};
 
 impl Resolver<'_, '_> {
     pub(super) fn check_jump(&mut self, statement: &Stmt) {
@@ -57,7 +57,14 @@ impl Resolver<'_, '_> {
             false => ("an f-string", format!("it needs a `$`: `${{{text}}}`")),
         };
         let message = format!("{message} does not replace this by the value of `{text}`");
-        let warning = Diagnostic::warning(Code::RawInterpolation, message, *span);
+        let mut warning = Diagnostic::warning(Code::RawInterpolation, message, *span);
+        if !is_raw {
+            let brace = Span {
+                start: span.start - 1,
+                ..*span
+            };
+            warning = warning.with_fix(Fix::insert_before(brace, "$"));
+        }
         self.diagnostics.push(warning.with_hint(hint));
     }
 
@@ -89,6 +96,10 @@ impl Resolver<'_, '_> {
     fn undeclared(&mut self, mention: &UnresolvedName, may_suggest: bool) -> Diagnostic {
         let Name { text, span } = mention.name;
         let error = |message| Diagnostic::error(Code::UndeclaredName, message, *span);
+        let in_its_place = |value: &str| match mention.is_key_too {
+            true => Fix::Replace(*span, format!("{text}: {value}")),
+            false => Fix::Replace(*span, value.into()),
+        };
         let later = self
             .scopes_from(mention.scope)
             .find_map(|scope| scope.names.get(text).copied());
@@ -111,7 +122,9 @@ impl Resolver<'_, '_> {
         match &**text {
             "this" => return error.with_hint("`this` exists only inside a `function`"),
             "null" | "nil" | "undefined" | "None" => {
-                return error.with_hint("the empty value is `Void`");
+                return error
+                    .with_hint("the empty value is `Void`")
+                    .with_fix(in_its_place("Void"));
             }
             "console" => return error.with_hint("to print a line, call `println(…)`"),
             "const" => return error.with_hint("declare a variable with `let`"),
@@ -124,9 +137,10 @@ impl Resolver<'_, '_> {
                 return error;
             }
             if let Some(alias) = self.module_with(mention) {
-                return error.with_hint(format!(
-                    "it is a member of a module: write `{alias}.{text}`"
-                ));
+                let member = format!("{alias}.{text}");
+                return error
+                    .with_hint(format!("it is a member of a module: write `{member}`"))
+                    .with_fix(in_its_place(&member));
             }
             let mut bindings = self.resolution.bindings.iter();
             if let Some(hidden) = bindings.rfind(|it| it.name.text == *text && it.name.span < *span)
@@ -139,13 +153,15 @@ impl Resolver<'_, '_> {
             let visible = self
                 .scopes_from(mention.scope)
                 .flat_map(|scope| scope.names.keys());
-            error = error.with_suggestion(
-                text,
-                visible.map(|text| &**text).chain(["true", "false", "Void"]),
-            );
+            let constants = ["true", "false", "Void"]
+                .into_iter()
+                .filter(|_| !mention.is_key_too);
+            error = error.with_suggestion(text, visible.map(|text| &**text).chain(constants));
         }
         if error.hints.is_empty() && mention.access == Access::Assign {
-            error = error.with_hint(format!("to declare it, write `let {text} = …`"));
+            error = error
+                .with_hint(format!("to declare it, write `let {text} = …`"))
+                .with_fix(Fix::insert_before(*span, "let "));
         }
         error
     }
@@ -185,8 +201,11 @@ impl Resolver<'_, '_> {
                     format!("`{text}` is never read"),
                     *span,
                 );
-                self.diagnostics
-                    .push(warning.with_hint(format!("if that is intended, name it `_{text}`")));
+                self.diagnostics.push(
+                    warning
+                        .with_hint(format!("if that is intended, name it `_{text}`"))
+                        .with_fix(Fix::Rename(*span, format!("_{text}"))),
+                );
             }
         }
         self.warn_of_unused_templates();

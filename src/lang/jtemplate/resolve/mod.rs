@@ -12,7 +12,7 @@ mod walk;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::library::is_replaceable;
 use self::scopes::{Scope, Timeline};
@@ -47,6 +47,8 @@ pub struct Resolution<'a> {
     /// The template of each `instructions`, keyed by the span of its name. It is recorded even if
     /// the instructions have an error.
     templates: FxHashMap<Span, &'a Template>,
+    /// The spans of the names of the templates that have instructions.
+    claimed: FxHashSet<Span>,
     /// The members of each module.
     exports: Vec<FxHashMap<Arc<str>, BindingId>>,
     /// The innermost variable of each name that is visible at the cursor.
@@ -117,6 +119,26 @@ impl<'a> Resolution<'a> {
         self.meaning_in(CopyId::default(), name.span)
     }
 
+    /// The meanings that names have in the later blocks which share their instruction.
+    #[cfg(feature = "cli")]
+    pub fn repeated_meanings(&self) -> impl Iterator<Item = (Span, BindingId)> {
+        let repeated = self
+            .names
+            .iter()
+            .filter(|((_, copy), _)| *copy != CopyId::default());
+        repeated.map(|(&(span, _), &id)| (span, id))
+    }
+
+    /// The variables that hide another of their own scope, as a repeated parameter does.
+    #[cfg(feature = "cli")]
+    pub fn doubled(&self) -> impl Iterator<Item = &Name> {
+        self.scopes.values().flat_map(move |ids| {
+            let mut seen = FxHashSet::default();
+            let names = ids.iter().map(move |&id| &self.binding(id).name);
+            names.filter(move |name| !seen.insert(name.text.clone()))
+        })
+    }
+
     pub fn meaning_in(&self, copy: CopyId, name: Span) -> Option<BindingId> {
         self.names.get(&(name, copy)).copied()
     }
@@ -176,6 +198,10 @@ impl<'a> Resolution<'a> {
     #[cfg(feature = "cli")]
     pub fn template(&self, instructions: &Instructions) -> Option<&'a Template> {
         self.templates.get(&instructions.name.span).copied()
+    }
+
+    pub fn has_instructions(&self, template: &Template) -> bool {
+        self.claimed.contains(&template.name.span)
     }
 
     /// The variables that are visible at the cursor, or all globals if the parser skipped the name
@@ -285,10 +311,11 @@ struct UnresolvedName<'a> {
     scope: usize,
     copy: CopyId,
     access: Access,
+    /// Whether the name also stands for its key, as in `{name}`.
+    is_key_too: bool,
 }
 
 struct DeclaredTemplate<'a> {
     template: &'a Template,
     declared_at: u32,
-    has_instructions: bool,
 }

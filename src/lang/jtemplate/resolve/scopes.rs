@@ -198,6 +198,7 @@ impl<'a> Resolver<'a, '_> {
                 scope: self.current,
                 copy: self.copy,
                 access,
+                is_key_too: false,
             });
             return;
         };

@@ -24,7 +24,6 @@ impl<'a> Resolver<'a, '_> {
         self.templates.push(DeclaredTemplate {
             template,
             declared_at,
-            has_instructions: false,
         });
     }
 
@@ -41,8 +40,9 @@ impl<'a> Resolver<'a, '_> {
                 candidates.partition_point(|&index| self.templates[index].declared_at < moment);
             Some(candidates[earlier.saturating_sub(1)])
         })?;
-        self.templates[index].has_instructions = true;
-        Some(self.templates[index].template)
+        let template = self.templates[index].template;
+        self.resolution.claimed.insert(template.name.span);
+        Some(template)
     }
 
     pub(super) fn instructions(&mut self, instructions: &'a Instructions) {
@@ -183,18 +183,24 @@ impl<'a> Resolver<'a, '_> {
         self.diagnostics.push(error);
     }
 
+    fn templates_without_instructions(&self) -> Vec<&'a Template> {
+        let all = self.templates.iter().map(|it| it.template);
+        all.filter(|it| !self.resolution.has_instructions(it))
+            .collect()
+    }
+
     /// Checks the blocks of templates that have no instructions. Other templates are checked when
     /// they are laid out.
     pub(super) fn check_templates_without_instructions(&mut self) {
-        let unused = self.templates.iter().filter(|it| !it.has_instructions);
-        for body in unused.filter_map(|it| self.script.body_of(it.template)) {
+        let unused = self.templates_without_instructions().into_iter();
+        for body in unused.filter_map(|it| self.script.body_of(it)) {
             check_blocks(body, self.diagnostics);
         }
     }
 
     pub(super) fn warn_of_unused_templates(&mut self) {
-        for declared in self.templates.iter().filter(|it| !it.has_instructions) {
-            let Name { text, span } = &declared.template.name;
+        for template in self.templates_without_instructions() {
+            let Name { text, span } = &template.name;
             let message = format!("the template `{text}` has no instructions");
             let hint = format!("add `instructions for {text}() {{ … }}` to make it a function");
             self.diagnostics

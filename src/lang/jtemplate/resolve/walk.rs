@@ -211,6 +211,14 @@ impl<'a> Resolver<'a, '_> {
                 self.target(target, Access::Update);
                 self.in_branch(|resolver| resolver.expression(value));
             }
+            ExprKind::Map(members) => {
+                for (key, value) in members {
+                    self.expression(value);
+                    if let (Some(key), Some(last)) = (key, self.unresolved.last_mut()) {
+                        last.is_key_too |= key.span == last.name.span;
+                    }
+                }
+            }
             _ => expr.for_each_operand(|operand| self.expression(operand)),
         }
     }
