@@ -21,6 +21,7 @@ mod lsp;
 mod models;
 mod patches;
 mod project;
+mod projects;
 mod random;
 mod shared_programs;
 mod snapshots;

@@ -12,6 +12,8 @@ use rustix::process::{Pid, Signal, kill_process_group};
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_jtemplate");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+/// Tests can share a cache, since its keys cover the folder of the run.
+const CACHE_FOLDER: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/cache");
 /// How long a test waits for a command. Only a hang takes this long.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 /// The variables to remove from the environment, so that tests use only their own servers and
@@ -106,7 +108,8 @@ impl Folder {
         command
             .args(["-ec", lines])
             .current_dir(self.path())
-            .env("NO_COLOR", "1");
+            .env("NO_COLOR", "1")
+            .env("JTEMPLATE_CACHE_DIR", CACHE_FOLDER);
         command.env(
             "PATH",
             env::join_paths(folders.into_iter().chain(env::split_paths(&path))).unwrap(),

@@ -60,15 +60,7 @@ impl Question {
         let mut hasher = Hasher::default();
         match self {
             Question::Content(path) => return content_answer(path, checksum_of_file(path)),
-            Question::Kind(path) => {
-                return match Host::default().file_kind(path) {
-                    Ok(kind) => kind_answer(path, Some(kind)),
-                    Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
-                        kind_answer(path, None)
-                    }
-                    Err(error) => hasher.add(error.to_string()).finish(),
-                };
-            }
+            Question::Kind(path) => return kind_answer(path, Host::default().file_kind(path).ok()),
             Question::Listing(path) => match Host::default().list_directory(path) {
                 Ok(entries) => return listing_answer(path, &entries),
                 Err(error) => _ = hasher.add(error.to_string()),
@@ -191,6 +183,8 @@ fn content_answer(path: &Path, checksum: Option<Digest>) -> Digest {
 }
 
 fn kind_answer(path: &Path, kind: Option<FileKind>) -> Digest {
+    // A script can tell from the error why nothing is there.
+    let kind = kind.ok_or_else(|| path.metadata().err().map(|error| error.kind()));
     answer_about(path).add(format!("{kind:?}")).finish()
 }
 

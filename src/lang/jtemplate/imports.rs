@@ -207,7 +207,7 @@ impl Loader<'_, '_> {
     fn include(&mut self, site: &ImportSite, path: &Path) {
         let unit = self.units.last_mut().expect("the script is a unit");
         if !unit.taken.insert(file_identity(path)) {
-            return;
+            return self.revisit(path);
         }
         match self.script(site, path, Stmt::is_exported) {
             Some(file) => _ = self.loaded.imported.insert(site.path.span, file),
@@ -218,6 +218,7 @@ impl Loader<'_, '_> {
     fn module(&mut self, site: &ImportSite, path: &Path) -> Option<ModuleId> {
         let identity = file_identity(path);
         if let Some(&id) = self.modules.get(&identity) {
+            self.revisit(path);
             return Some(id);
         }
         let is_same = |unit: &Unit| unit.identity.as_ref() == Some(&identity);
@@ -241,6 +242,7 @@ impl Loader<'_, '_> {
     fn template(&mut self, site: &ImportSite, path: &Path) -> Option<usize> {
         let identity = file_identity(path);
         if let Some(&id) = self.templates.get(&identity) {
+            self.revisit(path);
             return Some(id);
         }
         let file = self.read(site, path)?;
@@ -250,6 +252,14 @@ impl Loader<'_, '_> {
         self.templates
             .insert(identity, self.loaded.templates.len() - 1);
         Some(self.loaded.templates.len() - 1)
+    }
+
+    /// Meets a file that is loaded already. If the path goes through a link, it is read all the same,
+    /// so that the host knows that the run depends on where that link leads.
+    fn revisit(&mut self, path: &Path) {
+        if path.ancestors().any(Path::is_symlink) {
+            _ = (self.context.read_file)(path);
+        }
     }
 
     /// Parses a script, and loads the files that it names in the top-level statements that count.
