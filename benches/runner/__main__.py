@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import chart, report, tables, targets
+from . import chart, projects, report, tables, targets
 from .benchmarks import FOLDER, GENERATED, Benchmark, Failure, Unavailable, discover
 from .measure import Bench, Result
 from .runners import RUNNERS, Toolbox, allowed_cores
@@ -33,8 +33,15 @@ def main() -> int:
             except Failure as failure:
                 failures.append(f"{benchmark.name}: {failure}")
                 print(f"{benchmark.name}: failed", flush=True)
+        verdicts = targets.judge(results, benchmarks)
+        if "jit" in options.runners and (not options.programs or projects.SELECTOR in options.programs):
+            try:
+                verdicts += projects.measure(bench, toolbox.binary, benchmarks)
+            except Unavailable as reason:
+                toolbox.skipped.append(f"{projects.SELECTOR}: {reason}")
+            except Failure as failure:
+                failures.append(f"{projects.SELECTOR}: {failure}")
 
-    verdicts = targets.judge(results, benchmarks)
     print(report.summary(verdicts, toolbox, failures))
     output = "discarded" if options.discard else "file"
     method = {"clock": options.clock, "rounds": options.rounds, "cores": options.cores or "all", "output": output}
@@ -50,7 +57,7 @@ def main() -> int:
 
 
 def parse_options(benchmarks: list[Benchmark]) -> argparse.Namespace:
-    programs = sorted({name for b in benchmarks for name in b.selectors})
+    programs = sorted({name for b in benchmarks for name in b.selectors} | {projects.SELECTOR})
     runners = [runner.name for runner in RUNNERS]
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Times jtemplate beside its peers.")
     parser.add_argument("programs", nargs="*", metavar="PROGRAM", help=f"default: all of {', '.join(programs)}")

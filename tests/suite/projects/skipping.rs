@@ -163,7 +163,11 @@ fn a_schema_and_those_that_it_refers_to_are_observed() {
     project.0.write("b.json", r#"{"maximum": 1}"#);
     assert_eq!(generate_after(&project, "jtemplate generate"), UP_TO_DATE);
     project.0.write("b.json", r#"{"maximum": 0}"#);
-    assert!(project.fail("jtemplate generate").contains("greater than the maximum of 0"));
+    assert!(
+        project
+            .fail("jtemplate generate")
+            .contains("greater than the maximum of 0")
+    );
 }
 
 #[test]
