@@ -69,7 +69,7 @@ $(FUZZ_TARGETS): fuzz-%: fuzzers
 	    -max_len=$(if $(filter models,$*),16384,4096) -timeout=20 -max_total_time=$(FUZZ_SECONDS) -print_final_stats=1
 
 example: build
-	$(JTEMPLATE) --out target/example examples/entities/shop.jtp
-	@find target/example -type f | sort
+	$(JTEMPLATE) generate -C examples
+	@find examples/build -type f ! -name '.*' | sort
 
 include packaging/packaging.mk

@@ -15,6 +15,18 @@ fn no_example_has_a_warning() {
 }
 
 #[test]
+fn the_project_file_generates_the_examples() {
+    if installed("rustfmt") {
+        let project = Project::copy_of(&["examples"]);
+        let told = project.run("jtemplate generate 2>&1");
+        assert_eq!(told.matches(" 0 removed\n").count(), told.lines().count(), "{told}");
+        project.run("rustfmt --edition 2024 --check build/beacon/registers.rs");
+        let again = project.run("jtemplate generate --check 2>&1");
+        assert_eq!(again.matches(": up to date\n").count(), 6, "{again}");
+    }
+}
+
+#[test]
 fn hello_greets_its_arguments() {
     let project = Project::copy_of(&["examples/hello"]);
     assert_eq!(project.run("jtemplate hello.jtp"), "Hello, world!\n");
@@ -260,6 +272,13 @@ fn a_wrong_cell_of_the_table_is_named() {
 fn the_guide_can_be_followed() {
     if installed("python3") {
         follow("docs/guide.md");
+    }
+}
+
+#[test]
+fn the_page_on_projects_can_be_followed() {
+    if installed("rustfmt") {
+        follow("docs/projects.md");
     }
 }
 
