@@ -19,7 +19,11 @@ fn the_project_file_generates_the_examples() {
     if installed("rustfmt") {
         let project = Project::copy_of(&["examples"]);
         let told = project.run("jtemplate generate 2>&1");
-        assert_eq!(told.matches(" 0 removed\n").count(), told.lines().count(), "{told}");
+        assert_eq!(
+            told.matches(" 0 removed\n").count(),
+            told.lines().count(),
+            "{told}"
+        );
         project.run("rustfmt --edition 2024 --check build/beacon/registers.rs");
         let again = project.run("jtemplate generate --check 2>&1");
         assert_eq!(again.matches(": up to date\n").count(), 6, "{again}");

@@ -69,7 +69,7 @@ impl Coverage {
         for (path, lines) in &self.0 {
             for (number, Line { text, .. }) in lines.iter().filter(|(_, line)| line.count == 0) {
                 let entry = format!("{}:{number}: never put out: {text}", path.display());
-                _ = writeln!(listing, "{}", entry.trim_end_matches([' ', ':']));
+                _ = writeln!(listing, "{}", entry.trim_end());
             }
         }
         let covered: usize = self.0.values().map(covered).sum();

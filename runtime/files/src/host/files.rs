@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::{Host, Observation, Stream};
+use super::{FileKind, Host, Observation, Stream};
 use crate::decode::{self, Encoding};
 
 /// The start of the name of every folder in which outputs are staged.
@@ -52,22 +52,6 @@ impl FilesRead {
             .filter(|&path| self.uses[path] >= least)
             .map(PathBuf::as_path)
             .collect()
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FileKind {
-    File,
-    Directory,
-}
-
-impl FileKind {
-    pub(super) fn of(metadata: &fs::Metadata) -> FileKind {
-        if metadata.is_dir() {
-            FileKind::Directory
-        } else {
-            FileKind::File
-        }
     }
 }
 

@@ -37,7 +37,7 @@ pub use self::command::{Finished, run_filter};
 pub use self::descriptor::is_descriptor;
 pub(crate) use self::descriptor::open_redirected;
 pub(crate) use self::files::STAGING_PREFIX;
-pub use self::files::{FileKind, FilesRead, Use};
+pub use self::files::{FilesRead, Use};
 pub use self::input::Input;
 pub use self::sandbox::{Sandbox, refusal_in, resolve};
 pub use self::snapshots::{Snapshot, Snapshots};
@@ -53,6 +53,22 @@ pub enum Access {
     Write,
     /// A generated file is written. Its path is relative to the output folder.
     Output,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    File,
+    Directory,
+}
+
+impl FileKind {
+    fn of(metadata: &std::fs::Metadata) -> FileKind {
+        if metadata.is_dir() {
+            FileKind::Directory
+        } else {
+            FileKind::File
+        }
+    }
 }
 
 pub type Observer = Box<dyn Fn(&Path, Access)>;
