@@ -108,7 +108,7 @@ impl Evidence {
                 Question::Listing(path.into()),
                 listing_answer(path, entries),
             ),
-            Observation::Opened(path) => {
+            Observation::Opening(path) => {
                 let question = Question::Content(path.into());
                 self.answers().sampled.push(question.clone());
                 let answer = question.answer();

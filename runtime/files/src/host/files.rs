@@ -58,11 +58,11 @@ impl FilesRead {
 impl Host {
     /// Opens a file that is to be read piece by piece.
     pub fn open_file(&mut self, path: &Path) -> io::Result<Stream> {
+        self.observe(Observation::Opening(path));
         let stream = self.open_to_read(path)?;
-        self.observe(match stream.size {
-            Some(_) => Observation::Opened(path),
-            None => Observation::Unrepeatable,
-        });
+        if stream.size.is_none() {
+            self.observe(Observation::Unrepeatable);
+        }
         Ok(stream)
     }
 

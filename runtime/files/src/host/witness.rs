@@ -11,8 +11,8 @@ use super::{FileKind, Host};
 pub enum Observation<'a> {
     /// The whole content of a regular file.
     Content(&'a Path, &'a [u8]),
-    /// A regular file was opened, to be read piece by piece.
-    Opened(&'a Path),
+    /// A file is about to be opened, and read piece by piece.
+    Opening(&'a Path),
     /// What a path leads to. `None` means that nothing is there.
     Kind(&'a Path, Option<FileKind>),
     Listing(&'a Path, &'a [(String, FileKind)]),
