@@ -86,7 +86,7 @@ def check_wheel(user: User) -> None:
     user.run(scripts / "pip", "install", "--no-index", *DIST.glob("*.whl"))
     user.add_to_path(scripts)
     user.start_project()
-    output = user.run("python", "-m", "jtemplate", "-e", "print(args[0]); exit(7);", "two words", status=7)
+    output = user.run("python", "-m", "jtemplate", "-e", "print(args[1]); exit(7);", "two words", status=7)
     require(output == "two words", f"`python -m jtemplate` printed {output!r}")
 
 
