@@ -6,15 +6,18 @@ use super::document::{GroupId, Piece, Style, width};
 use super::tree::Node;
 use super::writer::Writer;
 
-/// An array whose elements are all single tokens up to this width fills its lines.
+/// The width up to which a token is too short to deserve a line of its own.
 const SHORT_ELEMENT: usize = 16;
+/// An array of at least this many short elements fills its lines.
+const MANY_ELEMENTS: usize = 6;
 
 impl Writer<'_> {
     /// Writes a list on one line, or else with a line for each item and a comma after the last.
     pub fn list(&mut self, list: &Node) {
         let (parts, has_trailing_comma) = self.split_trailing_comma(list);
-        let is_filled =
-            list.kind == Kind::OpenBracket && parts.iter().all(|part| self.is_short_element(part));
+        let is_filled = list.kind == Kind::OpenBracket
+            && parts.len().div_ceil(2) >= MANY_ELEMENTS
+            && parts.iter().all(|part| self.is_short_element(part));
         let head = self.head_of_arguments(list);
         self.enclosed(head, parts.is_empty(), |writer, group| {
             for (index, part) in parts.iter().enumerate() {

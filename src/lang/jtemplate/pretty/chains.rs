@@ -8,8 +8,8 @@ use super::printer::INDENT;
 use super::tree::Node;
 use super::writer::Writer;
 
-/// Plain members stay on one line up to this many.
-const UNBROKEN_MEMBERS: usize = 4;
+/// Once the names in a path such as `a.b.c` are wider than this, it may break at any further dot.
+const UNBROKEN_PATH: usize = 40;
 
 impl Writer<'_> {
     /// Writes a chain on one line, or else with a line for each method call.
@@ -78,15 +78,21 @@ impl Writer<'_> {
                 || starts_statement && width(name) <= INDENT)
     }
 
-    /// The bracket that opens the last argument of the chain's final call, if it has one.
+    /// If the chain ends in a call whose last argument is a function with a body, the brace that
+    /// opens that body.
     fn head_of_last_call(&self, chain: &Node) -> Option<usize> {
         let call = Some(chain.last_child()).filter(|last| last.is(Construct::List))?;
-        self.head_of_arguments(call)
-            .filter(|&head| self.script.tokens[head].kind != Kind::Arrow)
+        let last = call.inside().iter().rfind(|it| !it.is_token(Kind::Comma))?;
+        let has_body = last
+            .children
+            .last()
+            .is_some_and(|it| it.is(Construct::Body));
+        self.head_of_arguments(call).filter(|_| has_body)
     }
 
     fn links(&mut self, parts: &[Node]) {
-        for (index, link) in parts.chunk_by(|_, next| !is_dot(next)).enumerate() {
+        let mut path_width = 0;
+        for link in parts.chunk_by(|_, next| !is_dot(next)) {
             let write = |writer: &mut Self, body| {
                 if is_dot(&link[0]) && writer.would_extend_number() {
                     writer.document.space();
@@ -94,19 +100,28 @@ impl Writer<'_> {
                 link.iter().for_each(|part| writer.node(part));
                 Some(body)
             };
-            match index > UNBROKEN_MEMBERS {
+            match path_width > UNBROKEN_PATH {
                 true => _ = self.hanging(Document::soft_line, write),
                 false => _ = write(self, 0),
             }
+            let names = link.iter().filter(|part| part.is_token(Kind::Name));
+            path_width += names
+                .map(|name| width(self.script.token_text(name.tokens.start)))
+                .sum::<usize>();
         }
     }
 
-    /// Whether the next dot would become part of the number before it, as in `1 .e5`.
+    /// Whether the next dot would become part of the number before it, as in `1 .e5` or `1 . /**/ a`.
     fn would_extend_number(&self) -> bool {
         let dot = self.next_token();
-        let spelling = [dot - 1, dot, dot + 1].map(|token| self.script.token_text(token));
+        let [number, sign, name] = [dot - 1, dot, dot + 1].map(|it| self.script.token_text(it));
+        let space = if self.script.has_comment_before(dot + 1) {
+            " "
+        } else {
+            ""
+        };
         self.script.tokens[dot - 1].kind == Kind::Number
-            && number_length(&spelling.concat()) > spelling[0].len()
+            && number_length(&[number, sign, space, name].concat()) > number.len()
     }
 }
 

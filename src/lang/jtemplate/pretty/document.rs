@@ -74,9 +74,10 @@ impl<'a> Document<'a> {
 
     pub fn push(&mut self, piece: Piece<'a>) {
         match piece {
-            Piece::Space | Piece::HardLine | Piece::Line { is_space: true, .. } => {
-                self.ends_in_space = true
-            }
+            Piece::Space
+            | Piece::Padding(_)
+            | Piece::HardLine
+            | Piece::Line { is_space: true, .. } => self.ends_in_space = true,
             Piece::Text(_) | Piece::Comment(_) => self.ends_in_space = false,
             _ => {}
         }

@@ -2,7 +2,7 @@
 
 use super::super::lexer::Kind;
 use super::super::parser::Construct;
-use super::document::{Piece, Style};
+use super::document::{GroupId, Piece, Style};
 use super::tree::Node;
 use super::writer::Writer;
 
@@ -94,11 +94,18 @@ impl Writer<'_> {
         }
     }
 
-    /// Writes the declarations of a `let` or the replacements of an instruction: on one line, or
-    /// else with an indented line for each assignment.
-    pub fn assignments(&mut self, parts: &[Node]) {
+    /// Writes a `let` on one line, or else with a line for each of its declarations.
+    pub fn declarations(&mut self, declarations: &Node) {
         let group = self.document.open();
+        self.token();
+        self.document.space();
         self.document.indent_if_broken(group);
+        self.node(declarations.children[0].last_child());
+        self.finish_assignments(group, &declarations.children[1..]);
+    }
+
+    /// Ends an indented group with these parts. It may break before each assignment among them.
+    pub fn finish_assignments(&mut self, group: GroupId, parts: &[Node]) {
         for part in parts {
             if part.is(Construct::Assignment) {
                 self.document.line(group);

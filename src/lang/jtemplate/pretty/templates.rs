@@ -32,8 +32,10 @@ impl Writer<'_> {
         let parts = &instruction.children[..instruction.children.len() - 1];
         let colon = parts.iter().position(|part| part.is_token(Kind::Colon));
         let (head, rest) = parts.split_at(colon.unwrap_or(parts.len()));
+        let group = self.document.open();
         self.instruction_head(head);
-        self.assignments(rest);
+        self.document.indent_if_broken(group);
+        self.finish_assignments(group, rest);
         self.token();
     }
 

@@ -55,7 +55,7 @@ impl<'a> Writer<'a> {
             Construct::List => self.list(node),
             Construct::Item => self.item(node),
             Construct::Brackets => self.brackets(node),
-            Construct::Declarations => self.assignments(&node.children),
+            Construct::Declarations => self.declarations(node),
             Construct::Assignment => self.assignment(node),
             Construct::Conditional => self.conditional(node),
             Construct::Binary => self.binary(node, true),
@@ -118,7 +118,7 @@ impl<'a> Writer<'a> {
         group
     }
 
-    /// Writes a node after a space if all of it fits there, and otherwise indented below.
+    /// Writes something after a space if all of it fits there, and otherwise indented below.
     pub fn beside_or_below(&mut self, write: impl FnOnce(&mut Self)) -> GroupId {
         self.hanging(Document::line, |writer, _| {
             write(writer);
@@ -140,19 +140,23 @@ impl<'a> Writer<'a> {
         self.script.tokens[self.next_token()].kind
     }
 
+    fn previous_kind(&self) -> Option<Kind> {
+        let previous = self.next_token().checked_sub(1)?;
+        Some(self.script.tokens[previous].kind)
+    }
+
     fn follows_opener(&self) -> bool {
-        self.next_token().checked_sub(1).is_some_and(|previous| {
-            matches!(
-                self.script.tokens[previous].kind,
-                Kind::OpenParen | Kind::OpenBracket | Kind::OpenBrace
-            )
-        })
+        matches!(
+            self.previous_kind(),
+            Some(Kind::OpenParen | Kind::OpenBracket | Kind::OpenBrace)
+        )
     }
 
     /// Writes the next token.
     pub fn token(&mut self) {
-        let lets_comments_pass =
-            matches!(self.next_kind(), Kind::Comma | Kind::Semicolon) && self.gap.breaks();
+        let ends_part = |kind| matches!(kind, Kind::Comma | Kind::Semicolon);
+        let follows_part = !self.follows_opener() && !self.previous_kind().is_some_and(ends_part);
+        let lets_comments_pass = ends_part(self.next_kind()) && follows_part && self.gap.breaks();
         if !lets_comments_pass {
             self.comments();
         }
