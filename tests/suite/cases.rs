@@ -27,13 +27,13 @@ use crate::support::{Folder, MODES, Mode, ROOT, check_all, difference, files_und
 
 const RESERVED: [&str; 5] = ["cmd", "stdin", "stdout", "stderr", "exit"];
 
-struct Case {
+pub struct Case {
     header: String,
-    sections: Vec<(String, String)>,
+    pub sections: Vec<(String, String)>,
 }
 
 impl Case {
-    fn parse(text: &str) -> Case {
+    pub fn parse(text: &str) -> Case {
         let mut case = Case {
             header: String::new(),
             sections: Vec::new(),

@@ -9,10 +9,10 @@ use crate::support::{Folder, MODES, ROOT, check_all, difference, files_under};
 
 const LANGUAGES: [&str; 4] = ["jtemplate", "strlang", "jl", "scriptedit"];
 
-struct Block {
-    place: String,
-    tag: String,
-    text: String,
+pub struct Block {
+    pub place: String,
+    pub tag: String,
+    pub text: String,
     /// Whether only blank lines stand between it and the block before.
     follows_directly: bool,
     file_name: Option<String>,
@@ -50,14 +50,18 @@ fn blocks(page: &Path) -> Vec<Block> {
     blocks
 }
 
-#[test]
-fn examples_print_what_the_manual_says() {
+pub fn all_blocks() -> Vec<Block> {
     let readme = Path::new(ROOT).join("README.md");
-    let blocks: Vec<_> = files_under("docs", "md")
+    files_under("docs", "md")
         .iter()
         .chain([&readme])
         .flat_map(|page| blocks(page))
-        .collect();
+        .collect()
+}
+
+#[test]
+fn examples_print_what_the_manual_says() {
+    let blocks = all_blocks();
     let is_example = |pair: &&[Block]| {
         LANGUAGES.contains(&pair[0].tag.as_str())
             && pair[1].tag == "output"

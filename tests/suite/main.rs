@@ -10,6 +10,7 @@ mod embedding;
 mod error_manual;
 mod examples;
 mod expect;
+mod formatting;
 mod hand_edits;
 mod http;
 mod identifiers;

@@ -7,7 +7,7 @@
 //! | `RANDOM_ONE_MODE` | if set, each program runs in just one JIT mode, chosen by its seed |
 //! | `RANDOM_FINDINGS` | a folder that gets each failing program, shrunk |
 
-mod generate;
+pub mod generate;
 mod grammar;
 mod tree;
 
@@ -45,16 +45,21 @@ fn random_probes_run_alike_in_every_tier() {
     compare_all("Probes", 0..20);
 }
 
+/// The range of seeds that an environment variable gives, if it is set.
+pub fn seeds_in(variable: &str, default: Range<u64>) -> Vec<u64> {
+    let seeds = env::var(variable).map_or(default, |range| {
+        let (start, end) = range
+            .split_once("..")
+            .expect("seeds are a range such as 0..1000");
+        start.parse().unwrap()..end.parse().unwrap()
+    });
+    Vec::from_iter(seeds)
+}
+
 /// Compares the tiers on one program for each seed. `start` names the rule of the grammar to start
 /// from.
 fn compare_all(start: &str, quick_seeds: Range<u64>) {
-    let seeds = env::var("RANDOM_SEEDS").map_or(quick_seeds.clone(), |range| {
-        let (start, end) = range
-            .split_once("..")
-            .expect("RANDOM_SEEDS is a range such as 0..1000");
-        start.parse().unwrap()..end.parse().unwrap()
-    });
-    let seeds = Vec::from_iter(seeds);
+    let seeds = seeds_in("RANDOM_SEEDS", quick_seeds.clone());
     let counts = Counts::default();
     check_all(&seeds, |&seed| {
         if counts.findings.load(Relaxed) >= MAX_FINDINGS {
