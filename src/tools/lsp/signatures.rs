@@ -12,9 +12,6 @@ use super::query::Query;
 use crate::lang::index::{Index, OpenCall, Symbol, SymbolId, SymbolKind, parameters_in};
 use crate::tools::importers::MAIN;
 
-/// How many declarations such as `let g = f` are followed. They may form a circle.
-const MAX_ALIASES: usize = 16;
-
 pub fn help(query: &Query) -> Result<Option<SignatureHelp>, Refusal> {
     let position = query.position()?;
     let (text, lines) = query.plain_text();
@@ -55,10 +52,8 @@ pub fn help(query: &Query) -> Result<Option<SignatureHelp>, Refusal> {
 }
 
 fn function_behind(index: &Index, id: SymbolId) -> Option<&Symbol> {
-    let sources =
-        std::iter::successors(Some(index.symbol(id)), |it| Some(index.symbol(it.source?)));
-    sources
-        .take(MAX_ALIASES)
+    index
+        .with_sources(id)
         .find(|it| matches!(it.kind, SymbolKind::Function | SymbolKind::Method))
 }
 

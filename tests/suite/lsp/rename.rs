@@ -16,7 +16,7 @@ fn files_of(text: &str) -> Vec<(&str, &str)> {
 }
 
 /// A session in which only the file with the `‸` is open. Also returns its name and that position.
-pub fn session_at<'a>(text: &'a str) -> (Session, &'a str, Value) {
+pub fn session_at(text: &str) -> (Session, &str, Value) {
     let plain = text.replace(['‸', '«', '»'], "");
     let mut session = Session::with(&files_of(&plain));
     let (name, marked) = files_of(text)
@@ -177,6 +177,10 @@ fn a_rename_that_would_change_the_program_is_refused() {
         ),
         ("let ‸a = 1; print(b);", "would mean"),
         ("let f = (b, ‸a) => a;", "declared twice"),
+        (
+            "let f = ‸a => a; print(f == (a => a));",
+            "compared by their tokens",
+        ),
         ("‸print(1);", "it is built in"),
         ("let m = {k: 1}; m.‸k;", "a key of a map"),
         ("// ‸a", "no declared name"),

@@ -4,7 +4,7 @@
 use jtemplate_library::builtins::NAMESPACES;
 
 use super::super::ast::{Expr, ExprKind, Name, Signature};
-use super::{Indexer, SymbolId, SymbolKind};
+use super::{Exposure, ExposureKind, Indexer, SymbolId, SymbolKind};
 use crate::ir::Constant;
 
 /// The longest chain of members that is followed. Following a whole chain at each of its links
@@ -81,6 +81,9 @@ impl Indexer<'_> {
                     self.mention_as_key(key.span, member);
                 }
             }
+            ExprKind::Partial(partial) => {
+                self.symbol_mut(id).fingerprint = Some(partial.fingerprint)
+            }
             _ => self.symbol_mut(id).source = self.symbol_of(value, MAX_LINKS),
         }
     }
@@ -100,6 +103,7 @@ impl Indexer<'_> {
         let symbol = self.symbol_mut(id);
         symbol.signature = format!("{}({}{rest})", symbol.name, parameters.join(", "));
         symbol.kind = SymbolKind::Function;
+        symbol.fingerprint = Some(signature.fingerprint);
         symbol.type_name = Some("Function");
     }
 
@@ -124,6 +128,31 @@ impl Indexer<'_> {
         self.prototypes(type_name)
             .flat_map(|id| self.index.symbol(id).members.clone())
             .collect()
+    }
+
+    /// Records the result of each comparison of two known functions, which depends on the names in
+    /// them.
+    pub(super) fn settle_comparisons(&mut self) {
+        for operands in std::mem::take(&mut self.comparisons) {
+            if let [Some(left), Some(right)] = operands.map(|it| self.fingerprint_of(it)) {
+                self.index.exposures.push(Exposure {
+                    span: operands[0].span,
+                    kind: ExposureKind::EqualFunctions,
+                    text: (left == right).to_string(),
+                });
+            }
+        }
+    }
+
+    fn fingerprint_of(&mut self, expr: &Expr) -> Option<u128> {
+        match &expr.kind {
+            ExprKind::Function(function) => Some(function.signature.fingerprint),
+            ExprKind::Partial(partial) => Some(partial.fingerprint),
+            _ => {
+                let id = self.symbol_of(expr, MAX_LINKS)?;
+                self.index.with_sources(id).find_map(|it| it.fingerprint)
+            }
+        }
     }
 
     /// Resolves the member accesses that the walk has collected.

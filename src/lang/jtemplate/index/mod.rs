@@ -20,7 +20,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::calls::{OpenCall, parameters_in};
 pub use self::spelling::{NamedFile, is_reserved, is_word, named_files};
-use super::ast::Name;
+use super::ast::{Expr, Name};
 pub use super::characters::is_name_character;
 use super::entry::KEYWORDS;
 use super::imports::Script;
@@ -33,6 +33,8 @@ use crate::source::{FileId, SourceMap, Span};
 const INNER_KEYWORDS: &str = "always any as escape from in separator strict";
 /// Source text is truncated to this length when it is quoted.
 const MAX_QUOTED_BYTES: usize = 400;
+/// How many declarations such as `let g = f` are followed. They may form a circle.
+const MAX_ALIASES: usize = 16;
 
 #[derive(Default)]
 pub struct Index {
@@ -73,6 +75,8 @@ pub enum ExposureKind {
     Members,
     /// All that a template puts out around its placeholders.
     TemplateText,
+    /// Whether two functions that are compared consist of the same tokens.
+    EqualFunctions,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -96,9 +100,11 @@ pub struct Symbol {
     /// Whether the variable replaces a built-in that a function above it uses.
     pub replaces_built_in: bool,
     /// The symbol whose value this one was declared with.
-    pub source: Option<SymbolId>,
+    source: Option<SymbolId>,
     /// The namespace that holds the methods of the symbol's value, if its type is known.
     type_name: Option<&'static str>,
+    /// The hash of the tokens of the function that the symbol was declared with.
+    fingerprint: Option<u128>,
     members: Vec<SymbolId>,
 }
 
@@ -152,6 +158,7 @@ pub fn index(file: FileId, cursor: Option<u32>, context: &mut Context) -> Index 
         templates: FxHashMap::default(),
         members: FxHashMap::default(),
         accesses: Vec::new(),
+        comparisons: Vec::new(),
         opened_modules: FxHashSet::default(),
         function_depth: 0,
         captured_built_ins: FxHashSet::default(),
@@ -162,6 +169,7 @@ pub fn index(file: FileId, cursor: Option<u32>, context: &mut Context) -> Index 
     }
     indexer.statements(&script.main.statements);
     indexer.settle_accesses();
+    indexer.settle_comparisons();
     indexer.add_repeated_meanings();
     indexer.add_markers();
     indexer.index.doubled = resolution.doubled().map(|name| name.span).collect();
@@ -179,6 +187,12 @@ impl Symbol {
 }
 
 impl Index {
+    /// A symbol, the one that it was declared with, and so on.
+    pub fn with_sources(&self, id: SymbolId) -> impl Iterator<Item = &Symbol> {
+        let first = Some(self.symbol(id));
+        std::iter::successors(first, |it| Some(self.symbol(it.source?))).take(MAX_ALIASES)
+    }
+
     pub fn symbol(&self, id: SymbolId) -> &Symbol {
         &self.symbols[id.0]
     }
@@ -208,6 +222,8 @@ struct Indexer<'a> {
     /// Member accesses, which are resolved after the walk, since a member may be declared below its
     /// use.
     accesses: Vec<members::Access<'a>>,
+    /// The operands of comparisons, which wait for the same reason.
+    comparisons: Vec<[&'a Expr; 2]>,
     /// The expressions that name a module only to take members of known names from it.
     opened_modules: FxHashSet<Span>,
     function_depth: usize,
@@ -229,6 +245,7 @@ impl Indexer<'_> {
             replaces_built_in: false,
             source: None,
             type_name: None,
+            fingerprint: None,
             members: Vec::new(),
         });
         SymbolId(self.index.symbols.len() - 1)

@@ -189,6 +189,7 @@ impl<'a> Indexer<'a> {
             ExprKind::Let { target, value, .. }
             | ExprKind::Assign { target, value }
             | ExprKind::AssignIfVoid { target, value } => self.assign(target, value),
+            ExprKind::Compare { left, right, .. } => self.comparisons.push([left, right]),
             ExprKind::Member { .. } => self.accesses.extend(Access::of(expr, is_called)),
             ExprKind::Call { callee: called, .. } => callee = Some(called.span),
             ExprKind::Partial(partial) => callee = Some(partial.callee.span),

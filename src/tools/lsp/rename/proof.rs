@@ -110,6 +110,11 @@ fn check_exposures(before: &Program, after: &Program) -> Result<(), String> {
         ExposureKind::Members => {
             format!("its module is used as a map at {place}, where the name is a key")
         }
+        ExposureKind::EqualFunctions => {
+            format!(
+                "the functions at {place} are compared by their tokens, and the result would change"
+            )
+        }
         ExposureKind::TemplateText => {
             format!("the instructions at {place} would put out another text")
         }
