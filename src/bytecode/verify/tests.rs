@@ -38,6 +38,7 @@ fn verdict_with(instructions: &[Instruction], change: impl FnOnce(&mut Function)
     };
     change(&mut function);
     let program = Program {
+        variables_read: Default::default(),
         functions: vec![Arc::new(function)],
         main: FunctionId(0),
         globals: Vec::new(),
