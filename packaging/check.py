@@ -156,7 +156,10 @@ def check_hooks(user: User) -> None:
 def cargo_install(user: User, *source: str | Path) -> None:
     """Builds without optimisation and in the usual target folder, so that most dependencies need no compiling."""
     options: list[str | Path] = ["--locked", "--debug", "--target-dir", TARGET, "--root", user.folder]
-    run("cargo", "install", *options, *source, folder=user.folder, is_shown=True)
+    # Cargo would take a checkout elsewhere for this one, and mix up their builds. A wrapper's path keeps them apart.
+    wrapper = shutil.copy(ROOT / ".ci/emit-mir", user.folder)
+    environment = {**os.environ, "RUSTC_WORKSPACE_WRAPPER": str(wrapper)}
+    run("cargo", "install", *options, *source, folder=user.folder, environment=environment, is_shown=True)
     user.add_to_path(user.folder / "bin")
     user.start_project()
 
