@@ -151,7 +151,9 @@ pub fn counted(count: usize, noun: &str) -> String {
 
 /// Whether a person watches the stream on a terminal that understands escape sequences.
 pub fn is_screen(stream: &impl IsTerminal) -> bool {
-    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+    stream.is_terminal()
+        && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+        && screen::enable_escape_sequences()
 }
 
 pub fn has_colour(stream: &impl IsTerminal) -> bool {

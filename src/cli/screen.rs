@@ -65,3 +65,31 @@ pub fn write_with(
 pub fn is_line_open() -> bool {
     Screen::get().is_line_open
 }
+
+/// Makes the terminal interpret escape sequences, and returns whether it does.
+#[cfg(not(windows))]
+pub fn enable_escape_sequences() -> bool {
+    true
+}
+
+/// Makes the terminal interpret escape sequences, and returns whether it does.
+#[cfg(windows)]
+#[allow(unsafe_code)]
+pub fn enable_escape_sequences() -> bool {
+    use std::os::windows::io::AsRawHandle;
+
+    use windows_sys::Win32::System::Console::{
+        ENABLE_PROCESSED_OUTPUT, ENABLE_VIRTUAL_TERMINAL_PROCESSING, GetConsoleMode, SetConsoleMode,
+    };
+
+    const FLAGS: u32 = ENABLE_PROCESSED_OUTPUT | ENABLE_VIRTUAL_TERMINAL_PROCESSING;
+    let handles = [io::stdout().as_raw_handle(), io::stderr().as_raw_handle()];
+    handles.into_iter().all(|handle| {
+        let mut mode = 0;
+        // A stream without a mode is redirected, or belongs to a terminal emulator such as mintty.
+        // SAFETY: both calls fail cleanly for a handle that is not a console's.
+        unsafe {
+            GetConsoleMode(handle, &raw mut mode) == 0 || SetConsoleMode(handle, mode | FLAGS) != 0
+        }
+    })
+}

@@ -1,11 +1,11 @@
 //! The register stack: the registers of all running frames, and the return record of each call.
 
+use std::cell::Cell;
 use std::ptr::NonNull;
 
 use jtemplate_errors::MAX_CALL_DEPTH;
 use jtemplate_values::Value;
-use jtemplate_values::heap::refused;
-use memmap2::MmapMut;
+use jtemplate_values::heap::{Reservation, refused};
 
 use crate::bytecode::{Op, Operand, REGISTERS_PER_DEPTH, Reg, Routine};
 
@@ -15,6 +15,8 @@ const _: () = assert!(MAX_CALL_DEPTH * REGISTERS_PER_DEPTH * size_of::<Value>() 
 /// Room after the last frame, for the arguments of a call whose frame has not been checked against
 /// the end yet.
 const SPARE_REGISTERS: usize = 1024;
+/// Where committing memory is charged, the stack grows by multiples of this many bytes.
+const COMMIT_STEP: usize = 1 << 20;
 
 /// A pointer to the first register of a frame.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -97,10 +99,11 @@ pub struct Stack {
     /// code.
     top: Registers,
     bottom: Registers,
-    end: Registers,
+    /// The end of the committed registers, less the spare ones.
+    end: Cell<Registers>,
     /// The return records, indexed by the call depth of the waiting frame.
     callers: *mut Caller,
-    _memory: MmapMut,
+    memory: Reservation,
 }
 
 impl Stack {
@@ -111,22 +114,41 @@ impl Stack {
         // and recursion overflows sooner.
         let map = |register_bytes| {
             // A heap of at least the same size must still fit.
-            let _spared = MmapMut::map_anon(register_bytes).ok()?;
-            MmapMut::map_anon(caller_bytes + register_bytes).ok()
+            let _spared = Reservation::new(register_bytes)?;
+            Reservation::new(caller_bytes + register_bytes)
         };
         let memory = (0..9).find_map(|halvings| map(REGISTER_BYTES >> halvings));
-        let mut memory = memory.unwrap_or_else(|| refused(REGISTER_BYTES));
-        let range = memory.as_mut_ptr_range();
-        let bottom = Registers(range.start.wrapping_add(caller_bytes).cast());
-        let end = Registers(range.end.cast::<Value>().wrapping_sub(SPARE_REGISTERS));
-        let callers = range.start.cast();
-        Stack {
+        let memory = memory.unwrap_or_else(|| refused(REGISTER_BYTES));
+        let bottom = Registers(memory.start().wrapping_add(caller_bytes).cast());
+        let stack = Stack {
             top: bottom,
             bottom,
-            end,
-            callers,
-            _memory: memory,
+            end: Cell::new(bottom),
+            callers: memory.start().cast(),
+            memory,
+        };
+        stack.grow_to(bottom);
+        stack
+    }
+
+    /// Commits the registers up to `end`, or all of them if that costs nothing. Returns false if the
+    /// stack is too small.
+    #[cold]
+    fn grow_to(&self, end: Registers) -> bool {
+        let start = self.memory.start();
+        let needed = end.skip(SPARE_REGISTERS).0.addr() - start.addr();
+        let size = if Reservation::IS_COMMIT_CHARGED {
+            needed.next_multiple_of(COMMIT_STEP).min(self.memory.size())
+        } else {
+            self.memory.size()
+        };
+        if !self.memory.commit(0..size) {
+            refused(size);
         }
+        let committed_end = start.wrapping_add(size).cast::<Value>();
+        self.end
+            .set(Registers(committed_end.wrapping_sub(SPARE_REGISTERS)));
+        needed <= size
     }
 
     #[inline(always)]
@@ -143,7 +165,8 @@ impl Stack {
 
     #[inline(always)]
     pub fn has_room(&self, frame: Registers, count: usize) -> bool {
-        frame.skip(count) <= self.end
+        let end = frame.skip(count);
+        end <= self.end.get() || Reservation::IS_COMMIT_CHARGED && self.grow_to(end)
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use jtemplate_values::Value;
+use jtemplate_values::{Value, jit_convention};
 
 use super::{Registers, Vm};
 use crate::bytecode::{Op, Reg, Routine};
@@ -35,9 +35,11 @@ pub trait UpperTier {
     fn discard_code(&self, vm: &mut Vm);
 }
 
-/// An entry point for on-stack replacement. It runs a loop from its header, in the interpreter's
-/// frame.
-pub type LoopEntry = unsafe extern "C" fn(*mut Vm, Registers, depth: usize) -> Resume;
+jit_convention! {
+    /// An entry point for on-stack replacement. It runs a loop from its header, in the
+    /// interpreter's frame.
+    pub type LoopEntry = unsafe fn(*mut Vm, Registers, depth: usize) -> Resume;
+}
 
 /// Where the interpreter resumes after a compiled loop.
 #[repr(C)]

@@ -6,7 +6,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use cranelift_codegen::Context;
-use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa, TargetFrontendConfig};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
@@ -23,6 +23,9 @@ use crate::interp::MAX_NATIVE_FRAME;
 /// The most that a call adds to a native frame, in bytes: the trampoline's saved registers and two
 /// return addresses.
 const CALL_OVERHEAD: usize = 768;
+// Windows grows a stack only when its guard page is touched. A frame that is smaller than a page
+// cannot skip that page, so compiled code needs no stack probes.
+const _: () = assert!(MAX_NATIVE_FRAME < 4096);
 
 /// A graph that is waiting to be compiled.
 pub struct Job {
@@ -144,7 +147,7 @@ impl Codegen {
             .target_config();
         self.context.clear();
         let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
-        let result = build(&mut builder, configuration.default_call_conv);
+        let result = build(&mut builder, calling_convention(configuration));
         builder.finalize(configuration);
         result
     }
@@ -201,6 +204,14 @@ impl Drop for Codegen {
             // SAFETY: the `Codegen` is dropped with the VM, when no script is running.
             unsafe { module.free_memory() };
         }
+    }
+}
+
+/// Cranelift's name for what [`jit_convention`](jtemplate_values::jit_convention) gives to Rust.
+fn calling_convention(configuration: TargetFrontendConfig) -> CallConv {
+    match configuration.default_call_conv {
+        CallConv::WindowsFastcall => CallConv::SystemV,
+        native => native,
     }
 }
 

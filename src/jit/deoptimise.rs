@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use jtemplate_errors::Fault;
-use jtemplate_values::{Array, Map, ShapeId, SharedCell, Tag, Value};
+use jtemplate_values::{Array, Map, ShapeId, SharedCell, Tag, Value, jit_convention};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -53,37 +53,41 @@ pub fn exit_word(unit: usize, exit: u32) -> usize {
     unit << 32 | (exit as usize) << 8
 }
 
-/// Deoptimises a compiled function: interprets the rest of the call and returns its result.
-///
-/// # Safety
-/// Only compiled code may call this, after it has saved the values of the exit.
-pub unsafe extern "C" fn exit_function(vm: &mut Vm, jit: &Jit, word: usize) -> Value {
-    let top = vm.stack.top();
-    // SAFETY: as the caller promises.
-    unsafe {
-        let (outermost, start) = rebuild_frames(vm, jit, word);
-        let result = outermost.finish(vm, start);
-        vm.stack.set_top(top);
-        result
+jit_convention! {
+    /// Deoptimises a compiled function: interprets the rest of the call and returns its result.
+    ///
+    /// # Safety
+    /// Only compiled code may call this, after it has saved the values of the exit.
+    pub unsafe fn exit_function(vm: &mut Vm, jit: &Jit, word: usize) -> Value {
+        let top = vm.stack.top();
+        // SAFETY: as the caller promises.
+        unsafe {
+            let (outermost, start) = rebuild_frames(vm, jit, word);
+            let result = outermost.finish(vm, start);
+            vm.stack.set_top(top);
+            result
+        }
     }
 }
 
-/// Deoptimises a loop that was entered by on-stack replacement, and tells the interpreter where to
-/// resume the frame that contains the loop.
-///
-/// # Safety
-/// As for [`exit_function`].
-pub unsafe extern "C" fn exit_loop(vm: &mut Vm, jit: &Jit, word: usize) -> Resume {
-    // SAFETY: as the caller promises.
-    match unsafe { rebuild_frames(vm, jit, word) }.1 {
-        Start::At(position) => Resume {
-            position,
-            has_failed: false,
-        },
-        Start::FailedAt(position) => Resume {
-            position,
-            has_failed: true,
-        },
+jit_convention! {
+    /// Deoptimises a loop that was entered by on-stack replacement, and tells the interpreter where
+    /// to resume the frame that contains the loop.
+    ///
+    /// # Safety
+    /// As for [`exit_function`].
+    pub unsafe fn exit_loop(vm: &mut Vm, jit: &Jit, word: usize) -> Resume {
+        // SAFETY: as the caller promises.
+        match unsafe { rebuild_frames(vm, jit, word) }.1 {
+            Start::At(position) => Resume {
+                position,
+                has_failed: false,
+            },
+            Start::FailedAt(position) => Resume {
+                position,
+                has_failed: true,
+            },
+        }
     }
 }
 

@@ -23,7 +23,7 @@ use jtemplate_library::{
 use jtemplate_values::ops::{self, Store};
 use jtemplate_values::{
     Arithmetic, Array, Comparison, Error, Map, MemberAddress, Set, ShapeId, Str, Tag, TextBuffer,
-    UnaryOp, Value, audit, layout,
+    UnaryOp, Value, audit, jit_convention, layout,
 };
 
 use super::graph::Returns;
@@ -95,8 +95,10 @@ macro_rules! helpers {
         $(#[$doc])*
         pub const $name: Helper = helper!($function, $returns, $changes, $has_effect);
 
-        unsafe extern "C" fn $function($($parameter: $type),*) $(-> $result)? {
-            $name.checked(|| $body)
+        jit_convention! {
+            unsafe fn $function($($parameter: $type),*) $(-> $result)? {
+                $name.checked(|| $body)
+            }
         }
     )*};
 }
@@ -141,11 +143,13 @@ unsafe fn finish_string(vm: &mut Vm, result: Result<Str, impl Into<Error>>) -> u
         .bits()
 }
 
-/// This has the convention of a helper, so that the quick cases can end by jumping here.
-#[inline(never)]
-unsafe extern "C" fn extend_slowly(vm: &mut Vm, left: Str, right: Str) -> u64 {
-    let result = Str::extend(&mut vm.runtime.heap, &[left, right]);
-    finish_string(vm, result)
+jit_convention! {
+    /// This has the convention of a helper, so that the quick cases can end by jumping here.
+    #[inline(never)]
+    unsafe fn extend_slowly(vm: &mut Vm, left: Str, right: Str) -> u64 {
+        let result = Str::extend(&mut vm.runtime.heap, &[left, right]);
+        finish_string(vm, result)
+    }
 }
 
 pub const INTERPRET: Helper = helper!(interp::interpret_call, Value, Regions::ALL, true);
@@ -162,9 +166,11 @@ pub const SET_ELEMENT: Helper = helper!(set_index, Value, CHANGES_ARRAYS, true);
 /// Defines a helper that joins a fixed number of strings.
 macro_rules! joining {
     ($join:path; $($part:ident),*) => {{
-        unsafe extern "C" fn join(vm: &mut Vm, $($part: Str),*) -> u64 {
-            let result = $join(&mut vm.runtime.heap, &[$($part),*]);
-            finish_string(vm, result)
+        jit_convention! {
+            unsafe fn join(vm: &mut Vm, $($part: Str),*) -> u64 {
+                let result = $join(&mut vm.runtime.heap, &[$($part),*]);
+                finish_string(vm, result)
+            }
         }
         helper!(join, Word, COLLECTS, false)
     }};

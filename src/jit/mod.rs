@@ -39,9 +39,9 @@ use crate::interp::{Service, Thresholds, UpperTier, Vm};
 
 /// The JIT needs a platform where the collector can scan the native stack and where a value is
 /// returned in two registers.
-const IS_SUPPORTED: bool = cfg!(all(
-    unix,
-    any(target_arch = "x86_64", target_arch = "aarch64")
+const IS_SUPPORTED: bool = cfg!(any(
+    all(unix, any(target_arch = "x86_64", target_arch = "aarch64")),
+    all(windows, target_arch = "x86_64")
 ));
 /// The default thresholds, at which the [`Budget`] is first asked.
 const WARM: Thresholds = Thresholds {

@@ -21,6 +21,7 @@
 
 pub mod audit;
 mod constant;
+mod convention;
 pub mod cores;
 mod error;
 pub mod hash;

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use jtemplate_errors::MAX_CALL_DEPTH;
 use jtemplate_library::{Arguments, Body, Builtin, Implementation, Native};
-use jtemplate_values::{Array, Error, Function, Hint, Outcome, Tag, Value, ops};
+use jtemplate_values::{Array, Error, Function, Hint, Outcome, Tag, Value, jit_convention, ops};
 
 use super::Start;
 use crate::bytecode::{Reg, Routine};
@@ -14,15 +14,18 @@ use crate::interp::{Failure, Registers, Service, Vm};
 use crate::large_stack::LargeStack;
 use crate::source::Span;
 
-/// The calling convention of compiled code. `arguments` points to the receiver, and `count` more
-/// values follow. `depth` is the callee's call depth. An error makes the result [`Value::THROWN`].
-pub type Entry = unsafe extern "C" fn(
-    *mut Vm,
-    Function,
-    arguments: *const Value,
-    count: usize,
-    depth: usize,
-) -> Value;
+jit_convention! {
+    /// The calling convention of compiled code. `arguments` points to the receiver, and `count`
+    /// more values follow. `depth` is the callee's call depth. An error makes the result
+    /// [`Value::THROWN`].
+    pub type Entry = unsafe fn(
+        *mut Vm,
+        Function,
+        arguments: *const Value,
+        count: usize,
+        depth: usize,
+    ) -> Value;
+}
 
 pub(super) enum Prepared<'a> {
     /// The call is already complete. The value is its result, or `THROWN`.
@@ -31,47 +34,52 @@ pub(super) enum Prepared<'a> {
     Ready(&'a Routine),
 }
 
-/// The entry point of every function that has no compiled code.
-///
-/// # Safety
-/// The arguments must be as [`Entry`] says, and the caller's values where a collection finds them.
-pub unsafe extern "C" fn call_uncompiled(
-    vm: *mut Vm,
-    callee: Function,
-    arguments: *const Value,
-    count: usize,
-    depth: usize,
-) -> Value {
-    // SAFETY: as the caller promises.
-    unsafe {
-        (*vm).call_with(
-            callee.into(),
-            std::slice::from_raw_parts(arguments, 1 + count),
-            depth,
-            true,
-        )
+jit_convention! {
+    /// The entry point of every function that has no compiled code.
+    ///
+    /// # Safety
+    /// The arguments must be as [`Entry`] says, and the caller's values where a collection finds
+    /// them.
+    pub unsafe fn call_uncompiled(
+        vm: *mut Vm,
+        callee: Function,
+        arguments: *const Value,
+        count: usize,
+        depth: usize,
+    ) -> Value {
+        // SAFETY: as the caller promises.
+        unsafe {
+            (*vm).call_with(
+                callee.into(),
+                std::slice::from_raw_parts(arguments, 1 + count),
+                depth,
+                true,
+            )
+        }
     }
 }
 
-/// Interprets a call that the callee's compiled code has rejected at its entry.
-///
-/// # Safety
-/// As for [`call_uncompiled`].
-pub unsafe extern "C" fn interpret_call(
-    vm: *mut Vm,
-    callee: Function,
-    arguments: *const Value,
-    count: usize,
-    depth: usize,
-) -> Value {
-    // SAFETY: as the caller promises.
-    unsafe {
-        (*vm).call_with(
-            callee.into(),
-            std::slice::from_raw_parts(arguments, 1 + count),
-            depth,
-            false,
-        )
+jit_convention! {
+    /// Interprets a call that the callee's compiled code has rejected at its entry.
+    ///
+    /// # Safety
+    /// As for [`call_uncompiled`].
+    pub unsafe fn interpret_call(
+        vm: *mut Vm,
+        callee: Function,
+        arguments: *const Value,
+        count: usize,
+        depth: usize,
+    ) -> Value {
+        // SAFETY: as the caller promises.
+        unsafe {
+            (*vm).call_with(
+                callee.into(),
+                std::slice::from_raw_parts(arguments, 1 + count),
+                depth,
+                false,
+            )
+        }
     }
 }
 

@@ -2,7 +2,9 @@
 //! editor support all read.
 
 use jtemplate_errors::{Fault, Remark};
-use jtemplate_values::{Array, Error, Function, Map, Outcome, Set, Str, Value, audit};
+use jtemplate_values::{
+    Array, Error, Function, Map, Outcome, Set, Str, Value, audit, jit_convention,
+};
 
 use crate::{ModelVariable, Runtime};
 
@@ -71,9 +73,9 @@ pub enum Direct {
     Part(StringPart),
 }
 
-pub type StringTest = extern "C" fn(Str, Str) -> bool;
-pub type StringSearch = extern "C" fn(&mut Runtime, Str, Str, from: i64) -> i64;
-pub type StringPart = extern "C" fn(&mut Runtime, Str, from: i64, to: i64) -> Str;
+jit_convention! { pub type StringTest = fn(Str, Str) -> bool; }
+jit_convention! { pub type StringSearch = fn(&mut Runtime, Str, Str, from: i64) -> i64; }
+jit_convention! { pub type StringPart = fn(&mut Runtime, Str, from: i64, to: i64) -> Str; }
 
 /// The built-ins that the JIT can compile inline, for the usual types of arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

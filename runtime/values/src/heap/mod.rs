@@ -17,6 +17,7 @@ mod pages;
 mod parts;
 mod promote;
 mod refusal;
+mod reservation;
 
 use std::ptr::NonNull;
 
@@ -31,6 +32,7 @@ pub use self::native_stack::NativeStack;
 pub use self::pages::{LARGE_ALLOCATION, prepare_allocation};
 pub use self::parts::{PartLog, PartLogger};
 pub use self::refusal::{on_refusal, refused};
+pub use self::reservation::Reservation;
 use crate::{Str, Value};
 
 /// The size of the largest cell. Larger storage is allocated separately; objects are never larger.

@@ -25,7 +25,9 @@ impl NativeStack {
     #[inline(never)]
     pub(super) unsafe fn scan(self, visit: &mut dyn FnMut(usize)) -> usize {
         let registers = callee_saved_registers();
+        let vector_registers = callee_saved_vector_registers();
         registers.iter().copied().for_each(&mut *visit);
+        vector_registers.iter().copied().for_each(&mut *visit);
         let top = stack_pointer().unwrap_or(self.base);
         for address in (top..self.base).step_by(size_of::<usize>()) {
             // SAFETY: the stack is mapped from its top to the marker. A volatile read makes no
@@ -63,6 +65,32 @@ fn callee_saved_registers() -> [usize; 12] {
         );
     }
     black_box(registers)
+}
+
+/// The same for vector registers, in which Rust may keep a copy of a value across a call.
+#[inline(always)]
+#[cfg(all(windows, target_arch = "x86_64"))]
+fn callee_saved_vector_registers() -> [usize; 20] {
+    let mut words = [0; 20];
+    // SAFETY: only stores into the array.
+    unsafe {
+        std::arch::asm!(
+            "movups [rax], xmm6", "movups [rax + 16], xmm7", "movups [rax + 32], xmm8",
+            "movups [rax + 48], xmm9", "movups [rax + 64], xmm10", "movups [rax + 80], xmm11",
+            "movups [rax + 96], xmm12", "movups [rax + 112], xmm13", "movups [rax + 128], xmm14",
+            "movups [rax + 144], xmm15",
+            in("rax") words.as_mut_ptr(),
+            options(nostack, preserves_flags),
+        );
+    }
+    black_box(words)
+}
+
+/// No other supported convention preserves a whole vector register.
+#[inline(always)]
+#[cfg(not(all(windows, target_arch = "x86_64")))]
+fn callee_saved_vector_registers() -> [usize; 0] {
+    []
 }
 
 /// The stack pointer, or `None` on a CPU that the JIT does not support. Without compiled code, no

@@ -11,8 +11,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant};
 
-use memmap2::MmapMut;
-
+use super::Reservation;
 use crate::cores::{Core, Placement, has_spare_core};
 
 /// The size and alignment of a chunk, which are those of a huge page.
@@ -36,22 +35,26 @@ static ARE_HUGE_PAGES_CHEAP: AtomicBool = AtomicBool::new(false);
 static CHUNKS_TO_PAUSE: AtomicUsize = AtomicUsize::new(0);
 
 /// A mapping that contains one aligned chunk of zeroed memory.
-struct Chunk(MmapMut);
+struct Chunk(Reservation);
 
 impl Chunk {
     fn map() -> Option<Chunk> {
-        MmapMut::map_anon(2 * CHUNK_SIZE).ok().map(Chunk)
+        let chunk = Chunk(Reservation::new(2 * CHUNK_SIZE)?);
+        let offset = chunk.address() - chunk.0.start() as usize;
+        // A mapping starts at a page boundary, so the tail that reads may run into always fits.
+        let end = offset + CHUNK_SIZE + super::READABLE_TAIL;
+        chunk.0.commit(offset..end).then_some(chunk)
     }
 
     fn address(&self) -> usize {
-        (self.0.as_ptr() as usize).next_multiple_of(CHUNK_SIZE)
+        (self.0.start() as usize).next_multiple_of(CHUNK_SIZE)
     }
 
     /// Touches all pages, after asking for a huge one unless those are paused.
-    fn touched(mut self) -> Chunk {
+    fn touched(self) -> Chunk {
         let address = self.address();
-        let offset = address - self.0.as_ptr() as usize;
-        let bytes = &mut self.0[offset..][..CHUNK_SIZE];
+        // SAFETY: the chunk is committed and zeroed, and nothing else refers to it yet.
+        let bytes = unsafe { std::slice::from_raw_parts_mut(address as *mut u8, CHUNK_SIZE) };
         let touch = |byte: &mut u8| *std::hint::black_box(byte) = 0;
         let count_down = |left: usize| left.checked_sub(1);
         if CHUNKS_TO_PAUSE

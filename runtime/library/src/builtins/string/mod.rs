@@ -12,7 +12,7 @@ mod unicode;
 
 use std::fmt::Write;
 
-use jtemplate_values::{Error, Outcome, Str};
+use jtemplate_values::{Error, Outcome, Str, jit_convention};
 use sha2::{Digest, Sha256};
 
 pub(super) use self::patterns::PRIMITIVES;
@@ -108,9 +108,11 @@ fn char_at(runtime: &mut Runtime, arguments: Arguments) -> Outcome {
     }
 }
 
-extern "C" fn slice(runtime: &mut Runtime, string: Str, from: i64, to: i64) -> Str {
-    let positions = bounds::slice_range(from, to, string.char_length());
-    runtime.substring(string, positions.start, positions.end)
+jit_convention! {
+    fn slice(runtime: &mut Runtime, string: Str, from: i64, to: i64) -> Str {
+        let positions = bounds::slice_range(from, to, string.char_length());
+        runtime.substring(string, positions.start, positions.end)
+    }
 }
 
 fn substr(runtime: &mut Runtime, arguments: Arguments) -> Outcome {

@@ -1,7 +1,7 @@
 //! Searching, splitting and replacing by plain text.
 
 use aho_corasick::AhoCorasick;
-use jtemplate_values::{Array, Error, Outcome, Str, Value};
+use jtemplate_values::{Array, Error, Outcome, Str, Value, jit_convention};
 
 use super::scan::{MAX_SHORT, each_occurrence, find};
 use crate::builtins::bounds::Allowance;
@@ -89,16 +89,22 @@ fn operands(runtime: &mut Runtime, arguments: Arguments) -> Result<(Str, Str), E
     Ok((arguments.this_string()?, arguments.text(runtime, 0)?))
 }
 
-extern "C" fn contains(string: Str, part: Str) -> bool {
-    find(string, part).is_some()
+jit_convention! {
+    fn contains(string: Str, part: Str) -> bool {
+        find(string, part).is_some()
+    }
 }
 
-extern "C" fn starts_with(string: Str, part: Str) -> bool {
-    string.has_prefix(part)
+jit_convention! {
+    fn starts_with(string: Str, part: Str) -> bool {
+        string.has_prefix(part)
+    }
 }
 
-extern "C" fn ends_with(string: Str, part: Str) -> bool {
-    string.has_suffix(part)
+jit_convention! {
+    fn ends_with(string: Str, part: Str) -> bool {
+        string.has_suffix(part)
+    }
 }
 
 #[inline(always)]
@@ -110,22 +116,24 @@ fn position(string: Str, byte_offset: Option<usize>) -> i64 {
     }
 }
 
-/// Counts only the characters that it passes, so a loop over all occurrences takes linear time.
-extern "C" fn index_of(runtime: &mut Runtime, string: Str, part: Str, from: i64) -> i64 {
-    if from <= 0 {
-        return position(string, find(string, part));
-    }
-    let from = from.min(string.char_length() as i64);
-    let rest = &string[runtime.byte_offset(string, from as usize)..];
-    let offset = match part.as_bytes() {
-        &[wanted] => Some(length_before(rest.as_bytes(), |byte| byte == wanted))
-            .filter(|&at| at < rest.len()),
-        bytes => memchr::memmem::find(rest.as_bytes(), bytes),
-    };
-    match offset {
-        None => -1,
-        Some(offset) if string.is_ascii() => from + offset as i64,
-        Some(offset) => from + rest[..offset].chars().count() as i64,
+jit_convention! {
+    /// Counts only the characters that it passes, so a loop over all occurrences takes linear time.
+    fn index_of(runtime: &mut Runtime, string: Str, part: Str, from: i64) -> i64 {
+        if from <= 0 {
+            return position(string, find(string, part));
+        }
+        let from = from.min(string.char_length() as i64);
+        let rest = &string[runtime.byte_offset(string, from as usize)..];
+        let offset = match part.as_bytes() {
+            &[wanted] => Some(length_before(rest.as_bytes(), |byte| byte == wanted))
+                .filter(|&at| at < rest.len()),
+            bytes => memchr::memmem::find(rest.as_bytes(), bytes),
+        };
+        match offset {
+            None => -1,
+            Some(offset) if string.is_ascii() => from + offset as i64,
+            Some(offset) => from + rest[..offset].chars().count() as i64,
+        }
     }
 }
 

@@ -1,6 +1,9 @@
-//! Ctrl-C, SIGTERM and SIGHUP. While a script runs, the first signal asks it to stop, and a second
-//! signal ends the process.
-#![allow(unsafe_code)]
+//! Ctrl-C, SIGTERM and SIGHUP, and the events of a Windows console that stand for them. While a
+//! script runs, the first signal asks it to stop, and a second signal ends the process.
+
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod system;
 
 use std::ffi::c_int;
 use std::sync::atomic::Ordering::SeqCst;
@@ -9,17 +12,10 @@ use std::sync::{Arc, Once, PoisonError, RwLock};
 use std::time::Instant;
 
 use jtemplate_errors::{Interrupt, StopReason};
-#[cfg(unix)]
-use signal_hook::consts::SIGHUP;
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::low_level;
+use signal_hook::consts::SIGINT;
 
-const SIGNALS: &[c_int] = &[
-    SIGINT,
-    SIGTERM,
-    #[cfg(unix)]
-    SIGHUP,
-];
+pub use self::system::die_of;
+
 /// A signal this soon after the first counts as the same request. Programs such as `timeout` signal
 /// a process and then its group.
 const DUPLICATE_MILLISECONDS: u64 = 100;
@@ -39,34 +35,11 @@ pub fn direct_to(interrupt: Option<Arc<Interrupt>>) {
     *TARGET.write().unwrap_or_else(PoisonError::into_inner) = interrupt;
     INSTALLED.call_once(|| {
         let epoch = Instant::now();
-        for &signal in SIGNALS.iter().filter(|&&signal| !is_ignored(signal)) {
-            // If registration fails, the signal ends the process, and the next run cleans up.
-            // SAFETY: the handler neither allocates nor waits. It reads the clock, and uses only
-            // atomics.
-            let _ = unsafe { low_level::register(signal, move || handle(signal, epoch)) };
-        }
+        system::install(move |signal| handle(signal, epoch));
     });
 }
 
-/// Whether the process was started with the signal ignored, and so is meant to survive it. `nohup`
-/// does this, and so does a shell for a background job.
-#[cfg(unix)]
-fn is_ignored(signal: c_int) -> bool {
-    // SAFETY: all zeros is a valid action, and a call without a new action only fills in the
-    // current one.
-    let handler = unsafe {
-        let mut action: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal, std::ptr::null(), &raw mut action);
-        action.sa_sigaction
-    };
-    handler == libc::SIG_IGN
-}
-
-#[cfg(not(unix))]
-fn is_ignored(_: c_int) -> bool {
-    false
-}
-
+/// Runs in a signal handler, so it must neither allocate nor wait.
 fn handle(signal: c_int, epoch: Instant) {
     let target = TARGET.try_read();
     let Some(interrupt) = target.as_ref().ok().and_then(|target| target.as_ref()) else {
@@ -104,10 +77,4 @@ pub fn clear_ctrl_c() {
     if RECEIVED.compare_exchange(SIGINT, 0, SeqCst, SeqCst).is_ok() {
         IS_REPEATED.store(false, SeqCst);
     }
-}
-
-/// Ends the process by the signal itself, so that a shell or Make stops too.
-pub fn die_of(signal: c_int) -> ! {
-    let _ = low_level::emulate_default_handler(signal);
-    low_level::exit(128 + signal)
 }

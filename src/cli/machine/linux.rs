@@ -1,19 +1,14 @@
-//! How much memory there is for this process, and how much it uses.
+//! Memory on Linux, where a control group may allow less than the machine has.
 
 use std::fs;
 use std::path::Path;
 
-/// The memory of the machine or, if it has less, of the process's control group.
-pub fn memory_size() -> Option<usize> {
-    let size = installed_memory()?;
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let size =
-        group_limit(Path::new("/sys/fs/cgroup"), &groups).map_or(size, |limit| limit.min(size));
-    usize::try_from(size).ok()
+pub fn installed_memory() -> Option<u64> {
+    let machine = rustix::system::sysinfo();
+    u64::try_from(u128::from(machine.totalram) * u128::from(machine.mem_unit)).ok()
 }
 
-/// The resident anonymous memory of this process, in bytes. Returns `None` on a system without
-/// Linux's `/proc/self/status`.
+/// Counts only anonymous memory.
 pub fn resident_size() -> Option<usize> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     let size = status
@@ -22,20 +17,14 @@ pub fn resident_size() -> Option<usize> {
     size.trim().parse::<usize>().ok()?.checked_mul(1024)
 }
 
-#[cfg(target_os = "linux")]
-fn installed_memory() -> Option<u64> {
-    let machine = rustix::system::sysinfo();
-    u64::try_from(u128::from(machine.totalram) * u128::from(machine.mem_unit)).ok()
-}
-
-#[cfg(not(target_os = "linux"))]
-fn installed_memory() -> Option<u64> {
-    None
+pub fn group_limit() -> Option<u64> {
+    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    limit_under(Path::new("/sys/fs/cgroup"), &groups)
 }
 
 /// The lowest memory limit of the process's control group and its ancestors. `groups` is the text
 /// of `/proc/self/cgroup`.
-fn group_limit(root: &Path, groups: &str) -> Option<u64> {
+fn limit_under(root: &Path, groups: &str) -> Option<u64> {
     let group_of = |controller: &str| {
         groups.lines().find_map(|line| {
             let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
@@ -97,7 +86,7 @@ mod tests {
             ("a/b:c/high/memory.max", "900"),
             ("other/memory.max", "100"),
         ]);
-        let limit = |group| group_limit(root.path(), &format!("0::{group}\n"));
+        let limit = |group| limit_under(root.path(), &format!("0::{group}\n"));
         assert_eq!(
             ["/a/b:c/low", "/a/b:c/high", "/a/b:c", "/"].map(limit),
             [Some(300), Some(500), Some(500), None]
@@ -113,7 +102,7 @@ mod tests {
             ("memory/other/memory.limit_in_bytes", "100"),
         ]);
         assert_eq!(
-            group_limit(
+            limit_under(
                 root.path(),
                 "5:cpu:/other\n4:hugetlb,memory:/a/b\n0::/other\n"
             ),
@@ -127,7 +116,7 @@ mod tests {
             ("memory/memory.limit_in_bytes", "500"),
             ("memory/job/memory.limit_in_bytes", "300"),
         ]);
-        let limit = |groups| group_limit(root.path(), groups).unwrap();
+        let limit = |groups| limit_under(root.path(), groups).unwrap();
         assert_eq!(
             [
                 "4:memory:/docker/1f/job",
@@ -140,7 +129,7 @@ mod tests {
         );
         let root = tree(&[("memory.max", "700")]);
         assert_eq!(
-            ["0::/", ""].map(|groups| group_limit(root.path(), groups)),
+            ["0::/", ""].map(|groups| limit_under(root.path(), groups)),
             [Some(700); 2]
         );
     }
