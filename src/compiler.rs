@@ -51,11 +51,10 @@ impl<'a> Script<'a> {
 
 /// The folder in which a script lies.
 pub fn directory_of(script: &Path) -> PathBuf {
-    script
+    let parent = script
         .parent()
-        .filter(|parent| !parent.as_os_str().is_empty())
-        .unwrap_or(Path::new("."))
-        .into()
+        .filter(|parent| !parent.as_os_str().is_empty());
+    jtemplate_files::host::with_slashes(parent.unwrap_or(Path::new(".")).into())
 }
 
 /// The output of a stage and its findings. The output is `None` if the findings include an error.

@@ -52,7 +52,8 @@ fn search(
         if is_folder {
             search(&path, is_wanted, found)?;
         } else if is_wanted(&path) {
-            found.push(path.strip_prefix(".").unwrap_or(&path).to_owned());
+            let path = path.strip_prefix(".").unwrap_or(&path);
+            found.push(host::with_slashes(path.to_owned()));
         }
     }
     Ok(())

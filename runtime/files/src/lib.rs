@@ -3,11 +3,13 @@
 //!
 //! [`host`] is what a script reaches, within its sandbox. [`output`] stages generated files and
 //! puts them in place.
-#![forbid(unsafe_code)]
+#![cfg_attr(not(windows), forbid(unsafe_code))]
 
 mod alarm;
 pub mod decode;
 pub mod host;
 pub mod output;
+#[cfg(windows)]
+mod windows;
 
 pub use alarm::Alarm;

@@ -33,6 +33,8 @@ pub struct Stamp {
     /// Installers may set the time of modification, but not these.
     #[cfg(unix)]
     inode_and_change: (u64, i64, i64),
+    #[cfg(windows)]
+    created: Option<SystemTime>,
 }
 
 impl Stamp {
@@ -45,6 +47,8 @@ impl Stamp {
             modified: metadata.modified().ok(),
             #[cfg(unix)]
             inode_and_change: (metadata.ino(), metadata.ctime(), metadata.ctime_nsec()),
+            #[cfg(windows)]
+            created: metadata.created().ok(),
         })
     }
 }

@@ -29,7 +29,7 @@ const FILES: [(&str, &str); 8] = starter_files![
 pub fn main(folder: &Path) -> Result<(), Exit> {
     let is_here = folder == Path::new(".");
     let base = if is_here { Path::new("") } else { folder };
-    let paths = FILES.map(|(name, _)| base.join(name));
+    let paths = FILES.map(|(name, _)| host::join(base, name));
     if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
         let message = format!("{} exists already, so nothing is written", path.display());
         return Err(fail(FAILED, message));

@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
 use jtemplate_errors::Limits;
-use jtemplate_files::host::{Access, Host, Use};
+use jtemplate_files::host::{self, Access, Host, Use};
 use jtemplate_files::output::{Draft, Formatter};
 use rustc_hash::FxHashMap;
 
@@ -76,7 +76,7 @@ impl Formatters {
         let mut of_rules = FxHashMap::default();
         let mut of_folders = FxHashMap::default();
         let chain_of = |Draft { path, text, .. }: &'a mut Draft| {
-            let output = self.folder.join(&*path);
+            let output = host::join(&self.folder, &*path);
             let folder = output.parent().unwrap_or(&output);
             let of_folder = *of_folders
                 .entry(folder.to_owned())

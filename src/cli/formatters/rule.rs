@@ -26,10 +26,13 @@ impl Rule {
         let (glob, command) = text
             .split_once('=')
             .ok_or("expected a glob, `=` and a command, as in '*.rs=rustfmt'")?;
-        Ok(Rule {
-            glob: Glob::parse(glob)?,
-            words: split_command(command)?,
-        })
+        let glob = Glob::parse(glob)?;
+        // On Windows a backslash belongs to a path, so it is hidden from the quoting rules. No
+        // argument can have a NUL of its own.
+        let stand_in = if cfg!(windows) { "\0" } else { "\\" };
+        let words = split_command(&command.replace('\\', stand_in))?;
+        let words = words.iter().map(|it| it.replace(stand_in, "\\")).collect();
+        Ok(Rule { glob, words })
     }
 }
 

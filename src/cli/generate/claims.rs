@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use jtemplate_files::host;
-use jtemplate_files::output::{Claim, Owners};
+use jtemplate_files::output::{Claim, Owners, file_key};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cli::project::{Job, Project};
@@ -12,7 +12,7 @@ use crate::cli::project::{Job, Project};
 pub struct Claims<'a> {
     project: &'a Project,
     of_jobs: Vec<Vec<Claim>>,
-    /// The jobs that write each file, each with its region, if it writes only that.
+    /// The jobs that write each file, by its key, each with its region, if it writes only that.
     by_file: FxHashMap<PathBuf, Vec<(usize, Option<String>)>>,
 }
 
@@ -27,7 +27,7 @@ impl<'a> Claims<'a> {
 
     pub fn add(&mut self, job: usize, claims: Vec<Claim>) {
         for Claim { file, region } in &claims {
-            let writers = self.by_file.entry(file.clone()).or_default();
+            let writers = self.by_file.entry(file_key(file).into()).or_default();
             writers.push((job, region.clone()));
         }
         self.of_jobs[job] = claims;
@@ -79,9 +79,12 @@ impl<'a> Claims<'a> {
 
     /// Two jobs may share a file only if they fill different regions of it.
     fn clash<'c>(&self, job: usize, claim: &'c Claim) -> Option<(&'c Claim, usize)> {
-        let rivals = self.by_file[&claim.file].iter().filter(|(other, region)| {
-            *other != job && (region.is_none() || claim.region.is_none() || *region == claim.region)
-        });
+        let rivals = self.by_file[&*file_key(&claim.file)]
+            .iter()
+            .filter(|(other, region)| {
+                *other != job
+                    && (region.is_none() || claim.region.is_none() || *region == claim.region)
+            });
         rivals
             .map(|&(other, _)| (claim, other))
             .min_by_key(|it| it.1)
@@ -117,7 +120,7 @@ impl<'a> Claims<'a> {
             return None;
         }
         paths_read.iter().find_map(|path| {
-            let writers = self.by_file.get(&host::resolve(path).ok()?)?;
+            let writers = self.by_file.get(&*file_key(&host::resolve(path).ok()?))?;
             let mut others = writers.iter().map(|&(it, _)| it).filter(|&it| it != job);
             let writer = others.find(|&other| !self.project.are_ordered(job, other))?;
             Some((path.as_path(), writer))
@@ -134,5 +137,5 @@ fn recorded_files(job: &Job) -> FxHashSet<PathBuf> {
 
 /// A file of the job as other messages name it.
 fn shown(job: &Job, file: &Path) -> PathBuf {
-    job.out().join(file.strip_prefix(&job.root).unwrap_or(file))
+    host::join(job.out(), file.strip_prefix(&job.root).unwrap_or(file))
 }

@@ -6,6 +6,7 @@
 use std::path::{Component, Path, PathBuf};
 
 use jtemplate_errors::Code;
+use jtemplate_files::host;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{
@@ -189,7 +190,7 @@ impl Unit {
 
 impl Loader<'_, '_> {
     fn load(&mut self, site: &ImportSite, folder: &Path) {
-        let path: PathBuf = folder.join(&*site.path.text).components().collect();
+        let path = host::with_slashes(folder.join(&*site.path.text).components().collect());
         let span = site.path.span;
         match site.kind {
             ImportKind::Plain => self.include(site, &path),

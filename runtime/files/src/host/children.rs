@@ -70,6 +70,11 @@ pub(super) fn start(command: &mut Command) -> io::Result<Child> {
     command.spawn()
 }
 
+/// Starts a program whose caller waits for it alone, without [`poll`].
+pub(super) fn start_unclaimed(command: &mut Command) -> io::Result<Child> {
+    command.spawn()
+}
+
 /// Returns the exit status if the command has ended. The status can be collected only once.
 pub(super) fn poll(child: &mut Child) -> io::Result<Option<ExitStatus>> {
     if let Claim::AllBut(_) = *claim() {

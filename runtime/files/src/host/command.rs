@@ -45,7 +45,7 @@ impl Host {
         input: Option<Vec<u8>>,
     ) -> io::Result<Finished> {
         self.check_command(program)?;
-        self.capture(Command::new(program).args(words), input)
+        self.capture(Command::new(program_path(program)).args(words), input)
     }
 
     fn check_command(&self, command: &str) -> io::Result<()> {
@@ -66,7 +66,7 @@ impl Host {
 /// Pipes `input` through a program that the user has named, and which the sandbox therefore allows.
 /// Several threads may do this at once, but not while a script runs commands.
 pub fn run_filter(command: &mut Command, input: Vec<u8>, limits: Limits) -> io::Result<Finished> {
-    let child = with_pipes(command, true).spawn()?;
+    let child = children::start_unclaimed(with_pipes(command, true))?;
     // `children::poll` reaps every child of the process, and so would take another thread's.
     communicate(child, Child::try_wait, Some(input), limits)
 }
@@ -115,9 +115,23 @@ fn shell(line: &str) -> Command {
 
 #[cfg(windows)]
 fn shell(line: &str) -> Command {
+    use std::os::windows::process::CommandExt;
+
     let mut command = Command::new("cmd");
-    std::os::windows::process::CommandExt::raw_arg(command.arg("/C"), line);
+    // With `/S`, cmd takes off exactly the outer quotes. `/D` skips the user's start-up commands.
+    command.raw_arg(format!(r#"/D /S /C "{line}""#));
     command
+}
+
+#[cfg(not(windows))]
+fn program_path(name: &str) -> &str {
+    name
+}
+
+/// The standard library looks only for `.exe`, but many tools are batch files, such as npm's.
+#[cfg(windows)]
+fn program_path(name: &str) -> std::path::PathBuf {
+    which::which(name).unwrap_or_else(|_| name.into())
 }
 
 /// Reads a pipe on its own thread, because a program blocks once either of its pipes is full.

@@ -16,6 +16,7 @@ mod input;
 mod process_tree;
 mod sandbox;
 mod snapshots;
+mod spelling;
 mod stream;
 mod url;
 mod version;
@@ -41,6 +42,7 @@ pub use self::files::{FilesRead, Use};
 pub use self::input::Input;
 pub use self::sandbox::{Sandbox, refusal_in, resolve};
 pub use self::snapshots::{Snapshot, Snapshots};
+pub use self::spelling::{cause, join, with_slashes};
 pub use self::stream::Stream;
 pub use self::url::{file_path, file_url, local_path, shortest_file_path, url_of_absolute};
 pub use self::version::FileVersion;
@@ -165,15 +167,6 @@ pub fn failure(attempt: impl Display, error: &io::Error) -> Fault {
             cause: format!("{attempt}: {}", cause(error)),
         }
     }
-}
-
-/// The error's message without the suffix "(os error N)".
-pub fn cause(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error")
-        .next()
-        .unwrap_or_default()
-        .to_owned()
 }
 
 /// Reads to the end, appending to `bytes`, which may be preallocated. More than `limit` bytes are

@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 
 use jtemplate_errors::{Fault, Phrase};
 
-use super::{Access, Host};
+use super::{Access, Host, spelling};
 
 /// The most symbolic links to follow in one path, which is the same limit as Linux has.
 pub(super) const MAX_LINKS: usize = 40;
@@ -71,6 +71,13 @@ impl Host {
 /// Returns the absolute path with every link followed. The path need not exist, and a dangling link
 /// is followed too.
 pub fn resolve(path: &Path) -> io::Result<PathBuf> {
+    if cfg!(windows) {
+        // Windows takes out `..` before it follows links, and gives a file several spellings.
+        let path = std::path::absolute(Path::new(".").join(path))?;
+        let mut real = PathBuf::new();
+        follow(&mut real, &path, &mut 0)?;
+        return Ok(spelling::as_on_disk(&real));
+    }
     let mut real = if path.is_absolute() {
         PathBuf::new()
     } else {

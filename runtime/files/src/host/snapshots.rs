@@ -61,7 +61,7 @@ impl Snapshots {
         let mut paths: Vec<_> = names
             .filter_map(|entry| entry.file_name().into_string().ok())
             .filter(|name| name.starts_with(&prefix) && name.ends_with(EXTENSION))
-            .map(|name| self.test.with_file_name(name))
+            .map(|name| super::with_slashes(self.test.with_file_name(name)))
             .filter(|path| !self.used.contains_key(&key_of(path)))
             .collect();
         paths.sort();
@@ -74,8 +74,8 @@ impl Snapshots {
 
     fn path_of(&self, name: &str) -> PathBuf {
         let name = utf8_percent_encode(name, ESCAPED_IN_NAMES);
-        self.test
-            .with_file_name(format!("{}{name}{EXTENSION}", self.prefix()))
+        let name = format!("{}{name}{EXTENSION}", self.prefix());
+        super::with_slashes(self.test.with_file_name(name))
     }
 }
 

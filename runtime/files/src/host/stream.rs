@@ -1,17 +1,18 @@
 //! Open files. Waiting for a pipe or a device ends when the run is stopped.
 
-use std::fs::{File, OpenOptions};
+use std::fs::{File, Metadata, OpenOptions};
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use jtemplate_errors::Interrupt;
 
 use super::{read_within, stopped, too_large};
 
 /// How long a wait may last before it polls the interrupt.
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
+#[cfg(unix)]
+const POLL_INTERVAL: std::time::Duration = std::time::Duration::from_millis(20);
 
 pub struct Stream {
     file: File,
@@ -37,14 +38,18 @@ impl Stream {
     }
 
     pub(super) fn of(file: File, interrupt: &Arc<Interrupt>) -> io::Result<Stream> {
-        let metadata = file.metadata()?;
-        if metadata.is_dir() {
+        let metadata = match file.metadata() {
+            // The devices of Windows, such as `NUL`, have none.
+            Err(_) if cfg!(windows) => None,
+            metadata => Some(metadata?),
+        };
+        if metadata.as_ref().is_some_and(Metadata::is_dir) {
             return Err(io::ErrorKind::IsADirectory.into());
         }
         Ok(Stream {
             file,
-            size: metadata.is_file().then_some(metadata.len()),
-            modified: metadata.modified().ok(),
+            modified: metadata.as_ref().and_then(|it| it.modified().ok()),
+            size: metadata.filter(Metadata::is_file).map(|it| it.len()),
             interrupt: interrupt.clone(),
         })
     }
@@ -133,7 +138,11 @@ fn open_file(path: &Path, options: &mut OpenOptions, interrupt: &Interrupt) -> i
 
 #[cfg(not(target_os = "linux"))]
 fn open_file(path: &Path, options: &mut OpenOptions, _: &Interrupt) -> io::Result<File> {
-    options.open(path)
+    // Windows denies access to a folder, without saying that it is one.
+    options.open(path).map_err(|error| match path.is_dir() {
+        true if cfg!(windows) => io::ErrorKind::IsADirectory.into(),
+        _ => error,
+    })
 }
 
 /// Waits at most [`POLL_INTERVAL`] for the file to become ready, and returns whether it did.

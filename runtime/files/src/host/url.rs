@@ -97,7 +97,8 @@ pub fn file_path(url: &str) -> Option<PathBuf> {
 pub fn shortest_file_path(url: &str) -> Option<PathBuf> {
     let path = super::resolve(&file_path(url)?).ok()?;
     let here = super::resolve(Path::new(".")).ok()?;
-    Some(path.strip_prefix(here).unwrap_or(&path).to_owned())
+    let shortest = path.strip_prefix(here).unwrap_or(&path);
+    Some(super::with_slashes(shortest.to_owned()))
 }
 
 /// The `file:` URL of a path, which may be relative to the current folder.
@@ -130,7 +131,8 @@ pub fn local_path(reference: &str, folder: &Path) -> Option<PathBuf> {
     if has_scheme || reference.starts_with("//") {
         return file_path(reference);
     }
-    Some(folder.join(&*percent_decode_str(reference).decode_utf8_lossy()))
+    let path = percent_decode_str(reference).decode_utf8_lossy();
+    Some(super::join(folder, &*path))
 }
 
 #[cfg(unix)]

@@ -6,6 +6,7 @@ use std::{fs, io};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::existing::{Existing, Stamp};
+use super::history::History;
 use super::lock::lock_folder;
 use super::losses::Loss;
 use super::names::{RECORD_FILE, REPLACED_FOLDER};
@@ -54,7 +55,7 @@ impl Outputs {
                     Existing::read(&root.join(path)).map_err(|cause| self.failure(path, cause))?;
                 self.report
                     .diff
-                    .add_removal(&self.options.folder.join(path), &old);
+                    .add_removal(&self.options.name_of(path), &old);
             }
         }
         let warnings = self.warnings(&pruning, &losses, &copies);
@@ -64,7 +65,7 @@ impl Outputs {
             .iter()
             .filter(|file| !file.comparison.is_unchanged());
         let changed = changed
-            .map(|file| self.options.folder.join(&file.target.path))
+            .map(|file| self.options.name_of(&file.target.path))
             .collect();
         Ok(Report {
             removed: pruning.stale.len(),
@@ -79,7 +80,7 @@ impl Outputs {
         if let Mode::Preview(_) = self.options.mode {
             return Vec::new();
         }
-        let name = |path: &str| self.options.folder.join(path).display().to_string();
+        let name = |path: &str| self.options.name_of(path).display().to_string();
         let twins = twins::find(self.files.iter().map(|file| file.target.path.as_str()));
         let twins = twins.into_iter().map(|pair| {
             let [one, other] = pair.map(name);
@@ -104,7 +105,12 @@ impl Outputs {
     /// Rereads the record if it has changed. An unreadable record is an error for a run with
     /// `prune` or `protect`, and a warning otherwise.
     fn refresh_record(&mut self, root: &Path) -> Result<(), Failure> {
-        self.history.refresh(root, &self.options);
+        if cfg!(windows) {
+            // There, a file that has just replaced another can have the same stamp.
+            self.history = History::read(root, &self.options);
+        } else {
+            self.history.refresh(root, &self.options);
+        }
         let Some(fault) = self.history.fault.take() else {
             return Ok(());
         };
@@ -199,6 +205,7 @@ impl Outputs {
                 .take_while(|&folder| folder != root);
             _ = folders.try_for_each(disk::remove_empty_folder);
         }
+        pruning.respell(root);
         Ok(copies)
     }
 }

@@ -47,7 +47,8 @@ impl Diff {
         executable: bool,
     ) {
         let old_mode = old.map(mode_of);
-        let new_mode = if executable {
+        let lacks_mode = old.is_none_or(|old| !disk::is_executable(&old.metadata));
+        let new_mode = if executable && lacks_mode {
             EXECUTABLE
         } else {
             old_mode.unwrap_or(PLAIN)

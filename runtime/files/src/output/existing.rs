@@ -29,19 +29,20 @@ impl Existing {
 pub(super) struct Stamp {
     length: u64,
     modified: Option<SystemTime>,
-    inode: u64,
+    /// Tells a file from one that has replaced it.
+    identity: u64,
 }
 
 impl Stamp {
     pub fn of(metadata: &Metadata) -> Stamp {
         #[cfg(unix)]
-        let inode = std::os::unix::fs::MetadataExt::ino(metadata);
-        #[cfg(not(unix))]
-        let inode = 0;
+        let identity = std::os::unix::fs::MetadataExt::ino(metadata);
+        #[cfg(windows)]
+        let identity = std::os::windows::fs::MetadataExt::creation_time(metadata);
         Stamp {
             length: metadata.len(),
             modified: metadata.modified().ok(),
-            inode,
+            identity,
         }
     }
 

@@ -3,9 +3,12 @@
 use std::io;
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
+
 use super::existing::Stamp;
 use super::names::RECORD_FILE;
 use super::record::{Digest, Record};
+use super::twins::Naming;
 use super::{Options, regions};
 
 /// The record of the output folder, as this run sees it.
@@ -20,6 +23,9 @@ pub(super) struct History {
     /// Whether the record should list every file of this run, so that an unlisted file must be
     /// somebody else's.
     is_complete: bool,
+    naming: Naming,
+    /// Where twins are one file: the recorded spelling of each path, by its key.
+    spellings: FxHashMap<String, String>,
 }
 
 /// Where the content of an existing file came from, according to the record.
@@ -50,7 +56,14 @@ impl History {
             || script
                 .as_ref()
                 .is_some_and(|name| record.scripts.contains_key(name));
+        let naming = Naming::at(root);
+        let paths = record.scripts.values().flat_map(|entries| entries.keys());
+        let spellings = (paths.take_while(|_| naming != Naming::Exact))
+            .map(|path| (naming.key(path).into_owned(), path.clone()))
+            .collect();
         History {
+            naming,
+            spellings,
             record,
             script,
             fault,
@@ -69,10 +82,17 @@ impl History {
         has_changed
     }
 
+    /// The path under which the record knows a file, whose output may be spelled differently now.
+    fn as_recorded<'a>(&'a self, path: &'a str) -> &'a str {
+        let twin = self.spellings.get(&*self.naming.key(path));
+        twin.filter(|_| !self.record.lists(path))
+            .map_or(path, String::as_str)
+    }
+
     /// Whether the record is used to judge this file, which must therefore be entered in the
     /// record.
     pub fn covers(&self, path: &str) -> bool {
-        self.is_complete || self.record.lists(path)
+        self.is_complete || self.record.lists(self.as_recorded(path))
     }
 
     /// Classifies the `existing` content of a file, which `generated` is about to replace.
@@ -80,6 +100,7 @@ impl History {
         if !self.covers(path) {
             return Origin::Unknown;
         }
+        let path = self.as_recorded(path);
         let is_recorded =
             |bytes: &[u8]| Digest::any_line_ends(bytes, |digest| self.record.has(path, digest));
         let frame = regions::frame(existing);
@@ -97,6 +118,7 @@ impl History {
         if !self.covers(path) {
             return Origin::Unknown;
         }
+        let path = self.as_recorded(path);
         self.verdict(
             path,
             Digest::any_line_ends(existing, |digest| self.record.has(path, digest)),

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::history::Origin;
 use super::regions::Dropped;
+use super::twins::Naming;
 use super::{Comparison, Failure, Mode, OutputFile, Outputs};
 use crate::host::{self, FilesRead, Use};
 
@@ -65,11 +66,13 @@ impl Outputs {
             return Vec::new();
         }
         let sources = files_read.used_as(Use::Source).into_iter();
+        let naming = Naming::at(root);
+        let key = |path: PathBuf| naming.path_key(&path).into_owned();
         let sources: FxHashSet<_> = sources
-            .filter_map(|path| host::resolve(path).ok())
+            .filter_map(|path| host::resolve(path).ok().map(key))
             .collect();
         replaced
-            .filter_map(|file| Loss::of(file, sources.contains(&root.join(&file.target.path))))
+            .filter_map(|file| Loss::of(file, sources.contains(&key(root.join(&file.target.path)))))
             .collect()
     }
 
@@ -98,7 +101,7 @@ impl Outputs {
         let advice = loss.advice;
         match copy {
             Some(copy) => {
-                let copy = self.options.folder.join(copy);
+                let copy = self.options.name_of(copy);
                 format!(
                     "{described}; it is replaced, and saved as {}; {advice}",
                     copy.display()
@@ -114,7 +117,7 @@ impl Outputs {
     fn describe(&self, loss: &Loss) -> String {
         format!(
             "{} {}",
-            self.options.folder.join(&loss.path).display(),
+            self.options.name_of(&loss.path).display(),
             loss.reason
         )
     }

@@ -55,6 +55,7 @@ use self::regions::Dropped;
 pub use self::regions::merge as merge_regions;
 use self::staging::Tree;
 pub use self::staging::replace_file;
+pub use self::twins::file_key;
 use self::update::Update;
 use crate::host;
 
@@ -236,6 +237,11 @@ impl Comparison {
 }
 
 impl Options {
+    /// The path by which the caller knows a file of the output folder.
+    fn name_of(&self, path: impl AsRef<Path>) -> PathBuf {
+        host::join(&self.folder, path)
+    }
+
     /// Whether the run starts a record if the folder has none.
     fn keeps_record(&self) -> bool {
         self.prune || self.protect
@@ -259,7 +265,7 @@ impl Outputs {
     pub fn paths(&self) -> Vec<PathBuf> {
         let written = self.files.iter().map(|file| &file.target.path);
         let paths = written.chain(self.updates.keys());
-        paths.map(|path| self.options.folder.join(path)).collect()
+        paths.map(|path| self.options.name_of(path)).collect()
     }
 
     pub fn claims(&self) -> Vec<Claim> {
@@ -295,7 +301,7 @@ impl Outputs {
     }
 
     fn failure(&self, path: &str, cause: io::Error) -> Failure {
-        let name = self.options.folder.join(path);
+        let name = self.options.name_of(path);
         let name = if name.as_os_str().is_empty() {
             Path::new(".")
         } else {

@@ -6,6 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use super::names;
+use super::twins::Naming;
 use crate::host;
 
 /// The output folder.
@@ -15,6 +16,9 @@ pub(super) struct Root {
     /// What is known about each path below the root. With this cache, most writes need no system
     /// call to resolve their path.
     known: FxHashMap<String, Entry>,
+    pub naming: Naming,
+    /// Where twins are one file: the first spelling of each path, by its key.
+    spellings: FxHashMap<String, String>,
 }
 
 #[derive(Clone)]
@@ -66,6 +70,8 @@ impl Root {
             missing_from: 0,
         });
         Ok(Root {
+            naming: Naming::at(&path),
+            spellings: FxHashMap::default(),
             path,
             known: [(String::new(), top)].into_iter().collect(),
         })
@@ -101,7 +107,7 @@ impl Root {
         let full_path = self
             .path
             .join(normalize(recorded).ok().filter(|path| path == recorded)?);
-        (full_path.is_file() && full_path.canonicalize().ok()? == full_path).then_some(full_path)
+        (full_path.is_file() && is_direct(&full_path).ok()?).then_some(full_path)
     }
 
     fn folder(&mut self, path: &str) -> io::Result<Target> {
@@ -124,12 +130,21 @@ impl Root {
         Ok(folder)
     }
 
-    fn child(&self, parent: &Target, name: &str, is_folder: bool) -> io::Result<Target> {
+    fn first_spelling(&mut self, path: String) -> String {
+        if self.naming == Naming::Exact {
+            return path;
+        }
+        let key = self.naming.key(&path).into_owned();
+        self.spellings.entry(key).or_insert(path).clone()
+    }
+
+    fn child(&mut self, parent: &Target, name: &str, is_folder: bool) -> io::Result<Target> {
         let path = if parent.path.is_empty() {
             name.to_owned()
         } else {
             [&parent.path, "/", name].concat()
         };
+        let path = self.first_spelling(path);
         if !parent.exists {
             return Ok(Target { path, ..*parent });
         }
@@ -145,7 +160,9 @@ impl Root {
             }
             Err(error) => return Err(error),
         };
-        if kind.is_symlink() {
+        // A short name such as `MODELS~1` leads to a file of another name, as a link does.
+        let is_short_name = cfg!(windows) && name.contains('~') && !is_direct(&full_path)?;
+        if kind.is_symlink() || is_short_name {
             return self.through_link(&full_path, is_folder);
         }
         match (is_folder, kind.is_dir()) {
@@ -160,7 +177,7 @@ impl Root {
         }
     }
 
-    fn through_link(&self, link: &Path, is_folder: bool) -> io::Result<Target> {
+    fn through_link(&mut self, link: &Path, is_folder: bool) -> io::Result<Target> {
         let full_path = host::resolve(link)?;
         let inside = full_path
             .strip_prefix(&self.path)
@@ -182,6 +199,13 @@ impl Root {
         let folder = folders.try_fold(top, |folder, name| self.child(&folder, name, true))?;
         self.child(&folder, name, is_folder)
     }
+}
+
+/// Whether an absolute path has no link in it.
+pub(super) fn is_direct(path: &Path) -> io::Result<bool> {
+    let resolved = host::resolve(path)?;
+    let naming = Naming::at(path);
+    Ok(naming.path_key(&resolved) == naming.path_key(path))
 }
 
 /// The relative path from `folder` to `destination`. Both must be absolute, with all links
@@ -209,7 +233,7 @@ pub(super) fn without_dots(path: &Path) -> PathBuf {
     if path.as_os_str().is_empty() {
         ".".into()
     } else {
-        path
+        host::with_slashes(path)
     }
 }
 
@@ -238,8 +262,8 @@ pub(super) fn normalize(given: &str) -> io::Result<String> {
             Component::ParentDir => path.truncate(path.rfind('/').unwrap_or(0)),
             Component::Normal(name) => {
                 let name = name.to_string_lossy();
-                if names::is_reserved(&name) {
-                    return refuse("jtemplate uses that name itself");
+                if let Some(cause) = names::refusal(&name) {
+                    return refuse(&cause);
                 }
                 path.extend([if path.is_empty() { "" } else { "/" }, &name]);
             }

@@ -1,13 +1,15 @@
 //! How a run changes the record, and which files pruning removes.
 
 use std::fs;
+use std::path::Path;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::existing::Stamp;
 use super::paths::Root;
 use super::record::{Digest, Entries, Record, UNPRUNED};
-use super::{Outputs, Script};
+use super::twins::Naming;
+use super::{Outputs, Script, disk};
 
 #[derive(Default)]
 pub(super) struct Pruning {
@@ -15,6 +17,8 @@ pub(super) struct Pruning {
     pub stale: Vec<String>,
     /// Files that are no longer generated, but stay because they were edited.
     pub spared: Vec<String>,
+    /// Files whose outputs now have another letter case: the old spelling and the new one.
+    pub respelled: Vec<(String, String)>,
     /// The record to write before the files change, unless it equals the current record.
     pub record_before: Option<String>,
     /// The record to write afterwards, unless it equals the preceding record.
@@ -24,6 +28,20 @@ pub(super) struct Pruning {
 impl Pruning {
     pub fn changes_anything(&self) -> bool {
         self.record_before.is_some() || self.record_after.is_some()
+    }
+
+    /// Gives the respelled files and their folders their new names. Where that fails, the old name
+    /// still leads to the same file.
+    pub fn respell(&self, root: &Path) {
+        for (old, new) in &self.respelled {
+            let mut folder = root.to_owned();
+            for (old, new) in old.split('/').zip(new.split('/')) {
+                if old != new {
+                    _ = disk::rename(&folder.join(old), &folder.join(new));
+                }
+                folder.push(new);
+            }
+        }
     }
 }
 
@@ -87,6 +105,12 @@ impl Outputs {
     fn find_stale(&self, root: &Root, mut unwritten: Entries, others: &Record) -> Pruning {
         let mut pruning = Pruning::default();
         unwritten.retain(|path, _| !others.lists(path));
+        if root.naming != Naming::Exact {
+            let listed = others.scripts.values().flat_map(Entries::keys);
+            let spared = listed.chain(&self.failed).map(|path| root.naming.key(path));
+            let spared: FxHashSet<_> = spared.collect();
+            unwritten.retain(|path, _| !spared.contains(&root.naming.key(path)));
+        }
         if unwritten.is_empty() {
             return pruning;
         }
@@ -102,8 +126,12 @@ impl Outputs {
                 continue;
             };
             let twin = by_folded.get(&super::twins::fold(&path));
-            if twin.is_some_and(|twin| Stamp::at(&root.path().join(twin)) == Stamp::at(&full_path))
+            if let Some(&twin) = twin
+                && Stamp::at(&root.path().join(twin)) == Stamp::at(&full_path)
             {
+                if root.naming.key(twin) == root.naming.key(&path) {
+                    pruning.respelled.push((path, twin.clone()));
+                }
                 continue;
             }
             let is_as_generated = fs::read(full_path).is_ok_and(|bytes| {

@@ -12,6 +12,7 @@ use super::lines::{with_crlf, with_lf};
 use super::names::RECORD_FILE;
 use super::{Script, paths, regions};
 use crate::decode::{decode, normalize_line_ends};
+use crate::host;
 
 /// A pseudo-script in the record. It owns the files from runs that must not cause a later removal.
 pub(super) const UNPRUNED: &str = "<unpruned>";
@@ -81,15 +82,28 @@ impl Script {
                 name: Some(name),
             } => format!("{} <{name}>", Script::File(script.clone()).name(root)),
             Script::File(path) | Script::Job { script: path, .. } => {
-                let path =
-                    paths::relative(root, &path.canonicalize().unwrap_or_else(|_| path.clone()));
-                path.iter()
+                let path = real_path(path).unwrap_or_else(|_| path.clone());
+                // No relative path leads to another drive, and the record holds none of a machine.
+                if cfg!(windows) && path.iter().next() != root.iter().next() {
+                    return format!("<{}>", Digest::of(path.to_string_lossy().as_bytes()).0);
+                }
+                paths::relative(root, &path)
+                    .iter()
                     .map(|name| name.to_string_lossy())
                     .collect::<Vec<_>>()
                     .join("/")
             }
             Script::Text(source) => format!("<{}>", Digest::of(source.as_bytes()).0),
         }
+    }
+}
+
+/// The absolute path of a script, spelled as the output folder's is.
+fn real_path(script: &Path) -> io::Result<PathBuf> {
+    if cfg!(windows) {
+        host::resolve(script)
+    } else {
+        script.canonicalize()
     }
 }
 
@@ -209,6 +223,11 @@ fn parse(text: &str) -> Result<BTreeMap<String, Entries>, String> {
     let mut entries = None;
     for (number, line) in lines {
         match (line.split_once(' '), &mut entries) {
+            // Version 0.1.0 named a script so on Windows. No run has that name, so its claims would
+            // keep the files from ever being pruned.
+            (Some(("script", name)), _) if name.contains(r"\\?\") => {
+                entries = Some(scripts.entry(UNPRUNED.into()).or_default())
+            }
             (Some(("script", name)), _) => {
                 entries = Some(scripts.entry(unescape(name)).or_default())
             }

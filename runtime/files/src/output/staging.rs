@@ -24,7 +24,6 @@ pub(super) struct Staging {
     path: PathBuf,
     /// The group that the folder gives to new files, if it is setgid.
     inherited_group: Option<u32>,
-    _lock: File,
 }
 
 impl Staging {
@@ -47,15 +46,18 @@ impl Staging {
                     // lock either.
                     _ = lock.lock();
                     if path.join(LOCK).exists() {
-                        live().push(path.clone());
+                        live().push((path.clone(), lock));
                         return Ok(Staging {
                             inherited_group: disk::inherited_group(&path),
                             path,
-                            _lock: lock,
                         });
                     }
                 }
                 Err(error) if error.kind() == ErrorKind::NotFound => {}
+                // This is how Windows answers for a file that is being removed.
+                Err(error) if cfg!(windows) && error.kind() == ErrorKind::PermissionDenied => {
+                    _ = disk::remove_tree(&path);
+                }
                 Err(error) => {
                     _ = disk::remove_tree(&path);
                     return Err(error);
@@ -72,20 +74,30 @@ impl Staging {
 
 impl Drop for Staging {
     fn drop(&mut self) {
-        _ = disk::remove_tree(&self.path);
-        live().retain(|path| *path != self.path);
+        remove_locked(&self.path, || live().retain(|(path, _)| *path != self.path));
     }
 }
 
-/// The staging folders of this process.
-fn live() -> MutexGuard<'static, Vec<PathBuf>> {
-    static LIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// The staging folders of this process, and their locks.
+fn live() -> MutexGuard<'static, Vec<(PathBuf, File)>> {
+    static LIVE: Mutex<Vec<(PathBuf, File)>> = Mutex::new(Vec::new());
     LIVE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Removes every staging folder of this process.
 pub(super) fn remove_all() {
-    live().iter().for_each(|path| _ = disk::remove_tree(path));
+    live()
+        .drain(..)
+        .for_each(|(path, lock)| remove_locked(&path, || drop(lock)));
+}
+
+fn remove_locked(staging: &Path, unlock: impl FnOnce()) {
+    let removed = disk::remove_tree(staging);
+    unlock();
+    // On most file systems of Windows, a removed file stays in its folder until it is closed.
+    if cfg!(windows) && removed.is_err() {
+        _ = disk::remove_empty_folder(staging);
+    }
 }
 
 fn open_lock(staging: &Path) -> io::Result<File> {
@@ -106,7 +118,7 @@ pub(super) fn sweep(folder: &Path) {
             && let Ok(lock) = open_lock(&entry.path())
             && lock.try_lock().is_ok()
         {
-            _ = disk::remove_tree(&entry.path());
+            remove_locked(&entry.path(), || drop(lock));
         }
     }
 }

@@ -11,7 +11,7 @@ use super::existing::{Existing, Stamp};
 use super::git::Checkout;
 use super::history::{History, Origin};
 use super::lines::with_crlf;
-use super::paths::{Root, Target, is_anchored};
+use super::paths::{Root, Target, is_anchored, is_direct};
 use super::record::Digest;
 use super::regions::{self, Dropped, Merged};
 use super::staging::{self, Tree};
@@ -193,11 +193,11 @@ impl Outputs {
             {
                 self.report
                     .diff
-                    .add_binary(&self.options.folder.join(path), "change");
+                    .add_binary(&self.options.name_of(path), "change");
             }
             Mode::Check => {
                 self.report.diff.add(
-                    &self.options.folder.join(path),
+                    &self.options.name_of(path),
                     existing,
                     new,
                     options.executable,
@@ -320,7 +320,7 @@ impl Outputs {
 /// Fails unless the path, which was resolved earlier, still names a regular file or nothing.
 pub(super) fn refuse_if_displaced(full_path: &Path) -> io::Result<()> {
     let is_other_kind = full_path.symlink_metadata().is_ok_and(|it| !it.is_file());
-    if is_other_kind || host::resolve(full_path)? != full_path {
+    if is_other_kind || !is_direct(full_path)? {
         return Err(io::Error::other(
             "a link or a folder took its place during the run",
         ));

@@ -60,7 +60,7 @@ impl Runtime {
         folders: &[PathBuf],
     ) -> Result<Option<(String, Vec<u8>)>, Error> {
         let mut refusal = None;
-        for path in folders.iter().map(|folder| folder.join(import)) {
+        for path in folders.iter().map(|folder| host::join(folder, import)) {
             let name = path.to_string_lossy().into_owned();
             let error = match self.host.read_file(&path) {
                 Ok(bytes) => return Ok(Some((name, bytes))),

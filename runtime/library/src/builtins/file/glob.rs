@@ -85,7 +85,7 @@ fn parse(pattern: &str) -> Result<Vec<Part<'_>>, glob::PatternError> {
         _ => Ok(Part::Literal(text)),
     };
     let mut parts = pattern
-        .split('/')
+        .split(std::path::is_separator)
         .map(part)
         .collect::<Result<Vec<_>, _>>()?;
     if matches!(parts.last(), Some(Part::AnyFolders)) {
