@@ -7,6 +7,7 @@ use jtemplate_files::host;
 
 use crate::lang::Language;
 
+pub const PROJECT_FILE: &str = "jtemplate.toml";
 /// Folders that a search skips, because they hold third-party files or build output.
 const SKIPPED_FOLDERS: [&str; 2] = ["node_modules", "target"];
 

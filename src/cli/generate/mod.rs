@@ -21,6 +21,7 @@ use super::console::Exit;
 use super::formatters::Pool;
 use super::project::{self, Project};
 use crate::tools::changes::Inputs;
+use crate::tools::discovery::PROJECT_FILE;
 
 pub fn main(arguments: &Generate) -> Result<(), Exit> {
     let settings = Settings {
@@ -43,7 +44,7 @@ pub fn main(arguments: &Generate) -> Result<(), Exit> {
     }
     watch::repeat(|| {
         let mut inputs = Inputs::default();
-        inputs.note(project::FILE_NAME.as_ref(), Access::Read);
+        inputs.note(PROJECT_FILE.as_ref(), Access::Read);
         let inputs = Arc::new(Mutex::new(inputs));
         let result = generate(arguments, &pool, Some(inputs.clone()));
         let mut inputs = inputs.lock().unwrap_or_else(PoisonError::into_inner);

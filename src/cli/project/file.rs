@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use jtemplate_files::host;
 use toml::de::{DeTable, DeValue};
 
+use super::Job;
 use super::order::{self, Declared};
 use super::table::{Reader, Text, Value};
-use super::{FILE_NAME, Job};
 use crate::cli::arguments::{Newline, Settings};
 use crate::cli::formatters::{Glob, Rule, check_command, split_command};
 use crate::cli::setup::name_and_format;
 use crate::cli::values::Definition;
 use crate::lang::Language;
 use crate::source::{Diagnostic, FileId, Span};
+use crate::tools::discovery::PROJECT_FILE;
 
 /// The version of the format, which a file without `version` has too.
 const VERSION: i64 = 1;
@@ -66,11 +67,11 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
             (name, _) if JOB_KEYS.contains(&name) => {
                 reader.error(format!("`{name}` belongs under a `[[job]]`"), key.span);
             }
-            _ => reader.unknown_key(&key, FILE_NAME, &FILE_KEYS),
+            _ => reader.unknown_key(&key, PROJECT_FILE, &FILE_KEYS),
         }
     }
     if declared.is_empty() && !reader.diagnostics.iter().any(Diagnostic::is_error) {
-        reader.error(format!("{FILE_NAME} has no `[[job]]`"), Span::NONE);
+        reader.error(format!("{PROJECT_FILE} has no `[[job]]`"), Span::NONE);
     }
     order::sort(declared, &mut reader)
 }

@@ -15,8 +15,7 @@ use super::console::{self, Exit, NOT_RUN, fail};
 use super::formatters::Rule;
 use crate::lang::{self, Language};
 use crate::source::{Diagnostic, Findings, SourceMap, Span};
-
-pub const FILE_NAME: &str = "jtemplate.toml";
+use crate::tools::discovery::PROJECT_FILE;
 
 pub struct Project {
     /// Each job comes after those that it waits for.
@@ -44,13 +43,13 @@ pub fn enter_folder() -> Result<(), Exit> {
     let refusal = |error| {
         fail(
             NOT_RUN,
-            format!("cannot find {FILE_NAME}: {}", host::cause(&error)),
+            format!("cannot find {PROJECT_FILE}: {}", host::cause(&error)),
         )
     };
     let start = env::current_dir().map_err(refusal)?;
     let mut folders = start.ancestors();
-    let Some(folder) = folders.find(|it| it.join(FILE_NAME).symlink_metadata().is_ok()) else {
-        let message = format!("there is no {FILE_NAME} in this folder or above it");
+    let Some(folder) = folders.find(|it| it.join(PROJECT_FILE).symlink_metadata().is_ok()) else {
+        let message = format!("there is no {PROJECT_FILE} in this folder or above it");
         let error = Diagnostic::error(None, message, Span::NONE);
         return Err(refuse(error.with_hint("`jtemplate init` starts a project")));
     };
@@ -60,16 +59,16 @@ pub fn enter_folder() -> Result<(), Exit> {
 impl Project {
     /// Reads the project file of the current folder, and shows its mistakes.
     pub fn read(is_quiet: bool) -> Result<Project, Exit> {
-        let bytes = fs::read(FILE_NAME).map_err(|error| {
+        let bytes = fs::read(PROJECT_FILE).map_err(|error| {
             fail(
                 NOT_RUN,
-                format!("cannot read {FILE_NAME}: {}", host::cause(&error)),
+                format!("cannot read {PROJECT_FILE}: {}", host::cause(&error)),
             )
         })?;
         let mut sources = SourceMap::default();
         let mut diagnostics = Vec::new();
         // The file is decoded like a script.
-        let (language, name) = (Language::JTemplate, FILE_NAME.into());
+        let (language, name) = (Language::JTemplate, PROJECT_FILE.into());
         let file = lang::add_source(language, &mut sources, &mut diagnostics, name, bytes);
         let has_errors = |found: &[Diagnostic]| found.iter().any(Diagnostic::is_error);
         let mut jobs = Vec::new();
@@ -91,7 +90,7 @@ impl Project {
     pub fn select(&self, names: &[String]) -> Result<Vec<bool>, Exit> {
         let all = || self.jobs.iter().map(|job| job.name.as_str());
         if let Some(name) = names.iter().find(|name| !all().any(|it| it == *name)) {
-            let message = format!("{FILE_NAME} has no job `{name}`");
+            let message = format!("{PROJECT_FILE} has no job `{name}`");
             let error = Diagnostic::error(None, message, Span::NONE).with_suggestion(name, all());
             let list = Vec::from_iter(all()).join(", ");
             return Err(refuse(error.with_note(format!("its jobs are: {list}"))));

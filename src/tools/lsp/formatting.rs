@@ -34,13 +34,10 @@ pub fn format(query: &Query) -> Result<Vec<TextEdit>, Refusal> {
         .collect())
 }
 
-/// The parts of `old` to replace, each with its part of `new`. Formatting changes only white space
-/// and commas, so the texts are compared gap by gap, in linear time.
+/// The parts of `old` to replace, each with its part of `new`. Formatting changes only white space,
+/// so the texts are compared gap by gap, in linear time.
 fn differences<'a>(old: &str, new: &'a str) -> Vec<(Range<usize>, &'a str)> {
-    let gap_length = |text: &str| {
-        let is_layout = |character: char| character.is_whitespace() || character == ',';
-        text.len() - text.trim_start_matches(is_layout).len()
-    };
+    let gap_length = |text: &str| text.len() - text.trim_start().len();
     let mut found = Vec::new();
     let (mut rest, mut new_rest) = (old, new);
     loop {

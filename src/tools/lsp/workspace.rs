@@ -12,14 +12,13 @@ use super::documents::{Document, Documents};
 use super::protocol::InitializeParams;
 use super::uri;
 use crate::lang::{Language, file_identity};
-use crate::tools::discovery;
+use crate::tools::discovery::{self, PROJECT_FILE};
 
 /// The number of directory entries after which a routine search stops. The editor waits for the
 /// search, and its workspace may be a whole home folder.
 const MAX_ENTRIES: usize = 20_000;
 /// The most importers to track for one document, since each is rechecked on every keystroke.
 const MAX_IMPORTERS: usize = 32;
-const PROJECT_FILE: &str = "jtemplate.toml";
 
 #[derive(Default)]
 pub struct Workspace {

@@ -196,7 +196,7 @@ fn the_file_of_a_template_has_quick_fixes_too() {
 fn formatting_edits_only_what_differs() {
     let edits = ask_at(
         "formatting",
-        "\u{feff}let a=['😀',  1,]; print(a);\r\n// b‸",
+        "\u{feff}let a=['😀',  1 ]; print(a);\r\n// b‸",
     );
     let show = |it: &Value| format!("{} {}", range(it), it["newText"]);
     let want =

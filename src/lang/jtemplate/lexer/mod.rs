@@ -144,15 +144,6 @@ impl Kind {
     }
 }
 
-/// The tokens, apart from each comma that directly precedes a closing bracket.
-pub fn without_trailing_commas(tokens: &[Token]) -> impl Iterator<Item = Token> {
-    tokens.iter().enumerate().filter_map(|(index, &token)| {
-        let next = tokens.get(index + 1);
-        let ends_list = next.is_some_and(|next| next.kind.is_closing_bracket());
-        (token.kind != Kind::Comma || !ends_list).then_some(token)
-    })
-}
-
 /// The tokens of a file without its comments. The last one is [`Kind::End`].
 pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
     if let Err(error) = syntax::check_size(file, text) {

@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 pub use self::marks::{Construct, Mark};
 use super::ast::{File, ImportKind, ImportSite, Name, ScopeId};
 use super::fingerprint::Fingerprint;
-use super::lexer::{Kind, Token, tokenize, without_trailing_commas};
+use super::lexer::{Kind, Token, tokenize};
 use super::literal;
 use crate::ir::{self, Constant};
 pub use crate::lang::syntax::MAX_NESTING;
@@ -414,7 +414,7 @@ impl<'a> Parser<'a> {
             .get(&first)
             .copied()
             .unwrap_or((first, Fingerprint::EMPTY));
-        for token in without_trailing_commas(&self.tokens[start..self.position]) {
+        for token in &self.tokens[start..self.position] {
             let text = &self.text[token.range()];
             let content = match token.kind {
                 Kind::String if !text.starts_with('`') => &text[1..text.len() - 1],

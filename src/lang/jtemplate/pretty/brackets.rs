@@ -12,9 +12,12 @@ const SHORT_ELEMENT: usize = 16;
 const MANY_ELEMENTS: usize = 6;
 
 impl Writer<'_> {
-    /// Writes a list on one line, or else with a line for each item and a comma after the last.
+    /// Writes a list on one line, or else with a line for each item.
+    ///
+    /// A trailing comma is neither added nor dropped, since functions are compared by their tokens.
+    /// It would look odd on one line, so a list that has one is always broken.
     pub fn list(&mut self, list: &Node) {
-        let (parts, has_trailing_comma) = self.split_trailing_comma(list);
+        let parts = list.inside();
         let is_filled = list.kind == Kind::OpenBracket
             && parts.len().div_ceil(2) >= MANY_ELEMENTS
             && parts.iter().all(|part| self.is_short_element(part));
@@ -31,32 +34,10 @@ impl Writer<'_> {
                     writer.node(part);
                 }
             }
-            if parts.last().is_some_and(|last| !last.is_token(Kind::Comma)) {
-                writer.document.trailing_comma(group);
-            }
-            if has_trailing_comma {
-                writer.pass_token(writer.document.position());
+            if has_trailing_comma(list) && !writer.document.is_unbreakable {
+                writer.document.push(Piece::HardLine);
             }
         });
-    }
-
-    /// The items and commas of a list, and whether a comma without a meaning follows them.
-    fn split_trailing_comma<'n>(&self, list: &'n Node) -> (&'n [Node], bool) {
-        let inside = list.inside();
-        match inside {
-            // Without its comma, the statement `{name,};` would be a block.
-            [name, _]
-                if list.kind == Kind::OpenBrace
-                    && list.tokens.start == self.statement_start
-                    && name.is_token(Kind::Name) =>
-            {
-                (inside, false)
-            }
-            [.., item, comma] if comma.is_token(Kind::Comma) && !item.is_token(Kind::Comma) => {
-                (&inside[..inside.len() - 1], true)
-            }
-            _ => (inside, false),
-        }
     }
 
     fn is_short_element(&self, node: &Node) -> bool {
@@ -168,7 +149,9 @@ impl Writer<'_> {
     /// The head of the last argument or parameter, unless the one before it is of the same kind.
     pub fn head_of_arguments(&self, list: &Node) -> Option<usize> {
         let mut items = list.inside().iter().filter(|it| !it.is_token(Kind::Comma));
-        let last = items.next_back().filter(|_| list.kind == Kind::OpenParen)?;
+        let last = items
+            .next_back()
+            .filter(|_| list.kind == Kind::OpenParen && !has_trailing_comma(list))?;
         let is_alike = |other: &Node| match last.construct {
             Some(Construct::List) => other.is(Construct::List) && other.kind == last.kind,
             Some(Construct::Function | Construct::ShortFunction) => {
@@ -179,4 +162,9 @@ impl Writer<'_> {
         self.head_of(last)
             .filter(|_| !items.next_back().is_some_and(is_alike))
     }
+}
+
+fn has_trailing_comma(list: &Node) -> bool {
+    let last = list.inside().last();
+    last.is_some_and(|last| last.is_token(Kind::Comma))
 }

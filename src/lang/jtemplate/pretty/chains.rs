@@ -82,7 +82,7 @@ impl Writer<'_> {
     /// opens that body.
     fn head_of_last_call(&self, chain: &Node) -> Option<usize> {
         let call = Some(chain.last_child()).filter(|last| last.is(Construct::List))?;
-        let last = call.inside().iter().rfind(|it| !it.is_token(Kind::Comma))?;
+        let last = call.inside().last()?;
         let has_body = last
             .children
             .last()

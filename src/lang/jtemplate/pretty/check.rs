@@ -1,7 +1,7 @@
 //! Confirms that a formatted script says what the original does.
 
 use super::super::dump::dump;
-use super::super::lexer::{Kind, without_trailing_commas};
+use super::super::lexer::Kind;
 use super::gap::Gap;
 use super::tree::Parsed;
 
@@ -18,7 +18,10 @@ pub fn changed_part(original: &Parsed, formatted: &str) -> Option<&'static str> 
 }
 
 fn spellings<'a>(script: &'a Parsed) -> impl Iterator<Item = (Kind, &'a str)> {
-    without_trailing_commas(&script.tokens).map(|token| (token.kind, &script.text[token.range()]))
+    script
+        .tokens
+        .iter()
+        .map(|token| (token.kind, &script.text[token.range()]))
 }
 
 /// The `#!` line and the lines of all comments, without the white space around them.
@@ -39,7 +42,8 @@ mod tests {
         let text = "#!a\nf([1, 2]); /* b\n * c */ template t {\nx\n#y \n} // d";
         let original = Parsed::of(text).ok().unwrap();
         for (old, new, part) in [
-            ("[1, 2]", "[\n1,2,\n]", None),
+            ("[1, 2]", "[\n1,2\n]", None),
+            ("2]", "2,]", Some("the program")),
             ("\n * c", "\n     * c", None),
             ("2", "0x2", Some("the program")),
             ("2", "2 2", Some("the program")),

@@ -25,8 +25,6 @@ pub enum Piece<'a> {
     HardLine,
     /// Adds a blank line, if a line ends here.
     BlankLine,
-    /// A comma if the group is broken.
-    TrailingComma(GroupId),
     /// The line end that a comment needs. If the layout has none here, what follows is indented.
     CommentBreak,
     /// Part of a line that holds only comments.
@@ -119,12 +117,6 @@ impl<'a> Document<'a> {
                 group,
                 is_space: false,
             });
-        }
-    }
-
-    pub fn trailing_comma(&mut self, group: GroupId) {
-        if !self.is_unbreakable {
-            self.push(Piece::TrailingComma(group));
         }
     }
 

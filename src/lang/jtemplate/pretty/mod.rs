@@ -2,7 +2,7 @@
 //!
 //! The parser's marks make a [`tree`] that holds every token. The [`writer`] turns that into a
 //! [`document`] of text and possible line breaks, from which the [`printer`] picks the breaks. Only
-//! white space and trailing commas change, which [`check`] confirms for each result.
+//! white space changes, which [`check`] confirms for each result.
 
 mod brackets;
 mod chains;

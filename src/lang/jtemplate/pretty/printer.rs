@@ -42,11 +42,7 @@ fn flat_width(piece: Piece) -> usize {
         Piece::Space => 1,
         Piece::Line { is_space, .. } => is_space.into(),
         Piece::LaterLines(_) | Piece::HardLine | Piece::CommentBreak => TOO_WIDE,
-        Piece::BlankLine
-        | Piece::TrailingComma(_)
-        | Piece::Open(_)
-        | Piece::Indent(_)
-        | Piece::Dedent => 0,
+        Piece::BlankLine | Piece::Open(_) | Piece::Indent(_) | Piece::Dedent => 0,
     }
 }
 
@@ -95,8 +91,7 @@ impl Printer<'_> {
             }
             Piece::CommentBreak => self.owed_line_ends = self.owed_line_ends.max(1),
             Piece::BlankLine if self.owed_line_ends > 0 => self.owed_line_ends = 2,
-            Piece::TrailingComma(group) if self.is_broken[group.0] => self.write(","),
-            Piece::BlankLine | Piece::TrailingComma(_) => {}
+            Piece::BlankLine => {}
             Piece::Open(group) => self.open(position, group),
             Piece::Indent(group) => {
                 let applies = group.is_none_or(|group| self.is_broken[group.0]);
@@ -173,7 +168,6 @@ impl Printer<'_> {
                 _ if column > LINE_WIDTH => break,
                 Piece::Line { group, .. } if self.is_broken[group.0] => break,
                 Piece::LaterLines(_) | Piece::HardLine | Piece::CommentBreak => break,
-                Piece::TrailingComma(group) => self.is_broken[group.0].into(),
                 _ => self.offsets[position + 1] - self.offsets[position],
             };
         }
