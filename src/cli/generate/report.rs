@@ -9,8 +9,8 @@ use crate::cli::project::Project;
 
 pub enum Outcome {
     UpToDate,
-    Written(Report),
-    Checked(Report),
+    Written(Box<Report>),
+    Checked(Box<Report>),
     Failed(Exit),
     /// Under `--check`: the job has failed, but on the old files of this job that it waits for.
     Unchecked(usize),

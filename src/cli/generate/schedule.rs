@@ -193,8 +193,8 @@ impl Schedule<'_> {
             unreachable!("a ripe job is staged");
         };
         self.states[job] = State::Done(match self.commit(job, *staged) {
-            Ok(report) if self.context.arguments.check => Outcome::Checked(report),
-            Ok(report) => Outcome::Written(report),
+            Ok(report) if self.context.arguments.check => Outcome::Checked(report.into()),
+            Ok(report) => Outcome::Written(report.into()),
             Err(message) => {
                 self.printed[job].stderr += &console::error_text(message);
                 Outcome::Failed(Exit(FAILED))
