@@ -85,13 +85,17 @@ fn write_unbuffered(bytes: &[u8]) -> io::Result<usize> {
     }
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 fn write_unbuffered(bytes: &[u8]) -> io::Result<usize> {
+    use windows_sys::Win32::Foundation::ERROR_PIPE_NOT_CONNECTED;
     let mut stdout = io::stdout().lock();
-    stdout
-        .write_all(bytes)
-        .and_then(|()| stdout.flush())
-        .map(|()| bytes.len())
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+        Ok(()) => Ok(bytes.len()),
+        Err(error) if error.raw_os_error() == Some(ERROR_PIPE_NOT_CONNECTED.cast_signed()) => {
+            Err(io::ErrorKind::BrokenPipe.into())
+        }
+        Err(error) => Err(error),
+    }
 }
 
 /// Whether the reader of standard output has closed the pipe.

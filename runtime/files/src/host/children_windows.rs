@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use std::{io, thread};
 
 use jtemplate_errors::{Interrupt, StopReason};
-use windows_sys::Win32::Foundation::STATUS_CONTROL_C_EXIT;
+use windows_sys::Win32::Foundation::{ERROR_FILE_NOT_FOUND, STATUS_CONTROL_C_EXIT};
 
 use crate::windows::Job;
 
@@ -51,7 +51,11 @@ pub fn end_children(interrupt: &Interrupt) {
 
 pub(super) fn start(command: &mut Command) -> io::Result<Child> {
     let job = Job::new()?;
-    let child = job.spawn(command)?;
+    let child = job.spawn(command).map_err(|error| match error.kind() {
+        // The standard library has words of its own for a missing program.
+        io::ErrorKind::NotFound => io::Error::from_raw_os_error(ERROR_FILE_NOT_FOUND.cast_signed()),
+        _ => error,
+    })?;
     let jobs = &mut children().jobs;
     jobs.retain(|(_, job)| !job.is_empty());
     // The system reuses the id of an ended process, so an older job with this id is not the child's.

@@ -7,7 +7,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use jtemplate_errors::Interrupt;
 
-use super::stream::{Direction, becomes_ready};
+#[cfg(windows)]
+use super::input_windows::standard_input_becomes_ready;
+#[cfg(unix)]
+use super::stream::standard_input_becomes_ready;
 use super::{stopped, too_large};
 
 const CHUNK: usize = 64 << 10;
@@ -75,7 +78,7 @@ impl Input {
 
     fn read_more(&mut self, interrupt: &Interrupt) -> io::Result<bool> {
         while !interrupt.is_stopped() {
-            if self.is_standard && !becomes_ready(&io::stdin(), Direction::In) {
+            if self.is_standard && !standard_input_becomes_ready() {
                 continue;
             }
             match self.source.read(&mut self.buffer[self.end..]) {

@@ -12,6 +12,8 @@ mod files;
 #[cfg(feature = "http")]
 mod http;
 mod input;
+#[cfg(windows)]
+mod input_windows;
 #[cfg(unix)]
 mod process_tree;
 mod sandbox;

@@ -4,15 +4,14 @@ use std::fs::{File, Metadata, OpenOptions};
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use jtemplate_errors::Interrupt;
 
 use super::{read_within, stopped, too_large};
 
 /// How long a wait may last before it polls the interrupt.
-#[cfg(unix)]
-const POLL_INTERVAL: std::time::Duration = std::time::Duration::from_millis(20);
+pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 pub struct Stream {
     file: File,
@@ -23,7 +22,7 @@ pub struct Stream {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Direction {
+enum Direction {
     In,
     Out,
 }
@@ -147,7 +146,7 @@ fn open_file(path: &Path, options: &mut OpenOptions, _: &Interrupt) -> io::Resul
 
 /// Waits at most [`POLL_INTERVAL`] for the file to become ready, and returns whether it did.
 #[cfg(unix)]
-pub(super) fn becomes_ready(file: &impl std::os::fd::AsFd, direction: Direction) -> bool {
+fn becomes_ready(file: &impl std::os::fd::AsFd, direction: Direction) -> bool {
     use rustix::event::{PollFd, PollFlags, Timespec, poll};
     let wanted = match direction {
         Direction::In => PollFlags::IN,
@@ -163,7 +162,12 @@ pub(super) fn becomes_ready(file: &impl std::os::fd::AsFd, direction: Direction)
     )
 }
 
+#[cfg(unix)]
+pub(super) fn standard_input_becomes_ready() -> bool {
+    becomes_ready(&io::stdin(), Direction::In)
+}
+
 #[cfg(not(unix))]
-pub(super) fn becomes_ready<T>(_: &T, _: Direction) -> bool {
+fn becomes_ready<T>(_: &T, _: Direction) -> bool {
     true
 }

@@ -160,9 +160,10 @@ impl Root {
             }
             Err(error) => return Err(error),
         };
-        // A short name such as `MODELS~1` leads to a file of another name, as a link does.
-        let is_short_name = cfg!(windows) && name.contains('~') && !is_direct(&full_path)?;
-        if kind.is_symlink() || is_short_name {
+        // On Windows a short name such as `MODELS~1` leads elsewhere too, and so may a folder that
+        // only its server knows to be a link.
+        let may_be_alias = cfg!(windows) && (is_folder || name.contains('~'));
+        if kind.is_symlink() || may_be_alias && !is_direct(&full_path)? {
             return self.through_link(&full_path, is_folder);
         }
         match (is_folder, kind.is_dir()) {

@@ -16,7 +16,7 @@ use super::record::Digest;
 use super::regions::{self, Dropped, Merged};
 use super::staging::{self, Tree};
 use super::{
-    Comparison, Draft, Failure, FileOptions, Mode, OutputFile, Outputs, Preview, diff, disk,
+    Comparison, Draft, Failure, FileOptions, Mode, OutputFile, Outputs, Preview, diff, disk, twins,
 };
 use crate::host;
 
@@ -94,8 +94,10 @@ impl Outputs {
         if self.claimed.insert(path.to_owned()) {
             return Ok(());
         }
+        let is_twin = path != written && twins::fold(path) == twins::fold(written);
+        let spelling = if is_twin { &format!(", as {path}") } else { "" };
         Err(Failure(format!(
-            "{written}: this run has written that file already"
+            "{written}: this run has written that file already{spelling}"
         )))
     }
 

@@ -91,8 +91,13 @@ static FLOAT_METHODS: &[Builtin] = methods!(this_float, FloatToFloat);
 fn round(arguments: Arguments) -> Outcome {
     match arguments.this().as_integer() {
         Some(integer) => Ok(integer.into()),
-        None => whole_to_integer(arguments.this_float()?.round()),
+        None => whole_to_integer(rounded(arguments.this_float()?)),
     }
+}
+
+/// Like [`f64::round`], which one C library of Windows gets wrong just below a half.
+fn rounded(number: f64) -> f64 {
+    (number + 0.5_f64.next_down().copysign(number)).trunc()
 }
 
 /// Converts a float without a fraction to an integer, or fails if it is out of range.
