@@ -73,3 +73,4 @@ example: build
 	@find examples/build -type f ! -name '.*' | sort
 
 include packaging/packaging.mk
+include platforms/platforms.mk

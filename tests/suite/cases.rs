@@ -19,11 +19,17 @@
 //!
 //! `CASES=core/scope,library` runs the cases whose paths contain one of these texts, and `MODES=off,stress`
 //! only those modes. `PROGRAM_FOLDER` names a folder with another `jtemplate` to test.
+//!
+//! The runs for other systems use three more variables. `EMULATED` says that the program in `PROGRAM_FOLDER` is a
+//! debug build under an emulator. `CASE_FOLDER` replaces `tests/cases`. `LEFT_OUT` names a file that lists cases
+//! not to run, each on a line as `PATH: REASON`.
 
 use std::path::Path;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::{env, fs};
 
-use crate::support::{Folder, MODES, Mode, ROOT, check_all, difference, files_under};
+use crate::support::{Folder, MODES, Mode, ROOT, check_all, difference, files_under, is_emulated};
 
 const RESERVED: [&str; 5] = ["cmd", "stdin", "stdout", "stderr", "exit"];
 
@@ -66,7 +72,7 @@ impl Case {
 
     fn runs_in(&self, mode: Mode) -> bool {
         let has_line = |start: &str| self.header.lines().any(|line| line.starts_with(start));
-        let is_optimised = env::var_os("PROGRAM_FOLDER").is_some();
+        let is_optimised = env::var_os("PROGRAM_FOLDER").is_some() && !is_emulated();
         if has_line("Optimised only:") {
             return is_optimised && mode.name == "on";
         }
@@ -134,22 +140,46 @@ fn is_chosen(variable: &str, name: &str) -> bool {
     })
 }
 
+/// The cases that the file `LEFT_OUT` lists.
+fn left_out(folder: &Path) -> Vec<std::path::PathBuf> {
+    let Some(list) = env::var_os("LEFT_OUT") else {
+        return Vec::new();
+    };
+    let list = fs::read_to_string(Path::new(ROOT).join(list)).unwrap();
+    let entries = list
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let path_of = |entry: &str| {
+        let (name, _reason) = entry.split_once(": ").expect("an entry has a reason");
+        assert!(folder.join(name).is_file(), "there is no case {name}");
+        folder.join(name)
+    };
+    entries.map(path_of).collect()
+}
+
 #[test]
 fn every_case_passes_in_every_mode() {
-    let folder = Path::new(ROOT).join("tests/cases");
+    let folder = Path::new(ROOT).join(env::var("CASE_FOLDER").unwrap_or("tests/cases".into()));
     let name = |path: &Path| path.strip_prefix(&folder).unwrap().display().to_string();
     let mut paths = files_under(&folder, "case");
-    paths.retain(|path| is_chosen("CASES", &name(path)));
+    let left_out = left_out(&folder);
+    paths.retain(|path| is_chosen("CASES", &name(path)) && !left_out.contains(path));
+    let [cases, runs] = [0; 2].map(AtomicUsize::new);
     check_all(&paths, |path| {
         let case = Case::parse(&fs::read_to_string(path).unwrap());
-        let mut modes = MODES
+        let mut modes = MODES.to_vec();
+        modes.retain(|mode| case.runs_in(*mode) && is_chosen("MODES", mode.name));
+        cases.fetch_add(usize::from(!modes.is_empty()), Relaxed);
+        runs.fetch_add(modes.len(), Relaxed);
+        modes
             .into_iter()
-            .filter(|mode| case.runs_in(*mode) && is_chosen("MODES", mode.name));
-        modes.try_for_each(|mode| match case.faults(mode) {
-            faults if faults.is_empty() => Ok(()),
-            faults => Err(format!("{} in mode {}\n{faults}", name(path), mode.name)),
-        })
+            .try_for_each(|mode| match case.faults(mode) {
+                faults if faults.is_empty() => Ok(()),
+                faults => Err(format!("{} in mode {}\n{faults}", name(path), mode.name)),
+            })
     });
+    let listed = left_out.len();
+    println!("{cases:?} cases passed in {runs:?} runs; {listed} are listed as left out");
 }
 
 #[test]

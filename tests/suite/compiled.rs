@@ -27,7 +27,8 @@ const COMPILED: [Mode; 2] = [
 #[test]
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 fn compiled_code_runs_and_agrees_with_the_interpreter() {
-    check_all(&files_under("tests/compiled", "jtp"), |path| {
+    let paths = files_under("tests/compiled", "jtp");
+    check_all(&paths, |path| {
         let script = fs::read_to_string(path).unwrap();
         let marked = |mark: &'static str| {
             script
@@ -75,6 +76,7 @@ fn compiled_code_runs_and_agrees_with_the_interpreter() {
             Err(format!("{}\n{faults}", path.display()))
         }
     });
+    println!("{} scripts ran as compiled code", paths.len());
 }
 
 #[test]

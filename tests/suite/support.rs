@@ -131,6 +131,11 @@ impl Folder {
     }
 }
 
+/// Whether the program under test is a debug build for another system, which an emulator runs.
+pub fn is_emulated() -> bool {
+    env::var_os("EMULATED").is_some()
+}
+
 /// Runs a command to its end, or kills it and its children after [`PATIENCE`].
 pub fn finish(command: &mut Command, input: &str) -> Finished {
     command
@@ -142,11 +147,12 @@ pub fn finish(command: &mut Command, input: &str) -> Finished {
     let mut stdin = child.stdin.take().unwrap();
     let group = Pid::from_child(&child);
     let (done, is_done) = mpsc::channel::<()>();
+    let patience = PATIENCE * if is_emulated() { 10 } else { 1 };
     let output = thread::scope(|scope| {
         // The command need not read its input.
         scope.spawn(move || _ = stdin.write_all(input.as_bytes()));
         scope.spawn(move || {
-            if is_done.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout) {
+            if is_done.recv_timeout(patience) == Err(mpsc::RecvTimeoutError::Timeout) {
                 let _ = kill_process_group(group, Signal::KILL);
             }
         });
