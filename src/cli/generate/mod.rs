@@ -12,6 +12,7 @@ mod worker;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use jtemplate_files::host::Access;
+use jtemplate_values::heap::ChunkReuse;
 
 use self::worker::{Context, SharedInputs};
 use super::arguments::{Generate, Settings};
@@ -65,5 +66,6 @@ fn generate(
         pool: pool.clone(),
         inputs,
     };
+    let _reuse = ChunkReuse::start();
     schedule::run(&Arc::new(context), &is_selected)
 }

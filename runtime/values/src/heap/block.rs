@@ -300,6 +300,8 @@ impl Blocks {
 
     fn add_chunk(&mut self) {
         let chunk = self.memory.add();
+        // SAFETY: the chunk starts with room for the metadata, and nothing refers to it yet.
+        unsafe { (chunk as *mut Metadata).write_bytes(0, BLOCKS_PER_CHUNK) };
         self.chunks
             .insert(self.chunks.partition_point(|&other| other < chunk), chunk);
         self.unused.extend(blocks_of(chunk).rev());

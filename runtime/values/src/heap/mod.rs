@@ -18,6 +18,7 @@ mod parts;
 mod promote;
 mod refusal;
 mod reservation;
+mod stock;
 
 use std::ptr::NonNull;
 
@@ -33,6 +34,7 @@ pub use self::pages::{LARGE_ALLOCATION, prepare_allocation};
 pub use self::parts::{PartLog, PartLogger};
 pub use self::refusal::{on_refusal, refused};
 pub use self::reservation::Reservation;
+pub use self::stock::ChunkReuse;
 use crate::{Str, Value};
 
 /// The size of the largest cell. Larger storage is allocated separately; objects are never larger.

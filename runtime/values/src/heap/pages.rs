@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant};
 
-use super::Reservation;
+use super::{Reservation, stock};
 use crate::cores::{Core, Placement, has_spare_core};
 
 /// The size and alignment of a chunk, which are those of a huge page.
@@ -34,8 +34,8 @@ const PAUSE: usize = 32;
 static ARE_HUGE_PAGES_CHEAP: AtomicBool = AtomicBool::new(false);
 static CHUNKS_TO_PAUSE: AtomicUsize = AtomicUsize::new(0);
 
-/// A mapping that contains one aligned chunk of zeroed memory.
-struct Chunk(Reservation);
+/// A mapping that contains one aligned chunk.
+pub(super) struct Chunk(Reservation);
 
 impl Chunk {
     fn map() -> Option<Chunk> {
@@ -90,26 +90,29 @@ pub(super) struct Chunks {
 }
 
 impl Chunks {
-    /// Adds a chunk, and returns its address.
+    /// Adds a chunk, and returns its address. Its bytes are initialised, but need not be zero.
     pub fn add(&mut self) -> usize {
+        let chunk = stock::take().unwrap_or_else(|| self.fresh());
+        let address = chunk.address();
+        self.owned.push(chunk);
+        address
+    }
+
+    fn fresh(&mut self) -> Chunk {
         // A tiny script touches little of its first chunk, and needs no other.
         let is_first = self.owned.is_empty();
         if !is_first {
             self.start_preparing();
         }
         let receive = || self.prepared.as_ref()?.try_recv().ok();
-        let chunk = self
-            .next
+        self.next
             .take()
             .or_else(receive)
             .unwrap_or_else(|| match Chunk::map() {
                 Some(chunk) if is_first || self.prepared.is_some() => chunk,
                 Some(chunk) => chunk.touched(),
                 None => super::refused(2 * CHUNK_SIZE),
-            });
-        let address = chunk.address();
-        self.owned.push(chunk);
-        address
+            })
     }
 
     /// Starts the thread, unless it runs or there is no core for it.
@@ -128,6 +131,12 @@ impl Chunks {
             self.next = receiver.recv_timeout(FIRST_WAIT).ok();
             self.prepared = Some(receiver);
         }
+    }
+}
+
+impl Drop for Chunks {
+    fn drop(&mut self) {
+        stock::offer(&mut self.owned);
     }
 }
 
