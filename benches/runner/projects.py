@@ -76,8 +76,18 @@ def measure(bench: Bench, binary: Path, benchmarks: list[Benchmark]) -> list[Ver
 
 
 def side_by_side(project: Project, name: str) -> Verdict:
-    pairs = [(project.generate("-j1", skips=False), project.generate(skips=False)) for _ in range(project.bench.rounds)]
-    return judge(f"{JOBS} jobs of {name} on {CORES} cores / one at a time", pairs, PARALLEL_LIMIT)
+    """A single job compiles on a second core. So the time on one core is shown too, though not judged."""
+    in_turn: list[tuple[float, float]] = []
+    on_one_core: list[tuple[float, float]] = []
+    for _ in range(project.bench.rounds):
+        with pinned({allowed_cores()[-1]}):
+            confined = project.generate(skips=False)
+        serial = project.generate("-j1", skips=False)
+        parallel = project.generate(skips=False)
+        in_turn.append((serial, parallel))
+        on_one_core.append((confined, parallel))
+    remark = f"; over the time on one core, {compare(on_one_core)[1]}"
+    return judge(f"{JOBS} jobs of {name} on {CORES} cores / one at a time", in_turn, PARALLEL_LIMIT, remark)
 
 
 def unchanged(project: Project) -> Verdict:
@@ -85,8 +95,13 @@ def unchanged(project: Project) -> Verdict:
     return judge(f"{UNCHANGED_WORK} as a job, nothing changed / full run", pairs, UNCHANGED_LIMIT)
 
 
-def judge(what: str, pairs: list[tuple[float, float]], limit: float) -> Verdict:
-    """Each pair has the time to compare with, and then the one that is judged."""
+def compare(pairs: list[tuple[float, float]]) -> tuple[float, str]:
+    """The median ratio, and its text. Each pair has the time to compare with, and then the one that is judged."""
     ratio = statistics.median(time / base for base, time in pairs)
     base, time = (statistics.median(times) * 1e3 for times in zip(*pairs, strict=True))
-    return Verdict(f"{what}: at most {limit}", f"{ratio:.2f} ({time:.0f} ms / {base:.0f} ms)", ratio <= limit)
+    return ratio, f"{ratio:.2f} ({time:.0f} ms / {base:.0f} ms)"
+
+
+def judge(what: str, pairs: list[tuple[float, float]], limit: float, remark: str = "") -> Verdict:
+    ratio, text = compare(pairs)
+    return Verdict(f"{what}: at most {limit}", text + remark, ratio <= limit)

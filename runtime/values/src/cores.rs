@@ -1,11 +1,40 @@
 //! The spare core on which helper threads work while a script runs.
 
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
-/// Whether a second thread can run without taking time from the script.
+static OCCUPANTS: AtomicUsize = AtomicUsize::new(0);
+
+fn core_count() -> usize {
+    static COUNT: OnceLock<usize> = OnceLock::new();
+    *COUNT.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
+}
+
+/// Whether a second thread can run beside the script.
 pub fn has_spare_core() -> bool {
-    static ANSWER: OnceLock<bool> = OnceLock::new();
-    *ANSWER.get_or_init(|| std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1))
+    core_count() > 1
+}
+
+/// Whether it can also do so now without taking time from another script.
+pub(crate) fn has_idle_core() -> bool {
+    core_count() > OCCUPANTS.load(Relaxed).max(1)
+}
+
+/// Counts one of several scripts that run side by side, for as long as it exists.
+pub struct Occupant(());
+
+impl Occupant {
+    pub fn enter() -> Occupant {
+        OCCUPANTS.fetch_add(1, Relaxed);
+        Occupant(())
+    }
+}
+
+impl Drop for Occupant {
+    fn drop(&mut self) {
+        OCCUPANTS.fetch_sub(1, Relaxed);
+    }
 }
 
 /// The core on which a thread was running at some moment.
@@ -17,6 +46,7 @@ pub struct Core(usize);
 pub struct Placement {
     #[cfg(target_os = "linux")]
     allowed: Option<rustix::thread::CpuSet>,
+    #[cfg(target_os = "linux")]
     avoided: Option<Core>,
 }
 
@@ -34,22 +64,26 @@ impl Placement {
         Placement {
             #[cfg(target_os = "linux")]
             allowed: rustix::thread::sched_getaffinity(None).ok(),
+            #[cfg(target_os = "linux")]
             avoided: None,
         }
     }
 
-    /// Lets this thread run on all its cores but one. A failure only leaves it where it may be.
+    /// Lets this thread run on all its cores but one, or on all if scripts occupy the others too.
+    /// A failure only leaves it where it may be.
+    #[cfg(target_os = "linux")]
     pub fn avoid(&mut self, core: Core) {
-        if self.avoided.replace(core) == Some(core) {
-            return;
-        }
-        #[cfg(target_os = "linux")]
-        if let Some(mut others) = self
-            .allowed
-            .filter(|_| core.0 < rustix::thread::CpuSet::MAX_CPU)
+        let avoided = has_idle_core().then_some(core);
+        if std::mem::replace(&mut self.avoided, avoided) != avoided
+            && let Some(mut cores) = self.allowed
         {
-            others.unset(core.0);
-            let _ = rustix::thread::sched_setaffinity(None, &others);
+            if let Some(core) = avoided.filter(|core| core.0 < rustix::thread::CpuSet::MAX_CPU) {
+                cores.unset(core.0);
+            }
+            let _ = rustix::thread::sched_setaffinity(None, &cores);
         }
     }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn avoid(&mut self, _: Core) {}
 }

@@ -12,6 +12,7 @@ use std::{io, mem, thread};
 
 use jtemplate_errors::{Interrupt, StopReason};
 use jtemplate_files::output::{self, Report};
+use jtemplate_values::cores::Occupant;
 
 use super::claims::Claims;
 use super::receipt::Receipt;
@@ -30,7 +31,10 @@ const WORKER_STACK: usize = 8 << 20;
 enum State {
     Unselected,
     Waiting,
-    Running(Arc<Interrupt>),
+    Running {
+        interrupt: Arc<Interrupt>,
+        _occupant: Occupant,
+    },
     Staged(Box<Staged>),
     Done(Outcome),
 }
@@ -111,7 +115,7 @@ impl Schedule<'_> {
     }
 
     fn is_running(&self, job: usize) -> bool {
-        matches!(self.states[job], State::Running(_))
+        matches!(self.states[job], State::Running { .. })
     }
 
     fn running(&self) -> impl Iterator<Item = usize> {
@@ -135,7 +139,10 @@ impl Schedule<'_> {
 
     fn start(&mut self, job: usize) {
         let interrupt = Arc::new(Interrupt::default());
-        self.states[job] = State::Running(interrupt.clone());
+        self.states[job] = State::Running {
+            interrupt: interrupt.clone(),
+            _occupant: Occupant::enter(),
+        };
         let (context, attempts) = (self.context.clone(), self.attempts.clone());
         let work = move || {
             let deliver = |attempt| _ = attempts.send((job, attempt));
@@ -207,7 +214,7 @@ impl Schedule<'_> {
         let is_absent = |other: usize| match &self.states[other] {
             State::Unselected => true,
             State::Done(outcome) => !outcome.is_complete(),
-            State::Waiting | State::Running(_) | State::Staged(_) => false,
+            State::Waiting | State::Running { .. } | State::Staged(_) => false,
         };
         let spared = self.claims.check(job, is_absent)?;
         let report = (staged.outputs.spare(&spared))
@@ -232,8 +239,10 @@ impl Schedule<'_> {
         for state in &mut self.states {
             match state {
                 // This is repeated, since a job that is just starting clears its interrupt.
-                State::Running(interrupt) if !is_overdue => interrupt.stop(StopReason::Request),
-                State::Running(_) | State::Waiting | State::Staged(_) => {
+                State::Running { interrupt, .. } if !is_overdue => {
+                    interrupt.stop(StopReason::Request)
+                }
+                State::Running { .. } | State::Waiting | State::Staged(_) => {
                     *state = State::Done(Outcome::Cancelled);
                 }
                 State::Unselected | State::Done(_) => {}
@@ -254,7 +263,7 @@ impl Schedule<'_> {
                     let shown = report::show(&self.context.project, job, outcome, &printed);
                     self.printing = self.printing.and(shown);
                 }
-                State::Waiting | State::Running(_) | State::Staged(_) => return,
+                State::Waiting | State::Running { .. } | State::Staged(_) => return,
             }
             self.reported += 1;
         }

@@ -12,7 +12,7 @@ use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant};
 
 use super::{Reservation, stock};
-use crate::cores::{Core, Placement, has_spare_core};
+use crate::cores::{Core, Placement, has_idle_core};
 
 /// The size and alignment of a chunk, which are those of a huge page.
 pub(super) const CHUNK_SIZE: usize = 2 << 20;
@@ -117,7 +117,7 @@ impl Chunks {
 
     /// Starts the thread, unless it runs or there is no core for it.
     pub fn start_preparing(&mut self) {
-        if self.prepared.is_some() || !has_spare_core() {
+        if self.prepared.is_some() || !has_idle_core() {
             return;
         }
         let (sender, receiver) = sync_channel(1);

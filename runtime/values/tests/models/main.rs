@@ -7,7 +7,7 @@ mod sets;
 mod strings;
 
 use fastrand::Rng;
-use jtemplate_values::heap::{NativeStack, Roots};
+use jtemplate_values::heap::{ChunkReuse, NativeStack, Roots};
 use jtemplate_values::{Realm, Settings, Unpacked, Value};
 
 /// How many values a trial keeps at a time.
@@ -55,8 +55,10 @@ fn new_realm(stress: bool) -> Realm {
 }
 
 /// Runs one trial per seed; `MODEL_SEEDS` sets the number of seeds. The heap is in stress mode, so
-/// freed cells are poisoned and every sixteenth collection is major.
+/// freed cells are poisoned and every sixteenth collection is major. Each heap starts on the memory
+/// that an earlier one has left.
 fn for_each_trial(run: impl Fn(&mut Trial)) {
+    let _reuse = ChunkReuse::start();
     for seed in 0..std::env::var("MODEL_SEEDS").map_or(20, |count| count.parse().unwrap()) {
         println!("seed {seed}");
         let realm = new_realm(true);
