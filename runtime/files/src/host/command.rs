@@ -59,7 +59,8 @@ impl Host {
             memory: self.read_limit,
             interrupt: &self.interrupt,
         };
-        communicate(child, children::poll, input, limits)
+        let finished = communicate(child, children::poll, input, limits)?;
+        unless_missing(command, finished)
     }
 }
 
@@ -68,7 +69,25 @@ impl Host {
 pub fn run_filter(command: &mut Command, input: Vec<u8>, limits: Limits) -> io::Result<Finished> {
     let child = children::start_unclaimed(with_pipes(command, true))?;
     // `children::poll` reaps every child of the process, and so would take another thread's.
-    communicate(child, Child::try_wait, Some(input), limits)
+    let finished = communicate(child, Child::try_wait, Some(input), limits)?;
+    unless_missing(command, finished)
+}
+
+/// POSIX lets a missing program seem to start and then end with the status 127, as it does under
+/// QEMU. That becomes the error that other systems give at the start.
+#[cfg(unix)]
+fn unless_missing(command: &Command, finished: Finished) -> io::Result<Finished> {
+    let is_missing =
+        || which::which(command.get_program()) == Err(which::Error::CannotFindBinaryPath);
+    match finished.status == 127 && is_missing() {
+        true => Err(rustix::io::Errno::NOENT.into()),
+        false => Ok(finished),
+    }
+}
+
+#[cfg(not(unix))]
+fn unless_missing(_: &Command, finished: Finished) -> io::Result<Finished> {
+    Ok(finished)
 }
 
 fn with_pipes(command: &mut Command, has_input: bool) -> &mut Command {
