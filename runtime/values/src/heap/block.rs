@@ -6,7 +6,8 @@
 
 use std::ptr::NonNull;
 
-use super::pages::{CHUNK_SIZE, Chunks};
+use super::chunks::Chunks;
+use super::pages::CHUNK_SIZE;
 use super::{Age, Header, MAX_CELL_SIZE, READABLE_TAIL, Run, Space};
 
 const BLOCK_SIZE: usize = 32 << 10;

@@ -10,6 +10,7 @@
 #![allow(unsafe_code)]
 
 mod block;
+mod chunks;
 mod collect;
 mod large;
 mod native_stack;

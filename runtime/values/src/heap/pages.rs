@@ -3,16 +3,13 @@
 //! The first touch of a page costs more than all that a script then does with it. Huge pages
 //! usually make that ten times cheaper, but they are far dearer if the kernel must compact memory,
 //! or a hypervisor must back them first. So their cost is measured, and they are avoided for a
-//! while when it is high. If there is a spare core, a thread on it touches the heap's chunks ahead
-//! of time, and takes that risk for the script.
+//! while when it is high.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant};
 
-use super::{Reservation, stock};
-use crate::cores::{Core, Placement, has_idle_core};
+use super::Reservation;
 
 /// The size and alignment of a chunk, which are those of a huge page.
 pub(super) const CHUNK_SIZE: usize = 2 << 20;
@@ -22,11 +19,8 @@ pub const LARGE_ALLOCATION: usize = CHUNK_SIZE / 2;
 const MAX_TOUCHED: usize = 32 << 20;
 /// No system has smaller pages.
 const SMALL_PAGE_SIZE: usize = 4096;
-const THREAD_STACK_SIZE: usize = 64 << 10;
 /// A huge page that takes longer is no better than small ones, even where those are dear.
 const SLOW: Duration = Duration::from_micros(1500);
-/// Long enough for a new thread to prepare its first chunk, if huge pages are cheap.
-const FIRST_WAIT: Duration = Duration::from_micros(600);
 /// How many chunks get small pages after a huge page was slow.
 const PAUSE: usize = 32;
 
@@ -38,7 +32,7 @@ static CHUNKS_TO_PAUSE: AtomicUsize = AtomicUsize::new(0);
 pub(super) struct Chunk(Reservation);
 
 impl Chunk {
-    fn map() -> Option<Chunk> {
+    pub fn map() -> Option<Chunk> {
         let chunk = Chunk(Reservation::new(2 * CHUNK_SIZE)?);
         let offset = chunk.address() - chunk.0.start() as usize;
         // A mapping starts at a page boundary, so the tail that reads may run into always fits.
@@ -46,12 +40,12 @@ impl Chunk {
         chunk.0.commit(offset..end).then_some(chunk)
     }
 
-    fn address(&self) -> usize {
+    pub fn address(&self) -> usize {
         (self.0.start() as usize).next_multiple_of(CHUNK_SIZE)
     }
 
     /// Touches all pages, after asking for a huge one unless those are paused.
-    fn touched(self) -> Chunk {
+    pub fn touched(self) -> Chunk {
         let address = self.address();
         // SAFETY: the chunk is committed and zeroed, and nothing else refers to it yet.
         let bytes = unsafe { std::slice::from_raw_parts_mut(address as *mut u8, CHUNK_SIZE) };
@@ -76,67 +70,6 @@ fn time_huge_page(touch: impl FnOnce()) {
     ARE_HUGE_PAGES_CHEAP.store(is_cheap, Relaxed);
     if !is_cheap {
         CHUNKS_TO_PAUSE.store(PAUSE, Relaxed);
-    }
-}
-
-/// The chunks of one heap, which live as long as it does.
-#[derive(Default)]
-pub(super) struct Chunks {
-    owned: Vec<Chunk>,
-    /// The chunks that the thread has prepared. Dropping this ends the thread.
-    prepared: Option<Receiver<Chunk>>,
-    /// A prepared chunk that has been received early.
-    next: Option<Chunk>,
-}
-
-impl Chunks {
-    /// Adds a chunk, and returns its address. Its bytes are initialised, but need not be zero.
-    pub fn add(&mut self) -> usize {
-        let chunk = stock::take().unwrap_or_else(|| self.fresh());
-        let address = chunk.address();
-        self.owned.push(chunk);
-        address
-    }
-
-    fn fresh(&mut self) -> Chunk {
-        // A tiny script touches little of its first chunk, and needs no other.
-        let is_first = self.owned.is_empty();
-        if !is_first {
-            self.start_preparing();
-        }
-        let receive = || self.prepared.as_ref()?.try_recv().ok();
-        self.next
-            .take()
-            .or_else(receive)
-            .unwrap_or_else(|| match Chunk::map() {
-                Some(chunk) if is_first || self.prepared.is_some() => chunk,
-                Some(chunk) => chunk.touched(),
-                None => super::refused(2 * CHUNK_SIZE),
-            })
-    }
-
-    /// Starts the thread, unless it runs or there is no core for it.
-    pub fn start_preparing(&mut self) {
-        if self.prepared.is_some() || !has_idle_core() {
-            return;
-        }
-        let (sender, receiver) = sync_channel(1);
-        let core = Core::current();
-        let prepare = move || {
-            Placement::of_this_thread().avoid(core);
-            while Chunk::map().is_some_and(|it| sender.send(it.touched()).is_ok()) {}
-        };
-        let builder = std::thread::Builder::new().name("pages".into());
-        if builder.stack_size(THREAD_STACK_SIZE).spawn(prepare).is_ok() {
-            self.next = receiver.recv_timeout(FIRST_WAIT).ok();
-            self.prepared = Some(receiver);
-        }
-    }
-}
-
-impl Drop for Chunks {
-    fn drop(&mut self) {
-        stock::offer(&mut self.owned);
     }
 }
 
