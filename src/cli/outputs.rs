@@ -1,8 +1,11 @@
 //! What becomes of the files that a script has handed to `Output`.
 
+use std::path::Path;
 use std::sync::Arc;
 
+use jtemplate_files::host;
 use jtemplate_files::output::{self, EmptyRules, Formatter, Mode, Report};
+use jtemplate_values::cores::core_count;
 
 use super::arguments::Run;
 use super::cache::Cache;
@@ -43,7 +46,7 @@ fn formatter(run: &Run) -> Option<Arc<dyn Formatter>> {
     if run.formatters.is_empty() {
         return None;
     }
-    let pool = Pool::new(Cache::of_user(), Pool::default_size());
+    let pool = Pool::new(Cache::of_user(), core_count());
     let folder = run.settings.out.clone().unwrap_or_default();
     Formatters::of(&run.formatters, &folder, pool.into(), Arc::default())
 }
@@ -116,4 +119,12 @@ fn explain(
             .explain(file, preview, *line)
             .map_err(|message| fail(FAILED, message))?,
     )
+}
+
+/// Replaces a file that a command writes by itself. A failure is shown, and has this exit status.
+pub fn replace_file(path: &Path, bytes: &[u8], status: i32) -> Result<(), Exit> {
+    output::replace_file(path, bytes).map_err(|error| {
+        let (path, cause) = (path.display(), host::cause(&error));
+        fail(status, format_args!("cannot write {path}: {cause}"))
+    })
 }

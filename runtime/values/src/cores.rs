@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 static OCCUPANTS: AtomicUsize = AtomicUsize::new(0);
 
-fn core_count() -> usize {
+/// How many cores this process may use.
+pub fn core_count() -> usize {
     static COUNT: OnceLock<usize> = OnceLock::new();
     *COUNT.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
 }

@@ -5,10 +5,10 @@ use std::env;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use jtemplate_files::host::{self, Host};
-use jtemplate_files::output;
+use jtemplate_files::host::Host;
 
 use crate::cli::console::{self, Exit, FAILED, NOT_RUN, fail};
+use crate::cli::outputs;
 use crate::cli::script_file::ScriptFile;
 use crate::compiler::Compiler;
 use crate::lang::{self, Language};
@@ -90,10 +90,7 @@ impl Coverage {
             let (found, hit) = (lines.len(), covered(lines));
             _ = writeln!(text, "LF:{found}\nLH:{hit}\nend_of_record");
         }
-        output::replace_file(path, text.as_bytes()).map_err(|error| {
-            let (path, cause) = (path.display(), host::cause(&error));
-            fail(FAILED, format_args!("cannot write {path}: {cause}"))
-        })
+        outputs::replace_file(path, text.as_bytes(), FAILED)
     }
 }
 

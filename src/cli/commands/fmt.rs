@@ -4,10 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use jtemplate_errors::Code;
-use jtemplate_files::{decode, host, output};
+use jtemplate_files::{decode, output};
 
 use crate::cli::arguments::Fmt;
 use crate::cli::console::{self, Exit, FAILED, NOT_RUN, fail};
+use crate::cli::outputs;
 use crate::cli::script_file::ScriptFile;
 use crate::lang::{self, Language, pretty};
 use crate::source::{Diagnostic, Findings, SourceMap, Span};
@@ -53,13 +54,7 @@ fn format_file(path: &Path, is_check: bool) -> Result<bool, Exit> {
         console::print(bytes)?;
         return Ok(false);
     } else if differs {
-        output::replace_file(path, &bytes).map_err(|error| {
-            let cause = host::cause(&error);
-            fail(
-                NOT_RUN,
-                format_args!("cannot write {}: {cause}", script.name),
-            )
-        })?;
+        outputs::replace_file(path, &bytes, NOT_RUN)?;
     }
     Ok(differs)
 }

@@ -3,13 +3,14 @@
 use std::io;
 use std::path::Path;
 
-use jtemplate_files::host::{self, Host, Input, Snapshots};
+use jtemplate_files::host::{Host, Input, Snapshots};
 use jtemplate_files::output::{self, Mode};
 
 use super::coverage::Coverage;
 use crate::capture::Capture;
 use crate::cli::arguments::{Settings, Test};
 use crate::cli::console::{self, Exit, FAILED, NOT_RUN, fail};
+use crate::cli::outputs;
 use crate::cli::script_file::ScriptFile;
 use crate::cli::supervisor::{self, Rules, Supervised};
 use crate::cli::{advice, signals};
@@ -113,14 +114,8 @@ fn run_tests(
 
 fn write_outdated(snapshots: &Snapshots) -> Result<(), Exit> {
     snapshots.outdated().try_for_each(|snapshot| {
-        let path = snapshot.path.display();
-        output::replace_file(&snapshot.path, snapshot.text.as_bytes()).map_err(|error| {
-            fail(
-                FAILED,
-                format_args!("cannot write {path}: {}", host::cause(&error)),
-            )
-        })?;
-        console::print(format!("wrote {path}\n"))
+        outputs::replace_file(&snapshot.path, snapshot.text.as_bytes(), FAILED)?;
+        console::print(format!("wrote {}\n", snapshot.path.display()))
     })
 }
 

@@ -45,11 +45,6 @@ impl Pool {
         }
     }
 
-    /// One for each core.
-    pub fn default_size() -> usize {
-        std::thread::available_parallelism().map_or(1, usize::from)
-    }
-
     /// The formatted text. The error is a message that names the output.
     pub fn format(&self, task: &Task, limits: Limits) -> Result<Vec<u8>, String> {
         let _turn = self.wait_for_turn(task.key);

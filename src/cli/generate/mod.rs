@@ -12,6 +12,7 @@ mod worker;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use jtemplate_files::host::Access;
+use jtemplate_values::cores::core_count;
 use jtemplate_values::heap::ChunkReuse;
 
 use self::worker::{Context, SharedInputs};
@@ -37,7 +38,7 @@ pub fn main(arguments: &Generate) -> Result<(), Exit> {
         true => Cache::default(),
         false => Cache::of_user(),
     };
-    let at_once = arguments.jobs.map_or_else(Pool::default_size, usize::from);
+    let at_once = arguments.jobs.map_or_else(core_count, usize::from);
     let pool = Arc::new(Pool::new(cache, at_once));
     project::enter_folder()?;
     if !arguments.watch {
