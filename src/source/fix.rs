@@ -3,7 +3,10 @@
 use super::span::Span;
 
 #[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the language server reads it")
+)]
 pub enum Fix {
     /// Puts the text in place of the span, which is empty for an insertion.
     Replace(Span, String),

@@ -33,7 +33,10 @@ pub fn find(file: FileId, text: &str) -> Vec<Marker> {
     Reader::read(file, text, &mut Vec::new()).markers
 }
 
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the language server reads it")
+)]
 pub struct Marker {
     /// `begin`, `end` or `line`, with the span of the whole marker.
     pub keyword: Name,
