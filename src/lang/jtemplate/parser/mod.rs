@@ -401,8 +401,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// The hash of the tokens from position `first` up to the current one. Trailing commas do not
-    /// count, since they come and go with the layout.
+    /// The hash of the tokens from position `first` up to the current one.
     fn fingerprint(&mut self, first: usize) -> u128 {
         /// Separates tokens in the hash. This byte never occurs in UTF-8.
         const TOKEN_END: u8 = 0xFF;
